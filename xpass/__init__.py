@@ -1,0 +1,1 @@
+"""A client for XPass 2.1.5."""

@@ -1,0 +1,5 @@
+"""``python -m xpass``."""
+
+from xpass._cli import main
+
+main()

@@ -1,0 +1,62 @@
+"""The command line. It has no logic of its own, and loads only the command that is called."""
+
+import io
+import sys
+from importlib import import_module
+
+import click
+
+from xpass._cli.output import finish, show_findings, wants_json, words
+from xpass._report import XPassError, finding
+from xpass._version import VERSION
+
+# Command name to the module that defines it, in the order in which --help lists them.
+_COMMANDS = {
+    "audit": "audit",
+    "statistics": "statistics",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        module = import_module(f"xpass._cli.{_COMMANDS[cmd_name]}")
+        command: click.Command = getattr(module, cmd_name.replace("-", "_"))
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section(words("help.commands")):
+            formatter.write_dl([(name, words(f"help.{name}").split("\n")[0]) for name in _COMMANDS])
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except XPassError as error:
+            findings = error.report.findings
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            name = None if error.filename is None else str(error.filename)
+            findings = (finding("cli.system", file=name, reason=error.strerror or str(error)),)
+        if not wants_json():
+            show_findings(findings, aside=True)
+            ctx.exit(1)
+        return finish(findings)
+
+
+@click.group(cls=_Commands, help=words("help.xpass"))
+@click.version_option(VERSION, prog_name="xpass", help=words("help.version"))
+def cli() -> None:
+    """Run one command."""
+
+
+def main() -> None:
+    """Start the command line."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # an old console cannot show every name
+            stream.reconfigure(errors="backslashreplace")
+    cli(prog_name="xpass")

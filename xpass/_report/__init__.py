@@ -1,0 +1,34 @@
+"""Findings, the errors that carry them, and every text that a person reads."""
+
+from xpass._report.catalogue import Language, Phrase, entries, locale_language, text
+from xpass._report.errors import (
+    InputError,
+    KeyAccessError,
+    LedgerError,
+    OfficeError,
+    SignatureError,
+    TransportError,
+    TrustError,
+    XPassError,
+)
+from xpass._report.findings import Finding, Report, Severity, finding
+
+__all__ = [
+    "Finding",
+    "InputError",
+    "KeyAccessError",
+    "Language",
+    "LedgerError",
+    "OfficeError",
+    "Phrase",
+    "Report",
+    "Severity",
+    "SignatureError",
+    "TransportError",
+    "TrustError",
+    "XPassError",
+    "entries",
+    "finding",
+    "locale_language",
+    "text",
+]

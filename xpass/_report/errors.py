@@ -1,0 +1,48 @@
+"""The errors that the library raises. Each carries findings that say what to do next."""
+
+from xpass._report.findings import Finding, Report
+
+_SHOWN = 10
+
+
+class XPassError(Exception):
+    """The root of all errors. ``report`` holds the findings, in German and English."""
+
+    def __init__(self, *findings: Finding) -> None:
+        super().__init__(*findings)
+        self.report = Report(findings)
+
+    def __str__(self) -> str:
+        errors = self.report.errors or self.report.findings
+        lines = [f"{found.describe()} [{found.code}]" for found in errors[:_SHOWN]]
+        if len(errors) > _SHOWN:
+            lines.append(f"... and {len(errors) - _SHOWN} more in .report")
+        return "\n".join(lines)
+
+
+class InputError(XPassError):
+    """A file, an application or a message cannot be used as it is."""
+
+
+class SignatureError(XPassError):
+    """A message is unsigned, altered or signed in a way that is not accepted."""
+
+
+class TrustError(XPassError):
+    """A certificate is not the expected one, or is expired, revoked or untrusted."""
+
+
+class KeyAccessError(XPassError):
+    """A key file or token cannot be opened or used."""
+
+
+class LedgerError(XPassError):
+    """The ledger cannot be opened, or refuses a booking."""
+
+
+class OfficeError(XPassError):
+    """The office folder or its settings are missing or wrong."""
+
+
+class TransportError(XPassError):
+    """A transport did not take a message, or cannot tell whether it did."""

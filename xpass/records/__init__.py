@@ -1,0 +1,58 @@
+"""Frozen records of what is ordered and answered. They do not know how XML spells it."""
+
+from xpass.records._application import Application, Image, SystemInfo
+from xpass.records._codes import (
+    ImageFormat,
+    Packaging,
+    Product,
+    Reason,
+    Remark,
+    ReplyType,
+    Sex,
+    Whereabouts,
+)
+from xpass.records._header import Header
+from xpass.records._identifiers import check_digit, order_number, serial_number
+from xpass.records._outgoing import Complaint, FaultyDocument, Order, RoutingLabel
+from xpass.records._quality import (
+    Component,
+    Equipment,
+    LegacyEquipment,
+    QualityInfo,
+    Rating,
+    Score,
+)
+from xpass.records._replies import ComplaintReply, Decision, Fault, OrderReply, RejectedDocument
+
+__all__ = [
+    "Application",
+    "Complaint",
+    "ComplaintReply",
+    "Component",
+    "Decision",
+    "Equipment",
+    "Fault",
+    "FaultyDocument",
+    "Header",
+    "Image",
+    "ImageFormat",
+    "LegacyEquipment",
+    "Order",
+    "OrderReply",
+    "Packaging",
+    "Product",
+    "QualityInfo",
+    "Rating",
+    "Reason",
+    "RejectedDocument",
+    "Remark",
+    "ReplyType",
+    "RoutingLabel",
+    "Score",
+    "Sex",
+    "SystemInfo",
+    "Whereabouts",
+    "check_digit",
+    "order_number",
+    "serial_number",
+]
