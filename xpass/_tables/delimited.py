@@ -1,0 +1,143 @@
+"""CSV and TSV: finds the separator, and notices rows whose cells may have slipped."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TextIO
+
+from xpass._report import Finding, InputError, finding
+from xpass._tables.encoding import TextFile, open_text
+from xpass._tables.grid import MAX_COLUMNS, Line, Opening, find_heading, read_grid
+from xpass._tables.model import Source, Table
+
+MAX_ROW_CHARACTERS = 131_072  # the csv module's own limit for a cell
+
+_SEPARATORS = ",;\t|"
+_DECLARATION = re.compile(r'\ufeff*"?sep=([^\w"\r\n])"?[,;\t ]*(\r\n|\r|\n)', re.IGNORECASE)
+_SAMPLE = 2**16
+_FEWEST_SEPARATORS_OF_A_SWALLOWED_ROW = 7
+
+
+@dataclass(frozen=True)
+class _Dialect:
+    separator: str
+    padded: bool = False
+    """A blank follows each separator."""
+
+
+def read_delimited(source: Source, text: TextFile) -> Table:
+    """Return the table of a text file."""
+    with open_text(source, text) as stream:
+        sample = stream.read(_SAMPLE)
+    # A spreadsheet does not show the "sep=" line, so it is not counted as a row.
+    declared = _DECLARATION.match(sample)
+    skipped = declared.end() if declared else 0
+    dialect = _dialect(source, sample[skipped:], (declared[1] if declared else "") + _SEPARATORS)
+    lines = _file_lines(source, text, dialect, skipped)
+    opening = find_heading(lines, source.known)
+    findings = list(text.findings)
+    if opening.score:
+        widths = _Widths(source, opening, findings)
+        above = opening.lines[: opening.position + 1]
+        opening = replace(opening, lines=[*above, *map(widths.check, opening.data)])
+        lines = map(widths.check, lines)
+    last_line = text.lines - bool(declared)
+    return read_grid(source, opening, lines, last_line=last_line, findings=findings)
+
+
+def _dialect(source: Source, sample: str, separators: str) -> _Dialect:
+    """Choose the separator that gives the most known headings."""
+    openings = {
+        separator: find_heading(_sample_lines(source, sample, separator), source.known)
+        for separator in separators
+        if separator in sample or separator == separators[0]
+    }
+    separator = max(openings, key=lambda sign: openings[sign].score)
+    best = openings[separator]
+    later = best.heading.cells[1:] if best.score else ()
+    padded = any(later) and all(str(cell).startswith(" ") for cell in later if cell)
+    return _Dialect(separator, padded)
+
+
+def _sample_lines(source: Source, sample: str, separator: str) -> Iterator[Line]:
+    with suppress(InputError):  # the sample may end inside a cell
+        yield from _lines(
+            source, io.StringIO(sample, newline=""), _Dialect(separator), strict=False
+        )
+
+
+def _file_lines(source: Source, text: TextFile, dialect: _Dialect, skipped: int) -> Iterator[Line]:
+    try:
+        with open_text(source, text) as stream:
+            stream.read(skipped)
+            yield from _lines(source, stream, dialect, strict=True)
+    except (OSError, UnicodeError):
+        raise source.refusal("table.changed") from None
+
+
+def _lines(source: Source, stream: TextIO, dialect: _Dialect, *, strict: bool) -> Iterator[Line]:
+    """Number the records as a spreadsheet does: a line break inside a cell starts no row."""
+    number = room = 0
+
+    def within_limit() -> Iterable[str]:
+        nonlocal room
+        while physical := stream.readline(room + 1):
+            room -= len(physical)
+            if room < 0:
+                raise source.refusal("table.row-too-long", number, limit=MAX_ROW_CHARACTERS)
+            yield physical
+
+    reader = csv.reader(
+        within_limit(), delimiter=dialect.separator, skipinitialspace=dialect.padded, strict=strict
+    )
+    # Sheets formatted to their end are saved with up to 2**20 empty rows.
+    for number in range(1, source.limits.max_rows + 2**20 + 2):
+        room, started = MAX_ROW_CHARACTERS, reader.line_num
+        try:
+            cells = next(reader)
+        except StopIteration:
+            return
+        except csv.Error:
+            if reader.line_num > started + 1:
+                raise source.refusal("table.quotes", number) from None
+            yield Line(number, (), (finding("table.quotes"),))
+            continue
+        if len(cells) > MAX_COLUMNS:
+            raise source.refusal("table.too-many-columns", number, limit=MAX_COLUMNS)
+        if reader.line_num > started + 1 and _swallows_a_row(cells, dialect.separator):
+            yield Line(number, (), (finding("table.quotes"),))
+        elif "".join(cells).strip().strip("\x1a\ufeff"):  # DOS ends a file with 1A
+            yield Line(number, ["" if cell.isspace() else cell for cell in cells])
+    raise source.refusal("table.too-many-rows", limit=source.limits.max_rows)
+
+
+def _swallows_a_row(cells: list[str], separator: str) -> bool:
+    """Two stray quotation marks in different rows make one cell of all between them."""
+    fewest = max(len(cells) - 1, _FEWEST_SEPARATORS_OF_A_SWALLOWED_ROW)
+    return any(cell.count(separator) >= fewest for cell in cells)
+
+
+class _Widths:
+    """A separator too many or too few moves every later cell into a neighbouring column."""
+
+    def __init__(self, source: Source, opening: Opening, findings: list[Finding]) -> None:
+        heading = opening.heading.cells
+        self._expected = len(heading)
+        self._named = max(at for at, cell in enumerate(heading, 1) if cell)
+        self._usual = self._expected
+        widths = {len(line.cells) for line in opening.data if len(line.cells) >= self._named}
+        if len(widths) == 1 and (usual := widths.pop()) > self._expected:
+            self._usual = usual  # a program that ends each row with a separator
+            findings.append(finding("table.trailing-separators", file=source.name))
+
+    def check(self, line: Line) -> Line:
+        count = len(line.cells)
+        if self._named <= count <= self._expected or line.findings:
+            return line
+        if count == self._usual and not any(line.cells[self._named :]):
+            return line
+        code = "table.row-short" if count < self._named else "table.row-long"
+        return line._replace(findings=(finding(code, count=count, expected=self._expected),))

@@ -1,0 +1,194 @@
+"""Turns the lines of a CSV file or a sheet into rows: finds the heading, skips what is no data."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import NamedTuple
+
+from xpass._report import Finding, finding
+from xpass._tables.model import Known, Row, Source, Table, collect, excerpt
+
+SEARCHED_LINES = 50
+MAX_COLUMNS = 16_384
+
+_LONGEST_HEADING = 200
+_TOTAL = re.compile(r"\s*(summe|gesamt\w*|insgesamt|anzahl|ergebnis|(grand )?total|sum)\b", re.I)
+_REMARK = re.compile(r"\s*(#|[-=*_]{3}|ende?\b)|.*(:|[^\W\d] +\d|\d +[^\W\d])", re.I)
+_MOST_CELLS_OF_A_TITLE = 7
+_FEWEST_COLUMNS_FOR_REMARKS = 4
+
+
+class Line(NamedTuple):
+    """One line that is not empty. An empty cell is ``""``, an unreadable one a ``Finding``."""
+
+    number: int
+    cells: Sequence[object]
+    findings: tuple[Finding, ...] = ()
+
+
+@dataclass(frozen=True)
+class Opening:
+    """The first lines of a grid, and which of them is the heading."""
+
+    lines: Sequence[Line]
+    position: int
+    score: int
+    """The number of known columns in the heading."""
+
+    @property
+    def heading(self) -> Line:
+        """The heading line."""
+        return self.lines[self.position]
+
+    @property
+    def data(self) -> Sequence[Line]:
+        """The first lines below the heading."""
+        return self.lines[self.position + 1 :]
+
+
+def find_heading(lines: Iterator[Line], known: Known) -> Opening:
+    """Take the first lines. The heading is the first that comes near the most known columns."""
+    first = list(islice(lines, SEARCHED_LINES))
+    scores = [len({_column(cell, known) for cell in line.cells} - {None}) for line in first]
+    best = max(scores, default=0)
+    position = next((at for at, score in enumerate(scores) if 2 * score > best), 0)
+    return Opening(first, position, scores[position] if scores else 0)
+
+
+def read_grid(
+    source: Source,
+    opening: Opening,
+    rest: Iterable[Line],
+    *,
+    last_line: int | None,
+    findings: list[Finding],
+) -> Table:
+    """Return the table that starts at the heading."""
+    if not opening.lines:
+        raise source.refusal("table.empty")
+    if not opening.score:
+        raise source.refusal("table.no-heading", limit=SEARCHED_LINES)
+    grid = _Grid(source, opening.heading, findings)
+    grid.check_titles(opening.lines[: opening.position])
+    return Table(
+        source=source,
+        columns=tuple(grid.columns.values()),
+        unknown=grid.unknown,
+        heading_row=opening.heading.number,
+        estimated_rows=None if last_line is None else max(last_line - opening.heading.number, 0),
+        findings=findings,
+        rows=grid.rows(chain(opening.data, rest)),
+    )
+
+
+def _heading_text(cell: object) -> str:
+    """A mark of byte order stays in the text where files were joined or converted twice."""
+    return str(cell).lstrip("\ufeff").removeprefix("ï»¿").strip()
+
+
+def _column(cell: object, known: Known) -> str | None:
+    if isinstance(cell, Finding):
+        return None
+    text = _heading_text(cell)
+    return known(text) if 0 < len(text) <= _LONGEST_HEADING else None
+
+
+def _filled(cells: Iterable[object]) -> list[object]:
+    return [cell for cell in cells if cell != ""]
+
+
+class _Grid:
+    def __init__(self, source: Source, heading: Line, findings: list[Finding]) -> None:
+        self._source = source
+        self._findings = findings
+        self.unknown: dict[str, int] = {}
+        self._adopt(heading)
+
+    def _adopt(self, heading: Line) -> None:
+        self.columns: dict[int, str] = {}
+        self._accounted: set[int] = set()
+        self._texts: set[str] = set()
+        for position, cell in enumerate(heading.cells):
+            if isinstance(cell, Finding):
+                collect(self._findings, [cell.at(file=self._source.name, row=heading.number)])
+                continue
+            if not (text := _heading_text(cell)):
+                continue
+            self._accounted.add(position)
+            self._texts.update((text, str(cell), f"\ufeff{text}"))
+            column = _column(cell, self._source.known)
+            if column is None:
+                self.unknown.setdefault(text, heading.number)
+            elif column in self.columns.values():
+                raise self._source.refusal("table.column-twice", heading.number, column=column)
+            else:
+                self.columns[position] = column
+
+    def check_titles(self, lines: Iterable[Line]) -> None:
+        """A full line above the heading is no title: sorting may have put a row there."""
+        most = max(2, min(_MOST_CELLS_OF_A_TITLE, len(self.columns) - 1))
+        for line in lines:
+            if len(_filled(line.cells)) > most:
+                self._report("table.row-above-heading", line)
+
+    def rows(self, lines: Iterable[Line]) -> Iterator[Row]:
+        for line in lines:
+            filled = {at: cell for at, cell in enumerate(line.cells) if cell != ""}
+            if self._is_heading(line, filled):
+                self._adopt_again(line)
+            elif self._is_remark(filled):
+                self._report("table.remark", line, text=excerpt(next(iter(filled.values()))))
+            else:
+                yield self._row(line, filled)
+
+    def _is_heading(self, line: Line, filled: dict[int, object]) -> bool:
+        if len(filled) < 2 or next(iter(filled.values())) not in self._texts:
+            return False
+        again = {cell for cell in line.cells if cell in self._texts}
+        return len(again) > 1 and 2 * len(again) > len(filled)
+
+    def _adopt_again(self, heading: Line) -> None:
+        """Joined files may order their columns differently, but must have the same ones."""
+        before = set(self.columns.values()), len(self.unknown)
+        self._adopt(heading)
+        if (set(self.columns.values()), len(self.unknown)) != before:
+            raise self._source.refusal("table.heading-changes", heading.number)
+
+    def _is_remark(self, filled: dict[int, object]) -> bool:
+        """Say whether a line is a total or a footer, and too bare to be a row."""
+        width = len(self.columns)
+        if not filled or width < _FEWEST_COLUMNS_FOR_REMARKS or 2 * len(filled) > width:
+            return False
+        (position, first), *others = filled.items()
+        if not isinstance(first, str) or position > min(self.columns):
+            return False
+        if _TOTAL.match(first):
+            return all(not any(map(str.isalpha, str(cell))) for _, cell in others)
+        return not others and bool(_REMARK.match(first[:_LONGEST_HEADING]))
+
+    def _row(self, line: Line, filled: dict[int, object]) -> Row:
+        findings = list(line.findings)
+        cells = {}
+        for position, cell in filled.items():
+            column = self.columns.get(position)
+            if column is None:
+                self._note_unnamed(position, line)
+            elif isinstance(cell, Finding):
+                findings.append(finding(cell.code, field=column, **cell._values))  # type: ignore[arg-type]
+            else:
+                cells[column] = cell
+        if not findings:
+            return Row(line.number, cells)
+        name = self._source.name
+        return Row(
+            line.number, cells, tuple(one.at(file=name, row=line.number) for one in findings)
+        )
+
+    def _note_unnamed(self, position: int, line: Line) -> None:
+        if position not in self._accounted and not line.findings:
+            self._accounted.add(position)
+            self._report("table.unnamed-column", line, position=position + 1)
+
+    def _report(self, code: str, line: Line, **values: object) -> None:
+        collect(self._findings, self._source.refusal(code, line.number, **values).report)

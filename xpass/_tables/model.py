@@ -1,0 +1,106 @@
+"""What a table is, whatever file it came from."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import BinaryIO
+
+from xpass._report import Finding, InputError, Report, finding
+
+Known = Callable[[str], str | None]
+"""Maps a heading to its column, or to ``None`` if it is unknown."""
+
+_EXCERPT = 60
+_MAX_FINDINGS = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """The most that a file may hold. Past a limit it is refused."""
+
+    max_bytes: int = 64 * 2**20
+    max_rows: int = 100_000
+    max_unpacked_bytes: int = 256 * 2**20
+    """Of a workbook."""
+    max_values: int = 2_000_000
+    """Of what must be held in memory: values of a JSON file, shared texts of a workbook."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that can be opened any number of times, with what the caller knows about it."""
+
+    name: str
+    open: Callable[[], BinaryIO]
+    known: Known
+    limits: Limits
+
+    def refusal(self, code: str, /, row: int | None = None, **values: object) -> InputError:
+        """Return the error that says why this file is unusable."""
+        return InputError(finding(code, file=self.name, row=row, **values))  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """The cells of one row by column, without the empty ones.
+
+    ``number`` is the row as the user's editor numbers it. An error among the ``findings`` means
+    that its ``field`` could not be read, or the whole row if it names no field.
+    """
+
+    number: int
+    cells: Mapping[str, object] = field(repr=False)
+    findings: tuple[Finding, ...] = ()
+
+
+@dataclass(kw_only=True, eq=False)
+class Table:
+    """Iterate once to stream the rows; ``findings`` grows meanwhile.
+
+    A row that could not be read is left out, with an error in ``findings``. With ``keep_faulty``
+    set, every row comes and carries its own findings instead. Iterating raises
+    :class:`InputError` where the rest of the file is unusable.
+    """
+
+    source: Source = field(repr=False)
+    columns: tuple[str, ...]
+    unknown: Mapping[str, int]
+    """The headings that mean no column, each with the row where it first stands."""
+    heading_row: int | None
+    estimated_rows: int | None
+    findings: list[Finding]
+    rows: Iterable[Row] = field(repr=False)
+    keep_faulty: bool = False
+
+    @property
+    def name(self) -> str:
+        """The file's name, as findings give it."""
+        return self.source.name
+
+    def __iter__(self) -> Iterator[Row]:
+        limit = self.source.limits.max_rows
+        for count, row in enumerate(self.rows):
+            if count == limit:
+                raise self.source.refusal("table.too-many-rows", limit=limit)
+            if row.findings and not self.keep_faulty:
+                collect(self.findings, row.findings)
+                if not Report(row.findings).ok:
+                    continue
+            yield row
+
+
+def collect(findings: list[Finding], new: Iterable[Finding]) -> None:
+    """Add to a file's findings, up to a number past which one error stands for all the rest."""
+    for found in new:
+        if len(findings) < _MAX_FINDINGS:
+            findings.append(found)
+        elif findings[-1].code != "table.too-many-findings":
+            findings.append(
+                finding("table.too-many-findings", file=found.file, limit=_MAX_FINDINGS)
+            )
+
+
+def excerpt(value: object) -> str:
+    """Return a value as a message may quote it: short, on one line, without control signs."""
+    whole = " ".join(str(value).split())
+    shown = "".join(sign if sign.isprintable() else "\ufffd" for sign in whole[:_EXCERPT])
+    return f"{shown}…" if len(whole) > _EXCERPT else shown

@@ -1,0 +1,183 @@
+"""JSON and JSON Lines: one object a row."""
+
+import json
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from xpass._report import Finding, finding
+from xpass._tables.encoding import TextFile, open_text
+from xpass._tables.model import Known, Row, Source, Table, collect, excerpt
+
+MAX_DEPTH = 16
+
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n|$)")
+_SECOND_OBJECT = re.compile(r"[\r\n][ \t]*\{[^\r\n]*\}[ \t]*([\r\n]|$)")
+_FIRST_OBJECT = re.compile(r"\s*\{[ \t]*[^\s]")
+
+
+class _WithRepeats(dict[str, object]):
+    """An object that has a key twice, of which a plain ``dict`` would keep only the last."""
+
+    repeated: list[str]
+
+
+class Keys:
+    """Turns objects into rows, and remembers which keys it has met."""
+
+    def __init__(self, known: Known, file: str | None = None) -> None:
+        self._known = known
+        self._file = file
+        self.columns: dict[str, None] = {}
+        self.unknown: dict[str, int] = {}
+
+    def row(self, number: int, item: object) -> Row:
+        """Return the row of one object."""
+        if not isinstance(item, Mapping):
+            return Row(number, {}, (finding("table.not-an-object", file=self._file, row=number),))
+        cells: dict[str, object] = {}
+        faults = {}
+        repeated = item.repeated if isinstance(item, _WithRepeats) else ()
+        for key, value in item.items():
+            column = self._known(str(key))
+            if column is None:
+                self.unknown.setdefault(str(key), number)
+                continue
+            self.columns[column] = None
+            if key in repeated or (column in cells and not _is_empty(value)):
+                faults[column] = "table.key-twice"
+            elif code := _fault(value):
+                faults[column] = code
+            elif not _is_empty(value):
+                cells[column] = value
+        findings = []
+        for column, code in faults.items():
+            cells.pop(column, None)
+            findings.append(finding(code, file=self._file, row=number, field=column))
+        return Row(number, cells, tuple(findings))
+
+
+def _is_empty(value: object) -> bool:
+    if isinstance(value, str):
+        return not value or value.isspace()
+    return value is None or (isinstance(value, list | tuple) and not value)
+
+
+def _fault(value: object, depth: int = 0) -> str | None:
+    """Return the code of what makes a value unusable."""
+    if isinstance(value, str):
+        return None if value.isascii() or not _SURROGATE.search(value) else "table.surrogate"
+    if isinstance(value, float):
+        return None if math.isfinite(value) else "table.not-a-number"
+    if not isinstance(value, list | tuple | dict):
+        return None
+    if isinstance(value, _WithRepeats):
+        return "table.key-twice"
+    if depth == MAX_DEPTH:
+        return "table.too-deep"
+    items = [*value, *value.values()] if isinstance(value, dict) else value
+    return next(filter(None, (_fault(item, depth + 1) for item in items)), None)
+
+
+def read_json(source: Source, text: TextFile) -> Table:
+    """Return the table of a JSON or JSON Lines file."""
+    with open_text(source, text) as stream:
+        document = stream.read().lstrip("\ufeff")
+    if sum(map(document.count, ",[{")) > source.limits.max_values:
+        raise source.refusal("table.too-many-values", limit=source.limits.max_values)
+    keys = Keys(source.known, source.name)
+    findings = list(text.findings)
+    rows = []
+    for number, item in _items(source, document, findings):
+        if len(rows) == source.limits.max_rows:
+            raise source.refusal("table.too-many-rows", limit=source.limits.max_rows)
+        if isinstance(item, Finding):
+            rows.append(Row(number, {}, (item,)))
+        elif item not in ({}, None):
+            rows.append(keys.row(number, item))
+    return Table(
+        source=source,
+        columns=tuple(keys.columns),
+        unknown=keys.unknown,
+        heading_row=None,
+        estimated_rows=len(rows),
+        findings=findings,
+        rows=rows,
+    )
+
+
+def _items(source: Source, document: str, findings: list[Finding]) -> Iterator[tuple[int, object]]:
+    whole = _parse(source, document)
+    if not isinstance(whole, Finding):
+        yield from enumerate(_unwrap(source, whole, findings), 1)
+    elif _FIRST_OBJECT.match(document) and _SECOND_OBJECT.search(document):
+        for number, line in enumerate(_LINE.finditer(document), 1):
+            if number > source.limits.max_values:
+                raise source.refusal("table.too-many-rows", limit=source.limits.max_rows)
+            if line[0].strip():
+                yield number, _parse(source, line[0].strip().lstrip("\ufeff"), number)
+    else:
+        raise source.refusal(whole.code, **whole._values)  # type: ignore[arg-type]
+
+
+def _object(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    members = dict(pairs)
+    if len(members) == len(pairs):
+        return members
+    marked = _WithRepeats(members)
+    marked.repeated = [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]
+    return marked
+
+
+def _parse(source: Source, document: str, line: int | None = None) -> object:
+    """Return the value, or the finding that says why there is none."""
+    try:
+        return json.loads(document, object_pairs_hook=_object)
+    except RecursionError:
+        raise source.refusal("table.too-deep", line) from None
+    except json.JSONDecodeError as error:
+        code = "table.json-backslash" if "escape" in error.msg else "table.json-malformed"
+        place: dict[str, Any] = {"line": line or error.lineno, "position": error.colno}
+        return finding(code, file=source.name, row=line, reason=error.msg, **place)
+    except ValueError:  # Python refuses to convert thousands of digits
+        return finding("table.not-a-number", file=source.name, row=line)
+
+
+def _unwrap(source: Source, value: Any, findings: list[Finding]) -> list[object]:
+    """Return the rows of a list, of a single row, or of an object that wraps one list of rows."""
+    if isinstance(value, list):
+        return value
+    lists = list(_lists_of_objects(source, value, 0))
+    if not lists:
+        return [value]
+    if len(lists) > 1:
+        raise source.refusal("table.several-lists", names=[excerpt(key) for key, _ in lists[:10]])
+    beside = (key for key in value if key != lists[0][0])
+    collect(
+        findings,
+        (
+            finding("table.key-outside", file=source.name, field=column)
+            for column in filter(None, map(source.known, beside))
+        ),
+    )
+    return lists[0][1]
+
+
+def _lists_of_objects(
+    source: Source, wrapper: dict[str, object], depth: int
+) -> Iterator[tuple[str, list[object]]]:
+    """Find the lists in which some object has a known key."""
+    if depth == MAX_DEPTH:
+        raise source.refusal("table.too-deep")
+    for key, value in wrapper.items():
+        if isinstance(value, dict):
+            yield from _lists_of_objects(source, value, depth + 1)
+        elif isinstance(value, list) and any(
+            isinstance(item, dict) and any(map(source.known, item)) for item in value
+        ):
+            yield key, value
+            if isinstance(wrapper, _WithRepeats) and key in wrapper.repeated:
+                yield key, value

@@ -1,0 +1,122 @@
+"""The ZIP container of a workbook. Nothing is unpacked before its size has been checked."""
+
+import io
+import posixpath
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO
+
+from xpass._parser import Element, iter_xml
+from xpass._report import InputError
+from xpass._tables.model import Source
+
+MAX_PARTS = 10_000
+MAX_ELEMENTS = 10_000_000
+MAX_ELEMENTS_AT_ONCE = 100_000
+MAX_BYTES_AT_ONCE = 8 * 2**20
+
+# What zipfile raises for a damaged, encrypted or unusual archive, and int() for a wrong number.
+_DAMAGE = (
+    zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, LookupError, ValueError,
+    OverflowError,
+)  # fmt: skip
+
+
+@contextmanager
+def refusing_damage(source: Source) -> Iterator[None]:
+    """Turn whatever a damaged workbook causes into one clear refusal."""
+    try:
+        yield
+    except _DAMAGE:
+        raise source.refusal("table.workbook-damaged") from None
+
+
+def local_name(element: Element) -> str:
+    """Return a tag without its namespace, which differs between strict and usual workbooks."""
+    return str(element.tag).rpartition("}")[2]
+
+
+class Package:
+    """Streams the parts of one workbook through the guarded parser."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._elements_left = MAX_ELEMENTS
+        self._bytes_left = source.limits.max_unpacked_bytes
+        with source.open() as stream:
+            packed = stream.read()
+        if packed.count(b"PK\x01\x02") > MAX_PARTS:
+            raise self._too_large()
+        self._archive = zipfile.ZipFile(io.BytesIO(packed))
+        parts = self._archive.infolist()
+        if sum(part.file_size for part in parts) > self._bytes_left:
+            raise self._too_large()
+        if any(part.compress_type > zipfile.ZIP_DEFLATED for part in parts):
+            raise source.refusal("table.workbook-damaged")  # other methods unpack without bound
+        self._parts = {part.filename.replace("\\", "/").lower(): part for part in parts}
+
+    def __contains__(self, part: str) -> bool:
+        return part.lower() in self._parts
+
+    def _too_large(self) -> InputError:
+        limit = self._source.limits.max_unpacked_bytes // 2**20
+        return self._source.refusal("table.workbook-too-large", limit=limit)
+
+    def related(self, part: str) -> dict[str, tuple[str, str]]:
+        """Return the kind and name of the parts that a part refers to, by id."""
+        folder, name = posixpath.split(part)
+        found = {}
+        for link in self.elements(posixpath.join(folder, "_rels", f"{name}.rels"), "Relationship"):
+            target = posixpath.normpath(posixpath.join("/", folder, link.attrib["Target"]))
+            found[link.attrib["Id"]] = link.attrib["Type"].rpartition("/")[2], target.lstrip("/")
+        return found
+
+    def elements(self, part: str, *names: str) -> Iterator[Element]:
+        """Yield the elements of these names whole. All else is dropped as soon as it has passed."""
+        info = self._parts[part.lower()]
+        self._bytes_left -= info.file_size  # several sheets could name the same part
+        if self._bytes_left < 0:
+            raise self._too_large()
+        wanted: Element | None = None
+        held = 0
+        with self._archive.open(info) as unpacked:
+            stream = _Metered(unpacked, self._too_large())
+            for event, element in iter_xml(stream, file=self._source.name):  # type: ignore[arg-type]
+                if event == "start":
+                    held += 1
+                    if held > MAX_ELEMENTS_AT_ONCE:
+                        raise self._too_large()
+                    if wanted is None and local_name(element) in names:
+                        wanted = element
+                elif wanted is None or wanted is element:
+                    self._elements_left -= held
+                    if self._elements_left < 0:
+                        raise self._too_large()
+                    if wanted is not None:
+                        yield element
+                    wanted, held, stream.held = None, 0, 0
+                    _drop(element)
+
+
+class _Metered:
+    """Refuses to feed the parser more than one row can need, before it builds a tree of it."""
+
+    def __init__(self, stream: IO[bytes], refusal: InputError) -> None:
+        self._stream = stream
+        self._refusal = refusal
+        self.held = 0
+
+    def read(self, size: int) -> bytes:
+        self.held += size
+        if self.held > MAX_BYTES_AT_ONCE:
+            raise self._refusal
+        return self._stream.read(size)
+
+
+def _drop(element: Element) -> None:
+    element.clear()
+    parent = element.getparent()
+    while parent is not None and element.getprevious() is not None:
+        del parent[0]

@@ -1,0 +1,69 @@
+"""Opens a table file and tells its format from its content."""
+
+import io
+import re
+import stat
+from functools import partial
+from pathlib import Path
+
+from xpass._report import InputError, finding
+from xpass._tables.delimited import read_delimited
+from xpass._tables.encoding import open_text, survey
+from xpass._tables.model import Known, Limits, Source, Table
+from xpass._tables.objects import read_json
+
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "table.old-or-locked-workbook",
+    b"%PDF-": "table.not-a-table",
+    b"\x1f\x8b": "table.not-a-table",
+}
+_JSON_START = re.compile(r'\s*(\{|\[\s*[\[{\]"])')
+_MARKUP_START = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
+_PEEK = 4096
+_USUAL_LIMITS = Limits()
+
+
+def read_table(
+    source: Path | bytes, *, name: str | None = None, known: Known, limits: Limits = _USUAL_LIMITS
+) -> Table:
+    """Open a CSV, TSV, XLSX, JSON or JSON Lines file, or raise :class:`InputError`.
+
+    ``known`` maps a heading to its column, and so finds the heading row. Unknown headings are
+    listed in ``Table.unknown`` for the caller to judge. CSV is streamed in constant memory.
+    """
+    if isinstance(source, bytes):
+        return _read(Source(name or "", partial(io.BytesIO, source), known, limits), len(source))
+    file = Source(name or str(source), lambda: source.open("rb"), known, limits)
+    try:
+        status = source.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise file.refusal("table.not-a-file")
+        return _read(file, status.st_size)
+    except FileNotFoundError:
+        raise file.refusal("table.not-found") from None
+    except OSError as error:
+        raise InputError(
+            finding("table.unreadable", file=file.name, reason=error.strerror)
+        ) from None
+
+
+def _read(source: Source, size: int) -> Table:
+    if size > source.limits.max_bytes:
+        raise source.refusal("table.too-large", limit=source.limits.max_bytes // 2**20)
+    with source.open() as stream:
+        start = stream.read(_PEEK)
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        from xpass._tables.workbook import read_workbook  # loads openpyxl and lxml
+
+        return read_workbook(source)
+    for signature, code in _FOREIGN.items():
+        if start.startswith(signature):
+            raise source.refusal(code)
+    text = survey(source)
+    with open_text(source, text) as characters:
+        opening = characters.read(_PEEK).lstrip("\ufeff")
+    if _MARKUP_START.match(opening):
+        raise source.refusal("table.markup")
+    if _JSON_START.match(opening):
+        return read_json(source, text)
+    return read_delimited(source, text)

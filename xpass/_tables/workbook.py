@@ -1,0 +1,146 @@
+"""XLSX: finds the sheet with the table and streams its rows.
+
+The sheets are read with the guarded parser, and openpyxl only interprets dates. Its own reader
+cannot tell a formula that was never calculated from an empty cell, and sets no limits.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from openpyxl.utils.cell import column_index_from_string
+
+from xpass._parser import Element
+from xpass._report import Finding, finding
+from xpass._tables.grid import MAX_COLUMNS, Line, Opening, find_heading, read_grid
+from xpass._tables.model import Source, Table, collect, excerpt
+from xpass._tables.package import Package, local_name, refusing_damage
+from xpass._tables.sheet_cells import CellReader
+
+MAX_SHEETS = 100
+
+_RANGE = re.compile(r"[A-Z]+([0-9]{1,7}):[A-Z]+([0-9]{1,7})")
+_TRUE = ("1", "true")
+
+
+@dataclass
+class _Sheet:
+    """One sheet, opened as far as its heading."""
+
+    source: Source
+    name: str
+    hidden: bool
+    elements: Iterator[Element]
+    cells: CellReader
+    last_line: int | None = None
+    findings: list[Finding] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._merged: list[tuple[int, str]] = []
+        self.lines = self._lines()
+        self.opening: Opening = find_heading(self.lines, self.source.known)
+
+    def _lines(self) -> Iterator[Line]:
+        number = 0
+        with refusing_damage(self.source):
+            for element in self.elements:
+                name = local_name(element)
+                if name == "row":
+                    number = int(element.get("r") or number + 1)
+                    if cells := self._cells(element):
+                        hidden = element.get("hidden") in _TRUE
+                        yield Line(number, cells, (finding("table.hidden-row"),) * hidden)
+                elif rows := _RANGE.fullmatch(element.get("ref", "")):
+                    if name == "dimension":
+                        self.last_line = int(rows[2])
+                    elif rows[1] != rows[2] and len(self._merged) < MAX_SHEETS:
+                        self._merged.append((int(rows[1]), rows[0]))
+
+    def _cells(self, row: Element) -> list[object]:
+        cells: list[object] = []
+        column = 0
+        for cell in row.iterfind("{*}c"):
+            letters = cell.get("r", "").rstrip("0123456789")
+            column = column_index_from_string(letters) if letters else column + 1
+            if (value := self.cells.value(cell)) == "":
+                continue
+            if not len(cells) < column <= MAX_COLUMNS:
+                raise self.source.refusal("table.workbook-damaged")
+            cells += [""] * (column - len(cells) - 1)
+            cells.append(value)
+        return cells
+
+    def rest(self) -> Iterator[Line]:
+        """Yield the lines after the opening. Merged cells are listed only below the last."""
+        yield from self.lines
+        merged = (
+            finding("table.merged-cells", file=self.source.name, row=row, cells=cells)
+            for row, cells in self._merged
+            if row > self.opening.heading.number
+        )
+        collect(self.findings, merged)
+
+
+def read_workbook(source: Source) -> Table:
+    """Return the one table that a workbook holds."""
+    with refusing_damage(source):
+        sheet = _choose(source, _open_sheets(source, Package(source)))
+    return read_grid(
+        source, sheet.opening, sheet.rest(), last_line=sheet.last_line, findings=sheet.findings
+    )
+
+
+def _open_sheets(source: Source, package: Package) -> list[_Sheet]:
+    book = _workbook_part(source, package)
+    related = package.related(book)
+    listed = []
+    from_1904 = False
+    for element in package.elements(book, "workbookPr", "sheet"):
+        if local_name(element) == "workbookPr":
+            from_1904 = from_1904 or element.get("date1904") in _TRUE
+            continue
+        link = next((value for key, value in element.items() if key.endswith("}id")), "")
+        kind, part = related[link]
+        if kind == "worksheet":
+            listed.append((element.get("name", ""), element.get("state", "visible"), part))
+        if len(listed) > MAX_SHEETS:
+            raise source.refusal("table.too-many-sheets", limit=MAX_SHEETS)
+    cells = CellReader(source, package, dict(related.values()), from_1904=from_1904)
+    wanted = ("row", "dimension", "mergeCell")
+    return [
+        _Sheet(source, name, state != "visible", package.elements(part, *wanted), cells)
+        for name, state, part in listed
+    ]
+
+
+def _workbook_part(source: Source, package: Package) -> str:
+    if "content.xml" in package:
+        raise source.refusal("table.open-document")
+    book = (
+        dict(package.related("").values()).get("officeDocument") if "_rels/.rels" in package else ""
+    )
+    if not book or not book.lower().startswith("xl/") or not book.lower().endswith(".xml"):
+        raise source.refusal("table.not-a-table")
+    return book
+
+
+def _choose(source: Source, sheets: list[_Sheet]) -> _Sheet:
+    """Of two sheets with rows, either could be the old one, so neither is taken."""
+    if not sheets:
+        raise source.refusal("table.empty")
+    best = max(sheets, key=lambda sheet: (sheet.opening.score, bool(sheet.opening.lines)))
+    tables = [
+        sheet
+        for sheet in sheets
+        if 2 * sheet.opening.score > best.opening.score and sheet.opening.data
+    ]
+    shown = [sheet for sheet in tables if not sheet.hidden]
+    if len(shown) > 1:
+        raise source.refusal("table.several-sheets", names=[excerpt(one.name) for one in shown])
+    hidden = [excerpt(sheet.name) for sheet in tables if sheet.hidden]
+    if hidden and not shown:
+        raise source.refusal("table.only-hidden-sheets", names=hidden)
+    chosen = shown[0] if shown else best
+    if hidden:
+        chosen.findings.append(finding("table.hidden-sheets", file=source.name, names=hidden))
+    return chosen
