@@ -1,0 +1,21 @@
+"""Records to XML and back. Writing is strict and schema-validated; reading is lenient."""
+
+from xpass._wire.label import label_for, read_label, write_label
+from xpass._wire.messages import Message, Reading, read_message, write_message
+from xpass._wire.quality import quality_size, read_quality
+from xpass._wire.schema import Schema
+from xpass._wire.slip import order_slip
+
+__all__ = [
+    "Message",
+    "Reading",
+    "Schema",
+    "label_for",
+    "order_slip",
+    "quality_size",
+    "read_label",
+    "read_message",
+    "read_quality",
+    "write_label",
+    "write_message",
+]

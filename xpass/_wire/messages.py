@@ -1,0 +1,81 @@
+"""Any of the four messages, to bytes and back."""
+
+from binascii import b2a_base64
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from xpass._report import Finding, InputError, finding
+from xpass._wire.complaint import read_complaint, write_complaint
+from xpass._wire.markup import UnwritableError
+from xpass._wire.names import Spelling
+from xpass._wire.nodes import Document, Node
+from xpass._wire.read_order import read_order
+from xpass._wire.replies import (
+    read_complaint_reply,
+    read_order_reply,
+    write_complaint_reply,
+    write_order_reply,
+)
+from xpass._wire.schema import Schema, own_schema
+from xpass._wire.write_order import EMPTY_FILE, write_order
+from xpass.records import Complaint, ComplaintReply, Order, OrderReply
+
+Message = Order | Complaint | OrderReply | ComplaintReply
+
+_READERS: dict[str, Callable[[Node], Message]] = {
+    "bestellung.auftrag": read_order,
+    "reklamation.reklamation": read_complaint,
+    "bestellung.information": read_order_reply,
+    "reklamation.information": read_complaint_reply,
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A message, with warnings about what was odd in it or has no place in the record."""
+
+    message: Message
+    findings: tuple[Finding, ...]
+
+
+def write_message(message: Message, schema: Schema | None = None) -> bytes:
+    """Return a schema-valid message in canonical form, inclusive and exclusive alike.
+
+    The validator sees all but the base64 of the files, which is nearly all of an order's bytes and
+    is valid by the way it is made.
+    """
+    schema = schema or own_schema()
+    try:
+        markup, files = _skeleton(message, schema.spelling)
+    except UnwritableError as error:
+        raise error.refusal() from None
+    skeleton = markup.encode()
+    schema.require_valid(skeleton)
+    first, *rest = skeleton.split(EMPTY_FILE.encode())
+    pieces = [first]
+    for file, following in zip(files, rest, strict=True):
+        pieces += (b"<inline>", b2a_base64(file, newline=False), b"</inline>", following)
+    return b"".join(pieces)
+
+
+def _skeleton(message: Message, spelling: Spelling) -> tuple[str, list[bytes]]:
+    if isinstance(message, Order):
+        return write_order(message, spelling)
+    if isinstance(message, Complaint):
+        return write_complaint(message, spelling), []
+    if isinstance(message, OrderReply):
+        return write_order_reply(message, spelling), []
+    return write_complaint_reply(message, spelling), []
+
+
+def read_message(data: bytes, *, file: str | None = None) -> Reading:
+    """Read a plain message. Whatever leaves no doubt about its meaning is accepted."""
+    document = Document(data, file=file)
+    if document.name not in _READERS:
+        raise InputError(
+            finding("wire.wrong-root", file=file, found=document.name, expected=tuple(_READERS))
+        )
+    document.trims = document.name.endswith(".information")
+    message = _READERS[document.name](document.root)
+    unknown = (finding("wire.unknown", file=file, path=path) for path in document.unread())
+    return Reading(message, (*document.warnings, *unknown))

@@ -1,0 +1,178 @@
+"""``xinfos`` (table 6): in an order, and as the file that the capture software leaves."""
+
+import math
+from functools import lru_cache
+from typing import Literal
+
+from xpass._report import InputError, finding
+from xpass._wire.markup import UnwritableError, attribute, attributes, branch, leaf, listing
+from xpass._wire.names import XSI
+from xpass._wire.nodes import Document, Node
+from xpass._wire.values import boolean, integer, moment, number, token
+from xpass.records import Component, Equipment, LegacyEquipment, QualityInfo, Rating, Score
+
+_MAX_BYTES = 2**20
+_NIL = f"@{{{XSI}}}nil"
+_UNDEFINED = "u"
+
+
+def read_quality(data: bytes) -> tuple[QualityInfo, ...]:
+    """Read a file of ``xinfos`` or of one ``xinfo``. What could not be sent on is refused."""
+    document = Document(data, bare=True, max_bytes=_MAX_BYTES)
+    if document.name not in ("xinfos", "xinfo"):
+        raise InputError(finding("wire.wrong-root", found=document.name, expected="xinfos"))
+    root = document.root
+    quality = read_xinfos(root) if document.name == "xinfos" else (_read_info(root),)
+    document.require_all_read()
+    return quality
+
+
+def quality_size(quality: tuple[QualityInfo, ...]) -> int:
+    """Return the bytes that quality data take in an order; 0 if they cannot be written at all."""
+    try:
+        return len(write_xinfos(quality).encode())
+    except UnwritableError:
+        return 0
+
+
+def write_xinfos(quality: tuple[QualityInfo, ...]) -> str:
+    """Return ``xinfos``, or nothing if there are none."""
+    try:
+        return listing("xinfos", map(_write_info, quality))
+    except UnwritableError as error:
+        raise UnwritableError(error.code, "xinfos", **error.values) from None
+
+
+def _write_info(info: QualityInfo) -> str:
+    return branch(
+        "xinfo",
+        *[_write_component("komp", part.name, part.version, part.aux) for part in info.components],
+        _write_component("matcher", part.name, part.version, part.aux)
+        if (part := info.matcher)
+        else "",
+        *map(_write_rating, info.ratings),
+        leaf("zeit", info.measured_at),
+        leaf("notiz", info.note),
+        _write_equipment(info.equipment),
+        attributes=attributes(
+            typ=info.kind, modul=info.module, version=info.version, soll=info.target
+        ),
+    )
+
+
+@lru_cache(maxsize=1024)  # an office's capture software is the same in every application
+def _write_component(tag: str, name: str, version: str | None, aux: str | None) -> str:
+    if aux is not None:
+        raise UnwritableError("wire.no-place", "xinfos", what=f"{tag}/aux")
+    return branch(tag, attributes=attributes(name=name, version=version))
+
+
+def _write_rating(rating: Rating) -> str:
+    marks = attribute("fc", rating.finger) + attribute("gesamt", rating.passed)
+    return branch("bild", *map(_write_score, rating.scores), attributes=marks)
+
+
+def _write_score(score: Score) -> str:
+    criterion = _write_criterion(
+        score.id, score.minimum, score.maximum, score.tolerated_minimum, score.tolerated_maximum
+    )
+    if score.value is None:
+        return f'<qs xmlns:xsi="{XSI}"{criterion} xsi:nil="true"></qs>'
+    return f"<qs{criterion}>{_write_number(score.value)}</qs>"
+
+
+@lru_cache(maxsize=1024)  # and so are its criteria
+def _write_criterion(name: str, *bounds: float | None) -> str:
+    spelt = (_UNDEFINED if bound is None else _write_number(bound) for bound in bounds)
+    return attributes(id=name, **dict(zip("mMtT", spelt, strict=True)))
+
+
+def _write_number(value: float) -> str:
+    if math.isfinite(value):
+        return repr(value + 0.0).removesuffix(".0")  # the sum turns -0 into 0
+    return "NaN" if math.isnan(value) else "INF" if value > 0 else "-INF"
+
+
+def _write_equipment(equipment: Equipment | LegacyEquipment | None) -> str:
+    if equipment is None:
+        return ""
+    if isinstance(equipment, LegacyEquipment):
+        return branch("hst", attributes=attributes(hw=equipment.hardware, sw=equipment.software))
+    parts = (
+        branch(tag, leaf("name", part.name), leaf("version", part.version), leaf("aux", part.aux))
+        for tag, part in (("hw", equipment.hardware), ("sw", equipment.software))
+    )
+    return branch("hstinfo", *parts)
+
+
+def read_xinfos(xinfos: Node) -> tuple[QualityInfo, ...]:
+    """Read the ``xinfos`` element."""
+    return tuple(map(_read_info, xinfos.many("xinfo")))
+
+
+def _read_info(info: Node) -> QualityInfo:
+    matcher = info.maybe("matcher")
+    return QualityInfo(
+        kind=info.get("@typ", _kind),
+        module=info.get("@modul", str),
+        version=info.get("@version", str),
+        target=info.get("@soll", str),
+        components=tuple(
+            Component(name=part.get("@name", str), version=part.find("@version", str))
+            for part in info.many("komp")
+        ),
+        matcher=matcher
+        and Component(name=matcher.get("@name", str), version=matcher.get("@version", str)),
+        ratings=tuple(map(_read_rating, info.some("bild", most=2))),
+        measured_at=info.get("zeit", moment),
+        note=info.find("notiz", str),
+        equipment=_read_equipment(info),
+    )
+
+
+def _read_rating(rating: Node) -> Rating:
+    finger = rating.find("@fc", integer)
+    scores = tuple(map(_read_score, rating.many("qs")))
+    if finger == 0 and scores == (Score(id="", value=None),):
+        scores = ()  # the filler that older schemas forced under a missing print
+    return Rating(passed=rating.get("@gesamt", boolean), finger=finger, scores=scores)
+
+
+def _read_score(score: Node) -> Score:
+    return Score(
+        id=score.get("@id", str),
+        value=None if score.find(_NIL, boolean) else score.value(number),
+        minimum=score.get("@m", _bound),
+        maximum=score.get("@M", _bound),
+        tolerated_minimum=score.get("@t", _bound),
+        tolerated_maximum=score.get("@T", _bound),
+    )
+
+
+def _read_equipment(info: Node) -> Equipment | LegacyEquipment | None:
+    legacy, current = info.maybe("hst"), info.maybe("hstinfo")
+    if legacy and current:
+        raise info.error("wire.either", names=("hst", "hstinfo"))
+    if legacy:
+        return LegacyEquipment(hardware=legacy.find("@hw", str), software=legacy.find("@sw", str))
+    if current is None:
+        return None
+    hardware, software = (
+        Component(
+            name=part.get("name", str), version=part.get("version", str), aux=part.find("aux", str)
+        )
+        for part in (current.one("hw"), current.one("sw"))
+    )
+    return Equipment(hardware=hardware, software=software)
+
+
+def _kind(text: str) -> Literal["PH", "FP"]:
+    match token(text):
+        case "PH" | "FP" as kind:
+            return kind
+    raise ValueError
+
+
+@lru_cache(maxsize=1024)
+def _bound(text: str) -> float | None:
+    return None if token(text) == _UNDEFINED else number(text)
