@@ -13,8 +13,10 @@ SEARCHED_LINES = 50
 MAX_COLUMNS = 16_384
 
 _LONGEST_HEADING = 200
-_TOTAL = re.compile(r"\s*(summe|gesamt\w*|insgesamt|anzahl|ergebnis|(grand )?total|sum)\b", re.I)
-_REMARK = re.compile(r"\s*(#|[-=*_]{3}|ende?\b)|.*(:|[^\W\d] +\d|\d +[^\W\d])", re.I)
+_TOTAL = re.compile(
+    r"\s*(summe|gesamt\w*|insgesamt|anzahl|ergebnis|(grand )?total|sum)\b", re.IGNORECASE
+)
+_REMARK = re.compile(r"\s*(#|[-=*_]{3}|ende?\b)|.*(:|[^\W\d] +\d|\d +[^\W\d])", re.IGNORECASE)
 _MOST_CELLS_OF_A_TITLE = 7
 _FEWEST_COLUMNS_FOR_REMARKS = 4
 

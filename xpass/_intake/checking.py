@@ -1,0 +1,190 @@
+"""Checks all rows of a file, or a vendor's own objects, in one run."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Mapping, Sized
+from dataclasses import replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+from xpass._intake.entries import CheckResult, Entry
+from xpass._intake.files import Folder
+from xpass._intake.headings import missing_columns, read_applications_table, unknown_headings
+from xpass._intake.rows import Draft, ReadFile, ReadQuality, RowReader
+from xpass._report import Finding, InputError, Report, Severity, finding
+from xpass._rules import Context, Repeats, check_application
+from xpass._tables import Keys, Row
+from xpass.records import Application
+from xpass.records._columns import column_for
+
+Progress = Callable[[int, int], None]
+"""Is told the number of rows done, and of rows in all as far as that is known."""
+
+KEPT_BYTES = 32 * 2**20
+"""Rows stay in memory with their files up to this size, which is well over one full order."""
+
+_BYTES_OF_A_RECORD = 20_000  # with its quality data, so that tiny images do not lift the bound
+
+
+def check_source(
+    source: str | PathLike[str] | Iterable[Application | Mapping[str, object]],
+    context: Context,
+    *,
+    read_quality: ReadQuality,
+    progress: Progress | None = None,
+) -> CheckResult:
+    """Check a table file, or applications and mappings. No fault of the input is raised."""
+    if isinstance(source, str | PathLike):
+        return _check_file(Path(source), context, read_quality, progress)
+    items = [source] if isinstance(source, Application | Mapping) else source
+    keys = Keys(column_for)
+    run = _Run(context, RowReader(Folder(Path()).read, read_quality), None, progress, _size(items))
+    for number, item in enumerate(items, 1):
+        if isinstance(item, Application):
+            run.add_application(number, item)
+        else:
+            run.add_row(keys.row(number, item))
+    return run.result(unknown_headings(keys.unknown, keys.columns, None))
+
+
+def check_rows(
+    rows: Iterable[Row],
+    context: Context,
+    *,
+    read_file: ReadFile,
+    read_quality: ReadQuality,
+    file: str | None = None,
+    progress: Progress | None = None,
+) -> CheckResult:
+    """Check rows whose files come from ``read_file``, which raises ``InputError`` or ``OSError``."""
+    run = _Run(context, RowReader(read_file, read_quality), file, progress, _size(rows))
+    return run.result(run.add_rows(rows))
+
+
+def _size(items: Iterable[object]) -> int:
+    return len(items) if isinstance(items, Sized) else 0
+
+
+def _check_file(
+    path: Path, context: Context, read_quality: ReadQuality, progress: Progress | None
+) -> CheckResult:
+    try:
+        table = read_applications_table(path)
+    except InputError as error:
+        return CheckResult((), error.report)
+    absent = frozenset(missing_columns(table.columns))
+    reader = RowReader(Folder(path.parent).read, read_quality, absent)
+    run = _Run(context, reader, table.name, progress, table.estimated_rows or 0)
+    broken_off = run.add_rows(table)
+    return run.result([*table.findings, *broken_off])
+
+
+class _Run:
+    """Collects the entries of one check."""
+
+    def __init__(
+        self,
+        context: Context,
+        reader: RowReader,
+        file: str | None,
+        progress: Progress | None,
+        expected: int,
+    ) -> None:
+        self._context = context
+        self._reader = reader
+        self._file = file
+        self._progress = progress
+        self._expected = expected
+        self._repeats = Repeats()
+        self._entries: list[Entry] = []
+        self._room = KEPT_BYTES
+
+    def add_rows(self, rows: Iterable[Row]) -> list[Finding]:
+        """Add rows for as long as they can be read, and return what stopped that."""
+        try:
+            for row in rows:
+                self.add_row(row)
+        except InputError as error:
+            return list(error.report)
+        return []
+
+    def add_row(self, row: Row) -> None:
+        if any(one.field is None and one.severity is Severity.ERROR for one in row.findings):
+            self._append(
+                Entry(row=row.number, findings=_placed(row.findings, self._file, row.number))
+            )
+            return
+        files: list[bytes] = []
+        draft = self._reader.read(row, files.append)
+        self._room -= _BYTES_OF_A_RECORD + sum(map(len, files))
+        load = None
+        if files and self._room < 0:
+            kept = replace(row, cells={key: _frozen(cell) for key, cell in row.cells.items()})
+            load = partial(
+                _read_again, kept, _digest(files), self._reader, self._context, self._file
+            )
+        self._add(row.number, draft, load)
+
+    def add_application(self, number: int, application: Application) -> None:
+        self._add(number, Draft(application), None)
+
+    def _add(self, number: int, draft: Draft, load: Callable[[], Application] | None) -> None:
+        checked = check_application(draft.application, self._context, unreadable=draft.unreadable)
+        prepared = checked.application
+        repeats = self._repeats.add(number, prepared, draft.unreadable)
+        findings = _placed((*draft.findings, *checked.findings, *repeats), self._file, number)
+        sound = not draft.unreadable and Report(findings).ok
+        entry = Entry(
+            row=number,
+            serial=prepared.serial,
+            reference=prepared.reference,
+            product=None if "produktart" in draft.unreadable else prepared.product,
+            replaces=prepared.replaces,
+            printed=checked.printed,
+            findings=findings,
+            _load=(load or (lambda: prepared)) if sound else None,
+        )
+        self._append(entry)
+
+    def _append(self, entry: Entry) -> None:
+        self._entries.append(entry)
+        if self._progress:
+            self._progress(len(self._entries), max(self._expected, len(self._entries)))
+
+    def result(self, own: list[Finding]) -> CheckResult:
+        """Return the result. An error among the file's ``own`` findings stops every row."""
+        entries = self._entries
+        if self._progress and 0 < len(entries) < self._expected:
+            self._progress(len(entries), len(entries))
+        if errors := Report(tuple(own)).errors:
+            entries = [replace(entry, _file_errors=errors) for entry in entries]
+        elif not entries:
+            own = [*own, finding("intake.no-applications", file=self._file)]
+        findings = (*own, *(found for entry in entries for found in entry.findings))
+        return CheckResult(tuple(entries), Report(findings))
+
+
+def _placed(findings: Iterable[Finding], file: str | None, row: int) -> tuple[Finding, ...]:
+    return tuple(found.at(file=file, row=row) for found in findings)
+
+
+def _frozen(cell: object) -> object:
+    """The caller may change its lists and buffers after the check."""
+    if isinstance(cell, bytearray | memoryview):
+        return bytes(cell)
+    return tuple(cell) if isinstance(cell, list) else cell
+
+
+def _digest(files: list[bytes]) -> bytes:
+    return hashlib.sha256(b"".join(hashlib.sha256(data).digest() for data in files)).digest()
+
+
+def _read_again(
+    row: Row, digest: bytes, reader: RowReader, context: Context, file: str | None
+) -> Application:
+    files: list[bytes] = []
+    draft = reader.read(row, files.append)
+    if _digest(files) != digest:
+        changed = (finding("intake.file-changed"), *Report(draft.findings).errors)
+        raise InputError(*_placed(changed, file, row.number))
+    return check_application(draft.application, context).application

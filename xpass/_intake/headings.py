@@ -1,0 +1,100 @@
+"""Judges the headings of an application file: which are missing, and which are misspelt."""
+
+from collections.abc import Collection, Mapping
+from difflib import SequenceMatcher
+from itertools import islice
+from pathlib import Path
+
+from xpass._intake.values import fold
+from xpass._report import Finding, finding
+from xpass._tables import Table, excerpt, read_table
+from xpass.records._columns import COLUMNS, column_for
+
+MANDATORY = (
+    "produktart", "seriennummer", "antragsdatum", "familienname", "vorname", "geburtsdatum",
+    "geburtsort", "geschlecht", "groesse", "augenfarbe", "wohnort", "lichtbild", "unterschrift",
+)  # fmt: skip
+_SUBSTITUTES = {"seriennummer": "referenz", "wohnort": "dienstinfo"}
+
+# Not taken for the column, as they could mean something else, but too close to be passed over.
+_OTHER_WORDS = {
+    "produktart": "produkt dokumentart passart",
+    "seriennummer": "passnummer dokumentnummer seriennr",
+    "titel": "doktorgrad akademischer_grad",
+    "familienname": "name nachname zuname surname last_name",
+    "geburtsname": "geborene geb mädchenname geb_name maiden_name",
+    "vorname": "rufname first_name",
+    "kuenstlerordensname": "künstlername ordensname",
+    "geburtsdatum": "geburtstag geboren_am geb_datum date_of_birth",
+    "groesse": "körpergröße größe_cm",
+    "wohnort": "ort wohnsitz",
+    "nationalitaet": "staatsangehörigkeit",
+    "gueltig_bis": "ablaufdatum gültigkeit",
+    "testantrag": "test muster",
+    "lichtbild": "foto passbild passfoto bild",
+    "fingerabdruck_links": "finger_links",
+    "fingerabdruck_rechts": "finger_rechts",
+    "land": "länder",
+}
+_MEANT = {fold(word): column for column, words in _OTHER_WORDS.items() for word in words.split()}
+_SPELLINGS = {fold(key): column for column, field in COLUMNS.items() for key in (column, field)}
+_CLOSE = 0.8
+_MOST_JUDGED = 200
+
+
+def read_applications_table(source: Path | bytes, name: str | None = None) -> Table:
+    """Open an application file. Its ``findings`` say which headings are unknown or missing.
+
+    Every row comes, also one that could not be read; ``check_rows`` reports why.
+    """
+    table = read_table(source, name=name, known=column_for)
+    table.keep_faulty = True
+    table.findings += unknown_headings(table.unknown, table.columns, table.name)
+    misspelt = {found.field for found in table.findings if found.code == "intake.column-misspelt"}
+    if table.columns or table.unknown:
+        table.findings += (
+            finding("intake.column-missing", file=table.name, row=table.heading_row, field=column)
+            for column in missing_columns({*table.columns, *filter(None, misspelt)})
+        )
+    return table
+
+
+def missing_columns(columns: Collection[str]) -> list[str]:
+    """Return the columns without which no row can be complete."""
+    return [
+        column
+        for column in MANDATORY
+        if column not in columns and _SUBSTITUTES.get(column, column) not in columns
+    ]
+
+
+def unknown_headings(
+    unknown: Mapping[str, int], columns: Collection[str], file: str | None
+) -> list[Finding]:
+    """Report each heading with the nearest column: as an error if that was probably meant."""
+    findings = [
+        _judge(heading, columns).at(file=file, row=row)
+        for heading, row in islice(unknown.items(), _MOST_JUDGED)
+    ]
+    if len(unknown) > _MOST_JUDGED:
+        findings.append(finding("table.too-many-findings", file=file, limit=_MOST_JUDGED))
+    return findings
+
+
+def _judge(heading: str, columns: Collection[str]) -> Finding:
+    shown = excerpt(heading)
+    key = fold(shown)
+    likeness, column = max(
+        (SequenceMatcher(None, key, spelling).ratio(), column)
+        for spelling, column in _SPELLINGS.items()
+    )
+    if likeness < _CLOSE or key in _MEANT:
+        # "Geburtsname (falls abweichend)" means its column, unless the file has that as well.
+        contained = (one for one in COLUMNS if len(one) > 4 and fold(one) in key)
+        meant = _MEANT.get(key) or max(contained, key=len, default=None)
+        if meant is None or meant in columns:
+            return finding("intake.column-unknown", heading=shown, nearest=meant or column)
+        column = meant
+    return finding(
+        "intake.column-misspelt", field=column, suggestion=column, heading=shown, nearest=column
+    )

@@ -1,0 +1,84 @@
+"""Writes the empty workbook that clerks fill in."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from xpass._intake.headings import MANDATORY
+from xpass._report import InputError, Language, finding, text
+from xpass.records import Product, Reason, Remark, Sex, Whereabouts
+from xpass.records._columns import COLUMNS
+
+if TYPE_CHECKING:
+    from openpyxl import Workbook
+    from openpyxl.worksheet.datavalidation import DataValidation
+
+_LAST_ROW = 2**20
+_PICK_LISTS: Mapping[str, Iterable[str]] = {
+    "produktart": Product,
+    "geschlecht": Sex,
+    "testantrag": ("ja", "nein"),
+    "gueltigfueralle": ("ja", "nein"),
+    "optionaltext": Remark,
+    "grund": Reason,
+    "verbleib": Whereabouts,
+}
+_OPEN_LISTS = ("optionaltext",)  # several values may be typed
+
+
+def write_template(path: Path, language: Language) -> None:
+    """Write a workbook with text columns, pick lists and hints. No file is overwritten."""
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(finding("template.suffix", file=str(path)))
+    workbook = _workbook(language)
+    try:
+        with path.open("xb") as file:
+            workbook.save(file)
+    except FileExistsError:
+        raise InputError(finding("template.exists", file=str(path))) from None
+    except OSError as error:
+        raise InputError(
+            finding("template.unwritable", file=str(path), reason=error.strerror)
+        ) from None
+
+
+def _workbook(language: Language) -> "Workbook":
+    from openpyxl import Workbook
+    from openpyxl.styles import Alignment, Font, PatternFill
+    from openpyxl.utils import get_column_letter
+
+    workbook = Workbook()
+    workbook.properties.creator = "xpass"
+    sheet = workbook.worksheets[0]
+    sheet.title = text("template.sheet", language)
+    sheet.freeze_panes = "A2"
+    for position, column in enumerate(COLUMNS, 1):
+        letter = get_column_letter(position)
+        cells = sheet.column_dimensions[letter]
+        cells.number_format = "@"  # text, so that serials keep their zeros and years stay years
+        cells.alignment = Alignment(vertical="top", wrap_text=True)
+        cells.width = max(len(column) + 4, 22)
+        heading = sheet.cell(1, position, column)
+        heading.font = Font(bold=True)
+        heading.fill = PatternFill("solid", fgColor="FFE699" if column in MANDATORY else "E7E6E6")
+        validation = _validation(column, language)
+        validation.add(f"{letter}2:{letter}{_LAST_ROW}")
+        sheet.add_data_validation(validation)
+    return workbook
+
+
+def _validation(column: str, language: Language) -> "DataValidation":
+    from openpyxl.worksheet.datavalidation import DataValidation
+
+    validation = DataValidation(
+        allow_blank=True,
+        showInputMessage=True,
+        promptTitle=column,
+        prompt=text(f"template.{column.replace('_', '-')}", language),
+    )
+    if column in _PICK_LISTS:
+        validation.type = "list"
+        validation.formula1 = '"' + ",".join(_PICK_LISTS[column]) + '"'
+        validation.showErrorMessage = column not in _OPEN_LISTS
+        validation.error = text("template.pick", language)
+    return validation
