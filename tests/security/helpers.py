@@ -1,0 +1,48 @@
+"""A small message, and short ways to sign it and to catch a refusal."""
+
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from tests.security import peers, pki
+from xpass._report import XPassError
+
+MESSAGE = (
+    '<bestellung.information xmlns="http://xpass.bsi.bund.de/2006/03/xpass">'
+    '<kopf art="probe"><text>Grüße aus Łódź &amp; Köln</text></kopf>'
+    "<seriennummer>0729073831</seriennummer>"
+    '<qs xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:nil="true"></qs>'
+    "</bestellung.information>"
+).encode()
+
+
+def signed_by(party=None, *chain, message=MESSAGE, **variant):
+    """A reply that the JDK signs, by default as the producer."""
+    party = party or pki.producer()
+    if hasattr(party.key, "curve"):
+        variant.setdefault("method", "ecdsa")
+    with tempfile.TemporaryDirectory() as folder:
+        return peers.jdk_sign(message, *party.files(Path(folder), *chain), **variant)
+
+
+def opened(sealed, recipient=None):
+    """The dataSig document that xmlsec1 finds in a sealed message."""
+    with tempfile.TemporaryDirectory() as folder:
+        key_path, _ = (recipient or pki.producer()).files(Path(folder))
+        return peers.xmlsec1_decrypt(sealed, key_path)
+
+
+def changed(data, old, new):
+    assert old in data
+    return data.replace(old, new, 1)
+
+
+def refusal(kind: type[XPassError], code, action, /, *arguments, **options):
+    """Expect one finding with this code, and return its English text."""
+    with pytest.raises(kind) as caught:
+        action(*arguments, **options)
+    (found,) = caught.value.report
+    assert found.code == code
+    assert found.describe("de") != found.describe("en")
+    return found.describe("en")
