@@ -1,8 +1,12 @@
 """The one guarded XML parser. All XML from outside enters here, and nothing is ever fetched."""
 
+import io
+import re
 from collections.abc import Iterator
+from functools import partial
+from itertools import chain, islice
 from pathlib import Path
-from typing import IO, NoReturn
+from typing import IO, Any, NoReturn
 from xml.parsers import expat
 
 from lxml import etree
@@ -12,11 +16,21 @@ from xpass._report import InputError, finding
 Element = etree._Element
 
 MAX_BYTES = 64 * 2**20
-MAX_NODES = 1_000_000
+MAX_NODES = 500_000  # over 3,000 for each application of a full order
 MAX_DEPTH = 64
+# The work on an element grows with the square of these two, in canonicalisation and in lxml.
+MAX_ATTRIBUTES = 64
+MAX_NAMESPACES = 64
+MAX_NAMESPACE_LENGTH = 256  # declared once, but repeated for every element in it
+MAX_PROLOG_BYTES = 2**20
+MAX_STREAMED_TOKEN_BYTES = 4 * 2**20
 
 _CHUNK = 2**16
+_CHUNKS_BETWEEN_WEIGHINGS = 32
+_MAX_REASON = 200
 _TOO_DEEP = "boolean(" + "/*" * (MAX_DEPTH + 1) + ")"
+_TOO_MANY_ATTRIBUTES = f"/descendant::*/@*[{MAX_ATTRIBUTES + 1}]/.."
+_ATTRIBUTE = re.compile(rb"=[\s\0]*+[\"']")  # with the zero bytes of UTF-16
 
 
 def schema_folder() -> Path:
@@ -30,48 +44,130 @@ def parse_xml(
     data: bytes, *, file: str | None = None, max_bytes: int = MAX_BYTES, doctype: bool = False
 ) -> Element:
     """Parse a whole document. ``doctype`` lets it have a DOCTYPE, which stays unresolved."""
-    if len(data) > max_bytes:
-        raise InputError(finding("xml.too-large", file=file, limit=max_bytes))
-    if data.count(b"<") + data.count(b"=") > MAX_NODES:
-        raise InputError(finding("xml.too-many-nodes", file=file, limit=MAX_NODES))
-    prolog = _Prolog(file, doctype)
-    for start in range(0, len(data), _CHUNK):
-        if prolog.feed(data[start : start + _CHUNK]):
-            break
+    _check_size(data, file, max_bytes)
+    _Prolog(file, doctype).read(io.BytesIO(data))
     # huge_tree: a full order's ciphertext is one text node of more than 10 MB.
     parser = etree.XMLParser(resolve_entities=False, no_network=True, huge_tree=True)
     try:
         root = etree.fromstring(data, parser)
     except etree.XMLSyntaxError as error:
-        raise _malformed(file, error.lineno, error.msg) from None
+        raise _syntax_refusal(error, file) from None
+    # Under a DOCTYPE an unknown entity is only a warning, and its text would silently be missing.
+    for warning in parser.error_log.filter_types([etree.ErrorTypes.WAR_UNDECLARED_ENTITY]):
+        raise _malformed(file, warning.line, warning.message)
     if root.xpath(_TOO_DEEP):
-        raise InputError(finding("xml.too-deep", file=file, limit=MAX_DEPTH))
+        raise _past_limit("too-deep", MAX_DEPTH, file)
+    for crowded in root.xpath(_TOO_MANY_ATTRIBUTES):
+        raise _past_limit("too-many-attributes", MAX_ATTRIBUTES, file, crowded.sourceline)
+    namespaces = _Namespaces(file)
+    for _, declaration in etree.iterwalk(root, ("start-ns", "end-ns")):
+        namespaces.note(declaration)
     return root
 
 
 def iter_xml(stream: IO[bytes], *, file: str | None = None) -> Iterator[tuple[str, Element]]:
-    """Stream a document as ``("start" | "end", element)``. The caller drops what it has used."""
-    prolog = _Prolog(file, doctype=False)
-    parser = etree.XMLPullParser(
-        ("start", "end"), resolve_entities=False, no_network=True, remove_comments=True
-    )
+    """Stream a document as ``("start" | "end", element)``. The caller drops what it has used.
+
+    The document may have any length. What is not dropped stays within the limits of a whole one.
+    """
+    namespaces = _Namespaces(file)
     depth = 0
-    try:
-        while chunk := stream.read(_CHUNK):
-            prolog.feed(chunk)
-            parser.feed(chunk)
-            for event, element in parser.read_events():
-                depth += 1 if event == "start" else -1
+    for events in _batches(stream, file):
+        for event, item in events:
+            if event == "start":
+                depth += 1
                 if depth > MAX_DEPTH:
-                    raise InputError(finding("xml.too-deep", file=file, limit=MAX_DEPTH))
-                yield event, element
+                    raise _past_limit("too-deep", MAX_DEPTH, file, item.sourceline)
+                if len(item.attrib) > MAX_ATTRIBUTES:
+                    raise _past_limit("too-many-attributes", MAX_ATTRIBUTES, file, item.sourceline)
+            elif event == "end":
+                depth -= 1
+            else:
+                namespaces.note(item)
+                continue
+            yield event, item
+
+
+def _batches(stream: IO[bytes], file: str | None) -> Iterator[list[tuple[str, Any]]]:
+    """Give the events of each chunk, and bound the memory behind them."""
+    prolog = _Prolog(file, doctype=False).read(stream)
+    # No declaration gets past the prolog, so there is no entity to resolve. With resolving off,
+    # lxml would take an undefined one for the end of the document.
+    parser = etree.XMLPullParser(
+        ("start", "end", "start-ns", "end-ns"),
+        resolve_entities="internal",
+        no_network=True,
+        remove_comments=True,
+        remove_pis=True,
+        collect_ids=False,
+    )
+    root: Element | None = None
+    pending = 0  # bytes since the last tag
+    try:
+        for count, chunk in enumerate(chain(prolog, _chunks(stream)), 1):
+            parser.feed(chunk)
+            events: list[tuple[str, Any]] = list(parser.read_events())
+            pending = 0 if events else pending + len(chunk)
+            if pending > MAX_STREAMED_TOKEN_BYTES:
+                raise _past_limit("token-too-long", MAX_STREAMED_TOKEN_BYTES, file)
+            if root is None:
+                root = next((item for event, item in events if event == "start"), None)
+            yield events
+            if root is not None and count % _CHUNKS_BETWEEN_WEIGHINGS == 0:
+                _check_size(etree.tostring(root, encoding="utf-8"), file, MAX_BYTES)
         parser.close()
     except etree.XMLSyntaxError as error:
-        raise _malformed(file, error.lineno, error.msg) from None
+        raise _syntax_refusal(error, file) from None
+    yield list(parser.read_events())
+
+
+def _chunks(stream: IO[bytes]) -> Iterator[bytes]:
+    return iter(partial(stream.read, _CHUNK), b"")
+
+
+def _check_size(data: bytes, file: str | None, max_bytes: int) -> None:
+    """Count the nodes from above, without building them: opening tags and attributes."""
+    if len(data) > max_bytes:
+        raise _past_limit("too-large", max_bytes, file)
+    if len(data) <= MAX_NODES:
+        return
+    room = MAX_NODES - (data.count(b"<") - data.count(b"</"))
+    if room < 0 or next(islice(_ATTRIBUTE.finditer(data), room, None), None):
+        raise _past_limit("too-many-nodes", MAX_NODES, file)
+
+
+def _past_limit(name: str, limit: int, file: str | None, line: int | None = None) -> InputError:
+    return InputError(finding(f"xml.{name}", file=file, row=line, limit=limit))
+
+
+def _syntax_refusal(error: etree.XMLSyntaxError, file: str | None) -> InputError:
+    if "Excessive depth" in error.msg:  # libxml2's own, higher limit
+        return _past_limit("too-deep", MAX_DEPTH, file, error.lineno)
+    return _malformed(file, error.lineno, error.msg)
 
 
 def _malformed(file: str | None, line: int | None, reason: object) -> InputError:
-    return InputError(finding("xml.malformed", file=file, row=line or None, reason=str(reason)))
+    short = " ".join(str(reason)[:_MAX_REASON].split())
+    return InputError(finding("xml.malformed", file=file, row=line or None, reason=short))
+
+
+class _Namespaces:
+    """Counts the declarations that are in scope."""
+
+    def __init__(self, file: str | None) -> None:
+        self._file = file
+        self._in_scope = 0
+
+    def note(self, declaration: tuple[str, str] | None) -> None:
+        """Take a prefix with its namespace, or ``None`` for one that goes out of scope."""
+        if declaration is None:
+            self._in_scope -= 1
+            return
+        self._in_scope += 1
+        if self._in_scope > MAX_NAMESPACES:
+            raise _past_limit("too-many-namespaces", MAX_NAMESPACES, self._file)
+        if max(map(len, declaration)) > MAX_NAMESPACE_LENGTH:
+            raise _past_limit("namespace-too-long", MAX_NAMESPACE_LENGTH, self._file)
 
 
 class _RootReached(Exception):  # noqa: N818 - a signal, not an error
@@ -83,23 +179,48 @@ class _Prolog:
 
     def __init__(self, file: str | None, doctype: bool) -> None:
         self._file = file
-        self._done = False
-        self._expat = expat.ParserCreate()
-        self._expat.StartElementHandler = self._root
-        self._expat.EntityDeclHandler = lambda *_: self._refuse("xml.entity")
-        if not doctype:
-            self._expat.StartDoctypeDeclHandler = lambda *_: self._refuse("xml.doctype")
+        self._doctype = doctype
 
-    def feed(self, chunk: bytes) -> bool:
-        """Take the next bytes, and say whether the prolog is over."""
-        try:
-            if not self._done:
-                self._expat.Parse(chunk)
-        except _RootReached:
-            self._done = True
-        except (expat.ExpatError, LookupError, ValueError) as error:
-            raise _malformed(self._file, self._expat.ErrorLineNumber, error) from None
-        return self._done
+    def read(self, stream: IO[bytes]) -> list[bytes]:
+        """Return the chunks up to the one in which the root's tag ends."""
+        parser = self._make_parser()
+        taken: list[bytes] = []
+        size = 0
+        while size < MAX_PROLOG_BYTES:
+            chunk = stream.read(_CHUNK)
+            taken.append(chunk)
+            size += len(chunk)
+            try:
+                parser.Parse(chunk, not chunk)
+            except _RootReached:
+                return taken
+            except (expat.ExpatError, LookupError, ValueError) as error:
+                raise _malformed(self._file, parser.ErrorLineNumber, error) from None
+        raise _past_limit("prolog-too-long", MAX_PROLOG_BYTES, self._file)
+
+    def _make_parser(self) -> expat.XMLParserType:
+        parser = expat.ParserCreate()
+        parser.StartElementHandler = self._root
+        parser.EntityDeclHandler = lambda *_: self._refuse("xml.entity")
+        parser.AttlistDeclHandler = self._attribute_declared
+        parser.CommentHandler = lambda _: None
+        parser.ProcessingInstructionHandler = lambda *_: None
+        parser.DefaultHandler = self._other_markup
+        if not self._doctype:
+            parser.StartDoctypeDeclHandler = lambda *_: self._refuse("xml.doctype")
+        return parser
+
+    def _attribute_declared(
+        self, _on: str, _name: str, _kind: str, default: object, _: int
+    ) -> None:
+        """A default is copied into every element, so it multiplies like an entity."""
+        if default is not None:
+            self._refuse("xml.attribute-default")
+
+    def _other_markup(self, markup: str) -> None:
+        """After a parameter entity, expat would pass over further declarations in silence."""
+        if markup.startswith("%"):
+            self._refuse("xml.entity")
 
     def _root(self, *_: object) -> NoReturn:
         raise _RootReached

@@ -96,7 +96,7 @@ def issue(
     path_length=None,
     extensions=(),
 ):
-    """Make a certificate, self-signed without an issuer. ``usage=None`` leaves the extension out."""
+    """Make a certificate, self-signed without an issuer. ``usage=None`` gives no key usage."""
     key = key or ec_key()
     subject = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, name)])
     signing_key = issuer.key if issuer else key

@@ -25,7 +25,11 @@ from xpass.security._identifiers import (
 
 # Path building tries every order of certificates that name each other, so few are read.
 MAX_CERTIFICATES = 6
-MAX_PREFIXES = 16
+# Canonicalisation runs before anything is verified. Its time is the number of elements times the
+# square of their attributes and namespaces, so these are tighter than the parser's limits.
+MAX_ELEMENTS = 100_000
+MAX_PER_ELEMENT = 16
+MAX_PREFIX_LENGTH = 16
 
 _CANONICALISATIONS = {
     INCLUSIVE,
@@ -94,6 +98,7 @@ def open_envelope(root: Element, legacy: bool) -> Envelope:
         raise _refusal("unsigned")
     if root is not signature and not _is_wrapper(root, "dataSig"):
         raise _unexpected(root)
+    _check_effort(root)
     _check_ids(root)
     parts: dict[str, Element] = {}
     _collect(root, "Signature" if root is signature else "dataSig", parts, legacy)
@@ -106,6 +111,23 @@ def open_envelope(root: Element, legacy: bool) -> Envelope:
 
 def _is_wrapper(root: Element, name: str) -> bool:
     return root.tag in (name, f"{{{WRAPPER}}}{name}")
+
+
+def _check_effort(root: Element) -> None:
+    crowded = f"/descendant::*[{MAX_ELEMENTS + 1}] or /descendant::*/@*[{MAX_PER_ELEMENT + 1}]"
+    if root.xpath(crowded):
+        raise _too_complex()
+    in_scope = 0
+    for _, declaration in etree.iterwalk(root, ("start-ns", "end-ns")):
+        in_scope += 1 if declaration else -1
+        if in_scope > MAX_PER_ELEMENT or (declaration and len(declaration[0]) > MAX_PREFIX_LENGTH):
+            raise _too_complex()
+
+
+def _too_complex() -> SignatureError:
+    return _refusal(
+        "too-complex", elements=MAX_ELEMENTS, each=MAX_PER_ELEMENT, length=MAX_PREFIX_LENGTH
+    )
 
 
 def _check_ids(root: Element) -> None:
@@ -124,8 +146,8 @@ def _collect(element: Element, name: str, parts: dict[str, Element], legacy: boo
         return
     if name in _ALGORITHMS:
         _check_algorithm(name, element.get("Algorithm", ""), legacy)
-    if len(element.get("PrefixList", "").split(" ", MAX_PREFIXES)) > MAX_PREFIXES:
-        raise _refusal("too-many-prefixes", limit=MAX_PREFIXES)
+    if len(element.get("PrefixList", "").split(" ", MAX_PER_ELEMENT)) > MAX_PER_ELEMENT:
+        raise _too_complex()
     if name not in _WITH_TEXT:
         _check_no_text(element)
     children = element.iterchildren(etree.Element)
