@@ -1,0 +1,107 @@
+"""The holder's names and features (tables 6 and 8)."""
+
+import re
+from collections.abc import Mapping
+
+from xpass._rules.layout import PrintedField
+from xpass._rules.review import Review
+from xpass._rules.text import clean
+
+_NONE = "---"
+_ONE_LINE = ("titel", "augenfarbe", "kuenstlerordensname", "passaktennummer")
+_SPLIT = ("familienname", "geburtsname", "vorname", "geburtsort", "wohnort", "unterlagen")
+_SERVICE_LINES = 5
+_DOCTORATE = re.compile(r"\bdr\b.*", re.IGNORECASE)
+_BORN = re.compile(r"geb(?:\. ?|orene[r]? | )", re.IGNORECASE)
+_NAME_LINES = 4
+_HEIGHTS = range(1, 1000)
+_LIKELY_HEIGHTS = range(30, 251)
+
+
+def read_printed_texts(review: Review) -> dict[str, str | tuple[str, ...]]:
+    """Clean all printed text, and return by column what is not empty."""
+    given = {column: review.value(column) for column in (*_ONE_LINE, *_SPLIT, "dienstinfo")}
+    service = given["dienstinfo"]
+    if isinstance(service, tuple) and len(service) == _SERVICE_LINES + 1:
+        _take_file_number(review, given)
+    texts = {}
+    for column, value in given.items():
+        if value and review.knows(column) and (text := _cleaned(review, column, value)):
+            texts[column] = text
+    for column in _ONE_LINE:
+        review.send(column, texts.get(column, "" if column == "augenfarbe" else None))
+    return texts
+
+
+def _take_file_number(review: Review, given: dict[str, object]) -> None:
+    """The sixth line of ``dienstinfo`` is by definition the file number."""
+    *lines, last = review.application.service_info
+    if last.strip() and not given["passaktennummer"]:
+        given.update(dienstinfo=tuple(lines), passaktennummer=last)
+        review.add("person.file-number-line", "dienstinfo")
+
+
+def _cleaned(review: Review, column: str, value: str | tuple[str, ...]) -> str | tuple[str, ...]:
+    text = value if isinstance(value, str) else "\n".join(value)
+    if "\r" in text or "\n" in text:
+        line_end = "\t" if column in _ONE_LINE else "\n"  # a tab is sent as a blank, with a note
+        text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\n", line_end)
+    cleaned, findings = clean(text, column)
+    review.extend(findings)
+    # A stray line break at the end of a cell is no split.
+    if "\n" in cleaned or (cleaned and isinstance(value, tuple) and "\n" not in text):
+        return tuple(cleaned.split("\n"))
+    return cleaned
+
+
+def check_person(review: Review, printed: Mapping[str, PrintedField]) -> None:
+    """Check what the names and features say, once they are clean and split."""
+    for column in ("familienname", "geburtsort"):
+        if not printed[column].lines:
+            review.add("person.empty", column)
+    if printed["familienname"].lines and not _says_something(printed["familienname"]):
+        review.add("person.no-family-name", "familienname")
+    for column, code in (
+        ("vorname", "person.no-given-name"),
+        ("augenfarbe", "person.no-eye-colour"),
+    ):
+        field = printed.get(column)
+        if not field or (field.lines != (_NONE,) and not _says_something(field)):
+            review.add(code, column, suggestion=_NONE)
+    if birth_name := printed["geburtsname"].lines:
+        _check_birth_name(review, "\n".join(birth_name))
+    if "titel" in printed:
+        _check_title(review, printed)
+    _check_height(review)
+
+
+def _says_something(field: PrintedField) -> bool:
+    return bool("".join(field.lines).strip("- "))
+
+
+def _check_birth_name(review: Review, name: str) -> None:
+    if prefix := _BORN.match(name):
+        bare = name[prefix.end() :].strip()
+        review.add("person.birth-name-prefix", "geburtsname", suggestion=bare or None)
+    elif not name.strip("- \n"):
+        review.add("person.birth-name-dashes", "geburtsname")
+
+
+def _check_title(review: Review, printed: Mapping[str, PrintedField]) -> None:
+    doctorate = _DOCTORATE.search(printed["titel"].lines[0])
+    if not doctorate or doctorate.start():
+        review.add("person.not-a-doctorate", "titel", suggestion=doctorate and doctorate.group())
+    family_name = printed["familienname"].lines
+    full = len(family_name) + len(printed["geburtsname"].lines) == _NAME_LINES
+    if full and "." in "".join(family_name):
+        review.add("person.title-with-shortened-name", "titel")
+
+
+def _check_height(review: Review) -> None:
+    height = review.application.height
+    if isinstance(height, str) or height in _LIKELY_HEIGHTS:
+        return
+    if height in _HEIGHTS:
+        review.add("person.unlikely-height", "groesse", height=height)
+    else:
+        review.add("person.height", "groesse")

@@ -1,0 +1,50 @@
+"""The complaint columns of an application that replaces a faulty document (section 3.2.3)."""
+
+from xpass._rules.numbers import check_serial
+from xpass._rules.review import Review
+from xpass._rules.text import check_free_text
+
+_COLUMNS = ("reklamiert", "grund", "verbleib", "information", "kommentar")
+_CONTACT_LIMIT = 250
+COMMENT_LIMIT = 500
+"""The length of ``kommentar`` and ``beschreibung``, wherever they occur."""
+
+
+def check_replacement(review: Review) -> None:
+    """Require the complaint columns on a replacement, and refuse them anywhere else."""
+    application, wanted = review.application, review.context.replacement
+    given = []
+    for column in _COLUMNS:
+        if (value := review.value(column)) is None:
+            continue
+        if value.strip():
+            given.append(column)
+        else:
+            review.send(column, None)
+    if not (given or wanted):
+        return
+    if wanted is False:
+        review.add("replacement.in-ordinary-order", given[0], columns=given)
+        return
+    # An order does not say where the faulty document is; only the complaint needs that.
+    for column in _COLUMNS[: 3 if wanted else 2]:
+        if column not in given:
+            review.add("replacement.column-missing", column)
+    if "information" in given:
+        review.extend(check_free_text(application.contact, "information", _CONTACT_LIMIT))
+    else:
+        review.add("replacement.no-contact", "information")
+    if "kommentar" in given:
+        review.extend(check_free_text(application.comment, "kommentar", COMMENT_LIMIT))
+    if "reklamiert" in given:
+        _check_faulty_serial(review, review.value("reklamiert"))
+
+
+def _check_faulty_serial(review: Review, serial: str) -> None:
+    authority = review.context.authority
+    if faults := check_serial(serial, None, "reklamiert"):
+        review.extend(faults)
+    elif serial == review.application.serial and review.knows("reklamiert"):
+        review.add("replacement.same-serial", "seriennummer")
+    elif authority and not serial.startswith(authority):
+        review.add("replacement.other-authority", "reklamiert", number=serial, authority=authority)

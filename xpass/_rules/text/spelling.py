@@ -1,0 +1,111 @@
+"""The nearest spelling within LA8Passport. It is only ever suggested, never applied."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Literal, NamedTuple
+
+from xpass._rules.text.charset import LA8PASSPORT
+
+Kind = Literal["not-permitted", "cyrillic", "greek", "other-script", "lost"]
+
+_TWINS = dict(
+    zip(
+        "АВЕЅІЈКМНОРСТУХԚԜӘӀаеѕіјорсухԛԝәһԁкΑΒΕΖΗΙΚΜΝΟΡΤΥΧοινυρακβ",
+        "ABESIJKMHOPCTYXQWƏIaesijopcyxqwəhdkABEZHIKMNOPTYXoivupakß",
+        strict=True,
+    )
+)
+# Where dropping marks or transliterating would stray further than this.
+_NEAREST = {"ẞ": "ß", "ĸ": "k", "ǝ": "ə", "Ǝ": "Ə", "~": "-", "·": ".", "º": "°", "\ufffd": ""}
+# Circumflex, breve, horn and diaeresis make a letter of its own; other marks often only a tone.
+_LETTER_MARKS = "\u0302\u0306\u031b\u0308"
+_MOST_MARKS = 4
+_WORDS = re.compile(r"[^ \n-]+|.", re.DOTALL)
+
+
+class Stranger(NamedTuple):
+    """A character, with its marks, that cannot be printed."""
+
+    position: int
+    sign: str
+    kind: Kind
+
+
+def respell(text: str) -> tuple[str, list[Stranger]]:
+    """Return the nearest permitted spelling of composed text, and what had to change for it."""
+    spelled = []
+    strangers = []
+    among_latin = any(_script(sign) == "LATIN" for sign in text)
+    for word in _WORDS.finditer(text):
+        disguised = among_latin and all(_passes_for_latin(sign) for sign in word.group())
+        for index, sign in _clusters(word.group()):
+            if LA8PASSPORT.issuperset(sign):
+                spelled.append(sign)
+                continue
+            kind = _kind(sign[0], disguised)
+            spelled.append(_nearest(sign, kind))
+            strangers.append(Stranger(word.start() + index + 1, sign, kind))
+    return "".join(spelled), strangers
+
+
+def _clusters(word: str) -> Iterator[tuple[int, str]]:
+    """Yield each character together with the marks that follow it, and its index."""
+    start = 0
+    for index in range(1, len(word) + 1):
+        if index == len(word) or not unicodedata.combining(word[index]):
+            yield start, word[start:index]
+            start = index
+
+
+def _script(sign: str) -> str | None:
+    """Return the script of a letter. Modifier letters, like signs, belong to none."""
+    if unicodedata.category(sign) not in ("Lu", "Ll", "Lt", "Lo"):
+        return None
+    return unicodedata.name(unicodedata.normalize("NFKD", sign)[0], "").partition(" ")[0]
+
+
+def _passes_for_latin(sign: str) -> bool:
+    return _script(sign) in (None, "LATIN") or unicodedata.normalize("NFD", sign)[0] in _TWINS
+
+
+def _kind(sign: str, disguised: bool) -> Kind:
+    if sign == "\ufffd":
+        return "lost"
+    script = _script(sign)
+    if script in (None, "LATIN"):
+        return "not-permitted"
+    if disguised:
+        return "cyrillic" if script == "CYRILLIC" else "greek"
+    return "other-script"
+
+
+def _nearest(sign: str, kind: Kind) -> str:
+    if kind == "other-script":
+        return _transliterated(sign)
+    base, *marks = unicodedata.normalize("NFD", sign)
+    base = _TWINS.get(base) or _NEAREST.get(base, base)
+    if base not in LA8PASSPORT:
+        base = _transliterated(base)
+    marks = marks[:_MOST_MARKS]
+    for count in range(len(marks), 0, -1):
+        choices = sorted(combinations(marks, count), key=_letter_marks, reverse=True)
+        for kept in choices:
+            letter = unicodedata.normalize("NFC", base + "".join(kept))
+            if LA8PASSPORT.issuperset(letter):
+                return letter
+    return base
+
+
+def _letter_marks(marks: tuple[str, ...]) -> int:
+    return sum(mark in _LETTER_MARKS for mark in marks)
+
+
+def _transliterated(sign: str) -> str:
+    from anyascii import anyascii
+
+    plain = anyascii(sign)
+    if plain.startswith(":"):  # an emoji's name
+        return ""
+    return "".join(part for part in plain if part in LA8PASSPORT and part != "\n")
