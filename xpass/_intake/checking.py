@@ -56,7 +56,7 @@ def check_rows(
     file: str | None = None,
     progress: Progress | None = None,
 ) -> CheckResult:
-    """Check rows whose files come from ``read_file``, which raises ``InputError`` or ``OSError``."""
+    """Check rows with files from ``read_file``, which raises ``InputError`` or ``OSError``."""
     run = _Run(context, RowReader(read_file, read_quality), file, progress, _size(rows))
     return run.result(run.add_rows(rows))
 

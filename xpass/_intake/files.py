@@ -12,7 +12,6 @@ from xpass._tables import excerpt
 MAX_FILE_BYTES = 2**20
 
 _ON_WINDOWS_ONLY = re.compile(r"[A-Za-z]:/|//")
-_LONGEST_PATH = 4096
 
 
 def refuse_if_too_large(size: int) -> None:
@@ -35,7 +34,7 @@ class Folder:
 
     def read(self, path: str) -> bytes:
         """Return a file's bytes, or raise ``InputError`` or ``OSError``."""
-        if "\0" in path or len(path) > _LONGEST_PATH:
+        if "\0" in path:
             raise FileNotFoundError(path)
         try:
             # pathlib would cost more here than reading the file does.

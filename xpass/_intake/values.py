@@ -8,6 +8,9 @@ from typing import Any, Literal
 from xpass._report import InputError, finding
 from xpass._tables import excerpt
 
+MAX_CHARACTERS = 2000
+"""Of one cell: four times the longest text that XPass takes."""
+
 _ERROR_VALUE = re.compile(
     r"\s*(#(NAME\?|NV|N/A|WERT!|VALUE!|BEZUG!|REF!|DIV/0!|ZAHL!|NUM!|NULL!)|#{4,})\s*"
 )
@@ -37,7 +40,7 @@ def fold(words: str) -> str:
 def plain(cell: object) -> str:
     """Return the text of a cell that may hold a number, without the blanks around it."""
     if isinstance(cell, str):
-        text = cell.strip()
+        text = _within_limit(cell).strip()
         forced = _FORCED_TEXT.fullmatch(text) if text.startswith(("=", "'")) else None
         return (forced[1] or forced[2] or "") if forced else text
     if isinstance(cell, bool) or not isinstance(cell, int | float):
@@ -57,7 +60,9 @@ def _not_text(cell: object) -> InputError:
 def read_lines(cell: object) -> str | tuple[str, ...]:
     """Return printed text as it was typed; a list is the clerk's own split."""
     if isinstance(cell, list | tuple):
-        return tuple(_as_typed(line) for line in cell)
+        lines = tuple(map(_as_typed, cell))
+        _within_limit("\n".join(lines))
+        return lines
     return _as_typed(cell)
 
 
@@ -72,7 +77,13 @@ def _as_typed(cell: object) -> str:
         raise _not_text(cell)
     if "#" in cell and _ERROR_VALUE.fullmatch(cell):
         raise unreadable("table.error-cell", cell)
-    return cell
+    return _within_limit(cell)
+
+
+def _within_limit(text: str) -> str:
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(finding("intake.cell-too-long", count=len(text), limit=MAX_CHARACTERS))
+    return text
 
 
 def read_note(cell: object) -> str:

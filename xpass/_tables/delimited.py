@@ -57,8 +57,8 @@ def _dialect(source: Source, sample: str, separators: str) -> _Dialect:
     }
     separator = max(openings, key=lambda sign: openings[sign].score)
     best = openings[separator]
-    later = best.heading.cells[1:] if best.score else ()
-    padded = any(later) and all(str(cell).startswith(" ") for cell in later if cell)
+    later = [*best.heading.cells.values()][1:] if best.score else []
+    padded = bool(later) and all(str(cell).startswith(" ") for cell in later)
     return _Dialect(separator, padded)
 
 
@@ -103,14 +103,15 @@ def _lines(source: Source, stream: TextIO, dialect: _Dialect, *, strict: bool) -
         except csv.Error:
             if reader.line_num > started + 1:
                 raise source.refusal("table.quotes", number) from None
-            yield Line(number, (), (finding("table.quotes"),))
+            yield Line(number, {}, (finding("table.quotes"),))
             continue
         if len(cells) > MAX_COLUMNS:
             raise source.refusal("table.too-many-columns", number, limit=MAX_COLUMNS)
         if reader.line_num > started + 1 and _swallows_a_row(cells, dialect.separator):
-            yield Line(number, (), (finding("table.quotes"),))
+            yield Line(number, {}, (finding("table.quotes"),))
         elif "".join(cells).strip().strip("\x1a\ufeff"):  # DOS ends a file with 1A
-            yield Line(number, ["" if cell.isspace() else cell for cell in cells])
+            filled = {at: cell for at, cell in enumerate(cells) if cell and not cell.isspace()}
+            yield Line(number, filled, (), len(cells))
     raise source.refusal("table.too-many-rows", limit=source.limits.max_rows)
 
 
@@ -124,20 +125,20 @@ class _Widths:
     """A separator too many or too few moves every later cell into a neighbouring column."""
 
     def __init__(self, source: Source, opening: Opening, findings: list[Finding]) -> None:
-        heading = opening.heading.cells
-        self._expected = len(heading)
-        self._named = max(at for at, cell in enumerate(heading, 1) if cell)
+        self._expected = opening.heading.width
+        self._named = max(opening.heading.cells) + 1
         self._usual = self._expected
-        widths = {len(line.cells) for line in opening.data if len(line.cells) >= self._named}
-        if len(widths) == 1 and (usual := widths.pop()) > self._expected:
+        widths = {line.width for line in opening.data if line.width >= self._named}
+        spilled = any(max(line.cells, default=0) >= self._named for line in opening.data)
+        if len(widths) == 1 and not spilled and (usual := widths.pop()) > self._expected:
             self._usual = usual  # a program that ends each row with a separator
             findings.append(finding("table.trailing-separators", file=source.name))
 
     def check(self, line: Line) -> Line:
-        count = len(line.cells)
+        count = line.width
         if self._named <= count <= self._expected or line.findings:
             return line
-        if count == self._usual and not any(line.cells[self._named :]):
+        if count == self._usual and max(line.cells) < self._named:
             return line
         code = "table.row-short" if count < self._named else "table.row-long"
         return line._replace(findings=(finding(code, count=count, expected=self._expected),))

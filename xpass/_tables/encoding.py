@@ -118,8 +118,14 @@ def _as_windows_1252(source: Source, first_line: int) -> TextFile:
         _count_lines(source, "cp1252")
     except _UndecodableError as error:
         raise source.refusal("table.encoding-unknown", line=error.line) from None
-    rivals = _NEIGHBOURS if german else (*_NEIGHBOURS, *_OTHER_WESTERN)
-    return TextFile("cp1252", lines, _doubts(source, words, rivals))
+    doubtful = [word for word in words if _is_doubtful(word, among_german=bool(german))]
+    if not doubtful:
+        return TextFile("cp1252", lines)
+    shown = [excerpt(word.decode("cp1252")) for word in doubtful[:_WORDS_SHOWN]]
+    shown += ["…"] * (len(doubtful) > _WORDS_SHOWN)
+    return TextFile(
+        "cp1252", lines, (finding("table.encoding-assumed", file=source.name, words=shown),)
+    )
 
 
 def _german_words(words: dict[bytes, None], encoding: str) -> list[bytes]:
@@ -135,17 +141,11 @@ def _looks_german(word: str) -> bool:
     )
 
 
-def _doubts(
-    source: Source, words: dict[bytes, None], rivals: tuple[str, ...]
-) -> tuple[Finding, ...]:
-    """Warn of the words that another code page would spell differently."""
-    doubtful = [
-        excerpt(reading)
-        for word in words
-        if (reading := word.decode("cp1252"))
-        and any(word.decode(rival, "replace") != reading for rival in rivals)
-    ]
-    if not doubtful:
-        return ()
-    shown = doubtful[:_WORDS_SHOWN] + ["…"] * (len(doubtful) > _WORDS_SHOWN)
-    return (finding("table.encoding-assumed", file=source.name, words=shown),)
+def _is_doubtful(word: bytes, *, among_german: bool) -> bool:
+    """German words rule out DOS and Mac for the file, but not the neighbours of Windows-1252."""
+    reading = word.decode("cp1252")
+    if any(word.decode(other, "replace") != reading for other in _NEIGHBOURS):
+        return True
+    if _looks_german(reading):
+        return False
+    return not among_german or any(_looks_german(word.decode(other)) for other in _OTHER_WESTERN)

@@ -1,10 +1,10 @@
 """Turns the lines of a CSV file or a sheet into rows: finds the heading, skips what is no data."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from xpass._report import Finding, finding
 from xpass._tables.model import Known, Row, Source, Table, collect, excerpt
@@ -22,11 +22,13 @@ _FEWEST_COLUMNS_FOR_REMARKS = 4
 
 
 class Line(NamedTuple):
-    """One line that is not empty. An empty cell is ``""``, an unreadable one a ``Finding``."""
+    """One line: the cells that are not empty, by position. An unreadable one is a ``Finding``."""
 
     number: int
-    cells: Sequence[object]
+    cells: Mapping[int, object]
     findings: tuple[Finding, ...] = ()
+    width: int = 0
+    """In a text file, the number of cells with the empty ones."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,12 @@ class Opening:
 def find_heading(lines: Iterator[Line], known: Known) -> Opening:
     """Take the first lines. The heading is the first that comes near the most known columns."""
     first = list(islice(lines, SEARCHED_LINES))
-    scores = [len({_column(cell, known) for cell in line.cells} - {None}) for line in first]
+    widest = max((len(line.cells) for line in first), default=0)
+    scores = []
+    for line in first:
+        scores.append(len({_column(cell, known) for cell in line.cells.values()} - {None}))
+        if 2 * scores[-1] > widest:  # no later line can have twice as many
+            break
     best = max(scores, default=0)
     position = next((at for at, score in enumerate(scores) if 2 * score > best), 0)
     return Opening(first, position, scores[position] if scores else 0)
@@ -96,10 +103,6 @@ def _column(cell: object, known: Known) -> str | None:
     return known(text) if 0 < len(text) <= _LONGEST_HEADING else None
 
 
-def _filled(cells: Iterable[object]) -> list[object]:
-    return [cell for cell in cells if cell != ""]
-
-
 class _Grid:
     def __init__(self, source: Source, heading: Line, findings: list[Finding]) -> None:
         self._source = source
@@ -111,7 +114,8 @@ class _Grid:
         self.columns: dict[int, str] = {}
         self._accounted: set[int] = set()
         self._texts: set[str] = set()
-        for position, cell in enumerate(heading.cells):
+        taken = set()
+        for position, cell in heading.cells.items():
             if isinstance(cell, Finding):
                 collect(self._findings, [cell.at(file=self._source.name, row=heading.number)])
                 continue
@@ -122,32 +126,32 @@ class _Grid:
             column = _column(cell, self._source.known)
             if column is None:
                 self.unknown.setdefault(text, heading.number)
-            elif column in self.columns.values():
+            elif column in taken:
                 raise self._source.refusal("table.column-twice", heading.number, column=column)
             else:
                 self.columns[position] = column
+                taken.add(column)
 
     def check_titles(self, lines: Iterable[Line]) -> None:
         """A full line above the heading is no title: sorting may have put a row there."""
         most = max(2, min(_MOST_CELLS_OF_A_TITLE, len(self.columns) - 1))
         for line in lines:
-            if len(_filled(line.cells)) > most:
+            if len(line.cells) > most:
                 self._report("table.row-above-heading", line)
 
     def rows(self, lines: Iterable[Line]) -> Iterator[Row]:
         for line in lines:
-            filled = {at: cell for at, cell in enumerate(line.cells) if cell != ""}
-            if self._is_heading(line, filled):
+            if self._is_heading(line.cells):
                 self._adopt_again(line)
-            elif self._is_remark(filled):
-                self._report("table.remark", line, text=excerpt(next(iter(filled.values()))))
+            elif self._is_remark(line.cells):
+                self._report("table.remark", line, text=excerpt(next(iter(line.cells.values()))))
             else:
-                yield self._row(line, filled)
+                yield self._row(line)
 
-    def _is_heading(self, line: Line, filled: dict[int, object]) -> bool:
+    def _is_heading(self, filled: Mapping[int, object]) -> bool:
         if len(filled) < 2 or next(iter(filled.values())) not in self._texts:
             return False
-        again = {cell for cell in line.cells if cell in self._texts}
+        again = self._texts.intersection(filled.values())
         return len(again) > 1 and 2 * len(again) > len(filled)
 
     def _adopt_again(self, heading: Line) -> None:
@@ -157,7 +161,7 @@ class _Grid:
         if (set(self.columns.values()), len(self.unknown)) != before:
             raise self._source.refusal("table.heading-changes", heading.number)
 
-    def _is_remark(self, filled: dict[int, object]) -> bool:
+    def _is_remark(self, filled: Mapping[int, object]) -> bool:
         """Say whether a line is a total or a footer, and too bare to be a row."""
         width = len(self.columns)
         if not filled or width < _FEWEST_COLUMNS_FOR_REMARKS or 2 * len(filled) > width:
@@ -169,15 +173,15 @@ class _Grid:
             return all(not any(map(str.isalpha, str(cell))) for _, cell in others)
         return not others and bool(_REMARK.match(first[:_LONGEST_HEADING]))
 
-    def _row(self, line: Line, filled: dict[int, object]) -> Row:
+    def _row(self, line: Line) -> Row:
         findings = list(line.findings)
         cells = {}
-        for position, cell in filled.items():
+        for position, cell in line.cells.items():
             column = self.columns.get(position)
             if column is None:
                 self._note_unnamed(position, line)
             elif isinstance(cell, Finding):
-                findings.append(finding(cell.code, field=column, **cell._values))  # type: ignore[arg-type]
+                findings.append(replace(cell, field=column))
             else:
                 cells[column] = cell
         if not findings:
@@ -192,5 +196,5 @@ class _Grid:
             self._accounted.add(position)
             self._report("table.unnamed-column", line, position=position + 1)
 
-    def _report(self, code: str, line: Line, **values: object) -> None:
-        collect(self._findings, self._source.refusal(code, line.number, **values).report)
+    def _report(self, code: str, line: Line, **values: Any) -> None:
+        collect(self._findings, [finding(code, file=self._source.name, row=line.number, **values)])

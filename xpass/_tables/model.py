@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from xpass._report import Finding, InputError, Report, finding
 
@@ -19,7 +19,7 @@ class Limits:
 
     max_bytes: int = 64 * 2**20
     max_rows: int = 100_000
-    max_unpacked_bytes: int = 256 * 2**20
+    max_unpacked_bytes: int = 128 * 2**20
     """Of a workbook."""
     max_values: int = 2_000_000
     """Of what must be held in memory: values of a JSON file, shared texts of a workbook."""
@@ -34,9 +34,9 @@ class Source:
     known: Known
     limits: Limits
 
-    def refusal(self, code: str, /, row: int | None = None, **values: object) -> InputError:
+    def refusal(self, code: str, /, row: int | None = None, **values: Any) -> InputError:
         """Return the error that says why this file is unusable."""
-        return InputError(finding(code, file=self.name, row=row, **values))  # type: ignore[arg-type]
+        return InputError(finding(code, file=self.name, row=row, **values))
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from xpass._report import Finding, finding
+from xpass._report import Finding, InputError, finding
 from xpass._tables.encoding import TextFile, open_text
 from xpass._tables.model import Known, Row, Source, Table, collect, excerpt
 
@@ -15,8 +15,8 @@ MAX_DEPTH = 16
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n|$)")
-_SECOND_OBJECT = re.compile(r"[\r\n][ \t]*\{[^\r\n]*\}[ \t]*([\r\n]|$)")
-_FIRST_OBJECT = re.compile(r"\s*\{[ \t]*[^\s]")
+# An object starts on each of the first two lines, and the first does not open a list.
+_OBJECT_PER_LINE = re.compile(r"\s*\{[^\r\n]*(?<=[^\s\[{])[ \t]*[\r\n][\s\ufeff]*\{")
 
 
 class _WithRepeats(dict[str, object]):
@@ -90,7 +90,7 @@ def read_json(source: Source, text: TextFile) -> Table:
         raise source.refusal("table.too-many-values", limit=source.limits.max_values)
     keys = Keys(source.known, source.name)
     findings = list(text.findings)
-    rows = []
+    rows: list[Row] = []
     for number, item in _items(source, document, findings):
         if len(rows) == source.limits.max_rows:
             raise source.refusal("table.too-many-rows", limit=source.limits.max_rows)
@@ -112,15 +112,17 @@ def read_json(source: Source, text: TextFile) -> Table:
 def _items(source: Source, document: str, findings: list[Finding]) -> Iterator[tuple[int, object]]:
     whole = _parse(source, document)
     if not isinstance(whole, Finding):
-        yield from enumerate(_unwrap(source, whole, findings), 1)
-    elif _FIRST_OBJECT.match(document) and _SECOND_OBJECT.search(document):
+        items = _unwrap(source, whole, findings)
+        bare = bool(items) and items[0] is whole  # JSON Lines with a single line
+        yield from enumerate(items, 1 + bare * document.count("\n", 0, document.find("{")))
+    elif _OBJECT_PER_LINE.match(document):
         for number, line in enumerate(_LINE.finditer(document), 1):
             if number > source.limits.max_values:
                 raise source.refusal("table.too-many-rows", limit=source.limits.max_rows)
             if line[0].strip():
                 yield number, _parse(source, line[0].strip().lstrip("\ufeff"), number)
     else:
-        raise source.refusal(whole.code, **whole._values)  # type: ignore[arg-type]
+        raise InputError(whole)
 
 
 def _object(pairs: list[tuple[str, object]]) -> dict[str, object]:
@@ -173,11 +175,11 @@ def _lists_of_objects(
     if depth == MAX_DEPTH:
         raise source.refusal("table.too-deep")
     for key, value in wrapper.items():
+        if isinstance(wrapper, _WithRepeats) and key in wrapper.repeated and not source.known(key):
+            raise source.refusal("table.outer-key-twice", key=excerpt(key))
         if isinstance(value, dict):
             yield from _lists_of_objects(source, value, depth + 1)
         elif isinstance(value, list) and any(
             isinstance(item, dict) and any(map(source.known, item)) for item in value
         ):
             yield key, value
-            if isinstance(wrapper, _WithRepeats) and key in wrapper.repeated:
-                yield key, value

@@ -6,16 +6,18 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO
+from dataclasses import replace
+from typing import IO, cast
 
 from xpass._parser import Element, iter_xml
 from xpass._report import InputError
 from xpass._tables.model import Source
 
 MAX_PARTS = 10_000
-MAX_ELEMENTS = 10_000_000
-MAX_ELEMENTS_AT_ONCE = 100_000
-MAX_BYTES_AT_ONCE = 8 * 2**20
+MAX_BYTES_AT_ONCE = 2**20
+"""Of one row or one shared text, unpacked."""
+
+_BYTES_PER_ELEMENT = 32  # bounds the number of elements, and so the time, by the limit of size
 
 # What zipfile raises for a damaged, encrypted or unusual archive, and int() for a wrong number.
 _DAMAGE = (
@@ -43,7 +45,7 @@ class Package:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._elements_left = MAX_ELEMENTS
+        self._elements_left = source.limits.max_unpacked_bytes // _BYTES_PER_ELEMENT
         self._bytes_left = source.limits.max_unpacked_bytes
         with source.open() as stream:
             packed = stream.read()
@@ -80,24 +82,26 @@ class Package:
         if self._bytes_left < 0:
             raise self._too_large()
         wanted: Element | None = None
-        held = 0
         with self._archive.open(info) as unpacked:
             stream = _Metered(unpacked, self._too_large())
-            for event, element in iter_xml(stream, file=self._source.name):  # type: ignore[arg-type]
+            for event, element in self._events(stream):
                 if event == "start":
-                    held += 1
-                    if held > MAX_ELEMENTS_AT_ONCE:
+                    self._elements_left -= 1
+                    if self._elements_left < 0:
                         raise self._too_large()
                     if wanted is None and local_name(element) in names:
                         wanted = element
                 elif wanted is None or wanted is element:
-                    self._elements_left -= held
-                    if self._elements_left < 0:
-                        raise self._too_large()
                     if wanted is not None:
                         yield element
-                    wanted, held, stream.held = None, 0, 0
+                    wanted, stream.held = None, 0
                     _drop(element)
+
+    def _events(self, stream: "_Metered") -> Iterator[tuple[str, Element]]:
+        try:
+            yield from iter_xml(cast("IO[bytes]", stream), file=self._source.name)
+        except InputError as error:  # a line of the XML would be taken for a row of the sheet
+            raise InputError(*(replace(found, row=None) for found in error.report)) from None
 
 
 class _Metered:

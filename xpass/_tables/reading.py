@@ -17,7 +17,7 @@ _FOREIGN = {
     b"%PDF-": "table.not-a-table",
     b"\x1f\x8b": "table.not-a-table",
 }
-_JSON_START = re.compile(r'\s*(\{|\[\s*[\[{\]"])')
+_JSON_START = re.compile(r'\s*(\{|/[/*][^\n]*\s*[\[{]|\[\s*[\[{\]"])')
 _MARKUP_START = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 _PEEK = 4096
 _USUAL_LIMITS = Limits()

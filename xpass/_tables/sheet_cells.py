@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from datetime import datetime, time
+from itertools import count
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
@@ -31,7 +32,7 @@ class CellReader:
         if "sharedStrings" in parts:
             self._read_texts(source, package.elements(parts["sharedStrings"], "si"))
         if "styles" in parts:
-            self._read_formats(package.elements(parts["styles"], "numFmts", "cellXfs"))
+            self._read_formats(package.elements(parts["styles"], "numFmt", "xf"))
 
     def _read_texts(self, source: Source, items: Iterator[Element]) -> None:
         room = source.limits.max_bytes
@@ -41,19 +42,19 @@ class CellReader:
             if room < 0 or len(self._texts) > source.limits.max_values:
                 raise source.refusal("table.too-many-values", limit=source.limits.max_values)
 
-    def _read_formats(self, groups: Iterator[Element]) -> None:
+    def _read_formats(self, entries: Iterator[Element]) -> None:
         codes = {str(number): code for number, code in BUILTIN_FORMATS.items()}
-        for group in groups:
-            if local_name(group) == "numFmts":
-                for entry in group.iterfind("{*}numFmt"):
-                    codes[entry.attrib["numFmtId"]] = entry.get("formatCode", "")[:_LONGEST_FORMAT]
-                continue
-            for style, entry in enumerate(group.iterfind("{*}xf")):
-                code = codes.get(entry.get("numFmtId", "0"), "")
+        styles = map(str, count())
+        for entry in entries:
+            group = local_name(next(entry.iterancestors(), entry))
+            if group == "numFmts":
+                codes[entry.attrib["numFmtId"]] = entry.get("formatCode", "")[:_LONGEST_FORMAT]
+            elif group == "cellXfs":
+                style, code = next(styles), codes.get(entry.get("numFmtId", "0"), "")
                 if is_date_format(code):
-                    self._dates.add(str(style))
+                    self._dates.add(style)
                 elif _ZERO_PADDED.fullmatch(code):
-                    self._digits[str(style)] = len(code)
+                    self._digits[style] = len(code)
 
     def value(self, cell: Element) -> object:
         """Return the value: ``""`` if there is none, and a finding if it is unknown."""

@@ -20,6 +20,7 @@ from xpass._tables.sheet_cells import CellReader
 MAX_SHEETS = 100
 
 _RANGE = re.compile(r"[A-Z]+([0-9]{1,7}):[A-Z]+([0-9]{1,7})")
+_MERGES_NAMED = 100
 _TRUE = ("1", "true")
 
 
@@ -47,27 +48,27 @@ class _Sheet:
                 name = local_name(element)
                 if name == "row":
                     number = int(element.get("r") or number + 1)
-                    if cells := self._cells(element):
-                        hidden = element.get("hidden") in _TRUE
-                        yield Line(number, cells, (finding("table.hidden-row"),) * hidden)
+                    cells, hidden = self._cells(element), element.get("hidden") in _TRUE
+                    element.clear()
+                    if cells:
+                        yield Line(number, cells, (finding("table.hidden-row"),) if hidden else ())
                 elif rows := _RANGE.fullmatch(element.get("ref", "")):
                     if name == "dimension":
                         self.last_line = int(rows[2])
-                    elif rows[1] != rows[2] and len(self._merged) < MAX_SHEETS:
+                    elif rows[1] != rows[2] and len(self._merged) < _MERGES_NAMED:
                         self._merged.append((int(rows[1]), rows[0]))
 
-    def _cells(self, row: Element) -> list[object]:
-        cells: list[object] = []
-        column = 0
+    def _cells(self, row: Element) -> dict[int, object]:
+        cells = {}
+        last = 0
         for cell in row.iterfind("{*}c"):
             letters = cell.get("r", "").rstrip("0123456789")
-            column = column_index_from_string(letters) if letters else column + 1
-            if (value := self.cells.value(cell)) == "":
-                continue
-            if not len(cells) < column <= MAX_COLUMNS:
+            column = column_index_from_string(letters) if letters else last + 1
+            if not last < column <= MAX_COLUMNS:
                 raise self.source.refusal("table.workbook-damaged")
-            cells += [""] * (column - len(cells) - 1)
-            cells.append(value)
+            if (value := self.cells.value(cell)) != "":
+                cells[column - 1] = value
+            last = column
         return cells
 
     def rest(self) -> Iterator[Line]:

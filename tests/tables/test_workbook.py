@@ -1,0 +1,171 @@
+import zipfile
+from datetime import date, datetime
+
+import pytest
+from openpyxl.utils.datetime import MAC_EPOCH
+
+from tests.tables.helpers import COLUMNS, known, parts, read, refusal, saved, workbook, zipped
+from xpass._tables import Limits, read_table
+
+DAY = date(1985, 4, 3)
+MOMENT = datetime.fromisoformat("1985-04-03T10:30")
+
+
+def first_cell(xml, **options):
+    rows, findings = read(zipped(parts(f"<row>{xml}</row>", **options)))
+    return rows[2]["name"] if rows else [code for code, _ in findings]
+
+
+def test_values_keep_their_types_and_rows_their_numbers():
+    book = workbook(["Liste"], [], [None, *COLUMNS], [], [None, "A\nB", True, DAY, 1.78])
+    book.active.append([None, " ", 7, MOMENT, 2.0])
+    assert read(saved(book)) == (
+        {
+            5: {"name": "A\nB", "ort": True, "tag": DAY, "zahl": 1.78},
+            6: {"ort": 7, "tag": MOMENT, "zahl": 2},
+        },
+        [],
+    )
+    assert read_table(saved(book), known=known).estimated_rows == 3
+
+
+@pytest.mark.parametrize("setting", [{}, {"epoch": MAC_EPOCH}, {"iso_dates": True}])
+@pytest.mark.parametrize("shown", ["DD.MM.YYYY", "mm-dd-yy", "[$-407]d. mmmm yyyy;@"])
+def test_date_cells_in_each_system_and_format(setting, shown):
+    book = workbook(COLUMNS, [DAY])
+    book.active["A2"].number_format = shown
+    for name, value in setting.items():
+        setattr(book, name, value)
+    assert read(saved(book))[0] == {2: {"name": DAY}}
+
+
+@pytest.mark.parametrize(
+    ("shown", "value"), [("0000000000", "0729073831"), ("General", 729073831), ("0.00", 729073831)]
+)
+def test_zeros_that_the_sheet_shows_are_kept(shown, value):
+    book = workbook(COLUMNS, [729073831])
+    book.active["A2"].number_format = shown
+    assert read(saved(book))[0] == {2: {"name": value}}
+
+
+def test_formulas_without_result_and_error_cells_name_their_column():
+    book = workbook(COLUMNS, ["=B2", "#N/A", 1e12], ["A"])
+    book.active["C2"].number_format = "DD.MM.YYYY"
+    table = read_table(saved(book), name="a.xlsx", known=known)
+    assert [row.number for row in table] == [3]
+    assert [(one.code, one.file, one.row, one.field) for one in table.findings] == [
+        ("table.formula", "a.xlsx", 2, "name"),
+        ("table.error-cell", "a.xlsx", 2, "ort"),
+        ("table.error-cell", "a.xlsx", 2, "tag"),
+    ]
+
+
+def test_a_heading_that_is_an_uncalculated_formula():
+    assert read(saved(workbook(["name", "ort", "=X1"])))[1] == [("table.formula", 1)]
+
+
+@pytest.mark.parametrize(
+    ("xml", "value"),
+    [
+        ('<c t="str"><f>B1</f><v>Weiß</v></c>', "Weiß"),
+        ("<c><f>1+1</f><v>2</v></c>", 2),
+        ('<c t="str"><f>""</f><v></v></c>', []),
+        ('<c t="inlineStr"><is><t>A_x000D_\nB_x005F_x0041_</t></is></c>', "A\r\nB_x0041_"),
+        ("<c><v>1.2345678901234567E+19</v></c>", 1.2345678901234567e19),
+        ("<c><v>NaN</v></c>", ["table.not-a-number"]),
+    ],
+)
+def test_cells_as_excel_writes_them(xml, value):
+    assert first_cell(xml) == value
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"namespace": "http://purl.oclc.org/ooxml/spreadsheetml/main"}]
+)
+def test_shared_text_in_runs_without_its_phonetic_reading(options):
+    texts = "<si><t>x</t></si><si><r><t>Mül</t></r><r><t>ler</t></r><rPh><t>no</t></rPh></si>"
+    assert first_cell('<c t="s"><v>1</v></c>', texts=texts, **options) == "Müller"
+
+
+def test_hidden_rows_and_merged_cells_are_pointed_out():
+    book = workbook(["Titel"], [], COLUMNS, ["A", "Köln"], ["B"])
+    book.active.merge_cells("A1:D2")
+    book.active.merge_cells("B4:B5")
+    book.active.row_dimensions[5].hidden = True
+    rows, findings = read(saved(book))
+    assert (list(rows), findings) == ([4, 5], [("table.hidden-row", 5), ("table.merged-cells", 4)])
+
+
+def with_second_sheet(first, state="visible"):
+    book = workbook(*first)
+    second = book.create_sheet("Zweites")
+    second.append(COLUMNS)
+    second.append(["B"])
+    second.sheet_state = state
+    return saved(book)
+
+
+@pytest.mark.parametrize("first", [[], [["Hinweise"], ["name"], ["ort"]], [COLUMNS]])
+def test_the_sheet_with_the_table_is_found(first):
+    assert read(with_second_sheet(first)) == ({2: {"name": "B"}}, [])
+
+
+def test_two_sheets_with_rows_are_refused_by_name():
+    found = refusal(with_second_sheet([COLUMNS, ["A"]]))
+    assert found.code == "table.several-sheets"
+    assert "Sheet, Zweites" in found.message()
+
+
+def test_a_hidden_sheet_is_never_read():
+    data = with_second_sheet([COLUMNS, ["A"]], "hidden")
+    assert read(data) == ({2: {"name": "A"}}, [("table.hidden-sheets", None)])
+    assert refusal(with_second_sheet([], "hidden")).code == "table.only-hidden-sheets"
+
+
+UNUSABLE = {
+    "doctype": (parts(prolog='<!DOCTYPE a [<!ENTITY a "b">]>'), "xml.doctype"),
+    "deep": (parts("<a>" * 70 + "</a>" * 70), "xml.too-deep"),
+    "broken xml": (parts("<row>"), "xml.malformed"),
+    "huge row": (parts("<row>" + "<c/>" * 300_000 + "</row>"), "table.workbook-too-large"),
+    "many parts": ({str(n): "" for n in range(10_001)}, "table.workbook-too-large"),
+    "many sheets": (parts(sheets=101), "table.too-many-sheets"),
+    "no sheet": (parts(sheets=0), "table.empty"),
+    "lost text": (parts('<row><c t="s"><v>0</v></c></row>'), "table.workbook-damaged"),
+    "negative text": (
+        parts('<row><c t="s"><v>-1</v></c></row>', texts="<si><t>A</t></si>"),
+        "table.workbook-damaged",
+    ),
+    "cell twice": (parts('<row><c r="A2"/><c r="A2"/></row>'), "table.workbook-damaged"),
+    "ods": ({"mimetype": "", "content.xml": ""}, "table.open-document"),
+    "archive": ({"a.csv": "name"}, "table.not-a-table"),
+}
+
+
+@pytest.mark.parametrize("case", UNUSABLE)
+def test_unusable_workbooks(case):
+    content, code = UNUSABLE[case]
+    assert refusal(zipped(content)).code == code
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        parts() | {"xl/media/a": " " * 2**20},
+        parts("<a/>" * 40_000),
+        parts(" " * 2**19, sheets=3),
+    ],
+    ids=["bytes", "elements", "one part many times"],
+)
+def test_the_limit_of_unpacked_size(content):
+    found = refusal(zipped(content), limits=Limits(max_unpacked_bytes=2**20))
+    assert found.code == "table.workbook-too-large"
+
+
+def test_the_limit_of_shared_texts():
+    data = zipped(parts(texts="<si><t>a</t></si>" * 3))
+    assert refusal(data, limits=Limits(max_values=2)).code == "table.too-many-values"
+
+
+def test_damaged_and_unusual_archives():
+    assert refusal(saved(workbook(COLUMNS))[:-100]).code == "table.workbook-damaged"
+    assert refusal(zipped(parts(), zipfile.ZIP_BZIP2)).code == "table.workbook-damaged"
