@@ -35,7 +35,7 @@ def read_printed_texts(review: Review) -> dict[str, str | tuple[str, ...]]:
 
 def _take_file_number(review: Review, given: dict[str, object]) -> None:
     """The sixth line of ``dienstinfo`` is by definition the file number."""
-    *lines, last = review.application.service_info
+    *lines, last = review.value("dienstinfo")
     if last.strip() and not given["passaktennummer"]:
         given.update(dienstinfo=tuple(lines), passaktennummer=last)
         review.add("person.file-number-line", "dienstinfo")

@@ -41,8 +41,9 @@ class Repeats:
                 findings.append(finding(code, row=row, field=column, first=first, second=row))
             first = self._rows.get((_OTHER_SERIAL.get(column, ""), digest), row)
             if first != row:
-                code = "repeat.faulty-serial"
-                findings.append(finding(code, row=row, field=column, first=first, second=row))
+                findings.append(
+                    finding("repeat.faulty-serial", row=row, field=column, first=first, second=row)
+                )
         return findings
 
 

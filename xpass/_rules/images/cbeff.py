@@ -13,6 +13,7 @@ _ISO_OWNER, _FACE_TYPE, _FINGER_TYPE = 0x0101, 0x0008, 0x0007
 _FULL_FRONTAL = 1
 _FACE_CODINGS = {"JPEG": 0, "JPEG 2000": 1}
 _WSQ = 2
+_VERSION = b"\x00010\x00"
 
 _Span = tuple[int, int]
 
@@ -88,7 +89,7 @@ def _expect(name: str, found: int, needed: int) -> None:
 
 
 def _expect_record(data: bytes, start: int, end: int, identifier: str) -> None:
-    if not data.startswith(f"{identifier}\0010\0".encode(), start, end):
+    if not data.startswith(identifier.encode() + _VERSION, start, end):
         raise UnusableError("image.cbeff-record", record=identifier)
 
 

@@ -58,7 +58,7 @@ def _hyphenated(parts: list[Part], box: Box) -> list[Part] | None:
 def _shortenings(parts: list[Part], box: Box) -> list[Finding]:
     """Shorten the longest part step by step. The title goes before any letter of the name does."""
     titled = parts[0].column == "familienname" and parts[0].indent > 0
-    if titled and _fitted([parts[0]._replace(indent=0), *parts[1:]], box):
+    if titled and _title_is_to_blame(parts, box):
         return [finding("layout.no-room-for-title", field="titel")]
     shorter = list(parts)
     fitted = None
@@ -67,7 +67,10 @@ def _shortenings(parts: list[Part], box: Box) -> list[Finding]:
         shorter[index] = shorter[index]._replace(lines=(_shortened(shorter[index].lines[0]),))
         if titled and index == 0:
             shorter[0] = shorter[0]._replace(indent=0)
-        fitted = _fitted(shorter, box)
+        fitted = split(shorter, box)
+        # Hyphens serve here only for a word that no line holds, not to fill the lines.
+        if not (fitted or all(_words_fit(part, box) for part in shorter)):
+            fitted = _hyphenated(shorter, box)
     return [
         _proposal(
             "layout.too-long-with-title" if part.indent != new.indent else "layout.too-long",
@@ -80,8 +83,14 @@ def _shortenings(parts: list[Part], box: Box) -> list[Finding]:
     ]
 
 
-def _fitted(parts: list[Part], box: Box) -> list[Part] | None:
-    return split(parts, box) or _hyphenated(parts, box)
+def _title_is_to_blame(parts: list[Part], box: Box) -> bool:
+    untitled = [parts[0]._replace(indent=0), *parts[1:]]
+    return parts[0].indent > box.fonts[-1].width // 2 or bool(_hyphenated(untitled, box))
+
+
+def _words_fit(part: Part, box: Box) -> bool:
+    first, *others = part.lines[0].replace("-", "- ").split(" ")
+    return max(part.indent + len(first), *map(len, others), 0) <= box.fonts[-1].width
 
 
 def _shortened(text: str) -> str:

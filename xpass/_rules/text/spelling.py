@@ -84,11 +84,11 @@ def _kind(sign: str, disguised: bool) -> Kind:
 def _nearest(sign: str, kind: Kind) -> str:
     if kind == "other-script":
         return _transliterated(sign)
-    base, *marks = unicodedata.normalize("NFD", sign)
+    parts = unicodedata.normalize("NFD", sign)
+    base, marks = parts[0], parts[1 : 1 + _MOST_MARKS]
     base = _TWINS.get(base) or _NEAREST.get(base, base)
     if base not in LA8PASSPORT:
         base = _transliterated(base)
-    marks = marks[:_MOST_MARKS]
     for count in range(len(marks), 0, -1):
         choices = sorted(combinations(marks, count), key=_letter_marks, reverse=True)
         for kept in choices:
