@@ -1,0 +1,88 @@
+"""Turns a table's cell, as people type or save it, into the value of a variable."""
+
+import re
+from datetime import date, datetime, time
+from decimal import Decimal
+
+from xpass._report import Finding, finding
+from xpass._tables import excerpt
+from xpass.statistics._delivery import Variable
+from xpass.statistics._numbers import ENGLISH, GERMAN
+from xpass.statistics._raw_writer import NOT_XML
+from xpass.statistics._values import ValueSpace, meaning, spelled, type_fault
+
+_NO_ANSWER = re.compile(r"\s*(?:<na/>|<na>([^<]*)</na>)\s*")
+_GROUPING = re.compile("(?<=[0-9])[ \u00a0\u202f'’](?=[0-9]{3}(?![0-9]))")
+_BARE_FRACTION = re.compile(r"^([+-]?)(?=[.,][0-9])")
+_LONG_START = re.compile(r"[+-]?(0|[0-9]{4})")  # before no thousands mark
+_ROUNDED = re.compile(r"[0-9][.,][0-9]{1,5}E\+(1[1-9]|[2-9][0-9])")
+_DATES = ("%Y-%m-%d", "%d.%m.%Y", "%Y/%m/%d", "%Y.%m.%d", "%d-%m-%Y")
+_SLASHED = re.compile(r"(\d\d?)/(\d\d?)/(\d{4})", re.ASCII)
+_MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?Z?$")
+_TIMES = ("%H:%M:%S", "%H:%M")
+
+
+def read_cell(
+    cell: object, name: str, space: ValueSpace, mark: str | None, field: str
+) -> Variable | Finding:
+    """Return the variable as a delivery spells it. ``mark`` is the table's decimal mark."""
+    if isinstance(cell, str):
+        if cell.isdigit() and cell.isascii() and space.kind in ("integer", "decimal", "string"):
+            return Variable(name, cell)  # with its leading zeros
+        if bad := NOT_XML.search(cell):
+            return finding("statistics.character", field=field, character=f"U+{ord(bad[0]):04X}")
+        if refusal := _NO_ANSWER.fullmatch(cell):
+            return Variable(name, None, " ".join((refusal[1] or "").split()))
+    if isinstance(cell, bool | list | tuple | dict):
+        value: str | Finding | None = None
+    elif space.kind == "string":
+        value = _text(cell)
+    elif space.kind in ("date", "time"):
+        value = _moment(cell, space, field)
+    else:
+        value = _number(cell, mark, field)
+    if value is None:
+        return type_fault(space, cell, field)
+    return Variable(name, value) if isinstance(value, str) else value
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        return GERMAN.spell(Decimal(repr(cell)).normalize())
+    return cell.isoformat() if isinstance(cell, date | time) else str(cell)
+
+
+def _number(cell: object, mark: str | None, field: str) -> str | Finding | None:
+    if isinstance(cell, int | float | Decimal):
+        number = Decimal(repr(cell)).normalize() if isinstance(cell, float) else Decimal(cell)
+        return GERMAN.spell(number) if number.is_finite() else None
+    text = _GROUPING.sub("", str(cell).strip().replace("\u2212", "-"))
+    if text.isdigit() and text.isascii():
+        return text
+    if _ROUNDED.fullmatch(text):
+        return finding("statistics.number-rounded", field=field, value=text)
+    text = _BARE_FRACTION.sub(r"\g<1>0", text)
+    formats = {",": [GERMAN], ".": [ENGLISH]}.get(mark or "", [GERMAN, ENGLISH])
+    readings = [read for one in formats if (read := one.parse(text)) is not None]
+    if len(set(readings)) > 1 and not _LONG_START.match(text):
+        return finding("statistics.number-ambiguous", field=field, value=excerpt(text))
+    return GERMAN.spell(min(readings, key=abs)) if readings else None
+
+
+def _moment(cell: object, space: ValueSpace, field: str) -> str | Finding | None:
+    text = str(cell).strip()
+    if meaning(space, text, GERMAN) is not None:
+        return text
+    if space.kind == "date":
+        text = _MIDNIGHT.sub("", text)
+        if slashed := _SLASHED.fullmatch(text):
+            first, second = int(slashed[1]), int(slashed[2])
+            if first != second and max(first, second) <= 12:
+                return finding("statistics.date-ambiguous", field=field, value=text)
+            text = f"{slashed[3]}-{min(first, second)}-{max(first, second)}"
+    for pattern in _DATES if space.kind == "date" else _TIMES:
+        try:
+            return spelled(space, datetime.strptime(text, pattern), GERMAN)  # noqa: DTZ007
+        except ValueError:
+            continue
+    return None

@@ -1,0 +1,240 @@
+"""Checks a delivery in one pass, and writes only deliveries that pass."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+from typing import IO
+
+from xpass._report import Finding, InputError, Report, Severity, finding
+from xpass.statistics._binding import normalised
+from xpass.statistics._delivery import (
+    Context,
+    DataSegment,
+    Delivery,
+    Purpose,
+    Record,
+    Segment,
+    joined,
+    with_defaults,
+)
+from xpass.statistics._files import open_input, replacing
+from xpass.statistics._header import Code, Header
+from xpass.statistics._numbers import GERMAN
+from xpass.statistics._protocol import Outcome, Protocol, receipt_of
+from xpass.statistics._raw_stream import End, Event, read_events
+from xpass.statistics._raw_writer import Body, write_document
+from xpass.statistics._receipt import Receipt, Status
+from xpass.statistics._rules import RecordRules, check_report, check_segment
+from xpass.statistics._survey import Definition, Survey
+from xpass.statistics._survey_rules import SurveyRules, indexes_of
+from xpass.statistics._tally import Tally
+
+MAX_REPORTS = 100_000
+
+_PARTIAL = (Purpose.CORRECTION, Purpose.ADDITION)  # these need not have every record type
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CheckResult:
+    """What a check has found, and how many reports and records it has seen.
+
+    ``level`` is the highest check level that the delivery passes: 0 none, 1 the schema, 2 the
+    format's further rules, 4 also the survey definition. Only the statistical office can check
+    sender and recipient, which is level 3, and so reach 5.
+    """
+
+    report: Report
+    level: int
+    reports: int
+    records: int
+    _protocol: Protocol = field(repr=False, compare=False)
+
+    @property
+    def ok(self) -> bool:
+        """True if there is no error; warnings are allowed."""
+        return self.report.ok
+
+    @property
+    def report_ids(self) -> tuple[str | None, ...]:
+        """The id of each report, which a later correction refers to."""
+        reports = (report for message in self._protocol.document.parts for report in message.parts)
+        return tuple(report.data.id.value if report.data.id else None for report in reports)
+
+    def receipt(self, now: datetime | None = None) -> Receipt:
+        """Return the result in the form in which a statistical office gives its own."""
+        return replace(receipt_of(self._protocol, now), report=self.report)
+
+
+def check_delivery(path: str | PathLike[str], survey: Survey | None = None) -> CheckResult:
+    """Check a DatML/RAW file of any size. A finding's ``row`` is its line."""
+    with open_input(Path(path)) as stream:
+        return _Check(str(path), survey).run(stream)
+
+
+def write_delivery(
+    path: str | PathLike[str], delivery: Delivery, survey: Survey | None = None
+) -> CheckResult:
+    """Write a DatML/RAW file and check it. On an error, raise ``InputError`` and write nothing."""
+    return write_checked(Path(path), delivery, survey)
+
+
+def write_checked(
+    path: Path, delivery: Delivery, survey: Survey | None, body: Body | None = None
+) -> CheckResult:
+    """Write a delivery, read it back through the check, and only then give it its name."""
+    with replacing(path) as draft:
+        write_document(draft, delivery, body)
+        draft.seek(0)
+        result = _Check(str(path), survey).run(draft)
+        if not result.ok:
+            raise InputError(*result.report)
+    return result
+
+
+class _Check:
+    def __init__(self, file: str, survey: Survey | None) -> None:
+        self._survey = survey
+        self._protocol = Protocol(file, 4 if survey else 2)
+        self._protocol.data = Status.FAULTLESS if survey else Status.UNCHECKED
+        self._tally = Tally()
+        self._contexts = [Context()]
+        self._outcomes = [self._protocol.document]  # the document, then the open message and report
+        self._ids: set[Code] = set()
+        self._subjects: set[int] = set()
+        self._reports = self._records = self._record = 0
+        self._record_rules = RecordRules(Context(), GERMAN)
+        self._survey_rules: SurveyRules | None = None
+        self._report_line: int | None = None
+        self._indexes = (
+            {id(kind): indexes_of(kind) for kind in survey.record_types} if survey else {}
+        )
+
+    def run(self, stream: IO[bytes]) -> CheckResult:
+        protocol = self._protocol
+        try:
+            for event, line in read_events(stream, protocol.file):
+                if isinstance(event, Record):
+                    self._on_record(event, line)
+                else:
+                    self._on_structure(event, line)
+        except InputError as error:
+            return self._refusal(error.report)
+        level = 1 if protocol.semantics is Status.FAULTY else 2
+        if level == 2 and protocol.data is Status.FAULTLESS:
+            level = 4
+        return CheckResult(
+            report=self._tally.report(),
+            level=level,
+            reports=self._reports,
+            records=self._records,
+            _protocol=protocol,
+        )
+
+    def _refusal(self, report: Report) -> CheckResult:
+        """What the rules have said about a part of an invalid document is of no use."""
+        protocol = Protocol(self._protocol.file, 1, self._protocol.header)
+        protocol.document = Outcome(faulty=True, findings=[(found, None) for found in report])
+        protocol.semantics = Status.FAULTY
+        if report.findings[-1].code.startswith("xml."):
+            protocol.syntax, protocol.semantics = Status.FAULTY, Status.UNCHECKED
+        return CheckResult(report=report, level=0, reports=0, records=0, _protocol=protocol)
+
+    def _on_structure(self, event: Event, line: int | None) -> None:
+        if isinstance(event, Header):
+            self._protocol.header = event
+            if not (event.sender.id and event.sender.id.value.strip()):
+                self._note([finding("statistics.value-empty", field="absender/kennung")], line)
+        elif isinstance(event, Segment):
+            self._on_segment(event, line)
+        elif isinstance(event, DataSegment):
+            self._on_report(event, line)
+        elif isinstance(event, End):
+            self._on_end()
+        elif isinstance(event, Finding):
+            self._note([event], None)
+        elif event != (actual := len(self._protocol.document.parts)):
+            self._note([finding("statistics.count", stated=event, actual=actual)], line)
+
+    def _on_segment(self, segment: Segment, line: int | None) -> None:
+        outer, is_message = self._contexts[-1], len(self._contexts) == 1
+        if is_message:
+            self._open(Outcome(segment.id))
+        self._contexts.append(joined(outer, segment.context))
+        self._note(check_segment(outer, segment.context, is_message=is_message), line)
+
+    def _on_report(self, data: DataSegment, line: int | None) -> None:
+        self._reports += 1
+        if self._reports > MAX_REPORTS:
+            file = self._protocol.file
+            raise InputError(finding("statistics.too-many-reports", file=file, limit=MAX_REPORTS))
+        context = self._contexts[-1]
+        numbers = context.numbers or GERMAN
+        self._open(Outcome(context=replace(context, variables=()), data=data))
+        self._record, self._report_line = 0, line
+        self._record_rules, self._survey_rules = RecordRules(context, numbers), None
+        self._note([*check_report(context, data), *self._repeats(context, data)], line)
+        if self._survey and data.purpose is not Purpose.NIL:
+            rules = SurveyRules(self._survey, numbers)
+            faults = [*rules.check_subject(context), *rules.check_variables(context.variables)]
+            self._note(faults, line, of_data=True)
+            if data.purpose is not Purpose.DELETION:  # its one record is only there for the schema
+                self._survey_rules = rules
+
+    def _repeats(self, context: Context, data: DataSegment) -> Iterable[Finding]:
+        if data.id in self._ids:
+            yield finding("statistics.id-repeated", value=data.id.value)
+        elif data.id:
+            self._ids.add(data.id)
+        if data.purpose in (None, Purpose.ORIGINAL):
+            full = with_defaults(context, self._protocol.header)
+            subject = hash((replace(full, variables=(), numbers=None), frozenset(full.variables)))
+            if subject in self._subjects:
+                yield finding("statistics.context-same")
+            self._subjects.add(subject)
+
+    def _on_record(self, record: Record, line: int | None) -> None:
+        self._records += 1
+        self._record += 1
+        indexes = {}
+        if rules := self._survey_rules:
+            items = (*record.keys, *record.items) if len(self._indexes) > 1 else ()
+            kind = rules.type_of(record.type, {normalised(item.name) for item in items})
+            if isinstance(kind, Definition):
+                indexes, faults = self._indexes[id(kind)], rules.check_record(record, kind)
+            else:
+                faults = [kind]
+            self._note(faults, line, self._record, of_data=True)
+        self._note(self._record_rules.check(record, self._record, indexes), line, self._record)
+
+    def _on_end(self) -> None:
+        if len(self._outcomes) == 3:
+            report = self._outcomes[-1]
+            if self._survey_rules and report.data.purpose not in _PARTIAL:
+                self._note(self._survey_rules.check_end(), self._report_line, of_data=True)
+            self._outcomes.pop()
+        self._contexts.pop()
+        if len(self._contexts) == 1:
+            self._outcomes.pop()
+
+    def _open(self, outcome: Outcome) -> None:
+        self._outcomes[-1].parts.append(outcome)
+        self._outcomes.append(outcome)
+
+    def _note(
+        self,
+        findings: Iterable[Finding],
+        line: int | None,
+        record: int | None = None,
+        *,
+        of_data: bool = False,
+    ) -> None:
+        for found in findings:
+            placed = found.at(file=self._protocol.file, row=line)
+            if self._tally.add(placed):
+                self._outcomes[-1].findings.append((placed, record))
+            if found.severity is Severity.ERROR:
+                setattr(self._protocol, "data" if of_data else "semantics", Status.FAULTY)
+                for outcome in self._outcomes:
+                    outcome.faulty = True

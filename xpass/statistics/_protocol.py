@@ -1,0 +1,125 @@
+"""Keeps what a check has found where, and makes a receipt of it."""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from pathlib import PurePath
+
+from xpass._report import Finding, text
+from xpass.statistics._delivery import Context, DataSegment
+from xpass.statistics._header import BLANK, Arrival, Code, Header, Party, Software
+from xpass.statistics._period import Period
+from xpass.statistics._raw_writer import NOT_XML, log_entry
+from xpass.statistics._receipt import Fault, Receipt, Status
+
+_UNKNOWN_PERIOD = Period("", format="", is_date=False)
+
+
+@dataclass(slots=True)
+class Outcome:
+    """The findings on the document, a message or a report, each with its record's number."""
+
+    id: Code | None = None
+    faulty: bool = False
+    findings: list[tuple[Finding, int | None]] = field(default_factory=list)
+    parts: "list[Outcome]" = field(default_factory=list)
+    context: Context = field(default_factory=Context)
+    data: DataSegment = field(default_factory=DataSegment)
+
+
+@dataclass(slots=True)
+class Protocol:
+    """A check as a receipt tells it."""
+
+    file: str
+    level: int
+    """The level that was tried."""
+    header: Header = field(default_factory=Header)
+    document: Outcome = field(default_factory=Outcome)
+    syntax: Status = Status.FAULTLESS
+    semantics: Status = Status.FAULTLESS
+    data: Status = Status.UNCHECKED
+
+
+def receipt_of(protocol: Protocol, now: datetime | None) -> Receipt:
+    """Answer the delivery as its recipient would, saying that this is not the recipient."""
+    delivery, document = protocol.header, protocol.document
+    made = log_entry(now)
+    checked = Arrival.File(
+        name=_plain(PurePath(protocol.file).name),
+        document_id=delivery.log[-1].document_id if delivery.log else None,
+    )
+    return Receipt(
+        header=Header(
+            memo=text("statistics_words.own-check", "de"),
+            test=delivery.test,
+            test_id=delivery.test_id,
+            log=(made,),
+            sender=replace(delivery.recipient, id=delivery.recipient.id or BLANK),
+            recipient=_public(delivery.sender),
+        ),
+        checks=Receipt.Checks(
+            level=Code(str(protocol.level)),
+            document_type="DatML-RAW-D",
+            document_version="2.0",
+            syntax=protocol.syntax,
+            semantics=protocol.semantics,
+            authorisation=Status.UNCHECKED,
+            data=protocol.data,
+        ),
+        accepted=not document.faulty,
+        status=_status(document),
+        arrival=Arrival(
+            date=made.date, time=made.time, software=made.software or Software(), file=checked
+        ),
+        faults=_faults(document),
+        messages=tuple(map(_message, document.parts)),
+    )
+
+
+def _message(message: Outcome) -> Receipt.Message:
+    reports = tuple(map(_entry, message.parts))
+    return Receipt.Message(
+        id=message.id, status=_status(message), faults=_faults(message), reports=reports
+    )
+
+
+def _entry(report: Outcome) -> Receipt.Entry:
+    given = report.context
+    context = Context(
+        survey=replace(given.survey or Context.Survey(), authorisation=None),
+        period=given.period or _UNKNOWN_PERIOD,
+        respondent=given.respondent and _public(given.respondent),
+        recipient=given.recipient,
+    )
+    return Receipt.Entry(
+        context=context, data=report.data, status=_status(report), faults=_faults(report)
+    )
+
+
+def _public(party: Party) -> Party:
+    return replace(party, authorisation=None, corrected_identification=None, corrected_contact=None)
+
+
+def _status(outcome: Outcome) -> Status:
+    return Status.FAULTY if outcome.faulty else Status.FAULTLESS
+
+
+def _faults(outcome: Outcome) -> tuple[Fault, ...]:
+    return tuple(_fault(found, record) for found, record in outcome.findings)
+
+
+def _fault(found: Finding, record: int | None) -> Fault:
+    return Fault(
+        key=Code(found.code, "xpass"),
+        weight=Code(found.severity.value, "xpass"),
+        text=Code(_plain(replace(found, file=None, field=None).describe("de"))),
+        position=None if record is None else f"descendant::satz[{record}]",
+        position_format=None if record is None else "xpath",
+        variable=found.field,
+        record=record,
+        line=found.row,
+    )
+
+
+def _plain(words: str) -> str:
+    return NOT_XML.sub("\ufffd", words)

@@ -1,0 +1,134 @@
+"""Makes records from the elements of a delivery."""
+
+import re
+from dataclasses import replace
+from typing import TypeVar
+
+from xpass._parser import Element
+from xpass._report import Finding, finding
+from xpass.statistics._binding import local_name, read_child, read_node, text_of
+from xpass.statistics._delivery import (
+    Context,
+    DataSegment,
+    Group,
+    Purpose,
+    Record,
+    Segment,
+    Variable,
+)
+from xpass.statistics._header import Arrival, Code, Header, LogEntry, Party
+from xpass.statistics._numbers import NumberFormat
+from xpass.statistics._period import read_period
+from xpass.statistics._schema import RAW
+
+VALUE = f"{{{RAW}}}wert"
+_VARIABLE = f"{{{RAW}}}mm"
+_GROUP = f"{{{RAW}}}mmgr"
+_COUNT = f"{{{RAW}}}anzahl"
+
+_Dated = TypeVar("_Dated", LogEntry, Arrival, Arrival.File)
+
+
+def read_header(root: Element, file: str | None) -> tuple[Header, list[Finding]]:
+    """Read the head. Log dates such as ``27.10.2017`` are respelled, with a warning."""
+    header = read_node(Header, root)
+    findings: list[Finding] = []
+    arrival = header.arrival and _respelled(header.arrival, file, findings)
+    if arrival and arrival.file:
+        arrival = replace(arrival, file=_respelled(arrival.file, file, findings))
+    log = tuple(_respelled(entry, file, findings) for entry in header.log)
+    return replace(header, arrival=arrival, log=log), findings
+
+
+def read_segment(element: Element) -> Segment:
+    """Read a message or segment without its content."""
+    message_id = read_child(Code, element, "nachrichtenID")
+    return Segment(read_context(element), (), message_id, _memo(element))
+
+
+def read_context(element: Element) -> Context:
+    """Read the metadata that an element holds."""
+    period = element.find("{*}berichtszeitraum")
+    return Context(
+        survey=read_child(Context.Survey, element, "erhebung"),
+        period=None if period is None else read_period(period),
+        respondent=read_child(Party, element, "berichtspflichtiger"),
+        recipient=read_child(Party, element, "berichtsempfaenger"),
+        material=read_child(Context.Material, element, "material"),
+        numbers=read_child(NumberFormat, element, "datenattribute"),
+        variables=tuple(read_variable(v, v.find(VALUE)) for v in element.iterchildren("{*}hmm")),
+    )
+
+
+def read_data_segment(element: Element) -> DataSegment:
+    """Read a report's id and purpose, without its records."""
+    report_id = read_child(Code, element, "meldungsID")
+    purpose = element.find("{*}meldungsart/{*}*")
+    if purpose is None:
+        return DataSegment((), report_id)
+    earlier = read_child(Code, purpose, "meldungsID")
+    return DataSegment((), report_id, Purpose(local_name(purpose)), earlier)
+
+
+def read_record(element: Element, keys: tuple[Variable, ...]) -> Record:
+    """Read a record that the schema has passed."""
+    items = _items(element)
+    count = None if len(items) == len(element) else element.find(_COUNT)
+    return Record(items, element.get("kennung"), keys, None if count is None else int_of(count))
+
+
+def read_variable(element: Element, value: Element | None) -> Variable:
+    """Read a variable with all that describes it; ``value`` is its ``wert``, if it has one."""
+    described = Variable(
+        element.get("name", ""),
+        None,
+        label=element.get("text"),
+        scheme=element.get("klasse"),
+        html_name=element.get("html-name"),
+        memo=_memo(element),
+    )
+    if value is None:
+        return described._replace(reason="".join(map(text_of, element.iterchildren("{*}na"))))
+    factor = value.get("faktor")
+    return described._replace(
+        value=text_of(value),
+        unit=value.get("einheit"),
+        factor=None if factor is None else int(factor),
+        unit_scheme=value.get("klasse"),
+    )
+
+
+def int_of(element: Element) -> int:
+    """Return the number in an element."""
+    return int(text_of(element))
+
+
+def _items(parent: Element) -> tuple[Variable | Group, ...]:
+    items: list[Variable | Group] = []
+    for child in parent:
+        tag = child.tag
+        if tag == _VARIABLE:
+            first, attributes = child[0], child.values()
+            if len(attributes) == 1 and first.tag == VALUE and not first.keys():  # nearly all
+                items.append(Variable(attributes[0], text_of(first)))
+            else:
+                items.append(read_variable(child, child.find(VALUE)))
+        elif tag == _GROUP:
+            described = map(child.get, ("index", "text", "klasse", "html-name"))
+            items.append(Group(child.get("name", ""), _items(child), *described))
+    return tuple(items)
+
+
+def _memo(element: Element) -> str | None:
+    first = next(element.iterchildren("{*}*"), None)
+    return text_of(first) if first is not None and local_name(first) == "memo" else None
+
+
+def _respelled(entry: _Dated, file: str | None, findings: list[Finding]) -> _Dated:
+    for name, digits in (("date", 8), ("time", 6)):
+        given = getattr(entry, name)
+        if given is not None and not re.fullmatch(f"[0-9]{{{digits}}}", given.strip()):
+            findings.append(finding("statistics.log-date", file=file, value=given))
+            year_first = re.sub(r"(\d\d)\.(\d\d)\.(\d{4})", r"\3\2\1", given.strip())
+            entry = replace(entry, **{name: re.sub("[-:]", "", year_first)})  # type: ignore[arg-type]
+    return entry

@@ -1,0 +1,188 @@
+"""Walks through a delivery in constant memory, validating it piece by piece.
+
+A record, segment or message is validated when it ends, and dropped when the next one of its kind
+does. So its parent, validated in turn, has shrunk to its metadata and one child.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import IO, Any
+
+from xpass._parser import Element, iter_xml
+from xpass._report import Finding, InputError, finding
+from xpass.statistics import _raw_elements as elements
+from xpass.statistics._binding import local_name
+from xpass.statistics._delivery import DataSegment, Record, Segment, Variable
+from xpass.statistics._header import Header
+from xpass.statistics._numbers import BLANKS
+from xpass.statistics._schema import RAW, schema_faults
+
+MAX_ELEMENTS = 100_000  # in one record, or in the metadata of one node
+_MAX_FAULTS = 100
+
+_ROOT, _MESSAGE, _SEGMENT, _DATA, _KEY, _RECORD = (
+    f"{{{RAW}}}{name}"
+    for name in ("DatML-RAW-D", "nachricht", "segment", "datensegment", "omm", "satz")
+)
+_PIECES = {
+    _ROOT: (_MESSAGE,),
+    _MESSAGE: (_SEGMENT, _DATA),
+    _SEGMENT: (_SEGMENT, _DATA),
+    _DATA: (_KEY, _RECORD),
+    _KEY: (_KEY, _RECORD),
+}
+
+
+class End:
+    """The innermost open segment is over."""
+
+
+# A segment comes without its content and a data segment without its records: these follow.
+# A finding is a warning, and a number is the document's control count.
+Event = Header | Segment | DataSegment | Record | End | Finding | int
+Located = tuple[Event, int | None]
+
+
+@dataclass(slots=True)
+class _Open:
+    element: Element
+    announced: bool = False
+    held: int = 0  # elements in it that are no piece
+    last: Element | None = None  # the latest piece in it
+    held_at_last: int = 0
+    key: Variable | None = None
+
+
+def read_events(stream: IO[bytes], file: str | None) -> Iterator[Located]:
+    """Give the content with line numbers, up to the first fault; then raise all faults."""
+    walk = _Walk(stream, file)
+    try:
+        yield from walk.run()
+    except InputError as error:
+        raise InputError(*walk.faults.values(), *error.report) from None
+    if walk.faults or walk.unreadable:
+        raise InputError(*(list(walk.faults.values()) or [walk.unreadable[0]]))
+
+
+class _Walk:
+    def __init__(self, stream: IO[bytes], file: str | None) -> None:
+        self.faults: dict[tuple[int | None, str], Finding] = {}
+        self.unreadable: list[Finding] = []  # as a rule, the schema explains these better
+        self._events = iter_xml(stream, file=file)
+        self._file = file
+        self._open: list[_Open] = []
+        self._keys: tuple[Variable, ...] = ()
+
+    def run(self) -> Iterator[Located]:
+        for action, element in self._events:
+            try:
+                for event in self._start(element) if action == "start" else self._end(element):
+                    if not self.faults and not self.unreadable:
+                        yield event
+            except ValueError as error:
+                self.unreadable[:] = [
+                    self._finding("statistics.schema", element, reason=str(error))
+                ]
+            if len(self.faults) >= _MAX_FAULTS:
+                return
+
+    def _start(self, element: Element) -> Iterator[Located]:
+        if not self._open:
+            yield from self._start_document(element)
+            return
+        parent = self._open[-1]
+        tag = element.tag
+        if tag not in _PIECES[str(parent.element.tag)] or element.getparent() is not parent.element:
+            parent.held += 1
+            if parent.held > MAX_ELEMENTS:
+                raise InputError(
+                    self._finding("statistics.too-many-elements", element, limit=MAX_ELEMENTS)
+                )
+            return
+        if tag == _RECORD:
+            self._skip_to_end(element)
+            self._validate(element)
+        else:
+            self._open.append(_Open(element))
+        self._drop_previous(parent, element)
+        if not parent.announced:
+            parent.announced = True
+            yield from self._announce(parent.element)
+        if tag == _RECORD and not self.faults:
+            yield elements.read_record(element, self._keys), element.sourceline
+
+    def _end(self, element: Element) -> Iterator[Located]:
+        current = self._open[-1]
+        if element is not current.element:
+            is_key = element.tag == elements.VALUE and current.element.tag == _KEY
+            if is_key and element.getparent() is current.element:
+                self._next_key(current, element)
+            return
+        self._open.pop()
+        self._keys = self._keys_in_force()
+        if element.tag != _DATA:
+            self._validate(element)
+        if element.tag in (_MESSAGE, _SEGMENT):
+            yield End(), None
+        elif element.tag == _ROOT and (count := element.find("{*}anzahl")) is not None:
+            yield elements.int_of(count), count.sourceline
+
+    def _start_document(self, root: Element) -> Iterator[Located]:
+        if root.tag != _ROOT:
+            raise InputError(self._finding("statistics.not-a-delivery", root, found=str(root.tag)))
+        self._open.append(_Open(root))
+        if root.get("version", "").strip() == "2.1":
+            yield self._finding("statistics.version", root), root.sourceline
+
+    def _announce(self, element: Element) -> Iterator[Located]:
+        """Read what stands in an element before its first piece."""
+        line = element.sourceline
+        if element.tag == _ROOT:
+            header, warnings = elements.read_header(element, self._file)
+            yield header, line
+            yield from ((warning, line) for warning in warnings)
+        elif element.tag == _DATA:
+            yield elements.read_data_segment(element), line
+        elif element.tag != _KEY:
+            yield elements.read_segment(element), line
+
+    def _skip_to_end(self, record: Element) -> None:
+        for _, element in islice(self._events, 2 * MAX_ELEMENTS + 1):
+            if element is record:
+                return
+        raise InputError(self._finding("statistics.too-many-elements", record, limit=MAX_ELEMENTS))
+
+    def _drop_previous(self, parent: _Open, piece: Element) -> None:
+        """Forget the piece before this one, having checked what would be lost with it."""
+        if (previous := parent.last) is not None:
+            repeats = previous.tag == piece.tag and piece.tag not in (_DATA, _KEY)
+            adjacent = parent.held == parent.held_at_last
+            if not repeats or not adjacent or (previous.tail or "").strip(BLANKS):
+                self._add(self._finding("statistics.misplaced", piece, name=local_name(piece)))
+            parent.element.remove(previous)
+        parent.last, parent.held_at_last = piece, parent.held
+
+    def _next_key(self, key: _Open, value: Element) -> None:
+        """Take the next value of a grouping variable, and forget what stood under the last."""
+        earlier, key.held, key.last = key.key, 0, None
+        if earlier is not None:
+            finished = key.element.makeelement(key.element.tag, name="")
+            before = list(value.itersiblings("{*}*", preceding=True))[::-1]
+            finished.extend(before[1:] if local_name(before[0]) == "memo" else before)
+            self._validate(finished, value.sourceline)
+        key.key = elements.read_variable(key.element, value)
+        self._keys = self._keys_in_force()
+
+    def _keys_in_force(self) -> tuple[Variable, ...]:
+        return tuple(node.key for node in self._open if node.key)
+
+    def _validate(self, element: Element, line: int | None = None) -> None:
+        for fault in schema_faults("raw", element, self._file):
+            self._add(fault.at(row=fault.row or line))
+
+    def _add(self, fault: Finding) -> None:
+        self.faults[fault.row, fault.message()] = fault  # a parent repeats its last child's faults
+
+    def _finding(self, code: str, element: Element, /, **values: Any) -> Finding:
+        return finding(code, file=self._file, row=element.sourceline, **values)

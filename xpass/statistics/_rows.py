@@ -1,0 +1,170 @@
+"""Makes a checked record from a table's row."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from xpass._report import Finding, finding
+from xpass._tables import Row
+from xpass.statistics._cells import read_cell
+from xpass.statistics._columns import TYPE_COLUMN, Columns
+from xpass.statistics._delivery import Context, Group, Record, Variable
+from xpass.statistics._numbers import GERMAN
+from xpass.statistics._rules import RecordRules
+from xpass.statistics._survey import Definition, Survey
+from xpass.statistics._survey_rules import SurveyRules, indexes_of
+
+
+class _Instances(dict[int, dict[str, object]]):
+    """The cells of a group, by the number of the instance."""
+
+
+@dataclass(slots=True)
+class Converted:
+    """A row as the variables of its report and as a record, if it has a type."""
+
+    variables: tuple[Variable, ...]
+    record: Record | None
+    findings: list[Finding]
+
+
+class RowReader:
+    """Reads the rows of one table."""
+
+    def __init__(
+        self, survey: Survey, columns: Columns, defaults: Mapping[str, str], mark: str | None
+    ) -> None:
+        self._survey = survey
+        self._columns = columns
+        self._defaults = defaults
+        self._mark = mark
+        self._rules = SurveyRules(survey, GERMAN)
+        self._record_rules = RecordRules(Context(), GERMAN)
+        self._report_names = [name for group in survey.report_groups for name in group.members]
+        self._indexes = {id(kind): indexes_of(kind) for kind in survey.record_types}
+        self._last_report: tuple[list[object], tuple[Variable, ...]] | None = None
+        self._found: list[Finding] = []
+        self._moved: dict[str, str] = {}
+
+    def read(self, row: Row) -> Converted:
+        """Convert and check a row. Findings name their column, but neither file nor row."""
+        self._found, self._moved = [], {}
+        cells = self._nested(row.cells)
+        named = cells.pop(TYPE_COLUMN, None) if TYPE_COLUMN not in self._columns.top else None
+        variables = self._report_variables(cells)
+        names = [name for name in cells if name not in self._report_names]
+        kind = self._rules.type_of(None if named is None else str(named), names)
+        if isinstance(kind, Finding):
+            return Converted(variables, None, [*self._found, replace(kind, field=TYPE_COLUMN)])
+        self._found += (
+            finding("statistics.not-in-record", field=name, name=kind.name)
+            for name in names
+            if name not in kind.members
+        )
+        record = Record(self._items(kind.members, cells, ""), kind.name or None)
+        faults = self._rules.check_record(record, kind)
+        if indexes := self._indexes[id(kind)]:
+            faults += self._record_rules.check(record, row.number, indexes)
+        if not record.items and not faults and not self._found:
+            faults.append(finding("statistics.record-empty"))
+        self._add_unless_unread(faults)
+        findings = [replace(found, field=self._heading(found.field)) for found in self._found]
+        return Converted(variables, record, findings)
+
+    def _nested(self, cells: Mapping[str, object]) -> dict[str, object]:
+        """Put the cells of groups under their group, and fill in the defaults."""
+        tree: dict[str, object] = dict(self._defaults)
+        for column, cell in cells.items():
+            if isinstance(cell, str | int | float) and column in self._columns.top:
+                tree[column] = cell
+            else:
+                for leaf, value in self._leaves(column, cell):
+                    self._plant(tree, leaf, value)
+        return tree
+
+    def _leaves(self, column: str, cell: object) -> Iterator[tuple[str, object]]:
+        """Spread the objects of a JSON cell over the columns that a CSV file would have."""
+        instances = [cell] if isinstance(cell, Mapping) else cell
+        if not isinstance(instances, list) or not all(isinstance(i, Mapping) for i in instances):
+            yield column, cell
+            return
+        for number, instance in enumerate(instances, 1):
+            for key, value in instance.items():
+                heading = f"{column}[{number}].{key}"
+                if (inner := self._columns.known(heading)) is None:
+                    self._found.append(finding("statistics.unknown", field=heading))
+                elif value is not None and str(value).strip():
+                    yield from self._leaves(inner, value)
+
+    def _plant(self, tree: dict[str, object], column: str, cell: object) -> None:
+        *groups, (leaf, _) = self._columns.paths.get(column, ((column, 0),))
+        for name, number in groups:
+            instances = tree.setdefault(name, _Instances())
+            if not isinstance(instances, _Instances):
+                return  # the cell that stands in the group's place is reported
+            tree = instances.setdefault(number, {})
+        if leaf in tree and groups:
+            self._found.append(finding("statistics.name-repeated", field=column))
+        tree[leaf] = cell
+
+    def _report_variables(self, cells: Mapping[str, object]) -> tuple[Variable, ...]:
+        given = [cells.get(name) for name in self._report_names]
+        if self._last_report and self._last_report[0] == given:
+            return self._last_report[1]
+        variables: dict[str, Variable] = {}
+        for group in self._survey.report_groups:
+            if group.required == "yes" or any(name in cells for name in group.members):
+                items = self._items(group.members, cells, "")
+                variables |= {item.name: item for item in items if isinstance(item, Variable)}
+        found = tuple(variables.values())
+        self._found += (
+            finding("statistics.value-empty", field=v.name) for v in found if v.value is None
+        )
+        self._add_unless_unread(self._rules.check_variables(found))
+        self._last_report = None if self._found else (given, found)
+        return found
+
+    def _items(
+        self, members: Mapping[str, Definition], cells: Mapping[str, object], path: str
+    ) -> tuple[Variable | Group, ...]:
+        items: list[Variable | Group] = []
+        for name, member in members.items():
+            cell = cells.get(name)
+            if cell is None:
+                if member.preset is not None:
+                    items.append(Variable(name, member.preset))
+            elif member.space:
+                read = read_cell(cell, name, member.space, self._mark, path + name)
+                if isinstance(read, Variable):
+                    items.append(read)
+                else:
+                    self._found.append(read)
+            elif isinstance(cell, _Instances):
+                items += self._groups(member, cell, path + name)
+            else:
+                self._found.append(finding("statistics.not-a-group", field=path + name, name=name))
+        return tuple(items)
+
+    def _groups(self, group: Definition, instances: _Instances, path: str) -> Iterator[Group]:
+        index = group.index_variable and f"name({group.index_variable})"
+        for position, number in enumerate(sorted(instances), 1):
+            here = f"{path}[{position}]"
+            if position != number:
+                self._moved[here] = f"{path}[{number}]"
+                if not index:  # its place is its index, so closing the gap would change the data
+                    self._found.append(finding("statistics.gap", field=here, empty=position))
+            yield Group(
+                group.name, self._items(group.members, instances[number], here + "."), index
+            )
+
+    def _add_unless_unread(self, faults: list[Finding]) -> None:
+        """A cell that could not be read is not also missing."""
+        reported = {found.field for found in self._found}
+        self._found += (fault for fault in faults if fault.field not in reported)
+
+    def _heading(self, field: str | None) -> str | None:
+        if field is None:
+            return None
+        first, dot, rest = field.partition("].")
+        start = first + dot[:1]
+        field = self._moved.get(start, start) + dot[1:] + rest
+        return self._columns.headings.get(field, field)

@@ -1,0 +1,176 @@
+"""Check level 2: the rules of DatML/RAW 2.0 that no schema can express (sections 2.3 and 2.5)."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+from xpass._report import Finding, InputError, finding
+from xpass._tables import excerpt
+from xpass.statistics._binding import normalised
+from xpass.statistics._delivery import (
+    SINGLE_METADATA,
+    Context,
+    DataSegment,
+    Group,
+    Record,
+    Variable,
+)
+from xpass.statistics._numbers import NumberFormat, marks_of
+from xpass.statistics._period import Period
+
+_BY_VARIABLE = re.compile(r"\s*name\((.*)\)\s*", re.DOTALL)
+_DIRECT = re.compile(r"\s*\+?0*([1-9][0-9]*)\s*")
+_REMEMBERED_GROUPS = 10_000
+
+
+def check_segment(outer: Context, own: Context, *, is_message: bool) -> Iterator[Finding]:
+    """Check the metadata of one node against those above it."""
+    if not is_message and own == Context():
+        yield finding("statistics.segment-bare")
+    for name, tag in SINGLE_METADATA.items():
+        if getattr(outer, name) and getattr(own, name):
+            yield finding("statistics.context-repeated", field=tag)
+    names = {normalised(variable.name) for variable in outer.variables}
+    for variable in own.variables:
+        if (name := normalised(variable.name)) in names:
+            yield finding("statistics.context-repeated", field=name)
+        if not (variable.value or "").strip():
+            yield finding("statistics.value-empty", field=name)
+        names.add(name)
+    if own.period and own.period.is_date:
+        yield from _check_period(own.period)
+    if own.numbers:
+        decimal, thousands = marks_of(own.numbers)
+        if decimal == thousands or not decimal or re.search(r"[0-9eE+-]", decimal + thousands):
+            yield finding(
+                "statistics.marks", decimal=excerpt(decimal), thousands=excerpt(thousands)
+            )
+
+
+def check_report(context: Context, data: DataSegment) -> Iterator[Finding]:
+    """Check that a report says what it is about."""
+    if context.survey is None or not context.survey.id.value.strip():
+        yield finding("statistics.context-missing", field="erhebung")
+    if context.period is None:
+        yield finding("statistics.context-missing", field="berichtszeitraum")
+    if data.refers_to and not data.refers_to.value.strip():
+        yield finding("statistics.value-empty", field="meldungsID")
+
+
+def index_variable_of(group: Group) -> str | None:
+    """Return the member that a group names as its index."""
+    match = _BY_VARIABLE.fullmatch(group.index or "")
+    return normalised(match[1]) if match else None
+
+
+class RecordRules:
+    """Checks the records of one report, which must agree with each other."""
+
+    def __init__(self, context: Context, numbers: NumberFormat) -> None:
+        self._report_names = {normalised(variable.name) for variable in context.variables}
+        self._numbers = numbers
+        self._keys: tuple[Variable, ...] | None = None
+        self._key_names: list[str] | None = None
+        self._methods: dict[str, str] = {}
+        self._found: list[Finding] = []
+
+    def check(self, record: Record, number: int, indexes: Mapping[str, str]) -> list[Finding]:
+        """``indexes`` has the index variables that the survey definition gives to groups."""
+        self._found = []
+        if record.keys != self._keys:
+            self._check_keys(record.keys, number)
+        if record.count not in (None, len(record.items)):
+            self._found.append(
+                finding("statistics.count", stated=record.count, actual=len(record.items))
+            )
+        self._check_items((*record.keys, *record.items), "", indexes)
+        return self._found
+
+    def _check_keys(self, keys: tuple[Variable, ...], number: int) -> None:
+        self._keys = keys
+        names = [normalised(key.name) for key in keys]
+        if self._key_names is None:
+            self._key_names = names
+        elif names != self._key_names:
+            self._found.append(finding("statistics.keys-differ", record=number))
+        for name, key in zip(names, keys, strict=True):
+            if not (key.value or "").strip():
+                self._found.append(finding("statistics.value-empty", field=name))
+
+    def _check_items(
+        self, items: tuple[Variable | Group, ...], path: str, indexes: Mapping[str, str]
+    ) -> None:
+        variables: set[str] = set()
+        groups: dict[str, list[Group]] = {}
+        for item in items:
+            name = normalised(item.name)
+            if isinstance(item, Group):
+                groups.setdefault(name, []).append(item)
+            elif name in variables:
+                self._found.append(finding("statistics.name-repeated", field=path + name))
+            else:
+                variables.add(name)
+        for name in sorted(self._report_names.intersection((*variables, *groups))):
+            self._report_names.remove(name)  # once a report is enough
+            self._found.append(finding("statistics.name-shared", field=path + name))
+        for name, instances in groups.items():
+            if name in variables:
+                self._found.append(finding("statistics.name-repeated", field=path + name))
+            self._check_instances(name, instances, path, indexes.get(name))
+
+    def _check_instances(
+        self, name: str, instances: list[Group], path: str, defined: str | None
+    ) -> None:
+        taken: set[str] = set()
+        for position, group in enumerate(instances, 1):
+            here = f"{path}{name}[{position}]"
+            named = index_variable_of(group)
+            method = f"name({named})" if named else "automatic" if group.index is None else "direct"
+            if self._methods.get(name, method) != method:
+                self._found.append(finding("statistics.index-method", field=here))
+            elif len(self._methods) < _REMEMBERED_GROUPS:
+                self._methods[name] = method
+            if method == "direct":
+                index = self._direct_index(group, here)
+            elif variable := named or defined:
+                index = self._member_index(group, variable, here)
+            else:
+                index = None
+            if index in taken:
+                self._found.append(
+                    finding("statistics.index-repeated", field=here, value=excerpt(index))
+                )
+            elif index is not None:
+                taken.add(index)
+            self._check_items(group.items, here + ".", {})
+
+    def _direct_index(self, group: Group, here: str) -> str | None:
+        if match := _DIRECT.fullmatch(group.index or ""):
+            return match[1]
+        self._found.append(finding("statistics.index", field=here, value=excerpt(group.index)))
+        return None
+
+    def _member_index(self, group: Group, name: str, here: str) -> str | None:
+        members = (item for item in group.items if isinstance(item, Variable))
+        text = next((item.value for item in members if normalised(item.name) == name), None)
+        field = f"{here}.{name}"
+        if text is None or not text.strip():
+            self._found.append(finding("statistics.index-missing", field=field))
+            return None
+        number = self._numbers.parse(text)
+        if number is None:  # left to the delivery agreement
+            self._found.append(finding("statistics.index-text", field=field, value=excerpt(text)))
+            return text.strip()
+        if number < 1 or number != number.to_integral_value():
+            self._found.append(finding("statistics.index", field=field, value=excerpt(text)))
+            return None
+        return f"{number.to_integral_value():f}"
+
+
+def _check_period(period: Period) -> Iterator[Finding]:
+    try:
+        first, last = period.days()
+    except InputError as error:
+        yield from error.report
+    else:
+        if first > last:
+            yield finding("statistics.period-inverted", value=period.text)

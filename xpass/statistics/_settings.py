@@ -1,0 +1,143 @@
+"""Who delivers to whom: the ``[statistics]`` table of a TOML file."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from xpass._report import Finding, InputError, Phrase, finding
+from xpass._tables import excerpt
+from xpass.statistics._files import open_input
+from xpass.statistics._header import Code, Contact, Party
+from xpass.statistics._tally import nearest
+
+_MAX_BYTES = 2**20
+_PARTIES = {
+    "sender": "MELDID",
+    "recipient": "STAID",
+    "respondent": "MELDID",
+    "report_recipient": "STAID",
+}
+_REACH = ("salutation", "title", "first_name", "last_name", "phone", "email", "fax", "url")
+_ADDRESS = (
+    *("organisation", "branch", "street", "house_number", "po_box", "po_box_postcode"),
+    *("po_box_city", "postcode", "city", "district", "state", "country"),
+)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Settings:
+    """What a delivery needs besides its table.
+
+    ``respondent`` and ``report_recipient`` are for reporting on another's behalf, or through a
+    central office. ``values`` fill variables that the table leaves empty. ``decimal_mark`` is
+    the table's own, and is needed only for numbers such as ``1.234``.
+    """
+
+    sender: Party | None = None
+    recipient: Party | None = None
+    respondent: Party | None = None
+    report_recipient: Party | None = None
+    test: bool = False
+    decimal_mark: str | None = None
+    values: Mapping[str, str] = field(default_factory=dict, hash=False)
+    adapters: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+    @classmethod
+    def read(cls, path: str | PathLike[str]) -> "Settings":
+        """Read the ``[statistics]`` table of a TOML file, or the whole file if it has none."""
+        with open_input(Path(path)) as stream:
+            data = stream.read(_MAX_BYTES + 1)
+        try:
+            if len(data) > _MAX_BYTES:
+                raise ValueError(f"> {_MAX_BYTES} bytes")
+            document = tomllib.loads(_decoded(data))
+        except (ValueError, RecursionError) as error:
+            fault = finding("statistics_settings.unreadable", file=str(path), reason=str(error))
+            raise InputError(fault) from None
+        return cls.of(document.get("statistics", document), file=str(path))
+
+    @classmethod
+    def of(cls, table: Mapping[str, object], *, file: str | None = None) -> "Settings":
+        """Take the settings from a table as TOML gives it, or raise ``InputError``."""
+        reader = _Reader(file)
+        known = reader.table(table, "", [entry.name for entry in fields(cls)])
+        values = {key: reader.setting(key, value) for key, value in known.items()}
+        if reader.faults:
+            raise InputError(*reader.faults)
+        return cls(**values)
+
+
+def _decoded(data: bytes) -> str:
+    """Read the text as editors on Windows save it, too."""
+    try:
+        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252")
+
+
+class _Reader:
+    def __init__(self, file: str | None) -> None:
+        self.faults: list[Finding] = []
+        self._file = file
+
+    def setting(self, key: str, value: object) -> Any:
+        if key in _PARTIES:
+            return self._party(key, value if isinstance(value, Mapping) else {"id": value})
+        if key in ("values", "adapters"):
+            return self._texts(value, key, None)
+        if key == "test" and not isinstance(value, bool):
+            self._wrong(key, "statistics_words.setting-switch")
+        if key == "decimal_mark" and value not in (",", "."):
+            self._wrong(key, "statistics_words.setting-mark")
+        return value
+
+    def table(self, table: object, name: str, keys: list[str] | None) -> dict[str, object]:
+        if not isinstance(table, Mapping):
+            self._wrong(name, "statistics_words.setting-table")
+            return {}
+        for key in table:
+            if keys is not None and key not in keys:
+                path = excerpt(f"{name}.{key}".lstrip("."))
+                self._fault("statistics_settings.unknown", path, suggestion=nearest(key, keys))
+        return {key: value for key, value in table.items() if keys is None or key in keys}
+
+    def _texts(self, table: object, name: str, keys: list[str] | None) -> dict[str, str]:
+        texts = {}
+        for key, value in self.table(table, name, keys).items():
+            if isinstance(value, str | int) and not isinstance(value, bool):
+                texts[key] = str(value)
+            else:
+                self._wrong(f"{name}.{key}", "statistics_words.setting-text")
+        return texts
+
+    def _party(self, name: str, table: object) -> Party:
+        secret = ["authorisation"] if _PARTIES[name] == "MELDID" else []
+        given = self._texts(
+            table, name, ["id", "scheme", "external_id", *secret, *_ADDRESS, *_REACH]
+        )
+        if not given.get("id", "").strip():
+            self._wrong(f"{name}.id", "statistics_words.setting-text")
+        codes = {k: Code(given[k]) for k in ("authorisation", "external_id") if k in given}
+        return Party(
+            Code(given.get("id", "").strip(), given.get("scheme", _PARTIES[name])),
+            authorisation=codes.get("authorisation"),
+            identification=_contact(given, _ADDRESS),
+            external_id=codes.get("external_id"),
+            contact=_contact(given, _REACH),
+        )
+
+    def _wrong(self, key: str, expected: str) -> None:
+        self._fault("statistics_settings.wrong", key, expected=Phrase(expected))
+
+    def _fault(self, code: str, key: str, **values: Any) -> None:
+        name = f"statistics.{key}".rstrip(".")
+        if (fault := finding(code, file=self._file, field=name, **values)) not in self.faults:
+            self.faults.append(fault)
+
+
+def _contact(given: Mapping[str, str], keys: tuple[str, ...]) -> Contact | None:
+    parts: dict[str, Any] = {key: given[key] for key in keys if key in given}
+    return Contact(**parts) if parts else None

@@ -1,0 +1,146 @@
+"""Check level 4: does a report hold what its survey definition asks for?"""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import lru_cache
+
+from xpass._report import Finding, InputError, finding
+from xpass._tables import excerpt
+from xpass.statistics._binding import normalised
+from xpass.statistics._delivery import Context, Group, Record, Variable
+from xpass.statistics._numbers import GERMAN, NumberFormat
+from xpass.statistics._period import Period
+from xpass.statistics._rules import index_variable_of
+from xpass.statistics._survey import Definition, Survey
+from xpass.statistics._tally import nearest
+from xpass.statistics._values import ValueSpace, meaning, value_fault
+
+_nearest = lru_cache(maxsize=256)(nearest)  # a wrong name tends to stand in every record
+
+
+class SurveyRules:
+    """Checks one report."""
+
+    def __init__(self, survey: Survey, numbers: NumberFormat) -> None:
+        self._survey = survey
+        self._numbers = numbers
+        self._awaited = [kind for kind in survey.record_types if kind.required == "yes"]
+
+    def check_subject(self, context: Context) -> Iterator[Finding]:
+        """Check the survey and the period that the report names."""
+        wanted = self._survey.id
+        if context.survey:
+            given = context.survey.id
+            schemes = {given.scheme, wanted.scheme} - {None, "default"}
+            if given.value.strip() != wanted.value or len(schemes) > 1:
+                found, expected = (f"{c.scheme or ''} {c.value}".strip() for c in (given, wanted))
+                yield finding("statistics.other-survey", found=excerpt(found), expected=expected)
+        reference = self._survey.reference_period
+        if context.period and reference and _lengths_differ(context.period, reference):
+            yield finding("statistics.period-length", value=context.period, reference=reference)
+
+    def check_variables(self, variables: tuple[Variable, ...]) -> list[Finding]:
+        """Check the variables that stand once in the report."""
+        found: list[Finding] = []
+        given = {normalised(variable.name): variable for variable in variables}
+        unknown = dict(given)
+        for group in self._survey.report_groups:
+            present = [given[name] for name in group.members if name in given]
+            if present or group.required == "yes":
+                self._check_items(present, group.members, "", found)
+            unknown = {name: v for name, v in unknown.items() if name not in group.members}
+        found.extend(finding("statistics.report-variable-unknown", field=name) for name in unknown)
+        return list(dict.fromkeys(found))
+
+    def type_of(self, name: str | None, names: Collection[str]) -> Definition | Finding:
+        """Find a record's type: by its name, or else as the best fit for its items' names."""
+        kinds = self._survey.record_types
+        if name is not None:
+            wanted = normalised(name)
+            named = [kind for kind in kinds if kind.name == wanted]
+            kinds = tuple(named or (kind for kind in kinds if not kind.name))
+        if not kinds:
+            known = [kind.name for kind in self._survey.record_types]
+            return finding("statistics.record-type", value=excerpt(name), known=known)
+        return kinds[0] if len(kinds) == 1 else min(kinds, key=lambda kind: _misfit(kind, names))
+
+    def check_record(self, record: Record, kind: Definition) -> list[Finding]:
+        """Check a record of that type. Its keys count as its variables."""
+        if self._awaited:
+            self._awaited = [other for other in self._awaited if other is not kind]
+        found: list[Finding] = []
+        self._check_items((*record.keys, *record.items), kind.members, "", found)
+        return found
+
+    def check_end(self) -> Iterator[Finding]:
+        """Say which required record types have not come."""
+        for kind in self._awaited:
+            name = kind.name or excerpt(", ".join(kind.members))
+            yield finding("statistics.record-type-missing", name=name)
+
+    def _check_items(
+        self,
+        items: Iterable[Variable | Group],
+        members: Mapping[str, Definition],
+        path: str,
+        found: list[Finding],
+    ) -> None:
+        counts: dict[str, int] = {}
+        for item in items:
+            name = item.name if item.name in members else normalised(item.name)
+            counts[name] = counts.get(name, 0) + 1
+            member = members.get(name)
+            if isinstance(item, Variable) and member and member.space:
+                if fault := self._variable_fault(item, member, member.space, path + name):
+                    found.append(fault)
+            elif isinstance(item, Group) and member and not member.space:
+                here = f"{path}{name}[{counts[name]}]"
+                if member.index_variable and index_variable_of(item) not in (
+                    None,
+                    member.index_variable,
+                ):
+                    found.append(
+                        finding("statistics.index-other", field=here, name=member.index_variable)
+                    )
+                self._check_items(item.items, member.members, here + ".", found)
+            else:
+                near = None if member else _nearest(name, tuple(members))
+                found.append(finding("statistics.unknown", field=path + name, suggestion=near))
+        for name, member in members.items():
+            if name not in counts and member.required == "yes":
+                found.append(finding("statistics.missing", field=path + name))
+
+    def _variable_fault(
+        self, variable: Variable, member: Definition, space: ValueSpace, field: str
+    ) -> Finding | None:
+        text = variable.value
+        is_blank = not text or text.isspace()
+        if member.preset is not None and not member.mutable:
+            if meaning(space, text or "", self._numbers) != meaning(space, member.preset, GERMAN):
+                return finding("statistics.preset", field=field, suggestion=member.preset)
+        elif text is None or is_blank:
+            code = "statistics.no-answer" if text is None else "statistics.missing"
+            return finding(code, field=field) if member.required == "yes" else None
+        elif fault := value_fault(space, text, self._numbers, field):
+            return fault
+        if variable.unit is not None or variable.factor not in (None, 1):
+            return finding("statistics.unit", field=field)
+        return None
+
+
+def indexes_of(kind: Definition) -> dict[str, str]:
+    """Return the index variable of each group in a record type that has one."""
+    return {name: m.index_variable for name, m in kind.members.items() if m.index_variable}
+
+
+def _misfit(kind: Definition, names: Collection[str]) -> tuple[int, int]:
+    needed = (n for n, m in kind.members.items() if m.required == "yes" and m.preset is None)
+    return sum(name not in kind.members for name in names), sum(n not in names for n in needed)
+
+
+def _lengths_differ(period: Period, reference: Period) -> bool:
+    """Say whether one is, say, a year and the other a quarter. Months differ by a few days."""
+    try:
+        days = sorted((last - first).days + 1 for first, last in (period.days(), reference.days()))
+    except InputError:
+        return False
+    return days[1] > 1.2 * days[0]

@@ -1,0 +1,231 @@
+"""Makes a delivery from a table, in memory that does not grow with its rows."""
+
+from array import array
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import IO
+
+from xpass._report import Finding, InputError, Report, finding
+from xpass._tables import Keys, Limits, Row, excerpt, read_table
+from xpass.statistics._check import MAX_REPORTS, CheckResult, write_checked
+from xpass.statistics._columns import Columns, headings_of
+from xpass.statistics._delivery import Context, DataSegment, Delivery, Purpose, Segment, Variable
+from xpass.statistics._files import require_target
+from xpass.statistics._header import Code, Header
+from xpass.statistics._numbers import GERMAN
+from xpass.statistics._period import Period
+from xpass.statistics._raw_writer import log_entry, new_id, record_xml
+from xpass.statistics._rows import RowReader
+from xpass.statistics._settings import Settings
+from xpass.statistics._survey import Survey
+from xpass.statistics._tally import MAX_OF_A_KIND, Tally, nearest
+from xpass.statistics._values import meaning
+
+LIMITS = Limits(max_bytes=2 * 2**30, max_rows=10_000_000)
+
+_CHUNK = 2**20
+_SELF_CONTAINED = (None, Purpose.ORIGINAL, Purpose.NIL)
+
+
+def write_table(
+    path: str | PathLike[str],
+    table: str | PathLike[str] | Iterable[Mapping[str, object]],
+    *,
+    survey: Survey,
+    period: Period | str,
+    settings: Settings,
+    purpose: Purpose | None = None,
+    refers_to: str | None = None,
+    now: datetime | None = None,
+) -> CheckResult:
+    """Write a checked delivery from a CSV, XLSX or JSON file, or from mappings.
+
+    Each row becomes a record, and rows that agree in the report-wide variables form one report.
+    Any error raises ``InputError``, with faults by row and column, and nothing is written.
+    """
+    target = Path(path)
+    period = Period.parse(period) if isinstance(period, str) else period
+    header = _header(settings, survey, now)
+    if (purpose in _SELF_CONTAINED) == bool(refers_to):
+        raise InputError(finding("statistics.refers-to"))
+    require_target(target, Path(table) if isinstance(table, str | PathLike) else None)
+    # Beside the output, as it holds the same data; it has no name and ends with the process.
+    with TemporaryFile(dir=target.parent) as file:
+        spool, tally = _Spool(file, survey), Tally()
+        _Intake(survey, settings, tally).read(table, spool)
+        if refers_to and len(spool.reports) > 1:
+            tally.add(finding("statistics.refers-to-several", count=len(spool.reports)))
+        if not tally.ok:
+            raise InputError(*tally.report())
+        data = DataSegment((), None, purpose, Code(refers_to) if refers_to else None)
+        context = Context(
+            survey=Context.Survey(survey.id, survey.name),
+            period=period,
+            respondent=settings.respondent,
+            recipient=settings.report_recipient,
+        )
+        message = spool.message(context, data)
+        try:
+            result = write_checked(target, Delivery(header, (message,)), survey, spool.body)
+        except InputError as error:  # about a file that does not come to exist
+            raise InputError(*(replace(f, file=None, row=None) for f in error.report)) from None
+    said = {found.code for found in tally.report()}
+    news = (found for found in result.report if found.code not in said)
+    return replace(result, report=Report((*tally.report(), *news)))
+
+
+def _header(settings: Settings, survey: Survey, now: datetime | None) -> Header:
+    if settings.sender is None or settings.recipient is None:
+        lacking = (name for name in ("sender", "recipient") if getattr(settings, name) is None)
+        raise InputError(*(finding(f"statistics_settings.no-{name}") for name in lacking))
+    definition = Code("/".join(filter(None, (survey.id.value, survey.version))), "DatML/SDF")
+    return Header(
+        sender=settings.sender,
+        recipient=settings.recipient,
+        test=settings.test,
+        log=(log_entry(now, definition),),
+    )
+
+
+@dataclass(slots=True)
+class _Report:
+    variables: tuple[Variable, ...]
+    id: Code = field(default_factory=new_id)
+    runs: "array[int]" = field(default_factory=lambda: array("q"))  # start, end, start, end, ...
+
+
+class _Spool:
+    """The spelled records in a file, and where those of each report lie: rows come in any order."""
+
+    def __init__(self, file: IO[bytes], survey: Survey) -> None:
+        self.reports: dict[tuple[object, ...], _Report] = {}
+        self._file = file
+        self._size = 0
+        self._spaces = {
+            name: member.space
+            for group in survey.report_groups
+            for name, member in group.members.items()
+            if member.space
+        }
+        self._last: tuple[tuple[Variable, ...], _Report] | None = None
+        self._by_id: dict[Code | None, _Report] = {}
+
+    def add(self, variables: tuple[Variable, ...], record: bytes) -> None:
+        if self._last is None or self._last[0] is not variables:
+            self._last = variables, self._report_for(variables)
+        runs = self._last[1].runs
+        if not runs or runs[-1] != self._size:
+            runs.extend((self._size, self._size))
+        self._size += self._file.write(record)
+        runs[-1] = self._size
+
+    def message(self, context: Context, data: DataSegment) -> Segment:
+        """Return the message with all reports; ``body`` has their records."""
+        segments = tuple(
+            Segment(Context(variables=report.variables), replace(data, id=report.id))
+            for report in self.reports.values()
+        )
+        if len(segments) == 1:
+            variables = segments[0].context.variables
+            return Segment(replace(context, variables=variables), segments[0].content, new_id())
+        # A segment must have a metadatum, which a report of only empty variables lacks.
+        bare = Context(numbers=GERMAN)
+        filled = (s if s.context.variables else replace(s, context=bare) for s in segments)
+        return Segment(context, tuple(filled), new_id())
+
+    def body(self, data: DataSegment) -> Iterator[bytes]:
+        runs = self._by_id[data.id].runs
+        for start, end in zip(runs[::2], runs[1::2], strict=True):
+            self._file.seek(start)
+            for offset in range(start, end, _CHUNK):
+                yield self._file.read(min(_CHUNK, end - offset))
+
+    def _report_for(self, variables: tuple[Variable, ...]) -> _Report:
+        key = tuple(
+            (v.name, meaning(self._spaces[v.name], v.value or "", GERMAN)) for v in variables
+        )
+        if key not in self.reports:
+            if len(self.reports) == MAX_REPORTS:
+                raise InputError(finding("statistics.too-many-reports", limit=MAX_REPORTS))
+            report = self.reports[key] = _Report(variables)
+            self._by_id[report.id] = report
+        return self.reports[key]
+
+
+class _Intake:
+    def __init__(self, survey: Survey, settings: Settings, tally: Tally) -> None:
+        self._survey = survey
+        self._tally = tally
+        self._columns = Columns(survey)
+        self._defaults = dict(self._known_values(settings.values))
+        self._reader = RowReader(survey, self._columns, self._defaults, settings.decimal_mark)
+
+    def read(
+        self, source: str | PathLike[str] | Iterable[Mapping[str, object]], spool: _Spool
+    ) -> None:
+        if not isinstance(source, str | PathLike):
+            keys = Keys(self._columns.known)
+            self._convert((keys.row(*numbered) for numbered in enumerate(source, 1)), None, spool)
+            self._note_unknown(keys.unknown, None)
+            return
+        try:
+            table = read_table(Path(source), known=self._columns.known, limits=LIMITS)
+        except InputError as error:
+            if any(found.code == "table.no-heading" for found in error.report):
+                names = list(headings_of(self._columns.top))[:50]
+                raise InputError(
+                    *error.report, finding("statistics.columns", names=names)
+                ) from None
+            raise
+        self._note_unknown(table.unknown, table.name)
+        lacking = self._lacking(table.columns) if table.heading_row else []
+        self._tally.extend(found.at(file=table.name, row=table.heading_row) for found in lacking)
+        if not lacking:
+            self._convert(table, table.name, spool)
+        self._tally.extend(table.findings)
+
+    def _convert(self, rows: Iterable[Row], file: str | None, spool: _Spool) -> None:
+        tally = self._tally
+        for row in rows:
+            tally.extend(row.findings)
+            converted = self._reader.read(row)
+            for found in converted.findings:
+                tally.add(found.at(file=file, row=row.number))
+            if tally.ok and converted.record:
+                spool.add(converted.variables, record_xml(converted.record).encode())
+        if tally.ok and not spool.reports:
+            tally.add(finding("statistics.no-rows", file=file))
+
+    def _known_values(self, values: Mapping[str, str]) -> Iterator[tuple[str, str]]:
+        for name, value in values.items():
+            if (column := self._columns.known(name)) is None or "[" in column:
+                near = nearest(name, self._columns.top)
+                self._tally.add(finding("statistics.value-unused", field=name, suggestion=near))
+            elif value.strip():
+                yield column, value
+
+    def _note_unknown(self, headings: Mapping[str, int], file: str | None) -> None:
+        names = list(headings_of(self._columns.top)) if headings else []
+        for position, (heading, row) in enumerate(headings.items()):
+            near = nearest(heading, names) if position < MAX_OF_A_KIND else None
+            found = finding("statistics.column-unknown", field=excerpt(heading), suggestion=near)
+            self._tally.add(found.at(file=file, row=row))
+
+    def _lacking(self, columns: Iterable[str]) -> list[Finding]:
+        """Name once each column that every row would miss."""
+        given = {self._columns.paths[c][0][0] for c in columns if c in self._columns.paths}
+        outputs = (*self._survey.report_groups, *self._survey.record_types)
+        sole = self._survey.record_types[0] if len(self._survey.record_types) == 1 else None
+        names = {
+            name: None
+            for output in outputs
+            if output.required == "yes" or output is sole
+            for name, member in output.members.items()
+            if member.required == "yes" and member.preset is None
+            if name not in given and name not in self._defaults
+        }
+        return [finding("statistics.column-missing", field=name, name=name) for name in names]

@@ -1,0 +1,136 @@
+"""The type and value space of a variable (DatML/SDF 1.0, section 4.2)."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any, Literal
+
+from xpass._report import Finding, Phrase, finding
+from xpass._tables import excerpt
+from xpass.statistics._numbers import NumberFormat
+
+Kind = Literal["integer", "decimal", "string", "date", "time"]
+Value = Decimal | datetime | str
+
+_TOKENS = {
+    "date": {"jjjj": "%Y", "mm": "%m", "tt": "%d"},
+    "time": {"hh": "%H", "mm": "%M", "ss": "%S"},
+}
+_LISTED = 12
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ValueSpace:
+    """What a variable may hold. A value must be in ``values`` or ``ranges``, if there are any.
+
+    Digits and lengths are limits, bounds are included, and values are compared by what they mean.
+    ``format`` is that of a date or time, such as ``ttmmjjjj``.
+    """
+
+    kind: Kind = "string"
+    total_digits: int | None = None
+    fraction_digits: int | None = None
+    min_length: int | None = None
+    max_length: int | None = None
+    format: str = ""
+    values: frozenset[Value] = frozenset()
+    ranges: tuple[tuple[Value | None, Value | None], ...] = ()
+
+
+def meaning(space: ValueSpace, text: str, numbers: NumberFormat) -> Value | None:
+    """Return the value that a text spells, or ``None`` if it is not of the type."""
+    if space.kind == "string":
+        return text
+    if space.kind in _TOKENS:
+        return _moment(space, text.strip())
+    number = numbers.parse(text)
+    if number is None or (space.kind == "integer" and number != number.to_integral_value()):
+        return None
+    return number
+
+
+def value_fault(space: ValueSpace, text: str, numbers: NumberFormat, field: str) -> Finding | None:
+    """Say why a text is no value of this space."""
+    value = meaning(space, text, numbers)
+    if value is None:
+        return type_fault(space, text, field)
+    if limit := _broken_limit(space, value):
+        return finding("statistics.value-size", field=field, value=excerpt(text), limit=limit)
+    if not contains(space, value):
+        allowed = _listed(space, numbers)
+        return finding("statistics.value-range", field=field, value=excerpt(text), allowed=allowed)
+    return None
+
+
+def type_fault(space: ValueSpace, given: object, field: str) -> Finding:
+    """Say that something is not of the type."""
+    expected = Phrase(f"statistics_words.{space.kind}", format=space.format)
+    return finding("statistics.value-type", field=field, value=excerpt(given), expected=expected)
+
+
+def contains(space: ValueSpace, value: Any) -> bool:
+    """Say whether the values or ranges take a value of the right type."""
+    if value in space.values or not (space.values or space.ranges):
+        return True
+    return any(
+        (low is None or value >= low) and (high is None or value <= high)
+        for low, high in space.ranges
+    )
+
+
+def spelled(space: ValueSpace, value: Value, numbers: NumberFormat) -> str:
+    """Write a value as a delivery has it."""
+    if isinstance(value, Decimal):
+        return numbers.spell(value)
+    if isinstance(value, datetime):
+        directives = strptime_format(space.kind, space.format) or ""
+        return value.strftime(directives.replace("%Y", f"{value.year:04}"))
+    return value
+
+
+@lru_cache(maxsize=64)
+def strptime_format(kind: str, pattern: str) -> str | None:
+    """Translate a format such as ``tt.mm.jjjj``, or return ``None`` if it is none."""
+    tokens = _TOKENS[kind]
+    parts = re.findall("|".join((*tokens, ".")), pattern, re.DOTALL)
+    used = [part for part in parts if part not in " .:/-"]
+    if not used or len(set(used)) < len(used) or not set(used) <= set(tokens):
+        return None
+    return "".join(tokens.get(part, part) for part in parts)
+
+
+def _moment(space: ValueSpace, text: str) -> datetime | None:
+    if len(text) != len(space.format) or not text.isascii():  # strptime takes "1" for "01"
+        return None
+    try:
+        return datetime.strptime(text, strptime_format(space.kind, space.format) or "")  # noqa: DTZ007
+    except ValueError:
+        return None
+
+
+def _broken_limit(space: ValueSpace, value: Value) -> Phrase | None:
+    if isinstance(value, Decimal):
+        fraction = 0 if space.kind == "integer" else len(f"{value:f}".partition(".")[2].rstrip("0"))
+        whole = max(value.adjusted() + 1, 0) if value else 0
+        if space.total_digits is not None and whole + fraction > space.total_digits:
+            return Phrase("statistics_words.total-digits", count=space.total_digits)
+        if space.fraction_digits is not None and fraction > space.fraction_digits:
+            return Phrase("statistics_words.fraction-digits", count=space.fraction_digits)
+    elif isinstance(value, str):
+        if space.max_length is not None and len(value) > space.max_length:
+            return Phrase("statistics_words.max-length", count=space.max_length)
+        if space.min_length is not None and len(value) < space.min_length:
+            return Phrase("statistics_words.min-length", count=space.min_length)
+    return None
+
+
+@lru_cache(maxsize=64)
+def _listed(space: ValueSpace, numbers: NumberFormat) -> str:
+    def show(value: Value | None) -> str:
+        return "" if value is None else excerpt(spelled(space, value, numbers))
+
+    parts = [f"{show(low)} … {show(high)}".strip() for low, high in space.ranges]
+    parts += map(show, sorted(space.values)[: _LISTED + 1])
+    return "; ".join(parts[:_LISTED] + ["…"] * (len(parts) > _LISTED))
