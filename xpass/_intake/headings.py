@@ -1,5 +1,6 @@
 """Judges the headings of an application file: which are missing, and which are misspelt."""
 
+import re
 from collections.abc import Collection, Mapping
 from difflib import SequenceMatcher
 from itertools import islice
@@ -39,7 +40,9 @@ _OTHER_WORDS = {
 _MEANT = {fold(word): column for column, words in _OTHER_WORDS.items() for word in words.split()}
 _SPELLINGS = {fold(key): column for column, field in COLUMNS.items() for key in (column, field)}
 _CLOSE = 0.8
+_MOST_EXTRA_LETTERS = 2
 _MOST_JUDGED = 200
+_WORD = re.compile(r"\w+")
 
 
 def read_applications_table(source: Path | bytes, name: str | None = None) -> Table:
@@ -84,17 +87,17 @@ def unknown_headings(
 def _judge(heading: str, columns: Collection[str]) -> Finding:
     shown = excerpt(heading)
     key = fold(shown)
-    likeness, column = max(
-        (SequenceMatcher(None, key, spelling).ratio(), column)
-        for spelling, column in _SPELLINGS.items()
-    )
-    if likeness < _CLOSE or key in _MEANT:
+    likeness, spelling = max((SequenceMatcher(None, key, one).ratio(), one) for one in _SPELLINGS)
+    nearest = _SPELLINGS[spelling]
+    misspelt = likeness >= _CLOSE and len(key) <= len(spelling) + _MOST_EXTRA_LETTERS
+    if key in _MEANT or not misspelt:
         # "Geburtsname (falls abweichend)" means its column, unless the file has that as well.
-        contained = (one for one in COLUMNS if len(one) > 4 and fold(one) in key)
-        meant = _MEANT.get(key) or max(contained, key=len, default=None)
+        words = _WORD.findall(shown) or [""]
+        named = _MEANT.get(key) or column_for(words[0]) or column_for(words[-1])
+        meant = named or (nearest if likeness >= _CLOSE else None)
         if meant is None or meant in columns:
-            return finding("intake.column-unknown", heading=shown, nearest=meant or column)
-        column = meant
+            return finding("intake.column-unknown", heading=shown, nearest=meant or nearest)
+        nearest = meant
     return finding(
-        "intake.column-misspelt", field=column, suggestion=column, heading=shown, nearest=column
+        "intake.column-misspelt", field=nearest, suggestion=nearest, heading=shown, nearest=nearest
     )

@@ -14,7 +14,7 @@ MAX_CHARACTERS = 2000
 _ERROR_VALUE = re.compile(
     r"\s*(#(NAME\?|NV|N/A|WERT!|VALUE!|BEZUG!|REF!|DIV/0!|ZAHL!|NUM!|NULL!)|#{4,})\s*"
 )
-_FORCED_TEXT = re.compile(r"""="([^"]*)"|'([0-9A-Za-z]+)""")
+_FORCED_TEXT = re.compile(r"""="([^"]*)"|'(---|[0-9A-Z][0-9A-Z./-]*[0-9])""")
 _SCIENTIFIC = re.compile(r"[0-9]([.,][0-9]+)?[Ee]\+[0-9]+")
 _DECORATED_NUMBER = re.compile(r"[0-9]+[.,]0+|[0-9]{1,3}([.,][0-9]{3})+([.,]0+)?")
 _LIST_SEPARATORS = re.compile(r"[\s,;]+")
@@ -40,9 +40,7 @@ def fold(words: str) -> str:
 def plain(cell: object) -> str:
     """Return the text of a cell that may hold a number, without the blanks around it."""
     if isinstance(cell, str):
-        text = _within_limit(cell).strip()
-        forced = _FORCED_TEXT.fullmatch(text) if text.startswith(("=", "'")) else None
-        return (forced[1] or forced[2] or "") if forced else text
+        return _unshielded(_within_limit(cell).strip())
     if isinstance(cell, bool) or not isinstance(cell, int | float):
         raise _not_text(cell)
     if abs(cell) >= 10 ** (15 if isinstance(cell, float) else 40):
@@ -77,7 +75,13 @@ def _as_typed(cell: object) -> str:
         raise _not_text(cell)
     if "#" in cell and _ERROR_VALUE.fullmatch(cell):
         raise unreadable("table.error-cell", cell)
-    return _within_limit(cell)
+    return _unshielded(_within_limit(cell))
+
+
+def _unshielded(text: str) -> str:
+    """Programs write ``="0729"`` or ``'---`` so that a spreadsheet shows just the text."""
+    shielded = _FORCED_TEXT.fullmatch(text) if text.startswith(("=", "'")) else None
+    return (shielded[1] or shielded[2] or "") if shielded else text
 
 
 def _within_limit(text: str) -> str:

@@ -12,6 +12,8 @@ from xpass._tables.encoding import TextFile, open_text
 from xpass._tables.model import Known, Row, Source, Table, collect, excerpt
 
 MAX_DEPTH = 16
+MAX_CHARACTERS = 64 * 2**20
+"""JSON is held in memory whole, however large a file the caller allows."""
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n|$)")
@@ -85,7 +87,9 @@ def _fault(value: object, depth: int = 0) -> str | None:
 def read_json(source: Source, text: TextFile) -> Table:
     """Return the table of a JSON or JSON Lines file."""
     with open_text(source, text) as stream:
-        document = stream.read().lstrip("\ufeff")
+        document = stream.read(MAX_CHARACTERS).lstrip("\ufeff")
+        if stream.read(1):
+            raise source.refusal("table.too-large", limit=MAX_CHARACTERS // 2**20)
     if sum(map(document.count, ",[{")) > source.limits.max_values:
         raise source.refusal("table.too-many-values", limit=source.limits.max_values)
     keys = Keys(source.known, source.name)
@@ -154,7 +158,8 @@ def _unwrap(source: Source, value: Any, findings: list[Finding]) -> list[object]
         return value
     lists = list(_lists_of_objects(source, value, 0))
     if not lists:
-        return [value]
+        wraps_nothing = [] in value.values() and not any(map(source.known, value))
+        return [] if wraps_nothing else [value]
     if len(lists) > 1:
         raise source.refusal("table.several-lists", names=[excerpt(key) for key, _ in lists[:10]])
     beside = (key for key in value if key != lists[0][0])

@@ -48,8 +48,8 @@ class Package:
         self._elements_left = source.limits.max_unpacked_bytes // _BYTES_PER_ELEMENT
         self._bytes_left = source.limits.max_unpacked_bytes
         with source.open() as stream:
-            packed = stream.read()
-        if packed.count(b"PK\x01\x02") > MAX_PARTS:
+            packed = stream.read(self._bytes_left + 1)
+        if len(packed) > self._bytes_left or packed.count(b"PK\x01\x02") > MAX_PARTS:
             raise self._too_large()
         self._archive = zipfile.ZipFile(io.BytesIO(packed))
         parts = self._archive.infolist()

@@ -1,0 +1,85 @@
+import pytest
+
+from tests.intake.helpers import ROW, check, places
+from xpass._report import InputError
+
+
+def renamed(row, **names):
+    return {names.get(column, column): cell for column, cell in row.items()}
+
+
+def without(row, *columns):
+    return {column: cell for column, cell in row.items() if column not in columns}
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx", "json"])
+def test_headings_in_any_case_order_and_spelling(desk, kind):
+    names = {"groesse": "Größe", "familienname": " FAMILIENNAME", "vorname": "given_names"}
+    row = renamed(dict(reversed(ROW.items())), **names, fingerabdruck_links="Fingerabdruck links")
+    result = check(desk.save(row, kind=kind))
+    assert places(result) == []
+    assert result.entries[0].application() == desk.sent()
+
+
+@pytest.mark.parametrize("kind", ["csv", "json"])
+@pytest.mark.parametrize(
+    ("heading", "column"),
+    [
+        ("geburtsnahme", "geburtsname"),
+        ("Geburtsname (falls abweichend)", "geburtsname"),
+        ("Künstlername", "kuenstlerordensname"),
+        ("Doktorgrad", "titel"),
+        ("titl", "titel"),
+        ("testantarg", "testantrag"),
+        ("vorname2", "vorname"),
+    ],
+)
+def test_a_likely_typo_stops_every_row(desk, kind, heading, column):
+    result = check(desk.save(ROW | {heading: "Lenz"}, kind=kind))
+    (found,) = result.report
+    assert (found.severity, found.row, found.suggestion) == ("error", 1, column)
+    assert heading in found.message()
+    assert not result.entries[0].ok
+    with pytest.raises(InputError, match="column-misspelt"):
+        result.entries[0].application()
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["Sachbearbeiter", "Geburtsland", "Name", "Nr.", "PLZ Wohnort", "Aufenthaltstitel", "Gebühr"],
+)
+def test_a_foreign_column_is_a_warning(desk, heading):
+    result = check(desk.save(ROW | {heading: "x"}))
+    assert places(result) == [("intake.column-unknown", 1, None)]
+    assert result.ok
+    assert result.entries[0].ok
+
+
+@pytest.mark.parametrize("heading", ["familiename", "Nachname"])
+def test_a_misspelt_mandatory_column_is_reported_once(desk, heading):
+    rows = (renamed(desk.person(number), familienname=heading) for number in (1, 2))
+    assert places(check(desk.save(*rows))) == [("intake.column-misspelt", 1, "familienname")]
+
+
+@pytest.mark.parametrize(("kind", "row"), [("csv", 1), ("json", None)])
+@pytest.mark.parametrize(
+    "column", ["geburtsdatum", "vorname", "lichtbild", "seriennummer", "wohnort"]
+)
+def test_a_missing_column_is_reported_once(desk, column, kind, row):
+    rows = (without(desk.person(number), column) for number in (1, 2))
+    result = check(desk.save(*rows, kind=kind))
+    assert places(result) == [("intake.column-missing", row, column)]
+    assert [entry.ok for entry in result.entries] == [False, False]
+
+
+def test_columns_that_others_stand_in_for(desk):
+    official = {"produktart": "330", "dienstinfo": "Botschaft Oslo", "referenz": "A-1"}
+    path = desk.save(without(ROW, "seriennummer", "wohnort") | official)
+    (entry,) = check(path, draws_serials=True).entries
+    assert (entry.ok, entry.serial, entry.reference) == (True, None, "A-1")
+
+
+def test_a_flood_of_unknown_headings_ends_in_one_error(desk):
+    result = check(desk.save(ROW | {f"x{number}": "" for number in range(300)}))
+    assert len(result.report.findings) == 201
+    assert [found.code for found in result.report.errors] == ["table.too-many-findings"]
