@@ -2,8 +2,8 @@
 
 from xpass._wire.label import label_for, read_label, write_label
 from xpass._wire.messages import Message, Reading, read_message, write_message
-from xpass._wire.quality import quality_size, read_quality
-from xpass._wire.schema import Schema
+from xpass._wire.quality import quality_size, read_quality, write_quality
+from xpass._wire.schema import Schema, schema_violations
 from xpass._wire.slip import order_slip
 
 __all__ = [
@@ -16,6 +16,8 @@ __all__ = [
     "read_label",
     "read_message",
     "read_quality",
+    "schema_violations",
     "write_label",
     "write_message",
+    "write_quality",
 ]

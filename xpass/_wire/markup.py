@@ -7,6 +7,7 @@ escapes below. :func:`leaf` and :func:`attribute` are the only ways for a value 
 import re
 from collections.abc import Iterable
 from datetime import date
+from typing import Any
 
 from xpass._report import InputError, Phrase, finding
 from xpass._wire.names import NAMESPACE, column_of
@@ -27,7 +28,7 @@ _NEEDS_CARE = re.compile(f'[&<>"\t\n\r{_NOT_IN_XML}]')
 class UnwritableError(Exception):
     """A value has no place in the message. Whoever knows the application makes it a finding."""
 
-    def __init__(self, code: str, field: str, **values: object) -> None:
+    def __init__(self, code: str, field: str, **values: Any) -> None:
         super().__init__(code, field)
         self.code = code
         self.field = field

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from lxml import etree
 
@@ -68,7 +68,7 @@ class Node:
         if len(element):
             stray = [self._text]
             for child in element:
-                name = _name(child.tag, document.bare)
+                name = _name(str(child.tag), document.bare)
                 self._children.setdefault(name, []).append(child)
                 stray.append(child.tail or "")
             self._text = "".join(stray)
@@ -156,7 +156,7 @@ class Node:
         except ValueError:
             raise self.error("wire.unreadable", name) from None
 
-    def _finding(self, code: str, name: str, values: dict[str, object]) -> Finding:
+    def _finding(self, code: str, name: str, values: dict[str, Any]) -> Finding:
         line = self._element.sourceline
         return finding(code, file=self._document.file, row=line, path=self._path(name), **values)
 
@@ -168,10 +168,15 @@ def path_of(element: Element) -> str:
     """Return where an element is, as ``bestellung.auftrag/.../antragsdaten[3]/bild[2]``."""
     steps = []
     for step in (element, *element.iterancestors()):
-        before = sum(1 for _ in step.itersiblings(step.tag, preceding=True))
-        alone = not before and next(step.itersiblings(step.tag), None) is None
-        steps.append(etree.QName(step).localname + ("" if alone else f"[{before + 1}]"))
+        position = position_of(step)
+        alone = position == 1 and next(step.itersiblings(str(step.tag)), None) is None
+        steps.append(etree.QName(step).localname + ("" if alone else f"[{position}]"))
     return "/".join(reversed(steps))
+
+
+def position_of(element: Element) -> int:
+    """Return an element's place among its siblings of the same name, from 1."""
+    return 1 + len(list(element.itersiblings(str(element.tag), preceding=True)))
 
 
 @lru_cache(maxsize=256)

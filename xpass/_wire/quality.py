@@ -27,11 +27,19 @@ def read_quality(data: bytes) -> tuple[QualityInfo, ...]:
     return quality
 
 
+def write_quality(quality: tuple[QualityInfo, ...]) -> bytes:
+    """Return quality data as such a file."""
+    try:
+        return write_xinfos(quality).encode()
+    except UnwritableError as error:
+        raise error.refusal() from None
+
+
 def quality_size(quality: tuple[QualityInfo, ...]) -> int:
     """Return the bytes that quality data take in an order; 0 if they cannot be written at all."""
     try:
-        return len(write_xinfos(quality).encode())
-    except UnwritableError:
+        return len(write_quality(quality))
+    except InputError:
         return 0
 
 
@@ -117,17 +125,17 @@ def _read_info(info: Node) -> QualityInfo:
         module=info.get("@modul", str),
         version=info.get("@version", str),
         target=info.get("@soll", str),
-        components=tuple(
-            Component(name=part.get("@name", str), version=part.find("@version", str))
-            for part in info.many("komp")
-        ),
-        matcher=matcher
-        and Component(name=matcher.get("@name", str), version=matcher.get("@version", str)),
+        components=tuple(map(_read_component, info.many("komp"))),
+        matcher=_read_component(matcher) if matcher else None,
         ratings=tuple(map(_read_rating, info.some("bild", most=2))),
         measured_at=info.get("zeit", moment),
         note=info.find("notiz", str),
         equipment=_read_equipment(info),
     )
+
+
+def _read_component(part: Node) -> Component:
+    return Component(name=part.get("@name", str), version=part.find("@version", str))
 
 
 def _read_rating(rating: Node) -> Rating:

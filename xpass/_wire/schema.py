@@ -11,8 +11,16 @@ from lxml import etree
 
 from xpass._parser import Element, schema_folder
 from xpass._report import Finding, InputError, Phrase, finding
-from xpass._wire.names import CREATED_AT, IMAGES, NAMESPACE, VALID_UNTIL, Spelling, column_of
-from xpass._wire.nodes import path_of
+from xpass._wire.names import (
+    CREATED_AT,
+    IMAGES,
+    NAMESPACE,
+    OTHER_SPELLINGS,
+    VALID_UNTIL,
+    Spelling,
+    column_of,
+)
+from xpass._wire.nodes import path_of, position_of
 from xpass._wire.schema_files import XS, compile_schemas, load_schemas
 
 _MOST_REPORTED = 1000
@@ -32,7 +40,7 @@ _EXPECTED = re.compile(r"Expected is (?:one of )?\( (.*) \)")
 
 @dataclass(frozen=True)
 class Violation:
-    """One breach of the schema. ``application`` is its place in the order, from 1, if it has one."""
+    """One breach of the schema. ``application`` is its place in the order from 1, if any."""
 
     application: int | None
     finding: Finding
@@ -74,6 +82,14 @@ def own_schema() -> Schema:
     return Schema()
 
 
+def schema_violations(root: Element) -> list[Violation]:
+    """Validate another program's message against our schemas, after mending its spelling."""
+    for printed, meant in OTHER_SPELLINGS.items():
+        for element in root.findall(f".//{{{NAMESPACE}}}{printed}"):
+            element.tag = f"{{{NAMESPACE}}}{meant}"
+    return own_schema().violations(root)
+
+
 def _spelt(schemas: list[Element], type_name: str, usual: str) -> str:
     """Return how a type spells a name; failing that, how any type does."""
     for scope in (f"{{{XS}}}complexType[@name='{type_name}']", "."):
@@ -113,5 +129,5 @@ def _field(element: Element) -> str:
 def _application(element: Element) -> int | None:
     for step in (element, *element.iterancestors()):
         if etree.QName(step).localname == "antragsdaten":
-            return 1 + sum(1 for _ in step.itersiblings(step.tag, preceding=True))
+            return position_of(step)
     return None

@@ -1,0 +1,62 @@
+"""The office's outbox and inbox, used as an OSCI client would use them."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from xpass._parser import MAX_BYTES
+from xpass._report import Finding, InputError, Report, finding
+from xpass._wire import label_for, read_label
+from xpass.records import Complaint, ComplaintReply, Order, OrderReply, RoutingLabel
+
+
+@dataclass(frozen=True)
+class Round:
+    """What one run did: the messages ``taken`` from the outbox, and the ``replies`` by file."""
+
+    taken: tuple[Path, ...]
+    replies: dict[Path, OrderReply | ComplaintReply]
+    report: Report
+
+
+def waiting(folder: Path) -> list[Path]:
+    """Return the messages in the outbox, oldest first."""
+    paths = (path for path in (folder / "outbox").glob("*.xml") if path.is_file())
+    return sorted(paths, key=lambda path: (path.stat().st_mtime_ns, path.name))
+
+
+def contents(path: Path) -> bytes:
+    """Read a file, but no more of it than the parser needs to refuse it."""
+    with path.open("rb") as stream:
+        return stream.read(min(path.stat().st_size, MAX_BYTES + 1))
+
+
+def label_findings(path: Path, message: Order | Complaint) -> Iterator[Finding]:
+    """Warn unless the label beside a message names that message."""
+    label = path.with_suffix(".vkz")
+    try:
+        fits = _identity(read_label(contents(label))) == _identity(label_for(message))
+    except (FileNotFoundError, InputError):
+        fits = False
+    if not fits:
+        yield finding("sandbox.label", file=str(label))
+
+
+def _identity(label: RoutingLabel) -> tuple[object, ...]:
+    return label.authority, label.case_number, label.product, label.external_key
+
+
+def take_away(path: Path) -> None:
+    """Remove a message and its label."""
+    path.unlink(missing_ok=True)
+    path.with_suffix(".vkz").unlink(missing_ok=True)
+
+
+def post(folder: Path, number: int, signed: bytes) -> Path:
+    """Put a reply in the inbox, where it appears whole and sorts after the earlier ones."""
+    name = f"sandbox-{number:06d}-{hashlib.sha256(signed).hexdigest()[:8]}.xml"
+    (folder / "inbox").mkdir(exist_ok=True)
+    draft = folder / f".{name}.part"
+    draft.write_bytes(signed)
+    return draft.replace(folder / "inbox" / name)

@@ -1,0 +1,152 @@
+"""The stand-in producer."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Self
+
+from xpass._report import Finding, InputError, Report, SignatureError, TrustError, finding
+from xpass._wire import write_message
+from xpass.records import ComplaintReply, Order, OrderReply
+from xpass.sandbox import _folders
+from xpass.sandbox._behaviour import Behaviour, ships
+from xpass.sandbox._envelope import Keys, Scheme
+from xpass.sandbox._folders import Round
+from xpass.sandbox._memory import Answer, Job, Memory, remembering
+from xpass.sandbox._pki import write_pki
+from xpass.sandbox._replies import confirm, decide, ship
+from xpass.sandbox._vetting import Arrival, vet
+
+_Clock = Callable[[], datetime]
+
+_MEMORY = "sandbox-producer.sqlite"
+_BY_DEFAULT = Behaviour()
+
+
+class Producer:
+    """Opens sealed orders and complaints, checks them, and answers with signed replies.
+
+    Its keys are in ``folder/certs`` and its memory is a file in ``folder``, which need not be an
+    office. Threads and processes may share it. ``clock`` stands in for the present time.
+    """
+
+    def __init__(self, folder: str | os.PathLike[str], *, clock: _Clock | None = None) -> None:
+        self._folder = Path(folder).absolute()
+        self._clock = clock
+        self._keys = Keys(self._folder / "certs")
+
+    @classmethod
+    def create(
+        cls, folder: str | os.PathLike[str], authority: str = "0729", *, clock: _Clock | None = None
+    ) -> Self:
+        """Write a fresh test PKI into ``folder/certs``. Existing files are never overwritten."""
+        write_pki(Path(folder, "certs"), authority, _now(clock))
+        return cls(folder, clock=clock)
+
+    def answer(self, sealed: bytes, plan: Behaviour = _BY_DEFAULT) -> list[bytes]:
+        """Return the signed replies to one message. The same message again gets the same answer.
+
+        Raises an ``XPassError`` where the real producer would have to telephone: the message
+        cannot be decrypted, verified or read.
+        """
+        arrival, scheme = self._open(sealed)
+        with remembering(self._folder / _MEMORY) as memory:
+            answers, job = self._answer(arrival, scheme, plan, memory)
+            if job and ships(plan):
+                answers += self._ship([job], plan, memory)
+        return [answer.signed for answer in answers]
+
+    def deliver(self, plan: Behaviour = _BY_DEFAULT) -> list[bytes]:
+        """Ship all that is confirmed and not yet shipped, and return the signed notices."""
+        with remembering(self._folder / _MEMORY) as memory:
+            jobs = [] if plan.silent else memory.jobs()
+            return [answer.signed for answer in self._ship(jobs, plan, memory)]
+
+    def run(self, plan: Behaviour = _BY_DEFAULT) -> Round:
+        """Answer what is in ``folder/outbox`` into ``folder/inbox``, and ship if told to.
+
+        A message that cannot be opened stays in the outbox, and the report says why.
+        """
+        taken: list[Path] = []
+        replies: dict[Path, OrderReply | ComplaintReply] = {}
+        findings: list[Finding] = []
+        for path in _folders.waiting(self._folder):
+            try:
+                arrival, scheme = self._open(_folders.contents(path))
+                with remembering(self._folder / _MEMORY) as memory:
+                    answers, _ = self._answer(arrival, scheme, plan, memory)
+                    findings += _folders.label_findings(path, arrival.message)
+                    replies |= self._post(answers, memory)
+            except FileNotFoundError:
+                continue  # another run took it
+            except (InputError, SignatureError, TrustError) as error:
+                findings += (found.at(file=str(path)) for found in error.report)
+                continue
+            _folders.take_away(path)
+            taken.append(path)
+        if ships(plan):
+            with remembering(self._folder / _MEMORY) as memory:
+                replies |= self._post(self._ship(memory.jobs(), plan, memory), memory)
+        findings += _unheeded(plan, replies.values())
+        return Round(tuple(taken), replies, Report(tuple(findings)))
+
+    def _open(self, sealed: bytes) -> tuple[Arrival, Scheme]:
+        now = _now(self._clock)
+        root, scheme = self._keys.open(sealed, now)
+        return vet(root, now), scheme
+
+    def _answer(
+        self, arrival: Arrival, scheme: Scheme, plan: Behaviour, memory: Memory
+    ) -> tuple[list[Answer], Job | None]:
+        """Return the first reply to a message, and the job if an order now goes into production."""
+        if plan.silent:
+            return [], None
+        if earlier := memory.answer_to(arrival.digest):
+            return [earlier], None
+        now, job = _now(self._clock), None
+        if isinstance(arrival.message, Order):
+            confirmation, accepted = confirm(arrival.message, arrival, plan, memory, now)
+            job = Job(confirmation=confirmation, scheme=scheme, waiting=accepted)
+            memory.keep_job(job)
+            answer = self._signed(confirmation, scheme)
+        else:
+            answer = self._signed(decide(arrival.message, arrival, plan, memory, now), scheme)
+        memory.keep_answer(arrival.digest, answer)
+        return [answer], job
+
+    def _ship(self, jobs: list[Job], plan: Behaviour, memory: Memory) -> list[Answer]:
+        now = _now(self._clock)
+        return [
+            self._signed(notice, job.scheme)
+            for job in jobs
+            for notice in ship(job, plan, memory, now)
+        ]
+
+    def _signed(self, reply: OrderReply | ComplaintReply, scheme: Scheme) -> Answer:
+        return Answer(reply=reply, signed=self._keys.sign(write_message(reply), scheme))
+
+    def _post(
+        self, answers: list[Answer], memory: Memory
+    ) -> dict[Path, OrderReply | ComplaintReply]:
+        return {
+            _folders.post(self._folder, memory.draw("file"), answer.signed): answer.reply
+            for answer in answers
+        }
+
+
+def _now(clock: _Clock | None) -> datetime:
+    now = clock() if clock else datetime.now().astimezone()
+    return now if now.tzinfo else now.astimezone()
+
+
+def _unheeded(plan: Behaviour, replies: Iterable[OrderReply | ComplaintReply]) -> Iterator[Finding]:
+    """Warn of each serial in the plan that came to nothing, as a mistyped one would."""
+    named: set[str] = set()
+    for reply in replies:
+        if isinstance(reply, ComplaintReply):
+            named.update(decision.serial for decision in reply.decisions if not decision.credited)
+        else:
+            named.update(reply.deferred, (document.serial for document in reply.rejected))
+    told = {*(() if plan.by_number else plan.reject), *plan.defer, *plan.refuse}
+    return (finding("sandbox.unheeded", serial=serial) for serial in sorted(told - named))
