@@ -1,0 +1,84 @@
+"""``xpass audit``: GDPdU/GoBD data carriers."""
+
+import io
+import sys
+from collections.abc import Iterable
+from dataclasses import asdict
+from decimal import Decimal
+from pathlib import Path
+
+import click
+
+from xpass._cli.output import finish, json_option, say, show_findings, show_table, wants_json, words
+from xpass._report import Finding, InputError, finding
+from xpass._tables import write_csv
+from xpass.audit import Carrier, check_carrier
+
+
+def _pairs(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    return {page: encoding for page, _, encoding in (pair.partition("=") for pair in given)}
+
+
+_code_page_option = click.option(
+    "--code-page",
+    "code_pages",
+    multiple=True,
+    metavar="PAGE=ENCODING",
+    callback=_pairs,
+    help=words("audit_cli.code-page"),
+)
+_path_argument = click.argument("path", type=click.Path(path_type=Path))
+
+
+@click.group(help=words("help.audit"))
+def audit() -> None:
+    """Group the three commands."""
+
+
+@audit.command(help=words("audit_cli.check"))
+@_path_argument
+@_code_page_option
+@json_option
+def check(path: Path, code_pages: dict[str, str]) -> None:
+    """Check a carrier strictly."""
+    result = check_carrier(path, code_pages=code_pages)
+    if result.tables:
+        headings = [words(f"audit_cli.{name}") for name in ("table", "file", "rows")]
+        show_table(headings, [(table.name, table.file, table.rows) for table in result.tables])
+    if not wants_json():
+        show_findings(result.report)
+    say("audit_cli.valid" if result.ok else "audit_cli.invalid")
+    finish(result.report, shown=True, tables=[asdict(table) for table in result.tables])
+
+
+@audit.command(help=words("audit_cli.read"))
+@_path_argument
+@click.argument("table", required=False)
+@click.option("--raw", is_flag=True, help=words("audit_cli.raw"))
+@_code_page_option
+def read(path: Path, table: str | None, raw: bool, code_pages: dict[str, str]) -> None:
+    """Print one table, or the list of tables."""
+    with Carrier(path, code_pages=code_pages) as carrier:
+        closing: tuple[Finding, ...] = ()
+        try:
+            if table is None and len(carrier.tables) != 1:
+                listed = [(s.table.name, s.file, s.table.description) for s in carrier.tables]
+                _print_csv(("table", "file", "description"), listed)
+                closing = (finding("audit.table-list"),)
+            else:
+                stored = carrier.tables[0] if table is None else carrier.find(table)
+                _print_csv([column.name for column in stored.table.columns], stored.rows(raw=raw))
+        except InputError as error:
+            closing = error.report.findings
+        findings = (*carrier.report, *closing)
+    show_findings(findings, aside=True)
+    finish(findings, shown=True)
+
+
+def _print_csv(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the same bytes on every system
+        sys.stdout.reconfigure(encoding="utf-8", newline="")
+    # str() would spell 0.0000001 with an exponent.
+    plain = ([f"{cell:f}" if isinstance(cell, Decimal) else cell for cell in row] for row in rows)
+    write_csv(sys.stdout, headings, plain)
+    sys.stdout.flush()

@@ -1,0 +1,79 @@
+"""Collects findings in bounded memory, strictly or leniently."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from xpass._report import Finding, Report, Severity, finding
+from xpass._report.catalogue import entry
+from xpass.audit._model import Limits
+
+# After these a row is not what the supplier meant, so they stay errors in a lenient reading.
+_NOT_BRIDGED = frozenset({"audit.field-count", "audit.other-delimiter", "audit.undecodable"})
+_QUOTED_LENGTH = 60
+_VISIBLE = str.maketrans({"\r": "<CR>", "\n": "<LF>", "\t": "<TAB>"})
+
+_Kind = tuple[str, Severity, str | None, str | None]  # code, severity, file, column
+
+
+def shown(value: str) -> str:
+    """Return someone's text short and on one line, to be quoted in a finding."""
+    cut = value if len(value) <= _QUOTED_LENGTH else value[:_QUOTED_LENGTH] + "…"
+    return cut.translate(_VISIBLE)
+
+
+class Findings:
+    """The findings of one job. A lenient job reports the errors that it bridges as warnings."""
+
+    def __init__(self, limits: Limits, *, lenient: bool = False) -> None:
+        self._limits = limits
+        self._lenient = lenient
+        self._listed: list[Finding] = []
+        self._seen: Counter[_Kind] = Counter()
+        self._left_out: Counter[_Kind] = Counter()
+
+    def add(
+        self,
+        code: str,
+        /,
+        *,
+        file: str | None = None,
+        row: int | None = None,
+        field: str | None = None,
+        **values: Any,
+    ) -> None:
+        """List a finding, or only count it once there are enough."""
+        severity = self._severity(code)
+        if self._has_room((code, severity, file, field)):
+            found = finding(code, file=file, row=row, field=field, severity=severity, **values)
+            self._listed.append(found)
+
+    def keep(self, findings: Iterable[Finding]) -> None:
+        """List the findings of an error that ended a part of the job. They stay errors."""
+        for found in findings:
+            if self._has_room((found.code, found.severity, found.file, found.field)):
+                self._listed.append(found)
+
+    def report(self) -> Report:
+        """Return what is listed, and for the rest a count that has its severity."""
+        counts = (
+            finding("audit.more", file=file, field=field, severity=severity, count=count, kind=code)
+            for (code, severity, file, field), count in self._left_out.items()
+        )
+        return Report((*self._listed, *counts))
+
+    def _has_room(self, kind: _Kind) -> bool:
+        if self._seen[kind] >= self._limits.repeats:
+            self._left_out[kind] += 1
+        elif len(self._listed) >= self._limits.findings:
+            self._left_out[kind[0], kind[1], None, None] += 1
+        else:
+            self._seen[kind] += 1
+            return True
+        return False
+
+    def _severity(self, code: str) -> Severity:
+        usual = Severity(entry(code)["severity"])
+        if self._lenient and usual is Severity.ERROR and code not in _NOT_BRIDGED:
+            return Severity.WARNING
+        return usual

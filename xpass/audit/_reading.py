@@ -1,0 +1,113 @@
+"""The lenient reading: as much of a carrier as can be understood, and findings on the rest."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
+from operator import attrgetter
+from os import PathLike
+from pathlib import Path
+from typing import Self
+
+from xpass._report import InputError, Report, finding
+from xpass.audit._findings import Findings, shown
+from xpass.audit._index import Index, read_index
+from xpass.audit._layout import Described
+from xpass.audit._model import DEFAULT_LIMITS, Limits, Supplier, Table, Value
+from xpass.audit._opening import start_job
+from xpass.audit._rows import Job, locate, read_rows
+from xpass.audit._sources import Parts, joined
+
+_LISTED_NAMES = 30
+
+
+class StoredTable:
+    """A table in an open carrier: its description ``table``, its ``file`` and its rows."""
+
+    def __init__(self, job: Job, index: Index, described: Described) -> None:
+        self._job = job
+        self._index = index
+        self._described = described
+        self.table: Table = described.table
+        self.file: str = joined((*index.folder, described.url))
+
+    def rows(self, *, raw: bool = False) -> Iterator[tuple[Value, ...]]:
+        """Stream the rows as ``str``, ``Decimal``, ``date``, ``time`` or ``None``.
+
+        A text that does not fit its column comes as it is, with a finding in the carrier's
+        report. ``raw`` gives every field as stored, with no conversion and no ``Map``. An
+        ``InputError`` means that the file, or the rest of it, cannot be read.
+        """
+        return self._rows(locate(self._job, self._index, self._described), raw)
+
+    def _rows(self, path: Parts, raw: bool) -> Iterator[tuple[Value, ...]]:
+        layout = self._described.layout
+        fields = enumerate(layout.fields if layout else ())
+        mapped = [(at, field.labels) for at, field in fields if field.labels]
+        for _, texts, values in read_rows(self._job, path, self._described):
+            if raw or values is None:
+                yield tuple(texts)
+                continue
+            for at, labels in mapped:
+                values[at] = labels.get(texts[at], values[at])
+            yield tuple(values)
+
+
+class Carrier:
+    """A folder or ZIP, opened leniently; use it in a ``with`` block.
+
+    ``tables`` are those of every ``index.xml`` in it; ``supplier`` and ``label`` (the
+    ``Version`` element) come from the first. ``code_pages`` is as for ``check_carrier``.
+    An ``InputError`` means that nothing can be read.
+    """
+
+    def __init__(
+        self,
+        path: str | PathLike[str],
+        *,
+        code_pages: Mapping[str, str] | None = None,
+        limits: Limits = DEFAULT_LIMITS,
+    ) -> None:
+        self._findings = Findings(limits, lenient=True)
+        with ExitStack() as stack:
+            job, paths = start_job(Path(path), stack, code_pages, limits, self._findings)
+            indexes = []
+            for index_path in paths:
+                try:
+                    indexes.append(read_index(job.source, index_path, limits, self._findings))
+                except InputError as error:
+                    self._findings.keep(error.report)
+            if not indexes:
+                raise InputError(*self.report)
+            self._stack = stack.pop_all()
+        self.label: str = indexes[0].label
+        self.supplier: Supplier | None = indexes[0].supplier
+        self.tables: tuple[StoredTable, ...] = tuple(
+            StoredTable(job, index, described) for index in indexes for described in index.tables
+        )
+
+    @property
+    def report(self) -> Report:
+        """The findings so far. A fault that the reading has bridged is a warning here."""
+        return self._findings.report()
+
+    def find(self, name: str) -> StoredTable:
+        """Return the table with this name or file; letter case counts only if it decides."""
+        for spell in (str, str.casefold):
+            for known_as in (attrgetter("table.name"), attrgetter("file")):
+                found = [stored for stored in self.tables if spell(known_as(stored)) == spell(name)]
+                if len(found) == 1:
+                    return found[0]
+                if found:
+                    files = [stored.file for stored in found[:_LISTED_NAMES]]
+                    raise InputError(finding("audit.which-table", name=shown(name), files=files))
+        names = [stored.table.name for stored in self.tables[:_LISTED_NAMES]]
+        raise InputError(finding("audit.no-such-table", name=shown(name), names=names))
+
+    def close(self) -> None:
+        """Close the ZIP, if it is one."""
+        self._stack.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,226 @@
+"""Cuts a file's text into records and fields, holding one record at a time."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+from typing import NoReturn
+
+from xpass._report import InputError, finding
+from xpass.audit._decoding import UNDECODED
+from xpass.audit._findings import Findings
+from xpass.audit._layout import CRLF, Delimited, Fixed
+from xpass.audit._model import Limits
+
+# The line where it starts, its fields (none in a blank line), and its faults as codes, each
+# with the number of the field that it concerns. They count only if the record is in the range.
+Record = tuple[int, list[str], list[tuple[str, int | None]]]
+
+_LINE_ENDS = {CRLF: "CR LF (&#13;&#10;)", "\n": "LF (&#10;)", "\r": "CR (&#13;)"}
+_LINE_END = re.compile("\r\n|\n|\r")
+
+
+class Splitter:
+    """The records of one file."""
+
+    def __init__(
+        self, pieces: Iterator[str], line: int, file: str, limits: Limits, findings: Findings
+    ) -> None:
+        self._pieces = pieces
+        self._line = line  # the last one that was taken
+        self._file = file
+        self._limit = limits.record_length
+        self._findings = findings
+
+    def records(self, form: Delimited | Fixed) -> Iterator[Record]:
+        """Yield every record. An ``InputError`` if the rest of the file cannot be told apart."""
+        records = self._delimited(form) if isinstance(form, Delimited) else self._fixed(form)
+        for record in records:
+            _, fields, faults = record
+            if not (whole := "".join(fields)).isascii() and UNDECODED.search(whole):
+                for number, field in enumerate(fields):
+                    fields[number], count = UNDECODED.subn("\ufffd", field)
+                    if count:
+                        faults.append(("audit.undecodable", number))
+            yield record
+
+    def _fixed(self, form: Fixed) -> Iterator[Record]:
+        width = max(span.stop for span in form.spans)
+        if form.length:
+            texts = self._blocks(form.length)
+        else:
+            texts = self._lines(self._record_end(form.record_end, quote=""))
+        for text in texts:
+            if not text.strip("\r\n"):
+                yield self._line, [], []
+                continue
+            faults: list[tuple[str, int | None]] = []
+            if len(text) < (form.length or width):
+                faults.append(("audit.short-record", None))
+            elif not form.length and _LINE_END.search(text):
+                faults.append(("audit.line-break", None))
+            yield self._line, [text[span].rstrip(" ") for span in form.spans], faults
+
+    def _delimited(self, form: Delimited) -> Iterator[Record]:
+        record_end = self._record_end(form.record_end, form.quote)
+        form = Delimited(form.column_end, record_end, form.quote)
+        lines = self._lines(record_end)
+        for text in lines:
+            start = self._line
+            if not text:
+                yield start, [], []
+            elif (fields := _simple_fields(text, form)) is not None:
+                yield start, fields, []
+            else:
+                yield self._intricate_record(text, lines, form)
+
+    def _intricate_record(self, text: str, lines: Iterator[str], form: Delimited) -> Record:
+        """Split a record whose fields hold delimiters, quotes or line breaks."""
+        start = self._line
+        cursor = _Cursor(text, lines, form, self._limit)
+        fields: list[str] = []
+        faults: list[tuple[str, int | None]] = []
+        while not cursor.done:
+            field, fault = cursor.field()
+            if fault in ("audit.unclosed-quote", "audit.long-quote"):
+                self._refuse(fault, start)
+            if fault:
+                faults.append((fault, len(fields)))
+            if "\n" in field or "\r" in field:
+                faults.append(("audit.line-break", len(fields)))
+            fields.append(field)
+        if "\n" in form.record_end:
+            self._line = start + sum(field.count("\n") for field in fields)
+        return start, fields, faults
+
+    def _record_end(self, declared: str, quote: str) -> str:
+        """Return the declared record delimiter, unless the file plainly uses another line end."""
+        head = ""
+        for piece in self._pieces:
+            head += piece
+            if declared in head[:-1] or len(head) > self._limit:
+                break
+        self._pieces = chain([head], self._pieces)
+        unquoted = (
+            re.sub(f"(?s){re.escape(quote)}.*?{re.escape(quote)}", "_", head) if quote else head
+        )
+        used = _LINE_END.search(unquoted)
+        half_of_it = used and used[0] == CRLF and declared in ("\r", "\n")
+        if not used or (declared in head and not half_of_it):
+            return declared
+        self._findings.add(
+            "audit.line-ends",
+            file=self._file,
+            declared=_LINE_ENDS.get(declared, declared),
+            used=_LINE_ENDS[used[0]],
+        )
+        return used[0]
+
+    def _lines(self, end: str) -> Iterator[str]:
+        rest = ""
+        for piece in self._pieces:
+            *lines, rest = (rest + piece).split(end)
+            for line in lines:
+                self._line += 1
+                if len(line) > self._limit:
+                    self._refuse("audit.long-record", self._line)
+                yield line
+            if len(rest) >= self._limit + len(end):
+                self._refuse("audit.long-record", self._line + 1)
+        if rest:
+            self._line += 1
+            yield rest
+
+    def _blocks(self, length: int) -> Iterator[str]:
+        rest = ""
+        for piece in self._pieces:
+            text = rest + piece
+            whole = len(text) - len(text) % length
+            for start in range(0, whole, length):
+                self._line += 1
+                yield text[start : start + length]
+            rest = text[whole:]
+        if rest:
+            self._line += 1
+            yield rest
+
+    def _refuse(self, code: str, line: int) -> NoReturn:
+        raise InputError(finding(code, file=self._file, row=line, limit=self._limit))
+
+
+def _simple_fields(text: str, form: Delimited) -> list[str] | None:
+    """Split the usual record, whose quotes only enclose whole fields; else return ``None``."""
+    if "\n" in text or "\r" in text:
+        return None
+    fields = text.split(form.column_end)
+    quote = form.quote
+    if quote and quote in text:
+        for number, field in enumerate(fields):
+            if quote in field:
+                parts = field.split(quote)
+                if len(parts) != 3 or parts[0] or parts[2]:
+                    return None
+                fields[number] = parts[1]
+    return fields
+
+
+class _Cursor:
+    """Walks through one record, and takes further lines while a quote is open."""
+
+    def __init__(self, text: str, lines: Iterator[str], form: Delimited, limit: int) -> None:
+        self._text = text
+        self._lines = lines
+        self._form = form
+        self._room = limit - len(text)
+        self._at = 0
+        self.done = False
+
+    def field(self) -> tuple[str, str | None]:
+        """Return the next field, and the code of what is odd about its quotes."""
+        quote = self._form.quote
+        if not quote or not self._take(quote):
+            value = self._up_to_delimiter()
+            return value, "audit.quote-in-text" if quote and quote in value else None
+        value, fault = self._quoted()
+        if fault:
+            return value, fault
+        if not (rest := self._up_to_delimiter()):
+            return value, "audit.quote-in-text" if quote in value else None
+        # Either an inner quote was not doubled, or a bare field happens to start with one.
+        whole = value + quote + rest
+        return whole.removesuffix(quote) if rest.endswith(
+            quote
+        ) else quote + whole, "audit.stray-quote"
+
+    def _quoted(self) -> tuple[str, str | None]:
+        quote = self._form.quote
+        parts = []
+        while True:
+            end = self._text.find(quote, self._at)
+            if end >= 0:
+                parts.append(self._text[self._at : end])
+                self._at = end + len(quote)
+                if not self._take(quote):
+                    return "".join(parts), None
+                parts.append(quote)
+                continue
+            parts += self._text[self._at :], self._form.record_end
+            line = next(self._lines, None)
+            if line is None:
+                return "", "audit.unclosed-quote"
+            self._text, self._at = line, 0
+            self._room -= len(line) + len(self._form.record_end)
+            if self._room < 0:
+                return "", "audit.long-quote"
+
+    def _take(self, mark: str) -> bool:
+        found = self._text.startswith(mark, self._at)
+        if found:
+            self._at += len(mark)
+        return found
+
+    def _up_to_delimiter(self) -> str:
+        start = self._at
+        end = self._text.find(self._form.column_end, start)
+        self.done = end < 0
+        self._at = end + len(self._form.column_end)
+        return self._text[start:] if self.done else self._text[start:end]
