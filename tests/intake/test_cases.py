@@ -12,7 +12,9 @@ every_format = pytest.mark.parametrize("kind", ["csv", "xlsx", "json"])
 
 @every_format
 @pytest.mark.parametrize(
-    "name", ["Kovářová", "Nguyễn", "Strauß", "Yıldız", "Ștefănescu", "Şahin", "Null", "Nan", "None", "NA", "nan", "NULL", "True"]
+    "name",
+    ["Kovářová", "Nguyễn", "Strauß", "Yıldız", "Ștefănescu", "Şahin", "Null", "Nan", "None", "NA",
+     "nan", "NULL", "True"],
 )  # fmt: skip
 def test_names_are_sent_unchanged(desk, kind, name):
     sent = desk.sent(kind, familienname=name, vorname=name, geburtsort=name)
@@ -54,6 +56,10 @@ def test_other_letters_are_refused_with_a_suggestion(desk, typed, words, suggest
     found = desk.error(familienname=typed)
     assert found.suggestion == suggestion
     assert all(word in found.message() for word in words)
+
+
+def test_letters_that_windows_1252_turned_into_question_marks(desk):
+    desk.error(familienname="Kovářová".encode("cp1252", "replace").decode("cp1252"))
 
 
 def test_a_long_name_is_split_between_its_words(desk):
