@@ -59,7 +59,9 @@ def test_other_letters_are_refused_with_a_suggestion(desk, typed, words, suggest
 
 
 def test_letters_that_windows_1252_turned_into_question_marks(desk):
-    desk.error(familienname="Kovářová".encode("cp1252", "replace").decode("cp1252"))
+    path = desk.save(ROW | {"familienname": "Kovářová"})
+    path.write_bytes(path.read_text(encoding="utf-8").encode("cp1252", "replace"))
+    assert (2, "familienname") in [(found.row, found.field) for found in check(path).report]
 
 
 def test_a_long_name_is_split_between_its_words(desk):
