@@ -7,7 +7,6 @@ from xpass._report.errors import (
     LedgerError,
     OfficeError,
     SignatureError,
-    TransportError,
     TrustError,
     XPassError,
 )
@@ -24,7 +23,6 @@ __all__ = [
     "Report",
     "Severity",
     "SignatureError",
-    "TransportError",
     "TrustError",
     "XPassError",
     "entries",

@@ -35,6 +35,11 @@ class TrustError(XPassError):
 class KeyAccessError(XPassError):
     """A key file or token cannot be opened or used."""
 
+    @property
+    def needs_secret(self) -> bool:
+        """True if the key would open with a password or PIN, and none was given."""
+        return any(f.code in ("key.password-needed", "key.pin-needed") for f in self.report)
+
 
 class LedgerError(XPassError):
     """The ledger cannot be opened, or refuses a booking."""
@@ -42,7 +47,3 @@ class LedgerError(XPassError):
 
 class OfficeError(XPassError):
     """The office folder or its settings are missing or wrong."""
-
-
-class TransportError(XPassError):
-    """A transport did not take a message, or cannot tell whether it did."""

@@ -1,0 +1,78 @@
+"""Drawing order numbers and serials, each only once."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from xpass._ledger.database import Book
+from xpass._ledger.schema import authorities, documents, drawn_serials, serial_blocks
+from xpass._report import LedgerError, finding
+from xpass.records import serial_number
+
+_blocks = serial_blocks.c
+
+
+def draw_orders(book: Book, count: int) -> range:
+    """Return the next running numbers. Those of orders that are never signed stay unused."""
+    last: int = book.connection.execute(
+        authorities.update()
+        .where(authorities.c.authority == book.authority)
+        .values(last_order=authorities.c.last_order + count)
+        .returning(authorities.c.last_order)
+    ).scalar_one()
+    return range(last - count + 1, last + 1)
+
+
+def running_number(authority: str, serial: str) -> int:
+    """Return the five digits that count within a block, from a whole serial or from themselves."""
+    digits = serial[4:9] if len(serial) == 10 else serial
+    if digits.isascii() and digits.isdigit() and len(digits) <= 5:
+        running = int(digits)
+        if len(serial) <= 5 or serial == serial_number(authority, running):
+            return running
+    example = serial_number(authority, 7383)
+    raise LedgerError(finding("ledger.block-bound", value=serial, example=example))
+
+
+def add_block(book: Book, first: int, last: int) -> None:
+    """Enter a block of serials that the office may use."""
+    if first > last:
+        raise LedgerError(finding("ledger.block-reversed"))
+    if overlap := book.rows(serial_blocks, _blocks.first <= last, _blocks.last >= first):
+        ends = [serial_number(book.authority, end) for end in (overlap[0].first, overlap[0].last)]
+        raise LedgerError(finding("ledger.block-overlap", first=ends[0], last=ends[1]))
+    book.insert(serial_blocks, [{"first": first, "last": last, "next": first}])
+
+
+def serials_left(book: Book) -> int:
+    """Count the serials that the blocks have not given out."""
+    return sum(block.last - block.next + 1 for block in book.rows(serial_blocks))
+
+
+def draw_serials(book: Book, claims: Sequence[str], typed: Collection[str]) -> dict[str, str]:
+    """Give each claim its serial: the one that it drew before, or the next that is free.
+
+    ``typed`` are the serials that other rows of the same file name themselves.
+    """
+    drawn = {row.claim: row.serial for row in book.rows_in(drawn_serials.c.claim, claims)}
+    for claim, serial in list(drawn.items()):
+        if serial in typed and not book.rows(documents, documents.c.serial == serial):
+            book.delete(drawn_serials, drawn_serials.c.claim == claim)
+            del drawn[claim]
+    open_claims = [claim for claim in claims if claim not in drawn]
+    fresh = dict(zip(open_claims, _free_serials(book, len(open_claims), typed), strict=False))
+    if len(fresh) < len(open_claims):
+        raise LedgerError(finding("ledger.no-serials", needed=len(open_claims), left=len(fresh)))
+    book.insert(drawn_serials, ({"claim": c, "serial": serial} for c, serial in fresh.items()))
+    return drawn | fresh
+
+
+def _free_serials(book: Book, count: int, typed: Collection[str]) -> Iterator[str]:
+    for block in book.run(book.query(serial_blocks).order_by(_blocks.first)):
+        start = block.next
+        while count and start <= block.last:
+            stop = min(start + count, block.last + 1)
+            serials = [serial_number(book.authority, running) for running in range(start, stop)]
+            used = {row.serial for row in book.rows_in(documents.c.serial, serials)}
+            free = [serial for serial in serials if serial not in used and serial not in typed]
+            book.update(serial_blocks, _blocks.first == block.first, next=stop)
+            start, count = stop, count - len(free)
+            yield from free

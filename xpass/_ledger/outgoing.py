@@ -1,0 +1,101 @@
+"""Sealed messages: queued with their order, taken by a transport, deleted once answered."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+from sqlalchemy import Table
+
+from xpass._ledger import history
+from xpass._ledger.database import Book, Condition, Row
+from xpass._ledger.history import Entry
+from xpass._ledger.schema import complaints, documents, messages, sealed_messages
+from xpass._report import LedgerError, finding
+from xpass.records._outcomes import State
+
+WAITING = (State.QUEUED, State.SENT)
+_OLDEST_ORDER = timedelta(days=181)  # the shortest six months
+
+
+def _one(table: Table, order_key: str, complaint: bool) -> Condition:
+    return (table.c.order_key == order_key) & (table.c.complaint == complaint)
+
+
+def queue(
+    book: Book, order_key: str, *, complaint: bool, name: str, route: str, xml: bytes, label: bytes
+) -> None:
+    """Store a sealed message, to be offered to the transport of that route."""
+    which = {"order_key": order_key, "complaint": complaint}
+    waiting = {"id": name, "copies": 1, "route": route, "queued": True, "queued_at": book.now}
+    book.insert(messages, [which | waiting])
+    book.insert(sealed_messages, [which | {"xml": xml, "label": label}])
+
+
+def queued(book: Book) -> list[Row]:
+    """Return what no transport has taken: oldest first, and each order before its complaint."""
+    rows = book.rows(messages, messages.c.queued == True)  # noqa: E712 - IS TRUE uses no index
+    return sorted(rows, key=lambda row: (row.queued_at, row.order_key, row.complaint))
+
+
+def sealed(book: Book, message: Row) -> Row | None:
+    """Return a message's ``xml`` and ``label``, unless it has been answered."""
+    rows = book.rows(sealed_messages, _one(sealed_messages, message.order_key, message.complaint))
+    return rows[0] if rows else None
+
+
+def mark_taken(book: Book, message: Row) -> None:
+    """Note that the transport has it."""
+    this = (_one(messages, message.order_key, message.complaint), messages.c.id == message.id)
+    if book.update(messages, *this, messages.c.queued, queued=False) and not message.complaint:
+        serials = serials_of(book, message.order_key, complaint=False)
+        history.record(book, [Entry(serial, State.SENT, message.id) for serial in serials])
+
+
+def discard(book: Book, order_key: str, *, complaint: bool) -> None:
+    """Delete a sealed message that the producer no longer needs. It may hold fingerprints."""
+    book.delete(sealed_messages, _one(sealed_messages, order_key, complaint))
+    book.update(messages, _one(messages, order_key, complaint), queued=False)
+
+
+def unanswered(book: Book, order_key: str) -> Sequence[Row]:
+    """Return an order's messages that are still stored: the order, its complaint, or both."""
+    stored = book.query(sealed_messages, sealed_messages.c.order_key == order_key)
+    kinds = [
+        row.complaint for row in book.run(stored.with_only_columns(sealed_messages.c.complaint))
+    ]
+    return book.rows(messages, messages.c.order_key == order_key, messages.c.complaint.in_(kinds))
+
+
+def requeue(book: Book, order: Row, route: str) -> None:
+    """Queue an order's unanswered messages again, unchanged.
+
+    A copy of one that was taken gets a new id, since a transport drops an id that it knows.
+    """
+    again = unanswered(book, order.key)
+    states = {row.state for row in book.rows(documents, documents.c.order_key == order.key)}
+    if not again or (not states <= set(WAITING) and not all(row.complaint for row in again)):
+        raise LedgerError(finding("ledger.answered", order=order.number))
+    if book.now - order.ordered_at > _OLDEST_ORDER:
+        raise LedgerError(finding("ledger.too-old", order=order.number))
+    for message in again:
+        copies = message.copies + (not message.queued)
+        name = message.id if message.queued else f"{message.id.partition('.')[0]}.{copies}"
+        book.update(
+            messages,
+            _one(messages, order.key, message.complaint),
+            id=name,
+            copies=copies,
+            route=route,
+            queued=True,
+            queued_at=book.now,
+        )
+        serials = serials_of(book, order.key, complaint=message.complaint)
+        history.append(book, (Entry(serial, history.RESENT, name) for serial in serials))
+
+
+def serials_of(book: Book, order_key: str, *, complaint: bool) -> list[str]:
+    """Return an order's serials by position, or those of the documents that it complains of."""
+    if complaint:
+        return [row.serial for row in book.rows(complaints, complaints.c.order_key == order_key)]
+    own = book.query(documents, documents.c.order_key == order_key)
+    rows = book.run(own.with_only_columns(documents.c.position, documents.c.serial))
+    return [serial for _, serial in sorted(rows)]

@@ -1,0 +1,141 @@
+"""Booking verified replies, and holding those that need the clerk's word."""
+
+import hashlib
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from xpass._ledger import history, matching, outgoing
+from xpass._ledger.database import Book, Row
+from xpass._ledger.history import Entry
+from xpass._ledger.matching import Reply
+from xpass._ledger.schema import orders, replies
+from xpass._report import Finding, LedgerError, Report, finding
+from xpass.records import ComplaintReply, OrderReply
+from xpass.records._outcomes import Outcome, outcomes
+
+BOOKED, HELD, ASSIGNED, DISMISSED = "booked", "held", "assigned", "dismissed"
+
+
+@dataclass(frozen=True, slots=True)
+class HeldReply:
+    """A verified reply that changes nothing until it is assigned or dismissed.
+
+    ``report`` says why it is held, and ``order_key`` is the order that it seems to mean.
+    """
+
+    id: int
+    received_at: datetime
+    reply: OrderReply | ComplaintReply
+    order_key: str | None
+    report: Report
+
+
+@dataclass(frozen=True, slots=True)
+class Booking:
+    """What became of a reply. One that is held has ``objections``."""
+
+    id: int
+    repeat: bool = False
+    order_key: str | None = None
+    outcomes: dict[str, Outcome] = field(default_factory=dict)
+    objections: tuple[Finding, ...] = ()
+
+
+def book_reply(book: Book, reply: Reply, signed: bytes) -> Booking:
+    """Keep a reply as it was received, and book it if it fits its order."""
+    record = reply.model_dump_json(exclude_defaults=True)
+    digest = hashlib.sha256(record.encode()).hexdigest()
+    if known := book.rows(replies, replies.c.digest == digest):
+        objections = _held(book, known[0]).report.findings if known[0].standing == HELD else ()
+        return Booking(known[0].id, True, known[0].order_key, objections=objections)
+    order = matching.find_order(book, reply)
+    objections = _objections(book, reply, order)
+    values = {
+        "authority": book.authority,
+        "digest": digest,
+        "standing": HELD if objections else BOOKED,
+        "order_key": order and order.key,
+        "received_at": book.now,
+        "created_at": matching.moment(reply.header.created_at),
+        "record": record,
+        "signed": signed,
+    }
+    if isinstance(reply, OrderReply):
+        values |= reply.model_dump(include={"type", "processing_number", "delivery_note"})
+    number: int = book.connection.execute(
+        replies.insert().values(values).returning(replies.c.id)
+    ).scalar_one()
+    if order is None or objections:
+        return Booking(number, objections=objections)
+    return Booking(number, False, order.key, _apply(book, number, reply, order.key))
+
+
+def held(book: Book) -> list[HeldReply]:
+    """Return the replies that wait for the clerk, oldest first."""
+    rows = sorted(book.rows(replies, replies.c.standing == HELD), key=lambda row: row.id)
+    return [_held(book, row) for row in rows]
+
+
+def signed_bytes(book: Book, number: int) -> bytes:
+    """Return a reply exactly as it was received."""
+    return bytes(_stored(book, number).signed)
+
+
+def assign(book: Book, number: int, order: Row) -> None:
+    """Book a held reply on an order, as far as it names that order's documents."""
+    if not _apply(book, number, _record(_stored(book, number, HELD)), order.key):
+        raise LedgerError(finding("reply.names-nothing", order=order.number))
+    book.update(replies, replies.c.id == number, standing=ASSIGNED, order_key=order.key)
+
+
+def dismiss(book: Book, number: int) -> None:
+    """Keep a held reply without booking it."""
+    _stored(book, number, HELD)
+    book.update(replies, replies.c.id == number, standing=DISMISSED)
+
+
+def reopen(book: Book, number: int) -> None:
+    """Take back what a reply booked, or its dismissal, and hold it again."""
+    row = _stored(book, number)
+    if row.order_key:
+        serials = outgoing.serials_of(book, row.order_key, complaint=row.type is None)
+        in_force = history.in_force(book, serials).values()
+        history.take_back(book, (e for entries in in_force for e in entries if e.reply == number))
+    book.update(replies, replies.c.id == number, standing=HELD)
+
+
+def _apply(book: Book, number: int, reply: Reply, order_key: str) -> dict[str, Outcome]:
+    complaint = isinstance(reply, ComplaintReply)
+    results = outcomes(reply, outgoing.serials_of(book, order_key, complaint=complaint))
+    history.record(
+        book, [Entry(s, o.state, reply=number, reason=o.reason) for s, o in results.items()]
+    )
+    outgoing.discard(book, order_key, complaint=complaint)
+    return results
+
+
+def _objections(book: Book, reply: Reply, order: Row | None) -> tuple[Finding, ...]:
+    if order is None:
+        return (finding("reply.no-order", order=reply.order_number),)
+    return tuple(matching.contradictions(book, reply, order))
+
+
+def _held(book: Book, row: Row) -> HeldReply:
+    reply = _record(row)
+    order = next(iter(book.rows(orders, orders.c.key == row.order_key)), None)
+    why = _objections(book, reply, order) or (finding("reply.reopened"),)
+    return HeldReply(row.id, row.received_at, reply, row.order_key, Report(why))
+
+
+def _record(row: Row) -> Reply:
+    kind: type[Reply] = OrderReply if row.type else ComplaintReply
+    return kind.model_validate_json(row.record)
+
+
+def _stored(book: Book, number: int, standing: str | None = None) -> Row:
+    rows = book.rows(replies, replies.c.id == number) if 0 < number < 2**63 else ()
+    if not rows:
+        raise LedgerError(finding("reply.unknown", id=number))
+    if standing and rows[0].standing != standing:
+        raise LedgerError(finding("reply.not-held", id=number))
+    return rows[0]

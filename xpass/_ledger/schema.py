@@ -1,0 +1,187 @@
+"""The ledger's tables. A change here needs a migration; a test compares the two."""
+
+from datetime import UTC, datetime
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    Dialect,
+    ForeignKeyConstraint,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+    UniqueConstraint,
+)
+
+VERSION = "1"
+"""The newest migration."""
+
+
+class Moment(TypeDecorator[datetime]):
+    """A time with a zone, stored as UTC. SQLite would drop the zone."""
+
+    impl = DateTime
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.astimezone(UTC).replace(tzinfo=None)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.replace(tzinfo=UTC)
+
+
+_ID = BigInteger().with_variant(Integer, "sqlite")
+
+metadata = MetaData()
+
+# Writers lock their authority's row, so one authority's bookings happen one after another.
+authorities = Table(
+    "authorities",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("last_order", Integer, nullable=False),  # counts on past 999
+    Column("backup_of", Moment),  # set in a backup, which takes no booking until it is restored
+)
+
+orders = Table(
+    "orders",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("key", Text, primary_key=True),  # externerschluessel
+    Column("number", Text, nullable=False),
+    Column("running", Integer, nullable=False),
+    Column("product", Text, nullable=False),
+    Column("size", Integer, nullable=False),
+    Column("replacement", Boolean, nullable=False),
+    Column("branch", Text),
+    Column("ordered_at", Moment, nullable=False),
+    Column("clerk", Text, nullable=False),
+    Index("orders_by_number", "authority", "number"),
+)
+
+# state, reason, changed_at and shipment follow from the history, and are kept here for look-up.
+documents = Table(
+    "documents",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("serial", Text, primary_key=True),
+    Column("order_key", Text),  # none for a complaint about a document older than the ledger
+    Column("position", Integer),
+    Column("product", Text, nullable=False),
+    Column("specimen", Boolean, nullable=False),
+    Column("reference", Text),
+    Column("name", Text),
+    Column("search_name", Text),
+    Column("digest", Text),  # tells the same application from another under the same serial
+    Column("successor", Text),  # the serial ordered in its place
+    Column("entered_at", Moment, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("reason", Text),
+    Column("changed_at", Moment, nullable=False),
+    Column("shipment", _ID),  # the first reply that reports it shipped
+    Column("dismissed", Boolean, nullable=False),  # a rejection that needs no more attention
+    ForeignKeyConstraint(["authority", "order_key"], ["orders.authority", "orders.key"]),
+    Index("documents_by_order", "authority", "order_key"),
+    Index("documents_by_reference", "authority", "reference"),
+    Index("documents_by_state", "authority", "state"),
+)
+
+complaints = Table(
+    "complaints",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("replacement", Text, primary_key=True),
+    Column("serial", Text, nullable=False),
+    Column("order_key", Text, nullable=False),  # the replacement order
+    Column("reason", Text, nullable=False),
+    Column("whereabouts", Text, nullable=False),
+    ForeignKeyConstraint(["authority", "order_key"], ["orders.authority", "orders.key"]),
+    Index("complaints_by_order", "authority", "order_key"),
+)
+
+messages = Table(
+    "messages",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("order_key", Text, primary_key=True),
+    Column("complaint", Boolean, primary_key=True),
+    Column("id", Text, nullable=False),  # what the transport knows it by
+    Column("copies", Integer, nullable=False),
+    Column("route", Text, nullable=False),  # the transport that is to take it
+    Column("queued", Boolean, nullable=False),
+    Column("queued_at", Moment, nullable=False),
+    ForeignKeyConstraint(["authority", "order_key"], ["orders.authority", "orders.key"]),
+    Index("messages_queued", "authority", "queued"),
+)
+
+# Apart from their messages, since SQLite rewrites a whole row to change one flag.
+sealed_messages = Table(
+    "sealed_messages",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("order_key", Text, primary_key=True),
+    Column("complaint", Boolean, primary_key=True),
+    Column("label", LargeBinary, nullable=False),
+    Column("xml", LargeBinary, nullable=False),
+)
+
+replies = Table(
+    "replies",
+    metadata,
+    Column("id", _ID, primary_key=True),
+    Column("authority", Text, nullable=False),
+    Column("digest", Text, nullable=False),
+    Column("standing", Text, nullable=False),  # booked, held, assigned or dismissed
+    Column("order_key", Text),
+    Column("received_at", Moment, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("type", Text),  # infoblock/@typ; none for a complaint reply
+    Column("processing_number", Text),
+    Column("delivery_note", Text),
+    Column("record", Text, nullable=False),  # as JSON
+    Column("signed", LargeBinary, nullable=False),  # as received
+    UniqueConstraint("authority", "digest", name="replies_once"),
+    Index("replies_by_standing", "authority", "standing"),
+)
+
+# Append-only, by triggers. An entry is taken back by a later one that names it.
+history = Table(
+    "history",
+    metadata,
+    Column("id", _ID, primary_key=True),
+    Column("authority", Text, nullable=False),
+    Column("serial", Text, nullable=False),
+    Column("at", Moment, nullable=False),
+    Column("clerk", Text, nullable=False),
+    Column("event", Text, nullable=False),  # a state, or undone, resent or dismissed
+    Column("message", Text),
+    Column("reply", _ID),
+    Column("reason", Text),
+    Column("undoes", _ID),
+    Index("history_by_serial", "authority", "serial"),
+)
+
+serial_blocks = Table(
+    "serial_blocks",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("first", Integer, primary_key=True, autoincrement=False),
+    Column("last", Integer, nullable=False),
+    Column("next", Integer, nullable=False),
+)
+
+# Kept for good, so that the same application draws the same serial, whoever asks and whenever.
+drawn_serials = Table(
+    "drawn_serials",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("claim", Text, primary_key=True),
+    Column("serial", Text, nullable=False),
+    UniqueConstraint("authority", "serial", name="serials_drawn_once"),
+)

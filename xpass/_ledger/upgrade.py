@@ -1,0 +1,19 @@
+"""Running the migrations. Alembic is loaded only when a ledger is new or old."""
+
+from pathlib import Path
+from threading import Lock
+
+from alembic import command
+from alembic.config import Config
+from sqlalchemy import Connection
+
+_ONE_AT_A_TIME = Lock()  # Alembic keeps the running migration in module state
+
+
+def upgrade(connection: Connection) -> None:
+    """Bring the tables to the newest format, inside the caller's transaction."""
+    config = Config(attributes={"connection": connection})
+    folder = Path(__file__).with_name("migrations")
+    config.set_main_option("script_location", str(folder).replace("%", "%%"))
+    with _ONE_AT_A_TIME:
+        command.upgrade(config, "head")

@@ -1,0 +1,147 @@
+"""Comparing applications with what was ordered before, so that none is ordered twice."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from xpass._ledger.database import Book, Row
+from xpass._ledger.schema import documents
+from xpass._report import Finding, Phrase, finding
+from xpass.records import Product
+from xpass.records._outcomes import State
+
+_NEVER_MADE = (State.REJECTED, State.CANCELLED)
+_NOT_YET_MADE = (State.QUEUED, State.SENT, State.CONFIRMED, State.DEFERRED)
+
+
+class Candidate(Protocol):
+    """What identifies an application."""
+
+    @property
+    def serial(self) -> str | None: ...
+    @property
+    def reference(self) -> str | None: ...
+    @property
+    def replaces(self) -> str | None: ...
+    @property
+    def product(self) -> Product | None: ...
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """Whether to order an application, and how.
+
+    With a ``claim`` it draws its serial. ``follows`` is the rejected or cancelled document whose
+    place it takes.
+    """
+
+    send: bool
+    findings: tuple[Finding, ...] = ()
+    claim: str | None = None
+    follows: str | None = None
+
+
+class Precedents:
+    """The documents that some applications may repeat, replace or follow."""
+
+    def __init__(self, book: Book, candidates: Sequence[Candidate]) -> None:
+        self._by_reference: dict[str, list[Row]] = {}
+        references = (c.reference for c in candidates if c.reference)
+        for row in book.rows_in(documents.c.reference, references):
+            self._by_reference.setdefault(row.reference, []).append(row)
+        self._typed = {c.serial for c in candidates if c.serial}
+        wanted = self._typed | {c.replaces for c in candidates if c.replaces}
+        wanted |= {row.serial for rows in self._by_reference.values() for row in rows}
+        self._by_serial: dict[str, Row] = {}
+        while rows := list(book.rows_in(documents.c.serial, wanted)):
+            self._by_serial |= {row.serial: row for row in rows}
+            wanted = {row.successor for row in rows if row.successor} - self._by_serial.keys()
+
+    def judge(self, candidate: Candidate, digest: Callable[[], str], *, reorder: bool) -> Verdict:
+        """Decide on one application. ``reorder`` lets a rejected one go out under a new serial."""
+        earlier = self._earlier(candidate)
+        if candidate.serial in self._by_serial or (earlier and not candidate.serial):
+            return self._repeat(candidate, earlier, digest(), reorder)
+        findings = self._on_the_faulty(candidate)
+        follows = None
+        if earlier and earlier[-1].state in _NEVER_MADE:
+            follows = earlier[-1].serial
+        elif earlier and candidate.replaces:
+            findings += (_about("order.already-replaced", earlier[-1], "reklamiert"),)
+        elif earlier:
+            findings += (_about("order.reference-known", earlier[-1], "referenz"),)
+        claim = (
+            f"after {candidate.replaces}" if candidate.replaces else f"for {candidate.reference}"
+        )
+        return Verdict(True, findings, None if candidate.serial else claim, follows)
+
+    def _earlier(self, candidate: Candidate) -> list[Row]:
+        """Return what was last ordered for this application; by reference there may be several."""
+        if candidate.serial in self._by_serial:
+            starts = [self._by_serial[candidate.serial]]
+        elif candidate.replaces:
+            faulty = self._by_serial.get(candidate.replaces)
+            starts = [self._by_serial[faulty.successor]] if faulty and faulty.successor else []
+        else:
+            starts = self._by_reference.get(candidate.reference or "", [])
+        latest = map(self._reordered, starts)
+        return sorted(latest, key=lambda row: (row.state not in _NEVER_MADE, row.entered_at))
+
+    def _reordered(self, row: Row) -> Row:
+        while row.state in _NEVER_MADE and row.successor:
+            row = self._by_serial[row.successor]
+        return row
+
+    def _repeat(
+        self, candidate: Candidate, earlier: list[Row], digest: str, reorder: bool
+    ) -> Verdict:
+        column = "seriennummer" if candidate.serial else "referenz"
+        last = earlier[-1]
+        if last.state in _NEVER_MADE:
+            if reorder:
+                findings = (
+                    _about("order.reordered", last, column),
+                    *self._on_the_faulty(candidate),
+                )
+                return Verdict(True, findings, f"after {last.serial}", last.serial)
+            code = "order.was-rejected" if last.digest == digest else "order.needs-new-serial"
+            return Verdict(False, (_about(code, last, column),))
+        same = [row for row in earlier if row.digest == digest and self._serves(row, candidate)]
+        if same:
+            return Verdict(False, (_about("order.already-ordered", same[-1], column),))
+        code = "order.serial-used" if candidate.serial else "order.reference-used"
+        return Verdict(False, (_about(code, last, column),))
+
+    def _serves(self, row: Row, candidate: Candidate) -> bool:
+        """A complaint is only repeated if its faulty document has been replaced by this one."""
+        faulty = self._by_serial.get(candidate.replaces or "")
+        return not candidate.replaces or (faulty is not None and faulty.successor == row.serial)
+
+    def _on_the_faulty(self, candidate: Candidate) -> tuple[Finding, ...]:
+        faulty = self._by_serial.get(candidate.replaces or "")
+        if faulty is None:
+            if not candidate.replaces:
+                return ()
+            new = candidate.replaces in self._typed
+            code = "order.faulty-is-new" if new else "order.faulty-unknown"
+            return (finding(code, field="reklamiert", serial=candidate.replaces),)
+        if faulty.product != candidate.product:
+            code = "order.other-product"
+            return (
+                finding(code, field="produktart", suggestion=faulty.product, serial=faulty.serial),
+            )
+        if faulty.state in _NEVER_MADE:
+            return (_about("order.never-made", faulty, "reklamiert"),)
+        if faulty.state in _NOT_YET_MADE:
+            return (_about("order.not-delivered", faulty, "reklamiert"),)
+        return ()
+
+
+def _about(code: str, row: Row, column: str) -> Finding:
+    return finding(
+        code,
+        field=column,
+        serial=row.serial,
+        day=row.entered_at.astimezone().date(),
+        state=Phrase(f"state.{row.state}"),
+    )
