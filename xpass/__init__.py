@@ -1,1 +1,78 @@
-"""A client for XPass 2.1.5."""
+"""A client for XPass 2.1.5: order German passports and travel documents, and follow them.
+
+The names here, and those in ``__all__`` of :mod:`xpass.records`, :mod:`xpass.results`,
+:mod:`xpass.security`, :mod:`xpass.sandbox`, :mod:`xpass.audit` and :mod:`xpass.statistics`, keep
+working in every later release. Each is loaded on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from xpass._version import VERSION
+
+if TYPE_CHECKING:
+    from xpass._client.checking import check
+    from xpass._client.client import Client
+    from xpass._client.message import SealedMessage
+    from xpass._office import Office
+    from xpass._office.transport import Transport
+    from xpass._report import (
+        Finding,
+        InputError,
+        KeyAccessError,
+        LedgerError,
+        OfficeError,
+        Report,
+        Severity,
+        SignatureError,
+        TrustError,
+        XPassError,
+    )
+    from xpass.records import Application, Image, Product
+    from xpass.records._outcomes import State, outcomes
+
+__version__ = VERSION
+
+__all__ = [
+    "Application",
+    "Client",
+    "Finding",
+    "Image",
+    "InputError",
+    "KeyAccessError",
+    "LedgerError",
+    "Office",
+    "OfficeError",
+    "Product",
+    "Report",
+    "SealedMessage",
+    "Severity",
+    "SignatureError",
+    "State",
+    "Transport",
+    "TrustError",
+    "XPassError",
+    "check",
+    "outcomes",
+]
+
+_HOMES = {
+    "_client.checking": ("check",),
+    "_client.client": ("Client",),
+    "_client.message": ("SealedMessage",),
+    "_office": ("Office",),
+    "_office.transport": ("Transport",),
+    "records": ("Application", "Image", "Product"),
+    "records._outcomes": ("State", "outcomes"),
+}
+
+if not TYPE_CHECKING:  # a type checker would take any misspelt name for a lazy one
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'xpass' has no attribute {name!r}")
+        home = next((module for module, names in _HOMES.items() if name in names), "_report")
+        return getattr(import_module(f"xpass.{home}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

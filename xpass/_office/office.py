@@ -1,0 +1,373 @@
+"""The one object that the command line, the desk and a vendor's program work through.
+
+Each method hands over to the module that does the job. Those that need XML or cryptography are
+loaded on use, so that looking up a serial stays quick.
+"""
+
+from __future__ import annotations
+
+import copy
+import getpass
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from xpass._ledger import counter, numbers, queries, replies, upkeep
+from xpass._ledger.counter import GoodsIn
+from xpass._ledger.queries import Document, Event, OrderStatus
+from xpass._office import dispatch, tracking
+from xpass._office import folder as office_folder
+from xpass._office import settings as office_settings
+from xpass._office.results import Attention, Dispatch, Receipt
+from xpass._office.settings import Settings
+from xpass._office.site import Site
+from xpass._office.transport import FolderTransport, Transport
+from xpass._report import Language, Report
+from xpass.records import Packaging
+from xpass.records._outcomes import State
+
+if TYPE_CHECKING:
+    from xpass._client.checking import Progress, Source
+    from xpass._client.drafts import Draft, Plan
+    from xpass._intake import CheckResult
+    from xpass.security import Signer
+
+Location = str | PathLike[str]
+
+
+class Office:
+    """An authority's settings, ledger, keys and transport. Threads and processes may share one.
+
+    ``signer`` and ``transport`` replace the key and the folders that the settings name, and
+    ``branch`` and ``packaging`` their settings. ``clerk`` goes into the history and into each
+    order; it is the system's user by default.
+    """
+
+    def __init__(
+        self,
+        folder: Location = ".",
+        *,
+        signer: Signer | None = None,
+        transport: Transport | None = None,
+        clerk: str | None = None,
+        branch: str | None = None,
+        packaging: Packaging | None = None,
+        clock: Callable[[], datetime] = datetime.now,
+    ) -> None:
+        def now() -> datetime:
+            return clock().astimezone()
+
+        path = Path(folder).absolute()
+        settings = office_settings.read(path, {"branch": branch, "packaging": packaging})
+        clerk = clerk or _system_user()
+        ledger = office_folder.open_ledger(path, settings, clerk, now)
+        self._site = Site(path, settings, ledger, transport or FolderTransport(path), clerk, now)
+        self._signer = signer
+
+    @classmethod
+    def create(
+        cls,
+        folder: Location,
+        authority: str,
+        *,
+        sandbox: bool = False,
+        municipality: str | None = None,
+        branch: str | None = None,
+        database: str | None = None,
+    ) -> Self:
+        """Make a new office, or a further workstation of one whose ``database`` exists."""
+        values = {"authority": authority, "municipality": municipality, "branch": branch}
+        office_folder.create(Path(folder), {**values, "sandbox": sandbox, "database": database})
+        return cls(folder)
+
+    def as_clerk(self, clerk: str) -> Self:
+        """Return the same office, booking under another clerk's name."""
+        other = copy.copy(self)
+        other._site = replace(self._site, clerk=clerk, ledger=self._site.ledger.as_clerk(clerk))
+        return other
+
+    def close(self) -> None:
+        """Close the connections to the database."""
+        self._site.ledger.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def folder(self) -> Path:
+        """The office folder."""
+        return self._site.folder
+
+    @property
+    def settings(self) -> Settings:
+        """The values of ``xpass.toml``, under the same names."""
+        return self._site.settings
+
+    # Ordering
+
+    def check(
+        self, source: Source, *, reorder: bool = False, progress: Progress | None = None
+    ) -> CheckResult:
+        """Do what :func:`xpass.check` does, and compare with the settings and the ledger too."""
+        from xpass._office.planning import vet
+
+        return vet(self._site, source, complaint=None, reorder=reorder, progress=progress)[0]
+
+    def prepare(
+        self,
+        source: Source,
+        *,
+        complaint: bool = False,
+        skip_faulty: bool = False,
+        reorder: bool = False,
+        language: Language = "de",
+        progress: Progress | None = None,
+    ) -> Plan:
+        """Check applications, leave out what is already ordered, and split the rest into drafts.
+
+        Any error finding raises :class:`InputError`, unless ``skip_faulty`` leaves those rows out.
+        With ``complaint`` the applications are replacements. With ``reorder`` those that were
+        rejected or cancelled draw a new serial. ``language`` is that of the Bestellschein.
+        """
+        from xpass._office.planning import plan, vet
+
+        vetted = vet(self._site, source, complaint=complaint, reorder=reorder, progress=progress)
+        return plan(self._site, vetted, skip_faulty=skip_faulty, language=language)
+
+    def signer(self, secret: str | None = None) -> Signer:
+        """Return the office's signer, opening its key with a password or PIN where it needs one."""
+        from xpass._office.keys import load_signer
+
+        return self._signer or load_signer(self.folder, self.settings, secret)
+
+    def send(
+        self, draft: Draft, *, signer: Signer | None = None, plain_xml: Location | None = None
+    ) -> Dispatch:
+        """Sign, encrypt and book one draft, and offer it to the transport.
+
+        If this raises, the draft is not ordered by this call; sending it twice raises
+        :class:`LedgerError`. ``plain_xml`` is a folder for the unsigned messages, which hold
+        biometric data in clear.
+        """
+        from xpass._office.sending import send
+
+        plain = None if plain_xml is None else Path(plain_xml)
+        return send(self._site, draft, signer or self.signer(), plain)
+
+    def order(
+        self, source: Source, *, skip_faulty: bool = False, reorder: bool = False
+    ) -> Dispatch:
+        """Prepare and send. Calling it again with the same applications sends only the unsent."""
+        return self._send_all(self.prepare(source, skip_faulty=skip_faulty, reorder=reorder))
+
+    def complain(
+        self, source: Source, *, skip_faulty: bool = False, reorder: bool = False
+    ) -> Dispatch:
+        """Order replacements for faulty documents, and send the complaints that go with them."""
+        plan = self.prepare(source, complaint=True, skip_faulty=skip_faulty, reorder=reorder)
+        return self._send_all(plan)
+
+    def _send_all(self, plan: Plan) -> Dispatch:
+        if not plan.drafts:
+            return Dispatch((), (), Report((*plan.report, *self.flush())))
+        signer = self.signer()
+        sent = [self.send(draft, signer=signer) for draft in plan.drafts]
+        return Dispatch(
+            tuple(order for each in sent for order in each.orders),
+            tuple(complaint for each in sent for complaint in each.complaints),
+            Report((*plan.report, *(found for each in sent for found in each.report))),
+        )
+
+    def flush(self) -> Report:
+        """Offer the queued messages to the transport again. Sending and receiving do so too."""
+        return Report(tuple(dispatch.flush(self._site).values()))
+
+    def resend(self, order: str) -> Report:
+        """Send an unanswered order or complaint again, unchanged. Name it by number or key."""
+        return Report(tuple(dispatch.resend(self._site, order).values()))
+
+    def add_serials(self, first: str, last: str) -> None:
+        """Enter a block of serials, from which applications with only a ``reference`` draw."""
+        ends = [numbers.running_number(self.settings.authority, end) for end in (first, last)]
+        with self._site.ledger.write() as book:
+            numbers.add_block(book, *ends)
+
+    def serials_left(self) -> int:
+        """Count the serials that the blocks have not given out."""
+        with self._site.ledger.read() as book:
+            return numbers.serials_left(book)
+
+    # Replies
+
+    def receive(self, *sources: bytes | Location) -> list[Receipt]:
+        """Verify and book the given replies, or else all that the transport has."""
+        from xpass._office.receiving import receive
+
+        self.flush()
+        return list(receive(self._site, sources))
+
+    def assign_reply(self, reply: int, order: str) -> None:
+        """Book a held reply on an order, as far as it names that order's documents."""
+        with self._site.ledger.write() as book:
+            replies.assign(book, reply, queries.one_order(book, order))
+
+    def dismiss_reply(self, reply: int) -> None:
+        """Keep a held reply without booking it."""
+        with self._site.ledger.write() as book:
+            replies.dismiss(book, reply)
+
+    def reopen_reply(self, reply: int) -> None:
+        """Take back what a reply booked, or its dismissal, and hold it again."""
+        with self._site.ledger.write() as book:
+            replies.reopen(book, reply)
+
+    def signed_reply(self, reply: int) -> bytes:
+        """Return a reply exactly as it was received."""
+        with self._site.ledger.read() as book:
+            return replies.signed_bytes(book, reply)
+
+    # Looking up
+
+    def status(
+        self,
+        term: str | None = None,
+        *,
+        states: Iterable[State] = (),
+        older_than: timedelta | None = None,
+        overdue: bool = False,
+        limit: int | None = None,
+    ) -> list[Document]:
+        """Return documents, oldest order first.
+
+        ``term`` is a serial, an order's number or key, a reference or, failing those, part of a
+        name.
+        """
+        return tracking.status(
+            self._site,
+            term,
+            states=list(states),
+            older_than=older_than,
+            overdue=overdue,
+            limit=limit,
+        )
+
+    def orders(self, order: str | None = None) -> list[OrderStatus]:
+        """Return the orders with that number or key, or else all with documents still to come."""
+        with self._site.ledger.read() as book:
+            return queries.find_orders(book, order)
+
+    def history(self, serial: str) -> list[Event]:
+        """Return all that was booked for a document, oldest first."""
+        with self._site.ledger.read() as book:
+            return queries.events(book, tracking.scanned(serial))
+
+    def attention(self) -> Attention:
+        """Return what waits for the clerk."""
+        from xpass._office.doctor import certificates
+
+        with self._site.ledger.read() as book:
+            held = replies.held(book)
+        return Attention(
+            rejected=tuple(tracking.status(self._site, states=[State.REJECTED], unresolved=True)),
+            overdue=tuple(self.status(overdue=True)),
+            replies=tuple(held),
+            certificates=Report(tuple(certificates(self._site, self._signer))),
+        )
+
+    # At the counter. Each call books all of its serials or none.
+
+    def goods_in(self, *serials: str) -> GoodsIn:
+        """Book the documents of a parcel, and say what is missing or unexpected."""
+        with self._site.ledger.write() as book:
+            return counter.goods_in(book, _scanned(serials))
+
+    def hand_over(self, *serials: str) -> None:
+        """Book that citizens have been given their documents."""
+        with self._site.ledger.write() as book:
+            counter.hand_over(book, _scanned(serials))
+
+    def cancel(self, *serials: str, reason: str | None = None) -> None:
+        """Book a cancellation that the producer has agreed to. No message is sent."""
+        with self._site.ledger.write() as book:
+            counter.cancel(book, _scanned(serials), reason)
+
+    def dismiss_rejection(self, *serials: str) -> None:
+        """Take rejected documents off the list of what needs attention."""
+        with self._site.ledger.write() as book:
+            counter.dismiss(book, _scanned(serials))
+
+    def undo(self, *serials: str) -> None:
+        """Take back the last goods-in, hand-over, cancellation or dismissal of each document."""
+        with self._site.ledger.write() as book:
+            for serial in dict.fromkeys(_scanned(serials)):
+                counter.undo(book, serial)
+
+    # Upkeep
+
+    def purge(self, older_than: timedelta | None = None) -> int:
+        """Remove the names of documents finished that long ago, and return how many."""
+        if older_than is None:
+            older_than = timedelta(days=self.settings.deadlines.keep_names_days)
+        with self._site.ledger.write() as book:
+            return upkeep.purge(book, book.now - older_than)
+
+    def doctor(self, *, signer: Signer | None = None) -> Report:
+        """Check keys, certificates, schema, ledger and folders."""
+        from xpass._office.doctor import examine
+
+        return Report(tuple(examine(self._site, signer or self._signer)))
+
+    def backup(self, folder: Location) -> None:
+        """Copy a SQLite office, key files included, into a new folder."""
+        office_folder.backup(self._site, Path(folder))
+
+    @staticmethod
+    def restore(
+        backup: Location,
+        folder: Location,
+        *,
+        last_order: str | None = None,
+        last_serial: str | None = None,
+    ) -> Report:
+        """Make a working office of a backup, with its counters past what may have been used.
+
+        Give the last order number and serial that were used, if they are known.
+        """
+        return Report(office_folder.restore(Path(backup), Path(folder), last_order, last_serial))
+
+    def export_audit(
+        self,
+        folder: Location,
+        *,
+        start: date | None = None,
+        end: date | None = None,
+        dtd: Location | None = None,
+    ) -> Report:
+        """Write the ledger, without names, as a GDPdU/GoBD data carrier."""
+        from xpass._office.audit_export import export
+
+        official = None if dtd is None else Path(dtd)
+        return export(self._site.ledger, self.settings, Path(folder), start, end, official)
+
+    def export_statistics(self, path: Location, *, period: str) -> Report:
+        """Write the ledger's counts for a period, such as ``2026-Q4``, as a DatML/RAW delivery."""
+        from xpass._office.statistics_export import export
+
+        return export(self._site.ledger, self.settings, Path(path), period)
+
+
+def _scanned(serials: Iterable[str]) -> list[str]:
+    return [tracking.scanned(serial) for serial in serials]
+
+
+def _system_user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError, ImportError):  # a container's user may have no name
+        return "unknown"

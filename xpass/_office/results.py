@@ -1,0 +1,68 @@
+"""What an office's jobs return."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from xpass._ledger.queries import Document
+from xpass._ledger.replies import HeldReply
+from xpass._report import Report
+from xpass.records import ComplaintReply, OrderReply, Product
+from xpass.records._outcomes import Outcome
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SentMessage:
+    """An order or complaint that is booked.
+
+    ``number`` and ``serials`` are the order's; for a complaint, its replacement order's. ``file``
+    is its place in the outbox. While it is ``queued`` the transport has not taken it; it will be
+    offered again, so do not order it again.
+    """
+
+    id: str
+    number: str
+    product: Product
+    serials: tuple[str, ...]
+    file: Path | None
+    queued: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Dispatch:
+    """The orders and complaints of one call. Errors in ``report`` are rows skipped, or messages
+    still queued."""
+
+    orders: tuple[SentMessage, ...]
+    complaints: tuple[SentMessage, ...]
+    report: Report
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Receipt:
+    """What became of one reply.
+
+    ``outcomes`` says by serial what a ``booked`` reply meant. An ``unmatched`` one is verified and
+    kept under its ``id``, but fits no order or contradicts it. A ``refused`` one is not believed,
+    and has neither ``id`` nor ``reply``.
+    """
+
+    file: str | None
+    result: Literal["booked", "repeat", "unmatched", "refused"]
+    report: Report
+    id: int | None = None
+    reply: OrderReply | ComplaintReply | None = None
+    order_key: str | None = None
+    outcomes: Mapping[str, Outcome] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Attention:
+    """What waits for the clerk: rejections not yet ordered again or dismissed, what is overdue,
+    replies that are held, and findings on certificates."""
+
+    rejected: tuple[Document, ...]
+    overdue: tuple[Document, ...]
+    replies: tuple[HeldReply, ...]
+    certificates: Report

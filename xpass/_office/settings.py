@@ -1,0 +1,155 @@
+"""``xpass.toml``: reading it, and writing the first one."""
+
+import json
+import tomllib
+from collections.abc import Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError
+
+from xpass._report import Finding, Language, OfficeError, Phrase, entries, finding
+from xpass.records import Packaging, Product
+from xpass.records._base import Record
+from xpass.records._identifiers import is_authority
+
+FILE = "xpass.toml"
+FORMAT = 1
+LEDGER = "ledger.sqlite"
+
+_MAX_BYTES = 2**20
+_TEMPLATE = Path(__file__).with_name("settings_template.toml")
+
+_code = BeforeValidator(lambda value: str(value) if type(value) is int else value)
+_one_or_more = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+_Paths = Annotated[tuple[str, ...], _one_or_more]
+_Span = Annotated[int, Field(ge=0, le=36_500)]
+
+
+class KeySettings(Record):
+    """``[key]``: a key ``file``, or a PKCS#11 ``module`` with ``token`` and ``label``."""
+
+    file: str | None = None
+    certificate: str | None = None
+    module: str | None = None
+    token: str | None = None
+    label: str | None = None
+
+
+class TrustSettings(Record):
+    """``[trust]``."""
+
+    anchors: _Paths = ()
+    producer: _Paths = ()
+    intermediates: _Paths = ()
+    crls: _Paths = ()
+    recipient: str | None = None
+
+
+class AlgorithmSettings(Record):
+    """``[algorithms]``. What is left out follows the profile and the key."""
+
+    profile: Literal["default", "legacy-2010"] | None = None
+    canonicalisation: Literal["exclusive", "inclusive"] | None = None
+    signature: Literal["rsa-sha256", "rsa-pss", "ecdsa"] | None = None
+
+
+class Deadlines(Record):
+    """``[deadlines]``."""
+
+    pick_up_hours: _Span = 24
+    confirmation_hours: _Span = 48
+    keep_names_days: _Span = 90
+
+
+class Settings(Record):
+    """An office's ``xpass.toml``. Paths are relative to its folder."""
+
+    format: Literal[1] = 1
+    authority: str
+    producer: str = Field(default="BDR", min_length=1)
+    sandbox: bool = False
+    municipality: str | None = Field(default=None, pattern=r"^[0-9]{8}$")
+    branch: str | None = Field(default=None, pattern=r"^\S{2}$")
+    packaging: Annotated[Packaging, _code] | None = None
+    products: tuple[Annotated[Product, _code], ...] = tuple(Product)
+    slip_language: Language | None = None
+    schemas: str | None = None
+    database: str | None = Field(default=None, repr=False)
+    key: KeySettings = KeySettings()
+    trust: TrustSettings = TrustSettings()
+    algorithms: AlgorithmSettings = AlgorithmSettings()
+    deadlines: Deadlines = Deadlines()
+    statistics: dict[str, Any] = Field(default_factory=dict)
+
+
+def read(folder: Path, overrides: Mapping[str, object]) -> Settings:
+    """Read an office's settings. An override that is ``None`` changes nothing."""
+    path = folder / FILE
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MAX_BYTES + 1)
+    except (FileNotFoundError, NotADirectoryError):
+        raise OfficeError(finding("office.missing", folder=str(folder))) from None
+    if len(data) > _MAX_BYTES:
+        raise OfficeError(finding("settings.too-large", file=str(path), limit=_MAX_BYTES))
+    return parse(_decode(data), str(path), overrides)
+
+
+def parse(text: str, file: str | None, overrides: Mapping[str, object]) -> Settings:
+    """Return the settings in a TOML text, or refuse it with every fault."""
+    try:
+        values = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise OfficeError(finding("settings.syntax", file=file, reason=str(error))) from None
+    if isinstance(values.get("format"), int) and values["format"] > FORMAT:
+        raise OfficeError(finding("settings.newer", file=file, found=values["format"]))
+    values |= {name: value for name, value in overrides.items() if value is not None}
+    try:
+        settings = Settings.model_validate(values)
+    except ValidationError as error:
+        raise OfficeError(*(_fault(e["type"], e["loc"], file) for e in error.errors())) from None
+    if not is_authority(settings.authority):
+        raise OfficeError(finding("office.bad-authority", file=file, value=settings.authority))
+    if settings.branch and not settings.municipality:
+        raise OfficeError(finding("settings.branch-alone", file=file))
+    return settings
+
+
+def first_text(values: Mapping[str, str | bool | None]) -> str:
+    """Return a new office's commented settings. A line with no value stays a comment."""
+    lines = _TEMPLATE.read_text(encoding="utf-8").splitlines()
+    for name, value in values.items():
+        if value is not None:
+            at = next(i for i, line in enumerate(lines) if line.startswith(f"# {name} ="))
+            lines[at] = f"{name} = {json.dumps(value, ensure_ascii=False)}"
+    return "\n".join(lines) + "\n"
+
+
+def _decode(data: bytes) -> str:
+    """Read the encodings that Notepad saves."""
+    try:
+        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def _fault(kind: str, place: tuple[int | str, ...], file: str | None) -> Finding:
+    names = [part for part in place if isinstance(part, str)]
+    section = Settings.model_fields[names[0]].default if len(names) > 1 else None
+    known = type(section).model_fields if isinstance(section, BaseModel) else Settings.model_fields
+    field = ".".join(names[:2] if isinstance(section, BaseModel) else names[:1])
+    if kind == "extra_forbidden":
+        if names[-1] in Settings.model_fields:
+            return finding("settings.misplaced", file=file, field=field)
+        nearest = next(iter(get_close_matches(names[-1].lower(), known, n=1)), None)
+        return finding("settings.unknown", file=file, field=field, suggestion=nearest)
+    code = "settings.missing" if kind == "missing" else "settings.value"
+    return finding(code, file=file, field=field, expected=_expected(field))
+
+
+def _expected(field: str) -> Phrase:
+    """Say what a setting takes; those with no text of their own take a name or a path."""
+    name = f"takes-{field.rpartition('.')[2].replace('_', '-')}"
+    return Phrase(f"settings.{name if name in entries('settings') else 'takes-text'}")
