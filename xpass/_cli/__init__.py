@@ -6,14 +6,41 @@ from importlib import import_module
 
 import click
 
+from xpass._cli.office_option import clerk_option, office_option
 from xpass._cli.output import finish, show_findings, wants_json, words
 from xpass._report import XPassError, finding
 from xpass._version import VERSION
 
 # Command name to the module that defines it, in the order in which --help lists them.
 _COMMANDS = {
+    "demo": "demo",
+    "init": "setup",
+    "template": "checking",
+    "check": "checking",
+    "order": "ordering",
+    "complain": "ordering",
+    "receive": "replies",
+    "status": "tracking",
+    "attention": "tracking",
+    "goods-in": "counter",
+    "hand-over": "counter",
+    "cancel": "counter",
+    "dismiss": "counter",
+    "undo": "counter",
+    "resend": "ordering",
+    "reply": "replies",
+    "inspect": "inspecting",
+    "desk": "desk",
+    "sandbox": "sandbox",
+    "serials": "setup",
+    "doctor": "setup",
+    "keys": "keys",
+    "purge": "setup",
+    "backup": "setup",
+    "restore": "setup",
     "audit": "audit",
     "statistics": "statistics",
+    "schema": "schema",
 }
 
 
@@ -37,6 +64,8 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except XPassError as error:
             findings = error.report.findings
+        except click.Abort:
+            findings = (finding("cli.aborted"),)
         except BrokenPipeError:
             raise
         except OSError as error:
@@ -50,7 +79,9 @@ class _Commands(click.Group):
 
 @click.group(cls=_Commands, help=words("help.xpass"))
 @click.version_option(VERSION, prog_name="xpass", help=words("help.version"))
-def cli() -> None:
+@office_option
+@clerk_option
+def cli(folder: object) -> None:
     """Run one command."""
 
 

@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from typing import NoReturn
 
 import click
@@ -73,21 +74,34 @@ def show_findings(findings: Iterable[Finding], *, aside: bool = False) -> None:
         show(line, colour=_COLOURS[found.severity], aside=aside)
 
 
-def finish(findings: Iterable[Finding] = (), *, shown: bool = False, **keys: object) -> NoReturn:
-    """End the command: exit 1 if there is an error finding, else 0.
+def finish(
+    findings: Iterable[Finding] = (), *, shown: bool = False, ok: bool | None = None, **keys: object
+) -> NoReturn:
+    """End the command: exit 0 if it is ``ok``, which by default means no error finding, else 1.
 
     Under ``--json`` this writes ``ok``, ``findings`` and ``keys``; otherwise it prints the
     findings, unless they have been ``shown``.
     """
     report = Report(tuple(findings))
+    ok = report.ok if ok is None else ok
     context = click.get_current_context()
     if wants_json():
         listed = [found.as_json(locale_language()) for found in report]
-        document = {"ok": report.ok, **context.meta.get("xpass.keys", {}), **keys}
-        click.echo(json.dumps({**document, "findings": listed}, indent=2, default=str))
+        document = {"ok": ok, **context.meta.get("xpass.keys", {}), **keys}
+        click.echo(json.dumps({**document, "findings": listed}, indent=2, default=_as_json))
     elif not shown:
         show_findings(report)
-    context.exit(0 if report.ok else 1)
+    context.exit(0 if ok else 1)
+
+
+def _as_json(value: object) -> object:
+    return value.isoformat() if isinstance(value, date) else str(value)
+
+
+def confirm(key: str, /, **values: object) -> bool:
+    """Ask a question that needs a yes. No answer, as in a script, is a no."""
+    click.echo(f"{words(key, **values)} ", nl=False, err=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes", "j", "ja")
 
 
 @contextmanager

@@ -1,0 +1,81 @@
+"""Commands for application files, which need no office."""
+
+from pathlib import Path
+
+import click
+
+import xpass
+from xpass._cli.office_option import office_folder, office_option, open_office
+from xpass._cli.output import (
+    add_to_json,
+    finish,
+    json_option,
+    progress,
+    say,
+    show,
+    show_findings,
+    wants_json,
+    words,
+)
+from xpass._intake import Entry, write_template
+from xpass._report import InputError, Severity, finding, locale_language
+
+_ALWAYS_PRINTED = ("familienname", "geburtsname", "vorname", "geburtsort", "wohnort")
+
+
+@click.command(help=words("help.check"))
+@click.argument("file", type=click.Path(path_type=Path))
+@office_option
+@json_option
+def check(file: Path, folder: Path | None) -> None:
+    """Check a file of applications."""
+    add_to_json(applications=[])
+    in_office = (office_folder(folder) / "xpass.toml").is_file()
+    run = open_office(folder, flush=False).check if in_office else xpass.check
+    with progress("cli.checking") as advance:
+        result = run(file, progress=advance)
+    if wants_json():
+        finish(result.report, applications=[_as_json(entry) for entry in result.entries])
+    for entry in result.entries:
+        _show(entry)
+    show_findings(result.report)
+    warnings = sum(found.severity is Severity.WARNING for found in result.report)
+    ready = sum(entry.ok for entry in result.entries)
+    errors = len(result.report.errors)
+    say("cli.checked", count=len(result.entries), ready=ready, errors=errors, warnings=warnings)
+    finish(result.report, shown=True)
+
+
+def _as_json(entry: Entry) -> dict[str, object]:
+    lines = {column: field.lines for column, field in entry.printed.items()}
+    return {
+        "row": entry.row,
+        "serial": entry.serial,
+        "reference": entry.reference,
+        "product": entry.product,
+        "ok": entry.ok,
+        "print": dict.fromkeys(_ALWAYS_PRINTED, ()) | lines,
+        "font_size": {name: f.font_size for name, f in entry.printed.items() if f.lines},
+    }
+
+
+def _show(entry: Entry) -> None:
+    row = words("report.row", row=entry.row)
+    lines = [f"{row}: {entry.serial or entry.reference or '-'}  {entry.product or '-'}"]
+    for column, field in entry.printed.items():
+        size = words("cli.font" if field.font_size else "cli.no-font", size=field.font_size)
+        for index, line in enumerate(field.lines):
+            lines.append(f"{'':22}{line}" if index else f"  {column:20}{line:60}{size}")
+    show("\n".join(lines) + "\n")
+
+
+@click.command(help=words("help.template"))
+@click.argument("file", metavar="FILE.xlsx", type=click.Path(path_type=Path))
+@json_option
+def template(file: Path) -> None:
+    """Write an empty workbook."""
+    if file.exists():
+        raise InputError(finding("cli.exists", file=str(file)))
+    write_template(file, locale_language())
+    say("cli.written", file=file)
+    finish(file=file.absolute())

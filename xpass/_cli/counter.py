@@ -1,0 +1,92 @@
+"""Commands for what the clerk books by hand."""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from xpass._cli.office_option import clerk_option, office_option, open_office
+from xpass._cli.output import finish, json_option, say, show, words
+from xpass._report import finding
+
+_SERIALS = click.argument("serials", metavar="SERIAL...", nargs=-1, required=True)
+
+
+@click.command("goods-in", help=words("help.goods-in"))
+@click.argument("serials", metavar="[SERIAL]...", nargs=-1)
+@office_option
+@clerk_option
+@json_option
+def goods_in(serials: tuple[str, ...], folder: Path | None) -> None:
+    """Book a parcel."""
+    office = open_office(folder)
+    parcel = office.goods_in(*(serials or _scan()))
+    say("cli.received", count=len(parcel.received))
+    lists = asdict(parcel)
+    findings = [
+        finding(f"parcel.{name}", serials=listed)
+        for name, listed in lists.items()
+        if listed and name != "received"
+    ]
+    finish(findings, **lists)
+
+
+def _scan() -> list[str]:
+    """Read serials up to the end of the input or, at a terminal, an empty line."""
+    if not sys.stdin.isatty():
+        return sys.stdin.read().replace(",", " ").replace(";", " ").lstrip("\ufeff").split()
+    show(words("cli.scan"), aside=True)
+    serials: list[str] = []
+    while line := sys.stdin.readline().split():
+        serials += line
+    return serials
+
+
+@click.command("hand-over", help=words("help.hand-over"))
+@_SERIALS
+@office_option
+@clerk_option
+@json_option
+def hand_over(serials: tuple[str, ...], folder: Path | None) -> None:
+    """Book a hand-over."""
+    open_office(folder).hand_over(*serials)
+    say("cli.booked")
+    finish()
+
+
+@click.command(help=words("help.cancel"))
+@_SERIALS
+@click.option("--reason", help=words("help.cancel-reason"))
+@office_option
+@clerk_option
+@json_option
+def cancel(serials: tuple[str, ...], reason: str | None, folder: Path | None) -> None:
+    """Book a cancellation."""
+    open_office(folder).cancel(*serials, reason=reason)
+    say("cli.booked")
+    finish()
+
+
+@click.command(help=words("help.dismiss"))
+@_SERIALS
+@office_option
+@clerk_option
+@json_option
+def dismiss(serials: tuple[str, ...], folder: Path | None) -> None:
+    """Mark rejections as dealt with."""
+    open_office(folder).dismiss_rejection(*serials)
+    say("cli.booked")
+    finish()
+
+
+@click.command(help=words("help.undo"))
+@_SERIALS
+@office_option
+@clerk_option
+@json_option
+def undo(serials: tuple[str, ...], folder: Path | None) -> None:
+    """Take a booking back."""
+    open_office(folder).undo(*serials)
+    say("cli.booked")
+    finish()

@@ -1,0 +1,79 @@
+"""The options that say which office and clerk a command works for."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from xpass._cli.output import add_to_json, show, wants_json, words
+from xpass._report import KeyAccessError
+
+if TYPE_CHECKING:
+    from xpass import Office
+    from xpass.records import Packaging
+    from xpass.security import Signer
+
+
+def _remember(context: click.Context, option: click.Parameter, value: object) -> object:
+    """Let an option stand before the command's name as well as after it."""
+    key = f"xpass.{option.name}"
+    if value is not None:
+        context.meta[key] = value
+    return context.meta.get(key)
+
+
+office_option = click.option(
+    "--office",
+    "folder",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    callback=_remember,
+    help=words("help.office"),
+)
+clerk_option = click.option(
+    "--clerk", metavar="NAME", expose_value=False, callback=_remember, help=words("help.clerk")
+)
+
+
+def office_folder(folder: Path | None) -> Path:
+    """Return the folder that was named, or else XPASS_OFFICE, or else the current one."""
+    return folder or Path(os.environ.get("XPASS_OFFICE") or ".")
+
+
+def open_office(
+    folder: Path | None,
+    *,
+    branch: str | None = None,
+    packaging: Packaging | None = None,
+    aside: bool = False,
+    flush: bool = True,
+) -> Office:
+    """Open the office, say if it is a sandbox, and finish what a killed command left queued.
+
+    ``aside`` keeps the sandbox mark off standard output, for a command that prints a file there.
+    """
+    from xpass import Office
+
+    context = click.get_current_context()
+    clerk = context.meta.get("xpass.clerk")
+    office = Office(office_folder(folder), clerk=clerk, branch=branch, packaging=packaging)
+    context.call_on_close(office.close)
+    add_to_json(sandbox=office.settings.sandbox)
+    if office.settings.sandbox and not wants_json():
+        show(words("cli.sandbox"), colour="magenta", aside=aside)
+    if flush:
+        office.flush()  # what stays queued shows in status, attention and doctor
+    return office
+
+
+def unlock(office: Office) -> Signer:
+    """Open the office's key, asking for its password or PIN if it needs one."""
+    try:
+        return office.signer()
+    except KeyAccessError as error:
+        if not error.needs_secret:
+            raise
+    return office.signer(click.prompt(words("cli.secret"), hide_input=True, err=True))

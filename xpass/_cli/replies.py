@@ -1,0 +1,116 @@
+"""Commands for the producer's replies."""
+
+from collections import Counter
+from pathlib import Path
+
+import click
+
+from xpass._cli.office_option import clerk_option, office_option, open_office
+from xpass._cli.output import add_to_json, finish, json_option, say, words
+from xpass._office.results import Receipt
+from xpass._report import InputError, Phrase, finding
+
+_ID = click.argument("number", metavar="ID", type=int)
+
+
+@click.command(help=words("help.receive"))
+@click.argument("files", metavar="[FILE]...", nargs=-1, type=click.Path(path_type=Path))
+@office_option
+@clerk_option
+@json_option
+def receive(files: tuple[Path, ...], folder: Path | None) -> None:
+    """Verify and book replies."""
+    add_to_json(replies=[])
+    receipts = open_office(folder).receive(*files)
+    for receipt in receipts:
+        show_receipt(receipt)
+    if not receipts:
+        say("cli.no-replies")
+    findings = [found for receipt in receipts for found in receipt.report]
+    finish(findings, replies=[_as_json(receipt) for receipt in receipts])
+
+
+def show_receipt(receipt: Receipt) -> None:
+    """Print what became of a reply, and the producer's reasons."""
+    counts = Counter(outcome.state for outcome in receipt.outcomes.values())
+    say(
+        f"cli.reply-{receipt.result}",
+        file=Path(receipt.file or "").name,
+        order=receipt.reply and receipt.reply.order_number,
+        states=[
+            Phrase("cli.count", count=n, state=Phrase(f"state.{s}")) for s, n in counts.items()
+        ],
+    )
+    for serial, outcome in receipt.outcomes.items():
+        if outcome.reason:
+            state = Phrase(f"state.{outcome.state}")
+            say("cli.outcome", serial=serial, state=state, reason=outcome.reason)
+
+
+def _as_json(receipt: Receipt) -> dict[str, object]:
+    return {
+        "file": receipt.file,
+        "result": receipt.result,
+        "id": receipt.id,
+        "order": receipt.reply and receipt.reply.order_number,
+        "documents": [
+            {"serial": serial, "state": outcome.state, "reason": outcome.reason}
+            for serial, outcome in receipt.outcomes.items()
+        ],
+    }
+
+
+@click.group(help=words("help.reply"))
+def reply() -> None:
+    """Decide on held replies."""
+
+
+@reply.command(help=words("help.reply-assign"))
+@_ID
+@click.argument("order")
+@office_option
+@clerk_option
+@json_option
+def assign(number: int, order: str, folder: Path | None) -> None:
+    """Book a held reply on an order."""
+    open_office(folder).assign_reply(number, order)
+    say("cli.booked")
+    finish()
+
+
+@reply.command(help=words("help.reply-dismiss"))
+@_ID
+@office_option
+@clerk_option
+@json_option
+def dismiss(number: int, folder: Path | None) -> None:
+    """Keep a held reply without booking it."""
+    open_office(folder).dismiss_reply(number)
+    say("cli.booked")
+    finish()
+
+
+@reply.command(help=words("help.reply-reopen"))
+@_ID
+@office_option
+@clerk_option
+@json_option
+def reopen(number: int, folder: Path | None) -> None:
+    """Hold a reply again."""
+    open_office(folder).reopen_reply(number)
+    say("cli.booked")
+    finish()
+
+
+@reply.command(help=words("help.reply-save"))
+@_ID
+@click.argument("file", type=click.Path(path_type=Path))
+@office_option
+@json_option
+def save(number: int, file: Path, folder: Path | None) -> None:
+    """Write a reply as it was received."""
+    if file.exists():
+        raise InputError(finding("cli.exists", file=str(file)))
+    file.write_bytes(open_office(folder).signed_reply(number))
+    say("cli.written", file=file)
+    finish(file=file.absolute())
