@@ -53,6 +53,13 @@ def test_jdk_signature_is_accepted_until_a_digit_changes(c14n, variant):
 
 def test_inclusive_namespace_list_is_honoured():
     assert verify(signed_by(prefixes="#default xsi"), trust()) == MESSAGE
+    too_many = signed_by(prefixes=" ".join("abcdefghijklmnopq"))
+    refusal(SignatureError, "signature.too-complex", verify, too_many, trust())
+
+
+def test_ids_of_quality_ratings_may_repeat():
+    message = changed(MESSAGE, b"<kopf", b'<qs id="2.1"></qs><qs id="2.1"></qs><kopf')
+    assert verify(signed_by(message=message), trust()) == message
 
 
 @pytest.mark.parametrize("curve", ["p256", "brainpool"])
@@ -135,6 +142,10 @@ def method(algorithm):
     return swap(peers.METHODS["rsa-sha256"].encode(), algorithm.encode())
 
 
+def crowded(attribute, count):
+    return b"<a%b/>" % b"".join(attribute % number for number in range(count))
+
+
 TAMPERINGS = {
     "second Object": (before(b"</ds:Signature>", b"<ds:Object>%b</ds:Object>" % FORGED), "extra"),
     "Object before": (before(b"<ds:Object", b"<ds:Object>%b</ds:Object>" % FORGED), "extra"),
@@ -155,6 +166,11 @@ TAMPERINGS = {
     "instruction": (before(b"</dataSig>", b"<?do it?>"), "stray-text"),
     "duplicate Id": (swap(b"<ds:KeyInfo", b'<ds:KeyInfo Id="signed"'), "duplicate-id"),
     "duplicate xml:id": (swap(b"<dataSig", b'<dataSig xml:id="signed"'), "duplicate-id"),
+    "RetrievalMethod": (before(b"</ds:KeyInfo>", b"<ds:RetrievalMethod/>"), "reference"),
+    "17 attributes": (before(b"<kopf", crowded(b' a%d=""', 17)), "too-complex"),
+    "16 attributes": (before(b"<kopf", crowded(b' a%d=""', 16)), "altered"),
+    "17 namespaces": (before(b"<kopf", crowded(b' xmlns:p%d="urn:p"', 14)), "too-complex"),
+    "16 namespaces": (before(b"<kopf", crowded(b' xmlns:p%d="urn:p"', 13)), "altered"),
     "whole document": (swap(b'URI="#signed"', b'URI=""'), "reference"),
     "no URI": (swap(b' URI="#signed"', b""), "reference"),
     "other Id": (swap(b'Id="signed"', b'Id="other"'), "reference"),

@@ -97,9 +97,18 @@ def extension_of(extensions: x509.Extensions, kind: type[_Extension]) -> _Extens
 
 
 def holders(certificates: Sequence[Certificate]) -> list[Certificate]:
-    """Return the certificates of a bundle that did not issue another one in it."""
+    """Return the certificates of a bundle without their CAs.
+
+    A self-made certificate often calls itself a CA, so one counts if there is no other.
+    """
     issuers = {each.issuer for each in certificates if each.issuer != each.subject}
-    return [each for each in certificates if each.subject not in issuers]
+    ends = [each for each in certificates if each.subject not in issuers]
+    return [each for each in ends if not _is_ca(each)] or ends
+
+
+def _is_ca(certificate: Certificate) -> bool:
+    constraints = extension_of(certificate.extensions, x509.BasicConstraints)
+    return constraints is not None and constraints.ca
 
 
 def with_issuers(own: Certificate, pool: Iterable[Certificate]) -> tuple[Certificate, ...]:

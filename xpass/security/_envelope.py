@@ -23,6 +23,8 @@ from xpass.security._identifiers import (
     XENC,
 )
 
+# Canonical form can be six times as long as the document. A full order has about 12 MB.
+MAX_SIGNED_BYTES = 32 * 2**20
 # Path building tries every order of certificates that name each other, so few are read.
 MAX_CERTIFICATES = 6
 # Canonicalisation runs before anything is verified. Its time is the number of elements times the
@@ -67,7 +69,8 @@ _KEY_DESCRIPTIONS = re.compile(
 _POINTERS = {f"{{{DS}}}RetrievalMethod", f"{{{DS11}}}KeyInfoReference"}
 # xmlsec puts the Id into an XPointer expression, so it must be a plain name.
 _PLAIN_REFERENCE = re.compile(r"#[\w.:-]{1,200}")
-_ID_ATTRIBUTES = ("Id", "ID", "id", "xml:id")
+# What xmlsec resolves. The "id" of a quality rating is no XML Id, and repeats.
+_ID_ATTRIBUTES = ("Id", "xml:id")
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,22 @@
 """A look at any XPass file, verified or not. Nothing that it returns may be booked."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal
 
 from lxml import etree
 
-from xpass._parser import parse_xml
-from xpass._report import Finding, SignatureError, TrustError, finding
+from xpass._parser import Element, parse_xml
+from xpass._report import Finding, InputError, SignatureError, TrustError, finding
 from xpass.security._algorithms import Algorithms, is_legacy
 from xpass.security._certificates import describe, spell_name
-from xpass.security._envelope import Envelope, is_encrypted, is_signed, open_envelope
+from xpass.security._envelope import (
+    MAX_SIGNED_BYTES,
+    Envelope,
+    is_encrypted,
+    is_signed,
+    open_envelope,
+)
 from xpass.security._fitness import moment
 from xpass.security._trust import Trust
 from xpass.security._verification import (
@@ -51,41 +57,39 @@ def examine(
         )
     if not is_signed(root):
         return Examination("plain", data, False, None, (finding("signature.plain", file=file),))
+    if len(data) > MAX_SIGNED_BYTES:
+        raise InputError(finding("xml.too-large", file=file, limit=MAX_SIGNED_BYTES))
+    result = _examine_signed(root, trust, moment(now), is_legacy(algorithms))
+    return replace(result, findings=tuple(f.at(file=f.file or file) for f in result.findings))
+
+
+def _examine_signed(root: Element, trust: Trust | None, now: datetime, legacy: bool) -> Examination:
     try:
-        # A message with SHA-1 can be shown under any profile; whether it counts is judged below.
+        # A message with SHA-1 is shown under any profile; whether it counts is judged below.
         envelope = open_envelope(root, legacy=True)
     except SignatureError as error:
-        return Examination(
-            "signed", None, False, None, tuple(f.at(file=file) for f in error.report)
-        )
-    signer = claimed_signer(envelope)
-    try:
-        if trust is None:
-            findings = [_without_trust(envelope)]
-        else:
-            legacy = is_legacy(algorithms)
-            open_envelope(root, legacy)
-            allowed = trust._producer or ([signer] if signer else [])
-            signer = accepted_signer(envelope, allowed, trust, moment(now), legacy)
-            notes = () if trust._producer else (finding("trust.any-signer", file=file),)
-            return Examination(
-                "signed", covered_bytes(envelope), True, spell_name(signer.subject), notes
+        return Examination("signed", None, False, None, error.report.findings)
+    claimed = claimed_signer(envelope)
+    if trust is None:
+        if claimed and not is_signed_by(envelope, claimed):
+            return _unverified(
+                envelope, finding("signature.altered", certificate=describe(claimed))
             )
+        return _unverified(envelope, finding("signature.not-checked"))
+    try:
+        open_envelope(root, legacy)
+        allowed = trust._producer or ([claimed] if claimed else [])
+        signer = accepted_signer(envelope, allowed, trust, now, legacy)
     except (SignatureError, TrustError) as error:
-        findings = list(error.report)
-    name = spell_name(signer.subject) if signer else None
-    placed = tuple(found.at(file=found.file or file) for found in findings)
-    return Examination("signed", _unverified_content(envelope), False, name, placed)
+        return _unverified(envelope, *error.report)
+    notes = () if trust._producer else (finding("trust.any-signer"),)
+    return Examination("signed", covered_bytes(envelope), True, spell_name(signer.subject), notes)
 
 
-def _without_trust(envelope: Envelope) -> Finding:
-    signer = claimed_signer(envelope)
-    if signer and not is_signed_by(envelope, signer):
-        return finding("signature.altered", certificate=describe(signer))
-    return finding("signature.not-checked")
-
-
-def _unverified_content(envelope: Envelope) -> bytes:
-    """Canonicalisation can fail on a stranger's XML, or inflate it; plain writing does neither."""
+def _unverified(envelope: Envelope, *findings: Finding) -> Examination:
+    """The message is written plainly, since a stranger's XML may have no canonical form."""
     etree.strip_tags(envelope.message, etree.Comment)
-    return etree.tostring(envelope.message, encoding="utf-8", with_tail=False)
+    content = etree.tostring(envelope.message, encoding="utf-8", with_tail=False)
+    claimed = claimed_signer(envelope)
+    name = spell_name(claimed.subject) if claimed else None
+    return Examination("signed", content, False, name, findings)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from cryptography import x509
+from cryptography.hazmat.primitives import hashes
 from cryptography.x509 import Certificate
 
 from xpass._report import TrustError, finding
@@ -74,6 +75,8 @@ def read_lists(source: Source) -> list[RevocationList]:
 def _is_understood(crl: x509.CertificateRevocationList) -> bool:
     """Delta and indirect lists give their entries another meaning (RFC 5280, section 5.2)."""
     _ = crl.issuer  # parsed on first use
+    if isinstance(crl.signature_hash_algorithm, hashes.SHA1 | hashes.MD5):
+        return False  # cryptography does not verify these
     scope = extension_of(crl.extensions, x509.IssuingDistributionPoint)
     if scope and scope.indirect_crl:
         return False

@@ -21,7 +21,7 @@ from xpass._parser import parse_xml
 from xpass._report import Finding, SignatureError, TrustError, finding
 from xpass.security._algorithms import Algorithms, is_legacy
 from xpass.security._certificates import describe, holders
-from xpass.security._envelope import Envelope, open_envelope
+from xpass.security._envelope import MAX_SIGNED_BYTES, Envelope, open_envelope
 from xpass.security._fitness import check_may_sign, moment
 from xpass.security._trust import Trust
 
@@ -41,7 +41,7 @@ def verify(
     or oddly built reply, and ``TrustError`` if the signer is not the producer in good standing.
     """
     legacy = is_legacy(algorithms)
-    root = parse_xml(data, file=file)  # 1
+    root = parse_xml(data, file=file, max_bytes=MAX_SIGNED_BYTES)  # 1
     with _placed(file):
         envelope = open_envelope(root, legacy)  # 2
         accepted_signer(envelope, trust._producer, trust, moment(now), legacy)  # 3 and 4
