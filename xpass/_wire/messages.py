@@ -1,5 +1,6 @@
 """Any of the four messages, to bytes and back."""
 
+import io
 from binascii import b2a_base64
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -52,10 +53,12 @@ def write_message(message: Message, schema: Schema | None = None) -> bytes:
     skeleton = markup.encode()
     schema.require_valid(skeleton)
     first, *rest = skeleton.split(EMPTY_FILE.encode())
-    pieces = [first]
+    # One growing buffer, handed over without a copy: fresh memory costs more than the encoding.
+    out = io.BytesIO()
+    out.write(first)
     for file, following in zip(files, rest, strict=True):
-        pieces += (b"<inline>", b2a_base64(file, newline=False), b"</inline>", following)
-    return b"".join(pieces)
+        out.writelines((b"<inline>", b2a_base64(file, newline=False), b"</inline>", following))
+    return out.getvalue()
 
 
 def _skeleton(message: Message, spelling: Spelling) -> tuple[str, list[bytes]]:

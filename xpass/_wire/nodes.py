@@ -14,10 +14,14 @@ from xpass._wire.values import BLANKS, integer
 
 _T = TypeVar("_T")
 
+_MOST = 10_000
+_MOST_KNOWN, _LONGEST_KNOWN = 4096, 1024
 _MOST_REPORTED = 50
 _LONGEST_NAME = 80
 # Hints for a validator. They say nothing about the order, and are never followed.
 _HINTS = (f"{{{XSI}}}schemaLocation", f"{{{XSI}}}noNamespaceSchemaLocation", f"{{{XSI}}}type")
+
+_known: dict[tuple[object, ...], Any] = {}
 
 
 class Document:
@@ -45,7 +49,7 @@ class Document:
 
     def unread(self) -> list[str]:
         """Return the paths of the elements, attributes and text that no reader asked for."""
-        paths = (path for node in self.nodes for path in node.unread())
+        paths = (path for node in self.nodes if node.has_unread() for path in node.unread())
         return list(islice(paths, _MOST_REPORTED))
 
     def require_all_read(self) -> None:
@@ -74,14 +78,11 @@ class Node:
             self._text = "".join(stray)
         document.nodes.append(self)
 
-    def many(self, name: str, *, most: int = 10_000) -> list["Node"]:
+    def many(self, name: str, *, most: int = _MOST) -> list["Node"]:
         """Take all children of a name."""
-        elements = self._children.pop(name, ())
-        if len(elements) > most:
-            raise self.error("wire.too-many", name, limit=most)
-        return [Node(element, self._document) for element in elements]
+        return [Node(element, self._document) for element in self._take(name, most)]
 
-    def some(self, name: str, *, most: int = 10_000) -> list["Node"]:
+    def some(self, name: str, *, most: int = _MOST) -> list["Node"]:
         """Take all children of a name, of which there must be one."""
         if name not in self._children:
             raise self.error("wire.missing", name)
@@ -93,7 +94,32 @@ class Node:
 
     def one(self, name: str) -> "Node":
         """Take a required child."""
-        return self.some(name, most=1)[0]
+        if name not in self._children:
+            raise self.error("wire.missing", name)
+        return Node(self._take(name, 1)[0], self._document)
+
+    def recurring(
+        self, name: str, read: Callable[["Node"], _T], *, most: int = _MOST
+    ) -> tuple[_T, ...]:
+        """Take and read children that tend to recur, letter for letter, from file to file.
+
+        The frozen result is reused for the same markup, unless something in that went unread.
+        """
+        document, results = self._document, []
+        for element in self._take(name, most):
+            content = etree.tostring(element, with_tail=False) if len(element) else element.text
+            key = (read, document.bare, content, *element.items())
+            result = _known.get(key)
+            if result is None:
+                start = len(document.nodes)
+                result = read(Node(element, document))
+                complete = not any(map(Node.has_unread, document.nodes[start:]))
+                if complete and len(repr(key)) <= _LONGEST_KNOWN:
+                    if len(_known) >= _MOST_KNOWN:
+                        _known.clear()
+                    _known[key] = result
+            results.append(result)
+        return tuple(results)
 
     def either(self, *names: str) -> tuple[str, "Node"]:
         """Take the one child of a choice, with its name."""
@@ -140,6 +166,10 @@ class Node:
         """Return the refusal of this element, or of its child or attribute ``name``."""
         return InputError(self._finding(code, name, values))
 
+    def has_unread(self) -> bool:
+        """Say whether anything has not been taken."""
+        return bool(self._children or self._attributes or self._text.strip(BLANKS))
+
     def unread(self) -> Iterator[str]:
         """Yield the path of all that was not taken."""
         for name in self._children:
@@ -149,6 +179,12 @@ class Node:
                 yield self._path(f"@{name}")
         if self._text.strip(BLANKS):
             yield self._path("text()")
+
+    def _take(self, name: str, most: int) -> list[Element]:
+        elements = self._children.pop(name, [])
+        if len(elements) > most:
+            raise self.error("wire.too-many", name, limit=most)
+        return elements
 
     def _read(self, read: Callable[[str], _T], text: str, name: str) -> _T:
         try:

@@ -119,18 +119,22 @@ def read_xinfos(xinfos: Node) -> tuple[QualityInfo, ...]:
 
 
 def _read_info(info: Node) -> QualityInfo:
-    matcher = info.maybe("matcher")
+    matcher = info.recurring("matcher", _read_component, most=1)
+    equipment: tuple[Equipment | LegacyEquipment, ...] = info.recurring("hst", _read_legacy)
+    equipment += info.recurring("hstinfo", _read_equipment)
+    if len(equipment) > 1:
+        raise info.error("wire.either", names=("hst", "hstinfo"))
     return QualityInfo(
         kind=info.get("@typ", _kind),
         module=info.get("@modul", str),
         version=info.get("@version", str),
         target=info.get("@soll", str),
-        components=tuple(map(_read_component, info.many("komp"))),
-        matcher=_read_component(matcher) if matcher else None,
+        components=info.recurring("komp", _read_component),
+        matcher=matcher[0] if matcher else None,
         ratings=tuple(map(_read_rating, info.some("bild", most=2))),
         measured_at=info.get("zeit", moment),
         note=info.find("notiz", str),
-        equipment=_read_equipment(info),
+        equipment=equipment[0] if equipment else None,
     )
 
 
@@ -140,7 +144,7 @@ def _read_component(part: Node) -> Component:
 
 def _read_rating(rating: Node) -> Rating:
     finger = rating.find("@fc", integer)
-    scores = tuple(map(_read_score, rating.many("qs")))
+    scores = rating.recurring("qs", _read_score)
     if finger == 0 and scores == (Score(id="", value=None),):
         scores = ()  # the filler that older schemas forced under a missing print
     return Rating(passed=rating.get("@gesamt", boolean), finger=finger, scores=scores)
@@ -157,19 +161,16 @@ def _read_score(score: Node) -> Score:
     )
 
 
-def _read_equipment(info: Node) -> Equipment | LegacyEquipment | None:
-    legacy, current = info.maybe("hst"), info.maybe("hstinfo")
-    if legacy and current:
-        raise info.error("wire.either", names=("hst", "hstinfo"))
-    if legacy:
-        return LegacyEquipment(hardware=legacy.find("@hw", str), software=legacy.find("@sw", str))
-    if current is None:
-        return None
+def _read_legacy(equipment: Node) -> LegacyEquipment:
+    return LegacyEquipment(hardware=equipment.find("@hw", str), software=equipment.find("@sw", str))
+
+
+def _read_equipment(equipment: Node) -> Equipment:
     hardware, software = (
         Component(
             name=part.get("name", str), version=part.get("version", str), aux=part.find("aux", str)
         )
-        for part in (current.one("hw"), current.one("sw"))
+        for part in (equipment.one("hw"), equipment.one("sw"))
     )
     return Equipment(hardware=hardware, software=software)
 

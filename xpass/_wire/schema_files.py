@@ -1,7 +1,7 @@
 """Loads a folder of schema files so that libxml2 itself opens no file and fetches nothing."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 from urllib.parse import unquote
 
 from lxml import etree
@@ -16,23 +16,28 @@ _ROOT_FILE = "xpass.xsd"
 _MAX_FILES = 100
 _MAX_BYTES = 2**22
 _LABEL = "verfahrenskennzeichen"
-_LABEL_ELEMENT = f'<xs:element name="{_LABEL}" type="xpass:type.Verfahrenskennzeichen"/>'
+_LABEL_ELEMENT = (
+    f'<xs:element xmlns="{NAMESPACE}" name="{_LABEL}" type="type.Verfahrenskennzeichen"/>'
+)
+_DEFINITIONS = ("element", "attribute", "simpleType", "complexType", "group", "attributeGroup")
 
 
 def load_schemas(folder: Path) -> list[Element]:
-    """Parse ``xpass.xsd`` and all it includes. Each include then names its place in this list."""
+    """Parse ``xpass.xsd`` and all it includes."""
     folder = folder.resolve()
     paths = [_inside(folder, folder / _ROOT_FILE, _ROOT_FILE)]
     schemas = []
     for path in paths:  # grows as includes are found
         with path.open("rb") as stream:
             schema = parse_xml(stream.read(_MAX_BYTES + 1), file=str(path), max_bytes=_MAX_BYTES)
-        for include in schema.iterfind(".//*[@schemaLocation]"):
+        for include in schema.iterfind("*[@schemaLocation]"):
+            if include.tag != f"{{{XS}}}include":
+                name = etree.QName(include).localname
+                raise InputError(finding("wire.schema-construct", file=str(path), name=name))
             location = include.attrib["schemaLocation"]
             target = _inside(folder, path.parent / unquote(location), location)
             if target not in paths:
                 paths.append(target)
-            include.set("schemaLocation", _address(paths.index(target)))
         if len(paths) > _MAX_FILES:
             raise InputError(finding("wire.schema-too-many", file=str(folder), limit=_MAX_FILES))
         schemas.append(schema)
@@ -40,24 +45,28 @@ def load_schemas(folder: Path) -> list[Element]:
 
 
 def compile_schemas(schemas: list[Element], folder: Path) -> etree.XMLSchema:
-    """Compile them, adding the label as a root element: the producer's files have only its type."""
-    has_label = any(s.find(f"{{{XS}}}element[@name='{_LABEL}']") is not None for s in schemas)
-    top = (
-        f'<xs:schema xmlns:xs="{XS}" xmlns:xpass="{NAMESPACE}" targetNamespace="{NAMESPACE}">'
-        f'<xs:include schemaLocation="{_address(0)}"/>{"" if has_label else _LABEL_ELEMENT}'
-        "</xs:schema>"
+    """Compile them as one document, which leaves libxml2 no include to follow."""
+    parts = [part for schema in schemas for part in _definitions(schema)]
+    if all(s.find(f"{{{XS}}}element[@name='{_LABEL}']") is None for s in schemas):
+        parts.append(_LABEL_ELEMENT)  # the producer's files have only its type
+    merged = (
+        f'<xs:schema xmlns:xs="{XS}" targetNamespace="{NAMESPACE}">{"".join(parts)}</xs:schema>'
     )
-    parser = etree.XMLParser(resolve_entities=False, no_network=True)
-    parser.resolvers.add(_FromMemory(schemas))
     try:
-        return etree.XMLSchema(etree.fromstring(top, parser))
+        return etree.XMLSchema(parse_xml(merged.encode(), file=str(folder)))
     except etree.XMLSchemaParseError as error:
         problem = finding("wire.schema-broken", file=str(folder), reason=str(error))
         raise InputError(problem) from None
 
 
-def _address(index: int) -> str:
-    return f"memory:/{index}"
+def _definitions(schema: Element) -> Iterator[str]:
+    """Yield each definition with what it takes from its file: the prefixes and the default form."""
+    for definition in schema.iterchildren(*(f"{{{XS}}}{kind}" for kind in _DEFINITIONS)):
+        for kind in ("element", "attribute"):
+            form = schema.get(f"{kind}FormDefault", "unqualified")
+            for local in definition.iterfind(f".//{{{XS}}}{kind}[@name]"):
+                local.set("form", local.get("form", form))
+        yield etree.tostring(definition, encoding="unicode", with_tail=False)
 
 
 def _inside(folder: Path, path: Path, location: str) -> Path:
@@ -75,12 +84,3 @@ def _inside(folder: Path, path: Path, location: str) -> Path:
 def _is_under(folder: Path, path: Path) -> bool:
     # Only a path that starts inside is resolved: on Windows, resolving a share contacts its host.
     return path.is_relative_to(folder) and path.resolve().is_relative_to(folder)
-
-
-class _FromMemory(etree.Resolver):
-    def __init__(self, schemas: list[Element]) -> None:
-        self._files = {_address(index): etree.tostring(s) for index, s in enumerate(schemas)}
-
-    def resolve(self, system_url: str | None, public_id: str | None, context: object) -> Any:
-        content = self._files.get(system_url or "", b"<unknown/>")
-        return self.resolve_string(content, context, base_url=system_url)

@@ -113,7 +113,7 @@ def _person(application: Application) -> str:
     height = application.height
     names = branch(
         "namen",
-        _printed("titel", application.title),
+        _printed("titel", application.title or None),
         _required("familienname", _lines("familienname", application.family_name)),
         _lines("geburtsname", application.birth_name),
         _required("vorname", _lines("vorname", application.given_names)),

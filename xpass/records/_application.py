@@ -1,7 +1,7 @@
 """One citizen's application for one document (tables 6 to 8)."""
 
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, datetime, time
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -19,6 +19,8 @@ def _typed_lines(value: object) -> object:
 
 
 def _iso_date(value: object) -> object:
+    if isinstance(value, datetime) and value.time() == time():  # as some databases give a date
+        value = value.date()
     return value.isoformat() if isinstance(value, date) else value
 
 

@@ -32,7 +32,9 @@ _RSA = (SignatureMethod.RSA_SHA256, SignatureMethod.SHA256_RSA_MGF1, SignatureMe
 
 # signxml logs whatever it canonicalises, and an order holds names and fingerprints.
 logging.getLogger("signxml.processor").addFilter(
-    lambda record: not any(isinstance(a, bytes) and b"antragsdaten" in a for a in record.args or ())
+    lambda record: (
+        not any(isinstance(a, bytes) and b"<nachrichtenkopf" in a for a in record.args or ())
+    )
 )
 
 

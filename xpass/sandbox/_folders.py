@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,8 +23,11 @@ class Round:
 
 def waiting(folder: Path) -> list[Path]:
     """Return the messages in the outbox, oldest first."""
-    paths = (path for path in (folder / "outbox").glob("*.xml") if path.is_file())
-    return sorted(paths, key=lambda path: (path.stat().st_mtime_ns, path.name))
+    found = []
+    for path in (folder / "outbox").glob("*.xml"):
+        with suppress(FileNotFoundError):  # another run took it
+            found.append((path.stat().st_mtime_ns, path))
+    return [path for _, path in sorted(found) if path.is_file()]
 
 
 def contents(path: Path) -> bytes:

@@ -51,11 +51,13 @@ class Producer:
         cannot be decrypted, verified or read.
         """
         arrival, scheme = self._open(sealed)
+        if plan.silent:
+            return []
         with remembering(self._folder / _MEMORY) as memory:
-            answers, job = self._answer(arrival, scheme, plan, memory)
-            if job and ships(plan):
-                answers += self._ship([job], plan, memory)
-        return [answer.signed for answer in answers]
+            first = self._answer(arrival, scheme, plan, memory)
+            jobs = memory.jobs() if ships(plan) else []
+            own = [job for job in jobs if job.confirmation == first.reply]
+            return [answer.signed for answer in (first, *self._ship(own, plan, memory))]
 
     def deliver(self, plan: Behaviour = _BY_DEFAULT) -> list[bytes]:
         """Ship all that is confirmed and not yet shipped, and return the signed notices."""
@@ -74,10 +76,10 @@ class Producer:
         for path in _folders.waiting(self._folder):
             try:
                 arrival, scheme = self._open(_folders.contents(path))
-                with remembering(self._folder / _MEMORY) as memory:
-                    answers, _ = self._answer(arrival, scheme, plan, memory)
-                    findings += _folders.label_findings(path, arrival.message)
-                    replies |= self._post(answers, memory)
+                findings += _folders.label_findings(path, arrival.message)
+                if not plan.silent:
+                    with remembering(self._folder / _MEMORY) as memory:
+                        replies |= self._post([self._answer(arrival, scheme, plan, memory)], memory)
             except FileNotFoundError:
                 continue  # another run took it
             except (InputError, SignatureError, TrustError) as error:
@@ -96,24 +98,18 @@ class Producer:
         root, scheme = self._keys.open(sealed, now)
         return vet(root, now), scheme
 
-    def _answer(
-        self, arrival: Arrival, scheme: Scheme, plan: Behaviour, memory: Memory
-    ) -> tuple[list[Answer], Job | None]:
-        """Return the first reply to a message, and the job if an order now goes into production."""
-        if plan.silent:
-            return [], None
+    def _answer(self, arrival: Arrival, scheme: Scheme, plan: Behaviour, memory: Memory) -> Answer:
         if earlier := memory.answer_to(arrival.digest):
-            return [earlier], None
-        now, job = _now(self._clock), None
+            return earlier
+        now = _now(self._clock)
         if isinstance(arrival.message, Order):
             confirmation, accepted = confirm(arrival.message, arrival, plan, memory, now)
-            job = Job(confirmation=confirmation, scheme=scheme, waiting=accepted)
-            memory.keep_job(job)
+            memory.keep_job(Job(confirmation=confirmation, scheme=scheme, waiting=accepted))
             answer = self._signed(confirmation, scheme)
         else:
             answer = self._signed(decide(arrival.message, arrival, plan, memory, now), scheme)
         memory.keep_answer(arrival.digest, answer)
-        return [answer], job
+        return answer
 
     def _ship(self, jobs: list[Job], plan: Behaviour, memory: Memory) -> list[Answer]:
         now = _now(self._clock)
