@@ -28,8 +28,8 @@ MAX_STREAMED_TOKEN_BYTES = 4 * 2**20
 _CHUNK = 2**16
 _CHUNKS_BETWEEN_WEIGHINGS = 32
 _MAX_REASON = 200
-_TOO_DEEP = "boolean(" + "/*" * (MAX_DEPTH + 1) + ")"
-_TOO_MANY_ATTRIBUTES = f"/descendant::*/@*[{MAX_ATTRIBUTES + 1}]/.."
+_TOO_DEEP = etree.XPath("(" + "/*" * (MAX_DEPTH + 1) + ")[1]", regexp=False)
+_TOO_MANY_ATTRIBUTES = etree.XPath(f"/descendant::*/@*[{MAX_ATTRIBUTES + 1}]/..", regexp=False)
 _ATTRIBUTE = re.compile(rb"=[\s\0]*+[\"']")  # with the zero bytes of UTF-16
 
 
@@ -55,9 +55,9 @@ def parse_xml(
     # Under a DOCTYPE an unknown entity is only a warning, and its text would silently be missing.
     for warning in parser.error_log.filter_types([etree.ErrorTypes.WAR_UNDECLARED_ENTITY]):
         raise _malformed(file, warning.line, warning.message)
-    if root.xpath(_TOO_DEEP):
-        raise _past_limit("too-deep", MAX_DEPTH, file)
-    for crowded in root.xpath(_TOO_MANY_ATTRIBUTES):
+    for too_deep in _TOO_DEEP(root):
+        raise _past_limit("too-deep", MAX_DEPTH, file, too_deep.sourceline)
+    for crowded in _TOO_MANY_ATTRIBUTES(root):
         raise _past_limit("too-many-attributes", MAX_ATTRIBUTES, file, crowded.sourceline)
     namespaces = _Namespaces(file)
     for _, declaration in etree.iterwalk(root, ("start-ns", "end-ns")):

@@ -6,9 +6,10 @@ from tests.security import pki
 from tests.security.helpers import MESSAGE, changed, refusal, signed_by
 from tests.security.pki import DAY, NOW
 from xpass._report import InputError
-from xpass.security import Algorithms, seal
+from xpass.security import Algorithms
 from xpass.security._health import check_certificates
 from xpass.security._inspection import examine
+from xpass.security._sealing import seal
 
 LEGACY = Algorithms(profile="legacy-2010")
 

@@ -11,8 +11,9 @@ from xpass._rules import Context, check_application
 from xpass._wire import read_message, write_message
 from xpass.records import Header, Order, Product
 from xpass.sandbox import invent
-from xpass.security import Algorithms, seal, verify
+from xpass.security import Algorithms, verify
 from xpass.security._inspection import examine
+from xpass.security._sealing import seal
 
 SETTINGS = [
     *(

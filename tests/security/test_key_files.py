@@ -15,7 +15,8 @@ from cryptography.hazmat.primitives.serialization import (
 from tests.security import pki
 from tests.security.helpers import MESSAGE, opened, refusal
 from xpass._report import KeyAccessError
-from xpass.security import FileSigner, seal, verify
+from xpass.security import FileSigner, verify
+from xpass.security._sealing import seal
 
 PASSWORD = "Paßwort 1"
 FORMS = [

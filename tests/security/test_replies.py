@@ -11,7 +11,8 @@ from lxml import etree
 from tests.security import peers, pki
 from tests.security.helpers import MESSAGE, changed, refusal, signed_by
 from xpass._report import InputError, SignatureError, TrustError, XPassError
-from xpass.security import Algorithms, seal, verify
+from xpass.security import Algorithms, verify
+from xpass.security._sealing import seal
 
 LEGACY = Algorithms(profile="legacy-2010")
 COMMENTED = changed(MESSAGE, b"07290", b"07290<!-- geprueft -->")

@@ -11,7 +11,8 @@ from lxml import etree
 from tests.security import peers, pki
 from tests.security.helpers import MESSAGE, opened, refusal
 from xpass._report import InputError, KeyAccessError, finding
-from xpass.security import Algorithms, seal, verify
+from xpass.security import Algorithms, verify
+from xpass.security._sealing import seal
 
 trust = cache(pki.trust)
 

@@ -15,7 +15,8 @@ from tests.security import peers, pki, softhsm
 from tests.security.helpers import MESSAGE, changed, opened, refusal
 from tests.security.softhsm import MODULE, PIN
 from xpass._report import KeyAccessError
-from xpass.security import Algorithms, TokenSigner, seal, verify
+from xpass.security import Algorithms, TokenSigner, verify
+from xpass.security._sealing import seal
 
 
 @pytest.fixture(scope="module")

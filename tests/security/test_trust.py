@@ -13,7 +13,8 @@ from tests.security.helpers import MESSAGE, opened, refusal, signed_by
 from tests.security.peers import PeerError, message_of
 from tests.security.pki import DAY, NOW
 from xpass._report import TrustError
-from xpass.security import Algorithms, Trust, seal, verify
+from xpass.security import Algorithms, Trust, verify
+from xpass.security._sealing import seal
 
 LEGACY = Algorithms(profile="legacy-2010")
 UNKNOWN_EXTENSION = x509.UnrecognizedExtension(x509.ObjectIdentifier("2.999.1"), b"\x05\x00")
