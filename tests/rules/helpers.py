@@ -8,11 +8,12 @@ from functools import cache
 from PIL import Image as Pillow
 
 from xpass._rules import Context, check_application
-from xpass.records import Application, QualityInfo, Rating, Score
+from xpass.records import Application, Header, Order, QualityInfo, Rating, Score
 
 TODAY = date(2024, 6, 14)
 APPLIED = date(2024, 6, 3)
 MEASURED = datetime.fromisoformat("2024-06-03T09:30:00")
+NOW = datetime.fromisoformat("2024-06-14T17:00:00+02:00")
 TRAVEL = {"product": "262", "nationality": "SYR"}
 OFFICIAL = {"product": "330", "residence": (), "service_info": "Botschaft Oslo"}
 REPLACEMENT = {
@@ -139,3 +140,20 @@ def found(**changes):
 def only(**changes):
     (finding,) = check(**changes).findings
     return finding
+
+
+def header(**changes):
+    return Header(**{"created_at": NOW, "sender": "0729", "recipient": "BDR"} | changes)
+
+
+def order(**changes):
+    fields = {
+        "header": header(),
+        "authority": "0729",
+        "product": "314",
+        "number": "07291023",
+        "ordered_at": NOW,
+        "applications": [check().application],
+        "slip": b"Bestellschein",
+    }
+    return Order(**fields | changes)

@@ -27,7 +27,6 @@ def check_header(header: Header, authority: str) -> list[Finding]:
     for field, text, limit in (
         ("empfaenger", header.recipient, None),
         ("anwenderkennung", header.user, None),
-        ("aussenstelle", header.branch, None),
         ("anwendung", header.software, COMMENT_LIMIT),
         ("version", header.software_version, COMMENT_LIMIT),
         ("kommentar", header.comment, COMMENT_LIMIT),

@@ -1,64 +1,58 @@
 """The capture software's ``xinfos``, and their agreement with the prints sent (table 6)."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from xpass._rules.dates import Ages
 from xpass._rules.header import check_time_zone
 from xpass._rules.images import FINGERPRINT_AGE, HANDS
 from xpass._rules.review import Review
 from xpass._rules.text import check_free_text
-from xpass.records import Component, Equipment, QualityInfo, Rating, Score
+from xpass.records import Component, Equipment, QualityInfo
 
 _COLUMN = "xinfos"
 _ADVISED_BYTES = 10 * 1024
+# The most that a character takes once escaped, and the most markup that comes with one text.
+_BYTES_PER_CHARACTER, _BYTES_PER_TEXT = 6, 250
 _MOST_RATINGS = 2
 _FINGER_CODES = range(11)
 _NO_FINGER = 0
 
+Fingers = Mapping[str, int | None]
+"""Each print that is sent, by column, with its finger code if that could be read."""
 
-def check_quality(review: Review, ages: Ages | None, fingers: Mapping[str, int | None]) -> None:
-    """Check the ``xinfos``. ``fingers`` has each print that is sent, with its finger if known."""
-    quality = review.application.quality
-    prints_expected = not (ages and ages.least < FINGERPRINT_AGE)
-    missing = [hand for hand in HANDS if hand not in fingers and review.knows(hand)]
+
+def check_quality(review: Review, ages: Ages | None, fingers: Fingers) -> None:
+    """Check the ``xinfos`` in themselves and against the prints, or warn that they are missing."""
     if not review.knows(_COLUMN):
         return
+    quality = review.application.quality
+    missing = [hand for hand in HANDS if hand not in fingers and review.knows(hand)]
+    prints_expected = ages is not None and ages.least >= FINGERPRINT_AGE
     if not quality:
-        if ages and prints_expected:
-            for hand in missing:
-                review.add("image.no-print", hand)
-        if fingers or (ages and prints_expected):
+        for hand in missing if prints_expected else ():
+            review.add("image.no-print", hand)
+        if fingers or prints_expected:
             review.add("quality.missing", _COLUMN)
         return
-    for info in quality:
-        _check_info(review, info)
-    if not any(info.kind == "PH" for info in quality):
-        review.add("quality.photo-unrated", _COLUMN)
+    _check_contents(review, quality)
     rated = [rating.finger for info in quality if info.kind == "FP" for rating in info.ratings]
     _check_hands(review, rated, fingers)
-    if _NO_FINGER in rated:
-        quality = _without_dummy_scores(review, quality)
     if rated.count(_NO_FINGER) < len(missing):
-        code = (
-            "quality.missing-print-unmarked"
-            if ages and prints_expected
-            else "quality.child-prints-unmarked"
-        )
-        review.add(code, _COLUMN, hands=missing)
+        if prints_expected:
+            review.add("quality.missing-print-unmarked", _COLUMN, hands=missing)
+        elif ages:
+            review.add("quality.child-prints-unmarked", _COLUMN, hands=missing)
     elif _NO_FINGER in rated and len(fingers) == len(HANDS):
         review.add("quality.marked-but-sent", _COLUMN)
-    measure = review.context.quality_size
-    if measure and (size := measure(quality)) > _ADVISED_BYTES:
-        review.add("quality.too-large", _COLUMN, size=size, limit=_ADVISED_BYTES)
+    if _NO_FINGER in rated:
+        _drop_dummy_scores(review, quality)
 
 
-def _check_hands(
-    review: Review, rated: list[int | None], fingers: Mapping[str, int | None]
-) -> None:
+def _check_hands(review: Review, rated: list[int | None], fingers: Fingers) -> None:
     for hand, codes in HANDS.items():
-        own = sorted({code for code in rated if code is not None and code in codes})
         if not review.knows(hand):
             continue
+        own = [code for code in codes if code in rated]
         if hand not in fingers:
             if own:
                 review.add("quality.print-not-sent", hand, fingers=own)
@@ -68,73 +62,76 @@ def _check_hands(
             review.add("quality.other-finger", hand, finger=finger, fingers=own)
 
 
-def _check_info(review: Review, info: QualityInfo) -> None:
+def _check_contents(review: Review, quality: tuple[QualityInfo, ...]) -> None:
+    texts: list[str] = []
+    for info in quality:
+        _check_ratings(review, info)
+        texts += [text for text in _check_texts(review, info) if text is not None]
+        review.extend(check_time_zone(info.measured_at, _COLUMN))
+    if "PH" not in [info.kind for info in quality]:
+        review.add("quality.photo-unrated", _COLUMN)
+    joined = "".join(texts)
+    if not joined.isprintable():
+        review.extend([found for text in texts for found in check_free_text(text, _COLUMN)][:1])
+    # Measuring means writing, which costs more than all the rest, so ordinary data are spared it.
+    at_most = _BYTES_PER_CHARACTER * len(joined) + _BYTES_PER_TEXT * len(texts)
+    measure = review.context.quality_size
+    if measure and at_most > _ADVISED_BYTES and (size := measure(quality)) > _ADVISED_BYTES:
+        review.add("quality.too-large", _COLUMN, size=size, limit=_ADVISED_BYTES)
+
+
+def _check_ratings(review: Review, info: QualityInfo) -> None:
     if not 1 <= len(info.ratings) <= _MOST_RATINGS:
         review.add("quality.rating-count", _COLUMN, kind=info.kind, count=len(info.ratings))
     for rating in info.ratings:
-        if rating.finger not in _FINGER_CODES and (info.kind == "FP" or rating.finger is not None):
+        finger = rating.finger
+        if info.kind == "FP" if finger is None else finger not in _FINGER_CODES:
             review.add("quality.finger-code", _COLUMN)
-        elif not rating.scores and rating.finger != _NO_FINGER:
+        elif not rating.scores and finger != _NO_FINGER:
             review.add("quality.no-scores", _COLUMN, kind=info.kind)
-    required = dict(_required_texts(info))
-    if empty := [name for name, text in required.items() if not (text or "").strip()]:
-        review.add("quality.incomplete", _COLUMN, kind=info.kind, parts=empty)
-    if any(part.aux is not None for part in (*info.components, info.matcher) if part):
+
+
+def _check_texts(review: Review, info: QualityInfo) -> list[str | None]:
+    """Check that an ``xinfo`` has its required texts, and return all that it has."""
+    required: list[tuple[str, str | None]]
+    required = [("modul", info.module), ("version", info.version), ("soll", info.target)]
+    optional = [info.note, *[score.id for rating in info.ratings for score in rating.scores]]
+    parts: list[tuple[str, Component]] = [("komp", part) for part in info.components]
+    if info.matcher is not None:
+        parts.append(("matcher", info.matcher))
+    if any(part.aux is not None for _, part in parts):
         review.add("quality.misplaced-aux", _COLUMN)
-    if info.equipment and not isinstance(info.equipment, Equipment):
+    if isinstance(equipment := info.equipment, Equipment):
+        parts += ("hw", equipment.hardware), ("sw", equipment.software)
+    elif equipment is not None:
         review.add("quality.obsolete-hst", _COLUMN, kind=info.kind)
-    review.extend(check_time_zone(info.measured_at, _COLUMN))
-    texts = [text for text in _texts(info) if text]
-    if not "".join(texts).isprintable():
-        review.extend([found for text in texts for found in check_free_text(text, _COLUMN)][:1])
+        optional += equipment.hardware, equipment.software
+    for name, part in parts:
+        required.append((f"{name}/name", part.name))
+        optional.append(part.aux)
+        if name == "komp":
+            optional.append(part.version)
+        else:
+            required.append((f"{name}/version", part.version))
+    if empty := [name for name, text in required if not text or text.isspace()]:
+        review.add("quality.incomplete", _COLUMN, kind=info.kind, parts=sorted(set(empty)))
+    return [text for _, text in required] + optional
 
 
-def _required_texts(info: QualityInfo) -> Iterator[tuple[str, str | None]]:
-    yield from (("modul", info.module), ("version", info.version), ("soll", info.target))
-    yield from (("komp/name", None) for part in info.components if not part.name.strip())
-    for name, part in _versioned_parts(info):
-        yield from ((f"{name}/name", part.name), (f"{name}/version", part.version))
-
-
-def _versioned_parts(info: QualityInfo) -> Iterator[tuple[str, Component]]:
-    if info.matcher:
-        yield "matcher", info.matcher
-    if isinstance(info.equipment, Equipment):
-        yield "hw", info.equipment.hardware
-        yield "sw", info.equipment.software
-
-
-def _texts(info: QualityInfo) -> list[str | None]:
-    texts = [info.module, info.version, info.target, info.note]
-    for part in (*info.components, *(part for _, part in _versioned_parts(info))):
-        texts += part.name, part.version, part.aux
-    if info.equipment and not isinstance(info.equipment, Equipment):
-        texts += info.equipment.hardware, info.equipment.software
-    return texts + [score.id for rating in info.ratings for score in rating.scores]
-
-
-def _without_dummy_scores(
-    review: Review, quality: tuple[QualityInfo, ...]
-) -> tuple[QualityInfo, ...]:
+def _drop_dummy_scores(review: Review, quality: tuple[QualityInfo, ...]) -> None:
     """Older schemas wanted an empty ``qs`` for a missing print; this one wants none."""
-    scores = [
-        score for info in quality for rating in info.ratings for score in _of_no_finger(rating)
-    ]
+    marks = [rating for info in quality for rating in info.ratings if rating.finger == _NO_FINGER]
+    scores = [score for rating in marks for score in rating.scores]
     if any(score.value is not None for score in scores):
         review.add("quality.scores-without-finger", _COLUMN)
     elif scores:
         review.add("quality.dummy-removed", _COLUMN)
-        quality = tuple(
-            info.model_copy(update={"ratings": tuple(map(_without_dummy, info.ratings))})
-            for info in quality
-        )
-        review.send(_COLUMN, quality)
-    return quality
+        review.send(_COLUMN, tuple(map(_without_dummies, quality)))
 
 
-def _of_no_finger(rating: Rating) -> tuple[Score, ...]:
-    return rating.scores if rating.finger == _NO_FINGER else ()
-
-
-def _without_dummy(rating: Rating) -> Rating:
-    return rating.model_copy(update={"scores": ()}) if _of_no_finger(rating) else rating
+def _without_dummies(info: QualityInfo) -> QualityInfo:
+    ratings = tuple(
+        rating.model_copy(update={"scores": ()}) if rating.finger == _NO_FINGER else rating
+        for rating in info.ratings
+    )
+    return info.model_copy(update={"ratings": ratings})

@@ -25,62 +25,57 @@ class DataGroup(NamedTuple):
     finger: int | None = None
 
 
-def read_data_group(data: bytes, start: int, end: int) -> DataGroup:
+def read_data_group(data: bytes, start: int) -> DataGroup:
     """Read a DG2 or DG3 file, and hold it to the one layout that BSI TR-03118-2 allows."""
-    tag, content, stop = _element(data, start, end)
-    templates = _children(data, _only(_children(data, (content, stop)), _TEMPLATES))
-    _expect("7F61/02", _number(data, _only(templates, _COUNT)), 1)
-    template = _children(data, _only(templates, _TEMPLATE))
-    header = _children(data, _only(template, _HEADER))
-    _expect("A1/87", _number(data, _only(header, _OWNER)), _ISO_OWNER)
-    record_type = _FACE_TYPE if tag == FACE_GROUP else _FINGER_TYPE
-    _expect("A1/88", _number(data, _only(header, _TYPE)), record_type)
-    read_record = _face if tag == FACE_GROUP else _finger
-    return read_record(data, *_only(template, _RECORD))
+    tag, content, end = _element(data, start, len(data))
+    (templates,) = _children(data, content, end, (_TEMPLATES,))
+    count, template = _children(data, *templates, (_COUNT, _TEMPLATE))
+    _expect_number("7F61/02", data, count, 1)
+    header, record = _children(data, *template, (_HEADER, _RECORD))
+    owner, record_type = _children(data, *header, (_OWNER, _TYPE))
+    _expect_number("A1/87", data, owner, _ISO_OWNER)
+    _expect_number("A1/88", data, record_type, _FACE_TYPE if tag == FACE_GROUP else _FINGER_TYPE)
+    return _face(data, *record) if tag == FACE_GROUP else _finger(data, *record)
 
 
 def _element(data: bytes, start: int, end: int) -> tuple[int, int, int]:
     """Return the tag of a BER element and the span of its content."""
-    if start + 2 > end:
+    long_tag = data[start] & 0x1F == 0x1F
+    content = start + 2 + long_tag
+    if content > end:
         raise UnusableError("image.cut-off")
-    tag, length = data[start], data[start + 1]
-    start += 2
-    if tag & 0x1F == 0x1F:
-        tag = tag << 8 | length
-        (length,) = unpack(">B", data, start, end)
-        start += 1
+    tag = data[start] << 8 | data[start + 1] if long_tag else data[start]
+    length = data[content - 1]
     if length & 0x80:
         digits = length & 0x7F
-        length = int.from_bytes(data[start : start + digits])
-        start += digits
-    if start + length > end:
+        length = int.from_bytes(data[content : content + digits])
+        content += digits
+    if content + length > end:
         raise UnusableError("image.cut-off")
-    return tag, start, start + length
+    return tag, content, content + length
 
 
-def _children(data: bytes, span: _Span) -> dict[int, list[_Span]]:
-    start, end = span
-    children: dict[int, list[_Span]] = {}
-    for _ in range(MOST_PARTS):
-        if start == end:
-            return children
+def _children(data: bytes, start: int, end: int, wanted: tuple[int, ...]) -> list[_Span]:
+    """Return the spans of the wanted elements, each of which must occur once."""
+    tags: list[int] = []
+    spans = {}
+    while start < end:
+        if len(tags) == MOST_PARTS:
+            raise UnusableError("image.damaged")
         tag, content, start = _element(data, start, end)
-        children.setdefault(tag, []).append((content, start))
-    raise UnusableError("image.damaged")
+        tags.append(tag)
+        spans[tag] = content, start
+    for tag in wanted:
+        if tags.count(tag) != 1:
+            raise UnusableError("image.cbeff-element", tag=f"{tag:02X}", count=tags.count(tag))
+    return [spans[tag] for tag in wanted]
 
 
-def _only(children: dict[int, list[_Span]], tag: int) -> _Span:
-    spans = children.get(tag, ())
-    if len(spans) != 1:
-        raise UnusableError("image.cbeff-element", tag=f"{tag:02X}", count=len(spans))
-    return spans[0]
-
-
-def _number(data: bytes, span: _Span) -> int:
+def _expect_number(name: str, data: bytes, span: _Span, needed: int) -> None:
     start, end = span
     if end - start > 2:
         raise UnusableError("image.damaged")
-    return int.from_bytes(data[start:end])
+    _expect(name, int.from_bytes(data[start:end]), needed)
 
 
 def _expect(name: str, found: int, needed: int) -> None:

@@ -14,7 +14,7 @@ HANDS = {"fingerabdruck_links": range(6, 11), "fingerabdruck_rechts": range(1, 6
 """The finger codes of each hand, from thumb to little finger."""
 
 _SIGNING_AGE = 10
-_LARGEST_IMAGE = 2 * 1024 * 1024
+_LARGEST_IMAGE = 1024 * 1024
 _PHOTO_WIDTHS, _PHOTO_HEIGHTS = range(393, 434), range(505, 558)
 _PHOTO_DEPTHS = ((3, 8), (1, 8))
 # 15 kB give or take 5 %, whether a kB is 1000 bytes or 1024.

@@ -33,7 +33,7 @@ def read_image(data: bytes) -> Content:
     except UnusableError:
         if not _starts_with_digest(data):
             raise
-    picture, finger = read_data_group(data, _MD5_BYTES, len(data))
+    picture, finger = read_data_group(data, _MD5_BYTES)
     if picture.coding not in _WITH_MD5:
         raise UnusableError("image.format", found=f"MD5/CBEFF/{picture.coding}")
     return Content(_WITH_MD5[picture.coding], picture, finger)
@@ -42,7 +42,7 @@ def read_image(data: bytes) -> Content:
 def _read_plain(data: bytes) -> Content:
     # A data group with an image is too long for a one-byte length, unlike text that starts alike.
     if data.startswith(_GROUPS) and data[1:2] > b"\x80":
-        picture, finger = read_data_group(data, 0, len(data))
+        picture, finger = read_data_group(data, 0)
         return Content(_IN_CBEFF[picture.coding], picture, finger)
     picture = read_picture(data, 0, len(data))
     if picture.coding not in _BARE:

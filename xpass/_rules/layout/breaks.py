@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 _PARTICLES = frozenset(
     """
-    a abu af al al- am an auf av bei ben bin bint binti da das de degli dei del della dem den der
-    des di do dos du el el- ibn im in la las le los ob op ould te ten ter und v. van vom von vor y
+    a abu af al am an auf av bei ben bin bint binti da das de degli dei del della dem den der
+    des di do dos du el ibn im in la las le los ob op ould te ten ter und v. van vom von vor y
     zu zum zur
     """.split()  # noqa: SIM905
 )
@@ -51,16 +51,13 @@ class Breakable:
                 for found in _PROPOSED_BREAKS.finditer(text)
             ]
         self._breaks = [_Break(0, 0), *sorted(inner), _Break(len(text), len(text))]
+        self.most_lines = len(inner) + 1
 
     def _break(self, found: re.Match[str]) -> _Break:
-        word = self._text[self._text.rfind(" ", 0, found.start()) + 1 : found.start()]
+        before = self._text[: found.start()].removesuffix("-")
+        word = before.rpartition(" ")[2].rpartition("-")[2]
         penalty = _STRANDED_PARTICLE if word.lower() in _PARTICLES else 0
         return _Break(found.start(), found.end(), penalty=penalty)
-
-    @property
-    def most_lines(self) -> int:
-        """The number of lines if every break is used."""
-        return len(self._breaks) - 1
 
     def _lines_from(self, first: int, width: int) -> Iterable[tuple[int, int]]:
         """Yield the break that ends each line that can follow break ``first``, and its length."""
@@ -87,11 +84,15 @@ class Breakable:
 
         First come the fewest alterations and stranded particles, then the shortest longest line.
         """
+        if count == 1:
+            return (self._text,)
         best = {0: _Split(0, 0, 0, ())}
-        for _ in range(count):
+        for left in reversed(range(count)):
             longer: dict[int, _Split] = {}
             for first, so_far in best.items():
                 for last, length in self._lines_from(first, width):
+                    if not left and last < self.most_lines:
+                        continue
                     stop = self._breaks[last]
                     line = self._text[self._breaks[first].start : stop.end] + stop.hyphen
                     split = _Split(

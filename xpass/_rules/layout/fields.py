@@ -96,7 +96,7 @@ def _printed(lines: Lines, font: Font | None, box: Box) -> PrintedField:
 def _fit(review: Review, parts: list[Part], box: Box) -> tuple[list[Part], Font | None]:
     """Return the parts as they are split, and their font."""
     largest = box.fonts[0]
-    if not parts or (len(parts) == 1 and _is_one_short_line(parts[0], largest)):
+    if _fit_unsplit(parts, largest):
         return parts, largest
     if any(max(part.indent - 1, len("\n".join(part.lines))) > LONGEST_TEXT for part in parts):
         return parts, None  # refused already
@@ -108,8 +108,12 @@ def _fit(review: Review, parts: list[Part], box: Box) -> tuple[list[Part], Font 
     return fitted, font_of(fitted, box)
 
 
-def _is_one_short_line(part: Part, font: Font) -> bool:
-    return len(part.lines) == 1 and part.indent + len(part.lines[0]) <= font.width
+def _fit_unsplit(parts: list[Part], font: Font) -> bool:
+    """Say whether each part is one line in this font, as nearly all are."""
+    for part in parts:
+        if len(part.lines) > 1 or part.indent + len(part.lines[0]) > font.width:
+            return False
+    return len(parts) <= font.lines
 
 
 def _advise(review: Review, parts: list[Part], box: Box) -> None:
@@ -121,7 +125,7 @@ def _advise(review: Review, parts: list[Part], box: Box) -> None:
     for part, better in zip(parts, best, strict=True):
         if not part.typed or part.lines == better.lines:
             continue
-        suggestion = "\n".join(better.lines)
+        suggestion = better.suggestion()
         advised = box.advised_lines(len(part.untyped().lines[0]))
         if best_font.size < font.size:
             sizes = {"size": font.size, "better": best_font.size}

@@ -24,7 +24,7 @@ def _proposal(code: str, part: Part, box: Box, **values: Any) -> Finding:
     font = box.fonts[-1]
     phrase = _INDENTED_ROOMS[part.column] if part.indent else "layout.room"
     room = Phrase(phrase, lines=font.lines, width=font.width, first=font.width - part.indent)
-    return finding(code, field=part.column, suggestion="\n".join(part.lines), room=room, **values)
+    return finding(code, field=part.column, suggestion=part.suggestion(), room=room, **values)
 
 
 def _faults_of_typed_lines(parts: Sequence[Part], resplit: list[Part], box: Box) -> list[Finding]:

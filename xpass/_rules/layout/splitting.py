@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from xpass._rules.layout.breaks import Breakable, rejoin
 from xpass._rules.layout.fonts import Box, Font
+from xpass._rules.text import LA8PASSPORT
 
 Lines = tuple[str, ...]
 
@@ -25,6 +26,11 @@ class Part(NamedTuple):
         lengths = [len(line) for line in self.lines]
         lengths[0] += self.indent
         return lengths
+
+    def suggestion(self) -> str | None:
+        """Return the lines as the clerk would enter them, if they can be printed at all."""
+        text = "\n".join(self.lines)
+        return text if LA8PASSPORT.issuperset(text) else None
 
     def untyped(self) -> "Part":
         """Return the same value as one that is still to be split."""

@@ -54,7 +54,7 @@ def _clusters(word: str) -> Iterator[tuple[int, str]]:
     """Yield each character together with the marks that follow it, and its index."""
     start = 0
     for index in range(1, len(word) + 1):
-        if index == len(word) or not unicodedata.combining(word[index]):
+        if index == len(word) or not unicodedata.category(word[index]).startswith("M"):
             yield start, word[start:index]
             start = index
 
