@@ -4,12 +4,23 @@ import io
 import sys
 from collections.abc import Iterable
 from dataclasses import asdict
+from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 
 import click
 
-from xpass._cli.output import finish, json_option, say, show_findings, show_table, wants_json, words
+from xpass._cli.office_option import office_option, open_office
+from xpass._cli.output import (
+    add_to_json,
+    finish,
+    json_option,
+    say,
+    show_findings,
+    show_table,
+    wants_json,
+    words,
+)
 from xpass._report import Finding, InputError, finding
 from xpass._tables import write_csv
 from xpass.audit import Carrier, check_carrier
@@ -27,12 +38,39 @@ _code_page_option = click.option(
     callback=_pairs,
     help=words("audit_cli.code-page"),
 )
-_path_argument = click.argument("path", type=click.Path(path_type=Path))
+_DAY = click.DateTime(["%Y-%m-%d", "%d.%m.%Y"])
+_PATH = click.Path(path_type=Path)
+_path_argument = click.argument("path", type=_PATH)
 
 
 @click.group(help=words("help.audit"))
 def audit() -> None:
     """Group the three commands."""
+
+
+@audit.command(help=words("audit_cli.export"))
+@click.argument("target", metavar="DIR", type=_PATH)
+@click.option("--from", "start", type=_DAY, metavar="DATE", help=words("audit_cli.from"))
+@click.option("--to", "end", type=_DAY, metavar="DATE", help=words("audit_cli.to"))
+@click.option("--dtd", type=_PATH, metavar="FILE", help=words("audit_cli.dtd"))
+@office_option
+@json_option
+def export(
+    target: Path,
+    start: datetime | None,
+    end: datetime | None,
+    dtd: Path | None,
+    folder: Path | None,
+) -> None:
+    """Write the ledger as a carrier, and change nothing in it."""
+    add_to_json(folder=None)
+    report = open_office(folder, flush=False).export_audit(
+        target, start=start.date() if start else None, end=end.date() if end else None, dtd=dtd
+    )
+    if not wants_json():
+        show_findings(report)
+    say("audit_cli.written", folder=target)
+    finish(report, shown=True, folder=str(target))
 
 
 @audit.command(help=words("audit_cli.check"))

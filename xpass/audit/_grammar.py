@@ -19,7 +19,8 @@ class GrammarCheck:
     def check(self, element: Element) -> None:
         """Check an element that the grammar knows, and all below it."""
         model = self._grammar[str(element.tag)]
-        if element.attrib or element.nsmap:
+        parent = element.getparent()
+        if element.attrib or element.nsmap != ({} if parent is None else parent.nsmap):
             self._add("audit.attribute", element)
         if not model.holds_text and _has_text(element, model):
             self._add("audit.stray-text", element)

@@ -17,7 +17,7 @@ from xpass.audit._values import MisfitError
 # column is its own value; a record whose fields cannot be assigned has no values.
 Row = tuple[int, list[str], list[Value] | None]
 
-_USUAL_DELIMITERS = ";,\t|"
+_USUAL_DELIMITERS = "\t|;,"  # the comma last, as it also stands in numbers
 
 
 @dataclass(frozen=True)
@@ -64,10 +64,10 @@ def read_rows(job: Job, path: Parts, described: Described) -> Iterator[Row]:
                 # A heading with an odd line end or an open quote takes rows of data with it.
                 if any(code == "audit.line-break" for code, _ in faults):
                     job.findings.add("audit.skipped-lines", file=file, row=line)
-            elif fields:
-                yield reader.row(record)
-            else:
+            elif reader.is_blank(fields):
                 job.findings.add("audit.blank-line", file=file, row=line)
+            else:
+                yield reader.row(record)
 
 
 class _RowReader:
@@ -91,6 +91,10 @@ class _RowReader:
             self._add("audit.heading-as-data", line, None)
         elif found != declared:
             self._add("audit.heading-order", line, None)
+
+    def is_blank(self, fields: Sequence[str]) -> bool:
+        """A line of blanks is a record only in a table of one column."""
+        return not fields or (len(fields) == 1 < len(self._names) and not fields[0].strip())
 
     def row(self, record: Record) -> Row:
         """Convert one record."""
@@ -118,9 +122,9 @@ class _RowReader:
         delimiter = self._form.column_end if isinstance(self._form, Delimited) else ""
         text = delimiter.join(fields)
         others = (mark for mark in _USUAL_DELIMITERS if mark != delimiter)
-        used = next((mark for mark in others if 0 < text.count(mark) == wanted - 1), None)
+        used = next((mark for mark in others if text.count(mark) >= wanted - 1), None)
         declared = shown(delimiter)
-        if used and len(fields) < wanted:
+        if used and len(fields) == 1:
             self._add("audit.other-delimiter", line, None, declared=declared, used=shown(used))
         else:
             counts = {"found": len(fields), "wanted": wanted}
