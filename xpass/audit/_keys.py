@@ -31,7 +31,7 @@ class KeyStore:
 
     def __init__(self) -> None:
         self._database = sqlite3.connect("")
-        self._database.execute("PRAGMA journal_mode = OFF")
+        self._database.executescript("PRAGMA temp_store = FILE; PRAGMA journal_mode = OFF")
         self._secret = hashlib.blake2b(key=secrets.token_bytes(32), digest_size=16)
         self._waiting: dict[int, list[tuple[bytes, int]]] = {}
         self._count = 0
