@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
-from click.core import ParameterSource
 
-from xpass._cli.office_option import office_option, open_office
+from xpass._cli.office_option import office_folder, office_option, open_office
 from xpass._cli.output import (
     add_to_json,
     finish,
@@ -40,6 +39,7 @@ if TYPE_CHECKING:
     from xpass._office.settings import Settings as OfficeSettings
 
 _PATH = click.Path(path_type=Path)
+_OFFICE_FILE = "xpass.toml"
 _VERDICTS = {True: "accepted", False: "rejected", None: "undecided"}
 
 
@@ -94,7 +94,7 @@ def write(
     table: Path | None,
     period: str,
     output: Path,
-    folder: Path,
+    folder: Path | None,
     settings_file: Path | None,
     purpose: str | None,
     refers_to: str | None,
@@ -122,12 +122,10 @@ def write(
     else:
         from xpass._office.statistics_export import write_counts
 
-        with open_office(folder) as office:
-            settings, notes = _settings(office.settings, folder, settings_file, flags)
-            ledger = office._site.ledger
-            result = write_counts(
-                ledger, office.settings, settings, output, period, kind, refers_to
-            )
+        office = open_office(folder, flush=False)
+        settings, notes = _settings(office.settings, folder, settings_file, flags)
+        ledger = office._site.ledger
+        result = write_counts(ledger, office.settings, settings, output, period, kind, refers_to)
     report = _shown(notes, result.report)
     say("statistics_cli.written", file=output, reports=result.reports, records=result.records)
     say(f"statistics_cli.level-{result.level}")
@@ -196,24 +194,25 @@ def receipt(file: Path, delivery: Path | None) -> None:
     )
 
 
-def _nearby_office(folder: Path) -> "OfficeSettings | None":
+def _nearby_office(folder: Path | None) -> "OfficeSettings | None":
     """Return the settings of the office that is named, or that happens to be the current folder."""
-    source = click.get_current_context().get_parameter_source("folder")
-    if source is ParameterSource.DEFAULT and not (folder / "xpass.toml").exists():
+    place = office_folder(folder)
+    if folder is None and place == Path() and not Path(_OFFICE_FILE).exists():
         return None
     from xpass._office import settings
 
-    return settings.read(folder, {})
+    return settings.read(place, {})
 
 
 def _settings(
-    office: "OfficeSettings | None", folder: Path, file: Path | None, flags: dict[str, Any]
+    office: "OfficeSettings | None", folder: Path | None, file: Path | None, flags: dict[str, Any]
 ) -> tuple[Settings, Report]:
     """Flags override the file, which stands in for the office's own table."""
     if file is not None:
         base = Settings.read(file)
     else:
-        base = Settings.of(office.statistics if office else {}, file=str(folder / "xpass.toml"))
+        source = str(office_folder(folder) / _OFFICE_FILE)
+        base = Settings.of(office.statistics if office else {}, file=source)
     settings = replace(
         base,
         sender=_party(flags["sender"], "MELDID", base.sender),

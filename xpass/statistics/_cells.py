@@ -1,7 +1,7 @@
 """Turns a table's cell, as people type or save it, into the value of a variable."""
 
 import re
-from datetime import date, datetime, time
+from datetime import date, time
 from decimal import Decimal
 
 from xpass._report import Finding, finding
@@ -9,17 +9,23 @@ from xpass._tables import excerpt
 from xpass.statistics._delivery import Variable
 from xpass.statistics._numbers import ENGLISH, GERMAN
 from xpass.statistics._raw_writer import NOT_XML
-from xpass.statistics._values import ValueSpace, meaning, spelled, type_fault
+from xpass.statistics._values import ValueSpace, meaning, moment_of, spelled, type_fault
 
 _NO_ANSWER = re.compile(r"\s*(?:<na/>|<na>([^<]*)</na>)\s*")
 _GROUPING = re.compile("(?<=[0-9])[ \u00a0\u202f'’](?=[0-9]{3}(?![0-9]))")
 _BARE_FRACTION = re.compile(r"^([+-]?)(?=[.,][0-9])")
 _LONG_START = re.compile(r"[+-]?(0|[0-9]{4})")  # before no thousands mark
 _ROUNDED = re.compile(r"[0-9][.,][0-9]{1,5}E\+(1[1-9]|[2-9][0-9])")
-_DATES = ("%Y-%m-%d", "%d.%m.%Y", "%Y/%m/%d", "%Y.%m.%d", "%d-%m-%Y")
+_PLAIN_FRACTION = re.compile(r"(-?(?:0|[1-9][0-9]*))([.,])([0-9]{1,2}|[0-9]{4,})")
 _SLASHED = re.compile(r"(\d\d?)/(\d\d?)/(\d{4})", re.ASCII)
-_MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?Z?$")
-_TIMES = ("%H:%M:%S", "%H:%M")
+_MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?(Z|[+-]\d\d:?\d\d)?$")
+_SPELLINGS = {
+    "date": [
+        re.compile(r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)", re.ASCII),
+        re.compile(r"(?P<day>\d\d?)[.-] ?(?P<month>\d\d?)[.-] ?(?P<year>\d{4})", re.ASCII),
+    ],
+    "time": [re.compile(r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d))?", re.ASCII)],
+}
 
 
 def read_cell(
@@ -31,7 +37,7 @@ def read_cell(
             return Variable(name, cell)  # with its leading zeros
         if bad := NOT_XML.search(cell):
             return finding("statistics.character", field=field, character=f"U+{ord(bad[0]):04X}")
-        if refusal := _NO_ANSWER.fullmatch(cell):
+        if "<" in cell and (refusal := _NO_ANSWER.fullmatch(cell)):
             return Variable(name, None, " ".join((refusal[1] or "").split()))
     if isinstance(cell, bool | list | tuple | dict):
         value: str | Finding | None = None
@@ -56,6 +62,8 @@ def _number(cell: object, mark: str | None, field: str) -> str | Finding | None:
     if isinstance(cell, int | float | Decimal):
         number = Decimal(repr(cell)).normalize() if isinstance(cell, float) else Decimal(cell)
         return GERMAN.spell(number) if number.is_finite() else None
+    if (plain := _PLAIN_FRACTION.fullmatch(str(cell))) and mark in (None, plain[2]):
+        return f"{plain[1]},{plain[3]}"
     text = _GROUPING.sub("", str(cell).strip().replace("\u2212", "-"))
     if text.isdigit() and text.isascii():
         return text
@@ -80,9 +88,7 @@ def _moment(cell: object, space: ValueSpace, field: str) -> str | Finding | None
             if first != second and max(first, second) <= 12:
                 return finding("statistics.date-ambiguous", field=field, value=text)
             text = f"{slashed[3]}-{min(first, second)}-{max(first, second)}"
-    for pattern in _DATES if space.kind == "date" else _TIMES:
-        try:
-            return spelled(space, datetime.strptime(text, pattern), GERMAN)  # noqa: DTZ007
-        except ValueError:
-            continue
+    for spelling in _SPELLINGS[space.kind]:
+        if moment := moment_of(spelling.fullmatch(text)):
+            return spelled(space, moment, GERMAN)
     return None

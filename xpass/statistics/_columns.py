@@ -11,7 +11,7 @@ TYPE_COLUMN = "satzkennung"
 Path = tuple[tuple[str, int], ...]  # a name and its instance; 0 where a heading names none
 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", " ": None, "_": None, "-": None})
-_INSTANCE = re.compile(r"(.*?)\s*(?:\[\s*([1-9][0-9]{0,5})\s*\])?", re.DOTALL)
+_INSTANCE = re.compile(r"(.*?)(?:\[\s*([1-9][0-9]{0,5})\s*\])?", re.DOTALL)
 _SEPARATOR = re.compile(r"[./]")
 
 
@@ -47,7 +47,7 @@ class Columns:
         if member := self._member(heading, members):
             yield ((member.name, 0),)
         for dot in _SEPARATOR.finditer(heading):
-            match = _INSTANCE.fullmatch(heading[: dot.start()])
+            match = _INSTANCE.fullmatch(heading[: dot.start()].strip())
             if match and (group := self._member(match[1], members)) and not group.space:
                 for rest in self._resolve(heading[dot.end() :].strip(), group.members):
                     yield ((group.name, int(match[2] or 1)), *rest)

@@ -66,8 +66,10 @@ def read_data_segment(element: Element) -> DataSegment:
     purpose = element.find("{*}meldungsart/{*}*")
     if purpose is None:
         return DataSegment((), report_id)
-    earlier = read_child(Code, purpose, "meldungsID")
-    return DataSegment((), report_id, Purpose(local_name(purpose)), earlier)
+    kind = Purpose(local_name(purpose))
+    if kind in (Purpose.ORIGINAL, Purpose.NIL):  # DatML/RAW lets these hold anything
+        return DataSegment((), report_id, kind)
+    return DataSegment((), report_id, kind, read_child(Code, purpose, "meldungsID"))
 
 
 def read_record(element: Element, keys: tuple[Variable, ...]) -> Record:

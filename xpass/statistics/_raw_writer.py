@@ -20,6 +20,7 @@ from xpass.statistics._delivery import (
     DataSegment,
     Delivery,
     Group,
+    Purpose,
     Record,
     Segment,
     Variable,
@@ -34,6 +35,7 @@ NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SPECIAL = re.compile(f'[&<>"\t\n\r]|{NOT_XML.pattern}')
 _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
 _ESCAPES |= {blank: f"&#{ord(blank)};" for blank in "\t\n\r"}
+_UNDESCRIBED = Variable("", "")[2:]
 
 
 def write_document(out: IO[bytes], delivery: Delivery, body: Body | None = None) -> None:
@@ -103,8 +105,15 @@ def write_context(context: Context, parent: Element) -> None:
             write_child(value, parent, tag)
 
 
+def require_reference(data: DataSegment) -> None:
+    """Refuse a purpose that lacks its earlier report, or an earlier report with no such purpose."""
+    if (data.purpose in (None, Purpose.ORIGINAL, Purpose.NIL)) != (data.refers_to is None):
+        raise InputError(finding("statistics.refers-to"))
+
+
 def write_identity(data: DataSegment, parent: Element) -> None:
     """Append a report's id and purpose."""
+    require_reference(data)
     write_child(data.id, parent, "meldungsID")
     if data.purpose is not None:
         purpose = etree.SubElement(etree.SubElement(parent, "meldungsart"), str(data.purpose))
@@ -160,7 +169,10 @@ def _change_keys(old: tuple[Variable, ...], new: tuple[Variable, ...], number: i
 def _items(items: Iterable[Variable | Group]) -> str:
     parts = []
     for item in items:
-        if isinstance(item, Variable):
+        if isinstance(item, Variable) and item.value and item[2:] == _UNDESCRIBED:  # nearly all
+            start = _start("mm", item.name, None, None, None)
+            parts.append(f"{start}><wert>{_escaped(item.value)}</wert></mm>")
+        elif isinstance(item, Variable):
             parts.append(f"{_head('mm', item)}{_value(item)}</mm>")
         else:
             start = _start("mmgr", item.name, item.label, item.scheme, item.html_name)
@@ -194,7 +206,7 @@ def _attributes(**values: object) -> str:
 
 
 def _escaped(text: str) -> str:
-    return _SPECIAL.sub(_escape, text)
+    return text if text.isalnum() else _SPECIAL.sub(_escape, text)
 
 
 def _escape(match: re.Match[str]) -> str:

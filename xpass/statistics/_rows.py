@@ -13,6 +13,8 @@ from xpass.statistics._rules import RecordRules
 from xpass.statistics._survey import Definition, Survey
 from xpass.statistics._survey_rules import SurveyRules, indexes_of
 
+_REMEMBERED_REPORTS = 20_000
+
 
 class _Instances(dict[int, dict[str, object]]):
     """The cells of a group, by the number of the instance."""
@@ -41,7 +43,7 @@ class RowReader:
         self._record_rules = RecordRules(Context(), GERMAN)
         self._report_names = [name for group in survey.report_groups for name in group.members]
         self._indexes = {id(kind): indexes_of(kind) for kind in survey.record_types}
-        self._last_report: tuple[list[object], tuple[Variable, ...]] | None = None
+        self._reports: dict[str, tuple[Variable, ...]] = {}
         self._found: list[Finding] = []
         self._moved: dict[str, str] = {}
 
@@ -74,8 +76,10 @@ class RowReader:
         """Put the cells of groups under their group, and fill in the defaults."""
         tree: dict[str, object] = dict(self._defaults)
         for column, cell in cells.items():
-            if isinstance(cell, str | int | float) and column in self._columns.top:
+            if isinstance(cell, str) and column in self._columns.top:
                 tree[column] = cell
+            elif isinstance(cell, str):
+                self._plant(tree, column, cell)
             else:
                 for leaf, value in self._leaves(column, cell):
                     self._plant(tree, leaf, value)
@@ -107,9 +111,9 @@ class RowReader:
         tree[leaf] = cell
 
     def _report_variables(self, cells: Mapping[str, object]) -> tuple[Variable, ...]:
-        given = [cells.get(name) for name in self._report_names]
-        if self._last_report and self._last_report[0] == given:
-            return self._last_report[1]
+        given = repr([cells.get(name) for name in self._report_names])
+        if given in self._reports:
+            return self._reports[given]
         variables: dict[str, Variable] = {}
         for group in self._survey.report_groups:
             if group.required == "yes" or any(name in cells for name in group.members):
@@ -120,7 +124,8 @@ class RowReader:
             finding("statistics.value-empty", field=v.name) for v in found if v.value is None
         )
         self._add_unless_unread(self._rules.check_variables(found))
-        self._last_report = None if self._found else (given, found)
+        if not self._found and len(self._reports) < _REMEMBERED_REPORTS:
+            self._reports[given] = found
         return found
 
     def _items(
@@ -158,6 +163,8 @@ class RowReader:
 
     def _add_unless_unread(self, faults: list[Finding]) -> None:
         """A cell that could not be read is not also missing."""
+        if not faults:
+            return
         reported = {found.field for found in self._found}
         self._found += (fault for fault in faults if fault.field not in reported)
 

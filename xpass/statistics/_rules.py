@@ -56,9 +56,9 @@ def check_report(context: Context, data: DataSegment) -> Iterator[Finding]:
         yield finding("statistics.value-empty", field="meldungsID")
 
 
-def index_variable_of(group: Group) -> str | None:
-    """Return the member that a group names as its index."""
-    match = _BY_VARIABLE.fullmatch(group.index or "")
+def index_variable_in(index: str | None) -> str | None:
+    """Return the member that a group's ``index`` names."""
+    match = _BY_VARIABLE.fullmatch(index or "")
     return normalised(match[1]) if match else None
 
 
@@ -109,9 +109,11 @@ class RecordRules:
                 self._found.append(finding("statistics.name-repeated", field=path + name))
             else:
                 variables.add(name)
-        for name in sorted(self._report_names.intersection((*variables, *groups))):
-            self._report_names.remove(name)  # once a report is enough
-            self._found.append(finding("statistics.name-shared", field=path + name))
+        if shared := self._report_names.intersection((*variables, *groups)):
+            self._report_names -= shared  # once a report is enough
+            self._found += (
+                finding("statistics.name-shared", field=path + n) for n in sorted(shared)
+            )
         for name, instances in groups.items():
             if name in variables:
                 self._found.append(finding("statistics.name-repeated", field=path + name))
@@ -123,7 +125,7 @@ class RecordRules:
         taken: set[str] = set()
         for position, group in enumerate(instances, 1):
             here = f"{path}{name}[{position}]"
-            named = index_variable_of(group)
+            named = index_variable_in(group.index)
             method = f"name({named})" if named else "automatic" if group.index is None else "direct"
             if self._methods.get(name, method) != method:
                 self._found.append(finding("statistics.index-method", field=here))
@@ -152,6 +154,8 @@ class RecordRules:
     def _member_index(self, group: Group, name: str, here: str) -> str | None:
         members = (item for item in group.items if isinstance(item, Variable))
         text = next((item.value for item in members if normalised(item.name) == name), None)
+        if match := _DIRECT.fullmatch(text or ""):
+            return match[1]
         field = f"{here}.{name}"
         if text is None or not text.strip():
             self._found.append(finding("statistics.index-missing", field=field))

@@ -16,7 +16,7 @@ from xpass.statistics._binding import local_name, normalised, text_of
 from xpass.statistics._numbers import ENGLISH, GERMAN
 from xpass.statistics._survey import Definition, Required
 from xpass.statistics._tally import Tally, nearest
-from xpass.statistics._values import Kind, Value, ValueSpace, meaning, strptime_format, type_fault
+from xpass.statistics._values import Kind, Value, ValueSpace, clock_form, meaning, type_fault
 
 MAX_GROUP_DEPTH = 16
 MAX_GROUP_SIZE = 100_000  # variables, with all references followed
@@ -219,7 +219,7 @@ def _read_type(element: Element, notes: Notes) -> ValueSpace:
     for name, value in element.items():
         if name not in _FACETS[kind]:
             notes.unchecked(element, name)
-        elif name == "format" and strptime_format(kind, value):
+        elif name == "format" and clock_form(kind, value):
             facets[name] = value
         elif name != "format" and re.fullmatch(r"\s*[0-9]{1,9}\s*", value):
             facets[name.replace("-", "_")] = int(value)

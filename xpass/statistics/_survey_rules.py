@@ -1,6 +1,6 @@
 """Check level 4: does a report hold what its survey definition asks for?"""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import lru_cache
 
 from xpass._report import Finding, InputError, finding
@@ -9,10 +9,12 @@ from xpass.statistics._binding import normalised
 from xpass.statistics._delivery import Context, Group, Record, Variable
 from xpass.statistics._numbers import GERMAN, NumberFormat
 from xpass.statistics._period import Period
-from xpass.statistics._rules import index_variable_of
+from xpass.statistics._rules import index_variable_in
 from xpass.statistics._survey import Definition, Survey
 from xpass.statistics._tally import nearest
-from xpass.statistics._values import ValueSpace, meaning, value_fault
+from xpass.statistics._values import ValueSpace, acceptor, meaning, value_fault
+
+_Acceptors = dict[str, Callable[[str], object]]
 
 _nearest = lru_cache(maxsize=256)(nearest)  # a wrong name tends to stand in every record
 
@@ -23,6 +25,7 @@ class SurveyRules:
     def __init__(self, survey: Survey, numbers: NumberFormat) -> None:
         self._survey = survey
         self._numbers = numbers
+        self._acceptors: dict[int, _Acceptors] = {}
         self._awaited = [kind for kind in survey.record_types if kind.required == "yes"]
 
     def check_subject(self, context: Context) -> Iterator[Finding]:
@@ -84,30 +87,49 @@ class SurveyRules:
         path: str,
         found: list[Finding],
     ) -> None:
+        acceptors = self._acceptors.get(id(members)) or self._make_acceptors(members)
         counts: dict[str, int] = {}
         for item in items:
             name = item.name if item.name in members else normalised(item.name)
             counts[name] = counts.get(name, 0) + 1
-            member = members.get(name)
-            if isinstance(item, Variable) and member and member.space:
-                if fault := self._variable_fault(item, member, member.space, path + name):
-                    found.append(fault)
-            elif isinstance(item, Group) and member and not member.space:
-                here = f"{path}{name}[{counts[name]}]"
-                if member.index_variable and index_variable_of(item) not in (
-                    None,
-                    member.index_variable,
-                ):
-                    found.append(
-                        finding("statistics.index-other", field=here, name=member.index_variable)
-                    )
-                self._check_items(item.items, member.members, here + ".", found)
-            else:
-                near = None if member else _nearest(name, tuple(members))
-                found.append(finding("statistics.unknown", field=path + name, suggestion=near))
-        for name, member in members.items():
-            if name not in counts and member.required == "yes":
-                found.append(finding("statistics.missing", field=path + name))
+            if isinstance(item, Variable):
+                is_plain = item.unit is None and item.factor is None and name in acceptors
+                if is_plain and item.value and acceptors[name](item.value):
+                    continue
+            self._check_item(item, name, members, path, counts[name], found)
+        if counts.keys() != members.keys():
+            absent = (n for n, m in members.items() if n not in counts and m.required == "yes")
+            found += (finding("statistics.missing", field=path + name) for name in absent)
+
+    def _make_acceptors(self, members: Mapping[str, Definition]) -> _Acceptors:
+        self._acceptors[id(members)] = made = {
+            name: acceptor(member.space, self._numbers)
+            for name, member in members.items()
+            if member.space and member.preset is None
+        }
+        return made
+
+    def _check_item(
+        self,
+        item: Variable | Group,
+        name: str,
+        members: Mapping[str, Definition],
+        path: str,
+        instance: int,
+        found: list[Finding],
+    ) -> None:
+        member = members.get(name)
+        if isinstance(item, Variable) and member and member.space:
+            if fault := self._variable_fault(item, member, member.space, path + name):
+                found.append(fault)
+        elif isinstance(item, Group) and member and not member.space:
+            here, wanted = f"{path}{name}[{instance}]", member.index_variable
+            if wanted and index_variable_in(item.index) not in (None, wanted):
+                found.append(finding("statistics.index-other", field=here, name=wanted))
+            self._check_items(item.items, member.members, here + ".", found)
+        else:
+            near = None if member else _nearest(name, tuple(members))
+            found.append(finding("statistics.unknown", field=path + name, suggestion=near))
 
     def _variable_fault(
         self, variable: Variable, member: Definition, space: ValueSpace, field: str

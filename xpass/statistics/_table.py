@@ -18,7 +18,7 @@ from xpass.statistics._files import require_target
 from xpass.statistics._header import Code, Header
 from xpass.statistics._numbers import GERMAN
 from xpass.statistics._period import Period
-from xpass.statistics._raw_writer import log_entry, new_id, record_xml
+from xpass.statistics._raw_writer import log_entry, new_id, record_xml, require_reference
 from xpass.statistics._rows import RowReader
 from xpass.statistics._settings import Settings
 from xpass.statistics._survey import Survey
@@ -28,7 +28,6 @@ from xpass.statistics._values import meaning
 LIMITS = Limits(max_bytes=2 * 2**30, max_rows=10_000_000)
 
 _CHUNK = 2**20
-_SELF_CONTAINED = (None, Purpose.ORIGINAL, Purpose.NIL)
 
 
 def write_table(
@@ -50,8 +49,8 @@ def write_table(
     target = Path(path)
     period = Period.parse(period) if isinstance(period, str) else period
     header = _header(settings, survey, now)
-    if (purpose in _SELF_CONTAINED) == bool(refers_to):
-        raise InputError(finding("statistics.refers-to"))
+    data = DataSegment((), None, purpose, Code(refers_to) if refers_to else None)
+    require_reference(data)
     require_target(target, Path(table) if isinstance(table, str | PathLike) else None)
     # Beside the output, as it holds the same data; it has no name and ends with the process.
     with TemporaryFile(dir=target.parent) as file:
@@ -61,7 +60,6 @@ def write_table(
             tally.add(finding("statistics.refers-to-several", count=len(spool.reports)))
         if not tally.ok:
             raise InputError(*tally.report())
-        data = DataSegment((), None, purpose, Code(refers_to) if refers_to else None)
         context = Context(
             survey=Context.Survey(survey.id, survey.name),
             period=period,
@@ -111,13 +109,11 @@ class _Spool:
             for name, member in group.members.items()
             if member.space
         }
-        self._last: tuple[tuple[Variable, ...], _Report] | None = None
+        self._as_spelled: dict[tuple[Variable, ...], _Report] = {}
         self._by_id: dict[Code | None, _Report] = {}
 
     def add(self, variables: tuple[Variable, ...], record: bytes) -> None:
-        if self._last is None or self._last[0] is not variables:
-            self._last = variables, self._report_for(variables)
-        runs = self._last[1].runs
+        runs = (self._as_spelled.get(variables) or self._report_for(variables)).runs
         if not runs or runs[-1] != self._size:
             runs.extend((self._size, self._size))
         self._size += self._file.write(record)
@@ -152,7 +148,7 @@ class _Spool:
             if len(self.reports) == MAX_REPORTS:
                 raise InputError(finding("statistics.too-many-reports", limit=MAX_REPORTS))
             report = self.reports[key] = _Report(variables)
-            self._by_id[report.id] = report
+            self._by_id[report.id] = self._as_spelled[variables] = report
         return self.reports[key]
 
 

@@ -1,6 +1,7 @@
 """The type and value space of a variable (DatML/SDF 1.0, section 4.2)."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -9,15 +10,17 @@ from typing import Any, Literal
 
 from xpass._report import Finding, Phrase, finding
 from xpass._tables import excerpt
-from xpass.statistics._numbers import NumberFormat
+from xpass.statistics._numbers import NumberFormat, marks_of
 
 Kind = Literal["integer", "decimal", "string", "date", "time"]
 Value = Decimal | datetime | str
 
 _TOKENS = {
-    "date": {"jjjj": "%Y", "mm": "%m", "tt": "%d"},
-    "time": {"hh": "%H", "mm": "%M", "ss": "%S"},
+    "date": {"jjjj": "year", "mm": "month", "tt": "day"},
+    "time": {"hh": "hour", "mm": "minute", "ss": "second"},
 }
+_EPOCH: dict[str, Any] = {"year": 2000, "month": 1, "day": 1}  # a leap year
+_REMEMBERED = 256
 _LISTED = 12
 
 
@@ -44,7 +47,8 @@ def meaning(space: ValueSpace, text: str, numbers: NumberFormat) -> Value | None
     if space.kind == "string":
         return text
     if space.kind in _TOKENS:
-        return _moment(space, text.strip())
+        form = clock_form(space.kind, space.format)
+        return moment_of(form[0].fullmatch(text.strip())) if form else None
     number = numbers.parse(text)
     if number is None or (space.kind == "integer" and number != number.to_integral_value()):
         return None
@@ -85,29 +89,68 @@ def spelled(space: ValueSpace, value: Value, numbers: NumberFormat) -> str:
     if isinstance(value, Decimal):
         return numbers.spell(value)
     if isinstance(value, datetime):
-        directives = strptime_format(space.kind, space.format) or ""
-        return value.strftime(directives.replace("%Y", f"{value.year:04}"))
+        form = clock_form(space.kind, space.format)
+        return form[1].format(value) if form else ""
     return value
 
 
 @lru_cache(maxsize=64)
-def strptime_format(kind: str, pattern: str) -> str | None:
-    """Translate a format such as ``tt.mm.jjjj``, or return ``None`` if it is none."""
+def clock_form(kind: str, pattern: str) -> tuple[re.Pattern[str], str] | None:
+    """Turn a format such as ``tt.mm.jjjj`` into a pattern to read and a template to write."""
     tokens = _TOKENS[kind]
     parts = re.findall("|".join((*tokens, ".")), pattern, re.DOTALL)
     used = [part for part in parts if part not in " .:/-"]
     if not used or len(set(used)) < len(used) or not set(used) <= set(tokens):
         return None
-    return "".join(tokens.get(part, part) for part in parts)
+    reading = (
+        f"(?P<{tokens[p]}>[0-9]{{{len(p)}}})" if p in tokens else re.escape(p) for p in parts
+    )
+    writing = (f"{{0.{tokens[p]}:0{len(p)}}}" if p in tokens else p for p in parts)
+    return re.compile("".join(reading)), "".join(writing)
 
 
-def _moment(space: ValueSpace, text: str) -> datetime | None:
-    if len(text) != len(space.format) or not text.isascii():  # strptime takes "1" for "01"
+@lru_cache(maxsize=1024)
+def acceptor(space: ValueSpace, numbers: NumberFormat) -> Callable[[str], object]:
+    """Return a quick test that a text is right. Where it says no, ask ``value_fault``."""
+    if not (space.values or space.ranges or space.format):
+        return re.compile(_plainly_right(space, marks_of(numbers)[0]), re.DOTALL).fullmatch
+    known: set[str] = set()
+
+    def accepts(text: str) -> bool:
+        if text in known:
+            return True
+        if not text.strip() or value_fault(space, text, numbers, ""):
+            return False
+        if len(known) < _REMEMBERED and len(text) <= _REMEMBERED:
+            known.add(text)
+        return True
+
+    return accepts
+
+
+def moment_of(match: re.Match[str] | None) -> datetime | None:
+    """Return the date or time in a match, if the calendar has it."""
+    if match is None:
         return None
+    parts: dict[str, Any] = {key: int(digits) for key, digits in match.groupdict("0").items()}
     try:
-        return datetime.strptime(text, strptime_format(space.kind, space.format) or "")  # noqa: DTZ007
+        return datetime(**_EPOCH | parts)  # noqa: DTZ001 - a day or time in no zone
     except ValueError:
         return None
+
+
+def _plainly_right(space: ValueSpace, decimal_mark: str) -> str:
+    """Return a pattern for the usual spellings of what keeps to the limits."""
+    if space.kind == "string":
+        low, high = space.min_length or 1, space.max_length
+        fits = high is None or low <= high
+        return rf"(?=\S).{{{low},{high or ''}}}" if fits else "(?!)"
+    total = 30 if space.total_digits is None else space.total_digits
+    places = total if space.fraction_digits is None else space.fraction_digits
+    if space.kind == "integer" or not places or decimal_mark not in (",", "."):
+        return f"[0-9]{{1,{total}}}" if total else "(?!)"
+    mark = re.escape(decimal_mark)
+    return rf"(?=.{{0,{total}}}\Z)[0-9]+(?:{mark}[0-9]{{1,{places}}})?"
 
 
 def _broken_limit(space: ValueSpace, value: Value) -> Phrase | None:
