@@ -41,13 +41,28 @@ def schema_folder() -> Path:
 
 
 def parse_xml(
-    data: bytes, *, file: str | None = None, max_bytes: int = MAX_BYTES, doctype: bool = False
+    data: bytes,
+    *,
+    file: str | None = None,
+    max_bytes: int = MAX_BYTES,
+    doctype: bool = False,
+    verbatim: bool = False,
 ) -> Element:
-    """Parse a whole document. ``doctype`` lets it have a DOCTYPE, which stays unresolved."""
+    """Parse a whole document. ``doctype`` lets it have a DOCTYPE, which stays unresolved.
+
+    Comments and processing instructions are left out, so a value that they cut up is whole; lxml
+    would take quadratic time to join it later. A signature may cover them: ``verbatim`` keeps them.
+    """
     _check_size(data, file, max_bytes)
     _Prolog(file, doctype).read(io.BytesIO(data))
     # huge_tree: a full order's ciphertext is one text node of more than 10 MB.
-    parser = etree.XMLParser(resolve_entities=False, no_network=True, huge_tree=True)
+    parser = etree.XMLParser(
+        resolve_entities=False,
+        no_network=True,
+        huge_tree=True,
+        remove_comments=not verbatim,
+        remove_pis=not verbatim,
+    )
     try:
         root = etree.fromstring(data, parser)
     except etree.XMLSyntaxError as error:

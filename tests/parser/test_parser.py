@@ -102,6 +102,12 @@ def test_fault_has_its_line(read):
     assert caught.value.report.findings[0].row == 3
 
 
+def test_value_that_comments_cut_up_is_one_text_unless_read_verbatim():
+    data = b"<a>1<!--c-->2<?p?>3</a>"
+    assert parse_xml(data).xpath("node()") == ["123"]
+    assert etree.tostring(parse_xml(data, verbatim=True)) == data
+
+
 def test_size_limit():
     assert parse_xml(b"<a/>", max_bytes=4).tag == "a"
     assert code_of(parse_xml, b"<a />", max_bytes=4) == "xml.too-large"

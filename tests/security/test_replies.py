@@ -58,6 +58,19 @@ def test_inclusive_namespace_list_is_honoured():
     refusal(SignatureError, "signature.too-complex", verify, too_many, trust())
 
 
+def test_comment_counts_where_the_signature_covers_it():
+    def commented(c14n):
+        return changed(signed_by(c14n=c14n), b"<ds:Reference", b"<!--new--><ds:Reference")
+
+    assert verify(commented("exclusive"), trust()) == MESSAGE
+    refusal(SignatureError, "signature.altered", verify, commented("exclusive-comments"), trust())
+
+
+def test_processing_instruction_in_the_message_is_signed():
+    message = changed(MESSAGE, b"<kopf", b"<?note it?><kopf")
+    assert verify(signed_by(message=message), trust()) == message
+
+
 def test_ids_of_quality_ratings_may_repeat():
     message = changed(MESSAGE, b"<kopf", b'<qs id="2.1"></qs><qs id="2.1"></qs><kopf')
     assert verify(signed_by(message=message), trust()) == message

@@ -50,7 +50,7 @@ def examine(
 
     A failed check is an error finding; having nothing to check with is a warning.
     """
-    root = parse_xml(data, file=file)
+    root = parse_xml(data, file=file, verbatim=True)
     if is_encrypted(root):
         return Examination(
             "encrypted", None, False, None, (finding("signature.sealed", file=file),)

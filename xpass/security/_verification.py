@@ -41,7 +41,7 @@ def verify(
     or oddly built reply, and ``TrustError`` if the signer is not the producer in good standing.
     """
     legacy = is_legacy(algorithms)
-    root = parse_xml(data, file=file, max_bytes=MAX_SIGNED_BYTES)  # 1
+    root = parse_xml(data, file=file, max_bytes=MAX_SIGNED_BYTES, verbatim=True)  # 1
     with _placed(file):
         envelope = open_envelope(root, legacy)  # 2
         accepted_signer(envelope, trust._producer, trust, moment(now), legacy)  # 3 and 4
