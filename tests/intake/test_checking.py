@@ -43,12 +43,18 @@ def test_a_row_whose_cells_slipped_gets_one_finding(desk):
     assert [entry.ok for entry in result.entries] == [True, False, True]
 
 
-def test_a_file_that_breaks_off_stops_the_rows_before_it(desk):
-    path = desk.save(*map(desk.person, range(55)))
-    path.write_bytes(path.read_bytes() + b'"open\r\nnext\r\n')
-    result = check(path)
-    assert places(result) == [("table.quotes", 57, None)]
-    assert [entry.ok for entry in result.entries] == [False] * 55
+def test_too_many_rows_are_refused_before_any_is_checked(desk):
+    (path := desk.folder / "lang.csv").write_text("vorname\n" + "Anna\n" * 50_001)
+    steps = []
+    result = check(path, progress=lambda *step: steps.append(step))
+    assert (places(result), steps) == ([("table.too-many-rows", None, None)], [])
+
+
+def test_the_check_gives_up_on_a_flood_of_errors_and_nothing_can_be_sent(desk, monkeypatch):
+    monkeypatch.setattr(checking, "MAX_ERRORS", 1)
+    result = check(desk.save(desk.person(1), *(desk.person(n, groesse="?") for n in (2, 3, 4))))
+    assert places(result)[0] == ("table.too-many-findings", None, None)
+    assert [entry.ok for entry in result.entries] == [False] * 3
 
 
 def test_faults_of_the_file_are_findings_too(desk):
@@ -91,11 +97,11 @@ def test_a_single_object_and_its_misspelt_key(desk, monkeypatch):
     assert not result.entries[0].ok
 
 
-def test_progress_ends_at_the_true_count(desk):
+def test_progress_counts_the_rows_that_are_not_empty(desk):
     steps = []
     path = desk.save(desk.person(1), {}, desk.person(2))
     check(path, progress=lambda *step: steps.append(step))
-    assert steps == [(1, 3), (2, 3), (2, 2)]
+    assert steps == [(1, 2), (2, 2)]
 
 
 def test_no_name_in_a_repr(desk):

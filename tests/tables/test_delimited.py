@@ -89,6 +89,11 @@ def test_a_row_that_is_only_begun_is_no_footer(line):
     assert (list(rows), findings) == ([2], [])
 
 
+@pytest.mark.parametrize("line", ["Anna;Halle 2;1.2.2003;7", '"Anna,Halle 2,1.2.2003,7"'])
+def test_a_row_that_was_not_split_is_no_footer(line):
+    assert read(HEAD + LINE + line) == ({2: ANNA}, [("table.row-unsplit", 3)])
+
+
 def test_a_row_sorted_above_the_heading_is_an_error():
     assert read(LINE + HEAD + LINE) == ({3: ANNA}, [("table.row-above-heading", 1)])
 

@@ -86,7 +86,7 @@ def test_the_whole_file_counts_not_only_its_start():
         (text("Köln").encode("utf-16")[:-1], "table.encoding-broken"),
         (text("Müller").encode() + "ö".encode()[:1], "table.encoding-mixed"),
         (text("Šťastný").encode("cp1250"), "table.encoding-unknown"),
-        (text("Mei\0er").encode(), "table.not-a-table"),
+        (text("Mei\0er").encode(), "table.nul"),
     ],
 )
 def test_text_that_cannot_be_decoded(data, code):

@@ -31,7 +31,7 @@ def test_a_title_in_brackets_is_not_json():
     [
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "table.old-or-locked-workbook"),
         (b"%PDF-1.7", "table.not-a-table"),
-        (b"\xff\xd8\xff\xe0\x00\x10JFIF", "table.not-a-table"),
+        (b"\xff\xd8\xff\xe0\x00\x10JFIF", "table.nul"),
         (b"<HTML><table><tr><td>name", "table.markup"),
         (b'<?xml version="1.0"?><Workbook/>', "table.markup"),
     ],

@@ -161,11 +161,6 @@ def test_the_limit_of_unpacked_size(content):
     assert found.code == "table.workbook-too-large"
 
 
-def test_the_limit_of_shared_texts():
-    data = zipped(parts(texts="<si><t>a</t></si>" * 3))
-    assert refusal(data, limits=Limits(max_values=2)).code == "table.too-many-values"
-
-
 def test_damaged_and_unusual_archives():
     assert refusal(saved(workbook(COLUMNS))[:-100]).code == "table.workbook-damaged"
     assert refusal(zipped(parts(), zipfile.ZIP_BZIP2)).code == "table.workbook-damaged"

@@ -23,6 +23,8 @@ Progress = Callable[[int, int], None]
 KEPT_BYTES = 32 * 2**20
 """Rows stay in memory with their files up to this size, which is well over one full order."""
 
+MAX_ERRORS = 100_000
+
 _BYTES_OF_A_RECORD = 20_000  # with its quality data, so that tiny images do not lift the bound
 
 
@@ -39,12 +41,11 @@ def check_source(
     items = [source] if isinstance(source, Application | Mapping) else source
     keys = Keys(column_for)
     run = _Run(context, RowReader(Folder(Path()).read, read_quality), None, progress, _size(items))
-    for number, item in enumerate(items, 1):
-        if isinstance(item, Application):
-            run.add_application(number, item)
-        else:
-            run.add_row(keys.row(number, item))
-    return run.result(unknown_headings(keys.unknown, keys.columns, None))
+    stopped = run.add_all(
+        (number, item) if isinstance(item, Application) else keys.row(number, item)
+        for number, item in enumerate(items, 1)
+    )
+    return run.result([*unknown_headings(keys.unknown, keys.columns, None), *stopped])
 
 
 def check_rows(
@@ -58,7 +59,7 @@ def check_rows(
 ) -> CheckResult:
     """Check rows with files from ``read_file``, which raises ``InputError`` or ``OSError``."""
     run = _Run(context, RowReader(read_file, read_quality), file, progress, _size(rows))
-    return run.result(run.add_rows(rows))
+    return run.result(run.add_all(rows))
 
 
 def _size(items: Iterable[object]) -> int:
@@ -70,13 +71,13 @@ def _check_file(
 ) -> CheckResult:
     try:
         table = read_applications_table(path)
+        rows = list(table)  # an unusable file is refused before any image is read
     except InputError as error:
         return CheckResult((), error.report)
     absent = frozenset(missing_columns(table.columns))
     reader = RowReader(Folder(path.parent).read, read_quality, absent)
-    run = _Run(context, reader, table.name, progress, table.estimated_rows or 0)
-    broken_off = run.add_rows(table)
-    return run.result([*table.findings, *broken_off])
+    run = _Run(context, reader, table.name, progress, len(rows))
+    return run.result([*table.findings, *run.add_all(rows)])
 
 
 class _Run:
@@ -99,21 +100,25 @@ class _Run:
         self._entries: list[Entry] = []
         self._room = KEPT_BYTES
 
-    def add_rows(self, rows: Iterable[Row]) -> list[Finding]:
-        """Add rows for as long as they can be read, and return what stopped that."""
-        try:
-            for row in rows:
-                self.add_row(row)
-        except InputError as error:
-            return list(error.report)
+    def add_all(self, items: Iterable[Row | tuple[int, Application]]) -> list[Finding]:
+        """Add rows and numbered applications. Returns a finding if it had to give up."""
+        errors = 0
+        for item in items:
+            if errors > MAX_ERRORS:
+                return [finding("table.too-many-findings", file=self._file, limit=MAX_ERRORS)]
+            if isinstance(item, Row):
+                entry = self._check_row(item)
+            else:
+                entry = self._check(item[0], Draft(item[1]), None)
+            self._entries.append(entry)
+            errors += 0 if entry.ok else len(Report(entry.findings).errors)
+            if self._progress:
+                self._progress(len(self._entries), max(self._expected, len(self._entries)))
         return []
 
-    def add_row(self, row: Row) -> None:
+    def _check_row(self, row: Row) -> Entry:
         if any(one.field is None and one.severity is Severity.ERROR for one in row.findings):
-            self._append(
-                Entry(row=row.number, findings=_placed(row.findings, self._file, row.number))
-            )
-            return
+            return Entry(row=row.number, findings=_placed(row.findings, self._file, row.number))
         files: list[bytes] = []
         draft = self._reader.read(row, files.append)
         self._room -= _BYTES_OF_A_RECORD + sum(map(len, files))
@@ -123,18 +128,15 @@ class _Run:
             load = partial(
                 _read_again, kept, _digest(files), self._reader, self._context, self._file
             )
-        self._add(row.number, draft, load)
+        return self._check(row.number, draft, load)
 
-    def add_application(self, number: int, application: Application) -> None:
-        self._add(number, Draft(application), None)
-
-    def _add(self, number: int, draft: Draft, load: Callable[[], Application] | None) -> None:
+    def _check(self, number: int, draft: Draft, load: Callable[[], Application] | None) -> Entry:
         checked = check_application(draft.application, self._context, unreadable=draft.unreadable)
         prepared = checked.application
         repeats = self._repeats.add(number, prepared, draft.unreadable)
         findings = _placed((*draft.findings, *checked.findings, *repeats), self._file, number)
         sound = not draft.unreadable and Report(findings).ok
-        entry = Entry(
+        return Entry(
             row=number,
             serial=prepared.serial,
             reference=prepared.reference,
@@ -144,18 +146,10 @@ class _Run:
             findings=findings,
             _load=(load or (lambda: prepared)) if sound else None,
         )
-        self._append(entry)
-
-    def _append(self, entry: Entry) -> None:
-        self._entries.append(entry)
-        if self._progress:
-            self._progress(len(self._entries), max(self._expected, len(self._entries)))
 
     def result(self, own: list[Finding]) -> CheckResult:
         """Return the result. An error among the file's ``own`` findings stops every row."""
         entries = self._entries
-        if self._progress and 0 < len(entries) < self._expected:
-            self._progress(len(entries), len(entries))
         if errors := Report(tuple(own)).errors:
             entries = [replace(entry, _file_errors=errors) for entry in entries]
         elif not entries:

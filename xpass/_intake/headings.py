@@ -8,9 +8,10 @@ from pathlib import Path
 
 from xpass._intake.values import fold
 from xpass._report import Finding, finding
-from xpass._tables import Table, excerpt, read_table
+from xpass._tables import Limits, Table, excerpt, read_table
 from xpass.records._columns import COLUMNS, column_for
 
+LIMITS = Limits(max_rows=50_000)
 MANDATORY = (
     "produktart", "seriennummer", "antragsdatum", "familienname", "vorname", "geburtsdatum",
     "geburtsort", "geschlecht", "groesse", "augenfarbe", "wohnort", "lichtbild", "unterschrift",
@@ -50,7 +51,7 @@ def read_applications_table(source: Path | bytes, name: str | None = None) -> Ta
 
     Every row comes, also one that could not be read; ``check_rows`` reports why.
     """
-    table = read_table(source, name=name, known=column_for)
+    table = read_table(source, name=name, known=column_for, limits=LIMITS)
     table.keep_faulty = True
     table.findings += unknown_headings(table.unknown, table.columns, table.name)
     misspelt = {found.field for found in table.findings if found.code == "intake.column-misspelt"}

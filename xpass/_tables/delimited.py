@@ -10,12 +10,19 @@ from typing import TextIO
 
 from xpass._report import Finding, InputError, finding
 from xpass._tables.encoding import TextFile, open_text
-from xpass._tables.grid import MAX_COLUMNS, Line, Opening, find_heading, read_grid
+from xpass._tables.grid import (
+    MAX_COLUMNS,
+    SEPARATORS,
+    Line,
+    Opening,
+    find_heading,
+    is_whole_row,
+    read_grid,
+)
 from xpass._tables.model import Source, Table
 
 MAX_ROW_CHARACTERS = 131_072  # the csv module's own limit for a cell
 
-_SEPARATORS = ",;\t|"
 _DECLARATION = re.compile(r'\ufeff*"?sep=([^\w"\r\n])"?[,;\t ]*(\r\n|\r|\n)', re.IGNORECASE)
 _SAMPLE = 2**16
 _FEWEST_SEPARATORS_OF_A_SWALLOWED_ROW = 7
@@ -35,7 +42,7 @@ def read_delimited(source: Source, text: TextFile) -> Table:
     # A spreadsheet does not show the "sep=" line, so it is not counted as a row.
     declared = _DECLARATION.match(sample)
     skipped = declared.end() if declared else 0
-    dialect = _dialect(source, sample[skipped:], (declared[1] if declared else "") + _SEPARATORS)
+    dialect = _dialect(source, sample[skipped:], (declared[1] if declared else "") + SEPARATORS)
     lines = _file_lines(source, text, dialect, skipped)
     opening = find_heading(lines, source.known)
     findings = list(text.findings)
@@ -141,4 +148,8 @@ class _Widths:
         if count == self._usual and max(line.cells) < self._named:
             return line
         code = "table.row-short" if count < self._named else "table.row-long"
+        if count < self._named and is_whole_row(
+            "".join(map(str, line.cells.values())), self._named
+        ):
+            code = "table.row-unsplit"
         return line._replace(findings=(finding(code, count=count, expected=self._expected),))

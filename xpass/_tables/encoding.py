@@ -83,7 +83,8 @@ def _count_lines(source: Source, encoding: str) -> int:
         for chunk in _chunks(source):
             characters = decoder.decode(chunk)
             if "\0" in characters:
-                raise source.refusal("table.not-a-table")
+                line = lines + _line_ends(characters.partition("\0")[0]) + 1
+                raise source.refusal("table.nul", line=line)
             lines += _line_ends(characters)
         decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:

@@ -11,12 +11,13 @@ from xpass._tables.model import Known, Row, Source, Table, collect, excerpt
 
 SEARCHED_LINES = 50
 MAX_COLUMNS = 16_384
+SEPARATORS = ",;\t|"
 
 _LONGEST_HEADING = 200
 _TOTAL = re.compile(
     r"\s*(summe|gesamt\w*|insgesamt|anzahl|ergebnis|(grand )?total|sum)\b", re.IGNORECASE
 )
-_REMARK = re.compile(r"\s*(#|[-=*_]{3}|ende?\b)|.*(:|[^\W\d] +\d|\d +[^\W\d])", re.IGNORECASE)
+_REMARK = re.compile(r"\s*(#|[-=*_`]{3}|ende?\b)|.*(:|[^\W\d] +\d|\d +[^\W\d])", re.IGNORECASE)
 _MOST_CELLS_OF_A_TITLE = 7
 _FEWEST_COLUMNS_FOR_REMARKS = 4
 
@@ -91,6 +92,11 @@ def read_grid(
     )
 
 
+def is_whole_row(cell: str, columns: int) -> bool:
+    """Say whether one cell holds so many separators that it must be a row that was not split."""
+    return max(map(cell.count, SEPARATORS)) >= max(3, columns // 2)
+
+
 def _heading_text(cell: object) -> str:
     """A mark of byte order stays in the text where files were joined or converted twice."""
     return str(cell).lstrip("\ufeff").removeprefix("ï»¿").strip()
@@ -114,7 +120,7 @@ class _Grid:
         self.columns: dict[int, str] = {}
         self._accounted: set[int] = set()
         self._texts: set[str] = set()
-        taken = set()
+        taken: dict[str, str] = {}
         for position, cell in heading.cells.items():
             if isinstance(cell, Finding):
                 collect(self._findings, [cell.at(file=self._source.name, row=heading.number)])
@@ -127,10 +133,13 @@ class _Grid:
             if column is None:
                 self.unknown.setdefault(text, heading.number)
             elif column in taken:
-                raise self._source.refusal("table.column-twice", heading.number, column=column)
+                both = {"first": excerpt(taken[column]), "second": excerpt(text)}
+                raise self._source.refusal(
+                    "table.column-twice", heading.number, column=column, **both
+                )
             else:
                 self.columns[position] = column
-                taken.add(column)
+                taken[column] = text
 
     def check_titles(self, lines: Iterable[Line]) -> None:
         """A full line above the heading is no title: sorting may have put a row there."""
@@ -167,7 +176,7 @@ class _Grid:
         if not filled or width < _FEWEST_COLUMNS_FOR_REMARKS or 2 * len(filled) > width:
             return False
         (position, first), *others = filled.items()
-        if not isinstance(first, str) or position > min(self.columns):
+        if not isinstance(first, str) or position > min(self.columns) or is_whole_row(first, width):
             return False
         if _TOTAL.match(first):
             return all(not any(map(str.isalpha, str(cell))) for _, cell in others)

@@ -21,8 +21,8 @@ class Limits:
     max_rows: int = 100_000
     max_unpacked_bytes: int = 128 * 2**20
     """Of a workbook."""
-    max_values: int = 2_000_000
-    """Of what must be held in memory: values of a JSON file, shared texts of a workbook."""
+    max_values: int = 1_000_000
+    """Of a JSON file, which is held in memory whole."""
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ MAX_PARTS = 10_000
 MAX_BYTES_AT_ONCE = 2**20
 """Of one row or one shared text, unpacked."""
 
-_BYTES_PER_ELEMENT = 32  # bounds the number of elements, and so the time, by the limit of size
+_BYTES_PER_ELEMENT = 64  # bounds the number of elements, and so the time, by the limit of size
 
 # What zipfile raises for a damaged, encrypted or unusual archive, and int() for a wrong number.
 _DAMAGE = (
@@ -78,17 +78,12 @@ class Package:
     def elements(self, part: str, *names: str) -> Iterator[Element]:
         """Yield the elements of these names whole. All else is dropped as soon as it has passed."""
         info = self._parts[part.lower()]
-        self._bytes_left -= info.file_size  # several sheets could name the same part
-        if self._bytes_left < 0:
-            raise self._too_large()
+        self._charge(info)
         wanted: Element | None = None
         with self._archive.open(info) as unpacked:
             stream = _Metered(unpacked, self._too_large())
             for event, element in self._events(stream):
                 if event == "start":
-                    self._elements_left -= 1
-                    if self._elements_left < 0:
-                        raise self._too_large()
                     if wanted is None and local_name(element) in names:
                         wanted = element
                 elif wanted is None or wanted is element:
@@ -96,6 +91,15 @@ class Package:
                         yield element
                     wanted, stream.held = None, 0
                     _drop(element)
+
+    def _charge(self, part: zipfile.ZipInfo) -> None:
+        """Count a part's tags before parsing it, and each time, as sheets may share a part."""
+        self._bytes_left -= part.file_size
+        with self._archive.open(part) as unpacked:
+            while chunk := unpacked.read(MAX_BYTES_AT_ONCE):
+                self._elements_left -= chunk.count(b"<") - chunk.count(b"</")
+                if min(self._bytes_left, self._elements_left) < 0:
+                    raise self._too_large()
 
     def _events(self, stream: "_Metered") -> Iterator[tuple[str, Element]]:
         try:

@@ -11,7 +11,7 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_I
 
 from xpass._parser import Element
 from xpass._report import finding
-from xpass._tables.model import Source, excerpt
+from xpass._tables.model import excerpt
 from xpass._tables.package import Package, local_name
 
 _ESCAPE = re.compile(r"_x((?![dD][89a-fA-F])[0-9a-fA-F]{4})_")
@@ -22,25 +22,15 @@ _LONGEST_FORMAT = 255
 class CellReader:
     """Holds what all sheets of a workbook share: texts, number formats and the first day."""
 
-    def __init__(
-        self, source: Source, package: Package, parts: dict[str, str], *, from_1904: bool
-    ) -> None:
+    def __init__(self, package: Package, parts: dict[str, str], *, from_1904: bool) -> None:
         self._epoch = MAC_EPOCH if from_1904 else WINDOWS_EPOCH
         self._texts: list[str] = []
         self._dates: set[str] = set()
         self._digits: dict[str, int] = {}
         if "sharedStrings" in parts:
-            self._read_texts(source, package.elements(parts["sharedStrings"], "si"))
+            self._texts += map(_text, package.elements(parts["sharedStrings"], "si"))
         if "styles" in parts:
             self._read_formats(package.elements(parts["styles"], "numFmt", "xf"))
-
-    def _read_texts(self, source: Source, items: Iterator[Element]) -> None:
-        room = source.limits.max_bytes
-        for item in items:
-            self._texts.append(_text(item))
-            room -= len(self._texts[-1])
-            if room < 0 or len(self._texts) > source.limits.max_values:
-                raise source.refusal("table.too-many-values", limit=source.limits.max_values)
 
     def _read_formats(self, entries: Iterator[Element]) -> None:
         codes = {str(number): code for number, code in BUILTIN_FORMATS.items()}

@@ -106,7 +106,7 @@ def _open_sheets(source: Source, package: Package) -> list[_Sheet]:
             listed.append((element.get("name", ""), element.get("state", "visible"), part))
         if len(listed) > MAX_SHEETS:
             raise source.refusal("table.too-many-sheets", limit=MAX_SHEETS)
-    cells = CellReader(source, package, dict(related.values()), from_1904=from_1904)
+    cells = CellReader(package, dict(related.values()), from_1904=from_1904)
     wanted = ("row", "dimension", "mergeCell")
     return [
         _Sheet(source, name, state != "visible", package.elements(part, *wanted), cells)
