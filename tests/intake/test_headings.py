@@ -1,7 +1,8 @@
 import pytest
 
-from tests.intake.helpers import ROW, check, places
+from tests.intake.helpers import ROW, TRAVEL, check, places
 from xpass._report import InputError
+from xpass.records._columns import COLUMNS
 
 
 def renamed(row, **names):
@@ -14,7 +15,7 @@ def without(row, *columns):
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx", "json"])
 def test_headings_in_any_case_order_and_spelling(desk, kind):
-    names = {"groesse": "Größe", "familienname": " FAMILIENNAME", "vorname": "given_names"}
+    names = {"groesse": "Größe", "familienname": " FAMILIENNAME", "vorname": "Vorname:"}
     row = renamed(dict(reversed(ROW.items())), **names, fingerabdruck_links="Fingerabdruck links")
     result = check(desk.save(row, kind=kind))
     assert places(result) == []
@@ -30,6 +31,7 @@ def test_headings_in_any_case_order_and_spelling(desk, kind):
         ("Künstlername", "kuenstlerordensname"),
         ("Doktorgrad", "titel"),
         ("titl", "titel"),
+        ("birth_name", "geburtsname"),
         ("testantarg", "testantrag"),
         ("vorname2", "vorname"),
     ],
@@ -46,7 +48,17 @@ def test_a_likely_typo_stops_every_row(desk, kind, heading, column):
 
 @pytest.mark.parametrize(
     "heading",
-    ["Sachbearbeiter", "Geburtsland", "Name", "Nr.", "PLZ Wohnort", "Aufenthaltstitel", "Gebühr"],
+    [
+        "Sachbearbeiter",
+        "Geburtsland",
+        "Name",
+        "Nr.",
+        "PLZ Wohnort",
+        "Aufenthaltstitel",
+        "remarks",
+        "Comment",
+        "Gebühr",
+    ],
 )
 def test_a_foreign_column_is_a_warning(desk, heading):
     result = check(desk.save(ROW | {heading: "x"}))
@@ -70,6 +82,13 @@ def test_a_missing_column_is_reported_once(desk, column, kind, row):
     result = check(desk.save(*rows, kind=kind))
     assert places(result) == [("intake.column-missing", row, column)]
     assert [entry.ok for entry in result.entries] == [False, False]
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx", "json"])
+def test_a_file_with_the_english_field_names(desk, kind):
+    row = ROW | TRAVEL | {"optionaltext": "ERKLAERUNG"}
+    (entry,) = check(desk.save(renamed(row, **COLUMNS), kind=kind)).entries
+    assert entry.application() == desk.entry(**row).application()
 
 
 def test_columns_that_others_stand_in_for(desk):

@@ -121,6 +121,8 @@ def test_serials_that_were_shielded_from_a_spreadsheet(desk, cell):
     [
         ("seriennummer", "7,29074E+08"),
         ("seriennummer", "729073831.0"),
+        ("produktart", "3.14E+02"),
+        ("groesse", "1,7E+02"),
         ("seriennummer", "729.073.831"),
         ("referenz", "1.23457E+11"),
         ("referenz", 1.2345678901234567e19),

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Collection, Mapping
 from difflib import SequenceMatcher
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
 from xpass._intake.values import fold
-from xpass._report import Finding, finding
+from xpass._report import Finding, InputError, finding
 from xpass._tables import Limits, Table, excerpt, read_table
 from xpass.records._columns import COLUMNS, column_for
 
@@ -39,7 +40,10 @@ _OTHER_WORDS = {
     "land": "länder",
 }
 _MEANT = {fold(word): column for column, words in _OTHER_WORDS.items() for word in words.split()}
-_SPELLINGS = {fold(key): column for column, field in COLUMNS.items() for key in (column, field)}
+_GERMAN = {fold(column): column for column in COLUMNS}
+_SPELLINGS = _GERMAN | {
+    fold(field): column for column, field in COLUMNS.items() if field not in ("remarks", "comment")
+}
 _CLOSE = 0.8
 _MOST_EXTRA_LETTERS = 2
 _MOST_JUDGED = 200
@@ -51,7 +55,7 @@ def read_applications_table(source: Path | bytes, name: str | None = None) -> Ta
 
     Every row comes, also one that could not be read; ``check_rows`` reports why.
     """
-    table = read_table(source, name=name, known=column_for, limits=LIMITS)
+    table = _read_in_its_language(source, name)
     table.keep_faulty = True
     table.findings += unknown_headings(table.unknown, table.columns, table.name)
     misspelt = {found.field for found in table.findings if found.code == "intake.column-misspelt"}
@@ -61,6 +65,23 @@ def read_applications_table(source: Path | bytes, name: str | None = None) -> Ta
             for column in missing_columns({*table.columns, *filter(None, misspelt)})
         )
     return table
+
+
+def _read_in_its_language(source: Path | bytes, name: str | None) -> Table:
+    """Among German headings, ``remarks`` or ``comment`` is somebody's own column, and not ours."""
+    try:
+        table = read_table(source, name=name, known=_german_column, limits=LIMITS)
+        if "familienname" in table.columns:
+            return table
+    except InputError as error:
+        if error.report.findings[0].code != "table.no-heading":
+            raise
+    return read_table(source, name=name, known=column_for, limits=LIMITS)
+
+
+@lru_cache(maxsize=512)
+def _german_column(heading: str) -> str | None:
+    return _GERMAN.get(fold(heading))
 
 
 def missing_columns(columns: Collection[str]) -> list[str]:
@@ -94,7 +115,7 @@ def _judge(heading: str, columns: Collection[str]) -> Finding:
     if key in _MEANT or not misspelt:
         # "Geburtsname (falls abweichend)" means its column, unless the file has that as well.
         words = _WORD.findall(shown) or [""]
-        named = _MEANT.get(key) or column_for(words[0]) or column_for(words[-1])
+        named = _MEANT.get(key) or _german_column(words[0]) or _german_column(words[-1])
         meant = named or (nearest if likeness >= _CLOSE else None)
         if meant is None or meant in columns:
             return finding("intake.column-unknown", heading=shown, nearest=meant or nearest)

@@ -27,6 +27,8 @@ def unreadable(code: str, value: object, /, **values: Any) -> InputError:
     """Return the error for a cell. Whoever knows its row and column fills them in."""
     if isinstance(value, str) and _ERROR_VALUE.fullmatch(value):
         code, values = "table.error-cell", {}
+    elif isinstance(value, str) and _SCIENTIFIC.fullmatch(value):
+        code, values = "intake.number-format", {}
     return InputError(finding(code, value=excerpt(value), **values))
 
 
