@@ -1,5 +1,6 @@
 import pickle
 from datetime import UTC, date, datetime
+from pathlib import Path
 
 import pytest
 from pydantic import ValidationError
@@ -114,3 +115,11 @@ def test_only_status_0_is_a_credit():
 
 def test_every_public_name_is_documented():
     assert [name for name in records.__all__ if not getattr(records, name).__doc__] == []
+
+
+def test_the_glossary_has_every_field_and_code():
+    glossary = (Path(__file__).parents[2] / "docs" / "glossary.md").read_text(encoding="utf-8")
+    for name in records.__all__:
+        kind = getattr(records, name)
+        for member in (*getattr(kind, "model_fields", ()), *getattr(kind, "__members__", ())):
+            assert f"`{member}`" in glossary, f"{name}.{member}"

@@ -162,6 +162,7 @@ def test_reports_have_a_limit():
         (REPLY, ("<fehler>", '<fehler xmlns="urn:x">'), "missing"),
         (REPLY, ("<status>", "<bestellnummer>08150025</bestellnummer><status>"), "too-many"),
         (REPLY, ("<dokumente>", "<dokumente>" + "<dokument/>" * 149), "too-many"),
+        (REPLY, ("<fehler>", "<fehler/>" * 200 + "<fehler>"), "too-many"),
         (REPLY, (">08150014<", ">0815<b/>0014<"), "unreadable"),
         (REPLY, (">08150014<", ">0815001<"), "unreadable"),
         (REPLY, (">408<", ">409<"), "unreadable"),
@@ -199,6 +200,6 @@ def test_a_violation_knows_its_application(prefix):
     data = edited(ORDER, (">PA 7<", ">PA ~<"), (">08150014<", ">1<"))
     if prefix:
         data = data.replace(b"<", b"<p:").replace(b"<p:/", b"</p:").replace(b"xmlns=", b"xmlns:p=")
-    violations = schema_violations(etree.fromstring(data))
+    violations = schema_violations(etree.fromstring(b"<envelope>%s</envelope>" % data)[0])
     places = [(violation.application, violation.finding.field) for violation in violations]
     assert places == [(None, "bestellnummer"), (2, "dienstinfo")]

@@ -45,7 +45,7 @@ class Document:
         self.warnings: list[Finding] = []
         self.nodes: list[Node] = []
         self.root = Node(element, self)
-        self.name = _name(str(element.tag), bare)
+        self.name = _name(str(element.tag), bare)[:_LONGEST_NAME]
 
     def unread(self) -> list[str]:
         """Return the paths of the elements, attributes and text that no reader asked for."""

@@ -22,6 +22,8 @@ from xpass.records import (
 )
 from xpass.records._identifiers import ALPHABET, MAX_APPLICATIONS
 
+_MOST_FAULTS = 200  # for one document; the schema sets no limit
+
 _order_number = matching(f"[{ALPHABET}]{{8}}")
 _case_number = matching(f"R?[{ALPHABET}]{{8}}")
 _processing_number = matching("[0-9]{1,16}")
@@ -132,7 +134,7 @@ def _read_serials(block: Node, name: str) -> tuple[str, ...]:
 def _read_rejected(document: Node) -> RejectedDocument:
     faults = tuple(
         Fault(number=fault.get("fehlernummer", integer), text=fault.get("fehlertext", str))
-        for fault in document.some("fehler")
+        for fault in document.some("fehler", most=_MOST_FAULTS)
     )
     return RejectedDocument(serial=document.get("seriennummer", _serial), faults=faults)
 

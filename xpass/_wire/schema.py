@@ -1,5 +1,6 @@
 """Schema validation, with each violation told in the user's terms and without the value."""
 
+import copy
 import re
 import threading
 from dataclasses import dataclass
@@ -83,7 +84,8 @@ def own_schema() -> Schema:
 
 
 def schema_violations(root: Element) -> list[Violation]:
-    """Validate another program's message against our schemas, after mending its spelling."""
+    """Validate another program's message against our schemas, in either spelling."""
+    root = copy.deepcopy(root)  # a document of its own, since errors give paths from the top
     for printed, meant in OTHER_SPELLINGS.items():
         for element in root.findall(f".//{{{NAMESPACE}}}{printed}"):
             element.tag = f"{{{NAMESPACE}}}{meant}"
