@@ -1,6 +1,8 @@
 import tracemalloc
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
+from uuid import UUID
 
 import pytest
 
@@ -76,6 +78,8 @@ def test_a_vendors_own_objects(desk, monkeypatch):
     monkeypatch.chdir(desk.folder)
     typed = {
         "produktart": Product.PASSPORT,
+        "groesse": Decimal("1.71"),
+        "referenz": UUID(int=7),
         "geburtsdatum": date(1979, 11, 17),
         "lichtbild": FILES["lichtbild"][1],
         "unterschrift": Path(ROW["unterschrift"]),
@@ -85,7 +89,7 @@ def test_a_vendors_own_objects(desk, monkeypatch):
     other = application(serial="0729073820", photo=picture(comment="2"))
     result = check(iter([ROW | typed, other, "text"]))
     assert places(result) == [("table.not-an-object", 3, None)]
-    assert result.entries[0].application() == desk.sent()
+    assert result.entries[0].application() == desk.sent(referenz=str(UUID(int=7)))
     assert result.entries[1].application().family_name == ("Lindqvist",)
 
 

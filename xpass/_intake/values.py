@@ -3,7 +3,9 @@
 import re
 import unicodedata
 from datetime import date, time, timedelta
+from decimal import Decimal
 from typing import Any, Literal
+from uuid import UUID
 
 from xpass._report import InputError, finding
 from xpass._tables import excerpt
@@ -43,6 +45,8 @@ def plain(cell: object) -> str:
     """Return the text of a cell that may hold a number, without the blanks around it."""
     if isinstance(cell, str):
         return _unshielded(_within_limit(cell).strip())
+    if isinstance(cell, Decimal | UUID):  # as database drivers give numbers and keys
+        return _within_limit(str(cell))
     if isinstance(cell, bool) or not isinstance(cell, int | float):
         raise _not_text(cell)
     if abs(cell) >= 10 ** (15 if isinstance(cell, float) else 40):
