@@ -1,9 +1,11 @@
-"""A small message, and short ways to sign it and to catch a refusal."""
+"""A small message, and short ways to sign it, to issue certificates and to catch a refusal."""
 
+import subprocess
 import tempfile
 from pathlib import Path
 
 import pytest
+from cryptography import x509
 
 from tests.security import peers, pki
 from xpass._report import XPassError
@@ -15,6 +17,7 @@ MESSAGE = (
     '<qs xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:nil="true"></qs>'
     "</bestellung.information>"
 ).encode()
+UNKNOWN_EXTENSION = x509.UnrecognizedExtension(x509.ObjectIdentifier("2.999.1"), b"\x05\x00")
 
 
 def signed_by(party=None, *chain, message=MESSAGE, **variant):
@@ -46,3 +49,19 @@ def refusal(kind: type[XPassError], code, action, /, *arguments, **options):
     assert found.code == code
     assert found.describe("de") != found.describe("en")
     return found.describe("en")
+
+
+def leaf(issuer=None, **options):
+    return (issuer or pki.root()).issue("Suspect", pki.rsa_key("suspect"), **options)
+
+
+def sub_ca(issuer=None, name="Sub CA", **options):
+    return (issuer or pki.root()).issue(name, ca=True, **options)
+
+
+def under(ca, *above, **trust):
+    return leaf(ca), {"intermediates": [each.pem for each in (ca, *above)], **trust}
+
+
+def openssl(*arguments):
+    return subprocess.run(["openssl", *arguments], capture_output=True, check=True).stdout

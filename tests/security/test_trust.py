@@ -1,15 +1,23 @@
 """Whose certificate counts, for a reply's signer, for our own key and for the recipient."""
 
 import asyncio
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding, pkcs7
 
 from tests.security import pki
-from tests.security.helpers import MESSAGE, opened, refusal, signed_by
+from tests.security.helpers import (
+    MESSAGE,
+    UNKNOWN_EXTENSION,
+    leaf,
+    opened,
+    openssl,
+    refusal,
+    signed_by,
+    sub_ca,
+    under,
+)
 from tests.security.peers import PeerError, message_of
 from tests.security.pki import DAY, NOW
 from xpass._report import TrustError
@@ -17,24 +25,11 @@ from xpass.security import Algorithms, Trust, verify
 from xpass.security._sealing import seal
 
 LEGACY = Algorithms(profile="legacy-2010")
-UNKNOWN_EXTENSION = x509.UnrecognizedExtension(x509.ObjectIdentifier("2.999.1"), b"\x05\x00")
-
-
-def leaf(issuer=None, **options):
-    return (issuer or pki.root()).issue("Suspect", pki.rsa_key("suspect"), **options)
-
-
-def sub_ca(issuer=None, name="Sub CA", **options):
-    return (issuer or pki.root()).issue(name, ca=True, **options)
 
 
 def revoked():
     party = leaf()
     return party, {"crls": [pki.root().crl(party)]}
-
-
-def under(ca, *above, **trust):
-    return leaf(ca), {"intermediates": [each.pem for each in (ca, *above)], **trust}
 
 
 def under_revoked_ca():
@@ -167,21 +162,6 @@ def test_short_key_counts_under_the_legacy_profile():
     assert verify(signed_by(party), pki.trust(producer=[party.pem]), algorithms=LEGACY) == MESSAGE
 
 
-def openssl(*arguments):
-    return subprocess.run(["openssl", *arguments], capture_output=True, check=True).stdout
-
-
-def test_sha1_list_is_unusable(tmp_path):
-    root_key, root_cert = pki.root().files(tmp_path)
-    (tmp_path / "index").touch()
-    settings = tmp_path / "ca.cnf"
-    settings.write_text(f"[ca]\ndefault_ca = own\n[own]\ndatabase = {tmp_path / 'index'}\n")
-    files = ["-config", settings, "-cert", root_cert, "-keyfile", root_key]
-    make = ["ca", "-gencrl", "-crldays", "5", *files, "-md"]
-    assert verify(signed_by(), pki.trust(crls=[openssl(*make, "sha256")])) == MESSAGE
-    refusal(TrustError, "trust.crl-unusable", pki.trust, crls=[openssl(*make, "sha1")])
-
-
 def test_sha1_certificate_counts_only_under_the_legacy_profile(tmp_path):
     key_path, _ = pki.producer().files(tmp_path)
     root_key, root_cert = pki.root().files(tmp_path)
@@ -297,53 +277,6 @@ def test_earlier_success_does_not_outlast_a_ca_or_a_list():
 
 def test_naive_time_is_local_time():
     assert verify(signed_by(), pki.trust(), now=NOW.astimezone().replace(tzinfo=None)) == MESSAGE
-
-
-def test_lists_that_revoke_someone_else(tmp_path):
-    namesake = pki.issue("Test Root", ca=True)
-    der = x509.load_pem_x509_crl(pki.root().crl(pki.authority())).public_bytes(Encoding.DER)
-    (tmp_path / "root.crl").write_bytes(der)
-    others = pki.issue("Other", ca=True).crl(pki.producer()) + namesake.crl(pki.producer())
-    trust = pki.trust(crls=[pki.root().crl(due=NOW - DAY), tmp_path / "root.crl", others])
-    assert verify(signed_by(), trust) == MESSAGE
-
-
-def test_stale_list_still_revokes_and_is_named(tmp_path):
-    path = tmp_path / "lists.pem"
-    path.write_bytes(pki.root().crl() + pki.root().crl(pki.producer(), due=NOW - DAY))
-    said = refusal(TrustError, "trust.revoked", verify, signed_by(), pki.trust(crls=path), file="r")
-    assert said.startswith(str(path))
-
-
-def test_list_of_a_ca_that_may_not_sign_lists():
-    ca = sub_ca(usage=["key_cert_sign"])
-    party, settings = under(ca, crls=[ca.crl()])
-    trust = pki.trust(producer=[party.pem], **settings)
-    refusal(TrustError, "trust.crl-forged", verify, signed_by(party), trust)
-
-
-def scope(indirect):
-    return x509.IssuingDistributionPoint(None, None, not indirect, False, None, indirect, False)
-
-
-def test_list_with_a_scope_revokes():
-    trust = pki.trust(crls=[pki.root().crl(pki.producer(), extensions=[scope(indirect=False)])])
-    refusal(TrustError, "trust.revoked", verify, signed_by(), trust)
-
-
-@pytest.mark.parametrize(
-    "make",
-    [
-        lambda: b"",
-        lambda: pki.root().pem,
-        lambda: pki.root().crl()[:-60],
-        lambda: pki.root().crl(extensions=[x509.DeltaCRLIndicator(1)]),
-        lambda: pki.root().crl(extensions=[scope(indirect=True)]),
-        lambda: pki.root().crl(extensions=[UNKNOWN_EXTENSION]),
-    ],
-)
-def test_unusable_list_is_refused_at_once(make):
-    refusal(TrustError, "trust.crl-unusable", pki.trust, crls=[make()])
 
 
 @pytest.mark.parametrize(
