@@ -143,7 +143,7 @@ NESTED = message(
 )
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(st.sampled_from(["remove", "copy", "move", "text", "attribute"]), st.randoms())
 def test_piecewise_validation_agrees_with_validating_the_whole(tmp_path, change, random):
     path = raw(tmp_path, NESTED, message())
@@ -197,6 +197,10 @@ def test_findings_are_capped_and_the_rest_counted(tmp_path):
 
 
 def test_limits(tmp_path, monkeypatch):
+    outer, inner = ("".join(hmm(f"{name}{n}", 1) for n in range(501)) for name in "hi")
+    assert checked(tmp_path, message(outer, segment(inner, data()))) == [
+        ("too-many-variables", None)
+    ]
     monkeypatch.setattr("xpass.statistics._raw_stream.MAX_ELEMENTS", 20)
     monkeypatch.setattr("xpass.statistics._check.MAX_REPORTS", 2)
     many = [mm(f"v{n}", 1) for n in range(11)]

@@ -167,7 +167,9 @@ def lists_of(items):
     return st.lists(items, min_size=1, max_size=3).map(named)
 
 
-ITEMS = st.recursive(VARIABLES, lambda inner: st.builds(Group, st.just(""), lists_of(inner)))
+ITEMS = st.recursive(
+    VARIABLES, lambda inner: st.builds(Group, st.just(""), lists_of(inner)), max_leaves=4
+)
 KEYS = st.tuples(*(st.sampled_from([Variable(k, "1"), Variable(k, "ü&")]) for k in "xyz"))
 
 

@@ -106,6 +106,7 @@ def test_any_table_survives(tmp_path, rows, delimiter, encoding):
         (DECIMAL, "\u22121.234,5", None, "-1234,5"),
         (DECIMAL, ",5", None, "0,5"),
         (DECIMAL, "1.5e-3", None, "0,0015"),
+        (DECIMAL, "8.800E+01", None, "88,00"),
         (DECIMAL, 0.1, None, "0,1"),
         (DECIMAL, Decimal("2.50"), None, "2,50"),
         (STRING, 1.5, None, "1,5"),
@@ -205,6 +206,20 @@ def test_every_fault_is_named_by_row_and_heading_and_nothing_is_written(tmp_path
 )
 def test_a_table_of_the_wrong_shape(tmp_path, table, found):
     assert places(refusal(deliver, tmp_path, table, LIBRARIES)) == found
+
+
+def test_a_last_row_that_looks_like_a_total_is_pointed_out(tmp_path):
+    definition = survey(tmp_path, variable("ort", STRING), variable("n"))
+    result = deliver(tmp_path, "ort;n\nSummerau;1\nB;2\nSumme:;3", definition)
+    assert places(result.report) == [("total-row", 4, "ort")]
+
+
+def test_blanks_around_a_code_go_but_free_text_stays_as_typed(tmp_path):
+    code = variable("code", STRING, "<p:value>A</p:value>")
+    deliver(
+        tmp_path, [{"code": " A ", "text": " A "}], survey(tmp_path, code, variable("text", STRING))
+    )
+    assert delivered(tmp_path) == [[("code", "A"), ("text", " A ")]]
 
 
 def test_nested_groups_and_names_with_dots(tmp_path):

@@ -1,6 +1,7 @@
 """Turns a table's cell, as people type or save it, into the value of a variable."""
 
 import re
+from dataclasses import replace
 from datetime import date, time
 from decimal import Decimal
 
@@ -14,11 +15,12 @@ from xpass.statistics._values import ValueSpace, meaning, moment_of, spelled, ty
 _NO_ANSWER = re.compile(r"\s*(?:<na/>|<na>([^<]*)</na>)\s*")
 _GROUPING = re.compile("(?<=[0-9])[ \u00a0\u202f'’](?=[0-9]{3}(?![0-9]))")
 _BARE_FRACTION = re.compile(r"^([+-]?)(?=[.,][0-9])")
-_LONG_START = re.compile(r"[+-]?(0|[0-9]{4})")  # before no thousands mark
+_NOT_GROUPED = re.compile(r"[+-]?(0|[0-9]{4}|.*[eE])")  # nobody writes a thousands mark in these
 _ROUNDED = re.compile(r"[0-9][.,][0-9]{1,5}E\+(1[1-9]|[2-9][0-9])")
 _PLAIN_FRACTION = re.compile(r"(-?(?:0|[1-9][0-9]*))([.,])([0-9]{1,2}|[0-9]{4,})")
 _SLASHED = re.compile(r"(\d\d?)/(\d\d?)/(\d{4})", re.ASCII)
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?(Z|[+-]\d\d:?\d\d)?$")
+_EXAMPLES = {"date": "31.03.2026", "time": "08:30"}
 _SPELLINGS = {
     "date": [
         re.compile(r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)", re.ASCII),
@@ -42,13 +44,13 @@ def read_cell(
     if isinstance(cell, bool | list | tuple | dict):
         value: str | Finding | None = None
     elif space.kind == "string":
-        value = _text(cell)
+        value = _text(cell).strip() if space.values or space.ranges else _text(cell)
     elif space.kind in ("date", "time"):
         value = _moment(cell, space, field)
     else:
         value = _number(cell, mark, field)
     if value is None:
-        return type_fault(space, cell, field)
+        return type_fault(replace(space, format=_EXAMPLES.get(space.kind, "")), cell, field)
     return Variable(name, value) if isinstance(value, str) else value
 
 
@@ -72,7 +74,7 @@ def _number(cell: object, mark: str | None, field: str) -> str | Finding | None:
     text = _BARE_FRACTION.sub(r"\g<1>0", text)
     formats = {",": [GERMAN], ".": [ENGLISH]}.get(mark or "", [GERMAN, ENGLISH])
     readings = [read for one in formats if (read := one.parse(text)) is not None]
-    if len(set(readings)) > 1 and not _LONG_START.match(text):
+    if len(set(readings)) > 1 and not _NOT_GROUPED.match(text):
         return finding("statistics.number-ambiguous", field=field, value=excerpt(text))
     return GERMAN.spell(min(readings, key=abs)) if readings else None
 

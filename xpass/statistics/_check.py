@@ -189,7 +189,9 @@ class _Check:
             self._ids.add(data.id)
         if data.purpose in (None, Purpose.ORIGINAL):
             full = with_defaults(context, self._protocol.header)
-            subject = hash((replace(full, variables=(), numbers=None), frozenset(full.variables)))
+            parties = [party and party.id for party in (full.respondent, full.recipient)]
+            values = frozenset((variable.name, variable.value) for variable in full.variables)
+            subject = hash((full.survey, full.period, full.material, *parties, values))
             if subject in self._subjects:
                 yield finding("statistics.context-same")
             self._subjects.add(subject)

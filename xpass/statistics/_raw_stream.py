@@ -19,6 +19,7 @@ from xpass.statistics._numbers import BLANKS
 from xpass.statistics._schema import RAW, schema_faults
 
 MAX_ELEMENTS = 100_000  # in one record, or in the metadata of one node
+MAX_REPORT_VARIABLES = 1000  # each report repeats the work on all of them
 _MAX_FAULTS = 100
 
 _ROOT, _MESSAGE, _SEGMENT, _DATA, _KEY, _RECORD = (
@@ -52,6 +53,7 @@ class _Open:
     last: Element | None = None  # the latest piece in it
     held_at_last: int = 0
     key: Variable | None = None
+    variables: int = 0
 
 
 def read_events(stream: IO[bytes], file: str | None) -> Iterator[Located]:
@@ -108,7 +110,7 @@ class _Walk:
         self._drop_previous(parent, element)
         if not parent.announced:
             parent.announced = True
-            yield from self._announce(parent.element)
+            yield from self._announce(parent)
         if tag == _RECORD and not self.faults:
             yield elements.read_record(element, self._keys), element.sourceline
 
@@ -135,9 +137,9 @@ class _Walk:
         if root.get("version", "").strip() == "2.1":
             yield self._finding("statistics.version", root), root.sourceline
 
-    def _announce(self, element: Element) -> Iterator[Located]:
+    def _announce(self, node: _Open) -> Iterator[Located]:
         """Read what stands in an element before its first piece."""
-        line = element.sourceline
+        element, line = node.element, node.element.sourceline
         if element.tag == _ROOT:
             header, warnings = elements.read_header(element, self._file)
             yield header, line
@@ -145,7 +147,12 @@ class _Walk:
         elif element.tag == _DATA:
             yield elements.read_data_segment(element), line
         elif element.tag != _KEY:
-            yield elements.read_segment(element), line
+            segment = elements.read_segment(element)
+            node.variables = len(segment.context.variables)
+            if sum(above.variables for above in self._open) > MAX_REPORT_VARIABLES:
+                code = "statistics.too-many-variables"
+                raise InputError(self._finding(code, element, limit=MAX_REPORT_VARIABLES))
+            yield segment, line
 
     def _skip_to_end(self, record: Element) -> None:
         for _, element in islice(self._events, 2 * MAX_ELEMENTS + 1):

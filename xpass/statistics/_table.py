@@ -1,5 +1,6 @@
 """Makes a delivery from a table, in memory that does not grow with its rows."""
 
+import re
 from array import array
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -28,6 +29,9 @@ from xpass.statistics._values import meaning
 LIMITS = Limits(max_bytes=2 * 2**30, max_rows=10_000_000)
 
 _CHUNK = 2**20
+_TOTAL = re.compile(
+    r"((gesamt)?summe|(ins)?gesamt|gesamtergebnis|(grand )?total|sum):?", re.IGNORECASE
+)
 
 
 def write_table(
@@ -185,7 +189,7 @@ class _Intake:
         self._tally.extend(table.findings)
 
     def _convert(self, rows: Iterable[Row], file: str | None, spool: _Spool) -> None:
-        tally = self._tally
+        tally, row = self._tally, Row(0, {})
         for row in rows:
             tally.extend(row.findings)
             converted = self._reader.read(row)
@@ -193,6 +197,9 @@ class _Intake:
                 tally.add(found.at(file=file, row=row.number))
             if tally.ok and converted.record:
                 spool.add(converted.variables, record_xml(converted.record).encode())
+        for column, cell in row.cells.items():
+            if isinstance(cell, str) and _TOTAL.fullmatch(cell.strip()):
+                tally.add(finding("statistics.total-row", file=file, row=row.number, field=column))
         if tally.ok and not spool.reports:
             tally.add(finding("statistics.no-rows", file=file))
 
