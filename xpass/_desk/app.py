@@ -1,0 +1,97 @@
+"""Puts the desk together: guard, views, and what is shown when something is refused."""
+
+import io
+import logging
+import traceback
+from typing import IO
+
+from flask import Flask, Request, g, render_template, request
+from flask.typing import ResponseReturnValue
+from werkzeug.exceptions import HTTPException
+
+from xpass._desk import templating
+from xpass._desk.archives import too_large
+from xpass._desk.guard import FOREIGN_HOST, NO_KEY, Guard, protect
+from xpass._desk.pages import back, desk, report, words
+from xpass._desk.state import Desk
+from xpass._desk.views import BLUEPRINTS, sandbox
+from xpass._report import Finding, XPassError, finding
+
+_log = logging.getLogger("xpass.desk")
+_OTHER_FIELDS = 100
+_BY_STATUS = {403: "desk.foreign-form", 404: "desk.not-found", 410: "desk.gone"}
+
+
+class _InMemoryRequest(Request):
+    def _get_file_stream(self, *_: object, **__: object) -> IO[bytes]:
+        """Werkzeug would move an upload of more than 500 kB to a temporary file."""
+        return io.BytesIO()
+
+
+def create_app(state: Desk, guard: Guard) -> Flask:
+    """Return the WSGI application of one desk."""
+    app = Flask(__name__)
+    app.request_class = _InMemoryRequest
+    app.extensions["desk"] = state
+    app.config["MAX_CONTENT_LENGTH"] = state.limits.upload_bytes
+    app.config["MAX_FORM_PARTS"] = state.limits.files + _OTHER_FIELDS
+    app.before_request(guard.admit)
+    app.before_request(_take_turn)
+    app.teardown_request(_end_turn)
+    app.after_request(protect)
+    app.register_error_handler(HTTPException, _http_refusal)
+    app.register_error_handler(XPassError, _office_refusal)
+    app.register_error_handler(OSError, _system_refusal)
+    app.register_error_handler(Exception, _failure)
+    for blueprint in BLUEPRINTS:
+        app.register_blueprint(blueprint)
+    if state.office.settings.sandbox:
+        app.register_blueprint(sandbox.pages)
+    templating.install(app, state, guard)
+    return app
+
+
+def _take_turn() -> None:
+    if request.method == "POST":
+        g.has_turn = desk().changing.acquire()
+
+
+def _end_turn(_: BaseException | None) -> None:
+    if g.pop("has_turn", False):
+        desk().changing.release()
+
+
+def _http_refusal(error: HTTPException) -> ResponseReturnValue:
+    status = error.code or 400
+    if error.description in (NO_KEY, FOREIGN_HOST):
+        # Nothing of the office, and no form token, for one who has not been let in.
+        message = words(error.description)
+        return render_template("locked.html", message=message), status
+    if status == 413:
+        return _refused(too_large(desk().limits).report.findings, status)
+    minutes = round(desk().limits.idle_seconds / 60)
+    return _refused((finding(_BY_STATUS.get(status, "desk.bad-request"), minutes=minutes),), status)
+
+
+def _office_refusal(error: XPassError) -> ResponseReturnValue:
+    if request.method != "POST":
+        return _refused(error.report.findings, 409)
+    report(error.report)
+    return back()
+
+
+def _system_refusal(error: OSError) -> ResponseReturnValue:
+    name = None if error.filename is None else str(error.filename)
+    reason = error.strerror or type(error).__name__
+    return _office_refusal(XPassError(finding("cli.system", file=name, reason=reason)))
+
+
+def _failure(error: Exception) -> ResponseReturnValue:
+    """Log where it happened, but not the error's message, which may quote a name."""
+    frames = "".join(traceback.format_tb(error.__traceback__))
+    _log.error("%s in %s\n%s", type(error).__name__, request.endpoint, frames)
+    return _refused((finding("desk.failed"),), 500)
+
+
+def _refused(findings: tuple[Finding, ...], status: int) -> ResponseReturnValue:
+    return render_template("refused.html", findings=findings), status

@@ -1,0 +1,85 @@
+"""Who may use the desk: only the browser that was given this start's key, from the desk's pages."""
+
+import hmac
+import secrets
+
+from flask import abort, redirect, request
+from werkzeug import Response
+
+HOST = "127.0.0.1"
+NO_KEY = "desk.no-key"
+FOREIGN_HOST = "desk.foreign-host"
+
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+        "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "Cache-Control": "no-store",
+    "Cross-Origin-Opener-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "X-Frame-Options": "DENY",
+}
+
+
+class Guard:
+    """The secrets of one start, and the checks that every request passes."""
+
+    def __init__(self, port: int) -> None:
+        self.origin = f"http://{HOST}:{port}"
+        self.form_token = secrets.token_urlsafe(32)
+        self._key = secrets.token_urlsafe(32)
+        self._ticket: str | None = None
+        self._session = secrets.token_urlsafe(32)
+        self._cookie = f"xpass-desk-{port}"  # a host's ports share their cookies
+        suffixes = (f":{port}", "") if port == 80 else (f":{port}",)
+        self._hosts = {name + suffix for name in (HOST, "localhost") for suffix in suffixes}
+
+    @property
+    def address(self) -> str:
+        """The address with the key, which holds until the desk is stopped."""
+        return f"{self.origin}/?key={self._key}"
+
+    def one_time_address(self) -> str:
+        """Return an address that works once, for a command line that other users can read."""
+        self._ticket = secrets.token_urlsafe(32)
+        return f"{self.origin}/?key={self._ticket}"
+
+    def admit(self) -> Response | None:
+        """Refuse a request, or trade its key for a cookie, or let it pass."""
+        host = request.headers.get("Host", "").lower()
+        if host not in self._hosts:
+            abort(403, FOREIGN_HOST)
+        key = request.args.get("key", "")
+        known = _same(request.cookies.get(self._cookie, ""), self._session)
+        if key and request.method == "GET" and (self._opens(key) or known):
+            response = redirect("/", 303)
+            response.set_cookie(self._cookie, self._session, httponly=True, samesite="Strict")
+            return response
+        if not known:
+            abort(403, NO_KEY)
+        if request.method not in ("GET", "HEAD"):
+            own = f"http://{host}"
+            if request.headers.get("Origin", own) != own:
+                abort(403)
+            if not _same(request.form.get("token", ""), self.form_token):
+                abort(403)
+        return None
+
+    def _opens(self, key: str) -> bool:
+        if self._ticket and _same(key, self._ticket):
+            self._ticket = None
+            return True
+        return _same(key, self._key)
+
+
+def protect(response: Response) -> Response:
+    """Tell the browser to load nothing foreign, to keep nothing and to share nothing."""
+    response.headers.update(_HEADERS)
+    return response
+
+
+def _same(given: str, secret: str) -> bool:
+    return hmac.compare_digest(given.encode(errors="replace"), secret.encode())

@@ -1,0 +1,82 @@
+// The form of one application: findings and preview follow the typing, and letters can be picked.
+
+const form = document.getElementById("application");
+const PAUSE_MS = 200;
+let timer;
+let asking;
+let unsaved = false;
+
+function show(page) {
+  for (const fresh of page.querySelectorAll("[data-live]")) {
+    const old = document.getElementById(fresh.id);
+    if (old && !old.isEqualNode(fresh)) replaceKeepingFocus(old, fresh);
+  }
+  for (const fresh of page.querySelectorAll("#application [aria-describedby][id]")) {
+    const old = document.getElementById(fresh.id);
+    if (old) old.ariaInvalid = fresh.getAttribute("aria-invalid");
+    if (old?.ariaInvalid) old.closest("details").open = true;
+  }
+}
+
+function replaceKeepingFocus(old, fresh) {
+  const focused = old.contains(document.activeElement);
+  old.replaceChildren(...fresh.childNodes);
+  if (focused) (old.querySelector("button, a") ?? old.previousElementSibling)?.focus();
+}
+
+async function refresh() {
+  asking?.abort();
+  asking = new AbortController();
+  const typed = [...new FormData(form)].filter(([, value]) => typeof value === "string");
+  const offline = document.getElementById("offline");
+  try {
+    const request = { method: "POST", body: new URLSearchParams(typed), signal: asking.signal };
+    const response = await fetch(form.dataset.try, { ...request, redirect: "error" });
+    offline.hidden = response.ok;
+    if (response.ok) show(new DOMParser().parseFromString(await response.text(), "text/html"));
+  } catch (error) {
+    if (error.name !== "AbortError") offline.hidden = false;
+  }
+}
+
+form.addEventListener("input", () => {
+  unsaved = true;
+  clearTimeout(timer);
+  timer = setTimeout(refresh, PAUSE_MS);
+});
+form.addEventListener("submit", () => {
+  unsaved = false;
+  clearTimeout(timer);
+});
+window.addEventListener("beforeunload", (event) => unsaved && event.preventDefault());
+
+const dialog = document.getElementById("letters");
+const like = document.getElementById("like");
+const letters = [...dialog.querySelectorAll("[data-like]")];
+const pick = document.getElementById("pick");
+let field = document.getElementById("familienname");
+
+function filterLetters() {
+  const wanted = like.value.toLowerCase();
+  for (const letter of letters) letter.hidden = wanted !== "" && letter.dataset.like !== wanted;
+}
+
+function openLetters() {
+  like.value = dialog.returnValue = "";
+  filterLetters();
+  dialog.showModal();
+}
+
+form.addEventListener("focusin", ({ target }) => {
+  if (target.matches("textarea, input:not([type])")) field = target;
+});
+form.addEventListener("keydown", (event) => event.key === "F2" && openLetters());
+pick.hidden = false;
+pick.addEventListener("click", openLetters);
+like.addEventListener("input", filterLetters);
+dialog.addEventListener("close", () => {
+  if (!dialog.returnValue) return;
+  field.setRangeText(dialog.returnValue, field.selectionStart, field.selectionEnd, "end");
+  field.focus();
+  field.dispatchEvent(new Event("input", { bubbles: true }));
+});
