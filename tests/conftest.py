@@ -1,5 +1,10 @@
+from contextlib import closing
+
 import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.office import postgres
+from tests.office.helpers import Bench
 
 settings.register_profile(
     "seeded",
@@ -16,3 +21,30 @@ settings.load_profile("seeded")
 def _plain_environment(monkeypatch):
     monkeypatch.setenv("LANGUAGE", "en")
     monkeypatch.delenv("XPASS_OFFICE", raising=False)
+
+
+@pytest.fixture(scope="session")
+def new_postgres_database():
+    with postgres.server() as new_database:
+        yield new_database
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def new_database(request):
+    """A function that gives an empty database's setting: none for SQLite, else its URL."""
+    if request.param == "sqlite":
+        return lambda: None
+    return request.getfixturevalue("new_postgres_database")
+
+
+@pytest.fixture
+def bench(tmp_path, new_database):
+    """A sandbox office, once on each database."""
+    with closing(Bench(tmp_path / "office", new_database())) as made:
+        yield made
+
+
+@pytest.fixture
+def sqlite_bench(tmp_path):
+    with closing(Bench(tmp_path / "office")) as made:
+        yield made

@@ -78,14 +78,11 @@ class Ledger:
         clock: Callable[[], datetime],
         create: bool = False,
     ) -> None:
-        self.path = location if isinstance(location, Path) else None
-        self._file = str(self.path) if self.path else None
+        self._file = str(location) if isinstance(location, Path) else None
         self._authority = authority
         self._clerk = clerk
         self._clock = clock
-        if self.path and not create and not self.path.is_file():
-            raise LedgerError(finding("ledger.missing", file=self._file))
-        self._engine = engines.open_engine(location)
+        self._engine = engines.open_engine(location, create=create)
         try:
             self._bring_up_to_date(create)
             self._find_authority(create)

@@ -12,9 +12,11 @@ WAIT_SECONDS = 120
 """How long a SQLite booking waits for another."""
 
 
-def open_engine(location: Path | str) -> Engine:
+def open_engine(location: Path | str, *, create: bool = False) -> Engine:
     """Return the engine for a SQLite file or a PostgreSQL URL."""
     if isinstance(location, Path):
+        if create:
+            location.touch()
         # No pool: an open file could be neither moved nor deleted on Windows.
         return create_engine(
             "sqlite://",
@@ -32,6 +34,8 @@ def open_engine(location: Path | str) -> Engine:
 
 def connect_sqlite(path: Path) -> sqlite3.Connection:
     """Connect to a SQLite file. It keeps its rollback journal: a WAL would hold deleted rows."""
+    if not path.is_file():  # SQLite would make one
+        raise LedgerError(finding("ledger.missing", file=str(path)))
     connection = sqlite3.connect(path, timeout=WAIT_SECONDS, isolation_level=None)
     connection.execute("PRAGMA page_size = 16384")  # for a new file; sealed orders are large
     connection.execute("PRAGMA secure_delete = ON")

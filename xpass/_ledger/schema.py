@@ -1,5 +1,6 @@
 """The ledger's tables. A change here needs a migration; a test compares the two."""
 
+import re
 from datetime import UTC, datetime
 
 from sqlalchemy import (
@@ -14,8 +15,8 @@ from sqlalchemy import (
     LargeBinary,
     MetaData,
     Table,
-    Text,
     TypeDecorator,
+    UnicodeText,
     UniqueConstraint,
 )
 
@@ -36,6 +37,17 @@ class Moment(TypeDecorator[datetime]):
         return value and value.replace(tzinfo=UTC)
 
 
+class Text(TypeDecorator[str]):
+    """Text as both databases take it: without NUL, or bytes that a shell left undecoded."""
+
+    impl = UnicodeText
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
+        return value and _UNSTORABLE.sub("\ufffd", value)
+
+
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _ID = BigInteger().with_variant(Integer, "sqlite")
 
 metadata = MetaData()

@@ -31,6 +31,7 @@ def purge(book: Book, before: datetime) -> int:
 
 def copy(source: Path, target: Path) -> None:
     """Copy a SQLite ledger as it stands at one moment, while others may be booking."""
+    target.touch()
     try:
         with closing(connect_sqlite(source)) as old, closing(connect_sqlite(target)) as new:
             old.backup(new)

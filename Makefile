@@ -1,0 +1,40 @@
+# Each target sets up what it needs. On Windows, see the README.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench clean
+
+demo: $(VENV)/.product
+	$(BIN)/xpass demo
+
+test: lint
+	sh scripts/install_test_programs.sh
+	$(BIN)/pytest -n auto --dist worksteal --cov --cov-report= -q
+	@for part in _rules _wire security _ledger; do \
+		printf 'Branch coverage of xpass/%s: ' $$part; \
+		$(BIN)/coverage report --include="xpass/$$part/*" --fail-under=95 --format=total || exit 1; \
+	done
+
+lint: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.product
+	$(BIN)/python benchmarks/order_speed.py
+
+clean:
+	rm -rf $(VENV) xpass-demo xpass-demo-* .coverage .*_cache
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[desk]'
+	touch $@
+
+$(VENV)/.tools: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@

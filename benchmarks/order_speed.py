@@ -1,0 +1,115 @@
+"""Time one full order three ways, and measure the peak memory of long files.
+
+    python benchmarks/order_speed.py [--rounds N] [--memory]
+
+(a) our whole path from the file to the outbox, with ledger and disk syncs, in a warm process
+(b) the plain way from the same file: records, an lxml tree, schema validation, signxml, xmlsec
+(c) the floor: one SHA-256, RSA signature, AES and base64 pass over the same bytes
+
+The three take turns, and each ratio is the median of the ratios within a round.
+"""
+
+import argparse
+import base64
+import hashlib
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from cryptography.hazmat.primitives import hashes
+from cryptography.hazmat.primitives.asymmetric import padding, utils
+from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+from cryptography.hazmat.primitives.serialization import load_pem_private_key
+from plain_way import PlainWay
+
+import xpass
+from xpass.sandbox import Producer, invent, write_applications
+
+
+def floor(message, key):
+    digest = hashlib.sha256(message).digest()
+    key.sign(digest, padding.PKCS1v15(), utils.Prehashed(hashes.SHA256()))
+    return base64.b64encode(AESGCM(os.urandom(32)).encrypt(os.urandom(12), message, None))
+
+
+def new_office(scratch, name):
+    folder = scratch / name
+    office = xpass.Office.create(folder, "0729", sandbox=True)
+    shutil.copytree(scratch / "certs", folder / "certs", dirs_exist_ok=True)
+    return office
+
+
+def timed(job, *arguments):
+    wall, cpu = time.perf_counter(), time.process_time()
+    job(*arguments)
+    return time.perf_counter() - wall, time.process_time() - cpu
+
+
+def compare(scratch, rounds):
+    producer = Producer(scratch)
+    files = [
+        write_applications(scratch / f"{n}.csv", invent(150, first_serial=150 * n + 1))
+        for n in range(rounds + 1)
+    ]
+    office = new_office(scratch, "office")
+    (draft,) = office.prepare(files[0]).drafts
+    office.send(draft, plain_xml=scratch / "plain")
+    message = (scratch / "plain" / f"{draft.key}.xml").read_bytes()
+    office = xpass.Office(office.folder, signer=office.signer())  # all three have their key open
+    key = load_pem_private_key((scratch / "certs/authority.key").read_bytes(), None)
+    plain_way = PlainWay(scratch / "certs", key)
+    plain_way.order(files[0], scratch / "plain.xml")
+    assert producer.answer((scratch / "plain.xml").read_bytes()), "the plain way must be valid too"
+
+    times = [
+        (
+            timed(office.order, file),
+            timed(plain_way.order, file, scratch / "plain.xml"),
+            timed(floor, message, key),
+        )
+        for file in files[1:]
+    ]
+    assert len(list(office.folder.glob("outbox/*.xml"))) == rounds + 1
+    print(f"150 applications, {len(message) / 1e6:.1f} MB signed, {rounds} rounds")
+    for clock, name in enumerate(("wall", "CPU")):
+        rows = [[way[clock] for way in each] for each in times]
+        a, b, c = (1000 * statistics.median(way) for way in zip(*rows, strict=True))
+        faster = statistics.median(b / a for a, b, _ in rows)
+        above = statistics.median(a / c for a, _, c in rows)
+        print(
+            f"{name:4}  (a) {a:.0f} ms  (b) {b:.0f} ms  (c) {c:.0f} ms"
+            f"   b/a {faster:.1f} (target 3 or more)   a/c {above:.1f} (target 6 or less)"
+        )
+
+
+def peak_memory(scratch, count):
+    file = write_applications(scratch / f"many-{count}.csv", invent(count))
+    folder = new_office(scratch, f"office-{count}").folder
+    command = [sys.executable, "-m", "xpass", "order", file, "--yes", "--office", folder]
+    started = time.perf_counter()
+    child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    assert status == 0
+    seconds = time.perf_counter() - started
+    print(f"xpass order, {count} applications: {usage.ru_maxrss / 1024:.0f} MiB, {seconds:.1f} s")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--rounds", type=int, default=15)
+    parser.add_argument(
+        "--memory", action="store_true", help="1,500 and 15,000; needs 5 GB of disk"
+    )
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        Producer.create(name)
+        if options.memory:
+            for size in (1_500, 15_000):
+                peak_memory(Path(name), size)
+        else:
+            compare(Path(name), options.rounds)

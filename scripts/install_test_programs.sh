@@ -1,0 +1,30 @@
+#!/bin/sh
+# Installs the programs that the tests check the product against, where they are missing.
+set -eu
+
+missing=""
+need() { # need PACKAGE TEST...
+    package=$1
+    shift
+    "$@" >/dev/null 2>&1 || missing="$missing $package"
+}
+has_postgres() { command -v initdb || ls /usr/lib/postgresql/*/bin/initdb; }
+
+need xmlsec1 command -v xmlsec1
+need default-jdk-headless command -v javac
+need libbcprov-java test -f "${BCPROV_JAR:-/usr/share/java/bcprov.jar}"
+need softhsm2 command -v softhsm2-util
+need openssl command -v openssl
+need chromium command -v chromium
+need postgresql has_postgres
+[ -n "$missing" ] || exit 0
+
+if ! command -v apt-get >/dev/null; then
+    echo "The tests need these programs (Debian's names):$missing" >&2
+    exit 1
+fi
+sudo=""
+[ "$(id -u)" = 0 ] || sudo=sudo
+$sudo apt-get update -qq
+# shellcheck disable=SC2086
+$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq $missing

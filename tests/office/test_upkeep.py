@@ -1,0 +1,187 @@
+import sys
+from contextlib import closing, contextmanager
+from datetime import timedelta
+
+import pytest
+import sqlalchemy as sa
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+import xpass
+from tests.office.helpers import Bench, Mailbag, codes, people, refusal, serial, signer
+from xpass._ledger import engines, schema
+
+A, B, C = map(serial, range(1, 4))
+
+
+@contextmanager
+def connected(bench):
+    engine = engines.open_engine(bench.database or bench.folder / "ledger.sqlite")
+    with engine.begin() as connection:
+        yield connection
+    engine.dispose()
+
+
+def test_the_migrations_build_the_tables_that_the_code_expects(bench):
+    with connected(bench) as connection:
+        context = MigrationContext.configure(connection)
+        assert compare_metadata(context, schema.metadata) == []
+        assert context.get_current_revision() == schema.VERSION
+
+
+@pytest.mark.parametrize("change", ["UPDATE history SET clerk = 'x'", "DELETE FROM history"])
+def test_the_database_itself_keeps_the_history_append_only(bench, change):
+    bench.order(people(1))
+    with connected(bench) as connection, pytest.raises(sa.exc.DBAPIError, match="append-only"):
+        connection.execute(sa.text(change))
+
+
+@pytest.mark.parametrize("version", ["2", "10", "abc123"])
+def test_a_ledger_from_a_newer_release_is_refused(bench, version):
+    with connected(bench) as connection:
+        connection.execute(sa.text("UPDATE alembic_version SET version_num = :v"), {"v": version})
+    assert refusal(bench.open) == ["ledger.newer"]
+
+
+def test_a_lost_ledger_is_never_replaced_silently(sqlite_bench):
+    path = sqlite_bench.folder / "ledger.sqlite"
+    path.unlink()
+    assert refusal(sqlite_bench.office.status) == ["ledger.missing"]
+    assert refusal(sqlite_bench.open) == ["ledger.missing"]
+    assert not path.exists()
+    path.touch()
+    assert refusal(sqlite_bench.open) == ["ledger.missing"]
+    path.write_bytes(b"no database" * 100)
+    assert refusal(sqlite_bench.open) == ["ledger.failed"]
+
+
+def test_a_ledger_is_not_opened_for_another_authority(bench):
+    bench.configure('authority = "0729"', 'authority = "0730"')
+    assert refusal(bench.open) == ["ledger.other-authority"]
+
+
+@pytest.mark.parametrize("url", ["nonsense", "mysql://host/db", "postgresql://host:port/db"])
+def test_a_wrong_database_url_is_named_and_leaves_no_office(tmp_path, url):
+    assert refusal(xpass.Office.create, tmp_path, "0729", database=url) == ["ledger.bad-url"]
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_postgres_without_its_extra_says_which_to_install(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "psycopg", None)
+    with pytest.raises(xpass.LedgerError, match=r"xpass\[postgres\]"):
+        xpass.Office.create(tmp_path, "0729", database="postgresql:///unused")
+
+
+def test_each_authority_sees_only_its_own_rows(tmp_path, new_postgres_database):
+    database = new_postgres_database()
+    with (
+        closing(Bench(tmp_path / "a", database)) as ours,
+        closing(Bench(tmp_path / "b", database, authority="0730")) as theirs,
+    ):
+        ours.office.add_serials("100", "199")
+        order = ours.order(people(2, family_name="Geheim"))
+        held = ours.answer(order, document_count=9)
+        ours.answer(order, rejected=[A])
+        (draft,) = ours.office.prepare(people(1, first=3)).drafts
+        office = theirs.office
+        assert (
+            office.status() == office.status("Geheim") == office.history(A) == office.orders() == []
+        )
+        assert (office.attention().replies, office.serials_left()) == ((), 0)
+        assert (office.purge(timedelta(0)), office.goods_in(B).unknown) == (0, (B,))
+        assert refusal(office.signed_reply, held.id) == ["reply.unknown"]
+        assert refusal(office.send, draft) == ["office.foreign-draft"]
+        assert theirs.answer(order).result == "unmatched"
+        assert theirs.order(people(1, authority="0730")).number == "07300011"
+        assert ours.states() == ["rejected", "confirmed"]
+
+
+def test_purge_removes_the_names_of_documents_finished_long_enough(bench):
+    order = bench.delivered(people(1, family_name="Verschwindibus") + people(2, first=2))
+    bench.office.hand_over(A)
+    bench.wait(days=89)
+    bench.office.hand_over(B)
+    assert bench.office.purge() == 0
+    bench.wait(days=1)
+    assert (bench.office.purge(), bench.office.purge()) == (1, 0)
+    assert [document.name is None for document in bench.office.status()] == [True, False, False]
+    assert bench.office.status("Verschwindibus") == []
+    assert bench.office.status(A)[0].order == order.number
+    assert refusal(bench.office.order, people(1)) == ["order.serial-used"]
+    if not bench.database:
+        assert b"erschwindibus" not in (bench.folder / "ledger.sqlite").read_bytes()
+
+
+@pytest.fixture
+def backup(sqlite_bench, tmp_path):
+    """A backup with one order sent and one queued; the original then goes on."""
+    bench = sqlite_bench
+    for block in (("100", "199"), ("300", "399")):
+        bench.office.add_serials(*block)
+    bench.order(people(1, serial=None, reference="A"))
+    (bench.folder / "spool").rename(bench.folder / "away")
+    (bench.folder / "spool").touch()
+    assert bench.order(people(1, first=2)).queued
+    (bench.folder / "inbox/waiting.xml").write_text("<a/>")
+    bench.office.backup(tmp_path / "backup")
+    return tmp_path / "backup"
+
+
+def test_a_backup_can_be_read_but_takes_no_booking_and_sends_nothing(backup):
+    with xpass.Office(backup) as office:
+        assert office.flush().ok
+        assert [document.state for document in office.status()] == ["sent", "queued"]
+        assert refusal(office.order, people(1, first=3)) == ["ledger.is-backup"]
+        assert "ledger.is-backup" in codes(office.doctor())
+    assert list((backup / "outbox").iterdir()) == []
+    assert (backup / "inbox/waiting.xml").exists()
+
+
+def test_restoring_moves_past_all_that_may_have_been_used(backup, tmp_path):
+    assert codes(xpass.Office.restore(backup, tmp_path / "new")) == [
+        "office.restored",
+        "office.blocks-closed",
+    ]
+    with xpass.Office(tmp_path / "new") as office:
+        assert office.order(people(1, first=3)).orders[0].number[4:7] == "103"
+        assert office.serials_left() == 0
+        office.add_serials("150", "399")
+        assert [document.state for document in office.status()] == ["sent", "queued", "sent"]
+        assert office.resend("07290020").ok
+    assert refusal(xpass.Office.restore, tmp_path / "new", tmp_path / "x") == ["ledger.no-backup"]
+    assert refusal(xpass.Office.restore, backup, tmp_path / "new") == ["office.not-empty"]
+
+
+def test_restoring_in_place_with_the_last_numbers_known(backup):
+    restore = xpass.Office.restore
+    assert refusal(restore, backup, backup, last_order="07290440") == ["office.bad-order-number"]
+    restore(backup, backup, last_order="07290044", last_serial=serial(310))
+    with xpass.Office(backup, signer=signer(), transport=Mailbag()) as office:
+        (order,) = office.order(people(1, first=3, serial=None, reference="B")).orders
+    assert (order.number, order.serials) == ("07290051", (serial(311),))
+
+
+def test_a_backup_needs_sqlite_and_a_folder_of_its_own(bench):
+    expected = "office.backup-postgres" if bench.database else "office.backup-inside"
+    assert refusal(bench.office.backup, bench.folder / "certs/copy") == [expected]
+
+
+def test_the_doctor_finds_a_fresh_office_sound_and_then_each_fault(bench):
+    assert codes(bench.open(signer=None).doctor()) == []
+    bench.office.add_serials("1", "149")
+    (bench.folder / "certs/authority.key").chmod(0o644)
+    (bench.folder / "outbox").rmdir()
+    (bench.folder / "outbox").touch()
+    bench.order(people(1))
+    bench.configure('# schemas = "schemas"', 'schemas = "nowhere"')
+    found = codes(bench.open().doctor())
+    assert [code for code in found if code.startswith("office.")] == [
+        "office.key-readable",
+        "office.queue",
+        "office.few-serials",
+        "office.not-writable",
+    ]
+    assert len(found) == 5
+    (bench.folder / "certs/producer.pem").unlink()
+    (bench.folder / "certs/authority.key").unlink()
+    assert len(bench.open(signer=None).attention().certificates.errors) == 2
