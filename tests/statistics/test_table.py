@@ -356,7 +356,7 @@ def test_wrong_settings_are_all_named(tmp_path):
 def test_missing_parties_come_with_the_lines_to_add(tmp_path):
     sender, recipient = refusal(deliver, tmp_path, [], LIBRARIES, settings=Settings())
     for language in ("en", "de"):
-        lines = [line for f in (sender, recipient) for line in f.message(language).split("\n")[1:]]
+        lines = [line for f in (sender, recipient) for line in f.message(language).split("\n")[1:3]]
         (tmp_path / "s.toml").write_text("\n".join(lines), encoding="utf-8")
         settings = Settings.read(tmp_path / "s.toml")
         assert deliver(tmp_path, f"{HEADING}\n{ROW}", LIBRARIES, settings=settings).ok
