@@ -36,11 +36,12 @@ def test_with_or_without_root_and_namespace(around):
     assert read_quality(around.encode() % INFO) == (EXPECTED,)
 
 
-def test_scores_that_differ_in_one_value_are_told_apart():
-    scores = "".join(f'<qs id="1" m="u" M="u" t="u" T="u">{value}</qs>' for value in range(5000))
-    (info,) = read_quality(edited(INFO, ("<qs", scores + "<qs")))
-    assert [score.value for score in info.ratings[0].scores] == [*range(5000), 67]
-    assert read_quality(edited(INFO, ('M="1E2"', 'M="9"')))[0].ratings[0].scores[0].maximum == 9
+def test_parts_that_differ_in_one_value_are_told_apart():
+    read_quality(INFO)
+    parts = "".join(f'<komp name="a.dll" version="{version}"/>' for version in range(300))
+    (info,) = read_quality(edited(INFO, ("67", "68"), ("1E2", "99"), ("<komp", parts + "<komp")))
+    assert [part.version for part in info.components] == [*map(str, range(300)), None]
+    assert info.ratings[0].scores == (changed(SCORE, value=68, maximum=99),)
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from xpass._wire.values import BLANKS, integer
 _T = TypeVar("_T")
 
 _MOST = 10_000
-_MOST_KNOWN, _LONGEST_KNOWN = 4096, 1024
+_MOST_KNOWN, _LONGEST_KNOWN = 256, 1024
 _MOST_REPORTED = 50
 _LONGEST_NAME = 80
 # Hints for a validator. They say nothing about the order, and are never followed.
@@ -120,6 +120,13 @@ class Node:
                     _known[key] = result
             results.append(result)
         return tuple(results)
+
+    def quickly(
+        self, name: str, usual: Callable[[Element], _T | None], read: Callable[["Node"], _T]
+    ) -> tuple[_T, ...]:
+        """Take and read numerous children. ``read`` gets only those that ``usual`` gives up on."""
+        elements = self._take(name, _MOST)
+        return tuple([usual(one) or read(Node(one, self._document)) for one in elements])
 
     def either(self, *names: str) -> tuple[str, "Node"]:
         """Take the one child of a choice, with its name."""

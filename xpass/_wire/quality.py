@@ -2,8 +2,9 @@
 
 import math
 from functools import lru_cache
-from typing import Literal
+from typing import Any, Literal
 
+from xpass._parser import Element
 from xpass._report import InputError, finding
 from xpass._wire.markup import UnwritableError, attribute, attributes, branch, leaf, listing
 from xpass._wire.names import XSI
@@ -14,6 +15,7 @@ from xpass.records import Component, Equipment, LegacyEquipment, QualityInfo, Ra
 _MAX_BYTES = 2**20
 _NIL = f"@{{{XSI}}}nil"
 _UNDEFINED = "u"
+_BOUNDS = {"m": "minimum", "M": "maximum", "t": "tolerated_minimum", "T": "tolerated_maximum"}
 
 
 def read_quality(data: bytes) -> tuple[QualityInfo, ...]:
@@ -92,7 +94,7 @@ def _write_score(score: Score) -> str:
 @lru_cache(maxsize=1024)  # and so are its criteria
 def _write_criterion(name: str, *bounds: float | None) -> str:
     spelt = (_UNDEFINED if bound is None else _write_number(bound) for bound in bounds)
-    return attributes(id=name, **dict(zip("mMtT", spelt, strict=True)))
+    return attributes(id=name, **dict(zip(_BOUNDS, spelt, strict=True)))
 
 
 def _write_number(value: float) -> str:
@@ -144,7 +146,7 @@ def _read_component(part: Node) -> Component:
 
 def _read_rating(rating: Node) -> Rating:
     finger = rating.find("@fc", integer)
-    scores = rating.recurring("qs", _read_score)
+    scores = rating.quickly("qs", _usual_score, _read_score)
     if finger == 0 and scores == (Score(id="", value=None),):
         scores = ()  # the filler that older schemas forced under a missing print
     return Rating(passed=rating.get("@gesamt", boolean), finger=finger, scores=scores)
@@ -154,11 +156,26 @@ def _read_score(score: Node) -> Score:
     return Score(
         id=score.get("@id", str),
         value=None if score.find(_NIL, boolean) else score.value(number),
-        minimum=score.get("@m", _bound),
-        maximum=score.get("@M", _bound),
-        tolerated_minimum=score.get("@t", _bound),
-        tolerated_maximum=score.get("@T", _bound),
+        **{field: score.get(f"@{name}", _bound) for name, field in _BOUNDS.items()},
     )
+
+
+def _usual_score(element: Element) -> Score | None:
+    """Read a number with just its five attributes, as most elements of a file are."""
+    try:
+        criterion = _criterion(*element.items())
+        return None if len(element) else Score(value=number(element.text or ""), **criterion)
+    except (KeyError, ValueError):
+        return None
+
+
+@lru_cache(maxsize=256)
+def _criterion(*attributes: tuple[str, str]) -> dict[str, Any]:
+    given = dict(attributes)
+    fields = {field: _bound(given.pop(name)) for name, field in _BOUNDS.items()}
+    if given.keys() != {"id"}:
+        raise ValueError
+    return {**given, **fields}
 
 
 def _read_legacy(equipment: Node) -> LegacyEquipment:
@@ -182,6 +199,5 @@ def _kind(text: str) -> Literal["PH", "FP"]:
     raise ValueError
 
 
-@lru_cache(maxsize=1024)
 def _bound(text: str) -> float | None:
     return None if token(text) == _UNDEFINED else number(text)
