@@ -163,10 +163,14 @@ def _read_score(score: Node) -> Score:
 def _usual_score(element: Element) -> Score | None:
     """Read a number with just its five attributes, as most elements of a file are."""
     try:
-        criterion = _criterion(*element.items())
-        return None if len(element) else Score(value=number(element.text or ""), **criterion)
+        return None if len(element) else _score(number(element.text or ""), *element.items())
     except (KeyError, ValueError):
         return None
+
+
+@lru_cache(maxsize=2048)  # scores are mostly small whole numbers
+def _score(value: float, *attributes: tuple[str, str]) -> Score:
+    return Score(value=value, **_criterion(*attributes))
 
 
 @lru_cache(maxsize=256)
