@@ -94,4 +94,4 @@ def _failure(error: Exception) -> ResponseReturnValue:
 
 
 def _refused(findings: tuple[Finding, ...], status: int) -> ResponseReturnValue:
-    return render_template("refused.html", findings=findings), status
+    return render_template("refused.html", findings=findings, unread=True), status

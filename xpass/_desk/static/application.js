@@ -3,7 +3,8 @@
 const form = document.getElementById("application");
 const PAUSE_MS = 200;
 let timer;
-let asking;
+let asking = Promise.resolve();
+let waiting = false;
 let unsaved = false;
 
 function show(page) {
@@ -25,24 +26,29 @@ function replaceKeepingFocus(old, fresh) {
 }
 
 async function refresh() {
-  asking?.abort();
-  asking = new AbortController();
+  waiting = false;
   const typed = [...new FormData(form)].filter(([, value]) => typeof value === "string");
   const offline = document.getElementById("offline");
   try {
-    const request = { method: "POST", body: new URLSearchParams(typed), signal: asking.signal };
-    const response = await fetch(form.dataset.try, { ...request, redirect: "error" });
+    const request = { method: "POST", body: new URLSearchParams(typed), redirect: "error" };
+    const response = await fetch(form.dataset.try, request);
     offline.hidden = response.ok;
     if (response.ok) show(new DOMParser().parseFromString(await response.text(), "text/html"));
-  } catch (error) {
-    if (error.name !== "AbortError") offline.hidden = false;
+  } catch {
+    offline.hidden = false;
   }
+}
+
+// One question at a time, so that answers come in order and a long draft builds up no queue.
+function refreshInTurn() {
+  if (!waiting) asking = asking.then(refresh);
+  waiting = true;
 }
 
 form.addEventListener("input", () => {
   unsaved = true;
   clearTimeout(timer);
-  timer = setTimeout(refresh, PAUSE_MS);
+  timer = setTimeout(refreshInTurn, PAUSE_MS);
 });
 form.addEventListener("submit", () => {
   unsaved = false;

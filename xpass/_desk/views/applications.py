@@ -52,6 +52,7 @@ def _page(batch: Batch, line: Line, *, live: bool = False) -> str:
         numbers=[each.line.number for each in everyone],
         next_faulty=next((each.line.number for each in others if each.standing == "faulty"), None),
         live=live,
+        unread=live,
     )
 
 

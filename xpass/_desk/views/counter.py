@@ -7,9 +7,11 @@ from werkzeug import Response
 
 from xpass import State
 from xpass._desk.pages import back, desk, office, report, serials, tell
-from xpass._report import InputError, finding
+from xpass._report import InputError, Phrase, finding
 
 pages = Blueprint("counter", __name__)
+
+_MISSING_NAMED = 20
 
 
 def chosen() -> list[str]:
@@ -32,6 +34,8 @@ def goods_in() -> Response:
     lists = asdict(office().goods_in(*chosen()))
     if received := lists.pop("received"):
         tell("received", count=len(received))
+    if (rest := len(lists["missing"]) - _MISSING_NAMED) > 0:  # the page itself lists them all
+        lists["missing"] = (*lists["missing"][:-rest], Phrase("character.more", count=rest))
     report(finding(f"parcel.{name}", serials=listed) for name, listed in lists.items() if listed)
     return back()
 

@@ -1,0 +1,142 @@
+"""Applications to upload, and a clerk who reads pages and presses buttons without a browser."""
+
+import csv
+import io
+import zipfile
+from base64 import b64decode
+
+import lxml.html
+import xmlsec
+from lxml import etree
+
+from xpass.sandbox import write_applications
+
+TABLE = "antraege.csv"
+
+
+def files_of(folder, applications, changes=None):
+    """Return an upload by name. ``changes`` gives cells by the index of their application."""
+    folder.mkdir(exist_ok=True)
+    table = write_applications(folder / TABLE, applications)
+    with table.open(encoding="utf-8-sig", newline="") as stream:
+        rows = list(csv.DictReader(stream))
+    for index, cells in (changes or {}).items():
+        rows[index] |= cells
+    with table.open("w", encoding="utf-8-sig", newline="") as stream:
+        writer = csv.DictWriter(stream, list(dict.fromkeys(key for row in rows for key in row)))
+        writer.writeheader()
+        writer.writerows(rows)
+    paths = (path for path in sorted(folder.rglob("*")) if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def zipped(files, method=zipfile.ZIP_DEFLATED):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", method) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return packed.getvalue()
+
+
+def outbox(office):
+    return sorted((office.folder / "outbox").glob("*.xml"))
+
+
+def unsealed(office, path):
+    """Decrypt a message as the producer would, with nothing of the product."""
+    keys = xmlsec.KeysManager()
+    pem = (office.folder / "certs/producer.key").read_bytes()
+    key = xmlsec.Key.from_memory(pem, xmlsec.constants.KeyDataFormatPem)
+    key.load_cert_from_memory(
+        (office.folder / "certs/producer.pem").read_bytes(), xmlsec.constants.KeyDataFormatPem
+    )
+    keys.add_key(key)
+    encrypted = next(etree.fromstring(path.read_bytes()).iter("{*}EncryptedData"))
+    plain = xmlsec.EncryptionContext(keys).decrypt(encrypted)
+    return etree.fromstring(plain) if isinstance(plain, bytes) else plain
+
+
+def texts(element, name):
+    """Return the texts within each element of that name."""
+    return [list(found.itertext()) for found in element.iter(f"{{*}}{name}")]
+
+
+def slip_in(message):
+    return b64decode(max(texts(message, "bestellschein")[0], key=len)).decode()
+
+
+def words(element):
+    return " ".join(element.text_content().split())
+
+
+class Clerk:
+    """Submits the forms that a page really has, as a browser without JavaScript would."""
+
+    def __init__(self, server, language="en"):
+        self.server = server
+        self.client = server.app.test_client()
+        self._sent = {"base_url": server.guard.origin, "headers": {"Accept-Language": language}}
+        self.open(server.guard.address.removeprefix(server.guard.origin))
+
+    def get(self, address, **options):
+        return self.client.get(address, **self._sent | options)
+
+    def post(self, address, data, **options):
+        data = {"token": self.server.guard.form_token, **data}
+        return self._see(self.client.post(address, data=data, **self._sent | options))
+
+    def open(self, address):
+        return self._see(self.get(address))
+
+    def _see(self, response):
+        if response.status_code == 303:
+            return self.open(response.location.partition("#")[0])
+        self.response, self.address = response, response.request.full_path.rstrip("?")
+        self.page = lxml.html.fromstring(response.text)
+        assert response.status_code != 500
+        return self
+
+    @property
+    def text(self):
+        return words(self.page.find(".//main"))
+
+    def at(self, name):
+        return words(self.page.get_element_by_id(name))
+
+    def follow(self, label):
+        links = (a for a in self.page.iterfind(".//main//a") if label in words(a))
+        return self.open(next(links).get("href").partition("#")[0])
+
+    def form(self, label, **typed):
+        """Return the address and data that pressing a button would send."""
+        button = next(
+            button
+            for button in self.page.iter("button")
+            if label in (words(button), button.get("aria-label"))
+        )
+        form = next(button.iterancestors("form"))
+        assert typed.keys() <= set(form.inputs.keys())
+        data = {}
+        for name, value in form.form_values():
+            if form.inputs[name].__class__ is lxml.html.TextareaElement:
+                value = value.removeprefix("\n").replace("\n", "\r\n")  # noqa: PLW2901
+            data.setdefault(name, []).append(value)
+        if button.get("name"):
+            data[button.get("name")] = button.get("value")
+        return button.get("formaction") or form.action, data | typed
+
+    def press(self, label, **typed):
+        return self.post(*self.form(label, **typed))
+
+    def upload(self, files):
+        return self.open("/new").press("Check applications", files=parts(files))
+
+    def sign(self):
+        return self.press("Show order slip").press("Sign and send")
+
+    def deliver(self):
+        return self.open("/").press("Let the producer deliver").press("Fetch replies")
+
+
+def parts(files):
+    return [(io.BytesIO(data), name) for name, data in files.items()]

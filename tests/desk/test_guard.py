@@ -1,0 +1,232 @@
+"""Who gets in, and what never leaves the desk's memory."""
+
+import http.client
+import io
+import logging
+import re
+import socket
+import tempfile
+import time
+from pathlib import Path
+from random import Random
+
+import pytest
+from werkzeug.datastructures import FileStorage
+from werkzeug.test import encode_multipart
+
+import xpass._desk
+from tests.desk.helpers import Clerk, outbox, parts
+from xpass import Office
+from xpass._desk import Server
+
+
+def address_of(rule):
+    return re.sub(r"<[^>]*>", "1", re.sub(r"<any\((\w+)[^>]*>", r"\1", rule.rule))
+
+
+def port_of(server):
+    return int(server.guard.origin.rpartition(":")[2])
+
+
+@pytest.mark.parametrize("query", ["", "?key=", "?key=wrong", "?key=ß"])
+def test_without_the_key_no_address_shows_anything(start, query):
+    server = start()
+    stranger = server.app.test_client()
+    for rule in server.app.url_map.iter_rules():
+        response = stranger.open(
+            address_of(rule) + query,
+            method="POST" if "POST" in rule.methods else "GET",
+            base_url=server.guard.origin,
+            data={"token": server.guard.form_token},
+        )
+        assert response.status_code == 403
+        assert "needs the key" in response.text
+        assert "0729" not in response.text
+        assert server.guard.form_token not in response.text
+        assert "Set-Cookie" not in response.headers
+
+
+def test_the_key_becomes_a_cookie_and_leaves_the_address(start):
+    server = start()
+    response = server.app.test_client().get(server.guard.address)
+    cookie = response.headers["Set-Cookie"]
+    assert (response.status_code, response.location) == (303, "/")
+    assert cookie.startswith(f"xpass-desk-{port_of(server)}=")
+    assert "HttpOnly" in cookie
+    assert "SameSite=Strict" in cookie
+    assert server.guard.address.partition("key=")[2] not in cookie
+
+
+def test_the_key_of_another_start_opens_nothing(start):
+    first, second = start(), start()
+    address = first.guard.address.replace(first.guard.origin, second.guard.origin)
+    assert second.app.test_client().get(address).status_code == 403
+
+
+def test_the_address_given_to_the_browser_works_once(start):
+    server = start()
+    address = server.guard.one_time_address()
+    assert [server.app.test_client().get(address).status_code for _ in "12"] == [303, 403]
+
+
+@pytest.mark.parametrize("host", ["example.invalid:{}", "127.0.0.1.invalid:{}", "127.0.0.1"])
+def test_a_foreign_host_is_refused_even_with_the_key(clerk, host):
+    address = clerk.server.guard.address.removeprefix(clerk.server.guard.origin)
+    response = clerk.get(address, headers={"Host": host.format(port_of(clerk.server))})
+    assert response.status_code == 403
+    assert "host name" in response.text
+    assert "Set-Cookie" not in response.headers
+
+
+@pytest.mark.parametrize("token", [[], "", "wrong", "ß"])
+def test_no_form_works_without_its_token(clerk, token):
+    rules = [rule for rule in clerk.server.app.url_map.iter_rules() if "POST" in rule.methods]
+    assert len(rules) > 20
+    for rule in rules:
+        assert clerk.post(address_of(rule), {"token": token}).response.status_code == 403
+        assert "did not come from a page of this desk" in clerk.text
+    assert "Drafts" not in clerk.open("/").text
+
+
+@pytest.mark.parametrize("origin", ["null", "http://127.0.0.1:1", "https://example.invalid"])
+def test_a_form_of_another_origin_is_refused_even_with_the_token(clerk, origin):
+    assert clerk.post("/new/form", {}, headers={"Origin": origin}).response.status_code == 403
+
+
+@pytest.mark.parametrize("back", ["//example.invalid", "/\\example.invalid", "https://x.invalid"])
+def test_the_way_back_leads_nowhere_else(clerk, back):
+    assert clerk.post("/hand-over", {"back": back}).address == "/"
+
+
+def test_nothing_is_cached_and_nothing_foreign_is_loaded(clerk, upload):
+    draft = clerk.upload(upload()).address
+    for address in ("/", f"{draft}/2", f"{draft}/2/lichtbild.jpg", "/static/forms.js", "/nowhere"):
+        with clerk.get(address) as response:
+            assert response.headers["Cache-Control"] == "no-store"
+            policy = response.headers["Content-Security-Policy"]
+        assert "default-src 'none'" in policy
+        assert "unsafe" not in policy
+
+
+def test_no_template_has_inline_code_or_turns_escaping_off():
+    templates = list(Path(xpass._desk.__file__).with_name("templates").iterdir())
+    assert templates
+    for template in templates:
+        source = template.read_text(encoding="utf-8")
+        assert not re.search(r"<style|\sstyle=|\son\w+=|<script(?![^>]* src=)|\|\s*safe", source)
+
+
+def test_it_listens_on_loopback_only(office, monkeypatch):
+    opened = []
+    create = socket.create_server
+    monkeypatch.setattr(socket, "create_server", lambda at: opened.append(create(at)) or opened[0])
+    Server(office)
+    with opened[0] as listener:
+        assert listener.getsockname()[0] == "127.0.0.1"
+
+
+def test_an_oversized_upload_is_refused(start):
+    clerk = Clerk(start(upload_bytes=2**20)).upload({"a.csv": bytes(2**20)})
+    assert clerk.response.status_code == 413
+    assert "the limit is 1 MiB" in clerk.text
+
+
+def test_a_far_oversized_upload_is_refused_before_it_is_read(start):
+    connection = http.client.HTTPConnection("127.0.0.1", port_of(start()), timeout=20)
+    connection.request("POST", "/new/upload", headers={"Content-Length": str(2**30)})
+    assert connection.getresponse().status == 413
+    connection.close()
+
+
+def test_large_requests_and_responses_touch_no_temporary_file(start, upload, monkeypatch):
+    server = start()
+    server.app.add_url_rule("/large", view_func=lambda: bytes(8 * 2**20))
+    files = parts(upload() | {"large.bin": Random(1).randbytes(3 * 2**20)})
+    boundary, body = encode_multipart(
+        {"token": server.guard.form_token, "files": [FileStorage(*part) for part in files]}
+    )
+    spooled = []
+    monkeypatch.setattr(
+        tempfile, "TemporaryFile", lambda *_, **__: spooled.append(1) or io.BytesIO()
+    )
+    connection = http.client.HTTPConnection("127.0.0.1", port_of(server), timeout=20)
+
+    def ask(*request):
+        connection.request(*request)
+        response = connection.getresponse()
+        return response, response.read()
+
+    cookie = {"Cookie": ask("GET", server.guard.address)[0].headers["Set-Cookie"].split(";")[0]}
+    form = {"Content-Type": f"multipart/form-data; boundary={boundary}"}
+    uploaded, _ = ask("POST", "/new/upload", body, cookie | form)
+    _, large = ask("GET", "/large", None, cookie)
+    connection.close()
+    assert "/drafts/" in uploaded.headers["Location"]
+    assert len(large) == 8 * 2**20
+    assert not spooled
+
+
+def test_an_idle_draft_is_dropped_without_any_request(start, upload):
+    clerk = Clerk(start(idle_seconds=0.01))
+    address, data = clerk.open("/new").form("Check applications", files=parts(upload()))
+    draft = clerk.client.post(address, data=data, base_url=clerk.server.guard.origin).location
+    assert "/drafts/" in draft
+    batches = clerk.server.app.extensions["desk"].batches
+    while batches.all():
+        time.sleep(0.05)
+    assert clerk.open(draft).response.status_code == 410
+
+
+def test_a_failure_logs_no_name(clerk, monkeypatch, caplog):
+    def fail(*_, **__):
+        raise ValueError("Muster" + "frau")
+
+    monkeypatch.setattr(Office, "attention", fail)
+    with caplog.at_level(logging.DEBUG):
+        response = clerk.get("/")
+    assert response.status_code == 500
+    assert "ValueError" in caplog.text
+    assert "Musterfrau" not in caplog.text + response.text
+
+
+def test_a_system_error_is_explained(clerk, monkeypatch):
+    def fail(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(Office, "attention", fail)
+    assert "No space left on device" in clerk.open("/").text
+
+
+def test_markup_in_a_name_appears_as_typed(clerk, upload, office, people):
+    name = "<b>x</b>"
+    draft = clerk.upload(upload({0: {"familienname": name}})).address
+
+    def shown():
+        return name in clerk.text and clerk.page.find(".//b") is None
+
+    assert shown()
+    assert clerk.open(f"{draft}/2").at("preview").count(name) == 1
+    assert shown()
+    clerk.open(draft).press("Show order slip")
+    assert shown()
+    clerk.press("Sign and send")
+    assert shown()
+    assert len(outbox(office)) == 1
+    clerk.press("Search", term=name)
+    assert shown()
+    assert "x" not in clerk.address
+    clerk.open(f"/documents/{people[0].serial}")
+    assert shown()
+
+
+@pytest.mark.parametrize(
+    ("asked", "heading"),
+    [
+        ("de-DE,en;q=0.5", "Heute"),
+        ("fr,de-AT;q=0.7", "Heute"),
+        ("de;q=0,en", "Today"),
+        ("", "Today"),
+    ],
+)
+def test_the_language_is_the_browsers(start, asked, heading):
+    assert Clerk(start(), asked).text.startswith(heading)
