@@ -126,10 +126,11 @@ def check(*, context=None, unreadable=(), **changes):
 
 
 def summary(findings):
-    """Each finding as ``severity code field``, after making sure that both its texts render."""
+    """Each finding as ``severity code field``, after checking that both texts are filled in."""
     for found in findings:
         for language in ("de", "en"):
-            found.describe(language).encode()
+            quoted = repr([value for value in found._values.values() if value is not None])
+            assert b"None" not in found.describe(language).encode() or "None" in quoted
     return [f"{found.severity} {found.code} {found.field}" for found in findings]
 
 

@@ -22,6 +22,7 @@ from tests.rules.helpers import (
     wsq,
 )
 from xpass.records import Image
+from xpass.records._columns import COLUMNS
 
 JPEG = picture()
 JP2 = jp2()
@@ -61,7 +62,7 @@ def table(*rows):
         (commented(JPEG, picture(size=(40, 40)), b""), "JPG"),
         (JP2, "JPG2000"),
         (jp2(mode="L"), "JPG2000"),
-        (jp2(offset=(7, 9), tile_size=(512, 600)), "JPG2000"),
+        (dg2(jp2(offset=(7, 9), tile_size=(512, 600)), coding=1), "CBEFF/JPG2000"),
         (jp2(signed=True), "JPG2000"),
         (CODESTREAM, "JPG2000"),
         (JP2_START + b"\0\0\0\0jp2c" + BARE, "JPG2000"),
@@ -162,6 +163,18 @@ def test_an_image_needs_its_bytes():
     assert found(photo=None) == ["error image.missing lichtbild"]
     assert found(signature=None) == ["error image.missing unterschrift"]
     assert "the signature as JPEG" in only(signature=None).message()
+    for data in (None, b"", bytes(2**20 + 1)):
+        assert "a portrait of 413 x 531" in only(photo=data).message()
+    assert (
+        found(
+            left_print=b"?",
+            unreadable=["fingerabdruck_links"],
+            quality=(),
+            birth_date="2020-01-01",
+            right_print=None,
+        )
+        == []
+    )
     assert found(photo=b"") == ["error image.empty lichtbild"]
     for data in (b"", JPEG):
         draft = Image(data=data, location="file:///foto.jpg")
@@ -267,7 +280,8 @@ def test_a_declared_format_gives_way_to_the_bytes():
 )
 def test_a_format_without_a_published_layout_is_sent_with_a_warning(field, data, declared, sent):
     checked = check(**{field: Image(data=data, format=declared)})
-    assert [finding.code for finding in checked.findings] == ["image.unpublished-format"]
+    (warning,) = checked.findings
+    assert (warning.code, COLUMNS[warning.field]) == ("image.unpublished-format", field)
     assert getattr(checked.application, field).format == sent
 
 
@@ -350,3 +364,21 @@ def test_a_scrambled_header_gets_a_finding_or_a_format(data, patches):
         data = patched(data, offset, replacement)
     checked = check(photo=data)
     assert checked.application.photo.format or checked.findings[0].severity == "error"
+
+
+def test_an_end_marker_counts_only_behind_the_header():
+    assert (
+        only(left_print=dg3(7, wsq().replace(b"NIST", b"\xff\xa1..")[:-2])).code == "image.cut-off"
+    )
+    group = data_group("63", finger_record(7, wsq()[:-2]), 7, after=tlv("53", b"\xff\xa1"))
+    assert only(left_print=group).code == "image.cut-off"
+    assert only(photo=patched(BARE, 43, b"\xff\xd9")[:-2]).code == "image.cut-off"
+    assert only(photo=patched(BARE, 49, b"\xff\xd9")[:-2]).code == "image.cut-off"
+    scan = JPEG.index(b"\xff\xda")
+    assert only(photo=patched(JPEG, scan + 12, b"\xff\xd9")[:-2]).code == "image.cut-off"
+
+
+def test_large_numbers_are_read_without_a_sign():
+    assert only(photo=patched(JP2, 12, b"\x80")).code == "image.cut-off"
+    assert "has 40000 x 1 pixels" in only(photo=picture(size=(40_000, 1), mode="L")).message()
+    assert found(left_print=dg3(7, wsq(width=40_000), size=(40_000, 500))) == []

@@ -286,3 +286,54 @@ def test_a_typed_split_against_the_advice_is_kept_with_a_warning():
     assert found(family_name=words(50, 50), birth_name=("Kaya-", "Berg"))[0].startswith("warning")
     assert found(family_name=words(55), birth_name=("Kaya-", "Berg")) == []
     assert found(given_names=("Mara", "Lene"), unreadable=["produktart"]) == []
+
+
+def test_the_longest_line_counts_before_evenness():
+    assert printed("familienname", family_name=words(5, 5, 36, 7, 15, 21))[0] == [11, 44, 37]
+    assert sorted(printed("familienname", family_name=words(50, 9, 9, 9, 9, 9, 9))[0]) == [
+        29,
+        29,
+        50,
+    ]
+
+
+def test_a_particle_with_a_hyphen_stays_with_its_word_too():
+    assert printed("familienname", family_name=f"{'b' * 16} al-{'c' * 20}")[0] == [16, 23]
+
+
+def test_a_typed_split_stands_where_no_automatic_one_fits():
+    assert found(family_name=("b" * 58 + "-", "-" + "c" * 58)) == []
+
+
+def test_typed_lines_may_fill_their_room():
+    assert found(family_name=lines(59, 59, 59, 59)) == []
+    assert printed("geburtsname", family_name=("Ott",), birth_name=words(24, 24)) == (
+        [24, 24],
+        3,
+        51,
+    )
+    assert printed("geburtsname", family_name=("Ott",), birth_name=words(45, 5)) == ([45, 5], 3, 51)
+    assert printed("geburtsname", family_name=("Ott",), birth_name=words(25, 25, 25))[1] == 3
+
+
+def test_no_split_is_suggested_for_text_that_cannot_be_printed():
+    assert [finding.suggestion for finding in check(family_name="ầ" * 64).findings] == [
+        "â" * 64,
+        None,
+    ]
+
+
+def test_a_shortening_inserts_a_hyphen_only_in_a_word_that_no_line_holds():
+    double = f"{'b' * 35}-{'c' * 35}"
+    assert only(residence=f"{double} {'d' * 50}").suggestion.count("-") == 1
+    assert only(residence=words(55, 20, 40)).suggestion == f"{'b' * 55}\n{'c' * 20} d."
+    assert only(eye_colour="bb cc " + "d" * 48 + "e f").suggestion == "bb cc d. f"
+    assert only(residence=words(2, 56, 90)).suggestion.replace("-\n", "") == words(2, 56) + " d."
+    refusal = only(birth_name=words(55, 59, 59, 59))
+    assert refusal.suggestion.replace("-\n", "").replace("\n", " ") == words(55, 59) + " d. f."
+
+
+def test_a_birth_name_alone_is_not_taken_for_a_titled_name():
+    assert found(family_name="", birth_name=words(59, 59, 59, 59))[0] == (
+        "error layout.too-long geburtsname"
+    )
