@@ -1,9 +1,10 @@
 """Any of the four messages, to bytes and back."""
 
 import io
-from binascii import b2a_base64
 from collections.abc import Callable
 from dataclasses import dataclass
+
+from pybase64 import b64encode
 
 from xpass._report import Finding, InputError, finding
 from xpass._wire.complaint import read_complaint, write_complaint
@@ -57,7 +58,7 @@ def write_message(message: Message, schema: Schema | None = None) -> bytes:
     out = io.BytesIO()
     out.write(first)
     for file, following in zip(files, rest, strict=True):
-        out.writelines((b"<inline>", b2a_base64(file, newline=False), b"</inline>", following))
+        out.writelines((b"<inline>", b64encode(file), b"</inline>", following))
     return out.getvalue()
 
 

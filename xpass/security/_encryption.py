@@ -2,7 +2,6 @@
 
 import io
 import os
-from base64 import b64encode
 from collections.abc import Iterable, Iterator, Sequence
 
 from cryptography.hazmat.primitives import hashes
@@ -10,6 +9,7 @@ from cryptography.hazmat.primitives.asymmetric import padding, rsa
 from cryptography.hazmat.primitives.ciphers import Cipher, modes
 from cryptography.hazmat.primitives.ciphers.algorithms import AES256
 from cryptography.hazmat.primitives.padding import PKCS7
+from pybase64 import b64encode
 
 from xpass.security._identifiers import DS, WRAPPER, XENC, XENC11
 
