@@ -68,7 +68,7 @@ def fill(office, size):
 def prepare(folder, size, database):
     """Return the jobs of each round, for a ledger that holds about that many documents."""
     office = xpass.Office.create(folder, "0729", sandbox=True, database=database)
-    producer = Producer.create(folder)
+    producer = Producer(folder)
     fill(office, size - 200)
     chance, rounds = Random(1), []
     for index in range(ROUNDS):

@@ -39,9 +39,8 @@ def floor(message, key):
 
 def new_office(scratch, name):
     folder = scratch / name
-    office = xpass.Office.create(folder, "0729", sandbox=True)
-    shutil.copytree(scratch / "certs", folder / "certs", dirs_exist_ok=True)
-    return office
+    shutil.copytree(scratch / "certs", folder / "certs")
+    return xpass.Office.create(folder, "0729", sandbox=True)
 
 
 def timed(job, *arguments):

@@ -48,7 +48,7 @@ class Trial:
     def __init__(self, folder, seed):
         self.folder, self.chance = Path(folder), Random(seed)
         self.office = xpass.Office.create(folder, "0729", sandbox=True)
-        self.producer = Producer.create(folder)
+        self.producer = Producer(folder)
         self.office.add_serials("50000", "99999")
         self.picked_up = Counter()
         self.durations = {}

@@ -119,8 +119,8 @@ class Bench:
     def __init__(self, folder, database=None, authority="0729", **options):
         self.folder, self.database, self.authority = Path(folder), database, authority
         self.now = datetime.now().astimezone().replace(microsecond=0)
-        xpass.Office.create(folder, authority, sandbox=True, database=database).close()
         shutil.copytree(certs(), self.folder / "certs", dirs_exist_ok=True)
+        xpass.Office.create(folder, authority, sandbox=True, database=database).close()
         self._opened = []
         self.office = self.open(**options)
 

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from tests.sandbox.helpers import complaint, order, people, serials
 from xpass import Office
 from xpass._cli import cli
-from xpass.sandbox import Behaviour, Producer, invent
+from xpass.sandbox import Behaviour, invent
 
 
 def test_messages_are_taken_and_answered_in_order(authority):
@@ -42,7 +42,6 @@ def test_a_missing_or_foreign_label_is_a_warning(authority):
 @pytest.fixture
 def office(tmp_path):
     with Office.create(tmp_path / "office", "0729", sandbox=True) as office:
-        Producer.create(office.folder)
         office.order(invent(4))
         yield office
 

@@ -9,6 +9,7 @@ import click
 import xpass
 from xpass._cli.office_option import office_option, open_office, unlock
 from xpass._cli.output import finish, json_option, say, words
+from xpass._report import finding
 
 _PATH = click.Path(path_type=Path)
 
@@ -28,10 +29,6 @@ def init(
     xpass.Office.create(
         folder, bkz, sandbox=sandbox, municipality=kgs, branch=branch, database=database
     ).close()
-    if sandbox:
-        from xpass.sandbox import Producer
-
-        Producer.create(folder, bkz)
     office = open_office(folder, flush=False)
     say("cli.made-sandbox" if sandbox else "cli.made", folder=office.folder)
     finish(office=office.folder)
@@ -43,14 +40,17 @@ def init(
 def doctor(folder: Path | None) -> None:
     """Check an office."""
     office = open_office(folder, flush=False)
+    signer = None
+    findings: list[xpass.Finding] = []
     try:
-        signer = unlock(office) if sys.stdin.isatty() else None
+        signer = unlock(office) if sys.stdin.isatty() else office.signer()
     except xpass.XPassError as error:
-        finish(dict.fromkeys((*error.report, *office.doctor())))
-    report = office.doctor(signer=signer)
-    if report.ok:
+        locked = isinstance(error, xpass.KeyAccessError) and error.needs_secret
+        findings += [finding("office.key-not-tried")] if locked else error.report
+    findings += (found for found in office.doctor(signer=signer) if found not in findings)
+    if not findings:
         say("cli.healthy")
-    finish(report)
+    finish(findings)
 
 
 @click.command(help=words("help.serials"))

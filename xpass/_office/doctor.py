@@ -1,7 +1,9 @@
 """Checking that an office can work: keys, certificates, schema, ledger and folders."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+
+from cryptography.x509 import Certificate
 
 from xpass._ledger import numbers, outgoing, upkeep
 from xpass._ledger.schema import authorities, serial_blocks
@@ -25,16 +27,14 @@ def examine(site: Site, signer: Signer | None) -> Iterator[Finding]:
 
 
 def certificates(site: Site, signer: Signer | None) -> list[Finding]:
-    """Check our own certificate and the producer's. A locked key is left locked."""
+    """Check our own certificate and the producer's."""
     findings: list[Finding] = []
-    own = []
+    own: Sequence[Certificate] = ()
     try:
-        own = list((signer or keys.load_signer(site.folder, site.settings, None)).certificates)
+        own = signer.certificates if signer else _own_certificates(site)
     except XPassError as error:
-        findings += _unless_locked(error)
+        findings += error.report
     try:
-        if not own and not findings and site.settings.key.certificate:
-            own = read_certificates(site.folder / site.settings.key.certificate)
         trust = keys.load_trust(site.folder, site.settings)
         findings += check_certificates(own, trust, keys.load_algorithms(site.settings), site.now())
     except XPassError as error:
@@ -42,9 +42,16 @@ def certificates(site: Site, signer: Signer | None) -> list[Finding]:
     return findings
 
 
-def _unless_locked(error: XPassError) -> list[Finding]:
-    locked = isinstance(error, KeyAccessError) and error.needs_secret
-    return [] if locked else list(error.report)
+def _own_certificates(site: Site) -> Sequence[Certificate]:
+    """Leave a locked key locked, and never log in to a token: a few wrong PINs would block it."""
+    key = site.settings.key
+    if not key.module:
+        try:
+            return keys.load_signer(site.folder, site.settings, None).certificates
+        except KeyAccessError as error:
+            if not error.needs_secret:
+                raise
+    return read_certificates(site.folder / key.certificate) if key.certificate else ()
 
 
 def _key_file(site: Site) -> Iterator[Finding]:
@@ -55,9 +62,9 @@ def _key_file(site: Site) -> Iterator[Finding]:
             yield finding("office.key-readable", file=str(path))
 
 
-def _schema(site: Site) -> Iterator[Finding]:
+def _schema(site: Site) -> list[Finding]:
     Schema(site.folder / site.settings.schemas if site.settings.schemas else None)
-    yield from ()
+    return []
 
 
 def _ledger(site: Site) -> Iterator[Finding]:

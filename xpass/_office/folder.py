@@ -40,6 +40,10 @@ def create(folder: Path, values: Mapping[str, str | bool | None]) -> None:
     open_ledger(folder, settings, "", _system_time, new=True).close()
     for name in _FOLDERS:
         (folder / name).mkdir(exist_ok=True)
+    if settings.sandbox and not (folder / "certs/ca.pem").exists():
+        from xpass.sandbox import Producer
+
+        Producer.create(folder, settings.authority)
     write_through(folder / FILE, text.encode())
 
 

@@ -78,7 +78,10 @@ class Office:
         branch: str | None = None,
         database: str | None = None,
     ) -> Self:
-        """Make a new office, or a further workstation of one whose ``database`` exists."""
+        """Make a new office, or a further workstation of one whose ``database`` exists.
+
+        A ``sandbox`` gets a fresh test PKI, unless ``certs/`` already holds a CA.
+        """
         values = {"authority": authority, "municipality": municipality, "branch": branch}
         office_folder.create(Path(folder), {**values, "sandbox": sandbox, "database": database})
         return cls(folder)

@@ -14,6 +14,9 @@ from xpass._office.transport import read_reply
 from xpass._report import InputError, Report, SignatureError, TrustError, finding
 from xpass.security import Trust
 
+# A reply that is refused for the state of our revocation lists waits until they are mended.
+_OUR_OWN_FAULT = "trust.crl-"
+
 
 def receive(site: Site, sources: Sequence[bytes | str | os.PathLike[str]]) -> Iterator[Receipt]:
     """Book the given replies, or else those that the transport has. A bad one stops no other."""
@@ -33,7 +36,8 @@ def receive(site: Site, sources: Sequence[bytes | str | os.PathLike[str]]) -> It
     if not sources:
         for name, data in site.transport.fetch():
             receipt = _receive(site, trust, name, data)
-            site.transport.done(name, refused=receipt.result == "refused")
+            if not any(found.code.startswith(_OUR_OWN_FAULT) for found in receipt.report):
+                site.transport.done(name, refused=receipt.result == "refused")
             yield receipt
 
 
@@ -44,7 +48,7 @@ def _receive(site: Site, trust: Trust, name: str | None, data: bytes) -> Receipt
             data, site.settings.authority, trust, algorithms, site.now(), name
         )
     except (InputError, SignatureError, TrustError) as error:
-        findings = tuple(found.at(file=name) for found in error.report)
+        findings = tuple(found.at(file=found.file or name) for found in error.report)
         return Receipt(file=name, result="refused", report=Report(findings))
     with site.ledger.write() as book:
         booking = book_reply(book, reply, data)
