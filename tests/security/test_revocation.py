@@ -1,6 +1,5 @@
 """What each kind of revocation list does."""
 
-
 import pytest
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding

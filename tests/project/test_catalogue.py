@@ -1,0 +1,43 @@
+import re
+from pathlib import Path
+from string import Formatter
+
+import pytest
+
+from xpass._report import entries, locale_language
+
+PACKAGE = Path(__file__).parents[2] / "xpass"
+AREAS = sorted(path.stem for path in PACKAGE.glob("_report/texts/*.toml"))
+
+
+def placeholders(text):
+    return {name for _, name, _, _ in Formatter().parse(text) if name}
+
+
+@pytest.mark.parametrize("area", AREAS)
+def test_each_text_exists_in_both_languages_with_the_same_values(area):
+    for name, entry in entries(area).items():
+        assert set(entry) - {"severity", "source"} == {"de", "en"}, name
+        assert placeholders(entry["de"]) == placeholders(entry["en"]), name
+
+
+def test_each_key_that_the_code_spells_out_exists():
+    used = re.compile(r'\b(?:finding|words|say|text|Phrase|confirm)\(\s*"([a-z_]+)\.([\w-]+)"')
+    keys = {key for path in PACKAGE.rglob("*.py") for key in used.findall(path.read_text("utf-8"))}
+    assert len(keys) > 300
+    assert [key for key in keys if key[1] not in entries(key[0])] == []
+
+
+@pytest.mark.parametrize(
+    ("variables", "language"),
+    [
+        ({"LANG": "de_DE.UTF-8"}, "de"),
+        ({"LANG": "de_AT", "LC_ALL": "C"}, "en"),
+        ({"LANG": "en_GB", "LANGUAGE": "de:en"}, "de"),
+        ({"LANG": "fr_FR"}, "en"),
+    ],
+)
+def test_the_command_line_follows_the_locale(monkeypatch, variables, language):
+    for name in ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"):
+        monkeypatch.setenv(name, variables.get(name, ""))
+    assert locale_language() == language

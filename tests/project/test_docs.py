@@ -1,0 +1,85 @@
+"""Every snippet and example runs, and every link leads somewhere."""
+
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+from datetime import timedelta
+from pathlib import Path
+
+import pytest
+from cryptography import x509
+
+from tests.office.helpers import run
+from tests.security import softhsm
+from xpass.security import Trust, verify
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", ROOT / "certs/README.md", *sorted(ROOT.glob("docs/*.md"))]
+_BLOCK = re.compile(r"^```(python|console|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def shell(line, monkeypatch):
+    """Run a command. Those that set the project up, or measure it, only have to exist."""
+    match shlex.split(line, comments=True):
+        case ["xpass", "keys", "--module", _, "--token", label]:
+            monkeypatch.setenv("XPASS_PIN", softhsm.PIN)
+            with softhsm.tokens(Path.cwd(), label):
+                with softhsm.log_in(label) as session:
+                    softhsm.generate(session, "p256", "Signatur", b"\1")
+                assert (
+                    "Signatur" in run("keys", "--module", softhsm.MODULE, "--token", label).stdout
+                )
+        case ["xmlsec1", *_]:
+            subprocess.run(line, shell=True, check=True)
+        case ["xpass", *arguments]:
+            run(*arguments, exits=int("# exit 1" in line))
+        case ["cd", folder]:
+            monkeypatch.chdir(folder)
+        case ["export", assignment]:
+            monkeypatch.setenv(*assignment.split("="))
+        case ["make", target]:
+            assert f"\n{target}:" in (ROOT / "Makefile").read_text(encoding="utf-8")
+        case ["python", script, *_]:
+            assert (ROOT / script).is_file()
+        case ["pip", "install", what]:
+            assert what in (".", ".[desk]")
+        case _:
+            pytest.fail(f"not run by the tests: {line}")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_a_pages_snippets_run_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
+    text, namespace = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for kind, block in _BLOCK.findall(text):
+        with monkeypatch.context() as patch:
+            patch.chdir(tmp_path)
+            if kind == "python":
+                exec(compile(block, page.name, "exec", dont_inherit=True), namespace)
+                continue
+            for line in block.replace("\\\n", " ").splitlines():
+                if line.startswith("$ ") or (kind == "sh" and line.strip()):
+                    shell(line.removeprefix("$ "), patch)
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("name", ["order_with_office.py", "order_without_office.py"])
+def test_an_example_gets_all_six_applications_confirmed(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
+    assert [line.split()[-1] for line in capsys.readouterr().out.splitlines()] == ["confirmed"] * 6
+
+
+def test_the_example_replies_verify_with_the_example_certificates():
+    producer = ROOT / "certs/example-producer.pem"
+    trust = Trust(anchors=[ROOT / "certs/example-ca.pem"], producer=[producer])
+    then = x509.load_pem_x509_certificate(producer.read_bytes()).not_valid_before_utc + timedelta(1)
+    replies = [verify(p.read_bytes(), trust, now=then) for p in ROOT.glob("examples/replies/*.xml")]
+    assert [b".information " in reply for reply in replies] == [True] * 4
