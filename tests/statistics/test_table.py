@@ -99,6 +99,9 @@ def test_any_table_survives(tmp_path, rows, delimiter, encoding):
         (INTEGER, "1\u202f234", None, "1234"),
         (INTEGER, "1.234", ",", "1234"),
         (INTEGER, 1200.0, None, "1200"),
+        (INTEGER, "1200.0", None, "1200"),
+        (INTEGER, "-1.200,00", None, "-1200"),
+        (INTEGER, Decimal("10.00"), None, "10"),
         (DECIMAL, "1.234", ".", "1,234"),
         (DECIMAL, "0.125", None, "0,125"),
         (DECIMAL, "1234.567", None, "1234,567"),
@@ -136,6 +139,9 @@ def test_cells_as_people_type_them(tmp_path, kind, cell, mark, value):
         (INTEGER, "1,000", None, "number-ambiguous"),
         (INTEGER, "1,23457E+11", None, "number-rounded"),
         (DECIMAL, "1,5", ".", "value-type"),
+        (DECIMAL, "0.125", ",", "value-type"),
+        (DECIMAL, "1234,567", ".", "value-type"),
+        (DECIMAL, "1.250e2", ",", "value-type"),
         (DECIMAL, Decimal("NaN"), None, "value-type"),
         (INTEGER, "1,5", None, "value-type"),
         (INTEGER, True, None, "value-type"),
@@ -254,6 +260,15 @@ def two_types(tmp_path):
     ]
     variables = [*map(variable, "hafu"), variable_group("g", variable("b"))]
     return survey(tmp_path, *variables, outputs=outputs)
+
+
+def test_a_fraction_in_the_survey_is_not_read_as_thousands(tmp_path):
+    share = variable("a", DECIMAL, "<p:maxValue>0.500</p:maxValue>")
+    preset = include("a", content='<setValue mutable="yes">0.125</setValue>')
+    definition = survey(tmp_path, share, variable("b"), outputs=[output(preset, include("b"))])
+    deliver(tmp_path, [{"b": 1}], definition)
+    assert delivered(tmp_path) == [[("a", "0,125"), ("b", "1")]]
+    assert codes(refusal(deliver, tmp_path, [{"a": 1, "b": 1}], definition)) == ["value-range"]
 
 
 def test_record_types_and_presets(tmp_path, two_types):

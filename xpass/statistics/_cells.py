@@ -8,14 +8,14 @@ from decimal import Decimal
 from xpass._report import Finding, finding
 from xpass._tables import excerpt
 from xpass.statistics._delivery import Variable
-from xpass.statistics._numbers import ENGLISH, GERMAN
+from xpass.statistics._numbers import ENGLISH, GERMAN, parse_typed
 from xpass.statistics._raw_writer import NOT_XML
 from xpass.statistics._values import ValueSpace, meaning, moment_of, spelled, type_fault
 
 _NO_ANSWER = re.compile(r"\s*(?:<na/>|<na>([^<]*)</na>)\s*")
 _GROUPING = re.compile("(?<=[0-9])[ \u00a0\u202f'’](?=[0-9]{3}(?![0-9]))")
 _BARE_FRACTION = re.compile(r"^([+-]?)(?=[.,][0-9])")
-_NOT_GROUPED = re.compile(r"[+-]?(0|[0-9]{4}|.*[eE])")  # nobody writes a thousands mark in these
+_ZERO_FRACTION = re.compile(r",0+$")
 _ROUNDED = re.compile(r"[0-9][.,][0-9]{1,5}E\+(1[1-9]|[2-9][0-9])")
 _PLAIN_FRACTION = re.compile(r"(-?(?:0|[1-9][0-9]*))([.,])([0-9]{1,2}|[0-9]{4,})")
 _SLASHED = re.compile(r"(\d\d?)/(\d\d?)/(\d{4})", re.ASCII)
@@ -49,6 +49,8 @@ def read_cell(
         value = _moment(cell, space, field)
     else:
         value = _number(cell, mark, field)
+        if space.kind == "integer" and isinstance(value, str):
+            value = _ZERO_FRACTION.sub("", value)
     if value is None:
         return type_fault(replace(space, format=_EXAMPLES.get(space.kind, "")), cell, field)
     return Variable(name, value) if isinstance(value, str) else value
@@ -73,10 +75,10 @@ def _number(cell: object, mark: str | None, field: str) -> str | Finding | None:
         return finding("statistics.number-rounded", field=field, value=text)
     text = _BARE_FRACTION.sub(r"\g<1>0", text)
     formats = {",": [GERMAN], ".": [ENGLISH]}.get(mark or "", [GERMAN, ENGLISH])
-    readings = [read for one in formats if (read := one.parse(text)) is not None]
-    if len(set(readings)) > 1 and not _NOT_GROUPED.match(text):
+    readings = [read for one in formats if (read := parse_typed(text, one)) is not None]
+    if len(set(readings)) > 1:
         return finding("statistics.number-ambiguous", field=field, value=excerpt(text))
-    return GERMAN.spell(min(readings, key=abs)) if readings else None
+    return GERMAN.spell(readings[0]) if readings else None
 
 
 def _moment(cell: object, space: ValueSpace, field: str) -> str | Finding | None:

@@ -10,6 +10,8 @@ from xpass.statistics._binding import At
 
 BLANKS = " \t\r\n"
 
+_NOT_GROUPED = re.compile(r"[+-]?(0|[0-9]{4}|.*[eE])")
+
 
 @dataclass(frozen=True, slots=True)
 class NumberFormat:
@@ -42,6 +44,14 @@ def marks_of(numbers: NumberFormat) -> tuple[str, str]:
     """Return the decimal mark and the thousands mark that are in force."""
     decimal, thousands = numbers.decimal_mark, numbers.thousands_mark
     return "," if decimal is None else decimal, "." if thousands is None else thousands
+
+
+def parse_typed(text: str, numbers: NumberFormat) -> Decimal | None:
+    """Read a number that a person wrote. In ``0.125`` or ``1234.567`` no mark groups thousands."""
+    bare = text.strip(BLANKS)
+    if marks_of(numbers)[1] in bare and _NOT_GROUPED.match(bare):
+        return None
+    return numbers.parse(bare)
 
 
 @lru_cache(maxsize=16)

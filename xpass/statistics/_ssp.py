@@ -13,7 +13,7 @@ from xpass._parser import Element
 from xpass._report import finding
 from xpass._tables import excerpt
 from xpass.statistics._binding import local_name, normalised, text_of
-from xpass.statistics._numbers import ENGLISH, GERMAN
+from xpass.statistics._numbers import ENGLISH, GERMAN, parse_typed
 from xpass.statistics._survey import Definition, Required
 from xpass.statistics._tally import Tally, nearest
 from xpass.statistics._values import Kind, Value, ValueSpace, clock_form, meaning, type_fault
@@ -201,8 +201,7 @@ def literal(space: ValueSpace, element: Element, name: str, notes: Notes) -> Val
 
 def typed(space: ValueSpace, text: str) -> Value | None:
     """Read a value that stands in no delivery: a number is German if it can be, else English."""
-    value = meaning(space, text, GERMAN)
-    return meaning(space, text, ENGLISH) if value is None else value
+    return meaning(space, text, ENGLISH if parse_typed(text, GERMAN) is None else GERMAN)
 
 
 def _listed(element: Element, notes: Notes) -> list[Element]:

@@ -184,7 +184,7 @@ class _Outputs:
             return variable
         text = text_of(preset).strip()
         value = _checked(variable.space, text, variable.name, preset, self._notes)
-        if value is not None and GERMAN.parse(text) is None:  # otherwise keep its leading zeros
+        if value is not None and not text.isdigit():  # digits keep their leading zeros
             text = spelled(variable.space, value, GERMAN)
         return replace(variable, preset=text, mutable=preset.get("mutable", "").strip() == "yes")
 
