@@ -189,6 +189,11 @@ def test_other_mix_ups(typed, suggestion):
     assert (refusal.code, refusal.suggestion) == ("character.encoding", suggestion)
 
 
+def test_a_no_break_space_before_a_letter_is_no_mix_up():
+    for letter in sorted(filter(str.isalpha, LA8PASSPORT)):
+        assert only(family_name=f"Jákup\xa0{letter} Garði").code == "character.replaced"
+
+
 def test_what_may_be_meant_is_only_warned_of():
     assert found(family_name="PÄŠKO") == ["warning character.maybe-encoding familienname"]
     assert only(family_name="PÄŠKO").suggestion == "PĊKO"

@@ -30,8 +30,9 @@ def unmixed(text: str) -> str:
 
 def _unmixed_run(found: re.Match[str]) -> str:
     run = found.group()
-    # The other two misreadings turn pairs of real letters into letters as well.
-    tables = _MISREADINGS[:1] if LA8PASSPORT.issuperset(run) else _MISREADINGS
+    # The other two misreadings turn real letters, and a no-break space, into letters as well.
+    real = LA8PASSPORT.issuperset(run.replace("\xa0", " "))
+    tables = _MISREADINGS[:1] if real else _MISREADINGS
     for table in tables:
         try:
             before = bytes(table[sign] for sign in run).decode("utf-8")
