@@ -268,6 +268,16 @@ def test_complaint_columns_are_required_or_refused():
     ]
 
 
+def test_a_replacement_without_a_contact_names_the_authority():
+    office = {"authority": "0729"}
+    for nobody in (None, " "):
+        checked = check(**REPLACEMENT | {"contact": nobody}, context=office)
+        assert checked.application.contact == "Passbehörde 0729"
+        assert [finding.code for finding in checked.findings] == ["replacement.no-contact"]
+    assert check(**REPLACEMENT, context=office).application.contact == REPLACEMENT["contact"]
+    assert check(context=office).application.contact is None
+
+
 def test_a_row_that_looks_like_a_replacement_is_checked_as_one():
     assert found(**REPLACEMENT | {"reason": None}) == ["error replacement.column-missing grund"]
     assert found(**REPLACEMENT | {"whereabouts": None}) == []

@@ -54,9 +54,11 @@ def test_each_missing_print_is_marked_by_finger_code_0():
         assert rated(*fingers, left_print=None, unreadable=["fingerabdruck_links"]) == []
 
 
-def test_a_small_child_need_not_have_them_marked():
+def test_a_small_child_has_them_marked_too_or_has_no_xinfos():
     child = NO_PRINTS | {"quality": (info(),), "birth_date": "2020-01-01"}
-    assert found(**child) == ["warning quality.child-prints-unmarked xinfos"]
+    assert found(**child) == ["error quality.child-prints-unmarked xinfos"]
+    assert found(**child | {"quality": (info(), info(0, 0))}) == []
+    assert found(**child | {"quality": ()}) == []
     assert found(**child, unreadable=["geburtsdatum"]) == []
 
 

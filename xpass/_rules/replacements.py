@@ -34,6 +34,8 @@ def check_replacement(review: Review) -> None:
         review.extend(check_free_text(application.contact, "information", _CONTACT_LIMIT))
     else:
         review.add("replacement.no-contact", "information")
+        if authority := review.context.authority:  # every replacement must carry some note
+            review.send("information", f"Passbehörde {authority}")
     if "kommentar" in given:
         review.extend(check_free_text(application.comment, "kommentar", COMMENT_LIMIT))
     if "reklamiert" in given:
