@@ -83,6 +83,15 @@ def test_plain_xml_is_written_with_a_warning(bench, file, tmp_path):
     assert shown["message"]["packaging"] == "14"
     assert "Order slip" in run("inspect", plain).stdout
     assert run_json("inspect", bench.outbox()[0])["form"] == "encrypted"
+    label = run_json("inspect", bench.outbox()[0].with_suffix(".vkz"))
+    assert (label["type"], label["message"]["authority"]) == ("verfahrenskennzeichen", "0729")
+
+
+@pytest.mark.parametrize("command", ["check", "inspect"])
+def test_an_office_that_is_named_must_exist_even_where_none_is_needed(command, file, tmp_path):
+    assert found(run_json(command, file, "--office", tmp_path / "no", exits=1)) == [
+        "office.missing"
+    ]
 
 
 def test_an_outbox_that_fails_is_reported_and_made_up_for_by_the_next_command(bench, file):

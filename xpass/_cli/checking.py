@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 import xpass
-from xpass._cli.office_option import office_folder, office_option, open_office
+from xpass._cli.office_option import office_if_any, office_option
 from xpass._cli.output import (
     add_to_json,
     finish,
@@ -30,8 +30,7 @@ _ALWAYS_PRINTED = ("familienname", "geburtsname", "vorname", "geburtsort", "wohn
 def check(file: Path, folder: Path | None) -> None:
     """Check a file of applications."""
     add_to_json(applications=[])
-    in_office = (office_folder(folder) / "xpass.toml").is_file()
-    run = open_office(folder, flush=False).check if in_office else xpass.check
+    run = office.check if (office := office_if_any(folder)) else xpass.check
     with progress("cli.checking") as advance:
         result = run(file, progress=advance)
     if wants_json():

@@ -8,11 +8,12 @@ from typing import Any
 import click
 from pydantic import BaseModel
 
-from xpass._cli.office_option import office_folder, office_option, open_office
+from xpass._cli.office_option import office_if_any, office_option
 from xpass._cli.output import add_to_json, finish, json_option, say, show, wants_json, words
 from xpass._office import keys
 from xpass._office.transport import read_reply
-from xpass._wire import read_message
+from xpass._report import Finding
+from xpass._wire import read_label, read_message
 from xpass.security import Algorithms, Trust
 from xpass.security._inspection import examine
 
@@ -22,6 +23,7 @@ _ROOTS = {
     "OrderReply": "bestellung.information",
     "Complaint": "reklamation.reklamation",
     "ComplaintReply": "reklamation.information",
+    "RoutingLabel": "verfahrenskennzeichen",
 }
 
 
@@ -34,8 +36,7 @@ def inspect(file: Path, trust: tuple[Path, ...], folder: Path | None) -> None:
     """Show a message, and say whether it is verified."""
     add_to_json(form=None, verified=False, signer=None, type=None, message=None)
     anchors, algorithms = Trust(anchors=trust, producer=()) if trust else None, Algorithms()
-    if (office_folder(folder) / "xpass.toml").is_file():
-        office = open_office(folder, flush=False)
+    if office := office_if_any(folder):
         anchors = anchors or keys.load_trust(office.folder, office.settings)
         algorithms = keys.load_algorithms(office.settings)
     seen = examine(read_reply(file), anchors, algorithms=algorithms, file=str(file))
@@ -43,11 +44,18 @@ def inspect(file: Path, trust: tuple[Path, ...], folder: Path | None) -> None:
     say("cli.verified" if seen.verified else "cli.not-verified", signer=seen.signer)
     if seen.content is None:
         finish(seen.findings)
-    reading = read_message(seen.content, file=str(file))
-    root, values = _ROOTS[type(reading.message).__name__], _plain(reading.message)
+    record, odd = _read(seen.content, file)
+    root, values = _ROOTS[type(record).__name__], _plain(record)
     if not wants_json():
         show("\n".join((root, *_outline(values, "  "))))
-    finish((*seen.findings, *reading.findings), type=root, message=values)
+    finish((*seen.findings, *odd), type=root, message=values)
+
+
+def _read(content: bytes, file: Path) -> tuple[BaseModel, tuple[Finding, ...]]:
+    if file.suffix.lower() == ".vkz":
+        return read_label(content), ()
+    reading = read_message(content, file=str(file))
+    return reading.message, reading.findings
 
 
 def _plain(value: object, name: str = "") -> object:

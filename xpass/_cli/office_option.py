@@ -69,6 +69,13 @@ def open_office(
     return office
 
 
+def office_if_any(folder: Path | None) -> Office | None:
+    """Open the office for a command that needs none and changes nothing. A named one must exist."""
+    if folder is None and not (office_folder(None) / "xpass.toml").is_file():
+        return None
+    return open_office(folder, flush=False)
+
+
 def unlock(office: Office) -> Signer:
     """Open the office's key, asking for its password or PIN if it needs one."""
     try:

@@ -101,7 +101,10 @@ def _as_json(value: object) -> object:
 def confirm(key: str, /, **values: object) -> bool:
     """Ask a question that needs a yes. No answer, as in a script, is a no."""
     click.echo(f"{words(key, **values)} ", nl=False, err=True)
-    return sys.stdin.readline().strip().lower() in ("y", "yes", "j", "ja")
+    answer = sys.stdin.readline()
+    if not sys.stdin.isatty():  # a terminal has echoed the end of the line
+        click.echo(err=True)
+    return answer.strip().lower() in ("y", "yes", "j", "ja")
 
 
 @contextmanager
