@@ -1,5 +1,7 @@
 """Writes, checks and reads an audit carrier of 100,000 and of 1,000,000 rows.
 
+    python benchmarks/audit_scaling.py [SMALL LARGE]
+
 Each size runs in a process of its own. The table has a primary key and a foreign key, so the key
 checks are included. Exits with 1 if a target is missed. Needs a POSIX system.
 """
@@ -16,9 +18,8 @@ from pathlib import Path
 
 from xpass.audit import Carrier, Column, ForeignKey, Table, check_carrier, write_carrier
 
-SIZES = (100_000, 1_000_000)
 MAX_MIB = 300
-MAX_RATIO = 12
+MAX_GROWTH = 1.2
 ACCOUNT_COUNT = 1_000
 
 ACCOUNTS = Table("Accounts", [Column("account", key=True), Column("title")])
@@ -64,19 +65,19 @@ def measure(count: int) -> tuple[dict[str, tuple[float, float]], float]:
     return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def main() -> int:
+def main(small: int = 100_000, large: int = 1_000_000) -> int:
     results = []
-    for count in SIZES:
+    for count in (small, large):
         with ProcessPoolExecutor(1) as process:
             seconds, mib = process.submit(measure, count).result()
         for step, (cpu, wall) in seconds.items():
             print(f"{count:>9,} rows  {step:<16} {cpu:6.2f} s CPU  {wall:6.2f} s wall")
         print(f"{count:>9,} rows  peak memory      {mib:6.0f} MiB")
         results.append((seconds["write and check"][0], mib))
-    (small, _), (large, mib) = results
-    print(f"Ten times the rows take {large / small:.1f} times the CPU time (at most {MAX_RATIO}).")
-    return 0 if large / small <= MAX_RATIO and mib < MAX_MIB else 1
+    (few, _), (many, mib) = results
+    print(f"{many / few:.1f} times the CPU time for {large / small:g} times the rows")
+    return 0 if many / few <= MAX_GROWTH * large / small and mib < MAX_MIB else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(*map(int, sys.argv[1:])))

@@ -20,14 +20,17 @@ _LISTED_NAMES = 30
 
 
 class StoredTable:
-    """A table in an open carrier: its description ``table``, its ``file`` and its rows."""
+    """A table in an open carrier: its description ``table``, its ``file`` and its rows.
 
-    def __init__(self, job: Job, index: Index, described: Described) -> None:
-        self._job = job
-        self._index = index
-        self._described = described
-        self.table: Table = described.table
-        self.file: str = joined((*index.folder, described.url))
+    Only a ``Carrier`` makes one.
+    """
+
+    def __init__(self, _job: Job, _index: Index, _described: Described) -> None:
+        self._job = _job
+        self._index = _index
+        self._described = _described
+        self.table: Table = _described.table
+        self.file: str = joined((*_index.folder, _described.url))
 
     def rows(self, *, raw: bool = False) -> Iterator[tuple[Value, ...]]:
         """Stream the rows as ``str``, ``Decimal``, ``date``, ``time`` or ``None``.

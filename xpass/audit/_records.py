@@ -187,9 +187,8 @@ class _Cursor:
             return value, "audit.quote-in-text" if quote in value else None
         # Either an inner quote was not doubled, or a bare field happens to start with one.
         whole = value + quote + rest
-        return whole.removesuffix(quote) if rest.endswith(
-            quote
-        ) else quote + whole, "audit.stray-quote"
+        value = whole.removesuffix(quote) if rest.endswith(quote) else quote + whole
+        return value, "audit.stray-quote"
 
     def _quoted(self) -> tuple[str, str | None]:
         quote = self._form.quote
