@@ -38,7 +38,7 @@ def run_step(step: str, folder: Path) -> None:
     survey = statistics.read_survey(EXAMPLE / "survey.xml")
     cpu, wall = time.process_time(), time.perf_counter()
     if step == "write":
-        result = statistics.write_table(
+        result = statistics.write_from_table(
             folder / "delivery.xml",
             folder / "table.csv",
             survey=survey,

@@ -8,7 +8,7 @@ HERE = Path(__file__).parent
 
 survey = statistics.read_survey(HERE / "survey.xml")
 settings = statistics.Settings.read(HERE / "settings.toml")
-written = statistics.write_table(
+written = statistics.write_from_table(
     "delivery.xml", HERE / "libraries.csv", survey=survey, period="2026-Q4", settings=settings
 )
 print(f"delivery.xml: {written.reports} reports, {written.records} records, level {written.level}")

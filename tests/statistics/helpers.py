@@ -11,14 +11,14 @@ from xpass.statistics import (
     check_delivery,
     iter_records,
     read_survey,
-    write_table,
+    write_from_table,
 )
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "statistics"
 RAW = "http://www.destatis.de/schema/datml-raw/2.0/de"
 SDF = "http://www.destatis.de/schema/datml-sdf/1.0"
 SSP = "http://www.destatis.de/schema/datml-ssp/1.0"
-SETTINGS = Settings.of({"sender": "S1", "recipient": "99"})
+SETTINGS = Settings.from_mapping({"sender": "S1", "recipient": "99"})
 
 PARTIES = "<absender><kennung>S1</kennung></absender><empfaenger/>"
 SURVEY = '<erhebung><kennung klasse="ERHID">E1</kennung></erhebung>'
@@ -132,7 +132,7 @@ def deliver(folder, table, definition, **options):
         (folder / "table.csv").write_bytes(table.encode())
         table = folder / "table.csv"
     options = {"period": "2026", "settings": SETTINGS} | options
-    result = write_table(folder / "out.xml", table, survey=definition, **options)
+    result = write_from_table(folder / "out.xml", table, survey=definition, **options)
     speakable(result.report)
     return result
 

@@ -125,6 +125,7 @@ def test_values_adapters_marks_and_corrections(tmp_path):
     [
         "statistics write --survey survey.xml --period 2026 -o out.xml",
         WRITE + " --set Art",
+        "statistics write --period 2026 -o out.xml --set Bestellt=1",
         "statistics check out.xml --adapter a=1",
     ],
 )
@@ -135,11 +136,11 @@ def test_wrong_calls(line):
 @pytest.mark.parametrize(
     ("line", "code"),
     [
-        (WRITE + PARTIES + " -o survey.xml", "target-is-input"),
+        (WRITE + PARTIES + " -o survey.xml", "target-taken"),
         (WRITE + PARTIES + " --period Winter", "period-unreadable"),
         (WRITE + PARTIES + " --office nowhere", "missing"),
         ("statistics write --period 2026 -o out.xml", "missing"),
-        ("statistics check survey.xml --receipt survey.xml", "target-is-input"),
+        ("statistics check survey.xml --receipt survey.xml", "target-taken"),
         ("statistics check none.xml", "unreadable"),
         ("statistics receipt libraries.csv", "malformed"),
     ],
@@ -161,7 +162,8 @@ def test_an_office_gives_its_settings(tmp_path, monkeypatch):
 
 def test_a_sandbox_office_needs_no_settings_and_marks_a_test(demo, monkeypatch):
     monkeypatch.setenv("XPASS_OFFICE", str(demo))
-    assert found(run_json(WRITE)) == ["sandbox"]
+    written = run_json(WRITE)
+    assert (written["sandbox"], found(written)) == (True, ["test"])
     assert (header().sender.id.value, header().test) == ("SANDBOX-0729", True)
 
 
@@ -189,8 +191,12 @@ def test_the_counts_agree_with_the_states_of_the_documents(demo):
     assert counts() == expected
     run("statistics write --period 2001-Q1 -o out.xml --office", demo)
     assert counts() == Counter()
+    correction = f"statistics write --period {YEARS} -o out.xml --purpose austausch --refers-to M"
+    run(correction + " --sender S1 --office", demo)
+    _, data, _ = next(iter_records("out.xml"))
+    assert (data.refers_to, header().sender.id.value, header().test) == (Code("M"), "S1", True)
     with Office(demo) as office:
-        assert codes(office.export_statistics("out.xml", period=YEARS)) == ["sandbox"]
+        assert codes(office.export_statistics("out.xml", period=YEARS)) == ["test"]
     assert counts() == expected
 
 

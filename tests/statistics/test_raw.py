@@ -216,15 +216,17 @@ def test_what_is_written_suits_the_stricter_of_the_two_standards(tmp_path):
         (delivery_of([Record(ONE.items * 2)]), "name-repeated"),
         (delivery_of([ONE, replace(ONE, keys=(Variable("k", "1"),))]), "keys-differ"),
         (delivery_of([Record((Variable("a", "\x01"),))]), "character"),
+        (delivery_of([Record((Variable("a", 8),))]), "not-text"),
         (delivery_of([ONE], replace(HEADER, memo="\x01")), "metadata-character"),
         (delivery_of([ONE], purpose=Purpose.DELETION), "refers-to"),
         (delivery_of([ONE], refers_to=Code("M0")), "refers-to"),
     ],
 )
 def test_a_faulty_delivery_leaves_the_old_file_and_nothing_else(tmp_path, delivery, code):
-    (tmp_path / "out.xml").write_text("old")
+    old = "<DatML-RAW-D/>"
+    (tmp_path / "out.xml").write_text(old)
     assert codes(refusal(write_delivery, tmp_path / "out.xml", delivery)) == [code]
-    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out.xml", "old")]
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out.xml", old)]
 
 
 def test_paths_that_cannot_be_used_are_named(tmp_path):

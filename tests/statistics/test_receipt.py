@@ -23,9 +23,9 @@ from tests.statistics.helpers import (
     survey,
     variable,
 )
-from xpass.statistics import Code, Header, Status, check_delivery, read_receipt, write_receipt
+from xpass.statistics import CheckStatus, Code, Header, check_delivery, read_receipt, write_receipt
 
-GOOD, BAD, OPEN = Status.FAULTLESS, Status.FAULTY, Status.UNCHECKED
+GOOD, BAD, OPEN = CheckStatus.FAULTLESS, CheckStatus.FAULTY, CheckStatus.UNCHECKED
 
 
 def answer(folder, delivery, definition=None):

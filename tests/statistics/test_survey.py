@@ -181,7 +181,7 @@ def test_other_spellings_of_the_namespaces_are_read_with_a_warning(tmp_path):
 def test_what_is_not_understood_is_said_and_refuses_no_value(tmp_path, defined, parts, code):
     read = survey(tmp_path, defined, **parts)
     assert codes(speakable(read.report)) == [code]
-    assert checked(tmp_path, against=read) == []
+    assert checked(tmp_path, against=read) == [(code, None)]
 
 
 @pytest.mark.parametrize(

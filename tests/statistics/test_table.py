@@ -37,7 +37,6 @@ from xpass.statistics import (
     iter_records,
     read_delivery,
     read_survey,
-    write_table,
 )
 
 DECIMAL, DATE, TIME = "<p:decimal/>", '<p:date format="ttmmjjjj"/>', "<p:time/>"
@@ -319,10 +318,20 @@ def test_a_correction_refers_to_one_report(tmp_path):
     assert codes(several) == ["refers-to-several"]
 
 
-def test_the_table_is_never_overwritten(tmp_path):
-    (table := tmp_path / "t.csv").write_text("a\n1")
-    options = {"survey": LIBRARIES, "period": Period("2026"), "settings": SETTINGS}
-    assert codes(refusal(write_table, table, table, **options)) == ["target-is-input"]
+@pytest.mark.parametrize("content", [b"a\n1", b"SQLite format 3\0", b"<DatML-RES-D/>"])
+def test_only_a_delivery_is_overwritten(tmp_path, content):
+    (target := tmp_path / "out.xml").write_bytes(content)
+    assert codes(refusal(deliver, tmp_path, f"{HEADING}\n{ROW}", LIBRARIES)) == ["target-taken"]
+    assert target.read_bytes() == content
+
+
+def test_warnings_about_survey_and_period_come_once(tmp_path):
+    year = "<p:referencePeriod><p:dateTime><p:year>2026</p:year></p:dateTime></p:referencePeriod>"
+    variables = variable("h"), variable("a", space="<p:classification/>")
+    outputs = [output(include("h"), level="message"), output(include("a"))]
+    definition = survey(tmp_path, *variables, outputs=outputs, about=year)
+    result = deliver(tmp_path, "h;a\n1;1\n2;1", definition, period="2026-Q1")
+    assert (result.reports, codes(result.report)) == (2, ["unchecked", "period-length"])
 
 
 def test_the_number_of_reports_is_limited(tmp_path, monkeypatch):
@@ -358,7 +367,7 @@ def test_settings_reach_the_delivery(tmp_path, encoding, prefix):
 
 def test_wrong_settings_are_all_named(tmp_path):
     table = {"sendr": "1", "sender": {"citi": "X"}, "recipient": 1.5, "test": "ja", "values": 1}
-    report = refusal(Settings.of, table | {"decimal_mark": ";"})
+    report = refusal(Settings.from_mapping, table | {"decimal_mark": ";"})
     assert [(f.field.removeprefix("statistics."), f.suggestion) for f in report] == [
         *[("sendr", "sender"), ("sender.citi", "city"), ("sender.id", None)],
         *[("recipient.id", None), ("test", None), ("values", None), ("decimal_mark", None)],

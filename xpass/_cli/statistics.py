@@ -1,7 +1,6 @@
 """``xpass statistics``: deliveries to official statistics."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,26 +19,24 @@ from xpass._cli.output import (
 )
 from xpass._report import Phrase, Report
 from xpass.statistics import (
-    CheckResult,
     Code,
+    DeliveryCheck,
     Fault,
-    Party,
     Purpose,
     Receipt,
     Settings,
     check_delivery,
     read_receipt,
     read_survey,
+    write_from_table,
     write_receipt,
-    write_table,
 )
-from xpass.statistics._files import require_target
 
 if TYPE_CHECKING:
-    from xpass._office.settings import Settings as OfficeSettings
+    from xpass import Office
 
 _PATH = click.Path(path_type=Path)
-_OFFICE_FILE = "xpass.toml"
+_NO_FIGURES = {"level": 0, "reports": 0, "records": 0, "report_ids": ()}
 _VERDICTS = {True: "accepted", False: "rejected", None: "undecided"}
 
 
@@ -103,35 +100,36 @@ def write(
     """Write a table, or the ledger's counts."""
     if (survey is None) != (table is None):
         raise click.UsageError(_help("both-or-neither"))
-    add_to_json(file=None, level=0, reports=0, records=0, report_ids=[])
-    require_target(output, survey, settings_file)
+    if table is None and any(flags[name] for name in ("values", "adapters", "decimal_mark")):
+        raise click.UsageError(_help("needs-table"))
+    add_to_json(file=None, **_NO_FIGURES)
     kind = None if purpose is None else Purpose(purpose)
-    if survey and table:
-        settings, notes = _settings(_nearby_office(folder), folder, settings_file, flags)
-        definition = read_survey(survey, settings.adapters)
-        notes = Report((*notes, *definition.report))
-        result = write_table(
-            output,
-            table,
-            survey=definition,
-            period=period,
-            settings=settings,
-            purpose=kind,
-            refers_to=refers_to,
-        )
-    else:
+    if survey is None or table is None:
         from xpass._office.statistics_export import write_counts
 
         office = open_office(folder, flush=False)
-        settings, notes = _settings(office.settings, folder, settings_file, flags)
-        ledger = office._site.ledger
-        result = write_counts(ledger, office.settings, settings, output, period, kind, refers_to)
-    report = _shown(notes, result.report)
+        settings = _settings(office, settings_file).override(**flags)
+        result = write_counts(
+            office._site.ledger, office.settings, output, period, settings, kind, refers_to
+        )
+    else:
+        result = write_from_table(
+            output,
+            table,
+            survey=survey,
+            period=period,
+            settings=_settings(_nearby_office(folder), settings_file).override(**flags),
+            purpose=kind,
+            refers_to=refers_to,
+        )
+    _show(result.report)
     say("statistics_cli.written", file=output, reports=result.reports, records=result.records)
     say(f"statistics_cli.level-{result.level}")
     if result.reports == 1:
         say("statistics_cli.report-id", id=result.report_ids[0])
-    finish(report, shown=True, file=str(output), **_figures(result))
+    else:
+        say("statistics_cli.report-ids")
+    finish(result.report, shown=True, file=str(output), **_figures(result))
 
 
 @statistics.command(help=_help("check"))
@@ -146,18 +144,15 @@ def check(
     """Check any delivery."""
     if adapters and survey is None:
         raise click.UsageError(_help("needs-survey"))
-    add_to_json(level=0, reports=0, records=0, report_ids=[])
-    if receipt_file:
-        require_target(receipt_file, file, survey)
-    definition = read_survey(survey, adapters) if survey else None
-    result = check_delivery(file, definition)
+    add_to_json(**_NO_FIGURES)
+    result = check_delivery(file, read_survey(survey, adapters) if survey else None)
     if receipt_file:
         write_receipt(receipt_file, result.receipt())
-    report = _shown(definition.report if definition else Report(), result.report)
+    _show(result.report)
     if result.level:
         say("statistics_cli.counted", reports=result.reports, records=result.records)
     say(f"statistics_cli.level-{result.level}")
-    finish(report, shown=True, **_figures(result))
+    finish(result.report, shown=True, **_figures(result))
 
 
 @statistics.command(help=_help("receipt"))
@@ -176,7 +171,7 @@ def receipt(file: Path, delivery: Path | None) -> None:
             [_help(f"heading-{name}") for name in (*columns, "status")],
             [[*(row[name] for name in columns), _help(str(row["status"]))] for row in reports],
         )
-    report = _shown(answer.report)
+    _show(answer.report)
     say(
         "statistics_cli.verdict",
         verdict=Phrase(f"statistics_cli.{_VERDICTS[answer.accepted]}"),
@@ -184,7 +179,7 @@ def receipt(file: Path, delivery: Path | None) -> None:
         level=level or "-",
     )
     finish(
-        report,
+        answer.report,
         shown=True,
         accepted=answer.accepted,
         status=answer.status.name.lower(),
@@ -194,57 +189,29 @@ def receipt(file: Path, delivery: Path | None) -> None:
     )
 
 
-def _nearby_office(folder: Path | None) -> "OfficeSettings | None":
-    """Return the settings of the office that is named, or that happens to be the current folder."""
-    place = office_folder(folder)
-    if folder is None and place == Path() and not Path(_OFFICE_FILE).exists():
+def _nearby_office(folder: Path | None) -> "Office | None":
+    """Open the office that is named, or that happens to be the current folder."""
+    if folder is None and office_folder(None) == Path() and not Path("xpass.toml").exists():
         return None
-    from xpass._office import settings
-
-    return settings.read(place, {})
+    return open_office(folder, flush=False)
 
 
-def _settings(
-    office: "OfficeSettings | None", folder: Path | None, file: Path | None, flags: dict[str, Any]
-) -> tuple[Settings, Report]:
-    """Flags override the file, which stands in for the office's own table."""
-    if file is not None:
-        base = Settings.read(file)
-    else:
-        source = str(office_folder(folder) / _OFFICE_FILE)
-        base = Settings.of(office.statistics if office else {}, file=source)
-    settings = replace(
-        base,
-        sender=_party(flags["sender"], "MELDID", base.sender),
-        recipient=_party(flags["recipient"], "STAID", base.recipient),
-        test=base.test or flags["test"],
-        decimal_mark=flags["decimal_mark"] or base.decimal_mark,
-        values={**base.values, **flags["values"]},
-        adapters={**base.adapters, **flags["adapters"]},
-    )
+def _settings(office: "Office | None", file: Path | None) -> Settings:
+    given = Settings.read(file) if file else None
     if office is None:
-        return settings, Report()
-    from xpass._office.statistics_export import for_office
+        return given or Settings()
+    from xpass._office.statistics_export import delivery_settings
 
-    return for_office(settings, office)
-
-
-def _party(flag: str | None, scheme: str, usual: Party | None) -> Party | None:
-    """Another id is another party, to which the usual address and key do not belong."""
-    if not flag or (usual and usual.id and usual.id.value == flag):
-        return usual
-    return Party(Code(flag, scheme))
+    return delivery_settings(office.settings, given)
 
 
-def _shown(*reports: Report) -> Report:
-    joined = Report(tuple(found for report in reports for found in report))
+def _show(report: Report) -> None:
     if not wants_json():
-        show_findings(joined)
-    return joined
+        show_findings(report)
 
 
-def _figures(result: CheckResult) -> dict[str, Any]:
-    return {name: getattr(result, name) for name in ("level", "reports", "records", "report_ids")}
+def _figures(result: DeliveryCheck) -> dict[str, Any]:
+    return {name: getattr(result, name) for name in _NO_FIGURES}
 
 
 def _report_json(message: Receipt.Message, entry: Receipt.Entry) -> dict[str, str | None]:

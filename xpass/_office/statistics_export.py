@@ -9,9 +9,9 @@ from xpass._ledger import Ledger
 from xpass._ledger.extract import counts_by_product
 from xpass._office.settings import FILE, Settings
 from xpass._parser import schema_folder
-from xpass._report import Report, finding
+from xpass._report import Report
 from xpass.records import Product
-from xpass.statistics import CheckResult, Code, Party, Period, Purpose
+from xpass.statistics import DeliveryCheck, Period, Purpose
 
 _VARIABLES = {
     "Bestellt": "ordered",
@@ -21,31 +21,35 @@ _VARIABLES = {
 }
 
 
-def export(ledger: Ledger, settings: Settings, path: Path, period: str) -> Report:
-    """Write the counts of a period, with the sender and recipient of the office's settings."""
-    own, notes = for_office(statistics.Settings.of(settings.statistics, file=FILE), settings)
-    return Report((*notes, *write_counts(ledger, settings, own, path, period).report))
+def delivery_settings(office: Settings, own: statistics.Settings | None) -> statistics.Settings:
+    """Return the settings that are given, or else the office's.
 
-
-def for_office(own: statistics.Settings, office: Settings) -> tuple[statistics.Settings, Report]:
-    """A sandbox office only ever makes test deliveries, and needs no settings for them."""
+    A sandbox office only ever makes test deliveries, and needs no settings for them.
+    """
+    own = own or statistics.Settings.from_mapping(office.statistics, file=FILE)
     if not office.sandbox:
-        return own, Report()
-    sender = own.sender or Party(Code(f"SANDBOX-{office.authority}", "MELDID"))
-    recipient = own.recipient or Party(Code("SANDBOX", "STAID"))
-    note = finding("statistics_settings.sandbox")
-    return replace(own, sender=sender, recipient=recipient, test=True), Report((note,))
+        return own
+    return own.override(
+        sender=None if own.sender else f"SANDBOX-{office.authority}",
+        recipient=None if own.recipient else "SANDBOX",
+        test=True,
+    )
+
+
+def export(ledger: Ledger, office: Settings, path: Path, period: str) -> Report:
+    """Write the counts of a period, with the sender and recipient of the office's settings."""
+    return write_counts(ledger, office, path, period, None, None, None).report
 
 
 def write_counts(
     ledger: Ledger,
     office: Settings,
-    own: statistics.Settings,
     path: Path,
     period: str,
-    purpose: Purpose | None = None,
-    refers_to: str | None = None,
-) -> CheckResult:
+    own: statistics.Settings | None,
+    purpose: Purpose | None,
+    refers_to: str | None,
+) -> DeliveryCheck:
     """Write a record for each product that the office may order or has counts for."""
     span = Period.parse(period)
     with ledger.read() as book:
@@ -56,12 +60,13 @@ def write_counts(
         for product in Product
         if product in counts or product in office.products
     ]
-    return statistics.write_table(
+    return statistics.write_from_table(
         path,
         rows,
-        survey=statistics.read_survey(schema_folder() / "statistics" / "ledger-survey.xml"),
+        survey=schema_folder() / "statistics" / "ledger-survey.xml",
         period=span,
-        settings=replace(own, values={}),  # those are for other surveys
+        # Values and adapters are meant for other surveys.
+        settings=replace(delivery_settings(office, own), values={}, adapters={}),
         purpose=purpose,
         refers_to=refers_to,
     )

@@ -3,7 +3,7 @@
 This package works on anyone's tables, and knows nothing of passports.
 """
 
-from xpass.statistics._check import CheckResult, check_delivery, write_delivery
+from xpass.statistics._check import DeliveryCheck, check_delivery, write_delivery
 from xpass.statistics._delivery import (
     Context,
     DataSegment,
@@ -18,24 +18,24 @@ from xpass.statistics._header import Arrival, Code, Contact, Header, LogEntry, P
 from xpass.statistics._numbers import NumberFormat
 from xpass.statistics._period import Period
 from xpass.statistics._raw_reader import iter_records, read_delivery
-from xpass.statistics._receipt import Fault, Receipt, Status
+from xpass.statistics._receipt import CheckStatus, Fault, Receipt
 from xpass.statistics._receipt_reader import read_receipt
 from xpass.statistics._receipt_writer import write_receipt
 from xpass.statistics._settings import Settings
-from xpass.statistics._survey import Definition, Survey
+from xpass.statistics._survey import Survey, SurveyItem
 from xpass.statistics._survey_reader import read_survey
-from xpass.statistics._table import write_table
+from xpass.statistics._table import write_from_table
 from xpass.statistics._values import ValueSpace
 
 __all__ = [
     "Arrival",
-    "CheckResult",
+    "CheckStatus",
     "Code",
     "Contact",
     "Context",
     "DataSegment",
-    "Definition",
     "Delivery",
+    "DeliveryCheck",
     "Fault",
     "Group",
     "Header",
@@ -49,8 +49,8 @@ __all__ = [
     "Segment",
     "Settings",
     "Software",
-    "Status",
     "Survey",
+    "SurveyItem",
     "ValueSpace",
     "Variable",
     "check_delivery",
@@ -59,6 +59,6 @@ __all__ = [
     "read_receipt",
     "read_survey",
     "write_delivery",
+    "write_from_table",
     "write_receipt",
-    "write_table",
 ]

@@ -22,12 +22,14 @@ from xpass.statistics._delivery import (
 from xpass.statistics._files import open_input, replacing
 from xpass.statistics._header import Code, Header
 from xpass.statistics._numbers import GERMAN
+from xpass.statistics._period import Period
 from xpass.statistics._protocol import Outcome, Protocol, receipt_of
 from xpass.statistics._raw_stream import End, Event, read_events
 from xpass.statistics._raw_writer import Body, write_document
-from xpass.statistics._receipt import Receipt, Status
+from xpass.statistics._receipt import CheckStatus, Receipt
 from xpass.statistics._rules import RecordRules, check_report, check_segment
-from xpass.statistics._survey import Definition, Survey
+from xpass.statistics._schema import DELIVERY
+from xpass.statistics._survey import Survey, SurveyItem
 from xpass.statistics._survey_rules import SurveyRules, indexes_of
 from xpass.statistics._tally import Tally
 
@@ -37,7 +39,7 @@ _PARTIAL = (Purpose.CORRECTION, Purpose.ADDITION)  # these need not have every r
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class CheckResult:
+class DeliveryCheck:
     """What a check has found, and how many reports and records it has seen.
 
     ``level`` is the highest check level that the delivery passes: 0 none, 1 the schema, 2 the
@@ -67,24 +69,27 @@ class CheckResult:
         return replace(receipt_of(self._protocol, now), report=self.report)
 
 
-def check_delivery(path: str | PathLike[str], survey: Survey | None = None) -> CheckResult:
-    """Check a DatML/RAW file of any size. A finding's ``row`` is its line."""
+def check_delivery(path: str | PathLike[str], survey: Survey | None = None) -> DeliveryCheck:
+    """Check a DatML/RAW file of any size. A finding's ``row`` is its line.
+
+    The report begins with the survey's own warnings, which say what could not be checked.
+    """
     with open_input(Path(path)) as stream:
         return _Check(str(path), survey).run(stream)
 
 
 def write_delivery(
     path: str | PathLike[str], delivery: Delivery, survey: Survey | None = None
-) -> CheckResult:
+) -> DeliveryCheck:
     """Write a DatML/RAW file and check it. On an error, raise ``InputError`` and write nothing."""
     return write_checked(Path(path), delivery, survey)
 
 
 def write_checked(
     path: Path, delivery: Delivery, survey: Survey | None, body: Body | None = None
-) -> CheckResult:
+) -> DeliveryCheck:
     """Write a delivery, read it back through the check, and only then give it its name."""
-    with replacing(path) as draft:
+    with replacing(path, DELIVERY) as draft:
         write_document(draft, delivery, body)
         draft.seek(0)
         result = _Check(str(path), survey).run(draft)
@@ -97,8 +102,9 @@ class _Check:
     def __init__(self, file: str, survey: Survey | None) -> None:
         self._survey = survey
         self._protocol = Protocol(file, 4 if survey else 2)
-        self._protocol.data = Status.FAULTLESS if survey else Status.UNCHECKED
+        self._protocol.data = CheckStatus.FAULTLESS if survey else CheckStatus.UNCHECKED
         self._tally = Tally()
+        self._unchecked = survey.report if survey else Report()
         self._contexts = [Context()]
         self._outcomes = [self._protocol.document]  # the document, then the open message and report
         self._ids: set[Code] = set()
@@ -106,12 +112,13 @@ class _Check:
         self._reports = self._records = self._record = 0
         self._record_rules = RecordRules(Context(), GERMAN)
         self._survey_rules: SurveyRules | None = None
+        self._period: Period | None = None
         self._report_line: int | None = None
         self._indexes = (
             {id(kind): indexes_of(kind) for kind in survey.record_types} if survey else {}
         )
 
-    def run(self, stream: IO[bytes]) -> CheckResult:
+    def run(self, stream: IO[bytes]) -> DeliveryCheck:
         protocol = self._protocol
         try:
             for event, line in read_events(stream, protocol.file):
@@ -121,25 +128,25 @@ class _Check:
                     self._on_structure(event, line)
         except InputError as error:
             return self._refusal(error.report)
-        level = 1 if protocol.semantics is Status.FAULTY else 2
-        if level == 2 and protocol.data is Status.FAULTLESS:
+        level = 1 if protocol.semantics is CheckStatus.FAULTY else 2
+        if level == 2 and protocol.data is CheckStatus.FAULTLESS:
             level = 4
-        return CheckResult(
-            report=self._tally.report(),
+        return DeliveryCheck(
+            report=Report((*self._unchecked, *self._tally.report())),
             level=level,
             reports=self._reports,
             records=self._records,
             _protocol=protocol,
         )
 
-    def _refusal(self, report: Report) -> CheckResult:
+    def _refusal(self, report: Report) -> DeliveryCheck:
         """What the rules have said about a part of an invalid document is of no use."""
         protocol = Protocol(self._protocol.file, 1, self._protocol.header)
         protocol.document = Outcome(faulty=True, findings=[(found, None) for found in report])
-        protocol.semantics = Status.FAULTY
+        protocol.semantics = CheckStatus.FAULTY
         if report.findings[-1].code.startswith("xml."):
-            protocol.syntax, protocol.semantics = Status.FAULTY, Status.UNCHECKED
-        return CheckResult(report=report, level=0, reports=0, records=0, _protocol=protocol)
+            protocol.syntax, protocol.semantics = CheckStatus.FAULTY, CheckStatus.UNCHECKED
+        return DeliveryCheck(report=report, level=0, reports=0, records=0, _protocol=protocol)
 
     def _on_structure(self, event: Event, line: int | None) -> None:
         if isinstance(event, Header):
@@ -178,6 +185,9 @@ class _Check:
         if self._survey and data.purpose is not Purpose.NIL:
             rules = SurveyRules(self._survey, numbers)
             faults = [*rules.check_subject(context), *rules.check_variables(context.variables)]
+            if context.period and context.period != self._period:  # once, not for every report
+                self._period = context.period
+                faults += rules.check_period(context.period)
             self._note(faults, line, of_data=True)
             if data.purpose is not Purpose.DELETION:  # its one record is only there for the schema
                 self._survey_rules = rules
@@ -203,7 +213,7 @@ class _Check:
         if rules := self._survey_rules:
             items = (*record.keys, *record.items) if len(self._indexes) > 1 else ()
             kind = rules.type_of(record.type, {normalised(item.name) for item in items})
-            if isinstance(kind, Definition):
+            if isinstance(kind, SurveyItem):
                 indexes, faults = self._indexes[id(kind)], rules.check_record(record, kind)
             else:
                 faults = [kind]
@@ -237,6 +247,6 @@ class _Check:
             if self._tally.add(placed):
                 self._outcomes[-1].findings.append((placed, record))
             if found.severity is Severity.ERROR:
-                setattr(self._protocol, "data" if of_data else "semantics", Status.FAULTY)
+                setattr(self._protocol, "data" if of_data else "semantics", CheckStatus.FAULTY)
                 for outcome in self._outcomes:
                     outcome.faulty = True

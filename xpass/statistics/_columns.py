@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 
-from xpass.statistics._survey import Definition, Survey
+from xpass.statistics._survey import Survey, SurveyItem
 
 TYPE_COLUMN = "satzkennung"
 
@@ -21,10 +21,10 @@ class Columns:
     def __init__(self, survey: Survey) -> None:
         self.paths: dict[str, Path] = {}
         self.headings: dict[str, str] = {}
-        self.top: dict[str, Definition] = {}
+        self.top: dict[str, SurveyItem] = {}
         for output in (*survey.record_types, *survey.report_groups):
             self.top = {**output.members, **self.top}
-        self._folded: dict[int, dict[str, Definition | None]] = {}
+        self._folded: dict[int, dict[str, SurveyItem | None]] = {}
         self._known: dict[str, str | None] = {}
 
     def known(self, heading: str) -> str | None:
@@ -42,7 +42,7 @@ class Columns:
         self.headings.setdefault(column, heading)
         return column
 
-    def _resolve(self, heading: str, members: Mapping[str, Definition]) -> Iterator[Path]:
+    def _resolve(self, heading: str, members: Mapping[str, SurveyItem]) -> Iterator[Path]:
         """A name may itself hold a dot, so each dot is tried as the end of a group's name."""
         if member := self._member(heading, members):
             yield ((member.name, 0),)
@@ -52,7 +52,7 @@ class Columns:
                 for rest in self._resolve(heading[dot.end() :].strip(), group.members):
                     yield ((group.name, int(match[2] or 1)), *rest)
 
-    def _member(self, name: str, members: Mapping[str, Definition]) -> Definition | None:
+    def _member(self, name: str, members: Mapping[str, SurveyItem]) -> SurveyItem | None:
         if id(members) not in self._folded:
             folded = self._folded[id(members)] = {}
             for member in members.values():
@@ -60,7 +60,7 @@ class Columns:
         return members.get(name) or self._folded[id(members)].get(_fold(name))
 
 
-def headings_of(members: Mapping[str, Definition], prefix: str = "") -> Iterator[str]:
+def headings_of(members: Mapping[str, SurveyItem], prefix: str = "") -> Iterator[str]:
     """List the heading of every variable, with one instance of each group."""
     for name, member in members.items():
         if member.space:

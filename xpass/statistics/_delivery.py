@@ -1,7 +1,7 @@
 """The records of a delivery, from a single value up to the document (DatML/RAW 2.0)."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import StrEnum
 from typing import Annotated, NamedTuple
 
@@ -42,6 +42,7 @@ class Group:
     name: str
     items: "tuple[Variable | Group, ...]"
     index: str | None = None
+    _: KW_ONLY
     label: str | None = None
     scheme: str | None = None
     html_name: str | None = None

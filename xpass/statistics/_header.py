@@ -1,6 +1,6 @@
 """The head of a delivery or receipt: parties, options and log (DatML/RAW 2.0, section 2.4)."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Annotated
 
 from xpass.statistics._binding import LAYOUT, At
@@ -56,6 +56,7 @@ class Party:
     """A sender, respondent or recipient. Only the first two have authorisation and corrections."""
 
     id: Annotated[Code | None, At("kennung")] = None
+    _: KW_ONLY
     authorisation: Annotated[Code | None, At("berechtigung")] = field(default=None, repr=False)
     identification: Annotated[Contact | None, At("identifikation")] = None
     external_id: Annotated[Code | None, At("externeIdentifikation")] = None
@@ -71,6 +72,7 @@ class Software:
 
     name: Annotated[str, At("anwendungsname")] = ""
     version: Annotated[str | None, At("version")] = None
+    _: KW_ONLY
     server: Annotated[str | None, At("server")] = None
     maker: Annotated[str | None, At("hersteller")] = None
     certificate: Annotated[Code | None, At("zertifikat")] = None

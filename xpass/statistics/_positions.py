@@ -12,6 +12,7 @@ from xpass._report import InputError, finding
 from xpass.statistics._binding import local_name, text_of
 from xpass.statistics._files import open_input
 from xpass.statistics._receipt import Fault
+from xpass.statistics._schema import DELIVERY
 
 Steps = tuple[tuple[str, int], ...]
 
@@ -64,7 +65,7 @@ def read_position(fault: Fault) -> Position | None:
 
 def is_absolute(position: Position) -> bool:
     """Say whether a position needs no report to be understood."""
-    return bool(position.unit or (position.path and position.path[0][0] == "DatML-RAW-D"))
+    return bool(position.unit or (position.path and position.path[0][0] == DELIVERY))
 
 
 def locate(path: Path, wanted: Iterable[tuple[str | int | None, Position]]) -> Located:
@@ -77,7 +78,7 @@ def locate(path: Path, wanted: Iterable[tuple[str | int | None, Position]]) -> L
             search.passed(reader.take_passed())
             if action == "end":
                 search.end(element)
-            elif search.steps or local_name(element) == "DatML-RAW-D":
+            elif search.steps or local_name(element) == DELIVERY:
                 search.start(element)
             else:
                 raise InputError(
@@ -96,7 +97,7 @@ def _read_path(text: str) -> Position | None:
         return None
     end = names.index("satz") + 1
     start = 0
-    if names[0] != "DatML-RAW-D":
+    if names[0] != DELIVERY:
         start = next(n for n, name in enumerate(names) if name in ("omm", "satz"))
     return Position(None if "omm" in names else steps[end - 1][1], steps[start:end], steps[end:])
 

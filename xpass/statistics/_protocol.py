@@ -9,7 +9,8 @@ from xpass.statistics._delivery import Context, DataSegment
 from xpass.statistics._header import BLANK, Arrival, Code, Header, Party, Software
 from xpass.statistics._period import Period
 from xpass.statistics._raw_writer import NOT_XML, log_entry
-from xpass.statistics._receipt import Fault, Receipt, Status
+from xpass.statistics._receipt import CheckStatus, Fault, Receipt
+from xpass.statistics._schema import DELIVERY
 
 _UNKNOWN_PERIOD = Period("", format="", is_date=False)
 
@@ -35,9 +36,9 @@ class Protocol:
     """The level that was tried."""
     header: Header = field(default_factory=Header)
     document: Outcome = field(default_factory=Outcome)
-    syntax: Status = Status.FAULTLESS
-    semantics: Status = Status.FAULTLESS
-    data: Status = Status.UNCHECKED
+    syntax: CheckStatus = CheckStatus.FAULTLESS
+    semantics: CheckStatus = CheckStatus.FAULTLESS
+    data: CheckStatus = CheckStatus.UNCHECKED
 
 
 def receipt_of(protocol: Protocol, now: datetime | None) -> Receipt:
@@ -59,11 +60,11 @@ def receipt_of(protocol: Protocol, now: datetime | None) -> Receipt:
         ),
         checks=Receipt.Checks(
             level=Code(str(protocol.level)),
-            document_type="DatML-RAW-D",
+            document_type=DELIVERY,
             document_version="2.0",
             syntax=protocol.syntax,
             semantics=protocol.semantics,
-            authorisation=Status.UNCHECKED,
+            authorisation=CheckStatus.UNCHECKED,
             data=protocol.data,
         ),
         accepted=not document.faulty,
@@ -100,8 +101,8 @@ def _public(party: Party) -> Party:
     return replace(party, authorisation=None, corrected_identification=None, corrected_contact=None)
 
 
-def _status(outcome: Outcome) -> Status:
-    return Status.FAULTY if outcome.faulty else Status.FAULTLESS
+def _status(outcome: Outcome) -> CheckStatus:
+    return CheckStatus.FAULTY if outcome.faulty else CheckStatus.FAULTLESS
 
 
 def _faults(outcome: Outcome) -> tuple[Fault, ...]:

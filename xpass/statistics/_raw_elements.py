@@ -116,9 +116,20 @@ def _items(parent: Element) -> tuple[Variable | Group, ...]:
             else:
                 items.append(read_variable(child, child.find(VALUE)))
         elif tag == _GROUP:
-            described = map(child.get, ("index", "text", "klasse", "html-name"))
-            items.append(Group(child.get("name", ""), _items(child), *described))
+            items.append(_group(child))
     return tuple(items)
+
+
+def _group(element: Element) -> Group:
+    get = element.get
+    return Group(
+        get("name", ""),
+        _items(element),
+        get("index"),
+        label=get("text"),
+        scheme=get("klasse"),
+        html_name=get("html-name"),
+    )
 
 
 def _memo(element: Element) -> str | None:

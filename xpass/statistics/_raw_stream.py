@@ -16,15 +16,14 @@ from xpass.statistics._binding import local_name
 from xpass.statistics._delivery import DataSegment, Record, Segment, Variable
 from xpass.statistics._header import Header
 from xpass.statistics._numbers import BLANKS
-from xpass.statistics._schema import RAW, schema_faults
+from xpass.statistics._schema import DELIVERY, RAW, schema_faults
 
 MAX_ELEMENTS = 100_000  # in one record, or in the metadata of one node
 MAX_REPORT_VARIABLES = 1000  # each report repeats the work on all of them
 _MAX_FAULTS = 100
 
 _ROOT, _MESSAGE, _SEGMENT, _DATA, _KEY, _RECORD = (
-    f"{{{RAW}}}{name}"
-    for name in ("DatML-RAW-D", "nachricht", "segment", "datensegment", "omm", "satz")
+    f"{{{RAW}}}{name}" for name in (DELIVERY, "nachricht", "segment", "datensegment", "omm", "satz")
 )
 _PIECES = {
     _ROOT: (_MESSAGE,),

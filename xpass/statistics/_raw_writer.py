@@ -27,7 +27,7 @@ from xpass.statistics._delivery import (
 )
 from xpass.statistics._header import Code, LogEntry, Software
 from xpass.statistics._period import Period, write_period
-from xpass.statistics._schema import RAW
+from xpass.statistics._schema import DELIVERY, RAW
 
 Body = Callable[[DataSegment], Iterable[bytes]]
 
@@ -42,7 +42,7 @@ def write_document(out: IO[bytes], delivery: Delivery, body: Body | None = None)
     """Write a delivery. ``body`` gives the XML of a report's records, if that is ready made."""
     with holder() as head:
         write_node(delivery.header, head)
-    out.write(opening("DatML-RAW-D", "2.0") + children_xml(head))
+    out.write(opening(DELIVERY, "2.0") + children_xml(head))
     for message in delivery.messages:
         out.writelines(_segment(message, "nachricht", body or _records))
     out.write(b"<anzahl>%d</anzahl>\n</DatML-RAW-D>\n" % len(delivery.messages))
@@ -169,8 +169,8 @@ def _change_keys(old: tuple[Variable, ...], new: tuple[Variable, ...], number: i
 def _items(items: Iterable[Variable | Group]) -> str:
     parts = []
     for item in items:
-        if isinstance(item, Variable) and item.value and item[2:] == _UNDESCRIBED:  # nearly all
-            start = _start("mm", item.name, None, None, None)
+        if isinstance(item, Variable) and isinstance(item.value, str) and item[2:] == _UNDESCRIBED:
+            start = _start("mm", item.name, None, None, None)  # nearly all are like this
             parts.append(f"{start}><wert>{_escaped(item.value)}</wert></mm>")
         elif isinstance(item, Variable):
             parts.append(f"{_head('mm', item)}{_value(item)}</mm>")
@@ -193,12 +193,14 @@ def _start(tag: str, name: str, label: str | None, scheme: str | None, html: str
 
 
 def _value(variable: Variable) -> str:
-    if variable.value is None:
+    value: object = variable.value
+    if value is None:
         return f"<na>{_escaped(variable.reason)}</na>"
-    if variable.unit is None and variable.factor is None and variable.unit_scheme is None:
-        return f"<wert>{_escaped(variable.value)}</wert>"
+    if not isinstance(value, str):
+        found = type(value).__name__
+        raise InputError(finding("statistics.not-text", field=variable.name, found=found))
     unit = _attributes(einheit=variable.unit, faktor=variable.factor, klasse=variable.unit_scheme)
-    return f"<wert{unit}>{_escaped(variable.value)}</wert>"
+    return f"<wert{unit}>{_escaped(value)}</wert>"
 
 
 def _attributes(**values: object) -> str:

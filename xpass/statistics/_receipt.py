@@ -10,7 +10,7 @@ from xpass.statistics._delivery import Context, DataSegment
 from xpass.statistics._header import Arrival, Code, Header
 
 
-class Status(StrEnum):
+class CheckStatus(StrEnum):
     """The outcome of one check (``pruefstatus``)."""
 
     UNCHECKED = "ungeprueft"
@@ -52,7 +52,7 @@ class Receipt:
 
         context: Context
         data: DataSegment
-        status: Status
+        status: CheckStatus
         faults: tuple[Fault, ...] = ()
 
     @dataclass(frozen=True, slots=True, kw_only=True)
@@ -60,7 +60,7 @@ class Receipt:
         """The result for one message (``nachricht``)."""
 
         id: Code | None = None
-        status: Status
+        status: CheckStatus
         faults: tuple[Fault, ...] = ()
         reports: "tuple[Receipt.Entry, ...]" = ()
 
@@ -71,15 +71,15 @@ class Receipt:
         level: Annotated[Code | None, At("pruefstufe")] = None
         document_type: Annotated[str | None, At("dokumenttyp/name")] = None
         document_version: Annotated[str | None, At("dokumenttyp/version")] = None
-        syntax: Annotated[Status | None, At("syntax/@pruefstatus")] = None
-        semantics: Annotated[Status | None, At("semantik/@pruefstatus")] = None
-        authorisation: Annotated[Status | None, At("autorisierung/@pruefstatus")] = None
-        data: Annotated[Status | None, At("daten/@pruefstatus")] = None
+        syntax: Annotated[CheckStatus | None, At("syntax/@pruefstatus")] = None
+        semantics: Annotated[CheckStatus | None, At("semantik/@pruefstatus")] = None
+        authorisation: Annotated[CheckStatus | None, At("autorisierung/@pruefstatus")] = None
+        data: Annotated[CheckStatus | None, At("daten/@pruefstatus")] = None
 
     header: Header
     checks: Checks = Checks()
     accepted: bool | None
-    status: Status
+    status: CheckStatus
     arrival: Arrival | None = None
     faults: tuple[Fault, ...] = ()
     messages: tuple[Message, ...] = ()

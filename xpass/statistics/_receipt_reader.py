@@ -13,8 +13,8 @@ from xpass.statistics._files import read_document
 from xpass.statistics._header import Arrival, Code, Header
 from xpass.statistics._positions import Located, Position, is_absolute, locate, read_position
 from xpass.statistics._raw_elements import read_context, read_data_segment
-from xpass.statistics._receipt import Fault, Receipt, Status
-from xpass.statistics._schema import RAW, schema_faults
+from xpass.statistics._receipt import CheckStatus, Fault, Receipt
+from xpass.statistics._schema import RAW, RECEIPT, schema_faults
 from xpass.statistics._tally import Tally
 
 _VERDICTS = {"akzeptiert": True, "abgewiesen": False}
@@ -29,7 +29,7 @@ def read_receipt(path: str | PathLike[str], delivery: str | PathLike[str] | None
     file = str(path)
     root = read_document(Path(path))
     document = root.find("{*}pruefprotokoll/{*}dokument")
-    if local_name(root) != "DatML-RES-D" or document is None:
+    if local_name(root) != RECEIPT or document is None:
         raise InputError(finding("statistics_receipt.not-a-receipt", file=file, found=root.tag))
     for element in root.iter("{*}*"):
         element.tag = f"{{{RAW}}}{local_name(element)}"
@@ -76,8 +76,8 @@ def _message(element: Element) -> Receipt.Message:
     )
 
 
-def _status(element: Element) -> Status:
-    return Status(element.get("pruefstatus", Status.UNCHECKED).strip())
+def _status(element: Element) -> CheckStatus:
+    return CheckStatus(element.get("pruefstatus", CheckStatus.UNCHECKED).strip())
 
 
 def _faults(element: Element) -> tuple[Fault, ...]:
@@ -185,16 +185,16 @@ def _findings(receipt: Receipt, file: str, place: str) -> Report:
                 period=excerpt(entry.context.period or "?"),
             )
             tally.extend(_explained(entry, where, file, place))
-            if entry.status is Status.FAULTY and not entry.faults:
+            if entry.status is CheckStatus.FAULTY and not entry.faults:
                 tally.add(finding("statistics_receipt.faulty", file=file, place=where))
     if not receipt.accepted:
         undecided = receipt.accepted is None
         code = "statistics_receipt.undecided" if undecided else "statistics_receipt.rejected"
         tally.add(finding(code, file=file))
-    elif receipt.status is Status.FAULTY and tally.ok:
+    elif receipt.status is CheckStatus.FAULTY and tally.ok:
         where = Phrase("statistics_words.in-document")
         tally.add(finding("statistics_receipt.faulty", file=file, place=where))
-    elif receipt.status is Status.UNCHECKED:
+    elif receipt.status is CheckStatus.UNCHECKED:
         tally.add(finding("statistics_receipt.interim", file=file))
     return tally.report()
 
@@ -212,7 +212,7 @@ def _explained(
             place = Phrase(
                 "statistics_words.at-position", place=place, position=excerpt(fault.position)
             )
-        is_minor = part.status is Status.FAULTLESS or fault.weight == Code("warning", "xpass")
+        is_minor = part.status is CheckStatus.FAULTLESS or fault.weight == Code("warning", "xpass")
         keys = [excerpt(code.value) for code in (fault.key, fault.weight) if code]
         yield finding(
             "statistics_receipt.fault",

@@ -19,7 +19,7 @@ from xpass.statistics._raw_writer import (
     write_identity,
 )
 from xpass.statistics._receipt import Fault, Receipt
-from xpass.statistics._schema import RAW, schema_faults
+from xpass.statistics._schema import RAW, RECEIPT, schema_faults
 
 # What a receipt takes over from a delivery leaves these behind; the last is a secret.
 _NOT_IN_A_RECEIPT = ("korrektur", "empfangsbestaetigung", "berechtigung")
@@ -36,14 +36,14 @@ def write_receipt(path: str | PathLike[str], receipt: Receipt) -> None:
         _write_document(receipt, result)
     etree.strip_elements(root, *_NOT_IN_A_RECEIPT)
     etree.strip_attributes(root, "zeilennummer", "html-name")
-    content = opening("DatML-RES-D", "1.0") + children_xml(root) + b"</DatML-RES-D>\n"
+    content = opening(RECEIPT, "1.0") + children_xml(root) + b"</DatML-RES-D>\n"
     for element in root.iter():
         element.tag = f"{{{RAW}}}{element.tag!s}"
-    root.tag = f"{{{RAW}}}DatML-RES-D"
+    root.tag = f"{{{RAW}}}{RECEIPT}"
     root.set("version", "1.0")
     if faults := schema_faults("res", root, str(path)):
         raise InputError(*faults)
-    with replacing(Path(path)) as out:
+    with replacing(Path(path), RECEIPT) as out:
         out.write(content)
 
 

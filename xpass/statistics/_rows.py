@@ -10,7 +10,7 @@ from xpass.statistics._columns import TYPE_COLUMN, Columns
 from xpass.statistics._delivery import Context, Group, Record, Variable
 from xpass.statistics._numbers import GERMAN
 from xpass.statistics._rules import RecordRules
-from xpass.statistics._survey import Definition, Survey
+from xpass.statistics._survey import Survey, SurveyItem
 from xpass.statistics._survey_rules import SurveyRules, indexes_of
 
 _REMEMBERED_REPORTS = 20_000
@@ -129,7 +129,7 @@ class RowReader:
         return found
 
     def _items(
-        self, members: Mapping[str, Definition], cells: Mapping[str, object], path: str
+        self, members: Mapping[str, SurveyItem], cells: Mapping[str, object], path: str
     ) -> tuple[Variable | Group, ...]:
         items: list[Variable | Group] = []
         for name, member in members.items():
@@ -149,7 +149,7 @@ class RowReader:
                 self._found.append(finding("statistics.not-a-group", field=path + name, name=name))
         return tuple(items)
 
-    def _groups(self, group: Definition, instances: _Instances, path: str) -> Iterator[Group]:
+    def _groups(self, group: SurveyItem, instances: _Instances, path: str) -> Iterator[Group]:
         index = group.index_variable and f"name({group.index_variable})"
         for position, number in enumerate(sorted(instances), 1):
             here = f"{path}[{position}]"

@@ -11,6 +11,8 @@ from xpass._report import Finding, finding
 RAW = "http://www.destatis.de/schema/datml-raw/2.0/de"
 SDF = "http://www.destatis.de/schema/datml-sdf/1.0"
 SSP = "http://www.destatis.de/schema/datml-ssp/1.0"
+DELIVERY = "DatML-RAW-D"
+RECEIPT = "DatML-RES-D"
 
 _OUR_NAMESPACE = re.compile("|".join(re.escape(f"{{{name}}}") for name in (RAW, SDF, SSP)))
 _MAX_FAULTS = 100

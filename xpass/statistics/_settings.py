@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -33,7 +33,8 @@ class Settings:
 
     ``respondent`` and ``report_recipient`` are for reporting on another's behalf, or through a
     central office. ``values`` fill variables that the table leaves empty. ``decimal_mark`` is
-    the table's own, and is needed only for numbers such as ``1.234``.
+    the table's own, and is needed only for numbers such as ``1.234``. ``adapters`` apply to a
+    survey that is given as a path.
     """
 
     sender: Party | None = None
@@ -57,10 +58,10 @@ class Settings:
         except (ValueError, RecursionError) as error:
             fault = finding("statistics_settings.unreadable", file=str(path), reason=str(error))
             raise InputError(fault) from None
-        return cls.of(document.get("statistics", document), file=str(path))
+        return cls.from_mapping(document.get("statistics", document), file=str(path))
 
     @classmethod
-    def of(cls, table: Mapping[str, object], *, file: str | None = None) -> "Settings":
+    def from_mapping(cls, table: Mapping[str, object], *, file: str | None = None) -> "Settings":
         """Take the settings from a table as TOML gives it, or raise ``InputError``."""
         reader = _Reader(file)
         known = reader.table(table, "", [entry.name for entry in fields(cls)])
@@ -68,6 +69,38 @@ class Settings:
         if reader.faults:
             raise InputError(*reader.faults)
         return cls(**values)
+
+    def override(
+        self,
+        *,
+        sender: str | None = None,
+        recipient: str | None = None,
+        test: bool = False,
+        decimal_mark: str | None = None,
+        values: Mapping[str, str] | None = None,
+        adapters: Mapping[str, str] | None = None,
+    ) -> "Settings":
+        """Return the settings for one delivery, as the command line's flags change them.
+
+        ``sender`` and ``recipient`` are ids. Another id is another party, so it gets neither the
+        usual address nor the usual authorisation. A test stays a test.
+        """
+        return replace(
+            self,
+            sender=_with_id(self.sender, sender, _PARTIES["sender"]),
+            recipient=_with_id(self.recipient, recipient, _PARTIES["recipient"]),
+            test=self.test or test,
+            decimal_mark=decimal_mark or self.decimal_mark,
+            values={**self.values, **(values or {})},
+            adapters={**self.adapters, **(adapters or {})},
+        )
+
+
+def _with_id(usual: Party | None, given: str | None, scheme: str) -> Party | None:
+    wanted = (given or "").strip()
+    if not wanted or (usual and usual.id and usual.id.value == wanted):
+        return usual
+    return Party(Code(wanted, scheme))
 
 
 def _decoded(data: bytes) -> str:

@@ -14,7 +14,7 @@ from xpass._report import finding
 from xpass._tables import excerpt
 from xpass.statistics._binding import local_name, normalised, text_of
 from xpass.statistics._numbers import ENGLISH, GERMAN, parse_typed
-from xpass.statistics._survey import Definition, Required
+from xpass.statistics._survey import Required, SurveyItem
 from xpass.statistics._tally import Tally, nearest
 from xpass.statistics._values import Kind, Value, ValueSpace, clock_form, meaning, type_fault
 
@@ -71,9 +71,9 @@ class Notes(Tally):
         """Say that a reference leads nowhere."""
         self.on(element, "statistics_survey.undefined", name=name, suggestion=nearest(name, names))
 
-    def members(self, found: Iterable[tuple[Element, Definition | None]]) -> dict[str, Definition]:
+    def members(self, found: Iterable[tuple[Element, SurveyItem | None]]) -> dict[str, SurveyItem]:
         """Index the members of a group, whose names must differ."""
-        members: dict[str, Definition] = {}
+        members: dict[str, SurveyItem] = {}
         for element, member in found:
             if member and members.setdefault(member.name, member) is not member:
                 self.on(
@@ -89,14 +89,14 @@ class DataModel:
         self._notes = notes
         tags = _REFERENCES.values()
         self._elements = {tag: notes.by_name(variables.iter("{*}" + tag)) for tag in tags}
-        self._read: dict[tuple[str, str], Definition] = {}
+        self._read: dict[tuple[str, str], SurveyItem] = {}
         self._extent: dict[str, tuple[int, int]] = {}  # of each group: size and depth
         self._reading: list[str] = []
         self.top_level = [
             (element, self._member(element)) for element in notes.understood(variables, *tags)
         ]
 
-    def lookup(self, tag: str, name: str, where: Element) -> Definition | None:
+    def lookup(self, tag: str, name: str, where: Element) -> SurveyItem | None:
         """Return the ``variable`` or ``variableGroup`` of that name, or report why not."""
         name = normalised(name)
         if (tag, name) not in self._read:
@@ -106,7 +106,7 @@ class DataModel:
                 return None
             if tag == "variable":
                 space = read_space(element, name, self._notes)
-                read = Definition(name=name, space=space)
+                read = SurveyItem(name=name, space=space)
             elif name in self._reading or len(self._reading) == MAX_GROUP_DEPTH:
                 self._refuse_nesting(where, name)
                 return None
@@ -116,12 +116,12 @@ class DataModel:
             self._read[tag, name] = replace(read, description=description)
         return self._read[tag, name]
 
-    def _member(self, element: Element) -> Definition | None:
+    def _member(self, element: Element) -> SurveyItem | None:
         tag = local_name(element)
         found = self.lookup(_REFERENCES.get(tag, tag), element.get("name", ""), element)
         return found and replace(found, required=required(element, self._notes))
 
-    def _group(self, name: str, element: Element) -> Definition:
+    def _group(self, name: str, element: Element) -> SurveyItem:
         self._reading.append(name)
         children = self._notes.understood(element, *_REFERENCES, *_REFERENCES.values())
         members = self._notes.members((child, self._member(child)) for child in children)
@@ -134,7 +134,7 @@ class DataModel:
         elif not children:
             self._notes.on(element, "statistics_survey.group-empty", name=name)
         self._extent[name] = size, depth
-        return Definition(name=name, members=members)
+        return SurveyItem(name=name, members=members)
 
     def _refuse_nesting(self, where: Element, name: str) -> None:
         limits = {"depth": MAX_GROUP_DEPTH, "size": MAX_GROUP_SIZE}

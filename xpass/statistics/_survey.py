@@ -13,7 +13,7 @@ Required = Literal["yes", "no", "conditional"]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Definition:
+class SurveyItem:
     """A variable, which has a value ``space``, or a group or output group, which has ``members``.
 
     A ``preset`` fills an empty value and, unless it is ``mutable``, allows no other. The standard
@@ -26,7 +26,7 @@ class Definition:
     space: ValueSpace | None = None
     preset: str | None = None
     mutable: bool = False
-    members: "Mapping[str, Definition]" = field(default_factory=dict, hash=False)
+    members: "Mapping[str, SurveyItem]" = field(default_factory=dict, hash=False)
     index_variable: str | None = None
 
 
@@ -42,6 +42,6 @@ class Survey:
     name: str | None = None
     version: str | None = None
     reference_period: Period | None = None
-    report_groups: tuple[Definition, ...] = ()
-    record_types: tuple[Definition, ...]
+    report_groups: tuple[SurveyItem, ...] = ()
+    record_types: tuple[SurveyItem, ...]
     report: Report = field(default=Report(), compare=False)

@@ -24,7 +24,7 @@ from xpass.statistics._ssp import (
     restricted,
     typed,
 )
-from xpass.statistics._survey import Definition, Survey
+from xpass.statistics._survey import Survey, SurveyItem
 from xpass.statistics._values import Value, ValueSpace, contains, spelled, value_fault
 
 # The specification itself spells its namespaces in several ways.
@@ -134,19 +134,19 @@ class _Outputs:
         self._notes = notes
         self._conditional: list[str] = []
 
-    def read(self, root: Element) -> tuple[list[Definition], list[Definition]]:
+    def read(self, root: Element) -> tuple[list[SurveyItem], list[SurveyItem]]:
         """Return the groups that stand once in a report, and the record types."""
         elements = root.findall("{*}outputDataModel/{*}group")
         if not elements:
-            return [], [Definition(name="", members=self._notes.members(self._model.top_level))]
+            return [], [SurveyItem(name="", members=self._notes.members(self._model.top_level))]
         self._notes.by_name(element for element in elements if element.get("name", "").strip())
-        report_groups: list[Definition] = []
+        report_groups: list[SurveyItem] = []
         record_types = []
         for element in elements:
             includes = element.iterchildren("{*}*")
             members = self._notes.members((child, self._include(child)) for child in includes)
             name = " ".join(element.get("name", "").split())
-            group = self._used(element, Definition(name=name, members=members))
+            group = self._used(element, SurveyItem(name=name, members=members))
             if group is None or not members:
                 continue
             if element.get("attachment-level", "").strip() == "data":
@@ -165,7 +165,7 @@ class _Outputs:
             )
         return report_groups, record_types
 
-    def _include(self, element: Element) -> Definition | None:
+    def _include(self, element: Element) -> SurveyItem | None:
         if local_name(element) == "includeVariable":
             found = self._model.lookup("variable", element.get("variable", ""), element)
             return found and self._used(element, self._with_preset(found, element))
@@ -178,7 +178,7 @@ class _Outputs:
             found = replace(found, index_variable=index)
         return found and self._used(element, found)
 
-    def _with_preset(self, variable: Definition, include: Element) -> Definition:
+    def _with_preset(self, variable: SurveyItem, include: Element) -> SurveyItem:
         preset = include.find("{*}setValue")
         if preset is None or variable.space is None:
             return variable
@@ -188,7 +188,7 @@ class _Outputs:
             text = spelled(variable.space, value, GERMAN)
         return replace(variable, preset=text, mutable=preset.get("mutable", "").strip() == "yes")
 
-    def _used(self, element: Element, definition: Definition) -> Definition | None:
+    def _used(self, element: Element, definition: SurveyItem) -> SurveyItem | None:
         """Apply the element's filters, and say whether it is required."""
         names = element.get("filters", "").split()
         for name in names:
@@ -202,7 +202,7 @@ class _Outputs:
         return replace(definition, required=need)
 
 
-def _flattened(group: Definition) -> Iterator[Definition]:
+def _flattened(group: SurveyItem) -> Iterator[SurveyItem]:
     """A report has no groups of its own, so an included one gives its variables, once."""
     yield replace(group, members={name: m for name, m in group.members.items() if m.space})
     for member in group.members.values():

@@ -10,7 +10,7 @@ from xpass.statistics._delivery import Context, Group, Record, Variable
 from xpass.statistics._numbers import GERMAN, NumberFormat
 from xpass.statistics._period import Period
 from xpass.statistics._rules import index_variable_in
-from xpass.statistics._survey import Definition, Survey
+from xpass.statistics._survey import Survey, SurveyItem
 from xpass.statistics._tally import nearest
 from xpass.statistics._values import ValueSpace, acceptor, meaning, value_fault
 
@@ -29,7 +29,7 @@ class SurveyRules:
         self._awaited = [kind for kind in survey.record_types if kind.required == "yes"]
 
     def check_subject(self, context: Context) -> Iterator[Finding]:
-        """Check the survey and the period that the report names."""
+        """Check the survey that the report names."""
         wanted = self._survey.id
         if context.survey:
             given = context.survey.id
@@ -37,9 +37,12 @@ class SurveyRules:
             if given.value.strip() != wanted.value or len(schemes) > 1:
                 found, expected = (f"{c.scheme or ''} {c.value}".strip() for c in (given, wanted))
                 yield finding("statistics.other-survey", found=excerpt(found), expected=expected)
+
+    def check_period(self, period: Period) -> Iterator[Finding]:
+        """Compare the report's period with the survey's own."""
         reference = self._survey.reference_period
-        if context.period and reference and _lengths_differ(context.period, reference):
-            yield finding("statistics.period-length", value=context.period, reference=reference)
+        if reference and _lengths_differ(period, reference):
+            yield finding("statistics.period-length", value=period, reference=reference)
 
     def check_variables(self, variables: tuple[Variable, ...]) -> list[Finding]:
         """Check the variables that stand once in the report."""
@@ -54,7 +57,7 @@ class SurveyRules:
         found.extend(finding("statistics.report-variable-unknown", field=name) for name in unknown)
         return list(dict.fromkeys(found))
 
-    def type_of(self, name: str | None, names: Collection[str]) -> Definition | Finding:
+    def type_of(self, name: str | None, names: Collection[str]) -> SurveyItem | Finding:
         """Find a record's type: by its name, or else as the best fit for its items' names."""
         kinds = self._survey.record_types
         if name is not None:
@@ -66,7 +69,7 @@ class SurveyRules:
             return finding("statistics.record-type", value=excerpt(name), known=known)
         return kinds[0] if len(kinds) == 1 else min(kinds, key=lambda kind: _misfit(kind, names))
 
-    def check_record(self, record: Record, kind: Definition) -> list[Finding]:
+    def check_record(self, record: Record, kind: SurveyItem) -> list[Finding]:
         """Check a record of that type. Its keys count as its variables."""
         if self._awaited:
             self._awaited = [other for other in self._awaited if other is not kind]
@@ -83,7 +86,7 @@ class SurveyRules:
     def _check_items(
         self,
         items: Iterable[Variable | Group],
-        members: Mapping[str, Definition],
+        members: Mapping[str, SurveyItem],
         path: str,
         found: list[Finding],
     ) -> None:
@@ -101,7 +104,7 @@ class SurveyRules:
             absent = (n for n, m in members.items() if n not in counts and m.required == "yes")
             found += (finding("statistics.missing", field=path + name) for name in absent)
 
-    def _make_acceptors(self, members: Mapping[str, Definition]) -> _Acceptors:
+    def _make_acceptors(self, members: Mapping[str, SurveyItem]) -> _Acceptors:
         self._acceptors[id(members)] = made = {
             name: acceptor(member.space, self._numbers)
             for name, member in members.items()
@@ -113,7 +116,7 @@ class SurveyRules:
         self,
         item: Variable | Group,
         name: str,
-        members: Mapping[str, Definition],
+        members: Mapping[str, SurveyItem],
         path: str,
         instance: int,
         found: list[Finding],
@@ -132,7 +135,7 @@ class SurveyRules:
             found.append(finding("statistics.unknown", field=path + name, suggestion=near))
 
     def _variable_fault(
-        self, variable: Variable, member: Definition, space: ValueSpace, field: str
+        self, variable: Variable, member: SurveyItem, space: ValueSpace, field: str
     ) -> Finding | None:
         text = variable.value
         is_blank = not text or text.isspace()
@@ -149,12 +152,12 @@ class SurveyRules:
         return None
 
 
-def indexes_of(kind: Definition) -> dict[str, str]:
+def indexes_of(kind: SurveyItem) -> dict[str, str]:
     """Return the index variable of each group in a record type that has one."""
     return {name: m.index_variable for name, m in kind.members.items() if m.index_variable}
 
 
-def _misfit(kind: Definition, names: Collection[str]) -> tuple[int, int]:
+def _misfit(kind: SurveyItem, names: Collection[str]) -> tuple[int, int]:
     needed = (n for n, m in kind.members.items() if m.required == "yes" and m.preset is None)
     return sum(name not in kind.members for name in names), sum(n not in names for n in needed)
 

@@ -12,7 +12,7 @@ from typing import IO
 
 from xpass._report import Finding, InputError, Report, finding
 from xpass._tables import Keys, Limits, Row, excerpt, read_table
-from xpass.statistics._check import MAX_REPORTS, CheckResult, write_checked
+from xpass.statistics._check import MAX_REPORTS, DeliveryCheck, write_checked
 from xpass.statistics._columns import Columns, headings_of
 from xpass.statistics._delivery import Context, DataSegment, Delivery, Purpose, Segment, Variable
 from xpass.statistics._files import require_target
@@ -21,8 +21,10 @@ from xpass.statistics._numbers import GERMAN
 from xpass.statistics._period import Period
 from xpass.statistics._raw_writer import log_entry, new_id, record_xml, require_reference
 from xpass.statistics._rows import RowReader
+from xpass.statistics._schema import DELIVERY
 from xpass.statistics._settings import Settings
 from xpass.statistics._survey import Survey
+from xpass.statistics._survey_reader import read_survey
 from xpass.statistics._tally import MAX_OF_A_KIND, Tally, nearest
 from xpass.statistics._values import meaning
 
@@ -34,28 +36,30 @@ _TOTAL = re.compile(
 )
 
 
-def write_table(
+def write_from_table(
     path: str | PathLike[str],
     table: str | PathLike[str] | Iterable[Mapping[str, object]],
     *,
-    survey: Survey,
+    survey: Survey | str | PathLike[str],
     period: Period | str,
     settings: Settings,
     purpose: Purpose | None = None,
     refers_to: str | None = None,
     now: datetime | None = None,
-) -> CheckResult:
+) -> DeliveryCheck:
     """Write a checked delivery from a CSV, XLSX or JSON file, or from mappings.
 
     Each row becomes a record, and rows that agree in the report-wide variables form one report.
     Any error raises ``InputError``, with faults by row and column, and nothing is written.
     """
     target = Path(path)
+    require_target(target, DELIVERY)
+    if not isinstance(survey, Survey):
+        survey = read_survey(survey, settings.adapters)
     period = Period.parse(period) if isinstance(period, str) else period
     header = _header(settings, survey, now)
     data = DataSegment((), None, purpose, Code(refers_to) if refers_to else None)
     require_reference(data)
-    require_target(target, Path(table) if isinstance(table, str | PathLike) else None)
     # Beside the output, as it holds the same data; it has no name and ends with the process.
     with TemporaryFile(dir=target.parent) as file:
         spool, tally = _Spool(file, survey), Tally()
@@ -74,10 +78,13 @@ def write_table(
         try:
             result = write_checked(target, Delivery(header, (message,)), survey, spool.body)
         except InputError as error:  # about a file that does not come to exist
-            raise InputError(*(replace(f, file=None, row=None) for f in error.report)) from None
+            raise InputError(
+                *(replace(f, file=None, row=None) for f in error.report.errors)
+            ) from None
     said = {found.code for found in tally.report()}
     news = (found for found in result.report if found.code not in said)
-    return replace(result, report=Report((*tally.report(), *news)))
+    marks = [finding("statistics.test")] if settings.test else []
+    return replace(result, report=Report((*tally.report(), *news, *marks)))
 
 
 def _header(settings: Settings, survey: Survey, now: datetime | None) -> Header:
