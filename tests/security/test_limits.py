@@ -2,31 +2,18 @@
 
 import os
 import socket
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 from cryptography import x509
 
+from tests import capped
 from tests.security import peers, pki
 from tests.security.helpers import MESSAGE, changed, signed_by
 
-CAPPED = Path(__file__).with_name("capped.py")
-
 
 def verdicts(folder, replies, producer=None):
-    """Run all replies through one capped process. One that is killed leaves the rest unanswered."""
-    paths = [folder / f"{number}.xml" for number in range(len(replies))]
-    for path, reply in zip(paths, replies.values(), strict=True):
-        path.write_bytes(reply() if callable(reply) else reply)
     certificates = [party.files(folder)[1] for party in (pki.root(), producer or pki.producer())]
-    command = [sys.executable, CAPPED, *certificates, *paths]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
-    for path in paths:
-        path.unlink()
-    assert not done.stderr
-    return dict(zip(replies, done.stdout.split(), strict=False))
+    return capped.verdicts(folder, replies, "verify", *certificates)
 
 
 def inside(content, **variant):
