@@ -11,10 +11,7 @@ demo: $(VENV)/.product
 test: lint
 	sh scripts/install_test_programs.sh
 	$(BIN)/pytest -n auto --dist worksteal --cov --cov-report= -q
-	@for part in _rules _wire security _ledger; do \
-		printf 'Branch coverage of xpass/%s: ' $$part; \
-		$(BIN)/coverage report --include="xpass/$$part/*" --fail-under=95 --format=total || exit 1; \
-	done
+	$(BIN)/python scripts/branch_coverage.py
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
