@@ -76,6 +76,11 @@ def test_a_formula_stays_text(text):
     assert list(csv.reader(io.StringIO(written([text]), newline=""))) == [["h"], [f"'{text}"]]
 
 
+def test_a_formula_stays_text_in_a_spreadsheet_that_splits_at_semicolons():
+    rows = (["a;=1+1;-B2;@C"], ["a\n=1\n- item; b"])
+    assert written(*rows) == "h\na;'=1+1;'-B2;'@C\n\"a\n'=1\n- item; b\"\n"
+
+
 def test_numbers_stay_numbers():
     row = [-1, -1.5, Decimal("-0.10"), "-3,5", None, "a-b"]
     assert written(row, delimiter=";") == "h\n-1;-1.5;-0.10;-3,5;;a-b\n"

@@ -8,6 +8,8 @@ from itertools import chain
 from typing import TextIO
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
+# German Excel opens a CSV file by splitting it at semicolons and lines, whatever is quoted.
+_FORMULA_WITHIN = re.compile(r"(?<=[;\r\n])(?=[=@＝＠]|[+\-＋－]\S)")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)?")
 
 
@@ -33,6 +35,7 @@ def write_csv(
 
 
 def _as_text(cell: str) -> str:
+    cell = _FORMULA_WITHIN.sub("'", cell)
     if _FORMULA.match(cell) and not _NEGATIVE_NUMBER.fullmatch(cell):
         return f"'{cell}"
     return cell
