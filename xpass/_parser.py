@@ -15,6 +15,9 @@ from xpass._report import InputError, finding
 
 Element = etree._Element
 
+NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+"""A character that XML 1.0 cannot carry, even escaped."""
+
 MAX_BYTES = 64 * 2**20
 MAX_NODES = 500_000  # over 3,000 for each application of a full order
 MAX_DEPTH = 64

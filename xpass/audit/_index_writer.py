@@ -1,8 +1,8 @@
 """Writes ``index.xml``, stating every setting instead of relying on a default."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 
+from xpass._parser import NOT_IN_XML
 from xpass._report import InputError, finding
 from xpass.audit._data_writer import DECIMAL_SYMBOL, TIME_MASK, spell_date
 from xpass.audit._dtd import DTD_NAME
@@ -18,7 +18,6 @@ _Node = tuple[str, "str | Sequence[_Node]"]
 _REFERENCES = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;", "\n": "&#10;"}
 )
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _PROLOG = ('<?xml version="1.0" encoding="UTF-8"?>', f'<!DOCTYPE DataSet SYSTEM "{DTD_NAME}">')
 
 
@@ -94,7 +93,7 @@ def _lines(node: _Node, indent: str) -> Iterator[str]:
     if not content:
         yield f"{indent}<{name}/>"
     elif isinstance(content, str):
-        if _NOT_XML.search(content):
+        if NOT_IN_XML.search(content):
             raise InputError(finding("audit_write.control", value=shown(ascii(content))))
         yield f"{indent}<{name}>{content.translate(_REFERENCES)}</{name}>"
     else:

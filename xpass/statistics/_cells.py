@@ -5,11 +5,11 @@ from dataclasses import replace
 from datetime import date, time
 from decimal import Decimal
 
+from xpass._parser import NOT_IN_XML
 from xpass._report import Finding, finding
 from xpass._tables import excerpt
 from xpass.statistics._delivery import Variable
 from xpass.statistics._numbers import ENGLISH, GERMAN, parse_typed
-from xpass.statistics._raw_writer import NOT_XML
 from xpass.statistics._values import ValueSpace, meaning, moment_of, spelled, type_fault
 
 _NO_ANSWER = re.compile(r"\s*(?:<na/>|<na>([^<]*)</na>)\s*")
@@ -37,7 +37,7 @@ def read_cell(
     if isinstance(cell, str):
         if cell.isdigit() and cell.isascii() and space.kind in ("integer", "decimal", "string"):
             return Variable(name, cell)  # with its leading zeros
-        if bad := NOT_XML.search(cell):
+        if bad := NOT_IN_XML.search(cell):
             return finding("statistics.character", field=field, character=f"U+{ord(bad[0]):04X}")
         if "<" in cell and (refusal := _NO_ANSWER.fullmatch(cell)):
             return Variable(name, None, " ".join((refusal[1] or "").split()))

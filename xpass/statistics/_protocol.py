@@ -4,11 +4,12 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import PurePath
 
+from xpass._parser import NOT_IN_XML
 from xpass._report import Finding, text
 from xpass.statistics._delivery import Context, DataSegment
 from xpass.statistics._header import BLANK, Arrival, Code, Header, Party, Software
 from xpass.statistics._period import Period
-from xpass.statistics._raw_writer import NOT_XML, log_entry
+from xpass.statistics._raw_writer import log_entry
 from xpass.statistics._receipt import CheckStatus, Fault, Receipt
 from xpass.statistics._schema import DELIVERY
 
@@ -123,4 +124,4 @@ def _fault(found: Finding, record: int | None) -> Fault:
 
 
 def _plain(words: str) -> str:
-    return NOT_XML.sub("\ufffd", words)
+    return NOT_IN_XML.sub("\ufffd", words)

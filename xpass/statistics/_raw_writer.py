@@ -10,7 +10,7 @@ from uuid import uuid4
 
 from lxml import etree
 
-from xpass._parser import Element
+from xpass._parser import NOT_IN_XML, Element
 from xpass._report import InputError, finding
 from xpass._version import VERSION
 from xpass.statistics._binding import write_child, write_node
@@ -31,8 +31,7 @@ from xpass.statistics._schema import DELIVERY, RAW
 
 Body = Callable[[DataSegment], Iterable[bytes]]
 
-NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_SPECIAL = re.compile(f'[&<>"\t\n\r]|{NOT_XML.pattern}')
+_SPECIAL = re.compile(f'[&<>"\t\n\r]|{NOT_IN_XML.pattern}')
 _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
 _ESCAPES |= {blank: f"&#{ord(blank)};" for blank in "\t\n\r"}
 _UNDESCRIBED = Variable("", "")[2:]
