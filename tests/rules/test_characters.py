@@ -271,3 +271,45 @@ def test_any_text_is_refused_or_sent_within_the_set(text):
         assert LA8PASSPORT.issuperset(finding.suggestion or "")
     if all(finding.severity != "error" for finding in checked.findings):
         assert LA8PASSPORT - {"\n"} >= set("".join(checked.application.family_name))
+
+
+def test_cleaning_touches_no_permitted_character():
+    for sign in LA8PASSPORT - {"\n"}:
+        assert check(family_name=f"o’a{sign}b").application.family_name == (f"o'a{sign}b",)
+
+
+def test_the_ends_of_the_ranges_of_blanks_and_invisible_marks():
+    for sign, code in (
+        ("\u1fff", "not-permitted"),
+        ("\u2000", "replaced"),
+        ("\u200a", "replaced"),
+        ("\ufdff", "not-permitted"),
+        ("\ufe00", "removed"),
+        ("\ufe10", "not-permitted"),
+    ):
+        assert only(family_name=f"de{sign}Wit").code == f"character.{code}"
+
+
+def misread(text):
+    return text.encode().decode("cp1252")
+
+
+def test_a_mix_up_is_named_only_if_it_gives_what_a_name_may_hold():
+    for text in ("\u2011", "Ǹ", "ẞ", "ỿ", "\u0300", "€", "\u200b"):
+        assert only(family_name=f"a{misread(text)}b").code == "character.encoding"
+    for text in ("王", "ж", "üж", "\u0600"):
+        assert only(family_name=f"a{misread(text)}b").code == "character.not-permitted"
+    assert only(family_name=misread(misread(misread("Müller")))).suggestion == "Müller"
+
+
+def test_only_capitals_may_be_what_they_seem():
+    assert found(family_name="NÄŠX") == ["warning character.maybe-encoding familienname"]
+    assert found(family_name="NÄšmec") == ["error character.encoding familienname"]
+
+
+def test_the_nearest_spelling_of_signs_without_marks():
+    assert only(family_name="aĸǝƎ·º").suggestion == "akəƏ.°"
+
+
+def test_a_title_case_letter_has_a_script():
+    assert only(family_name="\u1f98").code == "character.other-script"

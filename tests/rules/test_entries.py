@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tests.rules.helpers import OFFICIAL, REPLACEMENT, TRAVEL, check, found, only, summary
 from xpass._rules import check_serial
-from xpass.records import Product, Remark
+from xpass.records import Product, Remark, serial_number
 from xpass.records._columns import COLUMNS
 
 COUNTRIES = sorted(country.alpha_3 for country in pycountry.countries if country.alpha_2 != "DE")
@@ -298,3 +298,33 @@ def test_unreadable_columns_get_no_finding():
     placeholders = {"family_name": "", "serial": "x", "height": 0, "photo": None, "title": "x" * 99}
     unreadable = ["familienname", "seriennummer", "groesse", "lichtbild", "titel"]
     assert found(**placeholders, unreadable=unreadable) == []
+
+
+def test_the_likeliest_cause_of_a_faulty_serial_is_not_claimed_too_readily():
+    for serial, code in (
+        ("x" * 40, "character"),
+        ("x" * 41, "length"),
+        ("7,29E+08x", "character"),
+        (serial_number("0C29", 1)[1:], "length"),
+        (serial_number("0000", 10_001)[4:], "length"),
+    ):
+        assert only(serial=serial).code == f"number.{code}"
+
+
+def test_dashes_on_several_lines_say_nothing():
+    assert "error person.no-family-name familienname" in found(family_name=("-", "-"))
+    assert "error person.birth-name-dashes geburtsname" in found(birth_name=("-", "-"))
+
+
+def test_an_unreadable_text_is_not_printed():
+    assert "titel" not in check(title="Dr.", unreadable=["titel"]).printed
+
+
+def test_the_united_nations_are_a_nationality_but_no_state():
+    for code in ("UNO", "UNA"):
+        assert found(product="259", nationality=code) == []
+        assert found(**TRAVEL, countries=[code]) == ["warning country.not-a-state land"]
+
+
+def test_the_first_complaint_column_is_named_in_an_ordinary_order():
+    assert only(**REPLACEMENT, context={"replacement": False}).field == "reklamiert"

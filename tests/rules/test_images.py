@@ -382,3 +382,51 @@ def test_large_numbers_are_read_without_a_sign():
     assert only(photo=patched(JP2, 12, b"\x80")).code == "image.cut-off"
     assert "has 40000 x 1 pixels" in only(photo=picture(size=(40_000, 1), mode="L")).message()
     assert found(left_print=dg3(7, wsq(width=40_000), size=(40_000, 500))) == []
+
+
+def test_the_data_start_right_behind_the_header():
+    for data, start in ((JPEG, JPEG.index(b"\xff\xda") + 14), (BARE, 51)):
+        assert check(photo=data[:start] + b"\xff\xd9").application.photo.format
+        assert only(photo=data[: start - 1] + b"\xff\xd9").code == "image.cut-off"
+
+
+def test_the_shortest_headers():
+    assert only(photo=b"\xff\xd8" + bytes(3)).code == "image.cut-off"
+    assert only(photo=b"\xff\xd8" + bytes(4)).code == "image.damaged"
+    assert only(photo=patched(JPEG, JPEG.index(b"\xff\xda") + 2, b"\0\1")).code == "image.damaged"
+    assert only(photo=BARE[:42]).code == only(photo=JP2[:19]).code == "image.cut-off"
+    assert only(photo=JP2_START + b"\0\0\x40\0jp2c" + BARE).code == "image.cut-off"
+    assert only(photo=dg2(b"", points=20)).code == "image.unknown-format"
+    assert only(photo=tlv("75", tlv("53", bytes(200)) + b"\x5f")).code == "image.cut-off"
+
+
+def test_every_kind_of_jpeg_frame_is_read():
+    for marker in range(0xBF, 0xD1):
+        is_frame = marker not in (0xBF, 0xC4, 0xC8, 0xCC, 0xD0)
+        faults = found(photo=JPEG.replace(b"\xff\xc0", bytes([0xFF, marker])))
+        assert faults == ([] if is_frame else ["error image.damaged lichtbild"])
+
+
+def test_a_thousand_elements_are_read():
+    assert found(photo=data_group("75", face_record(JPEG), 8, after=tlv("53", b"") * 999)) == []
+
+
+@pytest.mark.parametrize("length", [b"\x81\x02", b"\x83\0\0\x02", b"\x84\0\0\0\x02"])
+def test_a_length_may_have_any_number_of_bytes(length):
+    after = b"\x53" + length + b"ab"
+    assert found(photo=data_group("75", face_record(JPEG), 8, after=after)) == []
+
+
+def test_more_formats_are_known_by_their_first_bytes():
+    for data, name in (
+        (b"MM\0*", "TIFF"),
+        (b"PK\3\4", "ZIP"),
+        (base64.b64encode(JP2), "Base64"),
+        (finger_record(2), "ISO/IEC 19794-4"),
+        (tlv("7F61", b""), "CBEFF 7F61"),
+        (tlv("7F60", b""), "CBEFF 7F60"),
+        (dg3(2, JPEG, size=(413, 531)), "DG3/JPEG"),
+    ):
+        assert f"content is {name}," in only(photo=data).message()
+    for data in (b"c\x80c", with_digest(JPEG)):
+        assert only(photo=data).code == "image.unknown-format"

@@ -337,3 +337,60 @@ def test_a_birth_name_alone_is_not_taken_for_a_titled_name():
     assert found(family_name="", birth_name=words(59, 59, 59, 59))[0] == (
         "error layout.too-long geburtsname"
     )
+
+
+@pytest.mark.parametrize(
+    ("field", "others", "tier"),
+    [
+        ("family_name", {}, 36),
+        ("birthplace", {}, 27),
+        ("family_name", TRAVEL, 28),
+        ("birthplace", TRAVEL, 24),
+    ],
+)
+def test_a_typed_split_is_advised_against_up_to_the_first_tier(field, others, tier):
+    assert only(**others | {field: lines(10, tier - 11)}).suggestion == words(10, tier - 11)
+    assert found(**others | {field: lines(10, tier - 10)}) == []
+
+
+def test_the_advice_holds_beside_a_birth_name():
+    assert printed("familienname", family_name=words(18, 17), birth_name=words(32)) == ([36], 2, 45)
+    assert printed("familienname", family_name=words(18, 18), birth_name="Ott") == ([18, 18], 3, 51)
+
+
+def test_a_one_line_field_is_never_split():
+    assert printed("augenfarbe", eye_colour=words(20, 20)) == ([41], 2, 55)
+
+
+def test_only_what_was_typed_is_advised_on():
+    assert found(family_name=words(25, 25, 25, 25), birth_name=("Kaya-", "Berg")) == []
+
+
+def test_one_overlong_line_is_reported_for_a_value():
+    assert found(family_name=(words(30, 30), words(30, 30))) == [
+        "error layout.line-too-long familienname"
+    ]
+
+
+def test_the_longer_of_the_two_names_is_shortened():
+    long = words(50, 50, 50, 50, 20)
+    assert found(family_name=long, birth_name="Ott") == ["error layout.too-long familienname"]
+    refusal = only(title="Dr.", family_name=long, birth_name="Ott")
+    assert (refusal.code, refusal.field) == ("layout.too-long-with-title", "familienname")
+    assert found(title="Dr.", family_name=words(59, 59, 59), birth_name="Ott") == [
+        "error layout.no-room-for-title titel"
+    ]
+
+
+def test_a_title_of_half_a_line_goes_before_the_name_is_shortened():
+    long = words(59, 59, 59, 50, 20)
+    assert only(title="Dr.".ljust(28, "."), family_name=long).code == "layout.too-long-with-title"
+    for birth_name in ((), "Ott"):
+        refusal = only(title="Dr.".ljust(29, "."), family_name=long, birth_name=birth_name)
+        assert refusal.code == "layout.no-room-for-title"
+
+
+def test_no_name_is_shortened_that_a_hyphen_would_save():
+    assert found(family_name=words(50, 50, 50), birth_name=words(110)) == [
+        "error layout.too-long familienname"
+    ]

@@ -242,3 +242,14 @@ def test_a_complaint_has_sound_serials_and_comments():
     ]
     assert document_faults(comment="x" * 500) == []
     assert document_faults(comment="x" * 501) == ["error character.too-many kommentar"]
+
+
+def test_the_authority_code_counts_only_at_the_start_of_a_serial():
+    assert faults(applications=[application(serial="0728070729")]) == [
+        "error number.other-authority seriennummer"
+    ]
+
+
+def test_a_complaint_misses_only_documents_that_are_replaced():
+    mixed = [application(**REPLACEMENT), application(serial="0729073842")]
+    assert complaint_faults(order(replacement=True, applications=mixed)) == []

@@ -123,6 +123,7 @@ def test_equipment_and_components():
         *[{name: "a\0"} for name in ("module", "version", "target", "note")],
         {"module": "a\0", "note": "a\0"},
         {"components": [Component(name="a\0")]},
+        {"components": [Component(name="a", version="\0")]},
         {"matcher": Component(name="a", version="\0")},
         {"equipment": Equipment(hardware=PART, software=PART.model_copy(update={"aux": "\0"}))},
         {"equipment": LegacyEquipment(software="\0")},
@@ -161,3 +162,11 @@ def test_size_is_measured_whatever_makes_it_up(changes):
     assert found(quality=quality, context={"quality_size": quality_size}) == [
         "warning quality.too-large xinfos"
     ]
+
+
+def test_size_is_measured_only_where_a_measure_is_given():
+    large = {"quality": (info(module='"' * 1750),), "birth_date": "soon"} | NO_PRINTS
+    assert "warning quality.too-large xinfos" not in found(**large)
+    assert "warning quality.too-large xinfos" in found(
+        **large, context={"quality_size": quality_size}
+    )

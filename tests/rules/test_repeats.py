@@ -59,3 +59,10 @@ def test_the_first_row_is_remembered_by_digests_only():
     memory = pickle.dumps(repeats).lower()
     assert b"lindqvist" not in memory
     assert len(memory) < 500
+
+
+def test_a_column_that_is_empty_or_unreadable_hides_no_other_repeat():
+    assert summary(after_the_first(serial=None, photo=picture())) == [
+        "warning repeat.photo lichtbild"
+    ]
+    assert after_the_first(["vorname"], given_names="Mara") == []
