@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         Finding,
         InputError,
         KeyAccessError,
+        Language,
         LedgerError,
         OfficeError,
         Report,
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
         TrustError,
         XPassError,
     )
+    from xpass._wire import read_quality
     from xpass.records import Application, Image, Product
     from xpass.records._outcomes import State, outcomes
 
@@ -40,6 +42,7 @@ __all__ = [
     "Image",
     "InputError",
     "KeyAccessError",
+    "Language",
     "LedgerError",
     "Office",
     "OfficeError",
@@ -54,6 +57,7 @@ __all__ = [
     "XPassError",
     "check",
     "outcomes",
+    "read_quality",
 ]
 
 _HOMES = {
@@ -62,6 +66,7 @@ _HOMES = {
     "_client.message": ("SealedMessage",),
     "_office": ("Office",),
     "_office.transport": ("Transport",),
+    "_wire": ("read_quality",),
     "records": ("Application", "Image", "Product"),
     "records._outcomes": ("State", "outcomes"),
 }

@@ -9,6 +9,7 @@ from xpass._ledger.counter import GoodsIn
 from xpass._ledger.queries import Document, Event, OrderStatus
 from xpass._ledger.replies import HeldReply
 from xpass._office.results import Attention, Dispatch, Receipt, SentMessage
+from xpass._office.settings import Settings
 from xpass._rules import PrintedField
 from xpass.records._outcomes import Outcome
 
@@ -28,4 +29,5 @@ __all__ = [
     "PrintedField",
     "Receipt",
     "SentMessage",
+    "Settings",
 ]

@@ -1,9 +1,11 @@
-from itertools import count
+from contextlib import closing
+from itertools import count, permutations
 
 import pytest
 
 import xpass
-from tests.office.helpers import certs, people, refusal, replacement, serial, signer
+from tests.office.helpers import Bench, certs, people, refusal, replacement, serial, signer
+from xpass.records import ReplyType
 from xpass.sandbox import Behaviour, Producer
 from xpass.security import Trust
 
@@ -35,7 +37,7 @@ def test_a_replacement_order_is_followed_by_its_complaint(producer):
     (draft,) = client().prepare(faulty, next_number=count(1).__next__, complaint=True).drafts
     answers = [producer.answer(message.xml) for message in client().seal(draft)]
     reply, _ = client().open(answers[1][0])
-    assert xpass.outcomes(reply, [serial(1)])[serial(1)].state == "credited"
+    assert xpass.outcomes(reply, draft.replaces)[serial(1)].state == "credited"
 
 
 def test_what_a_client_refuses():
@@ -46,3 +48,28 @@ def test_what_a_client_refuses():
     assert refusal(client().seal, draft)
     with pytest.raises(xpass.InputError, match=r"(?s)row 10.*and 2 more"):
         client(products=[]).prepare(people(12), **numbers)
+
+
+def test_outcomes_are_the_same_in_any_order_and_pass_over_a_rejected_copy(sqlite_bench):
+    bench = sqlite_bench
+    order = bench.order(people(2))
+    first, second = order.serials
+    copy = bench.reply(order, rejected=order.serials, error=45, processing_number="2")
+    replies = [bench.reply(order), bench.reply(order, ReplyType.DELIVERY, deferred=[second]), copy]
+    for shuffled in permutations(replies):
+        outcomes = xpass.outcomes(shuffled, order.serials)
+        assert (outcomes[first].state, outcomes[second].state) == ("shipped", "deferred")
+    assert xpass.outcomes(copy, order.serials)[first].state == "rejected"
+    assert xpass.outcomes(copy, order.serials, resent=True) == {}
+    for others in ([serial(8), serial(9)], [first, second, serial(9)]):
+        assert refusal(xpass.outcomes, copy, others) == ["reply.misfit"]
+
+
+def test_a_draft_goes_only_where_its_numbers_were_counted(sqlite_bench, tmp_path):
+    office = sqlite_bench.office
+    (ours,) = office.prepare(people(1)).drafts
+    (theirs,) = client().prepare(people(1), next_number=lambda: 1).drafts
+    with closing(Bench(tmp_path / "other")) as other:
+        wrong = [(client().seal, ours), (other.office.send, ours), (office.send, theirs)]
+        assert [refusal(*pair) for pair in wrong] == [["office.foreign-draft"]] * 3
+    assert sqlite_bench.open().send(ours).orders

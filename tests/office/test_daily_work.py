@@ -115,3 +115,10 @@ def test_a_rejection_can_be_marked_as_dealt_with(bench):
     assert (bench.office.attention().rejected, bench.states(A)) == ((), ["rejected"])
     bench.office.undo(A)
     assert len(bench.office.attention().rejected) == 1
+
+
+def test_a_reference_finds_nothing_but_its_own_documents(bench):
+    bench.order(people(1, family_name="Akte") + people(1, first=2, reference=serial(1)))
+    assert bench.office.status(reference="Akte") == []
+    (found,) = bench.office.status(reference=serial(1), states=State.SENT)
+    assert found.serial == serial(2)

@@ -1,12 +1,13 @@
 from pathlib import Path
 
 import pytest
+from pydantic import ValidationError
 
 import xpass
-from tests.office.helpers import codes, people, refusal, serial
+from tests.office.helpers import codes, people, refusal, replacement, serial
 from tests.security import peers
 from xpass._wire import read_label, read_message
-from xpass.sandbox import write_applications
+from xpass.sandbox import invent, write_applications
 
 
 def opened(bench, path):
@@ -68,20 +69,70 @@ def test_the_same_applications_again_send_only_what_is_new(bench):
     assert len(bench.outbox()) == 2
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
-        {"family_name": "Anders"},
-        {"birth_date": "1970-01-01"},
-        {"product": xpass.Product.PASSPORT_EXPRESS},
-        {"photo": people(1, first=9)[0].photo},
-    ],
-)
-def test_other_data_under_a_used_serial_is_an_error_not_a_repeat(sqlite_bench, change):
-    sqlite_bench.order(people(1))
-    other = [people(1)[0].model_copy(update=change)]
-    assert refusal(sqlite_bench.office.order, other) == ["order.serial-used"]
-    assert not sqlite_bench.office.check(other).entries[0].ok
+def test_any_other_value_under_a_used_serial_is_an_error_not_a_repeat(sqlite_bench):
+    (other,) = people(1, first=9)
+    passport = people(1, given_names="Anna Lena")[0]
+    diplomatic = people(1, first=2, product="330")[0]
+    refugee = people(1, first=3, product="246", nationality="SYR", countries=("SYR",))[0]
+    foreigner = people(1, first=4, product="262", nationality="SYR")[0]
+    limited = foreigner.model_copy(
+        update={"serial": serial(5), "valid_everywhere": False, "countries": ("FRA",)}
+    )
+    again = replacement(people(1, first=6)[0], serial(7))
+    changes = [
+        (passport, {name: getattr(other, name)})
+        for name in ("photo", "signature", "left_print", "right_print", "quality", "family_name")
+    ]
+    changes += [
+        (passport, {"given_names": "AnnaLena"}),
+        (passport, {"birth_date": "1970-01-01"}),
+        (passport, {"product": xpass.Product.PASSPORT_EXPRESS}),
+        (passport, {"reference": "A"}),
+        (diplomatic, {"file_number": "PA 1"}),
+        (refugee, {"countries": ("IRQ",)}),
+        (refugee, {"remarks": ["ASYLBERECHTIGT"]}),
+        (foreigner, {"valid_everywhere": False, "excluded_countries": ("SYR",)}),
+        (foreigner, {"evidence": "Taufschein"}),
+        (limited, {"countries": ("ITA",)}),
+        (again, {"reason": "Bild"}),
+        (again, {"whereabouts": "Dokument fehlt"}),
+    ]
+    office = sqlite_bench.office
+    for application in (passport, diplomatic, refugee, foreigner, limited):
+        office.order(application)
+    office.complain(again)
+    for application, change in changes:
+        (entry,) = office.check(application.model_copy(update=change)).entries
+        assert not entry.ok, change.keys()
+        assert codes(entry.findings)[-1] == "order.serial-used", change.keys()
+
+
+def test_the_same_data_from_a_file_or_an_upgraded_system_are_a_repeat(sqlite_bench, tmp_path):
+    applications = list(invent(len(xpass.Product) - 1, products=list(xpass.Product)[1:]))
+    sqlite_bench.office.order(applications)
+    system = {"system": {"software": "Melde 2", "hardware": "PC"}}
+    upgraded = [application.model_copy(update=system) for application in applications]
+    for source in (write_applications(tmp_path / "a.csv", applications), upgraded):
+        report = sqlite_bench.office.check(source).report
+        assert codes(report) == ["order.already-ordered"] * len(applications)
+
+
+@pytest.mark.parametrize("change", [{"surname": "X"}, {"familienname": "X"}, {"height": "tall"}])
+def test_a_copy_with_a_wrong_name_or_type_is_refused(change):
+    with pytest.raises(ValidationError):
+        xpass.check(people(1, **change))
+
+
+def test_a_draft_is_refused_if_the_ledger_has_moved_on(bench):
+    bench.office.add_serials("100", "199")
+    (drawn,) = bench.office.prepare(people(1, serial=None, reference="A")).drafts
+    bench.order(people(1, reference="A"))
+    bench.office.cancel(*bench.order(people(1, first=2)).serials)
+    (again,) = bench.office.prepare(people(1, first=2), reorder=True).drafts
+    bench.office.undo(serial(2))
+    for draft in (drawn, again):
+        assert refusal(bench.office.send, draft) == ["ledger.ordered-meanwhile"]
+    assert len(bench.outbox()) == 2
 
 
 def test_a_draft_is_sent_once_however_often_it_is_asked_for(bench):

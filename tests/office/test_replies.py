@@ -5,7 +5,8 @@ from itertools import permutations
 import pytest
 
 from tests.office.helpers import Bench, Mailbag, codes, people, refusal, serial, sign
-from xpass.records import ReplyType
+from xpass._ledger import numbers, ordering
+from xpass.records import ReplyType, order_number
 
 A, B, C, D = map(serial, range(1, 5))
 
@@ -168,15 +169,52 @@ def test_the_rejection_of_a_second_copy_does_not_undo_the_confirmation(
     assert bench.states() == ["confirmed", "rejected"]
 
 
+@pytest.mark.parametrize("step", [1, -1])
+def test_an_order_sent_again_after_a_lost_confirmation_is_not_taken_as_rejected(bench, step):
+    order = bench.order(people(1))
+    bench.pick_up()
+    bench.office.resend(order.number)
+    copy = bench.reply(order, rejected=[A], failed=True, error=45, processing_number="2")
+    for reply in [copy, bench.reply(order, ReplyType.DELIVERY)][::step]:
+        receipt = bench.receive(reply)
+        assert bench.states() != ["rejected"]
+        if reply is copy:
+            assert (receipt.outcomes, codes(receipt.report)) == ({}, ["reply.answers-a-copy"])
+    assert bench.states() == ["shipped"]
+
+
+def book_unsealed(bench, person, runnings):
+    """Number and book an order an hour as the office does, without the cost of sealing each."""
+    (draft,) = bench.office.prepare(person).drafts
+    model = draft.order()
+    with bench.office._site.ledger.write() as book:
+        counted = [runnings[0], *numbers.draw_orders(book, len(runnings) - 1)]
+        assert (draft.number, counted) == (order_number("0729", runnings[0]), list(runnings))
+        for running in runnings:
+            own = {
+                "number": order_number("0729", running),
+                "external_key": f"key-{running}",
+                "ordered_at": bench.now,
+                "applications": (person.model_copy(update={"serial": serial(running)}),),
+            }
+            ordering.book_order(book, model.model_copy(update=own), running, follows={}, drawn=())
+            bench.wait(hours=1)
+
+
 def test_more_than_1000_orders_still_match_their_replies(tmp_path, new_database):
     with closing(Bench(tmp_path, new_database(), transport=Mailbag())) as bench:
         start = bench.now
         (person,) = people(1, left_print=None, right_print=None, quality=())
-        orders = []
-        for running in range(1, 1005):
-            orders.append(bench.order([person.model_copy(update={"serial": serial(running)})]))
+
+        def order(running):
+            sent = bench.order([person.model_copy(update={"serial": serial(running)})])
             bench.wait(hours=1)
-        old, new = orders[:5], orders[999:]
+            return sent
+
+        old = [order(running) for running in range(1, 6)]
+        book_unsealed(bench, person.model_copy(update={"serial": serial(6)}), range(6, 999))
+        last, *new = [order(running) for running in range(999, 1005)]
+        assert len(bench.office.orders()) == 1004
         assert [order.number for order in old] == [order.number for order in new]
 
         no_key = {"external_key": None}
@@ -193,7 +231,7 @@ def test_more_than_1000_orders_still_match_their_replies(tmp_path, new_database)
                     old[4], processing_number=f"{start + timedelta(2):%Y%m%d}000010", **no_key
                 ),
             ),
-            (orders[500], bench.reply(orders[500], **no_key)),
+            (last, bench.reply(last, **no_key)),
         ]:
             assert bench.receive(reply).order_key == expected.id
         assert refusal(bench.office.resend, old[0].number) == ["ledger.which-order"]

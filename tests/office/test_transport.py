@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import xpass
 from tests.office.helpers import Bench, Mailbag, codes, people, refusal, replacement, serial
 from xpass._ledger import engines
 
@@ -45,6 +46,51 @@ def test_an_answer_shows_that_a_message_with_an_unknown_outcome_did_arrive(bench
     bench.answer(office.order(people(1)).orders[0])
     assert office.flush().ok
     assert (len(bag.offered), bench.states()) == (1, ["confirmed"])
+
+
+@pytest.mark.parametrize("mistake", ["reply", "hand-over"])
+def test_a_clerks_mistake_does_not_take_an_order_off_the_queue(bench, mistake):
+    bag = Mailbag()
+    bag.failing = lambda _: True
+    office = bench.office = bench.open(transport=bag)
+    order = bench.order(people(2))
+    if mistake == "reply":
+        held = bench.answer(order, external_key="another")
+        office.assign_reply(held.id, order.id)
+        office.reopen_reply(held.id)
+    else:
+        for step in (office.goods_in, office.hand_over, office.undo, office.undo):
+            step(order.serials[0])
+    bag.offered.clear()
+    bag.failing = lambda _: False
+    office.flush()
+    assert ([message.id for message in bag.offered], bench.states()) == ([order.id], ["sent"] * 2)
+
+
+def test_a_queued_order_whose_reply_is_taken_back_can_still_be_cancelled(bench):
+    bag = Mailbag()
+    bag.failing = lambda _: True
+    bench.office = bench.open(transport=bag)
+    order = bench.order(people(1))
+    bench.office.reopen_reply(bench.answer(order).id)
+    bench.office.cancel(*order.serials)
+    assert bench.states() == ["cancelled"]
+
+
+def test_a_full_disk_leaves_no_half_message_in_the_spool(sqlite_bench, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    assert sqlite_bench.order(people(1)).queued
+    assert list((sqlite_bench.folder / "spool").iterdir()) == []
+
+
+def test_a_changed_certificate_file_counts_from_the_next_order(sqlite_bench):
+    sqlite_bench.order(people(1))
+    (sqlite_bench.folder / "certs/producer.pem").write_text("withdrawn", encoding="ascii")
+    with pytest.raises(xpass.TrustError):
+        sqlite_bench.order(people(1, first=2))
 
 
 class Killed(BaseException):

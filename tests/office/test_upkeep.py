@@ -1,6 +1,7 @@
 import sys
 from contextlib import closing, contextmanager
 from datetime import timedelta
+from random import Random
 
 import pytest
 import sqlalchemy as sa
@@ -9,7 +10,8 @@ from alembic.migration import MigrationContext
 
 import xpass
 from tests.office.helpers import Bench, Mailbag, codes, people, refusal, serial, signer
-from xpass._ledger import engines, schema
+from xpass._ledger import engines, history, ordering, schema
+from xpass._ledger.history import Entry
 
 A, B, C = map(serial, range(1, 4))
 
@@ -107,9 +109,39 @@ def test_purge_removes_the_names_of_documents_finished_long_enough(bench):
     assert [document.name is None for document in bench.office.status()] == [True, False, False]
     assert bench.office.status("Verschwindibus") == []
     assert bench.office.status(A)[0].order == order.number
-    assert refusal(bench.office.order, people(1)) == ["order.serial-used"]
+    assert refusal(bench.office.order, people(1)) == ["order.purged"]
     if not bench.database:
         assert b"erschwindibus" not in (bench.folder / "ledger.sqlite").read_bytes()
+
+
+def test_purge_leaves_no_copy_of_a_name_that_sqlite_has_moved(sqlite_bench):
+    """When rows grow, SQLite moves them between pages, and their old bytes stay behind."""
+    chance, (person,) = Random(1), people(1, left_print=None, right_print=None, quality=())
+    model = sqlite_bench.office.prepare(person).drafts[0].order()
+    serials = [serial(running) for running in range(1000)]
+    with sqlite_bench.office._site.ledger.write() as book:
+        for start in range(0, len(serials), 20):
+            names = {s: "Verschwindibus" + "a" * chance.randrange(30) for s in serials[start:][:20]}
+            own = [person.model_copy(update={"serial": s, "family_name": names[s]}) for s in names]
+            order = model.model_copy(update={"external_key": str(start), "applications": own})
+            ordering.book_order(book, order, start, follows={}, drawn=())
+            some = chance.sample(serials[: start + 20][-200:], 10)
+            history.record(book, [Entry(s, "rejected", reason="x" * 80) for s in some])
+        history.record(book, [Entry(each, "handed_over") for each in serials])
+    assert sqlite_bench.office.purge(timedelta(0)) == len(serials)
+    assert b"schwindibus" not in (sqlite_bench.folder / "ledger.sqlite").read_bytes()
+
+
+def test_purge_deletes_a_sealed_message_once_it_is_too_old_to_be_sent_again(bench):
+    def stored():
+        with bench.office._site.ledger.read() as book:
+            return len(book.rows(schema.sealed_messages))
+
+    bench.order(people(1))
+    for days, expected in ((181, 1), (1, 0)):
+        bench.wait(days=days)
+        bench.office.purge()
+        assert stored() == expected
 
 
 @pytest.fixture

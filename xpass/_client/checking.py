@@ -1,6 +1,6 @@
 """Checking applications from a file or from a vendor's objects."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from os import PathLike
@@ -22,8 +22,13 @@ class Upload:
     read_file: Callable[[str], bytes]
     name: str | None = None
 
+    def __iter__(self) -> Iterator[Mapping[str, object]]:
+        """Pass for a ``Source``, so that no public signature names this class."""
+        return (row.cells for row in self.rows)
 
-Source = str | PathLike[str] | Iterable[Application | Mapping[str, object]] | Upload
+
+_Given = Application | Mapping[str, object]
+Source = str | PathLike[str] | _Given | Iterable[_Given]
 
 
 def check(
@@ -33,7 +38,7 @@ def check(
 
     ``source`` is a CSV, XLSX or JSON file, or applications as records or as mappings by column.
     ``progress`` is called with the rows done and their estimated total. Faults come back as
-    findings; nothing is raised, sent or changed.
+    findings, and nothing is sent or changed.
     """
     context = Context(today=today or datetime.now().astimezone().date(), draws_serials=True)
     return check_in(context, source, progress)
@@ -51,4 +56,14 @@ def check_in(context: Context, source: Source, progress: Progress | None) -> Che
             file=source.name,
             progress=progress,
         )
+    if isinstance(source, Application | Mapping):
+        source = [source]
+    if not isinstance(source, str | PathLike):
+        validated = map(_validated, source)
+        source = list(validated) if isinstance(source, Sized) else validated
     return check_source(source, context, read_quality=read_quality, progress=progress)
+
+
+def _validated(given: _Given) -> _Given:
+    """``model_copy`` checks nothing: a correction under a misspelt name would be dropped unseen."""
+    return Application.model_validate(vars(given)) if isinstance(given, Application) else given

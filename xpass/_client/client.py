@@ -7,14 +7,14 @@ from os import PathLike
 from pathlib import Path
 
 from xpass._client.checking import Source, check_in
-from xpass._client.drafts import Draft, Item, Plan, Sender, batches, refuse_faults
+from xpass._client.drafts import Draft, Item, Plan, Sender, batches, refuse_faults, refuse_foreign
 from xpass._client.message import SealedMessage
 from xpass._client.opening import open_reply
 from xpass._client.sealing import Sealer
 from xpass._report import InputError, Language, Report, finding
 from xpass._rules import Context
 from xpass._wire import Schema
-from xpass.records import ComplaintReply, OrderReply, Packaging, Product
+from xpass.records import Packaging, Product, Reply
 from xpass.records._identifiers import is_authority
 from xpass.security import Algorithms, Signer, Trust
 
@@ -40,19 +40,19 @@ class Client:
         products: Collection[Product] = tuple(Product),
         algorithms: Algorithms | None = None,
         schemas: str | PathLike[str] | None = None,
-        language: Language = "de",
         clock: Callable[[], datetime] = datetime.now,
     ) -> None:
         if not is_authority(authority):
             raise InputError(finding("office.bad-authority", value=authority))
         self._sender = Sender(
             authority=authority,
+            ledger=None,
             producer=producer,
             clerk=None,
             municipality=municipality,
             branch=branch,
             packaging=packaging,
-            language=language,
+            language="de",
         )
         self._products = frozenset(products)
         schema = None if schemas is None else Schema(Path(schemas))
@@ -67,12 +67,14 @@ class Client:
         complaint: bool = False,
         skip_faulty: bool = False,
         clerk: str | None = None,
+        language: Language = "de",
     ) -> Plan:
         """Check applications and split them into orders of one product and at most 150.
 
         ``next_number`` gives each order its running number, which wraps after 999. With
         ``complaint`` the applications are replacements. Any error finding raises
-        :class:`InputError`, unless ``skip_faulty`` leaves those rows out.
+        :class:`InputError`, unless ``skip_faulty`` leaves those rows out. ``language`` is that of
+        the Bestellschein.
         """
         now = self._now()
         context = Context(
@@ -84,15 +86,16 @@ class Client:
         result = check_in(context, source, None)
         refuse_faults(result, skip_faulty=skip_faulty)
         groups = batches(Item(entry, str(entry.serial)) for entry in result.entries if entry.ok)
-        sender = replace(self._sender, clerk=clerk)
+        sender = replace(self._sender, clerk=clerk, language=language)
         drafts = tuple(Draft(sender, group, next_number(), now) for group in groups)
         return Plan(drafts, result.report)
 
     def seal(self, draft: Draft) -> list[SealedMessage]:
         """Sign and encrypt an order. A replacement order is followed by its complaint."""
+        refuse_foreign(draft, self._sender.authority, None)
         return self._sealer.seal(draft.order(), self._now())
 
-    def open(self, signed: bytes) -> tuple[OrderReply | ComplaintReply, Report]:
+    def open(self, signed: bytes) -> tuple[Reply, Report]:
         """Verify a reply, and return what its signature covers with any warnings on it."""
         sealer, authority = self._sealer, self._sender.authority
         reply, findings = open_reply(

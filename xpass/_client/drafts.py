@@ -2,11 +2,12 @@
 
 import secrets
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
+from typing import cast
 
 from xpass._intake import CheckResult, Entry
-from xpass._report import InputError, Language, Report
+from xpass._report import InputError, Language, OfficeError, Report, finding
 from xpass._version import VERSION
 from xpass._wire import order_slip
 from xpass.records import Application, Header, Order, Packaging, Product, order_number
@@ -15,9 +16,10 @@ from xpass.records._identifiers import MAX_APPLICATIONS
 
 @dataclass(frozen=True, kw_only=True)
 class Sender:
-    """Who orders, from whom, and how."""
+    """Who orders, from whom, and how. ``ledger`` says where the numbers are counted, if by us."""
 
     authority: str
+    ledger: str | None = field(repr=False)
     producer: str
     clerk: str | None
     municipality: str | None
@@ -44,16 +46,11 @@ class Item:
 class Draft:
     """One order, checked and numbered but not signed. Show its ``slip``, then seal or send it.
 
-    ``key`` is the ``externerschluessel``, which the producer repeats in its replies. Drafts come
-    from ``prepare``.
+    It comes from ``prepare``, and goes to the client or office that prepared it.
     """
 
     def __init__(self, sender: Sender, items: Sequence[Item], running: int, now: datetime) -> None:
-        assert items[0].entry.product  # noqa: S101 - a checked row has one
-        self.number: str = order_number(sender.authority, running)
-        self.key: str = f"{self.number}-{secrets.token_hex(6)}"
-        self.product: Product = items[0].entry.product
-        self.serials: tuple[str, ...] = tuple(item.serial for item in items)
+        self._key = f"{order_number(sender.authority, running)}-{secrets.token_hex(6)}"
         self._sender = sender
         self._items = items
         self._running = running
@@ -62,6 +59,31 @@ class Draft:
 
     def __repr__(self) -> str:
         return f"<Draft {self.key}: {len(self.serials)} x {self.product}>"
+
+    @property
+    def key(self) -> str:
+        """The ``externerschluessel``. It never recurs, and the producer repeats it in replies."""
+        return self._key
+
+    @property
+    def number(self) -> str:
+        """The order number, which recurs after 999 orders."""
+        return order_number(self._sender.authority, self._running)
+
+    @property
+    def product(self) -> Product:
+        """The one product that is ordered."""
+        return cast("Product", self._items[0].entry.product)  # a checked row has one
+
+    @property
+    def serials(self) -> tuple[str, ...]:
+        """The documents that are ordered, by their position in the order."""
+        return tuple(item.serial for item in self._items)
+
+    @property
+    def replaces(self) -> tuple[str, ...]:
+        """For a replacement order, the faulty document at each position. Otherwise empty."""
+        return tuple(item.entry.replaces for item in self._items if item.entry.replaces)
 
     @property
     def slip(self) -> str:
@@ -96,7 +118,7 @@ class Draft:
             ordered_at=self._now,
             applications=tuple(item.application() for item in self._items),
             express=self.product.express,
-            replacement=self._items[0].entry.replaces is not None,
+            replacement=bool(self.replaces),
             packaging=sender.packaging,
             external_key=self.key,
         )
@@ -108,6 +130,12 @@ class Plan:
 
     drafts: tuple[Draft, ...]
     report: Report
+
+
+def refuse_foreign(draft: Draft, authority: str, ledger: str | None) -> None:
+    """Refuse a draft whose numbers were counted elsewhere: it would pass those books by."""
+    if (draft._sender.authority, draft._sender.ledger) != (authority, ledger):
+        raise OfficeError(finding("office.foreign-draft", order=draft.number))
 
 
 def batches(items: Iterable[Item]) -> list[list[Item]]:

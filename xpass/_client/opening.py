@@ -4,7 +4,7 @@ from datetime import datetime
 
 from xpass._report import Finding, InputError, finding
 from xpass._wire import read_message
-from xpass.records import ComplaintReply, OrderReply
+from xpass.records import Reply
 from xpass.security import Algorithms, Trust, verify
 
 
@@ -15,12 +15,12 @@ def open_reply(
     algorithms: Algorithms,
     now: datetime,
     file: str | None = None,
-) -> tuple[OrderReply | ComplaintReply, tuple[Finding, ...]]:
+) -> tuple[Reply, tuple[Finding, ...]]:
     """Return a reply that the producer signed for this authority, with any warnings on it."""
     covered = verify(data, trust, algorithms=algorithms, now=now, file=file)
     reading = read_message(covered, file=file)
     reply = reading.message
-    if not isinstance(reply, OrderReply | ComplaintReply):
+    if not isinstance(reply, Reply):
         raise InputError(finding("reply.not-a-reply", file=file))
     if reply.header.recipient != authority:
         recipient = reply.header.recipient

@@ -53,7 +53,7 @@ def hand_over(book: Book, serials: Sequence[str]) -> None:
     rows = _expect(book, serials, (State.SHIPPED, State.RECEIVED), "ledger.cannot-hand-over")
     history.record(book, [Entry(row.serial, State.HANDED_OVER) for row in rows])
     for order_key in {row.order_key for row in rows}:
-        outgoing.discard(book, order_key, complaint=False)
+        outgoing.discard_unless_due(book, order_key, complaint=False)
 
 
 def cancel(book: Book, serials: Sequence[str], reason: str | None) -> None:

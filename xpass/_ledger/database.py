@@ -114,13 +114,24 @@ class Ledger:
                 raise LedgerError(finding("ledger.is-backup"))
             yield book
 
+    def rewrite(self) -> None:
+        """Write a SQLite file afresh. It wipes a deleted row, but not copies left by moving it."""
+        if self._file:
+            with self._connection() as connection:
+                connection.exec_driver_sql("VACUUM")
+
     @contextmanager
     def _transaction(self, *, write: bool) -> Iterator[Book]:
+        with self._connection() as connection:
+            engines.begin(connection, write=write)
+            yield Book(connection, self._authority, self._clerk, self._clock())
+            connection.commit()
+
+    @contextmanager
+    def _connection(self) -> Iterator[sa.Connection]:
         try:
             with self._engine.connect() as connection:
-                engines.begin(connection, write=write)
-                yield Book(connection, self._authority, self._clerk, self._clock())
-                connection.commit()
+                yield connection
         except (DBAPIError, sqlite3.Error) as error:
             # The first line only: PostgreSQL goes on to quote the row.
             reason = str(getattr(error, "orig", error)).partition("\n")[0]

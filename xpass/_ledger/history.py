@@ -11,15 +11,11 @@ import sqlalchemy as sa
 
 from xpass._ledger.database import Book, Row
 from xpass._ledger.schema import documents, history, replies
-from xpass.records import ReplyType
-from xpass.records._outcomes import State
+from xpass.records._outcomes import RANK, State, Word, answers_a_copy, furthest
 
 UNDONE = "undone"
 RESENT = "resent"
 DISMISSED = "dismissed"
-
-_RANK = {state.value: rank for rank, state in enumerate(State)}
-_SERIAL_USED_TWICE = "45:"
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +55,7 @@ def in_force(book: Book, serials: Iterable[str]) -> dict[str, list[Row]]:
     """Return each document's entries that are not undone, oldest first, with their replies."""
     query = (
         book.query(history)
-        .add_columns(replies.c.type, replies.c.processing_number, replies.c.created_at)
+        .add_columns(replies.c.processing_number, replies.c.created_at)
         .outerjoin(replies, replies.c.id == history.c.reply)
     )
     rows = sorted(book.rows_in(history.c.serial, serials, query), key=lambda row: row.id)
@@ -71,33 +67,35 @@ def in_force(book: Book, serials: Iterable[str]) -> dict[str, list[Row]]:
     return by_serial
 
 
+def rejected_as_copy(book: Book, reply: int, serials: Iterable[str]) -> list[str]:
+    """Return the documents whose rejection by this reply does not count."""
+    return [
+        serial
+        for serial, rows in in_force(book, serials).items()
+        if any(row.reply == reply and _of_a_copy(row, rows) for row in rows)
+    ]
+
+
 def _standing(serial: str, rows: list[Row]) -> dict[str, object]:
-    facts = [row for row in rows if row.event in _RANK and not _answers_a_copy(row, rows)]
+    facts = [row for row in rows if row.event in RANK and not _of_a_copy(row, rows)]
     facts.sort(key=lambda row: row.created_at or row.at)
-    furthest = max(facts, key=lambda row: _RANK[row.event])
-    reasons = {row.reason for row in facts if row.event == furthest.event and row.reason}
+    outcome = furthest([_word(row) for row in facts])
     return {
         "of": serial,
-        "state": furthest.event,
-        "reason": "; ".join(sorted(reasons)) or None,
-        "changed_at": furthest.at,
+        "state": outcome.state.value,
+        "reason": outcome.reason,
+        "changed_at": next(row.at for row in facts if row.event == outcome.state),
         "shipment": next((row.reply for row in facts if row.event == State.SHIPPED), None),
         "dismissed": any(row.event == DISMISSED for row in rows),
     }
 
 
-def _answers_a_copy(row: Row, rows: list[Row]) -> bool:
-    """Tell a rejection that only means "we have this order already".
-
-    If an order reaches the producer twice, it confirms one copy and rejects the other under
-    another processing number. Believing that rejection would get the passport ordered again.
-    """
+def _of_a_copy(row: Row, rows: list[Row]) -> bool:
     if row.event != State.REJECTED:
         return False
     resent = any(other.event == RESENT for other in rows)
-    return (resent or (row.reason or "").startswith(_SERIAL_USED_TWICE)) and any(
-        other.type == ReplyType.CONFIRMATION
-        and other.event != State.REJECTED
-        and other.processing_number != row.processing_number
-        for other in rows
-    )
+    return answers_a_copy(_word(row), map(_word, rows), resent=resent)
+
+
+def _word(row: Row) -> Word:
+    return Word(row.event, row.reason, row.processing_number)

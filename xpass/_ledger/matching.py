@@ -1,16 +1,14 @@
 """Finding the order that a reply answers, and what in the reply contradicts that order."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 
 from xpass._ledger.database import Book, Row
 from xpass._ledger.outgoing import serials_of
 from xpass._ledger.schema import orders
-from xpass._report import Finding, finding
-from xpass.records import ComplaintReply, OrderReply
-from xpass.records._outcomes import named_serial
-
-Reply = OrderReply | ComplaintReply
+from xpass._report import Finding
+from xpass.records import ComplaintReply, OrderReply, Reply
+from xpass.records._fit import differs, misfits
 
 # Replies may give times without a zone, and clocks differ.
 _CLOCK_TOLERANCE = timedelta(days=1)
@@ -52,41 +50,15 @@ def _clues(book: Book, reply: Reply, written: datetime) -> Iterator[Callable[[Ro
 
 def contradictions(book: Book, reply: Reply, order: Row) -> list[Finding]:
     """List what keeps a reply from being believed as an answer to this order."""
-    serials = serials_of(book, order.key, complaint=isinstance(reply, ComplaintReply))
-    compared: list[tuple[str, object, object]] = [
-        ("bestellnummer", reply.order_number, order.number)
-    ]
+    compared = [("bestellnummer", reply.order_number, order.number)]
     if isinstance(reply, ComplaintReply):
         compared += [("produktart", d.product, order.product) for d in reply.decisions]
-        strangers = [d.serial for d in reply.decisions if d.serial not in serials]
-        inconsistent = []
     else:
-        compared += [
-            ("produktart", reply.product, order.product),
-            ("anzahldokumente", reply.document_count, order.size),
-        ]
-        strangers = [d.serial for d in reply.rejected if not named_serial(d.serial, serials)]
-        strangers += [s for s in (*reply.deferred, *reply.shipped) if s not in serials]
-        inconsistent = list(_inconsistencies(reply, serials))
+        compared += [("produktart", reply.product, order.product)]
     found = [
-        finding("reply.differs", order=order.number, element=name, theirs=str(theirs), ours=ours)
-        for name, theirs, ours in dict.fromkeys(compared)
+        differs(order.number, element, theirs, ours)
+        for element, theirs, ours in dict.fromkeys(compared)
         if theirs != ours
     ]
-    if strangers:
-        found.append(finding("reply.other-serials", order=order.number, serials=strangers[:10]))
-    return found + inconsistent
-
-
-def _inconsistencies(reply: OrderReply, serials: Sequence[str]) -> Iterator[Finding]:
-    rejected = [named_serial(d.serial, serials) or d.serial for d in reply.rejected]
-    for element, count, listed in (
-        ("anzahlfehlerdokumente", reply.rejected_count, rejected),
-        ("anzahlnachlieferungsdokumente", reply.deferred_count, reply.deferred),
-    ):
-        # Otherwise we could not tell which documents are meant.
-        if not reply.failed and count not in (len(listed), len(set(listed))):
-            yield finding("reply.count", element=element, count=count, listed=len(listed))
-    absent = serials if reply.failed else (*rejected, *reply.deferred)
-    if both := sorted(set(reply.shipped).intersection(absent)):
-        yield finding("reply.shipped-and-not", serials=both[:10])
+    serials = serials_of(book, order.key, complaint=isinstance(reply, ComplaintReply))
+    return [*found, *misfits(reply, order.number, serials)]

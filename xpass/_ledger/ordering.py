@@ -1,32 +1,37 @@
 """Booking an order with its documents and its complaint."""
 
 import hashlib
-from collections.abc import Collection, Mapping
+import json
+from collections.abc import Collection, Iterator, Mapping
 
 from xpass._ledger import history
-from xpass._ledger.database import Book
+from xpass._ledger.database import Book, Row
 from xpass._ledger.history import Entry
 from xpass._ledger.names import display_name, search_key
 from xpass._ledger.schema import complaints, documents, drawn_serials, orders
+from xpass._ledger.vetting import NEVER_MADE
 from xpass._report import LedgerError, finding
 from xpass.records import Application, Order
-from xpass.records._application import lines_of
 from xpass.records._outcomes import State
+
+_IMAGES = ("photo", "signature", "left_print", "right_print")
+_NOT_DIGESTED = {"serial", "system", *_IMAGES}
 
 
 def application_digest(application: Application) -> str:
-    """Return a digest that tells a repeated application from another under the same serial.
+    """Return a digest that tells a repeated application from a changed one.
 
-    It ignores line breaks and blanks, so that a better line splitter does not change it. The
-    photo makes it useless for guessing the rest. Ledgers store it: its recipe is fixed.
+    It covers every field and image as checked, except the serial, which may be drawn, and the
+    system that took the application, which may have been upgraded since. The images make it
+    useless for guessing the rest. Ledgers store it, so its recipe is fixed; a field added later
+    changes nothing while it has its default.
     """
-    a = application
-    texts = (a.family_name, a.birth_name, a.given_names, a.birthplace, a.residence, a.service_info)
-    values = (a.product, a.title, a.artist_name, a.birth_date, a.sex, a.height, a.eye_colour)
-    more = (a.applied_on, a.valid_until, a.nationality, a.file_number, a.specimen)
-    parts = ["".join(lines_of(text)) for text in texts] + [str(v) for v in (*values, *more)]
-    digest = hashlib.sha256("\0".join(parts).replace(" ", "").encode())
-    digest.update(a.photo.data if a.photo else b"")
+    fields = application.model_dump(mode="json", exclude=_NOT_DIGESTED, exclude_defaults=True)
+    images = [getattr(application, name) for name in _IMAGES]
+    outlines = [image and (len(image.data), image.description) for image in images]
+    digest = hashlib.sha256(json.dumps([fields, outlines], sort_keys=True).encode())
+    for image in filter(None, images):
+        digest.update(image.data)
     return digest.hexdigest()[:32]
 
 
@@ -39,8 +44,8 @@ def book_order(
     are the serials that came from a block.
     """
     serials = [str(application.serial) for application in order.applications]
-    if taken := [row.serial for row in book.rows_in(documents.c.serial, serials)]:
-        raise LedgerError(finding("ledger.ordered-meanwhile", serial=taken[0]))
+    for rival in _rivals(book, order, follows, drawn):
+        raise LedgerError(finding("ledger.ordered-meanwhile", serial=rival.serial))
     row = {
         "key": order.external_key,
         "number": order.number,
@@ -70,6 +75,19 @@ def book_order(
             _succeed(book, follows[serial], serial)
     if order.replacement:
         _book_complaint(book, order, follows)
+
+
+def _rivals(
+    book: Book, order: Order, follows: Mapping[str, str], drawn: Collection[str]
+) -> Iterator[Row]:
+    """Yield the documents that would have kept this order from being prepared."""
+    yield from book.rows_in(documents.c.serial, (a.serial for a in order.applications))
+    followed = book.rows_in(documents.c.serial, follows.values())
+    yield from (row for row in followed if row.state not in NEVER_MADE)
+    if not order.replacement:
+        first_time = (a for a in order.applications if a.serial not in follows)
+        references = (a.reference for a in first_time if a.serial in drawn)
+        yield from book.rows_in(documents.c.reference, references)
 
 
 def _document(book: Book, application: Application) -> dict[str, object]:

@@ -8,12 +8,16 @@ from sqlalchemy import Table
 from xpass._ledger import history
 from xpass._ledger.database import Book, Condition, Row
 from xpass._ledger.history import Entry
-from xpass._ledger.schema import complaints, documents, messages, sealed_messages
+from xpass._ledger.schema import complaints, documents, messages, orders, sealed_messages
 from xpass._report import LedgerError, finding
 from xpass.records._outcomes import State
 
 WAITING = (State.QUEUED, State.SENT)
+NO_ROUTE = "backup"
+"""The route of a message that was queued in a backup. No transport is offered it."""
+
 _OLDEST_ORDER = timedelta(days=181)  # the shortest six months
+_NEVER_TAKEN = messages.c.queued & (messages.c.copies == 1)
 
 
 def _one(table: Table, order_key: str, complaint: bool) -> Condition:
@@ -53,7 +57,25 @@ def mark_taken(book: Book, message: Row) -> None:
 def discard(book: Book, order_key: str, *, complaint: bool) -> None:
     """Delete a sealed message that the producer no longer needs. It may hold fingerprints."""
     book.delete(sealed_messages, _one(sealed_messages, order_key, complaint))
+    for message in book.rows(messages, _one(messages, order_key, complaint), _NEVER_TAKEN):
+        mark_taken(book, message)
     book.update(messages, _one(messages, order_key, complaint), queued=False)
+
+
+def discard_unless_due(book: Book, order_key: str, *, complaint: bool) -> None:
+    """Discard a message on a clerk's word. That may be mistaken, so a queued one still goes out."""
+    due = (_NEVER_TAKEN, messages.c.route != NO_ROUTE)
+    if not book.rows(messages, _one(messages, order_key, complaint), *due):
+        discard(book, order_key, complaint=complaint)
+
+
+def discard_outdated(book: Book) -> None:
+    """Discard the messages that were never answered, and are too old to be sent again."""
+    kept = sealed_messages.c
+    its_order = (orders.c.authority == kept.authority) & (orders.c.key == kept.order_key)
+    old = book.query(sealed_messages, its_order, orders.c.ordered_at < book.now - _OLDEST_ORDER)
+    for order_key, complaint in book.run(old.with_only_columns(kept.order_key, kept.complaint)):
+        discard_unless_due(book, order_key, complaint=complaint)
 
 
 def unanswered(book: Book, order_key: str) -> Sequence[Row]:

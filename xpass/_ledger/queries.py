@@ -79,6 +79,7 @@ def find_documents(
     book: Book,
     *,
     term: str | None = None,
+    reference: str | None = None,
     states: Collection[State] = (),
     before: datetime | None = None,
     unresolved: bool = False,
@@ -88,6 +89,8 @@ def find_documents(
     ``term`` is a serial, an order's number or key, a reference or, failing those, part of a name.
     """
     where: list[Condition] = []
+    if reference is not None:
+        where.append(documents.c.reference == reference)
     if states:
         where.append(documents.c.state.in_(states))
     if before:

@@ -7,11 +7,10 @@ from datetime import datetime
 from xpass._ledger import history, matching, outgoing
 from xpass._ledger.database import Book, Row
 from xpass._ledger.history import Entry
-from xpass._ledger.matching import Reply
 from xpass._ledger.schema import orders, replies
 from xpass._report import Finding, LedgerError, Report, finding
-from xpass.records import ComplaintReply, OrderReply
-from xpass.records._outcomes import Outcome, outcomes
+from xpass.records import ComplaintReply, OrderReply, Reply
+from xpass.records._outcomes import Outcome, State, meaning
 
 BOOKED, HELD, ASSIGNED, DISMISSED = "booked", "held", "assigned", "dismissed"
 
@@ -25,7 +24,7 @@ class HeldReply:
 
     id: int
     received_at: datetime
-    reply: OrderReply | ComplaintReply
+    reply: Reply
     order_key: str | None
     report: Report
 
@@ -39,6 +38,7 @@ class Booking:
     order_key: str | None = None
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     objections: tuple[Finding, ...] = ()
+    notes: tuple[Finding, ...] = ()
 
 
 def book_reply(book: Book, reply: Reply, signed: bytes) -> Booking:
@@ -67,7 +67,13 @@ def book_reply(book: Book, reply: Reply, signed: bytes) -> Booking:
     ).scalar_one()
     if order is None or objections:
         return Booking(number, objections=objections)
-    return Booking(number, False, order.key, _apply(book, number, reply, order.key))
+    outgoing.discard(book, order.key, complaint=isinstance(reply, ComplaintReply))
+    results = _apply(book, number, reply, order.key)
+    rejected = [serial for serial, outcome in results.items() if outcome.state is State.REJECTED]
+    void = history.rejected_as_copy(book, number, rejected)
+    notes = (finding("reply.answers-a-copy", order=order.number, count=len(void)),) if void else ()
+    counted = {serial: outcome for serial, outcome in results.items() if serial not in void}
+    return Booking(number, False, order.key, counted, notes=notes)
 
 
 def held(book: Book) -> list[HeldReply]:
@@ -83,7 +89,9 @@ def signed_bytes(book: Book, number: int) -> bytes:
 
 def assign(book: Book, number: int, order: Row) -> None:
     """Book a held reply on an order, as far as it names that order's documents."""
-    if not _apply(book, number, _record(_stored(book, number, HELD)), order.key):
+    reply = _record(_stored(book, number, HELD))
+    outgoing.discard_unless_due(book, order.key, complaint=isinstance(reply, ComplaintReply))
+    if not _apply(book, number, reply, order.key):
         raise LedgerError(finding("reply.names-nothing", order=order.number))
     book.update(replies, replies.c.id == number, standing=ASSIGNED, order_key=order.key)
 
@@ -106,11 +114,10 @@ def reopen(book: Book, number: int) -> None:
 
 def _apply(book: Book, number: int, reply: Reply, order_key: str) -> dict[str, Outcome]:
     complaint = isinstance(reply, ComplaintReply)
-    results = outcomes(reply, outgoing.serials_of(book, order_key, complaint=complaint))
+    results = meaning(reply, outgoing.serials_of(book, order_key, complaint=complaint))
     history.record(
         book, [Entry(s, o.state, reply=number, reason=o.reason) for s, o in results.items()]
     )
-    outgoing.discard(book, order_key, complaint=complaint)
     return results
 
 

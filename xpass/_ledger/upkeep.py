@@ -6,6 +6,7 @@ from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 
+from xpass._ledger import outgoing
 from xpass._ledger.database import Book
 from xpass._ledger.engines import connect_sqlite
 from xpass._ledger.schema import authorities, documents, messages, orders, serial_blocks
@@ -24,6 +25,7 @@ _FEWEST_SKIPPED, _MOST_SKIPPED = 100, 500
 
 def purge(book: Book, before: datetime) -> int:
     """Remove the names of documents finished before that time, and return how many."""
+    outgoing.discard_outdated(book)
     done = (documents.c.state.in_(FINISHED), documents.c.changed_at <= before)
     named = documents.c.name.is_not(None)
     return book.update(documents, *done, named, name=None, search_name=None, digest=None)
@@ -42,7 +44,7 @@ def copy(source: Path, target: Path) -> None:
 def mark_as_backup(book: Book) -> None:
     """Keep a copy from booking or sending: the original goes on, and may send what is queued."""
     book.update(authorities, backup_of=book.now)
-    book.update(messages, messages.c.queued, route="backup")
+    book.update(messages, messages.c.queued, route=outgoing.NO_ROUTE)
 
 
 def backup_time(book: Book) -> datetime:

@@ -10,7 +10,7 @@ from xpass._report import Finding, Phrase, finding
 from xpass.records import Product
 from xpass.records._outcomes import State
 
-_NEVER_MADE = (State.REJECTED, State.CANCELLED)
+NEVER_MADE = (State.REJECTED, State.CANCELLED)
 _NOT_YET_MADE = (State.QUEUED, State.SENT, State.CONFIRMED, State.DEFERRED)
 
 
@@ -64,7 +64,7 @@ class Precedents:
             return self._repeat(candidate, earlier, digest(), reorder)
         findings = self._on_the_faulty(candidate)
         follows = None
-        if earlier and earlier[-1].state in _NEVER_MADE:
+        if earlier and earlier[-1].state in NEVER_MADE:
             follows = earlier[-1].serial
         elif earlier and candidate.replaces:
             findings += (_about("order.already-replaced", earlier[-1], "reklamiert"),)
@@ -85,10 +85,10 @@ class Precedents:
         else:
             starts = self._by_reference.get(candidate.reference or "", [])
         latest = map(self._reordered, starts)
-        return sorted(latest, key=lambda row: (row.state not in _NEVER_MADE, row.entered_at))
+        return sorted(latest, key=lambda row: (row.state not in NEVER_MADE, row.entered_at))
 
     def _reordered(self, row: Row) -> Row:
-        while row.state in _NEVER_MADE and row.successor:
+        while row.state in NEVER_MADE and row.successor:
             row = self._by_serial[row.successor]
         return row
 
@@ -97,7 +97,7 @@ class Precedents:
     ) -> Verdict:
         column = "seriennummer" if candidate.serial else "referenz"
         last = earlier[-1]
-        if last.state in _NEVER_MADE:
+        if last.state in NEVER_MADE:
             if reorder:
                 findings = (
                     _about("order.reordered", last, column),
@@ -109,6 +109,8 @@ class Precedents:
         same = [row for row in earlier if row.digest == digest and self._serves(row, candidate)]
         if same:
             return Verdict(False, (_about("order.already-ordered", same[-1], column),))
+        if last.order_key and last.digest is None:
+            return Verdict(False, (_about("order.purged", last, column),))
         code = "order.serial-used" if candidate.serial else "order.reference-used"
         return Verdict(False, (_about(code, last, column),))
 
@@ -130,7 +132,7 @@ class Precedents:
             return (
                 finding(code, field="produktart", suggestion=faulty.product, serial=faulty.serial),
             )
-        if faulty.state in _NEVER_MADE:
+        if faulty.state in NEVER_MADE:
             return (_about("order.never-made", faulty, "reklamiert"),)
         if faulty.state in _NOT_YET_MADE:
             return (_about("order.not-delivered", faulty, "reklamiert"),)

@@ -15,7 +15,7 @@ def flush(site: Site, at_hand: Sequence[SealedMessage] = ()) -> dict[str, Findin
     ``at_hand`` are messages that need not be read from the ledger again.
     """
     try:
-        if not _due(site):
+        if not at_hand and not _due(site):
             return {}
         from filelock import FileLock
 
@@ -41,7 +41,8 @@ def resend(site: Site, order: str) -> dict[str, Finding]:
 def _due(site: Site) -> list[Row]:
     with site.ledger.read() as book:
         queued = outgoing.queued(book)
-    return [message for message in queued if message.route == site.route()]
+    route = site.route() if queued else None
+    return [message for message in queued if message.route == route]
 
 
 def _offer_all(site: Site, at_hand: dict[str, SealedMessage]) -> dict[str, Finding]:

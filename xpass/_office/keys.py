@@ -1,9 +1,11 @@
 """The signer, trust and algorithms that an office's settings name."""
 
 import os
+from collections.abc import Hashable
+from functools import lru_cache
 from pathlib import Path
 
-from xpass._office.settings import FILE, Settings
+from xpass._office.settings import FILE, Settings, TrustSettings
 from xpass._report import OfficeError, finding
 from xpass.security import Algorithms, FileSigner, Signer, TokenSigner, Trust
 
@@ -23,10 +25,20 @@ def load_signer(folder: Path, settings: Settings, secret: str | None) -> Signer:
 
 
 def load_trust(folder: Path, settings: Settings) -> Trust:
-    """Read the certificates and revocation lists afresh, since they change while a desk runs."""
+    """Return the certificates and revocation lists as they are now: they change while a desk runs.
+
+    While no file changes it is the same ``Trust``, which knows its chains. It checks dates and
+    revocation on every use.
+    """
     trust = settings.trust
     if not trust.anchors or not trust.producer:
         raise OfficeError(finding("settings.no-trust", file=str(folder / FILE)))
+    names = (*trust.anchors, *trust.producer, *trust.intermediates, *trust.crls, trust.recipient)
+    return _read_trust(folder, trust, tuple(_version(folder / name) for name in names if name))
+
+
+@lru_cache(maxsize=64)
+def _read_trust(folder: Path, trust: TrustSettings, _versions: Hashable) -> Trust:
     return Trust(
         anchors=[folder / name for name in trust.anchors],
         producer=[folder / name for name in trust.producer],
@@ -34,6 +46,14 @@ def load_trust(folder: Path, settings: Settings) -> Trust:
         crls=[folder / name for name in trust.crls],
         recipient=folder / trust.recipient if trust.recipient else None,
     )
+
+
+def _version(path: Path) -> Hashable:
+    try:
+        status = path.stat()
+    except (OSError, ValueError):  # Trust says what is wrong
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def load_algorithms(settings: Settings) -> Algorithms:

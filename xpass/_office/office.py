@@ -77,14 +77,18 @@ class Office:
         municipality: str | None = None,
         branch: str | None = None,
         database: str | None = None,
+        signer: Signer | None = None,
+        transport: Transport | None = None,
+        clock: Callable[[], datetime] = datetime.now,
     ) -> Self:
         """Make a new office, or a further workstation of one whose ``database`` exists.
 
-        A ``sandbox`` gets a fresh test PKI, unless ``certs/`` already holds a CA.
+        A ``sandbox`` gets a fresh test PKI, unless ``certs/`` already holds a CA. The office is
+        returned open, with the ``signer``, ``transport`` and ``clock``; those are not stored.
         """
         values = {"authority": authority, "municipality": municipality, "branch": branch}
         office_folder.create(Path(folder), {**values, "sandbox": sandbox, "database": database})
-        return cls(folder)
+        return cls(folder, signer=signer, transport=transport, clock=clock)
 
     def as_clerk(self, clerk: str) -> Self:
         """Return the same office, booking under another clerk's name."""
@@ -215,25 +219,25 @@ class Office:
         self.flush()
         return list(receive(self._site, sources))
 
-    def assign_reply(self, reply: int, order: str) -> None:
+    def assign_reply(self, reply_id: int, order: str) -> None:
         """Book a held reply on an order, as far as it names that order's documents."""
         with self._site.ledger.write() as book:
-            replies.assign(book, reply, queries.one_order(book, order))
+            replies.assign(book, reply_id, queries.one_order(book, order))
 
-    def dismiss_reply(self, reply: int) -> None:
+    def dismiss_reply(self, reply_id: int) -> None:
         """Keep a held reply without booking it."""
         with self._site.ledger.write() as book:
-            replies.dismiss(book, reply)
+            replies.dismiss(book, reply_id)
 
-    def reopen_reply(self, reply: int) -> None:
+    def reopen_reply(self, reply_id: int) -> None:
         """Take back what a reply booked, or its dismissal, and hold it again."""
         with self._site.ledger.write() as book:
-            replies.reopen(book, reply)
+            replies.reopen(book, reply_id)
 
-    def signed_reply(self, reply: int) -> bytes:
+    def signed_reply(self, reply_id: int) -> bytes:
         """Return a reply exactly as it was received."""
         with self._site.ledger.read() as book:
-            return replies.signed_bytes(book, reply)
+            return replies.signed_bytes(book, reply_id)
 
     # Looking up
 
@@ -241,20 +245,22 @@ class Office:
         self,
         term: str | None = None,
         *,
-        states: Iterable[State] = (),
+        reference: str | None = None,
+        states: State | Iterable[State] = (),
         older_than: timedelta | None = None,
         overdue: bool = False,
         limit: int | None = None,
     ) -> list[Document]:
         """Return documents, oldest order first.
 
-        ``term`` is a serial, an order's number or key, a reference or, failing those, part of a
-        name.
+        ``term`` is what a clerk types: a serial, an order's number or key, a reference or, failing
+        those, part of a name. ``reference`` finds only the documents with that very reference.
         """
         return tracking.status(
             self._site,
             term,
-            states=list(states),
+            reference=reference,
+            states=[State(each) for each in ([states] if isinstance(states, str) else states)],
             older_than=older_than,
             overdue=overdue,
             limit=limit,
@@ -314,11 +320,16 @@ class Office:
     # Upkeep
 
     def purge(self, older_than: timedelta | None = None) -> int:
-        """Remove the names of documents finished that long ago, and return how many."""
+        """Remove the names of documents finished that long ago, and return how many.
+
+        It also deletes sealed messages that are unanswered and too old to be sent again.
+        """
         if older_than is None:
             older_than = timedelta(days=self.settings.deadlines.keep_names_days)
         with self._site.ledger.write() as book:
-            return upkeep.purge(book, book.now - older_than)
+            purged = upkeep.purge(book, book.now - older_than)
+        self._site.ledger.rewrite()
+        return purged
 
     def doctor(self, *, signer: Signer | None = None) -> Report:
         """Check keys, certificates, schema, ledger and folders."""

@@ -76,6 +76,7 @@ def plan(
     settings = site.settings
     sender = Sender(
         authority=settings.authority,
+        ledger=site.ledger_name,
         producer=settings.producer,
         clerk=site.clerk,
         municipality=settings.municipality,

@@ -53,6 +53,7 @@ def _receive(site: Site, trust: Trust, name: str | None, data: bytes) -> Receipt
     with site.ledger.write() as book:
         booking = book_reply(book, reply, data)
     result: Literal["booked", "repeat", "unmatched"] = "repeat" if booking.repeat else "booked"
+    notes += booking.notes
     if booking.objections:
         result = "unmatched"
         notes += (*booking.objections, finding("reply.held", id=booking.id))

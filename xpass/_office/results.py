@@ -8,7 +8,7 @@ from typing import Literal
 from xpass._ledger.queries import Document
 from xpass._ledger.replies import HeldReply
 from xpass._report import Report
-from xpass.records import ComplaintReply, OrderReply, Product
+from xpass.records import Product, Reply
 from xpass.records._outcomes import Outcome
 
 
@@ -52,7 +52,7 @@ class Receipt:
     result: Literal["booked", "repeat", "unmatched", "refused"]
     report: Report
     id: int | None = None
-    reply: OrderReply | ComplaintReply | None = None
+    reply: Reply | None = None
     order_key: str | None = None
     outcomes: Mapping[str, Outcome] = field(default_factory=dict)
 

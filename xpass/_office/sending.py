@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from xpass._client.drafts import Draft
+from xpass._client.drafts import Draft, refuse_foreign
 from xpass._client.sealing import Sealer
 from xpass._ledger import ordering, outgoing
 from xpass._office import keys
@@ -11,7 +11,7 @@ from xpass._office.dispatch import flush
 from xpass._office.files import write_through
 from xpass._office.results import Dispatch, SentMessage
 from xpass._office.site import Site
-from xpass._report import OfficeError, Report, finding
+from xpass._report import Report
 from xpass._wire import Schema
 from xpass.security import Signer
 
@@ -19,8 +19,7 @@ from xpass.security import Signer
 def send(site: Site, draft: Draft, signer: Signer, plain_xml: Path | None) -> Dispatch:
     """Sign, book and offer one order. Once it is booked, nothing raises."""
     settings = site.settings
-    if draft._sender.authority != settings.authority:
-        raise OfficeError(finding("office.foreign-draft", order=draft.number))
+    refuse_foreign(draft, settings.authority, site.ledger_name)
     sealer = Sealer(
         signer,
         keys.load_trust(site.folder, settings),

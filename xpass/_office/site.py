@@ -26,6 +26,11 @@ class Site:
         """The transport, if it is the office's own folders."""
         return self.transport if isinstance(self.transport, FolderTransport) else None
 
+    @property
+    def ledger_name(self) -> str:
+        """Tell this office's ledger from any other."""
+        return self.settings.database or str(self.folder.resolve())
+
     def route(self) -> str:
         """Name the transport. A queued message is offered only to the one it was booked for.
 

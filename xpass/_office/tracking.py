@@ -22,6 +22,7 @@ def status(
     site: Site,
     term: str | None = None,
     *,
+    reference: str | None = None,
     states: Collection[State] = (),
     older_than: timedelta | None = None,
     overdue: bool = False,
@@ -37,7 +38,12 @@ def status(
     with site.ledger.read() as book:
         before = None if older_than is None else book.now - older_than
         rows = queries.find_documents(
-            book, term=term, states=states, before=before, unresolved=unresolved
+            book,
+            term=term,
+            reference=reference,
+            states=states,
+            before=before,
+            unresolved=unresolved,
         )
         with closing(rows):
             found = (queries.document(r, _overdue(site, r, book.now, in_outbox)) for r in rows)

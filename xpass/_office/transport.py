@@ -61,8 +61,13 @@ class FolderTransport:
         files = {f"{message.id}.vkz": message.label, f"{message.id}.xml": message.xml}
         mark = self.spool / f"{message.id}.staged"
         if not mark.exists():
-            for name, data in files.items():
-                write_through(self.spool / name, data)
+            try:
+                for name, data in files.items():
+                    write_through(self.spool / name, data)
+            except OSError:  # half a message must not keep the disk full, or outlive its order
+                for name in files:
+                    (self.spool / name).unlink(missing_ok=True)
+                raise
             sync_folder(self.spool)
             mark.touch()
         sync_folder(self.spool)

@@ -22,7 +22,14 @@ from xpass.records._quality import (
     Rating,
     Score,
 )
-from xpass.records._replies import ComplaintReply, Decision, Fault, OrderReply, RejectedDocument
+from xpass.records._replies import (
+    ComplaintReply,
+    Decision,
+    Fault,
+    OrderReply,
+    RejectedDocument,
+    Reply,
+)
 
 __all__ = [
     "Application",
@@ -46,6 +53,7 @@ __all__ = [
     "Reason",
     "RejectedDocument",
     "Remark",
+    "Reply",
     "ReplyType",
     "RoutingLabel",
     "Score",

@@ -1,11 +1,16 @@
-"""What a reply means for each document. A reply names only the faulty and the late ones."""
+"""What replies mean for each document. A reply names only the faulty and the late ones."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
+from xpass._report import InputError, finding
 from xpass.records._codes import ReplyType
-from xpass.records._replies import ComplaintReply, Fault, OrderReply
+from xpass.records._fit import misfits, named_serial
+from xpass.records._replies import ComplaintReply, Fault, OrderReply, Reply
+
+_SERIAL_USED_TWICE = "45:"
 
 
 class State(StrEnum):
@@ -25,35 +30,82 @@ class State(StrEnum):
     CREDITED = "credited"
 
 
+RANK = {state.value: rank for rank, state in enumerate(State)}
+
+
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """One reply's word on one document, with the producer's reason where it gives one."""
+    """The producer's word on one document, with its reason where it gives one."""
 
     state: State
     reason: str | None = None
 
 
-def outcomes(reply: OrderReply | ComplaintReply, serials: Sequence[str]) -> dict[str, Outcome]:
-    """Say what a reply means for each document of its order or complaint.
+class Word(NamedTuple):
+    """One thing said of a document. Only an order reply has a ``processing_number``."""
 
-    ``serials`` are the message's own, in its order: the producer may name a rejected document by
-    its position. Documents on which a complaint reply is silent are left out.
+    state: str
+    reason: str | None
+    processing_number: str | None
+
+
+def outcomes(
+    replies: Reply | Iterable[Reply], serials: Sequence[str], *, resent: bool = False
+) -> dict[str, Outcome]:
+    """Say where each document stands after all replies so far to one order, or to one complaint.
+
+    The replies may be in any order, and repeated. ``serials`` are a draft's ``serials``, in their
+    order, or its ``replaces`` for a complaint. Say ``resent`` if the order may have reached the
+    producer twice. Documents of which nothing is known are left out. A reply that contradicts
+    the serials or itself raises :class:`InputError`.
     """
+    said: dict[str, list[Word]] = {serial: [] for serial in serials}
+    for reply in [replies] if isinstance(replies, Reply) else replies:
+        if faults := list(misfits(reply, reply.order_number, serials)):
+            raise InputError(*faults, finding("reply.misfit", order=reply.order_number))
+        number = reply.processing_number if isinstance(reply, OrderReply) else None
+        for serial, outcome in meaning(reply, serials).items():
+            said[serial].append(Word(outcome.state, outcome.reason, number))
+    believed = {
+        serial: [word for word in words if not answers_a_copy(word, words, resent=resent)]
+        for serial, words in said.items()
+    }
+    return {serial: furthest(words) for serial, words in believed.items() if words}
+
+
+def furthest(words: Sequence[Word]) -> Outcome:
+    """Return the state that holds, with all reasons that were given for it."""
+    state = max((word.state for word in words), key=RANK.__getitem__)
+    reasons = {word.reason for word in words if word.state == state and word.reason}
+    return Outcome(State(state), "; ".join(sorted(reasons)) or None)
+
+
+def answers_a_copy(word: Word, words: Iterable[Word], *, resent: bool) -> bool:
+    """Tell a rejection that only means "we have this order already".
+
+    If an order reaches the producer twice, it makes one copy and rejects the other under another
+    processing number. Believing that rejection would get the passport ordered again. The first
+    copy's confirmation may never come: its loss is why an order is sent again.
+    """
+    if word.state != State.REJECTED:
+        return False
+    used_twice = (word.reason or "").startswith(_SERIAL_USED_TWICE)
+    made = any(
+        other.state != State.REJECTED
+        and other.processing_number not in (None, word.processing_number)
+        for other in words
+    )
+    return (resent and used_twice) or (made and (resent or used_twice))
+
+
+def meaning(reply: Reply, serials: Sequence[str]) -> dict[str, Outcome]:
+    """Return what one reply says of these documents, whether or not it fits them."""
     if isinstance(reply, ComplaintReply):
         return _decisions(reply, serials)
     faults: dict[str | None, list[Fault]] = {}
     for document in reply.rejected:
         faults.setdefault(named_serial(document.serial, serials), []).extend(document.faults)
     return {serial: _outcome(reply, serial, faults.get(serial)) for serial in serials}
-
-
-def named_serial(name: str, serials: Sequence[str]) -> str | None:
-    """Return the serial that a ``fehlerdokument`` means: itself, or the one at that position."""
-    if name in serials:
-        return name
-    if name.isascii() and name.isdigit() and 1 <= int(name) <= len(serials):
-        return serials[int(name) - 1]
-    return None
 
 
 def _outcome(reply: OrderReply, serial: str, faults: list[Fault] | None) -> Outcome:

@@ -78,3 +78,7 @@ class ComplaintReply(Record):
     def order_number(self) -> str:
         """The replacement order's number: the case number without its ``R``."""
         return self.case_number[-8:]
+
+
+Reply = OrderReply | ComplaintReply
+"""Any reply of the producer."""

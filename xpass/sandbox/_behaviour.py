@@ -35,6 +35,8 @@ class Behaviour:
             object.__setattr__(self, name, frozenset(serial.strip().upper() for serial in given))
 
 
-def ships(plan: Behaviour) -> bool:
-    """Say whether a plan asks for a delivery."""
-    return (plan.deliver or bool(plan.defer) or plan.parts > 1) and not plan.silent
+def ships(behaviour: Behaviour) -> bool:
+    """Say whether a behaviour asks for a delivery."""
+    return (
+        behaviour.deliver or bool(behaviour.defer) or behaviour.parts > 1
+    ) and not behaviour.silent

@@ -9,7 +9,7 @@ from pathlib import Path
 from xpass._parser import MAX_BYTES
 from xpass._report import Finding, InputError, Report, finding
 from xpass._wire import label_for, read_label
-from xpass.records import Complaint, ComplaintReply, Order, OrderReply, RoutingLabel
+from xpass.records import Complaint, Order, Reply, RoutingLabel
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Round:
     """What one run did: the messages ``taken`` from the outbox, and the ``replies`` by file."""
 
     taken: tuple[Path, ...]
-    replies: dict[Path, OrderReply | ComplaintReply]
+    replies: dict[Path, Reply]
     report: Report
 
 

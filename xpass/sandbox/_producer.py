@@ -8,7 +8,7 @@ from typing import Self
 
 from xpass._report import Finding, InputError, Report, SignatureError, TrustError, finding
 from xpass._wire import write_message
-from xpass.records import ComplaintReply, Order, OrderReply
+from xpass.records import ComplaintReply, Order, Reply
 from xpass.sandbox import _folders
 from xpass.sandbox._behaviour import Behaviour, ships
 from xpass.sandbox._envelope import Keys, Scheme
@@ -44,42 +44,44 @@ class Producer:
         write_pki(Path(folder, "certs"), authority, _now(clock))
         return cls(folder, clock=clock)
 
-    def answer(self, sealed: bytes, plan: Behaviour = _BY_DEFAULT) -> list[bytes]:
+    def answer(self, sealed: bytes, behaviour: Behaviour = _BY_DEFAULT) -> list[bytes]:
         """Return the signed replies to one message. The same message again gets the same answer.
 
         Raises an ``XPassError`` where the real producer would have to telephone: the message
         cannot be decrypted, verified or read.
         """
         arrival, scheme = self._open(sealed)
-        if plan.silent:
+        if behaviour.silent:
             return []
         with remembering(self._folder / _MEMORY) as memory:
-            first = self._answer(arrival, scheme, plan, memory)
-            jobs = memory.jobs() if ships(plan) else []
+            first = self._answer(arrival, scheme, behaviour, memory)
+            jobs = memory.jobs() if ships(behaviour) else []
             own = [job for job in jobs if job.confirmation == first.reply]
-            return [answer.signed for answer in (first, *self._ship(own, plan, memory))]
+            return [answer.signed for answer in (first, *self._ship(own, behaviour, memory))]
 
-    def deliver(self, plan: Behaviour = _BY_DEFAULT) -> list[bytes]:
+    def deliver(self, behaviour: Behaviour = _BY_DEFAULT) -> list[bytes]:
         """Ship all that is confirmed and not yet shipped, and return the signed notices."""
         with remembering(self._folder / _MEMORY) as memory:
-            jobs = [] if plan.silent else memory.jobs()
-            return [answer.signed for answer in self._ship(jobs, plan, memory)]
+            jobs = [] if behaviour.silent else memory.jobs()
+            return [answer.signed for answer in self._ship(jobs, behaviour, memory)]
 
-    def run(self, plan: Behaviour = _BY_DEFAULT) -> Round:
+    def run(self, behaviour: Behaviour = _BY_DEFAULT) -> Round:
         """Answer what is in ``folder/outbox`` into ``folder/inbox``, and ship if told to.
 
         A message that cannot be opened stays in the outbox, and the report says why.
         """
         taken: list[Path] = []
-        replies: dict[Path, OrderReply | ComplaintReply] = {}
+        replies: dict[Path, Reply] = {}
         findings: list[Finding] = []
         for path in _folders.waiting(self._folder):
             try:
                 arrival, scheme = self._open(_folders.contents(path))
                 findings += _folders.label_findings(path, arrival.message)
-                if not plan.silent:
+                if not behaviour.silent:
                     with remembering(self._folder / _MEMORY) as memory:
-                        replies |= self._post([self._answer(arrival, scheme, plan, memory)], memory)
+                        replies |= self._post(
+                            [self._answer(arrival, scheme, behaviour, memory)], memory
+                        )
             except FileNotFoundError:
                 continue  # another run took it
             except (InputError, SignatureError, TrustError) as error:
@@ -87,10 +89,10 @@ class Producer:
                 continue
             _folders.take_away(path)
             taken.append(path)
-        if ships(plan):
+        if ships(behaviour):
             with remembering(self._folder / _MEMORY) as memory:
-                replies |= self._post(self._ship(memory.jobs(), plan, memory), memory)
-        findings += _unheeded(plan, replies.values())
+                replies |= self._post(self._ship(memory.jobs(), behaviour, memory), memory)
+        findings += _unheeded(behaviour, replies.values())
         return Round(tuple(taken), replies, Report(tuple(findings)))
 
     def _open(self, sealed: bytes) -> tuple[Arrival, Scheme]:
@@ -98,33 +100,33 @@ class Producer:
         root, scheme = self._keys.open(sealed, now)
         return vet(root, now), scheme
 
-    def _answer(self, arrival: Arrival, scheme: Scheme, plan: Behaviour, memory: Memory) -> Answer:
+    def _answer(
+        self, arrival: Arrival, scheme: Scheme, behaviour: Behaviour, memory: Memory
+    ) -> Answer:
         if earlier := memory.answer_to(arrival.digest):
             return earlier
         now = _now(self._clock)
         if isinstance(arrival.message, Order):
-            confirmation, accepted = confirm(arrival.message, arrival, plan, memory, now)
+            confirmation, accepted = confirm(arrival.message, arrival, behaviour, memory, now)
             memory.keep_job(Job(confirmation=confirmation, scheme=scheme, waiting=accepted))
             answer = self._signed(confirmation, scheme)
         else:
-            answer = self._signed(decide(arrival.message, arrival, plan, memory, now), scheme)
+            answer = self._signed(decide(arrival.message, arrival, behaviour, memory, now), scheme)
         memory.keep_answer(arrival.digest, answer)
         return answer
 
-    def _ship(self, jobs: list[Job], plan: Behaviour, memory: Memory) -> list[Answer]:
+    def _ship(self, jobs: list[Job], behaviour: Behaviour, memory: Memory) -> list[Answer]:
         now = _now(self._clock)
         return [
             self._signed(notice, job.scheme)
             for job in jobs
-            for notice in ship(job, plan, memory, now)
+            for notice in ship(job, behaviour, memory, now)
         ]
 
-    def _signed(self, reply: OrderReply | ComplaintReply, scheme: Scheme) -> Answer:
+    def _signed(self, reply: Reply, scheme: Scheme) -> Answer:
         return Answer(reply=reply, signed=self._keys.sign(write_message(reply), scheme))
 
-    def _post(
-        self, answers: list[Answer], memory: Memory
-    ) -> dict[Path, OrderReply | ComplaintReply]:
+    def _post(self, answers: list[Answer], memory: Memory) -> dict[Path, Reply]:
         return {
             _folders.post(self._folder, memory.draw("file"), answer.signed): answer.reply
             for answer in answers
@@ -136,13 +138,13 @@ def _now(clock: _Clock | None) -> datetime:
     return now if now.tzinfo else now.astimezone()
 
 
-def _unheeded(plan: Behaviour, replies: Iterable[OrderReply | ComplaintReply]) -> Iterator[Finding]:
-    """Warn of each serial in the plan that came to nothing, as a mistyped one would."""
+def _unheeded(behaviour: Behaviour, replies: Iterable[Reply]) -> Iterator[Finding]:
+    """Warn of each serial in the behaviour that came to nothing, as a mistyped one would."""
     named: set[str] = set()
     for reply in replies:
         if isinstance(reply, ComplaintReply):
             named.update(decision.serial for decision in reply.decisions if not decision.credited)
         else:
             named.update(reply.deferred, (document.serial for document in reply.rejected))
-    told = {*(() if plan.by_number else plan.reject), *plan.defer, *plan.refuse}
+    told = {*(() if behaviour.by_number else behaviour.reject), *behaviour.defer, *behaviour.refuse}
     return (finding("sandbox.unheeded", serial=serial) for serial in sorted(told - named))

@@ -32,15 +32,15 @@ _SERIAL = re.compile(f"[{ALPHABET}]{{10}}")
 
 
 def confirm(
-    order: Order, arrival: Arrival, plan: Behaviour, memory: Memory, now: datetime
+    order: Order, arrival: Arrival, behaviour: Behaviour, memory: Memory, now: datetime
 ) -> tuple[OrderReply, tuple[str, ...]]:
     """Return the confirmation or the Fehlerbestellung, and the serials that go into production."""
-    error = _whole_error(arrival, plan)
+    error = _whole_error(arrival, behaviour)
     accepted, rejected, specimens = [], [], 0
     for number, application in enumerate(() if error else order.applications, 1):
         serial = application.serial or ""
-        if faults := _faults(serial, arrival.objections[number], plan, memory):
-            by_number = plan.by_number or not _SERIAL.fullmatch(serial)
+        if faults := _faults(serial, arrival.objections[number], behaviour, memory):
+            by_number = behaviour.by_number or not _SERIAL.fullmatch(serial)
             name = str(number) if by_number else serial
             rejected.append(RejectedDocument(serial=name, faults=faults))
         else:
@@ -69,26 +69,26 @@ def confirm(
 
 
 def _faults(
-    serial: str, objections: list[Finding], plan: Behaviour, memory: Memory
+    serial: str, objections: list[Finding], behaviour: Behaviour, memory: Memory
 ) -> tuple[Fault, ...]:
     faults = [
         Fault(number=_GIVEN_NAMES if found.field == "vorname" else _BREACH, text=_breach(found))
         for found in objections
     ]
-    if serial in plan.reject:
+    if serial in behaviour.reject:
         faults.append(Fault(number=_AS_TOLD, text=_says("as-told")))
     if not faults and not memory.is_first("made", serial):
         faults.append(Fault(number=_SERIAL_USED, text=_says("serial-used")))
     return tuple(dict.fromkeys(faults))
 
 
-def ship(job: Job, plan: Behaviour, memory: Memory, now: datetime) -> list[OrderReply]:
+def ship(job: Job, behaviour: Behaviour, memory: Memory, now: datetime) -> list[OrderReply]:
     """Return one notice for each parcel. Each lists all that is still to follow (table 10)."""
-    held = tuple(serial for serial in job.waiting if serial in plan.defer)
+    held = tuple(serial for serial in job.waiting if serial in behaviour.defer)
     leaving = [serial for serial in job.waiting if serial not in held]
     if not leaving and held == job.late:
         return []
-    parcels = _split(leaving, plan.parts)
+    parcels = _split(leaving, behaviour.parts)
     last = ReplyType.LATE_DELIVERY if job.late else ReplyType.DELIVERY
     notices: list[OrderReply] = []
     waiting = job.waiting
@@ -118,20 +118,22 @@ def _split(serials: Sequence[str], parts: int) -> list[tuple[str, ...]]:
 
 
 def decide(
-    complaint: Complaint, arrival: Arrival, plan: Behaviour, memory: Memory, now: datetime
+    complaint: Complaint, arrival: Arrival, behaviour: Behaviour, memory: Memory, now: datetime
 ) -> ComplaintReply:
     """Answer a complaint. The faulty documents may be older than this producer's memory."""
-    error = _whole_error(arrival, plan)
+    error = _whole_error(arrival, behaviour)
     return ComplaintReply(
         header=_header(complaint.header, now),
         case_number=f"R{complaint.order_number}",
         error_text=error,
-        decisions=() if error else tuple(_decision(d, plan, memory) for d in complaint.documents),
+        decisions=()
+        if error
+        else tuple(_decision(d, behaviour, memory) for d in complaint.documents),
     )
 
 
-def _decision(document: FaultyDocument, plan: Behaviour, memory: Memory) -> Decision:
-    if document.serial in plan.refuse:
+def _decision(document: FaultyDocument, behaviour: Behaviour, memory: Memory) -> Decision:
+    if document.serial in behaviour.refuse:
         status, wording = _REFUSED, "refused"
     elif memory.is_first("credited", document.serial):
         status, wording = _CREDITED, "credited"
@@ -153,10 +155,10 @@ def _header(theirs: Header, now: datetime) -> Header:
     )
 
 
-def _whole_error(arrival: Arrival, plan: Behaviour) -> str | None:
+def _whole_error(arrival: Arrival, behaviour: Behaviour) -> str | None:
     if objections := arrival.objections[None]:
         return _breach(objections[0])
-    return _says("as-told") if plan.fail else None
+    return _says("as-told") if behaviour.fail else None
 
 
 def _breach(found: Finding) -> str:
