@@ -196,7 +196,7 @@ def test_the_counts_agree_with_the_states_of_the_documents(demo):
     _, data, _ = next(iter_records("out.xml"))
     assert (data.refers_to, header().sender.id.value, header().test) == (Code("M"), "S1", True)
     with Office(demo) as office:
-        assert codes(office.export_statistics("out.xml", period=YEARS)) == ["test"]
+        assert codes(office.export_statistics("out.xml", period=YEARS).report) == ["test"]
     assert counts() == expected
 
 

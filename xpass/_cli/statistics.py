@@ -105,12 +105,10 @@ def write(
     add_to_json(file=None, **_NO_FIGURES)
     kind = None if purpose is None else Purpose(purpose)
     if survey is None or table is None:
-        from xpass._office.statistics_export import write_counts
-
         office = open_office(folder, flush=False)
         settings = _settings(office, settings_file).override(**flags)
-        result = write_counts(
-            office._site.ledger, office.settings, output, period, settings, kind, refers_to
+        result = office.export_statistics(
+            output, period=period, settings=settings, purpose=kind, refers_to=refers_to
         )
     else:
         result = write_from_table(

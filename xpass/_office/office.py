@@ -30,6 +30,7 @@ from xpass.records import Packaging
 from xpass.records._outcomes import State
 
 if TYPE_CHECKING:
+    from xpass import statistics
     from xpass._client.checking import Progress, Source
     from xpass._client.drafts import Draft, Plan
     from xpass._intake import CheckResult
@@ -369,11 +370,24 @@ class Office:
         official = None if dtd is None else Path(dtd)
         return export(self._site.ledger, self.settings, Path(folder), start, end, official)
 
-    def export_statistics(self, path: Location, *, period: str) -> Report:
-        """Write the ledger's counts for a period, such as ``2026-Q4``, as a DatML/RAW delivery."""
+    def export_statistics(
+        self,
+        path: Location,
+        *,
+        period: str,
+        settings: statistics.Settings | None = None,
+        purpose: statistics.Purpose | None = None,
+        refers_to: str | None = None,
+    ) -> statistics.DeliveryCheck:
+        """Write the ledger's counts for a period, such as ``2026-Q4``, as a DatML/RAW delivery.
+
+        ``settings`` replace the office's own. A correction gives its ``purpose``, and
+        ``refers_to`` an id from an earlier result's ``report_ids``.
+        """
         from xpass._office.statistics_export import export
 
-        return export(self._site.ledger, self.settings, Path(path), period)
+        ledger = self._site.ledger
+        return export(ledger, self.settings, Path(path), period, settings, purpose, refers_to)
 
 
 def _scanned(serials: Iterable[str]) -> list[str]:

@@ -9,7 +9,6 @@ from xpass._ledger import Ledger
 from xpass._ledger.extract import counts_by_product
 from xpass._office.settings import FILE, Settings
 from xpass._parser import schema_folder
-from xpass._report import Report
 from xpass.records import Product
 from xpass.statistics import DeliveryCheck, Period, Purpose
 
@@ -36,12 +35,7 @@ def delivery_settings(office: Settings, own: statistics.Settings | None) -> stat
     )
 
 
-def export(ledger: Ledger, office: Settings, path: Path, period: str) -> Report:
-    """Write the counts of a period, with the sender and recipient of the office's settings."""
-    return write_counts(ledger, office, path, period, None, None, None).report
-
-
-def write_counts(
+def export(
     ledger: Ledger,
     office: Settings,
     path: Path,
