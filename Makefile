@@ -17,6 +17,7 @@ lint: $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy examples/vendor
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.product
