@@ -17,6 +17,10 @@ FAULTS = {
     0: {"familienname": "Trần-Mustermann von Beispielhausen zu Probenstein", "geburtsname": ""},
     2: {"vorname": "<b>x</b>", "geburtsdatum": "31.02.1988"},
 }
+NO_LINE_WRAPS = r"""blocks => blocks.every((block) => {
+    const lines = block.offsetHeight / parseFloat(getComputedStyle(block).lineHeight);
+    return Math.round(lines) === block.textContent.trim().split("\n").length;
+})"""
 
 
 @pytest.fixture
@@ -97,8 +101,14 @@ def test_a_whole_day(visit, start, office, upload, people):
 
     press(page, "Bestellschein anzeigen")
     expect(main).to_contain_text(corrected[1])
+    page.evaluate("window.print = () => (document.title = 'printed'); null")
+    page.get_by_role("button", name="Drucken").press("Enter")
+    expect(page).to_have_title("printed")
     page.emulate_media(media="print")
     assert page.inner_text("main").startswith("Bestellschein\n====")
+    page.set_viewport_size({"width": 665, "height": 720})  # A4 without its margins
+    assert page.locator("pre").evaluate_all(NO_LINE_WRAPS)
+    page.set_viewport_size({"width": 1280, "height": 720})
     page.emulate_media(media="screen")
     page.get_by_role("button", name="Signieren und senden").dblclick()
     expect(main).to_contain_text("Signiert und gebucht")
@@ -137,7 +147,7 @@ def test_a_whole_day(visit, start, office, upload, people):
     assert [d.state for d in office.status()] == ["received", "credited", "received", "confirmed"]
 
 
-def test_a_special_letter_is_picked_by_keyboard_and_seen_at_once(visit, start):
+def test_a_letter_picked_by_keyboard_and_a_chosen_photo_are_seen_at_once(visit, start, people):
     page = visit(start(), "en-GB")
     page.goto("/new")
     tab_to(page, "Enter an application")
@@ -145,7 +155,7 @@ def test_a_special_letter_is_picked_by_keyboard_and_seen_at_once(visit, start):
         page.keyboard.press("Enter")
     tab_to(page, "vorname")
     page.keyboard.type("Magorzata")
-    for key in ("Home", "ArrowRight", "ArrowRight", "F2", "l"):
+    for key in ("Home", "ArrowRight", "ArrowRight", "F2", "l", "Enter"):
         page.keyboard.press(key)
     tab_to(page, "ł")
     page.keyboard.press("Enter")
@@ -155,6 +165,10 @@ def test_a_special_letter_is_picked_by_keyboard_and_seen_at_once(visit, start):
     with page.expect_navigation():
         page.keyboard.press("Enter")
     expect(page.locator("main")).to_contain_text("Row 1 is saved")
+    photo = {"name": "foto.jp2", "mimeType": "", "buffer": people[0].photo.data}
+    page.set_input_files("#lichtbild", photo)
+    expect(page.get_by_alt_text("Photo")).to_have_js_property("naturalWidth", 413)
+    expect(page.locator("#lichtbild")).to_be_focused()
 
 
 def test_drops_add_up_and_too_much_is_refused_before_it_is_sent(visit, start, upload):

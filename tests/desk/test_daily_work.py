@@ -6,7 +6,9 @@ from datetime import datetime, timedelta
 import pytest
 
 from tests.desk.helpers import Clerk, outbox, parts, texts, unsealed
+from tests.project.test_catalogue import placeholders
 from xpass import Office
+from xpass._report.catalogue import entries, entry
 from xpass.sandbox import Behaviour, Producer, invent
 
 
@@ -106,7 +108,7 @@ def test_a_reply_can_be_taken_back_put_aside_and_assigned(clerk, office, serials
     assert "xpass reply" not in clerk.text
     assert "put aside" in clerk.press("Put aside").text
     assert not office.attention().replies
-    clerk.post("/replies/reopen", {"number": "1"}).press("Book on this order")
+    clerk.press("Undo").press("Book on this order")
     assert states(office) == ["confirmed"] * 3
 
 
@@ -144,8 +146,10 @@ def test_a_rejection_can_be_dismissed(clerk, rejected):
 
 
 def test_a_rejection_is_ordered_again_from_the_first_file(clerk, office, rejected, upload):
-    clerk.press("Order again").press("Continue", files=parts(upload()))
+    assert rejected not in clerk.press("Order again").press("Continue").at("preview")
+    clerk.open("/").press("Order again").press("Continue", files=parts(upload()))
     assert "1 of 1 documents. Other rows, left out: 2" in clerk.text
+    assert rejected not in clerk.at("preview")
     clerk.press("Save and close", vorname="Berichtigt").sign()
     (again,) = office.status(office.status(rejected)[0].successor)
     assert again.name.endswith("Berichtigt")
@@ -154,10 +158,17 @@ def test_a_rejection_is_ordered_again_from_the_first_file(clerk, office, rejecte
 
 @pytest.mark.parametrize("page", ["", "/3"])
 def test_the_first_file_again_offers_new_serials(clerk, office, rejected, upload, page):
-    clerk.open(clerk.upload(upload()).address + page).press("Draw new serials")
-    clerk.open(clerk.address.removesuffix(page)).sign()
+    clerk.open(clerk.upload(upload()).address + page)
+    assert "draw a new serial" in clerk.text
+    clerk.press("Draw new serials").open(clerk.address.removesuffix(page)).sign()
     assert len(office.status()) == 4
     assert office.status(rejected)[0].successor
+
+
+def test_the_desks_own_advice_needs_only_what_its_finding_has():
+    for name, advice in entries("desk_advice").items():
+        original = entry(name.replace("-", ".", 1))
+        assert placeholders(advice["en"]) <= placeholders(original["en"]), name
 
 
 def test_an_unknown_serial_cannot_be_ordered_again(clerk):
@@ -172,7 +183,9 @@ def test_many_complaints_at_once(clerk, office, serials, upload):
         verbleib="Dokument mitgeschickt",
         information="Zimmer 12",
         files=parts(upload()),
-    ).sign()
+    )
+    assert serials[1] in clerk.text
+    clerk.sign()
     assert "with its complaint" in clerk.text
     order, complaint = (unsealed(office, path) for path in outbox(office))
     assert len(texts(order, "familienname")) == 2

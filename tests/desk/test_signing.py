@@ -31,6 +31,15 @@ def test_a_double_click_and_a_reload_order_once(clerk, upload, office):
     assert len(outbox(office)) == len(office.orders()) == 1
 
 
+@pytest.mark.parametrize("held", [False, True])
+def test_going_back_to_a_signed_slip_says_that_it_is_signed(clerk, upload, held):
+    draft = clerk.upload(upload()).address
+    if held:
+        clerk.open(f"{draft}/2").press("Hold back")
+    slip = clerk.open(draft).press("Show order slip").address
+    assert clerk.press("Sign and send").open(slip).text.startswith("Signed and booked")
+
+
 def test_two_drafts_of_one_file_order_once(clerk, upload, office):
     forms = [clerk.upload(upload()).press("Show order slip").form("Sign and send") for _ in "12"]
     assert "Only 0 of 1 orders" in clerk.post(*forms[0]).post(*forms[1]).text
@@ -47,7 +56,7 @@ def test_a_change_means_showing_the_slip_again(clerk, upload, office, button, ty
     draft = clerk.upload(upload()).address
     shown = clerk.press("Show order slip").form("Sign and send")
     clerk.open(f"{draft}/2").press(button, **typed)
-    assert "no longer matches" in clerk.open(f"{draft}/slip").text
+    assert "no longer matches" in clerk.open(shown[0]).text
     assert "no longer matches" in clerk.post(*shown).text
     clerk.press("Show order slip")
     assert "no longer matches" in clerk.post(*shown).text

@@ -16,6 +16,7 @@ from xpass.results import Document, Entry, Plan
 Standing = Literal["faulty", "warned", "ready", "held", "ordered"]
 
 _NOT_SENT_AGAIN = ("order.already-ordered", "order.was-rejected")
+NEEDS_NEW_SERIAL = ("order.was-rejected", "order.needs-new-serial")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +56,14 @@ class Reviewed:
             return "ordered"
         warned = any(found.severity is Severity.WARNING for found in self.findings)
         return "warned" if warned else "ready"
+
+    @property
+    def serial(self) -> str | None:
+        """The one that will be printed, unless that is still to be drawn."""
+        origin = self.line.origin
+        spent = origin is not None and origin.serial == self.entry.serial
+        spent |= any(found.code == "order.reordered" for found in self.findings)
+        return None if spent else self.entry.serial
 
 
 @dataclass(frozen=True)

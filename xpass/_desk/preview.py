@@ -81,7 +81,7 @@ def preview(reviewed: Reviewed) -> Preview:
     cells = reviewed.line.cells
     return Preview(
         product=reviewed.entry.product,
-        serial=(reviewed.entry.serial or "")[:12],
+        serial=(reviewed.serial or "")[:12],
         specimen=layout.application.specimen,
         pictures=tuple(column for column in SHOWN if can_show(cells.get(column))),
         page=tuple(layout.page()),

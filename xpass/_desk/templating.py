@@ -1,5 +1,6 @@
 """The names that every template can use."""
 
+from dataclasses import replace
 from datetime import datetime
 
 from anyascii import anyascii
@@ -8,13 +9,13 @@ from jinja2 import StrictUndefined
 
 from xpass._desk import fields
 from xpass._desk.archives import too_large
-from xpass._desk.batch import Reviewed
+from xpass._desk.batch import NEEDS_NEW_SERIAL, Reviewed
 from xpass._desk.edits import words_of
 from xpass._desk.guard import Guard
 from xpass._desk.pages import desk, language, words
 from xpass._desk.preview import preview
 from xpass._desk.state import Desk
-from xpass._report import Finding, Phrase
+from xpass._report import Finding, Phrase, entries
 from xpass._rules import LA8PASSPORT
 from xpass._rules.text.charset import name_sign
 from xpass.records._columns import COLUMNS
@@ -28,7 +29,9 @@ def install(app: Flask, state: Desk, guard: Guard) -> None:
     jinja.undefined = StrictUndefined
     jinja.trim_blocks = jinja.lstrip_blocks = True
     jinja.tests["finding"] = lambda notice: isinstance(notice, Finding)
-    jinja.filters.update(text=fields.as_text, label=_label, time=_time, name=_name)
+    jinja.filters.update(
+        text=fields.as_text, label=_label, message=_message, time=_time, name=_name
+    )
     jinja.globals.update(
         t=words,
         lang=language,
@@ -39,6 +42,7 @@ def install(app: Flask, state: Desk, guard: Guard) -> None:
         limits=state.limits,
         too_large=too_large(state.limits).report.findings[0],
         fields=fields,
+        needs_new_serial=NEEDS_NEW_SERIAL,
         preview=preview,
         words_of=words_of,
         letters=_letters(),
@@ -61,6 +65,13 @@ def _label(column: str) -> str:
     return words(f"desk_fields.{column.replace('_', '-')}") if column in COLUMNS else column
 
 
+def _message(found: Finding) -> str:
+    """Where a finding advises a command, advise what the page offers instead."""
+    if (name := found.code.replace(".", "-")) in entries("desk_advice"):
+        found = replace(found, code=f"desk_advice.{name}")
+    return found.message(language())
+
+
 def _time(moment: datetime) -> str:
     return words("cli.time", time=moment.astimezone())
 
@@ -74,4 +85,4 @@ def _name(reviewed: Reviewed) -> str:
 def _letters() -> list[tuple[str, str]]:
     """Return each printable letter that a keyboard may lack, after the plain one it is like."""
     special = (sign for sign in LA8PASSPORT if sign.isalpha() and not sign.isascii())
-    return sorted((anyascii(sign)[:1].lower(), sign) for sign in special)
+    return sorted((anyascii(sign).lstrip("'")[:1].lower(), sign) for sign in special)

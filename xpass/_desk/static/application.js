@@ -54,6 +54,9 @@ form.addEventListener("submit", () => {
   unsaved = false;
   clearTimeout(timer);
 });
+// A file is too large to send with every keystroke, so it is saved as soon as it is chosen.
+document.getElementById("saved-when-chosen").hidden = false;
+form.addEventListener("change", ({ target }) => target.files?.length && form.requestSubmit());
 window.addEventListener("beforeunload", (event) => unsaved && event.preventDefault());
 
 const dialog = document.getElementById("letters");
@@ -80,6 +83,11 @@ form.addEventListener("keydown", (event) => event.key === "F2" && openLetters())
 pick.hidden = false;
 pick.addEventListener("click", openLetters);
 like.addEventListener("input", filterLetters);
+like.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter") return;
+  event.preventDefault(); // it would press "Close"
+  letters.find((letter) => !letter.hidden)?.focus();
+});
 dialog.addEventListener("close", () => {
   if (!dialog.returnValue) return;
   field.setRangeText(dialog.returnValue, field.selectionStart, field.selectionEnd, "end");

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from flask import Blueprint, abort, render_template, request
 from werkzeug import Response
+from werkzeug.datastructures import FileStorage
 
 from xpass._desk.batch import Batch, Line
 from xpass._desk.edits import edited
@@ -56,13 +57,13 @@ def _page(batch: Batch, line: Line, *, live: bool = False) -> str:
     )
 
 
+def _chosen_files() -> dict[str, FileStorage]:
+    return {column: file for column in FILES if (file := request.files.get(column))}
+
+
 def save_form(batch: Batch, line: Line) -> None:
     """Save what the form holds, unless the line has changed since that form was shown."""
-    files = {
-        column: (file.filename, file.read())
-        for column in FILES
-        if (file := request.files.get(column)) and file.filename
-    }
+    files = {column: (str(file.filename), file.read()) for column, file in _chosen_files().items()}
     changed = edited(line, request.form, files)
     if changed != line:
         if request.form.get("revision", type=int) != line.revision:
@@ -90,7 +91,7 @@ def save(name: str, number: int) -> Response:
         if target not in batch.lines:
             return go("batches.show", name=name)
         return go(".show", name=name, number=target)
-    column = form.get("set", "").partition(":")[0]
+    column = next(iter(_chosen_files()), form.get("set", "").partition(":")[0])
     return go(".show", name=name, number=number, _anchor=column if column in COLUMNS else None)
 
 

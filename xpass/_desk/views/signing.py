@@ -26,14 +26,16 @@ def prepare(name: str) -> Response:
     if not offer.plan.drafts:
         batch.change()
         raise InputError(finding("order.nothing-left"))
-    return go(".slip", name=name)
+    return go(".slip", name=name, shown=offer.id)
 
 
-@pages.get("/drafts/<name>/slip")
-def slip(name: str) -> ResponseReturnValue:
-    """Show what would be signed."""
+@pages.get("/drafts/<name>/slip/<shown>")
+def slip(name: str, shown: str) -> ResponseReturnValue:
+    """Show what would be signed, or to one who comes back to it, that it has been."""
+    if desk().signed.get(shown):
+        return go(".signed", name=shown)
     batch = find_batch(name)
-    if (offer := batch.offer) is None:
+    if (offer := batch.offer) is None or offer.id != shown:
         return _changed(batch)
     held = sum(line.held for line in batch.lines.values())
     return render_template("slip.html", batch=batch, offer=offer, held=held, locked=_is_locked())
@@ -54,10 +56,9 @@ def _changed(batch: Batch) -> Response:
     return go("batches.show", name=batch.id)
 
 
-@pages.post("/drafts/<name>/sign")
-def sign(name: str) -> Response:
-    """Sign the offer that the form names. Asked again, show what the first time did."""
-    shown = request.form.get("offer", "")
+@pages.post("/drafts/<name>/slip/<shown>")
+def sign(name: str, shown: str) -> Response:
+    """Sign the offer that was shown. Asked again, show what the first time did."""
     if not desk().signed.get(shown):
         batch = find_batch(name)
         if batch.offer is None or batch.offer.id != shown:
