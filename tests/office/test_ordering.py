@@ -81,7 +81,7 @@ def test_any_other_value_under_a_used_serial_is_an_error_not_a_repeat(sqlite_ben
     again = replacement(people(1, first=6)[0], serial(7))
     changes = [
         (passport, {name: getattr(other, name)})
-        for name in ("photo", "signature", "left_print", "right_print", "quality", "family_name")
+        for name in ("photo", "signature", "left_print", "right_print", "family_name")
     ]
     changes += [
         (passport, {"given_names": "AnnaLena"}),
@@ -110,11 +110,12 @@ def test_any_other_value_under_a_used_serial_is_an_error_not_a_repeat(sqlite_ben
 def test_the_same_data_from_a_file_or_an_upgraded_system_are_a_repeat(sqlite_bench, tmp_path):
     applications = list(invent(len(xpass.Product) - 1, products=list(xpass.Product)[1:]))
     sqlite_bench.office.order(applications)
-    system = {"system": {"software": "Melde 2", "hardware": "PC"}}
+    system = {"system": {"software": "Melde 2", "hardware": "PC"}, "quality": ()}
     upgraded = [application.model_copy(update=system) for application in applications]
     for source in (write_applications(tmp_path / "a.csv", applications), upgraded):
         report = sqlite_bench.office.check(source).report
-        assert codes(report) == ["order.already-ordered"] * len(applications)
+        assert report.ok
+        assert codes(report).count("order.already-ordered") == len(applications)
 
 
 @pytest.mark.parametrize("change", [{"surname": "X"}, {"familienname": "X"}, {"height": "tall"}])

@@ -15,16 +15,16 @@ from xpass.records import Application, Order
 from xpass.records._outcomes import State
 
 _IMAGES = ("photo", "signature", "left_print", "right_print")
-_NOT_DIGESTED = {"serial", "system", *_IMAGES}
+_NOT_DIGESTED = {"serial", "system", "quality", *_IMAGES}
 
 
 def application_digest(application: Application) -> str:
     """Return a digest that tells a repeated application from a changed one.
 
-    It covers every field and image as checked, except the serial, which may be drawn, and the
-    system that took the application, which may have been upgraded since. The images make it
-    useless for guessing the rest. Ledgers store it, so its recipe is fixed; a field added later
-    changes nothing while it has its default.
+    It covers every field and image as checked, except the serial, which may be drawn, and what
+    only the producer's statistics use: the system that took the application, and its quality
+    data. The images make it useless for guessing the rest. Ledgers store it, so its recipe is
+    fixed; a field added later changes nothing while it has its default.
     """
     fields = application.model_dump(mode="json", exclude=_NOT_DIGESTED, exclude_defaults=True)
     images = [getattr(application, name) for name in _IMAGES]
