@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 
 from xpass._report import Finding, Language, OfficeError, Phrase, entries, finding
+from xpass._tables import decode_settings
 from xpass.records import Packaging, Product
 from xpass.records._base import Record
 from xpass.records._identifiers import is_authority
@@ -94,7 +95,7 @@ def read(folder: Path, overrides: Mapping[str, object]) -> Settings:
         raise OfficeError(finding("office.missing", folder=str(folder))) from None
     if len(data) > _MAX_BYTES:
         raise OfficeError(finding("settings.too-large", file=str(path), limit=_MAX_BYTES))
-    return parse(_decode(data), str(path), overrides)
+    return parse(decode_settings(data), str(path), overrides)
 
 
 def parse(text: str, file: str | None, overrides: Mapping[str, object]) -> Settings:
@@ -125,14 +126,6 @@ def first_text(values: Mapping[str, str | bool | None]) -> str:
             at = next(i for i, line in enumerate(lines) if line.startswith(f"# {name} ="))
             lines[at] = f"{name} = {json.dumps(value, ensure_ascii=False)}"
     return "\n".join(lines) + "\n"
-
-
-def _decode(data: bytes) -> str:
-    """Read the encodings that Notepad saves."""
-    try:
-        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
 
 
 def _fault(kind: str, place: tuple[int | str, ...], file: str | None) -> Finding:

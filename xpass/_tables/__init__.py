@@ -1,8 +1,18 @@
 """The one reader of CSV, XLSX and JSON rows, and the one writer of CSV."""
 
+from xpass._tables.encoding import decode_settings
 from xpass._tables.model import Limits, Row, Table, excerpt
 from xpass._tables.objects import Keys
 from xpass._tables.reading import read_table
 from xpass._tables.writing import write_csv
 
-__all__ = ["Keys", "Limits", "Row", "Table", "excerpt", "read_table", "write_csv"]
+__all__ = [
+    "Keys",
+    "Limits",
+    "Row",
+    "Table",
+    "decode_settings",
+    "excerpt",
+    "read_table",
+    "write_csv",
+]

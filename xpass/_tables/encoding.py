@@ -150,3 +150,12 @@ def _is_doubtful(word: bytes, *, among_german: bool) -> bool:
     if _looks_german(reading):
         return False
     return not among_german or any(_looks_german(word.decode(other)) for other in _OTHER_WESTERN)
+
+
+def decode_settings(data: bytes) -> str:
+    """Read a settings file in any encoding that Notepad saves. It holds no name to get wrong."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")

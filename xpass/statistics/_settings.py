@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from xpass._report import Finding, InputError, Phrase, finding
-from xpass._tables import excerpt
+from xpass._tables import decode_settings, excerpt
 from xpass.statistics._files import open_input
 from xpass.statistics._header import Code, Contact, Party
 from xpass.statistics._tally import nearest
@@ -54,7 +54,7 @@ class Settings:
         try:
             if len(data) > _MAX_BYTES:
                 raise ValueError(f"> {_MAX_BYTES} bytes")
-            document = tomllib.loads(_decoded(data))
+            document = tomllib.loads(decode_settings(data))
         except (ValueError, RecursionError) as error:
             fault = finding("statistics_settings.unreadable", file=str(path), reason=str(error))
             raise InputError(fault) from None
@@ -101,14 +101,6 @@ def _with_id(usual: Party | None, given: str | None, scheme: str) -> Party | Non
     if not wanted or (usual and usual.id and usual.id.value == wanted):
         return usual
     return Party(Code(wanted, scheme))
-
-
-def _decoded(data: bytes) -> str:
-    """Read the text as editors on Windows save it, too."""
-    try:
-        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252")
 
 
 class _Reader:
