@@ -53,6 +53,8 @@ def members(place, kind):
             yield f"{place}.{name}"
         elif inspect.isfunction(member) or isinstance(member, classmethod | staticmethod):
             yield from parameters(f"{place}.{name}", getattr(kind, name))
+        elif inspect.isclass(member):
+            yield from members(f"{place}.{name}", member)
 
 
 def commands(group=cli, path="xpass"):
