@@ -295,7 +295,7 @@ def misread(text):
 
 
 def test_a_mix_up_is_named_only_if_it_gives_what_a_name_may_hold():
-    for text in ("\u2011", "Ǹ", "ẞ", "ỿ", "\u0300", "€", "\u200b"):
+    for text in ("\u2000", "\u2011", "Ȁ", "ẞ", "ỿ", "\u0300", "€", "\u200b"):
         assert only(family_name=f"a{misread(text)}b").code == "character.encoding"
     for text in ("王", "ж", "üж", "\u0600"):
         assert only(family_name=f"a{misread(text)}b").code == "character.not-permitted"

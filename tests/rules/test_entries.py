@@ -23,7 +23,7 @@ def test_every_product_can_be_ordered_by_an_office_that_is_entitled(product):
         ]
 
 
-@pytest.mark.parametrize("empty", ["", "  ", "\xa0", "\u200b", (), ("", " ")])
+@pytest.mark.parametrize("empty", ["", "  ", "\xa0", "\u200b", (), (" ",), ("", " ")])
 def test_required_text_is_never_empty(empty):
     def errors(**changes):
         return [line for line in found(**changes) if not line.startswith("note")]

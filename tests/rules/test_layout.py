@@ -149,7 +149,9 @@ def test_the_sixth_service_line_is_the_file_number():
     both = OFFICIAL | {"service_info": lines(5, 5, 5, 5, 5, 4), "file_number": "A 7"}
     assert found(**both) == ["error layout.too-many-lines dienstinfo"]
     assert check(**OFFICIAL | {"service_info": "Konsul"}).application.file_number is None
-    assert only(**OFFICIAL | {"service_info": (*lines(5, 5, 5, 5, 5), " ")}).severity == "note"
+    assert (
+        only(**OFFICIAL | {"service_info": (*lines(5, 5, 5, 5, 5), " ")}).code == "character.blanks"
+    )
 
 
 @pytest.mark.parametrize(
@@ -192,7 +194,8 @@ def test_a_break_that_would_hide_a_blank_is_left_to_the_clerk():
         ({"given_names": words(50, 50, 50, 20, 20)}, "vorname", words(50, 50, 50) + " f. g."),
         ({"eye_colour": words(20, 20, 20)}, "augenfarbe", words(20, 20) + " d."),
         ({"eye_colour": words(53, 2, 2)}, "augenfarbe", words(53)),
-        ({"eye_colour": words(52, 3)}, "augenfarbe", words(52) + " c."),
+        ({"eye_colour": words(52, 2, 2)}, "augenfarbe", words(52, 2)),
+        ({"eye_colour": words(52) + " rot"}, "augenfarbe", words(52) + " r."),
         ({"artist_name": words(56)}, "kuenstlerordensname", words(54) + "."),
         ({"residence": words(120)}, "wohnort", f"{'b' * 54}- {'b' * 54}."),
         ({"birth_name": words(54, 59, 50, 30)}, "geburtsname", words(54, 59, 50) + " f."),
@@ -299,6 +302,7 @@ def test_the_longest_line_counts_before_evenness():
 
 def test_a_particle_with_a_hyphen_stays_with_its_word_too():
     assert printed("familienname", family_name=f"{'b' * 16} al-{'c' * 20}")[0] == [16, 23]
+    assert printed("familienname", family_name=f"{'b' * 16}-von {'c' * 20}")[0] == [17, 24]
 
 
 def test_a_typed_split_stands_where_no_automatic_one_fits():
@@ -394,3 +398,22 @@ def test_no_name_is_shortened_that_a_hyphen_would_save():
     assert found(family_name=words(50, 50, 50), birth_name=words(110)) == [
         "error layout.too-long familienname"
     ]
+
+
+def test_names_are_not_hyphenated_to_spare_one_a_shortening():
+    family_name = f"{words(58)}-{words(30, 40, 40)}"
+    assert found(family_name=family_name, birth_name=words(30, 40, 30)) == [
+        "error layout.too-long familienname",
+        "error layout.too-long geburtsname",
+    ]
+
+
+def test_without_the_title_line_1_holds_59_and_no_more():
+    for name in (words(30, 29, 59, 59, 59), words(30, 29, 59, 59, 56, 20)):
+        refusal = only(title="Dr.", family_name=name)
+        assert refusal.code == "layout.too-long-with-title"
+        assert found(family_name=refusal.suggestion) == []
+
+
+def test_the_other_lines_are_evened_by_least_squares():
+    assert printed("familienname", family_name=words(58, 19, 28, 10, 17, 25))[0] == [58, 48, 28, 25]

@@ -50,8 +50,6 @@ def check_quality(review: Review, ages: Ages | None, fingers: Fingers) -> None:
 
 def _check_hands(review: Review, rated: list[int | None], fingers: Fingers) -> None:
     for hand, codes in HANDS.items():
-        if not review.knows(hand):
-            continue
         own = [code for code in codes if code in rated]
         if hand not in fingers:
             if own:

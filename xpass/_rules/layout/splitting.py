@@ -15,9 +15,9 @@ class Part(NamedTuple):
 
     column: str
     lines: Lines
-    typed: bool = False
+    typed: bool
     """Whether the lines are the clerk's own split, which is kept."""
-    indent: int = 0
+    indent: int
     altering: bool = False
     """Whether hyphens may be inserted, for a proposal."""
 
