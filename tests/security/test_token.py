@@ -152,7 +152,7 @@ def test_file_that_is_no_module(tmp_path):
 def test_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pkcs11", None)
     monkeypatch.delitem(sys.modules, "xpass.security._device", raising=False)
-    assert "xpass[pkcs11]" in refusal(KeyAccessError, "key.pkcs11-missing", signer)
+    assert "xpass[pkcs11]" in refusal(KeyAccessError, "office.extra-missing", signer)
 
 
 class LockedCard:

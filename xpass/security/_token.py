@@ -65,5 +65,5 @@ def _open_device(module: FilePath, token: str | None, pin: str | None) -> "Devic
     try:
         from xpass.security._device import Device
     except ImportError:
-        raise KeyAccessError(finding("key.pkcs11-missing")) from None
+        raise KeyAccessError(finding("office.extra-missing", extra="pkcs11")) from None
     return Device(os.fspath(module), token, pin)
