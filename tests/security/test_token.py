@@ -5,6 +5,8 @@ import os
 import pty
 import subprocess
 import sys
+import termios
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pkcs11
@@ -227,9 +229,16 @@ def test_command_asks_for_the_pin_on_a_terminal():
     command = [sys.executable, "-m", "xpass", "keys", "--module", MODULE, "--token", "Passamt"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen(command, stdin=terminal, start_new_session=True, **pipes) as process:
-        prompt = process.stderr.read(4)
-        os.write(keyboard, f"{PIN}\n".encode())
-        listing, _ = process.communicate(timeout=60)
+        try:
+            prompt = process.stderr.read(4)
+            for _ in range(600):  # switching the echo off drops what was typed before
+                if not termios.tcgetattr(terminal)[3] & termios.ECHO:
+                    os.write(keyboard, f"{PIN}\n".encode())
+                    break
+                time.sleep(0.1)
+            listing, _ = process.communicate(timeout=60)
+        finally:
+            process.kill()
     os.close(keyboard)
     os.close(terminal)
     assert (prompt, b"brainpool" in listing) == (b"PIN:", True)
