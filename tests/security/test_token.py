@@ -141,8 +141,34 @@ def test_refused_pin_is_not_tried_again():
     refusal(KeyAccessError, "key.wrong-pin", stale.sign, b"data", "rsa-sha256")
 
 
-def test_fault_of_the_token():
-    refusal(KeyAccessError, "key.token-failed", signer("p256").sign, b"data", "rsa-pss")
+def test_certificate_of_another_kind_of_key(parties):
+    for key, other in (("p256", "rsa"), ("rsa", "p256")):
+        mixed = signer(key, certificate=parties[other].pem)
+        refusal(KeyAccessError, "key.mismatch", seal, MESSAGE, mixed, pki.trust())
+
+
+def test_fault_of_the_token(monkeypatch):
+    def pulled_out(*_, **__):
+        raise pkcs11.DeviceRemoved
+
+    working = signer()
+    monkeypatch.setattr("xpass.security._device._private_keys", pulled_out)
+    said = refusal(KeyAccessError, "key.token-failed", working.sign, b"data", "rsa-pss")
+    assert "DeviceRemoved" in said
+
+
+def test_key_that_may_not_sign():
+    def allow_signing(allowed):
+        with softhsm.log_in("Passamt") as session:
+            key = session.get_key(pkcs11.ObjectClass.PRIVATE_KEY, label="p256")
+            key[pkcs11.Attribute.SIGN] = allowed
+
+    barred = signer("p256")
+    allow_signing(False)
+    try:
+        refusal(KeyAccessError, "key.may-not-sign", barred.sign, b"data", "ecdsa")
+    finally:
+        allow_signing(True)
 
 
 def test_file_that_is_no_module(tmp_path):

@@ -76,6 +76,8 @@ class Device:
             data = hashlib.sha256(data).digest()
         with self._session() as session:
             key = _find_key(session, name)
+            if not hasattr(key, "sign"):  # the library follows the key's CKA_SIGN
+                raise KeyAccessError(finding("key.may-not-sign", key=name))
             again = self._pin if _attribute(key, Attribute.ALWAYS_AUTHENTICATE) else None
             return bytes(key.sign(data, mechanism=mechanism, mechanism_param=parameters, pin=again))
 

@@ -8,7 +8,14 @@ from cryptography.x509 import Certificate
 
 from xpass._report import KeyAccessError, finding
 from xpass.security._algorithms import SignatureAlgorithm
-from xpass.security._certificates import FilePath, Source, holders, read_certificates, with_issuers
+from xpass.security._certificates import (
+    FilePath,
+    Source,
+    describe,
+    holders,
+    read_certificates,
+    with_issuers,
+)
 
 if TYPE_CHECKING:
     from xpass.security._device import Device, TokenKey
@@ -42,6 +49,7 @@ class TokenSigner:
         own = next(iter(holders(named)), found.certificate)
         if own is None:
             raise KeyAccessError(finding("key.token-no-certificate", key=key))
+        self._is_elliptic = found.kind == "EC"
         self._certificates = with_issuers(own, [*stored, *named])
 
     @property
@@ -51,6 +59,9 @@ class TokenSigner:
 
     def sign(self, data: bytes, algorithm: SignatureAlgorithm) -> bytes:
         """Sign as ``Signer.sign`` describes."""
+        if self._is_elliptic != (algorithm == "ecdsa"):  # a module may crash on being asked
+            name = describe(self._certificates[0])
+            raise KeyAccessError(finding("key.mismatch", certificate=name))
         return self._device.sign(self._key, data, algorithm)
 
 
