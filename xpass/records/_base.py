@@ -6,10 +6,10 @@ from pydantic import BaseModel, ConfigDict
 class Record(BaseModel):
     """A frozen value. It checks types only; what may be sent is for the rules to say."""
 
+    # No defer_build: threads that first use a model at once can get another model's validator.
     model_config = ConfigDict(
         frozen=True,
         extra="forbid",
-        defer_build=True,
         hide_input_in_errors=True,  # errors end up in logs, and values are personal
         ser_json_bytes="base64",
         val_json_bytes="base64",
