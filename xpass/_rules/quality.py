@@ -11,8 +11,9 @@ from xpass.records import Component, Equipment, QualityInfo
 
 _COLUMN = "xinfos"
 _ADVISED_BYTES = 10 * 1024
-# The most that a character takes once escaped, and the most markup that comes with one text.
-_BYTES_PER_CHARACTER, _BYTES_PER_TEXT = 6, 250
+# The most that a character takes once escaped, the most markup that comes with one text, and
+# what a score's numbers add to that.
+_BYTES_PER_CHARACTER, _BYTES_PER_TEXT, _BYTES_PER_SCORE = 6, 80, 130
 _MOST_RATINGS = 2
 _FINGER_CODES = range(11)
 _NO_FINGER = 0
@@ -72,7 +73,9 @@ def _check_contents(review: Review, quality: tuple[QualityInfo, ...]) -> None:
     if not joined.isprintable():
         review.extend([found for text in texts for found in check_free_text(text, _COLUMN)][:1])
     # Measuring means writing, which costs more than all the rest, so ordinary data are spared it.
+    scores = sum(len(rating.scores) for info in quality for rating in info.ratings)
     at_most = _BYTES_PER_CHARACTER * len(joined) + _BYTES_PER_TEXT * len(texts)
+    at_most += _BYTES_PER_SCORE * scores
     measure = review.context.quality_size
     if measure and at_most > _ADVISED_BYTES and (size := measure(quality)) > _ADVISED_BYTES:
         review.add("quality.too-large", _COLUMN, size=size, limit=_ADVISED_BYTES)

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
+from xpass._parser import NOT_IN_XML
 from xpass._report import InputError, Phrase, finding
 from xpass._wire.names import NAMESPACE, column_of
 
@@ -20,9 +21,7 @@ _TEXT = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#xD;"})
 _ATTRIBUTE = str.maketrans(
     {"&": "&amp;", "<": "&lt;", '"': "&quot;", "\t": "&#x9;", "\n": "&#xA;", "\r": "&#xD;"}
 )
-_NOT_IN_XML = "\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff"
-_ILLEGAL = re.compile(f"[{_NOT_IN_XML}]")
-_NEEDS_CARE = re.compile(f'[&<>"\t\n\r{_NOT_IN_XML}]')
+_NEEDS_CARE = re.compile(f'[&<>"\t\n\r]|{NOT_IN_XML.pattern}')
 
 
 class UnwritableError(Exception):
@@ -74,7 +73,7 @@ def _spell(name: str, value: str | int | date, escapes: dict[int, str]) -> str:
     if isinstance(value, str):
         if _NEEDS_CARE.search(value) is None:
             return value
-        if illegal := _ILLEGAL.search(value):
+        if illegal := NOT_IN_XML.search(value):
             character = f"U+{ord(illegal[0]):04X}"
             raise UnwritableError("wire.illegal-character", column_of(name), character=character)
         return value.translate(escapes)

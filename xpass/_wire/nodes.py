@@ -36,8 +36,6 @@ class Document:
         max_bytes: int = MAX_BYTES,
     ) -> None:
         element = parse_xml(data, file=file, max_bytes=max_bytes)
-        # This also joins a value that a comment or processing instruction cuts in two.
-        etree.strip_tags(element, etree.Comment, etree.ProcessingInstruction)
         self.file = file
         self.bare = bare
         self.trims = False

@@ -1,11 +1,8 @@
 """Text that is not printed: it needs only to fit its element, and to be possible in XML."""
 
-import re
-
+from xpass._parser import NOT_IN_XML
 from xpass._report import Finding, finding
 from xpass._rules.text.charset import name_places
-
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def check_free_text(text: str | None, field: str, limit: int | None = None) -> list[Finding]:
@@ -14,7 +11,7 @@ def check_free_text(text: str | None, field: str, limit: int | None = None) -> l
         return []
     if limit is not None and len(text) > limit:
         return [finding("character.too-many", field=field, length=len(text), limit=limit)]
-    if text.isprintable() or not (found := _NOT_IN_XML.search(text)):
+    if text.isprintable() or not (found := NOT_IN_XML.search(text)):
         return []
     signs = name_places([(found.start() + 1, found.group())])
     return [finding("character.not-in-xml", field=field, signs=signs)]
