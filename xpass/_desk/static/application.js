@@ -64,6 +64,7 @@ const like = document.getElementById("like");
 const letters = [...dialog.querySelectorAll("[data-like]")];
 const pick = document.getElementById("pick");
 let field = document.getElementById("familienname");
+let caret; // as it was when the dialog opened: a browser may move it when the focus comes back
 
 function filterLetters() {
   const wanted = like.value.toLowerCase();
@@ -71,6 +72,7 @@ function filterLetters() {
 }
 
 function openLetters() {
+  caret = [field.selectionStart, field.selectionEnd];
   like.value = dialog.returnValue = "";
   filterLetters();
   dialog.showModal();
@@ -90,7 +92,7 @@ like.addEventListener("keydown", (event) => {
 });
 dialog.addEventListener("close", () => {
   if (!dialog.returnValue) return;
-  field.setRangeText(dialog.returnValue, field.selectionStart, field.selectionEnd, "end");
   field.focus();
+  field.setRangeText(dialog.returnValue, ...caret, "end");
   field.dispatchEvent(new Event("input", { bubbles: true }));
 });
