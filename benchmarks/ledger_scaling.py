@@ -39,7 +39,7 @@ def fill(office, size):
             order |= {"product": "314", "size": PER_ORDER, "replacement": False, "ordered_at": now}
             book.insert(schema.orders, [order | book_keeping])
             message = {"order_key": key, "complaint": False, "id": key, "copies": 1}
-            message |= {"route": "folder", "queued": False, "queued_at": now}
+            message |= {"route": "folder", "queued": False, "queued_at": now, "label": b"x" * 400}
             book.insert(schema.messages, [message])
             reply = {"standing": "booked", "order_key": key, "received_at": now, "created_at": now}
             reply |= {"record": "x" * 600, "signed": b"x" * 4000}

@@ -16,6 +16,7 @@ WAITING = (State.QUEUED, State.SENT)
 NO_ROUTE = "backup"
 """The route of a message that was queued in a backup. No transport is offered it."""
 
+_PART_BYTES = 2**19
 _OLDEST_ORDER = timedelta(days=181)  # the shortest six months
 _NEVER_TAKEN = messages.c.queued & (messages.c.copies == 1)
 
@@ -30,8 +31,9 @@ def queue(
     """Store a sealed message, to be offered to the transport of that route."""
     which = {"order_key": order_key, "complaint": complaint}
     waiting = {"id": name, "copies": 1, "route": route, "queued": True, "queued_at": book.now}
-    book.insert(messages, [which | waiting])
-    book.insert(sealed_messages, [which | {"xml": xml, "label": label}])
+    book.insert(messages, [which | waiting | {"label": label}])
+    parts = (memoryview(xml)[at : at + _PART_BYTES] for at in range(0, len(xml), _PART_BYTES))
+    book.insert(sealed_messages, (which | {"part": n, "xml": part} for n, part in enumerate(parts)))
 
 
 def queued(book: Book) -> list[Row]:
@@ -40,10 +42,10 @@ def queued(book: Book) -> list[Row]:
     return sorted(rows, key=lambda row: (row.queued_at, row.order_key, row.complaint))
 
 
-def sealed(book: Book, message: Row) -> Row | None:
-    """Return a message's ``xml`` and ``label``, unless it has been answered."""
+def sealed(book: Book, message: Row) -> bytes:
+    """Return a sealed message, or nothing if it has been answered."""
     rows = book.rows(sealed_messages, _one(sealed_messages, message.order_key, message.complaint))
-    return rows[0] if rows else None
+    return b"".join(row.xml for row in sorted(rows, key=lambda row: row.part))
 
 
 def mark_taken(book: Book, message: Row) -> None:
@@ -51,7 +53,10 @@ def mark_taken(book: Book, message: Row) -> None:
     this = (_one(messages, message.order_key, message.complaint), messages.c.id == message.id)
     if book.update(messages, *this, messages.c.queued, queued=False) and not message.complaint:
         serials = serials_of(book, message.order_key, complaint=False)
-        history.record(book, [Entry(serial, State.SENT, message.id) for serial in serials])
+        history.append(book, (Entry(serial, State.SENT, message.id) for serial in serials))
+        # Every other state is further on, so no history need be read.
+        waiting = (documents.c.order_key == message.order_key, documents.c.state == State.QUEUED)
+        book.update(documents, *waiting, state=State.SENT, changed_at=book.now)
 
 
 def discard(book: Book, order_key: str, *, complaint: bool) -> None:
@@ -73,7 +78,8 @@ def discard_outdated(book: Book) -> None:
     """Discard the messages that were never answered, and are too old to be sent again."""
     kept = sealed_messages.c
     its_order = (orders.c.authority == kept.authority) & (orders.c.key == kept.order_key)
-    old = book.query(sealed_messages, its_order, orders.c.ordered_at < book.now - _OLDEST_ORDER)
+    outdated = orders.c.ordered_at < book.now - _OLDEST_ORDER
+    old = book.query(sealed_messages, kept.part == 0, its_order, outdated)
     for order_key, complaint in book.run(old.with_only_columns(kept.order_key, kept.complaint)):
         discard_unless_due(book, order_key, complaint=complaint)
 

@@ -128,18 +128,19 @@ messages = Table(
     Column("route", Text, nullable=False),  # the transport that is to take it
     Column("queued", Boolean, nullable=False),
     Column("queued_at", Moment, nullable=False),
+    Column("label", LargeBinary, nullable=False),
     ForeignKeyConstraint(["authority", "order_key"], ["orders.authority", "orders.key"]),
     Index("messages_queued", "authority", "queued"),
 )
 
-# Apart from their messages, since SQLite rewrites a whole row to change one flag.
+# In parts, since a database copies each value several times on its way to the disk.
 sealed_messages = Table(
     "sealed_messages",
     metadata,
     Column("authority", Text, primary_key=True),
     Column("order_key", Text, primary_key=True),
     Column("complaint", Boolean, primary_key=True),
-    Column("label", LargeBinary, nullable=False),
+    Column("part", Integer, primary_key=True, autoincrement=False),
     Column("xml", LargeBinary, nullable=False),
 )
 

@@ -64,9 +64,9 @@ def _offer(site: Site, row: Row, message: SealedMessage | None) -> None:
     if message is None:
         with site.ledger.read() as book:
             stored = outgoing.sealed(book, row)
-        if stored is None:  # answered since we looked
+        if not stored:  # answered since we looked
             return
-        message = SealedMessage(row.id, stored.xml, stored.label)
+        message = SealedMessage(row.id, stored, row.label)
     site.transport.send(message)
     with site.ledger.write() as book:
         outgoing.mark_taken(book, row)

@@ -73,6 +73,7 @@ def upgrade() -> None:
         *_required(sa.Integer, "copies"),
         *_required(sa.Boolean, "queued"),
         *_required(sa.DateTime, "queued_at"),
+        *_required(sa.LargeBinary, "label"),
         _of_order(),
     )
     op.create_table(
@@ -80,7 +81,8 @@ def upgrade() -> None:
         _key("authority"),
         _key("order_key"),
         _key("complaint", sa.Boolean),
-        *_required(sa.LargeBinary, "label", "xml"),
+        _key("part", sa.Integer),
+        *_required(sa.LargeBinary, "xml"),
     )
     op.create_table(
         "replies",
