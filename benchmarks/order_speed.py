@@ -6,7 +6,8 @@
 (b) the plain way from the same file: records, an lxml tree, schema validation, signxml, xmlsec
 (c) the floor: one SHA-256, RSA signature, AES and base64 pass over the same bytes
 
-The three take turns, and each ratio is the median of the ratios within a round.
+The three take turns, and each ratio is the median of the ratios within a round. The steps of (a)
+are timed in the same rounds.
 """
 
 import argparse
@@ -19,7 +20,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
+from contextlib import ExitStack
 from pathlib import Path
+from pkgutil import resolve_name
+from unittest.mock import patch
 
 from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import padding, utils
@@ -29,6 +34,16 @@ from plain_way import PlainWay
 
 import xpass
 from xpass.sandbox import Producer, invent, write_applications
+
+STEPS = {
+    "read and check the rows and their files": "xpass._office.planning.check_in",
+    "  of that, read the xinfos files": "xpass._client.checking.read_quality",
+    "write and validate the XML": "xpass._client.sealing.write_message",
+    "sign and encrypt": "xpass._client.sealing.seal",
+    "book the documents": "xpass._ledger.ordering.book_order",
+    "store the sealed message": "xpass._ledger.outgoing.queue",
+    "write to the outbox, and book that": "xpass._office.sending.flush",
+}
 
 
 def floor(message, key):
@@ -49,6 +64,24 @@ def timed(job, *arguments):
     return time.perf_counter() - wall, time.process_time() - cpu
 
 
+def order_by_steps(office, file, spent):
+    """Order, and add each step's wall time to ``spent``."""
+
+    def timing(step, function):
+        def call(*arguments, **options):
+            started = time.perf_counter()
+            result = function(*arguments, **options)
+            spent[step] += time.perf_counter() - started
+            return result
+
+        return call
+
+    with ExitStack() as patches:
+        for step, name in STEPS.items():
+            patches.enter_context(patch(name, timing(step, resolve_name(name))))
+        office.order(file)
+
+
 def compare(scratch, rounds):
     producer = Producer(scratch)
     files = [
@@ -65,13 +98,14 @@ def compare(scratch, rounds):
     plain_way.order(files[0], scratch / "plain.xml")
     assert producer.answer((scratch / "plain.xml").read_bytes()), "the plain way must be valid too"
 
+    steps = [Counter() for _ in files[1:]]
     times = [
         (
-            timed(office.order, file),
+            timed(order_by_steps, office, file, spent),
             timed(plain_way.order, file, scratch / "plain.xml"),
             timed(floor, message, key),
         )
-        for file in files[1:]
+        for file, spent in zip(files[1:], steps, strict=True)
     ]
     assert len(list(office.folder.glob("outbox/*.xml"))) == rounds + 1
     print(f"150 applications, {len(message) / 1e6:.1f} MB signed, {rounds} rounds")
@@ -84,6 +118,8 @@ def compare(scratch, rounds):
             f"{name:4}  (a) {a:.0f} ms  (b) {b:.0f} ms  (c) {c:.0f} ms"
             f"   b/a {faster:.1f} (target 3 or more)   a/c {above:.1f} (target 6 or less)"
         )
+    for step in STEPS:
+        print(f"{1000 * statistics.median(spent[step] for spent in steps):5.0f} ms  {step}")
 
 
 def peak_memory(scratch, count):
