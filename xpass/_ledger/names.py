@@ -3,12 +3,13 @@
 import unicodedata
 
 from xpass.records import Application
-from xpass.records._application import lines_of
+from xpass.records._application import lines_of, rejoin
 
 
 def display_name(application: Application) -> str:
     """Return ``Family name, given names``."""
-    family, given = _joined(application.family_name), _joined(application.given_names)
+    family = rejoin(lines_of(application.family_name))
+    given = rejoin(lines_of(application.given_names))
     return family if given == "---" else f"{family}, {given}"
 
 
@@ -20,10 +21,3 @@ def search_key(text: str) -> str:
 
 
 _STROKED = str.maketrans("ıłøđħ’", "ilodh'")
-
-
-def _joined(text: str | tuple[str, ...]) -> str:
-    first, *rest = lines_of(text)
-    for line in rest:
-        first += line if first.endswith("-") else f" {line}"
-    return first

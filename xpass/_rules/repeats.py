@@ -3,9 +3,8 @@
 from hashlib import sha256
 
 from xpass._report import Finding, finding
-from xpass._rules.layout.breaks import rejoin
 from xpass.records import Application
-from xpass.records._application import lines_of
+from xpass.records._application import lines_of, rejoin
 
 _PERSON = frozenset({"familienname", "vorname", "geburtsdatum"})
 _OTHER_SERIAL = {"seriennummer": "reklamiert", "reklamiert": "seriennummer"}

@@ -1,6 +1,6 @@
 """One citizen's application for one document (tables 6 to 8)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime, time
 from typing import Annotated, Literal
 
@@ -33,6 +33,11 @@ def lines_of(value: str | tuple[str, ...]) -> tuple[str, ...]:
     if isinstance(value, str):
         return (value,) if value else ()
     return value
+
+
+def rejoin(lines: Iterable[str]) -> str:
+    """Return the value that these lines spell: a break is a blank, except after a hyphen."""
+    return "\n".join(lines).replace("-\n", "-").replace("\n", " ")
 
 
 class Image(Record):

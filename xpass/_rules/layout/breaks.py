@@ -104,8 +104,3 @@ class Breakable:
                     longer[last] = min(split, longer.get(last, split))
             best = longer
         return best[self.most_lines].lines
-
-
-def rejoin(lines: Iterable[str]) -> str:
-    """Return the value that these lines spell: a break is a blank, except after a hyphen."""
-    return "\n".join(lines).replace("-\n", "-").replace("\n", " ")

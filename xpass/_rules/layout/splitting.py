@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from xpass._rules.layout.breaks import Breakable, rejoin
+from xpass._rules.layout.breaks import Breakable
 from xpass._rules.layout.fonts import Box, Font
 from xpass._rules.text import LA8PASSPORT
+from xpass.records._application import rejoin
 
 Lines = tuple[str, ...]
 
