@@ -1,17 +1,13 @@
 """Checking applications from a file or from a vendor's objects."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from os import PathLike
 
-from xpass._intake import CheckResult, check_rows, check_source
+from xpass._intake import CheckResult, Progress, Source, check_rows, check_source
 from xpass._rules import Context
 from xpass._tables import Row
 from xpass._wire import quality_size, read_quality
-from xpass.records import Application
-
-Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True)
@@ -25,10 +21,6 @@ class Upload:
     def __iter__(self) -> Iterator[Mapping[str, object]]:
         """Pass for a ``Source``, so that no public signature names this class."""
         return (row.cells for row in self.rows)
-
-
-_Given = Application | Mapping[str, object]
-Source = str | PathLike[str] | _Given | Iterable[_Given]
 
 
 def check(
@@ -56,14 +48,4 @@ def check_in(context: Context, source: Source, progress: Progress | None) -> Che
             file=source.name,
             progress=progress,
         )
-    if isinstance(source, Application | Mapping):
-        source = [source]
-    if not isinstance(source, str | PathLike):
-        validated = map(_validated, source)
-        source = list(validated) if isinstance(source, Sized) else validated
     return check_source(source, context, read_quality=read_quality, progress=progress)
-
-
-def _validated(given: _Given) -> _Given:
-    """``model_copy`` checks nothing: a correction under a misspelt name would be dropped unseen."""
-    return Application.model_validate(vars(given)) if isinstance(given, Application) else given

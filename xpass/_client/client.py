@@ -6,11 +6,12 @@ from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
-from xpass._client.checking import Source, check_in
+from xpass._client.checking import check_in
 from xpass._client.drafts import Draft, Item, Plan, Sender, batches, refuse_faults, refuse_foreign
 from xpass._client.message import SealedMessage
 from xpass._client.opening import open_reply
 from xpass._client.sealing import Sealer
+from xpass._intake import Source
 from xpass._report import InputError, Language, Report, finding
 from xpass._rules import Context
 from xpass._wire import Schema

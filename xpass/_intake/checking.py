@@ -17,6 +17,9 @@ from xpass._tables import Keys, Row
 from xpass.records import Application
 from xpass.records._columns import column_for
 
+_Given = Application | Mapping[str, object]
+Source = str | PathLike[str] | _Given | Iterable[_Given]
+
 Progress = Callable[[int, int], None]
 """Is told the number of rows done, and of rows in all as far as that is known."""
 
@@ -29,20 +32,20 @@ _BYTES_OF_A_RECORD = 20_000  # with its quality data, so that tiny images do not
 
 
 def check_source(
-    source: str | PathLike[str] | Iterable[Application | Mapping[str, object]],
+    source: Source,
     context: Context,
     *,
     read_quality: ReadQuality,
     progress: Progress | None = None,
 ) -> CheckResult:
-    """Check a table file, or applications and mappings. No fault of the input is raised."""
+    """Check a table file, or applications and mappings. Faults come back as findings."""
     if isinstance(source, str | PathLike):
         return _check_file(Path(source), context, read_quality, progress)
     items = [source] if isinstance(source, Application | Mapping) else source
     keys = Keys(column_for)
     run = _Run(context, RowReader(Folder(Path()).read, read_quality), None, progress, _size(items))
     stopped = run.add_all(
-        (number, item) if isinstance(item, Application) else keys.row(number, item)
+        (number, _validated(item)) if isinstance(item, Application) else keys.row(number, item)
         for number, item in enumerate(items, 1)
     )
     return run.result([*unknown_headings(keys.unknown, keys.columns, None), *stopped])
@@ -60,6 +63,11 @@ def check_rows(
     """Check rows with files from ``read_file``, which raises ``InputError`` or ``OSError``."""
     run = _Run(context, RowReader(read_file, read_quality), file, progress, _size(rows))
     return run.result(run.add_all(rows))
+
+
+def _validated(given: Application) -> Application:
+    """``model_copy`` checks nothing: a correction under a misspelt name would be dropped unseen."""
+    return Application.model_validate(vars(given))
 
 
 def _size(items: Iterable[object]) -> int:

@@ -31,9 +31,8 @@ from xpass.records._outcomes import State
 
 if TYPE_CHECKING:
     from xpass import statistics
-    from xpass._client.checking import Progress, Source
     from xpass._client.drafts import Draft, Plan
-    from xpass._intake import CheckResult
+    from xpass._intake import CheckResult, Progress, Source
     from xpass.security import Signer
 
 Location = str | PathLike[str]

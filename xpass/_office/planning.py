@@ -4,9 +4,9 @@ import os
 from dataclasses import replace
 from functools import partial
 
-from xpass._client.checking import Progress, Source, check_in
+from xpass._client.checking import check_in
 from xpass._client.drafts import Draft, Item, Plan, Sender, batches, refuse_faults
-from xpass._intake import CheckResult, Entry
+from xpass._intake import CheckResult, Entry, Progress, Source
 from xpass._ledger import numbers
 from xpass._ledger.ordering import application_digest
 from xpass._ledger.vetting import Precedents, Verdict
