@@ -38,7 +38,7 @@ def test_the_database_itself_keeps_the_history_append_only(bench, change):
         connection.execute(sa.text(change))
 
 
-@pytest.mark.parametrize("version", ["2", "10", "abc123"])
+@pytest.mark.parametrize("version", ["3", "10", "abc123"])
 def test_a_ledger_from_a_newer_release_is_refused(bench, version):
     with connected(bench) as connection:
         connection.execute(sa.text("UPDATE alembic_version SET version_num = :v"), {"v": version})

@@ -9,6 +9,7 @@ from datetime import datetime
 from itertools import islice
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import sqlalchemy as sa
 from sqlalchemy.exc import DBAPIError
@@ -155,7 +156,7 @@ class Ledger:
                 return
             if not create:
                 raise LedgerError(finding("ledger.other-authority", authority=self._authority))
-            book.insert(schema.authorities, [{"last_order": 0}])
+            book.insert(schema.authorities, [{"last_order": 0, "identity": uuid4().hex}])
 
 
 def _stored_version(connection: sa.Connection) -> str | None:

@@ -56,7 +56,9 @@ def in_force(book: Book, serials: Iterable[str]) -> dict[str, list[Row]]:
     query = (
         book.query(history)
         .add_columns(replies.c.processing_number, replies.c.created_at)
-        .outerjoin(replies, replies.c.id == history.c.reply)
+        .outerjoin(
+            replies, (replies.c.authority == book.authority) & (replies.c.id == history.c.reply)
+        )
     )
     rows = sorted(book.rows_in(history.c.serial, serials, query), key=lambda row: row.id)
     undone = {row.undoes for row in rows}

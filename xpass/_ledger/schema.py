@@ -20,7 +20,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-VERSION = "1"
+VERSION = "2"
 """The newest migration."""
 
 
@@ -48,6 +48,8 @@ class Text(TypeDecorator[str]):
 
 
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+# An id is unique only within one authority, so a join on an id also compares the authority.
+# On PostgreSQL the migration makes the two together the primary key.
 _ID = BigInteger().with_variant(Integer, "sqlite")
 
 metadata = MetaData()
@@ -59,6 +61,10 @@ authorities = Table(
     Column("authority", Text, primary_key=True),
     Column("last_order", Integer, nullable=False),  # counts on past 999
     Column("backup_of", Moment),  # set in a backup, which takes no booking until it is restored
+    # The identity is random, and stays the same through a backup, a restore and a move.
+    Column("identity", Text, nullable=False, server_default=""),
+    # Each restore sets the generation to a higher number that this ledger has never had.
+    Column("generation", BigInteger, nullable=False, server_default="0"),
 )
 
 orders = Table(

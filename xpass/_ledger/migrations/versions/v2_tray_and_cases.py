@@ -1,0 +1,58 @@
+"""Ledger format 2. Each area has one function, and ``upgrade`` calls them in turn."""
+
+from typing import Any
+from uuid import uuid4
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "2"
+down_revision = "1"
+
+_ID = sa.BigInteger().with_variant(sa.Integer, "sqlite")
+
+
+def upgrade() -> None:
+    earlier = _tables()
+    _identity()
+    # This stays last, because it also covers the tables made above.
+    _ids_by_authority({"history", "replies"} | (_tables() - earlier))
+
+
+def _tables() -> set[str]:
+    return set(sa.inspect(op.get_bind()).get_table_names())
+
+
+def _key(name: str, kind: Any = sa.Text) -> sa.Column[Any]:
+    return sa.Column(name, kind, primary_key=True, autoincrement=False)
+
+
+def _required(kind: Any, *names: str) -> list[sa.Column[Any]]:
+    return [sa.Column(name, kind, nullable=False) for name in names]
+
+
+def _optional(kind: Any, *names: str) -> list[sa.Column[Any]]:
+    return [sa.Column(name, kind) for name in names]
+
+
+def _identity() -> None:
+    """Give each authority's ledger an identity of its own, and a generation."""
+    op.add_column("authorities", sa.Column("identity", sa.Text, nullable=False, server_default=""))
+    op.add_column(
+        "authorities", sa.Column("generation", sa.BigInteger, nullable=False, server_default="0")
+    )
+    authorities = sa.table("authorities", sa.column("authority"), sa.column("identity"))
+    for authority in op.get_bind().scalars(sa.select(authorities.c.authority)).all():
+        own = authorities.update().where(authorities.c.authority == authority)
+        op.execute(own.values(identity=uuid4().hex))
+
+
+def _ids_by_authority(tables: set[str]) -> None:
+    """Let two authorities use the same id on PostgreSQL, so that a moved ledger keeps its ids."""
+    if op.get_bind().dialect.name != "postgresql":
+        return
+    for table in sorted(tables):
+        key = sa.inspect(op.get_bind()).get_pk_constraint(table)
+        if key["constrained_columns"] == ["id"]:
+            op.drop_constraint(str(key["name"]), table)
+            op.create_primary_key(key["name"], table, ["authority", "id"])
