@@ -1,15 +1,16 @@
 """How every command reports: text for a person, or one JSON document for a script."""
 
-import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 import click
 
 from xpass._report import Finding, Report, Severity, locale_language, text
+
+if TYPE_CHECKING:
+    from xpass._json.base import Result
 
 _COLOURS = {Severity.ERROR: "red", Severity.WARNING: "yellow", Severity.NOTE: "blue"}
 # Other people's text must not steer the terminal.
@@ -18,6 +19,11 @@ _CONTROLS = {code: "\ufffd" for code in (*range(0x20), *range(0x7F, 0xA0)) if co
 
 def _remember_json(context: click.Context, _: click.Parameter, value: bool) -> None:
     context.meta["xpass.json"] = value
+    context.meta["xpass.command"] = "-".join(_command_names(context))
+
+
+def _command_names(context: click.Context) -> list[str]:
+    return [*_command_names(context.parent), str(context.command.name)] if context.parent else []
 
 
 json_option = click.option(
@@ -74,28 +80,41 @@ def show_findings(findings: Iterable[Finding], *, aside: bool = False) -> None:
         show(line, colour=_COLOURS[found.severity], aside=aside)
 
 
+def answer(result: "Result", *, shown: bool = False) -> NoReturn:
+    """End the command with a result: exit 0 if it is ``ok``, else 1.
+
+    Under ``--json`` this writes the result; otherwise it prints the findings, unless they have
+    been ``shown``.
+    """
+    context = click.get_current_context()
+    if wants_json():
+        click.echo(result.text(sandbox=context.meta.get("xpass.keys", {}).get("sandbox")))
+    elif not shown:
+        show_findings(result.report)
+    context.exit(0 if result.ok else 1)
+
+
 def finish(
     findings: Iterable[Finding] = (), *, shown: bool = False, ok: bool | None = None, **keys: object
 ) -> NoReturn:
-    """End the command: exit 0 if it is ``ok``, which by default means no error finding, else 1.
+    """End the command like :func:`answer`, filling its result model with ``keys``.
 
-    Under ``--json`` this writes ``ok``, ``findings`` and ``keys``; otherwise it prints the
-    findings, unless they have been ``shown``.
+    By default it is ``ok`` if no finding is an error. With no keys and not ``ok`` it is a refusal.
     """
     report = Report(tuple(findings))
     ok = report.ok if ok is None else ok
     context = click.get_current_context()
     if wants_json():
-        listed = [found.as_json(locale_language()) for found in report]
-        document = {"ok": ok, **context.meta.get("xpass.keys", {}), **keys}
-        click.echo(json.dumps({**document, "findings": listed}, indent=2, default=_as_json))
-    elif not shown:
+        from xpass._json.schemas import result_models
+
+        model = result_models()[context.meta["xpass.command"]]
+        known = context.meta.get("xpass.keys", {}) | keys
+        if ok or keys:
+            answer(model.build(report, locale_language(), ok, **known))
+        answer(model.refusal(report, locale_language(), **known))
+    if not shown:
         show_findings(report)
     context.exit(0 if ok else 1)
-
-
-def _as_json(value: object) -> object:
-    return value.isoformat() if isinstance(value, date) else str(value)
 
 
 def confirm(key: str, /, **values: object) -> bool:

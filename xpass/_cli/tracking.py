@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import fields
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -12,8 +12,7 @@ import click
 from xpass import State
 from xpass._cli.office_option import office_option, open_office
 from xpass._cli.output import (
-    add_to_json,
-    finish,
+    answer,
     json_option,
     say,
     show,
@@ -22,6 +21,8 @@ from xpass._cli.output import (
     wants_json,
     words,
 )
+from xpass._json.attention import AttentionJson
+from xpass._json.tracking import StatusJson
 from xpass._ledger.queries import Document, Event
 from xpass._report import LedgerError, finding, locale_language
 
@@ -56,7 +57,6 @@ def status(
     """Say where each document stands."""
     if as_csv and wants_json():
         raise click.UsageError(words("cli.csv-or-json"))
-    add_to_json(documents=[])
     office = open_office(folder, aside=as_csv)
     age = None if older_than is None else timedelta(days=older_than)
     documents = office.status(term, states=map(State, states), older_than=age, overdue=overdue)
@@ -67,7 +67,7 @@ def status(
         return
     events = office.history(documents[0].serial) if term and len(documents) == 1 else []
     if wants_json():
-        finish(documents=_as_json(documents), history=_as_json(events))
+        answer(StatusJson.of(documents, events, locale_language()))
     show_documents(documents)
     if events:
         _show_history(events)
@@ -80,18 +80,7 @@ def attention(folder: Path | None) -> None:
     """List what waits for the clerk."""
     waiting = open_office(folder).attention()
     if wants_json():
-        language = locale_language()
-        held = [
-            {
-                "id": held.id,
-                "received_at": held.received_at,
-                "order": held.reply.order_number,
-                "findings": [found.as_json(language) for found in held.report],
-            }
-            for held in waiting.replies
-        ]
-        rejected, overdue = _as_json(waiting.rejected), _as_json(waiting.overdue)
-        finish(waiting.certificates, ok=True, rejected=rejected, overdue=overdue, replies=held)
+        answer(AttentionJson.of(waiting, locale_language()))
     for key, documents in (("cli.rejected", waiting.rejected), ("cli.overdue", waiting.overdue)):
         if documents:
             say(key)
@@ -137,10 +126,6 @@ def _show_history(events: list[Event]) -> None:
         for event in events
     ]
     show_table(words("cli.history-headings").split("|"), rows)
-
-
-def _as_json(records: Iterable[Document] | Iterable[Event]) -> list[dict[str, object]]:
-    return [{f.name: getattr(record, f.name) for f in fields(record)} for record in records]
 
 
 def _write_csv(documents: list[Document]) -> None:
