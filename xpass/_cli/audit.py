@@ -3,7 +3,6 @@
 import io
 import sys
 from collections.abc import Iterable
-from dataclasses import asdict
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
@@ -12,7 +11,6 @@ import click
 
 from xpass._cli.office_option import office_option, open_office
 from xpass._cli.output import (
-    add_to_json,
     finish,
     json_option,
     say,
@@ -63,7 +61,6 @@ def export(
     folder: Path | None,
 ) -> None:
     """Write the ledger as a carrier, and change nothing in it."""
-    add_to_json(folder=None)
     report = open_office(folder, flush=False).export_audit(
         target, start=start.date() if start else None, end=end.date() if end else None, dtd=dtd
     )
@@ -86,7 +83,7 @@ def check(path: Path, code_pages: dict[str, str]) -> None:
     if not wants_json():
         show_findings(result.report)
     say("audit_cli.valid" if result.ok else "audit_cli.invalid")
-    finish(result.report, shown=True, tables=[asdict(table) for table in result.tables])
+    finish(result.report, shown=True, tables=result.tables)
 
 
 @audit.command(help=words("audit_cli.read"))

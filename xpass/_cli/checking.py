@@ -7,7 +7,7 @@ import click
 import xpass
 from xpass._cli.office_option import office_if_any, office_option
 from xpass._cli.output import (
-    add_to_json,
+    answer,
     finish,
     json_option,
     progress,
@@ -18,9 +18,8 @@ from xpass._cli.output import (
     words,
 )
 from xpass._intake import Entry, write_template
+from xpass._json.ordering import CheckJson
 from xpass._report import InputError, Severity, finding, locale_language
-
-_ALWAYS_PRINTED = ("familienname", "geburtsname", "vorname", "geburtsort", "wohnort")
 
 
 @click.command(help=words("help.check"))
@@ -29,12 +28,11 @@ _ALWAYS_PRINTED = ("familienname", "geburtsname", "vorname", "geburtsort", "wohn
 @json_option
 def check(file: Path, folder: Path | None) -> None:
     """Check a file of applications."""
-    add_to_json(applications=[])
     run = office.check if (office := office_if_any(folder)) else xpass.check
     with progress("cli.checking") as advance:
         result = run(file, progress=advance)
     if wants_json():
-        finish(result.report, applications=[_as_json(entry) for entry in result.entries])
+        answer(CheckJson.of(result, locale_language()))
     for entry in result.entries:
         _show(entry)
     show_findings(result.report)
@@ -43,19 +41,6 @@ def check(file: Path, folder: Path | None) -> None:
     errors = len(result.report.errors)
     say("cli.checked", count=len(result.entries), ready=ready, errors=errors, warnings=warnings)
     finish(result.report, shown=True)
-
-
-def _as_json(entry: Entry) -> dict[str, object]:
-    lines = {column: field.lines for column, field in entry.printed.items()}
-    return {
-        "row": entry.row,
-        "serial": entry.serial,
-        "reference": entry.reference,
-        "product": entry.product,
-        "ok": entry.ok,
-        "print": dict.fromkeys(_ALWAYS_PRINTED, ()) | lines,
-        "font_size": {name: f.font_size for name, f in entry.printed.items() if f.lines},
-    }
 
 
 def _show(entry: Entry) -> None:

@@ -1,14 +1,14 @@
 """Commands for what the clerk books by hand."""
 
 import sys
-from dataclasses import asdict
 from pathlib import Path
 
 import click
 
 from xpass._cli.office_option import clerk_option, office_option, open_office
-from xpass._cli.output import finish, json_option, say, show, words
-from xpass._report import finding
+from xpass._cli.output import answer, finish, json_option, say, show, words
+from xpass._json.counter import GoodsInJson
+from xpass._report import locale_language
 
 _SERIALS = click.argument("serials", metavar="SERIAL...", nargs=-1, required=True)
 
@@ -23,13 +23,7 @@ def goods_in(serials: tuple[str, ...], folder: Path | None) -> None:
     office = open_office(folder)
     parcel = office.goods_in(*(serials or _scan()))
     say("cli.received", count=len(parcel.received))
-    lists = asdict(parcel)
-    findings = [
-        finding(f"parcel.{name}", serials=listed)
-        for name, listed in lists.items()
-        if listed and name != "received"
-    ]
-    finish(findings, **lists)
+    answer(GoodsInJson.of(parcel, locale_language()))
 
 
 def _scan() -> list[str]:

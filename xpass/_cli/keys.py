@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from xpass._cli.output import add_to_json, finish, json_option, show_table, words
+from xpass._cli.output import finish, json_option, show_table, words
+from xpass._json.keys import TokenKeyJson
 from xpass._report import KeyAccessError, finding
-from xpass.security._certificates import spell_name
 from xpass.security._token import list_token_keys
 
 if TYPE_CHECKING:
@@ -21,12 +21,11 @@ if TYPE_CHECKING:
 @json_option
 def keys(module: str, token: str | None) -> None:
     """List the private keys of one token."""
-    add_to_json(keys=[])
-    found = _ask_token(module, token)
+    found = [TokenKeyJson.of(key) for key in _ask_token(module, token)]
     if not found:
         finish([finding("key.none-listed")])
     show_table(words("key.headings").split("|"), [_as_row(key) for key in found])
-    finish(keys=[_as_json(key) for key in found])
+    finish(keys=found)
 
 
 def _ask_token(module: str, token: str | None) -> "list[TokenKey]":
@@ -39,21 +38,8 @@ def _ask_token(module: str, token: str | None) -> "list[TokenKey]":
     return list_token_keys(module, token=token, pin=pin)
 
 
-def _as_json(key: "TokenKey") -> dict[str, object]:
-    certificate = key.certificate
-    return {
-        "token": key.token,
-        "label": key.label,
-        "id": key.id,
-        "type": key.kind,
-        "exportable": key.exportable,
-        "subject": certificate and spell_name(certificate.subject),
-        "expires": certificate and certificate.not_valid_after_utc.date(),
-    }
-
-
-def _as_row(key: "TokenKey") -> list[object]:
-    cells = _as_json(key)
+def _as_row(key: TokenKeyJson) -> list[object]:
+    cells = key.model_dump()
     cells["exportable"] = words("key.yes" if key.exportable else "key.no")
     cells["expires"] = cells["expires"] and words("key.day", day=cells["expires"])
     return list(cells.values())

@@ -9,7 +9,7 @@ import click
 from xpass import Finding, Office, XPassError
 from xpass._cli.office_option import clerk_option, office_option, open_office, unlock
 from xpass._cli.output import (
-    add_to_json,
+    answer,
     confirm,
     finish,
     json_option,
@@ -20,6 +20,7 @@ from xpass._cli.output import (
     wants_json,
     words,
 )
+from xpass._json.ordering import OrderJson
 from xpass._report import Report, finding, locale_language
 from xpass.records import Packaging
 from xpass.results import Plan, SentMessage
@@ -73,8 +74,7 @@ def _run(
     packaging: str | None,
     folder: Path | None,
 ) -> None:
-    sent: dict[str, list[dict[str, object]]] = {"orders": [], "complaints": []}
-    add_to_json(**sent)
+    sent: dict[str, list[SentMessage]] = {"orders": [], "complaints": []}
     office = open_office(
         folder, branch=branch, packaging=Packaging(packaging) if packaging else None
     )
@@ -103,11 +103,18 @@ def _run(
         trouble = [finding("order.declined")]
     if not wants_json():
         show_findings(trouble)
-    finish([*findings, *trouble], shown=True, ok=Report(tuple(trouble)).ok)
+    result = OrderJson.of(
+        sent["orders"],
+        sent["complaints"],
+        [*findings, *trouble],
+        locale_language(),
+        ok=Report(tuple(trouble)).ok,
+    )
+    answer(result, shown=True)
 
 
 def _send(
-    office: Office, plan: Plan, plain_xml: Path | None, sent: dict[str, list[dict[str, object]]]
+    office: Office, plan: Plan, plain_xml: Path | None, sent: dict[str, list[SentMessage]]
 ) -> list[Finding]:
     """Send draft after draft, listing each in ``sent``, and return what went wrong."""
     trouble: list[Finding] = []
@@ -125,19 +132,11 @@ def _send(
     return trouble
 
 
-def _announce(key: str, message: SentMessage) -> dict[str, object]:
+def _announce(key: str, message: SentMessage) -> SentMessage:
     count = len(message.serials)
     place = words("state.queued") if message.queued else message.file
     say(key, number=message.number, count=count, product=message.product, place=place)
-    return {
-        "id": message.id,
-        "number": message.number,
-        "product": message.product,
-        "count": count,
-        "serials": message.serials,
-        "file": message.file,
-        "queued": message.queued,
-    }
+    return message
 
 
 @click.command(help=words("help.resend"))

@@ -6,9 +6,10 @@ from pathlib import Path
 import click
 
 from xpass._cli.office_option import clerk_option, office_option, open_office
-from xpass._cli.output import add_to_json, finish, json_option, say, words
+from xpass._cli.output import answer, finish, json_option, say, words
+from xpass._json.replies import ReceiveJson
 from xpass._office.results import Receipt
-from xpass._report import InputError, Phrase, finding
+from xpass._report import InputError, Phrase, finding, locale_language
 
 _ID = click.argument("number", metavar="ID", type=int)
 
@@ -20,14 +21,12 @@ _ID = click.argument("number", metavar="ID", type=int)
 @json_option
 def receive(files: tuple[Path, ...], folder: Path | None) -> None:
     """Verify and book replies."""
-    add_to_json(replies=[])
     receipts = open_office(folder).receive(*files)
     for receipt in receipts:
         show_receipt(receipt)
     if not receipts:
         say("cli.no-replies")
-    findings = [found for receipt in receipts for found in receipt.report]
-    finish(findings, replies=[_as_json(receipt) for receipt in receipts])
+    answer(ReceiveJson.of(receipts, locale_language()))
 
 
 def show_receipt(receipt: Receipt) -> None:
@@ -45,19 +44,6 @@ def show_receipt(receipt: Receipt) -> None:
         if outcome.reason:
             state = Phrase(f"state.{outcome.state}")
             say("cli.outcome", serial=serial, state=state, reason=outcome.reason)
-
-
-def _as_json(receipt: Receipt) -> dict[str, object]:
-    return {
-        "file": receipt.file,
-        "result": receipt.result,
-        "id": receipt.id,
-        "order": receipt.reply and receipt.reply.order_number,
-        "documents": [
-            {"serial": serial, "state": outcome.state, "reason": outcome.reason}
-            for serial, outcome in receipt.outcomes.items()
-        ],
-    }
 
 
 @click.group(help=words("help.reply"))

@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from xpass._cli.office_option import office_option, open_office
-from xpass._cli.output import add_to_json, finish, json_option, say, words
+from xpass._cli.output import finish, json_option, say, words
+from xpass._json.sandbox import SandboxReplyJson
 from xpass._report import OfficeError, finding
-from xpass.records import ComplaintReply, OrderReply
 from xpass.sandbox import Behaviour, Producer
 
 
@@ -27,33 +27,14 @@ from xpass.sandbox import Behaviour, Producer
 @json_option
 def sandbox(folder: Path, **plan: Any) -> None:
     """Answer what is in the outbox, into the inbox."""
-    add_to_json(taken=[], replies=[])
     office = open_office(folder)
     if not office.settings.sandbox:
         raise OfficeError(finding("sandbox.real-office", file=str(office.folder)))
     done = Producer(office.folder).run(Behaviour(**plan))
-    replies = [{"file": str(path), **_summary(reply)} for path, reply in done.replies.items()]
+    replies = [SandboxReplyJson.of(path, reply) for path, reply in done.replies.items()]
     for reply in replies:
-        say(f"sandbox.wrote-{reply['kind']}", **reply)
+        say(f"sandbox.wrote-{reply.kind}", **reply.model_dump())
     say("sandbox.done", taken=len(done.taken), replies=len(replies))
     if replies:
         say("sandbox.next")
     finish(done.report, taken=[str(path) for path in done.taken], replies=replies)
-
-
-def _summary(reply: OrderReply | ComplaintReply) -> dict[str, str | int]:
-    """Return a reply's kind, its order, and how many documents it has good and bad news of."""
-    if isinstance(reply, ComplaintReply):
-        good = sum(decision.credited for decision in reply.decisions)
-        kind, bad = (
-            "decision" if reply.decisions else "complaint-error",
-            len(reply.decisions) - good,
-        )
-    elif reply.failed:
-        kind, good, bad = "failure", 0, reply.document_count
-    elif reply.shipped or reply.deferred:
-        kind, good, bad = "delivery", len(reply.shipped), len(reply.deferred)
-    else:
-        kind, good = "confirmation", reply.document_count - reply.rejected_count
-        bad = reply.rejected_count
-    return {"kind": kind, "order": reply.order_number, "done": good, "not_done": bad}

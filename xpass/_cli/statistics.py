@@ -1,6 +1,5 @@
 """``xpass statistics``: deliveries to official statistics."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,8 +7,7 @@ import click
 
 from xpass._cli.office_option import office_folder, office_option, open_office
 from xpass._cli.output import (
-    add_to_json,
-    finish,
+    answer,
     json_option,
     say,
     show_findings,
@@ -17,13 +15,10 @@ from xpass._cli.output import (
     wants_json,
     words,
 )
-from xpass._report import Phrase, Report
+from xpass._json.exports import StatisticsCheckJson, StatisticsReceiptJson, StatisticsWriteJson
+from xpass._report import Phrase, Report, locale_language
 from xpass.statistics import (
-    Code,
-    DeliveryCheck,
-    Fault,
     Purpose,
-    Receipt,
     Settings,
     check_delivery,
     read_receipt,
@@ -36,7 +31,6 @@ if TYPE_CHECKING:
     from xpass import Office
 
 _PATH = click.Path(path_type=Path)
-_NO_FIGURES = {"level": 0, "reports": 0, "records": 0, "report_ids": ()}
 _VERDICTS = {True: "accepted", False: "rejected", None: "undecided"}
 
 
@@ -102,7 +96,6 @@ def write(
         raise click.UsageError(_help("both-or-neither"))
     if table is None and any(flags[name] for name in ("values", "adapters", "decimal_mark")):
         raise click.UsageError(_help("needs-table"))
-    add_to_json(file=None, **_NO_FIGURES)
     kind = None if purpose is None else Purpose(purpose)
     if survey is None or table is None:
         office = open_office(folder, flush=False)
@@ -127,7 +120,7 @@ def write(
         say("statistics_cli.report-id", id=result.report_ids[0])
     else:
         say("statistics_cli.report-ids")
-    finish(result.report, shown=True, file=str(output), **_figures(result))
+    answer(StatisticsWriteJson.of(result, locale_language(), file=str(output)), shown=True)
 
 
 @statistics.command(help=_help("check"))
@@ -142,7 +135,6 @@ def check(
     """Check any delivery."""
     if adapters and survey is None:
         raise click.UsageError(_help("needs-survey"))
-    add_to_json(**_NO_FIGURES)
     result = check_delivery(file, read_survey(survey, adapters) if survey else None)
     if receipt_file:
         write_receipt(receipt_file, result.receipt())
@@ -150,7 +142,7 @@ def check(
     if result.level:
         say("statistics_cli.counted", reports=result.reports, records=result.records)
     say(f"statistics_cli.level-{result.level}")
-    finish(result.report, shown=True, **_figures(result))
+    answer(StatisticsCheckJson.of(result, locale_language()), shown=True)
 
 
 @statistics.command(help=_help("receipt"))
@@ -159,32 +151,21 @@ def check(
 @json_option
 def receipt(file: Path, delivery: Path | None) -> None:
     """Explain a receipt."""
-    add_to_json(accepted=None, status=None, level=None, reports=[], errors=[])
-    answer = read_receipt(file, delivery)
-    level = answer.checks.level.value.strip() if answer.checks.level else None
-    reports = [_report_json(m, entry) for m in answer.messages for entry in m.reports]
-    if reports:
-        columns = ("report", "survey", "period")
+    verdict = read_receipt(file, delivery)
+    result = StatisticsReceiptJson.of(verdict, locale_language())
+    if result.reports:
         show_table(
-            [_help(f"heading-{name}") for name in (*columns, "status")],
-            [[*(row[name] for name in columns), _help(str(row["status"]))] for row in reports],
+            [_help(f"heading-{name}") for name in ("report", "survey", "period", "status")],
+            [(row.report, row.survey, row.period, _help(row.status)) for row in result.reports],
         )
-    _show(answer.report)
+    _show(verdict.report)
     say(
         "statistics_cli.verdict",
-        verdict=Phrase(f"statistics_cli.{_VERDICTS[answer.accepted]}"),
-        status=Phrase(f"statistics_cli.{answer.status.name.lower()}"),
-        level=level or "-",
+        verdict=Phrase(f"statistics_cli.{_VERDICTS[result.accepted]}"),
+        status=Phrase(f"statistics_cli.{result.status}"),
+        level=result.level or "-",
     )
-    finish(
-        answer.report,
-        shown=True,
-        accepted=answer.accepted,
-        status=answer.status.name.lower(),
-        level=level,
-        reports=reports,
-        errors=list(_errors_json(answer)),
-    )
+    answer(result, shown=True)
 
 
 def _nearby_office(folder: Path | None) -> "Office | None":
@@ -206,44 +187,3 @@ def _settings(office: "Office | None", file: Path | None) -> Settings:
 def _show(report: Report) -> None:
     if not wants_json():
         show_findings(report)
-
-
-def _figures(result: DeliveryCheck) -> dict[str, Any]:
-    return {name: getattr(result, name) for name in _NO_FIGURES}
-
-
-def _report_json(message: Receipt.Message, entry: Receipt.Entry) -> dict[str, str | None]:
-    survey, period = entry.context.survey, entry.context.period
-    return {
-        "message": _value(message.id),
-        "report": _value(entry.data.id),
-        "survey": _value(survey.id) if survey else None,
-        "period": period.text if period else None,
-        "status": entry.status.name.lower(),
-    }
-
-
-def _errors_json(answer: Receipt) -> Iterator[dict[str, object]]:
-    yield from (_error_json(fault, None, None) for fault in answer.faults)
-    for message in answer.messages:
-        yield from (_error_json(fault, message.id, None) for fault in message.faults)
-        for entry in message.reports:
-            yield from (_error_json(fault, message.id, entry.data.id) for fault in entry.faults)
-
-
-def _error_json(fault: Fault, message: Code | None, report: Code | None) -> dict[str, object]:
-    return {
-        "message": _value(message),
-        "report": _value(report) or fault.report,
-        "record": fault.record,
-        "line": fault.line,
-        "variable": fault.variable,
-        "key": _value(fault.key),
-        "weight": _value(fault.weight),
-        "text": _value(fault.text),
-        "position": fault.position,
-    }
-
-
-def _value(code: Code | None) -> str | None:
-    return code.value.strip() if code else None

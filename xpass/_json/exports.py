@@ -1,8 +1,15 @@
 """The results about audit carriers and deliveries to official statistics."""
 
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Self
+
 from pydantic import Field
 
 from xpass._json.base import Model, Result
+from xpass._report import Language
+
+if TYPE_CHECKING:
+    from xpass.statistics import Code, DeliveryCheck, Fault, Receipt
 
 
 class AuditExportJson(Result):
@@ -39,6 +46,19 @@ class StatisticsCheckJson(Result):
     records: int = Field(default=0, description="How many records those have together.")
     report_ids: tuple[str, ...] = Field(default=(), description="The ids that a correction names.")
 
+    @classmethod
+    def of(cls, result: "DeliveryCheck", language: Language, **keys: str) -> Self:
+        return cls.build(
+            result.report,
+            language,
+            None,
+            level=result.level,
+            reports=result.reports,
+            records=result.records,
+            report_ids=result.report_ids,
+            **keys,
+        )
+
 
 class StatisticsWriteJson(StatisticsCheckJson):
     """A delivery that was written and checked."""
@@ -57,6 +77,19 @@ class ReceiptReportJson(Model):
     period: str | None = Field(description="The period that it is for.")
     status: str = Field(description="The verdict.")
 
+    @classmethod
+    def all_of(cls, receipt: "Receipt") -> Iterator[Self]:
+        for message in receipt.messages:
+            for entry in message.reports:
+                survey, period = entry.context.survey, entry.context.period
+                yield cls(
+                    message=_value(message.id),
+                    report=_value(entry.data.id),
+                    survey=_value(survey.id) if survey else None,
+                    period=period.text if period else None,
+                    status=entry.status.name.lower(),
+                )
+
 
 class ReceiptErrorJson(Model):
     """One error that the statistical office found."""
@@ -71,6 +104,28 @@ class ReceiptErrorJson(Model):
     text: str | None = Field(description="The statistical office's text.")
     position: str | None = Field(description="Its place, as the receipt spells it.")
 
+    @classmethod
+    def all_of(cls, receipt: "Receipt") -> Iterator[Self]:
+        yield from (cls.of(fault, None, None) for fault in receipt.faults)
+        for message in receipt.messages:
+            yield from (cls.of(fault, message.id, None) for fault in message.faults)
+            for entry in message.reports:
+                yield from (cls.of(fault, message.id, entry.data.id) for fault in entry.faults)
+
+    @classmethod
+    def of(cls, fault: "Fault", message: "Code | None", report: "Code | None") -> Self:
+        return cls(
+            message=_value(message),
+            report=_value(report) or fault.report,
+            record=fault.record,
+            line=fault.line,
+            variable=fault.variable,
+            key=_value(fault.key),
+            weight=_value(fault.weight),
+            text=_value(fault.text),
+            position=fault.position,
+        )
+
 
 class StatisticsReceiptJson(Result):
     """The statistical office's receipt for a delivery."""
@@ -82,3 +137,19 @@ class StatisticsReceiptJson(Result):
     level: str | None = Field(default=None, description="The level of checks that was reached.")
     reports: tuple[ReceiptReportJson, ...] = Field(default=(), description="Each report's verdict.")
     errors: tuple[ReceiptErrorJson, ...] = Field(default=(), description="Each error found.")
+
+    @classmethod
+    def of(cls, receipt: "Receipt", language: Language) -> Self:
+        return cls.build(
+            receipt.report,
+            language,
+            accepted=receipt.accepted,
+            status=receipt.status.name.lower(),
+            level=_value(receipt.checks.level),
+            reports=list(ReceiptReportJson.all_of(receipt)),
+            errors=list(ReceiptErrorJson.all_of(receipt)),
+        )
+
+
+def _value(code: "Code | None") -> str | None:
+    return code.value.strip() if code else None

@@ -1,10 +1,14 @@
 """The results about keys and certificates."""
 
 from datetime import date
+from typing import TYPE_CHECKING, Self
 
 from pydantic import Field
 
 from xpass._json.base import Model, Result
+
+if TYPE_CHECKING:
+    from xpass.security._device import TokenKey
 
 
 class TokenKeyJson(Model):
@@ -17,6 +21,21 @@ class TokenKeyJson(Model):
     exportable: bool = Field(description="Whether the key can be copied off the token.")
     subject: str | None = Field(description="The subject of its certificate on the token.")
     expires: date | None = Field(description="That certificate's last day.")
+
+    @classmethod
+    def of(cls, key: "TokenKey") -> Self:
+        from xpass.security._certificates import spell_name
+
+        certificate = key.certificate
+        return cls(
+            token=key.token,
+            label=key.label,
+            id=key.id,
+            type=key.kind,
+            exportable=key.exportable,
+            subject=spell_name(certificate.subject) if certificate else None,
+            expires=certificate.not_valid_after_utc.date() if certificate else None,
+        )
 
 
 class KeysJson(Result):

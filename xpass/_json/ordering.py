@@ -71,7 +71,7 @@ class MessageJson(Model):
     serials: tuple[str, ...] = Field(description="Their serials, in the order's sequence.")
     documents: tuple[OrderedDocumentJson, ...] = Field(description="The same, with references.")
     file: Path | None = Field(description="Its place in the outbox.")
-    queued: bool = Field(description="The transport has not taken it, and will be offered it again.")
+    queued: bool = Field(description="The transport has not taken it yet. It is offered again.")
 
     @classmethod
     def of(cls, message: "SentMessage") -> Self:

@@ -1,8 +1,12 @@
 """The result of letting the stand-in producer answer."""
 
+from pathlib import Path
+from typing import Self
+
 from pydantic import Field
 
 from xpass._json.base import Model, Result
+from xpass.records import ComplaintReply, OrderReply
 
 
 class SandboxReplyJson(Model):
@@ -13,6 +17,23 @@ class SandboxReplyJson(Model):
     order: str = Field(description="The order number that it names.")
     done: int = Field(description="How many documents it accepts, ships or credits.")
     not_done: int = Field(description="How many it rejects, defers or refuses.")
+
+    @classmethod
+    def of(cls, file: Path, reply: OrderReply | ComplaintReply) -> Self:
+        if isinstance(reply, ComplaintReply):
+            good = sum(decision.credited for decision in reply.decisions)
+            kind, bad = (
+                "decision" if reply.decisions else "complaint-error",
+                len(reply.decisions) - good,
+            )
+        elif reply.failed:
+            kind, good, bad = "failure", 0, reply.document_count
+        elif reply.shipped or reply.deferred:
+            kind, good, bad = "delivery", len(reply.shipped), len(reply.deferred)
+        else:
+            kind, good = "confirmation", reply.document_count - reply.rejected_count
+            bad = reply.rejected_count
+        return cls(file=str(file), kind=kind, order=reply.order_number, done=good, not_done=bad)
 
 
 class SandboxJson(Result):

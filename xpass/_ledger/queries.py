@@ -1,7 +1,7 @@
 """Looking things up: documents, orders and a document's history."""
 
 from collections import Counter
-from collections.abc import Collection, Generator, Mapping
+from collections.abc import Collection, Generator, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
@@ -135,6 +135,12 @@ def _meaning(book: Book, term: str) -> Condition:
 def _orders_named(book: Book, name: str) -> list[Row]:
     by_number = book.rows(orders, orders.c.number == name.upper())
     return list(by_number or book.rows(orders, orders.c.key == name))
+
+
+def references_of(book: Book, serials: Iterable[str]) -> dict[str, str]:
+    """Return the ``referenz`` of each of these documents that has one."""
+    rows = book.rows_in(documents.c.serial, serials)
+    return {row.serial: row.reference for row in rows if row.reference}
 
 
 def one_order(book: Book, name: str) -> Row:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from xpass._client.opening import open_reply
+from xpass._ledger.queries import references_of
 from xpass._ledger.replies import book_reply
 from xpass._office import keys
 from xpass._office.results import Receipt
@@ -52,6 +53,7 @@ def _receive(site: Site, trust: Trust, name: str | None, data: bytes) -> Receipt
         return Receipt(file=name, result="refused", report=Report(findings))
     with site.ledger.write() as book:
         booking = book_reply(book, reply, data)
+        references = references_of(book, booking.outcomes)
     result: Literal["booked", "repeat", "unmatched"] = "repeat" if booking.repeat else "booked"
     notes += booking.notes
     if booking.objections:
@@ -65,4 +67,5 @@ def _receive(site: Site, trust: Trust, name: str | None, data: bytes) -> Receipt
         reply=reply,
         order_key=booking.order_key,
         outcomes=booking.outcomes,
+        references=references,
     )

@@ -18,7 +18,8 @@ class SentMessage:
 
     ``number`` and ``serials`` are the order's; for a complaint, its replacement order's. ``file``
     is its place in the outbox. While it is ``queued`` the transport has not taken it; it will be
-    offered again, so do not order it again.
+    offered again, so do not order it again. ``references`` gives, by serial, each ``referenz``
+    that was stated.
     """
 
     id: str
@@ -27,6 +28,7 @@ class SentMessage:
     serials: tuple[str, ...]
     file: Path | None
     queued: bool
+    references: Mapping[str, str] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +47,7 @@ class Receipt:
 
     ``outcomes`` says by serial what a ``booked`` reply meant. An ``unmatched`` one is verified and
     kept under its ``id``, but fits no order or contradicts it. A ``refused`` one is not believed,
-    and has neither ``id`` nor ``reply``.
+    and has neither ``id`` nor ``reply``. ``references`` gives each ``referenz`` by serial.
     """
 
     file: str | None
@@ -55,6 +57,7 @@ class Receipt:
     reply: Reply | None = None
     order_key: str | None = None
     outcomes: Mapping[str, Outcome] = field(default_factory=dict)
+    references: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -52,6 +52,7 @@ def send(site: Site, draft: Draft, signer: Signer, plain_xml: Path | None) -> Di
             serials=draft.serials,
             file=site.folders.path_of(message.id) if site.folders else None,
             queued=message.id in failures,
+            references={str(a.serial): a.reference for a in order.applications if a.reference},
         )
         for message in sealed
     )
