@@ -1,0 +1,137 @@
+"""Files that survive a power cut, several system users, and a virus scanner on Windows."""
+
+import os
+import secrets
+import stat
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+if sys.platform == "win32":
+    from xpass import _windows
+
+_T = TypeVar("_T")
+
+_PAUSES = (0.01, 0.05, 0.1, 0.25, 0.5, 1.0)
+_NETWORK_FILE_SYSTEMS = frozenset(
+    {"nfs", "nfs4", "cifs", "smb3", "smbfs", "afs", "ceph", "fuse.sshfs", "fuse.glusterfs"}
+)
+_MOUNTS = Path("/proc/self/mounts")
+
+
+def write_through(path: Path, data: bytes, *, private: bool = False) -> None:
+    """Write a file and wait until it is on the disk.
+
+    A ``private`` file can be opened by its owner alone. Any other is shared as its folder is.
+    """
+    if private:
+        remove(path)  # an existing file would keep its rights
+    with os.fdopen(create_private(path), "wb") if private else path.open("wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    if not private:
+        share(path)
+
+
+def create_private(path: Path) -> int:
+    """Make a new file that only its owner can open, and return a descriptor for writing."""
+    if sys.platform == "win32":
+        return _windows.create_private(path)
+    return os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+
+
+def replace_file(path: Path, data: bytes) -> None:
+    """Write a file so that a reader, or a crash, finds either the old content or the new."""
+    unfinished = path.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        write_through(unfinished, data)
+        with suppress(OSError):  # there is no old file, or the file system has no modes
+            unfinished.chmod(stat.S_IMODE(path.stat().st_mode))
+        move(unfinished, path)
+    finally:
+        remove(unfinished)
+    sync_folder(path.parent)
+
+
+def move(source: Path, target: Path) -> None:
+    """Rename a file or folder in one step, replacing any file of that name."""
+    patiently(lambda: source.replace(target))
+
+
+def remove(path: Path) -> None:
+    """Delete a file if it exists."""
+    patiently(lambda: path.unlink(missing_ok=True))
+
+
+def patiently(action: Callable[[], _T]) -> _T:
+    """Do something to a file, and on Windows try for two seconds while it is refused.
+
+    Windows refuses to move, delete or open a file that another program holds open, and virus
+    scanners and search indexers open every new file for a moment.
+    """
+    for pause in _PAUSES if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            return action()
+        time.sleep(pause)
+    return action()
+
+
+def sync_folder(folder: Path) -> None:
+    """Wait until a folder's entries are on the disk. Windows neither needs nor allows this."""
+    if sys.platform == "win32":
+        return
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def make_folder(folder: Path) -> None:
+    """Make a folder unless it exists, and share it as the folder above it is shared."""
+    folder.mkdir(exist_ok=True)
+    share(folder)
+
+
+def share(path: Path) -> None:
+    """Give a file or folder to the group that may write to the folder above it.
+
+    Without this, the umask of the first clerk would lock the other clerks out. On Windows, rights
+    are inherited anyway.
+    """
+    if sys.platform == "win32":
+        return
+    with suppress(OSError):  # it is another user's, or the file system has no modes
+        above, own = path.parent.stat(), path.stat()
+        if not above.st_mode & stat.S_IWGRP:
+            return
+        if own.st_gid != above.st_gid:
+            os.chown(path, -1, above.st_gid)
+        rights = stat.S_IRGRP | stat.S_IWGRP | (stat.S_IXGRP if stat.S_ISDIR(own.st_mode) else 0)
+        if own.st_mode & rights != rights:
+            path.chmod(stat.S_IMODE(own.st_mode) | rights)
+
+
+def open_to_everyone(path: Path) -> bool:
+    """Say whether a file's own rights let every user of this computer open it."""
+    if sys.platform == "win32":
+        return _windows.open_to_everyone(path)
+    return bool(path.stat().st_mode & stat.S_IRWXO)
+
+
+def on_network(path: Path) -> bool:
+    """Say whether a path lies on a network share, as far as Windows or Linux tells."""
+    path = path.resolve()
+    if sys.platform == "win32":
+        return _windows.on_network(path)
+    try:
+        mounts = [line.split() for line in os.fsdecode(_MOUNTS.read_bytes()).splitlines()]
+    except OSError:
+        return False
+    kinds = {Path(place.replace("\\040", " ")): kind for _, place, kind, *_ in mounts}
+    nearest = next((above for above in (path, *path.parents) if above in kinds), None)
+    return nearest is not None and kinds[nearest] in _NETWORK_FILE_SYSTEMS
