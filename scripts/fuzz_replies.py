@@ -23,7 +23,7 @@ with atheris.instrument_imports(include=["xpass.security", "xpass._wire", "xpass
     from xpass._wire import read_message
     from xpass.security import Algorithms, verify
     from xpass.security._inspection import examine
-    from xpass.security._signing import sign_message
+    from xpass.security._sealing import Unsigned
 
 HEADER = (
     '<nachrichtenkopf kommentar="Probe"><erstellungszeitpunkt>2025-03-04T08:15:00+01:00'
@@ -63,7 +63,7 @@ PRODUCER = INTERMEDIATE.issue("Producer", pki.rsa_key("producer"))
 TRUST = pki.trust(producer=[PRODUCER.pem])
 SIGNER = PRODUCER.signer(INTERMEDIATE)
 SIGNED = [
-    b"".join(sign_message(message, SIGNER, SIGNER.certificates, Algorithms(canonicalisation=kind)))
+    b"".join(Unsigned(message, SIGNER.certificates, Algorithms(canonicalisation=kind)).sign(SIGNER))
     for message in MESSAGES
     for kind in ("exclusive", "inclusive")
 ]

@@ -15,7 +15,7 @@ from xpass._wire import write_message
 from xpass.sandbox import Producer
 from xpass.security import Algorithms, Trust
 from xpass.security._encryption import encrypt
-from xpass.security._signing import sign_message
+from xpass.security._sealing import Unsigned
 
 VALID = {"start": NOW - timedelta(days=9), "end": NOW + timedelta(days=9)}
 
@@ -27,12 +27,12 @@ def certificate(authority, name):
 def signed(authority, message=None):
     data = message or write_message(order(people(1)))
     return b"".join(
-        sign_message(data, authority.signer, authority.signer.certificates, Algorithms())
+        Unsigned(data, authority.signer.certificates, Algorithms()).sign(authority.signer)
     )
 
 
 def encrypted(authority, plain):
-    return encrypt([plain], certificate(authority, "producer").public_key(), legacy=False)
+    return encrypt([plain], certificate(authority, "producer").public_key(), Algorithms())
 
 
 def use_own_key(authority, *, trusted):

@@ -1,31 +1,112 @@
-"""From an order to the sealed messages that carry it."""
+"""From an order to the sealed messages that carry it, in one call or in two."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from xpass._client.message import SealedMessage
-from xpass._report import InputError, Report
+from cryptography.x509 import Certificate
+
+from xpass._client.message import SealedMessage, ToSign
+from xpass._report import InputError, KeyAccessError, Report, SignatureError, finding
 from xpass._rules import check_complaint, check_order
 from xpass._wire import Schema, label_for, write_label, write_message
 from xpass.records import Complaint, FaultyDocument, Order
 from xpass.security import Algorithms, Signer, Trust
-from xpass.security._sealing import seal
+from xpass.security._certificates import describe, given_certificates
+from xpass.security._encryption import encrypt
+from xpass.security._sealing import Parties, Unsigned, check_parties
+
+Certificates = Sequence[Certificate | str | bytes]
+"""The signer's certificate, then any intermediates: as objects, PEM text, or PEM or DER bytes."""
+
+KeepPlain = Callable[[str, bytes], None]
+"""Takes the id and the plain XML of each message, once all of them are sealed."""
+
+
+@dataclass(frozen=True)
+class _Written:
+    """One message of an order, valid against the schema and not yet signed."""
+
+    id: str
+    plain: bytes
+    label: bytes
+    unsigned: Unsigned
 
 
 @dataclass(frozen=True)
 class Sealer:
-    """The keys, certificates and schema with which an authority sends."""
+    """The keys, certificates and schema with which an authority sends. It keeps no state.
 
-    signer: Signer
+    Only ``seal`` needs the ``signer``. For a key that is elsewhere, ``to_sign`` gives the bytes to
+    sign and ``seal_signed`` takes the signatures. The two calls may reach different processes.
+    """
+
+    signer: Signer | None
     trust: Trust
     algorithms: Algorithms
     schema: Schema | None
 
     def seal(
-        self, order: Order, now: datetime, keep_plain: Callable[[str, bytes], None] | None = None
+        self, order: Order, now: datetime, keep_plain: KeepPlain | None = None
     ) -> list[SealedMessage]:
         """Return the sealed order and, for replacements, the complaint that is sent after it."""
+        if self.signer is None:
+            raise KeyAccessError(finding("key.no-signer"))
+        parties, messages = self._write(order, self.signer.certificates, now)
+        signed = [message.unsigned.sign(self.signer) for message in messages]
+        return self._encrypt(messages, signed, parties, keep_plain)
+
+    def to_sign(
+        self, order: Order, certificates: Certificates, now: datetime
+    ) -> tuple[ToSign, ...]:
+        """Return what ``Signer.sign`` would get for the order and for its complaint, if any.
+
+        ``now`` is the time of the checks. It has no influence on the bytes.
+        """
+        _, messages = self._write(order, given_certificates(certificates), now)
+        return tuple(
+            ToSign(each.id, each.unsigned.algorithm, each.unsigned.data) for each in messages
+        )
+
+    def seal_signed(
+        self,
+        order: Order,
+        certificates: Certificates,
+        signatures: Sequence[bytes],
+        now: datetime,
+        keep_plain: KeepPlain | None = None,
+    ) -> list[SealedMessage]:
+        """Do as ``seal``, with one signature for each item of ``to_sign``, in the same order.
+
+        All checks are made again. Raises ``SignatureError`` unless every signature verifies.
+        """
+        parties, messages = self._write(order, given_certificates(certificates), now)
+        if isinstance(signatures, bytes):
+            signatures = [signatures]
+        if len(signatures) != len(messages):
+            ids = [message.id for message in messages]
+            raise SignatureError(
+                finding("key.signature-count", given=len(signatures), needed=len(ids), ids=ids)
+            )
+        signed = []
+        for message, signature in zip(messages, signatures, strict=True):
+            document = message.unsigned.with_signature(signature)
+            if document is None:
+                raise SignatureError(
+                    finding(
+                        "key.wrong-signature",
+                        id=message.id,
+                        algorithm=message.unsigned.algorithm,
+                        certificate=describe(parties.certificates[0]),
+                    )
+                )
+            signed.append(document)
+        return self._encrypt(messages, signed, parties, keep_plain)
+
+    def _write(
+        self, order: Order, certificates: Sequence[Certificate], now: datetime
+    ) -> tuple[Parties, list[_Written]]:
+        """Make every check, so that no key is asked to sign what cannot be sent."""
         findings = check_order(order, now)
         named: dict[str, Order | Complaint] = {str(order.external_key): order}
         if order.replacement:
@@ -33,13 +114,32 @@ class Sealer:
             findings += check_complaint(complaint, order)
         if not Report(tuple(findings)).ok:
             raise InputError(*findings)
-        sealed = []
-        for name, message in named.items():
-            plain = write_message(message, self.schema)
-            xml = seal(plain, self.signer, self.trust, algorithms=self.algorithms, now=now)
-            sealed.append(SealedMessage(name, xml, write_label(label_for(message), self.schema)))
-            if keep_plain:
-                keep_plain(name, plain)
+        plains = {name: write_message(message, self.schema) for name, message in named.items()}
+        parties = check_parties(certificates, self.trust, self.algorithms, now)
+        return parties, [
+            _Written(
+                name,
+                plain,
+                write_label(label_for(named[name]), self.schema),
+                Unsigned(plain, parties.certificates, self.algorithms),
+            )
+            for name, plain in plains.items()
+        ]
+
+    def _encrypt(
+        self,
+        messages: Sequence[_Written],
+        signed: Sequence[Sequence[bytes]],
+        parties: Parties,
+        keep_plain: KeepPlain | None,
+    ) -> list[SealedMessage]:
+        sealed = [
+            SealedMessage(each.id, encrypt(pieces, parties.recipient, self.algorithms), each.label)
+            for each, pieces in zip(messages, signed, strict=True)
+        ]
+        if keep_plain:
+            for message in messages:
+                keep_plain(message.id, message.plain)
         return sealed
 
 

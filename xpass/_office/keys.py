@@ -1,13 +1,20 @@
 """The signer, trust and algorithms that an office's settings name."""
 
 import os
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 
+from cryptography.x509 import Certificate
+
 from xpass._office.settings import FILE, Settings, TrustSettings
-from xpass._report import OfficeError, finding
+from xpass._report import Finding, KeyAccessError, OfficeError, TrustError, XPassError, finding
 from xpass.security import Algorithms, FileSigner, Signer, TokenSigner, Trust
+from xpass.security._certificates import (
+    describe, given_certificates, holders, parse_certificates, read_certificates, read_source, with_issuers,
+)
+
+_CERTIFICATE_SUFFIXES = (".pem", ".crt", ".cer", ".der", ".p7b", ".p7c")
 
 
 def load_signer(folder: Path, settings: Settings, secret: str | None) -> Signer:
@@ -22,6 +29,73 @@ def load_signer(folder: Path, settings: Settings, secret: str | None) -> Signer:
         raise OfficeError(finding("settings.no-key", file=str(folder / FILE)))
     password = secret or os.environ.get("XPASS_KEY_PASSWORD")
     return FileSigner(folder / key.file, certificate, password=password)
+
+
+def own_certificates(folder: Path, settings: Settings) -> Sequence[Certificate]:
+    """Return the office's certificate and its intermediates, without a prompt or a login.
+
+    The result is empty if they are locked away with the key, as in a PKCS#12 file with a password.
+    """
+    key = settings.key
+    found: list[Certificate] = []
+    if not key.module:
+        try:
+            return load_signer(folder, settings, None).certificates
+        except KeyAccessError as error:
+            if not error.needs_secret:
+                raise
+    if key.certificate:
+        found = read_certificates(folder / key.certificate)
+    elif key.file and not key.module:  # a PEM file has its certificate in clear beside the key
+        found = parse_certificates(read_source(folder / key.file, KeyAccessError))
+    if not (own := holders(found)):
+        return ()
+    return with_issuers(max(own, key=lambda each: each.not_valid_after_utc), found)
+
+
+def require_allowed_signer(
+    folder: Path,
+    settings: Settings,
+    certificates: Sequence[Certificate | str | bytes],
+    signer: Signer | None = None,
+) -> None:
+    """Refuse a first certificate that is neither the office's own nor listed under ``signers``.
+
+    ``signer`` is the one that the office was opened with, if any. The files are read on each call,
+    so a certificate that was taken off the list is refused at once. Raises ``TrustError``.
+    """
+    certificate = given_certificates(certificates)[0]
+    if signer is not None and certificate in signer.certificates[:1]:
+        return
+    faults: list[Finding] = []
+    # The own certificate's file counts even where its key is on another machine.
+    names = filter(None, (settings.key.certificate, *settings.key.signers))
+    for path in _certificate_files([folder / name for name in names]):
+        try:
+            if certificate in holders(read_certificates(path)):
+                return
+        except TrustError as error:
+            faults += error.report
+    if not settings.key.certificate:
+        try:
+            own = own_certificates(folder, settings)
+        except XPassError as error:
+            faults += error.report
+        else:
+            if certificate in own[:1]:
+                return
+            faults += [] if own else [finding("key.own-unknown")]
+    raise TrustError(finding("key.not-a-signer", certificate=describe(certificate)), *faults)
+
+
+def _certificate_files(paths: Sequence[Path]) -> Iterator[Path]:
+    """A folder stands for the certificate files directly in it."""
+    for path in paths:
+        if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises if the parent is unreadable
+            files = sorted(path.glob("*"))
+            yield from (file for file in files if file.suffix.lower() in _CERTIFICATE_SUFFIXES)
+        else:
+            yield path
 
 
 def load_trust(folder: Path, settings: Settings) -> Trust:

@@ -1,12 +1,14 @@
-"""Reading certificates, and naming them in a message."""
+"""One certificate: reading it, naming it, and checking that it is fit for its job."""
 
 import os
 from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TypeVar
 
 from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import Encoding, pkcs7
 from cryptography.x509 import Certificate
 
@@ -18,6 +20,7 @@ _Extension = TypeVar("_Extension", bound=x509.ExtensionType)
 
 MAX_FILE_BYTES = 2**20
 _MAX_NAME = 200
+_MIN_EC_BITS = 256
 
 # What cryptography raises for a damaged certificate or revocation list.
 DAMAGED = (
@@ -62,6 +65,24 @@ def read_certificates(source: Source) -> list[Certificate]:
     if not certificates:
         raise TrustError(finding("trust.no-certificate", file=file_of(source)))
     return certificates
+
+
+def given_certificates(
+    given: Sequence[Certificate | str | bytes] | Certificate | str | bytes,
+) -> list[Certificate]:
+    """Return certificates that came as objects, PEM text or bytes. Text is never a path."""
+    found: list[Certificate] = []
+    for each in [given] if isinstance(given, Certificate | str | bytes) else given:
+        if isinstance(each, Certificate):
+            found += read_certificates(der_of(each))
+        elif isinstance(each, str | bytes):
+            data = each.encode(errors="replace") if isinstance(each, str) else each
+            found += read_certificates(data)
+        else:
+            raise TrustError(finding("trust.no-certificate"))
+    if not found:
+        raise TrustError(finding("trust.no-certificate"))
+    return found
 
 
 def parse_certificates(data: bytes) -> list[Certificate]:
@@ -121,7 +142,7 @@ def with_issuers(own: Certificate, pool: Iterable[Certificate]) -> tuple[Certifi
 
 
 def spell_name(name: x509.Name) -> str:
-    """Return a subject or issuer as one short line. A stranger may have chosen it."""
+    """Return a subject or issuer as one short line. The name may come from an attacker."""
     line = "".join(c if c.isprintable() else "\ufffd" for c in name.rfc4514_string()[:_MAX_NAME])
     return line or "-"
 
@@ -130,3 +151,61 @@ def describe(certificate: Certificate) -> Phrase:
     """Name a certificate so that it differs from its own renewal."""
     serial = f"{certificate.serial_number:X}"[:40]
     return Phrase("trust.named", subject=spell_name(certificate.subject), serial=serial)
+
+
+def min_rsa_bits(legacy: bool) -> int:
+    """Return the size of the shortest RSA key that is accepted."""
+    return 1024 if legacy else 2048
+
+
+def moment(now: datetime | None) -> datetime:
+    """Return the time of a check in UTC. A naive ``now`` is local time."""
+    return datetime.now(UTC) if now is None else now.astimezone(UTC)
+
+
+def is_current(certificate: Certificate, now: datetime) -> bool:
+    """Say whether ``now`` is within the certificate's validity."""
+    return certificate.not_valid_before_utc <= now <= certificate.not_valid_after_utc
+
+
+def check_dates(certificate: Certificate, now: datetime) -> None:
+    """Refuse a certificate that is expired or not yet valid."""
+    start, end = certificate.not_valid_before_utc, certificate.not_valid_after_utc
+    if now < start:
+        raise TrustError(
+            finding("trust.not-yet-valid", certificate=describe(certificate), at=start)
+        )
+    if now > end:
+        raise TrustError(finding("trust.expired", certificate=describe(certificate), at=end))
+
+
+def check_may_sign(certificate: Certificate, now: datetime, legacy: bool) -> None:
+    """Refuse a certificate that is unfit for signing. Without a key usage, any use is allowed."""
+    check_dates(certificate, now)
+    _check_strength(certificate, legacy)
+    usage = extension_of(certificate.extensions, x509.KeyUsage)
+    if usage and not (usage.digital_signature or usage.content_commitment):
+        raise TrustError(finding("trust.not-for-signing", certificate=describe(certificate)))
+
+
+def encryption_key(certificate: Certificate, now: datetime, legacy: bool) -> rsa.RSAPublicKey:
+    """Return the key to encrypt to, or refuse a certificate that is unfit for that."""
+    check_dates(certificate, now)
+    _check_strength(certificate, legacy)
+    key = certificate.public_key()
+    usage = extension_of(certificate.extensions, x509.KeyUsage)
+    if not isinstance(key, rsa.RSAPublicKey) or (usage and not usage.key_encipherment):
+        raise TrustError(finding("trust.not-for-encrypting", certificate=describe(certificate)))
+    return key
+
+
+def _check_strength(certificate: Certificate, legacy: bool) -> None:
+    key = certificate.public_key()
+    if isinstance(key, rsa.RSAPublicKey) and key.key_size >= min_rsa_bits(legacy):
+        return
+    if isinstance(key, ec.EllipticCurvePublicKey) and key.key_size >= _MIN_EC_BITS:
+        return
+    name = describe(certificate)
+    raise TrustError(
+        finding("trust.weak-key", certificate=name, rsa=min_rsa_bits(legacy), ec=_MIN_EC_BITS)
+    )

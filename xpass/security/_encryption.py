@@ -11,7 +11,15 @@ from cryptography.hazmat.primitives.ciphers.algorithms import AES256
 from cryptography.hazmat.primitives.padding import PKCS7
 from pybase64 import b64encode
 
-from xpass.security._identifiers import DS, WRAPPER, XENC, XENC11
+from xpass.security._algorithms import (
+    DS,
+    WRAPPER,
+    XENC,
+    XENC11,
+    Algorithms,
+    choose_cipher,
+    choose_key_transport,
+)
 
 # A slice this small is still in the processor's cache when it is encoded.
 _SLICE = 3 * 2**15
@@ -19,15 +27,17 @@ _SLICE = 3 * 2**15
 _OAEP = padding.OAEP(padding.MGF1(hashes.SHA1()), hashes.SHA1(), None)  # noqa: S303
 
 
-def encrypt(pieces: Sequence[bytes], recipient: rsa.RSAPublicKey, legacy: bool) -> bytes:
+def encrypt(pieces: Sequence[bytes], recipient: rsa.RSAPublicKey, algorithms: Algorithms) -> bytes:
     """Encrypt the element that the pieces make up, under a fresh key, without joining them."""
     key = os.urandom(32)
-    if legacy:
-        method, transport = f"{XENC}aes256-cbc", f"{XENC}rsa-1_5"
-        wrapped, ciphertext = recipient.encrypt(key, padding.PKCS1v15()), _cbc(key, pieces)
+    if choose_cipher(algorithms) == "aes256-cbc":
+        method, ciphertext = f"{XENC}aes256-cbc", _cbc(key, pieces)
     else:
-        method, transport = f"{XENC11}aes256-gcm", f"{XENC}rsa-oaep-mgf1p"
-        wrapped, ciphertext = recipient.encrypt(key, _OAEP), _gcm(key, pieces)
+        method, ciphertext = f"{XENC11}aes256-gcm", _gcm(key, pieces)
+    if choose_key_transport(algorithms) == "rsa-1_5":
+        transport, wrapped = f"{XENC}rsa-1_5", recipient.encrypt(key, padding.PKCS1v15())
+    else:
+        transport, wrapped = f"{XENC}rsa-oaep-mgf1p", recipient.encrypt(key, _OAEP)
     # The wrapper declares what dataSig declares and no more, so that an inclusive signature
     # holds whether the recipient decrypts in place or into a new document.
     head = (

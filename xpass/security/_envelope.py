@@ -11,8 +11,7 @@ from lxml import etree
 
 from xpass._parser import Element
 from xpass._report import SignatureError, finding
-from xpass.security._certificates import parse_certificates
-from xpass.security._identifiers import (
+from xpass.security._algorithms import (
     DS,
     DS11,
     EXCLUSIVE,
@@ -22,6 +21,7 @@ from xpass.security._identifiers import (
     WRAPPER,
     XENC,
 )
+from xpass.security._certificates import parse_certificates
 
 # Canonical form can be six times as long as the document. A full order has about 12 MB.
 MAX_SIGNED_BYTES = 32 * 2**20

@@ -7,14 +7,11 @@ from datetime import datetime, timedelta
 from cryptography.x509 import Certificate
 
 from xpass._report import Finding, Severity, TrustError, XPassError, finding
-from xpass.security._algorithms import Algorithms, is_legacy
-from xpass.security._certificates import describe, spell_name
+from xpass.security._algorithms import Algorithms, choose_signature, is_legacy
+from xpass.security._certificates import check_may_sign, describe, moment, spell_name
 from xpass.security._certificates import read_certificates as read_certificates
-from xpass.security._chains import Chain, Chains
-from xpass.security._fitness import check_may_sign, moment
 from xpass.security._sealing import check_own
-from xpass.security._signing import choose_algorithm
-from xpass.security._trust import Trust, choose_recipient
+from xpass.security._trust import CertificateStore, Chain, Trust, store_of
 
 EXPIRY_NOTICE = timedelta(days=30)
 # Lists are often reissued weekly, so a longer notice would never end.
@@ -31,41 +28,42 @@ def check_certificates(
 
     Without ``own_certificates``, as when a key is locked, only the producer's side is checked.
     """
-    now, legacy = moment(now), is_legacy(algorithms)
+    now, legacy, store = moment(now), is_legacy(algorithms), store_of(trust)
     findings: list[Finding] = []
     chains: list[Chain] = []
     if own_certificates:
         try:
             check_own(own_certificates, now, legacy)
             own, *carried = own_certificates
-            choose_algorithm(own, algorithms)
-            chain = trust._chains.find(own, carried, now, legacy)
+            choose_signature(own, algorithms)
+            chain = store.find_chain(own, carried, now, legacy)
             chains.append(chain or (own,))
             if chain is None:
                 findings.append(finding("trust.own-chain-unknown", certificate=describe(own)))
         except XPassError as error:
             findings += error.report
-    findings += _producer_faults(trust, now, legacy, chains)
+    findings += _producer_faults(store, now, legacy, chains)
     try:
-        recipient, _ = choose_recipient(trust, now, legacy)
-        chains.append(trust._chains.require(recipient, (), now, legacy))
+        chains.append(store.choose_recipient(now, legacy)[0])
     except TrustError as error:
         findings += error.report
     findings += _expiring((link for chain in chains for link in chain), now)
-    findings += _list_warnings(trust._chains, own_certificates, now)
+    findings += _list_warnings(store, own_certificates, now)
     if legacy:
         findings.append(finding("signature.legacy-profile"))
     return [found for index, found in enumerate(findings) if found not in findings[:index]]
 
 
-def _producer_faults(trust: Trust, now: datetime, legacy: bool, good: list[Chain]) -> list[Finding]:
+def _producer_faults(
+    store: CertificateStore, now: datetime, legacy: bool, good: list[Chain]
+) -> list[Finding]:
     """During a change-over one good certificate is enough; the others' faults are warnings."""
     faults: list[Finding] = []
     usable: list[Chain] = []
-    for certificate in trust._producer:
+    for certificate in store.producer:
         try:
             check_may_sign(certificate, now, legacy)
-            usable.append(trust._chains.require(certificate, (), now, legacy))
+            usable.append(store.require_chain(certificate, (), now, legacy))
         except TrustError as error:
             faults += error.report
     good += usable
@@ -81,9 +79,11 @@ def _expiring(certificates: Iterable[Certificate], now: datetime) -> Iterator[Fi
             yield finding("trust.expires-soon", certificate=describe(certificate), at=end)
 
 
-def _list_warnings(chains: Chains, own: Sequence[Certificate], now: datetime) -> Iterator[Finding]:
-    known = [*chains.anchors, *chains.intermediates, *own[1:]]
-    for each in chains.lists:
+def _list_warnings(
+    store: CertificateStore, own: Sequence[Certificate], now: datetime
+) -> Iterator[Finding]:
+    known = [*store.anchors, *store.intermediates, *own[1:]]
+    for each in store.lists:
         issuer, due = spell_name(each.crl.issuer), each.crl.next_update_utc
         if not any(each.is_from(authority) for authority in known):
             yield finding("trust.crl-unused", file=each.file, issuer=issuer)

@@ -9,7 +9,7 @@ from lxml import etree
 from xpass._parser import Element, parse_xml
 from xpass._report import Finding, InputError, SignatureError, TrustError, finding
 from xpass.security._algorithms import Algorithms, is_legacy
-from xpass.security._certificates import describe, spell_name
+from xpass.security._certificates import describe, moment, spell_name
 from xpass.security._envelope import (
     MAX_SIGNED_BYTES,
     Envelope,
@@ -17,8 +17,7 @@ from xpass.security._envelope import (
     is_signed,
     open_envelope,
 )
-from xpass.security._fitness import moment
-from xpass.security._trust import Trust
+from xpass.security._trust import Trust, store_of
 from xpass.security._verification import (
     accepted_signer,
     claimed_signer,
@@ -78,11 +77,11 @@ def _examine_signed(root: Element, trust: Trust | None, now: datetime, legacy: b
         return _unverified(envelope, finding("signature.not-checked"))
     try:
         open_envelope(root, legacy)
-        allowed = trust._producer or ([claimed] if claimed else [])
+        allowed = store_of(trust).producer or ([claimed] if claimed else [])
         signer = accepted_signer(envelope, allowed, trust, now, legacy)
     except (SignatureError, TrustError) as error:
         return _unverified(envelope, *error.report)
-    notes = () if trust._producer else (finding("trust.any-signer"),)
+    notes = () if store_of(trust).producer else (finding("trust.any-signer"),)
     return Examination("signed", covered_bytes(envelope), True, spell_name(signer.subject), notes)
 
 

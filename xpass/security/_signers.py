@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from cryptography.exceptions import UnsupportedAlgorithm
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec, padding, rsa
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.asymmetric.types import PrivateKeyTypes
 from cryptography.hazmat.primitives.serialization import pkcs12
 from cryptography.x509 import Certificate
 
 from xpass._report import KeyAccessError, finding
-from xpass.security._algorithms import SignatureAlgorithm
+from xpass.security._algorithms import ECDSA_SCHEME, RSA_SCHEMES, SignatureAlgorithm
 from xpass.security._certificates import (
     Source,
     describe,
@@ -23,13 +23,6 @@ from xpass.security._certificates import (
     read_source,
     with_issuers,
 )
-
-RSA_SCHEMES: dict[str, tuple[padding.AsymmetricPadding, hashes.HashAlgorithm]] = {
-    "rsa-sha256": (padding.PKCS1v15(), hashes.SHA256()),
-    "rsa-pss": (padding.PSS(padding.MGF1(hashes.SHA256()), salt_length=32), hashes.SHA256()),
-    "rsa-sha1": (padding.PKCS1v15(), hashes.SHA1()),  # noqa: S303 - legacy-2010 only
-}
-ECDSA_SCHEME = ec.ECDSA(hashes.SHA256())
 
 # A PKCS#12 file is an ASN.1 SEQUENCE that begins with the version 3.
 _PKCS12 = re.compile(rb"\x30(\x80|\x82..|\x83...)\x02\x01\x03", re.DOTALL)

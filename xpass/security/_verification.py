@@ -20,10 +20,9 @@ from lxml import etree
 from xpass._parser import parse_xml
 from xpass._report import Finding, SignatureError, TrustError, finding
 from xpass.security._algorithms import Algorithms, is_legacy
-from xpass.security._certificates import describe, holders
+from xpass.security._certificates import check_may_sign, describe, holders, moment
 from xpass.security._envelope import MAX_SIGNED_BYTES, Envelope, open_envelope
-from xpass.security._fitness import check_may_sign, moment
-from xpass.security._trust import Trust
+from xpass.security._trust import Trust, store_of
 
 
 def verify(
@@ -44,7 +43,7 @@ def verify(
     root = parse_xml(data, file=file, max_bytes=MAX_SIGNED_BYTES, verbatim=True)  # 1
     with _placed(file):
         envelope = open_envelope(root, legacy)  # 2
-        accepted_signer(envelope, trust._producer, trust, moment(now), legacy)  # 3 and 4
+        accepted_signer(envelope, store_of(trust).producer, trust, moment(now), legacy)  # 3 and 4
     return covered_bytes(envelope)  # 5
 
 
@@ -62,7 +61,7 @@ def accepted_signer(
         try:
             check_may_sign(candidate, now, legacy)
             others = [each for each in envelope.certificates if each != candidate]
-            trust._chains.require(candidate, others, now, legacy)
+            store_of(trust).require_chain(candidate, others, now, legacy)
         except TrustError as error:
             faults += error.report
         else:
