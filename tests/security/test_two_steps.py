@@ -17,7 +17,9 @@ from xpass.security import Algorithms
 
 def an_order(complaint=False):
     rows = [replacement(people(1)[0], serial(2))] if complaint else people(1)
-    client = xpass.Client("0729", signer=pki.authority().signer(), trust=pki.trust())
+    client = xpass.Client(
+        "0729", signer=pki.authority().signer(), trust=pki.trust(), clock=lambda: pki.NOW
+    )
     return client.prepare(rows, next_number=lambda: 1, complaint=complaint).drafts[0].order()
 
 

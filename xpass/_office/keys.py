@@ -11,7 +11,13 @@ from xpass._office.settings import FILE, Settings, TrustSettings
 from xpass._report import Finding, KeyAccessError, OfficeError, TrustError, XPassError, finding
 from xpass.security import Algorithms, FileSigner, Signer, TokenSigner, Trust
 from xpass.security._certificates import (
-    describe, given_certificates, holders, parse_certificates, read_certificates, read_source, with_issuers,
+    describe,
+    given_certificates,
+    holders,
+    parse_certificates,
+    read_certificates,
+    read_source,
+    with_issuers,
 )
 
 _CERTIFICATE_SUFFIXES = (".pem", ".crt", ".cer", ".der", ".p7b", ".p7c")

@@ -29,13 +29,17 @@ _Span = Annotated[int, Field(ge=0, le=36_500)]
 
 
 class KeySettings(Record):
-    """``[key]``: a key ``file``, or a PKCS#11 ``module`` with ``token`` and ``label``."""
+    """``[key]``: a key ``file``, or a PKCS#11 ``module`` with ``token`` and ``label``.
+
+    ``signers`` are files or folders with the further certificates that may sign a draft elsewhere.
+    """
 
     file: str | None = None
     certificate: str | None = None
     module: str | None = None
     token: str | None = None
     label: str | None = None
+    signers: _Paths = ()
 
 
 class TrustSettings(Record):
@@ -54,6 +58,8 @@ class AlgorithmSettings(Record):
     profile: Literal["default", "legacy-2010"] | None = None
     canonicalisation: Literal["exclusive", "inclusive"] | None = None
     signature: Literal["rsa-sha256", "rsa-pss", "ecdsa"] | None = None
+    cipher: Literal["aes256-gcm", "aes256-cbc"] | None = None
+    key_transport: Literal["rsa-oaep", "rsa-1_5"] | None = None
 
 
 class Deadlines(Record):
