@@ -63,6 +63,14 @@ class Book:
     def delete(self, table: sa.Table, *where: Condition) -> None:
         self.connection.execute(table.delete().where(table.c.authority == self.authority, *where))
 
+    def delete_in(
+        self, column: sa.Column[Any], values: Iterable[object], *where: Condition
+    ) -> None:
+        """Delete the rows of the column's table that have one of any number of values."""
+        remaining = iter(dict.fromkeys(values))
+        while batch := list(islice(remaining, _BATCH)):
+            self.delete(column.table, column.in_(batch), *where)
+
 
 class Ledger:
     """One authority's ledger, in a SQLite file (a path) or in PostgreSQL (a URL).

@@ -204,3 +204,77 @@ drawn_serials = Table(
     Column("serial", Text, nullable=False),
     UniqueConstraint("authority", "serial", name="serials_drawn_once"),
 )
+
+# Tells the office's storage key from any other. The key itself is never in the ledger.
+storage_keys = Table(
+    "storage_keys",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("key_id", Text, nullable=False),
+)
+
+# The tray, and the applications that are kept after they left it with an order.
+applications = Table(
+    "applications",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("position", Integer, nullable=False),
+    Column("standing", Text, nullable=False),  # at the last check, or "ordered"
+    Column("checked_on", Text),  # an ISO date
+    Column("product", Text),
+    Column("revision", Integer, nullable=False),
+    Column("added_at", Moment, nullable=False),
+    Column("added_by", Text, nullable=False),
+    Column("changed_at", Moment, nullable=False),
+    Column("changed_by", Text, nullable=False),
+    Column("serial", Text),  # the document that it was ordered as
+    Column("data", LargeBinary),  # encrypted; none once it is erased
+    Index("applications_in_turn", "authority", "serial", "position"),
+    Index("applications_by_standing", "authority", "standing", "product"),
+    Index("applications_by_check", "authority", "checked_on"),
+)
+
+application_tags = Table(
+    "application_tags",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("tag", Text, primary_key=True),  # a digest under the storage key
+    Column("application", Text, primary_key=True),
+    Column("lasting", Boolean, nullable=False),
+    Index("tags_by_application", "authority", "application"),
+)
+
+stored_files = Table(
+    "stored_files",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("owner", Text, primary_key=True),  # an application's id or a draft's key
+    Column("name", Text, primary_key=True),  # a digest under the storage key
+    Column("data", LargeBinary, nullable=False),  # encrypted
+)
+
+drafts = Table(
+    "drafts",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("prepared_at", Moment, nullable=False),
+    Column("prepared_by", Text, nullable=False),
+    Column("void", Text),  # why it can no longer be signed
+    Column("certificates", Text),  # as JSON, those that have asked for the bytes to sign
+    Column("data", LargeBinary),  # encrypted; none once it is void
+)
+
+draft_items = Table(
+    "draft_items",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("serial", Text, primary_key=True),
+    Column("draft_key", Text, nullable=False),
+    Column("application", Text),  # its id, if it is from the tray
+    Column("reference", Text),
+    Column("person", Text, nullable=False),  # the tags of its person and photo
+    Index("draft_items_by_draft", "authority", "draft_key"),
+    Index("draft_items_by_application", "authority", "application"),
+)

@@ -15,6 +15,8 @@ _ID = sa.BigInteger().with_variant(sa.Integer, "sqlite")
 def upgrade() -> None:
     earlier = _tables()
     _identity()
+    _tray()
+    _drafts()
     # This stays last, because it also covers the tables made above.
     _ids_by_authority({"history", "replies"} | (_tables() - earlier))
 
@@ -45,6 +47,59 @@ def _identity() -> None:
     for authority in op.get_bind().scalars(sa.select(authorities.c.authority)).all():
         own = authorities.update().where(authorities.c.authority == authority)
         op.execute(own.values(identity=uuid4().hex))
+
+
+def _tray() -> None:
+    """Add the tray, with its tags and files, and the id of the key that they are stored under."""
+    op.create_table("storage_keys", _key("authority"), *_required(sa.Text, "key_id"))
+    op.create_table(
+        "applications",
+        _key("authority"),
+        _key("id"),
+        *_required(sa.Integer, "position", "revision"),
+        *_required(sa.Text, "standing", "added_by", "changed_by"),
+        *_required(sa.DateTime, "added_at", "changed_at"),
+        *_optional(sa.Text, "checked_on", "product", "serial"),
+        *_optional(sa.LargeBinary, "data"),
+    )
+    op.create_index("applications_in_turn", "applications", ["authority", "serial", "position"])
+    op.create_index(
+        "applications_by_standing", "applications", ["authority", "standing", "product"]
+    )
+    op.create_index("applications_by_check", "applications", ["authority", "checked_on"])
+    op.create_table(
+        "application_tags",
+        *map(_key, ("authority", "tag", "application")),
+        *_required(sa.Boolean, "lasting"),
+    )
+    op.create_index("tags_by_application", "application_tags", ["authority", "application"])
+    op.create_table(
+        "stored_files",
+        *map(_key, ("authority", "owner", "name")),
+        *_required(sa.LargeBinary, "data"),
+    )
+
+
+def _drafts() -> None:
+    """Add stored drafts and their serials."""
+    op.create_table(
+        "drafts",
+        _key("authority"),
+        _key("key"),
+        *_required(sa.DateTime, "prepared_at"),
+        *_required(sa.Text, "prepared_by"),
+        *_optional(sa.Text, "void", "certificates"),
+        *_optional(sa.LargeBinary, "data"),
+    )
+    op.create_table(
+        "draft_items",
+        _key("authority"),
+        _key("serial"),
+        *_required(sa.Text, "draft_key", "person"),
+        *_optional(sa.Text, "application", "reference"),
+    )
+    op.create_index("draft_items_by_draft", "draft_items", ["authority", "draft_key"])
+    op.create_index("draft_items_by_application", "draft_items", ["authority", "application"])
 
 
 def _ids_by_authority(tables: set[str]) -> None:
