@@ -77,6 +77,8 @@ if not TYPE_CHECKING:  # a type checker would take any misspelt name for a lazy 
         if name not in __all__:
             raise AttributeError(f"module 'xpass' has no attribute {name!r}")
         home = next((module for module, names in _HOMES.items() if name in names), "_report")
+        # The package comes first: a thread that began with its module could deadlock another.
+        import_module(f"xpass.{home.partition('.')[0]}")
         return getattr(import_module(f"xpass.{home}"), name)
 
     def __dir__() -> list[str]:

@@ -2,6 +2,7 @@
 
 import io
 import re
+import threading
 from collections.abc import Iterator
 from functools import partial
 from itertools import chain, islice
@@ -31,9 +32,22 @@ MAX_STREAMED_TOKEN_BYTES = 4 * 2**20
 _CHUNK = 2**16
 _CHUNKS_BETWEEN_WEIGHINGS = 32
 _MAX_REASON = 200
-_TOO_DEEP = etree.XPath("(" + "/*" * (MAX_DEPTH + 1) + ")[1]", regexp=False)
-_TOO_MANY_ATTRIBUTES = etree.XPath(f"/descendant::*/@*[{MAX_ATTRIBUTES + 1}]/..", regexp=False)
 _ATTRIBUTE = re.compile(rb"=[\s\0]*+[\"']")  # with the zero bytes of UTF-16
+
+# libxml2 sets up its built-in types, without a lock, when a process compiles its first schema. Two
+# threads that did so at once could crash the process, so it is done here, during the import.
+etree.XMLSchema(etree.fromstring('<schema xmlns="http://www.w3.org/2001/XMLSchema"/>'))
+
+
+class _Searches(threading.local):
+    """Each thread has its own. A shared search has a lock, which a fork could leave held."""
+
+    def __init__(self) -> None:
+        self.too_deep = etree.XPath("(" + "/*" * (MAX_DEPTH + 1) + ")[1]", regexp=False)
+        self.crowded = etree.XPath(f"/descendant::*/@*[{MAX_ATTRIBUTES + 1}]/..", regexp=False)
+
+
+_SEARCHES = _Searches()
 
 
 def schema_folder() -> Path:
@@ -73,9 +87,9 @@ def parse_xml(
     # Under a DOCTYPE an unknown entity is only a warning, and its text would silently be missing.
     for warning in parser.error_log.filter_types([etree.ErrorTypes.WAR_UNDECLARED_ENTITY]):
         raise _malformed(file, warning.line, warning.message)
-    for too_deep in _TOO_DEEP(root):
+    for too_deep in _SEARCHES.too_deep(root):
         raise _past_limit("too-deep", MAX_DEPTH, file, too_deep.sourceline)
-    for crowded in _TOO_MANY_ATTRIBUTES(root):
+    for crowded in _SEARCHES.crowded(root):
         raise _past_limit("too-many-attributes", MAX_ATTRIBUTES, file, crowded.sourceline)
     namespaces = _Namespaces(file)
     for _, declaration in etree.iterwalk(root, ("start-ns", "end-ns")):

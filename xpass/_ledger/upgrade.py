@@ -1,13 +1,14 @@
 """Running the migrations. Alembic is loaded only when a ledger is new or old."""
 
 from pathlib import Path
-from threading import Lock
 
 from alembic import command
 from alembic.config import Config
 from sqlalchemy import Connection
 
-_ONE_AT_A_TIME = Lock()  # Alembic keeps the running migration in module state
+from xpass._locks import ThreadLock
+
+_ONE_AT_A_TIME = ThreadLock()  # Alembic keeps the running migration in module state
 
 
 def upgrade(connection: Connection) -> None:

@@ -2,15 +2,15 @@
 
 import copy
 import re
-import threading
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import islice
 from pathlib import Path
 
 from lxml import etree
 
-from xpass._parser import Element, schema_folder
+from xpass._locks import ThreadLock
+from xpass._parser import Element, parse_xml, schema_folder
 from xpass._report import Finding, InputError, Phrase, finding
 from xpass._wire.names import (
     CREATED_AT,
@@ -22,7 +22,7 @@ from xpass._wire.names import (
     column_of,
 )
 from xpass._wire.nodes import path_of, position_of
-from xpass._wire.schema_files import XS, compile_schemas, load_schemas
+from xpass._wire.schema_files import XS, load_schemas, merge_schemas
 
 _MOST_REPORTED = 1000
 _PROBLEMS = {
@@ -37,6 +37,8 @@ _PROBLEMS = {
 }
 _ATTRIBUTE = re.compile(r"Element '[^']*', attribute '([^']*)'")
 _EXPECTED = re.compile(r"Expected is (?:one of )?\( (.*) \)")
+
+_COMPILING = ThreadLock()
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,12 @@ class Schema:
     def __init__(self, folder: Path | None = None) -> None:
         folder = schema_folder() if folder is None else Path(folder)
         schemas = load_schemas(folder)
-        self._validator = compile_schemas(schemas, folder)
-        self._lock = threading.Lock()  # a validator keeps its errors on itself
+        with _COMPILING:
+            try:
+                self._validator, self._lock = _compile(merge_schemas(schemas))
+            except etree.XMLSchemaParseError as error:
+                problem = finding("wire.schema-broken", file=str(folder), reason=str(error))
+                raise InputError(problem) from None
         self.spelling = Spelling(
             authority_header=_spelt(schemas, "type.Nachrichtenkopf.b2h", CREATED_AT),
             producer_header=_spelt(schemas, "type.Nachrichtenkopf.h2b", CREATED_AT),
@@ -77,9 +83,20 @@ class Schema:
             raise InputError(*(violation.finding for violation in violations))
 
 
-@cache
+@lru_cache(maxsize=8)
+def _compile(merged: bytes) -> tuple[etree.XMLSchema, ThreadLock]:
+    """Compile the same text only once. A validator holds its last errors, so it gets a lock."""
+    return etree.XMLSchema(parse_xml(merged)), ThreadLock()
+
+
 def own_schema() -> Schema:
-    """Return the schemas that ship with the package, compiled once."""
+    """Return the schemas that ship with the package."""
+    with _COMPILING:
+        return _own_schema()
+
+
+@cache
+def _own_schema() -> Schema:
     return Schema()
 
 

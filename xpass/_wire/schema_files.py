@@ -44,19 +44,13 @@ def load_schemas(folder: Path) -> list[Element]:
     return schemas
 
 
-def compile_schemas(schemas: list[Element], folder: Path) -> etree.XMLSchema:
-    """Compile them as one document, which leaves libxml2 no include to follow."""
+def merge_schemas(schemas: list[Element]) -> bytes:
+    """Write them as one document, which leaves libxml2 no include to follow."""
     parts = [part for schema in schemas for part in _definitions(schema)]
     if all(s.find(f"{{{XS}}}element[@name='{_LABEL}']") is None for s in schemas):
         parts.append(_LABEL_ELEMENT)  # the producer's files have only its type
-    merged = (
-        f'<xs:schema xmlns:xs="{XS}" targetNamespace="{NAMESPACE}">{"".join(parts)}</xs:schema>'
-    )
-    try:
-        return etree.XMLSchema(parse_xml(merged.encode(), file=str(folder)))
-    except etree.XMLSchemaParseError as error:
-        problem = finding("wire.schema-broken", file=str(folder), reason=str(error))
-        raise InputError(problem) from None
+    root = f'<xs:schema xmlns:xs="{XS}" targetNamespace="{NAMESPACE}">'
+    return f"{root}{''.join(parts)}</xs:schema>".encode()
 
 
 def _definitions(schema: Element) -> Iterator[str]:

@@ -1,7 +1,6 @@
 """Sessions with one PKCS#11 token. Imported on use, as python-pkcs11 is an extra."""
 
 import hashlib
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,13 +10,14 @@ import pkcs11
 from cryptography.x509 import Certificate
 from pkcs11 import MGF, Attribute, Mechanism, ObjectClass, Session, Token, TokenFlag
 
+from xpass._locks import ThreadLock
 from xpass._report import KeyAccessError, finding
 from xpass.security._algorithms import SignatureAlgorithm
 from xpass.security._certificates import parse_certificates
 
 # python-pkcs11 starts a module without locking, and a login is shared by all sessions of a
 # process: one thread's logout would end another's.
-_TURN = threading.Lock()
+_TURN = ThreadLock()
 
 _MECHANISMS = {
     "rsa-sha256": (Mechanism.SHA256_RSA_PKCS, None),

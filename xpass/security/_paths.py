@@ -11,8 +11,13 @@ from pyhanko_certvalidator import CertificateValidator, ValidationContext, error
 from pyhanko_certvalidator.path import ValidationPath
 from pyhanko_certvalidator.policy_decl import DisallowWeakAlgorithmsPolicy
 
+from xpass._locks import ThreadLock
 from xpass._report import TrustError, finding
 from xpass.security._certificates import check_dates, der_of, describe, is_current, min_rsa_bits
+
+# asn1crypto fills the tables of each of its classes on first use, without a lock. Two threads that
+# do so at once leave them wrong, and good certificates then fail for the life of the process.
+_ONE_AT_A_TIME = ThreadLock()
 
 
 def find_chain(
@@ -26,6 +31,17 @@ def find_chain(
 
     A chain that leads there but is not valid is refused. Revocation is not looked at.
     """
+    with _ONE_AT_A_TIME:
+        return _find_chain(certificate, anchors, intermediates, now, legacy)
+
+
+def _find_chain(
+    certificate: Certificate,
+    anchors: Sequence[Certificate],
+    intermediates: Iterable[Certificate],
+    now: datetime,
+    legacy: bool,
+) -> tuple[Certificate, ...] | None:
     # Of two anchors with one name and key, the library keeps the first.
     anchors = sorted(anchors, key=lambda anchor: not is_current(anchor, now))
     # The library is asynchronous. A thread of its own leaves the caller's event loop alone.
