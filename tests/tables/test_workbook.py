@@ -71,7 +71,7 @@ def test_a_heading_that_is_an_uncalculated_formula():
         ("<c><f>1+1</f><v>2</v></c>", 2),
         ('<c t="str"><f>""</f><v></v></c>', []),
         ('<c t="inlineStr"><is><t>A_x000D_\nB_x005F_x0041_</t></is></c>', "A\r\nB_x0041_"),
-        ("<c><v>1.2345678901234567E+19</v></c>", 1.2345678901234567e19),
+        ("<c><v>1.2345678901234567E+19</v></c>", 1.23456789012346e19),
         ("<c><v>NaN</v></c>", ["table.not-a-number"]),
     ],
 )
@@ -122,7 +122,42 @@ def test_a_hidden_sheet_is_never_read():
     assert refusal(with_second_sheet([], "hidden")).code == "table.only-hidden-sheets"
 
 
+def test_a_hidden_column_is_read_with_a_warning():
+    book = workbook([*COLUMNS, "Notiz"], ["A", "Köln"])
+    for letter in "BE":
+        book.active.column_dimensions[letter].hidden = True
+    table = read_table(saved(book), known=known)
+    assert [dict(row.cells) for row in table] == [{"name": "A", "ort": "Köln"}]
+    assert [(one.code, one.field) for one in table.findings] == [("table.hidden-column", "ort")]
+
+
+def moved(book, links, target, sheet="xl/a.xml", sheet_target="/xl/a.xml"):
+    content = parts('<row><c t="str"><v>A</v></c></row>')
+    content["_rels/.rels"] = content["_rels/.rels"].replace("/xl/workbook.xml", target)
+    related = content.pop("xl/_rels/workbook.xml.rels").replace('"a.xml"', f'"{sheet_target}"')
+    content[links] = related
+    content[book] = content.pop("xl/workbook.xml")
+    content[sheet] = content.pop("xl/a.xml")
+    return content
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        moved("workbook.xml", "_rels/workbook.xml.rels", "workbook.xml"),
+        moved("content.xml", "_rels/content.xml.rels", "./content.xml"),
+        moved("a/b/Mappe", "a/b/_rels/Mappe.rels", "A\\B\\mappe", "a/s.xml", "../s.xml"),
+        moved("w.xml", "_rels/w.xml.rels", "/w.xml", "Blatt 1.xml", "Blatt%201.xml"),
+    ],
+    ids=["root", "named as in ods", "backslashes and no suffix", "escaped blank"],
+)
+def test_parts_are_found_by_their_relationships(content):
+    assert read(zipped(content)) == ({2: {"name": "A"}}, [])
+
+
 UNUSABLE = {
+    "text document": (parts() | {"xl/workbook.xml": "<document/>"}, "table.not-a-table"),
+    "binary workbook": (parts() | {"xl/workbook.xml": "\x83\x01\x00"}, "table.not-a-table"),
     "doctype": (parts(prolog='<!DOCTYPE a [<!ENTITY a "b">]>'), "xml.doctype"),
     "deep": (parts("<a>" * 70 + "</a>" * 70), "xml.too-deep"),
     "broken xml": (parts("<row>"), "xml.malformed"),

@@ -19,7 +19,7 @@ from xpass._tables.grid import (
     is_whole_row,
     read_grid,
 )
-from xpass._tables.model import Source, Table
+from xpass._tables.model import Source, Table, flag_error_value, may_hold_error_value
 
 MAX_ROW_CHARACTERS = 131_072  # the csv module's own limit for a cell
 
@@ -116,9 +116,13 @@ def _lines(source: Source, stream: TextIO, dialect: _Dialect, *, strict: bool) -
             raise source.refusal("table.too-many-columns", number, limit=MAX_COLUMNS)
         if reader.line_num > started + 1 and _swallows_a_row(cells, dialect.separator):
             yield Line(number, {}, (finding("table.quotes"),))
-        elif "".join(cells).strip().strip("\x1a\ufeff"):  # DOS ends a file with 1A
+        elif whole := "".join(cells).strip().strip("\x1a\ufeff"):  # DOS ends a file with 1A
             filled = {at: cell for at, cell in enumerate(cells) if cell and not cell.isspace()}
-            yield Line(number, filled, (), len(cells))
+            if may_hold_error_value(whole):
+                flagged = {at: flag_error_value(cell) for at, cell in filled.items()}
+                yield Line(number, flagged, (), len(cells))
+            else:
+                yield Line(number, filled, (), len(cells))
     raise source.refusal("table.too-many-rows", limit=source.limits.max_rows)
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
-from xpass._report import Finding, finding
-from xpass._tables.model import Known, Row, Source, Table, collect, excerpt
+from xpass._report import Finding, Severity, finding
+from xpass._tables.model import Flagged, Known, Row, Source, Table, collect, excerpt
 
 SEARCHED_LINES = 50
 MAX_COLUMNS = 16_384
@@ -20,10 +20,15 @@ _TOTAL = re.compile(
 _REMARK = re.compile(r"\s*(#|[-=*_`]{3}|ende?\b)|.*(:|[^\W\d] +\d|\d +[^\W\d])", re.IGNORECASE)
 _MOST_CELLS_OF_A_TITLE = 7
 _FEWEST_COLUMNS_FOR_REMARKS = 4
+_MOST_CELL_WARNINGS = 200
+_NOT_PLAIN = (Finding, Flagged)
 
 
 class Line(NamedTuple):
-    """One line: the cells that are not empty, by position. An unreadable one is a ``Finding``."""
+    """One line: the cells that are not empty, by position.
+
+    A cell without a readable value is a ``Finding``, and a value with a finding is ``Flagged``.
+    """
 
     number: int
     cells: Mapping[int, object]
@@ -58,7 +63,7 @@ def find_heading(lines: Iterator[Line], known: Known) -> Opening:
     widest = max((len(line.cells) for line in first), default=0)
     scores = []
     for line in first:
-        scores.append(len({_column(cell, known) for cell in line.cells.values()} - {None}))
+        scores.append(len({column_of(cell, known) for cell in line.cells.values()} - {None}))
         if 2 * scores[-1] > widest:  # no later line can have twice as many
             break
     best = max(scores, default=0)
@@ -78,6 +83,8 @@ def read_grid(
     if not opening.lines:
         raise source.refusal("table.empty")
     if not opening.score:
+        if unsplit := next((one for one in opening.lines if _is_unsplit(one, source.known)), None):
+            raise source.refusal("table.one-column", unsplit.number)
         raise source.refusal("table.no-heading", limit=SEARCHED_LINES)
     grid = _Grid(source, opening.heading, findings)
     grid.check_titles(opening.lines[: opening.position])
@@ -97,12 +104,22 @@ def is_whole_row(cell: str, columns: int) -> bool:
     return max(map(cell.count, SEPARATORS)) >= max(3, columns // 2)
 
 
+def _is_unsplit(line: Line, known: Known) -> bool:
+    """Say whether a line's first cell holds several headings, as after opening a CSV wrongly."""
+    text = str(next(iter(line.cells.values()), ""))
+    return any(
+        len({column_of(part.strip('" '), known) for part in text.split(sign, 100)} - {None}) > 1
+        for sign in SEPARATORS
+    )
+
+
 def _heading_text(cell: object) -> str:
     """A mark of byte order stays in the text where files were joined or converted twice."""
     return str(cell).lstrip("\ufeff").removeprefix("ï»¿").strip()
 
 
-def _column(cell: object, known: Known) -> str | None:
+def column_of(cell: object, known: Known) -> str | None:
+    """Return the column that a cell of the heading names, if any."""
     if isinstance(cell, Finding):
         return None
     text = _heading_text(cell)
@@ -114,6 +131,7 @@ class _Grid:
         self._source = source
         self._findings = findings
         self.unknown: dict[str, int] = {}
+        self._cell_warnings = 0
         self._adopt(heading)
 
     def _adopt(self, heading: Line) -> None:
@@ -129,7 +147,7 @@ class _Grid:
                 continue
             self._accounted.add(position)
             self._texts.update((text, str(cell), f"\ufeff{text}"))
-            column = _column(cell, self._source.known)
+            column = column_of(cell, self._source.known)
             if column is None:
                 self.unknown.setdefault(text, heading.number)
             elif column in taken:
@@ -176,6 +194,7 @@ class _Grid:
         if not filled or width < _FEWEST_COLUMNS_FOR_REMARKS or 2 * len(filled) > width:
             return False
         (position, first), *others = filled.items()
+        first = first.value if isinstance(first, Flagged) else first
         if not isinstance(first, str) or position > min(self.columns) or is_whole_row(first, width):
             return False
         if _TOTAL.match(first):
@@ -189,16 +208,30 @@ class _Grid:
             column = self.columns.get(position)
             if column is None:
                 self._note_unnamed(position, line)
+            elif not isinstance(cell, _NOT_PLAIN):
+                cells[column] = cell
             elif isinstance(cell, Finding):
                 findings.append(replace(cell, field=column))
+            elif cell.finding.severity is Severity.ERROR:
+                findings.append(replace(cell.finding, field=column))
             else:
-                cells[column] = cell
+                cells[column] = cell.value
+                findings += self._within_limit(cell.finding, column, line)
         if not findings:
             return Row(line.number, cells)
         name = self._source.name
         return Row(
             line.number, cells, tuple(one.at(file=name, row=line.number) for one in findings)
         )
+
+    def _within_limit(self, warning: Finding, column: str, line: Line) -> list[Finding]:
+        """List only the first warnings, so that one format on a long column stops nothing."""
+        self._cell_warnings += 1
+        if self._cell_warnings <= _MOST_CELL_WARNINGS:
+            return [replace(warning, field=column)]
+        if self._cell_warnings == _MOST_CELL_WARNINGS + 1:
+            self._report("table.more-formats", line, limit=_MOST_CELL_WARNINGS)
+        return []
 
     def _note_unnamed(self, position: int, line: Line) -> None:
         if position not in self._accounted and not line.findings:

@@ -1,5 +1,6 @@
 """What a table is, whatever file it came from."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, BinaryIO
@@ -11,6 +12,13 @@ Known = Callable[[str], str | None]
 
 _EXCERPT = 60
 _MAX_FINDINGS = 1000
+# The error values of Excel and LibreOffice, in English and German. A column that is too narrow
+# shows only number signs.
+_ERROR_VALUE = re.compile(
+    r"\s*(#(NAME\?|NV|N/A|DIV/0!|GETTING_DATA|DATEN_ABRUFEN)|#{3,}|(Err|Fehler): ?[57][0-9]{2}"
+    r"|#(WERT|VALUE|BEZUG|REF|ZAHL|NUM|NULL|ÜBERLAUF|SPILL|KALK|CALC|FELD|FIELD|BLOCKIERT|BLOCKED"
+    r"|UNBEKANNT|UNKNOWN|VERBINDEN|CONNECT|BELEGT|BUSY|PYTHON)!)\s*"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +45,29 @@ class Source:
     def refusal(self, code: str, /, row: int | None = None, **values: Any) -> InputError:
         """Return the error that says why this file is unusable."""
         return InputError(finding(code, file=self.name, row=row, **values))
+
+
+@dataclass(frozen=True, slots=True)
+class Flagged:
+    """A cell with a finding. The value is passed on only if the finding is no error."""
+
+    value: object
+    finding: Finding = field(compare=False)
+
+    def __str__(self) -> str:
+        return str(self.value)
+
+
+def flag_error_value(text: str) -> str | Flagged:
+    """Return a cell's text, flagged if it is a spreadsheet's error value such as ``#NV``."""
+    if _ERROR_VALUE.fullmatch(text):
+        return Flagged(text, finding("table.error-cell", value=excerpt(text)))
+    return text
+
+
+def may_hold_error_value(text: str) -> bool:
+    """Rule out most texts quickly, also a whole row at once."""
+    return "#" in text or "r:" in text
 
 
 @dataclass(frozen=True, slots=True)

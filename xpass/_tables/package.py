@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import IO, cast
+from urllib.parse import unquote
 
 from xpass._parser import Element, iter_xml
 from xpass._report import InputError
@@ -17,6 +18,7 @@ MAX_PARTS = 10_000
 MAX_BYTES_AT_ONCE = 2**20
 """Of one row or one shared text, unpacked."""
 
+_LONGEST_START = 16  # a byte order mark and some white space
 _BYTES_PER_ELEMENT = 64  # bounds the number of elements, and so the time, by the limit of size
 
 # What zipfile raises for a damaged, encrypted or unusual archive, and int() for a wrong number.
@@ -40,6 +42,11 @@ def local_name(element: Element) -> str:
     return str(element.tag).rpartition("}")[2]
 
 
+def _key(part: str) -> str:
+    """Part names are URIs without letter case, and programs spell them in several ways."""
+    return unquote(part).replace("\\", "/").lstrip("/").lower()
+
+
 class Package:
     """Streams the parts of one workbook through the guarded parser."""
 
@@ -50,19 +57,20 @@ class Package:
         with source.open() as stream:
             packed = stream.read(self._bytes_left + 1)
         if len(packed) > self._bytes_left or packed.count(b"PK\x01\x02") > MAX_PARTS:
-            raise self._too_large()
+            raise self.too_large()
         self._archive = zipfile.ZipFile(io.BytesIO(packed))
         parts = self._archive.infolist()
         if sum(part.file_size for part in parts) > self._bytes_left:
-            raise self._too_large()
+            raise self.too_large()
         if any(part.compress_type > zipfile.ZIP_DEFLATED for part in parts):
             raise source.refusal("table.workbook-damaged")  # other methods unpack without bound
-        self._parts = {part.filename.replace("\\", "/").lower(): part for part in parts}
+        self._parts = {_key(part.filename): part for part in parts}
 
     def __contains__(self, part: str) -> bool:
-        return part.lower() in self._parts
+        return _key(part) in self._parts
 
-    def _too_large(self) -> InputError:
+    def too_large(self) -> InputError:
+        """Return the refusal of a workbook that is past a limit."""
         limit = self._source.limits.max_unpacked_bytes // 2**20
         return self._source.refusal("table.workbook-too-large", limit=limit)
 
@@ -71,17 +79,28 @@ class Package:
         folder, name = posixpath.split(part)
         found = {}
         for link in self.elements(posixpath.join(folder, "_rels", f"{name}.rels"), "Relationship"):
-            target = posixpath.normpath(posixpath.join("/", folder, link.attrib["Target"]))
+            if link.get("TargetMode") == "External":
+                continue
+            target = link.attrib["Target"].replace("\\", "/")
+            target = posixpath.normpath(posixpath.join("/", folder, target))
             found[link.attrib["Id"]] = link.attrib["Type"].rpartition("/")[2], target.lstrip("/")
         return found
 
+    def root_name(self, part: str) -> str:
+        """Return the name of a part's root element, or ``""`` if the part is no XML."""
+        with self._archive.open(self._parts[_key(part)]) as unpacked:
+            if b"<" not in unpacked.read(_LONGEST_START):
+                return ""
+            unpacked.seek(0)
+            return local_name(next(self._events(_Metered(unpacked, self.too_large())))[1])
+
     def elements(self, part: str, *names: str) -> Iterator[Element]:
         """Yield the elements of these names whole. All else is dropped as soon as it has passed."""
-        info = self._parts[part.lower()]
+        info = self._parts[_key(part)]
         self._charge(info)
         wanted: Element | None = None
         with self._archive.open(info) as unpacked:
-            stream = _Metered(unpacked, self._too_large())
+            stream = _Metered(unpacked, self.too_large())
             for event, element in self._events(stream):
                 if event == "start":
                     if wanted is None and local_name(element) in names:
@@ -99,7 +118,7 @@ class Package:
             while chunk := unpacked.read(MAX_BYTES_AT_ONCE):
                 self._elements_left -= chunk.count(b"<") - chunk.count(b"</")
                 if min(self._bytes_left, self._elements_left) < 0:
-                    raise self._too_large()
+                    raise self.too_large()
 
     def _events(self, stream: "_Metered") -> Iterator[tuple[str, Element]]:
         try:

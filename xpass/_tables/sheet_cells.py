@@ -3,20 +3,27 @@
 import math
 import re
 from collections.abc import Iterator
-from datetime import datetime, time
+from datetime import date, time, timedelta
+from decimal import ROUND_HALF_UP, Context
+from functools import cache, lru_cache
 from itertools import count
 
-from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
-from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
+from openpyxl.styles.numbers import BUILTIN_FORMATS
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_ISO8601, to_excel
 
 from xpass._parser import Element
 from xpass._report import finding
-from xpass._tables.model import excerpt
+from xpass._tables.model import excerpt, flag_error_value, may_hold_error_value
+from xpass._tables.number_formats import DIGITS_KEPT, NumberFormat, plain_number
 from xpass._tables.package import Package, local_name
 
 _ESCAPE = re.compile(r"_x((?![dD][89a-fA-F])[0-9a-fA-F]{4})_")
-_ZERO_PADDED = re.compile(r"0{2,30}")
+_AS_KEPT = Context(DIGITS_KEPT, ROUND_HALF_UP)
 _LONGEST_FORMAT = 255
+_MAX_FORMATS = 5_000  # Excel allows about 250
+# openpyxl spells this built-in format without the semicolons between its sections.
+_ACCOUNTING = {44: '_("$"* #,##0.00_);_("$"* (#,##0.00);_("$"* "-"??_);_(@_)'}
+_NO_FORMAT = ("", "general", "@")
 
 
 class CellReader:
@@ -24,27 +31,30 @@ class CellReader:
 
     def __init__(self, package: Package, parts: dict[str, str], *, from_1904: bool) -> None:
         self._epoch = MAC_EPOCH if from_1904 else WINDOWS_EPOCH
-        self._texts: list[str] = []
-        self._dates: set[str] = set()
-        self._digits: dict[str, int] = {}
+        self._texts: list[object] = []
+        self._formats: dict[str, NumberFormat] = {}
+        self._whole_moment = NumberFormat("yyyy-mm-dd hh:mm:ss", self._epoch)
+        self._whole_time = NumberFormat("[h]:mm:ss", self._epoch)
         if "sharedStrings" in parts:
             self._texts += map(_text, package.elements(parts["sharedStrings"], "si"))
         if "styles" in parts:
-            self._read_formats(package.elements(parts["styles"], "numFmt", "xf"))
+            self._read_formats(package, package.elements(parts["styles"], "numFmt", "xf"))
+        self._text_formats = {style: one for style, one in self._formats.items() if one.alters_text}
 
-    def _read_formats(self, entries: Iterator[Element]) -> None:
-        codes = {str(number): code for number, code in BUILTIN_FORMATS.items()}
+    def _read_formats(self, package: Package, entries: Iterator[Element]) -> None:
+        codes = {str(number): code for number, code in (BUILTIN_FORMATS | _ACCOUNTING).items()}
         styles = map(str, count())
+        parsed = cache(NumberFormat)
         for entry in entries:
             group = local_name(next(entry.iterancestors(), entry))
             if group == "numFmts":
                 codes[entry.attrib["numFmtId"]] = entry.get("formatCode", "")[:_LONGEST_FORMAT]
+                if len(codes) > _MAX_FORMATS:
+                    raise package.too_large()
             elif group == "cellXfs":
                 style, code = next(styles), codes.get(entry.get("numFmtId", "0"), "")
-                if is_date_format(code):
-                    self._dates.add(style)
-                elif _ZERO_PADDED.fullmatch(code):
-                    self._digits[style] = len(code)
+                if code.lower() not in _NO_FORMAT:
+                    self._formats[style] = parsed(code, self._epoch)
 
     def value(self, cell: Element) -> object:
         """Return the value: ``""`` if there is none, and a finding if it is unknown."""
@@ -52,44 +62,59 @@ class CellReader:
         stored = None
         formula = False
         for child in cell:
-            name = local_name(child)
-            if name == "is":
-                return _text(child)
+            name = _local_name(child.tag)
             if name == "v":
                 stored = child.text or ""
-            formula = formula or name == "f"
+            elif name == "is":
+                return self._formatted_text(_text(child), cell)
+            elif name == "f":
+                formula = True
         if not stored:
             calculated = stored is not None and kind == "str"
             return finding("table.formula") if formula and not calculated else ""
         if kind == "n":
             return self._number(stored, cell.get("s", "0"))
-        return self._other(stored, kind)
-
-    def _other(self, stored: str, kind: str) -> object:
         if kind == "s":
-            return self._texts[_index(stored)]
+            text = self._texts[_index(stored)]
+            return self._formatted_text(text, cell) if self._text_formats else text
+        return self._other(stored, kind, cell)
+
+    def _other(self, stored: str, kind: str, cell: Element) -> object:
         if kind == "b":
             return stored.strip() in ("1", "true")
         if kind == "d":
-            return _without_midnight(from_ISO8601(stored))
+            return self._iso_moment(stored, cell.get("s", "0"))
         if kind == "e":
             return finding("table.error-cell", value=excerpt(stored))
-        return _unescape(stored)
+        return self._formatted_text(_unescape(stored), cell)
+
+    def _formatted_text(self, text: object, cell: Element) -> object:
+        shown = self._text_formats.get(cell.get("s", "0"))
+        return shown.read_text(text) if shown and text and isinstance(text, str) else text
 
     def _number(self, stored: str, style: str) -> object:
         number = float(stored)
+        if len(stored) > DIGITS_KEPT:  # A formula leaves noise in the digits after these.
+            number = float(_AS_KEPT.create_decimal(repr(number)))
         if not math.isfinite(number):
             return finding("table.not-a-number")
-        if style in self._dates:
-            try:
-                return _without_midnight(from_excel(number, self._epoch))
-            except (OverflowError, ValueError):
-                return finding("table.error-cell", value="########")  # as a spreadsheet shows it
-        if not number.is_integer() or abs(number) >= 1e15:  # a spreadsheet keeps 15 digits
-            return number
-        if style in self._digits and number >= 0:
-            return str(int(number)).zfill(self._digits[style])
-        return int(number)
+        shown = self._formats.get(style)
+        return shown.read(number) if shown else plain_number(number)
+
+    def _iso_moment(self, stored: str, style: str) -> object:
+        """Read a date that is stored as text, as strict workbooks do, like any other date."""
+        moment = from_ISO8601(stored)
+        if not isinstance(moment, date | time | timedelta):
+            raise ValueError(stored)
+        shown = self._formats.get(style)
+        if shown is None or not shown.shows_moments:
+            shown = self._whole_moment if isinstance(moment, date) else self._whole_time
+        return shown.read(float(to_excel(moment, self._epoch)))
+
+
+@lru_cache(maxsize=64)
+def _local_name(tag: str) -> str:
+    return tag.rpartition("}")[2]
 
 
 def _index(stored: str) -> int:
@@ -98,11 +123,7 @@ def _index(stored: str) -> int:
     return index
 
 
-def _without_midnight(value: object) -> object:
-    return value.date() if isinstance(value, datetime) and value.time() == time() else value
-
-
-def _text(item: Element) -> str:
+def _text(item: Element) -> object:
     """Join the runs of a text. Its phonetic reading (``rPh``) is no part of it."""
     pieces = []
     for child in item:
@@ -114,8 +135,10 @@ def _text(item: Element) -> str:
     return _unescape("".join(pieces))
 
 
-def _unescape(text: str) -> str:
+def _unescape(text: str) -> object:
     """Excel writes a carriage return as ``_x000D_``."""
     if "_x" in text:
         text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
+    if may_hold_error_value(text):
+        return flag_error_value(text)
     return "" if text.isspace() else text

@@ -12,7 +12,7 @@ from openpyxl.utils.cell import column_index_from_string
 
 from xpass._parser import Element
 from xpass._report import Finding, finding
-from xpass._tables.grid import MAX_COLUMNS, Line, Opening, find_heading, read_grid
+from xpass._tables.grid import MAX_COLUMNS, Line, Opening, column_of, find_heading, read_grid
 from xpass._tables.model import Source, Table, collect, excerpt
 from xpass._tables.package import Package, local_name, refusing_damage
 from xpass._tables.sheet_cells import CellReader
@@ -21,6 +21,7 @@ MAX_SHEETS = 100
 
 _RANGE = re.compile(r"[A-Z]+([0-9]{1,7}):[A-Z]+([0-9]{1,7})")
 _MERGES_NAMED = 100
+_USUAL_WORKBOOK = "xl/workbook.xml"
 _TRUE = ("1", "true")
 
 
@@ -38,6 +39,7 @@ class _Sheet:
 
     def __post_init__(self) -> None:
         self._merged: list[tuple[int, str]] = []
+        self._hidden_columns: list[range] = []
         self.lines = self._lines()
         self.opening: Opening = find_heading(self.lines, self.source.known)
 
@@ -52,6 +54,10 @@ class _Sheet:
                     element.clear()
                     if cells:
                         yield Line(number, cells, (finding("table.hidden-row"),) if hidden else ())
+                elif name == "col":
+                    if element.get("hidden") in _TRUE and len(self._hidden_columns) < MAX_COLUMNS:
+                        first, last = int(element.get("min", "0")), int(element.get("max", "0"))
+                        self._hidden_columns.append(range(first - 1, last))
                 elif rows := _RANGE.fullmatch(element.get("ref", "")):
                     if name == "dimension":
                         self.last_line = int(rows[2])
@@ -61,7 +67,7 @@ class _Sheet:
     def _cells(self, row: Element) -> dict[int, object]:
         cells = {}
         last = 0
-        for cell in row.iterfind("{*}c"):
+        for cell in row.iterchildren("{*}c"):
             letters = cell.get("r", "").rstrip("0123456789")
             column = column_index_from_string(letters) if letters else last + 1
             if not last < column <= MAX_COLUMNS:
@@ -70,6 +76,19 @@ class _Sheet:
                 cells[column - 1] = value
             last = column
         return cells
+
+    def note_hidden_columns(self) -> None:
+        """Warn of each column that is read although the user does not see it."""
+        if not self._hidden_columns or not self.opening.score:
+            return
+        heading = self.opening.heading
+        hidden = (
+            finding("table.hidden-column", file=self.source.name, row=heading.number, field=column)
+            for position, cell in heading.cells.items()
+            if (column := column_of(cell, self.source.known))
+            if any(position in span for span in self._hidden_columns)
+        )
+        collect(self.findings, hidden)
 
     def rest(self) -> Iterator[Line]:
         """Yield the lines after the opening. Merged cells are listed only below the last."""
@@ -86,6 +105,7 @@ def read_workbook(source: Source) -> Table:
     """Return the one table that a workbook holds."""
     with refusing_damage(source):
         sheet = _choose(source, _open_sheets(source, Package(source)))
+    sheet.note_hidden_columns()
     return read_grid(
         source, sheet.opening, sheet.rest(), last_line=sheet.last_line, findings=sheet.findings
     )
@@ -101,13 +121,16 @@ def _open_sheets(source: Source, package: Package) -> list[_Sheet]:
             from_1904 = from_1904 or element.get("date1904") in _TRUE
             continue
         link = next((value for key, value in element.items() if key.endswith("}id")), "")
-        kind, part = related[link]
+        kind, part = related[link] if link else ("macro", "")
         if kind == "worksheet":
             listed.append((element.get("name", ""), element.get("state", "visible"), part))
         if len(listed) > MAX_SHEETS:
             raise source.refusal("table.too-many-sheets", limit=MAX_SHEETS)
-    cells = CellReader(package, dict(related.values()), from_1904=from_1904)
-    wanted = ("row", "dimension", "mergeCell")
+    parts = dict(related.values())
+    if parts.get("sharedStrings", book) not in package:  # Only a cell that needs one is damage.
+        del parts["sharedStrings"]
+    cells = CellReader(package, parts, from_1904=from_1904)
+    wanted = ("row", "dimension", "mergeCell", "col")
     return [
         _Sheet(source, name, state != "visible", package.elements(part, *wanted), cells)
         for name, state, part in listed
@@ -115,12 +138,14 @@ def _open_sheets(source: Source, package: Package) -> list[_Sheet]:
 
 
 def _workbook_part(source: Source, package: Package) -> str:
-    if "content.xml" in package:
+    """Follow the package's relationship to its main part, which may have any name and folder."""
+    if "_rels/.rels" in package:
+        book = dict(package.related("").values()).get("officeDocument")
+    elif "content.xml" in package:
         raise source.refusal("table.open-document")
-    book = (
-        dict(package.related("").values()).get("officeDocument") if "_rels/.rels" in package else ""
-    )
-    if not book or not book.lower().startswith("xl/") or not book.lower().endswith(".xml"):
+    else:
+        book = _USUAL_WORKBOOK if _USUAL_WORKBOOK in package else None
+    if not book or book.lower().endswith(".bin") or package.root_name(book) != "workbook":
         raise source.refusal("table.not-a-table")
     return book
 
