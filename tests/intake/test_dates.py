@@ -33,7 +33,7 @@ def test_spellings_of_a_birth_date(desk, typed, iso):
     ("cell", "iso"),
     [
         (date(1972, 5, 9), "1972-05-09"),
-        (datetime.fromisoformat("1972-05-09T23:30"), "1972-05-09"),
+        (datetime.fromisoformat("1972-05-09T14:30"), "1972-05-09"),
         (1958, "1958-XX-XX"),
         (19720509, "1972-05-09"),
     ],

@@ -21,6 +21,7 @@ _TIME = re.compile(
     r" ?(z|utc|[-+][0-9]{2}(?::?[0-9]{2})?)?$"
 )
 _UTC = re.compile(r"z|utc|[-+][0:]+")
+_FULL_HOUR = re.compile(r"[t ][0-9]{1,2}:00(:00([.,]0+)?)? ?(pm|uhr)? ?$")
 _MONTH_NAMES = (
     "januar january jan jänner", "februar february feb", "märz march mär mrz", "april apr",
     "mai may", "juni june jun", "juli july jul", "august aug", "september sep sept",
@@ -32,7 +33,7 @@ _MONTHS = {
 _LONGEST = 60
 _DAY_ZERO = date(1899, 12, 30)  # of a spreadsheet's day numbers
 _YEARS_AS_DAY_NUMBERS = range(1900, 2100)
-_EVENING = 21  # German midnight is 21:00 to 23:00 UTC, in all years since 1893
+_EVENING = range(21, 24)  # German midnight is 21:00 to 23:00 UTC, in all years since 1893
 
 
 def read_date(cell: object) -> date:
@@ -70,11 +71,15 @@ def _read(cell: object) -> str:
 
 
 def _without_time(text: str, written: str) -> str:
-    """A program that turns local midnight into UTC writes the evening of the day before."""
+    """A program that turns local midnight into UTC writes the evening of the day before.
+
+    Spreadsheets have no zones, so a full hour of the evening is refused without a zone too.
+    """
     time = _TIME.search(text)
     if time is None:
         return text
-    if time[3] and _UTC.fullmatch(time[3]) and int(time[1]) >= _EVENING:
+    may_be_utc = _UTC.fullmatch(time[3]) if time[3] else _FULL_HOUR.search(time[0])
+    if may_be_utc and int(time[1]) + 12 * ("pm" in time[0]) in _EVENING:
         raise unreadable("intake.date-time-zone", written)
     return text[: time.start()]
 

@@ -62,7 +62,7 @@ class CellReader:
         stored = None
         formula = False
         for child in cell:
-            name = _local_name(child.tag)
+            name = _local_name(str(child.tag))
             if name == "v":
                 stored = child.text or ""
             elif name == "is":
@@ -109,7 +109,7 @@ class CellReader:
         shown = self._formats.get(style)
         if shown is None or not shown.shows_moments:
             shown = self._whole_moment if isinstance(moment, date) else self._whole_time
-        return shown.read(float(to_excel(moment, self._epoch)))
+        return shown.read(to_excel(moment, self._epoch) + 0.0)  # type: ignore[no-untyped-call]
 
 
 @lru_cache(maxsize=64)
