@@ -1,26 +1,22 @@
-"""Checking applications from a file or from a vendor's objects."""
+"""Checking applications from a file, from a vendor's objects or from the tray."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from datetime import date, datetime
 
-from xpass._intake import CheckResult, Progress, Source, check_rows, check_source
+from xpass._intake import (
+    CheckedRows,
+    CheckResult,
+    Progress,
+    Rows,
+    Source,
+    StoredRow,
+    check_rows,
+    open_source,
+    open_stored,
+)
 from xpass._rules import Context
-from xpass._tables import Row
 from xpass._wire import quality_size, read_quality
-
-
-@dataclass(frozen=True)
-class Upload:
-    """Rows whose files are held in memory, as the desk has them. No path on disk is opened."""
-
-    rows: Sequence[Row]
-    read_file: Callable[[str], bytes]
-    name: str | None = None
-
-    def __iter__(self) -> Iterator[Mapping[str, object]]:
-        """Pass for a ``Source``, so that no public signature names this class."""
-        return (row.cells for row in self.rows)
 
 
 def check(
@@ -33,19 +29,33 @@ def check(
     findings, and nothing is sent or changed.
     """
     context = Context(today=today or datetime.now().astimezone().date(), draws_serials=True)
-    return check_in(context, source, progress)
+    return check_in(context, source, progress).public()
 
 
-def check_in(context: Context, source: Source, progress: Progress | None) -> CheckResult:
-    """Check applications for one authority and purpose."""
+def check_in(context: Context, source: Source | Rows, progress: Progress | None) -> CheckedRows:
+    """Check a source, or rows that are open already, for one authority and purpose."""
+    rows = source if isinstance(source, Rows) else open_source(source)
+    return _check(context, rows, progress, repeats=True)
+
+
+def check_stored(
+    context: Context,
+    rows: Iterable[tuple[int, StoredRow]],
+    read_file: Callable[[str], bytes],
+    *,
+    repeats: bool = True,
+    progress: Progress | None = None,
+) -> CheckedRows:
+    """Check numbered stored rows and, with ``repeats``, compare them with each other.
+
+    ``read_file`` gives the bytes of a digest. If it raises ``InputError``, that is a fault of the
+    column. The result calls it again for images that did not fit into memory.
+    """
+    return _check(context, open_stored(rows, read_file), progress, repeats=repeats)
+
+
+def _check(
+    context: Context, rows: Rows, progress: Progress | None, *, repeats: bool
+) -> CheckedRows:
     context = replace(context, quality_size=quality_size)
-    if isinstance(source, Upload):
-        return check_rows(
-            source.rows,
-            context,
-            read_file=source.read_file,
-            read_quality=read_quality,
-            file=source.name,
-            progress=progress,
-        )
-    return check_source(source, context, read_quality=read_quality, progress=progress)
+    return check_rows(rows, context, read_quality=read_quality, progress=progress, repeats=repeats)

@@ -1,17 +1,29 @@
 """From rows to checked applications, with row and column for every fault."""
 
-from xpass._intake.checking import Progress, Source, check_rows, check_source
-from xpass._intake.entries import CheckResult, Entry
+from xpass._intake.checking import Progress, check_rows
 from xpass._intake.headings import read_applications_table
+from xpass._intake.results import CheckedRow, CheckedRows, CheckResult, Entry, Images
+from xpass._intake.sources import Rows, Source, open_source, without_paths
+from xpass._intake.stored import Captured, StoredFile, StoredRow, capture, open_stored
 from xpass._intake.template import write_template
 
 __all__ = [
+    "Captured",
     "CheckResult",
+    "CheckedRow",
+    "CheckedRows",
     "Entry",
+    "Images",
     "Progress",
+    "Rows",
     "Source",
+    "StoredFile",
+    "StoredRow",
+    "capture",
     "check_rows",
-    "check_source",
+    "open_source",
+    "open_stored",
     "read_applications_table",
+    "without_paths",
     "write_template",
 ]

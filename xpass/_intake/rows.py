@@ -1,21 +1,32 @@
 """Turns one row into an application, whatever is wrong with it."""
 
-import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import TypeVar
+
+from pydantic import BaseModel, ValidationError
 
 from xpass._intake import choices, dates, values
-from xpass._intake.files import refuse_if_too_large, shown_path
+from xpass._intake.files import (
+    Attachment,
+    Inline,
+    ReadFile,
+    decode_base64,
+    read_attachment,
+    read_attachments,
+)
 from xpass._report import Finding, InputError, Severity, finding
-from xpass._tables import Row
-from xpass.records import Application, Image, Product, QualityInfo, Sex
-from xpass.records._columns import COLUMNS
+from xpass._tables import Row, excerpt
+from xpass.records import Application, Image, Product, QualityInfo, Sex, SystemInfo
+from xpass.records._columns import COLUMNS, IMAGE_COLUMNS
 
-ReadFile = Callable[[str], bytes]
 ReadQuality = Callable[[bytes], tuple[QualityInfo, ...]]
+_Record = TypeVar("_Record", bound=BaseModel)
 
-IMAGE_COLUMNS = ("lichtbild", "unterschrift", "fingerabdruck_links", "fingerabdruck_rechts")
+SYSTEM = "hardsoftwareinfo"
+"""Stands for ``Application.system`` among the cells. No table has such a column."""
+ATTRIBUTES = {**COLUMNS, SYSTEM: "system"}
 
 _READERS: Mapping[str, Callable[[object], object]] = {
     "produktart": choices.read_product,
@@ -73,12 +84,35 @@ _WORDS_FOR_NOTHING = ("NULL", "null", "None", "NaN", "nan", "NA", "N/A", "n/a", 
 
 
 @dataclass(frozen=True, slots=True)
-class Draft:
+class Exact:
+    """A cell that holds the value of its field, which is therefore not read as text."""
+
+    value: object = field(repr=False)
+    attachment: Attachment | None = None
+    """The bytes of an image, whose ``value`` has its other fields."""
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
     """An application as it was read. Each ``unreadable`` column has a placeholder and a finding."""
 
     application: Application
-    unreadable: frozenset[str] = frozenset()
-    findings: tuple[Finding, ...] = ()
+    unreadable: frozenset[str]
+    findings: tuple[Finding, ...]
+    images: Mapping[str, Attachment]
+
+
+def row_of(number: int, given: Application) -> Row:
+    """Return the row of a vendor's record, in which every cell is exact."""
+    # model_copy checks nothing, so a correction under a misspelt name would be dropped unseen.
+    application = Application.model_validate(vars(given))
+    fields = Application.model_fields
+    cells = {
+        column: Exact(value)
+        for column, name in ATTRIBUTES.items()
+        if (value := getattr(application, name)) != fields[name].default
+    }
+    return Row(number, cells)
 
 
 class RowReader:
@@ -92,13 +126,20 @@ class RowReader:
         self._read_quality = read_quality
         self._absent = absent
 
-    def read(self, row: Row, seen: Callable[[bytes], None]) -> Draft:
-        """Return a row's draft, and pass the bytes of each file that it names to ``seen``."""
+    def read(self, row: Row) -> Reading:
+        """Return the application in a row, with a finding for each cell that cannot be read."""
         findings = list(row.findings)
         fields: dict[str, object] = {}
+        images: dict[str, Attachment] = {}
         for column, cell in row.cells.items():
             try:
-                fields[COLUMNS[column]] = self._value(column, cell, seen)
+                if column in IMAGE_COLUMNS:
+                    value, images[column] = read_image(cell, self._read_file)
+                    fields[COLUMNS[column]] = value
+                elif column == "xinfos":
+                    fields["quality"] = self._quality(cell)
+                else:
+                    fields[ATTRIBUTES[column]] = read_value(column, cell)
             except InputError as error:
                 findings += (replace(found, field=column) for found in error.report)
         faulty = {found.field for found in findings if found.severity is Severity.ERROR}
@@ -112,37 +153,70 @@ class RowReader:
         findings += (
             finding("intake.word-for-nothing", field=column, value=row.cells[column])
             for column in _OPTIONAL_TEXT
-            if row.cells.get(column) in _WORDS_FOR_NOTHING
+            if is_word_for_nothing(column, row.cells.get(column))
         )
-        return Draft(Application.model_validate(fields), frozenset(unreadable), tuple(findings))
+        application = Application.model_validate(fields)
+        return Reading(application, frozenset(unreadable), tuple(findings), images)
 
-    def _value(self, column: str, cell: object, seen: Callable[[bytes], None]) -> object:
-        if reader := _READERS.get(column):
-            return reader(cell)
-        if column in IMAGE_COLUMNS:
-            return cell if isinstance(cell, Image) else Image(data=self._bytes(cell, seen))
-        if isinstance(cell, list | tuple) and all(isinstance(one, QualityInfo) for one in cell):
-            return tuple(cell)
-        return self._read_quality(self._bytes(cell, seen))
+    def _quality(self, cell: object) -> tuple[QualityInfo, ...]:
+        records, files = read_quality_cell(cell, self._read_file)
+        return records or tuple(info for file in files for info in self._read_quality(file.data))
 
-    def _bytes(self, cell: object, seen: Callable[[bytes], None]) -> bytes:
-        if isinstance(cell, bytes | bytearray | memoryview):
-            refuse_if_too_large(len(cell))
-            return bytes(cell)
-        path = os.fsdecode(cell) if isinstance(cell, os.PathLike) else values.read_key(cell)
-        path = path.strip('"')  # Windows adds them in "Copy as path"
-        try:
-            data = self._read_file(path)
-        except (FileNotFoundError, NotADirectoryError):
-            raise InputError(finding("intake.file-not-found", path=shown_path(path))) from None
-        except (OSError, UnicodeError) as error:
-            reason = getattr(error, "strerror", None) or type(error).__name__
-            raise InputError(
-                finding("intake.file-unreadable", path=shown_path(path), reason=reason)
-            ) from None
-        refuse_if_too_large(len(data))
-        seen(data)
-        return data
+
+def read_value(column: str, cell: object) -> object:
+    """Return the value of a cell that holds no file, or raise ``InputError``."""
+    if isinstance(cell, Exact):
+        return cell.value
+    return _record(SystemInfo, cell) if column == SYSTEM else _READERS[column](cell)
+
+
+def is_word_for_nothing(column: str, cell: object) -> bool:
+    """Say whether an optional printed text is what programs write for an empty value."""
+    return isinstance(cell, str) and cell in _WORDS_FOR_NOTHING and column in _OPTIONAL_TEXT
+
+
+def read_image(cell: object, read_file: ReadFile | None) -> tuple[Image, Attachment]:
+    """Return the image in a cell and the file that it came from, or raise ``InputError``."""
+    if isinstance(cell, Inline):
+        cell, read_file = cell.cell, None
+    if isinstance(cell, Exact):
+        if cell.attachment and isinstance(cell.value, Mapping):
+            return _record(Image, {**cell.value, "data": cell.attachment.data}), cell.attachment
+        cell = cell.value
+    if isinstance(cell, Mapping) and "data" in cell:  # as Image.model_dump gives it
+        data = cell["data"]
+        data = data if isinstance(data, bytes) else decode_base64(data)
+        cell = _record(Image, {**cell, "data": data})
+    if isinstance(cell, Image):
+        return cell, Attachment(cell.data)
+    attachment = read_attachment(cell, read_file)
+    return Image(data=attachment.data), attachment
+
+
+def read_quality_cell(
+    cell: object, read_file: ReadFile | None
+) -> tuple[tuple[QualityInfo, ...], list[Attachment]]:
+    """Return the records in an ``xinfos`` cell or else its files, or raise ``InputError``."""
+    if isinstance(cell, Inline):
+        cell, read_file = cell.cell, None
+    if isinstance(cell, Exact):
+        cell = cell.value
+    if isinstance(cell, list | tuple) and all(map(_is_quality_record, cell)):
+        return tuple(_record(QualityInfo, one) for one in cell), []
+    return (), read_attachments(cell, read_file)
+
+
+def _is_quality_record(item: object) -> bool:
+    return isinstance(item, QualityInfo) or (isinstance(item, Mapping) and "kind" in item)
+
+
+def _record(model: type[_Record], value: object) -> _Record:
+    try:
+        return model.model_validate(value)
+    except ValidationError as error:
+        places = {".".join(map(str, fault["loc"])) or model.__name__ for fault in error.errors()}
+        parts = [*map(excerpt, sorted(places)[:5])]
+        raise InputError(finding("intake.record", record=model.__name__, parts=parts)) from None
 
 
 def _empty(column: str) -> Finding:

@@ -17,10 +17,21 @@ class Repeats:
         self._rows: dict[tuple[str, bytes], int] = {}
 
     def add(
-        self, row: int, application: Application, unreadable: frozenset[str] = frozenset()
+        self,
+        row: int,
+        application: Application,
+        unreadable: frozenset[str] = frozenset(),
+        photo_digest: str | None = None,
     ) -> list[Finding]:
-        """Take in a prepared application, and report what it shares with an earlier row."""
+        """Take in a prepared application, and report what it shares with an earlier row.
+
+        ``photo_digest`` spares hashing the photo where its digest is known.
+        """
         photo = application.photo
+        if not (photo and photo.data):
+            photo_digest = None
+        elif photo_digest is None:
+            photo_digest = sha256(photo.data).hexdigest()
         person = _person(application) if unreadable.isdisjoint(_PERSON) else None
         findings = []
         for column, code, value in (
@@ -28,7 +39,7 @@ class Repeats:
             ("referenz", "repeat.reference", application.reference),
             ("reklamiert", "repeat.complaint", application.replaces),
             ("familienname", "repeat.person", person),
-            ("lichtbild", "repeat.photo", photo.data if photo else None),
+            ("lichtbild", "repeat.photo", photo_digest),
         ):
             if not value or column in unreadable:
                 continue
@@ -46,9 +57,8 @@ class Repeats:
         return findings
 
 
-def _digest(value: str | bytes) -> bytes:
-    data = value.encode("utf-8", "surrogatepass") if isinstance(value, str) else value
-    return sha256(data).digest()
+def _digest(value: str) -> bytes:
+    return sha256(value.encode("utf-8", "surrogatepass")).digest()
 
 
 def _person(application: Application) -> str | None:

@@ -12,5 +12,6 @@ class Record(BaseModel):
         extra="forbid",
         hide_input_in_errors=True,  # errors end up in logs, and values are personal
         ser_json_bytes="base64",
+        ser_json_inf_nan="strings",  # the default, null, would read back as a nil score
         val_json_bytes="base64",
     )

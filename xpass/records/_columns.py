@@ -42,6 +42,9 @@ COLUMNS = {
 }
 """Column name to attribute of :class:`Application`."""
 
+IMAGE_COLUMNS = ("lichtbild", "unterschrift", "fingerabdruck_links", "fingerabdruck_rechts")
+FILE_COLUMNS = (*IMAGE_COLUMNS, "xinfos")
+
 
 def _fold(key: str) -> str:
     """Reduce a key so that ``Größe``, ``groesse`` and ``GROSSE`` meet."""

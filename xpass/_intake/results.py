@@ -1,0 +1,161 @@
+"""The result of a check: as plain data for the library's own use, and as callers get it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+from xpass._intake.files import Attachment, ReadFile, read_path
+from xpass._report import Finding, InputError, Report, finding
+from xpass._rules import PrintedField
+from xpass.records import Application, Product
+from xpass.records._checked import CheckedApplication, file_digest
+
+KEPT_BYTES = 32 * 2**20
+"""Image files stay in memory up to this size, which is well over one full order."""
+
+
+class _Origin(NamedTuple):
+    path: str
+    row: int
+    column: str
+
+
+class Images:
+    """The images of checked rows, by digest.
+
+    Past ``KEPT_BYTES`` only the path of a file is kept. Bytes that the caller gave are always
+    kept, since they cannot be read again.
+    """
+
+    def __init__(self, read_file: ReadFile, file: str | None) -> None:
+        self._read_file = read_file
+        self._file = file
+        self._kept: dict[str, bytes] = {}
+        self._origins: dict[str, _Origin] = {}
+        self._room = KEPT_BYTES
+
+    def add(self, digest: str, image: Attachment, row: int, column: str) -> None:
+        """Remember an image, or where it can be read again."""
+        if digest in self._kept:
+            return
+        if image.path is None or len(image.data) <= self._room:
+            self._kept[digest] = image.data
+            self._room -= len(image.data)
+        else:
+            self._origins.setdefault(digest, _Origin(image.path, row, column))
+
+    def read(self, digest: str) -> bytes:
+        """Return the bytes that were checked. Raises ``InputError`` if their file has changed."""
+        if (data := self._kept.get(digest)) is not None:
+            return data
+        path, row, column = self._origins[digest]
+        reasons = []
+        try:
+            data = read_path(path, self._read_file)
+            if file_digest(data) == digest:
+                return data
+        except InputError as error:
+            reasons = [replace(found, field=column) for found in error.report]
+        changed = (finding("intake.file-changed"), *reasons)
+        raise InputError(*(found.at(file=self._file, row=row) for found in changed))
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Entry:
+    """One checked row. ``printed`` gives the lines of each printed field, by column name."""
+
+    row: int
+    serial: str | None = None
+    reference: str | None = None
+    product: Product | None = None
+    replaces: str | None = None
+    printed: Mapping[str, PrintedField] = field(default_factory=dict, repr=False)
+    findings: tuple[Finding, ...] = ()
+    _checked: CheckedApplication | None = field(default=None, repr=False, compare=False)
+    _images: Images | None = field(default=None, repr=False, compare=False)
+    _file_errors: tuple[Finding, ...] = field(default=(), repr=False)
+
+    @property
+    def ok(self) -> bool:
+        """True if it can be sent: there is no error in the row, nor in its file as a whole."""
+        return self._checked is not None
+
+    def application(self) -> Application:
+        """Return the application as it will be sent, with its images.
+
+        Raises :class:`InputError` if the row is faulty. In a long file the images are read again
+        here, and refused if they have changed since the check.
+        """
+        if self._checked is None or self._images is None:
+            raise InputError(*self._file_errors, *self.findings)
+        return self._checked.application(self._images.read)
+
+
+@dataclass(frozen=True, slots=True)
+class CheckResult:
+    """An entry for each row, and a ``report`` of the file's own findings and then the rows'."""
+
+    entries: tuple[Entry, ...]
+    report: Report
+
+    @property
+    def ok(self) -> bool:
+        """True if there is no error; warnings are allowed."""
+        return self.report.ok
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CheckedRow:
+    """One checked row as plain data. It has a ``checked`` application only if it can be sent."""
+
+    row: int
+    serial: str | None = None
+    reference: str | None = None
+    product: Product | None = None
+    replaces: str | None = None
+    printed: Mapping[str, PrintedField] = field(default_factory=dict, repr=False)
+    findings: tuple[Finding, ...] = ()
+    checked: CheckedApplication | None = field(default=None, repr=False)
+    file_errors: tuple[Finding, ...] = field(default=(), repr=False)
+    """The errors of the file as a whole, which stop each of its rows."""
+
+    @property
+    def ok(self) -> bool:
+        """True if it can be sent: there is no error in the row, nor in its file as a whole."""
+        return self.checked is not None
+
+    def with_findings(self, more: Iterable[Finding]) -> Self:
+        """Return the row with more findings. An error among them stops it."""
+        added = tuple(more)
+        if not added:
+            return self
+        checked = self.checked if Report(added).ok else None
+        return replace(self, findings=self.findings + added, checked=checked)
+
+    def public(self, images: Images) -> Entry:
+        """Return the row as callers get it."""
+        return Entry(
+            row=self.row,
+            serial=self.serial,
+            reference=self.reference,
+            product=self.product,
+            replaces=self.replaces,
+            printed=self.printed,
+            findings=self.findings,
+            _checked=self.checked,
+            _images=images,
+            _file_errors=self.file_errors,
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class CheckedRows:
+    """All rows of a check, all findings, and the images of the rows that can be sent."""
+
+    rows: tuple[CheckedRow, ...]
+    report: Report
+    images: Images = field(repr=False, compare=False)
+
+    def public(self) -> CheckResult:
+        """Return the result as callers get it."""
+        return CheckResult(tuple(row.public(self.images) for row in self.rows), self.report)

@@ -1,0 +1,103 @@
+"""Opens whatever holds applications, be it a file, mappings or records, as numbered rows."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sized
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+from xpass._intake.files import Folder, Inline, ReadFile
+from xpass._intake.headings import missing_columns, read_applications_table, unknown_headings
+from xpass._intake.rows import SYSTEM, row_of
+from xpass._report import Finding, InputError
+from xpass._tables import Keys, Row
+from xpass.records import Application, SystemInfo
+from xpass.records._columns import FILE_COLUMNS, column_for
+
+_Given = Application | Mapping[str, object]
+Source = str | PathLike[str] | _Given | Iterable[_Given]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rows:
+    """The rows of a source, to be iterated once, and what it takes to read their files."""
+
+    rows: Iterable[Row] = field(repr=False)
+    read_file: ReadFile
+    file: str | None = None
+    expected: int = 0
+    """The number of rows, or 0 if that is not known."""
+    absent: frozenset[str] = frozenset()
+    """The columns whose lack is reported once, among the ``findings``."""
+    findings: list[Finding] = field(default_factory=list)
+    """The source's own findings. They are complete when all rows have been iterated."""
+
+
+def open_source(source: Source) -> Rows:
+    """Open a source. An unusable file has no rows, and findings that say why."""
+    if isinstance(source, str | PathLike):
+        return _open_file(Path(source))
+    items = [source] if isinstance(source, Application | Mapping) else source
+    findings: list[Finding] = []
+    return Rows(
+        rows=_rows_of(items, findings),
+        read_file=Folder(Path()).read,
+        expected=len(items) if isinstance(items, Sized) else 0,
+        findings=findings,
+    )
+
+
+def without_paths(mapping: Mapping[str, object]) -> Mapping[str, object]:
+    """Return a mapping of a stranger's in which a path is a fault, and is never opened."""
+    if not isinstance(mapping, Mapping):
+        return mapping  # the check reports it
+    return {
+        key: Inline(cell) if column_for(str(key)) in FILE_COLUMNS and not is_empty(cell) else cell
+        for key, cell in mapping.items()
+    }
+
+
+def is_empty(cell: object) -> bool:
+    """Say whether a cell of a mapping holds nothing."""
+    if isinstance(cell, str):
+        return not cell.strip()
+    return cell is None or (isinstance(cell, list | tuple) and not cell)
+
+
+def row_of_mapping(keys: Keys, number: int, item: object) -> Row:
+    """Return the row of a mapping, which may have ``system`` as ``model_dump`` gives it."""
+    if not isinstance(item, Mapping) or not _is_system(system := item.get("system", "")):
+        return keys.row(number, item)
+    row = keys.row(number, {key: cell for key, cell in item.items() if key != "system"})
+    return row if system is None else Row(number, {**row.cells, SYSTEM: system}, row.findings)
+
+
+def _is_system(cell: object) -> bool:
+    """Anything else under this key is somebody's own column."""
+    return isinstance(cell, SystemInfo | None) or (isinstance(cell, Mapping) and "software" in cell)
+
+
+def _open_file(path: Path) -> Rows:
+    read_file = Folder(path.parent).read
+    try:
+        table = read_applications_table(path)
+        rows = list(table)  # an unusable file is refused before any image is read
+    except InputError as error:
+        return Rows(rows=(), read_file=read_file, findings=list(error.report))
+    return Rows(
+        rows=rows,
+        read_file=read_file,
+        file=table.name,
+        expected=len(rows),
+        absent=frozenset(missing_columns(table.columns)),
+        findings=table.findings,
+    )
+
+
+def _rows_of(items: Iterable[object], findings: list[Finding]) -> Iterator[Row]:
+    keys = Keys(column_for)
+    for number, item in enumerate(items, 1):
+        if isinstance(item, Application):
+            yield row_of(number, item)
+        else:
+            yield row_of_mapping(keys, number, item)
+    findings += unknown_headings(keys.unknown, keys.columns, None)

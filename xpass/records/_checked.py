@@ -1,0 +1,110 @@
+"""An application that has passed the check, as plain data with its images named by digest."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from xpass.records._application import Application
+from xpass.records._codes import Product
+from xpass.records._columns import COLUMNS, IMAGE_COLUMNS
+
+_RECIPE = "2:"
+_NOT_DIGESTED = {"serial", "system", "quality", *(COLUMNS[column] for column in IMAGE_COLUMNS)}
+
+
+def file_digest(data: bytes) -> str:
+    """Return the SHA-256 digest, in hexadecimal, by which an image or a file is named."""
+    return hashlib.sha256(data).hexdigest()
+
+
+@dataclass(frozen=True, slots=True)
+class CheckedApplication:
+    """An application exactly as it is sent, except for the bytes of its images."""
+
+    without_images: Application
+    """Each image is there with its format and description, but with empty ``data``. That is all
+    that the Bestellschein and the ledger need."""
+    image_digests: Mapping[str, str] = field(repr=False, hash=False)
+    """The digest of each image, by column."""
+
+    @classmethod
+    def of(cls, application: Application, image_digests: Mapping[str, str]) -> Self:
+        """Take the bytes out of an application that the rules have prepared."""
+        return cls(_with_data(application, image_digests, lambda _: b""), image_digests)
+
+    @property
+    def serial(self) -> str | None:
+        """The serial, unless it is still to be drawn."""
+        return self.without_images.serial
+
+    @property
+    def reference(self) -> str | None:
+        """The key of the application in the office's own register."""
+        return self.without_images.reference
+
+    @property
+    def product(self) -> Product:
+        """The product that is applied for."""
+        return self.without_images.product
+
+    @property
+    def replaces(self) -> str | None:
+        """The serial of the faulty document, if this is a replacement."""
+        return self.without_images.replaces
+
+    @property
+    def photo_digest(self) -> str:
+        """The digest of the photo, which every checked application has."""
+        return self.image_digests["lichtbild"]
+
+    @property
+    def digest(self) -> str:
+        """A digest that tells a repeated application from a changed one.
+
+        It covers every field and image, except the serial, which may be drawn, and what only the
+        producer's statistics use: the system that took the application, and its quality data.
+        The images make it useless for guessing the rest. Ledgers store it, so its recipe is
+        fixed; a field added later changes nothing while it has its default.
+        """
+        application = self.without_images
+        fields = application.model_dump(mode="json", exclude=_NOT_DIGESTED, exclude_defaults=True)
+        images = {
+            column: (digest, getattr(application, COLUMNS[column]).description)
+            for column, digest in self.image_digests.items()
+        }
+        return _RECIPE + file_digest(json.dumps([fields, images], sort_keys=True).encode())[:30]
+
+    def with_serial(self, serial: str) -> Self:
+        """Return the same application under this serial."""
+        if serial == self.serial:
+            return self
+        numbered = self.without_images.model_copy(update={"serial": serial})
+        return replace(self, without_images=numbered)
+
+    def application(self, read_image: Callable[[str], bytes]) -> Application:
+        """Return the whole application. ``read_image`` answers for the bytes of each digest."""
+        return _with_data(self.without_images, self.image_digests, read_image)
+
+    def to_json(self) -> str:
+        """Return the text that :meth:`from_json` reads. It holds personal data."""
+        fields = self.without_images.model_dump_json(exclude_defaults=True)
+        images = json.dumps(dict(self.image_digests), sort_keys=True)
+        return f'{{"application":{fields},"images":{images}}}'
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        """Read what :meth:`to_json` wrote."""
+        stored = json.loads(text)
+        return cls(Application.model_validate(stored["application"]), stored["images"])
+
+
+def _with_data(
+    application: Application, digests: Mapping[str, str], read: Callable[[str], bytes]
+) -> Application:
+    images = {}
+    for column, digest in digests.items():
+        name = COLUMNS[column]
+        images[name] = getattr(application, name).model_copy(update={"data": read(digest)})
+    return application.model_copy(update=images)
