@@ -16,9 +16,8 @@ import time
 from datetime import date
 from pathlib import Path
 
-from xpass._intake import check_source
+from xpass._client.checking import check_in
 from xpass._rules import Context
-from xpass._wire import quality_size, read_quality
 
 TODAY = date(2025, 3, 10)
 SIZES = (150, 1_500, 15_000)
@@ -52,9 +51,9 @@ def write_files(folder: Path, kind: str) -> None:
 
 
 def timed_check(path: Path) -> tuple[float, float]:
-    context = Context(today=TODAY, authority="0729", quality_size=quality_size)
+    context = Context(today=TODAY, authority="0729")
     cpu, wall = time.process_time(), time.perf_counter()
-    result = check_source(path, context, read_quality=read_quality)
+    result = check_in(context, path, None).public()
     spent = time.process_time() - cpu, time.perf_counter() - wall
     assert sum(entry.ok for entry in result.entries) == int(path.stem)
     return spent

@@ -6,9 +6,9 @@ import json
 from openpyxl import Workbook
 
 from tests.rules.helpers import TODAY, dg3, info, picture, summary
-from xpass._intake import check_source
+from xpass._client.checking import check_in
 from xpass._rules import Context
-from xpass._wire import read_quality, write_quality
+from xpass._wire import write_quality
 from xpass.records import serial_number
 
 FILES = {
@@ -35,9 +35,7 @@ TRAVEL = {"produktart": "262", "nationalitaet": "SYR"}
 
 
 def check(source, progress=None, **context):
-    result = check_source(
-        source, Context(today=TODAY, **context), read_quality=read_quality, progress=progress
-    )
+    result = check_in(Context(today=TODAY, **context), source, progress).public()
     summary(result.report)
     return result
 

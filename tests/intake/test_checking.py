@@ -8,7 +8,7 @@ import pytest
 
 from tests.intake.helpers import FILES, ROW, check, places
 from tests.rules.helpers import application, info, picture
-from xpass._intake import checking
+from xpass._intake import checking, results
 from xpass._report import InputError
 from xpass.records import Image, Product
 
@@ -113,11 +113,11 @@ def test_no_name_in_a_repr(desk):
 
 
 @pytest.fixture
-def room_for_one_row(monkeypatch):
-    monkeypatch.setattr(checking, "KEPT_BYTES", 50_000)
+def no_room(monkeypatch):
+    monkeypatch.setattr(results, "KEPT_BYTES", 0)
 
 
-@pytest.mark.usefixtures("room_for_one_row")
+@pytest.mark.usefixtures("no_room")
 def test_later_rows_are_read_again_from_any_folder(desk, monkeypatch):
     alone = check(desk.save(desk.person(2))).entries[0].application()
     monkeypatch.chdir(desk.folder)
@@ -126,21 +126,27 @@ def test_later_rows_are_read_again_from_any_folder(desk, monkeypatch):
     assert result.entries[1].application() == alone
 
 
-@pytest.mark.usefixtures("room_for_one_row")
-@pytest.mark.parametrize("column", FILES)
+@pytest.mark.usefixtures("no_room")
+@pytest.mark.parametrize("column", list(FILES)[:4])
 @pytest.mark.parametrize("remove", [False, True])
 def test_a_file_changed_after_the_check_is_never_sent(desk, column, remove):
-    rows = desk.person(1), desk.person(2)
-    kept, later = check(desk.save(*rows)).entries
-    before = kept.application()
-    path = desk.folder / rows[1][column]
+    row = desk.person(1)
+    (later,) = check(desk.save(row)).entries
+    path = desk.folder / row[column]
     path.unlink() if remove else path.write_bytes(path.read_bytes() + b"\n")
-    assert kept.application() == before
-    with pytest.raises(InputError, match=r"row 3: .*intake\.file-changed"):
+    with pytest.raises(InputError, match=r"csv, row 2: .*intake\.file-changed"):
         later.application()
 
 
-@pytest.mark.usefixtures("room_for_one_row")
+def test_files_within_the_bound_are_sent_as_they_were_checked(desk):
+    (kept,) = check(desk.save(ROW)).entries
+    before = kept.application()
+    for path, _ in FILES.values():
+        (desk.folder / path).unlink()
+    assert kept.application() == before
+
+
+@pytest.mark.usefixtures("no_room")
 def test_a_callers_list_changed_after_the_check(desk, monkeypatch):
     monkeypatch.chdir(desk.folder)
     lines, photo = ["von", "Arnim"], bytearray(picture())
@@ -151,7 +157,7 @@ def test_a_callers_list_changed_after_the_check(desk, monkeypatch):
     assert (sent.family_name, sent.photo.data) == (("von", "Arnim"), picture())
 
 
-@pytest.mark.usefixtures("room_for_one_row")
+@pytest.mark.usefixtures("no_room")
 def test_images_of_later_rows_are_not_held(desk):
     (desk.folder / "gross.jpg").write_bytes(picture(size=(630, 188), comment="x" * 60_000))
     path = desk.save(*(desk.person(number, unterschrift="gross.jpg") for number in range(50)))

@@ -9,16 +9,15 @@ from pathlib import Path
 
 import pytest
 
-from xpass._intake import check_source
+from xpass._client.checking import check_in
 from xpass._rules import Context
-from xpass._wire import quality_size, read_quality
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 def applications(path, today=date(2025, 3, 10)):
-    context = Context(today=today, authority="0729", quality_size=quality_size)
-    result = check_source(path, context, read_quality=read_quality)
+    context = Context(today=today, authority="0729")
+    result = check_in(context, path, None).public()
     assert [found.describe() for found in result.report] == []
     return [entry.application() for entry in result.entries]
 

@@ -5,7 +5,7 @@ import pytest
 
 from tests.intake.helpers import FILES, ROW, check
 from tests.rules.helpers import TODAY
-from xpass._intake import check_rows, read_applications_table
+from xpass._intake import Rows, check_rows, read_applications_table
 from xpass._rules import Context
 from xpass._wire import read_quality
 
@@ -69,7 +69,8 @@ def test_rows_with_files_held_in_memory(desk):
     upload = desk.save(ROW, desk.person(1)).read_bytes()
     rows = list(read_applications_table(upload, "upload.csv"))
     context = Context(today=TODAY)
-    result = check_rows(rows, context, read_file=read_file, read_quality=read_quality, file="u.csv")
+    source = Rows(rows=rows, read_file=read_file, file="u.csv")
+    result = check_rows(source, context, read_quality=read_quality).public()
     assert result.entries[0].application() == desk.sent()
     (found,) = result.report
     assert found.describe().startswith(

@@ -9,9 +9,9 @@ import pytest
 import xpass
 from tests.sandbox.helpers import order, people
 from tests.wire.helpers import changed, refusal
-from xpass._intake import check_source
+from xpass._client.checking import check_in
 from xpass._rules import LA8PASSPORT, Context, check_application
-from xpass._wire import read_quality, write_message
+from xpass._wire import write_message
 from xpass.records import Image, Product, SystemInfo
 from xpass.sandbox import _names, invent, write_applications
 
@@ -21,7 +21,7 @@ LEAP_DAY = date(2028, 2, 29)
 def test_all_products_are_free_of_findings_repeats_included():
     applications = list(invent(300, authority="C815", products=list(Product), today=LEAP_DAY))
     context = Context(today=LEAP_DAY, authority="C815")
-    assert check_source(applications, context, read_quality=read_quality).report.findings == ()
+    assert check_in(context, applications, None).public().report.findings == ()
     assert {one.product for one in applications} == set(Product)
 
 
@@ -84,7 +84,7 @@ def test_a_written_file_gives_the_same_applications(tmp_path, name):
     applications[1] = changed(applications[1], birth_name=(), **odd)
     context = Context(today=LEAP_DAY)
     path = write_applications(str(tmp_path / "new" / name), iter(applications))
-    entries = check_source(path, context, read_quality=read_quality).entries
+    entries = check_in(context, path, None).public().entries
     prepared = [check_application(one, context).application for one in applications]
     assert [entry.application() for entry in entries] == prepared
 

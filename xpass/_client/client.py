@@ -84,7 +84,7 @@ class Client:
             products=self._products,
             replacement=complaint,
         )
-        result = check_in(context, source, None)
+        result = check_in(context, source, None).public()
         refuse_faults(result, skip_faulty=skip_faulty)
         groups = batches(Item(entry, str(entry.serial)) for entry in result.entries if entry.ok)
         sender = replace(self._sender, clerk=clerk, language=language)

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Literal
+from typing import Literal, cast
 
 from xpass import Office
-from xpass._client.checking import Upload
 from xpass._desk.attachments import refuse_path
 from xpass._desk.shelf import new_id
+from xpass._intake import Rows, Source
 from xpass._report import Finding, InputError, Language, Report, Severity
 from xpass._tables import Row
 from xpass.results import Document, Entry, Plan
@@ -147,6 +147,7 @@ class Batch:
         self.reorder = True
         self.change()
 
-    def _upload(self, lines: list[Line]) -> Upload:
+    def _upload(self, lines: list[Line]) -> Source:
         rows = [Row(line.number, line.cells, line.unread) for line in lines]
-        return Upload(rows, refuse_path, self.name)
+        # The office hands its source to check_in, which also takes rows that are open already.
+        return cast("Source", Rows(rows=rows, read_file=refuse_path, file=self.name))

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from datetime import date, datetime, time
 
-from xpass._intake.rows import IMAGE_COLUMNS
 from xpass._report import Phrase
 from xpass.records import Product, Reason, Sex, Whereabouts
+from xpass.records._columns import IMAGE_COLUMNS
 
 FILES = (*IMAGE_COLUMNS, "xinfos")
 COMPLAINT = ("reklamiert", "grund", "verbleib", "information", "kommentar")

@@ -96,7 +96,7 @@ def _bottom(block: Block) -> float:
 class _Layout:
     def __init__(self, reviewed: Reviewed) -> None:
         cells = {c: cell for c, cell in reviewed.line.cells.items() if c not in FILES}
-        read = RowReader(refuse_path, lambda _: ()).read(Row(0, cells), lambda _: None)
+        read = RowReader(refuse_path, lambda _: ()).read(Row(0, cells))
         self.application = read.application
         self._printed = reviewed.entry.printed
         self._faulty = {found.field for found in Report(reviewed.findings).errors}

@@ -32,7 +32,15 @@ from xpass.records._checked import file_digest
 from xpass.records._columns import COLUMNS, IMAGE_COLUMNS, column_for
 
 _WORD_LISTS = ("land", "land_ausnahme", "optionaltext")
-_LINES = ("familienname", "geburtsname", "vorname", "geburtsort", "wohnort", "dienstinfo", "unterlagen")
+_LINES = (
+    "familienname",
+    "geburtsname",
+    "vorname",
+    "geburtsort",
+    "wohnort",
+    "dienstinfo",
+    "unterlagen",
+)
 
 
 class StoredFile(NamedTuple):
@@ -72,8 +80,7 @@ class StoredRow:
         """Return the row with these columns replaced, and the bytes of its new files by digest.
 
         ``None`` or empty text clears a column. Naming a column ends the fault that was stored for
-        it, so name only what was edited. Any edit ends a fault of the row as a whole. A key that
-        is no column raises ``InputError``.
+        it, so name only what was edited. A key that is no column raises ``InputError``.
         """
         keys = Keys(column_for)
         row = row_of_mapping(keys, 0, cells)
@@ -84,7 +91,9 @@ class StoredRow:
         named = {*keys.columns, *([SYSTEM] if "system" in cells else [])}
         # Saving a form must not undo a given split into lines, which its text cannot show.
         same = {c for c, text in new.cells.items() if c in self.exact and self.cells.get(c) == text}
-        kept = [f for f in self.findings if not named or f.field not in (None, *named)]
+        kept = [f for f in self.findings if f.field not in named]
+        if not (self.cells or self.files):  # nothing could be read, so all is typed anew
+            kept = [f for f in kept if f.field or not named]
         edited = StoredRow(
             cells=_without(self.cells, named) | dict(new.cells),
             files=_without(self.files, named) | dict(new.files),
@@ -92,6 +101,13 @@ class StoredRow:
             findings=(*kept, *new.findings),
         )
         return edited, data
+
+    def accepted(self, column: str | None) -> Self:
+        """Return the row without the stored findings on a column, or on the row as a whole.
+
+        This is for a clerk who has compared the row with the application and vouches for it.
+        """
+        return replace(self, findings=tuple(f for f in self.findings if f.field != column))
 
     def to_json(self) -> str:
         """Return the text that :meth:`from_json` reads. It holds personal data."""
@@ -172,6 +188,7 @@ def store_row(row: Row, read_file: ReadFile) -> tuple[StoredRow, dict[str, bytes
     findings = [replace(found, file=None, row=None) for found in row.findings]
     for column, cell in row.cells.items():
         attachments: list[Attachment] = []
+        value: object
         try:
             if column in IMAGE_COLUMNS:
                 image, attachment = read_image(cell, read_file)
@@ -186,7 +203,9 @@ def store_row(row: Row, read_file: ReadFile) -> tuple[StoredRow, dict[str, bytes
                     cells[column] = text
                 value = _beyond_text(column, cell, text)
         except InputError as error:
-            findings += (replace(found, field=column, file=None, row=None) for found in error.report)
+            findings += (
+                replace(found, field=column, file=None, row=None) for found in error.report
+            )
             continue
         if value is not None:
             exact[column] = value
@@ -250,6 +269,8 @@ def open_stored(rows: Iterable[tuple[int, StoredRow]], read_file: Callable[[str]
 def _restored(number: int, stored: StoredRow, read_file: Callable[[str], bytes]) -> Row:
     findings = list(stored.findings)
     faulty = {found.field for found in Report(stored.findings).errors}
+    if None in faulty:  # the cells may stand under other columns, so they are not judged
+        return Row(number, {}, tuple(found for found in findings if found.field is None))
     cells: dict[str, object] = {}
     for column in (*COLUMNS, SYSTEM):
         if column in faulty:

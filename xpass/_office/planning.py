@@ -11,7 +11,7 @@ from xpass._ledger import numbers
 from xpass._ledger.ordering import application_digest
 from xpass._ledger.vetting import Precedents, Verdict
 from xpass._office.site import Site
-from xpass._report import Finding, Language, Report
+from xpass._report import Language, Report
 from xpass._rules import Context
 
 
@@ -31,7 +31,8 @@ def vet(
         replacement=complaint,
         draws_serials=True,
     )
-    result = check_in(context, source, progress)
+    checked = check_in(context, source, progress)
+    result = checked.public()
     with site.ledger.read() as book:
         precedents = Precedents(book, result.entries)
     verdicts = [
@@ -41,13 +42,13 @@ def vet(
         for entry in result.entries
     ]
     file = os.fspath(source) if isinstance(source, str | os.PathLike) else None
-    entries, added = [], []
-    for entry, verdict in zip(result.entries, verdicts, strict=True):
-        placed = [found.at(file=file, row=entry.row) for found in verdict.findings]
-        entries.append(_with_findings(entry, placed) if placed else entry)
+    rows, added = [], []
+    for row, verdict in zip(checked.rows, verdicts, strict=True):
+        placed = [found.at(file=file, row=row.row) for found in verdict.findings]
+        rows.append(row.with_findings(placed))
         added += placed
     findings = sorted((*result.report, *added), key=lambda found: found.row or 0)
-    return replace(result, entries=tuple(entries), report=Report(tuple(findings))), verdicts
+    return replace(checked, rows=tuple(rows), report=Report(tuple(findings))).public(), verdicts
 
 
 def plan(
@@ -86,11 +87,6 @@ def plan(
     )
     drafts = (Draft(sender, *numbered, book.now) for numbered in zip(groups, running, strict=True))
     return Plan(tuple(drafts), result.report)
-
-
-def _with_findings(entry: Entry, added: list[Finding]) -> Entry:
-    findings = (*entry.findings, *added)
-    return replace(entry, findings=findings, _load=entry._load if Report(findings).ok else None)
 
 
 def _digest(entry: Entry) -> str:
