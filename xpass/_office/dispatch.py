@@ -1,30 +1,56 @@
 """Offering queued messages to the transport until it has taken each, once."""
 
-from collections.abc import Sequence
+import logging
+import stat
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 from xpass._client.message import SealedMessage
+from xpass._files import share
 from xpass._ledger import outgoing, queries
 from xpass._ledger.database import Row
+from xpass._office.channel import Channel
 from xpass._office.site import Site
-from xpass._report import Finding, LedgerError, Phrase, finding
+from xpass._report import Finding, LedgerError, Phrase, XPassError, finding
+
+SILENT_SECONDS = 2.0
+"""How long a sender waits for another before it says so."""
+
+WAIT_SECONDS = 60.0
+"""How long a sender waits for another before it leaves its message in the queue."""
+
+_log = logging.getLogger("xpass.transport")
+_waiting = logging.getLogger("xpass.waiting")
 
 
-def flush(site: Site, at_hand: Sequence[SealedMessage] = ()) -> dict[str, Finding]:
+class _SenderBusyError(Exception):
+    """Another process or thread is offering messages to the same transport."""
+
+
+def flush(
+    site: Site, at_hand: Sequence[SealedMessage] = (), *, wait: bool = True
+) -> dict[str, Finding]:
     """Offer what is queued, and return by id why any message still is. It never raises.
 
-    ``at_hand`` are messages that need not be read from the ledger again.
+    ``at_hand`` are messages that have just been booked, and need not be read again. Without
+    ``wait``, nothing is done that could keep the caller waiting.
     """
+    if not wait and not site.channel.is_local:
+        return {}
+    clear_spool(site)
+    due = [message.id for message in at_hand]
     try:
-        if not at_hand and not _due(site):
+        due = due or [row.id for row in _due(site, wait)]
+        if not due:
             return {}
-        from filelock import FileLock
-
-        # The system frees this lock when its holder dies.
-        with FileLock(site.folder / ".sending.lock"):
-            return _offer_all(site, {message.id: message for message in at_hand})
-    except (LedgerError, OSError) as error:
-        names = [message.id for message in at_hand] or ["?"]
-        return {name: _still_queued(name, error) for name in names}
+        with _turn(site.channel, wait):
+            return _offer_all(site, {message.id: message for message in at_hand}, wait)
+    except _SenderBusyError:
+        busy = Phrase("transport.sender-busy")
+        return {name: _still_queued(name, busy) for name in _not_taken(site, due)}
+    except (XPassError, OSError) as error:
+        _log.warning("Queued messages could not be offered: %s", error_name(error))
+        return {name: _still_queued(name, error) for name in due or ["?"]}
 
 
 def resend(site: Site, order: str) -> dict[str, Finding]:
@@ -32,44 +58,132 @@ def resend(site: Site, order: str) -> dict[str, Finding]:
     route = site.route()
     with site.ledger.write() as book:
         row = queries.one_order(book, order)
-        if any(site.in_outbox(message.id) for message in outgoing.unanswered(book, row.key)):
+        unanswered = outgoing.unanswered(book, row.key)
+        if any(site.in_outbox(message.id) for message in unanswered if not message.queued):
             raise LedgerError(finding("office.still-in-outbox", order=row.number))
         outgoing.requeue(book, row, route)
     return flush(site)
 
 
-def _due(site: Site) -> list[Row]:
+def clear_spool(site: Site) -> None:
+    """Delete the spool's copies of messages that are no longer queued. They hold fingerprints.
+
+    Such a message was answered, or another workstation took it over. An id never returns to the
+    queue, so no lock is needed, as long as the spool is read before the ledger.
+    """
+    if unfinished := site.channel.outbox.unfinished():
+        try:
+            with site.ledger.read() as book:
+                queued = {row.id for row in outgoing.queued(book)}
+            site.channel.outbox.drop(unfinished - queued)
+        except (LedgerError, OSError) as error:
+            _log.warning("The spool could not be cleared: %s", error_name(error))
+
+
+def error_name(error: Exception) -> str:
+    """Name an error for the log. Its message is left out, since a vendor's may quote a name."""
+    if isinstance(error, XPassError):
+        return ", ".join(found.code for found in error.report)
+    number = f" {error.errno}" if isinstance(error, OSError) and error.errno else ""
+    return f"{type(error).__name__}{number}"
+
+
+@contextmanager
+def _turn(channel: Channel, wait: bool) -> Iterator[None]:
+    """Be the only one to offer to this transport. The system frees the lock if its holder dies."""
+    from filelock import FileLock, Timeout
+
+    path = channel.lock_file()
+    with suppress(FileExistsError):
+        path.touch(exist_ok=False)
+    share(path)
+    mode = 0o644
+    with suppress(FileNotFoundError):  # on Windows, the lock's holder deletes the file
+        mode = stat.S_IMODE(path.stat().st_mode)
+    lock = FileLock(path, mode=mode)
+    patient = wait and not channel.sender_is_stuck
+    try:
+        lock.acquire(SILENT_SECONDS if patient else 0)
+    except Timeout:
+        if not patient:
+            raise _SenderBusyError from None
+        notice = finding("transport.waiting", seconds=round(WAIT_SECONDS))
+        _waiting.warning("Waiting for another sender", extra={"finding": notice})
+        try:
+            lock.acquire(WAIT_SECONDS)
+        except Timeout:
+            _log.warning("Gave up waiting for another sender")
+            channel.sender_is_stuck = True
+            raise _SenderBusyError from None
+    channel.sender_is_stuck = False
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _due(site: Site, wait: bool) -> list[Row]:
+    """Return the queued messages of this office's route, taking over those of its former ones."""
     with site.ledger.read() as book:
         queued = outgoing.queued(book)
-    route = site.route() if queued else None
-    return [message for message in queued if message.route == route]
+    if not queued:
+        return []
+    route = site.route()
+    others = {row.route for row in queued} - {route}
+    if others and (former := others & site.channel.former_routes()):
+        with _write(site, wait) as book:
+            outgoing.reroute(book, former, route)
+            queued = outgoing.queued(book)
+    return [row for row in queued if row.route == route]
 
 
-def _offer_all(site: Site, at_hand: dict[str, SealedMessage]) -> dict[str, Finding]:
+def _not_taken(site: Site, names: list[str]) -> list[str]:
+    """Leave out the messages that the other sender has handed over in the meantime."""
+    with suppress(LedgerError), site.ledger.read() as book:
+        queued = {row.id for row in outgoing.queued(book)}
+        return [name for name in names if name in queued]
+    return names
+
+
+def _offer_all(site: Site, at_hand: dict[str, SealedMessage], wait: bool) -> dict[str, Finding]:
+    """Offer the queue, oldest first.
+
+    When the queue is offered in passing, its first failure ends the reading of stored messages.
+    Otherwise each new order would read all earlier ones again for as long as the transport fails.
+    """
+    in_passing = bool(at_hand) or not wait
     failures: dict[str, Finding] = {}
     stuck = set()
-    for row in _due(site):
+    for row in _due(site, wait):
         if row.order_key in stuck:
             failures[row.id] = _still_queued(row.id, Phrase("office.waits-for-order"))
-            continue
-        try:
-            _offer(site, row, at_hand.get(row.id))
-        except Exception as error:  # a vendor's transport may raise anything
-            failures[row.id] = _still_queued(row.id, error)
-            stuck.add(row.order_key)
+        elif failures and in_passing and row.id not in at_hand:
+            failures[row.id] = _still_queued(row.id, Phrase("transport.earlier-failed"))
+        else:
+            try:
+                _offer(site, row, at_hand.get(row.id), wait)
+            except Exception as error:  # a vendor's transport may raise anything
+                _log.warning("The transport has not taken %s: %s", row.id, error_name(error))
+                failures[row.id] = _still_queued(row.id, error)
+                stuck.add(row.order_key)
+    if missed := at_hand.keys() - failures.keys():
+        for name in _not_taken(site, sorted(missed)):
+            failures[name] = _still_queued(name, Phrase("transport.other-route"))
     return failures
 
 
-def _offer(site: Site, row: Row, message: SealedMessage | None) -> None:
+def _offer(site: Site, row: Row, message: SealedMessage | None, wait: bool) -> None:
     if message is None:
         with site.ledger.read() as book:
             stored = outgoing.sealed(book, row)
-        if not stored:  # answered since we looked
+        if not stored:  # answered or taken over since we looked
             return
         message = SealedMessage(row.id, stored, row.label)
-    site.transport.send(message)
-    with site.ledger.write() as book:
+    channel = site.channel
+    (channel.outbox if channel.uses_folders else channel.vendor()).send(message)
+    with _write(site, wait) as book:
         outgoing.mark_taken(book, row)
+    _log.info("The transport has taken %s", row.id)
 
 
 def _still_queued(name: str, cause: Exception | Phrase) -> Finding:

@@ -1,22 +1,36 @@
-"""How messages leave and replies come: the interface, and the office's folders as its default."""
+"""How messages leave and replies come: the interface, and two folders as its default."""
 
+import errno
+import os
 import secrets
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
 
 from xpass._client.message import SealedMessage
-from xpass._office.files import sync_folder, write_through
+from xpass._files import make_folder, move, patiently, remove, sync_folder, write_through
 
 MAX_REPLY_READ = 64 * 2**20 + 1
 """More than any accepted reply. A larger file is refused without being read to its end."""
 
+DONE, REFUSED = "done", "refused"
+"""The folders within the inbox to which handled files move."""
+
 _NOT_REPLIES = (".vkz", ".tmp", ".part", ".filepart", ".ini", ".db")
+_ENDINGS = (".vkz", ".xml")  # in the order in which they appear in the outbox
+_STAGED, _CROSSING = ".staged", ".crossing"
+_LONGEST_NAME_BYTES = 120  # leaves room within the 260 characters of a Windows path
+_LOOK_SECONDS = 2
 
 
 class Transport(Protocol):
-    """A way to and from the producer, such as an OSCI client."""
+    """A way to and from the producer, such as an OSCI client.
+
+    Each class of transport has its own queue. Two transports of one class keep theirs apart by
+    an attribute ``queue_name``, which must be the same text after every restart.
+    """
 
     def send(self, message: SealedMessage) -> None:
         """Take a message for good, or raise.
@@ -32,22 +46,22 @@ class Transport(Protocol):
         """Stop offering a reply. It is in the ledger now, or was ``refused`` and is not."""
 
 
-def read_reply(path: Path) -> bytes:
-    """Read a reply file, but no further than is needed to refuse a huge one."""
-    with path.open("rb") as file:
-        return file.read(MAX_REPLY_READ)
+class Outbox:
+    """The folder that an OSCI client picks up from, and the spool that feeds it.
 
+    A folder that the settings have ``named`` is never made here. If it is missing, a share is
+    not connected, and a message written in its place would never be picked up.
+    """
 
-class FolderTransport:
-    """``outbox/`` for an OSCI client to pick up from, and ``inbox/`` for it to deliver to."""
-
-    def __init__(self, folder: Path) -> None:
-        self.outbox = folder / "outbox"
-        self.inbox = folder / "inbox"
-        self.spool = folder / "spool"
+    def __init__(self, office: Path, named: str | None) -> None:
+        self.folder = office / (named or "outbox")
+        self.spool = office / "spool"
+        self.named = bool(named)
+        self._look: threading.Thread | None = None
 
     def path_of(self, message_id: str) -> Path:
-        return self.outbox / f"{message_id}.xml"
+        """Return where a message lies until it is picked up."""
+        return self.folder / f"{message_id}.xml"
 
     def send(self, message: SealedMessage) -> None:
         """Put a message in the outbox exactly once, wherever a crash falls.
@@ -56,53 +70,164 @@ class FolderTransport:
         The spool can: the ``.staged`` mark is made once both files are whole, and stays; a file
         that is marked and no longer in the spool has been moved to the outbox.
         """
-        for folder in (self.spool, self.outbox):
-            folder.mkdir(exist_ok=True)
-        files = {f"{message.id}.vkz": message.label, f"{message.id}.xml": message.xml}
-        mark = self.spool / f"{message.id}.staged"
+        make_folder(self.spool)
+        if not self.named and not self.folder.is_dir():
+            make_folder(self.folder)
+        if not self.folder.is_dir():
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(self.folder))
+        mark = self.spool / f"{message.id}{_STAGED}"
         if not mark.exists():
-            try:
-                for name, data in files.items():
-                    write_through(self.spool / name, data)
-            except OSError:  # half a message must not keep the disk full, or outlive its order
-                for name in files:
-                    (self.spool / name).unlink(missing_ok=True)
-                raise
-            sync_folder(self.spool)
+            self._stage(message)
             mark.touch()
         sync_folder(self.spool)
-        for name in files:
-            if (self.spool / name).exists():
-                (self.spool / name).replace(self.outbox / name)
-        sync_folder(self.outbox)
+        crossing = self.spool / f"{message.id}{_CROSSING}"
+        for ending in _ENDINGS:
+            self._deliver(f"{message.id}{ending}", crossing)
+        sync_folder(self.folder)
+        remove(crossing)
 
-    def station(self) -> str:
-        """Name this folder among those that share a database."""
-        self.spool.mkdir(exist_ok=True)
-        if not any(self.spool.glob("*.station")):
-            (self.spool / f"{secrets.token_hex(8)}.station").touch()
-        return min(self.spool.glob("*.station")).stem
+    def holds(self, message_id: str) -> bool:
+        """Say whether a message still lies in the outbox.
 
-    def fetch(self) -> Iterator[tuple[str, bytes]]:
-        """Read the inbox, without hidden and half-written files."""
-        for path in sorted(self.inbox.iterdir()) if self.inbox.is_dir() else ():
-            if path.name[0] in ".~" or path.suffix.lower() in _NOT_REPLIES or not path.is_file():
+        A share that does not answer within two seconds is taken to hold it.
+        """
+        path = self.path_of(message_id)
+        if not self.named and not self.folder.is_symlink():
+            return os.path.exists(path)  # noqa: PTH110 - unlike Path.exists, it never raises
+        if self._look and self._look.is_alive():
+            return True
+        answers: list[bool] = []
+        look = threading.Thread(
+            target=lambda: answers.append(os.path.exists(path)),  # noqa: PTH110
+            daemon=True,
+        )
+        look.start()
+        look.join(_LOOK_SECONDS)
+        if not answers:
+            self._look = look
+        return answers != [False]
+
+    def unfinished(self) -> set[str]:
+        """Return the ids of the messages of which a copy is still on its way to the outbox."""
+        try:
+            names = os.listdir(self.spool)  # noqa: PTH208 - one mark is kept for every message
+        except OSError:
+            return set()
+        return {name.rpartition(".")[0] for name in names if name.endswith((*_ENDINGS, _CROSSING))}
+
+    def drop(self, message_ids: Iterable[str]) -> None:
+        """Delete the copies of messages that need not be sent from here any more."""
+        for message_id in message_ids:
+            crossing = self.spool / f"{message_id}{_CROSSING}"
+            for ending in _ENDINGS:
+                remove(self.spool / f"{message_id}{ending}")
+            if crossing.exists() and self.folder.is_dir():
+                for ending in _ENDINGS:
+                    remove(self._hidden(f"{message_id}{ending}"))
+                remove(crossing)
+
+    def _stage(self, message: SealedMessage) -> None:
+        paths = [self.spool / f"{message.id}{ending}" for ending in _ENDINGS]
+        try:
+            for path, data in zip(paths, (message.label, message.xml), strict=True):
+                remove(path)  # another user's unfinished file can be deleted, but not written to
+                write_through(path, data)
+        except OSError:  # half a message must not keep the disk full
+            for path in paths:
+                remove(path)
+            raise
+        sync_folder(self.spool)
+
+    def _deliver(self, name: str, crossing: Path) -> None:
+        """Move one staged file into the outbox, also onto another drive.
+
+        There it is copied under a hidden name, deleted from the spool, and then renamed. Until
+        the rename, one of the two copies exists and shows what is left to do.
+        """
+        staged, hidden = self.spool / name, self._hidden(name)
+        if staged.exists():
+            try:
+                move(staged, self.folder / name)
+            except OSError as error:
+                if error.errno != errno.EXDEV:
+                    raise
+                self._copy_across(staged, hidden, crossing)
+            else:
+                return
+        if crossing.exists() and hidden.exists():
+            move(hidden, self.folder / name)
+
+    def _copy_across(self, staged: Path, hidden: Path, crossing: Path) -> None:
+        if not crossing.exists():
+            crossing.touch()
+            sync_folder(self.spool)
+        remove(hidden)
+        try:
+            write_through(hidden, staged.read_bytes())
+        except OSError:
+            remove(hidden)
+            raise
+        sync_folder(self.folder)
+        remove(staged)
+        sync_folder(self.spool)
+
+    def _hidden(self, name: str) -> Path:
+        return self.folder / f".{name}.part"
+
+
+class Inbox:
+    """The folder that an OSCI client delivers to."""
+
+    def __init__(self, office: Path, named: str | None) -> None:
+        self.folder = office / (named or "inbox")
+        self.named = bool(named)
+
+    def fetch(self) -> Iterator[tuple[str, bytes | OSError]]:
+        """Give each reply, or the reason why it cannot be read at the moment.
+
+        Hidden and half-written files are left out.
+        """
+        if not self.named and not self.folder.is_dir():
+            return
+        for name in (DONE, REFUSED):
+            if (self.folder / name).is_file():  # a reply with the name of one of our folders
+                with suppress(OSError):
+                    move(self.folder / name, self.folder / f"{name}-{secrets.token_hex(4)}")
+        for path in sorted(self.folder.iterdir()):
+            if path.name[0] in ".~" or path.suffix.lower() in _NOT_REPLIES:
                 continue
             try:
-                data = read_reply(path)
+                if not path.is_file():
+                    continue
+                data: bytes | OSError = read_reply(path)
             except FileNotFoundError:  # another clerk was quicker
                 continue
-            except OSError:  # unreadable: refused as empty, so that it holds up no other
-                data = b""
+            except OSError as error:
+                data = error
             yield str(path), data
 
     def done(self, name: str, *, refused: bool) -> None:
+        """Move a reply and its label out of the way, without replacing an earlier file."""
         reply = Path(name)
-        folder = self.inbox / ("refused" if refused else "done")
-        folder.mkdir(exist_ok=True)
+        folder = self.folder / (REFUSED if refused else DONE)
+        make_folder(folder)
         for path in (reply.with_suffix(".vkz"), reply):
-            target = folder / path.name
-            if target.exists():
-                target = folder / f"{secrets.token_hex(4)}-{path.name[-200:]}"
-            with suppress(FileNotFoundError):  # no label came, or another clerk was quicker
-                path.replace(target)
+            # Unlike Path.is_file, this takes a name that is too long for one that is missing.
+            if os.path.isfile(path):  # noqa: PTH113
+                with suppress(FileNotFoundError):  # another clerk was quicker
+                    move(path, _unused_name(folder, path.name))
+
+
+def read_reply(path: Path) -> bytes:
+    """Read a reply file, but no further than is needed to refuse a huge one."""
+    with patiently(lambda: path.open("rb")) as file:
+        return file.read(MAX_REPLY_READ)
+
+
+def _unused_name(folder: Path, name: str) -> Path:
+    short = name
+    while len(os.fsencode(short)) > _LONGEST_NAME_BYTES:
+        short = short[1:]
+    if short == name and not os.path.lexists(folder / name):
+        return folder / name
+    return folder / f"{secrets.token_hex(4)}-{short}"
