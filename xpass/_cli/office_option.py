@@ -65,7 +65,7 @@ def open_office(
     if office.settings.sandbox and not wants_json():
         show(words("cli.sandbox"), colour="magenta", aside=aside)
     if flush:
-        office.flush()  # what stays queued shows in status, attention and doctor
+        office.flush(wait=False)  # what stays queued shows in status, attention and doctor
     return office
 
 

@@ -30,7 +30,9 @@ def sandbox(folder: Path, **plan: Any) -> None:
     office = open_office(folder)
     if not office.settings.sandbox:
         raise OfficeError(finding("sandbox.real-office", file=str(office.folder)))
-    done = Producer(office.folder).run(Behaviour(**plan))
+    named = office.settings.transport
+    office.flush()
+    done = Producer(office.folder, outbox=named.outbox, inbox=named.inbox).run(Behaviour(**plan))
     replies = [SandboxReplyJson.of(path, reply) for path, reply in done.replies.items()]
     for reply in replies:
         say(f"sandbox.wrote-{reply.kind}", **reply.model_dump())

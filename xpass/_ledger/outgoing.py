@@ -1,6 +1,6 @@
 """Sealed messages: queued with their order, taken by a transport, deleted once answered."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import timedelta
 
 from sqlalchemy import Table
@@ -40,6 +40,17 @@ def queued(book: Book) -> list[Row]:
     """Return what no transport has taken: oldest first, and each order before its complaint."""
     rows = book.rows(messages, messages.c.queued == True)  # noqa: E712 - IS TRUE uses no index
     return sorted(rows, key=lambda row: (row.queued_at, row.order_key, row.complaint))
+
+
+def is_due(book: Book, message: Row) -> bool:
+    """Say whether a message is still queued under the same id, and for the same route."""
+    same = (messages.c.id == message.id, messages.c.route == message.route, messages.c.queued)
+    return bool(book.rows(messages, _one(messages, message.order_key, message.complaint), *same))
+
+
+def reroute(book: Book, former: Collection[str], route: str) -> None:
+    """Give the queued messages of some routes to another."""
+    book.update(messages, messages.c.route.in_(former), messages.c.queued, route=route)
 
 
 def sealed(book: Book, message: Row) -> bytes:

@@ -7,6 +7,7 @@ but not yet noted.
 """
 
 import hashlib
+import os
 import pkgutil
 import secrets
 import shutil
@@ -29,6 +30,9 @@ class Channel:
     def __init__(self, folder: Path, settings: Settings, given: Transport | None) -> None:
         self.outbox = Outbox(folder, settings.transport.outbox)
         self.inbox = Inbox(folder, settings.transport.inbox)
+        places = (folder, self.outbox.spool, self.outbox.folder, self.inbox.folder)
+        if len({os.path.normcase(os.path.normpath(place)) for place in places}) < len(places):
+            raise OfficeError(finding("transport.same-folder", file=str(folder / FILE)))
         self.uses_folders = given is None and not settings.transport.factory
         self.sender_is_stuck = False
         """True from the time that waiting for another sender was given up until it has ended."""

@@ -3,12 +3,12 @@
 import logging
 import stat
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 from xpass._client.message import SealedMessage
 from xpass._files import share
 from xpass._ledger import outgoing, queries
-from xpass._ledger.database import Row
+from xpass._ledger.database import Book, Row
 from xpass._office.channel import Channel
 from xpass._office.site import Site
 from xpass._report import Finding, LedgerError, Phrase, XPassError, finding
@@ -58,8 +58,7 @@ def resend(site: Site, order: str) -> dict[str, Finding]:
     route = site.route()
     with site.ledger.write() as book:
         row = queries.one_order(book, order)
-        unanswered = outgoing.unanswered(book, row.key)
-        if any(site.in_outbox(message.id) for message in unanswered if not message.queued):
+        if any(site.in_outbox(message.id) for message in outgoing.unanswered(book, row.key)):
             raise LedgerError(finding("office.still-in-outbox", order=row.number))
         outgoing.requeue(book, row, route)
     return flush(site)
@@ -175,7 +174,7 @@ def _offer_all(site: Site, at_hand: dict[str, SealedMessage], wait: bool) -> dic
 def _offer(site: Site, row: Row, message: SealedMessage | None, wait: bool) -> None:
     if message is None:
         with site.ledger.read() as book:
-            stored = outgoing.sealed(book, row)
+            stored = outgoing.is_due(book, row) and outgoing.sealed(book, row)
         if not stored:  # answered or taken over since we looked
             return
         message = SealedMessage(row.id, stored, row.label)
@@ -184,6 +183,10 @@ def _offer(site: Site, row: Row, message: SealedMessage | None, wait: bool) -> N
     with _write(site, wait) as book:
         outgoing.mark_taken(book, row)
     _log.info("The transport has taken %s", row.id)
+
+
+def _write(site: Site, wait: bool) -> AbstractContextManager[Book]:
+    return site.ledger.write()
 
 
 def _still_queued(name: str, cause: Exception | Phrase) -> Finding:

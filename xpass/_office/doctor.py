@@ -82,10 +82,7 @@ def _ledger(site: Site) -> Iterator[Finding]:
 def _folders(site: Site) -> Iterator[Finding]:
     if site.folders is None:
         return
-    for folder in (site.folder, site.folders.outbox, site.folders.inbox):
+    for folder in (site.folder, site.channel.outbox.folder, site.channel.inbox.folder):
         if not folder.is_dir() or not os.access(folder, os.W_OK | os.X_OK):
             yield finding("office.not-writable", file=str(folder))
             return
-    spool = site.folders.spool if site.folders.spool.is_dir() else site.folder
-    if site.folders.outbox.stat().st_dev != spool.stat().st_dev:
-        yield finding("office.outbox-elsewhere", file=str(site.folders.outbox))

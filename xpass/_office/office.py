@@ -21,10 +21,11 @@ from xpass._ledger.queries import Document, Event, OrderStatus
 from xpass._office import dispatch, tracking
 from xpass._office import folder as office_folder
 from xpass._office import settings as office_settings
+from xpass._office.channel import Channel
 from xpass._office.results import Attention, Dispatch, Receipt
 from xpass._office.settings import Settings
 from xpass._office.site import Site
-from xpass._office.transport import FolderTransport, Transport
+from xpass._office.transport import Transport
 from xpass._report import Language, Report
 from xpass.records import Packaging
 from xpass.records._outcomes import State
@@ -41,7 +42,7 @@ Location = str | PathLike[str]
 class Office:
     """An authority's settings, ledger, keys and transport. Threads and processes may share one.
 
-    ``signer`` and ``transport`` replace the key and the folders that the settings name, and
+    ``signer`` and ``transport`` replace the key and the transport that the settings name, and
     ``branch`` and ``packaging`` their settings. ``clerk`` goes into the history and into each
     order; it is the system's user by default.
     """
@@ -63,8 +64,9 @@ class Office:
         path = Path(folder).absolute()
         settings = office_settings.read(path, {"branch": branch, "packaging": packaging})
         clerk = clerk or _system_user()
+        channel = Channel(path, settings, transport)
         ledger = office_folder.open_ledger(path, settings, clerk, now)
-        self._site = Site(path, settings, ledger, transport or FolderTransport(path), clerk, now)
+        self._site = Site(path, settings, ledger, channel, clerk, now)
         self._signer = signer
 
     @classmethod
@@ -191,9 +193,13 @@ class Office:
             Report((*plan.report, *(found for each in sent for found in each.report))),
         )
 
-    def flush(self) -> Report:
-        """Offer the queued messages to the transport again. Sending and receiving do so too."""
-        return Report(tuple(dispatch.flush(self._site).values()))
+    def flush(self, *, wait: bool = True) -> Report:
+        """Offer the queued messages to the transport again. Sending and receiving do so too.
+
+        Without ``wait`` it offers them only to the office's own ``outbox/``, and only while nobody
+        else is sending, so it suits a page that looks something up.
+        """
+        return Report(tuple(dispatch.flush(self._site, wait=wait).values()))
 
     def resend(self, order: str) -> Report:
         """Send an unanswered order or complaint again, unchanged. Name it by number or key."""
@@ -300,6 +306,7 @@ class Office:
         """Book that citizens have been given their documents."""
         with self._site.ledger.write() as book:
             counter.hand_over(book, _scanned(serials))
+        dispatch.clear_spool(self._site)
 
     def cancel(self, *serials: str, reason: str | None = None) -> None:
         """Book a cancellation that the producer has agreed to. No message is sent."""
@@ -329,6 +336,7 @@ class Office:
         with self._site.ledger.write() as book:
             purged = upkeep.purge(book, book.now - older_than)
         self._site.ledger.rewrite()
+        dispatch.clear_spool(self._site)
         return purged
 
     def doctor(self, *, signer: Signer | None = None) -> Report:

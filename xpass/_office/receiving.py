@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
 from xpass._client.opening import open_reply
 from xpass._ledger.queries import references_of
 from xpass._ledger.replies import book_reply
-from xpass._office import keys
+from xpass._office import inbox, keys
 from xpass._office.results import Receipt
 from xpass._office.site import Site
 from xpass._office.transport import read_reply
@@ -35,11 +36,11 @@ def receive(site: Site, sources: Sequence[bytes | str | os.PathLike[str]]) -> It
         else:
             yield _receive(site, trust, name, data)
     if not sources:
-        for name, data in site.transport.fetch():
-            receipt = _receive(site, trust, name, data)
-            if not any(found.code.startswith(_OUR_OWN_FAULT) for found in receipt.report):
-                site.transport.done(name, refused=receipt.result == "refused")
-            yield receipt
+        yield from inbox.collect(site.channel, partial(_receive, site, trust), _stays)
+
+
+def _stays(receipt: Receipt) -> bool:
+    return any(found.code.startswith(_OUR_OWN_FAULT) for found in receipt.report)
 
 
 def _receive(site: Site, trust: Trust, name: str | None, data: bytes) -> Receipt:

@@ -25,6 +25,7 @@ _TEMPLATE = Path(__file__).with_name("settings_template.toml")
 _code = BeforeValidator(lambda value: str(value) if type(value) is int else value)
 _one_or_more = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 _Paths = Annotated[tuple[str, ...], _one_or_more]
+_Folder = Annotated[str, Field(pattern=r"^[^\x00-\x1f]+$")]
 _Span = Annotated[int, Field(ge=0, le=36_500)]
 
 
@@ -62,6 +63,18 @@ class AlgorithmSettings(Record):
     key_transport: Literal["rsa-oaep", "rsa-1_5"] | None = None
 
 
+class TransportSettings(Record):
+    """``[transport]``: an ``outbox`` and an ``inbox``, or else a vendor's ``factory``.
+
+    The factory is named as ``package.module:name``, and is called with the ``options``.
+    """
+
+    outbox: _Folder | None = None
+    inbox: _Folder | None = None
+    factory: str | None = Field(default=None, pattern=r"^[\w.]+:[\w.]+$")
+    options: dict[str, Any] = Field(default_factory=dict, repr=False)
+
+
 class Deadlines(Record):
     """``[deadlines]``."""
 
@@ -84,9 +97,11 @@ class Settings(Record):
     slip_language: Language | None = None
     schemas: str | None = None
     database: str | None = Field(default=None, repr=False)
+    receive_only: bool = False
     key: KeySettings = KeySettings()
     trust: TrustSettings = TrustSettings()
     algorithms: AlgorithmSettings = AlgorithmSettings()
+    transport: TransportSettings = TransportSettings()
     deadlines: Deadlines = Deadlines()
     statistics: dict[str, Any] = Field(default_factory=dict)
 
@@ -127,7 +142,9 @@ def parse(text: str, file: str | None, overrides: Mapping[str, object]) -> Setti
 def first_text(values: Mapping[str, str | bool | None]) -> str:
     """Return a new office's commented settings. A line with no value stays a comment."""
     lines = _TEMPLATE.read_text(encoding="utf-8").splitlines()
-    for name, value in values.items():
+    # The Bestellschein goes to a German producer, whatever language the computer is set to.
+    usual = {} if values.get("sandbox") else {"slip_language": "de"}
+    for name, value in {**usual, **values}.items():
         if value is not None:
             at = next(i for i, line in enumerate(lines) if line.startswith(f"# {name} ="))
             lines[at] = f"{name} = {json.dumps(value, ensure_ascii=False)}"

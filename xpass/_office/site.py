@@ -6,8 +6,9 @@ from datetime import datetime
 from pathlib import Path
 
 from xpass._ledger import Ledger
+from xpass._office.channel import Channel
 from xpass._office.settings import Settings
-from xpass._office.transport import FolderTransport, Transport
+from xpass._office.transport import Outbox
 
 
 @dataclass(frozen=True)
@@ -17,14 +18,14 @@ class Site:
     folder: Path
     settings: Settings
     ledger: Ledger
-    transport: Transport
+    channel: Channel
     clerk: str
     now: Callable[[], datetime]
 
     @property
-    def folders(self) -> FolderTransport | None:
-        """The transport, if it is the office's own folders."""
-        return self.transport if isinstance(self.transport, FolderTransport) else None
+    def folders(self) -> Outbox | None:
+        """The outbox, unless a vendor's transport takes the messages."""
+        return self.channel.outbox if self.channel.uses_folders else None
 
     @property
     def ledger_name(self) -> str:
@@ -32,15 +33,9 @@ class Site:
         return self.settings.database or str(self.folder.resolve())
 
     def route(self) -> str:
-        """Name the transport. A queued message is offered only to the one it was booked for.
-
-        Otherwise ``xpass status`` would put a vendor's message in an outbox that nobody empties,
-        or one workstation would send again what another has sent but not yet noted.
-        """
-        if self.folders is None:
-            return "own"
-        return f"folder {self.folders.station()}" if self.settings.database else "folder"
+        """Name the transport and workstation for which a message is queued."""
+        return self.channel.route()
 
     def in_outbox(self, message_id: str) -> bool:
         """Say whether a message lies in the outbox, not yet picked up."""
-        return self.folders is not None and self.folders.path_of(message_id).exists()
+        return self.folders is not None and self.folders.holds(message_id)

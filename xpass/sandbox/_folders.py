@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from xpass._files import remove, replace_file
 from xpass._parser import MAX_BYTES
 from xpass._report import Finding, InputError, Report, finding
 from xpass._wire import label_for, read_label
@@ -21,10 +22,10 @@ class Round:
     report: Report
 
 
-def waiting(folder: Path) -> list[Path]:
+def waiting(outbox: Path) -> list[Path]:
     """Return the messages in the outbox, oldest first."""
     found = []
-    for path in (folder / "outbox").glob("*.xml"):
+    for path in outbox.glob("*.xml"):
         with suppress(FileNotFoundError):  # another run took it
             found.append((path.stat().st_mtime_ns, path))
     return [path for _, path in sorted(found) if path.is_file()]
@@ -53,14 +54,13 @@ def _identity(label: RoutingLabel) -> tuple[object, ...]:
 
 def take_away(path: Path) -> None:
     """Remove a message and its label."""
-    path.unlink(missing_ok=True)
-    path.with_suffix(".vkz").unlink(missing_ok=True)
+    remove(path)
+    remove(path.with_suffix(".vkz"))
 
 
-def post(folder: Path, number: int, signed: bytes) -> Path:
+def post(inbox: Path, number: int, signed: bytes) -> Path:
     """Put a reply in the inbox, where it appears whole and sorts after the earlier ones."""
     name = f"sandbox-{number:06d}-{hashlib.sha256(signed).hexdigest()[:8]}.xml"
-    (folder / "inbox").mkdir(exist_ok=True)
-    draft = folder / f".{name}.part"
-    draft.write_bytes(signed)
-    return draft.replace(folder / "inbox" / name)
+    inbox.mkdir(exist_ok=True)
+    replace_file(inbox / name, signed)
+    return inbox / name

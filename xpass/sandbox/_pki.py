@@ -9,6 +9,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.x509.oid import NameOID
 
+from xpass._files import create_private
 from xpass._report import OfficeError, finding
 
 PRODUCER = "BDR"
@@ -26,15 +27,15 @@ def write_pki(certs: Path, authority: str, now: datetime) -> None:
     ca_key = rsa.generate_private_key(65537, _KEY_BITS)
     # Sandboxes differ in name, so that one's certificate is plainly unknown to another.
     ca = _name(f"Sandbox CA {os.urandom(4).hex()}")
-    _write(certs / "ca.pem", _certificate(ca, ca_key, ca, ca_key, now), 0o644)
+    _write(certs / "ca.pem", _certificate(ca, ca_key, ca, ca_key, now))
     for role, name in (("authority", f"Passbehoerde {authority}"), ("producer", PRODUCER)):
         key = rsa.generate_private_key(65537, _KEY_BITS)
-        _write(certs / f"{role}.pem", _certificate(_name(name), key, ca, ca_key, now), 0o644)
+        _write(certs / f"{role}.pem", _certificate(_name(name), key, ca, ca_key, now))
         plain = serialization.NoEncryption()
         pem = key.private_bytes(
             serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, plain
         )
-        _write(certs / f"{role}.key", pem, 0o600)
+        _write(certs / f"{role}.key", pem, private=True)
 
 
 def _name(common_name: str) -> x509.Name:
@@ -85,6 +86,6 @@ def _certificate(
     )
 
 
-def _write(path: Path, data: bytes, mode: int) -> None:
-    with open(path, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as out:
+def _write(path: Path, data: bytes, *, private: bool = False) -> None:
+    with os.fdopen(create_private(path), "wb") if private else path.open("xb") as out:
         out.write(data)

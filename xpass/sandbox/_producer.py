@@ -29,10 +29,20 @@ class Producer:
 
     Its keys are in ``folder/certs`` and its memory is a file in ``folder``, which need not be an
     office. Threads and processes may share it. ``clock`` stands in for the present time.
+    ``outbox`` and ``inbox`` replace the folders of those names within ``folder``.
     """
 
-    def __init__(self, folder: str | os.PathLike[str], *, clock: _Clock | None = None) -> None:
+    def __init__(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        clock: _Clock | None = None,
+        outbox: str | os.PathLike[str] | None = None,
+        inbox: str | os.PathLike[str] | None = None,
+    ) -> None:
         self._folder = Path(folder).absolute()
+        self._outbox = self._folder / (outbox or "outbox")
+        self._inbox = self._folder / (inbox or "inbox")
         self._clock = clock
         self._keys = Keys(self._folder / "certs")
 
@@ -66,14 +76,14 @@ class Producer:
             return [answer.signed for answer in self._ship(jobs, behaviour, memory)]
 
     def run(self, behaviour: Behaviour = _BY_DEFAULT) -> Round:
-        """Answer what is in ``folder/outbox`` into ``folder/inbox``, and ship if told to.
+        """Answer what is in the outbox into the inbox, and ship if told to.
 
         A message that cannot be opened stays in the outbox, and the report says why.
         """
         taken: list[Path] = []
         replies: dict[Path, Reply] = {}
         findings: list[Finding] = []
-        for path in _folders.waiting(self._folder):
+        for path in _folders.waiting(self._outbox):
             try:
                 arrival, scheme = self._open(_folders.contents(path))
                 findings += _folders.label_findings(path, arrival.message)
@@ -128,7 +138,7 @@ class Producer:
 
     def _post(self, answers: list[Answer], memory: Memory) -> dict[Path, Reply]:
         return {
-            _folders.post(self._folder, memory.draw("file"), answer.signed): answer.reply
+            _folders.post(self._inbox, memory.draw("file"), answer.signed): answer.reply
             for answer in answers
         }
 

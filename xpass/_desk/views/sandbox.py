@@ -43,7 +43,8 @@ def run() -> Response:
         refuse=serials("refuse"),
     )
     office().flush()
-    done = Producer(office().folder).run(plan)
+    named = office().settings.transport
+    done = Producer(office().folder, outbox=named.outbox, inbox=named.inbox).run(plan)
     tell("sandbox-ran" if done.replies else "sandbox-idle", count=len(done.replies))
     report(done.report)
     return back() if done.report.errors else go("tracking.today")

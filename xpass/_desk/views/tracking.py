@@ -26,7 +26,7 @@ def find_document(serial: str) -> Document | None:
 @pages.get("/")
 def today() -> str:
     """Show what needs attention, what is unfinished and what is still to come."""
-    office().flush()  # what stays queued shows as such, and soon as overdue
+    office().flush(wait=False)  # what stays queued shows as such, and soon as overdue
     attention = office().attention()
     return render_template(
         "today.html",
