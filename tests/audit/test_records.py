@@ -160,7 +160,7 @@ def test_a_range_selects_records(tmp_path, span, wanted):
         ("A;B\r\n1;2\r\n", "", ["heading-as-data"]),
         ("A;B\r\n1;2\r\n", FROM_2, []),
         ("b;a\r\n1;2\r\n", FROM_2, ["heading-order"]),
-        ("a;b\n1;2\r\n", FROM_2, ["skipped-lines"]),
+        ("a;b\n1;2\r\n", FROM_2, ["joined-records", "skipped-lines"]),
         ("1;2\r\n", tags(SkipNumBytes=5), []),
         ("1;2\r\n", tags(SkipNumBytes=6), ["all-skipped"]),
         ("", "", []),
@@ -261,7 +261,7 @@ def test_odd_ends_of_fixed_records(tmp_path, frame, data, found):
 
 def test_fixed_records_that_an_odd_line_end_joins_are_noticed(tmp_path):
     one_table(tmp_path, "abcd 123456\r\nabcd 123456\nefgh 123456\r\n", WIDE, form="FixedLength")
-    assert places(tmp_path) == [("line-break", 2, None)]
+    assert places(tmp_path) == [("joined-records", 2, None), ("line-break", 2, None)]
 
 
 @pytest.mark.parametrize(

@@ -83,11 +83,12 @@ class Decoder:
         yield decoder.decode(b"", final=True)
 
     def _skip(self, chunk: bytes, count: int, findings: Findings) -> bytes:
+        is_empty = not chunk
         while chunk and count > len(chunk):
             self.skipped_lines += chunk.count(b"\n")
             count -= len(chunk)
             chunk = self._stream.read(_CHUNK)
-        if count > len(chunk):
+        if count > len(chunk) and not is_empty:
             findings.add("audit.all-skipped", file=self._file)
         self.skipped_lines += chunk.count(b"\n", 0, count)
         return chunk[count:] + self._stream.read(_CHUNK)

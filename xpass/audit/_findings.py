@@ -9,7 +9,11 @@ from xpass._report.catalogue import entry
 from xpass.audit._model import Limits
 
 # After these a row is not what the supplier meant, so they stay errors in a lenient reading.
-_NOT_BRIDGED = frozenset({"audit.field-count", "audit.other-delimiter", "audit.undecodable"})
+_NOT_BRIDGED = frozenset(
+    {"audit.field-count", "audit.other-delimiter", "audit.undecodable", "audit.joined-records"}
+)
+# The standard allows these, but rows may be missing. A reading must not pass for complete then.
+_ROWS_MAY_BE_MISSING = frozenset({"audit.maybe-joined", "audit.all-skipped"})
 _QUOTED_LENGTH = 60
 _VISIBLE = str.maketrans({"\r": "<CR>", "\n": "<LF>", "\t": "<TAB>"})
 
@@ -73,6 +77,8 @@ class Findings:
         return False
 
     def _severity(self, code: str) -> Severity:
+        if self._lenient and code in _ROWS_MAY_BE_MISSING:
+            return Severity.ERROR
         usual = Severity(entry(code)["severity"])
         if self._lenient and usual is Severity.ERROR and code not in _NOT_BRIDGED:
             return Severity.WARNING

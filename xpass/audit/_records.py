@@ -17,6 +17,13 @@ Record = tuple[int, list[str], list[tuple[str, int | None]]]
 
 _LINE_ENDS = {CRLF: "CR LF (&#13;&#10;)", "\n": "LF (&#10;)", "\r": "CR (&#13;)"}
 _LINE_END = re.compile("\r\n|\n|\r")
+_MAX_LENGTHS = 1_000
+
+JOINED = "audit.joined-records"
+MAYBE_JOINED = "audit.maybe-joined"
+# These two are no findings. Whether they join records depends on the table's columns.
+BARE_LINE_END = "bare line end"
+QUOTED_LINE_END = "quoted line end"
 
 
 class Splitter:
@@ -49,6 +56,7 @@ class Splitter:
             texts = self._blocks(form.length)
         else:
             texts = self._lines(self._record_end(form.record_end, quote=""))
+        lengths = _LineLengths(width)
         for text in texts:
             if not text.strip("\r\n"):
                 yield self._line, [], []
@@ -58,7 +66,14 @@ class Splitter:
                 faults.append(("audit.short-record", None))
             elif not form.length and _LINE_END.search(text):
                 faults.append(("audit.line-break", None))
+            if "\n" in text or "\r" in text:
+                if _holds_several(text, form, width):
+                    faults.append((JOINED, None))
+            else:
+                lengths.note(text, self._line)
             yield self._line, [text[span].rstrip(" ") for span in form.spans], faults
+        for line in () if form.length else lengths.multiples():
+            self._findings.add(MAYBE_JOINED, file=self._file, row=line)
 
     def _delimited(self, form: Delimited) -> Iterator[Record]:
         record_end = self._record_end(form.record_end, form.quote)
@@ -81,12 +96,20 @@ class Splitter:
         faults: list[tuple[str, int | None]] = []
         while not cursor.done:
             field, fault = cursor.field()
+            has_break = "\n" in field or "\r" in field
+            spans_lines = has_break or form.record_end in field
             if fault in ("audit.unclosed-quote", "audit.long-quote"):
                 self._refuse(fault, start)
             if fault:
                 faults.append((fault, len(fields)))
-            if "\n" in field or "\r" in field:
+            if has_break:
                 faults.append(("audit.line-break", len(fields)))
+            if spans_lines and fault == "audit.stray-quote":
+                faults.append((JOINED, len(fields)))
+            elif spans_lines:
+                faults.append(
+                    (QUOTED_LINE_END if cursor.was_quoted else BARE_LINE_END, len(fields))
+                )
             fields.append(field)
         if "\n" in form.record_end:
             self._line = start + sum(field.count("\n") for field in fields)
@@ -147,6 +170,60 @@ class Splitter:
         raise InputError(finding(code, file=self._file, row=line, limit=self._limit))
 
 
+class _LineLengths:
+    """Finds fixed-width lines that are as long as several records, of which only one is read."""
+
+    def __init__(self, width: int) -> None:
+        self._width = width
+        self._count = 0
+        self._fullest: dict[int, tuple[int, int]] = {}  # by length: the text's end, and the line
+
+    def note(self, text: str, line: int) -> None:
+        self._count += 1
+        if len(text) >= self._width and len(self._fullest) < _MAX_LENGTHS:
+            end = len(text.rstrip(" "))
+            if end > self._fullest.get(len(text), (-1, 0))[0]:
+                self._fullest[len(text)] = end, line
+
+    def multiples(self) -> Iterator[int]:
+        """Compare with the shortest line, or with the declared width if there is only one line."""
+        usual = self._width if self._count == 1 else min(self._fullest, default=0)
+        for length, (end, line) in self._fullest.items():
+            if end > usual and length % usual == 0:
+                yield line
+
+
+def _holds_several(text: str, form: Fixed, width: int) -> bool:
+    """Say whether a line end in a fixed record starts another one, and is no part of a text."""
+    content = text.rstrip("\r\n \x1a")
+    breaks = [match.start() for match in _LINE_END.finditer(content)]
+    if not breaks:
+        return False
+    if not form.length:
+        return len(content) > width or len(text) < width
+    outside = (at for at in breaks if not any(s.start <= at < s.stop for s in form.spans))
+    return breaks[0] == 0 or next(outside, None) is not None
+
+
+def joining(record: Record, form: Delimited | Fixed, columns: int, *, skipped: bool) -> str | None:
+    """Return the finding code for a record that holds several, or that may.
+
+    A line counts as a record of its own if it has a delimiter for each column. In a table of one
+    column every line does, so there a properly quoted text is believed.
+    """
+    _, fields, faults = record
+    codes = {code for code, _ in faults}
+    if JOINED in codes:
+        return JOINED
+    if not isinstance(form, Delimited) or codes.isdisjoint((BARE_LINE_END, QUOTED_LINE_END)):
+        return None
+    lines = _LINE_END.split(form.column_end.join(fields).replace(form.record_end, "\n"))
+    whole = [bool(line.strip()) and line.count(form.column_end) >= columns - 1 for line in lines]
+    if BARE_LINE_END in codes and (sum(whole) > 1 or (skipped and any(whole[1:]))):
+        return JOINED
+    return MAYBE_JOINED if columns > 1 and sum(whole) > 1 else None
+
+
 def _simple_fields(text: str, form: Delimited) -> list[str] | None:
     """Split the usual record, whose quotes only enclose whole fields; else return ``None``."""
     if "\n" in text or "\r" in text:
@@ -173,11 +250,13 @@ class _Cursor:
         self._room = limit - len(text)
         self._at = 0
         self.done = False
+        self.was_quoted = False
 
     def field(self) -> tuple[str, str | None]:
         """Return the next field, and the code of what is odd about its quotes."""
         quote = self._form.quote
-        if not quote or not self._take(quote):
+        self.was_quoted = bool(quote) and self._take(quote)
+        if not self.was_quoted:
             value = self._up_to_delimiter()
             return value, "audit.quote-in-text" if quote and quote in value else None
         value, fault = self._quoted()

@@ -9,7 +9,7 @@ from xpass.audit._findings import Findings, shown
 from xpass.audit._index import Index
 from xpass.audit._layout import Delimited, Described, Layout
 from xpass.audit._model import Limits, Table, Value
-from xpass.audit._records import Record, Splitter
+from xpass.audit._records import BARE_LINE_END, JOINED, QUOTED_LINE_END, Record, Splitter, joining
 from xpass.audit._sources import Parts, Source, joined
 from xpass.audit._values import MisfitError
 
@@ -17,6 +17,7 @@ from xpass.audit._values import MisfitError
 # column is its own value; a record whose fields cannot be assigned has no values.
 Row = tuple[int, list[str], list[Value] | None]
 
+_JOINING = (JOINED, BARE_LINE_END, QUOTED_LINE_END)
 _USUAL_DELIMITERS = "\t|;,"  # the comma last, as it also stands in numbers
 
 
@@ -60,6 +61,8 @@ def read_rows(job: Job, path: Parts, described: Described) -> Iterator[Row]:
                 break
             if layout.first - 1 <= number <= layout.first:
                 reader.compare_heading(line, fields, skipped=number < layout.first)
+            if faults:
+                reader.report_joining(record, skipped=number < layout.first)
             if number < layout.first:
                 # A heading with an odd line end or an open quote takes rows of data with it.
                 if any(code == "audit.line-break" for code, _ in faults):
@@ -92,6 +95,12 @@ class _RowReader:
         elif found != declared:
             self._add("audit.heading-order", line, None)
 
+    def report_joining(self, record: Record, *, skipped: bool) -> None:
+        """Report a record that has taken in others, also if the range skips it."""
+        if code := joining(record, self._form, len(self._names), skipped=skipped):
+            line, _, faults = record
+            self._add(code, line, next(at for fault, at in faults if fault in _JOINING))
+
     def is_blank(self, fields: Sequence[str]) -> bool:
         """A line of blanks is a record only in a table of one column."""
         return not fields or (len(fields) == 1 < len(self._names) and not fields[0].strip())
@@ -100,7 +109,8 @@ class _RowReader:
         """Convert one record."""
         line, fields, faults = record
         for code, at in faults:
-            self._add(code, line, at)
+            if code not in _JOINING:
+                self._add(code, line, at)
         if len(fields) != len(self._names):
             return line, self._misshapen(line, fields), None
         values: list[Value] = list(fields)
