@@ -1,9 +1,11 @@
 """Turns a table's cell, as people type or save it, into the value of a variable."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
-from datetime import date, time
+from datetime import date, datetime, time
 from decimal import Decimal
+from typing import NamedTuple
 
 from xpass._parser import NOT_IN_XML
 from xpass._report import Finding, finding
@@ -18,8 +20,11 @@ _BARE_FRACTION = re.compile(r"^([+-]?)(?=[.,][0-9])")
 _ZERO_FRACTION = re.compile(r",0+$")
 _ROUNDED = re.compile(r"[0-9][.,][0-9]{1,5}E\+(1[1-9]|[2-9][0-9])")
 _PLAIN_FRACTION = re.compile(r"(-?(?:0|[1-9][0-9]*))([.,])([0-9]{1,2}|[0-9]{4,})")
+_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _SLASHED = re.compile(r"(\d\d?)/(\d\d?)/(\d{4})", re.ASCII)
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?(Z|[+-]\d\d:?\d\d)?$")
+_NO_VALUES = (bool, list, tuple, dict)
+_NUMBERS = (int, float, Decimal)
 _EXAMPLES = {"date": "31.03.2026", "time": "08:30"}
 _SPELLINGS = {
     "date": [
@@ -30,40 +35,56 @@ _SPELLINGS = {
 }
 
 
+class NoAnswer(NamedTuple):
+    """A cell that explicitly gives no answer."""
+
+    reason: str
+
+
 def read_cell(
     cell: object, name: str, space: ValueSpace, mark: str | None, field: str
 ) -> Variable | Finding:
     """Return the variable as a delivery spells it. ``mark`` is the table's decimal mark."""
+    value = cell_value(cell, space, mark)
+    if isinstance(value, Finding):
+        return replace(value, field=field)
+    if isinstance(value, NoAnswer):
+        return Variable(name, None, value.reason)
+    return Variable(name, value)
+
+
+def cell_value(cell: object, space: ValueSpace, mark: str | None) -> str | NoAnswer | Finding:
+    """Return the text that a delivery has for a cell. A finding does not name its column."""
     if isinstance(cell, str):
         if cell.isdigit() and cell.isascii() and space.kind in ("integer", "decimal", "string"):
-            return Variable(name, cell)  # with its leading zeros
-        if bad := NOT_IN_XML.search(cell):
-            return finding("statistics.character", field=field, character=f"U+{ord(bad[0]):04X}")
+            return cell  # with its leading zeros
+        if not cell.isprintable() and (bad := NOT_IN_XML.search(cell)):
+            return finding("statistics.character", character=f"U+{ord(bad[0]):04X}")
         if "<" in cell and (refusal := _NO_ANSWER.fullmatch(cell)):
-            return Variable(name, None, " ".join((refusal[1] or "").split()))
-    if isinstance(cell, bool | list | tuple | dict):
+            return NoAnswer(" ".join((refusal[1] or "").split()))
+    if isinstance(cell, _NO_VALUES):
         value: str | Finding | None = None
     elif space.kind == "string":
         value = _text(cell).strip() if space.values or space.ranges else _text(cell)
     elif space.kind in ("date", "time"):
-        value = _moment(cell, space, field)
+        value = _moment(cell, space)
     else:
-        value = _number(cell, mark, field)
+        value = _number(cell, mark)
         if space.kind == "integer" and isinstance(value, str):
             value = _ZERO_FRACTION.sub("", value)
     if value is None:
-        return type_fault(replace(space, format=_EXAMPLES.get(space.kind, "")), cell, field)
-    return Variable(name, value) if isinstance(value, str) else value
+        return type_fault(replace(space, format=_EXAMPLES.get(space.kind, "")), cell, "")
+    return value
 
 
 def _text(cell: object) -> str:
     if isinstance(cell, float):
         return GERMAN.spell(Decimal(repr(cell)).normalize())
-    return cell.isoformat() if isinstance(cell, date | time) else str(cell)
+    return cell.isoformat() if isinstance(cell, (date, time)) else str(cell)
 
 
-def _number(cell: object, mark: str | None, field: str) -> str | Finding | None:
-    if isinstance(cell, int | float | Decimal):
+def _number(cell: object, mark: str | None) -> str | Finding | None:
+    if isinstance(cell, _NUMBERS):
         number = Decimal(repr(cell)).normalize() if isinstance(cell, float) else Decimal(cell)
         return GERMAN.spell(number) if number.is_finite() else None
     if (plain := _PLAIN_FRACTION.fullmatch(str(cell))) and mark in (None, plain[2]):
@@ -72,25 +93,28 @@ def _number(cell: object, mark: str | None, field: str) -> str | Finding | None:
     if text.isdigit() and text.isascii():
         return text
     if _ROUNDED.fullmatch(text):
-        return finding("statistics.number-rounded", field=field, value=text)
+        return finding("statistics.number-rounded", value=text)
     text = _BARE_FRACTION.sub(r"\g<1>0", text)
     formats = {",": [GERMAN], ".": [ENGLISH]}.get(mark or "", [GERMAN, ENGLISH])
     readings = [read for one in formats if (read := parse_typed(text, one)) is not None]
     if len(set(readings)) > 1:
-        return finding("statistics.number-ambiguous", field=field, value=excerpt(text))
+        return finding("statistics.number-ambiguous", value=excerpt(text))
     return GERMAN.spell(readings[0]) if readings else None
 
 
-def _moment(cell: object, space: ValueSpace, field: str) -> str | Finding | None:
+def _moment(cell: object, space: ValueSpace) -> str | Finding | None:
     text = str(cell).strip()
     if meaning(space, text, GERMAN) is not None:
         return text
+    if space.kind == "date" and _ISO_DAY.fullmatch(text):
+        with suppress(ValueError):
+            return spelled(space, datetime.fromisoformat(text), GERMAN)
     if space.kind == "date":
         text = _MIDNIGHT.sub("", text)
         if slashed := _SLASHED.fullmatch(text):
             first, second = int(slashed[1]), int(slashed[2])
             if first != second and max(first, second) <= 12:
-                return finding("statistics.date-ambiguous", field=field, value=text)
+                return finding("statistics.date-ambiguous", value=text)
             text = f"{slashed[3]}-{min(first, second)}-{max(first, second)}"
     for spelling in _SPELLINGS[space.kind]:
         if moment := moment_of(spelling.fullmatch(text)):

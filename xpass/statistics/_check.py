@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import IO
 
+from xpass._parser import Element
 from xpass._report import Finding, InputError, Report, Severity, finding
 from xpass.statistics._binding import normalised
 from xpass.statistics._delivery import (
@@ -16,12 +17,13 @@ from xpass.statistics._delivery import (
     Purpose,
     Record,
     Segment,
+    Variable,
     joined,
     with_defaults,
 )
 from xpass.statistics._files import open_input, replacing
 from xpass.statistics._header import Code, Header
-from xpass.statistics._numbers import GERMAN
+from xpass.statistics._numbers import GERMAN, NumberFormat
 from xpass.statistics._period import Period
 from xpass.statistics._protocol import Outcome, Protocol, receipt_of
 from xpass.statistics._raw_stream import End, Event, read_events
@@ -29,6 +31,7 @@ from xpass.statistics._raw_writer import Body, write_document
 from xpass.statistics._receipt import CheckStatus, Receipt
 from xpass.statistics._rules import RecordRules, check_report, check_segment
 from xpass.statistics._schema import DELIVERY
+from xpass.statistics._shapes import DeliveryShapes
 from xpass.statistics._survey import Survey, SurveyItem
 from xpass.statistics._survey_rules import SurveyRules, indexes_of
 from xpass.statistics._tally import Tally
@@ -112,6 +115,8 @@ class _Check:
         self._reports = self._records = self._record = 0
         self._record_rules = RecordRules(Context(), GERMAN)
         self._survey_rules: SurveyRules | None = None
+        self._shapes = DeliveryShapes(GERMAN)
+        self._shapes_hold_for: tuple[NumberFormat, bool] | None = None
         self._period: Period | None = None
         self._report_line: int | None = None
         self._indexes = (
@@ -121,7 +126,7 @@ class _Check:
     def run(self, stream: IO[bytes]) -> DeliveryCheck:
         protocol = self._protocol
         try:
-            for event, line in read_events(stream, protocol.file):
+            for event, line in read_events(stream, protocol.file, self._take_by_shape):
                 if isinstance(event, Record):
                     self._on_record(event, line)
                 else:
@@ -191,6 +196,8 @@ class _Check:
             self._note(faults, line, of_data=True)
             if data.purpose is not Purpose.DELETION:  # its one record is only there for the schema
                 self._survey_rules = rules
+        if (conditions := (numbers, self._survey_rules is None)) != self._shapes_hold_for:
+            self._shapes, self._shapes_hold_for = DeliveryShapes(numbers), conditions
 
     def _repeats(self, context: Context, data: DataSegment) -> Iterable[Finding]:
         if data.id in self._ids:
@@ -209,16 +216,32 @@ class _Check:
     def _on_record(self, record: Record, line: int | None) -> None:
         self._records += 1
         self._record += 1
-        indexes = {}
+        kind, indexes, of_survey = None, {}, []
         if rules := self._survey_rules:
             items = (*record.keys, *record.items) if len(self._indexes) > 1 else ()
-            kind = rules.type_of(record.type, {normalised(item.name) for item in items})
-            if isinstance(kind, SurveyItem):
-                indexes, faults = self._indexes[id(kind)], rules.check_record(record, kind)
+            typed = rules.type_of(record.type, {normalised(item.name) for item in items})
+            if isinstance(typed, SurveyItem):
+                kind, indexes = typed, self._indexes[id(typed)]
+                of_survey = rules.check_record(record, kind)
             else:
-                faults = [kind]
-            self._note(faults, line, self._record, of_data=True)
-        self._note(self._record_rules.check(record, self._record, indexes), line, self._record)
+                of_survey = [typed]
+        of_format = self._record_rules.check(record, self._record, indexes)
+        self._note(of_survey, line, self._record, of_data=True)
+        self._note(of_format, line, self._record)
+        self._shapes.note_checked(record, kind, faultless=not of_survey and not of_format)
+
+    def _take_by_shape(self, element: Element, keys: tuple[Variable, ...]) -> bool:
+        """Count a record whose shape accepts it. Only its keys can still have a fault."""
+        shape = self._shapes.accepting(element, keys)
+        if shape is None or not self._record_rules.agrees_with(shape.names, shape.index_methods):
+            return False
+        self._records += 1
+        self._record += 1
+        if self._survey_rules:
+            self._survey_rules.note_type(shape.kind)
+        if faults := self._record_rules.check_keys(keys, self._record):
+            self._note(faults, element.sourceline, self._record)
+        return True
 
     def _on_end(self) -> None:
         if len(self._outcomes) == 3:

@@ -4,7 +4,7 @@ A record, segment or message is validated when it ends, and dropped when the nex
 does. So its parent, validated in turn, has shrunk to its metadata and one child.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import IO, Any
@@ -42,6 +42,8 @@ class End:
 # A finding is a warning, and a number is the document's control count.
 Event = Header | Segment | DataSegment | Record | End | Finding | int
 Located = tuple[Event, int | None]
+# Gets a record's element and keys. True means that the record is valid and has been dealt with.
+Shortcut = Callable[[Element, tuple[Variable, ...]], bool]
 
 
 @dataclass(slots=True)
@@ -55,9 +57,15 @@ class _Open:
     variables: int = 0
 
 
-def read_events(stream: IO[bytes], file: str | None) -> Iterator[Located]:
-    """Give the content with line numbers, up to the first fault; then raise all faults."""
-    walk = _Walk(stream, file)
+def read_events(
+    stream: IO[bytes], file: str | None, shortcut: Shortcut | None = None
+) -> Iterator[Located]:
+    """Give the content with line numbers, up to the first fault; then raise all faults.
+
+    The ``shortcut`` is offered each record but the first under its parent. One that it takes is
+    neither validated nor given.
+    """
+    walk = _Walk(stream, file, shortcut)
     try:
         yield from walk.run()
     except InputError as error:
@@ -67,11 +75,12 @@ def read_events(stream: IO[bytes], file: str | None) -> Iterator[Located]:
 
 
 class _Walk:
-    def __init__(self, stream: IO[bytes], file: str | None) -> None:
+    def __init__(self, stream: IO[bytes], file: str | None, shortcut: Shortcut | None) -> None:
         self.faults: dict[tuple[int | None, str], Finding] = {}
         self.unreadable: list[Finding] = []  # as a rule, the schema explains these better
         self._events = iter_xml(stream, file=file)
         self._file = file
+        self._shortcut = shortcut
         self._open: list[_Open] = []
         self._keys: tuple[Variable, ...] = ()
 
@@ -103,6 +112,10 @@ class _Walk:
             return
         if tag == _RECORD:
             self._skip_to_end(element)
+            is_offered = parent.announced and not self.faults and not self.unreadable
+            if is_offered and self._shortcut and self._shortcut(element, self._keys):
+                self._drop_previous(parent, element)
+                return
             self._validate(element)
         else:
             self._open.append(_Open(element))
@@ -154,10 +167,9 @@ class _Walk:
             yield segment, line
 
     def _skip_to_end(self, record: Element) -> None:
-        for _, element in islice(self._events, 2 * MAX_ELEMENTS + 1):
-            if element is record:
-                return
-        raise InputError(self._finding("statistics.too-many-elements", record, limit=MAX_ELEMENTS))
+        if ("end", record) not in islice(self._events, 2 * MAX_ELEMENTS + 1):
+            code = "statistics.too-many-elements"
+            raise InputError(self._finding(code, record, limit=MAX_ELEMENTS))
 
     def _drop_previous(self, parent: _Open, piece: Element) -> None:
         """Forget the piece before this one, having checked what would be lost with it."""

@@ -170,7 +170,7 @@ def _items(items: Iterable[Variable | Group]) -> str:
     for item in items:
         if isinstance(item, Variable) and isinstance(item.value, str) and item[2:] == _UNDESCRIBED:
             start = _start("mm", item.name, None, None, None)  # nearly all are like this
-            parts.append(f"{start}><wert>{_escaped(item.value)}</wert></mm>")
+            parts.append(f"{start}><wert>{escaped(item.value)}</wert></mm>")
         elif isinstance(item, Variable):
             parts.append(f"{_head('mm', item)}{_value(item)}</mm>")
         else:
@@ -182,7 +182,7 @@ def _items(items: Iterable[Variable | Group]) -> str:
 def _head(tag: str, variable: Variable) -> str:
     start = _start(tag, variable.name, variable.label, variable.scheme, variable.html_name)
     return (
-        f"{start}>" if variable.memo is None else f"{start}><memo>{_escaped(variable.memo)}</memo>"
+        f"{start}>" if variable.memo is None else f"{start}><memo>{escaped(variable.memo)}</memo>"
     )
 
 
@@ -194,19 +194,20 @@ def _start(tag: str, name: str, label: str | None, scheme: str | None, html: str
 def _value(variable: Variable) -> str:
     value: object = variable.value
     if value is None:
-        return f"<na>{_escaped(variable.reason)}</na>"
+        return f"<na>{escaped(variable.reason)}</na>"
     if not isinstance(value, str):
         found = type(value).__name__
         raise InputError(finding("statistics.not-text", field=variable.name, found=found))
     unit = _attributes(einheit=variable.unit, faktor=variable.factor, klasse=variable.unit_scheme)
-    return f"<wert{unit}>{_escaped(value)}</wert>"
+    return f"<wert{unit}>{escaped(value)}</wert>"
 
 
 def _attributes(**values: object) -> str:
-    return "".join(f' {k}="{_escaped(str(v))}"' for k, v in values.items() if v is not None)
+    return "".join(f' {k}="{escaped(str(v))}"' for k, v in values.items() if v is not None)
 
 
-def _escaped(text: str) -> str:
+def escaped(text: str) -> str:
+    """Spell a text for an element or attribute, or refuse a character that XML cannot carry."""
     return text if text.isalnum() else _SPECIAL.sub(_escape, text)
 
 

@@ -1,19 +1,25 @@
 """Makes a checked record from a table's row."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from datetime import date, datetime, time
+from decimal import Decimal
 
-from xpass._report import Finding, finding
+from xpass._report import Finding, Report, finding
 from xpass._tables import Row
-from xpass.statistics._cells import read_cell
+from xpass.statistics._cells import cell_value, read_cell
 from xpass.statistics._columns import TYPE_COLUMN, Columns
 from xpass.statistics._delivery import Context, Group, Record, Variable
 from xpass.statistics._numbers import GERMAN
+from xpass.statistics._raw_writer import escaped, record_xml
 from xpass.statistics._rules import RecordRules
+from xpass.statistics._shapes import Shape, ShapeCache, split_at_values
 from xpass.statistics._survey import Survey, SurveyItem
 from xpass.statistics._survey_rules import SurveyRules, indexes_of
+from xpass.statistics._values import ValueSpace
 
 _REMEMBERED_REPORTS = 20_000
+_SIMPLE_CELLS = frozenset((str, int, float, Decimal, date, datetime, time))
 
 
 class _Instances(dict[int, dict[str, object]]):
@@ -21,12 +27,31 @@ class _Instances(dict[int, dict[str, object]]):
 
 
 @dataclass(slots=True)
-class Converted:
-    """A row as the variables of its report and as a record, if it has a type."""
+class ConvertedRow:
+    """A row as the variables of its report and the XML of its record, which an error leaves out."""
 
     variables: tuple[Variable, ...]
-    record: Record | None
+    xml: str | None
     findings: list[Finding]
+
+
+@dataclass(frozen=True, slots=True)
+class _Template:
+    """Makes the record of any row that fills the same columns as a faultless earlier one."""
+
+    shape: Shape
+    sources: list[tuple[int, str, ValueSpace]]  # a value's position, column and type; no presets
+    xml: str  # with "%s" for each value
+
+    def fill(self, cells: Mapping[str, object], mark: str | None) -> str | None:
+        """Return the XML of the record, if that is certain to be faultless."""
+        values = self.shape.values.copy()
+        for position, column, space in self.sources:
+            value = cell_value(cells[column], space, mark)
+            if not isinstance(value, str):
+                return None
+            values[position] = value
+        return self.xml % tuple(map(escaped, values)) if self.shape.accepts(values) else None
 
 
 class RowReader:
@@ -44,19 +69,62 @@ class RowReader:
         self._report_names = [name for group in survey.report_groups for name in group.members]
         self._indexes = {id(kind): indexes_of(kind) for kind in survey.record_types}
         self._reports: dict[str, tuple[Variable, ...]] = {}
+        self._has_type_column = TYPE_COLUMN not in columns.top  # else it is a variable's name
+        self._templates: ShapeCache[_Template] = ShapeCache()
         self._found: list[Finding] = []
         self._moved: dict[str, str] = {}
 
-    def read(self, row: Row) -> Converted:
+    def read(self, row: Row) -> ConvertedRow:
         """Convert and check a row. Findings name their column, but neither file nor row."""
+        self._found = []
+        cells = self._flat(row.cells)
+        if cells is None:
+            return self._read_in_full(row)[0]
+        key = (str(cells.get(TYPE_COLUMN)) if self._has_type_column else None, *cells)
+        template = self._templates.get(key)
+        if template and (xml := template.fill(cells, self._mark)):
+            variables = self._report_variables(cells)
+            if not self._found:
+                return ConvertedRow(variables, xml, [])
+        converted, typed = self._read_in_full(row)
+        if typed and converted.xml and not converted.findings:
+            self._learn(key, cells, *typed, converted.xml)
+        return converted
+
+    def _flat(self, cells: Mapping[str, object]) -> dict[str, object] | None:
+        """Return one simple value for each column, with the defaults, or ``None`` if in doubt."""
+        if not _SIMPLE_CELLS.issuperset(map(type, cells.values())):
+            leaves = [leaf for column in cells for leaf in self._leaves(column, cells[column])]
+            cells = dict(leaves)
+            is_simple = _SIMPLE_CELLS.issuperset(map(type, cells.values()))
+            if self._found or len(cells) < len(leaves) or not is_simple:
+                return None
+        return {**self._defaults, **cells}
+
+    def _learn(
+        self, key: Hashable, cells: Mapping[str, object], record: Record, kind: SurveyItem, xml: str
+    ) -> None:
+        """Make the template for the rows that fill the same columns as this faultless one."""
+        if not self._templates.reserve(key, xml):
+            return
+        shape = Shape(record, kind, GERMAN)
+        found = list(_sources(kind.members, self._nested({column: column for column in cells})))
+        if len(found) == len(shape.values):  # they differ if a cell gives no answer
+            sources = [(at, *source) for at, source in enumerate(found) if source]
+            markup = (part.replace("%", "%%") for part in split_at_values(xml)[::2])
+            self._templates.add(key, _Template(shape, sources, ">%s".join(markup)))
+
+    def _read_in_full(self, row: Row) -> tuple[ConvertedRow, tuple[Record, SurveyItem] | None]:
+        """Apply every rule to a row. Its record and type are returned too, if it has a type."""
         self._found, self._moved = [], {}
         cells = self._nested(row.cells)
-        named = cells.pop(TYPE_COLUMN, None) if TYPE_COLUMN not in self._columns.top else None
+        named = cells.pop(TYPE_COLUMN, None) if self._has_type_column else None
         variables = self._report_variables(cells)
         names = [name for name in cells if name not in self._report_names]
         kind = self._rules.type_of(None if named is None else str(named), names)
         if isinstance(kind, Finding):
-            return Converted(variables, None, [*self._found, replace(kind, field=TYPE_COLUMN)])
+            findings = [*self._found, replace(kind, field=TYPE_COLUMN)]
+            return ConvertedRow(variables, None, findings), None
         self._found += (
             finding("statistics.not-in-record", field=name, name=kind.name)
             for name in names
@@ -70,7 +138,8 @@ class RowReader:
             faults.append(finding("statistics.record-empty"))
         self._add_unless_unread(faults)
         findings = [replace(found, field=self._heading(found.field)) for found in self._found]
-        return Converted(variables, record, findings)
+        xml = record_xml(record) if Report(tuple(findings)).ok else None
+        return ConvertedRow(variables, xml, findings), (record, kind)
 
     def _nested(self, cells: Mapping[str, object]) -> dict[str, object]:
         """Put the cells of groups under their group, and fill in the defaults."""
@@ -175,3 +244,18 @@ class RowReader:
         start = first + dot[:1]
         field = self._moved.get(start, start) + dot[1:] + rest
         return self._columns.headings.get(field, field)
+
+
+def _sources(
+    members: Mapping[str, SurveyItem], columns: Mapping[str, object]
+) -> Iterator[tuple[str, ValueSpace] | None]:
+    """Give the column and type of each value in a record, or ``None`` for a preset."""
+    for name, member in members.items():
+        column = columns.get(name)
+        if isinstance(column, _Instances):
+            for number in sorted(column):
+                yield from _sources(member.members, column[number])
+        elif column is not None and member.space:
+            yield str(column), member.space
+        elif member.preset is not None:
+            yield None

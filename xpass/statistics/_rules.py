@@ -1,7 +1,7 @@
 """Check level 2: the rules of DatML/RAW 2.0 that no schema can express (sections 2.3 and 2.5)."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 
 from xpass._report import Finding, InputError, finding
 from xpass._tables import excerpt
@@ -62,6 +62,18 @@ def index_variable_in(index: str | None) -> str | None:
     return normalised(match[1]) if match else None
 
 
+def index_method(group: Group) -> str:
+    """Return how a group's instances are told apart: ``automatic``, ``direct`` or ``name(v)``."""
+    named = index_variable_in(group.index)
+    return f"name({named})" if named else "automatic" if group.index is None else "direct"
+
+
+def direct_index(text: str | None) -> str | None:
+    """Return the digits of a positive whole number, without its sign and leading zeros."""
+    match = _DIRECT.fullmatch(text or "")
+    return match[1] if match else None
+
+
 class RecordRules:
     """Checks the records of one report, which must agree with each other."""
 
@@ -75,9 +87,7 @@ class RecordRules:
 
     def check(self, record: Record, number: int, indexes: Mapping[str, str]) -> list[Finding]:
         """``indexes`` has the index variables that the survey definition gives to groups."""
-        self._found = []
-        if record.keys != self._keys:
-            self._check_keys(record.keys, number)
+        self._found = self.check_keys(record.keys, number)
         if record.count not in (None, len(record.items)):
             self._found.append(
                 finding("statistics.count", stated=record.count, actual=len(record.items))
@@ -85,16 +95,27 @@ class RecordRules:
         self._check_items((*record.keys, *record.items), "", indexes)
         return self._found
 
-    def _check_keys(self, keys: tuple[Variable, ...], number: int) -> None:
+    def check_keys(self, keys: tuple[Variable, ...], number: int) -> list[Finding]:
+        """Check a record's grouping variables, unless they are those of the record before it."""
+        if keys == self._keys:
+            return []
         self._keys = keys
+        found = []
         names = [normalised(key.name) for key in keys]
         if self._key_names is None:
             self._key_names = names
         elif names != self._key_names:
-            self._found.append(finding("statistics.keys-differ", record=number))
+            found.append(finding("statistics.keys-differ", record=number))
         for name, key in zip(names, keys, strict=True):
             if not (key.value or "").strip():
-                self._found.append(finding("statistics.value-empty", field=name))
+                found.append(finding("statistics.value-empty", field=name))
+        return found
+
+    def agrees_with(self, names: Set[str], index_methods: Mapping[str, str]) -> bool:
+        """Say whether no name is one of the report's, and groups are indexed as they were in it."""
+        return (
+            self._report_names.isdisjoint(names) and index_methods.items() <= self._methods.items()
+        )
 
     def _check_items(
         self, items: tuple[Variable | Group, ...], path: str, indexes: Mapping[str, str]
@@ -125,15 +146,14 @@ class RecordRules:
         taken: set[str] = set()
         for position, group in enumerate(instances, 1):
             here = f"{path}{name}[{position}]"
-            named = index_variable_in(group.index)
-            method = f"name({named})" if named else "automatic" if group.index is None else "direct"
+            method = index_method(group)
             if self._methods.get(name, method) != method:
                 self._found.append(finding("statistics.index-method", field=here))
             elif len(self._methods) < _REMEMBERED_GROUPS:
                 self._methods[name] = method
             if method == "direct":
                 index = self._direct_index(group, here)
-            elif variable := named or defined:
+            elif variable := index_variable_in(group.index) or defined:
                 index = self._member_index(group, variable, here)
             else:
                 index = None
@@ -146,16 +166,16 @@ class RecordRules:
             self._check_items(group.items, here + ".", {})
 
     def _direct_index(self, group: Group, here: str) -> str | None:
-        if match := _DIRECT.fullmatch(group.index or ""):
-            return match[1]
+        if index := direct_index(group.index):
+            return index
         self._found.append(finding("statistics.index", field=here, value=excerpt(group.index)))
         return None
 
     def _member_index(self, group: Group, name: str, here: str) -> str | None:
         members = (item for item in group.items if isinstance(item, Variable))
         text = next((item.value for item in members if normalised(item.name) == name), None)
-        if match := _DIRECT.fullmatch(text or ""):
-            return match[1]
+        if index := direct_index(text):
+            return index
         field = f"{here}.{name}"
         if text is None or not text.strip():
             self._found.append(finding("statistics.index-missing", field=field))

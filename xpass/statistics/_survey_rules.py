@@ -71,11 +71,15 @@ class SurveyRules:
 
     def check_record(self, record: Record, kind: SurveyItem) -> list[Finding]:
         """Check a record of that type. Its keys count as its variables."""
-        if self._awaited:
-            self._awaited = [other for other in self._awaited if other is not kind]
+        self.note_type(kind)
         found: list[Finding] = []
         self._check_items((*record.keys, *record.items), kind.members, "", found)
         return found
+
+    def note_type(self, kind: SurveyItem | None) -> None:
+        """Note that the report has a record of this type."""
+        if self._awaited:
+            self._awaited = [other for other in self._awaited if other is not kind]
 
     def check_end(self) -> Iterator[Finding]:
         """Say which required record types have not come."""

@@ -19,7 +19,7 @@ from xpass.statistics._files import require_target
 from xpass.statistics._header import Code, Header
 from xpass.statistics._numbers import GERMAN
 from xpass.statistics._period import Period
-from xpass.statistics._raw_writer import log_entry, new_id, record_xml, require_reference
+from xpass.statistics._raw_writer import log_entry, new_id, require_reference
 from xpass.statistics._rows import RowReader
 from xpass.statistics._schema import DELIVERY
 from xpass.statistics._settings import Settings
@@ -202,8 +202,8 @@ class _Intake:
             converted = self._reader.read(row)
             for found in converted.findings:
                 tally.add(found.at(file=file, row=row.number))
-            if tally.ok and converted.record:
-                spool.add(converted.variables, record_xml(converted.record).encode())
+            if tally.ok and converted.xml:
+                spool.add(converted.variables, converted.xml.encode())
         for column, cell in row.cells.items():
             if isinstance(cell, str) and _TOTAL.fullmatch(cell.strip()):
                 tally.add(finding("statistics.total-row", file=file, row=row.number, field=column))

@@ -19,6 +19,15 @@ _TOKENS = {
     "date": {"jjjj": "year", "mm": "month", "tt": "day"},
     "time": {"hh": "hour", "mm": "minute", "ss": "second"},
 }
+# The values of each part that are valid whatever the other parts are.
+_ALWAYS_VALID = {
+    "year": "[1-9][0-9]{3}",
+    "month": "(?:0[1-9]|1[0-2])",
+    "day": "(?:0[1-9]|1[0-9]|2[0-8])",
+    "hour": "(?:[01][0-9]|2[0-3])",
+    "minute": "[0-5][0-9]",
+    "second": "[0-5][0-9]",
+}
 _EPOCH: dict[str, Any] = {"year": 2000, "month": 1, "day": 1}  # a leap year
 _REMEMBERED = 256
 _LISTED = 12
@@ -98,7 +107,7 @@ def spelled(space: ValueSpace, value: Value, numbers: NumberFormat) -> str:
 def clock_form(kind: str, pattern: str) -> tuple[re.Pattern[str], str] | None:
     """Turn a format such as ``tt.mm.jjjj`` into a pattern to read and a template to write."""
     tokens = _TOKENS[kind]
-    parts = re.findall("|".join((*tokens, ".")), pattern, re.DOTALL)
+    parts = _format_parts(kind, pattern)
     used = [part for part in parts if part not in " .:/-"]
     if not used or len(set(used)) < len(used) or not set(used) <= set(tokens):
         return None
@@ -112,12 +121,14 @@ def clock_form(kind: str, pattern: str) -> tuple[re.Pattern[str], str] | None:
 @lru_cache(maxsize=1024)
 def acceptor(space: ValueSpace, numbers: NumberFormat) -> Callable[[str], object]:
     """Return a quick test that a text is right. Where it says no, ask ``value_fault``."""
-    if not (space.values or space.ranges or space.format):
-        return re.compile(_plainly_right(space, marks_of(numbers)[0]), re.DOTALL).fullmatch
+    is_limited = bool(space.values or space.ranges)
+    is_usual = re.compile(_plainly_right(space, marks_of(numbers)[0]), re.DOTALL).fullmatch
+    if not (is_limited or space.format):
+        return is_usual
     known: set[str] = set()
 
     def accepts(text: str) -> bool:
-        if text in known:
+        if text in known or (not is_limited and is_usual(text)):
             return True
         if not text.strip() or value_fault(space, text, numbers, ""):
             return False
@@ -139,8 +150,16 @@ def moment_of(match: re.Match[str] | None) -> datetime | None:
         return None
 
 
+def _format_parts(kind: str, pattern: str) -> list[str]:
+    return re.findall("|".join((*_TOKENS[kind], ".")), pattern, re.DOTALL)
+
+
 def _plainly_right(space: ValueSpace, decimal_mark: str) -> str:
     """Return a pattern for the usual spellings of what keeps to the limits."""
+    if space.kind in _TOKENS:
+        tokens, parts = _TOKENS[space.kind], _format_parts(space.kind, space.format)
+        usual = (_ALWAYS_VALID[tokens[p]] if p in tokens else re.escape(p) for p in parts)
+        return "".join(usual) if clock_form(space.kind, space.format) else "(?!)"
     if space.kind == "string":
         low, high = space.min_length or 1, space.max_length
         fits = high is None or low <= high
