@@ -4,7 +4,7 @@ A record, segment or message is validated when it ends, and dropped when the nex
 does. So its parent, validated in turn, has shrunk to its metadata and one child.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import IO, Any
@@ -49,6 +49,7 @@ Shortcut = Callable[[Element, tuple[Variable, ...]], bool]
 @dataclass(slots=True)
 class _Open:
     element: Element
+    pieces: tuple[str, ...]  # the tags of the children that are validated and dropped one by one
     announced: bool = False
     held: int = 0  # elements in it that are no piece
     last: Element | None = None  # the latest piece in it
@@ -97,34 +98,33 @@ class _Walk:
             if len(self.faults) >= _MAX_FAULTS:
                 return
 
-    def _start(self, element: Element) -> Iterator[Located]:
+    def _start(self, element: Element) -> Iterable[Located]:
         if not self._open:
-            yield from self._start_document(element)
-            return
-        parent = self._open[-1]
-        tag = element.tag
-        if tag not in _PIECES[str(parent.element.tag)] or element.getparent() is not parent.element:
+            return self._start_document(element)
+        parent, tag = self._open[-1], element.tag
+        if tag not in parent.pieces or element.getparent() is not parent.element:
             parent.held += 1
             if parent.held > MAX_ELEMENTS:
-                raise InputError(
-                    self._finding("statistics.too-many-elements", element, limit=MAX_ELEMENTS)
-                )
-            return
-        if tag == _RECORD:
-            self._skip_to_end(element)
-            is_offered = parent.announced and not self.faults and not self.unreadable
-            if is_offered and self._shortcut and self._shortcut(element, self._keys):
-                self._drop_previous(parent, element)
-                return
-            self._validate(element)
-        else:
-            self._open.append(_Open(element))
-        self._drop_previous(parent, element)
-        if not parent.announced:
-            parent.announced = True
-            yield from self._announce(parent)
-        if tag == _RECORD and not self.faults:
-            yield elements.read_record(element, self._keys), element.sourceline
+                raise self._too_many_elements(element)
+            return ()
+        if tag != _RECORD:
+            self._open.append(_Open(element, _PIECES[str(tag)]))
+            self._drop_previous(parent, element)
+            return self._announce(parent)
+        if ("end", element) not in islice(self._events, 2 * MAX_ELEMENTS + 1):
+            raise self._too_many_elements(element)
+        is_offered = parent.announced and not self.faults and not self.unreadable
+        if is_offered and self._shortcut and self._shortcut(element, self._keys):
+            self._drop_previous(parent, element)
+            return ()
+        return self._read_record(parent, element)
+
+    def _read_record(self, parent: _Open, record: Element) -> Iterator[Located]:
+        self._validate(record)
+        self._drop_previous(parent, record)
+        yield from self._announce(parent)
+        if not self.faults:
+            yield elements.read_record(record, self._keys), record.sourceline
 
     def _end(self, element: Element) -> Iterator[Located]:
         current = self._open[-1]
@@ -145,12 +145,15 @@ class _Walk:
     def _start_document(self, root: Element) -> Iterator[Located]:
         if root.tag != _ROOT:
             raise InputError(self._finding("statistics.not-a-delivery", root, found=str(root.tag)))
-        self._open.append(_Open(root))
+        self._open.append(_Open(root, _PIECES[_ROOT]))
         if root.get("version", "").strip() == "2.1":
             yield self._finding("statistics.version", root), root.sourceline
 
     def _announce(self, node: _Open) -> Iterator[Located]:
-        """Read what stands in an element before its first piece."""
+        """Read what stands in an element before its first piece, unless that is done."""
+        if node.announced:
+            return
+        node.announced = True
         element, line = node.element, node.element.sourceline
         if element.tag == _ROOT:
             header, warnings = elements.read_header(element, self._file)
@@ -166,10 +169,9 @@ class _Walk:
                 raise InputError(self._finding(code, element, limit=MAX_REPORT_VARIABLES))
             yield segment, line
 
-    def _skip_to_end(self, record: Element) -> None:
-        if ("end", record) not in islice(self._events, 2 * MAX_ELEMENTS + 1):
-            code = "statistics.too-many-elements"
-            raise InputError(self._finding(code, record, limit=MAX_ELEMENTS))
+    def _too_many_elements(self, element: Element) -> InputError:
+        code = "statistics.too-many-elements"
+        return InputError(self._finding(code, element, limit=MAX_ELEMENTS))
 
     def _drop_previous(self, parent: _Open, piece: Element) -> None:
         """Forget the piece before this one, having checked what would be lost with it."""

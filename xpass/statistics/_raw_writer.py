@@ -208,7 +208,12 @@ def _attributes(**values: object) -> str:
 
 def escaped(text: str) -> str:
     """Spell a text for an element or attribute, or refuse a character that XML cannot carry."""
-    return text if text.isalnum() else _SPECIAL.sub(_escape, text)
+    if text.isalnum():
+        return text
+    if text.isprintable():
+        text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+        return text.replace('"', "&quot;")
+    return _SPECIAL.sub(_escape, text)
 
 
 def _escape(match: re.Match[str]) -> str:

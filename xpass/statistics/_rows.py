@@ -109,9 +109,9 @@ class RowReader:
             return
         shape = Shape(record, kind, GERMAN)
         found = list(_sources(kind.members, self._nested({column: column for column in cells})))
-        if len(found) == len(shape.values):  # they differ if a cell gives no answer
+        markup = [part.replace("%", "%%") for part in split_at_values(xml)[::2]]
+        if len(found) == len(shape.values) == len(markup) - 1:  # every value is there and filled
             sources = [(at, *source) for at, source in enumerate(found) if source]
-            markup = (part.replace("%", "%%") for part in split_at_values(xml)[::2])
             self._templates.add(key, _Template(shape, sources, ">%s".join(markup)))
 
     def _read_in_full(self, row: Row) -> tuple[ConvertedRow, tuple[Record, SurveyItem] | None]:

@@ -70,6 +70,8 @@ def index_method(group: Group) -> str:
 
 def direct_index(text: str | None) -> str | None:
     """Return the digits of a positive whole number, without its sign and leading zeros."""
+    if text and text.isdigit() and text.isascii():
+        return text.lstrip("0") or None
     match = _DIRECT.fullmatch(text or "")
     return match[1] if match else None
 

@@ -23,7 +23,7 @@ from xpass.statistics._values import acceptor
 
 T = TypeVar("T")
 
-_VALUE = re.compile(r">([^<]*+)(?=</(?:[^<>:]++:)?wert>)")
+_VALUE = re.compile(r">([^<]++)(?=</(?:[^<>:]++:)?wert>)")
 _MAX_SHAPES = 256
 _MAX_CHARACTERS = 2**17  # of one record of each shape, together
 
@@ -50,9 +50,11 @@ class Shape:
         if not all(map(call, self._tests, values)):
             return False
         for positions in self._indexes:
-            indexes = {direct_index(values[position]) for position in positions}
-            if None in indexes or len(indexes) < len(positions):
-                return False
+            taken: set[str | None] = {None}
+            for position in positions:
+                if (index := direct_index(values[position])) in taken:
+                    return False
+                taken.add(index)
         return True
 
     def _add_items(
@@ -122,10 +124,10 @@ class DeliveryShapes:
         """Return the record's shape, if that is known and accepts the record's values."""
         xml = etree.tostring(element, encoding=str, with_tail=False)
         parts = split_at_values(xml)
-        key: Hashable = "\0".join(parts[::2])
+        key: Hashable = "\0".join(parts[::2])  # no XML holds this character
         values = parts[1::2]
         if "&" in xml:
-            values = [_unescaped(value) if "&" in value else value for value in values]
+            values = _unescaped("\0".join(values)).split("\0") if values else []
         if keys:
             key = key, *((variable.name, variable.unit, variable.factor) for variable in keys)
             values[:0] = (variable.value or "" for variable in keys)
@@ -140,12 +142,12 @@ class DeliveryShapes:
             key, xml, values = unknown
             if self._cache.reserve(key, xml):
                 shape = Shape(record, kind, self._numbers)
-                if shape.values == values:  # they differ if a value is an empty element
+                if shape.values == values:  # they differ if a value is empty
                     self._cache.add(key, shape)
 
 
 def split_at_values(xml: str) -> list[str]:
-    """Cut the XML of a record into markup and values, in turns.
+    """Cut the XML of a record into markup and values, in turns. An empty value is markup.
 
     The values stay escaped, and the markup lacks the ``>`` before each of them.
     """

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any, Literal
 
 from xpass._report import Finding, Phrase, finding
@@ -14,6 +15,7 @@ from xpass.statistics._numbers import NumberFormat, marks_of
 
 Kind = Literal["integer", "decimal", "string", "date", "time"]
 Value = Decimal | datetime | str
+_Speller = Callable[[datetime], str]
 
 _TOKENS = {
     "date": {"jjjj": "year", "mm": "month", "tt": "day"},
@@ -99,13 +101,13 @@ def spelled(space: ValueSpace, value: Value, numbers: NumberFormat) -> str:
         return numbers.spell(value)
     if isinstance(value, datetime):
         form = clock_form(space.kind, space.format)
-        return form[1].format(value) if form else ""
+        return form[1](value) if form else ""
     return value
 
 
 @lru_cache(maxsize=64)
-def clock_form(kind: str, pattern: str) -> tuple[re.Pattern[str], str] | None:
-    """Turn a format such as ``tt.mm.jjjj`` into a pattern to read and a template to write."""
+def clock_form(kind: str, pattern: str) -> tuple[re.Pattern[str], _Speller] | None:
+    """Turn a format such as ``tt.mm.jjjj`` into a pattern to read and a function to write."""
     tokens = _TOKENS[kind]
     parts = _format_parts(kind, pattern)
     used = [part for part in parts if part not in " .:/-"]
@@ -114,8 +116,9 @@ def clock_form(kind: str, pattern: str) -> tuple[re.Pattern[str], str] | None:
     reading = (
         f"(?P<{tokens[p]}>[0-9]{{{len(p)}}})" if p in tokens else re.escape(p) for p in parts
     )
-    writing = (f"{{0.{tokens[p]}:0{len(p)}}}" if p in tokens else p for p in parts)
-    return re.compile("".join(reading)), "".join(writing)
+    template = "".join(f"%0{len(p)}d" if p in tokens else p for p in parts)
+    numbers_in = attrgetter(*(tokens[part] for part in used))
+    return re.compile("".join(reading)), lambda moment: template % numbers_in(moment)
 
 
 @lru_cache(maxsize=1024)
