@@ -3,7 +3,7 @@
 import io
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
@@ -30,6 +30,7 @@ MAX_PROLOG_BYTES = 2**20
 MAX_STREAMED_TOKEN_BYTES = 4 * 2**20
 
 _CHUNK = 2**16
+_SLICE = 2**12  # few events exist at a time, which saves the garbage collector work
 _CHUNKS_BETWEEN_WEIGHINGS = 32
 _MAX_REASON = 200
 _ATTRIBUTE = re.compile(rb"=[\s\0]*+[\"']")  # with the zero bytes of UTF-16
@@ -97,31 +98,16 @@ def parse_xml(
     return root
 
 
-def iter_xml(stream: IO[bytes], *, file: str | None = None) -> Iterator[tuple[str, Element]]:
+def iter_xml(
+    stream: IO[bytes], *, file: str | None = None, whole: str | None = None
+) -> Iterator[tuple[str, Element]]:
     """Stream a document as ``("start" | "end", element)``. The caller drops what it has used.
 
     The document may have any length. What is not dropped stays within the limits of a whole one.
+    An element with the tag ``whole`` that lies within one chunk of 64 KiB comes as the single
+    event ``("whole", element)``, which is quicker. Its content is held to the same limits.
     """
-    namespaces = _Namespaces(file)
-    depth = 0
-    for events in _batches(stream, file):
-        for event, item in events:
-            if event == "start":
-                depth += 1
-                if depth > MAX_DEPTH:
-                    raise _past_limit("too-deep", MAX_DEPTH, file, item.sourceline)
-                if len(item.attrib) > MAX_ATTRIBUTES:
-                    raise _past_limit("too-many-attributes", MAX_ATTRIBUTES, file, item.sourceline)
-            elif event == "end":
-                depth -= 1
-            else:
-                namespaces.note(item)
-                continue
-            yield event, item
-
-
-def _batches(stream: IO[bytes], file: str | None) -> Iterator[list[tuple[str, Any]]]:
-    """Give the events of each chunk, and bound the memory behind them."""
+    guard = _EventGuard(file, whole)
     prolog = _Prolog(file, doctype=False).read(stream)
     # No declaration gets past the prolog, so there is no entity to resolve. With resolving off,
     # lxml would take an undefined one for the end of the document.
@@ -137,20 +123,22 @@ def _batches(stream: IO[bytes], file: str | None) -> Iterator[list[tuple[str, An
     pending = 0  # bytes since the last tag
     try:
         for count, chunk in enumerate(chain(prolog, _chunks(stream)), 1):
-            parser.feed(chunk)
-            events: list[tuple[str, Any]] = list(parser.read_events())
-            pending = 0 if events else pending + len(chunk)
+            for start in range(0, len(chunk) or 1, _SLICE):
+                parser.feed(chunk[start : start + _SLICE])
+                guard.take(parser.read_events())
+            pending = 0 if guard.passed or guard.refusal else pending + len(chunk)
             if pending > MAX_STREAMED_TOKEN_BYTES:
                 raise _past_limit("token-too-long", MAX_STREAMED_TOKEN_BYTES, file)
-            if root is None:
-                root = next((item for event, item in events if event == "start"), None)
-            yield events
+            if root is None and guard.passed:
+                root = guard.passed[0][1]
+            yield from guard.release()
             if root is not None and count % _CHUNKS_BETWEEN_WEIGHINGS == 0:
                 _check_size(etree.tostring(root, encoding="utf-8"), file, MAX_BYTES)
         parser.close()
     except etree.XMLSyntaxError as error:
         raise _syntax_refusal(error, file) from None
-    yield list(parser.read_events())
+    guard.take(parser.read_events())
+    yield from guard.release()
 
 
 def _chunks(stream: IO[bytes]) -> Iterator[bytes]:
@@ -200,6 +188,60 @@ class _Namespaces:
             raise _past_limit("too-many-namespaces", MAX_NAMESPACES, self._file)
         if max(map(len, declaration)) > MAX_NAMESPACE_LENGTH:
             raise _past_limit("namespace-too-long", MAX_NAMESPACE_LENGTH, self._file)
+
+
+class _EventGuard:
+    """Holds a stream's events to the limits, and collects those of one chunk."""
+
+    def __init__(self, file: str | None, whole: str | None) -> None:
+        self.passed: list[tuple[str, Element]] = []
+        self.refusal: InputError | None = None
+        self._file = file
+        self._namespaces = _Namespaces(file)
+        self._depth = 0
+        self._whole = whole
+        self._whole_depth = 0  # of the open element with that tag, or 0
+        self._whole_start: int | None = None  # its place in ``passed``, if it began in this chunk
+
+    def take(self, events: Iterable[tuple[str, Any]]) -> None:
+        """Collect events up to the first that is past a limit."""
+        if self.refusal is None:
+            try:
+                self._collect(events)
+            except InputError as error:
+                self.refusal = error
+
+    def release(self) -> Iterator[tuple[str, Element]]:
+        """Give the events of the chunk, and then raise its refusal."""
+        passed, self.passed, self._whole_start = self.passed, [], None
+        yield from passed
+        if self.refusal:
+            raise self.refusal
+
+    def _collect(self, events: Iterable[tuple[str, Any]]) -> None:
+        passed, depth, whole_depth = self.passed, self._depth, self._whole_depth
+        for event in events:
+            action, item = event
+            if action == "start":
+                depth += 1
+                if depth > MAX_DEPTH:
+                    raise _past_limit("too-deep", MAX_DEPTH, self._file, item.sourceline)
+                if len(item.attrib) > MAX_ATTRIBUTES:
+                    line = item.sourceline
+                    raise _past_limit("too-many-attributes", MAX_ATTRIBUTES, self._file, line)
+                if not whole_depth and self._whole and item.tag == self._whole:
+                    whole_depth, self._whole_start = depth, len(passed)
+                passed.append(event)
+            elif action == "end":
+                passed.append(event)
+                if depth == whole_depth:
+                    whole_depth = 0
+                    if self._whole_start is not None:
+                        passed[self._whole_start :] = [("whole", item)]
+                depth -= 1
+            else:
+                self._namespaces.note(item)
+        self._depth, self._whole_depth = depth, whole_depth
 
 
 class _RootReached(Exception):  # noqa: N818 - a signal, not an error

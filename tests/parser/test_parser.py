@@ -197,3 +197,15 @@ def test_stream_limits_what_is_kept_and_not_what_has_passed(monkeypatch, limit, 
 
 def test_schemas_are_found():
     assert list(schema_folder().rglob("*.xsd"))
+
+
+def test_a_short_element_comes_whole_and_within_the_limits():
+    def events(content, file=None):
+        found = iter_xml(io.BytesIO(f"<r>{content}</r>".encode()), file=file, whole="w")
+        return [(action, element.tag) for action, element in found][1:-1]
+
+    assert events("<w><w/></w><a/>") == [("whole", "w"), ("start", "a"), ("end", "a")]
+    long = events("<w>" + "<w/>" * 20_000 + "</w><w/>")
+    assert (len(long), long[-2:]) == (40_003, [("end", "w"), ("whole", "w")])
+    deep = "<w>" + "<a>" * 63 + "</a>" * 63 + "</w>"
+    assert code_of(events, deep) == "xml.too-deep"

@@ -79,7 +79,7 @@ class _Walk:
     def __init__(self, stream: IO[bytes], file: str | None, shortcut: Shortcut | None) -> None:
         self.faults: dict[tuple[int | None, str], Finding] = {}
         self.unreadable: list[Finding] = []  # as a rule, the schema explains these better
-        self._events = iter_xml(stream, file=file)
+        self._events = iter_xml(stream, file=file, whole=_RECORD)
         self._file = file
         self._shortcut = shortcut
         self._open: list[_Open] = []
@@ -88,7 +88,8 @@ class _Walk:
     def run(self) -> Iterator[Located]:
         for action, element in self._events:
             try:
-                for event in self._start(element) if action == "start" else self._end(element):
+                events = self._end(element) if action == "end" else self._start(element, action)
+                for event in events:
                     if not self.faults and not self.unreadable:
                         yield event
             except ValueError as error:
@@ -98,20 +99,22 @@ class _Walk:
             if len(self.faults) >= _MAX_FAULTS:
                 return
 
-    def _start(self, element: Element) -> Iterable[Located]:
+    def _start(self, element: Element, action: str) -> Iterable[Located]:
         if not self._open:
             return self._start_document(element)
         parent, tag = self._open[-1], element.tag
         if tag not in parent.pieces or element.getparent() is not parent.element:
-            parent.held += 1
-            if parent.held > MAX_ELEMENTS:
-                raise self._too_many_elements(element)
+            for held in element.iter() if action == "whole" else (element,):
+                parent.held += 1
+                if parent.held > MAX_ELEMENTS:
+                    raise self._too_many_elements(held)
             return ()
         if tag != _RECORD:
             self._open.append(_Open(element, _PIECES[str(tag)]))
             self._drop_previous(parent, element)
             return self._announce(parent)
-        if ("end", element) not in islice(self._events, 2 * MAX_ELEMENTS + 1):
+        # A record that comes whole is too short to reach the limit.
+        if action == "start" and ("end", element) not in islice(self._events, 2 * MAX_ELEMENTS + 1):
             raise self._too_many_elements(element)
         is_offered = parent.announced and not self.faults and not self.unreadable
         if is_offered and self._shortcut and self._shortcut(element, self._keys):
