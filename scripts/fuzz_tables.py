@@ -18,7 +18,7 @@ import atheris
 from openpyxl import Workbook
 
 with atheris.instrument_imports(include=["xpass"]):
-    import xpass._tables.workbook  # noqa: F401 - otherwise loaded later, without instruments
+    import xpass._tables.xlsx.workbook  # noqa: F401 - otherwise loaded later, without instruments
     from xpass._report import InputError
     from xpass._tables import read_table
 

@@ -9,7 +9,7 @@ from openpyxl.utils.datetime import WINDOWS_EPOCH
 from tests.tables.formats import FORMATS, cases, is_as_shown, readings, written
 from tests.tables.helpers import COLUMNS, known, read, refusal, saved, workbook
 from xpass._tables import read_table
-from xpass._tables.number_formats import NumberFormat
+from xpass._tables.xlsx.number_formats import NumberFormat
 
 moment = datetime.fromisoformat
 

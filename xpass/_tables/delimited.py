@@ -13,8 +13,8 @@ from xpass._tables.encoding import TextFile, open_text
 from xpass._tables.grid import (
     MAX_COLUMNS,
     SEPARATORS,
+    FirstLines,
     Line,
-    Opening,
     find_heading,
     is_whole_row,
     read_grid,
@@ -44,26 +44,26 @@ def read_delimited(source: Source, text: TextFile) -> Table:
     skipped = declared.end() if declared else 0
     dialect = _dialect(source, sample[skipped:], (declared[1] if declared else "") + SEPARATORS)
     lines = _file_lines(source, text, dialect, skipped)
-    opening = find_heading(lines, source.known)
+    top = find_heading(lines, source.known)
     findings = list(text.findings)
-    if opening.score:
-        widths = _Widths(source, opening, findings)
-        above = opening.lines[: opening.position + 1]
-        opening = replace(opening, lines=[*above, *map(widths.check, opening.data)])
+    if top.score:
+        widths = _WidthCheck(source, top, findings)
+        above = top.lines[: top.position + 1]
+        top = replace(top, lines=[*above, *map(widths.check, top.data)])
         lines = map(widths.check, lines)
     last_line = text.lines - bool(declared)
-    return read_grid(source, opening, lines, last_line=last_line, findings=findings)
+    return read_grid(source, top, lines, last_line=last_line, findings=findings)
 
 
 def _dialect(source: Source, sample: str, separators: str) -> _Dialect:
     """Choose the separator that gives the most known headings."""
-    openings = {
+    candidates = {
         separator: find_heading(_sample_lines(source, sample, separator), source.known)
         for separator in separators
         if separator in sample or separator == separators[0]
     }
-    separator = max(openings, key=lambda sign: openings[sign].score)
-    best = openings[separator]
+    separator = max(candidates, key=lambda sign: candidates[sign].score)
+    best = candidates[separator]
     later = [*best.heading.cells.values()][1:] if best.score else []
     padded = bool(later) and all(str(cell).startswith(" ") for cell in later)
     return _Dialect(separator, padded)
@@ -127,22 +127,22 @@ def _lines(source: Source, stream: TextIO, dialect: _Dialect, *, strict: bool) -
 
 
 def _swallows_a_row(cells: list[str], separator: str) -> bool:
-    """Two stray quotation marks in different rows make one cell of all between them."""
+    """Say whether a cell holds a whole row, as between two stray quotation marks."""
     fewest = max(len(cells) - 1, _FEWEST_SEPARATORS_OF_A_SWALLOWED_ROW)
     return any(cell.count(separator) >= fewest for cell in cells)
 
 
-class _Widths:
-    """A separator too many or too few moves every later cell into a neighbouring column."""
+class _WidthCheck:
+    """Reports rows with too many or too few cells, whose values may be in wrong columns."""
 
-    def __init__(self, source: Source, opening: Opening, findings: list[Finding]) -> None:
-        self._expected = opening.heading.width
-        self._named = max(opening.heading.cells) + 1
+    def __init__(self, source: Source, top: FirstLines, findings: list[Finding]) -> None:
+        self._expected = top.heading.width
+        self._named = max(top.heading.cells) + 1
         self._usual = self._expected
-        widths = {line.width for line in opening.data if line.width >= self._named}
-        spilled = any(max(line.cells, default=0) >= self._named for line in opening.data)
+        widths = {line.width for line in top.data if line.width >= self._named}
+        spilled = any(max(line.cells, default=0) >= self._named for line in top.data)
         if len(widths) == 1 and not spilled and (usual := widths.pop()) > self._expected:
-            self._usual = usual  # a program that ends each row with a separator
+            self._usual = usual  # Some programs end each row with a separator.
             findings.append(finding("table.trailing-separators", file=source.name))
 
     def check(self, line: Line) -> Line:

@@ -41,7 +41,7 @@ class _UndecodableError(Exception):
         self.line = line
 
 
-def survey(source: Source) -> TextFile:
+def scan_text(source: Source) -> TextFile:
     """Return an encoding in which the whole file can be read, or raise ``InputError``."""
     with source.open() as stream:
         encoding = _evident_encoding(stream.read(1024))
@@ -98,7 +98,7 @@ def _line_ends(characters: str) -> int:
 
 
 def _as_windows_1252(source: Source, first_line: int) -> TextFile:
-    """Any bytes decode in a code page, so the words themselves must bear the reading out."""
+    """Accept Windows-1252 only if the words fit it, since any bytes decode in a code page."""
     lines = _count_lines(source, "latin-1")
     words: dict[bytes, None] = {}
     for chunk in _chunks(source):
@@ -143,7 +143,7 @@ def _looks_german(word: str) -> bool:
 
 
 def _is_doubtful(word: bytes, *, among_german: bool) -> bool:
-    """German words rule out DOS and Mac for the file, but not the neighbours of Windows-1252."""
+    """Say whether another code page that the file may be in would spell a word otherwise."""
     reading = word.decode("cp1252")
     if any(word.decode(other, "replace") != reading for other in _NEIGHBOURS):
         return True
@@ -153,7 +153,7 @@ def _is_doubtful(word: bytes, *, among_german: bool) -> bool:
 
 
 def decode_settings(data: bytes) -> str:
-    """Read a settings file in any encoding that Notepad saves. It holds no name to get wrong."""
+    """Read a settings file in any encoding that Notepad saves. The last resort is Windows-1252."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     try:
         return data.decode(encoding)

@@ -38,7 +38,7 @@ class Line(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Opening:
+class FirstLines:
     """The first lines of a grid, and which of them is the heading."""
 
     lines: Sequence[Line]
@@ -57,7 +57,7 @@ class Opening:
         return self.lines[self.position + 1 :]
 
 
-def find_heading(lines: Iterator[Line], known: Known) -> Opening:
+def find_heading(lines: Iterator[Line], known: Known) -> FirstLines:
     """Take the first lines. The heading is the first that comes near the most known columns."""
     first = list(islice(lines, SEARCHED_LINES))
     widest = max((len(line.cells) for line in first), default=0)
@@ -68,34 +68,34 @@ def find_heading(lines: Iterator[Line], known: Known) -> Opening:
             break
     best = max(scores, default=0)
     position = next((at for at, score in enumerate(scores) if 2 * score > best), 0)
-    return Opening(first, position, scores[position] if scores else 0)
+    return FirstLines(first, position, scores[position] if scores else 0)
 
 
 def read_grid(
     source: Source,
-    opening: Opening,
+    top: FirstLines,
     rest: Iterable[Line],
     *,
     last_line: int | None,
     findings: list[Finding],
 ) -> Table:
     """Return the table that starts at the heading."""
-    if not opening.lines:
+    if not top.lines:
         raise source.refusal("table.empty")
-    if not opening.score:
-        if unsplit := next((one for one in opening.lines if _is_unsplit(one, source.known)), None):
+    if not top.score:
+        if unsplit := next((one for one in top.lines if _is_unsplit(one, source.known)), None):
             raise source.refusal("table.one-column", unsplit.number)
         raise source.refusal("table.no-heading", limit=SEARCHED_LINES)
-    grid = _Grid(source, opening.heading, findings)
-    grid.check_titles(opening.lines[: opening.position])
+    grid = _Grid(source, top.heading, findings)
+    grid.check_titles(top.lines[: top.position])
     return Table(
         source=source,
         columns=tuple(grid.columns.values()),
         unknown=grid.unknown,
-        heading_row=opening.heading.number,
-        estimated_rows=None if last_line is None else max(last_line - opening.heading.number, 0),
+        heading_row=top.heading.number,
+        estimated_rows=None if last_line is None else max(last_line - top.heading.number, 0),
         findings=findings,
-        rows=grid.rows(chain(opening.data, rest)),
+        rows=grid.rows(chain(top.data, rest)),
     )
 
 
@@ -114,7 +114,7 @@ def _is_unsplit(line: Line, known: Known) -> bool:
 
 
 def _heading_text(cell: object) -> str:
-    """A mark of byte order stays in the text where files were joined or converted twice."""
+    """Return a heading without the byte order mark that joining or converting files leaves."""
     return str(cell).lstrip("\ufeff").removeprefix("ï»¿").strip()
 
 
@@ -160,7 +160,7 @@ class _Grid:
                 taken[column] = text
 
     def check_titles(self, lines: Iterable[Line]) -> None:
-        """A full line above the heading is no title: sorting may have put a row there."""
+        """Report a full line above the heading, because sorting may have put a row there."""
         most = max(2, min(_MOST_CELLS_OF_A_TITLE, len(self.columns) - 1))
         for line in lines:
             if len(line.cells) > most:
@@ -182,7 +182,7 @@ class _Grid:
         return len(again) > 1 and 2 * len(again) > len(filled)
 
     def _adopt_again(self, heading: Line) -> None:
-        """Joined files may order their columns differently, but must have the same ones."""
+        """Switch to a repeated heading. Its columns must be the same, in any order."""
         before = set(self.columns.values()), len(self.unknown)
         self._adopt(heading)
         if (set(self.columns.values()), len(self.unknown)) != before:

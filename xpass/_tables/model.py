@@ -28,9 +28,9 @@ class Limits:
     max_bytes: int = 64 * 2**20
     max_rows: int = 100_000
     max_unpacked_bytes: int = 128 * 2**20
-    """Of a workbook."""
+    """The size of a workbook's parts together."""
     max_values: int = 1_000_000
-    """Of a JSON file, which is held in memory whole."""
+    """The number of values in a JSON file, which is held in memory whole."""
 
 
 @dataclass(frozen=True)

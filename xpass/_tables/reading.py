@@ -8,7 +8,7 @@ from pathlib import Path
 
 from xpass._report import InputError, finding
 from xpass._tables.delimited import read_delimited
-from xpass._tables.encoding import open_text, survey
+from xpass._tables.encoding import open_text, scan_text
 from xpass._tables.model import Known, Limits, Source, Table
 from xpass._tables.objects import read_json
 
@@ -53,13 +53,13 @@ def _read(source: Source, size: int) -> Table:
     with source.open() as stream:
         start = stream.read(_PEEK)
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        from xpass._tables.workbook import read_workbook  # loads openpyxl and lxml
+        from xpass._tables.xlsx.workbook import read_workbook  # loads openpyxl and lxml
 
         return read_workbook(source)
     for signature, code in _FOREIGN.items():
         if start.startswith(signature):
             raise source.refusal(code)
-    text = survey(source)
+    text = scan_text(source)
     with open_text(source, text) as characters:
         opening = characters.read(_PEEK).lstrip("\ufeff")
     if _MARKUP_START.match(opening):

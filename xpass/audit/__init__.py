@@ -7,7 +7,7 @@ leniently. All three stream their rows.
 from xpass.audit._checking import CarrierCheck, TableCount, check_carrier
 from xpass.audit._model import Column, ForeignKey, Limits, Supplier, Table
 from xpass.audit._reading import Carrier, StoredTable
-from xpass.audit._writing import write_carrier
+from xpass.audit._writing.carrier import write_carrier
 
 __all__ = [
     "Carrier",

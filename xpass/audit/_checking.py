@@ -8,16 +8,13 @@ from pathlib import Path
 from sqlite3 import OperationalError
 
 from xpass._report import InputError, Report, finding
-from xpass.audit._dtd import DTD_NAME, MAX_DTD_BYTES, VERSIONS, check_dtd
-from xpass.audit._findings import Findings, shown
-from xpass.audit._index import Index, read_index
-from xpass.audit._keys import KeyStore
-from xpass.audit._layout import Described
-from xpass.audit._links import Link, Linker, key_columns
-from xpass.audit._model import DEFAULT_LIMITS, Limits, Table, Value
-from xpass.audit._opening import start_job
-from xpass.audit._rows import Job, locate, read_rows
-from xpass.audit._sources import joined
+from xpass.audit._data.rows import Context, locate, open_context, read_rows
+from xpass.audit._findings import Collector, quotable
+from xpass.audit._index.description import Index, read_index
+from xpass.audit._index.grammar import DTD_NAME, MAX_DTD_BYTES, VERSIONS, check_dtd
+from xpass.audit._keys import KeyStore, Link, LinkResolver, key_columns
+from xpass.audit._model import DEFAULT_LIMITS, Limits, Table, TableDescription, Value
+from xpass.audit._sources import path_text
 
 
 @dataclass(frozen=True)
@@ -52,21 +49,23 @@ def check_carrier(
 
     ``code_pages`` gives a declared code page another encoding, as in ``{"OEM": "cp437"}``.
     """
-    findings = Findings(limits)
+    findings = Collector(limits)
     counts: list[TableCount] = []
-    with _noting(findings), ExitStack() as stack:
-        job, indexes = start_job(Path(path), stack, code_pages, limits, findings)
+    with _recording_errors(findings), ExitStack() as stack:
+        context, indexes = open_context(Path(path), stack, code_pages, limits, findings)
         for index_path in indexes:
-            with _noting(findings):
-                index = read_index(job.source, index_path, limits, findings)
-                _check_companions(job, index)
-                counts += _check_tables(job, index)
+            with _recording_errors(findings):
+                index = read_index(context.source, index_path, limits, findings)
+                _check_companions(context, index)
+                counts += _check_tables(context, index)
     return CarrierCheck(findings.report(), tuple(counts))
 
 
 @contextmanager
-def _noting(findings: Findings, file: str | None = None, line: int | None = None) -> Iterator[None]:
-    """Let a fault end one part of the check, and not the rest."""
+def _recording_errors(
+    findings: Collector, file: str | None = None, line: int | None = None
+) -> Iterator[None]:
+    """Record an ``InputError`` as findings, so that the rest of the check goes on."""
     try:
         yield
     except InputError as error:
@@ -74,23 +73,23 @@ def _noting(findings: Findings, file: str | None = None, line: int | None = None
         findings.keep(placed)
 
 
-def _check_companions(job: Job, index: Index) -> None:
+def _check_companions(context: Context, index: Index) -> None:
     """Check the DTD and the extensions' files."""
     for url in index.extensions:
-        with _noting(job.findings, index.file):
-            if not job.source.find(index.folder, url, job.findings):
-                job.findings.add("audit.no-extension-file", file=index.file, url=shown(url))
-    with _noting(job.findings, index.file):
+        with _recording_errors(context.findings, index.file):
+            if not context.source.find(index.folder, url, context.findings):
+                context.findings.add("audit.no-extension-file", file=index.file, url=quotable(url))
+    with _recording_errors(context.findings, index.file):
         for name in [index.dtd] if index.dtd else VERSIONS:
-            if path := job.source.find(index.folder, name, job.findings):
-                data = job.source.read(path, MAX_DTD_BYTES)
-                check_dtd(data, VERSIONS.get(name.lower()), joined(path), job.findings)
+            if path := context.source.find(index.folder, name, context.findings):
+                data = context.source.read(path, MAX_DTD_BYTES)
+                check_dtd(data, VERSIONS.get(name.lower()), path_text(path), context.findings)
                 return
-        job.findings.add("audit.no-dtd", file=index.file, name=shown(index.dtd or DTD_NAME))
+        context.findings.add("audit.no-dtd", file=index.file, name=quotable(index.dtd or DTD_NAME))
 
 
 @dataclass
-class _Progress:
+class _TableState:
     """What is known of one table; the numbers are those of its lists in the key store."""
 
     table: Table
@@ -100,51 +99,55 @@ class _Progress:
     links: list[tuple[Link, int]] = field(default_factory=list)
 
 
-def _check_tables(job: Job, index: Index) -> list[TableCount]:
-    linker = Linker([described.table for described in index.tables])
+def _check_tables(context: Context, index: Index) -> list[TableCount]:
+    resolver = LinkResolver([description.table for description in index.tables])
     try:
         with closing(KeyStore()) as store:
-            done = [_check_table(job, index, table, linker, store) for table in index.tables]
-            for progress in done:
-                _compare_keys(progress, done, store, job.findings)
+            done = [_check_table(context, index, table, resolver, store) for table in index.tables]
+            for state in done:
+                _compare_keys(state, done, store, context.findings)
     except OperationalError as error:
         raise InputError(finding("audit.no-room", reason=str(error))) from None
-    return [TableCount(progress.table.name, progress.file, progress.rows) for progress in done]
+    return [TableCount(state.table.name, state.file, state.rows) for state in done]
 
 
 def _check_table(
-    job: Job, index: Index, described: Described, linker: Linker, store: KeyStore
-) -> _Progress:
-    table, findings = described.table, job.findings
-    progress = _Progress(table, described.url)
+    context: Context,
+    index: Index,
+    description: TableDescription,
+    resolver: LinkResolver,
+    store: KeyStore,
+) -> _TableState:
+    table, findings = description.table, context.findings
+    state = _TableState(table, description.url)
     for foreign in table.foreign_keys:
-        with _noting(findings, index.file, described.line):
-            link = linker.link(table, foreign)
-            progress.links.append((link, store.new_list()))
+        with _recording_errors(findings, index.file, description.line):
+            link = resolver.link(table, foreign)
+            state.links.append((link, store.new_list()))
             if link.by_position:
-                target = shown(foreign.table)
+                target = quotable(foreign.table)
                 findings.add(
-                    "audit.by-position", file=index.file, row=described.line, target=target
+                    "audit.by-position", file=index.file, row=description.line, target=target
                 )
-    with _noting(findings):
-        path = locate(job, index, described)
-        progress.file = joined(path)
-        keep_keys = _key_keeper(progress, store, findings)
+    with _recording_errors(findings):
+        path = locate(context, index, description)
+        state.file = path_text(path)
+        keep_keys = _key_recorder(state, store, findings)
         count = 0
-        for line, fields, values in read_rows(job, path, described):
+        for line, fields, values in read_rows(context, path, description):
             count += 1
             if values is not None:
                 keep_keys(line, fields, values)
-        progress.rows = count
-    return progress
+        state.rows = count
+    return state
 
 
-def _key_keeper(
-    progress: _Progress, store: KeyStore, findings: Findings
+def _key_recorder(
+    state: _TableState, store: KeyStore, findings: Collector
 ) -> Callable[[int, list[str], list[Value]], None]:
-    columns = progress.table.columns
-    key = key_columns(progress.table)
-    keys = progress.keys = store.new_list() if key else None
+    columns = state.table.columns
+    key = key_columns(state.table)
+    keys = state.keys = store.new_list() if key else None
     # A time is stored as text, and may be linked to text.
     as_stored = [at for at, column in enumerate(columns) if column.kind == "time"]
 
@@ -154,12 +157,10 @@ def _key_keeper(
         if keys is not None:
             empty = [at for at in key if _is_empty(values[at])]
             for at in empty:
-                findings.add(
-                    "audit.empty-key", file=progress.file, row=line, field=columns[at].name
-                )
+                findings.add("audit.empty-key", file=state.file, row=line, field=columns[at].name)
             if len(empty) < len(key):
                 store.add(keys, [values[at] for at in key], line)
-        for link, number in progress.links:
+        for link, number in state.links:
             linked = [values[at] for at in link.columns]
             if not all(map(_is_empty, linked)):
                 store.add(number, linked, line)
@@ -172,19 +173,20 @@ def _is_empty(value: Value) -> bool:
 
 
 def _compare_keys(
-    progress: _Progress, tables: Sequence[_Progress], store: KeyStore, findings: Findings
+    state: _TableState, tables: Sequence[_TableState], store: KeyStore, findings: Collector
 ) -> None:
     def named(columns: Sequence[int]) -> str:
-        return " + ".join(progress.table.columns[at].name for at in columns)
+        return " + ".join(state.table.columns[at].name for at in columns)
 
-    file = progress.file
-    if progress.keys is not None:
-        key = named(key_columns(progress.table))
-        for line, first in store.repeats(progress.keys):
+    file = state.file
+    if state.keys is not None:
+        key = named(key_columns(state.table))
+        for line, first in store.repeats(state.keys):
             findings.add("audit.repeated-key", file=file, row=line, field=key, first=first)
-    for link, number in progress.links:
+    for link, number in state.links:
         target = tables[link.target]
-        if target.rows is not None and target.keys is not None:  # else every link would fail
-            own, name = named(link.columns), shown(target.table.name)
+        # If the target could not be read to its end, every link would be reported.
+        if target.rows is not None and target.keys is not None:
+            own, name = named(link.columns), quotable(target.table.name)
             for line in store.orphans(number, target.keys):
                 findings.add("audit.no-target-row", file=file, row=line, field=own, target=name)

@@ -8,8 +8,8 @@ from xpass._report import Finding, Report, Severity, finding
 from xpass._report.catalogue import entry
 from xpass.audit._model import Limits
 
-# After these a row is not what the supplier meant, so they stay errors in a lenient reading.
-_NOT_BRIDGED = frozenset(
+# After these a row is wrong or missing, so they stay errors in a lenient reading.
+_ALWAYS_ERRORS = frozenset(
     {"audit.field-count", "audit.other-delimiter", "audit.undecodable", "audit.joined-records"}
 )
 # The standard allows these, but rows may be missing. A reading must not pass for complete then.
@@ -20,14 +20,14 @@ _VISIBLE = str.maketrans({"\r": "<CR>", "\n": "<LF>", "\t": "<TAB>"})
 _Kind = tuple[str, Severity, str | None, str | None]  # code, severity, file, column
 
 
-def shown(value: str) -> str:
-    """Return someone's text short and on one line, to be quoted in a finding."""
+def quotable(value: str) -> str:
+    """Return a text from the carrier, shortened and on one line, for a finding."""
     cut = value if len(value) <= _QUOTED_LENGTH else value[:_QUOTED_LENGTH] + "…"
     return cut.translate(_VISIBLE)
 
 
-class Findings:
-    """The findings of one job. A lenient job reports the errors that it bridges as warnings."""
+class Collector:
+    """Collects findings. If ``lenient``, an error that the reading can get past is a warning."""
 
     def __init__(self, limits: Limits, *, lenient: bool = False) -> None:
         self._limits = limits
@@ -53,13 +53,13 @@ class Findings:
             self._listed.append(found)
 
     def keep(self, findings: Iterable[Finding]) -> None:
-        """List the findings of an error that ended a part of the job. They stay errors."""
+        """List the findings of an error that stopped one step. They stay errors."""
         for found in findings:
             if self._has_room((found.code, found.severity, found.file, found.field)):
                 self._listed.append(found)
 
     def report(self) -> Report:
-        """Return what is listed, and for the rest a count that has its severity."""
+        """Return the listed findings, and a count for each kind that was left out."""
         counts = (
             finding("audit.more", file=file, field=field, severity=severity, count=count, kind=code)
             for (code, severity, file, field), count in self._left_out.items()
@@ -80,6 +80,6 @@ class Findings:
         if self._lenient and code in _ROWS_MAY_BE_MISSING:
             return Severity.ERROR
         usual = Severity(entry(code)["severity"])
-        if self._lenient and usual is Severity.ERROR and code not in _NOT_BRIDGED:
+        if self._lenient and usual is Severity.ERROR and code not in _ALWAYS_ERRORS:
             return Severity.WARNING
         return usual

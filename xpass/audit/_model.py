@@ -1,6 +1,10 @@
-"""What a table means, apart from how a file spells it."""
+"""What a table means, and how one file spells it.
 
-from collections.abc import Mapping, Sequence
+The first part is public. The second holds what ``index.xml`` says, with the defaults filled in.
+"""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import date, time
 from decimal import Decimal
@@ -8,6 +12,19 @@ from typing import Literal
 
 Kind = Literal["text", "number", "date", "time", "timestamp"]
 Value = str | Decimal | date | time | None
+
+CRLF = "\r\n"
+CODE_PAGES = {
+    "ANSI": "cp1252",
+    "Macintosh": "mac-roman",
+    "OEM": "cp850",
+    "UTF16": "utf-16-le",
+    "UTF7": "utf-7",
+    "UTF8": "utf-8",
+}
+# An undecodable byte becomes half a surrogate pair, which no valid text holds. So the record
+# that it is in can be named later.
+UNDECODED = re.compile("[\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -62,7 +79,7 @@ class Supplier:
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """How much a carrier may ask of the machine. Past a limit it is refused with a finding."""
+    """The limits on a carrier's size. Past a limit it is refused with a finding."""
 
     index_bytes: int = 8 * 2**20
     """The size of ``index.xml``."""
@@ -79,3 +96,52 @@ class Limits:
 
 
 DEFAULT_LIMITS = Limits()
+
+
+@dataclass(frozen=True)
+class Delimited:
+    """Records whose fields end at a delimiter. An empty ``quote`` means no quoting."""
+
+    column_end: str
+    record_end: str
+    quote: str
+
+
+@dataclass(frozen=True)
+class FixedWidth:
+    """Records whose fields have fixed places. With a ``length``, ``record_end`` is not used."""
+
+    spans: tuple[slice, ...]
+    record_end: str
+    length: int | None
+
+
+@dataclass(frozen=True)
+class FieldFormat:
+    """How one column's text becomes a value. Plain text has no ``convert``."""
+
+    convert: Callable[[str], Value] | None
+    labels: Mapping[str, str]
+    max_length: int | None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """All that is needed to read one file. ``first`` and ``last`` count records from 1."""
+
+    code_page: str
+    skip_bytes: int
+    first: int
+    last: int | None
+    form: Delimited | FixedWidth
+    fields: tuple[FieldFormat, ...]
+
+
+@dataclass(frozen=True)
+class TableDescription:
+    """One ``Table`` element. It has no ``layout`` if it is too faulty to read the file by."""
+
+    table: Table
+    url: str
+    line: int | None
+    layout: Layout | None

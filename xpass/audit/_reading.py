@@ -8,13 +8,11 @@ from pathlib import Path
 from typing import Self
 
 from xpass._report import InputError, Report, finding
-from xpass.audit._findings import Findings, shown
-from xpass.audit._index import Index, read_index
-from xpass.audit._layout import Described
-from xpass.audit._model import DEFAULT_LIMITS, Limits, Supplier, Table, Value
-from xpass.audit._opening import start_job
-from xpass.audit._rows import Job, locate, read_rows
-from xpass.audit._sources import Parts, joined
+from xpass.audit._data.rows import Context, locate, open_context, read_rows
+from xpass.audit._findings import Collector, quotable
+from xpass.audit._index.description import Index, read_index
+from xpass.audit._model import DEFAULT_LIMITS, Limits, Supplier, Table, TableDescription, Value
+from xpass.audit._sources import PathParts, path_text
 
 _LISTED_NAMES = 30
 
@@ -25,12 +23,12 @@ class StoredTable:
     Only a ``Carrier`` makes one.
     """
 
-    def __init__(self, _job: Job, _index: Index, _described: Described) -> None:
+    def __init__(self, _job: Context, _index: Index, _described: TableDescription) -> None:
         self._job = _job
         self._index = _index
         self._described = _described
         self.table: Table = _described.table
-        self.file: str = joined((*_index.folder, _described.url))
+        self.file: str = path_text((*_index.folder, _described.url))
 
     def rows(self, *, raw: bool = False) -> Iterator[tuple[Value, ...]]:
         """Stream the rows as ``str``, ``Decimal``, ``date``, ``time`` or ``None``.
@@ -41,7 +39,7 @@ class StoredTable:
         """
         return self._rows(locate(self._job, self._index, self._described), raw)
 
-    def _rows(self, path: Parts, raw: bool) -> Iterator[tuple[Value, ...]]:
+    def _rows(self, path: PathParts, raw: bool) -> Iterator[tuple[Value, ...]]:
         layout = self._described.layout
         fields = enumerate(layout.fields if layout else ())
         mapped = [(at, field.labels) for at, field in fields if field.labels]
@@ -69,13 +67,13 @@ class Carrier:
         code_pages: Mapping[str, str] | None = None,
         limits: Limits = DEFAULT_LIMITS,
     ) -> None:
-        self._findings = Findings(limits, lenient=True)
+        self._findings = Collector(limits, lenient=True)
         with ExitStack() as stack:
-            job, paths = start_job(Path(path), stack, code_pages, limits, self._findings)
+            context, paths = open_context(Path(path), stack, code_pages, limits, self._findings)
             indexes = []
             for index_path in paths:
                 try:
-                    indexes.append(read_index(job.source, index_path, limits, self._findings))
+                    indexes.append(read_index(context.source, index_path, limits, self._findings))
                 except InputError as error:
                     self._findings.keep(error.report)
             if not indexes:
@@ -84,12 +82,14 @@ class Carrier:
         self.label: str = indexes[0].label
         self.supplier: Supplier | None = indexes[0].supplier
         self.tables: tuple[StoredTable, ...] = tuple(
-            StoredTable(job, index, described) for index in indexes for described in index.tables
+            StoredTable(context, index, description)
+            for index in indexes
+            for description in index.tables
         )
 
     @property
     def report(self) -> Report:
-        """The findings so far. A fault that the reading has bridged is a warning here."""
+        """The findings so far. A fault that the reading got past is a warning here."""
         return self._findings.report()
 
     def find(self, name: str) -> StoredTable:
@@ -101,9 +101,9 @@ class Carrier:
                     return found[0]
                 if found:
                     files = [stored.file for stored in found[:_LISTED_NAMES]]
-                    raise InputError(finding("audit.which-table", name=shown(name), files=files))
+                    raise InputError(finding("audit.which-table", name=quotable(name), files=files))
         names = [stored.table.name for stored in self.tables[:_LISTED_NAMES]]
-        raise InputError(finding("audit.no-such-table", name=shown(name), names=names))
+        raise InputError(finding("audit.no-such-table", name=quotable(name), names=names))
 
     def close(self) -> None:
         """Close the ZIP, if it is one."""

@@ -14,8 +14,8 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_ISO8601, to_e
 from xpass._parser import Element
 from xpass._report import finding
 from xpass._tables.model import excerpt, flag_error_value, may_hold_error_value
-from xpass._tables.number_formats import DIGITS_KEPT, NumberFormat, plain_number
-from xpass._tables.package import Package, local_name
+from xpass._tables.xlsx.number_formats import DIGITS_KEPT, NumberFormat, plain_number
+from xpass._tables.xlsx.package import Package, local_name
 
 _ESCAPE = re.compile(r"_x((?![dD][89a-fA-F])[0-9a-fA-F]{4})_")
 _AS_KEPT = Context(DIGITS_KEPT, ROUND_HALF_UP)
@@ -136,7 +136,7 @@ def _text(item: Element) -> object:
 
 
 def _unescape(text: str) -> object:
-    """Excel writes a carriage return as ``_x000D_``."""
+    """Resolve escapes such as ``_x000D_``, and flag an error value that was pasted as text."""
     if "_x" in text:
         text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
     if may_hold_error_value(text):

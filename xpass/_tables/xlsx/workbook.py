@@ -1,6 +1,6 @@
 """XLSX: finds the sheet with the table and streams its rows.
 
-The sheets are read with the guarded parser, and openpyxl only interprets dates. Its own reader
+The sheets are read with the guarded parser, and openpyxl only converts dates. Its own reader
 cannot tell a formula that was never calculated from an empty cell, and sets no limits.
 """
 
@@ -12,10 +12,10 @@ from openpyxl.utils.cell import column_index_from_string
 
 from xpass._parser import Element
 from xpass._report import Finding, finding
-from xpass._tables.grid import MAX_COLUMNS, Line, Opening, column_of, find_heading, read_grid
+from xpass._tables.grid import MAX_COLUMNS, FirstLines, Line, column_of, find_heading, read_grid
 from xpass._tables.model import Source, Table, collect, excerpt
-from xpass._tables.package import Package, local_name, refusing_damage
-from xpass._tables.sheet_cells import CellReader
+from xpass._tables.xlsx.cells import CellReader
+from xpass._tables.xlsx.package import Package, local_name, refusing_damage
 
 MAX_SHEETS = 100
 
@@ -41,7 +41,7 @@ class _Sheet:
         self._merged: list[tuple[int, str]] = []
         self._hidden_columns: list[range] = []
         self.lines = self._lines()
-        self.opening: Opening = find_heading(self.lines, self.source.known)
+        self.top: FirstLines = find_heading(self.lines, self.source.known)
 
     def _lines(self) -> Iterator[Line]:
         number = 0
@@ -79,9 +79,9 @@ class _Sheet:
 
     def note_hidden_columns(self) -> None:
         """Warn of each column that is read although the user does not see it."""
-        if not self._hidden_columns or not self.opening.score:
+        if not self._hidden_columns or not self.top.score:
             return
-        heading = self.opening.heading
+        heading = self.top.heading
         hidden = (
             finding("table.hidden-column", file=self.source.name, row=heading.number, field=column)
             for position, cell in heading.cells.items()
@@ -91,12 +91,12 @@ class _Sheet:
         collect(self.findings, hidden)
 
     def rest(self) -> Iterator[Line]:
-        """Yield the lines after the opening. Merged cells are listed only below the last."""
+        """Yield the lines after the first ones. Merged cells are listed only below the last."""
         yield from self.lines
         merged = (
             finding("table.merged-cells", file=self.source.name, row=row, cells=cells)
             for row, cells in self._merged
-            if row > self.opening.heading.number
+            if row > self.top.heading.number
         )
         collect(self.findings, merged)
 
@@ -107,7 +107,7 @@ def read_workbook(source: Source) -> Table:
         sheet = _choose(source, _open_sheets(source, Package(source)))
     sheet.note_hidden_columns()
     return read_grid(
-        source, sheet.opening, sheet.rest(), last_line=sheet.last_line, findings=sheet.findings
+        source, sheet.top, sheet.rest(), last_line=sheet.last_line, findings=sheet.findings
     )
 
 
@@ -127,7 +127,7 @@ def _open_sheets(source: Source, package: Package) -> list[_Sheet]:
         if len(listed) > MAX_SHEETS:
             raise source.refusal("table.too-many-sheets", limit=MAX_SHEETS)
     parts = dict(related.values())
-    if parts.get("sharedStrings", book) not in package:  # Only a cell that needs one is damage.
+    if parts.get("sharedStrings", book) not in package:  # A sheet may use none of them.
         del parts["sharedStrings"]
     cells = CellReader(package, parts, from_1904=from_1904)
     wanted = ("row", "dimension", "mergeCell", "col")
@@ -151,15 +151,11 @@ def _workbook_part(source: Source, package: Package) -> str:
 
 
 def _choose(source: Source, sheets: list[_Sheet]) -> _Sheet:
-    """Of two sheets with rows, either could be the old one, so neither is taken."""
+    """Return the visible sheet with the table. Two are refused, since one may be outdated."""
     if not sheets:
         raise source.refusal("table.empty")
-    best = max(sheets, key=lambda sheet: (sheet.opening.score, bool(sheet.opening.lines)))
-    tables = [
-        sheet
-        for sheet in sheets
-        if 2 * sheet.opening.score > best.opening.score and sheet.opening.data
-    ]
+    best = max(sheets, key=lambda sheet: (sheet.top.score, bool(sheet.top.lines)))
+    tables = [sheet for sheet in sheets if 2 * sheet.top.score > best.top.score and sheet.top.data]
     shown = [sheet for sheet in tables if not sheet.hidden]
     if len(shown) > 1:
         raise source.refusal("table.several-sheets", names=[excerpt(one.name) for one in shown])

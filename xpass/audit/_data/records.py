@@ -6,10 +6,8 @@ from itertools import chain
 from typing import NoReturn
 
 from xpass._report import InputError, finding
-from xpass.audit._decoding import UNDECODED
-from xpass.audit._findings import Findings
-from xpass.audit._layout import CRLF, Delimited, Fixed
-from xpass.audit._model import Limits
+from xpass.audit._findings import Collector
+from xpass.audit._model import CRLF, UNDECODED, Delimited, FixedWidth, Limits
 
 # The line where it starts, its fields (none in a blank line), and its faults as codes, each
 # with the number of the field that it concerns. They count only if the record is in the range.
@@ -26,20 +24,20 @@ BARE_LINE_END = "bare line end"
 QUOTED_LINE_END = "quoted line end"
 
 
-class Splitter:
+class RecordSplitter:
     """The records of one file."""
 
     def __init__(
-        self, pieces: Iterator[str], line: int, file: str, limits: Limits, findings: Findings
+        self, pieces: Iterator[str], line: int, file: str, limits: Limits, findings: Collector
     ) -> None:
         self._pieces = pieces
-        self._line = line  # the last one that was taken
+        self._line = line  # This is the last line that was read.
         self._file = file
         self._limit = limits.record_length
         self._findings = findings
 
-    def records(self, form: Delimited | Fixed) -> Iterator[Record]:
-        """Yield every record. An ``InputError`` if the rest of the file cannot be told apart."""
+    def records(self, form: Delimited | FixedWidth) -> Iterator[Record]:
+        """Yield every record. Raise ``InputError`` where the rest cannot be split."""
         records = self._delimited(form) if isinstance(form, Delimited) else self._fixed(form)
         for record in records:
             _, fields, faults = record
@@ -50,7 +48,7 @@ class Splitter:
                         faults.append(("audit.undecodable", number))
             yield record
 
-    def _fixed(self, form: Fixed) -> Iterator[Record]:
+    def _fixed(self, form: FixedWidth) -> Iterator[Record]:
         width = max(span.stop for span in form.spans)
         if form.length:
             texts = self._blocks(form.length)
@@ -86,12 +84,12 @@ class Splitter:
             elif (fields := _simple_fields(text, form)) is not None:
                 yield start, fields, []
             else:
-                yield self._intricate_record(text, lines, form)
+                yield self._complex_record(text, lines, form)
 
-    def _intricate_record(self, text: str, lines: Iterator[str], form: Delimited) -> Record:
+    def _complex_record(self, text: str, lines: Iterator[str], form: Delimited) -> Record:
         """Split a record whose fields hold delimiters, quotes or line breaks."""
         start = self._line
-        cursor = _Cursor(text, lines, form, self._limit)
+        cursor = _FieldScanner(text, lines, form, self._limit)
         fields: list[str] = []
         faults: list[tuple[str, int | None]] = []
         while not cursor.done:
@@ -193,7 +191,7 @@ class _LineLengths:
                 yield line
 
 
-def _holds_several(text: str, form: Fixed, width: int) -> bool:
+def _holds_several(text: str, form: FixedWidth, width: int) -> bool:
     """Say whether a line end in a fixed record starts another one, and is no part of a text."""
     content = text.rstrip("\r\n \x1a")
     breaks = [match.start() for match in _LINE_END.finditer(content)]
@@ -205,7 +203,9 @@ def _holds_several(text: str, form: Fixed, width: int) -> bool:
     return breaks[0] == 0 or next(outside, None) is not None
 
 
-def joining(record: Record, form: Delimited | Fixed, columns: int, *, skipped: bool) -> str | None:
+def joining(
+    record: Record, form: Delimited | FixedWidth, columns: int, *, skipped: bool
+) -> str | None:
     """Return the finding code for a record that holds several, or that may.
 
     A line counts as a record of its own if it has a delimiter for each column. In a table of one
@@ -240,7 +240,7 @@ def _simple_fields(text: str, form: Delimited) -> list[str] | None:
     return fields
 
 
-class _Cursor:
+class _FieldScanner:
     """Walks through one record, and takes further lines while a quote is open."""
 
     def __init__(self, text: str, lines: Iterator[str], form: Delimited, limit: int) -> None:

@@ -1,20 +1,25 @@
-"""Writes a carrier, and hands it over only after it has passed the strict check."""
+"""Writes a carrier into a hidden folder, and moves it into place once it passes the strict check.
 
-from collections.abc import Iterable, Mapping
+So a carrier appears whole or not at all, and never replaces other files.
+"""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from xpass._report import InputError, Report, finding
 from xpass.audit._checking import CarrierCheck, check_carrier
-from xpass.audit._data_writer import TEXT_MODES, DataWriter, InputRow, TextMode
-from xpass.audit._dtd import DTD_NAME, MAX_DTD_BYTES, check_dtd, our_dtd
-from xpass.audit._findings import Findings
-from xpass.audit._index_writer import write_index
+from xpass.audit._findings import Collector
+from xpass.audit._index.grammar import DTD_NAME, MAX_DTD_BYTES, check_dtd, our_dtd
 from xpass.audit._model import DEFAULT_LIMITS, Limits, Supplier, Table
-from xpass.audit._plan import plan_tables, targets_first
 from xpass.audit._sources import INDEX
-from xpass.audit._staging import staged
+from xpass.audit._writing.files import TEXT_MODES, DataWriter, InputRow, TextMode, write_index
+from xpass.audit._writing.plan import plan_tables, targets_first
 
 
 def write_carrier(
@@ -43,8 +48,8 @@ def write_carrier(
     given = list(tables)
     plans = plan_tables([table for table, _ in given])
     grammar = our_dtd() if dtd is None else _supplied_dtd(Path(dtd), limits)
-    cells = Findings(replace(limits, repeats=limits.findings))  # every changed cell is listed
-    advice = Findings(limits)
+    cells = Collector(replace(limits, repeats=limits.findings))  # It lists each changed cell.
+    advice = Collector(limits)
     writers = {plan.stored.name: DataWriter(plan, text, cells, advice) for plan in plans}
     with staged(Path(folder)) as stage:
         for table, rows in given:
@@ -64,7 +69,7 @@ def write_carrier(
 def _supplied_dtd(path: Path, limits: Limits) -> bytes:
     with path.open("rb") as stream:
         data = stream.read(MAX_DTD_BYTES + 1)
-    findings = Findings(limits)
+    findings = Collector(limits)
     check_dtd(data, "1.6", str(path), findings)
     _require_ok(findings.report())
     return data
@@ -83,3 +88,42 @@ def _reconcile(check: CarrierCheck, expected: Mapping[str, int]) -> None:
 def _require_ok(report: Report) -> None:
     if not report.ok:
         raise InputError(*report)
+
+
+@contextmanager
+def staged(target: Path) -> Iterator[Path]:
+    """Yield a hidden folder to write in. Its files become ``target`` if the block succeeds."""
+    # An existing folder may be a mounted medium or someone's current folder, so it is kept.
+    existing = target.exists()
+    _require_free(target)
+    stage = (target if existing else target.parent) / f".unfinished-{secrets.token_hex(6)}"
+    stage.mkdir(parents=True)
+    try:
+        yield stage
+        files = sorted(stage.iterdir(), key=lambda file: file.name == INDEX)
+        for file in files:
+            with file.open("rb+") as written:
+                os.fsync(written.fileno())
+        _require_free(target, but=stage)
+        if existing:
+            _move_all(files, target)
+        else:
+            stage.rename(target)
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+
+
+def _require_free(target: Path, but: Path | None = None) -> None:
+    if target.exists() and (not target.is_dir() or any(f != but for f in target.iterdir())):
+        raise InputError(finding("audit_write.exists", file=str(target)))
+
+
+def _move_all(files: list[Path], target: Path) -> None:
+    moved = []
+    try:
+        for file in files:
+            moved.append(file.rename(target / file.name))
+    except BaseException:
+        for file in moved:
+            file.unlink()
+        raise

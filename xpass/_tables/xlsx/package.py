@@ -16,10 +16,10 @@ from xpass._tables.model import Source
 
 MAX_PARTS = 10_000
 MAX_BYTES_AT_ONCE = 2**20
-"""Of one row or one shared text, unpacked."""
+"""The unpacked size of one row or one shared text."""
 
 _LONGEST_START = 16  # a byte order mark and some white space
-_BYTES_PER_ELEMENT = 64  # bounds the number of elements, and so the time, by the limit of size
+_BYTES_PER_ELEMENT = 64  # The size limit divided by this is the limit on elements.
 
 # What zipfile raises for a damaged, encrypted or unusual archive, and int() for a wrong number.
 _DAMAGE = (
@@ -43,7 +43,7 @@ def local_name(element: Element) -> str:
 
 
 def _key(part: str) -> str:
-    """Part names are URIs without letter case, and programs spell them in several ways."""
+    """Return a part's name without the differences in case, slashes and escapes."""
     return unquote(part).replace("\\", "/").lstrip("/").lower()
 
 
@@ -63,7 +63,7 @@ class Package:
         if sum(part.file_size for part in parts) > self._bytes_left:
             raise self.too_large()
         if any(part.compress_type > zipfile.ZIP_DEFLATED for part in parts):
-            raise source.refusal("table.workbook-damaged")  # other methods unpack without bound
+            raise source.refusal("table.workbook-damaged")  # zipfile cannot bound their output.
         self._parts = {_key(part.filename): part for part in parts}
 
     def __contains__(self, part: str) -> bool:
@@ -92,7 +92,7 @@ class Package:
             if b"<" not in unpacked.read(_LONGEST_START):
                 return ""
             unpacked.seek(0)
-            return local_name(next(self._events(_Metered(unpacked, self.too_large())))[1])
+            return local_name(next(self._events(_MeteredStream(unpacked, self.too_large())))[1])
 
     def elements(self, part: str, *names: str) -> Iterator[Element]:
         """Yield the elements of these names whole. All else is dropped as soon as it has passed."""
@@ -100,7 +100,7 @@ class Package:
         self._charge(info)
         wanted: Element | None = None
         with self._archive.open(info) as unpacked:
-            stream = _Metered(unpacked, self.too_large())
+            stream = _MeteredStream(unpacked, self.too_large())
             for event, element in self._events(stream):
                 if event == "start":
                     if wanted is None and local_name(element) in names:
@@ -120,14 +120,14 @@ class Package:
                 if min(self._bytes_left, self._elements_left) < 0:
                     raise self.too_large()
 
-    def _events(self, stream: "_Metered") -> Iterator[tuple[str, Element]]:
+    def _events(self, stream: "_MeteredStream") -> Iterator[tuple[str, Element]]:
         try:
             yield from iter_xml(cast("IO[bytes]", stream), file=self._source.name)
-        except InputError as error:  # a line of the XML would be taken for a row of the sheet
+        except InputError as error:  # The XML's line number would be mistaken for a row.
             raise InputError(*(replace(found, row=None) for found in error.report)) from None
 
 
-class _Metered:
+class _MeteredStream:
     """Refuses to feed the parser more than one row can need, before it builds a tree of it."""
 
     def __init__(self, stream: IO[bytes], refusal: InputError) -> None:

@@ -110,7 +110,7 @@ def _sections(code: str) -> list[list[_Token]]:
 
 
 def _is_for_moments(tokens: list[_Token]) -> bool:
-    """Letters after a digit's place are a unit without its quotation marks, as in ``0 t``."""
+    """Say whether a section shows a date or time. In ``0 t`` the letter is a unit."""
     kinds = (kind for kind, _ in tokens if kind in ("moment", "elapsed", "digit", "general"))
     return next(kinds, None) in ("moment", "elapsed")
 

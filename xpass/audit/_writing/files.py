@@ -1,16 +1,23 @@
-"""Writes one table's rows: UTF-8, ``;``, CR LF, quoted text, and a heading row."""
+"""Writes the data files and ``index.xml``.
+
+A data file is UTF-8, with ``;``, CR LF, quoted text and a heading row. ``index.xml`` states every
+setting, so that nothing depends on a default.
+"""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime, time
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, Literal
 
-from xpass.audit._decoding import UNDECODED
-from xpass.audit._findings import Findings, shown
-from xpass.audit._layout import CRLF
-from xpass.audit._plan import Plan
+from xpass._parser import NOT_IN_XML
+from xpass._report import InputError, finding
+from xpass.audit._findings import Collector, quotable
+from xpass.audit._index.grammar import DTD_NAME
+from xpass.audit._model import CRLF, UNDECODED, Column, ForeignKey, Supplier, Table
+from xpass.audit._values import DEFAULT_DATE_MASK
+from xpass.audit._writing.plan import TablePlan
 
 TextMode = Literal["replace", "verbatim", "idea"]
 InputRow = Sequence[object] | Mapping[str, object]
@@ -26,8 +33,16 @@ TEXT_MODES: Mapping[str, Mapping[int, str]] = {
 }
 _IDEA_LENGTH = 512
 _HARD_FOR_IDEA = re.compile("[;!\u0100-\U0010ffff]")
-_NEEDS_A_LOOK = re.compile('["\r\n;!\u0100-\U0010ffff]')
+_SPECIAL_CHARACTER = re.compile('["\r\n;!\u0100-\U0010ffff]')
 _MAX_DIGITS = 100
+
+_Node = tuple[str, "str | Sequence[_Node]"]
+
+# The standard asks for &quot; in text and for line ends as references; lxml writes neither.
+_REFERENCES = str.maketrans(
+    {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;", "\n": "&#10;"}
+)
+_PROLOG = ('<?xml version="1.0" encoding="UTF-8"?>', f'<!DOCTYPE DataSet SYSTEM "{DTD_NAME}">')
 
 
 class DataWriter:
@@ -37,7 +52,9 @@ class DataWriter:
     ``findings``; what may merely trouble an importer goes to ``advice``.
     """
 
-    def __init__(self, plan: Plan, mode: TextMode, findings: Findings, advice: Findings) -> None:
+    def __init__(
+        self, plan: TablePlan, mode: TextMode, findings: Collector, advice: Collector
+    ) -> None:
         self._plan = plan
         self._replacements = TEXT_MODES[mode]
         self._findings = findings
@@ -61,18 +78,18 @@ class DataWriter:
             (at, source, spell[columns[at].kind]) for at, source in enumerate(self._plan.sources)
         ]
         with (folder / self._plan.file).open("x", encoding="utf-8", newline="") as out:
-            out.write(";".join(_quoted(column.name) for column in columns) + CRLF)
+            out.write(";".join(_enclosed(column.name) for column in columns) + CRLF)
             for row in rows:
                 self.rows += 1
                 if (cells := self._cells(row)) is not None:
                     line = ";".join([write(cells[source], at) for at, source, write in steps])
-                    out.write((line or '""') + CRLF)  # a blank line would be no record
+                    out.write((line or '""') + CRLF)  # Readers skip a blank line.
 
     def _cells(self, row: InputRow) -> Sequence[object] | None:
         if isinstance(row, Mapping):
             if self._known_names.issuperset(row):
                 return [row.get(name) for name in self._given_names]
-            unknown = [shown(str(name)) for name in row if name not in self._known_names]
+            unknown = [quotable(str(name)) for name in row if name not in self._known_names]
             self._add(self._findings, "audit_write.unknown-cells", None, names=unknown)
         elif isinstance(row, str) or len(row) != len(self._given_names):
             self._add(self._findings, "audit_write.cell-count", None, wanted=len(self._given_names))
@@ -83,20 +100,20 @@ class DataWriter:
     def _text(self, value: object, at: int) -> str:
         if not isinstance(value, str):
             return self._absent(value, at, "str") or '""'
-        if len(value) > _IDEA_LENGTH or _NEEDS_A_LOOK.search(value):
-            value = self._looked_at(value, at)
+        if len(value) > _IDEA_LENGTH or _SPECIAL_CHARACTER.search(value):
+            value = self._cleaned(value, at)
         if len(value) > self.longest[at]:
             self.longest[at] = len(value)
-        return _quoted(value)
+        return _enclosed(value)
 
-    def _looked_at(self, value: str, at: int) -> str:
+    def _cleaned(self, value: str, at: int) -> str:
         if UNDECODED.search(value):
             self._add(self._findings, "audit_write.surrogate", at)
             return ""
         if self._replacements:
             given, value = value, value.replace(CRLF, "\n").translate(self._replacements)
             if value != given:
-                self._add(self._findings, "audit_write.changed", at, value=shown(value))
+                self._add(self._findings, "audit_write.changed", at, value=quotable(value))
         if len(value) > _IDEA_LENGTH or _HARD_FOR_IDEA.search(value):
             self._add(self._advice, "audit_write.hard-for-idea", at, most=_IDEA_LENGTH)
         return value
@@ -121,7 +138,7 @@ class DataWriter:
         return spell_date(value)
 
     def _time(self, value: object, at: int) -> str:
-        if self._is_timestamp(at):  # its date column has reported a wrong type
+        if self._is_timestamp(at):  # The date column reports a wrong type.
             value = value.timetz() if isinstance(value, datetime) else None
         if not isinstance(value, time):
             return self._absent(value, at, "time") or '""'
@@ -140,7 +157,7 @@ class DataWriter:
             self._add(self._findings, "audit_write.type", at, found=found, wanted=wanted)
         return ""
 
-    def _add(self, findings: Findings, code: str, at: int | None, **values: object) -> None:
+    def _add(self, findings: Collector, code: str, at: int | None, **values: object) -> None:
         column = None if at is None else self._plan.stored.columns[at].name
         findings.add(code, file=self._plan.file, row=self.rows + 1, field=column, **values)
 
@@ -150,5 +167,87 @@ def spell_date(day: date) -> str:
     return f"{day.day:02}.{day.month:02}.{day.year:04}"
 
 
-def _quoted(text: str) -> str:
+def _enclosed(text: str) -> str:
     return '"' + text.replace('"', '""') + '"'
+
+
+def write_index(
+    tables: Iterable[tuple[TablePlan, Sequence[int]]], label: str, supplier: Supplier | None
+) -> bytes:
+    """Return the description of the tables, each given with its columns' longest texts."""
+    parts: list[_Node] = [("Version", label)]
+    if supplier:
+        who = [("Name", supplier.name), ("Location", supplier.location)]
+        parts.append(("DataSupplier", [*who, ("Comment", supplier.comment)]))
+    parts.append(("Media", [("Name", "1"), *(_table(plan, longest) for plan, longest in tables)]))
+    return CRLF.join((*_PROLOG, *_lines(("DataSet", parts), ""), "")).encode()
+
+
+def _table(plan: TablePlan, longest: Sequence[int]) -> _Node:
+    table = plan.stored
+    layout: list[_Node] = [
+        ("ColumnDelimiter", ";"),
+        ("RecordDelimiter", CRLF),
+        ("TextEncapsulator", '"'),
+        *map(_column, table.columns, longest),
+        *map(_foreign_key, table.foreign_keys),
+    ]
+    return "Table", [
+        ("URL", plan.file),
+        *_naming(table),
+        *_validity(table),
+        ("UTF8", []),
+        ("DecimalSymbol", DECIMAL_SYMBOL),
+        ("DigitGroupingSymbol", "."),
+        ("Range", [("From", "2")]),
+        ("VariableLength", layout),
+    ]
+
+
+def _naming(named: Table | Column) -> Iterator[_Node]:
+    yield "Name", named.name
+    if named.description:
+        yield "Description", named.description
+
+
+def _validity(table: Table) -> Iterator[_Node]:
+    if table.period:
+        ends = zip(("From", "To"), table.period, strict=True)
+        days = [(name, spell_date(day)) for name, day in ends if day]
+        yield "Validity", [("Range", days), ("Format", DEFAULT_DATE_MASK)]
+
+
+def _column(column: Column, longest: int) -> _Node:
+    parts = list(_naming(column))
+    if column.kind == "number":
+        parts.append(("Numeric", [("Accuracy", str(column.decimals))]))
+    elif column.kind == "date":
+        parts.append(("Date", [("Format", DEFAULT_DATE_MASK)]))
+    else:
+        parts += ("AlphaNumeric", []), ("MaxLength", str(max(longest, 1)))
+    if column.kind == "time":
+        parts.append(("Map", [("From", TIME_MASK), ("To", TIME_MASK)]))
+    return "VariablePrimaryKey" if column.key else "VariableColumn", parts
+
+
+def _foreign_key(key: ForeignKey) -> _Node:
+    return "ForeignKey", [
+        *(("Name", name) for name in key.columns),
+        ("References", key.table),
+        *(("Alias", [("From", own), ("To", other)]) for own, other in key.aliases.items()),
+    ]
+
+
+def _lines(node: _Node, indent: str) -> Iterator[str]:
+    name, content = node
+    if not content:
+        yield f"{indent}<{name}/>"
+    elif isinstance(content, str):
+        if NOT_IN_XML.search(content):
+            raise InputError(finding("audit_write.control", value=quotable(ascii(content))))
+        yield f"{indent}<{name}>{content.translate(_REFERENCES)}</{name}>"
+    else:
+        yield f"{indent}<{name}>"
+        for child in content:
+            yield from _lines(child, indent + "  ")
+        yield f"{indent}</{name}>"

@@ -8,18 +8,18 @@ from graphlib import CycleError, TopologicalSorter
 from typing import get_args
 
 from xpass._report import Finding, InputError, finding
-from xpass.audit._columns import MAX_DECIMALS
-from xpass.audit._findings import Findings, shown
-from xpass.audit._links import Linker
+from xpass.audit._findings import Collector, quotable
+from xpass.audit._index.columns import MAX_DECIMALS
+from xpass.audit._keys import LinkResolver
 from xpass.audit._model import Column, ForeignKey, Kind, Table
 
 _TIME_SUFFIX = "_time"
-_DEVICES = re.compile("con|prn|aux|nul|com[0-9]|lpt[0-9]")  # no file names on Windows
+_DEVICES = re.compile("con|prn|aux|nul|com[0-9]|lpt[0-9]")  # Windows reserves these names.
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 
 @dataclass(frozen=True)
-class Plan:
+class TablePlan:
     """One table as ``given`` and as ``stored``: keys first, timestamps split, links spelled out.
 
     ``sources`` has, for each stored column, the number of the given column that fills it.
@@ -31,13 +31,13 @@ class Plan:
     file: str
 
 
-def plan_tables(tables: Sequence[Table]) -> list[Plan]:
+def plan_tables(tables: Sequence[Table]) -> list[TablePlan]:
     """Return a plan for each table, or raise an ``InputError`` with every faulty definition."""
     if not tables:
         raise InputError(finding("audit_write.no-tables"))
     if faults := [*_name_faults([table.name for table in tables]), *_column_faults(tables)]:
         raise InputError(*faults)
-    linker = Linker(tables)
+    resolver = LinkResolver(tables)
     taken: set[str] = set()
     plans = []
     for table in tables:
@@ -46,25 +46,26 @@ def plan_tables(tables: Sequence[Table]) -> list[Plan]:
         stored = replace(
             table,
             columns=[column for _, column in columns],
-            foreign_keys=[_spelled_out(table, key, tables, linker) for key in table.foreign_keys],
+            foreign_keys=[_spelled_out(table, key, tables, resolver) for key in table.foreign_keys],
         )
         sources = tuple(at for at, _ in columns)
-        plans.append(Plan(table, stored, sources, _file_name(table.name, taken)))
+        plans.append(TablePlan(table, stored, sources, _file_name(table.name, taken)))
     return plans
 
 
-def targets_first(plans: Sequence[Plan], findings: Findings) -> list[Plan]:
+def targets_first(plans: Sequence[TablePlan], findings: Collector) -> list[TablePlan]:
     """Order the tables so that each follows those it refers to, as importers need it."""
     by_name = {plan.stored.name: plan for plan in plans}
     targets = {name: [key.table for key in p.stored.foreign_keys] for name, p in by_name.items()}
     try:
         TopologicalSorter(targets).prepare()
     except CycleError as cycle:
-        findings.add("audit_write.cycle", tables=[shown(name) for name in cycle.args[1]])
-    ordered: dict[str, Plan] = {}
+        findings.add("audit_write.cycle", tables=[quotable(name) for name in cycle.args[1]])
+    ordered: dict[str, TablePlan] = {}
     entered: set[str] = set()
 
-    def place(name: str) -> None:  # keeps the caller's order wherever it will do
+    def place(name: str) -> None:
+        """Place a table after its targets, and otherwise keep the caller's order."""
         if name not in entered:
             entered.add(name)
             for target in targets[name]:
@@ -80,14 +81,14 @@ def _name_faults(names: Sequence[str]) -> Iterator[Finding]:
     seen = set()
     for name in names:
         if not name or name != name.strip() or not name.isprintable() or name in seen:
-            yield finding("audit_write.name", name=shown(name))
+            yield finding("audit_write.name", name=quotable(name))
         seen.add(name)
 
 
 def _column_faults(tables: Sequence[Table]) -> Iterator[Finding]:
     for table in tables:
         if not table.columns:
-            yield finding("audit_write.no-columns", table=shown(table.name))
+            yield finding("audit_write.no-columns", table=quotable(table.name))
         yield from _name_faults([part.name for column in table.columns for part in _parts(column)])
         for column in table.columns:
             if column.kind not in get_args(Kind) or not 0 <= column.decimals <= MAX_DECIMALS:
@@ -103,9 +104,9 @@ def _parts(column: Column) -> list[Column]:
 
 
 def _spelled_out(
-    table: Table, foreign: ForeignKey, tables: Sequence[Table], linker: Linker
+    table: Table, foreign: ForeignKey, tables: Sequence[Table], resolver: LinkResolver
 ) -> ForeignKey:
-    link = linker.link(table, foreign)
+    link = resolver.link(table, foreign)
     own = [part.name for at in link.columns for part in _parts(table.columns[at])]
     target = tables[link.target]
     key = [part.name for column in target.columns if column.key for part in _parts(column)]

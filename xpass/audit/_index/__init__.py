@@ -1,0 +1,1 @@
+"""Reads and checks ``index.xml``, the description of a carrier."""
