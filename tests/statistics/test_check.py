@@ -202,11 +202,11 @@ def test_limits(tmp_path, monkeypatch):
         ("too-many-variables", None)
     ]
     many = [mm(f"v{n}", 1) for n in range(2001)]
-    monkeypatch.setattr("xpass.statistics._raw_stream.MAX_ELEMENTS", 4000)
+    monkeypatch.setattr("xpass.statistics._delivery.reader.MAX_ELEMENTS", 4000)
     assert checked(tmp_path, records(*many[:2000])) == []
     assert checked(tmp_path, records(*many)) == [("too-many-elements", None)]
-    monkeypatch.setattr("xpass.statistics._raw_stream.MAX_ELEMENTS", 20)
-    monkeypatch.setattr("xpass.statistics._check.MAX_REPORTS", 2)
+    monkeypatch.setattr("xpass.statistics._delivery.reader.MAX_ELEMENTS", 20)
+    monkeypatch.setattr("xpass.statistics._check.checker.MAX_REPORTS", 2)
     assert checked(tmp_path, message(satz() * 7)) == [("too-many-elements", None)]
     assert checked(tmp_path, message(hmm("h", 1) * 11, data())) == [("too-many-elements", None)]
     assert checked(tmp_path, message() * 3) == [("too-many-reports", None)]

@@ -31,7 +31,7 @@ from tests.statistics.helpers import (
     variable_group,
 )
 from xpass.statistics import Code, NumberFormat, Period, ValueSpace, check_delivery, read_survey
-from xpass.statistics._values import acceptor, value_fault
+from xpass.statistics._survey.model import acceptor, value_fault
 
 A, B, H = variable("a"), variable("b"), variable("h")
 RANGES = (

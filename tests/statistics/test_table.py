@@ -335,7 +335,7 @@ def test_warnings_about_survey_and_period_come_once(tmp_path):
 
 
 def test_the_number_of_reports_is_limited(tmp_path, monkeypatch):
-    monkeypatch.setattr("xpass.statistics._table.MAX_REPORTS", 1)
+    monkeypatch.setattr("xpass.statistics._table.writer.MAX_REPORTS", 1)
     report = refusal(deliver, tmp_path, EXAMPLE / "libraries.csv", LIBRARIES)
     assert codes(report) == ["too-many-reports"]
 

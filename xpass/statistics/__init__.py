@@ -3,29 +3,35 @@
 This package works on anyone's tables, and knows nothing of passports.
 """
 
-from xpass.statistics._check import DeliveryCheck, check_delivery, write_delivery
-from xpass.statistics._delivery import (
+from xpass.statistics._check.checker import DeliveryCheck, check_delivery, write_delivery
+from xpass.statistics._delivery.header import (
+    Arrival,
+    Code,
+    Contact,
+    Header,
+    LogEntry,
+    Party,
+    Software,
+)
+from xpass.statistics._delivery.model import (
     Context,
     DataSegment,
     Delivery,
     Group,
+    NumberFormat,
     Purpose,
     Record,
     Segment,
     Variable,
 )
-from xpass.statistics._header import Arrival, Code, Contact, Header, LogEntry, Party, Software
-from xpass.statistics._numbers import NumberFormat
-from xpass.statistics._period import Period
-from xpass.statistics._raw_reader import iter_records, read_delivery
-from xpass.statistics._receipt import CheckStatus, Fault, Receipt
-from xpass.statistics._receipt_reader import read_receipt
-from xpass.statistics._receipt_writer import write_receipt
-from xpass.statistics._settings import Settings
-from xpass.statistics._survey import Survey, SurveyItem
-from xpass.statistics._survey_reader import read_survey
-from xpass.statistics._table import write_from_table
-from xpass.statistics._values import ValueSpace
+from xpass.statistics._delivery.period import Period
+from xpass.statistics._delivery.reader import iter_records, read_delivery
+from xpass.statistics._receipt.model import CheckStatus, Fault, Receipt, write_receipt
+from xpass.statistics._receipt.reader import read_receipt
+from xpass.statistics._survey.model import Survey, SurveyItem, ValueSpace
+from xpass.statistics._survey.reader import read_survey
+from xpass.statistics._table.settings import Settings
+from xpass.statistics._table.writer import write_from_table
 
 __all__ = [
     "Arrival",

@@ -7,19 +7,19 @@ from typing import TypeVar
 from xpass._parser import Element
 from xpass._report import Finding, finding
 from xpass.statistics._binding import local_name, read_child, read_node, text_of
-from xpass.statistics._delivery import (
+from xpass.statistics._delivery.header import Arrival, Code, Header, LogEntry, Party
+from xpass.statistics._delivery.model import (
     Context,
     DataSegment,
     Group,
+    NumberFormat,
     Purpose,
     Record,
     Segment,
     Variable,
 )
-from xpass.statistics._header import Arrival, Code, Header, LogEntry, Party
-from xpass.statistics._numbers import NumberFormat
-from xpass.statistics._period import read_period
-from xpass.statistics._schema import RAW
+from xpass.statistics._delivery.period import read_period
+from xpass.statistics._documents import RAW
 
 VALUE = f"{{{RAW}}}wert"
 _VARIABLE = f"{{{RAW}}}mm"
@@ -111,7 +111,9 @@ def _items(parent: Element) -> tuple[Variable | Group, ...]:
         tag = child.tag
         if tag == _VARIABLE:
             first, attributes = child[0], child.values()
-            if len(attributes) == 1 and first.tag == VALUE and not first.keys():  # nearly all
+            if (
+                len(attributes) == 1 and first.tag == VALUE and not first.keys()
+            ):  # a name and a value
                 items.append(Variable(attributes[0], text_of(first)))
             else:
                 items.append(read_variable(child, child.find(VALUE)))

@@ -1,25 +1,37 @@
-"""Walks through a delivery in constant memory, validating it piece by piece.
+"""Reads a delivery: whole, record by record, or as a stream of events in constant memory.
 
-A record, segment or message is validated when it ends, and dropped when the next one of its kind
-does. So its parent, validated in turn, has shrunk to its metadata and one child.
+A piece is a message, segment, data segment, grouping variable or record. It is validated when it
+ends, and dropped when the next one under its parent comes. The parent then holds only its metadata
+and one piece, and is validated in turn.
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
+from os import PathLike
+from pathlib import Path
 from typing import IO, Any
 
 from xpass._parser import Element, iter_xml
-from xpass._report import Finding, InputError, finding
-from xpass.statistics import _raw_elements as elements
+from xpass._report import Finding, InputError, Report, finding
 from xpass.statistics._binding import local_name
-from xpass.statistics._delivery import DataSegment, Record, Segment, Variable
-from xpass.statistics._header import Header
-from xpass.statistics._numbers import BLANKS
-from xpass.statistics._schema import DELIVERY, RAW, schema_faults
+from xpass.statistics._delivery import elements
+from xpass.statistics._delivery.header import Header
+from xpass.statistics._delivery.model import (
+    BLANKS,
+    Context,
+    DataSegment,
+    Delivery,
+    Record,
+    Segment,
+    Variable,
+    joined,
+    with_defaults,
+)
+from xpass.statistics._documents import DELIVERY, RAW, open_input, schema_faults
 
 MAX_ELEMENTS = 100_000  # in one record, or in the metadata of one node
-MAX_REPORT_VARIABLES = 1000  # each report repeats the work on all of them
+MAX_REPORT_VARIABLES = 1000  # every report below them checks all of them again
 _MAX_FAULTS = 100
 
 _ROOT, _MESSAGE, _SEGMENT, _DATA, _KEY, _RECORD = (
@@ -34,72 +46,78 @@ _PIECES = {
 }
 
 
-class End:
-    """The innermost open segment is over."""
+class SegmentEnd:
+    """The end of the innermost open message or segment."""
 
 
 # A segment comes without its content and a data segment without its records: these follow.
 # A finding is a warning, and a number is the document's control count.
-Event = Header | Segment | DataSegment | Record | End | Finding | int
-Located = tuple[Event, int | None]
+Event = Header | Segment | DataSegment | Record | SegmentEnd | Finding | int
+EventAtLine = tuple[Event, int | None]
 # Gets a record's element and keys. True means that the record is valid and has been dealt with.
 Shortcut = Callable[[Element, tuple[Variable, ...]], bool]
 
 
 @dataclass(slots=True)
-class _Open:
+class _OpenElement:
     element: Element
     pieces: tuple[str, ...]  # the tags of the children that are validated and dropped one by one
     announced: bool = False
-    held: int = 0  # elements in it that are no piece
+    held: int = 0  # the number of elements in it that are no piece
     last: Element | None = None  # the latest piece in it
     held_at_last: int = 0
     key: Variable | None = None
     variables: int = 0
 
 
-def read_events(
-    stream: IO[bytes], file: str | None, shortcut: Shortcut | None = None
-) -> Iterator[Located]:
-    """Give the content with line numbers, up to the first fault; then raise all faults.
+class DeliveryStream:
+    """Gives a delivery's content with line numbers up to the first fault, then raises all faults.
 
     The ``shortcut`` is offered each record but the first under its parent. One that it takes is
-    neither validated nor given.
+    neither validated nor given. ``parser_refused`` says that the XML parser raised the last fault,
+    so that the document is not well-formed or is past one of the parser's limits.
     """
-    walk = _Walk(stream, file, shortcut)
-    try:
-        yield from walk.run()
-    except InputError as error:
-        raise InputError(*walk.faults.values(), *error.report) from None
-    if walk.faults or walk.unreadable:
-        raise InputError(*(list(walk.faults.values()) or [walk.unreadable[0]]))
 
-
-class _Walk:
-    def __init__(self, stream: IO[bytes], file: str | None, shortcut: Shortcut | None) -> None:
-        self.faults: dict[tuple[int | None, str], Finding] = {}
-        self.unreadable: list[Finding] = []  # as a rule, the schema explains these better
-        self._events = iter_xml(stream, file=file, whole=_RECORD)
+    def __init__(self, stream: IO[bytes], file: str, shortcut: Shortcut | None = None) -> None:
+        self.parser_refused = False
+        self._faults: dict[Finding, None] = {}
+        self._unreadable: Finding | None = None  # reported only if the schema finds no fault
         self._file = file
+        self._events = self._parse(stream)
         self._shortcut = shortcut
-        self._open: list[_Open] = []
+        self._open: list[_OpenElement] = []
         self._keys: tuple[Variable, ...] = ()
 
-    def run(self) -> Iterator[Located]:
+    def __iter__(self) -> Iterator[EventAtLine]:
+        try:
+            yield from self._read()
+        except InputError as error:
+            raise InputError(*self._faults, *error.report) from None
+        if self._faults:
+            raise InputError(*self._faults)
+        if self._unreadable:
+            raise InputError(self._unreadable)
+
+    def _parse(self, stream: IO[bytes]) -> Iterator[tuple[str, Element]]:
+        try:
+            yield from iter_xml(stream, file=self._file, whole=_RECORD)
+        except InputError:
+            self.parser_refused = True
+            raise
+
+    def _read(self) -> Iterator[EventAtLine]:
         for action, element in self._events:
             try:
                 events = self._end(element) if action == "end" else self._start(element, action)
                 for event in events:
-                    if not self.faults and not self.unreadable:
+                    if not self._faults and not self._unreadable:
                         yield event
             except ValueError as error:
-                self.unreadable[:] = [
-                    self._finding("statistics.schema", element, reason=str(error))
-                ]
-            if len(self.faults) >= _MAX_FAULTS:
+                self._unreadable = self._finding("statistics.schema", element, reason=str(error))
+            if len(self._faults) >= _MAX_FAULTS:
                 return
 
-    def _start(self, element: Element, action: str) -> Iterable[Located]:
+    def _start(self, element: Element, action: str) -> Iterable[EventAtLine]:
         if not self._open:
             return self._start_document(element)
         parent, tag = self._open[-1], element.tag
@@ -110,26 +128,26 @@ class _Walk:
                     raise self._too_many_elements(held)
             return ()
         if tag != _RECORD:
-            self._open.append(_Open(element, _PIECES[str(tag)]))
+            self._open.append(_OpenElement(element, _PIECES[str(tag)]))
             self._drop_previous(parent, element)
             return self._announce(parent)
         # A record that comes whole is too short to reach the limit.
         if action == "start" and ("end", element) not in islice(self._events, 2 * MAX_ELEMENTS + 1):
             raise self._too_many_elements(element)
-        is_offered = parent.announced and not self.faults and not self.unreadable
+        is_offered = parent.announced and not self._faults and not self._unreadable
         if is_offered and self._shortcut and self._shortcut(element, self._keys):
             self._drop_previous(parent, element)
             return ()
         return self._read_record(parent, element)
 
-    def _read_record(self, parent: _Open, record: Element) -> Iterator[Located]:
+    def _read_record(self, parent: _OpenElement, record: Element) -> Iterator[EventAtLine]:
         self._validate(record)
         self._drop_previous(parent, record)
         yield from self._announce(parent)
-        if not self.faults:
+        if not self._faults:
             yield elements.read_record(record, self._keys), record.sourceline
 
-    def _end(self, element: Element) -> Iterator[Located]:
+    def _end(self, element: Element) -> Iterator[EventAtLine]:
         current = self._open[-1]
         if element is not current.element:
             is_key = element.tag == elements.VALUE and current.element.tag == _KEY
@@ -141,18 +159,18 @@ class _Walk:
         if element.tag != _DATA:
             self._validate(element)
         if element.tag in (_MESSAGE, _SEGMENT):
-            yield End(), None
+            yield SegmentEnd(), None
         elif element.tag == _ROOT and (count := element.find("{*}anzahl")) is not None:
             yield elements.int_of(count), count.sourceline
 
-    def _start_document(self, root: Element) -> Iterator[Located]:
+    def _start_document(self, root: Element) -> Iterator[EventAtLine]:
         if root.tag != _ROOT:
             raise InputError(self._finding("statistics.not-a-delivery", root, found=str(root.tag)))
-        self._open.append(_Open(root, _PIECES[_ROOT]))
+        self._open.append(_OpenElement(root, _PIECES[_ROOT]))
         if root.get("version", "").strip() == "2.1":
             yield self._finding("statistics.version", root), root.sourceline
 
-    def _announce(self, node: _Open) -> Iterator[Located]:
+    def _announce(self, node: _OpenElement) -> Iterator[EventAtLine]:
         """Read what stands in an element before its first piece, unless that is done."""
         if node.announced:
             return
@@ -176,8 +194,8 @@ class _Walk:
         code = "statistics.too-many-elements"
         return InputError(self._finding(code, element, limit=MAX_ELEMENTS))
 
-    def _drop_previous(self, parent: _Open, piece: Element) -> None:
-        """Forget the piece before this one, having checked what would be lost with it."""
+    def _drop_previous(self, parent: _OpenElement, piece: Element) -> None:
+        """Drop the piece before this one, and check that this one may follow it."""
         if (previous := parent.last) is not None:
             repeats = previous.tag == piece.tag and piece.tag not in (_DATA, _KEY)
             adjacent = parent.held == parent.held_at_last
@@ -186,8 +204,8 @@ class _Walk:
             parent.element.remove(previous)
         parent.last, parent.held_at_last = piece, parent.held
 
-    def _next_key(self, key: _Open, value: Element) -> None:
-        """Take the next value of a grouping variable, and forget what stood under the last."""
+    def _next_key(self, key: _OpenElement, value: Element) -> None:
+        """Take the next value of a grouping variable, and validate and drop the one before it."""
         earlier, key.held, key.last = key.key, 0, None
         if earlier is not None:
             finished = key.element.makeelement(key.element.tag, name="")
@@ -205,7 +223,58 @@ class _Walk:
             self._add(fault.at(row=fault.row or line))
 
     def _add(self, fault: Finding) -> None:
-        self.faults[fault.row, fault.message()] = fault  # a parent repeats its last child's faults
+        self._faults[fault] = None  # a parent repeats the faults of its last piece
 
     def _finding(self, code: str, element: Element, /, **values: Any) -> Finding:
         return finding(code, file=self._file, row=element.sourceline, **values)
+
+
+def read_delivery(path: str | PathLike[str]) -> Delivery:
+    """Read a whole delivery into memory. Raise ``InputError`` unless it is valid by the schema."""
+    events = _events(path)
+    header, messages, warnings = Header(), [], []
+    for event in events:
+        if isinstance(event, Header):
+            header = event
+        elif isinstance(event, Segment):
+            messages.append(_filled(event, events))
+        elif isinstance(event, Finding):
+            warnings.append(event)
+    return Delivery(header, tuple(messages), Report(tuple(warnings)))
+
+
+def iter_records(path: str | PathLike[str]) -> Iterator[tuple[Context, DataSegment, Record]]:
+    """Stream the records of a delivery of any size, each with its report's metadata and id.
+
+    ``InputError`` comes when a fault is reached, so check a file before acting on its records.
+    """
+    header, contexts = Header(), [Context()]
+    context, data = Context(), DataSegment()
+    for event in _events(path):
+        if isinstance(event, Record):
+            yield context, data, event
+        elif isinstance(event, DataSegment):
+            context, data = with_defaults(contexts[-1], header), event
+        elif isinstance(event, Segment):
+            contexts.append(joined(contexts[-1], event.context))
+        elif isinstance(event, SegmentEnd):
+            contexts.pop()
+        elif isinstance(event, Header):
+            header = event
+
+
+def _events(path: str | PathLike[str]) -> Iterator[Event]:
+    with open_input(Path(path)) as stream:
+        yield from (event for event, _ in DeliveryStream(stream, str(path)))
+
+
+def _filled(segment: Segment, events: Iterator[Event]) -> Segment:
+    data, records, inner = None, [], []
+    while not isinstance(event := next(events), SegmentEnd):
+        if isinstance(event, Record):
+            records.append(event)
+        elif isinstance(event, Segment):
+            inner.append(_filled(event, events))
+        elif isinstance(event, DataSegment):
+            data = event
+    return replace(segment, content=replace(data, records=tuple(records)) if data else tuple(inner))

@@ -1,4 +1,4 @@
-"""Reads a receipt, and ties each of its errors to a report and a record."""
+"""Reads a receipt, and locator each of its errors to a report and a record."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,12 +9,17 @@ from xpass._parser import Element
 from xpass._report import Finding, InputError, Phrase, Report, Severity, finding
 from xpass._tables import excerpt
 from xpass.statistics._binding import local_name, normalised, read_child, read_node
-from xpass.statistics._files import read_document
-from xpass.statistics._header import Arrival, Code, Header
-from xpass.statistics._positions import Located, Position, is_absolute, locate, read_position
-from xpass.statistics._raw_elements import read_context, read_data_segment
-from xpass.statistics._receipt import CheckStatus, Fault, Receipt
-from xpass.statistics._schema import RAW, RECEIPT, schema_faults
+from xpass.statistics._delivery.elements import read_context, read_data_segment
+from xpass.statistics._delivery.header import Arrival, Code, Header
+from xpass.statistics._documents import RAW, RECEIPT, read_document, schema_faults
+from xpass.statistics._receipt.model import CheckStatus, Fault, Receipt
+from xpass.statistics._receipt.positions import (
+    DeliveryIndex,
+    Position,
+    is_absolute,
+    locate,
+    read_position,
+)
 from xpass.statistics._tally import Tally
 
 _VERDICTS = {"akzeptiert": True, "abgewiesen": False}
@@ -39,10 +44,10 @@ def read_receipt(path: str | PathLike[str], delivery: str | PathLike[str] | None
     except ValueError as error:
         unreadable = finding("statistics.schema", file=file, reason=str(error))
         raise InputError(*deviations or [unreadable]) from None
-    ties = _Ties(receipt, file, None if delivery is None else Path(delivery))
-    receipt = ties.tied()
+    locator = _FaultLocator(receipt, file, None if delivery is None else Path(delivery))
+    receipt = locator.with_locations()
     warnings = (replace(found, severity=Severity.WARNING) for found in deviations)
-    return replace(receipt, report=Report((*warnings, *_findings(receipt, file, ties.place))))
+    return replace(receipt, report=Report((*warnings, *_findings(receipt, file, locator.place))))
 
 
 def _read(root: Element, document: Element) -> Receipt:
@@ -84,37 +89,37 @@ def _faults(element: Element) -> tuple[Fault, ...]:
     return tuple(read_node(Fault, fault) for fault in element.iterchildren("{*}fehler"))
 
 
-class _Ties:
+class _FaultLocator:
     """Gives each fault its record: by its position alone, or by looking into the delivery."""
 
     def __init__(self, receipt: Receipt, file: str, delivery: Path | None) -> None:
         self._receipt = receipt
         self._entries = [entry for message in receipt.messages for entry in message.reports]
-        self._located = None
+        self._index = None
         self.place = file if delivery is None else str(delivery)
         if delivery is not None:
-            self._located = locate(delivery, self._wanted())
-            self._require_same(self._located, file)
+            self._index = locate(delivery, self._wanted())
+            self._require_same(self._index, file)
 
-    def tied(self) -> Receipt:
+    def with_locations(self) -> Receipt:
         keys = iter(self._report_keys())
         messages = tuple(
             replace(
                 message,
-                faults=self._tie(message.faults, None),
+                faults=self._locate(message.faults, None),
                 reports=tuple(
-                    replace(entry, faults=self._tie(entry.faults, next(keys)))
+                    replace(entry, faults=self._locate(entry.faults, next(keys)))
                     for entry in message.reports
                 ),
             )
             for message in self._receipt.messages
         )
-        faults = self._tie(self._receipt.faults, None)
+        faults = self._locate(self._receipt.faults, None)
         return replace(self._receipt, faults=faults, messages=messages)
 
     def _report_keys(self) -> list[str | int | None]:
         """A report without an id is known by its place, if the receipt lists every report."""
-        complete = self._located is None or len(self._located.report_ids) == len(self._entries)
+        complete = self._index is None or len(self._index.report_ids) == len(self._entries)
         return [
             entry.data.id.value.strip() if entry.data.id else number if complete else None
             for number, entry in enumerate(self._entries)
@@ -128,38 +133,38 @@ class _Ties:
             for position in filter(None, map(read_position, faults)):
                 yield None if is_absolute(position) else key, position
 
-    def _tie(self, faults: tuple[Fault, ...], key: str | int | None) -> tuple[Fault, ...]:
-        return tuple(self._tie_one(fault, key) for fault in faults)
+    def _locate(self, faults: tuple[Fault, ...], key: str | int | None) -> tuple[Fault, ...]:
+        return tuple(self._locate_one(fault, key) for fault in faults)
 
-    def _tie_one(self, fault: Fault, key: str | int | None) -> Fault:
+    def _locate_one(self, fault: Fault, key: str | int | None) -> Fault:
         if (fault.position_format or "").strip() == "name":
             return replace(fault, variable=fault.variable or fault.position)
         if (position := read_position(fault)) is None:
             return fault
-        spots = self._located.spots if self._located else {}
-        spot = spots.get((None if is_absolute(position) else key, position))
-        if spot is None:
+        locations = self._index.locations if self._index else {}
+        location = locations.get((None if is_absolute(position) else key, position))
+        if location is None:
             return replace(fault, record=position.number)
-        report = self._located and self._located.report_ids[spot.report]
+        report = self._index and self._index.report_ids[location.report]
         return replace(
             fault,
-            report=report or str(spot.report + 1),
-            record=spot.record,
-            line=spot.line,
-            variable=fault.variable or spot.variable,
+            report=report or str(location.report + 1),
+            record=location.record,
+            line=location.line,
+            variable=fault.variable or location.variable,
         )
 
-    def _require_same(self, located: Located, file: str) -> None:
+    def _require_same(self, index: DeliveryIndex, file: str) -> None:
         arrival = self._receipt.arrival
         document = arrival and arrival.file and arrival.file.document_id
-        known = located.document_ids
-        strangers = (
+        known = index.document_ids
+        foreign_ids = (
             [document.value] if document and known and document.value.strip() not in known else []
         )
-        if ids := set(located.report_ids) - {None}:
-            strangers += [k for k in self._report_keys() if isinstance(k, str) and k not in ids]
-        if strangers:
-            value = excerpt(strangers[0])
+        if ids := set(index.report_ids) - {None}:
+            foreign_ids += [k for k in self._report_keys() if isinstance(k, str) and k not in ids]
+        if foreign_ids:
+            value = excerpt(foreign_ids[0])
             raise InputError(
                 finding(
                     "statistics_receipt.other-delivery", file=file, value=value, delivery=self.place

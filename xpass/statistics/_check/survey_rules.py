@@ -1,4 +1,4 @@
-"""Check level 4: does a report hold what its survey definition asks for?"""
+"""Check level 4: a report must hold what its survey definition asks for."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import lru_cache
@@ -6,13 +6,18 @@ from functools import lru_cache
 from xpass._report import Finding, InputError, finding
 from xpass._tables import excerpt
 from xpass.statistics._binding import normalised
-from xpass.statistics._delivery import Context, Group, Record, Variable
-from xpass.statistics._numbers import GERMAN, NumberFormat
-from xpass.statistics._period import Period
-from xpass.statistics._rules import index_variable_in
-from xpass.statistics._survey import Survey, SurveyItem
+from xpass.statistics._check.format_rules import index_variable_in
+from xpass.statistics._delivery.model import GERMAN, Context, Group, NumberFormat, Record, Variable
+from xpass.statistics._delivery.period import Period
+from xpass.statistics._survey.model import (
+    Survey,
+    SurveyItem,
+    ValueSpace,
+    acceptor,
+    meaning,
+    value_fault,
+)
 from xpass.statistics._tally import nearest
-from xpass.statistics._values import ValueSpace, acceptor, meaning, value_fault
 
 _Acceptors = dict[str, Callable[[str], object]]
 
@@ -20,7 +25,7 @@ _nearest = lru_cache(maxsize=256)(nearest)  # a wrong name tends to stand in eve
 
 
 class SurveyRules:
-    """Checks one report."""
+    """Checks one report against the survey definition."""
 
     def __init__(self, survey: Survey, numbers: NumberFormat) -> None:
         self._survey = survey
@@ -167,7 +172,7 @@ def _misfit(kind: SurveyItem, names: Collection[str]) -> tuple[int, int]:
 
 
 def _lengths_differ(period: Period, reference: Period) -> bool:
-    """Say whether one is, say, a year and the other a quarter. Months differ by a few days."""
+    """Say whether one period is over a fifth longer than the other, which no two months are."""
     try:
         days = sorted((last - first).days + 1 for first, last in (period.days(), reference.days()))
     except InputError:

@@ -1,13 +1,30 @@
-"""The records of a receipt (DatML/RES 1.0, as XStatistik 2.0.1 describes it)."""
+"""A receipt, and how it is written as XML (DatML/RES 1.0, as XStatistik 2.0.1 describes it)."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from os import PathLike
+from pathlib import Path
 from typing import Annotated
 
-from xpass._report import Report
-from xpass.statistics._binding import At
-from xpass.statistics._delivery import Context, DataSegment
-from xpass.statistics._header import Arrival, Code, Header
+from lxml import etree
+
+from xpass._parser import Element
+from xpass._report import InputError, Report, finding
+from xpass.statistics._binding import At, write_child, write_node
+from xpass.statistics._delivery.header import Arrival, Code, Header
+from xpass.statistics._delivery.model import Context, DataSegment
+from xpass.statistics._delivery.writer import (
+    children_xml,
+    metadata_parent,
+    opening,
+    write_context,
+    write_identity,
+)
+from xpass.statistics._documents import RAW, RECEIPT, replacing, schema_faults
+
+# A receipt omits these elements of the delivery's parties and options. The last is a secret.
+_NOT_IN_A_RECEIPT = ("korrektur", "empfangsbestaetigung", "berechtigung")
 
 
 class CheckStatus(StrEnum):
@@ -84,3 +101,48 @@ class Receipt:
     faults: tuple[Fault, ...] = ()
     messages: tuple[Message, ...] = ()
     report: Report = field(default=Report(), compare=False)
+
+
+def write_receipt(path: str | PathLike[str], receipt: Receipt) -> None:
+    """Write a DatML/RES file, or raise ``InputError`` if it would not be valid."""
+    if receipt.accepted is None:
+        raise InputError(finding("statistics_receipt.undecided", file=str(path)))
+    with metadata_parent() as root:
+        write_node(replace(receipt.header, arrival=None), root)
+        result = etree.SubElement(root, "pruefprotokoll")
+        write_child(receipt.checks, result, "pruefung")
+        _write_document(receipt, result)
+    etree.strip_elements(root, *_NOT_IN_A_RECEIPT)
+    etree.strip_attributes(root, "zeilennummer", "html-name")
+    content = opening(RECEIPT, "1.0") + children_xml(root) + b"</DatML-RES-D>\n"
+    for element in root.iter():
+        element.tag = f"{{{RAW}}}{element.tag!s}"
+    root.tag = f"{{{RAW}}}{RECEIPT}"
+    root.set("version", "1.0")
+    if faults := schema_faults("res", root, str(path)):
+        raise InputError(*faults)
+    with replacing(Path(path), RECEIPT) as out:
+        out.write(content)
+
+
+def _write_document(receipt: Receipt, parent: Element) -> None:
+    verdict = "akzeptiert" if receipt.accepted else "abgewiesen"
+    document = etree.SubElement(
+        parent, "dokument", dokumentstatus=verdict, pruefstatus=receipt.status
+    )
+    write_child(receipt.arrival, document, "dateneingang")
+    _write_faults(receipt.faults, document)
+    for message in receipt.messages:
+        outer = etree.SubElement(document, "nachricht", pruefstatus=message.status)
+        write_child(message.id, outer, "nachrichtenID")
+        _write_faults(message.faults, outer)
+        for entry in message.reports:
+            inner = etree.SubElement(outer, "meldung", pruefstatus=entry.status)
+            write_identity(entry.data, inner)
+            write_context(replace(entry.context, material=None, numbers=None), inner)
+            _write_faults(entry.faults, inner)
+
+
+def _write_faults(faults: Iterable[Fault], parent: Element) -> None:
+    for fault in faults:
+        write_child(fault, parent, "fehler")

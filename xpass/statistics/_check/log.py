@@ -1,4 +1,4 @@
-"""Keeps what a check has found where, and makes a receipt of it."""
+"""Keeps the findings of a check by message and report, and makes a receipt from them."""
 
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -6,48 +6,48 @@ from pathlib import PurePath
 
 from xpass._parser import NOT_IN_XML
 from xpass._report import Finding, text
-from xpass.statistics._delivery import Context, DataSegment
-from xpass.statistics._header import BLANK, Arrival, Code, Header, Party, Software
-from xpass.statistics._period import Period
-from xpass.statistics._raw_writer import log_entry
-from xpass.statistics._receipt import CheckStatus, Fault, Receipt
-from xpass.statistics._schema import DELIVERY
+from xpass.statistics._delivery.header import BLANK, Arrival, Code, Header, Party, Software
+from xpass.statistics._delivery.model import Context, DataSegment
+from xpass.statistics._delivery.period import Period
+from xpass.statistics._delivery.writer import log_entry
+from xpass.statistics._documents import DELIVERY
+from xpass.statistics._receipt.model import CheckStatus, Fault, Receipt
 
 _UNKNOWN_PERIOD = Period("", format="", is_date=False)
 
 
 @dataclass(slots=True)
-class Outcome:
+class PartResult:
     """The findings on the document, a message or a report, each with its record's number."""
 
     id: Code | None = None
     faulty: bool = False
     findings: list[tuple[Finding, int | None]] = field(default_factory=list)
-    parts: "list[Outcome]" = field(default_factory=list)
+    parts: "list[PartResult]" = field(default_factory=list)
     context: Context = field(default_factory=Context)
     data: DataSegment = field(default_factory=DataSegment)
 
 
 @dataclass(slots=True)
-class Protocol:
-    """A check as a receipt tells it."""
+class CheckLog:
+    """The results of a check, ordered as a receipt lists them."""
 
     file: str
     level: int
     """The level that was tried."""
     header: Header = field(default_factory=Header)
-    document: Outcome = field(default_factory=Outcome)
+    document: PartResult = field(default_factory=PartResult)
     syntax: CheckStatus = CheckStatus.FAULTLESS
     semantics: CheckStatus = CheckStatus.FAULTLESS
     data: CheckStatus = CheckStatus.UNCHECKED
 
 
-def receipt_of(protocol: Protocol, now: datetime | None) -> Receipt:
-    """Answer the delivery as its recipient would, saying that this is not the recipient."""
-    delivery, document = protocol.header, protocol.document
+def receipt_of(log: CheckLog, now: datetime | None) -> Receipt:
+    """Make the receipt for a check. Its memo says that the sender made it, not the recipient."""
+    delivery, document = log.header, log.document
     made = log_entry(now)
     checked = Arrival.File(
-        name=_plain(PurePath(protocol.file).name),
+        name=_plain(PurePath(log.file).name),
         document_id=delivery.log[-1].document_id if delivery.log else None,
     )
     return Receipt(
@@ -60,13 +60,13 @@ def receipt_of(protocol: Protocol, now: datetime | None) -> Receipt:
             recipient=_public(delivery.sender),
         ),
         checks=Receipt.Checks(
-            level=Code(str(protocol.level)),
+            level=Code(str(log.level)),
             document_type=DELIVERY,
             document_version="2.0",
-            syntax=protocol.syntax,
-            semantics=protocol.semantics,
+            syntax=log.syntax,
+            semantics=log.semantics,
             authorisation=CheckStatus.UNCHECKED,
-            data=protocol.data,
+            data=log.data,
         ),
         accepted=not document.faulty,
         status=_status(document),
@@ -78,14 +78,14 @@ def receipt_of(protocol: Protocol, now: datetime | None) -> Receipt:
     )
 
 
-def _message(message: Outcome) -> Receipt.Message:
+def _message(message: PartResult) -> Receipt.Message:
     reports = tuple(map(_entry, message.parts))
     return Receipt.Message(
         id=message.id, status=_status(message), faults=_faults(message), reports=reports
     )
 
 
-def _entry(report: Outcome) -> Receipt.Entry:
+def _entry(report: PartResult) -> Receipt.Entry:
     given = report.context
     context = Context(
         survey=replace(given.survey or Context.Survey(), authorisation=None),
@@ -102,12 +102,12 @@ def _public(party: Party) -> Party:
     return replace(party, authorisation=None, corrected_identification=None, corrected_contact=None)
 
 
-def _status(outcome: Outcome) -> CheckStatus:
-    return CheckStatus.FAULTY if outcome.faulty else CheckStatus.FAULTLESS
+def _status(part: PartResult) -> CheckStatus:
+    return CheckStatus.FAULTY if part.faulty else CheckStatus.FAULTLESS
 
 
-def _faults(outcome: Outcome) -> tuple[Fault, ...]:
-    return tuple(_fault(found, record) for found, record in outcome.findings)
+def _faults(part: PartResult) -> tuple[Fault, ...]:
+    return tuple(_fault(found, record) for found, record in part.findings)
 
 
 def _fault(found: Finding, record: int | None) -> Fault:

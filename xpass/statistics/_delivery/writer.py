@@ -14,7 +14,8 @@ from xpass._parser import NOT_IN_XML, Element
 from xpass._report import InputError, finding
 from xpass._version import VERSION
 from xpass.statistics._binding import write_child, write_node
-from xpass.statistics._delivery import (
+from xpass.statistics._delivery.header import Code, LogEntry, Software
+from xpass.statistics._delivery.model import (
     SINGLE_METADATA,
     Context,
     DataSegment,
@@ -25,9 +26,8 @@ from xpass.statistics._delivery import (
     Segment,
     Variable,
 )
-from xpass.statistics._header import Code, LogEntry, Software
-from xpass.statistics._period import Period, write_period
-from xpass.statistics._schema import DELIVERY, RAW
+from xpass.statistics._delivery.period import Period, write_period
+from xpass.statistics._documents import DELIVERY, RAW
 
 Body = Callable[[DataSegment], Iterable[bytes]]
 
@@ -39,7 +39,7 @@ _UNDESCRIBED = Variable("", "")[2:]
 
 def write_document(out: IO[bytes], delivery: Delivery, body: Body | None = None) -> None:
     """Write a delivery. ``body`` gives the XML of a report's records, if that is ready made."""
-    with holder() as head:
+    with metadata_parent() as head:
         write_node(delivery.header, head)
     out.write(opening(DELIVERY, "2.0") + children_xml(head))
     for message in delivery.messages:
@@ -78,18 +78,18 @@ def opening(root: str, version: str) -> bytes:
 
 
 @contextmanager
-def holder() -> Iterator[Element]:
+def metadata_parent() -> Iterator[Element]:
     """Give an element to collect metadata in, for ``children_xml``."""
     try:
-        yield etree.Element("holder")
-    except ValueError:  # lxml's answer to a control character
+        yield etree.Element("metadata")
+    except ValueError:  # lxml raises this for a control character
         raise InputError(finding("statistics.metadata-character")) from None
 
 
 def children_xml(parent: Element) -> bytes:
     """Spell the children of an element."""
     for identification in parent.iter("identifikation"):
-        # XStatistik does without the name, but DatML/RAW insists on its element.
+        # XStatistik allows an identification without a name, but DatML/RAW requires the element.
         if not identification.xpath("zeile | identitaet"):
             identification.insert(0, etree.Element("identitaet"))
     return b"".join(etree.tostring(child, encoding="UTF-8", pretty_print=True) for child in parent)
@@ -120,7 +120,7 @@ def write_identity(data: DataSegment, parent: Element) -> None:
 
 
 def _segment(segment: Segment, tag: str, body: Body) -> Iterator[bytes]:
-    with holder() as metadata:
+    with metadata_parent() as metadata:
         if segment.memo is not None:
             etree.SubElement(metadata, "memo").text = segment.memo
         write_child(segment.id, metadata, "nachrichtenID")
@@ -129,7 +129,7 @@ def _segment(segment: Segment, tag: str, body: Body) -> Iterator[bytes]:
     for variable in segment.context.variables:
         yield f"{_head('hmm', variable)}{_value(variable)}</hmm>\n".encode()
     if isinstance(segment.content, DataSegment):
-        with holder() as identity:
+        with metadata_parent() as identity:
             write_identity(segment.content, identity)
         yield b"<datensegment>\n" + children_xml(identity)
         yield from body(segment.content)
@@ -169,7 +169,7 @@ def _items(items: Iterable[Variable | Group]) -> str:
     parts = []
     for item in items:
         if isinstance(item, Variable) and isinstance(item.value, str) and item[2:] == _UNDESCRIBED:
-            start = _start("mm", item.name, None, None, None)  # nearly all are like this
+            start = _start("mm", item.name, None, None, None)
             parts.append(f"{start}><wert>{escaped(item.value)}</wert></mm>")
         elif isinstance(item, Variable):
             parts.append(f"{_head('mm', item)}{_value(item)}</mm>")

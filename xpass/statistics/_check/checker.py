@@ -10,10 +10,17 @@ from typing import IO
 from xpass._parser import Element
 from xpass._report import Finding, InputError, Report, Severity, finding
 from xpass.statistics._binding import normalised
-from xpass.statistics._delivery import (
+from xpass.statistics._check.format_rules import RecordRules, check_report, check_segment
+from xpass.statistics._check.log import CheckLog, PartResult, receipt_of
+from xpass.statistics._check.shapes import DeliveryShapes
+from xpass.statistics._check.survey_rules import SurveyRules, indexes_of
+from xpass.statistics._delivery.header import Code, Header
+from xpass.statistics._delivery.model import (
+    GERMAN,
     Context,
     DataSegment,
     Delivery,
+    NumberFormat,
     Purpose,
     Record,
     Segment,
@@ -21,19 +28,12 @@ from xpass.statistics._delivery import (
     joined,
     with_defaults,
 )
-from xpass.statistics._files import open_input, replacing
-from xpass.statistics._header import Code, Header
-from xpass.statistics._numbers import GERMAN, NumberFormat
-from xpass.statistics._period import Period
-from xpass.statistics._protocol import Outcome, Protocol, receipt_of
-from xpass.statistics._raw_stream import End, Event, read_events
-from xpass.statistics._raw_writer import Body, write_document
-from xpass.statistics._receipt import CheckStatus, Receipt
-from xpass.statistics._rules import RecordRules, check_report, check_segment
-from xpass.statistics._schema import DELIVERY
-from xpass.statistics._shapes import DeliveryShapes
-from xpass.statistics._survey import Survey, SurveyItem
-from xpass.statistics._survey_rules import SurveyRules, indexes_of
+from xpass.statistics._delivery.period import Period
+from xpass.statistics._delivery.reader import DeliveryStream, Event, SegmentEnd
+from xpass.statistics._delivery.writer import Body, write_document
+from xpass.statistics._documents import DELIVERY, open_input, replacing
+from xpass.statistics._receipt.model import CheckStatus, Receipt
+from xpass.statistics._survey.model import Survey, SurveyItem
 from xpass.statistics._tally import Tally
 
 MAX_REPORTS = 100_000
@@ -54,7 +54,7 @@ class DeliveryCheck:
     level: int
     reports: int
     records: int
-    _protocol: Protocol = field(repr=False, compare=False)
+    _log: CheckLog = field(repr=False, compare=False)
 
     @property
     def ok(self) -> bool:
@@ -64,12 +64,12 @@ class DeliveryCheck:
     @property
     def report_ids(self) -> tuple[str | None, ...]:
         """The id of each report, which a later correction refers to."""
-        reports = (report for message in self._protocol.document.parts for report in message.parts)
+        reports = (report for message in self._log.document.parts for report in message.parts)
         return tuple(report.data.id.value if report.data.id else None for report in reports)
 
     def receipt(self, now: datetime | None = None) -> Receipt:
         """Return the result in the form in which a statistical office gives its own."""
-        return replace(receipt_of(self._protocol, now), report=self.report)
+        return replace(receipt_of(self._log, now), report=self.report)
 
 
 def check_delivery(path: str | PathLike[str], survey: Survey | None = None) -> DeliveryCheck:
@@ -78,7 +78,7 @@ def check_delivery(path: str | PathLike[str], survey: Survey | None = None) -> D
     The report begins with the survey's own warnings, which say what could not be checked.
     """
     with open_input(Path(path)) as stream:
-        return _Check(str(path), survey).run(stream)
+        return _Checker(str(path), survey).run(stream)
 
 
 def write_delivery(
@@ -92,24 +92,26 @@ def write_checked(
     path: Path, delivery: Delivery, survey: Survey | None, body: Body | None = None
 ) -> DeliveryCheck:
     """Write a delivery, read it back through the check, and only then give it its name."""
-    with replacing(path, DELIVERY) as draft:
-        write_document(draft, delivery, body)
-        draft.seek(0)
-        result = _Check(str(path), survey).run(draft)
+    with replacing(path, DELIVERY) as unfinished:
+        write_document(unfinished, delivery, body)
+        unfinished.seek(0)
+        result = _Checker(str(path), survey).run(unfinished)
         if not result.ok:
             raise InputError(*result.report)
     return result
 
 
-class _Check:
+class _Checker:
+    """Applies the rules to the events of one delivery."""
+
     def __init__(self, file: str, survey: Survey | None) -> None:
         self._survey = survey
-        self._protocol = Protocol(file, 4 if survey else 2)
-        self._protocol.data = CheckStatus.FAULTLESS if survey else CheckStatus.UNCHECKED
+        self._log = CheckLog(file, 4 if survey else 2)
+        self._log.data = CheckStatus.FAULTLESS if survey else CheckStatus.UNCHECKED
         self._tally = Tally()
         self._unchecked = survey.report if survey else Report()
         self._contexts = [Context()]
-        self._outcomes = [self._protocol.document]  # the document, then the open message and report
+        self._open_parts = [self._log.document]  # the document, a message, a report
         self._ids: set[Code] = set()
         self._subjects: set[int] = set()
         self._reports = self._records = self._record = 0
@@ -124,77 +126,78 @@ class _Check:
         )
 
     def run(self, stream: IO[bytes]) -> DeliveryCheck:
-        protocol = self._protocol
+        log = self._log
+        events = DeliveryStream(stream, log.file, self._take_by_shape)
         try:
-            for event, line in read_events(stream, protocol.file, self._take_by_shape):
+            for event, line in events:
                 if isinstance(event, Record):
                     self._on_record(event, line)
                 else:
                     self._on_structure(event, line)
         except InputError as error:
-            return self._refusal(error.report)
-        level = 1 if protocol.semantics is CheckStatus.FAULTY else 2
-        if level == 2 and protocol.data is CheckStatus.FAULTLESS:
+            return self._refusal(error.report, by_parser=events.parser_refused)
+        level = 1 if log.semantics is CheckStatus.FAULTY else 2
+        if level == 2 and log.data is CheckStatus.FAULTLESS:
             level = 4
         return DeliveryCheck(
             report=Report((*self._unchecked, *self._tally.report())),
             level=level,
             reports=self._reports,
             records=self._records,
-            _protocol=protocol,
+            _log=log,
         )
 
-    def _refusal(self, report: Report) -> DeliveryCheck:
-        """What the rules have said about a part of an invalid document is of no use."""
-        protocol = Protocol(self._protocol.file, 1, self._protocol.header)
-        protocol.document = Outcome(faulty=True, findings=[(found, None) for found in report])
-        protocol.semantics = CheckStatus.FAULTY
-        if report.findings[-1].code.startswith("xml."):
-            protocol.syntax, protocol.semantics = CheckStatus.FAULTY, CheckStatus.UNCHECKED
-        return DeliveryCheck(report=report, level=0, reports=0, records=0, _protocol=protocol)
+    def _refusal(self, report: Report, *, by_parser: bool) -> DeliveryCheck:
+        """Return the result for an invalid document, without the findings of the later levels."""
+        log = CheckLog(self._log.file, 1, self._log.header)
+        log.document = PartResult(faulty=True, findings=[(found, None) for found in report])
+        log.semantics = CheckStatus.FAULTY
+        if by_parser:
+            log.syntax, log.semantics = CheckStatus.FAULTY, CheckStatus.UNCHECKED
+        return DeliveryCheck(report=report, level=0, reports=0, records=0, _log=log)
 
     def _on_structure(self, event: Event, line: int | None) -> None:
         if isinstance(event, Header):
-            self._protocol.header = event
+            self._log.header = event
             if not (event.sender.id and event.sender.id.value.strip()):
                 self._note([finding("statistics.value-empty", field="absender/kennung")], line)
         elif isinstance(event, Segment):
             self._on_segment(event, line)
         elif isinstance(event, DataSegment):
             self._on_report(event, line)
-        elif isinstance(event, End):
+        elif isinstance(event, SegmentEnd):
             self._on_end()
         elif isinstance(event, Finding):
             self._note([event], None)
-        elif event != (actual := len(self._protocol.document.parts)):
+        elif event != (actual := len(self._log.document.parts)):
             self._note([finding("statistics.count", stated=event, actual=actual)], line)
 
     def _on_segment(self, segment: Segment, line: int | None) -> None:
         outer, is_message = self._contexts[-1], len(self._contexts) == 1
         if is_message:
-            self._open(Outcome(segment.id))
+            self._open(PartResult(segment.id))
         self._contexts.append(joined(outer, segment.context))
         self._note(check_segment(outer, segment.context, is_message=is_message), line)
 
     def _on_report(self, data: DataSegment, line: int | None) -> None:
         self._reports += 1
         if self._reports > MAX_REPORTS:
-            file = self._protocol.file
+            file = self._log.file
             raise InputError(finding("statistics.too-many-reports", file=file, limit=MAX_REPORTS))
         context = self._contexts[-1]
         numbers = context.numbers or GERMAN
-        self._open(Outcome(context=replace(context, variables=()), data=data))
+        self._open(PartResult(context=replace(context, variables=()), data=data))
         self._record, self._report_line = 0, line
         self._record_rules, self._survey_rules = RecordRules(context, numbers), None
         self._note([*check_report(context, data), *self._repeats(context, data)], line)
         if self._survey and data.purpose is not Purpose.NIL:
             rules = SurveyRules(self._survey, numbers)
             faults = [*rules.check_subject(context), *rules.check_variables(context.variables)]
-            if context.period and context.period != self._period:  # once, not for every report
+            if context.period and context.period != self._period:  # checked once for each period
                 self._period = context.period
                 faults += rules.check_period(context.period)
             self._note(faults, line, of_data=True)
-            if data.purpose is not Purpose.DELETION:  # its one record is only there for the schema
+            if data.purpose is not Purpose.DELETION:  # the record of a deletion is no data
                 self._survey_rules = rules
         if (conditions := (numbers, self._survey_rules is None)) != self._shapes_hold_for:
             self._shapes, self._shapes_hold_for = DeliveryShapes(numbers), conditions
@@ -205,7 +208,7 @@ class _Check:
         elif data.id:
             self._ids.add(data.id)
         if data.purpose in (None, Purpose.ORIGINAL):
-            full = with_defaults(context, self._protocol.header)
+            full = with_defaults(context, self._log.header)
             parties = [party and party.id for party in (full.respondent, full.recipient)]
             values = frozenset((variable.name, variable.value) for variable in full.variables)
             subject = hash((full.survey, full.period, full.material, *parties, values))
@@ -244,18 +247,18 @@ class _Check:
         return True
 
     def _on_end(self) -> None:
-        if len(self._outcomes) == 3:
-            report = self._outcomes[-1]
+        if len(self._open_parts) == 3:
+            report = self._open_parts[-1]
             if self._survey_rules and report.data.purpose not in _PARTIAL:
                 self._note(self._survey_rules.check_end(), self._report_line, of_data=True)
-            self._outcomes.pop()
+            self._open_parts.pop()
         self._contexts.pop()
         if len(self._contexts) == 1:
-            self._outcomes.pop()
+            self._open_parts.pop()
 
-    def _open(self, outcome: Outcome) -> None:
-        self._outcomes[-1].parts.append(outcome)
-        self._outcomes.append(outcome)
+    def _open(self, part: PartResult) -> None:
+        self._open_parts[-1].parts.append(part)
+        self._open_parts.append(part)
 
     def _note(
         self,
@@ -266,10 +269,10 @@ class _Check:
         of_data: bool = False,
     ) -> None:
         for found in findings:
-            placed = found.at(file=self._protocol.file, row=line)
+            placed = found.at(file=self._log.file, row=line)
             if self._tally.add(placed):
-                self._outcomes[-1].findings.append((placed, record))
+                self._open_parts[-1].findings.append((placed, record))
             if found.severity is Severity.ERROR:
-                setattr(self._protocol, "data" if of_data else "semantics", CheckStatus.FAULTY)
-                for outcome in self._outcomes:
-                    outcome.faulty = True
+                setattr(self._log, "data" if of_data else "semantics", CheckStatus.FAULTY)
+                for part in self._open_parts:
+                    part.faulty = True

@@ -1,17 +1,19 @@
-"""The type and value space of a variable (DatML/SDF 1.0, section 4.2)."""
+"""What a survey asks for: its variables, with their types and value spaces (DatML/SDF 1.0)."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from functools import lru_cache
 from operator import attrgetter
 from typing import Any, Literal
 
-from xpass._report import Finding, Phrase, finding
+from xpass._report import Finding, Phrase, Report, finding
 from xpass._tables import excerpt
-from xpass.statistics._numbers import NumberFormat, marks_of
+from xpass.statistics._delivery.header import Code
+from xpass.statistics._delivery.model import NumberFormat, marks_of
+from xpass.statistics._delivery.period import Period
 
 Kind = Literal["integer", "decimal", "string", "date", "time"]
 Value = Decimal | datetime | str
@@ -33,6 +35,8 @@ _ALWAYS_VALID = {
 _EPOCH: dict[str, Any] = {"year": 2000, "month": 1, "day": 1}  # a leap year
 _REMEMBERED = 256
 _LISTED = 12
+
+Required = Literal["yes", "no", "conditional"]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -123,9 +127,9 @@ def clock_form(kind: str, pattern: str) -> tuple[re.Pattern[str], _Speller] | No
 
 @lru_cache(maxsize=1024)
 def acceptor(space: ValueSpace, numbers: NumberFormat) -> Callable[[str], object]:
-    """Return a quick test that a text is right. Where it says no, ask ``value_fault``."""
+    """Return a quick test that accepts only right texts. ``value_fault`` decides on the rest."""
     is_limited = bool(space.values or space.ranges)
-    is_usual = re.compile(_plainly_right(space, marks_of(numbers)[0]), re.DOTALL).fullmatch
+    is_usual = re.compile(_usual_spellings(space, marks_of(numbers)[0]), re.DOTALL).fullmatch
     if not (is_limited or space.format):
         return is_usual
     known: set[str] = set()
@@ -157,7 +161,7 @@ def _format_parts(kind: str, pattern: str) -> list[str]:
     return re.findall("|".join((*_TOKENS[kind], ".")), pattern, re.DOTALL)
 
 
-def _plainly_right(space: ValueSpace, decimal_mark: str) -> str:
+def _usual_spellings(space: ValueSpace, decimal_mark: str) -> str:
     """Return a pattern for the usual spellings of what keeps to the limits."""
     if space.kind in _TOKENS:
         tokens, parts = _TOKENS[space.kind], _format_parts(space.kind, space.format)
@@ -199,3 +203,38 @@ def _listed(space: ValueSpace, numbers: NumberFormat) -> str:
     parts = [f"{show(low)} … {show(high)}".strip() for low, high in space.ranges]
     parts += map(show, sorted(space.values)[: _LISTED + 1])
     return "; ".join(parts[:_LISTED] + ["…"] * (len(parts) > _LISTED))
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SurveyItem:
+    """A variable, which has a value ``space``, or a group or output group, which has ``members``.
+
+    A ``preset`` fills an empty value and, unless it is ``mutable``, allows no other. The standard
+    has no language for conditions, so what is ``conditional`` counts as optional.
+    """
+
+    name: str
+    required: Required = "yes"
+    description: str = ""
+    space: ValueSpace | None = None
+    preset: str | None = None
+    mutable: bool = False
+    members: "Mapping[str, SurveyItem]" = field(default_factory=dict, hash=False)
+    index_variable: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Survey:
+    """A survey definition with its filters applied. ``report`` has the warnings from reading it.
+
+    The variables of the ``report_groups`` stand once in a report; each of the ``record_types``
+    is one kind of record.
+    """
+
+    id: Code
+    name: str | None = None
+    version: str | None = None
+    reference_period: Period | None = None
+    report_groups: tuple[SurveyItem, ...] = ()
+    record_types: tuple[SurveyItem, ...]
+    report: Report = field(default=Report(), compare=False)

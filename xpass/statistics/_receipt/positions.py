@@ -10,9 +10,8 @@ from typing import IO, NamedTuple, cast
 from xpass._parser import Element, iter_xml
 from xpass._report import InputError, finding
 from xpass.statistics._binding import local_name, text_of
-from xpass.statistics._files import open_input
-from xpass.statistics._receipt import Fault
-from xpass.statistics._schema import DELIVERY
+from xpass.statistics._documents import DELIVERY, open_input
+from xpass.statistics._receipt.model import Fault
 
 Steps = tuple[tuple[str, int], ...]
 
@@ -32,7 +31,7 @@ class Position(NamedTuple):
     offset: int = 0
 
 
-class Spot(NamedTuple):
+class RecordLocation(NamedTuple):
     """A record of the delivery. Reports count from 0, through all messages."""
 
     report: int
@@ -42,12 +41,12 @@ class Spot(NamedTuple):
 
 
 @dataclass
-class Located:
+class DeliveryIndex:
     """The ids in a delivery, and the records that were looked for."""
 
     document_ids: set[str] = field(default_factory=set)
     report_ids: list[str | None] = field(default_factory=list)
-    spots: dict[tuple[str | int | None, Position], Spot] = field(default_factory=dict)
+    locations: dict[tuple[str | int | None, Position], RecordLocation] = field(default_factory=dict)
 
 
 def read_position(fault: Fault) -> Position | None:
@@ -68,12 +67,12 @@ def is_absolute(position: Position) -> bool:
     return bool(position.unit or (position.path and position.path[0][0] == DELIVERY))
 
 
-def locate(path: Path, wanted: Iterable[tuple[str | int | None, Position]]) -> Located:
+def locate(path: Path, wanted: Iterable[tuple[str | int | None, Position]]) -> DeliveryIndex:
     """Find positions in one pass. Each comes with its report's id or number, or is absolute."""
-    search = _Search(wanted)
+    search = _PositionSearch(wanted)
     with open_input(path) as stream:
         offsets = [position for _, position in search.wanted if position.unit]
-        reader = _Offsets(stream, offsets)
+        reader = _OffsetStream(stream, offsets)
         for action, element in iter_xml(cast("IO[bytes]", reader), file=str(path)):
             search.passed(reader.take_passed())
             if action == "end":
@@ -84,7 +83,7 @@ def locate(path: Path, wanted: Iterable[tuple[str | int | None, Position]]) -> L
                 raise InputError(
                     finding("statistics.not-a-delivery", file=str(path), found=element.tag)
                 )
-    return search.located
+    return search.index
 
 
 def _read_path(text: str) -> Position | None:
@@ -102,10 +101,10 @@ def _read_path(text: str) -> Position | None:
     return Position(None if "omm" in names else steps[end - 1][1], steps[start:end], steps[end:])
 
 
-class _Search:
+class _PositionSearch:
     def __init__(self, wanted: Iterable[tuple[str | int | None, Position]]) -> None:
         self.wanted = set(wanted)
-        self.located = Located()
+        self.index = DeliveryIndex()
         self.steps: list[tuple[str, int]] = []
         self._counts: list[dict[str, int]] = [{}]
         self._by_address: dict[tuple[object, object], list[Position]] = {}
@@ -128,7 +127,7 @@ class _Search:
         self.steps.append((name, counts[name]))
         self._counts.append({})
         if name == "datensegment":
-            self.located.report_ids.append(None)
+            self.index.report_ids.append(None)
             self._record, self._data_depth = 0, len(self.steps)
         elif name == "satz" and self._data_depth:
             self._record, self._record_depth = self._record + 1, len(self.steps)
@@ -138,24 +137,26 @@ class _Search:
         if depth == self._record_depth:
             self._end_record(element)
         elif name == "dokumentID":
-            self.located.document_ids.add(text_of(element).strip())
+            self.index.document_ids.add(text_of(element).strip())
         elif name == "meldungsID" and self._data_depth and depth == self._data_depth + 1:
-            self.located.report_ids[-1] = text_of(element).strip()
+            self.index.report_ids[-1] = text_of(element).strip()
         self.steps.pop()
         self._counts.pop()
         if not self._record_depth and (parent := element.getparent()) is not None:
             del parent[: parent.index(element)]
 
     def _end_record(self, record: Element) -> None:
-        number = len(self.located.report_ids) - 1
+        number = len(self.index.report_ids) - 1
         found: list[tuple[str | int | None, Position]] = [(None, at) for at in self._inside]
         found += ((None, at) for at in self._by_address.get((None, tuple(self.steps)), ()))
-        for report in {number, self.located.report_ids[-1]} - {None}:
+        for report in {number, self.index.report_ids[-1]} - {None}:
             for address in (self._record, tuple(self.steps[self._data_depth :])):
                 found += ((report, at) for at in self._by_address.get((report, address), ()))
         for key in found:
             variable = _variable_at(record, key[1].below)
-            self.located.spots[key] = Spot(number, self._record, record.sourceline, variable)
+            self.index.locations[key] = RecordLocation(
+                number, self._record, record.sourceline, variable
+            )
         self._inside, self._record_depth = [], 0
 
 
@@ -170,7 +171,7 @@ def _variable_at(element: Element, steps: Steps) -> str | None:
     return name
 
 
-class _Offsets:
+class _OffsetStream:
     """A stream that stops at each offset, so that the parser's place there can be seen."""
 
     def __init__(self, stream: IO[bytes], positions: list[Position]) -> None:

@@ -1,6 +1,11 @@
-"""Turns a table's cell, as people type or save it, into the value of a variable."""
+"""Reads a table's headings and cells, as people type or save them, as a survey's variables.
+
+A column is named ``Variable``, or ``Group[2].Variable`` for a variable in a group.
+"""
 
 import re
+import unicodedata
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, time
@@ -10,9 +15,24 @@ from typing import NamedTuple
 from xpass._parser import NOT_IN_XML
 from xpass._report import Finding, finding
 from xpass._tables import excerpt
-from xpass.statistics._delivery import Variable
-from xpass.statistics._numbers import ENGLISH, GERMAN, parse_typed
-from xpass.statistics._values import ValueSpace, meaning, moment_of, spelled, type_fault
+from xpass.statistics._delivery.model import ENGLISH, GERMAN, Variable, parse_typed
+from xpass.statistics._survey.model import (
+    Survey,
+    SurveyItem,
+    ValueSpace,
+    meaning,
+    moment_of,
+    spelled,
+    type_fault,
+)
+
+TYPE_COLUMN = "satzkennung"
+
+ColumnPath = tuple[tuple[str, int], ...]  # a name and its instance; 0 where a heading names none
+
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", " ": None, "_": None, "-": None})
+_INSTANCE = re.compile(r"(.*?)(?:\[\s*([1-9][0-9]{0,5})\s*\])?", re.DOTALL)
+_SEPARATOR = re.compile(r"[./]")
 
 _NO_ANSWER = re.compile(r"\s*(?:<na/>|<na>([^<]*)</na>)\s*")
 _GROUPING = re.compile("(?<=[0-9])[ \u00a0\u202f'’](?=[0-9]{3}(?![0-9]))")
@@ -33,6 +53,64 @@ _SPELLINGS = {
     ],
     "time": [re.compile(r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d))?", re.ASCII)],
 }
+
+
+class Columns:
+    """Maps headings to columns, and remembers each column's path and heading."""
+
+    def __init__(self, survey: Survey) -> None:
+        self.paths: dict[str, ColumnPath] = {}
+        self.headings: dict[str, str] = {}
+        self.top: dict[str, SurveyItem] = {}
+        for output in (*survey.record_types, *survey.report_groups):
+            self.top = {**output.members, **self.top}
+        self._folded: dict[int, dict[str, SurveyItem | None]] = {}
+        self._known: dict[str, str | None] = {}
+
+    def known(self, heading: str) -> str | None:
+        """Return the column that a heading means, in any letter case if that is unambiguous."""
+        if heading not in self._known:
+            self._known[heading] = self._column(heading.strip())
+        return self._known[heading]
+
+    def _column(self, heading: str) -> str | None:
+        path = next(self._resolve(heading, self.top), None) if len(heading) <= 1000 else None
+        if path is None:
+            return TYPE_COLUMN if _fold(heading) == TYPE_COLUMN else None
+        column = ".".join(f"{name}[{number}]" if number else name for name, number in path)
+        self.paths[column] = path
+        self.headings.setdefault(column, heading)
+        return column
+
+    def _resolve(self, heading: str, members: Mapping[str, SurveyItem]) -> Iterator[ColumnPath]:
+        """A name may itself hold a dot, so each dot is tried as the end of a group's name."""
+        if member := self._member(heading, members):
+            yield ((member.name, 0),)
+        for dot in _SEPARATOR.finditer(heading):
+            match = _INSTANCE.fullmatch(heading[: dot.start()].strip())
+            if match and (group := self._member(match[1], members)) and not group.space:
+                for rest in self._resolve(heading[dot.end() :].strip(), group.members):
+                    yield ((group.name, int(match[2] or 1)), *rest)
+
+    def _member(self, name: str, members: Mapping[str, SurveyItem]) -> SurveyItem | None:
+        if id(members) not in self._folded:
+            folded = self._folded[id(members)] = {}
+            for member in members.values():
+                folded[_fold(member.name)] = None if _fold(member.name) in folded else member
+        return members.get(name) or self._folded[id(members)].get(_fold(name))
+
+
+def headings_of(members: Mapping[str, SurveyItem], prefix: str = "") -> Iterator[str]:
+    """List the heading of every variable, with one instance of each group."""
+    for name, member in members.items():
+        if member.space:
+            yield prefix + name
+        else:
+            yield from headings_of(member.members, f"{prefix}{name}[1].")
+
+
+def _fold(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().translate(_UMLAUTS)
 
 
 class NoAnswer(NamedTuple):
@@ -57,7 +135,7 @@ def cell_value(cell: object, space: ValueSpace, mark: str | None) -> str | NoAns
     """Return the text that a delivery has for a cell. A finding does not name its column."""
     if isinstance(cell, str):
         if cell.isdigit() and cell.isascii() and space.kind in ("integer", "decimal", "string"):
-            return cell  # with its leading zeros
+            return cell  # digits keep their leading zeros
         if not cell.isprintable() and (bad := NOT_IN_XML.search(cell)):
             return finding("statistics.character", character=f"U+{ord(bad[0]):04X}")
         if "<" in cell and (refusal := _NO_ANSWER.fullmatch(cell)):

@@ -15,11 +15,9 @@ from lxml import etree
 
 from xpass._parser import Element
 from xpass.statistics._binding import normalised
-from xpass.statistics._delivery import Group, Record, Variable
-from xpass.statistics._numbers import NumberFormat
-from xpass.statistics._rules import direct_index, index_method, index_variable_in
-from xpass.statistics._survey import SurveyItem
-from xpass.statistics._values import acceptor
+from xpass.statistics._check.format_rules import direct_index, index_method, index_variable_in
+from xpass.statistics._delivery.model import Group, NumberFormat, Record, Variable
+from xpass.statistics._survey.model import SurveyItem, acceptor
 
 T = TypeVar("T")
 

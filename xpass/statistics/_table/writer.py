@@ -12,21 +12,26 @@ from typing import IO
 
 from xpass._report import Finding, InputError, Report, finding
 from xpass._tables import Keys, Limits, Row, excerpt, read_table
-from xpass.statistics._check import MAX_REPORTS, DeliveryCheck, write_checked
-from xpass.statistics._columns import Columns, headings_of
-from xpass.statistics._delivery import Context, DataSegment, Delivery, Purpose, Segment, Variable
-from xpass.statistics._files import require_target
-from xpass.statistics._header import Code, Header
-from xpass.statistics._numbers import GERMAN
-from xpass.statistics._period import Period
-from xpass.statistics._raw_writer import log_entry, new_id, require_reference
-from xpass.statistics._rows import RowReader
-from xpass.statistics._schema import DELIVERY
-from xpass.statistics._settings import Settings
-from xpass.statistics._survey import Survey
-from xpass.statistics._survey_reader import read_survey
+from xpass.statistics._check.checker import MAX_REPORTS, DeliveryCheck, write_checked
+from xpass.statistics._delivery.header import Code, Header
+from xpass.statistics._delivery.model import (
+    GERMAN,
+    Context,
+    DataSegment,
+    Delivery,
+    Purpose,
+    Segment,
+    Variable,
+)
+from xpass.statistics._delivery.period import Period
+from xpass.statistics._delivery.writer import log_entry, new_id, require_reference
+from xpass.statistics._documents import DELIVERY, require_target
+from xpass.statistics._survey.model import Survey, meaning
+from xpass.statistics._survey.reader import read_survey
+from xpass.statistics._table.cells import Columns, headings_of
+from xpass.statistics._table.rows import RowReader
+from xpass.statistics._table.settings import Settings
 from xpass.statistics._tally import MAX_OF_A_KIND, Tally, nearest
-from xpass.statistics._values import meaning
 
 LIMITS = Limits(max_bytes=2 * 2**30, max_rows=10_000_000)
 
@@ -60,10 +65,10 @@ def write_from_table(
     header = _header(settings, survey, now)
     data = DataSegment((), None, purpose, Code(refers_to) if refers_to else None)
     require_reference(data)
-    # Beside the output, as it holds the same data; it has no name and ends with the process.
+    # The spool holds the same data as the output, so it lies in the same folder. It has no name.
     with TemporaryFile(dir=target.parent) as file:
         spool, tally = _Spool(file, survey), Tally()
-        _Intake(survey, settings, tally).read(table, spool)
+        _TableReader(survey, settings, tally).read(table, spool)
         if refers_to and len(spool.reports) > 1:
             tally.add(finding("statistics.refers-to-several", count=len(spool.reports)))
         if not tally.ok:
@@ -77,14 +82,14 @@ def write_from_table(
         message = spool.message(context, data)
         try:
             result = write_checked(target, Delivery(header, (message,)), survey, spool.body)
-        except InputError as error:  # about a file that does not come to exist
+        except InputError as error:  # the file is not written, so its name and lines are left out
             raise InputError(
                 *(replace(f, file=None, row=None) for f in error.report.errors)
             ) from None
-    said = {found.code for found in tally.report()}
-    news = (found for found in result.report if found.code not in said)
+    reported = {found.code for found in tally.report()}
+    further = (found for found in result.report if found.code not in reported)
     marks = [finding("statistics.test")] if settings.test else []
-    return replace(result, report=Report((*tally.report(), *news, *marks)))
+    return replace(result, report=Report((*tally.report(), *further, *marks)))
 
 
 def _header(settings: Settings, survey: Survey, now: datetime | None) -> Header:
@@ -101,17 +106,17 @@ def _header(settings: Settings, survey: Survey, now: datetime | None) -> Header:
 
 
 @dataclass(slots=True)
-class _Report:
+class _SpooledReport:
     variables: tuple[Variable, ...]
     id: Code = field(default_factory=new_id)
     runs: "array[int]" = field(default_factory=lambda: array("q"))  # start, end, start, end, ...
 
 
 class _Spool:
-    """The spelled records in a file, and where those of each report lie: rows come in any order."""
+    """Keeps the XML of the records in a file, and the places of those of each report."""
 
     def __init__(self, file: IO[bytes], survey: Survey) -> None:
-        self.reports: dict[tuple[object, ...], _Report] = {}
+        self.reports: dict[tuple[object, ...], _SpooledReport] = {}
         self._file = file
         self._size = 0
         self._spaces = {
@@ -120,8 +125,8 @@ class _Spool:
             for name, member in group.members.items()
             if member.space
         }
-        self._as_spelled: dict[tuple[Variable, ...], _Report] = {}
-        self._by_id: dict[Code | None, _Report] = {}
+        self._as_spelled: dict[tuple[Variable, ...], _SpooledReport] = {}
+        self._by_id: dict[Code | None, _SpooledReport] = {}
 
     def add(self, variables: tuple[Variable, ...], record: bytes) -> None:
         runs = (self._as_spelled.get(variables) or self._report_for(variables)).runs
@@ -151,19 +156,21 @@ class _Spool:
             for offset in range(start, end, _CHUNK):
                 yield self._file.read(min(_CHUNK, end - offset))
 
-    def _report_for(self, variables: tuple[Variable, ...]) -> _Report:
+    def _report_for(self, variables: tuple[Variable, ...]) -> _SpooledReport:
         key = tuple(
             (v.name, meaning(self._spaces[v.name], v.value or "", GERMAN)) for v in variables
         )
         if key not in self.reports:
             if len(self.reports) == MAX_REPORTS:
                 raise InputError(finding("statistics.too-many-reports", limit=MAX_REPORTS))
-            report = self.reports[key] = _Report(variables)
+            report = self.reports[key] = _SpooledReport(variables)
             self._by_id[report.id] = self._as_spelled[variables] = report
         return self.reports[key]
 
 
-class _Intake:
+class _TableReader:
+    """Converts the rows of a table into the spool, and collects their findings."""
+
     def __init__(self, survey: Survey, settings: Settings, tally: Tally) -> None:
         self._survey = survey
         self._tally = tally

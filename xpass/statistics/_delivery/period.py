@@ -44,14 +44,14 @@ _FORMATS = {
 
 
 @dataclass(frozen=True, slots=True)
-class _Moment:
+class _CalendarUnit:
     year: int
     letter: str
     part: int | None
     day: int | None
 
     @classmethod
-    def of(cls, match: re.Match[str], letter: str = "") -> "_Moment":
+    def of(cls, match: re.Match[str], letter: str = "") -> "_CalendarUnit":
         found = match.groupdict()
         part, day = (int(found[key]) if found.get(key) else None for key in ("part", "day"))
         return cls(int(found["year"]), found.get("letter", letter).upper(), part, day)
@@ -100,12 +100,12 @@ class Period:
         first, last = period.days()
         if first > last:
             raise InputError(finding("statistics.period-unreadable", value=text))
-        return cls(_SPAN.join(_spell(moment.children()) for moment in _moments(period)))
+        return cls(_SPAN.join(_spell(unit.children()) for unit in _units(period)))
 
     def days(self) -> tuple[date, date]:
         """Return the first and the last day. Semesters begin in April and in October."""
         try:
-            spans = [moment.days() for moment in _moments(self)]
+            spans = [unit.days() for unit in _units(self)]
         except ValueError:
             raise _unreadable(self) from None
         return spans[0][0], spans[-1][1]
@@ -127,11 +127,11 @@ def write_period(period: Period, parent: Element) -> None:
         scheme = "datum" if period.is_date else "undefiniert"
         etree.SubElement(element, "string", klasse=scheme, format=period.format).text = period.text
         return
-    moments = _moments(period)
-    tags = ("beginn", "ende") if len(moments) > 1 else ()
+    units = _units(period)
+    tags = ("beginn", "ende") if len(units) > 1 else ()
     bounds = [etree.SubElement(element, tag) for tag in tags] or [element]
-    for bound, moment in zip(bounds, moments, strict=True):
-        for tag, text in moment.children():
+    for bound, unit in zip(bounds, units, strict=True):
+        for tag, text in unit.children():
             etree.SubElement(bound, tag).text = text
 
 
@@ -139,36 +139,36 @@ def _read_bound(bound: Element) -> str:
     numbers = {local_name(child): int(text_of(child)) for child in bound.iterchildren("{*}*")}
     year, day = numbers.pop("jahr", 0), numbers.pop("tag", None)
     tag, part = next(iter(numbers.items()), ("monat", None))
-    return _spell(_Moment(year, _LETTERS.get(tag, ""), part, day).children())
+    return _spell(_CalendarUnit(year, _LETTERS.get(tag, ""), part, day).children())
 
 
 def _spell(children: list[tuple[str, str]]) -> str:
     return "-".join(_LETTERS.get(tag, "") + text for tag, text in children)
 
 
-def _moments(period: Period) -> list[_Moment]:
+def _units(period: Period) -> list[_CalendarUnit]:
     if period.format is None:
-        moments = [_typed(text.strip()) for text in period.text.split(_SPAN)]
+        units = [_typed(text.strip()) for text in period.text.split(_SPAN)]
     else:
         texts, formats = period.text.strip().split("-"), period.format.strip().split("-")
         fits = period.is_date and len(texts) == len(formats)
-        moments = list(map(_formatted, texts, formats)) if fits else [None]
-    if len(moments) > 2 or None in moments:
+        units = list(map(_formatted, texts, formats)) if fits else [None]
+    if len(units) > 2 or None in units:
         raise _unreadable(period)
-    return [moment for moment in moments if moment]
+    return [unit for unit in units if unit]
 
 
-def _typed(text: str) -> _Moment | None:
+def _typed(text: str) -> _CalendarUnit | None:
     match = next(filter(None, (spelling.fullmatch(text) for spelling in _SPELLINGS)), None)
-    return _Moment.of(match) if match else None
+    return _CalendarUnit.of(match) if match else None
 
 
-def _formatted(text: str, pattern: str) -> _Moment | None:
+def _formatted(text: str, pattern: str) -> _CalendarUnit | None:
     if not pattern.startswith("jjjj") or pattern[4:] not in _FORMATS:
         return None
     letter, spelling = _FORMATS[pattern[4:]]
     match = re.fullmatch(r"(?P<year>\d{4})" + spelling, text, re.ASCII | re.IGNORECASE)
-    return _Moment.of(match, letter) if match else None
+    return _CalendarUnit.of(match, letter) if match else None
 
 
 def _months(year: int, first: int, count: int) -> tuple[date, date]:

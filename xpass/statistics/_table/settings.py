@@ -9,8 +9,8 @@ from typing import Any
 
 from xpass._report import Finding, InputError, Phrase, finding
 from xpass._tables import decode_settings, excerpt
-from xpass.statistics._files import open_input
-from xpass.statistics._header import Code, Contact, Party
+from xpass.statistics._delivery.header import Code, Contact, Party
+from xpass.statistics._documents import open_input
 from xpass.statistics._tally import nearest
 
 _MAX_BYTES = 2**20
@@ -20,7 +20,7 @@ _PARTIES = {
     "respondent": "MELDID",
     "report_recipient": "STAID",
 }
-_REACH = ("salutation", "title", "first_name", "last_name", "phone", "email", "fax", "url")
+_CONTACT = ("salutation", "title", "first_name", "last_name", "phone", "email", "fax", "url")
 _ADDRESS = (
     *("organisation", "branch", "street", "house_number", "po_box", "po_box_postcode"),
     *("po_box_city", "postcode", "city", "district", "state", "country"),
@@ -63,7 +63,7 @@ class Settings:
     @classmethod
     def from_mapping(cls, table: Mapping[str, object], *, file: str | None = None) -> "Settings":
         """Take the settings from a table as TOML gives it, or raise ``InputError``."""
-        reader = _Reader(file)
+        reader = _SettingsReader(file)
         known = reader.table(table, "", [entry.name for entry in fields(cls)])
         values = {key: reader.setting(key, value) for key, value in known.items()}
         if reader.faults:
@@ -103,7 +103,7 @@ def _with_id(usual: Party | None, given: str | None, scheme: str) -> Party | Non
     return Party(Code(wanted, scheme))
 
 
-class _Reader:
+class _SettingsReader:
     def __init__(self, file: str | None) -> None:
         self.faults: list[Finding] = []
         self._file = file
@@ -141,7 +141,7 @@ class _Reader:
     def _party(self, name: str, table: object) -> Party:
         secret = ["authorisation"] if _PARTIES[name] == "MELDID" else []
         given = self._texts(
-            table, name, ["id", "scheme", "external_id", *secret, *_ADDRESS, *_REACH]
+            table, name, ["id", "scheme", "external_id", *secret, *_ADDRESS, *_CONTACT]
         )
         if not given.get("id", "").strip():
             self._wrong(f"{name}.id", "statistics_words.setting-text")
@@ -151,7 +151,7 @@ class _Reader:
             authorisation=codes.get("authorisation"),
             identification=_contact(given, _ADDRESS),
             external_id=codes.get("external_id"),
-            contact=_contact(given, _REACH),
+            contact=_contact(given, _CONTACT),
         )
 
     def _wrong(self, key: str, expected: str) -> None:

@@ -6,16 +6,17 @@ from collections.abc import Iterator, Mapping, Set
 from xpass._report import Finding, InputError, finding
 from xpass._tables import excerpt
 from xpass.statistics._binding import normalised
-from xpass.statistics._delivery import (
+from xpass.statistics._delivery.model import (
     SINGLE_METADATA,
     Context,
     DataSegment,
     Group,
+    NumberFormat,
     Record,
     Variable,
+    marks_of,
 )
-from xpass.statistics._numbers import NumberFormat, marks_of
-from xpass.statistics._period import Period
+from xpass.statistics._delivery.period import Period
 
 _BY_VARIABLE = re.compile(r"\s*name\((.*)\)\s*", re.DOTALL)
 _DIRECT = re.compile(r"\s*\+?0*([1-9][0-9]*)\s*")
@@ -88,7 +89,7 @@ class RecordRules:
         self._found: list[Finding] = []
 
     def check(self, record: Record, number: int, indexes: Mapping[str, str]) -> list[Finding]:
-        """``indexes`` has the index variables that the survey definition gives to groups."""
+        """Check a record. ``indexes`` has the index variable that the survey gives each group."""
         self._found = self.check_keys(record.keys, number)
         if record.count not in (None, len(record.items)):
             self._found.append(
@@ -133,7 +134,7 @@ class RecordRules:
             else:
                 variables.add(name)
         if shared := self._report_names.intersection((*variables, *groups)):
-            self._report_names -= shared  # once a report is enough
+            self._report_names -= shared  # each name is reported once for a report
             self._found += (
                 finding("statistics.name-shared", field=path + n) for n in sorted(shared)
             )
@@ -183,7 +184,7 @@ class RecordRules:
             self._found.append(finding("statistics.index-missing", field=field))
             return None
         number = self._numbers.parse(text)
-        if number is None:  # left to the delivery agreement
+        if number is None:  # the agreement with the statistical office may allow a text
             self._found.append(finding("statistics.index-text", field=field, value=excerpt(text)))
             return text.strip()
         if number < 1 or number != number.to_integral_value():

@@ -13,10 +13,18 @@ from xpass._parser import Element
 from xpass._report import finding
 from xpass._tables import excerpt
 from xpass.statistics._binding import local_name, normalised, text_of
-from xpass.statistics._numbers import ENGLISH, GERMAN, parse_typed
-from xpass.statistics._survey import Required, SurveyItem
+from xpass.statistics._delivery.model import ENGLISH, GERMAN, parse_typed
+from xpass.statistics._survey.model import (
+    Kind,
+    Required,
+    SurveyItem,
+    Value,
+    ValueSpace,
+    clock_form,
+    meaning,
+    type_fault,
+)
 from xpass.statistics._tally import Tally, nearest
-from xpass.statistics._values import Kind, Value, ValueSpace, clock_form, meaning, type_fault
 
 MAX_GROUP_DEPTH = 16
 MAX_GROUP_SIZE = 100_000  # variables, with all references followed
@@ -34,7 +42,7 @@ _USUAL_FORMAT = {"date": "jjjjmmtt", "time": "hhmmss"}
 _REFERENCES = {"includeVariable": "variable", "includeVariableGroup": "variableGroup"}
 
 
-class Notes(Tally):
+class SurveyFindings(Tally):
     """The findings on one definition file."""
 
     def __init__(self, file: str) -> None:
@@ -85,15 +93,15 @@ class Notes(Tally):
 class DataModel:
     """The variables and groups by name. Each is read once, however often it is included."""
 
-    def __init__(self, variables: Element, notes: Notes) -> None:
-        self._notes = notes
+    def __init__(self, variables: Element, findings: SurveyFindings) -> None:
+        self._findings = findings
         tags = _REFERENCES.values()
-        self._elements = {tag: notes.by_name(variables.iter("{*}" + tag)) for tag in tags}
+        self._elements = {tag: findings.by_name(variables.iter("{*}" + tag)) for tag in tags}
         self._read: dict[tuple[str, str], SurveyItem] = {}
         self._extent: dict[str, tuple[int, int]] = {}  # of each group: size and depth
         self._reading: list[str] = []
         self.top_level = [
-            (element, self._member(element)) for element in notes.understood(variables, *tags)
+            (element, self._member(element)) for element in findings.understood(variables, *tags)
         ]
 
     def lookup(self, tag: str, name: str, where: Element) -> SurveyItem | None:
@@ -102,10 +110,10 @@ class DataModel:
         if (tag, name) not in self._read:
             element = self._elements[tag].get(name)
             if element is None:
-                self._notes.undefined(where, name, self._elements[tag])
+                self._findings.undefined(where, name, self._elements[tag])
                 return None
             if tag == "variable":
-                space = read_space(element, name, self._notes)
+                space = read_space(element, name, self._findings)
                 read = SurveyItem(name=name, space=space)
             elif name in self._reading or len(self._reading) == MAX_GROUP_DEPTH:
                 self._refuse_nesting(where, name)
@@ -119,12 +127,12 @@ class DataModel:
     def _member(self, element: Element) -> SurveyItem | None:
         tag = local_name(element)
         found = self.lookup(_REFERENCES.get(tag, tag), element.get("name", ""), element)
-        return found and replace(found, required=required(element, self._notes))
+        return found and replace(found, required=required(element, self._findings))
 
     def _group(self, name: str, element: Element) -> SurveyItem:
         self._reading.append(name)
-        children = self._notes.understood(element, *_REFERENCES, *_REFERENCES.values())
-        members = self._notes.members((child, self._member(child)) for child in children)
+        children = self._findings.understood(element, *_REFERENCES, *_REFERENCES.values())
+        members = self._findings.members((child, self._member(child)) for child in children)
         self._reading.pop()
         extents = [(1, 0) if m.space else self._extent[m.name] for m in members.values()]
         size, depth = sum(e[0] for e in extents), 1 + max((e[1] for e in extents), default=0)
@@ -132,20 +140,20 @@ class DataModel:
             self._refuse_nesting(element, name)
             members, size, depth = {}, 0, 0
         elif not children:
-            self._notes.on(element, "statistics_survey.group-empty", name=name)
+            self._findings.on(element, "statistics_survey.group-empty", name=name)
         self._extent[name] = size, depth
         return SurveyItem(name=name, members=members)
 
     def _refuse_nesting(self, where: Element, name: str) -> None:
         limits = {"depth": MAX_GROUP_DEPTH, "size": MAX_GROUP_SIZE}
-        self._notes.on(where, "statistics_survey.nesting", name=name, **limits)
+        self._findings.on(where, "statistics_survey.nesting", name=name, **limits)
 
 
-def required(element: Element, notes: Notes) -> Required:
+def required(element: Element, findings: SurveyFindings) -> Required:
     """Read whether something must be delivered."""
     value = element.get("required", "yes").strip()
     if value not in ("yes", "no", "conditional"):
-        notes.on(element, "statistics_survey.attribute", name="required", value=excerpt(value))
+        findings.on(element, "statistics_survey.attribute", name="required", value=excerpt(value))
     return cast("Required", value)
 
 
@@ -155,47 +163,53 @@ def child_text(element: Element, tag: str) -> str | None:
     return None if child is None else normalised(text_of(child))
 
 
-def read_space(owner: Element, name: str, notes: Notes) -> ValueSpace:
+def read_space(owner: Element, name: str, findings: SurveyFindings) -> ValueSpace:
     """Read the type and value space of a variable or adapter."""
-    notes.understood(owner, "simpleType", "valueSpace")
+    findings.understood(owner, "simpleType", "valueSpace")
     simple_type = owner.find("{*}simpleType")
     if simple_type is None or simple_type.find("{*}*") is None:
-        notes.on(owner, "statistics_survey.type-missing", name=name)
+        findings.on(owner, "statistics_survey.type-missing", name=name)
         return ValueSpace()
-    types = notes.understood(simple_type, *_FACETS)
-    space = _read_type(types[0], notes) if types else ValueSpace()
-    return restricted(space, owner.findall("{*}valueSpace"), name, notes)
+    types = findings.understood(simple_type, *_FACETS)
+    space = _read_type(types[0], findings) if types else ValueSpace()
+    return restricted(space, owner.findall("{*}valueSpace"), name, findings)
 
 
-def restricted(space: ValueSpace, holders: list[Element], name: str, notes: Notes) -> ValueSpace:
+def restricted(
+    space: ValueSpace, parents: list[Element], name: str, findings: SurveyFindings
+) -> ValueSpace:
     """Give a type the values and ranges that these elements list."""
     values: set[Value | None] = set()
     ranges: list[list[Value | None]] = []
     previous = ""
-    for child in (child for holder in holders for child in notes.understood(holder, *_LISTING)):
+    for child in (child for parent in parents for child in findings.understood(parent, *_LISTING)):
         tag = local_name(child)
         if tag == "minValue":
-            ranges.append([literal(space, child, name, notes), None])
+            ranges.append([literal(space, child, name, findings), None])
         elif tag == "maxValue":
             if previous != "minValue":
                 ranges.append([None, None])
-            ranges[-1][1] = literal(space, child, name, notes)
+            ranges[-1][1] = literal(space, child, name, findings)
         else:
-            values.update(literal(space, value, name, notes) for value in _listed(child, notes))
+            values.update(
+                literal(space, value, name, findings) for value in _listed(child, findings)
+            )
         previous = tag
-    tags = {local_name(child) for holder in holders for child in holder.iterchildren("{*}*")}
+    tags = {local_name(child) for parent in parents for child in parent.iterchildren("{*}*")}
     if tags.difference(_LISTING, _PROSE):  # what is not understood may allow any value
         return replace(space, values=frozenset(), ranges=())
     listed = frozenset(value for value in values if value is not None)
     return replace(space, values=listed, ranges=tuple((low, high) for low, high in ranges))
 
 
-def literal(space: ValueSpace, element: Element, name: str, notes: Notes) -> Value | None:
+def literal(
+    space: ValueSpace, element: Element, name: str, findings: SurveyFindings
+) -> Value | None:
     """Read a value in the definition itself."""
     value = typed(space, text_of(element).strip())
     if value is None:
         fault = type_fault(space, text_of(element), name)
-        notes.add(fault.at(file=notes.file, row=element.sourceline))
+        findings.add(fault.at(file=findings.file, row=element.sourceline))
     return value
 
 
@@ -204,24 +218,24 @@ def typed(space: ValueSpace, text: str) -> Value | None:
     return meaning(space, text, ENGLISH if parse_typed(text, GERMAN) is None else GERMAN)
 
 
-def _listed(element: Element, notes: Notes) -> list[Element]:
+def _listed(element: Element, findings: SurveyFindings) -> list[Element]:
     if local_name(element) == "value":
         return [element]
-    entries = notes.understood(element, "enumElement")
-    return [value for entry in entries for value in notes.understood(entry, "value")]
+    entries = findings.understood(element, "enumElement")
+    return [value for entry in entries for value in findings.understood(entry, "value")]
 
 
-def _read_type(element: Element, notes: Notes) -> ValueSpace:
+def _read_type(element: Element, findings: SurveyFindings) -> ValueSpace:
     kind = cast("Kind", local_name(element))
     facets: dict[str, Any] = {"format": _USUAL_FORMAT.get(kind, "")}
-    notes.understood(element)
+    findings.understood(element)
     for name, value in element.items():
         if name not in _FACETS[kind]:
-            notes.unchecked(element, name)
+            findings.unchecked(element, name)
         elif name == "format" and clock_form(kind, value):
             facets[name] = value
         elif name != "format" and re.fullmatch(r"\s*[0-9]{1,9}\s*", value):
             facets[name.replace("-", "_")] = int(value)
         else:
-            notes.on(element, "statistics_survey.attribute", name=name, value=excerpt(value))
+            findings.on(element, "statistics_survey.attribute", name=name, value=excerpt(value))
     return ValueSpace(kind=kind, **facets)

@@ -7,16 +7,13 @@ from decimal import Decimal
 
 from xpass._report import Finding, Report, finding
 from xpass._tables import Row
-from xpass.statistics._cells import cell_value, read_cell
-from xpass.statistics._columns import TYPE_COLUMN, Columns
-from xpass.statistics._delivery import Context, Group, Record, Variable
-from xpass.statistics._numbers import GERMAN
-from xpass.statistics._raw_writer import escaped, record_xml
-from xpass.statistics._rules import RecordRules
-from xpass.statistics._shapes import Shape, ShapeCache, split_at_values
-from xpass.statistics._survey import Survey, SurveyItem
-from xpass.statistics._survey_rules import SurveyRules, indexes_of
-from xpass.statistics._values import ValueSpace
+from xpass.statistics._check.format_rules import RecordRules
+from xpass.statistics._check.shapes import Shape, ShapeCache, split_at_values
+from xpass.statistics._check.survey_rules import SurveyRules, indexes_of
+from xpass.statistics._delivery.model import GERMAN, Context, Group, Record, Variable
+from xpass.statistics._delivery.writer import escaped, record_xml
+from xpass.statistics._survey.model import Survey, SurveyItem, ValueSpace
+from xpass.statistics._table.cells import TYPE_COLUMN, Columns, cell_value, read_cell
 
 _REMEMBERED_REPORTS = 20_000
 _SIMPLE_CELLS = frozenset((str, int, float, Decimal, date, datetime, time))
@@ -148,10 +145,10 @@ class RowReader:
             if isinstance(cell, str) and column in self._columns.top:
                 tree[column] = cell
             elif isinstance(cell, str):
-                self._plant(tree, column, cell)
+                self._insert(tree, column, cell)
             else:
                 for leaf, value in self._leaves(column, cell):
-                    self._plant(tree, leaf, value)
+                    self._insert(tree, leaf, value)
         return tree
 
     def _leaves(self, column: str, cell: object) -> Iterator[tuple[str, object]]:
@@ -168,12 +165,12 @@ class RowReader:
                 elif value is not None and str(value).strip():
                     yield from self._leaves(inner, value)
 
-    def _plant(self, tree: dict[str, object], column: str, cell: object) -> None:
+    def _insert(self, tree: dict[str, object], column: str, cell: object) -> None:
         *groups, (leaf, _) = self._columns.paths.get(column, ((column, 0),))
         for name, number in groups:
             instances = tree.setdefault(name, _Instances())
             if not isinstance(instances, _Instances):
-                return  # the cell that stands in the group's place is reported
+                return  # a cell has the name of the group, which _items reports
             tree = instances.setdefault(number, {})
         if leaf in tree and groups:
             self._found.append(finding("statistics.name-repeated", field=column))
@@ -224,14 +221,14 @@ class RowReader:
             here = f"{path}[{position}]"
             if position != number:
                 self._moved[here] = f"{path}[{number}]"
-                if not index:  # its place is its index, so closing the gap would change the data
+                if not index:  # closing the gap would change the index of this instance
                     self._found.append(finding("statistics.gap", field=here, empty=position))
             yield Group(
                 group.name, self._items(group.members, instances[number], here + "."), index
             )
 
     def _add_unless_unread(self, faults: list[Finding]) -> None:
-        """A cell that could not be read is not also missing."""
+        """Add faults, except for cells that already have a finding from being read."""
         if not faults:
             return
         reported = {found.field for found in self._found}

@@ -1,0 +1,1 @@
+"""The check of a delivery against the rules of its format and against its survey."""

@@ -1,0 +1,1 @@
+"""Receipts (DatML/RES 1.0): their parts, and how they are read and written."""

@@ -1,0 +1,1 @@
+"""The way from a table and its settings to a checked delivery."""
