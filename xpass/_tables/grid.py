@@ -208,7 +208,7 @@ class _Grid:
             column = self.columns.get(position)
             if column is None:
                 self._note_unnamed(position, line)
-            elif not isinstance(cell, _NOT_PLAIN):
+            elif type(cell) is str or not isinstance(cell, _NOT_PLAIN):  # Text is the fast case.
                 cells[column] = cell
             elif isinstance(cell, Finding):
                 findings.append(replace(cell, field=column))

@@ -40,6 +40,7 @@ _UNIT = re.compile(r"[\s)]*([.,]?[-–]{1,2}(?!\w))?\s*([^\d\-/_.:]\D*)?")
 _FRACTION = re.compile(r"[0#?]\s*/\s*(?:([1-9][0-9]{0,8})|([0#?]{1,9}))")
 _GERMAN_LETTERS = str.maketrans("jt", "yd")
 _EVENING = time(21)  # German midnight is between 21:00 and 23:00 UTC.
+_FAR_DAY = 2_000_000  # Every day before this one is within the years of ``date``.
 _FIRST_SURE_DAY = 61  # Excel counts a 29 February 1900, and LibreOffice does not.
 
 
@@ -175,6 +176,9 @@ class _NumberSection:
             or not _UNIT.fullmatch(self._suffix.replace("m2", "m").replace("m3", "m"))
         )
 
+        places_are_zeros = all(text == "0" for kind, text in self._whole if kind == "digit")
+        self._only_zeros = places_are_zeros and not self._lettered
+
     def read(self, number: float) -> object:
         value = plain_number(number)
         if isinstance(value, Flagged):
@@ -218,6 +222,8 @@ class _NumberSection:
             # The sign and the decimal mark are spelled by the user's locale, which is unknown.
             has_zeros = len(str(int(abs(number)))) < self._whole_places
             return self._otherwise(value) if self._lettered or has_zeros else value
+        if self._only_zeros:
+            return str(value).zfill(self._whole_places)
         digits = str(int(number)) if number or self._general else ""
         pieces = []
         places = self._whole_places + self._general
@@ -243,6 +249,8 @@ class _MomentSection:
         if ("digit", "0") in tokens:
             self._parts.add("microsecond")
         self._shows_date = not self._parts.isdisjoint(("year", "month", "day", "week"))
+        self._shows_day = self._parts >= {"year", "month", "day"}
+        self._day_zero = epoch.toordinal()
         self._shows_time = not self._parts.isdisjoint(("hour", "minute", "second"))
         units = ("hour", "minute", "second", "microsecond")
         finest = max((at for at, unit in enumerate(units) if unit in self._parts), default=-1)
@@ -251,6 +259,8 @@ class _MomentSection:
     def read(self, number: float) -> object:
         if not self._shows_date:
             return self._time(number)
+        if self._shows_day and number.is_integer() and _FIRST_SURE_DAY <= number < _FAR_DAY:
+            return date.fromordinal(self._day_zero + int(number))
         if self._epoch == WINDOWS_EPOCH and 0 <= number < _FIRST_SURE_DAY:
             return _flagged(plain_number(number), "table.no-date", self._code)
         try:
@@ -259,7 +269,7 @@ class _MomentSection:
             return finding("table.error-cell", value="########")  # as a spreadsheet shows it
         if isinstance(moment, time):
             moment = datetime.combine(self._epoch.date(), moment)
-        if not self._parts >= {"year", "month", "day"}:
+        if not self._shows_day:
             return self._part_of_date(moment.date())
         if moment.time() >= _EVENING:
             return Flagged(moment, finding("table.late-evening", value=f"{moment:%d.%m.%Y %H:%M}"))

@@ -18,6 +18,7 @@ MAX_PARTS = 10_000
 MAX_BYTES_AT_ONCE = 2**20
 """The unpacked size of one row or one shared text."""
 
+_MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 _LONGEST_START = 16  # a byte order mark and some white space
 _BYTES_PER_ELEMENT = 64  # The size limit divided by this is the limit on elements.
 
@@ -95,18 +96,21 @@ class Package:
             return local_name(next(self._events(_MeteredStream(unpacked, self.too_large())))[1])
 
     def elements(self, part: str, *names: str) -> Iterator[Element]:
-        """Yield the elements of these names whole. All else is dropped as soon as it has passed."""
+        """Yield the elements of these names whole. All else is dropped as soon as it has passed.
+
+        The first name is the most frequent one, which the parser passes on more quickly.
+        """
         info = self._parts[_key(part)]
         self._charge(info)
         wanted: Element | None = None
         with self._archive.open(info) as unpacked:
             stream = _MeteredStream(unpacked, self.too_large())
-            for event, element in self._events(stream):
+            for event, element in self._events(stream, _MAIN + names[0]):
                 if event == "start":
                     if wanted is None and local_name(element) in names:
                         wanted = element
                 elif wanted is None or wanted is element:
-                    if wanted is not None:
+                    if wanted is not None or event == "whole":
                         yield element
                     wanted, stream.held = None, 0
                     _drop(element)
@@ -120,9 +124,11 @@ class Package:
                 if min(self._bytes_left, self._elements_left) < 0:
                     raise self.too_large()
 
-    def _events(self, stream: "_MeteredStream") -> Iterator[tuple[str, Element]]:
+    def _events(
+        self, stream: "_MeteredStream", whole: str | None = None
+    ) -> Iterator[tuple[str, Element]]:
         try:
-            yield from iter_xml(cast("IO[bytes]", stream), file=self._source.name)
+            yield from iter_xml(cast("IO[bytes]", stream), file=self._source.name, whole=whole)
         except InputError as error:  # The XML's line number would be mistaken for a row.
             raise InputError(*(replace(found, row=None) for found in error.report)) from None
 
