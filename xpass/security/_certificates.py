@@ -12,6 +12,7 @@ from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import Encoding, pkcs7
 from cryptography.x509 import Certificate
 
+from xpass._locks import ThreadLock
 from xpass._report import KeyAccessError, Phrase, TrustError, finding
 
 FilePath = str | os.PathLike[str]
@@ -21,6 +22,11 @@ _Extension = TypeVar("_Extension", bound=x509.ExtensionType)
 MAX_FILE_BYTES = 2**20
 _MAX_NAME = 200
 _MIN_EC_BITS = 256
+
+# asn1crypto fills the tables of each of its classes on first use, without a lock. Two threads that
+# do so at once leave them wrong, and good certificates then fail for the life of the process.
+# Every use of that library holds this lock.
+ASN1CRYPTO = ThreadLock()
 
 # What cryptography raises for a damaged certificate or revocation list.
 DAMAGED = (

@@ -11,13 +11,8 @@ from pyhanko_certvalidator import CertificateValidator, ValidationContext, error
 from pyhanko_certvalidator.path import ValidationPath
 from pyhanko_certvalidator.policy_decl import DisallowWeakAlgorithmsPolicy
 
-from xpass._locks import ThreadLock
 from xpass._report import TrustError, finding
-from xpass.security._certificates import check_dates, der_of, describe, is_current, min_rsa_bits
-
-# asn1crypto fills the tables of each of its classes on first use, without a lock. Two threads that
-# do so at once leave them wrong, and good certificates then fail for the life of the process.
-_ONE_AT_A_TIME = ThreadLock()
+from xpass.security._certificates import ASN1CRYPTO, check_dates, der_of, describe, is_current, min_rsa_bits
 
 
 def find_chain(
@@ -31,7 +26,7 @@ def find_chain(
 
     A chain that leads there but is not valid is refused. Revocation is not looked at.
     """
-    with _ONE_AT_A_TIME:
+    with ASN1CRYPTO:
         return _find_chain(certificate, anchors, intermediates, now, legacy)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Protocol
 
 from cryptography.exceptions import UnsupportedAlgorithm
@@ -14,6 +15,7 @@ from cryptography.x509 import Certificate
 from xpass._report import KeyAccessError, finding
 from xpass.security._algorithms import ECDSA_SCHEME, RSA_SCHEMES, SignatureAlgorithm
 from xpass.security._certificates import (
+    ASN1CRYPTO,
     Source,
     describe,
     file_of,
@@ -53,6 +55,7 @@ class FileSigner:
     """A key in a PEM, DER or PKCS#12 file, given by its path or as bytes.
 
     ``certificate`` is needed unless the key's file holds it. Either file may add intermediates.
+    Of several keys in a PKCS#12 file, that of ``certificate`` is used.
     """
 
     def __init__(
@@ -61,17 +64,23 @@ class FileSigner:
         file = file_of(key)
         data = read_source(key, KeyAccessError)
         read = _read_pkcs12 if _PKCS12.match(data) else _read_key
-        private, bundled = read(data, password.encode() if password else None, file)
-        if not isinstance(private, rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey):
+        found, bundled = read(data, password.encode() if password else None, file)
+        keys = [k for k in found if isinstance(k, rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey)]
+        if not keys:
             raise KeyAccessError(finding("key.no-key", file=file))
         named = bundled if certificate is None else read_certificates(certificate)
         if not named:
             raise KeyAccessError(finding("key.no-certificate", file=file))
-        matching = [each for each in named if each.public_key() == private.public_key()]
-        if not matching:
+        # Each certificate that has its key here. A renewed one shares the key of its predecessor.
+        pairs = {each: key for each in named for key in keys if each.public_key() == key.public_key()}
+        if not pairs:
             other = describe((holders(named) or named)[0])
             raise KeyAccessError(finding("key.mismatch", file=file, certificate=other))
-        own = max(matching, key=lambda each: each.not_valid_after_utc)
+        own = max(pairs, key=lambda each: each.not_valid_after_utc)
+        private = pairs[own]
+        if any(each.public_key() != own.public_key() for each in pairs):
+            listed = [describe(each) for each in pairs]
+            raise KeyAccessError(finding("key.several-keys", file=file, certificates=listed))
         self._key = private
         self._certificates = with_issuers(own, [*bundled, *named])
 
@@ -87,7 +96,7 @@ class FileSigner:
         return self._key.sign(data, ECDSA_SCHEME)
 
 
-_Contents = tuple[PrivateKeyTypes | None, list[Certificate]]
+_Contents = tuple[list[PrivateKeyTypes], list[Certificate]]
 
 
 def _read_pkcs12(data: bytes, password: bytes | None, file: str | None) -> _Contents:
@@ -95,7 +104,28 @@ def _read_pkcs12(data: bytes, password: bytes | None, file: str | None) -> _Cont
         private, own, others = pkcs12.load_key_and_certificates(data, password)
     except (ValueError, UnsupportedAlgorithm):
         raise _locked(password, file) from None
-    return private, [own, *others] if own else others
+    keys = [private] if private else []
+    # cryptography has checked the file's integrity and read every certificate, but only one key.
+    if len(bags := _key_bags(data)) > 1:
+        for bag, encrypted in bags:
+            with suppress(ValueError, TypeError, UnsupportedAlgorithm):  # it has another password
+                keys.append(serialization.load_der_private_key(bag, password if encrypted else None))
+    return keys, [own, *others] if own else others
+
+
+def _key_bags(data: bytes) -> list[tuple[bytes, bool]]:
+    """Return each PKCS#8 key in the open parts of a PKCS#12 file, and whether it is encrypted."""
+    with ASN1CRYPTO, suppress(ValueError, TypeError, KeyError):
+        from asn1crypto.pkcs12 import Pfx, SafeContents  # type: ignore[import-untyped]
+
+        return [
+            (bag["bag_value"].untag().dump(), bag["bag_id"].native != "key_bag")
+            for part in Pfx.load(data).authenticated_safe
+            if part["content_type"].native == "data"
+            for bag in SafeContents.load(part["content"].native)
+            if bag["bag_id"].native in ("key_bag", "pkcs8_shrouded_key_bag")
+        ]
+    return []
 
 
 def _read_key(data: bytes, password: bytes | None, file: str | None) -> _Contents:
@@ -104,13 +134,13 @@ def _read_key(data: bytes, password: bytes | None, file: str | None) -> _Content
     try:
         private = load(data, None)
     except (ValueError, UnsupportedAlgorithm):
-        return None, []
+        return [], []
     except TypeError:  # the key is encrypted
         try:
             private = load(data, password)
         except (ValueError, TypeError, UnsupportedAlgorithm):
             raise _locked(password, file) from None
-    return private, parse_certificates(data)
+    return [private], parse_certificates(data)
 
 
 def _locked(password: bytes | None, file: str | None) -> KeyAccessError:

@@ -11,7 +11,6 @@ from xpass.security._algorithms import SignatureAlgorithm
 from xpass.security._certificates import (
     FilePath,
     Source,
-    describe,
     holders,
     read_certificates,
     with_issuers,
@@ -30,7 +29,11 @@ class TokenSigner:
     ``certificate`` is needed unless the token holds it.
 
     Each signature has a session of its own, so the card may be taken out between orders. Threads
-    take turns. A PIN that the token has refused is never tried again.
+    take turns. A ``pin`` is checked at once; a PIN pad asks when there is something to sign.
+
+    A PIN that the token has refused is not tried again, and no PIN is tried if that might be the
+    card's last try: the ``KeyAccessError`` then has ``last_try``. Show it to a person, and pass
+    the PIN that they enter with ``last_try=True``.
     """
 
     def __init__(
@@ -41,40 +44,80 @@ class TokenSigner:
         key: str,
         pin: str | None = None,
         certificate: Source | None = None,
+        last_try: bool = False,
     ) -> None:
-        named = [] if certificate is None else read_certificates(certificate)
-        self._device = _open_device(module, token, pin)
-        self._key = key
-        found, stored = self._device.describe_key(key)
-        own = next(iter(holders(named)), found.certificate)
-        if own is None:
-            raise KeyAccessError(finding("key.token-no-certificate", key=key))
-        self._is_elliptic = found.kind == "EC"
-        self._certificates = with_issuers(own, [*stored, *named])
+        self._key = _Key(_open_device(module, token, pin, last_try=last_try), key, certificate)
+        self._key.certificates(log_in=bool(pin))
 
     @property
     def certificates(self) -> Sequence[Certificate]:
         """The key's certificate, then its intermediates."""
-        return self._certificates
+        return self._key.certificates()
 
     def sign(self, data: bytes, algorithm: SignatureAlgorithm) -> bytes:
         """Sign as ``Signer.sign`` describes."""
-        if self._is_elliptic != (algorithm == "ecdsa"):  # a module may crash on being asked
-            name = describe(self._certificates[0])
-            raise KeyAccessError(finding("key.mismatch", certificate=name))
-        return self._device.sign(self._key, data, algorithm)
+        return self._key.sign(data, algorithm)
+
+
+class UnattendedTokenSigner(TokenSigner):
+    """A ``TokenSigner`` whose PIN nobody has typed. Making one never logs in."""
+
+    def __init__(
+        self,
+        module: FilePath,
+        *,
+        token: str | None,
+        key: str,
+        pin: str | None,
+        certificate: Source | None,
+    ) -> None:
+        self._key = _Key(_open_device(module, token, pin, stored=True), key, certificate)
+
+
+class _Key:
+    """A key on a token that is ready for a login, with its certificates once they are read."""
+
+    def __init__(self, device: "Device", name: str, certificate: Source | None) -> None:
+        self._named = [] if certificate is None else read_certificates(certificate)
+        self._device = device
+        self._name = name
+        self._chain: Sequence[Certificate] = ()
+        device.require_ready()
+
+    def certificates(self, *, log_in: bool = False) -> Sequence[Certificate]:
+        """Read them on first use. That needs a login only if the token hides the key's own."""
+        if not self._chain:
+            read = self._device.certificates if log_in else self._device.public_certificates
+            found, stored = read(self._name)
+            own = next(iter(holders(self._named)), found)
+            if own is None and not log_in:
+                return self.certificates(log_in=True)
+            if own is None:
+                raise KeyAccessError(finding("key.token-no-certificate", key=self._name))
+            self._chain = with_issuers(own, [*stored, *self._named])
+        return self._chain
+
+    def sign(self, data: bytes, algorithm: SignatureAlgorithm) -> bytes:
+        return self._device.sign(self._name, self.certificates()[0], data, algorithm)
+
+
+def public_certificates(module: FilePath, *, token: str | None, key: str) -> Sequence[Certificate]:
+    """Return a key's certificate and intermediates, or nothing if that would need a login."""
+    own, stored = _open_device(module, token, None).public_certificates(key)
+    return with_issuers(own, stored) if own else ()
 
 
 def list_token_keys(
-    module: FilePath, *, token: str | None = None, pin: str | None = None
+    module: FilePath, *, token: str | None, pin: str | None, stored: bool, last_try: bool = False
 ) -> "list[TokenKey]":
-    """Return the private keys of one token."""
-    return _open_device(module, token, pin).list_keys()
+    """Return the private keys of one token. A ``stored`` PIN is one that nobody has typed."""
+    return _open_device(module, token, pin, stored=stored, last_try=last_try).list_keys()
 
 
-def _open_device(module: FilePath, token: str | None, pin: str | None) -> "Device":
+def _open_device(module: FilePath, token: str | None, pin: str | None, *, stored: bool = False, last_try: bool = False) -> "Device":
     try:
         from xpass.security._device import Device
+        from xpass.security._pins import Pin
     except ImportError:
         raise KeyAccessError(finding("office.extra-missing", extra="pkcs11")) from None
-    return Device(os.fspath(module), token, pin)
+    return Device(os.fspath(module), token, Pin(pin or None, stored and bool(pin), last_try))
