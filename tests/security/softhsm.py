@@ -28,6 +28,7 @@ def tokens(folder, *labels):
     settings.write_text(f"directories.tokendir = {folder / 'tokens'}\nlog.level = ERROR\n")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SOFTHSM2_CONF", str(settings))
+        patch.setenv("XDG_STATE_HOME", str(folder / "state"))
         for label in labels:
             options = ["--free", "--label", label, "--pin", PIN, "--so-pin", "12345678"]
             subprocess.run(

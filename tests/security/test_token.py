@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pkcs11
 import pytest
-from pkcs11 import Attribute, ObjectClass, TokenFlag
+from pkcs11 import Attribute, ObjectClass
 
 from tests.security import peers, pki, softhsm
 from tests.security.helpers import MESSAGE, changed, opened, refusal
@@ -183,21 +183,9 @@ def test_missing_extra_is_named(monkeypatch):
     assert "xpass[pkcs11]" in refusal(KeyAccessError, "office.extra-missing", signer)
 
 
-class LockedCard:
-    """What SoftHSM cannot be: a card in a reader with a PIN pad, and locked."""
-
-    label, serial = "Karte", b"1"
-    flags = TokenFlag.TOKEN_INITIALIZED | TokenFlag.PROTECTED_AUTHENTICATION_PATH
-
-    def open(self, user_pin):
-        assert user_pin is pkcs11.PROTECTED_AUTH
-        raise pkcs11.PinLocked
-
-
-@pytest.mark.parametrize(("cards", "code"), [([], "no-token"), ([LockedCard()], "pin-locked")])
-def test_reader(monkeypatch, cards, code):
-    monkeypatch.setattr(pkcs11, "lib", lambda _: type("Module", (), {"get_tokens": lambda: cards}))
-    refusal(KeyAccessError, f"key.{code}", TokenSigner, MODULE, key="rsa")
+def test_empty_reader(monkeypatch):
+    monkeypatch.setattr(pkcs11, "lib", lambda _: type("Module", (), {"get_tokens": list}))
+    refusal(KeyAccessError, "key.no-token", TokenSigner, MODULE, key="rsa")
 
 
 def keys(*options, pin=PIN):

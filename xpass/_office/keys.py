@@ -19,22 +19,48 @@ from xpass.security._certificates import (
     read_source,
     with_issuers,
 )
+from xpass.security._token import UnattendedTokenSigner, public_certificates
 
 _CERTIFICATE_SUFFIXES = (".pem", ".crt", ".cer", ".der", ".p7b", ".p7c")
 
 
-def load_signer(folder: Path, settings: Settings, secret: str | None) -> Signer:
-    """Open the key with a password or PIN, by default the one in the environment."""
+def load_signer(
+    folder: Path, settings: Settings, secret: str | None, *, last_try: bool = False
+) -> Signer:
+    """Open the key with a password or PIN, by default the one in the environment.
+
+    A ``secret`` is checked at once. Without one, a token is logged in to only when it signs.
+    """
     key = settings.key
     certificate = folder / key.certificate if key.certificate else None
     if key.module and key.label:
-        pin = secret or os.environ.get("XPASS_PIN")
-        module = folder / key.module if Path(key.module).name != key.module else key.module
-        return TokenSigner(module, token=key.token, key=key.label, pin=pin, certificate=certificate)
+        module, token, label = _module(folder, key.module), key.token, key.label
+        if secret:
+            return TokenSigner(
+                module, token=token, key=label, pin=secret, certificate=certificate, last_try=last_try
+            )
+        pin = os.environ.get("XPASS_PIN")
+        return UnattendedTokenSigner(module, token=token, key=label, pin=pin, certificate=certificate)
     if key.module or not key.file:
         raise OfficeError(finding("settings.no-key", file=str(folder / FILE)))
-    password = secret or os.environ.get("XPASS_KEY_PASSWORD")
-    return FileSigner(folder / key.file, certificate, password=password)
+    file = folder / key.file
+    if secret:  # a key that a person has unlocked is not kept for the next caller
+        return FileSigner(file, certificate, password=secret)
+    versions = _version(file), certificate and _version(certificate)
+    return _read_signer(file, certificate, os.environ.get("XPASS_KEY_PASSWORD"), versions)
+
+
+@lru_cache(maxsize=64)
+def _read_signer(
+    file: Path, certificate: Path | None, password: str | None, _versions: Hashable
+) -> FileSigner:
+    """Open a key once while its files stay the same: that takes longer than sealing an order."""
+    return FileSigner(file, certificate, password=password)
+
+
+def _module(folder: Path, name: str) -> Path | str:
+    """Leave a bare file name to the system's search for libraries."""
+    return name if Path(name).name == name else folder / name
 
 
 def own_certificates(folder: Path, settings: Settings) -> Sequence[Certificate]:
@@ -43,7 +69,7 @@ def own_certificates(folder: Path, settings: Settings) -> Sequence[Certificate]:
     The result is empty if they are locked away with the key, as in a PKCS#12 file with a password.
     """
     key = settings.key
-    found: list[Certificate] = []
+    found: Sequence[Certificate] = ()
     if not key.module:
         try:
             return load_signer(folder, settings, None).certificates
@@ -52,7 +78,9 @@ def own_certificates(folder: Path, settings: Settings) -> Sequence[Certificate]:
                 raise
     if key.certificate:
         found = read_certificates(folder / key.certificate)
-    elif key.file and not key.module:  # a PEM file has its certificate in clear beside the key
+    elif key.module and key.label:
+        found = public_certificates(_module(folder, key.module), token=key.token, key=key.label)
+    elif key.file:  # a PEM file has its certificate in clear beside the key
         found = parse_certificates(read_source(folder / key.file, KeyAccessError))
     if not (own := holders(found)):
         return ()
