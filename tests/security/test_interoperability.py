@@ -89,3 +89,14 @@ def test_full_order_is_within_our_own_limits():
     assert examine(sealed, None).form == "encrypted"
     covered = verify(opened(sealed), pki.trust(producer=[pki.authority().pem]))
     assert len(read_message(covered).message.applications) == 150
+
+
+@pytest.mark.parametrize("profile", ["default", "legacy-2010"])
+@pytest.mark.parametrize("cipher", ["aes256-gcm", "aes256-cbc"])
+@pytest.mark.parametrize("key_transport", ["rsa-oaep", "rsa-1_5"])
+def test_cipher_and_key_transport_override_the_profile(profile, cipher, key_transport):
+    algorithms = Algorithms(profile=profile, cipher=cipher, key_transport=key_transport)
+    sealed = seal(MESSAGE, pki.authority().signer(), pki.trust(), algorithms=algorithms)
+    assert f"#{cipher}".encode() in sealed
+    assert f"#{key_transport}".encode() in sealed
+    assert peers.message_of(opened(sealed)) == MESSAGE

@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives.serialization import (
     pkcs12,
 )
 
-from tests.security import pki
+from tests.security import peers, pki
 from tests.security.helpers import MESSAGE, opened, refusal
 from xpass._report import KeyAccessError
 from xpass.security import FileSigner, verify
@@ -119,3 +119,32 @@ def test_file_without_a_usable_key(make):
 def test_missing_file(tmp_path):
     said = refusal(KeyAccessError, "key.file-unreadable", FileSigner, tmp_path / "gone.key")
     assert "gone.key" in said
+
+
+def test_pkcs12_with_two_keys_from_keytool(tmp_path):
+    store, password = tmp_path / "two.p12", "geheim123"
+    for name, kind in (("Erster", "EC"), ("Zweiter", "RSA")):
+        command = ["keytool", "-genkeypair", "-keystore", store, "-storepass", password]
+        options = ["-alias", name, "-dname", f"CN={name}", "-keyalg", kind, "-startdate", "-2d"]
+        subprocess.run([*command, *options], check=True, capture_output=True)
+    _, first, others = pkcs12.load_key_and_certificates(store.read_bytes(), password.encode())
+    parties = [pki.Party(None, each) for each in (first, *others)]
+    assert len(parties) == 2
+    for party in parties:
+        signer = FileSigner(store, party.pem, password=password)
+        assert peers.xmlsec1_verify(
+            opened(seal(MESSAGE, signer, pki.trust())), _written(tmp_path, party)
+        )
+    for named in (None, parties[0].pem + parties[1].pem):
+        said = refusal(
+            KeyAccessError, "key.several-keys", FileSigner, store, named, password=password
+        )
+        assert ("CN=Erster" in said, "CN=Zweiter" in said) == (True, True)
+    stranger = pki.authority().pem
+    refusal(KeyAccessError, "key.mismatch", FileSigner, store, stranger, password=password)
+
+
+def _written(folder, party):
+    path = folder / "certificate.pem"
+    path.write_bytes(party.pem)
+    return path

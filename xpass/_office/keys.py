@@ -37,10 +37,17 @@ def load_signer(
         module, token, label = _module(folder, key.module), key.token, key.label
         if secret:
             return TokenSigner(
-                module, token=token, key=label, pin=secret, certificate=certificate, last_try=last_try
+                module,
+                token=token,
+                key=label,
+                pin=secret,
+                certificate=certificate,
+                last_try=last_try,
             )
         pin = os.environ.get("XPASS_PIN")
-        return UnattendedTokenSigner(module, token=token, key=label, pin=pin, certificate=certificate)
+        return UnattendedTokenSigner(
+            module, token=token, key=label, pin=pin, certificate=certificate
+        )
     if key.module or not key.file:
         raise OfficeError(finding("settings.no-key", file=str(folder / FILE)))
     file = folder / key.file

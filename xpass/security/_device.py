@@ -269,7 +269,9 @@ def _stored_certificates(session: Session) -> list[_StoredCertificate]:
     ]
 
 
-def _certificate_of(label: str, number: str, stored: list[_StoredCertificate]) -> Certificate | None:
+def _certificate_of(
+    label: str, number: str, stored: list[_StoredCertificate]
+) -> Certificate | None:
     """A key and its certificate share an id, or failing that a label. The latest renewal counts."""
     own = [each.certificate for each in stored if number and each.id == number] or [
         each.certificate for each in stored if label and each.label == label

@@ -12,7 +12,14 @@ from pyhanko_certvalidator.path import ValidationPath
 from pyhanko_certvalidator.policy_decl import DisallowWeakAlgorithmsPolicy
 
 from xpass._report import TrustError, finding
-from xpass.security._certificates import ASN1CRYPTO, check_dates, der_of, describe, is_current, min_rsa_bits
+from xpass.security._certificates import (
+    ASN1CRYPTO,
+    check_dates,
+    der_of,
+    describe,
+    is_current,
+    min_rsa_bits,
+)
 
 
 def find_chain(

@@ -72,7 +72,9 @@ class FileSigner:
         if not named:
             raise KeyAccessError(finding("key.no-certificate", file=file))
         # Each certificate that has its key here. A renewed one shares the key of its predecessor.
-        pairs = {each: key for each in named for key in keys if each.public_key() == key.public_key()}
+        pairs = {
+            each: key for each in named for key in keys if each.public_key() == key.public_key()
+        }
         if not pairs:
             other = describe((holders(named) or named)[0])
             raise KeyAccessError(finding("key.mismatch", file=file, certificate=other))
@@ -109,7 +111,9 @@ def _read_pkcs12(data: bytes, password: bytes | None, file: str | None) -> _Cont
     if len(bags := _key_bags(data)) > 1:
         for bag, encrypted in bags:
             with suppress(ValueError, TypeError, UnsupportedAlgorithm):  # it has another password
-                keys.append(serialization.load_der_private_key(bag, password if encrypted else None))
+                keys.append(
+                    serialization.load_der_private_key(bag, password if encrypted else None)
+                )
     return keys, [own, *others] if own else others
 
 

@@ -114,7 +114,14 @@ def list_token_keys(
     return _open_device(module, token, pin, stored=stored, last_try=last_try).list_keys()
 
 
-def _open_device(module: FilePath, token: str | None, pin: str | None, *, stored: bool = False, last_try: bool = False) -> "Device":
+def _open_device(
+    module: FilePath,
+    token: str | None,
+    pin: str | None,
+    *,
+    stored: bool = False,
+    last_try: bool = False,
+) -> "Device":
     try:
         from xpass.security._device import Device
         from xpass.security._pins import Pin
