@@ -14,6 +14,8 @@ need xmlsec1 command -v xmlsec1
 need default-jdk-headless command -v javac
 need libbcprov-java test -f "${BCPROV_JAR:-/usr/share/java/bcprov.jar}"
 need softhsm2 command -v softhsm2-util
+need gcc command -v cc
+need libc6-dev test -f /usr/include/stdio.h
 need openssl command -v openssl
 need chromium command -v chromium
 need postgresql has_postgres

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 import click
 
 from xpass._cli.output import add_to_json, show, wants_json, words
-from xpass._report import KeyAccessError
 
 if TYPE_CHECKING:
     from xpass import Office
@@ -78,9 +77,8 @@ def office_if_any(folder: Path | None) -> Office | None:
 
 def unlock(office: Office) -> Signer:
     """Open the office's key, asking for its password or PIN if it needs one."""
-    try:
-        return office.signer()
-    except KeyAccessError as error:
-        if not error.needs_secret:
-            raise
-    return office.signer(click.prompt(words("cli.secret"), hide_input=True, err=True))
+    from xpass._cli.keys import with_secret
+
+    return with_secret(
+        lambda secret, last_try: office.signer(secret, last_try=last_try), "cli.secret", piped=True
+    )

@@ -149,11 +149,15 @@ class Office:
         vetted = vet(self._site, source, complaint=complaint, reorder=reorder, progress=progress)
         return plan(self._site, vetted, skip_faulty=skip_faulty, language=language)
 
-    def signer(self, secret: str | None = None) -> Signer:
-        """Return the office's signer, opening its key with a password or PIN where it needs one."""
+    def signer(self, secret: str | None = None, *, last_try: bool = False) -> Signer:
+        """Return the office's signer, opening its key with a password or PIN where it needs one.
+
+        Without a ``secret`` this never logs in to a card. ``last_try`` says that the person who
+        gave the PIN was shown an error with ``last_try``, and accepts that the card may lock.
+        """
         from xpass._office.keys import load_signer
 
-        return self._signer or load_signer(self.folder, self.settings, secret)
+        return self._signer or load_signer(self.folder, self.settings, secret, last_try=last_try)
 
     def send(
         self, draft: Draft, *, signer: Signer | None = None, plain_xml: Location | None = None

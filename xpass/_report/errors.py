@@ -3,6 +3,12 @@
 from xpass._report.findings import Finding, Report
 
 _SHOWN = 10
+_OPENED_BY_A_SECRET = (
+    "key.password-needed",
+    "key.pin-needed",
+    "key.pin-not-repeated",
+    "key.pin-last-try",
+)
 
 
 class XPassError(Exception):
@@ -37,8 +43,13 @@ class KeyAccessError(XPassError):
 
     @property
     def needs_secret(self) -> bool:
-        """True if the key would open with a password or PIN, and none was given."""
-        return any(f.code in ("key.password-needed", "key.pin-needed") for f in self.report)
+        """True if the key would open with a password or PIN, and no usable one was given."""
+        return any(found.code in _OPENED_BY_A_SECRET for found in self.report)
+
+    @property
+    def last_try(self) -> bool:
+        """True if no PIN was tried because one more wrong one might lock the card."""
+        return any(found.code == "key.pin-last-try" for found in self.report)
 
 
 class LedgerError(XPassError):
