@@ -46,6 +46,7 @@ _MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?(Z|[+-]\d\d:?\d\d)?$")
 _NO_VALUES = (bool, list, tuple, dict)
 _NUMBERS = (int, float, Decimal)
 _EXAMPLES = {"date": "31.03.2026", "time": "08:30"}
+_MONTH = re.compile(r"\d\d?\.\d{4}", re.ASCII)
 _SPELLINGS = {
     "date": [
         re.compile(r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)", re.ASCII),
@@ -189,6 +190,8 @@ def _moment(cell: object, space: ValueSpace) -> str | Finding | None:
             return spelled(space, datetime.fromisoformat(text), GERMAN)
     if space.kind == "date":
         text = _MIDNIGHT.sub("", text)
+        if "tt" not in (space.format or "tt") and _MONTH.fullmatch(text):
+            text = f"01.{text}"  # The variable's format leaves this day out again.
         if slashed := _SLASHED.fullmatch(text):
             first, second = int(slashed[1]), int(slashed[2])
             if first != second and max(first, second) <= 12:

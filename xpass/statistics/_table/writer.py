@@ -184,6 +184,7 @@ class _TableReader:
         if not isinstance(source, str | PathLike):
             keys = Keys(self._columns.known)
             self._convert((keys.row(*numbered) for numbered in enumerate(source, 1)), None, spool)
+            self._require_rows(None, spool)
             self._note_unknown(keys.unknown, None)
             return
         try:
@@ -201,6 +202,12 @@ class _TableReader:
         if not lacking:
             self._convert(table, table.name, spool)
         self._tally.extend(table.findings)
+        self._require_rows(table.name, spool)
+
+    def _require_rows(self, file: str | None, spool: _Spool) -> None:
+        """Report an empty table, unless an error explains why there are no rows."""
+        if self._tally.ok and not spool.reports:
+            self._tally.add(finding("statistics.no-rows", file=file))
 
     def _convert(self, rows: Iterable[Row], file: str | None, spool: _Spool) -> None:
         tally, row = self._tally, Row(0, {})
@@ -214,8 +221,6 @@ class _TableReader:
         for column, cell in row.cells.items():
             if isinstance(cell, str) and _TOTAL.fullmatch(cell.strip()):
                 tally.add(finding("statistics.total-row", file=file, row=row.number, field=column))
-        if tally.ok and not spool.reports:
-            tally.add(finding("statistics.no-rows", file=file))
 
     def _known_values(self, values: Mapping[str, str]) -> Iterator[tuple[str, str]]:
         for name, value in values.items():
