@@ -131,7 +131,7 @@ def test_a_crash_at_each_step_of_the_outbox_delivers_once(sqlite_bench, monkeypa
         assert bench.office.flush().ok
         pick_up()
         assert picked_up == [document.order_key for document in bench.office.status()]
-        if whole:
+        if whole and next(calls) <= step:  # no call failed
             break
     assert step >= 7
     assert set(bench.states()) == {"sent"}

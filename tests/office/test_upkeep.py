@@ -18,7 +18,7 @@ A, B, C = map(serial, range(1, 4))
 
 @contextmanager
 def connected(bench):
-    engine = engines.open_engine(bench.database or bench.folder / "ledger.sqlite")
+    engine = engines.Database(bench.database or bench.folder / "ledger.sqlite").engine
     with engine.begin() as connection:
         yield connection
     engine.dispose()
@@ -193,9 +193,8 @@ def test_restoring_in_place_with_the_last_numbers_known(backup):
     assert (order.number, order.serials) == ("07290051", (serial(311),))
 
 
-def test_a_backup_needs_sqlite_and_a_folder_of_its_own(bench):
-    expected = "office.backup-postgres" if bench.database else "office.backup-inside"
-    assert refusal(bench.office.backup, bench.folder / "certs/copy") == [expected]
+def test_a_backup_needs_a_folder_of_its_own(bench):
+    assert refusal(bench.office.backup, bench.folder / "certs/copy") == ["office.backup-inside"]
 
 
 def test_the_doctor_finds_a_fresh_office_sound_and_then_each_fault(bench):

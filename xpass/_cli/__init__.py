@@ -38,6 +38,7 @@ _COMMANDS = {
     "purge": "setup",
     "backup": "setup",
     "restore": "setup",
+    "move": "setup",
     "audit": "audit",
     "statistics": "statistics",
     "schema": "schema",

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 import xpass
-from xpass._cli.office_option import office_option, open_office, unlock
+from xpass._cli.office_option import office_folder, office_option, open_office, unlock
 from xpass._cli.output import finish, json_option, say, words
 from xpass._report import finding
 
@@ -99,3 +99,16 @@ def restore(source: Path, target: Path, last_order: str | None, last_serial: str
     """Make a working office of a backup."""
     report = xpass.Office.restore(source, target, last_order=last_order, last_serial=last_serial)
     finish(report, office=open_office(target, flush=False).folder)
+
+
+@click.command(help=words("help.move"))
+@click.argument("url")
+@office_option
+@json_option
+def move(url: str, folder: Path | None) -> None:
+    """Move an office's ledger into PostgreSQL."""
+    from xpass._office.folder import move as move_ledger
+
+    # The office is opened afterwards. It refuses to open if its settings name the database early.
+    done = move_ledger(office_folder(folder).absolute(), url)
+    finish([done], office=open_office(folder, flush=False).folder)

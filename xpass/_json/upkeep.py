@@ -8,9 +8,9 @@ from xpass._json.base import Result
 
 
 class OfficeJson(Result):
-    """An office that was made."""
+    """An office that was made, restored or moved."""
 
-    commands = ("init", "restore")
+    commands = ("init", "restore", "move")
 
     office: Path = Field(description="The office folder.")
 

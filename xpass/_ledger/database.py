@@ -1,9 +1,9 @@
 """Opening the ledger, and its transactions."""
 
 import copy
-import sqlite3
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
@@ -12,17 +12,19 @@ from typing import Any
 from uuid import uuid4
 
 import sqlalchemy as sa
-from sqlalchemy.exc import DBAPIError
 
-from xpass._ledger import engines, schema
-from xpass._report import LedgerError, finding
+from xpass._ledger import bookmarks, engines, numbers, schema
+from xpass._ledger.bookmarks import Bookmark, BookmarkFolder
+from xpass._ledger.engines import Waiter
+from xpass._report import Finding, LedgerError, finding
 
 Condition = sa.ColumnElement[bool]
 Row = sa.Row[*tuple[Any, ...]]
 Query = sa.Select[*tuple[Any, ...]]
 
 _BATCH = 500
-_MIGRATION_LOCK = 0x7870617373
+_SETUP_LOCK = sa.select(sa.func.pg_advisory_xact_lock(0x7870617373))
+_PAUSES_AFTER_A_CUT = (0.0, 0.5, 2.0, 5.0)
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,7 @@ class Ledger:
     """One authority's ledger, in a SQLite file (a path) or in PostgreSQL (a URL).
 
     Only ``create`` makes one: an office that silently began a new ledger would use serials again.
+    For the same reason it takes no booking if it is behind the workstation's ``bookmark``.
     """
 
     def __init__(
@@ -86,16 +89,23 @@ class Ledger:
         clerk: str,
         clock: Callable[[], datetime],
         create: bool = False,
+        bookmark: BookmarkFolder | None = None,
     ) -> None:
-        self._file = str(location) if isinstance(location, Path) else None
         self._authority = authority
         self._clerk = clerk
         self._clock = clock
-        self._engine = engines.open_engine(location, create=create)
+        self._bookmark = bookmark
+        self._database = engines.Database(location, create=create)
+        self._file = self._database.file
+        self._waiter = Waiter(self._database, authority)
+        own = sa.select(schema.authorities.c.authority).filter_by(authority=authority)
+        self._lock = own.with_for_update()
         try:
             self._bring_up_to_date(create)
-            self._find_authority(create)
-        except LedgerError:
+            if create:
+                self._enter_authority()
+            self.refusal()
+        except BaseException:
             self.close()
             raise
 
@@ -106,45 +116,113 @@ class Ledger:
         return other
 
     def close(self) -> None:
-        self._engine.dispose()
+        self._database.close()
 
     @contextmanager
     def read(self) -> Iterator[Book]:
         """Give a consistent view."""
-        with self._transaction(write=False) as book:
+        with self._transaction(None) as book:
             yield book
 
     @contextmanager
-    def write(self, *, restoring: bool = False) -> Iterator[Book]:
-        """Give a transaction that no other writer of this authority can enter."""
-        with self._transaction(write=True) as book:
-            (own,) = book.run(book.query(schema.authorities).with_for_update())
-            if own.backup_of and not restoring:
-                raise LedgerError(finding("ledger.is-backup"))
+    def write(self, *, wait: bool = True, restoring: bool = False) -> Iterator[Book]:
+        """Give a transaction that no other writer of this authority can enter.
+
+        Without ``wait`` it fails at once if another writer is in. With ``restoring`` it also enters
+        a ledger that takes no other booking.
+        """
+        seen = self._seen()
+        with self._transaction(self._lock, wait=wait) as book:
+            refusal, lacking = (None, False) if restoring else _judge(book, seen)
+            if seen and lacking:
+                numbers.skip_used(book, seen.last_order, seen.used)
+                if refusal:
+                    book.update(schema.authorities, went_back=True)
+            if refusal:
+                self._commit(book)
+                raise LedgerError(refusal)
             yield book
+            if not (lacking or engines.has_changed(book.connection)):
+                return
+            reached = bookmarks.add_booking(book)
+            try:
+                self._commit(book)
+            except engines.Failure as error:
+                book.connection.close()
+                if not self._was_committed(reached, error):
+                    raise
+        if self._bookmark:
+            self._bookmark.keep(reached)
+
+    @contextmanager
+    def maintain(self) -> Iterator[Book]:
+        """Give a writer's transaction that is no booking, for copying a ledger or marking it."""
+        with self._transaction(self._lock) as book:
+            yield book
+            self._commit(book)
+
+    def refusal(self) -> Finding | None:
+        """Return why the ledger takes no booking, if it takes none. This waits for no writer."""
+        seen = self._seen()
+        with self.read() as book:
+            refusal, lacking = _judge(book, seen)
+            if self._bookmark and not (refusal or lacking) and not _is_at(book, seen):
+                self._bookmark.keep(bookmarks.current(book))
+        if lacking:  # The other workstations learn from the ledger what this one remembers.
+            with suppress(LedgerError), self.write(wait=False):
+                pass
+        return refusal
+
+    def check(self) -> None:
+        """Raise if the ledger takes no booking."""
+        if refusal := self.refusal():
+            raise LedgerError(refusal)
 
     def rewrite(self) -> None:
         """Write a SQLite file afresh. It wipes a deleted row, but not copies left by moving it."""
-        if self._file:
-            with self._connection() as connection:
+
+        def vacuum(_: float) -> None:
+            with self._database.engine.connect() as connection:
                 connection.exec_driver_sql("VACUUM")
 
-    @contextmanager
-    def _transaction(self, *, write: bool) -> Iterator[Book]:
-        with self._connection() as connection:
-            engines.begin(connection, write=write)
-            yield Book(connection, self._authority, self._clerk, self._clock())
-            connection.commit()
+        if self._file:
+            with self._waiter.reporting():
+                self._waiter.until_free(vacuum)
+
+    def _seen(self) -> Bookmark | None:
+        """Read the bookmark. This comes before the transaction, which could be older otherwise."""
+        return self._bookmark.newest() if self._bookmark else None
 
     @contextmanager
-    def _connection(self) -> Iterator[sa.Connection]:
-        try:
-            with self._engine.connect() as connection:
-                yield connection
-        except (DBAPIError, sqlite3.Error) as error:
-            # The first line only: PostgreSQL goes on to quote the row.
-            reason = str(getattr(error, "orig", error)).partition("\n")[0]
-            raise LedgerError(finding("ledger.failed", file=self._file, reason=reason)) from None
+    def _transaction(self, lock: sa.Executable | None, *, wait: bool = True) -> Iterator[Book]:
+        """Give a transaction, which is rolled back unless the caller commits it."""
+
+        def begin(seconds: float) -> sa.Connection:
+            connection = self._database.engine.connect()
+            try:
+                engines.begin(connection, lock, seconds)
+            except BaseException:
+                connection.close()
+                raise
+            return connection
+
+        with self._waiter.reporting(), self._waiter.until_free(begin, wait=wait) as connection:
+            yield Book(connection, self._authority, self._clerk, self._clock())
+
+    def _commit(self, book: Book) -> None:
+        self._waiter.until_free(lambda _: engines.commit(book.connection))
+
+    def _was_committed(self, reached: Bookmark, error: Exception) -> bool:
+        """Find out what became of a commit that got no answer.
+
+        Taking the lock waits until the database has finished that transaction, one way or other.
+        """
+        for pause in _PAUSES_AFTER_A_CUT:
+            time.sleep(pause)
+            with suppress(LedgerError), self._transaction(self._lock) as book:
+                return bookmarks.is_booked(book, reached)
+        unknown = finding("upkeep.commit-unknown", file=self._file, reason=engines.reason(error))
+        raise LedgerError(unknown) from None
 
     def _bring_up_to_date(self, create: bool) -> None:
         with self.read() as book:
@@ -155,16 +233,45 @@ class Ledger:
             raise LedgerError(finding("ledger.missing", file=self._file))
         if version and not (version.isdecimal() and int(version) < int(schema.VERSION)):
             raise LedgerError(finding("ledger.newer", found=version, known=schema.VERSION))
-        with self._transaction(write=True) as book:
-            _migrate(book.connection)
+        from xpass._ledger.upgrade import upgrade
 
-    def _find_authority(self, create: bool) -> None:
-        with self._transaction(write=create) as book:
-            if book.rows(schema.authorities):
-                return
-            if not create:
-                raise LedgerError(finding("ledger.other-authority", authority=self._authority))
-            book.insert(schema.authorities, [{"last_order": 0, "identity": uuid4().hex}])
+        with self._transaction(_SETUP_LOCK) as book:
+            upgrade(book.connection)
+            self._commit(book)
+
+    def _enter_authority(self) -> None:
+        with self._transaction(_SETUP_LOCK) as book:
+            if not book.rows(schema.authorities):
+                book.insert(schema.authorities, [{"last_order": 0, "identity": uuid4().hex}])
+                self._commit(book)
+
+
+def _judge(book: Book, seen: Bookmark | None) -> tuple[Finding | None, bool]:
+    """Return why the ledger takes no booking, and whether it lacks bookings that ``seen`` knows."""
+    rows = book.rows(schema.authorities)
+    if not rows:
+        raise LedgerError(finding("ledger.other-authority", authority=book.authority))
+    (own,) = rows
+    if own.backup_of:
+        return finding("ledger.is-backup"), False
+    if own.moved_to:
+        return finding("upkeep.moved", database=own.moved_to), False
+    if seen is None:
+        lacking = restored = False
+    elif seen.identity == own.identity:
+        lacking, restored = not bookmarks.is_booked(book, seen), own.generation > seen.generation
+    else:
+        lacking, restored = seen.last_order > 0, own.generation > seen.seen_at
+        if lacking and not restored:
+            return finding("upkeep.another-ledger"), False
+    behind = own.went_back or (lacking and not restored)
+    return finding("upkeep.went-back") if behind else None, lacking
+
+
+def _is_at(book: Book, seen: Bookmark | None) -> bool:
+    (own,) = book.rows(schema.authorities)
+    here = (own.identity, *bookmarks.newest_booking(book))
+    return seen is not None and (seen.identity, seen.booking, seen.token) == here
 
 
 def _stored_version(connection: sa.Connection) -> str | None:
@@ -172,11 +279,3 @@ def _stored_version(connection: sa.Connection) -> str | None:
         return None
     version: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
     return version
-
-
-def _migrate(connection: sa.Connection) -> None:
-    from xpass._ledger.upgrade import upgrade
-
-    if connection.dialect.name == "postgresql":
-        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-    upgrade(connection)

@@ -1,64 +1,302 @@
-"""How we connect to SQLite and to PostgreSQL, and how a transaction starts on each."""
+"""Connecting to SQLite and PostgreSQL, starting a transaction on each, and waiting for locks."""
 
+import logging
+import math
+import os
+import platform
 import sqlite3
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from threading import Lock
+from typing import Any, TypeVar, cast
+from weakref import WeakSet, WeakValueDictionary
 
-from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, make_url
-from sqlalchemy.exc import ArgumentError
+import sqlalchemy as sa
+from sqlalchemy import URL, Connection, Engine
+from sqlalchemy.exc import ArgumentError, DBAPIError
 
-from xpass._report import LedgerError, finding
+from xpass._files import share
+from xpass._report import Finding, LedgerError, Phrase, finding
 
-WAIT_SECONDS = 120
-"""How long a SQLite booking waits for another."""
+WAIT_SECONDS = 100.0
+"""How long a transaction waits for another before it gives up."""
+QUIET_SECONDS = 2.0
+"""How long it waits before it says so."""
+IDLE_SECONDS = 90.0
+"""How long PostgreSQL lets a writer do nothing before it ends that writer's transaction."""
+
+Failure = (DBAPIError, sqlite3.Error)
+"""What the drivers raise."""
+
+_SQLITE_TRY_SECONDS = 0.5  # SQLite cannot be interrupted while it waits, so it waits in parts.
+_LOCK_NOT_AVAILABLE = "55P03"
+_LOCK_HOLDER = sa.text(
+    "SELECT application_name FROM pg_stat_activity JOIN authorities ON backend_xid = xmax "
+    "WHERE authority = :authority"
+)
+_CHANGED = "xpass.changed"
+_T = TypeVar("_T")
+_log = logging.getLogger("xpass.waiting")
+
+# With these, a server that has vanished from the network is noticed within a minute.
+_NETWORK_LIMITS = {
+    "connect_timeout": "15",
+    "keepalives_idle": "20",
+    "keepalives_interval": "10",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "50000",
+}
 
 
-def open_engine(location: Path | str, *, create: bool = False) -> Engine:
-    """Return the engine for a SQLite file or a PostgreSQL URL."""
-    if isinstance(location, Path):
+class _Pools:
+    """This process's connections to PostgreSQL: one pool for each database."""
+
+    def __init__(self) -> None:
+        self._engines: WeakValueDictionary[URL, Engine] = WeakValueDictionary()
+        self._users: WeakSet[Database] = WeakSet()
+        self._lock = Lock()
+
+    def join(self, user: "Database", url: URL) -> None:
+        with self._lock:
+            user.engine = self._engines.get(url) or _postgres_engine(url)
+            self._engines[url] = user.engine
+            self._users.add(user)
+
+    def leave(self, user: "Database") -> None:
+        with self._lock:
+            self._users.discard(user)
+            if all(other.engine is not user.engine for other in self._users):
+                user.engine.dispose()
+
+    def after_fork(self) -> None:
+        """Forget the parent's connections without closing them, since the parent uses them."""
+        self._lock = Lock()
+        for engine in list(self._engines.values()):
+            engine.dispose(close=False)
+
+
+_POOLS = _Pools()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_POOLS.after_fork)
+
+
+class Database:
+    """A SQLite file (a path), or one user's share of the pool for a PostgreSQL URL."""
+
+    engine: Engine
+
+    def __init__(self, location: Path | str, *, create: bool = False) -> None:
+        self.file = str(location) if isinstance(location, Path) else None
+        if isinstance(location, str):
+            _POOLS.join(self, _postgres_url(location))
+            return
         if create:
-            location.touch()
-        # No pool: an open file could be neither moved nor deleted on Windows.
-        return create_engine(
+            create_file(location)
+        # There is no pool, because an open file could be neither moved nor deleted on Windows.
+        self.engine = sa.create_engine(
             "sqlite://",
             creator=lambda: connect_sqlite(location),
-            poolclass=NullPool,
+            poolclass=sa.NullPool,
             hide_parameters=True,
         )
-    try:
-        return create_engine(
-            _postgres_url(location), pool_pre_ping=True, max_overflow=-1, hide_parameters=True
-        )
-    except ImportError:
-        raise LedgerError(finding("office.extra-missing", extra="postgres")) from None
+
+    def close(self) -> None:
+        """Close the pool's connections, unless another office still uses them."""
+        _POOLS.leave(self)
+
+
+class Waiter:
+    """Waits for one authority's locks, says so, and gives up in time."""
+
+    def __init__(self, database: Database, authority: str) -> None:
+        self._database = database
+        self._authority = authority
+        self._gave_up_at = -math.inf
+
+    def until_free(self, attempt: Callable[[float], _T], *, wait: bool = True) -> _T:
+        """Repeat an attempt while it finds the database busy. It is told how long it may wait."""
+        start = time.monotonic()
+        # The steps of one command do not each wait the whole time for the same stalled writer.
+        limit = QUIET_SECONDS if start - self._gave_up_at < QUIET_SECONDS else WAIT_SECONDS
+        limit = limit if wait else 0.0
+        announced = False
+        while True:
+            until = limit if announced else min(limit, QUIET_SECONDS)
+            try:
+                return attempt(max(start + until - time.monotonic(), 0.0))
+            except Failure as error:
+                if not _is_busy(error):
+                    raise
+            waited = time.monotonic() - start
+            if waited >= limit:
+                if wait:
+                    self._gave_up_at = time.monotonic()
+                raise LedgerError(self._busy())
+            if waited >= QUIET_SECONDS and not announced:
+                notice = finding("upkeep.waiting", holder=self._holder(), seconds=round(limit))
+                _log.warning("%s", notice.message(), extra={"finding": notice})
+                announced = True
+            time.sleep(0.005)
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Turn a driver's error into a finding."""
+        try:
+            yield
+        except Failure as error:
+            failed = finding("ledger.failed", file=self._database.file, reason=reason(error))
+            raise LedgerError(self._busy() if _is_busy(error) else failed) from None
+
+    def _busy(self) -> Finding:
+        return finding("upkeep.busy", file=self._database.file, holder=self._holder())
+
+    def _holder(self) -> Phrase:
+        """Name the program that holds the authority's lock, if the database can tell."""
+        if self._database.file is None:
+            with suppress(DBAPIError), self._database.engine.connect() as connection:
+                _set_limits(connection, lock_timeout=0.1)
+                if name := connection.scalar(_LOCK_HOLDER, {"authority": self._authority}):
+                    return Phrase("upkeep.named-program", name=name)
+        return Phrase("upkeep.another-program")
+
+
+def create_file(path: Path) -> None:
+    """Make an empty file, unless it exists, that its owner and group at most can open."""
+    if not path.exists():
+        path.touch(0o660)
+        share(path)
 
 
 def connect_sqlite(path: Path) -> sqlite3.Connection:
     """Connect to a SQLite file. It keeps its rollback journal: a WAL would hold deleted rows."""
     if not path.is_file():  # SQLite would make one
         raise LedgerError(finding("ledger.missing", file=str(path)))
-    connection = sqlite3.connect(path, timeout=WAIT_SECONDS, isolation_level=None)
-    connection.execute("PRAGMA page_size = 16384")  # for a new file; sealed orders are large
-    connection.execute("PRAGMA secure_delete = ON")
-    connection.execute("PRAGMA foreign_keys = ON")
-    # Deleting the journal is the commit. If a power cut undid it, a sent order would be unbooked.
-    connection.execute("PRAGMA synchronous = EXTRA")
+    connection = sqlite3.connect(path, timeout=_SQLITE_TRY_SECONDS, isolation_level=None)
+    try:
+        connection.execute("PRAGMA page_size = 16384")  # for a new file; sealed orders are large
+        connection.execute("PRAGMA secure_delete = ON")
+        connection.execute("PRAGMA foreign_keys = ON")
+        # Deleting the journal is the commit. A power cut that undid it would unbook a sent order.
+        connection.execute("PRAGMA synchronous = EXTRA")
+    except sqlite3.Error:
+        connection.close()
+        raise
     return connection
 
 
-def begin(connection: Connection, *, write: bool) -> None:
-    """Start a transaction. A reader sees one moment; a SQLite writer takes its lock at once."""
+def begin(connection: Connection, lock: sa.Executable | None, seconds: float) -> None:
+    """Start a transaction, or fail as busy if another keeps it out for that long.
+
+    A reader has no ``lock`` and sees one moment. A writer takes the whole file on SQLite, and on
+    PostgreSQL what the statement ``lock`` takes.
+    """
     if connection.dialect.name == "sqlite":
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
+        _begin_sqlite(_driver(connection), write=lock is not None, seconds=seconds)
+        connection.begin()
+    elif lock is None:
+        connection.execution_options(isolation_level="REPEATABLE READ")
     else:
-        level = "READ COMMITTED" if write else "REPEATABLE READ"
-        connection.execution_options(isolation_level=level)
+        connection.execution_options(isolation_level="READ COMMITTED")
+        _set_limits(connection, lock_timeout=seconds)
+        connection.execute(lock)
+        _set_limits(
+            connection, lock_timeout=WAIT_SECONDS, idle_in_transaction_session_timeout=IDLE_SECONDS
+        )
+        connection.info[_CHANGED] = False
+
+
+def commit(connection: Connection) -> None:
+    """End a transaction. If SQLite is busy with a reader, it stays open for another try."""
+    if connection.dialect.name == "sqlite":
+        driver = _driver(connection)
+        driver.execute(f"PRAGMA busy_timeout = {int(1000 * _SQLITE_TRY_SECONDS)}")
+        driver.commit()
+    connection.commit()
+
+
+def has_changed(connection: Connection) -> bool:
+    """Say whether a writer has added, changed or deleted a row."""
+    if connection.dialect.name == "sqlite":
+        return _driver(connection).total_changes > 0
+    return bool(connection.info[_CHANGED])
+
+
+def _is_busy(error: Exception) -> bool:
+    """Say whether a statement failed only because another transaction holds a lock."""
+    cause = getattr(error, "orig", error)
+    if isinstance(cause, sqlite3.Error):
+        return getattr(cause, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
+    return getattr(cause, "sqlstate", None) == _LOCK_NOT_AVAILABLE
+
+
+def reason(error: Exception) -> str:
+    """Return the first line of a driver's error. PostgreSQL goes on to quote the row."""
+    return str(getattr(error, "orig", error)).partition("\n")[0]
+
+
+def address(url: str) -> str:
+    """Return a PostgreSQL URL without user, password and options, fit to be shown or stored."""
+    parsed = _postgres_url(url)
+    place = {name: parsed.query[name] for name in ("host", "port") if name in parsed.query}
+    bare = URL.create("postgresql", None, None, parsed.host, parsed.port, parsed.database, place)
+    return bare.render_as_string()
+
+
+def _begin_sqlite(driver: sqlite3.Connection, *, write: bool, seconds: float) -> None:
+    driver.execute(f"PRAGMA busy_timeout = {int(1000 * min(seconds, _SQLITE_TRY_SECONDS))}")
+    driver.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+    driver.execute("PRAGMA schema_version")  # A reader gets its lock with the first read.
+    # To write pages before the commit, SQLite would lock readers out, and wait for them in
+    # silence. Up to 32 MiB therefore stay in memory, and beyond that it does not wait.
+    driver.execute("PRAGMA cache_spill = 2047")
+    driver.execute("PRAGMA busy_timeout = 0")
+
+
+def _driver(connection: Connection) -> sqlite3.Connection:
+    return cast("sqlite3.Connection", connection.connection.driver_connection)
+
+
+def _set_limits(connection: Connection, **seconds: float) -> None:
+    """Set time limits for one transaction. PostgreSQL would read 0 ms as no limit."""
+    limits = (
+        f"set_config('{name}', '{max(int(1000 * limit), 1)}', true)"
+        for name, limit in seconds.items()
+    )
+    connection.exec_driver_sql(f"SELECT {', '.join(limits)}")
 
 
 def _postgres_url(text: str) -> URL:
     try:
-        url = make_url(text)
+        url = sa.make_url(text)
     except (ArgumentError, ValueError):
         raise LedgerError(finding("ledger.bad-url")) from None
     if url.get_backend_name() not in ("postgresql", "postgres"):
         raise LedgerError(finding("ledger.bad-url"))
     return url.set(drivername="postgresql+psycopg")
+
+
+def _postgres_engine(url: URL) -> Engine:
+    try:
+        engine = sa.create_engine(url, pool_pre_ping=True, max_overflow=-1, hide_parameters=True)
+    except ImportError:
+        raise LedgerError(finding("office.extra-missing", extra="postgres")) from None
+
+    @sa.event.listens_for(engine, "do_connect")
+    def introduce(_dialect: object, _record: object, _args: object, given: dict[str, Any]) -> None:
+        name = {"fallback_application_name": f"xpass {os.getpid()}@{platform.node()}"}
+        for key, value in (_NETWORK_LIMITS | name).items():
+            given.setdefault(key, value)
+
+    @sa.event.listens_for(engine, "connect")
+    def limit_waiting(driver: Any, _record: object) -> None:
+        driver.execute(f"SET lock_timeout = {int(1000 * WAIT_SECONDS)}")
+        driver.commit()
+
+    @sa.event.listens_for(engine, "after_cursor_execute")
+    def note_change(connection: Connection, cursor: Any, statement: str, *_: object) -> None:
+        if cursor.rowcount and not (cursor.statusmessage or statement).startswith("SELECT"):
+            connection.info[_CHANGED] = True
+
+    return engine

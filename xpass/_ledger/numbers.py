@@ -1,11 +1,18 @@
 """Drawing order numbers and serials, each only once."""
 
-from collections.abc import Collection, Iterator, Sequence
+from __future__ import annotations
 
-from xpass._ledger.database import Book
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import sqlalchemy as sa
+
 from xpass._ledger.schema import authorities, documents, drawn_serials, serial_blocks
 from xpass._report import LedgerError, finding
 from xpass.records import serial_number
+
+if TYPE_CHECKING:
+    from xpass._ledger.database import Book
 
 _blocks = serial_blocks.c
 
@@ -76,3 +83,35 @@ def _free_serials(book: Book, count: int, typed: Collection[str]) -> Iterator[st
             book.update(serial_blocks, _blocks.first == block.first, next=stop)
             start, count = stop, count - len(free)
             yield from free
+
+
+def used_ranges(book: Book) -> Iterator[tuple[int, int]]:
+    """Yield each block's first running number with the highest that is drawn or typed."""
+    for block in book.rows(serial_blocks):
+        highest = block.next - 1
+        if block.next <= block.last:
+            low, high = (serial_number(book.authority, end) for end in (block.next, block.last))
+            typed = book.query(documents, documents.c.serial.between(low, high))
+            serial = book.connection.scalar(
+                typed.with_only_columns(sa.func.max(documents.c.serial))
+            )
+            if serial and serial[4:9].isdecimal():
+                highest = int(serial[4:9])
+        if highest >= block.first:
+            yield block.first, highest
+
+
+def skip_used(book: Book, last_order: int, used: Iterable[tuple[int, int]]) -> None:
+    """Move the counters past numbers that were given out in bookings which this ledger lacks."""
+    book.update(authorities, authorities.c.last_order < last_order, last_order=last_order)
+    for first, last in used:
+        known = book.query(serial_blocks, _blocks.first <= last, _blocks.last >= first)
+        start, gaps = first, []
+        for block in book.run(known.order_by(_blocks.first)):
+            if block.next <= (end := min(block.last, last)):
+                book.update(serial_blocks, _blocks.first == block.first, next=end + 1)
+            gaps.append((start, block.first - 1))
+            start = block.last + 1
+        # What is in no block is entered as used up, so that nobody can enter it again.
+        spent = [(low, high) for low, high in (*gaps, (start, last)) if low <= high]
+        book.insert(serial_blocks, ({"first": a, "last": b, "next": b + 1} for a, b in spent))

@@ -18,6 +18,7 @@ from sqlalchemy import (
     TypeDecorator,
     UnicodeText,
     UniqueConstraint,
+    false,
 )
 
 VERSION = "2"
@@ -65,6 +66,19 @@ authorities = Table(
     Column("identity", Text, nullable=False, server_default=""),
     # Each restore sets the generation to a higher number that this ledger has never had.
     Column("generation", BigInteger, nullable=False, server_default="0"),
+    # A workstation has seen bookings that this ledger lacks. It takes none until it is restored.
+    Column("went_back", Boolean, nullable=False, server_default=false()),
+    Column("moved_to", Text),  # set in the file that a move leaves behind, which takes no booking
+)
+
+# One row for each of the latest transactions that changed something. See bookmarks.py.
+bookings = Table(
+    "bookings",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("number", BigInteger, primary_key=True, autoincrement=False),
+    Column("token", Text, nullable=False),
+    Column("at", Moment, nullable=False),
 )
 
 orders = Table(

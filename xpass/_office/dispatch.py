@@ -173,6 +173,7 @@ def _offer_all(site: Site, at_hand: dict[str, SealedMessage], wait: bool) -> dic
 
 def _offer(site: Site, row: Row, message: SealedMessage | None, wait: bool) -> None:
     if message is None:
+        site.ledger.check()  # A ledger that went back in time has queued what may be sent.
         with site.ledger.read() as book:
             stored = outgoing.is_due(book, row) and outgoing.sealed(book, row)
         if not stored:  # answered or taken over since we looked
@@ -186,7 +187,7 @@ def _offer(site: Site, row: Row, message: SealedMessage | None, wait: bool) -> N
 
 
 def _write(site: Site, wait: bool) -> AbstractContextManager[Book]:
-    return site.ledger.write()
+    return site.ledger.write(wait=wait)
 
 
 def _still_queued(name: str, cause: Exception | Phrase) -> Finding:

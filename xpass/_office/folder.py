@@ -1,33 +1,62 @@
-"""Making, copying and restoring an office folder."""
+"""Making an office folder, opening its ledger, and moving that ledger into PostgreSQL."""
 
-import shutil
+import json
+import re
 from collections.abc import Callable, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from datetime import datetime
 from pathlib import Path
 
-from xpass._ledger import Ledger, numbers, upkeep
+from xpass import _files
+from xpass._ledger import Ledger, copying, engines
+from xpass._ledger.bookmarks import BookmarkFolder
+from xpass._ledger.copying import FileState
+from xpass._ledger.schema import documents
 from xpass._office import settings as office_settings
-from xpass._office.files import write_through
 from xpass._office.settings import FILE, LEDGER, Settings
 from xpass._office.site import Site
 from xpass._report import Finding, LedgerError, OfficeError, finding
-from xpass.records import order_number
+from xpass._tables import decode_settings
 
-_FOLDERS = ("outbox", "inbox", "certs")
+FOLDERS = ("outbox", "inbox", "certs")
+BOOKMARK = "bookmark"
+
+_NO_LEDGER = {"ledger.missing", "ledger.other-authority"}
+_DATABASE_LINES = [
+    re.compile(rf"""^[ \t]*{mark}(["']?)database\1[ \t]*=[^\r\n]*""", re.MULTILINE)
+    for mark in ("", "# ")
+]
+
+
+def system_time() -> datetime:
+    """Return the time for the jobs that run without an open office."""
+    return datetime.now().astimezone()
+
+
+def bookmark_of(folder: Path, settings: Settings) -> BookmarkFolder:
+    """Return where an office folder remembers how far its ledger had come."""
+    return BookmarkFolder(folder / BOOKMARK, settings.authority)
 
 
 def open_ledger(
     folder: Path,
     settings: Settings,
-    clerk: str,
-    clock: Callable[[], datetime],
+    clerk: str = "",
+    clock: Callable[[], datetime] = system_time,
     *,
     new: bool = False,
 ) -> Ledger:
     """Open the ledger that the settings name."""
-    location = settings.database or folder / LEDGER
-    return Ledger(location, settings.authority, clerk=clerk, clock=clock, create=new)
+    if settings.database and holds_unmoved_ledger(folder, settings) and _is_empty(settings):
+        raise LedgerError(finding("upkeep.not-moved", file=str(folder / LEDGER)))
+    return Ledger(
+        settings.database or folder / LEDGER,
+        settings.authority,
+        clerk=clerk,
+        clock=clock,
+        create=new,
+        bookmark=bookmark_of(folder, settings),
+    )
 
 
 def create(folder: Path, values: Mapping[str, str | bool | None]) -> None:
@@ -37,78 +66,97 @@ def create(folder: Path, values: Mapping[str, str | bool | None]) -> None:
     text = office_settings.first_text(values)
     settings = office_settings.parse(text, None, {})
     folder.mkdir(parents=True, exist_ok=True)
-    open_ledger(folder, settings, "", _system_time, new=True).close()
-    for name in _FOLDERS:
-        (folder / name).mkdir(exist_ok=True)
+    open_ledger(folder, settings, new=True).close()
+    for name in FOLDERS:
+        _files.make_folder(folder / name)
     if settings.sandbox and not (folder / "certs/ca.pem").exists():
         from xpass.sandbox import Producer
 
         Producer.create(folder, settings.authority)
-    write_through(folder / FILE, text.encode())
+    write_settings(folder, text.encode())
+
+
+def write_settings(folder: Path, data: bytes) -> None:
+    """Write the settings in one step. A new file is closed to others: it may hold a password."""
+    if (folder / FILE).exists():
+        _files.replace_file((folder / FILE).resolve(), data)
+        return
+    unfinished = folder / f".{FILE}.part"
+    engines.create_file(unfinished)
+    _files.write_through(unfinished, data)
+    _files.move(unfinished, folder / FILE)
+    _files.sync_folder(folder)
+
+
+def settings_with_database(folder: Path, url: str | None) -> bytes:
+    """Return an office's settings file with another database, or none, and all else as it is."""
+    text = decode_settings((folder / FILE).read_bytes())
+    wanted = office_settings.parse(text, None, {}).model_copy(update={"database": url})
+    line = f"database = {json.dumps(url, ensure_ascii=False)}" if url else "# database ="
+    places = (match.span() for pattern in _DATABASE_LINES for match in pattern.finditer(text))
+    edits = [f"{text[:start]}{line}{text[end:]}" for start, end in places]
+    ending = "\r\n" if "\r\n" in text else "\n"
+    for edited in (*edits, f"{line}{ending}{text}"):
+        with suppress(OfficeError):
+            if office_settings.parse(edited, None, {}) == wanted:
+                return edited.encode()
+    raise OfficeError(finding("upkeep.settings-unusual", file=str(folder / FILE)))
+
+
+def move(folder: Path, url: str) -> Finding:
+    """Move an office's SQLite ledger into PostgreSQL. The settings change last."""
+    settings, address = office_settings.read(folder, {}), engines.address(url)
+    moved_to = _file_state(folder, settings).moved_to
+    if settings.database and moved_to != address and not holds_unmoved_ledger(folder, settings):
+        if (present := engines.address(settings.database)) != address:
+            raise OfficeError(finding("upkeep.in-postgres", database=present))
+        return finding("upkeep.moved-before", database=address)
+    edited = settings_with_database(folder, url)
+    with closing(open_ledger(folder, settings.model_copy(update={"database": None}))) as old:
+        if not moved_to:
+            old.check()
+        new = Ledger(url, settings.authority, clerk="", clock=system_time, create=True)
+        with closing(new):
+            count = copying.move(old, new, address)
+    write_settings(folder, edited)
+    return finding("upkeep.move-done", count=count, database=address, old=str(folder / LEDGER))
+
+
+def holds_unmoved_ledger(folder: Path, settings: Settings) -> bool:
+    """Say whether the folder has a SQLite ledger with documents that still takes bookings."""
+    state = _file_state(folder, settings)
+    return state.has_documents and not state.is_backup and not state.moved_to
+
+
+def _file_state(folder: Path, settings: Settings) -> FileState:
+    with suppress(LedgerError):  # There is no file, or it is no ledger.
+        return copying.look_into(folder / LEDGER, settings.authority)
+    return FileState()
+
+
+def _is_empty(settings: Settings) -> bool:
+    """Say whether the database that the settings name has no document of this authority."""
+    try:
+        ledger = Ledger(str(settings.database), settings.authority, clerk="", clock=system_time)
+    except LedgerError as error:
+        if any(found.code in _NO_LEDGER for found in error.report):
+            return True
+        raise
+    with closing(ledger), ledger.read() as book:
+        return not book.run(book.query(documents).limit(1))
 
 
 def backup(site: Site, target: Path) -> None:
-    """Copy the office. The outbox stays behind: a copy of it would be sent twice."""
-    _copy(site.folder, site.settings, target)
-    ledger = open_ledger(target, site.settings, site.clerk, site.now)
-    with closing(ledger), ledger.write(restoring=True) as book:
-        upkeep.mark_as_backup(book)
-    shutil.copy2(site.folder / FILE, target / FILE)
+    """Make a backup."""
+    from xpass._office import backups
+
+    backups.backup(site, target)
 
 
 def restore(
     source: Path, target: Path, last_order: str | None, last_serial: str | None
 ) -> tuple[Finding, ...]:
-    """Make a working office of a backup, in another folder or in its own."""
-    settings = office_settings.read(source, {})
-    authority = settings.authority
-    serial = None if last_serial is None else numbers.running_number(authority, last_serial)
-    order = None if last_order is None else _running_order(authority, last_order)
-    with closing(open_ledger(source, settings, "", _system_time)) as ledger, ledger.read() as book:
-        taken, had_serials = upkeep.backup_time(book), numbers.serials_left(book)
-    elsewhere = source.resolve() != target.resolve()
-    if elsewhere:
-        _copy(source, settings, target)
-    ledger = open_ledger(target, settings, "", _system_time)
-    with closing(ledger), ledger.write(restoring=True) as book:
-        upkeep.restore(book, last_order=order, last_serial=serial)
-    if elsewhere:
-        shutil.copy2(source / FILE, target / FILE)
-    gap = finding("office.restored", time=taken.astimezone())
-    return (gap, finding("office.blocks-closed")) if had_serials and serial is None else (gap,)
+    """Restore a backup."""
+    from xpass._office import backups
 
-
-def _copy(source: Path, settings: Settings, target: Path) -> None:
-    """Copy all but the settings, which make the copy an office once it is whole."""
-    if settings.database:
-        raise OfficeError(finding("office.backup-postgres"))
-    if target.exists() and any(target.iterdir()):
-        raise OfficeError(finding("office.not-empty", folder=str(target)))
-    key, trust = settings.key, settings.trust
-    named = (key.file, key.certificate, trust.recipient, settings.schemas, *trust.anchors)
-    paths = (*named, *trust.producer, *trust.intermediates, *trust.crls, "certs", "inbox")
-    inside = {Path(p) for p in paths if p and not Path(p).anchor and ".." not in Path(p).parts}
-    if any(target.resolve().is_relative_to((source / path).resolve()) for path in inside):
-        raise OfficeError(finding("office.backup-inside", folder=str(target)))
-    for name in _FOLDERS:
-        (target / name).mkdir(parents=True, exist_ok=True)
-    # The inbox first: a reply that leaves it meanwhile is then in the ledger.
-    for path in sorted(inside):
-        if (source / path).is_dir():
-            skipped = shutil.ignore_patterns("done")
-            shutil.copytree(source / path, target / path, ignore=skipped, dirs_exist_ok=True)
-        elif (source / path).is_file() and not (target / path).exists():
-            (target / path).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy2(source / path, target / path)
-    upkeep.copy(source / LEDGER, target / LEDGER)
-
-
-def _running_order(authority: str, number: str) -> int:
-    for running in range(1, 1000):
-        if number == order_number(authority, running):
-            return running
-    raise LedgerError(finding("office.bad-order-number", value=number))
-
-
-def _system_time() -> datetime:
-    return datetime.now().astimezone()
+    return backups.restore(source, target, last_order, last_serial)

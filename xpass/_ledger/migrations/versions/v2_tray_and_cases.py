@@ -38,7 +38,18 @@ def _optional(kind: Any, *names: str) -> list[sa.Column[Any]]:
 
 
 def _identity() -> None:
-    """Give each authority's ledger an identity of its own, and a generation."""
+    """Give each authority's ledger an identity, a generation and a list of its bookings."""
+    op.create_table(
+        "bookings",
+        _key("authority"),
+        _key("number", sa.BigInteger),
+        *_required(sa.Text, "token"),
+        *_required(sa.DateTime, "at"),
+    )
+    op.add_column(
+        "authorities", sa.Column("went_back", sa.Boolean, nullable=False, server_default=sa.false())
+    )
+    op.add_column("authorities", sa.Column("moved_to", sa.Text))
     op.add_column("authorities", sa.Column("identity", sa.Text, nullable=False, server_default=""))
     op.add_column(
         "authorities", sa.Column("generation", sa.BigInteger, nullable=False, server_default="0")
