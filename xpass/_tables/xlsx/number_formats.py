@@ -167,6 +167,7 @@ class _NumberSection:
         self._shows_digits |= bool(places) and not self._prefix.strip()
         around = self._prefix + self._suffix
         self._hides_sign = supplies_sign and not re.search(r"[-\u2212(]", around)
+        self._hides_zero = not (self._general or self._fraction or ("digit", "0") in body)
         self._padded = any(token == ("digit", "0") for token in self._whole[:-1])
         inner = _spelled([token for token in body if token.kind == "text" or token.text == "/"])
         label = _SIGNS.sub("", self._prefix)
@@ -190,7 +191,8 @@ class _NumberSection:
         if not self._shows_digits:  # Accounting formats show zero as a dash.
             is_dash = number == 0 and _SIGNS.sub("", self._prefix).strip("€$–") == ""
             return value if is_dash and self._prefix.strip() else self._otherwise(value)
-        if (self._hides_sign and number < 0) or self._rounds(number):
+        hidden = self._hides_sign if number < 0 else self._hides_zero and not number
+        if hidden or self._rounds(number):
             return self._otherwise(value)
         if self._lettered or (self._padded and not self._scientific and not self._fraction):
             return self._as_code(number, value)
