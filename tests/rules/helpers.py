@@ -62,9 +62,11 @@ def face_record(image, *, coding=0, kind=1, size=(413, 531), images=1, points=0)
     return b"FAC\x00010\x00" + struct.pack(">IH", 14 + len(block), images) + block
 
 
-def finger_record(finger, image=None, *, bits=8, compression=2, fingers=1, size=(400, 500)):
+def finger_record(
+    finger, image=None, *, bits=8, compression=2, fingers=1, size=(400, 500), fixed=(1, 1, 75, 0)
+):
     image = image or wsq()
-    block = struct.pack(">IBBBBBHHx", 14 + len(image), finger, 1, 1, 80, 0, *size) + image
+    block = struct.pack(">IBBBBBHHx", 14 + len(image), finger, *fixed, *size) + image
     header = struct.pack(">HHBB4HBB2x", 0, 31, fingers, 1, *[500] * 4, bits, compression)
     return b"FIR\x00010\x00" + (32 + len(block)).to_bytes(6) + header + block
 

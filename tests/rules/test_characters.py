@@ -200,7 +200,7 @@ def test_what_may_be_meant_is_only_warned_of():
     assert check(birthplace="UMEÅ\xa0STAD").application.birthplace == ("UMEÅ STAD",)
 
 
-@pytest.mark.parametrize("typed", ["M?ller", "M&uuml;ller", "M&#252;ller"])
+@pytest.mark.parametrize("typed", ["M&uuml;ller", "M&#252;ller"])
 def test_a_stand_in_for_a_letter_is_warned_of(typed):
     assert found(family_name=typed) == ["warning character.stand-in familienname"]
     assert "at position 2" in only(family_name=typed).message()

@@ -76,7 +76,7 @@ def test_an_xinfo_has_one_or_two_ratings_with_scores():
     for ratings in ((), (rating(),) * 3):
         quality = (info(ratings=ratings), info(7, 2))
         assert found(quality=quality) == ["error quality.rating-count xinfos"]
-    quality = (info(ratings=[Rating(passed=False)]), info(7, 2))
+    quality = (info(ratings=[Rating(passed=True)]), info(7, 2))
     assert found(quality=quality) == ["warning quality.no-scores xinfos"]
 
 

@@ -1,6 +1,10 @@
 """Commands for application files, which need no office."""
 
+import sys
+from collections.abc import Callable
+from io import BytesIO
 from pathlib import Path
+from typing import TypeVar
 
 import click
 
@@ -17,16 +21,30 @@ from xpass._cli.output import (
     wants_json,
     words,
 )
-from xpass._intake import Entry, write_template
+from xpass._intake import Entry, Source, write_template
 from xpass._json.ordering import CheckJson
 from xpass._report import InputError, Severity, finding, locale_language
 
+_Command = TypeVar("_Command", bound=Callable[..., None])
+
+
+def applications_argument(*, required: bool = True) -> Callable[[_Command], _Command]:
+    """Add the argument FILE, for which ``-`` is standard input."""
+    kind = click.Path(allow_dash=True)
+    return click.argument("file", type=kind, required=required, callback=_source)
+
+
+def _source(_context: click.Context, _argument: click.Parameter, file: str | None) -> Source | None:
+    if file != "-":
+        return None if file is None else Path(file)
+    return sys.stdin.buffer if sys.stdin else BytesIO()
+
 
 @click.command(help=words("help.check"))
-@click.argument("file", type=click.Path(path_type=Path))
+@applications_argument()
 @office_option
 @json_option
-def check(file: Path, folder: Path | None) -> None:
+def check(file: Source, folder: Path | None) -> None:
     """Check a file of applications."""
     run = office.check if (office := office_if_any(folder)) else xpass.check
     with progress("cli.checking") as advance:

@@ -24,7 +24,8 @@ def check(
 ) -> CheckResult:
     """Find everything that the producer would reject, and lay out what will be printed.
 
-    ``source`` is a CSV, XLSX or JSON file, or applications as records or as mappings by column.
+    ``source`` is a CSV, XLSX or JSON file, by its path or as a binary stream, or applications as
+    records or as mappings by column.
     ``progress`` is called with the rows done and their estimated total. Faults come back as
     findings, and nothing is sent or changed.
     """

@@ -10,6 +10,7 @@ from xpass._report import Finding, Report, Severity, finding
 from xpass._rules import Context, Repeats, check_application
 from xpass._tables import Row
 from xpass.records._checked import CheckedApplication, file_digest
+from xpass.records._columns import COLUMNS
 
 Progress = Callable[[int, int], None]
 """Is told the number of rows done, and of rows in all as far as that is known."""
@@ -77,6 +78,8 @@ class _Checker:
         findings = self._placed(found, number)
         checked = None
         if not unreadable and Report(findings).ok:
+            # The rules leave out the file that stands for a missing finger.
+            digests = {c: d for c, d in digests.items() if getattr(prepared, COLUMNS[c])}
             checked = CheckedApplication.of(prepared, digests)
             for column, digest in digests.items():
                 self.images.add(digest, reading.images[column], number, column)

@@ -6,8 +6,9 @@ from difflib import get_close_matches
 from enum import StrEnum
 from typing import Generic, TypeVar
 
-from xpass._intake.values import fold, plain, read_text, read_words, unreadable
+from xpass._intake.values import plain, read_text, read_words, unreadable
 from xpass.records import Product, Reason, Remark, Sex, Whereabouts
+from xpass.records._columns import fold
 
 _Code = TypeVar("_Code", bound=StrEnum)
 

@@ -4,8 +4,9 @@ import re
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
-from xpass._intake.values import fold, plain, unreadable
+from xpass._intake.values import plain, unreadable
 from xpass._report import InputError
+from xpass.records._columns import fold
 
 _Parts = tuple[str, str, str]  # year, month and day as written
 

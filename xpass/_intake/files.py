@@ -7,10 +7,12 @@ import stat
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from itertools import filterfalse
 from pathlib import Path
 
-from xpass._intake.values import read_key
+from xpass._intake.values import MAX_CHARACTERS, read_key
 from xpass._report import InputError, finding
+from xpass._rules import is_invisible
 from xpass._tables import excerpt
 
 ReadFile = Callable[[str], bytes]
@@ -113,6 +115,8 @@ def read_path(path: str, read_file: ReadFile) -> bytes:
 def _at_path(cell: object, read_file: ReadFile | None) -> Attachment:
     if read_file is None:
         raise InputError(finding("intake.path-not-allowed"))
+    if isinstance(cell, str) and len(cell) > MAX_CHARACTERS:
+        _refuse_encoded(cell)
     path = os.fsdecode(cell) if isinstance(cell, os.PathLike) else read_key(cell)
     path = path.strip('"')  # Windows adds them in "Copy as path"
     try:
@@ -137,6 +141,7 @@ def refuse_if_too_large(size: int) -> None:
 
 def shown_path(path: str) -> str:
     """Return a path for a message. Of a long one, the end says most."""
+    path = _visible(path)
     return excerpt(path if len(path) <= 60 else f"…{path[-59:]}")
 
 
@@ -158,8 +163,11 @@ class Folder:
             return _read(os.fspath(self._find(path)))
 
     def _find(self, typed: str) -> Path:
-        """Find a file as Windows would: with backslashes, and in any letter case."""
-        path = Path(typed.replace("\\", "/"))
+        """Find a file as Windows would: with backslashes, and in any letter case.
+
+        Invisible marks do not count. Windows puts one before a path that is copied from a dialog.
+        """
+        path = Path(_visible(typed).strip('"').replace("\\", "/"))
         if os.name != "nt" and _ON_WINDOWS_ONLY.match(path.as_posix()):
             raise InputError(finding("intake.file-on-windows", path=shown_path(typed)))
         found = Path(self._folder)
@@ -186,7 +194,11 @@ class Folder:
 
 def _caseless(name: str) -> str:
     """``casefold`` would take ``weiß.jpg`` for ``weiss.jpg``, which is someone else's photo."""
-    return unicodedata.normalize("NFC", name).lower()
+    return unicodedata.normalize("NFC", _visible(name)).lower()
+
+
+def _visible(path: str) -> str:
+    return path if path.isascii() else "".join(filterfalse(is_invisible, path))
 
 
 def _read(path: str) -> bytes:

@@ -7,17 +7,12 @@ from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
-from xpass._intake.values import fold
+from xpass._intake.rows import SYSTEM, is_system
 from xpass._report import Finding, InputError, finding
 from xpass._tables import Limits, Table, excerpt, read_table
-from xpass.records._columns import COLUMNS, column_for
+from xpass.records._columns import COLUMNS, REQUIRED_COLUMNS, TABLE, column_for, fold
 
 LIMITS = Limits(max_rows=50_000)
-MANDATORY = (
-    "produktart", "seriennummer", "antragsdatum", "familienname", "vorname", "geburtsdatum",
-    "geburtsort", "geschlecht", "groesse", "augenfarbe", "wohnort", "lichtbild", "unterschrift",
-)  # fmt: skip
-_SUBSTITUTES = {"seriennummer": "referenz", "wohnort": "dienstinfo"}
 
 # Not taken for the column, as they could mean something else, but too close to be passed over.
 _OTHER_WORDS = {
@@ -76,7 +71,17 @@ def _read_in_its_language(source: Path | bytes, name: str | None) -> Table:
     except InputError as error:
         if error.report.findings[0].code != "table.no-heading":
             raise
-    return read_table(source, name=name, known=column_for, limits=LIMITS)
+    table = read_table(source, name=name, known=column_for, limits=LIMITS)
+    if table.heading_row is None and "system" in table.unknown:  # JSON from model_dump_json
+        dumped = read_table(source, name=name, known=_column_or_system, limits=LIMITS)
+        dumped.rows = list(dumped.rows)
+        if all(is_system(row.cells.get(SYSTEM)) for row in dumped.rows):
+            return dumped
+    return table
+
+
+def _column_or_system(key: str) -> str | None:
+    return SYSTEM if key == "system" else column_for(key)
 
 
 @lru_cache(maxsize=512)
@@ -88,8 +93,8 @@ def missing_columns(columns: Collection[str]) -> list[str]:
     """Return the columns without which no row can be complete."""
     return [
         column
-        for column in MANDATORY
-        if column not in columns and _SUBSTITUTES.get(column, column) not in columns
+        for column in REQUIRED_COLUMNS
+        if column not in columns and TABLE[column].substitute not in columns
     ]
 
 

@@ -18,8 +18,8 @@ from xpass._intake.files import (
 )
 from xpass._report import Finding, InputError, Severity, finding
 from xpass._tables import Row, excerpt
-from xpass.records import Application, Image, Product, QualityInfo, Sex, SystemInfo
-from xpass.records._columns import COLUMNS, IMAGE_COLUMNS
+from xpass.records import Application, Image, Product, QualityInfo, Rating, Sex, SystemInfo
+from xpass.records._columns import COLUMNS, IMAGE_COLUMNS, TABLE, Kind, columns_of
 
 ReadQuality = Callable[[bytes], tuple[QualityInfo, ...]]
 _Record = TypeVar("_Record", bound=BaseModel)
@@ -28,58 +28,42 @@ SYSTEM = "hardsoftwareinfo"
 """Stands for ``Application.system`` among the cells. No table has such a column."""
 ATTRIBUTES = {**COLUMNS, SYSTEM: "system"}
 
-_READERS: Mapping[str, Callable[[object], object]] = {
-    "produktart": choices.read_product,
-    "seriennummer": values.read_serial,
-    "referenz": values.read_key,
-    "antragsdatum": dates.read_date,
-    "titel": values.read_text,
-    "familienname": values.read_lines,
-    "geburtsname": values.read_lines,
-    "vorname": values.read_lines,
-    "kuenstlerordensname": values.read_text,
-    "geburtsdatum": dates.read_birth_date,
-    "geburtsort": values.read_lines,
-    "geschlecht": choices.read_sex,
-    "groesse": values.read_height,
-    "augenfarbe": values.read_text,
-    "wohnort": values.read_lines,
-    "nationalitaet": choices.read_country,
-    "dienstinfo": values.read_lines,
-    "passaktennummer": values.read_key,
-    "gueltig_bis": dates.read_date,
-    "testantrag": choices.read_yes_or_no,
-    "land": choices.read_countries,
-    "land_ausnahme": choices.read_countries,
-    "gueltigfueralle": choices.read_yes_or_no,
-    "unterlagen": values.read_lines,
-    "optionaltext": choices.read_remarks,
-    "reklamiert": values.read_serial,
-    "grund": choices.read_reason,
-    "verbleib": choices.read_whereabouts,
-    "information": values.read_note,
-    "kommentar": values.read_note,
+_READER_OF_KIND: Mapping[Kind, Callable[[object], object]] = {
+    Kind.PRODUCT: choices.read_product,
+    Kind.SERIAL: values.read_serial,
+    Kind.KEY: values.read_key,
+    Kind.DATE: dates.read_date,
+    Kind.BIRTH_DATE: dates.read_birth_date,
+    Kind.LINE: values.read_text,
+    Kind.LINES: values.read_lines,
+    Kind.SEX: choices.read_sex,
+    Kind.HEIGHT: values.read_height,
+    Kind.COUNTRY: choices.read_country,
+    Kind.COUNTRIES: choices.read_countries,
+    Kind.YES_OR_NO: choices.read_yes_or_no,
+    Kind.REMARKS: choices.read_remarks,
+    Kind.REASON: choices.read_reason,
+    Kind.WHEREABOUTS: choices.read_whereabouts,
+    Kind.NOTE: values.read_note,
 }
+_READERS = {name: read for kind, read in _READER_OF_KIND.items() for name in columns_of(kind)}
 # The record cannot be without these. The rules report empty text, and skip what is unreadable.
-_PLACEHOLDERS: Mapping[str, object] = {
-    "produktart": Product.PASSPORT,
-    "antragsdatum": date(2000, 1, 1),
-    "familienname": "",
-    "vorname": "",
-    "geburtsdatum": "1970-01-01",
-    "geburtsort": "",
-    "geschlecht": Sex.FEMALE,
-    "groesse": "---",
-    "augenfarbe": "",
+_PLACEHOLDER_OF_KIND: Mapping[Kind, object] = {
+    Kind.PRODUCT: Product.PASSPORT,
+    Kind.DATE: date(2000, 1, 1),
+    Kind.BIRTH_DATE: "1970-01-01",
+    Kind.SEX: Sex.FEMALE,
+    Kind.HEIGHT: "---",
+    Kind.LINE: "",
+    Kind.LINES: "",
 }
-_OPTIONAL_TEXT = (
-    "titel",
-    "geburtsname",
-    "kuenstlerordensname",
-    "wohnort",
-    "dienstinfo",
-    "unterlagen",
-)
+_PLACEHOLDERS = {
+    name: _PLACEHOLDER_OF_KIND[column.kind]
+    for name, column in TABLE.items()
+    if Application.model_fields[column.attribute].is_required()
+}
+_OPTIONAL_TEXT = [name for name in columns_of(Kind.LINE, Kind.LINES) if name not in _PLACEHOLDERS]
+_NO_FINGER = Rating(passed=True, finger=0)  # as section 3.2.1.3 shows it
 _WORDS_FOR_NOTHING = ("NULL", "null", "None", "NaN", "nan", "NA", "N/A", "n/a", "\\N", "-")
 
 
@@ -137,7 +121,7 @@ class RowReader:
                     value, images[column] = read_image(cell, self._read_file)
                     fields[COLUMNS[column]] = value
                 elif column == "xinfos":
-                    fields["quality"] = self._quality(cell)
+                    fields["quality"] = self._quality(cell, findings)
                 else:
                     fields[ATTRIBUTES[column]] = read_value(column, cell)
             except InputError as error:
@@ -158,9 +142,30 @@ class RowReader:
         application = Application.model_validate(fields)
         return Reading(application, frozenset(unreadable), tuple(findings), images)
 
-    def _quality(self, cell: object) -> tuple[QualityInfo, ...]:
+    def _quality(self, cell: object, findings: list[Finding]) -> tuple[QualityInfo, ...]:
+        """Join the files of a cell. An empty one stands for a second finger that is missing."""
         records, files = read_quality_cell(cell, self._read_file)
-        return records or tuple(info for file in files for info in self._read_quality(file.data))
+        if records:
+            return records
+        contents = [self._quality_file(file, several=len(files) > 1) for file in files]
+        quality = tuple([info for content in contents for info in content])
+        if not quality:
+            raise InputError(finding("intake.quality-empty"))
+        prints = [info for info in quality if info.kind == "FP"]
+        if all(contents) or len(prints) != 1 or len(prints[0].ratings) != 1:
+            return quality
+        findings.append(finding("intake.second-finger-marked", field="xinfos"))
+        marked = prints[0].model_copy(update={"ratings": (*prints[0].ratings, _NO_FINGER)})
+        return tuple(marked if info is prints[0] else info for info in quality)
+
+    def _quality_file(self, file: Attachment, *, several: bool) -> tuple[QualityInfo, ...]:
+        try:
+            return self._read_quality(file.data)
+        except InputError as error:
+            if not (several and file.name):
+                raise
+            which = finding("intake.quality-file", name=excerpt(file.name))
+            raise InputError(*error.report, which) from None
 
 
 def read_value(column: str, cell: object) -> object:
@@ -168,6 +173,11 @@ def read_value(column: str, cell: object) -> object:
     if isinstance(cell, Exact):
         return cell.value
     return _record(SystemInfo, cell) if column == SYSTEM else _READERS[column](cell)
+
+
+def is_system(cell: object) -> bool:
+    """Tell ``Application.system`` from somebody's own column that is also called ``system``."""
+    return isinstance(cell, SystemInfo | None) or (isinstance(cell, Mapping) and "software" in cell)
 
 
 def is_word_for_nothing(column: str, cell: object) -> bool:

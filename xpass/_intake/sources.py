@@ -2,19 +2,28 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from dataclasses import dataclass, field
+from io import IOBase, TextIOBase
 from os import PathLike
 from pathlib import Path
+from typing import BinaryIO, cast
 
 from xpass._intake.files import Folder, Inline, ReadFile
-from xpass._intake.headings import missing_columns, read_applications_table, unknown_headings
-from xpass._intake.rows import SYSTEM, row_of
-from xpass._report import Finding, InputError
+from xpass._intake.headings import (
+    LIMITS,
+    missing_columns,
+    read_applications_table,
+    unknown_headings,
+)
+from xpass._intake.rows import SYSTEM, is_system, row_of
+from xpass._report import Finding, InputError, finding
 from xpass._tables import Keys, Row
-from xpass.records import Application, SystemInfo
+from xpass.records import Application
 from xpass.records._columns import FILE_COLUMNS, column_for
 
 _Given = Application | Mapping[str, object]
-Source = str | PathLike[str] | _Given | Iterable[_Given]
+Source = str | PathLike[str] | BinaryIO | _Given | Iterable[_Given]
+
+_CHUNK = 2**20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +44,9 @@ class Rows:
 def open_source(source: Source) -> Rows:
     """Open a source. An unusable file has no rows, and findings that say why."""
     if isinstance(source, str | PathLike):
-        return _open_file(Path(source))
+        return _open_table(Path(source), Path(source).parent)
+    if isinstance(source, IOBase):
+        return _open_table(cast("BinaryIO", source), Path())
     items = [source] if isinstance(source, Application | Mapping) else source
     findings: list[Finding] = []
     return Rows(
@@ -65,21 +76,19 @@ def is_empty(cell: object) -> bool:
 
 def row_of_mapping(keys: Keys, number: int, item: object) -> Row:
     """Return the row of a mapping, which may have ``system`` as ``model_dump`` gives it."""
-    if not isinstance(item, Mapping) or not _is_system(system := item.get("system", "")):
+    if not isinstance(item, Mapping) or not is_system(system := item.get("system", "")):
         return keys.row(number, item)
     row = keys.row(number, {key: cell for key, cell in item.items() if key != "system"})
     return row if system is None else Row(number, {**row.cells, SYSTEM: system}, row.findings)
 
 
-def _is_system(cell: object) -> bool:
-    """Anything else under this key is somebody's own column."""
-    return isinstance(cell, SystemInfo | None) or (isinstance(cell, Mapping) and "software" in cell)
-
-
-def _open_file(path: Path) -> Rows:
-    read_file = Folder(path.parent).read
+def _open_table(source: Path | BinaryIO, folder: Path) -> Rows:
+    read_file = Folder(folder).read
     try:
-        table = read_applications_table(path)
+        if isinstance(source, Path):
+            table = read_applications_table(source)
+        else:
+            table = read_applications_table(*_read_stream(source))
         rows = list(table)  # an unusable file is refused before any image is read
     except InputError as error:
         return Rows(rows=(), read_file=read_file, findings=list(error.report))
@@ -91,6 +100,21 @@ def _open_file(path: Path) -> Rows:
         absent=frozenset(missing_columns(table.columns)),
         findings=table.findings,
     )
+
+
+def _read_stream(stream: BinaryIO) -> tuple[bytes, str]:
+    """Return a stream's name and bytes, of which at most one is read past the limit of a file."""
+    name = given if isinstance(given := getattr(stream, "name", None), str) else "<stream>"
+    if isinstance(stream, TextIOBase):
+        raise InputError(finding("intake.text-stream", file=name))
+    data = bytearray()
+    try:
+        while chunk := stream.read(min(_CHUNK, LIMITS.max_bytes + 1 - len(data))):
+            data += chunk
+    except OSError as error:
+        reason = error.strerror or type(error).__name__
+        raise InputError(finding("table.unreadable", file=name, reason=reason)) from None
+    return bytes(data), name
 
 
 def _rows_of(items: Iterable[object], findings: list[Finding]) -> Iterator[Row]:

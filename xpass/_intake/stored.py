@@ -29,18 +29,10 @@ from xpass._report import Finding, InputError, Report, finding
 from xpass._report.storing import finding_from_data, finding_to_data
 from xpass._tables import Keys, Row, excerpt
 from xpass.records._checked import file_digest
-from xpass.records._columns import COLUMNS, IMAGE_COLUMNS, column_for
+from xpass.records._columns import COLUMNS, IMAGE_COLUMNS, Kind, column_for, columns_of
 
-_WORD_LISTS = ("land", "land_ausnahme", "optionaltext")
-_LINES = (
-    "familienname",
-    "geburtsname",
-    "vorname",
-    "geburtsort",
-    "wohnort",
-    "dienstinfo",
-    "unterlagen",
-)
+_WORD_LISTS = columns_of(Kind.COUNTRIES, Kind.REMARKS)
+_LINES = columns_of(Kind.LINES)
 
 
 class StoredFile(NamedTuple):

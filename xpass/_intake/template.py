@@ -4,26 +4,23 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from xpass._intake.headings import MANDATORY
 from xpass._report import InputError, Language, finding, text
 from xpass.records import Product, Reason, Remark, Sex, Whereabouts
-from xpass.records._columns import COLUMNS
+from xpass.records._columns import TABLE, Kind
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
     from openpyxl.worksheet.datavalidation import DataValidation
 
 _LAST_ROW = 2**20
-_PICK_LISTS: Mapping[str, Iterable[str]] = {
-    "produktart": Product,
-    "geschlecht": Sex,
-    "testantrag": ("ja", "nein"),
-    "gueltigfueralle": ("ja", "nein"),
-    "optionaltext": Remark,
-    "grund": Reason,
-    "verbleib": Whereabouts,
+_PICK_LISTS: Mapping[Kind, Iterable[str]] = {
+    Kind.PRODUCT: Product,
+    Kind.SEX: Sex,
+    Kind.YES_OR_NO: ("ja", "nein"),
+    Kind.REMARKS: Remark,
+    Kind.REASON: Reason,
+    Kind.WHEREABOUTS: Whereabouts,
 }
-_OPEN_LISTS = ("optionaltext",)  # several values may be typed
 
 
 def write_template(path: Path, language: Language) -> None:
@@ -52,7 +49,7 @@ def _workbook(language: Language) -> "Workbook":
     sheet = workbook.worksheets[0]
     sheet.title = text("template.sheet", language)
     sheet.freeze_panes = "A2"
-    for position, column in enumerate(COLUMNS, 1):
+    for position, column in enumerate(TABLE, 1):
         letter = get_column_letter(position)
         cells = sheet.column_dimensions[letter]
         cells.number_format = "@"  # text, so that serials keep their zeros and years stay years
@@ -60,7 +57,9 @@ def _workbook(language: Language) -> "Workbook":
         cells.width = max(len(column) + 4, 22)
         heading = sheet.cell(1, position, column)
         heading.font = Font(bold=True)
-        heading.fill = PatternFill("solid", fgColor="FFE699" if column in MANDATORY else "E7E6E6")
+        heading.fill = PatternFill(
+            "solid", fgColor="FFE699" if TABLE[column].required else "E7E6E6"
+        )
         validation = _validation(column, language)
         validation.add(f"{letter}2:{letter}{_LAST_ROW}")
         sheet.add_data_validation(validation)
@@ -76,9 +75,9 @@ def _validation(column: str, language: Language) -> "DataValidation":
         promptTitle=column,
         prompt=text(f"template.{column.replace('_', '-')}", language),
     )
-    if column in _PICK_LISTS:
+    if (kind := TABLE[column].kind) in _PICK_LISTS:
         validation.type = "list"
-        validation.formula1 = '"' + ",".join(_PICK_LISTS[column]) + '"'
-        validation.showErrorMessage = column not in _OPEN_LISTS
+        validation.formula1 = '"' + ",".join(_PICK_LISTS[kind]) + '"'
+        validation.showErrorMessage = kind is not Kind.REMARKS  # several may be typed
         validation.error = text("template.pick", language)
     return validation

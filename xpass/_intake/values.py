@@ -1,7 +1,6 @@
 """Reads cells that hold text, identifiers, lists and the height."""
 
 import re
-import unicodedata
 from datetime import date, time, timedelta
 from decimal import Decimal
 from typing import Any, Literal
@@ -32,13 +31,6 @@ def unreadable(code: str, value: object, /, **values: Any) -> InputError:
     elif isinstance(value, str) and _SCIENTIFIC.fullmatch(value):
         code, values = "intake.number-format", {}
     return InputError(finding(code, value=excerpt(value), **values))
-
-
-def fold(words: str) -> str:
-    """Reduce words so that any case, umlaut spelling and punctuation meet."""
-    letters = unicodedata.normalize("NFKD", words.casefold())
-    plain = "".join(sign for sign in letters if sign.isalnum())
-    return plain.replace("ae", "a").replace("oe", "o").replace("ue", "u")
 
 
 def plain(cell: object) -> str:

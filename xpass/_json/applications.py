@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from xpass.records import Product, Reason, Remark, Sex, Whereabouts
-from xpass.records._columns import COLUMNS
+from xpass.records import Application, Product, Reason, Remark, Sex, Whereabouts
+from xpass.records._columns import TABLE, Kind
 
 Schema = dict[str, object]
 
@@ -15,32 +15,40 @@ DAY: Schema = {"type": "string", "format": "date"}
 
 def applications_schema() -> Schema:
     """Describe a list of applications, each value in its plainest spelling."""
-    lines: Schema = {"anyOf": [TEXT, _list(TEXT)], "description": "A list is your own line split."}
-    path = TEXT | {"description": "A path, absolute or relative to this file."}
-    kinds: dict[str, Schema] = {
-        "produktart": _one_of(Product),
-        "antragsdatum gueltig_bis": DAY,
-        "geburtsdatum": TEXT | {"pattern": r"^\d{4}-(\d\d-(\d\d|XX)|XX-XX)$"},
-        "familienname geburtsname vorname geburtsort wohnort dienstinfo unterlagen": lines,
-        "geschlecht": _one_of(Sex),
-        "groesse": {"anyOf": [COUNT, TEXT | {"pattern": r"^(\d{2,3}|---)$"}]},
-        "testantrag gueltigfueralle": FLAG,
-        "lichtbild unterschrift fingerabdruck_links fingerabdruck_rechts xinfos": path,
-        "land land_ausnahme": {"anyOf": [TEXT, _list(TEXT)]},
-        "optionaltext": {"anyOf": [TEXT, _list(_one_of(Remark))]},
-        "grund": _one_of(Reason),
-        "verbleib": _one_of(Whereabouts),
+    lines: Schema = {"anyOf": [TEXT, _list(TEXT) | {"description": "Your own line split."}]}
+    encoded: Schema = {
+        "type": "object",
+        "properties": {"base64": TEXT | {"contentEncoding": "base64"}, "name": TEXT},
+        "required": ["base64"],
+        "additionalProperties": False,
     }
-    columns = dict.fromkeys(COLUMNS, TEXT)
-    columns |= {name: kind for names, kind in kinds.items() for name in names.split()}
-    required = [
-        *("produktart", "antragsdatum", "familienname", "vorname", "geburtsdatum", "geburtsort"),
-        *("geschlecht", "groesse", "augenfarbe", "lichtbild", "unterschrift"),
-    ]
+    path = TEXT | {"description": "A path, absolute or relative to this file."}
+    file: Schema = {"anyOf": [path, encoded]}
+    kinds: dict[Kind, Schema] = {
+        Kind.PRODUCT: _one_of(Product),
+        Kind.DATE: DAY,
+        Kind.BIRTH_DATE: TEXT | {"pattern": r"^\d{4}-(\d\d-(\d\d|XX)|XX-XX)$"},
+        Kind.LINES: lines,
+        Kind.SEX: _one_of(Sex),
+        Kind.HEIGHT: {"anyOf": [COUNT, TEXT | {"pattern": r"^(\d{2,3}|---)$"}]},
+        Kind.YES_OR_NO: FLAG,
+        Kind.IMAGE: file,
+        Kind.QUALITY: {"anyOf": [path, encoded, _list(file)]},
+        Kind.COUNTRIES: {"anyOf": [TEXT, _list(TEXT)]},
+        Kind.REMARKS: {"anyOf": [TEXT, _list(_one_of(Remark))]},
+        Kind.REASON: _one_of(Reason),
+        Kind.WHEREABOUTS: _one_of(Whereabouts),
+    }
+    required = [name for name, column in TABLE.items() if column.required and not column.substitute]
+    properties = {}
+    for name, column in TABLE.items():
+        kind = kinds.get(column.kind, TEXT)
+        description = {"description": Application.model_fields[column.attribute].description}
+        properties[name] = (kind if name in required else _maybe(kind)) | description
     application: Schema = {
         "type": "object",
         "description": "The plainest spelling of each value. xpass reads others too.",
-        "properties": {n: kind if n in required else _maybe(kind) for n, kind in columns.items()},
+        "properties": properties,
         "required": required,
         "anyOf": [{"required": ["seriennummer"]}, {"required": ["referenz"]}],
         "additionalProperties": False,

@@ -10,7 +10,7 @@ from xpass._rules.messages import check_complaint, check_order
 from xpass._rules.numbers import check_serial
 from xpass._rules.repeats import Repeats
 from xpass._rules.review import Context
-from xpass._rules.text import LA8PASSPORT
+from xpass._rules.text import LA8PASSPORT, is_invisible
 
 __all__ = [
     "LA8PASSPORT",
@@ -22,5 +22,6 @@ __all__ = [
     "check_complaint",
     "check_order",
     "check_serial",
+    "is_invisible",
     "regular_expiry",
 ]

@@ -5,11 +5,18 @@ from collections.abc import Mapping
 
 from xpass._rules.layout import PrintedField
 from xpass._rules.review import Review
-from xpass._rules.text import clean
+from xpass._rules.text import LA8PASSPORT, clean
 
 _NONE = "---"
 _ONE_LINE = ("titel", "augenfarbe", "kuenstlerordensname", "passaktennummer")
 _SPLIT = ("familienname", "geburtsname", "vorname", "geburtsort", "wohnort", "unterlagen")
+_WITHOUT_LETTER = {
+    "kuenstlerordensname": "person.no-letter",
+    "geburtsort": "person.only-signs",
+    "wohnort": "person.only-signs",
+}
+# A question mark, like any character that cannot be printed, has a finding of its own.
+_SIGNS = frozenset(sign for sign in LA8PASSPORT if not sign.isalpha()) - {"?"}
 _SERVICE_LINES = 5
 _DOCTORATE = re.compile(r"\bdr\b.*", re.IGNORECASE)
 _BORN = re.compile(r"geb(?:\. ?|orene[r]? | )", re.IGNORECASE)
@@ -59,15 +66,19 @@ def check_person(review: Review, printed: Mapping[str, PrintedField]) -> None:
     for column in ("familienname", "geburtsort"):
         if not printed[column].lines:
             review.add("person.empty", column)
-    if printed["familienname"].lines and not _says_something(printed["familienname"]):
+    if printed["familienname"].lines and not _has_letter(printed["familienname"]):
         review.add("person.no-family-name", "familienname")
-    for column, code in (
-        ("vorname", "person.no-given-name"),
-        ("augenfarbe", "person.no-eye-colour"),
-    ):
+    if not (_has_letter(printed["vorname"]) or printed["vorname"].lines == (_NONE,)):
+        review.add("person.no-given-name", "vorname", suggestion=_NONE)
+    colour = "".join(printed["augenfarbe"].lines) if "augenfarbe" in printed else ""
+    if colour != _NONE and not colour.strip("- "):
+        review.add("person.no-eye-colour", "augenfarbe", suggestion=_NONE)
+    elif colour != _NONE and not _has_letter(printed["augenfarbe"]):
+        review.add("person.only-signs", "augenfarbe")
+    for column, code in _WITHOUT_LETTER.items():
         field = printed.get(column)
-        if not field or (field.lines != (_NONE,) and not _says_something(field)):
-            review.add(code, column, suggestion=_NONE)
+        if field and not _has_letter(field) and field.lines not in ((), (_NONE,)):
+            review.add(code, column)
     if birth_name := printed["geburtsname"].lines:
         _check_birth_name(review, "\n".join(birth_name))
     if "titel" in printed:
@@ -75,15 +86,15 @@ def check_person(review: Review, printed: Mapping[str, PrintedField]) -> None:
     _check_height(review)
 
 
-def _says_something(field: PrintedField) -> bool:
-    return bool("".join(field.lines).strip("- "))
+def _has_letter(field: PrintedField) -> bool:
+    return not all(map(_SIGNS.issuperset, field.lines))
 
 
 def _check_birth_name(review: Review, name: str) -> None:
     if prefix := _BORN.match(name):
         bare = name[prefix.end() :].strip()
         review.add("person.birth-name-prefix", "geburtsname", suggestion=bare or None)
-    elif not name.strip("- \n"):
+    elif _SIGNS.issuperset(name):
         review.add("person.birth-name-dashes", "geburtsname")
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from xpass._rules.layout import PrintedField
 from xpass._rules.review import Review
 from xpass.records import Product
+from xpass.records._columns import TABLE, Kind, columns_not_on
 
 
 def _with_express(*regular: Product) -> frozenset[Product]:
@@ -14,7 +15,6 @@ def _with_express(*regular: Product) -> frozenset[Product]:
 OFFICIAL_PASSPORTS = _with_express(Product.DIPLOMATIC_PASSPORT, Product.SERVICE_PASSPORT)
 REFUGEE_OR_STATELESS = _with_express(Product.REFUGEE_DOCUMENT, Product.STATELESS_DOCUMENT)
 
-_PASSPORT_ONLY = ("kuenstlerordensname", "dienstinfo", "passaktennummer")
 _WHERE_VALID = ("land", "gueltigfueralle", "land_ausnahme")
 _MOST_REMARKS = 6
 
@@ -35,11 +35,9 @@ def check_product(review: Review, printed: Mapping[str, PrintedField]) -> None:
 
 def _check_passport(review: Review, texts: set[str]) -> None:
     product = review.application.product
-    for column in (*_WHERE_VALID, "optionaltext"):
-        if review.value(column):
+    for column in columns_not_on(product):
+        if column in texts if TABLE[column].kind is Kind.LINES else review.value(column):
             review.add("product.travel-document-only", column, product=product.value)
-    if "unterlagen" in texts:
-        review.add("product.travel-document-only", "unterlagen", product=product.value)
     if not review.knows("wohnort", "dienstinfo"):
         return
     if "dienstinfo" not in texts:
@@ -55,7 +53,7 @@ def _check_passport(review: Review, texts: set[str]) -> None:
 
 def _check_travel_document(review: Review, texts: set[str]) -> None:
     product, remarks = review.application.product, review.application.remarks
-    for column in _PASSPORT_ONLY:
+    for column in columns_not_on(product):
         if column in texts:
             review.add("product.passport-only", column, product=product.value)
     if "wohnort" not in texts:

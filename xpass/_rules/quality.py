@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from xpass._rules.dates import Ages
 from xpass._rules.header import check_time_zone
-from xpass._rules.images import FINGERPRINT_AGE, HANDS
+from xpass._rules.images import FINGERPRINT_AGE, HANDS, is_one_handed, rated_fingers
 from xpass._rules.review import Review
 from xpass._rules.text import check_free_text
 from xpass.records import Component, Equipment, QualityInfo
@@ -36,8 +36,9 @@ def check_quality(review: Review, ages: Ages | None, fingers: Fingers) -> None:
             review.add("quality.missing", _COLUMN)
         return
     _check_contents(review, quality)
-    rated = [rating.finger for info in quality if info.kind == "FP" for rating in info.ratings]
-    _check_hands(review, rated, fingers)
+    rated = rated_fingers(quality)
+    if not is_one_handed(review, fingers):
+        _check_hands(review, rated, fingers)
     if rated.count(_NO_FINGER) < len(missing):
         if prints_expected:
             review.add("quality.missing-print-unmarked", _COLUMN, hands=missing)
@@ -86,6 +87,8 @@ def _check_ratings(review: Review, info: QualityInfo) -> None:
         review.add("quality.rating-count", _COLUMN, kind=info.kind, count=len(info.ratings))
     for rating in info.ratings:
         finger = rating.finger
+        if info.kind == "PH" and not rating.passed:
+            review.add("quality.photo-failed", "lichtbild")
         if info.kind == "FP" if finger is None else finger not in _FINGER_CODES:
             review.add("quality.finger-code", _COLUMN)
         elif not rating.scores and finger != _NO_FINGER:

@@ -3,8 +3,9 @@
 from xpass._rules.numbers import check_serial
 from xpass._rules.review import Review
 from xpass._rules.text import check_free_text
+from xpass.records._columns import columns_in
 
-_COLUMNS = ("reklamiert", "grund", "verbleib", "information", "kommentar")
+_COLUMNS = columns_in("complaint")
 _CONTACT_LIMIT = 250
 COMMENT_LIMIT = 500
 """The length of ``kommentar`` and ``beschreibung``, wherever they occur."""

@@ -171,6 +171,10 @@ class Node:
         """Return the refusal of this element, or of its child or attribute ``name``."""
         return InputError(self._finding(code, name, values))
 
+    def is_empty(self) -> bool:
+        """Say whether the element has neither children nor text, whatever its attributes."""
+        return not len(self._element) and not self._text.strip(BLANKS)
+
     def has_unread(self) -> bool:
         """Say whether anything has not been taken."""
         return bool(self._children or self._attributes or self._text.strip(BLANKS))

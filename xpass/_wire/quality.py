@@ -1,6 +1,7 @@
 """``xinfos`` (table 6): in an order, and as the file that the capture software leaves."""
 
 import math
+import re
 from functools import lru_cache
 from typing import Any, Literal
 
@@ -14,16 +15,24 @@ from xpass.records import Component, Equipment, LegacyEquipment, QualityInfo, Ra
 
 _MAX_BYTES = 2**20
 _NIL = f"@{{{XSI}}}nil"
+_BLANK = re.compile(rb"(?:\xef\xbb\xbf)?\s*+(?:<\?xml[^>]*>\s*+)?")
 _UNDEFINED = "u"
 _BOUNDS = {"m": "minimum", "M": "maximum", "t": "tolerated_minimum", "T": "tolerated_maximum"}
 
 
 def read_quality(data: bytes) -> tuple[QualityInfo, ...]:
-    """Read a file of ``xinfos`` or of one ``xinfo``. What could not be sent on is refused."""
+    """Read a file of ``xinfos`` or of one ``xinfo``. What could not be sent on is refused.
+
+    A file with no content, or with an element that has none, gives nothing.
+    """
+    if len(data) <= _MAX_BYTES and _BLANK.fullmatch(data):
+        return ()
     document = Document(data, bare=True, max_bytes=_MAX_BYTES)
     if document.name not in ("xinfos", "xinfo"):
         raise InputError(finding("wire.wrong-root", found=document.name, expected="xinfos"))
     root = document.root
+    if root.is_empty():
+        return ()
     quality = read_xinfos(root) if document.name == "xinfos" else (_read_info(root),)
     document.require_all_read()
     return quality

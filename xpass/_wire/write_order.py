@@ -14,13 +14,10 @@ from xpass._wire.names import FILE_NUMBER_LINE, IMAGES, Spelling
 from xpass._wire.quality import write_xinfos
 from xpass.records import Application, Image, Order
 from xpass.records._application import lines_of
-from xpass.records._columns import COLUMNS
+from xpass.records._columns import COLUMNS, columns_not_on
 
 EMPTY_FILE = "<inline></inline>"
 """Stands for one file in the skeleton. No value can look like it, since ``<`` is escaped."""
-
-_PASSPORT_ONLY = ("kuenstlerordensname", "dienstinfo", "passaktennummer")
-_TRAVEL_DOCUMENT_ONLY = ("land", "land_ausnahme", "gueltigfueralle", "unterlagen", "optionaltext")
 
 
 def write_order(order: Order, spelling: Spelling) -> tuple[str, list[bytes]]:
@@ -63,7 +60,7 @@ def _application(
     number: int, application: Application, spelling: Spelling, files: list[bytes]
 ) -> str:
     travel_document = application.product.travel_document
-    for column in _PASSPORT_ONLY if travel_document else _TRAVEL_DOCUMENT_ONLY:
+    for column in columns_not_on(application.product):
         if getattr(application, COLUMNS[column]):
             raise UnwritableError("wire.not-on-product", column, product=application.product)
     return branch(

@@ -1,62 +1,141 @@
-"""The German name of each field of an application, as files and findings spell it."""
+"""The one table of an application's columns: their German names, and what each of them holds."""
 
 import unicodedata
+from enum import Enum, auto
 from functools import lru_cache
+from typing import Literal, NamedTuple
 
-COLUMNS = {
-    "produktart": "product",
-    "seriennummer": "serial",
-    "referenz": "reference",
-    "antragsdatum": "applied_on",
-    "titel": "title",
-    "familienname": "family_name",
-    "geburtsname": "birth_name",
-    "vorname": "given_names",
-    "kuenstlerordensname": "artist_name",
-    "geburtsdatum": "birth_date",
-    "geburtsort": "birthplace",
-    "geschlecht": "sex",
-    "groesse": "height",
-    "augenfarbe": "eye_colour",
-    "wohnort": "residence",
-    "nationalitaet": "nationality",
-    "dienstinfo": "service_info",
-    "passaktennummer": "file_number",
-    "gueltig_bis": "valid_until",
-    "testantrag": "specimen",
-    "lichtbild": "photo",
-    "unterschrift": "signature",
-    "fingerabdruck_links": "left_print",
-    "fingerabdruck_rechts": "right_print",
-    "xinfos": "quality",
-    "land": "countries",
-    "land_ausnahme": "excluded_countries",
-    "gueltigfueralle": "valid_everywhere",
-    "unterlagen": "evidence",
-    "optionaltext": "remarks",
-    "reklamiert": "replaces",
-    "grund": "reason",
-    "verbleib": "whereabouts",
-    "information": "contact",
-    "kommentar": "comment",
+from xpass.records._codes import Product
+
+Group = Literal["document", "person", "images", "more", "official", "travel", "complaint"]
+Family = Literal["passport", "travel-document"]
+
+
+class Kind(Enum):
+    """What a cell holds, which decides how it is read, described and shown in a form."""
+
+    PRODUCT = auto()
+    SERIAL = auto()
+    KEY = auto()
+    DATE = auto()
+    BIRTH_DATE = auto()
+    LINE = auto()
+    """Printed text of one line."""
+    LINES = auto()
+    """Printed text that is split into lines."""
+    SEX = auto()
+    HEIGHT = auto()
+    COUNTRY = auto()
+    COUNTRIES = auto()
+    YES_OR_NO = auto()
+    IMAGE = auto()
+    QUALITY = auto()
+    REMARKS = auto()
+    REASON = auto()
+    WHEREABOUTS = auto()
+    NOTE = auto()
+    """Free text that is not printed."""
+
+
+class Column(NamedTuple):
+    """One column of the application file, and one field of the form."""
+
+    name: str
+    attribute: str
+    """Its field in :class:`Application`."""
+    kind: Kind
+    group: Group
+    """The part of the form that it belongs to."""
+    required: bool = False
+    """Whether every file must have it, or else its ``substitute``."""
+    substitute: str | None = None
+    family: Family | None = None
+    """The only family of products that has it."""
+
+    def applies_to(self, product: Product) -> bool:
+        """Say whether a document of this product can have a value here."""
+        return self.family is None or (self.family == "travel-document") == product.travel_document
+
+
+_TRAVEL: Family = "travel-document"
+TABLE = {
+    column.name: column
+    for column in (
+        Column("produktart", "product", Kind.PRODUCT, "document", required=True),
+        Column("seriennummer", "serial", Kind.SERIAL, "document", True, "referenz"),
+        Column("referenz", "reference", Kind.KEY, "document"),
+        Column("antragsdatum", "applied_on", Kind.DATE, "document", required=True),
+        Column("titel", "title", Kind.LINE, "person"),
+        Column("familienname", "family_name", Kind.LINES, "person", required=True),
+        Column("geburtsname", "birth_name", Kind.LINES, "person"),
+        Column("vorname", "given_names", Kind.LINES, "person", required=True),
+        Column("kuenstlerordensname", "artist_name", Kind.LINE, "more", family="passport"),
+        Column("geburtsdatum", "birth_date", Kind.BIRTH_DATE, "person", required=True),
+        Column("geburtsort", "birthplace", Kind.LINES, "person", required=True),
+        Column("geschlecht", "sex", Kind.SEX, "person", required=True),
+        Column("groesse", "height", Kind.HEIGHT, "person", required=True),
+        Column("augenfarbe", "eye_colour", Kind.LINE, "person", required=True),
+        Column("wohnort", "residence", Kind.LINES, "person", True, "dienstinfo"),
+        Column("nationalitaet", "nationality", Kind.COUNTRY, "more"),
+        Column("dienstinfo", "service_info", Kind.LINES, "official", family="passport"),
+        Column("passaktennummer", "file_number", Kind.KEY, "official", family="passport"),
+        Column("gueltig_bis", "valid_until", Kind.DATE, "more"),
+        Column("testantrag", "specimen", Kind.YES_OR_NO, "more"),
+        Column("lichtbild", "photo", Kind.IMAGE, "images", required=True),
+        Column("unterschrift", "signature", Kind.IMAGE, "images", required=True),
+        Column("fingerabdruck_links", "left_print", Kind.IMAGE, "images"),
+        Column("fingerabdruck_rechts", "right_print", Kind.IMAGE, "images"),
+        Column("xinfos", "quality", Kind.QUALITY, "images"),
+        Column("land", "countries", Kind.COUNTRIES, "travel", family=_TRAVEL),
+        Column("land_ausnahme", "excluded_countries", Kind.COUNTRIES, "travel", family=_TRAVEL),
+        Column("gueltigfueralle", "valid_everywhere", Kind.YES_OR_NO, "travel", family=_TRAVEL),
+        Column("unterlagen", "evidence", Kind.LINES, "travel", family=_TRAVEL),
+        Column("optionaltext", "remarks", Kind.REMARKS, "travel", family=_TRAVEL),
+        Column("reklamiert", "replaces", Kind.SERIAL, "complaint"),
+        Column("grund", "reason", Kind.REASON, "complaint"),
+        Column("verbleib", "whereabouts", Kind.WHEREABOUTS, "complaint"),
+        Column("information", "contact", Kind.NOTE, "complaint"),
+        Column("kommentar", "comment", Kind.NOTE, "complaint"),
+    )
 }
+"""Each column by its name, in the order of the template."""
+
+
+def columns_of(*kinds: Kind) -> tuple[str, ...]:
+    """Return the names of the columns of these kinds."""
+    return tuple(name for name, column in TABLE.items() if column.kind in kinds)
+
+
+def columns_in(group: Group) -> tuple[str, ...]:
+    """Return the names of the columns in one part of the form."""
+    return tuple(name for name, column in TABLE.items() if column.group == group)
+
+
+@lru_cache(maxsize=len(Product))
+def columns_not_on(product: Product) -> tuple[str, ...]:
+    """Return the names of the columns that a document of this product cannot have."""
+    return tuple(name for name, column in TABLE.items() if not column.applies_to(product))
+
+
+COLUMNS = {name: column.attribute for name, column in TABLE.items()}
 """Column name to attribute of :class:`Application`."""
 
-IMAGE_COLUMNS = ("lichtbild", "unterschrift", "fingerabdruck_links", "fingerabdruck_rechts")
-FILE_COLUMNS = (*IMAGE_COLUMNS, "xinfos")
+REQUIRED_COLUMNS = tuple(name for name, column in TABLE.items() if column.required)
+IMAGE_COLUMNS = columns_of(Kind.IMAGE)
+FILE_COLUMNS = columns_of(Kind.IMAGE, Kind.QUALITY)
 
 
-def _fold(key: str) -> str:
-    """Reduce a key so that ``Größe``, ``groesse`` and ``GROSSE`` meet."""
-    letters = unicodedata.normalize("NFKD", key.casefold())
+def fold(words: str) -> str:
+    """Reduce words so that any letter case, umlaut spelling and punctuation compare as equal."""
+    letters = unicodedata.normalize("NFKD", words.casefold())
     plain = "".join(sign for sign in letters if sign.isalnum())
     return plain.replace("ae", "a").replace("oe", "o").replace("ue", "u")
 
 
-_BY_KEY = {_fold(key): column for column, field in COLUMNS.items() for key in (column, field)}
+_BY_KEY = {fold(key): column for column, field in COLUMNS.items() for key in (column, field)}
 
 
 @lru_cache(maxsize=512)
 def column_for(key: str) -> str | None:
     """Return the column that a heading or field name means, in any case or umlaut spelling."""
-    return _BY_KEY.get(_fold(key))
+    return _BY_KEY.get(fold(key))

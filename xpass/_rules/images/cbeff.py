@@ -8,14 +8,26 @@ FACE_GROUP = 0x75
 FINGER_GROUP = 0x63
 
 _TEMPLATES, _COUNT, _TEMPLATE, _HEADER, _RECORD = 0x7F61, 0x02, 0x7F60, 0xA1, 0x5F2E
-_OWNER, _TYPE = 0x87, 0x88
+_SUBTYPE, _OWNER, _TYPE = 0x82, 0x87, 0x88
+_ISO_39794_RECORD = 0x7F2E
 _ISO_OWNER, _FACE_TYPE, _FINGER_TYPE = 0x0101, 0x0008, 0x0007
 _FULL_FRONTAL = 1
 _FACE_CODINGS = {"JPEG": 0, "JPEG 2000": 1}
 _WSQ = 2
 _VERSION = b"\x00010\x00"
 
+_QUALITIES = (0, 25, 50, 75, 100)
+_PLAIN_LIVE_SCAN = 0
+
 _Span = tuple[int, int]
+
+
+class Deviation(NamedTuple):
+    """A header value that BSI TR-03118-2 fixes otherwise, though the image can still be sent."""
+
+    name: str
+    found: int
+    allowed: tuple[int, ...]
 
 
 class DataGroup(NamedTuple):
@@ -23,19 +35,48 @@ class DataGroup(NamedTuple):
 
     picture: Picture
     finger: int | None = None
+    deviations: tuple[Deviation, ...] = ()
 
 
 def read_data_group(data: bytes, start: int) -> DataGroup:
     """Read a DG2 or DG3 file, and hold it to the one layout that BSI TR-03118-2 allows."""
     tag, content, end = _element(data, start, len(data))
-    (templates,) = _children(data, content, end, (_TEMPLATES,))
-    count, template = _children(data, *templates, (_COUNT, _TEMPLATE))
+    (templates,) = _single(_children(data, content, end), _TEMPLATES)
+    inside = _children(data, *templates)
+    if tag == FINGER_GROUP and len(inside.get(_TEMPLATE, ())) == 2:
+        raise UnusableError("image.both-fingers")
+    count, template = _single(inside, _COUNT, _TEMPLATE)
     _expect_number("7F61/02", data, count, 1)
-    header, record = _children(data, *template, (_HEADER, _RECORD))
-    owner, record_type = _children(data, *header, (_OWNER, _TYPE))
+    parts = _children(data, *template)
+    if _ISO_39794_RECORD in parts:
+        found = "DG2/ISO/IEC 39794-5" if tag == FACE_GROUP else "DG3/ISO/IEC 39794-4"
+        raise UnusableError("image.format", found=found)
+    header, record = _single(parts, _HEADER, _RECORD)
+    fields = _children(data, *header)
+    owner, record_type = _single(fields, _OWNER, _TYPE)
     _expect_number("A1/87", data, owner, _ISO_OWNER)
     _expect_number("A1/88", data, record_type, _FACE_TYPE if tag == FACE_GROUP else _FINGER_TYPE)
-    return _face(data, *record) if tag == FACE_GROUP else _finger(data, *record)
+    if tag == FACE_GROUP:
+        return _face(data, *record)
+    subtypes = [int.from_bytes(data[at : min(to, at + 2)]) for at, to in fields.get(_SUBTYPE, ())]
+    return _finger(data, *record, subtypes)
+
+
+def is_empty_finger_group(data: bytes, start: int) -> bool:
+    """Say whether this is the DG3 without a template that stands for a missing finger.
+
+    ICAO lets it be padded with an element 53, so that its size does not give it away.
+    """
+    if len(data) < start + 2 or data[start] != FINGER_GROUP:
+        return False
+    try:
+        _, content, end = _element(data, start, len(data))
+        (templates,) = _single(_children(data, content, end), _TEMPLATES)
+        inside = _children(data, *templates)
+        ((first, last),) = _single(inside, _COUNT)
+    except UnusableError:
+        return False
+    return _TEMPLATE not in inside and data[first:last] == b"\0"
 
 
 def _element(data: bytes, start: int, end: int) -> tuple[int, int, int]:
@@ -55,20 +96,26 @@ def _element(data: bytes, start: int, end: int) -> tuple[int, int, int]:
     return tag, content, content + length
 
 
-def _children(data: bytes, start: int, end: int, wanted: tuple[int, ...]) -> list[_Span]:
-    """Return the spans of the wanted elements, each of which must occur once."""
-    tags: list[int] = []
-    spans = {}
-    while start < end:
-        if len(tags) == MOST_PARTS:
-            raise UnusableError("image.damaged")
+def _children(data: bytes, start: int, end: int) -> dict[int, list[_Span]]:
+    """Return the spans of the elements' contents by tag."""
+    spans: dict[int, list[_Span]] = {}
+    for _ in range(MOST_PARTS + 1):
+        if start >= end:
+            return spans
         tag, content, start = _element(data, start, end)
-        tags.append(tag)
-        spans[tag] = content, start
+        spans.setdefault(tag, []).append((content, start))
+    raise UnusableError("image.damaged")
+
+
+def _single(children: dict[int, list[_Span]], *wanted: int) -> list[_Span]:
+    """Return the spans of the wanted elements, each of which must occur once."""
+    spans: list[_Span] = []
     for tag in wanted:
-        if tags.count(tag) != 1:
-            raise UnusableError("image.cbeff-element", tag=f"{tag:02X}", count=tags.count(tag))
-    return [spans[tag] for tag in wanted]
+        found = children.get(tag, ())
+        if len(found) != 1:
+            raise UnusableError("image.cbeff-element", tag=f"{tag:02X}", count=len(found))
+        spans += found
+    return spans
 
 
 def _expect_number(name: str, data: bytes, span: _Span, needed: int) -> None:
@@ -104,19 +151,36 @@ def _face(data: bytes, start: int, end: int) -> DataGroup:
     return DataGroup(picture)
 
 
-def _finger(data: bytes, start: int, end: int) -> DataGroup:
+def _finger(data: bytes, start: int, end: int, subtypes: list[int]) -> DataGroup:
     _expect_record(data, start, end, "FIR")
     high, low, fingers, bits, compression = unpack(">8xHI4xB9xBB", data, start, end)
     _expect("number of fingers", fingers, 1)
     _expect("record length", high << 32 | low, end - start)
     _expect("pixel depth", bits, 8)
     _expect("image compression algorithm", compression, _WSQ)
-    block, finger, width, height = unpack(">IB4xHHx", data, start + 32, end)
+    block, finger, views, view, quality, impression, width, height = unpack(
+        ">I5BHHx", data, start + 32, end
+    )
     _expect("length of finger data block", block, end - start - 32)
     picture = _picture(data, start + 32 + 14, end, width, height)
     if picture.coding != "WSQ":
         raise UnusableError("image.format", found=f"DG3/{picture.coding}")
-    return DataGroup(picture, finger)
+    fixed = [
+        ("count of views", views, (1,)),
+        ("view number", view, (1,)),
+        ("finger image quality", quality, _QUALITIES),
+        ("impression type", impression, (_PLAIN_LIVE_SCAN,)),
+    ]
+    if 1 <= finger <= 10:
+        fixed += [("biometric subtype", subtype, (_subtype(finger),)) for subtype in subtypes[:1]]
+    deviations = tuple([Deviation(*field) for field in fixed if field[1] not in field[2]])
+    return DataGroup(picture, finger, deviations)
+
+
+def _subtype(finger: int) -> int:
+    """Return CBEFF's code of a finger: 1 for right or 2 for left, and above it 1 for the thumb."""
+    hand, digit = divmod(finger - 1, 5)
+    return (digit + 1) << 2 | (hand + 1)
 
 
 def _picture(data: bytes, start: int, end: int, width: int, height: int) -> Picture:

@@ -1,18 +1,21 @@
 """What each of the four images must be (table 7, BSI TR-03118-2, PassG § 4)."""
 
+from collections.abc import Mapping
+
 from xpass._report import Phrase
 from xpass._rules.dates import Ages
-from xpass._rules.images.formats import Content, read_image
+from xpass._rules.images.formats import Content, read_image, stands_for_no_finger
 from xpass._rules.images.pictures import Picture, UnusableError
 from xpass._rules.replacements import COMMENT_LIMIT
 from xpass._rules.review import Review
 from xpass._rules.text import check_free_text
-from xpass.records import Image, ImageFormat
+from xpass.records import Image, ImageFormat, QualityInfo
 
 FINGERPRINT_AGE = 6
 HANDS = {"fingerabdruck_links": range(6, 11), "fingerabdruck_rechts": range(1, 6)}
 """The finger codes of each hand, from thumb to little finger."""
 
+_LITTLE_FINGERS = (5, 10)
 _SIGNING_AGE = 10
 _LARGEST_IMAGE = 1024 * 1024
 _PHOTO_WIDTHS, _PHOTO_HEIGHTS = range(393, 434), range(505, 558)
@@ -45,11 +48,7 @@ def check_images(review: Review, ages: Ages | None) -> dict[str, int | None]:
             review.add("image.missing", "unterschrift", needs=_needs("unterschrift"))
     elif content := _read(review, "unterschrift", application.signature):
         _check_signature(review, content.picture)
-    return {
-        hand: _check_print(review, hand, image, ages)
-        for hand in HANDS
-        if (image := review.value(hand)) is not None and review.knows(hand)
-    }
+    return _check_prints(review, ages)
 
 
 def _needs(column: str) -> Phrase:
@@ -74,6 +73,8 @@ def _read(review: Review, column: str, image: Image) -> Content | None:
     if content.format not in _FORMATS[column]:
         review.add("image.format", column, found=content.format.value, needs=_needs(column))
         return None
+    if content.picture.orientation != 1:
+        review.add("image.orientation", column, orientation=content.picture.orientation)
     # With a digest in some other place than ours, a data group reads as a plain one.
     sent = image.format if image.format == f"MD5/{content.format}" else content.format
     if sent in _UNPUBLISHED:
@@ -114,18 +115,54 @@ def _check_signature(review: Review, picture: Picture) -> None:
         review.add("image.signature", "unterschrift", coding=coding, width=width, height=height)
 
 
-def _check_print(review: Review, hand: str, image: Image, ages: Ages | None) -> int | None:
+def _check_prints(review: Review, ages: Ages | None) -> dict[str, int | None]:
+    contents: dict[str, Content | None] = {}
+    for hand in HANDS:
+        image: Image | None = review.value(hand)
+        if image is None or not review.knows(hand):
+            continue
+        if image.location is None and stands_for_no_finger(image.data):
+            review.send(hand, None)
+        else:
+            contents[hand] = _check_print(review, hand, image, ages)
+    fingers = {hand: content.finger if content else None for hand, content in contents.items()}
+    one_hand = is_one_handed(review, fingers)
+    for hand, finger in fingers.items():
+        if finger is None:
+            continue
+        codes = HANDS[hand]
+        if finger not in codes and not one_hand:
+            review.add("image.other-hand", hand, finger=finger, first=codes[0], last=codes[-2])
+        elif finger in _LITTLE_FINGERS:
+            review.add("image.little-finger", hand)
+        elif finger not in codes:
+            review.add("image.one-hand", hand, fingers=[*fingers.values()])
+    return fingers
+
+
+def is_one_handed(review: Review, fingers: Mapping[str, int | None]) -> bool:
+    """Say whether the prints are of two fingers of one hand, and the ``xinfos`` rate just those."""
+    sent = set(fingers.values())
+    if len(sent) != len(HANDS) or not any(sent.issubset(codes) for codes in HANDS.values()):
+        return False
+    rated = rated_fingers(review.application.quality)
+    return len(rated) == len(sent) and set(rated) == sent
+
+
+def rated_fingers(quality: tuple[QualityInfo, ...]) -> list[int | None]:
+    """Return the finger code of each rating of a fingerprint."""
+    return [rating.finger for info in quality if info.kind == "FP" for rating in info.ratings]
+
+
+def _check_print(review: Review, hand: str, image: Image, ages: Ages | None) -> Content | None:
     if ages and ages.most < FINGERPRINT_AGE:
         review.add("image.print-of-child", hand, age=ages.most)
     elif ages and ages.least < FINGERPRINT_AGE:
         review.add("image.print-maybe-of-child", hand)
     if not (content := _read(review, hand, image)):
         return None
-    codes = HANDS[hand]
-    if content.finger not in codes:
-        review.add("image.other-hand", hand, finger=content.finger, first=codes[0], last=codes[-2])
-    elif content.finger == codes[-1]:
-        review.add("image.little-finger", hand)
+    for name, found, allowed in content.deviations:
+        review.add("image.print-header", hand, name=name, found=found, allowed=allowed)
     if content.picture.size > _LARGEST_WSQ or len(image.data) > _LARGEST_FINGER_GROUP:
         review.add("image.print-bytes", hand, wsq=content.picture.size, size=len(image.data))
-    return content.finger
+    return content

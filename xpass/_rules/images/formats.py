@@ -3,7 +3,13 @@
 from hashlib import md5
 from typing import NamedTuple
 
-from xpass._rules.images.cbeff import FACE_GROUP, FINGER_GROUP, read_data_group
+from xpass._rules.images.cbeff import (
+    FACE_GROUP,
+    FINGER_GROUP,
+    Deviation,
+    is_empty_finger_group,
+    read_data_group,
+)
 from xpass._rules.images.pictures import Picture, UnusableError, read_picture
 from xpass.records import ImageFormat
 
@@ -24,6 +30,14 @@ class Content(NamedTuple):
     format: ImageFormat
     picture: Picture
     finger: int | None = None
+    deviations: tuple[Deviation, ...] = ()
+
+
+def stands_for_no_finger(data: bytes) -> bool:
+    """Say whether this is the file that capture software writes for a finger that is missing."""
+    return is_empty_finger_group(data, 0) or (
+        _starts_with_digest(data) and is_empty_finger_group(data, _MD5_BYTES)
+    )
 
 
 def read_image(data: bytes) -> Content:
@@ -33,17 +47,17 @@ def read_image(data: bytes) -> Content:
     except UnusableError:
         if not _starts_with_digest(data):
             raise
-    picture, finger = read_data_group(data, _MD5_BYTES)
+    picture, finger, deviations = read_data_group(data, _MD5_BYTES)
     if picture.coding not in _WITH_MD5:
         raise UnusableError("image.format", found=f"MD5/CBEFF/{picture.coding}")
-    return Content(_WITH_MD5[picture.coding], picture, finger)
+    return Content(_WITH_MD5[picture.coding], picture, finger, deviations)
 
 
 def _read_plain(data: bytes) -> Content:
     # A data group with an image is too long for a one-byte length, unlike text that starts alike.
     if data.startswith(_GROUPS) and data[1:2] > b"\x80":
-        picture, finger = read_data_group(data, 0)
-        return Content(_IN_CBEFF[picture.coding], picture, finger)
+        picture, finger, deviations = read_data_group(data, 0)
+        return Content(_IN_CBEFF[picture.coding], picture, finger, deviations)
     picture = read_picture(data, 0, len(data))
     if picture.coding not in _BARE:
         raise UnusableError("image.format", found=picture.coding)

@@ -25,6 +25,17 @@ _NEED_A_LOOK = frozenset("ŠŒŽšœžŸ°?;\n")
 _ORDINARY = "".join(re.escape(sign) for sign in sorted(LA8PASSPORT - _NEED_A_LOOK - {" "}))
 _is_ordinary = re.compile(f"[{_ORDINARY}]++(?: [{_ORDINARY}]++)*+").fullmatch
 _STAND_IN = re.compile(r"\?|&#?\w+;")
+_NAMES_AND_PLACES = frozenset(
+    (
+        "titel",
+        "familienname",
+        "geburtsname",
+        "vorname",
+        "kuenstlerordensname",
+        "geburtsort",
+        "wohnort",
+    )
+)
 
 
 def clean(text: str, field: str) -> tuple[str, list[Finding]]:
@@ -43,7 +54,10 @@ def clean(text: str, field: str) -> tuple[str, list[Finding]]:
     if not LA8PASSPORT.issuperset(plain):
         spelled, strangers = respell(plain)
         findings += _refusals(strangers, field, _tidy(spelled) or None)
-    if stand_in := _STAND_IN.search(plain):
+    if "?" in plain and field in _NAMES_AND_PLACES:
+        signs = name_places([(at, sign) for at, sign in enumerate(plain, 1) if sign == "?"])
+        findings.append(finding("character.question-mark", field=field, signs=signs))
+    elif stand_in := _STAND_IN.search(plain):
         signs = name_places([(stand_in.start() + 1, stand_in.group()[0])])
         findings.append(finding("character.stand-in", field=field, signs=signs))
     tidy = _tidy(plain)
