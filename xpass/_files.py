@@ -4,11 +4,12 @@ import os
 import secrets
 import stat
 import sys
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 if sys.platform == "win32":
     from xpass import _windows
@@ -20,6 +21,29 @@ _NETWORK_FILE_SYSTEMS = frozenset(
     {"nfs", "nfs4", "cifs", "smb3", "smbfs", "afs", "ceph", "fuse.sshfs", "fuse.glusterfs"}
 )
 _MOUNTS = Path("/proc/self/mounts")
+
+
+class BackgroundCall(Generic[_T]):
+    """A look at a folder that may hang, as a lost share does. It runs in a thread of its own."""
+
+    def __init__(self, action: Callable[[], _T]) -> None:
+        self._results: list[_T] = []
+        self._errors: list[Exception] = []
+        self._thread = threading.Thread(target=self._run, args=(action,), daemon=True)
+        self._thread.start()
+
+    def result(self, seconds: float) -> _T | None:
+        """Return what the action gave, or ``None`` if it has not ended within that time."""
+        self._thread.join(seconds)
+        if self._errors:
+            raise self._errors[0]
+        return self._results[0] if self._results else None
+
+    def _run(self, action: Callable[[], _T]) -> None:
+        try:
+            self._results.append(action())
+        except Exception as error:
+            self._errors.append(error)
 
 
 def write_through(path: Path, data: bytes, *, private: bool = False) -> None:

@@ -4,17 +4,22 @@ import os
 import shutil
 import socket
 import subprocess
+import sys
 import tempfile
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
-import psycopg
+import pytest
 
 
 @contextmanager
 def server():
     """Yield a function that makes an empty database and returns its URL."""
+    if sys.platform == "win32":
+        pytest.skip("the tests start PostgreSQL only on POSIX systems")
+    import psycopg
+
     initdb = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
     programs = Path(initdb).resolve().parent
     user = "nobody" if hasattr(os, "geteuid") and os.geteuid() == 0 else None  # it refuses root

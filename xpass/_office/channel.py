@@ -44,7 +44,7 @@ class Channel:
     @property
     def is_local(self) -> bool:
         """True if sending touches only the office's own folder, and so cannot hang."""
-        return self.uses_folders and not self.outbox.named and not self.outbox.folder.is_symlink()
+        return self.uses_folders and self.outbox.is_local
 
     def vendor(self) -> Transport:
         """Return the vendor's transport. One that the settings name is built on first use."""

@@ -4,6 +4,7 @@ import logging
 import stat
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import TYPE_CHECKING
 
 from xpass._client.message import SealedMessage
 from xpass._files import share
@@ -12,6 +13,9 @@ from xpass._ledger.database import Book, Row
 from xpass._office.channel import Channel
 from xpass._office.site import Site
 from xpass._report import Finding, LedgerError, Phrase, XPassError, finding
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
 
 SILENT_SECONDS = 2.0
 """How long a sender waits for another before it says so."""
@@ -79,6 +83,17 @@ def clear_spool(site: Site) -> None:
             _log.warning("The spool could not be cleared: %s", error_name(error))
 
 
+def sender_is_busy(channel: Channel) -> bool:
+    """Say whether someone has been offering messages for longer than that should take."""
+    from filelock import Timeout
+
+    try:
+        with _lock(channel).acquire(5 * SILENT_SECONDS):
+            return False
+    except Timeout:
+        return True
+
+
 def error_name(error: Exception) -> str:
     """Name an error for the log. Its message is left out, since a vendor's may quote a name."""
     if isinstance(error, XPassError):
@@ -87,19 +102,26 @@ def error_name(error: Exception) -> str:
     return f"{type(error).__name__}{number}"
 
 
-@contextmanager
-def _turn(channel: Channel, wait: bool) -> Iterator[None]:
-    """Be the only one to offer to this transport. The system frees the lock if its holder dies."""
-    from filelock import FileLock, Timeout
+def _lock(channel: Channel) -> "BaseFileLock":
+    """Return the transport's lock, on a file that every clerk may open."""
+    from filelock import FileLock
 
     path = channel.lock_file()
-    with suppress(FileExistsError):
+    with suppress(FileExistsError, PermissionError):  # the lock reports a lasting refusal itself
         path.touch(exist_ok=False)
     share(path)
     mode = 0o644
-    with suppress(FileNotFoundError):  # on Windows, the lock's holder deletes the file
+    with suppress(OSError):  # on Windows, the lock's holder may delete the file
         mode = stat.S_IMODE(path.stat().st_mode)
-    lock = FileLock(path, mode=mode)
+    return FileLock(path, mode=mode)
+
+
+@contextmanager
+def _turn(channel: Channel, wait: bool) -> Iterator[None]:
+    """Be the only one to offer to this transport. The system frees the lock if its holder dies."""
+    from filelock import Timeout
+
+    lock = _lock(channel)
     patient = wait and not channel.sender_is_stuck
     try:
         lock.acquire(SILENT_SECONDS if patient else 0)

@@ -3,14 +3,22 @@
 import errno
 import os
 import secrets
-import threading
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Protocol
 
 from xpass._client.message import SealedMessage
-from xpass._files import make_folder, move, patiently, remove, sync_folder, write_through
+from xpass._files import (
+    BackgroundCall,
+    make_folder,
+    move,
+    patiently,
+    remove,
+    sync_folder,
+    write_through,
+)
 
 MAX_REPLY_READ = 64 * 2**20 + 1
 """More than any accepted reply. A larger file is refused without being read to its end."""
@@ -18,11 +26,13 @@ MAX_REPLY_READ = 64 * 2**20 + 1
 DONE, REFUSED = "done", "refused"
 """The folders within the inbox to which handled files move."""
 
+LOOK_SECONDS = 2.0
+"""How long a look-up waits to learn whether a message still lies in the outbox."""
+
 _NOT_REPLIES = (".vkz", ".tmp", ".part", ".filepart", ".ini", ".db")
 _ENDINGS = (".vkz", ".xml")  # in the order in which they appear in the outbox
 _STAGED, _CROSSING = ".staged", ".crossing"
 _LONGEST_NAME_BYTES = 120  # leaves room within the 260 characters of a Windows path
-_LOOK_SECONDS = 2
 
 
 class Transport(Protocol):
@@ -57,7 +67,12 @@ class Outbox:
         self.folder = office / (named or "outbox")
         self.spool = office / "spool"
         self.named = bool(named)
-        self._look: threading.Thread | None = None
+        self._hanging: BackgroundCall[bool] | None = None
+
+    @property
+    def is_local(self) -> bool:
+        """True for the folder within the office, which cannot hang as a share can."""
+        return not self.named and not self.folder.is_symlink()
 
     def path_of(self, message_id: str) -> Path:
         """Return where a message lies until it is picked up."""
@@ -89,23 +104,17 @@ class Outbox:
     def holds(self, message_id: str) -> bool:
         """Say whether a message still lies in the outbox.
 
-        A share that does not answer within two seconds is taken to hold it.
+        A share that does not answer in time is taken to hold it.
         """
-        path = self.path_of(message_id)
-        if not self.named and not self.folder.is_symlink():
-            return os.path.exists(path)  # noqa: PTH110 - unlike Path.exists, it never raises
-        if self._look and self._look.is_alive():
+        exists = partial(os.path.exists, self.path_of(message_id))  # this one never raises
+        if self.is_local:
+            return exists()
+        if self._hanging and self._hanging.result(0) is None:
             return True
-        answers: list[bool] = []
-        look = threading.Thread(
-            target=lambda: answers.append(os.path.exists(path)),  # noqa: PTH110
-            daemon=True,
-        )
-        look.start()
-        look.join(_LOOK_SECONDS)
-        if not answers:
-            self._look = look
-        return answers != [False]
+        look = BackgroundCall(exists)
+        answer = look.result(LOOK_SECONDS)
+        self._hanging = look if answer is None else None
+        return answer is not False
 
     def unfinished(self) -> set[str]:
         """Return the ids of the messages of which a copy is still on its way to the outbox."""
