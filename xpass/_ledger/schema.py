@@ -292,3 +292,12 @@ draft_items = Table(
     Index("draft_items_by_draft", "authority", "draft_key"),
     Index("draft_items_by_application", "authority", "application"),
 )
+
+# The certificates of a key that shows them only when it is opened.
+key_certificates = Table(
+    "key_certificates",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("key", Text, primary_key=True),  # a digest of its file, or its place on a token
+    Column("certificates", Text, nullable=False),  # as PEM
+)

@@ -155,9 +155,9 @@ class Office:
         Without a ``secret`` this never logs in to a card. ``last_try`` says that the person who
         gave the PIN was shown an error with ``last_try``, and accepts that the card may lock.
         """
-        from xpass._office.keys import load_signer
+        from xpass._office.own_key import open_signer
 
-        return self._signer or load_signer(self.folder, self.settings, secret, last_try=last_try)
+        return self._signer or open_signer(self._site, secret, last_try=last_try)
 
     def send(
         self, draft: Draft, *, signer: Signer | None = None, plain_xml: Location | None = None

@@ -19,11 +19,11 @@ from xpass._report import LedgerError, OfficeError, finding
 from xpass.security import Signer
 
 
-def open_signer(site: Site, secret: str | None) -> Signer:
+def open_signer(site: Site, secret: str | None, *, last_try: bool) -> Signer:
     """Open the key that the settings name, and remember a certificate that is locked in with it."""
     if site.settings.receive_only:
         raise OfficeError(finding("transport.receive-only", file=str(site.folder / FILE)))
-    signer = keys.load_signer(site.folder, site.settings, secret)
+    signer = keys.load_signer(site.folder, site.settings, secret, last_try=last_try)
     if not site.settings.key.certificate:
         pem = "".join(each.public_bytes(Encoding.PEM).decode() for each in signer.certificates)
         with suppress(LedgerError, OSError):  # the next opening tries again
@@ -46,7 +46,7 @@ def _remember(site: Site, key: str, pem: str) -> None:
     with site.ledger.read() as book:
         if certificates.recall(book, key) == pem:
             return
-    with site.ledger.write() as book:
+    with site.ledger.write(wait=False) as book:
         certificates.remember(book, key, pem)
 
 

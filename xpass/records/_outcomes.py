@@ -10,6 +10,7 @@ from xpass.records._codes import ReplyType
 from xpass.records._fit import misfits, named_serial
 from xpass.records._replies import ComplaintReply, Fault, OrderReply, Reply
 
+_LONGEST_REASON = 1000
 _SERIAL_USED_TWICE = "45:"
 
 
@@ -35,10 +36,18 @@ RANK = {state.value: rank for rank, state in enumerate(State)}
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """The producer's word on one document, with its reason where it gives one."""
+    """The producer's word on one document, with its reason where it gives one.
+
+    A reason is cut to 1,000 characters, since one text may stand for every document of an order.
+    The reply has it whole.
+    """
 
     state: State
     reason: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.reason and len(self.reason) > _LONGEST_REASON:
+            object.__setattr__(self, "reason", f"{self.reason[: _LONGEST_REASON - 1]}…")
 
 
 class Word(NamedTuple):

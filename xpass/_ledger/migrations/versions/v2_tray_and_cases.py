@@ -17,6 +17,7 @@ def upgrade() -> None:
     _identity()
     _tray()
     _drafts()
+    _key_certificates()
     # This stays last, because it also covers the tables made above.
     _ids_by_authority({"history", "replies"} | (_tables() - earlier))
 
@@ -58,6 +59,12 @@ def _identity() -> None:
     for authority in op.get_bind().scalars(sa.select(authorities.c.authority)).all():
         own = authorities.update().where(authorities.c.authority == authority)
         op.execute(own.values(identity=uuid4().hex))
+
+
+def _key_certificates() -> None:
+    """Add the certificates of keys that are locked."""
+    columns = (_key("authority"), _key("key"), *_required(sa.Text, "certificates"))
+    op.create_table("key_certificates", *columns)
 
 
 def _tray() -> None:
