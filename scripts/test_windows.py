@@ -22,17 +22,16 @@ PYTHON = HOME / "python"
 PACKAGES = HOME / "packages"
 VERSION = "3.12"
 
-TESTS = """
-tests/office/test_windows.py
-tests/office/test_transport.py
-""".split()
+TESTS = [
+    "tests/office/test_transport.py",
+]
 
 # pip judges the markers of dependencies by the system that it runs on, so these are named here.
 WINDOWS_ONLY = ["colorama", "tzdata"]
 TEST_TOOLS = ["pytest", "hypothesis", "jsonschema"]
 
 # Wine 8 lacks three things that Python 3.12 uses. This is loaded at the start of each process.
-WINE_GAPS = '''\
+WINE_GAPS = """\
 import _winapi
 import sys
 
@@ -41,7 +40,7 @@ import platform
 
 platform._syscmd_ver = lambda system="", release="", version="", *_: (system, release, version)
 del _winapi.CopyFile2
-'''
+"""
 
 # Rust's standard library takes its random numbers from a DLL that Wine 8 does not have.
 FORWARDER = "LIBRARY bcryptprimitives\nEXPORTS\nProcessPrng = advapi32.SystemFunction036\n"

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.office import helpers
 from tests.office.helpers import Mailbag, codes, people, sign
 
 ODD_NAMES = ["refused", "done", "ä" * 60 + ".xml", "a.b.c", "CON x.xml"]
@@ -78,11 +79,15 @@ def test_a_fetch_that_fails_half_way_keeps_what_was_booked(sqlite_bench, signed,
     assert bag.finished == [("one", False)]
 
 
-def test_a_long_text_for_every_document_is_kept_once_and_shown_cut(sqlite_bench):
+def test_a_long_text_for_every_document_is_kept_once_and_shown_cut(sqlite_bench, monkeypatch):
     order, text = sqlite_bench.order(people(12)), "Fehler " * 50_000 + "Ende"
     sqlite_bench.office.purge()
     before = (sqlite_bench.folder / "ledger.sqlite").stat().st_size
-    receipt = sqlite_bench.answer(order, failed=True, error_text=text)
+    write = helpers.write_message  # which keeps to the schema's length, as a producer may not
+    monkeypatch.setattr(
+        helpers, "write_message", lambda r: write(r).replace(b"LONG", text.encode())
+    )
+    receipt = sqlite_bench.answer(order, failed=True, error_text="LONG")
     (reason,) = {document.reason for document in sqlite_bench.office.status()}
     assert (reason[:14], reason[-1], len(reason)) == ("Fehler Fehler ", "…", 1000)
     assert text.encode() in sqlite_bench.office.signed_reply(receipt.id)

@@ -12,10 +12,10 @@ import pkgutil
 import secrets
 import shutil
 import socket
-import threading
 from pathlib import Path
 
 from xpass._files import make_folder, move, sync_folder
+from xpass._locks import ThreadLock
 from xpass._office.settings import FILE, Settings
 from xpass._office.transport import Inbox, Outbox, Transport
 from xpass._report import OfficeError, finding
@@ -39,7 +39,7 @@ class Channel:
         self._folder = folder
         self._settings = settings
         self._vendor = given
-        self._building = threading.Lock()
+        self._building = ThreadLock()
 
     @property
     def is_local(self) -> bool:

@@ -3,13 +3,13 @@
 import logging
 import stat
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from xpass._client.message import SealedMessage
 from xpass._files import share
 from xpass._ledger import outgoing, queries
-from xpass._ledger.database import Book, Row
+from xpass._ledger.database import Row
 from xpass._office.channel import Channel
 from xpass._office.site import Site
 from xpass._report import Finding, LedgerError, Phrase, XPassError, finding
@@ -152,7 +152,7 @@ def _due(site: Site, wait: bool) -> list[Row]:
     route = site.route()
     others = {row.route for row in queued} - {route}
     if others and (former := others & site.channel.former_routes()):
-        with _write(site, wait) as book:
+        with site.ledger.write(wait=wait) as book:
             outgoing.reroute(book, former, route)
             queued = outgoing.queued(book)
     return [row for row in queued if row.route == route]
@@ -203,13 +203,9 @@ def _offer(site: Site, row: Row, message: SealedMessage | None, wait: bool) -> N
         message = SealedMessage(row.id, stored, row.label)
     channel = site.channel
     (channel.outbox if channel.uses_folders else channel.vendor()).send(message)
-    with _write(site, wait) as book:
+    with site.ledger.write(wait=wait) as book:
         outgoing.mark_taken(book, row)
     _log.info("The transport has taken %s", row.id)
-
-
-def _write(site: Site, wait: bool) -> AbstractContextManager[Book]:
-    return site.ledger.write(wait=wait)
 
 
 def _still_queued(name: str, cause: Exception | Phrase) -> Finding:

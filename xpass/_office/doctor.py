@@ -13,7 +13,7 @@ from cryptography.x509 import Certificate
 
 from xpass import _files
 from xpass._ledger import numbers, outgoing, upkeep
-from xpass._ledger.schema import authorities, serial_blocks
+from xpass._ledger.schema import serial_blocks
 from xpass._office import dispatch, keys, own_key
 from xpass._office.settings import FILE, LEDGER
 from xpass._office.site import Site
@@ -75,11 +75,11 @@ def _schema(site: Site) -> list[Finding]:
 def _ledger(site: Site) -> Iterator[Finding]:
     if not site.settings.database and _files.on_network(site.folder / LEDGER):
         yield finding("doctor.ledger-on-share", file=str(site.folder / LEDGER))
+    if refusal := site.ledger.refusal():
+        yield refusal
     with site.ledger.read() as book:
         for line in upkeep.damage(book):
             yield finding("ledger.failed", reason=line)
-        if book.rows(authorities)[0].backup_of:
-            yield finding("ledger.is-backup")
         if queued := outgoing.queued(book):
             yield finding("office.queue", ids=[message.id for message in queued[:10]])
         if book.rows(serial_blocks) and (left := numbers.serials_left(book)) < MAX_APPLICATIONS:

@@ -15,7 +15,7 @@ from xpass._ledger import certificates
 from xpass._office import keys
 from xpass._office.settings import FILE
 from xpass._office.site import Site
-from xpass._report import LedgerError, OfficeError, finding
+from xpass._report import KeyAccessError, LedgerError, OfficeError, finding
 from xpass.security import Signer
 
 
@@ -35,8 +35,12 @@ def known_certificates(site: Site) -> Sequence[Certificate]:
     """Return the office's certificates as far as they are known without a password or a PIN."""
     if site.settings.receive_only:
         return ()
-    if readable := keys.own_certificates(site.folder, site.settings):
-        return readable
+    try:
+        if readable := keys.own_certificates(site.folder, site.settings):
+            return readable
+    except KeyAccessError:
+        if not site.settings.key.module:  # a card need not be plugged in between orders
+            raise
     with site.ledger.read() as book:
         pem = certificates.recall(book, _key_name(site))
     return load_pem_x509_certificates(pem.encode()) if pem else ()
