@@ -38,8 +38,8 @@ from xpass.sandbox import Producer, invent, write_applications
 STEPS = {
     "read and check the rows and their files": "xpass._office.planning.check_in",
     "  of that, read the xinfos files": "xpass._client.checking.read_quality",
-    "write and validate the XML": "xpass._client.sealing.write_message",
-    "sign and encrypt": "xpass._client.sealing.seal",
+    "write and validate the XML": "xpass._client.sealing.write_pieces",
+    "encrypt": "xpass._client.sealing.encrypt",
     "book the documents": "xpass._ledger.ordering.book_order",
     "store the sealed message": "xpass._ledger.outgoing.queue",
     "write to the outbox, and book that": "xpass._office.sending.flush",

@@ -1,6 +1,6 @@
 """From an order to the sealed messages that carry it, in one call or in two."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -9,7 +9,7 @@ from cryptography.x509 import Certificate
 from xpass._client.message import SealedMessage, ToSign
 from xpass._report import InputError, KeyAccessError, Report, SignatureError, finding
 from xpass._rules import check_complaint, check_order
-from xpass._wire import Schema, label_for, write_label, write_message
+from xpass._wire import Pieces, Schema, label_for, write_label, write_pieces
 from xpass.records import Complaint, FaultyDocument, Order
 from xpass.security import Algorithms, Signer, Trust
 from xpass.security._certificates import describe, given_certificates
@@ -28,7 +28,7 @@ class _Written:
     """One message of an order, valid against the schema and not yet signed."""
 
     id: str
-    plain: bytes
+    plain: Pieces
     label: bytes
     unsigned: Unsigned
 
@@ -114,7 +114,7 @@ class Sealer:
             findings += check_complaint(complaint, order)
         if not Report(tuple(findings)).ok:
             raise InputError(*findings)
-        plains = {name: write_message(message, self.schema) for name, message in named.items()}
+        plains = {name: write_pieces(message, self.schema) for name, message in named.items()}
         parties = check_parties(certificates, self.trust, self.algorithms, now)
         return parties, [
             _Written(
@@ -129,7 +129,7 @@ class Sealer:
     def _encrypt(
         self,
         messages: Sequence[_Written],
-        signed: Sequence[Sequence[bytes]],
+        signed: Sequence[Iterable[bytes]],
         parties: Parties,
         keep_plain: KeepPlain | None,
     ) -> list[SealedMessage]:
@@ -139,7 +139,7 @@ class Sealer:
         ]
         if keep_plain:
             for message in messages:
-                keep_plain(message.id, message.plain)
+                keep_plain(message.id, b"".join(message.plain))
         return sealed
 
 

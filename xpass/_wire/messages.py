@@ -1,8 +1,7 @@
 """Any of the four messages, to bytes and back."""
 
-import io
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 
 from pybase64 import b64encode
 
@@ -40,7 +39,28 @@ class Reading:
     findings: tuple[Finding, ...]
 
 
+@dataclass(frozen=True)
+class Pieces:
+    """A written message that gives its bytes piece by piece, as often as it is iterated.
+
+    The files are encoded anew each time, which is quicker than filling 12 MB of fresh memory.
+    """
+
+    markup: list[bytes] = field(repr=False)  # what stands before, between and after the files
+    files: list[bytes] = field(repr=False)
+
+    def __iter__(self) -> Iterator[bytes]:
+        yield self.markup[0]
+        for file, following in zip(self.files, self.markup[1:], strict=True):
+            yield b"".join((b"<inline>", b64encode(file), b"</inline>", following))
+
+
 def write_message(message: Message, schema: Schema | None = None) -> bytes:
+    """Return what ``write_pieces`` writes, in one piece."""
+    return b"".join(write_pieces(message, schema))
+
+
+def write_pieces(message: Message, schema: Schema | None = None) -> Pieces:
     """Return a schema-valid message in canonical form, inclusive and exclusive alike.
 
     The validator sees all but the base64 of the files, which is nearly all of an order's bytes and
@@ -53,13 +73,7 @@ def write_message(message: Message, schema: Schema | None = None) -> bytes:
         raise error.refusal() from None
     skeleton = markup.encode()
     schema.require_valid(skeleton)
-    first, *rest = skeleton.split(EMPTY_FILE.encode())
-    # One growing buffer, handed over without a copy: fresh memory costs more than the encoding.
-    out = io.BytesIO()
-    out.write(first)
-    for file, following in zip(files, rest, strict=True):
-        out.writelines((b"<inline>", b64encode(file), b"</inline>", following))
-    return out.getvalue()
+    return Pieces(skeleton.split(EMPTY_FILE.encode()), files)
 
 
 def _skeleton(message: Message, spelling: Spelling) -> tuple[str, list[bytes]]:

@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import padding, rsa
@@ -27,7 +27,7 @@ _SLICE = 3 * 2**15
 _OAEP = padding.OAEP(padding.MGF1(hashes.SHA1()), hashes.SHA1(), None)  # noqa: S303
 
 
-def encrypt(pieces: Sequence[bytes], recipient: rsa.RSAPublicKey, algorithms: Algorithms) -> bytes:
+def encrypt(pieces: Iterable[bytes], recipient: rsa.RSAPublicKey, algorithms: Algorithms) -> bytes:
     """Encrypt the element that the pieces make up, under a fresh key, without joining them."""
     key = os.urandom(32)
     if choose_cipher(algorithms) == "aes256-cbc":

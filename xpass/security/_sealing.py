@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import chain
 
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
@@ -84,9 +85,9 @@ def check_parties(
     check_own(certificates, now, legacy)
     # The producer judges our chain, so the office need not know its own CA. If it does, a
     # revocation stops the order here, and the intermediates it knows travel along.
-    chain = store.find_chain(certificates[0], certificates[1:], now, legacy) or ()
+    links = store.find_chain(certificates[0], certificates[1:], now, legacy) or ()
     _, recipient = store.choose_recipient(now, legacy)
-    return Parties(tuple(dict.fromkeys([*certificates, *chain[1:-1]])), recipient)
+    return Parties(tuple(dict.fromkeys([*certificates, *links[1:-1]])), recipient)
 
 
 def check_own(certificates: Sequence[Certificate], now: datetime, legacy: bool) -> None:
@@ -101,16 +102,16 @@ class Unsigned:
 
     The message is hashed as it is and never parsed. It must equal its own exclusive and inclusive
     canonical form, and its root must declare a default namespace. ``data`` depends only on the
-    message, the algorithms and the type of the key.
+    message, the algorithms and the type of the key. A message in pieces is iterated twice.
     """
 
     def __init__(
-        self, message: bytes, certificates: Sequence[Certificate], algorithms: Algorithms
+        self,
+        message: bytes | Iterable[bytes],
+        certificates: Sequence[Certificate],
+        algorithms: Algorithms,
     ) -> None:
-        root = _CANONICAL_ROOT.match(message)
-        if not root or not message.endswith(b"</%b>" % root[1]):
-            raise ValueError("only the canonical bytes of a message can be sealed")
-        self._message = message
+        self._pieces = [message] if isinstance(message, bytes) else message
         self._certificates = certificates
         self.algorithm = choose_signature(certificates[0], algorithms)
         inclusive = choose_canonicalisation(algorithms) == "inclusive"
@@ -120,7 +121,8 @@ class Unsigned:
 
         hash_name = "sha1" if self.algorithm == "rsa-sha1" else "sha256"
         digest = hashlib.new(hash_name, f'<ds:Object {in_scope} Id="{_OBJECT_ID}">'.encode())
-        digest.update(message)
+        for piece in _checked_ends(self._pieces):
+            digest.update(piece)
         digest.update(b"</ds:Object>")
 
         canonicalisation = INCLUSIVE if inclusive else EXCLUSIVE
@@ -135,7 +137,7 @@ class Unsigned:
         )
         self.data = f"<ds:SignedInfo {in_scope}>{self._info}</ds:SignedInfo>".encode()
 
-    def sign(self, signer: Signer) -> tuple[bytes, bytes, bytes]:
+    def sign(self, signer: Signer) -> Iterator[bytes]:
         """Ask a signer for the signature, and return what ``with_signature`` makes of it."""
         name = describe(self._certificates[0])
         try:
@@ -152,10 +154,10 @@ class Unsigned:
             raise KeyAccessError(finding("key.mismatch", certificate=name))
         return signed
 
-    def with_signature(self, signature: bytes) -> tuple[bytes, bytes, bytes] | None:
+    def with_signature(self, signature: bytes) -> Iterator[bytes] | None:
         """Return the ``dataSig`` document, or ``None`` if the signature does not verify.
 
-        The document comes in three pieces, so that the message in the middle is not copied.
+        The document comes in pieces, so that the message in the middle is not copied.
         """
         value = _verified(signature, self.data, self._certificates[0], self.algorithm)
         if value is None:
@@ -165,7 +167,18 @@ class Unsigned:
             f"<ds:SignedInfo>{self._info}</ds:SignedInfo>{_binary('SignatureValue', value)}"
             f'{_key_info(self._certificates)}<ds:Object Id="{_OBJECT_ID}">'
         )
-        return head.encode(), self._message, b"</ds:Object></ds:Signature></dataSig>"
+        return chain([head.encode()], self._pieces, [b"</ds:Object></ds:Signature></dataSig>"])
+
+
+def _checked_ends(pieces: Iterable[bytes]) -> Iterator[bytes]:
+    """Pass the pieces on, and raise unless they begin and end as a canonical message does."""
+    first = last = b""
+    for last in pieces:
+        first = first or last
+        yield last
+    root = _CANONICAL_ROOT.match(first)
+    if not root or not last.endswith(b"</%b>" % root[1]):
+        raise ValueError("only the canonical bytes of a message can be sealed")
 
 
 def _method(name: str, identifier: str) -> str:
