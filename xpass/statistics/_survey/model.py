@@ -91,12 +91,10 @@ def type_fault(space: ValueSpace, given: object, field: str) -> Finding:
 
 def contains(space: ValueSpace, value: Any) -> bool:
     """Say whether the values or ranges take a value of the right type."""
-    if value in space.values or not (space.values or space.ranges):
-        return True
-    return any(
-        (low is None or value >= low) and (high is None or value <= high)
-        for low, high in space.ranges
-    )
+    for low, high in space.ranges:
+        if (low is None or value >= low) and (high is None or value <= high):
+            return True
+    return value in space.values or not (space.values or space.ranges)
 
 
 def spelled(space: ValueSpace, value: Value, numbers: NumberFormat) -> str:
@@ -132,11 +130,14 @@ def acceptor(space: ValueSpace, numbers: NumberFormat) -> Callable[[str], object
     is_usual = re.compile(_usual_spellings(space, marks_of(numbers)[0]), re.DOTALL).fullmatch
     if not (is_limited or space.format):
         return is_usual
+    has_number_ranges = bool(space.ranges) and space.kind in ("integer", "decimal")
     known: set[str] = set()
 
     def accepts(text: str) -> bool:
         if text in known or (not is_limited and is_usual(text)):
             return True
+        if has_number_ranges and is_usual(text) and (number := numbers.parse(text)) is not None:
+            return contains(space, number)
         if not text.strip() or value_fault(space, text, numbers, ""):
             return False
         if len(known) < _REMEMBERED and len(text) <= _REMEMBERED:
