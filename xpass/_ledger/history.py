@@ -11,7 +11,15 @@ import sqlalchemy as sa
 
 from xpass._ledger.database import Book, Row
 from xpass._ledger.schema import documents, history, replies
-from xpass.records._outcomes import RANK, State, Word, answers_a_copy, furthest
+from xpass.records import OrderReply
+from xpass.records._outcomes import (
+    RANK,
+    State,
+    Statement,
+    answers_a_copy,
+    furthest,
+    rejected_as_used,
+)
 
 UNDONE = "undone"
 RESENT = "resent"
@@ -41,7 +49,7 @@ def record(book: Book, entries: Sequence[Entry]) -> None:
     """Add entries, and bring their documents up to date."""
     append(book, entries)
     by_serial = in_force(book, (entry.serial for entry in entries))
-    if changes := [_standing(serial, rows) for serial, rows in by_serial.items()]:
+    if changes := [_standing(book, serial, rows) for serial, rows in by_serial.items()]:
         this = (documents.c.authority == book.authority, documents.c.serial == sa.bindparam("of"))
         book.connection.execute(documents.update().where(*this), changes)
 
@@ -74,14 +82,14 @@ def rejected_as_copy(book: Book, reply: int, serials: Iterable[str]) -> list[str
     return [
         serial
         for serial, rows in in_force(book, serials).items()
-        if any(row.reply == reply and _of_a_copy(row, rows) for row in rows)
+        if any(row.reply == reply and _of_a_copy(book, row, rows) for row in rows)
     ]
 
 
-def _standing(serial: str, rows: list[Row]) -> dict[str, object]:
-    facts = [row for row in rows if row.event in RANK and not _of_a_copy(row, rows)]
+def _standing(book: Book, serial: str, rows: list[Row]) -> dict[str, object]:
+    facts = [row for row in rows if row.event in RANK and not _of_a_copy(book, row, rows)]
     facts.sort(key=lambda row: row.created_at or row.at)
-    outcome = furthest([_word(row) for row in facts])
+    outcome = furthest([_statement(row) for row in facts])
     return {
         "of": serial,
         "state": outcome.state.value,
@@ -92,12 +100,25 @@ def _standing(serial: str, rows: list[Row]) -> dict[str, object]:
     }
 
 
-def _of_a_copy(row: Row, rows: list[Row]) -> bool:
+def _of_a_copy(book: Book, row: Row, rows: list[Row]) -> bool:
     if row.event != State.REJECTED:
         return False
     resent = any(other.event == RESENT for other in rows)
-    return answers_a_copy(_word(row), map(_word, rows), resent=resent)
+    if not resent and {other.processing_number for other in rows} <= {None, row.processing_number}:
+        return False  # there was only one copy, so the reply need not be loaded
+    rejection = _statement(row)._replace(used_twice=_rejected_as_used(book, row))
+    return answers_a_copy(rejection, map(_statement, rows), resent=resent)
 
 
-def _word(row: Row) -> Word:
-    return Word(row.event, row.reason, row.processing_number)
+def _rejected_as_used(book: Book, row: Row) -> bool:
+    """The history has a rejection's reasons only as text; their numbers are in the reply."""
+    stored = book.query(replies, replies.c.id == row.reply)
+    for record, key in book.run(stored.with_only_columns(replies.c.record, replies.c.order_key)):
+        own = book.query(documents, documents.c.order_key == key).order_by(documents.c.position)
+        serials = [serial for (serial,) in book.run(own.with_only_columns(documents.c.serial))]
+        return row.serial in rejected_as_used(OrderReply.model_validate_json(record), serials)
+    return False
+
+
+def _statement(row: Row) -> Statement:
+    return Statement(row.event, row.reason, row.processing_number)

@@ -11,7 +11,7 @@ from xpass.records._fit import misfits, named_serial
 from xpass.records._replies import ComplaintReply, Fault, OrderReply, Reply
 
 _LONGEST_REASON = 1000
-_SERIAL_USED_TWICE = "45:"
+_SERIAL_USED_TWICE = 45
 
 
 class State(StrEnum):
@@ -50,12 +50,14 @@ class Outcome:
             object.__setattr__(self, "reason", f"{self.reason[: _LONGEST_REASON - 1]}…")
 
 
-class Word(NamedTuple):
+class Statement(NamedTuple):
     """One thing said of a document. Only an order reply has a ``processing_number``."""
 
     state: str
     reason: str | None
     processing_number: str | None
+    used_twice: bool = False
+    """Whether the document is rejected because the producer has had its serial before."""
 
 
 def outcomes(
@@ -68,43 +70,52 @@ def outcomes(
     producer twice. Documents of which nothing is known are left out. A reply that contradicts
     the serials or itself raises :class:`InputError`.
     """
-    said: dict[str, list[Word]] = {serial: [] for serial in serials}
+    said: dict[str, list[Statement]] = {serial: [] for serial in serials}
     for reply in [replies] if isinstance(replies, Reply) else replies:
         if faults := list(misfits(reply, reply.order_number, serials)):
             raise InputError(*faults, finding("reply.misfit", order=reply.order_number))
         number = reply.processing_number if isinstance(reply, OrderReply) else None
+        used = rejected_as_used(reply, serials)
         for serial, outcome in meaning(reply, serials).items():
-            said[serial].append(Word(outcome.state, outcome.reason, number))
+            said[serial].append(Statement(outcome.state, outcome.reason, number, serial in used))
     believed = {
-        serial: [word for word in words if not answers_a_copy(word, words, resent=resent)]
-        for serial, words in said.items()
+        serial: [one for one in statements if not answers_a_copy(one, statements, resent=resent)]
+        for serial, statements in said.items()
     }
-    return {serial: furthest(words) for serial, words in believed.items() if words}
+    return {serial: furthest(statements) for serial, statements in believed.items() if statements}
 
 
-def furthest(words: Sequence[Word]) -> Outcome:
+def furthest(statements: Sequence[Statement]) -> Outcome:
     """Return the state that holds, with all reasons that were given for it."""
-    state = max((word.state for word in words), key=RANK.__getitem__)
-    reasons = {word.reason for word in words if word.state == state and word.reason}
+    state = max((one.state for one in statements), key=RANK.__getitem__)
+    reasons = {one.reason for one in statements if one.state == state and one.reason}
     return Outcome(State(state), "; ".join(sorted(reasons)) or None)
 
 
-def answers_a_copy(word: Word, words: Iterable[Word], *, resent: bool) -> bool:
+def answers_a_copy(one: Statement, statements: Iterable[Statement], *, resent: bool) -> bool:
     """Tell a rejection that only means "we have this order already".
 
     If an order reaches the producer twice, it makes one copy and rejects the other under another
     processing number. Believing that rejection would get the passport ordered again. The first
     copy's confirmation may never come: its loss is why an order is sent again.
     """
-    if word.state != State.REJECTED:
+    if one.state != State.REJECTED:
         return False
-    used_twice = (word.reason or "").startswith(_SERIAL_USED_TWICE)
     made = any(
         other.state != State.REJECTED
-        and other.processing_number not in (None, word.processing_number)
-        for other in words
+        and other.processing_number not in (None, one.processing_number)
+        for other in statements
     )
-    return (resent and used_twice) or (made and (resent or used_twice))
+    return (resent and one.used_twice) or (made and (resent or one.used_twice))
+
+
+def rejected_as_used(reply: Reply, serials: Sequence[str]) -> set[str | None]:
+    """Return the documents that a reply rejects because the producer has had their serial."""
+    return {
+        named_serial(document.serial, serials)
+        for document in (reply.rejected if isinstance(reply, OrderReply) else ())
+        if any(fault.number == _SERIAL_USED_TWICE for fault in document.faults)
+    }
 
 
 def meaning(reply: Reply, serials: Sequence[str]) -> dict[str, Outcome]:
