@@ -1,0 +1,152 @@
+"""The office's storage key, under which waiting applications and drafts are encrypted.
+
+The key is a file outside the database and outside every backup. The ledger holds only its id,
+so a workstation can tell that it has no key, or another one, and never makes a second.
+"""
+
+import hashlib
+import hmac
+import secrets
+from pathlib import Path
+
+from cryptography.exceptions import InvalidTag
+from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+from cryptography.hazmat.primitives.hashes import SHA256
+from cryptography.hazmat.primitives.kdf.hkdf import HKDF
+
+from xpass._ledger import drafts, tray
+from xpass._ledger.database import Book
+from xpass._ledger.schema import storage_keys
+from xpass._office.files import replace_file
+from xpass._office.site import Site
+from xpass._report import Finding, LedgerError, OfficeError, finding
+from xpass._tables import decode_settings
+
+_KEY_BYTES = 32
+_NONCE_BYTES = 12
+_MAX_FILE_BYTES = 1024
+
+
+class StorageKey:
+    """Encrypts with AES-256-GCM, and makes the keyed digests that stored rows are found by."""
+
+    def __init__(self, secret: bytes, authority: str) -> None:
+        def derived(purpose: str) -> bytes:
+            return HKDF(SHA256(), _KEY_BYTES, None, f"xpass {purpose}".encode()).derive(secret)
+
+        self.id = derived("key id").hex()[:16]
+        self._authority = authority
+        self._cipher = AESGCM(derived(f"storage {authority}"))
+        self._tag_key = derived(f"tags {authority}")
+
+    def encrypt(self, data: bytes, place: str) -> bytes:
+        """Encrypt data for one place in the ledger. It does not decrypt in any other."""
+        nonce = secrets.token_bytes(_NONCE_BYTES)
+        return nonce + self._cipher.encrypt(nonce, data, place.encode())
+
+    def decrypt(self, stored: bytes, place: str) -> bytes:
+        """Return what was encrypted for this place, unless it has been altered."""
+        try:
+            return self._cipher.decrypt(stored[:_NONCE_BYTES], stored[_NONCE_BYTES:], place.encode())
+        except (InvalidTag, ValueError):
+            raise LedgerError(finding("tray.damaged", place=place)) from None
+
+    def tag(self, kind: str, value: str) -> str:
+        """Return a digest by which a value can be looked up, but not guessed without the key."""
+        message = f"{kind}\0{value}".encode("utf-8", "surrogatepass")
+        return hmac.digest(self._tag_key, message, hashlib.sha256).hex()[:32]
+
+
+def path_of(site: Site) -> Path:
+    """Return where this workstation keeps the key."""
+    return site.folder / site.settings.storage_key
+
+
+def existing(site: Site, book: Book) -> StorageKey | None:
+    """Return the office's key, or none if it has never had one. A missing or wrong file raises."""
+    known = book.rows(storage_keys)
+    if not known:
+        return None
+    key, file = _read(site), str(path_of(site))
+    if key is None or key.id != known[0].key_id:
+        code = "tray.no-key" if key is None else "tray.other-key"
+        raise OfficeError(finding(code, file=file, count=sum(tray.counts(book).values())))
+    return key
+
+
+def obtain(site: Site) -> StorageKey:
+    """Return the office's key, making it if this is the first time that one is needed."""
+    with site.ledger.read() as book:
+        if key := existing(site, book):
+            return key
+    with site.ledger.write() as book:
+        return existing(site, book) or _adopt_or_make(site, book)
+
+
+def confirm(book: Book, key: StorageKey) -> None:
+    """Make sure, before storing, that the office has not been given a new key meanwhile."""
+    if [row.key_id for row in book.rows(storage_keys)] != [key.id]:
+        raise OfficeError(finding("tray.key-replaced"))
+
+
+def unreadable(site: Site) -> list[Finding]:
+    """Say so if this workstation cannot read the office's stored applications."""
+    try:
+        with site.ledger.read() as book:
+            existing(site, book)
+    except OfficeError as error:
+        return list(error.report)
+    return []
+
+
+def give_up(site: Site, book: Book) -> list[str]:
+    """Delete all that is stored under a lost key, and take or make another.
+
+    Returns the ids of the applications that were waiting. It is refused if the key is here.
+    """
+    try:
+        existing(site, book)
+    except OfficeError:
+        lost = [row.id for row in tray.waiting(book)]
+        drafts.void_all(book)
+        tray.remove(book, [row.id for row in book.rows(tray.applications)])
+        book.delete(storage_keys)
+        _adopt_or_make(site, book)
+        return lost
+    raise OfficeError(finding("tray.key-not-lost"))
+
+
+def _adopt_or_make(site: Site, book: Book) -> StorageKey:
+    """The file is on the disk before the ledger names it, so a kill in between loses nothing."""
+    key = _read(site)
+    if key is None:
+        secret = secrets.token_bytes(_KEY_BYTES)
+        try:
+            replace_file(path_of(site), f"{secret.hex()}\n".encode(), secret=True)
+        except OSError as error:
+            raise _unusable(site, error) from None
+        key = StorageKey(secret, site.settings.authority)
+    book.insert(storage_keys, [{"key_id": key.id}])
+    return key
+
+
+def _read(site: Site) -> StorageKey | None:
+    try:
+        with path_of(site).open("rb") as file:
+            text = decode_settings(file.read(_MAX_FILE_BYTES))
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise _unusable(site, error) from None
+    try:
+        secret = bytes.fromhex(text.strip())
+    except ValueError:
+        secret = b""
+    if len(secret) != _KEY_BYTES:
+        raise OfficeError(finding("tray.not-a-key", file=str(path_of(site))))
+    return StorageKey(secret, site.settings.authority)
+
+
+def _unusable(site: Site, error: OSError) -> OfficeError:
+    reason = error.strerror or type(error).__name__
+    return OfficeError(finding("tray.key-unusable", file=str(path_of(site)), reason=reason))
