@@ -4,16 +4,22 @@ They are here for annotations. Read them, but do not make them: later releases m
 """
 
 from xpass._client.drafts import Draft, Plan
+from xpass._client.message import ToSign
 from xpass._intake import CheckResult, Entry
 from xpass._ledger.counter import GoodsIn
 from xpass._ledger.queries import Document, Event, OrderStatus
 from xpass._ledger.replies import HeldReply
+from xpass._ledger.tray import Standing
 from xpass._office.results import Attention, Dispatch, Receipt, SentMessage
 from xpass._office.settings import Settings
+from xpass._office.tray.results import TrayAddition, TrayApplication, TrayPage
+from xpass._office.tray.tray import Tray
 from xpass._rules import PrintedField
+from xpass.records._checked import AlreadyOrdered
 from xpass.records._outcomes import Outcome
 
 __all__ = [
+    "AlreadyOrdered",
     "Attention",
     "CheckResult",
     "Dispatch",
@@ -30,4 +36,10 @@ __all__ = [
     "Receipt",
     "SentMessage",
     "Settings",
+    "Standing",
+    "ToSign",
+    "Tray",
+    "TrayAddition",
+    "TrayApplication",
+    "TrayPage",
 ]

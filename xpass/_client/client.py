@@ -1,16 +1,27 @@
 """The client for vendors who keep their own books."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from os import PathLike
 from pathlib import Path
 
 from xpass._client.checking import check_in
-from xpass._client.drafts import Draft, Item, Plan, Sender, batches, refuse_faults, refuse_foreign
-from xpass._client.message import SealedMessage
+from xpass._client.drafts import (
+    Contents,
+    Draft,
+    Item,
+    Plan,
+    Prepared,
+    Sender,
+    batches,
+    from_bytes,
+    prepared,
+    refuse_faults,
+)
+from xpass._client.message import SealedMessage, ToSign
 from xpass._client.opening import open_reply
-from xpass._client.sealing import Sealer
+from xpass._client.sealing import Certificates, Sealer
 from xpass._intake import Source
 from xpass._report import InputError, Language, Report, finding
 from xpass._rules import Context
@@ -25,14 +36,15 @@ class Client:
 
     Counting order numbers, never using a serial twice and sending each message once are then the
     caller's job; :class:`Office` does them with a ledger. ``products`` are those that the
-    authority may order, and ``schemas`` is a folder with the producer's own schema files.
+    authority may order, and ``schemas`` is a folder with the producer's own schema files. A
+    client whose key is elsewhere needs no ``signer``.
     """
 
     def __init__(
         self,
         authority: str,
         *,
-        signer: Signer,
+        signer: Signer | None = None,
         trust: Trust,
         producer: str = "BDR",
         municipality: str | None = None,
@@ -47,7 +59,6 @@ class Client:
             raise InputError(finding("office.bad-authority", value=authority))
         self._sender = Sender(
             authority=authority,
-            ledger=None,
             producer=producer,
             clerk=None,
             municipality=municipality,
@@ -84,17 +95,47 @@ class Client:
             products=self._products,
             replacement=complaint,
         )
-        result = check_in(context, source, None).public()
+        result = check_in(context, source, None)
         refuse_faults(result, skip_faulty=skip_faulty)
-        groups = batches(Item(entry, str(entry.serial)) for entry in result.entries if entry.ok)
+        items = (Item(row.checked, row.findings) for row in result.rows if row.checked)
         sender = replace(self._sender, clerk=clerk, language=language)
-        drafts = tuple(Draft(sender, group, next_number(), now) for group in groups)
-        return Plan(drafts, result.report)
+        contents = [Contents.of(sender, group, next_number(), now) for group in batches(items)]
+        read = result.images.read
+        drafts = (Draft(Prepared(contents=one, open_images=lambda: read)) for one in contents)
+        return Plan(tuple(drafts), result.report)
 
-    def seal(self, draft: Draft) -> list[SealedMessage]:
-        """Sign and encrypt an order. A replacement order is followed by its complaint."""
-        refuse_foreign(draft, self._sender.authority, None)
-        return self._sealer.seal(draft.order(), self._now())
+    def load(self, data: bytes, *, max_age: timedelta = timedelta(hours=24)) -> Draft:
+        """Return the draft that ``Draft.to_bytes`` gave, unless it is altered or too old."""
+        draft = from_bytes(data)
+        prepared(draft, self._sender.authority, None)
+        if self._now() - draft.prepared_at >= max_age:
+            hours = int(max_age / timedelta(hours=1))
+            raise InputError(finding("draft.outdated", key=draft.key, hours=hours))
+        return draft
+
+    def to_sign(self, draft: Draft, certificates: Certificates) -> tuple[ToSign, ...]:
+        """Return what a key that is elsewhere must sign: for the order, then for any complaint.
+
+        ``certificates`` are the signer's and then any intermediates, as objects or as PEM.
+        """
+        order = prepared(draft, self._sender.authority, None).order()
+        return self._sealer.to_sign(order, certificates, self._now())
+
+    def seal(
+        self,
+        draft: Draft,
+        *,
+        certificates: Certificates = (),
+        signatures: Sequence[bytes] | None = None,
+    ) -> list[SealedMessage]:
+        """Sign and encrypt an order. A replacement order is followed by its complaint.
+
+        ``signatures`` answer :meth:`to_sign` for the same ``certificates``, and are verified.
+        """
+        order = prepared(draft, self._sender.authority, None).order()
+        if signatures is None:
+            return self._sealer.seal(order, self._now())
+        return self._sealer.seal_signed(order, certificates, signatures, self._now())
 
     def open(self, signed: bytes) -> tuple[Reply, Report]:
         """Verify a reply, and return what its signature covers with any warnings on it."""

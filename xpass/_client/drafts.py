@@ -1,25 +1,38 @@
-"""Splitting checked applications into orders, each with the Bestellschein that gets signed."""
+"""Splitting checked applications into orders, each with the Bestellschein that gets signed.
 
+A draft is plain data that names its images by digest, so it can be stored, and be signed later
+by another process.
+"""
+
+import json
 import secrets
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
-from typing import cast
+from typing import Any, Self
 
-from xpass._intake import CheckResult, Entry
-from xpass._report import InputError, Language, OfficeError, Report, finding
+import pybase64
+
+from xpass._intake import CheckedRows
+from xpass._report import Finding, InputError, Language, OfficeError, Report, finding
+from xpass._report.storing import finding_from_data, finding_to_data
 from xpass._version import VERSION
 from xpass._wire import order_slip
 from xpass.records import Application, Header, Order, Packaging, Product, order_number
+from xpass.records._checked import AlreadyOrdered, CheckedApplication, file_digest
 from xpass.records._identifiers import MAX_APPLICATIONS
+
+ReadImage = Callable[[str], bytes]
+"""Gives the bytes of the image with a digest."""
+
+_FORMAT = 1
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sender:
-    """Who orders, from whom, and how. ``ledger`` says where the numbers are counted, if by us."""
+    """Who orders, from whom, and how."""
 
     authority: str
-    ledger: str | None = field(repr=False)
     producer: str
     clerk: str | None
     municipality: str | None
@@ -30,17 +43,143 @@ class Sender:
 
 @dataclass(frozen=True, slots=True)
 class Item:
-    """An application with its final serial, and the rejected document that it ``follows``."""
+    """An application under its final serial.
 
-    entry: Entry
-    serial: str
+    ``drawn`` says that the serial came from a block, ``follows`` is the rejected or cancelled
+    document whose place it takes, and ``tray_id`` is its id if it waits in the tray.
+    """
+
+    application: CheckedApplication
+    findings: tuple[Finding, ...] = field(default=(), compare=False)
+    drawn: bool = False
     follows: str | None = None
+    tray_id: str | None = None
 
-    def application(self) -> Application:
-        application = self.entry.application()
-        if application.serial == self.serial:
-            return application
-        return application.model_copy(update={"serial": self.serial})
+    @property
+    def serial(self) -> str:
+        return str(self.application.serial)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Contents:
+    """All that a draft's order is made of, except the bytes of its images."""
+
+    key: str
+    running: int
+    sender: Sender
+    prepared_at: datetime
+    version: str
+    items: tuple[Item, ...]
+    slip: str
+
+    @classmethod
+    def of(cls, sender: Sender, items: Iterable[Item], running: int, now: datetime) -> Self:
+        """Number an order, and write its Bestellschein."""
+        numbered = cls(
+            key=f"{order_number(sender.authority, running)}-{secrets.token_hex(6)}",
+            running=running,
+            sender=sender,
+            prepared_at=now.replace(microsecond=0),
+            version=VERSION,
+            items=tuple(items),
+            slip="",
+        )
+        return replace(numbered, slip=order_slip(numbered.outline(), sender.language))
+
+    @property
+    def number(self) -> str:
+        return order_number(self.sender.authority, self.running)
+
+    @property
+    def image_digests(self) -> set[str]:
+        return {d for item in self.items for d in item.application.image_digests.values()}
+
+    def outline(self) -> Order:
+        """Return the order without the bytes of its images."""
+        return self._order(item.application.without_images for item in self.items)
+
+    def order(self, read_image: ReadImage) -> Order:
+        """Return the whole order."""
+        return self._order(item.application.application(read_image) for item in self.items)
+
+    def _order(self, applications: Iterable[Application]) -> Order:
+        sender, first = self.sender, self.items[0].application
+        return Order(
+            header=Header(
+                created_at=self.prepared_at,
+                sender=sender.authority,
+                recipient=sender.producer,
+                user=sender.clerk,
+                municipality=sender.municipality,
+                branch=sender.branch,
+                software="xpass",
+                software_version=self.version,
+            ),
+            authority=sender.authority,
+            product=first.product,
+            number=self.number,
+            ordered_at=self.prepared_at,
+            applications=tuple(applications),
+            express=first.product.express,
+            replacement=bool(first.replaces),
+            packaging=sender.packaging,
+            external_key=self.key,
+            slip=self.slip.encode(),
+        )
+
+    def to_json(self) -> str:
+        """Return the text that :meth:`from_json` reads. It holds personal data."""
+        items = [
+            {
+                "application": item.application.to_json(),
+                "findings": [finding_to_data(found) for found in item.findings],
+                "drawn": item.drawn,
+                "follows": item.follows,
+                "tray_id": item.tray_id,
+            }
+            for item in self.items
+        ]
+        spelt = {"sender": asdict(self.sender), "prepared_at": self.prepared_at.isoformat()}
+        return json.dumps(vars(self) | spelt | {"items": items}, separators=(",", ":"))
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        """Read what :meth:`to_json` wrote."""
+        stored = json.loads(text)
+        sender = stored["sender"]
+        sender["packaging"] = sender["packaging"] and Packaging(sender["packaging"])
+        read = {
+            "sender": Sender(**sender),
+            "prepared_at": datetime.fromisoformat(stored["prepared_at"]),
+            "items": tuple(map(_item_from, stored["items"])),
+        }
+        return cls(**stored | read)
+
+
+def _item_from(stored: dict[str, Any]) -> Item:
+    read = {
+        "application": CheckedApplication.from_json(stored["application"]),
+        "findings": tuple(map(finding_from_data, stored["findings"])),
+    }
+    return Item(**stored | read)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Prepared:
+    """A draft as the library itself sees it.
+
+    ``ledger`` says where its numbers were counted, if by an office. ``open_images`` is called for
+    each order that is built, so that no draft holds on to images.
+    """
+
+    contents: Contents
+    open_images: Callable[[], ReadImage]
+    ledger: str | None = None
+    stored: bool = False
+    doubles: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+    def order(self) -> Order:
+        return self.contents.order(self.open_images())
 
 
 class Draft:
@@ -49,13 +188,9 @@ class Draft:
     It comes from ``prepare``, and goes to the client or office that prepared it.
     """
 
-    def __init__(self, sender: Sender, items: Sequence[Item], running: int, now: datetime) -> None:
-        self._key = f"{order_number(sender.authority, running)}-{secrets.token_hex(6)}"
-        self._sender = sender
-        self._items = items
-        self._running = running
-        self._now = now.replace(microsecond=0)
-        self._slip: str | None = None
+    def __init__(self, prepared: Prepared) -> None:
+        self._prepared = prepared
+        self._contents = prepared.contents
 
     def __repr__(self) -> str:
         return f"<Draft {self.key}: {len(self.serials)} x {self.product}>"
@@ -63,95 +198,130 @@ class Draft:
     @property
     def key(self) -> str:
         """The ``externerschluessel``. It never recurs, and the producer repeats it in replies."""
-        return self._key
+        return self._contents.key
 
     @property
     def number(self) -> str:
         """The order number, which recurs after 999 orders."""
-        return order_number(self._sender.authority, self._running)
+        return self._contents.number
 
     @property
     def product(self) -> Product:
         """The one product that is ordered."""
-        return cast("Product", self._items[0].entry.product)  # a checked row has one
+        return self._contents.items[0].application.product
 
     @property
     def serials(self) -> tuple[str, ...]:
         """The documents that are ordered, by their position in the order."""
-        return tuple(item.serial for item in self._items)
+        return tuple(item.serial for item in self._contents.items)
+
+    @property
+    def references(self) -> Mapping[str, str]:
+        """Each ``referenz`` that was stated, by serial."""
+        stated = ((item.serial, item.application.reference) for item in self._contents.items)
+        return {serial: reference for serial, reference in stated if reference}
 
     @property
     def replaces(self) -> tuple[str, ...]:
         """For a replacement order, the faulty document at each position. Otherwise empty."""
-        return tuple(item.entry.replaces for item in self._items if item.entry.replaces)
+        faulty = (item.application.replaces for item in self._contents.items)
+        return tuple(filter(None, faulty))
+
+    @property
+    def prepared_at(self) -> datetime:
+        """When it was prepared. The order bears this time."""
+        return self._contents.prepared_at
+
+    @property
+    def prepared_by(self) -> str | None:
+        """The clerk whom the order names."""
+        return self._contents.sender.clerk
+
+    @property
+    def findings(self) -> Mapping[str, tuple[Finding, ...]]:
+        """The warnings and notes that the signer should read, by serial."""
+        return {item.serial: item.findings for item in self._contents.items if item.findings}
+
+    @property
+    def doubles(self) -> Mapping[str, tuple[str, ...]]:
+        """By serial, the other documents that seem to be the same person's. Each needs a yes."""
+        return self._prepared.doubles
 
     @property
     def slip(self) -> str:
         """The Bestellschein. This very text goes into the order."""
-        return self._slip or self._slip_of(self._without_slip())
+        return self._contents.slip
 
     def order(self) -> Order:
         """Return the whole order. Images from files are loaded for it, and not kept."""
-        order = self._without_slip()
-        return order.model_copy(update={"slip": (self._slip or self._slip_of(order)).encode()})
+        return self._prepared.order()
 
-    def _slip_of(self, order: Order) -> str:
-        self._slip = order_slip(order, self._sender.language)
-        return self._slip
+    def to_bytes(self) -> bytes:
+        """Return the draft with its images, for ``Client.load``. Store it only encrypted."""
+        read, text = self._prepared.open_images(), self._contents.to_json()
+        images = {d: pybase64.b64encode_as_string(read(d)) for d in self._contents.image_digests}
+        head = {"format": _FORMAT, "ledger": self._prepared.ledger is not None}
+        return json.dumps(
+            head | {"draft": text, "digest": file_digest(text.encode()), "images": images}
+        ).encode()
 
-    def _without_slip(self) -> Order:
-        sender = self._sender
-        return Order(
-            header=Header(
-                created_at=self._now,
-                sender=sender.authority,
-                recipient=sender.producer,
-                user=sender.clerk,
-                municipality=sender.municipality,
-                branch=sender.branch,
-                software="xpass",
-                software_version=VERSION,
-            ),
-            authority=sender.authority,
-            product=self.product,
-            number=self.number,
-            ordered_at=self._now,
-            applications=tuple(item.application() for item in self._items),
-            express=self.product.express,
-            replacement=bool(self.replaces),
-            packaging=sender.packaging,
-            external_key=self.key,
-        )
+
+def prepared(draft: Draft, authority: str, ledger: str | None) -> Prepared:
+    """Return a draft's data. It is refused unless its order number was drawn from this ledger.
+
+    A stored draft is looked up by its key in any case, so it may come from another workstation.
+    """
+    own = draft._prepared
+    elsewhere = own.ledger != ledger and not (own.stored and ledger is not None)
+    if own.contents.sender.authority != authority or elsewhere:
+        raise OfficeError(finding("office.foreign-draft", order=draft.number))
+    return own
+
+
+def from_bytes(data: bytes) -> Draft:
+    """Read what ``Draft.to_bytes`` wrote, and refuse it if any part has changed."""
+    try:
+        stored = json.loads(data)
+        intact = stored["format"] == _FORMAT
+        intact &= file_digest(stored["draft"].encode()) == stored["digest"]
+        contents = Contents.from_json(stored["draft"])
+        images = {d: pybase64.b64decode(stored["images"][d]) for d in contents.image_digests}
+        intact &= all(file_digest(image) == digest for digest, image in images.items())
+        ledger = "an office" if stored["ledger"] else None
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        intact = False
+    if not intact:
+        raise InputError(finding("draft.damaged"))
+    return Draft(Prepared(contents=contents, open_images=lambda: images.__getitem__, ledger=ledger))
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The orders that some applications make, and all findings on those applications."""
+    """The orders that some applications make, and all findings on those applications.
+
+    ``already_ordered`` are the rows that are left out because they went out before.
+    """
 
     drafts: tuple[Draft, ...]
     report: Report
-
-
-def refuse_foreign(draft: Draft, authority: str, ledger: str | None) -> None:
-    """Refuse a draft whose numbers were counted elsewhere: it would pass those books by."""
-    if (draft._sender.authority, draft._sender.ledger) != (authority, ledger):
-        raise OfficeError(finding("office.foreign-draft", order=draft.number))
+    already_ordered: tuple[AlreadyOrdered, ...] = ()
 
 
 def batches(items: Iterable[Item]) -> list[list[Item]]:
-    """Group by product, at most 150 a group, keeping the order of the rows."""
-    by_product: dict[Product | None, list[Item]] = {}
+    """Group by product, with replacements apart and at most 150 a group, keeping the sequence."""
+    kinds: dict[tuple[Product, bool], list[Item]] = {}
     for item in items:
-        by_product.setdefault(item.entry.product, []).append(item)
+        kind = (item.application.product, bool(item.application.replaces))
+        kinds.setdefault(kind, []).append(item)
     return [
         group[start : start + MAX_APPLICATIONS]
-        for group in by_product.values()
+        for group in kinds.values()
         for start in range(0, len(group), MAX_APPLICATIONS)
     ]
 
 
-def refuse_faults(result: CheckResult, *, skip_faulty: bool) -> None:
+def refuse_faults(result: CheckedRows, *, skip_faulty: bool) -> None:
     """Raise on any error. Faulty rows can be skipped; a fault of the file itself cannot."""
-    in_rows = sum(len(Report(entry.findings).errors) for entry in result.entries)
+    in_rows = sum(len(Report(row.findings).errors) for row in result.rows)
     if len(result.report.errors) > (in_rows if skip_faulty else 0):
         raise InputError(*result.report)

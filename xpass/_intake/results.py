@@ -8,7 +8,7 @@ from xpass._intake.files import Attachment, ReadFile, read_path
 from xpass._report import Finding, InputError, Report, finding
 from xpass._rules import PrintedField
 from xpass.records import Application, Product
-from xpass.records._checked import CheckedApplication, file_digest
+from xpass.records._checked import AlreadyOrdered, CheckedApplication, file_digest
 
 KEPT_BYTES = 32 * 2**20
 """Image files stay in memory up to this size, which is well over one full order."""
@@ -93,10 +93,14 @@ class Entry:
 
 @dataclass(frozen=True, slots=True)
 class CheckResult:
-    """An entry for each row, and a ``report`` of the file's own findings and then the rows'."""
+    """An entry for each row, and a ``report`` of the file's own findings and then the rows'.
+
+    An office also lists the rows that it has ``already_ordered``.
+    """
 
     entries: tuple[Entry, ...]
     report: Report
+    already_ordered: tuple[AlreadyOrdered, ...] = ()
 
     @property
     def ok(self) -> bool:

@@ -94,10 +94,15 @@ def settle(book: Book, serials: Collection[str]) -> None:
     book.delete_in(draft_items.c.serial, serials)
 
 
-def left_behind(book: Book, references: Iterable[str]) -> list[Row]:
-    """Return the places that applications with these references have in drafts of files."""
-    query = book.query(draft_items, draft_items.c.application.is_(None))
-    return list(book.rows_in(draft_items.c.reference, references, query))
+def left_behind(book: Book) -> Sequence[Row]:
+    """Return the places in void drafts, all of which are drafts of files."""
+    void = book.query(drafts, drafts.c.void.is_not(None)).with_only_columns(drafts.c.key)
+    return book.rows(draft_items, draft_items.c.draft_key.in_(void))
+
+
+def any_listed(book: Book) -> bool:
+    """Say whether any serial is in a draft."""
+    return bool(book.run(book.query(draft_items).limit(1)))
 
 
 def delete(book: Book, key: str) -> None:

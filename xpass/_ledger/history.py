@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
+from xpass._ledger import tray
 from xpass._ledger.database import Book, Row
 from xpass._ledger.schema import documents, history, replies
 from xpass.records import OrderReply
@@ -52,6 +53,7 @@ def record(book: Book, entries: Sequence[Entry]) -> None:
     if changes := [_standing(book, serial, rows) for serial, rows in by_serial.items()]:
         this = (documents.c.authority == book.authority, documents.c.serial == sa.bindparam("of"))
         book.connection.execute(documents.update().where(*this), changes)
+    tray.erase_finished(book, by_serial)
 
 
 def take_back(book: Book, rows: Iterable[Row]) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
@@ -54,7 +54,14 @@ def serials_left(book: Book) -> int:
     return sum(block.last - block.next + 1 for block in book.rows(serial_blocks))
 
 
-def draw_serials(book: Book, claims: Sequence[str], typed: Collection[str]) -> dict[str, str]:
+def cannot_draw(book: Book, claims: Sequence[str]) -> set[str]:
+    """Return the claims that would get no serial, because they have none and none is left."""
+    if not claims or serials_left(book):
+        return set()
+    return set(claims) - {row.claim for row in book.rows_in(drawn_serials.c.claim, claims)}
+
+
+def draw_serials(book: Book, claims: Sequence[str], typed: Container[str]) -> dict[str, str]:
     """Give each claim its serial: the one that it drew before, or the next that is free.
 
     ``typed`` are the serials that other rows of the same file name themselves.
@@ -72,7 +79,7 @@ def draw_serials(book: Book, claims: Sequence[str], typed: Collection[str]) -> d
     return drawn | fresh
 
 
-def _free_serials(book: Book, count: int, typed: Collection[str]) -> Iterator[str]:
+def _free_serials(book: Book, count: int, typed: Container[str]) -> Iterator[str]:
     for block in book.run(book.query(serial_blocks).order_by(_blocks.first)):
         start = block.next
         while count and start <= block.last:

@@ -2,16 +2,17 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from xpass._ledger import history
+from xpass._ledger import history, tray
 from xpass._ledger.database import Book, Row
 from xpass._ledger.history import Entry
 from xpass._ledger.names import display_name, search_key
-from xpass._ledger.schema import complaints, documents, drawn_serials, orders
+from xpass._ledger.schema import complaints, documents, drawn_serials, messages, orders
 from xpass._ledger.vetting import NEVER_MADE
 from xpass._report import LedgerError, finding
 from xpass.records import Application, Order
+from xpass.records._checked import CheckedApplication
 from xpass.records._outcomes import State
 
 _IMAGES = ("photo", "signature", "left_print", "right_print")
@@ -19,12 +20,10 @@ _NOT_DIGESTED = {"serial", "system", "quality", *_IMAGES}
 
 
 def application_digest(application: Application) -> str:
-    """Return a digest that tells a repeated application from a changed one.
+    """Return the digest that ledger format 1 gave a document. Its recipe is fixed.
 
-    It covers every field and image as checked, except the serial, which may be drawn, and what
-    only the producer's statistics use: the system that took the application, and its quality
-    data. The images make it useless for guessing the rest. Ledgers store it, so its recipe is
-    fixed; a field added later changes nothing while it has its default.
+    It is needed to know such a document's application again. Later documents have the digest of
+    their ``CheckedApplication``, which does not hash the images a second time.
     """
     fields = application.model_dump(mode="json", exclude=_NOT_DIGESTED, exclude_defaults=True)
     images = [getattr(application, name) for name in _IMAGES]
@@ -36,7 +35,13 @@ def application_digest(application: Application) -> str:
 
 
 def book_order(
-    book: Book, order: Order, running: int, *, follows: Mapping[str, str], drawn: Collection[str]
+    book: Book,
+    order: Order,
+    running: int,
+    *,
+    applications: Sequence[CheckedApplication],
+    follows: Mapping[str, str],
+    drawn: Collection[str],
 ) -> None:
     """Enter an order as queued, unless any part of it has been ordered meanwhile.
 
@@ -63,8 +68,10 @@ def book_order(
         (
             _document(book, application)
             | {"order_key": order.external_key, "position": position}
-            | {"reference": application.reference, "digest": application_digest(application)}
-            for position, application in enumerate(order.applications, 1)
+            | {"reference": application.reference, "digest": checked.digest}
+            for position, (application, checked) in enumerate(
+                zip(order.applications, applications, strict=True), 1
+            )
         ),
     )
     history.append(book, (Entry(serial, State.QUEUED, order.external_key) for serial in serials))
@@ -75,6 +82,23 @@ def book_order(
             _succeed(book, follows[serial], serial)
     if order.replacement:
         _book_complaint(book, order, follows)
+    tray.erase_finished(book, follows.values())
+
+
+def booked(book: Book, keys: Sequence[str]) -> list[tuple[Row, list[Row], list[Row]]]:
+    """Return those of these orders that are entered, each with its documents and its messages."""
+    entered: dict[str, tuple[Row, list[Row], list[Row]]] = {
+        row.key: (row, [], []) for row in book.rows_in(orders.c.key, keys)
+    }
+    columns = (documents.c[name] for name in ("order_key", "position", "serial", "reference"))
+    query = book.query(documents).with_only_columns(*columns)
+    for row in sorted(
+        book.rows_in(documents.c.order_key, entered, query), key=lambda r: r.position
+    ):
+        entered[row.order_key][1].append(row)
+    for row in book.rows_in(messages.c.order_key, entered):
+        entered[row.order_key][2].append(row)
+    return [entered[key] for key in keys if key in entered]
 
 
 def _rivals(

@@ -142,6 +142,17 @@ def tags_of(book: Book, ids: Iterable[str]) -> set[str]:
     return {row.tag for row in book.rows_in(application_tags.c.application, ids) if not row.lasting}
 
 
+def shared_tags(book: Book, ids: Iterable[str]) -> list[str]:
+    """Return the tags that one of these applications has together with another."""
+    return [tag for tag, holders in tagged(book, tags_of(book, ids)).items() if len(holders) > 1]
+
+
+def all_tags(book: Book) -> set[str]:
+    """Return the tags that any waiting application has now."""
+    query = book.query(application_tags, ~application_tags.c.lasting)
+    return set(book.connection.scalars(query.with_only_columns(application_tags.c.tag)))
+
+
 def _drop_tags(book: Book, ids: Iterable[str]) -> None:
     book.delete_in(application_tags.c.application, ids, ~application_tags.c.lasting)
 
@@ -157,6 +168,13 @@ def put_files(book: Book, owner: str, files: Mapping[str, bytes]) -> None:
 def files_of(book: Book, owners: Iterable[str]) -> dict[str, Row]:
     """Return by name the files of these applications or drafts."""
     return {row.name: row for row in book.rows_in(stored_files.c.owner, owners)}
+
+
+def keep_only_files(book: Book, owner: str, names: Collection[str]) -> set[str]:
+    """Delete an application's other files, and return the names of those that it still has."""
+    book.delete(stored_files, stored_files.c.owner == owner, stored_files.c.name.not_in(names))
+    own = book.query(stored_files, stored_files.c.owner == owner)
+    return set(book.connection.scalars(own.with_only_columns(stored_files.c.name)))
 
 
 def drop_files(book: Book, owners: Iterable[str]) -> None:
@@ -203,10 +221,10 @@ def erase_finished(book: Book, serials: Iterable[str] | None = None) -> None:
     erase(book, [row.id for row in rows])
 
 
-def erase_ordered_before(book: Book, moment: datetime) -> None:
-    """Erase the stored applications that were ordered up to that time."""
+def ordered_before(book: Book, moment: datetime) -> list[str]:
+    """Return the ids of the stored applications that were ordered up to that time."""
     query = book.query(applications, *_KEPT, _columns.changed_at <= moment)
-    erase(book, [row.id for row in book.run(query.with_only_columns(_columns.id))])
+    return [row.id for row in book.run(query.with_only_columns(_columns.id))]
 
 
 def erase(book: Book, ids: Collection[str]) -> None:

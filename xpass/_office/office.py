@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import copy
 import getpass
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -33,7 +34,11 @@ from xpass.records._outcomes import State
 if TYPE_CHECKING:
     from xpass import statistics
     from xpass._client.drafts import Draft, Plan
+    from xpass._client.message import ToSign
+    from xpass._client.sealing import Certificates
     from xpass._intake import CheckResult, Progress, Source
+    from xpass._office.sending import Signing
+    from xpass._office.tray.tray import Tray
     from xpass.security import Signer
 
 Location = str | PathLike[str]
@@ -120,18 +125,27 @@ class Office:
 
     # Ordering
 
+    @property
+    def tray(self) -> Tray:
+        """The applications that wait to be ordered."""
+        from xpass._office.tray.tray import Tray
+
+        return Tray(self._site)
+
     def check(
         self, source: Source, *, reorder: bool = False, progress: Progress | None = None
     ) -> CheckResult:
         """Do what :func:`xpass.check` does, and compare with the settings and the ledger too."""
         from xpass._office.planning import vet
 
-        return vet(self._site, source, complaint=None, reorder=reorder, progress=progress)[0]
+        return vet(self._site, source, complaint=None, reorder=reorder, progress=progress).public()
 
     def prepare(
         self,
-        source: Source,
+        source: Source | None = None,
         *,
+        ids: Sequence[str] = (),
+        store: bool = False,
         complaint: bool = False,
         skip_faulty: bool = False,
         reorder: bool = False,
@@ -143,11 +157,36 @@ class Office:
         Any error finding raises :class:`InputError`, unless ``skip_faulty`` leaves those rows out.
         With ``complaint`` the applications are replacements. With ``reorder`` those that were
         rejected or cancelled draw a new serial. ``language`` is that of the Bestellschein.
-        """
-        from xpass._office.planning import plan, vet
 
-        vetted = vet(self._site, source, complaint=complaint, reorder=reorder, progress=progress)
-        return plan(self._site, vetted, skip_faulty=skip_faulty, language=language)
+        Without a ``source`` the applications are the tray's: those with these ``ids``, or else all
+        that are ready. Their drafts are stored, as those of a source are with ``store``. Any
+        process can send a stored draft by its key, and preparing it again gives the same one.
+        """
+        from xpass._office import planning, stored_drafts
+
+        site = self._site
+        if source is None:
+            return stored_drafts.of_tray(site, ids, language, skip_faulty=skip_faulty)
+        vetted = planning.vet(site, source, complaint=complaint, reorder=reorder, progress=progress)
+        make = stored_drafts.of_source if store else planning.in_memory
+        drafts = partial(make, site, vetted.checked.images.read, language)
+        return planning.plan(site, vetted, drafts, skip_faulty=skip_faulty)
+
+    def drafts(self, *keys: str) -> list[Draft]:
+        """Return the stored drafts that can be signed, oldest first, or those with these keys.
+
+        A key whose draft has been sent gives nothing. One that is void or unknown raises.
+        """
+        from xpass._client.drafts import Draft
+        from xpass._office.stored_drafts import load
+
+        return [Draft(one) for one in load(self._site, keys)]
+
+    def discard(self, *keys: str) -> None:
+        """Give up stored drafts. Applications from the tray go on waiting there."""
+        from xpass._office.stored_drafts import discard
+
+        discard(self._site, keys)
 
     def signer(self, secret: str | None = None, *, last_try: bool = False) -> Signer:
         """Return the office's signer, opening its key with a password or PIN where it needs one.
@@ -159,43 +198,64 @@ class Office:
 
         return self._signer or open_signer(self._site, secret, last_try=last_try)
 
-    def send(
-        self, draft: Draft, *, signer: Signer | None = None, plain_xml: Location | None = None
-    ) -> Dispatch:
-        """Sign, encrypt and book one draft, and offer it to the transport.
+    def to_sign(self, draft: Draft | str, certificates: Certificates) -> tuple[ToSign, ...]:
+        """Return what a key that is elsewhere must sign for a stored draft and for its complaint.
 
-        If this raises, the draft is not ordered by this call; sending it twice raises
-        :class:`LedgerError`. ``plain_xml`` is a folder for the unsigned messages, which hold
-        biometric data in clear.
+        ``certificates`` are the signer's and then any intermediates, as objects or as PEM. The
+        signer's must be the office's own, or be listed in its settings.
+        """
+        from xpass._office.sending import to_sign
+
+        return to_sign(self._site, draft, certificates, self._signer)
+
+    def send(
+        self,
+        draft: Draft | str | Iterable[Draft | str],
+        *,
+        signer: Signer | None = None,
+        signatures: Sequence[bytes] | None = None,
+        plain_xml: Location | None = None,
+    ) -> Dispatch:
+        """Sign, encrypt and book drafts, given themselves or by key, and offer them to the transport.
+
+        If this raises, the error's ``sent`` lists the orders that were booked before. Sending a
+        stored draft again gives the same answer; sending any other twice raises
+        :class:`LedgerError`. ``signatures`` answer :meth:`to_sign` for one draft. ``plain_xml`` is
+        a folder for the unsigned messages, which hold biometric data in clear.
         """
         from xpass._office.sending import send
 
-        plain = None if plain_xml is None else Path(plain_xml)
-        return send(self._site, draft, signer or self.signer(), plain)
+        drafts = draft if isinstance(draft, Iterable) and not isinstance(draft, str) else [draft]
+        return send(self._site, drafts, self._signing(signer, signatures, plain_xml))
 
     def order(
         self, source: Source, *, skip_faulty: bool = False, reorder: bool = False
     ) -> Dispatch:
         """Prepare and send. Calling it again with the same applications sends only the unsent."""
-        return self._send_all(self.prepare(source, skip_faulty=skip_faulty, reorder=reorder))
+        from xpass._office.sending import send_plan
+
+        plan = self.prepare(source, skip_faulty=skip_faulty, reorder=reorder)
+        return send_plan(self._site, plan, self._signing())
 
     def complain(
         self, source: Source, *, skip_faulty: bool = False, reorder: bool = False
     ) -> Dispatch:
         """Order replacements for faulty documents, and send the complaints that go with them."""
-        plan = self.prepare(source, complaint=True, skip_faulty=skip_faulty, reorder=reorder)
-        return self._send_all(plan)
+        from xpass._office.sending import send_plan
 
-    def _send_all(self, plan: Plan) -> Dispatch:
-        if not plan.drafts:
-            return Dispatch((), (), Report((*plan.report, *self.flush())))
-        signer = self.signer()
-        sent = [self.send(draft, signer=signer) for draft in plan.drafts]
-        return Dispatch(
-            tuple(order for each in sent for order in each.orders),
-            tuple(complaint for each in sent for complaint in each.complaints),
-            Report((*plan.report, *(found for each in sent for found in each.report))),
-        )
+        plan = self.prepare(source, complaint=True, skip_faulty=skip_faulty, reorder=reorder)
+        return send_plan(self._site, plan, self._signing())
+
+    def _signing(
+        self,
+        signer: Signer | None = None,
+        signatures: Sequence[bytes] | None = None,
+        plain_xml: Location | None = None,
+    ) -> Signing:
+        from xpass._office.sending import Signing
+
+        plain = None if plain_xml is None else Path(plain_xml)
+        return Signing(self._site, self._signer, lambda: signer or self.signer(), signatures, plain)
 
     def flush(self, *, wait: bool = True) -> Report:
         """Offer the queued messages to the transport again. Sending and receiving do so too.

@@ -1,83 +1,164 @@
-"""From applications to drafts, with the ledger's word on what was ordered before."""
+"""From applications to drafts, by the rules and by what the ledger says was ordered before."""
 
 import os
-from dataclasses import replace
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 from xpass._client.checking import check_in
-from xpass._client.drafts import Draft, Item, Plan, Sender, batches, refuse_faults
-from xpass._intake import CheckResult, Entry, Progress, Source
-from xpass._ledger import numbers
+from xpass._client.drafts import (
+    Contents,
+    Draft,
+    Item,
+    Plan,
+    Prepared,
+    ReadImage,
+    Sender,
+    batches,
+    refuse_faults,
+)
+from xpass._intake import CheckedRow, CheckedRows, CheckResult, Progress, Rows, Source
+from xpass._ledger import numbers, succession
+from xpass._ledger.database import Book
 from xpass._ledger.ordering import application_digest
 from xpass._ledger.vetting import Precedents, Verdict
 from xpass._office.site import Site
-from xpass._report import Language, Report
+from xpass._report import Finding, Language, Report
 from xpass._rules import Context
+from xpass.records._checked import AlreadyOrdered, CheckedApplication
 
 
-def vet(
-    site: Site,
-    source: Source,
-    *,
-    complaint: bool | None,
-    reorder: bool,
-    progress: Progress | None = None,
-) -> tuple[CheckResult, list[Verdict]]:
-    """Check applications by the rules and against the ledger. Nothing is changed."""
-    context = Context(
+class Judged(NamedTuple):
+    """A checked row with the ledger's findings added, and whether and how it is ordered."""
+
+    row: CheckedRow
+    verdict: Verdict
+
+    @property
+    def due(self) -> bool:
+        return self.row.ok and self.verdict.send
+
+
+@dataclass(frozen=True)
+class Vetted:
+    """All rows of a source, checked and compared with the ledger."""
+
+    checked: CheckedRows
+    judged: Sequence[Judged]
+    already_ordered: tuple[AlreadyOrdered, ...]
+
+    def public(self) -> CheckResult:
+        return replace(self.checked.public(), already_ordered=self.already_ordered)
+
+
+def context(site: Site, *, complaint: bool | None) -> Context:
+    """Return what the rules need to know of this office today."""
+    return Context(
         today=site.now().date(),
         authority=site.settings.authority,
         products=frozenset(site.settings.products),
         replacement=complaint,
         draws_serials=True,
     )
-    checked = check_in(context, source, progress)
-    result = checked.public()
-    with site.ledger.read() as book:
-        precedents = Precedents(book, result.entries)
-    verdicts = [
-        precedents.judge(entry, partial(_digest, entry), reorder=reorder)
-        if entry.ok
-        else Verdict(send=False)
-        for entry in result.entries
-    ]
-    file = os.fspath(source) if isinstance(source, str | os.PathLike) else None
-    rows, added = [], []
-    for row, verdict in zip(checked.rows, verdicts, strict=True):
-        placed = [found.at(file=file, row=row.row) for found in verdict.findings]
-        rows.append(row.with_findings(placed))
-        added += placed
-    findings = sorted((*result.report, *added), key=lambda found: found.row or 0)
-    return replace(checked, rows=tuple(rows), report=Report(tuple(findings))).public(), verdicts
 
 
-def plan(
+def vet(
     site: Site,
-    vetted: tuple[CheckResult, list[Verdict]],
+    source: Source | Rows,
     *,
-    skip_faulty: bool,
-    language: Language,
-) -> Plan:
-    """Draw serials and order numbers for what is to be sent, and make the drafts."""
-    result, verdicts = vetted
-    refuse_faults(result, skip_faulty=skip_faulty)
-    due = [(e, v) for e, v in zip(result.entries, verdicts, strict=True) if v.send and e.ok]
-    if not due:
-        return Plan((), result.report)
-    typed = {entry.serial for entry in result.entries if entry.serial}
-    with site.ledger.write() as book:
-        drawn = numbers.draw_serials(book, [v.claim for _, v in due if v.claim], typed)
-        groups = batches(
-            Item(
-                entry, drawn[verdict.claim] if verdict.claim else str(entry.serial), verdict.follows
-            )
-            for entry, verdict in due
+    complaint: bool | None,
+    reorder: bool,
+    progress: Progress | None = None,
+) -> Vetted:
+    """Check applications by the rules, and against the ledger and the tray. Nothing is changed."""
+    from xpass._office.tray.overlap import compare_with_tray
+
+    checked = check_in(context(site, complaint=complaint), source, progress)
+    with site.ledger.read() as book:
+        judged = judge(site, book, checked.rows, checked.images.read, reorder=reorder)
+        judged, about_tray = compare_with_tray(site, book, judged)
+        repeats = [(row.row, verdict.ordered) for row, verdict in judged if verdict.ordered]
+        ordered = succession.already_ordered(book, repeats)
+    file = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+    judged = [one._replace(row=_placed(one.row, file)) for one in judged]
+    in_rows = sum(len(row.findings) for row in checked.rows)
+    own = as_the_office_rules(
+        site, checked.report.findings[: len(checked.report.findings) - in_rows]
+    )
+    findings = (*own, *about_tray, *(found for one in judged for found in one.row.findings))
+    report = Report(tuple(sorted(findings, key=lambda found: found.row or 0)))
+    rows = tuple(one.row for one in judged)
+    return Vetted(replace(checked, rows=rows, report=report), judged, tuple(ordered))
+
+
+def _placed(row: CheckedRow, file: str | None) -> CheckedRow:
+    if all(found.row is not None for found in row.findings):
+        return row
+    placed = (f if f.row is not None else f.at(file=file, row=row.row) for f in row.findings)
+    return replace(row, findings=tuple(placed))
+
+
+def judge(
+    site: Site,
+    book: Book,
+    rows: Sequence[CheckedRow],
+    read_image: ReadImage,
+    *,
+    reorder: bool = False,
+    follows: Mapping[int, str] | None = None,
+    among_rows: bool = True,
+) -> list[Judged]:
+    """Compare rows with the ledger.
+
+    ``follows`` gives, by row, the rejected document that it is known to be ordered again for.
+    ``among_rows`` is false for the tray, which compares its applications with each other itself.
+    """
+    follows = follows or {}
+    precedents = Precedents(book, rows, follows.values())
+    judged = []
+    for row in rows:
+        verdict = Verdict(send=False)
+        if row.checked is not None:
+            is_same = partial(_has_digest, row.checked, read_image)
+            verdict = precedents.judge(row, is_same, reorder=reorder, follows=follows.get(row.row))
+        findings = as_the_office_rules(site, (*row.findings, *verdict.findings))
+        judged.append(Judged(replace(row, findings=()).with_findings(findings), verdict))
+    return judged
+
+
+def as_the_office_rules(site: Site, findings: Iterable[Finding]) -> list[Finding]:
+    """Return findings with the severity that this office gives them."""
+    return list(findings)
+
+
+def _has_digest(application: CheckedApplication, read_image: ReadImage, stored: str | None) -> bool:
+    """A document that was ordered under ledger format 1 has a digest by that format's recipe."""
+    if stored is None or ":" in stored:
+        return stored == application.digest
+    return stored == application_digest(application.application(read_image))
+
+
+def items_for(book: Book, due: Sequence[Judged], typed: Container[str]) -> list[Item]:
+    """Give each row its serial. ``typed`` are the serials that must not be drawn."""
+    drawn = numbers.draw_serials(book, [v.claim for _, v in due if v.claim], typed)
+    return [
+        Item(
+            application.with_serial(drawn[verdict.claim]) if verdict.claim else application,
+            findings=tuple(replace(found, file=None, row=None) for found in row.findings),
+            drawn=verdict.claim is not None,
+            follows=verdict.follows,
         )
-        running = numbers.draw_orders(book, len(groups))
+        for row, verdict in due
+        if (application := row.checked) is not None
+    ]
+
+
+def sender(site: Site, language: Language) -> Sender:
+    """Return who orders in this office now."""
     settings = site.settings
-    sender = Sender(
+    return Sender(
         authority=settings.authority,
-        ledger=site.ledger_name,
         producer=settings.producer,
         clerk=site.clerk,
         municipality=settings.municipality,
@@ -85,9 +166,34 @@ def plan(
         packaging=settings.packaging,
         language=settings.slip_language or language,
     )
-    drafts = (Draft(sender, *numbered, book.now) for numbered in zip(groups, running, strict=True))
-    return Plan(tuple(drafts), result.report)
 
 
-def _digest(entry: Entry) -> str:
-    return application_digest(entry.application())
+def plan(
+    site: Site, vetted: Vetted, make: Callable[[list[Item]], list[Prepared]], *, skip_faulty: bool
+) -> Plan:
+    """Draw serials for what is to be sent, and have ``make`` turn it into drafts."""
+    refuse_faults(vetted.checked, skip_faulty=skip_faulty)
+    drafts: list[Prepared] = []
+    if due := [one for one in vetted.judged if one.due]:
+        typed = {row.serial for row in vetted.checked.rows if row.serial}
+        with site.ledger.write() as book:
+            items = items_for(book, due, typed)
+        drafts = make(items)
+    return Plan(tuple(map(Draft, drafts)), vetted.checked.report, vetted.already_ordered)
+
+
+def in_memory(
+    site: Site, read_image: ReadImage, language: Language, items: list[Item]
+) -> list[Prepared]:
+    """Number drafts that only this process knows."""
+    groups = batches(items)
+    with site.ledger.write() as book:
+        running = numbers.draw_orders(book, len(groups))
+    return [
+        Prepared(
+            contents=Contents.of(sender(site, language), group, number, book.now),
+            open_images=lambda: read_image,
+            ledger=site.ledger_name,
+        )
+        for group, number in zip(groups, running, strict=True)
+    ]

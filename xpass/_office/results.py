@@ -9,6 +9,7 @@ from xpass._ledger.queries import Document
 from xpass._ledger.replies import HeldReply
 from xpass._report import Report
 from xpass.records import Product, Reply
+from xpass.records._checked import AlreadyOrdered
 from xpass.records._outcomes import Outcome
 
 
@@ -39,6 +40,15 @@ class Dispatch:
     orders: tuple[SentMessage, ...]
     complaints: tuple[SentMessage, ...]
     report: Report
+    already_ordered: tuple[AlreadyOrdered, ...] = ()
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl+C, after the orders in ``sent`` were booked."""
+
+    def __init__(self, sent: Dispatch) -> None:
+        super().__init__(" ".join(found.message() for found in sent.report))
+        self.sent = sent
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

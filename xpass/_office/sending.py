@@ -1,63 +1,269 @@
-"""Sealing a draft and booking it with its messages in one transaction."""
+"""Sealing drafts, and booking each with its messages in one transaction."""
 
+import json
+import logging
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 
-from xpass._client.drafts import Draft, refuse_foreign
-from xpass._client.sealing import Sealer
-from xpass._ledger import ordering, outgoing
-from xpass._office import keys
+from cryptography.hazmat.primitives.serialization import Encoding
+from cryptography.x509 import Certificate
+
+from xpass._client.drafts import Draft, Plan, Prepared, prepared
+from xpass._client.message import SealedMessage, ToSign
+from xpass._client.sealing import Certificates, KeepPlain, Sealer
+from xpass._files import write_through
+from xpass._ledger import drafts, ordering, outgoing
+from xpass._office import keys, stored_drafts
 from xpass._office.dispatch import flush
-from xpass._office.files import write_through
-from xpass._office.results import Dispatch, SentMessage
+from xpass._office.results import Dispatch, Interrupted, SentMessage
 from xpass._office.site import Site
-from xpass._report import Report
+from xpass._report import (
+    Finding,
+    InputError,
+    LedgerError,
+    Report,
+    SignatureError,
+    XPassError,
+    finding,
+)
 from xpass._wire import Schema
+from xpass.records import Order, Product
 from xpass.security import Signer
+from xpass.security._certificates import given_certificates
+
+_log = logging.getLogger("xpass.orders")
+
+_CLOCKS_APART = timedelta(minutes=15)
+_SIGNERS_KEPT = 4
 
 
-def send(site: Site, draft: Draft, signer: Signer, plain_xml: Path | None) -> Dispatch:
-    """Sign, book and offer one order. Once it is booked, nothing raises."""
-    settings = site.settings
-    refuse_foreign(draft, settings.authority, site.ledger_name)
-    sealer = Sealer(
-        signer,
-        keys.load_trust(site.folder, settings),
-        keys.load_algorithms(settings),
-        Schema(site.folder / settings.schemas) if settings.schemas else None,
+@dataclass
+class Signing:
+    """How the drafts of one call are signed: by a signer, or by ``signatures`` made elsewhere.
+
+    ``own`` is the signer that the office was opened with. ``signer`` is asked for only if there is
+    something to sign.
+    """
+
+    site: Site
+    own: Signer | None
+    signer: Callable[[], Signer]
+    signatures: Sequence[bytes] | None = None
+    plain_xml: Path | None = None
+    _opened: Signer | None = field(default=None, init=False)
+
+    def seal(self, draft: Prepared) -> tuple[Order, list[SealedMessage], Certificate]:
+        """Return a draft's order, its sealed messages and the certificate that signed them."""
+        keep = partial(_keep_plain, self.plain_xml) if self.plain_xml else None
+        if self.signatures is not None:
+            return self._seal_signed(draft, self.signatures, keep)
+        signer = self._opened = self._opened or self.signer()
+        order = draft.order()
+        sealed = _sealer(self.site, signer).seal(order, _now(self.site, draft), keep)
+        return order, sealed, signer.certificates[0]
+
+    def _seal_signed(
+        self, draft: Prepared, signatures: Sequence[bytes], keep: KeepPlain | None
+    ) -> tuple[Order, list[SealedMessage], Certificate]:
+        """Any of the last few who asked for the bytes to sign may be the one who signed them."""
+        site, name = self.site, draft.contents.key
+        with site.ledger.read() as book:
+            row = stored_drafts.require_live(site, book, name) if draft.stored else None
+        chains: list[list[str]] = json.loads(row.certificates or "[]") if row else []
+        sealer, order, refusals = _sealer(site, None), draft.order(), []
+        for chain in chains:
+            try:
+                sealed = sealer.seal_signed(order, chain, signatures, _now(site, draft), keep)
+            except SignatureError as error:
+                refusals.append(error)
+                continue
+            keys.require_allowed_signer(site.folder, site.settings, chain, self.own)
+            return order, sealed, given_certificates(chain)[0]
+        raise refusals[0] if refusals else SignatureError(finding("draft.not-asked", key=name))
+
+
+def to_sign(
+    site: Site, draft: Draft | str, certificates: Certificates, own: Signer | None
+) -> tuple[ToSign, ...]:
+    """Give out the bytes to sign for a stored draft, and note for which certificates."""
+    name = draft if isinstance(draft, str) else draft.key
+    with site.ledger.read() as book:
+        stored_drafts.require_live(site, book, name)
+    keys.require_allowed_signer(site.folder, site.settings, certificates, own)
+    for one in stored_drafts.load(site, [name]):
+        parts = _sealer(site, None).to_sign(one.order(), certificates, _now(site, one))
+        chain = [c.public_bytes(Encoding.PEM).decode() for c in given_certificates(certificates)]
+        with site.ledger.write() as book:
+            before = json.loads(stored_drafts.require_live(site, book, name).certificates or "[]")
+            chains = [chain, *(other for other in before if other != chain)][:_SIGNERS_KEPT]
+            drafts.note_certificates(book, name, json.dumps(chains))
+        return parts
+    raise LedgerError(finding("draft.sent", key=name))
+
+
+def send_plan(site: Site, plan: Plan, signing: Signing) -> Dispatch:
+    """Send all drafts of a plan, or with none offer what is still queued."""
+    try:
+        sent = send(site, plan.drafts, signing)
+    except XPassError as error:
+        error.sent = error.sent and replace(error.sent, already_ordered=plan.already_ordered)
+        raise
+    queued = sent.report if plan.drafts else flush(site).values()
+    return replace(
+        sent, report=Report((*plan.report, *queued)), already_ordered=plan.already_ordered
     )
-    order = draft.order()
-    sealed = sealer.seal(order, site.now(), partial(_keep_plain, plain_xml) if plain_xml else None)
-    follows = {item.serial: item.follows for item in draft._items if item.follows}
-    drawn = {item.serial for item in draft._items if item.serial != item.entry.serial}
-    route = site.route()
+
+
+def send(site: Site, given: Iterable[Draft | str], signing: Signing) -> Dispatch:
+    """Send draft after draft. Whatever stops it says which orders went out before."""
+    names, pending = _resolve(site, given)
+    if signing.signatures is not None and len(names) > 1:
+        raise InputError(finding("draft.one-at-a-time"))
+    failures: dict[str, Finding] = {}
+    try:
+        for draft in pending:
+            _send_one(site, draft, signing, failures)
+    except BaseException as error:
+        if (told := _with_what_went_out(site, error, names, failures)) is not error:
+            raise told from error
+        raise
+    if len(pending) < len(names):  # an earlier call may have died before it offered them
+        failures |= flush(site)
+    return _dispatch(site, names, failures)
+
+
+def _resolve(site: Site, given: Iterable[Draft | str]) -> tuple[list[str], list[Prepared]]:
+    """Return all keys, and the drafts still to send. One that is void stops them all."""
+    authority, ledger = site.settings.authority, site.ledger_name
+    in_memory: dict[str, Prepared | None] = {}
+    for one in given:
+        own = None if isinstance(one, str) else prepared(one, authority, ledger)
+        name = one.strip() if isinstance(one, str) else one.key
+        in_memory[name] = None if own is None or own.stored else own
+    stored = [name for name, own in in_memory.items() if own is None]
+    loaded = {one.contents.key: one for one in stored_drafts.load(site, stored)} if stored else {}
+    pending = (own or loaded.get(name) for name, own in in_memory.items())
+    return list(in_memory), [one for one in pending if one is not None]
+
+
+def _send_one(site: Site, draft: Prepared, signing: Signing, failures: dict[str, Finding]) -> None:
+    """Sign, book and offer one order. Once it is booked, nothing raises."""
+    contents = draft.contents
+    try:
+        order, sealed, certificate = signing.seal(draft)
+        _book(site, draft, order, sealed, certificate)
+    except LedgerError:
+        if not draft.stored:
+            raise
+        with site.ledger.read() as book:
+            if not stored_drafts.is_sent(book, contents.key):
+                raise
+        return  # another process has sent it meanwhile
+    _log.info("Order %s is booked, with %d documents.", contents.key, len(contents.items))
+    still_queued = flush(site, sealed)
+    failures |= {one.id: still_queued[one.id] for one in sealed if one.id in still_queued}
+
+
+def _book(
+    site: Site,
+    draft: Prepared,
+    order: Order,
+    sealed: Sequence[SealedMessage],
+    certificate: Certificate,
+) -> None:
+    contents, route = draft.contents, site.route()
+    items = contents.items
     with site.ledger.write() as book:
-        ordering.book_order(book, order, draft._running, follows=follows, drawn=drawn)
+        if draft.stored:
+            stored_drafts.require_live(site, book, contents.key)
+        ordering.book_order(
+            book,
+            order,
+            contents.running,
+            applications=[item.application for item in items],
+            follows={item.serial: item.follows for item in items if item.follows},
+            drawn={item.serial for item in items if item.drawn},
+        )
         for message in sealed:
             outgoing.queue(
                 book,
-                draft.key,
-                complaint=message.id != draft.key,
+                contents.key,
+                complaint=message.id != contents.key,
                 name=message.id,
                 route=route,
                 xml=message.xml,
                 label=message.label,
             )
-    failures = flush(site, sealed)
-    own, *complaints = (
-        SentMessage(
-            id=message.id,
-            number=draft.number,
-            product=draft.product,
-            serials=draft.serials,
-            file=site.folders.path_of(message.id) if site.folders else None,
-            queued=message.id in failures,
-            references={str(a.serial): a.reference for a in order.applications if a.reference},
-        )
-        for message in sealed
+        stored_drafts.after_booking(site, book, contents)
+
+
+def _dispatch(site: Site, names: Sequence[str], failures: dict[str, Finding]) -> Dispatch:
+    """Describe, from the ledger, those of these drafts that are booked."""
+    with site.ledger.read() as book:
+        booked = ordering.booked(book, names)
+    sent: dict[bool, list[SentMessage]] = {False: [], True: []}
+    for order, documents, messages in booked:
+        for message in messages:
+            sent[message.complaint].append(
+                SentMessage(
+                    id=(name := f"R{order.key}" if message.complaint else order.key),
+                    number=order.number,
+                    product=Product(order.product),
+                    serials=tuple(row.serial for row in documents),
+                    file=site.folders.path_of(name) if site.folders else None,
+                    queued=message.queued,
+                    references={row.serial: row.reference for row in documents if row.reference},
+                )
+            )
+    queued = (one.id for one in (*sent[False], *sent[True]) if one.queued)
+    report = Report(tuple(failures[name] for name in queued if name in failures))
+    return Dispatch(tuple(sent[False]), tuple(sent[True]), report)
+
+
+def _with_what_went_out(
+    site: Site, error: BaseException, names: Sequence[str], failures: dict[str, Finding]
+) -> BaseException:
+    """The ledger is asked, because an interrupt can come between a booking and its return."""
+    sent = Dispatch((), (), Report())
+    with suppress(LedgerError):
+        sent = _dispatch(site, names, failures)
+    if isinstance(error, XPassError):
+        _log.warning("Sending was refused: %s.", ", ".join({f.code for f in error.report.errors}))
+    if not sent.orders or (len(names) == 1 and isinstance(error, XPassError)):
+        return error
+    told = [
+        finding("order.went-out", number=one.number, count=len(one.serials)) for one in sent.orders
+    ]
+    if len(sent.orders) < len(names):
+        told.insert(0, finding("order.stopped", done=len(sent.orders), of=len(names)))
+    if isinstance(error, KeyboardInterrupt):
+        return Interrupted(replace(sent, report=Report((*told, *sent.report))))
+    if isinstance(error, XPassError):
+        error.args = (*error.report, *told, *sent.report)
+        error.report, error.sent = Report(error.args), sent
+    else:
+        error.add_note(" ".join(found.message() for found in told))
+    return error
+
+
+def _sealer(site: Site, signer: Signer | None) -> Sealer:
+    settings = site.settings
+    return Sealer(
+        signer,
+        keys.load_trust(site.folder, settings),
+        keys.load_algorithms(settings),
+        Schema(site.folder / settings.schemas) if settings.schemas else None,
     )
-    report = Report(tuple(failures[message.id] for message in sealed if message.id in failures))
-    return Dispatch((own,), tuple(complaints), report)
+
+
+def _now(site: Site, draft: Prepared) -> datetime:
+    """The clock of the workstation that prepared a draft may be a little ahead of this one's."""
+    now, then = site.now(), draft.contents.prepared_at
+    return then if draft.stored and now < then <= now + _CLOCKS_APART else now
 
 
 def _keep_plain(folder: Path, name: str, xml: bytes) -> None:

@@ -81,6 +81,8 @@ class Deadlines(Record):
     pick_up_hours: _Span = 24
     confirmation_hours: _Span = 48
     keep_names_days: _Span = 90
+    draft_hours: _Span = 24
+    keep_applications_days: _Span | None = None
 
 
 class Settings(Record):
@@ -97,6 +99,7 @@ class Settings(Record):
     slip_language: Language | None = None
     schemas: str | None = None
     database: str | None = Field(default=None, repr=False)
+    storage_key: str = Field(default="storage.key", min_length=1)
     receive_only: bool = False
     key: KeySettings = KeySettings()
     trust: TrustSettings = TrustSettings()

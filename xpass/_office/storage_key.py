@@ -7,6 +7,7 @@ so a workstation can tell that it has no key, or another one, and never makes a 
 import hashlib
 import hmac
 import secrets
+import sys
 from pathlib import Path
 
 from cryptography.exceptions import InvalidTag
@@ -14,10 +15,10 @@ from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
+from xpass._files import move, share, sync_folder, write_through
 from xpass._ledger import drafts, tray
 from xpass._ledger.database import Book
 from xpass._ledger.schema import storage_keys
-from xpass._office.files import replace_file
 from xpass._office.site import Site
 from xpass._report import Finding, LedgerError, OfficeError, finding
 from xpass._tables import decode_settings
@@ -47,7 +48,9 @@ class StorageKey:
     def decrypt(self, stored: bytes, place: str) -> bytes:
         """Return what was encrypted for this place, unless it has been altered."""
         try:
-            return self._cipher.decrypt(stored[:_NONCE_BYTES], stored[_NONCE_BYTES:], place.encode())
+            return self._cipher.decrypt(
+                stored[:_NONCE_BYTES], stored[_NONCE_BYTES:], place.encode()
+            )
         except (InvalidTag, ValueError):
             raise LedgerError(finding("tray.damaged", place=place)) from None
 
@@ -122,12 +125,21 @@ def _adopt_or_make(site: Site, book: Book) -> StorageKey:
     if key is None:
         secret = secrets.token_bytes(_KEY_BYTES)
         try:
-            replace_file(path_of(site), f"{secret.hex()}\n".encode(), secret=True)
+            _write(path_of(site), secret)
         except OSError as error:
             raise _unusable(site, error) from None
         key = StorageKey(secret, site.settings.authority)
     book.insert(storage_keys, [{"key_id": key.id}])
     return key
+
+
+def _write(path: Path, secret: bytes) -> None:
+    """All clerks who may write to the folder can read the key. On Windows it inherits that."""
+    unfinished = path.with_name(f"{path.name}.part")
+    write_through(unfinished, f"{secret.hex()}\n".encode(), private=sys.platform != "win32")
+    share(unfinished)
+    move(unfinished, path)
+    sync_folder(path.parent)
 
 
 def _read(site: Site) -> StorageKey | None:

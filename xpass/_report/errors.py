@@ -1,6 +1,11 @@
 """The errors that the library raises. Each carries findings that say what to do next."""
 
+from typing import TYPE_CHECKING
+
 from xpass._report.findings import Finding, Report
+
+if TYPE_CHECKING:
+    from xpass.results import Dispatch
 
 _SHOWN = 10
 _OPENED_BY_A_SECRET = (
@@ -12,7 +17,12 @@ _OPENED_BY_A_SECRET = (
 
 
 class XPassError(Exception):
-    """The root of all errors. ``report`` holds the findings, in German and English."""
+    """The root of all errors. ``report`` holds the findings, in German and English.
+
+    If the error stopped a call that had booked orders already, ``sent`` lists those.
+    """
+
+    sent: "Dispatch | None" = None
 
     def __init__(self, *findings: Finding) -> None:
         super().__init__(*findings)

@@ -25,7 +25,11 @@ def check_own_serial(review: Review) -> None:
     review.send("seriennummer", None)
     if not context.draws_serials:
         review.add("number.no-serial", "seriennummer")
-    elif not (application.reference or "").strip() and review.knows("referenz"):
+    elif (
+        context.needs_reference
+        and not (application.reference or "").strip()
+        and review.knows("referenz")
+    ):
         review.add("number.no-serial-or-reference", "seriennummer")
 
 

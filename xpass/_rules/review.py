@@ -23,6 +23,8 @@ class Context:
     """Whether the complaint columns are required or refused. None takes each row as it looks."""
     draws_serials: bool = False
     """Whether an application with a ``referenz`` gets its serial later."""
+    needs_reference: bool = True
+    """Whether a serial is only drawn for a ``referenz``. The tray has ids of its own."""
     quality_size: Callable[[tuple[QualityInfo, ...]], int] | None = None
     """Measures ``xinfos`` as written, which only the wire format can."""
 

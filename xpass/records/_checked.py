@@ -9,6 +9,7 @@ from typing import Self
 from xpass.records._application import Application
 from xpass.records._codes import Product
 from xpass.records._columns import COLUMNS, IMAGE_COLUMNS
+from xpass.records._outcomes import State
 
 _RECIPE = "2:"
 _NOT_DIGESTED = {"serial", "system", "quality", *(COLUMNS[column] for column in IMAGE_COLUMNS)}
@@ -98,6 +99,18 @@ class CheckedApplication:
         """Read what :meth:`to_json` wrote."""
         stored = json.loads(text)
         return cls(Application.model_validate(stored["application"]), stored["images"])
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class AlreadyOrdered:
+    """A row that is not sent again, with the document and the order that it went out as."""
+
+    row: int
+    serial: str
+    reference: str | None
+    order: str
+    order_key: str
+    state: State
 
 
 def _with_data(

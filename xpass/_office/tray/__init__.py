@@ -1,0 +1,1 @@
+"""The tray: applications that wait, encrypted, until they are ordered."""

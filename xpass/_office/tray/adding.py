@@ -1,0 +1,206 @@
+"""Putting applications into the tray, so that doing it again adds nothing."""
+
+import json
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+
+from xpass._intake import Progress, Rows, Source, StoredRow
+from xpass._ledger import drafts, succession, tray, vetting
+from xpass._ledger.database import Book, Row
+from xpass._ledger.drafts import Voided
+from xpass._office import storage_key
+from xpass._office.site import Site
+from xpass._office.storage_key import StorageKey
+from xpass._office.tray import review
+from xpass._office.tray.results import TrayAddition
+from xpass._office.tray.review import Reviewed
+from xpass._office.tray.stored import StoredApplication, captured, file_reader, put_files
+from xpass._report import Finding, Report
+from xpass.records import Application
+from xpass.records._checked import AlreadyOrdered
+
+_log = logging.getLogger("xpass.tray")
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Arrival:
+    """An application that is to be stored, with the bytes of its files by digest."""
+
+    application: StoredApplication
+    files: Mapping[str, bytes]
+
+
+@dataclass
+class Tally:
+    """What has become of the rows of a source so far."""
+
+    ids: dict[str, None] = field(default_factory=dict)
+    new: list[str] = field(default_factory=list)
+    ordered: list[AlreadyOrdered] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+    def result(self, site: Site, key: StorageKey) -> TrayAddition:
+        with site.ledger.read() as book:
+            records = tray.by_id(book, self.ids)
+            waiting = [r for r in map(records.get, self.ids) if r and r.serial is None]
+            reviewed = list(review.review_stored(site, book, key, waiting))
+        review.note_if_possible(site, reviewed)
+        applications = tuple(one.public(site) for one in reviewed)
+        ordered = tuple(sorted(self.ordered, key=lambda one: one.row))
+        return TrayAddition(applications, tuple(self.new), ordered, Report(tuple(self.findings)))
+
+
+def add(site: Site, key: StorageKey, source: Source | Rows, progress: Progress | None) -> Tally:
+    """Store each row of a source, unless the tray or the ledger has it already."""
+    given = captured(source)
+    typed = isinstance(source, Application | Mapping)
+    tally, done = Tally(findings=list(given.findings)), 0
+    rows = iter(given)
+    while some := list(islice(rows, review.AT_ONCE)):
+        arrivals = [
+            Arrival(
+                StoredApplication(tray.new_id(), row, None, given.file, None if typed else line),
+                files,
+            )
+            for line, row, files in some
+        ]
+        with site.ledger.write() as book:
+            storage_key.confirm(book, key)
+            _add_some(site, book, key, arrivals, tally)
+        done += len(some)
+        if progress:
+            progress(done, max(done, given.expected))
+    _log.info("%d of %d applications were put into the tray.", len(tally.new), done)
+    return tally
+
+
+def _add_some(
+    site: Site, book: Book, key: StorageKey, arrivals: Sequence[Arrival], tally: Tally
+) -> None:
+    lookups = [_lookups(key, arrival.application.row) for arrival in arrivals]
+    holders = tray.tagged(book, (tag for some in lookups for tag in some))
+    fresh: dict[str, Arrival] = {}
+    fresh_ids: dict[str, str] = {}
+    for arrival, (content, origin, text) in zip(arrivals, lookups, strict=True):
+        known = [*holders.get(origin, ()), *holders.get(content, ())]
+        if known and known[0].serial:
+            _note_ordered(book, arrival.application, known[0].serial, tally)
+        elif same := known[0].id if known else fresh_ids.get(content):
+            tally.ids[same] = None
+        elif completed := _complete(site, book, key, arrival, holders.get(text, ())):
+            tally.ids[completed] = None
+        else:
+            fresh_ids[content] = arrival.application.id
+            fresh[arrival.application.id] = arrival
+            tally.ids[arrival.application.id] = None
+    for one in store(site, book, key, list(fresh.values())):
+        if ordered := one.judged.verdict.ordered:
+            _note_ordered(book, one.application, ordered.serial, tally)
+        else:
+            tally.new.append(one.application.id)
+
+
+def _lookups(key: StorageKey, row: StoredRow) -> tuple[str, str, str]:
+    """Return the tags of a row as it is, as it first came, and of its text as it first came."""
+    text = json.dumps(dict(row.cells), sort_keys=True)
+    return key.tag("content", row.digest), key.tag("origin", row.digest), key.tag("text", text)
+
+
+def _lasting_tags(key: StorageKey, row: StoredRow) -> Iterator[str]:
+    """A form with hardly anything in it may be anybody's, so its first state is not kept."""
+    named = {"familienname", "vorname", "geburtsdatum"} <= row.cells.keys()
+    if named or row.files or {"seriennummer", "referenz"} & row.cells.keys():
+        yield from _lookups(key, row)[1:]
+
+
+def _note_ordered(book: Book, application: StoredApplication, serial: str, tally: Tally) -> None:
+    document = succession.latest(book, serial)
+    tally.ordered += succession.already_ordered(book, [(application.line or 1, document)])
+    code = "tray.was-rejected" if document.state in vetting.NEVER_MADE else "order.already-ordered"
+    found = vetting.about(code, document, None)
+    tally.findings.append(replace(found, file=application.file, row=application.line))
+
+
+def _complete(
+    site: Site, book: Book, key: StorageKey, arrival: Arrival, holders: Sequence[Row]
+) -> str | None:
+    """Take a row as one that came before, if all that differs is which files came with it.
+
+    A table is often added first without its images. Those that come later fill the gaps.
+    """
+    new = arrival.application.row
+    for record in tray.by_id(book, (h.id for h in holders if h.serial is None)).values():
+        application = StoredApplication.decrypted(key, record)
+        old = application.row
+        both = old.files.keys() & new.files.keys()
+        if any([f.digest for f in old.files[c]] != [f.digest for f in new.files[c]] for c in both):
+            continue
+        if gaps := new.files.keys() - both:
+            row = replace(
+                old,
+                files={**new.files, **old.files},
+                exact={**{c: new.exact[c] for c in gaps if c in new.exact}, **old.exact},
+                findings=tuple(found for found in old.findings if found.field not in gaps),
+            )
+            rewrite(site, book, key, record, Arrival(replace(application, row=row), arrival.files))
+        tray.set_tags(book, {record.id: [_lookups(key, new)[1]]}, lasting=True)
+        return str(record.id)
+    return None
+
+
+def store(site: Site, book: Book, key: StorageKey, arrivals: Sequence[Arrival]) -> list[Reviewed]:
+    """Store new applications, except those that are already ordered, and return all reviewed."""
+    files = {digest: data for arrival in arrivals for digest, data in arrival.files.items()}
+    reviewed = review.review(site, book, key, [(a.application, None) for a in arrivals], files)
+    kept = [(a, r) for a, r in zip(arrivals, reviewed, strict=True) if not r.judged.verdict.ordered]
+    tray.add(book, [{"id": r.application.id} | _values(site, key, r) for _, r in kept])
+    for arrival, _ in kept:
+        put_files(book, key, arrival.application.id, arrival.files)
+    tray.set_tags(book, {r.application.id: _current_tags(key, r) for _, r in kept})
+    first = {r.application.id: [*_lasting_tags(key, r.application.row)] for _, r in kept}
+    tray.set_tags(book, first, lasting=True)
+    _review_related(site, book, key, {other for _, r in kept for other in r.related})
+    return reviewed
+
+
+def rewrite(site: Site, book: Book, key: StorageKey, record: Row, arrival: Arrival) -> None:
+    """Store an application in place of its former self. A draft that it is in becomes void."""
+    application = arrival.application
+    drafts.void(book, drafts.keys_of(book, [record.id]).values(), Voided.CHANGED)
+    former_tags = tray.tags_of(book, [record.id])
+    (one,) = review.review(site, book, key, [(application, record)], arrival.files)
+    needed = {key.tag("file", digest): digest for digest in application.row.file_digests}
+    have = tray.keep_only_files(book, record.id, needed)
+    added = {d: arrival.files[d] for n, d in needed.items() if n not in have and d in arrival.files}
+    put_files(book, key, record.id, added)
+    values = _values(site, key, one) | tray.changed_now(book)
+    tray.update(book, record.id, **values, revision=record.revision + 1)
+    tray.set_tags(book, {record.id: _current_tags(key, one)})
+    review.review_again(site, book, key, former_tags - one.tags.keys())
+    _review_related(site, book, key, set(one.related))
+
+
+def files_of(book: Book, key: StorageKey, application: StoredApplication) -> dict[str, bytes]:
+    """Return the bytes of a stored application's files by digest."""
+    read = file_reader(book, key, [application.id])
+    return {digest: read(digest) for digest in application.row.file_digests}
+
+
+def _review_related(site: Site, book: Book, key: StorageKey, ids: set[str]) -> None:
+    records = tray.by_id(book, ids).values()
+    review.note(site, book, list(review.review_stored(site, book, key, records)))
+
+
+def _values(site: Site, key: StorageKey, one: Reviewed) -> dict[str, object]:
+    return {
+        "standing": one.standing,
+        "checked_on": site.now().date().isoformat(),
+        "product": one.judged.row.product,
+        "data": one.application.encrypted(key),
+    }
+
+
+def _current_tags(key: StorageKey, one: Reviewed) -> list[str]:
+    return [*one.tags, _lookups(key, one.application.row)[0]]

@@ -1,0 +1,44 @@
+"""Applications that are ordered from a file while they, or their like, wait in the tray."""
+
+from collections.abc import Sequence
+
+from xpass._ledger import tray
+from xpass._ledger.database import Book
+from xpass._ledger.tray import Standing
+from xpass._office import planning, storage_key
+from xpass._office.planning import Judged
+from xpass._office.site import Site
+from xpass._office.tray.tags import Tag, tags_of
+from xpass._report import Finding, OfficeError, finding
+
+
+def compare_with_tray(
+    site: Site, book: Book, judged: Sequence[Judged]
+) -> tuple[Sequence[Judged], list[Finding]]:
+    """Warn of each row whose serial, reference, person or photo is in the tray too.
+
+    A workstation without the storage key can still order a file. It says that it did not compare.
+    """
+    if not tray.waiting(book, limit=1):
+        return judged, []
+    try:
+        key = storage_key.existing(site, book)
+    except OfficeError:
+        key = None
+    if key is None:
+        return judged, planning.as_the_office_rules(site, [finding("tray.not-compared")])
+    tags = [tags_of(key, one.row, one.verdict.follows) if one.due else {} for one in judged]
+    holders = tray.tagged(book, (tag for some in tags for tag in some))
+    compared = []
+    for one, own in zip(judged, tags, strict=True):
+        shared: list[tuple[Tag, str]] = [(own[t], t) for t in own if t in holders]
+        if shared:
+            tag, other = shared[0][0], holders[shared[0][1]][0]
+            code = "tray.also-held" if other.standing == Standing.HELD else "tray.also-waiting"
+            found = planning.as_the_office_rules(
+                site, [finding(code, field=tag.column, id=other.id)]
+            )
+            compared.append(one._replace(row=one.row.with_findings(found)))
+        else:
+            compared.append(one)
+    return compared, []

@@ -1,0 +1,212 @@
+"""Checking waiting applications anew: by the rules, against the ledger and against each other."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from xpass._client.checking import check_stored
+from xpass._ledger import drafts, numbers, tray
+from xpass._ledger.database import Book, Row
+from xpass._ledger.drafts import Voided
+from xpass._ledger.tray import Standing
+from xpass._office import planning
+from xpass._office.planning import Judged
+from xpass._office.site import Site
+from xpass._office.storage_key import StorageKey
+from xpass._office.tray.results import TrayApplication
+from xpass._office.tray.stored import StoredApplication, file_reader
+from xpass._office.tray.tags import Tag, tags_of
+from xpass._report import Finding, LedgerError, Report, Severity, finding
+
+AT_ONCE = 100
+"""So many applications have their images in memory at one time."""
+
+_MOST_RELATED = 5
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Reviewed:
+    """An application with today's findings. ``record`` is its row, unless it is not stored yet."""
+
+    application: StoredApplication
+    record: Row | None
+    judged: Judged
+    tags: Mapping[str, Tag]
+    related: tuple[str, ...] = ()
+    draft: str | None = None
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """The findings, placed where the application came from."""
+        place = self.application
+        return tuple(replace(f, file=place.file, row=place.line) for f in self.judged.row.findings)
+
+    @property
+    def standing(self) -> Standing:
+        if self.record is not None and self.record.standing == Standing.HELD:
+            return Standing.HELD
+        return self.standing_unless_held
+
+    @property
+    def standing_unless_held(self) -> Standing:
+        if not self.judged.row.ok:
+            return Standing.FAULTY
+        warned = any(found.severity is Severity.WARNING for found in self.judged.row.findings)
+        return Standing.WARNED if warned else Standing.READY
+
+    @property
+    def ready(self) -> bool:
+        return self.standing in (Standing.READY, Standing.WARNED) and self.judged.verdict.send
+
+    def public(self, site: Site) -> TrayApplication:
+        """Return the application as callers get it."""
+        application, row, record = self.application, self.judged.row, self.record
+        files = application.row.files
+        return TrayApplication(
+            id=application.id,
+            revision=record.revision if record else 0,
+            standing=self.standing,
+            serial=row.serial,
+            reference=row.reference,
+            product=row.product,
+            replaces=row.replaces,
+            follows=application.follows or self.judged.verdict.follows,
+            draft=self.draft,
+            related=self.related,
+            name=application.name,
+            cells=application.row.cells,
+            files={column: tuple(file.name for file in files[column]) for column in files},
+            printed=row.printed,
+            findings=self.findings,
+            added_at=record.added_at if record else site.now(),
+            added_by=record.added_by if record else site.clerk,
+            changed_at=record.changed_at if record else site.now(),
+            changed_by=record.changed_by if record else site.clerk,
+        )
+
+
+def review(
+    site: Site,
+    book: Book,
+    key: StorageKey,
+    applications: Sequence[tuple[StoredApplication, Row | None]],
+    files: Mapping[str, bytes] | None = None,
+) -> list[Reviewed]:
+    """Check some applications. ``files`` are those of theirs that are not stored yet."""
+    ids = [application.id for application, _ in applications]
+    read = file_reader(book, key, ids, files)
+    context = replace(planning.context(site, complaint=None), needs_reference=False)
+    rows = ((n, application.row) for n, (application, _) in enumerate(applications, 1))
+    checked = check_stored(context, rows, read, repeats=False).rows
+    follows = {n: a.follows for n, (a, _) in enumerate(applications, 1) if a.follows}
+    judged = planning.judge(site, book, checked, read, follows=follows, among_rows=False)
+    in_draft = drafts.keys_of(book, ids)
+    reviewed = [
+        Reviewed(
+            application,
+            record,
+            _for_the_tray(application, one),
+            tags_of(key, row, application.follows),
+            draft=in_draft.get(application.id),
+        )
+        for (application, record), row, one in zip(applications, checked, judged, strict=True)
+    ]
+    return _compared(site, book, reviewed)
+
+
+def _for_the_tray(application: StoredApplication, judged: Judged) -> Judged:
+    """A row of a file that is not sent is left out, but in the tray it needs a decision."""
+    row, verdict = judged
+    if verdict.claim and not (row.reference or row.replaces or verdict.follows):
+        verdict = replace(verdict, claim=f"tray {application.id}")
+    if row.ok and not verdict.send and verdict.ordered is None:
+        raised = [replace(found, severity=Severity.ERROR) for found in verdict.findings]
+        others = tuple(found for found in row.findings if found not in verdict.findings)
+        row = replace(row, findings=others).with_findings(raised)
+    return Judged(row, verdict)
+
+
+def _compared(site: Site, book: Book, reviewed: list[Reviewed]) -> list[Reviewed]:
+    """Add what each application shares with others in the tray, and whether it can get a serial."""
+    holders = tray.tagged(book, (tag for one in reviewed for tag in one.tags))
+    claims = [one.judged.verdict.claim for one in reviewed if one.judged.verdict.claim]
+    without_serial = numbers.cannot_draw(book, claims)
+    result = []
+    for one in reviewed:
+        more: dict[str, Finding] = {}
+        related: dict[str, None] = {}
+        for value, tag in one.tags.items():
+            others = (h for h in holders.get(value, ()) if h.id != one.application.id)
+            for other in islice(others, _MOST_RELATED):
+                related[other.id] = None
+                found = tag.shared_with(other.id, held=other.standing == Standing.HELD)
+                if found.severity is Severity.ERROR or found.code not in more:
+                    more[found.code] = found
+        if one.judged.verdict.claim in without_serial:
+            more["tray.no-serials"] = finding("tray.no-serials", field="seriennummer")
+        row = one.judged.row.with_findings(planning.as_the_office_rules(site, more.values()))
+        result.append(replace(one, judged=one.judged._replace(row=row), related=tuple(related)))
+    return result
+
+
+def review_stored(
+    site: Site, book: Book, key: StorageKey, records: Iterable[Row]
+) -> Iterator[Reviewed]:
+    """Check any number of stored applications."""
+    remaining = iter(records)
+    while some := list(islice(remaining, AT_ONCE)):
+        yield from review(site, book, key, [(StoredApplication.decrypted(key, r), r) for r in some])
+
+
+def note(site: Site, book: Book, reviewed: Iterable[Reviewed]) -> None:
+    """Store what a review found, for the applications that have not been changed since.
+
+    One that has meanwhile been ordered from a file leaves the tray as that order's.
+    """
+    today = site.now().date().isoformat()
+    for one in reviewed:
+        if (record := one.record) is None or not _differs(one, today):
+            continue
+        columns = tray.applications.c
+        same = (columns.revision == record.revision, columns.standing == record.standing)
+        if not tray.update(book, record.id, *same, standing=one.standing, checked_on=today):
+            continue
+        if not one.ready:
+            drafts.void(book, drafts.keys_of(book, [record.id]).values(), Voided.CHANGED)
+        if ordered := one.judged.verdict.ordered:
+            tray.mark_ordered(book, {record.id: ordered.serial})
+
+
+def _differs(one: Reviewed, today: str) -> bool:
+    before = one.record and (one.record.standing, one.record.checked_on)
+    return before != (one.standing, today) or one.judged.verdict.ordered is not None
+
+
+def note_if_possible(site: Site, reviewed: Sequence[Reviewed]) -> None:
+    """Store what a look at the tray found. Looking must not wait for a writer, or fail with it."""
+    today = site.now().date().isoformat()
+    if any(_differs(one, today) for one in reviewed):
+        with suppress(LedgerError), site.ledger.write(wait=False) as book:
+            note(site, book, reviewed)
+
+
+def review_again(site: Site, book: Book, key: StorageKey, tags: Iterable[str]) -> None:
+    """Bring up to date the standing of applications that have, or had, a tag in common."""
+    holders = tray.tagged(book, tags).values()
+    ids = [holder.id for some in holders for holder in some[:_MOST_RELATED]]
+    records = (record for record in tray.by_id(book, ids).values() if record.serial is None)
+    note(site, book, list(review_stored(site, book, key, records)))
+
+
+def errors_of(reviewed: Iterable[Reviewed]) -> tuple[Finding, ...]:
+    """Return why these applications are not ready, each finding led by its application's id."""
+    findings: list[Finding] = []
+    for one in reviewed:
+        if not one.ready:
+            held = one.standing is Standing.HELD
+            findings.append(
+                finding("tray.is-held" if held else "tray.is-faulty", id=one.application.id)
+            )
+            findings += () if held else Report(one.findings).errors
+    return tuple(findings)

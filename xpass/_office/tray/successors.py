@@ -1,0 +1,174 @@
+"""Applications that take the place of a rejected, cancelled or faulty document.
+
+Each starts from the first of these that exists: an application that waits for that document
+already, a row of the source that is given, the stored application, and what the ledger knows.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from xpass._intake import Rows, Source, StoredRow
+from xpass._ledger import succession, tray
+from xpass._ledger.database import Book, Row
+from xpass._office import storage_key
+from xpass._office.site import Site
+from xpass._office.storage_key import StorageKey
+from xpass._office.tray import adding
+from xpass._office.tray.adding import Arrival, Tally
+from xpass._office.tray.stored import StoredApplication, captured
+from xpass._office.tray.tags import Tag
+from xpass._report import InputError, LedgerError, finding
+from xpass._rules.numbers import check_serial
+
+_COMPLAINT = ("reklamiert", "grund", "verbleib")
+
+
+def reorder(
+    site: Site, key: StorageKey, serials: Sequence[str], source: Source | Rows | None
+) -> Tally:
+    """Put rejected or cancelled documents into the tray again, all of them or none."""
+    return _succeed(site, key, serials, source, None)
+
+
+def complain(
+    site: Site,
+    key: StorageKey,
+    serials: Sequence[str],
+    source: Source | Rows | None,
+    cells: Mapping[str, object],
+) -> Tally:
+    """Put replacements for faulty documents into the tray, all of them or none."""
+    authority = site.settings.authority
+    if faults := [found for s in serials for found in check_serial(s, authority, "reklamiert")]:
+        # A wrong check digit is a slip anywhere in the number, so no other is proposed.
+        raise InputError(*(replace(found, suggestion=None) for found in faults))
+    return _succeed(site, key, serials, source, cells)
+
+
+def _succeed(
+    site: Site,
+    key: StorageKey,
+    serials: Sequence[str],
+    source: Source | Rows | None,
+    complaint: Mapping[str, object] | None,
+) -> Tally:
+    with site.ledger.read() as book:
+        lines = {serial: succession.line_of(book, serial) for serial in serials}
+    given = _rows_for(lines, source) if source is not None else {}
+    tally = Tally()
+    with site.ledger.write() as book:
+        storage_key.confirm(book, key)
+        if faults := succession.refusals(book, serials, complaint=complaint is not None):
+            raise LedgerError(*faults)
+        for serial, line in lines.items():
+            waiting = _waiting_for(book, key, serial, line, complaint=complaint is not None)
+            start = _start(book, key, serial, line, waiting, given.get(serial))
+            arrival = _as_successor(start, serial, line, complaint)
+            if waiting is None:
+                adding.store(site, book, key, [arrival])
+                tally.new.append(arrival.application.id)
+            elif arrival.application != StoredApplication.decrypted(key, waiting):
+                adding.rewrite(site, book, key, waiting, arrival)
+            tally.ids[arrival.application.id] = None
+            if not arrival.application.row.files:
+                tally.findings.append(finding("tray.not-stored", serial=serial))
+    return tally
+
+
+def _waiting_for(
+    book: Book, key: StorageKey, serial: str, line: Sequence[Row], *, complaint: bool
+) -> Row | None:
+    """Return the application that already waits to succeed this document."""
+    tags = [Tag.PREDECESSOR.of(key, serial)]
+    if not complaint:
+        tags.append(Tag.SERIAL.of(key, serial))
+        tags += (Tag.REFERENCE.of(key, row.reference) for row in line[:1] if row.reference)
+    holders = tray.tagged(book, tags)
+    ids = [holder.id for tag in tags for holder in holders.get(tag, ())]
+    return tray.by_id(book, ids[:1]).get(ids[0]) if ids else None
+
+
+def _start(
+    book: Book,
+    key: StorageKey,
+    serial: str,
+    line: Sequence[Row],
+    waiting: Row | None,
+    given: Arrival | None,
+) -> Arrival:
+    if waiting is not None:
+        application = StoredApplication.decrypted(key, waiting)
+        if application.row.files or given is None:
+            return Arrival(application, {})
+        # It was begun from the ledger alone. What was typed about the complaint is kept.
+        typed = {c: application.row.cells[c] for c in _COMPLAINT if c in application.row.cells}
+        row = given.application.row.changed(typed)[0]
+        return Arrival(replace(given.application, id=waiting.id, row=row), given.files)
+    if given is not None:
+        return given
+    for record in tray.kept(book, [serial]):
+        application = StoredApplication.decrypted(key, record)
+        files = adding.files_of(book, key, application)
+        return Arrival(StoredApplication(tray.new_id(), application.row), files)
+    known = _known_of(book, line[0]) if line else {}
+    return Arrival(StoredApplication(tray.new_id(), StoredRow().changed(known)[0]), {})
+
+
+def _known_of(book: Book, document: Row) -> dict[str, object]:
+    cells = {"produktart": document.product, "referenz": document.reference}
+    if len(names := (document.name or "").split(", ")) == 2:
+        cells["familienname"], cells["vorname"] = names
+    return (
+        cells
+        | {"geburtsdatum": document.birth_date}
+        | succession.complaint_of(book, document.serial)
+    )
+
+
+def _as_successor(
+    start: Arrival, serial: str, line: Sequence[Row], complaint: Mapping[str, object] | None
+) -> Arrival:
+    cells = start.application.row.cells
+    changes: dict[str, object] = {}
+    if _plain(cells.get("seriennummer")) in {serial, *(row.serial for row in line)}:
+        changes["seriennummer"] = None
+    if complaint is not None:
+        if _plain(cells.get("reklamiert")) != serial:  # it may be an earlier complaint's row
+            changes |= dict.fromkeys(_COMPLAINT) if "reklamiert" in cells else {}
+        changes |= {**complaint, "reklamiert": serial}
+    row, files = start.application.row.changed(changes)
+    follows = serial if complaint is None else None
+    return Arrival(replace(start.application, row=row, follows=follows), {**start.files, **files})
+
+
+def _rows_for(lines: Mapping[str, Sequence[Row]], source: Source | Rows) -> dict[str, Arrival]:
+    """Find each document's row by its serial, by those of its predecessors, or by reference.
+
+    A value that two rows have picks neither.
+    """
+    wanted = {serial: list(_marks(serial, line)) for serial, line in lines.items()}
+    marks = {mark for some in wanted.values() for mark in some}
+    found: dict[tuple[str, str], Arrival | None] = {}
+    given = captured(source)
+    for number, row, files in given:
+        own = {(column, _plain(row.cells.get(column))) for column, _ in marks} & marks
+        application = StoredApplication(tray.new_id(), row, None, given.file, number)
+        found |= {mark: None if mark in found else Arrival(application, files) for mark in own}
+    rows: dict[str, Arrival] = {}
+    taken: set[str] = set()
+    for serial, some in wanted.items():
+        arrival = next(filter(None, map(found.get, some)), None)
+        if arrival and arrival.application.id not in taken:
+            taken.add(arrival.application.id)
+            rows[serial] = arrival
+    return rows
+
+
+def _marks(serial: str, line: Sequence[Row]) -> Iterable[tuple[str, str]]:
+    for one in dict.fromkeys([serial, *(row.serial for row in line)]):
+        yield from (("reklamiert", one), ("seriennummer", one))
+    yield from (("referenz", _plain(row.reference)) for row in line if row.reference)
+
+
+def _plain(cell: str | None) -> str:
+    return (cell or "").strip().upper()

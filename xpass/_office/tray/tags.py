@@ -1,0 +1,52 @@
+"""What two applications must not, or should not, have in common, as keyed digests."""
+
+from enum import Enum
+
+from xpass._intake import CheckedRow
+from xpass._ledger.people import person_keys
+from xpass._office.storage_key import StorageKey
+from xpass._report import Finding, Severity, finding
+from xpass.records._checked import CheckedApplication
+
+
+class Tag(Enum):
+    """The kinds of tag, each with its finding and its column."""
+
+    SERIAL = ("tray.same-serial", "seriennummer")
+    REFERENCE = ("tray.same-reference", "referenz")
+    PREDECESSOR = ("tray.same-predecessor", "seriennummer")
+    PERSON = ("tray.same-person", "familienname")
+    PHOTO = ("tray.same-photo", "lichtbild")
+
+    def __init__(self, code: str, column: str) -> None:
+        self.code = code
+        self.column = column
+
+    def of(self, key: StorageKey, value: str) -> str:
+        """Return the tag of a value."""
+        return key.tag(self.name, value)
+
+    def shared_with(self, other: str, *, held: bool) -> Finding:
+        """Say that another application has this tag too. One that is held stops nobody."""
+        severity = Severity.WARNING if held else None
+        return finding(self.code, field=self.column, severity=severity, id=other)
+
+
+def tags_of(key: StorageKey, row: CheckedRow, follows: str | None = None) -> dict[str, Tag]:
+    """Return an application's tags. A faulty one has none of its person yet."""
+    numbers = (
+        (Tag.SERIAL, row.serial),
+        (Tag.REFERENCE, row.reference),
+        (Tag.PREDECESSOR, row.replaces),
+        (Tag.PREDECESSOR, follows),
+    )
+    tags = {tag.of(key, value): tag for tag, value in numbers if value}
+    return tags | (person_tags(key, row.checked) if row.checked else {})
+
+
+def person_tags(key: StorageKey, application: CheckedApplication) -> dict[str, Tag]:
+    """Return the tags that say whose application it is. A specimen is nobody's."""
+    if application.without_images.specimen:
+        return {}
+    tags = {Tag.PERSON.of(key, one): Tag.PERSON for one in person_keys(application)}
+    return tags | {Tag.PHOTO.of(key, application.photo_digest): Tag.PHOTO}

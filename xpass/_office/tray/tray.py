@@ -1,0 +1,205 @@
+"""The tray as callers see it."""
+
+import builtins
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from xpass._intake import Progress, Rows, Source, StoredRow
+from xpass._ledger import drafts, tray
+from xpass._ledger.database import Book, Row
+from xpass._ledger.drafts import Voided
+from xpass._ledger.tray import Standing
+from xpass._office import retention, storage_key
+from xpass._office.site import Site
+from xpass._office.storage_key import StorageKey
+from xpass._office.tracking import scanned
+from xpass._office.tray import adding, review, successors
+from xpass._office.tray.adding import Arrival
+from xpass._office.tray.results import TrayAddition, TrayApplication, TrayPage
+from xpass._office.tray.stored import StoredApplication, file_reader, waiting_records
+from xpass._report import InputError, LedgerError, finding
+from xpass.records import Product
+from xpass.records._columns import column_for
+
+_log = logging.getLogger("xpass.tray")
+
+_STALE_AT_ONCE = 200
+
+
+class Tray:
+    """The applications that an office has taken and not ordered yet, shared by all its clerks.
+
+    Get it from ``Office.tray``. Whatever is read from it has just been checked, since dates move.
+    """
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+
+    def add(self, source: Source | Rows, *, progress: Progress | None = None) -> TrayAddition:
+        """Keep applications, faulty and half-filled ones too. The source is not needed again.
+
+        A row that was added before, or is already ordered, is not added again, and a correction
+        that was made to it stays. Only a source that is unusable as a whole raises.
+        """
+        key = self._key()
+        return adding.add(self._site, key, source, progress).result(self._site, key)
+
+    def list(
+        self,
+        *,
+        standings: Standing | Iterable[Standing] = (),
+        product: Product | None = None,
+        offset: int = 0,
+        limit: int | None = None,
+    ) -> TrayPage:
+        """Return waiting applications, oldest first. ``product`` also narrows the counts."""
+        site = self._site
+        chosen = [Standing(s) for s in ([standings] if isinstance(standings, str) else standings)]
+        retention.sweep_if_possible(site)
+        with site.ledger.read() as book:
+            if (key := storage_key.existing(site, book)) is None:
+                return TrayPage((), tray.counts(book))
+            stale = tray.unchecked_on(book, site.now().date().isoformat(), _STALE_AT_ONCE)
+            refreshed = [*review.review_stored(site, book, key, stale)]
+        review.note_if_possible(site, refreshed)
+        with site.ledger.read() as book:
+            # Without pages, filter afterwards: a standing may have changed since it was stored.
+            by_stored = () if limit is None and not offset else chosen
+            records = tray.waiting(book, by_stored, product, offset=offset, limit=limit)
+            reviewed = [*review.review_stored(site, book, key, records)]
+        review.note_if_possible(site, reviewed)
+        with site.ledger.read() as book:
+            counts = tray.counts(book, product)
+        listed = (one for one in reviewed if not one.judged.verdict.ordered)
+        if chosen and not by_stored:
+            listed = (one for one in listed if one.standing in chosen)
+        return TrayPage(tuple(one.public(site) for one in listed), counts)
+
+    def get(self, id: str) -> TrayApplication:  # noqa: A002
+        """Return one waiting application."""
+        retention.sweep_if_possible(self._site)
+        with self._site.ledger.read() as book:
+            key, (record,) = self._waiting(book, [id])
+            reviewed = [*review.review_stored(self._site, book, key, [record])]
+        review.note_if_possible(self._site, reviewed)
+        return reviewed[0].public(self._site)
+
+    def file(self, id: str, column: str) -> bytes | None:  # noqa: A002
+        """Return a waiting application's image, or its first quality file, if it has one."""
+        with self._site.ledger.read() as book:
+            key, (record,) = self._waiting(book, [id])
+            files = StoredApplication.decrypted(key, record).row.files.get(column_for(column) or "")
+            return file_reader(book, key, [record.id])(files[0].digest) if files else None
+
+    def preview(self, id: str | None, changes: Mapping[str, object]) -> TrayApplication:  # noqa: A002
+        """Return what an edit would make of an application, or of an empty one. Nothing is kept."""
+        key = self._key()
+        with self._site.ledger.read() as book:
+            record = None if id is None else self._waiting(book, [id])[1][0]
+            empty = StoredApplication("", StoredRow())
+            before = StoredApplication.decrypted(key, record) if record else empty
+            row, files = before.row.changed(changes)
+            tried = [(replace(before, row=row), record)]
+            return review.review(self._site, book, key, tried, files)[0].public(self._site)
+
+    def edit(
+        self, id: str, changes: Mapping[str, object], *, revision: int, vouch: bool = False
+    ) -> TrayApplication:
+        """Change columns of the ``revision`` that the editor saw. ``None`` empties a column.
+
+        If somebody else has changed the application since, this raises :class:`LedgerError`.
+        An edit voids the draft that the application is in. ``vouch`` says that the clerk has
+        compared all of it with the paper, which ends a doubt about its row in the file as a whole.
+        """
+        with self._site.ledger.write() as book:
+            key, (record,) = self._waiting(book, [id])
+            before = StoredApplication.decrypted(key, record)
+            row, files = (before.row.accepted(None) if vouch else before.row).changed(changes)
+            if row.digest != before.row.digest:
+                if record.revision != revision:
+                    at = record.changed_at.astimezone()
+                    raise LedgerError(
+                        finding("tray.edited-meanwhile", clerk=record.changed_by, at=at)
+                    )
+                adding.rewrite(
+                    self._site, book, key, record, Arrival(replace(before, row=row), files)
+                )
+        return self.get(id)
+
+    def hold(self, *ids: str) -> None:
+        """Keep applications out of every draft until they are released."""
+        with self._site.ledger.write() as book:
+            key, records = self._waiting(book, ids)
+            for record in records:
+                tray.update(book, record.id, standing=Standing.HELD)
+            self._after_leaving(book, key, records)
+
+    def release(self, *ids: str) -> None:
+        """Let held applications be ordered again."""
+        with self._site.ledger.write() as book:
+            key, records = self._waiting(book, ids)
+            held = [record.id for record in records if record.standing == Standing.HELD]
+            for one in held:
+                tray.update(book, one, standing=Standing.READY)
+            released = tray.by_id(book, held).values()
+            review.note(self._site, book, [*review.review_stored(self._site, book, key, released)])
+            review.review_again(self._site, book, key, tray.shared_tags(book, held))
+
+    def remove(self, *ids: str) -> None:
+        """Delete waiting applications for good."""
+        with self._site.ledger.write() as book:
+            key, records = self._waiting(book, ids)
+            self._after_leaving(book, key, records, remove=True)
+        _log.info("Applications were removed from the tray: %s.", ", ".join(r.id for r in records))
+
+    def reorder(self, *serials: str, source: Source | Rows | None = None) -> TrayAddition:
+        """Put the applications of rejected or cancelled documents back, to draw new serials.
+
+        Each starts from its row in ``source``, or else from the stored application, or else from
+        what the ledger knows. Calling it again gives the same waiting applications.
+        """
+        key, wanted = self._key(), [*dict.fromkeys(map(scanned, serials))]
+        return successors.reorder(self._site, key, wanted, source).result(self._site, key)
+
+    def complain(
+        self,
+        *serials: str,
+        changes: Mapping[str, object] | None = None,
+        source: Source | Rows | None = None,
+    ) -> TrayAddition:
+        """Do as :meth:`reorder` for faulty documents. ``changes`` give ``grund`` and the like."""
+        key, wanted = self._key(), [*dict.fromkeys(map(scanned, serials))]
+        tally = successors.complain(self._site, key, wanted, source, changes or {})
+        return tally.result(self._site, key)
+
+    def reset(self) -> int:
+        """Give up all that is stored under a lost storage key, and start again with another.
+
+        Returns the number of waiting applications that are lost, and opens a case for them.
+        """
+        with self._site.ledger.write() as book:
+            lost = len(storage_key.give_up(self._site, book))
+        _log.warning("The storage key was replaced. %d waiting applications are lost.", lost)
+        return lost
+
+    def _key(self) -> StorageKey:
+        retention.sweep_if_possible(self._site)
+        return storage_key.obtain(self._site)
+
+    def _waiting(self, book: Book, ids: Sequence[str]) -> tuple[StorageKey, builtins.list[Row]]:
+        key = storage_key.existing(self._site, book)
+        records = waiting_records(book, ids)
+        if key is None:
+            raise InputError(finding("tray.none-named"))
+        return key, records
+
+    def _after_leaving(
+        self, book: Book, key: StorageKey, records: Sequence[Row], *, remove: bool = False
+    ) -> None:
+        ids = [record.id for record in records]
+        drafts.void(book, drafts.keys_of(book, ids).values(), Voided.CHANGED)
+        shared = tray.shared_tags(book, ids)
+        if remove:
+            tray.remove(book, ids)
+        review.review_again(self._site, book, key, shared)
