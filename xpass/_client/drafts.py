@@ -157,7 +157,7 @@ class Contents:
 
 
 def _item_from(stored: dict[str, Any]) -> Item:
-    read = {
+    read: dict[str, Any] = {
         "application": CheckedApplication.from_json(stored["application"]),
         "findings": tuple(map(finding_from_data, stored["findings"])),
     }

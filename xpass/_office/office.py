@@ -216,7 +216,7 @@ class Office:
         signatures: Sequence[bytes] | None = None,
         plain_xml: Location | None = None,
     ) -> Dispatch:
-        """Sign, encrypt and book drafts, given themselves or by key, and offer them to the transport.
+        """Sign, encrypt and book drafts, or those with these keys, and offer them to the transport.
 
         If this raises, the error's ``sent`` lists the orders that were booked before. Sending a
         stored draft again gives the same answer; sending any other twice raises

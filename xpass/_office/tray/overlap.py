@@ -1,7 +1,5 @@
 """Applications that are ordered from a file while they, or their like, wait in the tray."""
 
-from collections.abc import Sequence
-
 from xpass._ledger import tray
 from xpass._ledger.database import Book
 from xpass._ledger.tray import Standing
@@ -13,8 +11,8 @@ from xpass._report import Finding, OfficeError, finding
 
 
 def compare_with_tray(
-    site: Site, book: Book, judged: Sequence[Judged]
-) -> tuple[Sequence[Judged], list[Finding]]:
+    site: Site, book: Book, judged: list[Judged]
+) -> tuple[list[Judged], list[Finding]]:
     """Warn of each row whose serial, reference, person or photo is in the tray too.
 
     A workstation without the storage key can still order a file. It says that it did not compare.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from xpass._client.checking import check_stored
-from xpass._ledger import drafts, numbers, tray
+from xpass._ledger import drafts, numbers, schema, tray
 from xpass._ledger.database import Book, Row
 from xpass._ledger.drafts import Voided
 from xpass._ledger.tray import Standing
@@ -168,7 +168,7 @@ def note(site: Site, book: Book, reviewed: Iterable[Reviewed]) -> None:
     for one in reviewed:
         if (record := one.record) is None or not _differs(one, today):
             continue
-        columns = tray.applications.c
+        columns = schema.applications.c
         same = (columns.revision == record.revision, columns.standing == record.standing)
         if not tray.update(book, record.id, *same, standing=one.standing, checked_on=today):
             continue

@@ -76,27 +76,27 @@ class Tray:
             listed = (one for one in listed if one.standing in chosen)
         return TrayPage(tuple(one.public(site) for one in listed), counts)
 
-    def get(self, id: str) -> TrayApplication:  # noqa: A002
-        """Return one waiting application."""
+    def get(self, application: str) -> TrayApplication:
+        """Return the waiting application with this id."""
         retention.sweep_if_possible(self._site)
         with self._site.ledger.read() as book:
-            key, (record,) = self._waiting(book, [id])
+            key, (record,) = self._waiting(book, [application])
             reviewed = [*review.review_stored(self._site, book, key, [record])]
         review.note_if_possible(self._site, reviewed)
         return reviewed[0].public(self._site)
 
-    def file(self, id: str, column: str) -> bytes | None:  # noqa: A002
+    def file(self, application: str, column: str) -> bytes | None:
         """Return a waiting application's image, or its first quality file, if it has one."""
         with self._site.ledger.read() as book:
-            key, (record,) = self._waiting(book, [id])
+            key, (record,) = self._waiting(book, [application])
             files = StoredApplication.decrypted(key, record).row.files.get(column_for(column) or "")
             return file_reader(book, key, [record.id])(files[0].digest) if files else None
 
-    def preview(self, id: str | None, changes: Mapping[str, object]) -> TrayApplication:  # noqa: A002
+    def preview(self, application: str | None, changes: Mapping[str, object]) -> TrayApplication:
         """Return what an edit would make of an application, or of an empty one. Nothing is kept."""
         key = self._key()
         with self._site.ledger.read() as book:
-            record = None if id is None else self._waiting(book, [id])[1][0]
+            record = None if application is None else self._waiting(book, [application])[1][0]
             empty = StoredApplication("", StoredRow())
             before = StoredApplication.decrypted(key, record) if record else empty
             row, files = before.row.changed(changes)
@@ -104,7 +104,7 @@ class Tray:
             return review.review(self._site, book, key, tried, files)[0].public(self._site)
 
     def edit(
-        self, id: str, changes: Mapping[str, object], *, revision: int, vouch: bool = False
+        self, application: str, changes: Mapping[str, object], *, revision: int, vouch: bool = False
     ) -> TrayApplication:
         """Change columns of the ``revision`` that the editor saw. ``None`` empties a column.
 
@@ -113,7 +113,7 @@ class Tray:
         compared all of it with the paper, which ends a doubt about its row in the file as a whole.
         """
         with self._site.ledger.write() as book:
-            key, (record,) = self._waiting(book, [id])
+            key, (record,) = self._waiting(book, [application])
             before = StoredApplication.decrypted(key, record)
             row, files = (before.row.accepted(None) if vouch else before.row).changed(changes)
             if row.digest != before.row.digest:
@@ -125,7 +125,7 @@ class Tray:
                 adding.rewrite(
                     self._site, book, key, record, Arrival(replace(before, row=row), files)
                 )
-        return self.get(id)
+        return self.get(application)
 
     def hold(self, *ids: str) -> None:
         """Keep applications out of every draft until they are released."""
