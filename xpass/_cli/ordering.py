@@ -1,8 +1,8 @@
-"""Commands that send: order, complain and resend."""
+"""Commands that prepare and send: order, complain, prepare, send, draft and resend."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn, TypeVar
 
 import click
 
@@ -17,134 +17,214 @@ from xpass._cli.output import (
     say,
     show,
     show_findings,
+    show_table,
     wants_json,
     words,
 )
-from xpass._json.ordering import OrderJson
+from xpass._json.ordering import OrderJson, PrepareJson
+from xpass._office.results import Interrupted
 from xpass._report import Report, finding, locale_language
 from xpass.records import Packaging
-from xpass.results import Plan, SentMessage
+from xpass.results import AlreadyOrdered, Dispatch, Draft, Plan
+
+_Command = TypeVar("_Command", bound=Callable[..., None])
 
 _PATH = click.Path(path_type=Path)
-_OPTIONS = (
-    click.argument("file", type=_PATH),
-    click.option("--yes", is_flag=True, help=words("help.yes")),
+_PREPARING = (
     click.option("--skip-faulty", is_flag=True, help=words("help.skip-faulty")),
     click.option("--reorder", is_flag=True, help=words("help.reorder")),
-    click.option("--plain-xml", metavar="DIR", type=_PATH, help=words("help.plain-xml")),
     click.option("--branch", help=words("help.branch")),
     click.option(
         "--packaging", type=click.Choice([p.value for p in Packaging]), help=words("help.packaging")
     ),
-    office_option,
-    clerk_option,
-    json_option,
 )
+_SENDING = (
+    click.option("--yes", is_flag=True, help=words("help.yes")),
+    click.option("--plain-xml", metavar="DIR", type=_PATH, help=words("help.plain-xml")),
+)
+_NOTHING = Dispatch((), (), Report())
 
 
-def _with_options(command: Callable[..., None]) -> Callable[..., None]:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
+def _with(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+    def decorate(command: _Command) -> _Command:
+        for option in reversed((*options, office_option, clerk_option, json_option)):
+            command = option(command)
+        return command
+
+    return decorate
 
 
 @click.command(help=words("help.order"))
-@_with_options
+@click.argument("file", type=_PATH)
+@_with(*_SENDING, *_PREPARING)
 def order(**options: Any) -> None:
     """Order the applications in a file."""
-    _run(complaint=False, **options)
+    _order(complaint=False, **options)
 
 
 @click.command(help=words("help.complain"))
-@_with_options
+@click.argument("file", type=_PATH)
+@_with(*_SENDING, *_PREPARING)
 def complain(**options: Any) -> None:
     """Order replacements, and complain."""
-    _run(complaint=True, **options)
+    _order(complaint=True, **options)
 
 
-def _run(
-    *,
-    complaint: bool,
-    file: Path,
-    yes: bool,
-    skip_faulty: bool,
-    reorder: bool,
-    plain_xml: Path | None,
-    branch: str | None,
-    packaging: str | None,
-    folder: Path | None,
-) -> None:
-    sent: dict[str, list[SentMessage]] = {"orders": [], "complaints": []}
+def _order(*, yes: bool, plain_xml: Path | None, **options: Any) -> None:
+    office, plan = _prepare(**options)
+    if not plan.drafts:
+        findings = [*plan.report, *office.flush(), _nothing_left(options["file"])]
+        answer(OrderJson.of(_NOTHING, findings, locale_language(), plan.already_ordered))
+    _sign(office, plan.drafts, plan.drafts, list(plan.report), plan.already_ordered, yes, plain_xml)
+
+
+def _prepare(
+    file: Path | None, *, branch: str | None, packaging: str | None, folder: Path | None, **how: Any
+) -> tuple[Office, Plan]:
     office = open_office(
         folder, branch=branch, packaging=Packaging(packaging) if packaging else None
     )
     with progress("cli.checking") as advance:
-        plan = office.prepare(
-            file,
-            complaint=complaint,
-            skip_faulty=skip_faulty,
-            reorder=reorder,
-            language=locale_language(),
-            progress=advance,
-        )
+        return office, office.prepare(file, language=locale_language(), progress=advance, **how)
+
+
+def _nothing_left(file: object) -> Finding:
+    return finding("order.nothing-left", file=str(file) if isinstance(file, Path) else None)
+
+
+@click.command(help=words("help.prepare"))
+@click.argument("file", type=_PATH, required=False)
+@click.option("--id", "ids", metavar="ID", multiple=True, help=words("help.prepare-id"))
+@click.option("--complaint", is_flag=True, help=words("help.prepare-complaint"))
+@_with(*_PREPARING)
+def prepare(file: Path | None, **options: Any) -> None:
+    """Store drafts, of a file or of the tray."""
+    if options["ids"] if file else options["complaint"] or options["reorder"]:
+        raise click.UsageError(words("help.prepare-usage"))
+    _, plan = _prepare(file, store=True, **options)
     findings = list(plan.report)
     if not plan.drafts:
-        finish([*findings, *office.flush(), finding("order.nothing-left", file=str(file))])
-    if plain_xml:
-        findings.append(finding("order.plain-xml", file=str(plain_xml)))
-    if not (yes and wants_json()):
-        for draft in plan.drafts:
-            show(draft.slip)
-        show_findings(findings)
-    count = sum(len(draft.serials) for draft in plan.drafts)
-    if yes or confirm("cli.sign", orders=len(plan.drafts), documents=count):
-        trouble = _send(office, plan, plain_xml, sent)
-    else:
-        trouble = [finding("order.declined")]
+        findings.append(_nothing_left(file) if file else finding("tray.nothing-ready"))
     if not wants_json():
-        show_findings(trouble)
-    result = OrderJson.of(
-        sent["orders"],
-        sent["complaints"],
-        [*findings, *trouble],
-        locale_language(),
-        ok=Report(tuple(trouble)).ok,
-    )
+        for one in plan.drafts:
+            show(one.slip)
+        show_findings(findings)
+        _show_drafts(plan.drafts)
+    ok = bool(plan.drafts) or not file
+    result = PrepareJson.of(plan.drafts, findings, locale_language(), plan.already_ordered, ok=ok)
     answer(result, shown=True)
 
 
-def _send(
-    office: Office, plan: Plan, plain_xml: Path | None, sent: dict[str, list[SentMessage]]
-) -> list[Finding]:
-    """Send draft after draft, listing each in ``sent``, and return what went wrong."""
-    trouble: list[Finding] = []
-    try:
-        signer = unlock(office)
-        for draft in plan.drafts:
-            dispatch = office.send(draft, signer=signer, plain_xml=plain_xml)
-            sent["orders"] += [_announce("cli.ordered", m) for m in dispatch.orders]
-            sent["complaints"] += [_announce("cli.complained", m) for m in dispatch.complaints]
-            trouble += dispatch.report
-    except XPassError as error:
-        trouble += error.report
-        if sent["orders"]:
-            trouble.append(finding("order.stopped", done=len(sent["orders"]), of=len(plan.drafts)))
-    return trouble
+def _show_drafts(drafts: Sequence[Draft]) -> None:
+    if drafts:
+        names = ("key", "product", "count", "prepared-by", "prepared-at")
+        show_table(
+            [words(f"tray_cli.{name}") for name in names],
+            [
+                (
+                    d.key,
+                    d.product,
+                    len(d.serials),
+                    d.prepared_by,
+                    words("slip.time", time=d.prepared_at),
+                )
+                for d in drafts
+            ],
+        )
 
 
-def _announce(key: str, message: SentMessage) -> SentMessage:
-    count = len(message.serials)
-    place = words("state.queued") if message.queued else message.file
-    say(key, number=message.number, count=count, product=message.product, place=place)
-    return message
+@click.command(help=words("help.send"))
+@click.argument("keys", metavar="KEY...", nargs=-1, required=True)
+@_with(*_SENDING)
+def send(keys: tuple[str, ...], yes: bool, plain_xml: Path | None, folder: Path | None) -> None:
+    """Sign and send stored drafts."""
+    office = open_office(folder)
+    drafts = office.drafts(*keys)
+    findings = [
+        found.at(file=serial)
+        for d in drafts
+        for serial in d.findings
+        for found in d.findings[serial]
+    ]
+    if not (yes and wants_json()):
+        for one in drafts:
+            show(one.slip)
+        show_findings(findings)
+    # The findings belong to the answer of "prepare", so a repeat can give this one unchanged.
+    _sign(office, keys, drafts, [], (), yes, plain_xml, shown=True)
+
+
+def _sign(
+    office: Office,
+    wanted: Sequence[Draft | str],
+    drafts: Sequence[Draft],
+    findings: list[Finding],
+    already_ordered: Sequence[AlreadyOrdered],
+    yes: bool,
+    plain_xml: Path | None,
+    *,
+    shown: bool = False,
+) -> NoReturn:
+    """Show the ``drafts`` that are still to be signed, ask, and send what is ``wanted``."""
+    if plain_xml:
+        findings.append(finding("order.plain-xml", file=str(plain_xml)))
+    if not (yes and wants_json()):
+        for one in () if shown else drafts:
+            show(one.slip)
+        show_findings(findings)
+    count = sum(len(one.serials) for one in drafts)
+    sent, trouble = _NOTHING, Report((finding("order.declined"),))
+    if yes or not drafts or confirm("cli.sign", orders=len(drafts), documents=count):
+        try:
+            signer = unlock(office) if drafts else None
+            sent = office.send(wanted, signer=signer, plain_xml=plain_xml)
+            trouble = sent.report
+        except XPassError as error:
+            sent, trouble = error.sent or _NOTHING, error.report
+        except Interrupted as interrupt:
+            sent = interrupt.sent
+            trouble = Report((finding("cli.aborted"), *sent.report))
+    for key, messages in (("cli.ordered", sent.orders), ("cli.complained", sent.complaints)):
+        for m in messages:
+            place = words("state.queued") if m.queued else m.file or words("state.sent")
+            say(key, number=m.number, count=len(m.serials), product=m.product, place=place)
+    if not wants_json():
+        show_findings(trouble)
+    found = [*findings, *trouble]
+    answer(OrderJson.of(sent, found, locale_language(), already_ordered, ok=trouble.ok), shown=True)
+
+
+@click.group(help=words("help.draft"))
+def draft() -> None:
+    """Look at stored drafts, or give them up."""
+
+
+@draft.command("list", help=words("help.draft-list"))
+@office_option
+@json_option
+def list_drafts(folder: Path | None) -> None:
+    """List the drafts that can be signed."""
+    drafts = open_office(folder).drafts()
+    _show_drafts(drafts)
+    if not drafts:
+        say("tray_cli.no-drafts")
+    answer(PrepareJson.of(drafts, (), locale_language(), ()))
+
+
+@draft.command(help=words("help.draft-discard"))
+@click.argument("keys", metavar="KEY...", nargs=-1, required=True)
+@_with()
+def discard(keys: tuple[str, ...], folder: Path | None) -> None:
+    """Give up drafts."""
+    open_office(folder).discard(*keys)
+    say("cli.booked")
+    finish()
 
 
 @click.command(help=words("help.resend"))
 @click.argument("number", metavar="ORDER")
 @click.option("--yes", is_flag=True, help=words("help.yes"))
-@office_option
-@clerk_option
-@json_option
+@_with()
 def resend(number: str, yes: bool, folder: Path | None) -> None:
     """Send an unanswered order again."""
     office = open_office(folder, flush=False)

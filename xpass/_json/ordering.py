@@ -1,17 +1,19 @@
 """The results of checking and ordering."""
 
 from collections.abc import Iterable
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from pydantic import Field
 
-from xpass._json.base import Model, Result
+from xpass._json.base import FindingJson, Model, Result
 from xpass._report import Finding, Language
 from xpass.records import Product
+from xpass.records._outcomes import State
 
 if TYPE_CHECKING:
-    from xpass.results import CheckResult, Entry, SentMessage
+    from xpass.results import AlreadyOrdered, CheckResult, Dispatch, Draft, Entry, SentMessage
 
 _ALWAYS_PRINTED = ("familienname", "geburtsname", "vorname", "geburtsort", "wohnort")
 
@@ -41,17 +43,96 @@ class CheckedRowJson(Model):
         )
 
 
+class AlreadyOrderedJson(Model):
+    """A row that is not sent again, because it went out before."""
+
+    row: int = Field(description="The row, as the user's editor numbers it.")
+    serial: str = Field(description="The document that it was ordered as.")
+    reference: str | None = Field(description="Its `referenz`.")
+    order: str = Field(description="The number of that document's order.")
+    order_key: str = Field(description="The key of that order.")
+    state: State = Field(description="Where the document stands.")
+
+
+_LEFT_OUT = "The rows that are left out because they went out before."
+
+
 class CheckJson(Result):
     """Each application as it will be printed."""
 
     commands = ("check",)
 
     applications: tuple[CheckedRowJson, ...] = Field(default=(), description="One for each row.")
+    already_ordered: tuple[AlreadyOrderedJson, ...] = Field(default=(), description=_LEFT_OUT)
 
     @classmethod
     def of(cls, result: "CheckResult", language: Language) -> Self:
         rows = [CheckedRowJson.of(entry) for entry in result.entries]
-        return cls.build(result.report, language, applications=rows)
+        return cls.build(
+            result.report, language, applications=rows, already_ordered=result.already_ordered
+        )
+
+
+class DraftedDocumentJson(Model):
+    """One document of a draft."""
+
+    serial: str = Field(description="Its serial, typed or drawn.")
+    reference: str | None = Field(description="Its `referenz`.")
+    doubles: tuple[str, ...] = Field(
+        description="Other documents that seem to be this person's. If any, it needs its own yes."
+    )
+    findings: tuple[FindingJson, ...] = Field(description="What the signer should read about it.")
+
+
+class DraftJson(Model):
+    """One numbered order that is not signed yet."""
+
+    key: str = Field(description="Names the draft, and later its order.")
+    number: str = Field(description="The order number.")
+    product: Product = Field(description="The product's code.")
+    serials: tuple[str, ...] = Field(description="Its documents, in the order's sequence.")
+    documents: tuple[DraftedDocumentJson, ...] = Field(description="The same, with details.")
+    replaces: tuple[str, ...] = Field(description="For a replacement order, the faulty documents.")
+    prepared_at: datetime = Field(description="When it was prepared.")
+    prepared_by: str | None = Field(description="Who prepared it.")
+    slip: str = Field(description="The Bestellschein. This very text is signed.")
+
+    @classmethod
+    def of(cls, draft: "Draft", language: Language) -> Self:
+        references, findings = draft.references, draft.findings
+        documents = [
+            DraftedDocumentJson(
+                serial=serial,
+                reference=references.get(serial),
+                doubles=draft.doubles.get(serial, ()),
+                findings=FindingJson.all_of(findings.get(serial, ()), language),
+            )
+            for serial in draft.serials
+        ]
+        named = {name: getattr(draft, name) for name in cls.model_fields.keys() - {"documents"}}
+        return cls(**named, documents=tuple(documents))
+
+
+class PrepareJson(Result):
+    """Stored drafts, which any workstation can sign by their keys."""
+
+    commands = ("prepare", "draft-list")
+
+    drafts: tuple[DraftJson, ...] = Field(default=(), description="One for each order.")
+    already_ordered: tuple[AlreadyOrderedJson, ...] = Field(default=(), description=_LEFT_OUT)
+
+    @classmethod
+    def of(
+        cls,
+        drafts: Iterable["Draft"],
+        findings: Iterable[Finding],
+        language: Language,
+        already_ordered: Iterable["AlreadyOrdered"] = (),
+        *,
+        ok: bool | None = None,
+    ) -> Self:
+        listed = [DraftJson.of(draft, language) for draft in drafts]
+        return cls.build(findings, language, ok, drafts=listed, already_ordered=already_ordered)
 
 
 class OrderedDocumentJson(Model):
@@ -93,18 +174,19 @@ class MessageJson(Model):
 class OrderJson(Result):
     """What was booked and sent. It is listed even if an error stopped the rest."""
 
-    commands = ("order", "complain")
+    commands = ("order", "complain", "send")
 
     orders: tuple[MessageJson, ...] = Field(default=(), description="The orders.")
     complaints: tuple[MessageJson, ...] = Field(default=(), description="The complaints.")
+    already_ordered: tuple[AlreadyOrderedJson, ...] = Field(default=(), description=_LEFT_OUT)
 
     @classmethod
     def of(
         cls,
-        orders: Iterable["SentMessage"],
-        complaints: Iterable["SentMessage"],
+        sent: "Dispatch",
         findings: Iterable[Finding],
         language: Language,
+        already_ordered: Iterable["AlreadyOrdered"] = (),
         *,
         ok: bool | None = None,
     ) -> Self:
@@ -112,8 +194,9 @@ class OrderJson(Result):
             findings,
             language,
             ok,
-            orders=[MessageJson.of(message) for message in orders],
-            complaints=[MessageJson.of(message) for message in complaints],
+            orders=[MessageJson.of(message) for message in sent.orders],
+            complaints=[MessageJson.of(message) for message in sent.complaints],
+            already_ordered=already_ordered,
         )
 
 

@@ -78,12 +78,7 @@ class Tray:
 
     def get(self, application: str) -> TrayApplication:
         """Return the waiting application with this id."""
-        retention.sweep_if_possible(self._site)
-        with self._site.ledger.read() as book:
-            key, (record,) = self._waiting(book, [application])
-            reviewed = [*review.review_stored(self._site, book, key, [record])]
-        review.note_if_possible(self._site, reviewed)
-        return reviewed[0].public(self._site)
+        return self._read([application])[0]
 
     def file(self, application: str, column: str) -> bytes | None:
         """Return a waiting application's image, or its first quality file, if it has one."""
@@ -127,15 +122,16 @@ class Tray:
                 )
         return self.get(application)
 
-    def hold(self, *ids: str) -> None:
+    def hold(self, *ids: str) -> tuple[TrayApplication, ...]:
         """Keep applications out of every draft until they are released."""
         with self._site.ledger.write() as book:
             key, records = self._waiting(book, ids)
             for record in records:
                 tray.update(book, record.id, standing=Standing.HELD)
             self._after_leaving(book, key, records)
+        return self._read(ids)
 
-    def release(self, *ids: str) -> None:
+    def release(self, *ids: str) -> tuple[TrayApplication, ...]:
         """Let held applications be ordered again."""
         with self._site.ledger.write() as book:
             key, records = self._waiting(book, ids)
@@ -145,6 +141,7 @@ class Tray:
             released = tray.by_id(book, held).values()
             review.note(self._site, book, [*review.review_stored(self._site, book, key, released)])
             review.review_again(self._site, book, key, tray.shared_tags(book, held))
+        return self._read(ids)
 
     def remove(self, *ids: str) -> None:
         """Delete waiting applications for good."""
@@ -182,6 +179,14 @@ class Tray:
             lost = len(storage_key.give_up(self._site, book))
         _log.warning("The storage key was replaced. %d waiting applications are lost.", lost)
         return lost
+
+    def _read(self, ids: Sequence[str]) -> tuple[TrayApplication, ...]:
+        retention.sweep_if_possible(self._site)
+        with self._site.ledger.read() as book:
+            key, records = self._waiting(book, ids)
+            reviewed = [*review.review_stored(self._site, book, key, records)]
+        review.note_if_possible(self._site, reviewed)
+        return tuple(one.public(self._site) for one in reviewed)
 
     def _key(self) -> StorageKey:
         retention.sweep_if_possible(self._site)
