@@ -7,6 +7,7 @@ from typing import Any, NoReturn, TypeVar
 import click
 
 from xpass import Finding, Office, XPassError
+from xpass._cli.checking import applications_argument
 from xpass._cli.office_option import clerk_option, office_option, open_office, unlock
 from xpass._cli.output import (
     answer,
@@ -21,6 +22,7 @@ from xpass._cli.output import (
     wants_json,
     words,
 )
+from xpass._intake import Source
 from xpass._json.ordering import OrderJson, PrepareJson
 from xpass._office.results import Interrupted
 from xpass._report import Report, finding, locale_language
@@ -55,7 +57,7 @@ def _with(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
 
 
 @click.command(help=words("help.order"))
-@click.argument("file", type=_PATH)
+@applications_argument()
 @_with(*_SENDING, *_PREPARING)
 def order(**options: Any) -> None:
     """Order the applications in a file."""
@@ -63,7 +65,7 @@ def order(**options: Any) -> None:
 
 
 @click.command(help=words("help.complain"))
-@click.argument("file", type=_PATH)
+@applications_argument()
 @_with(*_SENDING, *_PREPARING)
 def complain(**options: Any) -> None:
     """Order replacements, and complain."""
@@ -79,7 +81,12 @@ def _order(*, yes: bool, plain_xml: Path | None, **options: Any) -> None:
 
 
 def _prepare(
-    file: Path | None, *, branch: str | None, packaging: str | None, folder: Path | None, **how: Any
+    file: Source | None,
+    *,
+    branch: str | None,
+    packaging: str | None,
+    folder: Path | None,
+    **how: Any,
 ) -> tuple[Office, Plan]:
     office = open_office(
         folder, branch=branch, packaging=Packaging(packaging) if packaging else None
@@ -93,11 +100,11 @@ def _nothing_left(file: object) -> Finding:
 
 
 @click.command(help=words("help.prepare"))
-@click.argument("file", type=_PATH, required=False)
+@applications_argument(required=False)
 @click.option("--id", "ids", metavar="ID", multiple=True, help=words("help.prepare-id"))
 @click.option("--complaint", is_flag=True, help=words("help.prepare-complaint"))
 @_with(*_PREPARING)
-def prepare(file: Path | None, **options: Any) -> None:
+def prepare(file: Source | None, **options: Any) -> None:
     """Store drafts, of a file or of the tray."""
     if options["ids"] if file else options["complaint"] or options["reorder"]:
         raise click.UsageError(words("help.prepare-usage"))

@@ -6,6 +6,7 @@ from typing import NoReturn
 
 import click
 
+from xpass._cli.checking import applications_argument
 from xpass._cli.office_option import clerk_option, office_option, open_office
 from xpass._cli.output import (
     answer,
@@ -20,6 +21,7 @@ from xpass._cli.output import (
     wants_json,
     words,
 )
+from xpass._intake import Source
 from xpass._json.tray import TrayAdditionJson, TrayJson
 from xpass._report import Severity, finding, locale_language
 from xpass.results import Standing, TrayAddition, TrayApplication
@@ -52,11 +54,11 @@ def tray() -> None:
 
 
 @tray.command(help=words("help.tray-add"))
-@click.argument("file", type=_PATH)
+@applications_argument()
 @office_option
 @clerk_option
 @json_option
-def add(file: Path, folder: Path | None) -> None:
+def add(file: Source, folder: Path | None) -> None:
     """Keep the applications of a file."""
     with progress("cli.checking") as advance:
         added = open_office(folder).tray.add(file, progress=advance)
