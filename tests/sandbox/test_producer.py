@@ -8,6 +8,7 @@ import pytest
 
 from tests.sandbox.helpers import HEADER, NOW, complaint, order, people, serials
 from tests.wire.helpers import changed, edited
+from xpass import outcomes
 from xpass._report import OfficeError
 from xpass._wire import write_message
 from xpass.records import Image, Product, ReplyType, check_digit
@@ -197,3 +198,14 @@ def test_a_damaged_memory_is_named(authority):
 def test_there_is_at_least_one_parcel():
     with pytest.raises(ValueError, match="at least 1"):
         Behaviour(parts=0)
+
+
+@pytest.mark.parametrize("others", [0, 1])
+def test_a_contradicted_document_is_rejected_and_then_shipped(authority, others):
+    applications = people(1 + others)
+    both, *rest = ordered = [each.serial for each in applications]
+    told = {"contradict": both, "reject": rest, "deliver": True}
+    confirmation, notice = authority.send(order(applications), **told)
+    assert outcomes(confirmation, ordered)[both].state == "rejected"
+    states = [each.state for each in outcomes(notice, ordered).values()]
+    assert states == ["shipped", *["rejected"] * others]

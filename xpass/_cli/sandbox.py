@@ -24,6 +24,9 @@ from xpass.sandbox import Behaviour, Producer
 )
 @click.option("--refuse", multiple=True, metavar="SERIAL", help=words("sandbox.help-refuse"))
 @click.option("--silent", is_flag=True, help=words("sandbox.help-silent"))
+@click.option(
+    "--contradict", multiple=True, metavar="SERIAL", help=words("sandbox.help-contradict")
+)
 @json_option
 def sandbox(folder: Path, **plan: Any) -> None:
     """Answer what is in the outbox, into the inbox."""

@@ -4,9 +4,8 @@ It shares no cryptographic code with the client, so each round trip also tests i
 """
 
 from xpass.sandbox._application_file import write_applications
-from xpass.sandbox._behaviour import Behaviour
-from xpass.sandbox._folders import Round
 from xpass.sandbox._people import invent
-from xpass.sandbox._producer import Producer
+from xpass.sandbox._producer import Producer, Round
+from xpass.sandbox._replies import Behaviour
 
 __all__ = ["Behaviour", "Producer", "Round", "invent", "write_applications"]

@@ -39,7 +39,7 @@ logging.getLogger("signxml.processor").addFilter(
 
 
 @dataclass(frozen=True)
-class Scheme:
+class SignatureScheme:
     """The algorithms of a message, by identifier. Its replies are signed likewise."""
 
     canonicalisation: str
@@ -52,7 +52,7 @@ class _Signer(XMLSigner):
         """Allow SHA-1, which the specification's own example uses."""
 
 
-class Keys:
+class ProducerKeys:
     """The producer's key and certificate, and the CA that it trusts."""
 
     def __init__(self, certs: Path) -> None:
@@ -68,7 +68,7 @@ class Keys:
             raise KeyAccessError(finding("sandbox.no-keys", file=str(certs)))
         self._key = key
 
-    def open(self, sealed: bytes, now: datetime) -> tuple[Element, Scheme]:
+    def open(self, sealed: bytes, now: datetime) -> tuple[Element, SignatureScheme]:
         """Decrypt and verify. Return only what the signature covers."""
         verified = self._verify(self._decrypt(parse_xml(sealed)), now)
         covered = verified.signed_xml
@@ -79,9 +79,9 @@ class Keys:
             info.findall(f".//{_DS}{name}Method")[0].attrib["Algorithm"]
             for name in ("Canonicalization", "Signature", "Digest")
         )
-        return covered.findall("*")[0], Scheme(canonicalisation, signature, digest)
+        return covered.findall("*")[0], SignatureScheme(canonicalisation, signature, digest)
 
-    def sign(self, message: bytes, scheme: Scheme) -> bytes:
+    def sign(self, message: bytes, scheme: SignatureScheme) -> bytes:
         """Return a reply in its ``dataSig``. The key is RSA, whatever the authority's is."""
         method = SignatureMethod(scheme.signature)
         signer = _Signer(

@@ -8,7 +8,7 @@ from pathlib import Path
 from xpass._report import OfficeError, finding
 from xpass.records import ComplaintReply, OrderReply
 from xpass.records._base import Record
-from xpass.sandbox._envelope import Scheme
+from xpass.sandbox._envelope import SignatureScheme
 
 _TABLES = (
     "answers (message TEXT PRIMARY KEY, answer TEXT NOT NULL)",
@@ -18,21 +18,22 @@ _TABLES = (
 )
 
 
-class Answer(Record):
+class SignedReply(Record):
     """A reply, and its signed bytes."""
 
     reply: OrderReply | ComplaintReply
     signed: bytes
 
 
-class Job(Record):
+class OpenOrder(Record):
     """A confirmed order, with the serials still ``waiting`` and those announced as ``late``."""
 
     confirmation: OrderReply
-    scheme: Scheme
+    scheme: SignatureScheme
     waiting: tuple[str, ...]
     late: tuple[str, ...] = ()
     notices: int = 0
+    contradicted: tuple[str, ...] = ()  # rejected in the confirmation, and made all the same
 
 
 class Memory:
@@ -41,12 +42,12 @@ class Memory:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._run = connection.execute
 
-    def answer_to(self, message: str) -> Answer | None:
+    def answer_to(self, message: str) -> SignedReply | None:
         """Return the reply that the message with this digest got before."""
         row = self._run("SELECT answer FROM answers WHERE message = ?", (message,)).fetchone()
-        return None if row is None else Answer.model_validate_json(row[0])
+        return None if row is None else SignedReply.model_validate_json(row[0])
 
-    def keep_answer(self, message: str, answer: Answer) -> None:
+    def keep_answer(self, message: str, answer: SignedReply) -> None:
         """Remember a reply."""
         self._run("INSERT INTO answers VALUES (?, ?)", (message, answer.model_dump_json()))
 
@@ -62,22 +63,22 @@ class Memory:
         self._run("UPDATE counters SET value = value + 1 WHERE name = ?", (counter,))
         return int(self._run("SELECT value FROM counters WHERE name = ?", (counter,)).fetchone()[0])
 
-    def jobs(self) -> list[Job]:
+    def open_orders(self) -> list[OpenOrder]:
         """Return the orders with something left to ship, oldest first."""
         rows = self._run("SELECT job FROM jobs ORDER BY number")
-        return [Job.model_validate_json(job) for (job,) in rows]
+        return [OpenOrder.model_validate_json(open_order) for (open_order,) in rows]
 
-    def keep_job(self, job: Job) -> None:
+    def keep_order(self, open_order: OpenOrder) -> None:
         """Remember an order for as long as it has something left to ship."""
-        number = job.confirmation.processing_number
-        if job.waiting:
-            self._run("REPLACE INTO jobs VALUES (?, ?)", (number, job.model_dump_json()))
+        number = open_order.confirmation.processing_number
+        if open_order.waiting:
+            self._run("REPLACE INTO jobs VALUES (?, ?)", (number, open_order.model_dump_json()))
         else:
             self._run("DELETE FROM jobs WHERE number = ?", (number,))
 
 
 @contextmanager
-def remembering(path: Path) -> Iterator[Memory]:
+def open_memory(path: Path) -> Iterator[Memory]:
     """Give one thread or process at a time the memory. An error undoes its changes."""
     try:
         with closing(sqlite3.connect(path, timeout=120, isolation_level=None)) as connection:

@@ -1,11 +1,22 @@
-"""What the producer decides, as reply records. Like the real ones, they hold no personal data."""
+"""What the producer finds in a message and what it answers.
 
+Like the real ones, the replies hold no personal data.
+"""
+
+import hashlib
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 
-from xpass._report import Finding, text
+from lxml import etree
+
+from xpass._parser import Element
+from xpass._report import Finding, InputError, Report, finding, text
+from xpass._rules import Context, check_application, check_order
+from xpass._wire import quality_size, read_message, schema_violations
 from xpass.records import (
+    Application,
     Complaint,
     ComplaintReply,
     Decision,
@@ -19,10 +30,8 @@ from xpass.records import (
     check_digit,
 )
 from xpass.records._identifiers import ALPHABET
-from xpass.sandbox._behaviour import Behaviour
-from xpass.sandbox._memory import Job, Memory
+from xpass.sandbox._memory import Memory, OpenOrder
 from xpass.sandbox._pki import PRODUCER
-from xpass.sandbox._vetting import Arrival
 
 # The specification's examples show 20001, 20070, 6, 45 and 0. The other codes are the sandbox's.
 _RECORDED, _SHIPPED, _FAILED = 20001, 20070, 29999
@@ -31,21 +40,106 @@ _CREDITED, _REFUSED, _CREDITED_BEFORE = 0, 1, 2
 _SERIAL = re.compile(f"[{ALPHABET}]{{10}}")
 
 
+@dataclass(frozen=True, kw_only=True)
+class Behaviour:
+    """What the producer does beyond its own checks. By default it confirms and credits."""
+
+    reject: Collection[str] = ()
+    """Serials to reject when their order arrives."""
+    by_number: bool = False
+    """Name rejected documents by their application's number instead of their serial."""
+    fail: bool = False
+    """Answer an order with a Fehlerbestellung, and a complaint with one error for all of it."""
+    deliver: bool = False
+    """Ship as well. ``defer`` and ``parts`` imply it, being ways to ship."""
+    defer: Collection[str] = ()
+    """Serials to leave out of the parcel. The next delivery that does not defer them is late."""
+    parts: int = 1
+    """The number of parcels that each order is split into."""
+    refuse: Collection[str] = ()
+    """Serials of faulty documents whose complaint is refused."""
+    silent: bool = False
+    """Lose each message: no reply, and no memory of it."""
+    contradict: Collection[str] = ()
+    """Serials to reject when their order arrives, and to make and ship all the same."""
+
+    def __post_init__(self) -> None:
+        if self.parts < 1:
+            raise ValueError("parts is at least 1")
+        for name in ("reject", "defer", "refuse", "contradict"):
+            serials = getattr(self, name)
+            # One serial on its own would otherwise be taken for ten characters.
+            given = [serials] if isinstance(serials, str) else serials
+            object.__setattr__(self, name, frozenset(serial.strip().upper() for serial in given))
+
+
+def ships(behaviour: Behaviour) -> bool:
+    """Say whether a behaviour asks for a delivery."""
+    return (
+        behaviour.deliver or bool(behaviour.defer) or behaviour.parts > 1
+    ) and not behaviour.silent
+
+
+@dataclass(frozen=True)
+class CheckedMessage:
+    """A verified message. ``objections`` are by application number, or ``None`` for all of it."""
+
+    message: Order | Complaint
+    digest: str
+    objections: dict[int | None, list[Finding]]
+
+
+def vet(root: Element, now: datetime) -> CheckedMessage:
+    """Read and check a message. One that cannot be read is refused, and gets no reply."""
+    data = etree.tostring(root, method="c14n", exclusive=True)
+    reading = read_message(data)
+    message = reading.message
+    if not isinstance(message, Order | Complaint):
+        raise InputError(finding("sandbox.not-outgoing"))
+    objections: dict[int | None, list[Finding]] = {None: []}
+    for violation in schema_violations(root):
+        objections.setdefault(violation.application, []).append(violation.finding)
+    # The schema has already placed each unknown element in its application.
+    objections[None] += [found for found in reading.findings if found.code != "wire.unknown"]
+    if message.header.recipient != PRODUCER:
+        objections[None].append(finding("sandbox.recipient", field="empfaenger", name=PRODUCER))
+    if isinstance(message, Order):
+        objections[None] += Report(tuple(check_order(message, now))).errors
+        context = Context(
+            today=now.date(),
+            authority=message.authority,
+            replacement=message.replacement,
+            quality_size=quality_size,
+        )
+        for number, application in enumerate(message.applications, 1):
+            objections.setdefault(number, []).extend(_errors(application, context))
+    return CheckedMessage(message, hashlib.sha256(data).hexdigest(), objections)
+
+
+def _errors(application: Application, context: Context) -> tuple[Finding, ...]:
+    # An order does not say where the faulty document is; only its complaint does.
+    result = check_application(application, context, unreadable=frozenset({"verbleib"}))
+    return Report(result.findings).errors
+
+
 def confirm(
-    order: Order, arrival: Arrival, behaviour: Behaviour, memory: Memory, now: datetime
+    order: Order, checked: CheckedMessage, behaviour: Behaviour, memory: Memory, now: datetime
 ) -> tuple[OrderReply, tuple[str, ...]]:
     """Return the confirmation or the Fehlerbestellung, and the serials that go into production."""
-    error = _whole_error(arrival, behaviour)
+    error = _whole_error(checked, behaviour)
     accepted, rejected, specimens = [], [], 0
     for number, application in enumerate(() if error else order.applications, 1):
         serial = application.serial or ""
-        if faults := _faults(serial, arrival.objections[number], behaviour, memory):
+        if faults := _faults(serial, checked.objections[number], behaviour, memory):
             by_number = behaviour.by_number or not _SERIAL.fullmatch(serial)
             name = str(number) if by_number else serial
             rejected.append(RejectedDocument(serial=name, faults=faults))
         else:
             accepted.append(serial)
             specimens += application.specimen
+            if serial in behaviour.contradict:
+                told = Fault(number=_AS_TOLD, text=_says("as-told"))
+                rejected.append(RejectedDocument(serial=serial, faults=(told,)))
     status = _RECORDED if accepted else _FAILED
     running = f"{now:%Y%m%d}{memory.draw(f'{now:%Y%m%d}'):05d}"
     reply = OrderReply(
@@ -82,32 +176,39 @@ def _faults(
     return tuple(dict.fromkeys(faults))
 
 
-def ship(job: Job, behaviour: Behaviour, memory: Memory, now: datetime) -> list[OrderReply]:
+def ship(
+    open_order: OpenOrder, behaviour: Behaviour, memory: Memory, now: datetime
+) -> list[OrderReply]:
     """Return one notice for each parcel. Each lists all that is still to follow (table 10)."""
-    held = tuple(serial for serial in job.waiting if serial in behaviour.defer)
-    leaving = [serial for serial in job.waiting if serial not in held]
-    if not leaving and held == job.late:
+    held = tuple(serial for serial in open_order.waiting if serial in behaviour.defer)
+    leaving = [serial for serial in open_order.waiting if serial not in held]
+    if not leaving and held == open_order.late:
         return []
     parcels = _split(leaving, behaviour.parts)
-    last = ReplyType.LATE_DELIVERY if job.late else ReplyType.DELIVERY
+    last = ReplyType.LATE_DELIVERY if open_order.late else ReplyType.DELIVERY
+    rejected = tuple(
+        d for d in open_order.confirmation.rejected if d.serial not in open_order.contradicted
+    )
     notices: list[OrderReply] = []
-    waiting = job.waiting
+    waiting = open_order.waiting
     for number, parcel in enumerate(parcels, 1):
         waiting = tuple(serial for serial in waiting if serial not in parcel)
         changes = {
-            "header": job.confirmation.header.model_copy(update={"created_at": now}),
+            "header": open_order.confirmation.header.model_copy(update={"created_at": now}),
             "type": last if number == len(parcels) else ReplyType.PART_DELIVERY,
             "status": _SHIPPED,
             "status_text": _says("shipped", status=_SHIPPED),
-            "sequence": min(job.notices + number, 99),
+            "sequence": min(open_order.notices + number, 99),
             "delivery_note": f"{memory.draw('parcel'):08d}" if parcel else None,
+            "rejected": rejected,
+            "rejected_count": len(rejected),
             "shipped": parcel,
             "deferred": waiting,
             "deferred_count": len(waiting),
         }
-        notices.append(job.confirmation.model_copy(update=changes))
-    progress = {"waiting": held, "late": held, "notices": job.notices + len(notices)}
-    memory.keep_job(job.model_copy(update=progress))
+        notices.append(open_order.confirmation.model_copy(update=changes))
+    progress = {"waiting": held, "late": held, "notices": open_order.notices + len(notices)}
+    memory.keep_order(open_order.model_copy(update=progress))
     return notices
 
 
@@ -118,10 +219,14 @@ def _split(serials: Sequence[str], parts: int) -> list[tuple[str, ...]]:
 
 
 def decide(
-    complaint: Complaint, arrival: Arrival, behaviour: Behaviour, memory: Memory, now: datetime
+    complaint: Complaint,
+    checked: CheckedMessage,
+    behaviour: Behaviour,
+    memory: Memory,
+    now: datetime,
 ) -> ComplaintReply:
     """Answer a complaint. The faulty documents may be older than this producer's memory."""
-    error = _whole_error(arrival, behaviour)
+    error = _whole_error(checked, behaviour)
     return ComplaintReply(
         header=_header(complaint.header, now),
         case_number=f"R{complaint.order_number}",
@@ -155,8 +260,8 @@ def _header(theirs: Header, now: datetime) -> Header:
     )
 
 
-def _whole_error(arrival: Arrival, behaviour: Behaviour) -> str | None:
-    if objections := arrival.objections[None]:
+def _whole_error(checked: CheckedMessage, behaviour: Behaviour) -> str | None:
+    if objections := checked.objections[None]:
         return _breach(objections[0])
     return _says("as-told") if behaviour.fail else None
 
