@@ -7,8 +7,11 @@ from xpass._client.drafts import Draft, Plan
 from xpass._client.message import ToSign
 from xpass._intake import CheckResult, Entry
 from xpass._ledger.counter import GoodsIn
-from xpass._ledger.queries import Document, Event, OrderStatus
+from xpass._ledger.events import Event, EventPage
+from xpass._ledger.figures import DeliveryFigures, Figures, MonthFigures
+from xpass._ledger.queries import Document, OrderStatus, Page
 from xpass._ledger.replies import HeldReply
+from xpass._ledger.signings import Signing
 from xpass._ledger.tray import Standing
 from xpass._office.results import Attention, Dispatch, Receipt, SentMessage
 from xpass._office.settings import Settings
@@ -22,20 +25,26 @@ __all__ = [
     "AlreadyOrdered",
     "Attention",
     "CheckResult",
+    "DeliveryFigures",
     "Dispatch",
     "Document",
     "Draft",
     "Entry",
     "Event",
+    "EventPage",
+    "Figures",
     "GoodsIn",
     "HeldReply",
+    "MonthFigures",
     "OrderStatus",
     "Outcome",
+    "Page",
     "Plan",
     "PrintedField",
     "Receipt",
     "SentMessage",
     "Settings",
+    "Signing",
     "Standing",
     "ToSign",
     "Tray",

@@ -1,15 +1,14 @@
 """Commands that look things up: status and attention."""
 
-import io
-import sys
 from collections.abc import Sequence
-from dataclasses import fields
-from datetime import datetime, timedelta
+from datetime import timedelta
 from pathlib import Path
+from typing import Any
 
 import click
 
 from xpass import State
+from xpass._cli.list_options import csv_option, file_output, filter_options
 from xpass._cli.office_option import office_option, open_office
 from xpass._cli.output import (
     answer,
@@ -23,10 +22,17 @@ from xpass._cli.output import (
 )
 from xpass._json.attention import AttentionJson
 from xpass._json.tracking import StatusJson
-from xpass._ledger.queries import Document, Event
+from xpass._ledger.events import Event
+from xpass._ledger.queries import Document, Page
+from xpass._office.listings import write_records
 from xpass._report import LedgerError, finding, locale_language
 
-_DOCUMENT_KEYS = [field.name for field in fields(Document)]
+
+def _days(_: click.Context, __: click.Parameter, days: int | None) -> timedelta | None:
+    return None if days is None else timedelta(days=days)
+
+
+_DAYS: dict[str, Any] = {"metavar": "DAYS", "type": click.IntRange(0, 36_500), "callback": _days}
 
 
 @click.command(help=words("help.status"))
@@ -39,38 +45,31 @@ _DOCUMENT_KEYS = [field.name for field in fields(Document)]
     type=click.Choice([state.value for state in State]),
     help=words("help.state", states=list(State)),
 )
-@click.option(
-    "--older-than", metavar="DAYS", type=click.IntRange(0, 36_500), help=words("help.older-than")
-)
+@click.option("--older-than", **_DAYS, help=words("help.older-than"))
+@click.option("--in-state-for", **_DAYS, help=words("lists.help-in-state-for"))
 @click.option("--overdue", is_flag=True, help=words("help.overdue"))
-@click.option("--csv", "as_csv", is_flag=True, help=words("help.csv"))
+@click.option("--delivery-note", metavar="NUMBER", help=words("lists.help-delivery-note"))
+@filter_options
+@csv_option
 @office_option
 @json_option
-def status(
-    term: str | None,
-    states: tuple[str, ...],
-    older_than: int | None,
-    overdue: bool,
-    as_csv: bool,
-    folder: Path | None,
-) -> None:
+def status(term: str | None, as_csv: bool, folder: Path | None, **filters: Any) -> None:
     """Say where each document stands."""
-    if as_csv and wants_json():
-        raise click.UsageError(words("cli.csv-or-json"))
     office = open_office(folder, aside=as_csv)
-    age = None if older_than is None else timedelta(days=older_than)
-    documents = office.status(term, states=map(State, states), older_than=age, overdue=overdue)
+    documents = office.status(term, **filters)
     if term is not None and not documents and not office.status(term, limit=1):
         raise LedgerError(finding("cli.not-found", term=term))
     if as_csv:
-        _write_csv(documents)
+        write_records(file_output(), Document, documents)
         return
-    events = office.history(documents[0].serial) if term and len(documents) == 1 else []
+    single = term and len(documents) == documents.total == 1
+    events = office.history(documents[0].serial) if single else []
     if wants_json():
         answer(StatusJson.of(documents, events, locale_language()))
     show_documents(documents)
+    show_part(documents)
     if events:
-        _show_history(events)
+        show_history(events)
 
 
 @click.command(help=words("help.attention"))
@@ -101,10 +100,23 @@ def show_documents(documents: Sequence[Document]) -> None:
         say("cli.no-documents")
         return
     rows = [
-        (d.serial, d.order, d.product, words(f"state.{d.state}"), d.name, _remarks(d))
+        (d.serial, d.order, d.product, words(f"state.{d.state}"), _person(d), _remarks(d))
         for d in documents
     ]
     show_table(words("cli.document-headings").split("|"), rows)
+
+
+def show_part(page: Page[Any]) -> None:
+    """Say so if a list is only a part of what was found."""
+    if len(page) < page.total:
+        say("lists.part", count=len(page), total=page.total)
+
+
+def _person(document: Document) -> str | None:
+    if not document.birth_date:
+        return document.name
+    year, month, day = document.birth_date.split("-")
+    return words("lists.born", name=document.name, year=year, month=month, day=day)
 
 
 def _remarks(document: Document) -> str:
@@ -113,7 +125,8 @@ def _remarks(document: Document) -> str:
     return "; ".join(filter(None, (overdue, document.reason, successor)))
 
 
-def _show_history(events: list[Event]) -> None:
+def show_history(events: Sequence[Event]) -> None:
+    """Print one document's history as a table."""
     show()
     rows = [
         (
@@ -126,13 +139,3 @@ def _show_history(events: list[Event]) -> None:
         for event in events
     ]
     show_table(words("cli.history-headings").split("|"), rows)
-
-
-def _write_csv(documents: list[Document]) -> None:
-    from xpass._tables.writing import write_csv
-
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")
-    values = ((getattr(document, key) for key in _DOCUMENT_KEYS) for document in documents)
-    rows = ([v.isoformat() if isinstance(v, datetime) else v for v in row] for row in values)
-    write_csv(sys.stdout, _DOCUMENT_KEYS, rows)

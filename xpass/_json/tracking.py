@@ -12,7 +12,7 @@ from xpass.records import Product
 from xpass.records._outcomes import State
 
 if TYPE_CHECKING:
-    from xpass.results import Document, Event
+    from xpass.results import Document, Event, Page
 
 
 class DocumentJson(Model):
@@ -32,6 +32,9 @@ class DocumentJson(Model):
     overdue: Literal["not_picked_up", "no_confirmation", "express_late"] | None = Field(
         description="The deadline that it has missed."
     )
+    birth_date: str | None = Field(description="`YYYY-MM-DD` or with `XX`, until it is purged.")
+    branch: str | None = Field(description="The Außenstelle that it was ordered for.")
+    delivery_note: str | None = Field(description="The Lieferschein that it was shipped under.")
 
 
 class HistoryLineJson(Model):
@@ -44,6 +47,8 @@ class HistoryLineJson(Model):
     reply: int | None = Field(description="The id of the reply that was received.")
     reason: str | None = Field(description="The producer's text, or the clerk's note.")
     undone: bool = Field(description="Whether a later line has taken it back.")
+    state: State = Field(description="The document's state after this line.")
+    via: str | None = Field(description="The name of the API key, if one was used.")
 
 
 class StatusJson(Result):
@@ -51,13 +56,14 @@ class StatusJson(Result):
 
     commands = ("status",)
 
-    documents: tuple[DocumentJson, ...] = Field(default=(), description="Oldest order first.")
+    documents: tuple[DocumentJson, ...] = Field(default=(), description="One page of them.")
+    total: int = Field(description="How many there are on all pages together.")
     history: tuple[HistoryLineJson, ...] = Field(
         description="The history, if a search term found exactly one document."
     )
 
     @classmethod
     def of(
-        cls, documents: Iterable["Document"], history: Iterable["Event"], language: Language
+        cls, documents: "Page[Document]", history: Iterable["Event"], language: Language
     ) -> Self:
-        return cls.build((), language, documents=documents, history=history)
+        return cls.build((), language, documents=documents, total=documents.total, history=history)

@@ -35,6 +35,7 @@ class Book:
     authority: str
     clerk: str
     now: datetime
+    via: str | None = None
 
     def query(self, table: sa.Table, *where: Condition) -> Query:
         return sa.select(table).where(table.c.authority == self.authority, *where)
@@ -93,6 +94,7 @@ class Ledger:
     ) -> None:
         self._authority = authority
         self._clerk = clerk
+        self._via: str | None = None
         self._clock = clock
         self._bookmark = bookmark
         self._database = engines.Database(location, create=create)
@@ -113,6 +115,12 @@ class Ledger:
         """Return the same ledger, booking under another name."""
         other = copy.copy(self)
         other._clerk = clerk
+        return other
+
+    def through(self, via: str) -> "Ledger":
+        """Return the same ledger, noting in its history that this API key was used."""
+        other = copy.copy(self)
+        other._via = via
         return other
 
     def close(self) -> None:
@@ -207,7 +215,7 @@ class Ledger:
             return connection
 
         with self._waiter.reporting(), self._waiter.until_free(begin, wait=wait) as connection:
-            yield Book(connection, self._authority, self._clerk, self._clock())
+            yield Book(connection, self._authority, self._clerk, self._clock(), self._via)
 
     def _commit(self, book: Book) -> None:
         self._waiter.until_free(lambda _: engines.commit(book.connection))

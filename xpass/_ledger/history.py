@@ -1,17 +1,18 @@
 """The append-only history, and the state that follows from it.
 
-A document's state is the furthest one among its entries, so the order in which replies arrive
-does not matter.
+A document's state is the furthest one among its lines, so the order in which replies arrive does
+not matter.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 import sqlalchemy as sa
 
 from xpass._ledger import tray
 from xpass._ledger.database import Book, Row
-from xpass._ledger.schema import documents, history, replies
+from xpass._ledger.schema import Moment, documents, history, replies
 from xpass.records import OrderReply
 from xpass.records._outcomes import (
     RANK,
@@ -25,11 +26,12 @@ from xpass.records._outcomes import (
 UNDONE = "undone"
 RESENT = "resent"
 DISMISSED = "dismissed"
+ERASED = "erased"
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
-    """A new line of the history."""
+class Line:
+    """A new line of the history. Free text goes into ``reason``, which alone can be erased."""
 
     serial: str
     event: str
@@ -39,44 +41,64 @@ class Entry:
     undoes: int | None = None
 
 
-def append(book: Book, entries: Iterable[Entry]) -> None:
-    """Add entries for documents whose rows already show their effect."""
-    stamp = {"at": book.now, "clerk": book.clerk}
-    fields = Entry.__match_args__
-    book.insert(history, ({name: getattr(e, name) for name in fields} | stamp for e in entries))
+Entry = Line
 
 
-def record(book: Book, entries: Sequence[Entry]) -> None:
-    """Add entries, and bring their documents up to date."""
-    append(book, entries)
-    by_serial = in_force(book, (entry.serial for entry in entries))
+def append(book: Book, lines: Iterable[Line]) -> None:
+    """Add lines for documents whose rows already show their effect."""
+    stamp = {"at": book.now, "clerk": book.clerk, "via": book.via}
+    fields = Line.__match_args__
+    book.insert(history, ({name: getattr(line, name) for name in fields} | stamp for line in lines))
+
+
+def record(book: Book, lines: Sequence[Line]) -> None:
+    """Add lines, and bring their documents up to date."""
+    append(book, lines)
+    by_serial = in_force(book, (line.serial for line in lines))
     if changes := [_standing(book, serial, rows) for serial, rows in by_serial.items()]:
         this = (documents.c.authority == book.authority, documents.c.serial == sa.bindparam("of"))
-        book.connection.execute(documents.update().where(*this), changes)
+        state = sa.bindparam("new_state", type_=documents.c.state.type)
+        since = sa.case((documents.c.state == state, documents.c.changed_at), else_=moved_on(book))
+        update = documents.update().where(*this).values(state=state, changed_at=since)
+        book.connection.execute(update, changes)
     tray.erase_finished(book, by_serial)
 
 
+def moved_on(book: Book) -> sa.ColumnElement[datetime]:
+    """Return the ``changed_at`` for a change of state. It never goes back, even if a clock does."""
+    now = sa.literal(book.now, Moment)
+    return sa.case((documents.c.changed_at > now, documents.c.changed_at), else_=now)
+
+
 def take_back(book: Book, rows: Iterable[Row]) -> None:
-    """Undo entries by adding ones that name them."""
-    record(book, [Entry(row.serial, UNDONE, reply=row.reply, undoes=row.id) for row in rows])
+    """Undo lines by adding ones that name them."""
+    record(book, [Line(row.serial, UNDONE, reply=row.reply, undoes=row.id) for row in rows])
 
 
-def in_force(book: Book, serials: Iterable[str]) -> dict[str, list[Row]]:
-    """Return each document's entries that are not undone, oldest first, with their replies."""
+def lines_of(book: Book, serials: Iterable[str]) -> dict[str, list[Row]]:
+    """Return all lines of each document, oldest first, with their replies' numbers and times."""
+    its_reply = (replies.c.authority == history.c.authority) & (replies.c.id == history.c.reply)
     query = (
         book.query(history)
         .add_columns(replies.c.processing_number, replies.c.created_at)
-        .outerjoin(
-            replies, (replies.c.authority == book.authority) & (replies.c.id == history.c.reply)
-        )
+        .outerjoin(replies, its_reply)
     )
-    rows = sorted(book.rows_in(history.c.serial, serials, query), key=lambda row: row.id)
-    undone = {row.undoes for row in rows}
     by_serial: dict[str, list[Row]] = {}
-    for row in rows:
-        if row.id not in undone and row.event != UNDONE:
-            by_serial.setdefault(row.serial, []).append(row)
+    for row in sorted(book.rows_in(history.c.serial, serials, query), key=lambda row: row.id):
+        by_serial.setdefault(row.serial, []).append(row)
     return by_serial
+
+
+def in_force(book: Book, serials: Iterable[str]) -> dict[str, list[Row]]:
+    """Return each document's lines that are not undone, as :func:`lines_of` gives them."""
+    return {serial: _not_undone(rows) for serial, rows in lines_of(book, serials).items()}
+
+
+def state_after(book: Book, rows: Sequence[Row], line: int) -> State:
+    """Return the state that a document with these lines had once the line of that id was booked."""
+    facts = _facts(book, _not_undone([row for row in rows if row.id <= line]))
+    # A note may be booked just before the line that gives a document its first state.
+    return furthest([_statement(row) for row in facts or _facts(book, rows)[:1]]).state
 
 
 def rejected_as_copy(book: Book, reply: int, serials: Iterable[str]) -> list[str]:
@@ -88,21 +110,29 @@ def rejected_as_copy(book: Book, reply: int, serials: Iterable[str]) -> list[str
     ]
 
 
+def _not_undone(rows: Sequence[Row]) -> list[Row]:
+    undone = {row.undoes for row in rows}
+    return [row for row in rows if row.id not in undone and row.event != UNDONE]
+
+
+def _facts(book: Book, rows: Sequence[Row]) -> list[Row]:
+    """Return the lines that count towards the state."""
+    return [row for row in rows if row.event in RANK and not _of_a_copy(book, row, rows)]
+
+
 def _standing(book: Book, serial: str, rows: list[Row]) -> dict[str, object]:
-    facts = [row for row in rows if row.event in RANK and not _of_a_copy(book, row, rows)]
-    facts.sort(key=lambda row: row.created_at or row.at)
+    facts = sorted(_facts(book, rows), key=lambda row: row.created_at or row.at)
     outcome = furthest([_statement(row) for row in facts])
     return {
         "of": serial,
-        "state": outcome.state.value,
+        "new_state": outcome.state.value,
         "reason": outcome.reason,
-        "changed_at": next(row.at for row in facts if row.event == outcome.state),
         "shipment": next((row.reply for row in facts if row.event == State.SHIPPED), None),
         "dismissed": any(row.event == DISMISSED for row in rows),
     }
 
 
-def _of_a_copy(book: Book, row: Row, rows: list[Row]) -> bool:
+def _of_a_copy(book: Book, row: Row, rows: Sequence[Row]) -> bool:
     if row.event != State.REJECTED:
         return False
     resent = any(other.event == RESENT for other in rows)

@@ -67,7 +67,7 @@ def mark_taken(book: Book, message: Row) -> None:
         history.append(book, (Entry(serial, State.SENT, message.id) for serial in serials))
         # Every other state is further on, so no history need be read.
         waiting = (documents.c.order_key == message.order_key, documents.c.state == State.QUEUED)
-        book.update(documents, *waiting, state=State.SENT, changed_at=book.now)
+        book.update(documents, *waiting, state=State.SENT, changed_at=history.moved_on(book))
 
 
 def discard(book: Book, order_key: str, *, complaint: bool) -> None:

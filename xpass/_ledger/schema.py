@@ -110,6 +110,7 @@ documents = Table(
     Column("reference", Text),
     Column("name", Text),
     Column("search_name", Text),
+    Column("birth_date", Text),  # as YYYY-MM-DD, with XX for an unknown part
     Column("digest", Text),  # tells the same application from another under the same serial
     Column("successor", Text),  # the serial ordered in its place
     Column("entered_at", Moment, nullable=False),
@@ -183,7 +184,8 @@ replies = Table(
     Index("replies_by_standing", "authority", "standing"),
 )
 
-# Append-only, by triggers. An entry is taken back by a later one that names it.
+# Triggers keep it append-only, except that a reason can be erased. A line is taken back by a later
+# one that names it.
 history = Table(
     "history",
     metadata,
@@ -197,7 +199,38 @@ history = Table(
     Column("reply", _ID),
     Column("reason", Text),
     Column("undoes", _ID),
+    Column("via", Text),  # the name of the API key that was used
     Index("history_by_serial", "authority", "serial"),
+    Index("history_in_turn", "authority", "id"),
+)
+
+signings = Table(
+    "signings",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("order_key", Text, primary_key=True),
+    Column("prepared_by", Text, nullable=False),
+    Column("prepared_at", Moment, nullable=False),
+    Column("signed_by", Text, nullable=False),
+    Column("signed_at", Moment, nullable=False),
+    Column("via", Text),
+    Column("certificate_subject", Text, nullable=False),
+    Column("certificate_issuer", Text, nullable=False),
+    Column("certificate_serial", Text, nullable=False),
+    Column("slip_digest", Text, nullable=False),
+    Column("message_digest", Text, nullable=False),
+    Column("complaint_digest", Text),
+    ForeignKeyConstraint(["authority", "order_key"], ["orders.authority", "orders.key"]),
+)
+
+# Each signed Bestellschein, until one of the names on it is purged or erased.
+slips = Table(
+    "slips",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("order_key", Text, primary_key=True),
+    Column("content", LargeBinary, nullable=False),
+    ForeignKeyConstraint(["authority", "order_key"], ["orders.authority", "orders.key"]),
 )
 
 serial_blocks = Table(

@@ -16,9 +16,22 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from xpass._ledger import counter, numbers, queries, replies, upkeep
+from xpass._ledger import (
+    counter,
+    erasure,
+    events,
+    figures,
+    names,
+    numbers,
+    queries,
+    replies,
+    signings,
+)
 from xpass._ledger.counter import GoodsIn
-from xpass._ledger.queries import Document, Event, OrderStatus
+from xpass._ledger.events import Event, EventPage
+from xpass._ledger.figures import Figures
+from xpass._ledger.queries import Document, Filter, OrderStatus, Page, Window
+from xpass._ledger.signings import Signing
 from xpass._office import dispatch, tracking
 from xpass._office import folder as office_folder
 from xpass._office import settings as office_settings
@@ -28,7 +41,7 @@ from xpass._office.settings import Settings
 from xpass._office.site import Site
 from xpass._office.transport import Transport
 from xpass._report import Language, Report
-from xpass.records import Packaging
+from xpass.records import Packaging, Product
 from xpass.records._outcomes import State
 
 if TYPE_CHECKING:
@@ -317,34 +330,89 @@ class Office:
         *,
         reference: str | None = None,
         states: State | Iterable[State] = (),
+        products: Product | Iterable[Product] = (),
+        branch: str | None = None,
+        delivery_note: str | None = None,
+        start: date | None = None,
+        end: date | None = None,
         older_than: timedelta | None = None,
+        in_state_for: timedelta | None = None,
         overdue: bool = False,
         limit: int | None = None,
-    ) -> list[Document]:
-        """Return documents, oldest order first.
+        offset: int = 0,
+        newest_first: bool = False,
+    ) -> Page[Document]:
+        """Return a list of documents, oldest order first, whose ``total`` counts all pages.
 
         ``term`` is what a clerk types: a serial, an order's number or key, a reference or, failing
-        those, part of a name. ``reference`` finds only the documents with that very reference.
+        those, parts of a name and a birth date. ``reference`` finds only the documents with that
+        very reference. ``start`` and ``end`` are days of ordering, and both count.
         """
-        return tracking.status(
-            self._site,
-            term,
+        wanted = Filter(
+            term=term,
             reference=reference,
-            states=[State(each) for each in ([states] if isinstance(states, str) else states)],
+            states=tracking.one_or_more(State, states),
+            products=tracking.one_or_more(Product, products),
+            branch=branch,
+            delivery_note=delivery_note,
+            start=start,
+            end=end,
             older_than=older_than,
-            overdue=overdue,
-            limit=limit,
+            in_state_for=in_state_for,
         )
+        window = Window(limit=limit, offset=offset, newest_first=newest_first)
+        return tracking.status(self._site, wanted, window, overdue=overdue)
 
-    def orders(self, order: str | None = None) -> list[OrderStatus]:
-        """Return the orders with that number or key, or else all with documents still to come."""
+    def orders(
+        self,
+        order: str | None = None,
+        *,
+        finished: bool = False,
+        complaints: bool = False,
+        products: Product | Iterable[Product] = (),
+        branch: str | None = None,
+        start: date | None = None,
+        end: date | None = None,
+        limit: int | None = None,
+        offset: int = 0,
+        newest_first: bool = False,
+    ) -> Page[OrderStatus]:
+        """Return the orders with that number or key, or else all with documents still to come.
+
+        ``finished`` adds all other orders, and ``complaints`` keeps only the replacement orders.
+        The other arguments are those of :meth:`status`.
+        """
+        codes = tracking.one_or_more(Product, products)
+        wanted = Filter(products=codes, branch=branch, start=start, end=end)
+        window = Window(limit=limit, offset=offset, newest_first=newest_first)
         with self._site.ledger.read() as book:
-            return queries.find_orders(book, order)
+            return queries.find_orders(
+                book, order, window, finished=finished, complaints_only=complaints, wanted=wanted
+            )
+
+    def signing(self, order: str) -> Signing:
+        """Return who prepared and signed an order, by its number or key, and what was signed."""
+        with self._site.ledger.read() as book:
+            return signings.signing_of(book, queries.one_order(book, order))
 
     def history(self, serial: str) -> list[Event]:
         """Return all that was booked for a document, oldest first."""
         with self._site.ledger.read() as book:
-            return queries.events(book, tracking.scanned(serial))
+            return events.history_of(book, [names.scanned_serial(serial)])
+
+    def events(self, after: str | None = None, *, limit: int = events.USUAL_PAGE) -> EventPage:
+        """Return what was booked after an earlier page's ``cursor``, or else from the start.
+
+        No event is left out or given twice. A cursor of another ledger, or from before a restore,
+        raises :class:`LedgerError`.
+        """
+        with self._site.ledger.read() as book:
+            return events.feed(book, after, limit)
+
+    def report(self, start: date, end: date) -> Figures:
+        """Count the documents of a period by product and month, and by Lieferschein."""
+        with self._site.ledger.read() as book:
+            return figures.figures(book, start, end)
 
     def attention(self) -> Attention:
         """Return what waits for the clerk."""
@@ -353,7 +421,9 @@ class Office:
         with self._site.ledger.read() as book:
             held = replies.held(book)
         return Attention(
-            rejected=tuple(tracking.status(self._site, states=[State.REJECTED], unresolved=True)),
+            rejected=tuple(
+                tracking.status(self._site, Filter(states=[State.REJECTED], unresolved=True))
+            ),
             overdue=tuple(self.status(overdue=True)),
             replies=tuple(held),
             certificates=Report(tuple(certificates(self._site, self._signer))),
@@ -398,7 +468,7 @@ class Office:
         if older_than is None:
             older_than = timedelta(days=self.settings.deadlines.keep_names_days)
         with self._site.ledger.write() as book:
-            purged = upkeep.purge(book, book.now - older_than)
+            purged = erasure.purge(book, book.now - older_than)
         self._site.ledger.rewrite()
         dispatch.clear_spool(self._site)
         return purged
@@ -461,8 +531,15 @@ class Office:
         return export(ledger, self.settings, Path(path), period, settings, purpose, refers_to)
 
 
+def through_key(office: Office, name: str) -> Office:
+    """Return the same office, noting beside the clerk that the API key of this name was used."""
+    other = copy.copy(office)
+    other._site = replace(office._site, ledger=office._site.ledger.through(name))
+    return other
+
+
 def _scanned(serials: Iterable[str]) -> list[str]:
-    return [tracking.scanned(serial) for serial in serials]
+    return names.scanned_serials(list(serials))
 
 
 def _system_user() -> str:

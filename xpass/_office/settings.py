@@ -97,6 +97,7 @@ class Settings(Record):
     packaging: Annotated[Packaging, _code] | None = None
     products: tuple[Annotated[Product, _code], ...] = tuple(Product)
     slip_language: Language | None = None
+    four_eyes: bool = False
     schemas: str | None = None
     database: str | None = Field(default=None, repr=False)
     storage_key: str = Field(default="storage.key", min_length=1)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from xpass import statistics
 from xpass._ledger import Ledger
-from xpass._ledger.extract import counts_by_product
+from xpass._ledger.figures import counts_by_product
 from xpass._office.settings import FILE, Settings
 from xpass._parser import schema_folder
 from xpass.records import Product

@@ -1,59 +1,57 @@
 """Where documents stand, and which are overdue."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Iterable
 from contextlib import closing
+from dataclasses import replace
 from datetime import datetime, timedelta
+from enum import StrEnum
 from functools import cache
-from itertools import islice
+from typing import TypeVar
 
-from xpass._ledger import queries
-from xpass._ledger.database import Row
-from xpass._ledger.queries import Document, Overdue
+from xpass._ledger import names, queries
+from xpass._ledger.database import Book, Row
+from xpass._ledger.queries import Document, Filter, Overdue, Page, Window
 from xpass._office.site import Site
 from xpass.records import Product
 from xpass.records._outcomes import State
 
+_Code = TypeVar("_Code", bound=StrEnum)
 _EXPRESS = timedelta(hours=72)
 _EXPRESS_PRODUCTS = frozenset(product for product in Product if product.express)
-_SHORTEST_MRZ_LINE = 28
+_ALL = Window()
 
 
 def status(
-    site: Site,
-    term: str | None = None,
-    *,
-    reference: str | None = None,
-    states: Collection[State] = (),
-    older_than: timedelta | None = None,
-    overdue: bool = False,
-    unresolved: bool = False,
-    limit: int | None = None,
-) -> list[Document]:
-    """Return the documents that meet all the conditions."""
-    if overdue:
-        states = [state for state in states or State if state in queries.OPEN]
-        if not states:
-            return []
-    in_outbox = cache(site.in_outbox)
+    site: Site, wanted: Filter, window: Window = _ALL, *, overdue: bool = False
+) -> Page[Document]:
+    """Return the documents that meet the filter, or only the overdue ones among them."""
     with site.ledger.read() as book:
-        before = None if older_than is None else book.now - older_than
-        rows = queries.find_documents(
-            book,
-            term=term,
-            reference=reference,
-            states=states,
-            before=before,
-            unresolved=unresolved,
-        )
-        with closing(rows):
-            found = (queries.document(r, _overdue(site, r, book.now, in_outbox)) for r in rows)
-            return list(islice((d for d in found if d.overdue or not overdue), limit))
+        if not overdue:
+            return documents(site, book, wanted, window)
+        states = [state for state in wanted.states or State if state in queries.OPEN]
+        whole = Window(newest_first=window.newest_first)
+        waiting = documents(site, book, replace(wanted, states=states), whole) if states else ()
+    late = [document for document in waiting if document.overdue]
+    return Page(late[window.offset :][: window.limit], len(late))
+
+
+def documents(site: Site, book: Book, wanted: Filter, window: Window = _ALL) -> Page[Document]:
+    """Return the documents that meet the filter, within a transaction that is already open."""
+    in_outbox = cache(site.in_outbox)
+    query = queries.documents_query(book, wanted)
+    with closing(queries.document_rows(book, query, window)) as rows:
+        found = [queries.document(row, _overdue(site, row, book.now, in_outbox)) for row in rows]
+    return window.page(book, query, found)
 
 
 def scanned(serial: str) -> str:
-    """Return the serial in what was typed, or in a scanned line of the machine-readable zone."""
-    serial = serial.strip().upper()
-    return serial[:10] if len(serial) >= _SHORTEST_MRZ_LINE else serial
+    """Return the serial in what was typed, or in the scanned machine-readable zone."""
+    return names.scanned_serial(serial)
+
+
+def one_or_more(kind: type[_Code], given: str | Iterable[str]) -> list[_Code]:
+    """Return one code, or several, as a list."""
+    return [kind(each) for each in ([given] if isinstance(given, str) else given)]
 
 
 def _overdue(

@@ -6,6 +6,8 @@ from uuid import uuid4
 import sqlalchemy as sa
 from alembic import op
 
+from xpass._ledger.names import search_key
+
 revision = "2"
 down_revision = "1"
 
@@ -15,9 +17,12 @@ _ID = sa.BigInteger().with_variant(sa.Integer, "sqlite")
 def upgrade() -> None:
     earlier = _tables()
     _identity()
+    _people()
+    _signings()
     _tray()
     _drafts()
     _key_certificates()
+    _history()
     # This stays last, because it also covers the tables made above.
     _ids_by_authority({"history", "replies"} | (_tables() - earlier))
 
@@ -118,6 +123,64 @@ def _drafts() -> None:
     )
     op.create_index("draft_items_by_draft", "draft_items", ["authority", "draft_key"])
     op.create_index("draft_items_by_application", "draft_items", ["authority", "application"])
+
+
+def _people() -> None:
+    """Make room for birth dates, and fold the stored names the way that search terms are folded."""
+    op.add_column("documents", sa.Column("birth_date", sa.Text))
+    stored = sa.table("documents", *map(sa.column, ("authority", "serial", "name", "search_name")))
+    own = stored.c
+    named = op.get_bind().execute(sa.select(stored).where(own.name.is_not(None)))
+    keys = [{"a": row.authority, "s": row.serial, "key": search_key(row.name)} for row in named]
+    this = (own.authority == sa.bindparam("a"), own.serial == sa.bindparam("s"))
+    if keys:
+        update = stored.update().where(*this).values(search_name=sa.bindparam("key"))
+        op.get_bind().execute(update, keys)
+
+
+def _signings() -> None:
+    """Add the record of what was signed, and the Bestellschein."""
+    order = (["authority", "order_key"], ["orders.authority", "orders.key"])
+    op.create_table(
+        "signings",
+        _key("authority"),
+        _key("order_key"),
+        *_required(sa.Text, "prepared_by", "signed_by", "slip_digest", "message_digest"),
+        *_required(sa.Text, "certificate_subject", "certificate_issuer", "certificate_serial"),
+        *_required(sa.DateTime, "prepared_at", "signed_at"),
+        *_optional(sa.Text, "via", "complaint_digest"),
+        sa.ForeignKeyConstraint(*order),
+    )
+    op.create_table(
+        "slips",
+        _key("authority"),
+        _key("order_key"),
+        *_required(sa.LargeBinary, "content"),
+        sa.ForeignKeyConstraint(*order),
+    )
+
+
+def _history() -> None:
+    """Index the history for the event feed, and allow one change to it: erasing a reason."""
+    op.add_column("history", sa.Column("via", sa.Text))
+    op.create_index("history_in_turn", "history", ["authority", "id"])
+    columns = sa.inspect(op.get_bind()).get_columns("history")
+    fixed = ", ".join(f'"{column["name"]}"' for column in columns if column["name"] != "reason")
+    if op.get_bind().dialect.name == "sqlite":
+        refuse = "BEGIN SELECT RAISE(ABORT, 'the history is append-only'); END"
+        op.execute("DROP TRIGGER history_no_update")
+        op.execute(f"CREATE TRIGGER history_no_update BEFORE UPDATE OF {fixed} ON history {refuse}")
+    else:
+        refuse = "EXECUTE FUNCTION history_is_kept()"
+        op.execute("DROP TRIGGER history_is_kept ON history")
+        op.execute(
+            f"CREATE TRIGGER history_is_kept BEFORE UPDATE OF {fixed} OR DELETE OR TRUNCATE "
+            f"ON history {refuse}"
+        )
+    op.execute(
+        "CREATE TRIGGER history_no_rewording BEFORE UPDATE OF reason ON history "
+        f"FOR EACH ROW WHEN (NEW.reason IS NOT NULL) {refuse}"
+    )
 
 
 def _ids_by_authority(tables: set[str]) -> None:

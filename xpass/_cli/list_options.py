@@ -1,0 +1,81 @@
+"""The options that the listing commands share: days, products, paging and CSV."""
+
+import io
+import sys
+from collections.abc import Callable
+from datetime import date, datetime
+from typing import TextIO
+
+import click
+
+from xpass._cli.output import wants_json, words
+from xpass.records import Product
+
+_Command = Callable[..., None]
+_DAY = click.DateTime(["%Y-%m-%d", "%d.%m.%Y"])
+_COUNT = click.IntRange(0, 10**9)
+
+
+def _day(_: click.Context, __: click.Parameter, given: datetime | None) -> date | None:
+    return given.date() if given else None
+
+
+def _not_with_json(_: click.Context, __: click.Parameter, given: bool) -> bool:
+    if given and wants_json():
+        raise click.UsageError(words("cli.csv-or-json"))
+    return given
+
+
+def _together(*options: Callable[[_Command], _Command]) -> Callable[[_Command], _Command]:
+    def decorate(command: _Command) -> _Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def period_options(*, required: bool = False) -> Callable[[_Command], _Command]:
+    """Return ``--from`` and ``--to``, which give a command ``start`` and ``end``."""
+    texts = "lists.help-report" if required else "lists.help"
+    return _together(
+        *(
+            click.option(
+                f"--{flag}",
+                name,
+                type=_DAY,
+                metavar="DATE",
+                required=required,
+                callback=_day,
+                help=words(f"{texts}-{flag}"),
+            )
+            for flag, name in (("from", "start"), ("to", "end"))
+        )
+    )
+
+
+filter_options = _together(
+    period_options(),
+    click.option(
+        "--product",
+        "products",
+        multiple=True,
+        metavar="CODE",
+        type=click.Choice([product.value for product in Product]),
+        help=words("lists.help-product"),
+    ),
+    click.option("--branch", help=words("lists.help-branch")),
+    click.option("--limit", type=_COUNT, metavar="N", help=words("lists.help-limit")),
+    click.option("--offset", type=_COUNT, metavar="N", default=0, help=words("lists.help-offset")),
+    click.option("--newest-first", is_flag=True, help=words("lists.help-newest-first")),
+)
+csv_option = click.option(
+    "--csv", "as_csv", is_flag=True, callback=_not_with_json, help=words("help.csv")
+)
+
+
+def file_output() -> TextIO:
+    """Return standard output for a file's content, which is UTF-8 on every system."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    return sys.stdout

@@ -1,0 +1,162 @@
+"""Commands that list what was booked: events, orders, the record of a signing, and figures."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import click
+
+from xpass._cli.list_options import csv_option, file_output, filter_options, period_options
+from xpass._cli.office_option import office_option, open_office
+from xpass._cli.output import answer, json_option, say, show, show_table, wants_json, words
+from xpass._cli.tracking import show_part
+from xpass._json.lists import EventsJson, OrdersJson, ReportJson, SigningJson
+from xpass._ledger.events import LARGEST_PAGE, USUAL_PAGE
+from xpass._office.listings import write_orders, write_records
+from xpass._report import LedgerError, Phrase, finding, locale_language
+from xpass.records._outcomes import State
+from xpass.results import DeliveryFigures, Figures, MonthFigures, OrderStatus
+
+
+@click.command(help=words("help.events"))
+@click.option("--after", metavar="CURSOR", help=words("events.help-after"))
+@click.option(
+    "--limit",
+    type=click.IntRange(1, LARGEST_PAGE),
+    default=USUAL_PAGE,
+    metavar="N",
+    help=words("events.help-limit", usual=USUAL_PAGE),
+)
+@office_option
+@json_option
+def events(after: str | None, limit: int, folder: Path | None) -> None:
+    """List what was booked since a cursor."""
+    page = open_office(folder).events(after, limit=limit)
+    if wants_json():
+        answer(EventsJson.of(page, locale_language()))
+    rows = [
+        (
+            words("cli.time", time=event.at.astimezone()),
+            event.serial,
+            event.reference,
+            words(f"state.{event.event}"),
+            words(f"state.{event.state}"),
+            event.clerk,
+        )
+        for event in page.events
+    ]
+    if rows:
+        show_table(words("events.headings").split("|"), rows)
+    say("events.more" if page.more else "events.no-more", cursor=page.cursor)
+
+
+@click.command(help=words("help.orders"))
+@click.argument("order", required=False)
+@click.option("--open", "only_open", is_flag=True, help=words("lists.help-open"))
+@click.option("--complaints", is_flag=True, help=words("lists.help-complaints"))
+@filter_options
+@csv_option
+@office_option
+@json_option
+def orders(
+    order: str | None, only_open: bool, as_csv: bool, folder: Path | None, **filters: Any
+) -> None:
+    """List orders and complaints."""
+    office = open_office(folder, aside=as_csv)
+    found = office.orders(order, finished=not only_open, **filters)
+    if order is not None and not found and not office.orders(order):
+        raise LedgerError(finding("ledger.unknown-order", order=order))
+    if wants_json():
+        answer(OrdersJson.of(found, locale_language()))
+    if as_csv:
+        write_orders(file_output(), found)
+    elif found:
+        show_table(words("lists.order-headings").split("|"), map(_order_row, found))
+        show_part(found)
+    else:
+        say("lists.no-orders")
+
+
+def _order_row(order: OrderStatus) -> tuple[object, ...]:
+    day = words("cli.time", time=order.ordered_at.astimezone())
+    counts = (_counts(order.states), _counts(order.complaint))
+    return (order.number, order.key, day, order.product, order.branch, order.clerk, *counts)
+
+
+def _counts(states: Mapping[State, int]) -> str:
+    counted = (words("cli.count", count=n, state=Phrase(f"state.{s}")) for s, n in states.items())
+    return ", ".join(counted)
+
+
+@click.command(help=words("help.signing"))
+@click.argument("order")
+@office_option
+@json_option
+def signing(order: str, folder: Path | None) -> None:
+    """Show who signed an order, and its Bestellschein."""
+    signed = open_office(folder).signing(order)
+    if wants_json():
+        answer(SigningJson.of(signed, locale_language()))
+    show(words("signing.slip-removed") if signed.slip is None else signed.slip)
+    say("signing.prepared", clerk=signed.prepared_by, time=signed.prepared_at.astimezone())
+    say("signing.signed", clerk=signed.signed_by, time=signed.signed_at.astimezone())
+    say(
+        "signing.certificate",
+        subject=signed.certificate_subject,
+        issuer=signed.certificate_issuer,
+        serial=signed.certificate_serial,
+    )
+    say("signing.digests", slip=signed.slip_digest, message=signed.message_digest)
+    if signed.complaint_digest:
+        say("signing.complaint-digest", message=signed.complaint_digest)
+
+
+@click.command(help=words("help.report"))
+@period_options(required=True)
+@click.option("--by", type=click.Choice(["month", "delivery-note"]), help=words("lists.help-by"))
+@csv_option
+@office_option
+@json_option
+def report(start: date, end: date, by: str | None, as_csv: bool, folder: Path | None) -> None:
+    """Count the documents of a period."""
+    figures = open_office(folder, aside=as_csv).report(start, end)
+    if wants_json():
+        answer(ReportJson.of(figures, locale_language()))
+    if not as_csv:
+        _show_figures(figures, by)
+    elif by == "delivery-note":
+        write_records(file_output(), DeliveryFigures, figures.deliveries)
+    else:
+        write_records(file_output(), MonthFigures, figures.months)
+
+
+def _show_figures(figures: Figures, by: str | None) -> None:
+    months = [
+        (
+            *(m.month, m.product, m.ordered, m.rejected, m.delivered, m.complained, m.credited),
+            *(m.arrived, _decimal(m.median_days), m.longest_days),
+        )
+        for m in figures.months
+        if by != "delivery-note"
+    ]
+    deliveries = [
+        (
+            *(d.delivery_note or "-", words("cli.time", time=d.day), d.product, d.shipped),
+            *(d.arrived, d.replacements, d.complained, d.credited, " ".join(d.orders)),
+        )
+        for d in figures.deliveries
+        if by != "month"
+    ]
+    if months:
+        show_table(words("lists.month-headings").split("|"), months)
+    if months and deliveries:
+        show()
+    if deliveries:
+        show_table(words("lists.delivery-headings").split("|"), deliveries)
+    if not (months or deliveries):
+        say("lists.no-figures")
+
+
+def _decimal(value: float | None) -> str | None:
+    return None if value is None else f"{value:g}".replace(".", words("lists.decimal-mark"))

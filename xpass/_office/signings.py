@@ -1,0 +1,50 @@
+"""Recording who signed what, and the rule that preparer and signer differ."""
+
+import hashlib
+from collections.abc import Sequence
+
+from cryptography.x509 import Certificate
+
+from xpass._client.message import SealedMessage
+from xpass._ledger import Book, signings
+from xpass._office.site import Site
+from xpass._report import OfficeError, finding
+from xpass.records import Order
+from xpass.security._certificates import spell_name
+
+
+def require_second_clerk(site: Site, prepared_by: str) -> None:
+    """Refuse to let the clerk who prepared an order sign it, if the settings demand two."""
+    if site.settings.four_eyes and prepared_by.casefold().split() == site.clerk.casefold().split():
+        raise OfficeError(finding("signing.same-clerk", clerk=site.clerk))
+
+
+def record(
+    site: Site,
+    book: Book,
+    order: Order,
+    sealed: Sequence[SealedMessage],
+    certificate: Certificate,
+    *,
+    prepared_by: str,
+) -> None:
+    """Keep the record of a signing, once its order is entered in the same transaction."""
+    require_second_clerk(site, prepared_by)
+    message, *complaint = (hashlib.sha256(each.xml).hexdigest() for each in sealed)
+    slip = order.slip or b""
+    signing = signings.Signing(
+        order_key=str(order.external_key),
+        prepared_by=prepared_by,
+        prepared_at=order.header.created_at,
+        signed_by=book.clerk,
+        signed_at=book.now,
+        via=book.via,
+        certificate_subject=spell_name(certificate.subject),
+        certificate_issuer=spell_name(certificate.issuer),
+        certificate_serial=f"{certificate.serial_number:X}",
+        slip_digest=hashlib.sha256(slip).hexdigest(),
+        message_digest=message,
+        complaint_digest=next(iter(complaint), None),
+        slip=slip.decode(),
+    )
+    signings.keep(book, signing)
