@@ -16,6 +16,7 @@ from xpass.records._application import lines_of, rejoin
 _LETTERS = str.maketrans(
     dict(zip("ıłøđðħŧŋĸəʒ", "iloddhtnkez", strict=True)) | {"æ": "ae", "œ": "oe", "þ": "th"}
 )
+_WORD = re.compile(r'[^\s,.;:/<()"„“”‐-―-]+')
 _APOSTROPHES = re.compile("['’‘`´ʼʻʾʿ]")
 # Each pair is how one letter with a mark is typed without it: ä, å, ö, ü and đ.
 _TYPED_FOR_ONE = re.compile("(?<=a)[ae]+|(?<=[ou])e+|(?<=d)j")
@@ -57,7 +58,7 @@ def search_key(text: str) -> str:
     """
     letters = unicodedata.normalize("NFKD", _APOSTROPHES.sub("", text)).casefold()
     plain = "".join(sign for sign in letters if not unicodedata.combining(sign))
-    return " ".join(re.findall(r"[^\W_]+", _TYPED_FOR_ONE.sub("", plain.translate(_LETTERS))))
+    return " ".join(_WORD.findall(_TYPED_FOR_ONE.sub("", plain.translate(_LETTERS))))
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -78,7 +79,7 @@ class Term:
         # A document of ledger format 1 has no birth date, and may be the one that is meant.
         born = (birth_date.like(self.born) | birth_date.is_(None)) if self.born else sa.true()
         return [
-            sa.and_(born, *(spelling.contains(word) for word in self.words))
+            sa.and_(born, *(spelling.contains(word, autoescape=True) for word in self.words))
             for spelling in (name, sa.func.replace(name, " ", "", type_=name.type))
         ]
 
