@@ -11,7 +11,7 @@ from xpass._ledger.events import Event, EventPage
 from xpass._ledger.figures import DeliveryFigures, Figures, MonthFigures
 from xpass._ledger.queries import Document, OrderStatus, Page
 from xpass._ledger.replies import HeldReply
-from xpass._ledger.signings import Signing
+from xpass._ledger.signings import SigningRecord
 from xpass._ledger.tray import Standing
 from xpass._office.results import Attention, Dispatch, Receipt, SentMessage
 from xpass._office.settings import Settings
@@ -44,7 +44,7 @@ __all__ = [
     "Receipt",
     "SentMessage",
     "Settings",
-    "Signing",
+    "SigningRecord",
     "Standing",
     "ToSign",
     "Tray",

@@ -12,7 +12,7 @@ from xpass.records import Product
 from xpass.records._outcomes import State
 
 if TYPE_CHECKING:
-    from xpass.results import EventPage, Figures, OrderStatus, Page, Signing
+    from xpass.results import EventPage, Figures, OrderStatus, Page, SigningRecord
 
 
 class EventJson(Model):
@@ -93,7 +93,7 @@ class SigningJson(Result):
     slip: str | None = Field(description="The Bestellschein, until a name on it is removed.")
 
     @classmethod
-    def of(cls, signing: "Signing", language: Language) -> Self:
+    def of(cls, signing: "SigningRecord", language: Language) -> Self:
         return cls.build((), language, **asdict(signing))
 
 

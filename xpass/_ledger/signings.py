@@ -10,7 +10,7 @@ from xpass._report import LedgerError, finding
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Signing:
+class SigningRecord:
     """Who prepared and signed an order, with which certificate, and what exactly was signed.
 
     ``certificate_serial`` is hexadecimal. The digests are SHA-256: of the Bestellschein in UTF-8,
@@ -33,7 +33,7 @@ class Signing:
     slip: str | None = field(repr=False)
 
 
-def keep(book: Book, signing: Signing) -> None:
+def keep(book: Book, signing: SigningRecord) -> None:
     """Store the record, in the transaction that books its order."""
     row = asdict(signing)
     slip = row.pop("slip")
@@ -41,14 +41,14 @@ def keep(book: Book, signing: Signing) -> None:
     book.insert(slips, [{"order_key": signing.order_key, "content": slip.encode()}])
 
 
-def signing_of(book: Book, order: Row) -> Signing:
+def signing_of(book: Book, order: Row) -> SigningRecord:
     """Return an order's record. One that was adopted, or booked in ledger format 1, has none."""
     rows = book.rows(signings, signings.c.order_key == order.key)
     if not rows:
         raise LedgerError(finding("signing.no-record", order=order.number))
-    values = {name: getattr(rows[0], name) for name in Signing.__slots__ if name != "slip"}
+    values = {name: getattr(rows[0], name) for name in SigningRecord.__slots__ if name != "slip"}
     kept = book.rows(slips, slips.c.order_key == order.key)
-    return Signing(**values, slip=bytes(kept[0].content).decode() if kept else None)
+    return SigningRecord(**values, slip=bytes(kept[0].content).decode() if kept else None)
 
 
 def with_slip(book: Book, order_keys: Iterable[str]) -> list[str]:

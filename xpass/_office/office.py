@@ -31,7 +31,7 @@ from xpass._ledger.counter import GoodsIn
 from xpass._ledger.events import Event, EventPage
 from xpass._ledger.figures import Figures
 from xpass._ledger.queries import Document, Filter, OrderStatus, Page, Window
-from xpass._ledger.signings import Signing
+from xpass._ledger.signings import SigningRecord
 from xpass._office import dispatch, tracking
 from xpass._office import folder as office_folder
 from xpass._office import settings as office_settings
@@ -390,7 +390,7 @@ class Office:
                 book, order, window, finished=finished, complaints_only=complaints, wanted=wanted
             )
 
-    def signing(self, order: str) -> Signing:
+    def signing(self, order: str) -> SigningRecord:
         """Return who prepared and signed an order, by its number or key, and what was signed."""
         with self._site.ledger.read() as book:
             return signings.signing_of(book, queries.one_order(book, order))

@@ -32,7 +32,7 @@ def record(
     require_second_clerk(site, prepared_by)
     message, *complaint = (hashlib.sha256(each.xml).hexdigest() for each in sealed)
     slip = order.slip or b""
-    signing = signings.Signing(
+    signing = signings.SigningRecord(
         order_key=str(order.external_key),
         prepared_by=prepared_by,
         prepared_at=order.header.created_at,
