@@ -122,6 +122,7 @@ def _document(book: Book, application: Application) -> dict[str, object]:
         "specimen": application.specimen,
         "name": name,
         "search_name": search_key(name),
+        "birth_date": application.birth_date,
         "entered_at": book.now,
         "state": State.QUEUED,
         "changed_at": book.now,

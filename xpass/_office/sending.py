@@ -17,7 +17,7 @@ from xpass._client.message import SealedMessage, ToSign
 from xpass._client.sealing import Certificates, KeepPlain, Sealer
 from xpass._files import write_through
 from xpass._ledger import drafts, ordering, outgoing
-from xpass._office import keys, stored_drafts
+from xpass._office import keys, signings, stored_drafts
 from xpass._office.dispatch import flush
 from xpass._office.results import Dispatch, Interrupted, SentMessage
 from xpass._office.site import Site
@@ -95,6 +95,7 @@ def to_sign(
         stored_drafts.require_live(site, book, name)
     keys.require_allowed_signer(site.folder, site.settings, certificates, own)
     for one in stored_drafts.load(site, [name]):
+        signings.require_second_clerk(site, one.contents.sender.clerk)
         parts = _sealer(site, None).to_sign(one.order(), certificates, _now(site, one))
         chain = [c.public_bytes(Encoding.PEM).decode() for c in given_certificates(certificates)]
         with site.ledger.write() as book:
@@ -121,6 +122,8 @@ def send_plan(site: Site, plan: Plan, signing: Signing) -> Dispatch:
 def send(site: Site, given: Iterable[Draft | str], signing: Signing) -> Dispatch:
     """Send draft after draft. Whatever stops it says which orders went out before."""
     names, pending = _resolve(site, given)
+    for draft in pending:
+        signings.require_second_clerk(site, draft.contents.sender.clerk)
     if signing.signatures is not None and len(names) > 1:
         raise InputError(finding("draft.one-at-a-time"))
     failures: dict[str, Finding] = {}
@@ -198,6 +201,7 @@ def _book(
                 xml=message.xml,
                 label=message.label,
             )
+        signings.record(site, book, order, sealed, certificate)
         stored_drafts.after_booking(site, book, contents)
 
 

@@ -13,9 +13,10 @@ from xpass.records import Order
 from xpass.security._certificates import spell_name
 
 
-def require_second_clerk(site: Site, prepared_by: str) -> None:
+def require_second_clerk(site: Site, prepared_by: str | None) -> None:
     """Refuse to let the clerk who prepared an order sign it, if the settings demand two."""
-    if site.settings.four_eyes and prepared_by.casefold().split() == site.clerk.casefold().split():
+    same = (prepared_by or "").casefold().split() == site.clerk.casefold().split()
+    if site.settings.four_eyes and same:
         raise OfficeError(finding("signing.same-clerk", clerk=site.clerk))
 
 
@@ -25,16 +26,13 @@ def record(
     order: Order,
     sealed: Sequence[SealedMessage],
     certificate: Certificate,
-    *,
-    prepared_by: str,
 ) -> None:
     """Keep the record of a signing, once its order is entered in the same transaction."""
-    require_second_clerk(site, prepared_by)
     message, *complaint = (hashlib.sha256(each.xml).hexdigest() for each in sealed)
     slip = order.slip or b""
     signing = signings.SigningRecord(
         order_key=str(order.external_key),
-        prepared_by=prepared_by,
+        prepared_by=order.header.user or "",
         prepared_at=order.header.created_at,
         signed_by=book.clerk,
         signed_at=book.now,
