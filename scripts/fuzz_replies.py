@@ -22,8 +22,8 @@ with atheris.instrument_imports(include=["xpass.security", "xpass._wire", "xpass
     from xpass._report import XPassError
     from xpass._wire import read_message
     from xpass.security import Algorithms, verify
-    from xpass.security._inspection import examine
     from xpass.security._sealing import Unsigned
+    from xpass.security._verification import examine
 
 HEADER = (
     '<nachrichtenkopf kommentar="Probe"><erstellungszeitpunkt>2025-03-04T08:15:00+01:00'

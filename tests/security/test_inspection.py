@@ -8,8 +8,8 @@ from tests.security.pki import DAY, NOW
 from xpass._report import InputError
 from xpass.security import Algorithms
 from xpass.security._health import check_certificates
-from xpass.security._inspection import examine
 from xpass.security._sealing import seal
+from xpass.security._verification import examine
 
 LEGACY = Algorithms(profile="legacy-2010")
 

@@ -12,8 +12,8 @@ from xpass._wire import read_message, write_message
 from xpass.records import Header, Order, Product
 from xpass.sandbox import invent
 from xpass.security import Algorithms, verify
-from xpass.security._inspection import examine
 from xpass.security._sealing import seal
+from xpass.security._verification import examine
 
 SETTINGS = [
     *(

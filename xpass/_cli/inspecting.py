@@ -15,7 +15,7 @@ from xpass._office.transport import read_reply
 from xpass._report import Finding
 from xpass._wire import read_label, read_message
 from xpass.security import Algorithms, Trust
-from xpass.security._inspection import examine
+from xpass.security._verification import examine
 
 _PATH = click.Path(path_type=Path)
 _ROOTS = {

@@ -110,8 +110,9 @@ class Device:
                 raise KeyAccessError(finding("key.may-not-sign", key=name))
             asks_again = _attribute(key, Attribute.ALWAYS_AUTHENTICATE)
             if asks_again and self._uses_pad(session.token):
+                handle = key.session.handle
                 return sign_after_pad(
-                    self._module, session.handle, key.handle, mechanism, parameters or (), data
+                    self._module, handle, key.handle, mechanism, parameters or (), data
                 )
             again = self._pin.value if asks_again else None
             return bytes(key.sign(data, mechanism=mechanism, mechanism_param=parameters, pin=again))
