@@ -35,3 +35,12 @@ def test_a_key_is_opened_once_until_it_changes_and_a_typed_password_is_not_kept(
     (office.folder / "certs" / "authority.pem").write_bytes(renewed.pem)
     assert office.signer("geheim").certificates == (renewed.certificate,)
     refusal(KeyAccessError, "key.password-needed", office.signer)
+
+
+def test_doctor_names_a_listed_signer_that_cannot_be_read(office):
+    settings = office.folder / "xpass.toml"
+    listed = '[key]\nsigners = ["certs/producer.pem", "certs/typo.pem"]\n'
+    settings.write_text(settings.read_text().replace("[key]\n", listed))
+    with Office(office.folder) as changed:
+        (found,) = changed.doctor().errors
+    assert (found.code, found.file.endswith("typo.pem")) == ("key.file-unreadable", True)

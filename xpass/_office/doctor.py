@@ -33,7 +33,7 @@ _LEAST_FREE_MIB = 100  # a few full orders, in the ledger and in the outbox
 def examine(site: Site, signer: Signer | None) -> Iterator[Finding]:
     """Run every check, whatever an earlier one finds."""
     yield from certificates(site, signer)
-    for check in (_key_file, _schema, _ledger, _transport, _folders):
+    for check in (_key_file, _signers, _schema, _ledger, _transport, _folders):
         try:
             yield from check(site)
         except XPassError as error:
@@ -65,6 +65,10 @@ def _key_file(site: Site) -> Iterator[Finding]:
         path = site.folder / key.file
         if path.exists() and _files.open_to_everyone(path):
             yield finding("office.key-readable", file=str(path))
+
+
+def _signers(site: Site) -> Iterator[Finding]:
+    return keys.unreadable_signers(site.folder, site.settings)
 
 
 def _schema(site: Site) -> list[Finding]:

@@ -129,6 +129,15 @@ def require_allowed_signer(
     raise TrustError(finding("key.not-a-signer", certificate=describe(certificate)), *faults)
 
 
+def unreadable_signers(folder: Path, settings: Settings) -> Iterator[Finding]:
+    """Yield the fault of each file under ``signers`` that gives no certificate."""
+    for path in _certificate_files([folder / name for name in settings.key.signers]):
+        try:
+            read_certificates(path)
+        except TrustError as error:
+            yield from error.report
+
+
 def _certificate_files(paths: Sequence[Path]) -> Iterator[Path]:
     """A folder stands for the certificate files directly in it."""
     for path in paths:
