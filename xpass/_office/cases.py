@@ -1,0 +1,144 @@
+"""The one list of all that needs a person: gathering its cases, and closing one."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
+from functools import cache
+
+from xpass._ledger import Book, case_sources, cases, replies, review
+from xpass._ledger.case_sources import Allowances
+from xpass._ledger.cases import Case, CaseKind, ClosedCase, Concern
+from xpass._office.site import Site
+from xpass._report import Finding, InputError, LedgerError, Severity, finding
+from xpass._report.findings import value_of
+
+_log = logging.getLogger("xpass.cases")
+
+MAX_NOTE = 2000
+_MAX_REMINDER = timedelta(days=3650)
+
+# Closing one of these changes its facts, and taking that change back reopens it.
+_SETTLED_BY_CLOSING = (CaseKind.REJECTED, CaseKind.REPLY_HELD)
+# The warnings that something runs out, with the days of notice that each gives.
+_RUNNING_OUT = {"trust.expires-soon": 30, "trust.crl-due-soon": 2}
+
+
+def open_cases(site: Site, book: Book, certificates: Iterable[Finding]) -> tuple[Case, ...]:
+    """Return the open cases, the most urgent first. ``certificates`` are the findings on those."""
+    return cases.as_cases(_open(site, book, certificates))
+
+
+def count(site: Site, certificates: Iterable[Finding]) -> dict[CaseKind, int]:
+    """Count the open cases of every kind."""
+    with site.ledger.read() as book:
+        found = Counter(members[0].kind for members in _open(site, book, certificates).values())
+    return {kind: found[kind] for kind in CaseKind}
+
+
+def serials_in_cases(site: Site, book: Book) -> set[str]:
+    """Return the documents that an open or postponed case names."""
+    grouped = _open(site, book, (), postponed=True)
+    return {serial for members in grouped.values() for serial in cases.serials_of(members)}
+
+
+def close(
+    site: Site,
+    name: str,
+    note: str,
+    remind_after: timedelta | None,
+    certificates: Iterable[Finding],
+) -> None:
+    """Close a case with a note, for good or until a reminder is due."""
+    name, note = name.strip().lower(), note.strip()
+    if not note or len(note) > MAX_NOTE:
+        raise InputError(finding("case.note", limit=MAX_NOTE))
+    if remind_after is not None and not timedelta() < remind_after <= _MAX_REMINDER:
+        raise InputError(finding("case.reminder", limit=_MAX_REMINDER.days))
+    with site.ledger.write() as book:
+        members = _open(site, book, certificates, postponed=True).get(name)
+        if members is None:
+            raise LedgerError(_not_open(book, name))
+        until = None if remind_after is None else book.now + remind_after
+        cases.note_closing(book, name, members, note, until)
+        review.close(book, name, members, note, for_good=until is None)
+        if until is None and members[0].kind is CaseKind.REPLY_HELD:
+            replies.dismiss(book, int(members[0].subject))
+    _log.info("case %s (%s) closed", name, members[0].kind)
+
+
+def closed(site: Site, within: timedelta) -> list[ClosedCase]:
+    """Return the closings of the time span that ends now, the latest first."""
+    with site.ledger.read() as book:
+        return cases.closed_since(book, book.now - within)
+
+
+def _concerns(site: Site, book: Book, certificates: Iterable[Finding]) -> Iterator[Concern]:
+    """Ask every source. A part that has cases of its own adds its source here."""
+    allowed = _allowances(site)
+    in_outbox: Callable[[str], bool] = cache(site.in_outbox)
+    yield from case_sources.flagged(book, allowed)
+    yield from case_sources.rejected(book)
+    yield from case_sources.unshipped(book, allowed, in_outbox)
+    yield from case_sources.not_arrived(book, allowed)
+    yield from case_sources.not_collected(book, allowed)
+    yield from case_sources.unanswered_complaints(book, allowed, in_outbox)
+    yield from case_sources.held_replies(book)
+    yield from case_sources.few_serials(book, site.settings.deadlines.spare_serials)
+    yield from cases.stored(book)
+    yield from _certificates(certificates, book.now)
+
+
+def _open(
+    site: Site, book: Book, certificates: Iterable[Finding], *, postponed: bool = False
+) -> dict[str, list[Concern]]:
+    """Return the concerns that no closing covers, by case. ``postponed`` ignores reminders."""
+    grouped = cases.group(book, _concerns(site, book, certificates))
+    closings = cases.closings(book, grouped)
+
+    def is_open(name: str, concern: Concern) -> bool:
+        closing = closings.get((name, concern.serial, concern.fact))
+        if closing is None:
+            return True
+        if closing.until is None:
+            return concern.kind in _SETTLED_BY_CLOSING
+        return postponed or bool(closing.until <= book.now)
+
+    remaining = {n: [c for c in members if is_open(n, c)] for n, members in grouped.items()}
+    return {name: members for name, members in remaining.items() if members}
+
+
+def _allowances(site: Site) -> Allowances:
+    deadlines = site.settings.deadlines
+    return Allowances(
+        pick_up=timedelta(hours=deadlines.pick_up_hours),
+        confirmation=timedelta(hours=deadlines.confirmation_hours),
+        express=timedelta(hours=deadlines.express_hours),
+        shipping=timedelta(days=deadlines.shipping_days),
+        arrival=timedelta(days=deadlines.arrival_days),
+        missing=timedelta(hours=deadlines.missing_hours),
+        collection=timedelta(days=deadlines.collection_days),
+        complaint=timedelta(days=deadlines.complaint_days),
+    )
+
+
+def _certificates(findings: Iterable[Finding], now: datetime) -> Iterator[Concern]:
+    """Make a concern of whatever stops sealing or verifying, or soon will."""
+    for found in findings:
+        if found.severity is Severity.ERROR or found.code in _RUNNING_OUT:
+            end = value_of(found, "at")
+            notice = timedelta(days=_RUNNING_OUT.get(found.code, 0))
+            about: Sequence[object] = [value_of(found, key) for key in ("certificate", "issuer")]
+            yield Concern(
+                kind=CaseKind.CERTIFICATE,
+                subject=repr([found.code, end, *(getattr(a, "values", a) for a in about)]),
+                since=min(end - notice, now) if isinstance(end, datetime) and end.tzinfo else now,
+                parts=(found,),
+            )
+
+
+def _not_open(book: Book, name: str) -> Finding:
+    earlier = max(cases.closings(book, [name]).values(), key=lambda row: row.id, default=None)
+    if earlier is None:
+        return finding("case.unknown", id=name[:40])
+    return finding("case.closed-before", id=name, clerk=earlier.clerk, at=earlier.at.astimezone())
