@@ -15,13 +15,16 @@ _SERIALS = click.argument("serials", metavar="SERIAL...", nargs=-1, required=Tru
 
 @click.command("goods-in", help=words("help.goods-in"))
 @click.argument("serials", metavar="[SERIAL]...", nargs=-1)
+@click.option(
+    "--delivery-note", "notes", metavar="NUMBER", multiple=True, help=words("parcel.help-note")
+)
 @office_option
 @clerk_option
 @json_option
-def goods_in(serials: tuple[str, ...], folder: Path | None) -> None:
+def goods_in(serials: tuple[str, ...], notes: tuple[str, ...], folder: Path | None) -> None:
     """Book a parcel."""
     office = open_office(folder)
-    parcel = office.goods_in(*(serials or _scan()))
+    parcel = office.goods_in(*(serials or _scan()), delivery_note=notes)
     say("cli.received", count=len(parcel.received))
     answer(GoodsInJson.of(parcel, locale_language()))
 
@@ -44,9 +47,9 @@ def _scan() -> list[str]:
 @json_option
 def hand_over(serials: tuple[str, ...], folder: Path | None) -> None:
     """Book a hand-over."""
-    open_office(folder).hand_over(*serials)
+    report = open_office(folder).hand_over(*serials)
     say("cli.booked")
-    finish()
+    finish(report)
 
 
 @click.command(help=words("help.cancel"))
@@ -57,9 +60,9 @@ def hand_over(serials: tuple[str, ...], folder: Path | None) -> None:
 @json_option
 def cancel(serials: tuple[str, ...], reason: str | None, folder: Path | None) -> None:
     """Book a cancellation."""
-    open_office(folder).cancel(*serials, reason=reason)
+    report = open_office(folder).cancel(*serials, reason=reason)
     say("cli.booked")
-    finish()
+    finish(report)
 
 
 @click.command(help=words("help.dismiss"))
@@ -81,6 +84,6 @@ def dismiss(serials: tuple[str, ...], folder: Path | None) -> None:
 @json_option
 def undo(serials: tuple[str, ...], folder: Path | None) -> None:
     """Take a booking back."""
-    open_office(folder).undo(*serials)
+    report = open_office(folder).undo(*serials)
     say("cli.booked")
-    finish()
+    finish(report)

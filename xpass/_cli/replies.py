@@ -6,10 +6,10 @@ from pathlib import Path
 import click
 
 from xpass._cli.office_option import clerk_option, office_option, open_office
-from xpass._cli.output import answer, finish, json_option, say, words
+from xpass._cli.output import answer, confirm, finish, json_option, say, show_findings, wants_json, words
 from xpass._json.replies import ReceiveJson
 from xpass._office.results import Receipt
-from xpass._report import InputError, Phrase, finding, locale_language
+from xpass._report import InputError, LedgerError, Phrase, finding, locale_language
 
 _ID = click.argument("number", metavar="ID", type=int)
 
@@ -54,14 +54,24 @@ def reply() -> None:
 @reply.command(help=words("help.reply-assign"))
 @_ID
 @click.argument("order")
+@click.option("--yes", is_flag=True, help=words("help.yes"))
 @office_option
 @clerk_option
 @json_option
-def assign(number: int, order: str, folder: Path | None) -> None:
+def assign(number: int, order: str, yes: bool, folder: Path | None) -> None:
     """Book a held reply on an order."""
-    open_office(folder).assign_reply(number, order)
+    office = open_office(folder)
+    try:
+        report = office.assign_reply(number, order, despite_differences=yes)
+    except LedgerError as error:
+        if wants_json() or not any(found.code == "reply.needs-yes" for found in error.report):
+            raise
+        show_findings((f for f in error.report if f not in error.report.errors), aside=True)
+        if not confirm("reply.assign-anyway", id=number, order=order):
+            raise LedgerError(*error.report.errors) from None
+        report = office.assign_reply(number, order, despite_differences=True)
     say("cli.booked")
-    finish()
+    finish(report)
 
 
 @reply.command(help=words("help.reply-dismiss"))
@@ -83,9 +93,9 @@ def dismiss(number: int, folder: Path | None) -> None:
 @json_option
 def reopen(number: int, folder: Path | None) -> None:
     """Hold a reply again."""
-    open_office(folder).reopen_reply(number)
+    report = open_office(folder).reopen_reply(number)
     say("cli.booked")
-    finish()
+    finish(report)
 
 
 @reply.command(help=words("help.reply-save"))

@@ -10,7 +10,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from xpass._ledger import cases, numbers, outgoing, replies
+from xpass._ledger import cases, doubles, numbers, outgoing, replies
 from xpass._ledger.cases import CaseKind, Concern
 from xpass._ledger.database import Book, Condition, Query, Row
 from xpass._ledger.schema import complaints, concerns, documents, messages, orders, serial_blocks
@@ -154,6 +154,8 @@ def flagged(book: Book, allowed: Allowances) -> Iterator[Concern]:
         since = flag.since + (allowed.missing if kind is CaseKind.MISSING_FROM_PARCEL else _NONE)
         if kind is CaseKind.MISSING_FROM_PARCEL and since > max(book.now, flag.since):
             continue
+        if kind is CaseKind.REJECTED and doubles.live_relatives(book, flag.serial):
+            continue
         other = flag.other or (kind is CaseKind.CONTRADICTION and row.successor) or ""
         concern = _on(row, kind, flag.subject, since, _flag_words(kind, row, other), flag.fact)
         yield replace(concern, other=other, reply=flag.reply)
@@ -241,6 +243,8 @@ def _flag_words(kind: CaseKind, row: Row, other: str) -> Phrase:
         return Phrase("case.possible-double", serial=row.serial, other=other)
     if kind is CaseKind.MISSING_FROM_PARCEL:
         return Phrase("case.missing", order=row.number, lost=Phrase("case.lost"))
+    if kind is CaseKind.REJECTED:
+        return Phrase("case.rejected", serial=row.serial, reason=row.reason or "-")
     if kind is CaseKind.COMPLAINT_REFUSED:
         return Phrase("case.complaint-refused", serial=row.serial, reason=row.reason or "-")
     if row.state == State.CREDITED:

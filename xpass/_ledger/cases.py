@@ -9,34 +9,12 @@ import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from enum import StrEnum
 from typing import NamedTuple
 
 from xpass._ledger.database import Book, Row
 from xpass._ledger.schema import closed_cases, concerns, stored_cases
 from xpass._report import Finding, Language, Phrase, text
-
-
-class CaseKind(StrEnum):
-    """Why a case needs a person. The most urgent kind comes first, and releases may add kinds."""
-
-    CONTRADICTION = "contradiction"
-    POSSIBLE_DOUBLE = "possible_double"
-    RESTORED = "restored"
-    NOT_PICKED_UP = "not_picked_up"
-    REPLY_REFUSED = "reply_refused"
-    REPLY_HELD = "reply_held"
-    REJECTED = "rejected"
-    NOT_CONFIRMED = "not_confirmed"
-    MISSING_FROM_PARCEL = "missing_from_parcel"
-    NOT_ARRIVED = "not_arrived"
-    NOT_SHIPPED = "not_shipped"
-    CERTIFICATE = "certificate"
-    APPLICATION_WAITING = "application_waiting"
-    SERIALS_LOW = "serials_low"
-    COMPLAINT_UNANSWERED = "complaint_unanswered"
-    COMPLAINT_REFUSED = "complaint_refused"
-    NOT_COLLECTED = "not_collected"
+from xpass.records._case_kinds import CaseKind as CaseKind
 
 
 class Wording(NamedTuple):
@@ -214,6 +192,23 @@ def stored(book: Book) -> Iterator[Concern]:
 def drop_stored(book: Book, name: str) -> None:
     """Remove a stored case, with any bytes that it keeps."""
     book.delete(stored_cases, stored_cases.c.case_id == name)
+
+
+def kept_digests(book: Book) -> list[str]:
+    """Return the digests of the refused replies that are kept, the oldest first."""
+    query = book.query(stored_cases, stored_cases.c.kept.is_not(None))
+    rows = book.run(query.with_only_columns(stored_cases.c.since, stored_cases.c.digest))
+    return [digest for _, digest in sorted(rows)]
+
+
+def kept_reply(book: Book, digest: str) -> bytes:
+    """Return a refused reply, or nothing if its case has gone meanwhile."""
+    return b"".join(row.kept for row in book.rows(stored_cases, stored_cases.c.digest == digest))
+
+
+def settle_refusal(book: Book, digest: str) -> None:
+    """Remove the case of a reply that was refused earlier and is verified now."""
+    book.delete(stored_cases, stored_cases.c.digest == digest)
 
 
 # Concerns that follow from a document's history are kept in a table of their own while they are

@@ -138,6 +138,23 @@ def accept(book: Book, pairs: Iterable[tuple[str, str]]) -> None:
     book.insert(accepted_doubles, ({"serial": one, "other": other} for one, other in fresh))
 
 
+def relatives(book: Book, serials: Iterable[str]) -> Iterator[Row]:
+    """Yield these documents, and all that were ordered in their place or they in theirs."""
+    seen = set(serials)
+    front = sorted(seen)
+    while rows := list(book.rows_in(documents.c.serial, front)):
+        yield from rows
+        linked = {each for row in rows for each in (row.successor, row.predecessor) if each}
+        front = sorted(linked - seen)
+        seen |= linked
+
+
+def live_relatives(book: Book, serial: str) -> list[str]:
+    """Return the other live documents of one chain of reorders and replacements."""
+    chain = relatives(book, [serial])
+    return [row.serial for row in chain if row.state in LIVE and row.serial != serial]
+
+
 def _holders(book: Book, digests: Collection[str]) -> dict[str, list[Row]]:
     """Return by key the oldest live holders of these marks, and those that nothing has followed."""
     mark, document = person_marks.c, documents.c

@@ -8,7 +8,7 @@ from xpass._ledger.outgoing import serials_of
 from xpass._ledger.schema import orders
 from xpass._report import Finding
 from xpass.records import ComplaintReply, OrderReply, Reply
-from xpass.records._fit import differs, misfits
+from xpass.records._fit import differs, misfits, unspecific
 
 # Replies may give times without a zone, and clocks differ.
 _CLOCK_TOLERANCE = timedelta(days=1)
@@ -62,3 +62,18 @@ def contradictions(book: Book, reply: Reply, order: Row) -> list[Finding]:
     ]
     serials = serials_of(book, order.key, complaint=isinstance(reply, ComplaintReply))
     return [*found, *misfits(reply, order.number, serials)]
+
+
+def doubts(reply: Reply, order: Row) -> list[Finding]:
+    """List why booking a reply on this order might change documents that it does not mean."""
+    if isinstance(reply, ComplaintReply):
+        compared: list[tuple[str, object, object]] = [
+            ("produktart", decision.product, order.product) for decision in reply.decisions
+        ]
+    else:
+        compared = [
+            ("produktart", reply.product, order.product),
+            ("anzahldokumente", reply.document_count, order.size),
+        ]
+    found = [differs(order.number, *each) for each in dict.fromkeys(compared) if each[1] != each[2]]
+    return [*found, *unspecific(reply)]

@@ -4,10 +4,10 @@ import hashlib
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from xpass._ledger import history, matching, outgoing
+from xpass._ledger import history, matching, outgoing, parcels, review
 from xpass._ledger.database import Book, Row
 from xpass._ledger.history import Entry
-from xpass._ledger.schema import orders, replies
+from xpass._ledger.schema import documents, orders, replies
 from xpass._report import Finding, LedgerError, Report, finding
 from xpass.records import ComplaintReply, OrderReply, Reply
 from xpass.records._outcomes import Outcome, State, meaning
@@ -68,12 +68,12 @@ def book_reply(book: Book, reply: Reply, signed: bytes) -> Booking:
     if order is None or objections:
         return Booking(number, objections=objections)
     outgoing.discard(book, order.key, complaint=isinstance(reply, ComplaintReply))
-    results = _apply(book, number, reply, order.key)
+    results, warnings = _apply(book, number, reply, order.key)
     rejected = [serial for serial, outcome in results.items() if outcome.state is State.REJECTED]
     void = history.rejected_as_copy(book, number, rejected)
     notes = (finding("reply.answers-a-copy", order=order.number, count=len(void)),) if void else ()
     counted = {serial: outcome for serial, outcome in results.items() if serial not in void}
-    return Booking(number, False, order.key, counted, notes=notes)
+    return Booking(number, False, order.key, counted, notes=(*notes, *warnings))
 
 
 def held(book: Book) -> list[HeldReply]:
@@ -87,13 +87,21 @@ def signed_bytes(book: Book, number: int) -> bytes:
     return bytes(_stored(book, number).signed)
 
 
-def assign(book: Book, number: int, order: Row) -> None:
-    """Book a held reply on an order, as far as it names that order's documents."""
+def assign(book: Book, number: int, order: Row, *, despite_differences: bool) -> list[Finding]:
+    """Book a held reply on an order, as far as it names that order's documents.
+
+    The sealed message is kept, so that the order can be sent again if the clerk was mistaken.
+    """
     reply = _record(_stored(book, number, HELD))
-    outgoing.discard_unless_due(book, order.key, complaint=isinstance(reply, ComplaintReply))
-    if not _apply(book, number, reply, order.key):
+    outgoing.stop_offering_unless_due(book, order.key, complaint=isinstance(reply, ComplaintReply))
+    results, warnings = _apply(book, number, reply, order.key)
+    if not results:
         raise LedgerError(finding("reply.names-nothing", order=order.number))
+    if not despite_differences and (doubts := matching.doubts(reply, order)):
+        question = finding("reply.needs-yes", id=number, order=order.number, count=len(results))
+        raise LedgerError(*doubts, question)
     book.update(replies, replies.c.id == number, standing=ASSIGNED, order_key=order.key)
+    return warnings
 
 
 def dismiss(book: Book, number: int) -> None:
@@ -102,23 +110,34 @@ def dismiss(book: Book, number: int) -> None:
     book.update(replies, replies.c.id == number, standing=DISMISSED)
 
 
-def reopen(book: Book, number: int) -> None:
+def reopen(book: Book, number: int) -> list[Finding]:
     """Take back what a reply booked, or its dismissal, and hold it again."""
     row = _stored(book, number)
-    if row.order_key:
-        serials = outgoing.serials_of(book, row.order_key, complaint=row.type is None)
-        in_force = history.in_force(book, serials).values()
-        history.take_back(book, (e for entries in in_force for e in entries if e.reply == number))
     book.update(replies, replies.c.id == number, standing=HELD)
+    if not row.order_key:
+        return []
+    serials = outgoing.serials_of(book, row.order_key, complaint=row.type is None)
+    lines = [line for own in history.in_force(book, serials).values() for line in own]
+    raised = review.take_back(book, [line for line in lines if line.reply == number])
+    # A dismissal goes with its rejection. Otherwise it would hide the next one.
+    rows = book.rows_in(documents.c.serial, serials)
+    void = {row.serial for row in rows if row.dismissed and row.state != State.REJECTED}
+    review.take_back(book, [e for e in lines if e.serial in void and e.event == history.DISMISSED])
+    return review.findings(book, raised)
 
 
-def _apply(book: Book, number: int, reply: Reply, order_key: str) -> dict[str, Outcome]:
+def _apply(
+    book: Book, number: int, reply: Reply, order_key: str
+) -> tuple[dict[str, Outcome], list[Finding]]:
+    """Book what a reply means, and return that with a warning for each case that it opens."""
     complaint = isinstance(reply, ComplaintReply)
     results = meaning(reply, outgoing.serials_of(book, order_key, complaint=complaint))
-    history.record(
+    raised = review.record(
         book, [Entry(s, o.state, reply=number, reason=o.reason) for s, o in results.items()]
     )
-    return results
+    if any(outcome.state is State.SHIPPED for outcome in results.values()):
+        parcels.compare_late_notice(book, number, order_key)
+    return results, review.findings(book, raised)
 
 
 def _objections(book: Book, reply: Reply, order: Row | None) -> tuple[Finding, ...]:

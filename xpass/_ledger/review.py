@@ -182,6 +182,11 @@ def _on_ended(book: Book, rows: Sequence[Row]) -> Iterator[Flag]:
         elif against := [line for line in lines if _contradicts(line, ending, notices)]:
             fact = f"{ending[0].id} {against[-1].id}"
             yield Flag(CaseKind.CONTRADICTION, row.serial, row.serial, "", fact, against[-1].reply)
+        if row.state == State.REJECTED and row.successor and not row.dismissed:
+            # A successor that is older than the rejection may have been cancelled as a double.
+            (successor,) = history.in_force(book, [row.successor]).values()
+            if successor[0].id < ending[0].id:
+                yield Flag(CaseKind.REJECTED, row.serial, row.serial, "", str(ending[0].id))
 
 
 class _Notices:
@@ -211,6 +216,9 @@ def _contradicts(line: Row, ending: Sequence[Row], notices: _Notices) -> bool:
         # A late delivery without a list ships what was deferred, and says nothing of the rest.
         notice = notices[line.reply]
         return state == State.CANCELLED or notice.type is not _LATE or bool(notice.shipped)
+    if state == State.CANCELLED and ending[0].message:
+        # It was cancelled before the order had left, so the producer cannot have agreed.
+        return line.event != State.REJECTED
     if line.event == State.CONFIRMED and later and state == State.REJECTED:
         return notices[line.reply].type is ReplyType.CONFIRMATION
     return bool(later and line.event == State.DEFERRED)
@@ -228,21 +236,11 @@ def _doubles_of(book: Book, serials: Sequence[str]) -> Iterator[Flag]:
     lawful = doubles.accepted_with(book, serials)
     known = {frozenset((flag.serial, flag.other)) for flag in double_flags(book, serials)}
     for serial, each in zip(serials, found, strict=True):
-        others = [match.serial for match in each.live] + list(_live_relatives(book, serial))
+        others = [match.serial for match in each.live] + doubles.live_relatives(book, serial)
         for other in others:
             if other not in lawful.get(serial, ()) and frozenset((serial, other)) not in known:
                 known.add(frozenset((serial, other)))
                 yield _double(serial, other)
-
-
-def _live_relatives(book: Book, serial: str) -> Iterator[str]:
-    """Yield the live documents that were ordered in this one's place, or it in theirs."""
-    seen, front = {serial}, [serial]
-    while rows := list(book.rows_in(documents.c.serial, front)):
-        yield from (row.serial for row in rows if row.state in LIVE and row.serial != serial)
-        linked = {each for row in rows for each in (row.successor, row.predecessor) if each}
-        front = sorted(linked - seen)
-        seen |= linked
 
 
 def _link(book: Book, forerunners: Mapping[str, Sequence[str]]) -> None:

@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime, timedelta
 from functools import cache
 
@@ -64,13 +64,18 @@ def close(
         review.close(book, name, members, note, for_good=until is None)
         if until is None and members[0].kind is CaseKind.REPLY_HELD:
             replies.dismiss(book, int(members[0].subject))
-    _log.info("case %s (%s) closed", name, members[0].kind)
+    _log.info("Case %s (%s) was closed", name, members[0].kind)
 
 
 def closed(site: Site, within: timedelta) -> list[ClosedCase]:
     """Return the closings of the time span that ends now, the latest first."""
     with site.ledger.read() as book:
         return cases.closed_since(book, book.now - within)
+
+
+def is_case(found: Finding) -> bool:
+    """Say whether a finding on certificates stops sealing or verifying, or soon will."""
+    return found.severity is Severity.ERROR or found.code in _RUNNING_OUT
 
 
 def _concerns(site: Site, book: Book, certificates: Iterable[Finding]) -> Iterator[Concern]:
@@ -123,15 +128,13 @@ def _allowances(site: Site) -> Allowances:
 
 
 def _certificates(findings: Iterable[Finding], now: datetime) -> Iterator[Concern]:
-    """Make a concern of whatever stops sealing or verifying, or soon will."""
     for found in findings:
-        if found.severity is Severity.ERROR or found.code in _RUNNING_OUT:
+        if is_case(found):
             end = value_of(found, "at")
             notice = timedelta(days=_RUNNING_OUT.get(found.code, 0))
-            about: Sequence[object] = [value_of(found, key) for key in ("certificate", "issuer")]
             yield Concern(
                 kind=CaseKind.CERTIFICATE,
-                subject=repr([found.code, end, *(getattr(a, "values", a) for a in about)]),
+                subject=found.message("en"),
                 since=min(end - notice, now) if isinstance(end, datetime) and end.tzinfo else now,
                 parts=(found,),
             )

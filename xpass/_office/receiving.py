@@ -1,23 +1,44 @@
-"""Verifying replies and booking them."""
+"""Verifying replies and booking them. A reply that is refused opens a case."""
 
+import hashlib
+import logging
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Literal
 
 from xpass._client.opening import open_reply
+from xpass._ledger import cases
+from xpass._ledger.cases import CaseKind
 from xpass._ledger.queries import references_of
 from xpass._ledger.replies import book_reply
 from xpass._office import inbox, keys
 from xpass._office.results import Receipt
 from xpass._office.site import Site
 from xpass._office.transport import read_reply
-from xpass._report import InputError, Report, SignatureError, TrustError, finding
+from xpass._report import (
+    Finding,
+    InputError,
+    Phrase,
+    Report,
+    SignatureError,
+    TrustError,
+    XPassError,
+    finding,
+)
+from xpass._wire import read_message
+from xpass.records import Reply
 from xpass.security import Trust
+from xpass.security._inspection import examine
 
-# A reply that is refused for the state of our revocation lists waits until they are mended.
-_OUR_OWN_FAULT = "trust.crl-"
+_log = logging.getLogger("xpass.replies")
+
+# A reply that is refused for the state of our revocation lists stays with the transport.
+_OUR_OWN_FAULTS = frozenset({"trust.crl-forged", "trust.crl-stale", "trust.crl-unusable"})
+_MOST_KEPT_BYTES = 2**20
+_MOST_REASONS = 5
 
 
 def receive(site: Site, sources: Sequence[bytes | str | os.PathLike[str]]) -> Iterator[Receipt]:
@@ -37,29 +58,57 @@ def receive(site: Site, sources: Sequence[bytes | str | os.PathLike[str]]) -> It
             yield _receive(site, trust, name, data)
     if not sources:
         yield from inbox.collect(site.channel, partial(_receive, site, trust), _stays)
+        yield from _try_again(site, trust)
 
 
 def _stays(receipt: Receipt) -> bool:
-    return any(found.code.startswith(_OUR_OWN_FAULT) for found in receipt.report)
+    return any(found.code in _OUR_OWN_FAULTS for found in receipt.report)
+
+
+def _try_again(site: Site, trust: Trust) -> Iterator[Receipt]:
+    """Book the kept replies that can be verified by now. The others stay in their cases."""
+    with site.ledger.read() as book:
+        digests = cases.kept_digests(book)
+    for digest in digests:
+        with site.ledger.read() as book:
+            data = cases.kept_reply(book, digest)
+        try:
+            reply, notes = _open(site, trust, None, data)
+        except (InputError, SignatureError, TrustError):
+            continue
+        yield _book(site, None, data, reply, notes)
 
 
 def _receive(site: Site, trust: Trust, name: str | None, data: bytes) -> Receipt:
-    algorithms = keys.load_algorithms(site.settings)
     try:
-        reply, notes = open_reply(
-            data, site.settings.authority, trust, algorithms, site.now(), name
-        )
+        reply, notes = _open(site, trust, name, data)
     except (InputError, SignatureError, TrustError) as error:
-        findings = tuple(found.at(file=found.file or name) for found in error.report)
-        return Receipt(file=name, result="refused", report=Report(findings))
+        return _refuse(site, name, data, error)
+    return _book(site, name, data, reply, notes)
+
+
+def _open(
+    site: Site, trust: Trust, name: str | None, data: bytes
+) -> tuple[Reply, tuple[Finding, ...]]:
+    algorithms = keys.load_algorithms(site.settings)
+    return open_reply(data, site.settings.authority, trust, algorithms, site.now(), name)
+
+
+def _book(
+    site: Site, name: str | None, data: bytes, reply: Reply, notes: tuple[Finding, ...]
+) -> Receipt:
     with site.ledger.write() as book:
         booking = book_reply(book, reply, data)
         references = references_of(book, booking.outcomes)
+        cases.settle_refusal(book, hashlib.sha256(data).hexdigest())
     result: Literal["booked", "repeat", "unmatched"] = "repeat" if booking.repeat else "booked"
     notes += booking.notes
     if booking.objections:
         result = "unmatched"
         notes += (*booking.objections, finding("reply.held", id=booking.id))
+    level = logging.WARNING if booking.objections or booking.notes else logging.INFO
+    summary = (booking.id, reply.order_number, result, len(booking.outcomes), _codes(notes))
+    _log.log(level, "Reply %d to order %r: %s, %d documents %s", *summary)
     return Receipt(
         file=name,
         result=result,
@@ -70,3 +119,46 @@ def _receive(site: Site, trust: Trust, name: str | None, data: bytes) -> Receipt
         outcomes=booking.outcomes,
         references=references,
     )
+
+
+def _refuse(site: Site, name: str | None, data: bytes, error: XPassError) -> Receipt:
+    findings = tuple(found.at(file=found.file or name) for found in error.report)
+    claimed = None if isinstance(error, InputError) else _claimed_reply(site, data)
+    if claimed:
+        words = Phrase("case.reply-kept", order=claimed.order_number)
+    else:
+        words = Phrase("case.reply-refused")
+    digest = hashlib.sha256(data).hexdigest()
+    # All empty files have one digest, and each may stand for another lost reply.
+    subject = digest if data else f"{digest} {name} {site.now():%Y-%m-%d}"
+    with site.ledger.write() as book:
+        cases.store_case(
+            book,
+            CaseKind.REPLY_REFUSED,
+            subject,
+            words,
+            *findings[:_MOST_REASONS],
+            digest=digest,
+            kept=data if claimed else None,
+        )
+    _log.warning("A reply of %d bytes was refused %s", len(data), _codes(findings))
+    return Receipt(file=name, result="refused", report=Report(findings))
+
+
+def _claimed_reply(site: Site, data: bytes) -> Reply | None:
+    """Return what signed bytes claim to be, if that is a reply to us. It is never booked.
+
+    Only such bytes are kept, because any other file in the inbox may hold personal data.
+    """
+    if len(data) <= _MOST_KEPT_BYTES:
+        with suppress(XPassError):
+            seen = examine(data, None)
+            if seen.form == "signed" and seen.content and Report(seen.findings).ok:
+                reply = read_message(seen.content).message
+                if isinstance(reply, Reply) and reply.header.recipient == site.settings.authority:
+                    return reply
+    return None
+
+
+def _codes(findings: Sequence[Finding]) -> list[str]:
+    return sorted({found.code for found in findings})

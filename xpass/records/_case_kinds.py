@@ -1,0 +1,25 @@
+"""The kinds of case. They are apart from the ledger, so that naming one loads no database."""
+
+from enum import StrEnum
+
+
+class CaseKind(StrEnum):
+    """Why a case needs a person. The most urgent kind comes first, and releases may add kinds."""
+
+    CONTRADICTION = "contradiction"
+    POSSIBLE_DOUBLE = "possible_double"
+    RESTORED = "restored"
+    NOT_PICKED_UP = "not_picked_up"
+    REPLY_REFUSED = "reply_refused"
+    REPLY_HELD = "reply_held"
+    REJECTED = "rejected"
+    NOT_CONFIRMED = "not_confirmed"
+    MISSING_FROM_PARCEL = "missing_from_parcel"
+    NOT_ARRIVED = "not_arrived"
+    NOT_SHIPPED = "not_shipped"
+    CERTIFICATE = "certificate"
+    APPLICATION_WAITING = "application_waiting"
+    SERIALS_LOW = "serials_low"
+    COMPLAINT_UNANSWERED = "complaint_unanswered"
+    COMPLAINT_REFUSED = "complaint_refused"
+    NOT_COLLECTED = "not_collected"
