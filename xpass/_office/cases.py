@@ -5,13 +5,20 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime, timedelta
 from functools import cache
+from typing import TYPE_CHECKING
 
 from xpass._ledger import Book, case_sources, cases, replies, review
 from xpass._ledger.case_sources import Allowances
 from xpass._ledger.cases import Case, CaseKind, ClosedCase, Concern
+from xpass._office import tracking
+from xpass._office.results import Attention
 from xpass._office.site import Site
-from xpass._report import Finding, InputError, LedgerError, Severity, finding
+from xpass._report import Finding, InputError, LedgerError, Report, Severity, finding
 from xpass._report.findings import value_of
+from xpass.records._outcomes import State
+
+if TYPE_CHECKING:
+    from xpass.security import Signer
 
 _log = logging.getLogger("xpass.cases")
 
@@ -24,13 +31,24 @@ _SETTLED_BY_CLOSING = (CaseKind.REJECTED, CaseKind.REPLY_HELD)
 _RUNNING_OUT = {"trust.expires-soon": 30, "trust.crl-due-soon": 2}
 
 
-def open_cases(site: Site, book: Book, certificates: Iterable[Finding]) -> tuple[Case, ...]:
-    """Return the open cases, the most urgent first. ``certificates`` are the findings on those."""
-    return cases.as_cases(_open(site, book, certificates))
+def attention(site: Site, signer: "Signer | None") -> Attention:
+    """Return the open cases, the most urgent first, and the details of some kinds."""
+    certificates = _certificate_findings(site, signer)
+    with site.ledger.read() as book:
+        found = cases.as_cases(_open(site, book, certificates))
+        held = replies.held(book)
+    return Attention(
+        rejected=tuple(tracking.status(site, states=[State.REJECTED], unresolved=True)),
+        overdue=tuple(tracking.status(site, overdue=True)),
+        replies=tuple(held),
+        certificates=Report(tuple(certificates)),
+        cases=found,
+    )
 
 
-def count(site: Site, certificates: Iterable[Finding]) -> dict[CaseKind, int]:
+def count(site: Site, signer: "Signer | None") -> dict[CaseKind, int]:
     """Count the open cases of every kind."""
+    certificates = _certificate_findings(site, signer)
     with site.ledger.read() as book:
         found = Counter(members[0].kind for members in _open(site, book, certificates).values())
     return {kind: found[kind] for kind in CaseKind}
@@ -43,11 +61,7 @@ def serials_in_cases(site: Site, book: Book) -> set[str]:
 
 
 def close(
-    site: Site,
-    name: str,
-    note: str,
-    remind_after: timedelta | None,
-    certificates: Iterable[Finding],
+    site: Site, signer: "Signer | None", name: str, note: str, remind_after: timedelta | None
 ) -> None:
     """Close a case with a note, for good or until a reminder is due."""
     name, note = name.strip().lower(), note.strip()
@@ -55,6 +69,7 @@ def close(
         raise InputError(finding("case.note", limit=MAX_NOTE))
     if remind_after is not None and not timedelta() < remind_after <= _MAX_REMINDER:
         raise InputError(finding("case.reminder", limit=_MAX_REMINDER.days))
+    certificates = _certificate_findings(site, signer)
     with site.ledger.write() as book:
         members = _open(site, book, certificates, postponed=True).get(name)
         if members is None:
@@ -125,6 +140,12 @@ def _allowances(site: Site) -> Allowances:
         collection=timedelta(days=deadlines.collection_days),
         complaint=timedelta(days=deadlines.complaint_days),
     )
+
+
+def _certificate_findings(site: Site, signer: "Signer | None") -> list[Finding]:
+    from xpass._office.doctor import certificates  # loaded on use, as it needs cryptography
+
+    return certificates(site, signer)
 
 
 def _certificates(findings: Iterable[Finding], now: datetime) -> Iterator[Concern]:
