@@ -6,9 +6,10 @@ They are here for annotations. Read them, but do not make them: later releases m
 from xpass._client.drafts import Draft, Plan
 from xpass._client.message import ToSign
 from xpass._intake import CheckResult, Entry
-from xpass._ledger.counter import GoodsIn
+from xpass._ledger.cases import Case, ClosedCase
 from xpass._ledger.events import Event, EventPage
 from xpass._ledger.figures import DeliveryFigures, Figures, MonthFigures
+from xpass._ledger.parcels import GoodsIn, ParcelDocument
 from xpass._ledger.queries import Document, OrderStatus, Page
 from xpass._ledger.replies import HeldReply
 from xpass._ledger.signings import SigningRecord
@@ -18,13 +19,17 @@ from xpass._office.settings import Settings
 from xpass._office.tray.results import TrayAddition, TrayApplication, TrayPage
 from xpass._office.tray.tray import Tray
 from xpass._rules import PrintedField
+from xpass.records._case_kinds import CaseKind
 from xpass.records._checked import AlreadyOrdered
 from xpass.records._outcomes import Outcome
 
 __all__ = [
     "AlreadyOrdered",
     "Attention",
+    "Case",
+    "CaseKind",
     "CheckResult",
+    "ClosedCase",
     "DeliveryFigures",
     "Dispatch",
     "Document",
@@ -39,6 +44,7 @@ __all__ = [
     "OrderStatus",
     "Outcome",
     "Page",
+    "ParcelDocument",
     "Plan",
     "PrintedField",
     "Receipt",

@@ -6,7 +6,16 @@ from pathlib import Path
 import click
 
 from xpass._cli.office_option import clerk_option, office_option, open_office
-from xpass._cli.output import answer, confirm, finish, json_option, say, show_findings, wants_json, words
+from xpass._cli.output import (
+    answer,
+    confirm,
+    finish,
+    json_option,
+    say,
+    show_findings,
+    wants_json,
+    words,
+)
 from xpass._json.replies import ReceiveJson
 from xpass._office.results import Receipt
 from xpass._report import InputError, LedgerError, Phrase, finding, locale_language

@@ -15,12 +15,10 @@ from xpass._cli.output import (
     json_option,
     say,
     show,
-    show_findings,
     show_table,
     wants_json,
     words,
 )
-from xpass._json.attention import AttentionJson
 from xpass._json.tracking import StatusJson
 from xpass._ledger.events import Event
 from xpass._ledger.queries import Document, Page
@@ -70,28 +68,6 @@ def status(term: str | None, as_csv: bool, folder: Path | None, **filters: Any) 
     show_part(documents)
     if events:
         show_history(events)
-
-
-@click.command(help=words("help.attention"))
-@office_option
-@json_option
-def attention(folder: Path | None) -> None:
-    """List what waits for the clerk."""
-    waiting = open_office(folder).attention()
-    if wants_json():
-        answer(AttentionJson.of(waiting, locale_language()))
-    for key, documents in (("cli.rejected", waiting.rejected), ("cli.overdue", waiting.overdue)):
-        if documents:
-            say(key)
-            show_documents(documents)
-            show()
-    for reply in waiting.replies:
-        show_findings([finding("reply.held", id=reply.id), *reply.report])
-    show_findings(waiting.certificates)
-    if not (
-        waiting.rejected or waiting.overdue or waiting.replies or waiting.certificates.findings
-    ):
-        say("cli.all-quiet")
 
 
 def show_documents(documents: Sequence[Document]) -> None:

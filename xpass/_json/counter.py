@@ -36,7 +36,9 @@ class GoodsInJson(Result):
 
     @classmethod
     def of(cls, parcel: "GoodsIn", language: Language) -> Self:
-        keys = {name: getattr(parcel, name) for name in cls.model_fields.keys() - Result.model_fields}
+        keys = {
+            name: getattr(parcel, name) for name in cls.model_fields.keys() - Result.model_fields
+        }
         return cls.build(parcel.report, language, **keys)
 
 

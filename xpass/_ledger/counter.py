@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 
 from xpass._ledger import doubles, history, outgoing, parcels, review
 from xpass._ledger.database import Book, Row
-from xpass._ledger.history import Entry
+from xpass._ledger.history import Line
 from xpass._ledger.schema import documents
 from xpass._report import Finding, LedgerError, Phrase, finding
 from xpass.records._outcomes import State
@@ -18,7 +18,7 @@ def hand_over(book: Book, serials: Sequence[str]) -> list[Finding]:
     By then no fingerprint may be left with us, in this order or in one that it followed.
     """
     rows = _expect(book, serials, (State.SHIPPED, State.RECEIVED), "ledger.cannot-hand-over")
-    review.record(book, [Entry(row.serial, State.HANDED_OVER) for row in rows])
+    review.record(book, [Line(row.serial, State.HANDED_OVER) for row in rows])
     for order_key in {row.order_key for row in doubles.relatives(book, serials)} - {None}:
         outgoing.discard_unless_due(book, order_key, complaint=False)
     return review.findings(book, review.double_flags(book, serials))
@@ -43,7 +43,7 @@ def cancel(
     }
     raised = review.record(
         book,
-        [Entry(r.serial, State.CANCELLED, waiting.get(r.order_key), reason=reason) for r in rows],
+        [Line(r.serial, State.CANCELLED, waiting.get(r.order_key), reason=reason) for r in rows],
     )
     for order_key in order_keys:
         outgoing.stop_offering_unless_due(book, order_key, complaint=False)
@@ -54,7 +54,7 @@ def cancel(
 def dismiss(book: Book, serials: Sequence[str]) -> None:
     """Note that rejections have been dealt with."""
     rows = _expect(book, serials, (State.REJECTED,), "ledger.not-rejected")
-    review.record(book, [Entry(row.serial, history.DISMISSED) for row in rows if not row.dismissed])
+    review.record(book, [Line(row.serial, history.DISMISSED) for row in rows if not row.dismissed])
 
 
 def undo(book: Book, serial: str) -> list[Finding]:

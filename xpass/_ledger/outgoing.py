@@ -73,6 +73,10 @@ def mark_taken(book: Book, message: Row) -> None:
 def discard(book: Book, order_key: str, *, complaint: bool) -> None:
     """Delete a sealed message that the producer no longer needs. It may hold fingerprints."""
     book.delete(sealed_messages, _one(sealed_messages, order_key, complaint))
+    _stop_offering(book, order_key, complaint)
+
+
+def _stop_offering(book: Book, order_key: str, complaint: bool) -> None:
     for message in book.rows(messages, _one(messages, order_key, complaint), _NEVER_TAKEN):
         mark_taken(book, message)
     book.update(messages, _one(messages, order_key, complaint), queued=False)
@@ -80,9 +84,19 @@ def discard(book: Book, order_key: str, *, complaint: bool) -> None:
 
 def discard_unless_due(book: Book, order_key: str, *, complaint: bool) -> None:
     """Discard a message on a clerk's word. That may be mistaken, so a queued one still goes out."""
-    due = (_NEVER_TAKEN, messages.c.route != NO_ROUTE)
-    if not book.rows(messages, _one(messages, order_key, complaint), *due):
+    if not _first_copy_is_due(book, order_key, complaint):
         discard(book, order_key, complaint=complaint)
+
+
+def stop_offering_unless_due(book: Book, order_key: str, *, complaint: bool) -> None:
+    """Send no further copy, on a clerk's word. The message is kept in case that is taken back."""
+    if not _first_copy_is_due(book, order_key, complaint):
+        _stop_offering(book, order_key, complaint)
+
+
+def _first_copy_is_due(book: Book, order_key: str, complaint: bool) -> bool:
+    due = (_NEVER_TAKEN, messages.c.route != NO_ROUTE)
+    return bool(book.rows(messages, _one(messages, order_key, complaint), *due))
 
 
 def discard_outdated(book: Book) -> None:
@@ -104,14 +118,30 @@ def unanswered(book: Book, order_key: str) -> Sequence[Row]:
     return book.rows(messages, messages.c.order_key == order_key, messages.c.complaint.in_(kinds))
 
 
+def resendable(book: Book, order_key: str) -> list[Row]:
+    """Return the messages of an order that can be sent again."""
+    (order,) = book.rows(orders, orders.c.key == order_key)
+    return [] if book.now - order.ordered_at > _OLDEST_ORDER else _still_wanted(book, order_key)
+
+
+def _still_wanted(book: Book, order_key: str) -> list[Row]:
+    """Return the stored messages of which no document is answered, cancelled or arrived."""
+    wanted = []
+    for message in unanswered(book, order_key):
+        serials = serials_of(book, order_key, complaint=message.complaint)
+        states = {row.state for row in book.rows_in(documents.c.serial, serials)}
+        if states <= ({State.COMPLAINED} if message.complaint else set(WAITING)):
+            wanted.append(message)
+    return wanted
+
+
 def requeue(book: Book, order: Row, route: str) -> None:
     """Queue an order's unanswered messages again, unchanged.
 
     A copy of one that was taken gets a new id, since a transport drops an id that it knows.
     """
-    again = unanswered(book, order.key)
-    states = {row.state for row in book.rows(documents, documents.c.order_key == order.key)}
-    if not again or (not states <= set(WAITING) and not all(row.complaint for row in again)):
+    again = _still_wanted(book, order.key)
+    if not again:
         raise LedgerError(finding("ledger.answered", order=order.number))
     if book.now - order.ordered_at > _OLDEST_ORDER:
         raise LedgerError(finding("ledger.too-old", order=order.number))

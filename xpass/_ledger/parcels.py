@@ -8,7 +8,7 @@ from xpass._ledger import cases, review
 from xpass._ledger.cases import CaseKind, Flag
 from xpass._ledger.database import Book, Row
 from xpass._ledger.doubles import NEVER_MADE
-from xpass._ledger.history import Entry
+from xpass._ledger.history import Line
 from xpass._ledger.schema import documents, orders, replies
 from xpass._report import Finding, LedgerError, Phrase, Report, finding
 from xpass.records._outcomes import State
@@ -67,7 +67,7 @@ def goods_in(book: Book, serials: Sequence[str], delivery_notes: Collection[str]
     else:
         own = _own_notices(parcel_of, shipped, known)
     new = [s for s in serials if s in known and known[s].state not in (*_ARRIVED, *_COMPLAINED)]
-    review.record(book, [Entry(serial, State.RECEIVED) for serial in new])
+    review.record(book, [Line(serial, State.RECEIVED) for serial in new])
     absent = [r for r in shipped if r.state == State.SHIPPED and r.serial not in known]
     missing = sorted((row for row in absent if row.shipment in own), key=lambda row: row.serial)
     cases.raise_flags(book, map(_missing, missing))

@@ -1,10 +1,184 @@
-"""Telling that two applications are one person's."""
+"""Recognising one person in two applications, however the names are spelt.
 
-from xpass._ledger.names import display_name, search_key
+Two applications are taken to be one person's if they have the same photo, or if all of this holds:
+
+- They share a family name, a birth name, or a part of either.
+- All given names of one are among those of the other, in any order.
+- The birth dates agree as far as both are known.
+
+Names are compared in a folded spelling, and family and given names may be swapped. Ledgers store
+the digests that this module makes, so a change to a recipe needs a migration.
+"""
+
+import hashlib
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from enum import StrEnum
+from itertools import combinations
+from typing import NamedTuple
+
+from anyascii import anyascii
+
+from xpass.records._application import lines_of, rejoin
 from xpass.records._checked import CheckedApplication
 
+UNKNOWN_DAY = "XX-XX"
 
-def person_keys(application: CheckedApplication) -> set[str]:
-    """Return the strings that two applications of one person have one of in common."""
-    person = application.without_images
-    return {f"{search_key(display_name(person))} {person.birth_date}"}
+_MOST_PARTS = 4
+_MOST_GIVEN_NAMES = 12
+_TITLES = frozenset({"dr", "prof", "geb"})
+_PARTICLES = frozenset(
+    ("von", "vom", "van", "zu", "zum", "zur", "und", "der", "den", "dem", "ter", "ten")
+    + ("de", "del", "della", "di", "da", "do", "dos", "du", "la", "le", "al", "el", "bin", "ben")
+)
+# Applied in this order. Each line joins what is written for one sound in the usual spellings.
+_FOLDS = tuple(
+    (re.compile(pattern), plain)
+    for pattern, plain in (
+        (r"(?<=[aou])e+", ""),
+        (r"t?sch|t?ch|cz|kh|ck|k|q", lambda found: "s" if found[0] == "sch" else "c"),
+        (r"x", "cs"),
+        (r"ph|w|v", "f"),
+        (r"dj", "d"),
+        (r"(?<=.)h", ""),
+        (r"[jy]", "i"),
+        (r"ai", "ei"),
+        (r"(.)\1+", r"\1"),
+    )
+)
+
+
+class Trait(StrEnum):
+    """What a mark stands for."""
+
+    NAMES = "names"
+    """A family name with all given names, and the year of birth."""
+    SOME_NAMES = "some"
+    """The same with only some of the given names."""
+    PHOTO = "photo"
+    BARE_NAME = "bare"
+    """The name alone. Only a document whose birth date was never stored bears it."""
+
+
+class Mark(NamedTuple):
+    """One way to find a person. ``day`` is the month and day of birth, with XX where unknown."""
+
+    digest: str
+    trait: Trait
+    day: str
+
+
+def marks_of(checked: CheckedApplication) -> frozenset[Mark]:
+    """Return the marks of an application. A specimen is no passport, and has none."""
+    application = checked.without_images
+    if application.specimen:
+        return frozenset()
+    names = (application.family_name, application.birth_name, application.given_names)
+    family, birth, given = (rejoin(lines_of(name)) for name in names)
+    return marks(family, birth, given, str(application.birth_date), checked.photo_digest)
+
+
+def marks(family: str, birth: str, given: str, born: str, photo: str | None) -> frozenset[Mark]:
+    """Return the marks of a person. ``born`` is an ISO date, with XX for what is unknown."""
+    year, _, day = born.partition("-")
+    found = {Mark(bare_name(family, given).digest, Trait.BARE_NAME, UNKNOWN_DAY)}
+    if photo:
+        found.add(Mark(_digest(["photo", photo]), Trait.PHOTO, day))
+    spellings = dict(_spellings(family, birth, given))
+    found |= {Mark(_digest([year, *words]), trait, day) for words, trait in spellings.items()}
+    return frozenset(found)
+
+
+def bare_name(family: str, given: str) -> Mark:
+    """Return the one mark of a document of which only the name is known."""
+    words = sorted(map(_fold, (*_words(family), *_words(given))))
+    return Mark(_digest(["bare", *words]), Trait.BARE_NAME, UNKNOWN_DAY)
+
+
+def person_keys(checked: CheckedApplication) -> set[str]:
+    """Return the strings to keep of names and birth date, for :func:`sought_keys` to find."""
+    return {key for mark in _of_names(checked) for key in keys_held(mark)}
+
+
+def sought_keys(checked: CheckedApplication) -> set[str]:
+    """Return the strings to look up. Whoever has one among their kept keys may be this person."""
+    return {key for mark in _of_names(checked) for key in keys_sought(mark)}
+
+
+def kept(found: Iterable[Mark]) -> list[Mark]:
+    """Return the marks that are stored for a person whose birth date is known."""
+    return [mark for mark in found if mark.trait is not Trait.BARE_NAME]
+
+
+def keys_held(mark: Mark) -> list[str]:
+    """Return the keys under which a mark is found."""
+    if mark.trait in (Trait.PHOTO, Trait.BARE_NAME):
+        return [mark.digest]
+    days = (mark.day, f"{mark.day[:2]}-*", "*")
+    extents = ("any", "all") if mark.trait is Trait.NAMES else ("any",)
+    return [f"{mark.digest} {extent} {day}" for day in days for extent in extents]
+
+
+def keys_sought(mark: Mark) -> list[str]:
+    """Return the keys that the same person's marks hold."""
+    if mark.trait in (Trait.PHOTO, Trait.BARE_NAME):
+        return [mark.digest]
+    month = mark.day[:2]
+    if month == "XX":
+        days = ["*"]
+    elif mark.day.endswith("XX"):
+        days = [f"{month}-*", UNKNOWN_DAY]
+    else:
+        days = [mark.day, f"{month}-XX", UNKNOWN_DAY]
+    # Twins may share a middle name, so one of the two must have matched with all given names.
+    extent = "any" if mark.trait is Trait.NAMES else "all"
+    return [f"{mark.digest} {extent} {day}" for day in days]
+
+
+def _of_names(checked: CheckedApplication) -> list[Mark]:
+    return [mark for mark in marks_of(checked) if mark.trait in (Trait.NAMES, Trait.SOME_NAMES)]
+
+
+def _spellings(family: str, birth: str, given: str) -> Iterator[tuple[tuple[str, ...], Trait]]:
+    """Yield the sorted words of each way to name the person, the partial ways first."""
+    given_words = _words(given)
+    first = list(dict.fromkeys(map(_fold, _significant(given_words))))[:_MOST_GIVEN_NAMES]
+    surnames = {*_surnames(family), *_surnames(birth)}
+    some = {(name,) for name in first}
+    some |= {part for size in (2, 3) for part in combinations(first[:_MOST_PARTS], size)}
+    for surname in surnames:
+        for part in some:
+            yield tuple(sorted((surname, *part))), Trait.SOME_NAMES
+    for surname in surnames if first else ():
+        for whole in (first, [_fold("".join(given_words))]):
+            yield tuple(sorted((surname, *whole))), Trait.NAMES
+    # This one also finds a person whose whole name stands in the family name.
+    yield tuple(sorted(map(_fold, (*_words(family), *given_words)))), Trait.NAMES
+
+
+def _surnames(name: str) -> Iterator[str]:
+    words = _words(name)
+    if words:
+        yield _fold("".join(words))
+        yield from map(_fold, _significant(words)[:_MOST_PARTS])
+
+
+def _significant(words: list[str]) -> list[str]:
+    return [word for word in words if len(word) > 1 and word not in _PARTICLES] or words
+
+
+def _words(name: str) -> list[str]:
+    plain = anyascii(unicodedata.normalize("NFC", name)).lower()
+    words = re.findall(r"[a-z0-9]+", re.sub(r"['`]", "", plain))
+    return [word for word in words if word not in _TITLES] or words
+
+
+def _fold(word: str) -> str:
+    for pattern, plain in _FOLDS:
+        word = pattern.sub(plain, word)
+    return word
+
+
+def _digest(words: Iterable[str]) -> str:
+    return hashlib.sha256(" ".join(words).encode()).hexdigest()[:20]

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from xpass._ledger import history, matching, outgoing, parcels, review
 from xpass._ledger.database import Book, Row
-from xpass._ledger.history import Entry
+from xpass._ledger.history import Line
 from xpass._ledger.schema import documents, orders, replies
 from xpass._report import Finding, LedgerError, Report, finding
 from xpass.records import ComplaintReply, OrderReply, Reply
@@ -133,7 +133,7 @@ def _apply(
     complaint = isinstance(reply, ComplaintReply)
     results = meaning(reply, outgoing.serials_of(book, order_key, complaint=complaint))
     raised = review.record(
-        book, [Entry(s, o.state, reply=number, reason=o.reason) for s, o in results.items()]
+        book, [Line(s, o.state, reply=number, reason=o.reason) for s, o in results.items()]
     )
     if any(outcome.state is State.SHIPPED for outcome in results.values()):
         parcels.compare_late_notice(book, number, order_key)

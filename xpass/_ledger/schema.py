@@ -113,6 +113,7 @@ documents = Table(
     Column("birth_date", Text),  # as YYYY-MM-DD, with XX for an unknown part
     Column("digest", Text),  # tells the same application from another under the same serial
     Column("successor", Text),  # the serial ordered in its place
+    Column("predecessor", Text),  # the serial in whose place it was ordered
     Column("entered_at", Moment, nullable=False),
     Column("state", Text, nullable=False),
     Column("reason", Text),
@@ -123,6 +124,7 @@ documents = Table(
     Index("documents_by_order", "authority", "order_key"),
     Index("documents_by_reference", "authority", "reference"),
     Index("documents_by_state", "authority", "state"),
+    Index("documents_unsettled", "authority", "state", "dismissed", "successor"),
 )
 
 complaints = Table(
@@ -182,6 +184,7 @@ replies = Table(
     Column("signed", LargeBinary, nullable=False),  # as received
     UniqueConstraint("authority", "digest", name="replies_once"),
     Index("replies_by_standing", "authority", "standing"),
+    Index("replies_by_parcel", "authority", "delivery_note"),
 )
 
 # Triggers keep it append-only, except that a reason can be erased. A line is taken back by a later
@@ -333,4 +336,75 @@ key_certificates = Table(
     Column("authority", Text, primary_key=True),
     Column("key", Text, primary_key=True),  # a digest of its file, or its place on a token
     Column("certificates", Text, nullable=False),  # as PEM
+)
+
+# How a document's holder is recognised in another application. The rows go with the name.
+person_marks = Table(
+    "person_marks",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("digest", Text, primary_key=True),
+    Column("serial", Text, primary_key=True),
+    Column("trait", Text, nullable=False),
+    Column("day", Text, nullable=False),  # month and day of birth, with XX where unknown
+    Index("marks_by_serial", "authority", "serial"),
+)
+
+# Pairs of one person's documents that a clerk has accepted. Each is stored both ways.
+accepted_doubles = Table(
+    "accepted_doubles",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("serial", Text, primary_key=True),
+    Column("other", Text, primary_key=True),
+)
+
+# The open concerns that follow from the history. A row goes when it is settled or closed.
+concerns = Table(
+    "concerns",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("serial", Text, primary_key=True),
+    Column("kind", Text, primary_key=True),
+    Column("other", Text, primary_key=True),  # the second document of a possible double, or empty
+    Column("subject", Text, nullable=False),
+    Column("fact", Text, nullable=False),
+    Column("since", Moment, nullable=False),
+    Column("reply", _ID),
+    Index("concerns_by_other", "authority", "other"),
+)
+
+# The open cases that nothing else in the ledger gives, with their message in both languages.
+stored_cases = Table(
+    "stored_cases",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("case_id", Text, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("since", Moment, nullable=False),
+    Column("serials", Text, nullable=False),  # separated by blanks
+    Column("de", Text, nullable=False),
+    Column("en", Text, nullable=False),
+    Column("digest", Text),  # of a refused reply
+    Column("kept", LargeBinary),  # a refused reply that is to be verified again
+    Index("stored_cases_by_digest", "authority", "digest"),
+)
+
+# One row for each concern of a case that a clerk has closed.
+closed_cases = Table(
+    "closed_cases",
+    metadata,
+    Column("id", _ID, primary_key=True),
+    Column("authority", Text, nullable=False),
+    Column("case_id", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("serial", Text, nullable=False),  # empty if the case has no document
+    Column("fact", Text, nullable=False),
+    Column("at", Moment, nullable=False),
+    Column("clerk", Text, nullable=False),
+    Column("note", Text, nullable=False),
+    Column("until", Moment),  # when the case returns
+    Index("closed_cases_by_case", "authority", "case_id"),
+    Index("closed_cases_by_time", "authority", "at"),
 )

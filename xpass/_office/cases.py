@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from xpass._ledger import Book, case_sources, cases, replies, review
 from xpass._ledger.case_sources import Allowances
-from xpass._ledger.cases import Case, CaseKind, ClosedCase, Concern
+from xpass._ledger.cases import CaseKind, ClosedCase, Concern
+from xpass._ledger.queries import Filter
 from xpass._office import tracking
 from xpass._office.results import Attention
 from xpass._office.site import Site
@@ -38,8 +39,8 @@ def attention(site: Site, signer: "Signer | None") -> Attention:
         found = cases.as_cases(_open(site, book, certificates))
         held = replies.held(book)
     return Attention(
-        rejected=tuple(tracking.status(site, states=[State.REJECTED], unresolved=True)),
-        overdue=tuple(tracking.status(site, overdue=True)),
+        rejected=tuple(tracking.status(site, Filter(states=[State.REJECTED], unresolved=True))),
+        overdue=tuple(tracking.status(site, Filter(), overdue=True)),
         replies=tuple(held),
         certificates=Report(tuple(certificates)),
         cases=found,

@@ -23,16 +23,18 @@ from xpass._ledger import (
     figures,
     names,
     numbers,
+    parcels,
     queries,
     replies,
     signings,
 )
-from xpass._ledger.counter import GoodsIn
+from xpass._ledger.cases import CaseKind, ClosedCase
 from xpass._ledger.events import Event, EventPage
 from xpass._ledger.figures import Figures
+from xpass._ledger.parcels import GoodsIn
 from xpass._ledger.queries import Document, Filter, OrderStatus, Page, Window
 from xpass._ledger.signings import SigningRecord
-from xpass._office import dispatch, tracking
+from xpass._office import cases, dispatch, tracking
 from xpass._office import folder as office_folder
 from xpass._office import settings as office_settings
 from xpass._office.channel import Channel
@@ -302,20 +304,27 @@ class Office:
         self.flush()
         return list(receive(self._site, sources))
 
-    def assign_reply(self, reply_id: int, order: str) -> None:
-        """Book a held reply on an order, as far as it names that order's documents."""
+    def assign_reply(
+        self, reply_id: int, order: str, *, despite_differences: bool = False
+    ) -> Report:
+        """Book a held reply on an order, as far as it names that order's documents.
+
+        If its product or count is not the order's, that needs ``despite_differences``.
+        """
         with self._site.ledger.write() as book:
-            replies.assign(book, reply_id, queries.one_order(book, order))
+            row = queries.one_order(book, order)
+            warnings = replies.assign(book, reply_id, row, despite_differences=despite_differences)
+        return Report(tuple(warnings))
 
     def dismiss_reply(self, reply_id: int) -> None:
         """Keep a held reply without booking it."""
         with self._site.ledger.write() as book:
             replies.dismiss(book, reply_id)
 
-    def reopen_reply(self, reply_id: int) -> None:
+    def reopen_reply(self, reply_id: int) -> Report:
         """Take back what a reply booked, or its dismissal, and hold it again."""
         with self._site.ledger.write() as book:
-            replies.reopen(book, reply_id)
+            return Report(tuple(replies.reopen(book, reply_id)))
 
     def signed_reply(self, reply_id: int) -> bytes:
         """Return a reply exactly as it was received."""
@@ -416,47 +425,61 @@ class Office:
 
     def attention(self) -> Attention:
         """Return what waits for the clerk."""
-        from xpass._office.doctor import certificates
+        return cases.attention(self._site, self._signer)
 
-        with self._site.ledger.read() as book:
-            held = replies.held(book)
-        return Attention(
-            rejected=tuple(
-                tracking.status(self._site, Filter(states=[State.REJECTED], unresolved=True))
-            ),
-            overdue=tuple(self.status(overdue=True)),
-            replies=tuple(held),
-            certificates=Report(tuple(certificates(self._site, self._signer))),
-        )
+    def case_counts(self) -> dict[CaseKind, int]:
+        """Count the open cases of every kind, for monitoring."""
+        return cases.count(self._site, self._signer)
+
+    def close_case(self, case_id: str, note: str, *, remind_after: timedelta | None = None) -> None:
+        """Close a case. The ``note`` is kept for good, so it should name no citizen.
+
+        With ``remind_after``, the case returns after that time unless the facts have settled it.
+        """
+        cases.close(self._site, self._signer, case_id, note, remind_after)
+
+    def closed_cases(self, within: timedelta = timedelta(days=90)) -> list[ClosedCase]:
+        """Return who closed which case with which note in that time, the latest first."""
+        return cases.closed(self._site, within)
 
     # At the counter. Each call books all of its serials or none.
 
-    def goods_in(self, *serials: str) -> GoodsIn:
-        """Book the documents of a parcel, and say what is missing or unexpected."""
-        with self._site.ledger.write() as book:
-            return counter.goods_in(book, _scanned(serials))
+    def goods_in(self, *serials: str, delivery_note: str | Iterable[str] | None = None) -> GoodsIn:
+        """Book the documents of a parcel, and say what is missing or unexpected.
 
-    def hand_over(self, *serials: str) -> None:
-        """Book that citizens have been given their documents."""
+        ``delivery_note`` is the parcel's Lieferschein, or several. Without it, the parcel's
+        shipments are worked out from the serials.
+        """
+        notes = [delivery_note] if isinstance(delivery_note, str) else list(delivery_note or ())
         with self._site.ledger.write() as book:
-            counter.hand_over(book, _scanned(serials))
+            return parcels.goods_in(book, _scanned(serials), notes)
+
+    def hand_over(self, *serials: str) -> Report:
+        """Book that citizens have been given their documents. It warns of a possible double."""
+        with self._site.ledger.write() as book:
+            warnings = counter.hand_over(book, _scanned(serials))
         dispatch.clear_spool(self._site)
+        return Report(tuple(warnings))
 
-    def cancel(self, *serials: str, reason: str | None = None) -> None:
-        """Book a cancellation that the producer has agreed to. No message is sent."""
+    def cancel(self, *serials: str, reason: str | None = None) -> Report:
+        """Book a cancellation that the producer has agreed to. No message is sent.
+
+        It warns if the order still lies in the outbox, since the producer will then make it.
+        """
         with self._site.ledger.write() as book:
-            counter.cancel(book, _scanned(serials), reason)
+            warnings = counter.cancel(book, _scanned(serials), reason, self._site.in_outbox)
+        return Report(tuple(warnings))
 
     def dismiss_rejection(self, *serials: str) -> None:
         """Take rejected documents off the list of what needs attention."""
         with self._site.ledger.write() as book:
             counter.dismiss(book, _scanned(serials))
 
-    def undo(self, *serials: str) -> None:
+    def undo(self, *serials: str) -> Report:
         """Take back the last goods-in, hand-over, cancellation or dismissal of each document."""
         with self._site.ledger.write() as book:
-            for serial in dict.fromkeys(_scanned(serials)):
-                counter.undo(book, serial)
+            each = dict.fromkeys(_scanned(serials))
+            return Report(tuple(found for serial in each for found in counter.undo(book, serial)))
 
     # Upkeep
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+from xpass._ledger.cases import Case
 from xpass._ledger.queries import Document
 from xpass._ledger.replies import HeldReply
 from xpass._report import Report
@@ -72,10 +73,14 @@ class Receipt:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Attention:
-    """What waits for the clerk: rejections not yet ordered again or dismissed, what is overdue,
-    replies that are held, and findings on certificates."""
+    """What waits for the clerk. ``cases`` is the whole list, the most urgent first.
+
+    The other fields give parts of it in detail: rejections not yet ordered again or dismissed,
+    what is overdue, replies that are held, and findings on certificates.
+    """
 
     rejected: tuple[Document, ...]
     overdue: tuple[Document, ...]
     replies: tuple[HeldReply, ...]
     certificates: Report
+    cases: tuple[Case, ...] = ()

@@ -80,6 +80,14 @@ class Deadlines(Record):
 
     pick_up_hours: _Span = 24
     confirmation_hours: _Span = 48
+    express_hours: _Span = 72
+    shipping_days: _Span = 42
+    arrival_days: _Span = 7
+    missing_hours: _Span = 0
+    collection_days: _Span = 60
+    complaint_days: _Span = 28
+    tray_days: _Span = 7
+    spare_serials: _Span = 150
     keep_names_days: _Span = 90
     draft_hours: _Span = 24
     keep_applications_days: _Span | None = None

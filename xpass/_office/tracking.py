@@ -16,7 +16,6 @@ from xpass.records import Product
 from xpass.records._outcomes import State
 
 _Code = TypeVar("_Code", bound=StrEnum)
-_EXPRESS = timedelta(hours=72)
 _EXPRESS_PRODUCTS = frozenset(product for product in Product if product.express)
 _ALL = Window()
 
@@ -66,6 +65,7 @@ def _overdue(
             return "not_picked_up"
     elif row.state == State.SENT and hours >= deadlines.confirmation_hours:
         return "no_confirmation"
-    if row.product in _EXPRESS_PRODUCTS and now - row.ordered_at > _EXPRESS:
+    express = timedelta(hours=deadlines.express_hours)
+    if row.product in _EXPRESS_PRODUCTS and now - row.ordered_at > express:
         return "express_late"
     return None

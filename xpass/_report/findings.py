@@ -88,6 +88,11 @@ def finding(
     )
 
 
+def value_of(found: Finding, name: str) -> object:
+    """Return one of the values that a finding's message is filled in with, or ``None``."""
+    return found._values.get(name)
+
+
 @dataclass(frozen=True, slots=True)
 class Report:
     """All findings of one job."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from xpass._report import Finding, finding
+from xpass.records._codes import ReplyType
 from xpass.records._replies import ComplaintReply, OrderReply, Reply
 
 
@@ -25,7 +26,8 @@ def misfits(reply: Reply, number: str, serials: Sequence[str]) -> Iterator[Findi
     if isinstance(reply, ComplaintReply):
         strangers = [d.serial for d in reply.decisions if d.serial not in serials]
     else:
-        if reply.document_count != len(serials):
+        # A producer that could not read the order has counted no documents in it.
+        if reply.document_count != len(serials) and (reply.document_count or not reply.failed):
             yield differs(number, "anzahldokumente", reply.document_count, len(serials))
         strangers = [d.serial for d in reply.rejected if not named_serial(d.serial, serials)]
         strangers += [s for s in (*reply.deferred, *reply.shipped) if s not in serials]
@@ -33,6 +35,15 @@ def misfits(reply: Reply, number: str, serials: Sequence[str]) -> Iterator[Findi
         yield finding("reply.other-serials", order=number, serials=strangers[:10])
     if isinstance(reply, OrderReply):
         yield from _inconsistencies(reply, serials)
+    yield from unspecific(reply)
+
+
+def unspecific(reply: Reply) -> Iterator[Finding]:
+    """Yield a finding for a Teillieferung that does not say which part is shipped."""
+    if not isinstance(reply, OrderReply) or reply.type is not ReplyType.PART_DELIVERY:
+        return
+    if not (reply.failed or reply.shipped or reply.deferred):
+        yield finding("reply.part-unnamed")
 
 
 def _inconsistencies(reply: OrderReply, serials: Sequence[str]) -> Iterator[Finding]:

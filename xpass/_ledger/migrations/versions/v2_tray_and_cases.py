@@ -1,5 +1,8 @@
 """Ledger format 2. Each area has one function, and ``upgrade`` calls them in turn."""
 
+# The statements are put together from constants only.
+# ruff: noqa: S608
+
 from typing import Any
 from uuid import uuid4
 
@@ -7,6 +10,7 @@ import sqlalchemy as sa
 from alembic import op
 
 from xpass._ledger.names import search_key
+from xpass._ledger.people import bare_name
 
 revision = "2"
 down_revision = "1"
@@ -23,6 +27,8 @@ def upgrade() -> None:
     _drafts()
     _key_certificates()
     _history()
+    _cases()
+    _cases_of_old_documents()
     # This stays last, because it also covers the tables made above.
     _ids_by_authority({"history", "replies"} | (_tables() - earlier))
 
@@ -180,6 +186,100 @@ def _history() -> None:
     op.execute(
         "CREATE TRIGGER history_no_rewording BEFORE UPDATE OF reason ON history "
         f"FOR EACH ROW WHEN (NEW.reason IS NOT NULL) {refuse}"
+    )
+
+
+def _cases() -> None:
+    """Make the tables for cases, and for recognising a person."""
+    op.add_column("documents", sa.Column("predecessor", sa.Text))
+    op.create_table(
+        "person_marks",
+        *map(_key, ("authority", "digest", "serial")),
+        *_required(sa.Text, "trait", "day"),
+    )
+    op.create_table("accepted_doubles", *map(_key, ("authority", "serial", "other")))
+    op.create_table(
+        "concerns",
+        *map(_key, ("authority", "serial", "kind", "other")),
+        *_required(sa.Text, "subject", "fact"),
+        *_required(sa.DateTime, "since"),
+        *_optional(_ID, "reply"),
+    )
+    op.create_table(
+        "stored_cases",
+        *map(_key, ("authority", "case_id")),
+        *_required(sa.Text, "kind", "subject"),
+        *_required(sa.DateTime, "since"),
+        *_required(sa.Text, "serials", "de", "en"),
+        *_optional(sa.Text, "digest"),
+        *_optional(sa.LargeBinary, "kept"),
+    )
+    op.create_table(
+        "closed_cases",
+        sa.Column("id", _ID, primary_key=True),
+        *_required(sa.Text, "authority", "case_id", "kind", "serial", "fact"),
+        *_required(sa.DateTime, "at"),
+        *_required(sa.Text, "clerk", "note"),
+        *_optional(sa.DateTime, "until"),
+    )
+    for name, table, *columns in (
+        ("documents_unsettled", "documents", "state", "dismissed", "successor"),
+        ("replies_by_parcel", "replies", "delivery_note"),
+        ("marks_by_serial", "person_marks", "serial"),
+        ("concerns_by_other", "concerns", "other"),
+        ("stored_cases_by_digest", "stored_cases", "digest"),
+        ("closed_cases_by_case", "closed_cases", "case_id"),
+        ("closed_cases_by_time", "closed_cases", "at"),
+    ):
+        op.create_index(name, table, ["authority", *columns])
+
+
+def _cases_of_old_documents() -> None:
+    """Link documents to their predecessors, mark their names, and raise their concerns.
+
+    Format 1 has no birth date and no photo. Two of its documents are therefore a possible double
+    only if they hold the very same application, or one was ordered in the other's place.
+    """
+    bind = op.get_bind()
+    ended = "('rejected', 'cancelled')"
+    live = "('queued', 'sent', 'confirmed', 'deferred', 'shipped', 'received', 'handed_over')"
+    links = bind.execute(
+        sa.text(
+            "SELECT authority, serial, successor FROM documents WHERE successor IS NOT NULL "
+            f"ORDER BY CASE WHEN state IN {ended} THEN 1 ELSE 0 END, entered_at"
+        )
+    )
+    if linked := [dict(row) for row in links.mappings()]:
+        link = "SET predecessor = :serial WHERE authority = :authority AND serial = :successor"
+        bind.execute(sa.text(f"UPDATE documents {link}"), linked)
+    named = "SELECT authority, serial, name FROM documents WHERE name IS NOT NULL AND NOT specimen"
+    mark = sa.text("INSERT INTO person_marks VALUES (:authority, :digest, :serial, :trait, :day)")
+    for rows in bind.execute(sa.text(named)).partitions(5000):
+        marks = (bare_name(row.name, "") for row in rows)
+        values = [
+            {"authority": row.authority, "serial": row.serial}
+            | {"digest": each.digest, "trait": each.trait.value, "day": each.day}
+            for row, each in zip(rows, marks, strict=True)
+        ]
+        bind.execute(mark, values)
+    for kind, reply, condition in (
+        ("contradiction", "shipment", f"state IN {ended} AND shipment IS NOT NULL"),
+        ("complaint_refused", "NULL", "state = 'complaint_refused'"),
+    ):
+        op.execute(
+            f"INSERT INTO concerns SELECT authority, serial, '{kind}', '', serial, '', changed_at, "
+            f"{reply} FROM documents WHERE {condition}"
+        )
+    op.execute(
+        "INSERT INTO concerns SELECT authority, serial, 'possible_double', other, serial, other, "
+        "entered_at, NULL FROM ("
+        "SELECT authority, serial, entered_at, first_value(serial) OVER "
+        "(PARTITION BY authority, digest ORDER BY entered_at, serial) AS other FROM documents "
+        f"WHERE state IN {live} AND digest IS NOT NULL AND NOT specimen "
+        "UNION SELECT b.authority, b.serial, b.entered_at, a.serial FROM documents a "
+        "JOIN documents b ON b.authority = a.authority AND b.serial = a.successor "
+        f"WHERE a.state IN {live} AND b.state IN {live}"
+        ") AS pairs WHERE other <> serial"
     )
 
 
