@@ -94,7 +94,7 @@ def test_the_clerk_assigns_dismisses_or_reopens_a_held_reply(bench):
     reply = bench.reply(right, rejected=[B], external_key="garbled")
     number, office = bench.receive(reply).id, bench.office
 
-    office.assign_reply(number, wrong.number)
+    office.assign_reply(number, wrong.number, despite_differences=True)
     assert bench.states() == ["sent", "sent", "confirmed"]
     assert refusal(office.assign_reply, number, right.number) == ["reply.not-held"]
     office.reopen_reply(number)

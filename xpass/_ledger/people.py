@@ -28,10 +28,7 @@ UNKNOWN_DAY = "XX-XX"
 _MOST_PARTS = 4
 _MOST_GIVEN_NAMES = 12
 _TITLES = frozenset({"dr", "prof", "geb"})
-_PARTICLES = frozenset(
-    ("von", "vom", "van", "zu", "zum", "zur", "und", "der", "den", "dem", "ter", "ten")
-    + ("de", "del", "della", "di", "da", "do", "dos", "du", "la", "le", "al", "el", "bin", "ben")
-)
+_PARTICLES = re.compile(r"v[ao]n|vom|zu[mr]?|und|de[lmnr]?|te[nr]|della|d[aiou]|dos|l[ae]|[ae]l")
 # Applied in this order. Each line joins what is written for one sound in the usual spellings.
 _FOLDS = tuple(
     (re.compile(pattern), plain)
@@ -165,7 +162,7 @@ def _surnames(name: str) -> Iterator[str]:
 
 
 def _significant(words: list[str]) -> list[str]:
-    return [word for word in words if len(word) > 1 and word not in _PARTICLES] or words
+    return [word for word in words if len(word) > 1 and not _PARTICLES.fullmatch(word)] or words
 
 
 def _words(name: str) -> list[str]:
