@@ -108,10 +108,10 @@ def unanswered_complaints(
 ) -> Iterator[Concern]:
     """Yield the faulty documents whose latest complaint has not left, or has no decision."""
     waiting = book.rows(documents, _document.state == State.COMPLAINED)
+    its_message = _its_message(complaints.c.order_key, complaint=True)
     query = (
         book.query(complaints)
-        .join(orders)
-        .join(messages, _its_message(complaints.c.order_key, complaint=True))
+        .select_from(complaints.join(orders).join(messages, its_message))
         .add_columns(orders.c.number, orders.c.running, *_MESSAGE)
     )
     rows = book.rows_in(complaints.c.serial, (row.serial for row in waiting), query)
