@@ -31,7 +31,7 @@ from xpass._report import (
 from xpass._wire import read_message
 from xpass.records import Reply
 from xpass.security import Trust
-from xpass.security._inspection import examine
+from xpass.security._verification import examine
 
 _log = logging.getLogger("xpass.replies")
 
