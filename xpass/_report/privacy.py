@@ -1,0 +1,47 @@
+"""Texts without the values that could name a person, for mail that a nightly job sends."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from xpass._report.catalogue import Phrase
+from xpass._report.findings import Finding
+
+_LEFT_OUT = "…"
+
+# Placeholders that hold only numbers, states and places. Any other may quote an application.
+_IMPERSONAL = frozenset(
+    {
+        *("serial", "serials", "order", "orders", "number", "id", "ids", "product", "state"),
+        *("states", "count", "documents", "done", "of", "left", "free", "limit", "seconds"),
+        *("row", "column", "columns", "at", "time", "certificate", "issuer", "authority"),
+        *("file", "folder", "extra"),
+    }
+)
+# Texts that tell of the system or the transport, and of no application.
+_WHOLLY_IMPERSONAL = frozenset(
+    {
+        *("cli.system", "cli.ordered", "cli.complained", "ledger.failed", "office.still-queued"),
+        *("settings.syntax", "settings.value", "settings.missing", "transport.not-built"),
+        *("transport.fetch-failed", "transport.unreadable", "transport.not-put-away"),
+    }
+)
+
+
+def impersonal_values(key: str, values: Mapping[str, object]) -> dict[str, object]:
+    """Return the values for the text with this key, with dots for each that may be personal."""
+    if key in _WHOLLY_IMPERSONAL:
+        return dict(values)
+    return {name: _impersonal(value, name in _IMPERSONAL) for name, value in values.items()}
+
+
+def impersonal_finding(found: Finding) -> Finding:
+    """Return the same finding without its suggestion, and without any value of an application."""
+    return replace(found, suggestion=None, _values=impersonal_values(found.code, found._values))
+
+
+def _impersonal(value: object, known_to_be: bool) -> object:
+    if isinstance(value, Phrase):
+        return Phrase(value.key, **impersonal_values(value.key, value.values))
+    if isinstance(value, list | tuple):
+        return [_impersonal(item, known_to_be) for item in value]
+    return value if known_to_be else _LEFT_OUT
