@@ -1,12 +1,11 @@
 """The command line. It has no logic of its own, and loads only the command that is called."""
 
-import io
-import sys
 from importlib import import_module
 
 import click
 
-from xpass._cli.office_option import clerk_option, office_option
+from xpass._cli import console
+from xpass._cli.office_option import clerk_option, not_text, office_option, quiet_option
 from xpass._cli.output import finish, show_findings, wants_json, words
 from xpass._report import XPassError, finding
 from xpass._version import VERSION
@@ -53,6 +52,12 @@ _COMMANDS = {
     "schema": "schema",
 }
 
+# The commands that a nightly job runs. They take --quiet after their name as well as before it.
+_UNATTENDED = frozenset(
+    {"check", "order", "complain", "tray", "prepare", "send", "receive", "attention", "resend"}
+    | {"status", "doctor", "purge", "backup"}
+)
+
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -63,6 +68,8 @@ class _Commands(click.Group):
             return None
         module = import_module(f"xpass._cli.{_COMMANDS[cmd_name]}")
         command: click.Command = getattr(module, cmd_name.replace("-", "_"))
+        if cmd_name in _UNATTENDED:
+            _allow_quiet(command)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -71,11 +78,16 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> object:
         try:
-            return super().invoke(ctx)
+            with console.waits_announced():
+                return super().invoke(ctx)
         except XPassError as error:
             findings = error.report.findings
         except click.Abort:
             findings = (finding("cli.aborted"),)
+        except UnicodeEncodeError as error:
+            if error.reason != "surrogates not allowed":
+                raise
+            findings = (not_text(error.object[max(error.start - 10, 0) : error.end + 10]),)
         except BrokenPipeError:
             raise
         except OSError as error:
@@ -87,7 +99,15 @@ class _Commands(click.Group):
         return finish(findings)
 
 
-@click.group(cls=_Commands, help=words("help.xpass"))
+def _allow_quiet(command: click.Command) -> None:
+    if isinstance(command, click.Group):
+        for subcommand in command.commands.values():
+            _allow_quiet(subcommand)
+    elif not any(option.name == "quiet" for option in command.params):
+        command.params.append(quiet_option())
+
+
+@click.group(cls=_Commands, params=[quiet_option()], help=words("help.xpass"))
 @click.version_option(VERSION, prog_name="xpass", help=words("help.version"))
 @office_option
 @clerk_option
@@ -97,7 +117,6 @@ def cli(folder: object) -> None:
 
 def main() -> None:
     """Start the command line."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # an old console cannot show every name
-            stream.reconfigure(errors="backslashreplace")
-    cli(prog_name="xpass")
+    console.prepare_streams()
+    with console.failing_output_reported():
+        cli(prog_name="xpass")

@@ -115,5 +115,5 @@ def _print_csv(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> Non
         sys.stdout.reconfigure(encoding="utf-8", newline="")
     # str() would spell 0.0000001 with an exponent.
     plain = ([f"{cell:f}" if isinstance(cell, Decimal) else cell for cell in row] for row in rows)
-    write_csv(sys.stdout, headings, plain)
+    write_csv(sys.stdout, headings, plain, keep_controls=not sys.stdout.isatty())
     sys.stdout.flush()

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from xpass._cli.output import add_to_json, show, wants_json, words
+from xpass._report import Finding, finding, locale_language
 
 if TYPE_CHECKING:
     from xpass import Office
@@ -19,7 +21,12 @@ if TYPE_CHECKING:
 def _remember(context: click.Context, option: click.Parameter, value: object) -> object:
     """Let an option stand before the command's name as well as after it."""
     key = f"xpass.{option.name}"
-    if value is not None:
+    if isinstance(value, str):
+        try:
+            value.encode()
+        except UnicodeEncodeError:
+            raise click.BadParameter(not_text(value).message(locale_language())) from None
+    if value is not None and value is not False:
         context.meta[key] = value
     return context.meta.get(key)
 
@@ -35,6 +42,19 @@ office_option = click.option(
 clerk_option = click.option(
     "--clerk", metavar="NAME", expose_value=False, callback=_remember, help=words("help.clerk")
 )
+
+
+def quiet_option() -> click.Option:
+    """Return the option that keeps names and birth dates out of what a command prints."""
+    text = words("console.help-quiet")
+    return click.Option(
+        ["--quiet"], is_flag=True, expose_value=False, callback=_remember, help=text
+    )
+
+
+def not_text(value: str) -> Finding:
+    """Return the finding for an argument with bytes that the system could not decode."""
+    return finding("console.not-text", value=re.sub("[\ud800-\udfff]", "\ufffd", value))
 
 
 def office_folder(folder: Path | None) -> Path:
@@ -62,7 +82,7 @@ def open_office(
     context.call_on_close(office.close)
     add_to_json(sandbox=office.settings.sandbox)
     if office.settings.sandbox and not wants_json():
-        show(words("cli.sandbox"), colour="magenta", aside=aside)
+        show(words("cli.sandbox"), colour="magenta", aside=aside, impersonal=True)
     if flush:
         office.flush(wait=False)  # what stays queued shows in status, attention and doctor
     return office

@@ -3,18 +3,19 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 import click
 
 from xpass._report import Finding, Report, Severity, locale_language, text
+from xpass._report.safe_text import impersonal_finding, impersonal_values, one_line, printable
 
 if TYPE_CHECKING:
     from xpass._json.base import Result
 
 _COLOURS = {Severity.ERROR: "red", Severity.WARNING: "yellow", Severity.NOTE: "blue"}
-# Other people's text must not steer the terminal.
-_CONTROLS = {code: "\ufffd" for code in (*range(0x20), *range(0x7F, 0xA0)) if code not in (9, 10)}
 
 
 def _remember_json(context: click.Context, _: click.Parameter, value: bool) -> None:
@@ -41,6 +42,12 @@ def wants_json() -> bool:
     return bool(click.get_current_context().meta.get("xpass.json"))
 
 
+def is_quiet() -> bool:
+    """Say whether the running command was given ``--quiet``, and so must print no name."""
+    context = click.get_current_context(silent=True)
+    return bool(context and context.meta.get("xpass.quiet"))
+
+
 def add_to_json(**keys: object) -> None:
     """Give keys that the JSON document has even if the command is refused half way."""
     click.get_current_context().meta.setdefault("xpass.keys", {}).update(keys)
@@ -51,33 +58,62 @@ def words(key: str, /, **values: object) -> str:
     return text(key, locale_language(), **values)
 
 
-def show(line: str = "", *, colour: str | None = None, aside: bool = False) -> None:
-    """Print for a person. An aside goes to standard error, as does everything under ``--json``."""
-    click.secho(line.translate(_CONTROLS), fg=colour, err=aside or wants_json())
+def show(
+    lines: str = "", *, colour: str | None = None, aside: bool = False, impersonal: bool = False
+) -> None:
+    """Print any text for a person. ``--quiet`` leaves it out, unless it is ``impersonal``.
+
+    An aside goes to standard error, as does everything under ``--json``.
+    """
+    if impersonal or not is_quiet():
+        _print(lines, colour, aside)
 
 
 def say(key: str, /, **values: object) -> None:
     """Print a catalogue text, unless the command answers in JSON."""
     if not wants_json():
-        show(words(key, **values))
+        values = impersonal_values(key, values) if is_quiet() else values
+        # A line feed in a file's name or in the producer's text must not start a line of its own.
+        values = {
+            n: one_line(str(v)) if isinstance(v, str | Path) else v for n, v in values.items()
+        }
+        _print(words(key, **values))
 
 
-def show_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Print aligned columns, unless the command answers in JSON."""
+def show_table(
+    headings: Sequence[str], rows: Iterable[Sequence[object]], *, impersonal: int = 1
+) -> None:
+    """Print aligned columns, unless the command answers in JSON.
+
+    ``--quiet`` leaves only the first columns, as many as are said to be ``impersonal``.
+    """
     if wants_json():
         return
-    cells = [list(headings), *(["" if c is None else str(c) for c in row] for row in rows)]
+    kept = slice(impersonal if is_quiet() else None)
+    cells = [
+        ["" if cell is None else one_line(str(cell)) for cell in row[kept]]
+        for row in chain([headings], rows)
+    ]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
-        show("  ".join(map(str.ljust, row, widths)).rstrip())
+        _print("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
 def show_findings(findings: Iterable[Finding], *, aside: bool = False) -> None:
     """Print findings, one a line."""
     for found in findings:
-        label = words(f"report.{found.severity}")
-        line = f"{label}: {found.describe(locale_language())} [{found.code}]"
-        show(line, colour=_COLOURS[found.severity], aside=aside)
+        _print(finding_line(found), _COLOURS[found.severity], aside)
+
+
+def finding_line(found: Finding) -> str:
+    """Return the one line that shows a finding."""
+    found = impersonal_finding(found) if is_quiet() else found
+    label = words(f"report.{found.severity}")
+    return one_line(f"{label}: {found.describe(locale_language())} [{found.code}]")
+
+
+def _print(lines: str, colour: str | None = None, aside: bool = False) -> None:
+    click.secho(printable(lines), fg=colour, err=aside or wants_json())
 
 
 def answer(result: "Result", *, shown: bool = False) -> NoReturn:
@@ -119,7 +155,9 @@ def finish(
 
 def confirm(key: str, /, **values: object) -> bool:
     """Ask a question that needs a yes. No answer, as in a script, is a no."""
-    click.echo(f"{words(key, **values)} ", nl=False, err=True)
+    if is_quiet():
+        raise click.UsageError(words("console.quiet-needs-yes"))
+    click.echo(f"{printable(words(key, **values))} ", nl=False, err=True)
     answer = sys.stdin.readline()
     if not sys.stdin.isatty():  # a terminal has echoed the end of the line
         click.echo(err=True)

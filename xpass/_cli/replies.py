@@ -40,6 +40,9 @@ def receive(files: tuple[Path, ...], folder: Path | None) -> None:
 
 def show_receipt(receipt: Receipt) -> None:
     """Print what became of a reply, and the producer's reasons."""
+    if receipt.file is None and receipt.result == "refused":
+        say("console.nothing-fetched")
+        return
     counts = Counter(outcome.state for outcome in receipt.outcomes.values())
     say(
         f"cli.reply-{receipt.result}",

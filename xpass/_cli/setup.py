@@ -35,22 +35,25 @@ def init(
 
 
 @click.command(help=words("help.doctor"))
+@click.option("--strict", is_flag=True, help=words("console.help-strict"))
 @office_option
 @json_option
-def doctor(folder: Path | None) -> None:
+def doctor(strict: bool, folder: Path | None) -> None:
     """Check an office."""
     office = open_office(folder, flush=False)
     signer = None
     findings: list[xpass.Finding] = []
     try:
-        signer = unlock(office) if sys.stdin.isatty() else office.signer()
+        if not office.settings.receive_only:
+            signer = unlock(office) if sys.stdin.isatty() else office.signer()
     except xpass.XPassError as error:
         locked = isinstance(error, xpass.KeyAccessError) and error.needs_secret
         findings += [finding("office.key-not-tried")] if locked else error.report
     findings += (found for found in office.doctor(signer=signer) if found not in findings)
-    if not findings:
+    serious = [found for found in findings if found.severity is not xpass.Severity.NOTE]
+    if not serious:
         say("cli.healthy")
-    finish(findings)
+    finish(findings, ok=not serious if strict else None)
 
 
 @click.command(help=words("help.serials"))

@@ -1,5 +1,6 @@
-"""Texts without the values that could name a person, for mail that a nightly job sends."""
+"""Making text safe to show: free of control characters, and on request of personal values."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -7,6 +8,9 @@ from xpass._report.catalogue import Phrase
 from xpass._report.findings import Finding
 
 _LEFT_OUT = "…"
+# These steer a terminal, or turn the direction of writing. Tabs and line ends are not among them.
+_CONTROLS = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]|\r(?!\n)")
+_LINE_ENDS = re.compile("\r?\n|[\u2028\u2029]")
 
 # Placeholders that hold only numbers, states and places. Any other may quote an application.
 _IMPERSONAL = frozenset(
@@ -25,6 +29,16 @@ _WHOLLY_IMPERSONAL = frozenset(
         *("transport.fetch-failed", "transport.unreadable", "transport.not-put-away"),
     }
 )
+
+
+def printable(text: str) -> str:
+    """Replace the characters with which other people's text could steer a terminal."""
+    return _CONTROLS.sub("\ufffd", text)
+
+
+def one_line(text: str) -> str:
+    """Return a text as one printable line."""
+    return printable(_LINE_ENDS.sub(" ", text))
 
 
 def impersonal_values(key: str, values: Mapping[str, object]) -> dict[str, object]:
