@@ -12,7 +12,7 @@ import pytest
 from tests.intake.helpers import FILES, ROW, TRAVEL
 from tests.rules.helpers import TODAY, application, info, picture
 from xpass._client.checking import check_in, check_stored
-from xpass._intake import StoredRow, capture, results
+from xpass._intake import StoredRow, capture, checking, results
 from xpass._report import InputError
 from xpass._rules import Context, check_application
 from xpass.records import Image, Product, Rating, Remark, Score, SystemInfo
@@ -238,3 +238,29 @@ def test_stored_images_past_the_bound_are_read_again(monkeypatch):
     files[digest] += b"\0"
     with pytest.raises(InputError, match="file-changed"):
         result.images.read(digest)
+
+
+def test_packed_quality_data_come_back_whole(monkeypatch):
+    given = application(quality=(NOT_A_NUMBER, info(7, 2)))
+    whole = check_in(CONTEXT, given, None).rows[0].checked
+    monkeypatch.setattr(checking, "UNPACKED_ROWS", 0)
+    result = check_in(CONTEXT, given, None)
+    packed = result.rows[0].checked.with_serial(given.serial)
+    assert packed.without_images.quality == ()
+    assert packed.application(result.images.read).quality == given.quality
+    assert (CheckedApplication.from_json(packed.to_json()), packed.digest) == (whole, whole.digest)
+
+
+def test_a_faulty_row_has_what_a_preview_needs(desk):
+    changes = {"geschlecht": "?", "titel": "Dr.", "geburtsname": "Ott", "testantrag": "ja"}
+    (row,) = check_in(CONTEXT, desk.save(ROW | changes), None).rows
+    assert row.plain_values() == {
+        "geburtsdatum": "17.11.1979",
+        "nationalitaet": "D",
+        "antragsdatum": "03.06.2024",
+        "gueltig_bis": "02.06.2034",
+        "groesse": "171 cm",
+        "testantrag": "MUSTER",
+    }
+    prefixes = [row.printed[name].prefix for name in ("familienname", "geburtsname", "vorname")]
+    assert prefixes == ["Dr. ", "GEB. ", ""]

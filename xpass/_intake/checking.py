@@ -9,13 +9,18 @@ from xpass._intake.sources import Rows
 from xpass._report import Finding, Report, Severity, finding
 from xpass._rules import Context, Repeats, check_application
 from xpass._tables import Row
+from xpass.records._base import copy_with
 from xpass.records._checked import CheckedApplication, file_digest
-from xpass.records._columns import COLUMNS
+from xpass.records._columns import COLUMNS, IMAGE_COLUMNS
 
 Progress = Callable[[int, int], None]
 """Is told the number of rows done, and of rows in all as far as that is known."""
 
 MAX_ERRORS = 100_000
+UNPACKED_ROWS = 2000
+"""Past this many rows, saving memory is worth the time that packing takes."""
+
+_NO_FILES: dict[str, object] = {COLUMNS[column]: None for column in IMAGE_COLUMNS} | {"quality": ()}
 
 
 def check_rows(
@@ -59,6 +64,7 @@ class _Checker:
         self._file = source.file
         self._context = context
         self._repeats = repeats
+        self._ready = 0
 
     def check(self, row: Row) -> CheckedRow:
         number = row.number
@@ -81,6 +87,9 @@ class _Checker:
             # The rules leave out the file that stands for a missing finger.
             digests = {c: d for c, d in digests.items() if getattr(prepared, COLUMNS[c])}
             checked = CheckedApplication.of(prepared, digests)
+            self._ready += 1
+            if self._ready > UNPACKED_ROWS:
+                checked = checked.packed()
             for column, digest in digests.items():
                 self.images.add(digest, reading.images[column], number, column)
         return CheckedRow(
@@ -92,6 +101,8 @@ class _Checker:
             printed=reviewed.printed,
             findings=findings,
             checked=checked,
+            as_read=checked.without_images if checked else copy_with(prepared, _NO_FILES),
+            unreadable=unreadable,
         )
 
     def _placed(self, findings: Iterable[Finding], row: int) -> tuple[Finding, ...]:

@@ -21,6 +21,7 @@ ReadFile = Callable[[str], bytes]
 MAX_FILE_BYTES = 2**20
 MAX_QUALITY_FILES = 10
 
+_READING = os.O_RDONLY | getattr(os, "O_BINARY", 0)
 _ON_WINDOWS_ONLY = re.compile(r"[A-Za-z]:/|//")
 _DATA_URL = re.compile(r"data:[\w/.+-]{0,100};base64,")
 _URL_SAFE = bytes.maketrans(b"-_", b"+/")
@@ -33,7 +34,7 @@ _ENCODED_FILE = re.compile(
 )
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Attachment:
     """The bytes of one file in a cell. With a ``path`` they can be read again."""
 
@@ -53,7 +54,7 @@ class Inline:
 
 def read_attachment(cell: object, read_file: ReadFile | None) -> Attachment:
     """Return the one file of a cell, or raise ``InputError``. No ``read_file`` means no paths."""
-    if isinstance(cell, str | os.PathLike):
+    if isinstance(cell, str):
         return _at_path(cell, read_file)
     if isinstance(cell, Attachment):
         return cell
@@ -206,8 +207,11 @@ def _read(path: str) -> bytes:
     if not stat.S_ISREG(status.st_mode):
         raise InputError(finding("intake.not-a-file", path=shown_path(path)))
     refuse_if_too_large(status.st_size)
-    with open(path, "rb", buffering=0) as file:  # noqa: PTH123
-        data = file.read(status.st_size + 1)
+    descriptor = os.open(path, _READING)  # a file object would cost as much as the reading
+    try:
+        data = os.read(descriptor, status.st_size + 1)
+    finally:
+        os.close(descriptor)
     if len(data) != status.st_size:
         raise InputError(finding("intake.file-changed"))
     return data

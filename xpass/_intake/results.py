@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 from xpass._intake.files import Attachment, ReadFile, read_path
 from xpass._report import Finding, InputError, Report, finding
-from xpass._rules import PrintedField
+from xpass._rules import PrintedField, plain_values
 from xpass.records import Application, Product
 from xpass.records._checked import AlreadyOrdered, CheckedApplication, file_digest
 
@@ -122,11 +122,19 @@ class CheckedRow:
     checked: CheckedApplication | None = field(default=None, repr=False)
     file_errors: tuple[Finding, ...] = field(default=(), repr=False)
     """The errors of the file as a whole, which stop each of its rows."""
+    as_read: Application | None = field(default=None, repr=False, compare=False)
+    """The row's values, even if it is faulty, without the bytes of its files. Each ``unreadable``
+    column holds a placeholder."""
+    unreadable: frozenset[str] = frozenset()
 
     @property
     def ok(self) -> bool:
         """True if it can be sent: there is no error in the row, nor in its file as a whole."""
         return self.checked is not None
+
+    def plain_values(self) -> dict[str, str]:
+        """Return by column what the document shows beside ``printed``: dates, sex and the like."""
+        return plain_values(self.as_read, self.unreadable) if self.as_read else {}
 
     def with_findings(self, more: Iterable[Finding]) -> Self:
         """Return the row with more findings. An error among them stops it."""

@@ -63,6 +63,7 @@ _PLACEHOLDERS = {
     if Application.model_fields[column.attribute].is_required()
 }
 _OPTIONAL_TEXT = [name for name in columns_of(Kind.LINE, Kind.LINES) if name not in _PLACEHOLDERS]
+_ALL_READ: frozenset[str] = frozenset()  # one object for the many rows that keep it
 _NO_FINGER = Rating(passed=True, finger=0)  # as section 3.2.1.3 shows it
 _WORDS_FOR_NOTHING = ("NULL", "null", "None", "NaN", "nan", "NA", "N/A", "n/a", "\\N", "-")
 
@@ -77,7 +78,7 @@ class Exact:
 
 
 @dataclass(frozen=True, slots=True)
-class Reading:
+class ReadRow:
     """An application as it was read. Each ``unreadable`` column has a placeholder and a finding."""
 
     application: Application
@@ -110,7 +111,7 @@ class RowReader:
         self._read_quality = read_quality
         self._absent = absent
 
-    def read(self, row: Row) -> Reading:
+    def read(self, row: Row) -> ReadRow:
         """Return the application in a row, with a finding for each cell that cannot be read."""
         findings = list(row.findings)
         fields: dict[str, object] = {}
@@ -140,7 +141,7 @@ class RowReader:
             if is_word_for_nothing(column, row.cells.get(column))
         )
         application = Application.model_validate(fields)
-        return Reading(application, frozenset(unreadable), tuple(findings), images)
+        return ReadRow(application, frozenset(unreadable) or _ALL_READ, tuple(findings), images)
 
     def _quality(self, cell: object, findings: list[Finding]) -> tuple[QualityInfo, ...]:
         """Join the files of a cell. An empty one stands for a second finger that is missing."""

@@ -3,7 +3,7 @@
 The rules touch no file and read no clock: what they need to know comes in as an argument.
 """
 
-from xpass._rules.application import Checked, check_application
+from xpass._rules.application import check_application, plain_values
 from xpass._rules.dates import regular_expiry
 from xpass._rules.layout import PrintedField
 from xpass._rules.messages import check_complaint, check_order
@@ -14,7 +14,6 @@ from xpass._rules.text import LA8PASSPORT, is_invisible
 
 __all__ = [
     "LA8PASSPORT",
-    "Checked",
     "Context",
     "PrintedField",
     "Repeats",
@@ -23,5 +22,6 @@ __all__ = [
     "check_order",
     "check_serial",
     "is_invisible",
+    "plain_values",
     "regular_expiry",
 ]

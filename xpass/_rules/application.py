@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from xpass._report import Finding
 from xpass._rules.countries import check_countries
-from xpass._rules.dates import check_dates
+from xpass._rules.dates import check_dates, regular_expiry
 from xpass._rules.images import check_images
 from xpass._rules.layout import PrintedField, lay_out
 from xpass._rules.numbers import check_own_serial
@@ -22,7 +22,7 @@ _REFERENCE_LIMIT = 100
 
 
 @dataclass(frozen=True)
-class Checked:
+class Prepared:
     """An application as it is sent, its fields as they are printed, and what was found."""
 
     application: Application
@@ -32,7 +32,7 @@ class Checked:
 
 def check_application(
     application: Application, context: Context, *, unreadable: frozenset[str] = frozenset()
-) -> Checked:
+) -> Prepared:
     """Apply every rule that concerns one application.
 
     The result's application has clean text, split lines and each image's format; checking it
@@ -51,7 +51,30 @@ def check_application(
     fingers = check_images(review, ages)
     check_quality(review, ages, fingers)
     check_replacement(review)
-    return Checked(review.prepared(), printed, tuple(review.findings))
+    return Prepared(review.prepared(), printed, tuple(review.findings))
+
+
+def plain_values(application: Application, unreadable: frozenset[str]) -> dict[str, str]:
+    """Return by column what a document shows beside its laid-out text, as far as that is known."""
+    has_term = unreadable.isdisjoint(("produktart", "antragsdatum", "geburtsdatum"))
+    expiry = application.valid_until or (regular_expiry(application) if has_term else None)
+    german = "produktart" not in unreadable and not application.product.travel_document
+    height = application.height
+    values = {
+        "geburtsdatum": _german_date(application.birth_date),
+        "geschlecht": application.sex.value,
+        "nationalitaet": application.nationality or ("D" if german else None),
+        "antragsdatum": _german_date(application.applied_on),
+        "gueltig_bis": _german_date(expiry) if expiry else None,
+        "groesse": f"{height} cm" if isinstance(height, int) else height,
+        "testantrag": "MUSTER" if application.specimen else None,
+    }
+    return {column: text for column, text in values.items() if text and column not in unreadable}
+
+
+def _german_date(day: object) -> str:
+    """Spell a date, which for a birth may hold XX."""
+    return ".".join(reversed(str(day).split("-")))
 
 
 def _check_vendor_texts(review: Review) -> None:

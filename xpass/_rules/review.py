@@ -7,6 +7,7 @@ from typing import Any
 
 from xpass._report import Finding, finding
 from xpass.records import Application, Product, QualityInfo
+from xpass.records._base import copy_with
 from xpass.records._columns import COLUMNS
 
 
@@ -67,4 +68,4 @@ class Review:
 
     def prepared(self) -> Application:
         """Return the application as it is sent."""
-        return self.application.model_copy(update=self._changes)
+        return copy_with(self.application, self._changes)

@@ -2,7 +2,9 @@
 
 import math
 import re
+from contextlib import suppress
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any, Literal
 
 from xpass._parser import Element
@@ -10,6 +12,7 @@ from xpass._report import InputError, finding
 from xpass._wire.markup import UnwritableError, attribute, attributes, branch, leaf, listing
 from xpass._wire.names import XSI
 from xpass._wire.nodes import Document, Node
+from xpass._wire.quality_patterns import LONGEST_PATTERN, Pattern, split_values
 from xpass._wire.values import boolean, integer, moment, number, token
 from xpass.records import Component, Equipment, LegacyEquipment, QualityInfo, Rating, Score
 
@@ -18,6 +21,10 @@ _NIL = f"@{{{XSI}}}nil"
 _BLANK = re.compile(rb"(?:\xef\xbb\xbf)?\s*+(?:<\?xml[^>]*>\s*+)?")
 _UNDEFINED = "u"
 _BOUNDS = {"m": "minimum", "M": "maximum", "t": "tolerated_minimum", "T": "tolerated_maximum"}
+_SCORE_FIELDS = attrgetter("value", "id", *_BOUNDS.values())
+_MOST_PATTERNS = 128
+
+_patterns: dict[tuple[bytes, ...], Pattern] = {}
 
 
 def read_quality(data: bytes) -> tuple[QualityInfo, ...]:
@@ -25,6 +32,21 @@ def read_quality(data: bytes) -> tuple[QualityInfo, ...]:
 
     A file with no content, or with an element that has none, gives nothing.
     """
+    if len(data) > LONGEST_PATTERN:
+        return _parse(data)
+    markup, values = split_values(data)
+    if (pattern := _patterns.get(markup)) is not None:
+        with suppress(ValueError):  # the parser then says which value is unreadable
+            return pattern.filled(values)
+    quality = _parse(data)
+    if (pattern := Pattern.of(markup, values, quality)) is not None:
+        if len(_patterns) >= _MOST_PATTERNS:
+            _patterns.clear()
+        _patterns[markup] = pattern
+    return quality
+
+
+def _parse(data: bytes) -> tuple[QualityInfo, ...]:
     if len(data) <= _MAX_BYTES and _BLANK.fullmatch(data):
         return ()
     document = Document(data, bare=True, max_bytes=_MAX_BYTES)
@@ -63,20 +85,24 @@ def write_xinfos(quality: tuple[QualityInfo, ...]) -> str:
 
 
 def _write_info(info: QualityInfo) -> str:
-    return branch(
-        "xinfo",
-        *[_write_component("komp", part.name, part.version, part.aux) for part in info.components],
-        _write_component("matcher", part.name, part.version, part.aux)
-        if (part := info.matcher)
-        else "",
-        *map(_write_rating, info.ratings),
+    parts = [
+        _write_component("komp", part.name, part.version, part.aux) for part in info.components
+    ]
+    if part := info.matcher:
+        parts.append(_write_component("matcher", part.name, part.version, part.aux))
+    parts += map(_write_rating, info.ratings)
+    parts += (
         leaf("zeit", info.measured_at),
         leaf("notiz", info.note),
         _write_equipment(info.equipment),
-        attributes=attributes(
-            typ=info.kind, modul=info.module, version=info.version, soll=info.target
-        ),
     )
+    start = _write_start(info.kind, info.module, info.version, info.target)
+    return f"{start}{''.join(parts)}</xinfo>"
+
+
+@lru_cache(maxsize=64)
+def _write_start(kind: str, module: str, version: str, target: str) -> str:
+    return f"<xinfo{attributes(typ=kind, modul=module, version=version, soll=target)}>"
 
 
 @lru_cache(maxsize=1024)  # an office's capture software is the same in every application
@@ -88,19 +114,19 @@ def _write_component(tag: str, name: str, version: str | None, aux: str | None) 
 
 def _write_rating(rating: Rating) -> str:
     marks = attribute("fc", rating.finger) + attribute("gesamt", rating.passed)
-    return branch("bild", *map(_write_score, rating.scores), attributes=marks)
+    scores = [_write_score(*_SCORE_FIELDS(score)) for score in rating.scores]
+    return f"<bild{marks}>{''.join(scores)}</bild>"
 
 
-def _write_score(score: Score) -> str:
-    criterion = _write_criterion(
-        score.id, score.minimum, score.maximum, score.tolerated_minimum, score.tolerated_maximum
-    )
-    if score.value is None:
+@lru_cache(maxsize=4096)  # scores are mostly small whole numbers
+def _write_score(value: float | None, name: str, *bounds: float | None) -> str:
+    criterion = _write_criterion(name, *bounds)
+    if value is None:
         return f'<qs xmlns:xsi="{XSI}"{criterion} xsi:nil="true"></qs>'
-    return f"<qs{criterion}>{_write_number(score.value)}</qs>"
+    return f"<qs{criterion}>{_write_number(value)}</qs>"
 
 
-@lru_cache(maxsize=1024)  # and so are its criteria
+@lru_cache(maxsize=1024)
 def _write_criterion(name: str, *bounds: float | None) -> str:
     spelt = (_UNDEFINED if bound is None else _write_number(bound) for bound in bounds)
     return attributes(id=name, **dict(zip(_BOUNDS, spelt, strict=True)))
@@ -117,11 +143,17 @@ def _write_equipment(equipment: Equipment | LegacyEquipment | None) -> str:
         return ""
     if isinstance(equipment, LegacyEquipment):
         return branch("hst", attributes=attributes(hw=equipment.hardware, sw=equipment.software))
-    parts = (
-        branch(tag, leaf("name", part.name), leaf("version", part.version), leaf("aux", part.aux))
-        for tag, part in (("hw", equipment.hardware), ("sw", equipment.software))
+    hardware, software = equipment.hardware, equipment.software
+    return branch(
+        "hstinfo",
+        _write_part("hw", hardware.name, hardware.version, hardware.aux),
+        _write_part("sw", software.name, software.version, software.aux),
     )
-    return branch("hstinfo", *parts)
+
+
+@lru_cache(maxsize=64)
+def _write_part(tag: str, name: str, version: str | None, aux: str | None) -> str:
+    return branch(tag, leaf("name", name), leaf("version", version), leaf("aux", aux))
 
 
 def read_xinfos(xinfos: Node) -> tuple[QualityInfo, ...]:

@@ -12,6 +12,8 @@ from xpass.records._codes import ImageFormat, Product, Reason, Remark, Sex, Wher
 from xpass.records._columns import COLUMNS, column_for
 from xpass.records._quality import QualityInfo
 
+_ATTRIBUTES = frozenset(COLUMNS.values())
+
 
 def _typed_lines(value: object) -> object:
     if isinstance(value, str) and ("\n" in value or "\r" in value):
@@ -196,7 +198,7 @@ class Application(Record):
     @model_validator(mode="before")
     @classmethod
     def _from_columns(cls, value: object) -> object:
-        if not isinstance(value, Mapping):
+        if not isinstance(value, Mapping) or _ATTRIBUTES.issuperset(value):
             return value
         fields = {}
         for key, item in value.items():

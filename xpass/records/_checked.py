@@ -2,14 +2,17 @@
 
 import hashlib
 import json
+import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 from xpass.records._application import Application
+from xpass.records._base import copy_with
 from xpass.records._codes import Product
 from xpass.records._columns import COLUMNS, IMAGE_COLUMNS
 from xpass.records._outcomes import State
+from xpass.records._quality import QualityInfo
 
 _RECIPE = "2:"
 _NOT_DIGESTED = {"serial", "system", "quality", *(COLUMNS[column] for column in IMAGE_COLUMNS)}
@@ -29,6 +32,8 @@ class CheckedApplication:
     that the Bestellschein and the ledger need."""
     image_digests: Mapping[str, str] = field(repr=False, hash=False)
     """The digest of each image, by column."""
+    packed_quality: bytes = field(default=b"", repr=False)
+    """After :meth:`packed`, the quality data, which ``without_images`` then lacks."""
 
     @classmethod
     def of(cls, application: Application, image_digests: Mapping[str, str]) -> Self:
@@ -81,16 +86,31 @@ class CheckedApplication:
         """Return the same application under this serial."""
         if serial == self.serial:
             return self
-        numbered = self.without_images.model_copy(update={"serial": serial})
+        numbered = copy_with(self.without_images, {"serial": serial})
         return replace(self, without_images=numbered)
+
+    def packed(self) -> Self:
+        """Return the same application in less memory. Quality data can be nine tenths of it."""
+        if not (quality := self.without_images.quality):
+            return self
+        text = b",".join([info.model_dump_json(exclude_defaults=True).encode() for info in quality])
+        lean = copy_with(self.without_images, {"quality": ()})
+        return replace(self, without_images=lean, packed_quality=zlib.compress(b"[%b]" % text, 1))
+
+    def _unpacked(self) -> Application:
+        if not self.packed_quality:
+            return self.without_images
+        infos = json.loads(zlib.decompress(self.packed_quality))
+        quality = tuple(map(QualityInfo.model_validate, infos))
+        return copy_with(self.without_images, {"quality": quality})
 
     def application(self, read_image: Callable[[str], bytes]) -> Application:
         """Return the whole application. ``read_image`` answers for the bytes of each digest."""
-        return _with_data(self.without_images, self.image_digests, read_image)
+        return _with_data(self._unpacked(), self.image_digests, read_image)
 
     def to_json(self) -> str:
         """Return the text that :meth:`from_json` reads. It holds personal data."""
-        fields = self.without_images.model_dump_json(exclude_defaults=True)
+        fields = self._unpacked().model_dump_json(exclude_defaults=True)
         images = json.dumps(dict(self.image_digests), sort_keys=True)
         return f'{{"application":{fields},"images":{images}}}'
 
@@ -116,8 +136,8 @@ class AlreadyOrdered:
 def _with_data(
     application: Application, digests: Mapping[str, str], read: Callable[[str], bytes]
 ) -> Application:
-    images = {}
+    images: dict[str, object] = {}
     for column, digest in digests.items():
         name = COLUMNS[column]
-        images[name] = getattr(application, name).model_copy(update={"data": read(digest)})
-    return application.model_copy(update=images)
+        images[name] = copy_with(getattr(application, name), {"data": read(digest)})
+    return copy_with(application, images)

@@ -1,6 +1,7 @@
 """Authority codes, order numbers and serial numbers, with their 7-3-1 check digit."""
 
-from itertools import cycle
+from itertools import cycle, repeat
+from operator import mul
 
 ALPHABET = "0123456789CFGHJKLMNPRTVWXYZ"
 MAX_APPLICATIONS = 150
@@ -13,7 +14,7 @@ def check_digit(body: str) -> str:
     >>> check_digit("072907383")
     '1'
     """
-    return str(sum(int(sign, 36) * weight for sign, weight in zip(body, cycle((7, 3, 1)))) % 10)
+    return str(sum(map(mul, map(int, body, repeat(36)), cycle((7, 3, 1)))) % 10)
 
 
 def is_authority(code: str) -> bool:

@@ -1,8 +1,17 @@
 """CBEFF files: data groups 2 and 3 of ICAO Doc 9303, with ISO/IEC 19794-5 and -4 records."""
 
+import re
+from functools import lru_cache
 from typing import NamedTuple
 
-from xpass._rules.images.pictures import MOST_PARTS, Picture, UnusableError, read_picture, unpack
+from xpass._rules.images.pictures import (
+    BER_LENGTH,
+    MOST_PARTS,
+    Picture,
+    UnusableError,
+    read_picture,
+    unpack,
+)
 
 FACE_GROUP = 0x75
 FINGER_GROUP = 0x63
@@ -18,6 +27,9 @@ _VERSION = b"\x00010\x00"
 
 _QUALITIES = (0, 25, 50, 75, 100)
 _PLAIN_LIVE_SCAN = 0
+_NO_TEMPLATE = re.compile(
+    rb"\x63%b\x7f\x61(?:\x81|\x82\x00)?\x03\x02\x01\x00" % BER_LENGTH, re.DOTALL
+)
 
 _Span = tuple[int, int]
 
@@ -52,14 +64,22 @@ def read_data_group(data: bytes, start: int) -> DataGroup:
         found = "DG2/ISO/IEC 39794-5" if tag == FACE_GROUP else "DG3/ISO/IEC 39794-4"
         raise UnusableError("image.format", found=found)
     header, record = _single(parts, _HEADER, _RECORD)
-    fields = _children(data, *header)
+    subtype = _read_header(data[header[0] : header[1]], tag)
+    return _face(data, *record) if tag == FACE_GROUP else _finger(data, *record, subtype)
+
+
+@lru_cache(maxsize=32)  # capture software writes the same few headers into all its files
+def _read_header(header: bytes, group: int) -> int | None:
+    """Check the header of a template, and return the biometric subtype if it has one."""
+    fields = _children(header, 0, len(header))
     owner, record_type = _single(fields, _OWNER, _TYPE)
-    _expect_number("A1/87", data, owner, _ISO_OWNER)
-    _expect_number("A1/88", data, record_type, _FACE_TYPE if tag == FACE_GROUP else _FINGER_TYPE)
-    if tag == FACE_GROUP:
-        return _face(data, *record)
-    subtypes = [int.from_bytes(data[at : min(to, at + 2)]) for at, to in fields.get(_SUBTYPE, ())]
-    return _finger(data, *record, subtypes)
+    _expect_number("A1/87", header, owner, _ISO_OWNER)
+    _expect_number(
+        "A1/88", header, record_type, _FACE_TYPE if group == FACE_GROUP else _FINGER_TYPE
+    )
+    for start, end in fields.get(_SUBTYPE, ()):
+        return int.from_bytes(header[start:end][:2])
+    return None
 
 
 def is_empty_finger_group(data: bytes, start: int) -> bool:
@@ -67,16 +87,7 @@ def is_empty_finger_group(data: bytes, start: int) -> bool:
 
     ICAO lets it be padded with an element 53, so that its size does not give it away.
     """
-    if len(data) < start + 2 or data[start] != FINGER_GROUP:
-        return False
-    try:
-        _, content, end = _element(data, start, len(data))
-        (templates,) = _single(_children(data, content, end), _TEMPLATES)
-        inside = _children(data, *templates)
-        ((first, last),) = _single(inside, _COUNT)
-    except UnusableError:
-        return False
-    return _TEMPLATE not in inside and data[first:last] == b"\0"
+    return _NO_TEMPLATE.match(data, start) is not None
 
 
 def _element(data: bytes, start: int, end: int) -> tuple[int, int, int]:
@@ -151,7 +162,7 @@ def _face(data: bytes, start: int, end: int) -> DataGroup:
     return DataGroup(picture)
 
 
-def _finger(data: bytes, start: int, end: int, subtypes: list[int]) -> DataGroup:
+def _finger(data: bytes, start: int, end: int, subtype: int | None) -> DataGroup:
     _expect_record(data, start, end, "FIR")
     high, low, fingers, bits, compression = unpack(">8xHI4xB9xBB", data, start, end)
     _expect("number of fingers", fingers, 1)
@@ -165,16 +176,23 @@ def _finger(data: bytes, start: int, end: int, subtypes: list[int]) -> DataGroup
     picture = _picture(data, start + 32 + 14, end, width, height)
     if picture.coding != "WSQ":
         raise UnusableError("image.format", found=f"DG3/{picture.coding}")
-    fixed = [
-        ("count of views", views, (1,)),
-        ("view number", view, (1,)),
-        ("finger image quality", quality, _QUALITIES),
-        ("impression type", impression, (_PLAIN_LIVE_SCAN,)),
-    ]
-    if 1 <= finger <= 10:
-        fixed += [("biometric subtype", subtype, (_subtype(finger),)) for subtype in subtypes[:1]]
-    deviations = tuple([Deviation(*field) for field in fixed if field[1] not in field[2]])
+    deviations = _deviations(finger, subtype, views, view, quality, impression)
     return DataGroup(picture, finger, deviations)
+
+
+@lru_cache(maxsize=128)
+def _deviations(
+    finger: int, subtype: int | None, views: int, view: int, quality: int, impression: int
+) -> tuple[Deviation, ...]:
+    fixed = [
+        Deviation("count of views", views, (1,)),
+        Deviation("view number", view, (1,)),
+        Deviation("finger image quality", quality, _QUALITIES),
+        Deviation("impression type", impression, (_PLAIN_LIVE_SCAN,)),
+    ]
+    if subtype is not None and 1 <= finger <= 10:
+        fixed.append(Deviation("biometric subtype", subtype, (_subtype(finger),)))
+    return tuple(field for field in fixed if field.found not in field.allowed)
 
 
 def _subtype(finger: int) -> int:

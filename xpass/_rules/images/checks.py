@@ -10,6 +10,7 @@ from xpass._rules.replacements import COMMENT_LIMIT
 from xpass._rules.review import Review
 from xpass._rules.text import check_free_text
 from xpass.records import Image, ImageFormat, QualityInfo
+from xpass.records._base import copy_with
 
 FINGERPRINT_AGE = 6
 HANDS = {"fingerabdruck_links": range(6, 11), "fingerabdruck_rechts": range(1, 6)}
@@ -57,7 +58,8 @@ def _needs(column: str) -> Phrase:
 
 def _read(review: Review, column: str, image: Image) -> Content | None:
     """Return what the image holds if its format suits the column; report it otherwise."""
-    review.extend(check_free_text(image.description, column, COMMENT_LIMIT))
+    if image.description is not None:
+        review.extend(check_free_text(image.description, column, COMMENT_LIMIT))
     if image.location is not None:
         review.add("image.only-a-reference", column)
         return None
@@ -76,13 +78,15 @@ def _read(review: Review, column: str, image: Image) -> Content | None:
     if content.picture.orientation != 1:
         review.add("image.orientation", column, orientation=content.picture.orientation)
     # With a digest in some other place than ours, a data group reads as a plain one.
-    sent = image.format if image.format == f"MD5/{content.format}" else content.format
+    sent = (
+        image.format if image.format and image.format == f"MD5/{content.format}" else content.format
+    )
     if sent in _UNPUBLISHED:
         review.add("image.unpublished-format", column, format=sent)
     if sent is not image.format:
         if image.format:
             review.add("image.format-corrected", column, given=image.format, found=sent)
-        review.send(column, image.model_copy(update={"format": sent}))
+        review.send(column, copy_with(image, {"format": sent}))
     return content
 
 

@@ -36,11 +36,11 @@ _FOREIGN = {
     b"\x7f\x61": "CBEFF 7F61",
     b"\x7f\x60": "CBEFF 7F60",
 }
-# A tag, a BER length of one to four bytes, and the first element inside.
-_LENGTH = rb"(?:[\x00-\x7f]|\x81.|\x82..|\x83...)"
+BER_LENGTH = rb"(?:[\x00-\x7f]|\x81.|\x82..|\x83...)"
+# Each is a tag, its length, and the start of the first element inside.
 _OTHER_CHIP_DATA = re.compile(
     rb"(?P<dg7>\x67%b\x02\x01)|(?P<dg5>\x65%b\x02\x01)|(?P<face>\x65%b\xa0)|(?P<finger>\x64%b\xa0)"
-    % ((_LENGTH,) * 4),
+    % ((BER_LENGTH,) * 4),
     re.DOTALL,
 )
 _CHIP_DATA_NAMES = {

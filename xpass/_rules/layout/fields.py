@@ -30,12 +30,14 @@ class PrintedField:
     """A field's lines as they are sent: without the title, and without ``GEB. ``.
 
     ``font_size`` runs from 1, the largest, to 4, and is None if the text does not fit. ``width``
-    is the number of characters that a line holds at that size.
+    is the number of characters that a line holds at that size. ``prefix`` is what the producer
+    prints before the first line: the title or ``GEB.``, with a blank.
     """
 
     lines: tuple[str, ...] = field(repr=False)
     font_size: int | None
     width: int
+    prefix: str = field(default="", repr=False)
 
 
 def lay_out(review: Review, texts: Texts) -> dict[str, PrintedField]:
@@ -55,12 +57,14 @@ def lay_out(review: Review, texts: Texts) -> dict[str, PrintedField]:
 def _lay_out_names(review: Review, texts: Texts, box: Box) -> dict[str, PrintedField]:
     """Title, family name and birth name share one field."""
     title = texts.get("titel")
-    indents = {"familienname": len(title) + 1 if title else 0}
-    indents["geburtsname"] = len(_BIRTH_NAME_PREFIX)
-    parts = [_part(name, texts[name], indent) for name, indent in indents.items() if name in texts]
+    prefixes = {"familienname": f"{title} " if title else "", "geburtsname": _BIRTH_NAME_PREFIX}
+    parts = [_part(name, texts[name], len(prefixes[name])) for name in prefixes if name in texts]
     parts, font = _fit(review, parts, box)
     lines = {part.column: part.lines for part in parts}
-    printed = {column: _printed(lines.get(column, ()), font, box) for column in indents}
+    printed = {
+        column: _printed(lines.get(column, ()), font, box, prefix if column in lines else "")
+        for column, prefix in prefixes.items()
+    }
     if isinstance(title, str):
         printed["titel"] = _printed((title,), font, box)
     return printed
@@ -87,10 +91,10 @@ def _part(column: str, text: str | Lines, indent: int = 0) -> Part:
     return Part(column, text, True, indent)
 
 
-def _printed(lines: Lines, font: Font | None, box: Box) -> PrintedField:
+def _printed(lines: Lines, font: Font | None, box: Box, prefix: str = "") -> PrintedField:
     if font is None:
-        return PrintedField(lines, None, box.fonts[-1].width)
-    return PrintedField(lines, font.size, font.width)
+        return PrintedField(lines, None, box.fonts[-1].width, prefix)
+    return PrintedField(lines, font.size, font.width, prefix)
 
 
 def _fit(review: Review, parts: list[Part], box: Box) -> tuple[list[Part], Font | None]:

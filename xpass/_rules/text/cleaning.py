@@ -15,7 +15,7 @@ from xpass._rules.text.charset import (
     name_sign,
 )
 from xpass._rules.text.mixups import unmixed
-from xpass._rules.text.spelling import Stranger, respell
+from xpass._rules.text.spelling import Unprintable, respell
 
 LONGEST_TEXT = 1000
 """Three times what the largest field holds. Longer text is refused unread."""
@@ -52,8 +52,8 @@ def clean(text: str, field: str) -> tuple[str, list[Finding]]:
             return text, [finding("character.encoding", field=field, suggestion=suggestion)]
         findings.append(finding("character.maybe-encoding", field=field, suggestion=suggestion))
     if not LA8PASSPORT.issuperset(plain):
-        spelled, strangers = respell(plain)
-        findings += _refusals(strangers, field, _tidy(spelled) or None)
+        spelled, unprintable = respell(plain)
+        findings += _refusals(unprintable, field, _tidy(spelled) or None)
     if "?" in plain and field in _NAMES_AND_PLACES:
         signs = name_places([(at, sign) for at, sign in enumerate(plain, 1) if sign == "?"])
         findings.append(finding("character.question-mark", field=field, signs=signs))
@@ -86,9 +86,9 @@ def _may_be_meant(text: str, plain: str) -> bool:
     return text.isupper() and LA8PASSPORT.issuperset(plain) and set(text).isdisjoint("ÂÃ°")
 
 
-def _refusals(strangers: list[Stranger], field: str, suggestion: str | None) -> list[Finding]:
+def _refusals(unprintable: list[Unprintable], field: str, suggestion: str | None) -> list[Finding]:
     places: dict[str, list[tuple[int, str]]] = {}
-    for position, sign, kind in strangers:
+    for position, sign, kind in unprintable:
         places.setdefault(kind, []).append((position, sign))
     if "lost" in places:  # nobody can tell what stood there
         suggestion = None

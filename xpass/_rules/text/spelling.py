@@ -25,7 +25,7 @@ _MOST_MARKS = 4
 _WORDS = re.compile(r"[^ \n-]+|.", re.DOTALL)
 
 
-class Stranger(NamedTuple):
+class Unprintable(NamedTuple):
     """A character, with its marks, that cannot be printed."""
 
     position: int
@@ -33,10 +33,10 @@ class Stranger(NamedTuple):
     kind: Kind
 
 
-def respell(text: str) -> tuple[str, list[Stranger]]:
+def respell(text: str) -> tuple[str, list[Unprintable]]:
     """Return the nearest permitted spelling of composed text, and what had to change for it."""
     spelled = []
-    strangers = []
+    unprintable = []
     among_latin = any(_script(sign) == "LATIN" for sign in text)
     for word in _WORDS.finditer(text):
         disguised = among_latin and all(_passes_for_latin(sign) for sign in word.group())
@@ -46,8 +46,8 @@ def respell(text: str) -> tuple[str, list[Stranger]]:
                 continue
             kind = _kind(sign[0], disguised)
             spelled.append(_nearest(sign, kind))
-            strangers.append(Stranger(word.start() + index + 1, sign, kind))
-    return "".join(spelled), strangers
+            unprintable.append(Unprintable(word.start() + index + 1, sign, kind))
+    return "".join(spelled), unprintable
 
 
 def _clusters(word: str) -> Iterator[tuple[int, str]]:
