@@ -179,7 +179,7 @@ def test_a_clerks_name_in_another_encoding_is_refused(bench, tmp_path, place):
     ("line", "code"),
     [
         ("status --json >/dev/full", "console.no-output"),
-        ("status --csv >/dev/full", "cli.system"),
+        ("status --csv >/dev/full", "console.no-output"),
         ("goods-in <&-", "console.no-input"),
     ],
 )

@@ -79,7 +79,7 @@ def show_documents(documents: Sequence[Document]) -> None:
         (d.serial, d.order, d.product, words(f"state.{d.state}"), _person(d), _remarks(d))
         for d in documents
     ]
-    show_table(words("cli.document-headings").split("|"), rows)
+    show_table(words("cli.document-headings").split("|"), rows, impersonal=4)
 
 
 def show_part(page: Page[Any]) -> None:

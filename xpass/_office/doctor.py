@@ -14,7 +14,7 @@ from cryptography.x509 import Certificate
 from xpass import _files
 from xpass._ledger import numbers, outgoing, upkeep
 from xpass._ledger.schema import serial_blocks
-from xpass._office import dispatch, keys, own_key
+from xpass._office import dispatch, keys, own_key, storage_key
 from xpass._office.settings import FILE, LEDGER
 from xpass._office.site import Site
 from xpass._office.transport import DONE, REFUSED
@@ -33,7 +33,7 @@ _LEAST_FREE_MIB = 100  # a few full orders, in the ledger and in the outbox
 def examine(site: Site, signer: Signer | None) -> Iterator[Finding]:
     """Run every check, whatever an earlier one finds."""
     yield from certificates(site, signer)
-    for check in (_key_file, _signers, _schema, _ledger, _transport, _folders):
+    for check in (_key_file, _signers, _schema, _ledger, _storage_key, _transport, _folders):
         try:
             yield from check(site)
         except XPassError as error:
@@ -88,6 +88,10 @@ def _ledger(site: Site) -> Iterator[Finding]:
             yield finding("office.queue", ids=[message.id for message in queued[:10]])
         if book.rows(serial_blocks) and (left := numbers.serials_left(book)) < MAX_APPLICATIONS:
             yield finding("office.few-serials", left=left)
+
+
+def _storage_key(site: Site) -> list[Finding]:
+    return [] if site.settings.receive_only else storage_key.unreadable(site)
 
 
 def _transport(site: Site) -> Iterator[Finding]:
