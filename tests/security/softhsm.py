@@ -60,6 +60,6 @@ def generate(session, kind, label, number, **attributes):
     return SimpleNamespace(public_key=lambda: load_der_public_key(der))
 
 
-def store(session, party, label, number):
+def store(session, party, label, number, private=False):
     names = {Attribute.TOKEN: True, Attribute.LABEL: label, Attribute.ID: number}
-    session.create_object(decode_x509_certificate(party.der) | names)
+    session.create_object(decode_x509_certificate(party.der) | names | {Attribute.PRIVATE: private})

@@ -1,6 +1,8 @@
 """A card with three tries and a PIN pad: SoftHSM2 behind strict_card.c."""
 
 import os
+import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -39,6 +41,10 @@ def made(tmp_path_factory):
                 )
                 parties[name] = pki.root().issue(name, key)
                 softhsm.store(session, parties[name], "certificate", name.encode())
+            parties["hidden"] = pki.root().issue(
+                "H", softhsm.generate(session, "p256", "hidden", b"h")
+            )
+            softhsm.store(session, parties["hidden"], "hidden", b"h", private=True)
         pkcs11.unload(softhsm.MODULE)
         Office.create(folder / "office", "0729", sandbox=True).close()
         settings = folder / "office" / "xpass.toml"
@@ -97,6 +103,17 @@ def test_looking_never_logs_in(card, office, monkeypatch, pin):
     office.attention()
     keys.require_allowed_signer(office.folder, office.settings, [own.pem])
     assert card.log.read_text() == ""
+
+
+def test_a_certificate_that_the_card_hides_is_read_only_to_sign(card, tmp_path, monkeypatch):
+    monkeypatch.setenv("XPASS_PIN", PIN)
+    settings = shutil.copytree(card.folder, tmp_path / "office") / "xpass.toml"
+    settings.write_text(settings.read_text().replace("'plain'", "'hidden'"))
+    with Office(settings.parent) as office:
+        signer = office.signer()
+        office.attention()
+    assert card.log.read_text() == ""
+    assert card.signs(signer, "hidden")
 
 
 @EVERY_CARD
@@ -172,7 +189,8 @@ def test_processes_that_start_together_try_a_stale_pin_once(card, monkeypatch):
         process.stdin.close()
     for process in running:
         with process:
-            assert b"key.wrong-pin" in process.stdout.read()
+            # SoftHSM can fail to list its token while another process is noting a wrong PIN.
+            assert re.search(rb"key\.(wrong-pin|no-token)", process.stdout.read())
     assert card.log.read_text() == "w"
 
 

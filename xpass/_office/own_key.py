@@ -24,8 +24,13 @@ def open_signer(site: Site, secret: str | None, *, last_try: bool) -> Signer:
     if site.settings.receive_only:
         raise OfficeError(finding("transport.receive-only", file=str(site.folder / FILE)))
     signer = keys.load_signer(site.folder, site.settings, secret, last_try=last_try)
-    if not site.settings.key.certificate:
-        pem = "".join(each.public_bytes(Encoding.PEM).decode() for each in signer.certificates)
+    key = site.settings.key
+    if key.certificate:
+        return signer
+    # A card may show its certificate only after a login, and none is made without a typed PIN.
+    unasked = key.module and not secret
+    own = keys.own_certificates(site.folder, site.settings) if unasked else signer.certificates
+    if pem := "".join(each.public_bytes(Encoding.PEM).decode() for each in own):
         with suppress(LedgerError, OSError):  # the next opening tries again
             _remember(site, _key_name(site), pem)
     return signer

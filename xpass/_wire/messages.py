@@ -43,7 +43,7 @@ class Reading:
 class Pieces:
     """A written message that gives its bytes piece by piece, as often as it is iterated.
 
-    The files are encoded anew each time, which is quicker than filling 12 MB of fresh memory.
+    The files are encoded anew each time, so that the 12 MB of a full order are never held at once.
     """
 
     markup: list[bytes] = field(repr=False)  # what stands before, between and after the files
