@@ -8,7 +8,7 @@ from xpass._ledger.outgoing import serials_of
 from xpass._ledger.schema import orders
 from xpass._report import Finding
 from xpass.records import ComplaintReply, OrderReply, Reply
-from xpass.records._fit import differs, misfits, unspecific
+from xpass.records._outcomes import differs, misfits, unspecific
 
 # Replies may give times without a zone, and clocks differ.
 _CLOCK_TOLERANCE = timedelta(days=1)

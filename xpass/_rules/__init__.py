@@ -3,12 +3,11 @@
 The rules touch no file and read no clock: what they need to know comes in as an argument.
 """
 
-from xpass._rules.application import check_application, plain_values
+from xpass._rules.application import Repeats, check_application, plain_values
 from xpass._rules.dates import regular_expiry
 from xpass._rules.layout import PrintedField
 from xpass._rules.messages import check_complaint, check_order
 from xpass._rules.numbers import check_serial
-from xpass._rules.repeats import Repeats
 from xpass._rules.review import Context
 from xpass._rules.text import LA8PASSPORT, is_invisible
 

@@ -1,24 +1,28 @@
-"""The check of one application: every rule in turn, and the application as it is sent."""
+"""The check of one application by every rule in turn, and against the others of its job."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from hashlib import sha256
 
-from xpass._report import Finding
-from xpass._rules.countries import check_countries
+from xpass._report import Finding, finding
 from xpass._rules.dates import check_dates, regular_expiry
 from xpass._rules.images import check_images
 from xpass._rules.layout import PrintedField, lay_out
 from xpass._rules.numbers import check_own_serial
 from xpass._rules.person import check_person, read_printed_texts
-from xpass._rules.products import check_product
+from xpass._rules.products import check_countries, check_product
 from xpass._rules.quality import check_quality
 from xpass._rules.replacements import check_replacement
 from xpass._rules.review import Context, Review
 from xpass._rules.text import check_free_text
 from xpass.records import Application
+from xpass.records._application import lines_of, rejoin
 
 _SYSTEM_TEXT_LIMIT = 100
 _REFERENCE_LIMIT = 100
+
+_PERSON = frozenset({"familienname", "vorname", "geburtsdatum"})
+_OTHER_SERIAL = {"seriennummer": "reklamiert", "reklamiert": "seriennummer"}
 
 
 @dataclass(frozen=True)
@@ -82,3 +86,59 @@ def _check_vendor_texts(review: Review) -> None:
     if system := review.application.system:
         for text in (system.software, system.hardware, system.version):
             review.extend(check_free_text(text, "hardsoftwareinfo", _SYSTEM_TEXT_LIMIT))
+
+
+class Repeats:
+    """Remembers rows by digests only, so it holds no name and no image."""
+
+    def __init__(self) -> None:
+        self._rows: dict[tuple[str, bytes], int] = {}
+
+    def add(
+        self,
+        row: int,
+        application: Application,
+        unreadable: frozenset[str] = frozenset(),
+        photo_digest: str | None = None,
+    ) -> list[Finding]:
+        """Take in a prepared application, and report what it shares with an earlier row.
+
+        ``photo_digest`` spares hashing the photo where its digest is known.
+        """
+        photo = application.photo
+        if not (photo and photo.data):
+            photo_digest = None
+        elif photo_digest is None:
+            photo_digest = sha256(photo.data).hexdigest()
+        person = _person(application) if unreadable.isdisjoint(_PERSON) else None
+        findings = []
+        for column, code, value in (
+            ("seriennummer", "repeat.serial", application.serial),
+            ("referenz", "repeat.reference", application.reference),
+            ("reklamiert", "repeat.complaint", application.replaces),
+            ("familienname", "repeat.person", person),
+            ("lichtbild", "repeat.photo", photo_digest),
+        ):
+            if not value or column in unreadable:
+                continue
+            digest = _digest(value)
+            first = self._rows.get((column, digest))
+            if first is None:
+                self._rows[column, digest] = row
+            else:
+                findings.append(finding(code, row=row, field=column, first=first, second=row))
+            first = self._rows.get((_OTHER_SERIAL.get(column, ""), digest), row)
+            if first != row:
+                findings.append(
+                    finding("repeat.faulty-serial", row=row, field=column, first=first, second=row)
+                )
+        return findings
+
+
+def _digest(value: str) -> bytes:
+    return sha256(value.encode("utf-8", "surrogatepass")).digest()
+
+
+def _person(application: Application) -> str | None:
+    names = [rejoin(lines_of(name)) for name in (application.family_name, application.given_names)]
+    return "\n".join([*names, str(application.birth_date)]).casefold() if names[0] else None

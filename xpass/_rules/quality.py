@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from xpass._rules.dates import Ages
-from xpass._rules.header import check_time_zone
 from xpass._rules.images import FINGERPRINT_AGE, HANDS, is_one_handed, rated_fingers
+from xpass._rules.messages import check_time_zone
 from xpass._rules.review import Review
 from xpass._rules.text import check_free_text
 from xpass.records import Component, Equipment, QualityInfo

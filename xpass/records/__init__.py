@@ -11,9 +11,20 @@ from xpass.records._codes import (
     Sex,
     Whereabouts,
 )
-from xpass.records._header import Header
 from xpass.records._identifiers import check_digit, order_number, serial_number
-from xpass.records._outgoing import Complaint, FaultyDocument, Order, RoutingLabel
+from xpass.records._messages import (
+    Complaint,
+    ComplaintReply,
+    Decision,
+    Fault,
+    FaultyDocument,
+    Header,
+    Order,
+    OrderReply,
+    RejectedDocument,
+    Reply,
+    RoutingLabel,
+)
 from xpass.records._quality import (
     Component,
     Equipment,
@@ -21,14 +32,6 @@ from xpass.records._quality import (
     QualityInfo,
     Rating,
     Score,
-)
-from xpass.records._replies import (
-    ComplaintReply,
-    Decision,
-    Fault,
-    OrderReply,
-    RejectedDocument,
-    Reply,
 )
 
 __all__ = [

@@ -1,14 +1,115 @@
-"""The choice of line counts and font for the values that share one printed field."""
+"""Where a text may be broken, and the choice of lines and font for one printed field."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from xpass._rules.layout.breaks import Breakable
 from xpass._rules.layout.fonts import Box, Font
 from xpass._rules.text import LA8PASSPORT
 from xpass.records._application import rejoin
 
+_PARTICLES = frozenset(
+    """
+    a abu af al am an auf av bei ben bin bint binti da das de degli dei del della dem den der
+    des di do dos du el ibn im in la las le los ob op ould te ten ter und v. van vom von vor y
+    zu zum zur
+    """.split()  # noqa: SIM905
+)
+# A blank after a hyphen is no break: nobody could tell from the lines that it had been there.
+_BREAKS = re.compile(r"(?<!-) |(?<=-)(?=[^ -])")
+_PROPOSED_BREAKS = re.compile(r"(?P<blank>(?<=-) )|(?<=[^ -]{2})(?=[^ -]{2})")
+_STRANDED_PARTICLE = 1
+_ALTERED_TEXT = 10
+
 Lines = tuple[str, ...]
+
+
+class _Break(NamedTuple):
+    end: int  # of the line before it
+    start: int  # of the line after it
+    hyphen: str = ""
+    penalty: int = 0
+
+
+class _Split(NamedTuple):
+    """Lines, and before them what makes one split better than another."""
+
+    penalty: int
+    longest: int
+    unevenness: int
+    lines: tuple[str, ...]
+
+
+class Breakable:
+    """A text and its breaks. ``indent`` is what the producer prints before the first line.
+
+    ``altering`` also allows breaks after which rejoining does not give back the text. Such a
+    split is only ever proposed.
+    """
+
+    def __init__(self, text: str, indent: int, *, altering: bool = False) -> None:
+        self._text = text
+        self._indent = indent
+        inner = [self._break(found) for found in _BREAKS.finditer(text)]
+        if altering:
+            inner += [
+                _Break(found.start(), found.end(), "" if found["blank"] else "-", _ALTERED_TEXT)
+                for found in _PROPOSED_BREAKS.finditer(text)
+            ]
+        self._breaks = [_Break(0, 0), *sorted(inner), _Break(len(text), len(text))]
+        self.most_lines = len(inner) + 1
+
+    def _break(self, found: re.Match[str]) -> _Break:
+        before = self._text[: found.start()].removesuffix("-")
+        word = before.rpartition(" ")[2].rpartition("-")[2]
+        penalty = _STRANDED_PARTICLE if word.lower() in _PARTICLES else 0
+        return _Break(found.start(), found.end(), penalty=penalty)
+
+    def _lines_from(self, first: int, width: int) -> Iterable[tuple[int, int]]:
+        """Yield the break that ends each line that can follow break ``first``, and its length."""
+        offset = self._breaks[first].start - (0 if first else self._indent)
+        for last in range(first + 1, len(self._breaks)):
+            stop = self._breaks[last]
+            if stop.end - offset > width:
+                break
+            if (length := stop.end - offset + len(stop.hyphen)) <= width:
+                yield last, length
+
+    def fewest_lines(self, width: int) -> int | None:
+        """Return how many lines of this width are needed, or None if a word is too long."""
+        count = reached = 0
+        while reached < self.most_lines:
+            furthest = max(self._lines_from(reached, width), default=None)
+            if furthest is None:
+                return None
+            count, reached = count + 1, furthest[0]
+        return count
+
+    def split(self, count: int, width: int) -> tuple[str, ...]:
+        """Return exactly ``count`` lines, which must lie between the fewest and the most.
+
+        First come the fewest alterations and stranded particles, then the shortest longest line.
+        """
+        if count == 1:
+            return (self._text,)
+        best = {0: _Split(0, 0, 0, ())}
+        for left in reversed(range(count)):
+            longer: dict[int, _Split] = {}
+            for first, so_far in best.items():
+                for last, length in self._lines_from(first, width):
+                    if not left and last < self.most_lines:
+                        continue
+                    stop = self._breaks[last]
+                    line = self._text[self._breaks[first].start : stop.end] + stop.hyphen
+                    split = _Split(
+                        so_far.penalty + stop.penalty,
+                        max(so_far.longest, length),
+                        so_far.unevenness + length**2,
+                        (*so_far.lines, line),
+                    )
+                    longer[last] = min(split, longer.get(last, split))
+            best = longer
+        return best[self.most_lines].lines
 
 
 class Part(NamedTuple):

@@ -1,7 +1,6 @@
 """Rules for characters: in printed text, and in text that only travels in the XML."""
 
-from xpass._rules.text.charset import LA8PASSPORT, is_invisible
+from xpass._rules.text.charset import LA8PASSPORT, check_free_text, is_invisible
 from xpass._rules.text.cleaning import clean
-from xpass._rules.text.free_text import check_free_text
 
 __all__ = ["LA8PASSPORT", "check_free_text", "clean", "is_invisible"]

@@ -1,8 +1,9 @@
-"""LA8Passport (chapter 5), and the signs that only look different from one of its own."""
+"""The characters that can be printed (LA8Passport, chapter 5), and those that XML can carry."""
 
 import unicodedata
 
-from xpass._report import Phrase
+from xpass._parser import NOT_IN_XML
+from xpass._report import Finding, Phrase, finding
 
 _CODE_POINTS = """
     000A 0020-007D 00B0 00C0-00D6 00D8-00F6 00F8-0137 0139-017E 0187-0188 018F 01A0-01A1 01AF-01B0
@@ -55,3 +56,15 @@ def name_places(places: list[tuple[int, str]]) -> list[Phrase]:
     if rest := places[_SIGNS_NAMED:]:
         named.append(Phrase("character.more", count=len(rest)))
     return named
+
+
+def check_free_text(text: str | None, field: str, limit: int | None = None) -> list[Finding]:
+    """Check an optional text against its length limit and the characters of XML 1.0."""
+    if text is None:
+        return []
+    if limit is not None and len(text) > limit:
+        return [finding("character.too-many", field=field, length=len(text), limit=limit)]
+    if text.isprintable() or not (found := NOT_IN_XML.search(text)):
+        return []
+    signs = name_places([(found.start() + 1, found.group())])
+    return [finding("character.not-in-xml", field=field, signs=signs)]
