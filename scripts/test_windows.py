@@ -103,6 +103,7 @@ def test(arguments):
         "PYTHONPYCACHEPREFIX": f"Z:{HOME / 'cache'}",
         "LC_ALL": "C.UTF-8",
     }
+    os.umask(0o077)  # Wine shows a file that others can read as open to Everyone
     command = ["wine", PYTHON / "python.exe", "-m", "pytest", "-q", "-p", "no:cacheprovider"]
     # Python under Wine cannot start on every kind of standard stream, but it can on pipes.
     streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shutil
 import stat
 import sys
 import threading
@@ -79,6 +80,17 @@ def replace_file(path: Path, data: bytes) -> None:
     finally:
         remove(unfinished)
     sync_folder(path.parent)
+
+
+def copy(source: Path, target: Path) -> None:
+    """Copy a file, and open the copy to no more users than the original.
+
+    On Windows a copy takes its rights from its folder, which may be open to everyone.
+    """
+    if sys.platform == "win32" and open_to_everyone(target.parent) and not open_to_everyone(source):
+        write_through(target, patiently(source.read_bytes), private=True)
+    else:
+        patiently(lambda: shutil.copy2(source, target))
 
 
 def move(source: Path, target: Path) -> None:
