@@ -102,6 +102,14 @@ def test_the_doctor_sees_a_share_a_full_disk_and_a_folder_that_hangs(bench, monk
 
 
 @posix_only
+def test_the_doctor_sees_a_ledger_that_everyone_can_read(bench):
+    (bench.folder / "ledger.sqlite").chmod(0o644)
+    for mode, expected in ((0o755, ["doctor.ledger-readable"]), (0o750, [])):
+        bench.folder.chmod(mode)
+        assert codes(bench.office.doctor()) == expected
+
+
+@posix_only
 def test_a_share_is_known_by_the_nearest_mount(tmp_path, monkeypatch):
     mounts = tmp_path / "mounts"
     mounts.write_text(

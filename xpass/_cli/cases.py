@@ -52,9 +52,10 @@ def _show_cases(cases: Sequence[Case]) -> None:
     for each in cases:
         title = words(f"case_kind.{each.kind}")
         since = each.since.astimezone()
-        show(words("case.heading", title=title, since=since, id=each.id), colour="yellow")
+        heading = words("case.heading", title=title, since=since, id=each.id)
+        show(heading, colour="yellow", impersonal=True)
         if each.serials:
-            show(f"  {words('case.documents', serials=each.serials)}")
+            show(f"  {words('case.documents', serials=each.serials)}", impersonal=True)
         show(f"  {' '.join(each.message(locale_language()).splitlines())}")
         show()
 

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import mimetypes
 import traceback
 from typing import IO
 
@@ -18,6 +19,7 @@ from xpass._desk.views import BLUEPRINTS, sandbox
 from xpass._report import Finding, XPassError, finding
 
 _log = logging.getLogger("xpass.desk")
+_STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _OTHER_FIELDS = 100
 _BY_STATUS = {403: "desk.foreign-form", 404: "desk.not-found", 410: "desk.gone"}
 
@@ -30,6 +32,9 @@ class _InMemoryRequest(Request):
 
 def create_app(state: Desk, guard: Guard) -> Flask:
     """Return the WSGI application of one desk."""
+    # Windows takes these from the registry, where a program may have set them to plain text.
+    for ending, kind in _STATIC_TYPES.items():
+        mimetypes.add_type(kind, ending)
     app = Flask(__name__)
     app.request_class = _InMemoryRequest
     app.extensions["desk"] = state

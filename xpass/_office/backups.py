@@ -164,7 +164,7 @@ def _copy_files(source: Path, settings: Settings, target: Path) -> None:
     def copy(old: str | Path, new: str | Path) -> None:
         # A reply that leaves the inbox meanwhile is in the ledger, which is copied afterwards.
         with suppress(FileNotFoundError):
-            shutil.copy2(old, new)
+            _files.copy(Path(old), Path(new))
 
     for path in inside:
         old, new = source / path, target / path

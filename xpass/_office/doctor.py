@@ -61,8 +61,8 @@ def certificates(site: Site, signer: Signer | None) -> list[Finding]:
 
 def _key_file(site: Site) -> Iterator[Finding]:
     key = site.settings.key
-    if key.file and not key.module:
-        path = site.folder / key.file
+    for name in filter(None, (None if key.module else key.file, site.settings.storage_key)):
+        path = site.folder / name
         if path.exists() and _files.open_to_everyone(path):
             yield finding("office.key-readable", file=str(path))
 
@@ -77,8 +77,12 @@ def _schema(site: Site) -> list[Finding]:
 
 
 def _ledger(site: Site) -> Iterator[Finding]:
-    if not site.settings.database and _files.on_network(site.folder / LEDGER):
-        yield finding("doctor.ledger-on-share", file=str(site.folder / LEDGER))
+    if not site.settings.database:
+        file = site.folder / LEDGER
+        if _files.on_network(file):
+            yield finding("doctor.ledger-on-share", file=str(file))
+        if _files.open_to_everyone(site.folder) and _files.open_to_everyone(file):
+            yield finding("doctor.ledger-readable", file=str(file))
     if refusal := site.ledger.refusal():
         yield refusal
     with site.ledger.read() as book:

@@ -9,9 +9,11 @@ import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
+from xpass._files import patiently, remove
 from xpass._report import InputError, Report, finding
 from xpass.audit._checking import CarrierCheck, check_carrier
 from xpass.audit._findings import Collector
@@ -102,13 +104,13 @@ def staged(target: Path) -> Iterator[Path]:
         yield stage
         files = sorted(stage.iterdir(), key=lambda file: file.name == INDEX)
         for file in files:
-            with file.open("rb+") as written:
+            with patiently(partial(file.open, "rb+")) as written:
                 os.fsync(written.fileno())
         _require_free(target, but=stage)
         if existing:
             _move_all(files, target)
         else:
-            stage.rename(target)
+            patiently(partial(stage.rename, target))
     finally:
         shutil.rmtree(stage, ignore_errors=True)
 
@@ -122,8 +124,8 @@ def _move_all(files: list[Path], target: Path) -> None:
     moved = []
     try:
         for file in files:
-            moved.append(file.rename(target / file.name))
+            moved.append(patiently(partial(file.rename, target / file.name)))
     except BaseException:
         for file in moved:
-            file.unlink()
+            remove(file)
         raise
