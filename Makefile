@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test test-windows lint bench clean
 
 demo: $(VENV)/.product
 	$(BIN)/xpass demo
@@ -12,6 +12,9 @@ test: lint
 	sh scripts/install_test_programs.sh
 	$(BIN)/pytest -n auto --dist worksteal --cov --cov-report= -q
 	$(BIN)/python scripts/branch_coverage.py
+
+test-windows: $(BIN)/python
+	$(BIN)/python scripts/test_windows.py
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
@@ -24,7 +27,7 @@ bench: $(VENV)/.product
 	$(BIN)/python benchmarks/order_speed.py
 
 clean:
-	rm -rf $(VENV) xpass-demo xpass-demo-* .coverage .*_cache
+	rm -rf $(VENV) .windows xpass-demo xpass-demo-* .coverage .*_cache
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
