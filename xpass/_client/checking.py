@@ -25,9 +25,8 @@ def check(
     """Find everything that the producer would reject, and lay out what will be printed.
 
     ``source`` is a CSV, XLSX or JSON file, by its path or as a binary stream, or applications as
-    records or as mappings by column.
-    ``progress`` is called with the rows done and their estimated total. Faults come back as
-    findings, and nothing is sent or changed.
+    records or as mappings by column. ``progress`` is called with the rows done and their estimated
+    total. Faults come back as findings, and nothing is sent or changed.
     """
     context = Context(today=today or datetime.now().astimezone().date(), draws_serials=True)
     return check_in(context, source, progress).public()

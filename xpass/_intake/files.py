@@ -141,7 +141,7 @@ def refuse_if_too_large(size: int) -> None:
 
 
 def shown_path(path: str) -> str:
-    """Return a path for a message. Of a long one, the end says most."""
+    """Return a path for a message. A long one is cut at its start, to keep the file's name."""
     path = _visible(path)
     return excerpt(path if len(path) <= 60 else f"…{path[-59:]}")
 
@@ -194,7 +194,7 @@ class Folder:
 
 
 def _caseless(name: str) -> str:
-    """``casefold`` would take ``weiß.jpg`` for ``weiss.jpg``, which is someone else's photo."""
+    """Return a name in lower case. ``casefold`` would confuse ``weiß.jpg`` and ``weiss.jpg``."""
     return unicodedata.normalize("NFC", _visible(name)).lower()
 
 

@@ -63,7 +63,7 @@ def read_applications_table(source: Path | bytes, name: str | None = None) -> Ta
 
 
 def _read_in_its_language(source: Path | bytes, name: str | None) -> Table:
-    """Among German headings, ``remarks`` or ``comment`` is somebody's own column, and not ours."""
+    """Try German headings first, among which ``remarks`` or ``comment`` is an unknown column."""
     try:
         table = read_table(source, name=name, known=_german_column, limits=LIMITS)
         if "familienname" in table.columns:

@@ -58,7 +58,7 @@ def open_source(source: Source) -> Rows:
 
 
 def without_paths(mapping: Mapping[str, object]) -> Mapping[str, object]:
-    """Return a mapping of a stranger's in which a path is a fault, and is never opened."""
+    """Mark a mapping from another machine, so that a path in it is a fault and is not opened."""
     if not isinstance(mapping, Mapping):
         return mapping  # the check reports it
     return {

@@ -87,7 +87,7 @@ class Node:
         return self.many(name, most=most)
 
     def maybe(self, name: str) -> "Node | None":
-        """Take an optional child. Two of them are refused, as nobody can tell which holds."""
+        """Take an optional child. Two of them are refused, since it is unclear which one holds."""
         return self.one(name) if name in self._children else None
 
     def one(self, name: str) -> "Node":

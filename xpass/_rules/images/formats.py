@@ -65,7 +65,7 @@ def _read_plain(data: bytes) -> Content:
 
 
 def _starts_with_digest(data: bytes) -> bool:
-    """The MD5 formats' layout is not published, but a digest that matches is no accident."""
+    """Recognise the MD5 formats, whose layout is not published, by a digest of what follows."""
     if not data.startswith(_GROUPS, _MD5_BYTES):
         return False
     digest = md5(memoryview(data)[_MD5_BYTES:], usedforsecurity=False).digest()

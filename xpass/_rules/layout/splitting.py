@@ -15,7 +15,7 @@ _PARTICLES = frozenset(
     zu zum zur
     """.split()  # noqa: SIM905
 )
-# A blank after a hyphen is no break: nobody could tell from the lines that it had been there.
+# A blank after a hyphen is no break: rejoining the lines would lose that blank.
 _BREAKS = re.compile(r"(?<!-) |(?<=-)(?=[^ -])")
 _PROPOSED_BREAKS = re.compile(r"(?P<blank>(?<=-) )|(?<=[^ -]{2})(?=[^ -]{2})")
 _STRANDED_PARTICLE = 1

@@ -90,7 +90,7 @@ def _refusals(unprintable: list[Unprintable], field: str, suggestion: str | None
     places: dict[str, list[tuple[int, str]]] = {}
     for position, sign, kind in unprintable:
         places.setdefault(kind, []).append((position, sign))
-    if "lost" in places:  # nobody can tell what stood there
+    if "lost" in places:  # the lost letter is unknown, so no spelling can be suggested
         suggestion = None
     return [
         finding(f"character.{kind}", field=field, suggestion=suggestion, signs=name_places(found))

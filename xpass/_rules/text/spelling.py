@@ -17,7 +17,7 @@ _TWINS = dict(
         strict=True,
     )
 )
-# Where dropping marks or transliterating would stray further than this.
+# These replacements are closer to the sign than dropping its marks or transliterating it.
 _NEAREST = {"ẞ": "ß", "ĸ": "k", "ǝ": "ə", "Ǝ": "Ə", "~": "-", "·": ".", "º": "°", "\ufffd": ""}
 # Circumflex, breve, horn and diaeresis make a letter of its own; other marks often only a tone.
 _LETTER_MARKS = "\u0302\u0306\u031b\u0308"
