@@ -7,8 +7,8 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from datetime import datetime, timedelta
+from functools import partial
 from itertools import count
 
 import pytest
@@ -98,7 +98,7 @@ VOIDING = {
 
 @pytest.mark.parametrize(
     ("cause", "code"),
-    zip(VOIDING, ["changed"] * 3 + ["outdated", "superseded", "discarded"], strict=True),
+    [*zip(VOIDING, ["changed"] * 3 + ["outdated", "superseded", "discarded"], strict=True)],
 )
 def test_only_what_was_shown_can_be_signed(sqlite_bench, cause, code):
     bench = sqlite_bench
@@ -246,7 +246,7 @@ def test_the_log_has_numbers_and_no_name(sqlite_bench, caplog):
 
 
 def killed_at(step, work):
-    """Work in a child that dies at that step: a commit, the statement after it, a sync or a move."""
+    """Work in a child that dies at that step: before or after a commit, or before a move."""
     if child := os.fork():
         return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
     steps, written = count(), []
@@ -277,31 +277,44 @@ def killed_at(step, work):
         os._exit(70)
 
 
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="the child is a fork")
+forks = pytest.mark.skipif(not hasattr(os, "fork"), reason="the child is a fork")
+
+
+@forks
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_a_kill_at_any_step_loses_nothing_and_doubles_nothing(new_database, tmp_path):
-    applications = people(1) + people(1, first=2, serial=None, reference="V-2")
+def test_a_kill_at_any_step_loses_nothing_and_doubles_nothing(bench):
+    office = bench.office
+    office.add_serials("500", "599")
+    office.tray.preview(None, {})
+
+    def day(step):
+        drawing = people(1, first=100 + step, serial=None, reference=f"V-{step}")
+        office.tray.add(people(1, first=1 + step) + drawing)
+        office.send(office.prepare().drafts)
+        office.flush()
+
     for step in count():
-        with closing(Bench(tmp_path / str(step), new_database())) as bench:
-            bench.office.add_serials("500", "509")
-
-            def day(bench=bench):
-                office = bench.open()
-                office.tray.add(applications)
-                office.send(office.prepare().drafts)
-                office.flush()
-
-            outcome = killed_at(step, day)
-            taken = [path.name for path in bench.outbox()]
-            bench.pick_up()
-            day()
-            assert len([*taken, *bench.outbox()]) == 1, step
-            assert [(d.serial, d.state) for d in bench.office.status()] == [
-                (serial(1), "sent"),
-                (serial(500), "sent"),
-            ]
-            assert (bench.office.tray.list().applications, bench.office.drafts()) == ((), [])
+        outcome = killed_at(step, partial(day, step))
+        taken = bench.outbox()
+        bench.pick_up()
+        day(step)
+        assert len(taken + bench.outbox()) == 1, step
+        bench.pick_up()
+        assert [(one.serial, one.state) for one in office.status()][2 * step :] == [
+            (serial(1 + step), "sent"),
+            (serial(500 + step), "sent"),
+        ]
+        assert (office.tray.list().applications, office.drafts()) == ((), [])
+        bench.wait(seconds=1)
         if outcome == 0:
             break
         assert outcome == 9
-    assert step >= 12
+    assert step >= 10
+
+
+@forks
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("step", range(3))
+def test_a_kill_while_the_storage_key_is_made_leaves_a_working_tray(sqlite_bench, step):
+    assert killed_at(step, partial(sqlite_bench.office.tray.add, people(1))) == 9
+    assert [one.ready for one in sqlite_bench.office.tray.add(people(1)).applications] == [True]

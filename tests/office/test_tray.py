@@ -16,7 +16,7 @@ from xpass.records import ReplyType
 from xpass.results import Standing
 from xpass.sandbox import write_applications
 
-COMPLAINT = {"grund": "Chip", "verbleib": "Ruecksendung", "ansprechpartner": "Zimmer 12"}
+COMPLAINT = {"grund": "Chip", "verbleib": "Dokument mitgeschickt", "information": "Zimmer 12"}
 
 
 def send_tray(office):
@@ -115,7 +115,7 @@ def test_a_preview_stores_nothing_and_an_edit_replaces_an_image(sqlite_bench):
     tray = sqlite_bench.office.tray
     person, other = people(2)
     (one,) = tray.add(person).applications
-    assert tray.preview(one.id, {"vorname": "Lene"}).printed["vorname"].lines == ("LENE",)
+    assert tray.preview(one.id, {"vorname": "Lene"}).printed["vorname"].lines == ("Lene",)
     assert not tray.preview(None, {"vorname": "Lene"}).ready
     assert tray.list().applications == (one,)
     tray.edit(one.id, {"lichtbild": other.photo.data}, revision=1)

@@ -11,7 +11,7 @@ from xpass._ledger import Book, case_sources, cases, replies, review
 from xpass._ledger.case_sources import Allowances
 from xpass._ledger.cases import CaseKind, ClosedCase, Concern
 from xpass._ledger.queries import Filter
-from xpass._office import tracking
+from xpass._office import retention, tracking
 from xpass._office.results import Attention
 from xpass._office.site import Site
 from xpass._report import Finding, InputError, LedgerError, Report, Severity, finding
@@ -106,6 +106,7 @@ def _concerns(site: Site, book: Book, certificates: Iterable[Finding]) -> Iterat
     yield from case_sources.unanswered_complaints(book, allowed, in_outbox)
     yield from case_sources.held_replies(book)
     yield from case_sources.few_serials(book, site.settings.deadlines.spare_serials)
+    yield from retention.waiting_too_long(site, book)
     yield from cases.stored(book)
     yield from _certificates(certificates, book.now)
 

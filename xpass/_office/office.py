@@ -34,7 +34,7 @@ from xpass._ledger.figures import Figures
 from xpass._ledger.parcels import GoodsIn
 from xpass._ledger.queries import Document, Filter, OrderStatus, Page, Window
 from xpass._ledger.signings import SigningRecord
-from xpass._office import cases, dispatch, tracking
+from xpass._office import cases, dispatch, retention, tracking
 from xpass._office import folder as office_folder
 from xpass._office import settings as office_settings
 from xpass._office.channel import Channel
@@ -302,6 +302,7 @@ class Office:
         from xpass._office.receiving import receive
 
         self.flush()
+        retention.sweep_if_possible(self._site)
         return list(receive(self._site, sources))
 
     def assign_reply(

@@ -1,5 +1,6 @@
 """From applications to drafts, by the rules and by what the ledger says was ordered before."""
 
+import logging
 import os
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -27,6 +28,8 @@ from xpass._office.site import Site
 from xpass._report import Finding, Language, Report
 from xpass._rules import Context
 from xpass.records._checked import AlreadyOrdered, CheckedApplication
+
+_log = logging.getLogger("xpass.orders")
 
 
 class Judged(NamedTuple):
@@ -172,6 +175,9 @@ def plan(
     site: Site, vetted: Vetted, make: Callable[[list[Item]], list[Prepared]], *, skip_faulty: bool
 ) -> Plan:
     """Draw serials for what is to be sent, and have ``make`` turn it into drafts."""
+    if errors := vetted.checked.report.errors:
+        kinds = ", ".join(sorted({found.code for found in errors}))
+        _log.warning("Applications were refused, with %d errors: %s.", len(errors), kinds)
     refuse_faults(vetted.checked, skip_faulty=skip_faulty)
     drafts: list[Prepared] = []
     if due := [one for one in vetted.judged if one.due]:

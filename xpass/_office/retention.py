@@ -1,13 +1,15 @@
-"""How long drafts and ordered applications stay stored."""
+"""How long applications wait, and how long drafts and ordered applications stay stored."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime, timedelta
 
 from xpass._ledger import drafts, tray
+from xpass._ledger.cases import CaseKind, Concern
 from xpass._ledger.database import Book, Row
 from xpass._ledger.drafts import Voided
 from xpass._office.site import Site
-from xpass._report import LedgerError
+from xpass._report import LedgerError, Phrase
 
 
 def is_outdated(site: Site, draft: Row) -> bool:
@@ -38,3 +40,24 @@ def sweep_if_possible(site: Site) -> None:
 def _kept_too_long(site: Site, book: Book) -> list[str]:
     days = site.settings.deadlines.keep_applications_days
     return [] if days is None else tray.ordered_before(book, book.now - timedelta(days=days))
+
+
+def waiting_too_long(site: Site, book: Book) -> Iterator[Concern]:
+    """Yield what has waited too long in the tray, or was drafted from a file and never signed.
+
+    Neither needs the storage key, so every workstation raises them.
+    """
+    deadlines, kind = site.settings.deadlines, CaseKind.APPLICATION_WAITING
+    allowed = timedelta(days=deadlines.tray_days)
+    for row in tray.waiting_since(book, book.now - allowed):
+        day = row.added_at.astimezone().date()
+        words = Phrase(f"tray.waits-{row.standing}", id=row.id, day=day)
+        since = row.added_at + allowed
+        yield Concern(kind=kind, subject=row.id, since=since, parts=(words,), application=row.id)
+    for row in drafts.never_signed(book, oldest_draft(site)):
+        words = Phrase("tray.never-signed", key=row.draft_key, at=row.prepared_at.astimezone())
+        due = row.prepared_at + timedelta(hours=deadlines.draft_hours)
+        since = due if due <= book.now else row.prepared_at
+        yield Concern(
+            kind=kind, subject=row.draft_key, since=since, parts=(words,), serial=row.serial
+        )

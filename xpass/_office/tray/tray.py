@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from xpass._intake import Progress, Rows, Source, StoredRow
-from xpass._ledger import drafts, tray
+from xpass._ledger import cases, drafts, tray
 from xpass._ledger.database import Book, Row
 from xpass._ledger.drafts import Voided
 from xpass._ledger.tray import Standing
@@ -176,7 +176,9 @@ class Tray:
         Returns the number of waiting applications that are lost, and opens a case for them.
         """
         with self._site.ledger.write() as book:
-            lost = len(storage_key.give_up(self._site, book))
+            if lost := len(storage_key.give_up(self._site, book)):
+                said = finding("tray.lost", count=lost)
+                cases.store_case(book, cases.CaseKind.APPLICATION_WAITING, tray.new_id(), said)
         _log.warning("The storage key was replaced. %d waiting applications are lost.", lost)
         return lost
 
