@@ -69,23 +69,25 @@ def look_into(file: Path, authority: str) -> FileState:
         return waiter.until_free(look)
 
 
-def move(old: Ledger, new: Ledger, address: str) -> int:
+def move(old: Ledger, new: Ledger, address: str) -> int | None:
     """Copy a ledger into the database at an address, stop the old one, and count the documents.
 
     The old ledger is stopped before the copy is committed, so the two never take bookings at once.
-    Wherever this is interrupted, calling it again finishes the move.
+    Wherever this is interrupted, calling it again finishes the move. The result is ``None`` if
+    an earlier call had committed the copy.
     """
     with new.maintain() as target, old.maintain() as source:
         (own,), (other,) = source.rows(authorities), target.rows(authorities)
         if own.moved_to not in (None, address):
             raise LedgerError(finding("upkeep.moved", database=own.moved_to))
         same = own.identity == other.identity
-        if not (own.moved_to and same and bookmarks.is_booked(target, bookmarks.current(source))):
-            if not is_unused(target):
-                raise LedgerError(finding("upkeep.database-in-use", database=address))
-            copy_rows(source, target)
-            target.update(authorities, moved_to=None)
-            source.update(authorities, moved_to=address)
+        if own.moved_to and same and bookmarks.is_booked(target, bookmarks.current(source)):
+            return None
+        if not is_unused(target):
+            raise LedgerError(finding("upkeep.database-in-use", database=address))
+        copy_rows(source, target)
+        target.update(authorities, moved_to=None)
+        source.update(authorities, moved_to=address)
         counted = source.query(documents).with_only_columns(sa.func.count())
         return source.connection.scalar(counted) or 0
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import sqlalchemy as sa
 
 from xpass._ledger.schema import authorities, documents, drawn_serials, serial_blocks
-from xpass._report import LedgerError, finding
+from xpass._report import Finding, LedgerError, finding
 from xpass.records import serial_number
 
 if TYPE_CHECKING:
-    from xpass._ledger.database import Book
+    from xpass._ledger.database import Book, Condition
 
 _blocks = serial_blocks.c
 
@@ -40,18 +40,67 @@ def running_number(authority: str, serial: str) -> int:
 
 
 def add_block(book: Book, first: int, last: int) -> None:
-    """Enter a block of serials that the office may use."""
+    """Enter a block of serials that the office may use.
+
+    It takes the place of any held-back block that it touches, whose other serials are given up.
+    """
     if first > last:
         raise LedgerError(finding("ledger.block-reversed"))
-    if overlap := book.rows(serial_blocks, _blocks.first <= last, _blocks.last >= first):
+    touched = (_blocks.first <= last) & (_blocks.last >= first)
+    give_up(book, touched & _blocks.held_back)
+    if overlap := book.rows(serial_blocks, touched):
         ends = [serial_number(book.authority, end) for end in (overlap[0].first, overlap[0].last)]
         raise LedgerError(finding("ledger.block-overlap", first=ends[0], last=ends[1]))
     book.insert(serial_blocks, [{"first": first, "last": last, "next": first}])
 
 
 def serials_left(book: Book) -> int:
-    """Count the serials that the blocks have not given out."""
-    return sum(block.last - block.next + 1 for block in book.rows(serial_blocks))
+    """Count the serials that can be drawn."""
+    return sum(last - first + 1 for first, last in free_ranges(book))
+
+
+def serials_unused(book: Book) -> int:
+    """Count the serials that the blocks have not given out, with those that are held back."""
+    held = free_ranges(book, held_back=True)
+    return serials_left(book) + sum(last - first + 1 for first, last in held)
+
+
+def free_ranges(book: Book, *, held_back: bool = False) -> list[tuple[int, int]]:
+    """Return the rest of each block in the order of drawing, or of each that is held back."""
+    rows = book.rows(serial_blocks, _blocks.next <= _blocks.last, _blocks.held_back == held_back)
+    return sorted((block.next, block.last) for block in rows)
+
+
+def held_back(book: Book) -> list[Finding]:
+    """Say which serials a restore has held back, if any."""
+    ranges = spelt(book.authority, free_ranges(book, held_back=True))
+    return [finding("upkeep.serials-held-back", ranges=ranges)] if ranges else []
+
+
+def spelt(authority: str, ranges: Iterable[tuple[int, int]]) -> list[str]:
+    """Write ranges of running numbers with their whole serials."""
+    return ["–".join(serial_number(authority, end) for end in ends) for ends in ranges]
+
+
+def hold_back(book: Book, count: int) -> None:
+    """Keep the serials that are next in turn from being drawn, until they are entered again."""
+    for first, last in free_ranges(book):
+        if count <= 0:
+            return
+        give_up(book, (_blocks.next == first) & (_blocks.last == last))
+        end = min(first + count - 1, last)
+        parts = [(first, end, True), (end + 1, last, False)]
+        rows = (
+            {"first": a, "last": b, "next": a, "held_back": held} for a, b, held in parts if a <= b
+        )
+        book.insert(serial_blocks, rows)
+        count -= end - first + 1
+
+
+def give_up(book: Book, which: Condition) -> None:
+    """Take what some blocks have not given out away from them. It can be entered again."""
+    book.delete(serial_blocks, which, _blocks.next == _blocks.first)
+    book.update(serial_blocks, which, last=_blocks.next - 1)
 
 
 def cannot_draw(book: Book, claims: Sequence[str]) -> set[str]:
@@ -74,13 +123,14 @@ def draw_serials(book: Book, claims: Sequence[str], typed: Container[str]) -> di
     open_claims = [claim for claim in claims if claim not in drawn]
     fresh = dict(zip(open_claims, _free_serials(book, len(open_claims), typed), strict=False))
     if len(fresh) < len(open_claims):
-        raise LedgerError(finding("ledger.no-serials", needed=len(open_claims), left=len(fresh)))
+        too_few = finding("ledger.no-serials", needed=len(open_claims), left=len(fresh))
+        raise LedgerError(too_few, *held_back(book))
     book.insert(drawn_serials, ({"claim": c, "serial": serial} for c, serial in fresh.items()))
     return drawn | fresh
 
 
 def _free_serials(book: Book, count: int, typed: Container[str]) -> Iterator[str]:
-    for block in book.run(book.query(serial_blocks).order_by(_blocks.first)):
+    for block in book.run(book.query(serial_blocks, ~_blocks.held_back).order_by(_blocks.first)):
         start = block.next
         while count and start <= block.last:
             stop = min(start + count, block.last + 1)

@@ -7,8 +7,9 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
-from xpass._ledger import bookmarks, numbers, outgoing
+from xpass._ledger import bookmarks, drafts, numbers, outgoing, tray
 from xpass._ledger.bookmarks import Bookmark
+from xpass._ledger.cases import store_case
 from xpass._ledger.database import Book
 from xpass._ledger.schema import (
     authorities,
@@ -19,9 +20,13 @@ from xpass._ledger.schema import (
     orders,
     serial_blocks,
 )
+from xpass._ledger.tray import Standing
+from xpass._report import Phrase
 from xpass.records import serial_number
+from xpass.records._case_kinds import CaseKind
 
 _FEWEST_SKIPPED, _MOST_SKIPPED = 100, 500
+_FEWEST_HELD_BACK = 25
 _ORDER_NUMBERS = 999
 _blocks = serial_blocks.c
 
@@ -35,6 +40,8 @@ class Gap:
 
     since: datetime
     given_up: tuple[tuple[int, int], ...]
+    void_drafts: int
+    held_applications: int
 
 
 def mark_as_backup(book: Book) -> None:
@@ -57,16 +64,25 @@ def restore(
     _skip_orders(book, since, last_order)
     witnesses = [b for b in seen if b.identity == own.identity and b.generation >= own.generation]
     given_up = _skip_serials(book, last_serial, witnesses)
-    generation = max([own.generation, *(each.generation for each in seen)])
-    book.update(
-        authorities,
-        generation=max(generation + 1, bookmarks.milliseconds(), *(b.seen_at + 1 for b in seen)),
-        backup_of=None,
-        moved_to=None,
-        went_back=False,
-    )
+    # The time keeps two restores of the same backup from getting the same generation.
+    earlier = [own.generation, *(max(each.generation, each.seen_at) for each in seen)]
+    generation = max(max(earlier) + 1, bookmarks.milliseconds())
+    book.update(authorities, generation=generation, backup_of=None, moved_to=None, went_back=False)
     book.update(messages, messages.c.queued, route=outgoing.NO_ROUTE)
-    return Gap(since, given_up)
+    # An application that waits in the tray may have been ordered since, and would go out twice.
+    waiting = [row.id for row in tray.waiting(book) if row.standing != Standing.HELD]
+    for application in waiting:
+        tray.update(book, application, standing=Standing.HELD)
+    _open_case(book, since, generation)
+    return Gap(since, given_up, drafts.void_all(book), len(waiting))
+
+
+def _open_case(book: Book, since: datetime, generation: int) -> None:
+    """Keep what the ledger cannot know before the clerks, until one of them closes the case."""
+    newest = book.query(orders).order_by(orders.c.running.desc()).limit(1)
+    parts = [Phrase("upkeep.case-gap", time=since.astimezone())]
+    parts += [Phrase("upkeep.case-last-order", order=row.number) for row in book.run(newest)]
+    store_case(book, CaseKind.RESTORED, str(generation), *parts, Phrase("upkeep.case-advice"))
 
 
 def _last_change(book: Book) -> datetime:
@@ -94,25 +110,29 @@ def _skip_orders(book: Book, since: datetime, last_order: int | None) -> None:
 def _skip_serials(
     book: Book, last_serial: int | None, witnesses: Sequence[Bookmark]
 ) -> tuple[tuple[int, int], ...]:
-    """Give up every serial that may have been used, and return the ranges taken out of blocks.
+    """Keep each serial that may have been used from being drawn, and return what is given up.
 
     The serial used last need not be the highest: it may be from a lower block, or have been drawn
-    long before. So the rest of the blocks is kept only if it is known what else was used.
+    long before. So drawing goes on right after it only if it is known what else was used.
     """
-    confirmed = last_serial is not None and _is_all_known(book, last_serial, witnesses)
+    all_known = last_serial is not None and _is_all_known(book, last_serial, witnesses)
+    free = numbers.free_ranges(book)
+    in_turn = last_serial is not None and any(low <= last_serial <= high for low, high in free)
     # A serial that was drawn and not ordered may have been ordered since, for anybody.
-    ordered = book.query(documents).with_only_columns(documents.c.serial)
-    book.delete(drawn_serials, drawn_serials.c.serial.not_in(ordered))
+    its_document = book.query(documents, documents.c.serial == drawn_serials.c.serial)
+    book.delete(drawn_serials, ~its_document.exists())
     if last_serial is not None:
         book.update(serial_blocks, _blocks.last <= last_serial, next=_blocks.last + 1)
         within = (_blocks.next <= last_serial, _blocks.last > last_serial)
         book.update(serial_blocks, *within, next=last_serial + 1)
-    if confirmed:
+    if all_known:
         return ()
-    rest = sorted((b.next, b.last) for b in book.rows(serial_blocks, _blocks.next <= _blocks.last))
-    book.delete(serial_blocks, _blocks.next == _blocks.first)
-    book.update(serial_blocks, last=_blocks.next - 1)
-    return tuple(rest)
+    if in_turn:  # Those that were drawn after it and signed before it follow right behind it.
+        numbers.hold_back(book, max(numbers.serials_left(book) // 2, _FEWEST_HELD_BACK))
+        return ()
+    rest = (*numbers.free_ranges(book), *numbers.free_ranges(book, held_back=True))
+    numbers.give_up(book, sa.true())
+    return tuple(sorted(rest))
 
 
 def _is_all_known(book: Book, last_serial: int, witnesses: Sequence[Bookmark]) -> bool:

@@ -243,6 +243,8 @@ serial_blocks = Table(
     Column("first", Integer, primary_key=True, autoincrement=False),
     Column("last", Integer, nullable=False),
     Column("next", Integer, nullable=False),
+    # A restore could not tell whether these were used, so none is drawn until it is entered again.
+    Column("held_back", Boolean, nullable=False, server_default=false()),
 )
 
 # Kept for good, so that the same application draws the same serial, whoever asks and whenever.

@@ -16,14 +16,14 @@ from xpass._ledger.bookmarks import Bookmark
 from xpass._ledger.schema import authorities
 from xpass._office import folder as office_folder
 from xpass._office import settings as office_settings
-from xpass._office.folder import bookmark_of, open_ledger
+from xpass._office.channel import Channel
+from xpass._office.folder import bookmark_of, open_ledger, system_time
 from xpass._office.settings import FILE, LEDGER, Settings
 from xpass._office.site import Site
-from xpass._report import Finding, LedgerError, OfficeError, finding
-from xpass.records import order_number, serial_number
+from xpass._report import Finding, LedgerError, OfficeError, Severity, finding
+from xpass.records import order_number
 
 _ORIGIN = "origin.json"
-_STORAGE_KEY = "storage.key"
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,15 +82,21 @@ def restore(
         identity = book.rows(authorities)[0].identity
         seen = list(_bookmarks(source, origin, target, settings, identity)) if noticed else []
         gap = restoring.restore(book, seen, last_order=order, last_serial=serial)
+        held_back = numbers.held_back(book)
     if elsewhere:
         office_folder.write_settings(target, (source / FILE).read_bytes())
     _files.remove(target / _ORIGIN)
-    findings = [finding("office.restored", time=gap.since.astimezone())]
+    findings = [finding("office.restored", time=gap.since.astimezone()), *held_back]
     if gap.given_up:
         findings.append(finding("office.blocks-closed"))
     if gap.given_up and serial is not None:
-        ranges = [" ".join(serial_number(authority, end) for end in r) for r in gap.given_up]
+        ranges = numbers.spelt(authority, gap.given_up)
         findings.append(finding("upkeep.last-serial-unconfirmed", ranges=ranges))
+    if gap.void_drafts:
+        findings.append(finding("upkeep.drafts-void", count=gap.void_drafts))
+    if gap.held_applications:
+        findings.append(finding("upkeep.tray-held", count=gap.held_applications))
+    findings += _unreadable_applications(target, settings)
     if origin.database and not settings.database:
         findings += _return_to_database(target, settings, origin.database)
     return tuple(findings)
@@ -115,6 +121,15 @@ def _bookmarks(
         yield replace(seen, shared=seen.shared or kept.was_restored_elsewhere())
         if folder.resolve() != target.resolve():
             kept.note_restore_elsewhere()
+
+
+def _unreadable_applications(folder: Path, settings: Settings) -> list[Finding]:
+    """Warn if the storage key is not there yet. The restore itself has succeeded."""
+    from xpass._office import storage_key
+
+    with closing(open_ledger(folder, settings)) as ledger:
+        site = Site(folder, settings, ledger, Channel(folder, settings, None), "", system_time)
+        return [replace(found, severity=Severity.WARNING) for found in storage_key.unreadable(site)]
 
 
 def _return_to_database(folder: Path, settings: Settings, url: str) -> list[Finding]:
@@ -153,7 +168,8 @@ def _copy_files(source: Path, settings: Settings, target: Path) -> None:
         target.chmod(target.stat().st_mode & ~0o007)
     for name in office_folder.FOLDERS:
         _files.make_folder(target / name)
-    secrets = [source / _STORAGE_KEY]
+    names = {settings.storage_key, Settings.model_fields["storage_key"].default}
+    secrets = [source / f"{name}{suffix}" for name in names for suffix in ("", ".part")]
 
     def is_secret(path: Path) -> bool:
         return any(key.exists() and path.exists() and key.samefile(path) for key in secrets)

@@ -15,6 +15,7 @@ from xpass import _files
 from xpass._ledger import numbers, outgoing, upkeep
 from xpass._ledger.schema import serial_blocks
 from xpass._office import dispatch, keys, own_key, storage_key
+from xpass._office import folder as office_folder
 from xpass._office.settings import FILE, LEDGER
 from xpass._office.site import Site
 from xpass._office.transport import DONE, REFUSED
@@ -83,8 +84,7 @@ def _ledger(site: Site) -> Iterator[Finding]:
             yield finding("doctor.ledger-on-share", file=str(file))
         if _files.open_to_everyone(site.folder) and _files.open_to_everyone(file):
             yield finding("doctor.ledger-readable", file=str(file))
-    if refusal := site.ledger.refusal():
-        yield refusal
+    yield from office_folder.examine(site)
     with site.ledger.read() as book:
         for line in upkeep.damage(book):
             yield finding("ledger.failed", reason=line)

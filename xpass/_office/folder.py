@@ -1,20 +1,24 @@
 """Making an office folder, opening its ledger, and moving that ledger into PostgreSQL."""
 
 import json
+import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, suppress
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
 from xpass import _files
-from xpass._ledger import Ledger, copying, engines
+from xpass._ledger import Ledger, copying, engines, numbers
 from xpass._ledger.bookmarks import BookmarkFolder
 from xpass._ledger.copying import FileState
 from xpass._ledger.schema import documents
 from xpass._office import settings as office_settings
+from xpass._office.channel import Channel
 from xpass._office.settings import FILE, LEDGER, Settings
 from xpass._office.site import Site
+from xpass._office.transport import Transport
 from xpass._report import Finding, LedgerError, OfficeError, finding
 from xpass._tables import decode_settings
 
@@ -113,13 +117,25 @@ def move(folder: Path, url: str) -> Finding:
         return finding("upkeep.moved-before", database=address)
     edited = settings_with_database(folder, url)
     with closing(open_ledger(folder, settings.model_copy(update={"database": None}))) as old:
-        if not moved_to:
+        if moved_to != address:
             old.check()
         new = Ledger(url, settings.authority, clerk="", clock=system_time, create=True)
         with closing(new):
             count = copying.move(old, new, address)
     write_settings(folder, edited)
+    if count is None:
+        return finding("upkeep.moved-before", database=address)
     return finding("upkeep.move-done", count=count, database=address, old=str(folder / LEDGER))
+
+
+def reopen(site: Site, transport: Transport | None) -> Site:
+    """Return the site with the database that its settings file names by now."""
+    database = office_settings.read(site.folder, {}).database
+    settings = site.settings.model_copy(update={"database": database})
+    ledger = open_ledger(site.folder, settings, site.clerk, site.now)
+    site.ledger.close()
+    channel = Channel(site.folder, settings, transport)
+    return replace(site, settings=settings, ledger=ledger, channel=channel)
 
 
 def holds_unmoved_ledger(folder: Path, settings: Settings) -> bool:
@@ -146,17 +162,17 @@ def _is_empty(settings: Settings) -> bool:
         return not book.run(book.query(documents).limit(1))
 
 
-def backup(site: Site, target: Path) -> None:
-    """Make a backup."""
-    from xpass._office import backups
-
-    backups.backup(site, target)
-
-
-def restore(
-    source: Path, target: Path, last_order: str | None, last_serial: str | None
-) -> tuple[Finding, ...]:
-    """Restore a backup."""
-    from xpass._office import backups
-
-    return backups.restore(source, target, last_order, last_serial)
+def examine(site: Site) -> Iterator[Finding]:
+    """Yield what keeps the ledger from booking, or would let it go back in time unnoticed."""
+    folder, file = site.folder, site.folder / LEDGER
+    refusal = site.ledger.refusal()
+    if refusal:
+        yield refusal
+    elif not os.access(folder / BOOKMARK, os.R_OK | os.W_OK | os.X_OK):
+        yield finding("upkeep.no-bookmark", file=str(folder / BOOKMARK))
+    with site.ledger.read() as book:
+        yield from numbers.held_back(book)
+    if site.settings.database and holds_unmoved_ledger(folder, site.settings):
+        yield finding("upkeep.two-ledgers", file=str(file))
+    elif site.settings.database and _file_state(folder, site.settings).moved_to:
+        yield finding("upkeep.old-file", file=str(file))

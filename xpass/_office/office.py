@@ -88,6 +88,7 @@ class Office:
         ledger = office_folder.open_ledger(path, settings, clerk, now)
         self._site = Site(path, settings, ledger, channel, clerk, now)
         self._signer = signer
+        self._transport = transport
 
     @classmethod
     def create(
@@ -293,7 +294,7 @@ class Office:
     def serials_left(self) -> int:
         """Count the serials that the blocks have not given out."""
         with self._site.ledger.read() as book:
-            return numbers.serials_left(book)
+            return numbers.serials_unused(book)
 
     # Replies
 
@@ -504,8 +505,10 @@ class Office:
         return Report(tuple(examine(self._site, signer or self._signer)))
 
     def backup(self, folder: Location) -> None:
-        """Copy a SQLite office, key files included, into a new folder."""
-        office_folder.backup(self._site, Path(folder))
+        """Copy the office into a new folder, with its signing key but not its storage key."""
+        from xpass._office import backups
+
+        backups.backup(self._site, Path(folder))
 
     @staticmethod
     def restore(
@@ -517,9 +520,21 @@ class Office:
     ) -> Report:
         """Make a working office of a backup, with its counters past what may have been used.
 
-        Give the last order number and serial that were used, if they are known.
+        Give the last order number and serial that were used, if they are known. If the database was
+        restored with its own tools, give the office folder twice.
         """
-        return Report(office_folder.restore(Path(backup), Path(folder), last_order, last_serial))
+        from xpass._office import backups
+
+        return Report(backups.restore(Path(backup), Path(folder), last_order, last_serial))
+
+    def move(self, url: str) -> Report:
+        """Move the ledger from SQLite into a PostgreSQL database, and change the settings.
+
+        This object goes on with the moved ledger. If the move is interrupted, call it again.
+        """
+        done = office_folder.move(self.folder, url)
+        self._site = office_folder.reopen(self._site, self._transport)
+        return Report((done,))
 
     def export_audit(
         self,

@@ -62,6 +62,8 @@ def _identity() -> None:
         "authorities", sa.Column("went_back", sa.Boolean, nullable=False, server_default=sa.false())
     )
     op.add_column("authorities", sa.Column("moved_to", sa.Text))
+    held_back = sa.Column("held_back", sa.Boolean, nullable=False, server_default=sa.false())
+    op.add_column("serial_blocks", held_back)
     op.add_column("authorities", sa.Column("identity", sa.Text, nullable=False, server_default=""))
     op.add_column(
         "authorities", sa.Column("generation", sa.BigInteger, nullable=False, server_default="0")

@@ -1,0 +1,353 @@
+"""Backups, and ledgers that went back in time."""
+
+import os
+import shutil
+import sqlite3
+import stat
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
+
+import xpass
+from tests.office.helpers import Bench, Mailbag, certs, codes, people, refusal, run_json, serial
+from tests.office.helpers import signer as office_signer
+from tests.office.mishaps import connected, dump, empty, put_back
+from xpass._ledger import upgrade
+
+FORMAT_1 = Path(__file__).parents[1] / "project/offices/format-1"
+WENT_BACK = ["upkeep.went-back"]
+
+
+def unnumbered(running):
+    return people(1, first=running, serial=None, reference=f"P{running}")
+
+
+def drawn(office, *running):
+    """Order one person after another, and return the running numbers that they drew."""
+    orders = (office.order(unnumbered(each)).orders[0] for each in running)
+    return [int(order.serials[0][4:9]) for order in orders]
+
+
+def opened(folder, **options):
+    return xpass.Office(folder, signer=office_signer(), **options)
+
+
+def test_a_ledger_put_back_with_its_own_tools_books_nothing_until_it_is_restored(bench):
+    bench.office.add_serials("100", "199")
+    drawn(bench.office, 1)
+    saved = dump(bench.folder, bench.database)
+    assert drawn(bench.office, 2, 3) == [101, 102]
+    put_back(bench.folder, bench.database, saved)
+    for office in (bench.office, bench.open()):
+        assert refusal(office.order, unnumbered(4)) == WENT_BACK
+        assert refusal(office.order, people(1, first=4)) == WENT_BACK
+        assert codes(office.doctor().errors) == WENT_BACK
+        assert len(office.status()) == 1
+    answer = run_json("restore", bench.folder, bench.folder, "--last-serial", "00102")
+    assert [found["code"] for found in answer["findings"]] == ["office.restored"]
+    assert drawn(bench.office, 4) == [103]
+    assert len({path.stem[:8] for path in bench.outbox()}) == 4
+    assert refusal(xpass.Office.restore, bench.folder, bench.folder) == ["ledger.no-backup"]
+
+
+def test_a_message_that_was_queued_in_the_dump_is_not_sent_again(bench):
+    bag = Mailbag()
+    office = bench.open(transport=bag)
+    bag.failing = lambda _: True
+    office.order(people(1))
+    saved = dump(bench.folder, bench.database)
+    bag.failing = lambda _: False
+    assert office.flush().ok
+    put_back(bench.folder, bench.database, saved)
+    bag.offered.clear()
+    office.flush()
+    xpass.Office.restore(bench.folder, bench.folder)
+    office.flush()
+    assert bag.offered == []
+
+
+@pytest.fixture
+def two(tmp_path, new_postgres_database):
+    """Two workstations of one office, of which the second has worked since a dump was put back."""
+    url = new_postgres_database()
+    with (
+        closing(Bench(tmp_path / "a", url)) as first,
+        closing(Bench(tmp_path / "b", url)) as second,
+    ):
+        first.office.add_serials("100", "199")
+        saved = dump(None, url)
+        assert drawn(second.office, 1, 2) == [100, 101]
+        put_back(None, url, saved)
+        yield first, second
+
+
+def test_one_workstation_that_notices_stops_all_and_tells_what_it_remembers(two):
+    first, second = two
+    second.open()
+    assert refusal(first.office.order, unnumbered(3)) == WENT_BACK
+    xpass.Office.restore(first.folder, first.folder)
+    assert refusal(first.office.add_serials, "101", "199") == ["ledger.block-overlap"]
+    first.office.add_serials("102", "199")
+    assert drawn(first.office, 3) + drawn(second.office, 4) == [102, 103]
+
+
+def test_it_is_noticed_even_after_another_workstation_has_booked_further(two):
+    first, second = two
+    drawn(first.office, 3, 4, 5)
+    assert refusal(second.office.order, unnumbered(6)) == WENT_BACK
+
+
+def test_a_workstation_that_comes_after_the_restore_still_tells_what_it_remembers(two):
+    first, second = two
+    xpass.Office.restore(first.folder, first.folder, last_order="07290013")
+    first.office.add_serials("100", "199")
+    assert drawn(second.office, 3) == [102]
+
+
+def test_a_workstation_that_did_not_see_the_last_serial_cannot_confirm_it(two):
+    first, _ = two
+    report = xpass.Office.restore(first.folder, first.folder, last_serial="100")
+    assert "upkeep.serials-held-back" in codes(report)
+    assert drawn(first.office, 3) == [150]
+
+
+def test_another_ledger_in_the_place_of_ours_is_noticed(bench, tmp_path, new_database):
+    bench.order(people(1))
+    with closing(Bench(tmp_path / "other", new_database())) as other:
+        other.order(people(1, first=2))
+        put_back(bench.folder, bench.database, dump(other.folder, other.database))
+    assert refusal(bench.office.order, people(1, first=3)) == ["upkeep.another-ledger"]
+    xpass.Office.restore(bench.folder, bench.folder)
+    assert bench.order(people(1, first=3)).number[4:7] == "102"
+
+
+def test_putting_back_a_dump_that_lacks_nothing_is_no_fault(bench):
+    bench.order(people(1))
+    saved = dump(bench.folder, bench.database)
+    bench.office.purge()
+    bench.office.attention()
+    put_back(bench.folder, bench.database, saved)
+    assert bench.order(people(1, first=2)).number[4:7] == "002"
+
+
+@pytest.mark.parametrize("content", [b"", b"[]", b'{"used": 3}', b"\xff"])
+def test_a_damaged_bookmark_stops_nothing(sqlite_bench, content):
+    sqlite_bench.order(people(1))
+    (file,) = (sqlite_bench.folder / "bookmark").iterdir()
+    file.write_bytes(content)
+    assert sqlite_bench.open().order(people(1, first=2)).report.ok
+
+
+def lower_block_last(office):
+    used = drawn(office, 2, 3)
+    office.add_serials("100", "199")
+    return used + drawn(office, 4)
+
+
+def drawn_first_and_ordered_last(office):
+    office.prepare(unnumbered(2))
+    return drawn(office, 3, 4, 2)
+
+
+def drawn_before_the_backup(office):
+    return drawn(office, 2, 3, 9)
+
+
+def typed_further_on(office):
+    office.order(people(1, first=304))
+    return [304, *drawn(office, 2)]
+
+
+@pytest.mark.parametrize("folder_is_lost", [False, True])
+@pytest.mark.parametrize(
+    "work",
+    [lower_block_last, drawn_first_and_ordered_last, drawn_before_the_backup, typed_further_on],
+)
+def test_no_serial_is_given_twice_if_the_last_is_not_the_highest(tmp_path, work, folder_is_lost):
+    with closing(Bench(tmp_path / "office")) as bench:
+        bench.office.add_serials("300", "399")
+        bench.office.prepare(unnumbered(9))
+        bench.office.backup(tmp_path / "backup")
+        used = work(bench.office)
+    assert used[-1] < max(used)
+    if folder_is_lost:
+        shutil.rmtree(bench.folder)
+    report = xpass.Office.restore(tmp_path / "backup", tmp_path / "new", last_serial=str(used[-1]))
+    assert (codes(report) == ["office.restored"]) != folder_is_lost
+    with opened(tmp_path / "new") as office:
+        if not folder_is_lost:
+            assert drawn(office, 9, 10) == [max(used) + 1, max(used) + 2]
+        elif "upkeep.serials-held-back" in codes(report):
+            assert drawn(office, 9, 10) == [351, 352]
+        else:
+            assert "upkeep.last-serial-unconfirmed" in codes(report)
+            assert refusal(office.order, unnumbered(9)) == ["ledger.no-serials"]
+
+
+def test_serials_that_are_held_back_are_drawn_only_once_they_are_entered_again(tmp_path):
+    with closing(Bench(tmp_path / "office")) as bench:
+        bench.office.add_serials("100", "109")
+        bench.office.backup(tmp_path / "backup")
+    shutil.rmtree(bench.folder)
+    xpass.Office.restore(tmp_path / "backup", bench.folder, last_serial="100")
+    office = bench.open()
+    assert office.serials_left() == 9
+    assert "upkeep.serials-held-back" in codes(office.doctor())
+    assert refusal(office.order, unnumbered(1)) == ["ledger.no-serials"]
+    office.add_serials("104", "109")
+    assert (drawn(office, 1), office.serials_left()) == ([104], 5)
+    assert "upkeep.serials-held-back" not in codes(office.doctor())
+
+
+def test_the_origin_is_not_believed_alone_once_a_restored_office_has_gone_on(
+    sqlite_bench, tmp_path
+):
+    sqlite_bench.office.add_serials("300", "399")
+    drawn(sqlite_bench.office, 1)
+    sqlite_bench.office.backup(tmp_path / "backup")
+    xpass.Office.restore(tmp_path / "backup", tmp_path / "second", last_serial="300")
+    with opened(tmp_path / "second") as office:
+        assert drawn_first_and_ordered_last(office) == [302, 303, 301]
+    xpass.Office.restore(tmp_path / "backup", tmp_path / "third", last_serial="301")
+    with opened(tmp_path / "third") as office:
+        assert drawn(office, 5) == [351]
+
+
+def test_a_last_order_number_behind_the_counter_does_not_lead_to_used_ones(sqlite_bench, tmp_path):
+    (early,) = sqlite_bench.office.prepare(people(1)).drafts
+    sqlite_bench.order(people(1, first=2))
+    sqlite_bench.office.backup(tmp_path / "backup")
+    sqlite_bench.office.send(early)
+    xpass.Office.restore(tmp_path / "backup", tmp_path / "new", last_order=early.number)
+    with opened(tmp_path / "new") as office:
+        assert office.order(people(1, first=3)).orders[0].number[4:7] == "103"
+
+
+def test_a_postgres_backup_is_read_without_the_server_and_returns_to_an_empty_one(two, tmp_path):
+    first, second = two
+    xpass.Office.restore(second.folder, second.folder, last_serial="101")
+    first.delivered(unnumbered(3))
+    before = first.office.status(), first.office.history(serial(102))
+    first.json("backup", tmp_path / "backup")
+    drawn(first.office, 4)
+
+    drill = xpass.Office.restore(tmp_path / "backup", tmp_path / "drill")
+    assert "upkeep.restored-to-file" in codes(drill)
+    assert len(first.office.status()) == 2
+
+    empty(first.database)
+    with opened(tmp_path / "backup") as office:
+        assert (office.status(), office.history(serial(102))) == before
+        assert refusal(office.order, unnumbered(5)) == ["ledger.is-backup"]
+    report = xpass.Office.restore(tmp_path / "backup", tmp_path / "new", last_serial="103")
+    assert codes(report) == ["office.restored"]
+    assert not (tmp_path / "new/ledger.sqlite").exists()
+    with opened(tmp_path / "new") as office:
+        assert office.settings.database == first.database
+        assert drawn(office, 5) + drawn(second.office, 6) == [104, 105]
+        assert office.status()[:1] == before[0]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no modes")
+def test_init_backup_and_restore_close_the_ledger_to_others(new_database, tmp_path):
+    mask = os.umask(0o002)
+    try:
+        with closing(Bench(tmp_path / "office", new_database())) as bench:
+            bench.office.backup(tmp_path / "backup")
+        xpass.Office.restore(tmp_path / "backup", tmp_path / "new")
+    finally:
+        os.umask(mask)
+    files = [*tmp_path.glob("*/ledger.sqlite"), *tmp_path.glob("*/xpass.toml")]
+    assert len(files) >= 4
+    assert {stat.S_IMODE(path.stat().st_mode) for path in files} == {0o660}
+    assert stat.S_IMODE((tmp_path / "backup").stat().st_mode) == 0o770
+
+
+def test_restoring_a_backup_of_format_1_leaves_that_backup_as_it_is(tmp_path):
+    backup = shutil.copytree(FORMAT_1, tmp_path / "backup")
+    shutil.copytree(certs(), backup / "certs")
+    with closing(sqlite3.connect(backup / "ledger.sqlite")) as connection, connection:
+        connection.execute("UPDATE authorities SET backup_of = '2026-01-02 03:04:05.000000'")
+        (count,) = connection.execute("SELECT count(*) FROM documents").fetchone()
+    before = {path: path.is_file() and path.read_bytes() for path in backup.rglob("*")}
+    assert "office.restored" in codes(xpass.Office.restore(backup, tmp_path / "new"))
+    assert {path: path.is_file() and path.read_bytes() for path in backup.rglob("*")} == before
+    with opened(tmp_path / "new") as office:
+        office.order(people(1, first=900))
+        assert len(office.status()) == count + 1
+
+
+def _into_postgres_as_format_1(file, url):
+    with connected(file) as old, connected(url) as new:
+        config = Config(attributes={"connection": new})
+        config.set_main_option("script_location", str(Path(upgrade.__file__).parent / "migrations"))
+        command.upgrade(config, "1")
+        tables = sa.MetaData()
+        tables.reflect(old)
+        for table in tables.sorted_tables:
+            rows = old.execute(table.select()).mappings().all()
+            if rows and table.name != "alembic_version":
+                new.execute(table.insert(), rows)
+        for name in ("history", "replies"):
+            new.execute(sa.text(f"SELECT setval('{name}_id_seq', max(id)) FROM {name}"))
+
+
+def test_workstations_that_open_a_ledger_of_format_1_at_once_all_get_it(new_database, tmp_path):
+    folder, url = shutil.copytree(FORMAT_1, tmp_path / "office"), new_database()
+    shutil.copytree(certs(), folder / "certs")
+    with opened(shutil.copytree(folder, tmp_path / "alone")) as alone:
+        expected = alone.status()
+    if url:
+        _into_postgres_as_format_1(folder / "ledger.sqlite", url)
+        (folder / "ledger.sqlite").unlink()
+        settings = folder / "xpass.toml"
+        settings.write_text(f'database = "{url}"\n{settings.read_text("utf-8")}', "utf-8")
+
+    def look(_):
+        with opened(folder) as office:
+            return office.status()
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(look, range(4))) == [expected] * 4
+    with opened(folder) as office:
+        assert office.order(people(1, first=900)).report.ok
+
+
+def test_what_the_restored_ledger_cannot_know_is_a_case_and_nothing_goes_out_twice(bench, tmp_path):
+    bench.order(people(1))
+    bench.office.prepare(people(1, first=2), store=True)
+    bench.office.tray.add(people(2, first=3))
+    (draft,) = bench.office.drafts()
+    cursor = bench.office.events().cursor
+    shutil.copy(bench.folder / "storage.key", tmp_path)
+    os.link(bench.folder / "storage.key", bench.folder / "certs/other-name")
+    bench.office.backup(tmp_path / "backup")
+    secret = (tmp_path / "storage.key").read_bytes().strip()
+    assert not any(p.is_file() and secret in p.read_bytes() for p in tmp_path.glob("backup/**/*"))
+
+    report = xpass.Office.restore(tmp_path / "backup", tmp_path / "new")
+    said = {found.code: found.message() for found in report}
+    assert report.ok
+    assert {"upkeep.drafts-void", "upkeep.tray-held"} <= said.keys()
+    assert "waiting applications: 2" in said["tray.no-key"]
+    shutil.copy(tmp_path / "storage.key", tmp_path / "new")
+    with opened(tmp_path / "new") as office:
+        assert [application.ready for application in office.tray.list().applications] == [
+            False,
+            False,
+        ]
+        with pytest.raises(xpass.XPassError, match="restore"):
+            office.send(draft.key)
+        assert refusal(office.events, cursor) == ["events.foreign-cursor"]
+        (case,) = (case for case in office.attention().cases if case.kind == "restored")
+        assert "07290013" in case.message("de")
+        office.close_case(case.id, "entered from the Bestellscheine")
+        cursor = office.events().cursor
+    xpass.Office.restore(tmp_path / "backup", tmp_path / "again")
+    with opened(tmp_path / "again") as office:
+        assert refusal(office.events, cursor) == ["events.foreign-cursor"]
