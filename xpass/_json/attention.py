@@ -48,7 +48,7 @@ class CaseJson(Model):
     @classmethod
     def of(cls, case: "Case", language: Language) -> Self:
         keys = {name: getattr(case, name) for name in cls.model_fields}
-        return cls(**keys | {"message": case.message(language)})
+        return cls.model_validate(keys | {"message": case.message(language)})
 
 
 class ClosedCaseJson(Model):

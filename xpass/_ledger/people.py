@@ -142,7 +142,7 @@ def _spellings(family: str, birth: str, given: str) -> Iterator[tuple[tuple[str,
     given_words = _words(given)
     first = list(dict.fromkeys(map(_fold, _significant(given_words))))[:_MOST_GIVEN_NAMES]
     surnames = {*_surnames(family), *_surnames(birth)}
-    some = {(name,) for name in first}
+    some: set[tuple[str, ...]] = {(name,) for name in first}
     some |= {part for size in (2, 3) for part in combinations(first[:_MOST_PARTS], size)}
     for surname in surnames:
         for part in some:

@@ -218,7 +218,7 @@ def _contradicts(line: Row, ending: Sequence[Row], notices: _Notices) -> bool:
         return state == State.CANCELLED or notice.type is not _LATE or bool(notice.shipped)
     if state == State.CANCELLED and ending[0].message:
         # It was cancelled before the order had left, so the producer cannot have agreed.
-        return line.event != State.REJECTED
+        return bool(line.event != State.REJECTED)
     if line.event == State.CONFIRMED and later and state == State.REJECTED:
         return notices[line.reply].type is ReplyType.CONFIRMATION
     return bool(later and line.event == State.DEFERRED)
