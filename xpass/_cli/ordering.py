@@ -41,6 +41,7 @@ _PREPARING = (
     ),
 )
 _SENDING = (
+    click.option("--accept", metavar="SERIAL", multiple=True, help=words("double.help-accept")),
     click.option("--yes", is_flag=True, help=words("help.yes")),
     click.option("--plain-xml", metavar="DIR", type=_PATH, help=words("help.plain-xml")),
 )
@@ -72,12 +73,21 @@ def complain(**options: Any) -> None:
     _order(complaint=True, **options)
 
 
-def _order(*, yes: bool, plain_xml: Path | None, **options: Any) -> None:
+def _order(*, yes: bool, accept: tuple[str, ...], plain_xml: Path | None, **options: Any) -> None:
     office, plan = _prepare(**options)
     if not plan.drafts:
         findings = [*plan.report, *office.flush(), _nothing_left(options["file"])]
         answer(OrderJson.of(_NOTHING, findings, locale_language(), plan.already_ordered))
-    _sign(office, plan.drafts, plan.drafts, list(plan.report), plan.already_ordered, yes, plain_xml)
+    _sign(
+        office,
+        plan.drafts,
+        plan.drafts,
+        list(plan.report),
+        plan.already_ordered,
+        yes,
+        plain_xml,
+        accept,
+    )
 
 
 def _prepare(
@@ -143,7 +153,13 @@ def _show_drafts(drafts: Sequence[Draft]) -> None:
 @click.command(help=words("help.send"))
 @click.argument("keys", metavar="KEY...", nargs=-1, required=True)
 @_with(*_SENDING)
-def send(keys: tuple[str, ...], yes: bool, plain_xml: Path | None, folder: Path | None) -> None:
+def send(
+    keys: tuple[str, ...],
+    yes: bool,
+    accept: tuple[str, ...],
+    plain_xml: Path | None,
+    folder: Path | None,
+) -> None:
     """Sign and send stored drafts."""
     office = open_office(folder)
     drafts = office.drafts(*keys)
@@ -158,7 +174,7 @@ def send(keys: tuple[str, ...], yes: bool, plain_xml: Path | None, folder: Path 
             show(one.slip)
         show_findings(findings)
     # The findings belong to the answer of "prepare", so a repeat can give this one unchanged.
-    _sign(office, keys, drafts, [], (), yes, plain_xml, shown=True)
+    _sign(office, keys, drafts, [], (), yes, plain_xml, accept, shown=True)
 
 
 def _sign(
@@ -169,6 +185,7 @@ def _sign(
     already_ordered: Sequence[AlreadyOrdered],
     yes: bool,
     plain_xml: Path | None,
+    accept: Sequence[str],
     *,
     shown: bool = False,
 ) -> NoReturn:
@@ -181,10 +198,14 @@ def _sign(
         show_findings(findings)
     count = sum(len(one.serials) for one in drafts)
     sent, trouble = _NOTHING, Report((finding("order.declined"),))
-    if yes or not drafts or confirm("cli.sign", orders=len(drafts), documents=count):
+    named = [serial.strip().upper() for serial in accept]
+    accepted = named or None if yes else {s: o for d in drafts for s, o in d.doubles.items()}
+    if not yes and (unwanted := _ask_about_doubles(drafts, named)):
+        trouble = Report((unwanted,))
+    elif yes or not drafts or confirm("cli.sign", orders=len(drafts), documents=count):
         try:
             signer = unlock(office) if drafts else None
-            sent = office.send(wanted, signer=signer, plain_xml=plain_xml)
+            sent = office.send(wanted, signer=signer, plain_xml=plain_xml, accept=accepted)
             trouble = sent.report
         except XPassError as error:
             sent, trouble = error.sent or _NOTHING, error.report
@@ -199,6 +220,15 @@ def _sign(
         show_findings(trouble)
     found = [*findings, *trouble]
     answer(OrderJson.of(sent, found, locale_language(), already_ordered, ok=trouble.ok), shown=True)
+
+
+def _ask_about_doubles(drafts: Sequence[Draft], named: Sequence[str]) -> Finding | None:
+    """Ask about each possible double that is not named, and return the first that gets no yes."""
+    for serial, others in (each for one in drafts for each in one.doubles.items()):
+        answered = serial in named or set(others) <= set(named)
+        if not answered and not confirm("double.question", serial=serial, others=others):
+            return finding("double.needs-yes", serial=serial, others=others)
+    return None
 
 
 @click.group(help=words("help.draft"))

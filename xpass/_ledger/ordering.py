@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from xpass._ledger import history, tray
+from xpass._ledger import history, review, tray
 from xpass._ledger.database import Book, Row
 from xpass._ledger.history import Entry
 from xpass._ledger.names import display_name, search_key
@@ -42,11 +42,13 @@ def book_order(
     applications: Sequence[CheckedApplication],
     follows: Mapping[str, str],
     drawn: Collection[str],
+    accepted: Mapping[str, Collection[str] | None] | None = None,
 ) -> None:
     """Enter an order as queued, unless any part of it has been ordered meanwhile.
 
     ``follows`` maps a serial to the rejected or cancelled one whose place it takes, and ``drawn``
-    are the serials that came from a block.
+    are the serials that came from a block. With ``accepted``, any possible double that it does not
+    cover is refused. Without it, each opens a case.
     """
     serials = [str(application.serial) for application in order.applications]
     for rival in _rivals(book, order, follows, drawn):
@@ -82,6 +84,9 @@ def book_order(
             _succeed(book, follows[serial], serial)
     if order.replacement:
         _book_complaint(book, order, follows)
+    review.enter_people(
+        book, applications, follows=follows, accepted=accepted or {}, refuse=accepted is not None
+    )
     tray.erase_finished(book, follows.values())
 
 

@@ -8,7 +8,7 @@ settle, in the same transaction.
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
-from xpass._ledger import cases, doubles, history, people
+from xpass._ledger import cases, doubles, history, people, tray
 from xpass._ledger.cases import CaseKind, Concern, Flag
 from xpass._ledger.database import Book, Row
 from xpass._ledger.doubles import LIVE, NEVER_MADE, Applicant
@@ -47,13 +47,13 @@ def enter_people(
     follows: Mapping[str, str],
     accepted: Mapping[str, Collection[str] | None],
     refuse: bool = False,
-) -> list[Finding]:
+) -> None:
     """Link the documents that were just booked to those before them, and look for doubles again.
 
     ``follows`` maps a serial to the rejected or cancelled one whose place it takes. ``accepted``
     holds the serials to whose doubles the clerk has said yes, each with the live documents that
     the clerk was shown, or with ``None`` for whichever there are. Any other double opens a case
-    and gives a warning or, with ``refuse``, raises :class:`LedgerError`.
+    or, with ``refuse``, raises :class:`LedgerError`.
     """
     serials = [str(application.serial) for application in applications]
     forerunners = {
@@ -78,7 +78,8 @@ def enter_people(
     wanted = [
         (serial, other)
         for serial, other in pairs
-        if serial in accepted and other in (accepted[serial] or (other,))
+        if (serial in accepted and other in (accepted[serial] or (other,)))
+        or serial in (accepted.get(other) or ())
     ]
     unwanted = sorted(set(pairs).difference(wanted))
     if refuse and unwanted:
@@ -87,10 +88,10 @@ def enter_people(
     doubles.accept(book, wanted)
     yes = (Line(s, DOUBLE_ACCEPTED, reason=", ".join(o)) for s, o in _others(wanted).items())
     history.record(book, list(yes))
-    raised = cases.raise_flags(book, (_double(*pair) for pair in unwanted))
+    cases.raise_flags(book, (_double(*pair) for pair in unwanted))
     # A faulty document has stopped being live, which may settle a case about it.
     _review(book, {a.replaces for a in applications if a.replaces}, revived=())
-    return findings(book, raised)
+    tray.erase_finished(book, (each.follows.serial for each in found if each.follows))
 
 
 def close(book: Book, name: str, members: Sequence[Concern], note: str, *, for_good: bool) -> None:

@@ -1,16 +1,20 @@
 """Comparing applications with what was ordered before, so that none is ordered twice."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
+from xpass._ledger import doubles, people, review
 from xpass._ledger.database import Book, Row
+from xpass._ledger.doubles import NEVER_MADE as NEVER_MADE
+from xpass._ledger.doubles import Applicant, Match
 from xpass._ledger.schema import documents
 from xpass._report import Finding, Phrase, finding
 from xpass.records import Product
+from xpass.records._checked import CheckedApplication
 from xpass.records._outcomes import State
 
-NEVER_MADE = (State.REJECTED, State.CANCELLED)
+POSSIBLE_DOUBLE = "double.possible"
 _NOT_YET_MADE = (State.QUEUED, State.SENT, State.CONFIRMED, State.DEFERRED)
 
 
@@ -37,6 +41,7 @@ class Verdict:
 
     With a ``claim`` it draws its serial. ``follows`` is the rejected or cancelled document whose
     place it takes. ``ordered`` is the document that this very application is on order as.
+    ``doubles`` are the live documents that seem to be for the same person.
     """
 
     send: bool
@@ -44,6 +49,7 @@ class Verdict:
     claim: str | None = None
     follows: str | None = None
     ordered: Row | None = None
+    doubles: tuple[Match, ...] = ()
 
 
 class Precedents:
@@ -104,15 +110,19 @@ class Precedents:
 
     def _earlier(self, candidate: Candidate) -> list[Row]:
         """Return what was last ordered for this application; by reference there may be several."""
-        if candidate.serial in self._by_serial:
-            starts = [self._by_serial[candidate.serial]]
-        elif candidate.replaces:
+        if candidate.replaces and candidate.serial not in self._by_serial:
             faulty = self._by_serial.get(candidate.replaces)
             starts = [self._by_serial[faulty.successor]] if faulty and faulty.successor else []
         else:
-            starts = self._by_reference.get(candidate.reference or "", [])
+            starts = self._named(candidate)
         latest = map(self._reordered, starts)
         return sorted(latest, key=lambda row: (row.state not in NEVER_MADE, row.entered_at))
+
+    def _named(self, candidate: Candidate) -> list[Row]:
+        """Return the documents with this application's serial, or else with its reference."""
+        if candidate.serial in self._by_serial:
+            return [self._by_serial[candidate.serial]]
+        return self._by_reference.get(candidate.reference or "", [])
 
     def _reordered(self, row: Row) -> Row:
         while row.state in NEVER_MADE and row.successor:
@@ -138,6 +148,9 @@ class Precedents:
             return Verdict(
                 False, (about("order.already-ordered", same[-1], column),), ordered=same[-1]
             )
+        if not candidate.replaces and any(is_same(row.digest) for row in self._named(candidate)):
+            # The row is the rejected one, and a corrected application has taken its place.
+            return Verdict(False, (about("order.already-ordered", last, column),), ordered=last)
         if last.order_key and last.digest is None:
             return Verdict(False, (about("order.purged", last, column),))
         code = "order.serial-used" if candidate.serial else "order.reference-used"
@@ -166,6 +179,52 @@ class Precedents:
         if faulty.state in _NOT_YET_MADE:
             return (about("order.not-delivered", faulty, "reklamiert"),)
         return ()
+
+
+def with_doubles(
+    book: Book, due: Sequence[tuple[int, CheckedApplication, Verdict]], *, among_rows: bool
+) -> list[Verdict]:
+    """Add to the verdicts on numbered rows what the ledger and the other rows have of each person.
+
+    A document whose rejection or cancellation is contradicted may not be ordered again.
+    """
+    found = doubles.find_doubles(book, [applicant(each, v.follows) for _, each, v in due])
+    followed = [
+        verdict.follows or (each.follows.serial if each.follows else "")
+        for (_, _, verdict), each in zip(due, found, strict=True)
+    ]
+    disputed = review.disputed(book, filter(None, followed))
+    verdicts = []
+    for (row, _, verdict), each, before in zip(due, found, followed, strict=True):
+        added = []
+        if each.live:
+            named = [_described(f"double.by-{match.by}", match) for match in each.live]
+            column = "lichtbild" if each.live[0].by == "photo" else "familienname"
+            added.append(finding(POSSIBLE_DOUBLE, field=column, documents=named))
+        if among_rows and each.earlier:
+            first = due[each.earlier[0]][0]
+            added.append(finding("repeat.person", field="familienname", first=first, second=row))
+        if before in disputed:
+            refusal = (finding("double.disputed", serial=before), *added)
+            verdicts.append(Verdict(False, refusal, doubles=each.live))
+            continue
+        if each.follows:
+            added.append(
+                finding("double.follows", document=_described("double.ended", each.follows))
+            )
+        verdicts.append(replace(verdict, findings=(*verdict.findings, *added), doubles=each.live))
+    return verdicts
+
+
+def applicant(application: CheckedApplication, follows: str | None) -> Applicant:
+    """Return the person to look for, who is no double of what the application succeeds."""
+    succeeds = [serial for serial in (follows, application.replaces) if serial]
+    return Applicant(people.marks_of(application), succeeds, application.serial)
+
+
+def _described(key: str, match: Match) -> Phrase:
+    day = match.ordered_at.astimezone().date()
+    return Phrase(key, serial=match.serial, day=day, state=Phrase(f"state.{match.state}"))
 
 
 def about(code: str, row: Row, column: str | None) -> Finding:

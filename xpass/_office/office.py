@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import copy
 import getpass
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import partial
@@ -231,6 +231,7 @@ class Office:
         signer: Signer | None = None,
         signatures: Sequence[bytes] | None = None,
         plain_xml: Location | None = None,
+        accept: Collection[str] | None = None,
     ) -> Dispatch:
         """Sign, encrypt and book drafts, or those with these keys, and offer them to the transport.
 
@@ -238,11 +239,15 @@ class Office:
         stored draft again gives the same answer; sending any other twice raises
         :class:`LedgerError`. ``signatures`` answer :meth:`to_sign` for one draft. ``plain_xml`` is
         a folder for the unsigned messages, which hold biometric data in clear.
+
+        ``accept`` is the clerk's yes to possible doubles: the entries of a draft's ``doubles``
+        that were shown, or serials. Any other double is then refused. Without it, each double is
+        sent and opens a case.
         """
         from xpass._office.sending import send
 
         drafts = draft if isinstance(draft, Iterable) and not isinstance(draft, str) else [draft]
-        return send(self._site, drafts, self._signing(signer, signatures, plain_xml))
+        return send(self._site, drafts, self._signing(signer, signatures, plain_xml, accept))
 
     def order(
         self, source: Source, *, skip_faulty: bool = False, reorder: bool = False
@@ -267,11 +272,14 @@ class Office:
         signer: Signer | None = None,
         signatures: Sequence[bytes] | None = None,
         plain_xml: Location | None = None,
+        accept: Collection[str] | None = None,
     ) -> Signing:
         from xpass._office.sending import Signing
 
         plain = None if plain_xml is None else Path(plain_xml)
-        return Signing(self._site, self._signer, lambda: signer or self.signer(), signatures, plain)
+        return Signing(
+            self._site, self._signer, lambda: signer or self.signer(), signatures, plain, accept
+        )
 
     def flush(self, *, wait: bool = True) -> Report:
         """Offer the queued messages to the transport again. Sending and receiving do so too.

@@ -20,12 +20,12 @@ from xpass._client.drafts import (
     refuse_faults,
 )
 from xpass._intake import CheckedRow, CheckedRows, CheckResult, Progress, Rows, Source
-from xpass._ledger import numbers, succession
+from xpass._ledger import doubles, numbers, succession, vetting
 from xpass._ledger.database import Book
 from xpass._ledger.ordering import application_digest
 from xpass._ledger.vetting import Precedents, Verdict
 from xpass._office.site import Site
-from xpass._report import Finding, Language, Report
+from xpass._report import Finding, Language, Report, Severity
 from xpass._rules import Context
 from xpass.records._checked import AlreadyOrdered, CheckedApplication
 
@@ -119,20 +119,48 @@ def judge(
     """
     follows = follows or {}
     precedents = Precedents(book, rows, follows.values())
-    judged = []
-    for row in rows:
-        verdict = Verdict(send=False)
+    verdicts = [Verdict(send=False)] * len(rows)
+    due = {}
+    for place, row in enumerate(rows):
         if row.checked is not None:
             is_same = partial(_has_digest, row.checked, read_image)
             verdict = precedents.judge(row, is_same, reorder=reorder, follows=follows.get(row.row))
-        findings = as_the_office_rules(site, (*row.findings, *verdict.findings))
+            verdicts[place] = verdict
+            if verdict.send:
+                due[place] = (row.row, row.checked, verdict)
+    compared = vetting.with_doubles(book, list(due.values()), among_rows=among_rows)
+    for place, verdict in zip(due, compared, strict=True):
+        verdicts[place] = verdict
+    judged = []
+    for row, verdict in zip(rows, verdicts, strict=True):
+        # The rules have already told of a row that repeats another letter for letter.
+        told = any(found.code in ("repeat.person", "repeat.photo") for found in row.findings)
+        added = (f for f in verdict.findings if not (told and f.code == "repeat.person"))
+        findings = as_the_office_rules(site, (*row.findings, *added))
         judged.append(Judged(replace(row, findings=()).with_findings(findings), verdict))
     return judged
 
 
 def as_the_office_rules(site: Site, findings: Iterable[Finding]) -> list[Finding]:
     """Return findings with the severity that this office gives them."""
-    return list(findings)
+    refused = site.settings.checks.refuse
+    return [replace(f, severity=Severity.ERROR) if f.code in refused else f for f in findings]
+
+
+def with_doubles(book: Book, drafts: Sequence[Prepared]) -> list[Prepared]:
+    """Note in each draft its possible doubles, in the ledger and in the drafts before it."""
+    items = [item for draft in drafts for item in draft.contents.items]
+    found = doubles.find_doubles(book, [vetting.applicant(i.application, i.follows) for i in items])
+    others = {
+        item.serial: (*(m.serial for m in each.live), *(items[i].serial for i in each.earlier))
+        for item, each in zip(items, found, strict=True)
+    }
+    return [
+        replace(
+            d, doubles={i.serial: others[i.serial] for i in d.contents.items if others[i.serial]}
+        )
+        for d in drafts
+    ]
 
 
 def _has_digest(application: CheckedApplication, read_image: ReadImage, stored: str | None) -> bool:
@@ -195,7 +223,7 @@ def in_memory(
     groups = batches(items)
     with site.ledger.write() as book:
         running = numbers.draw_orders(book, len(groups))
-    return [
+    drafts = [
         Prepared(
             contents=Contents.of(sender(site, language), group, number, book.now),
             open_images=lambda: read_image,
@@ -203,3 +231,5 @@ def in_memory(
         )
         for group, number in zip(groups, running, strict=True)
     ]
+    with site.ledger.read() as book:
+        return with_doubles(book, drafts)

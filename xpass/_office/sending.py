@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
@@ -16,7 +16,8 @@ from xpass._client.drafts import Draft, Plan, Prepared, prepared
 from xpass._client.message import SealedMessage, ToSign
 from xpass._client.sealing import Certificates, KeepPlain, Sealer
 from xpass._files import write_through
-from xpass._ledger import drafts, ordering, outgoing
+from xpass._ledger import drafts, ordering, outgoing, review
+from xpass._ledger.vetting import POSSIBLE_DOUBLE
 from xpass._office import keys, signings, stored_drafts
 from xpass._office.dispatch import flush
 from xpass._office.results import Dispatch, Interrupted, SentMessage
@@ -46,7 +47,7 @@ class Signing:
     """How the drafts of one call are signed: by a signer, or by ``signatures`` made elsewhere.
 
     ``own`` is the signer that the office was opened with. ``signer`` is asked for only if there is
-    something to sign.
+    something to sign. ``accept`` is the clerk's yes to possible doubles.
     """
 
     site: Site
@@ -54,7 +55,32 @@ class Signing:
     signer: Callable[[], Signer]
     signatures: Sequence[bytes] | None = None
     plain_xml: Path | None = None
+    accept: Collection[str] | None = None
     _opened: Signer | None = field(default=None, init=False)
+
+    def accepted(self, drafts: Iterable[Prepared]) -> dict[str, Collection[str] | None] | None:
+        """Return by serial the live documents that are accepted beside it, and refuse any other.
+
+        With no answer from a clerk it returns nothing, and each possible double becomes a case.
+        """
+        refused = POSSIBLE_DOUBLE in self.site.settings.checks.refuse
+        if self.accept is None and not refused:
+            return None
+        given = () if refused else self.accept or ()
+        given = [given] if isinstance(given, str) else given
+        answers = {s: given[s] if isinstance(given, Mapping) else None for s in given}
+        faults = []
+        for serial, others in (each for draft in drafts for each in draft.doubles.items()):
+            if serial in given:
+                covered = answers[serial] or others
+            else:
+                covered = [o for o in others if o in given and serial in (answers[o] or (serial,))]
+            answers[serial] = covered
+            if unanswered := [other for other in others if other not in covered]:
+                faults.append(finding("double.needs-yes", serial=serial, others=unanswered))
+        if faults:
+            raise LedgerError(*faults)
+        return answers
 
     def seal(self, draft: Prepared) -> tuple[Order, list[SealedMessage], Certificate]:
         """Return a draft's order, its sealed messages and the certificate that signed them."""
@@ -126,10 +152,11 @@ def send(site: Site, given: Iterable[Draft | str], signing: Signing) -> Dispatch
         signings.require_second_clerk(site, draft.contents.sender.clerk)
     if signing.signatures is not None and len(names) > 1:
         raise InputError(finding("draft.one-at-a-time"))
+    accepted = signing.accepted(pending)
     failures: dict[str, Finding] = {}
     try:
         for draft in pending:
-            _send_one(site, draft, signing, failures)
+            _send_one(site, draft, signing, accepted, failures)
     except BaseException as error:
         if (told := _with_what_went_out(site, error, names, failures)) is not error:
             raise told from error
@@ -153,12 +180,18 @@ def _resolve(site: Site, given: Iterable[Draft | str]) -> tuple[list[str], list[
     return list(in_memory), [one for one in pending if one is not None]
 
 
-def _send_one(site: Site, draft: Prepared, signing: Signing, failures: dict[str, Finding]) -> None:
+def _send_one(
+    site: Site,
+    draft: Prepared,
+    signing: Signing,
+    accepted: Mapping[str, Collection[str] | None] | None,
+    failures: dict[str, Finding],
+) -> None:
     """Sign, book and offer one order. Once it is booked, nothing raises."""
     contents = draft.contents
     try:
         order, sealed, certificate = signing.seal(draft)
-        _book(site, draft, order, sealed, certificate)
+        _book(site, draft, order, sealed, certificate, accepted)
     except LedgerError:
         if not draft.stored:
             raise
@@ -177,6 +210,7 @@ def _book(
     order: Order,
     sealed: Sequence[SealedMessage],
     certificate: Certificate,
+    accepted: Mapping[str, Collection[str] | None] | None,
 ) -> None:
     contents, route = draft.contents, site.route()
     items = contents.items
@@ -190,6 +224,7 @@ def _book(
             applications=[item.application for item in items],
             follows={item.serial: item.follows for item in items if item.follows},
             drawn={item.serial for item in items if item.drawn},
+            accepted=accepted,
         )
         for message in sealed:
             outgoing.queue(
@@ -209,6 +244,9 @@ def _dispatch(site: Site, names: Sequence[str], failures: dict[str, Finding]) ->
     """Describe, from the ledger, those of these drafts that are booked."""
     with site.ledger.read() as book:
         booked = ordering.booked(book, names)
+        serials = {row.serial for _, documents, _ in booked for row in documents}
+        own = (flag for flag in review.double_flags(book, serials) if flag.serial in serials)
+        warnings = review.findings(book, own)
     sent: dict[bool, list[SentMessage]] = {False: [], True: []}
     for order, documents, messages in booked:
         for message in messages:
@@ -224,7 +262,7 @@ def _dispatch(site: Site, names: Sequence[str], failures: dict[str, Finding]) ->
                 )
             )
     queued = (one.id for one in (*sent[False], *sent[True]) if one.queued)
-    report = Report(tuple(failures[name] for name in queued if name in failures))
+    report = Report((*(failures[name] for name in queued if name in failures), *warnings))
     return Dispatch(tuple(sent[False]), tuple(sent[True]), report)
 
 

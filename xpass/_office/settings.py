@@ -3,11 +3,12 @@
 import json
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, ValidationError
 
 from xpass._report import Finding, Language, OfficeError, Phrase, entries, finding
 from xpass._tables import decode_settings
@@ -93,6 +94,21 @@ class Deadlines(Record):
     keep_applications_days: _Span | None = None
 
 
+def _is_warning(code: str) -> str:
+    """A misspelt code would refuse nothing, and nobody would notice."""
+    area, _, name = code.partition(".")
+    with suppress(OSError):
+        if area.isidentifier() and "severity" in entries(area).get(name, {}):
+            return code
+    raise ValueError("no finding has this code")
+
+
+class CheckSettings(Record):
+    """``[checks]``: the codes of the warnings that this office treats as errors."""
+
+    refuse: Annotated[tuple[Annotated[str, AfterValidator(_is_warning)], ...], _one_or_more] = ()
+
+
 class Settings(Record):
     """An office's ``xpass.toml``. Paths are relative to its folder."""
 
@@ -114,6 +130,7 @@ class Settings(Record):
     trust: TrustSettings = TrustSettings()
     algorithms: AlgorithmSettings = AlgorithmSettings()
     transport: TransportSettings = TransportSettings()
+    checks: CheckSettings = CheckSettings()
     deadlines: Deadlines = Deadlines()
     statistics: dict[str, Any] = Field(default_factory=dict)
 

@@ -18,7 +18,7 @@ from xpass._office.storage_key import StorageKey
 from xpass._office.tray import review
 from xpass._office.tray.review import Reviewed
 from xpass._office.tray.stored import encrypted_files, file_reader, waiting_records
-from xpass._office.tray.tags import Tag, person_tags
+from xpass._office.tray.tags import Tag, person_tags, sought_tags
 from xpass._report import InputError, Language, LedgerError, OfficeError, Report, finding
 
 _log = logging.getLogger("xpass.orders")
@@ -150,7 +150,7 @@ def _store(book: Book, key: StorageKey, sender: Sender, items: Sequence[Item]) -
 def _is_same_person(key: StorageKey | None, place: Row, item: Item) -> bool:
     if not place.person or (place.reference and place.reference == item.application.reference):
         return True
-    return bool(key and person_tags(key, item.application).keys() & set(place.person.split()))
+    return bool(key and sought_tags(key, item.application).keys() & set(place.person.split()))
 
 
 def _settle_left_behind(book: Book, key: StorageKey | None, items: Sequence[Item]) -> None:
@@ -159,7 +159,7 @@ def _settle_left_behind(book: Book, key: StorageKey | None, items: Sequence[Item
     if not places:
         return
     marks = {item.application.reference for item in items} - {None}
-    marks |= {tag for item in items for tag in person_tags(key, item.application)} if key else set()
+    marks |= {tag for item in items for tag in sought_tags(key, item.application)} if key else set()
     drafts.settle(book, [p.serial for p in places if marks & {p.reference, *p.person.split()}])
 
 
@@ -173,7 +173,7 @@ def _decrypted(key: StorageKey, row: Row) -> Contents:
 
 
 def _as_prepared(site: Site, key: StorageKey, contents: Iterable[Contents]) -> list[Prepared]:
-    return [
+    prepared = [
         Prepared(
             contents=one,
             open_images=partial(_open_images, site, key, one),
@@ -182,6 +182,8 @@ def _as_prepared(site: Site, key: StorageKey, contents: Iterable[Contents]) -> l
         )
         for one in contents
     ]
+    with site.ledger.read() as book:
+        return planning.with_doubles(book, prepared)
 
 
 def _open_images(site: Site, key: StorageKey, contents: Contents) -> ReadImage:

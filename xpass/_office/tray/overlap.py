@@ -25,7 +25,7 @@ def compare_with_tray(
         key = None
     if key is None:
         return judged, planning.as_the_office_rules(site, [finding("tray.not-compared")])
-    tags = [tags_of(key, one.row, one.verdict.follows) if one.due else {} for one in judged]
+    tags = [tags_of(key, j.row, j.verdict.follows, sought=True) if j.due else {} for j in judged]
     holders = tray.tagged(book, (tag for some in tags for tag in some))
     compared = []
     for one, own in zip(judged, tags, strict=True):

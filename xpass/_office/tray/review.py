@@ -33,6 +33,7 @@ class Reviewed:
     record: Row | None
     judged: Judged
     tags: Mapping[str, Tag]
+    sought: Mapping[str, Tag]
     related: tuple[str, ...] = ()
     draft: str | None = None
 
@@ -108,6 +109,7 @@ def review(
             record,
             _for_the_tray(application, one),
             tags_of(key, row, application.follows),
+            tags_of(key, row, application.follows, sought=True),
             draft=in_draft.get(application.id),
         )
         for (application, record), row, one in zip(applications, checked, judged, strict=True)
@@ -129,14 +131,14 @@ def _for_the_tray(application: StoredApplication, judged: Judged) -> Judged:
 
 def _compared(site: Site, book: Book, reviewed: list[Reviewed]) -> list[Reviewed]:
     """Add what each application shares with others in the tray, and whether it can get a serial."""
-    holders = tray.tagged(book, (tag for one in reviewed for tag in one.tags))
+    holders = tray.tagged(book, (tag for one in reviewed for tag in one.sought))
     claims = [one.judged.verdict.claim for one in reviewed if one.judged.verdict.claim]
     without_serial = numbers.cannot_draw(book, claims)
     result = []
     for one in reviewed:
         more: dict[str, Finding] = {}
         related: dict[str, None] = {}
-        for value, tag in one.tags.items():
+        for value, tag in one.sought.items():
             others = (h for h in holders.get(value, ()) if h.id != one.application.id)
             for other in islice(others, _MOST_RELATED):
                 related[other.id] = None

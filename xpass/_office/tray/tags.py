@@ -3,7 +3,7 @@
 from enum import Enum
 
 from xpass._intake import CheckedRow
-from xpass._ledger.people import person_keys
+from xpass._ledger.people import person_keys, sought_keys
 from xpass._office.storage_key import StorageKey
 from xpass._report import Finding, Severity, finding
 from xpass.records._checked import CheckedApplication
@@ -32,8 +32,13 @@ class Tag(Enum):
         return finding(self.code, field=self.column, severity=severity, id=other)
 
 
-def tags_of(key: StorageKey, row: CheckedRow, follows: str | None = None) -> dict[str, Tag]:
-    """Return an application's tags. A faulty one has none of its person yet."""
+def tags_of(
+    key: StorageKey, row: CheckedRow, follows: str | None = None, *, sought: bool = False
+) -> dict[str, Tag]:
+    """Return an application's tags, or with ``sought`` those that its like would have.
+
+    A faulty one has none of its person yet.
+    """
     numbers = (
         (Tag.SERIAL, row.serial),
         (Tag.REFERENCE, row.reference),
@@ -41,12 +46,22 @@ def tags_of(key: StorageKey, row: CheckedRow, follows: str | None = None) -> dic
         (Tag.PREDECESSOR, follows),
     )
     tags = {tag.of(key, value): tag for tag, value in numbers if value}
-    return tags | (person_tags(key, row.checked) if row.checked else {})
+    of_person = sought_tags if sought else person_tags
+    return tags | (of_person(key, row.checked) if row.checked else {})
 
 
 def person_tags(key: StorageKey, application: CheckedApplication) -> dict[str, Tag]:
     """Return the tags that say whose application it is. A specimen is nobody's."""
+    return _of_person(key, application, person_keys(application))
+
+
+def sought_tags(key: StorageKey, application: CheckedApplication) -> dict[str, Tag]:
+    """Return the tags of which another application of the same person has at least one."""
+    return _of_person(key, application, sought_keys(application))
+
+
+def _of_person(key: StorageKey, application: CheckedApplication, names: set[str]) -> dict[str, Tag]:
     if application.without_images.specimen:
         return {}
-    tags = {Tag.PERSON.of(key, one): Tag.PERSON for one in person_keys(application)}
+    tags = {Tag.PERSON.of(key, one): Tag.PERSON for one in sorted(names)}
     return tags | {Tag.PHOTO.of(key, application.photo_digest): Tag.PHOTO}
