@@ -14,6 +14,7 @@ from xpass._ledger.queries import Document, OrderStatus, Page
 from xpass._ledger.replies import HeldReply
 from xpass._ledger.signings import SigningRecord
 from xpass._ledger.tray import Standing
+from xpass._office.personal_data import Person
 from xpass._office.results import Attention, Dispatch, Receipt, SentMessage
 from xpass._office.settings import Settings
 from xpass._office.tray.results import TrayAddition, TrayApplication, TrayPage
@@ -45,6 +46,7 @@ __all__ = [
     "Outcome",
     "Page",
     "ParcelDocument",
+    "Person",
     "Plan",
     "PrintedField",
     "Receipt",

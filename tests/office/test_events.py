@@ -26,7 +26,9 @@ class Register:
             page = self.office.events(self.cursor, limit=self.limit)
             assert len(page.events) <= self.limit
             self.cursor = page.cursor
-            self.seen += [(event.id, event.serial, event.event, event.state) for event in page.events]
+            self.seen += [
+                (event.id, event.serial, event.event, event.state) for event in page.events
+            ]
             self.states |= {event.serial: event.state for event in page.events}
             if not page.more:
                 return self.states
@@ -180,7 +182,9 @@ def test_an_office_of_format_1_has_its_old_documents_in_feed_figures_and_search(
         days = [e.at.astimezone().date() for e in office.events().events]
         figures = office.report(min(days), max(days))
         assert sum(month.ordered for month in figures.months) == len(ordered)
-        assert sum(month.credited for month in figures.months) == len(office.status(states="credited"))
+        assert sum(month.credited for month in figures.months) == len(
+            office.status(states="credited")
+        )
         assert sum(note.shipped for note in figures.deliveries) > 0
         for document in (d for d in ordered if d.name):
             assert document in office.status(f"{document.name} 01.02.1970")

@@ -43,6 +43,7 @@ _COMMANDS = {
     "serials": "setup",
     "doctor": "setup",
     "keys": "keys",
+    "person": "personal_data",
     "purge": "setup",
     "backup": "setup",
     "restore": "setup",

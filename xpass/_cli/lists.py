@@ -39,16 +39,18 @@ def events(after: str | None, limit: int, folder: Path | None) -> None:
         (
             words("cli.time", time=event.at.astimezone()),
             event.serial,
-            event.reference,
             words(f"state.{event.event}"),
             words(f"state.{event.state}"),
+            event.reference,
             event.clerk,
         )
         for event in page.events
     ]
     if rows:
-        show_table(words("events.headings").split("|"), rows)
-    say("events.more" if page.more else "events.no-more", cursor=page.cursor)
+        show_table(words("events.headings").split("|"), rows, impersonal=4)
+    show(
+        words("events.more" if page.more else "events.no-more", cursor=page.cursor), impersonal=True
+    )
 
 
 @click.command(help=words("help.orders"))
@@ -72,7 +74,7 @@ def orders(
     if as_csv:
         write_orders(file_output(), found)
     elif found:
-        show_table(words("lists.order-headings").split("|"), map(_order_row, found))
+        show_table(words("lists.order-headings").split("|"), map(_order_row, found), impersonal=7)
         show_part(found)
     else:
         say("lists.no-orders")
@@ -81,7 +83,7 @@ def orders(
 def _order_row(order: OrderStatus) -> tuple[object, ...]:
     day = words("cli.time", time=order.ordered_at.astimezone())
     counts = (_counts(order.states), _counts(order.complaint))
-    return (order.number, order.key, day, order.product, order.branch, order.clerk, *counts)
+    return (order.number, order.key, day, order.product, order.branch, *counts, order.clerk)
 
 
 def _counts(states: Mapping[State, int]) -> str:
@@ -149,11 +151,11 @@ def _show_figures(figures: Figures, by: str | None) -> None:
         if by != "month"
     ]
     if months:
-        show_table(words("lists.month-headings").split("|"), months)
+        show_table(words("lists.month-headings").split("|"), months, impersonal=10)
     if months and deliveries:
         show()
     if deliveries:
-        show_table(words("lists.delivery-headings").split("|"), deliveries)
+        show_table(words("lists.delivery-headings").split("|"), deliveries, impersonal=9)
     if not (months or deliveries):
         say("lists.no-figures")
 

@@ -85,7 +85,7 @@ def show_documents(documents: Sequence[Document]) -> None:
 def show_part(page: Page[Any]) -> None:
     """Say so if a list is only a part of what was found."""
     if len(page) < page.total:
-        say("lists.part", count=len(page), total=page.total)
+        say("lists.part", count=len(page), of=page.total)
 
 
 def _person(document: Document) -> str | None:
@@ -98,7 +98,8 @@ def _person(document: Document) -> str | None:
 def _remarks(document: Document) -> str:
     overdue = document.overdue and words(f"state.{document.overdue}")
     successor = document.successor and words("cli.successor", serial=document.successor)
-    return "; ".join(filter(None, (overdue, document.reason, successor)))
+    predecessor = document.predecessor and words("lists.predecessor", serial=document.predecessor)
+    return "; ".join(filter(None, (overdue, document.reason, predecessor, successor)))
 
 
 def show_history(events: Sequence[Event]) -> None:

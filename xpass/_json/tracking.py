@@ -35,6 +35,7 @@ class DocumentJson(Model):
     birth_date: str | None = Field(description="`YYYY-MM-DD` or with `XX`, until it is purged.")
     branch: str | None = Field(description="The Außenstelle that it was ordered for.")
     delivery_note: str | None = Field(description="The Lieferschein that it was shipped under.")
+    predecessor: str | None = Field(description="The serial in whose place it was ordered.")
 
 
 class HistoryLineJson(Model):

@@ -54,7 +54,12 @@ def append(book: Book, lines: Iterable[Line]) -> None:
 def record(book: Book, lines: Sequence[Line]) -> None:
     """Add lines, and bring their documents up to date."""
     append(book, lines)
-    by_serial = in_force(book, (line.serial for line in lines))
+    bring_up_to_date(book, (line.serial for line in lines))
+
+
+def bring_up_to_date(book: Book, serials: Iterable[str]) -> None:
+    """Set the columns of these documents that follow from their history."""
+    by_serial = in_force(book, serials)
     if changes := [_standing(book, serial, rows) for serial, rows in by_serial.items()]:
         this = (documents.c.authority == book.authority, documents.c.serial == sa.bindparam("of"))
         state = sa.bindparam("new_state", type_=documents.c.state.type)

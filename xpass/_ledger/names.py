@@ -16,7 +16,7 @@ from xpass.records._application import lines_of, rejoin
 _LETTERS = str.maketrans(
     dict(zip("ıłøđðħŧŋĸəʒ", "iloddhtnkez", strict=True)) | {"æ": "ae", "œ": "oe", "þ": "th"}
 )
-_WORD = re.compile(r'[^\s,.;:/<()"„“”‐-―-]+')
+_WORD = re.compile(r'[^\s,.;:!?/<()"„“”‐-―-]+')
 _APOSTROPHES = re.compile("['’‘`´ʼʻʾʿ]")
 # Each pair is how one letter with a mark is typed without it: ä, å, ö, ü and đ.
 _TYPED_FOR_ONE = re.compile("(?<=a)[ae]+|(?<=[ou])e+|(?<=d)j")
@@ -84,10 +84,10 @@ class Term:
         ]
 
     def names(self, key: str) -> bool:
-        """Say whether each of the words is a whole word of a search key, or several joined."""
+        """Say whether each of the words is a whole word of a search key, or a few joined."""
         parts = key.split()
-        spans = ((at, end + 1) for at in range(len(parts)) for end in range(at, len(parts)))
-        return set(self.words) <= {"".join(parts[at:end]) for at, end in spans}
+        joined = ("".join(parts[at : at + n]) for at in range(len(parts)) for n in (1, 2, 3, 4))
+        return set(self.words) <= set(joined)
 
     def fits(self, birth_date: str) -> bool:
         """Say whether a birth date is the one that was typed."""

@@ -50,7 +50,9 @@ class Document:
 
     ``order`` is the order number, which recurs, and ``order_key`` names the order for good; both
     are ``None`` for a document older than the ledger. ``reason`` is the producer's text for a
-    rejection or on a complaint. ``successor`` is the serial that was ordered in its place.
+    rejection or on a complaint. ``successor`` is the serial that was ordered in its place, and
+    ``predecessor`` the one in whose place it was ordered.
+
     ``changed_at`` is when its state last changed, and never moves back. ``birth_date`` is
     ``YYYY-MM-DD``, with ``XX`` for an unknown part. ``delivery_note`` is the Lieferschein number.
     """
@@ -70,6 +72,7 @@ class Document:
     birth_date: str | None = field(default=None, repr=False)
     branch: str | None = None
     delivery_note: str | None = None
+    predecessor: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -316,4 +319,5 @@ def document(row: Row, overdue: Overdue | None) -> Document:
         birth_date=row.birth_date,
         branch=row.branch,
         delivery_note=row.delivery_note,
+        predecessor=row.predecessor,
     )

@@ -18,7 +18,6 @@ from typing import TYPE_CHECKING, Self
 
 from xpass._ledger import (
     counter,
-    erasure,
     events,
     figures,
     names,
@@ -52,6 +51,7 @@ if TYPE_CHECKING:
     from xpass._client.message import ToSign
     from xpass._client.sealing import Certificates
     from xpass._intake import CheckResult, Progress, Source
+    from xpass._office.personal_data import Person
     from xpass._office.sending import Signing
     from xpass._office.tray.tray import Tray
     from xpass.security import Signer
@@ -496,15 +496,31 @@ class Office:
     def purge(self, older_than: timedelta | None = None) -> int:
         """Remove the names of documents finished that long ago, and return how many.
 
+        Birth dates and each Bestellschein go with the names. Whoever has an open case is spared.
         It also deletes sealed messages that are unanswered and too old to be sent again.
         """
-        if older_than is None:
-            older_than = timedelta(days=self.settings.deadlines.keep_names_days)
-        with self._site.ledger.write() as book:
-            purged = erasure.purge(book, book.now - older_than)
-        self._site.ledger.rewrite()
-        dispatch.clear_spool(self._site)
-        return purged
+        from xpass._office import personal_data
+
+        return personal_data.purge(self._site, older_than)
+
+    def person(self, who: str) -> Person:
+        """Return all that is held of one person, in the ledger, the tray and the drafts.
+
+        ``who`` is a serial, a reference, an id in the tray, or names with a whole birth date. If
+        it fits nobody, or several people, this raises :class:`InputError`.
+        """
+        from xpass._office import personal_data
+
+        return personal_data.show(self._site, who)
+
+    def erase_person(self, who: str) -> Person:
+        """Erase a person's names, notes and applications for good, and return what was held.
+
+        While one of their documents is unfinished or in a case, this raises :class:`LedgerError`.
+        """
+        from xpass._office import personal_data
+
+        return personal_data.erase(self._site, who)
 
     def doctor(self, *, signer: Signer | None = None) -> Report:
         """Check keys, certificates, schema, ledger and folders."""

@@ -115,7 +115,7 @@ def _unchanged(
     for row in drafts.live(book, (place.draft_key for place in drafts.items_with(book, rest))):
         if retention.is_outdated(site, row):
             continue
-        contents = _decrypted(key, row)
+        contents = decrypted(key, row)
         same_sender = replace(contents.sender, clerk=sender.clerk) == sender
         if same_sender and all(rest.get(item.serial) == item for item in contents.items):
             kept.append(contents)
@@ -168,7 +168,8 @@ def _in_sequence(contents: Iterable[Contents], items: Sequence[Item]) -> list[Co
     return sorted(contents, key=lambda one: position[one.items[0].serial])
 
 
-def _decrypted(key: StorageKey, row: Row) -> Contents:
+def decrypted(key: StorageKey, row: Row) -> Contents:
+    """Return what a live draft holds."""
     return Contents.from_json(key.decrypt(row.data, f"draft {row.key}"))
 
 
@@ -220,7 +221,7 @@ def load(site: Site, names: Sequence[str]) -> list[Prepared]:
         else:
             rows = [row for row in drafts.live(book) if not retention.is_outdated(site, row)]
         key = storage_key.existing(site, book) if rows else None
-    return _as_prepared(site, key, [_decrypted(key, row) for row in rows]) if key else []
+    return _as_prepared(site, key, [decrypted(key, row) for row in rows]) if key else []
 
 
 def discard(site: Site, names: Sequence[str]) -> None:
