@@ -1,0 +1,151 @@
+"""Time a page of events, attention and the same-person check with 1,000 and 1,000,000 documents.
+
+    python benchmarks/ledger_growth.py [POSTGRES_URL_SMALL POSTGRES_URL_LARGE]
+
+Both ledgers have the same 100 recent documents, ordered the ordinary way, of which 5 are rejected
+and the rest overdue. All others are finished, and are written by the database itself: in orders of
+100, each with a name, four history lines and two marks for the same-person check. One in fifty of
+them was rejected and ordered again.
+"""
+
+import statistics
+import sys
+import tempfile
+import time
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import sqlalchemy as sa
+
+import xpass
+from xpass._ledger import engines, schema
+from xpass.sandbox import Behaviour, Producer, invent
+
+SIZES = (1_000, 1_000_000)
+ROUNDS, RECENT, PER_ORDER, PAGE = 30, 100, 100, 100
+AUTHORITY = "0729"
+
+
+def text(prefix, number):
+    return sa.literal(prefix).concat(sa.cast(number, sa.Text))
+
+
+def insert(connection, table, count, values):
+    """Let the database write ``count`` rows, whose ``values`` may depend on the row's number."""
+    numbers = sa.select(sa.cast(0, sa.BigInteger).label("n")).cte(recursive=True, nesting=True)
+    numbers = numbers.union_all(sa.select(numbers.c.n + 1).where(numbers.c.n < count - 1))
+    row = {"authority": AUTHORITY} | values(numbers.c.n)
+    cells = (
+        value if isinstance(value, sa.ColumnElement) else sa.literal(value, table.c[name].type)
+        for name, value in row.items()
+    )
+    connection.execute(
+        table.insert().from_select(list(row), sa.select(*cells).select_from(numbers))
+    )
+
+
+def fill(location, count):
+    then = datetime.now().astimezone() - timedelta(days=400)
+    events = dict(enumerate(("queued", "sent", "shipped", "handed_over")))
+
+    def serial(n):
+        return text("S", 10**8 + n)
+
+    def order(n):
+        fixed = {"product": "314", "size": PER_ORDER, "replacement": False, "ordered_at": then}
+        return fixed | {"key": text("K", n), "number": text("N", n), "running": -n, "clerk": "x"}
+
+    def message(n):
+        fixed = {"complaint": False, "copies": 1, "route": "folder", "queued": False}
+        return fixed | {
+            "order_key": text("K", n),
+            "id": text("K", n),
+            "queued_at": then,
+            "label": b"",
+        }
+
+    def document(n):
+        rejected = n % 50 == 0
+        return {
+            **{"product": "314", "specimen": False, "dismissed": False},
+            **{"entered_at": then, "changed_at": then, "birth_date": "1980-01-01"},
+            **{"serial": serial(n), "reference": text("R", n)},
+            **{"order_key": text("K", n // PER_ORDER), "position": n % PER_ORDER},
+            **{"name": text("Name ", n), "search_name": text("name ", n)},
+            "state": sa.case((rejected, "rejected"), else_="handed_over"),
+            "successor": sa.case((rejected, serial(n + 1))),
+        }
+
+    def line(n):
+        event = sa.case((n % 200 == 2, "confirmed"), (n % 200 == 3, "rejected"))
+        event = sa.func.coalesce(event, sa.case(events, value=n % 4))
+        return {"serial": serial(n // 4), "at": then, "clerk": "x", "event": event}
+
+    def mark(n):
+        digest = text("", n * 2_654_435_761 % 2**40)
+        return {"serial": serial(n // 2), "digest": digest, "trait": "names", "day": "01-01"}
+
+    database = engines.Database(location)
+    with database.engine.connect() as connection:
+        if isinstance(location, Path):
+            connection.exec_driver_sql("PRAGMA cache_size = -200000")
+        insert(connection, schema.orders, count // PER_ORDER, order)
+        insert(connection, schema.messages, count // PER_ORDER, message)
+        insert(connection, schema.documents, count, document)
+        insert(connection, schema.history, 4 * count, line)
+        insert(connection, schema.person_marks, 2 * count, mark)
+        if not isinstance(location, Path):
+            connection.exec_driver_sql("ANALYZE")  # as autovacuum would have done over the years
+        connection.commit()
+    database.close()
+
+
+def jobs(folder, size, url):
+    """Make an office with that many documents, and return its timed calls by name."""
+    office = xpass.Office.create(folder, AUTHORITY, sandbox=True, database=url)
+    fill(url or folder / "ledger.sqlite", size - RECENT)
+    early = office.events(limit=1000).cursor
+    recent = list(invent(RECENT, products=[xpass.Product("314")]))
+    office.order(recent)
+    Producer(folder).run(Behaviour(reject=[person.serial for person in recent[:5]]))
+    office.receive()
+    later = xpass.Office(folder, clock=lambda: datetime.now().astimezone() + timedelta(days=90))
+    again = [
+        person.model_copy(update={"serial": other.serial, "reference": None})
+        for person, other in zip(recent[10:20], invent(10, first_serial=500), strict=True)
+    ]
+
+    def events():
+        assert len(office.events(early, limit=PAGE).events) == PAGE
+
+    def attention():
+        assert sum(len(case.serials) for case in later.attention().cases) == RECENT
+
+    def same_person():
+        messages = " ".join(found.message() for found in office.check(again).report)
+        assert all(person.serial in messages for person in recent[10:20])
+
+    return {
+        f"a page of {PAGE} events": events,
+        "attention": attention,
+        "check 10 applications for the same person": same_person,
+    }
+
+
+def timed(job):
+    wall, cpu = time.perf_counter(), time.process_time()
+    job()
+    return time.perf_counter() - wall, time.process_time() - cpu
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        small, large = (
+            jobs(Path(scratch, str(size)), size, url)
+            for size, url in zip(SIZES, sys.argv[1:] or (None, None), strict=True)
+        )
+        for name in small:
+            rounds = [(timed(small[name]), timed(large[name])) for _ in range(ROUNDS)]
+            for clock, label in enumerate(("wall", "CPU of this process")):
+                few, many = (1000 * statistics.median(r[i][clock] for r in rounds) for i in (0, 1))
+                print(f"{name}, {label}: {few:.1f} ms and {many:.1f} ms: {many / few:.2f} x")
