@@ -67,11 +67,18 @@ def fill(location, count):
     def document(n):
         rejected = n % 50 == 0
         return {
-            **{"product": "314", "specimen": False, "dismissed": False},
-            **{"entered_at": then, "changed_at": then, "birth_date": "1980-01-01"},
-            **{"serial": serial(n), "reference": text("R", n)},
-            **{"order_key": text("K", n // PER_ORDER), "position": n % PER_ORDER},
-            **{"name": text("Name ", n), "search_name": text("name ", n)},
+            "product": "314",
+            "specimen": False,
+            "dismissed": False,
+            "entered_at": then,
+            "changed_at": then,
+            "birth_date": "1980-01-01",
+            "serial": serial(n),
+            "reference": text("R", n),
+            "order_key": text("K", n // PER_ORDER),
+            "position": n % PER_ORDER,
+            "name": text("Name ", n),
+            "search_name": text("name ", n),
             "state": sa.case((rejected, "rejected"), else_="handed_over"),
             "successor": sa.case((rejected, serial(n + 1))),
         }
