@@ -11,7 +11,7 @@ from xpass._ledger.events import Event, EventPage
 from xpass._ledger.figures import DeliveryFigures, Figures, MonthFigures
 from xpass._ledger.parcels import GoodsIn, ParcelDocument
 from xpass._ledger.queries import Document, OrderStatus, Page
-from xpass._ledger.replies import HeldReply
+from xpass._ledger.replies import HeldReply, KeptReply
 from xpass._ledger.signings import SigningRecord
 from xpass._ledger.tray import Standing
 from xpass._office.personal_data import Person
@@ -41,6 +41,7 @@ __all__ = [
     "Figures",
     "GoodsIn",
     "HeldReply",
+    "KeptReply",
     "MonthFigures",
     "OrderStatus",
     "Outcome",

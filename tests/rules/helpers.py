@@ -14,7 +14,7 @@ TODAY = date(2024, 6, 14)
 APPLIED = date(2024, 6, 3)
 MEASURED = datetime.fromisoformat("2024-06-03T09:30:00")
 NOW = datetime.fromisoformat("2024-06-14T17:00:00+02:00")
-TRAVEL = {"product": "262", "nationality": "SYR"}
+TRAVEL = {"product": "262", "nationality": "SYR", "countries": ["FRA"]}
 OFFICIAL = {"product": "330", "residence": (), "service_info": "Botschaft Oslo"}
 REPLACEMENT = {
     "replaces": "0729073820",

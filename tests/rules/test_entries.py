@@ -95,8 +95,8 @@ def test_height():
         ("729073832", "length", None),
         ("07290738310", "length", None),
         ("x" * 10_000, "length", None),
-        ("0729073845", "check-digit", "0729073842"),
-        ("072907383C", "check-digit", "0729073831"),
+        ("0729073845", "check-digit", None),
+        ("072907383C", "check-digit", None),
         ("7,29074E+08", "spreadsheet-format", None),
         ("7.29074e+8", "spreadsheet-format", None),
         ("O729 07383I", "character", "0729073831"),
@@ -164,11 +164,12 @@ def test_a_passport_has_residence_or_service_lines():
 )
 def test_entries_of_a_travel_document(column, value):
     entry = {COLUMNS[column]: value}
-    assert found(**entry, **TRAVEL) == found(**entry, unreadable=["produktart"]) == []
+    scope = {"countries": ()} if column in ("land_ausnahme", "gueltigfueralle") else {}
+    assert found(**TRAVEL | scope | entry) == found(**entry, unreadable=["produktart"]) == []
     assert found(**entry) == [f"error product.travel-document-only {column}"]
     refused = column in ("land_ausnahme", "gueltigfueralle")
     for product in ("246", "259", "547", "550"):
-        assert found(**entry, **TRAVEL | {"product": product}) == (
+        assert found(**TRAVEL | entry | {"product": product}) == (
             [f"error product.foreigners-only {column}"] if refused else []
         )
 
@@ -328,3 +329,9 @@ def test_the_united_nations_are_a_nationality_but_no_state():
 
 def test_the_first_complaint_column_is_named_in_an_ordinary_order():
     assert only(**REPLACEMENT, context={"replacement": False}).field == "reklamiert"
+
+
+def test_a_foreigners_document_that_is_valid_nowhere_is_warned_of():
+    bare = {"product": "262", "nationality": "SYR"}
+    assert found(**bare) == ["warning product.no-scope land"]
+    assert found(**bare, unreadable=["land"]) == found(**bare | {"product": "259"}) == []

@@ -4,6 +4,7 @@ import pytest
 
 from tests.wire.helpers import PASSPORTS, TRAVEL_DOCUMENTS, application, order
 from xpass._wire import order_slip
+from xpass._wire.slip import read_slip
 from xpass.records import Product
 
 
@@ -63,3 +64,15 @@ def test_countries_are_headed_by_what_they_mean_for_the_product():
 def test_every_product_has_its_name(language):
     named = {p: squeezed(order(application(product=p)), language)[4] for p in Product}
     assert all(p in line and ("xpress" in line) == p.express for p, line in named.items())
+
+
+@pytest.mark.parametrize("product", [Product.PASSPORT, Product.FOREIGNER_DOCUMENT])
+def test_reading_it_back_loses_no_line_in_either_language(product):
+    whole = order(application(product=product, family_name=("Fabel: ová", "von Au")))
+    german, english = (read_slip(order_slip(whole, language)) for language in ("de", "en"))
+    assert [[*part.rows] for part in german] == [[*part.rows] for part in english]
+    head, holder = german
+    assert (head.heading, holder.heading) == ("Bestellschein", "0815000014")
+    assert holder.rows["family-name"] == ["Fabel: ová", "von Au"]
+    values = [line[26:] for line in order_slip(whole, "de").splitlines() if line[26:]]
+    assert [line for part in german for lines in part.rows.values() for line in lines] == values

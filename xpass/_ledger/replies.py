@@ -30,6 +30,21 @@ class HeldReply:
 
 
 @dataclass(frozen=True, slots=True)
+class KeptReply:
+    """Any verified reply. Its ``standing`` is ``booked``, ``held``, ``assigned`` or ``dismissed``.
+
+    ``report`` says why it is held, if it is.
+    """
+
+    id: int
+    received_at: datetime
+    reply: Reply
+    order_key: str | None
+    standing: str
+    report: Report
+
+
+@dataclass(frozen=True, slots=True)
 class Booking:
     """What became of a reply. One that is held has ``objections``."""
 
@@ -80,6 +95,13 @@ def held(book: Book) -> list[HeldReply]:
     """Return the replies that wait for the clerk, oldest first."""
     rows = sorted(book.rows(replies, replies.c.standing == HELD), key=lambda row: row.id)
     return [_held(book, row) for row in rows]
+
+
+def kept(book: Book, number: int) -> KeptReply:
+    """Return one reply, whatever has become of it."""
+    row = _stored(book, number)
+    why = _held(book, row).report if row.standing == HELD else Report()
+    return KeptReply(row.id, row.received_at, _record(row), row.order_key, row.standing, why)
 
 
 def signed_bytes(book: Book, number: int) -> bytes:

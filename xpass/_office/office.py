@@ -139,6 +139,11 @@ class Office:
         """The values of ``xpass.toml``, under the same names."""
         return self._site.settings
 
+    @property
+    def clerk(self) -> str:
+        """The name under which this office books."""
+        return self._site.clerk
+
     # Ordering
 
     @property
@@ -336,6 +341,11 @@ class Office:
         with self._site.ledger.write() as book:
             return Report(tuple(replies.reopen(book, reply_id)))
 
+    def reply(self, reply_id: int) -> replies.KeptReply:
+        """Return a verified reply, and whether it is booked, held or put aside."""
+        with self._site.ledger.read() as book:
+            return replies.kept(book, reply_id)
+
     def signed_reply(self, reply_id: int) -> bytes:
         """Return a reply exactly as it was received."""
         with self._site.ledger.read() as book:
@@ -348,6 +358,7 @@ class Office:
         term: str | None = None,
         *,
         reference: str | None = None,
+        serials: Iterable[str] | None = None,
         states: State | Iterable[State] = (),
         products: Product | Iterable[Product] = (),
         branch: str | None = None,
@@ -365,11 +376,13 @@ class Office:
 
         ``term`` is what a clerk types: a serial, an order's number or key, a reference or, failing
         those, parts of a name and a birth date. ``reference`` finds only the documents with that
-        very reference. ``start`` and ``end`` are days of ordering, and both count.
+        very reference, and ``serials`` only those that are listed. ``start`` and ``end`` are days
+        of ordering, and both count.
         """
         wanted = Filter(
             term=term,
             reference=reference,
+            serials=None if serials is None else _scanned(serials),
             states=tracking.one_or_more(State, states),
             products=tracking.one_or_more(Product, products),
             branch=branch,

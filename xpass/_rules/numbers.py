@@ -73,11 +73,9 @@ def _fault(number: str, length: int, field: str) -> Finding:
         signs = name_places(places)
         return finding("number.character", field=field, signs=signs, suggestion=suggestion)
     if len(number) == length:
+        # Any sign may be mistyped. Another check digit would make it some other number.
         digit = check_digit(number[:-1])
-        suggestion = number[:-1] + digit
-        return finding(
-            "number.check-digit", field=field, number=number, digit=digit, suggestion=suggestion
-        )
+        return finding("number.check-digit", field=field, number=number, digit=digit)
     padded = number.zfill(length)
     if number.isdigit() and len(number) > length - 4 and _is_sound(padded, length):
         return finding("number.leading-zero", field=field, number=number, suggestion=padded)

@@ -74,6 +74,8 @@ def _check_travel_document(review: Review, texts: set[str]) -> None:
                 review.add("product.foreigners-only", column, product=product.value)
     elif len(given) > 1:
         review.add("product.one-scope", given[-1], columns=given)
+    elif not given and review.knows(*_WHERE_VALID):
+        review.add("product.no-scope", "land")
     if len(remarks) > _MOST_REMARKS:
         review.add("product.too-many", "optionaltext", count=len(remarks), limit=_MOST_REMARKS)
     elif len(set(remarks)) < len(remarks):

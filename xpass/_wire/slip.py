@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from functools import cache
+from typing import NamedTuple
 
-from xpass._report import Language, Phrase, text
+from xpass._report import Language, Phrase, entries, text
 from xpass._wire.names import IMAGES
 from xpass.records import Application, Order
 from xpass.records._application import lines_of
@@ -26,6 +27,38 @@ def order_slip(order: Order, language: Language) -> str:
         lines += _table(_holder_rows(application, language), language)
         lines += _table(_document_rows(application, language), language)
     return "\n".join(lines) + "\n"
+
+
+class SlipPart(NamedTuple):
+    """The head of a Bestellschein, or one of its applications.
+
+    ``heading`` is the title, or the application's serial. ``rows`` has the lines under each label,
+    by the label's name in the catalogue.
+    """
+
+    heading: str
+    rows: dict[str, list[str]]
+
+
+def read_slip(slip: str) -> list[SlipPart]:
+    """Take apart what :func:`order_slip` wrote, so that a page can lay out that very text."""
+    parts = []
+    for block in slip.removesuffix("\n").split("\n\n"):
+        heading, _, *lines = block.split("\n")
+        rows: dict[str, list[str]] = {}
+        name = ""
+        for line in lines:
+            if label := line[:_LABEL_WIDTH].strip():
+                name = _names_of_labels()[label]
+            rows.setdefault(name, []).append(line[_LABEL_WIDTH:])
+        parts.append(SlipPart(heading.rpartition(": ")[2], rows))
+    return parts
+
+
+@cache
+def _names_of_labels() -> dict[str, str]:
+    labels = entries("slip").items()
+    return {f"{entry[language]}:": name for name, entry in labels for language in _DAY}
 
 
 @cache

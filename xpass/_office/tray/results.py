@@ -16,6 +16,7 @@ class TrayApplication:
     """One waiting application, as it was checked just now.
 
     ``cells`` is the text of each filled column, and ``files`` names the files of the others.
+    ``printed`` has the lines of each printed text, and ``plain`` the document's other entries.
     ``revision`` counts the edits. ``follows`` is the rejected or cancelled document that it is
     ordered again for, ``draft`` the key of the live draft that it is in, and ``related`` are the
     ids of the other waiting applications that its findings name.
@@ -35,6 +36,7 @@ class TrayApplication:
     cells: Mapping[str, str] = field(repr=False)
     files: Mapping[str, tuple[str, ...]] = field(repr=False)
     printed: Mapping[str, PrintedField] = field(repr=False)
+    plain: Mapping[str, str] = field(repr=False)
     findings: tuple[Finding, ...]
     added_at: datetime
     added_by: str
@@ -49,7 +51,7 @@ class TrayApplication:
 
 @dataclass(frozen=True, slots=True)
 class TrayPage:
-    """Waiting applications, oldest first. ``counts`` are the whole tray's, by standing."""
+    """Waiting applications, oldest first. ``counts`` are those of all pages, by standing."""
 
     applications: tuple[TrayApplication, ...]
     counts: Mapping[Standing, int]

@@ -79,6 +79,7 @@ class Reviewed:
             cells=application.row.cells,
             files={column: tuple(file.name for file in files[column]) for column in files},
             printed=row.printed,
+            plain=row.plain_values(),
             findings=self.findings,
             added_at=record.added_at if record else site.now(),
             added_by=record.added_by if record else site.clerk,

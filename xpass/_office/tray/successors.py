@@ -19,6 +19,7 @@ from xpass._office.tray.stored import StoredApplication, captured
 from xpass._office.tray.tags import Tag
 from xpass._report import InputError, LedgerError, finding
 from xpass._rules.numbers import check_serial
+from xpass.records._columns import columns_in
 
 _COMPLAINT = ("reklamiert", "grund", "verbleib")
 
@@ -40,8 +41,7 @@ def complain(
     """Put replacements for faulty documents into the tray, all of them or none."""
     authority = site.settings.authority
     if faults := [found for s in serials for found in check_serial(s, authority, "reklamiert")]:
-        # A wrong check digit is a slip anywhere in the number, so no other is proposed.
-        raise InputError(*(replace(found, suggestion=None) for found in faults))
+        raise InputError(*faults)
     return _succeed(site, key, serials, source, cells)
 
 
@@ -101,7 +101,9 @@ def _start(
         if application.row.files or given is None:
             return Arrival(application, {})
         # It was begun from the ledger alone. What was typed about the complaint is kept.
-        typed = {c: application.row.cells[c] for c in _COMPLAINT if c in application.row.cells}
+        typed = {
+            c: cell for c, cell in application.row.cells.items() if c in columns_in("complaint")
+        }
         row = given.application.row.changed(typed)[0]
         return Arrival(replace(given.application, id=waiting.id, row=row), given.files)
     if given is not None:

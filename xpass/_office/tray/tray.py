@@ -2,7 +2,7 @@
 
 import builtins
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from xpass._intake import Progress, Rows, Source, StoredRow
@@ -14,7 +14,7 @@ from xpass._office import retention, storage_key
 from xpass._office.site import Site
 from xpass._office.storage_key import StorageKey
 from xpass._office.tracking import scanned
-from xpass._office.tray import adding, review, successors
+from xpass._office.tray import adding, review, searching, successors
 from xpass._office.tray.adding import Arrival
 from xpass._office.tray.results import TrayAddition, TrayApplication, TrayPage
 from xpass._office.tray.stored import StoredApplication, file_reader, waiting_records
@@ -47,13 +47,19 @@ class Tray:
 
     def list(
         self,
+        term: str | None = None,
         *,
+        succeeding: Collection[str] | None = None,
         standings: Standing | Iterable[Standing] = (),
         product: Product | None = None,
         offset: int = 0,
         limit: int | None = None,
     ) -> TrayPage:
-        """Return waiting applications, oldest first. ``product`` also narrows the counts."""
+        """Return waiting applications, oldest first. Each filter but ``standings`` narrows counts.
+
+        ``term`` is a serial, a reference, or parts of a name and a birth date. ``succeeding`` keeps
+        the applications that are to take the place of one of these documents.
+        """
         site = self._site
         chosen = [Standing(s) for s in ([standings] if isinstance(standings, str) else standings)]
         retention.sweep_if_possible(site)
@@ -63,6 +69,9 @@ class Tray:
             stale = tray.unchecked_on(book, site.now().date().isoformat(), _STALE_AT_ONCE)
             refreshed = [*review.review_stored(site, book, key, stale)]
         review.note_if_possible(site, refreshed)
+        if term is not None or succeeding is not None:
+            wanted = searching.Wanted(term, succeeding, chosen, product)
+            return searching.search(site, key, wanted, offset, limit)
         with site.ledger.read() as book:
             # Without pages, filter afterwards: a standing may have changed since it was stored.
             by_stored = () if limit is None and not offset else chosen

@@ -1,0 +1,83 @@
+"""Finding waiting applications. Their names are stored encrypted, so each one is read."""
+
+from collections import Counter
+from collections.abc import Callable, Collection
+from typing import NamedTuple
+
+from xpass._intake.rows import read_value
+from xpass._ledger import names, tray
+from xpass._ledger.queries import refuse_long
+from xpass._ledger.tray import Standing
+from xpass._office.site import Site
+from xpass._office.storage_key import StorageKey
+from xpass._office.tray import review
+from xpass._office.tray.results import TrayPage
+from xpass._office.tray.stored import StoredApplication
+from xpass._report import InputError
+from xpass.records import Product
+
+_NAMES = ("familienname", "geburtsname", "vorname")
+_SERIAL_WITHOUT_CHECK_DIGIT = 9
+
+
+class Wanted(NamedTuple):
+    """The conditions that an application must all meet."""
+
+    term: str | None
+    succeeding: Collection[str] | None
+    standings: Collection[Standing]
+    product: Product | None
+
+
+def search(site: Site, key: StorageKey, wanted: Wanted, offset: int, limit: int | None) -> TrayPage:
+    """Return a page of the applications that meet the conditions, and the counts of all."""
+    is_meant = _meaning(wanted.term or "")
+    earlier = (
+        None if wanted.succeeding is None else set(map(names.scanned_serial, wanted.succeeding))
+    )
+    with site.ledger.read() as book:
+        found = [
+            record
+            for record in tray.waiting(book, product=wanted.product)
+            if is_meant(one := StoredApplication.decrypted(key, record))
+            and (earlier is None or earlier & _predecessors(one))
+        ]
+        chosen = [r for r in found if not wanted.standings or r.standing in wanted.standings]
+        reviewed = [*review.review_stored(site, book, key, chosen[offset:][:limit])]
+    review.note_if_possible(site, reviewed)
+    counts = Counter(record.standing for record in found)
+    waiting = (one.public(site) for one in reviewed if not one.judged.verdict.ordered)
+    return TrayPage(tuple(waiting), {standing: counts[standing] for standing in Standing})
+
+
+def _meaning(term: str) -> Callable[[StoredApplication], bool]:
+    refuse_long(term)
+    if not term.strip():
+        return lambda _: True
+    serial, person = names.scanned_serial(term), names.read_term(term)
+
+    def is_meant(application: StoredApplication) -> bool:
+        cells = application.row.cells
+        serials = {names.scanned_serial(cells.get("seriennummer", "")), *_predecessors(application)}
+        serials |= {one[:_SERIAL_WITHOUT_CHECK_DIGIT] for one in serials}
+        if serial in serials or term.strip() == cells.get("referenz", "").strip():
+            return True
+        name = names.search_key(" ".join(cells.get(column, "") for column in _NAMES))
+        named = all(word in name.replace(" ", "") for word in person.words)
+        if person.born:
+            return named and person.fits(_birth_date(cells.get("geburtsdatum", "")))
+        return named and bool(person.words)
+
+    return is_meant
+
+
+def _predecessors(application: StoredApplication) -> set[str]:
+    faulty = names.scanned_serial(application.row.cells.get("reklamiert", ""))
+    return {serial for serial in (application.follows, faulty) if serial}
+
+
+def _birth_date(cell: str) -> str:
+    try:
+        return str(read_value("geburtsdatum", cell))
+    except InputError:
+        return ""
