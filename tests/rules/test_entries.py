@@ -192,7 +192,8 @@ def test_one_entry_says_where_a_document_is_valid():
 )
 def test_list_limits(column, entries, limit):
     def listing(values):
-        return TRAVEL | {COLUMNS[column]: values}
+        scope = {"countries": ()} if column == "land_ausnahme" else {}
+        return TRAVEL | scope | {COLUMNS[column]: values}
 
     assert found(**listing(entries[:limit])) == []
     assert found(**listing(entries[: limit + 1])) == [f"error product.too-many {column}"]
@@ -225,7 +226,7 @@ def test_nationality_on_a_travel_document():
     assert found(product="259") == ["error country.no-nationality nationalitaet"]
     assert found(product="259", unreadable=["produktart"]) == []
     assert found(product="259", nationality="SCG") == ["warning country.withdrawn nationalitaet"]
-    assert found(**TRAVEL, countries=["XXA"]) == ["warning country.not-a-state land"]
+    assert found(**TRAVEL | {"countries": ["XXA"]}) == ["warning country.not-a-state land"]
 
 
 @pytest.mark.parametrize(
@@ -247,7 +248,7 @@ def test_an_unknown_country_is_refused(code, suggestion):
     for others in ({}, {"product": "262"}, {"unreadable": ["produktart"]}):
         assert found(nationality=code, **others) == ["error country.unknown nationalitaet"]
     assert only(nationality=code).suggestion == suggestion
-    refusal = only(**TRAVEL, countries=["ITA", code])
+    refusal = only(**TRAVEL | {"countries": ["ITA", code]})
     assert (refusal.field, refusal.suggestion) == ("land", suggestion and f"ITA {suggestion}")
     assert len(refusal.message()) < 400
 
@@ -324,7 +325,7 @@ def test_an_unreadable_text_is_not_printed():
 def test_the_united_nations_are_a_nationality_but_no_state():
     for code in ("UNO", "UNA"):
         assert found(product="259", nationality=code) == []
-        assert found(**TRAVEL, countries=[code]) == ["warning country.not-a-state land"]
+        assert found(**TRAVEL | {"countries": [code]}) == ["warning country.not-a-state land"]
 
 
 def test_the_first_complaint_column_is_named_in_an_ordinary_order():
