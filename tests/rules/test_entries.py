@@ -245,7 +245,7 @@ def test_nationality_on_a_travel_document():
     ids=range(9),
 )
 def test_an_unknown_country_is_refused(code, suggestion):
-    for others in ({}, {"product": "262"}, {"unreadable": ["produktart"]}):
+    for others in ({}, {"product": "259"}, {"unreadable": ["produktart"]}):
         assert found(nationality=code, **others) == ["error country.unknown nationalitaet"]
     assert only(nationality=code).suggestion == suggestion
     refusal = only(**TRAVEL | {"countries": ["ITA", code]})
