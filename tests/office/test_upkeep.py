@@ -11,7 +11,7 @@ from alembic.migration import MigrationContext
 import xpass
 from tests.office.helpers import Bench, Mailbag, codes, people, refusal, serial, signer
 from xpass._ledger import engines, history, ordering, schema
-from xpass._ledger.history import Entry
+from xpass._ledger.history import Line
 
 A, B, C = map(serial, range(1, 4))
 
@@ -126,8 +126,8 @@ def test_purge_leaves_no_copy_of_a_name_that_sqlite_has_moved(sqlite_bench):
             order = model.model_copy(update={"external_key": str(start), "applications": own})
             ordering.book_order(book, order, start, follows={}, drawn=())
             some = chance.sample(serials[: start + 20][-200:], 10)
-            history.record(book, [Entry(s, "rejected", reason="x" * 80) for s in some])
-        history.record(book, [Entry(each, "handed_over") for each in serials])
+            history.record(book, [Line(s, "rejected", reason="x" * 80) for s in some])
+        history.record(book, [Line(each, "handed_over") for each in serials])
     assert sqlite_bench.office.purge(timedelta(0)) == len(serials)
     assert b"schwindibus" not in (sqlite_bench.folder / "ledger.sqlite").read_bytes()
 

@@ -300,3 +300,11 @@ def _postgres_engine(url: URL) -> Engine:
             connection.info[_CHANGED] = True
 
     return engine
+
+
+def damage(connection: Connection) -> list[str]:
+    """Return what SQLite finds wrong with its own file. PostgreSQL is not checked."""
+    if connection.dialect.name != "sqlite":
+        return []
+    lines = connection.exec_driver_sql("PRAGMA quick_check(3)").scalars()
+    return [str(line) for line in lines if line != "ok"]

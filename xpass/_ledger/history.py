@@ -41,9 +41,6 @@ class Line:
     undoes: int | None = None
 
 
-Entry = Line
-
-
 def append(book: Book, lines: Iterable[Line]) -> None:
     """Add lines for documents whose rows already show their effect."""
     stamp = {"at": book.now, "clerk": book.clerk, "via": book.via}

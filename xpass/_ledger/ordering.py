@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from xpass._ledger import history, review, tray
 from xpass._ledger.database import Book, Row
-from xpass._ledger.history import Entry
+from xpass._ledger.history import Line
 from xpass._ledger.names import display_name, search_key
 from xpass._ledger.schema import complaints, documents, drawn_serials, messages, orders
 from xpass._ledger.vetting import NEVER_MADE
@@ -76,7 +76,7 @@ def book_order(
             )
         ),
     )
-    history.append(book, (Entry(serial, State.QUEUED, order.external_key) for serial in serials))
+    history.append(book, (Line(serial, State.QUEUED, order.external_key) for serial in serials))
     # A serial typed by hand takes it from whoever had drawn it but not ordered yet.
     book.delete(drawn_serials, drawn_serials.c.serial.in_(set(serials) - set(drawn)))
     for serial in serials:
@@ -159,5 +159,5 @@ def _book_complaint(book: Book, order: Order, follows: Mapping[str, str]) -> Non
     )
     message = f"R{order.external_key}"
     history.record(
-        book, [Entry(s, State.COMPLAINED, message, reason=a.reason) for s, a in faulty.items()]
+        book, [Line(s, State.COMPLAINED, message, reason=a.reason) for s, a in faulty.items()]
     )

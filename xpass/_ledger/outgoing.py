@@ -7,7 +7,7 @@ from sqlalchemy import Table
 
 from xpass._ledger import history
 from xpass._ledger.database import Book, Condition, Row
-from xpass._ledger.history import Entry
+from xpass._ledger.history import Line
 from xpass._ledger.schema import complaints, documents, messages, orders, sealed_messages
 from xpass._report import LedgerError, finding
 from xpass.records._outcomes import State
@@ -64,7 +64,7 @@ def mark_taken(book: Book, message: Row) -> None:
     this = (_one(messages, message.order_key, message.complaint), messages.c.id == message.id)
     if book.update(messages, *this, messages.c.queued, queued=False) and not message.complaint:
         serials = serials_of(book, message.order_key, complaint=False)
-        history.append(book, (Entry(serial, State.SENT, message.id) for serial in serials))
+        history.append(book, (Line(serial, State.SENT, message.id) for serial in serials))
         # Every other state is further on, so no history need be read.
         waiting = (documents.c.order_key == message.order_key, documents.c.state == State.QUEUED)
         book.update(documents, *waiting, state=State.SENT, changed_at=history.moved_on(book))
@@ -158,7 +158,7 @@ def requeue(book: Book, order: Row, route: str) -> None:
             queued_at=book.now,
         )
         serials = serials_of(book, order.key, complaint=message.complaint)
-        history.append(book, (Entry(serial, history.RESENT, name) for serial in serials))
+        history.append(book, (Line(serial, history.RESENT, name) for serial in serials))
 
 
 def serials_of(book: Book, order_key: str, *, complaint: bool) -> list[str]:

@@ -12,7 +12,7 @@ from pathlib import Path
 from cryptography.x509 import Certificate
 
 from xpass import _files
-from xpass._ledger import numbers, outgoing, upkeep
+from xpass._ledger import engines, numbers, outgoing
 from xpass._ledger.schema import serial_blocks
 from xpass._office import dispatch, keys, own_key, storage_key
 from xpass._office import folder as office_folder
@@ -86,7 +86,7 @@ def _ledger(site: Site) -> Iterator[Finding]:
             yield finding("doctor.ledger-readable", file=str(file))
     yield from office_folder.examine(site)
     with site.ledger.read() as book:
-        for line in upkeep.damage(book):
+        for line in engines.damage(book.connection):
             yield finding("ledger.failed", reason=line)
         if queued := outgoing.queued(book):
             yield finding("office.queue", ids=[message.id for message in queued[:10]])
