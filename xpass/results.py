@@ -6,6 +6,7 @@ They are here for annotations. Read them, but do not make them: later releases m
 from xpass._client.drafts import Draft, Plan
 from xpass._client.message import ToSign
 from xpass._intake import CheckResult, Entry
+from xpass._ledger.access import ApiKey
 from xpass._ledger.cases import Case, ClosedCase
 from xpass._ledger.events import Event, EventPage
 from xpass._ledger.figures import DeliveryFigures, Figures, MonthFigures
@@ -26,6 +27,7 @@ from xpass.records._outcomes import Outcome
 
 __all__ = [
     "AlreadyOrdered",
+    "ApiKey",
     "Attention",
     "Case",
     "CaseKind",

@@ -95,6 +95,7 @@ class Ledger:
         self._authority = authority
         self._clerk = clerk
         self._via: str | None = None
+        self._outer: Book | None = None
         self._clock = clock
         self._bookmark = bookmark
         self._database = engines.Database(location, create=create)
@@ -123,12 +124,26 @@ class Ledger:
         other._via = via
         return other
 
+    def within(self, book: Book) -> "Ledger":
+        """Return the same ledger, doing all its reading and writing in a writer's transaction."""
+        other = copy.copy(self)
+        other._outer = book
+        return other
+
+    @property
+    def commits(self) -> bool:
+        """Whether a booking is final when its block ends. If not, nothing may act on it yet."""
+        return self._outer is None
+
     def close(self) -> None:
         self._database.close()
 
     @contextmanager
     def read(self) -> Iterator[Book]:
         """Give a consistent view."""
+        if self._outer:
+            yield self._outer
+            return
         with self._transaction(None) as book:
             yield book
 
@@ -139,6 +154,10 @@ class Ledger:
         Without ``wait`` it fails at once if another writer is in. With ``restoring`` it also enters
         a ledger that takes no other booking.
         """
+        if self._outer:
+            with self._outer.connection.begin_nested():
+                yield self._outer
+            return
         seen = self._seen()
         with self._transaction(self._lock, wait=wait) as book:
             refusal, lacking = (None, False) if restoring else _judge(book, seen)

@@ -410,3 +410,29 @@ closed_cases = Table(
     Index("closed_cases_by_case", "authority", "case_id"),
     Index("closed_cases_by_time", "authority", "at"),
 )
+
+# The keys to the service. Only one valid key has a name, but revoked ones may have had it.
+api_keys = Table(
+    "api_keys",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("digest", Text, primary_key=True),  # of its secret
+    Column("name", Text, nullable=False),
+    Column("rights", Text, nullable=False),  # separated by blanks
+    Column("added_by", Text, nullable=False),
+    Column("added_at", Moment, nullable=False),
+    Column("generation", BigInteger, nullable=False),  # the ledger's, when the key was added
+    Column("revoked_at", Moment),
+)
+
+# The service's answers to requests that may come again, each encrypted under its caller's secret.
+answers = Table(
+    "answers",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("request", Text, primary_key=True),
+    Column("content", Text, nullable=False),  # a keyed digest of what was asked
+    Column("at", Moment, nullable=False),
+    Column("data", LargeBinary, nullable=False),
+    Index("answers_by_time", "authority", "at"),
+)

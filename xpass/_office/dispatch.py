@@ -39,7 +39,7 @@ def flush(
     ``at_hand`` are messages that have just been booked, and need not be read again. Without
     ``wait``, nothing is done that could keep the caller waiting.
     """
-    if not wait and not site.channel.is_local:
+    if not site.ledger.commits or not (wait or site.channel.is_local):
         return {}
     clear_spool(site)
     due = [message.id for message in at_hand]
@@ -74,7 +74,7 @@ def clear_spool(site: Site) -> None:
     Such a message was answered, or another workstation took it over. An id never returns to the
     queue, so no lock is needed, as long as the spool is read before the ledger.
     """
-    if unfinished := site.channel.outbox.unfinished():
+    if site.ledger.commits and (unfinished := site.channel.outbox.unfinished()):
         try:
             with site.ledger.read() as book:
                 queued = {row.id for row in outgoing.queued(book)}

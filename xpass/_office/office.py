@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from xpass._ledger import (
+    access,
     counter,
     events,
     figures,
@@ -27,13 +28,14 @@ from xpass._ledger import (
     replies,
     signings,
 )
+from xpass._ledger.access import ApiKey
 from xpass._ledger.cases import CaseKind, ClosedCase
 from xpass._ledger.events import Event, EventPage
 from xpass._ledger.figures import Figures
 from xpass._ledger.parcels import GoodsIn
 from xpass._ledger.queries import Document, Filter, OrderStatus, Page, Window
 from xpass._ledger.signings import SigningRecord
-from xpass._office import cases, dispatch, retention, tracking
+from xpass._office import cases, dispatch, retention, serving, tracking
 from xpass._office import folder as office_folder
 from xpass._office import settings as office_settings
 from xpass._office.channel import Channel
@@ -504,6 +506,25 @@ class Office:
             each = dict.fromkeys(_scanned(serials))
             return Report(tuple(found for serial in each for found in counter.undo(book, serial)))
 
+    # The service's keys
+
+    def add_api_key(self, name: str, rights: Iterable[str] | None = None) -> str:
+        """Make a key to the service, and return its secret. It cannot be shown again.
+
+        ``rights`` are among ``check``, ``order``, ``sign``, ``counter`` and ``read``. Without
+        them the key has all five.
+        """
+        return serving.add_key(self._site, name, rights)
+
+    def api_keys(self) -> list[ApiKey]:
+        """Return the keys to the service, oldest first, revoked ones too."""
+        with self._site.ledger.read() as book:
+            return access.keys(book)
+
+    def revoke_api_key(self, name: str) -> None:
+        """End a key. Every running service refuses it from its next request on."""
+        serving.revoke_key(self._site, name)
+
     # Upkeep
 
     def purge(self, older_than: timedelta | None = None) -> int:
@@ -612,6 +633,38 @@ def through_key(office: Office, name: str) -> Office:
     other = copy.copy(office)
     other._site = replace(office._site, ledger=office._site.ledger.through(name))
     return other
+
+
+class Served:
+    """An office with the jobs that only the service has. They are no part of the public surface."""
+
+    def __init__(self, office: Office) -> None:
+        self.office = office
+
+    def valid_key(self, secret: str) -> ApiKey | None:
+        """Return the API key that has this secret, if it is valid."""
+        return serving.valid_key(self.office._site, secret)
+
+    def once(self, request: serving.Request, job: Callable[[Office], str]) -> str:
+        """Do a job in one transaction with keeping its answer, or return the kept answer."""
+        return serving.once(self.office._site, request, lambda site: job(self._at(site)))
+
+    def remembered(self, request: serving.Request, job: Callable[[Office], str]) -> str:
+        """Do a job that has no second effect anyway, and give every repeat the first answer."""
+        return serving.remembered(self.office._site, request, lambda site: job(self._at(site)))
+
+    def tidy(self) -> None:
+        """Delete what is kept too long."""
+        serving.tidy(self.office._site)
+
+    def vitals(self) -> serving.Vitals:
+        """Return the numbers that an operator watches."""
+        return serving.vitals(self.office._site, self.office._signer)
+
+    def _at(self, site: Site) -> Office:
+        other = copy.copy(self.office)
+        other._site = site
+        return other
 
 
 def _scanned(serials: Iterable[str]) -> list[str]:

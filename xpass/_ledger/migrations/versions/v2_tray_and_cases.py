@@ -29,6 +29,7 @@ def upgrade() -> None:
     _history()
     _cases()
     _cases_of_old_documents()
+    _service()
     # This stays last, because it also covers the tables made above.
     _ids_by_authority({"history", "replies"} | (_tables() - earlier))
 
@@ -283,6 +284,26 @@ def _cases_of_old_documents() -> None:
         f"WHERE a.state IN {live} AND b.state IN {live}"
         ") AS pairs WHERE other <> serial"
     )
+
+
+def _service() -> None:
+    """Add the API keys, and the answers to requests that may come again."""
+    op.create_table(
+        "api_keys",
+        *map(_key, ("authority", "digest")),
+        *_required(sa.Text, "name", "rights", "added_by"),
+        *_required(sa.DateTime, "added_at"),
+        *_required(sa.BigInteger, "generation"),
+        *_optional(sa.DateTime, "revoked_at"),
+    )
+    op.create_table(
+        "answers",
+        *map(_key, ("authority", "request")),
+        *_required(sa.Text, "content"),
+        *_required(sa.DateTime, "at"),
+        *_required(sa.LargeBinary, "data"),
+    )
+    op.create_index("answers_by_time", "answers", ["authority", "at"])
 
 
 def _ids_by_authority(tables: set[str]) -> None:
