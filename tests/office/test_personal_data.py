@@ -5,6 +5,8 @@ import sqlalchemy as sa
 
 from tests.office.helpers import codes, people, refusal, replacement, serial
 from xpass._ledger import engines, schema
+from xpass._report import text
+from xpass.audit import Carrier
 from xpass.records import Fault, RejectedDocument
 
 A, B, C = serial(1), serial(2), serial(3)
@@ -83,7 +85,6 @@ def test_erasing_leaves_no_trace_of_the_person_and_all_of_a_namesake(bench):
     assert refusal(office.person, WHO) == ["personal.unknown"]
     office.erase_person(A)
     assert [event.event for event in office.history(A)].count("erased") == 1
-    assert office.export_audit(bench.folder.parent / "carrier").ok
 
 
 def test_nothing_is_erased_while_a_document_is_unfinished_or_in_a_case(sqlite_bench):
@@ -175,3 +176,37 @@ def test_the_history_allows_no_change_but_erasing_a_reason(bench, change):
         connection.execute(schema.history.update().values(change))
     opened.close()
     assert bench.office.history(A)[-1].reason == "Umzug"
+
+
+def test_the_audit_export_spells_every_kind_of_history_line_and_holds_no_name(
+    sqlite_bench, tmp_path
+):
+    office = sqlite_bench.office
+    sqlite_bench.order(quirina())
+    office.send(office.prepare(quirina(2)).drafts, accept=[B])
+    third = sqlite_bench.order(people(1, first=3))
+    sqlite_bench.pick_up()
+    office.resend(third.number)
+    sqlite_bench.wait(days=2)
+    first, second, _ = office.attention().cases
+    office.close_case(first.id, "Frau Zwölfer angerufen")
+    office.close_case(second.id, "Frau Zwölfer angerufen", remind_after=timedelta(days=1))
+    office.cancel(C)
+    office.undo(C)
+    office.cancel(C)
+    office.erase_person(C)
+    kinds = {event.event for event in office.events().events}
+    assert kinds >= {
+        "double_accepted",
+        "case_closed",
+        "case_postponed",
+        "erased",
+        "resent",
+        "undone",
+    }
+
+    office.export_audit(tmp_path / "carrier")
+    with Carrier(tmp_path / "carrier") as carrier:
+        cells = {cell for table in carrier.tables for row in table.rows() for cell in row}
+    assert {text(f"state.{kind}", "de") for kind in kinds} <= cells
+    assert [cell for cell in map(str, cells) if "Zwölfer" in cell or cell == "1985-03-12"] == []
