@@ -63,7 +63,7 @@ def test_erasing_leaves_no_trace_of_the_person_and_all_of_a_namesake(bench):
         assert [document.serial for document in office.person(who).documents] == [A, C], who
     person = office.person(WHO)
     assert (person.name, person.birth_date) == ("Zwölfer, Quirina Eva", "1985-03-12")
-    assert person.slips == (first.id, second.id)
+    assert list(person.slips) == [first.id, second.id]
     assert {event.id for event in person.events} == {
         event.id for name in (A, C) for event in office.history(name)
     }
@@ -107,6 +107,13 @@ def test_a_request_must_name_exactly_one_person(sqlite_bench):
     twin, older = quirina(2, given_names="Rosa"), quirina(3, birth_date="1950-01-01")
     sqlite_bench.order(quirina() + twin + older)
     assert [document.serial for document in office.person(WHO).documents] == [A]
+    (excerpt,) = office.person(WHO).slips.values()
+    assert (excerpt.count("Zwölfer"), "12.03.1985" in excerpt, "Rosa" in excerpt) == (
+        1,
+        True,
+        False,
+    )
+    assert excerpt in sqlite_bench.run("person", "show", A).stdout
     assert refusal(office.person, "Zwölfer 12.03.1985") == ["personal.several"]
     assert refusal(office.person, "Quir Zwölfer 12.03.1985") == ["personal.unknown"]
     for vague in ("Quirina Zwölfer", "Quirina Zwölfer 1985", "12.03.1985", "", serial(7)):

@@ -39,10 +39,10 @@ def show_person(who: tuple[str, ...], folder: Path | None) -> None:
             _show_columns(words("personal.waiting", id=waiting.id), {**waiting.cells, **files})
         for serial, cells in held.stored.items():
             _show_columns(words("personal.stored", serial=serial), cells)
-        show()
-        for name, keys in (("drafts", held.drafts), ("slips", held.slips)):
-            if keys:
-                say(f"personal.{name}", keys=keys)
+        for key, excerpt in held.slips.items():
+            show(f"\n{words('personal.slip', key=key)}\n{excerpt}")
+        if held.drafts:
+            say("personal.drafts", keys=held.drafts)
         for note in held.notes:
             say("personal.note", note=note)
     answer(PersonJson.of(held, locale_language()))

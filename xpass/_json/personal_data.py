@@ -36,7 +36,7 @@ class PersonJson(Result):
         description="By serial, the columns of each application in a draft or kept after ordering."
     )
     drafts: tuple[str, ...] = Field(description="The keys of the drafts that name the person.")
-    slips: tuple[str, ...] = Field(description="The orders whose kept Bestellschein names them.")
+    slips: dict[str, str] = Field(description="Their part of each Bestellschein, by order key.")
     notes: tuple[str, ...] = Field(description="The free text about them.")
 
     @classmethod
@@ -64,6 +64,6 @@ class ErasureJson(Result):
             serials=[document.serial for document in person.documents],
             applications=[application.id for application in person.applications],
             drafts=person.drafts,
-            slips=person.slips,
+            slips=list(person.slips),
             notes=len(person.notes),
         )

@@ -47,11 +47,10 @@ def signing_of(book: Book, order: Row) -> SigningRecord:
     if not rows:
         raise LedgerError(finding("signing.no-record", order=order.number))
     values = {name: getattr(rows[0], name) for name in SigningRecord.__slots__ if name != "slip"}
-    kept = book.rows(slips, slips.c.order_key == order.key)
-    return SigningRecord(**values, slip=bytes(kept[0].content).decode() if kept else None)
+    return SigningRecord(**values, slip=slips_of(book, [order.key]).get(order.key))
 
 
-def with_slip(book: Book, order_keys: Iterable[str]) -> list[str]:
-    """Return those of the orders whose Bestellschein is still kept."""
-    keys = book.query(slips).with_only_columns(slips.c.order_key)
-    return sorted(row.order_key for row in book.rows_in(slips.c.order_key, order_keys, keys))
+def slips_of(book: Book, order_keys: Iterable[str]) -> dict[str, str]:
+    """Return the Bestellschein of each of these orders that still has one, by the order's key."""
+    rows = sorted(book.rows_in(slips.c.order_key, order_keys), key=lambda row: row.order_key)
+    return {row.order_key: bytes(row.content).decode() for row in rows}

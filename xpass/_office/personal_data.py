@@ -20,6 +20,7 @@ from xpass._office.tray import review
 from xpass._office.tray.results import TrayApplication
 from xpass._office.tray.stored import StoredApplication
 from xpass._report import Finding, InputError, LedgerError, Phrase, Report, finding
+from xpass._wire.slip import slip_excerpt
 from xpass.records import Application, Image
 from xpass.records._columns import COLUMNS
 
@@ -32,9 +33,9 @@ class Person:
 
     ``applications`` wait in the tray. ``stored`` gives, by serial, the columns of each application
     that is kept after ordering or is in a draft of a file, with the names of its files. ``drafts``
-    and ``slips`` are the keys of the drafts, and of the orders with a kept Bestellschein, that
-    name the person. ``notes`` is the free text about them. ``report`` warns of entries that may be
-    theirs but are not included, and of replies that name them.
+    are the keys of the drafts that name the person, and ``slips`` gives their part of each kept
+    Bestellschein by its order's key. ``notes`` is the free text about them. ``report`` warns of
+    entries that may be theirs but are not included, and of replies that name them.
     """
 
     name: str | None
@@ -44,7 +45,7 @@ class Person:
     applications: tuple[TrayApplication, ...]
     stored: dict[str, dict[str, str]] = field(hash=False)
     drafts: tuple[str, ...]
-    slips: tuple[str, ...]
+    slips: dict[str, str] = field(hash=False)
     notes: tuple[str, ...]
     report: Report
 
@@ -281,6 +282,7 @@ def _person(
     in_drafts |= {*drafts.keys_of(book, (record.id for record in waiting)).values()}
     reviewed = review.review_stored(site, book, key, waiting) if key else ()
     kept = {row.serial: _kept_columns(key, row) for row in tray.kept(book, serials) if key}
+    slips = signings.slips_of(book, (d.order_key for d in found if d.order_key))
     person = Person(
         name=next((trace.name for trace in reversed(own) if trace.name), None),
         birth_date=next((trace.birth_date for trace in reversed(own) if trace.birth_date), None),
@@ -289,7 +291,7 @@ def _person(
         applications=tuple(one.public(site) for one in reviewed),
         stored=kept | {trace.label: trace.cells for trace in own if trace.draft},
         drafts=tuple(sorted(in_drafts)),
-        slips=tuple(signings.with_slip(book, (d.order_key for d in found if d.order_key))),
+        slips={order: slip_excerpt(slip, serials) for order, slip in slips.items()},
         notes=tuple(text.texts),
         report=Report(tuple(findings)),
     )

@@ -1,6 +1,6 @@
 """The Bestellschein: the text that the clerk reads before signing, and that goes with the order."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -53,6 +53,12 @@ def read_slip(slip: str) -> list[SlipPart]:
             rows.setdefault(name, []).append(line[_LABEL_WIDTH:])
         parts.append(SlipPart(heading.rpartition(": ")[2], rows))
     return parts
+
+
+def slip_excerpt(slip: str, serials: Collection[str]) -> str:
+    """Return what a Bestellschein says of some of its applications, and nothing of the others."""
+    blocks = slip.removesuffix("\n").split("\n\n")
+    return "\n\n".join(b for b in blocks if b.partition("\n")[0].rpartition(": ")[2] in serials)
 
 
 @cache
