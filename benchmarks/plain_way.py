@@ -1,11 +1,13 @@
-"""An order made the plain way, as the yardstick of order_speed.py.
+"""An order as a vendor would write it without this library, as the yardstick of order_speed.py.
 
-File to records is the product's own reader with its rules, so that both ways check the same. Then
-come an lxml tree, schema validation of that tree, signxml, xmlsec encryption and a plain write.
-It keeps no ledger, checks no certificate and does not wait for the disk.
+It reads the table with ``csv``, builds an lxml tree, validates it by the schema, signs it with
+signxml and encrypts it with xmlsec. It checks nothing else, keeps no ledger and does not wait for
+the disk. It knows only the columns of an ordinary passport, and loads its keys and schema once.
 """
 
 import base64
+import csv
+import textwrap
 from datetime import datetime
 from pathlib import Path
 
@@ -13,84 +15,59 @@ import signxml
 import xmlsec
 from lxml import etree
 
-import xpass
-
 XPASS = "http://xpass.bsi.bund.de/2006/03/xpass"
 WRAPPER = "http://xpass.bsi.bund.de/schema/xpassTSSub.xsd"
-NIL = "{http://www.w3.org/2001/XMLSchema-instance}nil"
+IMAGES = {
+    "lichtbild": "PH-FF",
+    "unterschrift": "SIG",
+    "fingerabdruck_links": "FP-1",
+    "fingerabdruck_rechts": "FP-2",
+}
+FORMATS = {".jpg": "JPG", ".jp2": "JPG2000", ".dg3": "CBEFF/WSQ"}
 
 
 def add(parent, tag, text=None, **attributes):
-    given = {name: str(value) for name, value in attributes.items() if value is not None}
-    child = etree.SubElement(parent, f"{{{XPASS}}}{tag}", given)
-    child.text = None if text is None else str(text)
+    child = etree.SubElement(parent, f"{{{XPASS}}}{tag}", attributes)
+    child.text = text
     return child
 
 
-def add_lines(parent, tag, lines):
-    for number, line in enumerate(lines, 1):
-        add(parent, tag, line, zeile=number)
+def add_lines(parent, tag, text, width):
+    for number, line in enumerate(textwrap.wrap(text, width), 1):
+        add(parent, tag, line, zeile=str(number))
 
 
-def add_application(parent, number, a):
-    element = add(parent, "antragsdaten", nr=number)
+def add_application(parent, number, row, folder):
+    element = add(parent, "antragsdaten", nr=str(number))
     document = add(element, "persodokument")
-    add(document, "antragsdatum", a.applied_on)
-    add(document, "seriennummer", a.serial)
+    add(document, "antragsdatum", row["antragsdatum"])
+    add(document, "seriennummer", row["seriennummer"])
     person = add(element, "natuerlicheperson")
     names = add(person, "namen")
-    if a.title:
-        add(names, "titel", a.title)
-    add_lines(names, "familienname", a.family_name)
-    add_lines(names, "geburtsname", a.birth_name)
-    add_lines(names, "vorname", a.given_names)
+    if row["titel"]:
+        add(names, "titel", row["titel"])
+    for column in ("familienname", "geburtsname", "vorname"):
+        add_lines(names, column, row[column], 45)
     birth = add(person, "geburt")
-    add_lines(birth, "geburtsort", a.birthplace)
-    add(birth, "geburtsdatum", a.birth_date)
-    marks = add(person, "merkmale")
-    add(marks, "groesse", f"{a.height:03}")
-    add(marks, "augenfarbe", a.eye_colour)
-    add(marks, "geschlecht", a.sex)
-    add_lines(person, "wohnort", a.residence)
-    images = {"PH-FF": a.photo, "SIG": a.signature, "FP-1": a.left_print, "FP-2": a.right_print}
-    for kind, image in images.items():
+    add_lines(birth, "geburtsort", row["geburtsort"], 33)
+    add(birth, "geburtsdatum", row["geburtsdatum"])
+    features = add(person, "merkmale")
+    for column in ("groesse", "augenfarbe", "geschlecht"):
+        add(features, column, row[column])
+    add_lines(person, "wohnort", row["wohnort"], 35)
+    for column, kind in IMAGES.items():
+        path = folder / row[column]
         picture = add(element, "bild")
         add(picture, "typkennzeichen", kind)
-        add(picture, "format", image.format)
-        add(add(picture, "inhalt"), "inline", base64.b64encode(image.data).decode())
-    add_quality(add(element, "xinfos"), a.quality)
+        add(picture, "format", FORMATS[path.suffix])
+        add(add(picture, "inhalt"), "inline", base64.b64encode(path.read_bytes()).decode())
+    quality = etree.fromstring((folder / row["xinfos"]).read_bytes())
+    element.append(quality)
+    for part in quality.iter():  # capture software writes the file without a namespace
+        part.tag = f"{{{XPASS}}}{part.tag}"
 
 
-def add_quality(parent, quality):
-    for info in quality:
-        kind = {"typ": info.kind, "modul": info.module, "version": info.version}
-        element = add(parent, "xinfo", soll=info.target, **kind)
-        for part in info.components:
-            add(element, "komp", name=part.name, version=part.version)
-        if info.matcher:
-            add(element, "matcher", name=info.matcher.name, version=info.matcher.version)
-        for rating in info.ratings:
-            picture = add(element, "bild", gesamt=str(rating.passed).lower(), fc=rating.finger)
-            for s in rating.scores:
-                bounds = (s.minimum, s.maximum, s.tolerated_minimum, s.tolerated_maximum)
-                named = {n: "u" if b is None else b for n, b in zip("mMtT", bounds, strict=True)}
-                add(
-                    picture,
-                    "qs",
-                    s.value,
-                    id=s.id,
-                    **named,
-                    **{NIL: "true"} if s.value is None else {},
-                )
-        add(element, "zeit", info.measured_at.isoformat())
-        equipment = add(element, "hstinfo")
-        for tag, part in (("hw", info.equipment.hardware), ("sw", info.equipment.software)):
-            device = add(equipment, tag)
-            add(device, "name", part.name)
-            add(device, "version", part.version)
-
-
-def order_tree(applications):
+def order_tree(rows, folder):
     now = datetime.now().astimezone().isoformat(timespec="seconds")
     root = etree.Element(f"{{{XPASS}}}bestellung.auftrag", nsmap={None: XPASS})
     header = add(root, "nachrichtenkopf")
@@ -99,14 +76,14 @@ def order_tree(applications):
     data = add(add(root, "bestelldaten"), "bestelldaten.reisepass")
     block = add(data, "bestellblock")
     add(block, "behoerdenkennung", "0729")
-    add(block, "produktart", "314")
+    add(block, "produktart", rows[0]["produktart"])
     add(block, "bestellnummer", "07290013")
     add(block, "bestellzeitpunkt", now)
-    slip = "\n".join(f"{a.serial} {' '.join(a.family_name)}" for a in applications)
+    slip = "\n".join(f"{row['seriennummer']} {row['familienname']}" for row in rows)
     add(add(block, "bestellschein"), "inline", base64.b64encode(slip.encode()).decode())
-    add(block, "anzahl", len(applications))
-    for number, application in enumerate(applications, 1):
-        add_application(data, number, application)
+    add(block, "anzahl", str(len(rows)))
+    for number, row in enumerate(rows, 1):
+        add_application(data, number, row, folder)
     return root
 
 
@@ -119,7 +96,8 @@ class PlainWay:
         self.manager.add_key(producer)
 
     def order(self, file, target):
-        root = order_tree([entry.application() for entry in xpass.check(file).entries])
+        with file.open(encoding="utf-8-sig", newline="") as table:
+            root = order_tree(list(csv.DictReader(table)), file.parent)
         self.schema.assertValid(root)
         signer = signxml.XMLSigner(
             method=signxml.methods.enveloping,
