@@ -6,11 +6,12 @@ Each query starts from an index that holds no finished document.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import cache
 from typing import Any
 
 import sqlalchemy as sa
 
-from xpass._ledger import cases, doubles, numbers, outgoing, replies
+from xpass._ledger import cases, doubles, outgoing, replies
 from xpass._ledger.cases import CaseKind, Concern
 from xpass._ledger.database import Book, Condition, Query, Row
 from xpass._ledger.schema import complaints, concerns, documents, messages, orders, serial_blocks
@@ -44,9 +45,7 @@ def unshipped(book: Book, allowed: Allowances, in_outbox: Callable[[str], bool])
     If a clerk closes a case about the pick-up or the confirmation, the documents still have to
     be shipped. Their deadline for that then counts from the closing.
     """
-    query = _with_order(book, _document.state.in_(_NOT_SHIPPED))
-    its_message = _its_message(_document.order_key, complaint=False)
-    rows = book.run(query.outerjoin(messages, its_message).add_columns(*_MESSAGE))
+    rows = book.run(_unshipped(book.authority))
     resendable = _Resendable(book)
     early = {row.serial: _unanswered(book, row, allowed, in_outbox, resendable) for row in rows}
     names = {s: cases.case_id(book, c.kind, c.subject) for s, c in early.items() if c}
@@ -70,13 +69,8 @@ def unshipped(book: Book, allowed: Allowances, in_outbox: Callable[[str], bool])
 
 def not_arrived(book: Book, allowed: Allowances) -> Iterator[Concern]:
     """Yield the shipped documents that are late, unless they were missed at a goods-in."""
-    its_notice = (reply_rows.c.authority == _document.authority) & (
-        reply_rows.c.id == _document.shipment
-    )
-    query = _with_order(book, _document.state == State.SHIPPED).outerjoin(reply_rows, its_notice)
-    notice = (_document.shipment, reply_rows.c.received_at, reply_rows.c.delivery_note)
     late = []
-    for row in book.run(query.add_columns(*notice)):
+    for row in book.run(_shipped(book.authority)):
         due = (row.received_at or row.changed_at) + allowed.arrival
         if row.product in _EXPRESS:
             due = min(due, max(row.ordered_at + allowed.express, row.received_at or row.ordered_at))
@@ -97,7 +91,7 @@ def not_arrived(book: Book, allowed: Allowances) -> Iterator[Concern]:
 def not_collected(book: Book, allowed: Allowances) -> Iterator[Concern]:
     """Yield the documents that have waited too long for their holders."""
     waiting = _document.changed_at <= book.now - allowed.collection
-    for row in book.run(_with_order(book, _document.state == State.RECEIVED, waiting)):
+    for row in book.run(_with_order(book.authority).where(_document.state == State.RECEIVED, waiting)):
         words = Phrase("case.not-collected", serial=row.serial, day=_day(row.changed_at))
         due = row.changed_at + allowed.collection
         yield _on(row, CaseKind.NOT_COLLECTED, row.serial, due, words)
@@ -107,15 +101,7 @@ def unanswered_complaints(
     book: Book, allowed: Allowances, in_outbox: Callable[[str], bool]
 ) -> Iterator[Concern]:
     """Yield the faulty documents whose latest complaint has not left, or has no decision."""
-    waiting = book.rows(documents, _document.state == State.COMPLAINED)
-    its_message = _its_message(complaints.c.order_key, complaint=True)
-    query = (
-        book.query(complaints)
-        .select_from(complaints.join(orders).join(messages, its_message))
-        .add_columns(orders.c.number, orders.c.running, *_MESSAGE)
-    )
-    rows = book.rows_in(complaints.c.serial, (row.serial for row in waiting), query)
-    latest = {row.serial: row for row in sorted(rows, key=lambda row: row.running)}
+    latest = {row.serial: row for row in book.run(_complaints(book.authority))}
     resendable = _Resendable(book)
     for row in latest.values():
         if row.queued or in_outbox(row.id):
@@ -134,8 +120,7 @@ def unanswered_complaints(
 
 def rejected(book: Book) -> Iterator[Concern]:
     """Yield the rejected documents that are neither ordered again nor dismissed."""
-    unsettled = (_document.dismissed == False, _document.successor.is_(None))  # noqa: E712
-    rows = book.run(_with_order(book, _document.state == State.REJECTED, *unsettled))
+    rows = book.run(_unsettled(book.authority))
     contested = cases.flagged(book, CaseKind.CONTRADICTION, (row.serial for row in rows))
     disputed = {flag.serial for flag in contested}
     for row in rows:
@@ -148,7 +133,8 @@ def flagged(book: Book, allowed: Allowances) -> Iterator[Concern]:
     """Yield the contradictions, possible doubles, missing documents and refused complaints."""
     flags = book.rows(concerns)
     serials = (flag.serial for flag in flags)
-    about = {row.serial: row for row in book.rows_in(_document.serial, serials, _with_order(book))}
+    rows = book.rows_in(_document.serial, serials, _with_order(book.authority))
+    about = {row.serial: row for row in rows}
     for flag in flags:
         kind, row = CaseKind(flag.kind), about[flag.serial]
         since = flag.since + (allowed.missing if kind is CaseKind.MISSING_FROM_PARCEL else _NONE)
@@ -178,7 +164,7 @@ def held_replies(book: Book) -> Iterator[Concern]:
 def few_serials(book: Book, reserve: int) -> Iterator[Concern]:
     """Yield a concern if the office draws serials from blocks, and few are left."""
     blocks = book.rows(serial_blocks)
-    left = numbers.serials_left(book)
+    left = sum(block.last - block.next + 1 for block in blocks)
     if not blocks or left >= reserve:
         return
     # The case arose with the serial that took the blocks below the reserve.
@@ -254,13 +240,52 @@ def _flag_words(kind: CaseKind, row: Row, other: str) -> Phrase:
     return Phrase("case.contradiction", serial=row.serial, state=state, then=then)
 
 
-def _with_order(book: Book, *where: Condition) -> Query:
+# The statements are built once for each authority, because building one takes longer than
+# running it.
+
+
+@cache
+def _with_order(authority: str) -> Query:
     own = ("serial", "state", "product", "reason", "successor", "changed_at", "order_key")
     ordered_at = sa.func.coalesce(orders.c.ordered_at, _document.entered_at).label("ordered_at")
-    query: Query = book.query(documents, *where).with_only_columns(
-        *(_document[name] for name in own), orders.c.number, ordered_at
+    query = sa.select(*(_document[name] for name in own), orders.c.number, ordered_at)
+    return query.select_from(documents.outerjoin(orders)).where(_document.authority == authority)
+
+
+@cache
+def _unshipped(authority: str) -> Query:
+    query = _with_order(authority).where(_document.state.in_(_NOT_SHIPPED))
+    its_message = _its_message(_document.order_key, complaint=False)
+    return query.outerjoin(messages, its_message).add_columns(*_MESSAGE)
+
+
+@cache
+def _shipped(authority: str) -> Query:
+    reply = reply_rows.c
+    its_notice = (reply.authority == _document.authority) & (reply.id == _document.shipment)
+    query = _with_order(authority).where(_document.state == State.SHIPPED)
+    return query.outerjoin(reply_rows, its_notice).add_columns(_document.shipment, reply.received_at)
+
+
+@cache
+def _unsettled(authority: str) -> Query:
+    # "IS FALSE" would use no index.
+    unsettled = (_document.dismissed == False, _document.successor.is_(None))  # noqa: E712
+    return _with_order(authority).where(_document.state == State.REJECTED, *unsettled)
+
+
+@cache
+def _complaints(authority: str) -> Query:
+    its_message = _its_message(complaints.c.order_key, complaint=True)
+    faulty = sa.select(_document.serial).where(
+        _document.authority == authority, _document.state == State.COMPLAINED
     )
-    return query.select_from(documents.outerjoin(orders))
+    return (
+        sa.select(complaints, orders.c.number, *_MESSAGE)
+        .select_from(complaints.join(orders).join(messages, its_message))
+        .where(complaints.c.authority == authority, complaints.c.serial.in_(faulty))
+        .order_by(orders.c.running)
+    )
 
 
 def _its_message(order_key: sa.Column[Any], *, complaint: bool) -> Condition:

@@ -50,11 +50,20 @@ class Match:
 
 
 class Applicant(NamedTuple):
-    """A person to look for. ``succeeds`` are the documents whose place the application takes."""
+    """A person to look for, with the documents whose place the application takes.
+
+    A replacement is also no double of what a clerk has accepted beside the faulty document. A
+    reorder is asked about again, since its predecessor may have been the unwanted one of a pair.
+    """
 
     marks: Collection[Mark]
-    succeeds: Collection[str] = ()
     serial: str | None = None
+    follows: str | None = None
+    replaces: str | None = None
+
+    @property
+    def succeeds(self) -> list[str]:
+        return [serial for serial in (self.follows, self.replaces) if serial]
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,21 +83,17 @@ class Doubles:
 def find_doubles(book: Book, applicants: Sequence[Applicant]) -> list[Doubles]:
     """Compare applicants with the ledger and with each other, in time linear in their number."""
     holders = _holders(book, {mark.digest for each in applicants for mark in each.marks})
-    forerunners = (serial for each in applicants for serial in each.succeeds)
-    lawful = accepted_with(book, forerunners)
+    lawful = accepted_with(book, (each.replaces for each in applicants if each.replaces))
     seen: dict[str, list[int]] = {}
     followed = {serial for each in applicants for serial in each.succeeds}
     found = []
     for place, applicant in enumerate(applicants):
-        excused = {applicant.serial, *applicant.succeeds}
-        excused.update(other for serial in applicant.succeeds for other in lawful.get(serial, ()))
+        excused = {applicant.serial, *applicant.succeeds, *lawful.get(applicant.replaces or "", ())}
         live, ended = _matches(applicant.marks, holders, excused)
         free = () if applicant.succeeds else (m for m in ended if m.serial not in followed)
         follows = max(free, key=lambda match: (match.ordered_at, match.serial), default=None)
         if follows:
             followed.add(follows.serial)
-            beside = accepted_with(book, [follows.serial]).get(follows.serial, ()) if live else ()
-            live = [match for match in live if match.serial not in beside]
         sought = (key for mark in applicant.marks for key in people.keys_sought(mark))
         earlier = sorted({other for key in sought for other in seen.get(key, ())})
         for key in {key for mark in people.kept(applicant.marks) for key in people.keys_held(mark)}:

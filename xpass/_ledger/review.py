@@ -56,18 +56,14 @@ def enter_people(
     or, with ``refuse``, raises :class:`LedgerError`.
     """
     serials = [str(application.serial) for application in applications]
-    forerunners = {
-        serial: [before for before in (follows.get(serial), application.replaces) if before]
+    applicants = [
+        Applicant(people.marks_of(application), serial, follows.get(serial), application.replaces)
         for serial, application in zip(serials, applications, strict=True)
-    }
-    marks = dict(zip(serials, map(people.marks_of, applications), strict=True))
-    found = doubles.find_doubles(book, [Applicant(marks[s], forerunners[s], s) for s in serials])
-    doubles.remember(book, {serial: people.kept(own) for serial, own in marks.items()})
-    for serial, each in zip(serials, found, strict=True):
-        if each.follows:
-            forerunners[serial] = [each.follows.serial]
-            book.update(documents, documents.c.serial == each.follows.serial, successor=serial)
-    _link(book, {serial: before for serial, before in forerunners.items() if before})
+    ]
+    found = doubles.find_doubles(book, applicants)
+    doubles.remember(book, {str(each.serial): people.kept(each.marks) for each in applicants})
+    for applicant, each in zip(applicants, found, strict=True):
+        _link(book, applicant._replace(follows=each.follows.serial) if each.follows else applicant)
     pairs = [
         (serial, other)
         for serial, each in zip(serials, found, strict=True)
@@ -233,7 +229,7 @@ def _doubles_of(book: Book, serials: Sequence[str]) -> Iterator[Flag]:
     if not serials:
         return
     marks = doubles.recall(book, serials)
-    found = doubles.find_doubles(book, [Applicant(marks.get(s, ()), (), s) for s in serials])
+    found = doubles.find_doubles(book, [Applicant(marks.get(s, ()), s) for s in serials])
     lawful = doubles.accepted_with(book, serials)
     known = {frozenset((flag.serial, flag.other)) for flag in double_flags(book, serials)}
     for serial, each in zip(serials, found, strict=True):
@@ -244,17 +240,18 @@ def _doubles_of(book: Book, serials: Sequence[str]) -> Iterator[Flag]:
                 yield _double(serial, other)
 
 
-def _link(book: Book, forerunners: Mapping[str, Sequence[str]]) -> None:
-    """Name each new document's predecessor, and hand on what was accepted beside that."""
-    earlier = [serial for before in forerunners.values() for serial in before]
-    contested = disputed(book, earlier)
-    for row in book.rows_in(documents.c.serial, contested):
-        if row.state in NEVER_MADE:
-            raise LedgerError(finding("double.disputed", serial=row.serial))
-    for serial, before in forerunners.items():
-        book.update(documents, documents.c.serial == serial, predecessor=before[0])
-        beside = doubles.accepted_with(book, before).values()
-        doubles.accept(book, ((serial, other) for others in beside for other in others))
+def _link(book: Book, new: Applicant) -> None:
+    """Link a document and its predecessor both ways, and hand on what a clerk has accepted."""
+    serial = str(new.serial)
+    if new.follows:
+        if disputed(book, [new.follows]):
+            raise LedgerError(finding("double.disputed", serial=new.follows))
+        book.update(documents, documents.c.serial == new.follows, successor=serial)
+    if new.replaces:
+        beside = doubles.accepted_with(book, [new.replaces]).get(new.replaces, ())
+        doubles.accept(book, ((serial, other) for other in beside))
+    if new.succeeds:
+        book.update(documents, documents.c.serial == serial, predecessor=new.succeeds[0])
 
 
 def _double(serial: str, other: str) -> Flag:

@@ -13,8 +13,8 @@ from xpass.records._outcomes import State
 def line_of(book: Book, serial: str) -> list[Row]:
     """Return a document and then its predecessors, the latest first."""
     line = list(book.rows(documents, documents.c.serial == serial))
-    while line and (earlier := book.rows(documents, documents.c.successor == line[-1].serial)):
-        line.append(earlier[0])
+    while line and line[-1].predecessor:
+        line += book.rows(documents, documents.c.serial == line[-1].predecessor)
     return line
 
 

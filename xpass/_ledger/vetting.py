@@ -218,8 +218,8 @@ def with_doubles(
 
 def applicant(application: CheckedApplication, follows: str | None) -> Applicant:
     """Return the person to look for, who is no double of what the application succeeds."""
-    succeeds = [serial for serial in (follows, application.replaces) if serial]
-    return Applicant(people.marks_of(application), succeeds, application.serial)
+    marks = people.marks_of(application)
+    return Applicant(marks, application.serial, follows, application.replaces)
 
 
 def _described(key: str, match: Match) -> Phrase:
