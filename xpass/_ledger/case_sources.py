@@ -91,7 +91,9 @@ def not_arrived(book: Book, allowed: Allowances) -> Iterator[Concern]:
 def not_collected(book: Book, allowed: Allowances) -> Iterator[Concern]:
     """Yield the documents that have waited too long for their holders."""
     waiting = _document.changed_at <= book.now - allowed.collection
-    for row in book.run(_with_order(book.authority).where(_document.state == State.RECEIVED, waiting)):
+    for row in book.run(
+        _with_order(book.authority).where(_document.state == State.RECEIVED, waiting)
+    ):
         words = Phrase("case.not-collected", serial=row.serial, day=_day(row.changed_at))
         due = row.changed_at + allowed.collection
         yield _on(row, CaseKind.NOT_COLLECTED, row.serial, due, words)
@@ -264,7 +266,9 @@ def _shipped(authority: str) -> Query:
     reply = reply_rows.c
     its_notice = (reply.authority == _document.authority) & (reply.id == _document.shipment)
     query = _with_order(authority).where(_document.state == State.SHIPPED)
-    return query.outerjoin(reply_rows, its_notice).add_columns(_document.shipment, reply.received_at)
+    return query.outerjoin(reply_rows, its_notice).add_columns(
+        _document.shipment, reply.received_at
+    )
 
 
 @cache

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,18 @@ _SETUP_LOCK = sa.select(sa.func.pg_advisory_xact_lock(0x7870617373))
 _PAUSES_AFTER_A_CUT = (0.0, 0.5, 2.0, 5.0)
 
 
+# Building a statement takes longer than running it, so the usual ones are kept.
+@lru_cache(maxsize=4096)
+def _own_rows(table: sa.Table, authority: str) -> Query:
+    return sa.select(table).where(table.c.authority == authority)
+
+
+@lru_cache(maxsize=4096)
+def _among(table: sa.Table, column: str, authority: str) -> Query:
+    values = sa.bindparam("among", expanding=True)
+    return _own_rows(table, authority).where(table.c[column].in_(values))
+
+
 @dataclass(frozen=True)
 class Book:
     """One transaction. Every statement made here is limited to one authority's rows."""
@@ -38,7 +51,8 @@ class Book:
     via: str | None = None
 
     def query(self, table: sa.Table, *where: Condition) -> Query:
-        return sa.select(table).where(table.c.authority == self.authority, *where)
+        own = _own_rows(table, self.authority)
+        return own.where(*where) if where else own
 
     def run(self, query: Query) -> Sequence[Row]:
         return self.connection.execute(query).all()
@@ -50,10 +64,13 @@ class Book:
         self, column: sa.Column[Any], values: Iterable[object], query: Query | None = None
     ) -> Iterator[Row]:
         """Yield the rows with one of any number of values, of a query or the column's table."""
-        query = self.query(column.table) if query is None else query
         remaining = iter(dict.fromkeys(values))
         while batch := list(islice(remaining, _BATCH)):
-            yield from self.run(query.where(column.in_(batch)))
+            if query is None:
+                among = _among(column.table, column.name, self.authority)
+                yield from self.connection.execute(among, {"among": batch}).all()
+            else:
+                yield from self.run(query.where(column.in_(batch)))
 
     def insert(self, table: sa.Table, rows: Iterable[Mapping[str, object]]) -> None:
         if ours := [{**row, "authority": self.authority} for row in rows]:

@@ -3,12 +3,13 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
 from typing import Literal, NamedTuple
 
 import sqlalchemy as sa
 
 from xpass._ledger import people
-from xpass._ledger.database import Book, Row
+from xpass._ledger.database import Book, Query, Row
 from xpass._ledger.people import Mark, Trait
 from xpass._ledger.schema import accepted_doubles, documents, person_marks
 from xpass.records._outcomes import State
@@ -160,8 +161,8 @@ def live_relatives(book: Book, serial: str) -> list[str]:
     return [row.serial for row in chain if row.state in LIVE and row.serial != serial]
 
 
-def _holders(book: Book, digests: Collection[str]) -> dict[str, list[Row]]:
-    """Return by key the oldest live holders of these marks, and those that nothing has followed."""
+@cache
+def _holders_query(authority: str) -> Query:
     mark, document = person_marks.c, documents.c
     is_live = document.state.in_(LIVE)
     its_document = (document.authority == mark.authority) & (document.serial == mark.serial)
@@ -170,16 +171,23 @@ def _holders(book: Book, digests: Collection[str]) -> dict[str, list[Row]]:
         order_by=(document.entered_at, document.serial),
     )
     ranked = (
-        book.query(person_marks, mark.digest.in_(sa.bindparam("digests", expanding=True)))
+        sa.select(person_marks)
+        .where(
+            mark.authority == authority, mark.digest.in_(sa.bindparam("digests", expanding=True))
+        )
         .join(documents, its_document)
         .where(is_live | (document.state.in_(NEVER_MADE) & document.successor.is_(None)))
         .add_columns(document.state, document.entered_at, turn.label("turn"))
         .subquery()
     )
-    query = sa.select(ranked).where(ranked.c.turn <= _MOST_READ)
+    return sa.select(ranked).where(ranked.c.turn <= _MOST_READ)
+
+
+def _holders(book: Book, digests: Collection[str]) -> dict[str, list[Row]]:
+    """Return by key the oldest live holders of these marks, and those that nothing has followed."""
     by_key: dict[str, list[Row]] = {}
     for batch in _batches(digests):
-        for row in book.connection.execute(query, {"digests": batch}):
+        for row in book.connection.execute(_holders_query(book.authority), {"digests": batch}):
             for key in people.keys_held(Mark(row.digest, Trait(row.trait), row.day)):
                 by_key.setdefault(key, []).append(row)
     return by_key
