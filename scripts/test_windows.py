@@ -22,8 +22,26 @@ PYTHON = HOME / "python"
 PACKAGES = HOME / "packages"
 VERSION = "3.12"
 
+# Tests that need PostgreSQL, fork, symbolic links, xmlsec1 or Java cannot run under Wine.
 TESTS = [
+    "tests/office/test_windows.py",
     "tests/office/test_transport.py",
+    "tests/office/test_channel.py",
+    "tests/office/test_inbox.py",
+    "tests/office/test_settings.py",
+    "tests/office/test_restoring.py",
+    "tests/office/test_tray.py",
+    "tests/office/test_concurrency.py",
+    "tests/cli/test_commands.py",
+    "tests/cli/test_unattended.py",
+    "tests/cli/test_main_job.py::test_the_demo_tells_the_whole_story",
+    "tests/project/test_promises.py::test_the_office_of_each_release_opens_whole_and_goes_on_working",
+    "tests/audit/test_cli.py",
+    "tests/audit/test_export.py",
+    "tests/statistics/test_cli.py",
+    "tests/tables/test_files.py",
+    "-k",
+    "not postgres and not a_few_kills",
 ]
 
 # pip judges the markers of dependencies by the system that it runs on, so these are named here.

@@ -5,6 +5,7 @@ The names here, and those in ``__all__`` of :mod:`xpass.records`, :mod:`xpass.re
 working in every later release. Each is loaded on first use.
 """
 
+import logging
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -70,6 +71,9 @@ _HOMES = {
     "records": ("Application", "Image", "Product"),
     "records._outcomes": ("State", "outcomes"),
 }
+
+# Without this, Python would print each warning of a program that has not set up logging.
+logging.getLogger("xpass").addHandler(logging.NullHandler())
 
 if not TYPE_CHECKING:  # a type checker would take any misspelt name for a lazy one
 

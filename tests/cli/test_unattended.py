@@ -1,5 +1,6 @@
 """The command line under a scheduler: monitoring, mail without names, and broken streams."""
 
+import logging
 import os
 import shutil
 import subprocess
@@ -13,7 +14,7 @@ from cryptography.hazmat.primitives.serialization import BestAvailableEncryption
 from cryptography.hazmat.primitives.serialization import load_pem_private_key as load_key
 
 import xpass
-from tests.office.helpers import certs, codes, people, refusal, run, sign, signer
+from tests.office.helpers import Mailbag, certs, codes, people, refusal, run, sign, signer
 from tests.office.test_channel import stalled_sender
 from xpass import _files
 from xpass._office import dispatch, doctor
@@ -200,3 +201,11 @@ def test_a_broken_stream_gives_a_message_and_no_traceback(bench, line, code):
     assert (done.returncode, f"[{code}]" in done.stderr) == (1, True), done.stderr
     assert "Traceback" not in done.stderr
     assert "Exception" not in done.stderr
+
+
+def test_the_library_prints_nothing_unless_its_user_sets_up_logging(bench, monkeypatch, capsys):
+    monkeypatch.setattr(logging.getLogger(), "handlers", [])
+    bag = Mailbag()
+    bag.failing = lambda _: True
+    assert bench.open(transport=bag).order(people(1)).orders[0].queued
+    assert capsys.readouterr().err == ""

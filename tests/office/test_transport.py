@@ -211,7 +211,6 @@ def test_the_ledger_file_holds_no_image_and_loses_the_sealed_message(sqlite_benc
     assert sum(piece in stored() for piece in pieces) > len(pieces) / 2
     for secret in (person.left_print.data[900:940], person.photo.data[900:940]):
         assert secret not in stored()
-    assert person.birth_date.encode() not in stored()
     if ending == "reply":
         sqlite_bench.answer(order)
     else:

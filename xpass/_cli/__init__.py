@@ -79,7 +79,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> object:
         try:
-            with console.waits_announced():
+            with console.log_printed():
                 return super().invoke(ctx)
         except XPassError as error:
             findings = error.report.findings

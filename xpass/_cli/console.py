@@ -23,12 +23,15 @@ class _ClosedInput(io.RawIOBase):
         raise InputError(finding("console.no-input"))
 
 
-class _WaitNotices(logging.Handler):
-    """Prints what the library is waiting for."""
+class _LogPrinter(logging.Handler):
+    """Prints what the library waits for, and its errors. Findings tell of everything else."""
 
     def emit(self, record: logging.LogRecord) -> None:
         if isinstance(notice := getattr(record, "finding", None), Finding):
             _tell(notice)
+        elif record.levelno >= logging.ERROR:
+            with suppress(OSError):
+                click.echo(self.format(record), err=True)
 
 
 def prepare_streams() -> None:
@@ -67,9 +70,9 @@ def failing_output_reported() -> Iterator[None]:
 
 
 @contextmanager
-def waits_announced() -> Iterator[None]:
-    """Say on standard error what the command waits for, for as long as it runs."""
-    logger, handler = logging.getLogger("xpass.waiting"), _WaitNotices()
+def log_printed() -> Iterator[None]:
+    """Say on standard error what the command waits for, and what fails within a server."""
+    logger, handler = logging.getLogger("xpass"), _LogPrinter()
     logger.addHandler(handler)
     try:
         yield

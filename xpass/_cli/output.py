@@ -4,13 +4,19 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
-from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 import click
 
 from xpass._report import Finding, Report, Severity, locale_language, text
-from xpass._report.safe_text import impersonal_finding, impersonal_values, one_line, printable
+from xpass._report.safe_text import (
+    impersonal_finding,
+    impersonal_values,
+    one_line,
+    one_line_finding,
+    one_line_values,
+    printable,
+)
 
 if TYPE_CHECKING:
     from xpass._json.base import Result
@@ -73,11 +79,7 @@ def say(key: str, /, **values: object) -> None:
     """Print a catalogue text, unless the command answers in JSON."""
     if not wants_json():
         values = impersonal_values(key, values) if is_quiet() else values
-        # A line feed in a file's name or in the producer's text must not start a line of its own.
-        values = {
-            n: one_line(str(v)) if isinstance(v, str | Path) else v for n, v in values.items()
-        }
-        _print(words(key, **values))
+        _print(words(key, **one_line_values(values)))
 
 
 def show_table(
@@ -106,10 +108,10 @@ def show_findings(findings: Iterable[Finding], *, aside: bool = False) -> None:
 
 
 def finding_line(found: Finding) -> str:
-    """Return the one line that shows a finding."""
-    found = impersonal_finding(found) if is_quiet() else found
+    """Return a finding as it is printed."""
+    found = one_line_finding(impersonal_finding(found) if is_quiet() else found)
     label = words(f"report.{found.severity}")
-    return one_line(f"{label}: {found.describe(locale_language())} [{found.code}]")
+    return printable(f"{label}: {found.describe(locale_language())} [{found.code}]")
 
 
 def _print(lines: str, colour: str | None = None, aside: bool = False) -> None:

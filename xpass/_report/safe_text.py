@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import PurePath
 
 from xpass._report.catalogue import Phrase
 from xpass._report.findings import Finding
@@ -41,6 +42,17 @@ def one_line(text: str) -> str:
     return printable(_LINE_ENDS.sub(" ", text))
 
 
+def one_line_values(values: Mapping[str, object]) -> dict[str, object]:
+    """Return a text's values so that none can start a line of its own, as a file's name might."""
+    return {name: _one_line(value) for name, value in values.items()}
+
+
+def one_line_finding(found: Finding) -> Finding:
+    """Return the same finding with no line break but those of its catalogue text."""
+    file, field = (part and one_line(part) for part in (found.file, found.field))
+    return replace(found, file=file, field=field, _values=one_line_values(found._values))
+
+
 def impersonal_values(key: str, values: Mapping[str, object]) -> dict[str, object]:
     """Return the values for the text with this key, with dots for each that may be personal."""
     if key in _WHOLLY_IMPERSONAL:
@@ -51,6 +63,14 @@ def impersonal_values(key: str, values: Mapping[str, object]) -> dict[str, objec
 def impersonal_finding(found: Finding) -> Finding:
     """Return the same finding without its suggestion, and without any value of an application."""
     return replace(found, suggestion=None, _values=impersonal_values(found.code, found._values))
+
+
+def _one_line(value: object) -> object:
+    if isinstance(value, Phrase):
+        return Phrase(value.key, **one_line_values(value.values))
+    if isinstance(value, list | tuple):
+        return [_one_line(item) for item in value]
+    return one_line(str(value)) if isinstance(value, str | PurePath) else value
 
 
 def _impersonal(value: object, known_to_be: bool) -> object:
