@@ -5,6 +5,7 @@ off, and each seed is expected to be tried until one fails.
 """
 
 import argparse
+import gc
 import logging
 import sys
 import time
@@ -22,6 +23,7 @@ def main():
     parser.add_argument("--without", choices=[*PARTS, "each"])
     options = parser.parse_args()
     logging.disable(logging.WARNING)
+    gc.set_threshold(50_000)
     seeds = range(options.first, options.last + 1)
     if options.without:
         parts = PARTS if options.without == "each" else [options.without]

@@ -118,7 +118,11 @@ class World:
     def look(self):
         """Bring up to date what the clerk and the checks know of the office."""
         self.watch_outbox()
-        self.cases = self.office.attention().cases
+        # The tray's ids are random, and a seed must always give the same run.
+        turn = {name: place for place, name in enumerate(self.clerk.in_tray)}
+        self.cases = sorted(
+            self.office.attention().cases, key=lambda c: turn.get(c.application, -1)
+        )
         self.documents = {document.serial: document for document in self.office.status()}
 
     def check(self):
