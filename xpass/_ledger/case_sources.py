@@ -14,6 +14,7 @@ import sqlalchemy as sa
 from xpass._ledger import cases, doubles, outgoing, replies
 from xpass._ledger.cases import CaseKind, Concern
 from xpass._ledger.database import Book, Condition, Query, Row
+from xpass._ledger.queries import unsettled_rejection
 from xpass._ledger.schema import complaints, concerns, documents, messages, orders, serial_blocks
 from xpass._ledger.schema import replies as reply_rows
 from xpass._report import Phrase
@@ -122,7 +123,7 @@ def unanswered_complaints(
 
 def rejected(book: Book) -> Iterator[Concern]:
     """Yield the rejected documents that are neither ordered again nor dismissed."""
-    rows = book.run(_unsettled(book.authority))
+    rows = book.run(_with_order(book.authority).where(unsettled_rejection(book)))
     contested = cases.flagged(book, CaseKind.CONTRADICTION, (row.serial for row in rows))
     disputed = {flag.serial for flag in contested}
     for row in rows:
@@ -269,13 +270,6 @@ def _shipped(authority: str) -> Query:
     return query.outerjoin(reply_rows, its_notice).add_columns(
         _document.shipment, reply.received_at
     )
-
-
-@cache
-def _unsettled(authority: str) -> Query:
-    # "IS FALSE" would use no index.
-    unsettled = (_document.dismissed == False, _document.successor.is_(None))  # noqa: E712
-    return _with_order(authority).where(_document.state == State.REJECTED, *unsettled)
 
 
 @cache

@@ -29,6 +29,7 @@ ITS_SHIPMENT = (replies.c.authority == documents.c.authority) & (
 _Listed = TypeVar("_Listed")
 _SERIAL_WITHOUT_CHECK_DIGIT = 9
 _MOST_ROWS = 2**62
+_MOST_NAMED = 500
 
 
 class Page(list[_Listed]):
@@ -150,6 +151,20 @@ def within(column: sa.ColumnElement[Any], start: date | None, end: date | None) 
     return column.between(since, until)
 
 
+def unsettled_rejection(book: Book) -> Condition:
+    """Say that a document is rejected, and neither ordered again nor dismissed.
+
+    PostgreSQL expects most rejections to be unsettled, and would read all orders to join them.
+    So the few that there are get looked up first, and the condition names them.
+    """
+    d = documents.c
+    # "NOT dismissed" would use no index on SQLite.
+    unsettled = (d.state == State.REJECTED) & (d.dismissed == sa.false()) & d.successor.is_(None)
+    found = book.query(documents, unsettled).with_only_columns(d.serial)
+    serials = book.connection.scalars(found).all()
+    return d.serial.in_(serials) if len(serials) <= _MOST_NAMED else unsettled
+
+
 def documents_query(book: Book, wanted: Filter) -> Query:
     """Select the documents that meet a filter, each with its order, message and Lieferschein."""
     d = documents.c
@@ -169,7 +184,7 @@ def documents_query(book: Book, wanted: Filter) -> Query:
     if wanted.serials is not None:
         where.append(d.serial.in_(wanted.serials))
     if wanted.unresolved:
-        where += [d.successor.is_(None), ~d.dismissed]
+        where.append(unsettled_rejection(book))
     if wanted.term is not None:
         where.append(_meaning(book, wanted.term))
     its_message = (

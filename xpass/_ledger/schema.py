@@ -123,7 +123,8 @@ documents = Table(
     ForeignKeyConstraint(["authority", "order_key"], ["orders.authority", "orders.key"]),
     Index("documents_by_order", "authority", "order_key"),
     Index("documents_by_reference", "authority", "reference"),
-    Index("documents_by_state", "authority", "state"),
+    # This also serves look-ups by state alone. With a second index for those, PostgreSQL would
+    # choose that one, and read every settled rejection to find the unsettled ones.
     Index("documents_unsettled", "authority", "state", "dismissed", "successor"),
 )
 
