@@ -235,6 +235,7 @@ def _cases() -> None:
         ("closed_cases_by_time", "closed_cases", "at"),
     ):
         op.create_index(name, table, ["authority", *columns])
+    op.drop_index("documents_by_state", "documents")
 
 
 def _cases_of_old_documents() -> None:
