@@ -7,6 +7,7 @@ from xpass._client.drafts import Draft, Plan
 from xpass._client.message import ToSign
 from xpass._intake import CheckResult, Entry
 from xpass._ledger.access import ApiKey
+from xpass._ledger.adoption import Adoption
 from xpass._ledger.cases import Case, ClosedCase
 from xpass._ledger.events import Event, EventPage
 from xpass._ledger.figures import DeliveryFigures, Figures, MonthFigures
@@ -26,6 +27,7 @@ from xpass.records._checked import AlreadyOrdered
 from xpass.records._outcomes import Outcome
 
 __all__ = [
+    "Adoption",
     "AlreadyOrdered",
     "ApiKey",
     "Attention",

@@ -48,6 +48,7 @@ _COMMANDS = {
     "backup": "setup",
     "restore": "setup",
     "move": "setup",
+    "adopt": "setup",
     "audit": "audit",
     "statistics": "statistics",
     "schema": "schema",

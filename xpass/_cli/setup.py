@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 import xpass
-from xpass._cli.office_option import office_folder, office_option, open_office, unlock
+from xpass._cli.office_option import clerk_option, office_folder, office_option, open_office, unlock
 from xpass._cli.output import finish, json_option, say, words
 from xpass._report import finding
 
@@ -115,3 +115,15 @@ def move(url: str, folder: Path | None) -> None:
     # The office is opened afterwards. It refuses to open if its settings name the database early.
     done = move_ledger(office_folder(folder).absolute(), url)
     finish([done], office=open_office(folder, flush=False).folder)
+
+
+@click.command(help=words("help.adopt"))
+@click.argument("file", type=_PATH)
+@office_option
+@clerk_option
+@json_option
+def adopt(file: Path, folder: Path | None) -> None:
+    """Enter documents that another program has ordered."""
+    done = open_office(folder).adopt(file)
+    say("adopt.done", count=len(done.adopted), known=len(done.known))
+    finish(done.report, adopted=done.adopted, known=done.known)

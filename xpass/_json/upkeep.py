@@ -51,3 +51,12 @@ class DoctorJson(Result):
     """The findings on keys, certificates, schema, ledger and folders."""
 
     commands = ("doctor",)
+
+
+class AdoptJson(Result):
+    """The documents of another program that were entered."""
+
+    commands = ("adopt",)
+
+    adopted: tuple[str, ...] = Field(default=(), description="The serials that were entered.")
+    known: tuple[str, ...] = Field(default=(), description="The serials that the ledger had.")

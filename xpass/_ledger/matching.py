@@ -6,12 +6,14 @@ from datetime import datetime, timedelta
 from xpass._ledger.database import Book, Row
 from xpass._ledger.outgoing import serials_of
 from xpass._ledger.schema import orders
-from xpass._report import Finding
+from xpass._report import Finding, finding
 from xpass.records import ComplaintReply, OrderReply, Reply
-from xpass.records._outcomes import differs, misfits, unspecific
+from xpass.records._outcomes import differs, misfits, named_serial, unspecific
 
 # Replies may give times without a zone, and clocks differ.
 _CLOCK_TOLERANCE = timedelta(days=1)
+# An order that was adopted without its date bears the time of the adoption.
+_ADOPTED_LATER = timedelta(days=181)
 
 
 def moment(time: datetime) -> datetime:
@@ -23,13 +25,15 @@ def moment(time: datetime) -> datetime:
 
 def find_order(book: Book, reply: Reply) -> Row | None:
     """Match by the external key, else by number and time: the number recurs after 999 orders."""
-    if isinstance(reply, OrderReply) and reply.external_key:
-        return next(iter(book.rows(orders, orders.c.key == reply.external_key)), None)
+    key = reply.external_key if isinstance(reply, OrderReply) else None
+    if key and (keyed := book.rows(orders, orders.c.key == key)):
+        return keyed[0]
     written = moment(reply.header.created_at)
     candidates = [
         order
         for order in book.rows(orders, orders.c.number == reply.order_number)
-        if order.ordered_at <= written + _CLOCK_TOLERANCE
+        if order.ordered_at <= written + (_ADOPTED_LATER if order.adopted else _CLOCK_TOLERANCE)
+        and (order.adopted or not key)  # The key of an adopted order need not be known.
         and (order.replacement or isinstance(reply, OrderReply))
     ]
     for fits in _clues(book, reply, written):
@@ -61,6 +65,10 @@ def contradictions(book: Book, reply: Reply, order: Row) -> list[Finding]:
         if theirs != ours
     ]
     serials = serials_of(book, order.key, complaint=isinstance(reply, ComplaintReply))
+    if order.adopted and len(serials) > 1 and isinstance(reply, OrderReply):
+        placed = (d.serial for d in reply.rejected if d.serial not in serials)
+        if meant := list(filter(None, (named_serial(name, serials) for name in placed))):
+            found.append(finding("adopt.by-position", order=order.number, serials=meant[:10]))
     return [*found, *misfits(reply, order.number, serials)]
 
 

@@ -90,6 +90,11 @@ def enter_people(
     tray.erase_finished(book, (each.follows.serial for each in found if each.follows))
 
 
+def look_for_doubles(book: Book, serials: Sequence[str]) -> list[Finding]:
+    """Open a case for each of these live documents that may be a second one, and warn of it."""
+    return findings(book, cases.raise_flags(book, _doubles_of(book, serials)))
+
+
 def close(book: Book, name: str, members: Sequence[Concern], note: str, *, for_good: bool) -> None:
     """Enter the closing of a case in the history of its documents, and settle what it settles."""
     kind = members[0].kind

@@ -94,6 +94,7 @@ orders = Table(
     Column("branch", Text),
     Column("ordered_at", Moment, nullable=False),
     Column("clerk", Text, nullable=False),
+    Column("adopted", Boolean, nullable=False, server_default=false()),  # sent by another program
     Index("orders_by_number", "authority", "number"),
 )
 

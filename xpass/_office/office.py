@@ -53,6 +53,7 @@ if TYPE_CHECKING:
     from xpass._client.message import ToSign
     from xpass._client.sealing import Certificates
     from xpass._intake import CheckResult, Progress, Source
+    from xpass._ledger.adoption import Adoption
     from xpass._office.personal_data import Person
     from xpass._office.sending import Signing
     from xpass._office.tray.tray import Tray
@@ -584,6 +585,16 @@ class Office:
         from xpass._office import backups
 
         return Report(backups.restore(Path(backup), Path(folder), last_order, last_serial))
+
+    def adopt(self, file: Location) -> Adoption:
+        """Enter the documents that another program has ordered, from a table of them.
+
+        Any error in it raises :class:`InputError`, and nothing is entered. A document that the
+        ledger has is left as it is.
+        """
+        from xpass._office.adoption import adopt
+
+        return adopt(self._site, Path(file))
 
     def move(self, url: str) -> Report:
         """Move the ledger from SQLite into a PostgreSQL database, and change the settings.

@@ -59,13 +59,14 @@ def _overdue(
     if row.state not in queries.OPEN:
         return None
     deadlines = site.settings.deadlines
-    hours = (now - row.queued_at) / timedelta(hours=1)
-    if row.state == State.QUEUED or (row.state == State.SENT and in_outbox(row.id)):
+    hours = (now - (row.queued_at or now)) / timedelta(hours=1)
+    sent = row.state == State.SENT and row.id is not None  # An adopted document has no message.
+    if row.state == State.QUEUED or (sent and in_outbox(row.id)):
         if hours >= deadlines.pick_up_hours:
             return "not_picked_up"
-    elif row.state == State.SENT and hours >= deadlines.confirmation_hours:
+    elif sent and hours >= deadlines.confirmation_hours:
         return "no_confirmation"
     express = timedelta(hours=deadlines.express_hours)
-    if row.product in _EXPRESS_PRODUCTS and now - row.ordered_at > express:
+    if row.product in _EXPRESS_PRODUCTS and now - (row.ordered_at or row.entered_at) > express:
         return "express_late"
     return None

@@ -21,6 +21,7 @@ _ID = sa.BigInteger().with_variant(sa.Integer, "sqlite")
 def upgrade() -> None:
     earlier = _tables()
     _identity()
+    _adoption()
     _people()
     _signings()
     _tray()
@@ -79,6 +80,12 @@ def _key_certificates() -> None:
     """Add the certificates of keys that are locked."""
     columns = (_key("authority"), _key("key"), *_required(sa.Text, "certificates"))
     op.create_table("key_certificates", *columns)
+
+
+def _adoption() -> None:
+    """Tell the orders that another program has sent from our own."""
+    adopted = sa.Column("adopted", sa.Boolean, nullable=False, server_default=sa.false())
+    op.add_column("orders", adopted)
 
 
 def _tray() -> None:
