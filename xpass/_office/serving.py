@@ -87,6 +87,7 @@ def once(site: Site, request: Request, job: Callable[[Site], str]) -> str:
         if (answer := _kept(book, key, request)) is None:
             answer = job(replace(site, ledger=site.ledger.within(book)))
             _keep(book, key, request, answer)
+    dispatch.flush(site, wait=False)
     dispatch.clear_spool(site)
     return answer
 

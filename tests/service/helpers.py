@@ -1,0 +1,144 @@
+"""A service on loopback, a vendor who calls it, and a check of each answer against the document."""
+
+import base64
+import json
+import threading
+import uuid
+from contextlib import contextmanager
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+import httpx
+from cryptography.hazmat.primitives import hashes
+from cryptography.hazmat.primitives.asymmetric import padding
+from cryptography.hazmat.primitives.serialization import load_pem_private_key
+from jsonschema import Draft202012Validator
+
+from tests.office.helpers import certs
+from xpass._service.app import Service
+from xpass._service.document import document
+from xpass._service.server import Server
+from xpass.records import Image
+from xpass.records._columns import TABLE
+from xpass.sandbox import Behaviour, Producer
+
+ROOT = Path(__file__).parents[2]
+described = cache(document)
+
+
+@contextmanager
+def serving(*offices, interval=0, **listening):
+    """Run a service in a thread, and yield its server."""
+    server = Server(Service(offices, interval=interval), "127.0.0.1", 0, **listening)
+    thread = threading.Thread(target=server.serve_until_stopped)
+    thread.start()
+    try:
+        yield server
+    finally:
+        server.stop()
+        thread.join()
+
+
+def cells(application):
+    """Return an application as a vendor sends it."""
+
+    def cell(value):
+        if isinstance(value, Image | bytes):
+            return {"base64": base64.b64encode(getattr(value, "data", value)).decode()}
+        if isinstance(value, tuple):
+            return [cell(one) for one in value]
+        return value.isoformat() if isinstance(value, date) else value
+
+    values = {name: getattr(application, column.attribute) for name, column in TABLE.items()}
+    return {name: cell(value) for name, value in values.items() if value not in (None, ())}
+
+
+def body(applications, **more):
+    return {"applications": [cells(one) for one in applications], **more}
+
+
+@cache
+def _key(name):
+    return load_pem_private_key((certs() / f"{name}.key").read_bytes(), None)
+
+
+def signature(data, by="authority"):
+    """Sign Base64 data as a card would, without the library."""
+    signed = _key(by).sign(base64.b64decode(data), padding.PKCS1v15(), hashes.SHA256())
+    return base64.b64encode(signed).decode()
+
+
+def pem(name="authority"):
+    return {"certificates": [(certs() / f"{name}.pem").read_text()]}
+
+
+def produce(bench, **behaviour):
+    """Let the sandbox answer what is in the outbox."""
+    return Producer(bench.folder).run(Behaviour(**behaviour))
+
+
+def codes(answer):
+    return [found["code"] for found in answer["findings"] if found["severity"] == "error"]
+
+
+def operations():
+    """Yield the method, path and description of each operation in the document."""
+    for path, methods in described()["paths"].items():
+        for method, operation in methods.items():
+            yield method.upper(), path, operation
+
+
+def validator(schema):
+    return Draft202012Validator(schema | {"components": described()["components"]})
+
+
+def _matches(template, path):
+    wanted, given = template.split("/"), path.split("/")
+    same = (a == b or a.startswith("{") for a, b in zip(wanted, given, strict=False))
+    return len(wanted) == len(given) and all(same)
+
+
+class Vendor:
+    """A program with one key. Each call names the status that it expects."""
+
+    def __init__(self, address, key, authority="0729"):
+        self.address, self.key, self.authority = address, key, authority
+        self.http = httpx.Client(base_url=address, timeout=60, trust_env=False, verify=False)
+
+    def close(self):
+        self.http.close()
+
+    def call(self, method, path, content=None, *, status=200, request=None, headers=(), **query):
+        path = path if path.startswith("/") else f"/v1/{self.authority}/{path}"
+        usual = {"Idempotency-Key": request or str(uuid.uuid4())}
+        usual |= {"Authorization": f"Bearer {self.key}"}
+        headers = {name: value for name, value in (usual | dict(headers)).items() if value}
+        content = json.dumps(content) if isinstance(content, dict) else content
+        response = self.http.request(method, path, content=content, headers=headers, params=query)
+        assert response.status_code == status, response.text[:2000]
+        operation = next(o for m, p, o in operations() if m == method and _matches(p, path))
+        promised = operation["responses"][str(status)]
+        if "$ref" in promised:
+            promised = described()["components"]["responses"][promised["$ref"].rpartition("/")[2]]
+        kind = response.headers["content-type"].partition(";")[0]
+        answer = response.json() if kind == "application/json" else response.text
+        validator(promised["content"][kind]["schema"]).validate(answer)
+        return answer
+
+    def get(self, path, **options):
+        return self.call("GET", path, **options)
+
+    def post(self, path, content=None, **options):
+        return self.call("POST", path, content, **options)
+
+    def draft(self, applications, **more):
+        (draft,) = self.post("drafts", body(applications, **more))["drafts"]
+        return draft
+
+    def order(self, applications, **more):
+        (order,) = self.post(f"drafts/{self.draft(applications, **more)['key']}/send", {})["orders"]
+        return order
+
+    def states(self, **filters):
+        return [one["state"] for one in self.get("documents", **filters)["documents"]]

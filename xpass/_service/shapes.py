@@ -1,0 +1,290 @@
+"""What the operations take, and the two answers that no command has.
+
+An application is passed on as it came, since the library reports its faults by row and column.
+"""
+
+import base64
+from collections.abc import Sequence
+from datetime import date
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+
+from xpass._intake import without_paths
+from xpass._json.base import Model, Result
+from xpass._ledger.tray import Standing
+from xpass._report import Language
+from xpass._service import limits
+from xpass.records import Product
+from xpass.records._outcomes import State
+from xpass.results import ToSign
+from xpass.security import SignatureAlgorithm
+
+_BYTES: dict[str, Any] = {"type": "string", "format": "byte"}
+_APPLICATION = WithJsonSchema({"type": "object", "x-application": True})
+_SERIAL_EXAMPLE = ["0729000013"]
+
+
+def _decoded(text: object) -> bytes:
+    """A null is refused too, so that a failed signing never falls back on the office's key."""
+    if not isinstance(text, str):
+        raise ValueError("Base64 is text")
+    return base64.b64decode("".join(text.split()), validate=True)
+
+
+def _filled(cells: object) -> object:
+    """Generated clients send null or an empty list for a column that their caller has not set."""
+    if not isinstance(cells, dict):
+        return cells
+    return without_paths({name: cell for name, cell in cells.items() if cell not in (None, [])})
+
+
+_Application = Annotated[Any, BeforeValidator(without_paths), _APPLICATION]
+_Changes = Annotated[dict[str, Any], BeforeValidator(_filled), _APPLICATION]
+_Signature = Annotated[bytes | None, BeforeValidator(_decoded), WithJsonSchema(_BYTES)]
+_Short = Annotated[str, Field(max_length=200)]
+_Days = Annotated[int, Field(ge=0, le=36_500)]
+
+
+class Shape(BaseModel):
+    """A body or the parameters of a query. An unknown key is refused, since it may be a slip."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
+
+    def __repr_args__(self) -> list[tuple[str | None, object]]:
+        """Show no value, since many are names."""
+        return []
+
+
+class TrayAddRequest(Shape):
+    """Applications to keep."""
+
+    applications: list[_Application] = Field(
+        max_length=limits.APPLICATIONS, description="A finding's `row` counts them from 1."
+    )
+
+
+class CheckRequest(TrayAddRequest):
+    """Applications to check."""
+
+    reorder: bool = Field(
+        False, description="Those that were rejected or cancelled draw a new serial."
+    )
+
+
+class PrepareRequest(CheckRequest):
+    """Applications to make drafts of."""
+
+    complaint: bool = Field(
+        False, description="They replace faulty documents, and name them in `reklamiert`."
+    )
+
+
+class ToSignRequest(Shape):
+    """Who is going to sign."""
+
+    certificates: list[Annotated[str, Field(max_length=20_000)]] = Field(
+        min_length=1,
+        max_length=10,
+        description="The signer's certificate and then any intermediates, as PEM.",
+        examples=[["-----BEGIN CERTIFICATE-----\nMIIC...\n-----END CERTIFICATE-----\n"]],
+    )
+
+
+class SendRequest(Shape):
+    """The signatures for a draft. Without any, the office's own key signs."""
+
+    signature: _Signature = Field(None, description="The signature over `data`.")
+    complaint_signature: _Signature = Field(
+        None, description="For a replacement order, the signature over `complaint_data`."
+    )
+    accept: list[_Short] | None = Field(
+        None,
+        max_length=limits.SERIALS,
+        description="The clerk's yes to a second document for one person: the serials that the "
+        "draft lists under `doubles`. Any other likely double is refused.",
+        examples=[_SERIAL_EXAMPLE],
+    )
+
+
+class SerialsRequest(Shape):
+    """Documents. The booking is made for all of them or for none."""
+
+    serials: list[_Short] = Field(
+        min_length=1,
+        max_length=limits.SERIALS,
+        description="Their serials, typed or scanned.",
+        examples=[_SERIAL_EXAMPLE],
+    )
+
+
+class GoodsInRequest(SerialsRequest):
+    """The documents in a parcel."""
+
+    delivery_notes: list[_Short] | None = Field(
+        None,
+        max_length=100,
+        description="Its Lieferscheine. Without any, they are worked out from the serials.",
+    )
+
+
+class CancelRequest(SerialsRequest):
+    """Documents whose cancellation the producer has agreed to."""
+
+    reason: str | None = Field(None, max_length=2000, description="A note for the history.")
+
+
+class TrayComplainRequest(SerialsRequest):
+    """Faulty documents."""
+
+    changes: _Changes | None = Field(
+        None, description="Columns to set, such as `grund`, `verbleib` and `information`."
+    )
+
+
+class TrayEditRequest(Shape):
+    """A change to a waiting application."""
+
+    revision: int = Field(ge=0, le=10**9, description="The revision that the editor saw.")
+    changes: _Changes | None = Field(
+        None, description="Columns to set. A null or an empty list changes nothing."
+    )
+    clear: list[_Short] | None = Field(
+        None, max_length=100, description="Columns to empty.", examples=[["geburtsname"]]
+    )
+
+
+class TrayPrepareRequest(Shape):
+    """Waiting applications to make drafts of."""
+
+    ids: list[_Short] | None = Field(
+        None, max_length=limits.APPLICATIONS, description="Without any, all that are ready."
+    )
+
+
+class CloseCaseRequest(Shape):
+    """How a case was dealt with."""
+
+    note: str = Field(
+        max_length=2000,
+        description="It is kept for good, so it should name no citizen.",
+        examples=["Mit dem Hersteller geklärt."],
+    )
+    remind_after: int | None = Field(
+        None,
+        ge=1,
+        le=3650,
+        description="The case returns after so many days, unless it is settled.",
+    )
+
+
+class AssignReplyRequest(Shape):
+    """The order that a held reply belongs to."""
+
+    order: _Short = Field(description="Its number or key.", examples=["07290001"])
+    despite_differences: bool = Field(
+        False, description="The clerk's yes, if the reply's product or count is not the order's."
+    )
+
+
+class EventsQuery(Shape):
+    """A place in the feed."""
+
+    after: _Short | None = Field(
+        None, description="The `cursor` of the last answer. Without it the feed starts anew."
+    )
+    limit: int = Field(1000, ge=1, le=limits.PAGE, description="At most so many events.")
+    wait: int = Field(
+        0, ge=0, le=limits.WAIT_SECONDS, description="Wait so many seconds for the next event."
+    )
+
+
+class _Window(Shape):
+    limit: int = Field(limits.PAGE, ge=0, le=limits.PAGE, description="At most so many.")
+    offset: int = Field(0, ge=0, le=10**9, description="Leave out so many at the start.")
+
+
+class _Listing(_Window):
+    newest_first: bool = Field(False, description="Start with the latest order.")
+    start: date | None = Field(None, alias="from", description="Ordered on this day or later.")
+    end: date | None = Field(None, alias="to", description="Ordered on this day or earlier.")
+    product: list[Product] | None = Field(None, description="Of one of these products.")
+    branch: _Short | None = Field(None, description="Ordered for this Außenstelle.")
+
+
+class _Filters(_Listing):
+    reference: _Short | None = Field(None, description="With this very `referenz`.")
+    state: list[State] | None = Field(None, description="In one of these states.")
+    delivery_note: _Short | None = Field(None, description="Shipped under this Lieferschein.")
+    older_than: _Days | None = Field(None, description="Ordered more than so many days ago.")
+    in_state_for: _Days | None = Field(None, description="Unchanged for so many days.")
+    overdue: bool = Field(False, description="Past a deadline.")
+
+
+class DocumentsQuery(_Filters):
+    """Which documents."""
+
+    serial: _Short | None = Field(None, description="This document, with its history.")
+    order: _Short | None = Field(None, description="In the order with this number or key.")
+
+
+class SearchRequest(_Filters):
+    """What a clerk has typed, and the filters of the list."""
+
+    term: str = Field(
+        max_length=500,
+        description="A serial, an order's number, a reference, or parts of a name and birth date.",
+        examples=["Mustermann 12.08.1964"],
+    )
+
+
+class OrdersQuery(_Listing):
+    """Which orders."""
+
+    order: _Short | None = Field(None, description="With this number or key.")
+    open: bool = Field(False, description="Only those with documents still to come.")
+    complaints: bool = Field(False, description="Only replacement orders.")
+
+
+class TrayQuery(_Window):
+    """Which waiting applications."""
+
+    limit: int = Field(200, ge=0, le=limits.APPLICATIONS, description="At most so many.")
+    standing: list[Standing] | None = Field(None, description="In one of these standings.")
+    product: Product | None = Field(None, description="Of this product.")
+
+
+class ReportQuery(Shape):
+    """A period."""
+
+    start: date = Field(alias="from", description="Its first day.", examples=["2026-01-01"])
+    end: date = Field(alias="to", description="Its last day.", examples=["2026-03-31"])
+
+
+class ToSignJson(Result):
+    """What the signer's key must sign. The bytes are under 1 KiB and hold no personal data."""
+
+    algorithm: SignatureAlgorithm = Field(
+        description="`rsa-sha256` and `rsa-sha1` are PKCS#1 v1.5. `rsa-pss` has SHA-256, MGF1 and "
+        "a salt of 32 bytes. `ecdsa` has SHA-256, and its signature is DER or r and s."
+    )
+    data: Annotated[str, WithJsonSchema(_BYTES)] = Field(
+        description="The bytes to hash and sign for the order."
+    )
+    complaint_data: Annotated[str, WithJsonSchema(_BYTES)] | None = Field(
+        description="For a replacement order, those for its complaint."
+    )
+
+    @classmethod
+    def of(cls, parts: Sequence[ToSign], language: Language) -> Self:
+        order, *complaint = (base64.b64encode(part.data).decode() for part in parts)
+        second = complaint[0] if complaint else None
+        return cls.build(
+            (), language, algorithm=parts[0].algorithm, data=order, complaint_data=second
+        )
+
+
+class HealthJson(Model):
+    """Whether the process can work."""
+
+    ok: bool = Field(description="It can reach at least one of its ledgers.")
