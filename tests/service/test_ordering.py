@@ -60,7 +60,9 @@ def test_each_step_of_signing_may_reach_another_process(bench, serve):
     assert asked == one.post(f"drafts/{draft['key']}/to-sign", pem())
     assert (asked["algorithm"], asked["complaint_data"]) == ("rsa-sha256", None)
     signed = {"signature": signature(asked["data"])}
-    sent = one.post(f"drafts/{draft['key']}/send", signed, headers={"XPass-Clerk": "Özlem".encode()})
+    sent = one.post(
+        f"drafts/{draft['key']}/send", signed, headers={"XPass-Clerk": "Özlem".encode()}
+    )
     assert other.post(f"drafts/{draft['key']}/send", signed) == sent
     assert len(bench.outbox()) == 1
     assert len(other.post("drafts", body(applications))["already_ordered"]) == 2
@@ -223,4 +225,6 @@ def test_no_name_or_image_is_in_a_log_a_metric_an_error_or_a_file(sqlite_bench, 
     assert name not in caplog.text + vendor.get("/metrics")
     stored = b"".join(p.read_bytes() for p in sqlite_bench.folder.rglob("*") if p.is_file())
     middle = base64.b64decode(image)[600:660]
-    assert not any(part in stored for part in (middle, image[800:860].encode(), vendor.key.encode()))
+    assert not any(
+        part in stored for part in (middle, image[800:860].encode(), vendor.key.encode())
+    )

@@ -39,6 +39,8 @@ _COMMANDS = {
     "reply": "replies",
     "inspect": "inspecting",
     "desk": "desk",
+    "serve": "serve",
+    "api-key": "serve",
     "sandbox": "sandbox",
     "serials": "setup",
     "doctor": "setup",

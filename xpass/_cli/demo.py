@@ -74,6 +74,7 @@ def demo(folder: Path | None) -> None:
     run("status")
     show()
     say("demo.next", folder=office)
+    say("service.after-demo", folder=office)
 
 
 def _unused_folder() -> Path:
