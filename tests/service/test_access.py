@@ -20,7 +20,7 @@ GUARDED = [(m, p, o) for m, p, o in operations() if p not in ("/health", "/opena
 
 @pytest.fixture(scope="module")
 def two(tmp_path_factory):
-    """Two authorities in one service: a vendor of the first, and keys by what is wrong with them."""
+    """A service of two authorities: a vendor of the first, and keys by what is wrong with them."""
     folder = tmp_path_factory.mktemp("two")
     with (
         closing(Bench(folder / "a")) as ours,
