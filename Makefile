@@ -33,7 +33,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.product: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[desk]'
+	$(BIN)/python -m pip install --quiet --editable '.[desk,server]'
 	touch $@
 
 $(VENV)/.tools: pyproject.toml | $(BIN)/python

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import partial
 
-from xpass._ledger import doubles, drafts, erasure, events, names, queries, signings, tray
+from xpass._ledger import access, doubles, drafts, erasure, events, names, queries, signings, tray
 from xpass._ledger.database import Book, Row
 from xpass._ledger.drafts import Voided
 from xpass._ledger.events import Event
@@ -112,6 +112,7 @@ def purge(site: Site, older_than: timedelta | None) -> int:
         older_than = timedelta(days=site.settings.deadlines.keep_names_days)
     with site.ledger.write() as book:
         retention.sweep(site, book)
+        access.forget_old_answers(book)
         purged = erasure.purge(book, book.now - older_than, cases.serials_in_cases(site, book))
     _log.info("The names of %d documents were purged.", purged)
     _wipe(site)

@@ -198,7 +198,8 @@ def _send_one(
         with site.ledger.read() as book:
             if not stored_drafts.is_sent(book, contents.key):
                 raise
-        return  # another process has sent it meanwhile
+        failures |= flush(site)  # another process has booked it meanwhile, and may not be done
+        return
     _log.info("Order %s is booked, with %d documents.", contents.key, len(contents.items))
     still_queued = flush(site, sealed)
     failures |= {one.id: still_queued[one.id] for one in sealed if one.id in still_queued}
