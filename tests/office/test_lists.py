@@ -8,7 +8,8 @@ from cryptography import x509
 
 import xpass
 from tests.office.helpers import certs, people, refusal, replacement, serial
-from xpass.records import ReplyType
+from xpass.records import ReplyType, order_number
+from xpass.sandbox import write_applications
 
 A, B, C, D = map(serial, (1, 2, 3, 4))
 
@@ -213,8 +214,6 @@ def test_a_setting_demands_that_another_clerk_signs(sqlite_bench):
 
 
 def test_orders_and_replies_name_each_documents_reference(sqlite_bench, tmp_path):
-    from xpass.sandbox import write_applications
-
     persons = people(1, reference="R-1") + people(1, first=2, reference=None)
     write_applications(tmp_path / "in.json", persons)
     (order,) = sqlite_bench.json("order", tmp_path / "in.json", "--yes")["orders"]
@@ -222,3 +221,20 @@ def test_orders_and_replies_name_each_documents_reference(sqlite_bench, tmp_path
     (reply,) = sqlite_bench.json("receive")["replies"]
     for listed in (order["documents"], reply["documents"]):
         assert [(d["serial"], d["reference"]) for d in listed] == [(A, "R-1"), (B, None)]
+
+
+def test_of_adopted_documents_only_what_happens_later_is_counted(bench, tmp_path):
+    office, number = bench.office, order_number("0729", 500)
+    rows = f"{A},314,{number},received\n{B},314,{number},sent\n{C},314,,rejected\n"
+    (tmp_path / "old.csv").write_text(f"seriennummer,produktart,bestellnummer,status\n{rows}")
+    office.adopt(tmp_path / "old.csv")
+    assert office.report(date.min, date.max).months == ()
+    bench.wait(hours=1)
+    office.goods_in(B)
+    (month,) = office.report(date.min, date.max).months
+    assert (month.ordered, month.delivered, month.arrived, month.median_days) == (0, 1, 1, None)
+    last = {event.serial: event.state for event in office.events().events}
+    assert last == {document.serial: document.state for document in office.status()}
+    for command in (("events",), ("orders",), ("person", "show", C), ("status", "--csv")):
+        bench.run(*command)
+    assert office.export_audit(tmp_path / "carrier").ok

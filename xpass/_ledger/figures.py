@@ -2,6 +2,7 @@
 
 A document is counted once under each heading, on the local day on which that was first booked.
 Undone bookings do not count, nor do rejections or shipments that the document's state overrules.
+Of an adopted document only what happened later counts, since the days of the rest are unknown.
 """
 
 from collections import Counter, defaultdict
@@ -12,6 +13,7 @@ from statistics import median
 
 import sqlalchemy as sa
 
+from xpass._ledger.adoption import ADOPTED
 from xpass._ledger.database import Book, Condition, Row
 from xpass._ledger.extract import Extract, of_document
 from xpass._ledger.queries import ITS_SHIPMENT, within
@@ -100,14 +102,17 @@ def _first_booked(book: Book, heading: str, start: date, end: date) -> Iterator[
     """Yield each document that first counted under a heading in the period, with that time."""
     events, holds = _HEADINGS[heading]
     undone = book.query(history, history.c.undoes.is_not(None)).with_only_columns(history.c.undoes)
-    first = sa.func.min(history.c.at)
+    adopted = book.query(history, history.c.event == ADOPTED).subquery()
+    first, adopted_at = sa.func.min(history.c.at), sa.func.max(adopted.c.at)
+    booked = history.join(documents, of_document(history)).outerjoin(orders)
     query = (
         book.query(history, history.c.event.in_(events), holds)
         .where(history.c.id.not_in(undone.correlate(None)))
         .with_only_columns(documents.c.product, orders.c.ordered_at, first.label("at"))
-        .select_from(history.join(documents, of_document(history)).outerjoin(orders))
+        .add_columns(adopted_at.label("adopted_at"))
+        .select_from(booked.outerjoin(adopted, adopted.c.serial == history.c.serial))
         .group_by(documents.c.serial, documents.c.product, orders.c.ordered_at)
-        .having(within(first, start, end))
+        .having(within(first, start, end), adopted_at.is_(None) | (first > adopted_at))
     )
     return Extract(book, query).rows()
 
@@ -120,7 +125,7 @@ def _by_month(book: Book, start: date, end: date) -> Iterator[MonthFigures]:
             day = _day(row.at)
             group = (day.isoformat()[:7], row.product)
             counts[group][heading] += 1
-            if heading == "arrived" and row.ordered_at:
+            if heading == "arrived" and row.ordered_at and not row.adopted_at:
                 waits[group].append((day - _day(row.ordered_at)).days)
     for (month, product), count in sorted(counts.items()):
         days = waits[month, product]
