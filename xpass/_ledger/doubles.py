@@ -1,5 +1,6 @@
 """Finding the documents that were ordered for the same person, and who accepted which pair."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -81,23 +82,34 @@ class Doubles:
     earlier: tuple[int, ...] = ()
 
 
+_NO_DOUBLES = Doubles()
+
+
 def find_doubles(book: Book, applicants: Sequence[Applicant]) -> list[Doubles]:
     """Compare applicants with the ledger and with each other, in time linear in their number."""
-    holders = _holders(book, {mark.digest for each in applicants for mark in each.marks})
+    bearers = Counter([mark.digest for each in applicants for mark in each.marks])
+    holders = _holders(book, bearers)
+    # Nearly all marks are one applicant's alone. Only the others can match, and are spelt as keys.
+    shared = {digest for digest, count in bearers.items() if count > 1}
+    shared.update(row.digest for rows in holders.values() for row in rows)
     lawful = accepted_with(book, (each.replaces for each in applicants if each.replaces))
     seen: dict[str, list[int]] = {}
     followed = {serial for each in applicants for serial in each.succeeds}
     found = []
     for place, applicant in enumerate(applicants):
+        marks = [mark for mark in applicant.marks if mark.digest in shared]
+        if not marks:
+            found.append(_NO_DOUBLES)
+            continue
         excused = {applicant.serial, *applicant.succeeds, *lawful.get(applicant.replaces or "", ())}
-        live, ended = _matches(applicant.marks, holders, excused)
+        live, ended = _matches(marks, holders, excused)
         free = () if applicant.succeeds else (m for m in ended if m.serial not in followed)
         follows = max(free, key=lambda match: (match.ordered_at, match.serial), default=None)
         if follows:
             followed.add(follows.serial)
-        sought = (key for mark in applicant.marks for key in people.keys_sought(mark))
+        sought = (key for mark in marks for key in people.keys_sought(mark))
         earlier = sorted({other for key in sought for other in seen.get(key, ())})
-        for key in {key for mark in people.kept(applicant.marks) for key in people.keys_held(mark)}:
+        for key in {key for mark in people.kept(marks) for key in people.keys_held(mark)}:
             if len(places := seen.setdefault(key, [])) < MOST_MATCHES:
                 places.append(place)
         found.append(Doubles(tuple(live[:MOST_MATCHES]), follows, tuple(earlier[:MOST_MATCHES])))
@@ -170,11 +182,10 @@ def _holders_query(authority: str) -> Query:
         partition_by=(mark.digest, mark.trait, mark.day, is_live),
         order_by=(document.entered_at, document.serial),
     )
+    digests = sa.bindparam("digests", expanding=True, type_=sa.String)  # hex needs no cleaning
     ranked = (
         sa.select(person_marks)
-        .where(
-            mark.authority == authority, mark.digest.in_(sa.bindparam("digests", expanding=True))
-        )
+        .where(mark.authority == authority, mark.digest.in_(digests))
         .join(documents, its_document)
         .where(is_live | (document.state.in_(NEVER_MADE) & document.successor.is_(None)))
         .add_columns(document.state, document.entered_at, turn.label("turn"))

@@ -13,10 +13,10 @@ the digests that this module makes, so a change to a recipe needs a migration.
 import hashlib
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from itertools import combinations
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from anyascii import anyascii
 
@@ -27,6 +27,7 @@ UNKNOWN_DAY = "XX-XX"
 
 _MOST_PARTS = 4
 _MOST_GIVEN_NAMES = 12
+_WORD = re.compile(r"[a-z0-9]+")
 _TITLES = frozenset({"dr", "prof", "geb"})
 _PARTICLES = re.compile(r"v[ao]n|vom|zu[mr]?|und|de[lmnr]?|te[nr]|della|d[aiou]|dos|l[ae]|[ae]l")
 # Applied in this order. Each line joins what is written for one sound in the usual spellings.
@@ -41,7 +42,7 @@ _FOLDS = tuple(
         (r"(?<=.)h", ""),
         (r"[jy]", "i"),
         (r"ai", "ei"),
-        (r"(.)\1+", r"\1"),
+        (r"(.)(?=\1)", ""),
     )
 )
 
@@ -66,31 +67,43 @@ class Mark(NamedTuple):
     day: str
 
 
-def marks_of(checked: CheckedApplication) -> frozenset[Mark]:
-    """Return the marks of an application. A specimen is no passport, and has none."""
-    application = checked.without_images
-    if application.specimen:
-        return frozenset()
-    names = (application.family_name, application.birth_name, application.given_names)
-    family, birth, given = (rejoin(lines_of(name)) for name in names)
-    return marks(family, birth, given, str(application.birth_date), checked.photo_digest)
+class _Name(NamedTuple):
+    """A name in the folded spelling: its words, those that are no particles, and all as one."""
+
+    words: list[str]
+    significant: list[str]
+    joined: str
+
+
+def marks_of(checked: CheckedApplication) -> tuple[Mark, ...]:
+    """Return the marks of an application. A specimen is no passport, and has none.
+
+    They are worked out once, although an order compares them three times on its way.
+    """
+    if "marks" not in checked.memo:
+        application = checked.without_images
+        names = (application.family_name, application.birth_name, application.given_names)
+        family, birth, given = (rejoin(lines_of(name)) for name in names)
+        found = marks(family, birth, given, str(application.birth_date), checked.photo_digest)
+        checked.memo["marks"] = () if application.specimen else tuple(found)
+    return cast("tuple[Mark, ...]", checked.memo["marks"])
 
 
 def marks(family: str, birth: str, given: str, born: str, photo: str | None) -> frozenset[Mark]:
     """Return the marks of a person. ``born`` is an ISO date, with XX for what is unknown."""
     year, _, day = born.partition("-")
-    found = {Mark(bare_name(family, given).digest, Trait.BARE_NAME, UNKNOWN_DAY)}
+    family_name, birth_name, given_names = _folded(family), _folded(birth), _folded(given)
+    spellings = _spellings(family_name, birth_name, given_names)
+    found = [Mark(_digest((year, *words)), trait, day) for words, trait in spellings.items()]
+    found.append(_bare(family_name, given_names))
     if photo:
-        found.add(Mark(_digest(["photo", photo]), Trait.PHOTO, day))
-    spellings = dict(_spellings(family, birth, given))
-    found |= {Mark(_digest([year, *words]), trait, day) for words, trait in spellings.items()}
+        found.append(Mark(_digest(("photo", photo)), Trait.PHOTO, day))
     return frozenset(found)
 
 
 def bare_name(family: str, given: str) -> Mark:
     """Return the one mark of a document of which only the name is known."""
-    words = sorted(map(_fold, (*_words(family), *_words(given))))
-    return Mark(_digest(["bare", *words]), Trait.BARE_NAME, UNKNOWN_DAY)
+    return _bare(_folded(family), _folded(given))
 
 
 def person_keys(checked: CheckedApplication) -> set[str]:
@@ -137,44 +150,54 @@ def _of_names(checked: CheckedApplication) -> list[Mark]:
     return [mark for mark in marks_of(checked) if mark.trait in (Trait.NAMES, Trait.SOME_NAMES)]
 
 
-def _spellings(family: str, birth: str, given: str) -> Iterator[tuple[tuple[str, ...], Trait]]:
-    """Yield the sorted words of each way to name the person, the partial ways first."""
-    given_words = _words(given)
-    first = list(dict.fromkeys(map(_fold, _significant(given_words))))[:_MOST_GIVEN_NAMES]
+def _bare(family: _Name, given: _Name) -> Mark:
+    words = sorted(family.words + given.words)
+    return Mark(_digest(("bare", *words)), Trait.BARE_NAME, UNKNOWN_DAY)
+
+
+def _spellings(family: _Name, birth: _Name, given: _Name) -> dict[tuple[str, ...], Trait]:
+    """Return the sorted words of each way to name the person. A whole way beats a partial one."""
+    first = list(dict.fromkeys(given.significant))[:_MOST_GIVEN_NAMES]
+    some: list[Sequence[str]] = [(name,) for name in first]
+    for size in (2, 3):
+        some += combinations(first[:_MOST_PARTS], size)
+    whole: list[Sequence[str]] = [first, (given.joined,)] if first else []
     surnames = {*_surnames(family), *_surnames(birth)}
-    some: set[tuple[str, ...]] = {(name,) for name in first}
-    some |= {part for size in (2, 3) for part in combinations(first[:_MOST_PARTS], size)}
-    for surname in surnames:
-        for part in some:
-            yield tuple(sorted((surname, *part))), Trait.SOME_NAMES
-    for surname in surnames if first else ():
-        for whole in (first, [_fold("".join(given_words))]):
-            yield tuple(sorted((surname, *whole))), Trait.NAMES
+    spellings = {
+        tuple(sorted((surname, *part))): trait
+        for trait, parts in ((Trait.SOME_NAMES, some), (Trait.NAMES, whole))
+        for surname in surnames
+        for part in parts
+    }
     # This one also finds a person whose whole name stands in the family name.
-    yield tuple(sorted(map(_fold, (*_words(family), *given_words)))), Trait.NAMES
+    spellings[tuple(sorted(family.words + given.words))] = Trait.NAMES
+    return spellings
 
 
-def _surnames(name: str) -> Iterator[str]:
-    words = _words(name)
-    if words:
-        yield _fold("".join(words))
-        yield from map(_fold, _significant(words)[:_MOST_PARTS])
+def _surnames(name: _Name) -> list[str]:
+    return [name.joined, *name.significant[:_MOST_PARTS]] if name.words else []
 
 
-def _significant(words: list[str]) -> list[str]:
-    return [word for word in words if len(word) > 1 and not _PARTICLES.fullmatch(word)] or words
+def _folded(name: str) -> _Name:
+    words = _words(name) if name else []
+    if not words:
+        return _Name([], [], "")
+    text = "\n".join([*words, "".join(words)])  # no fold reaches across a line break
+    for pattern, plain in _FOLDS:
+        text = pattern.sub(plain, text)
+    *folded, joined = text.split("\n")
+    significant = [
+        fold
+        for word, fold in zip(words, folded, strict=True)
+        if len(word) > 1 and not _PARTICLES.fullmatch(word)
+    ]
+    return _Name(folded, significant or folded, joined)
 
 
 def _words(name: str) -> list[str]:
-    plain = anyascii(unicodedata.normalize("NFC", name)).lower()
-    words = re.findall(r"[a-z0-9]+", re.sub(r"['`]", "", plain))
+    plain = name if name.isascii() else anyascii(unicodedata.normalize("NFC", name))
+    words = _WORD.findall(plain.lower().replace("'", "").replace("`", ""))
     return [word for word in words if word not in _TITLES] or words
-
-
-def _fold(word: str) -> str:
-    for pattern, plain in _FOLDS:
-        word = pattern.sub(plain, word)
-    return word
 
 
 def _digest(words: Iterable[str]) -> str:

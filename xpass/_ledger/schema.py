@@ -45,7 +45,7 @@ class Text(TypeDecorator[str]):
     cache_ok = True
 
     def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
-        return value and _UNSTORABLE.sub("\ufffd", value)
+        return value if not value or value.isprintable() else _UNSTORABLE.sub("\ufffd", value)
 
 
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")

@@ -34,6 +34,8 @@ class CheckedApplication:
     """The digest of each image, by column."""
     packed_quality: bytes = field(default=b"", repr=False)
     """After :meth:`packed`, the quality data, which ``without_images`` then lacks."""
+    memo: dict[str, object] = field(default_factory=dict, init=False, repr=False, compare=False)
+    """What other parts have worked out about the person, so that they need not do it again."""
 
     @classmethod
     def of(cls, application: Application, image_digests: Mapping[str, str]) -> Self:
@@ -86,8 +88,9 @@ class CheckedApplication:
         """Return the same application under this serial."""
         if serial == self.serial:
             return self
-        numbered = copy_with(self.without_images, {"serial": serial})
-        return replace(self, without_images=numbered)
+        numbered = replace(self, without_images=copy_with(self.without_images, {"serial": serial}))
+        numbered.memo.update(self.memo)
+        return numbered
 
     def packed(self) -> Self:
         """Return the same application in less memory. Quality data can be nine tenths of it."""
