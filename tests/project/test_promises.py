@@ -18,7 +18,9 @@ OFFICES = sorted(Path(__file__).with_name("offices").iterdir())
 
 def test_nothing_promised_is_gone_and_nothing_is_public_by_accident():
     pinned, present = set(PINNED.read_text(encoding="utf-8").splitlines()), set(surface())
-    assert sorted(pinned - present) == []
+    # A required argument may become optional, since every earlier call still works.
+    relaxed = {line.replace(", optional", ", required") for line in present}
+    assert sorted(pinned - present - relaxed) == []
     assert sorted(present - pinned) == [], "add these with: python -m tests.project.surface"
 
 
