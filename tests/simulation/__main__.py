@@ -34,7 +34,13 @@ def main():
             kinds.update(map(str, simulate(seed, options.steps).kinds_seen))
         except Failure as failure:
             failed.append(seed)
-            print(*failure.log[-options.lines :], failure, "", sep="\n", flush=True)
+            print(
+                *failure.log[max(0, len(failure.log) - options.lines) :],
+                failure,
+                "",
+                sep="\n",
+                flush=True,
+            )
         if seed % 50 == 0:
             print(f"up to seed {seed}: {len(failed)} failed", flush=True)
     print(f"{len(seeds)} seeds of {options.steps} steps in {time.process_time():.0f} CPU seconds")

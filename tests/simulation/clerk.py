@@ -189,6 +189,8 @@ class Clerk:
         complaint = {"replaces": serial, "reason": Reason.OTHER, "whereabouts": whereabouts}
         application = passport.citizen.application(contact="Zimmer 12", **complaint)
         self.order([self.numbered(application, how=self.chance.randrange(2))], look=False)
+        self.world.look()
+        assert self.world.documents[serial].state == "complained", f"{serial} cannot be replaced"
         if passport.stage in ("on the desk", "held"):
             passport.stage = "destroyed"
 
@@ -289,11 +291,10 @@ class Clerk:
 
     def work_on_a_case(self):
         if self.world.cases:
-            case = self.chance.choice(self.world.cases)
-            self.world.note(" ", case.kind, case.serials)
-            self.handle(case)
+            self.handle(self.chance.choice(self.world.cases))
 
     def handle(self, case):
+        self.world.note(" ", case.kind, case.serials)
         if not any(serial in case.serials for serial, _ in self.mistakes):
             getattr(self, case.kind)(case)
 
@@ -405,7 +406,7 @@ class Clerk:
             self.world.receive()
         if any(each.id == case.id for each in self.office.attention().cases):
             self.close(case)
-        self.world.refused_replies = 0
+            self.world.junk -= 1
 
     def certificate(self, _):
         if not self.lists_successor:

@@ -147,7 +147,8 @@ def _cases_are_sound(world):
             assert len(citizens) == 1, f"{case.serials} are different people's"
     held = {case.reply for case in world.cases if case.kind == "reply_held"}
     assert held == world.held_replies.keys(), "a held reply is in no case"
-    assert "reply_refused" in kinds or not world.refused_replies, "a refused reply is in no case"
+    refused = sum(case.kind == "reply_refused" for case in world.cases)
+    assert refused >= world.junk + world.unverified, "a refused reply is in no case"
     if world.now > CHANGE_OVER - timedelta(days=20) and not world.clerk.lists_successor:
         assert "certificate" in kinds, "the producer's certificate runs out unannounced"
 

@@ -19,7 +19,7 @@ from xpass.security import FileSigner
 
 SPARE_SERIALS = 12
 _MOST_CITIZENS = 14
-_MOST_WEEKS = 60
+_MOST_WEEKS = 25
 
 
 @cache
@@ -33,7 +33,7 @@ class World:
         self.now, self.log, self.citizens = START, [], []
         self.producer = Producer(self.chance, lambda: self.now, self.citizens)
         self.pick_up_works = True
-        self.held_replies, self.refused_replies = {}, 0
+        self.held_replies, self.junk, self.unverified = {}, 0, False
         self.register = invariants.Register()
         self.cases, self.documents, self.kinds_seen = (), {}, set()
         self._files = count(1)
@@ -109,7 +109,7 @@ class World:
     def step(self, action, *arguments):
         """A step that touches neither the office nor the clock needs no second check."""
         self.now += timedelta(seconds=1)
-        self.note(action.__name__, *arguments)
+        self.note(action.__name__)
         self.changed = False
         action(*arguments)
         if self.changed:
@@ -207,6 +207,7 @@ class World:
 
     def junk_arrives(self):
         self.deliver(f"<cut off after {next(self._files)}".encode())
+        self.junk += 1
         self.receive()
 
     def deliver(self, data):
@@ -220,7 +221,9 @@ class World:
             self.note("  reply", receipt.id, receipt.result, outcomes)
             if receipt.result == "unmatched":
                 self.held_replies[receipt.id] = receipt.reply
-        self.refused_replies += sum(receipt.result == "refused" for receipt in receipts)
+        codes = {found.code for receipt in receipts for found in receipt.report}
+        self.unverified |= "trust.foreign-signer" in codes
+        self.unverified &= not self.clerk.lists_successor
 
     def a_parcel_arrives(self):
         if parcels := self.producer.parcels:

@@ -80,7 +80,7 @@ def not_arrived(book: Book, allowed: Allowances) -> Iterator[Concern]:
     kind = CaseKind.MISSING_FROM_PARCEL
     missed = {flag.serial for flag in cases.flagged(book, kind, (row.serial for row, _ in late))}
     ids = (cases.case_id(book, kind, str(row.shipment)) for row, _ in late)
-    missed |= {serial for _, serial, _ in cases.closings(book, ids)}
+    missed |= {row.serial for row in cases.closings(book, ids).values() if row.until is None}
     for row, due in late:
         if row.serial not in missed:
             day = _day(row.received_at or row.changed_at)

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from xpass._ledger import history, review, tray
 from xpass._ledger.database import Book, Row
+from xpass._ledger.doubles import LIVE
 from xpass._ledger.history import Line
 from xpass._ledger.names import display_name, search_key
 from xpass._ledger.schema import complaints, documents, drawn_serials, messages, orders
@@ -137,6 +138,8 @@ def _document(book: Book, application: Application) -> dict[str, object]:
 
 def _succeed(book: Book, serial: str, successor: str, *, before: str | None = None) -> None:
     unchanged = documents.c.successor.is_(None) | (documents.c.successor == before)
+    # The successor of a live document is a reorder, which stands in no replacement's way.
+    unchanged |= documents.c.state.in_(LIVE)
     if not book.update(documents, documents.c.serial == serial, unchanged, successor=successor):
         raise LedgerError(finding("ledger.ordered-meanwhile", serial=serial))
 

@@ -140,6 +140,7 @@ complaints = Table(
     Column("whereabouts", Text, nullable=False),
     ForeignKeyConstraint(["authority", "order_key"], ["orders.authority", "orders.key"]),
     Index("complaints_by_order", "authority", "order_key"),
+    Index("complaints_by_serial", "authority", "serial"),
 )
 
 messages = Table(

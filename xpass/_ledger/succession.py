@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from xpass._ledger.database import Book, Row
+from xpass._ledger.doubles import LIVE
 from xpass._ledger.schema import complaints, documents, orders
 from xpass._ledger.vetting import NEVER_MADE, about
 from xpass._report import Finding, finding
@@ -53,6 +54,8 @@ def refusals(book: Book, serials: Sequence[str], *, complaint: bool) -> list[Fin
             faults.append(about("order.never-made", row, None))
         elif not complaint and row.state not in NEVER_MADE:
             faults.append(about("tray.not-rejected", row, None))
+        elif complaint and row.state in LIVE:
+            continue
         elif row.successor and not (complaint and latest(book, row.successor).state in NEVER_MADE):
             faults.append(finding("tray.has-successor", serial=serial, successor=row.successor))
     return faults

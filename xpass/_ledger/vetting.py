@@ -6,8 +6,8 @@ from typing import Protocol
 
 from xpass._ledger import doubles, people, review
 from xpass._ledger.database import Book, Row
+from xpass._ledger.doubles import LIVE, Applicant, Match
 from xpass._ledger.doubles import NEVER_MADE as NEVER_MADE
-from xpass._ledger.doubles import Applicant, Match
 from xpass._ledger.schema import documents
 from xpass._report import Finding, Phrase, finding
 from xpass.records import Product
@@ -90,10 +90,16 @@ class Precedents:
             findings += (about("order.already-replaced", earlier[-1], "reklamiert"),)
         elif earlier:
             findings += (about("order.reference-known", earlier[-1], "referenz"),)
-        claim = (
-            f"after {candidate.replaces}" if candidate.replaces else f"for {candidate.reference}"
+        return Verdict(
+            True, findings, None if candidate.serial else self._claim(candidate), follows
         )
-        return Verdict(True, findings, None if candidate.serial else claim, follows)
+
+    def _claim(self, candidate: Candidate) -> str:
+        if not candidate.replaces:
+            return f"for {candidate.reference}"
+        # A document that was made in spite of its cancellation may have a successor already.
+        faulty = self._by_serial.get(candidate.replaces)
+        return f"{'replacing' if faulty and faulty.successor else 'after'} {candidate.replaces}"
 
     def _following(self, candidate: Candidate, followed: Row, is_same: IsSame) -> Verdict:
         last = self._reordered(followed)
@@ -112,7 +118,8 @@ class Precedents:
         """Return what was last ordered for this application; by reference there may be several."""
         if candidate.replaces and candidate.serial not in self._by_serial:
             faulty = self._by_serial.get(candidate.replaces)
-            starts = [self._by_serial[faulty.successor]] if faulty and faulty.successor else []
+            replaced = faulty and faulty.successor and faulty.state not in LIVE
+            starts = [self._by_serial[faulty.successor]] if faulty and replaced else []
         else:
             starts = self._named(candidate)
         latest = map(self._reordered, starts)

@@ -234,6 +234,7 @@ def _cases() -> None:
     )
     for name, table, *columns in (
         ("documents_unsettled", "documents", "state", "dismissed", "successor"),
+        ("complaints_by_serial", "complaints", "serial"),
         ("replies_by_parcel", "replies", "delivery_note"),
         ("marks_by_serial", "person_marks", "serial"),
         ("concerns_by_other", "concerns", "other"),
