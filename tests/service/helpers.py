@@ -2,6 +2,7 @@
 
 import base64
 import json
+import ssl
 import threading
 import uuid
 from contextlib import contextmanager
@@ -19,12 +20,14 @@ from tests.office.helpers import certs
 from xpass._service.app import Service
 from xpass._service.document import document
 from xpass._service.server import Server
-from xpass.records import Image
+from xpass._wire import write_quality
+from xpass.records import Image, QualityInfo
 from xpass.records._columns import TABLE
 from xpass.sandbox import Behaviour, Producer
 
 ROOT = Path(__file__).parents[2]
 described = cache(document)
+_TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # the usual one takes long to load
 
 
 @contextmanager
@@ -44,6 +47,8 @@ def cells(application):
     """Return an application as a vendor sends it."""
 
     def cell(value):
+        if isinstance(value, tuple) and isinstance(value[0], QualityInfo):
+            return [cell(write_quality(value))]
         if isinstance(value, Image | bytes):
             return {"base64": base64.b64encode(getattr(value, "data", value)).decode()}
         if isinstance(value, tuple):
@@ -104,7 +109,7 @@ class Vendor:
 
     def __init__(self, address, key, authority="0729"):
         self.address, self.key, self.authority = address, key, authority
-        self.http = httpx.Client(base_url=address, timeout=60, trust_env=False, verify=False)
+        self.http = httpx.Client(base_url=address, timeout=60, trust_env=False, verify=_TLS)
 
     def close(self):
         self.http.close()

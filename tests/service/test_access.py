@@ -145,7 +145,7 @@ def test_a_body_of_unknown_length_is_cut_off_at_the_limit(two, monkeypatch):
         ('{"applications": [{"vorname": "Jörg"}]}'.encode("latin-1"), "not-json"),
         (b"[]", "not-json"),
         (b"{}", "missing"),
-        (b'{"applications": "/etc/hostname"}', "bad-value"),
+        (b'{"applications": "applications.csv"}', "bad-value"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -191,7 +191,7 @@ def test_the_lists_take_the_filters_of_the_commands(sqlite_bench, vendor):
     assert vendor.states(older_than=1) == vendor.states(product="327") == []
     assert [case["kind"] for case in vendor.get("cases", state="rejected")["cases"]] == ["rejected"]
     assert vendor.get("cases", serial=serial(1))["cases"] == []
-    name = " ".join(applications[2].family_name + applications[2].given_names)
+    name = f"{applications[2].family_name} {applications[2].given_names}"
     found = vendor.post("documents/search", {"term": name})
     assert [one["serial"] for one in found["documents"]] == [serial(3)]
     assert found["history"]
@@ -202,7 +202,7 @@ def test_the_lists_take_the_filters_of_the_commands(sqlite_bench, vendor):
 def test_no_name_or_image_is_in_a_log_a_metric_an_error_or_a_file(sqlite_bench, vendor, caplog):
     caplog.set_level("DEBUG", "xpass")
     (person,) = people(1)
-    sent, name = cells(person), person.family_name[0]
+    sent, name = cells(person), person.family_name
     image = sent["lichtbild"]["base64"]
     vendor.draft([person])
     vendor.post("tray", body(people(1, first=2)))
@@ -222,7 +222,7 @@ def test_no_name_or_image_is_in_a_log_a_metric_an_error_or_a_file(sqlite_bench, 
     ]
     assert image[:100] not in json.dumps(answers)
     assert "0729 register prepare 422" in caplog.text
-    assert name not in caplog.text + vendor.get("/metrics")
+    assert name.lower() not in (caplog.text + vendor.get("/metrics")).lower()
     stored = b"".join(p.read_bytes() for p in sqlite_bench.folder.rglob("*") if p.is_file())
     middle = base64.b64decode(image)[600:660]
     assert not any(

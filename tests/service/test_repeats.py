@@ -124,7 +124,7 @@ def test_a_booking_and_its_answer_are_kept_together_or_not_at_all(
         vendor.post("hand-over", {"serials": [serial(1)]}, request="a", status=500)
     assert vendor.states() == ["shipped"]
     assert "RuntimeError" in caplog.text
-    assert people(1)[0].family_name[0] not in caplog.text
+    assert people(1)[0].family_name not in caplog.text
     vendor.post("hand-over", {"serials": [serial(1)]}, request="a")
     assert vendor.states() == ["handed_over"]
 

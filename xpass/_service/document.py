@@ -57,7 +57,7 @@ _IN_PATH = {
     "key": ("The draft's key.", examples.KEY),
     "order": ("The order's number or key.", examples.KEY),
     "application": ("The application's id in the tray.", "3f9a1c07"),
-    "case": ("The case's id.", "5d41402a"),
+    "case_id": ("The case's id.", "5d41402a"),
     "reply": ("The reply's id.", 7),
 }
 _HEADERS: dict[str, Schema] = {

@@ -182,7 +182,10 @@ def send(call: Call, given: shapes.SendRequest) -> OrderJson:
 
 @_booking("POST /orders/{order}/resend", Right.SIGN)
 def resend(call: Call) -> Result:
-    """Queue an unanswered order or complaint again, unchanged."""
+    """Queue an unanswered order or complaint again, unchanged.
+
+    It goes into the outbox at once. Any other transport gets it with the timer's next round.
+    """
     return Result.build(call.office.resend(call.path["order"]), call.language)
 
 
@@ -330,10 +333,10 @@ def undo(call: Call, given: shapes.SerialsRequest) -> Result:
     return Result.build(call.office.undo(*given.serials), call.language)
 
 
-@_booking("POST /cases/{case}/close")
+@_booking("POST /cases/{case_id}/close")
 def close_case(call: Call, given: shapes.CloseCaseRequest) -> Result:
     """Close a case with a note."""
-    call.office.close_case(call.path["case"], given.note, remind_after=_days(given.remind_after))
+    call.office.close_case(call.path["case_id"], given.note, remind_after=_days(given.remind_after))
     return Result.build((), call.language)
 
 

@@ -1,0 +1,144 @@
+"""The service as an operator meets it: listening, its timer, its metrics and its end."""
+
+import re
+import signal
+import socket
+import ssl
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from ipaddress import ip_address
+
+import httpx
+import pytest
+from cryptography import x509
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.office.helpers import Mailbag, people, serial, sign, signer
+from tests.security import pki
+from tests.service.helpers import Vendor, codes, serving
+
+
+def test_the_timer_offers_and_receives_and_events_wait_for_it(sqlite_bench, serve):
+    bag = Mailbag()
+    bag.failing = lambda _: True
+    office = sqlite_bench.open(transport=bag)
+    (order,) = office.order(people(1)).orders
+    vendor = serve(sqlite_bench, office=office, interval=0.1)
+    page = vendor.get("events")
+    assert [event["state"] for event in page["events"]] == ["queued"]
+    bag.failing = lambda _: False
+    page = vendor.get("events", after=page["cursor"], wait=60)
+    assert [event["state"] for event in page["events"]] == ["sent"]
+    bag.waiting["reply"] = sign(sqlite_bench.reply(order))
+    page = vendor.get("events", after=page["cursor"], wait=60)
+    assert [(e["state"], e["clerk"]) for e in page["events"]] == [("confirmed", "xpass serve")]
+    assert vendor.get("events", after=page["cursor"], wait=1) == page | {"events": []}
+    assert codes(vendor.get("events", after="x", wait=60, status=422)) == ["events.bad-cursor"]
+
+
+def test_a_key_that_is_revoked_while_it_waits_gets_no_event(sqlite_bench, vendor):
+    with ThreadPoolExecutor() as threads:
+        waiting = threads.submit(vendor.get, "events", wait=60, status=401)
+        time.sleep(0.3)
+        sqlite_bench.office.revoke_api_key("register")
+        sqlite_bench.order(people(1))
+        assert codes(waiting.result()) == ["service.no-key"]
+
+
+def test_the_metrics_tell_of_queue_cases_certificates_and_latency(sqlite_bench, serve):
+    sqlite_bench.answer(sqlite_bench.order(people(2)), rejected=[serial(1)])
+    bag = Mailbag()
+    bag.failing = lambda _: True
+    vendor = serve(sqlite_bench, office=sqlite_bench.open(transport=bag))
+    assert vendor.order(people(1, first=3))["queued"]
+    values = {
+        (sample.name, *(value for name, value in sample.labels.items() if name != "authority")): (
+            sample.value
+        )
+        for family in text_string_to_metric_families(vendor.get("/metrics"))
+        for sample in family.samples
+    }
+    assert values["xpass_queued_messages",] == values["xpass_ledger_writable",] == 1
+    assert values["xpass_open_cases", "rejected"] == 1
+    expiry = "xpass_certificate_expiry_timestamp_seconds"
+    assert values[expiry, "authority"] == signer().certificates[0].not_valid_after_utc.timestamp()
+    assert values[expiry, "producer"] > time.time()
+    assert values["xpass_request_duration_seconds_count", "send"] == 1
+    assert values["xpass_requests_total", "prepare", "200"] == 1
+
+
+def test_a_lost_ledger_gives_503_until_it_is_back(sqlite_bench, serve, caplog):
+    vendor = serve(sqlite_bench, interval=0.05)
+    ledger, away = sqlite_bench.folder / "ledger.sqlite", sqlite_bench.folder / "away"
+    vendor.get("/health")
+    _patiently(lambda: ledger.rename(away))
+    vendor.get("/health", status=503)
+    assert "ledger.sqlite" not in str(vendor.get("documents", status=503))
+    _patiently(lambda: "timer: ledger." in caplog.text)
+    away.rename(ledger)
+    _patiently(lambda: "timer: it works again" in caplog.text)
+    vendor.get("documents")
+
+
+def _patiently(attempt):
+    for _ in range(600):
+        try:
+            if attempt():
+                return
+        except PermissionError:  # Windows moves no open file
+            pass
+        time.sleep(0.05)
+    pytest.fail("it did not happen")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows lets such a port be taken twice")
+def test_it_does_not_start_unsafely_or_ambiguously(sqlite_bench, tmp_path):
+    def refusal(*options):
+        return re.findall(r"\[(\S+)\]\n", sqlite_bench.run("serve", *options, exits=1).stderr)
+
+    assert refusal("--tls-cert", tmp_path / "none.pem") == ["service.bad-tls"]
+    twin = sqlite_bench.folder / ".." / sqlite_bench.folder.name
+    assert refusal("--office", twin) == ["service.authority-twice"]
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = ("--port", taken.getsockname()[1])
+        assert refusal(*port) == ["service.cannot-listen"]
+        # The port is taken, so that the test never opens one to other machines.
+        assert refusal(*port, "--host", "0.0.0.0") == ["service.needs-tls"]
+        assert refusal(*port, "--host", "0.0.0.0", "--behind-proxy") == ["service.cannot-listen"]
+
+
+def test_it_speaks_tls(sqlite_bench, tmp_path):
+    names = x509.SubjectAlternativeName([x509.IPAddress(ip_address("127.0.0.1"))])
+    ca = pki.issue("TLS CA", ca=True)
+    key, certificate = ca.issue("service", extensions=[(names, False)]).files(tmp_path)
+    with serving(sqlite_bench.office, tls_cert=certificate, tls_key=key) as server:
+        trusting = ssl.create_default_context(cadata=ca.pem.decode())
+        assert server.address.startswith("https://")
+        assert httpx.get(f"{server.address}/health", verify=trusting, trust_env=False).json()["ok"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM to catch")
+def test_sigterm_answers_what_is_under_way_and_ends_with_0(sqlite_bench):
+    command = [sys.executable, "-m", "xpass", "serve", "--office", sqlite_bench.folder]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    key = sqlite_bench.office.add_api_key("register")
+    with subprocess.Popen([*command, "--port", "0"], **pipes) as process:
+        try:
+            found = (re.search(r"http://127\.0\.0\.1:\d+", line) for line in process.stdout)
+            address = next(filter(None, found))[0]
+            with closing(Vendor(address, key)) as vendor, ThreadPoolExecutor() as threads:
+                vendor.get("documents", reference="MUSTERMANN")
+                waiting = threads.submit(vendor.get, "events", wait=60)
+                time.sleep(1)
+                process.send_signal(signal.SIGTERM)
+                assert waiting.result(25)["events"] == []
+            assert process.wait(25) == 0
+        finally:
+            process.kill()
+        log = process.stderr.read()
+    assert "0729 register listDocuments 200" in log
+    assert "MUSTERMANN" not in log
+    assert "Traceback" not in log
