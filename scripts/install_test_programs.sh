@@ -13,6 +13,8 @@ has_postgres() { command -v initdb || ls /usr/lib/postgresql/*/bin/initdb; }
 need xmlsec1 command -v xmlsec1
 need default-jdk-headless command -v javac
 need libbcprov-java test -f "${BCPROV_JAR:-/usr/share/java/bcprov.jar}"
+need libjsr305-java test -f /usr/share/java/jsr305.jar
+need libgeronimo-annotation-1.3-spec-java test -f /usr/share/java/geronimo-annotation-1.3-spec.jar
 need softhsm2 command -v softhsm2-util
 need gcc command -v cc
 need libc6-dev test -f /usr/include/stdio.h
