@@ -100,7 +100,13 @@ def install_python():
 def install_packages():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     extras = project["optional-dependencies"]
-    wanted = [*project["dependencies"], *extras["desk"], *WINDOWS_ONLY, *TEST_TOOLS]
+    wanted = [
+        *project["dependencies"],
+        *extras["desk"],
+        *extras["postgres"],
+        *WINDOWS_ONLY,
+        *TEST_TOOLS,
+    ]
     stamp = PACKAGES / "wanted.json"
     if stamp.exists() and json.loads(stamp.read_text(encoding="utf-8")) == wanted:
         return
