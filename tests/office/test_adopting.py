@@ -172,11 +172,12 @@ def test_every_fault_is_named_with_its_place_and_nothing_is_entered(sqlite_bench
         f"{B};314;{NUMBER};;Gut;Ida;",
         f"{B};314;{NUMBER};;;;",
         f"{C[1:]};999;07290010;01.01.2999;;;31.02.1980",
-        f";314;{NUMBER};;;;",
+        f";314;{NUMBER};;Mü\x1bller;;",
     ) == [
         (3, "seriennummer"),
         *((4, "produktart"), (4, "geburtsdatum"), (4, "seriennummer")),
         *((4, "bestellnummer"), (4, "bestelldatum"), (5, "seriennummer")),
+        (5, "familienname"),
     ]
     assert faults(f"{A};314;;;Andere;;", f"{B};314;{NUMBER};;;;", f"{C};327;{NUMBER};;;;") == [
         (2, "familienname"),
@@ -185,3 +186,24 @@ def test_every_fault_is_named_with_its_place_and_nothing_is_entered(sqlite_bench
     many = (f"{serial(n)};314;{NUMBER};;;;" for n in range(100, 251))
     assert faults(*many) == [(152, "bestellnummer")]
     assert len(sqlite_bench.office.status()) == 1
+
+
+def test_a_complaint_that_is_under_way_is_followed_to_its_decision(bench, former):
+    other, _ = former
+    old, new = serial(70), serial(71)
+    faulty = people(1, first=70)[0]
+    (order,) = other.office.complain([replacement(faulty, new)]).orders
+    heading = "seriennummer;produktart;bestellnummer;reklamiert;grund;verbleib"
+    why = f"{xpass.records.Reason.CHIP.value};{xpass.records.Whereabouts.SENT_BACK.value}"
+    circle = table(bench.folder, f"{new};314;{order.number};{new};{why}", heading=heading)
+    assert refusal(bench.office.adopt, circle) == ["adopt.circle"]
+    file = table(bench.folder, f"{new};314;{order.number};{old};{why}", heading=heading)
+    assert (bench.office.adopt(file).adopted, bench.office.adopt(file).adopted) == ((new,), ())
+    (document,) = bench.office.status(old)
+    assert (document.state, document.successor) == ("complained", new)
+    decision = bench.decision(order, [(old, 0)])
+    bench.wait(days=90)
+    kinds = {case.kind: case.serials for case in bench.office.attention().cases}
+    assert kinds == {"complaint_unanswered": (old,), "not_shipped": (new,)}
+    assert bench.receive(decision).result == "booked"
+    assert bench.states(old) == ["credited"]

@@ -351,3 +351,18 @@ def test_what_the_restored_ledger_cannot_know_is_a_case_and_nothing_goes_out_twi
     xpass.Office.restore(tmp_path / "backup", tmp_path / "again")
     with opened(tmp_path / "again") as office:
         assert refusal(office.events, cursor) == ["events.foreign-cursor"]
+
+
+def test_a_copy_sent_after_a_restore_has_an_id_that_the_transport_has_not_seen(sqlite_bench):
+    bench = sqlite_bench
+    order = bench.order(people(1))
+    saved = dump(bench.folder, None)
+    bench.pick_up()
+    bench.office.resend(order.id)
+    (lost,) = bench.outbox()
+    bench.pick_up()
+    put_back(bench.folder, None, saved)
+    xpass.Office.restore(bench.folder, bench.folder)
+    assert bench.office.resend(order.id).ok
+    (again,) = bench.outbox()
+    assert again != lost

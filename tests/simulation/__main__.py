@@ -10,7 +10,10 @@ import logging
 import sys
 import time
 from collections import Counter
+from functools import partial
 
+from tests.office import postgres
+from tests.simulation.mishaps import simulate_mishaps
 from tests.simulation.running import PARTS, Failure, simulate, without
 
 
@@ -21,6 +24,7 @@ def main():
     parser.add_argument("--steps", type=int, default=100)
     parser.add_argument("--lines", type=int, default=30, help="how much of a failed run to print")
     parser.add_argument("--without", choices=[*PARTS, "each"])
+    parser.add_argument("--mishaps", action="store_true", help="also kill, cut, copy and restore")
     options = parser.parse_args()
     logging.disable(logging.WARNING)
     gc.set_threshold(50_000)
@@ -28,10 +32,17 @@ def main():
     if options.without:
         parts = PARTS if options.without == "each" else [options.without]
         return sum(not is_noticed(part, seeds, options.steps) for part in parts)
+    if options.mishaps:
+        with postgres.server() as new_database:
+            return run_all(partial(simulate_mishaps, new_database=new_database), seeds, options)
+    return run_all(simulate, seeds, options)
+
+
+def run_all(run, seeds, options):
     failed, kinds = [], Counter()
     for seed in seeds:
         try:
-            kinds.update(map(str, simulate(seed, options.steps).kinds_seen))
+            kinds.update(map(str, run(seed, options.steps).kinds_seen))
         except Failure as failure:
             failed.append(seed)
             print(

@@ -71,7 +71,9 @@ def _needs_no_case(world, document):
         assert serial in clerk.settled, f"nobody is told that {serial} is not credited"
     if state in FINISHED or serial in clerk.unwanted:
         return
-    if state in ("queued", "sent"):
+    if state == "sent" and register.in_force(serial, "adopted"):
+        start, allowed = document.ordered_at, timedelta(days=deadlines.shipping_days)
+    elif state in ("queued", "sent"):
         start = register.in_force(serial, "queued", "resent")[-1].at
         allowed = timedelta(hours=deadlines.confirmation_hours)
     elif state in ("confirmed", "deferred"):

@@ -28,6 +28,8 @@ def signer():
 
 
 class World:
+    kind_of_clerk = Clerk
+
     def __init__(self, seed, folder, database=None):
         self.seed, self.folder, self.chance = seed, folder, random.Random(seed)
         self.now, self.log, self.citizens = START, [], []
@@ -39,7 +41,7 @@ class World:
         self._files = count(1)
         self.create_office(database)
         self.office, self.changed = self.open(), False
-        self.clerk = Clerk(self)
+        self.clerk = self.kind_of_clerk(self)
         self.clerk.add_serials()
         clerk = self.clerk
         self.actions = {

@@ -1,7 +1,7 @@
 """Entering documents that were ordered without this ledger, so that it can follow them."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
 
 import sqlalchemy as sa
@@ -10,9 +10,9 @@ from xpass._ledger import doubles, history, matching, numbers, people, replies, 
 from xpass._ledger.database import Book, Row
 from xpass._ledger.history import Line
 from xpass._ledger.names import search_key
-from xpass._ledger.schema import authorities, documents, drawn_serials, orders
+from xpass._ledger.schema import authorities, complaints, documents, drawn_serials, orders
 from xpass._report import Finding, InputError, Report, finding
-from xpass.records import Product
+from xpass.records import Product, Reason, Whereabouts
 from xpass.records._identifiers import MAX_APPLICATIONS
 from xpass.records._outcomes import State
 
@@ -36,6 +36,9 @@ class Adoptee:
     state: State = State.SENT
     reference: str | None = None
     specimen: bool = False
+    replaces: str | None = None
+    reason: Reason | None = None
+    whereabouts: Whereabouts | None = None
     family_name: str = field(default="", repr=False)
     given_names: str = field(default="", repr=False)
     birth_name: str = field(default="", repr=False)
@@ -81,11 +84,13 @@ def adopt(book: Book, adoptees: Sequence[Adoptee], file: str) -> Adoption:
             for fault in _conflicts(adoptee, known.get(adoptee.serial))
         ),
         *(fault for group in groups for fault in _misfits(group)),
+        *_circles(new),
     ]
     if faults:
         raise InputError(*sorted((f.at(file=file) for f in faults), key=lambda f: f.row or 0))
     _enter_documents(book, new)
     _enter_orders(book, groups)
+    _enter_complaints(book, groups, new)
     findings = [*_skip_serials(book, new), *_enter_people(book, new), *_book_held_replies(book)]
     if orderless := sum(not adoptee.order for adoptee in new):
         findings.append(finding("adopt.no-order", file=file, count=orderless))
@@ -145,11 +150,27 @@ def _misfits(group: _Order) -> Iterator[Finding]:
             )
         elif adoptee.product != product:
             yield finding("adopt.two-products", row=adoptee.row, field="produktart", order=number)
+        elif bool(adoptee.replaces) != (entered.replacement if entered else bool(first.replaces)):
+            yield finding("adopt.mixed", row=adoptee.row, field="reklamiert", order=number)
         elif position == MAX_APPLICATIONS + 1:
             limit = MAX_APPLICATIONS
             yield finding(
                 "adopt.too-many", row=adoptee.row, field="bestellnummer", order=number, limit=limit
             )
+
+
+def _circles(new: Sequence[Adoptee]) -> Iterator[Finding]:
+    """Yield a fault for each new document that would end up as its own replacement."""
+    replaces = {each.serial: each.replaces for each in new if each.replaces}
+    sound: set[str] = set()
+    for adoptee in new:
+        chain, serial = set[str](), adoptee.serial
+        while serial in replaces and serial not in sound and serial not in chain:
+            chain.add(serial)
+            serial = replaces[serial]
+        if serial in chain:
+            yield finding("adopt.circle", row=adoptee.row, field="reklamiert")
+        sound |= chain
 
 
 def _ordered_at(book: Book, adoptee: Adoptee) -> datetime:
@@ -196,7 +217,7 @@ def _enter_orders(book: Book, groups: Sequence[_Order]) -> None:
                 "running": counter - (counter - fresh[group.key]) % _ORDER_NUMBERS,
                 "product": first.product,
                 "size": size,
-                "replacement": False,
+                "replacement": bool(first.replaces),
                 "ordered_at": _ordered_at(book, first),
                 "clerk": book.clerk,
                 "adopted": True,
@@ -209,6 +230,27 @@ def _enter_orders(book: Book, groups: Sequence[_Order]) -> None:
     if places:
         this = (documents.c.authority == book.authority, documents.c.serial == sa.bindparam("of"))
         book.connection.execute(documents.update().where(*this), places)
+
+
+def _enter_complaints(book: Book, groups: Sequence[_Order], new: Sequence[Adoptee]) -> None:
+    """Book the complaints that went with replacement orders, so that decisions can be booked."""
+    fresh = {adoptee.serial for adoptee in new if adoptee.replaces}
+    made = [(g.key, each) for g in groups for each in g.members if each.serial in fresh]
+    faulty = {str(each.replaces): each for _, each in made}
+    known = {row.serial for row in book.rows_in(documents.c.serial, faulty)}
+    older = (
+        replace(each, serial=serial, state=State.SENT, reference=None)
+        for serial, each in faulty.items()
+        if serial not in known
+    )
+    _enter_documents(book, list(older))
+    for key, each in made:
+        book.update(documents, documents.c.serial == each.replaces, successor=each.serial)
+        book.update(documents, documents.c.serial == each.serial, predecessor=each.replaces)
+        row = {"serial": each.replaces, "replacement": each.serial, "order_key": key}
+        book.insert(complaints, [row | {"reason": each.reason, "whereabouts": each.whereabouts}])
+    lines = [Line(str(e.replaces), State.COMPLAINED, f"R{key}", reason=e.reason) for key, e in made]
+    review.record(book, lines)
 
 
 def _skip_order_numbers(book: Book, taken: Collection[int]) -> int:

@@ -107,18 +107,20 @@ def unanswered_complaints(
     latest = {row.serial: row for row in book.run(_complaints(book.authority))}
     resendable = _Resendable(book)
     for row in latest.values():
-        if row.queued or in_outbox(row.id):
+        # An adopted complaint has no message.
+        if row.id and (row.queued or in_outbox(row.id)):
             kind, due = CaseKind.NOT_PICKED_UP, row.queued_at + allowed.pick_up
             words = Phrase("case.complaint-not-picked-up", order=row.number)
         else:
-            kind, due = CaseKind.COMPLAINT_UNANSWERED, row.queued_at + allowed.complaint
+            sent_at = row.queued_at or row.ordered_at
+            kind, due = CaseKind.COMPLAINT_UNANSWERED, sent_at + allowed.complaint
             if due > book.now:
                 continue
             advice = "case.resend" if resendable(row.order_key, complaint=True) else "case.ask"
             then = Phrase(advice, key=row.order_key)
             words = Phrase("case.complaint-unanswered", order=row.number, then=then)
         if due <= book.now:
-            yield _on(row, kind, f"R{row.order_key}", due, words, row.id)
+            yield _on(row, kind, f"R{row.order_key}", due, words, row.id or "")
 
 
 def rejected(book: Book) -> Iterator[Concern]:
@@ -279,8 +281,8 @@ def _complaints(authority: str) -> Query:
         _document.authority == authority, _document.state == State.COMPLAINED
     )
     return (
-        sa.select(complaints, orders.c.number, *_MESSAGE)
-        .select_from(complaints.join(orders).join(messages, its_message))
+        sa.select(complaints, orders.c.number, orders.c.ordered_at, *_MESSAGE)
+        .select_from(complaints.join(orders).outerjoin(messages, its_message))
         .where(complaints.c.authority == authority, complaints.c.serial.in_(faulty))
         .order_by(orders.c.running)
     )

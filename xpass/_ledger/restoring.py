@@ -18,6 +18,7 @@ from xpass._ledger.schema import (
     drawn_serials,
     messages,
     orders,
+    sealed_messages,
     serial_blocks,
 )
 from xpass._ledger.tray import Standing
@@ -27,6 +28,7 @@ from xpass.records._case_kinds import CaseKind
 
 _FEWEST_SKIPPED, _MOST_SKIPPED = 100, 500
 _FEWEST_HELD_BACK = 25
+_COPIES_SKIPPED = 20
 _ORDER_NUMBERS = 999
 _blocks = serial_blocks.c
 
@@ -69,6 +71,13 @@ def restore(
     generation = max(max(earlier) + 1, bookmarks.milliseconds())
     book.update(authorities, generation=generation, backup_of=None, moved_to=None, went_back=False)
     book.update(messages, messages.c.queued, route=outgoing.NO_ROUTE)
+    # A transport drops an id that it knows, and copies may have been sent under the next ids.
+    unanswered = messages.c.order_key.in_(
+        book.query(sealed_messages).with_only_columns(sealed_messages.c.order_key)
+    )
+    book.update(
+        messages, unanswered, ~messages.c.queued, copies=messages.c.copies + _COPIES_SKIPPED
+    )
     # An application that waits in the tray may have been ordered since, and would go out twice.
     waiting = [row.id for row in tray.waiting(book) if row.standing != Standing.HELD]
     for application in waiting:

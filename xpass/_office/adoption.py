@@ -1,12 +1,13 @@
 """Reading the table of documents that another program has ordered."""
 
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from xpass._intake.choices import read_product, read_yes_or_no
+from xpass._intake.choices import read_product, read_reason, read_whereabouts, read_yes_or_no
 from xpass._intake.dates import read_birth_date, read_date
 from xpass._intake.values import plain, read_key, read_lines, read_serial
 from xpass._ledger import adoption
@@ -22,6 +23,7 @@ from xpass.records._outcomes import State
 
 _LIMITS = Limits(max_rows=50_000)
 _REQUIRED = ("seriennummer", "produktart")
+_OF_A_COMPLAINT = ("grund", "verbleib")
 _EARLIEST_ORDER = date(2005, 1, 1)
 _LONGEST_KEY = 100
 _MOST_NAMED = 20
@@ -38,6 +40,8 @@ _STATE_WORDS = {
 
 def _read_name(cell: object) -> str:
     name = " ".join(rejoin(lines_of(read_lines(cell))).split())
+    if any(unicodedata.category(sign) in ("Cc", "Cs") for sign in name):
+        raise InputError(finding("adopt.name"))
     return "" if name == "---" else name
 
 
@@ -64,6 +68,9 @@ _COLUMNS: dict[str, tuple[str, Callable[[object], object], str]] = {
     "status": ("state", _read_state, "stand"),
     "referenz": ("reference", _read_short_key, ""),
     "testantrag": ("specimen", read_yes_or_no, ""),
+    "reklamiert": ("replaces", read_serial, ""),
+    "grund": ("reason", read_reason, ""),
+    "verbleib": ("whereabouts", read_whereabouts, ""),
     "familienname": ("family_name", _read_name, "name nachname surname last_name"),
     "vorname": ("given_names", _read_name, "vornamen first_name"),
     "geburtsname": ("birth_name", _read_name, ""),
@@ -111,8 +118,12 @@ def _adoptees(site: Site, table: Table) -> Iterator[Adoptee]:
 
 def _read(row: Row) -> tuple[dict[str, Any], list[Finding]]:
     values: dict[str, Any] = {}
-    faults = [finding("adopt.empty", field=name) for name in _REQUIRED if name not in row.cells]
+    complaint = "reklamiert" in row.cells
+    needed = (*_REQUIRED, "bestellnummer", *_OF_A_COMPLAINT) if complaint else _REQUIRED
+    faults = [finding("adopt.empty", field=name) for name in needed if name not in row.cells]
     for column, cell in row.cells.items():
+        if column in _OF_A_COMPLAINT and not complaint:  # It may be the reason for a rejection.
+            continue
         name, reader, _ = _COLUMNS[column]
         try:
             values[name] = reader(cell)
@@ -128,6 +139,8 @@ def _check(site: Site, values: dict[str, Any]) -> Iterator[Finding]:
     authority = site.settings.authority
     if "serial" in values:
         yield from check_serial(values["serial"], authority, "seriennummer")
+    if "replaces" in values:
+        yield from check_serial(values["replaces"], None, "reklamiert")
     if "order" in values:
         yield from check_order_number(values["order"], authority)
     if "ordered_on" in values and not _EARLIEST_ORDER <= values["ordered_on"] <= site.now().date():
