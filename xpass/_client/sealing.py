@@ -1,6 +1,6 @@
 """From an order to the sealed messages that carry it, in one call or in two."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -21,6 +21,9 @@ Certificates = Sequence[Certificate | str | bytes]
 
 KeepPlain = Callable[[str, bytes], None]
 """Takes the id and the plain XML of each message, once all of them are sealed."""
+
+Plains = Mapping[str, Pieces]
+"""The XML of an order and of any complaint, valid against the schema, by the message's id."""
 
 
 @dataclass(frozen=True)
@@ -46,13 +49,24 @@ class Sealer:
     algorithms: Algorithms
     schema: Schema | None
 
+    def plains(self, order: Order) -> Plains:
+        """Write and validate an order's XML. This needs no key and no clock, so it can be early."""
+        return {name: write_pieces(one, self.schema) for name, one in _messages_of(order).items()}
+
     def seal(
-        self, order: Order, now: datetime, keep_plain: KeepPlain | None = None
+        self,
+        order: Order,
+        now: datetime,
+        keep_plain: KeepPlain | None = None,
+        plains: Plains | None = None,
     ) -> list[SealedMessage]:
-        """Return the sealed order and, for replacements, the complaint that is sent after it."""
+        """Return the sealed order and, for replacements, the complaint that is sent after it.
+
+        ``plains`` is what :meth:`plains` gave for this order, if that was called beforehand.
+        """
         if self.signer is None:
             raise KeyAccessError(finding("key.no-signer"))
-        parties, messages = self._write(order, self.signer.certificates, now)
+        parties, messages = self._write(order, self.signer.certificates, now, plains)
         signed = [message.unsigned.sign(self.signer) for message in messages]
         return self._encrypt(messages, signed, parties, keep_plain)
 
@@ -104,17 +118,21 @@ class Sealer:
         return self._encrypt(messages, signed, parties, keep_plain)
 
     def _write(
-        self, order: Order, certificates: Sequence[Certificate], now: datetime
+        self,
+        order: Order,
+        certificates: Sequence[Certificate],
+        now: datetime,
+        plains: Plains | None = None,
     ) -> tuple[Parties, list[_Written]]:
         """Make every check, so that no key is asked to sign what cannot be sent."""
         findings = check_order(order, now)
-        named: dict[str, Order | Complaint] = {str(order.external_key): order}
-        if order.replacement:
-            named[f"R{order.external_key}"] = complaint = _complaint_for(order)
-            findings += check_complaint(complaint, order)
+        named = _messages_of(order)
+        for message in named.values():
+            if isinstance(message, Complaint):
+                findings += check_complaint(message, order)
         if not Report(tuple(findings)).ok:
             raise InputError(*findings)
-        plains = {name: write_pieces(message, self.schema) for name, message in named.items()}
+        plains = plains or self.plains(order)
         parties = check_parties(certificates, self.trust, self.algorithms, now)
         return parties, [
             _Written(
@@ -141,6 +159,13 @@ class Sealer:
             for message in messages:
                 keep_plain(message.id, b"".join(message.plain))
         return sealed
+
+
+def _messages_of(order: Order) -> dict[str, Order | Complaint]:
+    named: dict[str, Order | Complaint] = {str(order.external_key): order}
+    if order.replacement:
+        named[f"R{order.external_key}"] = _complaint_for(order)
+    return named
 
 
 def _complaint_for(order: Order) -> Complaint:

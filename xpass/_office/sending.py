@@ -1,21 +1,27 @@
-"""Sealing drafts, and booking each with its messages in one transaction."""
+"""Sealing drafts, and booking each with its messages in one transaction.
+
+Signing, booking and offering happen in the caller's thread, one order after the other. While an
+order is booked, other threads hash it, write it to the spool, and write the next order's XML.
+"""
 
 import json
 import logging
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
+from typing import NamedTuple
 
 from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509 import Certificate
 
 from xpass._client.drafts import Draft, Plan, Prepared, prepared
 from xpass._client.message import SealedMessage, ToSign
-from xpass._client.sealing import Certificates, KeepPlain, Sealer
-from xpass._files import write_through
+from xpass._client.sealing import Certificates, KeepPlain, Plains, Sealer
+from xpass._files import BackgroundCall, write_through
 from xpass._ledger import drafts, ordering, outgoing, review
 from xpass._ledger.vetting import POSSIBLE_DOUBLE
 from xpass._office import keys, signings, stored_drafts
@@ -40,6 +46,42 @@ _log = logging.getLogger("xpass.orders")
 
 _CLOCKS_APART = timedelta(minutes=15)
 _SIGNERS_KEPT = 4
+
+
+class _Sealed(NamedTuple):
+    """A draft's order, its sealed messages, and the certificate that signed them."""
+
+    order: Order
+    messages: list[SealedMessage]
+    certificate: Certificate
+
+
+class _HeadStart:
+    """Reads the images and writes the XML of the draft that is sealed next, in the background."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._call: BackgroundCall[tuple[Order, Plains]] | None = None
+
+    def begin(self, draft: Prepared | None) -> None:
+        """A stored draft gets no head start, since its images are in the ledger that is in use."""
+        if draft and not draft.stored:
+            self._call = BackgroundCall(partial(self._write, draft))
+
+    def take(self) -> tuple[Order, Plains] | None:
+        """Return the result, once. Work that has failed is done again, and fails in its turn."""
+        call, self._call = self._call, None
+        with suppress(Exception):
+            return call.wait() if call else None
+        return None
+
+    def close(self) -> None:
+        """Wait for a head start that is not needed any more, so that no thread is left behind."""
+        self.take()
+
+    def _write(self, draft: Prepared) -> tuple[Order, Plains]:
+        order = draft.order()
+        return order, _sealer(self._site, None).plains(order)
 
 
 @dataclass
@@ -82,19 +124,19 @@ class Signing:
             raise LedgerError(*faults)
         return answers
 
-    def seal(self, draft: Prepared) -> tuple[Order, list[SealedMessage], Certificate]:
-        """Return a draft's order, its sealed messages and the certificate that signed them."""
+    def seal(self, draft: Prepared, written: tuple[Order, Plains] | None) -> _Sealed:
+        """Sign and encrypt a draft, whose order and XML may be ``written`` already."""
         keep = partial(_keep_plain, self.plain_xml) if self.plain_xml else None
         if self.signatures is not None:
             return self._seal_signed(draft, self.signatures, keep)
         signer = self._opened = self._opened or self.signer()
-        order = draft.order()
-        sealed = _sealer(self.site, signer).seal(order, _now(self.site, draft), keep)
-        return order, sealed, signer.certificates[0]
+        order, plains = written or (draft.order(), None)
+        sealed = _sealer(self.site, signer).seal(order, _now(self.site, draft), keep, plains)
+        return _Sealed(order, sealed, signer.certificates[0])
 
     def _seal_signed(
         self, draft: Prepared, signatures: Sequence[bytes], keep: KeepPlain | None
-    ) -> tuple[Order, list[SealedMessage], Certificate]:
+    ) -> _Sealed:
         """Any of the last few who asked for the bytes to sign may be the one who signed them."""
         site, name = self.site, draft.contents.key
         with site.ledger.read() as book:
@@ -108,7 +150,7 @@ class Signing:
                 refusals.append(error)
                 continue
             keys.require_allowed_signer(site.folder, site.settings, chain, self.own)
-            return order, sealed, given_certificates(chain)[0]
+            return _Sealed(order, sealed, given_certificates(chain)[0])
         raise refusals[0] if refusals else SignatureError(finding("draft.not-asked", key=name))
 
 
@@ -154,9 +196,17 @@ def send(site: Site, given: Iterable[Draft | str], signing: Signing) -> Dispatch
         raise InputError(finding("draft.one-at-a-time"))
     accepted = signing.accepted(pending)
     failures: dict[str, Finding] = {}
+    head_start = _HeadStart(site)
+
+    def seal(draft: Prepared, following: Prepared | None) -> _Sealed:
+        sealed = signing.seal(draft, head_start.take())
+        head_start.begin(following)
+        return sealed
+
     try:
-        for draft in pending:
-            _send_one(site, draft, signing, accepted, failures)
+        with closing(head_start):
+            for draft, following in zip_longest(pending, pending[1:]):
+                _send_one(site, draft, partial(seal, draft, following), accepted, failures)
     except BaseException as error:
         if (told := _with_what_went_out(site, error, names, failures)) is not error:
             raise told from error
@@ -183,39 +233,42 @@ def _resolve(site: Site, given: Iterable[Draft | str]) -> tuple[list[str], list[
 def _send_one(
     site: Site,
     draft: Prepared,
-    signing: Signing,
+    seal: Callable[[], _Sealed],
     accepted: Mapping[str, Collection[str] | None] | None,
     failures: dict[str, Finding],
 ) -> None:
     """Sign, book and offer one order. Once it is booked, nothing raises."""
     contents = draft.contents
-    try:
-        order, sealed, certificate = signing.seal(draft)
-        _book(site, draft, order, sealed, certificate, accepted)
-    except LedgerError:
-        if not draft.stored:
-            raise
-        with site.ledger.read() as book:
-            if not stored_drafts.is_sent(book, contents.key):
+    with ExitStack() as background:
+        try:
+            sealed = seal()
+            if site.folders and site.ledger.commits:
+                background.enter_context(site.folders.writing_early(sealed.messages[0]))
+            _book(site, draft, sealed, accepted)
+        except LedgerError:
+            if not draft.stored:
                 raise
-        failures |= flush(site)  # another process has booked it meanwhile, and may not be done
-        return
-    _log.info("Order %s is booked, with %d documents.", contents.key, len(contents.items))
-    still_queued = flush(site, sealed)
-    failures |= {one.id: still_queued[one.id] for one in sealed if one.id in still_queued}
+            with site.ledger.read() as book:
+                if not stored_drafts.is_sent(book, contents.key):
+                    raise
+            failures |= flush(site)  # another process has booked it meanwhile, and may not be done
+            return
+        _log.info("Order %s is booked, with %d documents.", contents.key, len(contents.items))
+        still_queued = flush(site, sealed.messages)
+    failures |= {m.id: still_queued[m.id] for m in sealed.messages if m.id in still_queued}
 
 
 def _book(
     site: Site,
     draft: Prepared,
-    order: Order,
-    sealed: Sequence[SealedMessage],
-    certificate: Certificate,
+    sealed: _Sealed,
     accepted: Mapping[str, Collection[str] | None] | None,
 ) -> None:
     contents, route = draft.contents, site.route()
     items = contents.items
-    with site.ledger.write() as book:
+    order, messages, certificate = sealed
+    hashing = BackgroundCall(partial(signings.digests_of, messages))
+    with hashing, site.ledger.write() as book:
         if draft.stored:
             stored_drafts.require_live(site, book, contents.key)
         ordering.book_order(
@@ -227,7 +280,7 @@ def _book(
             drawn={item.serial for item in items if item.drawn},
             accepted=accepted,
         )
-        for message in sealed:
+        for message in messages:
             outgoing.queue(
                 book,
                 contents.key,
@@ -237,7 +290,7 @@ def _book(
                 xml=message.xml,
                 label=message.label,
             )
-        signings.record(site, book, order, sealed, certificate)
+        signings.record(site, book, order, hashing.wait(), certificate)
         stored_drafts.after_booking(site, book, contents)
 
 

@@ -1,0 +1,138 @@
+"""What happens in the background while an order is booked changes nothing about what goes out."""
+
+import errno
+import hashlib
+import os
+import threading
+from itertools import count
+from pathlib import Path
+
+import pytest
+
+from tests.office.helpers import Mailbag, people, refusal, serial, signer
+from xpass._ledger import outgoing
+from xpass._office import transport
+from xpass.records import Product
+from xpass.sandbox import invent
+
+
+@pytest.fixture(autouse=True)
+def _every_message_is_large(monkeypatch):
+    monkeypatch.setattr(transport, "EARLY_BYTES", 0)
+
+
+def in_spool(bench):
+    return sorted(path.name for path in bench.folder.glob("spool/*.xml"))
+
+
+def while_booking(monkeypatch, bench, action):
+    """Do something in the middle of each booking, once the early copy is on the disk."""
+
+    def write_through(path, data):
+        write(path, data)
+        written.set()
+
+    def queue(*arguments, **options):
+        assert written.wait(60)
+        (early,) = bench.folder.glob("spool/early-*")
+        action(early)
+        real(*arguments, **options)
+
+    written, write, real = threading.Event(), transport.write_through, outgoing.queue
+    monkeypatch.setattr(transport, "write_through", write_through)
+    monkeypatch.setattr(outgoing, "queue", queue)
+
+
+def test_the_early_copy_is_what_the_outbox_gets(bench, monkeypatch):
+    files = []
+    while_booking(monkeypatch, bench, lambda early: files.append(early.stat().st_ino))
+    order = bench.order(people(2))
+    assert ([order.file.stat().st_ino], in_spool(bench)) == (files, [])
+    digest = hashlib.sha256(order.file.read_bytes()).hexdigest()
+    assert bench.office.signing(order.id).message_digest == digest
+
+
+def test_an_early_copy_that_another_process_clears_away_is_written_again(bench, monkeypatch):
+    def clear(early):
+        other.flush(wait=False)
+        assert not early.exists()
+
+    other = bench.open()
+    while_booking(monkeypatch, bench, clear)
+    bench.answer(bench.order(people(2)))
+    assert bench.states() == ["confirmed", "confirmed"]
+
+
+def test_an_order_that_is_refused_at_its_booking_leaves_no_copy(bench):
+    drafts = bench.office.prepare(people(1)).drafts
+    bench.order(people(1))
+    assert refusal(bench.office.send, drafts) == ["ledger.ordered-meanwhile"]
+    assert (len(bench.outbox()), in_spool(bench)) == (1, [])
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="the child is a fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_the_copy_of_a_process_that_died_before_booking_is_never_sent(sqlite_bench, monkeypatch):
+    bench = sqlite_bench
+    if not (child := os.fork()):
+        try:
+            while_booking(monkeypatch, bench, lambda _: os._exit(9))
+            bench.order(people(1))
+        finally:
+            os._exit(70)
+    assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 9
+    assert len(in_spool(bench)) == 1
+    assert bench.office.flush().ok
+    assert (bench.states(), bench.outbox(), in_spool(bench)) == ([], [], [])
+
+
+def test_a_disk_that_fails_at_any_step_delivers_each_order_once(sqlite_bench, monkeypatch):
+    def failing_at(step, function, calls):
+        def wrapped(*arguments, **options):
+            if next(calls) == step:
+                raise OSError(errno.EIO, "Input/output error")
+            return function(*arguments, **options)
+
+        return wrapped
+
+    bench = sqlite_bench
+    for step in count():
+        calls = count()
+        with monkeypatch.context() as patch:
+            for owner, name in ((os, "fsync"), (Path, "replace"), (Path, "touch")):
+                patch.setattr(owner, name, failing_at(step, getattr(owner, name), calls))
+            (order,) = bench.office.order(people(1, first=step + 1)).orders
+        assert bench.office.flush().ok
+        assert (bench.outbox(), in_spool(bench)) == ([order.file], [])
+        digest = hashlib.sha256(order.file.read_bytes()).hexdigest()
+        assert bench.office.signing(order.id).message_digest == digest
+        bench.pick_up()
+        if next(calls) <= step:  # no call failed
+            break
+    assert step >= 8
+
+
+def test_a_vendors_code_is_called_in_turn_from_the_callers_thread(sqlite_bench):
+    calls = []
+
+    class Card:
+        @property
+        def certificates(self):
+            assert threading.current_thread() is caller
+            return signer().certificates
+
+        def sign(self, data, algorithm):
+            calls.append(("sign", len(office.status()), threading.current_thread()))
+            return signer().sign(data, algorithm)
+
+    class Courier(Mailbag):
+        def send(self, message):
+            calls.append(("send", len(office.status()), threading.current_thread()))
+
+    caller, threads = threading.current_thread(), set(threading.enumerate())
+    office = sqlite_bench.open(signer=Card(), transport=Courier())
+    sent = office.order(invent(3, products=list(Product)[:3]))
+    assert [one.serials for one in sent.orders] == [(serial(n),) for n in (1, 2, 3)]
+    steps = [("sign", 0), ("send", 1), ("sign", 1), ("send", 2), ("sign", 2), ("send", 3)]
+    assert calls == [(*step, caller) for step in steps]
+    assert set(threading.enumerate()) <= threads
