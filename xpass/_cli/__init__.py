@@ -1,5 +1,7 @@
 """The command line. It has no logic of its own, and loads only the command that is called."""
 
+import atexit
+import gc
 from importlib import import_module
 
 import click
@@ -121,6 +123,10 @@ def cli(folder: object) -> None:
 
 def main() -> None:
     """Start the command line."""
+    # Imports and checked rows make a million objects that stay. Searching them for cycles at
+    # Python's usual pace, and again as the process ends, would take a tenth of a long order's time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     console.prepare_streams()
     with console.failing_output_reported():
         cli(prog_name="xpass")

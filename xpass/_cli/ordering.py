@@ -22,12 +22,13 @@ from xpass._cli.output import (
     wants_json,
     words,
 )
+from xpass._client.drafts import Draft, Plan
 from xpass._intake import Source
 from xpass._json.ordering import OrderJson, PrepareJson
-from xpass._office.results import Interrupted
+from xpass._office.results import Dispatch, Interrupted
 from xpass._report import Report, finding, locale_language
 from xpass.records import Packaging
-from xpass.results import AlreadyOrdered, Dispatch, Draft, Plan
+from xpass.records._checked import AlreadyOrdered
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
 
