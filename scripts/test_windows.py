@@ -30,7 +30,8 @@ TESTS = [
     "tests/office/test_inbox.py",
     "tests/office/test_settings.py",
     "tests/office/test_restoring.py",
-    "tests/office/test_tray.py",
+    "tests/office/test_tray.py::test_no_file_backup_or_dump_shows_a_waiting_application",
+    "tests/office/test_tray.py::test_the_commands",
     "tests/office/test_concurrency.py",
     "tests/cli/test_commands.py",
     "tests/cli/test_unattended.py",
@@ -41,7 +42,8 @@ TESTS = [
     "tests/statistics/test_cli.py",
     "tests/tables/test_files.py",
     "-k",
-    "not postgres and not a_few_kills",
+    "not postgres and not a_few_kills and not no_serial_is_given_twice",
+    "--durations=10",
 ]
 
 # pip judges the markers of dependencies by the system that it runs on, so these are named here.

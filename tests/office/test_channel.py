@@ -100,6 +100,11 @@ def test_folders_that_would_swallow_each_others_files_are_refused(sqlite_bench, 
     assert refusal(sqlite_bench.open) == ["transport.same-folder"]
 
 
+def test_a_windows_path_in_double_quotes_is_not_taken_with_its_escapes(sqlite_bench):
+    sqlite_bench.configure("[transport]", '[transport]\noutbox = "D:\\transfer\\neu"')
+    assert refusal(sqlite_bench.open) == ["settings.value"]
+
+
 class Killed(BaseException):
     pass
 
