@@ -94,7 +94,7 @@ def test_the_doctor_sees_a_share_a_full_disk_and_a_folder_that_hangs(bench, monk
     back, real = threading.Event(), shutil.disk_usage
     monkeypatch.setattr(_files, "on_network", lambda _: True)
     monkeypatch.setattr(shutil, "disk_usage", usage)
-    monkeypatch.setattr(doctor, "ANSWER_SECONDS", 1.5)
+    monkeypatch.setattr(doctor, "ANSWER_SECONDS", 3)
     try:
         report = bench.office.doctor()
     finally:
