@@ -1,6 +1,7 @@
 """The OpenAPI document is the committed one, keeps its promises, and tells the truth."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -51,6 +52,7 @@ def test_schemathesis_finds_no_server_error_and_no_departure(sqlite_bench, vendo
         "path.application": vendor.post("tray", body(people(1, 5)))["applications"][0]["id"],
         "path.case_id": bench.office.attention().cases[0].id,
         "path.reply": held.id,
+        "query.wait": 0,
     }
     lines = ["[parameters]", *(f'"{name}" = {json.dumps(value)}' for name, value in known.items())]
     (tmp_path / "schemathesis.toml").write_text("\n".join(lines), encoding="utf-8")
@@ -60,8 +62,7 @@ def test_schemathesis_finds_no_server_error_and_no_departure(sqlite_bench, vendo
     command += ["--header", f"Authorization: Bearer {vendor.key}", "--checks", checks]
     command += ["--seed", "1", "--max-examples", "6", "--phases", "examples,fuzzing"]
     command += ["--generation-database", "none", "--suppress-health-check", "all"]
-    # It would spend its time waiting for events. The other tests check that answer.
-    command += ["--exclude-operation-id", "listEvents"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8", check=False)
     assert done.returncode == 0, done.stdout[-8000:] + done.stderr[-2000:]
-    assert len(bench.office.events().events) > 9
+    answered = re.findall(r'operation="(\w+)",status="(?:200|404|409|422)"', vendor.get("/metrics"))
+    assert set(answered) == {one["operationId"] for *_, one in operations() if "x-right" in one}

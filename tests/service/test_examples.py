@@ -65,7 +65,7 @@ def test_java_runs_a_life_cycle_and_signs_with_a_token(sqlite_bench, serve, tmp_
 
     printed = java("LifeCycle", vendor.address, bench.folder, ROOT / "examples/images")
     assert "row 2 groesse: " in printed
-    assert "ÖZGÜNER" in printed
+    assert "Özgüner" in printed
     register = [line.split()[1:] for line in printed.splitlines() if line.startswith("register ")]
     assert register == sorted([d.serial, d.reference, d.state] for d in bench.office.status())
     assert [line[1:] for line in register] == [

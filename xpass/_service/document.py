@@ -91,8 +91,8 @@ _HEADERS: dict[str, Schema] = {
 
 def document() -> Schema:
     """Return the whole document."""
-    results = dict.fromkeys([Result, HealthJson, *(route.result for route in ROUTES)])
-    shapes = dict.fromkeys(route.shape for route in ROUTES if route.shape)
+    results: list[type[BaseModel]] = [Result, HealthJson, *(route.result for route in ROUTES)]
+    shapes = [route.shape for route in ROUTES if route.shape]
     schemas = _components(results, "serialization") | _components(shapes, "validation")
     paths: dict[str, Schema] = {}
     for route in ROUTES:
@@ -277,7 +277,9 @@ def _application() -> dict[str, Schema]:
         needed = f"An order needs it{instead}." if column.required else ""
         parts = (Application.model_fields[column.attribute].description, how, needed)
         properties[name] = kind | {"description": " ".join(filter(None, parts))}
+    enumerations = {c.__name__: _codes(c) for c in (Product, Sex, Remark, Reason, Whereabouts)}
     return {
+        **enumerations,
         "Application": {
             "type": "object",
             "description": "One application, under the column names of the application file. The "
@@ -294,7 +296,7 @@ def _application() -> dict[str, Schema]:
             "required": ["base64"],
             "additionalProperties": False,
         },
-    } | {codes.__name__: _codes(codes) for codes in (Product, Sex, Remark, Reason, Whereabouts)}
+    }
 
 
 def _codes(codes: type[StrEnum]) -> Schema:

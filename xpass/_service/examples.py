@@ -32,7 +32,7 @@ def of_schemas() -> dict[str, dict[str, Any]]:
     """Return one order's way through the service, by the name of each step's schema."""
     order = {"number": "07290001", "product": "314", "serials": [_SERIAL]}
     printed = {"familienname": ["MUSTERMANN"], "vorname": ["ERIKA"]}
-    checked = _DOCUMENT | {"row": 1, "serial": None, "product": "314", "ok": True}
+    checked: dict[str, Any] = _DOCUMENT | {"row": 1, "serial": None, "product": "314", "ok": True}
     checked |= {"print": printed, "font_size": dict.fromkeys(printed, 1)}
     draft = order | {"key": KEY, "documents": [_DOCUMENT | {"doubles": [], "findings": []}]}
     draft |= {"replaces": [], "prepared_at": _AT, "prepared_by": "Beispiel", "slip": "Bestell..."}

@@ -69,7 +69,7 @@ def query_of(request: Request, shape: type[_Shape]) -> _Shape:
     lists = {
         name
         for name, field in shape.model_fields.items()
-        if list in map(get_origin, get_args(field.annotation))
+        if any(get_origin(choice) is list for choice in get_args(field.annotation))
     }
     query = request.query_params
     several = {name: query.getlist(name) for name in lists & query.keys()}
