@@ -3,8 +3,8 @@
     python benchmarks/move_memory.py [DOCUMENTS]
 
 It starts a PostgreSQL of its own, in which another authority already uses the same ids. The office
-has the finished documents of ledger_growth.py, and 600 that are ordered the ordinary way, whose
-sealed messages are still stored. The memory is the peak of the whole `xpass move` process.
+has the finished documents of ledger_growth.py, and 700 that are ordered the ordinary way. The
+sealed messages of 600 are still stored. The memory is the peak of the `xpass move` process.
 """
 
 import hashlib
@@ -17,7 +17,7 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).parents[1]))
 
-from ledger_growth import fill
+from ledger_growth import PER_ORDER, fill
 
 import xpass
 from tests.office import postgres
@@ -55,8 +55,8 @@ def main(size):
         with xpass.Office.create(f"{scratch}/other", "0730", sandbox=True, database=url) as other:
             other.order(invent(20, authority="0730"))
         with xpass.Office.create(folder, "0729", sandbox=True) as office:
-            fill(folder / "ledger.sqlite", size - RECENT - 20)
-            office.order(invent(20, first_serial=1000))
+            fill(folder / "ledger.sqlite", size - RECENT - PER_ORDER)
+            office.order(invent(PER_ORDER, first_serial=1000))
             Producer(folder).run()
             office.receive()
             last_file = write_applications(Path(scratch, "last.csv"), invent(RECENT))

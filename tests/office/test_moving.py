@@ -3,6 +3,7 @@
 import shutil
 from contextlib import closing
 from datetime import UTC, datetime
+from unittest import mock
 
 import pytest
 import sqlalchemy as sa
@@ -215,3 +216,20 @@ def test_the_move_changes_one_line_of_settings_that_notepad_saved(sqlite_bench, 
     assert [new for old, new in zip(lines, after, strict=True) if old != new] == [
         f'database = "{url}"'
     ]
+
+
+def test_a_move_that_stopped_half_way_can_be_given_up(sqlite_bench, url):
+    sqlite_bench.order(people(1))
+    with mock.patch.object(_files, "replace_file", side_effect=Killed), pytest.raises(Killed):
+        sqlite_bench.office.move(url)
+    xpass.Office.restore(sqlite_bench.folder, sqlite_bench.folder)
+    assert sqlite_bench.order(people(1, first=2)).number[4:7] == "102"
+
+
+def test_a_workstation_that_only_looked_at_the_new_database_goes_on(sqlite_bench, tmp_path, url):
+    sqlite_bench.order(people(1))
+    with closing(Bench(tmp_path / "early", url)) as early:
+        early.office.doctor()
+        early.json("attention")
+        sqlite_bench.office.move(url)
+        assert early.order(people(1, first=2)).number[4:7] == "002"

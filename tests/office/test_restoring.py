@@ -14,8 +14,18 @@ from alembic import command
 from alembic.config import Config
 
 import xpass
-from tests.office.helpers import Bench, Mailbag, certs, codes, people, refusal, run_json, serial
-from tests.office.helpers import signer as office_signer
+from tests.office.helpers import (
+    Bench,
+    Mailbag,
+    certs,
+    codes,
+    people,
+    refusal,
+    run_json,
+    serial,
+    sign,
+    signer,
+)
 from tests.office.mishaps import connected, dump, empty, put_back
 from xpass._ledger import upgrade
 
@@ -34,7 +44,7 @@ def drawn(office, *running):
 
 
 def opened(folder, **options):
-    return xpass.Office(folder, signer=office_signer(), **options)
+    return xpass.Office(folder, signer=signer(), **options)
 
 
 def test_a_ledger_put_back_with_its_own_tools_books_nothing_until_it_is_restored(bench):
@@ -366,3 +376,15 @@ def test_a_copy_sent_after_a_restore_has_an_id_that_the_transport_has_not_seen(s
     assert bench.office.resend(order.id).ok
     (again,) = bench.outbox()
     assert again != lost
+
+
+def test_replies_wait_in_the_inbox_while_the_ledger_is_behind(sqlite_bench):
+    bench = sqlite_bench
+    order = bench.order(people(1))
+    saved = dump(bench.folder, None)
+    bench.order(people(1, first=2))
+    put_back(bench.folder, None, saved)
+    (bench.folder / "inbox/reply.xml").write_bytes(sign(bench.reply(order)))
+    assert "upkeep.went-back" in bench.run("receive", exits=1).output
+    xpass.Office.restore(bench.folder, bench.folder)
+    assert [receipt.result for receipt in bench.office.receive()] == ["booked"]
