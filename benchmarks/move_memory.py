@@ -24,7 +24,7 @@ from tests.office import postgres
 from xpass.sandbox import Producer, invent, write_applications
 
 RECENT, PAGE = 600, 1000
-NOW = datetime.now()
+NOW = datetime.now().astimezone()
 MEASURED = """
 import atexit, runpy, sys
 peak = lambda: next(line for line in open("/proc/self/status") if "VmHWM" in line).split()[1]
