@@ -1,11 +1,26 @@
 """Every kind of case: when it arises, what settles it, and what closing it does."""
 
 import logging
+import shutil
+import sqlite3
+from contextlib import closing
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 
-from tests.office.helpers import Mailbag, codes, people, refusal, replacement, serial, sign
+import xpass
+from tests.office.helpers import (
+    Mailbag,
+    certs,
+    codes,
+    people,
+    refusal,
+    replacement,
+    serial,
+    sign,
+    signer,
+)
 from xpass.records import ReplyType
 from xpass.results import CaseKind
 
@@ -386,3 +401,41 @@ def test_the_command_line_lists_and_closes_cases(sqlite_bench):
         ("gefragt", True),
         ("verzogen", False),
     ]
+
+
+def test_the_documents_of_a_format_1_office_appear_in_cases(tmp_path):
+    stored = Path(__file__).parents[1] / "project/offices/format-1"
+    folder = shutil.copytree(stored, tmp_path / "office")
+    shutil.copytree(certs(), folder / "certs")
+    with closing(sqlite3.connect(folder / "ledger.sqlite")) as ledger, ledger:
+        # The cancelled document was shipped, and the sent one repeats the first application.
+        ledger.execute("UPDATE documents SET shipment = 2 WHERE serial = ?", [C])
+        same = "UPDATE documents SET digest = (SELECT digest FROM documents WHERE serial = ?)"
+        ledger.execute(f"{same} WHERE serial = ?", [A, serial(11)])
+    with xpass.Office(folder, signer=signer()) as office:
+        later = office.status(A)[0].ordered_at + timedelta(days=70)
+    with xpass.Office(folder, signer=signer(), clock=lambda: later) as office:
+        found = {}
+        for case in office.attention().cases:
+            found.setdefault(case.kind, set()).update(int(s[4:9]) for s in case.serials)
+        assert (
+            found.items()
+            >= {
+                "contradiction": {3},
+                "possible_double": {1, 11},
+                "not_picked_up": {12},
+                "reply_held": set(),
+                "rejected": {2},
+                "not_confirmed": {11},
+                "not_arrived": {5},
+                "not_shipped": {1, 4, 100, 101, 102},
+                "complaint_unanswered": {8},
+                "complaint_refused": {10},
+                "not_collected": {6},
+            }.items()
+        )
+        assert office.status(serial(100))[0].predecessor == serial(8)
+        namesake = people(1, first=500, family_name="Uebungshaeuser", given_names="Yuki")
+        (warning,) = (f for f in office.check(namesake).report if f.code == "double.possible")
+        assert serial(7) in warning.message()
+        assert "birth date not on record" in warning.message()

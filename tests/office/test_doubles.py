@@ -4,6 +4,7 @@ import pytest
 
 from tests.office.helpers import codes, people, refusal, replacement, serial
 from tests.office.test_cases import close_all, listed
+from xpass.sandbox import write_applications
 
 A, B, C, D = map(serial, range(1, 5))
 
@@ -137,8 +138,6 @@ def test_two_rows_of_one_file_are_a_double_across_products(bench):
 
 
 def test_the_command_line_asks_about_each_double(sqlite_bench, tmp_path):
-    from xpass.sandbox import write_applications
-
     bench = sqlite_bench
     bench.order([person(1)])
     second = write_applications(tmp_path / "second.csv", [person(2)])
