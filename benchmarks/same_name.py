@@ -31,6 +31,7 @@ def measure(folder, count):
         "order": lambda: office.order(first),
         "check against the ledger": lambda: office.check(second),
         "attention": office.attention,
+        "add to the tray": lambda: office.tray.add(second),
     }
     results = {}
     for name, job in jobs.items():

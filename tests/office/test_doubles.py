@@ -1,9 +1,12 @@
 """One person, one live document."""
 
+import hashlib
+
 import pytest
 
 from tests.office.helpers import codes, people, refusal, replacement, serial
 from tests.office.test_cases import close_all, listed
+from xpass._ledger.people import marks
 from xpass.sandbox import write_applications
 
 A, B, C, D = map(serial, range(1, 5))
@@ -213,3 +216,10 @@ def test_a_person_is_known_until_the_name_is_purged(bench):
     assert warned(bench, person(2))
     bench.office.purge()
     assert not warned(bench, person(1, serial=B))
+
+
+def test_the_recipe_of_the_stored_marks_is_fixed():
+    """Ledgers hold these digests. If the recipe changed, they would no longer find anybody."""
+    found = sorted(marks("Müller-Weiß", "Shevchenko", "Anna Maria", "1985-03-12", "ab"))
+    plain = repr([(mark.digest, mark.trait.value, mark.day) for mark in found])
+    assert hashlib.sha256(plain.encode()).hexdigest()[:16] == "383caac7edf084b8"

@@ -63,7 +63,7 @@ def unshipped(book: Book, allowed: Allowances, in_outbox: Callable[[str], bool])
         elif row.state in outgoing.WAITING and row.product not in _EXPRESS and row.queued_at:
             due = max(due, row.queued_at + allowed.shipping)
         if due < book.now:
-            words = Phrase("case.not-shipped", order=row.number, day=_day(row.ordered_at))
+            words = Phrase("case.not-shipped", order=row.number or "-", day=_day(row.ordered_at))
             found.append(_on(row, CaseKind.NOT_SHIPPED, row.order_key, due, words, row.state))
     return found
 
@@ -84,8 +84,10 @@ def not_arrived(book: Book, allowed: Allowances) -> Iterator[Concern]:
     for row, due in late:
         if row.serial not in missed:
             day = _day(row.received_at or row.changed_at)
-            words = Phrase("case.not-arrived", order=row.number, day=day, lost=Phrase("case.lost"))
-            subject = str(row.shipment or row.order_key)
+            words = Phrase(
+                "case.not-arrived", order=row.number or "-", day=day, lost=Phrase("case.lost")
+            )
+            subject = str(row.shipment) if row.shipment else row.order_key
             yield replace(_on(row, CaseKind.NOT_ARRIVED, subject, due, words), reply=row.shipment)
 
 

@@ -37,6 +37,7 @@ _log = logging.getLogger("xpass.replies")
 
 # A reply that is refused for the state of our revocation lists stays with the transport.
 _OUR_OWN_FAULTS = frozenset({"trust.crl-forged", "trust.crl-stale", "trust.crl-unusable"})
+_MOST_KEPT = 1000
 _MOST_KEPT_BYTES = 2**20
 _MOST_REASONS = 5
 
@@ -124,14 +125,14 @@ def _book(
 def _refuse(site: Site, name: str | None, data: bytes, error: XPassError) -> Receipt:
     findings = tuple(found.at(file=found.file or name) for found in error.report)
     claimed = None if isinstance(error, InputError) else _claimed_reply(site, data)
-    if claimed:
-        words = Phrase("case.reply-kept", order=claimed.order_number)
-    else:
-        words = Phrase("case.reply-refused")
     digest = hashlib.sha256(data).hexdigest()
     # All empty files have one digest, and each may stand for another lost reply.
     subject = digest if data else f"{digest} {name} {site.now():%Y-%m-%d}"
     with site.ledger.write() as book:
+        others = set(cases.kept_digests(book) if claimed else ()) - {digest}
+        words, kept = Phrase("case.reply-refused"), None
+        if claimed and len(others) < _MOST_KEPT:
+            words, kept = Phrase("case.reply-kept", order=claimed.order_number), data
         cases.store_case(
             book,
             CaseKind.REPLY_REFUSED,
@@ -139,7 +140,7 @@ def _refuse(site: Site, name: str | None, data: bytes, error: XPassError) -> Rec
             words,
             *findings[:_MOST_REASONS],
             digest=digest,
-            kept=data if claimed else None,
+            kept=kept,
         )
     _log.warning("A reply of %d bytes was refused %s", len(data), _codes(findings))
     return Receipt(file=name, result="refused", report=Report(findings))
