@@ -24,7 +24,7 @@ import xpass.client.model.*;
 public class SignWithToken {
     public static void main(String[] arguments) throws Exception {
         String authority = arguments[1], draftKey = arguments[2], module = arguments[3], label = arguments[4];
-        String clerk = URLEncoder.encode(System.getProperty("user.name"), StandardCharsets.UTF_8).replace("+", "%20");
+        String clerk = URLEncoder.encode(System.getProperty("user.name"), StandardCharsets.UTF_8);
         ApiClient client = new ApiClient();
         client.updateBaseUri(arguments[0]);
         String apiKey = System.getenv("XPASS_API_KEY");

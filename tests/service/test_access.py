@@ -65,9 +65,17 @@ def test_an_authority_sees_only_its_own(two):
     vendor.get("/v1/4711/documents", status=403)
     assert "0729" not in re.findall(r'authority="(\w+)"', vendor.get("/metrics", headers=theirs))
     assert vendor.get("/health", headers={"Authorization": None}) == {"ok": True}
-    for path, status in (("/docs", 404), ("/redoc", 404), ("/v1/0729/check", 405)):
-        response = vendor.http.get(path)
-        assert (response.status_code, response.json()["ok"]) == (status, False)
+
+
+def test_another_address_or_method_is_refused_like_anything_else(two):
+    for path, status, allowed in (
+        ("/docs", 404, None),
+        ("/health", 405, "GET"),
+        ("/v1/0729/drafts/1", 405, "DELETE, GET"),
+    ):
+        response = two[0].http.put(path)
+        assert (response.status_code, response.headers.get("Allow")) == (status, allowed)
+        assert codes(response.json())
 
 
 def test_a_key_is_shown_once_and_revoked_at_once(bench, serve):
@@ -126,7 +134,7 @@ def test_a_refusal_does_not_wait_for_the_body(two, monkeypatch):
 def test_a_body_of_unknown_length_is_cut_off_at_the_limit(two, monkeypatch):
     vendor, _ = two
     monkeypatch.setattr(limits, "BODY_MIB", 1)
-    for _ in range(limits.LARGE_BODIES + 1):
+    for _ in range(2):
         chunks = (b" " * 2**16 for _ in range(17))
         assert codes(vendor.post("check", chunks, status=413)) == ["service.too-large"]
     vendor.post("check", iter([b" " * 2**19, b'{"applications": []}']))

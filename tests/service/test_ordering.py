@@ -51,7 +51,7 @@ def test_each_step_of_signing_may_reach_another_process(bench, serve):
     one = serve(bench)
     other = serve(bench, one.key)
     applications = people(2)
-    clerk = {"XPass-Clerk": "J%C3%B6rg %C5%81uk"}
+    clerk = {"XPass-Clerk": "J%C3%B6rg+%C5%81uk"}
     prepared = one.post("drafts", body(applications), headers=clerk)
     assert other.post("drafts", body(applications), headers=clerk) == prepared
     (draft,) = prepared["drafts"]
@@ -145,6 +145,8 @@ def test_a_likely_double_is_refused_unless_it_is_accepted_by_name(vendor):
     vendor.post(f"drafts/{draft['key']}/send", {"accept": [serial(1)]})
     assert len(vendor.states()) == 2
     assert vendor.get("cases")["cases"] == []
+    history = vendor.get("documents", serial=serial(2))["history"]
+    assert [line["via"] for line in history if "accepted" in line["event"]] == ["register"]
 
 
 def test_the_tray_from_a_faulty_application_to_its_reorder_and_complaint(sqlite_bench, vendor):
@@ -152,7 +154,7 @@ def test_the_tray_from_a_faulty_application_to_its_reorder_and_complaint(sqlite_
     first, second = body(people(2))["applications"]
     faulty = first | {"groesse": "7", "geburtsname": "FALSCH"}
     added = vendor.post("tray", {"applications": [faulty, second]})
-    assert vendor.post("tray", {"applications": [faulty, second]})["applications"]
+    assert vendor.post("tray", {"applications": [faulty, second]}) == added
     (waiting,) = vendor.get("tray", standing="faulty")["applications"]
     assert waiting["id"] == added["applications"][0]["id"]
     # A generated client also sends the columns that were never set.

@@ -7,6 +7,7 @@ import pytest
 from tests.office.helpers import people, serial
 from tests.service.helpers import body, codes, produce
 from xpass._ledger import access
+from xpass.records import ReplyType
 
 
 @pytest.fixture
@@ -86,6 +87,15 @@ def test_ordering_needs_no_id(bench, twice):
         (draft,) = twice(path, content)["drafts"]
         twice(f"drafts/{draft['key']}/send", {})
     assert len(bench.outbox()) == 2
+
+
+def test_adding_to_the_tray_needs_no_id(bench, twice):
+    bench.office.add_serials("00100", "00199")
+    bench.answer(bench.order(people(2)), ReplyType.DELIVERY, rejected=[serial(1)])
+    twice("tray", body(people(1, first=3)))
+    twice("tray/reorder", {"serials": [serial(1)]})
+    twice("tray/complain", {"serials": [serial(2)]})
+    assert len(bench.office.tray.list().applications) == 3
 
 
 def test_receive_gives_its_first_answer_again(sqlite_bench, vendor):

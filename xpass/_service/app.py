@@ -137,6 +137,7 @@ class Service:
         secret = reading.secret_of(exchange.request)
         authority = serving.authority_of(secret) or ""
         if served := self._offices.get(authority):
+            exchange.held.enter_context(self._capacity.admitted(authority))
             look_up = partial(served.valid_key, secret)
             exchange.key = await self._capacity.run(Lane.KEY, authority, look_up)
         if exchange.key is None:
@@ -146,7 +147,6 @@ class Service:
             raise RequestError(403, finding("service.other-authority", authority=authority))
         if right not in exchange.key.rights:
             raise RequestError(403, finding("service.no-right", right=right.value))
-        exchange.held.enter_context(self._capacity.admitted(authority))
 
     async def _operate(self, route: Route, exchange: _Exchange) -> Response:
         request, authority = exchange.request, exchange.authority
@@ -159,7 +159,8 @@ class Service:
             return _answer(await self._events(route, exchange, query))
         body = bytearray()
         if route.body:
-            body = await reading.body_of(request, self._capacity, exchange.held)
+            place = self._capacity.large_body(authority)
+            body = await reading.body_of(request, place, exchange.held)
 
         def work() -> str:
             content = reading.parsed(body) if route.body else {}
@@ -231,8 +232,8 @@ class Service:
         refusal = Result.refusal([found], reading.language_of(request, self._language))
         response = _answer(refusal.text(indent=None), status)
         if status == 405:
-            path = request.scope["route"].path
-            methods = {route.method for route in ROUTES if route.path == path} or {"GET"}
+            fitting = (route for route in ROUTES if route.serves(request.scope["path"]))
+            methods = {route.method for route in fitting} or {"GET"}
             response.headers["Allow"] = ", ".join(sorted(methods))
         return response
 

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Mapping
-from contextlib import AsyncExitStack
+from contextlib import AbstractAsyncContextManager, AsyncExitStack
 from typing import Any, NoReturn, TypeVar, get_args, get_origin
 from urllib.parse import unquote_to_bytes
 
@@ -14,7 +14,7 @@ from pydantic_core import ErrorDetails
 
 from xpass._report import Finding, InputError, Language, Phrase, finding
 from xpass._service import limits
-from xpass._service.limits import Capacity, RequestError
+from xpass._service.limits import RequestError
 from xpass._service.shapes import Shape
 
 CLERK = "XPass-Clerk"
@@ -42,8 +42,8 @@ def secret_of(request: Request) -> str:
 
 
 def clerk_of(request: Request) -> str | None:
-    """Return the clerk's name. Clients send a header in UTF-8, in Latin-1 or with percent signs."""
-    raw = unquote_to_bytes(request.headers.get(CLERK, "").encode("latin-1"))
+    """Return the clerk's name. Clients send it in UTF-8, in Latin-1, or encoded as for a URL."""
+    raw = unquote_to_bytes(request.headers.get(CLERK, "").replace("+", " ").encode("latin-1"))
     try:
         name = raw.decode().strip()
     except UnicodeDecodeError:
@@ -77,8 +77,10 @@ def query_of(request: Request, shape: type[_Shape]) -> _Shape:
     return shaped(single | several, shape)
 
 
-async def body_of(request: Request, capacity: Capacity, held: AsyncExitStack) -> bytearray:
-    """Read the body. A large one first waits for its place, which ``held`` keeps."""
+async def body_of(
+    request: Request, place: AbstractAsyncContextManager[None], held: AsyncExitStack
+) -> bytearray:
+    """Read the body. A large one first waits for its ``place``, which ``held`` keeps."""
     too_large = RequestError(413, finding("service.too-large", limit=limits.BODY_MIB))
     most, body, placed = limits.BODY_MIB * 2**20, bytearray(), False
     if int(request.headers.get("content-length", 0)) > most:
@@ -96,7 +98,7 @@ async def body_of(request: Request, capacity: Capacity, held: AsyncExitStack) ->
             raise too_large
         body += chunk
         if len(body) > limits.SMALL_BODY and not placed:
-            await held.enter_async_context(capacity.large_bodies)
+            await held.enter_async_context(place)
             placed, deadline = True, anyio.current_time() + limits.BODY_SECONDS
 
 

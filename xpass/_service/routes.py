@@ -9,6 +9,8 @@ from datetime import timedelta
 from enum import Enum, auto
 from typing import Any, TypeVar, get_type_hints
 
+from starlette.routing import compile_path
+
 from xpass._json.attention import AttentionJson
 from xpass._json.base import Result
 from xpass._json.counter import GoodsInJson
@@ -79,6 +81,10 @@ class Route:
     @property
     def books(self) -> bool:
         return self.lane is not Lane.READ
+
+    def serves(self, path: str) -> bool:
+        """Say whether a request's path is this operation's."""
+        return bool(compile_path(self.path)[0].match(path))
 
 
 ROUTES: list[Route] = []
@@ -354,14 +360,17 @@ def list_events(call: Call, given: shapes.EventsQuery) -> EventsJson:
 
 @_route("GET /documents", Right.READ)
 def list_documents(call: Call, given: shapes.DocumentsQuery) -> StatusJson:
-    """List documents with their states, oldest order first."""
-    return _status(call, _documents(call, given, given.order), with_history=bool(given.serial))
+    """List documents with their states, oldest order first. `serial` also gives the history."""
+    serials = None if given.serial is None else [given.serial]
+    found = call.office.status(given.order, serials=serials, **_filters(given), **_page(given))
+    return _status(call, found, with_history=bool(serials))
 
 
 @_route("POST /documents/search", Right.READ)
 def search_documents(call: Call, given: shapes.SearchRequest) -> StatusJson:
     """Find documents by what a clerk has typed. It is a POST, so that no name is in a URL."""
-    return _status(call, _documents(call, given, given.term), with_history=True)
+    found = call.office.status(given.term, **_filters(given), **_page(given))
+    return _status(call, found, with_history=True)
 
 
 def _status(call: Call, found: Page[Document], *, with_history: bool) -> StatusJson:
@@ -370,30 +379,24 @@ def _status(call: Call, found: Page[Document], *, with_history: bool) -> StatusJ
     return StatusJson.of(found, history, call.language)
 
 
-def _documents(
-    call: Call,
-    given: shapes.DocumentsQuery | shapes.SearchRequest,
-    term: str | None,
-    among: set[str] | None = None,
-) -> Page[Document]:
-    if isinstance(given, shapes.DocumentsQuery) and given.serial is not None:
-        among = {given.serial}
-    return call.office.status(
-        term,
-        serials=among,
-        reference=given.reference,
-        states=given.state or (),
-        delivery_note=given.delivery_note,
-        older_than=_days(given.older_than),
-        in_state_for=_days(given.in_state_for),
-        overdue=given.overdue,
-        **_listing(given),
-    )
+def _filters(given: shapes.DocumentFilters) -> dict[str, Any]:
+    return _order_filters(given) | {
+        "reference": given.reference,
+        "states": given.state or (),
+        "delivery_note": given.delivery_note,
+        "older_than": _days(given.older_than),
+        "in_state_for": _days(given.in_state_for),
+        "overdue": given.overdue,
+    }
 
 
-def _listing(given: shapes.DocumentsQuery | shapes.SearchRequest | shapes.OrdersQuery) -> Any:
-    same = {"start", "end", "branch", "limit", "offset", "newest_first"}
-    return given.model_dump(include=same) | {"products": given.product or ()}
+def _order_filters(given: shapes.OrderFilters) -> dict[str, Any]:
+    period = {"start": given.start, "end": given.end}
+    return period | {"products": given.product or (), "branch": given.branch}
+
+
+def _page(given: shapes.Paging) -> dict[str, Any]:
+    return {"limit": given.limit, "offset": given.offset, "newest_first": given.newest_first}
 
 
 def _days(count: int | None) -> timedelta | None:
@@ -401,16 +404,18 @@ def _days(count: int | None) -> timedelta | None:
 
 
 @_route("GET /cases", Right.READ)
-def list_cases(call: Call, given: shapes.DocumentsQuery) -> AttentionJson:
+def list_cases(call: Call, given: shapes.CasesQuery) -> AttentionJson:
     """List all that a person must deal with, the most urgent first.
 
     The filters choose documents. With any of them, only the cases of those documents are listed.
     """
     waiting = call.office.attention()
-    if given != shapes.DocumentsQuery.model_validate({}):
+    if given.model_dump(exclude_defaults=True):
         named = {serial for case in waiting.cases for serial in case.serials}
         named |= {one.serial for one in (*waiting.rejected, *waiting.overdue)}
-        chosen = {one.serial for one in _documents(call, given, given.order, named)}
+        serials = named if given.serial is None else [given.serial]
+        found = call.office.status(given.order, serials=serials, **_filters(given))
+        chosen = {one.serial for one in found}
         waiting = replace(
             waiting,
             cases=tuple(case for case in waiting.cases if chosen.intersection(case.serials)),
@@ -424,9 +429,8 @@ def list_cases(call: Call, given: shapes.DocumentsQuery) -> AttentionJson:
 @_route("GET /orders", Right.READ)
 def list_orders(call: Call, given: shapes.OrdersQuery) -> OrdersJson:
     """List orders, with their documents counted by state."""
-    found = call.office.orders(
-        given.order, finished=not given.open, complaints=given.complaints, **_listing(given)
-    )
+    chosen = _order_filters(given) | {"finished": not given.open, "complaints": given.complaints}
+    found = call.office.orders(given.order, **chosen, **_page(given))
     return OrdersJson.of(found, call.language)
 
 

@@ -32,6 +32,11 @@ def _decoded(text: object) -> bytes:
     return base64.b64decode("".join(text.split()), validate=True)
 
 
+def _day(text: object) -> date:
+    """Pydantic alone would take a number for seconds since 1970."""
+    return date.fromisoformat(str(text))
+
+
 def _filled(cells: object) -> object:
     """Generated clients send null or an empty list for a column that their caller has not set."""
     if not isinstance(cells, dict):
@@ -43,6 +48,7 @@ _Application = Annotated[Any, BeforeValidator(without_paths), _APPLICATION]
 _Changes = Annotated[dict[str, Any], BeforeValidator(_filled), _APPLICATION]
 _Signature = Annotated[bytes | None, BeforeValidator(_decoded), WithJsonSchema(_BYTES)]
 _Short = Annotated[str, Field(max_length=200)]
+_Day = Annotated[date, BeforeValidator(_day)]
 _Days = Annotated[int, Field(ge=0, le=36_500)]
 
 
@@ -199,20 +205,26 @@ class EventsQuery(Shape):
     )
 
 
-class _Window(Shape):
+class Paging(Shape):
+    """A part of a list."""
+
     limit: int = Field(limits.PAGE, ge=0, le=limits.PAGE, description="At most so many.")
     offset: int = Field(0, ge=0, le=10**9, description="Leave out so many at the start.")
-
-
-class _Listing(_Window):
     newest_first: bool = Field(False, description="Start with the latest order.")
-    start: date | None = Field(None, alias="from", description="Ordered on this day or later.")
-    end: date | None = Field(None, alias="to", description="Ordered on this day or earlier.")
+
+
+class OrderFilters(Shape):
+    """The filters that orders and documents share."""
+
+    start: _Day | None = Field(None, alias="from", description="Ordered on this day or later.")
+    end: _Day | None = Field(None, alias="to", description="Ordered on this day or earlier.")
     product: list[Product] | None = Field(None, description="Of one of these products.")
     branch: _Short | None = Field(None, description="Ordered for this Außenstelle.")
 
 
-class _Filters(_Listing):
+class DocumentFilters(OrderFilters):
+    """The filters of ``xpass status``."""
+
     reference: _Short | None = Field(None, description="With this very `referenz`.")
     state: list[State] | None = Field(None, description="In one of these states.")
     delivery_note: _Short | None = Field(None, description="Shipped under this Lieferschein.")
@@ -221,14 +233,18 @@ class _Filters(_Listing):
     overdue: bool = Field(False, description="Past a deadline.")
 
 
-class DocumentsQuery(_Filters):
-    """Which documents."""
+class CasesQuery(DocumentFilters):
+    """Which documents, by what may stand in a URL."""
 
-    serial: _Short | None = Field(None, description="This document, with its history.")
+    serial: _Short | None = Field(None, description="With this serial.")
     order: _Short | None = Field(None, description="In the order with this number or key.")
 
 
-class SearchRequest(_Filters):
+class DocumentsQuery(Paging, CasesQuery):
+    """One page of documents."""
+
+
+class SearchRequest(Paging, DocumentFilters):
     """What a clerk has typed, and the filters of the list."""
 
     term: str = Field(
@@ -238,7 +254,7 @@ class SearchRequest(_Filters):
     )
 
 
-class OrdersQuery(_Listing):
+class OrdersQuery(Paging, OrderFilters):
     """Which orders."""
 
     order: _Short | None = Field(None, description="With this number or key.")
@@ -246,19 +262,20 @@ class OrdersQuery(_Listing):
     complaints: bool = Field(False, description="Only replacement orders.")
 
 
-class TrayQuery(_Window):
+class TrayQuery(Shape):
     """Which waiting applications."""
 
-    limit: int = Field(200, ge=0, le=limits.APPLICATIONS, description="At most so many.")
     standing: list[Standing] | None = Field(None, description="In one of these standings.")
     product: Product | None = Field(None, description="Of this product.")
+    limit: int = Field(200, ge=0, le=limits.APPLICATIONS, description="At most so many.")
+    offset: int = Field(0, ge=0, le=10**9, description="Leave out so many at the start.")
 
 
 class ReportQuery(Shape):
     """A period."""
 
-    start: date = Field(alias="from", description="Its first day.", examples=["2026-01-01"])
-    end: date = Field(alias="to", description="Its last day.", examples=["2026-03-31"])
+    start: _Day = Field(alias="from", description="Its first day.", examples=["2026-01-01"])
+    end: _Day = Field(alias="to", description="Its last day.", examples=["2026-03-31"])
 
 
 class ToSignJson(Result):
