@@ -71,7 +71,8 @@ _HEADERS: dict[str, Schema] = {
     "Clerk": {
         "name": reading.CLERK,
         "description": "The clerk's name for the history and the order, encoded as for a "
-        f"URL's query, of at most {limits.CLERK_CHARACTERS} characters. The default is the key's name.",
+        f"URL's query, of at most {limits.CLERK_CHARACTERS} characters. The default is the "
+        "key's name.",
         "schema": _TEXT,
         "example": "J%C3%B6rg%20Beispiel",
     },
