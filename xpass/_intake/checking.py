@@ -1,13 +1,14 @@
 """Checks all rows of a source in one run. Each row is read once and each image hashed once."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 
 from xpass._intake.results import CheckedRow, CheckedRows, Images
-from xpass._intake.rows import ReadQuality, RowReader
+from xpass._intake.rows import ReadQuality, ReadRow, RowReader
 from xpass._intake.sources import Rows
 from xpass._report import Finding, Report, Severity, finding
-from xpass._rules import Context, Repeats, check_application
+from xpass._rules import Context, Prepared, Repeats, check_applications
 from xpass._tables import Row
 from xpass.records._base import copy_with
 from xpass.records._checked import CheckedApplication, file_digest
@@ -20,6 +21,7 @@ MAX_ERRORS = 100_000
 UNPACKED_ROWS = 2000
 """Past this many rows, saving memory is worth the time that packing takes."""
 
+_AT_ONCE = 25  # rows that each step takes before the next step; the rules say why
 _NO_FILES: dict[str, object] = {COLUMNS[column]: None for column in IMAGE_COLUMNS} | {"quality": ()}
 
 
@@ -36,11 +38,11 @@ def check_rows(
     rows: list[CheckedRow] = []
     stopped = []
     errors = 0
-    for row in source.rows:
+    for checked in checker.check(source.rows):
         if errors > MAX_ERRORS:
             stopped.append(finding("table.too-many-findings", file=source.file, limit=MAX_ERRORS))
             break
-        rows.append(checked := checker.check(row))
+        rows.append(checked)
         errors += 0 if checked.ok else len(Report(checked.findings).errors)
         if progress:
             progress(len(rows), max(source.expected, len(rows)))
@@ -66,17 +68,25 @@ class _Checker:
         self._repeats = repeats
         self._ready = 0
 
-    def check(self, row: Row) -> CheckedRow:
-        number = row.number
-        if any(one.field is None and one.severity is Severity.ERROR for one in row.findings):
-            return CheckedRow(row=number, findings=self._placed(row.findings, number))
-        reading = self._reader.read(row)
+    def check(self, rows: Iterable[Row]) -> Iterator[CheckedRow]:
+        """A row is read before the next is asked for, since its source may then reuse its files."""
+        read = ((row, self._reader.read(row) if _is_whole(row) else None) for row in rows)
+        while batch := list(islice(read, _AT_ONCE)):
+            readings = [reading for _, reading in batch if reading]
+            given = ((reading.application, reading.unreadable) for reading in readings)
+            reviewed = iter(check_applications(given, self._context))
+            digests = iter([_digests_of(reading) for reading in readings])
+            yield from [
+                self._checked(row.number, reading, next(reviewed), next(digests))
+                if reading
+                else CheckedRow(row=row.number, findings=self._placed(row.findings, row.number))
+                for row, reading in batch
+            ]
+
+    def _checked(
+        self, number: int, reading: ReadRow, reviewed: Prepared, digests: dict[str, str]
+    ) -> CheckedRow:
         unreadable = reading.unreadable
-        digests = {
-            column: image.digest or file_digest(image.data)
-            for column, image in reading.images.items()
-        }
-        reviewed = check_application(reading.application, self._context, unreadable=unreadable)
         prepared = reviewed.application
         found = [*reading.findings, *reviewed.findings]
         if self._repeats is not None:
@@ -107,3 +117,12 @@ class _Checker:
 
     def _placed(self, findings: Iterable[Finding], row: int) -> tuple[Finding, ...]:
         return tuple(found.at(file=self._file, row=row) for found in findings)
+
+
+def _is_whole(row: Row) -> bool:
+    """Say whether a row's cells can be read. They cannot if the row as such has an error."""
+    return not any(one.field is None and one.severity is Severity.ERROR for one in row.findings)
+
+
+def _digests_of(reading: ReadRow) -> dict[str, str]:
+    return {name: one.digest or file_digest(one.data) for name, one in reading.images.items()}

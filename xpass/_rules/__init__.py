@@ -3,7 +3,13 @@
 The rules touch no file and read no clock: what they need to know comes in as an argument.
 """
 
-from xpass._rules.application import Repeats, check_application, plain_values
+from xpass._rules.application import (
+    Prepared,
+    Repeats,
+    check_application,
+    check_applications,
+    plain_values,
+)
 from xpass._rules.dates import regular_expiry
 from xpass._rules.layout import PrintedField
 from xpass._rules.messages import check_complaint, check_order
@@ -14,9 +20,11 @@ from xpass._rules.text import LA8PASSPORT, is_invisible
 __all__ = [
     "LA8PASSPORT",
     "Context",
+    "Prepared",
     "PrintedField",
     "Repeats",
     "check_application",
+    "check_applications",
     "check_complaint",
     "check_order",
     "check_serial",
