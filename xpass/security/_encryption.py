@@ -1,6 +1,5 @@
 """The ``dataSigEnc`` document of section 1.4.2."""
 
-import io
 import os
 from collections.abc import Iterable, Iterator
 
@@ -21,6 +20,7 @@ from xpass.security._algorithms import (
     choose_key_transport,
 )
 
+_DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
 # A slice this small is still in the processor's cache when it is encoded.
 _SLICE = 3 * 2**15
 # "rsa-oaep-mgf1p" fixes SHA-1 here. OAEP does not rest on resistance to collisions.
@@ -49,11 +49,9 @@ def encrypt(pieces: Iterable[bytes], recipient: rsa.RSAPublicKey, algorithms: Al
         f"<xenc:CipherData><xenc:CipherValue>{b64encode(wrapped).decode()}</xenc:CipherValue>"
         "</xenc:CipherData></xenc:EncryptedKey></ds:KeyInfo><xenc:CipherData><xenc:CipherValue>"
     )
-    document = io.BytesIO()
-    document.write(b'<?xml version="1.0" encoding="UTF-8"?>\n' + head.encode())
-    document.writelines(_base64(ciphertext))
-    document.write(b"</xenc:CipherValue></xenc:CipherData></xenc:EncryptedData></dataSigEnc>\n")
-    return document.getvalue()
+    tail = b"</xenc:CipherValue></xenc:CipherData></xenc:EncryptedData></dataSigEnc>\n"
+    # A buffer that grows would get fresh memory from the system each time, which doubles the cost.
+    return b"".join([_DECLARATION, head.encode(), *_base64(ciphertext), tail])
 
 
 def _gcm(key: bytes, pieces: Iterable[bytes]) -> Iterator[bytes]:
