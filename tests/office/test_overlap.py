@@ -4,12 +4,14 @@ import errno
 import hashlib
 import os
 import threading
+from datetime import timedelta
 from itertools import count
 from pathlib import Path
 
 import pytest
 
 from tests.office.helpers import Mailbag, people, refusal, serial, signer
+from xpass import TrustError
 from xpass._ledger import outgoing
 from xpass._office import transport
 from xpass.records import Product
@@ -110,6 +112,18 @@ def test_a_disk_that_fails_at_any_step_delivers_each_order_once(sqlite_bench, mo
         if next(calls) <= step:  # no call failed
             break
     assert step >= 8
+
+
+def test_a_certificate_that_expires_after_the_head_start_signs_no_more(sqlite_bench):
+    class SlowCourier(Mailbag):
+        def send(self, message):
+            sqlite_bench.now = signer().certificates[0].not_valid_after_utc + timedelta(seconds=1)
+
+    sqlite_bench.now = signer().certificates[0].not_valid_after_utc - timedelta(hours=1)
+    office = sqlite_bench.open(transport=SlowCourier())
+    with pytest.raises(TrustError) as stopped:
+        office.order(invent(2, products=list(Product)[:2], today=sqlite_bench.now.date()))
+    assert [one.serials for one in stopped.value.sent.orders] == [(serial(1),)]
 
 
 def test_a_vendors_code_is_called_in_turn_from_the_callers_thread(sqlite_bench):

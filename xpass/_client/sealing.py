@@ -1,7 +1,7 @@
 """From an order to the sealed messages that carry it, in one call or in two."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from cryptography.x509 import Certificate
@@ -22,18 +22,24 @@ Certificates = Sequence[Certificate | str | bytes]
 KeepPlain = Callable[[str, bytes], None]
 """Takes the id and the plain XML of each message, once all of them are sealed."""
 
-Plains = Mapping[str, Pieces]
-"""The XML of an order and of any complaint, valid against the schema, by the message's id."""
-
 
 @dataclass(frozen=True)
-class _Written:
+class _Message:
     """One message of an order, valid against the schema and not yet signed."""
 
     id: str
     plain: Pieces
     label: bytes
     unsigned: Unsigned
+
+
+@dataclass(frozen=True, repr=False)
+class Written:
+    """An order that has passed every check, written and hashed for these ``parties``."""
+
+    order: Order
+    parties: Parties
+    messages: list[_Message]
 
 
 @dataclass(frozen=True)
@@ -49,26 +55,22 @@ class Sealer:
     algorithms: Algorithms
     schema: Schema | None
 
-    def plains(self, order: Order) -> Plains:
-        """Write and validate an order's XML. This needs no key and no clock, so it can be early."""
-        return {name: write_pieces(one, self.schema) for name, one in _messages_of(order).items()}
-
     def seal(
         self,
         order: Order,
         now: datetime,
         keep_plain: KeepPlain | None = None,
-        plains: Plains | None = None,
+        early: Written | None = None,
     ) -> list[SealedMessage]:
         """Return the sealed order and, for replacements, the complaint that is sent after it.
 
-        ``plains`` is what :meth:`plains` gave for this order, if that was called beforehand.
+        ``early`` is what :meth:`write` gave for this order, if it was called beforehand.
         """
         if self.signer is None:
             raise KeyAccessError(finding("key.no-signer"))
-        parties, messages = self._write(order, self.signer.certificates, now, plains)
-        signed = [message.unsigned.sign(self.signer) for message in messages]
-        return self._encrypt(messages, signed, parties, keep_plain)
+        written = self.write(order, self.signer.certificates, now, early)
+        signed = [message.unsigned.sign(self.signer) for message in written.messages]
+        return self._encrypt(written, signed, keep_plain)
 
     def to_sign(
         self, order: Order, certificates: Certificates, now: datetime
@@ -77,7 +79,7 @@ class Sealer:
 
         ``now`` is the time of the checks. It has no influence on the bytes.
         """
-        _, messages = self._write(order, given_certificates(certificates), now)
+        messages = self.write(order, given_certificates(certificates), now).messages
         return tuple(
             ToSign(each.id, each.unsigned.algorithm, each.unsigned.data) for each in messages
         )
@@ -94,7 +96,8 @@ class Sealer:
 
         All checks are made again. Raises ``SignatureError`` unless every signature verifies.
         """
-        parties, messages = self._write(order, given_certificates(certificates), now)
+        written = self.write(order, given_certificates(certificates), now)
+        messages = written.messages
         if isinstance(signatures, bytes):
             signatures = [signatures]
         if len(signatures) != len(messages):
@@ -111,31 +114,38 @@ class Sealer:
                         "key.wrong-signature",
                         id=message.id,
                         algorithm=message.unsigned.algorithm,
-                        certificate=describe(parties.certificates[0]),
+                        certificate=describe(written.parties.certificates[0]),
                     )
                 )
             signed.append(document)
-        return self._encrypt(messages, signed, parties, keep_plain)
+        return self._encrypt(written, signed, keep_plain)
 
-    def _write(
+    def write(
         self,
         order: Order,
         certificates: Sequence[Certificate],
         now: datetime,
-        plains: Plains | None = None,
-    ) -> tuple[Parties, list[_Written]]:
-        """Make every check, so that no key is asked to sign what cannot be sent."""
+        early: Written | None = None,
+    ) -> Written:
+        """Make every check, so that no key is asked to sign what cannot be sent.
+
+        The XML of an ``early`` result is used again. All that depends on the time is checked anew.
+        """
         findings = check_order(order, now)
-        named = _messages_of(order)
-        for message in named.values():
-            if isinstance(message, Complaint):
-                findings += check_complaint(message, order)
+        named: dict[str, Order | Complaint] = {str(order.external_key): order}
+        if order.replacement:
+            named[f"R{order.external_key}"] = complaint = _complaint_for(order)
+            findings += check_complaint(complaint, order)
         if not Report(tuple(findings)).ok:
             raise InputError(*findings)
-        plains = plains or self.plains(order)
+        if early and early.order is order:
+            parties = check_parties(certificates, self.trust, self.algorithms, now)
+            if parties.certificates == early.parties.certificates:
+                return replace(early, parties=parties)
+        plains = {name: write_pieces(message, self.schema) for name, message in named.items()}
         parties = check_parties(certificates, self.trust, self.algorithms, now)
-        return parties, [
-            _Written(
+        messages = [
+            _Message(
                 name,
                 plain,
                 write_label(label_for(named[name]), self.schema),
@@ -143,29 +153,20 @@ class Sealer:
             )
             for name, plain in plains.items()
         ]
+        return Written(order, parties, messages)
 
     def _encrypt(
-        self,
-        messages: Sequence[_Written],
-        signed: Sequence[Iterable[bytes]],
-        parties: Parties,
-        keep_plain: KeepPlain | None,
+        self, written: Written, signed: Sequence[Iterable[bytes]], keep_plain: KeepPlain | None
     ) -> list[SealedMessage]:
+        recipient = written.parties.recipient
         sealed = [
-            SealedMessage(each.id, encrypt(pieces, parties.recipient, self.algorithms), each.label)
-            for each, pieces in zip(messages, signed, strict=True)
+            SealedMessage(each.id, encrypt(pieces, recipient, self.algorithms), each.label)
+            for each, pieces in zip(written.messages, signed, strict=True)
         ]
         if keep_plain:
-            for message in messages:
+            for message in written.messages:
                 keep_plain(message.id, b"".join(message.plain))
         return sealed
-
-
-def _messages_of(order: Order) -> dict[str, Order | Complaint]:
-    named: dict[str, Order | Complaint] = {str(order.external_key): order}
-    if order.replacement:
-        named[f"R{order.external_key}"] = _complaint_for(order)
-    return named
 
 
 def _complaint_for(order: Order) -> Complaint:

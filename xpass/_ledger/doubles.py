@@ -118,12 +118,9 @@ def find_doubles(book: Book, applicants: Sequence[Applicant]) -> list[Doubles]:
 
 def remember(book: Book, marks: Mapping[str, Iterable[Mark]]) -> None:
     """Store the marks of new documents, by serial."""
-    rows = (
-        {"serial": serial, "digest": mark.digest, "trait": mark.trait.value, "day": mark.day}
-        for serial, own in marks.items()
-        for mark in own
-    )
-    book.insert(person_marks, rows)
+    columns = [person_marks.c[name] for name in ("digest", "serial", "trait", "day")]
+    rows = ((m.digest, serial, str(m.trait), m.day) for serial, own in marks.items() for m in own)
+    book.insert_plain(columns, sorted(rows))  # in the order of the index
 
 
 def recall(book: Book, serials: Iterable[str]) -> dict[str, list[Mark]]:

@@ -11,7 +11,7 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import partial
-from itertools import zip_longest
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ from cryptography.x509 import Certificate
 
 from xpass._client.drafts import Draft, Plan, Prepared, prepared
 from xpass._client.message import SealedMessage, ToSign
-from xpass._client.sealing import Certificates, KeepPlain, Plains, Sealer
+from xpass._client.sealing import Certificates, KeepPlain, Sealer, Written
 from xpass._files import BackgroundCall, write_through
 from xpass._ledger import drafts, ordering, outgoing, review
 from xpass._ledger.vetting import POSSIBLE_DOUBLE
@@ -49,39 +49,42 @@ _SIGNERS_KEPT = 4
 
 
 class _Sealed(NamedTuple):
-    """A draft's order, its sealed messages, and the certificate that signed them."""
+    """A draft's order, its sealed messages, and the signer's certificates, its own first."""
 
     order: Order
     messages: list[SealedMessage]
-    certificate: Certificate
+    certificates: tuple[Certificate, ...]
 
 
 class _HeadStart:
     """Reads the images and writes the XML of the draft that is sealed next, in the background."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, drafts: Sequence[Prepared]) -> None:
         self._site = site
-        self._call: BackgroundCall[tuple[Order, Plains]] | None = None
+        # A stored draft gets no head start, since its images are in the ledger that is in use.
+        self._after = {a.contents.key: b for a, b in pairwise(drafts) if not b.stored}
+        self._call: BackgroundCall[Written] | None = None
 
-    def begin(self, draft: Prepared | None) -> None:
-        """A stored draft gets no head start, since its images are in the ledger that is in use."""
-        if draft and not draft.stored:
-            self._call = BackgroundCall(partial(self._write, draft))
+    def begin_after(self, key: str, certificates: Sequence[Certificate]) -> None:
+        """Begin with the draft that follows this one, for the same signer."""
+        if draft := self._after.get(key):
+            self._call = BackgroundCall(partial(self._write, draft, certificates))
 
-    def take(self) -> tuple[Order, Plains] | None:
+    def take(self) -> Written | None:
         """Return the result, once. Work that has failed is done again, and fails in its turn."""
-        call, self._call = self._call, None
+        written = None
         with suppress(Exception):
-            return call.wait() if call else None
-        return None
+            written = self._call.wait() if self._call else None
+        self._call = None
+        return written
 
     def close(self) -> None:
         """Wait for a head start that is not needed any more, so that no thread is left behind."""
         self.take()
 
-    def _write(self, draft: Prepared) -> tuple[Order, Plains]:
-        order = draft.order()
-        return order, _sealer(self._site, None).plains(order)
+    def _write(self, draft: Prepared, certificates: Sequence[Certificate]) -> Written:
+        sealer = _sealer(self._site, None)
+        return sealer.write(draft.order(), certificates, draft.contents.prepared_at)
 
 
 @dataclass
@@ -124,15 +127,15 @@ class Signing:
             raise LedgerError(*faults)
         return answers
 
-    def seal(self, draft: Prepared, written: tuple[Order, Plains] | None) -> _Sealed:
-        """Sign and encrypt a draft, whose order and XML may be ``written`` already."""
+    def seal(self, draft: Prepared, early: Written | None) -> _Sealed:
+        """Sign and encrypt a draft, which may have been written ``early``."""
         keep = partial(_keep_plain, self.plain_xml) if self.plain_xml else None
         if self.signatures is not None:
             return self._seal_signed(draft, self.signatures, keep)
         signer = self._opened = self._opened or self.signer()
-        order, plains = written or (draft.order(), None)
-        sealed = _sealer(self.site, signer).seal(order, _now(self.site, draft), keep, plains)
-        return _Sealed(order, sealed, signer.certificates[0])
+        order = early.order if early else draft.order()
+        sealed = _sealer(self.site, signer).seal(order, _now(self.site, draft), keep, early)
+        return _Sealed(order, sealed, tuple(signer.certificates))
 
     def _seal_signed(
         self, draft: Prepared, signatures: Sequence[bytes], keep: KeepPlain | None
@@ -150,7 +153,7 @@ class Signing:
                 refusals.append(error)
                 continue
             keys.require_allowed_signer(site.folder, site.settings, chain, self.own)
-            return _Sealed(order, sealed, given_certificates(chain)[0])
+            return _Sealed(order, sealed, tuple(given_certificates(chain)))
         raise refusals[0] if refusals else SignatureError(finding("draft.not-asked", key=name))
 
 
@@ -196,17 +199,10 @@ def send(site: Site, given: Iterable[Draft | str], signing: Signing) -> Dispatch
         raise InputError(finding("draft.one-at-a-time"))
     accepted = signing.accepted(pending)
     failures: dict[str, Finding] = {}
-    head_start = _HeadStart(site)
-
-    def seal(draft: Prepared, following: Prepared | None) -> _Sealed:
-        sealed = signing.seal(draft, head_start.take())
-        head_start.begin(following)
-        return sealed
-
     try:
-        with closing(head_start):
-            for draft, following in zip_longest(pending, pending[1:]):
-                _send_one(site, draft, partial(seal, draft, following), accepted, failures)
+        with closing(_HeadStart(site, pending)) as head_start:
+            for draft in pending:
+                _send_one(site, draft, signing, head_start, accepted, failures)
     except BaseException as error:
         if (told := _with_what_went_out(site, error, names, failures)) is not error:
             raise told from error
@@ -233,7 +229,8 @@ def _resolve(site: Site, given: Iterable[Draft | str]) -> tuple[list[str], list[
 def _send_one(
     site: Site,
     draft: Prepared,
-    seal: Callable[[], _Sealed],
+    signing: Signing,
+    head_start: _HeadStart,
     accepted: Mapping[str, Collection[str] | None] | None,
     failures: dict[str, Finding],
 ) -> None:
@@ -241,10 +238,10 @@ def _send_one(
     contents = draft.contents
     with ExitStack() as background:
         try:
-            sealed = seal()
+            sealed = signing.seal(draft, head_start.take())
             if site.folders and site.ledger.commits:
                 background.enter_context(site.folders.writing_early(sealed.messages[0]))
-            _book(site, draft, sealed, accepted)
+            _book(site, draft, sealed, head_start, accepted)
         except LedgerError:
             if not draft.stored:
                 raise
@@ -262,11 +259,12 @@ def _book(
     site: Site,
     draft: Prepared,
     sealed: _Sealed,
+    head_start: _HeadStart,
     accepted: Mapping[str, Collection[str] | None] | None,
 ) -> None:
     contents, route = draft.contents, site.route()
     items = contents.items
-    order, messages, certificate = sealed
+    order, messages, certificates = sealed
     hashing = BackgroundCall(partial(signings.digests_of, messages))
     with hashing, site.ledger.write() as book:
         if draft.stored:
@@ -290,8 +288,10 @@ def _book(
                 xml=message.xml,
                 label=message.label,
             )
-        signings.record(site, book, order, hashing.wait(), certificate)
+        signings.record(site, book, order, hashing.wait(), certificates[0])
         stored_drafts.after_booking(site, book, contents)
+        # Python runs one thread at a time, and the commit is when this one waits.
+        head_start.begin_after(contents.key, certificates)
 
 
 def _dispatch(site: Site, names: Sequence[str], failures: dict[str, Finding]) -> Dispatch:
