@@ -119,7 +119,7 @@ def prepare(file: Source | None, **options: Any) -> None:
     """Store drafts, of a file or of the tray."""
     if options["ids"] if file else options["complaint"] or options["reorder"]:
         raise click.UsageError(words("help.prepare-usage"))
-    _, plan = _prepare(file, store=True, **options)
+    _, plan = _prepare(file, store=True, **options | {"ids": options["ids"] or None})
     findings = list(plan.report)
     if not plan.drafts:
         findings.append(_nothing_left(file) if file else finding("tray.nothing-ready"))

@@ -58,9 +58,28 @@ class StoredRow:
     @property
     def digest(self) -> str:
         """A digest of the content. The names of the files and the row's place do not count."""
+        return self.digest_with(dict(self.cells))
+
+    def values(self) -> dict[str, object]:
+        """Return what the cells mean, as JSON values, however a program has spelt them.
+
+        A cell that cannot be read stands as its text. A flag that is off is as an empty cell.
+        """
+        values: dict[str, object] = {}
+        for column, text in self.cells.items():
+            try:
+                value = _as_json(read_value(column, text))
+            except InputError:
+                value = {"text": text}
+            if value is not False:
+                values[column] = value
+        return values
+
+    def digest_with(self, cells: Mapping[str, object]) -> str:
+        """Return the digest of the content, with these in place of the cells' text."""
         files = {column: [file.digest for file in files] for column, files in self.files.items()}
         faults = sorted((found.field or "", found.code) for found in Report(self.findings).errors)
-        content = [dict(self.cells), files, dict(self.exact), faults]
+        content = [cells, files, dict(self.exact), faults]
         return file_digest(json.dumps(content, sort_keys=True).encode())
 
     @property

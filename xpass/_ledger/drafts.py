@@ -1,8 +1,8 @@
 """The rows of stored drafts, which arrive here encrypted.
 
 A draft is live until it is sent or voided. Each serial is in at most one draft. The serials of a
-void draft that did not come from the tray stay listed until they are ordered, drafted again or
-discarded, because nothing else remembers those applications.
+void draft that did not come from the tray stay listed until they are ordered, drafted again, put
+into the tray or discarded, because nothing else remembers those applications.
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -24,6 +24,7 @@ class Voided(StrEnum):
     SUPERSEDED = "superseded"
     DISCARDED = "discarded"
     RESTORED = "restored"
+    KEY_LOST = "key-lost"
 
 
 def add(book: Book, key: str, data: bytes, items: Sequence[Mapping[str, object]]) -> None:
@@ -83,6 +84,12 @@ def void_all(book: Book) -> int:
     return len(keys)
 
 
+def void_unreadable(book: Book) -> None:
+    """Void every draft, and forget whose the places were: the tags are under a key that is lost."""
+    void(book, [row.key for row in live(book)], Voided.KEY_LOST)
+    book.update(draft_items, person="")
+
+
 def outdated(book: Book, before: datetime) -> list[str]:
     """Return the keys of the live drafts that were prepared up to that time."""
     query = book.query(drafts, _LIVE, drafts.c.prepared_at <= before)
@@ -94,10 +101,12 @@ def settle(book: Book, serials: Collection[str]) -> None:
     book.delete_in(draft_items.c.serial, serials)
 
 
-def left_behind(book: Book) -> Sequence[Row]:
-    """Return the places in void drafts, all of which are drafts of files."""
+def settle_left_behind(book: Book, marks: Iterable[str | None]) -> None:
+    """Stop listing the places in void drafts that have one of these references or person tags."""
     void = book.query(drafts, drafts.c.void.is_not(None)).with_only_columns(drafts.c.key)
-    return book.rows(draft_items, draft_items.c.draft_key.in_(void))
+    if places := book.rows(draft_items, draft_items.c.draft_key.in_(void)):
+        found = set(marks) - {None}
+        settle(book, [p.serial for p in places if found & {p.reference, *p.person.split()}])
 
 
 def any_listed(book: Book) -> bool:

@@ -10,7 +10,7 @@ from xpass._ledger.doubles import LIVE
 from xpass._ledger.history import Line
 from xpass._ledger.names import display_name, search_key
 from xpass._ledger.schema import complaints, documents, drawn_serials, messages, orders
-from xpass._ledger.vetting import NEVER_MADE
+from xpass._ledger.vetting import NEVER_MADE, about
 from xpass._report import LedgerError, finding
 from xpass.records import Application, Order
 from xpass.records._checked import CheckedApplication
@@ -146,7 +146,9 @@ def _succeed(book: Book, serial: str, successor: str, *, before: str | None = No
 
 def _book_complaint(book: Book, order: Order, follows: Mapping[str, str]) -> None:
     faulty = {str(application.replaces): application for application in order.applications}
-    known = {row.serial for row in book.rows_in(documents.c.serial, faulty)}
+    known = {row.serial: row for row in book.rows_in(documents.c.serial, faulty)}
+    if never_made := [row for row in known.values() if row.state in NEVER_MADE]:
+        raise LedgerError(*(about("order.never-made", row, None) for row in never_made))
     older = (_document(book, a) | {"serial": s} for s, a in faulty.items() if s not in known)
     book.insert(documents, older)
     for serial, application in faulty.items():

@@ -56,9 +56,17 @@ def refusals(book: Book, serials: Sequence[str], *, complaint: bool) -> list[Fin
             faults.append(about("tray.not-rejected", row, None))
         elif complaint and row.state in LIVE:
             continue
-        elif row.successor and not (complaint and latest(book, row.successor).state in NEVER_MADE):
+        elif row.successor and row.state not in LIVE and not failed_replacement(book, row):
             faults.append(finding("tray.has-successor", serial=serial, successor=row.successor))
     return faults
+
+
+def failed_replacement(book: Book, row: Row) -> str | None:
+    """Return a faulty document's replacement, if that was rejected or cancelled in its turn."""
+    if row.successor is None or row.state in (*LIVE, *NEVER_MADE):
+        return None
+    last = latest(book, row.successor)
+    return last.serial if last.state in NEVER_MADE else None
 
 
 def complaint_of(book: Book, serial: str) -> dict[str, object]:

@@ -28,6 +28,9 @@ class Standing(StrEnum):
 ORDERED = "ordered"
 """In place of a standing, for an application that has left the tray with an order."""
 
+_PURGED = "purged"
+"""In place of a standing, for the empty row that says up to when applications have been purged."""
+
 _columns = applications.c
 WAITING = _columns.standing.in_([standing.value for standing in Standing])
 _KEPT = (_columns.standing == ORDERED, _columns.data.is_not(None))
@@ -192,6 +195,12 @@ def remove(book: Book, ids: Collection[str]) -> None:
     book.delete_in(_columns.id, ids)
 
 
+def remove_all(book: Book) -> None:
+    """Delete all applications, waiting or ordered."""
+    ids = book.query(applications, _columns.standing != _PURGED).with_only_columns(_columns.id)
+    remove(book, [row.id for row in book.run(ids)])
+
+
 def mark_ordered(book: Book, serials: Mapping[str, str]) -> None:
     """Take applications, by id, out of the tray, and keep each with the document it became."""
     _drop_tags(book, serials)
@@ -239,7 +248,22 @@ def erase(book: Book, ids: Collection[str]) -> None:
 
 
 def forget_purged(book: Book) -> None:
-    """Delete what is left of applications whose documents no longer have a name."""
+    """Delete what is left of applications whose documents no longer have a name.
+
+    The latest of each product leaves an empty row, for :func:`purged_up_to`.
+    """
     same = (documents.c.authority == book.authority) & (documents.c.serial == _columns.serial)
     query = book.query(applications, documents.c.name.is_(None)).join(documents, same)
-    remove(book, [row.id for row in book.run(query.with_only_columns(_columns.id))])
+    columns = (_columns.id, _columns.product)
+    rows = book.run(query.with_only_columns(*columns).order_by(_columns.added_at))
+    latest = {row.product: row.id for row in rows}.values()
+    remove(book, {row.id for row in rows}.difference(latest))
+    erase(book, latest)
+    book.delete_in(application_tags.c.application, latest)
+    book.update(applications, _columns.id.in_(latest), standing=_PURGED)
+
+
+def purged_up_to(book: Book) -> dict[str, datetime]:
+    """Return by product when the latest of the applications came that are no longer recognised."""
+    rows = book.rows(applications, _columns.standing == _PURGED)
+    return {row.product: row.added_at for row in rows}

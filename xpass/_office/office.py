@@ -168,7 +168,7 @@ class Office:
         self,
         source: Source | None = None,
         *,
-        ids: Sequence[str] = (),
+        ids: Sequence[str] | None = None,
         store: bool = False,
         complaint: bool = False,
         skip_faulty: bool = False,
@@ -189,6 +189,8 @@ class Office:
         from xpass._office import planning, stored_drafts
 
         site = self._site
+        if (complaint or reorder) if source is None else ids is not None:
+            raise TypeError("ids are for the tray, and complaint and reorder are for a source")
         if source is None:
             return stored_drafts.of_tray(site, ids, language, skip_faulty=skip_faulty)
         vetted = planning.vet(site, source, complaint=complaint, reorder=reorder, progress=progress)
@@ -263,7 +265,7 @@ class Office:
         """Prepare and send. Calling it again with the same applications sends only the unsent."""
         from xpass._office.sending import send_plan
 
-        plan = self.prepare(source, skip_faulty=skip_faulty, reorder=reorder)
+        plan = self.prepare(_required(source), skip_faulty=skip_faulty, reorder=reorder)
         return send_plan(self._site, plan, self._signing())
 
     def complain(
@@ -676,6 +678,13 @@ class Served:
         other = copy.copy(self.office)
         other._site = site
         return other
+
+
+def _required(source: Source | None) -> Source:
+    """A program that passes nothing by mistake must not sign all that waits in the tray."""
+    if source is None:
+        raise TypeError("the source must be a file or applications, not None")
+    return source
 
 
 def _scanned(serials: Iterable[str]) -> list[str]:

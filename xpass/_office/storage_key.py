@@ -18,7 +18,7 @@ from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 from xpass._files import move, share, sync_folder, write_through
 from xpass._ledger import drafts, tray
 from xpass._ledger.database import Book
-from xpass._ledger.schema import applications, storage_keys
+from xpass._ledger.schema import storage_keys
 from xpass._office.site import Site
 from xpass._report import Finding, LedgerError, OfficeError, finding
 from xpass._tables import decode_settings
@@ -111,8 +111,8 @@ def give_up(site: Site, book: Book) -> list[str]:
         existing(site, book)
     except OfficeError:
         lost = [row.id for row in tray.waiting(book)]
-        drafts.void_all(book)
-        tray.remove(book, [row.id for row in book.rows(applications)])
+        drafts.void_unreadable(book)
+        tray.remove_all(book)
         book.delete(storage_keys)
         _adopt_or_make(site, book)
         return lost

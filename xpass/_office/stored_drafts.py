@@ -1,10 +1,11 @@
 """Drafts that are kept in the ledger, encrypted, to be signed later and elsewhere."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 from xpass._client.drafts import Contents, Draft, Item, Plan, Prepared, ReadImage, Sender, batches
 from xpass._ledger import drafts, numbers, tray
@@ -48,14 +49,17 @@ def of_source(
     return _as_prepared(site, key, _in_sequence(kept, items))
 
 
-def of_tray(site: Site, ids: Sequence[str], language: Language, *, skip_faulty: bool) -> Plan:
-    """Store the drafts of some waiting applications, or else of all that are ready."""
+def of_tray(
+    site: Site, ids: Sequence[str] | None, language: Language, *, skip_faulty: bool
+) -> Plan:
+    """Store the drafts of some waiting applications, or without ``ids`` of all that are ready."""
+    ids = [ids] if isinstance(ids, str) else ids
     retention.sweep_if_possible(site)
     for _ in range(_TRIES):
         with site.ledger.read() as book:
             key = storage_key.existing(site, book)
             unheld = [one for one in Standing if one is not Standing.HELD]
-            records = waiting_records(book, ids) if ids else tray.waiting(book, unheld)
+            records = tray.waiting(book, unheld) if ids is None else waiting_records(book, ids)
             reviewed = list(review.review_stored(site, book, key, records)) if key else []
         review.note_if_possible(site, reviewed)
         waiting = [one for one in reviewed if not one.judged.verdict.ordered]
@@ -112,10 +116,8 @@ def _unchanged(
     """Return the live drafts that hold nothing but these very items, and the other items."""
     rest = {item.serial: item for item in items}
     kept = []
-    for row in drafts.live(book, (place.draft_key for place in drafts.items_with(book, rest))):
-        if retention.is_outdated(site, row):
-            continue
-        contents = decrypted(key, row)
+    rows = drafts.live(book, (place.draft_key for place in drafts.items_with(book, rest)))
+    for contents in _signable(site, key, rows):
         same_sender = replace(contents.sender, clerk=sender.clerk) == sender
         if same_sender and all(rest.get(item.serial) == item for item in contents.items):
             kept.append(contents)
@@ -155,12 +157,9 @@ def _is_same_person(key: StorageKey | None, place: Row, item: Item) -> bool:
 
 def _settle_left_behind(book: Book, key: StorageKey | None, items: Sequence[Item]) -> None:
     """An application that a void draft left behind is not forgotten if it is among these."""
-    places = drafts.left_behind(book)
-    if not places:
-        return
-    marks = {item.application.reference for item in items} - {None}
-    marks |= {tag for item in items for tag in sought_tags(key, item.application)} if key else set()
-    drafts.settle(book, [p.serial for p in places if marks & {p.reference, *p.person.split()}])
+    references = (item.application.reference for item in items)
+    people = (tag for item in items for tag in sought_tags(key, item.application)) if key else ()
+    drafts.settle_left_behind(book, chain(references, people))
 
 
 def _in_sequence(contents: Iterable[Contents], items: Sequence[Item]) -> list[Contents]:
@@ -171,6 +170,14 @@ def _in_sequence(contents: Iterable[Contents], items: Sequence[Item]) -> list[Co
 def decrypted(key: StorageKey, row: Row) -> Contents:
     """Return what a live draft holds."""
     return Contents.from_json(key.decrypt(row.data, f"draft {row.key}"))
+
+
+def _signable(site: Site, key: StorageKey, rows: Iterable[Row]) -> Iterator[Contents]:
+    """A damaged draft stops no other. It is superseded, or else it grows old and is raised."""
+    for row in rows:
+        if not retention.is_outdated(site, row):
+            with suppress(LedgerError):
+                yield decrypted(key, row)
 
 
 def _as_prepared(site: Site, key: StorageKey, contents: Iterable[Contents]) -> list[Prepared]:
@@ -216,16 +223,38 @@ def load(site: Site, names: Sequence[str]) -> list[Prepared]:
     """Return the drafts with these keys that are not sent yet, or else all live ones."""
     retention.sweep_if_possible(site)
     with site.ledger.read() as book:
-        if names:
-            rows = [require_live(site, book, name) for name in names if not is_sent(book, name)]
-        else:
-            rows = [row for row in drafts.live(book) if not retention.is_outdated(site, row)]
+        unsent = (name for name in _each_once(names) if not is_sent(book, name))
+        rows = [require_live(site, book, name) for name in unsent] if names else drafts.live(book)
         key = storage_key.existing(site, book) if rows else None
-    return _as_prepared(site, key, [decrypted(key, row) for row in rows]) if key else []
+    if key is None:
+        return []
+    if not names:
+        return _as_prepared(site, key, _signable(site, key, rows))
+    contents = [decrypted(key, row) for row in rows]
+    for one in contents:
+        _require_ready_today(site, key, one)
+    return _as_prepared(site, key, contents)
+
+
+def _each_once(names: Iterable[str]) -> list[str]:
+    return [*dict.fromkeys(name.strip() for name in names)]
+
+
+def _require_ready_today(site: Site, key: StorageKey, contents: Contents) -> None:
+    """A draft may be signed on the day after its applications were checked, and dates move."""
+    today = site.now().date().isoformat()
+    with site.ledger.read() as book:
+        records = tray.by_id(book, (item.tray_id for item in contents.items if item.tray_id))
+        stale = (r for r in records.values() if r.serial is None and r.checked_on != today)
+        reviewed = list(review.review_stored(site, book, key, stale))
+    review.note_if_possible(site, reviewed)
+    if errors := review.errors_of(reviewed):
+        raise LedgerError(finding("draft.changed", key=contents.key), *errors)
 
 
 def discard(site: Site, names: Sequence[str]) -> None:
     """Void drafts for good. Applications of the tray go on waiting there."""
+    names = _each_once(names)
     with site.ledger.write() as book:
         for name in names:
             if drafts.one(book, name) is None:

@@ -219,7 +219,7 @@ def list_tray(call: Call, given: shapes.TrayQuery) -> TrayJson:
 @_route("POST /tray/drafts", Right.ORDER, Lane.SEAL)
 def prepare_tray(call: Call, given: shapes.TrayPrepareRequest) -> PrepareJson:
     """Store drafts of waiting applications. A repeat gives the same drafts."""
-    return _prepared(call, call.office.prepare(ids=given.ids or (), language=call.language))
+    return _prepared(call, call.office.prepare(ids=given.ids, language=call.language))
 
 
 @_route("POST /tray/reorder", Right.ORDER, Lane.SEAL)

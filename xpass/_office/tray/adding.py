@@ -85,11 +85,15 @@ def _add_some(
     fresh_ids: dict[str, str] = {}
     for arrival, (content, origin, text) in zip(arrivals, lookups, strict=True):
         known = [*holders.get(origin, ()), *holders.get(content, ())]
+        if not (known or arrival.application.row.files):  # its images may have been deleted since
+            alike = holders.get(text, [])
+            known = alike if all(holder.serial for holder in alike) else []
         if known and known[0].serial:
             _note_ordered(book, arrival.application, known[0].serial, tally)
         elif same := known[0].id if known else fresh_ids.get(content):
             tally.ids[same] = None
         elif completed := _complete(site, book, key, arrival, holders.get(text, ())):
+            fresh_ids[content] = completed
             tally.ids[completed] = None
         else:
             fresh_ids[content] = arrival.application.id
@@ -103,16 +107,26 @@ def _add_some(
 
 
 def _lookups(key: StorageKey, row: StoredRow) -> tuple[str, str, str]:
-    """Return the tags of a row as it is, as it first came, and of its text as it first came."""
-    text = json.dumps(dict(row.cells), sort_keys=True)
-    return key.tag("content", row.digest), key.tag("origin", row.digest), key.tag("text", text)
+    """Return the tags of a row as it is, as it first came, and of its text as it first came.
+
+    They are made of values, because a spreadsheet respells every date when it saves a table.
+    """
+    values = row.values()
+    whole, text = row.digest_with(values), json.dumps(values, sort_keys=True)
+    return key.tag("content", whole), key.tag("origin", whole), key.tag("text", text)
 
 
 def _lasting_tags(key: StorageKey, row: StoredRow) -> Iterator[str]:
-    """A form with hardly anything in it may be anybody's, so its first state is not kept."""
+    """A form with hardly anything in it may be anybody's, so its first state is not kept.
+
+    With an image it is somebody's, but its text alone still is not.
+    """
+    _, origin, text = _lookups(key, row)
     named = {"familienname", "vorname", "geburtsdatum"} <= row.cells.keys()
-    if named or row.files or {"seriennummer", "referenz"} & row.cells.keys():
-        yield from _lookups(key, row)[1:]
+    if named or {"seriennummer", "referenz"} & row.cells.keys():
+        yield from (origin, text)
+    elif row.files:
+        yield origin
 
 
 def _note_ordered(book: Book, application: StoredApplication, serial: str, tally: Tally) -> None:
@@ -161,6 +175,8 @@ def store(site: Site, book: Book, key: StorageKey, arrivals: Sequence[Arrival]) 
     tray.set_tags(book, {r.application.id: _current_tags(key, r) for _, r in kept})
     first = {r.application.id: [*_lasting_tags(key, r.application.row)] for _, r in kept}
     tray.set_tags(book, first, lasting=True)
+    marks = (mark for _, r in kept for mark in (r.judged.row.reference, *r.sought))
+    drafts.settle_left_behind(book, marks)
     _review_related(site, book, key, {other for _, r in kept for other in r.related})
     return reviewed
 

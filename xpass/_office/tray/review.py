@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import datetime
 from itertools import islice
 
 from xpass._client.checking import check_stored
@@ -135,6 +136,7 @@ def _compared(site: Site, book: Book, reviewed: list[Reviewed]) -> list[Reviewed
     holders = tray.tagged(book, (tag for one in reviewed for tag in one.sought))
     claims = [one.judged.verdict.claim for one in reviewed if one.judged.verdict.claim]
     without_serial = numbers.cannot_draw(book, claims)
+    purged = tray.purged_up_to(book) if claims else {}
     result = []
     for one in reviewed:
         more: dict[str, Finding] = {}
@@ -148,9 +150,21 @@ def _compared(site: Site, book: Book, reviewed: list[Reviewed]) -> list[Reviewed
                     more[found.code] = found
         if one.judged.verdict.claim in without_serial:
             more["tray.no-serials"] = finding("tray.no-serials", field="seriennummer")
+        more |= {found.code: found for found in _perhaps_purged(one.judged, purged)}
         row = one.judged.row.with_findings(planning.as_the_office_rules(site, more.values()))
         result.append(replace(one, judged=one.judged._replace(row=row), related=tuple(related)))
     return result
+
+
+def _perhaps_purged(judged: Judged, purged: Mapping[str, datetime]) -> Iterator[Finding]:
+    """After a purge, only its serial or its reference tells that an application was ordered."""
+    row, verdict = judged
+    if row.serial or row.reference or row.replaces or verdict.follows or row.checked is None:
+        return
+    if latest := purged.get(row.checked.product):
+        day = latest.astimezone().date()
+        if row.checked.without_images.applied_on <= day:
+            yield finding("tray.perhaps-purged", field="antragsdatum", day=day)
 
 
 def review_stored(

@@ -61,9 +61,15 @@ def _succeed(
         if faults := succession.refusals(book, serials, complaint=complaint is not None):
             raise LedgerError(*faults)
         for serial, line in lines.items():
-            waiting = _waiting_for(book, key, serial, line, complaint=complaint is not None)
-            start = _start(book, key, serial, line, waiting, given.get(serial))
-            arrival = _as_successor(start, serial, line, complaint)
+            follows = serial if complaint is None else None
+            # Complaining again is ordering the replacement again, if that was never made.
+            if complaint is not None and (known := succession.line_of(book, serial)):
+                follows = succession.failed_replacement(book, known[0])
+            origin = follows or serial
+            own = line if origin == serial else succession.line_of(book, origin)
+            waiting = _waiting_for(book, key, origin, own, complaint=follows is None)
+            start = _start(book, key, origin, own, waiting, given.get(serial))
+            arrival = _as_successor(start, serial, own, complaint, follows)
             if waiting is None:
                 adding.store(site, book, key, [arrival])
                 tally.new.append(arrival.application.id)
@@ -82,6 +88,8 @@ def _waiting_for(
     tags = [Tag.PREDECESSOR.of(key, serial)]
     if not complaint:
         tags.append(Tag.SERIAL.of(key, serial))
+        if faulty := succession.complaint_of(book, serial).get("reklamiert"):
+            tags.append(Tag.PREDECESSOR.of(key, str(faulty)))
         tags += (Tag.REFERENCE.of(key, row.reference) for row in line[:1] if row.reference)
     holders = tray.tagged(book, tags)
     ids = [holder.id for tag in tags for holder in holders.get(tag, ())]
@@ -128,7 +136,11 @@ def _known_of(book: Book, document: Row) -> dict[str, object]:
 
 
 def _as_successor(
-    start: Arrival, serial: str, line: Sequence[Row], complaint: Mapping[str, object] | None
+    start: Arrival,
+    serial: str,
+    line: Sequence[Row],
+    complaint: Mapping[str, object] | None,
+    follows: str | None,
 ) -> Arrival:
     cells = start.application.row.cells
     changes: dict[str, object] = {}
@@ -139,7 +151,6 @@ def _as_successor(
             changes |= dict.fromkeys(_COMPLAINT) if "reklamiert" in cells else {}
         changes |= {**complaint, "reklamiert": serial}
     row, files = start.application.row.changed(changes)
-    follows = serial if complaint is None else None
     return Arrival(replace(start.application, row=row, follows=follows), {**start.files, **files})
 
 

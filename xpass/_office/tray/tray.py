@@ -9,6 +9,7 @@ from xpass._intake import Progress, Rows, Source, StoredRow
 from xpass._ledger import cases, drafts, tray
 from xpass._ledger.database import Book, Row
 from xpass._ledger.drafts import Voided
+from xpass._ledger.queries import Window
 from xpass._ledger.tray import Standing
 from xpass._office import retention, storage_key
 from xpass._office.site import Site
@@ -60,7 +61,7 @@ class Tray:
         ``term`` is a serial, a reference, or parts of a name and a birth date. ``succeeding`` keeps
         the applications that are to take the place of one of these documents.
         """
-        site = self._site
+        site, window = self._site, Window(limit=limit, offset=offset)
         chosen = [Standing(s) for s in ([standings] if isinstance(standings, str) else standings)]
         retention.sweep_if_possible(site)
         with site.ledger.read() as book:
@@ -71,7 +72,7 @@ class Tray:
         review.note_if_possible(site, refreshed)
         if term is not None or succeeding is not None:
             wanted = searching.Wanted(term, succeeding, chosen, product)
-            return searching.search(site, key, wanted, offset, limit)
+            return searching.search(site, key, wanted, window.offset, window.limit)
         with site.ledger.read() as book:
             # Without pages, filter afterwards: a standing may have changed since it was stored.
             by_stored = () if limit is None and not offset else chosen
