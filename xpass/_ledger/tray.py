@@ -31,6 +31,7 @@ ORDERED = "ordered"
 _PURGED = "purged"
 """In place of a standing, for the empty row that says up to when applications have been purged."""
 
+_TAGS_AT_ONCE = 500
 _columns = applications.c
 WAITING = _columns.standing.in_([standing.value for standing in Standing])
 _KEPT = (_columns.standing == ORDERED, _columns.data.is_not(None))
@@ -126,16 +127,28 @@ def set_tags(book: Book, tags: Mapping[str, Collection[str]], *, lasting: bool =
     )
 
 
-def tagged(book: Book, tags: Iterable[str]) -> dict[str, list[Row]]:
-    """Return by tag the id, standing and serial of each application that has it, oldest first."""
+def tagged(book: Book, tags: Iterable[str], most: int | None = None) -> dict[str, list[Row]]:
+    """Return by tag the id, standing and serial of each application that has it, oldest first.
+
+    With ``most``, only so many are read for each tag, however many share one name.
+    """
     same = (_columns.authority == book.authority) & (_columns.id == application_tags.c.application)
     query = (
         book.query(application_tags)
         .join(applications, same)
         .add_columns(_columns.id, _columns.standing, _columns.serial, _columns.position)
     )
+    tag, wanted = application_tags.c.tag, sorted(set(tags))
+    turn = sa.func.row_number().over(partition_by=tag, order_by=_columns.position).label("turn")
+    rows: list[Row] = []
+    for start in range(0, len(wanted), _TAGS_AT_ONCE):
+        some = query.where(tag.in_(wanted[start : start + _TAGS_AT_ONCE]))
+        if most is not None:
+            ranked = some.add_columns(turn).subquery()
+            some = sa.select(ranked).where(ranked.c.turn <= most)
+        rows += book.run(some)
     found: dict[str, list[Row]] = {}
-    for row in sorted(book.rows_in(application_tags.c.tag, tags, query), key=lambda r: r.position):
+    for row in sorted(rows, key=lambda r: r.position):
         found.setdefault(row.tag, []).append(row)
     return found
 

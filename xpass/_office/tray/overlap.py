@@ -26,7 +26,7 @@ def compare_with_tray(
     if key is None:
         return judged, planning.as_the_office_rules(site, [finding("tray.not-compared")])
     tags = [tags_of(key, j.row, j.verdict.follows, sought=True) if j.due else {} for j in judged]
-    holders = tray.tagged(book, (tag for some in tags for tag in some))
+    holders = tray.tagged(book, (tag for some in tags for tag in some), most=1)
     compared = []
     for one, own in zip(judged, tags, strict=True):
         shared: list[tuple[Tag, str]] = [(own[t], t) for t in own if t in holders]

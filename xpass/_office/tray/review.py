@@ -133,7 +133,7 @@ def _for_the_tray(application: StoredApplication, judged: Judged) -> Judged:
 
 def _compared(site: Site, book: Book, reviewed: list[Reviewed]) -> list[Reviewed]:
     """Add what each application shares with others in the tray, and whether it can get a serial."""
-    holders = tray.tagged(book, (tag for one in reviewed for tag in one.sought))
+    holders = tray.tagged(book, (tag for one in reviewed for tag in one.sought), _MOST_RELATED + 1)
     claims = [one.judged.verdict.claim for one in reviewed if one.judged.verdict.claim]
     without_serial = numbers.cannot_draw(book, claims)
     purged = tray.purged_up_to(book) if claims else {}
@@ -210,7 +210,7 @@ def note_if_possible(site: Site, reviewed: Sequence[Reviewed]) -> None:
 
 def review_again(site: Site, book: Book, key: StorageKey, tags: Iterable[str]) -> None:
     """Bring up to date the standing of applications that have, or had, a tag in common."""
-    holders = tray.tagged(book, tags).values()
+    holders = tray.tagged(book, tags, _MOST_RELATED).values()
     ids = [holder.id for some in holders for holder in some[:_MOST_RELATED]]
     records = (record for record in tray.by_id(book, ids).values() if record.serial is None)
     note(site, book, list(review_stored(site, book, key, records)))
