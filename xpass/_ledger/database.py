@@ -36,7 +36,7 @@ def _own_rows(table: sa.Table, authority: str) -> Query:
 
 @lru_cache(maxsize=4096)
 def _among(table: sa.Table, column: str, authority: str) -> Query:
-    values = sa.bindparam("among", expanding=True)
+    values: sa.BindParameter[Any] = sa.bindparam("among", expanding=True)
     return _own_rows(table, authority).where(table.c[column].in_(values))
 
 
