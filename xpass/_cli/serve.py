@@ -63,7 +63,7 @@ def serve(folders: tuple[Path, ...], interval: int, **listening: Any) -> None:
         logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
         logging.getLogger("xpass").setLevel(logging.INFO)
         server.catch_signals()
-        if any(office.settings.sandbox for office in offices):
+        if all(office.settings.sandbox for office in offices):
             show(words("cli.sandbox"), colour="magenta", impersonal=True)
         authorities = [office.settings.authority for office in offices]
         started = words("service.started", authority=authorities, address=server.address)
