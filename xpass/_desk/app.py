@@ -13,14 +13,16 @@ from werkzeug.exceptions import HTTPException
 from xpass._desk import templating
 from xpass._desk.archives import too_large
 from xpass._desk.guard import FOREIGN_HOST, NO_KEY, Guard, protect
-from xpass._desk.pages import back, desk, report, words
-from xpass._desk.state import Desk
+from xpass._desk.pages import back, report, session
+from xpass._desk.session import Session
 from xpass._desk.views import BLUEPRINTS, sandbox
+from xpass._desk.wording import words
 from xpass._report import Finding, XPassError, finding
 
 _log = logging.getLogger("xpass.desk")
 _STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _OTHER_FIELDS = 100
+_CHANGE_NOTHING = ("application.try_out", "application.chosen_picture")
 _BY_STATUS = {403: "desk.foreign-form", 404: "desk.not-found", 410: "desk.gone"}
 
 
@@ -30,7 +32,7 @@ class _InMemoryRequest(Request):
         return io.BytesIO()
 
 
-def create_app(state: Desk, guard: Guard) -> Flask:
+def create_app(state: Session, guard: Guard) -> Flask:
     """Return the WSGI application of one desk."""
     # Windows takes these from the registry, where a program may have set them to plain text.
     for ending, kind in _STATIC_TYPES.items():
@@ -57,13 +59,13 @@ def create_app(state: Desk, guard: Guard) -> Flask:
 
 
 def _take_turn() -> None:
-    if request.method == "POST":
-        g.has_turn = desk().changing.acquire()
+    if request.method == "POST" and request.endpoint not in _CHANGE_NOTHING:
+        g.has_turn = session().changing.acquire()
 
 
 def _end_turn(_: BaseException | None) -> None:
     if g.pop("has_turn", False):
-        desk().changing.release()
+        session().changing.release()
 
 
 def _http_refusal(error: HTTPException) -> ResponseReturnValue:
@@ -73,9 +75,8 @@ def _http_refusal(error: HTTPException) -> ResponseReturnValue:
         message = words(error.description)
         return render_template("locked.html", message=message), status
     if status == 413:
-        return _refused(too_large(desk().limits).report.findings, status)
-    minutes = round(desk().limits.idle_seconds / 60)
-    return _refused((finding(_BY_STATUS.get(status, "desk.bad-request"), minutes=minutes),), status)
+        return _refused(too_large(session().limits).report.findings, status)
+    return _refused((finding(_BY_STATUS.get(status, "desk.bad-request")),), status)
 
 
 def _office_refusal(error: XPassError) -> ResponseReturnValue:

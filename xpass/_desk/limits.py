@@ -1,4 +1,4 @@
-"""How much the desk takes and keeps. All of it is held in memory."""
+"""How much the desk takes in one request, and shows on one page."""
 
 from dataclasses import dataclass
 
@@ -7,15 +7,16 @@ MIB = 2**20
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """Past a limit the desk refuses, and keeps what it had."""
+    """Past a limit the desk refuses, and stores nothing of the request."""
 
     upload_bytes: int = 128 * MIB
     """Of one request, and of its files once their ZIP archives are unpacked."""
     files: int = 10_000
     rows: int = 1_500
-    batches: int = 50
-    held_bytes: int = 512 * MIB
-    """Of all batches together."""
-    idle_seconds: float = 2 * 3600
-    listed: int = 500
-    """The documents on one page of search results."""
+    """The applications of one table, and the documents of one booking."""
+    listed: int = 50
+    """The rows on one page of a list."""
+    cases: int = 20
+    """The cases on one page."""
+    search_seconds: float = 2 * 3600
+    """How long a search term is remembered."""

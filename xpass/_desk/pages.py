@@ -1,55 +1,75 @@
-"""What every view needs: the desk, the reader's language, the request's values, the way back."""
+"""What every view needs: the office, the request's values, the notice and the way back."""
 
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import cast
 
-from flask import current_app, redirect, request, url_for
+from flask import abort, current_app, redirect, request, url_for
 from werkzeug import Response
 
 from xpass import Office
 from xpass._desk.archives import unpack
-from xpass._desk.state import Desk
-from xpass._office.tracking import scanned
-from xpass._report import Finding, Language, Phrase, locale_language, text
+from xpass._desk.session import Link, Sentence, Session, Tone, Undo
+from xpass._desk.wording import of_finding, words
+from xpass._ledger.names import scanned_serials
+from xpass._report import Finding, InputError, finding
+from xpass.results import Document, TrayApplication
 
 _OWN_PAGE = re.compile(r"/(?!/)[A-Za-z0-9_/?=&%+.-]*")
-_SEPARATORS = re.compile(r"[\s,;]+")
+_SEPARATORS = re.compile(r"[\s,;\0]+")
+_LONGEST_WORD = 100
+_LONGEST_TERM = 200
+_LAST_PAGE = 10**9
 
 
-def desk() -> Desk:
-    """Return the desk that is answering."""
-    return cast("Desk", current_app.extensions["desk"])
+def session() -> Session:
+    """Return the session of the desk that is answering."""
+    return cast("Session", current_app.extensions["desk"])
 
 
 def office() -> Office:
     """Return the office that the desk works for."""
-    return desk().office
+    return session().office
 
 
-def language() -> Language:
-    """Return the first of our languages that the browser asks for, or else the system's."""
-    for tag, quality in request.accept_languages:
-        if quality and (primary := tag.lower().partition("-")[0]) in ("de", "en"):
-            return cast("Language", primary)
-    return locale_language()
+# The notice
 
 
-def words(what: str | Phrase, /, **values: object) -> str:
-    """Return a text in the reader's language. A name without an area is one of the desk's."""
-    if isinstance(what, Phrase):
-        return text(what.key, language(), **what.values)
-    return text(what if "." in what else f"desk_words.{what}", language(), **values)
+def tell(name: str, /, *links: Link, tone: Tone = "good", **values: object) -> None:
+    """Say on the next page what has changed."""
+    say(Sentence(tone, words(name, **values), links=links))
 
 
-def tell(name: str, /, **values: object) -> None:
-    """Say on the next page what has been done."""
-    desk().notices.append(Phrase(f"desk_words.{name}", **values))
+def say(*sentences: Sentence) -> None:
+    """Add sentences to the next page's notice, each once."""
+    notice = session().notice
+    notice.sentences = [*dict.fromkeys((*notice.sentences, *sentences))]
 
 
 def report(findings: Iterable[Finding]) -> None:
     """Show findings on the next page."""
-    desk().notices.extend(findings)
+    say(*(of_finding(found, placed=True) for found in findings))
+
+
+def offer_undo(endpoint: str, /, **fields: str) -> None:
+    """Put a button into the notice that takes the step back."""
+    session().notice.undo = Undo(url_for(endpoint), fields)
+
+
+def document_link(document: Document) -> Link:
+    """Return a link that names a document's holder and its serial."""
+    name = f"{document.name} ({document.serial})" if document.name else document.serial
+    return Link(name, url_for("documents.document", serial=document.serial))
+
+
+def application_link(application: TrayApplication) -> Link:
+    """Return a link that names a waiting application."""
+    address = url_for("application.show", name=application.id)
+    return Link(application.name[:80] or words("nameless"), address)
+
+
+# Answers
 
 
 def go(endpoint: str, /, **values: str | int | None) -> Response:
@@ -57,19 +77,99 @@ def go(endpoint: str, /, **values: str | int | None) -> Response:
     return redirect(url_for(endpoint, **values), 303)  # type: ignore[arg-type]
 
 
+def way_back() -> str:
+    """Return the address of the page that the request came from, if that is one of the desk's."""
+    page = request.values.get("back", "")
+    return page if _OWN_PAGE.fullmatch(page) else "/"
+
+
 def back() -> Response:
     """Return to the page that the form stood on."""
-    page = request.form.get("back", "")
-    return redirect(page if _OWN_PAGE.fullmatch(page) else "/", 303)
+    return redirect(way_back(), 303)
+
+
+# The request's values
+
+
+def typed(field: str) -> str:
+    """Return a field of the form as one line."""
+    return " ".join(request.form.get(field, "").replace("\0", " ").split())
+
+
+def listed(field: str) -> list[str]:
+    """Return the words that were ticked, typed or scanned into a field, each once."""
+    return [*dict.fromkeys(_words_of(field))]
 
 
 def serials(field: str = "serials") -> list[str]:
-    """Return the serials that were ticked, typed or scanned, each once."""
-    typed = _SEPARATORS.split(" ".join(request.values.getlist(field)))
-    return list(dict.fromkeys(scanned(serial) for serial in typed if serial))
+    """Return the serials in a field. A scanned machine-readable zone gives its serial."""
+    return [*dict.fromkeys(scanned_serials(_words_of(field)))]
+
+
+def _words_of(field: str) -> list[str]:
+    given = _SEPARATORS.split(" ".join(request.values.getlist(field)))
+    found = [word[:_LONGEST_WORD] for word in given if word]
+    if len(found) > 2 * (limit := session().limits.rows):  # a zone has two lines
+        raise InputError(finding("desk.too-many-rows", limit=limit))
+    return found
+
+
+def some(chosen: list[str]) -> list[str]:
+    """Return a choice that is useless if it is empty."""
+    if not chosen:
+        raise InputError(finding("desk.none-chosen"))
+    return chosen
+
+
+def documents_of(wanted: Iterable[str]) -> dict[str, Document]:
+    """Return those of these documents that the ledger knows, by serial and in the same order."""
+    order = [*dict.fromkeys(wanted)]
+    found: dict[str, Document] = {}
+    for start in range(0, len(order), step := session().limits.rows):
+        found |= {one.serial: one for one in office().status(serials=order[start : start + step])}
+    return {serial: found[serial] for serial in order if serial in found}
+
+
+def keep_search() -> str | None:
+    """Remember the form's search term, and return the word that stands for it in an address."""
+    term = typed("term")[:_LONGEST_TERM]
+    return session().keep_search(term) if term else None
+
+
+def search_term() -> str | None:
+    """Return the term that the request's word stands for."""
+    name = request.values.get("search")
+    return (session().search(name) or abort(410)) if name else None
 
 
 def uploaded_files() -> dict[str, bytes]:
     """Return the files of the request's drop zone by name."""
     sent = ((file.filename, file.read()) for file in request.files.getlist("files"))
-    return unpack(((name, data) for name, data in sent if name), desk().limits)
+    return unpack(((name, data) for name, data in sent if name), session().limits)
+
+
+@dataclass(frozen=True)
+class Paging:
+    """The page of a list that the address asks for."""
+
+    number: int
+    size: int
+
+    @classmethod
+    def asked(cls, size: int | None = None) -> "Paging":
+        """Read the page's number from the address."""
+        number = min(max(request.args.get("page", 1, type=int), 1), _LAST_PAGE)
+        return cls(number, size or session().limits.listed)
+
+    def within(self, total: int) -> "Paging":
+        """Return the last page instead, if the list has become too short for this one."""
+        return Paging(min(self.number, self.last(total)), self.size)
+
+    @property
+    def offset(self) -> int:
+        """The number of rows on the pages before."""
+        return (self.number - 1) * self.size
+
+    def last(self, total: int) -> int:
+        """Return the number of the last page."""
+        return max(-(-total // self.size), 1)

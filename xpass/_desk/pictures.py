@@ -17,14 +17,9 @@ _STARTS = {
 }
 
 
-def can_show(cell: object) -> bool:
-    """Say, from its headers alone, whether a cell holds a picture. A fingerprint is none."""
-    return _bare(cell) is not None
-
-
-def display_copy(cell: object) -> bytes | None:
+def display_copy(file: bytes | None) -> bytes | None:
     """Return a JPEG made afresh, or ``None`` for what cannot or may not be shown."""
-    if (data := _bare(cell)) is None:
+    if (data := _bare(file)) is None:
         return None
     copy = io.BytesIO()
     try:
@@ -39,15 +34,15 @@ def display_copy(cell: object) -> bytes | None:
     return copy.getvalue()
 
 
-def _bare(cell: object) -> bytes | None:
-    """Return the image without the CBEFF headers before it."""
-    if not isinstance(cell, bytes):
+def _bare(file: bytes | None) -> bytes | None:
+    """Return the image without the CBEFF headers before it. A fingerprint gives nothing."""
+    if file is None:
         return None
     try:
-        picture = read_image(cell).picture
+        picture = read_image(file).picture
     except UnusableError:
         return None
-    starts = [cell.find(start) for start in _STARTS.get(picture.coding, ()) if start in cell]
+    starts = [file.find(start) for start in _STARTS.get(picture.coding, ()) if start in file]
     if not starts or picture.width * picture.height > _MOST_PIXELS:
         return None
-    return cell[min(starts) :]
+    return file[min(starts) :]

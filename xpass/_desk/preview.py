@@ -6,16 +6,13 @@ the fields are ours: the producer's layout is not published, and is not to be im
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from textwrap import wrap
 
-from xpass._desk.attachments import refuse_path
-from xpass._desk.batch import Reviewed
-from xpass._desk.fields import FILES, as_text
-from xpass._desk.pictures import SHOWN, can_show
-from xpass._intake.rows import RowReader
+from xpass._desk.form import as_typed, choices, shown_values
+from xpass._desk.wording import label, words
 from xpass._report import Report
-from xpass._rules import regular_expiry
-from xpass._tables import Row
-from xpass.records import Application, Product
+from xpass._rules.products import REFUGEE_OR_STATELESS
+from xpass.results import TrayApplication
 
 _PITCH = {1: 2.2, 2: 1.76, 3: 1.56, 4: 1.35}  # so that 36, 45, 51 and 59 characters fill 80 mm
 _ADVANCE = 0.6  # of a monospaced letter, in units of its font size
@@ -31,9 +28,12 @@ _ROWS = (
 _COLUMN_WIDTH = 27.0
 _OVERLEAF = (
     ("wohnort",), ("groesse", "augenfarbe"), ("kuenstlerordensname",), ("dienstinfo",),
-    ("passaktennummer",), ("unterlagen",),
+    ("passaktennummer",), ("land",), ("gueltigfueralle",), ("land_ausnahme",), ("unterlagen",),
+    ("optionaltext",),
 )  # fmt: skip
 _MISFIT_LINES = 3
+_ENTRY_WIDTH = 64
+_MOST_ENTRY_LINES = 8
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ class Block:
     """A label at ``x`` and ``y``, and the lines below it."""
 
     column: str
+    label: str
     x: float
     y: float
     lines: tuple[str, ...]
@@ -58,58 +59,28 @@ class Block:
         return round(self.y + 0.2 + line * self.height * _LEADING, 2)
 
 
-@dataclass(frozen=True)
 class Preview:
-    """The data page, and the entries that are printed on the page after it."""
+    """An application's data page and the entries after it, as far as they can be read."""
 
-    product: Product | None
-    serial: str
-    specimen: bool
-    pictures: tuple[str, ...]
-    page: tuple[Block, ...]
-    overleaf: tuple[Block, ...]
+    def __init__(self, application: TrayApplication) -> None:
+        self._application = application
+        self._values = shown_values(application)
+        self._faulty = {found.field for found in Report(application.findings).errors}
+        self.page = tuple(self._page())
+        self.overleaf = tuple(self._overleaf())
 
     @property
     def overleaf_height(self) -> float:
         """Enough for the last line."""
         return round(max(map(_bottom, self.overleaf), default=0) + _MARGIN, 2)
 
-
-def preview(reviewed: Reviewed) -> Preview:
-    """Lay out an application as far as it can be read, faulty or not."""
-    layout = _Layout(reviewed)
-    cells = reviewed.line.cells
-    return Preview(
-        product=reviewed.entry.product,
-        serial=(reviewed.serial or "")[:12],
-        specimen=layout.application.specimen,
-        pictures=tuple(column for column in SHOWN if can_show(cells.get(column))),
-        page=tuple(layout.page()),
-        overleaf=tuple(layout.overleaf()),
-    )
-
-
-def _bottom(block: Block) -> float:
-    return block.baseline(max(len(block.lines), 1))
-
-
-class _Layout:
-    def __init__(self, reviewed: Reviewed) -> None:
-        cells = {c: cell for c, cell in reviewed.line.cells.items() if c not in FILES}
-        read = RowReader(refuse_path, lambda _: ()).read(Row(0, cells))
-        self.application = read.application
-        self._printed = reviewed.entry.printed
-        self._faulty = {found.field for found in Report(reviewed.findings).errors}
-        values = _plain_values(read.application, read.unreadable)
-        self._values = {c: value for c, value in values.items() if c not in read.unreadable}
-
-    def page(self) -> Iterator[Block]:
+    def _page(self) -> Iterator[Block]:
         yield self._block("familienname", _LEFT, _NAMES_TOP)
         for top, columns in _ROWS:
             for place, column in enumerate(columns):
                 yield self._block(column, _LEFT + place * _COLUMN_WIDTH, top)
 
-    def overleaf(self) -> Iterator[Block]:
+    def _overleaf(self) -> Iterator[Block]:
         top = _MARGIN + 1
         for columns in _OVERLEAF:
             row = [self._block(c, _MARGIN + n * 18, top) for n, c in enumerate(columns)]
@@ -119,45 +90,54 @@ class _Layout:
 
     def _block(self, column: str, x: float, y: float) -> Block:
         shared = ("titel", "geburtsname") if column == "familienname" else ()
-        faulty = not self._faulty.isdisjoint((column, *shared))
-        if (field := self._printed.get(column)) is None:
-            plain = (value[:10],) if (value := self._values.get(column)) else ()
-            return Block(column, x, y, plain, _PITCH[1], None, faulty)
+        faulty, title = not self._faulty.isdisjoint((column, *shared)), self._label(column)
+        if (field := self._application.printed.get(column)) is None:
+            if value := self._application.plain.get(column):
+                return Block(column, title, x, y, (value[:10],), _PITCH[1], None, faulty)
+            return Block(column, title, x, y, self._entry(column), _PITCH[2], None, faulty)
         lines = self._names() if shared else field.lines
         if field.font_size is None:
             lines = tuple(_cut(line, field.width) for line in lines[:_MISFIT_LINES])
         pitch = min(_PITCH[field.font_size or 4], (_RIGHT - x) / field.width)
         size = field.font_size if lines else None
-        return Block(column, x, y, tuple(map(as_text, lines)), pitch, size, faulty)
+        return Block(column, title, x, y, tuple(map(as_typed, lines)), pitch, size, faulty)
+
+    def _label(self, column: str) -> str:
+        if column == "land" and self._application.product in REFUGEE_OR_STATELESS:
+            return words("slip.not-valid-for")
+        if column in ("land", "gueltigfueralle"):
+            return words("slip.valid-for")
+        if column == "land_ausnahme":
+            return words("slip.not-valid-for")
+        return words("name") if column == "familienname" else label(column)
+
+    def _entry(self, column: str) -> tuple[str, ...]:
+        """Return the lines of a Reiseausweis's entry that is given by codes."""
+        value = self._values[column]
+        if column == "gueltigfueralle":
+            lines = [words("slip.everywhere")] if value == "ja" else []
+        elif column == "optionaltext":
+            lines = [choices(column).get(code, code)[:_ENTRY_WIDTH] for code in value.split()]
+        elif column in ("land", "land_ausnahme"):
+            lines = wrap(" ".join(value.upper().replace(",", " ").split()), _ENTRY_WIDTH)
+        else:
+            lines = []
+        return tuple(lines[:_MOST_ENTRY_LINES])
 
     def _names(self) -> tuple[str, ...]:
+        printed = self._application.printed
         title, family, born = (
-            self._printed[column].lines if column in self._printed else ()
+            printed[column].lines if column in printed else ()
             for column in ("titel", "familienname", "geburtsname")
         )
         first = " ".join((*title, *family[:1]))
-        birth = (f"GEB. {born[0]}", *born[1:]) if born else ()
+        birth = (printed["geburtsname"].prefix + born[0], *born[1:]) if born else ()
         return (*filter(None, (first,)), *family[1:], *birth)
+
+
+def _bottom(block: Block) -> float:
+    return block.baseline(max(len(block.lines), 1))
 
 
 def _cut(line: str, width: int) -> str:
     return line if len(line) <= width else f"{line[: width - 1]}…"
-
-
-def _plain_values(application: Application, unreadable: frozenset[str]) -> dict[str, str | None]:
-    known = unreadable.isdisjoint(("produktart", "antragsdatum", "geburtsdatum"))
-    expiry = application.valid_until or (regular_expiry(application) if known else None)
-    height, travel = application.height, application.product.travel_document
-    return {
-        "geburtsdatum": _day(application.birth_date),
-        "geschlecht": application.sex.value,
-        "nationalitaet": application.nationality or (None if travel else "D"),
-        "antragsdatum": _day(application.applied_on),
-        "gueltig_bis": _day(expiry) if expiry else None,
-        "groesse": f"{height} cm" if isinstance(height, int) else height,
-    }
-
-
-def _day(value: object) -> str:
-    """Spell a date, which for a birth may hold XX, as a German document does."""
-    return ".".join(reversed(str(value).split("-")))

@@ -14,7 +14,7 @@ from xpass import Office
 from xpass._desk.app import create_app
 from xpass._desk.guard import HOST, Guard
 from xpass._desk.limits import Limits
-from xpass._desk.state import Desk
+from xpass._desk.session import Session
 from xpass._report import OfficeError, finding
 
 _USUAL_LIMITS = Limits()
@@ -28,9 +28,9 @@ class Server:
     def __init__(self, office: Office, port: int = 0, limits: Limits = _USUAL_LIMITS) -> None:
         self._socket = _bind(port)
         self._stopped = threading.Event()
-        self._desk = Desk(office, limits)
+        self._session = Session(office, limits)
         self.guard = Guard(self._socket.getsockname()[1])
-        self.app = create_app(self._desk, self.guard)
+        self.app = create_app(self._session, self.guard)
 
     def run(self) -> None:
         """Answer requests until :meth:`stop` is called or the process is interrupted."""
@@ -46,12 +46,12 @@ class Server:
             inbuf_overflow=sys.maxsize,
             outbuf_overflow=sys.maxsize,
             # Up to here the app refuses with a page; beyond, waitress does so without reading.
-            max_request_body_size=2 * self._desk.limits.upload_bytes,
+            max_request_body_size=2 * self._session.limits.upload_bytes,
         )
         try:
             while not self._stopped.is_set():
                 wasyncore.loop(timeout=_TICK_SECONDS, map=channels, count=1)
-                self._desk.forget_idle()
+                self._session.forget_old_searches()
         finally:
             server.task_dispatcher.shutdown()
             wasyncore.close_all(channels)

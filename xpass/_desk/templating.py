@@ -1,85 +1,66 @@
 """The names that every template can use."""
 
-from dataclasses import replace
-from datetime import datetime
-
 from anyascii import anyascii
-from flask import Flask, request
+from flask import Flask, request, url_for
 from jinja2 import StrictUndefined
 
-from xpass._desk import fields
+from xpass._desk import form, wording
 from xpass._desk.archives import too_large
-from xpass._desk.batch import NEEDS_NEW_SERIAL, Reviewed
-from xpass._desk.edits import words_of
 from xpass._desk.guard import Guard
-from xpass._desk.pages import desk, language, words
-from xpass._desk.preview import preview
-from xpass._desk.state import Desk
-from xpass._report import Finding, Phrase, entries
+from xpass._desk.session import Session
+from xpass._report import entries
 from xpass._rules import LA8PASSPORT
-from xpass._rules.text.charset import name_sign
-from xpass.records._columns import COLUMNS
-
-_NOTICES_SHOWN = 30
+from xpass.records._columns import FILE_COLUMNS, TABLE, Kind
 
 
-def install(app: Flask, state: Desk, guard: Guard) -> None:
+def install(app: Flask, session: Session, guard: Guard) -> None:
     """Give an app's templates their helpers. Jinja escapes every value that they write."""
     jinja = app.jinja_env
     jinja.undefined = StrictUndefined
     jinja.trim_blocks = jinja.lstrip_blocks = True
-    jinja.tests["finding"] = lambda notice: isinstance(notice, Finding)
+    jinja.finalize = _encodable
     jinja.filters.update(
-        text=fields.as_text, label=_label, message=_message, time=_time, name=_name
+        label=wording.label,
+        product=wording.product_name,
+        day=wording.day,
+        moment=wording.moment,
+        worded=wording.of_finding,
+        first_sentence=wording.first_sentence,
     )
     jinja.globals.update(
-        t=words,
-        lang=language,
+        t=wording.words,
+        lang=wording.language,
         here=_here,
-        take_notices=_take_notices,
+        here_with=_here_with,
+        take_notice=session.take_notice,
         form_token=guard.form_token,
-        settings=state.office.settings,
-        limits=state.limits,
-        too_large=too_large(state.limits).report.findings[0],
-        fields=fields,
-        needs_new_serial=NEEDS_NEW_SERIAL,
-        preview=preview,
-        words_of=words_of,
+        settings=session.office.settings,
+        clerk=session.office.clerk,
+        limits=session.limits,
+        too_large=too_large(session.limits).report.findings[0],
+        forms=form,
+        columns=TABLE,
+        file_columns=FILE_COLUMNS,
+        Kind=Kind,
+        field_texts=entries("desk_fields"),
         letters=_letters(),
-        name_sign=name_sign,
     )
+
+
+def _encodable(value: object) -> object:
+    """A JSON file can hold half of a surrogate pair, which no page could be encoded with."""
+    return value.encode(errors="replace").decode() if type(value) is str else value
 
 
 def _here() -> str:
     return request.full_path.rstrip("?") if request.method == "GET" else "/"
 
 
-def _take_notices() -> list[Finding | Phrase]:
-    notices, desk().notices = desk().notices, []
-    if (rest := len(notices) - _NOTICES_SHOWN) > 0:
-        notices[_NOTICES_SHOWN:] = [Phrase("character.more", count=rest)]
-    return notices
-
-
-def _label(column: str) -> str:
-    return words(f"desk_fields.{column.replace('_', '-')}") if column in COLUMNS else column
-
-
-def _message(found: Finding) -> str:
-    """Where a finding advises a command, advise what the page offers instead."""
-    if (name := found.code.replace(".", "-")) in entries("desk_advice"):
-        found = replace(found, code=f"desk_advice.{name}")
-    return found.message(language())
-
-
-def _time(moment: datetime) -> str:
-    return words("cli.time", time=moment.astimezone())
-
-
-def _name(reviewed: Reviewed) -> str:
-    cells = reviewed.line.cells
-    parts = (fields.as_text(cells.get(column)).strip() for column in ("familienname", "vorname"))
-    return ", ".join(filter(None, parts)).replace("-\n", "-")[:200] or words("nameless")
+def _here_with(**changes: object) -> str:
+    """Return this page's address with other values, and on its first page unless told another."""
+    kept = {name: value for name, value in request.args.items() if not name.startswith("_")}
+    values = {**kept, "page": None, **changes, **(request.view_args or {})}
+    return url_for(str(request.endpoint), **values)
 
 
 def _letters() -> list[tuple[str, str]]:

@@ -1,82 +1,98 @@
-"""From uploaded files to the lines of a batch."""
+"""From uploaded files to rows for the tray. No path in a table is ever looked up on disk."""
 
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import islice
 
-from xpass._desk.attachments import match_paths
-from xpass._desk.batch import Line
-from xpass._desk.fields import FILES
+from xpass._desk.archives import Parts, parts_of
 from xpass._desk.limits import Limits
-from xpass._intake import read_applications_table
-from xpass._report import Finding, InputError, Report, finding
-from xpass._tables import excerpt
+from xpass._intake import Rows, read_applications_table
+from xpass._report import InputError, finding
+from xpass._tables import Row, excerpt
+from xpass.records._columns import FILE_COLUMNS
 
 # The table reader tells formats by content, and says what to do with those that it cannot read.
 _TABLES = (".csv", ".tsv", ".xlsx", ".json", ".jsonl", ".ndjson")
 _MAYBE_TABLES = (".txt", ".xls", ".xlsm", ".ods")
 _NAMED = 5
+_DEEPEST = 20
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """The applications of one table, and the warnings on the table itself."""
-
-    name: str | None = None
-    lines: tuple[Line, ...] = ()
-    findings: tuple[Finding, ...] = ()
-
-
-def read_sheet(files: Mapping[str, bytes], limits: Limits) -> Sheet:
-    """Read the one table among the files. A fault of the whole table refuses the upload."""
-    name = _table_among(files)
-    table = read_applications_table(files[name], name)
-    rows = list(islice(table, limits.rows + 1))
-    if len(rows) > limits.rows:
-        raise too_many_rows(limits)
-    if not Report(tuple(table.findings)).ok:
-        raise InputError(*table.findings)
-    if not rows:
-        raise InputError(*table.findings, finding("intake.no-applications", file=name))
-    lines = [
-        Line(number=row.number, cells=row.cells, as_uploaded=row.cells, unread=row.findings)
-        for row in rows
-    ]
-    return Sheet(name, tuple(attach(lines, files, name)), tuple(table.findings))
-
-
-def too_many_rows(limits: Limits) -> InputError:
-    """Return the refusal of more applications than a batch holds."""
-    return InputError(finding("desk.too-many-rows", limit=limits.rows))
-
-
-def _table_among(names: Collection[str]) -> str:
+def tables_among(names: Collection[str]) -> list[str]:
+    """Return the names of an upload's tables. An upload without one is refused."""
     for suffixes in (_TABLES, _MAYBE_TABLES):
-        tables = [name for name in names if name.lower().endswith(suffixes)]
-        if len(tables) > 1:
-            raise InputError(finding("desk.several-tables", names=[*map(excerpt, tables[:_NAMED])]))
-        if tables:
-            return tables[0]
+        if tables := [name for name in names if name.lower().endswith(suffixes)]:
+            return tables
     raise InputError(finding("desk.no-table"))
 
 
-def attach(lines: Collection[Line], files: Mapping[str, bytes], table: str = "") -> list[Line]:
-    """Put each file into the cells that name it. Files that no cell names are not kept."""
-    paths = [path for line in lines for _, path in _paths(line.as_uploaded)]
-    names = match_paths(paths, files, table)
-    return [_with_files(line, names, files) for line in lines]
+def only_table(names: Collection[str]) -> str:
+    """Return the name of an upload's one table. A folder may hold older ones by mistake."""
+    table, *others = tables_among(names)
+    if others:
+        named = [excerpt(name) for name in (table, *others)[:_NAMED]]
+        raise InputError(finding("desk.several-tables", names=named))
+    return table
 
 
-def missing_files(lines: Iterable[Line]) -> int:
-    """Count the cells that name a file which has not come."""
-    return sum(len(_paths(line.cells)) for line in lines)
+class UploadedTable:
+    """A table, and the uploaded files that its cells mean."""
+
+    def __init__(self, name: str, files: Mapping[str, bytes], limits: Limits) -> None:
+        table = read_applications_table(files[name], name)
+        rows = list(islice(table, limits.rows + 1))
+        if len(rows) > limits.rows:
+            raise InputError(finding("desk.too-many-rows", limit=limits.rows))
+        paths = [path for row in rows for path in _paths(row)]
+        matched = match_paths(paths, files, name)
+        self._files = {parts_of(path): files[meant] for path, meant in matched.items()}
+        self.missing = [*dict.fromkeys(path for path in paths if path not in matched)]
+        """The paths that mean no uploaded file."""
+        self.rows = Rows(
+            rows=rows, read_file=self._read, file=name, expected=len(rows), findings=table.findings
+        )
+
+    def _read(self, path: str) -> bytes:
+        if (data := self._files.get(parts_of(path))) is None:
+            raise FileNotFoundError(path)
+        return data
 
 
-def _paths(cells: Mapping[str, object]) -> list[tuple[str, str]]:
-    return [(column, cell) for column in FILES if isinstance(cell := cells.get(column), str)]
+def _paths(row: Row) -> Iterator[str]:
+    for column in FILE_COLUMNS:
+        cell = row.cells.get(column)
+        for one in cell if isinstance(cell, list | tuple) else [cell]:
+            if isinstance(one, str):
+                yield from filter(None, map(str.strip, one.splitlines()))
 
 
-def _with_files(line: Line, names: Mapping[str, str], files: Mapping[str, bytes]) -> Line:
-    found = {column: names[path] for column, path in _paths(line.cells) if path in names}
-    cells = {**line.cells, **{column: files[name] for column, name in found.items()}}
-    return replace(line, cells=cells, file_names={**line.file_names, **found})
+def match_paths(paths: Iterable[str], names: Iterable[str], table: str = "") -> dict[str, str]:
+    """Return the uploaded name for each path that has one.
+
+    Browsers send loose files without their folders, so a path also means the file whose name is
+    its end, or ends in it. That holds only if neither fits anything else: a guess could put
+    somebody else's photo in a passport.
+    """
+    uploaded = {parts_of(name): name for name in names}
+    ending_in: dict[Parts, list[Parts]] = {}
+    for name in uploaded:
+        for end in _ends(name):
+            ending_in.setdefault(end, []).append(name)
+    folder = "/".join(parts_of(table)[:-1])
+    wanted = {path: parts_of(f"{folder}/{path}") for path in paths}
+    meant: dict[Parts, Parts] = {}
+    for path, exact in wanted.items():
+        own = parts_of(path)
+        fitting = {*ending_in.get(own, ())[:2], *(end for end in _ends(own) if end in uploaded)}
+        if exact in uploaded or len(fitting) == 1:
+            meant[exact] = exact if exact in uploaded else fitting.pop()
+    claims = Counter(meant.values())
+    return {
+        path: uploaded[meant[exact]]
+        for path, exact in wanted.items()
+        if exact in meant and (meant[exact] == exact or claims[meant[exact]] == 1)
+    }
+
+
+def _ends(parts: Parts) -> list[Parts]:
+    return [parts[start:] for start in range(len(parts))[-_DEEPEST:]]

@@ -1,20 +1,28 @@
-// The form of one application: findings and preview follow the typing, and letters can be picked.
+// The form of one application: it follows the typing, and can be filled in by keyboard alone.
+
+import { all } from "./forms.js";
 
 const form = document.getElementById("application");
 const PAUSE_MS = 200;
+const FOLLOWED = ["hidden", "aria-invalid", "aria-required"];
 let timer;
 let asking = Promise.resolve();
 let waiting = false;
-let unsaved = false;
 
+// Findings, preview and the fields that the product has are all taken from the desk's answer.
 function show(page) {
-  for (const fresh of page.querySelectorAll("[data-live]")) {
+  for (const fresh of all("[data-live]", page)) {
     const old = document.getElementById(fresh.id);
     if (old && !old.isEqualNode(fresh)) replaceKeepingFocus(old, fresh);
   }
-  for (const fresh of page.querySelectorAll("#application [aria-describedby][id]")) {
+  for (const fresh of all("[data-follows]", page)) {
     const old = document.getElementById(fresh.id);
-    if (old) old.ariaInvalid = fresh.getAttribute("aria-invalid");
+    for (const name of old ? FOLLOWED : []) {
+      if (!fresh.hasAttribute(name)) old.removeAttribute(name);
+      else if (name !== "hidden" || !old.contains(document.activeElement)) {
+        old.setAttribute(name, fresh.getAttribute(name));
+      }
+    }
     if (old?.ariaInvalid) old.closest("details").open = true;
   }
 }
@@ -22,48 +30,99 @@ function show(page) {
 function replaceKeepingFocus(old, fresh) {
   const focused = old.contains(document.activeElement);
   old.replaceChildren(...fresh.childNodes);
-  if (focused) (old.querySelector("button, a") ?? old.previousElementSibling)?.focus();
+  if (!focused) return;
+  const field = old.closest(".field")?.querySelector("[data-follows]");
+  (old.querySelector("button, input, a") ?? field)?.focus();
 }
 
 async function refresh() {
   waiting = false;
-  const typed = [...new FormData(form)].filter(([, value]) => typeof value === "string");
   const offline = document.getElementById("offline");
   try {
-    const request = { method: "POST", body: new URLSearchParams(typed), redirect: "error" };
+    const request = { method: "POST", body: new FormData(form), redirect: "error" };
     const response = await fetch(form.dataset.try, request);
-    offline.hidden = response.ok;
+    offline.hidden = response.status !== 403;
     if (response.ok) show(new DOMParser().parseFromString(await response.text(), "text/html"));
   } catch {
     offline.hidden = false;
   }
 }
 
-// One question at a time, so that answers come in order and a long draft builds up no queue.
+// Only one question is open at a time, so that answers come in order and no queue builds up.
 function refreshInTurn() {
   if (!waiting) asking = asking.then(refresh);
   waiting = true;
 }
 
-form.addEventListener("input", () => {
-  unsaved = true;
+form.addEventListener("input", ({ target }) => {
   clearTimeout(timer);
-  timer = setTimeout(refreshInTurn, PAUSE_MS);
+  timer = setTimeout(refreshInTurn, target.matches("select, [type]") ? 0 : PAUSE_MS);
 });
-form.addEventListener("submit", () => {
-  unsaved = false;
-  clearTimeout(timer);
+
+// A suggestion or a moved line break goes into its field, and is saved with the rest.
+form.addEventListener("click", (event) => {
+  const button = event.target.closest("button[name=set]");
+  const field = button && document.getElementById(button.value.split(":", 1)[0]);
+  if (!field?.matches("input, textarea, select")) return;
+  event.preventDefault();
+  field.value = button.value.slice(field.id.length + 1);
+  field.focus();
+  field.dispatchEvent(new Event("input", { bubbles: true }));
 });
-// A file is too large to send with every keystroke, so it is saved as soon as it is chosen.
-document.getElementById("saved-when-chosen").hidden = false;
-form.addEventListener("change", ({ target }) => target.files?.length && form.requestSubmit());
-window.addEventListener("beforeunload", (event) => unsaved && event.preventDefault());
+
+// Browsers cannot show JPEG 2000, so the desk makes a copy of a picture that is chosen.
+for (const canvas of all(".sheet canvas")) {
+  const input = document.getElementById(canvas.className);
+  input.addEventListener("change", async () => {
+    const saved = document.querySelector(`img.${canvas.className}`);
+    if (saved) saved.hidden = input.files.length > 0;
+    canvas.hidden = true;
+    if (!input.files.length) return;
+    const body = new FormData();
+    body.set("token", form.elements.token.value);
+    body.set("file", input.files[0]);
+    const response = await fetch(form.dataset.picture, { method: "POST", body }).catch(() => null);
+    if (!response?.ok) return;
+    const picture = await createImageBitmap(await response.blob());
+    [canvas.width, canvas.height] = [picture.width, picture.height];
+    canvas.getContext("2d").drawImage(picture, 0, 0);
+    canvas.hidden = false;
+  });
+}
+
+// Keys
+
+const TEXT = "textarea, input:not([type])";
+const CONTROL = ".field > :is(input, select, textarea), fieldset input";
+
+function focusNext(from) {
+  const controls = all(CONTROL, form).filter((one) => one === from || one.checkVisibility());
+  (controls[controls.indexOf(from) + 1] ?? document.getElementById("go-on")).focus();
+}
+
+document.addEventListener("keydown", (event) => {
+  const { key, target } = event;
+  const command = event.ctrlKey || event.metaKey;
+  if (dialog.open) return;
+  if (command && (key === "Enter" || key === "s")) {
+    event.preventDefault();
+    form.elements.focus.value = target.matches(CONTROL) ? target.id : "";
+    form.requestSubmit(document.getElementById(key === "s" ? "just-save" : "go-on"));
+  } else if (key === "Enter" && !event.shiftKey && target.matches(CONTROL) && target.type !== "file") {
+    event.preventDefault();
+    focusNext(target);
+  } else if (key === "F2" && form.contains(target) && target.matches(TEXT)) {
+    openLetters();
+  }
+});
+
+// The picker of letters
 
 const dialog = document.getElementById("letters");
 const like = document.getElementById("like");
-const letters = [...dialog.querySelectorAll("[data-like]")];
+const letters = all("[data-like]", dialog);
 const pick = document.getElementById("pick");
-let field = document.getElementById("familienname");
+let field = null; // the text field that a letter would go into
 let caret; // as it was when the dialog opened: a browser may move it when the focus comes back
 
 function filterLetters() {
@@ -76,13 +135,16 @@ function openLetters() {
   like.value = dialog.returnValue = "";
   filterLetters();
   dialog.showModal();
+  like.focus();
 }
 
-form.addEventListener("focusin", ({ target }) => {
-  if (target.matches("textarea, input:not([type])")) field = target;
-});
-form.addEventListener("keydown", (event) => event.key === "F2" && openLetters());
-pick.hidden = false;
+function noteField(target) {
+  if (target.matches(CONTROL)) field = target.matches(TEXT) ? target : null;
+  pick.disabled = !field;
+}
+
+form.addEventListener("focusin", ({ target }) => noteField(target));
+noteField(document.activeElement);
 pick.addEventListener("click", openLetters);
 like.addEventListener("input", filterLetters);
 like.addEventListener("keydown", (event) => {

@@ -1,6 +1,45 @@
 // Comforts for all pages. Every form also works without them.
 
-const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+export const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+
+for (const element of all("[data-with-script]")) element.hidden = false;
+for (const button of all("[data-print]")) button.addEventListener("click", () => window.print());
+
+// A second click while the first is on its way does nothing.
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  if (form.method === "dialog" || event.defaultPrevented) return;
+  if (form.ariaBusy) return event.preventDefault();
+  form.ariaBusy = "true";
+  setTimeout(() => (form.ariaBusy = null), 3000);
+});
+
+async function deskAnswers() {
+  try {
+    return (await fetch(document.querySelector("[rel=icon]").href, { method: "HEAD" })).ok;
+  } catch {
+    return false;
+  }
+}
+
+// Typing is not lost unasked: neither by leaving the page, nor by sending it to a stopped desk.
+for (const form of all("form[data-typed]")) {
+  let answers = false;
+  form.addEventListener("input", () => (form.dataset.typed = "unsaved"));
+  window.addEventListener("beforeunload", (event) => form.dataset.typed && event.preventDefault());
+  form.addEventListener("submit", async (event) => {
+    if (answers) return;
+    event.preventDefault();
+    answers = await deskAnswers();
+    document.getElementById("offline").hidden = answers;
+    if (!answers) return;
+    form.dataset.typed = "";
+    form.requestSubmit(event.submitter);
+    answers = false;
+  });
+}
+
+// Uploads
 
 function uploadFits(form) {
   const files = all("[type=file]", form).flatMap((input) => [...input.files]);
@@ -8,7 +47,7 @@ function uploadFits(form) {
   return bytes <= form.dataset.mostBytes && files.length <= form.dataset.mostFiles;
 }
 
-// Says that an upload is too large before it is sent, while the rest of the form is still there.
+// This says that an upload is too large before it is sent, while the form is still there.
 for (const form of all("form[data-most-bytes]")) {
   form.addEventListener("change", ({ target }) => {
     if (target.type !== "file") return;
@@ -17,15 +56,6 @@ for (const form of all("form[data-most-bytes]")) {
     if (target.files.length) target.reportValidity();
   });
 }
-
-// A second click while the first is on its way does nothing.
-document.addEventListener("submit", (event) => {
-  const form = event.target;
-  if (form.method === "dialog") return;
-  if (form.ariaBusy) return event.preventDefault();
-  form.ariaBusy = "true";
-  setTimeout(() => (form.ariaBusy = null), 3000);
-});
 
 async function filesOf(entry) {
   if (entry.isFile) {
@@ -41,22 +71,36 @@ async function filesOf(entry) {
   }
 }
 
-// Dropped files and folders are added to those already chosen, under their relative paths.
-async function addDropped(input, dropped) {
-  const found = [...dropped.items]
-    .filter((item) => item.kind === "file")
-    .map((item) => (item.webkitGetAsEntry() ? filesOf(item.webkitGetAsEntry()) : item.getAsFile()));
-  const files = [...input.files, ...(await Promise.all(found)).flat()];
-  const chosen = new DataTransfer();
-  for (const file of new Map(files.map((file) => [file.name, file])).values()) chosen.items.add(file);
-  input.files = chosen.files;
-  input.dispatchEvent(new Event("change", { bubbles: true }));
-}
-
+// Each choice of files or of a folder, and each drop, adds to what was chosen before.
 for (const zone of all(".drop")) {
-  const input = zone.querySelector("input");
-  input.addEventListener("change", () => {
-    zone.querySelector("[role=status]").textContent = zone.dataset.chosen.replace("#", input.files.length);
+  const [input, folder] = all("input", zone);
+  const chosen = new Map();
+  const add = (files) => {
+    for (const file of files) {
+      // Two files of one name are both sent, so that the desk can refuse to guess between them.
+      const same = /\.(csv|tsv|xlsx|jsonl?)$/i.test(file.name) ? "" : file.size;
+      chosen.set(`${file.name} ${same}`, file);
+    }
+    const together = new DataTransfer();
+    for (const file of chosen.values()) together.items.add(file);
+    input.files = together.files;
+    const names = [...chosen.values()].slice(0, 3).map((file) => file.name);
+    const listed = `${names.join(", ")}${chosen.size > 3 ? ", …" : ""}`;
+    const count = zone.dataset.chosen.replace("#", chosen.size);
+    zone.querySelector("[role=status]").textContent = chosen.size ? `${count} (${listed})` : "";
+  };
+  const changed = () => input.dispatchEvent(new Event("change", { bubbles: true }));
+  input.addEventListener("change", () => add([...input.files]));
+  folder.addEventListener("change", () => {
+    add([...folder.files].map((file) => new File([file], file.webkitRelativePath)));
+    folder.value = "";
+    changed();
+  });
+  zone.querySelector("[data-folder]").addEventListener("click", () => folder.click());
+  zone.querySelector("[data-empty]").addEventListener("click", () => {
+    chosen.clear();
+    add([]);
+    changed();
   });
   // The whole page takes a drop, or the browser would leave it to show the file.
   document.addEventListener("dragover", (event) => {
@@ -65,27 +109,59 @@ for (const zone of all(".drop")) {
     zone.classList.add("over");
   });
   document.addEventListener("dragleave", () => zone.classList.remove("over"));
-  document.addEventListener("drop", (event) => {
+  document.addEventListener("drop", async (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
     zone.classList.remove("over");
-    addDropped(input, event.dataTransfer);
+    const found = [...event.dataTransfer.items]
+      .filter((item) => item.kind === "file")
+      .map((item) => (item.webkitGetAsEntry() ? filesOf(item.webkitGetAsEntry()) : item.getAsFile()));
+    add((await Promise.all(found)).flat());
+    changed();
   });
 }
 
-for (const box of all("[data-tick-all]")) {
-  box.hidden = false;
-  box.addEventListener("change", () => {
-    for (const other of all("[name=serials]", box.closest("table"))) other.checked = box.checked;
+// Ticks. One that stands for an explicit yes is never set along with others.
+
+const ticksIn = (element) => all("td.tick input", element);
+
+for (const label of all("[data-tick-all]")) {
+  const table = label.closest("table");
+  label.hidden = ticksIn(table).length < 2;
+  label.addEventListener("change", ({ target }) => {
+    for (const box of ticksIn(table)) box.checked = target.checked;
   });
 }
 
-for (const button of all("[data-print]")) {
-  button.hidden = false;
-  button.addEventListener("click", () => window.print());
+for (const counter of all("[data-ticked]")) {
+  const form = counter.closest("form");
+  const everyPage = form.querySelector("[name=every-page]");
+  const count = (event) => {
+    if (everyPage && event?.target === everyPage) {
+      for (const box of all(".tick input", form)) box.checked = everyPage.checked;
+    }
+    const ticked = ticksIn(form).filter((box) => box.checked).length;
+    if (everyPage && ticked < ticksIn(form).length) everyPage.checked = false;
+    const total = everyPage?.checked ? everyPage.dataset.total : ticked;
+    counter.textContent = counter.dataset.ticked.replace("#", total);
+    for (const button of all(".toolbar button", form)) button.disabled = !ticked;
+  };
+  form.addEventListener("change", count);
+  count();
 }
+
+// A scanner ends the first line of a machine-readable zone with Enter. The second is waited for.
+const term = document.getElementById("term");
+let secondLine;
+term.addEventListener("keydown", (event) => {
+  clearTimeout(secondLine);
+  if (event.key !== "Enter" || !/^[A-Z][A-Z<]D<<[A-Z<]{23,}$/.test(term.value)) return;
+  event.preventDefault();
+  term.value += " ";
+  secondLine = setTimeout(() => term.form.requestSubmit(), 700);
+});
 
 // A screen reader starts with what the last step did.
-if (!location.hash && !document.querySelector("[autofocus]:not(dialog *)")) {
-  document.querySelector(".notices")?.focus();
+if (!location.hash && !document.querySelector("[autofocus]:not([popover] *)")) {
+  document.querySelector(".notice")?.focus();
 }

@@ -1,16 +1,17 @@
 """One module for each part of the day's work."""
 
 from xpass._desk.views import (
-    applications,
-    batches,
+    application,
     counter,
+    documents,
     replacing,
-    replies,
+    report,
     signing,
-    tracking,
+    today,
+    tray,
 )
 
 BLUEPRINTS = tuple(
     module.pages
-    for module in (tracking, replies, counter, batches, applications, signing, replacing)
+    for module in (today, tray, application, signing, replacing, counter, documents, report)
 )

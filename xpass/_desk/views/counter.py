@@ -1,92 +1,161 @@
-"""What the clerk books by hand."""
+"""What the clerk books by hand: goods-in, hand-over and cancellation, and taking them back."""
 
-from dataclasses import asdict
+from collections.abc import Collection, Mapping, Sequence
+from typing import Literal
 
-from flask import Blueprint, render_template, request
+from flask import Blueprint, abort, render_template, request
 from werkzeug import Response
 
 from xpass import State
-from xpass._desk.pages import back, desk, office, report, serials, tell
-from xpass._report import InputError, Phrase, finding
+from xpass._desk import pages as page
+from xpass._desk.pages import Paging, document_link, go, office, report, session, tell
+from xpass._report import InputError, finding
+from xpass.results import CaseKind, Document, Event
 
 pages = Blueprint("counter", __name__)
 
-_MISSING_NAMED = 20
+Step = Literal["usual", "needs-yes", "impossible"]
+
+_UNSHIPPED = (State.QUEUED, State.SENT, State.CONFIRMED, State.DEFERRED)
+_NEVER_MADE = (State.REJECTED, State.CANCELLED)
+# For each job: the states in which a tick is enough, and those in which the desk asks once more.
+_JOBS: Mapping[str, tuple[Collection[State], Collection[State]]] = {
+    "goods-in": ((State.SHIPPED,), (*_UNSHIPPED, *_NEVER_MADE)),
+    "hand-over": ((State.RECEIVED,), (State.SHIPPED,)),
+    "cancel": (_UNSHIPPED[1:], ()),
+}
+_BY_HAND = (State.RECEIVED, State.HANDED_OVER, State.CANCELLED, "dismissed")
+_TOLD_WITH_LINKS = ("missing", "strays", "unannounced", "repeated")
+_NAMED = 12
 
 
-def chosen() -> list[str]:
-    """Return the serials of a form that is useless without any."""
-    if not (found := serials()):
-        raise InputError(finding("desk.none-chosen"))
-    return found
+def last_by_hand(events: Sequence[Event]) -> Event | None:
+    """Return the booking that an undo would take back."""
+    return next((e for e in reversed(events) if e.event in _BY_HAND and not e.undone), None)
+
+
+def _in_dispute(job: str) -> set[str]:
+    """Return the documents that an open case speaks against handing over."""
+    kinds = (CaseKind.POSSIBLE_DOUBLE, CaseKind.CONTRADICTION)
+    cases = office().attention().cases if job == "hand-over" else ()
+    return {serial for case in cases if case.kind in kinds for serial in case.serials}
+
+
+def _steps(job: str, documents: Collection[Document], disputed: Collection[str]) -> dict[str, Step]:
+    usual, unusual = _JOBS[job]
+    steps: dict[str, Step] = {}
+    for document in documents:
+        if document.state in usual and document.serial not in disputed:
+            steps[document.serial] = "usual"
+        else:
+            possible = document.state in (*usual, *unusual)
+            steps[document.serial] = "needs-yes" if possible else "impossible"
+    return steps
+
+
+@pages.post("/counter/choose")
+def choose() -> Response:
+    """Lead from the ticks of a list to the page that asks about those documents."""
+    job, serials = request.form.get("job", ""), " ".join(page.some(page.serials()))
+    if job == "complain":
+        return go("replacing.complaint_form", serials=serials)
+    return go(".ask", job=job if job in _JOBS else abort(400), serials=serials, back=page.way_back())
+
+
+@pages.get("/counter/<job>")
+def ask(job: str) -> str:
+    """Show whose documents a booking is for, and what speaks against any of them."""
+    if job not in _JOBS:
+        abort(404)
+    documents = page.documents_of(page.serials()).values() or abort(404)
+    disputed = _in_dispute(job)
+    done = (one.serial for one in documents if one.state is State.HANDED_OVER)
+    return render_template(
+        "booking.html",
+        job=job,
+        documents=documents,
+        steps=_steps(job, documents, disputed),
+        disputed=disputed,
+        handed_over={serial: last_by_hand(office().history(serial)) for serial in done},
+        way_back=page.way_back(),
+    )
+
+
+@pages.post("/counter/<job>")
+def book(job: str) -> Response:
+    """Book the ticked documents, unless one of them needs a yes that it has not got."""
+    if job not in _JOBS:
+        abort(404)
+    yes, shown = page.serials("yes"), " ".join(page.serials("shown") or page.serials())
+    chosen = [*dict.fromkeys((*page.serials(), *yes))]
+    if not chosen and shown:
+        report([finding("desk.none-chosen")])
+        return go(".ask", job=job, serials=shown, back=page.way_back())
+    documents = page.documents_of(page.some(chosen)).values()
+    steps = _steps(job, documents, _in_dispute(job))
+    if any(step == "needs-yes" and serial not in yes for serial, step in steps.items()):
+        tell("needs-yes", tone="warning")
+        return go(".ask", job=job, serials=shown, back=page.way_back())
+    if job == "goods-in":
+        _book_parcel(chosen)
+        return page.back()
+    if job == "hand-over":
+        state, warnings = State.HANDED_OVER, office().hand_over(*chosen)
+    else:
+        state, warnings = State.CANCELLED, office().cancel(*chosen, reason=page.typed("reason") or None)
+    tell(f"booked-{state}", *map(document_link, documents), count=len(chosen))
+    report(warnings)
+    page.offer_undo(".undo", serials=" ".join(chosen), event=state)
+    return page.back()
 
 
 @pages.get("/goods-in")
 def parcel() -> str:
-    """Show the field for scanning, and what the producer says is on its way."""
-    expected = office().status(states=[State.SHIPPED], limit=desk().limits.listed)
-    return render_template("goods_in.html", expected=expected)
+    """Show the field for scanning, and the shipments that the producer has announced."""
+    paging = Paging.asked(session().limits.rows)
+    expected = office().status(states=[State.SHIPPED], limit=paging.size, offset=paging.offset)
+    shipments: dict[str | None, list[Document]] = {}
+    for document in expected:
+        shipments.setdefault(document.delivery_note, []).append(document)
+    return render_template("goods_in.html", shipments=shipments, total=expected.total, paging=paging)
 
 
 @pages.post("/goods-in")
-def goods_in() -> Response:
-    """Book a parcel, and say what is missing or unexpected."""
-    lists = asdict(office().goods_in(*chosen()))
-    if received := lists.pop("received"):
-        tell("received", count=len(received))
-    if (rest := len(lists["missing"]) - _MISSING_NAMED) > 0:  # the page itself lists them all
-        lists["missing"] = (*lists["missing"][:-rest], Phrase("character.more", count=rest))
-    report(finding(f"parcel.{name}", serials=listed) for name, listed in lists.items() if listed)
-    return back()
+def scanned() -> Response:
+    """Book what was scanned or ticked. A document that was never to be made needs its own yes."""
+    serials = page.some([*dict.fromkeys((*page.serials("scanned"), *page.serials()))])
+    unexpected = [s for s, one in page.documents_of(serials).items() if one.state in _NEVER_MADE]
+    if rest := [serial for serial in serials if serial not in unexpected]:
+        _book_parcel(rest)
+    if not unexpected:
+        return page.back()
+    return go(".ask", job="goods-in", serials=" ".join(unexpected), back=page.way_back())
 
 
-@pages.post("/hand-over")
-def hand_over() -> Response:
-    """Book that citizens have their documents."""
-    office().hand_over(*chosen())
-    tell("handed-over", count=len(chosen()))
-    return back()
+def _book_parcel(serials: Sequence[str]) -> None:
+    result = office().goods_in(*serials)
+    if received := result.received:
+        named = page.documents_of(received if len(received) <= _NAMED else ()).values()
+        tell("booked-received", *map(document_link, named), count=len(received))
+        page.offer_undo(".undo", serials=" ".join(received), event=State.RECEIVED)
+    for name in _TOLD_WITH_LINKS:
+        if documents := page.documents_of(getattr(result, name)).values():
+            links = map(document_link, documents)
+            tell(f"parcel-{name}", *links, tone="warning", count=len(documents))
+    told = {f"parcel.{name}" for name in _TOLD_WITH_LINKS}
+    report(found for found in result.report if found.code not in told)
 
 
-@pages.post("/cancel")
-def cancel() -> Response:
-    """Book a cancellation that the producer has agreed to."""
-    office().cancel(*chosen(), reason=request.form.get("reason", "").strip() or None)
-    tell("cancelled", count=len(chosen()))
-    return back()
-
-
-@pages.post("/dismiss")
-def dismiss() -> Response:
-    """Take rejections off today's list."""
-    office().dismiss_rejection(*chosen())
-    tell("dismissed", count=len(chosen()))
-    return back()
-
-
-@pages.post("/documents/<serial>/undo")
-def undo(serial: str) -> Response:
-    """Take back one booking. The form says how many it showed, so a double click takes one."""
-    if request.form.get("events", type=int) != len(office().history(serial)):
-        raise InputError(finding("desk.stale-page"))
-    office().undo(serial)
-    tell("undone")
-    return back()
-
-
-@pages.post("/orders/<key>/resend")
-def resend(key: str) -> Response:
-    """Send an unanswered order again, unchanged."""
-    outcome = office().resend(key)
-    if outcome.ok:
-        tell("resent")
-    report(outcome)
-    return back()
-
-
-@pages.post("/serials")
-def add_serials() -> Response:
-    """Enter a block of serials."""
-    office().add_serials(*(request.form.get(end, "").strip() for end in ("first", "last")))
-    tell("serials-added", count=office().serials_left())
-    return back()
+@pages.post("/undo")
+def undo() -> Response:
+    """Take back the booking that the button named, so that a double click takes back only one."""
+    serials = page.some(page.serials())
+    for serial in serials:
+        last = last_by_hand(office().history(serial))
+        if last is None or last.event != request.form.get("event"):
+            raise InputError(finding("desk.stale-page"))
+    warnings = office().undo(*serials)
+    named = page.documents_of(serials if len(serials) <= _NAMED else ()).values()
+    tell("undone", *map(document_link, named), count=len(serials))
+    report(warnings)
+    return page.back()

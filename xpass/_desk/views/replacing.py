@@ -1,82 +1,103 @@
-"""Starting from documents in the ledger: complaints, and ordering rejected ones again."""
+"""Ordering rejected documents again, and complaining of faulty ones. Both lead into the tray."""
+
+from collections.abc import Sequence
 
 from flask import Blueprint, render_template, request
-from flask.typing import ResponseReturnValue
+from werkzeug import Response
 
-from xpass._desk.batch import Batch, Line
-from xpass._desk.fields import COMPLAINT, as_text
-from xpass._desk.pages import desk, go, office, report, serials, tell, uploaded_files
-from xpass._desk.stand_ins import Wanted, as_replacement, lines_for, with_defaults
-from xpass._desk.uploads import Sheet, read_sheet, too_many_rows
-from xpass._desk.views.batches import start
-from xpass._desk.views.counter import chosen
-from xpass._desk.views.tracking import find_document
-from xpass._report import InputError, XPassError, finding
+from xpass._desk import pages as page
+from xpass._desk.form import as_typed
+from xpass._desk.pages import application_link, go, office, report, session, tell
+from xpass._desk.uploads import UploadedTable, tables_among
+from xpass._desk.wording import label
+from xpass._report import XPassError
+from xpass.results import TrayAddition, TrayApplication
 
 pages = Blueprint("replacing", __name__)
 
-
-@pages.post("/choose/<any(complaint, reorder):purpose>")
-def choose(purpose: str) -> ResponseReturnValue:
-    """Carry the documents ticked in a list over to the form."""
-    return go(".form", purpose=purpose, serials=" ".join(chosen()))
+_ASKED = ("grund", "verbleib", "information", "kommentar")
 
 
-@pages.get("/<any(complaint, reorder):purpose>")
-def form(purpose: str) -> str:
-    """Ask for the documents, what is wrong with them, and the new applications."""
-    documents = [document for document in _wanted().values() if document]
-    return render_template("replace.html", purpose=purpose, documents=documents, typed=serials())
+@pages.post("/reorder")
+def reorder() -> Response:
+    """Put rejected or cancelled documents into the tray again."""
+    serials = page.some(page.serials())
+    added = office().tray.reorder(*serials)
+    tell("reordering", *map(application_link, added.applications), count=len(serials))
+    return _onwards(serials, added)
 
 
-@pages.post("/<any(complaint, reorder):purpose>")
-def begin(purpose: str) -> ResponseReturnValue:
-    """Make the batch. If that is refused, the form comes back as it was filled in."""
-    try:
-        files = uploaded_files()
-        wanted = _wanted()
-        if not (wanted or files):
-            raise InputError(finding("desk.none-chosen"))
-        sheet = read_sheet(files, desk().limits) if files else Sheet()
-        return start((_complaint if purpose == "complaint" else _reorder)(wanted, sheet))
-    except XPassError as error:
-        report(error.report)
-        return form(purpose), 422
+@pages.get("/complaint")
+def complaint_form() -> str:
+    """Ask what is wrong with which documents."""
+    return _complaint_page({"verbleib": request.args.get("whereabouts", "")})
 
 
-def _wanted() -> Wanted:
-    typed = serials()
-    if len(typed) > desk().limits.rows:
-        raise too_many_rows(desk().limits)
-    return {serial: find_document(serial) for serial in typed}
-
-
-def _complaint(wanted: Wanted, sheet: Sheet) -> Batch:
-    lines = [as_replacement(line, serial) for serial, line in _picked(wanted, sheet).items()]
-    given = {c: text for c in COMPLAINT if (text := as_text(request.form.get(c)).strip())}
-    filled = [with_defaults(line, given) for line in lines or sheet.lines]
-    return Batch(filled, name=sheet.name, findings=sheet.findings, complaint=True)
-
-
-def _reorder(wanted: Wanted, sheet: Sheet) -> Batch:
-    if unknown := [serial for serial, document in wanted.items() if document is None]:
-        raise InputError(*(finding("ledger.unknown-serial", serial=serial) for serial in unknown))
-    picked = _picked(wanted, sheet).items()
-    lines = [with_defaults(line, {"seriennummer": serial}) for serial, line in picked]
-    keys = {document.order_key for document in wanted.values() if document and document.order_key}
-    replacements = any(order.replacement for key in keys for order in office().orders(key))
-    return Batch(
-        lines or sheet.lines,
-        name=sheet.name,
-        findings=sheet.findings,
-        complaint=replacements,
-        reorder=True,
+def _complaint_page(values: dict[str, str], missing: Sequence[str] = ()) -> str:
+    serials = page.serials()
+    return render_template(
+        "complaint.html",
+        serials=serials,
+        documents=[*page.documents_of(serials).values()],
+        asked=_ASKED,
+        values=values,
+        missing=missing,
     )
 
 
-def _picked(wanted: Wanted, sheet: Sheet) -> dict[str, Line]:
-    lines = lines_for(wanted, sheet.lines)
-    if lines and sheet.lines:
-        found = sum(not line.untouched for line in lines.values())
-        tell("rows-picked", found=found, wanted=len(wanted), others=len(sheet.lines) - found)
-    return lines
+@pages.post("/complaint")
+def complain() -> Response | tuple[str, int]:
+    """Put replacements into the tray. A refusal leaves the form as it was filled in."""
+    values = {column: as_typed(request.form.get(column, "")).strip() for column in _ASKED}
+    if missing := [column for column in _ASKED[:2] if not values[column]]:
+        tell("choose-first", tone="error", fields=[*map(label, missing)])
+        return _complaint_page(values, missing), 422
+    try:
+        serials = page.some(page.serials())
+        added = office().tray.complain(*serials, changes=values)
+    except XPassError as error:
+        report(error.report)
+        return _complaint_page(values), 422
+    tell("complaining", *map(application_link, added.applications), count=len(serials))
+    return _onwards(serials, added)
+
+
+def _onwards(serials: Sequence[str], added: TrayAddition) -> Response:
+    """Ask for a file only if an application is not stored any more."""
+    if any(not one.files for one in added.applications):
+        return go(".files_form", serials=" ".join(serials))
+    if len(added.applications) == 1:
+        return go("application.show", name=added.applications[0].id)
+    return go("tray.show")
+
+
+def _without_files(serials: Sequence[str]) -> list[TrayApplication]:
+    return [one for one in office().tray.list(succeeding=serials).applications if not one.files]
+
+
+@pages.get("/tray/files")
+def files_form() -> str | Response:
+    """Name the documents whose applications are gone, and offer the drop zone."""
+    serials = page.serials()
+    if not (empty := _without_files(serials)):
+        return go("tray.show")
+    return render_template("files.html", serials=" ".join(serials), empty=empty)
+
+
+@pages.post("/tray/files")
+def take_files() -> Response:
+    """Take the missing applications from any number of tables, and leave their other rows."""
+    serials, files, tray = page.serials(), page.uploaded_files(), office().tray
+    before = _without_files(serials)
+    for name in tables_among(files):
+        rows, empty = UploadedTable(name, files, session().limits).rows, _without_files(serials)
+        if rejected := [one.follows for one in empty if one.follows]:
+            tray.reorder(*rejected, source=rows)
+        if faulty := [one.replaces for one in empty if one.replaces and not one.follows]:
+            tray.complain(*faulty, source=rows)
+    still = {one.id for one in _without_files(serials)}
+    if found := [tray.get(one.id) for one in before if one.id not in still]:
+        tell("rows-found", *map(application_link, found), count=len(found))
+    else:
+        tell("no-row-found", tone="warning")
+    return go(".files_form", serials=" ".join(serials))

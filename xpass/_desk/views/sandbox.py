@@ -2,16 +2,15 @@
 
 import secrets
 from collections.abc import Sequence
-from dataclasses import replace
 
 from flask import Blueprint, render_template, request
 from werkzeug import Response
 
-from xpass._desk.batch import Batch, Line
-from xpass._desk.pages import back, go, office, report, serials, tell
-from xpass._desk.stand_ins import with_defaults
-from xpass._desk.views.applications import find_line, save_form
-from xpass._desk.views.batches import start
+from xpass import State
+from xpass._desk import pages as page
+from xpass._desk.form import Form
+from xpass._desk.pages import go, office, report, tell
+from xpass._desk.views.application import store
 from xpass.records import Application, Image, Product
 from xpass.records._columns import COLUMNS
 
@@ -20,15 +19,18 @@ pages = Blueprint("sandbox", __name__, url_prefix="/sandbox")
 _SAMPLES = 6
 _SAMPLE_SERIALS = range(50_000, 99_000)
 _SAMPLE_FAULTS = {
-    2: {"familienname": "Trần-Mustermann von Beispielhausen zu Probenstein"},
-    4: {"geburtsdatum": "31.02.1988"},
+    1: {"familienname": "Trần-Mustermann von Beispielhausen zu Probenstein"},
+    3: {"geburtsdatum": "31.02.1988"},
 }
+_WITH_THE_PRODUCER = (State.QUEUED, State.SENT, State.CONFIRMED, State.DEFERRED, State.COMPLAINED)
 
 
 @pages.get("")
 def show() -> str:
-    """Offer the producer's less friendly answers."""
-    return render_template("sandbox.html")
+    """Offer the producer's less friendly answers for the documents that it has."""
+    limit = page.session().limits.listed
+    documents = office().status(states=_WITH_THE_PRODUCER, limit=limit, newest_first=True)
+    return render_template("sandbox.html", documents=documents)
 
 
 @pages.post("/run")
@@ -36,42 +38,50 @@ def run() -> Response:
     """Let the producer answer what is in the outbox, and ship if asked to."""
     from xpass.sandbox import Behaviour, Producer  # loads a second signature library
 
-    plan = Behaviour(
-        deliver="deliver" in request.form,
-        reject=serials("reject"),
-        defer=serials("defer"),
-        refuse=serials("refuse"),
+    chosen = [value.partition(":") for value in request.form.getlist("fault")]
+    faults = ("reject", "defer", "refuse", "contradict")
+    reject, defer, refuse, contradict = ([s for f, _, s in chosen if f == one] for one in faults)
+    manner = request.form.get("manner")
+    behaviour = Behaviour(
+        deliver=manner == "deliver",
+        parts=2 if manner == "parts" else 1,
+        fail=manner == "fail",
+        silent=manner == "silent",
+        reject=reject,
+        defer=defer,
+        refuse=refuse,
+        contradict=contradict,
     )
     office().flush()
     named = office().settings.transport
-    done = Producer(office().folder, outbox=named.outbox, inbox=named.inbox).run(plan)
-    tell("sandbox-ran" if done.replies else "sandbox-idle", count=len(done.replies))
-    report(done.report)
-    return back() if done.report.errors else go("tracking.today")
+    done = Producer(office().folder, outbox=named.outbox, inbox=named.inbox).run(behaviour)
+    tell("sandbox-ran" if done.replies else "sandbox-idle", tone="note", count=len(done.replies))
+    report(done.report.errors)
+    return go("today.show")
 
 
 @pages.post("/samples")
 def samples() -> Response:
-    """Begin a batch of invented people, two of them with a fault to mend."""
-    invented = _invent(_SAMPLES, office().settings.products)
-    return start(
-        Batch(
-            Line(number=number, cells=cells | _SAMPLE_FAULTS.get(number, {}))
-            for number, cells in enumerate(invented, 1)
-        )
-    )
+    """Put invented people into the tray, two of them with a fault to mend."""
+    invented = enumerate(_invent(_SAMPLES, office().settings.products))
+    added = office().tray.add([cells | _SAMPLE_FAULTS.get(n, {}) for n, cells in invented])
+    tell("added", count=len(added.new))
+    return go("tray.show")
 
 
-@pages.post("/fill/<name>/<int:number>")
-def fill(name: str, number: int) -> Response:
-    """Fill the empty fields of a form with an invented person's."""
-    batch, line = find_line(name, number)
-    save_form(batch, line)
-    line = batch.lines[number]
-    chosen = [product for product in Product if product == line.cells.get("produktart")]
+@pages.post("/fill")
+def fill() -> Response:
+    """Save a form, with an invented person's values in its empty fields."""
+    name, form = request.form.get("application"), Form.submitted()
+    chosen = [product for product in Product if product == form.values["produktart"]]
+    if (saved := store(name, form)) is None:
+        return go("tray.show")
     (cells,) = _invent(1, chosen or office().settings.products)
-    batch.change(replace(with_defaults(line, cells), revision=line.revision + 1))
-    return go("applications.show", name=name, number=number)
+    empty = {c: cell for c, cell in cells.items() if c not in {*saved.cells, *saved.files}}
+    filled = office().tray.edit(saved.id, empty, revision=saved.revision)
+    page.session().take_notice()
+    store(filled.id, Form.of(filled))
+    return go("application.show", name=saved.id)
 
 
 def _invent(count: int, products: Sequence[Product]) -> list[dict[str, object]]:
@@ -83,7 +93,8 @@ def _invent(count: int, products: Sequence[Product]) -> list[dict[str, object]]:
         products=[Product.PASSPORT if Product.PASSPORT in products else products[0]],
         first_serial=secrets.choice(_SAMPLE_SERIALS),
     )
-    return [_cells(person) for person in people]
+    drawn = {"seriennummer": None} if office().serials_left() else {}
+    return [_cells(person) | drawn for person in people]
 
 
 def _cells(application: Application) -> dict[str, object]:

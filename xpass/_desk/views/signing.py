@@ -1,96 +1,148 @@
-"""Showing the Bestellschein, and signing exactly what was shown, once."""
+"""Reading drafts with all that speaks against them, signing exactly those, and the signed slip."""
 
-from flask import Blueprint, abort, render_template, request
-from flask.typing import ResponseReturnValue
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from flask import Blueprint, render_template, request
 from werkzeug import Response
 
-from xpass._desk.batch import Batch, Offer
-from xpass._desk.pages import desk, go, language, office, report
-from xpass._desk.state import Signed
-from xpass._desk.views.batches import find_batch
-from xpass._report import InputError, KeyAccessError, XPassError, finding
-from xpass.results import Dispatch
-from xpass.security import Signer
+from xpass._desk import pages as page
+from xpass._desk.pages import go, office, report, tell
+from xpass._desk.session import Sentence
+from xpass._desk.wording import first_sentence, label, of_finding
+from xpass._report import KeyAccessError, LedgerError, Severity, XPassError
+from xpass._wire.slip import SlipPart, read_slip
+from xpass.records._application import rejoin
+from xpass.results import Draft, Standing
 
 pages = Blueprint("signing", __name__)
 
-
-@pages.post("/drafts/<name>/slip")
-def prepare(name: str) -> Response:
-    """Number the orders of a batch."""
-    batch = find_batch(name)
-    try:
-        offer = batch.prepare(office(), language())
-    except InputError as error:
-        raise InputError(finding("desk.still-faulty"), *error.report.errors) from None
-    if not offer.plan.drafts:
-        batch.change()
-        raise InputError(finding("order.nothing-left"))
-    return go(".slip", name=name, shown=offer.id)
+_ASKING_FOR_THE_SECRET = ("key.pin-needed", "key.password-needed")
 
 
-@pages.get("/drafts/<name>/slip/<shown>")
-def slip(name: str, shown: str) -> ResponseReturnValue:
+class Slip:
+    """The text that is signed, taken apart for a table."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.head, *self.applications = read_slip(text)
+        images = Counter(tuple(part.rows.get("images", ())) for part in self.applications)
+        self.usual_images = list(images.most_common(1)[0][0])
+        """The table names these once, and an application's own only if they differ."""
+
+
+@dataclass(frozen=True)
+class FindingGroup:
+    """The findings of one code, each with the serial and the name of its application."""
+
+    title: str
+    members: list[tuple[str, str, Sentence]]
+
+
+def _holder(part: SlipPart) -> str:
+    return ", ".join(rejoin(tuple(part.rows[name])) for name in ("family-name", "given-names"))
+
+
+def _groups(
+    drafts: Sequence[Draft], names: dict[str, str], severity: Severity
+) -> list[FindingGroup]:
+    by_kind: dict[tuple[str, str | None], list[tuple[str, str, Sentence]]] = {}
+    for draft in drafts:
+        for serial, findings in draft.findings.items():
+            for found in findings:
+                if found.severity is severity:
+                    member = (serial, names[serial], of_finding(found))
+                    by_kind.setdefault((found.code, found.field), []).append(member)
+    groups = []
+    for (_, column), members in by_kind.items():
+        said = {first_sentence(sentence.text) for _, _, sentence in members}
+        title = [label(column)] if column else []
+        title += [min(said)] if len(said) == 1 or not column else []
+        groups.append(FindingGroup(": ".join(title), members))
+    return sorted(groups, key=lambda group: len(group.members))
+
+
+@pages.get("/drafts")
+def drafts() -> str | Response:
     """Show what would be signed, or to one who comes back to it, that it has been."""
-    if desk().signed.get(shown):
-        return go(".signed", name=shown)
-    batch = find_batch(name)
-    if (offer := batch.offer) is None or offer.id != shown:
-        return _changed(batch)
-    held = sum(line.held for line in batch.lines.values())
-    return render_template("slip.html", batch=batch, offer=offer, held=held, locked=_is_locked())
+    keys = page.listed("keys")
+    try:
+        waiting = office().drafts(*keys)
+    except LedgerError as error:
+        page.say(*(of_finding(found)._replace(tone="warning") for found in error.report))
+        return go("tray.show")
+    if not waiting:
+        return go(".signed", keys=" ".join(keys)) if keys else go("tray.show")
+    slips = [Slip(draft.slip) for draft in waiting]
+    holders = {part.heading: part for slip in slips for part in slip.applications}
+    names = {serial: _holder(part) for serial, part in holders.items()}
+    doubles = {serial: others for draft in waiting for serial, others in draft.doubles.items()}
+    counts = office().tray.list(limit=0).counts
+    return render_template(
+        "drafts.html",
+        drafts=waiting,
+        keys=" ".join(keys or (draft.key for draft in waiting)),
+        slips=slips,
+        holders=holders,
+        names=names,
+        doubles=doubles,
+        others=page.documents_of(serial for others in doubles.values() for serial in others),
+        warnings=_groups(waiting, names, Severity.WARNING),
+        notes=_groups(waiting, names, Severity.NOTE),
+        not_ready=counts[Standing.FAULTY] + counts[Standing.HELD],
+        locked=_needs_secret(),
+        last_try="last_try" in request.args,
+    )
 
 
-def _is_locked() -> bool:
+def _needs_secret() -> bool:
+    """Without a secret the office never logs in to a card, so asking costs no try."""
     try:
         office().signer()
     except KeyAccessError as error:
-        if error.needs_secret:
-            return True
+        report(found for found in error.report if found.code not in _ASKING_FOR_THE_SECRET)
+        return error.needs_secret
+    except XPassError as error:
         report(error.report)
     return False
 
 
-def _changed(batch: Batch) -> Response:
-    report([finding("desk.changed-since-shown")])
-    return go("batches.show", name=batch.id)
-
-
-@pages.post("/drafts/<name>/slip/<shown>")
-def sign(name: str, shown: str) -> Response:
-    """Sign the offer that was shown. Asked again, show what the first time did."""
-    if not desk().signed.get(shown):
-        batch = find_batch(name)
-        if batch.offer is None or batch.offer.id != shown:
-            return _changed(batch)
-        signer = office().signer(request.form.get("secret") or None)
-        if not _send(batch, batch.offer, signer):
-            return go("batches.show", name=name)
-    return go(".signed", name=shown)
-
-
-def _send(batch: Batch, offer: Offer, signer: Signer) -> bool:
-    """Send draft after draft, and say whether any went. The offer is spent either way."""
-    drafts = offer.plan.drafts
-    sent: list[Dispatch] = []
-    batch.change()
+@pages.post("/drafts/sign")
+def sign() -> Response:
+    """Sign the drafts that were shown. Asked again, show what the first time did."""
+    keys = page.some(page.listed("keys"))
+    named = " ".join(keys)
+    # Each yes names the documents that the clerk saw, so it covers none that was ordered since.
+    ticked = (value.split() for value in request.form.getlist("accept"))
+    accepted = {serials[0]: tuple(serials[1:]) for serials in ticked if serials}
     try:
-        for draft in drafts:
-            sent.append(office().send(draft, signer=signer))
+        if office().drafts(*keys):
+            secret = request.form.get("secret") or None
+            signer = office().signer(secret, last_try="last_try" in request.form)
+            report(office().send(keys, signer=signer, accept=accepted).report)
     except XPassError as error:
-        report([*error.report, finding("desk.stopped", done=len(sent), of=len(drafts))])
-    else:
-        batch.change(without=[number for number, line in batch.lines.items() if not line.held])
-        if not batch.lines:
-            desk().batches.drop(batch.id)
-    if sent:
-        slips = tuple(draft.slip for draft in drafts[: len(sent)])
-        desk().signed.put(Signed(batch.id, tuple(sent), slips), offer.id)
-    return bool(sent)
+        report(error.report)
+        last_try = isinstance(error, KeyAccessError) and error.last_try
+        return go(".drafts", keys=named, last_try=1 if last_try else None)
+    return go(".signed", keys=named)
 
 
-@pages.get("/signed/<name>")
-def signed(name: str) -> str:
-    """Say what was sent, and offer the Bestellschein for printing."""
-    done = desk().signed.get(name) or abort(410)
-    return render_template("signed.html", done=done, rest=desk().batches.get(done.batch))
+@pages.post("/drafts/discard")
+def discard() -> Response:
+    """Give up drafts. Their applications go on waiting in the tray."""
+    keys = page.some(page.listed("keys"))
+    office().discard(*keys)
+    tell("discarded", count=len(keys))
+    return go("tray.show")
+
+
+@pages.get("/signed")
+def signed() -> str | Response:
+    """Show orders that have been signed, each with its Bestellschein."""
+    orders = [order for key in page.listed("keys") for order in office().orders(key)]
+    if not orders:
+        return go("documents.orders")
+    records = [office().signing(order.key) for order in orders]
+    slips = [Slip(record.slip) if record.slip else None for record in records]
+    return render_template("signed.html", signed=[*zip(orders, records, slips, strict=True)])

@@ -1,0 +1,88 @@
+"""What one running desk remembers for its browser: the last notice and the last searches."""
+
+import secrets
+import threading
+import time
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from xpass import Office
+from xpass._desk.limits import Limits
+
+Tone = Literal["good", "note", "warning", "error"]
+TONES: tuple[Tone, ...] = ("good", "note", "warning", "error")
+
+_SEARCHES_KEPT = 50
+
+
+class Link(NamedTuple):
+    """A label and its address."""
+
+    label: str
+    address: str
+
+
+class Sentence(NamedTuple):
+    """One statement for the clerk. ``details`` is for whoever she passes it on to."""
+
+    tone: Tone
+    text: str
+    details: str = ""
+    links: tuple[Link, ...] = ()
+
+
+class Undo(NamedTuple):
+    """The form that takes a step back."""
+
+    address: str
+    fields: dict[str, str]
+
+
+@dataclass
+class Notice:
+    """What the last step changed, for the next page to say."""
+
+    sentences: list[Sentence] = field(default_factory=list)
+    undo: Undo | None = None
+
+    @property
+    def tone(self) -> Tone:
+        """That of its worst news."""
+        return max((sentence.tone for sentence in self.sentences), key=TONES.index)
+
+
+class Session:
+    """The office that the desk works for. All work is kept there, and none of it here."""
+
+    def __init__(self, office: Office, limits: Limits) -> None:
+        self.office = office
+        self.limits = limits
+        self.notice = Notice()
+        self.changing = threading.Lock()
+        """Held by every request that may change something, so that a double click takes turns."""
+        self._searches: dict[str, tuple[float, str]] = {}
+        self._searching = threading.Lock()
+
+    def take_notice(self) -> Notice | None:
+        """Return the notice that waits, once."""
+        notice, self.notice = self.notice, Notice()
+        return notice if notice.sentences else None
+
+    def keep_search(self, term: str) -> str:
+        """Return a word that stands for a term in an address, which must hold no name."""
+        name = secrets.token_hex(8)
+        with self._searching:
+            self._searches[name] = (time.monotonic(), term)
+            if len(self._searches) > _SEARCHES_KEPT:
+                del self._searches[next(iter(self._searches))]
+        return name
+
+    def search(self, name: str) -> str | None:
+        """Return the term that a word stands for, unless it is forgotten."""
+        return self._searches.get(name, (0, None))[1]
+
+    def forget_old_searches(self) -> None:
+        """Drop the terms that have been kept long enough."""
+        earliest = time.monotonic() - self.limits.search_seconds
+        with self._searching:
+            self._searches = {n: kept for n, kept in self._searches.items() if kept[0] > earliest}

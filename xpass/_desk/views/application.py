@@ -1,0 +1,178 @@
+"""One application: its form, its findings and its preview."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime
+
+from flask import Blueprint, abort, render_template, request
+from werkzeug import Response
+
+from xpass._desk import pages as page
+from xpass._desk.form import Form
+from xpass._desk.pages import application_link, go, office, report, tell
+from xpass._desk.pictures import SHOWN, display_copy
+from xpass._desk.preview import Preview
+from xpass._desk.session import Tone
+from xpass._desk.wording import day, label, moment, of_finding
+from xpass._report import Finding, LedgerError, Report, XPassError
+from xpass.results import Standing, TrayApplication
+
+pages = Blueprint("application", __name__, url_prefix="/tray")
+
+
+@pages.get("/new")
+def new() -> str:
+    """Show an empty form. After "Save and next" it has the last one's product."""
+    values = {"produktart": request.args.get("product", ""), "antragsdatum": day(datetime.now().astimezone())}
+    return _page(None, Form(values=values))
+
+
+@pages.get("/application/<name>")
+def show(name: str) -> str | Response:
+    """Show an application as it is saved."""
+    try:
+        saved = office().tray.get(name)
+    except LedgerError as error:
+        page.say(*(of_finding(found)._replace(tone="note") for found in error.report))
+        return go("tray.show")
+    return _page(saved, Form.of(saved))
+
+
+@pages.get("/faulty")
+def next_faulty() -> Response:
+    """Open a faulty application: the one after the ``skipped`` that the clerk has left faulty."""
+    skipped = min(max(request.args.get("skipped", 0, type=int), 0), 10**9)
+    found = office().tray.list(standings=Standing.FAULTY, offset=skipped, limit=2)
+    for place, one in enumerate(found.applications, skipped):
+        if one.id != request.args.get("after"):
+            return go(".show", name=one.id, skipped=place or None)
+    if not found.counts[Standing.FAULTY]:
+        tell("none-faulty")
+    return go("tray.show")
+
+
+@pages.post("/try")
+def try_out() -> str:
+    """Show the application as it is being typed, and save nothing."""
+    name = request.form.get("application")
+    return _page(office().tray.get(name) if name else None, Form.submitted(), live=True)
+
+
+@pages.post("/save")
+def save() -> str | Response | tuple[str, int]:
+    """Save the form, and go where its button says. What cannot be saved stays in its fields."""
+    name, form = request.form.get("application"), Form.submitted()
+    try:
+        saved = store(name, form)
+    except XPassError as error:
+        return _not_saved(name, form, error), 409
+    then = request.form.get("then")
+    if saved is None or then == "list":
+        return go("tray.show")
+    if then == "new":
+        return go(".new", product=saved.product)
+    skipped = request.form.get("skipped") or None
+    if then == "faulty":
+        return go(".next_faulty", after=saved.id, skipped=skipped)
+    return go(".show", name=saved.id, skipped=skipped, focus=request.form.get("focus") or None)
+
+
+def store(name: str | None, form: Form) -> TrayApplication | None:
+    """Put a form into the tray, and say so. Return nothing if it has been ordered already."""
+    tray = office().tray
+    if name:
+        saved = tray.edit(name, form.changes, revision=form.revision, vouch="row" in form.vouched)
+    else:
+        added = tray.add(form.changes or {"familienname": None})
+        report(replace(found, row=None) for found in added.report)
+        if not added.applications:
+            return None
+        (saved,) = added.applications
+    tone: Tone = "good" if saved.standing is Standing.READY else "warning"
+    tell(f"saved-{saved.standing}", application_link(saved), tone=tone)
+    return saved
+
+
+def _not_saved(name: str | None, form: Form, error: XPassError) -> str:
+    """Show the typing again. If the application has left the tray, it can be saved as another."""
+    try:
+        saved = office().tray.get(name) if name else None
+    except LedgerError:
+        saved, form = None, replace(form, opened={})
+    meanwhile: dict[str, str] = {}
+    if saved and saved.revision != form.revision:
+        before, form = form.opened, form.upon(saved)
+        meanwhile = {c: value for c, value in form.opened.items() if value != before.get(c)}
+        tell("edited-meanwhile", tone="warning", clerk=saved.changed_by, at=moment(saved.changed_at))
+    else:
+        report(error.report)
+        tell("typing-kept" if saved or not name else "typing-kept-as-new", tone="warning")
+    if form.files:
+        tell("choose-files-again", tone="warning", fields=[*map(label, form.files)])
+    return _page(saved, replace(form, files={}), unsaved=True, meanwhile=meanwhile)
+
+
+def _page(
+    saved: TrayApplication | None,
+    form: Form,
+    *,
+    live: bool = False,
+    unsaved: bool = False,
+    meanwhile: Mapping[str, str] | None = None,
+) -> str:
+    changes, name = form.changes, saved.id if saved else None
+    tried = saved if saved and not changes else office().tray.preview(name, changes)
+    findings = tried.findings
+    if saved is None:  # a field is not called faulty before the clerk has come to it
+        findings = tuple(found for found in findings if _is_due(found, changes))
+    errors = Report(findings).errors
+    return render_template(
+        "application.html",
+        saved=saved,
+        tried=tried,
+        form=form,
+        opened=json.dumps(dict(form.opened)),
+        findings=findings,
+        faulty=[*dict.fromkeys(found.field for found in errors if found.field)],
+        doubted=_doubted(tried, form) if saved else (),
+        related=[application_link(office().tray.get(other)) for other in tried.related],
+        predecessors=page.documents_of(filter(None, (tried.follows, tried.replaces))).values(),
+        preview=Preview(replace(tried, findings=findings)),
+        meanwhile=meanwhile or {},
+        pictures=SHOWN,
+        live=live,
+        unsaved=unsaved,
+        unread=live,
+    )
+
+
+def _is_due(found: Finding, changes: Mapping[str, object]) -> bool:
+    return found.field in changes or found.code in ("tray.no-serials", "product.no-scope")
+
+
+def _doubted(tried: TrayApplication, form: Form) -> list[str]:
+    """Return the fields whose text is right, though the file's cell made the table reader doubt."""
+    faulty = {found.field for found in Report(tried.findings).errors}
+    texts = {c: text for c, text in form.values.items() if c in faulty - form.edited.keys() and text}
+    if not texts:
+        return [*form.vouched]
+    retyped = office().tray.preview(tried.id, form.changes | texts)
+    still = {found.field for found in Report(retyped.findings).errors}
+    return [*form.vouched, *(column for column in texts if column not in still)]
+
+
+@pages.get("/application/<name>/<column>.jpg")
+def picture(name: str, column: str) -> Response:
+    """Show the saved photo or signature. No address leads to a fingerprint."""
+    return _jpeg(office().tray.file(name, column) if column in SHOWN else None)
+
+
+@pages.post("/picture")
+def chosen_picture() -> Response:
+    """Show a photo or signature that has been chosen and is not saved yet."""
+    return _jpeg(request.files["file"].read())
+
+
+def _jpeg(file: bytes | None) -> Response:
+    return Response(display_copy(file) or abort(404), mimetype="image/jpeg")

@@ -1,0 +1,59 @@
+"""The report of a period, for the head of the office: on a page, on paper or as CSV."""
+
+import io
+from collections import Counter
+from datetime import date, datetime
+
+from flask import Blueprint, render_template, request
+from werkzeug import Response
+
+from xpass._desk.pages import go, office, report
+from xpass._office.listings import write_records
+from xpass._report import InputError
+from xpass.results import DeliveryFigures, Figures, MonthFigures
+
+pages = Blueprint("report", __name__)
+
+_COUNTS = ("ordered", "rejected", "delivered", "arrived", "complained", "credited")
+
+
+def _figures() -> Figures:
+    """Return the numbers of the period in the address, or else of this year so far."""
+    today = datetime.now().astimezone().date()
+    start = request.args.get("start", today.replace(month=1, day=1), type=date.fromisoformat)
+    return office().report(start, request.args.get("end", today, type=date.fromisoformat))
+
+
+@pages.get("/report")
+def show() -> str | Response:
+    """Show volumes and waiting times as bars, and all numbers as tables."""
+    try:
+        figures = _figures()
+    except InputError as error:
+        report(error.report)
+        return go(".show")
+    months: dict[str, Counter[str]] = {}
+    for row in figures.months:
+        months.setdefault(row.month, Counter()).update({n: getattr(row, n) for n in _COUNTS})
+    return render_template(
+        "report.html",
+        figures=figures,
+        headings=_COUNTS,
+        months=months,
+        totals=sum(months.values(), Counter()),
+        most=max((max(one["ordered"], one["arrived"]) for one in months.values()), default=0),
+        waits=[row for row in figures.months if row.longest_days is not None],
+    )
+
+
+@pages.get("/report/<any(months, deliveries):part>.csv")
+def download(part: str) -> Response:
+    """Give one of the report's tables as ``xpass report --csv`` writes it."""
+    figures, out = _figures(), io.StringIO(newline="")
+    if part == "months":
+        write_records(out, MonthFigures, figures.months)
+    else:
+        write_records(out, DeliveryFigures, figures.deliveries)
+    name = f"{part}-{figures.start}-{figures.end}.csv"
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(out.getvalue(), mimetype="text/csv", headers=headers)

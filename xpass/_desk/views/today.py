@@ -1,0 +1,223 @@
+"""Today's cases, and the producer's replies: fetching them, and deciding on one that is held."""
+
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+
+from flask import Blueprint, render_template, request, url_for
+from werkzeug import Response
+
+from xpass import State
+from xpass._desk import pages as page
+from xpass._desk.pages import Paging, document_link, go, office, report, session, tell
+from xpass._desk.session import Link, Tone
+from xpass._desk.wording import of_case, of_finding, words
+from xpass._ledger.queries import OPEN
+from xpass._report import LedgerError, XPassError
+from xpass.records import OrderReply, Reply
+from xpass.results import Case, CaseKind, OrderStatus, Receipt, TrayApplication
+
+pages = Blueprint("today", __name__)
+
+_ORDERS_SHOWN = 8
+_CANDIDATES = 5
+_LONGEST_REMINDER = 3650
+_NOT_BOOKED: Mapping[str, Tone] = {"refused": "error", "unmatched": "warning"}
+# These changes concern a citizen, who is therefore named.
+_BAD_NEWS: Mapping[State, Tone] = {
+    State.REJECTED: "error",
+    State.COMPLAINT_REFUSED: "warning",
+    State.DEFERRED: "warning",
+}
+
+
+@pages.get("/")
+def show() -> str:
+    """List the cases, the most urgent first, beside the work that is under way."""
+    office().flush(wait=False)  # what stays queued shows as such, and soon as a case
+    attention = office().attention()
+    paging = Paging.asked(session().limits.cases).within(len(attention.cases))
+    cases = attention.cases[paging.offset :][: paging.size]
+    held = {reply.id: reply for reply in attention.replies}
+    try:
+        tray, drafts = office().tray.list(limit=0).counts, office().drafts()
+        waiting = _applications(cases)
+    except XPassError as error:  # the cases do not depend on the tray's key
+        report(error.report)
+        tray, drafts, waiting = {}, [], {}
+    return render_template(
+        "today.html",
+        cases=[(case, of_case(case)) for case in cases],
+        total=len(attention.cases),
+        paging=paging,
+        documents=page.documents_of(serial for case in cases for serial in case.serials),
+        waiting=waiting,
+        held=held,
+        candidates={c.reply: _candidates(held[c.reply].reply) for c in cases if c.reply in held},
+        tray=tray,
+        drafts=drafts,
+        counts={s: office().status(states=s, limit=0).total for s in (State.SHIPPED, State.RECEIVED)},
+        orders=office().orders(limit=_ORDERS_SHOWN, newest_first=True),
+    )
+
+
+def _applications(cases: Sequence[Case]) -> dict[str, TrayApplication]:
+    """Return by case the waiting application that it is about, or that will settle it."""
+    tray = office().tray
+    found = {case.id: tray.get(case.application) for case in cases if case.application}
+    alone = {case.serials[0]: case.id for case in cases if case.kind is CaseKind.REJECTED}
+    if alone:
+        successors = tray.list(succeeding=alone).applications
+        found |= {alone[one.follows]: one for one in successors if one.follows in alone}
+    return found
+
+
+@pages.post("/cases/<name>/close")
+def close(name: str) -> Response:
+    """Close a case with a note, for good or until a reminder."""
+    case = next((case for case in office().attention().cases if case.id == name), None)
+    days = min(max(request.form.get("days", 0, type=int), 0), _LONGEST_REMINDER)
+    office().close_case(name, page.typed("note"), remind_after=timedelta(days) if days else None)
+    closed = Link(words("closed-cases"), url_for(".closed"))
+    tell("case-postponed" if days else "case-closed", closed, count=days)
+    if case and not days and case.kind is CaseKind.REJECTED:
+        dismissed = office().history(case.serials[0])[-1].event == "dismissed"
+        if dismissed:
+            page.offer_undo("counter.undo", serials=case.serials[0], event="dismissed")
+    elif case and not days and case.kind is CaseKind.REPLY_HELD:
+        page.offer_undo(".reopen", number=str(case.reply))
+    return page.back()
+
+
+@pages.get("/cases/closed")
+def closed() -> str:
+    """List who closed which case, with the note."""
+    closings = office().closed_cases()
+    paging = Paging.asked().within(len(closings))
+    shown = closings[paging.offset :][: paging.size]
+    documents = page.documents_of(serial for one in shown for serial in one.serials)
+    return render_template(
+        "closed.html", closings=shown, documents=documents, total=len(closings), paging=paging
+    )
+
+
+@pages.post("/orders/<key>/resend")
+def resend(key: str) -> Response:
+    """Send an unanswered order or complaint again, unchanged."""
+    outcome = office().resend(key)
+    if outcome.ok:
+        tell("resent")
+    report(outcome)
+    return page.back()
+
+
+# Replies
+
+
+def _states() -> dict[str, State]:
+    """Return the state of each document that waits for the producer's word."""
+    waiting = office().status(states=(*OPEN, State.COMPLAINED))
+    return {document.serial: document.state for document in waiting}
+
+
+def _tell_changes(before: Mapping[str, State], serials: Sequence[str]) -> bool:
+    """Say which of these documents have another state than before, bad news first."""
+    documents = page.documents_of(serial for serial in serials if serial in before).values()
+    changed = [one for one in documents if one.state is not before[one.serial]]
+    for state in dict.fromkeys((*_BAD_NEWS, *State)):
+        if some := [one for one in changed if one.state is state]:
+            named = state in _BAD_NEWS or any(before[d.serial] is State.DEFERRED for d in some)
+            orders = {one.order_key: one.order for one in some if one.order_key}
+            links = [
+                Link(words("order-number", number=number), url_for("documents.order", key=key))
+                for key, number in orders.items()
+            ]
+            links = [*map(document_link, some)] if named else links
+            tone = _BAD_NEWS.get(state, "good")
+            tell(f"now-{state}", *links, tone=tone, count=len(some))
+    return bool(changed)
+
+
+@pages.post("/replies/fetch")
+def fetch() -> Response:
+    """Verify and book what has come, and say what that has changed."""
+    before = _states()
+    receipts = office().receive()
+    for result, tone in _NOT_BOOKED.items():
+        if count := sum(r.result == result and not _is_transport_fault(r) for r in receipts):
+            tell(f"replies-{result}", tone=tone, count=count)
+    booked = [receipt for receipt in receipts if receipt.result in ("booked", "repeat")]
+    changed = _tell_changes(before, [serial for receipt in booked for serial in receipt.outcomes])
+    if not receipts or (booked and not changed):
+        tell("nothing-changed" if booked else "no-replies", tone="note", count=len(booked))
+    for receipt in receipts:
+        if receipt.result in ("booked", "repeat") or _is_transport_fault(receipt):
+            page.say(*map(of_finding, receipt.report))
+    return go(".show")
+
+
+def _is_transport_fault(receipt: Receipt) -> bool:
+    """Any other reply that is not booked has a case, which gives the reasons."""
+    codes = {found.code for found in receipt.report}
+    return not codes.isdisjoint(("transport.fetch-failed", "transport.unreadable"))
+
+
+def _serials_in(reply: Reply) -> list[str]:
+    """Return the serials that a reply names."""
+    if isinstance(reply, OrderReply):
+        return [*(one.serial for one in reply.rejected), *reply.deferred, *reply.shipped]
+    return [decision.serial for decision in reply.decisions]
+
+
+def _candidates(reply: Reply) -> list[OrderStatus]:
+    """Return the orders with a reply's number, with its documents, or of its product and size."""
+    keys = (one.order_key for one in page.documents_of(_serials_in(reply)).values())
+    found = [*office().orders(reply.order_number)]
+    found += (order for key in dict.fromkeys(keys) if key for order in office().orders(key))
+    if isinstance(reply, OrderReply):
+        alike = office().orders(products=reply.product, newest_first=True)
+        found += (one for one in alike if sum(one.states.values()) == reply.document_count)
+    return [*{order.key: order for order in found}.values()][:_CANDIDATES]
+
+
+@pages.get("/replies/<int:number>")
+def reply(number: int) -> str:
+    """Show what a reply says, and what can be done about it."""
+    kept = office().reply(number)
+    own = office().orders(kept.order_key) if kept.order_key else []
+    return render_template(
+        "reply.html",
+        kept=kept,
+        reply=kept.reply,
+        order=own[0] if own else None,
+        documents=page.documents_of(_serials_in(kept.reply)),
+        candidates=_candidates(kept.reply) if kept.standing == "held" else (),
+        doubted=request.args.get("doubted"),
+    )
+
+
+@pages.post("/replies/<int:number>/assign")
+def assign(number: int) -> Response:
+    """Book a held reply on an order. If it does not fit that order, ask for a yes first."""
+    order, before = page.typed("order"), _states()
+    try:
+        warnings = office().assign_reply(number, order, despite_differences="yes" in request.form)
+    except LedgerError as error:
+        if not any(found.code == "reply.needs-yes" for found in error.report):
+            raise
+        page.say(*(of_finding(found)._replace(tone="warning") for found in error.report))
+        return go(".reply", number=number, doubted=order)
+    tell("reply-assigned", Link(words("reply-number", number=number), url_for(".reply", number=number)))
+    _tell_changes(before, [*before])
+    report(warnings)
+    page.offer_undo(".reopen", number=str(number))
+    return go(".show")
+
+
+@pages.post("/replies/reopen")
+def reopen() -> Response:
+    """Take back all that a reply booked, or its dismissal."""
+    number = request.form.get("number", 0, type=int)
+    warnings = office().reopen_reply(number)
+    tell("reply-reopened", tone="note", number=number)
+    report(warnings)
+    return go(".reply", number=number)

@@ -1,0 +1,182 @@
+"""The tray: its list, uploads into it, what is done to many applications, and blocks of serials."""
+
+from collections.abc import Sequence
+
+from flask import Blueprint, abort, render_template, request, url_for
+from werkzeug import Response
+
+from xpass._desk import pages as page
+from xpass._desk.pages import Paging, application_link, go, office, report, session, tell
+from xpass._desk.session import Link
+from xpass._desk.uploads import UploadedTable, only_table
+from xpass._desk.wording import language, words
+from xpass._intake.files import shown_path
+from xpass._report import InputError, LedgerError, finding
+from xpass.records import Product
+from xpass.results import Standing, TrayApplication, TrayPage
+
+pages = Blueprint("tray", __name__)
+
+_NAMED = 12
+_MISSING_NAMED = 30
+
+
+def _filtered(offset: int = 0, limit: int | None = None) -> TrayPage:
+    """Return the applications that the request's filters leave."""
+    standing, product = request.values.get("standing"), request.values.get("product")
+    if (standing and standing not in [*Standing]) or (product and product not in [*Product]):
+        abort(404)
+    return office().tray.list(
+        page.search_term(),
+        standings=[Standing(standing)] if standing else (),
+        product=Product(product) if product else None,
+        offset=offset,
+        limit=limit,
+    )
+
+
+@pages.get("/tray")
+def show() -> str:
+    """List the waiting applications."""
+    paging, standing = Paging.asked(), request.args.get("standing")
+    found = _filtered(paging.offset, paging.size)
+    total = found.counts[Standing(standing)] if standing else sum(found.counts.values())
+    if paging != (last := paging.within(total)):
+        paging, found = last, _filtered(last.offset, last.size)
+    return render_template(
+        "tray.html",
+        found=found,
+        total=total,
+        paging=paging,
+        term=page.search_term(),
+        drafts=office().drafts(),
+    )
+
+
+@pages.post("/tray/filter")
+def narrow() -> Response:
+    """Turn the filters into an address."""
+    filters = {name: request.form.get(name) or None for name in ("standing", "product")}
+    return go(".show", search=page.keep_search(), **filters)
+
+
+def _chosen() -> list[str]:
+    """Return the ticked applications, or those on all pages if the clerk has asked for that."""
+    if "every-page" in request.form:
+        return page.some([one.id for one in _filtered().applications])
+    return page.some(page.listed("ids"))
+
+
+def _links(applications: Sequence[TrayApplication]) -> list[Link]:
+    return [*map(application_link, applications)] if len(applications) <= _NAMED else []
+
+
+@pages.post("/tray/hold")
+def hold() -> Response:
+    """Keep applications out of the next order."""
+    held = office().tray.hold(*_chosen())
+    tell("held", *_links(held), count=len(held))
+    page.offer_undo(".release", ids=" ".join(one.id for one in held))
+    return page.back()
+
+
+@pages.post("/tray/release")
+def release() -> Response:
+    """Let held applications be ordered again."""
+    chosen = _chosen()
+    held = {one.id for one in office().tray.list(standings=Standing.HELD).applications}
+    if not (ids := [one for one in chosen if one in held]):
+        tell("none-held", tone="note")
+        return page.back()
+    tell("released", *_links(office().tray.release(*ids)), count=len(ids))
+    page.offer_undo(".hold", ids=" ".join(ids))
+    return page.back()
+
+
+@pages.post("/tray/ask-removal")
+def ask_removal() -> Response:
+    """Lead to the question that names whose applications would be deleted."""
+    return go(".removal", ids=" ".join(_chosen()), back=page.way_back())
+
+
+@pages.get("/tray/removal")
+def removal() -> str | Response:
+    """Ask before applications are deleted for good."""
+    try:
+        chosen = [office().tray.get(one) for one in page.some(page.listed("ids"))]
+    except LedgerError:
+        tell("left-the-tray", tone="note")
+        return go(".show")
+    return render_template("removal.html", chosen=chosen, way_back=page.way_back())
+
+
+@pages.post("/tray/removal")
+def remove() -> Response:
+    """Delete applications."""
+    ids = page.some(page.listed("ids"))
+    office().tray.remove(*ids)
+    tell("removed", count=len(ids))
+    return page.back()
+
+
+@pages.post("/tray/order")
+def order() -> Response:
+    """Make drafts of the ticked applications, or of all ready ones that the filters leave."""
+    filtered = any(request.form.get(name) for name in ("standing", "product", "search"))
+    if "all-ready" not in request.form:
+        ids = _chosen()
+    elif filtered:
+        ids = page.some([one.id for one in _filtered().applications if one.ready])
+    else:
+        ids = []
+    plan = office().prepare(ids=ids, skip_faulty=True, language=language())
+    if not plan.drafts:
+        raise InputError(finding("desk.none-ready"))
+    if (left := len(ids) - sum(len(draft.serials) for draft in plan.drafts)) > 0:
+        tell("ticked-not-ready", tone="warning", count=left)
+    return go("signing.drafts", keys=" ".join(draft.key for draft in plan.drafts))
+
+
+@pages.get("/tray/upload")
+def upload_form() -> str:
+    """Offer the drop zone."""
+    return render_template("upload.html")
+
+
+@pages.post("/tray/upload")
+def upload() -> Response:
+    """Put the applications of a table into the tray, and say what became of its rows."""
+    files = page.uploaded_files()
+    table = UploadedTable(only_table(files), files, session().limits)
+    added = office().tray.add(table.rows)
+    if added.new:
+        tell("added", count=len(added.new))
+    if known := len(added.applications) - len(added.new):
+        tell("added-before", tone="note", count=known)
+    if ordered := added.already_ordered:
+        documents = page.documents_of(one.serial for one in ordered).values()
+        tell("rows-ordered", *map(page.document_link, documents), tone="note", count=len(ordered))
+    if faulty := sum(one.standing is Standing.FAULTY for one in added.applications):
+        mend = Link(words("mend"), url_for("application.next_faulty"))
+        tell("added-faulty", mend, tone="warning", count=faulty)
+        if table.missing:
+            names = [shown_path(path) for path in table.missing[:_MISSING_NAMED]]
+            names += ["…"] * (len(names) < len(table.missing))
+            again = Link(words("upload-again"), url_for(".upload_form"))
+            tell("files-missing", again, tone="warning", count=len(table.missing), names=names)
+    report(found for found in added.report if found.code != "order.already-ordered")
+    return go(".show")
+
+
+@pages.get("/serials")
+def blocks() -> str:
+    """Show how many serials are left, and ask for a block."""
+    return render_template("serials.html", left=office().serials_left())
+
+
+@pages.post("/serials")
+def add_block() -> Response:
+    """Enter a block of serials."""
+    office().add_serials(page.typed("first"), page.typed("last"))
+    tell("block-added", count=office().serials_left())
+    return go(".show")
