@@ -1,10 +1,13 @@
 """A real desk on a free port, and real Chromium in front of it."""
 
+import re
 import shutil
 import threading
 from contextlib import contextmanager
 
 from playwright.sync_api import sync_playwright
+
+from tests.desk.helpers import zipped
 
 _QUIET = [
     "--disable-gpu",
@@ -36,3 +39,30 @@ def chromium():
         browser = playwright.chromium.launch(executable_path=program, args=_QUIET)
         yield browser
         browser.close()
+
+
+def press(page, name, role="button", within=None):
+    """Use a button or link that leads to a page, without the mouse."""
+    with page.expect_navigation():
+        (within or page).get_by_role(role, name=name, exact=role == "button").first.press("Enter")
+
+
+def follow(page, name):
+    press(page, name, "link", page.locator("main"))
+
+
+def choose(page, files):
+    chosen = [{"name": name, "mimeType": "", "buffer": data} for name, data in files.items()]
+    page.set_input_files("#files", chosen)
+
+
+def send_files(page, files):
+    page.goto("/tray/upload")
+    choose(page, {"a.zip": zipped(files)})
+    press(page, "In den Bestellkorb legen")
+
+
+def order_all(page):
+    """Go from the tray to the page where its ready applications are signed."""
+    page.goto("/tray")
+    press(page, re.compile(r"^\d+ Antr.* bestellen"))

@@ -2,6 +2,7 @@ import shutil
 from contextlib import ExitStack
 
 import pytest
+from playwright.sync_api import expect
 
 from tests.desk.browsing import chromium, running
 from tests.desk.helpers import Clerk, files_of
@@ -53,3 +54,33 @@ def upload(tmp_path, people):
 def browser():
     with chromium() as launched:
         yield launched
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a desk. Any script error or breach of the content security policy fails the test."""
+    complaints, contexts = [], []
+
+    def note(message):
+        if message.type == "error" and "Failed to load resource" not in message.text:
+            complaints.append(message.text)
+
+    def visit(address, locale="de-DE"):
+        contexts.append(browser.new_context(locale=locale, base_url=address.partition("/?")[0]))
+        page = contexts[-1].new_page()
+        page.on("console", note)
+        page.on("pageerror", complaints.append)
+        page.on("response", lambda response: response.status == 500 and complaints.append(response))
+        page.goto(address)
+        return page
+
+    expect.set_options(timeout=30_000)
+    yield visit
+    for context in contexts:
+        context.close()
+    assert not complaints
+
+
+@pytest.fixture
+def page(visit, start):
+    return visit(start().guard.address)

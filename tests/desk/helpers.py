@@ -129,13 +129,37 @@ class Clerk:
         return self.post(*self.form(label, **typed))
 
     def upload(self, files):
-        return self.open("/new").press("Check applications", files=parts(files))
+        return self.open("/tray/upload").press("Put into the tray", files=parts(files))
 
-    def sign(self):
-        return self.press("Show order slip").press("Sign and send")
+    def count(self, tab):
+        """Return the number on a tab."""
+        (link,) = (a for a in self.page.find_class("tabs")[0] if words(a).startswith(tab))
+        return int(link[0].text)
+
+    @property
+    def notice(self):
+        """The notice's colour, and its words without those under "Details"."""
+        (notice,) = self.page.find_class("notice")
+        return notice.get("class").split()[-1], plain_words(notice)
+
+    def prepare(self):
+        return self.open("/tray").post("/tray/order", {"all-ready": "yes", "back": "/tray"})
+
+    def sign(self, **typed):
+        return self.prepare().press("Sign and send", **typed)
 
     def deliver(self):
         return self.open("/").press("Let the producer deliver").press("Fetch replies")
+
+
+def plain_words(element):
+    """Return what a clerk reads without opening "Details" or the text that is signed."""
+    hidden = "ancestor::details[summary='Details'] or ancestor::pre"
+    return " ".join(" ".join(element.xpath(f".//text()[not({hidden})]")).split())
+
+
+def address_of(office, index=0):
+    return f"/tray/application/{office.tray.list().applications[index].id}"
 
 
 def parts(files):

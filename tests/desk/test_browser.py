@@ -1,7 +1,12 @@
-"""The desk in real Chromium: a whole day, the keyboard, and axe-core on every page."""
+"""The desk in real Chromium: what a clerk must never lose or overlook, the keyboard, and axe-core.
+
+All tests that need the browser are in this one module, so that they share it.
+"""
 
 import re
-from base64 import b64encode
+import subprocess
+import sys
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 
 import pytest
@@ -9,241 +14,463 @@ from axe_playwright_python.sync_playwright import Axe
 from flask import template_rendered
 from playwright.sync_api import expect
 
-from tests.desk.helpers import TABLE, outbox, texts, unsealed, zipped
-from xpass import Office
-from xpass.sandbox import Behaviour, Producer, invent
-
-FAULTS = {
-    0: {"familienname": "Trần-Mustermann von Beispielhausen zu Probenstein", "geburtsname": ""},
-    2: {"vorname": "<b>x</b>", "geburtsdatum": "31.02.1988"},
-}
-NO_LINE_WRAPS = r"""blocks => blocks.every((block) => {
-    const lines = block.offsetHeight / parseFloat(getComputedStyle(block).lineHeight);
-    return Math.round(lines) === block.textContent.trim().split("\n").length;
-})"""
+from tests.desk import tour
+from tests.desk.browsing import choose, follow, order_all, press, send_files
+from tests.desk.helpers import TABLE, address_of, outbox, slip_in, texts, unsealed
+from tests.desk.tour import answered, forge, produce
+from xpass import Office, State
+from xpass.records import Product, serial_number
+from xpass.sandbox import invent
 
 
-@pytest.fixture
-def visit(browser):
-    """Open a desk. Any script error or breach of the content security policy fails the test."""
-    complaints, contexts = [], []
-
-    def note(message):
-        if message.type == "error" and "status of 4" not in message.text:
-            complaints.append(message.text)
-
-    def visit(server, locale):
-        contexts.append(browser.new_context(locale=locale, base_url=server.guard.origin))
-        page = contexts[-1].new_page()
-        page.on("console", note)
-        page.on("pageerror", complaints.append)
-        page.goto(server.guard.address)
-        return page
-
-    expect.set_options(timeout=30_000)
-    yield visit
-    for context in contexts:
-        context.close()
-    assert not complaints
-
-
-def press(page, name, role="button"):
-    """Use a button or link that leads to a page, without the mouse."""
-    with page.expect_navigation():
-        page.get_by_role(role, name=name, exact=role == "button").first.press("Enter")
-
-
-def choose(page, files):
-    chosen = [{"name": name, "mimeType": "", "buffer": data} for name, data in files.items()]
-    page.set_input_files("#files", chosen)
+def notice(page, tone):
+    return page.locator(f".notice.{tone}")
 
 
 def lines(page, column):
     return page.locator(f"[data-column={column}] .line")
 
 
-def tab_to(page, name):
-    """Press Tab until the focus is on the control with this text or id."""
-    for _ in range(80):
-        page.keyboard.press("Tab")
-        if name in page.evaluate("[document.activeElement.id, document.activeElement.innerText]"):
-            return
-    raise AssertionError(f"Tab never reaches {name}")
+def name_of(office, serial):
+    return office.status(serial)[0].name
 
 
-def test_a_whole_day(visit, start, office, upload, people):
-    office.add_serials("100", "199")
-    page = visit(start(), "de-DE")
-    main = page.locator("main")
-    assert "key" not in page.url
-    files = upload(FAULTS)
+def states(office):
+    return [document.state for document in office.status()]
 
-    press(page, "Neue Bestellung", "link")
-    choose(page, {"antraege.zip": zipped(files)})
-    press(page, "Anträge prüfen")
-    expect(main).to_contain_text("Zu berichtigen: 2")
 
-    press(page, "Fehler berichtigen", "link")
-    expect(page.locator("#familienname-notes")).to_contain_text("U+1EA7")
-    press(page, "Vorschlag übernehmen")
-    press(page, "Umbruch nach „von“")
-    corrected = ["Trân-Mustermann von", "Beispielhausen zu Probenstein"]
-    expect(lines(page, "familienname")).to_contain_text(corrected)
-    expect(page.get_by_alt_text("Lichtbild")).to_have_js_property("naturalWidth", 413)
+@contextmanager
+def desk_process(office, clerk):
+    command = [sys.executable, "-m", "xpass", "desk", "--no-browser", "--clerk", clerk]
+    with subprocess.Popen(
+        [*command, "--office", office.folder], stdout=subprocess.PIPE, text=True
+    ) as desk:
+        try:
+            yield desk, next(line for line in desk.stdout if line.startswith("http")).strip()
+        finally:
+            desk.kill()
 
-    press(page, "Nächster fehlerhafter")
-    expect(lines(page, "vorname")).to_have_text("<b>x</b>")
-    expect(page.locator("#geburtsdatum")).to_have_attribute("aria-invalid", "true")
-    page.get_by_label("Geburtsdatum").fill("28.02.1988")
-    expect(lines(page, "geburtsdatum")).to_have_text("28.02.1988")
-    expect(page.locator("#geburtsdatum")).not_to_have_attribute("aria-invalid", "true")
-    press(page, "Speichern und schließen")
 
-    press(page, "Bestellschein anzeigen")
-    expect(main).to_contain_text(corrected[1])
-    page.evaluate("window.print = () => (document.title = 'printed'); null")
-    page.get_by_role("button", name="Drucken").press("Enter")
-    expect(page).to_have_title("printed")
-    page.emulate_media(media="print")
-    assert page.inner_text("main").startswith("Bestellschein\n====")
-    page.set_viewport_size({"width": 665, "height": 720})  # A4 without its margins
-    assert page.locator("pre").evaluate_all(NO_LINE_WRAPS)
-    page.set_viewport_size({"width": 1280, "height": 720})
-    page.emulate_media(media="screen")
-    page.get_by_role("button", name="Signieren und senden").dblclick()
-    expect(main).to_contain_text("Signiert und gebucht")
+# Nothing saved is lost
+
+
+def test_a_second_clerk_signs_what_a_killed_desk_had_saved(visit, start, office, upload):
+    with desk_process(office, "max") as (desk, address):
+        page = visit(address)
+        send_files(page, upload({0: {"geburtsdatum": "31.02.1988"}}))
+        follow(page, "Fehler berichtigen")
+        page.fill("#geburtsdatum", "28.02.1988")
+        press(page, "Speichern und schließen")
+        page.locator("[name=ids]").last.check()
+        press(page, "Zurückstellen")
+        order_all(page)
+        page.goto("/tray/new")
+        page.fill("#familienname", "Halbfertig")
+        desk.kill()
+        desk.wait()
+        page.get_by_role("button", name="Speichern und schließen").click()
+        expect(page.get_by_role("alert")).to_contain_text("nicht gespeichert")
+        expect(page.locator("#familienname")).to_have_value("Halbfertig")
+
+    page = visit(start().guard.address)
+    follow(page, "Lesen und signieren")
+    expect(page.locator("main")).to_contain_text("erstellt von max")
+    shown = page.locator(".slip pre").text_content()
+    press(page, "Signieren und senden")
+    (message,) = (unsealed(office, path) for path in outbox(office))
+    assert slip_in(message) == shown
+    assert "28.02.1988" in shown
+    assert len(texts(message, "seriennummer")) == 2
+    record = office.signing(office.orders()[0].key)
+    assert (record.prepared_by, record.signed_by) == ("max", "erika")
+    follow(page, "Zum Bestellkorb")
+    expect(page.locator("tbody .tag")).to_have_text(["zurückgestellt"])
+
+
+def test_an_idle_day_loses_nothing(visit, start, office, upload):
+    now = [datetime.now().astimezone()]
+    with Office(office.folder, clock=lambda: now[0]) as clocked:
+        page = visit(start(clocked, search_seconds=0).guard.address)
+        send_files(page, upload())
+        now[0] += timedelta(days=1)
+        page.reload()
+        expect(page.locator("tbody .tag")).to_have_text(["bestellfertig"] * 3)
+
+
+def test_the_second_tabs_typing_is_kept_beside_what_changed(page, office, people):
+    office.tray.add(people[0])
+    second = page.context.new_page()
+    for tab in (page, second):
+        tab.goto(address_of(office))
+    page.fill("#wohnort", "Erststadt")
+    page.fill("#augenfarbe", "BUNT")
+    press(page, "Speichern")
+    second.fill("#wohnort", "Zweitstadt")
+    press(second, "Speichern")
+    expect(notice(second, "warning")).to_contain_text("erika hat diesen Antrag")
+    expect(second.locator("#wohnort")).to_have_value("Zweitstadt")
+    expect(second.locator("#wohnort-field")).to_contain_text("Inzwischen gespeichert: Erststadt")
+    assert office.tray.list().applications[0].cells["wohnort"] == "Erststadt"
+    press(second, "Speichern")
+    cells = office.tray.list().applications[0].cells
+    assert (cells["wohnort"], cells["augenfarbe"]) == ("Zweitstadt", "BUNT")
+
+
+def test_leaving_unsaved_typing_asks_first(page):
+    page.goto("/tray/new")
+    page.locator("#familienname").click()
+    page.keyboard.type("Halbfertig")
+    page.once("dialog", lambda dialog: dialog.dismiss())
+    with page.expect_event("dialog") as asked:
+        page.get_by_role("link", name="Heute").click(no_wait_after=True)
+    assert asked.value.type == "beforeunload"
+    expect(page.locator("#familienname")).to_have_value("Halbfertig")
+
+
+# Nobody gets two
+
+
+def test_a_reorder_with_a_typed_serial_is_linked_and_settled(page, office, people):
+    old, new = people[0].serial, serial_number("0729", 777)
+    office.tray.add(people[0].model_copy(update={"reference": None}))
+    office.send(office.prepare().drafts)
+    answered(office, reject=old)
     page.reload()
-    (sealed,) = outbox(office)
-    order = unsealed(office, sealed)
-    assert texts(order, "familienname")[:2] == [[line] for line in corrected]
-    assert texts(order, "vorname")[2] == ["<b>x</b>"]
-    assert texts(order, "geburtsdatum")[2] == ["1988-02-28"]
+    stale = page.context.new_page()
+    stale.goto("/")
+    press(page, "Neu bestellen")
+    page.fill("#seriennummer", new)
+    press(page, "Speichern und schließen")
+    order_all(page)
+    press(page, "Signieren und senden")
+    for serial, other in ((old, f"Neu bestellt als{new}"), (new, f"Anstelle von{old}")):
+        page.goto(f"/documents/{serial}")
+        expect(page.locator(".facts")).to_contain_text(other)
+    press(stale, "Neu bestellen")
+    expect(notice(stale, "error")).to_contain_text(f"schon {new} bestellt")
+    expect(stale.locator("#cases")).to_have_text("Keine Klärfälle")
+    assert not office.tray.list().applications
 
-    for step, state in (("antworten", "3 bestätigt"), ("liefern", "3 versandt")):
-        press(page, f"Hersteller {step} lassen")
-        press(page, "Antworten abrufen")
-        expect(page.locator("table")).to_contain_text(state)
 
-    press(page, "Wareneingang", "link")
-    expect(page.locator("#serials")).to_be_focused()
-    page.keyboard.type("".join(f"{person.serial}\n" for person in people))
+def test_a_corrected_row_is_known_when_its_file_comes_again(page, office, people, upload):
+    right = people[0].serial
+    files = upload({0: {"seriennummer": f"{right[:5]}9{right[6:]}", "referenz": ""}})
+    send_files(page, files)
+    follow(page, "Fehler berichtigen")
+    expect(page.locator("#seriennummer-notes")).to_contain_text("vertippt")
+    expect(page.get_by_role("button", name="Vorschlag übernehmen")).to_have_count(0)
+    page.fill("#seriennummer", right)
+    press(page, "Speichern und schließen")
+    order_all(page)
+    press(page, "Signieren und senden")
+    send_files(page, files)
+    expect(page.locator(".notice")).to_contain_text("3 Zeilen sind schon bestellt")
+    expect(page.locator(".notice")).to_contain_text(right)
+    assert (len(office.status()), office.tray.list().applications) == (3, ())
+
+
+def test_lost_letters_are_errors_and_each_warning_is_read_at_signing(page, office, upload):
+    changes = {0: {"vorname": "?tefan"}, 1: {"groesse": "17"}, 2: {"groesse": "18"}}
+    send_files(page, upload(changes))
+    expect(page.locator("tbody tr").first).to_contain_text("fehlerhaft")
+    order_all(page)
+    (kind,) = page.locator(".kind.warning").all()
+    expect(kind.locator("summary")).to_contain_text("Größe")
+    warned = office.tray.list().applications[1:]
+    for item, one, height in zip(kind.locator("li").all(), warned, (17, 18), strict=True):
+        expect(item).to_be_visible()
+        expect(item).to_contain_text(re.compile(f"{one.name}.*{height} cm"))
+    expect(page.locator(".slip")).not_to_contain_text("?tefan")
+
+
+def test_each_double_needs_its_own_yes(page, office, people):
+    office.order(people[:2])
+    office.add_serials("500", "599")
+    office.tray.add([p.model_copy(update={"serial": None, "reference": None}) for p in people])
+    order_all(page)
+    first, second = page.locator("[name=accept]").all()
+    first.check()
+    second.evaluate("box => box.required = false")  # the office refuses, and not only the browser
+    press(page, "Signieren und senden")
+    expect(notice(page, "error")).to_contain_text("nicht gesendet")
+    assert len(outbox(office)) == 1
+    for box in page.locator("[name=accept]").all():
+        box.check()
+    press(page, "Signieren und senden")
+    assert len(outbox(office)) == 2
+    assert not office.attention().cases
+
+
+# Nobody is forgotten
+
+
+def test_a_parcel_with_one_missing_and_one_stray(page, office):
+    own, other = list(invent(99)), list(invent(30, first_serial=200, products=["408"]))
+    office.order(own + other)
+    answered(office, deliver=True)
+    missing, stray = own[57].serial, other[3].serial
+    page.goto("/goods-in")
+    page.keyboard.insert_text("".join(f"{p.serial}\n" for p in own if p.serial != missing))
+    page.keyboard.type(f"P<D<<MUSTER<<ERIKA{'<' * 26}\n{stray}D<<6408125F2702283{'<' * 15}4\n")
+    expect(page.locator("#last-scan")).to_contain_text("gehört zu einer anderen Sendung")
+    expect(page.locator("[data-progress]")).to_have_text(["98 von 99", "1 von 30"])
     press(page, "Eingang buchen")
-    expect(main).to_contain_text("Als eingegangen gebucht: 3")
+    said = notice(page, "warning").locator(".sentence")
+    expect(said).to_contain_text(["99 Dokumente sind", "1 Dokument der", "1 Dokument gehört"])
+    expect(said.nth(1)).to_contain_text(f"{name_of(office, missing)} ({missing})")
+    expect(said.nth(2)).to_contain_text(f"{name_of(office, stray)} ({stray})")
+    page.goto("/")
+    expect(page.locator(".case")).to_contain_text(["Fehlt im Paket"])
+    expect(page.locator(".case li")).to_contain_text([name_of(office, missing)])
 
-    page.get_by_role("searchbox").fill(people[1].family_name)
-    press(page, "Suchen")
-    press(page, people[1].serial, "link")
-    press(page, "Reklamieren")
-    page.get_by_label("Grund").select_option("Chip")
-    page.get_by_label("Verbleib").select_option("Dokument mitgeschickt")
-    choose(page, {"antraege.zip": zipped(files)})
-    press(page, "Weiter")
-    for button in (
-        "Speichern und schließen", "Bestellschein anzeigen", "Signieren und senden",
-        "Hersteller antworten lassen", "Antworten abrufen",
-    ):  # fmt: skip
+
+def test_a_forged_reply_among_many_is_a_case_on_every_desk(page, visit, start, office):
+    office.order(invent(14, products=[p for p in Product if p is not Product.EUROPEAN_PASSPORT]))
+    produce(office, deliver=True)
+    forge(office)
+    assert len([*(office.folder / "inbox").glob("*.xml")]) == 29
+    press(page, "Antworten abrufen")
+    expect(notice(page, "error").locator(".sentence").first).to_contain_text("zurückgewiesen")
+    page.reload()
+    for desk in (page, visit(start().guard.address)):
+        expect(desk.locator(".case h3")).to_have_text(["Antwort zurückgewiesen"])
+
+
+def test_what_should_not_be_there_needs_its_own_yes(page, office, people):
+    (order,) = office.order(people).orders
+    answered(office, reject=people[0].serial, deliver=True)
+    for job, button, tone in (
+        ("Aushändigen", "Als ausgehändigt buchen", "error"),
+        ("Eingang buchen", "Als eingegangen buchen", "good"),
+    ):
+        page.goto(f"/orders/{order.id}")
+        page.get_by_label("Alle markieren").check()
+        press(page, job)
         press(page, button)
-    expect(main).to_contain_text("1 gutgeschrieben")
-    assert [d.state for d in office.status()] == ["received", "credited", "received", "confirmed"]
+        expect(notice(page, tone)).to_be_visible()
+    assert states(office) == [State.REJECTED, State.RECEIVED, State.RECEIVED]
+    press(page, "Rückgängig")
+    page.locator("[name=serials]").last.check()
+    press(page, "Aushändigen")
+    page.get_by_label("Ja, es liegt vor mir").check()
+    press(page, "Als ausgehändigt buchen")
+    page.goto("/goods-in")
+    page.fill("#scanned", people[0].serial)
+    press(page, "Eingang buchen")
+    assert states(office) == [State.REJECTED, State.SHIPPED, State.HANDED_OVER]
+    page.get_by_label("Ja, es liegt trotzdem vor mir").check()
+    press(page, "Als eingegangen buchen")
+    assert states(office)[0] == State.RECEIVED
 
 
-def test_a_letter_picked_by_keyboard_and_a_chosen_photo_are_seen_at_once(visit, start, people):
-    page = visit(start(), "en-GB")
-    page.goto("/new")
-    tab_to(page, "Enter an application")
-    with page.expect_navigation():
-        page.keyboard.press("Enter")
-    tab_to(page, "vorname")
-    page.keyboard.type("Magorzata")
-    for key in ("Home", "ArrowRight", "ArrowRight", "F2", "l", "Enter"):
-        page.keyboard.press(key)
-    tab_to(page, "ł")
-    page.keyboard.press("Enter")
-    expect(lines(page, "vorname")).to_have_text("Małgorzata")
-    expect(page.locator("#vorname")).to_be_focused()
-    tab_to(page, "titel")
-    with page.expect_navigation():
-        page.keyboard.press("Enter")
-    expect(page.locator("main")).to_contain_text("Row 1 is saved")
-    photo = {"name": "foto.jp2", "mimeType": "", "buffer": people[0].photo.data}
-    page.set_input_files("#lichtbild", photo)
-    expect(page.get_by_alt_text("Photo")).to_have_js_property("naturalWidth", 413)
-    expect(page.locator("#lichtbild")).to_be_focused()
-
-
-def test_drops_add_up_and_too_much_is_refused_before_it_is_sent(visit, start, upload):
-    page = visit(start(upload_bytes=2**20), "en-GB")
-    page.goto("/new")
-    choose(page, {"large.zip": bytes(2**20 + 1)})
-    assert "too large" in page.eval_on_selector("#files", "input => input.validationMessage")
-    choose(page, {})
-    files = upload()
-    for count, (name, data) in enumerate(((TABLE, files.pop(TABLE)), ("b.zip", zipped(files))), 1):
-        dropped = page.evaluate_handle(
-            """([name, data]) => {
-                const dropped = new DataTransfer();
-                const bytes = Uint8Array.from(atob(data), (sign) => sign.charCodeAt(0));
-                dropped.items.add(new File([bytes], name));
-                return dropped;
-            }""",
-            [name, b64encode(data).decode()],
-        )
-        page.dispatch_event(".drop", "drop", {"dataTransfer": dropped})
-        expect(page.locator(".drop")).to_contain_text(f"Files chosen: {count}")
-    press(page, "Check applications")
-    expect(page.locator("main")).to_contain_text("Ready: 3")
-
-
-def busy(office):
-    """Leave something of every kind that needs attention, and return a shipped document."""
-    people = list(invent(4, first_serial=10))
+def test_a_notice_says_what_changed(page, office):
+    people = list(invent(6))
+    rejected, deferred = people[0].serial, people[1].serial
     office.order(people)
-    Producer(office.folder).run(Behaviour(reject=people[0].serial, defer=people[1].serial))
-    office.receive()
-    office.goods_in(people[2].serial)
-    office.reopen_reply(1)
-    office.order(invent(1, first_serial=20))
-    Producer(office.folder).run(Behaviour(silent=True))
-    return office.status(people[3].serial)[0]
+    produce(office, reject=rejected, defer=deferred)
+    press(page, "Antworten abrufen")
+    expect(notice(page, "error").locator(".sentence")).to_contain_text(
+        [
+            f"1 Dokument wurde abgelehnt: {name_of(office, rejected)}",
+            f"1 Dokument wird nachgeliefert: {name_of(office, deferred)}",
+            "4 Dokumente sind versandt",
+        ]
+    )
+    expect(page.locator(".notice .sentence")).to_have_count(3)
+    office.goods_in(*(person.serial for person in people[2:]))
+    press(page, "Hersteller liefern lassen")
+    press(page, "Antworten abrufen")
+    expect(notice(page, "good")).to_have_text(
+        f"1 Dokument ist versandt: {name_of(office, deferred)} ({deferred})"
+    )
 
 
-def test_every_page_is_accessible_and_fits_a_narrow_window(visit, start, office, upload):
-    document = busy(office)
-    with Office(office.folder, clock=lambda: datetime.now().astimezone() + timedelta(5)) as later:
-        server = start(later)
-        rendered, faults, axe = set(), [], Axe()
-        with template_rendered.connected_to(lambda _, template, **__: rendered.add(template.name)):
-            page = visit(server, "de-DE")
-            rendered.clear()
-            for _ in every_page(page, document, upload(FAULTS | {1: {"lichtbild": "fehlt.jpg"}})):
-                page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
+def test_long_lists_have_true_counts_and_pages(page, office):
+    office.order(invent(520))
+    answered(office, deliver=True)
+    page.goto("/goods-in")
+    expect(page.locator("#heading")).to_contain_text("520 Dokumente sind versandt")
+    page.goto("/documents")
+    follow(page, "Unterwegs 520")
+    press(page, "11", "link", page.locator(".pager"))
+    expect(page.locator(".pager")).to_contain_text("501 bis 520 von 520")
+    expect(page.locator("tbody tr")).to_have_count(20)
+
+
+# The Bestellschein
+
+
+def printed_pages(page):
+    """Return the text of each page that the browser would print."""
+    pdf = page.pdf(prefer_css_page_size=True)
+    done = subprocess.run(["pdftotext", "-", "-"], input=pdf, capture_output=True, check=True)
+    return [" ".join(text.split()) for text in done.stdout.decode().split("\f")[:-1]]
+
+
+def test_a_draft_is_marked_on_every_page_and_the_signed_slip_is_found_again(page, office):
+    office.tray.add(invent(39))
+    order_all(page)
+    (draft,) = office.drafts()
+    pages = printed_pages(page)
+    assert 2 <= len(pages) <= 3
+    assert all(f"ENTWURF, nicht signiert und nicht bestellt · {draft.number}" in p for p in pages)
+    assert "Bestellt am" not in "".join(pages)
+    assert all(serial in "".join(pages) for serial in draft.serials)
+    press(page, "Signieren und senden")
+    page.go_back()
+    expect(page.locator("h1")).to_have_text("Signiert und gebucht")
+    expect(page.locator(".notice")).to_have_count(0)
+    page.goto("/orders")
+    follow(page, draft.number)
+    follow(page, "Signierter Bestellschein")
+    assert page.locator(".slip pre").text_content() == slip_in(unsealed(office, outbox(office)[0]))
+    pages = printed_pages(page)
+    assert all(f"Bestellung {draft.number} · signiert" in p and "ENTWURF" not in p for p in pages)
+
+
+# The form
+
+
+def test_a_reiseausweis_opens_its_section_and_warns_without_countries(page):
+    page.goto("/tray/new")
+    expect(page.locator("#land")).to_be_hidden()
+    page.select_option("#produktart", "262")
+    expect(page.locator("#land-notes .warning")).to_contain_text("sagt nicht, wo er gilt")
+    expect(page.locator("#land")).to_be_visible()
+    expect(page.locator("#nationalitaet")).to_have_attribute("aria-required", "true")
+    page.fill("#land", "fra, ita")
+    page.get_by_label("Besitzt auch einen Nationalpass").check()
+    expect(lines(page, "optionaltext")).to_have_text(["Besitzt auch einen Nationalpass"])
+    expect(lines(page, "land")).to_have_text(["FRA ITA"])
+    expect(page.locator("#land-notes .warning")).to_have_count(0)
+    press(page, "Speichern")
+
+
+def test_two_applications_by_keyboard_go_out_under_one_signature(page, office, people):
+    office.add_serials("500", "599")
+    page.goto("/tray/new")
+    expect(page.locator("#produktart")).to_be_focused()
+    page.keyboard.type("314\n\n\n\n")
+    for person, name in zip(people, ("Erste", "Zweite"), strict=False):
+        expect(page.locator("#familienname")).to_be_focused()
+        page.keyboard.type(f"{name}\nAy")
+        page.keyboard.press("F2")
+        page.keyboard.type("s")
+        page.get_by_role("button", name="ş").press("Enter")
+        expect(page.locator("#vorname")).to_have_value("Ayş")
+        page.keyboard.type("e\n\n\n12.03.1985\nAu\nw")
+        page.keyboard.press("F2")  # a list takes no letter
+        page.keyboard.type("\n170\nBLAU\nKöln\n")
+        expect(page.locator("#lichtbild")).to_be_focused()
+        for column, image in (("lichtbild", person.photo), ("unterschrift", person.signature)):
+            page.set_input_files(f"#{column}", {"name": "b", "mimeType": "", "buffer": image.data})
+        expect(page.locator("canvas.lichtbild")).to_be_visible()
+        expect(lines(page, "vorname")).to_have_text(["Ayşe"])
+        with page.expect_navigation():
+            page.keyboard.press("Control+Enter")
+    order_all(page)
+    press(page, "Signieren und senden")
+    assert [(d.name, d.serial[4:9]) for d in office.status()] == [
+        ("Erste, Ayşe", "00500"),
+        ("Zweite, Ayşe", "00501"),
+    ]
+    assert len(outbox(office)) == 1
+
+
+def test_mending_starts_at_the_faulty_field_and_keeps_the_focus(page, office, upload):
+    faults = {0: {"familienname": tour.LONG_NAME, "geburtsname": ""}, 2: {"wohnort": ""}}
+    send_files(page, upload(faults))
+    follow(page, "Fehler berichtigen")
+    expect(page.locator("#familienname")).to_be_focused()
+    page.get_by_role("button", name="Vorschlag übernehmen").press("Enter")
+    expect(page.locator("#familienname")).to_be_focused()
+    page.get_by_role("button", name="Umbruch nach „von“").press("Enter")
+    expect(lines(page, "familienname").first).to_have_text(re.compile("Mustermann von$"))
+    with page.expect_navigation():
+        page.keyboard.press("Control+s")
+    expect(page.locator("#familienname")).to_be_focused()
+    follow(page, "Zum Bestellkorb")
+    follow(page, "Fehler berichtigen")
+    expect(page.locator("#wohnort")).to_be_focused()
+    page.keyboard.type("Köln")
+    with page.expect_navigation():
+        page.keyboard.press("Control+Enter")
+    expect(notice(page, "good")).to_contain_text("Kein Antrag ist mehr fehlerhaft")
+
+
+def test_enter_books_a_cancellation_with_its_note(page, office, people):
+    office.order(people[:1])
+    page.goto(f"/documents/{people[0].serial}")
+    press(page, "Stornierung buchen")
+    with page.expect_navigation():
+        page.keyboard.type("mit Frau Probe\n")
+    assert office.history(people[0].serial)[-1].reason == "mit Frau Probe"
+
+
+def test_a_scanned_zone_finds_its_document(page, office, people):
+    office.order(people)
+    page.focus("#term")
+    with page.expect_navigation():
+        page.keyboard.type(f"P<D<<MUSTER<<ERIKA{'<' * 26}\n")
+        page.keyboard.type(f"{people[1].serial}D<<6408125F2702283{'<' * 15}4\n")
+    expect(page.locator("h1")).to_have_text(name_of(office, people[1].serial))
+
+
+def test_the_table_and_then_a_folder_can_be_chosen(page, upload, tmp_path):
+    page.goto("/tray/upload")
+    choose(page, {TABLE: upload()[TABLE]})
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Ordner auswählen").click()
+    chooser.value.set_files(tmp_path / "upload/antraege-files")
+    expect(page.locator(".drop [role=status]")).to_contain_text("16")
+    press(page, "In den Bestellkorb legen")
+    expect(page.locator("tbody .tag")).to_have_text(["bestellfertig"] * 3)
+
+
+# Every page
+
+NOT_FOR_A_CLERK = re.compile(
+    r"LA8Passport|U\+[0-9A-F]{4}|\breferenz\b|gueltigfueralle|Errno|Befehl|`|--[a-z]|Spalte"
+    r"|\b\d+: [A-Z]|20001|Zeile 1\b|\d{4}-\d\d-\d\d|\b[0-9a-f]{12}\b(?<![0-9]{12})"
+)
+
+
+@pytest.mark.parametrize("size", [0, 12])
+def test_every_page_is_accessible_plain_and_fits_a_phone(visit, start, office, size):
+    addresses = tour.fill(office, size) if size else tour.EMPTY
+    server, axe, rendered, faults = start(), Axe(), set(), []
+
+    def examine(name):
+        if words := NOT_FOR_A_CLERK.findall(page.locator("body").inner_text()):
+            faults.append((name, words))
+        page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
+        for width in (1280, 320):
+            page.set_viewport_size({"width": width, "height": 720})
+            if page.evaluate("document.documentElement.scrollWidth") > width:
+                faults.append((name, f"wider than {width}"))
+            if width > 320 or name in ("tray", "drafts", "faulty"):
                 found = axe.run(page).response["violations"]
-                faults += [(page.url, v["id"], v["nodes"][0]["html"]) for v in found]
-                page.set_viewport_size({"width": 320, "height": 600})
-                if page.evaluate("document.documentElement.scrollWidth") > 320:
-                    faults.append((page.url, "wider than the window"))
-                page.set_viewport_size({"width": 1280, "height": 720})
+                faults.extend((name, v["id"], v["nodes"][0]["html"]) for v in found)
+
+    with template_rendered.connected_to(lambda _, template, **__: rendered.add(template.name)):
+        page = visit(server.guard.address)
+        for name, address in addresses.items():
+            page.goto(address)
+            examine(name)
+        page.fill("#term", "a")
+        press(page, "Suchen")
+        examine("results")
+        if size:
+            page.goto(addresses["faulty"])
+            page.keyboard.press("F2")
+            examine("letters")
+            page.goto("/")
+            press(page, "Antworten abrufen")
+            page.get_by_role("button", name="Klärfall schließen").first.click()
+            examine("closing")
+            page.context.clear_cookies()
+            page.goto("/")
+            examine("locked")
     assert not faults
-    parts = re.compile("base|parts|fields|preview")
-    assert rendered == {n for n in server.app.jinja_env.list_templates() if not parts.match(n)}
-
-
-def every_page(page, document, files):
-    for address in (
-        "/", "/goods-in", "/documents", f"/documents/{document.serial}", "/sandbox", "/nowhere",
-        f"/orders/{document.order_key}", f"/complaint?serials={document.serial}", "/new",
-    ):  # fmt: skip
-        yield page.goto(address)
-    choose(page, {"a.zip": zipped(files)})
-    yield press(page, "Anträge prüfen")
-    yield press(page, "Alle Vorschauen", "link")
-    yield press(page, "Fehler berichtigen", "link")
-    yield page.get_by_role("button", name="Sonderzeichen").click()
-    page.keyboard.press("Escape")
-    for button in ("Vorschlag übernehmen", "Speichern und schließen"):
-        press(page, button)
-    press(page, "Alle fehlerhaften zurückstellen")
-    yield press(page, "Bestellschein anzeigen")
-    yield press(page, "Signieren und senden")
-    page.context.clear_cookies()
-    yield page.goto("/")
+    macros = {f"{name}.html" for name in ("base", "parts", "fields", "preview", "cases", "slip")}
+    assert not size or rendered == set(server.app.jinja_env.list_templates()) - macros

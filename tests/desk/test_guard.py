@@ -3,6 +3,7 @@
 import http.client
 import io
 import logging
+import mimetypes
 import re
 import socket
 import tempfile
@@ -15,12 +16,12 @@ from werkzeug.datastructures import FileStorage
 from werkzeug.test import encode_multipart
 
 import xpass._desk
-from tests.desk.helpers import Clerk, outbox, parts
+from tests.desk.helpers import Clerk, address_of, outbox, parts, plain_words
 from xpass import Office
 from xpass._desk import Server
 
 
-def address_of(rule):
+def sample_of(rule):
     return re.sub(r"<[^>]*>", "1", re.sub(r"<any\((\w+)[^>]*>", r"\1", rule.rule))
 
 
@@ -34,7 +35,7 @@ def test_without_the_key_no_address_shows_anything(start, query):
     stranger = server.app.test_client()
     for rule in server.app.url_map.iter_rules():
         response = stranger.open(
-            address_of(rule) + query,
+            sample_of(rule) + query,
             method="POST" if "POST" in rule.methods else "GET",
             base_url=server.guard.origin,
             data={"token": server.guard.form_token},
@@ -83,24 +84,25 @@ def test_no_form_works_without_its_token(clerk, token):
     rules = [rule for rule in clerk.server.app.url_map.iter_rules() if "POST" in rule.methods]
     assert len(rules) > 20
     for rule in rules:
-        assert clerk.post(address_of(rule), {"token": token}).response.status_code == 403
+        assert clerk.post(sample_of(rule), {"token": token}).response.status_code == 403
         assert "did not come from a page of this desk" in clerk.text
-    assert "Drafts" not in clerk.open("/").text
+    assert "The tray is empty" in clerk.open("/tray").text
 
 
 @pytest.mark.parametrize("origin", ["null", "http://127.0.0.1:1", "https://example.invalid"])
 def test_a_form_of_another_origin_is_refused_even_with_the_token(clerk, origin):
-    assert clerk.post("/new/form", {}, headers={"Origin": origin}).response.status_code == 403
+    assert clerk.post("/tray/save", {}, headers={"Origin": origin}).response.status_code == 403
 
 
 @pytest.mark.parametrize("back", ["//example.invalid", "/\\example.invalid", "https://x.invalid"])
 def test_the_way_back_leads_nowhere_else(clerk, back):
-    assert clerk.post("/hand-over", {"back": back}).address == "/"
+    assert clerk.post("/counter/hand-over", {"back": back}).address == "/"
 
 
-def test_nothing_is_cached_and_nothing_foreign_is_loaded(clerk, upload):
-    draft = clerk.upload(upload()).address
-    for address in ("/", f"{draft}/2", f"{draft}/2/lichtbild.jpg", "/static/forms.js", "/nowhere"):
+def test_nothing_is_cached_and_nothing_foreign_is_loaded(clerk, office, people):
+    office.tray.add(people)
+    form = address_of(office)
+    for address in ("/", form, f"{form}/lichtbild.jpg", "/static/forms.js", "/nowhere"):
         with clerk.get(address) as response:
             assert response.headers["Cache-Control"] == "no-store"
             policy = response.headers["Content-Security-Policy"]
@@ -133,7 +135,7 @@ def test_an_oversized_upload_is_refused(start):
 
 def test_a_far_oversized_upload_is_refused_before_it_is_read(start):
     connection = http.client.HTTPConnection("127.0.0.1", port_of(start()), timeout=20)
-    connection.request("POST", "/new/upload", headers={"Content-Length": str(2**30)})
+    connection.request("POST", "/tray/upload", headers={"Content-Length": str(2**30)})
     assert connection.getresponse().status == 413
     connection.close()
 
@@ -158,23 +160,50 @@ def test_large_requests_and_responses_touch_no_temporary_file(start, upload, mon
 
     cookie = {"Cookie": ask("GET", server.guard.address)[0].headers["Set-Cookie"].split(";")[0]}
     form = {"Content-Type": f"multipart/form-data; boundary={boundary}"}
-    uploaded, _ = ask("POST", "/new/upload", body, cookie | form)
+    uploaded, _ = ask("POST", "/tray/upload", body, cookie | form)
     _, large = ask("GET", "/large", None, cookie)
     connection.close()
-    assert "/drafts/" in uploaded.headers["Location"]
+    assert uploaded.headers["Location"] == "/tray"
     assert len(large) == 8 * 2**20
     assert not spooled
 
 
-def test_an_idle_draft_is_dropped_without_any_request(start, upload):
-    clerk = Clerk(start(idle_seconds=0.01))
-    address, data = clerk.open("/new").form("Check applications", files=parts(upload()))
-    draft = clerk.client.post(address, data=data, base_url=clerk.server.guard.origin).location
-    assert "/drafts/" in draft
-    batches = clerk.server.app.extensions["desk"].batches
-    while batches.all():
+def test_a_search_term_is_forgotten_without_any_request(start):
+    server = start(search_seconds=0.01)
+    clerk, session = Clerk(server), server.app.extensions["desk"]
+    name = session.keep_search("Musterfrau")
+    while session.search(name):
         time.sleep(0.05)
-    assert clerk.open(draft).response.status_code == 410
+    assert clerk.open(f"/search?search={name}").response.status_code == 410
+
+
+def test_scripts_keep_their_type_whatever_the_system_says(start):
+    mimetypes.add_type("text/plain", ".js")
+    with Clerk(start()).get("/static/forms.js") as response:
+        assert response.mimetype == "text/javascript"
+
+
+def test_no_address_shows_a_fingerprint(clerk, office, people):
+    office.tray.add(people[0].model_copy(update={"signature": people[0].left_print}))
+    for column, status in {
+        "lichtbild": 200,
+        "unterschrift": 404,
+        "fingerabdruck_links": 404,
+    }.items():
+        assert clerk.get(f"{address_of(office)}/{column}.jpg").status_code == status
+
+
+def test_text_in_a_file_field_is_never_opened(clerk, office, people, tmp_path):
+    (secret := tmp_path / "secret.jp2").write_bytes(people[0].photo.data)
+    path = str(secret)
+    sent = {
+        "familienname": "Au",
+        "lichtbild": path,
+        "set": f"lichtbild:{path}",
+        "vouch": "lichtbild",
+    }
+    clerk.post("/tray/save", sent)
+    assert not office.tray.list().applications[0].files
 
 
 def test_a_failure_logs_no_name(clerk, monkeypatch, caplog):
@@ -195,19 +224,20 @@ def test_a_system_error_is_explained(clerk, monkeypatch):
 
     monkeypatch.setattr(Office, "attention", fail)
     assert "No space left on device" in clerk.open("/").text
+    assert "No space" not in plain_words(clerk.page)
 
 
 def test_markup_in_a_name_appears_as_typed(clerk, upload, office, people):
     name = "<b>x</b>"
-    draft = clerk.upload(upload({0: {"familienname": name}})).address
+    clerk.upload(upload({0: {"familienname": name}}))
 
     def shown():
         return name in clerk.text and clerk.page.find(".//b") is None
 
     assert shown()
-    assert clerk.open(f"{draft}/2").at("preview").count(name) == 1
+    assert clerk.open(address_of(office)).at("preview").count(name) == 1
     assert shown()
-    clerk.open(draft).press("Show order slip")
+    clerk.prepare()
     assert shown()
     clerk.press("Sign and send")
     assert shown()

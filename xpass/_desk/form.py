@@ -71,7 +71,9 @@ def choices(column: str, products: Sequence[Product] = tuple(Product)) -> dict[s
     kind = TABLE[column].kind
     if kind is Kind.PRODUCT:
         usual_first = sorted(products, key=lambda product: product is Product.EUROPEAN_PASSPORT)
-        return {product.value: f"{product.value} · {product_name(product)}" for product in usual_first}
+        return {
+            product.value: f"{product.value} · {product_name(product)}" for product in usual_first
+        }
     if kind is Kind.YES_OR_NO:
         return {"ja": words("desk_fields.yes"), "nein": words("desk_fields.no")}
     if (codes := _CODES.get(kind)) is None:

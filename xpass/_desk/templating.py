@@ -25,6 +25,7 @@ def install(app: Flask, session: Session, guard: Guard) -> None:
         day=wording.day,
         moment=wording.moment,
         worded=wording.of_finding,
+        producers_text=wording.producers_text,
         first_sentence=wording.first_sentence,
     )
     jinja.globals.update(

@@ -27,8 +27,10 @@ _NAMED = "|".join(sorted({*COLUMNS, *_COUNTS, "bestellnummer"} - {"information"}
 _QUOTED = "„[^“]*“|“[^”]*”"
 _COLUMN = re.compile(rf"{_QUOTED}|(?<![\w./\\-])({_NAMED})(?![\w/\\-]|\.\w)")
 _ASIDE = re.compile(r" \((?:[^()]|\([^()]*\))*?(?:U\+[0-9A-F]{4}|Errno |WinError )[^()]*\)")
+_KEY_SUFFIX = re.compile(r"(?<=[0-9A-Z]{8})-[0-9a-f]{12}\b")  # what is left is the order number
 _INVISIBLE = re.compile(r"U\+[0-9A-F]{4,6}")
-_SENTENCE_END = re.compile(r"(?<=[^0-9]\.) (?=[A-ZÄÖÜ`])|(?<=[0-9]{4}\.) (?=[A-ZÄÖÜ`])")
+_SENTENCE_END = re.compile(r"(?<=\.)(?<!Dr\.)(?<!\b\w\.) (?=[A-ZÄÖÜ`])|(?<=\d\.) (?=[A-ZÄÖÜ`])")
+_FAULT_NUMBER = re.compile(r"(?:^|(?<=[(])|(?<=; ))\d{1,6}[:,] ")
 _TECHNICAL = re.compile(r"`|\bxpass[ .]|(?<![\w-])--[a-z]|XPASS_|Errno |\[transport\]")
 _ISO_DAY = re.compile(r"(\d{4})-(\d\d|XX)-(\d\d|XX)")
 
@@ -102,8 +104,14 @@ def of_case(case: Case) -> Sentence:
         plain = words(f"desk_advice.whole-{case.kind}")
     else:
         name = f"case-{case.kind}" if f"case-{case.kind}" in advice else "ask-administrator"
-        plain = _plain(original, f"desk_advice.{name}")
+        said = original.replace(f" {case.application}", "") if case.application else original
+        plain = producers_text(_plain(said, f"desk_advice.{name}"))
     return Sentence("warning", plain, "" if plain == original else f"{original} [{case.id}]")
+
+
+def producers_text(reason: str) -> str:
+    """Return what the producer wrote, without the numbers that it gives its faults."""
+    return _FAULT_NUMBER.sub("", reason)
 
 
 def first_sentence(message: str) -> str:
@@ -112,7 +120,7 @@ def first_sentence(message: str) -> str:
 
 
 def _plain(message: str, instead: str) -> str:
-    sentences = _SENTENCE_END.split(_ASIDE.sub("", message))
+    sentences = _SENTENCE_END.split(_KEY_SUFFIX.sub("", _ASIDE.sub("", message)))
     kept = [one for one in sentences if not _TECHNICAL.search(re.sub(_QUOTED, "", one))]
     if len(kept) < len(sentences):
         kept.append(words(instead))

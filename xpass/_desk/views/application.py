@@ -24,7 +24,10 @@ pages = Blueprint("application", __name__, url_prefix="/tray")
 @pages.get("/new")
 def new() -> str:
     """Show an empty form. After "Save and next" it has the last one's product."""
-    values = {"produktart": request.args.get("product", ""), "antragsdatum": day(datetime.now().astimezone())}
+    values = {
+        "produktart": request.args.get("product", ""),
+        "antragsdatum": day(datetime.now().astimezone()),
+    }
     return _page(None, Form(values=values))
 
 
@@ -104,7 +107,9 @@ def _not_saved(name: str | None, form: Form, error: XPassError) -> str:
     if saved and saved.revision != form.revision:
         before, form = form.opened, form.upon(saved)
         meanwhile = {c: value for c, value in form.opened.items() if value != before.get(c)}
-        tell("edited-meanwhile", tone="warning", clerk=saved.changed_by, at=moment(saved.changed_at))
+        tell(
+            "edited-meanwhile", tone="warning", clerk=saved.changed_by, at=moment(saved.changed_at)
+        )
     else:
         report(error.report)
         tell("typing-kept" if saved or not name else "typing-kept-as-new", tone="warning")
@@ -154,7 +159,9 @@ def _is_due(found: Finding, changes: Mapping[str, object]) -> bool:
 def _doubted(tried: TrayApplication, form: Form) -> list[str]:
     """Return the fields whose text is right, though the file's cell made the table reader doubt."""
     faulty = {found.field for found in Report(tried.findings).errors}
-    texts = {c: text for c, text in form.values.items() if c in faulty - form.edited.keys() and text}
+    texts = {
+        c: text for c, text in form.values.items() if c in faulty - form.edited.keys() and text
+    }
     if not texts:
         return [*form.vouched]
     retyped = office().tray.preview(tried.id, form.changes | texts)

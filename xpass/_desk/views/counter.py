@@ -59,7 +59,9 @@ def choose() -> Response:
     job, serials = request.form.get("job", ""), " ".join(page.some(page.serials()))
     if job == "complain":
         return go("replacing.complaint_form", serials=serials)
-    return go(".ask", job=job if job in _JOBS else abort(400), serials=serials, back=page.way_back())
+    return go(
+        ".ask", job=job if job in _JOBS else abort(400), serials=serials, back=page.way_back()
+    )
 
 
 @pages.get("/counter/<job>")
@@ -102,7 +104,10 @@ def book(job: str) -> Response:
     if job == "hand-over":
         state, warnings = State.HANDED_OVER, office().hand_over(*chosen)
     else:
-        state, warnings = State.CANCELLED, office().cancel(*chosen, reason=page.typed("reason") or None)
+        state, warnings = (
+            State.CANCELLED,
+            office().cancel(*chosen, reason=page.typed("reason") or None),
+        )
     tell(f"booked-{state}", *map(document_link, documents), count=len(chosen))
     report(warnings)
     page.offer_undo(".undo", serials=" ".join(chosen), event=state)
@@ -117,7 +122,9 @@ def parcel() -> str:
     shipments: dict[str | None, list[Document]] = {}
     for document in expected:
         shipments.setdefault(document.delivery_note, []).append(document)
-    return render_template("goods_in.html", shipments=shipments, total=expected.total, paging=paging)
+    return render_template(
+        "goods_in.html", shipments=shipments, total=expected.total, paging=paging
+    )
 
 
 @pages.post("/goods-in")

@@ -64,7 +64,9 @@ def results() -> str:
     """List the documents, and the waiting applications, that a search finds."""
     term = page.search_term() or abort(410)
     found, paging = _paged(partial(office().status, term))
-    return render_template("results.html", term=term, found=found, paging=paging, tray=_in_tray(term))
+    return render_template(
+        "results.html", term=term, found=found, paging=paging, tray=_in_tray(term)
+    )
 
 
 @pages.get("/documents")
@@ -86,7 +88,9 @@ def document(serial: str) -> str:
         document=found,
         events=events,
         last=last_by_hand(events),
-        cases=[(case, of_case(case)) for case in office().attention().cases if serial in case.serials],
+        cases=[
+            (case, of_case(case)) for case in office().attention().cases if serial in case.serials
+        ],
         successors=_in_tray(succeeding=[serial]).applications,
     )
 

@@ -11,7 +11,7 @@ from xpass._desk import pages as page
 from xpass._desk.pages import go, office, report, tell
 from xpass._desk.session import Sentence
 from xpass._desk.wording import first_sentence, label, of_finding
-from xpass._report import KeyAccessError, LedgerError, Severity, XPassError
+from xpass._report import Finding, KeyAccessError, LedgerError, Severity, XPassError
 from xpass._wire.slip import SlipPart, read_slip
 from xpass.records._application import rejoin
 from xpass.results import Draft, Standing
@@ -44,6 +44,11 @@ def _holder(part: SlipPart) -> str:
     return ", ".join(rejoin(tuple(part.rows[name])) for name in ("family-name", "given-names"))
 
 
+def _is_double(found: Finding) -> bool:
+    """Such a warning stands beside the yes that it asks for, and not among the others."""
+    return found.code in ("double.possible", "tray.same-person", "tray.same-photo")
+
+
 def _groups(
     drafts: Sequence[Draft], names: dict[str, str], severity: Severity
 ) -> list[FindingGroup]:
@@ -51,7 +56,9 @@ def _groups(
     for draft in drafts:
         for serial, findings in draft.findings.items():
             for found in findings:
-                if found.severity is severity:
+                if found.severity is severity and not (
+                    serial in draft.doubles and _is_double(found)
+                ):
                     member = (serial, names[serial], of_finding(found))
                     by_kind.setdefault((found.code, found.field), []).append(member)
     groups = []
@@ -87,6 +94,11 @@ def drafts() -> str | Response:
         holders=holders,
         names=names,
         doubles=doubles,
+        reasons={
+            serial: [*map(of_finding, filter(_is_double, draft.findings.get(serial, ())))]
+            for draft in waiting
+            for serial in draft.doubles
+        },
         others=page.documents_of(serial for others in doubles.values() for serial in others),
         warnings=_groups(waiting, names, Severity.WARNING),
         notes=_groups(waiting, names, Severity.NOTE),

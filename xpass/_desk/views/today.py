@@ -55,7 +55,9 @@ def show() -> str:
         candidates={c.reply: _candidates(held[c.reply].reply) for c in cases if c.reply in held},
         tray=tray,
         drafts=drafts,
-        counts={s: office().status(states=s, limit=0).total for s in (State.SHIPPED, State.RECEIVED)},
+        counts={
+            s: office().status(states=s, limit=0).total for s in (State.SHIPPED, State.RECEIVED)
+        },
         orders=office().orders(limit=_ORDERS_SHOWN, newest_first=True),
     )
 
@@ -206,7 +208,10 @@ def assign(number: int) -> Response:
             raise
         page.say(*(of_finding(found)._replace(tone="warning") for found in error.report))
         return go(".reply", number=number, doubted=order)
-    tell("reply-assigned", Link(words("reply-number", number=number), url_for(".reply", number=number)))
+    tell(
+        "reply-assigned",
+        Link(words("reply-number", number=number), url_for(".reply", number=number)),
+    )
     _tell_changes(before, [*before])
     report(warnings)
     page.offer_undo(".reopen", number=str(number))
