@@ -3,6 +3,7 @@
 All tests that need the browser are in this one module, so that they share it.
 """
 
+import io
 import re
 import subprocess
 import sys
@@ -13,6 +14,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from flask import template_rendered
 from playwright.sync_api import expect
+from pypdf import PdfReader
 
 from tests.desk import tour
 from tests.desk.browsing import choose, follow, order_all, press, send_files
@@ -302,9 +304,8 @@ def test_long_lists_have_true_counts_and_pages(page, office):
 
 def printed_pages(page):
     """Return the text of each page that the browser would print."""
-    pdf = page.pdf(prefer_css_page_size=True)
-    done = subprocess.run(["pdftotext", "-", "-"], input=pdf, capture_output=True, check=True)
-    return [" ".join(text.split()) for text in done.stdout.decode().split("\f")[:-1]]
+    pdf = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True)))
+    return [" ".join(sheet.extract_text().split()) for sheet in pdf.pages]
 
 
 def test_a_draft_is_marked_on_every_page_and_the_signed_slip_is_found_again(page, office):

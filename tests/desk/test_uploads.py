@@ -125,7 +125,7 @@ def test_missing_images_are_named_and_can_follow(clerk, upload):
     files = upload()
     tone, said = clerk.upload({TABLE: files[TABLE]}).notice
     assert tone == "warning"
-    assert "15 files are missing: antraege-files/00001-lichtbild.jp2" in said
+    assert "15 files are missing: 00001-lichtbild.jp2" in said
     assert (clerk.upload(loose(files)).count("All"), clerk.count("No findings")) == (3, 3)
 
 

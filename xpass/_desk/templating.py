@@ -1,7 +1,9 @@
 """The names that every template can use."""
 
+from urllib.parse import urlencode
+
 from anyascii import anyascii
-from flask import Flask, request, url_for
+from flask import Flask, request
 from jinja2 import StrictUndefined
 
 from xpass._desk import form, wording
@@ -59,9 +61,9 @@ def _here() -> str:
 
 def _here_with(**changes: object) -> str:
     """Return this page's address with other values, and on its first page unless told another."""
-    kept = {name: value for name, value in request.args.items() if not name.startswith("_")}
-    values = {**kept, "page": None, **changes, **(request.view_args or {})}
-    return url_for(str(request.endpoint), **values)
+    values = {**request.args.to_dict(), "page": None, **changes}
+    query = urlencode({name: value for name, value in values.items() if value})
+    return f"{request.path}?{query}".rstrip("?")
 
 
 def _letters() -> list[tuple[str, str]]:

@@ -1,6 +1,7 @@
 """The tray: its list, uploads into it, what is done to many applications, and blocks of serials."""
 
 from collections.abc import Sequence
+from pathlib import PureWindowsPath
 
 from flask import Blueprint, abort, render_template, request, url_for
 from werkzeug import Response
@@ -18,7 +19,7 @@ from xpass.results import Standing, TrayApplication, TrayPage
 pages = Blueprint("tray", __name__)
 
 _NAMED = 12
-_MISSING_NAMED = 30
+_MISSING_NAMED = 10
 
 
 def _filtered(offset: int = 0, limit: int | None = None) -> TrayPage:
@@ -160,7 +161,7 @@ def upload() -> Response:
         mend = Link(words("mend"), url_for("application.next_faulty"))
         tell("added-faulty", mend, tone="warning", count=faulty)
         if table.missing:
-            names = [shown_path(path) for path in table.missing[:_MISSING_NAMED]]
+            names = [shown_path(PureWindowsPath(p).name) for p in table.missing[:_MISSING_NAMED]]
             names += ["…"] * (len(names) < len(table.missing))
             again = Link(words("upload-again"), url_for(".upload_form"))
             tell("files-missing", again, tone="warning", count=len(table.missing), names=names)

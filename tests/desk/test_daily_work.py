@@ -1,0 +1,244 @@
+"""Cases, replies, complaints, the counter and the report, without a browser."""
+
+import csv
+import re
+from datetime import datetime, timedelta
+from string import Formatter
+
+import pytest
+
+from tests.desk.helpers import TABLE, Clerk, files_of, outbox, parts, plain_words, texts, unsealed
+from tests.desk.tour import answered
+from xpass import Office, State
+from xpass._desk.wording import of_finding
+from xpass._report import entries, finding
+from xpass._report.catalogue import entry
+from xpass.sandbox import invent
+
+CHIP = {"grund": "Chip", "verbleib": "Dokument mitgeschickt"}
+
+
+def order(office, people, **behaviour):
+    office.tray.add(people)
+    sent = office.send(office.prepare().drafts).orders
+    answered(office, **behaviour)
+    return sent[0]
+
+
+@pytest.fixture
+def received(office, people):
+    order(office, people, deliver=True)
+    office.goods_in(*(serials := [person.serial for person in people]))
+    office.add_serials("500", "599")
+    return serials
+
+
+def test_the_search_finds_names_however_they_are_typed(clerk, office):
+    wanted = {
+        "Saether": "Sæther", "Leboeuf": "Lebœuf", "Gudrun": "Guðrún", "Djordjevic": "Đorđević",
+        "Garcia-Lopez": "García López", "OBrien": "O'Brien", "Dr. Probelein": "Probelein",
+    }  # fmt: skip
+    names = [{"family_name": name} for name in wanted.values()]
+    anna = {"family_name": "Müller", "given_names": "Anna"}
+    names += [anna | {"birth_date": day} for day in ("1985-03-12", "1990-01-01", "1970-05-05")]
+    people = [p.model_copy(update=n) for p, n in zip(invent(len(names)), names, strict=True)]
+    office.order(people[:-1])
+    office.tray.add(people[-1])
+    for term, name in wanted.items():
+        assert f"{name}, " in clerk.press("Search", term=term).text
+    assert re.findall(r"born (\d+)", clerk.press("Search", term="anna mueller").text) == [
+        "1990", "1985", "1970",
+    ]  # fmt: skip
+    assert re.findall(r"born (\d+)", clerk.press("Search", term="Anna Müller 12.03.1985").text) == [
+        "1985"
+    ]
+    assert clerk.press("Search", term=people[0].serial[:9]).address.endswith(people[0].serial)
+
+
+def test_a_hand_over_names_the_holder_and_has_an_undo(clerk, office, received):
+    name = office.status(received[0])[0].name
+    again = clerk.open(f"/documents/{received[0]}").form("Hand over")
+    assert clerk.post(*again).notice == ("good", f"Handed over: {name} ({received[0]}) Undo")
+    undo = clerk.form("Undo")
+    assert "erika" in clerk.post(*again).notice[1]
+    assert "goods-in" not in clerk.notice[1]
+    for _ in "12":
+        clerk.post(*undo)
+    assert office.status(received[0])[0].state is State.RECEIVED
+
+
+def test_a_possible_double_is_not_handed_over_unasked(clerk, office, people, received):
+    office.order([people[0].model_copy(update={"serial": None, "reference": "again"})])
+    assert "might get two" in clerk.open(f"/documents/{received[0]}").press("Hand over").text
+    assert office.status(received[0])[0].state is State.RECEIVED
+    clerk.press("Book as handed over", yes=received[0])
+    assert office.status(received[0])[0].state is State.HANDED_OVER
+
+
+def test_documents_of_two_orders_are_complained_of_without_a_file(clerk, office, received):
+    (other,) = order(office, invent(1, first_serial=50), deliver=True).serials
+    clerk.open("/complaint").press(
+        "Put replacements into the tray", serials=f"{received[0]}\n{other}", **CHIP
+    )
+    assert clerk.address == "/tray"
+    assert "Signed and booked" in clerk.sign().text
+    complaint = next(path for path in outbox(office) if path.name.startswith("R"))
+    assert received[0] in str(texts(unsealed(office, complaint), "*"))
+    assert [office.status(s)[0].state for s in (received[0], other)] == [State.COMPLAINED] * 2
+    assert "2 complained" in clerk.open("/orders?view=complaints").text
+
+
+def test_a_rejected_replacement_comes_back_with_its_reason(clerk, office, received):
+    office.tray.complain(received[0], changes=CHIP)
+    (replacement,) = office.send(office.prepare().drafts).orders[0].serials
+    answered(office, reject=replacement)
+    clerk.open("/").press("Order again")
+    fields = clerk.page.get_element_by_id("application").fields
+    assert {column: fields[column] for column in CHIP} == CHIP
+    assert "is not signed yet" in clerk.open("/").text
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [({"grund": ""}, "choose first: Reason"), ({"serials": "0729000018"}, "mistyped")],
+)
+def test_a_faulty_complaint_stays_in_its_form(clerk, office, received, changes, said):
+    typed = CHIP | {"serials": received[0], "kommentar": "stumm"} | changes
+    assert (
+        said in clerk.open("/complaint").press("Put replacements into the tray", **typed).notice[1]
+    )
+    assert clerk.at("kommentar") == "stumm"
+    assert not office.tray.list().applications
+
+
+def test_a_file_is_asked_for_when_the_application_is_gone(
+    clerk, office, people, received, tmp_path
+):
+    office.hand_over(*received)
+    typed = CHIP | {"serials": " ".join(received[:2]), "kommentar": "stumm"}
+    clerk.open("/complaint").press("Put replacements into the tray", **typed)
+    assert "For 2 documents the application is not stored" in clerk.text
+    first, second = files_of(tmp_path / "a", people[::2]), files_of(tmp_path / "b", people[1:2])
+    clerk.press("Take the rows that fit", files=parts(first))
+    assert "For 1 document the application is not stored" in clerk.text
+    assert (
+        clerk.press("Take the rows that fit", files=parts({TABLE: second[TABLE]})).notice[0]
+        == "warning"
+    )
+    assert clerk.press("Take the rows that fit", files=parts(second)).address == "/tray"
+    waiting = office.tray.list().applications
+    assert [(one.ready, one.replaces, one.cells["kommentar"]) for one in waiting] == [
+        (True, serial, "stumm") for serial in received[:2]
+    ]
+
+
+def test_a_reply_is_opened_taken_back_and_assigned(clerk, office, people):
+    sent = order(office, people)
+    other = office.order(invent(2, first_serial=50)).orders[0]
+    clerk.open(f"/documents/{people[0].serial}").follow("Reply 1")
+    assert "concerns all 3 documents" in clerk.text
+    clerk.press("Yes, take it back")
+    assert f"{sent.number} (3 × Passport)" in clerk.open("/").text
+    clerk.follow("See and assign").press("Book on this one", order=other.number)
+    assert office.status(other.id)[0].state is State.SENT
+    clerk.press("Book it all the same", yes="on")
+    assert office.status(other.id)[0].state is State.CONFIRMED
+    clerk.press("Undo").press(f"Book on {sent.number}")
+    assert [d.state for d in office.status()] == [State.CONFIRMED] * 3 + [State.SENT] * 2
+
+
+def test_a_case_is_closed_with_a_note_and_comes_back_by_undo(clerk, office, people):
+    order(office, people, reject=people[0].serial)
+    clerk.open("/").press("Close with this note", note="zurückgezogen")
+    assert "No cases" in clerk.text
+    assert "1 case" in clerk.press("Undo").text
+    assert "zurückgezogen" in clerk.follow("Closed cases").text
+
+
+def test_late_things_are_cases_with_buttons_and_without_commands(start, office, people, received):
+    order(office, invent(1, first_serial=50), deliver=True)
+    order(office, invent(1, first_serial=60))
+    order(office, invent(1, first_serial=70), silent=True)
+    office.order(invent(1, first_serial=80))
+    (waiting,) = office.tray.add(invent(1, first_serial=90)).applications
+    then = datetime.now().astimezone() + timedelta(days=100)
+    with Office(office.folder, clock=lambda: then) as later:
+        clerk = Clerk(start(later), "de")
+        cards = {card.get("class").split()[-1]: card for card in clerk.page.find_class("case")}
+        assert not re.search(r"`|xpass|\b[0-9a-f]{12}\b", plain_words(clerk.page.find(".//main")))
+        assert waiting.name in plain_words(cards["application_waiting"])
+        for kind, button in {
+            "not_picked_up": "Erneut senden",
+            "not_confirmed": "Erneut senden",
+            "not_shipped": "Stornierung buchen",
+            "not_arrived": "Als verloren reklamieren",
+            "not_collected": "Aushändigen",
+            "application_waiting": "Antrag öffnen",
+        }.items():
+            assert button in plain_words(cards[kind])
+        for address in clerk.page.xpath("//article//a/@href"):
+            assert clerk.get(address).status_code == 200
+
+
+def test_the_counter_works_without_the_trays_key(clerk, office, people, received):
+    office.tray.add(invent(1, first_serial=50))
+    (office.folder / "storage.key").unlink()
+    assert clerk.open("/").notice[0] == "error"
+    clerk.press("Search", term=received[0]).press("Hand over")
+    assert office.status(received[0])[0].state is State.HANDED_OVER
+
+
+def test_the_report_can_be_saved_as_csv(clerk, received):
+    assert "3 ordered" in clerk.open("/report").text
+    (address,) = clerk.page.xpath("//a[contains(@href, 'months.csv')]/@href")
+    (row,) = csv.DictReader(clerk.get(address).text.splitlines())
+    assert (row["ordered"], row["arrived"]) == ("3", "3")
+    assert clerk.open("/report?start=2020-02-02&end=2020-01-01").notice[0] == "error"
+
+
+def test_practising_in_the_sandbox(clerk, office):
+    assert clerk.open("/tray").press("Practise with invented applications").count("Faulty") == 2
+    clerk.open("/tray/new").press("Fill with invented data", familienname="Eigen", produktart="262")
+    clerk.sign()
+    (own,) = office.status("Eigen")
+    clerk.open("/sandbox").press("Answer like this", fault=f"reject:{own.serial}")
+    assert f"1 document was rejected: {own.name}" in clerk.press("Fetch replies").notice[1]
+
+
+def test_odd_addresses_are_answered_without_a_failure(clerk, received):
+    odd = ("", "x", "-1", "9" * 30, "%00", "%ff", "a+b")
+    names = (
+        "page",
+        "view",
+        "serials",
+        "keys",
+        "ids",
+        "standing",
+        "product",
+        "start",
+        "skipped",
+        "endpoint",
+    )
+    for rule in clerk.server.app.url_map.iter_rules():
+        for value in odd if "GET" in rule.methods else ():
+            path = re.sub("<[^>]*>", value or "1", rule.rule)
+            for query in ("", "&".join(f"{name}={value}" for name in names)):
+                assert clerk.get(f"{path}?{query}").status_code < 500, (path, query)
+
+
+def placeholders(text):
+    return {name for _, name, _, _ in Formatter().parse(text) if name}
+
+
+def test_each_rewording_stands_for_a_finding_and_uses_only_its_values():
+    for name, reworded in entries("desk_advice").items():
+        if not re.fullmatch(r"ask-administrator|whole-\w+|case-\w+_\w+", name):
+            assert placeholders(reworded["de"]) <= placeholders(
+                entry(name.replace("-", ".", 1))["de"]
+            )
+
+
+def test_a_persons_own_words_are_not_reworded(clerk):
+    with clerk.server.app.test_request_context(headers={"Accept-Language": "de"}):
+        said = of_finding(finding("country.unknown", country="land --x `y`"))
+    assert said.text.startswith("„land --x `y`“ ist weder")

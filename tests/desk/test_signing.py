@@ -1,0 +1,110 @@
+"""From the tray to an order: what is signed is what was shown, and only once."""
+
+import pytest
+from cryptography.hazmat.primitives import serialization as keys
+
+from tests.desk.helpers import Clerk, address_of, outbox, slip_in, unsealed
+from xpass import KeyAccessError, Office
+from xpass._report import finding
+from xpass.sandbox import invent
+
+
+@pytest.fixture
+def waiting(office, people):
+    return office.tray.add(people).applications
+
+
+def test_only_the_ticked_are_ordered(clerk, office, waiting):
+    office.tray.hold(waiting[1].id)
+    clerk.open("/tray").press("Order the ticked …", ids=[waiting[0].id, waiting[1].id])
+    assert clerk.notice[0] == "warning"
+    clerk.press("Sign and send")
+    assert [document.serial for document in office.status()] == [waiting[0].serial]
+
+
+def test_with_no_tick_nothing_is_drafted(clerk, office, waiting):
+    assert "Nothing is chosen" in clerk.open("/tray").press("Order the ticked …").text
+    assert not office.drafts()
+
+
+def test_ordering_all_keeps_to_the_filter(clerk, office, waiting):
+    office.tray.add(invent(2, products=["408"], first_serial=50))
+    clerk.open("/tray").press("Filter", product="408").press("Order 2 applications …")
+    assert [draft.product for draft in office.drafts()] == ["408"]
+
+
+def test_an_action_can_take_every_page_of_a_filter(start, office, waiting):
+    clerk = Clerk(start(listed=2)).open("/tray")
+    assert "1 to 2 of 3" in clerk.text
+    assert clerk.press("Hold back", **{"every-page": "on"}).count("Held") == 3
+    assert clerk.press("Undo").count("Held") == 0
+    clerk.press("Remove …", ids=waiting[2].id)
+    assert waiting[2].name in clerk.text
+    assert clerk.press("Yes, remove it").open("/tray?page=2").count("All") == 2
+    assert waiting[0].name in clerk.text
+
+
+def test_a_double_click_signs_once(clerk, office, waiting):
+    request = clerk.prepare().form("Sign and send")
+    shown = clerk.page.find(".//pre").text
+    for _ in "12":
+        assert "Signed and booked" in clerk.post(*request).text
+    (path,) = outbox(office)
+    assert slip_in(unsealed(office, path)) == shown
+
+
+def test_a_change_after_the_slip_was_shown_stops_the_signing(clerk, office, waiting):
+    request = clerk.prepare().form("Sign and send")
+    clerk.open(address_of(office)).press("Save", wohnort="Anderswo")
+    assert "The draft is void" in clerk.post(*request).notice[1]
+    assert not outbox(office)
+
+
+def test_looking_again_uses_no_further_order_number(clerk, waiting):
+    assert clerk.prepare().text == clerk.prepare().text
+
+
+def test_a_locked_key_asks_for_its_secret(clerk, office, waiting):
+    assert "secret" not in clerk.prepare().response.text
+    path = office.folder / "certs/authority.key"
+    key = keys.load_pem_private_key(path.read_bytes(), None)
+    locked = keys.BestAvailableEncryption(b"Geheim-1")
+    path.write_bytes(key.private_bytes(keys.Encoding.PEM, keys.PrivateFormat.PKCS8, locked))
+    assert clerk.open(clerk.address).press("Sign and send", secret="Falsch-1").notice[0] == "error"
+    assert "autofocus" in clerk.page.get_element_by_id("secret").attrib
+    assert "Falsch-1" not in clerk.response.text
+    assert not outbox(office)
+    assert "Signed and booked" in clerk.press("Sign and send", secret="Geheim-1").text
+
+
+def test_a_cards_last_try_is_used_only_after_the_warning(clerk, office, waiting, monkeypatch):
+    signer, tries = office.signer(), []
+
+    def card(_, secret=None, *, last_try=False):
+        if secret is None:
+            raise KeyAccessError(finding("key.pin-needed", token="Karte"))
+        tries.append(last_try)
+        if not last_try:
+            raise KeyAccessError(finding("key.pin-last-try", token="Karte"))
+        return signer
+
+    monkeypatch.setattr(Office, "signer", card)
+    assert "may lock the card" not in clerk.prepare().text
+    assert "may lock the card" in clerk.press("Sign and send", secret="1234").text
+    clerk.press("Sign and send", secret="1234")
+    assert (tries, len(outbox(office))) == ([False, True], 1)
+
+
+def test_a_missing_key_is_named_before_signing(clerk, office, waiting):
+    (office.folder / "certs/authority.key").unlink()
+    assert "authority.key" in clerk.prepare().text
+
+
+def test_four_eyes_need_another_desk(start, office, waiting):
+    settings = office.folder / "xpass.toml"
+    settings.write_text("four_eyes = true\n" + settings.read_text("utf-8"), "utf-8")
+    with Office(office.folder, clerk="erika") as strict:
+        assert "another person must sign" in Clerk(start(strict)).sign().notice[1]
+        assert not outbox(office)
+        Clerk(start(strict.as_clerk("max"))).follow("Read and sign").press("Sign and send")
+    assert len(outbox(office)) == 1
