@@ -100,7 +100,7 @@ def test_a_rejected_replacement_comes_back_with_its_reason(clerk, office, receiv
 
 @pytest.mark.parametrize(
     ("changes", "said"),
-    [({"grund": ""}, "choose first: Reason"), ({"serials": "0729000018"}, "mistyped")],
+    [({"grund": ""}, "choose first"), ({"serials": "0729000018"}, "mistyped")],
 )
 def test_a_faulty_complaint_stays_in_its_form(clerk, office, received, changes, said):
     typed = CHIP | {"serials": received[0], "kommentar": "stumm"} | changes

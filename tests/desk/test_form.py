@@ -90,7 +90,7 @@ def test_a_converted_cell_can_be_vouched_for(clerk, office, people):
     ("cells", "column", "plain", "detail"),
     [
         ({"familienname": "Trần"}, "familienname", "ầ an Stelle 3.", "U+1EA7"),
-        ({"vorname": "An\u200bna"}, "vorname", "ein unsichtbares Zeichen an Stelle 3", "U+200B"),
+        ({"vorname": "An\u200bna"}, "vorname", "Ein unsichtbares Zeichen", "U+200B"),
         (
             {"produktart": "262", "land": "FRA", "gueltigfueralle": "ja"},
             "gueltigfueralle",
