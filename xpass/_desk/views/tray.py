@@ -130,7 +130,7 @@ def order() -> Response:
         ids = page.some([one.id for one in _filtered().applications if one.ready])
     else:
         ids = []
-    plan = office().prepare(ids=ids, skip_faulty=True, language=language())
+    plan = office().prepare(ids=ids or None, skip_faulty=True, language=language())
     if not plan.drafts:
         raise InputError(finding("desk.none-ready"))
     if (left := len(ids) - sum(len(draft.serials) for draft in plan.drafts)) > 0:
