@@ -183,3 +183,37 @@ def test_the_case_of_an_unsigned_draft_loses_whoever_is_put_into_the_tray(sqlite
     sqlite_bench.wait(days=2)
     office.tray.add(people(1))
     assert kinds(office) == [("application_waiting", (serial(2),))]
+
+
+def test_closing_the_case_of_an_unsigned_draft_leaves_nothing_of_its_people(bench):
+    office = bench.office
+    (draft,) = office.prepare(people(1), store=True).drafts
+    office.tray.add(people(1, first=2))
+    bench.wait(days=8)
+    for case in office.attention().cases:
+        office.close_case(case.id, "not wanted")
+    with office._site.ledger.read() as book:
+        assert not book.rows(schema.draft_items)
+        assert not book.rows(schema.stored_files, schema.stored_files.c.owner == draft.key)
+    assert (kinds(office), len(office.closed_cases())) == ([], 2)
+    assert send_tray(office).serials == (serial(2),)
+
+
+def test_a_serial_that_is_typed_in_the_tray_or_in_a_draft_is_drawn_by_nobody(office):
+    office.tray.add(people(1, first=20000))
+    office.prepare(people(1, first=20001), store=True)
+    (order,) = office.order(people(1, serial=None, reference="A")).orders
+    assert order.serials == (serial(20002),)
+
+    (drawing,) = office.tray.add(people(1, first=2, serial=None)).applications
+    assert office.prepare(ids=[drawing.id]).drafts[0].serials == (serial(20003),)
+    office.prepare(people(1, first=20003), store=True)
+    assert send_tray(office).serials == (serial(20000), serial(20004))
+
+
+def test_a_rejected_row_in_the_tray_is_told_how_the_tray_orders_again(sqlite_bench, office):
+    sqlite_bench.answer(sqlite_bench.order(people(1)), rejected=[serial(1)])
+    ((found,),) = (one.findings for one in office.tray.add(people(1)).applications)
+    assert (found.code, found.severity) == ("tray.needs-reorder", "error")
+    assert serial(1) in found.message("de")
+    assert [one.ready for one in office.tray.reorder(serial(1)).applications] == [True]

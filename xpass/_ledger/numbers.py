@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
 
-from xpass._ledger.schema import authorities, documents, drawn_serials, serial_blocks
+from xpass._ledger.schema import authorities, documents, draft_items, drawn_serials, serial_blocks
 from xpass._report import Finding, LedgerError, finding
 from xpass.records import serial_number
 
@@ -113,7 +113,7 @@ def cannot_draw(book: Book, claims: Sequence[str]) -> set[str]:
 def draw_serials(book: Book, claims: Sequence[str], typed: Container[str]) -> dict[str, str]:
     """Give each claim its serial: the one that it drew before, or the next that is free.
 
-    ``typed`` are the serials that other rows of the same file name themselves.
+    ``typed`` are the serials that other applications name themselves.
     """
     drawn = {row.claim: row.serial for row in book.rows_in(drawn_serials.c.claim, claims)}
     for claim, serial in list(drawn.items()):
@@ -129,6 +129,11 @@ def draw_serials(book: Book, claims: Sequence[str], typed: Container[str]) -> di
     return drawn | fresh
 
 
+def take_from_claims(book: Book, typed: Iterable[str]) -> None:
+    """A serial typed by hand takes it from whoever had drawn it but not ordered yet."""
+    book.delete_in(drawn_serials.c.serial, typed)
+
+
 def _free_serials(book: Book, count: int, typed: Container[str]) -> Iterator[str]:
     for block in book.run(book.query(serial_blocks, ~_blocks.held_back).order_by(_blocks.first)):
         start = block.next
@@ -136,6 +141,7 @@ def _free_serials(book: Book, count: int, typed: Container[str]) -> Iterator[str
             stop = min(start + count, block.last + 1)
             serials = [serial_number(book.authority, running) for running in range(start, stop)]
             used = {row.serial for row in book.rows_in(documents.c.serial, serials)}
+            used |= {row.serial for row in book.rows_in(draft_items.c.serial, serials)}
             free = [serial for serial in serials if serial not in used and serial not in typed]
             book.update(serial_blocks, _blocks.first == block.first, next=stop)
             start, count = stop, count - len(free)

@@ -56,7 +56,7 @@ def refusals(book: Book, serials: Sequence[str], *, complaint: bool) -> list[Fin
             faults.append(about("tray.not-rejected", row, None))
         elif complaint and row.state in LIVE:
             continue
-        elif row.successor and row.state not in LIVE and not failed_replacement(book, row):
+        elif row.successor and not failed_replacement(book, row):
             faults.append(finding("tray.has-successor", serial=serial, successor=row.successor))
     return faults
 

@@ -7,9 +7,10 @@ from datetime import datetime, timedelta
 from functools import cache
 from typing import TYPE_CHECKING
 
-from xpass._ledger import Book, case_sources, cases, replies, review
+from xpass._ledger import Book, case_sources, cases, drafts, replies, review
 from xpass._ledger.case_sources import Allowances
 from xpass._ledger.cases import CaseKind, ClosedCase, Concern
+from xpass._ledger.drafts import Voided
 from xpass._ledger.queries import Filter
 from xpass._office import retention, tracking
 from xpass._office.results import Attention
@@ -80,6 +81,9 @@ def close(
         review.close(book, name, members, note, for_good=until is None)
         if until is None and members[0].kind is CaseKind.REPLY_HELD:
             replies.dismiss(book, int(members[0].subject))
+        unsigned = members[0].kind is CaseKind.APPLICATION_WAITING and members[0].serial
+        if until is None and unsigned:  # what recognised the draft's people is not needed any more
+            drafts.void(book, [members[0].subject], Voided.DISCARDED)
     _log.info("Case %s (%s) was closed", name, members[0].kind)
 
 

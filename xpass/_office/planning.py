@@ -203,6 +203,8 @@ def plan(
     site: Site, vetted: Vetted, make: Callable[[list[Item]], list[Prepared]], *, skip_faulty: bool
 ) -> Plan:
     """Draw serials for what is to be sent, and have ``make`` turn it into drafts."""
+    from xpass._office.tray.overlap import TypedSerials
+
     if errors := vetted.checked.report.errors:
         kinds = ", ".join(sorted({found.code for found in errors}))
         _log.warning("Applications were refused, with %d errors: %s.", len(errors), kinds)
@@ -211,7 +213,7 @@ def plan(
     if due := [one for one in vetted.judged if one.due]:
         typed = {row.serial for row in vetted.checked.rows if row.serial}
         with site.ledger.write() as book:
-            items = items_for(book, due, typed)
+            items = items_for(book, due, TypedSerials(site, book, typed))
         drafts = make(items)
     return Plan(tuple(map(Draft, drafts)), vetted.checked.report, vetted.already_ordered)
 

@@ -17,6 +17,7 @@ from xpass._office import planning, retention, storage_key
 from xpass._office.site import Site
 from xpass._office.storage_key import StorageKey
 from xpass._office.tray import review
+from xpass._office.tray.overlap import TypedSerials
 from xpass._office.tray.review import Reviewed
 from xpass._office.tray.stored import encrypted_files, file_reader, waiting_records
 from xpass._office.tray.tags import Tag, person_tags, sought_tags
@@ -85,23 +86,12 @@ def _store_ready(
         now = tray.by_id(book, (one.application.id for one in ready))
         if not all(_as_it_was(now.get(one.application.id), one.record) for one in ready):
             return None
-        typed = _TypedInTray(book, key)
+        typed = TypedSerials(site, book)
         drawn = planning.items_for(book, [one.judged for one in ready], typed)
         items = [replace(i, tray_id=r.application.id) for i, r in zip(drawn, ready, strict=True)]
         kept, rest = _unchanged(site, book, key, sender, items)
         kept += (_store(book, key, sender, group) for group in batches(rest))
     return _in_sequence(kept, items)
-
-
-class _TypedInTray:
-    """The serials that waiting applications name themselves, held and faulty ones too."""
-
-    def __init__(self, book: Book, key: StorageKey) -> None:
-        self._key = key
-        self._tags = tray.all_tags(book)
-
-    def __contains__(self, serial: object) -> bool:
-        return Tag.SERIAL.of(self._key, str(serial)) in self._tags
 
 
 def _as_it_was(now: Row | None, then: Row | None) -> bool:
@@ -134,6 +124,7 @@ def _store(book: Book, key: StorageKey, sender: Sender, items: Sequence[Item]) -
             raise LedgerError(
                 finding("draft.serial-taken", serial=place.serial, key=place.draft_key)
             )
+    numbers.take_from_claims(book, (item.serial for item in items if not item.drawn))
     (running,) = numbers.draw_orders(book, 1)
     contents = Contents.of(sender, items, running, book.now)
     places = [

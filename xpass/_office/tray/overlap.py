@@ -1,13 +1,43 @@
 """Applications that are ordered from a file while they, or their like, wait in the tray."""
 
+from collections.abc import Collection
+from contextlib import suppress
+from functools import cached_property
+
 from xpass._ledger import tray
 from xpass._ledger.database import Book
 from xpass._ledger.tray import Standing
 from xpass._office import planning, storage_key
 from xpass._office.planning import Judged
 from xpass._office.site import Site
+from xpass._office.storage_key import StorageKey
 from xpass._office.tray.tags import Tag, tags_of
 from xpass._report import Finding, OfficeError, finding
+
+
+class TypedSerials:
+    """The serials that must not be drawn: a file's own, and those that waiting applications name.
+
+    Held and faulty applications count too. Without the storage key, only the file's are known.
+    """
+
+    def __init__(self, site: Site, book: Book, in_file: Collection[str] = ()) -> None:
+        self._site = site
+        self._book = book
+        self._in_file = in_file
+
+    def __contains__(self, serial: object) -> bool:
+        if serial in self._in_file:
+            return True
+        key, tags = self._in_tray
+        return key is not None and Tag.SERIAL.of(key, str(serial)) in tags
+
+    @cached_property
+    def _in_tray(self) -> tuple[StorageKey | None, set[str]]:
+        if tags := tray.all_tags(self._book):
+            with suppress(OfficeError):
+                return storage_key.existing(self._site, self._book), tags
+        return None, tags
 
 
 def compare_with_tray(

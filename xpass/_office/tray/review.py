@@ -24,6 +24,8 @@ AT_ONCE = 100
 """So many applications have their images in memory at one time."""
 
 _MOST_RELATED = 5
+# These advise an option that only ordering a file has.
+_NEEDS_REORDER = ("order.was-rejected", "order.needs-new-serial")
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -128,7 +130,11 @@ def _for_the_tray(application: StoredApplication, judged: Judged) -> Judged:
         raised = [replace(found, severity=Severity.ERROR) for found in verdict.findings]
         others = tuple(found for found in row.findings if found not in verdict.findings)
         row = replace(row, findings=others).with_findings(raised)
-    return Judged(row, verdict)
+    reworded = (
+        replace(found, code="tray.needs-reorder") if found.code in _NEEDS_REORDER else found
+        for found in row.findings
+    )
+    return Judged(replace(row, findings=tuple(reworded)), verdict)
 
 
 def _compared(site: Site, book: Book, reviewed: list[Reviewed]) -> list[Reviewed]:
