@@ -187,7 +187,7 @@ def test_lost_letters_are_errors_and_each_warning_is_read_at_signing(page, offic
 
 def test_each_double_needs_its_own_yes(page, office, people):
     office.order(people[:2])
-    office.add_serials("500", "599")
+    office.add_serials("500", "999")
     office.tray.add([p.model_copy(update={"serial": None, "reference": None}) for p in people])
     order_all(page)
     first, second = page.locator("[name=accept]").all()
@@ -348,7 +348,7 @@ def test_a_reiseausweis_opens_its_section_and_warns_without_countries(page):
 
 
 def test_two_applications_by_keyboard_go_out_under_one_signature(page, office, people):
-    office.add_serials("500", "599")
+    office.add_serials("500", "999")
     page.goto("/tray/new")
     expect(page.locator("#produktart")).to_be_focused()
     page.keyboard.type("314\n\n\n\n")
@@ -357,7 +357,7 @@ def test_two_applications_by_keyboard_go_out_under_one_signature(page, office, p
         page.keyboard.type(f"{name}\nAy")
         page.keyboard.press("F2")
         page.keyboard.type("s")
-        page.get_by_role("button", name="ş").press("Enter")
+        page.get_by_role("button", name="ş", exact=True).press("Enter")
         expect(page.locator("#vorname")).to_have_value("Ayş")
         page.keyboard.type("e\n\n\n12.03.1985\nAu\nw")
         page.keyboard.press("F2")  # a list takes no letter
@@ -385,7 +385,7 @@ def test_mending_starts_at_the_faulty_field_and_keeps_the_focus(page, office, up
     expect(page.locator("#familienname")).to_be_focused()
     page.get_by_role("button", name="Vorschlag übernehmen").press("Enter")
     expect(page.locator("#familienname")).to_be_focused()
-    page.get_by_role("button", name="Umbruch nach „von“").press("Enter")
+    page.get_by_role("button", name="Umbruch nach „von“").click()
     expect(lines(page, "familienname").first).to_have_text(re.compile("Mustermann von$"))
     with page.expect_navigation():
         page.keyboard.press("Control+s")

@@ -8,6 +8,7 @@ const FOLLOWED = ["hidden", "aria-invalid", "aria-required"];
 let timer;
 let asking = Promise.resolve();
 let waiting = false;
+const typedSinceAsking = new Set();
 
 // Findings, preview and the fields that the product has are all taken from the desk's answer.
 function show(page) {
@@ -37,12 +38,14 @@ function replaceKeepingFocus(old, fresh) {
 
 async function refresh() {
   waiting = false;
+  typedSinceAsking.clear();
   const offline = document.getElementById("offline");
   try {
     const request = { method: "POST", body: new FormData(form), redirect: "error" };
     const response = await fetch(form.dataset.try, request);
     offline.hidden = response.status !== 403;
     if (response.ok) show(new DOMParser().parseFromString(await response.text(), "text/html"));
+    typedSinceAsking.forEach(disableProposals);
   } catch {
     offline.hidden = false;
   }
@@ -54,7 +57,14 @@ function refreshInTurn() {
   waiting = true;
 }
 
+// A suggestion or a line break that was worked out for earlier text would bring that text back.
+function disableProposals(field) {
+  for (const button of all("button[name=set]", field.parentElement)) button.disabled = true;
+}
+
 form.addEventListener("input", ({ target }) => {
+  typedSinceAsking.add(target);
+  disableProposals(target);
   clearTimeout(timer);
   timer = setTimeout(refreshInTurn, target.matches("select, [type]") ? 0 : PAUSE_MS);
 });
