@@ -12,6 +12,7 @@ import xpass
 from tests.office.helpers import Bench, Mailbag, codes, people, refusal, serial, signer
 from xpass._ledger import engines, history, ordering, schema
 from xpass._ledger.history import Line
+from xpass.records._checked import CheckedApplication
 
 A, B, C = map(serial, range(1, 4))
 
@@ -124,7 +125,10 @@ def test_purge_leaves_no_copy_of_a_name_that_sqlite_has_moved(sqlite_bench):
             names = {s: "Verschwindibus" + "a" * chance.randrange(30) for s in serials[start:][:20]}
             own = [person.model_copy(update={"serial": s, "family_name": names[s]}) for s in names]
             order = model.model_copy(update={"external_key": str(start), "applications": own})
-            ordering.book_order(book, order, start, follows={}, drawn=())
+            # Specimens are nobody's doubles, so no open case keeps the names.
+            specimens = (each.model_copy(update={"specimen": True}) for each in own)
+            checked = [CheckedApplication.of(each, {}) for each in specimens]
+            ordering.book_order(book, order, start, applications=checked, follows={}, drawn=())
             some = chance.sample(serials[: start + 20][-200:], 10)
             history.record(book, [Line(s, "rejected", reason="x" * 80) for s in some])
         history.record(book, [Line(each, "handed_over") for each in serials])
