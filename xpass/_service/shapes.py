@@ -164,7 +164,7 @@ class TrayPrepareRequest(Shape):
     """Waiting applications to make drafts of."""
 
     ids: list[_Short] | None = Field(
-        None, max_length=limits.APPLICATIONS, description="Without any, all that are ready."
+        None, max_length=limits.APPLICATIONS, description="If left out, all that are ready."
     )
 
 
