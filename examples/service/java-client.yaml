@@ -6,5 +6,7 @@ additionalProperties:
   apiPackage: xpass.client.api
   modelPackage: xpass.client.model
   openApiNullable: false
+  # A list that is not set is left out of a request, and not sent empty.
+  containerDefaultToNull: true
   # A later release may add a state or a kind of case.
   enumUnknownDefaultCase: true

@@ -60,8 +60,7 @@ def serve(folders: tuple[Path, ...], interval: int, **listening: Any) -> None:
     with ExitStack() as opened:
         offices = [opened.enter_context(Office(folder)) for folder in dict.fromkeys(named)]
         server = Server(Service(offices, interval=interval), **listening)
-        logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
-        logging.getLogger("xpass").setLevel(logging.INFO)
+        _start_log()
         server.catch_signals()
         if all(office.settings.sandbox for office in offices):
             show(words("cli.sandbox"), colour="magenta", impersonal=True)
@@ -70,6 +69,14 @@ def serve(folders: tuple[Path, ...], interval: int, **listening: Any) -> None:
         show(started, impersonal=True)
         server.serve_until_stopped()
     say("service.stopped")
+
+
+def _start_log() -> None:
+    """Give every line its time, in place of the notes that a command prints while it waits."""
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
+    logger = logging.getLogger("xpass")
+    logger.handlers.clear()
+    logger.setLevel(logging.INFO)
 
 
 @click.group("api-key", help=words("help.api-key"))
