@@ -3,12 +3,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-windows lint bench clean
+.PHONY: demo quick test test-windows lint bench clean
 
 demo: $(VENV)/.product
 	$(BIN)/xpass demo
 
+quick: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/mypy
+	$(BIN)/pytest -n auto -q -k "not postgres" tests/rules tests/intake/test_checking.py \
+		tests/office/test_ordering.py tests/office/test_tray.py tests/project/test_pins.py
+
+# Many tests start Python afresh, which is slow without compiled modules.
 test: lint
+	$(BIN)/python -m compileall -q xpass
 	sh scripts/install_test_programs.sh
 	$(BIN)/pytest -n auto --dist worksteal --cov --cov-report= -q
 	$(BIN)/python scripts/branch_coverage.py

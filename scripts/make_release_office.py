@@ -1,7 +1,8 @@
-"""Store a small office with every state, for all later releases to open. It holds no key.
+"""Store a small office with every state, for all later releases to open.
 
     python -m scripts.make_release_office tests/project/offices/format-N
 
+It holds no key file. Its tray is encrypted under a key that the tests derive from a fixed phrase.
 Run it once for each new format of the ledger or the settings; never change an older office.
 """
 
@@ -12,6 +13,7 @@ import tempfile
 from pathlib import Path
 
 from tests.office.helpers import Bench, people, replacement, serial
+from tests.project.test_promises import STORAGE_KEY
 from xpass.records import ReplyType, order_number
 from xpass.sandbox import write_applications
 
@@ -23,6 +25,7 @@ with tempfile.TemporaryDirectory() as folder:
     everyone = people(12, left_print=None, right_print=None, quality=())
     s = [None, *(person.serial for person in everyone)]
     office.add_serials("100", "199")
+    Path(folder, "storage.key").write_text(STORAGE_KEY, encoding="ascii")
 
     order = bench.order(everyone[:10])
     bench.answer(order, rejected=[s[2]])
@@ -36,7 +39,17 @@ with tempfile.TemporaryDirectory() as folder:
     (replacements,) = office.complain(faulty).orders
     bench.answer(replacements)
     bench.receive(bench.decision(replacements, [(s[9], 0), (s[10], 2)]))
-    bench.order(everyone[10:11])
+    office.tray.add(everyone[10])
+    (from_tray,) = office.send(office.prepare().drafts).orders
+    bench.answer(from_tray, rejected=from_tray.serials)
+    bench.order(people(1, first=20, left_print=None, right_print=None, quality=()))
+    (closed,) = (case for case in office.attention().cases if case.serials == (s[2],))
+    office.close_case(closed.id, "Antrag zurückgezogen")
+    waiting = people(3, first=30, left_print=None, right_print=None, quality=())
+    _, held, faulty = office.tray.add(waiting).applications
+    office.tray.hold(held.id)
+    office.tray.edit(faulty.id, {"geburtsort": None}, revision=1)
+    (draft,) = office.prepare().drafts
     shutil.rmtree(Path(folder, "spool"))
     Path(folder, "spool").touch()
     queued = bench.order(everyone[11:])
@@ -45,8 +58,17 @@ with tempfile.TemporaryDirectory() as folder:
         d.serial: [d.state, d.order, d.name, d.reason, [e.event for e in office.history(d.serial)]]
         for d in office.status()
     }
-    upcoming = [order_number("0729", 5), serial(103)]
+    upcoming = [order_number("0729", 7), serial(103)]
     expected = {"documents": documents, "queued": [queued.id], "next": upcoming}
+    expected["format 2"] = {
+        "at": bench.now.isoformat(),
+        "tray": [[a.id, a.standing, a.name, a.draft] for a in office.tray.list().applications],
+        "slip": draft.slip,
+        "cases": [[c.id, c.kind, list(c.serials)] for c in office.attention().cases if c.serials],
+        "rejected": from_tray.serials[0],
+        "signed": [from_tray.number, office.signing(from_tray.number).slip],
+        "cursor": office.events().cursor,
+    }
     (target / "expected.json").write_text(json.dumps(expected, indent=1) + "\n", encoding="utf-8")
     write_applications(target / "applications.json", everyone[:1])
     for name in ("xpass.toml", "ledger.sqlite"):

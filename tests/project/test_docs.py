@@ -16,7 +16,8 @@ from tests.security import softhsm
 from xpass.security import Trust, verify
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", ROOT / "certs/README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "certs/README.md"]
+PAGES += sorted(ROOT.glob("docs/*.md"))
 _BLOCK = re.compile(r"^```(python|console|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 

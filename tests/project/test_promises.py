@@ -1,8 +1,10 @@
+import hashlib
 import inspect
 import json
 import shutil
 import subprocess
 import sys
+from datetime import datetime
 from pathlib import Path
 
 import pytest
@@ -11,9 +13,11 @@ from jsonschema import Draft202012Validator, validate
 import xpass
 from tests.office.helpers import certs, json_schemas, people, run, run_json, serial, signer
 from tests.project.surface import PINNED, commands, public_names, surface
+from xpass.sandbox import Producer
 
 ROOT = Path(__file__).parents[2]
 OFFICES = sorted(Path(__file__).with_name("offices").iterdir())
+STORAGE_KEY = hashlib.sha256(b"the stored offices of the tests").hexdigest()
 
 
 def test_nothing_promised_is_gone_and_nothing_is_public_by_accident():
@@ -83,6 +87,25 @@ def test_the_office_of_each_release_opens_whole_and_goes_on_working(stored, tmp_
         (order,) = office.order(people(1, first=500, serial=None, reference="new")).orders
         assert [order.number, order.serials[0]] == expected["next"]
         assert office.status(serial(1))[0].name
+
+
+@pytest.mark.parametrize("stored", OFFICES[1:], ids=lambda path: path.name)
+def test_the_tray_the_draft_and_the_cases_of_each_release_open_whole(stored, tmp_path):
+    folder = shutil.copytree(stored, tmp_path / "office")
+    expected = json.loads((stored / "expected.json").read_text(encoding="utf-8"))["format 2"]
+    then = datetime.fromisoformat(expected["at"])
+    Producer.create(folder, clock=lambda: then)
+    (folder / "storage.key").write_text(STORAGE_KEY, encoding="ascii")
+    with xpass.Office(folder, clock=lambda: then) as office:
+        waiting, cases = office.tray.list().applications, office.attention().cases
+        assert [[a.id, a.standing, a.name, a.draft] for a in waiting] == expected["tray"]
+        assert [[c.id, c.kind, list(c.serials)] for c in cases if c.serials] == expected["cases"]
+        assert office.signing(expected["signed"][0]).slip == expected["signed"][1]
+        assert not office.events(expected["cursor"]).events
+        (draft,) = office.drafts()
+        assert draft.slip == expected["slip"]
+        assert office.send(draft.key).orders[0].serials == draft.serials
+        assert [a.ready for a in office.tray.reorder(expected["rejected"]).applications] == [True]
 
 
 @pytest.mark.parametrize(
