@@ -1,5 +1,6 @@
 """What all records share."""
 
+from functools import lru_cache
 from typing import TypeVar
 
 from pydantic import BaseModel, ConfigDict
@@ -30,11 +31,16 @@ def copy_with(record: _Record, changes: dict[str, object]) -> _Record:
     given fields, which never changes in a frozen record and is half of its memory.
     """
     copy = object.__new__(type(record))
-    given = record.__pydantic_fields_set__
     _set(copy, "__dict__", record.__dict__ | changes)
-    _set(
-        copy, "__pydantic_fields_set__", given if given.issuperset(changes) else {*given, *changes}
-    )
+    given = record.__pydantic_fields_set__
+    if not given.issuperset(changes):
+        given = _shared(frozenset((*given, *changes)))
+    _set(copy, "__pydantic_fields_set__", given)
     _set(copy, "__pydantic_extra__", None)
     _set(copy, "__pydantic_private__", None)
     return copy
+
+
+@lru_cache(maxsize=1024)
+def _shared(names: frozenset[str]) -> set[str]:
+    return set(names)

@@ -7,14 +7,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from xpass.records._application import Application
+from xpass.records._application import Application, Image
 from xpass.records._base import copy_with
-from xpass.records._codes import Product
+from xpass.records._codes import ImageFormat, Product
 from xpass.records._columns import COLUMNS, IMAGE_COLUMNS
 from xpass.records._outcomes import State
 from xpass.records._quality import QualityInfo
 
 _RECIPE = "2:"
+_EMPTY_IMAGES = {kind: Image(data=b"", format=kind) for kind in ImageFormat}
 _NOT_DIGESTED = {"serial", "system", "quality", *(COLUMNS[column] for column in IMAGE_COLUMNS)}
 
 
@@ -40,7 +41,9 @@ class CheckedApplication:
     @classmethod
     def of(cls, application: Application, image_digests: Mapping[str, str]) -> Self:
         """Take the bytes out of an application that the rules have prepared."""
-        return cls(_with_data(application, image_digests, lambda _: b""), image_digests)
+        names = (COLUMNS[column] for column in image_digests)
+        emptied: dict[str, object] = {name: _emptied(getattr(application, name)) for name in names}
+        return cls(copy_with(application, emptied), image_digests)
 
     @property
     def serial(self) -> str | None:
@@ -109,7 +112,12 @@ class CheckedApplication:
 
     def application(self, read_image: Callable[[str], bytes]) -> Application:
         """Return the whole application. ``read_image`` answers for the bytes of each digest."""
-        return _with_data(self._unpacked(), self.image_digests, read_image)
+        application = self._unpacked()
+        images: dict[str, object] = {}
+        for column, digest in self.image_digests.items():
+            name = COLUMNS[column]
+            images[name] = copy_with(getattr(application, name), {"data": read_image(digest)})
+        return copy_with(application, images)
 
     def to_json(self) -> str:
         """Return the text that :meth:`from_json` reads. It holds personal data."""
@@ -136,11 +144,8 @@ class AlreadyOrdered:
     state: State
 
 
-def _with_data(
-    application: Application, digests: Mapping[str, str], read: Callable[[str], bytes]
-) -> Application:
-    images: dict[str, object] = {}
-    for column, digest in digests.items():
-        name = COLUMNS[column]
-        images[name] = copy_with(getattr(application, name), {"data": read(digest)})
-    return copy_with(application, images)
+def _emptied(image: Image) -> Image:
+    """Return an image without its bytes. Nearly all are then alike, and can be one object."""
+    if image.format and image.description is None and image.location is None:
+        return _EMPTY_IMAGES[image.format]
+    return copy_with(image, {"data": b""})
