@@ -61,7 +61,8 @@ class _Checker:
     def __init__(
         self, source: Rows, context: Context, read_quality: ReadQuality, repeats: Repeats | None
     ) -> None:
-        self.images = Images(source.read_file, source.file)
+        self._long = source.expected > UNPACKED_ROWS
+        self.images = Images(source.read_file, source.file, long=self._long)
         self._reader = RowReader(source.read_file, read_quality, source.absent)
         self._file = source.file
         self._context = context
@@ -98,7 +99,7 @@ class _Checker:
             digests = {c: d for c, d in digests.items() if getattr(prepared, COLUMNS[c])}
             checked = CheckedApplication.of(prepared, digests)
             self._ready += 1
-            if self._ready > UNPACKED_ROWS:
+            if self._long or self._ready > UNPACKED_ROWS:
                 checked = checked.packed()
             for column, digest in digests.items():
                 self.images.add(digest, reading.images[column], number, column)

@@ -24,15 +24,16 @@ class Images:
     """The images of checked rows, by digest.
 
     Past ``KEPT_BYTES`` only the path of a file is kept. Bytes that the caller gave are always
-    kept, since they cannot be read again.
+    kept, since they cannot be read again. Of a ``long`` source, nearly all files would be past
+    that size, so none is kept.
     """
 
-    def __init__(self, read_file: ReadFile, file: str | None) -> None:
+    def __init__(self, read_file: ReadFile, file: str | None, *, long: bool = False) -> None:
         self._read_file = read_file
         self._file = file
         self._kept: dict[str, bytes] = {}
         self._origins: dict[str, _Origin] = {}
-        self._room = KEPT_BYTES
+        self._room = 0 if long else KEPT_BYTES
 
     def add(self, digest: str, image: Attachment, row: int, column: str) -> None:
         """Remember an image, or where it can be read again."""

@@ -1,5 +1,6 @@
 """Opens whatever holds applications, be it a file, mappings or records, as numbered rows."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from dataclasses import dataclass, field
 from io import IOBase, TextIOBase
@@ -89,11 +90,11 @@ def _open_table(source: Path | BinaryIO, folder: Path) -> Rows:
             table = read_applications_table(source)
         else:
             table = read_applications_table(*_read_stream(source))
-        rows = list(table)  # an unusable file is refused before any image is read
+        rows = deque(table)  # an unusable file is refused before any image is read
     except InputError as error:
         return Rows(rows=(), read_file=read_file, findings=list(error.report))
     return Rows(
-        rows=rows,
+        rows=(rows.popleft() for _ in range(len(rows))),  # a checked row frees its cells
         read_file=read_file,
         file=table.name,
         expected=len(rows),

@@ -7,6 +7,7 @@ order is booked, other threads hash it, write it to the spool, and write the nex
 import json
 import logging
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
@@ -63,24 +64,23 @@ class _HeadStart:
         self._site = site
         # A stored draft gets no head start, since its images are in the ledger that is in use.
         self._after = {a.contents.key: b for a, b in pairwise(drafts) if not b.stored}
-        self._call: BackgroundCall[Written] | None = None
+        self._worker = ThreadPoolExecutor(1)  # each further thread would keep memory of its own
+        self._job: Future[Written] | None = None
 
     def begin_after(self, key: str, certificates: Sequence[Certificate]) -> None:
         """Begin with the draft that follows this one, for the same signer."""
         if draft := self._after.get(key):
-            self._call = BackgroundCall(partial(self._write, draft, certificates))
+            with suppress(RuntimeError):  # once the main thread has ended, no job is taken
+                self._job = self._worker.submit(self._write, draft, certificates)
 
     def take(self) -> Written | None:
         """Return the result, once. Work that has failed is done again, and fails in its turn."""
-        written = None
-        with suppress(Exception):
-            written = self._call.wait() if self._call else None
-        self._call = None
-        return written
+        job, self._job = self._job, None
+        return job.result() if job and job.exception() is None else None
 
     def close(self) -> None:
         """Wait for a head start that is not needed any more, so that no thread is left behind."""
-        self.take()
+        self._worker.shutdown()
 
     def _write(self, draft: Prepared, certificates: Sequence[Certificate]) -> Written:
         sealer = _sealer(self._site, None)
