@@ -3,10 +3,12 @@
 import csv
 import re
 from datetime import datetime, timedelta
+from pathlib import Path
 from string import Formatter
 
 import pytest
 
+import xpass._desk
 from tests.desk.helpers import TABLE, Clerk, files_of, outbox, parts, plain_words, texts, unsealed
 from tests.desk.tour import answered
 from xpass import Office, State
@@ -242,3 +244,13 @@ def test_a_persons_own_words_are_not_reworded(clerk):
     with clerk.server.app.test_request_context(headers={"Accept-Language": "de"}):
         said = of_finding(finding("country.unknown", country="land --x `y`"))
     assert said.text.startswith("„land --x `y`“ ist weder")
+
+
+def test_each_word_that_a_page_or_a_view_asks_for_exists():
+    sources = (
+        p for p in Path(xpass._desk.__file__).parent.rglob("*") if p.suffix in (".py", ".html")
+    )
+    asked = re.compile(r"""\b(?:t|tell|words)\(\s*["']([\w-]+)["'][,)]""")
+    names = {name for path in sources for name in asked.findall(path.read_text("utf-8"))}
+    assert len(names) > 150
+    assert names <= entries("desk_words").keys()

@@ -63,6 +63,7 @@ function disableProposals(field) {
 }
 
 form.addEventListener("input", ({ target }) => {
+  document.querySelector(".notice")?.classList.add("read");
   typedSinceAsking.add(target);
   disableProposals(target);
   clearTimeout(timer);

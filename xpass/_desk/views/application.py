@@ -146,6 +146,7 @@ def _page(
         preview=Preview(replace(tried, findings=findings)),
         meanwhile=meanwhile or {},
         pictures=SHOWN,
+        serials_left=office().serials_left(),
         live=live,
         unsaved=unsaved,
         unread=live,

@@ -22,6 +22,7 @@ _ORDERS_SHOWN = 8
 _CANDIDATES = 5
 _LONGEST_REMINDER = 3650
 _NOT_BOOKED: Mapping[str, Tone] = {"refused": "error", "unmatched": "warning"}
+_GOOD_NEWS = (State.CONFIRMED, State.SHIPPED, State.CREDITED)
 # These changes concern a citizen, who is therefore named.
 _BAD_NEWS: Mapping[State, Tone] = {
     State.REJECTED: "error",
@@ -125,7 +126,8 @@ def _tell_changes(before: Mapping[str, State], serials: Sequence[str]) -> bool:
     """Say which of these documents have another state than before, bad news first."""
     documents = page.documents_of(serial for serial in serials if serial in before).values()
     changed = [one for one in documents if one.state is not before[one.serial]]
-    for state in dict.fromkeys((*_BAD_NEWS, *State)):
+    changed = [one for one in changed if one.state in (*_BAD_NEWS, *_GOOD_NEWS)]
+    for state in (*_BAD_NEWS, *_GOOD_NEWS):
         if some := [one for one in changed if one.state is state]:
             named = state in _BAD_NEWS or any(before[d.serial] is State.DEFERRED for d in some)
             orders = {one.order_key: one.order for one in some if one.order_key}
