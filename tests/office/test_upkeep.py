@@ -127,7 +127,7 @@ def test_purge_leaves_no_copy_of_a_name_that_sqlite_has_moved(sqlite_bench):
             order = model.model_copy(update={"external_key": str(start), "applications": own})
             # Specimens are nobody's doubles, so no open case keeps the names.
             specimens = (each.model_copy(update={"specimen": True}) for each in own)
-            checked = [CheckedApplication.of(each, {}) for each in specimens]
+            checked = [CheckedApplication.of(each, {"lichtbild": "x"}) for each in specimens]
             ordering.book_order(book, order, start, applications=checked, follows={}, drawn=())
             some = chance.sample(serials[: start + 20][-200:], 10)
             history.record(book, [Line(s, "rejected", reason="x" * 80) for s in some])
