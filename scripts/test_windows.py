@@ -43,7 +43,6 @@ TESTS = [
     "tests/tables/test_files.py",
     "-k",
     "not postgres and not a_few_kills and not no_serial_is_given_twice",
-    "--durations=10",
 ]
 
 # pip judges the markers of dependencies by the system that it runs on, so these are named here.
