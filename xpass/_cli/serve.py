@@ -53,7 +53,7 @@ def serve(folders: tuple[Path, ...], interval: int, **listening: Any) -> None:
         raise click.UsageError(words("service.key-without-certificate"))
     from xpass import Office
     from xpass._service.app import Service
-    from xpass._service.server import Server
+    from xpass._service.server import Server, share_memory_among_threads
 
     before = click.get_current_context().meta.get("xpass.folder")
     named = [*filter(None, [before]), *folders] or [office_folder(None)]
@@ -61,6 +61,7 @@ def serve(folders: tuple[Path, ...], interval: int, **listening: Any) -> None:
         offices = [opened.enter_context(Office(folder)) for folder in dict.fromkeys(named)]
         server = Server(Service(offices, interval=interval), **listening)
         _start_log()
+        share_memory_among_threads()
         server.catch_signals()
         if all(office.settings.sandbox for office in offices):
             show(words("cli.sandbox"), colour="magenta", impersonal=True)

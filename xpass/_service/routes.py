@@ -429,8 +429,10 @@ def list_cases(call: Call, given: shapes.CasesQuery) -> AttentionJson:
 @_route("GET /orders", Right.READ)
 def list_orders(call: Call, given: shapes.OrdersQuery) -> OrdersJson:
     """List orders, with their documents counted by state."""
-    chosen = _order_filters(given) | {"finished": not given.open, "complaints": given.complaints}
-    found = call.office.orders(given.order, **chosen, **_page(given))
+    chosen = _order_filters(given) | _page(given)
+    found = call.office.orders(
+        given.order, finished=not given.open, complaints=given.complaints, **chosen
+    )
     return OrdersJson.of(found, call.language)
 
 

@@ -1,8 +1,10 @@
 """Listening, with TLS or on loopback, until the process is told to stop."""
 
+import ctypes
 import ipaddress
 import logging
 import os
+import platform
 import signal
 import socket
 import ssl
@@ -21,6 +23,16 @@ _KEEP_ALIVE_SECONDS = 75
 # A check takes Python's lock again after each database call. At the usual 5 ms for each turn, it
 # would spend most of its time waiting for a thread that seals an order.
 _TURN_SECONDS = 0.0002
+_M_ARENA_MAX = -8  # from glibc's malloc.h
+
+
+def share_memory_among_threads() -> None:
+    """Let each thread reuse what the others have freed. Call this before any thread is started.
+
+    By default glibc gives threads heaps of their own, and each keeps the room of a full order.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 class Server(uvicorn.Server):
