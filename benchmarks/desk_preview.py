@@ -38,7 +38,7 @@ def typist(office: Office, size: int) -> Callable[[int], tuple[float, float]]:
         wall, cpu = time.perf_counter(), time.process_time()
         answer = client.post(f"{origin}/tray/try", data=fields | {"familienname": name})
         took = time.perf_counter() - wall, time.process_time() - cpu
-        assert f">{name}</text>" in answer.text
+        assert f"{name}</text>" in answer.text
         return took
 
     return type_in

@@ -33,4 +33,4 @@ def screenshot(folder: Path) -> bytes:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         image = Image.open(io.BytesIO(screenshot(Path(scratch) / "office")))
-    image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(PICTURE, optimize=True)
+    image.convert("RGB").quantize(256).save(PICTURE, optimize=True)

@@ -254,3 +254,30 @@ def test_each_word_that_a_page_or_a_view_asks_for_exists():
     names = {name for path in sources for name in asked.findall(path.read_text("utf-8"))}
     assert len(names) > 150
     assert names <= entries("desk_words").keys()
+
+
+def test_an_error_ticks_no_missing_document(clerk, office, people):
+    order(office, people, deliver=True)
+    office.goods_in(people[0].serial)
+    clerk.open("/").follow("Book goods-in")
+    for _ in "12":
+        assert clerk.press("Book as received").notice[0] == "error"
+    assert len(office.status(states=State.SHIPPED)) == 2
+
+
+def test_a_serial_typed_in_groups_is_one_and_a_slip_is_called_so(clerk, office, people):
+    order(office, people, deliver=True)
+    first, second, third = (person.serial for person in people)
+    scanned = f"{first[:4]} {first[4:8]}-{first[8:]}\r\n{second}\r\n{third[:5]}9{third[6:]}"
+    said = clerk.open("/goods-in").press("Book goods-in", scanned=scanned).notice[1]
+    assert "1 number is mistyped" in said
+    assert [document.state for document in office.status()] == [State.RECEIVED] * 2 + [State.SHIPPED]
+
+
+def test_a_contradicted_rejection_offers_no_reorder(clerk, office, people):
+    order(office, people, contradict=people[0].serial, deliver=True)
+    for address in ("/", f"/documents/{people[0].serial}"):
+        assert len(clerk.open(address).page.find_class("case")) == 2
+        assert not clerk.page.xpath("//button[.='Order again']")
+    clerk.press("Book goods-in").press("Book as received", yes=people[0].serial)
+    assert "not reported as shipped" not in clerk.notice[1]

@@ -108,3 +108,11 @@ def test_four_eyes_need_another_desk(start, office, waiting):
         assert not outbox(office)
         Clerk(start(strict.as_clerk("max"))).follow("Read and sign").press("Sign and send")
     assert len(outbox(office)) == 1
+
+
+def test_both_of_two_likely_twins_can_be_opened_from_the_question(clerk, office, people):
+    twin = people[0].model_copy(update={"serial": people[1].serial, "birth_date": "1999-09-09"})
+    ids = {one.id for one in office.tray.add([people[0], twin]).applications}
+    (question,) = clerk.prepare().page.find_class("flagged")
+    assert {address.rpartition("/")[2] for address in question.xpath(".//a/@href")} == ids
+    assert all(day in question.text_content() for day in ("1999-09-09", people[0].birth_date))

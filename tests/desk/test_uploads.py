@@ -60,7 +60,7 @@ def test_a_path_out_of_the_upload_is_never_opened(
     files = upload({0: {"lichtbild": path.format(secret=secret)}})
     monkeypatch.chdir(tmp_path / "upload")
     assert "1 file is missing" in clerk.upload(files).text
-    assert "No uploaded file" in clerk.open(address_of(office)).at("lichtbild-notes")
+    assert "is missing" in clerk.open(address_of(office)).at("lichtbild-notes")
     assert clerk.get(f"{address_of(office)}/lichtbild.jpg").status_code == 404
 
 
@@ -136,3 +136,18 @@ def test_cells_of_any_type_can_be_shown(clerk, office):
     assert clerk.upload({"a.json": json.dumps(rows).encode()}).count("Faulty") >= len(odd) - 2
     for application in office.tray.list().applications:
         assert "faulty" in clerk.open(f"/tray/application/{application.id}").at("verdict")
+
+
+def test_a_row_that_was_mended_in_its_table_is_called_a_twin(clerk, upload):
+    bare = {"seriennummer": "", "referenz": ""}
+    clerk.upload(upload({0: bare | {"vorname": "?ukasz"}}))
+    assert "1 of them resembles" in clerk.upload(upload({0: bare | {"vorname": "Łukasz"}})).notice[1]
+
+
+def test_a_row_with_slipped_cells_can_be_vouched_for(clerk, office, upload):
+    files = upload()
+    heading, row, *_ = files[TABLE].splitlines()
+    clerk.upload(files | {TABLE: b"\n".join((heading, row + b",surplus"))}).open(address_of(office))
+    assert "I have compared all fields" in clerk.text
+    assert "ready" in clerk.press("Save", vouch="row").at("verdict")
+    assert "I have compared all fields" not in clerk.text

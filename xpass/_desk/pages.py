@@ -18,6 +18,8 @@ from xpass.results import Document, TrayApplication
 
 _OWN_PAGE = re.compile(r"/(?!/)[A-Za-z0-9_/?=&%+.-]*")
 _SEPARATORS = re.compile(r"[\s,;\0]+")
+# A line that holds one serial, typed in groups.
+_SPACED_SERIAL = re.compile(r"^ {0,9}(?:[0-9A-Za-z][ -]{0,3}){10}\r?$", re.MULTILINE)
 _LONGEST_WORD = 100
 _LONGEST_TERM = 200
 _LAST_PAGE = 10**9
@@ -44,7 +46,8 @@ def tell(name: str, /, *links: Link, tone: Tone = "good", **values: object) -> N
 def say(*sentences: Sentence) -> None:
     """Add sentences to the next page's notice, each once."""
     notice = session().notice
-    notice.sentences = [*dict.fromkeys((*notice.sentences, *sentences))]
+    once = {(one.text, one.links): one for one in (*notice.sentences, *sentences)}
+    notice.sentences = [*once.values()]
 
 
 def report(findings: Iterable[Finding]) -> None:
@@ -107,11 +110,16 @@ def serials(field: str = "serials") -> list[str]:
 
 
 def _words_of(field: str) -> list[str]:
-    given = _SEPARATORS.split(" ".join(request.values.getlist(field)))
+    lines = _SPACED_SERIAL.sub(_joined, "\n".join(request.values.getlist(field)))
+    given = _SEPARATORS.split(lines)
     found = [word[:_LONGEST_WORD] for word in given if word]
     if len(found) > 2 * (limit := session().limits.rows):  # a zone has two lines
         raise InputError(finding("desk.too-many-rows", limit=limit))
     return found
+
+
+def _joined(spaced: re.Match[str]) -> str:
+    return re.sub("[ -]", "", spaced[0])
 
 
 def some(chosen: list[str]) -> list[str]:

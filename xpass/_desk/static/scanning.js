@@ -5,13 +5,16 @@ import { all } from "./forms.js";
 const form = document.getElementById("parcel");
 const field = document.getElementById("scanned");
 const status = document.getElementById("last-scan");
+const unmatched = document.getElementById("unmatched");
 const boxes = new Map(all("td.tick input", form).map((box) => [box.value, box]));
 const NAME_LINE = /^[A-Z][A-Z<]D<</;
+const SPACED_SERIAL = /^ {0,9}(?:[0-9A-Za-z][ -]{0,3}){10}$/gm;
 let scanned = new Set();
 
 // A line is a serial, or the line of a machine-readable zone that starts with one.
 function serials(text) {
-  const words = text.toUpperCase().split(/[\s,;]+/);
+  const joined = text.replace(SPACED_SERIAL, (line) => line.replace(/[ -]/g, ""));
+  const words = joined.toUpperCase().split(/[\s,;]+/);
   return words.filter((word) => word && !NAME_LINE.test(word)).map((word) => word.slice(0, 10));
 }
 
@@ -42,9 +45,12 @@ field.addEventListener("input", () => {
   scanned = new Set(listed);
   for (const serial of scanned) if (boxes.has(serial)) boxes.get(serial).checked = true;
   const last = listed.at(-1);
-  if (last && (last.length === 10 || /\s$/.test(field.value))) {
-    announce(last, listed.indexOf(last) < listed.length - 1);
-  }
+  const complete = last?.length === 10 || field.value.endsWith("\n");
+  if (last && complete) announce(last, listed.indexOf(last) < listed.length - 1);
+  // A line that fits no shipment stays in sight while the scanning goes on.
+  const odd = (complete ? listed : listed.slice(0, -1)).filter((serial) => !boxes.has(serial));
+  unmatched.hidden = !odd.length;
+  unmatched.querySelector(".number").textContent = [...new Set(odd)].join(", ");
   showProgress();
 });
 

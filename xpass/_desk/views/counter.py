@@ -1,6 +1,6 @@
 """What the clerk books by hand: goods-in, hand-over and cancellation, and taking them back."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Literal
 
 from flask import Blueprint, abort, render_template, request
@@ -10,7 +10,8 @@ from xpass import State
 from xpass._desk import pages as page
 from xpass._desk.pages import Paging, document_link, go, office, report, session, tell
 from xpass._report import InputError, finding
-from xpass.results import CaseKind, Document, Event
+from xpass._rules.numbers import check_serial
+from xpass.results import Case, CaseKind, Document, Event
 
 pages = Blueprint("counter", __name__)
 
@@ -34,11 +35,15 @@ def last_by_hand(events: Sequence[Event]) -> Event | None:
     return next((e for e in reversed(events) if e.event in _BY_HAND and not e.undone), None)
 
 
+def in_cases(cases: Iterable[Case], *kinds: CaseKind) -> set[str]:
+    """Return the documents that cases of these kinds name."""
+    return {serial for case in cases if case.kind in kinds for serial in case.serials}
+
+
 def _in_dispute(job: str) -> set[str]:
     """Return the documents that an open case speaks against handing over."""
-    kinds = (CaseKind.POSSIBLE_DOUBLE, CaseKind.CONTRADICTION)
     cases = office().attention().cases if job == "hand-over" else ()
-    return {serial for case in cases if case.kind in kinds for serial in case.serials}
+    return in_cases(cases, CaseKind.POSSIBLE_DOUBLE, CaseKind.CONTRADICTION)
 
 
 def _steps(job: str, documents: Collection[Document], disputed: Collection[str]) -> dict[str, Step]:
@@ -90,14 +95,16 @@ def book(job: str) -> Response:
         abort(404)
     yes, shown = page.serials("yes"), " ".join(page.serials("shown") or page.serials())
     chosen = [*dict.fromkeys((*page.serials(), *yes))]
+    # With "pick" nothing comes back ticked, so a second press cannot book what she had left out.
+    ask_again = go(".ask", job=job, serials=shown, back=page.way_back(), pick=1)
     if not chosen and shown:
         report([finding("desk.none-chosen")])
-        return go(".ask", job=job, serials=shown, back=page.way_back())
+        return ask_again
     documents = page.documents_of(page.some(chosen)).values()
     steps = _steps(job, documents, _in_dispute(job))
     if any(step == "needs-yes" and serial not in yes for serial, step in steps.items()):
         tell("needs-yes", tone="warning")
-        return go(".ask", job=job, serials=shown, back=page.way_back())
+        return ask_again
     if job == "goods-in":
         _book_parcel(chosen)
         return page.back()
@@ -140,16 +147,23 @@ def scanned() -> Response:
 
 
 def _book_parcel(serials: Sequence[str]) -> None:
+    never_made = {s for s, one in page.documents_of(serials).items() if one.state in _NEVER_MADE}
     result = office().goods_in(*serials)
     if received := result.received:
         named = page.documents_of(received if len(received) <= _NAMED else ()).values()
         tell("booked-received", *map(document_link, named), count=len(received))
         page.offer_undo(".undo", serials=" ".join(received), event=State.RECEIVED)
     for name in _TOLD_WITH_LINKS:
-        if documents := page.documents_of(getattr(result, name)).values():
+        listed = (serial for serial in getattr(result, name) if serial not in never_made)
+        if documents := page.documents_of(listed).values():
             links = map(document_link, documents)
             tell(f"parcel-{name}", *links, tone="warning", count=len(documents))
-    told = {f"parcel.{name}" for name in _TOLD_WITH_LINKS}
+    mistyped = [serial for serial in result.unknown if check_serial(serial, None, "seriennummer")]
+    foreign = [serial for serial in result.unknown if serial not in mistyped]
+    for name, numbers in (("parcel-mistyped", mistyped), ("parcel-unknown", foreign)):
+        if numbers:
+            tell(name, tone="warning", count=len(numbers), serials=numbers)
+    told = {f"parcel.{name}" for name in (*_TOLD_WITH_LINKS, "unknown")}
     report(found for found in result.report if found.code not in told)
 
 

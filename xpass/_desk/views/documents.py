@@ -11,10 +11,10 @@ from werkzeug import Response
 from xpass import State
 from xpass._desk import pages as page
 from xpass._desk.pages import Paging, go, office
-from xpass._desk.views.counter import last_by_hand
+from xpass._desk.views.counter import in_cases, last_by_hand
 from xpass._desk.wording import of_case
 from xpass._report import LedgerError, OfficeError
-from xpass.results import Page, TrayPage
+from xpass.results import CaseKind, Page, TrayPage
 
 pages = Blueprint("documents", __name__)
 
@@ -83,14 +83,15 @@ def document(serial: str) -> str:
     """Show one document with its cases and its history."""
     found = page.documents_of([serial]).get(serial) or abort(404)
     events = office().history(serial)
+    cases = [case for case in office().attention().cases if serial in case.serials]
     return render_template(
         "document.html",
         document=found,
         events=events,
         last=last_by_hand(events),
-        cases=[
-            (case, of_case(case)) for case in office().attention().cases if serial in case.serials
-        ],
+        cases=[(case, of_case(case)) for case in cases],
+        documents=page.documents_of(one for case in cases for one in case.serials),
+        contradicted=in_cases(cases, CaseKind.CONTRADICTION),
         successors=_in_tray(succeeding=[serial]).applications,
     )
 

@@ -34,10 +34,10 @@ class Slip:
 
 @dataclass(frozen=True)
 class FindingGroup:
-    """The findings of one code, each with the serial and the name of its application."""
+    """The findings of one code, each with the serial of its application."""
 
     title: str
-    members: list[tuple[str, str, Sentence]]
+    members: list[tuple[str, Sentence]]
 
 
 def _holder(part: SlipPart) -> str:
@@ -49,21 +49,19 @@ def _is_double(found: Finding) -> bool:
     return found.code in ("double.possible", "tray.same-person", "tray.same-photo")
 
 
-def _groups(
-    drafts: Sequence[Draft], names: dict[str, str], severity: Severity
-) -> list[FindingGroup]:
-    by_kind: dict[tuple[str, str | None], list[tuple[str, str, Sentence]]] = {}
+def _groups(drafts: Sequence[Draft], severity: Severity) -> list[FindingGroup]:
+    by_kind: dict[tuple[str, str | None], list[tuple[str, Sentence]]] = {}
     for draft in drafts:
         for serial, findings in draft.findings.items():
             for found in findings:
                 if found.severity is severity and not (
                     serial in draft.doubles and _is_double(found)
                 ):
-                    member = (serial, names[serial], of_finding(found))
+                    member = (serial, of_finding(found))
                     by_kind.setdefault((found.code, found.field), []).append(member)
     groups = []
     for (_, column), members in by_kind.items():
-        said = {first_sentence(sentence.text) for _, _, sentence in members}
+        said = {first_sentence(sentence.text) for _, sentence in members}
         title = [label(column)] if column else []
         title += [min(said)] if len(said) == 1 or not column else []
         groups.append(FindingGroup(": ".join(title), members))
@@ -93,6 +91,7 @@ def drafts() -> str | Response:
         slips=slips,
         holders=holders,
         names=names,
+        tray_ids={serial: one for draft in waiting for serial, one in draft.tray_ids.items()},
         doubles=doubles,
         reasons={
             serial: [*map(of_finding, filter(_is_double, draft.findings.get(serial, ())))]
@@ -100,8 +99,8 @@ def drafts() -> str | Response:
             for serial in draft.doubles
         },
         others=page.documents_of(serial for others in doubles.values() for serial in others),
-        warnings=_groups(waiting, names, Severity.WARNING),
-        notes=_groups(waiting, names, Severity.NOTE),
+        warnings=_groups(waiting, Severity.WARNING),
+        notes=_groups(waiting, Severity.NOTE),
         not_ready=counts[Standing.FAULTY] + counts[Standing.HELD],
         locked=_needs_secret(),
         last_try="last_try" in request.args,

@@ -10,6 +10,7 @@ from xpass import State
 from xpass._desk import pages as page
 from xpass._desk.pages import Paging, document_link, go, office, report, session, tell
 from xpass._desk.session import Link, Tone
+from xpass._desk.views.counter import in_cases
 from xpass._desk.wording import of_case, of_finding, words
 from xpass._ledger.queries import OPEN
 from xpass._report import LedgerError, XPassError
@@ -52,6 +53,7 @@ def show() -> str:
         paging=paging,
         documents=page.documents_of(serial for case in cases for serial in case.serials),
         waiting=waiting,
+        contradicted=in_cases(attention.cases, CaseKind.CONTRADICTION),
         held=held,
         candidates={c.reply: _candidates(held[c.reply].reply) for c in cases if c.reply in held},
         tray=tray,

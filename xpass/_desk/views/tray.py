@@ -157,16 +157,24 @@ def upload() -> Response:
     if ordered := added.already_ordered:
         documents = page.documents_of(one.serial for one in ordered).values()
         tell("rows-ordered", *map(page.document_link, documents), tone="note", count=len(ordered))
+    if twins := [one for one in added.applications if one.related and one.id in added.new]:
+        tell("added-twins", *map(application_link, twins), tone="warning", count=len(twins))
+    if again := [one for one in added.applications if _may_be_ordered(one)]:
+        tell("added-doubles", *map(application_link, again), tone="warning", count=len(again))
     if faulty := sum(one.standing is Standing.FAULTY for one in added.applications):
         mend = Link(words("mend"), url_for("application.next_faulty"))
         tell("added-faulty", mend, tone="warning", count=faulty)
         if table.missing:
             names = [shown_path(PureWindowsPath(p).name) for p in table.missing[:_MISSING_NAMED]]
             names += ["…"] * (len(names) < len(table.missing))
-            again = Link(words("upload-again"), url_for(".upload_form"))
-            tell("files-missing", again, tone="warning", count=len(table.missing), names=names)
+            link = Link(words("upload-again"), url_for(".upload_form"))
+            tell("files-missing", link, tone="warning", count=len(table.missing), names=names)
     report(found for found in added.report if found.code != "order.already-ordered")
     return go(".show")
+
+
+def _may_be_ordered(application: TrayApplication) -> bool:
+    return any(found.code == "double.possible" for found in application.findings)
 
 
 @pages.get("/serials")
