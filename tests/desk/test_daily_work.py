@@ -271,7 +271,9 @@ def test_a_serial_typed_in_groups_is_one_and_a_slip_is_called_so(clerk, office, 
     scanned = f"{first[:4]} {first[4:8]}-{first[8:]}\r\n{second}\r\n{third[:5]}9{third[6:]}"
     said = clerk.open("/goods-in").press("Book goods-in", scanned=scanned).notice[1]
     assert "1 number is mistyped" in said
-    assert [document.state for document in office.status()] == [State.RECEIVED] * 2 + [State.SHIPPED]
+    assert [document.state for document in office.status()] == [State.RECEIVED] * 2 + [
+        State.SHIPPED
+    ]
 
 
 def test_a_contradicted_rejection_offers_no_reorder(clerk, office, people):

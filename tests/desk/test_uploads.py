@@ -141,7 +141,9 @@ def test_cells_of_any_type_can_be_shown(clerk, office):
 def test_a_row_that_was_mended_in_its_table_is_called_a_twin(clerk, upload):
     bare = {"seriennummer": "", "referenz": ""}
     clerk.upload(upload({0: bare | {"vorname": "?ukasz"}}))
-    assert "1 of them resembles" in clerk.upload(upload({0: bare | {"vorname": "Łukasz"}})).notice[1]
+    assert (
+        "1 of them resembles" in clerk.upload(upload({0: bare | {"vorname": "Łukasz"}})).notice[1]
+    )
 
 
 def test_a_row_with_slipped_cells_can_be_vouched_for(clerk, office, upload):

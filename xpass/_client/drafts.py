@@ -222,6 +222,11 @@ class Draft:
         return {serial: reference for serial, reference in stated if reference}
 
     @property
+    def tray_ids(self) -> Mapping[str, str]:
+        """By serial, the id of each application that waits in the tray."""
+        return {item.serial: item.tray_id for item in self._contents.items if item.tray_id}
+
+    @property
     def replaces(self) -> tuple[str, ...]:
         """For a replacement order, the faulty document at each position. Otherwise empty."""
         faulty = (item.application.replaces for item in self._contents.items)

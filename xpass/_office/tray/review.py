@@ -17,7 +17,7 @@ from xpass._office.site import Site
 from xpass._office.storage_key import StorageKey
 from xpass._office.tray.results import TrayApplication
 from xpass._office.tray.stored import StoredApplication, file_reader
-from xpass._office.tray.tags import Tag, tags_of
+from xpass._office.tray.tags import Tag, photo_tags, tags_of
 from xpass._report import Finding, LedgerError, Report, Severity, finding
 
 AT_ONCE = 100
@@ -112,8 +112,9 @@ def review(
             application,
             record,
             _for_the_tray(application, one),
-            tags_of(key, row, application.follows),
-            tags_of(key, row, application.follows, sought=True),
+            tags_of(key, row, application.follows) | photo_tags(key, row, application.row),
+            tags_of(key, row, application.follows, sought=True)
+            | photo_tags(key, row, application.row),
             draft=in_draft.get(application.id),
         )
         for (application, record), row, one in zip(applications, checked, judged, strict=True)

@@ -2,7 +2,7 @@
 
 from enum import Enum
 
-from xpass._intake import CheckedRow
+from xpass._intake import CheckedRow, StoredRow
 from xpass._ledger.people import person_keys, sought_keys
 from xpass._office.storage_key import StorageKey
 from xpass._report import Finding, Severity, finding
@@ -48,6 +48,13 @@ def tags_of(
     tags = {tag.of(key, value): tag for tag, value in numbers if value}
     of_person = sought_tags if sought else person_tags
     return tags | (of_person(key, row.checked) if row.checked else {})
+
+
+def photo_tags(key: StorageKey, row: CheckedRow, stored: StoredRow) -> dict[str, Tag]:
+    """Return the tag of a row's photo, by which a faulty row is known when it comes mended."""
+    if row.as_read and row.as_read.specimen:
+        return {}
+    return {Tag.PHOTO.of(key, one.digest): Tag.PHOTO for one in stored.files.get("lichtbild", ())}
 
 
 def person_tags(key: StorageKey, application: CheckedApplication) -> dict[str, Tag]:
