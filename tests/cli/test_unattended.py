@@ -161,6 +161,31 @@ def test_a_quiet_night_prints_no_name_and_no_birth_date(bench, tmp_path):
     assert order.number in mail[3] and good[0].serial in mail[5]  # noqa: PT018
 
 
+class Talkative:
+    """A vendor's transport whose errors quote a name."""
+
+    def send(self, message):
+        raise RuntimeError("no route for Quellenberg")
+
+    def fetch(self):
+        raise OSError("no mail for Quellenberg")
+
+    def done(self, name, *, refused):
+        pass
+
+
+def test_a_quiet_night_leaves_out_the_error_text_of_a_vendors_transport(bench, tmp_path):
+    bench.configure("[transport]", f'[transport]\nfactory = "{__name__}:Talkative"')
+    file = write_applications(tmp_path / "today.csv", people(1))
+    for command, code in (
+        (("order", file, "--yes"), "office.still-queued"),
+        (("receive",), "transport.fetch-failed"),
+    ):
+        mail = bench.run(*command, "--quiet", exits=1).output
+        assert (f"[{code}]" in mail, "Quellenberg" in mail) == (True, False)
+        assert "for Quellenberg" in bench.run(*command, exits=1).output
+
+
 def test_the_producers_text_and_a_files_name_stay_text(bench):
     order, forged = bench.order(people(1)), "b.xml: booked"
     reply = bench.reply(order, failed=True, error_text=f"rot\u009b31m\u202e\n{forged}")

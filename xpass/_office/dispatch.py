@@ -102,6 +102,13 @@ def error_name(error: Exception) -> str:
     return f"{type(error).__name__}{number}"
 
 
+def error_text(error: Exception) -> str | Phrase:
+    """Word an error for a finding. A vendor's own words are marked as quoted."""
+    if isinstance(error, XPassError) or (isinstance(error, OSError) and error.errno):
+        return str(error)
+    return Phrase("transport.quoted", text=str(error)) if str(error) else type(error).__name__
+
+
 def _lock(channel: Channel) -> "BaseFileLock":
     """Return the transport's lock, on a file that every clerk may open."""
     from filelock import FileLock
@@ -209,5 +216,5 @@ def _offer(site: Site, row: Row, message: SealedMessage | None, wait: bool) -> N
 
 
 def _still_queued(name: str, cause: Exception | Phrase) -> Finding:
-    reason = cause if isinstance(cause, Phrase) else str(cause) or type(cause).__name__
+    reason = cause if isinstance(cause, Phrase) else error_text(cause)
     return finding("office.still-queued", id=name, reason=reason)

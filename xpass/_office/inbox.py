@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from xpass._office.channel import Channel
-from xpass._office.dispatch import error_name
+from xpass._office.dispatch import error_name, error_text
 from xpass._office.results import Receipt
 from xpass._office.transport import Inbox, Transport
-from xpass._report import Finding, Report, XPassError, finding
+from xpass._report import Finding, Phrase, Report, XPassError, finding
 
 _log = logging.getLogger("xpass.transport")
 
@@ -60,6 +60,6 @@ def _finish(transport: Inbox | Transport, name: str, receipt: Receipt) -> Receip
     return receipt
 
 
-def _reason(error: Exception) -> str:
+def _reason(error: Exception) -> str | Phrase:
     system = error.strerror if isinstance(error, OSError) else None
-    return system or str(error) or type(error).__name__
+    return system or error_text(error)

@@ -56,13 +56,18 @@ def one_line_finding(found: Finding) -> Finding:
 def impersonal_values(key: str, values: Mapping[str, object]) -> dict[str, object]:
     """Return the values for the text with this key, with dots for each that may be personal."""
     if key in _WHOLLY_IMPERSONAL:
-        return dict(values)
+        return {name: _LEFT_OUT if _is_quoted(value) else value for name, value in values.items()}
     return {name: _impersonal(value, name in _IMPERSONAL) for name, value in values.items()}
 
 
 def impersonal_finding(found: Finding) -> Finding:
     """Return the same finding without its suggestion, and without any value of an application."""
     return replace(found, suggestion=None, _values=impersonal_values(found.code, found._values))
+
+
+def _is_quoted(value: object) -> bool:
+    """Say whether this is an error text of a vendor's transport, which may quote a name."""
+    return isinstance(value, Phrase) and value.key == "transport.quoted"
 
 
 def _one_line(value: object) -> object:
