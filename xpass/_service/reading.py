@@ -73,7 +73,9 @@ def query_of(request: Request, shape: type[_Shape]) -> _Shape:
     }
     query = request.query_params
     several = {name: query.getlist(name) for name in lists & query.keys()}
-    single = _once_each([pair for pair in query.multi_items() if pair[0] not in lists])
+    # A filter may be spelt as on the command line, such as older-than.
+    pairs = ((name.replace("-", "_"), value) for name, value in query.multi_items())
+    single = _once_each([pair for pair in pairs if pair[0] not in lists])
     return shaped(single | several, shape)
 
 
