@@ -58,7 +58,11 @@ def test_a_ledger_put_back_with_its_own_tools_books_nothing_until_it_is_restored
         assert refusal(office.order, people(1, first=4)) == WENT_BACK
         assert codes(office.doctor().errors) == WENT_BACK
         assert len(office.status()) == 1
+    (case,) = (one for one in bench.office.attention().cases if one.kind == "restored")
+    assert "xpass restore" in bench.run("attention", "--strict", exits=1).output
+    assert refusal(bench.office.close_case, case.id, "Seen.") == WENT_BACK
     answer = run_json("restore", bench.folder, bench.folder, "--last-serial", "00102")
+    assert case.id not in [one.id for one in bench.office.attention().cases]
     assert [found["code"] for found in answer["findings"]] == ["office.restored"]
     assert drawn(bench.office, 4) == [103]
     assert len({path.stem[:8] for path in bench.outbox()}) == 4
@@ -236,6 +240,28 @@ def test_a_last_order_number_behind_the_counter_does_not_lead_to_used_ones(sqlit
     xpass.Office.restore(tmp_path / "backup", tmp_path / "new", last_order=early.number)
     with opened(tmp_path / "new") as office:
         assert office.order(people(1, first=3)).orders[0].number[4:7] == "103"
+
+
+def test_a_restore_beside_a_database_in_use_draws_other_serials_than_that(two, tmp_path):
+    first, second = two
+    xpass.Office.restore(second.folder, second.folder, last_serial="101")
+    first.office.backup(tmp_path / "backup")
+    assert drawn(first.office, 3) + drawn(second.office, 4) == [102, 103]
+    report = xpass.Office.restore(tmp_path / "backup", tmp_path / "new", last_serial="102")
+    assert {"upkeep.restored-to-file", "upkeep.serials-held-back"} <= set(codes(report))
+    with opened(tmp_path / "new") as office:
+        assert drawn(office, 5) + drawn(second.office, 6) == [152, 104]
+        assert refusal(office.add_serials, "103", "103") == ["ledger.block-overlap"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a named pipe")
+def test_a_stray_pipe_or_link_in_the_inbox_does_not_stop_a_backup(sqlite_bench, tmp_path):
+    inbox = sqlite_bench.folder / "inbox"
+    os.mkfifo(inbox / "pipe.xml")
+    (inbox / "link.xml").symlink_to("nowhere")
+    (inbox / "reply.xml").write_bytes(b"<reply/>")
+    sqlite_bench.office.backup(tmp_path / "backup")
+    assert [path.name for path in (tmp_path / "backup/inbox").iterdir()] == ["reply.xml"]
 
 
 def test_a_postgres_backup_is_read_without_the_server_and_returns_to_an_empty_one(two, tmp_path):

@@ -53,11 +53,17 @@ def mark_as_backup(book: Book) -> None:
 
 
 def restore(
-    book: Book, seen: Sequence[Bookmark], *, last_order: int | None, last_serial: int | None
+    book: Book,
+    seen: Sequence[Bookmark],
+    *,
+    last_order: int | None,
+    last_serial: int | None,
+    original_goes_on: bool = False,
 ) -> Gap:
     """Move the counters past what may have been used, and let the ledger take bookings again.
 
     ``seen`` are the bookmarks of workstations that went on after the moment which was restored.
+    If the original goes on, it draws the next serials, so they are held back here.
     """
     (own,) = book.rows(authorities)
     since = own.backup_of or _last_change(book)
@@ -65,7 +71,7 @@ def restore(
         numbers.skip_used(book, bookmark.last_order, bookmark.used)
     _skip_orders(book, since, last_order)
     witnesses = [b for b in seen if b.identity == own.identity and b.generation >= own.generation]
-    given_up = _skip_serials(book, last_serial, witnesses)
+    given_up = _skip_serials(book, last_serial, witnesses, original_goes_on)
     # The time keeps two restores of the same backup from getting the same generation.
     earlier = [own.generation, *(max(each.generation, each.seen_at) for each in seen)]
     generation = max(max(earlier) + 1, bookmarks.milliseconds())
@@ -117,7 +123,7 @@ def _skip_orders(book: Book, since: datetime, last_order: int | None) -> None:
 
 
 def _skip_serials(
-    book: Book, last_serial: int | None, witnesses: Sequence[Bookmark]
+    book: Book, last_serial: int | None, witnesses: Sequence[Bookmark], original_goes_on: bool
 ) -> tuple[tuple[int, int], ...]:
     """Keep each serial that may have been used from being drawn, and return what is given up.
 
@@ -134,9 +140,10 @@ def _skip_serials(
         book.update(serial_blocks, _blocks.last <= last_serial, next=_blocks.last + 1)
         within = (_blocks.next <= last_serial, _blocks.last > last_serial)
         book.update(serial_blocks, *within, next=last_serial + 1)
-    if all_known:
+    if all_known and not original_goes_on:
         return ()
-    if in_turn:  # Those that were drawn after it and signed before it follow right behind it.
+    # Those that were drawn after it and signed before it follow right behind it.
+    if all_known or in_turn:
         numbers.hold_back(book, max(numbers.serials_left(book) // 2, _FEWEST_HELD_BACK))
         return ()
     rest = (*numbers.free_ranges(book), *numbers.free_ranges(book, held_back=True))

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from xpass import _files
-from xpass._ledger import Ledger, copying, engines, numbers, restoring
+from xpass._ledger import Ledger, bookmarks, copying, engines, numbers, restoring
 from xpass._ledger.bookmarks import Bookmark
 from xpass._ledger.schema import authorities
 from xpass._office import folder as office_folder
@@ -74,6 +74,7 @@ def restore(
     if not noticed and (elsewhere or (order is None and serial is None)):
         raise LedgerError(finding("ledger.no-backup"))
     origin = _origin(source)
+    original = None if settings.database else _original_in_use(origin, authority)
     if elsewhere:
         _copy_files(source, settings, target)
         if not settings.database:
@@ -81,7 +82,10 @@ def restore(
     with closing(open_ledger(target, settings)) as ledger, ledger.write(restoring=True) as book:
         identity = book.rows(authorities)[0].identity
         seen = list(_bookmarks(source, origin, target, settings, identity)) if noticed else []
-        gap = restoring.restore(book, seen, last_order=order, last_serial=serial)
+        seen += [original] if original else []
+        gap = restoring.restore(
+            book, seen, last_order=order, last_serial=serial, original_goes_on=bool(original)
+        )
         held_back = numbers.held_back(book)
     if elsewhere:
         office_folder.write_settings(target, (source / FILE).read_bytes())
@@ -107,6 +111,20 @@ def _takes_no_booking(folder: Path, settings: Settings) -> bool:
         return True  # Opening it would change a backup of an older format.
     with closing(open_ledger(folder, settings)) as ledger:
         return ledger.refusal() is not None
+
+
+def _original_in_use(origin: _Origin, authority: str) -> Bookmark | None:
+    """Return how far the backup's database has come, if it answers and has any booking."""
+    if origin.database is None:
+        return None
+    with (
+        suppress(LedgerError),
+        closing(Ledger(origin.database, authority, clerk="", clock=system_time)) as ledger,
+        ledger.read() as book,
+    ):
+        reached = bookmarks.current(book)
+        return reached if reached.booking else None
+    return None
 
 
 def _bookmarks(
@@ -175,7 +193,13 @@ def _copy_files(source: Path, settings: Settings, target: Path) -> None:
         return any(key.exists() and path.exists() and key.samefile(path) for key in secrets)
 
     def left_out(folder: str, names: list[str]) -> list[str]:
-        return [name for name in names if name == "done" or is_secret(Path(folder, name))]
+        paths = (Path(folder, name) for name in names)
+        # A pipe or a socket has no content to copy, and must not stop the backup.
+        return [
+            path.name
+            for path in paths
+            if path.name == "done" or is_secret(path) or not (path.is_file() or path.is_dir())
+        ]
 
     def copy(old: str | Path, new: str | Path) -> None:
         # A reply that leaves the inbox meanwhile is in the ledger, which is copied afterwards.

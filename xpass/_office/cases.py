@@ -31,13 +31,15 @@ _MAX_REMINDER = timedelta(days=3650)
 _SETTLED_BY_CLOSING = (CaseKind.REJECTED, CaseKind.REPLY_HELD)
 # The warnings that something runs out, with the days of notice that each gives.
 _RUNNING_OUT = {"trust.expires-soon": 30, "trust.crl-due-soon": 2}
+# The reasons for which a ledger takes no booking until it is restored or replaced.
+_NEEDS_RESTORE = ("upkeep.went-back", "upkeep.another-ledger")
 
 
 def attention(site: Site, signer: "Signer | None") -> Attention:
     """Return the open cases, the most urgent first, and the details of some kinds."""
-    certificates = _certificate_findings(site, signer)
+    certificates, stop = _certificate_findings(site, signer), site.ledger.refusal()
     with site.ledger.read() as book:
-        found = cases.as_cases(_open(site, book, certificates))
+        found = cases.as_cases(_open(site, book, certificates) | _stopped(book, stop))
         held = replies.held(book)
     return Attention(
         rejected=tuple(tracking.status(site, Filter(states=[State.REJECTED], unresolved=True))),
@@ -50,9 +52,10 @@ def attention(site: Site, signer: "Signer | None") -> Attention:
 
 def count(site: Site, signer: "Signer | None") -> dict[CaseKind, int]:
     """Count the open cases of every kind."""
-    certificates = _certificate_findings(site, signer)
+    certificates, stop = _certificate_findings(site, signer), site.ledger.refusal()
     with site.ledger.read() as book:
-        found = Counter(members[0].kind for members in _open(site, book, certificates).values())
+        grouped = _open(site, book, certificates) | _stopped(book, stop)
+    found = Counter(members[0].kind for members in grouped.values())
     return {kind: found[kind] for kind in CaseKind}
 
 
@@ -132,6 +135,16 @@ def _open(
 
     remaining = {n: [c for c in members if is_open(n, c)] for n, members in grouped.items()}
     return {name: members for name, members in remaining.items() if members}
+
+
+def _stopped(book: Book, refusal: Finding | None) -> dict[str, list[Concern]]:
+    """Return the case of a ledger that lacks bookings. Closing it would be a booking too."""
+    if refusal is None or refusal.code not in _NEEDS_RESTORE:
+        return {}
+    concern = Concern(
+        kind=CaseKind.RESTORED, subject=refusal.code, since=book.now, parts=(refusal,)
+    )
+    return cases.group(book, [concern])
 
 
 def _allowances(site: Site) -> Allowances:
