@@ -197,3 +197,18 @@ def test_sealing_holds_up_no_check_and_too_many_requests_get_429(sqlite_bench, s
             card.go.set()
         assert sending.result()["ok"]
     assert vendor.states() == ["sent"]
+
+
+def test_a_ledger_that_learns_of_no_revocation_lets_no_key_in(
+    sqlite_bench, serve, new_postgres_database, tmp_path
+):
+    vendor = serve(sqlite_bench)
+    sqlite_bench.office.backup(tmp_path / "backup")
+    assert vendor.states() == []
+    sqlite_bench.office.move(new_postgres_database())
+    sqlite_bench.office.revoke_api_key("register")
+    with xpass.Office(tmp_path / "backup") as backup:
+        for stale in (vendor, serve(sqlite_bench, vendor.key, office=backup)):
+            assert codes(stale.get("documents", status=503)) == ["service.failed"]
+            stale.get("/health", status=503)
+    serve(sqlite_bench, vendor.key).get("documents", status=401)

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from xpass._ledger import Book, access, outgoing
 from xpass._ledger.access import ApiKey, Right
 from xpass._ledger.cases import CaseKind
+from xpass._ledger.schema import authorities
 from xpass._office import cases, dispatch, retention
 from xpass._office.site import Site
 from xpass._report import InputError, LedgerError, XPassError, finding
@@ -58,8 +59,16 @@ def authority_of(secret: str) -> str | None:
 
 
 def valid_key(site: Site, secret: str) -> ApiKey | None:
-    """Return the key that has this secret, if it is valid."""
+    """Return the key that has this secret, if it is valid.
+
+    A backup, or the file that a move has left, vouches for no key: it learns of no revocation.
+    """
     with site.ledger.read() as book:
+        for own in book.rows(authorities):
+            if own.moved_to:
+                raise LedgerError(finding("upkeep.moved", database=own.moved_to))
+            if own.backup_of:
+                raise LedgerError(finding("ledger.is-backup"))
         return next((key for key in access.keys(book, digest=_digest(secret)) if key.valid), None)
 
 

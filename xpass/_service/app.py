@@ -55,7 +55,7 @@ _STATUS_BY_CODE = dict.fromkeys(
 ) | dict.fromkeys(("ledger.unknown-serial", "ledger.unknown-order"), 404)
 _STATUS_BY_CODE |= dict.fromkeys(
     ("ledger.failed", "ledger.missing", "upkeep.busy", "upkeep.commit-unknown", "tray.busy"), 503
-)
+) | dict.fromkeys(("upkeep.moved", "ledger.is-backup"), 503)
 
 
 @dataclass
@@ -219,7 +219,7 @@ class Service:
         """One authority's broken ledger must not take the process away from all the others."""
         for authority, served in self._offices.items():
             with suppress(LedgerError):
-                await self._capacity.run(Lane.KEY, authority, served.office.api_keys)
+                await self._capacity.run(Lane.KEY, authority, partial(served.valid_key, ""))
                 return _answer('{"ok": true}')
         raise RequestError(503, finding("service.no-ledger"))
 
