@@ -1,11 +1,11 @@
-"""Time a page of events, attention and the same-person check with 1,000 and 1,000,000 documents.
+"""Time the everyday jobs of an office with 1,000 and with 1,000,000 documents in its ledger.
 
     python benchmarks/ledger_growth.py [POSTGRES_URL_SMALL POSTGRES_URL_LARGE]
 
 Both ledgers have the same 100 recent documents, ordered the ordinary way, of which 5 are rejected
 and the rest overdue. All others are finished, and are written by the database itself: in orders of
 100, each with a name, four history lines and two marks for the same-person check. One in fifty of
-them was rejected and ordered again.
+them was rejected and ordered again. Before replies are timed, each of these orders gets two.
 """
 
 import statistics
@@ -14,6 +14,7 @@ import tempfile
 import time
 from datetime import datetime, timedelta
 from pathlib import Path
+from random import Random
 
 import sqlalchemy as sa
 
@@ -107,10 +108,26 @@ def fill(location, count):
     database.close()
 
 
+def add_replies(location, orders):
+    then = datetime.now().astimezone() - timedelta(days=400)
+
+    def reply(n):
+        fixed = {"standing": "booked", "received_at": then, "created_at": then}
+        fixed |= {"record": "x" * 600, "signed": b"x" * 4000}
+        return fixed | {"order_key": text("K", n // 2), "digest": text("D", n)}
+
+    database = engines.Database(location)
+    with database.engine.connect() as connection:
+        insert(connection, schema.replies, 2 * orders, reply)
+        connection.commit()
+    database.close()
+
+
 def jobs(folder, size, url):
-    """Make an office with that many documents, and return its timed calls by name."""
+    """Make an office with that many documents, and yield its timed calls with their names."""
     office = xpass.Office.create(folder, AUTHORITY, sandbox=True, database=url)
-    fill(url or folder / "ledger.sqlite", size - RECENT)
+    location = url or folder / "ledger.sqlite"
+    fill(location, size - RECENT)
     early = office.events(limit=1000).cursor
     recent = list(invent(RECENT, products=[xpass.Product("314")]))
     office.order(recent)
@@ -132,11 +149,28 @@ def jobs(folder, size, url):
         messages = " ".join(found.message() for found in office.check(again).report)
         assert all(person.serial in messages for person in recent[10:20])
 
-    return {
-        f"a page of {PAGE} events": events,
-        "attention": attention,
-        "check 10 applications for the same person": same_person,
-    }
+    yield f"a page of {PAGE} events", events
+    yield "attention", attention
+    yield "check 10 applications for the same person", same_person
+
+    sought = [person.serial for person in Random(1).sample(recent, ROUNDS)]
+
+    def look_up():
+        assert len(office.status(sought.pop())) == 1
+
+    yield "look up a serial", look_up
+
+    # These orders come last, because attention would count them.
+    add_replies(location, (size - RECENT) // PER_ORDER)
+    replies = []
+    for index in range(ROUNDS):
+        (order,) = office.order(invent(5, first_serial=1000 + 5 * index)).orders
+        replies += Producer(folder).answer(order.file.read_bytes())
+
+    def book_reply():
+        assert [receipt.result for receipt in office.receive(replies.pop())] == ["booked"]
+
+    yield "verify and book a reply", book_reply
 
 
 def timed(job):
@@ -151,8 +185,8 @@ if __name__ == "__main__":
             jobs(Path(scratch, str(size)), size, url)
             for size, url in zip(SIZES, sys.argv[1:] or (None, None), strict=True)
         )
-        for name in small:
-            rounds = [(timed(small[name]), timed(large[name])) for _ in range(ROUNDS)]
+        for (name, in_small), (_, in_large) in zip(small, large, strict=True):
+            rounds = [(timed(in_small), timed(in_large)) for _ in range(ROUNDS)]
             for clock, label in enumerate(("wall", "CPU of this process")):
                 few, many = (1000 * statistics.median(r[i][clock] for r in rounds) for i in (0, 1))
                 print(f"{name}, {label}: {few:.1f} ms and {many:.1f} ms: {many / few:.2f} x")
