@@ -243,7 +243,9 @@ def test_each_rewording_stands_for_a_finding_and_uses_only_its_values():
 def test_a_persons_own_words_are_not_reworded(clerk):
     with clerk.server.app.test_request_context(headers={"Accept-Language": "de"}):
         said = of_finding(finding("country.unknown", country="land --x `y`"))
+        ordinary = of_finding(finding("parcel.replaced", serial="1", successor="2"))
     assert said.text.startswith("„land --x `y`“ ist weder")
+    assert "wurde reklamiert," in ordinary.text
 
 
 def test_each_word_that_a_page_or_a_view_asks_for_exists():
@@ -283,3 +285,59 @@ def test_a_contradicted_rejection_offers_no_reorder(clerk, office, people):
         assert not clerk.page.xpath("//button[.='Order again']")
     clerk.press("Book goods-in").press("Book as received", yes=people[0].serial)
     assert "not reported as shipped" not in clerk.notice[1]
+
+
+def test_a_lost_document_that_turns_up_stops_its_replacement(clerk, office, people):
+    order(office, people, deliver=True)
+    office.add_serials("500", "999")
+    office.goods_in(people[0].serial, people[1].serial)
+    clerk.open("/").follow("Complain of the loss").press("Put replacements into the tray")
+    signing = clerk.prepare().form("Sign and send")
+    said = clerk.open("/goods-in").press("Book goods-in", scanned=people[2].serial).notice[1]
+    assert "a new application is in the tray" in said
+    assert "has arrived since it was called missing" in clerk.post(*signing).text
+    assert (len(office.orders(finished=True)), clerk.count("Faulty")) == (1, 1)
+
+
+def test_a_document_with_a_prepared_complaint_is_not_handed_over_unasked(clerk, office, received):
+    office.tray.complain(received[0], changes=CHIP)
+    assert (
+        "A complaint is prepared" in clerk.open(f"/documents/{received[0]}").press("Hand over").text
+    )
+    assert office.status(received[0])[0].state is State.RECEIVED
+    clerk.sign().open("/goods-in").press("Book goods-in", scanned=received[0])
+    assert "received before" not in clerk.notice[1]
+
+
+def test_a_row_without_serial_and_reference_is_found_by_its_person(clerk, office, upload):
+    office.add_serials("500", "999")
+    files = upload({n: {"seriennummer": "", "referenz": ""} for n in range(3)})
+    clerk.upload(files).sign().deliver()
+    document = office.status()[1]
+    office.hand_over(document.serial)
+    clerk.open("/complaint").press(
+        "Put replacements into the tray", serials=document.serial, **CHIP
+    )
+    clerk.press("Take the rows that fit", files=parts(files))
+    assert [(one.name, one.ready) for one in office.tray.list().applications] == [
+        (document.name, True)
+    ]
+
+
+def test_a_replacement_is_handed_over_only_after_asking_for_the_old_one(
+    clerk, office, people, received
+):
+    office.hand_over(received[0])
+    office.tray.complain(received[0], changes=CHIP, source=people)
+    (new,) = office.send(office.prepare().drafts).orders[0].serials
+    answered(office, deliver=True)
+    office.goods_in(new)
+    assert "given the earlier document" in clerk.open(f"/documents/{new}").press("Hand over").text
+    assert office.status(new)[0].state is State.RECEIVED
+
+
+def test_reordering_all_ticked_leaves_out_those_that_need_nothing(clerk, office, people):
+    serials = [person.serial for person in people]
+    clerk.open(f"/orders/{order(office, people, reject=serials[:2]).id}")
+    assert "1 ticked document is not rejected" in clerk.press("Order again", serials=serials).text
+    assert [one.follows for one in office.tray.list().applications] == serials[:2]

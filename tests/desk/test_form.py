@@ -49,6 +49,7 @@ def test_a_half_filled_form_is_saved_and_offers_no_dashes(clerk, office):
     assert "Accept" not in clerk.text
     assert "row 1" not in clerk.text.lower()
     assert office.tray.list().applications[0].name == "Halb"
+    assert clerk.press("Save and next").address == "/tray/new"
 
 
 def test_without_a_block_the_application_is_not_ready(clerk, office, people):

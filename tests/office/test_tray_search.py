@@ -57,3 +57,14 @@ def test_a_waiting_successor_is_found_by_its_document(bench, tray):
     office.reopen_reply(receipt.id)
     assert office.reply(receipt.id).standing == "held"
     assert "reply.unknown" in refusal(office.reply, 99)
+
+
+def test_a_replacement_is_not_sent_for_a_missing_document_that_has_turned_up(bench, tray):
+    office = bench.office
+    office.add_serials("500", "999")
+    bench.answer(office.send(office.prepare().drafts).orders[0], ReplyType.DELIVERY)
+    tray.complain(serial(1), changes={"grund": "Sonstiges", "verbleib": "Dokument fehlt"})
+    (draft,) = office.prepare().drafts
+    bench.wait(minutes=1)
+    office.goods_in(serial(1))
+    assert "tray.turned-up" in refusal(office.send, draft.key)

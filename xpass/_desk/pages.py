@@ -1,20 +1,23 @@
 """What every view needs: the office, the request's values, the notice and the way back."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import cast
 
 from flask import abort, current_app, redirect, request, url_for
 from werkzeug import Response
 
-from xpass import Office
+from xpass import Office, State
 from xpass._desk.archives import unpack
 from xpass._desk.session import Link, Sentence, Session, Tone, Undo
 from xpass._desk.wording import of_finding, words
 from xpass._ledger.names import scanned_serials
-from xpass._report import Finding, InputError, finding
-from xpass.results import Document, TrayApplication
+from xpass._report import Finding, InputError, OfficeError, finding
+from xpass.results import Document, TrayApplication, TrayPage
+
+NEVER_MADE = (State.REJECTED, State.CANCELLED)
 
 _OWN_PAGE = re.compile(r"/(?!/)[A-Za-z0-9_/?=&%+.-]*")
 _SEPARATORS = re.compile(r"[\s,;\0]+")
@@ -136,6 +139,14 @@ def documents_of(wanted: Iterable[str]) -> dict[str, Document]:
     for start in range(0, len(order), step := session().limits.rows):
         found |= {one.serial: one for one in office().status(serials=order[start : start + step])}
     return {serial: found[serial] for serial in order if serial in found}
+
+
+def in_tray(term: str | None = None, succeeding: Collection[str] | None = None) -> TrayPage:
+    """Look into the tray. The counter must go on working at a workstation that lacks its key."""
+    limit = session().limits.listed if succeeding is None else None
+    with suppress(OfficeError):
+        return office().tray.list(term, succeeding=succeeding, limit=limit)
+    return TrayPage((), {})
 
 
 def keep_search() -> str | None:

@@ -22,7 +22,8 @@ _TONES: dict[Severity, Tone] = {
     Severity.NOTE: "note",
 }
 _COUNTS = ("anzahldokumente", "anzahlfehlerdokumente", "anzahlnachlieferungsdokumente")
-_NAMED = "|".join(sorted({*COLUMNS, *_COUNTS, "bestellnummer"} - {"information"}))
+# Two columns are left out, because their names are also ordinary words.
+_NAMED = "|".join(sorted({*COLUMNS, *_COUNTS, "bestellnummer"} - {"information", "reklamiert"}))
 # What stands in quotation marks is the user's own text, and stays as it is.
 _QUOTED = "„[^“]*“|“[^”]*”"
 _COLUMN = re.compile(rf"{_QUOTED}|(?<![\w./\\-])({_NAMED})(?![\w/\\-]|\.\w)")
@@ -111,7 +112,7 @@ def of_case(case: Case) -> Sentence:
 
 def producers_text(reason: str) -> str:
     """Return what the producer wrote, without the numbers that it gives its faults."""
-    return _FAULT_NUMBER.sub("", reason)
+    return _FAULT_NUMBER.sub("", reason).replace(".)", ")")
 
 
 def first_sentence(message: str) -> str:
@@ -120,7 +121,9 @@ def first_sentence(message: str) -> str:
 
 
 def _plain(message: str, instead: str) -> str:
-    sentences = _SENTENCE_END.split(_KEY_SUFFIX.sub("", _ASIDE.sub("", message)))
+    sentences = _SENTENCE_END.split(
+        _KEY_SUFFIX.sub("", _ASIDE.sub("", message.replace(" (xinfos)", "")))
+    )
     kept = [one for one in sentences if not _TECHNICAL.search(re.sub(_QUOTED, "", one))]
     if len(kept) < len(sentences):
         kept.append(words(instead))

@@ -232,11 +232,17 @@ def _each_once(names: Iterable[str]) -> list[str]:
 
 
 def _require_ready_today(site: Site, key: StorageKey, contents: Contents) -> None:
-    """A draft may be signed on the day after its applications were checked, and dates move."""
+    """A draft may be signed on the day after its applications were checked, and dates move.
+
+    A replacement is checked in any case, since the document that it replaces may have turned up.
+    """
+    replacing = bool(contents.items[0].application.replaces)
     today = site.now().date().isoformat()
     with site.ledger.read() as book:
         records = tray.by_id(book, (item.tray_id for item in contents.items if item.tray_id))
-        stale = (r for r in records.values() if r.serial is None and r.checked_on != today)
+        stale = (
+            r for r in records.values() if r.serial is None and (replacing or r.checked_on != today)
+        )
         reviewed = list(review.review_stored(site, book, key, stale))
     review.note_if_possible(site, reviewed)
     if errors := review.errors_of(reviewed):

@@ -78,7 +78,8 @@ def save() -> str | Response | tuple[str, int]:
     skipped = request.form.get("skipped") or None
     if then == "faulty":
         return go(".next_faulty", after=saved.id, skipped=skipped)
-    return go(".show", name=saved.id, skipped=skipped, focus=request.form.get("focus") or None)
+    kept = {field: request.form.get(field) or None for field in ("focus", "typing")}
+    return go(".show", name=saved.id, skipped=skipped, **kept)
 
 
 def store(name: str | None, form: Form) -> TrayApplication | None:

@@ -3,12 +3,14 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Literal
 
-from flask import Blueprint, abort, render_template, request
+from flask import Blueprint, abort, render_template, request, url_for
 from werkzeug import Response
 
 from xpass import State
 from xpass._desk import pages as page
-from xpass._desk.pages import Paging, document_link, go, office, report, session, tell
+from xpass._desk.pages import NEVER_MADE, Paging, document_link, go, office, report, session, tell
+from xpass._desk.session import Link
+from xpass._desk.wording import words
 from xpass._report import InputError, finding
 from xpass._rules.numbers import check_serial
 from xpass.results import Case, CaseKind, Document, Event
@@ -18,10 +20,9 @@ pages = Blueprint("counter", __name__)
 Step = Literal["usual", "needs-yes", "impossible"]
 
 _UNSHIPPED = (State.QUEUED, State.SENT, State.CONFIRMED, State.DEFERRED)
-_NEVER_MADE = (State.REJECTED, State.CANCELLED)
 # For each job: the states in which a tick is enough, and those in which the desk asks once more.
 _JOBS: Mapping[str, tuple[Collection[State], Collection[State]]] = {
-    "goods-in": ((State.SHIPPED,), (*_UNSHIPPED, *_NEVER_MADE)),
+    "goods-in": ((State.SHIPPED,), (*_UNSHIPPED, *NEVER_MADE)),
     "hand-over": ((State.RECEIVED,), (State.SHIPPED,)),
     "cancel": (_UNSHIPPED[1:], ()),
 }
@@ -40,10 +41,25 @@ def in_cases(cases: Iterable[Case], *kinds: CaseKind) -> set[str]:
     return {serial for case in cases if case.kind in kinds for serial in case.serials}
 
 
-def _in_dispute(job: str) -> set[str]:
-    """Return the documents that an open case speaks against handing over."""
-    cases = office().attention().cases if job == "hand-over" else ()
-    return in_cases(cases, CaseKind.POSSIBLE_DOUBLE, CaseKind.CONTRADICTION)
+def _in_dispute(job: str, serials: Collection[str]) -> dict[str, str]:
+    """Return, each with its reason, the documents whose hand-over may give somebody two."""
+    if job != "hand-over":
+        return {}
+    cased = in_cases(office().attention().cases, CaseKind.POSSIBLE_DOUBLE, CaseKind.CONTRADICTION)
+    waiting = page.in_tray(succeeding=serials).applications
+    replaced = {one.replaces: "replaced" for one in waiting if one.replaces}
+    documents = page.documents_of(serials).values()
+    second = {one.serial: "second" for one in documents if _was_handed_over(one.predecessor)}
+    return second | dict.fromkeys(cased, "disputed") | replaced
+
+
+def _was_handed_over(serial: str | None) -> bool:
+    """Say whether a document, or any that it took the place of, has been with its holder."""
+    while serial:
+        if any(e.event == State.HANDED_OVER and not e.undone for e in office().history(serial)):
+            return True
+        serial = page.documents_of([serial])[serial].predecessor
+    return False
 
 
 def _steps(job: str, documents: Collection[Document], disputed: Collection[str]) -> dict[str, Step]:
@@ -75,7 +91,7 @@ def ask(job: str) -> str:
     if job not in _JOBS:
         abort(404)
     documents = page.documents_of(page.serials()).values() or abort(404)
-    disputed = _in_dispute(job)
+    disputed = _in_dispute(job, page.serials())
     done = (one.serial for one in documents if one.state is State.HANDED_OVER)
     return render_template(
         "booking.html",
@@ -101,7 +117,7 @@ def book(job: str) -> Response:
         report([finding("desk.none-chosen")])
         return ask_again
     documents = page.documents_of(page.some(chosen)).values()
-    steps = _steps(job, documents, _in_dispute(job))
+    steps = _steps(job, documents, _in_dispute(job, chosen))
     if any(step == "needs-yes" and serial not in yes for serial, step in steps.items()):
         tell("needs-yes", tone="warning")
         return ask_again
@@ -116,6 +132,9 @@ def book(job: str) -> Response:
             office().cancel(*chosen, reason=page.typed("reason") or None),
         )
     tell(f"booked-{state}", *map(document_link, documents), count=len(chosen))
+    if state is State.CANCELLED:
+        listing = Link(words("tab-not-made"), url_for("documents.listing", view="not-made"))
+        tell("reorder-cancelled", listing, tone="note")
     report(warnings)
     page.offer_undo(".undo", serials=" ".join(chosen), event=state)
     return page.back()
@@ -138,7 +157,7 @@ def parcel() -> str:
 def scanned() -> Response:
     """Book what was scanned or ticked. A document that was never to be made needs its own yes."""
     serials = page.some([*dict.fromkeys((*page.serials("scanned"), *page.serials()))])
-    unexpected = [s for s, one in page.documents_of(serials).items() if one.state in _NEVER_MADE]
+    unexpected = [s for s, one in page.documents_of(serials).items() if one.state in NEVER_MADE]
     if rest := [serial for serial in serials if serial not in unexpected]:
         _book_parcel(rest)
     if not unexpected:
@@ -147,17 +166,26 @@ def scanned() -> Response:
 
 
 def _book_parcel(serials: Sequence[str]) -> None:
-    never_made = {s for s, one in page.documents_of(serials).items() if one.state in _NEVER_MADE}
+    # A document that was never to be made has had its own yes, and a replaced one gets a warning.
+    known = page.documents_of(serials)
+    exempt = {s for s, one in known.items() if one.state in NEVER_MADE or one.successor}
     result = office().goods_in(*serials)
     if received := result.received:
         named = page.documents_of(received if len(received) <= _NAMED else ()).values()
         tell("booked-received", *map(document_link, named), count=len(received))
         page.offer_undo(".undo", serials=" ".join(received), event=State.RECEIVED)
     for name in _TOLD_WITH_LINKS:
-        listed = (serial for serial in getattr(result, name) if serial not in never_made)
+        listed = (serial for serial in getattr(result, name) if serial not in exempt)
         if documents := page.documents_of(listed).values():
             links = map(document_link, documents)
             tell(f"parcel-{name}", *links, tone="warning", count=len(documents))
+    if surplus := page.in_tray(succeeding=result.received).applications:
+        tell(
+            "parcel-surplus",
+            *map(page.application_link, surplus),
+            tone="warning",
+            count=len(surplus),
+        )
     mistyped = [serial for serial in result.unknown if check_serial(serial, None, "seriennummer")]
     foreign = [serial for serial in result.unknown if serial not in mistyped]
     for name, numbers in (("parcel-mistyped", mistyped), ("parcel-unknown", foreign)):

@@ -13,8 +13,8 @@ from xpass._desk import pages as page
 from xpass._desk.pages import Paging, go, office
 from xpass._desk.views.counter import in_cases, last_by_hand
 from xpass._desk.wording import of_case
-from xpass._report import LedgerError, OfficeError
-from xpass.results import CaseKind, Page, TrayPage
+from xpass._report import LedgerError
+from xpass.results import CaseKind, Page
 
 pages = Blueprint("documents", __name__)
 
@@ -38,13 +38,6 @@ def _paged(find: Callable[..., Page[_Listed]]) -> tuple[Page[_Listed], Paging]:
     return found, paging
 
 
-def _in_tray(term: str | None = None, succeeding: list[str] | None = None) -> TrayPage:
-    """The counter must go on working at a workstation that lacks the tray's key."""
-    with suppress(OfficeError):
-        return office().tray.list(term, succeeding=succeeding, limit=page.session().limits.listed)
-    return TrayPage((), {})
-
-
 @pages.post("/search")
 def search() -> Response:
     """Open the one order or document that a number names, or else lead to the results."""
@@ -65,7 +58,7 @@ def results() -> str:
     term = page.search_term() or abort(410)
     found, paging = _paged(partial(office().status, term))
     return render_template(
-        "results.html", term=term, found=found, paging=paging, tray=_in_tray(term)
+        "results.html", term=term, found=found, paging=paging, tray=page.in_tray(term)
     )
 
 
@@ -90,9 +83,9 @@ def document(serial: str) -> str:
         events=events,
         last=last_by_hand(events),
         cases=[(case, of_case(case)) for case in cases],
-        documents=page.documents_of(one for case in cases for one in case.serials),
+        documents=page.documents_of(filter(None, [found.successor, *in_cases(cases, *CaseKind)])),
         contradicted=in_cases(cases, CaseKind.CONTRADICTION),
-        successors=_in_tray(succeeding=[serial]).applications,
+        successors=page.in_tray(succeeding=[serial]).applications,
     )
 
 

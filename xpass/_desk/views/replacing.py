@@ -7,10 +7,11 @@ from werkzeug import Response
 
 from xpass._desk import pages as page
 from xpass._desk.form import as_typed
-from xpass._desk.pages import application_link, go, office, report, session, tell
+from xpass._desk.pages import NEVER_MADE, application_link, go, office, report, session, tell
 from xpass._desk.uploads import UploadedTable, tables_among
 from xpass._desk.wording import label
 from xpass._report import XPassError
+from xpass.records import Reason, Whereabouts
 from xpass.results import TrayAddition, TrayApplication
 
 pages = Blueprint("replacing", __name__)
@@ -22,6 +23,11 @@ _ASKED = ("grund", "verbleib", "information", "kommentar")
 def reorder() -> Response:
     """Put rejected or cancelled documents into the tray again."""
     serials = page.some(page.serials())
+    documents = page.documents_of(serials).values()
+    others = [one for one in documents if one.state not in NEVER_MADE or one.successor]
+    if len(others) < len(serials) and others:  # "tick all" also ticks those that need nothing
+        serials = [serial for serial in serials if serial not in {one.serial for one in others}]
+        tell("not-reordered", *map(page.document_link, others), tone="note", count=len(others))
     added = office().tray.reorder(*serials)
     tell("reordering", *map(application_link, added.applications), count=len(serials))
     return _onwards(serials, added)
@@ -30,7 +36,8 @@ def reorder() -> Response:
 @pages.get("/complaint")
 def complaint_form() -> str:
     """Ask what is wrong with which documents."""
-    return _complaint_page({"verbleib": request.args.get("whereabouts", "")})
+    lost = {"grund": Reason.OTHER.value, "verbleib": Whereabouts.MISSING.value}
+    return _complaint_page(lost if "lost" in request.args else {})
 
 
 def _complaint_page(values: dict[str, str], missing: Sequence[str] = ()) -> str:

@@ -81,7 +81,7 @@ def fill() -> Response:
     filled = office().tray.edit(saved.id, empty, revision=saved.revision)
     page.session().take_notice()
     store(filled.id, Form.of(filled))
-    return go("application.show", name=saved.id)
+    return go("application.show", name=saved.id, typing=request.form.get("typing") or None)
 
 
 def _invent(count: int, products: Sequence[Product]) -> list[dict[str, object]]:

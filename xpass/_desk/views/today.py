@@ -83,7 +83,10 @@ def close(name: str) -> Response:
     days = min(max(request.form.get("days", 0, type=int), 0), _LONGEST_REMINDER)
     office().close_case(name, page.typed("note"), remind_after=timedelta(days) if days else None)
     closed = Link(words("closed-cases"), url_for(".closed"))
-    tell("case-postponed" if days else "case-closed", closed, count=days)
+    named = page.documents_of(case.serials if case else ()).values()
+    tell(
+        "case-postponed" if days else "case-closed", *map(document_link, named), closed, count=days
+    )
     if case and not days and case.kind is CaseKind.REJECTED:
         dismissed = office().history(case.serials[0])[-1].event == "dismissed"
         if dismissed:
@@ -138,6 +141,9 @@ def _tell_changes(before: Mapping[str, State], serials: Sequence[str]) -> bool:
                 for key, number in orders.items()
             ]
             links = [*map(document_link, some)] if named else links
+            if state is State.REJECTED and len(some) > 1:
+                address = url_for("documents.listing", view="not-made")
+                links.insert(0, Link(words("reorder-several"), address))
             tone = _BAD_NEWS.get(state, "good")
             tell(f"now-{state}", *links, tone=tone, count=len(some))
     return bool(changed)

@@ -7,7 +7,16 @@ from flask import Blueprint, abort, render_template, request, url_for
 from werkzeug import Response
 
 from xpass._desk import pages as page
-from xpass._desk.pages import Paging, application_link, go, office, report, session, tell
+from xpass._desk.pages import (
+    NEVER_MADE,
+    Paging,
+    application_link,
+    go,
+    office,
+    report,
+    session,
+    tell,
+)
 from xpass._desk.session import Link
 from xpass._desk.uploads import UploadedTable, only_table
 from xpass._desk.wording import language, words
@@ -19,6 +28,7 @@ from xpass.results import Standing, TrayApplication, TrayPage
 pages = Blueprint("tray", __name__)
 
 _NAMED = 12
+_TOLD_WITH_LINKS = ("order.already-ordered", "tray.was-rejected")
 _MISSING_NAMED = 10
 
 
@@ -154,9 +164,11 @@ def upload() -> Response:
         tell("added", count=len(added.new))
     if known := len(added.applications) - len(added.new):
         tell("added-before", tone="note", count=known)
-    if ordered := added.already_ordered:
-        documents = page.documents_of(one.serial for one in ordered).values()
-        tell("rows-ordered", *map(page.document_link, documents), tone="note", count=len(ordered))
+    documents = page.documents_of(one.serial for one in added.already_ordered).values()
+    if live := [one for one in documents if one.state not in NEVER_MADE]:
+        tell("rows-ordered", *map(page.document_link, live), tone="note", count=len(live))
+    if ended := [one for one in documents if one.state in NEVER_MADE]:
+        tell("rows-not-made", *map(page.document_link, ended), tone="warning", count=len(ended))
     if twins := [one for one in added.applications if one.related and one.id in added.new]:
         tell("added-twins", *map(application_link, twins), tone="warning", count=len(twins))
     if again := [one for one in added.applications if _may_be_ordered(one)]:
@@ -169,7 +181,7 @@ def upload() -> Response:
             names += ["…"] * (len(names) < len(table.missing))
             link = Link(words("upload-again"), url_for(".upload_form"))
             tell("files-missing", link, tone="warning", count=len(table.missing), names=names)
-    report(found for found in added.report if found.code != "order.already-ordered")
+    report(found for found in added.report if found.code not in _TOLD_WITH_LINKS)
     return go(".show")
 
 

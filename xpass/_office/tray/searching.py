@@ -65,7 +65,7 @@ def _meaning(term: str) -> Callable[[StoredApplication], bool]:
         name = names.search_key(" ".join(cells.get(column, "") for column in _NAMES))
         named = all(word in name.replace(" ", "") for word in person.words)
         if person.born:
-            return named and person.fits(_birth_date(cells.get("geburtsdatum", "")))
+            return named and person.fits(birth_date_of(cells.get("geburtsdatum", "")))
         return named and bool(person.words)
 
     return is_meant
@@ -76,7 +76,8 @@ def _predecessors(application: StoredApplication) -> set[str]:
     return {serial for serial in (application.follows, faulty) if serial}
 
 
-def _birth_date(cell: str) -> str:
+def birth_date_of(cell: str) -> str:
+    """Return a cell's birth date as the ledger spells it, or nothing if it is none."""
     try:
         return str(read_value("geburtsdatum", cell))
     except InputError:

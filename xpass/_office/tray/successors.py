@@ -8,13 +8,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from xpass._intake import Rows, Source, StoredRow
-from xpass._ledger import succession, tray
+from xpass._ledger import names, succession, tray
 from xpass._ledger.database import Book, Row
 from xpass._office import storage_key
 from xpass._office.site import Site
 from xpass._office.storage_key import StorageKey
 from xpass._office.tray import adding
 from xpass._office.tray.adding import Arrival, Tally
+from xpass._office.tray.searching import birth_date_of
 from xpass._office.tray.stored import StoredApplication, captured
 from xpass._office.tray.tags import Tag
 from xpass._report import InputError, LedgerError, finding
@@ -22,6 +23,7 @@ from xpass._rules.numbers import check_serial
 from xpass.records._columns import columns_in
 
 _COMPLAINT = ("reklamiert", "grund", "verbleib")
+_PERSON = "person"
 
 
 def reorder(
@@ -126,8 +128,8 @@ def _start(
 
 def _known_of(book: Book, document: Row) -> dict[str, object]:
     cells = {"produktart": document.product, "referenz": document.reference}
-    if len(names := (document.name or "").split(", ")) == 2:
-        cells["familienname"], cells["vorname"] = names
+    if len(parts := (document.name or "").split(", ")) == 2:
+        cells["familienname"], cells["vorname"] = parts
     return (
         cells
         | {"geburtsdatum": document.birth_date}
@@ -157,14 +159,16 @@ def _as_successor(
 def _rows_for(lines: Mapping[str, Sequence[Row]], source: Source | Rows) -> dict[str, Arrival]:
     """Find each document's row by its serial, by those of its predecessors, or by reference.
 
-    A value that two rows have picks neither.
+    A row with none of them is found by its names and birth date. A value that two rows have
+    picks neither.
     """
     wanted = {serial: list(_marks(serial, line)) for serial, line in lines.items()}
     marks = {mark for some in wanted.values() for mark in some}
     found: dict[tuple[str, str], Arrival | None] = {}
     given = captured(source)
     for number, row, files in given:
-        own = {(column, _plain(row.cells.get(column))) for column, _ in marks} & marks
+        own = {(column, _plain(row.cells.get(column))) for column, _ in marks}
+        own = {*own, (_PERSON, _person_in(row))} & marks
         application = StoredApplication(tray.new_id(), row, None, given.file, number)
         found |= {mark: None if mark in found else Arrival(application, files) for mark in own}
     rows: dict[str, Arrival] = {}
@@ -181,6 +185,16 @@ def _marks(serial: str, line: Sequence[Row]) -> Iterable[tuple[str, str]]:
     for one in dict.fromkeys([serial, *(row.serial for row in line)]):
         yield from (("reklamiert", one), ("seriennummer", one))
     yield from (("referenz", _plain(row.reference)) for row in line if row.reference)
+    yield from ((_PERSON, f"{r.search_name} {r.birth_date}") for r in line[:1] if r.birth_date)
+
+
+def _person_in(row: StoredRow) -> str:
+    """A row that names a serial or a reference of its own is not taken for another's."""
+    cells = row.cells
+    if {"seriennummer", "referenz"} & cells.keys():
+        return ""
+    name = names.search_key(f"{cells.get('familienname', '')} {cells.get('vorname', '')}")
+    return f"{name} {birth_date_of(cells.get('geburtsdatum', ''))}"
 
 
 def _plain(cell: str | None) -> str:
