@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 import xpass
-from tests.office.helpers import Bench, codes, people, refusal, serial
-from xpass.records import ReplyType
+from tests.office.helpers import Bench, codes, people, refusal, replacement, serial
+from xpass.records import ReplyType, Whereabouts
 from xpass.results import Standing
 from xpass.sandbox import write_applications
 
@@ -227,6 +227,28 @@ def test_a_complaint_starts_from_the_stored_application_or_else_asks_for_the_fil
     assert [one.serials for one in sent.orders] == [(serial(500), serial(501)), (serial(3),)]
     assert len(sent.complaints) == 1
     assert refusal(tray.complain, serial(1)[:-1] + "0") == ["number.check-digit"]
+
+
+def test_the_draft_of_a_file_is_refused_if_its_missing_document_turns_up(sqlite_bench):
+    bench = sqlite_bench
+    bench.delivered(people(1))
+    lost = replacement(people(1)[0], serial(2), whereabouts=Whereabouts.MISSING)
+    drafts = bench.office.prepare(lost, complaint=True, store=True).drafts
+    bench.wait(hours=1)
+    bench.office.goods_in(serial(1))
+    assert refusal(bench.office.send, drafts) == ["tray.turned-up"]
+
+
+def test_cancelling_can_put_the_application_back_into_the_tray(bench):
+    office = bench.office
+    office.add_serials("500", "509")
+    office.tray.add(people(1))
+    bench.answer(send_tray(office))
+    bench.pick_up()
+    assert bench.json("cancel", serial(1), "--reorder")["findings"] == []
+    (waiting,) = office.tray.list().applications
+    assert (waiting.follows, waiting.ready) == (serial(1), True)
+    assert office.tray.file(waiting.id, "lichtbild") == people(1)[0].photo.data
 
 
 # What is stored

@@ -55,12 +55,15 @@ def hand_over(serials: tuple[str, ...], folder: Path | None) -> None:
 @click.command(help=words("help.cancel"))
 @_SERIALS
 @click.option("--reason", help=words("help.cancel-reason"))
+@click.option("--reorder", is_flag=True, help=words("help.cancel-reorder"))
 @office_option
 @clerk_option
 @json_option
-def cancel(serials: tuple[str, ...], reason: str | None, folder: Path | None) -> None:
+def cancel(
+    serials: tuple[str, ...], reason: str | None, reorder: bool, folder: Path | None
+) -> None:
     """Book a cancellation."""
-    report = open_office(folder).cancel(*serials, reason=reason)
+    report = open_office(folder).cancel(*serials, reason=reason, reorder=reorder)
     say("cli.booked")
     finish(report)
 

@@ -489,14 +489,20 @@ class Office:
         dispatch.clear_spool(self._site)
         return Report(tuple(warnings))
 
-    def cancel(self, *serials: str, reason: str | None = None) -> Report:
+    def cancel(self, *serials: str, reason: str | None = None, reorder: bool = False) -> Report:
         """Book a cancellation that the producer has agreed to. No message is sent.
 
-        It warns if the order still lies in the outbox, since the producer will then make it.
+        It warns if the order still lies in the outbox, since the producer will then make it. A
+        stored application is erased, unless ``reorder`` puts it back into the tray.
         """
-        with self._site.ledger.write() as book:
-            warnings = counter.cancel(book, _scanned(serials), reason, self._site.in_outbox)
-        return Report(tuple(warnings))
+        site, wanted = self._site, _scanned(serials)
+        cancel = partial(counter.cancel, serials=wanted, reason=reason, in_outbox=site.in_outbox)
+        if reorder:
+            from xpass._office.tray.successors import cancel_and_reorder
+
+            return Report(tuple(cancel_and_reorder(site, wanted, cancel)))
+        with site.ledger.write() as book:
+            return Report(tuple(cancel(book)))
 
     def dismiss_rejection(self, *serials: str) -> None:
         """Take rejected documents off the list of what needs attention."""

@@ -268,7 +268,7 @@ def _book(
     hashing = BackgroundCall(partial(signings.digests_of, messages))
     with hashing, site.ledger.write() as book:
         if draft.stored:
-            stored_drafts.require_live(site, book, contents.key)
+            stored_drafts.require_still_wanted(site, book, contents)
         ordering.book_order(
             book,
             order,

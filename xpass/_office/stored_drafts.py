@@ -210,6 +210,14 @@ def require_live(site: Site, book: Book, name: str) -> Row:
     return row
 
 
+def require_still_wanted(site: Site, book: Book, contents: Contents) -> None:
+    """Refuse a stored draft that is void, or that replaces a document which has turned up since."""
+    row = require_live(site, book, contents.key)
+    applications = (item.application.without_images for item in contents.items)
+    if faults := [f for a in applications for f in review.turned_up(book, a, row.prepared_at)]:
+        raise LedgerError(*faults)
+
+
 def load(site: Site, names: Sequence[str]) -> list[Prepared]:
     """Return the drafts with these keys that are not sent yet, or else all live ones."""
     retention.sweep_if_possible(site)

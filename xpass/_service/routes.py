@@ -323,7 +323,8 @@ def hand_over(call: Call, given: shapes.SerialsRequest) -> Result:
 @_booking("POST /cancel")
 def cancel(call: Call, given: shapes.CancelRequest) -> Result:
     """Book a cancellation that the producer has agreed to. No message is sent."""
-    return Result.build(call.office.cancel(*given.serials, reason=given.reason), call.language)
+    report = call.office.cancel(*given.serials, reason=given.reason, reorder=given.reorder)
+    return Result.build(report, call.language)
 
 
 @_booking("POST /dismiss")

@@ -138,6 +138,7 @@ class CancelRequest(SerialsRequest):
     """Documents whose cancellation the producer has agreed to."""
 
     reason: str | None = Field(None, max_length=2000, description="A note for the history.")
+    reorder: bool = Field(False, description="Put their applications back into the tray.")
 
 
 class TrayComplainRequest(SerialsRequest):

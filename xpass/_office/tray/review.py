@@ -19,7 +19,7 @@ from xpass._office.tray.results import TrayApplication
 from xpass._office.tray.stored import StoredApplication, file_reader
 from xpass._office.tray.tags import Tag, photo_tags, tags_of
 from xpass._report import Finding, LedgerError, Report, Severity, finding
-from xpass.records import Whereabouts
+from xpass.records import Application, Whereabouts
 from xpass.records._outcomes import State
 
 AT_ONCE = 100
@@ -160,19 +160,20 @@ def _compared(site: Site, book: Book, reviewed: list[Reviewed]) -> list[Reviewed
         if one.judged.verdict.claim in without_serial:
             more["tray.no-serials"] = finding("tray.no-serials", field="seriennummer")
         more |= {found.code: found for found in _perhaps_purged(one.judged, purged)}
-        more |= {found.code: found for found in _turned_up(book, one)}
+        if one.record and (read := one.judged.row.as_read):
+            more |= {found.code: found for found in turned_up(book, read, one.record.added_at)}
         row = one.judged.row.with_findings(planning.as_the_office_rules(site, more.values()))
         result.append(replace(one, judged=one.judged._replace(row=row), related=tuple(related)))
     return result
 
 
-def _turned_up(book: Book, one: Reviewed) -> Iterator[Finding]:
-    """A document that has arrived since it was called missing needs no replacement."""
-    row = one.judged.row
-    if one.record and row.as_read and row.as_read.whereabouts is Whereabouts.MISSING:
-        for faulty in book.rows(schema.documents, schema.documents.c.serial == row.replaces):
-            arrived = faulty.state in (State.RECEIVED, State.HANDED_OVER)
-            if arrived and faulty.changed_at > one.record.added_at:
+def turned_up(book: Book, application: Application, since: datetime) -> Iterator[Finding]:
+    """Object to a replacement if its document, which it calls missing, has arrived since then."""
+    if application.whereabouts is Whereabouts.MISSING:
+        for faulty in book.rows(
+            schema.documents, schema.documents.c.serial == application.replaces
+        ):
+            if faulty.state in (State.RECEIVED, State.HANDED_OVER) and faulty.changed_at > since:
                 yield finding("tray.turned-up", field="verbleib", serial=faulty.serial)
 
 

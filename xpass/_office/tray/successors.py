@@ -4,7 +4,7 @@ Each starts from the first of these that exists: an application that waits for t
 already, a row of the source that is given, the stored application, and what the ledger knows.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from xpass._intake import Rows, Source, StoredRow
@@ -18,7 +18,7 @@ from xpass._office.tray.adding import Arrival, Tally
 from xpass._office.tray.searching import birth_date_of
 from xpass._office.tray.stored import StoredApplication, captured
 from xpass._office.tray.tags import Tag
-from xpass._report import InputError, LedgerError, finding
+from xpass._report import Finding, InputError, LedgerError, finding
 from xpass._rules.numbers import check_serial
 from xpass.records._columns import columns_in
 
@@ -57,29 +57,52 @@ def _succeed(
     with site.ledger.read() as book:
         lines = {serial: succession.line_of(book, serial) for serial in serials}
     given = _rows_for(lines, source) if source is not None else {}
-    tally = Tally()
     with site.ledger.write() as book:
-        storage_key.confirm(book, key)
-        if faults := succession.refusals(book, serials, complaint=complaint is not None):
-            raise LedgerError(*faults)
-        for serial, line in lines.items():
-            follows = serial if complaint is None else None
-            # Complaining again is ordering the replacement again, if that was never made.
-            if complaint is not None and (known := succession.line_of(book, serial)):
-                follows = succession.failed_replacement(book, known[0])
-            origin = follows or serial
-            own = line if origin == serial else succession.line_of(book, origin)
-            waiting = _waiting_for(book, key, origin, own, complaint=follows is None)
-            start = _start(book, key, origin, own, waiting, given.get(serial))
-            arrival = _as_successor(start, serial, own, complaint, follows)
-            if waiting is None:
-                adding.store(site, book, key, [arrival])
-                tally.new.append(arrival.application.id)
-            elif arrival.application != StoredApplication.decrypted(key, waiting):
-                adding.rewrite(site, book, key, waiting, arrival)
-            tally.ids[arrival.application.id] = None
-            if not arrival.application.row.files:
-                tally.findings.append(finding("tray.not-stored", serial=serial))
+        return _put_in(site, book, key, lines, given, complaint)
+
+
+def cancel_and_reorder(
+    site: Site, serials: Sequence[str], cancel: Callable[[Book], list[Finding]]
+) -> list[Finding]:
+    """Book a cancellation, which erases the stored applications, and put them back in the tray."""
+    key = storage_key.obtain(site)
+    with site.ledger.write() as book:
+        stored = {record.serial: _kept(book, key, record) for record in tray.kept(book, serials)}
+        warnings = cancel(book)
+        lines = {serial: succession.line_of(book, serial) for serial in serials}
+        return warnings + _put_in(site, book, key, lines, stored, None).findings
+
+
+def _put_in(
+    site: Site,
+    book: Book,
+    key: StorageKey,
+    lines: Mapping[str, Sequence[Row]],
+    given: Mapping[str, Arrival],
+    complaint: Mapping[str, object] | None,
+) -> Tally:
+    tally, serials = Tally(), list(lines)
+    storage_key.confirm(book, key)
+    if faults := succession.refusals(book, serials, complaint=complaint is not None):
+        raise LedgerError(*faults)
+    for serial, line in lines.items():
+        follows = serial if complaint is None else None
+        # Complaining again is ordering the replacement again, if that was never made.
+        if complaint is not None and (known := succession.line_of(book, serial)):
+            follows = succession.failed_replacement(book, known[0])
+        origin = follows or serial
+        own = line if origin == serial else succession.line_of(book, origin)
+        waiting = _waiting_for(book, key, origin, own, complaint=follows is None)
+        start = _start(book, key, origin, own, waiting, given.get(serial))
+        arrival = _as_successor(start, serial, own, complaint, follows)
+        if waiting is None:
+            adding.store(site, book, key, [arrival])
+            tally.new.append(arrival.application.id)
+        elif arrival.application != StoredApplication.decrypted(key, waiting):
+            adding.rewrite(site, book, key, waiting, arrival)
+        tally.ids[arrival.application.id] = None
+        if not arrival.application.row.files:
+            tally.findings.append(finding("tray.not-stored", serial=serial))
     return tally
 
 
@@ -119,11 +142,15 @@ def _start(
     if given is not None:
         return given
     for record in tray.kept(book, [serial]):
-        application = StoredApplication.decrypted(key, record)
-        files = adding.files_of(book, key, application)
-        return Arrival(StoredApplication(tray.new_id(), application.row), files)
+        return _kept(book, key, record)
     known = _known_of(book, line[0]) if line else {}
     return Arrival(StoredApplication(tray.new_id(), StoredRow().changed(known)[0]), {})
+
+
+def _kept(book: Book, key: StorageKey, record: Row) -> Arrival:
+    application = StoredApplication.decrypted(key, record)
+    files = adding.files_of(book, key, application)
+    return Arrival(StoredApplication(tray.new_id(), application.row), files)
 
 
 def _known_of(book: Book, document: Row) -> dict[str, object]:
