@@ -54,6 +54,16 @@ def test_a_wrong_setting_is_named(sqlite_bench, old, new, code, field, suggestio
     assert found.message("de") != found.message("en")
 
 
+def test_every_deadline_is_said_to_take_a_number(sqlite_bench):
+    names = type(sqlite_bench.office.settings.deadlines).model_fields
+    sqlite_bench.configure("[deadlines]", "[deadlines]" + "".join(f"\n{n} = -1" for n in names))
+    with pytest.raises(xpass.OfficeError) as refused:
+        sqlite_bench.open()
+    assert ["a whole number" in one.message() for one in refused.value.report] == [True] * len(
+        names
+    )
+
+
 @pytest.mark.parametrize(
     ("line", "code"),
     [('file = "certs/authority.key"', "settings.no-key"), ("anchors =", "settings.no-trust")],

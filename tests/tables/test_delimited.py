@@ -141,7 +141,7 @@ def test_faulty_rows_come_with_their_findings_on_request():
 def test_what_a_table_knows_before_its_rows():
     table = read_table(b"Titel\nOrt,Farbe,Name\na,b,c\nd,e,f\n", known=known)
     assert (table.columns, table.unknown) == (("ort", "name"), {"Farbe": 2})
-    assert (table.heading_row, table.estimated_rows) == (2, 2)
+    assert table.heading_row == 2
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,6 @@ def test_values_keep_their_types_and_rows_their_numbers():
         },
         [],
     )
-    assert read_table(saved(book), known=known).estimated_rows == 3
 
 
 @pytest.mark.parametrize("setting", [{}, {"epoch": MAC_EPOCH}, {"iso_dates": True}])

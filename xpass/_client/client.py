@@ -20,8 +20,7 @@ from xpass._client.drafts import (
     refuse_faults,
 )
 from xpass._client.message import SealedMessage, ToSign
-from xpass._client.opening import open_reply
-from xpass._client.sealing import Certificates, Sealer
+from xpass._client.sealing import Certificates, Sealer, open_reply
 from xpass._intake import Source
 from xpass._report import InputError, Language, Report, finding
 from xpass._rules import Context

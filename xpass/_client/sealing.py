@@ -1,4 +1,4 @@
-"""From an order to the sealed messages that carry it, in one call or in two."""
+"""Sealing an order into its messages, in one call or in two, and opening the signed replies."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -7,11 +7,11 @@ from datetime import datetime
 from cryptography.x509 import Certificate
 
 from xpass._client.message import SealedMessage, ToSign
-from xpass._report import InputError, KeyAccessError, Report, SignatureError, finding
+from xpass._report import Finding, InputError, KeyAccessError, Report, SignatureError, finding
 from xpass._rules import check_complaint, check_order
-from xpass._wire import Pieces, Schema, label_for, write_label, write_pieces
-from xpass.records import Complaint, FaultyDocument, Order
-from xpass.security import Algorithms, Signer, Trust
+from xpass._wire import Pieces, Schema, label_for, read_message, write_label, write_pieces
+from xpass.records import Complaint, FaultyDocument, Order, Reply
+from xpass.security import Algorithms, Signer, Trust, verify
 from xpass.security._certificates import describe, given_certificates
 from xpass.security._encryption import encrypt
 from xpass.security._sealing import Parties, Unsigned, check_parties
@@ -189,3 +189,23 @@ def _complaint_for(order: Order) -> Complaint:
         order_number=order.number,
         documents=tuple(map(FaultyDocument.model_validate, documents)),
     )
+
+
+def open_reply(
+    data: bytes,
+    authority: str,
+    trust: Trust,
+    algorithms: Algorithms,
+    now: datetime,
+    file: str | None = None,
+) -> tuple[Reply, tuple[Finding, ...]]:
+    """Return a reply that the producer signed for this authority, with any warnings on it."""
+    covered = verify(data, trust, algorithms=algorithms, now=now, file=file)
+    reading = read_message(covered, file=file)
+    reply = reading.message
+    if not isinstance(reply, Reply):
+        raise InputError(finding("reply.not-a-reply", file=file))
+    if reply.header.recipient != authority:
+        recipient = reply.header.recipient
+        raise InputError(finding("reply.not-ours", file=file, theirs=recipient, ours=authority))
+    return reply, reading.findings

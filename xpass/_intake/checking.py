@@ -21,7 +21,8 @@ MAX_ERRORS = 100_000
 UNPACKED_ROWS = 2000
 """Past this many rows, saving memory is worth the time that packing takes."""
 
-_AT_ONCE = 25  # rows that each step takes before the next step; the rules say why
+# Each step takes this many rows in a run, so that its code stays in the processor's cache.
+_AT_ONCE = 25
 _NO_FILES: dict[str, object] = {COLUMNS[column]: None for column in IMAGE_COLUMNS} | {"quality": ()}
 
 

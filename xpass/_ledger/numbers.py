@@ -130,7 +130,7 @@ def draw_serials(book: Book, claims: Sequence[str], typed: Container[str]) -> di
 
 
 def take_from_claims(book: Book, typed: Iterable[str]) -> None:
-    """A serial typed by hand takes it from whoever had drawn it but not ordered yet."""
+    """Take typed serials away from the references that have drawn them and are not ordered yet."""
     book.delete_in(drawn_serials.c.serial, typed)
 
 

@@ -9,7 +9,8 @@ from xpass._ledger.database import Book, Row
 from xpass._ledger.doubles import LIVE
 from xpass._ledger.history import Line
 from xpass._ledger.names import display_name, search_key
-from xpass._ledger.schema import complaints, documents, drawn_serials, messages, orders
+from xpass._ledger.numbers import take_from_claims
+from xpass._ledger.schema import complaints, documents, messages, orders
 from xpass._ledger.vetting import NEVER_MADE, about
 from xpass._report import LedgerError, finding
 from xpass.records import Application, Order
@@ -78,8 +79,7 @@ def book_order(
         ),
     )
     history.append(book, (Line(serial, State.QUEUED, order.external_key) for serial in serials))
-    # A serial typed by hand takes it from whoever had drawn it but not ordered yet.
-    book.delete(drawn_serials, drawn_serials.c.serial.in_(set(serials) - set(drawn)))
+    take_from_claims(book, set(serials) - set(drawn))
     for serial in serials:
         if serial in follows:
             _succeed(book, follows[serial], serial)

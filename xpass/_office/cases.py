@@ -1,5 +1,6 @@
 """The one list of all that needs a person: gathering its cases, and closing one."""
 
+import json
 import logging
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -16,7 +17,8 @@ from xpass._office import retention, tracking
 from xpass._office.results import Attention
 from xpass._office.site import Site
 from xpass._report import Finding, InputError, LedgerError, Report, Severity, finding
-from xpass._report.findings import value_of
+from xpass._report.findings import values_of
+from xpass._report.storing import finding_to_data
 from xpass.records._outcomes import State
 
 if TYPE_CHECKING:
@@ -170,11 +172,13 @@ def _certificate_findings(site: Site, signer: "Signer | None") -> list[Finding]:
 def _certificates(findings: Iterable[Finding], now: datetime) -> Iterator[Concern]:
     for found in findings:
         if is_case(found):
-            end = value_of(found, "at")
+            end = values_of(found).get("at")
             notice = timedelta(days=_RUNNING_OUT.get(found.code, 0))
+            # The id comes from the facts, so a reworded message does not reopen a closed case.
+            facts = json.dumps(finding_to_data(found)["values"], sort_keys=True)
             yield Concern(
                 kind=CaseKind.CERTIFICATE,
-                subject=found.message("en"),
+                subject=f"{found.code} {facts}",
                 since=min(end - notice, now) if isinstance(end, datetime) and end.tzinfo else now,
                 parts=(found,),
             )

@@ -11,7 +11,7 @@ from contextlib import suppress
 from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509 import Certificate, load_pem_x509_certificates
 
-from xpass._ledger import certificates
+from xpass._ledger import signings
 from xpass._office import keys
 from xpass._office.settings import FILE
 from xpass._office.site import Site
@@ -47,16 +47,16 @@ def known_certificates(site: Site) -> Sequence[Certificate]:
         if not site.settings.key.module:  # a card need not be plugged in between orders
             raise
     with site.ledger.read() as book:
-        pem = certificates.recall(book, _key_name(site))
+        pem = signings.recall_certificates(book, _key_name(site))
     return load_pem_x509_certificates(pem.encode()) if pem else ()
 
 
 def _remember(site: Site, key: str, pem: str) -> None:
     with site.ledger.read() as book:
-        if certificates.recall(book, key) == pem:
+        if signings.recall_certificates(book, key) == pem:
             return
     with site.ledger.write(wait=False) as book:
-        certificates.remember(book, key, pem)
+        signings.remember_certificates(book, key, pem)
 
 
 def _key_name(site: Site) -> str:

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from xpass._client.opening import open_reply
+from xpass._client.sealing import open_reply
 from xpass._ledger import cases
 from xpass._ledger.cases import CaseKind
 from xpass._ledger.queries import references_of

@@ -195,6 +195,7 @@ def _fault(kind: str, place: tuple[int | str, ...], file: str | None) -> Finding
 
 
 def _expected(field: str) -> Phrase:
-    """Say what a setting takes; those with no text of their own take a name or a path."""
-    name = f"takes-{field.rpartition('.')[2].replace('_', '-')}"
-    return Phrase(f"settings.{name if name in entries('settings') else 'takes-text'}")
+    """Say what a setting takes: by its name, else by the unit that ends it, else as a text."""
+    parts = field.rpartition(".")[2].split("_")
+    names = (f"takes-{name}" for name in ("-".join(parts), parts[-1], "text"))
+    return Phrase(f"settings.{next(name for name in names if name in entries('settings'))}")

@@ -88,9 +88,14 @@ def finding(
     )
 
 
-def value_of(found: Finding, name: str) -> object:
-    """Return one of the values that a finding's message is filled in with, or ``None``."""
-    return found._values.get(name)
+def values_of(found: Finding) -> Mapping[str, object]:
+    """Return the values that a finding's message is filled in with."""
+    return found._values
+
+
+def with_values(found: Finding, values: Mapping[str, object]) -> Finding:
+    """Return the same finding with other values in its message."""
+    return replace(found, _values=values)
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from xpass._report.catalogue import Phrase
-from xpass._report.findings import Finding
+from xpass._report.findings import Finding, values_of, with_values
 
 _LEFT_OUT = "…"
 # These steer a terminal, or turn the direction of writing. Tabs and line ends are not among them.
@@ -50,7 +50,7 @@ def one_line_values(values: Mapping[str, object]) -> dict[str, object]:
 def one_line_finding(found: Finding) -> Finding:
     """Return the same finding with no line break but those of its catalogue text."""
     file, field = (part and one_line(part) for part in (found.file, found.field))
-    return replace(found, file=file, field=field, _values=one_line_values(found._values))
+    return with_values(replace(found, file=file, field=field), one_line_values(values_of(found)))
 
 
 def impersonal_values(key: str, values: Mapping[str, object]) -> dict[str, object]:
@@ -62,7 +62,8 @@ def impersonal_values(key: str, values: Mapping[str, object]) -> dict[str, objec
 
 def impersonal_finding(found: Finding) -> Finding:
     """Return the same finding without its suggestion, and without any value of an application."""
-    return replace(found, suggestion=None, _values=impersonal_values(found.code, found._values))
+    values = impersonal_values(found.code, values_of(found))
+    return with_values(replace(found, suggestion=None), values)
 
 
 def _is_quoted(value: object) -> bool:

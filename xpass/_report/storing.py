@@ -5,7 +5,7 @@ from datetime import date, datetime
 from typing import Any
 
 from xpass._report.catalogue import Phrase
-from xpass._report.findings import Finding, Severity
+from xpass._report.findings import Finding, Severity, values_of, with_values
 
 
 def finding_to_data(found: Finding) -> dict[str, Any]:
@@ -15,19 +15,19 @@ def finding_to_data(found: Finding) -> dict[str, Any]:
         "code": found.code,
         "field": found.field,
         "suggestion": found.suggestion,
-        "values": {name: _to_data(value) for name, value in found._values.items()},
+        "values": {name: _to_data(value) for name, value in values_of(found).items()},
     }
 
 
 def finding_from_data(data: Mapping[str, Any]) -> Finding:
     """Return the finding that :func:`finding_to_data` described."""
-    return Finding(
+    found = Finding(
         severity=Severity(data["severity"]),
         code=data["code"],
         field=data["field"],
         suggestion=data["suggestion"],
-        _values={name: _from_data(value) for name, value in data["values"].items()},
     )
+    return with_values(found, {name: _from_data(value) for name, value in data["values"].items()})
 
 
 def _to_data(value: object) -> object:

@@ -51,8 +51,7 @@ def read_delimited(source: Source, text: TextFile) -> Table:
         above = top.lines[: top.position + 1]
         top = replace(top, lines=[*above, *map(widths.check, top.data)])
         lines = map(widths.check, lines)
-    last_line = text.lines - bool(declared)
-    return read_grid(source, top, lines, last_line=last_line, findings=findings)
+    return read_grid(source, top, lines, findings=findings)
 
 
 def _dialect(source: Source, sample: str, separators: str) -> _Dialect:

@@ -32,7 +32,6 @@ class TextFile:
     """What one pass over the whole file has shown."""
 
     encoding: str
-    lines: int
     findings: tuple[Finding, ...] = ()
 
 
@@ -46,12 +45,13 @@ def scan_text(source: Source) -> TextFile:
     with source.open() as stream:
         encoding = _evident_encoding(stream.read(1024))
     try:
-        return TextFile(encoding or "utf-8", _count_lines(source, encoding or "utf-8"))
+        _decode_all(source, encoding or "utf-8")
     except _UndecodableError as error:
         if encoding is not None:
             name = encoding.removesuffix("-sig").upper()
             raise source.refusal("table.encoding-broken", line=error.line, encoding=name) from None
         return _as_windows_1252(source, error.line)
+    return TextFile(encoding or "utf-8")
 
 
 def open_text(source: Source, text: TextFile) -> io.TextIOWrapper:
@@ -76,7 +76,8 @@ def _chunks(source: Source) -> Iterator[bytes]:
             yield chunk + stream.readline(_CHUNK)
 
 
-def _count_lines(source: Source, encoding: str) -> int:
+def _decode_all(source: Source, encoding: str) -> None:
+    """Raise at the first line that cannot be decoded or holds a NUL."""
     decoder = codecs.getincrementaldecoder(encoding)()
     lines = 0
     try:
@@ -90,7 +91,6 @@ def _count_lines(source: Source, encoding: str) -> int:
     except UnicodeDecodeError as error:
         before = error.object[: error.start].decode(error.encoding, "replace")
         raise _UndecodableError(lines + _line_ends(before) + 1) from None
-    return lines
 
 
 def _line_ends(characters: str) -> int:
@@ -99,7 +99,7 @@ def _line_ends(characters: str) -> int:
 
 def _as_windows_1252(source: Source, first_line: int) -> TextFile:
     """Accept Windows-1252 only if the words fit it, since any bytes decode in a code page."""
-    lines = _count_lines(source, "latin-1")
+    _decode_all(source, "latin-1")  # Any byte decodes, so this only refuses a NUL.
     words: dict[bytes, None] = {}
     for chunk in _chunks(source):
         if _UTF8_LETTER.search(chunk):
@@ -116,17 +116,15 @@ def _as_windows_1252(source: Source, first_line: int) -> TextFile:
                 here=excerpt(others[0].decode("cp1252", "replace")),
             )
     try:
-        _count_lines(source, "cp1252")
+        _decode_all(source, "cp1252")
     except _UndecodableError as error:
         raise source.refusal("table.encoding-unknown", line=error.line) from None
     doubtful = [word for word in words if _is_doubtful(word, among_german=bool(german))]
     if not doubtful:
-        return TextFile("cp1252", lines)
+        return TextFile("cp1252")
     shown = [excerpt(word.decode("cp1252")) for word in doubtful[:_WORDS_SHOWN]]
     shown += ["…"] * (len(doubtful) > _WORDS_SHOWN)
-    return TextFile(
-        "cp1252", lines, (finding("table.encoding-assumed", file=source.name, words=shown),)
-    )
+    return TextFile("cp1252", (finding("table.encoding-assumed", file=source.name, words=shown),))
 
 
 def _german_words(words: dict[bytes, None], encoding: str) -> list[bytes]:

@@ -72,12 +72,7 @@ def find_heading(lines: Iterator[Line], known: Known) -> FirstLines:
 
 
 def read_grid(
-    source: Source,
-    top: FirstLines,
-    rest: Iterable[Line],
-    *,
-    last_line: int | None,
-    findings: list[Finding],
+    source: Source, top: FirstLines, rest: Iterable[Line], *, findings: list[Finding]
 ) -> Table:
     """Return the table that starts at the heading."""
     if not top.lines:
@@ -93,7 +88,6 @@ def read_grid(
         columns=tuple(grid.columns.values()),
         unknown=grid.unknown,
         heading_row=top.heading.number,
-        estimated_rows=None if last_line is None else max(last_line - top.heading.number, 0),
         findings=findings,
         rows=grid.rows(chain(top.data, rest)),
     )

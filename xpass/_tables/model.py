@@ -97,7 +97,6 @@ class Table:
     unknown: Mapping[str, int]
     """The headings that mean no column, each with the row where it first stands."""
     heading_row: int | None
-    estimated_rows: int | None
     findings: list[Finding]
     rows: Iterable[Row] = field(repr=False)
     keep_faulty: bool = False

@@ -107,7 +107,6 @@ def read_json(source: Source, text: TextFile) -> Table:
         columns=tuple(keys.columns),
         unknown=keys.unknown,
         heading_row=None,
-        estimated_rows=len(rows),
         findings=findings,
         rows=rows,
     )

@@ -34,7 +34,6 @@ class _Sheet:
     hidden: bool
     elements: Iterator[Element]
     cells: CellReader
-    last_line: int | None = None
     findings: list[Finding] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -58,10 +57,9 @@ class _Sheet:
                     if element.get("hidden") in _TRUE and len(self._hidden_columns) < MAX_COLUMNS:
                         first, last = int(element.get("min", "0")), int(element.get("max", "0"))
                         self._hidden_columns.append(range(first - 1, last))
-                elif rows := _RANGE.fullmatch(element.get("ref", "")):
-                    if name == "dimension":
-                        self.last_line = int(rows[2])
-                    elif rows[1] != rows[2] and len(self._merged) < _MERGES_NAMED:
+                else:
+                    rows = _RANGE.fullmatch(element.get("ref", ""))
+                    if rows and rows[1] != rows[2] and len(self._merged) < _MERGES_NAMED:
                         self._merged.append((int(rows[1]), rows[0]))
 
     def _cells(self, row: Element) -> dict[int, object]:
@@ -106,9 +104,7 @@ def read_workbook(source: Source) -> Table:
     with refusing_damage(source):
         sheet = _choose(source, _open_sheets(source, Package(source)))
     sheet.note_hidden_columns()
-    return read_grid(
-        source, sheet.top, sheet.rest(), last_line=sheet.last_line, findings=sheet.findings
-    )
+    return read_grid(source, sheet.top, sheet.rest(), findings=sheet.findings)
 
 
 def _open_sheets(source: Source, package: Package) -> list[_Sheet]:
@@ -130,7 +126,7 @@ def _open_sheets(source: Source, package: Package) -> list[_Sheet]:
     if parts.get("sharedStrings", book) not in package:  # A sheet may use none of them.
         del parts["sharedStrings"]
     cells = CellReader(package, parts, from_1904=from_1904)
-    wanted = ("row", "dimension", "mergeCell", "col")
+    wanted = ("row", "mergeCell", "col")
     return [
         _Sheet(source, name, state != "visible", package.elements(part, *wanted), cells)
         for name, state, part in listed
