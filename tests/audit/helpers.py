@@ -1,4 +1,4 @@
-"""Builds small carriers by hand, so that the reader is not tested against the writer alone."""
+"""Builds small carriers as text, so that the reader is not tested against the writer alone."""
 
 import zipfile
 

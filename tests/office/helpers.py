@@ -1,4 +1,4 @@
-"""An office under test: its clock, its producer, and replies written by hand."""
+"""An office under test: its clock, its producer, and replies spelt out as XML."""
 
 import atexit
 import json

@@ -1,4 +1,4 @@
-"""Small documents of the three formats, typed by hand."""
+"""Small documents of the three formats, spelt out as XML."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Messages with every field filled in, and small hand-written ones."""
+"""Messages with every field filled in, and small ones spelt out as XML."""
 
 from datetime import UTC, date, datetime
 
