@@ -60,7 +60,11 @@ def test_a_missing_document_stays_a_case_until_it_is_settled(sqlite_bench, endin
         bench.office.goods_in(A)
     elif ending == "replaced":
         bench.office.complain([replacement(people(2)[1], C)])
-        assert "parcel.replaced" in codes(bench.office.goods_in(B).report)
+        found, again = bench.office.goods_in(B), bench.office.goods_in(B)
+        assert (found.received, again.repeated) == ((B,), (B,))
+        assert codes(found.report) == ["parcel.replaced"]
+        last = bench.office.history(B)[-1]
+        assert (last.event, last.state) == ("received", "complained")
     else:
         bench.office.undo(A)
     assert listed(bench) == ([("not_arrived", A, B)] if ending == "undone" else [])

@@ -172,7 +172,7 @@ class Clerk:
         if way == 0 and not self.passport(serial).application.replaces:
             self.order([same], look=look, reorder=True)
         elif way == 1 and self.producer.faulty and not self.passport(serial).application.replaces:
-            with self.may_be_refused("tray.has-successor"):
+            with self.may_be_refused("tray.has-successor", "double.disputed"):
                 self.remember(self.office.tray.reorder(serial, source=[same]), citizen)
         else:
             self.order([self.numbered(citizen.application(self.chance))], look=look)

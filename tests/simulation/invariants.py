@@ -151,6 +151,8 @@ def _cases_are_sound(world):
     assert held == world.held_replies.keys(), "a held reply is in no case"
     refused = sum(case.kind == "reply_refused" for case in world.cases)
     assert refused >= world.junk + world.unverified, "a refused reply is in no case"
+    few = world.office.serials_left() < world.office.settings.deadlines.spare_serials
+    assert "serials_low" in kinds or not few, "the serials run low unannounced"
     if world.now > CHANGE_OVER - timedelta(days=20) and not world.clerk.lists_successor:
         assert "certificate" in kinds, "the producer's certificate runs out unannounced"
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from xpass._ledger import cases, review
+from xpass._ledger import cases, history, review
 from xpass._ledger.cases import CaseKind, Flag
 from xpass._ledger.database import Book, Row
 from xpass._ledger.doubles import NEVER_MADE
@@ -15,6 +15,7 @@ from xpass.records._outcomes import State
 
 _ARRIVED = (State.RECEIVED, State.HANDED_OVER)
 _COMPLAINED = (State.COMPLAINED, State.COMPLAINT_REFUSED, State.CREDITED)
+_ANNOUNCED = (State.SHIPPED, *_COMPLAINED)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -66,14 +67,15 @@ def goods_in(book: Book, serials: Sequence[str], delivery_notes: Collection[str]
         own = {n for n in notices if _plain(parcel_of[n].delivery_note or "") in wanted}
     else:
         own = _own_notices(parcel_of, shipped, known)
-    new = [s for s in serials if s in known and known[s].state not in (*_ARRIVED, *_COMPLAINED)]
+    here = _arrived_before(book, known.values())
+    new = [serial for serial in serials if serial in known and serial not in here]
     review.record(book, [Line(serial, State.RECEIVED) for serial in new])
     absent = [r for r in shipped if r.state == State.SHIPPED and r.serial not in known]
     missing = sorted((row for row in absent if row.shipment in own), key=lambda row: row.serial)
     cases.raise_flags(book, map(_missing, missing))
     described = _describe(book, [*(known[s] for s in serials if s in known), *missing], parcel_of)
     lists = {
-        "unannounced": [serial for serial in new if known[serial].state != State.SHIPPED],
+        "unannounced": [serial for serial in new if known[serial].state not in _ANNOUNCED],
         "missing": [row.serial for row in missing],
         "strays": [s for s in new if known[s].shipment and known[s].shipment not in own],
         "repeated": sorted(known.keys() - new),
@@ -116,6 +118,13 @@ def forget_undone(book: Book, serial: str) -> None:
         if not any(row.state in _ARRIVED for row in shipped):
             serials = (row.serial for row in shipped)
             cases.lower_flags(book, cases.flagged(book, CaseKind.MISSING_FROM_PARCEL, serials))
+
+
+def _arrived_before(book: Book, rows: Collection[Row]) -> set[str]:
+    """A document that was complained of as lost may arrive for the first time after that."""
+    replaced = history.in_force(book, (row.serial for row in rows if row.state in _COMPLAINED))
+    found = {s for s, lines in replaced.items() if any(line.event in _ARRIVED for line in lines)}
+    return found | {row.serial for row in rows if row.state in _ARRIVED}
 
 
 def _parcels(book: Book, notices: set[int | None], notes: Collection[str]) -> dict[int, Row]:

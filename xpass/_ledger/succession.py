@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from xpass._ledger import review
 from xpass._ledger.database import Book, Row
 from xpass._ledger.doubles import LIVE
 from xpass._ledger.schema import complaints, documents, orders
@@ -54,6 +55,8 @@ def refusals(book: Book, serials: Sequence[str], *, complaint: bool) -> list[Fin
             faults.append(about("order.never-made", row, None))
         elif not complaint and row.state not in NEVER_MADE:
             faults.append(about("tray.not-rejected", row, None))
+        elif not complaint and review.disputed(book, [serial]):
+            faults.append(finding("double.disputed", serial=serial))
         elif complaint and row.state in LIVE:
             continue
         elif row.successor and not failed_replacement(book, row):
