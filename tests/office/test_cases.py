@@ -157,6 +157,8 @@ def test_a_document_that_is_rejected_and_shipped_is_not_ordered_again(bench, ste
     renumbered = person.model_copy(update={"serial": B})
     assert refusal(bench.office.order, [person], reorder=True) == ["double.disputed"]
     assert refusal(bench.office.order, [renumbered]) == ["double.disputed"]
+    twice = [renumbered, person.model_copy(update={"serial": C})]
+    assert refusal(bench.office.order, twice) == ["double.disputed"] * 2
     assert refusal(bench.office.tray.reorder, A) == ["double.disputed"]
 
     bench.office.close_case(bench.office.attention().cases[0].id, "wird nicht hergestellt")

@@ -9,7 +9,8 @@ from typing import Literal, NamedTuple
 
 import sqlalchemy as sa
 
-from xpass._ledger import people
+from xpass._ledger import cases, people
+from xpass._ledger.cases import CaseKind
 from xpass._ledger.database import Book, Query, Row
 from xpass._ledger.people import Mark, Trait
 from xpass._ledger.schema import accepted_doubles, documents, person_marks
@@ -95,6 +96,8 @@ def find_doubles(book: Book, applicants: Sequence[Applicant]) -> list[Doubles]:
     lawful = accepted_with(book, (each.replaces for each in applicants if each.replaces))
     seen: dict[str, list[int]] = {}
     followed = {serial for each in applicants for serial in each.succeeds}
+    never_made = (r.serial for rows in holders.values() for r in rows if r.state in NEVER_MADE)
+    disputed = {flag.serial for flag in cases.flagged(book, CaseKind.CONTRADICTION, never_made)}
     found = []
     for place, applicant in enumerate(applicants):
         marks = [mark for mark in applicant.marks if mark.digest in shared]
@@ -103,8 +106,14 @@ def find_doubles(book: Book, applicants: Sequence[Applicant]) -> list[Doubles]:
             continue
         excused = {applicant.serial, *applicant.succeeds, *lawful.get(applicant.replaces or "", ())}
         live, ended = _matches(marks, holders, excused)
-        free = () if applicant.succeeds else (m for m in ended if m.serial not in followed)
-        follows = max(free, key=lambda match: (match.ordered_at, match.serial), default=None)
+        # A document that may be coming after all stands in the way of each such application.
+        free = [match for match in ended if match.serial in disputed]
+        free = free or [match for match in ended if match.serial not in followed]
+        follows = max(
+            () if applicant.succeeds else free,
+            key=lambda match: (match.ordered_at, match.serial),
+            default=None,
+        )
         if follows:
             followed.add(follows.serial)
         sought = (key for mark in marks for key in people.keys_sought(mark))
