@@ -2,6 +2,7 @@ import shutil
 from contextlib import ExitStack
 
 import pytest
+from jinja2 import FileSystemBytecodeCache
 from playwright.sync_api import expect
 
 from tests.desk.browsing import chromium, running
@@ -24,13 +25,21 @@ def office(empty_office, tmp_path):
         yield opened
 
 
+@pytest.fixture(scope="session")
+def compiled_templates(tmp_path_factory):
+    """Compiling the templates anew for each desk would take most of a test's time."""
+    return FileSystemBytecodeCache(str(tmp_path_factory.mktemp("templates")))
+
+
 @pytest.fixture
-def start(office):
+def start(office, compiled_templates):
     """Start desks that are stopped after the test."""
     with ExitStack() as stack:
 
         def start(office=office, **limits):
-            return stack.enter_context(running(Server(office, limits=Limits(**limits))))
+            server = Server(office, limits=Limits(**limits))
+            server.app.jinja_env.bytecode_cache = compiled_templates
+            return stack.enter_context(running(server))
 
         yield start
 

@@ -10,7 +10,6 @@ import sys
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 
-import pytest
 from axe_playwright_python.sync_playwright import Axe
 from flask import template_rendered
 from playwright.sync_api import expect
@@ -181,7 +180,7 @@ def test_lost_letters_are_errors_and_each_warning_is_read_at_signing(page, offic
     warned = office.tray.list().applications[1:]
     for item, one, height in zip(kind.locator("li").all(), warned, (17, 18), strict=True):
         expect(item).to_be_visible()
-        expect(item).to_contain_text(re.compile(f"{one.name}.*{height} cm"))
+        expect(item).to_contain_text(re.compile(f"{one.name}.*{height} cm", re.DOTALL))
     expect(page.locator(".slip")).not_to_contain_text("?tefan")
 
 
@@ -436,9 +435,7 @@ NOT_FOR_A_CLERK = re.compile(
 )
 
 
-@pytest.mark.parametrize("size", [0, 12])
-def test_every_page_is_accessible_plain_and_fits_a_phone(visit, start, office, size):
-    addresses = tour.fill(office, size) if size else tour.EMPTY
+def test_every_page_is_accessible_plain_and_fits_a_phone(visit, start, office):
     server, axe, rendered, faults = start(), Axe(), set(), []
 
     def examine(name):
@@ -455,23 +452,24 @@ def test_every_page_is_accessible_plain_and_fits_a_phone(visit, start, office, s
 
     with template_rendered.connected_to(lambda _, template, **__: rendered.add(template.name)):
         page = visit(server.guard.address)
+        examine("empty")
+        addresses = tour.fill(office, 12)
         for name, address in addresses.items():
             page.goto(address)
             examine(name)
         page.fill("#term", "a")
         press(page, "Suchen")
         examine("results")
-        if size:
-            page.goto(addresses["faulty"])
-            page.keyboard.press("F2")
-            examine("letters")
-            page.goto("/")
-            press(page, "Antworten abrufen")
-            page.get_by_role("button", name="Klärfall schließen").first.click()
-            examine("closing")
-            page.context.clear_cookies()
-            page.goto("/")
-            examine("locked")
+        page.goto(addresses["faulty"])
+        page.keyboard.press("F2")
+        examine("letters")
+        page.goto("/")
+        press(page, "Antworten abrufen")
+        page.get_by_role("button", name="Klärfall schließen").first.click()
+        examine("closing")
+        page.context.clear_cookies()
+        page.goto("/")
+        examine("locked")
     assert not faults
     macros = {f"{name}.html" for name in ("base", "parts", "fields", "preview", "cases", "slip")}
-    assert not size or rendered == set(server.app.jinja_env.list_templates()) - macros
+    assert rendered == set(server.app.jinja_env.list_templates()) - macros

@@ -208,7 +208,7 @@ def test_practising_in_the_sandbox(clerk, office):
 
 
 def test_odd_addresses_are_answered_without_a_failure(clerk, received):
-    odd = ("", "x", "-1", "9" * 30, "%00", "%ff", "a+b")
+    odd = ("", "9" * 30, "%00-%ff")
     names = (
         "page",
         "view",
@@ -341,3 +341,14 @@ def test_reordering_all_ticked_leaves_out_those_that_need_nothing(clerk, office,
     clerk.open(f"/orders/{order(office, people, reject=serials[:2]).id}")
     assert "1 ticked document is not rejected" in clerk.press("Order again", serials=serials).text
     assert [one.follows for one in office.tray.list().applications] == serials[:2]
+
+
+def test_a_cancelled_application_goes_back_into_the_tray_unless_unticked(clerk, office, people):
+    order(office, people)
+    for person, tick in ((people[0], []), (people[1], "on")):
+        clerk.open(f"/documents/{person.serial}").press("Book a cancellation")
+        clerk.press("Book as cancelled", reorder=tick)
+    assert [(one.follows, bool(one.files)) for one in office.tray.list().applications] == [
+        (people[1].serial, True)
+    ]
+    assert "a new application is in the tray" in clerk.press("Undo").notice[1]

@@ -112,7 +112,8 @@ def book(job: str) -> Response:
     yes, shown = page.serials("yes"), " ".join(page.serials("shown") or page.serials())
     chosen = [*dict.fromkeys((*page.serials(), *yes))]
     # With "pick" nothing comes back ticked, so a second press cannot book what she had left out.
-    ask_again = go(".ask", job=job, serials=shown, back=page.way_back(), pick=1)
+    unwanted = None if "reorder" in request.form or job != "cancel" else 1
+    ask_again = go(".ask", job=job, serials=shown, back=page.way_back(), pick=1, unwanted=unwanted)
     if not chosen and shown:
         report([finding("desk.none-chosen")])
         return ask_again
@@ -124,15 +125,16 @@ def book(job: str) -> Response:
     if job == "goods-in":
         _book_parcel(chosen)
         return page.back()
+    reorder = job == "cancel" and "reorder" in request.form
     if job == "hand-over":
         state, warnings = State.HANDED_OVER, office().hand_over(*chosen)
     else:
-        state, warnings = (
-            State.CANCELLED,
-            office().cancel(*chosen, reason=page.typed("reason") or None),
-        )
+        reason = page.typed("reason") or None
+        state, warnings = State.CANCELLED, office().cancel(*chosen, reason=reason, reorder=reorder)
     tell(f"booked-{state}", *map(document_link, documents), count=len(chosen))
-    if state is State.CANCELLED:
+    if reorder and (again := page.in_tray(succeeding=chosen).applications):
+        tell("reordering", *map(page.application_link, again), count=len(again))
+    elif state is State.CANCELLED:
         listing = Link(words("tab-not-made"), url_for("documents.listing", view="not-made"))
         tell("reorder-cancelled", listing, tone="note")
     report(warnings)
@@ -179,13 +181,7 @@ def _book_parcel(serials: Sequence[str]) -> None:
         if documents := page.documents_of(listed).values():
             links = map(document_link, documents)
             tell(f"parcel-{name}", *links, tone="warning", count=len(documents))
-    if surplus := page.in_tray(succeeding=result.received).applications:
-        tell(
-            "parcel-surplus",
-            *map(page.application_link, surplus),
-            tone="warning",
-            count=len(surplus),
-        )
+    _name_surplus(result.received)
     mistyped = [serial for serial in result.unknown if check_serial(serial, None, "seriennummer")]
     foreign = [serial for serial in result.unknown if serial not in mistyped]
     for name, numbers in (("parcel-mistyped", mistyped), ("parcel-unknown", foreign)):
@@ -193,6 +189,12 @@ def _book_parcel(serials: Sequence[str]) -> None:
             tell(name, tone="warning", count=len(numbers), serials=numbers)
     told = {f"parcel.{name}" for name in (*_TOLD_WITH_LINKS, "unknown")}
     report(found for found in result.report if found.code not in told)
+
+
+def _name_surplus(serials: Collection[str]) -> None:
+    """Point to the applications that wait to take the place of documents which are there."""
+    if surplus := page.in_tray(succeeding=serials).applications:
+        tell("surplus", *map(page.application_link, surplus), tone="warning", count=len(surplus))
 
 
 @pages.post("/undo")
@@ -207,4 +209,6 @@ def undo() -> Response:
     named = page.documents_of(serials if len(serials) <= _NAMED else ()).values()
     tell("undone", *map(document_link, named), count=len(serials))
     report(warnings)
+    if request.form.get("event") == State.CANCELLED:
+        _name_surplus(serials)
     return page.back()
