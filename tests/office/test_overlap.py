@@ -3,6 +3,7 @@
 import errno
 import hashlib
 import os
+import shutil
 import threading
 from datetime import timedelta
 from itertools import count
@@ -14,6 +15,7 @@ from tests.office.helpers import Mailbag, people, refusal, serial, signer
 from xpass import TrustError
 from xpass._ledger import outgoing
 from xpass._office import transport
+from xpass._parser import schema_folder
 from xpass.records import Product
 from xpass.sandbox import invent
 
@@ -124,6 +126,24 @@ def test_a_certificate_that_expires_after_the_head_start_signs_no_more(sqlite_be
     with pytest.raises(TrustError) as stopped:
         office.order(invent(2, products=list(Product)[:2], today=sqlite_bench.now.date()))
     assert [one.serials for one in stopped.value.sent.orders] == [(serial(1),)]
+
+
+@pytest.mark.parametrize("size", [1, 20], ids=["validated at once", "validated while it is hashed"])
+def test_an_order_that_the_schema_refuses_is_not_signed(sqlite_bench, size):
+    class Card:
+        certificates = signer().certificates
+
+        def sign(self, data, algorithm):
+            pytest.fail("the key was asked to sign")
+
+    schemas = shutil.copytree(schema_folder(), sqlite_bench.folder / "schemas")
+    for path in schemas.rglob("*.xsd"):
+        path.write_bytes(path.read_bytes().replace(b'name="augenfarbe"', b'name="haarfarbe"'))
+    settings = sqlite_bench.folder / "xpass.toml"
+    settings.write_bytes(b'schemas = "schemas"\n' + settings.read_bytes())
+    office = sqlite_bench.open(signer=Card())
+    assert set(refusal(office.order, list(invent(size)))) == {"wire.invalid"}
+    assert office.status() == []
 
 
 def test_a_vendors_code_is_called_in_turn_from_the_callers_thread(sqlite_bench):

@@ -1,6 +1,7 @@
 """Sealing an order into its messages, in one call or in two, and opening the signed replies."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -9,7 +10,7 @@ from cryptography.x509 import Certificate
 from xpass._client.message import SealedMessage, ToSign
 from xpass._report import Finding, InputError, KeyAccessError, Report, SignatureError, finding
 from xpass._rules import check_complaint, check_order
-from xpass._wire import Pieces, Schema, label_for, read_message, write_label, write_pieces
+from xpass._wire import Pieces, Schema, label_for, read_message, write_label, writing_pieces
 from xpass.records import Complaint, FaultyDocument, Order, Reply
 from xpass.security import Algorithms, Signer, Trust, verify
 from xpass.security._certificates import describe, given_certificates
@@ -142,16 +143,16 @@ class Sealer:
             parties = check_parties(certificates, self.trust, self.algorithms, now)
             if parties.certificates == early.parties.certificates:
                 return replace(early, parties=parties)
-        plains = {name: write_pieces(message, self.schema) for name, message in named.items()}
-        parties = check_parties(certificates, self.trust, self.algorithms, now)
+        with ExitStack() as validating:
+            plains = {
+                name: validating.enter_context(writing_pieces(message, self.schema))
+                for name, message in named.items()
+            }
+            parties = check_parties(certificates, self.trust, self.algorithms, now)
+            hashed = [Unsigned(p, parties.certificates, self.algorithms) for p in plains.values()]
         messages = [
-            _Message(
-                name,
-                plain,
-                write_label(label_for(named[name]), self.schema),
-                Unsigned(plain, parties.certificates, self.algorithms),
-            )
-            for name, plain in plains.items()
+            _Message(name, plain, write_label(label_for(named[name]), self.schema), unsigned)
+            for (name, plain), unsigned in zip(plains.items(), hashed, strict=True)
         ]
         return Written(order, parties, messages)
 

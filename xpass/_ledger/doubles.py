@@ -188,7 +188,7 @@ def _holders_query(authority: str) -> Query:
         partition_by=(mark.digest, mark.trait, mark.day, is_live),
         order_by=(document.entered_at, document.serial),
     )
-    digests = sa.bindparam("digests", expanding=True, type_=sa.String)  # hex needs no cleaning
+    digests: sa.BindParameter[list[str]] = sa.bindparam("digests", expanding=True)
     ranked = (
         sa.select(person_marks)
         .where(mark.authority == authority, mark.digest.in_(digests))
@@ -203,7 +203,7 @@ def _holders_query(authority: str) -> Query:
 def _holders(book: Book, digests: Collection[str]) -> dict[str, list[Row]]:
     """Return by key the oldest live holders of these marks, and those that nothing has followed."""
     by_key: dict[str, list[Row]] = {}
-    for batch in _batches(digests):
+    for batch in _batches(book.present_plain(person_marks.c.digest, digests)):
         for row in book.connection.execute(_holders_query(book.authority), {"digests": batch}):
             for key in people.keys_held(Mark(row.digest, Trait(row.trait), row.day)):
                 by_key.setdefault(key, []).append(row)

@@ -67,14 +67,15 @@ def book_order(
         "clerk": book.clerk,
     }
     book.insert(orders, [row])
+    digests = [checked.digest for checked in applications]
     book.insert(
         documents,
         (
             _document(book, application)
             | {"order_key": order.external_key, "position": position}
-            | {"reference": application.reference, "digest": checked.digest}
-            for position, (application, checked) in enumerate(
-                zip(order.applications, applications, strict=True), 1
+            | {"reference": application.reference, "digest": digest}
+            for position, (application, digest) in enumerate(
+                zip(order.applications, digests, strict=True), 1
             )
         ),
     )

@@ -1,7 +1,15 @@
 """Records to XML and back. Writing is strict and schema-validated; reading is lenient."""
 
 from xpass._wire.header import label_for, read_label, write_label
-from xpass._wire.messages import Message, Pieces, Reading, read_message, write_message, write_pieces
+from xpass._wire.messages import (
+    Message,
+    Pieces,
+    Reading,
+    read_message,
+    write_message,
+    write_pieces,
+    writing_pieces,
+)
 from xpass._wire.quality import quality_size, read_quality, write_quality
 from xpass._wire.schema import Schema, schema_violations
 from xpass._wire.slip import order_slip
@@ -22,4 +30,5 @@ __all__ = [
     "write_message",
     "write_pieces",
     "write_quality",
+    "writing_pieces",
 ]
