@@ -19,7 +19,7 @@ from random import Random
 
 import xpass
 from xpass._cli import cli
-from xpass._office import transport
+from xpass._office.exchange import transport
 from xpass.sandbox import Behaviour, Producer, invent, write_applications
 
 PRODUCTS = (xpass.Product.PASSPORT, xpass.Product.PASSPORT_EXPRESS, xpass.Product.REFUGEE_DOCUMENT)
@@ -58,7 +58,12 @@ class Trial:
         # Loaded here once, so that each fork starts at its work.
         self.office.doctor()
         self.office.check(invent(1))
-        for module in ("_cli.ordering", "_cli.replies", "_office.sending", "_office.receiving"):
+        for module in (
+            "_cli.ordering",
+            "_cli.replies",
+            "_office.ordering.sending",
+            "_office.exchange.receiving",
+        ):
             __import__(f"xpass.{module}")
 
     def interrupt(self, *arguments, progress):

@@ -17,7 +17,8 @@ import xpass
 from tests.office.helpers import Mailbag, certs, codes, people, refusal, run, sign, signer
 from tests.office.test_channel import stalled_sender
 from xpass import _files
-from xpass._office import dispatch, doctor
+from xpass._office.exchange import dispatch
+from xpass._office.upkeep import doctor
 from xpass.sandbox import write_applications
 
 ROOT = Path(__file__).parents[2]

@@ -16,9 +16,9 @@ import pytest
 
 import xpass
 from tests.office.helpers import Bench, Mailbag, codes, people, refusal, sign, signer
-from xpass._ledger import outgoing
+from xpass._ledger.ordering import outgoing
 from xpass._ledger.schema import messages
-from xpass._office import dispatch, transport
+from xpass._office.exchange import dispatch, transport
 
 
 def name_folders(bench, place):
@@ -218,7 +218,7 @@ def test_what_format_1_queued_goes_out_through_the_same_transport(bench, route):
     failing.failing = lambda _: True
     office = bench.open(transport=failing)
     office.order(people(1))
-    with office._site.ledger.write() as book:
+    with office._station.ledger.write() as book:
         book.update(messages, route=route)
     (bench.folder / "spool").mkdir(exist_ok=True)
     (bench.folder / "spool/0123456789abcdef.station").touch()

@@ -73,7 +73,7 @@ def waits(caplog):
 
 def test_a_writer_says_what_it_waits_for_and_gives_up_while_readers_go_on(bench, impatient, caplog):
     bench.order(people(1))
-    with bench.open()._site.ledger.write():
+    with bench.open()._station.ledger.write():
         assert len(bench.json("status")["documents"]) == 1
         assert waits(caplog) == []
         assert refusal(bench.office.add_serials, "100", "199") == ["upkeep.busy"]
@@ -85,7 +85,7 @@ def test_a_writer_says_what_it_waits_for_and_gives_up_while_readers_go_on(bench,
 def test_a_writer_goes_on_as_soon_as_the_other_is_done(bench, monkeypatch, caplog):
     monkeypatch.setattr(engines, "QUIET_SECONDS", 0.05)
     waiting = threading.Thread(target=bench.office.add_serials, args=("100", "199"))
-    with bench.open()._site.ledger.write():
+    with bench.open()._station.ledger.write():
         waiting.start()
         while waiting.is_alive() and not waits(caplog):
             waiting.join(0.01)
@@ -94,7 +94,7 @@ def test_a_writer_goes_on_as_soon_as_the_other_is_done(bench, monkeypatch, caplo
 
 
 def test_a_stalled_reader_of_sqlite_is_waited_for_in_the_same_way(sqlite_bench, impatient, caplog):
-    with sqlite_bench.open()._site.ledger.read():
+    with sqlite_bench.open()._station.ledger.read():
         assert refusal(sqlite_bench.office.add_serials, "100", "199") == ["upkeep.busy"]
         assert refusal(sqlite_bench.open().purge) == ["upkeep.busy"]
     assert (len(waits(caplog)), sqlite_bench.office.serials_left()) == (2, 0)
@@ -102,7 +102,7 @@ def test_a_stalled_reader_of_sqlite_is_waited_for_in_the_same_way(sqlite_bench, 
 
 def test_postgres_ends_a_stalled_writer_so_that_the_others_can_work(postgres_bench, monkeypatch):
     def stall():
-        with postgres_bench.open()._site.ledger.write() as book:
+        with postgres_bench.open()._station.ledger.write() as book:
             monkeypatch.undo()
             postgres_bench.office.add_serials("100", "199")
             database.numbers.add_block(book, 200, 299)

@@ -12,7 +12,8 @@ import xpass
 from tests.office.helpers import Bench, codes, people, refusal, run_json, serial
 from tests.office.mishaps import connected
 from xpass import _files
-from xpass._ledger import copying, engines, schema
+from xpass._ledger import engines, schema
+from xpass._ledger.upkeep import copying
 
 
 @pytest.fixture

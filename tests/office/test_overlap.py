@@ -13,8 +13,8 @@ import pytest
 
 from tests.office.helpers import Mailbag, people, refusal, serial, signer
 from xpass import TrustError
-from xpass._ledger import outgoing
-from xpass._office import transport
+from xpass._ledger.ordering import outgoing
+from xpass._office.exchange import transport
 from xpass._parser import schema_folder
 from xpass.records import Product
 from xpass.sandbox import invent

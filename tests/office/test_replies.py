@@ -5,7 +5,8 @@ from itertools import permutations
 import pytest
 
 from tests.office.helpers import Bench, Mailbag, codes, people, refusal, serial, sign
-from xpass._ledger import numbers, ordering
+from xpass._ledger import numbers
+from xpass._ledger.ordering import entering
 from xpass.records import ReplyType, order_number
 
 A, B, C, D = map(serial, range(1, 5))
@@ -187,7 +188,7 @@ def book_unsealed(bench, person, runnings):
     """Number and book an order an hour as the office does, without the cost of sealing each."""
     (draft,) = bench.office.prepare(person).drafts
     model = draft.order()
-    with bench.office._site.ledger.write() as book:
+    with bench.office._station.ledger.write() as book:
         counted = [runnings[0], *numbers.draw_orders(book, len(runnings) - 1)]
         assert (draft.number, counted) == (order_number("0729", runnings[0]), list(runnings))
         for running in runnings:
@@ -197,7 +198,7 @@ def book_unsealed(bench, person, runnings):
                 "ordered_at": bench.now,
                 "applications": (person.model_copy(update={"serial": serial(running)}),),
             }
-            ordering.book_order(book, model.model_copy(update=own), running, follows={}, drawn=())
+            entering.book_order(book, model.model_copy(update=own), running, follows={}, drawn=())
             bench.wait(hours=1)
 
 

@@ -10,8 +10,9 @@ from alembic.migration import MigrationContext
 
 import xpass
 from tests.office.helpers import Bench, Mailbag, codes, people, refusal, serial, signer
-from xpass._ledger import engines, history, ordering, schema
+from xpass._ledger import engines, history, schema
 from xpass._ledger.history import Line
+from xpass._ledger.ordering import entering
 from xpass.records._checked import CheckedApplication
 
 A, B, C = map(serial, range(1, 4))
@@ -120,7 +121,7 @@ def test_purge_leaves_no_copy_of_a_name_that_sqlite_has_moved(sqlite_bench):
     chance, (person,) = Random(1), people(1, left_print=None, right_print=None, quality=())
     model = sqlite_bench.office.prepare(person).drafts[0].order()
     serials = [serial(running) for running in range(1000)]
-    with sqlite_bench.office._site.ledger.write() as book:
+    with sqlite_bench.office._station.ledger.write() as book:
         for start in range(0, len(serials), 20):
             names = {s: "Verschwindibus" + "a" * chance.randrange(30) for s in serials[start:][:20]}
             own = [person.model_copy(update={"serial": s, "family_name": names[s]}) for s in names]
@@ -128,7 +129,7 @@ def test_purge_leaves_no_copy_of_a_name_that_sqlite_has_moved(sqlite_bench):
             # Specimens are nobody's doubles, so no open case keeps the names.
             specimens = (each.model_copy(update={"specimen": True}) for each in own)
             checked = [CheckedApplication.of(each, {"lichtbild": "x"}) for each in specimens]
-            ordering.book_order(book, order, start, applications=checked, follows={}, drawn=())
+            entering.book_order(book, order, start, applications=checked, follows={}, drawn=())
             some = chance.sample(serials[: start + 20][-200:], 10)
             history.record(book, [Line(s, "rejected", reason="x" * 80) for s in some])
         history.record(book, [Line(each, "handed_over") for each in serials])
@@ -138,7 +139,7 @@ def test_purge_leaves_no_copy_of_a_name_that_sqlite_has_moved(sqlite_bench):
 
 def test_purge_deletes_a_sealed_message_once_it_is_too_old_to_be_sent_again(bench):
     def stored():
-        with bench.office._site.ledger.read() as book:
+        with bench.office._station.ledger.read() as book:
             return len(book.rows(schema.sealed_messages))
 
     bench.order(people(1))

@@ -8,7 +8,7 @@ import pytest
 
 from tests.office.helpers import Bench, sign
 from tests.project import pins
-from xpass._ledger.ordering import application_digest
+from xpass._ledger.ordering.entering import application_digest
 from xpass.records import (
     Application,
     ComplaintReply,

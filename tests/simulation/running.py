@@ -7,7 +7,7 @@ from pathlib import Path
 from unittest import mock
 
 from tests.simulation.world import World
-from xpass._ledger import people
+from xpass._ledger.attention import people
 from xpass._office import cases
 from xpass.results import CaseKind
 

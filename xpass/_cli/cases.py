@@ -20,7 +20,7 @@ from xpass._cli.output import (
 )
 from xpass._cli.tracking import show_documents
 from xpass._json.attention import AttentionJson, ClosedCasesJson
-from xpass._ledger.cases import Case
+from xpass._ledger.attention.cases import Case
 from xpass._office.cases import is_case
 from xpass._report import locale_language
 

@@ -110,7 +110,7 @@ def restore(source: Path, target: Path, last_order: str | None, last_serial: str
 @json_option
 def move(url: str, folder: Path | None) -> None:
     """Move an office's ledger into PostgreSQL."""
-    from xpass._office.folder import move as move_ledger
+    from xpass._office.upkeep.folder import move as move_ledger
 
     # The office is opened afterwards. It refuses to open if its settings name the database early.
     done = move_ledger(office_folder(folder).absolute(), url)

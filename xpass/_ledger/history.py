@@ -10,8 +10,8 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
-from xpass._ledger import tray
 from xpass._ledger.database import Book, Row
+from xpass._ledger.ordering import tray
 from xpass._ledger.schema import Moment, documents, history, replies
 from xpass.records import OrderReply
 from xpass.records._outcomes import (

@@ -8,14 +8,18 @@ from datetime import datetime, timedelta
 from functools import cache
 from typing import TYPE_CHECKING
 
-from xpass._ledger import Book, case_sources, cases, drafts, replies, review
-from xpass._ledger.case_sources import Allowances
-from xpass._ledger.cases import CaseKind, ClosedCase, Concern
-from xpass._ledger.drafts import Voided
-from xpass._ledger.queries import Filter
-from xpass._office import retention, tracking
+from xpass._ledger import Book
+from xpass._ledger.attention import case_sources, cases, review
+from xpass._ledger.attention.case_sources import Allowances
+from xpass._ledger.attention.cases import CaseKind, ClosedCase, Concern
+from xpass._ledger.booking import replies
+from xpass._ledger.lookup.queries import Filter
+from xpass._ledger.ordering import drafts
+from xpass._ledger.ordering.drafts import Voided
+from xpass._office import tracking
+from xpass._office.ordering import retention
 from xpass._office.results import Attention
-from xpass._office.site import Site
+from xpass._office.workstation import Workstation
 from xpass._report import Finding, InputError, LedgerError, Report, Severity, finding
 from xpass._report.findings import values_of
 from xpass._report.storing import finding_to_data
@@ -37,38 +41,42 @@ _RUNNING_OUT = {"trust.expires-soon": 30, "trust.crl-due-soon": 2}
 _NEEDS_RESTORE = ("upkeep.went-back", "upkeep.another-ledger")
 
 
-def attention(site: Site, signer: "Signer | None") -> Attention:
+def attention(station: Workstation, signer: "Signer | None") -> Attention:
     """Return the open cases, the most urgent first, and the details of some kinds."""
-    certificates, stop = _certificate_findings(site, signer), site.ledger.refusal()
-    with site.ledger.read() as book:
-        found = cases.as_cases(_open(site, book, certificates) | _stopped(book, stop))
+    certificates, stop = _certificate_findings(station, signer), station.ledger.refusal()
+    with station.ledger.read() as book:
+        found = cases.as_cases(_open(station, book, certificates) | _stopped(book, stop))
         held = replies.held(book)
     return Attention(
-        rejected=tuple(tracking.status(site, Filter(states=[State.REJECTED], unresolved=True))),
-        overdue=tuple(tracking.status(site, Filter(), overdue=True)),
+        rejected=tuple(tracking.status(station, Filter(states=[State.REJECTED], unresolved=True))),
+        overdue=tuple(tracking.status(station, Filter(), overdue=True)),
         replies=tuple(held),
         certificates=Report(tuple(certificates)),
         cases=found,
     )
 
 
-def count(site: Site, signer: "Signer | None") -> dict[CaseKind, int]:
+def count(station: Workstation, signer: "Signer | None") -> dict[CaseKind, int]:
     """Count the open cases of every kind."""
-    certificates, stop = _certificate_findings(site, signer), site.ledger.refusal()
-    with site.ledger.read() as book:
-        grouped = _open(site, book, certificates) | _stopped(book, stop)
+    certificates, stop = _certificate_findings(station, signer), station.ledger.refusal()
+    with station.ledger.read() as book:
+        grouped = _open(station, book, certificates) | _stopped(book, stop)
     found = Counter(members[0].kind for members in grouped.values())
     return {kind: found[kind] for kind in CaseKind}
 
 
-def serials_in_cases(site: Site, book: Book) -> set[str]:
+def serials_in_cases(station: Workstation, book: Book) -> set[str]:
     """Return the documents that an open or postponed case names."""
-    grouped = _open(site, book, (), postponed=True)
+    grouped = _open(station, book, (), postponed=True)
     return {serial for members in grouped.values() for serial in cases.serials_of(members)}
 
 
 def close(
-    site: Site, signer: "Signer | None", name: str, note: str, remind_after: timedelta | None
+    station: Workstation,
+    signer: "Signer | None",
+    name: str,
+    note: str,
+    remind_after: timedelta | None,
 ) -> None:
     """Close a case with a note, for good or until a reminder is due."""
     name, note = name.strip().lower(), note.strip()
@@ -76,9 +84,9 @@ def close(
         raise InputError(finding("case.note", limit=MAX_NOTE))
     if remind_after is not None and not timedelta() < remind_after <= _MAX_REMINDER:
         raise InputError(finding("case.reminder", limit=_MAX_REMINDER.days))
-    certificates = _certificate_findings(site, signer)
-    with site.ledger.write() as book:
-        members = _open(site, book, certificates, postponed=True).get(name)
+    certificates = _certificate_findings(station, signer)
+    with station.ledger.write() as book:
+        members = _open(station, book, certificates, postponed=True).get(name)
         if members is None:
             raise LedgerError(_not_open(book, name))
         until = None if remind_after is None else book.now + remind_after
@@ -92,9 +100,9 @@ def close(
     _log.info("Case %s (%s) was closed", name, members[0].kind)
 
 
-def closed(site: Site, within: timedelta) -> list[ClosedCase]:
+def closed(station: Workstation, within: timedelta) -> list[ClosedCase]:
     """Return the closings of the time span that ends now, the latest first."""
-    with site.ledger.read() as book:
+    with station.ledger.read() as book:
         return cases.closed_since(book, book.now - within)
 
 
@@ -103,10 +111,12 @@ def is_case(found: Finding) -> bool:
     return found.severity is Severity.ERROR or found.code in _RUNNING_OUT
 
 
-def _concerns(site: Site, book: Book, certificates: Iterable[Finding]) -> Iterator[Concern]:
+def _concerns(
+    station: Workstation, book: Book, certificates: Iterable[Finding]
+) -> Iterator[Concern]:
     """Ask every source. A part that has cases of its own adds its source here."""
-    allowed = _allowances(site)
-    in_outbox: Callable[[str], bool] = cache(site.in_outbox)
+    allowed = _allowances(station)
+    in_outbox: Callable[[str], bool] = cache(station.in_outbox)
     yield from case_sources.flagged(book, allowed)
     yield from case_sources.rejected(book)
     yield from case_sources.unshipped(book, allowed, in_outbox)
@@ -114,17 +124,17 @@ def _concerns(site: Site, book: Book, certificates: Iterable[Finding]) -> Iterat
     yield from case_sources.not_collected(book, allowed)
     yield from case_sources.unanswered_complaints(book, allowed, in_outbox)
     yield from case_sources.held_replies(book)
-    yield from case_sources.few_serials(book, site.settings.deadlines.spare_serials)
-    yield from retention.waiting_too_long(site, book)
+    yield from case_sources.few_serials(book, station.settings.deadlines.spare_serials)
+    yield from retention.waiting_too_long(station, book)
     yield from cases.stored(book)
     yield from _certificates(certificates, book.now)
 
 
 def _open(
-    site: Site, book: Book, certificates: Iterable[Finding], *, postponed: bool = False
+    station: Workstation, book: Book, certificates: Iterable[Finding], *, postponed: bool = False
 ) -> dict[str, list[Concern]]:
     """Return the concerns that no closing covers, by case. ``postponed`` ignores reminders."""
-    grouped = cases.group(book, _concerns(site, book, certificates))
+    grouped = cases.group(book, _concerns(station, book, certificates))
     closings = cases.closings(book, grouped)
 
     def is_open(name: str, concern: Concern) -> bool:
@@ -149,8 +159,8 @@ def _stopped(book: Book, refusal: Finding | None) -> dict[str, list[Concern]]:
     return cases.group(book, [concern])
 
 
-def _allowances(site: Site) -> Allowances:
-    deadlines = site.settings.deadlines
+def _allowances(station: Workstation) -> Allowances:
+    deadlines = station.settings.deadlines
     return Allowances(
         pick_up=timedelta(hours=deadlines.pick_up_hours),
         confirmation=timedelta(hours=deadlines.confirmation_hours),
@@ -163,10 +173,10 @@ def _allowances(site: Site) -> Allowances:
     )
 
 
-def _certificate_findings(site: Site, signer: "Signer | None") -> list[Finding]:
-    from xpass._office.doctor import certificates  # loaded on use, as it needs cryptography
+def _certificate_findings(station: Workstation, signer: "Signer | None") -> list[Finding]:
+    from xpass._office.upkeep.doctor import certificates  # loaded on use, as it needs cryptography
 
-    return certificates(site, signer)
+    return certificates(station, signer)
 
 
 def _certificates(findings: Iterable[Finding], now: datetime) -> Iterator[Concern]:

@@ -16,33 +16,27 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from xpass._ledger import (
-    access,
-    counter,
-    events,
-    figures,
-    names,
-    numbers,
-    parcels,
-    queries,
-    replies,
-    signings,
-)
+from xpass._ledger import access, numbers
 from xpass._ledger.access import ApiKey
-from xpass._ledger.cases import CaseKind, ClosedCase
-from xpass._ledger.events import Event, EventPage
-from xpass._ledger.figures import Figures
-from xpass._ledger.parcels import GoodsIn
-from xpass._ledger.queries import Document, Filter, OrderStatus, Page, Window
-from xpass._ledger.signings import SigningRecord
-from xpass._office import cases, dispatch, retention, serving, tracking
-from xpass._office import folder as office_folder
+from xpass._ledger.attention.cases import CaseKind, ClosedCase
+from xpass._ledger.booking import counter, parcels, replies
+from xpass._ledger.booking.parcels import GoodsIn
+from xpass._ledger.lookup import events, figures, names, queries
+from xpass._ledger.lookup.events import Event, EventPage
+from xpass._ledger.lookup.figures import Figures
+from xpass._ledger.lookup.queries import Document, Filter, OrderStatus, Page, Window
+from xpass._ledger.ordering import signings
+from xpass._ledger.ordering.signings import SigningRecord
+from xpass._office import cases, serving, tracking
 from xpass._office import settings as office_settings
-from xpass._office.channel import Channel
+from xpass._office.exchange import dispatch
+from xpass._office.exchange.channel import Channel
+from xpass._office.exchange.transport import Transport
+from xpass._office.ordering import retention
 from xpass._office.results import Attention, Dispatch, Receipt
 from xpass._office.settings import Settings
-from xpass._office.site import Site
-from xpass._office.transport import Transport
+from xpass._office.upkeep import folder as office_folder
+from xpass._office.workstation import Workstation
 from xpass._report import Language, Report
 from xpass.records import Packaging, Product
 from xpass.records._outcomes import State
@@ -53,10 +47,10 @@ if TYPE_CHECKING:
     from xpass._client.message import ToSign
     from xpass._client.sealing import Certificates
     from xpass._intake import CheckResult, Progress, Source
-    from xpass._ledger.adoption import Adoption
-    from xpass._office.personal_data import Person
-    from xpass._office.sending import Signing
+    from xpass._ledger.upkeep.adoption import Adoption
+    from xpass._office.ordering.sending import Signing
     from xpass._office.tray.tray import Tray
+    from xpass._office.upkeep.personal_data import Person
     from xpass.security import Signer
 
 Location = str | PathLike[str]
@@ -89,7 +83,7 @@ class Office:
         clerk = clerk or _system_user()
         channel = Channel(path, settings, transport)
         ledger = office_folder.open_ledger(path, settings, clerk, now)
-        self._site = Site(path, settings, ledger, channel, clerk, now)
+        self._station = Workstation(path, settings, ledger, channel, clerk, now)
         self._signer = signer
         self._transport = transport
 
@@ -119,12 +113,14 @@ class Office:
     def as_clerk(self, clerk: str) -> Self:
         """Return the same office, booking under another clerk's name."""
         other = copy.copy(self)
-        other._site = replace(self._site, clerk=clerk, ledger=self._site.ledger.as_clerk(clerk))
+        other._station = replace(
+            self._station, clerk=clerk, ledger=self._station.ledger.as_clerk(clerk)
+        )
         return other
 
     def close(self) -> None:
         """Close the connections to the database."""
-        self._site.ledger.close()
+        self._station.ledger.close()
 
     def __enter__(self) -> Self:
         return self
@@ -135,17 +131,17 @@ class Office:
     @property
     def folder(self) -> Path:
         """The office folder."""
-        return self._site.folder
+        return self._station.folder
 
     @property
     def settings(self) -> Settings:
         """The values of ``xpass.toml``, under the same names."""
-        return self._site.settings
+        return self._station.settings
 
     @property
     def clerk(self) -> str:
         """The name under which this office books."""
-        return self._site.clerk
+        return self._station.clerk
 
     # Ordering
 
@@ -154,15 +150,17 @@ class Office:
         """The applications that wait to be ordered."""
         from xpass._office.tray.tray import Tray
 
-        return Tray(self._site)
+        return Tray(self._station)
 
     def check(
         self, source: Source, *, reorder: bool = False, progress: Progress | None = None
     ) -> CheckResult:
         """Do what :func:`xpass.check` does, and compare with the settings and the ledger too."""
-        from xpass._office.planning import vet
+        from xpass._office.ordering.planning import vet
 
-        return vet(self._site, source, complaint=None, reorder=reorder, progress=progress).public()
+        return vet(
+            self._station, source, complaint=None, reorder=reorder, progress=progress
+        ).public()
 
     def prepare(
         self,
@@ -186,17 +184,19 @@ class Office:
         that are ready. Their drafts are stored, as those of a source are with ``store``. Any
         process can send a stored draft by its key, and preparing it again gives the same one.
         """
-        from xpass._office import planning, stored_drafts
+        from xpass._office.ordering import planning, stored_drafts
 
-        site = self._site
+        station = self._station
         if (complaint or reorder) if source is None else ids is not None:
             raise TypeError("ids are for the tray, and complaint and reorder are for a source")
         if source is None:
-            return stored_drafts.of_tray(site, ids, language, skip_faulty=skip_faulty)
-        vetted = planning.vet(site, source, complaint=complaint, reorder=reorder, progress=progress)
+            return stored_drafts.of_tray(station, ids, language, skip_faulty=skip_faulty)
+        vetted = planning.vet(
+            station, source, complaint=complaint, reorder=reorder, progress=progress
+        )
         make = stored_drafts.of_source if store else planning.in_memory
-        drafts = partial(make, site, vetted.checked.images.read, language)
-        return planning.plan(site, vetted, drafts, skip_faulty=skip_faulty)
+        drafts = partial(make, station, vetted.checked.images.read, language)
+        return planning.plan(station, vetted, drafts, skip_faulty=skip_faulty)
 
     def drafts(self, *keys: str) -> list[Draft]:
         """Return the stored drafts that can be signed, oldest first, or those with these keys.
@@ -204,15 +204,15 @@ class Office:
         A key whose draft has been sent gives nothing. One that is void or unknown raises.
         """
         from xpass._client.drafts import Draft
-        from xpass._office.stored_drafts import load
+        from xpass._office.ordering.stored_drafts import load
 
-        return [Draft(one) for one in load(self._site, keys)]
+        return [Draft(one) for one in load(self._station, keys)]
 
     def discard(self, *keys: str) -> None:
         """Give up stored drafts. Applications from the tray go on waiting there."""
-        from xpass._office.stored_drafts import discard
+        from xpass._office.ordering.stored_drafts import discard
 
-        discard(self._site, keys)
+        discard(self._station, keys)
 
     def signer(self, secret: str | None = None, *, last_try: bool = False) -> Signer:
         """Return the office's signer, opening its key with a password or PIN where it needs one.
@@ -222,7 +222,7 @@ class Office:
         """
         from xpass._office.own_key import open_signer
 
-        return self._signer or open_signer(self._site, secret, last_try=last_try)
+        return self._signer or open_signer(self._station, secret, last_try=last_try)
 
     def to_sign(self, draft: Draft | str, certificates: Certificates) -> tuple[ToSign, ...]:
         """Return what a key that is elsewhere must sign for a stored draft and for its complaint.
@@ -230,9 +230,9 @@ class Office:
         ``certificates`` are the signer's and then any intermediates, as objects or as PEM. The
         signer's must be the office's own, or be listed in its settings.
         """
-        from xpass._office.sending import to_sign
+        from xpass._office.ordering.sending import to_sign
 
-        return to_sign(self._site, draft, certificates, self._signer)
+        return to_sign(self._station, draft, certificates, self._signer)
 
     def send(
         self,
@@ -254,28 +254,28 @@ class Office:
         that were shown, or serials. Any other double is then refused. Without it, each double is
         sent and opens a case.
         """
-        from xpass._office.sending import send
+        from xpass._office.ordering.sending import send
 
         drafts = draft if isinstance(draft, Iterable) and not isinstance(draft, str) else [draft]
-        return send(self._site, drafts, self._signing(signer, signatures, plain_xml, accept))
+        return send(self._station, drafts, self._signing(signer, signatures, plain_xml, accept))
 
     def order(
         self, source: Source, *, skip_faulty: bool = False, reorder: bool = False
     ) -> Dispatch:
         """Prepare and send. Calling it again with the same applications sends only the unsent."""
-        from xpass._office.sending import send_plan
+        from xpass._office.ordering.sending import send_plan
 
         plan = self.prepare(_required(source), skip_faulty=skip_faulty, reorder=reorder)
-        return send_plan(self._site, plan, self._signing())
+        return send_plan(self._station, plan, self._signing())
 
     def complain(
         self, source: Source, *, skip_faulty: bool = False, reorder: bool = False
     ) -> Dispatch:
         """Order replacements for faulty documents, and send the complaints that go with them."""
-        from xpass._office.sending import send_plan
+        from xpass._office.ordering.sending import send_plan
 
         plan = self.prepare(source, complaint=True, skip_faulty=skip_faulty, reorder=reorder)
-        return send_plan(self._site, plan, self._signing())
+        return send_plan(self._station, plan, self._signing())
 
     def _signing(
         self,
@@ -284,11 +284,11 @@ class Office:
         plain_xml: Location | None = None,
         accept: Collection[str] | None = None,
     ) -> Signing:
-        from xpass._office.sending import Signing
+        from xpass._office.ordering.sending import Signing
 
         plain = None if plain_xml is None else Path(plain_xml)
         return Signing(
-            self._site, self._signer, lambda: signer or self.signer(), signatures, plain, accept
+            self._station, self._signer, lambda: signer or self.signer(), signatures, plain, accept
         )
 
     def flush(self, *, wait: bool = True) -> Report:
@@ -297,32 +297,32 @@ class Office:
         Without ``wait`` it offers them only to the office's own ``outbox/``, and only while nobody
         else is sending, so it suits a page that looks something up.
         """
-        return Report(tuple(dispatch.flush(self._site, wait=wait).values()))
+        return Report(tuple(dispatch.flush(self._station, wait=wait).values()))
 
     def resend(self, order: str) -> Report:
         """Send an unanswered order or complaint again, unchanged. Name it by number or key."""
-        return Report(tuple(dispatch.resend(self._site, order).values()))
+        return Report(tuple(dispatch.resend(self._station, order).values()))
 
     def add_serials(self, first: str, last: str) -> None:
         """Enter a block of serials, from which applications with only a ``reference`` draw."""
         ends = [numbers.running_number(self.settings.authority, end) for end in (first, last)]
-        with self._site.ledger.write() as book:
+        with self._station.ledger.write() as book:
             numbers.add_block(book, *ends)
 
     def serials_left(self) -> int:
         """Count the serials that the blocks have not given out."""
-        with self._site.ledger.read() as book:
+        with self._station.ledger.read() as book:
             return numbers.serials_unused(book)
 
     # Replies
 
     def receive(self, *sources: bytes | Location) -> list[Receipt]:
         """Verify and book the given replies, or else all that the transport has."""
-        from xpass._office.receiving import receive
+        from xpass._office.exchange.receiving import receive
 
         self.flush()
-        retention.sweep_if_possible(self._site)
-        return list(receive(self._site, sources))
+        retention.sweep_if_possible(self._station)
+        return list(receive(self._station, sources))
 
     def assign_reply(
         self, reply_id: int, order: str, *, despite_differences: bool = False
@@ -331,29 +331,29 @@ class Office:
 
         If its product or count is not the order's, that needs ``despite_differences``.
         """
-        with self._site.ledger.write() as book:
+        with self._station.ledger.write() as book:
             row = queries.one_order(book, order)
             warnings = replies.assign(book, reply_id, row, despite_differences=despite_differences)
         return Report(tuple(warnings))
 
     def dismiss_reply(self, reply_id: int) -> None:
         """Keep a held reply without booking it."""
-        with self._site.ledger.write() as book:
+        with self._station.ledger.write() as book:
             replies.dismiss(book, reply_id)
 
     def reopen_reply(self, reply_id: int) -> Report:
         """Take back what a reply booked, or its dismissal, and hold it again."""
-        with self._site.ledger.write() as book:
+        with self._station.ledger.write() as book:
             return Report(tuple(replies.reopen(book, reply_id)))
 
     def reply(self, reply_id: int) -> replies.KeptReply:
         """Return a verified reply, and whether it is booked, held or put aside."""
-        with self._site.ledger.read() as book:
+        with self._station.ledger.read() as book:
             return replies.kept(book, reply_id)
 
     def signed_reply(self, reply_id: int) -> bytes:
         """Return a reply exactly as it was received."""
-        with self._site.ledger.read() as book:
+        with self._station.ledger.read() as book:
             return replies.signed_bytes(book, reply_id)
 
     # Looking up
@@ -398,7 +398,7 @@ class Office:
             in_state_for=in_state_for,
         )
         window = Window(limit=limit, offset=offset, newest_first=newest_first)
-        return tracking.status(self._site, wanted, window, overdue=overdue)
+        return tracking.status(self._station, wanted, window, overdue=overdue)
 
     def orders(
         self,
@@ -422,19 +422,19 @@ class Office:
         codes = tracking.one_or_more(Product, products)
         wanted = Filter(products=codes, branch=branch, start=start, end=end)
         window = Window(limit=limit, offset=offset, newest_first=newest_first)
-        with self._site.ledger.read() as book:
+        with self._station.ledger.read() as book:
             return queries.find_orders(
                 book, order, window, finished=finished, complaints_only=complaints, wanted=wanted
             )
 
     def signing(self, order: str) -> SigningRecord:
         """Return who prepared and signed an order, by its number or key, and what was signed."""
-        with self._site.ledger.read() as book:
+        with self._station.ledger.read() as book:
             return signings.signing_of(book, queries.one_order(book, order))
 
     def history(self, serial: str) -> list[Event]:
         """Return all that was booked for a document, oldest first."""
-        with self._site.ledger.read() as book:
+        with self._station.ledger.read() as book:
             return events.history_of(book, [names.scanned_serial(serial)])
 
     def events(self, after: str | None = None, *, limit: int = events.USUAL_PAGE) -> EventPage:
@@ -443,32 +443,32 @@ class Office:
         No event is left out or given twice. A cursor of another ledger, or from before a restore,
         raises :class:`LedgerError`.
         """
-        with self._site.ledger.read() as book:
+        with self._station.ledger.read() as book:
             return events.feed(book, after, limit)
 
     def report(self, start: date, end: date) -> Figures:
         """Count the documents of a period by product and month, and by Lieferschein."""
-        with self._site.ledger.read() as book:
+        with self._station.ledger.read() as book:
             return figures.figures(book, start, end)
 
     def attention(self) -> Attention:
         """Return what waits for the clerk."""
-        return cases.attention(self._site, self._signer)
+        return cases.attention(self._station, self._signer)
 
     def case_counts(self) -> dict[CaseKind, int]:
         """Count the open cases of every kind, for monitoring."""
-        return cases.count(self._site, self._signer)
+        return cases.count(self._station, self._signer)
 
     def close_case(self, case_id: str, note: str, *, remind_after: timedelta | None = None) -> None:
         """Close a case. The ``note`` is kept for good, so it should name no citizen.
 
         With ``remind_after``, the case returns after that time unless the facts have settled it.
         """
-        cases.close(self._site, self._signer, case_id, note, remind_after)
+        cases.close(self._station, self._signer, case_id, note, remind_after)
 
     def closed_cases(self, within: timedelta = timedelta(days=90)) -> list[ClosedCase]:
         """Return who closed which case with which note in that time, the latest first."""
-        return cases.closed(self._site, within)
+        return cases.closed(self._station, within)
 
     # At the counter. Each call books all of its serials or none.
 
@@ -479,14 +479,14 @@ class Office:
         shipments are worked out from the serials.
         """
         notes = [delivery_note] if isinstance(delivery_note, str) else list(delivery_note or ())
-        with self._site.ledger.write() as book:
+        with self._station.ledger.write() as book:
             return parcels.goods_in(book, _scanned(serials), notes)
 
     def hand_over(self, *serials: str) -> Report:
         """Book that citizens have been given their documents. It warns of a possible double."""
-        with self._site.ledger.write() as book:
+        with self._station.ledger.write() as book:
             warnings = counter.hand_over(book, _scanned(serials))
-        dispatch.clear_spool(self._site)
+        dispatch.clear_spool(self._station)
         return Report(tuple(warnings))
 
     def cancel(self, *serials: str, reason: str | None = None, reorder: bool = False) -> Report:
@@ -495,23 +495,23 @@ class Office:
         It warns if the order still lies in the outbox, since the producer will then make it. A
         stored application is erased, unless ``reorder`` puts it back into the tray.
         """
-        site, wanted = self._site, _scanned(serials)
-        cancel = partial(counter.cancel, serials=wanted, reason=reason, in_outbox=site.in_outbox)
+        station, wanted = self._station, _scanned(serials)
+        cancel = partial(counter.cancel, serials=wanted, reason=reason, in_outbox=station.in_outbox)
         if reorder:
             from xpass._office.tray.successors import cancel_and_reorder
 
-            return Report(tuple(cancel_and_reorder(site, wanted, cancel)))
-        with site.ledger.write() as book:
+            return Report(tuple(cancel_and_reorder(station, wanted, cancel)))
+        with station.ledger.write() as book:
             return Report(tuple(cancel(book)))
 
     def dismiss_rejection(self, *serials: str) -> None:
         """Take rejected documents off the list of what needs attention."""
-        with self._site.ledger.write() as book:
+        with self._station.ledger.write() as book:
             counter.dismiss(book, _scanned(serials))
 
     def undo(self, *serials: str) -> Report:
         """Take back the last goods-in, hand-over, cancellation or dismissal of each document."""
-        with self._site.ledger.write() as book:
+        with self._station.ledger.write() as book:
             each = dict.fromkeys(_scanned(serials))
             return Report(tuple(found for serial in each for found in counter.undo(book, serial)))
 
@@ -523,16 +523,16 @@ class Office:
         ``rights`` are among ``check``, ``order``, ``sign``, ``counter`` and ``read``. Without
         them the key has all five.
         """
-        return serving.add_key(self._site, name, rights)
+        return serving.add_key(self._station, name, rights)
 
     def api_keys(self) -> list[ApiKey]:
         """Return the keys to the service, oldest first, revoked ones too."""
-        with self._site.ledger.read() as book:
+        with self._station.ledger.read() as book:
             return access.keys(book)
 
     def revoke_api_key(self, name: str) -> None:
         """End a key. Every running service refuses it from its next request on."""
-        serving.revoke_key(self._site, name)
+        serving.revoke_key(self._station, name)
 
     # Upkeep
 
@@ -542,9 +542,9 @@ class Office:
         Birth dates and each Bestellschein go with the names. Whoever has an open case is spared.
         It also deletes sealed messages that are unanswered and too old to be sent again.
         """
-        from xpass._office import personal_data
+        from xpass._office.upkeep import personal_data
 
-        return personal_data.purge(self._site, older_than)
+        return personal_data.purge(self._station, older_than)
 
     def person(self, who: str) -> Person:
         """Return all that is held of one person, in the ledger, the tray and the drafts.
@@ -552,30 +552,30 @@ class Office:
         ``who`` is a serial, a reference, an id in the tray, or names with a whole birth date. If
         it fits nobody, or several people, this raises :class:`InputError`.
         """
-        from xpass._office import personal_data
+        from xpass._office.upkeep import personal_data
 
-        return personal_data.show(self._site, who)
+        return personal_data.show(self._station, who)
 
     def erase_person(self, who: str) -> Person:
         """Erase a person's names, notes and applications for good, and return what was held.
 
         While one of their documents is unfinished or in a case, this raises :class:`LedgerError`.
         """
-        from xpass._office import personal_data
+        from xpass._office.upkeep import personal_data
 
-        return personal_data.erase(self._site, who)
+        return personal_data.erase(self._station, who)
 
     def doctor(self, *, signer: Signer | None = None) -> Report:
         """Check keys, certificates, schema, ledger and folders."""
-        from xpass._office.doctor import examine
+        from xpass._office.upkeep.doctor import examine
 
-        return Report(tuple(examine(self._site, signer or self._signer)))
+        return Report(tuple(examine(self._station, signer or self._signer)))
 
     def backup(self, folder: Location) -> None:
         """Copy the office into a new folder, with its signing key but not its storage key."""
-        from xpass._office import backups
+        from xpass._office.upkeep import backups
 
-        backups.backup(self._site, Path(folder))
+        backups.backup(self._station, Path(folder))
 
     @staticmethod
     def restore(
@@ -590,7 +590,7 @@ class Office:
         Give the last order number and serial that were used, if they are known. If the database was
         restored with its own tools, give the office folder twice.
         """
-        from xpass._office import backups
+        from xpass._office.upkeep import backups
 
         return Report(backups.restore(Path(backup), Path(folder), last_order, last_serial))
 
@@ -600,9 +600,9 @@ class Office:
         Any error in it raises :class:`InputError`, and nothing is entered. A document that the
         ledger has is left as it is.
         """
-        from xpass._office.adoption import adopt
+        from xpass._office.upkeep.adoption import adopt
 
-        return adopt(self._site, Path(file))
+        return adopt(self._station, Path(file))
 
     def move(self, url: str) -> Report:
         """Move the ledger from SQLite into a PostgreSQL database, and change the settings.
@@ -610,7 +610,7 @@ class Office:
         This object goes on with the moved ledger. If the move is interrupted, call it again.
         """
         done = office_folder.move(self.folder, url)
-        self._site = office_folder.reopen(self._site, self._transport)
+        self._station = office_folder.reopen(self._station, self._transport)
         return Report((done,))
 
     def export_audit(
@@ -622,10 +622,10 @@ class Office:
         dtd: Location | None = None,
     ) -> Report:
         """Write the ledger, without names, as a GDPdU/GoBD data carrier."""
-        from xpass._office.audit_export import export
+        from xpass._office.exports.audit_export import export
 
         official = None if dtd is None else Path(dtd)
-        return export(self._site.ledger, self.settings, Path(folder), start, end, official)
+        return export(self._station.ledger, self.settings, Path(folder), start, end, official)
 
     def export_statistics(
         self,
@@ -641,16 +641,16 @@ class Office:
         ``settings`` replace the office's own. A correction gives its ``purpose``, and
         ``refers_to`` an id from an earlier result's ``report_ids``.
         """
-        from xpass._office.statistics_export import export
+        from xpass._office.exports.statistics_export import export
 
-        ledger = self._site.ledger
+        ledger = self._station.ledger
         return export(ledger, self.settings, Path(path), period, settings, purpose, refers_to)
 
 
 def through_key(office: Office, name: str) -> Office:
     """Return the same office, noting beside the clerk that the API key of this name was used."""
     other = copy.copy(office)
-    other._site = replace(office._site, ledger=office._site.ledger.through(name))
+    other._station = replace(office._station, ledger=office._station.ledger.through(name))
     return other
 
 
@@ -662,27 +662,29 @@ class Served:
 
     def valid_key(self, secret: str) -> ApiKey | None:
         """Return the API key that has this secret, if it is valid."""
-        return serving.valid_key(self.office._site, secret)
+        return serving.valid_key(self.office._station, secret)
 
     def once(self, request: serving.Request, job: Callable[[Office], str]) -> str:
         """Do a job in one transaction with keeping its answer, or return the kept answer."""
-        return serving.once(self.office._site, request, lambda site: job(self._at(site)))
+        return serving.once(self.office._station, request, lambda station: job(self._at(station)))
 
     def remembered(self, request: serving.Request, job: Callable[[Office], str]) -> str:
         """Do a job that has no second effect anyway, and give every repeat the first answer."""
-        return serving.remembered(self.office._site, request, lambda site: job(self._at(site)))
+        return serving.remembered(
+            self.office._station, request, lambda station: job(self._at(station))
+        )
 
     def tidy(self) -> None:
         """Delete what is kept too long."""
-        serving.tidy(self.office._site)
+        serving.tidy(self.office._station)
 
     def vitals(self) -> serving.Vitals:
         """Return the numbers that an operator watches."""
-        return serving.vitals(self.office._site, self.office._signer)
+        return serving.vitals(self.office._station, self.office._signer)
 
-    def _at(self, site: Site) -> Office:
+    def _at(self, station: Workstation) -> Office:
         other = copy.copy(self.office)
-        other._site = site
+        other._station = station
         return other
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from xpass._ledger.cases import Case
-from xpass._ledger.queries import Document
-from xpass._ledger.replies import HeldReply
+from xpass._ledger.attention.cases import Case
+from xpass._ledger.booking.replies import HeldReply
+from xpass._ledger.lookup.queries import Document
 from xpass._report import Report
 from xpass.records import Product, Reply
 from xpass.records._checked import AlreadyOrdered

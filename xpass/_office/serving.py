@@ -10,12 +10,15 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from xpass._ledger import Book, access, outgoing
+from xpass._ledger import Book, access
 from xpass._ledger.access import ApiKey, Right
-from xpass._ledger.cases import CaseKind
+from xpass._ledger.attention.cases import CaseKind
+from xpass._ledger.ordering import outgoing
 from xpass._ledger.schema import authorities
-from xpass._office import cases, dispatch, retention
-from xpass._office.site import Site
+from xpass._office import cases
+from xpass._office.exchange import dispatch
+from xpass._office.ordering import retention
+from xpass._office.workstation import Workstation
 from xpass._report import InputError, LedgerError, XPassError, finding
 
 if TYPE_CHECKING:
@@ -28,15 +31,15 @@ _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,39}")
 _SECRET = re.compile(r"xpass_([^_]{1,20})_[0-9a-f]{64}")
 
 
-def add_key(site: Site, name: str, rights: Iterable[str] | None) -> str:
+def add_key(station: Workstation, name: str, rights: Iterable[str] | None) -> str:
     """Make a key and return its secret, of which the ledger keeps only a digest."""
     if not _NAME.fullmatch(name):
         raise InputError(finding("api_key.name"))
     wanted = {*Right} if rights is None else {*([rights] if isinstance(rights, str) else rights)}
     if not wanted or not wanted <= {*Right}:
         raise InputError(finding("api_key.rights", rights=list(Right)))
-    secret = f"xpass_{site.settings.authority}_{secrets.token_hex(32)}"
-    with site.ledger.write() as book:
+    secret = f"xpass_{station.settings.authority}_{secrets.token_hex(32)}"
+    with station.ledger.write() as book:
         if any(key.valid for key in access.keys(book, name=name)):
             raise LedgerError(finding("api_key.name-taken", id=name))
         access.add_key(book, name, _digest(secret), tuple(one for one in Right if one in wanted))
@@ -44,9 +47,9 @@ def add_key(site: Site, name: str, rights: Iterable[str] | None) -> str:
     return secret
 
 
-def revoke_key(site: Site, name: str) -> None:
+def revoke_key(station: Workstation, name: str) -> None:
     """End a key. Every process refuses it from its next request on."""
-    with site.ledger.write() as book:
+    with station.ledger.write() as book:
         if not access.keys(book, name=name):
             raise LedgerError(finding("api_key.unknown", id=name[:40]))
         access.revoke_key(book, name)
@@ -58,12 +61,12 @@ def authority_of(secret: str) -> str | None:
     return parts[1] if (parts := _SECRET.fullmatch(secret)) else None
 
 
-def valid_key(site: Site, secret: str) -> ApiKey | None:
+def valid_key(station: Workstation, secret: str) -> ApiKey | None:
     """Return the key that has this secret, if it is valid.
 
     A backup, or the file that a move has left, vouches for no key: it learns of no revocation.
     """
-    with site.ledger.read() as book:
+    with station.ledger.read() as book:
         for own in book.rows(authorities):
             if own.moved_to:
                 raise LedgerError(finding("upkeep.moved", database=own.moved_to))
@@ -86,36 +89,36 @@ class Request:
     content: str = field(repr=False)
 
 
-def once(site: Site, request: Request, job: Callable[[Site], str]) -> str:
+def once(station: Workstation, request: Request, job: Callable[[Workstation], str]) -> str:
     """Do a job and keep its answer in one transaction, or return the answer that is kept.
 
     A job that raises books nothing and leaves no answer, so that it can be tried again.
     """
-    key = _key_of(site, request)
-    with site.ledger.write() as book:
+    key = _key_of(station, request)
+    with station.ledger.write() as book:
         if (answer := _kept(book, key, request)) is None:
-            answer = job(replace(site, ledger=site.ledger.within(book)))
+            answer = job(replace(station, ledger=station.ledger.within(book)))
             _keep(book, key, request, answer)
-    dispatch.flush(site, wait=False)
-    dispatch.clear_spool(site)
+    dispatch.flush(station, wait=False)
+    dispatch.clear_spool(station)
     return answer
 
 
-def remembered(site: Site, request: Request, job: Callable[[Site], str]) -> str:
+def remembered(station: Workstation, request: Request, job: Callable[[Workstation], str]) -> str:
     """Do a job that has no second effect anyway, and give every repeat the first answer."""
-    key = _key_of(site, request)
-    with site.ledger.read() as book:
+    key = _key_of(station, request)
+    with station.ledger.read() as book:
         if (kept := _kept(book, key, request)) is not None:
             return kept
-    answer = job(site)
-    return once(site, request, lambda _: answer)
+    answer = job(station)
+    return once(station, request, lambda _: answer)
 
 
-def _key_of(site: Site, request: Request) -> "StorageKey":
+def _key_of(station: Workstation, request: Request) -> "StorageKey":
     """An answer may hold names, so it is encrypted under what only the caller has."""
     from xpass._office.storage_key import StorageKey
 
-    return StorageKey(f"{request.secret} {request.id}".encode(), site.settings.authority)
+    return StorageKey(f"{request.secret} {request.id}".encode(), station.settings.authority)
 
 
 def _kept(book: Book, key: "StorageKey", request: Request) -> str | None:
@@ -133,13 +136,13 @@ def _keep(book: Book, key: "StorageKey", request: Request, answer: str) -> None:
     access.keep_answer(book, name, content, key.encrypt(answer.encode(), "answer"))
 
 
-def tidy(site: Site) -> None:
+def tidy(station: Workstation) -> None:
     """Delete the drafts, applications and answers that are kept too long, if nobody is booking."""
-    retention.sweep_if_possible(site)
-    with site.ledger.read() as book:
+    retention.sweep_if_possible(station)
+    with station.ledger.read() as book:
         due = access.has_old_answers(book)
     if due:
-        with suppress(LedgerError), site.ledger.write(wait=False) as book:
+        with suppress(LedgerError), station.ledger.write(wait=False) as book:
             access.forget_old_answers(book)
 
 
@@ -153,20 +156,20 @@ class Vitals:
     takes_bookings: bool
 
 
-def vitals(site: Site, signer: "Signer | None") -> Vitals:
+def vitals(station: Workstation, signer: "Signer | None") -> Vitals:
     """Measure the office. A certificate that cannot be read is left out, and is a case."""
     from xpass._office import keys, own_key
     from xpass.security._certificates import holders, read_certificates
 
-    with site.ledger.read() as book:
+    with station.ledger.read() as book:
         queued = len(outgoing.queued(book))
     expiries: dict[str, datetime] = {}
     with suppress(XPassError, OSError):
-        for own in (signer.certificates if signer else own_key.known_certificates(site))[:1]:
+        for own in (signer.certificates if signer else own_key.known_certificates(station))[:1]:
             expiries["authority"] = own.not_valid_after_utc
     with suppress(XPassError):
-        keys.load_trust(site.folder, site.settings)
-        files = (site.folder / name for name in site.settings.trust.producer)
+        keys.load_trust(station.folder, station.settings)
+        files = (station.folder / name for name in station.settings.trust.producer)
         ends = [one.not_valid_after_utc for f in files for one in holders(read_certificates(f))]
         expiries |= {"producer": max(ends)} if ends else {}
-    return Vitals(queued, cases.count(site, signer), expiries, site.ledger.refusal() is None)
+    return Vitals(queued, cases.count(station, signer), expiries, station.ledger.refusal() is None)

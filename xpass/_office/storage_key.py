@@ -16,10 +16,10 @@ from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
 from xpass._files import move, share, sync_folder, write_through
-from xpass._ledger import drafts, tray
 from xpass._ledger.database import Book
+from xpass._ledger.ordering import drafts, tray
 from xpass._ledger.schema import storage_keys
-from xpass._office.site import Site
+from xpass._office.workstation import Workstation
 from xpass._report import Finding, LedgerError, OfficeError, finding
 from xpass._tables import decode_settings
 
@@ -60,30 +60,30 @@ class StorageKey:
         return hmac.digest(self._tag_key, message, hashlib.sha256).hex()[:32]
 
 
-def path_of(site: Site) -> Path:
+def path_of(station: Workstation) -> Path:
     """Return where this workstation keeps the key."""
-    return site.folder / site.settings.storage_key
+    return station.folder / station.settings.storage_key
 
 
-def existing(site: Site, book: Book) -> StorageKey | None:
+def existing(station: Workstation, book: Book) -> StorageKey | None:
     """Return the office's key, or none if it has never had one. A missing or wrong file raises."""
     known = book.rows(storage_keys)
     if not known:
         return None
-    key, file = _read(site), str(path_of(site))
+    key, file = _read(station), str(path_of(station))
     if key is None or key.id != known[0].key_id:
         code = "tray.no-key" if key is None else "tray.other-key"
         raise OfficeError(finding(code, file=file, count=sum(tray.counts(book).values())))
     return key
 
 
-def obtain(site: Site) -> StorageKey:
+def obtain(station: Workstation) -> StorageKey:
     """Return the office's key, making it if this is the first time that one is needed."""
-    with site.ledger.read() as book:
-        if key := existing(site, book):
+    with station.ledger.read() as book:
+        if key := existing(station, book):
             return key
-    with site.ledger.write() as book:
-        return existing(site, book) or _adopt_or_make(site, book)
+    with station.ledger.write() as book:
+        return existing(station, book) or _adopt_or_make(station, book)
 
 
 def confirm(book: Book, key: StorageKey) -> None:
@@ -92,43 +92,43 @@ def confirm(book: Book, key: StorageKey) -> None:
         raise OfficeError(finding("tray.key-replaced"))
 
 
-def unreadable(site: Site) -> list[Finding]:
+def unreadable(station: Workstation) -> list[Finding]:
     """Say so if this workstation cannot read the office's stored applications."""
     try:
-        with site.ledger.read() as book:
-            existing(site, book)
+        with station.ledger.read() as book:
+            existing(station, book)
     except OfficeError as error:
         return list(error.report)
     return []
 
 
-def give_up(site: Site, book: Book) -> list[str]:
+def give_up(station: Workstation, book: Book) -> list[str]:
     """Delete all that is stored under a lost key, and take or make another.
 
     Returns the ids of the applications that were waiting. It is refused if the key is here.
     """
     try:
-        existing(site, book)
+        existing(station, book)
     except OfficeError:
         lost = [row.id for row in tray.waiting(book)]
         drafts.void_unreadable(book)
         tray.remove_all(book)
         book.delete(storage_keys)
-        _adopt_or_make(site, book)
+        _adopt_or_make(station, book)
         return lost
     raise OfficeError(finding("tray.key-not-lost"))
 
 
-def _adopt_or_make(site: Site, book: Book) -> StorageKey:
+def _adopt_or_make(station: Workstation, book: Book) -> StorageKey:
     """The file is on the disk before the ledger names it, so a kill in between loses nothing."""
-    key = _read(site)
+    key = _read(station)
     if key is None:
         secret = secrets.token_bytes(_KEY_BYTES)
         try:
-            _write(path_of(site), secret)
+            _write(path_of(station), secret)
         except OSError as error:
-            raise _unusable(site, error) from None
-        key = StorageKey(secret, site.settings.authority)
+            raise _unusable(station, error) from None
+        key = StorageKey(secret, station.settings.authority)
     book.insert(storage_keys, [{"key_id": key.id}])
     return key
 
@@ -142,23 +142,23 @@ def _write(path: Path, secret: bytes) -> None:
     sync_folder(path.parent)
 
 
-def _read(site: Site) -> StorageKey | None:
+def _read(station: Workstation) -> StorageKey | None:
     try:
-        with path_of(site).open("rb") as file:
+        with path_of(station).open("rb") as file:
             text = decode_settings(file.read(_MAX_FILE_BYTES))
     except FileNotFoundError:
         return None
     except OSError as error:
-        raise _unusable(site, error) from None
+        raise _unusable(station, error) from None
     try:
         secret = bytes.fromhex(text.strip())
     except ValueError:
         secret = b""
     if len(secret) != _KEY_BYTES:
-        raise OfficeError(finding("tray.not-a-key", file=str(path_of(site))))
-    return StorageKey(secret, site.settings.authority)
+        raise OfficeError(finding("tray.not-a-key", file=str(path_of(station))))
+    return StorageKey(secret, station.settings.authority)
 
 
-def _unusable(site: Site, error: OSError) -> OfficeError:
+def _unusable(station: Workstation, error: OSError) -> OfficeError:
     reason = error.strerror or type(error).__name__
-    return OfficeError(finding("tray.key-unusable", file=str(path_of(site)), reason=reason))
+    return OfficeError(finding("tray.key-unusable", file=str(path_of(station)), reason=reason))

@@ -8,10 +8,10 @@ from enum import StrEnum
 from functools import cache
 from typing import TypeVar
 
-from xpass._ledger import names, queries
 from xpass._ledger.database import Book, Row
-from xpass._ledger.queries import Document, Filter, Overdue, Page, Window
-from xpass._office.site import Site
+from xpass._ledger.lookup import names, queries
+from xpass._ledger.lookup.queries import Document, Filter, Overdue, Page, Window
+from xpass._office.workstation import Workstation
 from xpass.records import Product
 from xpass.records._outcomes import State
 
@@ -21,25 +21,27 @@ _ALL = Window()
 
 
 def status(
-    site: Site, wanted: Filter, window: Window = _ALL, *, overdue: bool = False
+    station: Workstation, wanted: Filter, window: Window = _ALL, *, overdue: bool = False
 ) -> Page[Document]:
     """Return the documents that meet the filter, or only the overdue ones among them."""
-    with site.ledger.read() as book:
+    with station.ledger.read() as book:
         if not overdue:
-            return documents(site, book, wanted, window)
+            return documents(station, book, wanted, window)
         states = [state for state in wanted.states or State if state in queries.OPEN]
         whole = Window(newest_first=window.newest_first)
-        waiting = documents(site, book, replace(wanted, states=states), whole) if states else ()
+        waiting = documents(station, book, replace(wanted, states=states), whole) if states else ()
     late = [document for document in waiting if document.overdue]
     return Page(late[window.offset :][: window.limit], len(late))
 
 
-def documents(site: Site, book: Book, wanted: Filter, window: Window = _ALL) -> Page[Document]:
+def documents(
+    station: Workstation, book: Book, wanted: Filter, window: Window = _ALL
+) -> Page[Document]:
     """Return the documents that meet the filter, within a transaction that is already open."""
-    in_outbox = cache(site.in_outbox)
+    in_outbox = cache(station.in_outbox)
     query = queries.documents_query(book, wanted)
     with closing(queries.document_rows(book, query, window)) as rows:
-        found = [queries.document(row, _overdue(site, row, book.now, in_outbox)) for row in rows]
+        found = [queries.document(row, _overdue(station, row, book.now, in_outbox)) for row in rows]
     return window.page(book, query, found)
 
 
@@ -54,11 +56,11 @@ def one_or_more(kind: type[_Code], given: str | Iterable[str]) -> list[_Code]:
 
 
 def _overdue(
-    site: Site, row: Row, now: datetime, in_outbox: Callable[[str], bool]
+    station: Workstation, row: Row, now: datetime, in_outbox: Callable[[str], bool]
 ) -> Overdue | None:
     if row.state not in queries.OPEN:
         return None
-    deadlines = site.settings.deadlines
+    deadlines = station.settings.deadlines
     hours = (now - (row.queued_at or now)) / timedelta(hours=1)
     sent = row.state == State.SENT and row.id is not None  # An adopted document has no message.
     if row.state == State.QUEUED or (sent and in_outbox(row.id)):

@@ -18,7 +18,7 @@ from xpass._json.base import Result
 from xpass._json.lists import EventsJson
 from xpass._ledger.access import ApiKey, Right
 from xpass._office import serving
-from xpass._office.dispatch import error_name
+from xpass._office.exchange.dispatch import error_name
 from xpass._office.office import Office, Served, through_key
 from xpass._report import (
     InputError,

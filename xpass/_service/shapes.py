@@ -12,7 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSche
 
 from xpass._intake import without_paths
 from xpass._json.base import Model, Result
-from xpass._ledger.tray import Standing
+from xpass._ledger.ordering.tray import Standing
 from xpass._report import Language
 from xpass._service import limits
 from xpass.records import Product

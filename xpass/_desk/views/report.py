@@ -8,7 +8,7 @@ from flask import Blueprint, render_template, request
 from werkzeug import Response
 
 from xpass._desk.pages import go, office, report
-from xpass._office.listings import write_records
+from xpass._office.exports.listings import write_records
 from xpass._report import InputError
 from xpass.results import DeliveryFigures, Figures, MonthFigures
 

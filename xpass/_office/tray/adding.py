@@ -7,16 +7,16 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from xpass._intake import Progress, Rows, Source, StoredRow
-from xpass._ledger import drafts, succession, tray, vetting
 from xpass._ledger.database import Book, Row
-from xpass._ledger.drafts import Voided
+from xpass._ledger.ordering import drafts, succession, tray, vetting
+from xpass._ledger.ordering.drafts import Voided
 from xpass._office import storage_key
-from xpass._office.site import Site
 from xpass._office.storage_key import StorageKey
 from xpass._office.tray import review
 from xpass._office.tray.results import TrayAddition
 from xpass._office.tray.review import Reviewed
 from xpass._office.tray.stored import StoredApplication, captured, file_reader, put_files
+from xpass._office.workstation import Workstation
 from xpass._report import Finding, Report
 from xpass.records import Application
 from xpass.records._checked import AlreadyOrdered
@@ -41,18 +41,20 @@ class Tally:
     ordered: list[AlreadyOrdered] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
-    def result(self, site: Site, key: StorageKey) -> TrayAddition:
-        with site.ledger.read() as book:
+    def result(self, station: Workstation, key: StorageKey) -> TrayAddition:
+        with station.ledger.read() as book:
             records = tray.by_id(book, self.ids)
             waiting = [r for r in map(records.get, self.ids) if r and r.serial is None]
-            reviewed = list(review.review_stored(site, book, key, waiting))
-        review.note_if_possible(site, reviewed)
-        applications = tuple(one.public(site) for one in reviewed)
+            reviewed = list(review.review_stored(station, book, key, waiting))
+        review.note_if_possible(station, reviewed)
+        applications = tuple(one.public(station) for one in reviewed)
         ordered = tuple(sorted(self.ordered, key=lambda one: one.row))
         return TrayAddition(applications, tuple(self.new), ordered, Report(tuple(self.findings)))
 
 
-def add(site: Site, key: StorageKey, source: Source | Rows, progress: Progress | None) -> Tally:
+def add(
+    station: Workstation, key: StorageKey, source: Source | Rows, progress: Progress | None
+) -> Tally:
     """Store each row of a source, unless the tray or the ledger has it already."""
     given = captured(source)
     typed = isinstance(source, Application | Mapping)
@@ -66,9 +68,9 @@ def add(site: Site, key: StorageKey, source: Source | Rows, progress: Progress |
             )
             for line, row, files in some
         ]
-        with site.ledger.write() as book:
+        with station.ledger.write() as book:
             storage_key.confirm(book, key)
-            _add_some(site, book, key, arrivals, tally)
+            _add_some(station, book, key, arrivals, tally)
         done += len(some)
         if progress:
             progress(done, max(done, given.expected))
@@ -77,7 +79,7 @@ def add(site: Site, key: StorageKey, source: Source | Rows, progress: Progress |
 
 
 def _add_some(
-    site: Site, book: Book, key: StorageKey, arrivals: Sequence[Arrival], tally: Tally
+    station: Workstation, book: Book, key: StorageKey, arrivals: Sequence[Arrival], tally: Tally
 ) -> None:
     lookups = [_lookups(key, arrival.application.row) for arrival in arrivals]
     holders = tray.tagged(book, (tag for some in lookups for tag in some))
@@ -92,14 +94,14 @@ def _add_some(
             _note_ordered(book, arrival.application, known[0].serial, tally)
         elif same := known[0].id if known else fresh_ids.get(content):
             tally.ids[same] = None
-        elif completed := _complete(site, book, key, arrival, holders.get(text, ())):
+        elif completed := _complete(station, book, key, arrival, holders.get(text, ())):
             fresh_ids[content] = completed
             tally.ids[completed] = None
         else:
             fresh_ids[content] = arrival.application.id
             fresh[arrival.application.id] = arrival
             tally.ids[arrival.application.id] = None
-    for one in store(site, book, key, list(fresh.values())):
+    for one in store(station, book, key, list(fresh.values())):
         if ordered := one.judged.verdict.ordered:
             _note_ordered(book, one.application, ordered.serial, tally)
         else:
@@ -138,7 +140,7 @@ def _note_ordered(book: Book, application: StoredApplication, serial: str, tally
 
 
 def _complete(
-    site: Site, book: Book, key: StorageKey, arrival: Arrival, holders: Sequence[Row]
+    station: Workstation, book: Book, key: StorageKey, arrival: Arrival, holders: Sequence[Row]
 ) -> str | None:
     """Take a row as one that came before, if all that differs is which files came with it.
 
@@ -158,18 +160,22 @@ def _complete(
                 exact={**{c: new.exact[c] for c in gaps if c in new.exact}, **old.exact},
                 findings=tuple(found for found in old.findings if found.field not in gaps),
             )
-            rewrite(site, book, key, record, Arrival(replace(application, row=row), arrival.files))
+            rewrite(
+                station, book, key, record, Arrival(replace(application, row=row), arrival.files)
+            )
         tray.set_tags(book, {record.id: [_lookups(key, new)[1]]}, lasting=True)
         return str(record.id)
     return None
 
 
-def store(site: Site, book: Book, key: StorageKey, arrivals: Sequence[Arrival]) -> list[Reviewed]:
+def store(
+    station: Workstation, book: Book, key: StorageKey, arrivals: Sequence[Arrival]
+) -> list[Reviewed]:
     """Store new applications, except those that are already ordered, and return all reviewed."""
     files = {digest: data for arrival in arrivals for digest, data in arrival.files.items()}
-    reviewed = review.review(site, book, key, [(a.application, None) for a in arrivals], files)
+    reviewed = review.review(station, book, key, [(a.application, None) for a in arrivals], files)
     kept = [(a, r) for a, r in zip(arrivals, reviewed, strict=True) if not r.judged.verdict.ordered]
-    tray.add(book, [{"id": r.application.id} | _values(site, key, r) for _, r in kept])
+    tray.add(book, [{"id": r.application.id} | _values(station, key, r) for _, r in kept])
     for arrival, _ in kept:
         put_files(book, key, arrival.application.id, arrival.files)
     tray.set_tags(book, {r.application.id: _current_tags(key, r) for _, r in kept})
@@ -177,25 +183,27 @@ def store(site: Site, book: Book, key: StorageKey, arrivals: Sequence[Arrival]) 
     tray.set_tags(book, first, lasting=True)
     marks = (mark for _, r in kept for mark in (r.judged.row.reference, *r.sought))
     drafts.settle_left_behind(book, marks)
-    _review_related(site, book, key, {other for _, r in kept for other in r.related})
+    _review_related(station, book, key, {other for _, r in kept for other in r.related})
     return reviewed
 
 
-def rewrite(site: Site, book: Book, key: StorageKey, record: Row, arrival: Arrival) -> None:
+def rewrite(
+    station: Workstation, book: Book, key: StorageKey, record: Row, arrival: Arrival
+) -> None:
     """Store an application in place of its former self. A draft that it is in becomes void."""
     application = arrival.application
     drafts.void(book, drafts.keys_of(book, [record.id]).values(), Voided.CHANGED)
     former_tags = tray.tags_of(book, [record.id])
-    (one,) = review.review(site, book, key, [(application, record)], arrival.files)
+    (one,) = review.review(station, book, key, [(application, record)], arrival.files)
     needed = {key.tag("file", digest): digest for digest in application.row.file_digests}
     have = tray.keep_only_files(book, record.id, needed)
     added = {d: arrival.files[d] for n, d in needed.items() if n not in have and d in arrival.files}
     put_files(book, key, record.id, added)
-    values = _values(site, key, one) | tray.changed_now(book)
+    values = _values(station, key, one) | tray.changed_now(book)
     tray.update(book, record.id, **values, revision=record.revision + 1)
     tray.set_tags(book, {record.id: _current_tags(key, one)})
-    review.review_again(site, book, key, former_tags - one.tags.keys())
-    _review_related(site, book, key, set(one.related))
+    review.review_again(station, book, key, former_tags - one.tags.keys())
+    _review_related(station, book, key, set(one.related))
 
 
 def files_of(book: Book, key: StorageKey, application: StoredApplication) -> dict[str, bytes]:
@@ -204,15 +212,15 @@ def files_of(book: Book, key: StorageKey, application: StoredApplication) -> dic
     return {digest: read(digest) for digest in application.row.file_digests}
 
 
-def _review_related(site: Site, book: Book, key: StorageKey, ids: set[str]) -> None:
+def _review_related(station: Workstation, book: Book, key: StorageKey, ids: set[str]) -> None:
     records = tray.by_id(book, ids).values()
-    review.note(site, book, list(review.review_stored(site, book, key, records)))
+    review.note(station, book, list(review.review_stored(station, book, key, records)))
 
 
-def _values(site: Site, key: StorageKey, one: Reviewed) -> dict[str, object]:
+def _values(station: Workstation, key: StorageKey, one: Reviewed) -> dict[str, object]:
     return {
         "standing": one.standing,
-        "checked_on": site.now().date().isoformat(),
+        "checked_on": station.now().date().isoformat(),
         "product": one.judged.row.product,
         "data": one.application.encrypted(key),
     }

@@ -4,14 +4,15 @@ from collections.abc import Collection
 from contextlib import suppress
 from functools import cached_property
 
-from xpass._ledger import tray
 from xpass._ledger.database import Book
-from xpass._ledger.tray import Standing
-from xpass._office import planning, storage_key
-from xpass._office.planning import Judged
-from xpass._office.site import Site
+from xpass._ledger.ordering import tray
+from xpass._ledger.ordering.tray import Standing
+from xpass._office import storage_key
+from xpass._office.ordering import planning
+from xpass._office.ordering.planning import Judged
 from xpass._office.storage_key import StorageKey
 from xpass._office.tray.tags import Tag, tags_of
+from xpass._office.workstation import Workstation
 from xpass._report import Finding, OfficeError, finding
 
 
@@ -21,8 +22,8 @@ class TypedSerials:
     Held and faulty applications count too. Without the storage key, only the file's are known.
     """
 
-    def __init__(self, site: Site, book: Book, in_file: Collection[str] = ()) -> None:
-        self._site = site
+    def __init__(self, station: Workstation, book: Book, in_file: Collection[str] = ()) -> None:
+        self._station = station
         self._book = book
         self._in_file = in_file
 
@@ -36,12 +37,12 @@ class TypedSerials:
     def _in_tray(self) -> tuple[StorageKey | None, set[str]]:
         if tags := tray.all_tags(self._book):
             with suppress(OfficeError):
-                return storage_key.existing(self._site, self._book), tags
+                return storage_key.existing(self._station, self._book), tags
         return None, tags
 
 
 def compare_with_tray(
-    site: Site, book: Book, judged: list[Judged]
+    station: Workstation, book: Book, judged: list[Judged]
 ) -> tuple[list[Judged], list[Finding]]:
     """Warn of each row whose serial, reference, person or photo is in the tray too.
 
@@ -50,11 +51,11 @@ def compare_with_tray(
     if not tray.waiting(book, limit=1):
         return judged, []
     try:
-        key = storage_key.existing(site, book)
+        key = storage_key.existing(station, book)
     except OfficeError:
         key = None
     if key is None:
-        return judged, planning.as_the_office_rules(site, [finding("tray.not-compared")])
+        return judged, planning.as_the_office_rules(station, [finding("tray.not-compared")])
     tags = [tags_of(key, j.row, j.verdict.follows, sought=True) if j.due else {} for j in judged]
     holders = tray.tagged(book, (tag for some in tags for tag in some), most=1)
     compared = []
@@ -64,7 +65,7 @@ def compare_with_tray(
             tag, other = shared[0][0], holders[shared[0][1]][0]
             code = "tray.also-held" if other.standing == Standing.HELD else "tray.also-waiting"
             found = planning.as_the_office_rules(
-                site, [finding(code, field=tag.column, id=other.id)]
+                station, [finding(code, field=tag.column, id=other.id)]
             )
             compared.append(one._replace(row=one.row.with_findings(found)))
         else:

@@ -7,17 +7,18 @@ from datetime import datetime
 from itertools import islice
 
 from xpass._client.checking import check_stored
-from xpass._ledger import drafts, numbers, schema, tray
+from xpass._ledger import numbers, schema
 from xpass._ledger.database import Book, Row
-from xpass._ledger.drafts import Voided
-from xpass._ledger.tray import Standing
-from xpass._office import planning
-from xpass._office.planning import Judged
-from xpass._office.site import Site
+from xpass._ledger.ordering import drafts, tray
+from xpass._ledger.ordering.drafts import Voided
+from xpass._ledger.ordering.tray import Standing
+from xpass._office.ordering import planning
+from xpass._office.ordering.planning import Judged
 from xpass._office.storage_key import StorageKey
 from xpass._office.tray.results import TrayApplication
 from xpass._office.tray.stored import StoredApplication, file_reader
 from xpass._office.tray.tags import Tag, photo_tags, tags_of
+from xpass._office.workstation import Workstation
 from xpass._report import Finding, LedgerError, Report, Severity, finding
 from xpass.records import Application, Whereabouts
 from xpass.records._outcomes import State
@@ -65,7 +66,7 @@ class Reviewed:
     def ready(self) -> bool:
         return self.standing in (Standing.READY, Standing.WARNED) and self.judged.verdict.send
 
-    def public(self, site: Site) -> TrayApplication:
+    def public(self, station: Workstation) -> TrayApplication:
         """Return the application as callers get it."""
         application, row, record = self.application, self.judged.row, self.record
         files = application.row.files
@@ -86,15 +87,15 @@ class Reviewed:
             printed=row.printed,
             plain=row.plain_values(),
             findings=self.findings,
-            added_at=record.added_at if record else site.now(),
-            added_by=record.added_by if record else site.clerk,
-            changed_at=record.changed_at if record else site.now(),
-            changed_by=record.changed_by if record else site.clerk,
+            added_at=record.added_at if record else station.now(),
+            added_by=record.added_by if record else station.clerk,
+            changed_at=record.changed_at if record else station.now(),
+            changed_by=record.changed_by if record else station.clerk,
         )
 
 
 def review(
-    site: Site,
+    station: Workstation,
     book: Book,
     key: StorageKey,
     applications: Sequence[tuple[StoredApplication, Row | None]],
@@ -103,11 +104,11 @@ def review(
     """Check some applications. ``files`` are those of theirs that are not stored yet."""
     ids = [application.id for application, _ in applications]
     read = file_reader(book, key, ids, files)
-    context = replace(planning.context(site, complaint=None), needs_reference=False)
+    context = replace(planning.context(station, complaint=None), needs_reference=False)
     rows = ((n, application.row) for n, (application, _) in enumerate(applications, 1))
     checked = check_stored(context, rows, read, repeats=False).rows
     follows = {n: a.follows for n, (a, _) in enumerate(applications, 1) if a.follows}
-    judged = planning.judge(site, book, checked, read, follows=follows, among_rows=False)
+    judged = planning.judge(station, book, checked, read, follows=follows, among_rows=False)
     in_draft = drafts.keys_of(book, ids)
     reviewed = [
         Reviewed(
@@ -121,7 +122,7 @@ def review(
         )
         for (application, record), row, one in zip(applications, checked, judged, strict=True)
     ]
-    return _compared(site, book, reviewed)
+    return _compared(station, book, reviewed)
 
 
 def _for_the_tray(application: StoredApplication, judged: Judged) -> Judged:
@@ -140,7 +141,7 @@ def _for_the_tray(application: StoredApplication, judged: Judged) -> Judged:
     return Judged(replace(row, findings=tuple(reworded)), verdict)
 
 
-def _compared(site: Site, book: Book, reviewed: list[Reviewed]) -> list[Reviewed]:
+def _compared(station: Workstation, book: Book, reviewed: list[Reviewed]) -> list[Reviewed]:
     """Add what each application shares with others in the tray, and whether it can get a serial."""
     holders = tray.tagged(book, (tag for one in reviewed for tag in one.sought), _MOST_RELATED + 1)
     claims = [one.judged.verdict.claim for one in reviewed if one.judged.verdict.claim]
@@ -162,7 +163,7 @@ def _compared(site: Site, book: Book, reviewed: list[Reviewed]) -> list[Reviewed
         more |= {found.code: found for found in _perhaps_purged(one.judged, purged)}
         if one.record and (read := one.judged.row.as_read):
             more |= {found.code: found for found in turned_up(book, read, one.record.added_at)}
-        row = one.judged.row.with_findings(planning.as_the_office_rules(site, more.values()))
+        row = one.judged.row.with_findings(planning.as_the_office_rules(station, more.values()))
         result.append(replace(one, judged=one.judged._replace(row=row), related=tuple(related)))
     return result
 
@@ -189,20 +190,22 @@ def _perhaps_purged(judged: Judged, purged: Mapping[str, datetime]) -> Iterator[
 
 
 def review_stored(
-    site: Site, book: Book, key: StorageKey, records: Iterable[Row]
+    station: Workstation, book: Book, key: StorageKey, records: Iterable[Row]
 ) -> Iterator[Reviewed]:
     """Check any number of stored applications."""
     remaining = iter(records)
     while some := list(islice(remaining, AT_ONCE)):
-        yield from review(site, book, key, [(StoredApplication.decrypted(key, r), r) for r in some])
+        yield from review(
+            station, book, key, [(StoredApplication.decrypted(key, r), r) for r in some]
+        )
 
 
-def note(site: Site, book: Book, reviewed: Iterable[Reviewed]) -> None:
+def note(station: Workstation, book: Book, reviewed: Iterable[Reviewed]) -> None:
     """Store what a review found, for the applications that have not been changed since.
 
     One that has meanwhile been ordered from a file leaves the tray as that order's.
     """
-    today = site.now().date().isoformat()
+    today = station.now().date().isoformat()
     for one in reviewed:
         if (record := one.record) is None or not _differs(one, today):
             continue
@@ -221,20 +224,20 @@ def _differs(one: Reviewed, today: str) -> bool:
     return before != (one.standing, today) or one.judged.verdict.ordered is not None
 
 
-def note_if_possible(site: Site, reviewed: Sequence[Reviewed]) -> None:
+def note_if_possible(station: Workstation, reviewed: Sequence[Reviewed]) -> None:
     """Store what a look at the tray found. Looking must not wait for a writer, or fail with it."""
-    today = site.now().date().isoformat()
+    today = station.now().date().isoformat()
     if any(_differs(one, today) for one in reviewed):
-        with suppress(LedgerError), site.ledger.write(wait=False) as book:
-            note(site, book, reviewed)
+        with suppress(LedgerError), station.ledger.write(wait=False) as book:
+            note(station, book, reviewed)
 
 
-def review_again(site: Site, book: Book, key: StorageKey, tags: Iterable[str]) -> None:
+def review_again(station: Workstation, book: Book, key: StorageKey, tags: Iterable[str]) -> None:
     """Bring up to date the standing of applications that have, or had, a tag in common."""
     holders = tray.tagged(book, tags, _MOST_RELATED).values()
     ids = [holder.id for some in holders for holder in some[:_MOST_RELATED]]
     records = (record for record in tray.by_id(book, ids).values() if record.serial is None)
-    note(site, book, list(review_stored(site, book, key, records)))
+    note(station, book, list(review_stored(station, book, key, records)))
 
 
 def errors_of(reviewed: Iterable[Reviewed]) -> tuple[Finding, ...]:

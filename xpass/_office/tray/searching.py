@@ -5,14 +5,15 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from xpass._intake.rows import read_value
-from xpass._ledger import names, tray
-from xpass._ledger.queries import refuse_long
-from xpass._ledger.tray import Standing
-from xpass._office.site import Site
+from xpass._ledger.lookup import names
+from xpass._ledger.lookup.queries import refuse_long
+from xpass._ledger.ordering import tray
+from xpass._ledger.ordering.tray import Standing
 from xpass._office.storage_key import StorageKey
 from xpass._office.tray import review
 from xpass._office.tray.results import TrayPage
 from xpass._office.tray.stored import StoredApplication
+from xpass._office.workstation import Workstation
 from xpass._report import InputError
 from xpass.records import Product
 
@@ -29,13 +30,15 @@ class Wanted(NamedTuple):
     product: Product | None
 
 
-def search(site: Site, key: StorageKey, wanted: Wanted, offset: int, limit: int | None) -> TrayPage:
+def search(
+    station: Workstation, key: StorageKey, wanted: Wanted, offset: int, limit: int | None
+) -> TrayPage:
     """Return a page of the applications that meet the conditions, and the counts of all."""
     is_meant = _meaning(wanted.term or "")
     earlier = (
         None if wanted.succeeding is None else set(map(names.scanned_serial, wanted.succeeding))
     )
-    with site.ledger.read() as book:
+    with station.ledger.read() as book:
         found = [
             record
             for record in tray.waiting(book, product=wanted.product)
@@ -43,10 +46,10 @@ def search(site: Site, key: StorageKey, wanted: Wanted, offset: int, limit: int 
             and (earlier is None or earlier & _predecessors(one))
         ]
         chosen = [r for r in found if not wanted.standings or r.standing in wanted.standings]
-        reviewed = [*review.review_stored(site, book, key, chosen[offset:][:limit])]
-    review.note_if_possible(site, reviewed)
+        reviewed = [*review.review_stored(station, book, key, chosen[offset:][:limit])]
+    review.note_if_possible(station, reviewed)
     counts = Counter(record.standing for record in found)
-    waiting = (one.public(site) for one in reviewed if not one.judged.verdict.ordered)
+    waiting = (one.public(station) for one in reviewed if not one.judged.verdict.ordered)
     return TrayPage(tuple(waiting), {standing: counts[standing] for standing in Standing})
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from xpass._intake import Captured, Rows, Source, StoredRow, open_source
-from xpass._ledger import tray
 from xpass._ledger.database import Book, Row
+from xpass._ledger.ordering import tray
 from xpass._office.storage_key import StorageKey
 from xpass._report import InputError, LedgerError, Report, finding
 

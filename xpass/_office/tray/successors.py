@@ -8,16 +8,17 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from xpass._intake import Rows, Source, StoredRow
-from xpass._ledger import names, succession, tray
 from xpass._ledger.database import Book, Row
+from xpass._ledger.lookup import names
+from xpass._ledger.ordering import succession, tray
 from xpass._office import storage_key
-from xpass._office.site import Site
 from xpass._office.storage_key import StorageKey
 from xpass._office.tray import adding
 from xpass._office.tray.adding import Arrival, Tally
 from xpass._office.tray.searching import birth_date_of
 from xpass._office.tray.stored import StoredApplication, captured
 from xpass._office.tray.tags import Tag
+from xpass._office.workstation import Workstation
 from xpass._report import Finding, InputError, LedgerError, finding
 from xpass._rules.numbers import check_serial
 from xpass.records._columns import columns_in
@@ -27,54 +28,54 @@ _PERSON = "person"
 
 
 def reorder(
-    site: Site, key: StorageKey, serials: Sequence[str], source: Source | Rows | None
+    station: Workstation, key: StorageKey, serials: Sequence[str], source: Source | Rows | None
 ) -> Tally:
     """Put rejected or cancelled documents into the tray again, all of them or none."""
-    return _succeed(site, key, serials, source, None)
+    return _succeed(station, key, serials, source, None)
 
 
 def complain(
-    site: Site,
+    station: Workstation,
     key: StorageKey,
     serials: Sequence[str],
     source: Source | Rows | None,
     cells: Mapping[str, object],
 ) -> Tally:
     """Put replacements for faulty documents into the tray, all of them or none."""
-    authority = site.settings.authority
+    authority = station.settings.authority
     if faults := [found for s in serials for found in check_serial(s, authority, "reklamiert")]:
         raise InputError(*faults)
-    return _succeed(site, key, serials, source, cells)
+    return _succeed(station, key, serials, source, cells)
 
 
 def _succeed(
-    site: Site,
+    station: Workstation,
     key: StorageKey,
     serials: Sequence[str],
     source: Source | Rows | None,
     complaint: Mapping[str, object] | None,
 ) -> Tally:
-    with site.ledger.read() as book:
+    with station.ledger.read() as book:
         lines = {serial: succession.line_of(book, serial) for serial in serials}
     given = _rows_for(lines, source) if source is not None else {}
-    with site.ledger.write() as book:
-        return _put_in(site, book, key, lines, given, complaint)
+    with station.ledger.write() as book:
+        return _put_in(station, book, key, lines, given, complaint)
 
 
 def cancel_and_reorder(
-    site: Site, serials: Sequence[str], cancel: Callable[[Book], list[Finding]]
+    station: Workstation, serials: Sequence[str], cancel: Callable[[Book], list[Finding]]
 ) -> list[Finding]:
     """Book a cancellation, which erases the stored applications, and put them back in the tray."""
-    key = storage_key.obtain(site)
-    with site.ledger.write() as book:
+    key = storage_key.obtain(station)
+    with station.ledger.write() as book:
         stored = {record.serial: _kept(book, key, record) for record in tray.kept(book, serials)}
         warnings = cancel(book)
         lines = {serial: succession.line_of(book, serial) for serial in serials}
-        return warnings + _put_in(site, book, key, lines, stored, None).findings
+        return warnings + _put_in(station, book, key, lines, stored, None).findings
 
 
 def _put_in(
-    site: Site,
+    station: Workstation,
     book: Book,
     key: StorageKey,
     lines: Mapping[str, Sequence[Row]],
@@ -96,10 +97,10 @@ def _put_in(
         start = _start(book, key, origin, own, waiting, given.get(serial))
         arrival = _as_successor(start, serial, own, complaint, follows)
         if waiting is None:
-            adding.store(site, book, key, [arrival])
+            adding.store(station, book, key, [arrival])
             tally.new.append(arrival.application.id)
         elif arrival.application != StoredApplication.decrypted(key, waiting):
-            adding.rewrite(site, book, key, waiting, arrival)
+            adding.rewrite(station, book, key, waiting, arrival)
         tally.ids[arrival.application.id] = None
         if not arrival.application.row.files:
             tally.findings.append(finding("tray.not-stored", serial=serial))

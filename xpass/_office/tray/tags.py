@@ -3,7 +3,7 @@
 from enum import Enum
 
 from xpass._intake import CheckedRow, StoredRow
-from xpass._ledger.people import person_keys, sought_keys
+from xpass._ledger.attention.people import person_keys, sought_keys
 from xpass._office.storage_key import StorageKey
 from xpass._report import Finding, Severity, finding
 from xpass.records._checked import CheckedApplication

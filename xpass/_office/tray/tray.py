@@ -6,19 +6,21 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from xpass._intake import Progress, Rows, Source, StoredRow
-from xpass._ledger import cases, drafts, tray
+from xpass._ledger.attention import cases
 from xpass._ledger.database import Book, Row
-from xpass._ledger.drafts import Voided
-from xpass._ledger.queries import Window
-from xpass._ledger.tray import Standing
-from xpass._office import retention, storage_key
-from xpass._office.site import Site
+from xpass._ledger.lookup.queries import Window
+from xpass._ledger.ordering import drafts, tray
+from xpass._ledger.ordering.drafts import Voided
+from xpass._ledger.ordering.tray import Standing
+from xpass._office import storage_key
+from xpass._office.ordering import retention
 from xpass._office.storage_key import StorageKey
 from xpass._office.tracking import scanned
 from xpass._office.tray import adding, review, searching, successors
 from xpass._office.tray.adding import Arrival
 from xpass._office.tray.results import TrayAddition, TrayApplication, TrayPage
 from xpass._office.tray.stored import StoredApplication, file_reader, waiting_records
+from xpass._office.workstation import Workstation
 from xpass._report import InputError, LedgerError, finding
 from xpass.records import Product
 from xpass.records._columns import column_for
@@ -34,8 +36,8 @@ class Tray:
     Get it from ``Office.tray``. Whatever is read from it has just been checked, since dates move.
     """
 
-    def __init__(self, site: Site) -> None:
-        self._site = site
+    def __init__(self, station: Workstation) -> None:
+        self._station = station
 
     def add(self, source: Source | Rows, *, progress: Progress | None = None) -> TrayAddition:
         """Keep applications, faulty and half-filled ones too. The source is not needed again.
@@ -44,7 +46,7 @@ class Tray:
         that was made to it stays. Only a source that is unusable as a whole raises.
         """
         key = self._key()
-        return adding.add(self._site, key, source, progress).result(self._site, key)
+        return adding.add(self._station, key, source, progress).result(self._station, key)
 
     def list(
         self,
@@ -61,30 +63,30 @@ class Tray:
         ``term`` is a serial, a reference, or parts of a name and a birth date. ``succeeding`` keeps
         the applications that are to take the place of one of these documents.
         """
-        site, window = self._site, Window(limit=limit, offset=offset)
+        station, window = self._station, Window(limit=limit, offset=offset)
         chosen = [Standing(s) for s in ([standings] if isinstance(standings, str) else standings)]
-        retention.sweep_if_possible(site)
-        with site.ledger.read() as book:
-            if (key := storage_key.existing(site, book)) is None:
+        retention.sweep_if_possible(station)
+        with station.ledger.read() as book:
+            if (key := storage_key.existing(station, book)) is None:
                 return TrayPage((), tray.counts(book))
-            stale = tray.unchecked_on(book, site.now().date().isoformat(), _STALE_AT_ONCE)
-            refreshed = [*review.review_stored(site, book, key, stale)]
-        review.note_if_possible(site, refreshed)
+            stale = tray.unchecked_on(book, station.now().date().isoformat(), _STALE_AT_ONCE)
+            refreshed = [*review.review_stored(station, book, key, stale)]
+        review.note_if_possible(station, refreshed)
         if term is not None or succeeding is not None:
             wanted = searching.Wanted(term, succeeding, chosen, product)
-            return searching.search(site, key, wanted, window.offset, window.limit)
-        with site.ledger.read() as book:
+            return searching.search(station, key, wanted, window.offset, window.limit)
+        with station.ledger.read() as book:
             # Without pages, filter afterwards: a standing may have changed since it was stored.
             by_stored = () if limit is None and not offset else chosen
             records = tray.waiting(book, by_stored, product, offset=offset, limit=limit)
-            reviewed = [*review.review_stored(site, book, key, records)]
-        review.note_if_possible(site, reviewed)
-        with site.ledger.read() as book:
+            reviewed = [*review.review_stored(station, book, key, records)]
+        review.note_if_possible(station, reviewed)
+        with station.ledger.read() as book:
             counts = tray.counts(book, product)
         listed = (one for one in reviewed if not one.judged.verdict.ordered)
         if chosen and not by_stored:
             listed = (one for one in listed if one.standing in chosen)
-        return TrayPage(tuple(one.public(site) for one in listed), counts)
+        return TrayPage(tuple(one.public(station) for one in listed), counts)
 
     def get(self, application: str) -> TrayApplication:
         """Return the waiting application with this id."""
@@ -92,7 +94,7 @@ class Tray:
 
     def file(self, application: str, column: str) -> bytes | None:
         """Return a waiting application's image, or its first quality file, if it has one."""
-        with self._site.ledger.read() as book:
+        with self._station.ledger.read() as book:
             key, (record,) = self._waiting(book, [application])
             files = StoredApplication.decrypted(key, record).row.files.get(column_for(column) or "")
             return file_reader(book, key, [record.id])(files[0].digest) if files else None
@@ -100,13 +102,13 @@ class Tray:
     def preview(self, application: str | None, changes: Mapping[str, object]) -> TrayApplication:
         """Return what an edit would make of an application, or of an empty one. Nothing is kept."""
         key = self._key()
-        with self._site.ledger.read() as book:
+        with self._station.ledger.read() as book:
             record = None if application is None else self._waiting(book, [application])[1][0]
             empty = StoredApplication("", StoredRow())
             before = StoredApplication.decrypted(key, record) if record else empty
             row, files = before.row.changed(changes)
             tried = [(replace(before, row=row), record)]
-            return review.review(self._site, book, key, tried, files)[0].public(self._site)
+            return review.review(self._station, book, key, tried, files)[0].public(self._station)
 
     def edit(
         self, application: str, changes: Mapping[str, object], *, revision: int, vouch: bool = False
@@ -117,7 +119,7 @@ class Tray:
         An edit voids the draft that the application is in. ``vouch`` says that the clerk has
         compared all of it with the paper, which ends a doubt about its row in the file as a whole.
         """
-        with self._site.ledger.write() as book:
+        with self._station.ledger.write() as book:
             key, (record,) = self._waiting(book, [application])
             before = StoredApplication.decrypted(key, record)
             row, files = (before.row.accepted(None) if vouch else before.row).changed(changes)
@@ -128,13 +130,13 @@ class Tray:
                         finding("tray.edited-meanwhile", clerk=record.changed_by, at=at)
                     )
                 adding.rewrite(
-                    self._site, book, key, record, Arrival(replace(before, row=row), files)
+                    self._station, book, key, record, Arrival(replace(before, row=row), files)
                 )
         return self.get(application)
 
     def hold(self, *ids: str) -> tuple[TrayApplication, ...]:
         """Keep applications out of every draft until they are released."""
-        with self._site.ledger.write() as book:
+        with self._station.ledger.write() as book:
             key, records = self._waiting(book, ids)
             for record in records:
                 tray.update(book, record.id, standing=Standing.HELD)
@@ -143,19 +145,21 @@ class Tray:
 
     def release(self, *ids: str) -> tuple[TrayApplication, ...]:
         """Let held applications be ordered again."""
-        with self._site.ledger.write() as book:
+        with self._station.ledger.write() as book:
             key, records = self._waiting(book, ids)
             held = [record.id for record in records if record.standing == Standing.HELD]
             for one in held:
                 tray.update(book, one, standing=Standing.READY)
             released = tray.by_id(book, held).values()
-            review.note(self._site, book, [*review.review_stored(self._site, book, key, released)])
-            review.review_again(self._site, book, key, tray.shared_tags(book, held))
+            review.note(
+                self._station, book, [*review.review_stored(self._station, book, key, released)]
+            )
+            review.review_again(self._station, book, key, tray.shared_tags(book, held))
         return self._read(ids)
 
     def remove(self, *ids: str) -> None:
         """Delete waiting applications for good."""
-        with self._site.ledger.write() as book:
+        with self._station.ledger.write() as book:
             key, records = self._waiting(book, ids)
             self._after_leaving(book, key, records, remove=True)
         _log.info("Applications were removed from the tray: %s.", ", ".join(r.id for r in records))
@@ -167,7 +171,7 @@ class Tray:
         what the ledger knows. Calling it again gives the same waiting applications.
         """
         key, wanted = self._key(), [*dict.fromkeys(map(scanned, serials))]
-        return successors.reorder(self._site, key, wanted, source).result(self._site, key)
+        return successors.reorder(self._station, key, wanted, source).result(self._station, key)
 
     def complain(
         self,
@@ -177,35 +181,35 @@ class Tray:
     ) -> TrayAddition:
         """Do as :meth:`reorder` for faulty documents. ``changes`` give ``grund`` and the like."""
         key, wanted = self._key(), [*dict.fromkeys(map(scanned, serials))]
-        tally = successors.complain(self._site, key, wanted, source, changes or {})
-        return tally.result(self._site, key)
+        tally = successors.complain(self._station, key, wanted, source, changes or {})
+        return tally.result(self._station, key)
 
     def reset(self) -> int:
         """Give up all that is stored under a lost storage key, and start again with another.
 
         Returns the number of waiting applications that are lost, and opens a case for them.
         """
-        with self._site.ledger.write() as book:
-            if lost := len(storage_key.give_up(self._site, book)):
+        with self._station.ledger.write() as book:
+            if lost := len(storage_key.give_up(self._station, book)):
                 said = finding("tray.lost", count=lost)
                 cases.store_case(book, cases.CaseKind.APPLICATION_WAITING, tray.new_id(), said)
         _log.warning("The storage key was replaced. %d waiting applications are lost.", lost)
         return lost
 
     def _read(self, ids: Sequence[str]) -> tuple[TrayApplication, ...]:
-        retention.sweep_if_possible(self._site)
-        with self._site.ledger.read() as book:
+        retention.sweep_if_possible(self._station)
+        with self._station.ledger.read() as book:
             key, records = self._waiting(book, ids)
-            reviewed = [*review.review_stored(self._site, book, key, records)]
-        review.note_if_possible(self._site, reviewed)
-        return tuple(one.public(self._site) for one in reviewed)
+            reviewed = [*review.review_stored(self._station, book, key, records)]
+        review.note_if_possible(self._station, reviewed)
+        return tuple(one.public(self._station) for one in reviewed)
 
     def _key(self) -> StorageKey:
-        retention.sweep_if_possible(self._site)
-        return storage_key.obtain(self._site)
+        retention.sweep_if_possible(self._station)
+        return storage_key.obtain(self._station)
 
     def _waiting(self, book: Book, ids: Sequence[str]) -> tuple[StorageKey, builtins.list[Row]]:
-        key = storage_key.existing(self._site, book)
+        key = storage_key.existing(self._station, book)
         records = waiting_records(book, ids)
         if key is None:
             raise InputError(finding("tray.none-named"))
@@ -219,4 +223,4 @@ class Tray:
         shared = tray.shared_tags(book, ids)
         if remove:
             tray.remove(book, ids)
-        review.review_again(self._site, book, key, shared)
+        review.review_again(self._station, book, key, shared)

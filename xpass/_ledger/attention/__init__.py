@@ -1,0 +1,1 @@
+"""What needs a person: cases, their sources, and possible doubles."""

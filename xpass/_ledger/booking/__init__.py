@@ -1,0 +1,1 @@
+"""What becomes of an order: the producer's replies, parcels and the counter."""

@@ -1,0 +1,98 @@
+"""What the clerk books by hand: hand-over, cancellation, dismissal, and undoing a booking."""
+
+from collections.abc import Callable, Collection, Sequence
+
+from xpass._ledger import history
+from xpass._ledger.attention import doubles, review
+from xpass._ledger.booking import parcels
+from xpass._ledger.database import Book, Row
+from xpass._ledger.history import Line
+from xpass._ledger.ordering import outgoing
+from xpass._ledger.schema import documents
+from xpass._report import Finding, LedgerError, Phrase, finding
+from xpass.records._outcomes import State
+
+_BY_HAND = (State.RECEIVED, State.HANDED_OVER, State.CANCELLED, history.DISMISSED)
+
+
+def hand_over(book: Book, serials: Sequence[str]) -> list[Finding]:
+    """Book that citizens have their documents, and warn of any that is a possible double.
+
+    By then no fingerprint may be left with us, in this order or in one that it followed.
+    """
+    rows = _expect(book, serials, (State.SHIPPED, State.RECEIVED), "ledger.cannot-hand-over")
+    review.record(book, [Line(row.serial, State.HANDED_OVER) for row in rows])
+    for order_key in {row.order_key for row in doubles.relatives(book, serials)} - {None}:
+        outgoing.discard_unless_due(book, order_key, complaint=False)
+    return review.findings(book, review.double_flags(book, serials))
+
+
+def cancel(
+    book: Book, serials: Sequence[str], reason: str | None, in_outbox: Callable[[str], bool]
+) -> list[Finding]:
+    """Book a cancellation that the producer has agreed to. XPass has no message for it.
+
+    The sealed message is kept, so that the order can be sent again after an undo. If it has not
+    left the outbox, the history names it, and the clerk is warned.
+    """
+    allowed = (State.SENT, State.CONFIRMED, State.DEFERRED)
+    rows = _expect(book, serials, allowed, "ledger.cannot-cancel")
+    order_keys = {row.order_key for row in rows if row.order_key}
+    waiting = {
+        key: message.id
+        for key in order_keys
+        for message in outgoing.unanswered(book, key)
+        if not message.complaint and in_outbox(message.id)
+    }
+    raised = review.record(
+        book,
+        [Line(r.serial, State.CANCELLED, waiting.get(r.order_key), reason=reason) for r in rows],
+    )
+    for order_key in order_keys:
+        outgoing.stop_offering_unless_due(book, order_key, complaint=False)
+    warnings = [finding("double.cancelled-in-outbox", id=name) for name in sorted(waiting.values())]
+    return warnings + review.findings(book, raised)
+
+
+def dismiss(book: Book, serials: Sequence[str]) -> None:
+    """Note that rejections have been dealt with."""
+    rows = _expect(book, serials, (State.REJECTED,), "ledger.not-rejected")
+    review.record(book, [Line(row.serial, history.DISMISSED) for row in rows if not row.dismissed])
+
+
+def undo(book: Book, serial: str) -> list[Finding]:
+    """Take back the last thing booked by hand for a document, and warn of a case that opens."""
+    lines = history.in_force(book, [serial]).get(serial)
+    if lines is None:
+        raise LedgerError(finding("ledger.unknown-serial", serial=serial))
+    by_hand = [line for line in lines if line.event in _BY_HAND]
+    if not by_hand:
+        raise LedgerError(finding("ledger.nothing-to-undo", serial=serial))
+    raised = review.take_back(book, by_hand[-1:])
+    parcels.forget_undone(book, serial)
+    return review.findings(book, raised)
+
+
+def _expect(book: Book, serials: Sequence[str], states: Collection[State], code: str) -> list[Row]:
+    """Return the documents, or refuse them all if one is unknown or in another state."""
+    known = {row.serial: row for row in book.rows_in(documents.c.serial, serials)}
+    faults = [finding("ledger.unknown-serial", serial=s) for s in serials if s not in known]
+    faults += [
+        finding(code, serial=row.serial, state=Phrase(f"state.{row.state}"), why=_why(book, row))
+        for row in known.values()
+        if row.state not in states
+    ]
+    if faults:
+        raise LedgerError(*faults)
+    return list(known.values())
+
+
+def _why(book: Book, row: Row) -> Phrase:
+    """Say what stands in the way of a hand-over."""
+    if row.state == State.HANDED_OVER:
+        lines = history.in_force(book, [row.serial])[row.serial]
+        line = next(line for line in lines if line.event == State.HANDED_OVER)
+        return Phrase("parcel.handed-over-by", clerk=line.clerk, at=line.at.astimezone())
+    if row.state not in (*doubles.LIVE, *doubles.NEVER_MADE):
+        return Phrase("parcel.hand-over-successor", successor=row.successor)
+    return Phrase("parcel.goods-in-first")

@@ -1,0 +1,1 @@
+"""Reading the ledger: documents, names, events and figures."""

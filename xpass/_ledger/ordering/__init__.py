@@ -1,0 +1,1 @@
+"""What is about to be ordered, and its booking."""

@@ -1,0 +1,1 @@
+"""Whole-ledger jobs: copying, restoring, adopting and erasing."""

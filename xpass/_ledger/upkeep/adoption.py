@@ -1,0 +1,306 @@
+"""Entering documents that were ordered without this ledger, so that it can follow them."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, time
+
+import sqlalchemy as sa
+
+from xpass._ledger import history, numbers
+from xpass._ledger.attention import doubles, people, review
+from xpass._ledger.booking import matching, replies
+from xpass._ledger.database import Book, Row
+from xpass._ledger.history import Line
+from xpass._ledger.lookup.names import search_key
+from xpass._ledger.schema import authorities, complaints, documents, drawn_serials, orders
+from xpass._report import Finding, InputError, Report, finding
+from xpass.records import Product, Reason, Whereabouts
+from xpass.records._identifiers import MAX_APPLICATIONS
+from xpass.records._outcomes import State
+
+ADOPTED = "adopted"
+"""The history's event, and what stands in place of the digest of the unknown application."""
+
+_ORDER_NUMBERS = 999
+_RECENT_ORDERS = 100
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Adoptee:
+    """A document that another program has ordered, from one row of a file."""
+
+    row: int
+    serial: str
+    product: Product
+    order: str | None = None
+    ordered_on: date | None = None
+    order_key: str | None = None
+    state: State = State.SENT
+    reference: str | None = None
+    specimen: bool = False
+    replaces: str | None = None
+    reason: Reason | None = None
+    whereabouts: Whereabouts | None = None
+    family_name: str = field(default="", repr=False)
+    given_names: str = field(default="", repr=False)
+    birth_name: str = field(default="", repr=False)
+    birth_date: str | None = field(default=None, repr=False)
+
+    @property
+    def name(self) -> str | None:
+        """The name as the ledger shows it."""
+        return ", ".join(filter(None, (self.family_name, self.given_names))) or None
+
+
+@dataclass(frozen=True, slots=True)
+class Adoption:
+    """The serials that were ``adopted``, and those that the ledger had ``known`` before."""
+
+    adopted: tuple[str, ...]
+    known: tuple[str, ...]
+    report: Report
+
+
+@dataclass(slots=True)
+class _Order:
+    """The documents of one order, with the row that an earlier file may have made for it."""
+
+    key: str
+    entered: Row | None
+    members: list[Adoptee] = field(default_factory=list)
+
+
+def adopt(book: Book, adoptees: Sequence[Adoptee], file: str) -> Adoption:
+    """Enter all of these documents that are new, or raise :class:`InputError` and enter none."""
+    with_order = book.query(documents).outerjoin(orders).add_columns(orders.c.number)
+    serials = [adoptee.serial for adoptee in adoptees]
+    known = {row.serial: row for row in book.rows_in(documents.c.serial, serials, with_order)}
+    new = [adoptee for adoptee in adoptees if adoptee.serial not in known]
+    # A document that is known without an order is given the one that its row names.
+    unplaced = [o for o in adoptees if o.serial not in known or not known[o.serial].order_key]
+    groups = _orders(book, [adoptee for adoptee in unplaced if adoptee.order])
+    faults = [
+        *(
+            fault
+            for adoptee in adoptees
+            for fault in _conflicts(adoptee, known.get(adoptee.serial))
+        ),
+        *(fault for group in groups for fault in _misfits(group)),
+        *_circles(new),
+    ]
+    if faults:
+        raise InputError(*sorted((f.at(file=file) for f in faults), key=lambda f: f.row or 0))
+    _enter_documents(book, new)
+    _enter_orders(book, groups)
+    _enter_complaints(book, groups, new)
+    findings = [*_skip_serials(book, new), *_enter_people(book, new), *_book_held_replies(book)]
+    if orderless := sum(not adoptee.order for adoptee in new):
+        findings.append(finding("adopt.no-order", file=file, count=orderless))
+    had = tuple(serial for serial in serials if serial in known)
+    return Adoption(tuple(adoptee.serial for adoptee in new), had, Report(tuple(findings)))
+
+
+def _conflicts(adoptee: Adoptee, row: Row | None) -> Iterator[Finding]:
+    """Yield where a row says something else of a serial than the ledger does."""
+    if row is None:
+        return
+    compared = (
+        ("produktart", adoptee.product, row.product),
+        ("bestellnummer", adoptee.order, row.number),
+        ("geburtsdatum", adoptee.birth_date, row.birth_date),
+    )
+    columns = [column for column, theirs, ours in compared if theirs and ours and theirs != ours]
+    words = set(search_key(adoptee.family_name).split())
+    if words and row.search_name and words.isdisjoint(row.search_name.split()):
+        columns.append("familienname")
+    for column in columns:
+        yield finding("adopt.conflict", row=adoptee.row, field=column, serial=adoptee.serial)
+
+
+def _orders(book: Book, adoptees: Sequence[Adoptee]) -> list[_Order]:
+    """Group documents by order. The day tells two orders apart, since their numbers recur."""
+    by_number: dict[str, list[Row]] = {}
+    for row in book.rows_in(orders.c.number, (adoptee.order for adoptee in adoptees)):
+        by_number.setdefault(row.number, []).append(row)
+    by_key = {row.key: row for row in book.rows_in(orders.c.key, map(_key, adoptees))}
+    groups: dict[str, _Order] = {}
+    for adoptee in adoptees:
+        alike = (
+            row
+            for row in by_number.get(str(adoptee.order), ())
+            if row.adopted and not adoptee.order_key
+            if adoptee.ordered_on in (None, row.ordered_at.astimezone().date())
+        )
+        entered = by_key.get(_key(adoptee)) or next(alike, None)
+        key = entered.key if entered else _key(adoptee)
+        groups.setdefault(key, _Order(key, entered)).members.append(adoptee)
+    return list(groups.values())
+
+
+def _key(adoptee: Adoptee) -> str:
+    day = f"-{adoptee.ordered_on:%Y%m%d}" if adoptee.ordered_on else ""
+    return adoptee.order_key or f"{adoptee.order}-{ADOPTED}{day}"
+
+
+def _misfits(group: _Order) -> Iterator[Finding]:
+    first, entered = group.members[0], group.entered
+    number, product = (entered.number, entered.product) if entered else (first.order, first.product)
+    for position, adoptee in enumerate(group.members, entered.size + 1 if entered else 1):
+        if adoptee.order != number or (entered and not entered.adopted):
+            yield finding(
+                "adopt.key-used", row=adoptee.row, field="externerschluessel", order=number
+            )
+        elif adoptee.product != product:
+            yield finding("adopt.two-products", row=adoptee.row, field="produktart", order=number)
+        elif bool(adoptee.replaces) != (entered.replacement if entered else bool(first.replaces)):
+            yield finding("adopt.mixed", row=adoptee.row, field="reklamiert", order=number)
+        elif position == MAX_APPLICATIONS + 1:
+            limit = MAX_APPLICATIONS
+            yield finding(
+                "adopt.too-many", row=adoptee.row, field="bestellnummer", order=number, limit=limit
+            )
+
+
+def _circles(new: Sequence[Adoptee]) -> Iterator[Finding]:
+    """Yield a fault for each new document that would end up as its own replacement."""
+    replaces = {each.serial: each.replaces for each in new if each.replaces}
+    sound: set[str] = set()
+    for adoptee in new:
+        chain, serial = set[str](), adoptee.serial
+        while serial in replaces and serial not in sound and serial not in chain:
+            chain.add(serial)
+            serial = replaces[serial]
+        if serial in chain:
+            yield finding("adopt.circle", row=adoptee.row, field="reklamiert")
+        sound |= chain
+
+
+def _ordered_at(book: Book, adoptee: Adoptee) -> datetime:
+    day = adoptee.ordered_on
+    return datetime.combine(day, time.min).astimezone() if day else book.now
+
+
+def _enter_documents(book: Book, new: Sequence[Adoptee]) -> None:
+    rows = (
+        {
+            "serial": adoptee.serial,
+            "product": adoptee.product,
+            "specimen": adoptee.specimen,
+            "reference": adoptee.reference,
+            "name": adoptee.name,
+            "search_name": adoptee.name and search_key(adoptee.name),
+            "birth_date": adoptee.birth_date,
+            "digest": ADOPTED,
+            "entered_at": _ordered_at(book, adoptee),
+            "state": State.SENT,
+            "changed_at": book.now,
+            "dismissed": False,
+        }
+        for adoptee in new
+    )
+    book.insert(documents, rows)
+    history.append(book, (Line(o.serial, event) for o in new for event in (State.SENT, ADOPTED)))
+    review.record(book, [Line(o.serial, o.state) for o in new if o.state is not State.SENT])
+
+
+def _enter_orders(book: Book, groups: Sequence[_Order]) -> None:
+    fresh = {g.key: int(str(g.members[0].order)[4:7]) for g in groups if not g.entered}
+    counter = _skip_order_numbers(book, fresh.values())
+    places = []
+    for group in groups:
+        first, before = group.members[0], group.entered.size if group.entered else 0
+        size = before + len(group.members)
+        if group.entered:
+            book.update(orders, orders.c.key == group.key, size=size)
+        else:
+            row = {
+                "key": group.key,
+                "number": first.order,
+                "running": counter - (counter - fresh[group.key]) % _ORDER_NUMBERS,
+                "product": first.product,
+                "size": size,
+                "replacement": bool(first.replaces),
+                "ordered_at": _ordered_at(book, first),
+                "clerk": book.clerk,
+                "adopted": True,
+            }
+            book.insert(orders, [row])
+        places += [
+            {"of": adoptee.serial, "order_key": group.key, "position": position}
+            for position, adoptee in enumerate(group.members, before + 1)
+        ]
+    if places:
+        this = (documents.c.authority == book.authority, documents.c.serial == sa.bindparam("of"))
+        book.connection.execute(documents.update().where(*this), places)
+
+
+def _enter_complaints(book: Book, groups: Sequence[_Order], new: Sequence[Adoptee]) -> None:
+    """Book the complaints that went with replacement orders, so that decisions can be booked."""
+    fresh = {adoptee.serial for adoptee in new if adoptee.replaces}
+    made = [(g.key, each) for g in groups for each in g.members if each.serial in fresh]
+    faulty = {str(each.replaces): each for _, each in made}
+    known = {row.serial for row in book.rows_in(documents.c.serial, faulty)}
+    older = (
+        replace(each, serial=serial, state=State.SENT, reference=None)
+        for serial, each in faulty.items()
+        if serial not in known
+    )
+    _enter_documents(book, list(older))
+    for key, each in made:
+        book.update(documents, documents.c.serial == each.replaces, successor=each.serial)
+        book.update(documents, documents.c.serial == each.serial, predecessor=each.replaces)
+        row = {"serial": each.replaces, "replacement": each.serial, "order_key": key}
+        book.insert(complaints, [row | {"reason": each.reason, "whereabouts": each.whereabouts}])
+    lines = [Line(str(e.replaces), State.COMPLAINED, f"R{key}", reason=e.reason) for key, e in made]
+    review.record(book, lines)
+
+
+def _skip_order_numbers(book: Book, taken: Collection[int]) -> int:
+    """Move the counter to where the longest run of order numbers is free, and return it."""
+    counter: int = book.rows(authorities)[0].last_order
+    if not taken:
+        return counter
+    recent = range(max(counter - _RECENT_ORDERS, 0) + 1, counter + 1)
+    used = sorted({(number - counter) % _ORDER_NUMBERS for number in (*taken, *recent)})
+    runs = zip(used, [*used[1:], used[0] + _ORDER_NUMBERS], strict=True)
+    counter += max(runs, key=lambda run: run[1] - run[0])[0]
+    book.update(authorities, last_order=counter)
+    return counter
+
+
+def _skip_serials(book: Book, new: Sequence[Adoptee]) -> Iterator[Finding]:
+    """Draw no serial below an adopted one in its block: the other program has counted up to it."""
+    book.delete_in(drawn_serials.c.serial, (adoptee.serial for adoptee in new))
+    running = [int(adoptee.serial[4:9]) for adoptee in new if adoptee.serial[4:9].isdecimal()]
+    used = [
+        (first, max(inside))
+        for first, last in numbers.free_ranges(book)
+        if (inside := [number for number in running if first <= number <= last])
+    ]
+    if used:
+        numbers.skip_used(book, 0, used)
+        yield finding("adopt.serials-skipped", ranges=numbers.spelt(book.authority, used))
+
+
+def _enter_people(book: Book, new: Sequence[Adoptee]) -> list[Finding]:
+    marks = {
+        o.serial: (
+            people.kept(people.marks(o.family_name, o.birth_name, o.given_names, born, None))
+            if (born := o.birth_date)
+            else [people.bare_name(o.family_name, o.given_names)]
+        )
+        for o in new
+        if o.family_name and not o.specimen
+    }
+    doubles.remember(book, marks)
+    live = [o.serial for o in new if o.serial in marks and o.state in doubles.LIVE]
+    return review.look_for_doubles(book, live)
+
+
+def _book_held_replies(book: Book) -> Iterator[Finding]:
+    """Book the replies that were held only because their order was unknown."""
+    for held in replies.held(book):
+        order = None if held.order_key else matching.find_order(book, held.reply)
+        if order and order.adopted and not matching.contradictions(book, held.reply, order):
+            yield finding("adopt.reply-booked", id=held.id, order=order.number)
+            yield from replies.assign(book, held.id, order, despite_differences=True)

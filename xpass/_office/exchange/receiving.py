@@ -1,0 +1,171 @@
+"""Verifying replies and booking them. A reply that is refused opens a case."""
+
+import hashlib
+import logging
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+from xpass._client.sealing import open_reply
+from xpass._ledger.attention import cases
+from xpass._ledger.attention.cases import CaseKind
+from xpass._ledger.booking.replies import book_reply
+from xpass._ledger.lookup.queries import references_of
+from xpass._office import keys
+from xpass._office.exchange import inbox
+from xpass._office.exchange.transport import read_reply
+from xpass._office.results import Receipt
+from xpass._office.workstation import Workstation
+from xpass._report import (
+    Finding,
+    InputError,
+    Phrase,
+    Report,
+    SignatureError,
+    TrustError,
+    XPassError,
+    finding,
+)
+from xpass._wire import read_message
+from xpass.records import Reply
+from xpass.security import Trust
+from xpass.security._verification import examine
+
+_log = logging.getLogger("xpass.replies")
+
+# A reply that is refused for the state of our revocation lists stays with the transport.
+_OUR_OWN_FAULTS = frozenset({"trust.crl-forged", "trust.crl-stale", "trust.crl-unusable"})
+_MOST_KEPT = 1000
+_MOST_KEPT_BYTES = 2**20
+_MOST_REASONS = 5
+
+
+def receive(
+    station: Workstation, sources: Sequence[bytes | str | os.PathLike[str]]
+) -> Iterator[Receipt]:
+    """Book the given replies, or else those that the transport has. A bad one stops no other."""
+    trust = keys.load_trust(station.folder, station.settings)
+    for source in sources:
+        if isinstance(source, bytes):
+            yield _receive(station, trust, None, source)
+            continue
+        name = os.fspath(source)
+        try:
+            data = read_reply(Path(name))
+        except OSError as error:
+            unreadable = finding("cli.system", file=name, reason=error.strerror)
+            yield Receipt(file=name, result="refused", report=Report((unreadable,)))
+        else:
+            yield _receive(station, trust, name, data)
+    if not sources:
+        yield from inbox.collect(station.channel, partial(_receive, station, trust), _stays)
+        yield from _try_again(station, trust)
+
+
+def _stays(receipt: Receipt) -> bool:
+    return any(found.code in _OUR_OWN_FAULTS for found in receipt.report)
+
+
+def _try_again(station: Workstation, trust: Trust) -> Iterator[Receipt]:
+    """Book the kept replies that can be verified by now. The others stay in their cases."""
+    with station.ledger.read() as book:
+        digests = cases.kept_digests(book)
+    for digest in digests:
+        with station.ledger.read() as book:
+            data = cases.kept_reply(book, digest)
+        try:
+            reply, notes = _open(station, trust, None, data)
+        except (InputError, SignatureError, TrustError):
+            continue
+        yield _book(station, None, data, reply, notes)
+
+
+def _receive(station: Workstation, trust: Trust, name: str | None, data: bytes) -> Receipt:
+    try:
+        reply, notes = _open(station, trust, name, data)
+    except (InputError, SignatureError, TrustError) as error:
+        return _refuse(station, name, data, error)
+    return _book(station, name, data, reply, notes)
+
+
+def _open(
+    station: Workstation, trust: Trust, name: str | None, data: bytes
+) -> tuple[Reply, tuple[Finding, ...]]:
+    algorithms = keys.load_algorithms(station.settings)
+    return open_reply(data, station.settings.authority, trust, algorithms, station.now(), name)
+
+
+def _book(
+    station: Workstation, name: str | None, data: bytes, reply: Reply, notes: tuple[Finding, ...]
+) -> Receipt:
+    with station.ledger.write() as book:
+        booking = book_reply(book, reply, data)
+        references = references_of(book, booking.outcomes)
+        cases.settle_refusal(book, hashlib.sha256(data).hexdigest())
+    result: Literal["booked", "repeat", "unmatched"] = "repeat" if booking.repeat else "booked"
+    notes += booking.notes
+    if booking.objections:
+        result = "unmatched"
+        notes += (*booking.objections, finding("reply.held", id=booking.id))
+    level = logging.WARNING if booking.objections or booking.notes else logging.INFO
+    summary = (booking.id, reply.order_number, result, len(booking.outcomes), _codes(notes))
+    _log.log(level, "Reply %d to order %r: %s, %d documents %s", *summary)
+    return Receipt(
+        file=name,
+        result=result,
+        report=Report(tuple(found.at(file=name) for found in notes)),
+        id=booking.id,
+        reply=reply,
+        order_key=booking.order_key,
+        outcomes=booking.outcomes,
+        references=references,
+    )
+
+
+def _refuse(station: Workstation, name: str | None, data: bytes, error: XPassError) -> Receipt:
+    findings = tuple(found.at(file=found.file or name) for found in error.report)
+    claimed = None if isinstance(error, InputError) else _claimed_reply(station, data)
+    digest = hashlib.sha256(data).hexdigest()
+    # All empty files have one digest, and each may stand for another lost reply.
+    subject = digest if data else f"{digest} {name} {station.now():%Y-%m-%d}"
+    with station.ledger.write() as book:
+        others = set(cases.kept_digests(book) if claimed else ()) - {digest}
+        words, kept = Phrase("case.reply-refused"), None
+        if claimed and len(others) < _MOST_KEPT:
+            words, kept = Phrase("case.reply-kept", order=claimed.order_number), data
+        cases.store_case(
+            book,
+            CaseKind.REPLY_REFUSED,
+            subject,
+            words,
+            *findings[:_MOST_REASONS],
+            digest=digest,
+            kept=kept,
+        )
+    _log.warning("A reply of %d bytes was refused %s", len(data), _codes(findings))
+    return Receipt(file=name, result="refused", report=Report(findings))
+
+
+def _claimed_reply(station: Workstation, data: bytes) -> Reply | None:
+    """Return what signed bytes claim to be, if that is a reply to us. It is never booked.
+
+    Only such bytes are kept, because any other file in the inbox may hold personal data.
+    """
+    if len(data) <= _MOST_KEPT_BYTES:
+        with suppress(XPassError):
+            seen = examine(data, None)
+            if seen.form == "signed" and seen.content and Report(seen.findings).ok:
+                reply = read_message(seen.content).message
+                if (
+                    isinstance(reply, Reply)
+                    and reply.header.recipient == station.settings.authority
+                ):
+                    return reply
+    return None
+
+
+def _codes(findings: Sequence[Finding]) -> list[str]:
+    return sorted({found.code for found in findings})

@@ -1,0 +1,377 @@
+"""Sealing drafts, and booking each with its messages in one transaction.
+
+Signing, booking and offering happen in the caller's thread, one order after the other. While an
+order is booked, other threads hash it, write it to the spool, and write the next order's XML.
+"""
+
+import json
+import logging
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+from cryptography.hazmat.primitives.serialization import Encoding
+from cryptography.x509 import Certificate
+
+from xpass._client.drafts import Draft, Plan, Prepared, prepared
+from xpass._client.message import SealedMessage, ToSign
+from xpass._client.sealing import Certificates, KeepPlain, Sealer, Written
+from xpass._files import BackgroundCall, write_through
+from xpass._ledger.attention import review
+from xpass._ledger.ordering import drafts, entering, outgoing
+from xpass._ledger.ordering.vetting import POSSIBLE_DOUBLE
+from xpass._office import keys
+from xpass._office.exchange.dispatch import flush
+from xpass._office.ordering import signings, stored_drafts
+from xpass._office.results import Dispatch, Interrupted, SentMessage
+from xpass._office.workstation import Workstation
+from xpass._report import (
+    Finding,
+    InputError,
+    LedgerError,
+    Report,
+    SignatureError,
+    XPassError,
+    finding,
+)
+from xpass._wire import Schema
+from xpass.records import Order, Product
+from xpass.security import Signer
+from xpass.security._certificates import given_certificates
+
+_log = logging.getLogger("xpass.orders")
+
+_CLOCKS_APART = timedelta(minutes=15)
+_SIGNERS_KEPT = 4
+
+
+class _Sealed(NamedTuple):
+    """A draft's order, its sealed messages, and the signer's certificates, its own first."""
+
+    order: Order
+    messages: list[SealedMessage]
+    certificates: tuple[Certificate, ...]
+
+
+class _HeadStart:
+    """Reads the images and writes the XML of the draft that is sealed next, in the background."""
+
+    def __init__(self, station: Workstation, drafts: Sequence[Prepared]) -> None:
+        self._station = station
+        # A stored draft gets no head start, since its images are in the ledger that is in use.
+        self._after = {a.contents.key: b for a, b in pairwise(drafts) if not b.stored}
+        self._worker = ThreadPoolExecutor(1)  # each further thread would keep memory of its own
+        self._job: Future[Written] | None = None
+
+    def begin_after(self, key: str, certificates: Sequence[Certificate]) -> None:
+        """Begin with the draft that follows this one, for the same signer."""
+        if draft := self._after.get(key):
+            with suppress(RuntimeError):  # once the main thread has ended, no job is taken
+                self._job = self._worker.submit(self._write, draft, certificates)
+
+    def take(self) -> Written | None:
+        """Return the result, once. Work that has failed is done again, and fails in its turn."""
+        job, self._job = self._job, None
+        return job.result() if job and job.exception() is None else None
+
+    def close(self) -> None:
+        """Wait for a head start that is not needed any more, so that no thread is left behind."""
+        self._worker.shutdown()
+
+    def _write(self, draft: Prepared, certificates: Sequence[Certificate]) -> Written:
+        sealer = _sealer(self._station, None)
+        return sealer.write(draft.order(), certificates, draft.contents.prepared_at)
+
+
+@dataclass
+class Signing:
+    """How the drafts of one call are signed: by a signer, or by ``signatures`` made elsewhere.
+
+    ``own`` is the signer that the office was opened with. ``signer`` is asked for only if there is
+    something to sign. ``accept`` is the clerk's yes to possible doubles.
+    """
+
+    station: Workstation
+    own: Signer | None
+    signer: Callable[[], Signer]
+    signatures: Sequence[bytes] | None = None
+    plain_xml: Path | None = None
+    accept: Collection[str] | None = None
+    _opened: Signer | None = field(default=None, init=False)
+
+    def accepted(self, drafts: Iterable[Prepared]) -> dict[str, Collection[str] | None] | None:
+        """Return by serial the live documents that are accepted beside it, and refuse any other.
+
+        With no answer from a clerk it returns nothing, and each possible double becomes a case.
+        """
+        refused = POSSIBLE_DOUBLE in self.station.settings.checks.refuse
+        if self.accept is None and not refused:
+            return None
+        given = () if refused else self.accept or ()
+        given = [given] if isinstance(given, str) else given
+        answers = {s: given[s] if isinstance(given, Mapping) else None for s in given}
+        faults = []
+        for serial, others in (each for draft in drafts for each in draft.doubles.items()):
+            if serial in given:
+                covered = answers[serial] or others
+            else:
+                covered = [o for o in others if o in given and serial in (answers[o] or (serial,))]
+            answers[serial] = covered
+            if unanswered := [other for other in others if other not in covered]:
+                faults.append(finding("double.needs-yes", serial=serial, others=unanswered))
+        if faults:
+            raise LedgerError(*faults)
+        return answers
+
+    def seal(self, draft: Prepared, early: Written | None) -> _Sealed:
+        """Sign and encrypt a draft, which may have been written ``early``."""
+        keep = partial(_keep_plain, self.plain_xml) if self.plain_xml else None
+        if self.signatures is not None:
+            return self._seal_signed(draft, self.signatures, keep)
+        signer = self._opened = self._opened or self.signer()
+        order = early.order if early else draft.order()
+        sealed = _sealer(self.station, signer).seal(order, _now(self.station, draft), keep, early)
+        return _Sealed(order, sealed, tuple(signer.certificates))
+
+    def _seal_signed(
+        self, draft: Prepared, signatures: Sequence[bytes], keep: KeepPlain | None
+    ) -> _Sealed:
+        """Any of the last few who asked for the bytes to sign may be the one who signed them."""
+        station, name = self.station, draft.contents.key
+        with station.ledger.read() as book:
+            row = stored_drafts.require_live(station, book, name) if draft.stored else None
+        chains: list[list[str]] = json.loads(row.certificates or "[]") if row else []
+        sealer, order, refusals = _sealer(station, None), draft.order(), []
+        for chain in chains:
+            try:
+                sealed = sealer.seal_signed(order, chain, signatures, _now(station, draft), keep)
+            except SignatureError as error:
+                refusals.append(error)
+                continue
+            keys.require_allowed_signer(station.folder, station.settings, chain, self.own)
+            return _Sealed(order, sealed, tuple(given_certificates(chain)))
+        raise refusals[0] if refusals else SignatureError(finding("draft.not-asked", key=name))
+
+
+def to_sign(
+    station: Workstation, draft: Draft | str, certificates: Certificates, own: Signer | None
+) -> tuple[ToSign, ...]:
+    """Give out the bytes to sign for a stored draft, and note for which certificates."""
+    name = draft if isinstance(draft, str) else draft.key
+    with station.ledger.read() as book:
+        stored_drafts.require_live(station, book, name)
+    keys.require_allowed_signer(station.folder, station.settings, certificates, own)
+    for one in stored_drafts.load(station, [name]):
+        signings.require_second_clerk(station, one.contents.sender.clerk)
+        parts = _sealer(station, None).to_sign(one.order(), certificates, _now(station, one))
+        chain = [c.public_bytes(Encoding.PEM).decode() for c in given_certificates(certificates)]
+        with station.ledger.write() as book:
+            before = json.loads(
+                stored_drafts.require_live(station, book, name).certificates or "[]"
+            )
+            chains = [chain, *(other for other in before if other != chain)][:_SIGNERS_KEPT]
+            drafts.note_certificates(book, name, json.dumps(chains))
+        return parts
+    raise LedgerError(finding("draft.sent", key=name))
+
+
+def send_plan(station: Workstation, plan: Plan, signing: Signing) -> Dispatch:
+    """Send all drafts of a plan, or with none offer what is still queued."""
+    try:
+        sent = send(station, plan.drafts, signing)
+    except XPassError as error:
+        error.sent = error.sent and replace(error.sent, already_ordered=plan.already_ordered)
+        raise
+    queued = sent.report if plan.drafts else flush(station).values()
+    return replace(
+        sent, report=Report((*plan.report, *queued)), already_ordered=plan.already_ordered
+    )
+
+
+def send(station: Workstation, given: Iterable[Draft | str], signing: Signing) -> Dispatch:
+    """Send draft after draft. Whatever stops it says which orders went out before."""
+    names, pending = _resolve(station, given)
+    for draft in pending:
+        signings.require_second_clerk(station, draft.contents.sender.clerk)
+    if signing.signatures is not None and len(names) > 1:
+        raise InputError(finding("draft.one-at-a-time"))
+    accepted = signing.accepted(pending)
+    failures: dict[str, Finding] = {}
+    try:
+        with closing(_HeadStart(station, pending)) as head_start:
+            for draft in pending:
+                _send_one(station, draft, signing, head_start, accepted, failures)
+    except BaseException as error:
+        if (told := _with_what_went_out(station, error, names, failures)) is not error:
+            raise told from error
+        raise
+    if len(pending) < len(names):  # an earlier call may have died before it offered them
+        failures |= flush(station)
+    return _dispatch(station, names, failures)
+
+
+def _resolve(
+    station: Workstation, given: Iterable[Draft | str]
+) -> tuple[list[str], list[Prepared]]:
+    """Return all keys, and the drafts still to send. One that is void stops them all."""
+    authority, ledger = station.settings.authority, station.ledger_name
+    in_memory: dict[str, Prepared | None] = {}
+    for one in given:
+        own = None if isinstance(one, str) else prepared(one, authority, ledger)
+        name = one.strip() if isinstance(one, str) else one.key
+        in_memory[name] = None if own is None or own.stored else own
+    stored = [name for name, own in in_memory.items() if own is None]
+    loaded = (
+        {one.contents.key: one for one in stored_drafts.load(station, stored)} if stored else {}
+    )
+    pending = (own or loaded.get(name) for name, own in in_memory.items())
+    return list(in_memory), [one for one in pending if one is not None]
+
+
+def _send_one(
+    station: Workstation,
+    draft: Prepared,
+    signing: Signing,
+    head_start: _HeadStart,
+    accepted: Mapping[str, Collection[str] | None] | None,
+    failures: dict[str, Finding],
+) -> None:
+    """Sign, book and offer one order. Once it is booked, nothing raises."""
+    contents = draft.contents
+    with ExitStack() as background:
+        try:
+            sealed = signing.seal(draft, head_start.take())
+            if station.folders and station.ledger.commits:
+                background.enter_context(station.folders.writing_early(sealed.messages[0]))
+            _book(station, draft, sealed, head_start, accepted)
+        except LedgerError:
+            if not draft.stored:
+                raise
+            with station.ledger.read() as book:
+                if not stored_drafts.is_sent(book, contents.key):
+                    raise
+            failures |= flush(
+                station
+            )  # another process has booked it meanwhile, and may not be done
+            return
+        _log.info("Order %s is booked, with %d documents.", contents.key, len(contents.items))
+        still_queued = flush(station, sealed.messages)
+    failures |= {m.id: still_queued[m.id] for m in sealed.messages if m.id in still_queued}
+
+
+def _book(
+    station: Workstation,
+    draft: Prepared,
+    sealed: _Sealed,
+    head_start: _HeadStart,
+    accepted: Mapping[str, Collection[str] | None] | None,
+) -> None:
+    contents, route = draft.contents, station.route()
+    items = contents.items
+    order, messages, certificates = sealed
+    hashing = BackgroundCall(partial(signings.digests_of, messages))
+    with hashing, station.ledger.write() as book:
+        if draft.stored:
+            stored_drafts.require_still_wanted(station, book, contents)
+        entering.book_order(
+            book,
+            order,
+            contents.running,
+            applications=[item.application for item in items],
+            follows={item.serial: item.follows for item in items if item.follows},
+            drawn={item.serial for item in items if item.drawn},
+            accepted=accepted,
+        )
+        for message in messages:
+            outgoing.queue(
+                book,
+                contents.key,
+                complaint=message.id != contents.key,
+                name=message.id,
+                route=route,
+                xml=message.xml,
+                label=message.label,
+            )
+        signings.record(station, book, order, hashing.wait(), certificates[0])
+        stored_drafts.after_booking(station, book, contents)
+        # Python runs one thread at a time, and the commit is when this one waits.
+        head_start.begin_after(contents.key, certificates)
+
+
+def _dispatch(station: Workstation, names: Sequence[str], failures: dict[str, Finding]) -> Dispatch:
+    """Describe, from the ledger, those of these drafts that are booked."""
+    with station.ledger.read() as book:
+        booked = entering.booked(book, names)
+        serials = {row.serial for _, documents, _ in booked for row in documents}
+        own = (flag for flag in review.double_flags(book, serials) if flag.serial in serials)
+        warnings = review.findings(book, own)
+    sent: dict[bool, list[SentMessage]] = {False: [], True: []}
+    for order, documents, messages in booked:
+        for message in messages:
+            sent[message.complaint].append(
+                SentMessage(
+                    id=(name := f"R{order.key}" if message.complaint else order.key),
+                    number=order.number,
+                    product=Product(order.product),
+                    serials=tuple(row.serial for row in documents),
+                    file=station.folders.path_of(name) if station.folders else None,
+                    queued=message.queued,
+                    references={row.serial: row.reference for row in documents if row.reference},
+                )
+            )
+    queued = (one.id for one in (*sent[False], *sent[True]) if one.queued)
+    report = Report((*(failures[name] for name in queued if name in failures), *warnings))
+    return Dispatch(tuple(sent[False]), tuple(sent[True]), report)
+
+
+def _with_what_went_out(
+    station: Workstation, error: BaseException, names: Sequence[str], failures: dict[str, Finding]
+) -> BaseException:
+    """The ledger is asked, because an interrupt can come between a booking and its return."""
+    sent = Dispatch((), (), Report())
+    with suppress(LedgerError):
+        sent = _dispatch(station, names, failures)
+    if isinstance(error, XPassError):
+        _log.warning("Sending was refused: %s.", ", ".join({f.code for f in error.report.errors}))
+    if not sent.orders or (len(names) == 1 and isinstance(error, XPassError)):
+        return error
+    told = [
+        finding("order.went-out", number=one.number, count=len(one.serials)) for one in sent.orders
+    ]
+    if len(sent.orders) < len(names):
+        told.insert(0, finding("order.stopped", done=len(sent.orders), of=len(names)))
+    if isinstance(error, KeyboardInterrupt):
+        return Interrupted(replace(sent, report=Report((*told, *sent.report))))
+    if isinstance(error, XPassError):
+        error.args = (*error.report, *told, *sent.report)
+        error.report, error.sent = Report(error.args), sent
+    else:
+        error.add_note(" ".join(found.message() for found in told))
+    return error
+
+
+def _sealer(station: Workstation, signer: Signer | None) -> Sealer:
+    settings = station.settings
+    return Sealer(
+        signer,
+        keys.load_trust(station.folder, settings),
+        keys.load_algorithms(settings),
+        Schema(station.folder / settings.schemas) if settings.schemas else None,
+    )
+
+
+def _now(station: Workstation, draft: Prepared) -> datetime:
+    """The clock of the workstation that prepared a draft may be a little ahead of this one's."""
+    now, then = station.now(), draft.contents.prepared_at
+    return then if draft.stored and now < then <= now + _CLOCKS_APART else now
+
+
+def _keep_plain(folder: Path, name: str, xml: bytes) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    write_through(folder / f"{name}.xml", xml, private=True)

@@ -1,0 +1,301 @@
+"""Drafts that are kept in the ledger, encrypted, to be signed later and elsewhere."""
+
+import logging
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+
+from xpass._client.drafts import Contents, Draft, Item, Plan, Prepared, ReadImage, Sender, batches
+from xpass._ledger import numbers
+from xpass._ledger.database import Book, Row
+from xpass._ledger.ordering import drafts, tray
+from xpass._ledger.ordering.drafts import Voided
+from xpass._ledger.ordering.tray import Standing
+from xpass._ledger.schema import orders
+from xpass._office import storage_key
+from xpass._office.ordering import planning, retention
+from xpass._office.storage_key import StorageKey
+from xpass._office.tray import review
+from xpass._office.tray.overlap import TypedSerials
+from xpass._office.tray.review import Reviewed
+from xpass._office.tray.stored import encrypted_files, file_reader, waiting_records
+from xpass._office.tray.tags import Tag, person_tags, sought_tags
+from xpass._office.workstation import Workstation
+from xpass._report import InputError, Language, LedgerError, OfficeError, Report, finding
+
+_log = logging.getLogger("xpass.orders")
+
+_TRIES = 3
+
+
+def of_source(
+    station: Workstation, read_image: ReadImage, language: Language, items: list[Item]
+) -> list[Prepared]:
+    """Store the drafts of a file or of objects, each in a transaction of its own."""
+    retention.sweep_if_possible(station)
+    key, sender = storage_key.obtain(station), planning.sender(station, language)
+    with station.ledger.read() as book:
+        kept, rest = _unchanged(station, book, key, sender, items)
+    for group in batches(rest):
+        digests = {d for item in group for d in item.application.image_digests.values()}
+        files = encrypted_files(key, {digest: read_image(digest) for digest in digests})
+        with station.ledger.write() as book:
+            # Another process may be answering the same request.
+            same, new = _unchanged(station, book, key, sender, group)
+            kept += same
+            if new:
+                kept.append(_store(book, key, sender, new))
+                needed = (key.tag("file", digest) for digest in kept[-1].image_digests)
+                tray.put_files(book, kept[-1].key, {name: files[name] for name in needed})
+    return _as_prepared(station, key, _in_sequence(kept, items))
+
+
+def of_tray(
+    station: Workstation, ids: Sequence[str] | None, language: Language, *, skip_faulty: bool
+) -> Plan:
+    """Store the drafts of some waiting applications, or without ``ids`` of all that are ready."""
+    ids = [ids] if isinstance(ids, str) else ids
+    retention.sweep_if_possible(station)
+    for _ in range(_TRIES):
+        with station.ledger.read() as book:
+            key = storage_key.existing(station, book)
+            unheld = [one for one in Standing if one is not Standing.HELD]
+            records = tray.waiting(book, unheld) if ids is None else waiting_records(book, ids)
+            reviewed = list(review.review_stored(station, book, key, records)) if key else []
+        review.note_if_possible(station, reviewed)
+        waiting = [one for one in reviewed if not one.judged.verdict.ordered]
+        if ids and not skip_faulty and (errors := review.errors_of(waiting)):
+            raise InputError(*errors)
+        ready = [one for one in waiting if one.ready]
+        contents = _store_ready(station, key, ready, language) if key and ready else []
+        if contents is not None:
+            findings = [found for one in ready for found in one.findings]
+            if faulty := len(waiting) - len(ready):
+                findings.append(finding("tray.left-waiting", count=faulty))
+            made = _as_prepared(station, key, contents) if key else []
+            return Plan(tuple(map(Draft, made)), Report(tuple(findings)))
+    raise LedgerError(finding("tray.busy"))
+
+
+def _store_ready(
+    station: Workstation, key: StorageKey, ready: Sequence[Reviewed], language: Language
+) -> list[Contents] | None:
+    """Return nothing if an application has changed since it was checked."""
+    sender = planning.sender(station, language)
+    with station.ledger.write() as book:
+        now = tray.by_id(book, (one.application.id for one in ready))
+        if not all(_as_it_was(now.get(one.application.id), one.record) for one in ready):
+            return None
+        typed = TypedSerials(station, book)
+        drawn = planning.items_for(book, [one.judged for one in ready], typed)
+        items = [replace(i, tray_id=r.application.id) for i, r in zip(drawn, ready, strict=True)]
+        kept, rest = _unchanged(station, book, key, sender, items)
+        kept += (_store(book, key, sender, group) for group in batches(rest))
+    return _in_sequence(kept, items)
+
+
+def _as_it_was(now: Row | None, then: Row | None) -> bool:
+    if now is None or then is None:
+        return False
+    return bool(now.revision == then.revision and not now.serial and now.standing != Standing.HELD)
+
+
+def _unchanged(
+    station: Workstation, book: Book, key: StorageKey, sender: Sender, items: Sequence[Item]
+) -> tuple[list[Contents], list[Item]]:
+    """Return the live drafts that hold nothing but these very items, and the other items."""
+    rest = {item.serial: item for item in items}
+    kept = []
+    rows = drafts.live(book, (place.draft_key for place in drafts.items_with(book, rest)))
+    for contents in _signable(station, key, rows):
+        same_sender = replace(contents.sender, clerk=sender.clerk) == sender
+        if same_sender and all(rest.get(item.serial) == item for item in contents.items):
+            kept.append(contents)
+            for item in contents.items:
+                del rest[item.serial]
+    return kept, list(rest.values())
+
+
+def _store(book: Book, key: StorageKey, sender: Sender, items: Sequence[Item]) -> Contents:
+    storage_key.confirm(book, key)
+    by_serial = {item.serial: item for item in items}
+    for place in drafts.items_with(book, by_serial):
+        if place.application is None and not _is_same_person(key, place, by_serial[place.serial]):
+            raise LedgerError(
+                finding("draft.serial-taken", serial=place.serial, key=place.draft_key)
+            )
+    numbers.take_from_claims(book, (item.serial for item in items if not item.drawn))
+    (running,) = numbers.draw_orders(book, 1)
+    contents = Contents.of(sender, items, running, book.now)
+    places = [
+        {"serial": item.serial, "application": item.tray_id}
+        | {"reference": item.application.reference}
+        | {"person": " ".join(person_tags(key, item.application))}
+        for item in items
+    ]
+    _settle_left_behind(book, key, items)
+    data = key.encrypt(contents.to_json().encode(), f"draft {contents.key}")
+    drafts.add(book, contents.key, data, places)
+    _log.info("Draft %s is stored, with %d applications.", contents.key, len(items))
+    return contents
+
+
+def _is_same_person(key: StorageKey | None, place: Row, item: Item) -> bool:
+    if not place.person or (place.reference and place.reference == item.application.reference):
+        return True
+    return bool(key and sought_tags(key, item.application).keys() & set(place.person.split()))
+
+
+def _settle_left_behind(book: Book, key: StorageKey | None, items: Sequence[Item]) -> None:
+    """An application that a void draft left behind is not forgotten if it is among these."""
+    references = (item.application.reference for item in items)
+    people = (tag for item in items for tag in sought_tags(key, item.application)) if key else ()
+    drafts.settle_left_behind(book, chain(references, people))
+
+
+def _in_sequence(contents: Iterable[Contents], items: Sequence[Item]) -> list[Contents]:
+    position = {item.serial: number for number, item in enumerate(items)}
+    return sorted(contents, key=lambda one: position[one.items[0].serial])
+
+
+def decrypted(key: StorageKey, row: Row) -> Contents:
+    """Return what a live draft holds."""
+    return Contents.from_json(key.decrypt(row.data, f"draft {row.key}"))
+
+
+def _signable(station: Workstation, key: StorageKey, rows: Iterable[Row]) -> Iterator[Contents]:
+    """A damaged draft stops no other. It is superseded, or else it grows old and is raised."""
+    for row in rows:
+        if not retention.is_outdated(station, row):
+            with suppress(LedgerError):
+                yield decrypted(key, row)
+
+
+def _as_prepared(
+    station: Workstation, key: StorageKey, contents: Iterable[Contents]
+) -> list[Prepared]:
+    prepared = [
+        Prepared(
+            contents=one,
+            open_images=partial(_open_images, station, key, one),
+            ledger=station.ledger_name,
+            stored=True,
+        )
+        for one in contents
+    ]
+    with station.ledger.read() as book:
+        return planning.with_doubles(book, prepared)
+
+
+def _open_images(station: Workstation, key: StorageKey, contents: Contents) -> ReadImage:
+    """A draft of the tray has no files of its own, since any change to them voids it."""
+    with station.ledger.read() as book:
+        require_live(station, book, contents.key)
+        owners = [contents.key, *(item.tray_id for item in contents.items if item.tray_id)]
+        return file_reader(book, key, owners)
+
+
+def is_sent(book: Book, name: str) -> bool:
+    """Say whether the draft with this key has become an order."""
+    return bool(book.rows(orders, orders.c.key == name))
+
+
+def require_live(station: Workstation, book: Book, name: str) -> Row:
+    """Return a stored draft's row, or say why it cannot be signed."""
+    row = drafts.one(book, name)
+    if row is None:
+        code = "draft.sent" if is_sent(book, name) else "draft.unknown"
+        raise LedgerError(finding(code, key=name[:40]))
+    if row.void or retention.is_outdated(station, row):
+        hours = station.settings.deadlines.draft_hours
+        raise LedgerError(finding(f"draft.{row.void or Voided.OUTDATED}", key=name, hours=hours))
+    return row
+
+
+def require_still_wanted(station: Workstation, book: Book, contents: Contents) -> None:
+    """Refuse a stored draft that is void, or that replaces a document which has turned up since."""
+    row = require_live(station, book, contents.key)
+    applications = (item.application.without_images for item in contents.items)
+    if faults := [f for a in applications for f in review.turned_up(book, a, row.prepared_at)]:
+        raise LedgerError(*faults)
+
+
+def load(station: Workstation, names: Sequence[str]) -> list[Prepared]:
+    """Return the drafts with these keys that are not sent yet, or else all live ones."""
+    retention.sweep_if_possible(station)
+    with station.ledger.read() as book:
+        unsent = (name for name in _each_once(names) if not is_sent(book, name))
+        rows = (
+            [require_live(station, book, name) for name in unsent] if names else drafts.live(book)
+        )
+        key = storage_key.existing(station, book) if rows else None
+    if key is None:
+        return []
+    if not names:
+        return _as_prepared(station, key, _signable(station, key, rows))
+    contents = [decrypted(key, row) for row in rows]
+    for one in contents:
+        _require_ready_today(station, key, one)
+    return _as_prepared(station, key, contents)
+
+
+def _each_once(names: Iterable[str]) -> list[str]:
+    return [*dict.fromkeys(name.strip() for name in names)]
+
+
+def _require_ready_today(station: Workstation, key: StorageKey, contents: Contents) -> None:
+    """A draft may be signed on the day after its applications were checked, and dates move.
+
+    A replacement is checked in any case, since the document that it replaces may have turned up.
+    """
+    replacing = bool(contents.items[0].application.replaces)
+    today = station.now().date().isoformat()
+    with station.ledger.read() as book:
+        records = tray.by_id(book, (item.tray_id for item in contents.items if item.tray_id))
+        stale = (
+            r for r in records.values() if r.serial is None and (replacing or r.checked_on != today)
+        )
+        reviewed = list(review.review_stored(station, book, key, stale))
+    review.note_if_possible(station, reviewed)
+    if errors := review.errors_of(reviewed):
+        raise LedgerError(finding("draft.changed", key=contents.key), *errors)
+
+
+def discard(station: Workstation, names: Sequence[str]) -> None:
+    """Void drafts for good. Applications of the tray go on waiting there."""
+    names = _each_once(names)
+    with station.ledger.write() as book:
+        for name in names:
+            if drafts.one(book, name) is None:
+                require_live(station, book, name)
+        drafts.void(book, names, Voided.DISCARDED)
+
+
+def after_booking(station: Workstation, book: Book, contents: Contents) -> None:
+    """Bring the tray and the drafts in line with an order that has just been entered."""
+    drafts.delete(book, contents.key)
+    tray.mark_ordered(book, {i.tray_id: i.serial for i in contents.items if i.tray_id})
+    retention.sweep(station, book)
+    if not (drafts.any_listed(book) or tray.waiting(book, limit=1)):
+        return
+    key = None
+    with suppress(OfficeError):
+        key = storage_key.existing(station, book)
+    by_serial = {item.serial: item for item in contents.items}
+    places = drafts.items_with(book, by_serial)
+    drafts.void(book, (place.draft_key for place in places), Voided.SUPERSEDED)
+    drafts.settle(book, [p.serial for p in places if _is_same_person(key, p, by_serial[p.serial])])
+    _settle_left_behind(book, key, contents.items)
+    if key is not None:
+        review.review_again(station, book, key, _tags(key, contents.items))
+
+
+def _tags(key: StorageKey, items: Iterable[Item]) -> Iterable[str]:
+    for item in items:
+        application = item.application
+        yield Tag.SERIAL.of(key, item.serial)
+        yield Tag.REFERENCE.of(key, application.reference or "")
+        yield Tag.PREDECESSOR.of(key, application.replaces or item.follows or "")
+        yield from person_tags(key, application)

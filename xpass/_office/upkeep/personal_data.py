@@ -1,0 +1,330 @@
+"""One person's entries in ledger, tray and drafts: showing them, erasing them, and the purge."""
+
+import logging
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import timedelta
+from functools import partial
+
+from xpass._ledger import access
+from xpass._ledger.attention import doubles
+from xpass._ledger.database import Book, Row
+from xpass._ledger.lookup import events, names, queries
+from xpass._ledger.lookup.events import Event
+from xpass._ledger.lookup.names import Term, search_key
+from xpass._ledger.lookup.queries import Document, Filter
+from xpass._ledger.ordering import drafts, signings, tray
+from xpass._ledger.ordering.drafts import Voided
+from xpass._ledger.schema import documents
+from xpass._ledger.upkeep import erasure
+from xpass._office import cases, storage_key, tracking
+from xpass._office.exchange import dispatch
+from xpass._office.ordering import retention, stored_drafts
+from xpass._office.storage_key import StorageKey
+from xpass._office.tray import review
+from xpass._office.tray.results import TrayApplication
+from xpass._office.tray.stored import StoredApplication
+from xpass._office.workstation import Workstation
+from xpass._report import Finding, InputError, LedgerError, Phrase, Report, finding
+from xpass._wire.slip import slip_excerpt
+from xpass.records import Application, Image
+from xpass.records._columns import COLUMNS
+
+_log = logging.getLogger("xpass.upkeep")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False)
+class Person:
+    """All that the office holds of one person.
+
+    ``applications`` wait in the tray. ``stored`` gives, by serial, the columns of each application
+    that is kept after ordering or is in a draft of a file, with the names of its files. ``drafts``
+    are the keys of the drafts that name the person, and ``slips`` gives their part of each kept
+    Bestellschein by its order's key. ``notes`` is the free text about them. ``report`` warns of
+    entries that may be theirs but are not included, and of replies that name them.
+    """
+
+    name: str | None
+    birth_date: str | None
+    documents: tuple[Document, ...]
+    events: tuple[Event, ...]
+    applications: tuple[TrayApplication, ...]
+    stored: dict[str, dict[str, str]] = field(hash=False)
+    drafts: tuple[str, ...]
+    slips: dict[str, str] = field(hash=False)
+    notes: tuple[str, ...]
+    report: Report
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False)
+class _Trace:
+    """A document, a waiting application or an application in a draft of a file.
+
+    ``label`` is its serial or its id in the tray, and ``succeeds`` are the documents whose place
+    it takes.
+    """
+
+    label: str
+    name: str | None
+    birth_date: str | None
+    reference: str | None
+    succeeds: Collection[str | None] = ()
+    document: Row | None = None
+    waiting: Row | None = None
+    draft: str | None = None
+    cells: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def words(self) -> frozenset[str]:
+        return frozenset(search_key(self.name or "").split())
+
+    @property
+    def holder(self) -> object:
+        """What is equal for two traces that are certainly one person's."""
+        return (self.words, self.birth_date) if self.name and self.birth_date else self.label
+
+
+def show(station: Workstation, who: str) -> Person:
+    """Return all that is held of the person whom a term names."""
+    with station.ledger.read() as book:
+        key = storage_key.existing(station, book)
+        return _person(station, book, key, *_find(book, key, who))[0]
+
+
+def erase(station: Workstation, who: str) -> Person:
+    """Erase a person's names, free text and stored applications, and return what was held."""
+    with station.ledger.write() as book:
+        key = storage_key.existing(station, book)
+        own, similar = _find(book, key, who)
+        person, text = _person(station, book, key, own, similar)
+        if faults := _objections(station, book, person.documents):
+            raise LedgerError(*faults)
+        drafts.void(book, person.drafts, Voided.CHANGED)
+        drafts.settle(book, [trace.label for trace in own if trace.draft])
+        ids = [trace.label for trace in own if trace.waiting]
+        shared = tray.shared_tags(book, ids)
+        tray.remove(book, ids)
+        erasure.erase(book, [trace.document for trace in own if trace.document], text)
+        if key:
+            review.review_again(station, book, key, shared)
+    _log.info("A person's data were erased: %s.", ", ".join(trace.label for trace in own))
+    _wipe(station)
+    return person
+
+
+def purge(station: Workstation, older_than: timedelta | None) -> int:
+    """Remove the names of documents finished that long ago, unless their holder has a case."""
+    if older_than is None:
+        older_than = timedelta(days=station.settings.deadlines.keep_names_days)
+    with station.ledger.write() as book:
+        retention.sweep(station, book)
+        access.forget_old_answers(book)
+        purged = erasure.purge(book, book.now - older_than, cases.serials_in_cases(station, book))
+    _log.info("The names of %d documents were purged.", purged)
+    _wipe(station)
+    return purged
+
+
+def _wipe(station: Workstation) -> None:
+    station.ledger.rewrite()
+    dispatch.clear_spool(station)
+
+
+def _objections(station: Workstation, book: Book, own: Sequence[Document]) -> list[Finding]:
+    """A citizen whose name is gone could not be called to collect a document, or told of a case."""
+    unfinished = [
+        finding("personal.not-finished", serial=each.serial, state=Phrase(f"state.{each.state}"))
+        for each in own
+        if each.state not in erasure.FINISHED
+    ]
+    in_cases = sorted(cases.serials_in_cases(station, book) & {each.serial for each in own})
+    return unfinished + ([finding("personal.open-case", serials=in_cases)] if in_cases else [])
+
+
+# Who is meant
+
+
+def _find(book: Book, key: StorageKey | None, who: str) -> tuple[list[_Trace], set[str]]:
+    """Return one person's traces, and the labels of others that may be theirs too."""
+    queries.refuse_long(who)
+    unordered = [*_in_tray(book, key), *_in_drafts(book, key)] if key else []
+    meant = _numbered(book, unordered, who.strip())
+    similar: list[_Trace] = []
+    if not meant:
+        meant, similar = _named(book, unordered, names.read_term(who))
+    own = _of_same_person(book, unordered, meant[0])
+    labels = {trace.label for trace in own}
+    if any(trace.label not in labels for trace in meant):
+        raise InputError(finding("personal.several", ids=sorted(t.label for t in meant)[:20]))
+    spellings = {trace.words for trace in own if trace.name}
+    dated = all(trace.birth_date for trace in own)
+    similar += (t for t in unordered if t.words in spellings and not (dated and t.birth_date))
+    resembling = erasure.resembling(book, [trace.document for trace in own if trace.document])
+    return own, (resembling | {trace.label for trace in similar}) - labels
+
+
+def _numbered(book: Book, unordered: Sequence[_Trace], who: str) -> list[_Trace]:
+    """Return what has this serial or id, or else this reference."""
+    serial = names.scanned_serial(who)
+    labelled = [
+        *map(_of_document, book.rows(documents, documents.c.serial == serial)),
+        *(trace for trace in unordered if trace.label in (serial, who.lower())),
+    ]
+    return labelled or [
+        *map(_of_document, book.rows(documents, documents.c.reference == who)),
+        *(trace for trace in unordered if trace.reference == who),
+    ]
+
+
+def _named(
+    book: Book, unordered: Sequence[_Trace], term: Term
+) -> tuple[list[_Trace], list[_Trace]]:
+    """Return what best fits names and a whole birth date, and the rest that has these names."""
+    if not term.words or not term.born or "_" in term.born[2:]:
+        raise InputError(finding("personal.who"))
+    named = [
+        *map(_of_document, erasure.named_by(book, term)),
+        *(t for t in unordered if term.names(search_key(t.name or ""))),
+    ]
+    dated = [trace for trace in named if trace.birth_date and term.fits(trace.birth_date)]
+    undated = [trace for trace in named if not trace.birth_date]
+    if not dated and undated:
+        raise InputError(finding("personal.undated", ids=[t.label for t in undated][:20]))
+    if not dated:
+        raise InputError(finding("personal.unknown"))
+    exact = [trace for trace in dated if trace.words == set(term.words)]
+    return exact or dated, dated + undated
+
+
+def _of_same_person(book: Book, unordered: Sequence[_Trace], first: _Trace) -> list[_Trace]:
+    """Follow equal names with equal birth dates, and reorders, until nothing more is found."""
+    own = [first]
+    while True:
+        holders = {trace.holder for trace in own}
+        same_day = book.rows_in(documents.c.birth_date, (trace.birth_date for trace in own))
+        linked = {row.serial for row in same_day if _of_document(row).holder in holders}
+        linked |= {trace.label for trace in own if trace.document}
+        linked |= {serial for trace in own for serial in trace.succeeds if serial}
+        rows = sorted(doubles.relatives(book, linked), key=lambda row: (row.entered_at, row.serial))
+        serials = {row.serial for row in rows}
+        found = [
+            *map(_of_document, rows),
+            *(t for t in unordered if t.holder in holders or serials & {*t.succeeds}),
+        ]
+        if len(found) == len(own):
+            return found
+        own = found
+
+
+def _of_document(row: Row) -> _Trace:
+    return _Trace(
+        label=row.serial,
+        name=row.name,
+        birth_date=row.birth_date,
+        reference=row.reference,
+        document=row,
+    )
+
+
+def _in_tray(book: Book, key: StorageKey) -> Iterable[_Trace]:
+    for record in tray.waiting(book):
+        stored = StoredApplication.decrypted(key, record)
+        cells = stored.row.cells
+        born = names.read_term(cells.get("geburtsdatum", "")).born
+        yield _Trace(
+            label=record.id,
+            name=stored.name or None,
+            birth_date=born if born and "_" not in born else None,
+            reference=cells.get("referenz"),
+            succeeds=(stored.follows, cells.get("reklamiert")),
+            waiting=record,
+        )
+
+
+def _in_drafts(book: Book, key: StorageKey) -> Iterable[_Trace]:
+    for row in drafts.live(book):
+        for item in stored_drafts.decrypted(key, row).items:
+            if item.tray_id is None:
+                application = item.application.without_images
+                yield _Trace(
+                    label=item.serial,
+                    name=names.display_name(application),
+                    birth_date=str(application.birth_date),
+                    reference=application.reference,
+                    succeeds=(item.follows, application.replaces),
+                    draft=row.key,
+                    cells=_columns_of(application),
+                )
+
+
+def _columns_of(application: Application) -> dict[str, str]:
+    """Return the filled columns of a checked application, with its images by their format."""
+    cells = {}
+    for column, attribute in COLUMNS.items():
+        value = getattr(application, attribute)
+        if isinstance(value, Image):
+            cells[column] = str(value.format)
+        elif value:
+            cells[column] = "\n".join(map(str, value)) if isinstance(value, tuple) else str(value)
+    return cells
+
+
+# What is held
+
+
+def _person(
+    station: Workstation,
+    book: Book,
+    key: StorageKey | None,
+    own: Sequence[_Trace],
+    similar: set[str],
+) -> tuple[Person, erasure.FreeText]:
+    serials = [trace.label for trace in own if trace.document]
+    found = tracking.documents(station, book, Filter(serials=serials))
+    history = events.history_of(book, serials)
+    waiting = [trace.waiting for trace in own if trace.waiting]
+    names_them = _name_test(own)
+    text = erasure.free_text(book, serials, names_them)
+    quoting = erasure.replies_naming(book, (e.reply for e in history if e.reply), names_them)
+    findings = [finding("personal.in-reply", id=reply) for reply in quoting]
+    if similar:
+        findings.append(finding("personal.similar", ids=sorted(similar)[:20]))
+    in_drafts = {trace.draft for trace in own if trace.draft}
+    in_drafts |= {*drafts.keys_of(book, (record.id for record in waiting)).values()}
+    reviewed = review.review_stored(station, book, key, waiting) if key else ()
+    kept = {row.serial: _kept_columns(key, row) for row in tray.kept(book, serials) if key}
+    slips = signings.slips_of(book, (d.order_key for d in found if d.order_key))
+    person = Person(
+        name=next((trace.name for trace in reversed(own) if trace.name), None),
+        birth_date=next((trace.birth_date for trace in reversed(own) if trace.birth_date), None),
+        documents=tuple(found),
+        events=tuple(history),
+        applications=tuple(one.public(station) for one in reviewed),
+        stored=kept | {trace.label: trace.cells for trace in own if trace.draft},
+        drafts=tuple(sorted(in_drafts)),
+        slips={order: slip_excerpt(slip, serials) for order, slip in slips.items()},
+        notes=tuple(text.texts),
+        report=Report(tuple(findings)),
+    )
+    return person, text
+
+
+def _kept_columns(key: StorageKey, record: Row) -> dict[str, str]:
+    row = StoredApplication.decrypted(key, record).row
+    files = {column: "\n".join(file.name for file in each) for column, each in row.files.items()}
+    return {**row.cells, **files}
+
+
+def _name_test(own: Iterable[_Trace]) -> Callable[[str], bool]:
+    """A text names a person if it has their family name and first given name, however spelt."""
+    terms = set()
+    for trace in own:
+        family, _, given = (trace.name or "").partition(",")
+        if words := (*search_key(family).split(), *search_key(given).split()[:1]):
+            terms.add(Term(words, None))
+    return partial(_has_any, terms)
+
+
+def _has_any(terms: Iterable[Term], text: str) -> bool:
+    words = search_key(text)
+    return any(term.names(words) for term in terms)
