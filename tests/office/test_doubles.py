@@ -223,3 +223,18 @@ def test_the_recipe_of_the_stored_marks_is_fixed():
     found = sorted(marks("Müller-Weiß", "Shevchenko", "Anna Maria", "1985-03-12", "ab"))
     plain = repr([(mark.digest, mark.trait.value, mark.day) for mark in found])
     assert hashlib.sha256(plain.encode()).hexdigest()[:16] == "383caac7edf084b8"
+
+
+def test_one_new_order_settles_no_rejection_while_a_cancelled_document_may_be_meant(sqlite_bench):
+    bench = sqlite_bench
+    first, second, third = (people(1, serial=serial(n), reference=None) for n in (1, 2, 3))
+    bench.answer(bench.order(first))
+    bench.wait(hours=1)
+    bench.answer(bench.order(second), rejected=[serial(2)])
+    bench.pick_up()
+    bench.office.cancel(serial(1))
+    bench.order(third)
+    assert bench.office.status(serial(3))[0].predecessor == serial(1)
+    assert [(c.kind, c.serials) for c in bench.office.attention().cases] == [
+        ("rejected", (serial(2),))
+    ]

@@ -109,9 +109,10 @@ def find_doubles(book: Book, applicants: Sequence[Applicant]) -> list[Doubles]:
         # A document that may be coming after all stands in the way of each such application.
         free = [match for match in ended if match.serial in disputed]
         free = free or [match for match in ended if match.serial not in followed]
+        # Of several, a cancelled one is taken first, so that a guess settles no rejection's case.
         follows = max(
             () if applicant.succeeds else free,
-            key=lambda match: (match.ordered_at, match.serial),
+            key=lambda match: (match.state == State.CANCELLED, match.ordered_at, match.serial),
             default=None,
         )
         if follows:
