@@ -1,3 +1,4 @@
+import gc
 from contextlib import closing
 
 import pytest
@@ -15,6 +16,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# With thousands of tests collected, searching for cycles at the usual rate takes long.
+gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)

@@ -22,6 +22,7 @@ from pybase64 import b64decode
 import xpass
 from tests.office.helpers import Bench, certs, codes, people, refusal, replacement, serial, signer
 from tests.security import peers
+from xpass._office.ordering import planning
 from xpass.sandbox import write_applications
 from xpass.security import Trust
 
@@ -195,10 +196,37 @@ def test_a_client_gives_drafts_that_the_vendor_stores():
     later = client(at=now + timedelta(hours=1))
     (sealed,) = later.seal(later.load(stored), certificates=pem(), signatures=signatures)
     assert verified_slip(sealed.xml) == draft.slip
+    assert later.seal(draft, certificates=pem(), signatures=signatures[0])[0].id == draft.key
+    assert refusal(later.seal, draft) == ["key.no-signer"]
     for altered in (stored.replace(serial(1).encode(), serial(9).encode()), stored[:-9], b"[]"):
         assert refusal(client().load, altered) == ["draft.damaged"]
     assert refusal(client("0730").load, stored) == ["office.foreign-draft"]
     assert refusal(client(at=now + timedelta(days=1)).load, stored) == ["draft.outdated"]
+
+
+def test_signatures_are_for_one_draft_that_is_not_sent_yet(sqlite_bench):
+    office = sqlite_bench.office
+    drafts = office.prepare(people(1) + people(1, first=2, product="327"), store=True).drafts
+    signatures = signed_by(office.to_sign(drafts[0], pem()))
+    assert refusal(office.send, drafts, signatures=signatures) == ["draft.one-at-a-time"]
+    office.send(drafts[0], signatures=signatures)
+    assert refusal(office.to_sign, drafts[0], pem()) == ["draft.sent"]
+    assert refusal(office.discard, drafts[0].key) == ["draft.sent"]
+
+
+def test_preparing_gives_up_if_the_applications_keep_changing(sqlite_bench, monkeypatch):
+    tray = sqlite_bench.office.tray
+    (one,) = tray.add(people(1)).applications
+    sender, revisions = planning.sender, count(1)
+
+    def edited_meanwhile(*arguments):
+        revision = next(revisions)
+        tray.edit(one.id, {"groesse": 150 + revision}, revision=revision)
+        return sender(*arguments)
+
+    monkeypatch.setattr(planning, "sender", edited_meanwhile)
+    assert refusal(sqlite_bench.office.prepare) == ["tray.busy"]
+    assert sqlite_bench.office.drafts() == []
 
 
 class Failing:

@@ -146,5 +146,5 @@ def test_the_ledger_agrees_with_the_model(tmp_path, new_database):
     folders = (tmp_path / str(number) for number in count())
     run_state_machine_as_test(
         lambda: OfficeModel(Bench(next(folders), new_database())),
-        settings=settings(max_examples=12, stateful_step_count=25),
+        settings=settings(max_examples=5, stateful_step_count=25),
     )

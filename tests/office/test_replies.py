@@ -8,6 +8,7 @@ from tests.office.helpers import Bench, Mailbag, codes, people, refusal, serial,
 from xpass._ledger import numbers
 from xpass._ledger.ordering import entering
 from xpass.records import ReplyType, order_number
+from xpass.records._checked import CheckedApplication
 
 A, B, C, D = map(serial, range(1, 5))
 
@@ -198,7 +199,11 @@ def book_unsealed(bench, person, runnings):
                 "ordered_at": bench.now,
                 "applications": (person.model_copy(update={"serial": serial(running)}),),
             }
-            entering.book_order(book, model.model_copy(update=own), running, follows={}, drawn=())
+            order = model.model_copy(update=own)
+            # A specimen is nobody's, so a thousand of them are no doubles.
+            specimen = order.applications[0].model_copy(update={"specimen": True})
+            checked = [CheckedApplication.of(specimen, {"lichtbild": "0" * 64})]
+            entering.book_order(book, order, running, applications=checked, follows={}, drawn=())
             bench.wait(hours=1)
 
 

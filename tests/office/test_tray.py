@@ -90,6 +90,17 @@ def test_a_source_that_would_lose_a_column_is_refused_whole(sqlite_bench):
     assert sqlite_bench.office.tray.list().applications == ()
 
 
+def test_adding_tells_its_progress_and_an_unusable_key_file_is_named(sqlite_bench):
+    tray, told = sqlite_bench.office.tray, []
+    assert refusal(tray.hold) == ["tray.none-named"]
+    assert refusal(tray.add, []) == ["intake.no-applications"]
+    tray.add(people(2), progress=lambda *counts: told.append(counts))
+    assert told == [(2, 2)]
+    (sqlite_bench.folder / "storage.key").unlink()
+    (sqlite_bench.folder / "storage.key").mkdir()
+    assert refusal(tray.list) == ["tray.key-unusable"]
+
+
 def test_a_nearly_empty_form_is_not_taken_for_somebody_elses(sqlite_bench):
     tray = sqlite_bench.office.tray
     (first,) = tray.add({"produktart": "314"}).applications

@@ -16,9 +16,11 @@ import pytest
 from cryptography import x509
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.office.helpers import Mailbag, people, serial, sign, signer
+from tests.office.helpers import Mailbag, people, refusal, serial, sign, signer
 from tests.security import pki
 from tests.service.helpers import Vendor, codes, serving
+from xpass._service.app import Service
+from xpass._service.server import Server
 
 
 def test_the_timer_offers_and_receives_and_events_wait_for_it(sqlite_bench, serve):
@@ -142,3 +144,14 @@ def test_sigterm_answers_what_is_under_way_and_ends_with_0(sqlite_bench):
     assert "0729 register listDocuments 200" in log
     assert "MUSTERMANN" not in log
     assert "Traceback" not in log
+
+
+def test_a_host_that_is_no_name_is_refused_in_words(sqlite_bench):
+    service = Service([sqlite_bench.office], interval=0)
+    assert refusal(Server, service, "x" * 64, 0) == ["service.cannot-listen"]
+
+
+def test_a_reply_number_or_an_application_of_the_wrong_kind_is_refused_in_words(vendor):
+    answer = vendor.call("POST", "replies/first/dismiss", status=404)
+    assert codes(answer) == ["reply.unknown"]
+    assert codes(vendor.call("POST", "check", {"applications": ["text"]}))
