@@ -198,6 +198,20 @@ def test_the_report_can_be_saved_as_csv(clerk, received):
     assert clerk.open("/report?start=2020-02-02&end=2020-01-01").notice[0] == "error"
 
 
+def test_the_german_report_opens_in_a_german_spreadsheet(start, received):
+    clerk = Clerk(start(), "de")
+
+    def row(table):
+        clerk.open("/report")
+        (address,) = clerk.page.xpath(f"//a[contains(@href, '{table}.csv')]/@href")
+        lines = clerk.get(address).text.removeprefix("\ufeff").splitlines()
+        return next(csv.DictReader(lines, delimiter=";"))
+
+    assert (row("months")["Bestellt"], row("months")["Tage (Median)"][:1]) == ("3", "0")
+    assert "." not in row("months")["Tage (Median)"]
+    assert (row("deliveries")["Versandt"], len(row("deliveries")["Bestellungen"])) == ("3", 8)
+
+
 def test_practising_in_the_sandbox(clerk, office):
     assert clerk.open("/tray").press("Practise with invented applications").count("Faulty") == 2
     clerk.open("/tray/new").press("Fill with invented data", familienname="Eigen", produktart="262")

@@ -8,7 +8,8 @@ from flask import Blueprint, render_template, request
 from werkzeug import Response
 
 from xpass._desk.pages import go, office, report
-from xpass._office.exports.listings import write_records
+from xpass._desk.wording import language
+from xpass._office.exports.listings import write_figures_in_german, write_records
 from xpass._report import InputError
 from xpass.results import DeliveryFigures, Figures, MonthFigures
 
@@ -48,12 +49,13 @@ def show() -> str | Response:
 
 @pages.get("/report/<any(months, deliveries):part>.csv")
 def download(part: str) -> Response:
-    """Give one of the report's tables as ``xpass report --csv`` writes it."""
+    """Give one of the report's tables, in English as ``xpass report --csv`` writes it."""
     figures, out = _figures(), io.StringIO(newline="")
+    write = write_figures_in_german if language() == "de" else write_records
     if part == "months":
-        write_records(out, MonthFigures, figures.months)
+        write(out, MonthFigures, figures.months)
     else:
-        write_records(out, DeliveryFigures, figures.deliveries)
+        write(out, DeliveryFigures, figures.deliveries)
     name = f"{part}-{figures.start}-{figures.end}.csv"
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
     return Response(out.getvalue(), mimetype="text/csv", headers=headers)

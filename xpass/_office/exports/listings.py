@@ -7,10 +7,12 @@ from typing import TextIO, TypeVar
 
 from xpass._ledger.lookup.figures import DeliveryFigures, MonthFigures
 from xpass._ledger.lookup.queries import Document, OrderStatus
+from xpass._report import text
 from xpass._tables.writing import write_csv
 from xpass.records._outcomes import State
 
 _Flat = TypeVar("_Flat", Document, MonthFigures, DeliveryFigures)
+_Figures = TypeVar("_Figures", MonthFigures, DeliveryFigures)
 _ORDER_COLUMNS = ("number", "key", "product", "replacement", "branch", "ordered_at", "clerk")
 _DECISIONS = (State.COMPLAINED, State.COMPLAINT_REFUSED, State.CREDITED)
 
@@ -19,6 +21,19 @@ def write_records(out: TextIO, kind: type[_Flat], records: Iterable[_Flat]) -> N
     """Write documents or figures, with a column for each of their fields."""
     columns = [field.name for field in fields(kind)]
     write_csv(out, columns, (_cells(record, columns) for record in records))
+
+
+def write_figures_in_german(out: TextIO, kind: type[_Figures], figures: Iterable[_Figures]) -> None:
+    """Write figures as a German spreadsheet opens them: with semicolons and decimal commas."""
+    columns = [field.name for field in fields(kind)]
+    columns.sort(key=lambda name: name == "orders")  # as in the headings, where it comes last
+    table = "month" if "month" in columns else "delivery"
+    rows = (
+        [str(cell).replace(".", ",") if isinstance(cell, float) else cell for cell in row]
+        for row in (_cells(record, columns) for record in figures)
+    )
+    out.write("\ufeff")
+    write_csv(out, text(f"lists.{table}-headings", "de").split("|"), rows, delimiter=";")
 
 
 def write_orders(out: TextIO, orders: Iterable[OrderStatus]) -> None:
