@@ -13,6 +13,12 @@ from pathlib import Path
 import pytest
 
 
+def _memory_with_room():
+    """Making and deleting some hundred databases on a disk takes over a minute."""
+    memory = Path("/dev/shm")
+    return memory if memory.is_dir() and shutil.disk_usage(memory).free > 12 * 2**30 else None
+
+
 @contextmanager
 def server():
     """Yield a function that makes an empty database and returns its URL."""
@@ -26,7 +32,7 @@ def server():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(dir=_memory_with_room()) as folder:
         if user:
             shutil.chown(folder, user)
 

@@ -155,3 +155,9 @@ def test_a_reply_number_or_an_application_of_the_wrong_kind_is_refused_in_words(
     answer = vendor.call("POST", "replies/first/dismiss", status=404)
     assert codes(answer) == ["reply.unknown"]
     assert codes(vendor.call("POST", "check", {"applications": ["text"]}))
+
+
+def test_changes_that_are_no_object_are_refused(vendor):
+    wrong = {"serials": [serial(1)], "changes": "Chip"}
+    assert codes(vendor.call("POST", "tray/complain", wrong, status=422))
+    assert vendor.get("tray")["applications"] == []
