@@ -12,7 +12,7 @@ quick: $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/mypy
 	$(BIN)/pytest -n auto -q -k "not postgres" tests/rules tests/intake/test_checking.py \
-		tests/office/test_ordering.py tests/office/test_tray.py tests/project/test_pins.py
+		tests/office/test_ordering.py tests/office/test_tray.py tests/project/test_stored_recipes.py
 
 # Many tests start Python afresh, which is slow without compiled modules.
 test: lint

@@ -1,8 +1,7 @@
 """A client for XPass 2.1.5: order German passports and travel documents, and follow them.
 
-The names here, and those in ``__all__`` of :mod:`xpass.records`, :mod:`xpass.results`,
-:mod:`xpass.security`, :mod:`xpass.sandbox`, :mod:`xpass.audit` and :mod:`xpass.statistics`, keep
-working in every later release. Each is loaded on first use.
+More names are in :mod:`xpass.records`, :mod:`xpass.results`, :mod:`xpass.security`,
+:mod:`xpass.sandbox`, :mod:`xpass.audit` and :mod:`xpass.statistics`. Each is loaded on first use.
 """
 
 import logging

@@ -5,14 +5,16 @@ import shutil
 import subprocess
 import sys
 from datetime import datetime
+from importlib import import_module
 from pathlib import Path
 
+import click
 import pytest
 from jsonschema import Draft202012Validator, validate
 
 import xpass
 from tests.office.helpers import certs, json_schemas, people, run, run_json, serial, signer
-from tests.project.surface import PINNED, commands, public_names, surface
+from xpass._cli import cli
 from xpass.sandbox import Producer
 
 ROOT = Path(__file__).parents[2]
@@ -20,17 +22,23 @@ OFFICES = sorted(Path(__file__).with_name("offices").iterdir())
 STORAGE_KEY = hashlib.sha256(b"the stored offices of the tests").hexdigest()
 
 
-def test_nothing_promised_is_gone_and_nothing_is_public_by_accident():
-    pinned, present = set(PINNED.read_text(encoding="utf-8").splitlines()), set(surface())
-    # A required argument may become optional, since every earlier call still works.
-    relaxed = {line.replace(", optional", ", required") for line in present}
-    assert sorted(pinned - present - relaxed) == []
-    assert sorted(present - pinned) == [], "add these with: python -m tests.project.surface"
+def public_names():
+    for part in ("", ".results", ".records", ".security", ".sandbox", ".audit", ".statistics"):
+        module = import_module(f"xpass{part}")
+        yield from ((name, getattr(module, name)) for name in module.__all__)
+
+
+def commands(group=cli, path="xpass"):
+    yield path, group
+    if isinstance(group, click.Group):
+        context = click.Context(group)
+        for name in group.list_commands(context):
+            yield from commands(group.get_command(context, name), f"{path} {name}")
 
 
 def test_every_public_name_is_documented():
     page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-    for _, name, value in public_names():
+    for name, value in public_names():
         assert f"`{name}`" in page or f"`{name}(" in page, name
         assert not (inspect.isclass(value) or inspect.isfunction(value)) or value.__doc__, name
     for name in vars(xpass.Office):

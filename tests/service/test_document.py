@@ -1,4 +1,4 @@
-"""The OpenAPI document is the committed one, keeps its promises, and tells the truth."""
+"""The OpenAPI document is the committed one, and tells the truth."""
 
 import json
 import re
@@ -6,7 +6,6 @@ import subprocess
 import sys
 
 from tests.office.helpers import people, serial
-from tests.service import pins
 from tests.service.helpers import ROOT, body, described, operations, validator
 
 
@@ -14,11 +13,6 @@ def test_the_served_document_is_the_committed_one(vendor):
     committed = json.loads((ROOT / "docs/openapi.json").read_bytes())
     served = vendor.get("/openapi.json", headers={"Authorization": None})
     assert served == committed, "run scripts/openapi_doc.py"
-
-
-def test_nothing_that_a_client_relies_on_is_gone():
-    assert pins.pinned()
-    assert sorted(pins.pinned() - set(pins.facts())) == []
 
 
 def test_each_field_is_described_and_each_example_fits():

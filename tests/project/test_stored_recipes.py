@@ -1,13 +1,10 @@
-"""What a release promised beyond its names: finding codes, JSON keys and stored recipes."""
+"""The digests and the JSON by which stored documents and replies are known again."""
 
 import sqlite3
 from contextlib import closing
 from datetime import UTC, date, datetime
 
-import pytest
-
 from tests.office.helpers import Bench, sign
-from tests.project import pins
 from xpass._ledger.ordering.entering import application_digest
 from xpass.records import (
     Application,
@@ -77,14 +74,6 @@ DECISION = ComplaintReply(
     case_number="R07290002",
     decisions=[Decision(serial="0729000013", product="314", status=0, description="anerkannt")],
 )
-
-
-@pytest.mark.parametrize(
-    ("path", "today"), [(pins.CODES, pins.finding_codes), (pins.KEYS, pins.json_keys)]
-)
-def test_no_released_code_or_key_is_gone(path, today):
-    assert pins.pinned(path)
-    assert sorted(pins.pinned(path) - today()) == []
 
 
 def test_the_digest_of_ledger_format_1_keeps_its_recipe():
