@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NoReturn
 import click
 
 from xpass._report import Finding, Report, Severity, locale_language, text
+from xpass._report.findings import labels
 from xpass._report.safe_text import (
     impersonal_finding,
     impersonal_values,
@@ -21,7 +22,12 @@ from xpass._report.safe_text import (
 if TYPE_CHECKING:
     from xpass._json.base import Result
 
-_COLOURS = {Severity.ERROR: "red", Severity.WARNING: "yellow", Severity.NOTE: "blue"}
+_COLOURS = {
+    Severity.ERROR: "red",
+    Severity.QUESTION: "magenta",
+    Severity.WARNING: "yellow",
+    Severity.NOTE: "blue",
+}
 
 
 def _remember_json(context: click.Context, _: click.Parameter, value: bool) -> None:
@@ -111,7 +117,7 @@ def finding_line(found: Finding) -> str:
     """Return a finding as it is printed."""
     found = one_line_finding(impersonal_finding(found) if is_quiet() else found)
     label = words(f"report.{found.severity}")
-    return printable(f"{label}: {found.describe(locale_language())} [{found.code}]")
+    return printable(f"{label}: {found.describe(locale_language())} [{labels(found)}]")
 
 
 def _print(lines: str, colour: str | None = None, aside: bool = False) -> None:

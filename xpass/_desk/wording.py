@@ -18,6 +18,7 @@ from xpass.results import Case
 
 _TONES: dict[Severity, Tone] = {
     Severity.ERROR: "error",
+    Severity.QUESTION: "question",
     Severity.WARNING: "warning",
     Severity.NOTE: "note",
 }

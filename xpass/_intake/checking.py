@@ -8,11 +8,13 @@ from xpass._intake.results import CheckedRow, CheckedRows, Images
 from xpass._intake.rows import ReadQuality, ReadRow, RowReader
 from xpass._intake.sources import Rows
 from xpass._report import Finding, Report, Severity, finding
+from xpass._report.questions import concerning
 from xpass._rules import Context, Prepared, Repeats, check_applications
 from xpass._tables import Row
+from xpass.records import Application
 from xpass.records._base import copy_with
-from xpass.records._checked import CheckedApplication, file_digest
-from xpass.records._columns import COLUMNS, IMAGE_COLUMNS
+from xpass.records._checked import CheckedApplication, file_digest, subject_of
+from xpass.records._columns import COLUMNS, FILE_COLUMNS, IMAGE_COLUMNS
 
 Progress = Callable[[int, int], None]
 """Is told the number of rows done, and of rows in all as far as that is known."""
@@ -90,7 +92,7 @@ class _Checker:
     ) -> CheckedRow:
         unreadable = reading.unreadable
         prepared = reviewed.application
-        found = [*reading.findings, *reviewed.findings]
+        found = [_bound(f, prepared, digests) for f in (*reading.findings, *reviewed.findings)]
         if self._repeats is not None:
             found += self._repeats.add(number, prepared, unreadable, digests.get("lichtbild"))
         findings = self._placed(found, number)
@@ -119,6 +121,17 @@ class _Checker:
 
     def _placed(self, findings: Iterable[Finding], row: int) -> tuple[Finding, ...]:
         return tuple(found.at(file=self._file, row=row) for found in findings)
+
+
+def _bound(found: Finding, application: Application, digests: dict[str, str]) -> Finding:
+    """Bind a question to this application, and to the doubted column or else to all of its text."""
+    if not found.id:
+        return found
+    doubted = (
+        [found.field] if found.field in COLUMNS else [c for c in COLUMNS if c not in FILE_COLUMNS]
+    )
+    values = [digests.get(column) or getattr(application, COLUMNS[column]) for column in doubted]
+    return concerning(found, subject_of(application), values)
 
 
 def _is_whole(row: Row) -> bool:

@@ -30,13 +30,17 @@ class Model(BaseModel):
 class FindingJson(Model):
     """One thing that is wrong or worth knowing, with its place."""
 
-    severity: Severity = Field(description="An error stops the job. A warning or note does not.")
-    code: str = Field(description="Names the finding. It is stable between releases.")
+    severity: Severity = Field(
+        description="An error stops the job, and a question stops it until it is accepted."
+    )
+    code: str = Field(description="Names the kind of finding.")
     file: str | None = Field(description="The file that it is about.")
     row: int | None = Field(description="The row, as the user's editor numbers it.")
     field: str | None = Field(description="The column's German name, or the setting.")
     message: str = Field(description="What is wrong and what to do, in the user's language.")
     suggestion: str | None = Field(description="A value for the field. It is never applied.")
+    id: str | None = Field(description="A question's id. Name it in `accept` to say yes.")
+    accepted_by: str | None = Field(description="The clerk whose yes made the question a note.")
 
     @classmethod
     def all_of(cls, findings: Iterable[Finding], language: Language) -> tuple[Self, ...]:
@@ -53,7 +57,9 @@ class Result(Model):
     sandbox: bool = Field(
         default=False, description="Whether the office is a sandbox. Absent if none was opened."
     )
-    findings: tuple[FindingJson, ...] = Field(description="All errors, warnings and notes.")
+    findings: tuple[FindingJson, ...] = Field(
+        description="All errors, questions, warnings and notes."
+    )
 
     _report: Report = PrivateAttr(default=Report())
 

@@ -94,11 +94,17 @@ class Deadlines(Record):
     keep_applications_days: _Span | None = None
 
 
+# Settings of format 1 may name these, and must still open.
+_RETIRED_CODES = frozenset({"office.backup-postgres"})
+
+
 def _is_warning(code: str) -> str:
     """A misspelt code would refuse nothing, and nobody would notice."""
     area, _, name = code.partition(".")
     with suppress(OSError):
-        if area.isidentifier() and "severity" in entries(area).get(name, {}):
+        if code in _RETIRED_CODES or (
+            area.isidentifier() and "severity" in entries(area).get(name, {})
+        ):
             return code
     raise ValueError("no finding has this code")
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from xpass._report.findings import Finding, Report
+from xpass._report.findings import Finding, Report, labels
 
 if TYPE_CHECKING:
     from xpass.results import Dispatch
@@ -29,8 +29,8 @@ class XPassError(Exception):
         self.report = Report(findings)
 
     def __str__(self) -> str:
-        errors = self.report.errors or self.report.findings
-        lines = [f"{found.describe()} [{found.code}]" for found in errors[:_SHOWN]]
+        errors = self.report.errors or self.report.questions or self.report.findings
+        lines = [f"{found.describe()} [{labels(found)}]" for found in errors[:_SHOWN]]
         if len(errors) > _SHOWN:
             lines.append(f"... and {len(errors) - _SHOWN} more in .report")
         return "\n".join(lines)
@@ -38,6 +38,10 @@ class XPassError(Exception):
 
 class InputError(XPassError):
     """A file, an application or a message cannot be used as it is."""
+
+
+class QuestionError(InputError):
+    """Nothing was done, because ``report.questions`` have no yes. Pass their ids as ``accept``."""
 
 
 class SignatureError(XPassError):

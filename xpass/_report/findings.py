@@ -1,18 +1,25 @@
 """A finding, and the report that collects them."""
 
+import hashlib
+import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
-from xpass._report.catalogue import Language, entry, text
+from xpass._report.catalogue import Language, Phrase, entry, text
 
 _hidden = field  # the class below has an attribute of that name
 
 
 class Severity(StrEnum):
-    """An error stops the job; a warning asks for a look; a note says what was done."""
+    """What a finding does to its job.
+
+    An error stops it. A question stops it until a clerk says yes. A warning is harmless if nobody
+    reads it, and a note says what was done.
+    """
 
     ERROR = "error"
+    QUESTION = "question"
     WARNING = "warning"
     NOTE = "note"
 
@@ -21,8 +28,11 @@ class Severity(StrEnum):
 class Finding:
     """One thing that is wrong or worth knowing, with its place.
 
-    ``code`` is stable. ``row`` is the row as the user's editor numbers it, and ``field`` the
-    column's German name. A ``suggestion`` is a value for that field; it is never applied unasked.
+    ``row`` is the row as the user's editor numbers it, and ``field`` the column's German name. A
+    ``suggestion`` is a value for that field; it is never applied unasked.
+
+    A question has an ``id``, which is the same for as long as the facts behind it are. Once it has
+    its yes, it is a note that keeps the ``id``, and ``accepted_by`` names the clerk.
     """
 
     severity: Severity
@@ -30,13 +40,23 @@ class Finding:
     file: str | None = None
     row: int | None = None
     field: str | None = None
+    id: str | None = None
+    accepted_by: str | None = None
+    _retired: bool = _hidden(default=False, repr=False)
     # Both may quote a name, so they stay out of reprs and thereby out of logs.
     suggestion: str | None = _hidden(default=None, repr=False)
     _values: Mapping[str, object] = _hidden(default_factory=dict, repr=False, hash=False)
 
     def message(self, language: Language = "en") -> str:
         """Say what is wrong and what to do."""
-        return text(self.code, language, **self._values)
+        said = Phrase(self.code, **self._values)
+        if self._retired:
+            values = [f"{name}: {value}" for name, value in self._values.items()]
+            said = Phrase("report.retired", code=self.code, values=values)
+        if is_accepted(self):
+            key = "report.accepted-by" if self.accepted_by else "report.accepted"
+            said = Phrase(key, question=said, clerk=self.accepted_by)
+        return text(said.key, language, **said.values)
 
     def describe(self, language: Language = "en") -> str:
         """Return one line with place, message and suggestion."""
@@ -62,6 +82,8 @@ class Finding:
             "field": self.field,
             "message": self.message(language),
             "suggestion": self.suggestion,
+            "id": self.id,
+            "accepted_by": self.accepted_by,
         }
 
 
@@ -74,11 +96,19 @@ def finding(
     field: str | None = None,
     suggestion: str | None = None,
     severity: Severity | None = None,
+    facts: object = None,
     **values: object,
 ) -> Finding:
-    """Make a finding from its catalogue entry, which also gives its usual severity."""
+    """Make a finding from its catalogue entry, which also gives its usual severity.
+
+    A question's id comes from its code, its field and its values, and not from its place. Give
+    ``facts`` in place of the values if those hold a row number, or leave out what is doubted.
+    """
+    severity = severity or Severity(entry(code)["severity"])
+    asked = severity is Severity.QUESTION
     return Finding(
-        severity=severity or Severity(entry(code)["severity"]),
+        severity=severity,
+        id=question_id(code, field, values if facts is None else facts) if asked else None,
         code=code,
         file=file,
         row=row,
@@ -86,6 +116,26 @@ def finding(
         suggestion=suggestion,
         _values=values,
     )
+
+
+def question_id(*facts: object) -> str:
+    """Return the id of a question with these facts, which are the same in every process."""
+    spelt = json.dumps(facts, sort_keys=True, default=_as_fact)
+    return f"q{hashlib.sha256(spelt.encode()).hexdigest()[:15]}"
+
+
+def _as_fact(value: object) -> object:
+    return [value.key, value.values] if isinstance(value, Phrase) else str(value)
+
+
+def is_accepted(found: Finding) -> bool:
+    """Say whether this is a question that has its yes."""
+    return found.id is not None and found.severity is Severity.NOTE
+
+
+def labels(found: Finding) -> str:
+    """Return what a script needs of a printed finding: its code, and a question's id."""
+    return f"{found.code} {found.id}" if found.severity is Severity.QUESTION else found.code
 
 
 def values_of(found: Finding) -> Mapping[str, object]:
@@ -113,6 +163,11 @@ class Report:
         return tuple(found for found in self.findings if found.severity is Severity.ERROR)
 
     @property
+    def questions(self) -> tuple[Finding, ...]:
+        """The questions that have no yes so far. Pass their ids as ``accept`` to give it."""
+        return tuple(found for found in self.findings if found.severity is Severity.QUESTION)
+
+    @property
     def ok(self) -> bool:
-        """True if there is no error; warnings are allowed."""
+        """True if there is no error. Questions may still be open."""
         return not self.errors

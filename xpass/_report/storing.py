@@ -1,11 +1,14 @@
 """Findings as JSON values, so that one can be stored and later be read in either language."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
 
-from xpass._report.catalogue import Phrase
-from xpass._report.findings import Finding, Severity, values_of, with_values
+from xpass._report.catalogue import Phrase, entry
+from xpass._report.findings import Finding, Severity, question_id, values_of
+
+_STOPPING = (Severity.ERROR, Severity.QUESTION)
 
 
 def finding_to_data(found: Finding) -> dict[str, Any]:
@@ -15,19 +18,36 @@ def finding_to_data(found: Finding) -> dict[str, Any]:
         "code": found.code,
         "field": found.field,
         "suggestion": found.suggestion,
+        "id": found.id,
+        "accepted_by": found.accepted_by,
         "values": {name: _to_data(value) for name, value in values_of(found).items()},
     }
 
 
 def finding_from_data(data: Mapping[str, Any]) -> Finding:
-    """Return the finding that :func:`finding_to_data` described."""
+    """Return the finding that :func:`finding_to_data` described, in this or an earlier release.
+
+    One whose text has left the catalogue shows its code and values. One that was stored as a
+    warning, and stops the work today, becomes a question.
+    """
+    values = {name: _from_data(value) for name, value in data["values"].items()}
     found = Finding(
         severity=Severity(data["severity"]),
         code=data["code"],
         field=data["field"],
         suggestion=data["suggestion"],
+        id=data.get("id"),
+        accepted_by=data.get("accepted_by"),
+        _values=values,
     )
-    return with_values(found, {name: _from_data(value) for name, value in data["values"].items()})
+    try:
+        found.message()
+    except (KeyError, FileNotFoundError):
+        return replace(found, _retired=True)
+    if found.severity is Severity.WARNING and entry(found.code)["severity"] in _STOPPING:
+        asked = question_id(found.code, found.field, values)
+        return replace(found, severity=Severity.QUESTION, id=asked)
+    return found
 
 
 def _to_data(value: object) -> object:

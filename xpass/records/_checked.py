@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from xpass.records._application import Application, Image
+from xpass.records._application import Application, Image, lines_of, rejoin
 from xpass.records._base import copy_with
 from xpass.records._codes import ImageFormat, Product
 from xpass.records._columns import COLUMNS, IMAGE_COLUMNS
@@ -22,6 +22,14 @@ _NOT_DIGESTED = {"serial", "system", "quality", *(COLUMNS[column] for column in 
 def file_digest(data: bytes) -> str:
     """Return the SHA-256 digest, in hexadecimal, by which an image or a file is named."""
     return hashlib.sha256(data).hexdigest()
+
+
+def subject_of(application: Application) -> str:
+    """Return a digest of what tells this application from others, to which a yes is bound."""
+    names = [rejoin(lines_of(name)) for name in (application.family_name, application.given_names)]
+    keys = (application.serial, application.reference, application.replaces, application.product)
+    facts = [keys, names, application.birth_date, application.applied_on]
+    return file_digest(json.dumps(facts, default=str).encode())
 
 
 @dataclass(frozen=True, slots=True)

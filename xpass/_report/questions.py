@@ -1,0 +1,42 @@
+"""The one way to ask and to say yes. A front door shows a question and passes its id back."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from xpass._report.errors import QuestionError
+from xpass._report.findings import Finding, Report, Severity, is_accepted, question_id
+
+Answers = Mapping[str, str | None]
+"""By the id of each question that has a yes, the clerk who gave it, if that is known."""
+
+
+def concerning(found: Finding, *facts: object) -> Finding:
+    """Bind a question to more facts, so that its yes lapses with them. Other findings stay."""
+    return replace(found, id=question_id(found.id, *facts)) if found.id else found
+
+
+def answers_of(accept: Iterable[str], clerk: str | None = None) -> dict[str, str | None]:
+    """Return what a caller's ``accept`` says yes to. An id that nothing asks is harmless."""
+    given = [accept] if isinstance(accept, str) else accept
+    return dict.fromkeys((one.strip().lower() for one in given), clerk)
+
+
+def answers_in(findings: Iterable[Finding]) -> dict[str, str | None]:
+    """Return the yeses that these findings hold."""
+    return {str(found.id): found.accepted_by for found in findings if is_accepted(found)}
+
+
+def answered(findings: Iterable[Finding], answers: Answers) -> tuple[Finding, ...]:
+    """Return the findings with each question that has a yes turned into a note."""
+    return tuple(
+        replace(found, severity=Severity.NOTE, accepted_by=answers[found.id])
+        if found.severity is Severity.QUESTION and found.id and found.id in answers
+        else found
+        for found in findings
+    )
+
+
+def require_answers(findings: Iterable[Finding]) -> None:
+    """Raise :class:`QuestionError` with the questions that have no yes, if there are any."""
+    if questions := Report(tuple(findings)).questions:
+        raise QuestionError(*questions)
