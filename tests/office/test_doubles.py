@@ -6,7 +6,7 @@ import pytest
 
 from tests.office.helpers import codes, people, refusal, replacement, serial
 from tests.office.test_cases import close_all, listed
-from xpass._ledger.attention.people import marks
+from xpass.records._people import marks
 from xpass.sandbox import write_applications
 
 A, B, C, D = map(serial, range(1, 5))

@@ -7,8 +7,8 @@ from pathlib import Path
 from unittest import mock
 
 from tests.simulation.world import World
-from xpass._ledger.attention import people
 from xpass._office import cases
+from xpass.records import _people as people
 from xpass.results import CaseKind
 
 SAME_PERSON = "same-person"

@@ -56,8 +56,8 @@ def check(file: Source, folder: Path | None) -> None:
     show_findings(result.report)
     warnings = sum(found.severity is Severity.WARNING for found in result.report)
     ready = sum(entry.ok for entry in result.entries)
-    errors = len(result.report.errors)
-    say("cli.checked", count=len(result.entries), ready=ready, errors=errors, warnings=warnings)
+    counts = {"errors": len(result.report.errors), "questions": len(result.report.questions)}
+    say("cli.checked", count=len(result.entries), ready=ready, warnings=warnings, **counts)
     finish(result.report, shown=True)
 
 

@@ -7,6 +7,7 @@ import click
 
 from xpass._cli.office_option import clerk_option, office_option, open_office
 from xpass._cli.output import answer, finish, json_option, say, show, words
+from xpass._cli.questions import accept_option, asking
 from xpass._json.counter import GoodsInJson
 from xpass._report import locale_language
 
@@ -42,12 +43,14 @@ def _scan() -> list[str]:
 
 @click.command("hand-over", help=words("help.hand-over"))
 @_SERIALS
+@accept_option
 @office_option
 @clerk_option
 @json_option
-def hand_over(serials: tuple[str, ...], folder: Path | None) -> None:
+def hand_over(serials: tuple[str, ...], accept: tuple[str, ...], folder: Path | None) -> None:
     """Book a hand-over."""
-    report = open_office(folder).hand_over(*serials)
+    office = open_office(folder)
+    report = asking(lambda accepted: office.hand_over(*serials, accept=accepted), accept)
     say("cli.booked")
     finish(report)
 

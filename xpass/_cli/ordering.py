@@ -22,11 +22,13 @@ from xpass._cli.output import (
     wants_json,
     words,
 )
-from xpass._client.drafts import Draft, Plan
+from xpass._cli.questions import accept_option, ask, can_ask
+from xpass._client.drafts import Draft, Plan, with_yes
 from xpass._intake import Source
 from xpass._json.ordering import OrderJson, PrepareJson
 from xpass._office.results import Dispatch, Interrupted
 from xpass._report import Report, finding, locale_language
+from xpass._report.questions import answered, answers_in, answers_of, once_each
 from xpass.records import Packaging
 from xpass.records._checked import AlreadyOrdered
 
@@ -42,7 +44,6 @@ _PREPARING = (
     ),
 )
 _SENDING = (
-    click.option("--accept", metavar="SERIAL", multiple=True, help=words("double.help-accept")),
     click.option("--yes", is_flag=True, help=words("help.yes")),
     click.option("--plain-xml", metavar="DIR", type=_PATH, help=words("help.plain-xml")),
 )
@@ -60,7 +61,7 @@ def _with(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
 
 @click.command(help=words("help.order"))
 @applications_argument()
-@_with(*_SENDING, *_PREPARING)
+@_with(accept_option, *_SENDING, *_PREPARING)
 def order(**options: Any) -> None:
     """Order the applications in a file."""
     _order(complaint=False, **options)
@@ -68,27 +69,19 @@ def order(**options: Any) -> None:
 
 @click.command(help=words("help.complain"))
 @applications_argument()
-@_with(*_SENDING, *_PREPARING)
+@_with(accept_option, *_SENDING, *_PREPARING)
 def complain(**options: Any) -> None:
     """Order replacements, and complain."""
     _order(complaint=True, **options)
 
 
 def _order(*, yes: bool, accept: tuple[str, ...], plain_xml: Path | None, **options: Any) -> None:
-    office, plan = _prepare(**options)
+    office, plan = _prepare(accept=accept, **options)
     if not plan.drafts:
         findings = [*plan.report, *office.flush(), _nothing_left(options["file"])]
         answer(OrderJson.of(_NOTHING, findings, locale_language(), plan.already_ordered))
-    _sign(
-        office,
-        plan.drafts,
-        plan.drafts,
-        list(plan.report),
-        plan.already_ordered,
-        yes,
-        plain_xml,
-        accept,
-    )
+    found, ordered = list(plan.report), plan.already_ordered
+    _sign(office, plan.drafts, plan.drafts, found, ordered, yes, plain_xml)
 
 
 def _prepare(
@@ -114,7 +107,7 @@ def _nothing_left(file: object) -> Finding:
 @applications_argument(required=False)
 @click.option("--id", "ids", metavar="ID", multiple=True, help=words("help.prepare-id"))
 @click.option("--complaint", is_flag=True, help=words("help.prepare-complaint"))
-@_with(*_PREPARING)
+@_with(accept_option, *_PREPARING)
 def prepare(file: Source | None, **options: Any) -> None:
     """Store drafts, of a file or of the tray."""
     if options["ids"] if file else options["complaint"] or options["reorder"]:
@@ -153,7 +146,7 @@ def _show_drafts(drafts: Sequence[Draft]) -> None:
 
 @click.command(help=words("help.send"))
 @click.argument("keys", metavar="KEY...", nargs=-1, required=True)
-@_with(*_SENDING)
+@_with(accept_option, *_SENDING)
 def send(
     keys: tuple[str, ...],
     yes: bool,
@@ -163,19 +156,14 @@ def send(
 ) -> None:
     """Sign and send stored drafts."""
     office = open_office(folder)
-    drafts = office.drafts(*keys)
-    findings = [
-        found.at(file=serial)
-        for d in drafts
-        for serial in d.findings
-        for found in d.findings[serial]
-    ]
+    drafts = [with_yes(one, accept, office.clerk) for one in office.drafts(*keys)]
+    findings = once_each(found for one in drafts for own in one.findings.values() for found in own)
     if not (yes and wants_json()):
         for one in drafts:
             show(one.slip)
         show_findings(findings)
     # The findings belong to the answer of "prepare", so a repeat can give this one unchanged.
-    _sign(office, keys, drafts, [], (), yes, plain_xml, accept, shown=True)
+    _sign(office, keys, drafts, [], (), yes, plain_xml, shown=True)
 
 
 def _sign(
@@ -186,7 +174,6 @@ def _sign(
     already_ordered: Sequence[AlreadyOrdered],
     yes: bool,
     plain_xml: Path | None,
-    accept: Sequence[str],
     *,
     shown: bool = False,
 ) -> NoReturn:
@@ -197,13 +184,18 @@ def _sign(
         for one in () if shown else drafts:
             show(one.slip)
         show_findings(findings)
-    count = sum(len(one.serials) for one in drafts)
+    # An open question is shown with its row, where the findings have that.
+    placed = {found.id: found for found in findings}
+    questions = [placed.get(q.id, q) for q in once_each(q for d in drafts for q in d.questions)]
+    given = ask(questions) if not yes and can_ask() else []
+    answers = answers_of(given, office.clerk)
+    findings, count = list(answered(findings, answers)), sum(len(one.serials) for one in drafts)
     sent, trouble = _NOTHING, Report((finding("order.declined"),))
-    named = [serial.strip().upper() for serial in accept]
-    accepted = named or None if yes else {s: o for d in drafts for s, o in d.doubles.items()}
-    if not yes and (unwanted := _ask_about_doubles(drafts, named)):
-        trouble = Report((unwanted,))
+    if unanswered := [question for question in questions if question.id not in answers]:
+        trouble = Report((*unanswered, finding("order.unanswered", count=len(unanswered))))
     elif yes or not drafts or confirm("cli.sign", orders=len(drafts), documents=count):
+        # A serial stands for the doubles that were shown, and for none that has come since.
+        accepted = [*given, *answers_in(f for d in drafts for o in d.findings.values() for f in o)]
         try:
             signer = unlock(office) if drafts else None
             sent = office.send(wanted, signer=signer, plain_xml=plain_xml, accept=accepted)
@@ -218,18 +210,9 @@ def _sign(
             place = words("state.queued") if m.queued else m.file or words("state.sent")
             say(key, number=m.number, count=len(m.serials), product=m.product, place=place)
     if not wants_json():
-        show_findings(trouble)
-    found = [*findings, *trouble]
-    answer(OrderJson.of(sent, found, locale_language(), already_ordered, ok=trouble.ok), shown=True)
-
-
-def _ask_about_doubles(drafts: Sequence[Draft], named: Sequence[str]) -> Finding | None:
-    """Ask about each possible double that is not named, and return the first that gets no yes."""
-    for serial, others in (each for one in drafts for each in one.doubles.items()):
-        answered = serial in named or set(others) <= set(named)
-        if not answered and not confirm("double.question", serial=serial, others=others):
-            return finding("double.needs-yes", serial=serial, others=others)
-    return None
+        show_findings(found for found in trouble if found not in questions)
+    found, ok = once_each((*findings, *trouble)), trouble.ok and not trouble.questions
+    answer(OrderJson.of(sent, found, locale_language(), already_ordered, ok=ok), shown=True)
 
 
 @click.group(help=words("help.draft"))

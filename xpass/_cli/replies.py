@@ -1,6 +1,7 @@
 """Commands for the producer's replies."""
 
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import click
@@ -8,17 +9,15 @@ import click
 from xpass._cli.office_option import clerk_option, office_option, open_office
 from xpass._cli.output import (
     answer,
-    confirm,
     finish,
     json_option,
     say,
-    show_findings,
-    wants_json,
     words,
 )
+from xpass._cli.questions import accept_option, asking
 from xpass._json.replies import ReceiveJson
 from xpass._office.results import Receipt
-from xpass._report import InputError, LedgerError, Phrase, finding, locale_language
+from xpass._report import InputError, Phrase, finding, locale_language
 
 _ID = click.argument("number", metavar="ID", type=int)
 
@@ -67,21 +66,16 @@ def reply() -> None:
 @_ID
 @click.argument("order")
 @click.option("--yes", is_flag=True, help=words("help.yes"))
+@accept_option
 @office_option
 @clerk_option
 @json_option
-def assign(number: int, order: str, yes: bool, folder: Path | None) -> None:
+def assign(
+    number: int, order: str, yes: bool, accept: tuple[str, ...], folder: Path | None
+) -> None:
     """Book a held reply on an order."""
-    office = open_office(folder)
-    try:
-        report = office.assign_reply(number, order, despite_differences=yes)
-    except LedgerError as error:
-        if wants_json() or not any(found.code == "reply.needs-yes" for found in error.report):
-            raise
-        show_findings((f for f in error.report if f not in error.report.errors), aside=True)
-        if not confirm("reply.assign-anyway", id=number, order=order):
-            raise LedgerError(*error.report.errors) from None
-        report = office.assign_reply(number, order, despite_differences=True)
+    book = partial(open_office(folder).assign_reply, number, order)
+    report = book(accept=accept) if yes else asking(lambda ids: book(accept=ids), accept)
     say("cli.booked")
     finish(report)
 

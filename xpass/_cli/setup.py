@@ -9,6 +9,7 @@ import click
 import xpass
 from xpass._cli.office_option import clerk_option, office_folder, office_option, open_office, unlock
 from xpass._cli.output import finish, json_option, say, words
+from xpass._cli.questions import accept_option, asking
 from xpass._report import finding
 
 _PATH = click.Path(path_type=Path)
@@ -119,11 +120,13 @@ def move(url: str, folder: Path | None) -> None:
 
 @click.command(help=words("help.adopt"))
 @click.argument("file", type=_PATH)
+@accept_option
 @office_option
 @clerk_option
 @json_option
-def adopt(file: Path, folder: Path | None) -> None:
+def adopt(file: Path, accept: tuple[str, ...], folder: Path | None) -> None:
     """Enter documents that another program has ordered."""
-    done = open_office(folder).adopt(file)
+    office = open_office(folder)
+    done = asking(lambda accepted: office.adopt(file, accept=accepted), accept)
     say("adopt.done", count=len(done.adopted), known=len(done.known))
     finish(done.report, adopted=done.adopted, known=done.known)

@@ -111,7 +111,7 @@ def show_history(events: Sequence[Event]) -> None:
             event.clerk,
             words(f"state.{event.event}") + (f" ({words('state.undone')})" if event.undone else ""),
             words("cli.reply", id=event.reply) if event.reply else event.message,
-            event.reason,
+            event.question.message(locale_language()) if event.question else event.reason,
         )
         for event in events
     ]

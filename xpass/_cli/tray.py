@@ -21,6 +21,7 @@ from xpass._cli.output import (
     wants_json,
     words,
 )
+from xpass._cli.questions import accept_option
 from xpass._intake import Source
 from xpass._json.tray import TrayAdditionJson, TrayJson
 from xpass._report import Severity, finding, locale_language
@@ -55,20 +56,23 @@ def tray() -> None:
 
 @tray.command(help=words("help.tray-add"))
 @applications_argument()
+@accept_option
 @office_option
 @clerk_option
 @json_option
-def add(file: Source, folder: Path | None) -> None:
+def add(file: Source, accept: tuple[str, ...], folder: Path | None) -> None:
     """Keep the applications of a file."""
     with progress("cli.checking") as advance:
-        added = open_office(folder).tray.add(file, progress=advance)
+        added = open_office(folder).tray.add(file, progress=advance, accept=accept)
     _answer_added(added)
 
 
 def _answer_added(added: TrayAddition) -> NoReturn:
     _show(added.applications)
     say("tray_cli.added", new=len(added.new), known=len(added.applications) - len(added.new))
-    answer(TrayAdditionJson.of(added, locale_language()))
+    if not wants_json():  # the questions stand with their applications
+        show_findings(found for found in added.report if not found.id)
+    answer(TrayAdditionJson.of(added, locale_language()), shown=True)
 
 
 def _show(applications: Sequence[TrayApplication]) -> None:
@@ -91,7 +95,7 @@ def _show(applications: Sequence[TrayApplication]) -> None:
         ],
     )
     for one in applications:
-        if findings := [found for found in one.findings if found.severity is not Severity.NOTE]:
+        if findings := [f for f in one.findings if f.id or f.severity is not Severity.NOTE]:
             show(f"\n{one.id}")
             show_findings(findings)
 
@@ -125,14 +129,22 @@ def list_waiting(
 @_SET
 @click.option("--revision", type=int, required=True, help=words("help.tray-revision"))
 @click.option("--vouch", is_flag=True, help=words("help.tray-vouch"))
+@accept_option
 @office_option
 @clerk_option
 @json_option
 def edit(
-    application: str, changes: dict[str, str], revision: int, vouch: bool, folder: Path | None
+    application: str,
+    changes: dict[str, str],
+    revision: int,
+    vouch: bool,
+    accept: tuple[str, ...],
+    folder: Path | None,
 ) -> None:
     """Change columns of one application."""
-    edited = open_office(folder).tray.edit(application, changes, revision=revision, vouch=vouch)
+    edited = open_office(folder).tray.edit(
+        application, changes, revision=revision, vouch=vouch, accept=accept
+    )
     _answer_changed([edited])
 
 
@@ -176,26 +188,36 @@ def remove(ids: tuple[str, ...], folder: Path | None) -> None:
 @tray.command(help=words("help.tray-reorder"))
 @_SERIALS
 @_FILE
+@accept_option
 @office_option
 @clerk_option
 @json_option
-def reorder(serials: tuple[str, ...], file: Path | None, folder: Path | None) -> None:
+def reorder(
+    serials: tuple[str, ...], file: Path | None, accept: tuple[str, ...], folder: Path | None
+) -> None:
     """Put rejected or cancelled documents back."""
-    _answer_added(open_office(folder).tray.reorder(*serials, source=file))
+    _answer_added(open_office(folder).tray.reorder(*serials, source=file, accept=accept))
 
 
 @tray.command(help=words("help.tray-complain"))
 @_SERIALS
 @_SET
 @_FILE
+@accept_option
 @office_option
 @clerk_option
 @json_option
 def complain(
-    serials: tuple[str, ...], changes: dict[str, str], file: Path | None, folder: Path | None
+    serials: tuple[str, ...],
+    changes: dict[str, str],
+    file: Path | None,
+    accept: tuple[str, ...],
+    folder: Path | None,
 ) -> None:
     """Put replacements for faulty documents in."""
-    _answer_added(open_office(folder).tray.complain(*serials, changes=changes, source=file))
+    _answer_added(
+        open_office(folder).tray.complain(*serials, changes=changes, source=file, accept=accept)
+    )
 
 
 @tray.command(help=words("help.tray-reset"))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date, datetime
 
+from xpass._client.pairs import compare_rows
 from xpass._intake import (
     CheckedRows,
     CheckResult,
@@ -29,11 +30,12 @@ def check(
     total. Faults come back as findings, and nothing is sent or changed.
     """
     context = Context(today=today or datetime.now().astimezone().date(), draws_serials=True)
-    return check_in(context, source, progress).public()
+    checked = check_in(context, source, progress)
+    return checked.with_rows(compare_rows(checked.rows)).public()
 
 
 def check_in(context: Context, source: Source | Rows, progress: Progress | None) -> CheckedRows:
-    """Check a source, or rows that are open already, for one authority and purpose."""
+    """Check a source for one authority and purpose. Its people are not compared yet."""
     rows = source if isinstance(source, Rows) else open_source(source)
     return _check(context, rows, progress, repeats=True)
 

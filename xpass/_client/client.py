@@ -15,14 +15,18 @@ from xpass._client.drafts import (
     Prepared,
     Sender,
     batches,
+    findings_of,
     from_bytes,
+    goes_out,
     prepared,
     refuse_faults,
 )
 from xpass._client.message import SealedMessage, ToSign
+from xpass._client.pairs import compare_rows, with_yes
 from xpass._client.sealing import Certificates, Sealer, open_reply
 from xpass._intake import Source
 from xpass._report import InputError, Language, Report, finding
+from xpass._report.questions import require_answers
 from xpass._rules import Context
 from xpass._wire import Schema
 from xpass.records import Packaging, Product, Reply
@@ -79,13 +83,15 @@ class Client:
         skip_faulty: bool = False,
         clerk: str | None = None,
         language: Language = "de",
+        accept: Collection[str] = (),
     ) -> Plan:
         """Check applications and split them into orders of one product and at most 150.
 
         ``next_number`` gives each order its running number, which wraps after 999. With
         ``complaint`` the applications are replacements. Any error finding raises
-        :class:`InputError`, unless ``skip_faulty`` leaves those rows out. ``language`` is that of
-        the Bestellschein.
+        :class:`InputError`, unless ``skip_faulty`` leaves out those rows, and the rows with open
+        questions too. Questions are answered with ``accept``, here or in :meth:`seal`.
+        ``language`` is that of the Bestellschein.
         """
         now = self._now()
         context = Context(
@@ -95,8 +101,14 @@ class Client:
             replacement=complaint,
         )
         result = check_in(context, source, None)
+        result = result.with_rows(
+            replace(row, findings=with_yes(row.findings, row.serial, accept, clerk))
+            for row in compare_rows(result.rows)
+        )
+        result = replace(result, own=with_yes(result.own, None, accept, clerk))
         refuse_faults(result, skip_faulty=skip_faulty)
-        items = (Item(row.checked, row.findings) for row in result.rows if row.checked)
+        rows = (row for row in result.rows if goes_out(row, skip_faulty=skip_faulty))
+        items = (Item.of(row, result.own) for row in rows)
         sender = replace(self._sender, clerk=clerk, language=language)
         contents = [Contents.of(sender, group, next_number(), now) for group in batches(items)]
         read = result.images.read
@@ -126,12 +138,16 @@ class Client:
         *,
         certificates: Certificates = (),
         signatures: Sequence[bytes] | None = None,
+        accept: Collection[str] = (),
     ) -> list[SealedMessage]:
         """Sign and encrypt an order. A replacement order is followed by its complaint.
 
         ``signatures`` answer :meth:`to_sign` for the same ``certificates``, and are verified.
+        A question of the draft that ``accept`` does not name raises :class:`QuestionError`.
         """
-        order = prepared(draft, self._sender.authority, None).order()
+        own = prepared(draft, self._sender.authority, None)
+        require_answers(findings_of(own.with_yes(accept, None).contents.items))
+        order = own.order()
         if signatures is None:
             return self._sealer.seal(order, self._now())
         return self._sealer.seal_signed(order, certificates, signatures, self._now())

@@ -6,15 +6,17 @@ by another process.
 
 import json
 import secrets
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import pybase64
 
-from xpass._intake import CheckedRows
+from xpass._client import pairs
+from xpass._intake import CheckedRow, CheckedRows
 from xpass._report import Finding, InputError, Language, OfficeError, Report, finding
+from xpass._report.questions import concerning, once_each
 from xpass._report.storing import finding_from_data, finding_to_data
 from xpass._version import VERSION
 from xpass._wire import order_slip
@@ -46,18 +48,33 @@ class Item:
     """An application under its final serial.
 
     ``drawn`` says that the serial came from a block, ``follows`` is the rejected or cancelled
-    document whose place it takes, and ``tray_id`` is its id if it waits in the tray.
+    document whose place it takes, and ``tray_id`` is its id if it waits in the tray. ``subject``
+    is the application's from before its serial was drawn.
     """
 
     application: CheckedApplication
+    subject: str = field(compare=False)
     findings: tuple[Finding, ...] = field(default=(), compare=False)
     drawn: bool = False
     follows: str | None = None
     tray_id: str | None = None
 
+    @classmethod
+    def of(cls, row: CheckedRow, of_source: Iterable[Finding] = ()) -> Self:
+        """Take a row that has no error. A question about its whole source is one about it too."""
+        application = cast("CheckedApplication", row.checked)
+        findings = (*(found for found in of_source if found.id), *row.findings)
+        placeless = tuple(replace(found, file=None, row=None) for found in findings)
+        return cls(application, application.subject, placeless)
+
     @property
     def serial(self) -> str:
         return str(self.application.serial)
+
+
+def findings_of(items: Iterable[Item]) -> list[Finding]:
+    """Return the findings of some items, each with the serial of its own."""
+    return [found.at(serial=item.serial) for item in items for found in item.findings]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -132,6 +149,7 @@ class Contents:
         items = [
             {
                 "application": item.application.to_json(),
+                "subject": item.subject,
                 "findings": [finding_to_data(found) for found in item.findings],
                 "drawn": item.drawn,
                 "follows": item.follows,
@@ -157,10 +175,12 @@ class Contents:
 
 
 def _item_from(stored: dict[str, Any]) -> Item:
-    read: dict[str, Any] = {
-        "application": CheckedApplication.from_json(stored["application"]),
-        "findings": tuple(map(finding_from_data, stored["findings"])),
-    }
+    application = CheckedApplication.from_json(stored["application"])
+    findings = tuple(map(finding_from_data, stored["findings"]))
+    if "subject" not in stored:  # it was stored before there were questions
+        stored = stored | {"subject": application.subject}
+        findings = tuple(concerning(found, application.subject) for found in findings)
+    read: dict[str, Any] = {"application": application, "findings": findings}
     return Item(**stored | read)
 
 
@@ -176,10 +196,20 @@ class Prepared:
     open_images: Callable[[], ReadImage]
     ledger: str | None = None
     stored: bool = False
-    doubles: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     def order(self) -> Order:
         return self.contents.order(self.open_images())
+
+    def with_items(self, items: Iterable[Item]) -> Self:
+        """Return the draft with the same applications under other findings."""
+        return replace(self, contents=replace(self.contents, items=tuple(items)))
+
+    def with_yes(self, accept: Collection[str], clerk: str | None) -> Self:
+        """Return the draft with those questions answered that ``accept`` names."""
+        return self.with_items(
+            replace(item, findings=pairs.with_yes(item.findings, item.serial, accept, clerk))
+            for item in self.contents.items
+        )
 
 
 class Draft:
@@ -244,13 +274,21 @@ class Draft:
 
     @property
     def findings(self) -> Mapping[str, tuple[Finding, ...]]:
-        """The warnings and notes that the signer should read, by serial."""
-        return {item.serial: item.findings for item in self._contents.items if item.findings}
+        """The questions, warnings and notes that the signer should read, by serial."""
+        items = self._contents.items
+        return {item.serial: tuple(findings_of([item])) for item in items if item.findings}
+
+    @property
+    def questions(self) -> tuple[Finding, ...]:
+        """The questions that still need a yes. Each names its document in ``serial``."""
+        return once_each(Report(tuple(findings_of(self._contents.items))).questions)
 
     @property
     def doubles(self) -> Mapping[str, tuple[str, ...]]:
-        """By serial, the other documents that seem to be the same person's. Each needs a yes."""
-        return self._prepared.doubles
+        """By serial, the other documents that seem to be the same person's. Each is a question."""
+        named = ((i.serial, map(pairs.other_of, i.findings)) for i in self._contents.items)
+        others = ((serial, tuple(dict.fromkeys(filter(None, some)))) for serial, some in named)
+        return {serial: some for serial, some in others if some}
 
     @property
     def slip(self) -> str:
@@ -269,6 +307,11 @@ class Draft:
         return json.dumps(
             head | {"draft": text, "digest": file_digest(text.encode()), "images": images}
         ).encode()
+
+
+def with_yes(draft: Draft, accept: Collection[str], clerk: str | None) -> Draft:
+    """Return a draft as it would be with these yeses. Nothing is stored."""
+    return Draft(draft._prepared.with_yes(accept, clerk))
 
 
 def prepared(draft: Draft, authority: str, ledger: str | None) -> Prepared:
@@ -330,3 +373,8 @@ def refuse_faults(result: CheckedRows, *, skip_faulty: bool) -> None:
     in_rows = sum(len(Report(row.findings).errors) for row in result.rows)
     if len(result.report.errors) > (in_rows if skip_faulty else 0):
         raise InputError(*result.report)
+
+
+def goes_out(row: CheckedRow, *, skip_faulty: bool) -> bool:
+    """Say whether a row goes into a draft. With ``skip_faulty``, an open question keeps it out."""
+    return row.ok and not (skip_faulty and Report(row.findings).questions)

@@ -111,7 +111,8 @@ class Form:
     """What stands in the fields, and what stood there at the ``revision`` that was opened.
 
     ``vouched`` are the columns whose text the clerk confirms although the file's cell was doubted,
-    with ``row`` for the row as a whole. In ``files``, ``None`` takes a file away.
+    with ``row`` for the row as a whole. ``accepted`` are the ids of the ticked questions. In
+    ``files``, ``None`` takes a file away.
     """
 
     values: Mapping[str, str]
@@ -119,6 +120,7 @@ class Form:
     revision: int = 0
     files: Mapping[str, Attachment | list[Attachment] | None] = field(default_factory=dict)
     vouched: Sequence[str] = ()
+    accepted: Sequence[str] = ()
 
     @classmethod
     def of(cls, application: TrayApplication) -> Self:
@@ -145,8 +147,14 @@ class Form:
             opened = {column: str(opened.get(column, "")) for column in TEXT_COLUMNS}
         except (ValueError, AttributeError, RecursionError):
             abort(400)
-        revision, vouched = sent.get("revision", 0, type=int), sent.getlist("vouch")
-        return cls(values=values, opened=opened, revision=revision, files=files, vouched=vouched)
+        return cls(
+            values=values,
+            opened=opened,
+            revision=sent.get("revision", 0, type=int),
+            files=files,
+            vouched=sent.getlist("vouch"),
+            accepted=sent.getlist("accept"),
+        )
 
     @property
     def edited(self) -> dict[str, str]:

@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 from xpass import Office
 from xpass._desk.limits import Limits
 
-Tone = Literal["good", "note", "warning", "error"]
-TONES: tuple[Tone, ...] = ("good", "note", "warning", "error")
+Tone = Literal["good", "note", "warning", "question", "error"]
+TONES: tuple[Tone, ...] = ("good", "note", "warning", "question", "error")
 
 _SEARCHES_KEPT = 50
 

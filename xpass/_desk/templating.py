@@ -27,6 +27,7 @@ def install(app: Flask, session: Session, guard: Guard) -> None:
         day=wording.day,
         moment=wording.moment,
         worded=wording.of_finding,
+        standing=wording.standing,
         producers_text=wording.producers_text,
         first_sentence=wording.first_sentence,
     )

@@ -11,10 +11,11 @@ from datetime import date, datetime
 from flask import request
 
 from xpass._desk.session import Sentence, Tone
-from xpass._report import Finding, Language, Severity, entries, locale_language, text
+from xpass._report import Finding, Language, Report, Severity, entries, locale_language, text
+from xpass._report.findings import is_retired
 from xpass.records import Product
 from xpass.records._columns import COLUMNS
-from xpass.results import Case
+from xpass.results import Case, TrayApplication
 
 _TONES: dict[Severity, Tone] = {
     Severity.ERROR: "error",
@@ -84,11 +85,17 @@ def moment(value: datetime) -> str:
     return f"{day(value)}, {value.astimezone():%H:%M}"
 
 
+def standing(application: TrayApplication) -> str:
+    """Return the word for an application's standing, with an open question told from a warning."""
+    asked = application.ready and Report(application.findings).questions
+    return "question" if asked else application.standing.value
+
+
 def of_finding(found: Finding, *, placed: bool = False) -> Sentence:
     """Word a finding for a clerk. ``placed`` puts its file, row and field before it."""
     original = found.message(language())
     reworded = found.code.replace(".", "-")
-    if reworded in entries("desk_advice"):
+    if reworded in entries("desk_advice") and not is_retired(found):
         said = replace(found, code=f"desk_advice.{reworded}").message(language())
     else:
         said = original

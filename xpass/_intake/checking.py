@@ -25,6 +25,7 @@ UNPACKED_ROWS = 2000
 
 # Each step takes this many rows in a run, so that its code stays in the processor's cache.
 _AT_ONCE = 25
+_PERSON = ("familienname", "vorname", "geburtsdatum")
 _NO_FILES: dict[str, object] = {COLUMNS[column]: None for column in IMAGE_COLUMNS} | {"quality": ()}
 
 
@@ -54,8 +55,7 @@ def check_rows(
         rows = [replace(row, checked=None, file_errors=file_errors) for row in rows]
     elif not rows:
         own.append(finding("intake.no-applications", file=source.file))
-    findings = (*own, *(found for row in rows for found in row.findings))
-    return CheckedRows(tuple(rows), Report(findings), checker.images)
+    return CheckedRows(tuple(rows), tuple(own), checker.images, source.file)
 
 
 class _Checker:
@@ -94,18 +94,20 @@ class _Checker:
         prepared = reviewed.application
         found = [_bound(f, prepared, digests) for f in (*reading.findings, *reviewed.findings)]
         if self._repeats is not None:
-            found += self._repeats.add(number, prepared, unreadable, digests.get("lichtbild"))
+            found += self._repeats.add(number, prepared, unreadable)
         findings = self._placed(found, number)
+        # The rules leave out the file that stands for a missing finger.
+        digests = {c: d for c, d in digests.items() if getattr(prepared, COLUMNS[c])}
         checked = None
         if not unreadable and Report(findings).ok:
-            # The rules leave out the file that stands for a missing finger.
-            digests = {c: d for c, d in digests.items() if getattr(prepared, COLUMNS[c])}
             checked = CheckedApplication.of(prepared, digests)
             self._ready += 1
             if self._long or self._ready > UNPACKED_ROWS:
                 checked = checked.packed()
             for column, digest in digests.items():
                 self.images.add(digest, reading.images[column], number, column)
+        as_read = checked.without_images if checked else copy_with(prepared, _NO_FILES)
+        named = bool(prepared.family_name) and unreadable.isdisjoint(_PERSON)
         return CheckedRow(
             row=number,
             serial=prepared.serial,
@@ -115,7 +117,8 @@ class _Checker:
             printed=reviewed.printed,
             findings=findings,
             checked=checked,
-            as_read=checked.without_images if checked else copy_with(prepared, _NO_FILES),
+            holder=checked or (CheckedApplication(as_read, digests) if named else None),
+            as_read=as_read,
             unreadable=unreadable,
         )
 

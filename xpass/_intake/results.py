@@ -78,7 +78,7 @@ class Entry:
 
     @property
     def ok(self) -> bool:
-        """True if it can be sent: there is no error in the row, nor in its file as a whole."""
+        """True if neither the row nor its file as a whole has an error. It may have questions."""
         return self._checked is not None
 
     def application(self) -> Application:
@@ -105,7 +105,7 @@ class CheckResult:
 
     @property
     def ok(self) -> bool:
-        """True if there is no error; warnings are allowed."""
+        """True if there is no error. ``report.questions`` may still need a yes."""
         return self.report.ok
 
 
@@ -121,6 +121,8 @@ class CheckedRow:
     printed: Mapping[str, PrintedField] = field(default_factory=dict, repr=False)
     findings: tuple[Finding, ...] = ()
     checked: CheckedApplication | None = field(default=None, repr=False)
+    holder: CheckedApplication | None = field(default=None, repr=False, compare=False)
+    """The row for comparing it with others, even if it is faulty, as long as it names a person."""
     file_errors: tuple[Finding, ...] = field(default=(), repr=False)
     """The errors of the file as a whole, which stop each of its rows."""
     as_read: Application | None = field(default=None, repr=False, compare=False)
@@ -163,11 +165,27 @@ class CheckedRow:
 
 @dataclass(frozen=True, slots=True)
 class CheckedRows:
-    """All rows of a check, all findings, and the images of the rows that can be sent."""
+    """All rows of a check, the findings on their source as a whole, and the rows' images."""
 
     rows: tuple[CheckedRow, ...]
-    report: Report
+    own: tuple[Finding, ...]
     images: Images = field(repr=False, compare=False)
+    file: str | None
+
+    @property
+    def report(self) -> Report:
+        """The source's own findings, and then the rows'."""
+        return Report((*self.own, *(found for row in self.rows for found in row.findings)))
+
+    def with_rows(self, rows: Iterable[CheckedRow]) -> Self:
+        """Return the check with these rows, whose new findings get their place."""
+        return replace(self, rows=tuple(map(self._placed, rows)))
+
+    def _placed(self, row: CheckedRow) -> CheckedRow:
+        if all(found.row is not None for found in row.findings):
+            return row
+        placed = (found.at(file=self.file, row=row.row) for found in row.findings)
+        return replace(row, findings=tuple(placed))
 
     def public(self) -> CheckResult:
         """Return the result as callers get it."""

@@ -26,6 +26,7 @@ from xpass._intake.rows import (
 from xpass._intake.sources import Rows, Source, open_source, row_of_mapping
 from xpass._intake.values import MAX_CHARACTERS
 from xpass._report import Finding, InputError, Report, finding
+from xpass._report.questions import answered
 from xpass._report.storing import finding_from_data, finding_to_data
 from xpass._tables import Keys, Row, excerpt
 from xpass.records._checked import file_digest
@@ -113,12 +114,15 @@ class StoredRow:
         )
         return edited, data
 
-    def accepted(self, column: str | None) -> Self:
-        """Return the row without the stored findings on a column, or on the row as a whole.
+    def vouched_for(self, clerk: str) -> Self:
+        """Turn the errors of the row as a whole into this clerk's yes. Questions stay open.
 
-        This is for a clerk who has compared the row with the application and vouches for it.
+        This is for a clerk who has compared the row with the application.
         """
-        return replace(self, findings=tuple(f for f in self.findings if f.field != column))
+        faults = [found for found in Report(self.findings).errors if found.field is None]
+        asked = [finding("tray.vouched", codes=[f.code for f in faults])] if faults else []
+        yes = answered(asked, {str(one.id): clerk for one in asked})
+        return replace(self, findings=(*(f for f in self.findings if f not in faults), *yes))
 
     def to_json(self) -> str:
         """Return the text that :meth:`from_json` reads. It holds personal data."""

@@ -3,11 +3,14 @@
 import json
 from collections.abc import Iterable
 from datetime import date
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
 
 from xpass._report import Finding, Language, Report, Severity
+
+if TYPE_CHECKING:
+    from xpass.results import Event
 
 
 class Model(BaseModel):
@@ -39,12 +42,32 @@ class FindingJson(Model):
     field: str | None = Field(description="The column's German name, or the setting.")
     message: str = Field(description="What is wrong and what to do, in the user's language.")
     suggestion: str | None = Field(description="A value for the field. It is never applied.")
+    serial: str | None = Field(description="In a draft or a booking, the document in question.")
     id: str | None = Field(description="A question's id. Name it in `accept` to say yes.")
     accepted_by: str | None = Field(description="The clerk whose yes made the question a note.")
 
     @classmethod
     def all_of(cls, findings: Iterable[Finding], language: Language) -> tuple[Self, ...]:
         return tuple(cls.model_validate(found.as_json(language)) for found in findings)
+
+
+class WithQuestion(Model):
+    """A line of the history, which may keep a clerk's yes."""
+
+    question: FindingJson | None = Field(
+        description="What the clerk said yes to, for as long as the names in it are kept."
+    )
+
+    @classmethod
+    def all_of(cls, events: Iterable["Event"], language: Language) -> list[Self]:
+        others = cls.model_fields.keys() - {"question"}
+        return [
+            cls.model_validate(
+                {name: getattr(event, name) for name in others}
+                | {"question": event.question and event.question.as_json(language)}
+            )
+            for event in events
+        ]
 
 
 class Result(Model):

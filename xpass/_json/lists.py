@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Self
 
 from pydantic import Field
 
-from xpass._json.base import Model, Result
+from xpass._json.base import Model, Result, WithQuestion
 from xpass._report import Language
 from xpass.records import Product
 from xpass.records._outcomes import State
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from xpass.results import EventPage, Figures, OrderStatus, Page, SigningRecord
 
 
-class EventJson(Model):
+class EventJson(WithQuestion):
     """One line of the history."""
 
     id: int = Field(description="Rises with each event of the authority, with steps of any size.")
@@ -43,7 +43,8 @@ class EventsJson(Result):
 
     @classmethod
     def of(cls, page: "EventPage", language: Language) -> Self:
-        return cls.build((), language, events=page.events, cursor=page.cursor, more=page.more)
+        events = EventJson.all_of(page.events, language)
+        return cls.build((), language, events=events, cursor=page.cursor, more=page.more)
 
 
 class OrderStatusJson(Model):

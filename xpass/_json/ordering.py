@@ -25,7 +25,7 @@ class CheckedRowJson(Model):
     serial: str | None = Field(description="Its serial, unless that is still to be drawn.")
     reference: str | None = Field(description="Its `referenz`.")
     product: Product | None = Field(description="The product's code.")
-    ok: bool = Field(description="Whether it can be sent.")
+    ok: bool = Field(description="Whether it has no error. A question may still need its yes.")
     print: dict[str, tuple[str, ...]] = Field(description="The printed lines, by column.")
     font_size: dict[str, int | None] = Field(description="Each printed field's Schriftgröße.")
 
@@ -79,7 +79,7 @@ class DraftedDocumentJson(Model):
     serial: str = Field(description="Its serial, typed or drawn.")
     reference: str | None = Field(description="Its `referenz`.")
     doubles: tuple[str, ...] = Field(
-        description="Other documents that seem to be this person's. If any, it needs its own yes."
+        description="Other documents that seem to be this person's. Each is a question."
     )
     findings: tuple[FindingJson, ...] = Field(description="What the signer should read about it.")
 

@@ -42,7 +42,9 @@ class PersonJson(Result):
     @classmethod
     def of(cls, person: "Person", language: Language) -> Self:
         own = cls.model_fields.keys() - Result.model_fields.keys()
-        return cls.build(person.report, language, **{key: getattr(person, key) for key in own})
+        keys = {key: getattr(person, key) for key in own}
+        keys["events"] = EventJson.all_of(person.events, language)
+        return cls.build(person.report, language, **keys)
 
 
 class ErasureJson(Result):

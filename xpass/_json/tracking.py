@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field
 
-from xpass._json.base import Model, Result
+from xpass._json.base import Model, Result, WithQuestion
 from xpass._report import Language
 from xpass.records import Product
 from xpass.records._outcomes import State
@@ -38,7 +38,7 @@ class DocumentJson(Model):
     predecessor: str | None = Field(description="The serial in whose place it was ordered.")
 
 
-class HistoryLineJson(Model):
+class HistoryLineJson(WithQuestion):
     """One line of a document's history."""
 
     at: datetime = Field(description="When it was booked.")
@@ -67,4 +67,5 @@ class StatusJson(Result):
     def of(
         cls, documents: "Page[Document]", history: Iterable["Event"], language: Language
     ) -> Self:
-        return cls.build((), language, documents=documents, total=documents.total, history=history)
+        lines = HistoryLineJson.all_of(history, language)
+        return cls.build((), language, documents=documents, total=documents.total, history=lines)

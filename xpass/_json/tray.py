@@ -34,7 +34,9 @@ class TrayApplicationJson(Model):
     cells: dict[str, str] = Field(description="The text of each filled column that is no file.")
     files: dict[str, tuple[str, ...]] = Field(description="The names of its files, by column.")
     print: dict[str, tuple[str, ...]] = Field(description="The printed lines, by column.")
-    findings: tuple[FindingJson, ...] = Field(description="Its errors, warnings and notes.")
+    findings: tuple[FindingJson, ...] = Field(
+        description="Its errors, questions, warnings and notes."
+    )
 
     @classmethod
     def all_of(cls, applications: Iterable["TrayApplication"], language: Language) -> list[Self]:

@@ -4,6 +4,7 @@ A document's state is the furthest one among its lines, so the order in which re
 not matter.
 """
 
+import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -13,6 +14,8 @@ import sqlalchemy as sa
 from xpass._ledger.database import Book, Row
 from xpass._ledger.ordering import tray
 from xpass._ledger.schema import Moment, documents, history, replies
+from xpass._report import Finding
+from xpass._report.storing import finding_to_data
 from xpass.records import OrderReply
 from xpass.records._outcomes import (
     RANK,
@@ -27,11 +30,13 @@ UNDONE = "undone"
 RESENT = "resent"
 DISMISSED = "dismissed"
 ERASED = "erased"
+ACCEPTED = "accepted"
+DOUBLE_ACCEPTED = "double_accepted"
 
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """A new line of the history. Free text goes into ``reason``, which alone can be erased."""
+    """A new line of the history. Only ``reason`` and ``question`` can be erased."""
 
     serial: str
     event: str
@@ -39,13 +44,34 @@ class Line:
     reply: int | None = None
     reason: str | None = None
     undoes: int | None = None
+    question: str | None = None
+    clerk: str | None = None
+    """Who decided it earlier, if that is not who books it now."""
+
+
+def yes_to(serial: str, question: Finding, *, beside: str | None = None) -> Line:
+    """Return the line that keeps a yes. ``beside`` is the same person's other document.
+
+    The reason names nobody, and stays when the question is erased with the names.
+    """
+    return Line(
+        serial,
+        DOUBLE_ACCEPTED if beside else ACCEPTED,
+        reason=beside or " ".join(filter(None, (question.code, question.field))),
+        question=json.dumps(finding_to_data(question)),
+        clerk=question.accepted_by,
+    )
 
 
 def append(book: Book, lines: Iterable[Line]) -> None:
     """Add lines for documents whose rows already show their effect."""
     stamp = {"at": book.now, "clerk": book.clerk, "via": book.via}
-    fields = Line.__match_args__
-    book.insert(history, ({name: getattr(line, name) for name in fields} | stamp for line in lines))
+    rows = []
+    for line in lines:
+        row = {name: getattr(line, name) for name in Line.__match_args__} | stamp
+        by_another = line.clerk not in (None, book.clerk)
+        rows.append(row | {"clerk": line.clerk, "via": None} if by_another else row)
+    book.insert(history, rows)
 
 
 def record(book: Book, lines: Sequence[Line]) -> None:
@@ -98,9 +124,9 @@ def in_force(book: Book, serials: Iterable[str]) -> dict[str, list[Row]]:
 
 def state_after(book: Book, rows: Sequence[Row], line: int) -> State:
     """Return the state that a document with these lines had once the line of that id was booked."""
-    facts = _facts(book, _not_undone([row for row in rows if row.id <= line]))
+    known = facts(book, _not_undone([row for row in rows if row.id <= line]))
     # A note may be booked just before the line that gives a document its first state.
-    return furthest([_statement(row) for row in facts or _facts(book, rows)[:1]]).state
+    return furthest([_statement(row) for row in known or facts(book, rows)[:1]]).state
 
 
 def rejected_as_copy(book: Book, reply: int, serials: Iterable[str]) -> list[str]:
@@ -117,19 +143,19 @@ def _not_undone(rows: Sequence[Row]) -> list[Row]:
     return [row for row in rows if row.id not in undone and row.event != UNDONE]
 
 
-def _facts(book: Book, rows: Sequence[Row]) -> list[Row]:
+def facts(book: Book, rows: Sequence[Row]) -> list[Row]:
     """Return the lines that count towards the state."""
     return [row for row in rows if row.event in RANK and not _of_a_copy(book, row, rows)]
 
 
 def _standing(book: Book, serial: str, rows: list[Row]) -> dict[str, object]:
-    facts = sorted(_facts(book, rows), key=lambda row: row.created_at or row.at)
-    outcome = furthest([_statement(row) for row in facts])
+    counted = sorted(facts(book, rows), key=lambda row: row.created_at or row.at)
+    outcome = furthest([_statement(row) for row in counted])
     return {
         "of": serial,
         "new_state": outcome.state.value,
         "reason": outcome.reason,
-        "shipment": next((row.reply for row in facts if row.event == State.SHIPPED), None),
+        "shipment": next((row.reply for row in counted if row.event == State.SHIPPED), None),
         "dismissed": any(row.event == DISMISSED for row in rows),
     }
 

@@ -107,7 +107,12 @@ def cannot_draw(book: Book, claims: Sequence[str]) -> set[str]:
     """Return the claims that would get no serial, because they have none and none is left."""
     if not claims or serials_left(book):
         return set()
-    return set(claims) - {row.claim for row in book.rows_in(drawn_serials.c.claim, claims)}
+    return set(claims) - drawn_for(book, claims).keys()
+
+
+def drawn_for(book: Book, claims: Iterable[str]) -> dict[str, str]:
+    """Return the serials that these claims have drawn before."""
+    return {row.claim: row.serial for row in book.rows_in(drawn_serials.c.claim, claims)}
 
 
 def draw_serials(book: Book, claims: Sequence[str], typed: Container[str]) -> dict[str, str]:
@@ -115,7 +120,7 @@ def draw_serials(book: Book, claims: Sequence[str], typed: Container[str]) -> di
 
     ``typed`` are the serials that other applications name themselves.
     """
-    drawn = {row.claim: row.serial for row in book.rows_in(drawn_serials.c.claim, claims)}
+    drawn = drawn_for(book, claims)
     for claim, serial in list(drawn.items()):
         if serial in typed and not book.rows(documents, documents.c.serial == serial):
             book.delete(drawn_serials, drawn_serials.c.claim == claim)

@@ -21,7 +21,7 @@ from sqlalchemy import (
     false,
 )
 
-VERSION = "2"
+VERSION = "3"
 """The newest migration."""
 
 
@@ -64,7 +64,7 @@ authorities = Table(
     Column("backup_of", Moment),  # set in a backup, which takes no booking until it is restored
     # The identity is random, and stays the same through a backup, a restore and a move.
     Column("identity", Text, nullable=False, server_default=""),
-    # Each restore sets the generation to a higher number that this ledger has never had.
+    # Each restore sets the generation to its time in milliseconds, or else to a higher number.
     Column("generation", BigInteger, nullable=False, server_default="0"),
     # A workstation has seen bookings that this ledger lacks. It takes none until it is restored.
     Column("went_back", Boolean, nullable=False, server_default=false()),
@@ -113,6 +113,7 @@ documents = Table(
     Column("search_name", Text),
     Column("birth_date", Text),  # as YYYY-MM-DD, with XX for an unknown part
     Column("digest", Text),  # tells the same application from another under the same serial
+    Column("subject", Text),  # keeps a question about two applications the same once one is ordered
     Column("successor", Text),  # the serial ordered in its place
     Column("predecessor", Text),  # the serial in whose place it was ordered
     Column("entered_at", Moment, nullable=False),
@@ -190,8 +191,8 @@ replies = Table(
     Index("replies_by_parcel", "authority", "delivery_note"),
 )
 
-# Triggers keep it append-only, except that a reason can be erased. A line is taken back by a later
-# one that names it.
+# Triggers keep it append-only, except that a reason or a question can be erased. A line is taken
+# back by a later one that names it.
 history = Table(
     "history",
     metadata,
@@ -206,6 +207,7 @@ history = Table(
     Column("reason", Text),
     Column("undoes", _ID),
     Column("via", Text),  # the name of the API key that was used
+    Column("question", Text),  # as JSON, what the clerk said yes to; it goes with the names in it
     Index("history_by_serial", "authority", "serial"),
     Index("history_in_turn", "authority", "id"),
 )

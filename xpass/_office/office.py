@@ -29,6 +29,7 @@ from xpass._ledger.ordering import signings
 from xpass._ledger.ordering.signings import SigningRecord
 from xpass._office import cases, serving, tracking
 from xpass._office import settings as office_settings
+from xpass._office.arguments import each_text
 from xpass._office.exchange import dispatch
 from xpass._office.exchange.channel import Channel
 from xpass._office.exchange.transport import Transport
@@ -38,6 +39,7 @@ from xpass._office.settings import Settings
 from xpass._office.upkeep import folder as office_folder
 from xpass._office.workstation import Workstation
 from xpass._report import Language, Report
+from xpass._report.questions import answered, answers_of, require_answers
 from xpass.records import Packaging, Product
 from xpass.records._outcomes import State
 
@@ -173,10 +175,14 @@ class Office:
         reorder: bool = False,
         language: Language = "de",
         progress: Progress | None = None,
+        accept: Collection[str] = (),
     ) -> Plan:
         """Check applications, leave out what is already ordered, and split the rest into drafts.
 
-        Any error finding raises :class:`InputError`, unless ``skip_faulty`` leaves those rows out.
+        Any error finding raises :class:`InputError`, unless ``skip_faulty`` leaves out those rows,
+        and the rows with open questions too. Otherwise a question goes into its draft, and is
+        answered with ``accept``, here or in :meth:`send`.
+
         With ``complaint`` the applications are replacements. With ``reorder`` those that were
         rejected or cancelled draw a new serial. ``language`` is that of the Bestellschein.
 
@@ -190,9 +196,11 @@ class Office:
         if (complaint or reorder) if source is None else ids is not None:
             raise TypeError("ids are for the tray, and complaint and reorder are for a source")
         if source is None:
-            return stored_drafts.of_tray(station, ids, language, skip_faulty=skip_faulty)
+            return stored_drafts.of_tray(
+                station, ids, language, skip_faulty=skip_faulty, accept=accept
+            )
         vetted = planning.vet(
-            station, source, complaint=complaint, reorder=reorder, progress=progress
+            station, source, complaint=complaint, reorder=reorder, progress=progress, accept=accept
         )
         make = stored_drafts.of_source if store else planning.in_memory
         drafts = partial(make, station, vetted.checked.images.read, language)
@@ -241,7 +249,7 @@ class Office:
         signer: Signer | None = None,
         signatures: Sequence[bytes] | None = None,
         plain_xml: Location | None = None,
-        accept: Collection[str] | None = None,
+        accept: Collection[str] = (),
     ) -> Dispatch:
         """Sign, encrypt and book drafts, or those with these keys, and offer them to the transport.
 
@@ -250,9 +258,9 @@ class Office:
         :class:`LedgerError`. ``signatures`` answer :meth:`to_sign` for one draft. ``plain_xml`` is
         a folder for the unsigned messages, which hold biometric data in clear.
 
-        ``accept`` is the clerk's yes to possible doubles: the entries of a draft's ``doubles``
-        that were shown, or serials. Any other double is then refused. Without it, each double is
-        sent and opens a case.
+        ``accept`` is the clerk's yes to questions, by their ids. A possible double can also be
+        named by a serial, or by its entry in the draft's ``doubles``. Any other question raises
+        :class:`QuestionError`, also one that has come up since the draft was shown.
         """
         from xpass._office.ordering.sending import send
 
@@ -260,29 +268,47 @@ class Office:
         return send(self._station, drafts, self._signing(signer, signatures, plain_xml, accept))
 
     def order(
-        self, source: Source, *, skip_faulty: bool = False, reorder: bool = False
+        self,
+        source: Source,
+        *,
+        skip_faulty: bool = False,
+        reorder: bool = False,
+        accept: Collection[str] = (),
     ) -> Dispatch:
         """Prepare and send. Calling it again with the same applications sends only the unsent."""
         from xpass._office.ordering.sending import send_plan
 
-        plan = self.prepare(_required(source), skip_faulty=skip_faulty, reorder=reorder)
-        return send_plan(self._station, plan, self._signing())
+        plan = self.prepare(
+            _required(source), skip_faulty=skip_faulty, reorder=reorder, accept=accept
+        )
+        return send_plan(self._station, plan, self._signing(accept=accept))
 
     def complain(
-        self, source: Source, *, skip_faulty: bool = False, reorder: bool = False
+        self,
+        source: Source,
+        *,
+        skip_faulty: bool = False,
+        reorder: bool = False,
+        accept: Collection[str] = (),
     ) -> Dispatch:
         """Order replacements for faulty documents, and send the complaints that go with them."""
         from xpass._office.ordering.sending import send_plan
 
-        plan = self.prepare(source, complaint=True, skip_faulty=skip_faulty, reorder=reorder)
-        return send_plan(self._station, plan, self._signing())
+        plan = self.prepare(
+            _required(source),
+            complaint=True,
+            skip_faulty=skip_faulty,
+            reorder=reorder,
+            accept=accept,
+        )
+        return send_plan(self._station, plan, self._signing(accept=accept))
 
     def _signing(
         self,
         signer: Signer | None = None,
         signatures: Sequence[bytes] | None = None,
         plain_xml: Location | None = None,
-        accept: Collection[str] | None = None,
+        accept: Collection[str] = (),
     ) -> Signing:
         from xpass._office.ordering.sending import Signing
 
@@ -325,16 +351,25 @@ class Office:
         return list(receive(self._station, sources))
 
     def assign_reply(
-        self, reply_id: int, order: str, *, despite_differences: bool = False
+        self,
+        reply_id: int,
+        order: str,
+        *,
+        accept: Collection[str] = (),
+        despite_differences: bool = False,
     ) -> Report:
         """Book a held reply on an order, as far as it names that order's documents.
 
-        If its product or count is not the order's, that needs ``despite_differences``.
+        If its product or count is not the order's, that is a question. ``despite_differences``
+        says yes to it without its id.
         """
         with self._station.ledger.write() as book:
             row = queries.one_order(book, order)
-            warnings = replies.assign(book, reply_id, row, despite_differences=despite_differences)
-        return Report(tuple(warnings))
+            asked = replies.ask_before_assigning(book, reply_id, row)
+            given = [str(one.id) for one in asked] if despite_differences else accept
+            accepted = answered(asked, answers_of(given, self.clerk))
+            require_answers(accepted)
+            return Report(tuple(replies.assign(book, reply_id, row, accepted)))
 
     def dismiss_reply(self, reply_id: int) -> None:
         """Keep a held reply without booking it."""
@@ -482,12 +517,21 @@ class Office:
         with self._station.ledger.write() as book:
             return parcels.goods_in(book, _scanned(serials), notes)
 
-    def hand_over(self, *serials: str) -> Report:
-        """Book that citizens have been given their documents. It warns of a possible double."""
-        with self._station.ledger.write() as book:
-            warnings = counter.hand_over(book, _scanned(serials))
-        dispatch.clear_spool(self._station)
-        return Report(tuple(warnings))
+    def check_hand_over(self, *serials: str) -> Report:
+        """Return the questions that :meth:`hand_over` would ask now, each with its ``serial``."""
+        from xpass._office.counter import questions
+
+        with self._station.ledger.read() as book:
+            return Report(tuple(questions(self._station, book, _scanned(serials))))
+
+    def hand_over(self, *serials: str, accept: Collection[str] = ()) -> Report:
+        """Book that citizens have been given their documents.
+
+        A question that ``accept`` does not name raises :class:`QuestionError`.
+        """
+        from xpass._office.counter import hand_over
+
+        return hand_over(self._station, _scanned(serials), accept)
 
     def cancel(self, *serials: str, reason: str | None = None, reorder: bool = False) -> Report:
         """Book a cancellation that the producer has agreed to. No message is sent.
@@ -594,15 +638,15 @@ class Office:
 
         return Report(backups.restore(Path(backup), Path(folder), last_order, last_serial))
 
-    def adopt(self, file: Location) -> Adoption:
+    def adopt(self, file: Location, *, accept: Collection[str] = ()) -> Adoption:
         """Enter the documents that another program has ordered, from a table of them.
 
-        Any error in it raises :class:`InputError`, and nothing is entered. A document that the
-        ledger has is left as it is.
+        Any error in it raises :class:`InputError`, and nothing is entered. So does a question
+        that ``accept`` does not name. A document that the ledger has is left as it is.
         """
         from xpass._office.upkeep.adoption import adopt
 
-        return adopt(self._station, Path(file))
+        return adopt(self._station, Path(file), accept)
 
     def move(self, url: str) -> Report:
         """Move the ledger from SQLite into a PostgreSQL database, and change the settings.
@@ -696,7 +740,7 @@ def _required(source: Source | None) -> Source:
 
 
 def _scanned(serials: Iterable[str]) -> list[str]:
-    return names.scanned_serials(list(serials))
+    return names.scanned_serials(each_text(serials))
 
 
 def _system_user() -> str:

@@ -95,7 +95,7 @@ class Deadlines(Record):
 
 
 # Settings of format 1 may name these, and must still open.
-_RETIRED_CODES = frozenset({"office.backup-postgres"})
+_RETIRED_CODES = frozenset({"double.needs-yes", "office.backup-postgres"})
 
 
 def _is_warning(code: str) -> str:
@@ -110,7 +110,7 @@ def _is_warning(code: str) -> str:
 
 
 class CheckSettings(Record):
-    """``[checks]``: the codes of the warnings that this office treats as errors."""
+    """``[checks]``: the codes of the warnings and questions that this office treats as errors."""
 
     refuse: Annotated[tuple[Annotated[str, AfterValidator(_is_warning)], ...], _one_or_more] = ()
 

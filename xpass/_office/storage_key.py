@@ -8,6 +8,7 @@ import hashlib
 import hmac
 import secrets
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from cryptography.exceptions import InvalidTag
@@ -75,6 +76,13 @@ def existing(station: Workstation, book: Book) -> StorageKey | None:
         code = "tray.no-key" if key is None else "tray.other-key"
         raise OfficeError(finding(code, file=file, count=sum(tray.counts(book).values())))
     return key
+
+
+def if_here(station: Workstation, book: Book) -> StorageKey | None:
+    """Return the office's key, for work that a workstation without it must be able to do too."""
+    with suppress(OfficeError):
+        return existing(station, book)
+    return None
 
 
 def obtain(station: Workstation) -> StorageKey:

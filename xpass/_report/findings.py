@@ -28,8 +28,9 @@ class Severity(StrEnum):
 class Finding:
     """One thing that is wrong or worth knowing, with its place.
 
-    ``row`` is the row as the user's editor numbers it, and ``field`` the column's German name. A
-    ``suggestion`` is a value for that field; it is never applied unasked.
+    ``row`` is the row as the user's editor numbers it, and ``field`` the column's German name.
+    ``serial`` is the document that a finding of a draft or a booking is about. A ``suggestion`` is
+    a value for the field; it is never applied unasked.
 
     A question has an ``id``, which is the same for as long as the facts behind it are. Once it has
     its yes, it is a note that keeps the ``id``, and ``accepted_by`` names the clerk.
@@ -40,6 +41,7 @@ class Finding:
     file: str | None = None
     row: int | None = None
     field: str | None = None
+    serial: str | None = None
     id: str | None = None
     accepted_by: str | None = None
     _retired: bool = _hidden(default=False, repr=False)
@@ -61,16 +63,19 @@ class Finding:
     def describe(self, language: Language = "en") -> str:
         """Return one line with place, message and suggestion."""
         row = None if self.row is None else text("report.row", language, row=self.row)
-        place = ", ".join(part for part in (self.file, row, self.field) if part)
+        place = ", ".join(part for part in (self.file, row or self.serial, self.field) if part)
         line = f"{place}: {self.message(language)}" if place else self.message(language)
         if self.suggestion is None:
             return line
         proposed = self.suggestion.replace("\n", " / ")
         return f"{line} {text('report.suggestion', language, value=proposed)}"
 
-    def at(self, *, file: str | None = None, row: int | None = None) -> "Finding":
+    def at(
+        self, *, file: str | None = None, row: int | None = None, serial: str | None = None
+    ) -> "Finding":
         """Return the same finding with its place filled in."""
-        return replace(self, file=file or self.file, row=self.row if row is None else row)
+        row = self.row if row is None else row
+        return replace(self, file=file or self.file, row=row, serial=serial or self.serial)
 
     def as_json(self, language: Language = "en") -> dict[str, str | int | None]:
         """Return the finding as the command line's ``--json`` gives it."""
@@ -82,6 +87,7 @@ class Finding:
             "field": self.field,
             "message": self.message(language),
             "suggestion": self.suggestion,
+            "serial": self.serial,
             "id": self.id,
             "accepted_by": self.accepted_by,
         }
@@ -131,6 +137,11 @@ def _as_fact(value: object) -> object:
 def is_accepted(found: Finding) -> bool:
     """Say whether this is a question that has its yes."""
     return found.id is not None and found.severity is Severity.NOTE
+
+
+def is_retired(found: Finding) -> bool:
+    """Say whether this is a stored finding whose text has left the catalogue."""
+    return found._retired
 
 
 def labels(found: Finding) -> str:

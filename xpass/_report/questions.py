@@ -17,7 +17,9 @@ def concerning(found: Finding, *facts: object) -> Finding:
 
 def answers_of(accept: Iterable[str], clerk: str | None = None) -> dict[str, str | None]:
     """Return what a caller's ``accept`` says yes to. An id that nothing asks is harmless."""
-    given = [accept] if isinstance(accept, str) else accept
+    given = [accept] if isinstance(accept, str) else list(accept or ())
+    if not all(isinstance(one, str) for one in given):
+        raise TypeError("accept takes the ids of questions, each as a string")
     return dict.fromkeys((one.strip().lower() for one in given), clerk)
 
 
@@ -36,7 +38,15 @@ def answered(findings: Iterable[Finding], answers: Answers) -> tuple[Finding, ..
     )
 
 
+def once_each(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """Return the findings without any question that an earlier one has asked already."""
+    first: dict[object, Finding] = {}
+    for place, found in enumerate(findings):
+        first.setdefault(found.id or place, found)
+    return tuple(first.values())
+
+
 def require_answers(findings: Iterable[Finding]) -> None:
     """Raise :class:`QuestionError` with the questions that have no yes, if there are any."""
     if questions := Report(tuple(findings)).questions:
-        raise QuestionError(*questions)
+        raise QuestionError(*once_each(questions))

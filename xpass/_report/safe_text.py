@@ -19,7 +19,7 @@ _IMPERSONAL = frozenset(
         *("serial", "serials", "order", "orders", "number", "id", "ids", "product", "state"),
         *("states", "count", "documents", "done", "of", "left", "free", "limit", "seconds"),
         *("row", "column", "columns", "at", "time", "certificate", "issuer", "authority"),
-        *("file", "folder", "extra"),
+        *("file", "folder", "extra", "other", "faulty", "first", "second"),
     }
 )
 # Texts that tell of the system or the transport, and of no application.

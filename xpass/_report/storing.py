@@ -28,7 +28,7 @@ def finding_from_data(data: Mapping[str, Any]) -> Finding:
     """Return the finding that :func:`finding_to_data` described, in this or an earlier release.
 
     One whose text has left the catalogue shows its code and values. One that was stored as a
-    warning, and stops the work today, becomes a question.
+    warning before there were questions, and stops the work today, becomes a question.
     """
     values = {name: _from_data(value) for name, value in data["values"].items()}
     found = Finding(
@@ -44,7 +44,8 @@ def finding_from_data(data: Mapping[str, Any]) -> Finding:
         found.message()
     except (KeyError, FileNotFoundError):
         return replace(found, _retired=True)
-    if found.severity is Severity.WARNING and entry(found.code)["severity"] in _STOPPING:
+    earlier = "id" not in data and found.severity is Severity.WARNING
+    if earlier and entry(found.code)["severity"] in _STOPPING:
         asked = question_id(found.code, found.field, values)
         return replace(found, severity=Severity.QUESTION, id=asked)
     return found

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from hashlib import sha256
 
 from xpass._report import Finding, finding
 from xpass._rules.dates import Ages, check_dates, regular_expiry
@@ -16,12 +15,10 @@ from xpass._rules.replacements import check_replacement
 from xpass._rules.review import Context, Review
 from xpass._rules.text import check_free_text
 from xpass.records import Application
-from xpass.records._application import lines_of, rejoin
 
 _SYSTEM_TEXT_LIMIT = 100
 _REFERENCE_LIMIT = 100
 
-_PERSON = frozenset({"familienname", "vorname", "geburtsdatum"})
 _OTHER_SERIAL = {"seriennummer": "reklamiert", "reklamiert": "seriennummer"}
 
 
@@ -113,56 +110,31 @@ def _check_vendor_texts(review: Review) -> None:
 
 
 class Repeats:
-    """Remembers rows by digests only, so it holds no name and no image."""
+    """Finds the serials and references that an earlier row has too."""
 
     def __init__(self) -> None:
-        self._rows: dict[tuple[str, bytes], int] = {}
+        self._rows: dict[tuple[str, str], int] = {}
 
     def add(
-        self,
-        row: int,
-        application: Application,
-        unreadable: frozenset[str] = frozenset(),
-        photo_digest: str | None = None,
+        self, row: int, application: Application, unreadable: frozenset[str] = frozenset()
     ) -> list[Finding]:
-        """Take in a prepared application, and report what it shares with an earlier row.
-
-        ``photo_digest`` spares hashing the photo where its digest is known.
-        """
-        photo = application.photo
-        if not (photo and photo.data):
-            photo_digest = None
-        elif photo_digest is None:
-            photo_digest = sha256(photo.data).hexdigest()
-        person = _person(application) if unreadable.isdisjoint(_PERSON) else None
+        """Take in a prepared application, and report what it shares with an earlier row."""
         findings = []
         for column, code, value in (
             ("seriennummer", "repeat.serial", application.serial),
             ("referenz", "repeat.reference", application.reference),
             ("reklamiert", "repeat.complaint", application.replaces),
-            ("familienname", "repeat.person", person),
-            ("lichtbild", "repeat.photo", photo_digest),
         ):
             if not value or column in unreadable:
                 continue
-            digest = _digest(value)
-            first = self._rows.get((column, digest))
+            first = self._rows.get((column, value))
             if first is None:
-                self._rows[column, digest] = row
+                self._rows[column, value] = row
             else:
                 findings.append(finding(code, row=row, field=column, first=first, second=row))
-            first = self._rows.get((_OTHER_SERIAL.get(column, ""), digest), row)
+            first = self._rows.get((_OTHER_SERIAL.get(column, ""), value), row)
             if first != row:
                 findings.append(
                     finding("repeat.faulty-serial", row=row, field=column, first=first, second=row)
                 )
         return findings
-
-
-def _digest(value: str) -> bytes:
-    return sha256(value.encode("utf-8", "surrogatepass")).digest()
-
-
-def _person(application: Application) -> str | None:
-    names = [rejoin(lines_of(name)) for name in (application.family_name, application.given_names)]
-    return "\n".join([*names, str(application.birth_date)]).casefold() if names[0] else None

@@ -25,6 +25,7 @@ from xpass._report import (
     Language,
     LedgerError,
     OfficeError,
+    QuestionError,
     SignatureError,
     TrustError,
     XPassError,
@@ -282,6 +283,8 @@ class Service:
 def _status_of(error: XPassError) -> int:
     if isinstance(error, RequestError):
         return error.status
+    if isinstance(error, QuestionError):
+        return 409
     statuses = {_STATUS_BY_CODE.get(found.code) for found in error.report.errors}
     if len(statuses) == 1 and (status := statuses.pop()):
         return status

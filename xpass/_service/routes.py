@@ -125,8 +125,9 @@ def check(call: Call, given: shapes.CheckRequest) -> CheckJson:
 def prepare(call: Call, given: shapes.PrepareRequest) -> PrepareJson:
     """Store drafts of applications, each with its Bestellschein.
 
-    One faulty application refuses them all, with 422. A repeat gives the same drafts, and what has
-    been sent by then is listed under `already_ordered`.
+    One faulty application refuses them all, with 422. Questions are listed, and are answered here
+    or when sending. A repeat gives the same drafts, and what has been sent by then is listed
+    under `already_ordered`.
     """
     plan = call.office.prepare(
         given.applications,
@@ -134,6 +135,7 @@ def prepare(call: Call, given: shapes.PrepareRequest) -> PrepareJson:
         complaint=given.complaint,
         reorder=given.reorder,
         language=call.language,
+        accept=given.accepted,
     )
     return _prepared(call, plan)
 
@@ -150,7 +152,7 @@ def list_drafts(call: Call) -> PrepareJson:
 
 @_route("GET /drafts/{key}", Right.READ)
 def get_draft(call: Call) -> PrepareJson:
-    """Show one draft, with its likely doubles as they are now. One that is sent gives none."""
+    """Show one draft, with its questions as they are now. One that is sent gives none."""
     return PrepareJson.of(call.office.drafts(call.path["key"]), (), call.language)
 
 
@@ -174,15 +176,13 @@ def to_sign(call: Call, given: shapes.ToSignRequest) -> ToSignJson:
 def send(call: Call, given: shapes.SendRequest) -> OrderJson:
     """Book a draft as an order, and offer it to the transport.
 
-    A repeat gives the same answer. A likely double that `accept` does not name is refused with 409.
+    A repeat gives the same answer. A question that `accept` does not name is refused with 409.
     """
     if given.signature is None and given.complaint_signature is not None:
         see = Phrase("service.see-document")
         raise InputError(finding("service.missing", field="signature", expected=see))
     signatures = [one for one in (given.signature, given.complaint_signature) if one is not None]
-    sent = call.office.send(
-        call.path["key"], signatures=signatures or None, accept=given.accept or ()
-    )
+    sent = call.office.send(call.path["key"], signatures=signatures or None, accept=given.accepted)
     return OrderJson.of(sent, sent.report, call.language)
 
 
@@ -201,7 +201,8 @@ def resend(call: Call) -> Result:
 @_route("POST /tray", Right.ORDER, Lane.SEAL)
 def add_to_tray(call: Call, given: shapes.TrayAddRequest) -> TrayAdditionJson:
     """Keep applications in the tray, faulty ones too. One that is there is not added again."""
-    return TrayAdditionJson.of(call.office.tray.add(given.applications), call.language)
+    added = call.office.tray.add(given.applications, accept=given.accepted)
+    return TrayAdditionJson.of(added, call.language)
 
 
 @_route("GET /tray", Right.READ)
@@ -219,27 +220,31 @@ def list_tray(call: Call, given: shapes.TrayQuery) -> TrayJson:
 @_route("POST /tray/drafts", Right.ORDER, Lane.SEAL)
 def prepare_tray(call: Call, given: shapes.TrayPrepareRequest) -> PrepareJson:
     """Store drafts of waiting applications. A repeat gives the same drafts."""
-    return _prepared(call, call.office.prepare(ids=given.ids, language=call.language))
+    plan = call.office.prepare(ids=given.ids, language=call.language, accept=given.accepted)
+    return _prepared(call, plan)
 
 
 @_route("POST /tray/reorder", Right.ORDER, Lane.SEAL)
 def reorder_in_tray(call: Call, given: shapes.SerialsRequest) -> TrayAdditionJson:
     """Put the applications of rejected or cancelled documents back into the tray."""
-    return TrayAdditionJson.of(call.office.tray.reorder(*given.serials), call.language)
+    added = call.office.tray.reorder(*given.serials, accept=given.accepted)
+    return TrayAdditionJson.of(added, call.language)
 
 
 @_route("POST /tray/complain", Right.ORDER, Lane.SEAL)
 def complain_in_tray(call: Call, given: shapes.TrayComplainRequest) -> TrayAdditionJson:
     """Put replacements for faulty documents into the tray."""
-    added = call.office.tray.complain(*given.serials, changes=given.changes)
+    added = call.office.tray.complain(*given.serials, changes=given.changes, accept=given.accepted)
     return TrayAdditionJson.of(added, call.language)
 
 
 @_booking("POST /tray/{application}/edit", Right.ORDER)
 def edit_in_tray(call: Call, given: shapes.TrayEditRequest) -> TrayJson:
-    """Change a waiting application. This voids the draft that it is in."""
+    """Change a waiting application, or answer its questions. This voids the draft that it is in."""
     changes = dict.fromkeys(given.clear or ()) | (given.changes or {})
-    edited = call.office.tray.edit(call.path["application"], changes, revision=given.revision)
+    edited = call.office.tray.edit(
+        call.path["application"], changes, revision=given.revision, accept=given.accepted
+    )
     return TrayJson.of_some([edited], call.language)
 
 
@@ -279,7 +284,10 @@ def receive(call: Call) -> ReceiveJson:
 def assign_reply(call: Call, given: shapes.AssignReplyRequest) -> Result:
     """Book a held reply on an order."""
     report = call.office.assign_reply(
-        _reply(call), given.order, despite_differences=given.despite_differences
+        _reply(call),
+        given.order,
+        accept=given.accepted,
+        despite_differences=given.despite_differences,
     )
     return Result.build(report, call.language)
 
@@ -316,8 +324,12 @@ def goods_in(call: Call, given: shapes.GoodsInRequest) -> GoodsInJson:
 
 @_booking("POST /hand-over")
 def hand_over(call: Call, given: shapes.SerialsRequest) -> Result:
-    """Book that citizens have been given their documents."""
-    return Result.build(call.office.hand_over(*given.serials), call.language)
+    """Book that citizens have been given their documents.
+
+    A question that `accept` does not name refuses them all, with 409.
+    """
+    report = call.office.hand_over(*given.serials, accept=given.accepted)
+    return Result.build(report, call.language)
 
 
 @_booking("POST /cancel")

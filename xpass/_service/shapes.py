@@ -62,15 +62,33 @@ class Shape(BaseModel):
         return []
 
 
-class TrayAddRequest(Shape):
-    """Applications to keep."""
+class Answering(Shape):
+    """A request that can answer questions."""
 
+    accept: list[_Short] | None = Field(
+        None,
+        max_length=limits.SERIALS,
+        description="The clerk's yes to questions, by their ids. A serial that a draft lists under "
+        "`doubles` accepts that double. Any other question stays open.",
+        examples=[["q3f9a1c2b7d40e58"]],
+    )
+
+    @property
+    def accepted(self) -> list[str]:
+        return self.accept or []
+
+
+class _Applications(Shape):
     applications: list[_Application] = Field(
         max_length=limits.APPLICATIONS, description="A finding's `row` counts them from 1."
     )
 
 
-class CheckRequest(TrayAddRequest):
+class TrayAddRequest(Answering, _Applications):
+    """Applications to keep."""
+
+
+class CheckRequest(_Applications):
     """Applications to check."""
 
     reorder: bool = Field(
@@ -78,7 +96,7 @@ class CheckRequest(TrayAddRequest):
     )
 
 
-class PrepareRequest(CheckRequest):
+class PrepareRequest(Answering, CheckRequest):
     """Applications to make drafts of."""
 
     complaint: bool = Field(
@@ -97,23 +115,16 @@ class ToSignRequest(Shape):
     )
 
 
-class SendRequest(Shape):
+class SendRequest(Answering):
     """The signatures for a draft. Without any, the office's own key signs."""
 
     signature: _Signature = Field(None, description="The signature over `data`.")
     complaint_signature: _Signature = Field(
         None, description="For a replacement order, the signature over `complaint_data`."
     )
-    accept: list[_Short] | None = Field(
-        None,
-        max_length=limits.SERIALS,
-        description="The clerk's yes to a second document for one person: the serials that the "
-        "draft lists under `doubles`. Any other likely double is refused.",
-        examples=[_SERIAL_EXAMPLE],
-    )
 
 
-class SerialsRequest(Shape):
+class SerialsRequest(Answering):
     """Documents. The booking is made for all of them or for none."""
 
     serials: list[_Short] = Field(
@@ -149,7 +160,7 @@ class TrayComplainRequest(SerialsRequest):
     )
 
 
-class TrayEditRequest(Shape):
+class TrayEditRequest(Answering):
     """A change to a waiting application."""
 
     revision: int = Field(ge=0, le=10**9, description="The revision that the editor saw.")
@@ -161,7 +172,7 @@ class TrayEditRequest(Shape):
     )
 
 
-class TrayPrepareRequest(Shape):
+class TrayPrepareRequest(Answering):
     """Waiting applications to make drafts of."""
 
     ids: list[_Short] | None = Field(
@@ -185,12 +196,12 @@ class CloseCaseRequest(Shape):
     )
 
 
-class AssignReplyRequest(Shape):
+class AssignReplyRequest(Answering):
     """The order that a held reply belongs to."""
 
     order: _Short = Field(description="Its number or key.", examples=["07290001"])
     despite_differences: bool = Field(
-        False, description="The clerk's yes, if the reply's product or count is not the order's."
+        False, description="Says yes, without its id, to the question about a reply that differs."
     )
 
 

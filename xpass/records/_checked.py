@@ -74,9 +74,14 @@ class CheckedApplication:
         return self.without_images.replaces
 
     @property
-    def photo_digest(self) -> str:
-        """The digest of the photo, which every checked application has."""
-        return self.image_digests["lichtbild"]
+    def subject(self) -> str:
+        """A digest that tells this application from the same person's others.
+
+        Take it before a serial is drawn. Ledgers store it, so that a question about two
+        applications keeps its id when one of them is ordered.
+        """
+        photo = self.image_digests.get("lichtbild")
+        return file_digest(f"{subject_of(self.without_images)} {photo}".encode())[:32]
 
     @property
     def digest(self) -> str:

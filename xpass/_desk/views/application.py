@@ -14,7 +14,7 @@ from xpass._desk.pages import application_link, go, office, report, tell
 from xpass._desk.pictures import SHOWN, display_copy
 from xpass._desk.preview import Preview
 from xpass._desk.session import Tone
-from xpass._desk.wording import day, label, moment, of_finding
+from xpass._desk.wording import day, label, moment, of_finding, standing
 from xpass._report import Finding, LedgerError, Report, XPassError
 from xpass.results import Standing, TrayApplication
 
@@ -86,15 +86,21 @@ def store(name: str | None, form: Form) -> TrayApplication | None:
     """Put a form into the tray, and say so. Return nothing if it has been ordered already."""
     tray = office().tray
     if name:
-        saved = tray.edit(name, form.changes, revision=form.revision, vouch="row" in form.vouched)
+        saved = tray.edit(
+            name,
+            form.changes,
+            revision=form.revision,
+            vouch="row" in form.vouched,
+            accept=form.accepted,
+        )
     else:
-        added = tray.add(form.changes or {"familienname": None})
-        report(replace(found, row=None) for found in added.report)
+        added = tray.add(form.changes or {"familienname": None}, accept=form.accepted)
+        report(replace(found, row=None) for found in added.report if not found.id)
         if not added.applications:
             return None
         (saved,) = added.applications
     tone: Tone = "good" if saved.standing is Standing.READY else "warning"
-    tell(f"saved-{saved.standing}", application_link(saved), tone=tone)
+    tell(f"saved-{standing(saved)}", application_link(saved), tone=tone)
     return saved
 
 
@@ -155,7 +161,11 @@ def _page(
 
 
 def _is_due(found: Finding, changes: Mapping[str, object]) -> bool:
-    return found.field in changes or found.code in ("tray.no-serials", "product.no-scope")
+    return (
+        found.field in changes
+        or bool(found.id)
+        or found.code in ("tray.no-serials", "product.no-scope")
+    )
 
 
 def _doubted(tried: TrayApplication, form: Form) -> list[str]:

@@ -1,7 +1,6 @@
 """What the clerk books by hand: goods-in, hand-over and cancellation, and taking them back."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Literal
 
 from flask import Blueprint, abort, render_template, request, url_for
 from werkzeug import Response
@@ -11,20 +10,18 @@ from xpass._desk import pages as page
 from xpass._desk.pages import NEVER_MADE, Paging, document_link, go, office, report, session, tell
 from xpass._desk.session import Link
 from xpass._desk.wording import words
-from xpass._report import InputError, finding
+from xpass._report import Finding, InputError, QuestionError, Report, finding
 from xpass._rules.numbers import check_serial
 from xpass.results import Case, CaseKind, Document, Event
 
 pages = Blueprint("counter", __name__)
 
-Step = Literal["usual", "needs-yes", "impossible"]
-
 _UNSHIPPED = (State.QUEUED, State.SENT, State.CONFIRMED, State.DEFERRED)
-# For each job: the states in which a tick is enough, and those in which the desk asks once more.
-_JOBS: Mapping[str, tuple[Collection[State], Collection[State]]] = {
-    "goods-in": ((State.SHIPPED,), (*_UNSHIPPED, *NEVER_MADE)),
-    "hand-over": ((State.RECEIVED,), (State.SHIPPED,)),
-    "cancel": (_UNSHIPPED[1:], ()),
+# The states in which each job is offered.
+_JOBS: Mapping[str, Collection[State]] = {
+    "goods-in": (State.SHIPPED, *_UNSHIPPED, *NEVER_MADE),
+    "hand-over": (State.RECEIVED, State.SHIPPED),
+    "cancel": _UNSHIPPED[1:],
 }
 _BY_HAND = (State.RECEIVED, State.HANDED_OVER, State.CANCELLED, "dismissed")
 _TOLD_WITH_LINKS = ("missing", "strays", "unannounced", "repeated")
@@ -39,39 +36,6 @@ def last_by_hand(events: Sequence[Event]) -> Event | None:
 def in_cases(cases: Iterable[Case], *kinds: CaseKind) -> set[str]:
     """Return the documents that cases of these kinds name."""
     return {serial for case in cases if case.kind in kinds for serial in case.serials}
-
-
-def _in_dispute(job: str, serials: Collection[str]) -> dict[str, str]:
-    """Return, each with its reason, the documents whose hand-over may give somebody two."""
-    if job != "hand-over":
-        return {}
-    cased = in_cases(office().attention().cases, CaseKind.POSSIBLE_DOUBLE, CaseKind.CONTRADICTION)
-    waiting = page.in_tray(succeeding=serials).applications
-    replaced = {one.replaces: "replaced" for one in waiting if one.replaces}
-    documents = page.documents_of(serials).values()
-    second = {one.serial: "second" for one in documents if _was_handed_over(one.predecessor)}
-    return second | dict.fromkeys(cased, "disputed") | replaced
-
-
-def _was_handed_over(serial: str | None) -> bool:
-    """Say whether a document, or any that it took the place of, has been with its holder."""
-    while serial:
-        if any(e.event == State.HANDED_OVER and not e.undone for e in office().history(serial)):
-            return True
-        serial = page.documents_of([serial])[serial].predecessor
-    return False
-
-
-def _steps(job: str, documents: Collection[Document], disputed: Collection[str]) -> dict[str, Step]:
-    usual, unusual = _JOBS[job]
-    steps: dict[str, Step] = {}
-    for document in documents:
-        if document.state in usual and document.serial not in disputed:
-            steps[document.serial] = "usual"
-        else:
-            possible = document.state in (*usual, *unusual)
-            steps[document.serial] = "needs-yes" if possible else "impossible"
-    return steps
 
 
 @pages.post("/counter/choose")
@@ -91,14 +55,17 @@ def ask(job: str) -> str:
     if job not in _JOBS:
         abort(404)
     documents = page.documents_of(page.serials()).values() or abort(404)
-    disputed = _in_dispute(job, page.serials())
+    possible = [one.serial for one in documents if one.state in _JOBS[job]]
+    questions: dict[str | None, list[Finding]] = {}
+    for question in office().check_hand_over(*possible) if job == "hand-over" else ():
+        questions.setdefault(question.serial, []).append(question)
     done = (one.serial for one in documents if one.state is State.HANDED_OVER)
     return render_template(
         "booking.html",
         job=job,
         documents=documents,
-        steps=_steps(job, documents, disputed),
-        disputed=disputed,
+        possible=set(possible),
+        questions=questions,
         handed_over={serial: last_by_hand(office().history(serial)) for serial in done},
         way_back=page.way_back(),
     )
@@ -106,11 +73,12 @@ def ask(job: str) -> str:
 
 @pages.post("/counter/<job>")
 def book(job: str) -> Response:
-    """Book the ticked documents, unless one of them needs a yes that it has not got."""
+    """Book the ticked documents. A tick at a question chooses its document too."""
     if job not in _JOBS:
         abort(404)
-    yes, shown = page.serials("yes"), " ".join(page.serials("shown") or page.serials())
-    chosen = [*dict.fromkeys((*page.serials(), *yes))]
+    accepted, shown = page.listed("accept"), " ".join(page.serials("shown") or page.serials())
+    asked_about = (serial for one in accepted for serial in page.serials(f"about-{one}"))
+    chosen = [*dict.fromkeys((*page.serials(), *asked_about))]
     # With "pick" nothing comes back ticked, so a second press cannot book what she had left out.
     unwanted = None if "reorder" in request.form or job != "cancel" else 1
     ask_again = go(".ask", job=job, serials=shown, back=page.way_back(), pick=1, unwanted=unwanted)
@@ -118,16 +86,17 @@ def book(job: str) -> Response:
         report([finding("desk.none-chosen")])
         return ask_again
     documents = page.documents_of(page.some(chosen)).values()
-    steps = _steps(job, documents, _in_dispute(job, chosen))
-    if any(step == "needs-yes" and serial not in yes for serial, step in steps.items()):
-        tell("needs-yes", tone="warning")
-        return ask_again
     if job == "goods-in":
         _book_parcel(chosen)
         return page.back()
     reorder = job == "cancel" and "reorder" in request.form
     if job == "hand-over":
-        state, warnings = State.HANDED_OVER, office().hand_over(*chosen)
+        try:
+            office().hand_over(*chosen, accept=accepted)
+        except QuestionError:
+            tell("needs-yes", tone="question")
+            return ask_again
+        state, warnings = State.HANDED_OVER, Report()
     else:
         reason = page.typed("reason") or None
         state, warnings = State.CANCELLED, office().cancel(*chosen, reason=reason, reorder=reorder)
@@ -157,20 +126,15 @@ def parcel() -> str:
 
 @pages.post("/goods-in")
 def scanned() -> Response:
-    """Book what was scanned or ticked. A document that was never to be made needs its own yes."""
-    serials = page.some([*dict.fromkeys((*page.serials("scanned"), *page.serials()))])
-    unexpected = [s for s, one in page.documents_of(serials).items() if one.state in NEVER_MADE]
-    if rest := [serial for serial in serials if serial not in unexpected]:
-        _book_parcel(rest)
-    if not unexpected:
-        return page.back()
-    return go(".ask", job="goods-in", serials=" ".join(unexpected), back=page.way_back())
+    """Book what was scanned or ticked."""
+    _book_parcel(page.some([*dict.fromkeys((*page.serials("scanned"), *page.serials()))]))
+    return page.back()
 
 
 def _book_parcel(serials: Sequence[str]) -> None:
-    # A document that was never to be made has had its own yes, and a replaced one gets a warning.
-    known = page.documents_of(serials)
-    exempt = {s for s, one in known.items() if one.state in NEVER_MADE or one.successor}
+    # A document that was replaced gets a warning of its own.
+    known = page.documents_of(serials).values()
+    exempt = {one.serial for one in known if one.successor and one.state not in NEVER_MADE}
     result = office().goods_in(*serials)
     if received := result.received:
         named = page.documents_of(received if len(received) <= _NAMED else ()).values()

@@ -3,15 +3,17 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from flask import Blueprint, render_template, request
 from werkzeug import Response
 
+from xpass._client.pairs import other_of
 from xpass._desk import pages as page
 from xpass._desk.pages import go, office, report, tell
 from xpass._desk.session import Sentence
 from xpass._desk.wording import first_sentence, label, of_finding
-from xpass._report import Finding, KeyAccessError, LedgerError, Severity, XPassError
+from xpass._report import Finding, KeyAccessError, LedgerError, QuestionError, Severity, XPassError
 from xpass._wire.slip import SlipPart, read_slip
 from xpass.records._application import rejoin
 from xpass.results import Draft, Standing
@@ -44,9 +46,22 @@ def _holder(part: SlipPart) -> str:
     return ", ".join(rejoin(tuple(part.rows[name])) for name in ("family-name", "given-names"))
 
 
-def _is_double(found: Finding) -> bool:
-    """Such a warning stands beside the yes that it asks for, and not among the others."""
-    return found.code in ("double.possible", "tray.same-person", "tray.same-photo")
+class Asked(NamedTuple):
+    """A question, the serials of the applications that it is about, and a double's other serial."""
+
+    question: Finding
+    serials: list[str]
+    other: str | None
+
+
+def _asked(drafts: Sequence[Draft]) -> list[Asked]:
+    """Return each question once, since one about a whole file is about many applications."""
+    asked: dict[tuple[str, Severity], Asked] = {}
+    for found in (f for draft in drafts for own in draft.findings.values() for f in own):
+        if found.id:
+            one = asked.setdefault((found.id, found.severity), Asked(found, [], other_of(found)))
+            one.serials.append(str(found.serial))
+    return list(asked.values())
 
 
 def _groups(drafts: Sequence[Draft], severity: Severity) -> list[FindingGroup]:
@@ -54,9 +69,7 @@ def _groups(drafts: Sequence[Draft], severity: Severity) -> list[FindingGroup]:
     for draft in drafts:
         for serial, findings in draft.findings.items():
             for found in findings:
-                if found.severity is severity and not (
-                    serial in draft.doubles and _is_double(found)
-                ):
+                if found.severity is severity and not found.id:
                     member = (serial, of_finding(found))
                     by_kind.setdefault((found.code, found.field), []).append(member)
     groups = []
@@ -82,7 +95,7 @@ def drafts() -> str | Response:
     slips = [Slip(draft.slip) for draft in waiting]
     holders = {part.heading: part for slip in slips for part in slip.applications}
     names = {serial: _holder(part) for serial, part in holders.items()}
-    doubles = {serial: others for draft in waiting for serial, others in draft.doubles.items()}
+    asked = _asked(waiting)
     counts = office().tray.list(limit=0).counts
     return render_template(
         "drafts.html",
@@ -92,13 +105,10 @@ def drafts() -> str | Response:
         holders=holders,
         names=names,
         tray_ids={serial: one for draft in waiting for serial, one in draft.tray_ids.items()},
-        doubles=doubles,
-        reasons={
-            serial: [*map(of_finding, filter(_is_double, draft.findings.get(serial, ())))]
-            for draft in waiting
-            for serial in draft.doubles
-        },
-        others=page.documents_of(serial for others in doubles.values() for serial in others),
+        questions=[one for one in asked if one.question.severity is Severity.QUESTION],
+        answered=[one for one in asked if one.question.severity is Severity.NOTE],
+        others=page.documents_of(one.other for one in asked if one.other),
+        errors=_groups(waiting, Severity.ERROR),
         warnings=_groups(waiting, Severity.WARNING),
         notes=_groups(waiting, Severity.NOTE),
         not_ready=counts[Standing.FAULTY] + counts[Standing.HELD],
@@ -124,14 +134,15 @@ def sign() -> Response:
     """Sign the drafts that were shown. Asked again, show what the first time did."""
     keys = page.some(page.listed("keys"))
     named = " ".join(keys)
-    # Each yes names the documents that the clerk saw, so it covers none that was ordered since.
-    ticked = (value.split() for value in request.form.getlist("accept"))
-    accepted = {serials[0]: tuple(serials[1:]) for serials in ticked if serials}
+    accepted = request.form.getlist("accept")
     try:
         if office().drafts(*keys):
             secret = request.form.get("secret") or None
             signer = office().signer(secret, last_try="last_try" in request.form)
             report(office().send(keys, signer=signer, accept=accepted).report)
+    except QuestionError:
+        tell("needs-yes", tone="question")
+        return go(".drafts", keys=named)
     except XPassError as error:
         report(error.report)
         last_try = isinstance(error, KeyAccessError) and error.last_try

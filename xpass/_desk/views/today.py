@@ -13,7 +13,7 @@ from xpass._desk.session import Link, Tone
 from xpass._desk.views.counter import in_cases
 from xpass._desk.wording import of_case, of_finding, words
 from xpass._ledger.lookup.queries import OPEN
-from xpass._report import LedgerError, XPassError
+from xpass._report import Finding, QuestionError, XPassError
 from xpass.records import OrderReply, Reply
 from xpass.results import Case, CaseKind, OrderStatus, Receipt, TrayApplication
 
@@ -194,6 +194,10 @@ def _candidates(reply: Reply) -> list[OrderStatus]:
 @pages.get("/replies/<int:number>")
 def reply(number: int) -> str:
     """Show what a reply says, and what can be done about it."""
+    return _reply_page(number)
+
+
+def _reply_page(number: int, doubted: str | None = None, questions: Sequence[Finding] = ()) -> str:
     kept = office().reply(number)
     own = office().orders(kept.order_key) if kept.order_key else []
     return render_template(
@@ -203,21 +207,19 @@ def reply(number: int) -> str:
         order=own[0] if own else None,
         documents=page.documents_of(_serials_in(kept.reply)),
         candidates=_candidates(kept.reply) if kept.standing == "held" else (),
-        doubted=request.args.get("doubted"),
+        doubted=doubted,
+        questions=questions,
     )
 
 
 @pages.post("/replies/<int:number>/assign")
-def assign(number: int) -> Response:
+def assign(number: int) -> Response | tuple[str, int]:
     """Book a held reply on an order. If it does not fit that order, ask for a yes first."""
     order, before = page.typed("order"), _states()
     try:
-        warnings = office().assign_reply(number, order, despite_differences="yes" in request.form)
-    except LedgerError as error:
-        if not any(found.code == "reply.needs-yes" for found in error.report):
-            raise
-        page.say(*(of_finding(found)._replace(tone="warning") for found in error.report))
-        return go(".reply", number=number, doubted=order)
+        warnings = office().assign_reply(number, order, accept=page.listed("accept"))
+    except QuestionError as error:
+        return _reply_page(number, order, error.report.questions), 409
     tell(
         "reply-assigned",
         Link(words("reply-number", number=number), url_for(".reply", number=number)),

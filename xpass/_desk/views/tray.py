@@ -21,7 +21,7 @@ from xpass._desk.session import Link
 from xpass._desk.uploads import UploadedTable, only_table
 from xpass._desk.wording import language, words
 from xpass._intake.files import shown_path
-from xpass._report import InputError, LedgerError, finding
+from xpass._report import InputError, LedgerError, Report, finding
 from xpass.records import Product
 from xpass.results import Standing, TrayApplication, TrayPage
 
@@ -134,16 +134,16 @@ def remove() -> Response:
 def order() -> Response:
     """Make drafts of the ticked applications, or of all ready ones that the filters leave."""
     filtered = any(request.form.get(name) for name in ("standing", "product", "search"))
-    if "all-ready" not in request.form:
-        ids = _chosen()
-    elif filtered:
-        ids = page.some([one.id for one in _filtered().applications if one.ready])
+    all_ready = "all-ready" in request.form
+    if "every-page" in request.form or (all_ready and filtered):
+        chosen = list(_filtered().applications)
     else:
-        ids = []
-    plan = office().prepare(ids=ids or None, skip_faulty=True, language=language())
+        chosen = [] if all_ready else [*map(office().tray.get, page.some(page.listed("ids")))]
+    ids = None if all_ready and not filtered else [one.id for one in chosen if one.ready]
+    plan = office().prepare(ids=ids, language=language())
     if not plan.drafts:
         raise InputError(finding("desk.none-ready"))
-    if (left := len(ids) - sum(len(draft.serials) for draft in plan.drafts)) > 0:
+    if not all_ready and (left := sum(not one.ready for one in chosen)):
         tell("ticked-not-ready", tone="warning", count=left)
     return go("signing.drafts", keys=" ".join(draft.key for draft in plan.drafts))
 
@@ -171,8 +171,8 @@ def upload() -> Response:
         tell("rows-not-made", *map(page.document_link, ended), tone="warning", count=len(ended))
     if twins := [one for one in added.applications if one.related and one.id in added.new]:
         tell("added-twins", *map(application_link, twins), tone="warning", count=len(twins))
-    if again := [one for one in added.applications if _may_be_ordered(one)]:
-        tell("added-doubles", *map(application_link, again), tone="warning", count=len(again))
+    if asked := [one for one in added.applications if Report(one.findings).questions]:
+        tell("added-questions", *map(application_link, asked), tone="question", count=len(asked))
     if faulty := sum(one.standing is Standing.FAULTY for one in added.applications):
         mend = Link(words("mend"), url_for("application.next_faulty"))
         tell("added-faulty", mend, tone="warning", count=faulty)
@@ -181,12 +181,8 @@ def upload() -> Response:
             names += ["…"] * (len(names) < len(table.missing))
             link = Link(words("upload-again"), url_for(".upload_form"))
             tell("files-missing", link, tone="warning", count=len(table.missing), names=names)
-    report(found for found in added.report if found.code not in _TOLD_WITH_LINKS)
+    report(found for found in added.report if not (found.id or found.code in _TOLD_WITH_LINKS))
     return go(".show")
-
-
-def _may_be_ordered(application: TrayApplication) -> bool:
-    return any(found.code == "double.possible" for found in application.findings)
 
 
 @pages.get("/serials")

@@ -1,6 +1,5 @@
 """Finding the documents that were ordered for the same person, and who accepted which pair."""
 
-from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,12 +8,14 @@ from typing import Literal, NamedTuple
 
 import sqlalchemy as sa
 
-from xpass._ledger.attention import cases, people
+from xpass._ledger.attention import cases
 from xpass._ledger.attention.cases import CaseKind
-from xpass._ledger.attention.people import Mark, Trait
 from xpass._ledger.database import Book, Query, Row
 from xpass._ledger.schema import accepted_doubles, documents, person_marks
+from xpass.records import _people as people
+from xpass.records._checked import CheckedApplication
 from xpass.records._outcomes import State
+from xpass.records._people import MOST_MATCHES, Mark, Trait
 
 NEVER_MADE = (State.REJECTED, State.CANCELLED)
 LIVE = (
@@ -23,33 +24,35 @@ LIVE = (
 )
 """The states of a document that is on its way to its holder, or is with them."""
 
-# Naming every match would take quadratic time and space for a crowd with one name.
-MOST_MATCHES = 5
 _MOST_READ = 2 * MOST_MATCHES + 2
 _BATCH = 500
 
-Likeness = Literal["person", "photo", "name"]
+Likeness = Literal["person", "name", "photo", "image"]
 _LIKENESS: Mapping[Trait, Likeness] = {
     Trait.NAMES: "person",
     Trait.SOME_NAMES: "person",
     Trait.PHOTO: "photo",
+    Trait.IMAGE: "image",
     Trait.BARE_NAME: "name",
 }
-_STRENGTH = {"person": 0, "photo": 1, "name": 2}
+_STRENGTH = {"person": 0, "name": 1, "photo": 2, "image": 3}
 
 
 @dataclass(frozen=True, slots=True)
 class Match:
     """A document that seems to be for the same person as an application.
 
-    ``by`` is ``person`` for names and birth date, ``photo`` for the photo alone, and ``name`` for
-    the name alone, where the ledger has no birth date.
+    ``by`` is ``person`` for names and birth date, and ``name`` for the name alone, where the ledger
+    has no birth date. It is ``photo`` or ``image`` if only a file is the same, which has the
+    ``mark``. ``subject`` is that of the document's application, where the ledger knows it.
     """
 
     serial: str
     state: State
     ordered_at: datetime
     by: Likeness
+    mark: str
+    subject: str | None
 
 
 class Applicant(NamedTuple):
@@ -64,6 +67,11 @@ class Applicant(NamedTuple):
     follows: str | None = None
     replaces: str | None = None
 
+    @classmethod
+    def of(cls, application: CheckedApplication, follows: str | None) -> "Applicant":
+        """Return the person of an application."""
+        return cls(people.marks_of(application), application.serial, follows, application.replaces)
+
     @property
     def succeeds(self) -> list[str]:
         return [serial for serial in (self.follows, self.replaces) if serial]
@@ -74,32 +82,27 @@ class Doubles:
     """What was found for one applicant.
 
     ``live`` are the oldest live documents of the person. ``follows`` is the person's rejected or
-    cancelled document that nothing has followed yet. ``earlier`` gives the places of the same
-    person among the applicants before this one.
+    cancelled document that nothing has followed yet.
     """
 
     live: tuple[Match, ...] = ()
     follows: Match | None = None
-    earlier: tuple[int, ...] = ()
 
 
 _NO_DOUBLES = Doubles()
 
 
 def find_doubles(book: Book, applicants: Sequence[Applicant]) -> list[Doubles]:
-    """Compare applicants with the ledger and with each other, in time linear in their number."""
-    bearers = Counter([mark.digest for each in applicants for mark in each.marks])
-    holders = _holders(book, bearers)
-    # Nearly all marks are one applicant's alone. Only the others can match, and are spelt as keys.
-    shared = {digest for digest, count in bearers.items() if count > 1}
-    shared.update(row.digest for rows in holders.values() for row in rows)
+    """Compare applicants with the ledger, in time linear in their number."""
+    holders = _holders(book, {mark.digest for each in applicants for mark in each.marks})
+    # Nearly all marks are new. Only the others can match, and are spelt as keys.
+    shared = {row.digest for rows in holders.values() for row in rows}
     lawful = accepted_with(book, (each.replaces for each in applicants if each.replaces))
-    seen: dict[str, list[int]] = {}
     followed = {serial for each in applicants for serial in each.succeeds}
     never_made = (r.serial for rows in holders.values() for r in rows if r.state in NEVER_MADE)
     disputed = {flag.serial for flag in cases.flagged(book, CaseKind.CONTRADICTION, never_made)}
     found = []
-    for place, applicant in enumerate(applicants):
+    for applicant in applicants:
         marks = [mark for mark in applicant.marks if mark.digest in shared]
         if not marks:
             found.append(_NO_DOUBLES)
@@ -117,12 +120,7 @@ def find_doubles(book: Book, applicants: Sequence[Applicant]) -> list[Doubles]:
         )
         if follows:
             followed.add(follows.serial)
-        sought = (key for mark in marks for key in people.keys_sought(mark))
-        earlier = sorted({other for key in sought for other in seen.get(key, ())})
-        for key in {key for mark in people.kept(marks) for key in people.keys_held(mark)}:
-            if len(places := seen.setdefault(key, [])) < MOST_MATCHES:
-                places.append(place)
-        found.append(Doubles(tuple(live[:MOST_MATCHES]), follows, tuple(earlier[:MOST_MATCHES])))
+        found.append(Doubles(tuple(live[:MOST_MATCHES]), follows))
     return found
 
 
@@ -195,7 +193,7 @@ def _holders_query(authority: str) -> Query:
         .where(mark.authority == authority, mark.digest.in_(digests))
         .join(documents, its_document)
         .where(is_live | (document.state.in_(NEVER_MADE) & document.successor.is_(None)))
-        .add_columns(document.state, document.entered_at, turn.label("turn"))
+        .add_columns(document.state, document.entered_at, document.subject, turn.label("turn"))
         .subquery()
     )
     return sa.select(ranked).where(ranked.c.turn <= _MOST_READ)
@@ -223,7 +221,9 @@ def _matches(
             if row.serial in excused:
                 continue
             if row.serial not in best or _STRENGTH[by] < _STRENGTH[best[row.serial].by]:
-                best[row.serial] = Match(row.serial, State(row.state), row.entered_at, by)
+                best[row.serial] = Match(
+                    row.serial, State(row.state), row.entered_at, by, mark.digest, row.subject
+                )
             # A wrong link would take another citizen's rejection off the list. A photo may have
             # been mixed up, so it counts for a link only together with the birthday.
             if by == "person" or (by == "photo" and row.day == mark.day):

@@ -5,25 +5,24 @@ Every booking that can change a document's state goes through :func:`record`, :f
 settle, in the same transaction.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from xpass._ledger import history
-from xpass._ledger.attention import cases, doubles, people
+from xpass._ledger.attention import cases, doubles
 from xpass._ledger.attention.cases import CaseKind, Concern, Flag
 from xpass._ledger.attention.doubles import LIVE, NEVER_MADE, Applicant
 from xpass._ledger.database import Book, Row
 from xpass._ledger.history import Line
 from xpass._ledger.ordering import tray
 from xpass._ledger.schema import concerns, documents, replies
-from xpass._report import Finding, LedgerError, Phrase, finding
+from xpass._report import Finding, Phrase, finding
 from xpass.records import OrderReply, ReplyType
-from xpass.records._checked import CheckedApplication
+from xpass.records import _people as people
 from xpass.records._outcomes import State
 
 CASE_CLOSED = "case_closed"
 CASE_POSTPONED = "case_postponed"
-DOUBLE_ACCEPTED = "double_accepted"
 
 _DECIDED = (State.COMPLAINT_REFUSED, State.CREDITED)
 
@@ -42,54 +41,14 @@ def take_back(book: Book, rows: Sequence[Row]) -> list[Flag]:
     return raised
 
 
-def enter_people(
-    book: Book,
-    applications: Sequence[CheckedApplication],
-    *,
-    follows: Mapping[str, str],
-    accepted: Mapping[str, Collection[str] | None],
-    refuse: bool = False,
-) -> None:
-    """Link the documents that were just booked to those before them, and look for doubles again.
-
-    ``follows`` maps a serial to the rejected or cancelled one whose place it takes. ``accepted``
-    holds the serials to whose doubles the clerk has said yes, each with the live documents that
-    the clerk was shown, or with ``None`` for whichever there are. Any other double opens a case
-    or, with ``refuse``, raises :class:`LedgerError`.
-    """
-    serials = [str(application.serial) for application in applications]
-    applicants = [
-        Applicant(people.marks_of(application), serial, follows.get(serial), application.replaces)
-        for serial, application in zip(serials, applications, strict=True)
-    ]
-    found = doubles.find_doubles(book, applicants)
+def enter_people(book: Book, applicants: Sequence[Applicant]) -> None:
+    """Remember whose the documents are that were just booked, and link them to those before."""
     doubles.remember(book, {str(each.serial): people.kept(each.marks) for each in applicants})
-    for applicant, each in zip(applicants, found, strict=True):
-        _link(book, applicant._replace(follows=each.follows.serial) if each.follows else applicant)
-    pairs = [
-        (serial, other)
-        for serial, each in zip(serials, found, strict=True)
-        for other in (*(match.serial for match in each.live), *(serials[i] for i in each.earlier))
-    ]
-    lawful = doubles.accepted_with(book, (serial for serial, _ in pairs))
-    pairs = [(serial, other) for serial, other in pairs if other not in lawful.get(serial, ())]
-    wanted = [
-        (serial, other)
-        for serial, other in pairs
-        if (serial in accepted and other in (accepted[serial] or (other,)))
-        or serial in (accepted.get(other) or ())
-    ]
-    unwanted = sorted(set(pairs).difference(wanted))
-    if refuse and unwanted:
-        named = _others(unwanted).items()
-        raise LedgerError(*(finding("double.needs-yes", serial=s, others=o) for s, o in named))
-    doubles.accept(book, wanted)
-    yes = (Line(s, DOUBLE_ACCEPTED, reason=", ".join(o)) for s, o in _others(wanted).items())
-    history.record(book, list(yes))
-    cases.raise_flags(book, (_double(*pair) for pair in unwanted))
+    for applicant in applicants:
+        _link(book, applicant)
     # A faulty document has stopped being live, which may settle a case about it.
-    _review(book, {a.replaces for a in applications if a.replaces}, revived=())
-    tray.erase_finished(book, (each.follows.serial for each in found if each.follows))
+    _review(book, {each.replaces for each in applicants if each.replaces}, revived=())
+    tray.erase_finished(book, (each.follows for each in applicants if each.follows))
 
 
 def look_for_doubles(book: Book, serials: Sequence[str]) -> list[Finding]:
@@ -251,8 +210,6 @@ def _link(book: Book, new: Applicant) -> None:
     """Link a document and its predecessor both ways, and hand on what a clerk has accepted."""
     serial = str(new.serial)
     if new.follows:
-        if disputed(book, [new.follows]):
-            raise LedgerError(finding("double.disputed", serial=new.follows))
         book.update(documents, documents.c.serial == new.follows, successor=serial)
     if new.replaces:
         beside = doubles.accepted_with(book, [new.replaces]).get(new.replaces, ())

@@ -1,6 +1,7 @@
 """What the clerk books by hand: hand-over, cancellation, dismissal, and undoing a booking."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from functools import partial
 
 from xpass._ledger import history
 from xpass._ledger.attention import doubles, review
@@ -12,19 +13,61 @@ from xpass._ledger.schema import documents
 from xpass._report import Finding, LedgerError, Phrase, finding
 from xpass.records._outcomes import State
 
+_THERE = (State.SHIPPED, State.RECEIVED)
 _BY_HAND = (State.RECEIVED, State.HANDED_OVER, State.CANCELLED, history.DISMISSED)
 
 
-def hand_over(book: Book, serials: Sequence[str]) -> list[Finding]:
-    """Book that citizens have their documents, and warn of any that is a possible double.
+def ask_before_hand_over(book: Book, serials: Sequence[str]) -> list[Finding]:
+    """Return what the ledger has against handing over those of these documents that are there."""
+    rows = [row for row in book.rows_in(documents.c.serial, serials) if row.state in _THERE]
+    pairs = [(flag.serial, flag.other) for flag in review.double_flags(book, serials)]
+    others: dict[str, list[str]] = {}
+    for serial, other in (*pairs, *((b, a) for a, b in pairs)):
+        others.setdefault(serial, []).append(other)
+    related = {row.serial: row for row in doubles.relatives(book, [*serials, *others])}
+    lines, disputed = history.in_force(book, related), review.disputed(book, related)
+
+    def had(serial: str, *states: State) -> str | None:
+        events = (line.event for line in history.facts(book, lines[serial]))
+        return next((event for event in events if event in states), None)
+
+    def about(row: Row) -> Iterator[Finding]:
+        ask = partial(finding, serial=row.serial)
+        if row.state == State.SHIPPED:
+            yield ask("counter.no-goods-in")
+        if ended := had(row.serial, *doubles.NEVER_MADE):
+            yield ask("counter.was-ended", state=Phrase(f"state.{ended}"))
+        for other in sorted(set(others.get(row.serial, ()))):
+            state = related[other].state
+            facts = (row.serial, other, state == State.HANDED_OVER)
+            yield ask("counter.double", other=other, state=Phrase(f"state.{state}"), facts=facts)
+        earlier = row.predecessor
+        while earlier:
+            if earlier in disputed:
+                yield ask("counter.disputed", other=earlier)
+            if had(earlier, State.HANDED_OVER):
+                yield ask("counter.holds-earlier", other=earlier)
+                break
+            earlier = related[earlier].predecessor
+
+    return [found.at(serial=row.serial) for row in rows for found in about(row)]
+
+
+def to_hand_over(book: Book, serials: Sequence[str]) -> list[Row]:
+    """Return the documents, or refuse them all if one cannot be handed over."""
+    return _expect(book, serials, _THERE, "ledger.cannot-hand-over")
+
+
+def hand_over(book: Book, rows: Sequence[Row], accepted: Iterable[Finding]) -> None:
+    """Book that citizens have their documents, after the yes to each question about them.
 
     By then no fingerprint may be left with us, in this order or in one that it followed.
     """
-    rows = _expect(book, serials, (State.SHIPPED, State.RECEIVED), "ledger.cannot-hand-over")
-    review.record(book, [Line(row.serial, State.HANDED_OVER) for row in rows])
+    serials = [row.serial for row in rows]
+    history.append(book, (history.yes_to(str(yes.serial), yes) for yes in accepted))
+    review.record(book, [Line(serial, State.HANDED_OVER) for serial in serials])
     for order_key in {row.order_key for row in doubles.relatives(book, serials)} - {None}:
         outgoing.discard_unless_due(book, order_key, complaint=False)
-    return review.findings(book, review.double_flags(book, serials))
 
 
 def cancel(

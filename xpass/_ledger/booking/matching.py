@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from xpass._ledger.database import Book, Row
 from xpass._ledger.ordering.outgoing import serials_of
 from xpass._ledger.schema import orders
-from xpass._report import Finding, finding
+from xpass._report import Finding, Phrase, finding
 from xpass.records import ComplaintReply, OrderReply, Reply
 from xpass.records._outcomes import differs, misfits, named_serial, unspecific
 
@@ -72,7 +72,7 @@ def contradictions(book: Book, reply: Reply, order: Row) -> list[Finding]:
     return [*found, *misfits(reply, order.number, serials)]
 
 
-def doubts(reply: Reply, order: Row) -> list[Finding]:
+def doubts(reply: Reply, order: Row) -> list[Phrase]:
     """List why booking a reply on this order might change documents that it does not mean."""
     if isinstance(reply, ComplaintReply):
         compared: list[tuple[str, object, object]] = [
@@ -83,5 +83,9 @@ def doubts(reply: Reply, order: Row) -> list[Finding]:
             ("produktart", reply.product, order.product),
             ("anzahldokumente", reply.document_count, order.size),
         ]
-    found = [differs(order.number, *each) for each in dict.fromkeys(compared) if each[1] != each[2]]
-    return [*found, *unspecific(reply)]
+    found = [
+        Phrase("reply.other-value", element=element, theirs=theirs, ours=ours)
+        for element, theirs, ours in dict.fromkeys(compared)
+        if theirs != ours
+    ]
+    return found + [Phrase("reply.lists-nothing") for _ in unspecific(reply)]

@@ -1,6 +1,7 @@
 """Booking verified replies, and holding those that need the clerk's word."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -12,6 +13,7 @@ from xpass._ledger.history import Line
 from xpass._ledger.ordering import outgoing
 from xpass._ledger.schema import documents, orders, replies
 from xpass._report import Finding, LedgerError, Report, finding
+from xpass._report.questions import concerning
 from xpass.records import ComplaintReply, OrderReply, Reply
 from xpass.records._outcomes import Outcome, State, meaning
 
@@ -112,7 +114,18 @@ def signed_bytes(book: Book, number: int) -> bytes:
     return bytes(_stored(book, number).signed)
 
 
-def assign(book: Book, number: int, order: Row, *, despite_differences: bool) -> list[Finding]:
+def ask_before_assigning(book: Book, number: int, order: Row) -> list[Finding]:
+    """Return the question, if booking a held reply might change documents that it does not mean."""
+    reply = _record(_stored(book, number, HELD))
+    serials = outgoing.serials_of(book, order.key, complaint=isinstance(reply, ComplaintReply))
+    count, doubts = len(meaning(reply, serials)), matching.doubts(reply, order)
+    if not (count and doubts):
+        return []
+    asked = finding("reply.needs-yes", id=number, order=order.number, count=count, doubts=doubts)
+    return [concerning(asked, order.key)]
+
+
+def assign(book: Book, number: int, order: Row, accepted: Sequence[Finding] = ()) -> list[Finding]:
     """Book a held reply on an order, as far as it names that order's documents.
 
     The sealed message is kept, so that the order can be sent again if the clerk was mistaken.
@@ -122,9 +135,7 @@ def assign(book: Book, number: int, order: Row, *, despite_differences: bool) ->
     results, warnings = _apply(book, number, reply, order.key)
     if not results:
         raise LedgerError(finding("reply.names-nothing", order=order.number))
-    if not despite_differences and (doubts := matching.doubts(reply, order)):
-        question = finding("reply.needs-yes", id=number, order=order.number, count=len(results))
-        raise LedgerError(*doubts, question)
+    history.append(book, (history.yes_to(serial, yes) for serial in results for yes in accepted))
     book.update(replies, replies.c.id == number, standing=ASSIGNED, order_key=order.key)
     return warnings
 

@@ -5,6 +5,7 @@ its writer holds the lock, so no line with a lower id can be committed later.
 """
 
 import hashlib
+import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +15,8 @@ from xpass._ledger.database import Book, Row
 from xpass._ledger.history import lines_of, state_after
 from xpass._ledger.lookup.queries import references_of
 from xpass._ledger.schema import authorities, history
-from xpass._report import InputError, LedgerError, finding
+from xpass._report import Finding, InputError, LedgerError, finding
+from xpass._report.storing import finding_from_data
 from xpass.records._outcomes import State
 
 USUAL_PAGE, LARGEST_PAGE = 1000, 10_000
@@ -30,7 +32,8 @@ class Event:
     later releases may add some. ``state`` is the document's state after it. ``message`` is the id
     of what we sent, and ``reply`` that of what we received. An ``undone`` event has the ``id`` of
     the line that it ``undoes``, and that line reads as ``undone`` from then on. ``via`` names the
-    API key, if it was booked through the service.
+    API key, if it was booked through the service. ``question`` is what the ``clerk`` said yes to,
+    for as long as the names in it are kept.
     """
 
     at: datetime
@@ -46,6 +49,7 @@ class Event:
     state: State
     undoes: int | None
     via: str | None
+    question: Finding | None = field(repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,6 +102,7 @@ def _events(book: Book, rows: Sequence[Row], whole: Mapping[str, list[Row]]) -> 
             state=state_after(book, whole[row.serial], row.id),
             undoes=row.undoes,
             via=row.via,
+            question=finding_from_data(json.loads(row.question)) if row.question else None,
         )
         for row in rows
     ]

@@ -62,6 +62,12 @@ def keys_of(book: Book, applications: Iterable[str]) -> dict[str, str]:
     return {row.application: row.draft_key for row in rows}
 
 
+def keys_of_files(book: Book) -> set[str]:
+    """Return the keys of the drafts that were not made of the tray."""
+    query = book.query(draft_items, draft_items.c.application.is_(None))
+    return set(book.connection.scalars(query.with_only_columns(draft_items.c.draft_key)))
+
+
 def note_certificates(book: Book, key: str, certificates: str) -> None:
     """Keep the certificates for which a draft's bytes to sign were given out."""
     book.update(drafts, drafts.c.key == key, certificates=certificates)

@@ -3,18 +3,18 @@
 import hashlib
 import json
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from xpass._ledger import history
-from xpass._ledger.attention import review
-from xpass._ledger.attention.doubles import LIVE
+from xpass._ledger.attention import doubles, review
+from xpass._ledger.attention.doubles import LIVE, Applicant
 from xpass._ledger.database import Book, Row
 from xpass._ledger.history import Line
 from xpass._ledger.lookup.names import display_name, search_key
 from xpass._ledger.numbers import take_from_claims
-from xpass._ledger.ordering import tray
 from xpass._ledger.ordering.vetting import NEVER_MADE, about
 from xpass._ledger.schema import complaints, documents, messages, orders
-from xpass._report import LedgerError, finding
+from xpass._report import Finding, LedgerError, finding
 from xpass.records import Application, Order
 from xpass.records._checked import CheckedApplication
 from xpass.records._outcomes import State
@@ -38,25 +38,34 @@ def application_digest(application: Application) -> str:
     return digest.hexdigest()[:32]
 
 
-def book_order(
-    book: Book,
-    order: Order,
-    running: int,
-    *,
-    applications: Sequence[CheckedApplication],
-    follows: Mapping[str, str],
-    drawn: Collection[str],
-    accepted: Mapping[str, Collection[str] | None] | None = None,
-) -> None:
-    """Enter an order as queued, unless any part of it has been ordered meanwhile.
+class Entrant(NamedTuple):
+    """An application under its final serial.
 
-    ``follows`` maps a serial to the rejected or cancelled one whose place it takes, and ``drawn``
-    are the serials that came from a block. With ``accepted``, any possible double that it does not
-    cover is refused. Without it, each opens a case.
+    ``drawn`` says that the serial came from a block. ``follows`` is the rejected or cancelled
+    document whose place it takes. ``accepted`` are its questions, each with its yes and with any
+    document of the same person that it is about.
     """
-    serials = [str(application.serial) for application in order.applications]
+
+    application: CheckedApplication
+    subject: str
+    drawn: bool
+    follows: str | None
+    accepted: Sequence[tuple[Finding, str | None]]
+
+
+def refuse_rivals(
+    book: Book, order: Order, follows: Mapping[str, str], drawn: Collection[str]
+) -> None:
+    """Refuse an order of which any part has been ordered meanwhile."""
     for rival in _rivals(book, order, follows, drawn):
         raise LedgerError(finding("ledger.ordered-meanwhile", serial=rival.serial))
+
+
+def book_order(book: Book, order: Order, running: int, entrants: Sequence[Entrant]) -> None:
+    """Enter an order as queued, with the yes to each of its questions."""
+    by_serial = {str(one.application.serial): one for one in entrants}
+    serials = list(by_serial)
+    follows = {serial: one.follows for serial, one in by_serial.items() if one.follows}
     row = {
         "key": order.external_key,
         "number": order.number,
@@ -69,29 +78,33 @@ def book_order(
         "clerk": book.clerk,
     }
     book.insert(orders, [row])
-    digests = [checked.digest for checked in applications]
     book.insert(
         documents,
         (
-            _document(book, application)
-            | {"order_key": order.external_key, "position": position}
-            | {"reference": application.reference, "digest": digest}
-            for position, (application, digest) in enumerate(
-                zip(order.applications, digests, strict=True), 1
-            )
+            _document(book, one.application.without_images)
+            | {"order_key": order.external_key, "position": position, "subject": one.subject}
+            | {"reference": one.application.reference, "digest": one.application.digest}
+            for position, one in enumerate(entrants, 1)
         ),
     )
     history.append(book, (Line(serial, State.QUEUED, order.external_key) for serial in serials))
-    take_from_claims(book, set(serials) - set(drawn))
-    for serial in serials:
-        if serial in follows:
-            _succeed(book, follows[serial], serial)
+    take_from_claims(book, (serial for serial, one in by_serial.items() if not one.drawn))
+    for serial, followed in follows.items():
+        _succeed(book, followed, serial)
     if order.replacement:
         _book_complaint(book, order, follows)
-    review.enter_people(
-        book, applications, follows=follows, accepted=accepted or {}, refuse=accepted is not None
-    )
-    tray.erase_finished(book, follows.values())
+    _keep_answers(book, by_serial)
+    review.enter_people(book, [Applicant.of(one.application, one.follows) for one in entrants])
+
+
+def _keep_answers(book: Book, entrants: Mapping[str, Entrant]) -> None:
+    """A yes beside an application that is not ordered yet accepts no pair of documents."""
+    answers = [(serial, *yes) for serial, one in entrants.items() for yes in one.accepted]
+    others = book.rows_in(documents.c.serial, (other for *_, other in answers if other))
+    known = {row.serial for row in others}
+    doubles.accept(book, ((s, other) for s, _, other in answers if other and other in known))
+    lines = (history.yes_to(s, asked, beside=o if o in known else None) for s, asked, o in answers)
+    history.append(book, lines)
 
 
 def booked(book: Book, keys: Sequence[str]) -> list[tuple[Row, list[Row], list[Row]]]:

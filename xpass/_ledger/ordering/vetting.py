@@ -1,20 +1,17 @@
 """Comparing applications with what was ordered before, so that none is ordered twice."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
-from xpass._ledger.attention import doubles, people, review
-from xpass._ledger.attention.doubles import LIVE, Applicant, Match
+from xpass._ledger.attention.doubles import LIVE
 from xpass._ledger.attention.doubles import NEVER_MADE as NEVER_MADE
 from xpass._ledger.database import Book, Row
 from xpass._ledger.schema import documents
 from xpass._report import Finding, Phrase, finding
 from xpass.records import Product
-from xpass.records._checked import CheckedApplication
 from xpass.records._outcomes import State
 
-POSSIBLE_DOUBLE = "double.possible"
 _NOT_YET_MADE = (State.QUEUED, State.SENT, State.CONFIRMED, State.DEFERRED)
 
 
@@ -41,7 +38,6 @@ class Verdict:
 
     With a ``claim`` it draws its serial. ``follows`` is the rejected or cancelled document whose
     place it takes. ``ordered`` is the document that this very application is on order as.
-    ``doubles`` are the live documents that seem to be for the same person.
     """
 
     send: bool
@@ -49,7 +45,6 @@ class Verdict:
     claim: str | None = None
     follows: str | None = None
     ordered: Row | None = None
-    doubles: tuple[Match, ...] = ()
 
 
 class Precedents:
@@ -88,8 +83,6 @@ class Precedents:
             follows = earlier[-1].serial
         elif earlier and candidate.replaces:
             findings += (about("order.already-replaced", earlier[-1], "reklamiert"),)
-        elif earlier:
-            findings += (about("order.reference-known", earlier[-1], "referenz"),)
         return Verdict(
             True, findings, None if candidate.serial else self._claim(candidate), follows
         )
@@ -188,57 +181,12 @@ class Precedents:
         return ()
 
 
-def with_doubles(
-    book: Book, due: Sequence[tuple[int, CheckedApplication, Verdict]], *, among_rows: bool
-) -> list[Verdict]:
-    """Add to the verdicts on numbered rows what the ledger and the other rows have of each person.
-
-    A document whose rejection or cancellation is contradicted may not be ordered again.
-    """
-    found = doubles.find_doubles(book, [applicant(each, v.follows) for _, each, v in due])
-    followed = [
-        verdict.follows or (each.follows.serial if each.follows else "")
-        for (_, _, verdict), each in zip(due, found, strict=True)
-    ]
-    disputed = review.disputed(book, filter(None, followed))
-    verdicts = []
-    for (row, _, verdict), each, before in zip(due, found, followed, strict=True):
-        added = []
-        if each.live:
-            named = [_described(f"double.by-{match.by}", match) for match in each.live]
-            column = "lichtbild" if each.live[0].by == "photo" else "familienname"
-            added.append(finding(POSSIBLE_DOUBLE, field=column, documents=named))
-        if among_rows and each.earlier:
-            first = due[each.earlier[0]][0]
-            added.append(finding("repeat.person", field="familienname", first=first, second=row))
-        if before in disputed:
-            refusal = (finding("double.disputed", serial=before), *added)
-            verdicts.append(Verdict(False, refusal, doubles=each.live))
-            continue
-        if each.follows:
-            added.append(
-                finding("double.follows", document=_described("double.ended", each.follows))
-            )
-        verdicts.append(replace(verdict, findings=(*verdict.findings, *added), doubles=each.live))
-    return verdicts
-
-
-def applicant(application: CheckedApplication, follows: str | None) -> Applicant:
-    """Return the person to look for, who is no double of what the application succeeds."""
-    marks = people.marks_of(application)
-    return Applicant(marks, application.serial, follows, application.replaces)
-
-
-def _described(key: str, match: Match) -> Phrase:
-    day = match.ordered_at.astimezone().date()
-    return Phrase(key, serial=match.serial, day=day, state=Phrase(f"state.{match.state}"))
-
-
 def about(code: str, row: Row, column: str | None) -> Finding:
     """Return a finding that names a document with its day and state."""
     return finding(
         code,
         field=column,
+        facts=row.serial,
         serial=row.serial,
         day=row.entered_at.astimezone().date(),
         state=Phrase(f"state.{row.state}"),

@@ -7,7 +7,7 @@ from datetime import date, datetime, time
 import sqlalchemy as sa
 
 from xpass._ledger import history, numbers
-from xpass._ledger.attention import doubles, people, review
+from xpass._ledger.attention import doubles, review
 from xpass._ledger.booking import matching, replies
 from xpass._ledger.database import Book, Row
 from xpass._ledger.history import Line
@@ -15,6 +15,7 @@ from xpass._ledger.lookup.names import search_key
 from xpass._ledger.schema import authorities, complaints, documents, drawn_serials, orders
 from xpass._report import Finding, InputError, Report, finding
 from xpass.records import Product, Reason, Whereabouts
+from xpass.records import _people as people
 from xpass.records._identifiers import MAX_APPLICATIONS
 from xpass.records._outcomes import State
 
@@ -303,4 +304,4 @@ def _book_held_replies(book: Book) -> Iterator[Finding]:
         order = None if held.order_key else matching.find_order(book, held.reply)
         if order and order.adopted and not matching.contradictions(book, held.reply, order):
             yield finding("adopt.reply-booked", id=held.id, order=order.number)
-            yield from replies.assign(book, held.id, order, despite_differences=True)
+            yield from replies.assign(book, held.id, order)

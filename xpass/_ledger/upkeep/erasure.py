@@ -1,12 +1,12 @@
 """Finding what the ledger holds of one person, and removing it: by a purge, or on request."""
 
+import json
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
 from xpass._ledger import history, schema
 from xpass._ledger.attention import doubles
-from xpass._ledger.attention.review import DOUBLE_ACCEPTED
 from xpass._ledger.database import Book, Row
 from xpass._ledger.lookup.names import Term
 from xpass._ledger.ordering import drafts, outgoing, tray
@@ -22,10 +22,10 @@ FINISHED = (
 )
 
 # The columns of a document that tell or confirm whose it is.
-_PERSONAL = dict.fromkeys(("name", "search_name", "birth_date", "digest"))
+_PERSONAL = dict.fromkeys(("name", "search_name", "birth_date", "digest", "subject"))
 _NAMED = documents.c.name.is_not(None)
 # The reason of these lines is a code or a list of serials, and not free text.
-_WITHOUT_FREE_TEXT = (State.COMPLAINED, DOUBLE_ACCEPTED)
+_WITHOUT_FREE_TEXT = (State.COMPLAINED, history.ACCEPTED, history.DOUBLE_ACCEPTED)
 _BATCH = 500
 
 
@@ -134,6 +134,15 @@ def _remove_names(book: Book, serials: Sequence[str]) -> None:
         batch = serials[start : start + _BATCH]
         book.update(documents, documents.c.serial.in_(batch), **_PERSONAL)
     doubles.forget(book, serials)
+    _forget_questions(book, set(serials))
     tray.forget_purged(book)
     nameless = book.query(documents, documents.c.order_key == slips.c.order_key, ~_NAMED)
     book.delete(slips, nameless.correlate(slips).exists())
+
+
+def _forget_questions(book: Book, serials: set[str]) -> None:
+    """Erase the questions about these documents, and those that show their holders to others."""
+    line = schema.history.c
+    for row in book.rows(schema.history, line.question.is_not(None)) if serials else ():
+        if serials & {row.serial, json.loads(row.question)["values"].get("faulty")}:
+            book.update(schema.history, line.id == row.id, question=None)

@@ -47,6 +47,8 @@ def receive(
     station: Workstation, sources: Sequence[bytes | str | os.PathLike[str]]
 ) -> Iterator[Receipt]:
     """Book the given replies, or else those that the transport has. A bad one stops no other."""
+    if any(isinstance(source, list | tuple | set) for source in sources):
+        raise TypeError("pass each reply as an argument of its own, or unpack a list with *")
     trust = keys.load_trust(station.folder, station.settings)
     for source in sources:
         if isinstance(source, bytes):

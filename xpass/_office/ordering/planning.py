@@ -1,12 +1,13 @@
 """From applications to drafts, by the rules and by what the ledger says was ordered before."""
 
 import logging
-import os
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
+from xpass._client import pairs
 from xpass._client.checking import check_in
 from xpass._client.drafts import (
     Contents,
@@ -17,18 +18,21 @@ from xpass._client.drafts import (
     ReadImage,
     Sender,
     batches,
+    goes_out,
     refuse_faults,
 )
 from xpass._intake import CheckedRow, CheckedRows, CheckResult, Progress, Rows, Source
 from xpass._ledger import numbers
-from xpass._ledger.attention import doubles
 from xpass._ledger.database import Book
-from xpass._ledger.ordering import succession, vetting
+from xpass._ledger.ordering import succession
 from xpass._ledger.ordering.entering import application_digest
 from xpass._ledger.ordering.vetting import Precedents, Verdict
+from xpass._office.ordering import asking
+from xpass._office.ordering.rules import as_the_office_rules, context
+from xpass._office.tray import overlap
 from xpass._office.workstation import Workstation
-from xpass._report import Finding, Language, Report, Severity
-from xpass._rules import Context
+from xpass._report import Finding, Language, Report
+from xpass._report.questions import concerning, once_each
 from xpass.records._checked import AlreadyOrdered, CheckedApplication
 
 _log = logging.getLogger("xpass.orders")
@@ -40,10 +44,6 @@ class Judged(NamedTuple):
     row: CheckedRow
     verdict: Verdict
 
-    @property
-    def due(self) -> bool:
-        return self.row.ok and self.verdict.send
-
 
 @dataclass(frozen=True)
 class Vetted:
@@ -53,19 +53,13 @@ class Vetted:
     judged: Sequence[Judged]
     already_ordered: tuple[AlreadyOrdered, ...]
 
+    @property
+    def report(self) -> Report:
+        return Report(tuple(sorted(self.checked.report, key=lambda found: found.row or 0)))
+
     def public(self) -> CheckResult:
-        return replace(self.checked.public(), already_ordered=self.already_ordered)
-
-
-def context(station: Workstation, *, complaint: bool | None) -> Context:
-    """Return what the rules need to know of this office today."""
-    return Context(
-        today=station.now().date(),
-        authority=station.settings.authority,
-        products=frozenset(station.settings.products),
-        replacement=complaint,
-        draws_serials=True,
-    )
+        result = self.checked.public()
+        return replace(result, report=self.report, already_ordered=self.already_ordered)
 
 
 def vet(
@@ -75,33 +69,33 @@ def vet(
     complaint: bool | None,
     reorder: bool,
     progress: Progress | None = None,
+    accept: Collection[str] = (),
 ) -> Vetted:
     """Check applications by the rules, and against the ledger and the tray. Nothing is changed."""
-    from xpass._office.tray.overlap import compare_with_tray
-
     checked = check_in(context(station, complaint=complaint), source, progress)
     with station.ledger.read() as book:
         judged = judge(station, book, checked.rows, checked.images.read, reorder=reorder)
-        judged, about_tray = compare_with_tray(station, book, judged)
         repeats = [(row.row, verdict.ordered) for row, verdict in judged if verdict.ordered]
         ordered = succession.already_ordered(book, repeats)
-    file = os.fspath(source) if isinstance(source, str | os.PathLike) else None
-    judged = [one._replace(row=_placed(one.row, file)) for one in judged]
-    in_rows = sum(len(row.findings) for row in checked.rows)
-    own = as_the_office_rules(
-        station, checked.report.findings[: len(checked.report.findings) - in_rows]
-    )
-    findings = (*own, *about_tray, *(found for one in judged for found in one.row.findings))
-    report = Report(tuple(sorted(findings, key=lambda found: found.row or 0)))
-    rows = tuple(one.row for one in judged)
-    return Vetted(replace(checked, rows=rows, report=report), judged, tuple(ordered))
+        rows = with_yes(station, book, judged, accept)
+    own = pairs.with_yes(as_the_office_rules(station, checked.own), None, accept, station.clerk)
+    checked = replace(checked.with_rows(rows), own=own)
+    judged = [one._replace(row=row) for one, row in zip(judged, checked.rows, strict=True)]
+    return Vetted(checked, judged, tuple(ordered))
 
 
-def _placed(row: CheckedRow, file: str | None) -> CheckedRow:
-    if all(found.row is not None for found in row.findings):
-        return row
-    placed = (f if f.row is not None else f.at(file=file, row=row.row) for f in row.findings)
-    return replace(row, findings=tuple(placed))
+def with_yes(
+    station: Workstation, book: Book, judged: Sequence[Judged], accept: Collection[str]
+) -> list[CheckedRow]:
+    """Return the rows with their questions answered. A serial may be one that was drawn before."""
+    if not accept:
+        return [one.row for one in judged]
+    drawn = numbers.drawn_for(book, (verdict.claim for _, verdict in judged if verdict.claim))
+    serials = (drawn.get(v.claim) if v.claim else row.serial for row, v in judged)
+    return [
+        replace(row, findings=pairs.with_yes(row.findings, serial, accept, station.clerk))
+        for (row, _), serial in zip(judged, serials, strict=True)
+    ]
 
 
 def judge(
@@ -112,57 +106,52 @@ def judge(
     *,
     reorder: bool = False,
     follows: Mapping[int, str] | None = None,
-    among_rows: bool = True,
+    in_tray: bool = False,
 ) -> list[Judged]:
-    """Compare rows with the ledger.
+    """Compare rows with the ledger and, unless they are ``in_tray``, with it and with each other.
 
-    ``follows`` gives, by row, the rejected document that it is known to be ordered again for.
-    ``among_rows`` is false for the tray, which compares its applications with each other itself.
+    ``follows`` gives, by row, the rejected document that it is known to be ordered again for. A
+    row that is not sent has no questions.
     """
     follows = follows or {}
     precedents = Precedents(book, rows, follows.values())
     verdicts = [Verdict(send=False)] * len(rows)
-    due = {}
+    more: list[list[Finding]] = [[] for _ in rows]
+    due, left_out = {}, set()
     for place, row in enumerate(rows):
         if row.checked is not None:
             is_same = partial(_has_digest, row.checked, read_image)
             verdict = precedents.judge(row, is_same, reorder=reorder, follows=follows.get(row.row))
-            verdicts[place] = verdict
+            verdicts[place], subject = verdict, row.checked.subject
+            more[place] += (concerning(found, subject) for found in verdict.findings)
             if verdict.send:
-                due[place] = (row.row, row.checked, verdict)
-    compared = vetting.with_doubles(book, list(due.values()), among_rows=among_rows)
-    for place, verdict in zip(due, compared, strict=True):
-        verdicts[place] = verdict
+                due[place] = Item(row.checked, subject, follows=verdict.follows)
+            else:
+                left_out.add(place)
+    items = list(due.values())
+    for place, item in zip(due, asking.by_the_ledger(book, items), strict=True):
+        more[place] += item.findings
+    if not in_tray:
+        drawing = {place for place in due if verdicts[place].claim}
+        rows = pairs.compare_rows(rows, left_out, drawing)
+        for place, found in zip(due, overlap.by_the_tray(station, book, items), strict=True):
+            more[place] += found
     judged = []
-    for row, verdict in zip(rows, verdicts, strict=True):
-        # The rules have already told of a row that repeats another letter for letter.
-        told = any(found.code in ("repeat.person", "repeat.photo") for found in row.findings)
-        added = (f for f in verdict.findings if not (told and f.code == "repeat.person"))
-        findings = as_the_office_rules(station, (*row.findings, *added))
-        judged.append(Judged(replace(row, findings=()).with_findings(findings), verdict))
+    for place, row in enumerate(rows):
+        own = (found for found in row.findings if not (found.id and place in left_out))
+        findings = as_the_office_rules(station, once_each((*own, *more[place])))
+        judged.append(Judged(replace(row, findings=()).with_findings(findings), verdicts[place]))
     return judged
 
 
-def as_the_office_rules(station: Workstation, findings: Iterable[Finding]) -> list[Finding]:
-    """Return findings with the severity that this office gives them."""
-    refused = station.settings.checks.refuse
-    return [replace(f, severity=Severity.ERROR) if f.code in refused else f for f in findings]
-
-
-def with_doubles(book: Book, drafts: Sequence[Prepared]) -> list[Prepared]:
-    """Note in each draft its possible doubles, in the ledger and in the drafts before it."""
+def as_things_are(station: Workstation, drafts: Sequence[Prepared]) -> list[Prepared]:
+    """Return the drafts with today's questions, also those that the drafts before them raise."""
     items = [item for draft in drafts for item in draft.contents.items]
-    found = doubles.find_doubles(book, [vetting.applicant(i.application, i.follows) for i in items])
-    others = {
-        item.serial: (*(m.serial for m in each.live), *(items[i].serial for i in each.earlier))
-        for item, each in zip(items, found, strict=True)
-    }
-    return [
-        replace(
-            d, doubles={i.serial: others[i.serial] for i in d.contents.items if others[i.serial]}
-        )
-        for d in drafts
-    ]
+    with station.ledger.read() as book:
+        fresh = asking.asked_again(station, book, items, {})
+    # Which document an item is only taken to follow is decided when it is booked.
+    renewed = (replace(old, findings=new.findings) for old, new in zip(items, fresh, strict=True))
+    return [draft.with_items(islice(renewed, len(draft.contents.items))) for draft in drafts]
 
 
 def _has_digest(application: CheckedApplication, read_image: ReadImage, stored: str | None) -> bool:
@@ -172,19 +161,20 @@ def _has_digest(application: CheckedApplication, read_image: ReadImage, stored: 
     return stored == application_digest(application.application(read_image))
 
 
-def items_for(book: Book, due: Sequence[Judged], typed: Container[str]) -> list[Item]:
+def items_for(
+    book: Book, due: Sequence[Judged], typed: Container[str], of_source: Sequence[Finding] = ()
+) -> list[Item]:
     """Give each row its serial. ``typed`` are the serials that must not be drawn."""
     drawn = numbers.draw_serials(book, [v.claim for _, v in due if v.claim], typed)
-    return [
-        Item(
-            application.with_serial(drawn[verdict.claim]) if verdict.claim else application,
-            findings=tuple(replace(found, file=None, row=None) for found in row.findings),
-            drawn=verdict.claim is not None,
-            follows=verdict.follows,
-        )
-        for row, verdict in due
-        if (application := row.checked) is not None
-    ]
+    items = []
+    for row, verdict in due:
+        item = replace(Item.of(row, of_source), follows=verdict.follows)
+        if verdict.claim:
+            numbered = item.application.with_serial(drawn[verdict.claim])
+            item = replace(item, application=numbered, drawn=True)
+        items.append(item)
+    serials = {item.subject: item.serial for item in items}
+    return [replace(item, findings=pairs.numbered(item.findings, serials)) for item in items]
 
 
 def sender(station: Workstation, language: Language) -> Sender:
@@ -209,19 +199,21 @@ def plan(
     skip_faulty: bool,
 ) -> Plan:
     """Draw serials for what is to be sent, and have ``make`` turn it into drafts."""
-    from xpass._office.tray.overlap import TypedSerials
-
-    if errors := vetted.checked.report.errors:
+    report = vetted.report
+    if errors := report.errors:
         kinds = ", ".join(sorted({found.code for found in errors}))
         _log.warning("Applications were refused, with %d errors: %s.", len(errors), kinds)
     refuse_faults(vetted.checked, skip_faulty=skip_faulty)
     drafts: list[Prepared] = []
-    if due := [one for one in vetted.judged if one.due]:
+    if due := [
+        j for j in vetted.judged if j.verdict.send and goes_out(j.row, skip_faulty=skip_faulty)
+    ]:
         typed = {row.serial for row in vetted.checked.rows if row.serial}
         with station.ledger.write() as book:
-            items = items_for(book, due, TypedSerials(station, book, typed))
+            kept_free = overlap.TypedSerials(station, book, typed)
+            items = items_for(book, due, kept_free, vetted.checked.own)
         drafts = make(items)
-    return Plan(tuple(map(Draft, drafts)), vetted.checked.report, vetted.already_ordered)
+    return Plan(tuple(map(Draft, drafts)), report, vetted.already_ordered)
 
 
 def in_memory(
@@ -239,5 +231,4 @@ def in_memory(
         )
         for group, number in zip(groups, running, strict=True)
     ]
-    with station.ledger.read() as book:
-        return with_doubles(book, drafts)
+    return as_things_are(station, drafts)

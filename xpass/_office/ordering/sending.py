@@ -6,7 +6,7 @@ order is booked, other threads hash it, write it to the spool, and write the nex
 
 import json
 import logging
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field, replace
@@ -19,27 +19,29 @@ from typing import NamedTuple
 from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509 import Certificate
 
-from xpass._client.drafts import Draft, Plan, Prepared, prepared
+from xpass._client import pairs
+from xpass._client.drafts import Draft, Item, Plan, Prepared, prepared
 from xpass._client.message import SealedMessage, ToSign
 from xpass._client.sealing import Certificates, KeepPlain, Sealer, Written
 from xpass._files import BackgroundCall, write_through
-from xpass._ledger.attention import review
 from xpass._ledger.ordering import drafts, entering, outgoing
-from xpass._ledger.ordering.vetting import POSSIBLE_DOUBLE
 from xpass._office import keys
 from xpass._office.exchange.dispatch import flush
-from xpass._office.ordering import signings, stored_drafts
+from xpass._office.ordering import asking, signings, stored_drafts
 from xpass._office.results import Dispatch, Interrupted, SentMessage
 from xpass._office.workstation import Workstation
 from xpass._report import (
     Finding,
     InputError,
     LedgerError,
+    QuestionError,
     Report,
     SignatureError,
     XPassError,
     finding,
 )
+from xpass._report.findings import is_accepted
+from xpass._report.questions import Answers, answers_in, answers_of, require_answers
 from xpass._wire import Schema
 from xpass.records import Order, Product
 from xpass.security import Signer
@@ -94,7 +96,7 @@ class Signing:
     """How the drafts of one call are signed: by a signer, or by ``signatures`` made elsewhere.
 
     ``own`` is the signer that the office was opened with. ``signer`` is asked for only if there is
-    something to sign. ``accept`` is the clerk's yes to possible doubles.
+    something to sign. ``accept`` is the signer's yes to questions.
     """
 
     station: Workstation
@@ -102,32 +104,8 @@ class Signing:
     signer: Callable[[], Signer]
     signatures: Sequence[bytes] | None = None
     plain_xml: Path | None = None
-    accept: Collection[str] | None = None
+    accept: Collection[str] = ()
     _opened: Signer | None = field(default=None, init=False)
-
-    def accepted(self, drafts: Iterable[Prepared]) -> dict[str, Collection[str] | None] | None:
-        """Return by serial the live documents that are accepted beside it, and refuse any other.
-
-        With no answer from a clerk it returns nothing, and each possible double becomes a case.
-        """
-        refused = POSSIBLE_DOUBLE in self.station.settings.checks.refuse
-        if self.accept is None and not refused:
-            return None
-        given = () if refused else self.accept or ()
-        given = [given] if isinstance(given, str) else given
-        answers = {s: given[s] if isinstance(given, Mapping) else None for s in given}
-        faults = []
-        for serial, others in (each for draft in drafts for each in draft.doubles.items()):
-            if serial in given:
-                covered = answers[serial] or others
-            else:
-                covered = [o for o in others if o in given and serial in (answers[o] or (serial,))]
-            answers[serial] = covered
-            if unanswered := [other for other in others if other not in covered]:
-                faults.append(finding("double.needs-yes", serial=serial, others=unanswered))
-        if faults:
-            raise LedgerError(*faults)
-        return answers
 
     def seal(self, draft: Prepared, early: Written | None) -> _Sealed:
         """Sign and encrypt a draft, which may have been written ``early``."""
@@ -183,6 +161,8 @@ def to_sign(
 
 def send_plan(station: Workstation, plan: Plan, signing: Signing) -> Dispatch:
     """Send all drafts of a plan, or with none offer what is still queued."""
+    asked = {question.id for draft in plan.drafts for question in draft.questions}
+    require_answers(found for found in plan.report if found.id in asked)  # these name their rows
     try:
         sent = send(station, plan.drafts, signing)
     except XPassError as error:
@@ -201,7 +181,13 @@ def send(station: Workstation, given: Iterable[Draft | str], signing: Signing) -
         signings.require_second_clerk(station, draft.contents.sender.clerk)
     if signing.signatures is not None and len(names) > 1:
         raise InputError(finding("draft.one-at-a-time"))
-    accepted = signing.accepted(pending)
+    pending = [draft.with_yes(signing.accept, station.clerk) for draft in pending]
+    items = [item for draft in pending for item in draft.contents.items]
+    asking.require_clear(items)
+    # The yes to two applications also holds for the one that is booked second.
+    accepted = answers_of(signing.accept, station.clerk) | answers_in(
+        found for item in items for found in item.findings if found.code in pairs.SAME_PERSON
+    )
     failures: dict[str, Finding] = {}
     try:
         with closing(_HeadStart(station, pending)) as head_start:
@@ -239,7 +225,7 @@ def _send_one(
     draft: Prepared,
     signing: Signing,
     head_start: _HeadStart,
-    accepted: Mapping[str, Collection[str] | None] | None,
+    accepted: Answers,
     failures: dict[str, Finding],
 ) -> None:
     """Sign, book and offer one order. Once it is booked, nothing raises."""
@@ -250,7 +236,7 @@ def _send_one(
             if station.folders and station.ledger.commits:
                 background.enter_context(station.folders.writing_early(sealed.messages[0]))
             _book(station, draft, sealed, head_start, accepted)
-        except LedgerError:
+        except (LedgerError, QuestionError):
             if not draft.stored:
                 raise
             with station.ledger.read() as book:
@@ -270,7 +256,7 @@ def _book(
     draft: Prepared,
     sealed: _Sealed,
     head_start: _HeadStart,
-    accepted: Mapping[str, Collection[str] | None] | None,
+    accepted: Answers,
 ) -> None:
     contents, route = draft.contents, station.route()
     items = contents.items
@@ -279,15 +265,11 @@ def _book(
     with hashing, station.ledger.write() as book:
         if draft.stored:
             stored_drafts.require_still_wanted(station, book, contents)
-        entering.book_order(
-            book,
-            order,
-            contents.running,
-            applications=[item.application for item in items],
-            follows={item.serial: item.follows for item in items if item.follows},
-            drawn={item.serial for item in items if item.drawn},
-            accepted=accepted,
-        )
+        follows = {item.serial: item.follows for item in items if item.follows}
+        entering.refuse_rivals(book, order, follows, {item.serial for item in items if item.drawn})
+        asked = asking.asked_again(station, book, items, accepted)
+        asking.require_clear(asked)
+        entering.book_order(book, order, contents.running, [*map(_entrant, asked)])
         for message in messages:
             outgoing.queue(
                 book,
@@ -304,13 +286,19 @@ def _book(
         head_start.begin_after(contents.key, certificates)
 
 
+def _entrant(item: Item) -> entering.Entrant:
+    accepted = [
+        (found, pairs.other_of(found) if found.code in pairs.SAME_PERSON else None)
+        for found in item.findings
+        if is_accepted(found)
+    ]
+    return entering.Entrant(item.application, item.subject, item.drawn, item.follows, accepted)
+
+
 def _dispatch(station: Workstation, names: Sequence[str], failures: dict[str, Finding]) -> Dispatch:
     """Describe, from the ledger, those of these drafts that are booked."""
     with station.ledger.read() as book:
         booked = entering.booked(book, names)
-        serials = {row.serial for _, documents, _ in booked for row in documents}
-        own = (flag for flag in review.double_flags(book, serials) if flag.serial in serials)
-        warnings = review.findings(book, own)
     sent: dict[bool, list[SentMessage]] = {False: [], True: []}
     for order, documents, messages in booked:
         for message in messages:
@@ -326,7 +314,7 @@ def _dispatch(station: Workstation, names: Sequence[str], failures: dict[str, Fi
                 )
             )
     queued = (one.id for one in (*sent[False], *sent[True]) if one.queued)
-    report = Report((*(failures[name] for name in queued if name in failures), *warnings))
+    report = Report(tuple(failures[name] for name in queued if name in failures))
     return Dispatch(tuple(sent[False]), tuple(sent[True]), report)
 
 
@@ -338,7 +326,8 @@ def _with_what_went_out(
     with suppress(LedgerError):
         sent = _dispatch(station, names, failures)
     if isinstance(error, XPassError):
-        _log.warning("Sending was refused: %s.", ", ".join({f.code for f in error.report.errors}))
+        stopping = (*error.report.errors, *error.report.questions)
+        _log.warning("Sending was refused: %s.", ", ".join({found.code for found in stopping}))
     if not sent.orders or (len(names) == 1 and isinstance(error, XPassError)):
         return error
     told = [

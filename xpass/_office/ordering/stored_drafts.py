@@ -1,13 +1,23 @@
 """Drafts that are kept in the ledger, encrypted, to be signed later and elsewhere."""
 
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain
 
-from xpass._client.drafts import Contents, Draft, Item, Plan, Prepared, ReadImage, Sender, batches
+from xpass._client.drafts import (
+    Contents,
+    Draft,
+    Item,
+    Plan,
+    Prepared,
+    ReadImage,
+    Sender,
+    batches,
+    goes_out,
+)
 from xpass._ledger import numbers
 from xpass._ledger.database import Book, Row
 from xpass._ledger.ordering import drafts, tray
@@ -15,15 +25,17 @@ from xpass._ledger.ordering.drafts import Voided
 from xpass._ledger.ordering.tray import Standing
 from xpass._ledger.schema import orders
 from xpass._office import storage_key
-from xpass._office.ordering import planning, retention
+from xpass._office.arguments import each_text
+from xpass._office.ordering import asking, planning, retention
 from xpass._office.storage_key import StorageKey
 from xpass._office.tray import review
 from xpass._office.tray.overlap import TypedSerials
 from xpass._office.tray.review import Reviewed
 from xpass._office.tray.stored import encrypted_files, file_reader, waiting_records
-from xpass._office.tray.tags import Tag, person_tags, sought_tags
+from xpass._office.tray.tags import person_tags, sought_tags, tags_of
 from xpass._office.workstation import Workstation
-from xpass._report import InputError, Language, LedgerError, OfficeError, Report, finding
+from xpass._report import InputError, Language, LedgerError, Report, finding
+from xpass._report.questions import answers_in, once_each
 
 _log = logging.getLogger("xpass.orders")
 
@@ -53,7 +65,12 @@ def of_source(
 
 
 def of_tray(
-    station: Workstation, ids: Sequence[str] | None, language: Language, *, skip_faulty: bool
+    station: Workstation,
+    ids: Sequence[str] | None,
+    language: Language,
+    *,
+    skip_faulty: bool,
+    accept: Collection[str],
 ) -> Plan:
     """Store the drafts of some waiting applications, or without ``ids`` of all that are ready."""
     ids = [ids] if isinstance(ids, str) else ids
@@ -64,14 +81,19 @@ def of_tray(
             unheld = [one for one in Standing if one is not Standing.HELD]
             records = tray.waiting(book, unheld) if ids is None else waiting_records(book, ids)
             reviewed = list(review.review_stored(station, book, key, records)) if key else []
+            rows = planning.with_yes(station, book, [one.judged for one in reviewed], accept)
         review.note_if_possible(station, reviewed)
-        waiting = [one for one in reviewed if not one.judged.verdict.ordered]
+        waiting = [
+            replace(one, judged=one.judged._replace(row=row))
+            for one, row in zip(reviewed, rows, strict=True)
+            if not one.judged.verdict.ordered
+        ]
         if ids and not skip_faulty and (errors := review.errors_of(waiting)):
             raise InputError(*errors)
-        ready = [one for one in waiting if one.ready]
+        ready = [w for w in waiting if w.ready and goes_out(w.judged.row, skip_faulty=skip_faulty)]
         contents = _store_ready(station, key, ready, language) if key and ready else []
         if contents is not None:
-            findings = [found for one in ready for found in one.findings]
+            findings = [*once_each(found for one in waiting if one.ready for found in one.findings)]
             if faulty := len(waiting) - len(ready):
                 findings.append(finding("tray.left-waiting", count=faulty))
             made = _as_prepared(station, key, contents) if key else []
@@ -111,11 +133,21 @@ def _unchanged(
     rows = drafts.live(book, (place.draft_key for place in drafts.items_with(book, rest)))
     for contents in _signable(station, key, rows):
         same_sender = replace(contents.sender, clerk=sender.clerk) == sender
-        if same_sender and all(rest.get(item.serial) == item for item in contents.items):
+        if same_sender and all(_stands_for(item, rest.get(item.serial)) for item in contents.items):
             kept.append(contents)
             for item in contents.items:
                 del rest[item.serial]
     return kept, list(rest.values())
+
+
+def _stands_for(stored: Item, new: Item | None) -> bool:
+    """A stored item will not do if it lacks a yes, or a question that only its row can raise."""
+    if new is None or stored != new:
+        return False
+    asked = {found.id for found in asking.lasting(new)} - {found.id for found in stored.findings}
+    return not (
+        asked - {None} or answers_in(new.findings).keys() - answers_in(stored.findings).keys()
+    )
 
 
 def _store(book: Book, key: StorageKey, sender: Sender, items: Sequence[Item]) -> Contents:
@@ -185,8 +217,7 @@ def _as_prepared(
         )
         for one in contents
     ]
-    with station.ledger.read() as book:
-        return planning.with_doubles(book, prepared)
+    return planning.as_things_are(station, prepared)
 
 
 def _open_images(station: Workstation, key: StorageKey, contents: Contents) -> ReadImage:
@@ -222,6 +253,14 @@ def require_still_wanted(station: Workstation, book: Book, contents: Contents) -
         raise LedgerError(*faults)
 
 
+def replaced(station: Workstation, book: Book, key: StorageKey) -> set[str | None]:
+    """Return the faulty documents whose replacements wait in the stored draft of a file."""
+    rows = drafts.live(book, drafts.keys_of_files(book))
+    return {
+        item.application.replaces for one in _signable(station, key, rows) for item in one.items
+    }
+
+
 def load(station: Workstation, names: Sequence[str]) -> list[Prepared]:
     """Return the drafts with these keys that are not sent yet, or else all live ones."""
     retention.sweep_if_possible(station)
@@ -242,7 +281,7 @@ def load(station: Workstation, names: Sequence[str]) -> list[Prepared]:
 
 
 def _each_once(names: Iterable[str]) -> list[str]:
-    return [*dict.fromkeys(name.strip() for name in names)]
+    return [*dict.fromkeys(name.strip() for name in each_text(names))]
 
 
 def _require_ready_today(station: Workstation, key: StorageKey, contents: Contents) -> None:
@@ -280,22 +319,12 @@ def after_booking(station: Workstation, book: Book, contents: Contents) -> None:
     retention.sweep(station, book)
     if not (drafts.any_listed(book) or tray.waiting(book, limit=1)):
         return
-    key = None
-    with suppress(OfficeError):
-        key = storage_key.existing(station, book)
+    key = storage_key.if_here(station, book)
     by_serial = {item.serial: item for item in contents.items}
     places = drafts.items_with(book, by_serial)
     drafts.void(book, (place.draft_key for place in places), Voided.SUPERSEDED)
     drafts.settle(book, [p.serial for p in places if _is_same_person(key, p, by_serial[p.serial])])
     _settle_left_behind(book, key, contents.items)
     if key is not None:
-        review.review_again(station, book, key, _tags(key, contents.items))
-
-
-def _tags(key: StorageKey, items: Iterable[Item]) -> Iterable[str]:
-    for item in items:
-        application = item.application
-        yield Tag.SERIAL.of(key, item.serial)
-        yield Tag.REFERENCE.of(key, application.reference or "")
-        yield Tag.PREDECESSOR.of(key, application.replaces or item.follows or "")
-        yield from person_tags(key, application)
+        tags = (tags_of(key, i.application, i.application, i.follows) for i in contents.items)
+        review.review_again(station, book, key, chain.from_iterable(tags))

@@ -2,22 +2,25 @@
 
 import json
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from xpass._intake import Progress, Rows, Source, StoredRow
+from xpass._client import pairs
+from xpass._intake import Captured, Progress, Rows, Source, StoredRow
 from xpass._ledger.database import Book, Row
 from xpass._ledger.ordering import drafts, succession, tray, vetting
 from xpass._ledger.ordering.drafts import Voided
 from xpass._office import storage_key
 from xpass._office.storage_key import StorageKey
 from xpass._office.tray import review
+from xpass._office.tray.overlap import AT_ONCE
 from xpass._office.tray.results import TrayAddition
 from xpass._office.tray.review import Reviewed
 from xpass._office.tray.stored import StoredApplication, captured, file_reader, put_files
 from xpass._office.workstation import Workstation
 from xpass._report import Finding, Report
+from xpass._report.questions import answers_in, once_each
 from xpass.records import Application
 from xpass.records._checked import AlreadyOrdered
 
@@ -41,15 +44,42 @@ class Tally:
     ordered: list[AlreadyOrdered] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
-    def result(self, station: Workstation, key: StorageKey) -> TrayAddition:
+    def result(
+        self, station: Workstation, key: StorageKey, accept: Collection[str]
+    ) -> TrayAddition:
+        """Answer the questions that ``accept`` names, and list those that are left."""
+        if accept:
+            with station.ledger.write() as book:
+                answer(station, book, key, self._waiting(book), accept)
         with station.ledger.read() as book:
-            records = tray.by_id(book, self.ids)
-            waiting = [r for r in map(records.get, self.ids) if r and r.serial is None]
-            reviewed = list(review.review_stored(station, book, key, waiting))
+            reviewed = list(review.review_stored(station, book, key, self._waiting(book)))
         review.note_if_possible(station, reviewed)
         applications = tuple(one.public(station) for one in reviewed)
         ordered = tuple(sorted(self.ordered, key=lambda one: one.row))
-        return TrayAddition(applications, tuple(self.new), ordered, Report(tuple(self.findings)))
+        asked = once_each(q for one in applications for q in Report(one.findings).questions)
+        report = Report((*(found for found in self.findings if not found.id), *asked))
+        return TrayAddition(applications, tuple(self.new), ordered, report)
+
+    def _waiting(self, book: Book) -> list[Row]:
+        records = tray.by_id(book, self.ids)
+        return [r for r in map(records.get, self.ids) if r and r.serial is None]
+
+
+def answer(
+    station: Workstation,
+    book: Book,
+    key: StorageKey,
+    records: Iterable[Row],
+    accept: Collection[str],
+) -> None:
+    """Keep the clerk's yes with each of these applications that has such a question."""
+    for one in list(review.review_stored(station, book, key, records)):
+        row, application = one.judged.row, one.application
+        answers = answers_in(pairs.with_yes(row.findings, row.serial, accept, station.clerk))
+        if one.record and answers.keys() - application.answers.keys():
+            rewrite(
+                station, book, key, one.record, Arrival(replace(application, answers=answers), {})
+            )
 
 
 def add(
@@ -60,12 +90,9 @@ def add(
     typed = isinstance(source, Application | Mapping)
     tally, done = Tally(findings=list(given.findings)), 0
     rows = iter(given)
-    while some := list(islice(rows, review.AT_ONCE)):
+    while some := list(islice(rows, AT_ONCE)):
         arrivals = [
-            Arrival(
-                StoredApplication(tray.new_id(), row, None, given.file, None if typed else line),
-                files,
-            )
+            Arrival(arrived(given, row, None if typed else line), files)
             for line, row, files in some
         ]
         with station.ledger.write() as book:
@@ -76,6 +103,12 @@ def add(
             progress(done, max(done, given.expected))
     _log.info("%d of %d applications were put into the tray.", len(tally.new), done)
     return tally
+
+
+def arrived(source: Captured, row: StoredRow, line: int | None) -> StoredApplication:
+    """Make a new application of a row. It takes along the questions about its whole source."""
+    asked = tuple(replace(q, file=None, row=None) for q in Report(source.findings).questions)
+    return StoredApplication(tray.new_id(), row, None, source.file, line, asked)
 
 
 def _add_some(
@@ -195,6 +228,9 @@ def rewrite(
     drafts.void(book, drafts.keys_of(book, [record.id]).values(), Voided.CHANGED)
     former_tags = tray.tags_of(book, [record.id])
     (one,) = review.review(station, book, key, [(application, record)], arrival.files)
+    # A yes that has lapsed must not come back when its value does.
+    in_force = answers_in(one.judged.row.findings)
+    one = replace(one, application=replace(application, answers=in_force))
     needed = {key.tag("file", digest): digest for digest in application.row.file_digests}
     have = tray.keep_only_files(book, record.id, needed)
     added = {d: arrival.files[d] for n, d in needed.items() if n not in have and d in arrival.files}

@@ -45,7 +45,10 @@ class TrayApplication:
 
     @property
     def ready(self) -> bool:
-        """True if it goes into the next draft: it has no error, and is not held."""
+        """True if it goes into the next draft: it has no error, and is not held.
+
+        A question that is still open goes along, and the signer must answer it.
+        """
         return self.standing in (Standing.READY, Standing.WARNED)
 
 
@@ -62,7 +65,8 @@ class TrayAddition:
     """The applications that now wait for what was given, whether they did before or not.
 
     ``new`` are the ids of those that this call put in. ``already_ordered`` are the rows that were
-    left out because they went out before, and ``report`` has the findings on the source itself.
+    left out because they went out before, and ``report`` has the findings on the source itself
+    and the open questions.
     """
 
     applications: tuple[TrayApplication, ...]

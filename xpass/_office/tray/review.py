@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import islice
 
-from xpass._client.checking import check_stored
 from xpass._ledger import numbers, schema
 from xpass._ledger.database import Book, Row
 from xpass._ledger.ordering import drafts, tray
@@ -14,19 +13,20 @@ from xpass._ledger.ordering.drafts import Voided
 from xpass._ledger.ordering.tray import Standing
 from xpass._office.ordering import planning
 from xpass._office.ordering.planning import Judged
+from xpass._office.ordering.rules import as_the_office_rules
 from xpass._office.storage_key import StorageKey
+from xpass._office.tray import overlap
+from xpass._office.tray.overlap import AT_ONCE
 from xpass._office.tray.results import TrayApplication
-from xpass._office.tray.stored import StoredApplication, file_reader
-from xpass._office.tray.tags import Tag, photo_tags, tags_of
+from xpass._office.tray.stored import StoredApplication
+from xpass._office.tray.tags import NUMBER_COLUMNS, Tag, photo_tags, tags_of
 from xpass._office.workstation import Workstation
 from xpass._report import Finding, LedgerError, Report, Severity, finding
+from xpass._report.questions import answered, concerning, once_each
 from xpass.records import Application, Whereabouts
 from xpass.records._outcomes import State
+from xpass.records._people import MOST_MATCHES
 
-AT_ONCE = 100
-"""So many applications have their images in memory at one time."""
-
-_MOST_RELATED = 5
 # These advise an option that only ordering a file has.
 _NEEDS_REORDER = ("order.was-rejected", "order.needs-new-serial")
 
@@ -59,7 +59,7 @@ class Reviewed:
     def standing_unless_held(self) -> Standing:
         if not self.judged.row.ok:
             return Standing.FAULTY
-        warned = any(found.severity is Severity.WARNING for found in self.judged.row.findings)
+        warned = any(found.severity is not Severity.NOTE for found in self.judged.row.findings)
         return Standing.WARNED if warned else Standing.READY
 
     @property
@@ -103,26 +103,24 @@ def review(
 ) -> list[Reviewed]:
     """Check some applications. ``files`` are those of theirs that are not stored yet."""
     ids = [application.id for application, _ in applications]
-    read = file_reader(book, key, ids, files)
-    context = replace(planning.context(station, complaint=None), needs_reference=False)
-    rows = ((n, application.row) for n, (application, _) in enumerate(applications, 1))
-    checked = check_stored(context, rows, read, repeats=False).rows
+    checked, read = overlap.check_by_rules(station, book, key, [a for a, _ in applications], files)
     follows = {n: a.follows for n, (a, _) in enumerate(applications, 1) if a.follows}
-    judged = planning.judge(station, book, checked, read, follows=follows, among_rows=False)
+    judged = planning.judge(station, book, checked, read, follows=follows, in_tray=True)
     in_draft = drafts.keys_of(book, ids)
     reviewed = [
         Reviewed(
             application,
             record,
             _for_the_tray(application, one),
-            tags_of(key, row, application.follows) | photo_tags(key, row, application.row),
-            tags_of(key, row, application.follows, sought=True)
+            tags_of(key, row, row.holder, application.follows)
+            | photo_tags(key, row, application.row),
+            tags_of(key, row, row.holder, application.follows, sought=True)
             | photo_tags(key, row, application.row),
             draft=in_draft.get(application.id),
         )
         for (application, record), row, one in zip(applications, checked, judged, strict=True)
     ]
-    return _compared(station, book, reviewed)
+    return _compared(station, book, key, reviewed)
 
 
 def _for_the_tray(application: StoredApplication, judged: Judged) -> Judged:
@@ -141,31 +139,50 @@ def _for_the_tray(application: StoredApplication, judged: Judged) -> Judged:
     return Judged(replace(row, findings=tuple(reworded)), verdict)
 
 
-def _compared(station: Workstation, book: Book, reviewed: list[Reviewed]) -> list[Reviewed]:
-    """Add what each application shares with others in the tray, and whether it can get a serial."""
-    holders = tray.tagged(book, (tag for one in reviewed for tag in one.sought), _MOST_RELATED + 1)
+def _compared(
+    station: Workstation, book: Book, key: StorageKey, reviewed: list[Reviewed]
+) -> list[Reviewed]:
+    """Add what only the tray finds in each application, and then the yeses that it has."""
+    sought = [(one.application.id, one.sought) for one in reviewed]
     claims = [one.judged.verdict.claim for one in reviewed if one.judged.verdict.claim]
     without_serial = numbers.cannot_draw(book, claims)
     purged = tray.purged_up_to(book) if claims else {}
     result = []
-    for one in reviewed:
-        more: dict[str, Finding] = {}
-        related: dict[str, None] = {}
-        for value, tag in one.sought.items():
-            others = (h for h in holders.get(value, ()) if h.id != one.application.id)
-            for other in islice(others, _MOST_RELATED):
-                related[other.id] = None
-                found = tag.shared_with(other.id, held=other.standing == Standing.HELD)
-                if found.severity is Severity.ERROR or found.code not in more:
-                    more[found.code] = found
+    for one, others in zip(reviewed, overlap.related(station, book, key, sought), strict=True):
+        more = [*one.application.questions, *_shared(one, others)]
         if one.judged.verdict.claim in without_serial:
-            more["tray.no-serials"] = finding("tray.no-serials", field="seriennummer")
-        more |= {found.code: found for found in _perhaps_purged(one.judged, purged)}
+            more.append(finding("tray.no-serials", field="seriennummer"))
+        more += _perhaps_purged(one.judged, purged)
         if one.record and (read := one.judged.row.as_read):
-            more |= {found.code: found for found in turned_up(book, read, one.record.added_at)}
-        row = one.judged.row.with_findings(planning.as_the_office_rules(station, more.values()))
-        result.append(replace(one, judged=one.judged._replace(row=row), related=tuple(related)))
+            more += turned_up(book, read, one.record.added_at)
+        row = one.judged.row.with_findings(as_the_office_rules(station, more))
+        row = replace(row, findings=answered(once_each(row.findings), one.application.answers))
+        related = tuple(other.id for other in others)
+        result.append(replace(one, judged=one.judged._replace(row=row), related=related))
     return result
+
+
+def _shared(one: Reviewed, others: Sequence[overlap.Waiting]) -> Iterator[Finding]:
+    """Of two applications for one person the later is asked about, as of two rows of a file.
+
+    One that is held or faulty goes into no order, so it raises no question, and a held one does
+    not keep another from having its numbers.
+    """
+    holder, told = one.judged.row.holder, set()
+    for other in sorted(others, key=lambda other: (other.held, other.position)):
+        severity = Severity.WARNING if other.held else None
+        found = [
+            finding(f"tray.same-{tag.value}", field=column, severity=severity, id=other.id)
+            for tag, column in NUMBER_COLUMNS.items()
+            if tag in other.shared
+        ]
+        later = one.record is None or one.record.position > other.position
+        asks = later and other.row.ok and not (other.held or found)
+        found += overlap.on_the_person(holder, holder.subject, other, asks=asks) if holder else ()
+        for each in found or [finding("tray.resembles", field="familienname", id=other.id)]:
+            if (kind := each.id or (each.code, each.field)) not in told:
+                told.add(kind)
+                yield each
 
 
 def turned_up(book: Book, application: Application, since: datetime) -> Iterator[Finding]:
@@ -186,7 +203,8 @@ def _perhaps_purged(judged: Judged, purged: Mapping[str, datetime]) -> Iterator[
     if latest := purged.get(row.checked.product):
         day = latest.astimezone().date()
         if row.checked.without_images.applied_on <= day:
-            yield finding("tray.perhaps-purged", field="antragsdatum", day=day)
+            asked = finding("tray.perhaps-purged", field="antragsdatum", facts=(), day=day)
+            yield concerning(asked, row.checked.subject)
 
 
 def review_stored(
@@ -234,8 +252,8 @@ def note_if_possible(station: Workstation, reviewed: Sequence[Reviewed]) -> None
 
 def review_again(station: Workstation, book: Book, key: StorageKey, tags: Iterable[str]) -> None:
     """Bring up to date the standing of applications that have, or had, a tag in common."""
-    holders = tray.tagged(book, tags, _MOST_RELATED).values()
-    ids = [holder.id for some in holders for holder in some[:_MOST_RELATED]]
+    holders = tray.tagged(book, tags, MOST_MATCHES).values()
+    ids = [holder.id for some in holders for holder in some[:MOST_MATCHES]]
     records = (record for record in tray.by_id(book, ids).values() if record.serial is None)
     note(station, book, list(review_stored(station, book, key, records)))
 

@@ -2,21 +2,25 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from xpass._intake import Captured, Rows, Source, StoredRow, open_source
 from xpass._ledger.database import Book, Row
 from xpass._ledger.ordering import tray
+from xpass._office.arguments import each_text
 from xpass._office.storage_key import StorageKey
-from xpass._report import InputError, LedgerError, Report, finding
+from xpass._report import Finding, InputError, LedgerError, Report, finding
+from xpass._report.questions import Answers
+from xpass._report.storing import finding_from_data, finding_to_data
 
 
 @dataclass(frozen=True, slots=True, repr=False)
 class StoredApplication:
     """What was typed or read, and where it came from.
 
-    ``follows`` is the rejected or cancelled document that it is ordered again for.
+    ``follows`` is the rejected or cancelled document that it is ordered again for. ``questions``
+    are those about its file as a whole, and ``answers`` gives by id who has said yes to a question.
     """
 
     id: str
@@ -24,10 +28,13 @@ class StoredApplication:
     follows: str | None = None
     file: str | None = None
     line: int | None = None
+    questions: tuple[Finding, ...] = ()
+    answers: Answers = field(default_factory=dict)
 
     def encrypted(self, key: StorageKey) -> bytes:
         values = {"follows": self.follows, "file": self.file, "line": self.line}
-        text = json.dumps(values | {"row": self.row.to_json()})
+        asked = {"questions": [*map(finding_to_data, self.questions)], "answers": {**self.answers}}
+        text = json.dumps(values | asked | {"row": self.row.to_json()})
         return key.encrypt(text.encode(), f"application {self.id}")
 
     @classmethod
@@ -37,7 +44,9 @@ class StoredApplication:
             values = json.loads(key.decrypt(record.data, f"application {record.id}"))
         except LedgerError as error:
             return cls(record.id, StoredRow(findings=error.report.findings))
-        return cls(record.id, **values | {"row": StoredRow.from_json(values["row"])})
+        values["row"] = StoredRow.from_json(values["row"])
+        values["questions"] = tuple(map(finding_from_data, values.get("questions", ())))
+        return cls(record.id, **values)
 
     @property
     def name(self) -> str:
@@ -77,7 +86,7 @@ def file_reader(
 
 def waiting_records(book: Book, ids: Iterable[str]) -> list[Row]:
     """Return the rows of waiting applications, or refuse them all if one does not wait."""
-    wanted = [*dict.fromkeys(one.strip().lower() for one in ids)]
+    wanted = [*dict.fromkeys(one.strip().lower() for one in each_text(ids))]
     records = tray.by_id(book, wanted)
     faults = [finding("tray.unknown", id=one[:40]) for one in wanted if one not in records]
     faults += [

@@ -197,7 +197,7 @@ def _rows_for(lines: Mapping[str, Sequence[Row]], source: Source | Rows) -> dict
     for number, row, files in given:
         own = {(column, _plain(row.cells.get(column))) for column, _ in marks}
         own = {*own, (_PERSON, _person_in(row))} & marks
-        application = StoredApplication(tray.new_id(), row, None, given.file, number)
+        application = adding.arrived(given, row, number)
         found |= {mark: None if mark in found else Arrival(application, files) for mark in own}
     rows: dict[str, Arrival] = {}
     taken: set[str] = set()

@@ -3,55 +3,56 @@
 from enum import Enum
 
 from xpass._intake import CheckedRow, StoredRow
-from xpass._ledger.attention.people import person_keys, sought_keys
+from xpass._ledger.ordering.vetting import Candidate
 from xpass._office.storage_key import StorageKey
-from xpass._report import Finding, Severity, finding
 from xpass.records._checked import CheckedApplication
+from xpass.records._people import own_images, person_keys, sought_keys
 
 
 class Tag(Enum):
-    """The kinds of tag, each with its finding and its column."""
+    """The kinds of tag. Stored tags depend on these names, and ``PHOTO`` stands for any image."""
 
-    SERIAL = ("tray.same-serial", "seriennummer")
-    REFERENCE = ("tray.same-reference", "referenz")
-    PREDECESSOR = ("tray.same-predecessor", "seriennummer")
-    PERSON = ("tray.same-person", "familienname")
-    PHOTO = ("tray.same-photo", "lichtbild")
-
-    def __init__(self, code: str, column: str) -> None:
-        self.code = code
-        self.column = column
+    SERIAL = "serial"
+    REFERENCE = "reference"
+    PREDECESSOR = "predecessor"
+    PERSON = "person"
+    PHOTO = "photo"
 
     def of(self, key: StorageKey, value: str) -> str:
         """Return the tag of a value."""
         return key.tag(self.name, value)
 
-    def shared_with(self, other: str, *, held: bool) -> Finding:
-        """Say that another application has this tag too. One that is held stops nobody."""
-        severity = Severity.WARNING if held else None
-        return finding(self.code, field=self.column, severity=severity, id=other)
+
+NUMBER_COLUMNS = {
+    Tag.SERIAL: "seriennummer",
+    Tag.REFERENCE: "referenz",
+    Tag.PREDECESSOR: "seriennummer",
+}
+"""The tags that only one application may have, each with the column that a finding names."""
 
 
 def tags_of(
-    key: StorageKey, row: CheckedRow, follows: str | None = None, *, sought: bool = False
+    key: StorageKey,
+    numbers: Candidate,
+    holder: CheckedApplication | None,
+    follows: str | None,
+    *,
+    sought: bool = False,
 ) -> dict[str, Tag]:
-    """Return an application's tags, or with ``sought`` those that its like would have.
-
-    A faulty one has none of its person yet.
-    """
-    numbers = (
-        (Tag.SERIAL, row.serial),
-        (Tag.REFERENCE, row.reference),
-        (Tag.PREDECESSOR, row.replaces),
+    """Return an application's tags, or with ``sought`` those that its like would have."""
+    values = (
+        (Tag.SERIAL, numbers.serial),
+        (Tag.REFERENCE, numbers.reference),
+        (Tag.PREDECESSOR, numbers.replaces),
         (Tag.PREDECESSOR, follows),
     )
-    tags = {tag.of(key, value): tag for tag, value in numbers if value}
+    tags = {tag.of(key, value): tag for tag, value in values if value}
     of_person = sought_tags if sought else person_tags
-    return tags | (of_person(key, row.checked) if row.checked else {})
+    return tags | (of_person(key, holder) if holder else {})
 
 
 def photo_tags(key: StorageKey, row: CheckedRow, stored: StoredRow) -> dict[str, Tag]:
-    """Return the tag of a row's photo, by which a faulty row is known when it comes mended."""
+    """Return the tag of a row's photo, by which a nameless row is known when it comes mended."""
     if row.as_read and row.as_read.specimen:
         return {}
     return {Tag.PHOTO.of(key, one.digest): Tag.PHOTO for one in stored.files.get("lichtbild", ())}
@@ -68,7 +69,5 @@ def sought_tags(key: StorageKey, application: CheckedApplication) -> dict[str, T
 
 
 def _of_person(key: StorageKey, application: CheckedApplication, names: set[str]) -> dict[str, Tag]:
-    if application.without_images.specimen:
-        return {}
     tags = {Tag.PERSON.of(key, one): Tag.PERSON for one in sorted(names)}
-    return tags | {Tag.PHOTO.of(key, application.photo_digest): Tag.PHOTO}
+    return tags | {Tag.PHOTO.of(key, one): Tag.PHOTO for one in own_images(application).values()}

@@ -13,6 +13,7 @@ from xpass._ledger.ordering import drafts, tray
 from xpass._ledger.ordering.drafts import Voided
 from xpass._ledger.ordering.tray import Standing
 from xpass._office import storage_key
+from xpass._office.arguments import each_text
 from xpass._office.ordering import retention
 from xpass._office.storage_key import StorageKey
 from xpass._office.tracking import scanned
@@ -39,14 +40,21 @@ class Tray:
     def __init__(self, station: Workstation) -> None:
         self._station = station
 
-    def add(self, source: Source | Rows, *, progress: Progress | None = None) -> TrayAddition:
+    def add(
+        self,
+        source: Source | Rows,
+        *,
+        progress: Progress | None = None,
+        accept: Collection[str] = (),
+    ) -> TrayAddition:
         """Keep applications, faulty and half-filled ones too. The source is not needed again.
 
         A row that was added before, or is already ordered, is not added again, and a correction
-        that was made to it stays. Only a source that is unusable as a whole raises.
+        that was made to it stays. Only a source that is unusable as a whole raises. The result's
+        ``report`` lists the questions that ``accept`` has not answered.
         """
         key = self._key()
-        return adding.add(self._station, key, source, progress).result(self._station, key)
+        return adding.add(self._station, key, source, progress).result(self._station, key, accept)
 
     def list(
         self,
@@ -111,18 +119,26 @@ class Tray:
             return review.review(self._station, book, key, tried, files)[0].public(self._station)
 
     def edit(
-        self, application: str, changes: Mapping[str, object], *, revision: int, vouch: bool = False
+        self,
+        application: str,
+        changes: Mapping[str, object],
+        *,
+        revision: int,
+        vouch: bool = False,
+        accept: Collection[str] = (),
     ) -> TrayApplication:
         """Change columns of the ``revision`` that the editor saw. ``None`` empties a column.
 
         If somebody else has changed the application since, this raises :class:`LedgerError`.
-        An edit voids the draft that the application is in. ``vouch`` says that the clerk has
-        compared all of it with the paper, which ends a doubt about its row in the file as a whole.
+        ``accept`` answers questions about the edited application, and the signer sees who did. An
+        edit or a yes voids the draft that the application is in. ``vouch`` says that the clerk has
+        compared all of it with the paper, which ends an error of its row in the file as a whole.
         """
         with self._station.ledger.write() as book:
             key, (record,) = self._waiting(book, [application])
             before = StoredApplication.decrypted(key, record)
-            row, files = (before.row.accepted(None) if vouch else before.row).changed(changes)
+            row, files = before.row.changed(changes)
+            row = row.vouched_for(self._station.clerk) if vouch else row
             if row.digest != before.row.digest:
                 if record.revision != revision:
                     at = record.changed_at.astimezone()
@@ -132,6 +148,8 @@ class Tray:
                 adding.rewrite(
                     self._station, book, key, record, Arrival(replace(before, row=row), files)
                 )
+            if accept:
+                adding.answer(self._station, book, key, waiting_records(book, [record.id]), accept)
         return self.get(application)
 
     def hold(self, *ids: str) -> tuple[TrayApplication, ...]:
@@ -164,25 +182,30 @@ class Tray:
             self._after_leaving(book, key, records, remove=True)
         _log.info("Applications were removed from the tray: %s.", ", ".join(r.id for r in records))
 
-    def reorder(self, *serials: str, source: Source | Rows | None = None) -> TrayAddition:
+    def reorder(
+        self, *serials: str, source: Source | Rows | None = None, accept: Collection[str] = ()
+    ) -> TrayAddition:
         """Put the applications of rejected or cancelled documents back, to draw new serials.
 
         Each starts from its row in ``source``, or else from the stored application, or else from
         what the ledger knows. Calling it again gives the same waiting applications.
         """
-        key, wanted = self._key(), [*dict.fromkeys(map(scanned, serials))]
-        return successors.reorder(self._station, key, wanted, source).result(self._station, key)
+        key, wanted = self._key(), [*dict.fromkeys(map(scanned, each_text(serials)))]
+        return successors.reorder(self._station, key, wanted, source).result(
+            self._station, key, accept
+        )
 
     def complain(
         self,
         *serials: str,
         changes: Mapping[str, object] | None = None,
         source: Source | Rows | None = None,
+        accept: Collection[str] = (),
     ) -> TrayAddition:
         """Do as :meth:`reorder` for faulty documents. ``changes`` give ``grund`` and the like."""
-        key, wanted = self._key(), [*dict.fromkeys(map(scanned, serials))]
+        key, wanted = self._key(), [*dict.fromkeys(map(scanned, each_text(serials)))]
         tally = successors.complain(self._station, key, wanted, source, changes or {})
-        return tally.result(self._station, key)
+        return tally.result(self._station, key, accept)
 
     def reset(self) -> int:
         """Give up all that is stored under a lost storage key, and start again with another.

@@ -1,7 +1,7 @@
 """Reading the table of documents that another program has ordered."""
 
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -10,10 +10,12 @@ from typing import Any
 from xpass._intake.choices import read_product, read_reason, read_whereabouts, read_yes_or_no
 from xpass._intake.dates import read_birth_date, read_date
 from xpass._intake.values import plain, read_key, read_lines, read_serial
+from xpass._ledger import history
 from xpass._ledger.upkeep import adoption
 from xpass._ledger.upkeep.adoption import Adoptee, Adoption
 from xpass._office.workstation import Workstation
 from xpass._report import Finding, InputError, Report, finding, text
+from xpass._report.questions import answered, answers_of, require_answers
 from xpass._rules.numbers import check_order_number, check_serial
 from xpass._tables import Limits, Row, Table, excerpt, read_table
 from xpass._tables.model import collect
@@ -83,7 +85,7 @@ _HEADINGS = {
 }
 
 
-def adopt(station: Workstation, path: Path) -> Adoption:
+def adopt(station: Workstation, path: Path, accept: Collection[str]) -> Adoption:
     """Enter the documents of a table. If any row has an error, none is entered."""
     table = read_table(path, known=lambda heading: _HEADINGS.get(fold(heading)), limits=_LIMITS)
     adoptees = list(_adoptees(station, table))
@@ -94,9 +96,22 @@ def adopt(station: Workstation, path: Path) -> Adoption:
         table.findings.append(finding("adopt.not-read", file=table.name, headings=headings))
     if unknown := sum(not (adoptee.family_name and adoptee.birth_date) for adoptee in adoptees):
         table.findings.append(finding("adopt.no-person", file=table.name, count=unknown))
+    findings = answered(table.findings, answers_of(accept, station.clerk))
+    require_answers(findings)
+    accepted = [found for found in findings if found.id]
     with station.ledger.write() as book:
         done = adoption.adopt(book, adoptees, table.name)
-    return Adoption(done.adopted, done.known, Report((*table.findings, *done.report)))
+        rows, new = {adoptee.row for adoptee in adoptees}, set(done.adopted)
+        history.append(
+            book,
+            (
+                history.yes_to(one.serial, yes)
+                for one in adoptees
+                for yes in accepted
+                if one.serial in new and (yes.row == one.row or yes.row not in rows)
+            ),
+        )
+    return Adoption(done.adopted, done.known, Report((*findings, *done.report)))
 
 
 def _adoptees(station: Workstation, table: Table) -> Iterator[Adoptee]:

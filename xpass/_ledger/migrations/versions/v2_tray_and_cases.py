@@ -9,8 +9,8 @@ from uuid import uuid4
 import sqlalchemy as sa
 from alembic import op
 
-from xpass._ledger.attention.people import bare_name
 from xpass._ledger.lookup.names import search_key
+from xpass.records._people import bare_name
 
 revision = "2"
 down_revision = "1"

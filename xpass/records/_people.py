@@ -1,19 +1,21 @@
 """Recognising one person in two applications, however the names are spelt.
 
-Two applications are taken to be one person's if they have the same photo, or if all of this holds:
+Two applications are taken to be one person's if all of this holds:
 
 - They share a family name, a birth name, or a part of either.
 - All given names of one are among those of the other, in any order.
 - The birth dates agree as far as both are known.
 
-Names are compared in a folded spelling, and family and given names may be swapped. Ledgers store
-the digests that this module makes, so a change to a recipe needs a migration.
+Names are compared in a folded spelling, and family and given names may be swapped. An image file
+is one person's alone. Ledgers store the digests that this module makes, so a change to a recipe
+needs a migration.
 """
 
 import hashlib
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from enum import StrEnum
 from itertools import combinations
 from typing import NamedTuple, cast
@@ -24,7 +26,10 @@ from xpass.records._application import lines_of, rejoin
 from xpass.records._checked import CheckedApplication
 
 UNKNOWN_DAY = "XX-XX"
+# Naming every match would take quadratic time and space for a crowd with one name.
+MOST_MATCHES = 5
 
+_SIGNS_FROM_AGE = 10
 _MOST_PARTS = 4
 _MOST_GIVEN_NAMES = 12
 _WORD = re.compile(r"[a-z0-9]+")
@@ -55,8 +60,14 @@ class Trait(StrEnum):
     SOME_NAMES = "some"
     """The same with only some of the given names."""
     PHOTO = "photo"
+    IMAGE = "image"
+    """A signature or a fingerprint."""
     BARE_NAME = "bare"
     """The name alone. Only a document whose birth date was never stored bears it."""
+
+
+OF_NAMES = (Trait.NAMES, Trait.SOME_NAMES)
+OF_FILES = (Trait.PHOTO, Trait.IMAGE)
 
 
 class Mark(NamedTuple):
@@ -84,9 +95,58 @@ def marks_of(checked: CheckedApplication) -> tuple[Mark, ...]:
         application = checked.without_images
         names = (application.family_name, application.birth_name, application.given_names)
         family, birth, given = (rejoin(lines_of(name)) for name in names)
-        found = marks(family, birth, given, str(application.birth_date), checked.photo_digest)
+        born = str(application.birth_date)
+        found = {*marks(family, birth, given, born, None), *image_marks(checked).values()}
         checked.memo["marks"] = () if application.specimen else tuple(found)
     return cast("tuple[Mark, ...]", checked.memo["marks"])
+
+
+def own_images(checked: CheckedApplication) -> dict[str, str]:
+    """Return by column the digests of the images that nobody else can have.
+
+    Capture software gives one and the same signature for all children who need not sign.
+    """
+    application = checked.without_images
+    if application.specimen:
+        return {}
+    day = application.applied_on
+    child = str(application.birth_date) > f"{day.year - _SIGNS_FROM_AGE:04}-{day:%m-%d}"
+    return {c: d for c, d in checked.image_digests.items() if not (child and c == "unterschrift")}
+
+
+def image_marks(checked: CheckedApplication) -> dict[str, Mark]:
+    """Return the marks of an application's own images, by column."""
+    day = str(checked.without_images.birth_date).partition("-")[2]
+    return {
+        column: _of_file(digest, Trait.PHOTO if column == "lichtbild" else Trait.IMAGE, day)
+        for column, digest in own_images(checked).items()
+    }
+
+
+def _of_file(digest: str, trait: Trait, day: str) -> Mark:
+    return Mark(_digest(("photo", digest)), trait, day)
+
+
+def is_one_person(one: Iterable[Mark], other: Iterable[Mark]) -> bool:
+    """Say whether a person's marks agree with the kept ones of another in names and birth date."""
+    held = {key for mark in other if mark.trait not in OF_FILES for key in keys_held(mark)}
+    return any(key in held for mark in one for key in keys_sought(mark))
+
+
+def earlier_places(everyone: Sequence[Collection[Mark]]) -> list[tuple[int, ...]]:
+    """Return for each person the places of the same person before it, in linear time."""
+    bearers = Counter([mark.digest for own in everyone for mark in own if mark.trait in OF_NAMES])
+    seen: dict[str, list[int]] = {}
+    found = []
+    for place, own in enumerate(everyone):
+        # Nearly all marks are one person's alone. Only the others can match, and are spelt as keys.
+        shared = [mark for mark in own if bearers.get(mark.digest, 0) > 1]
+        sought = (key for mark in shared for key in keys_sought(mark))
+        found.append(tuple(sorted({p for key in sought for p in seen.get(key, ())})[:MOST_MATCHES]))
+        for key in {key for mark in shared for key in keys_held(mark)}:
+            if len(places := seen.setdefault(key, [])) < MOST_MATCHES:
+                places.append(place)
+    return found
 
 
 def marks(family: str, birth: str, given: str, born: str, photo: str | None) -> frozenset[Mark]:
@@ -97,7 +157,7 @@ def marks(family: str, birth: str, given: str, born: str, photo: str | None) -> 
     found = [Mark(_digest((year, *words)), trait, day) for words, trait in spellings.items()]
     found.append(_bare(family_name, given_names))
     if photo:
-        found.append(Mark(_digest(("photo", photo)), Trait.PHOTO, day))
+        found.append(_of_file(photo, Trait.PHOTO, day))
     return frozenset(found)
 
 
@@ -123,7 +183,7 @@ def kept(found: Iterable[Mark]) -> list[Mark]:
 
 def keys_held(mark: Mark) -> list[str]:
     """Return the keys under which a mark is found."""
-    if mark.trait in (Trait.PHOTO, Trait.BARE_NAME):
+    if mark.trait not in OF_NAMES:
         return [mark.digest]
     days = (mark.day, f"{mark.day[:2]}-*", "*")
     extents = ("any", "all") if mark.trait is Trait.NAMES else ("any",)
@@ -132,7 +192,7 @@ def keys_held(mark: Mark) -> list[str]:
 
 def keys_sought(mark: Mark) -> list[str]:
     """Return the keys that the same person's marks hold."""
-    if mark.trait in (Trait.PHOTO, Trait.BARE_NAME):
+    if mark.trait not in OF_NAMES:
         return [mark.digest]
     month = mark.day[:2]
     if month == "XX":
@@ -147,7 +207,7 @@ def keys_sought(mark: Mark) -> list[str]:
 
 
 def _of_names(checked: CheckedApplication) -> list[Mark]:
-    return [mark for mark in marks_of(checked) if mark.trait in (Trait.NAMES, Trait.SOME_NAMES)]
+    return [mark for mark in marks_of(checked) if mark.trait in OF_NAMES]
 
 
 def _bare(family: _Name, given: _Name) -> Mark:

@@ -1,0 +1,128 @@
+"""What two applications have in common: a person, which is a question, or an image file.
+
+The question about two applications has one id, whether the other is a row of the same file, waits
+in the tray or has been ordered. A yes therefore holds while they go their ways.
+"""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from xpass._intake import CheckedRow
+from xpass._report import Finding, finding
+from xpass._report.findings import question_id, values_of, with_values
+from xpass._report.questions import answered, answers_of
+from xpass.records import _people as people
+from xpass.records._checked import CheckedApplication
+
+SAME_PERSON = frozenset({"double.possible", "repeat.person", "tray.same-person"})
+"""The questions whose yes accepts two live documents for one person."""
+DOUBLES = SAME_PERSON | {"double.unanswered", "order.reference-known"}
+"""The questions about another document, which its serial can accept too."""
+
+
+def double(
+    code: str, subject: str, other_subject: str, other: str | None, **values: Any
+) -> Finding:
+    """Ask about two applications. ``other`` is the second one's serial, if it has one."""
+    values = {"field": "familienname"} | values
+    asked = finding(code, other=other, other_subject=other_subject, facts=(), **values)
+    kind = "same person" if code in SAME_PERSON else code
+    return replace(asked, id=question_id(kind, sorted((subject, other_subject))))
+
+
+def other_of(found: Finding) -> str | None:
+    """Return the other document of a possible double, if it has a serial."""
+    other = values_of(found).get("other") if found.code in DOUBLES else None
+    return other if isinstance(other, str) else None
+
+
+def numbered(findings: Iterable[Finding], serials: Mapping[str, str]) -> tuple[Finding, ...]:
+    """Enter the other application's serial in each question, now that ``serials`` gives it."""
+    named = ((found, serials.get(str(values_of(found).get("other_subject")))) for found in findings)
+    return tuple(
+        with_values(found, {**values_of(found), "other": serial})
+        if serial and not other_of(found)
+        else found
+        for found, serial in named
+    )
+
+
+def with_yes(
+    findings: Iterable[Finding], serial: str | None, accept: Collection[str], clerk: str | None
+) -> tuple[Finding, ...]:
+    """Answer the questions of one application that ``accept`` names.
+
+    It names a question by its id. It also names a double by either serial or, as ``Draft.doubles``
+    does, by both.
+    """
+    findings = tuple(findings)
+    if not (accept and any(found.id for found in findings)):
+        return findings
+    answers = answers_of(accept, clerk)
+    for found in findings:
+        if found.code in DOUBLES and found.id:
+            own, other = serial or "", other_of(found) or ""
+            if isinstance(accept, Mapping):
+                named = other in accept.get(own, ()) or own in accept.get(other, ())
+            else:
+                named = any(one.lower() in answers for one in (own, other) if one)
+            answers |= {found.id: clerk} if named else {}
+    return answered(findings, answers)
+
+
+def foreign_images(one: CheckedApplication, other: CheckedApplication) -> list[str]:
+    """Return the columns whose file the other application has too, unless it is the same person."""
+    theirs = set(people.own_images(other).values())
+    shared = [column for column, digest in people.own_images(one).items() if digest in theirs]
+    return [] if not shared or is_one_person(one, other) else shared
+
+
+def is_one_person(one: CheckedApplication, other: CheckedApplication) -> bool:
+    """Say whether two applications agree in names and birth date."""
+    return people.is_one_person(people.marks_of(one), people.kept(people.marks_of(other)))
+
+
+def compare_rows(
+    rows: Sequence[CheckedRow], left_out: Collection[int] = (), drawing: Collection[int] = ()
+) -> list[CheckedRow]:
+    """Add to each row what it shares with the others, apart from the places that are ``left_out``.
+
+    The rows at the places ``drawing`` do not go out under the serial that they may name.
+    """
+    holders = {p: row.holder for p, row in enumerate(rows) if row.holder and p not in left_out}
+    more = _on_images(rows, holders)
+    due = [place for place in holders if rows[place].ok]
+    earlier = people.earlier_places([people.marks_of(holders[place]) for place in due])
+    for place, before in zip(due, earlier, strict=True):
+        for other in (due[index] for index in before):
+            serial = None if other in drawing else rows[other].serial
+            subjects = (holders[place].subject, holders[other].subject)
+            asked = double(
+                "repeat.person", *subjects, serial, first=rows[other].row, second=rows[place].row
+            )
+            more.setdefault(place, []).append(asked)
+    return [row.with_findings(more.get(place, ())) for place, row in enumerate(rows)]
+
+
+def _on_images(
+    rows: Sequence[CheckedRow], holders: Mapping[int, CheckedApplication]
+) -> dict[int, list[Finding]]:
+    """Stop every row with a file that two people have, since nothing tells whose it is."""
+    first: dict[str, int] = {}
+    sharing: dict[str, list[int]] = {}
+    for place, holder in holders.items():
+        for digest in set(people.own_images(holder).values()):
+            if first.setdefault(digest, place) != place:
+                sharing.setdefault(digest, [first[digest]]).append(place)
+    found: dict[int, list[Finding]] = {}
+    for digest, (earliest, *later) in sharing.items():
+        strangers = {p for p in later if not is_one_person(holders[p], holders[earliest])}
+        first_stranger = min(strangers, default=earliest)
+        for place in (earliest, *later) if strangers else ():
+            other = earliest if place in strangers else first_stranger
+            numbers = sorted((rows[place].row, rows[other].row))
+            column = next(c for c, d in holders[place].image_digests.items() if d == digest)
+            fault = finding("repeat.photo", field=column, first=numbers[0], second=numbers[1])
+            found.setdefault(place, []).append(fault)
+    return found

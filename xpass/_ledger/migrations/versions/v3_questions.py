@@ -1,0 +1,25 @@
+"""Ledger format 3. Each area has one function, and ``upgrade`` calls them in turn."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "3"
+down_revision = "2"
+
+
+def upgrade() -> None:
+    _questions()
+
+
+def _questions() -> None:
+    """Keep in the history what a clerk said yes to. Like a reason, it can only be erased."""
+    op.add_column("documents", sa.Column("subject", sa.Text))
+    op.add_column("history", sa.Column("question", sa.Text))
+    if op.get_bind().dialect.name == "sqlite":
+        refuse = "BEGIN SELECT RAISE(ABORT, 'the history is append-only'); END"
+    else:
+        refuse = "EXECUTE FUNCTION history_is_kept()"
+    op.execute(
+        "CREATE TRIGGER history_no_other_question BEFORE UPDATE OF question ON history "
+        f"FOR EACH ROW WHEN (NEW.question IS NOT NULL) {refuse}"
+    )

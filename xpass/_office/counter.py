@@ -1,0 +1,45 @@
+"""Handing documents over, after every question that the ledger and the tray raise about them."""
+
+from collections.abc import Collection, Sequence
+
+from xpass._ledger.booking import counter
+from xpass._ledger.database import Book
+from xpass._ledger.ordering import drafts, tray
+from xpass._office import storage_key
+from xpass._office.exchange import dispatch
+from xpass._office.ordering import stored_drafts
+from xpass._office.tray.tags import Tag
+from xpass._office.workstation import Workstation
+from xpass._report import Finding, Report, finding
+from xpass._report.questions import answered, answers_of, require_answers
+
+
+def questions(station: Workstation, book: Book, serials: Sequence[str]) -> list[Finding]:
+    """Return the questions that handing these documents over would raise now."""
+    return [*counter.ask_before_hand_over(book, serials), *_on_replacements(station, book, serials)]
+
+
+def hand_over(station: Workstation, serials: Sequence[str], accept: Collection[str]) -> Report:
+    """Book all hand-overs or none. It asks inside the transaction that books."""
+    with station.ledger.write() as book:
+        rows = counter.to_hand_over(book, serials)
+        asked = questions(station, book, [row.serial for row in rows])
+        accepted = answered(asked, answers_of(accept, station.clerk))
+        require_answers(accepted)
+        counter.hand_over(book, rows, accepted)
+    dispatch.clear_spool(station)
+    return Report(accepted)
+
+
+def _on_replacements(station: Workstation, book: Book, serials: Sequence[str]) -> list[Finding]:
+    """Ask about each document whose replacement waits in the tray or in a stored draft."""
+    if not (tray.waiting(book, limit=1) or drafts.any_listed(book)):
+        return []
+    key = storage_key.if_here(station, book)
+    if key is None:
+        return [finding("counter.not-compared", serial=s).at(serial=s) for s in serials]
+    tags = {serial: Tag.PREDECESSOR.of(key, serial) for serial in serials}
+    in_tray = tray.tagged(book, tags.values(), most=1)
+    in_drafts = stored_drafts.replaced(station, book, key)
+    waiting = (serial for serial in serials if tags[serial] in in_tray or serial in in_drafts)
+    return [finding("counter.replacement-waits", serial=s).at(serial=s) for s in waiting]
