@@ -9,6 +9,7 @@ import click
 from xpass._cli import console
 from xpass._cli.office_option import clerk_option, not_text, office_option, quiet_option
 from xpass._cli.output import finish, show_findings, wants_json, words
+from xpass._cli.repeats import refuse_repeats
 from xpass._report import XPassError, finding
 from xpass._version import VERSION
 
@@ -78,6 +79,11 @@ class _Commands(click.Group):
             _allow_quiet(command)
         return command
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if not ctx.resilient_parsing:
+            refuse_repeats(ctx, args)
+        return super().parse_args(ctx, args)
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section(words("help.commands")):
             formatter.write_dl([(name, words(f"help.{name}").split("\n")[0]) for name in _COMMANDS])
@@ -102,7 +108,7 @@ class _Commands(click.Group):
         if not wants_json():
             show_findings(findings, aside=True)
             ctx.exit(1)
-        return finish(findings)
+        return finish(findings, ok=False)
 
 
 def _allow_quiet(command: click.Command) -> None:
