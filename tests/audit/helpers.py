@@ -91,6 +91,13 @@ def rows(path, name="t", **options):
         return list(carrier.find(name).rows())
 
 
+def confirmed_rows(path):
+    """Read with a yes to each question that the check lists."""
+    ids = [found.id for found in check_carrier(path).report.questions]
+    with Carrier(path) as carrier:
+        return list(carrier.tables[0].rows(accept=ids))
+
+
 def refusal(caught):
     """Return the codes of a caught error."""
     assert all(found.message("en") != found.message("de") for found in caught.value.report)

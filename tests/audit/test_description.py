@@ -166,10 +166,10 @@ def test_an_index_may_have_a_bom_another_encoding_and_comments(tmp_path):
     ("settings", "found"),
     [
         (tags(Range=tags(From=0)), "not-an-integer"),
-        (tags(Range=tags(From="1.5")), "not-an-integer"),
-        (tags(Range=tags(From=3, To=2)), "not-an-integer"),
-        (tags(SkipNumBytes=-1), "not-an-integer"),
-        (tags(Epoch=1930), "too-large"),
+        (tags(Range=tags(From="1.5")), "not-an-integer setting-ignored"),
+        (tags(Range=tags(From=3, To=2)), "not-an-integer setting-ignored"),
+        (tags(SkipNumBytes=-1), "not-an-integer setting-ignored"),
+        (tags(Epoch=1930), "too-large setting-ignored"),
         (tags(Description="x" * 256), "long-description"),
         (tags(Validity=tags(Range=tags(From="2026"))), "validity"),
         (tags(Validity=tags(Range=tags(From="02.01.2026", To="01.01.2026"))), "validity"),
@@ -178,7 +178,7 @@ def test_an_index_may_have_a_bom_another_encoding_and_comments(tmp_path):
     ],
 )
 def test_a_senseless_setting_is_reported(tmp_path, settings, found):
-    assert codes(one_table(tmp_path, "", settings=settings)) == [found]
+    assert codes(one_table(tmp_path, "", settings=settings)) == found.split()
 
 
 @pytest.mark.parametrize(

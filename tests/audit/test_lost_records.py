@@ -1,4 +1,4 @@
-"""A reading gives every record, or ends with an error."""
+"""A reading gives every record, or asks, or ends with an error."""
 
 import pytest
 from hypothesis import example, given, settings
@@ -20,7 +20,7 @@ def reading(folder):
         try:
             count = len(list(carrier.tables[0].rows()))
         except InputError as error:
-            return None, [found.code for found in error.report]
+            return None, [found.code.removeprefix("audit.") for found in error.report]
         assert all(found.message("de") != found.message("en") for found in carrier.report)
         return count, [found.code.removeprefix("audit.") for found in carrier.report.errors]
 
@@ -81,7 +81,7 @@ def test_a_line_break_in_a_text_is_no_loss(tmp_path, data, body, before, options
 
 def test_skipping_more_bytes_than_the_file_has(tmp_path):
     assert reading(one_table(tmp_path, "1;2\r\n", settings=tags(SkipNumBytes=60))) == (
-        0,
+        None,
         ["all-skipped"],
     )
     assert reading(one_table(tmp_path, "", settings=tags(SkipNumBytes=3))) == (0, [])

@@ -14,6 +14,7 @@ from tests.audit.helpers import (
     TWO_TEXTS,
     codes,
     column,
+    confirmed_rows,
     findings,
     fixed,
     one_table,
@@ -79,7 +80,7 @@ def test_what_the_csv_module_writes_is_read(tmp_path_factory, written, quoting):
     out = io.StringIO()
     csv.writer(out, delimiter=";", quoting=quoting).writerows(written)
     folder = one_table(tmp_path_factory.mktemp("c"), out.getvalue(), settings="<UTF8/>")
-    assert rows(folder) == written
+    assert confirmed_rows(folder) == written
     assert check_carrier(folder).ok
 
 
@@ -160,7 +161,7 @@ def test_a_range_selects_records(tmp_path, span, wanted):
         ("A;B\r\n1;2\r\n", "", ["heading-as-data"]),
         ("A;B\r\n1;2\r\n", FROM_2, []),
         ("b;a\r\n1;2\r\n", FROM_2, ["heading-order"]),
-        ("a;b\n1;2\r\n", FROM_2, ["joined-records", "skipped-lines"]),
+        ("a;b\n1;2\r\n", FROM_2, ["joined-records"]),
         ("1;2\r\n", tags(SkipNumBytes=5), []),
         ("1;2\r\n", tags(SkipNumBytes=6), ["all-skipped"]),
         ("", "", []),
@@ -210,10 +211,22 @@ def test_an_unknown_code_page_is_refused(tmp_path, pages):
 
 def test_an_undeclared_utf8_file_is_pointed_out(tmp_path):
     one_table(tmp_path, "ä;ß")
-    assert codes(tmp_path) == ["looks-like-utf8"]
+    assert (rows(tmp_path), codes(tmp_path)) == ([("ä", "ß")], ["looks-like-utf8"])
+    assert not check_carrier(tmp_path).ok
+    assert rows(tmp_path, code_pages={"ANSI": "cp1252"}) == [("Ã¤", "ÃŸ")]
     assert rows(tmp_path, code_pages={"ANSI": "utf-8"}) == [("ä", "ß")]
     one_table(tmp_path, codecs.BOM_UTF8 + "ä;ß".encode())
     assert (rows(tmp_path), codes(tmp_path)) == ([("ä", "ß")], ["other-bom"])
+
+
+def test_utf8_is_noticed_however_late_its_first_umlaut_comes(tmp_path):
+    one_table(tmp_path, "x;y\r\n" * 100_000 + "ä;ß")
+    assert (rows(tmp_path)[-1], codes(tmp_path)) == (("ä", "ß"), ["looks-like-utf8"])
+
+
+def test_ansi_that_happens_to_be_valid_utf8_is_read_as_declared(tmp_path):
+    one_table(tmp_path, "Fuß\u2013Weg;1".encode("cp1252"))
+    assert (rows(tmp_path), codes(tmp_path)) == ([("Fuß\u2013Weg", "1")], [])
 
 
 @pytest.mark.parametrize(
@@ -249,14 +262,14 @@ def test_fixed_width_counts_characters(tmp_path, frame, end):
 @pytest.mark.parametrize(
     ("frame", "data", "found"),
     [
-        ("", "abcd 123456\r\nab   1\r\n", [("short-record", 2, None)]),
-        (tags(Length=11), "abcd 123456ab   1", [("short-record", 2, None)]),
+        ("", "abcd 123456\r\nab   1\r\n", [("short-record", 2, None), ("maybe-cut", 2, "b")]),
+        (tags(Length=11), "abcd 123456ab   1", [("short-record", 2, None), ("maybe-cut", 2, "b")]),
         (tags(Length=11), "abcd 123456ab        1\r\n", [("blank-line", 3, None)]),
     ],
 )
 def test_odd_ends_of_fixed_records(tmp_path, frame, data, found):
     one_table(tmp_path, data, frame + WIDE, form="FixedLength")
-    assert (rows(tmp_path), places(tmp_path)) == ([("abcd", 123456), ("ab", 1)], found)
+    assert (confirmed_rows(tmp_path), places(tmp_path)) == ([("abcd", 123456), ("ab", 1)], found)
 
 
 def test_fixed_records_that_an_odd_line_end_joins_are_noticed(tmp_path):

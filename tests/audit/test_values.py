@@ -10,6 +10,7 @@ from tests.audit.helpers import (
     TEXT,
     codes,
     column,
+    confirmed_rows,
     mapped,
     one_table,
     places,
@@ -174,7 +175,8 @@ def test_maps_replace_whole_values_once_and_the_raw_value_stays_available(tmp_pa
 
 def test_the_first_of_two_maps_wins(tmp_path):
     maps = mapped("1", "one") + mapped("1", "two")
-    assert read_one(tmp_path, "1", TEXT + maps) == ("one", ["map-twice"])
+    one_table(tmp_path, "1", column("a", TEXT + maps))
+    assert (confirmed_rows(tmp_path), codes(tmp_path)) == ([("one",)], ["map-twice"])
 
 
 def test_a_map_on_a_number_is_an_error_and_changes_nothing(tmp_path):

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
 
-from tests.audit.helpers import DTD, DTD_NAME, refusal, rows
+from tests.audit.helpers import DTD, DTD_NAME, confirmed_rows, refusal, rows
 from xpass._report import InputError
 from xpass.audit import Carrier, Column, ForeignKey, Limits, Supplier, Table, write_carrier
 
@@ -24,6 +24,7 @@ MIXED = Table(
     ],
 )
 texts = st.text("aÄß€ ;,!'\"\r\n\t=\0\ufeff", max_size=8) | st.text(max_size=8)
+texts = texts.filter(lambda text: text.strip().casefold() != "a")  # The heading is a question.
 mixed_rows = st.lists(
     st.tuples(
         texts,
@@ -44,7 +45,7 @@ def remarks(result):
 def test_tables_survive_verbatim(tmp_path_factory, written):
     folder = tmp_path_factory.mktemp("c")
     write_carrier(folder, [(MIXED, iter(written))], text="verbatim")
-    assert rows(folder) == written
+    assert confirmed_rows(folder) == written
     with (folder / "t.csv").open(encoding="utf-8", newline="") as stream:
         independent = [fields[0] for fields in csv.reader(stream, delimiter=";")]
     assert independent == ["text", *(row[0] for row in written)]

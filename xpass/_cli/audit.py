@@ -19,21 +19,18 @@ from xpass._cli.output import (
     wants_json,
     words,
 )
-from xpass._report import Finding, InputError, finding
+from xpass._cli.questions import accept_option, asking
+from xpass._cli.repeats import pairs
+from xpass._report import Finding, InputError, Report, finding
 from xpass._tables import write_csv
 from xpass.audit import Carrier, check_carrier
-
-
-def _pairs(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
-    return {page: encoding for page, _, encoding in (pair.partition("=") for pair in given)}
-
 
 _code_page_option = click.option(
     "--code-page",
     "code_pages",
     multiple=True,
     metavar="PAGE=ENCODING",
-    callback=_pairs,
+    callback=pairs,
     help=words("audit_cli.code-page"),
 )
 _DAY = click.DateTime(["%Y-%m-%d", "%d.%m.%Y"])
@@ -83,6 +80,8 @@ def check(path: Path, code_pages: dict[str, str]) -> None:
     if not wants_json():
         show_findings(result.report)
     say("audit_cli.valid" if result.ok else "audit_cli.invalid")
+    if result.report.questions:
+        say("audit_cli.open-questions")
     finish(result.report, shown=True, tables=result.tables)
 
 
@@ -91,7 +90,10 @@ def check(path: Path, code_pages: dict[str, str]) -> None:
 @click.argument("table", required=False)
 @click.option("--raw", is_flag=True, help=words("audit_cli.raw"))
 @_code_page_option
-def read(path: Path, table: str | None, raw: bool, code_pages: dict[str, str]) -> None:
+@accept_option
+def read(
+    path: Path, table: str | None, raw: bool, code_pages: dict[str, str], accept: tuple[str, ...]
+) -> None:
     """Print one table, or the list of tables."""
     with Carrier(path, code_pages=code_pages) as carrier:
         closing: tuple[Finding, ...] = ()
@@ -102,12 +104,13 @@ def read(path: Path, table: str | None, raw: bool, code_pages: dict[str, str]) -
                 closing = (finding("audit.table-list"),)
             else:
                 stored = carrier.tables[0] if table is None else carrier.find(table)
-                _print_csv([column.name for column in stored.table.columns], stored.rows(raw=raw))
+                rows = asking(lambda yes: stored.rows(raw=raw, accept=yes), accept)
+                _print_csv([column.name for column in stored.table.columns], rows)
         except InputError as error:
             closing = error.report.findings
-        findings = (*carrier.report, *closing)
-    show_findings(findings, aside=True)
-    finish(findings, shown=True)
+        report = Report((*carrier.report, *closing))
+    show_findings(report, aside=True)
+    finish(report, shown=True, ok=report.ok and not report.questions)
 
 
 def _print_csv(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> None:

@@ -35,7 +35,7 @@ class CarrierCheck:
 
     @property
     def ok(self) -> bool:
-        """True if there is no error; warnings are allowed."""
+        """True if there is no error; questions and warnings are allowed."""
         return self.report.ok
 
 
@@ -120,6 +120,7 @@ def _check_table(
 ) -> _TableState:
     table, findings = description.table, context.findings
     state = _TableState(table, description.url)
+    findings.keep(description.questions)
     for foreign in table.foreign_keys:
         with _recording_errors(findings, index.file, description.line):
             link = resolver.link(table, foreign)

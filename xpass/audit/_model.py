@@ -10,6 +10,8 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Literal
 
+from xpass._report import Finding
+
 Kind = Literal["text", "number", "date", "time", "timestamp"]
 Value = str | Decimal | date | time | None
 
@@ -139,9 +141,13 @@ class Layout:
 
 @dataclass(frozen=True)
 class TableDescription:
-    """One ``Table`` element. It has no ``layout`` if it is too faulty to read the file by."""
+    """One ``Table`` element. It has no ``layout`` if it is too faulty to read the file by.
+
+    Its ``questions`` stop the reading of this table only.
+    """
 
     table: Table
     url: str
     line: int | None
     layout: Layout | None
+    questions: tuple[Finding, ...]

@@ -1,13 +1,15 @@
 """The lenient reading: as much of a carrier as can be understood, and findings on the rest."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from operator import attrgetter
 from os import PathLike
 from pathlib import Path
 from typing import Self
 
-from xpass._report import InputError, Report, finding
+from xpass._report import Finding, InputError, Report, Severity, finding
+from xpass._report.questions import answered, answers_of, require_answers
 from xpass.audit._data.rows import Context, locate, open_context, read_rows
 from xpass.audit._findings import Collector, quotable
 from xpass.audit._index.description import Index, read_index
@@ -27,24 +29,39 @@ class StoredTable:
         self._job = _job
         self._index = _index
         self._described = _described
+        self._accepted: tuple[Finding, ...] = ()
         self.table: Table = _described.table
         self.file: str = path_text((*_index.folder, _described.url))
 
-    def rows(self, *, raw: bool = False) -> Iterator[tuple[Value, ...]]:
+    def rows(self, *, raw: bool = False, accept: Iterable[str] = ()) -> Iterator[tuple[Value, ...]]:
         """Stream the rows as ``str``, ``Decimal``, ``date``, ``time`` or ``None``.
 
         A text that does not fit its column comes as it is, with a finding in the carrier's
         report. ``raw`` gives every field as stored, with no conversion and no ``Map``. An
         ``InputError`` means that the file, or the rest of it, cannot be read.
+
+        The file is first searched for questions. One whose id is not in ``accept`` raises a
+        ``QuestionError`` before any row is given.
         """
-        return self._rows(locate(self._job, self._index, self._described), raw)
+        path = locate(self._job, self._index, self._described)
+        questions = answered(self._questions(path), answers_of(accept))
+        require_answers(questions)
+        self._accepted = questions
+        return self._rows(path, raw)
+
+    def _questions(self, path: PathParts) -> tuple[Finding, ...]:
+        trial = replace(self._job, findings=Collector(self._job.limits))
+        with suppress(InputError):  # The reading raises it again, after the sound rows.
+            for _ in read_rows(trial, path, self._described, raw=True):
+                pass
+        return (*self._described.questions, *trial.findings.report().questions)
 
     def _rows(self, path: PathParts, raw: bool) -> Iterator[tuple[Value, ...]]:
         layout = self._described.layout
         fields = enumerate(layout.fields if layout else ())
         mapped = [(at, field.labels) for at, field in fields if field.labels]
-        for _, texts, values in read_rows(self._job, path, self._described):
-            if raw or values is None:
+        for _, texts, values in read_rows(self._job, path, self._described, raw=raw):
+            if values is None:
                 yield tuple(texts)
                 continue
             for at, labels in mapped:
@@ -77,7 +94,7 @@ class Carrier:
                 except InputError as error:
                     self._findings.keep(error.report)
             if not indexes:
-                raise InputError(*self.report)
+                raise InputError(*self._findings.report())
             self._stack = stack.pop_all()
         self.label: str = indexes[0].label
         self.supplier: Supplier | None = indexes[0].supplier
@@ -89,8 +106,10 @@ class Carrier:
 
     @property
     def report(self) -> Report:
-        """The findings so far. A fault that the reading got past is a warning here."""
-        return self._findings.report()
+        """The findings so far. A fault that spoils no row and no figure is a warning here."""
+        # A table is read only once all its questions have their yes.
+        met = (f for f in self._findings.report() if f.severity is not Severity.QUESTION)
+        return Report((*met, *(note for stored in self.tables for note in stored._accepted)))
 
     def find(self, name: str) -> StoredTable:
         """Return the table with this name or file; letter case counts only if it decides."""

@@ -80,7 +80,9 @@ def date_reader(mask: str, epoch: int) -> Callable[[str], date | None] | None:
         try:
             return date(year, month, day)
         except ValueError:
-            raise MisfitError("audit.not-a-date", text, mask=mask) from None
+            # With such a mask, every date up to the 12th of a month is misread without a fault.
+            code = "audit.date-swapped" if 0 < day <= 12 < month <= 31 else "audit.not-a-date"
+            raise MisfitError(code, text, mask=mask) from None
 
     return read
 

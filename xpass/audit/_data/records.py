@@ -1,6 +1,8 @@
 """Cuts a file's text into records and fields, holding one record at a time."""
 
+import hashlib
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import chain
 from typing import NoReturn
@@ -19,6 +21,7 @@ _MAX_LENGTHS = 1_000
 
 JOINED = "audit.joined-records"
 MAYBE_JOINED = "audit.maybe-joined"
+MAYBE_CUT = "audit.maybe-cut"
 # These two are no findings. Whether they join records depends on the table's columns.
 BARE_LINE_END = "bare line end"
 QUOTED_LINE_END = "quoted line end"
@@ -62,6 +65,8 @@ class RecordSplitter:
             faults: list[tuple[str, int | None]] = []
             if len(text) < (form.length or width):
                 faults.append(("audit.short-record", None))
+                end = len(text.rstrip("\r\n"))
+                faults += ((MAYBE_CUT, at) for at, span in enumerate(form.spans) if span.stop > end)
             elif not form.length and _LINE_END.search(text):
                 faults.append(("audit.line-break", None))
             if "\n" in text or "\r" in text:
@@ -70,8 +75,8 @@ class RecordSplitter:
             else:
                 lengths.note(text, self._line)
             yield self._line, [text[span].rstrip(" ") for span in form.spans], faults
-        for line in () if form.length else lengths.multiples():
-            self._findings.add(MAYBE_JOINED, file=self._file, row=line)
+        for line, digest in () if form.length else lengths.multiples():
+            self._findings.add(MAYBE_JOINED, file=self._file, row=line, facts=digest)
 
     def _delimited(self, form: Delimited) -> Iterator[Record]:
         record_end = self._record_end(form.record_end, form.quote)
@@ -175,20 +180,25 @@ class _LineLengths:
         self._width = width
         self._count = 0
         self._fullest: dict[int, tuple[int, int]] = {}  # by length: the text's end, and the line
+        self._digests = defaultdict[int, "hashlib._Hash"](hashlib.sha256)  # by length
 
     def note(self, text: str, line: int) -> None:
         self._count += 1
         if len(text) >= self._width and len(self._fullest) < _MAX_LENGTHS:
+            self._digests[len(text)].update(text.encode(errors="replace"))
             end = len(text.rstrip(" "))
             if end > self._fullest.get(len(text), (-1, 0))[0]:
                 self._fullest[len(text)] = end, line
 
-    def multiples(self) -> Iterator[int]:
-        """Compare with the shortest line, or with the declared width if there is only one line."""
+    def multiples(self) -> Iterator[tuple[int, str]]:
+        """Yield a line of each doubtful length, and a digest of all lines of that length.
+
+        They are compared with the shortest line, or with the declared width if there is only one.
+        """
         usual = self._width if self._count == 1 else min(self._fullest, default=0)
         for length, (end, line) in self._fullest.items():
             if end > usual and length % usual == 0:
-                yield line
+                yield line, self._digests[length].hexdigest()
 
 
 def _holds_several(text: str, form: FixedWidth, width: int) -> bool:

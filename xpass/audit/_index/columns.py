@@ -19,6 +19,12 @@ _MAX_DESCRIPTION = 255
 _INTEGER = re.compile(r"\+?[0-9]{1,18}")
 
 MAX_DECIMALS = 100
+# Without one of these settings, other rows or figures are read. Each is given with its parents.
+DECISIVE = {
+    **dict.fromkeys(("DecimalSymbol", "DigitGroupingSymbol", "SkipNumBytes", "Epoch"), ("Table",)),
+    "Range": ("Table", "Validity"),
+    "ImpliedAccuracy": ("Numeric",),
+}
 
 _Convert = Callable[[str], Value]
 
@@ -45,10 +51,24 @@ class SettingReader:
 
     file: str
     findings: Collector
+    questions: Collector
+    url: str | None = None
+    """The file of the table that is being read."""
 
     def report(self, code: str, element: Element, /, **values: object) -> None:
         """Add a finding at an element's line."""
         self.findings.add(code, file=self.file, row=element.sourceline, field=None, **values)
+
+    def ask(self, code: str, element: Element, /, *facts: object, **values: object) -> None:
+        """Add a question on an element of the table that is being read."""
+        self.questions.add(
+            code, file=self.file, row=element.sourceline, field=self.url, facts=facts, **values
+        )
+
+    def ask_about_ignored(self, element: Element) -> None:
+        """Ask whether the table may be read without this setting."""
+        name = quotable(str(element.tag))
+        self.ask("audit.setting-ignored", element, [*element.itertext()], element=name)
 
     def integer(
         self, parent: Element, name: str, *, least: int = 0, most: int = 10**18
@@ -66,6 +86,8 @@ class SettingReader:
             self.report("audit.too-large", child, element=name, value=text, most=most)
         else:
             return int(text)
+        if text != "0" and (name in DECISIVE or parent.tag == "Range"):
+            self.ask_about_ignored(child)
         return None
 
     def span(self, element: Element) -> tuple[int | None, int | None]:
@@ -146,5 +168,6 @@ class ColumnReader:
             if stored == label and resembles_time_mask(stored.strip()):
                 self.reader.report("audit.time-mask", element, mask=quotable(stored))
             if labels.setdefault(stored, label) != label:
-                self.reader.report("audit.map-twice", element, value=quotable(stored))
+                facts = child_text(column, "Name"), stored, labels[stored], label
+                self.reader.ask("audit.map-twice", element, *facts, value=quotable(stored))
         return labels, convert

@@ -3,14 +3,17 @@
 import posixpath
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from difflib import get_close_matches
+from functools import lru_cache
 from itertools import pairwise
 
 from xpass._parser import Element, parse_xml
 from xpass._report import InputError, Phrase, finding
 from xpass.audit._findings import Collector, quotable
 from xpass.audit._index.columns import (
+    DECISIVE,
     ColumnReader,
     SettingReader,
     child_text,
@@ -57,7 +60,7 @@ class Index:
 
 def read_index(source: FileTree, path: PathParts, limits: Limits, findings: Collector) -> Index:
     """Return as much as can be understood, or raise ``InputError`` if nothing can."""
-    reader = SettingReader(path_text(path), findings)
+    reader = SettingReader(path_text(path), findings, findings)
     if path[-1] != INDEX:
         findings.add("audit.letter-case", file=reader.file, name=INDEX)
     root = _parse(source.read(path, limits.index_bytes), reader.file, limits)
@@ -143,6 +146,8 @@ def _refuse_overused_file(tables: tuple[TableDescription, ...], file: str) -> No
 def read_description(element: Element, reader: SettingReader, limits: Limits) -> TableDescription:
     """Return a table's description, as far as it can be understood."""
     url = child_text(element, "URL")
+    reader = replace(reader, questions=Collector(limits), url=quotable(url))
+    _ask_about_stray_settings(element, reader)
     body = next(element.iterchildren("VariableLength", "FixedLength"), element)
     declared = _at_most(body.iterchildren(*_COLUMNS), _MAX_COLUMNS, body, reader)
     links = _at_most(body.iterfind("ForeignKey"), _MAX_FOREIGN_KEYS, body, reader)
@@ -169,7 +174,25 @@ def read_description(element: Element, reader: SettingReader, limits: Limits) ->
         code_page = next((str(page.tag) for page in element.iterchildren(*CODE_PAGES)), "ANSI")
         fields = tuple(field for _, field in columns)
         layout = Layout(code_page, skip_bytes, first or 1, last, form, fields)
-    return TableDescription(table, url, element.sourceline, layout)
+    questions = reader.questions.report().findings
+    return TableDescription(table, url, element.sourceline, layout, questions)
+
+
+def _ask_about_stray_settings(parent: Element, reader: SettingReader) -> None:
+    """Find the decisive settings that are not read, because they are misspelt or misplaced."""
+    for child in parent:
+        if not isinstance(child.tag, str) or child.tag == "Table":
+            continue
+        meant = _setting_like(child.tag[:40])
+        if meant and (child.tag != meant or parent.tag not in DECISIVE[meant]):
+            reader.ask_about_ignored(child)
+        _ask_about_stray_settings(child, reader)
+
+
+@lru_cache(maxsize=256)
+def _setting_like(tag: str) -> str | None:
+    names = {name.casefold(): name for name in DECISIVE}
+    return next((names[near] for near in get_close_matches(tag.casefold(), names, 1, 0.85)), None)
 
 
 def report_repeats(names: Iterable[str], parent: Element, reader: SettingReader) -> None:
@@ -263,7 +286,8 @@ def _fixed(
     by_start = sorted(zip(spans, columns, strict=True), key=lambda pair: pair[0].start)
     for (before, _), (span, column) in pairwise(by_start):
         if span.start < before.stop:
-            reader.report("audit.overlap", column, column=quotable(child_text(column, "Name")))
+            name = quotable(child_text(column, "Name"))
+            reader.ask("audit.overlap", column, before, span, column=name)
     return FixedWidth(tuple(spans), record_end, length)
 
 

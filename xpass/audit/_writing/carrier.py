@@ -15,7 +15,10 @@ from pathlib import Path
 
 from xpass._files import patiently, remove
 from xpass._report import InputError, Report, finding
+from xpass._report.findings import values_of
+from xpass._report.questions import answered, answers_of, require_answers
 from xpass.audit._checking import CarrierCheck, check_carrier
+from xpass.audit._data.records import MAYBE_JOINED
 from xpass.audit._findings import Collector
 from xpass.audit._index.grammar import DTD_NAME, MAX_DTD_BYTES, check_dtd, our_dtd
 from xpass.audit._model import DEFAULT_LIMITS, Limits, Supplier, Table
@@ -34,6 +37,7 @@ def write_carrier(
     text: TextMode = "replace",
     expected_rows: Mapping[str, int] | None = None,
     limits: Limits = DEFAULT_LIMITS,
+    accept: Iterable[str] = (),
 ) -> CarrierCheck:
     """Stream tables, each given with its rows, into a new or empty folder, and check the result.
 
@@ -43,7 +47,8 @@ def write_carrier(
 
     The format has no rule for quotes and line breaks in text. ``text="replace"`` writes ``'``
     and a blank, and reports each changed cell; ``"idea"`` also replaces ``;`` and ``!``;
-    ``"verbatim"`` changes nothing. Any error raises an ``InputError`` and leaves no file.
+    ``"verbatim"`` changes nothing. Any error raises an ``InputError`` and leaves no file. So
+    does a question whose id is not in ``accept``, as a ``QuestionError``.
     """
     if text not in TEXT_MODES:
         raise InputError(finding("audit_write.text-mode", known=[*TEXT_MODES]))
@@ -61,10 +66,13 @@ def write_carrier(
         (stage / DTD_NAME).write_bytes(grammar)
         (stage / INDEX).write_bytes(write_index(described, label, supplier))
         check = check_carrier(stage, limits=limits)
-        report = Report((*cells.report(), *advice.report(), *check.report))
+        # The row counts below settle whether records were joined.
+        checked = (f for f in check.report if values_of(f).get("kind", f.code) != MAYBE_JOINED)
+        report = Report(answered((*cells.report(), *advice.report(), *checked), answers_of(accept)))
         _require_ok(report)
         _reconcile(check, {name: writer.rows for name, writer in writers.items()})
         _reconcile(check, expected_rows or {})
+        require_answers(report)
     return replace(check, report=report)
 
 
