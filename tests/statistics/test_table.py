@@ -184,7 +184,7 @@ def test_every_fault_is_named_by_row_and_heading_and_nothing_is_written(tmp_path
     ]
     report = refusal(deliver, tmp_path, "\n".join(rows), LIBRARIES)
     assert places(report) == [
-        ("column-unknown", 1, "Gebuhren"),
+        ("column-doubtful", 1, "Gebuhren"),
         ("missing", 3, "Gemeinde"),
         ("value-type", 3, "Eroeffnet"),
         ("value-range", 3, "Art"),
@@ -211,12 +211,6 @@ def test_every_fault_is_named_by_row_and_heading_and_nothing_is_written(tmp_path
 )
 def test_a_table_of_the_wrong_shape(tmp_path, table, found):
     assert places(refusal(deliver, tmp_path, table, LIBRARIES)) == found
-
-
-def test_a_last_row_that_looks_like_a_total_is_pointed_out(tmp_path):
-    definition = survey(tmp_path, variable("ort", STRING), variable("n"))
-    result = deliver(tmp_path, "ort;n\nSummerau;1\nB;2\nSumme:;3", definition)
-    assert places(result.report) == [("total-row", 4, "ort")]
 
 
 def test_blanks_around_a_code_go_but_free_text_stays_as_typed(tmp_path):
@@ -325,12 +319,14 @@ def test_only_a_delivery_is_overwritten(tmp_path, content):
     assert target.read_bytes() == content
 
 
-def test_warnings_about_survey_and_period_come_once(tmp_path):
+def test_findings_about_survey_and_period_come_once(tmp_path):
     year = "<p:referencePeriod><p:dateTime><p:year>2026</p:year></p:dateTime></p:referencePeriod>"
     variables = variable("h"), variable("a", space="<p:classification/>")
     outputs = [output(include("h"), level="message"), output(include("a"))]
     definition = survey(tmp_path, *variables, outputs=outputs, about=year)
-    result = deliver(tmp_path, "h;a\n1;1\n2;1", definition, period="2026-Q1")
+    job = tmp_path, "h;a\n1;1\n2;1", definition
+    (question,) = refusal(deliver, *job, period="2026-Q1")
+    result = deliver(*job, period="2026-Q1", accept=[question.id])
     assert (result.reports, codes(result.report)) == (2, ["unchecked", "period-length"])
 
 

@@ -1,5 +1,6 @@
 """``xpass statistics``: deliveries to official statistics."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,8 @@ from xpass._cli.output import (
     wants_json,
     words,
 )
+from xpass._cli.questions import accept_option, asking
+from xpass._cli.repeats import pairs
 from xpass._json.exports import StatisticsCheckJson, StatisticsReceiptJson, StatisticsWriteJson
 from xpass._report import Phrase, Report, locale_language
 from xpass.statistics import (
@@ -34,12 +37,6 @@ _PATH = click.Path(path_type=Path)
 _VERDICTS = {True: "accepted", False: "rejected", None: "undecided"}
 
 
-def _pairs(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
-    if not all("=" in pair for pair in given):
-        raise click.BadParameter(words("statistics_cli.pair"))
-    return {name.strip(): value for name, _, value in (pair.partition("=") for pair in given)}
-
-
 def _help(name: str) -> str:
     return words(f"statistics_cli.{name}")
 
@@ -50,7 +47,7 @@ _adapter_option = click.option(
     "adapters",
     multiple=True,
     metavar="NAME=VALUE",
-    callback=_pairs,
+    callback=pairs,
     help=_help("adapter"),
 )
 
@@ -70,7 +67,7 @@ def statistics() -> None:
 @click.option("--sender", metavar="ID", help=_help("sender"))
 @click.option("--recipient", metavar="ID", help=_help("recipient"))
 @click.option(
-    "--set", "values", multiple=True, metavar="NAME=VALUE", callback=_pairs, help=_help("set")
+    "--set", "values", multiple=True, metavar="NAME=VALUE", callback=pairs, help=_help("set")
 )
 @_adapter_option
 @click.option("--decimal-mark", type=click.Choice([",", "."]), help=_help("decimal-mark"))
@@ -79,6 +76,7 @@ def statistics() -> None:
 )
 @click.option("--refers-to", metavar="ID", help=_help("refers-to"))
 @click.option("--test", is_flag=True, help=_help("test"))
+@accept_option
 @json_option
 def write(
     survey: Path | None,
@@ -89,6 +87,7 @@ def write(
     settings_file: Path | None,
     purpose: str | None,
     refers_to: str | None,
+    accept: tuple[str, ...],
     **flags: Any,
 ) -> None:
     """Write a table, or the ledger's counts."""
@@ -104,15 +103,18 @@ def write(
             output, period=period, settings=settings, purpose=kind, refers_to=refers_to
         )
     else:
-        result = write_from_table(
+        settings = _settings(_nearby_office(folder), settings_file).override(**flags)
+        write_table = partial(
+            write_from_table,
             output,
             table,
             survey=survey,
             period=period,
-            settings=_settings(_nearby_office(folder), settings_file).override(**flags),
+            settings=settings,
             purpose=kind,
             refers_to=refers_to,
         )
+        result = asking(lambda yes: write_table(accept=yes), accept)
     _show(result.report)
     say("statistics_cli.written", file=output, reports=result.reports, records=result.records)
     say(f"statistics_cli.level-{result.level}")

@@ -1,6 +1,7 @@
 """Checks a delivery in one pass, and writes only deliveries that pass."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from os import PathLike
@@ -9,6 +10,7 @@ from typing import IO
 
 from xpass._parser import Element
 from xpass._report import Finding, InputError, Report, Severity, finding
+from xpass._report.questions import answered, answers_of, require_answers
 from xpass.statistics._binding import normalised
 from xpass.statistics._check.format_rules import RecordRules, check_report, check_segment
 from xpass.statistics._check.log import CheckLog, PartResult, receipt_of
@@ -58,7 +60,7 @@ class DeliveryCheck:
 
     @property
     def ok(self) -> bool:
-        """True if there is no error; warnings are allowed."""
+        """True if there is no error; questions and warnings are allowed."""
         return self.report.ok
 
     @property
@@ -82,23 +84,41 @@ def check_delivery(path: str | PathLike[str], survey: Survey | None = None) -> D
 
 
 def write_delivery(
-    path: str | PathLike[str], delivery: Delivery, survey: Survey | None = None
+    path: str | PathLike[str],
+    delivery: Delivery,
+    survey: Survey | None = None,
+    *,
+    accept: Iterable[str] = (),
 ) -> DeliveryCheck:
-    """Write a DatML/RAW file and check it. On an error, raise ``InputError`` and write nothing."""
-    return write_checked(Path(path), delivery, survey)
+    """Write a DatML/RAW file and check it.
+
+    An error raises ``InputError``, and a question whose id is not in ``accept`` raises
+    ``QuestionError``. Nothing is written then.
+    """
+    with writing_checked(Path(path), delivery, survey) as result:
+        if not result.ok:
+            raise InputError(*result.report)
+        return with_answers(result, result.report, accept)
 
 
-def write_checked(
+def with_answers(
+    result: DeliveryCheck, findings: Iterable[Finding], accept: Iterable[str]
+) -> DeliveryCheck:
+    """Return the result with these findings, or raise the questions that have no yes."""
+    report = Report(answered(findings, answers_of(accept)))
+    require_answers(report)
+    return replace(result, report=report)
+
+
+@contextmanager
+def writing_checked(
     path: Path, delivery: Delivery, survey: Survey | None, body: Body | None = None
-) -> DeliveryCheck:
-    """Write a delivery, read it back through the check, and only then give it its name."""
+) -> Iterator[DeliveryCheck]:
+    """Write a delivery and yield its check. It gets its name only if the block raises nothing."""
     with replacing(path, DELIVERY) as unfinished:
         write_document(unfinished, delivery, body)
         unfinished.seek(0)
-        result = _Checker(str(path), survey).run(unfinished)
-        if not result.ok:
-            raise InputError(*result.report)
-    return result
+        yield _Checker(str(path), survey).run(unfinished)
 
 
 class _Checker:
@@ -211,9 +231,11 @@ class _Checker:
             full = with_defaults(context, self._log.header)
             parties = [party and party.id for party in (full.respondent, full.recipient)]
             values = frozenset((variable.name, variable.value) for variable in full.variables)
-            subject = hash((full.survey, full.period, full.material, *parties, values))
+            about = (full.survey and full.survey.id, full.period, full.material, *parties)
+            subject = hash((full.survey, *about, values))
             if subject in self._subjects:
-                yield finding("statistics.context-same")
+                facts = self._reports, about, sorted(map(repr, values))
+                yield finding("statistics.context-same", facts=facts)
             self._subjects.add(subject)
 
     def _on_record(self, record: Record, line: int | None) -> None:

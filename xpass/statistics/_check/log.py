@@ -5,7 +5,7 @@ from datetime import datetime
 from pathlib import PurePath
 
 from xpass._parser import NOT_IN_XML
-from xpass._report import Finding, text
+from xpass._report import Finding, Severity, text
 from xpass.statistics._delivery.header import BLANK, Arrival, Code, Header, Party, Software
 from xpass.statistics._delivery.model import Context, DataSegment
 from xpass.statistics._delivery.period import Period
@@ -111,9 +111,11 @@ def _faults(part: PartResult) -> tuple[Fault, ...]:
 
 
 def _fault(found: Finding, record: int | None) -> Fault:
+    # A receipt has nobody to ask, and a question is no reason to reject a delivery.
+    weight = Severity.ERROR if found.severity is Severity.ERROR else Severity.WARNING
     return Fault(
         key=Code(found.code, "xpass"),
-        weight=Code(found.severity.value, "xpass"),
+        weight=Code(weight.value, "xpass"),
         text=Code(_plain(replace(found, file=None, field=None).describe("de"))),
         position=None if record is None else f"descendant::satz[{record}]",
         position_format=None if record is None else "xpath",

@@ -5,7 +5,7 @@ A column is named ``Variable``, or ``Group[2].Variable`` for a variable in a gro
 
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, time
@@ -73,6 +73,19 @@ class Columns:
         if heading not in self._known:
             self._known[heading] = self._column(heading.strip())
         return self._known[heading]
+
+    def absent(self, columns: Iterable[str], filled: Container[str]) -> Iterator[str]:
+        """List the variables that have no column and are not ``filled``, except fixed ones."""
+        paths = (self.paths[column] for column in columns if column in self.paths)
+        given = {"[1].".join(name for name, _ in path) for path in paths}
+        for name, member in self.top.items():
+            # A key with a group's name holds all of that group.
+            if (
+                name not in given
+                and name not in filled
+                and (member.preset is None or member.mutable)
+            ):
+                yield from (one for one in headings_of({name: member}) if one not in given)
 
     def _column(self, heading: str) -> str | None:
         path = next(self._resolve(heading, self.top), None) if len(heading) <= 1000 else None

@@ -1,6 +1,5 @@
 """Makes a delivery from a table, in memory that does not grow with its rows."""
 
-import re
 from array import array
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -11,8 +10,14 @@ from tempfile import TemporaryFile
 from typing import IO
 
 from xpass._report import Finding, InputError, Report, finding
+from xpass._report.questions import concerning
 from xpass._tables import Keys, Limits, Row, excerpt, read_table
-from xpass.statistics._check.checker import MAX_REPORTS, DeliveryCheck, write_checked
+from xpass.statistics._check.checker import (
+    MAX_REPORTS,
+    DeliveryCheck,
+    with_answers,
+    writing_checked,
+)
 from xpass.statistics._delivery.header import Code, Header
 from xpass.statistics._delivery.model import (
     GERMAN,
@@ -31,14 +36,13 @@ from xpass.statistics._survey.reader import read_survey
 from xpass.statistics._table.cells import Columns, headings_of
 from xpass.statistics._table.rows import RowReader
 from xpass.statistics._table.settings import Settings
+from xpass.statistics._table.totals import Totals
 from xpass.statistics._tally import MAX_OF_A_KIND, Tally, nearest
 
 LIMITS = Limits(max_bytes=2 * 2**30, max_rows=10_000_000)
 
 _CHUNK = 2**20
-_TOTAL = re.compile(
-    r"((gesamt)?summe|(ins)?gesamt|gesamtergebnis|(grand )?total|sum):?", re.IGNORECASE
-)
+_LISTED_NAMES = 10
 
 
 def write_from_table(
@@ -51,11 +55,13 @@ def write_from_table(
     purpose: Purpose | None = None,
     refers_to: str | None = None,
     now: datetime | None = None,
+    accept: Iterable[str] = (),
 ) -> DeliveryCheck:
     """Write a checked delivery from a CSV, XLSX or JSON file, or from mappings.
 
     Each row becomes a record, and rows that agree in the report-wide variables form one report.
-    Any error raises ``InputError``, with faults by row and column, and nothing is written.
+    Any error raises ``InputError``, with faults by row and column, and nothing is written. So
+    does a question whose id is not in ``accept``, as a ``QuestionError``.
     """
     target = Path(path)
     require_target(target, DELIVERY)
@@ -80,16 +86,39 @@ def write_from_table(
             recipient=settings.report_recipient,
         )
         message = spool.message(context, data)
-        try:
-            result = write_checked(target, Delivery(header, (message,)), survey, spool.body)
-        except InputError as error:  # the file is not written, so its name and lines are left out
-            raise InputError(
-                *(replace(f, file=None, row=None) for f in error.report.errors)
-            ) from None
-    reported = {found.code for found in tally.report()}
-    further = (found for found in result.report if found.code not in reported)
-    marks = [finding("statistics.test")] if settings.test else []
-    return replace(result, report=Report((*tally.report(), *further, *marks)))
+        with writing_checked(target, Delivery(header, (message,)), survey, spool.body) as result:
+            if not result.ok:
+                raise InputError(*map(_unplaced, result.report.errors))
+            reported = {found.code for found in tally.report()}
+            further = (
+                _unplaced(found) if found.id else found
+                for found in result.report
+                if found.id or found.code not in reported
+            )
+            marks = [finding("statistics.test")] if settings.test else []
+            return with_answers(result, (*tally.report(), *further, *marks), accept)
+
+
+def _unplaced(found: Finding) -> Finding:
+    """Leave out the name and line of a file that this finding keeps from being written."""
+    return replace(found, file=None, row=None)
+
+
+def _bound(found: Finding, file: str | None, cells: Mapping[str, object] | None = None) -> Finding:
+    """Bind a question to its table and row, by whichever path the table is reached."""
+    return (
+        concerning(found, file and Path(file).name, found.row, repr(cells)) if found.id else found
+    )
+
+
+def _doubted(heading: str, names: list[str], near: str | None) -> Finding:
+    return finding(
+        "statistics.column-doubtful",
+        field=excerpt(heading),
+        suggestion=near,
+        names=names,
+        facts=(heading, names),
+    )
 
 
 def _header(settings: Settings, survey: Survey, now: datetime | None) -> Header:
@@ -185,7 +214,7 @@ class _TableReader:
             keys = Keys(self._columns.known)
             self._convert((keys.row(*numbered) for numbered in enumerate(source, 1)), None, spool)
             self._require_rows(None, spool)
-            self._note_unknown(keys.unknown, None)
+            self._note_unknown(keys.unknown, keys.columns, None)
             return
         try:
             table = read_table(Path(source), known=self._columns.known, limits=LIMITS)
@@ -196,12 +225,13 @@ class _TableReader:
                     *error.report, finding("statistics.columns", names=names)
                 ) from None
             raise
-        self._note_unknown(table.unknown, table.name)
+        table.keep_faulty = True  # so that each finding on a row comes once, and none is dropped
+        self._note_unknown(table.unknown, table.columns, table.name)
         lacking = self._lacking(table.columns) if table.heading_row else []
         self._tally.extend(found.at(file=table.name, row=table.heading_row) for found in lacking)
         if not lacking:
             self._convert(table, table.name, spool)
-        self._tally.extend(table.findings)
+        self._tally.extend(_bound(found, table.name) for found in table.findings)
         self._require_rows(table.name, spool)
 
     def _require_rows(self, file: str | None, spool: _Spool) -> None:
@@ -210,32 +240,50 @@ class _TableReader:
             self._tally.add(finding("statistics.no-rows", file=file))
 
     def _convert(self, rows: Iterable[Row], file: str | None, spool: _Spool) -> None:
-        tally, row = self._tally, Row(0, {})
+        totals, row, total = Totals(self._columns), Row(0, {}), None
         for row in rows:
-            tally.extend(row.findings)
+            if row.findings:
+                self._note_on(row, row.findings, file)
+                if not Report(row.findings).ok:
+                    continue
             converted = self._reader.read(row)
-            for found in converted.findings:
-                tally.add(found.at(file=file, row=row.number))
-            if tally.ok and converted.xml:
+            if converted.findings:
+                self._note_on(row, converted.findings, file)
+            if total := totals.question(row):
+                self._note_on(row, [total], file)
+            if self._tally.ok and converted.xml:
                 spool.add(converted.variables, converted.xml.encode())
-        for column, cell in row.cells.items():
-            if isinstance(cell, str) and _TOTAL.fullmatch(cell.strip()):
-                tally.add(finding("statistics.total-row", file=file, row=row.number, field=column))
+        if not total and (total := totals.question(row, is_last=True)):
+            self._note_on(row, [total], file)
+
+    def _note_on(self, row: Row, findings: Iterable[Finding], file: str | None) -> None:
+        for found in findings:
+            self._tally.add(_bound(found.at(file=file, row=row.number), file, row.cells))
 
     def _known_values(self, values: Mapping[str, str]) -> Iterator[tuple[str, str]]:
         for name, value in values.items():
             if (column := self._columns.known(name)) is None or "[" in column:
                 near = nearest(name, self._columns.top)
-                self._tally.add(finding("statistics.value-unused", field=name, suggestion=near))
+                # An office's settings may hold values for other surveys.
+                code = "statistics.value-misnamed" if near or column else "statistics.value-unused"
+                self._tally.add(finding(code, field=name, suggestion=near, facts=value))
             elif value.strip():
                 yield column, value
 
-    def _note_unknown(self, headings: Mapping[str, int], file: str | None) -> None:
+    def _note_unknown(
+        self, headings: Mapping[str, int], columns: Iterable[str], file: str | None
+    ) -> None:
+        """Report the unknown columns. Ask about one that may hold what the survey asks for."""
         names = list(headings_of(self._columns.top)) if headings else []
+        absent = list(self._columns.absent(columns, self._defaults)) if headings else []
         for position, (heading, row) in enumerate(headings.items()):
             near = nearest(heading, names) if position < MAX_OF_A_KIND else None
             found = finding("statistics.column-unknown", field=excerpt(heading), suggestion=near)
-            self._tally.add(found.at(file=file, row=row))
+            if near and (near in absent or "[" in near):  # a group may have any number of columns
+                found = _doubted(heading, [near], near)
+            elif absent:
+                found = _doubted(heading, absent[:_LISTED_NAMES], None)
+            self._tally.add(_bound(found.at(file=file, row=row), file))
 
     def _lacking(self, columns: Iterable[str]) -> list[Finding]:
         """Name once each column that every row would miss."""
