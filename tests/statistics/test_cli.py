@@ -11,12 +11,16 @@ from click.testing import CliRunner
 
 from tests.statistics.helpers import (
     EXAMPLE,
+    PERIOD,
     STRING,
+    SURVEY,
     codes,
+    data,
     include,
     message,
     output,
     raw,
+    satz,
     sdf,
     variable,
 )
@@ -136,8 +140,8 @@ def test_wrong_calls(line):
 @pytest.mark.parametrize(
     ("line", "code"),
     [
-        (WRITE + PARTIES + " -o survey.xml", "target-taken"),
-        (WRITE + PARTIES + " --period Winter", "period-unreadable"),
+        (WRITE.replace("out.xml", "survey.xml") + PARTIES, "target-taken"),
+        (WRITE.replace("2026-Q4", "Winter") + PARTIES, "period-unreadable"),
         (WRITE + PARTIES + " --office nowhere", "missing"),
         ("statistics write --period 2026 -o out.xml", "missing"),
         ("statistics check survey.xml --receipt survey.xml", "target-taken"),
@@ -207,3 +211,30 @@ def test_the_example_runs_in_an_empty_folder(tmp_path, monkeypatch, capsys):
     said = capsys.readouterr().out
     assert "2 reports, 3 records, level 4" in said
     assert "Monat[1].Besuche" in said
+
+
+@pytest.mark.parametrize(
+    "context",
+    [SURVEY + PERIOD, SURVEY, PERIOD, "", "<erhebung><kennung/></erhebung>" + PERIOD],
+)
+def test_a_delivery_with_nothing_optional_is_checked_and_answered(tmp_path, context):
+    named = data("<meldungsID>M2</meldungsID>", satz())
+    delivery = raw(tmp_path, message(context=context), message(named, context=context))
+    status = 0 if context == SURVEY + PERIOD else 1
+    run("statistics check", delivery, status=status)
+    document = run_json("statistics check --receipt res.xml", delivery, status=status)
+    assert document["report_ids"] == [None, "M2"]
+    for more in ([], ["--delivery", delivery]):
+        run("statistics receipt res.xml", *more, status=status)
+        reports = run_json("statistics receipt res.xml", *more, status=status)["reports"]
+        assert [report["report"] for report in reports] == [None, "M2"]
+
+
+def test_a_receipt_with_nothing_optional_is_shown(tmp_path):
+    document = "<dokument><fehler/><nachricht><fehler/><meldung><fehler/></meldung></nachricht>"
+    text = f"<DatML-RES-D><pruefprotokoll>{document}</dokument></pruefprotokoll></DatML-RES-D>"
+    (tmp_path / "bare.xml").write_text(text)
+    run("statistics receipt", tmp_path / "bare.xml", status=1)
+    shown = run_json("statistics receipt", tmp_path / "bare.xml", status=1)
+    assert (shown["accepted"], shown["level"], shown["reports"][0]["survey"]) == (None, None, None)
+    assert [set(error.values()) for error in shown["errors"]] == [{None}] * 3

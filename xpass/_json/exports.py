@@ -44,7 +44,9 @@ class StatisticsCheckJson(Result):
     level: int = Field(default=0, description="The highest level of checks that it passes.")
     reports: int = Field(default=0, description="How many reports it has.")
     records: int = Field(default=0, description="How many records those have together.")
-    report_ids: tuple[str, ...] = Field(default=(), description="The ids that a correction names.")
+    report_ids: tuple[str | None, ...] = Field(
+        default=(), description="Each report's id, which a correction names. Null if it has none."
+    )
 
     @classmethod
     def of(cls, result: "DeliveryCheck", language: Language, **keys: str) -> Self:
