@@ -26,6 +26,14 @@ def read(data, **options):
     return rows, [(found.code, found.row) for found in table.findings]
 
 
+def questions(data):
+    """Return the findings of a file, all of which must be questions."""
+    table = read_table(data.encode() if isinstance(data, str) else data, known=known)
+    list(table)
+    assert all(found.severity == "question" and found.id for found in table.findings)
+    return table.findings
+
+
 def refusal(data, **options):
     with pytest.raises(InputError) as raised:
         read(data, **options)

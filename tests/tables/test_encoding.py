@@ -2,7 +2,8 @@ import codecs
 
 import pytest
 
-from tests.tables.helpers import read, refusal
+from tests.tables.helpers import questions, read, refusal
+from xpass._tables import excerpt
 
 
 def text(*names):
@@ -38,9 +39,15 @@ def test_windows_1252(people):
     assert names(text(*people).encode("cp1252")) == (people, [])
 
 
-@pytest.mark.parametrize("name", ["Miloš", "Sánchez", "Adrián", "Žana", "Søren", "O’Brien"])
-def test_windows_1252_without_german_words_is_read_with_a_warning(name):
-    assert names(text(name).encode("cp1252")) == ([name], ["table.encoding-assumed"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "René", "WEIß", "Miloš", "Sánchez", "Adrián", "Suárez", "García", "Muñoz", "Žana", "Zoë",
+        "François", "Çelik", "Jérôme", "O’Brien", "„Zur Post“", "12 € je m²", "§ 5", "20 °C",
+    ],
+)  # fmt: skip
+def test_letters_that_no_other_code_page_explains_raise_no_question(name):
+    assert names(text(name).encode("cp1252")) == ([name], [])
 
 
 @pytest.mark.parametrize("name", ["Köln", "Müller", "Weiß", "Bär", "Özdemir", "Renée", "MÜLLER"])
@@ -51,21 +58,44 @@ def test_dos_and_mac_files_are_refused(encoding, name):
     assert name in found.message()
 
 
+MISREAD = {
+    "cp1250": "Dvořák Jurić Kovač Michał Łukasz Kamiński Erdős Ştefan Wiśniewska",
+    "cp1254": "Yıldız Doğan Şahin İpek",
+    "cp1257": "Jānis Eglė Pēteris Līga Miķelis Žukas",
+    "iso-8859-2": "Miloš Žana Bąk Kuťka",
+    "cp850": "Weiß Meißner Köln Bär René MÜLLER Übel JESÚS Sánchez Çelik",
+    "mac-roman": "Müller Schröder Bär Weiß René Léa García Muñoz Özdemir Çelik",
+    "cp1251": "Иван",
+    "cp1252": "Søren Hélène",
+}
+
+
 @pytest.mark.parametrize(
-    ("name", "encoding"),
-    [("Dvořák", "cp1250"), ("Işık", "cp1254"), ("Łukasz", "iso-8859-2"), ("Иван", "cp1251")],
+    ("name", "encoding"), [(name, page) for page, some in MISREAD.items() for name in some.split()]
 )
-def test_other_code_pages_are_never_misread_silently(name, encoding):
-    assert names(text(name).encode(encoding))[1] == ["table.encoding-assumed"]
+def test_a_doubtful_word_is_a_question_of_its_cell_even_among_umlauts(name, encoding):
+    data = text("Müller", "Bär").encode("cp1252") + f"Anna {name};1\r\n".encode(encoding)
+    (found,) = questions(data)
+    assert (found.code, found.row, found.field) == ("table.encoding-assumed", 4, "name")
+    assert excerpt(name.encode(encoding).decode("cp1252")) in found.message()
+    assert "Anna" not in found.message()
 
 
-def test_umlauts_do_not_vouch_for_the_other_letters():
-    assert names(text("Müller", "Dvořák").encode("cp1250"))[1] == ["table.encoding-assumed"]
+def test_json_in_a_code_page_asks_too():
+    (found,) = questions('[{"name": "Ott"}, {"name": ["von", "Jurić"]}]'.encode("cp1250"))
+    assert (found.row, found.field) == (2, "name")
 
 
-def test_one_dos_name_in_a_windows_file():
-    data = text("Müller", "Bär").encode("cp1252") + "Weiß;1\r\n".encode("cp850")
-    assert names(data)[1] == ["table.encoding-assumed"]
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_unicode_never_asks(encoding):
+    assert names(text("Dvoøák").encode(encoding)) == (["Dvoøák"], [])
+
+
+def test_the_id_follows_the_cells_of_the_row_and_not_its_place():
+    def asked(lines):
+        return questions(f"name;zahl\n{lines}\n".encode("cp1252"))[0].id
+
+    assert asked("Søren;1") == asked("Ott;2\nSøren;1") != asked("Søren;2")
 
 
 def test_utf_8_and_windows_1252_in_one_file():

@@ -63,6 +63,7 @@ _PLACEHOLDERS = {
     if Application.model_fields[column.attribute].is_required()
 }
 _OPTIONAL_TEXT = [name for name in columns_of(Kind.LINE, Kind.LINES) if name not in _PLACEHOLDERS]
+_SPELT = columns_of(Kind.LINE, Kind.LINES, Kind.KEY)
 _ALL_READ: frozenset[str] = frozenset()  # one object for the many rows that keep it
 _NO_FINGER = Rating(passed=True, finger=0)  # as section 3.2.1.3 shows it
 _WORDS_FOR_NOTHING = ("NULL", "null", "None", "NaN", "nan", "NA", "N/A", "n/a", "\\N", "-")
@@ -113,7 +114,7 @@ class RowReader:
 
     def read(self, row: Row) -> ReadRow:
         """Return the application in a row, with a finding for each cell that cannot be read."""
-        findings = list(row.findings)
+        findings = [found for found in row.findings if not _is_needless(found)]
         fields: dict[str, object] = {}
         images: dict[str, Attachment] = {}
         for column, cell in row.cells.items():
@@ -140,6 +141,8 @@ class RowReader:
             for column in _OPTIONAL_TEXT
             if is_word_for_nothing(column, row.cells.get(column))
         )
+        if unreadable:  # No yes could mend such a cell.
+            findings = [found for found in findings if not (found.id and found.field in unreadable)]
         application = Application.model_validate(fields)
         return ReadRow(application, frozenset(unreadable) or _ALL_READ, tuple(findings), images)
 
@@ -167,6 +170,11 @@ class RowReader:
                 raise
             which = finding("intake.quality-file", name=excerpt(file.name))
             raise InputError(*error.report, which) from None
+
+
+def _is_needless(found: Finding) -> bool:
+    """A misread path or choice is an error anyway, and a note is not printed."""
+    return found.code == "table.encoding-assumed" and found.field not in _SPELT
 
 
 def read_value(column: str, cell: object) -> object:

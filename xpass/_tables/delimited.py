@@ -45,7 +45,7 @@ def read_delimited(source: Source, text: TextFile) -> Table:
     dialect = _dialect(source, sample[skipped:], (declared[1] if declared else "") + SEPARATORS)
     lines = _file_lines(source, text, dialect, skipped)
     top = find_heading(lines, source.known)
-    findings = list(text.findings)
+    findings: list[Finding] = []
     if top.score:
         widths = _WidthCheck(source, top, findings)
         above = top.lines[: top.position + 1]

@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from xpass._report import Finding, finding
 from xpass._tables.model import Source, excerpt
 
 _CHUNK = 2**18
@@ -22,9 +21,7 @@ _UTF8_LETTER = re.compile(rb"[\xc3-\xc5\xc8\xcc][\x80-\xbf]|\xe1[\xb8-\xbb][\x80
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]{1,60}")
 _GERMAN_LETTER = re.compile(r"(?<![aeiou])[äöü](?![aio])|(?<=[aeiouäöü])ß(?![nrsz])|(?<=.)é")
 _OTHER_WESTERN = {"cp850": "CP850 (MS-DOS)", "mac-roman": "Mac Roman"}
-_NEIGHBOURS = ("cp1250", "cp1254")  # Central European and Turkish: same umlauts, other letters
 _MAX_WORDS = 10_000
-_WORDS_SHOWN = 12
 
 
 @dataclass(frozen=True)
@@ -32,7 +29,11 @@ class TextFile:
     """What one pass over the whole file has shown."""
 
     encoding: str
-    findings: tuple[Finding, ...] = ()
+
+    @property
+    def is_unicode(self) -> bool:
+        """False for a code page, which a file cannot state."""
+        return self.encoding.startswith("utf")
 
 
 class _UndecodableError(Exception):
@@ -119,12 +120,7 @@ def _as_windows_1252(source: Source, first_line: int) -> TextFile:
         _decode_all(source, "cp1252")
     except _UndecodableError as error:
         raise source.refusal("table.encoding-unknown", line=error.line) from None
-    doubtful = [word for word in words if _is_doubtful(word, among_german=bool(german))]
-    if not doubtful:
-        return TextFile("cp1252")
-    shown = [excerpt(word.decode("cp1252")) for word in doubtful[:_WORDS_SHOWN]]
-    shown += ["…"] * (len(doubtful) > _WORDS_SHOWN)
-    return TextFile("cp1252", (finding("table.encoding-assumed", file=source.name, words=shown),))
+    return TextFile("cp1252")
 
 
 def _german_words(words: dict[bytes, None], encoding: str) -> list[bytes]:
@@ -138,16 +134,6 @@ def _looks_german(word: str) -> bool:
         and (cased.istitle() or cased.isupper() or cased.islower())
         and _GERMAN_LETTER.sub("", word.lower()).isascii()
     )
-
-
-def _is_doubtful(word: bytes, *, among_german: bool) -> bool:
-    """Say whether another code page that the file may be in would spell a word otherwise."""
-    reading = word.decode("cp1252")
-    if any(word.decode(other, "replace") != reading for other in _NEIGHBOURS):
-        return True
-    if _looks_german(reading):
-        return False
-    return not among_german or any(_looks_german(word.decode(other)) for other in _OTHER_WESTERN)
 
 
 def decode_settings(data: bytes) -> str:

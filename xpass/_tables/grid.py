@@ -211,12 +211,7 @@ class _Grid:
             else:
                 cells[column] = cell.value
                 findings += self._within_limit(cell.finding, column, line)
-        if not findings:
-            return Row(line.number, cells)
-        name = self._source.name
-        return Row(
-            line.number, cells, tuple(one.at(file=name, row=line.number) for one in findings)
-        )
+        return Row(line.number, cells, tuple(findings))
 
     def _within_limit(self, warning: Finding, column: str, line: Line) -> list[Finding]:
         """List only the first warnings, so that one format on a long column stops nothing."""

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, BinaryIO
 
 from xpass._report import Finding, InputError, Report, finding
+from xpass._report.questions import concerning
 
 Known = Callable[[str], str | None]
 """Maps a heading to its column, or to ``None`` if it is unknown."""
@@ -111,11 +112,19 @@ class Table:
         for count, row in enumerate(self.rows):
             if count == limit:
                 raise self.source.refusal("table.too-many-rows", limit=limit)
-            if row.findings and not self.keep_faulty:
-                collect(self.findings, row.findings)
-                if not Report(row.findings).ok:
-                    continue
-            yield row
+            if not row.findings:
+                yield row
+                continue
+            placed = self._placed(row)
+            if not self.keep_faulty:
+                collect(self.findings, placed.findings)
+            if self.keep_faulty or Report(placed.findings).ok:
+                yield placed
+
+    def _placed(self, row: Row) -> Row:
+        """Give each finding its place, and let the yes to a question lapse with the row's cells."""
+        placed = (found.at(file=self.name, row=row.number) for found in row.findings)
+        return replace(row, findings=tuple(concerning(found, row.cells) for found in placed))
 
 
 def collect(findings: list[Finding], new: Iterable[Finding]) -> None:

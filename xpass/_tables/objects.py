@@ -93,7 +93,7 @@ def read_json(source: Source, text: TextFile) -> Table:
     if sum(map(document.count, ",[{")) > source.limits.max_values:
         raise source.refusal("table.too-many-values", limit=source.limits.max_values)
     keys = Keys(source.known, source.name)
-    findings = list(text.findings)
+    findings: list[Finding] = []
     rows: list[Row] = []
     for number, item in _items(source, document, findings):
         if len(rows) == source.limits.max_rows:

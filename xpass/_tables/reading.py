@@ -9,6 +9,7 @@ from pathlib import Path
 from xpass._report import InputError, finding
 from xpass._tables.delimited import read_delimited
 from xpass._tables.encoding import open_text, scan_text
+from xpass._tables.letters import ask_about_letters
 from xpass._tables.model import Known, Limits, Source, Table
 from xpass._tables.objects import read_json
 
@@ -64,6 +65,7 @@ def _read(source: Source, size: int) -> Table:
         opening = characters.read(_PEEK).lstrip("\ufeff")
     if _MARKUP_START.match(opening):
         raise source.refusal("table.markup")
-    if _JSON_START.match(opening):
-        return read_json(source, text)
-    return read_delimited(source, text)
+    table = (read_json if _JSON_START.match(opening) else read_delimited)(source, text)
+    if not text.is_unicode:
+        table.rows = map(ask_about_letters, table.rows)
+    return table
