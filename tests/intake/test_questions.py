@@ -27,3 +27,15 @@ def test_a_path_that_is_found_was_not_misread(desk):
     (desk.folder / "bilder/foto.jpg").rename(desk.folder / "Søren.jpg")
     path = in_code_page(desk.save(ROW | {"lichtbild": "Søren.jpg"}), "cp1252")
     assert places(check(path)) == []
+
+
+def test_no_cut_in_the_last_row_goes_unnoticed(desk):
+    people = [desk.person(number, wohnort="Bad Probstheim") for number in (1, 2)]
+    path = desk.save(*people)
+    whole = path.read_bytes().rstrip()
+    for end in range(whole.rindex(b"\n") + 2, len(whole) - len(ROW["xinfos"])):
+        path.write_bytes(whole[:end])
+        report = check(path).report
+        assert report.errors or report.questions, whole[end - 20 : end]
+    path.write_bytes(whole)
+    assert places(check(path)) == []

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.tables.helpers import COLUMNS, known, read, refusal
+from tests.tables.helpers import COLUMNS, known, questions, read, refusal
 from xpass._report import InputError
 from xpass._tables import Limits, read_table
 
@@ -83,7 +83,9 @@ def test_footers_are_left_out_and_named(footer):
     assert read(HEAD + LINE + footer) == ({2: ANNA}, [("table.remark", 3)])
 
 
-@pytest.mark.parametrize("line", ["van der Berg,,,", ",Halle 2,,", "Summe,Köln,,", "314,,,"])
+@pytest.mark.parametrize(
+    "line", ["van der Berg,,,", ",Halle 2,,", "Summe,Köln,,", "314,,,", "Gesamtschule,,,7"]
+)
 def test_a_row_that_is_only_begun_is_no_footer(line):
     rows, findings = read(HEAD + line)
     assert (list(rows), findings) == ([2], [])
@@ -108,13 +110,71 @@ def test_a_separator_at_the_end_of_every_row():
     assert (rows, findings) == ({2: ANNA, 3: ANNA}, [("table.trailing-separators", None)])
 
 
-def test_a_short_row_is_read_with_a_warning():
-    assert read(HEAD + "Anna,Kö") == ({2: {"name": "Anna", "ort": "Kö"}}, [("table.row-short", 2)])
+@pytest.mark.parametrize(
+    ("rest", "code"),
+    [
+        ("Anna,Kö", "table.cut-off"),
+        ("Anna,Köln,1.2.2003", "table.cut-off"),
+        ("Anna,", "table.cut-off"),
+        ("Reisepass 48", "table.cut-off"),
+        ("Ende", "table.cut-off"),
+        ("#12", "table.cut-off"),
+        ('Anna,Köln,1.2.2003,"00', "table.quotes"),
+        ("Anna,Kö\n", "table.row-short"),
+        ("Anna,1.2.2003,007\n" + LINE, "table.row-short"),
+    ],
+)
+def test_a_row_that_lacks_its_end_stops_the_work(rest, code):
+    table = read_table((HEAD + LINE + rest).encode(), known=known)
+    list(table)
+    assert [(one.code, one.row) for one in table.findings] == [(code, 3)]
+    assert table.findings[0].severity in ("error", "question")
 
 
-def test_values_without_a_heading_are_reported_once():
+@pytest.mark.parametrize(
+    ("end", "last", "asks"),
+    [
+        ("", "Bad Prob", True),
+        ("", "Bad ", True),
+        ("", "Bad Prob\n", False),
+        ("", "Bad Probstheim", False),
+        ("", "Bad", False),
+        ("", "Kiel", False),
+        ("", "", False),
+        (";", "Kiel", True),
+        (";", "Kiel;", False),
+    ],
+)
+def test_a_cut_in_the_last_column_is_told_from_the_rows_above(end, last, asks):
+    _, findings = read(f"name;ort\nAnna;Bad Probstheim{end}\nOtto;{last}")
+    findings = [one for one in findings if one[0] != "table.trailing-separators"]
+    assert findings == [("table.cut-off", 3)] * asks
+
+
+def test_a_program_that_leaves_out_the_last_empty_cells_costs_one_question():
+    text = HEAD + LINE + "Anna,Köln\n" * 80
+    (found,) = questions(text)
+    assert (found.code, found.row) == ("table.rows-short", 3)
+    assert [one.code for one in questions(text + "Anna,Kö")] == [found.code, "table.cut-off"]
+
+
+def test_a_question_about_the_file_follows_its_content_and_not_its_name(tmp_path):
+    text = HEAD + "Anna,Köln\n" * 3
+    (tmp_path / "a.csv").write_bytes(text.encode())
+    (found,) = read_table(tmp_path / "a.csv", known=known).findings
+    assert found.id == questions(text)[0].id != questions(text + "Otto,Kiel\n")[0].id
+
+
+def test_row_numbers_without_a_heading_are_reported_once():
     rows, findings = read("," + HEAD + "0," + LINE + "1," + LINE)
-    assert (rows, findings) == ({2: ANNA, 3: ANNA}, [("table.unnamed-column", 2)])
+    assert (rows, findings) == ({2: ANNA, 3: ANNA}, [("table.row-numbers", 2)])
+
+
+@pytest.mark.parametrize(
+    "text", [",name,ort\nDr.,A,B\nDr.,C,D\n", "name,,ort\nA,1,B\nC,2,D\n"], ids=["left", "within"]
+)
+def test_other_values_without_a_heading_are_asked_about_once(text):
+    assert [(one.code, one.row) for one in questions(text)] == [("table.unnamed-column", 2)]
 
 
 def test_a_stray_quotation_mark_costs_only_its_row():

@@ -1,4 +1,4 @@
-"""CSV and TSV: finds the separator, and notices rows whose cells may have slipped."""
+"""CSV and TSV: finds the separator, and splits the text into lines of cells."""
 
 import csv
 import io
@@ -13,13 +13,12 @@ from xpass._tables.encoding import TextFile, open_text
 from xpass._tables.grid import (
     MAX_COLUMNS,
     SEPARATORS,
-    FirstLines,
     Line,
     find_heading,
-    is_whole_row,
     read_grid,
 )
 from xpass._tables.model import Source, Table, flag_error_value, may_hold_error_value
+from xpass._tables.widths import WidthCheck
 
 MAX_ROW_CHARACTERS = 131_072  # the csv module's own limit for a cell
 
@@ -47,7 +46,7 @@ def read_delimited(source: Source, text: TextFile) -> Table:
     top = find_heading(lines, source.known)
     findings: list[Finding] = []
     if top.score:
-        widths = _WidthCheck(source, top, findings)
+        widths = WidthCheck(source, top, findings)
         above = top.lines[: top.position + 1]
         top = replace(top, lines=[*above, *map(widths.check, top.data)])
         lines = map(widths.check, lines)
@@ -87,9 +86,10 @@ def _file_lines(source: Source, text: TextFile, dialect: _Dialect, skipped: int)
 def _lines(source: Source, stream: TextIO, dialect: _Dialect, *, strict: bool) -> Iterator[Line]:
     """Number the records as a spreadsheet does: a line break inside a cell starts no row."""
     number = room = 0
+    physical = ""
 
     def within_limit() -> Iterable[str]:
-        nonlocal room
+        nonlocal room, physical
         while physical := stream.readline(room + 1):
             room -= len(physical)
             if room < 0:
@@ -117,11 +117,12 @@ def _lines(source: Source, stream: TextIO, dialect: _Dialect, *, strict: bool) -
             yield Line(number, {}, (finding("table.quotes"),))
         elif whole := "".join(cells).strip().strip("\x1a\ufeff"):  # DOS ends a file with 1A
             filled = {at: cell for at, cell in enumerate(cells) if cell and not cell.isspace()}
+            ended = physical.endswith(("\n", "\r"))
             if may_hold_error_value(whole):
                 flagged = {at: flag_error_value(cell) for at, cell in filled.items()}
-                yield Line(number, flagged, (), len(cells))
+                yield Line(number, flagged, (), len(cells), ended)
             else:
-                yield Line(number, filled, (), len(cells))
+                yield Line(number, filled, (), len(cells), ended)
     raise source.refusal("table.too-many-rows", limit=source.limits.max_rows)
 
 
@@ -129,30 +130,3 @@ def _swallows_a_row(cells: list[str], separator: str) -> bool:
     """Say whether a cell holds a whole row, as between two stray quotation marks."""
     fewest = max(len(cells) - 1, _FEWEST_SEPARATORS_OF_A_SWALLOWED_ROW)
     return any(cell.count(separator) >= fewest for cell in cells)
-
-
-class _WidthCheck:
-    """Reports rows with too many or too few cells, whose values may be in wrong columns."""
-
-    def __init__(self, source: Source, top: FirstLines, findings: list[Finding]) -> None:
-        self._expected = top.heading.width
-        self._named = max(top.heading.cells) + 1
-        self._usual = self._expected
-        widths = {line.width for line in top.data if line.width >= self._named}
-        spilled = any(max(line.cells, default=0) >= self._named for line in top.data)
-        if len(widths) == 1 and not spilled and (usual := widths.pop()) > self._expected:
-            self._usual = usual  # Some programs end each row with a separator.
-            findings.append(finding("table.trailing-separators", file=source.name))
-
-    def check(self, line: Line) -> Line:
-        count = line.width
-        if self._named <= count <= self._expected or line.findings:
-            return line
-        if count == self._usual and max(line.cells) < self._named:
-            return line
-        code = "table.row-short" if count < self._named else "table.row-long"
-        if count < self._named and is_whole_row(
-            "".join(map(str, line.cells.values())), self._named
-        ):
-            code = "table.row-unsplit"
-        return line._replace(findings=(finding(code, count=count, expected=self._expected),))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
-from xpass._report import Finding, Severity, finding
+from xpass._report import Finding, Report, Severity, finding
 from xpass._tables.model import Flagged, Known, Row, Source, Table, collect, excerpt
 
 SEARCHED_LINES = 50
@@ -15,9 +15,19 @@ SEPARATORS = ",;\t|"
 
 _LONGEST_HEADING = 200
 _TOTAL = re.compile(
-    r"\s*(summe|gesamt\w*|insgesamt|anzahl|ergebnis|(grand )?total|sum)\b", re.IGNORECASE
+    r"\s*(summe|gesamt(summe|ergebnis|betrag|(an)?zahl)?|insgesamt|anzahl|ergebnis"
+    r"|(grand )?total|sum)\b",
+    re.IGNORECASE,
 )
 _REMARK = re.compile(r"\s*(#|[-=*_`]{3}|ende?\b)|.*(:|[^\W\d] +\d|\d +[^\W\d])", re.IGNORECASE)
+# The remarks that cannot be the start of a row, as "Reisepass 48" or "Ende" can.
+_FOOTER = re.compile(
+    r"\s*(# |[-=*_`]{3}|ende? (de[rs]|of)\b|(stand|seite|page|quelle|source|hinweis|note)\b"
+    r"|erstellt|export|gedruckt|generated|created|printed"
+    r"|\(?\d+ (antr[aä]g|zeile|datens[aä]tz|eintr[aä]g|row|record))",
+    re.IGNORECASE,
+)
+_ROW_NUMBER = re.compile(r"\s*[0-9]{1,6}\.?\s*")
 _MOST_CELLS_OF_A_TITLE = 7
 _FEWEST_COLUMNS_FOR_REMARKS = 4
 _MOST_CELL_WARNINGS = 200
@@ -35,6 +45,8 @@ class Line(NamedTuple):
     findings: tuple[Finding, ...] = ()
     width: int = 0
     """In a text file, the number of cells with the empty ones."""
+    ended: bool = True
+    """False for the last line of a text file that has no line end."""
 
 
 @dataclass(frozen=True)
@@ -131,6 +143,8 @@ class _Grid:
     def _adopt(self, heading: Line) -> None:
         self.columns: dict[int, str] = {}
         self._accounted: set[int] = set()
+        self._numbering: set[int] = set()
+        self._first = min(heading.cells)
         self._texts: set[str] = set()
         taken: dict[str, str] = {}
         for position, cell in heading.cells.items():
@@ -165,9 +179,17 @@ class _Grid:
             if self._is_heading(line.cells):
                 self._adopt_again(line)
             elif self._is_remark(line.cells):
-                self._report("table.remark", line, text=excerpt(next(iter(line.cells.values()))))
+                self._leave_out(line)
             else:
                 yield self._row(line)
+
+    def _leave_out(self, line: Line) -> None:
+        text = excerpt(next(iter(line.cells.values())))
+        breaks_off = any(found.code == "table.cut-off" for found in line.findings)
+        if breaks_off and not (_TOTAL.match(text) or _FOOTER.match(text)):
+            self._ask("table.cut-off", line, text=text)
+        else:
+            self._report("table.remark", line, text=text)
 
     def _is_heading(self, filled: Mapping[int, object]) -> bool:
         if len(filled) < 2 or next(iter(filled.values())) not in self._texts:
@@ -201,7 +223,7 @@ class _Grid:
         for position, cell in line.cells.items():
             column = self.columns.get(position)
             if column is None:
-                self._note_unnamed(position, line)
+                self._note_unnamed(position, cell, line)
             elif type(cell) is str or not isinstance(cell, _NOT_PLAIN):  # Text is the fast case.
                 cells[column] = cell
             elif isinstance(cell, Finding):
@@ -222,10 +244,20 @@ class _Grid:
             self._report("table.more-formats", line, limit=_MOST_CELL_WARNINGS)
         return []
 
-    def _note_unnamed(self, position: int, line: Line) -> None:
-        if position not in self._accounted and not line.findings:
+    def _note_unnamed(self, position: int, cell: object, line: Line) -> None:
+        """Ask once about values without a heading, unless they number the rows."""
+        if position in self._accounted or not Report(line.findings).ok:
+            return
+        if position > self._first or not _ROW_NUMBER.fullmatch(str(cell)):
             self._accounted.add(position)
-            self._report("table.unnamed-column", line, position=position + 1)
+            value = excerpt("" if isinstance(cell, Finding) else cell)
+            self._ask("table.unnamed-column", line, position=position + 1, value=value)
+        elif position not in self._numbering:
+            self._numbering.add(position)
+            self._report("table.row-numbers", line, position=position + 1)
+
+    def _ask(self, code: str, line: Line, **values: Any) -> None:
+        collect(self._findings, [self._source.question(code, line.number, **values)])
 
     def _report(self, code: str, line: Line, **values: Any) -> None:
         collect(self._findings, [finding(code, file=self._source.name, row=line.number, **values)])

@@ -1,8 +1,10 @@
 """What a table is, whatever file it came from."""
 
+import hashlib
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, BinaryIO
 
 from xpass._report import Finding, InputError, Report, finding
@@ -46,6 +48,21 @@ class Source:
     def refusal(self, code: str, /, row: int | None = None, **values: Any) -> InputError:
         """Return the error that says why this file is unusable."""
         return InputError(finding(code, file=self.name, row=row, **values))
+
+    def question(self, code: str, /, row: int | None = None, **values: Any) -> Finding:
+        """Return a question about the whole file. Its yes lapses when the file changes."""
+        return concerning(finding(code, file=self.name, row=row, **values), self._digest)
+
+    @cached_property
+    def _digest(self) -> str:
+        digest = hashlib.sha256()
+        try:
+            with self.open() as stream:
+                while chunk := stream.read(2**18):
+                    digest.update(chunk)
+        except OSError:
+            raise self.refusal("table.changed") from None
+        return digest.hexdigest()
 
 
 @dataclass(frozen=True, slots=True)
