@@ -142,7 +142,7 @@ def test_a_row_that_lacks_its_end_stops_the_work(rest, code):
         ("", "Kiel", False),
         ("", "", False),
         (";", "Kiel", True),
-        (";", "Kiel;", False),
+        (";", "Bad Prob;", False),
     ],
 )
 def test_a_cut_in_the_last_column_is_told_from_the_rows_above(end, last, asks):

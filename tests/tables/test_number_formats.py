@@ -21,7 +21,7 @@ def test_each_value_is_read_as_shown_or_gets_a_finding(seed):
     for (code, number), (value, found) in zip(pairs, readings(pairs), strict=True):
         as_shown = is_as_shown(value, FORMATS[code].shows(number))
         assert as_shown or found, (code, number, value)
-        if [one.code for one in found] == ["table.shown-otherwise"]:
+        if [one.code for one in found] in (["table.shown-otherwise"], ["table.disguised"]):
             assert not as_shown, (code, number, value)
         quiet[code] += not found
     never_read = {code for code in FORMATS if not quiet[code]}
@@ -39,6 +39,7 @@ CELLS = [
     ("TT.MM.JJJJ", date(1985, 4, 3), date(1985, 4, 3), None),
     ("dd.mm.yyyy", moment("1982-02-16T10:30"), date(1982, 2, 16), None),
     ("dd.mm.yyyy", moment("1982-02-16T23:00"), moment("1982-02-16T23:00"), "late-evening"),
+    ("dd.mm.yyyy", moment("1982-02-16T22:41"), date(1982, 2, 16), None),
     ("dd.mm.yyyy", 0, None, "no-date"),
     ("dd.mm.yyyy", 60, None, "no-date"),
     ("hh:mm", time(8, 30, 15), time(8, 30), None),
@@ -52,7 +53,7 @@ CELLS = [
     ("00,000", 12, "00012", None),
     ("\\0#########", 729_073_831, "0729073831", None),
     ('"A"General', 17, "A17", None),
-    ("00.00", 1.1, 1.1, "shown-otherwise"),
+    ("00.00", 1.1, 1.1, "disguised"),
     ("[<1000]000;00000", 1234, "01234", None),
     ("0 t", 12, 12, None),
     ("0.00", 10.1 + 20.2, 30.3, None),
@@ -65,9 +66,9 @@ CELLS = [
     ("#,##0.--\\ [$€-407]", 12, 12, None),
     ('_("$"* #,##0.00_);_("$"* \\(#,##0.00\\);_("$"* "-"??_);_(@_)', 0, 0, None),
     ("0;-0;;@", 0, 0, "shown-otherwise"),
-    ('"ja";"ja";"nein"', 2, 2, "shown-otherwise"),
-    (";;;", "Weiß", "Weiß", "shown-otherwise"),
-    ('"Dr. "@', "Weiß", "Weiß", "shown-otherwise"),
+    ('"ja";"ja";"nein"', 2, 2, "disguised"),
+    (";;;", "Weiß", "Weiß", "disguised"),
+    ('"Dr. "@', "Weiß", "Weiß", "disguised"),
     ("_-* #,##0_-;\\-* #,##0_-;0;_-@_-", "Weiß", "Weiß", None),
     ("0%", "Weiß", "Weiß", None),
     ("@", "#WERT!", None, "error-cell"),
@@ -79,6 +80,7 @@ def test_what_a_cell_is_read_as(code, stored, wanted, fault):
     ((value, found),) = readings([(code, stored)])
     assert (value, type(value)) == (wanted, type(wanted))
     assert [(one.code, one.field) for one in found] == [(f"table.{fault}", "zahl")] * bool(fault)
+    assert all((one.severity == "warning") == (fault == "shown-otherwise") for one in found)
     assert all(one.message("de") != one.message("en") for one in found)
 
 
@@ -100,6 +102,11 @@ def test_a_long_rounded_column_is_read_whole_with_warnings_only():
     assert [row.cells["zahl"] for row in table] == [1.5] * 1200
     counts = Counter(one.code for one in table.findings)
     assert counts == {"table.shown-otherwise": 200, "table.more-formats": 1}
+
+
+def test_no_question_is_left_out_of_a_long_column():
+    table = read_table(written([("00.00", 1.1)] * 300), known=known)
+    assert all(row.findings[0].id for row in table)
 
 
 @given(

@@ -4,7 +4,17 @@ from datetime import date, datetime
 import pytest
 from openpyxl.utils.datetime import MAC_EPOCH
 
-from tests.tables.helpers import COLUMNS, known, parts, read, refusal, saved, workbook, zipped
+from tests.tables.helpers import (
+    COLUMNS,
+    known,
+    parts,
+    questions,
+    read,
+    refusal,
+    saved,
+    workbook,
+    zipped,
+)
 from xpass._tables import Limits, read_table
 
 DAY = date(1985, 4, 3)
@@ -86,13 +96,27 @@ def test_shared_text_in_runs_without_its_phonetic_reading(options):
     assert first_cell('<c t="s"><v>1</v></c>', texts=texts, **options) == "Müller"
 
 
-def test_hidden_rows_and_merged_cells_are_pointed_out():
-    book = workbook(["Titel"], [], COLUMNS, ["A", "Köln"], ["B"])
-    book.active.merge_cells("A1:D2")
-    book.active.merge_cells("B4:B5")
-    book.active.row_dimensions[5].hidden = True
-    rows, findings = read(saved(book))
-    assert (list(rows), findings) == ([4, 5], [("table.hidden-row", 5), ("table.merged-cells", 4)])
+@pytest.mark.parametrize("hiding", ['hidden="1"', 'hidden="true"', 'ht="0"'])
+def test_a_hidden_row_is_a_question_of_that_row(hiding):
+    def asked(name):
+        rows = f'<row {hiding}/><row {hiding}><c t="str"><v>{name}</v></c></row>'
+        (found,) = questions(zipped(parts(rows)))
+        return found
+
+    assert (asked("A").code, asked("A").row) == ("table.hidden-row", 3)
+    assert asked("A").id == asked("A").id != asked("B").id
+
+
+@pytest.mark.parametrize(
+    ("merged", "asks"),
+    [(["B4:B5"], True), (["B4:B5", "C4:C5"], True), (["E4:E5"], False), (["B5:B6"], False)],
+)
+def test_merged_cells_ask_once_if_a_row_loses_a_value_by_them(merged, asks):
+    book = workbook(["Titel"], [], [*COLUMNS, "Notiz"], ["A", "Köln"], ["B"])
+    for cells in ("A1:D2", *merged):
+        book.active.merge_cells(cells)
+    found = [(one.code, one.row) for one in questions(saved(book))]
+    assert found == [("table.merged-cells", 4)] * asks
 
 
 def with_second_sheet(first, state="visible"):
@@ -121,13 +145,14 @@ def test_a_hidden_sheet_is_never_read():
     assert refusal(with_second_sheet([], "hidden")).code == "table.only-hidden-sheets"
 
 
-def test_a_hidden_column_is_read_with_a_warning():
-    book = workbook([*COLUMNS, "Notiz"], ["A", "Köln"])
-    for letter in "BE":
+@pytest.mark.parametrize(("letters", "named"), [("ABDE", ["name, ort."]), ("DE", [])])
+def test_hidden_columns_ask_once_if_their_values_are_read(letters, named):
+    book = workbook([*COLUMNS, "Notiz"], *[["A"]] * 60, ["A", "Köln", None, None, "x"])
+    for letter in letters:
         book.active.column_dimensions[letter].hidden = True
-    table = read_table(saved(book), known=known)
-    assert [dict(row.cells) for row in table] == [{"name": "A", "ort": "Köln"}]
-    assert [(one.code, one.field) for one in table.findings] == [("table.hidden-column", "ort")]
+    found = questions(saved(book))
+    assert [one.code for one in found] == ["table.hidden-column"] * len(named)
+    assert all(names in one.message() for names, one in zip(named, found, strict=True))
 
 
 def moved(book, links, target, sheet="xl/a.xml", sheet_target="/xl/a.xml"):

@@ -230,6 +230,9 @@ class _Grid:
                 findings.append(replace(cell, field=column))
             elif cell.finding.severity is Severity.ERROR:
                 findings.append(replace(cell.finding, field=column))
+            elif cell.finding.severity is Severity.QUESTION:
+                cells[column] = cell.value
+                findings.append(replace(cell.finding, field=column))
             else:
                 cells[column] = cell.value
                 findings += self._within_limit(cell.finding, column, line)

@@ -61,10 +61,11 @@ class WidthCheck:
     def _cut(self, line: Line) -> Finding | None:
         """Judge a last line without a line end, which many complete files have too."""
         last = str(line.cells[max(line.cells)]) if line.cells else ""
-        lacks_cells = line.width < self._last_width and not (
-            line.width >= self._named and _ends_empty(line)
-        )
-        if lacks_cells or (self._named - 1 in line.cells and self._is_half_a_word(last)):
+        if _ends_empty(line):
+            cut = line.width < self._named
+        else:
+            cut = line.width < self._last_width or self._is_half_a_word(last)
+        if cut:
             return finding("table.cut-off", text=excerpt(last))
         return None
 

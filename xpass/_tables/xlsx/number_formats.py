@@ -39,7 +39,7 @@ _SIGNS = re.compile(r"[\s()+\-\u2212]|\b(EUR|DM|CHF|USD|GBP)\b")
 _UNIT = re.compile(r"[\s)]*([.,]?[-–]{1,2}(?!\w))?\s*([^\d\-/_.:]\D*)?")
 _FRACTION = re.compile(r"[0#?]\s*/\s*(?:([1-9][0-9]{0,8})|([0#?]{1,9}))")
 _GERMAN_LETTERS = str.maketrans("jt", "yd")
-_EVENING = time(21)  # German midnight is between 21:00 and 23:00 UTC.
+_MIDNIGHT_IN_UTC = (time(21), time(22), time(23))  # Germany's, in all years since 1893
 _FAR_DAY = 2_000_000  # Every day before this one is within the years of ``date``.
 _FIRST_SURE_DAY = 61  # Excel counts a 29 February 1900, and LibreOffice does not.
 
@@ -88,7 +88,7 @@ class NumberFormat:
 
     def read_text(self, text: str) -> Flagged:
         """Return a text that the format hides or adds to."""
-        return _shown_otherwise(text, self._code)
+        return _flagged(text, "table.disguised", self._code)
 
     def _read_by_condition(self, number: float) -> object:
         for condition, section in zip(self._conditions, self._sections, strict=True):
@@ -127,10 +127,6 @@ def _condition(tokens: list[_Token]) -> Callable[[float], bool] | None:
             limit = float(bound)
             return lambda number: compare(number, limit)
     return None
-
-
-def _shown_otherwise(value: object, code: str) -> Flagged:
-    return _flagged(value, "table.shown-otherwise", code)
 
 
 def _flagged(value: object, name: str, code: str, **values: Any) -> Flagged:
@@ -190,7 +186,9 @@ class _NumberSection:
             return _flagged(value, "table.scaled", self._code)
         if not self._shows_digits:  # Accounting formats show zero as a dash.
             is_dash = number == 0 and _SIGNS.sub("", self._prefix).strip("€$–") == ""
-            return value if is_dash and self._prefix.strip() else self._otherwise(value)
+            if not is_dash:
+                return self._disguised(value)
+            return value if self._prefix.strip() else self._otherwise(value)
         hidden = self._hides_sign if number < 0 else self._hides_zero and not number
         if hidden or self._rounds(number):
             return self._otherwise(value)
@@ -199,7 +197,10 @@ class _NumberSection:
         return value
 
     def _otherwise(self, value: object) -> Flagged:
-        return _shown_otherwise(value, self._code)
+        return _flagged(value, "table.shown-otherwise", self._code)
+
+    def _disguised(self, value: object) -> Flagged:
+        return _flagged(value, "table.disguised", self._code)
 
     def _rounds(self, number: float) -> bool:
         if self._general:
@@ -223,7 +224,7 @@ class _NumberSection:
         if self._decimals or self._scientific or number < 0 or not number.is_integer():
             # The sign and the decimal mark are spelled by the user's locale, which is unknown.
             has_zeros = len(str(int(abs(number)))) < self._whole_places
-            return self._otherwise(value) if self._lettered or has_zeros else value
+            return self._disguised(value) if self._lettered or has_zeros else value
         if self._only_zeros:
             return str(value).zfill(self._whole_places)
         digits = str(int(number)) if number or self._general else ""
@@ -273,7 +274,7 @@ class _MomentSection:
             moment = datetime.combine(self._epoch.date(), moment)
         if not self._shows_day:
             return self._part_of_date(moment.date())
-        if moment.time() >= _EVENING:
+        if moment.time() in _MIDNIGHT_IN_UTC:
             return Flagged(moment, finding("table.late-evening", value=f"{moment:%d.%m.%Y %H:%M}"))
         if self._shows_time and (shown := moment.replace(**self._hidden_units)).time() != time():
             return shown

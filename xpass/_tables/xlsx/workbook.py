@@ -5,8 +5,11 @@ cannot tell a formula that was never calculated from an empty cell, and sets no 
 """
 
 import re
-from collections.abc import Iterator
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
 
 from openpyxl.utils.cell import column_index_from_string
 
@@ -19,8 +22,8 @@ from xpass._tables.xlsx.package import Package, local_name, refusing_damage
 
 MAX_SHEETS = 100
 
-_RANGE = re.compile(r"[A-Z]+([0-9]{1,7}):[A-Z]+([0-9]{1,7})")
-_MERGES_NAMED = 100
+_RANGE = re.compile(r"([A-Z]{1,3})([0-9]{1,7}):([A-Z]{1,3})([0-9]{1,7})")
+_MERGES_NAMED = 12
 _USUAL_WORKBOOK = "xl/workbook.xml"
 _TRUE = ("1", "true")
 
@@ -37,7 +40,7 @@ class _Sheet:
     findings: list[Finding] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._merged: list[tuple[int, str]] = []
+        self._merged: list[re.Match[str]] = []
         self._hidden_columns: list[range] = []
         self.lines = self._lines()
         self.top: FirstLines = find_heading(self.lines, self.source.known)
@@ -49,18 +52,18 @@ class _Sheet:
                 name = local_name(element)
                 if name == "row":
                     number = int(element.get("r") or number + 1)
-                    cells, hidden = self._cells(element), element.get("hidden") in _TRUE
+                    cells, hidden = self._cells(element), _is_hidden(element, "ht")
                     element.clear()
                     if cells:
                         yield Line(number, cells, (finding("table.hidden-row"),) if hidden else ())
                 elif name == "col":
-                    if element.get("hidden") in _TRUE and len(self._hidden_columns) < MAX_COLUMNS:
+                    if _is_hidden(element, "width") and len(self._hidden_columns) < MAX_COLUMNS:
                         first, last = int(element.get("min", "0")), int(element.get("max", "0"))
                         self._hidden_columns.append(range(first - 1, last))
                 else:
-                    rows = _RANGE.fullmatch(element.get("ref", ""))
-                    if rows and rows[1] != rows[2] and len(self._merged) < _MERGES_NAMED:
-                        self._merged.append((int(rows[1]), rows[0]))
+                    merged = _RANGE.fullmatch(element.get("ref", ""))
+                    if merged and merged[2] != merged[4]:
+                        self._merged.append(merged)
 
     def _cells(self, row: Element) -> dict[int, object]:
         cells = {}
@@ -75,35 +78,51 @@ class _Sheet:
             last = column
         return cells
 
-    def note_hidden_columns(self) -> None:
-        """Warn of each column that is read although the user does not see it."""
-        if not self._hidden_columns or not self.top.score:
-            return
-        heading = self.top.heading
-        hidden = (
-            finding("table.hidden-column", file=self.source.name, row=heading.number, field=column)
-            for position, cell in heading.cells.items()
-            if (column := column_of(cell, self.source.known))
-            if any(position in span for span in self._hidden_columns)
-        )
-        collect(self.findings, hidden)
-
     def rest(self) -> Iterator[Line]:
-        """Yield the lines after the first ones. Merged cells are listed only below the last."""
-        yield from self.lines
-        merged = (
-            finding("table.merged-cells", file=self.source.name, row=row, cells=cells)
-            for row, cells in self._merged
-            if row > self.top.heading.number
-        )
-        collect(self.findings, merged)
+        """Yield the lines after the first ones. Then ask about what is read otherwise than seen."""
+        columns = {
+            position: column
+            for position, cell in self.top.heading.cells.items()
+            if (column := column_of(cell, self.source.known))
+        }
+        filled = {position for line in self.top.data for position in line.cells}
+        numbers = [line.number for line in self.top.data]
+        for line in self.lines:
+            filled.update(line.cells)
+            numbers.append(line.number)
+            yield line
+        hidden = [
+            column
+            for position, column in columns.items()
+            if position in filled and any(position in span for span in self._hidden_columns)
+        ]
+        if hidden:
+            self._ask("table.hidden-column", self.top.heading.number, columns=hidden)
+        merges = (one for one in self._merged if self._leaves_a_gap(one, columns, numbers))
+        if named := list(islice(merges, _MERGES_NAMED + 1)):
+            cells = [one[0] for one in named[:_MERGES_NAMED]] + ["…"] * (len(named) > _MERGES_NAMED)
+            self._ask("table.merged-cells", int(named[0][2]), cells=cells)
+
+    def _leaves_a_gap(self, merged: re.Match[str], read: Iterable[int], rows: list[int]) -> bool:
+        """Say whether merged cells of a column that is read reach down into a further row."""
+        top, bottom = int(merged[2]), int(merged[4])
+        if top <= self.top.heading.number or bisect_right(rows, top) == bisect_right(rows, bottom):
+            return False
+        left, right = column_index_from_string(merged[1]), column_index_from_string(merged[3])
+        return any(left <= position + 1 <= right for position in read)
+
+    def _ask(self, code: str, row: int, **values: Any) -> None:
+        collect(self.findings, [self.source.question(code, row, **values)])
+
+
+def _is_hidden(element: Element, size: str) -> bool:
+    return element.get("hidden") in _TRUE or element.get(size) in ("0", "0.0")
 
 
 def read_workbook(source: Source) -> Table:
     """Return the one table that a workbook holds."""
     with refusing_damage(source):
         sheet = _choose(source, _open_sheets(source, Package(source)))
-    sheet.note_hidden_columns()
     return read_grid(source, sheet.top, sheet.rest(), findings=sheet.findings)
 
 
