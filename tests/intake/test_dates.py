@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.intake.helpers import check
 from xpass._intake.dates import read_birth_date, read_date
 from xpass._report import InputError
 
@@ -12,7 +13,7 @@ SPELLINGS = {
         "09.05.1972", "9.5.1972", " 9. 5. 1972 ", "1972-05-09", "1972-5-9", "1972/05/09",
         "1972.05.09", "19720509", "09051972", "9. Mai 1972", "09-May-1972", "May 9, 1972",
         "09.05.1972 00:00", "1972-05-09 00:00:00", "1972-05-09T00:00:00.000Z",
-        "1972-05-09T23:00:00+01:00", "09.05.1972, 14:30 Uhr", '="09.05.1972"', "'09.05.1972",
+        "1972-05-09T00:00:00+02:00", "09.05.1972, 14:30 Uhr", '="09.05.1972"', "'09.05.1972",
         "9.\u00a0Mai\u00a01972",
     ],
     "1972-03-25": ["25/03/1972", "3/25/1972", "25-03-1972", "25. März 1972", "25 MRZ 1972"],
@@ -83,6 +84,28 @@ def test_an_ambiguous_date_is_named_as_such(desk, typed):
 def test_what_is_no_birth_date(desk, cell, code, suggestion):
     found = desk.error("xlsx", geburtsdatum=cell)
     assert (found.code, found.suggestion) == (code, suggestion)
+
+
+@pytest.mark.parametrize("column", ["geburtsdatum", "antragsdatum", "gueltig_bis"])
+@pytest.mark.parametrize("given_as", [str, datetime.fromisoformat])
+@pytest.mark.parametrize(
+    ("clock", "refused"),
+    [
+        ("23:00:00+01:00", True),
+        ("22:00:00+01:00", True),
+        ("23:00:00+02:00", True),
+        ("23:30:00+05:30", True),
+        ("18:00:00-05:00", True),
+        ("14:00:00-0800", True),
+        ("00:00:00+01:00", False),
+        ("00:00:00-05:00", False),
+        ("07:00:00+09:00", False),
+        ("17:45:00+02:00", False),
+    ],
+)
+def test_a_time_that_may_be_the_next_midnight(column, given_as, clock, refused):
+    report = check([{column: given_as(f"1975-07-02T{clock}")}]).report
+    assert any(found.code == "intake.date-time-zone" for found in report) == refused
 
 
 def test_a_real_birthday_in_1905():

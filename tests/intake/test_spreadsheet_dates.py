@@ -27,7 +27,7 @@ def test_a_month_without_its_day_serves_only_as_a_birth_date(tmp_path):
         ("2/16/1982 11:00:00 PM", True),
         ("16.02.1982 22:41:00", False),
         ("16.02.1982 12:00 PM", False),
-        ("1982-02-16T23:00:00+01:00", False),
+        ("1982-02-16T23:00:00+01:00", True),
     ],
 )
 def test_german_midnight_in_utc_is_refused_without_its_zone_too(tmp_path, cell, refused):

@@ -18,10 +18,9 @@ _YEAR_LAST = re.compile(rf"(?:({_PART}){_GAP})?({_PART}) ?([-./]) ?({_YEAR}|[0-9
 _DAY_AND_NAME = re.compile(r"(?:([0-9]{1,2})[-. ]*)?([^\W\d]+)[-., ]*([0-9]{4}|[0-9]{2})")
 _NAME_AND_DAY = re.compile(r"([^\W\d]+)\.? ([0-9]{1,2}),? ([0-9]{4})")
 _TIME = re.compile(
-    r"(?:t|,? )([0-9]{1,2}):([0-9]{2})(?::[0-9]{2}(?:[.,][0-9]+)?)?(?: ?(?:am|pm|uhr))?"
-    r" ?(z|utc|[-+][0-9]{2}(?::?[0-9]{2})?)?$"
+    r"(?:t|,? )([0-9]{1,2}):([0-9]{2})(?::[0-9]{2}(?:[.,][0-9]+)?)?(?: ?(?P<half>am|pm)| ?uhr)?"
+    r" ?(?P<zone>z|utc|(?P<sign>[-+])(?P<hours>[0-9]{2})(?::?(?P<minutes>[0-9]{2}))?)?$"
 )
-_UTC = re.compile(r"z|utc|[-+][0:]+")
 _FULL_HOUR = re.compile(r"[t ][0-9]{1,2}:00(:00([.,]0+)?)? ?(pm|uhr)? ?$")
 _MONTH_NAMES = (
     "januar january jan jänner", "februar february feb", "märz march mär mrz", "april apr",
@@ -34,7 +33,7 @@ _MONTHS = {
 _LONGEST = 60
 _DAY_ZERO = date(1899, 12, 30)  # of a spreadsheet's day numbers
 _YEARS_AS_DAY_NUMBERS = range(1900, 2100)
-_EVENING = range(21, 24)  # German midnight is 21:00 to 23:00 UTC, in all years since 1893
+_EVENING = timedelta(hours=21)  # German midnight is 21:00 to 23:00 UTC, in all years since 1893
 
 
 def read_date(cell: object) -> date:
@@ -74,13 +73,19 @@ def _read(cell: object) -> str:
 def _without_time(text: str, written: str) -> str:
     """A program that turns local midnight into UTC writes the evening of the day before.
 
+    So does one that assumes the wrong offset, and west of Greenwich that evening starts earlier.
     Spreadsheets have no zones, so a full hour of the evening is refused without a zone too.
     """
     time = _TIME.search(text)
     if time is None:
         return text
-    may_be_utc = _UTC.fullmatch(time[3]) if time[3] else _FULL_HOUR.search(time[0])
-    if may_be_utc and int(time[1]) + 12 * ("pm" in time[0]) in _EVENING:
+    hour = int(time[1])
+    if time["half"] and hour <= 12:
+        hour = hour % 12 + 12 * (time["half"] == "pm")
+    clock = timedelta(hours=hour, minutes=int(time[2]))
+    if time["sign"] == "-":
+        clock += timedelta(hours=int(time["hours"]), minutes=int(time["minutes"] or 0))
+    if clock >= _EVENING and (time["zone"] or _FULL_HOUR.search(time[0])):
         raise unreadable("intake.date-time-zone", written)
     return text[: time.start()]
 
