@@ -165,13 +165,6 @@ def test_what_is_no_name(desk, kind, cell, code):
     assert desk.error(kind, vorname=cell).code == code
 
 
-@pytest.mark.parametrize("word", ["NULL", "None", "nan"])
-def test_a_word_for_nothing_in_an_optional_column_is_kept_with_a_warning(desk, word):
-    entry = desk.entry(geburtsname=word)
-    assert entry.application().birth_name == (word,)
-    assert [found.code for found in entry.findings] == ["intake.word-for-nothing"]
-
-
 JUNK = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text() | st.binary() | st.dates()
     | st.datetimes() | st.times() | st.decimals(),

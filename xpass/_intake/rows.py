@@ -16,6 +16,7 @@ from xpass._intake.files import (
     read_attachment,
     read_attachments,
 )
+from xpass._intake.nothing import OWN_NAMES, doubts_about_name, refuse_word_for_nothing
 from xpass._report import Finding, InputError, Severity, finding
 from xpass._tables import Row, excerpt
 from xpass.records import Application, Image, Product, QualityInfo, Rating, Sex, SystemInfo
@@ -62,11 +63,9 @@ _PLACEHOLDERS = {
     for name, column in TABLE.items()
     if Application.model_fields[column.attribute].is_required()
 }
-_OPTIONAL_TEXT = [name for name in columns_of(Kind.LINE, Kind.LINES) if name not in _PLACEHOLDERS]
 _SPELT = columns_of(Kind.LINE, Kind.LINES, Kind.KEY)
 _ALL_READ: frozenset[str] = frozenset()  # one object for the many rows that keep it
 _NO_FINGER = Rating(passed=True, finger=0)  # as section 3.2.1.3 shows it
-_WORDS_FOR_NOTHING = ("NULL", "null", "None", "NaN", "nan", "NA", "N/A", "n/a", "\\N", "-")
 
 
 @dataclass(frozen=True, slots=True)
@@ -136,11 +135,8 @@ class RowReader:
                 if placeholder != "" and column not in unreadable:
                     unreadable.add(column)
                     findings.append(_empty(column))
-        findings += (
-            finding("intake.word-for-nothing", field=column, value=row.cells[column])
-            for column in _OPTIONAL_TEXT
-            if is_word_for_nothing(column, row.cells.get(column))
-        )
+        for column in OWN_NAMES:
+            findings += doubts_about_name(column, fields[COLUMNS[column]])
         if unreadable:  # No yes could mend such a cell.
             findings = [found for found in findings if not (found.id and found.field in unreadable)]
         application = Application.model_validate(fields)
@@ -180,18 +176,16 @@ def _is_needless(found: Finding) -> bool:
 def read_value(column: str, cell: object) -> object:
     """Return the value of a cell that holds no file, or raise ``InputError``."""
     if isinstance(cell, Exact):
-        return cell.value
-    return _record(SystemInfo, cell) if column == SYSTEM else _READERS[column](cell)
+        value = cell.value
+    else:
+        value = _record(SystemInfo, cell) if column == SYSTEM else _READERS[column](cell)
+    refuse_word_for_nothing(column, value)
+    return value
 
 
 def is_system(cell: object) -> bool:
     """Tell ``Application.system`` from somebody's own column that is also called ``system``."""
     return isinstance(cell, SystemInfo | None) or (isinstance(cell, Mapping) and "software" in cell)
-
-
-def is_word_for_nothing(column: str, cell: object) -> bool:
-    """Say whether an optional printed text is what programs write for an empty value."""
-    return isinstance(cell, str) and cell in _WORDS_FOR_NOTHING and column in _OPTIONAL_TEXT
 
 
 def read_image(cell: object, read_file: ReadFile | None) -> tuple[Image, Attachment]:

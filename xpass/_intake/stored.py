@@ -18,7 +18,6 @@ from xpass._intake.files import Attachment, Folder, ReadFile
 from xpass._intake.rows import (
     SYSTEM,
     Exact,
-    is_word_for_nothing,
     read_image,
     read_quality_cell,
     read_value,
@@ -255,7 +254,7 @@ def _beyond_text(column: str, cell: object, text: str) -> object:
         return None
     value = read_value(column, cell)
     try:
-        if text.strip() and not is_word_for_nothing(column, text):
+        if text.strip():
             again = read_value(column, text)
             if column in _LINES and isinstance(value, tuple) and "\n" in text and "\r" not in text:
                 again = tuple(str(again).split("\n"))
