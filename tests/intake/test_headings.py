@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from tests.intake.helpers import ROW, TRAVEL, check, places
@@ -33,6 +35,13 @@ def test_headings_in_any_case_order_and_spelling(desk, kind):
         ("titl", "titel"),
         ("birth_name", "geburtsname"),
         ("testantarg", "testantrag"),
+        ("Testantrg", "testantrag"),
+        ("Testfall", "testantrag"),
+        ("Mädchenname", "geburtsname"),
+        ("Mädchennahme", "geburtsname"),
+        ("Mädchenname (falls vorhanden)", "geburtsname"),
+        ("Ordens- oder Künstlername", "kuenstlerordensname"),
+        ("Akad. Grad", "titel"),
         ("vorname2", "vorname"),
     ],
 )
@@ -58,6 +67,9 @@ def test_a_likely_typo_stops_every_row(desk, kind, heading, column):
         "remarks",
         "Comment",
         "Gebühr",
+        "Geb. Staat",
+        "Ort der Abholung",
+        "Foto geprüft",
     ],
 )
 def test_a_foreign_column_is_a_warning(desk, heading):
@@ -102,3 +114,30 @@ def test_a_flood_of_unknown_headings_ends_in_one_error(desk):
     result = check(desk.save(ROW | {f"x{number}": "" for number in range(300)}))
     assert len(result.report.findings) == 201
     assert [found.code for found in result.report.errors] == ["table.too-many-findings"]
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx", "json", "mappings"])
+@pytest.mark.parametrize(
+    ("heading", "column"), [("Namenszusatz", "familienname"), ("Zweiter Vorname", "vorname")]
+)
+def test_a_part_of_a_name_in_its_own_column_asks_in_the_rows_that_have_one(
+    desk, monkeypatch, kind, heading, column
+):
+    monkeypatch.chdir(desk.folder)
+    rows = [desk.person(1) | {heading: ""}, desk.person(2) | {heading: "zu"}]
+    result = check(rows if kind == "mappings" else desk.save(*rows, kind=kind))
+    (found,) = result.report.questions
+    assert (found.code, found.field, result.ok) == ("table.unread", column, True)
+    assert found in result.entries[1].findings
+
+
+@pytest.mark.parametrize(
+    ("key", "refused"),
+    [("testantrag", True), ("specimen", True), ("test", True), ("name", False), ("datum", False)],
+)
+def test_a_key_beside_the_list_stops_every_row_if_it_means_a_column(desk, key, refused):
+    path = desk.folder / "antraege.json"
+    path.write_text(json.dumps({"export": {key: True, "antraege": [ROW]}}))
+    result = check(path)
+    assert places(result) == [("table.key-outside", None, "testantrag")] * refused
+    assert result.entries[0].ok != refused

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.tables.helpers import known, read, refusal
+from tests.tables.helpers import known, questions, read, refusal
 from xpass._tables import Limits, read_table
 
 ROWS = [{"name": "Weiß", "zahl": 7}, {"Name": ["A", "B"], "ort": None, "tag": " ", "zahl": False}]
@@ -72,8 +72,26 @@ def test_keys_of_all_rows_are_known_at_once():
     assert (table.columns, table.unknown) == (("name", "ort"), {"farbe": 2})
 
 
-def test_a_column_beside_the_list_is_not_dropped_silently():
-    assert read('{"ort": "X", "zeilen": [{"name": "A"}]}')[1] == [("table.key-outside", None)]
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"ort": "X", "zeilen": ROWS},
+        {"ort": "X", "data": {"zeilen": ROWS}},
+        {"data": {"ort": "X", "zeilen": ROWS}},
+        {"a": {"b": {"zeilen": ROWS, "ORT": ["X"]}}, "ort": "X"},
+        {"ort": {"de": "X"}, "zeilen": ROWS},
+        {"optionen": {"ort": "X"}, "zeilen": ROWS},
+    ],
+)
+def test_a_column_beside_the_list_is_an_error(document):
+    (found,) = read_table(json.dumps(document).encode(), known=known).findings
+    assert (found.severity, found.code, found.field) == ("error", "table.key-outside", "ort")
+
+
+def test_a_column_that_a_row_has_only_inside_an_unknown_key_is_asked_about():
+    rows = [{"name": "A", "mehr": {"name": "B", "ort": place}} for place in (None, "X")]
+    (found,) = questions(json.dumps(rows))
+    assert (found.code, found.row, found.field) == ("table.unread", 2, "ort")
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Collection, Mapping
-from difflib import SequenceMatcher
-from functools import lru_cache
+from difflib import SequenceMatcher, get_close_matches
+from functools import lru_cache, partial
 from itertools import islice
 from pathlib import Path
 
@@ -18,28 +18,39 @@ LIMITS = Limits(max_rows=50_000)
 _OTHER_WORDS = {
     "produktart": "produkt dokumentart passart",
     "seriennummer": "passnummer dokumentnummer seriennr",
-    "titel": "doktorgrad akademischer_grad",
+    "titel": "doktorgrad akademischer_grad akad_grad grad dr doktortitel namenstitel degree",
     "familienname": "name nachname zuname surname last_name",
-    "geburtsname": "geborene geb mädchenname geb_name maiden_name",
+    "geburtsname": "geborene geb mädchenname geb_name maiden_name ledigname lediger_name née "
+    "geburtsfamilienname geburtsnachname name_at_birth",
     "vorname": "rufname first_name",
     "kuenstlerordensname": "künstlername ordensname",
     "geburtsdatum": "geburtstag geboren_am geb_datum date_of_birth",
     "groesse": "körpergröße größe_cm",
     "wohnort": "ort wohnsitz",
-    "nationalitaet": "staatsangehörigkeit",
-    "gueltig_bis": "ablaufdatum gültigkeit",
-    "testantrag": "test muster",
+    "nationalitaet": "staatsangehörigkeit staatsbürgerschaft citizenship",
+    "gueltig_bis": "ablaufdatum ablauf gültigkeit gültigkeitsende befristet_bis expiry expires",
+    "testantrag": "test muster testfall testdaten testmodus testpass testbestellung probeantrag "
+    "musterpass is_test test_mode",
     "lichtbild": "foto passbild passfoto bild",
-    "fingerabdruck_links": "finger_links",
-    "fingerabdruck_rechts": "finger_rechts",
+    "fingerabdruck_links": "finger_links linker_finger left_finger",
+    "fingerabdruck_rechts": "finger_rechts rechter_finger right_finger",
     "land": "länder",
 }
 _MEANT = {fold(word): column for column, words in _OTHER_WORDS.items() for word in words.split()}
+# Registers keep these parts of a name apart. Whether the name's own column has them too is open.
+_NAME_PARTS = {
+    "familienname": "namenszusatz namensvorsatz vorsatzwort namensbestandteil namensbestandteile "
+    "adelstitel adelsprädikat zweiter_nachname zweiter_familienname",
+    "vorname": "zweiter_vorname weitere_vornamen zweitname mittelname middle_name middle_names",
+}
+_PART_OF = {fold(word): column for column, words in _NAME_PARTS.items() for word in words.split()}
 _GERMAN = {fold(column): column for column in COLUMNS}
 _SPELLINGS = _GERMAN | {
     fold(field): column for column, field in COLUMNS.items() if field not in ("remarks", "comment")
 }
 _CLOSE = 0.8
+_VERY_CLOSE = 0.88
+_SHORTEST_TELLING_WORD = 4
 _MOST_EXTRA_LETTERS = 2
 _MOST_JUDGED = 200
 _WORD = re.compile(r"\w+")
@@ -53,6 +64,11 @@ def read_applications_table(source: Path | bytes, name: str | None = None) -> Ta
     table = _read_in_its_language(source, name)
     table.keep_faulty = True
     table.findings += unknown_headings(table.unknown, table.columns, table.name)
+    beside = (_judge(key, table.columns) for key in islice(table.beside, _MOST_JUDGED))
+    table.findings += (
+        finding("table.key-outside", file=table.name, field=column)
+        for column in dict.fromkeys(found.field for found in beside if found.field)
+    )
     misspelt = {found.field for found in table.findings if found.code == "intake.column-misspelt"}
     if table.columns or table.unknown:
         table.findings += (
@@ -64,16 +80,17 @@ def read_applications_table(source: Path | bytes, name: str | None = None) -> Ta
 
 def _read_in_its_language(source: Path | bytes, name: str | None) -> Table:
     """Try German headings first, among which ``remarks`` or ``comment`` is an unknown column."""
+    read = partial(read_table, source, name=name, missed=name_part, limits=LIMITS)
     try:
-        table = read_table(source, name=name, known=_german_column, limits=LIMITS)
+        table = read(known=_german_column)
         if "familienname" in table.columns:
             return table
     except InputError as error:
         if error.report.findings[0].code != "table.no-heading":
             raise
-    table = read_table(source, name=name, known=column_for, limits=LIMITS)
+    table = read(known=column_for)
     if table.heading_row is None and "system" in table.unknown:  # JSON from model_dump_json
-        dumped = read_table(source, name=name, known=_column_or_system, limits=LIMITS)
+        dumped = read(known=_column_or_system)
         dumped.rows = list(dumped.rows)
         if all(is_system(row.cells.get(SYSTEM)) for row in dumped.rows):
             return dumped
@@ -87,6 +104,12 @@ def _column_or_system(key: str) -> str | None:
 @lru_cache(maxsize=512)
 def _german_column(heading: str) -> str | None:
     return _GERMAN.get(fold(heading))
+
+
+@lru_cache(maxsize=512)
+def name_part(heading: str) -> str | None:
+    """Return the name of which an unknown column such as ``Namenszusatz`` holds a part."""
+    return _PART_OF.get(fold(heading))
 
 
 def missing_columns(columns: Collection[str]) -> list[str]:
@@ -121,10 +144,17 @@ def _judge(heading: str, columns: Collection[str]) -> Finding:
         # "Geburtsname (falls abweichend)" means its column, unless the file has that as well.
         words = _WORD.findall(shown) or [""]
         named = _MEANT.get(key) or _german_column(words[0]) or _german_column(words[-1])
-        meant = named or (nearest if likeness >= _CLOSE else None)
-        if meant is None or meant in columns:
+        meant = named or (nearest if likeness >= _CLOSE else _otherwise_named(key, words))
+        if meant is None or meant in columns or key in _PART_OF:
             return finding("intake.column-unknown", heading=shown, nearest=meant or nearest)
         nearest = meant
     return finding(
         "intake.column-misspelt", field=nearest, suggestion=nearest, heading=shown, nearest=nearest
     )
+
+
+def _otherwise_named(key: str, words: list[str]) -> str | None:
+    """Return the column whose other word is misspelt in a heading, or starts or ends it."""
+    outer = [fold(word) for word in (words[0], words[-1]) if len(word) >= _SHORTEST_TELLING_WORD]
+    near = [*outer, *get_close_matches(key, _MEANT, 1, _VERY_CLOSE)]
+    return next((_MEANT[word] for word in near if word in _MEANT), None)

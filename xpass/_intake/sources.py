@@ -12,6 +12,7 @@ from xpass._intake.files import Folder, Inline, ReadFile
 from xpass._intake.headings import (
     LIMITS,
     missing_columns,
+    name_part,
     read_applications_table,
     unknown_headings,
 )
@@ -119,7 +120,7 @@ def _read_stream(stream: BinaryIO) -> tuple[bytes, str]:
 
 
 def _rows_of(items: Iterable[object], findings: list[Finding]) -> Iterator[Row]:
-    keys = Keys(column_for)
+    keys = Keys(column_for, missed=name_part)
     for number, item in enumerate(items, 1):
         if isinstance(item, Application):
             yield row_of(number, item)

@@ -7,7 +7,7 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from xpass._report import Finding, Report, Severity, finding
-from xpass._tables.model import Flagged, Known, Row, Source, Table, collect, excerpt
+from xpass._tables.model import Flagged, Known, Row, Source, Table, collect, excerpt, unread
 
 SEARCHED_LINES = 50
 MAX_COLUMNS = 16_384
@@ -143,6 +143,7 @@ class _Grid:
     def _adopt(self, heading: Line) -> None:
         self.columns: dict[int, str] = {}
         self._accounted: set[int] = set()
+        self._missed: dict[int, tuple[str, str]] = {}
         self._numbering: set[int] = set()
         self._first = min(heading.cells)
         self._texts: set[str] = set()
@@ -158,6 +159,8 @@ class _Grid:
             column = column_of(cell, self._source.known)
             if column is None:
                 self.unknown.setdefault(text, heading.number)
+                if self._source.missed and (meant := self._source.missed(text)):
+                    self._missed[position] = text, meant
             elif column in taken:
                 both = {"first": excerpt(taken[column]), "second": excerpt(text)}
                 raise self._source.refusal(
@@ -236,6 +239,9 @@ class _Grid:
             else:
                 cells[column] = cell.value
                 findings += self._within_limit(cell.finding, column, line)
+        for position, (heading, meant) in self._missed.items():
+            if position in line.cells:
+                findings.append(unread(heading, line.cells[position], meant))
         return Row(line.number, cells, tuple(findings))
 
     def _within_limit(self, warning: Finding, column: str, line: Line) -> list[Finding]:

@@ -44,6 +44,8 @@ class Source:
     open: Callable[[], BinaryIO]
     known: Known
     limits: Limits
+    missed: Known | None = None
+    """Maps an unknown heading to the column whose value may be incomplete without its own."""
 
     def refusal(self, code: str, /, row: int | None = None, **values: Any) -> InputError:
         """Return the error that says why this file is unusable."""
@@ -117,6 +119,8 @@ class Table:
     heading_row: int | None
     findings: list[Finding]
     rows: Iterable[Row] = field(repr=False)
+    beside: Iterable[str] = ()
+    """In JSON, the unknown keys outside the list of rows."""
     keep_faulty: bool = False
 
     @property
@@ -142,6 +146,11 @@ class Table:
         """Give each finding its place, and let the yes to a question lapse with the row's cells."""
         placed = (found.at(file=self.name, row=row.number) for found in row.findings)
         return replace(row, findings=tuple(concerning(found, row.cells) for found in placed))
+
+
+def unread(heading: str, value: object, column: str) -> Finding:
+    """Return the question about a value that is not read, although a column may need it."""
+    return finding("table.unread", field=column, heading=excerpt(heading), value=excerpt(value))
 
 
 def collect(findings: list[Finding], new: Iterable[Finding]) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from xpass._report import Finding, InputError, finding
 from xpass._tables.encoding import TextFile, open_text
-from xpass._tables.model import Known, Row, Source, Table, collect, excerpt
+from xpass._tables.model import Known, Row, Source, Table, collect, excerpt, unread
 
 MAX_DEPTH = 16
 MAX_CHARACTERS = 64 * 2**20
@@ -30,7 +30,8 @@ class _WithRepeats(dict[str, object]):
 class Keys:
     """Turns objects into rows, and remembers which keys it has met."""
 
-    def __init__(self, known: Known, file: str | None = None) -> None:
+    def __init__(self, known: Known, file: str | None = None, missed: Known | None = None) -> None:
+        self._missed = missed
         self._known = known
         self._file = file
         self.columns: dict[str, None] = {}
@@ -42,11 +43,13 @@ class Keys:
             return Row(number, {}, (finding("table.not-an-object", file=self._file, row=number),))
         cells: dict[str, object] = {}
         faults = {}
+        others = []
         repeated = item.repeated if isinstance(item, _WithRepeats) else ()
         for key, value in item.items():
             column = self._known(str(key))
             if column is None:
                 self.unknown.setdefault(str(key), number)
+                others.append((str(key), value))
                 continue
             self.columns[column] = None
             if key in repeated or (column in cells and not _is_empty(value)):
@@ -59,7 +62,23 @@ class Keys:
         for column, code in faults.items():
             cells.pop(column, None)
             findings.append(finding(code, file=self._file, row=number, field=column))
+        for key, value in others:
+            asked = self._unread(key, value, cells)
+            findings += (found.at(file=self._file, row=number) for found in asked)
         return Row(number, cells, tuple(findings))
+
+    def _unread(self, key: str, value: object, cells: Mapping[str, object]) -> Iterator[Finding]:
+        """Ask about an unknown key's value if it may belong to a column, or wraps an empty one."""
+        if isinstance(value, Mapping):
+            for name, inner in value.items():
+                if (column := self._known(str(name))) and column not in cells and _is_given(inner):
+                    yield unread(f"{key}.{name}", inner, column)
+        elif self._missed and (column := self._missed(key)) and _is_given(value):
+            yield unread(key, value, column)
+
+
+def _is_given(value: object) -> bool:
+    return value is not False and not _is_empty(value)
 
 
 def _is_empty(value: object) -> bool:
@@ -92,16 +111,19 @@ def read_json(source: Source, text: TextFile) -> Table:
             raise source.refusal("table.too-large", limit=MAX_CHARACTERS // 2**20)
     if sum(map(document.count, ",[{")) > source.limits.max_values:
         raise source.refusal("table.too-many-values", limit=source.limits.max_values)
-    keys = Keys(source.known, source.name)
-    findings: list[Finding] = []
+    keys = Keys(source.known, source.name, source.missed)
+    beside: dict[str, None] = {}
     rows: list[Row] = []
-    for number, item in _items(source, document, findings):
+    for number, item in _items(source, document, beside):
         if len(rows) == source.limits.max_rows:
             raise source.refusal("table.too-many-rows", limit=source.limits.max_rows)
         if isinstance(item, Finding):
             rows.append(Row(number, {}, (item,)))
         elif item not in ({}, None):
             rows.append(keys.row(number, item))
+    findings: list[Finding] = []
+    outside = dict.fromkeys(filter(None, map(source.known, beside)))
+    collect(findings, (finding("table.key-outside", file=source.name, field=c) for c in outside))
     return Table(
         source=source,
         columns=tuple(keys.columns),
@@ -109,13 +131,14 @@ def read_json(source: Source, text: TextFile) -> Table:
         heading_row=None,
         findings=findings,
         rows=rows,
+        beside=[key for key in beside if not source.known(key)],
     )
 
 
-def _items(source: Source, document: str, findings: list[Finding]) -> Iterator[tuple[int, object]]:
+def _items(source: Source, document: str, beside: dict[str, None]) -> Iterator[tuple[int, object]]:
     whole = _parse(source, document)
     if not isinstance(whole, Finding):
-        items = _unwrap(source, whole, findings)
+        items = _unwrap(source, whole, beside)
         bare = bool(items) and items[0] is whole  # JSON Lines with a single line
         yield from enumerate(items, 1 + bare * document.count("\n", 0, document.find("{")))
     elif _OBJECT_PER_LINE.match(document):
@@ -151,8 +174,11 @@ def _parse(source: Source, document: str, line: int | None = None) -> object:
         return finding("table.not-a-number", file=source.name, row=line)
 
 
-def _unwrap(source: Source, value: Any, findings: list[Finding]) -> list[object]:
-    """Return the rows of a list, of a single row, or of an object that wraps one list of rows."""
+def _unwrap(source: Source, value: Any, beside: dict[str, None]) -> list[object]:
+    """Return the rows of a list, of a single row, or of an object that wraps one list of rows.
+
+    All other keys of such a wrapping are added to ``beside``.
+    """
     if isinstance(value, list):
         return value
     lists = list(_lists_of_objects(source, value, 0))
@@ -161,15 +187,17 @@ def _unwrap(source: Source, value: Any, findings: list[Finding]) -> list[object]
         return [] if wraps_nothing else [value]
     if len(lists) > 1:
         raise source.refusal("table.several-lists", names=[excerpt(key) for key, _ in lists[:10]])
-    beside = (key for key in value if key != lists[0][0])
-    collect(
-        findings,
-        (
-            finding("table.key-outside", file=source.name, field=column)
-            for column in filter(None, map(source.known, beside))
-        ),
-    )
-    return lists[0][1]
+    rows = lists[0][1]
+    beside.update(dict.fromkeys(_keys_beside(value, rows)))
+    return rows
+
+
+def _keys_beside(wrapper: dict[str, object], rows: list[object]) -> Iterator[str]:
+    for key, value in wrapper.items():
+        if value is not rows:
+            yield key
+        if isinstance(value, dict):
+            yield from _keys_beside(value, rows)
 
 
 def _lists_of_objects(

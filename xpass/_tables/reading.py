@@ -25,16 +25,23 @@ _USUAL_LIMITS = Limits()
 
 
 def read_table(
-    source: Path | bytes, *, name: str | None = None, known: Known, limits: Limits = _USUAL_LIMITS
+    source: Path | bytes,
+    *,
+    name: str | None = None,
+    known: Known,
+    missed: Known | None = None,
+    limits: Limits = _USUAL_LIMITS,
 ) -> Table:
     """Open a CSV, TSV, XLSX, JSON or JSON Lines file, or raise :class:`InputError`.
 
     ``known`` maps a heading to its column, and so finds the heading row. Unknown headings are
-    listed in ``Table.unknown`` for the caller to judge. CSV is streamed in constant memory.
+    listed in ``Table.unknown`` for the caller to judge. If ``missed`` maps one to a column,
+    a row with a value under it gets a question. CSV is streamed in constant memory.
     """
     if isinstance(source, bytes):
-        return _read(Source(name or "", partial(io.BytesIO, source), known, limits), len(source))
-    file = Source(name or str(source), lambda: source.open("rb"), known, limits)
+        file = Source(name or "", partial(io.BytesIO, source), known, limits, missed)
+        return _read(file, len(source))
+    file = Source(name or str(source), lambda: source.open("rb"), known, limits, missed)
     try:
         status = source.stat()
         if not stat.S_ISREG(status.st_mode):
