@@ -24,9 +24,14 @@ CASES = [
     ),
     *(("geburtsname", word, NOTHING) for word in ("-", "keine", "entfällt", "FALSCH", "0")),
     ("wohnort", "Lübeck NULL", NOTHING),
+    *(("wohnort", word, NOTHING) for word in ("dito", "s.o.", "k.A.", "FALSCH")),
+    *(
+        ("familienname", word, ("error", "intake.program-text"))
+        for word in ("=A1", "['Ott']", "b'Ott'", "{{name}}", "Ott_x000D_")
+    ),
     ("titel", "Null", NOTHING),
     ("referenz", "-", NOTHING),
-    *(("familienname", word, ASKED) for word in ("NULL", "NAN", "None")),
+    *(("familienname", word, ASKED) for word in ("NULL", "NAN", "None", "WAHR")),
     *(("vorname", word, ASKED) for word in ("NA", "ANNA NULL")),
     *((c, word, None) for c in ("familienname", "geburtsname") for word in ("Null", "Nan", "Ohne")),
     ("vorname", "Nil", None),

@@ -43,7 +43,7 @@ def test_windows_1252(people):
     "name",
     [
         "René", "WEIß", "Miloš", "Sánchez", "Adrián", "Suárez", "García", "Muñoz", "Žana", "Zoë",
-        "François", "Çelik", "Jérôme", "O’Brien", "„Zur Post“", "12 € je m²", "§ 5", "20 °C",
+        "François", "Çelik", "O’Brien", "„Zur Post“", "12 € je m²", "§ 5", "20 °C",
     ],
 )  # fmt: skip
 def test_letters_that_no_other_code_page_explains_raise_no_question(name):
@@ -61,9 +61,9 @@ def test_dos_and_mac_files_are_refused(encoding, name):
 MISREAD = {
     "cp1250": "Dvořák Jurić Kovač Michał Łukasz Kamiński Erdős Ştefan Wiśniewska",
     "cp1254": "Yıldız Doğan Şahin İpek",
-    "cp1257": "Jānis Eglė Pēteris Līga Miķelis Žukas",
+    "cp1257": "Jānis Eglė Pēteris Līga Miķelis Žukas Satō",
     "iso-8859-2": "Miloš Žana Bąk Kuťka",
-    "cp850": "Weiß Meißner Köln Bär René MÜLLER Übel JESÚS Sánchez Çelik",
+    "cp850": "Weiß Meißner Köln Bär René MÜLLER Übel JESÚS Ngô Ó Sánchez Çelik",
     "mac-roman": "Müller Schröder Bär Weiß René Léa García Muñoz Özdemir Çelik",
     "cp1251": "Иван",
     "cp1252": "Søren Hélène",

@@ -80,6 +80,7 @@ def test_keys_of_all_rows_are_known_at_once():
         {"data": {"ort": "X", "zeilen": ROWS}},
         {"a": {"b": {"zeilen": ROWS, "ORT": ["X"]}}, "ort": "X"},
         {"ort": {"de": "X"}, "zeilen": ROWS},
+        {"mehr": [[{"ort": "X"}]], "zeilen": ROWS},
         {"optionen": {"ort": "X"}, "zeilen": ROWS},
     ],
 )

@@ -2,6 +2,7 @@ import zipfile
 from datetime import date, datetime
 
 import pytest
+from openpyxl.styles import Font
 from openpyxl.utils.datetime import MAC_EPOCH
 
 from tests.tables.helpers import (
@@ -117,6 +118,13 @@ def test_merged_cells_ask_once_if_a_row_loses_a_value_by_them(merged, asks):
         book.active.merge_cells(cells)
     found = [(one.code, one.row) for one in questions(saved(book))]
     assert found == [("table.merged-cells", 4)] * asks
+
+
+def test_a_row_that_is_struck_through_is_a_question():
+    book = workbook(COLUMNS, ["A"], ["B"], ["C"])
+    book.active["A2"].font = Font(bold=True, strike=False)
+    book.active["A3"].font = book.active["B4"].font = Font(strike=True)
+    assert [(one.code, one.row) for one in questions(saved(book))] == [("table.struck-through", 3)]
 
 
 def with_second_sheet(first, state="visible"):

@@ -1,4 +1,4 @@
-"""Knows what programs and people write for an empty value, which must not be printed."""
+"""Knows what programs and people write in place of a value, which must not be printed."""
 
 import re
 
@@ -11,15 +11,17 @@ _MARKS = frozenset((
     "\\n", "\\\\n", "(null)", "<null>", "[null]", "{null}", "<nil>", "(none)", "<none>", "<na>",
     "n/a", "#n/a", "#nv", "undefined", "[object object]", "dbnull", "system.dbnull", "dbnull.value",
     "(leer)", "<leer>", "(blank)", "(empty)", '""', "''", "[]", "{}",
+    "k.a.", "k. a.", "dto.", "desgl.", "s.o.", "s. o.", "false",
 ))  # fmt: skip
-_OF_PROGRAMS = frozenset(("nan", "none", "nil", "NaT"))
+_OF_PROGRAMS = frozenset(("nan", "none", "nil", "NaT", "true", "dito"))
 _OF_PROGRAMS_EVEN_AMONG_WORDS = re.compile(r"(?<![\w'’-])(null|undefined|NaN)(?![\w'’-])")
-# A register that writes capitals spells the names Null, Nan, Na and Nil like these.
-_LIKE_NAMES = frozenset(("NAN", "NA", "NIL", "NONE", "None", "NULL"))
+# A register that writes capitals spells the names Null, Nan, Nil and Wahr like these.
+_LIKE_NAMES = frozenset(("NAN", "NA", "NIL", "NONE", "None", "NULL", "WAHR", "FALSCH", "TRUE"))
 _LIKE_NAMES_EVEN_AMONG_WORDS = re.compile(r"(?<![\w'’-])NULL(?![\w'’-])")
+_PROGRAM_TEXT = re.compile(r"""=[^=]|\[['"].*['"]\]$|b'.*'$|[$]\{|\{\{|.*_x00[0-9A-F]{2}_""")
 _OF_PEOPLE = frozenset((
-    "-", "--", "–", "—", "./.", "0", "kein", "keine", "keiner", "ohne", "nein", "entfällt", "k.A.",
-    "k. A.", "n.a.", "Keine", "Keiner", "Entfällt", "false", "False", "FALSE", "FALSCH",
+    "-", "--", "–", "—", "./.", "0", "kein", "keine", "keiner", "ohne", "nein", "entfällt", "n.a.",
+    "Keine", "Keiner", "Entfällt",
 ))  # fmt: skip
 
 OWN_NAMES = ("familienname", "vorname")
@@ -30,8 +32,8 @@ _NO_NAMES = _KEYS | {"titel", "augenfarbe"}
 _ANY_CASE = frozenset(word.lower() for word in _LIKE_NAMES)
 
 
-def refuse_word_for_nothing(column: str, value: object) -> None:
-    """Raise ``InputError`` if a printed text or a key stands for an empty value."""
+def refuse_stand_in(column: str, value: object) -> None:
+    """Raise ``InputError`` if a printed text or a key only stands in for a value."""
     if column not in _PRINTED and column not in _KEYS:
         return
     text = _joined(value)
@@ -45,6 +47,8 @@ def refuse_word_for_nothing(column: str, value: object) -> None:
         or (column in _PRINTED and column not in OWN_NAMES and _is_like_a_name(text))
     ):
         raise InputError(finding("intake.word-for-nothing", value=excerpt(text)))
+    if column in _PRINTED and _PROGRAM_TEXT.match(text):
+        raise InputError(finding("intake.program-text", value=excerpt(text)))
 
 
 def doubts_about_name(column: str, value: object) -> list[Finding]:

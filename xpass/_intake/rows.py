@@ -16,7 +16,7 @@ from xpass._intake.files import (
     read_attachment,
     read_attachments,
 )
-from xpass._intake.nothing import OWN_NAMES, doubts_about_name, refuse_word_for_nothing
+from xpass._intake.nothing import OWN_NAMES, doubts_about_name, refuse_stand_in
 from xpass._report import Finding, InputError, Severity, finding
 from xpass._tables import Row, excerpt
 from xpass.records import Application, Image, Product, QualityInfo, Rating, Sex, SystemInfo
@@ -179,7 +179,7 @@ def read_value(column: str, cell: object) -> object:
         value = cell.value
     else:
         value = _record(SystemInfo, cell) if column == SYSTEM else _READERS[column](cell)
-    refuse_word_for_nothing(column, value)
+    refuse_stand_in(column, value)
     return value
 
 

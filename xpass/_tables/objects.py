@@ -193,11 +193,15 @@ def _unwrap(source: Source, value: Any, beside: dict[str, None]) -> list[object]
 
 
 def _keys_beside(wrapper: dict[str, object], rows: list[object]) -> Iterator[str]:
-    for key, value in wrapper.items():
-        if value is not rows:
-            yield key
-        if isinstance(value, dict):
-            yield from _keys_beside(value, rows)
+    waiting: list[object] = [wrapper]
+    while waiting:
+        value = waiting.pop()
+        if isinstance(value, list):
+            waiting += value
+        elif isinstance(value, dict):
+            others = {key: inner for key, inner in value.items() if inner is not rows}
+            yield from others
+            waiting += others.values()
 
 
 def _lists_of_objects(

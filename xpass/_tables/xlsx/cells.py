@@ -33,17 +33,20 @@ class CellReader:
         self._epoch = MAC_EPOCH if from_1904 else WINDOWS_EPOCH
         self._texts: list[object] = []
         self._formats: dict[str, NumberFormat] = {}
+        self._struck: set[str] = set()
         self._whole_moment = NumberFormat("yyyy-mm-dd hh:mm:ss", self._epoch)
         self._whole_time = NumberFormat("[h]:mm:ss", self._epoch)
         if "sharedStrings" in parts:
             self._texts += map(_text, package.elements(parts["sharedStrings"], "si"))
         if "styles" in parts:
-            self._read_formats(package, package.elements(parts["styles"], "numFmt", "xf"))
+            self._read_formats(package, package.elements(parts["styles"], "numFmt", "xf", "font"))
         self._text_formats = {style: one for style, one in self._formats.items() if one.alters_text}
 
     def _read_formats(self, package: Package, entries: Iterator[Element]) -> None:
         codes = {str(number): code for number, code in (BUILTIN_FORMATS | _ACCOUNTING).items()}
         styles = map(str, count())
+        fonts = map(str, count())
+        struck_fonts = set()
         parsed = cache(NumberFormat)
         for entry in entries:
             group = local_name(next(entry.iterancestors(), entry))
@@ -51,10 +54,20 @@ class CellReader:
                 codes[entry.attrib["numFmtId"]] = entry.get("formatCode", "")[:_LONGEST_FORMAT]
                 if len(codes) > _MAX_FORMATS:
                     raise package.too_large()
+            elif group == "fonts":
+                font, strike = next(fonts), entry.find("{*}strike")
+                if strike is not None and strike.get("val", "1") in ("1", "true"):
+                    struck_fonts.add(font)
             elif group == "cellXfs":
                 style, code = next(styles), codes.get(entry.get("numFmtId", "0"), "")
+                if entry.get("fontId") in struck_fonts:
+                    self._struck.add(style)
                 if code.lower() not in _NO_FORMAT:
                     self._formats[style] = parsed(code, self._epoch)
+
+    def is_struck(self, cell: Element) -> bool:
+        """Say whether a cell's font strikes it through."""
+        return bool(self._struck) and cell.get("s", "0") in self._struck
 
     def value(self, cell: Element) -> object:
         """Return the value: ``""`` if there is none, and a finding if it is unknown."""

@@ -52,10 +52,10 @@ class _Sheet:
                 name = local_name(element)
                 if name == "row":
                     number = int(element.get("r") or number + 1)
-                    cells, hidden = self._cells(element), _is_hidden(element, "ht")
+                    line = self._line(number, element)
                     element.clear()
-                    if cells:
-                        yield Line(number, cells, (finding("table.hidden-row"),) if hidden else ())
+                    if line.cells:
+                        yield line
                 elif name == "col":
                     if _is_hidden(element, "width") and len(self._hidden_columns) < MAX_COLUMNS:
                         first, last = int(element.get("min", "0")), int(element.get("max", "0"))
@@ -65,8 +65,9 @@ class _Sheet:
                     if merged and merged[2] != merged[4]:
                         self._merged.append(merged)
 
-    def _cells(self, row: Element) -> dict[int, object]:
+    def _line(self, number: int, row: Element) -> Line:
         cells = {}
+        struck = False
         last = 0
         for cell in row.iterchildren("{*}c"):
             letters = cell.get("r", "").rstrip("0123456789")
@@ -75,8 +76,11 @@ class _Sheet:
                 raise self.source.refusal("table.workbook-damaged")
             if (value := self.cells.value(cell)) != "":
                 cells[column - 1] = value
+                struck = struck or self.cells.is_struck(cell)
             last = column
-        return cells
+        if _is_hidden(row, "ht"):
+            return Line(number, cells, (finding("table.hidden-row"),))
+        return Line(number, cells, (finding("table.struck-through"),) if struck else ())
 
     def rest(self) -> Iterator[Line]:
         """Yield the lines after the first ones. Then ask about what is read otherwise than seen."""
