@@ -6,6 +6,7 @@ from dataclasses import replace
 from xpass._report import finding
 from xpass._tables.model import Row, excerpt
 
+_BEYOND_GERMAN = re.compile(r"[^\x00-\x7fäöüßÄÖÜ]")
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
 # Each of these is the same in the Central European, Turkish and Baltic code pages, or stands where
 # the letter that they, DOS or the Macintosh have for its byte does not.
@@ -28,7 +29,7 @@ def ask_about_letters(row: Row) -> Row:
     questions = []
     for column, cell in row.cells.items():
         text = " ".join(map(str, cell)) if isinstance(cell, list) else cell
-        if not isinstance(text, str) or text.isascii():
+        if not isinstance(text, str) or text.isascii() or not _BEYOND_GERMAN.search(text):
             continue
         if words := [
             word for word in _WORD.findall(_QUOTED.sub(r"\1", text)) if _is_doubtful(word)
