@@ -34,7 +34,8 @@ def test_every_permitted_character_is_sent_unchanged():
     for sign in LA8PASSPORT - {"\n"}:
         checked = check(family_name=f"a{sign}b")
         assert checked.application.family_name == (f"a{sign}b",)
-        assert sign == "?" or not checked.findings
+        assert all(one.code.startswith("person.") for one in checked.findings) or sign == "?"
+        assert not (sign.isalpha() and checked.findings)
 
 
 @pytest.mark.parametrize(
@@ -57,7 +58,7 @@ def test_every_permitted_character_is_sent_unchanged():
         "GONÇALVES",
         "SÃO JOÃO",
         "d`Arc",
-        "Sébastien; Léo",
+        "Sébastien Léo",
     ],
 )
 def test_real_names_have_no_finding(name):
@@ -77,7 +78,6 @@ def test_text_is_composed_and_counted_so():
         *[(f"O{sign}Brien", "O'Brien", "replaced") for sign in "’‘ʼ´′"],
         *[(f"Kaya{sign}Ott", "Kaya-Ott", "replaced") for sign in "‐‑–—−"],
         *[(f"de{sign}Wit", "de Wit", "replaced") for sign in "\xa0\t\u2009\u202f\u3000\u2028"],
-        ("Jan „Flink“", 'Jan "Flink"', "replaced"),
         ("RENÉ\xa0MARIE", "RENÉ MARIE", "replaced"),
         ("JOSÉ’S", "JOSÉ'S", "replaced"),
         *[(f"Mei{sign}er", "Meier", "removed") for sign in "\xad\u200b\ufeff\u202e\u034f\ufe0f"],
@@ -88,6 +88,11 @@ def test_text_is_composed_and_counted_so():
 def test_look_alikes_are_sent_plain_with_a_note(typed, sent, note):
     assert check(family_name=typed).application.family_name == (sent,)
     assert found(family_name=typed) == [f"note character.{note} familienname"]
+
+
+def test_quotation_marks_are_sent_plain():
+    assert check(artist_name="Jan „Flink“").application.artist_name == 'Jan "Flink"'
+    assert found(artist_name="Jan „Flink“") == ["note character.replaced kuenstlerordensname"]
 
 
 def test_a_note_names_the_sign():
@@ -194,16 +199,62 @@ def test_a_no_break_space_before_a_letter_is_no_mix_up():
         assert only(family_name=f"Jákup\xa0{letter} Garði").code == "character.replaced"
 
 
-def test_what_may_be_meant_is_only_warned_of():
-    assert found(family_name="PÄŠKO") == ["warning character.maybe-encoding familienname"]
+def test_what_may_be_meant_is_asked_about():
+    assert found(family_name="PÄŠKO") == ["question character.maybe-encoding familienname"]
     assert only(family_name="PÄŠKO").suggestion == "PĊKO"
     assert check(birthplace="UMEÅ\xa0STAD").application.birthplace == ("UMEÅ STAD",)
 
 
-@pytest.mark.parametrize("typed", ["M&uuml;ller", "M&#252;ller"])
-def test_a_stand_in_for_a_letter_is_warned_of(typed):
-    assert found(family_name=typed) == ["warning character.stand-in familienname"]
-    assert "at position 2" in only(family_name=typed).message()
+@pytest.mark.parametrize(
+    ("typed", "suggestion"),
+    [
+        *[
+            (f"M{code}ller", "Müller")
+            for codes in (
+                "&uuml; &#252; &#xFC; &#Xfc; &uuml &#252 &amp;uuml;",
+                "&amp;amp;#252; &Atilde;&frac14;",
+                "%C3%BC %c3%bc %FC %25C3%25BC %u00FC %26uuml%3B =C3=BC =FC u&#776;",
+                r"\u00fc \U000000FC \xfc \xc3\xbc \303\274 \'fc _x00FC_ U+00FC <U+00FC>",
+            )
+            for code in codes.split()
+        ],
+        *[
+            (f"O{code}Probe", "O'Probe")
+            for code in ("&#39;", "&#039;", "&apos;", "&rsquo;", "%27", "=27", "\\'")
+        ],
+        ("M&UUML;LLER", "MÜLLER"),
+        ("WEI&SZLIG;", "WEIß"),
+        ("Ott &amp; Kaya", "Ott & Kaya"),
+        ("de&nbsp;Wit", "de Wit"),
+        ("de%20Wit", "de Wit"),
+        ("Ott_x000D_", "Ott"),
+        ("Tr&#7847;n", "Trân"),
+        ("M&#xD800;ller", None),
+        ("=?UTF-8?Q?M=C3=BCller?=", None),
+    ],
+)
+def test_a_code_for_a_character_is_refused_with_that_character(typed, suggestion):
+    assert found(family_name=typed) == ["error character.escaped familienname"]
+    assert only(family_name=typed).suggestion == suggestion
+
+
+@pytest.mark.parametrize(("column", "field", "others"), PRINTED)
+def test_no_printed_field_may_hold_such_a_code(column, field, others):
+    assert found(**others | {field: "gr&uuml;n"}) == [f"error character.escaped {column}"]
+
+
+@pytest.mark.parametrize(
+    "text", ["Recht & Konsular", "R&D", "Amt&notariat", "100% Bund", "AZ=2024", "A_7", "1+1; 2"]
+)
+def test_the_signs_of_such_codes_have_honest_uses(text):
+    assert found(**OFFICIAL | {"service_info": text}, file_number=text) == []
+
+
+@pytest.mark.parametrize("left_over", ["?", "&foo;", "<br>", "<br />", "\\n"])
+def test_other_leftovers_of_an_export_are_asked_about(left_over):
+    typed = TRAVEL | {"evidence": f"Pass{left_over}Urkunde"}
+    assert found(**typed) == ["question character.stand-in unterlagen"]
+    assert "at position 5" in only(**typed).message()
 
 
 @pytest.mark.parametrize(("column", "field", "others"), PRINTED)
@@ -303,7 +354,7 @@ def test_a_mix_up_is_named_only_if_it_gives_what_a_name_may_hold():
 
 
 def test_only_capitals_may_be_what_they_seem():
-    assert found(family_name="NÄŠX") == ["warning character.maybe-encoding familienname"]
+    assert found(family_name="NÄŠX") == ["question character.maybe-encoding familienname"]
     assert found(family_name="NÄšmec") == ["error character.encoding familienname"]
 
 

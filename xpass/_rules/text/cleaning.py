@@ -7,6 +7,7 @@ import re
 import unicodedata
 
 from xpass._report import Finding, finding
+from xpass._rules.text import escapes
 from xpass._rules.text.charset import (
     LA8PASSPORT,
     PLAIN_SIGNS,
@@ -21,10 +22,10 @@ LONGEST_TEXT = 1000
 """Three times what the largest field holds. Longer text is refused unread."""
 
 # A mix-up within LA8Passport ends in one of the first eight; the rest need a closer look too.
-_NEED_A_LOOK = frozenset("ŠŒŽšœžŸ°?;\n")
+_NEED_A_LOOK = frozenset("ŠŒŽšœžŸ°?<\n" + escapes.STARTS)
 _ORDINARY = "".join(re.escape(sign) for sign in sorted(LA8PASSPORT - _NEED_A_LOOK - {" "}))
 _is_ordinary = re.compile(f"[{_ORDINARY}]++(?: [{_ORDINARY}]++)*+").fullmatch
-_STAND_IN = re.compile(r"\?|&#?\w+;")
+_STAND_IN = re.compile(r"\?|&#?\w+;|</?[A-Za-z]+ ?/?>|\\[nrt]")
 _NAMES_AND_PLACES = frozenset(
     (
         "titel",
@@ -45,9 +46,12 @@ def clean(text: str, field: str) -> tuple[str, list[Finding]]:
         return text, [too_many]
     if _is_ordinary(text):
         return text, []
+    if (before := escapes.unescaped(text)) != text:
+        suggestion = None if {"?", "\ufffd"} & set(before) else _printable(unmixed(before), field)
+        return text, [finding("character.escaped", field=field, suggestion=suggestion)]
     plain, findings = _with_plain_signs(text, field)
     if (before := unmixed(text)) != text:
-        suggestion = _tidy(respell(_with_plain_signs(before, field)[0])[0]) or None
+        suggestion = _printable(before, field)
         if not _may_be_meant(text, plain):
             return text, [finding("character.encoding", field=field, suggestion=suggestion)]
         findings.append(finding("character.maybe-encoding", field=field, suggestion=suggestion))
@@ -64,6 +68,10 @@ def clean(text: str, field: str) -> tuple[str, list[Finding]]:
     if tidy and tidy != plain:
         findings.append(finding("character.blanks", field=field))
     return tidy, findings
+
+
+def _printable(text: str, field: str) -> str | None:
+    return _tidy(respell(_with_plain_signs(text, field)[0])[0]) or None
 
 
 def _with_plain_signs(text: str, field: str) -> tuple[str, list[Finding]]:
