@@ -41,8 +41,8 @@ def test_the_examples_hold_what_they_show(expected):
 
 
 @pytest.mark.parametrize("suffix", ["csv", "json", "xlsx"])
-def test_all_formats_agree_on_any_later_day(expected, suffix):
-    assert applications(EXAMPLES / f"applications.{suffix}", date(2090, 1, 1)) == expected
+def test_all_formats_agree_for_two_years(expected, suffix):
+    assert applications(EXAMPLES / f"applications.{suffix}", date(2027, 3, 10)) == expected
 
 
 def german(cell):

@@ -20,7 +20,7 @@ COMPLAINT = {"reklamiert": "0729073820", "grund": "Chip", "verbleib": "fehlt", "
     ],
 )  # fmt: skip
 def test_heights(desk, cell, height):
-    assert desk.sent("json", groesse=cell).height == height
+    assert desk.entry("json", groesse=cell).application().height == height
 
 
 @pytest.mark.parametrize(

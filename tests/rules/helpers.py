@@ -117,6 +117,10 @@ def application(**changes):
         "right_print": dg3(2),
         "quality": (info(), info(7, 2)),
     }
+    # A child is given a height that suits its age.
+    born = str(changes.get("birth_date"))[:4]
+    if born.isdecimal() and 0 <= (age := APPLIED.year - int(born)) < 14:
+        fields["height"] = 65 + 8 * age
     return Application(**fields | changes)
 
 

@@ -2,8 +2,18 @@ from datetime import date, timedelta
 
 import pytest
 
-from tests.rules.helpers import APPLIED, OFFICIAL, TODAY, TRAVEL, application, found, only
-from xpass._rules import regular_expiry
+from tests.rules.helpers import (
+    APPLIED,
+    OFFICIAL,
+    REPLACEMENT,
+    TODAY,
+    TRAVEL,
+    application,
+    found,
+    only,
+    summary,
+)
+from xpass._rules import Context, check_application, regular_expiry
 
 DAY = timedelta(days=1)
 BABY = {"left_print": None, "right_print": None, "quality": ()}
@@ -43,12 +53,23 @@ def test_birth_is_before_today_and_the_application():
         assert found(birth_date=born, applied_on=applied_on, **BABY) == []
 
 
-def test_an_unlikely_age_is_warned_of():
-    assert found(birth_date="1903-06-04") == found(birth_date="1903-XX-XX") == []
-    assert found(birth_date="1903-06-03") == ["warning date.unlikely-age geburtsdatum"]
+@pytest.mark.parametrize(
+    ("born", "expected"),
+    [
+        *[(born, None) for born in ("1918-06-04", "1918-XX-XX", "1970-01-01")],
+        *[(born, "question date.unlikely-age") for born in ("1918-06-03", "1901-06-04")],
+        *[
+            (born, "error date.impossible-age")
+            for born in ("1901-06-03", "1900-01-01", "1899-12-30", "1085-04-03", "0001-01-01")
+        ],
+    ],
+)
+def test_a_great_age(born, expected):
+    assert found(birth_date=born) == ([f"{expected} geburtsdatum"] if expected else [])
 
 
 def test_the_application_is_not_in_the_future():
+    assert found(applied_on=date(2204, 6, 3)) == ["error date.applied-in-future antragsdatum"]
     assert found(applied_on=TODAY) == []
     assert found(applied_on=TODAY + DAY) == ["error date.applied-in-future antragsdatum"]
     assert found(applied_on=date.max, valid_until=date.max)[0].startswith("error")
@@ -56,9 +77,56 @@ def test_the_application_is_not_in_the_future():
 
 def test_expiry_is_after_the_application():
     assert found(valid_until=APPLIED) == ["error date.valid-before-application gueltig_bis"]
-    for until in (APPLIED + DAY, TODAY):
-        assert found(valid_until=until) == ["warning date.expired gueltig_bis"]
-    assert found(valid_until=TODAY + DAY) == []
+    for until in (APPLIED + DAY, TODAY - DAY, TODAY, TODAY + 2 * DAY):
+        assert found(valid_until=until) == ["error date.expired gueltig_bis"]
+    for until in (TODAY + 3 * DAY, TODAY + 20 * DAY):
+        assert found(valid_until=until) == ["question date.expires-soon gueltig_bis"]
+    assert found(valid_until=TODAY + 21 * DAY) == []
+
+
+LONG_AGO = "question date.applied-long-ago antragsdatum"
+
+
+@pytest.mark.parametrize(
+    ("holder", "years"),
+    [
+        ({}, 10),
+        ({"birth_date": "2000-01-01"}, 6),
+        ({"birth_date": "1990-XX-XX"}, 10),
+        (OFFICIAL | {"birth_date": "2000-01-01"}, 10),
+        (TRAVEL, 10),
+        (REFUGEE, 3),
+        (REFUGEE | {"unreadable": ["gueltig_bis"]}, 10),
+        (REFUGEE | {"unreadable": ["produktart"]}, 10),
+    ],
+)
+def test_an_application_so_old_that_the_document_has_expired(holder, years):
+    def applied(days_left, **more):
+        day = TODAY.replace(year=TODAY.year - years) + (days_left + 1) * DAY
+        return found(**holder | more, applied_on=day)
+
+    expired = ["error date.applied-too-long-ago antragsdatum"]
+    assert applied(-365) == applied(2) == applied(2, **REPLACEMENT) == expired
+    assert applied(3, **REPLACEMENT) == ["question date.expires-soon antragsdatum"]
+    assert applied(30) == [LONG_AGO]
+    assert applied(30, **REPLACEMENT) == applied(-365, specimen=True) == []
+
+
+def test_an_application_of_long_ago_is_asked_about():
+    assert found(applied_on=TODAY - 183 * DAY) == []
+    for day in (TODAY - 184 * DAY, APPLIED.replace(year=2023)):
+        assert found(applied_on=day) == [LONG_AGO]
+        assert found(applied_on=day, valid_until=date(2030, 1, 1)) == [LONG_AGO]
+
+
+def test_a_date_that_the_quality_data_bear_out_may_lie_further_back():
+    def after(days):
+        checked = check_application(application(), Context(today=APPLIED + days * DAY))
+        return checked.findings
+
+    assert after(730) == ()
+    assert summary(after(731)) == [LONG_AGO]
+    assert after(731)[0].id == after(800)[0].id
 
 
 @pytest.mark.parametrize(
@@ -72,7 +140,7 @@ def test_expiry_is_after_the_application():
         ({"birth_date": "1999-XX-XX", "applied_on": date(2023, 12, 31)}, date(2033, 12, 30)),
         ({"birth_date": "2000-06-04", **TRAVEL}, date(2030, 6, 2)),
         (TRAVEL, date(2034, 6, 2)),
-        ({"applied_on": date(2018, 8, 30)}, date(2028, 8, 29)),
+        ({"applied_on": date(2018, 8, 30), **REPLACEMENT}, date(2028, 8, 29)),
         ({"applied_on": date(2024, 2, 29)}, date(2034, 2, 28)),
     ],
 )
@@ -108,7 +176,7 @@ def test_refugees_and_stateless_persons(product):
     assert found(**holder, valid_until=date(2027, 6, 2)) == []
     for until in (date(2027, 6, 3), date(2034, 6, 2)):
         assert found(**holder, valid_until=until) == [
-            "warning date.needs-permanent-residence gueltig_bis"
+            "question date.needs-permanent-residence gueltig_bis"
         ]
     assert only(**holder, valid_until=date(2034, 6, 4)).code == "date.valid-too-long"
 
@@ -122,11 +190,11 @@ def test_refugees_and_stateless_persons(product):
         {"birth_date": "1999-XX-XX", "applied_on": date(2023, 12, 30)},
     ],
 )
-def test_an_open_age_is_only_warned_of(changes):
+def test_an_open_age_is_asked_about(changes):
     assert regular_expiry(application(**changes)) is None
     assert found(**changes, valid_until=date(2029, 12, 1)) == []
     assert found(**changes, valid_until=date(2031, 1, 1)) == [
-        "warning date.term-depends-on-age gueltig_bis"
+        "question date.term-depends-on-age gueltig_bis"
     ]
 
 

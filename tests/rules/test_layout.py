@@ -220,10 +220,10 @@ def test_a_shortened_family_name_drops_the_title():
     ]
 
 
-def test_a_title_beside_a_name_that_looks_shortened_is_warned_of():
-    warning = ["warning person.title-with-shortened-name titel"]
-    assert found(title="Dr.", family_name=words(50, 50, 50, 50) + " v.") == warning
-    assert found(title="Dr.", family_name=words(50, 50, 50) + " v.", birth_name="Ott") == warning
+def test_a_title_beside_a_name_that_looks_shortened_is_asked_about():
+    asked = ["question person.title-with-shortened-name titel"]
+    assert found(title="Dr.", family_name=words(50, 50, 50, 50) + " v.") == asked
+    assert found(title="Dr.", family_name=words(50, 50, 50) + " v.", birth_name="Ott") == asked
     assert found(title="Dr.", family_name=words(40, 40, 40) + " v.") == []
 
 
@@ -306,7 +306,9 @@ def test_a_particle_with_a_hyphen_stays_with_its_word_too():
 
 
 def test_a_typed_split_stands_where_no_automatic_one_fits():
-    assert found(family_name=("b" * 58 + "-", "-" + "c" * 58)) == []
+    assert found(family_name=("b" * 58 + "-", "-" + "c" * 58)) == [
+        "question person.sign-in-name familienname"
+    ]
 
 
 def test_typed_lines_may_fill_their_room():

@@ -110,7 +110,8 @@ def test_the_other_fields(value, field):
 def test_what_is_proposed_fits(family_name, birth_name, title):
     names = {"familienname": family_name, "geburtsname": birth_name, "titel": title}
     for finding in check(family_name=family_name, birth_name=birth_name, title=title).findings:
-        names[finding.field] = finding.suggestion
+        if finding.code.startswith("layout."):
+            names[finding.field] = finding.suggestion
         if finding.code == "layout.too-long-with-title":
             names["titel"] = None
     family_name, birth_name, title = names.values()

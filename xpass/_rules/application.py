@@ -7,6 +7,7 @@ from xpass._report import Finding, finding
 from xpass._rules.dates import Ages, check_dates, regular_expiry
 from xpass._rules.images import check_images
 from xpass._rules.layout import PrintedField, lay_out
+from xpass._rules.meaning import check_meaning
 from xpass._rules.numbers import check_own_serial
 from xpass._rules.person import check_person, read_printed_texts
 from xpass._rules.products import check_countries, check_product
@@ -75,6 +76,7 @@ def _check_values(review: Review, printed: dict[str, PrintedField]) -> Ages | No
     check_person(review, printed)
     ages = check_dates(review)
     check_product(review, printed)
+    check_meaning(review, printed, ages)
     check_countries(review)
     return ages
 

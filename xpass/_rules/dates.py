@@ -13,8 +13,12 @@ _BIRTH_DATE = re.compile(r"([0-9]{4})-(?:XX-XX|([0-9]{2})-(?:XX|([0-9]{2})))")
 _GERMAN_DATE = re.compile(r"(\w{2})\.(\w{2})\.([0-9]{4})")
 _FULL_TERM_AGE = 24
 _FULL_TERM, _SHORT_TERM, _REFUGEE_TERM = 10, 6, 3
-_OLDEST_LIKELY = 120
+_OLDEST_LIKELY, _OLDEST_EVER = 105, 122
 _DAY = timedelta(days=1)
+_FASTEST_DELIVERY, _USUAL_DELIVERY = 3 * _DAY, 21 * _DAY
+# Half a year is less than a slip in the year, and more than an application usually waits.
+_LONG_AGO, _LONG_AGO_IF_BORNE_OUT = 183 * _DAY, 730 * _DAY
+_SAME_VISIT = 31 * _DAY
 
 
 class Ages(NamedTuple):
@@ -30,8 +34,12 @@ def check_dates(review: Review) -> Ages | None:
     if application.applied_on > review.context.today:
         review.add("date.applied-in-future", "antragsdatum", day=application.applied_on)
     ages = _check_birth(review) if review.knows("geburtsdatum") else None
-    if application.valid_until and review.knows("antragsdatum"):
-        _check_validity(review, application.valid_until, ages)
+    if review.knows("antragsdatum"):
+        if application.valid_until:
+            _check_validity(review, application.valid_until, ages)
+        # Nobody travels with a specimen, so its application does not go stale.
+        if not application.specimen:
+            _check_time_left(review, ages)
     return ages
 
 
@@ -88,6 +96,11 @@ def _check_birth(review: Review) -> Ages | None:
         review.add("date.born-after-application", "geburtsdatum", day=application.applied_on)
     else:
         ages = _ages(born, application.applied_on)
+        if application.applied_on > review.context.today:
+            return ages
+        if ages.least > _OLDEST_EVER:
+            review.add("date.impossible-age", "geburtsdatum", age=ages.least)
+            return None
         if ages.least > _OLDEST_LIKELY:
             review.add("date.unlikely-age", "geburtsdatum", age=ages.least)
         return ages
@@ -122,8 +135,6 @@ def _check_validity(review: Review, until: date, ages: Ages | None) -> None:
     if until <= applied_on:
         review.add("date.valid-before-application", "gueltig_bis", day=applied_on)
         return
-    if until <= review.context.today:
-        review.add("date.expired", "gueltig_bis")
     regular, longest, doubt = _terms(review, ages)
     limit = _anniversary(applied_on, longest)
     last = limit - _DAY
@@ -135,8 +146,45 @@ def _check_validity(review: Review, until: date, ages: Ages | None) -> None:
         review.add(doubt, "gueltig_bis", years=regular)
 
 
+def _check_time_left(review: Review, ages: Ages | None) -> None:
+    """Check that the document is still valid when it comes, and that the application is recent."""
+    application, today = review.application, review.context.today
+    applied_on, until = application.applied_on, application.valid_until
+    if not until and today - applied_on <= _LONG_AGO:
+        return
+    if until and until <= applied_on:
+        return  # refused already
+    last = until or _latest_expiry(review, ages)
+    if last - today < _FASTEST_DELIVERY:
+        if until:
+            review.add("date.expired", "gueltig_bis")
+        else:
+            review.add("date.applied-too-long-ago", "antragsdatum", day=applied_on, last=last)
+        return
+    if last - today < _USUAL_DELIVERY:
+        review.add("date.expires-soon", "gueltig_bis" if until else "antragsdatum", last=last)
+    # A replacement keeps the date of the application for the faulty document.
+    if not application.replaces and review.knows("reklamiert") and _is_long_ago(application, today):
+        review.add("date.applied-long-ago", "antragsdatum", day=applied_on)
+
+
+def _latest_expiry(review: Review, ages: Ages | None) -> date:
+    """Return the last day that a document without ``gueltig_bis`` can be valid."""
+    regular, longest, _ = _terms(review, ages)
+    limited = review.knows("gueltig_bis") and review.application.product in REFUGEE_OR_STATELESS
+    years = regular if limited else longest
+    return _anniversary(review.application.applied_on, years) - _DAY
+
+
+def _is_long_ago(application: Application, today: date) -> bool:
+    """A date is not mistyped if the images were rated about then, and so may lie further back."""
+    day = application.applied_on
+    borne_out = any(abs(one.measured_at.date() - day) <= _SAME_VISIT for one in application.quality)
+    return today - day > (_LONG_AGO_IF_BORNE_OUT if borne_out else _LONG_AGO)
+
+
 def _terms(review: Review, ages: Ages | None) -> tuple[int, int, str]:
-    """Return the years that are surely allowed, those that may be, and the warning in between."""
+    """Return the years that are surely allowed, those that may be, and the question in between."""
     product = review.application.product
     if review.knows("produktart") and product not in OFFICIAL_PASSPORTS:
         if product in REFUGEE_OR_STATELESS:

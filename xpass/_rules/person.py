@@ -1,4 +1,4 @@
-"""The holder's names and features (tables 6 and 8)."""
+"""The holder's printed texts: that each is clean, there, and says something (tables 6 and 8)."""
 
 import re
 from collections.abc import Mapping
@@ -18,11 +18,7 @@ _WITHOUT_LETTER = {
 # A question mark, like any character that cannot be printed, has a finding of its own.
 _SIGNS = frozenset(sign for sign in LA8PASSPORT if not sign.isalpha()) - {"?"}
 _SERVICE_LINES = 5
-_DOCTORATE = re.compile(r"\bdr\b.*", re.IGNORECASE)
 _BORN = re.compile(r"geb(?:\. ?|orene[r]? | )", re.IGNORECASE)
-_NAME_LINES = 4
-_HEIGHTS = range(1, 1000)
-_LIKELY_HEIGHTS = range(30, 251)
 
 
 def read_printed_texts(review: Review) -> dict[str, str | tuple[str, ...]]:
@@ -62,7 +58,7 @@ def _cleaned(review: Review, column: str, value: str | tuple[str, ...]) -> str |
 
 
 def check_person(review: Review, printed: Mapping[str, PrintedField]) -> None:
-    """Check what the names and features say, once they are clean and split."""
+    """Check that no text is missing or without a letter, once all are clean and split."""
     for column in ("familienname", "geburtsort"):
         if not printed[column].lines:
             review.add("person.empty", column)
@@ -81,9 +77,6 @@ def check_person(review: Review, printed: Mapping[str, PrintedField]) -> None:
             review.add(code, column)
     if birth_name := printed["geburtsname"].lines:
         _check_birth_name(review, "\n".join(birth_name))
-    if "titel" in printed:
-        _check_title(review, printed)
-    _check_height(review)
 
 
 def _has_letter(field: PrintedField) -> bool:
@@ -96,23 +89,3 @@ def _check_birth_name(review: Review, name: str) -> None:
         review.add("person.birth-name-prefix", "geburtsname", suggestion=bare or None)
     elif _SIGNS.issuperset(name):
         review.add("person.birth-name-dashes", "geburtsname")
-
-
-def _check_title(review: Review, printed: Mapping[str, PrintedField]) -> None:
-    doctorate = _DOCTORATE.search(printed["titel"].lines[0])
-    if not doctorate or doctorate.start():
-        review.add("person.not-a-doctorate", "titel", suggestion=doctorate and doctorate.group())
-    family_name = printed["familienname"].lines
-    full = len(family_name) + len(printed["geburtsname"].lines) == _NAME_LINES
-    if full and "." in "".join(family_name):
-        review.add("person.title-with-shortened-name", "titel")
-
-
-def _check_height(review: Review) -> None:
-    height = review.application.height
-    if isinstance(height, str) or height in _LIKELY_HEIGHTS:
-        return
-    if height in _HEIGHTS:
-        review.add("person.unlikely-height", "groesse", height=height)
-    else:
-        review.add("person.height", "groesse")

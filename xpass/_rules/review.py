@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from xpass._report import Finding, finding
+from xpass._report import Finding, Severity, finding
 from xpass.records import Application, Product, QualityInfo
 from xpass.records._base import copy_with
 from xpass.records._columns import COLUMNS
@@ -47,6 +47,10 @@ class Review:
     def knows(self, *columns: str) -> bool:
         """Say whether all these columns hold what the user gave."""
         return self._unreadable.isdisjoint(columns)
+
+    def refused_columns(self) -> list[str]:
+        """Return the columns that have an error so far."""
+        return [f.field for f in self.findings if f.field and f.severity is Severity.ERROR]
 
     def value(self, column: str) -> Any:
         """Return a column's value as it was given."""
