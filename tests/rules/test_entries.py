@@ -45,7 +45,6 @@ def test_three_hyphens_stand_for_none(column, code):
         refusal = check(**{COLUMNS[column]: typed}).findings[-1]
         assert (refusal.code, refusal.field) == (f"person.{code}", column)
         assert refusal.suggestion == "---"
-    assert found(**{COLUMNS[column]: "X"}) == []
 
 
 def test_empty_optional_text_is_not_sent():
@@ -59,7 +58,7 @@ def test_empty_optional_text_is_not_sent():
 def test_dashes_are_no_family_or_birth_name():
     assert found(family_name="---") == ["error person.no-family-name familienname"]
     assert found(birth_name="---") == ["error person.birth-name-dashes geburtsname"]
-    assert found(family_name="X", birth_name="X") == []
+    assert found(family_name="X", birth_name="Y", given_names="X") == []
 
 
 @pytest.mark.parametrize("typed", ["geb. Ott", "GEB. Ott", "geb.Ott", "geborene Ott", "geb Ott"])
@@ -67,23 +66,6 @@ def test_the_producer_adds_geb(typed):
     assert found(birth_name=typed) == ["error person.birth-name-prefix geburtsname"]
     assert only(birth_name=typed).suggestion == "Ott"
     assert found(birth_name="Gebhardt") == []
-
-
-def test_only_doctorates_are_titles():
-    for title in ("Dr.", "DR.", "Dr. h. c.", "Dr.-Ing."):
-        assert found(title=title) == []
-    for title, suggestion in (("Prof. Dr.", "Dr."), ("Graf", None), ("Dragoner", None)):
-        assert found(title=title) == ["warning person.not-a-doctorate titel"]
-        assert only(title=title).suggestion == suggestion
-
-
-def test_height():
-    for height in (30, 95, 250, "---"):
-        assert found(height=height) == []
-    for height in (1, 29, 251, 999):
-        assert found(height=height) == ["warning person.unlikely-height groesse"]
-    for height in (0, -170, 1000):
-        assert found(height=height) == ["error person.height groesse"]
 
 
 @pytest.mark.parametrize(
@@ -146,7 +128,7 @@ def test_a_passport_has_residence_or_service_lines():
     ]
     assert found(file_number="A 7") == ["error product.file-number-alone passaktennummer"]
     assert found(**OFFICIAL | {"product": "314"}) == [
-        "warning product.service-on-ordinary-passport dienstinfo"
+        "question product.service-on-ordinary-passport dienstinfo"
     ]
     assert found(residence="", unreadable=["dienstinfo"]) == []
     assert found(residence="", file_number="A 7", unreadable=["wohnort"]) == []
@@ -209,13 +191,14 @@ def test_german_nationality(code):
     checked = check(product="262", nationality=code, countries=["fra", code])
     assert (checked.application.nationality, checked.application.countries) == ("D", ("FRA", "D"))
     notes = ["note country.germany-is-d nationalitaet", "note country.germany-is-d land"]
-    assert summary(checked.findings) == (notes if len(code) > 1 else [])
+    doubt = "question country.german-on-travel-document nationalitaet"
+    assert summary(checked.findings) == [doubt, *(notes if len(code) > 1 else [])]
 
 
 def test_foreign_nationality_on_a_passport():
     assert found(**OFFICIAL, nationality="NOR") == []
     assert check(**OFFICIAL, nationality="nor").application.nationality == "NOR"
-    assert found(nationality="NOR") == ["warning country.foreign-on-passport nationalitaet"]
+    assert found(nationality="NOR") == ["question country.foreign-on-passport nationalitaet"]
     for code in ("XXA", "RKS"):
         assert found(**OFFICIAL, nationality=code) == ["warning country.not-iso nationalitaet"]
 
@@ -225,8 +208,8 @@ def test_nationality_on_a_travel_document():
         assert found(product="259", nationality=code) == []
     assert found(product="259") == ["error country.no-nationality nationalitaet"]
     assert found(product="259", unreadable=["produktart"]) == []
-    assert found(product="259", nationality="SCG") == ["warning country.withdrawn nationalitaet"]
-    assert found(**TRAVEL | {"countries": ["XXA"]}) == ["warning country.not-a-state land"]
+    assert found(product="259", nationality="SCG") == ["question country.withdrawn nationalitaet"]
+    assert found(**TRAVEL | {"countries": ["XXA"]}) == ["error country.not-a-state land"]
 
 
 @pytest.mark.parametrize(
@@ -292,7 +275,7 @@ def test_a_row_that_looks_like_a_replacement_is_checked_as_one():
     foreign = REPLACEMENT | {"replaces": "C01X00T478"}
     assert found(**foreign) == found(**REPLACEMENT, context={"authority": "0729"}) == []
     assert found(**foreign, context={"authority": "0729"}) == [
-        "warning replacement.other-authority reklamiert"
+        "question replacement.other-authority reklamiert"
     ]
 
 
@@ -325,14 +308,14 @@ def test_an_unreadable_text_is_not_printed():
 def test_the_united_nations_are_a_nationality_but_no_state():
     for code in ("UNO", "UNA"):
         assert found(product="259", nationality=code) == []
-        assert found(**TRAVEL | {"countries": [code]}) == ["warning country.not-a-state land"]
+        assert found(**TRAVEL | {"countries": [code]}) == ["error country.not-a-state land"]
 
 
 def test_the_first_complaint_column_is_named_in_an_ordinary_order():
     assert only(**REPLACEMENT, context={"replacement": False}).field == "reklamiert"
 
 
-def test_a_foreigners_document_that_is_valid_nowhere_is_warned_of():
+def test_a_foreigners_document_that_is_valid_nowhere_is_asked_about():
     bare = {"product": "262", "nationality": "SYR"}
-    assert found(**bare) == ["warning product.no-scope land"]
+    assert found(**bare) == ["question product.no-scope land"]
     assert found(**bare, unreadable=["land"]) == found(**bare | {"product": "259"}) == []

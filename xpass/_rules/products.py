@@ -124,8 +124,10 @@ def _check_nationality(review: Review) -> None:
     elif product.travel_document:
         if not code:
             review.add("country.no-nationality", column)
-        elif _check_known(review, column, code) and given.upper() == "DEU":
-            review.add("country.germany-is-d", column)
+        elif _check_known(review, column, code) and code == _GERMANY:
+            review.add("country.german-on-travel-document", column)
+            if given.upper() == "DEU":
+                review.add("country.germany-is-d", column)
     elif code == _GERMANY:
         review.add("country.german-not-sent", column)
         code = ""
