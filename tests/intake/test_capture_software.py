@@ -74,7 +74,8 @@ def test_a_data_group_without_a_template_is_an_empty_cell(empty, quality):
     given, absent = (
         check(application(left_print=cell, quality=quality)).entries[0] for cell in (empty, None)
     )
-    assert (given.ok, given.findings) == (absent.ok, absent.findings)
+    assert given.ok == absent.ok
+    assert [f.describe() for f in given.findings] == [f.describe() for f in absent.findings]
     assert not given.ok or given.application() == absent.application()
 
 
@@ -179,7 +180,7 @@ def test_an_exif_orientation(orientation, order):
     photo = picture(exif=tags)
     assert Pillow.open(io.BytesIO(photo)).getexif()[0x0112] == orientation
     box = struct.pack(">I", 18 + len(tags)) + b"uuidJpgTiffExif->JP2" + tags[6:]
-    expected = [] if orientation == 1 else ["warning image.orientation lichtbild"]
+    expected = [] if orientation == 1 else ["question image.orientation lichtbild"]
     for data in (photo, dg2(photo), jp2() + box, jp2()[:32] + box + jp2()[32:]):
         assert found(photo=data) == expected
 

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.rules.helpers import (
+    TRAVEL,
     check,
     data_group,
     dg2,
@@ -302,6 +303,28 @@ def test_an_unusual_signature_is_only_warned_of():
         assert found(signature=data) == ["warning image.signature unterschrift"]
 
 
+def test_the_photo_is_no_signature():
+    unreadable = Image(data=b"????", format="MD5/CBEFF/JPG2000")
+    for photo, signature in (
+        (JPEG, JPEG),
+        (dg2(JPEG), dg2(JPEG)),
+        (JP2, JPEG),
+        (JPEG, JP2),
+        (JPEG, picture(size=(600, 800))),
+        (unreadable, unreadable),
+    ):
+        findings = found(photo=photo, signature=signature)
+        assert findings[-1] == "error image.photo-as-signature unterschrift"
+
+
+def test_one_file_is_not_the_print_of_both_hands():
+    for finger, stray in ((7, "fingerabdruck_rechts"), (2, "fingerabdruck_links")):
+        both = dict.fromkeys(["left_print", "right_print"], dg3(finger))
+        assert found(**both) == [f"error image.same-print {stray}"]
+    both = dict.fromkeys(both, Image(data=b"????", format="MD5/CBEFF/WSQ"))
+    assert found(**both)[-1] == "error image.same-print fingerabdruck_rechts"
+
+
 def test_children_sign_from_ten():
     assert found(signature=None, birth_date="2014-06-03") == ["error image.missing unterschrift"]
     for born in ("2014-06-04", "2014-XX-XX"):
@@ -324,6 +347,10 @@ def test_prints_are_taken_from_six():
     for born in ("2018-06-04", "2018-XX-XX"):
         assert found(birth_date=born, **NO_PRINTS) == []
     assert found(birth_date="2018-06-03", **NO_PRINTS) == [
+        "question image.passport-without-print fingerabdruck_links",
+        "warning quality.missing xinfos",
+    ]
+    assert found(**TRAVEL, **NO_PRINTS) == [
         "warning image.no-print fingerabdruck_links",
         "warning image.no-print fingerabdruck_rechts",
         "warning quality.missing xinfos",
@@ -338,7 +365,7 @@ def test_each_print_is_of_its_hand_and_no_little_finger(finger):
     ):
         fault = "little-finger" if finger == own[-1] else "other-hand"
         errors = [] if finger in own[:-1] else [f"error image.{fault} {column}"]
-        assert found(**{field: dg3(finger)}, quality=())[:-1] == errors
+        assert found(**{field: dg3(finger, wsq(700))}, quality=())[:-1] == errors
 
 
 def test_swapped_hands_are_reported_once_each():

@@ -30,8 +30,8 @@ def check_quality(review: Review, ages: Ages | None, fingers: Fingers) -> None:
     missing = [hand for hand in HANDS if hand not in fingers and review.knows(hand)]
     prints_expected = ages is not None and ages.least >= FINGERPRINT_AGE
     if not quality:
-        for hand in missing if prints_expected else ():
-            review.add("image.no-print", hand)
+        if missing and prints_expected:
+            _report_missing_prints(review, missing)
         if fingers or prints_expected:
             review.add("quality.missing", _COLUMN)
         return
@@ -48,6 +48,15 @@ def check_quality(review: Review, ages: Ages | None, fingers: Fingers) -> None:
         review.add("quality.marked-but-sent", _COLUMN)
     if _NO_FINGER in rated:
         _drop_dummy_scores(review, quality)
+
+
+def _report_missing_prints(review: Review, hands: list[str]) -> None:
+    """The specification expects prints for a passport, and leaves them open for a Reiseausweis."""
+    if review.knows("produktart") and not review.application.product.travel_document:
+        review.add("image.passport-without-print", hands[0], hands=hands)
+    else:
+        for hand in hands:
+            review.add("image.no-print", hand)
 
 
 def _check_hands(review: Review, rated: list[int | None], fingers: Fingers) -> None:

@@ -24,6 +24,7 @@ _PHOTO_DEPTHS = ((3, 8), (1, 8))
 # 15 kB give or take 5 %, whether a kB is 1000 bytes or 1024.
 _JPEG_2000_BYTES = range(14_250, 16_129)
 _SIGNATURE_PIXELS = (630, 188)
+_TURNED = range(2, 9)  # of the EXIF orientations; viewers ignore any other than 1 to 8
 _LARGEST_WSQ, _LARGEST_FINGER_GROUP = 18 * 1024, 20 * 1024
 
 _PRINT_FORMATS = frozenset({ImageFormat.CBEFF_WSQ, ImageFormat.MD5_CBEFF_WSQ})
@@ -47,9 +48,15 @@ def check_images(review: Review, ages: Ages | None) -> dict[str, int | None]:
             review.add("image.child-without-signature", "unterschrift")
         elif review.knows("geburtsdatum", "antragsdatum"):
             review.add("image.missing", "unterschrift", needs=_needs("unterschrift"))
+    elif _are_one_file(application.signature, application.photo):
+        review.add("image.photo-as-signature", "unterschrift", needs=_needs("unterschrift"))
     elif content := _read(review, "unterschrift", application.signature):
         _check_signature(review, content.picture)
     return _check_prints(review, ages)
+
+
+def _are_one_file(one: Image | None, other: Image | None) -> bool:
+    return bool(one and other and one.data and one.data == other.data)
 
 
 def _needs(column: str) -> Phrase:
@@ -75,7 +82,7 @@ def _read(review: Review, column: str, image: Image) -> Content | None:
     if content.format not in _FORMATS[column]:
         review.add("image.format", column, found=content.format.value, needs=_needs(column))
         return None
-    if content.picture.orientation != 1:
+    if content.picture.orientation in _TURNED:
         review.add("image.orientation", column, orientation=content.picture.orientation)
     # With a digest in some other place than ours, a data group reads as a plain one.
     sent = (
@@ -115,7 +122,9 @@ def _check_photo(review: Review, picture: Picture) -> None:
 
 def _check_signature(review: Review, picture: Picture) -> None:
     coding, width, height = picture.coding, picture.width, picture.height
-    if coding != "JPEG" or (width, height) != _SIGNATURE_PIXELS:
+    if height > width:
+        review.add("image.photo-as-signature", "unterschrift", needs=_needs("unterschrift"))
+    elif coding != "JPEG" or (width, height) != _SIGNATURE_PIXELS:
         review.add("image.signature", "unterschrift", coding=coding, width=width, height=height)
 
 
@@ -130,6 +139,10 @@ def _check_prints(review: Review, ages: Ages | None) -> dict[str, int | None]:
         else:
             contents[hand] = _check_print(review, hand, image, ages)
     fingers = {hand: content.finger if content else None for hand, content in contents.items()}
+    if len(fingers) == len(HANDS) and _are_one_file(*map(review.value, HANDS)):
+        strays = [hand for hand, finger in fingers.items() if finger not in HANDS[hand]]
+        review.add("image.same-print", strays[-1])
+        return fingers
     one_hand = is_one_handed(review, fingers)
     for hand, finger in fingers.items():
         if finger is None:
