@@ -48,6 +48,12 @@ This page is written by `python scripts/rules_doc.py` from the message catalogue
 | Typographic apostrophes, quotes, dashes and blanks; doubled blanks | Sent plain, with a note |
 | Soft hyphens, zero-width and other invisible characters | Removed, with a note |
 | Any other character outside LA8Passport | Refused, with its position and the nearest spelling |
+| A code for a character: `&uuml;`, `&#252;`, `%C3%BC`, `=C3=BC`, `\\u00fc` | Refused, with the \
+decoded text |
+| A digit in a name or eye colour; a place without a letter | Refused |
+| A title, salutation, `geb.`, rare sign or the whole name in one name column | A question |
+| A placeholder such as `xxx` or `unbekannt`, except an unknown birthplace | A question |
+| Odd but real names: `Herr` or `Test` as the family name, `Li Li` | Sent, with no finding |
 | Letter case | Sent as given |
 
 ## How lines are split
@@ -83,9 +89,14 @@ most 1,000 segments, boxes or elements before its data.
 |---|---|---|---|
 | `lichtbild` | JPEG, JPEG 2000 (JP2 or codestream); bare or in a DG2 file | 393-433 × 505-557 \
 pixels; 24-bit RGB or 8-bit grey | JPEG 2000 other than 15 kB ± 5 % |
-| `unterschrift` | JPEG, JPEG 2000 | from age 10 | other than JPEG of 630 × 188 pixels |
+| `unterschrift` | JPEG, JPEG 2000 | from age 10; not the photo, nor taller than wide | \
+other than JPEG of 630 × 188 pixels |
 | `fingerabdruck_links`, `fingerabdruck_rechts` | WSQ in a DG3 file | the column's \
-hand, no little finger; at most 18 kB in a file of 20 kB; none under age 6 | missing |
+hand, no little finger; a file of its own; at most 18 kB in a file of 20 kB; none under age 6 | \
+missing on a Reiseausweis |
+
+Two things are questions: an image whose EXIF data turn or mirror it, and a passport from age 6
+that lacks a fingerprint and has no `xinfos` to say that it could not be taken.
 """
 
 _SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z])")
