@@ -80,11 +80,11 @@ def test_typing_outlives_the_removal_of_its_application(clerk, office, people):
 
 
 def test_a_converted_cell_can_be_vouched_for(clerk, office, people):
-    office.tray.add({"produktart": "314", "geburtsort": 1234})
-    assert "perhaps Excel converted it" in clerk.open(address_of(office)).at("geburtsort-notes")
-    assert "I have compared it" in clerk.at("geburtsort-notes")
-    assert "Excel" in clerk.press("Save").at("geburtsort-notes")
-    assert "Excel" not in clerk.press("Save", vouch="geburtsort").at("geburtsort-notes")
+    office.tray.add({"produktart": "330", "dienstinfo": 1234})
+    assert "perhaps Excel converted it" in clerk.open(address_of(office)).at("dienstinfo-notes")
+    assert "I have compared it" in clerk.at("dienstinfo-notes")
+    assert "Excel" in clerk.press("Save").at("dienstinfo-notes")
+    assert "Excel" not in clerk.press("Save", vouch="dienstinfo").at("dienstinfo-notes")
 
 
 @pytest.mark.parametrize(
