@@ -90,10 +90,24 @@ def codes(findings):
 
 
 def refusal(action, *arguments, **options):
-    """Return the codes of the errors with which an action is refused."""
+    """Return the codes of the errors, or else of the questions, with which an action is refused."""
     with pytest.raises(xpass.XPassError) as refused:
         action(*arguments, **options)
-    return codes(refused.value.report.errors)
+    return codes(refused.value.report.errors or refused.value.report.questions)
+
+
+def asked(action, *arguments, **options):
+    """Return the questions that stop an action."""
+    with pytest.raises(xpass.QuestionError) as refused:
+        action(*arguments, **options)
+    return refused.value.report.questions
+
+
+def with_yes(expected, action, *arguments, **options):
+    """Do an action that must ask questions of just these codes, and say yes to each."""
+    questions = asked(action, *arguments, **options)
+    assert set(codes(questions)) == set(expected.split())
+    return action(*arguments, **options, accept=[question.id for question in questions])
 
 
 class Mailbag:

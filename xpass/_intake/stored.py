@@ -102,7 +102,9 @@ class StoredRow:
         named = {*keys.columns, *([SYSTEM] if "system" in cells else [])}
         # Saving a form must not undo a given split into lines, which its text cannot show.
         same = {c for c, text in new.cells.items() if c in self.exact and self.cells.get(c) == text}
-        kept = [f for f in self.findings if f.field not in named]
+        # Typing a doubted text again is no answer to its question.
+        retyped = {c for c, text in new.cells.items() if self.cells.get(c) == text}
+        kept = [f for f in self.findings if f.field not in named or (f.id and f.field in retyped)]
         if not (self.cells or self.files):  # nothing could be read, so all is typed anew
             kept = [f for f in kept if f.field or not named]
         edited = StoredRow(

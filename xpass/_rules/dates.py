@@ -16,9 +16,8 @@ _FULL_TERM, _SHORT_TERM, _REFUGEE_TERM = 10, 6, 3
 _OLDEST_LIKELY, _OLDEST_EVER = 105, 122
 _DAY = timedelta(days=1)
 _FASTEST_DELIVERY, _USUAL_DELIVERY = 3 * _DAY, 21 * _DAY
-# Half a year is less than a slip in the year, and more than an application usually waits.
-_LONG_AGO, _LONG_AGO_IF_BORNE_OUT = 183 * _DAY, 730 * _DAY
-_SAME_VISIT = 31 * _DAY
+# No document is near its end within this time, and no application waits for half a full term.
+_RECENT, _LONG_AGO = 730 * _DAY, 1826 * _DAY
 
 
 class Ages(NamedTuple):
@@ -150,7 +149,7 @@ def _check_time_left(review: Review, ages: Ages | None) -> None:
     """Check that the document is still valid when it comes, and that the application is recent."""
     application, today = review.application, review.context.today
     applied_on, until = application.applied_on, application.valid_until
-    if not until and today - applied_on <= _LONG_AGO:
+    if not until and today - applied_on <= _RECENT:
         return
     if until and until <= applied_on:
         return  # refused already
@@ -164,7 +163,7 @@ def _check_time_left(review: Review, ages: Ages | None) -> None:
     if last - today < _USUAL_DELIVERY:
         review.add("date.expires-soon", "gueltig_bis" if until else "antragsdatum", last=last)
     # A replacement keeps the date of the application for the faulty document.
-    if not application.replaces and review.knows("reklamiert") and _is_long_ago(application, today):
+    if not application.replaces and review.knows("reklamiert") and today - applied_on > _LONG_AGO:
         review.add("date.applied-long-ago", "antragsdatum", day=applied_on)
 
 
@@ -174,13 +173,6 @@ def _latest_expiry(review: Review, ages: Ages | None) -> date:
     limited = review.knows("gueltig_bis") and review.application.product in REFUGEE_OR_STATELESS
     years = regular if limited else longest
     return _anniversary(review.application.applied_on, years) - _DAY
-
-
-def _is_long_ago(application: Application, today: date) -> bool:
-    """A date is not mistyped if the images were rated about then, and so may lie further back."""
-    day = application.applied_on
-    borne_out = any(abs(one.measured_at.date() - day) <= _SAME_VISIT for one in application.quality)
-    return today - day > (_LONG_AGO_IF_BORNE_OUT if borne_out else _LONG_AGO)
 
 
 def _terms(review: Review, ages: Ages | None) -> tuple[int, int, str]:

@@ -25,6 +25,8 @@ _APPLICATION = {
     "wohnort": "Köln",
     "lichtbild": {"base64": "AAAADGpQICANCocK"},
     "unterschrift": {"base64": "/9j/4AAQSkZJRgAB"},
+    "fingerabdruck_links": {"base64": "Y4IyDX9hgjIIAgEB"},
+    "fingerabdruck_rechts": {"base64": "Y4IyEX9hgjIMAgEB"},
 }
 
 
@@ -40,7 +42,7 @@ def of_schemas() -> dict[str, dict[str, Any]]:
     sent |= {"file": f"/srv/xpass/0729/outbox/{KEY}.xml"}
     event = _DOCUMENT | {"id": 3, "event": "confirmed", "state": "confirmed", "at": _AT}
     event |= {"clerk": "xpass serve", "reply": 1}
-    event |= dict.fromkeys(("via", "message", "reason", "undoes"))
+    event |= dict.fromkeys(("via", "message", "reason", "undoes", "question"))
     none_left_out: dict[str, Any] = _DONE | {"already_ordered": []}
     return {
         "Application": _APPLICATION,
