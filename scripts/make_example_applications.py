@@ -2,13 +2,14 @@
 
 python scripts/make_example_applications.py
 
-The people are invented. No row has a ``gueltig_bis``, so the files stay valid on any later date,
-and all names fit into Windows-1252, so the CSV survives being saved by any Excel.
+The people are invented, and all names fit into Windows-1252, so the CSV survives being saved by any
+Excel. The applications are dated today. Run this for each release: after three years the travel
+document among them would have expired, and is refused.
 """
 
 import json
 import tempfile
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
 from openpyxl import load_workbook
@@ -21,7 +22,6 @@ from xpass.records._columns import COLUMNS
 from xpass.sandbox import invent
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-APPLIED = date(2025, 3, 10)
 FIRST_SERIAL = 90_001  # far from those that invent() gives by default
 SUFFIXES = {ImageFormat.JPEG: "jpg", ImageFormat.JPEG_2000: "jp2", ImageFormat.CBEFF_WSQ: "dg3"}
 PRINTS = ("fingerabdruck_links", "fingerabdruck_rechts")
@@ -35,7 +35,7 @@ PEOPLE = (
     (("327", "Freiherr von Tannenbergheim-Rabenhorst zu Lindenwald", "Konstantin Maria",
       "1962-11-17", "Rothenburg ob der Tauber", "M", 184, "blau", "Bad Säckingen"), {}),
     (("408", "Özgüner", "Gülay", "1998-07-21", "Köln", "F", 165, "braun", "Düren"), {}),
-    (("314", "Lindhorst", "Emil", "2021-01-29", "Göttingen", "M", 104, "blau", "Göttingen"), {}),
+    (("314", "Lindhorst", "Emil", "{child}-01-29", "Göttingen", "M", 104, "blau", "Göttingen"), {}),
     (("246", "al-Marwandi", "Nadim", "1961-XX-XX", "Homs", "M", 176, "braun", "Gießen"),
      {"nationalitaet": "SYR", "land": "SYR", "optionaltext": "FLUECHTLING"}),
     (("356", "D'Aubigny-Ahrens", "Renée", "1977-09-14", "Orléans", "F", 169, "grau", ""),
@@ -43,7 +43,7 @@ PEOPLE = (
 )  # fmt: skip
 
 
-def files(number: int, invented: Application, *, child: bool) -> dict[str, str]:
+def files(folder: Path, number: int, invented: Application, *, child: bool) -> dict[str, str]:
     """Store one person's files. A child under six gives no fingerprints."""
     contents = {}
     for column in ("lichtbild", "unterschrift", *(() if child else PRINTS)):
@@ -58,17 +58,19 @@ def files(number: int, invented: Application, *, child: bool) -> dict[str, str]:
     paths = {}
     for column, (suffix, data) in contents.items():
         paths[column] = f"images/{number}-{column}.{suffix}"
-        (EXAMPLES / paths[column]).write_bytes(data)
+        (folder / paths[column]).write_bytes(data)
     return paths
 
 
-def make_rows() -> list[dict[str, object]]:
+def make_rows(folder: Path, applied: date) -> list[dict[str, object]]:
     rows = []
-    invented = invent(len(PEOPLE), first_serial=FIRST_SERIAL, today=APPLIED)
+    invented = invent(len(PEOPLE), first_serial=FIRST_SERIAL, today=applied)
     for number, ((usual, more), person) in enumerate(zip(PEOPLE, invented, strict=True), 1):
         row = dict(zip(USUAL, usual, strict=True)) | more
-        row |= {"seriennummer": person.serial, "antragsdatum": APPLIED.isoformat()}
-        row |= files(number, person, child=APPLIED.year - int(row["geburtsdatum"][:4]) < 6)
+        row |= {"seriennummer": person.serial, "antragsdatum": applied.isoformat()}
+        child = "{child}" in row["geburtsdatum"]
+        row["geburtsdatum"] = row["geburtsdatum"].format(child=applied.year - 5)
+        row |= files(folder, number, person, child=child)
         rows.append({column: row[column] for column in COLUMNS if row.get(column)})
     return rows
 
@@ -77,7 +79,7 @@ def as_cell(value: object) -> str | None:
     return "\n".join(value) if isinstance(value, list) else value and str(value)
 
 
-def write_workbook(rows: list[dict[str, object]]) -> None:
+def write_workbook(target: Path, rows: list[dict[str, object]]) -> None:
     """Fill in the template, as a clerk would."""
     with tempfile.TemporaryDirectory() as folder:
         write_template(template := Path(folder, "template.xlsx"), "de")
@@ -87,20 +89,20 @@ def write_workbook(rows: list[dict[str, object]]) -> None:
     for line in workbook.active.iter_rows(min_row=2):
         for cell in line:
             cell.number_format = "@"
-    workbook.save(EXAMPLES / "applications.xlsx")
+    workbook.save(target / "applications.xlsx")
 
 
-def main() -> None:
-    (EXAMPLES / "images").mkdir(parents=True, exist_ok=True)
-    rows = make_rows()
+def write_examples(folder: Path, applied: date) -> None:
+    (folder / "images").mkdir(parents=True, exist_ok=True)
+    rows = make_rows(folder, applied)
     used = [column for column in COLUMNS if any(column in row for row in rows)]
     # Excel takes a CSV for UTF-8 only if it starts with the byte order mark.
-    with (EXAMPLES / "applications.csv").open("w", encoding="utf-8-sig", newline="") as out:
+    with (folder / "applications.csv").open("w", encoding="utf-8-sig", newline="") as out:
         write_csv(out, used, ([as_cell(row.get(column)) for column in used] for row in rows))
     document = json.dumps(rows, ensure_ascii=False, indent=2) + "\n"
-    (EXAMPLES / "applications.json").write_bytes(document.encode())
-    write_workbook(rows)
+    (folder / "applications.json").write_bytes(document.encode())
+    write_workbook(folder, rows)
 
 
 if __name__ == "__main__":
-    main()
+    write_examples(EXAMPLES, datetime.now().astimezone().date())

@@ -1,9 +1,12 @@
 import gc
+import shutil
 from contextlib import closing
+from datetime import datetime
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from scripts.make_example_applications import EXAMPLES, write_examples
 from tests.office import postgres
 from tests.office.helpers import Bench
 
@@ -25,6 +28,14 @@ gc.set_threshold(20_000)
 def _plain_environment(monkeypatch):
     monkeypatch.setenv("LANGUAGE", "en")
     monkeypatch.delenv("XPASS_OFFICE", raising=False)
+
+
+@pytest.fixture(scope="session")
+def examples(tmp_path_factory):
+    """A copy of the examples whose applications are dated today, since applications grow old."""
+    folder = shutil.copytree(EXAMPLES, tmp_path_factory.mktemp("today") / "examples")
+    write_examples(folder, datetime.now().astimezone().date())
+    return folder
 
 
 @pytest.fixture(scope="session")

@@ -14,7 +14,18 @@ from cryptography.hazmat.primitives.serialization import BestAvailableEncryption
 from cryptography.hazmat.primitives.serialization import load_pem_private_key as load_key
 
 import xpass
-from tests.office.helpers import Mailbag, certs, codes, people, refusal, run, sign, signer
+from tests.office.helpers import (
+    Mailbag,
+    certs,
+    codes,
+    people,
+    refusal,
+    replacement,
+    run,
+    serial,
+    sign,
+    signer,
+)
 from tests.office.test_channel import stalled_sender
 from xpass import _files
 from xpass._office.exchange import dispatch
@@ -144,6 +155,7 @@ def test_a_quiet_night_prints_no_name_and_no_birth_date(bench, tmp_path):
     def night(*quiet):
         yield bench.run("check", bad, *quiet, exits=1).output
         yield bench.run("tray", "add", bad, *quiet).output
+        bench.office.tray.remove(*(one.id for one in bench.office.tray.list().applications))
         yield bench.run("check", file, *quiet).output
 
     secrets = ("quellenb", "xaver", "ylva", "1961", "07-23", "23.07")
@@ -152,6 +164,10 @@ def test_a_quiet_night_prints_no_name_and_no_birth_date(bench, tmp_path):
     bench.run("order", file, "--quiet", exits=2)
     mail += [bench.run("order", file, "--yes", "--quiet").output]
     order = bench.office.orders()[0]
+    doubtful = [replacement(good[0], serial(20), replaces=good[1].serial, height=240)]
+    doubtful = write_applications(tmp_path / "doubtful.csv", doubtful)
+    mail += [bench.run("complain", doubtful, "--yes", "--quiet", exits=1).output]
+    assert "[order.other-person q" in mail[-1]
     bench.run("sandbox", "--reject", good[0].serial)
     mail += [bench.run(job, "--quiet").output for job in ("receive", "attention", "status")]
     mail += [bench.run("--quiet", "status", good[0].serial).output]
@@ -159,7 +175,7 @@ def test_a_quiet_night_prints_no_name_and_no_birth_date(bench, tmp_path):
     assert all(secret in loud for secret in secrets[:3])
     assert [secret for secret in secrets if secret in text] == []
     assert "row 2" in mail[0] and "[character." in mail[0]  # noqa: PT018
-    assert order.number in mail[3] and good[0].serial in mail[5]  # noqa: PT018
+    assert order.number in mail[3] and good[0].serial in mail[6]  # noqa: PT018
 
 
 class Talkative:

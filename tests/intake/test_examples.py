@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import shutil
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import pytest
@@ -15,7 +15,12 @@ from xpass._rules import Context
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
-def applications(path, today=date(2025, 3, 10)):
+APPLIED = date.fromisoformat(
+    json.loads((EXAMPLES / "applications.json").read_bytes())[0]["antragsdatum"]
+)
+
+
+def applications(path, today=APPLIED):
     context = Context(today=today, authority="0729")
     result = check_in(context, path, None).public()
     assert [found.describe() for found in result.report] == []
@@ -42,7 +47,7 @@ def test_the_examples_hold_what_they_show(expected):
 
 @pytest.mark.parametrize("suffix", ["csv", "json", "xlsx"])
 def test_all_formats_agree_for_two_years(expected, suffix):
-    assert applications(EXAMPLES / f"applications.{suffix}", date(2027, 3, 10)) == expected
+    assert applications(EXAMPLES / f"applications.{suffix}", APPLIED + timedelta(730)) == expected
 
 
 def german(cell):

@@ -159,7 +159,7 @@ def test_a_checked_application_is_the_prepared_one_and_each_image_is_hashed_once
     checked = result.rows[0].checked
     assert checked.application(result.images.read) == check_application(given, CONTEXT).application
     assert hashed.count(given.photo.data) == 1
-    assert checked.photo_digest == sha256(given.photo.data).hexdigest()
+    assert checked.image_digests["lichtbild"] == sha256(given.photo.data).hexdigest()
     assert checked.without_images.photo.data == b""
 
 
@@ -210,7 +210,8 @@ def test_a_slipped_row_stays_faulty_until_it_is_accepted(desk):
     path.write_bytes(path.read_bytes().replace(b"|", b";"))
     [(_, row)], files = stored(path)
     assert errors(row, files) == [("table.row-long", None)]
-    assert ("table.row-long", None) not in errors(row.accepted(None), files)
+    assert ("table.row-long", None) not in errors(row.vouched_for("berta"), files)
+    assert [found.accepted_by for found in row.vouched_for("berta").findings] == ["berta"]
 
 
 def test_saving_the_same_text_keeps_a_given_line():
@@ -233,7 +234,7 @@ def test_stored_images_past_the_bound_are_read_again(monkeypatch):
     monkeypatch.setattr(results, "KEPT_BYTES", 0)
     rows, files = stored(application())
     result = check_stored(CONTEXT, rows, files.__getitem__)
-    digest = result.rows[0].checked.photo_digest
+    digest = result.rows[0].checked.image_digests["lichtbild"]
     assert result.images.read(digest) == application().photo.data
     files[digest] += b"\0"
     with pytest.raises(InputError, match="file-changed"):

@@ -74,6 +74,11 @@ def people(count, first=1, product="314", authority="0729", **changes):
     return [person.model_copy(update=changes) for person in invented]
 
 
+def slim(count, **changes):
+    """Specimens without fingerprints and quality data, which are quick and nobody's doubles."""
+    return people(count, left_print=None, right_print=None, quality=(), specimen=True, **changes)
+
+
 def replacement(person, new_serial, **changes):
     complaint = {
         "serial": new_serial,
@@ -108,6 +113,12 @@ def with_yes(expected, action, *arguments, **options):
     questions = asked(action, *arguments, **options)
     assert set(codes(questions)) == set(expected.split())
     return action(*arguments, **options, accept=[question.id for question in questions])
+
+
+def after_restore(office, applications):
+    """Order what may have been ordered in a restore's gap, and was not."""
+    (order,) = with_yes("order.after-restore", office.order, applications).orders
+    return order
 
 
 class Mailbag:
@@ -213,6 +224,10 @@ class Bench:
         self.answer(order, ReplyType.DELIVERY)
         return order
 
+    def hand_over(self, *serials):
+        """Hand over shipped documents that have had no goods-in."""
+        return with_yes("counter.no-goods-in", self.office.hand_over, *serials)
+
     def run(self, *arguments, **options):
         return run("--office", self.folder, *arguments, **options)
 
@@ -221,9 +236,9 @@ class Bench:
 
 
 def run(*arguments, exits=0, typed=None):
-    """Run a command in this process, and check its exit code."""
+    """Run a command in this process, and check its exit code unless that is ``None``."""
     result = CliRunner().invoke(cli, list(map(str, arguments)), typed, catch_exceptions=False)
-    assert result.exit_code == exits, result.output
+    assert exits in (None, result.exit_code), result.output
     return result
 
 

@@ -44,7 +44,8 @@ def test_replies_goods_in_and_complaints_work_for_adopted_documents(bench, forme
     bench.answer(order, ReplyType.DELIVERY, rejected=[C], external_key=None)
     assert bench.office.goods_in(A).missing == (B,)
     bench.office.hand_over(A)
-    (complaint,) = bench.office.complain([replacement(people(1)[0], serial(9))]).orders
+    (holder,) = people(1, family_name="Müller", given_names="Jörg", birth_date="1980-02-01")
+    (complaint,) = bench.office.complain([replacement(holder, serial(9))]).orders
     assert bench.states() == ["complained", "shipped", "rejected", "sent"]
     assert complaint.number == order_number("0729", 2)
     assert [d.serial for d in bench.office.status("mueller 1.2.1980")] == [A]
@@ -114,7 +115,7 @@ def test_documents_without_an_order_number_work_and_can_get_it_later(bench, form
 def test_what_status_exports_is_adopted_with_its_states(sqlite_bench, former, tmp_path):
     other, order = former
     other.answer(order, ReplyType.DELIVERY, rejected=[C])
-    other.office.hand_over(A)
+    other.hand_over(A)
     (tmp_path / "all.csv").write_bytes(other.run("status", "--csv").stdout_bytes)
     sqlite_bench.office.adopt(tmp_path / "all.csv")
     ours, theirs = (

@@ -12,6 +12,7 @@ import pytest
 import xpass
 from tests.office.helpers import (
     Mailbag,
+    asked,
     certs,
     codes,
     people,
@@ -20,6 +21,7 @@ from tests.office.helpers import (
     serial,
     sign,
     signer,
+    with_yes,
 )
 from xpass.records import ReplyType
 from xpass.results import CaseKind
@@ -89,7 +91,7 @@ def test_a_closed_case_stays_closed_until_there_is_a_new_fact(bench):
     bench.wait(days=50)
     case = only_case(bench)
     bench.answer(order, ReplyType.PART_DELIVERY, shipped=[A])
-    bench.office.hand_over(A)
+    bench.hand_over(A)
     assert (only_case(bench).id, only_case(bench).serials) == (case.id, (B,))
 
     bench.office.as_clerk("berta").close_case(case.id, " Hersteller liefert ")
@@ -243,8 +245,9 @@ def test_the_fingerprints_of_a_cancelled_order_go_when_its_successor_is_handed_o
     first = bench.order(people(1))
     bench.pick_up()
     bench.office.cancel(A)
-    bench.delivered(people(1, serial=B))
-    bench.office.hand_over(B)
+    (second,) = with_yes("double.unanswered", bench.office.order, people(1, serial=B)).orders
+    bench.answer(second, ReplyType.DELIVERY)
+    bench.hand_over(B)
     bench.office.undo(A)
     assert refusal(bench.office.resend, first.id) == ["ledger.answered"]
     bench.wait(days=3)
@@ -262,7 +265,7 @@ def test_a_dismissal_or_a_cancelled_reorder_hides_no_later_rejection(bench):
     office.cancel(C)
     bench.answer(order, rejected=[A, B])
     assert listed(bench) == [("rejected", A), ("rejected", B)]
-    bench.order(people(1, first=2, serial=D))
+    with_yes("double.unanswered", office.order, people(1, first=2, serial=D))
     assert listed(bench) == [("rejected", A)]
 
 
@@ -270,12 +273,12 @@ def test_a_dismissal_or_a_cancelled_reorder_hides_no_later_rejection(bench):
 def test_assigning_a_reply_with_another_count_or_product_needs_a_yes(sqlite_bench, fields):
     bench, order = sqlite_bench, sqlite_bench.order(people(3))
     number = bench.answer(order, failed=True, **fields).id
-    assert refusal(bench.office.assign_reply, number, order.id) == ["reply.needs-yes"]
-    assert "reply.differs" in bench.run("reply", "assign", number, order.id, exits=1).output
+    (question,) = asked(bench.office.assign_reply, number, order.id)
+    assert f" {next(iter(fields.values()))} instead of " in question.message()
+    assert question.id in bench.run("reply", "assign", number, order.id, "--yes", exits=1).output
     assert (bench.states(), listed(bench)) == (["sent"] * 3, [("reply_held",)])
-    bench.run("reply", "assign", number, order.id, typed="y\n")
-    bench.run("reply", "reopen", number)
-    bench.json("reply", "assign", number, order.id, "--yes")
+    bench.json("reply", "assign", number, order.id, "--accept", question.id, "--clerk", "berta")
+    assert [e.clerk for e in bench.office.history(A) if e.event == "accepted"] == ["berta"]
     assert bench.states() == ["rejected"] * 3
 
 

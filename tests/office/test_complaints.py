@@ -1,5 +1,5 @@
 import xpass
-from tests.office.helpers import codes, people, refusal, replacement, serial
+from tests.office.helpers import codes, people, refusal, replacement, serial, slim, with_yes
 from tests.office.test_ordering import opened
 from xpass.records import Reason, ReplyType, Whereabouts
 
@@ -55,7 +55,7 @@ def test_an_answer_on_a_document_never_complained_of_is_held(bench):
 
 
 def test_hundreds_of_documents_older_than_the_ledger(bench):
-    light = people(160, left_print=None, right_print=None, quality=())
+    light = slim(160)
     sent = bench.office.complain([replacement(p, serial(1000 + n)) for n, p in enumerate(light)])
     assert [len(message.serials) for message in sent.complaints] == [150, 10]
     assert codes(sent.report).count("order.faulty-unknown") == 160
@@ -104,4 +104,4 @@ def test_what_the_ledger_knows_of_the_faulty_document_is_checked(bench):
     assert refusal(complain, chain)
     assert refusal(complain, people(1, first=20))
     assert refusal(bench.office.order, [replacement(made, serial(11))])
-    assert codes(complain([replacement(late, serial(11))]).report) == ["order.not-delivered"]
+    assert with_yes("order.not-delivered", complain, [replacement(late, serial(11))]).complaints

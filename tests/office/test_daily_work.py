@@ -1,6 +1,6 @@
 from datetime import timedelta
 
-from tests.office.helpers import Mailbag, people, refusal, serial
+from tests.office.helpers import Mailbag, people, refusal, serial, with_yes
 from xpass import State
 from xpass.records import ReplyType
 
@@ -27,9 +27,11 @@ def test_status_filters_by_state_order_and_age(bench):
 
 
 def test_names_are_found_however_they_are_typed(bench):
-    bench.order(
+    with_yes(
+        "person.sign-in-name",
+        bench.office.order,
         people(1, family_name=("Müller-", "Dvořák"), given_names=("Anna", "Işıl"))
-        + people(1, first=2, family_name="Hundert%", given_names="---")
+        + people(1, first=2, family_name="Hundert%", given_names="---"),
     )
     assert [d.name for d in bench.office.status()] == ["Müller-Dvořák, Anna Işıl", "Hundert%"]
     for term in ("mueller", "DVORAK", "isil müller", "Müller-Dvořák, Anna"):

@@ -4,10 +4,21 @@ import hashlib
 
 import pytest
 
-from tests.office.helpers import codes, people, refusal, replacement, serial
+import xpass
+from tests.office.helpers import (
+    asked,
+    codes,
+    people,
+    refusal,
+    replacement,
+    serial,
+    signer,
+    with_yes,
+)
 from tests.office.test_cases import close_all, listed
+from xpass import Report
+from xpass.records import ReplyType
 from xpass.records._people import marks
-from xpass.sandbox import write_applications
 
 A, B, C, D = map(serial, range(1, 5))
 
@@ -33,7 +44,7 @@ SAME = [
     ({}, {"family": "Anna Maria Müller", "given": "---"}),
     ({}, {"family": "Schmidt", "birth_name": "Müller"}),
     ({}, {"family": "Müller-Lüdenscheidt"}),
-    ({}, {"family": "Dr. Müller"}),
+    ({}, {"family": "Müller", "title": "Dr."}),
     ({}, {"born": "1985-03-XX"}),
     ({"born": "1985-03-XX"}, {"born": "1985-XX-XX"}),
     ({"family": "Weiß"}, {"family": "Weiss"}),
@@ -78,96 +89,130 @@ def test_a_person_is_known_however_spelt_and_a_namesake_or_twin_is_not(sqlite_be
         assert found[: len(pairs)] == [False] * len(pairs)
         assert found[len(pairs) : -1] == expected[:-1]
     waiting = office.tray.add([*side(0, 100), *side(1, 200)]).applications
-    assert ["tray.same-person" in codes(one.findings) for one in waiting] == expected * 2
+    found = ["tray.same-person" in codes(one.findings) for one in waiting]
+    assert found == [False] * len(pairs) + expected
+    assert [bool(one.related) for one in waiting] == expected * 2
     office.tray.remove(*(one.id for one in waiting))
     office.order(list(side(0, 100)))
     entries = office.check(list(side(1, 200))).entries
     assert ["double.possible" in codes(entry.findings) for entry in entries] == expected
 
 
-def test_a_double_is_a_warning_that_names_the_live_document_and_then_a_case(bench):
+def test_a_double_is_a_question_that_names_the_live_document(bench):
     bench.order([person(1, reference="00123")])
     again = person(1, serial=B, reference="123")
-    (warning,) = bench.office.check([again]).report
-    assert (warning.code, warning.severity) == ("double.possible", "warning")
-    assert A in warning.message()
-    assert codes(bench.office.order([again]).report) == ["double.possible", "double.case-open"]
-    assert listed(bench) == [("possible_double", B, A)]
-    bench.office.cancel(A)
+    (question,) = bench.office.check([again]).report
+    assert (question.code, question.severity) == ("double.possible", "question")
+    assert A in question.message()
+    assert asked(bench.office.order, [again]) == (question,)
+    assert (bench.states(), len(bench.outbox())) == (["sent"], 1)
+    bench.office.order([again], accept=[question.id])
     assert listed(bench) == []
+    assert bench.office.order([again]).orders == ()
+
+
+def revived(bench):
+    """Give one person two live documents without a yes: a cancellation is taken back."""
+    bench.answer(bench.order([person(1)]))
+    bench.office.cancel(A)
+    second = bench.order([person(2)])
     assert codes(bench.office.undo(A)) == ["double.case-open"]
+    return second
+
+
+def test_a_document_that_is_live_again_is_a_case_until_both_are_accepted(bench):
+    revived(bench)
+    assert listed(bench) == [("possible_double", A, B)]
     close_all(bench)
     bench.office.cancel(A)
     bench.office.undo(A)
     assert listed(bench) == []
 
 
-def test_the_photo_alone_is_a_match_but_links_nobody(bench):
+def test_the_photo_of_a_rejected_document_is_free_and_links_nobody(bench):
     order = bench.order([person(1)])
     other = person(1, "Schmidt", "Karl", "1950-01-01", serial=B)
-    assert [found.field for found in bench.office.check([other]).report] == ["lichtbild"]
+    assert set(refusal(bench.office.order, [other])) == {"double.foreign-image"}
     bench.answer(order, rejected=[A])
     bench.order([other])
     assert listed(bench) == [("rejected", A)]
 
 
-def test_the_clerks_yes_is_kept_and_covers_only_what_was_shown(bench):
+@pytest.mark.parametrize("shape", ["serial", "other serial", "doubles", "id"])
+def test_the_clerks_yes_is_kept_and_covers_only_what_was_shown(bench, shape):
     bench.order([person(1)])
     (draft,) = bench.office.prepare([person(2)]).drafts
     assert draft.doubles == {B: (A,)}
-    assert refusal(bench.office.send, draft, accept=()) == ["double.needs-yes"]
-    bench.order([person(3)])
-    assert refusal(bench.office.send, draft, accept=[B]) == ["double.needs-yes"]
+    shapes = {"serial": [B], "other serial": A, "doubles": draft.doubles}
+    accept = shapes.get(shape, [draft.questions[0].id])
+    bench.answer(bench.order([person(3)], accept=[C]))
+    (meanwhile,) = asked(bench.office.send, draft, accept=accept)
+    assert (meanwhile.serial, C in meanwhile.message()) == (B, True)
     bench.office.cancel(C)
-    bench.office.as_clerk("berta").send(draft, accept=draft.doubles)
+    bench.office.as_clerk("berta").send(draft, accept=accept)
     (yes,) = (event for event in bench.office.history(B) if event.event == "double_accepted")
     assert (yes.clerk, yes.reason, listed(bench)) == ("berta", A, [])
 
 
-def test_a_double_that_is_booked_between_preparing_and_sending_is_a_case(bench):
-    (first,), (second,) = (bench.office.prepare([person(n)]).drafts for n in (1, 2))
+@pytest.mark.parametrize("store", [False, True])
+def test_a_double_that_is_booked_between_preparing_and_sending_is_refused(bench, store):
+    (first,), (second,) = (bench.office.prepare([person(n)], store=store).drafts for n in (1, 2))
+    assert second.questions == ()
     bench.office.send(first)
-    assert codes(bench.office.send(second).report) == ["double.case-open"]
-    assert listed(bench) == [("possible_double", B, A)]
+    assert refusal(bench.office.send, second) == ["double.possible"]
+    assert (bench.states(), len(bench.outbox())) == (["sent"], 1)
+    assert with_yes("double.possible", bench.office.send, second).orders
 
 
-def test_two_rows_of_one_file_are_a_double_across_products(bench):
-    plan = bench.office.prepare([person(1), person(2, "Mueller", product="408")])
-    assert [draft.doubles for draft in plan.drafts] == [{}, {B: (A,)}]
-    assert refusal(bench.office.send, plan.drafts, accept=()) == ["double.needs-yes"]
+def test_a_double_that_is_booked_while_a_stored_draft_is_being_signed_is_refused(bench):
+    class Slow:
+        certificates = signer().certificates
+
+        def sign(self, data, algorithm):
+            bench.open().order([person(1)])
+            return signer().sign(data, algorithm)
+
+    (draft,) = bench.office.prepare([person(2)], store=True).drafts
+    assert refusal(bench.office.send, draft.key, signer=Slow(), accept=[B]) == ["double.possible"]
+    assert [document.serial for document in bench.office.status()] == [A]
+
+
+@pytest.mark.parametrize("turn", [1, -1])
+def test_two_rows_of_one_file_are_one_question_across_products(bench, turn):
+    bench.office.add_serials("100", "999")
+    rows = [person(1, serial=None, reference="a"), person(2, "Mueller", product="408")]
+    plan = bench.office.prepare(rows)
+    assert [draft.doubles for draft in plan.drafts] == [{}, {B: (serial(100),)}]
+    (question,) = asked(bench.office.send, plan.drafts)
     assert bench.outbox() == []
-    bench.office.send(plan.drafts[::-1], accept={B: (A,)})
-    assert listed(bench) == []
+    bench.office.send(plan.drafts[::turn], accept=[question.id])
+    assert (len(bench.outbox()), listed(bench)) == (2, [])
 
 
-def test_the_command_line_asks_about_each_double(sqlite_bench, tmp_path):
-    bench = sqlite_bench
-    bench.order([person(1)])
-    second = write_applications(tmp_path / "second.csv", [person(2)])
-    for typed in ("n\ny\n", "y\n"):
-        assert A in bench.run("order", second, typed=typed, exits=1).output
-    assert bench.states() == ["sent"]
-    bench.run("order", second, typed="y\ny\n")
-    third = write_applications(tmp_path / "third.csv", [person(3)])
-    bench.json("order", third, "--yes", "--accept", A, exits=1)
-    bench.json("order", third, "--yes", "--accept", A, "--accept", B)
-    assert listed(bench) == []
-    bench.json("order", write_applications(tmp_path / "fourth.csv", [person(4)]), "--yes")
-    assert listed(bench) == [("possible_double", D, A, B, C)]
+def test_the_question_about_two_applications_is_the_same_wherever_the_other_is(sqlite_bench):
+    office, first, second = sqlite_bench.office, person(1), person(2, "Mueller")
+    (in_file,) = xpass.check([first, second]).report.questions
+    office.tray.add([first])
+    (beside_the_tray,) = office.check([second]).report.questions
+    (in_tray,) = office.tray.add([second]).report.questions
+    waiting = office.tray.list().applications
+    office.send(office.prepare(ids=[waiting[0].id]).drafts)
+    (in_ledger,) = Report(office.tray.get(waiting[1].id).findings).questions
+    assert {in_file.id} == {beside_the_tray.id, in_tray.id, in_ledger.id}
 
 
-def test_an_office_can_refuse_any_warning(sqlite_bench):
+def test_an_office_can_refuse_any_question_or_warning(sqlite_bench):
     bench = sqlite_bench
     (draft,) = bench.office.prepare([person(2)]).drafts
     bench.order([person(1)])
-    bench.configure(
-        '# refuse = ["double.possible"]', 'refuse = ["double.possible", "repeat.photo"]'
-    )
+    (question,) = bench.office.check([person(2)]).report
+    refused = '["double.possible", "quality.missing", "double.needs-yes"]'
+    bench.configure('# refuse = ["double.possible"]', f"refuse = {refused}")
     office = bench.open()
-    assert refusal(office.order, [person(2)]) == ["double.possible"]
-    assert refusal(office.send, draft, accept=[B]) == ["double.needs-yes"]
-    same_photo = [person(3, "Schmidt"), person(3, "Schulze", serial=D)]
-    assert refusal(office.order, same_photo) == ["repeat.photo"]
+    assert refusal(office.order, [person(2)], accept=[question.id]) == ["double.possible"]
+    with pytest.raises(xpass.LedgerError, match=r"double\.possible"):
+        office.send(draft, accept=[B, question.id])
+    assert refusal(office.order, [person(3, "Schmidt", quality=())]) == ["quality.missing"]
     assert not office.tray.add([person(2)]).applications[0].ready
     for wrong in ("repeat.foto", "../x.y", "state.sent"):
         bench.configure('refuse = ["', f'refuse = ["{wrong}", "')
@@ -193,25 +238,28 @@ def test_a_replacement_is_no_double_even_beside_a_lawful_second_passport(bench):
     assert (bench.office.status(C)[0].predecessor, listed(bench)) == (A, [])
 
 
-def test_a_replacement_does_not_end_the_case_of_an_unaccepted_double(sqlite_bench):
-    sqlite_bench.delivered([person(1)])
-    sqlite_bench.order([person(2)])
-    sqlite_bench.office.complain([replacement(person(1), C)])
-    assert listed(sqlite_bench) == [("possible_double", C, B)]
+def test_a_replacement_beside_an_unaccepted_double_is_asked_about(sqlite_bench):
+    sqlite_bench.answer(revived(sqlite_bench), ReplyType.DELIVERY)
+    assert refusal(sqlite_bench.office.complain, [replacement(person(2), C)]) == ["double.possible"]
 
 
-def test_a_crowd_with_one_name_keeps_its_cases_when_the_named_documents_go(bench):
-    serials = bench.order([person(number) for number in range(1, 21)]).serials
+def test_a_crowd_with_one_name_keeps_its_cases_when_the_named_documents_go(bench, tmp_path):
+    serials = [serial(number) for number in range(1, 21)]
+    rows = (f"{one};314;Müller;Anna;12.03.1985" for one in serials)
+    table = "\n".join(("seriennummer;produktart;familienname;vorname;geburtsdatum", *rows))
+    (tmp_path / "crowd.csv").write_text(table, encoding="utf-8")
+    bench.office.adopt(tmp_path / "crowd.csv")
     cases = bench.office.attention().cases
-    assert [case.serials[0] for case in cases] == list(serials[1:])
+    assert {one for case in cases for one in case.serials} == set(serials)
     assert max(len(case.serials) for case in cases) == 6
+    assert len(bench.office.check([person(30)]).report.questions) == 5
     bench.office.cancel(*serials[:18])
     assert [set(case[1:]) for case in listed(bench)] == [set(serials[18:])]
 
 
 def test_a_person_is_known_until_the_name_is_purged(bench):
     bench.delivered([person(1)])
-    bench.office.hand_over(A)
+    bench.hand_over(A)
     bench.wait(days=91)
     assert warned(bench, person(2))
     bench.office.purge()
@@ -230,7 +278,7 @@ def test_one_new_order_settles_no_rejection_while_a_cancelled_document_may_be_me
     first, second, third = (people(1, serial=serial(n), reference=None) for n in (1, 2, 3))
     bench.answer(bench.order(first))
     bench.wait(hours=1)
-    bench.answer(bench.order(second), rejected=[serial(2)])
+    bench.answer(bench.order(second, accept=[B]), rejected=[serial(2)])
     bench.pick_up()
     bench.office.cancel(serial(1))
     bench.order(third)

@@ -9,7 +9,7 @@ import pytest
 import sqlalchemy as sa
 
 import xpass
-from tests.office.helpers import Bench, codes, people, refusal, run_json, serial
+from tests.office.helpers import Bench, after_restore, codes, people, refusal, run_json, serial
 from tests.office.mishaps import connected
 from xpass import _files
 from xpass._ledger import engines, schema
@@ -29,7 +29,7 @@ def work(bench):
     bench.answer(first, document_count=9)
     delivered = bench.delivered(people(2, first=4, **own))
     bench.office.goods_in(delivered.serials[0])
-    bench.office.hand_over(*delivered.serials)
+    bench.hand_over(*delivered.serials)
     bench.office.undo(delivered.serials[0])
     bench.office.tray.add(people(1, first=9, **own))
 
@@ -224,7 +224,7 @@ def test_a_move_that_stopped_half_way_can_be_given_up(sqlite_bench, url):
     with mock.patch.object(_files, "replace_file", side_effect=Killed), pytest.raises(Killed):
         sqlite_bench.office.move(url)
     xpass.Office.restore(sqlite_bench.folder, sqlite_bench.folder)
-    assert sqlite_bench.order(people(1, first=2)).number[4:7] == "102"
+    assert after_restore(sqlite_bench.office, people(1, first=2)).number[4:7] == "102"
 
 
 def test_a_workstation_that_only_looked_at_the_new_database_goes_on(sqlite_bench, tmp_path, url):

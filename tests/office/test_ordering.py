@@ -4,7 +4,7 @@ import pytest
 from pydantic import ValidationError
 
 import xpass
-from tests.office.helpers import codes, people, refusal, replacement, serial
+from tests.office.helpers import codes, people, refusal, replacement, serial, with_yes
 from tests.security import peers
 from xpass._wire import read_label, read_message
 from xpass.sandbox import invent, write_applications
@@ -99,8 +99,8 @@ def test_any_other_value_under_a_used_serial_is_an_error_not_a_repeat(sqlite_ben
     ]
     office = sqlite_bench.office
     for application in (passport, diplomatic, refugee, foreigner, limited):
-        office.order(application)
-    office.complain(again)
+        office.order(application, accept=[application.serial])
+    office.complain(again, accept=[q.id for q in office.check(again).report.questions])
     for application, change in changes:
         (entry,) = office.check(application.model_copy(update=change)).entries
         assert not entry.ok, change.keys()
@@ -128,7 +128,8 @@ def test_a_draft_is_refused_if_the_ledger_has_moved_on(bench):
     bench.office.add_serials("100", "199")
     (drawn,) = bench.office.prepare(people(1, serial=None, reference="A")).drafts
     bench.order(people(1, reference="A"))
-    bench.office.cancel(*bench.order(people(1, first=2)).serials)
+    bench.answer(bench.order(people(1, first=2)))
+    bench.office.cancel(serial(2))
     (again,) = bench.office.prepare(people(1, first=2), reorder=True).drafts
     bench.office.undo(serial(2))
     for draft in (drawn, again):
@@ -222,8 +223,8 @@ def test_a_known_reference_with_other_data_or_another_serial_is_pointed_out(benc
     assert refusal(bench.office.order, people(1, first=2, serial=None, reference="A")) == [
         "order.reference-used"
     ]
-    second = bench.office.order(people(1, first=2, reference="A"))
-    assert codes(second.report) == ["order.reference-known"]
+    second = people(1, first=2, reference="A")
+    assert with_yes("order.reference-known", bench.office.order, second).orders
 
 
 def test_a_rejected_application_goes_out_again_only_when_asked_and_only_once(bench):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.office.helpers import codes, people, refusal, replacement, serial
+from tests.office.helpers import codes, people, refusal, replacement, serial, with_yes
 from tests.office.test_cases import close_all, listed
 from xpass.records import ReplyType
 
@@ -79,5 +79,5 @@ def test_a_notice_that_comes_after_its_parcel_shows_what_was_missing(sqlite_benc
 
 def test_a_second_hand_over_says_who_made_the_first(sqlite_bench):
     ship(sqlite_bench, 1, 1)
-    sqlite_bench.office.as_clerk("berta").hand_over(A)
+    with_yes("counter.no-goods-in", sqlite_bench.office.as_clerk("berta").hand_over, A)
     assert "berta handed it over on" in sqlite_bench.run("hand-over", A, exits=1).output

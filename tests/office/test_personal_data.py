@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 import sqlalchemy as sa
 
-from tests.office.helpers import codes, people, refusal, replacement, serial
+from tests.office.helpers import codes, people, refusal, replacement, serial, with_yes
 from xpass._ledger import engines, schema
 from xpass._report import text
 from xpass.audit import Carrier
@@ -166,7 +166,7 @@ def test_a_purge_spares_every_document_of_whoever_has_an_open_case(bench):
     bench.delivered(quirina() + people(1, first=2, birth_date="1971-07-17"))
     office.goods_in(A, B)
     office.hand_over(A, B)
-    bench.answer(bench.order(quirina(3)), rejected=[C])
+    bench.answer(bench.order(quirina(3), accept=[C]), rejected=[C])
     assert office.purge(timedelta()) == 1
     assert [d.birth_date for d in office.status()] == ["1985-03-12", None, "1985-03-12"]
     assert b"1971-07-17" not in everything(bench)
@@ -176,7 +176,9 @@ def test_a_purge_spares_every_document_of_whoever_has_an_open_case(bench):
     assert count(bench, schema.person_marks) == 0
 
 
-@pytest.mark.parametrize("change", [{"reason": "other words"}, {"reason": None, "clerk": "x"}])
+@pytest.mark.parametrize(
+    "change", [{"reason": "other words"}, {"question": "{}"}, {"reason": None, "clerk": "x"}]
+)
 def test_the_history_allows_no_change_but_erasing_a_reason(bench, change):
     bench.order(quirina())
     bench.office.cancel(A, reason="Umzug")
@@ -193,7 +195,9 @@ def test_the_audit_export_spells_every_kind_of_history_line_and_holds_no_name(
     office = sqlite_bench.office
     sqlite_bench.order(quirina())
     office.send(office.prepare(quirina(2)).drafts, accept=[B])
-    third = sqlite_bench.order(people(1, first=3))
+    (third,) = with_yes(
+        "person.unlikely-height", office.order, people(1, first=3, height=240)
+    ).orders
     sqlite_bench.pick_up()
     office.resend(third.number)
     sqlite_bench.wait(days=2)
@@ -206,6 +210,7 @@ def test_the_audit_export_spells_every_kind_of_history_line_and_holds_no_name(
     office.erase_person(C)
     kinds = {event.event for event in office.events().events}
     assert kinds >= {
+        "accepted",
         "double_accepted",
         "case_closed",
         "case_postponed",

@@ -4,7 +4,7 @@ from itertools import permutations
 
 import pytest
 
-from tests.office.helpers import Bench, Mailbag, codes, people, refusal, serial, sign
+from tests.office.helpers import Bench, Mailbag, codes, people, refusal, serial, sign, slim
 from xpass._ledger import numbers
 from xpass._ledger.ordering import entering
 from xpass.records import ReplyType, order_number
@@ -103,6 +103,7 @@ def test_the_clerk_assigns_dismisses_or_reopens_a_held_reply(bench):
     assert bench.states() == ["sent"] * 3
     assert [(e.event, e.undone) for e in office.history(C)[2:]] == [
         ("confirmed", True),
+        ("accepted", False),
         ("undone", False),
     ]
 
@@ -210,7 +211,7 @@ def book_unsealed(bench, person, runnings):
 def test_more_than_1000_orders_still_match_their_replies(tmp_path, new_database):
     with closing(Bench(tmp_path, new_database(), transport=Mailbag())) as bench:
         start = bench.now
-        (person,) = people(1, left_print=None, right_print=None, quality=())
+        (person,) = slim(1)
 
         def order(running):
             sent = bench.order([person.model_copy(update={"serial": serial(running)})])

@@ -17,6 +17,7 @@ import xpass
 from tests.office.helpers import (
     Bench,
     Mailbag,
+    after_restore,
     certs,
     codes,
     people,
@@ -39,8 +40,12 @@ def unnumbered(running):
 
 def drawn(office, *running):
     """Order one person after another, and return the running numbers that they drew."""
-    orders = (office.order(unnumbered(each)).orders[0] for each in running)
-    return [int(order.serials[0][4:9]) for order in orders]
+    serials = []
+    for application in map(unnumbered, running):
+        questions = office.check(application).report.questions
+        assert set(codes(questions)) <= {"order.after-restore"}
+        serials += office.order(application, accept=[q.id for q in questions]).orders[0].serials
+    return [int(each[4:9]) for each in serials]
 
 
 def opened(folder, **options):
@@ -137,7 +142,7 @@ def test_another_ledger_in_the_place_of_ours_is_noticed(bench, tmp_path, new_dat
         put_back(bench.folder, bench.database, dump(other.folder, other.database))
     assert refusal(bench.office.order, people(1, first=3)) == ["upkeep.another-ledger"]
     xpass.Office.restore(bench.folder, bench.folder)
-    assert bench.order(people(1, first=3)).number[4:7] == "102"
+    assert after_restore(bench.office, people(1, first=3)).number[4:7] == "102"
 
 
 def test_putting_back_a_dump_that_lacks_nothing_is_no_fault(bench):
@@ -239,7 +244,7 @@ def test_a_last_order_number_behind_the_counter_does_not_lead_to_used_ones(sqlit
     sqlite_bench.office.send(early)
     xpass.Office.restore(tmp_path / "backup", tmp_path / "new", last_order=early.number)
     with opened(tmp_path / "new") as office:
-        assert office.order(people(1, first=3)).orders[0].number[4:7] == "103"
+        assert after_restore(office, people(1, first=3)).number[4:7] == "103"
 
 
 def test_a_restore_beside_a_database_in_use_draws_other_serials_than_that(two, tmp_path):
@@ -314,7 +319,7 @@ def test_restoring_a_backup_of_format_1_leaves_that_backup_as_it_is(tmp_path):
     assert "office.restored" in codes(xpass.Office.restore(backup, tmp_path / "new"))
     assert {path: path.is_file() and path.read_bytes() for path in backup.rglob("*")} == before
     with opened(tmp_path / "new") as office:
-        office.order(people(1, first=900))
+        after_restore(office, people(1, first=900))
         assert len(office.status()) == count + 1
 
 

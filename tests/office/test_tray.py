@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import xpass
-from tests.office.helpers import Bench, codes, people, refusal, replacement, serial
+from tests.office.helpers import Bench, codes, people, refusal, replacement, serial, with_yes
 from xpass.records import ReplyType, Whereabouts
 from xpass.results import Standing
 from xpass.sandbox import write_applications
@@ -62,7 +62,7 @@ def test_a_faulty_row_waits_and_adding_its_file_again_undoes_no_correction(bench
 
     order = send_tray(bench.office)
     bench.answer(order, ReplyType.DELIVERY)
-    bench.office.hand_over(*order.serials)
+    bench.hand_over(*order.serials)
     again = tray.add(file)
     assert again.applications == ()
     assert [(one.row, one.serial, one.order) for one in again.already_ordered] == [
@@ -227,7 +227,7 @@ def test_a_complaint_starts_from_the_stored_application_or_else_asks_for_the_fil
     bench.office.add_serials("500", "509")
     tray.add(people(2))
     bench.answer(send_tray(bench.office), ReplyType.DELIVERY)
-    bench.office.hand_over(serial(2))
+    bench.hand_over(serial(2))
     added = tray.complain(serial(1), serial(2), changes=COMPLAINT)
     assert [one.ready for one in added.applications] == [True, False]
     assert codes(added.report) == ["tray.not-stored"]
@@ -350,7 +350,7 @@ def test_a_workstation_with_no_key_or_another_says_so_and_makes_none(
         key = b.folder / "storage.key"
         assert refusal(b.office.tray.add, people(1, first=3)) == ["tray.no-key"]
         assert not key.exists()
-        assert "tray.not-compared" in codes(b.office.order(people(1, first=4)).report)
+        assert with_yes("tray.not-compared", b.office.order, people(1, first=4)).orders
         key.write_text("ab" * 32)
         assert refusal(b.office.prepare) == ["tray.other-key"]
         key.write_text("my key")

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import pytest
 
-from tests.office.helpers import codes, people, refusal, replacement, serial
+from tests.office.helpers import codes, people, refusal, replacement, serial, with_yes
 from tests.office.test_tray import COMPLAINT, send_tray
 from xpass._ledger import schema
 from xpass.records import ReplyType
@@ -76,12 +76,13 @@ def test_a_file_from_before_a_purge_is_not_ready_without_a_word(bench):
     office.tray.add(old)
     order = send_tray(office)
     bench.answer(order, ReplyType.DELIVERY)
-    office.hand_over(*order.serials)
+    bench.hand_over(*order.serials)
     bench.wait(days=40)
     assert (office.purge(timedelta(days=1)), office.purge(timedelta(days=1))) == (2, 0)
     later = people(1, first=3, serial=None, applied_on=today + timedelta(days=1))
     found = [codes(one.findings) for one in office.tray.add(old + later).applications]
     assert found == [["tray.perhaps-purged"], ["tray.perhaps-purged"], []]
+    assert refusal(office.send, office.prepare().drafts) == ["tray.perhaps-purged"] * 2
 
 
 def test_naming_nothing_never_means_the_whole_tray(office):
@@ -129,7 +130,7 @@ def test_a_rejected_replacement_comes_back_once_whichever_way_is_taken(sqlite_be
 def test_a_document_that_came_in_spite_of_its_reorder_can_be_complained_of(sqlite_bench, office):
     sqlite_bench.order(people(1))
     office.cancel(serial(1))
-    office.order(people(1), reorder=True)
+    with_yes("double.unanswered", office.order, people(1), reorder=True)
     office.goods_in(serial(1))
     (one,) = office.tray.complain(serial(1), changes=COMPLAINT, source=people(1)).applications
     assert (one.ready, one.replaces, one.follows) == (True, serial(1), None)
@@ -139,7 +140,8 @@ def test_no_complaint_goes_out_for_a_document_that_was_cancelled_meanwhile(sqlit
     sqlite_bench.answer(sqlite_bench.order(people(1)))
     plan = office.prepare([replacement(people(1)[0], serial(2))], complaint=True, store=True)
     office.cancel(serial(1))
-    assert refusal(office.send, plan.drafts) == ["order.never-made"]
+    accept = [question.id for question in plan.report.questions]
+    assert refusal(office.send, plan.drafts, accept=accept) == ["order.never-made"]
     assert sqlite_bench.states() == ["cancelled"]
 
 

@@ -9,7 +9,17 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 import xpass
-from tests.office.helpers import Bench, Mailbag, codes, people, refusal, serial, signer
+from tests.office.helpers import (
+    Bench,
+    Mailbag,
+    after_restore,
+    codes,
+    people,
+    refusal,
+    serial,
+    signer,
+    slim,
+)
 from xpass._ledger import engines, history, schema
 from xpass._ledger.history import Line
 from xpass._ledger.ordering import entering
@@ -40,7 +50,7 @@ def test_the_database_itself_keeps_the_history_append_only(bench, change):
         connection.execute(sa.text(change))
 
 
-@pytest.mark.parametrize("version", ["3", "10", "abc123"])
+@pytest.mark.parametrize("version", ["4", "10", "abc123"])
 def test_a_ledger_from_a_newer_release_is_refused(bench, version):
     with connected(bench) as connection:
         connection.execute(sa.text("UPDATE alembic_version SET version_num = :v"), {"v": version})
@@ -102,9 +112,9 @@ def test_each_authority_sees_only_its_own_rows(tmp_path, new_postgres_database):
 
 def test_purge_removes_the_names_of_documents_finished_long_enough(bench):
     order = bench.delivered(people(1, family_name="Verschwindibus") + people(2, first=2))
-    bench.office.hand_over(A)
+    bench.hand_over(A)
     bench.wait(days=89)
-    bench.office.hand_over(B)
+    bench.hand_over(B)
     assert bench.office.purge() == 0
     bench.wait(days=1)
     assert (bench.office.purge(), bench.office.purge()) == (1, 0)
@@ -118,7 +128,7 @@ def test_purge_removes_the_names_of_documents_finished_long_enough(bench):
 
 def test_purge_leaves_no_copy_of_a_name_that_sqlite_has_moved(sqlite_bench):
     """When rows grow, SQLite moves them between pages, and their old bytes stay behind."""
-    chance, (person,) = Random(1), people(1, left_print=None, right_print=None, quality=())
+    chance, (person,) = Random(1), slim(1)
     model = sqlite_bench.office.prepare(person).drafts[0].order()
     serials = [serial(running) for running in range(1000)]
     with sqlite_bench.office._station.ledger.write() as book:
@@ -126,10 +136,9 @@ def test_purge_leaves_no_copy_of_a_name_that_sqlite_has_moved(sqlite_bench):
             names = {s: "Verschwindibus" + "a" * chance.randrange(30) for s in serials[start:][:20]}
             own = [person.model_copy(update={"serial": s, "family_name": names[s]}) for s in names]
             order = model.model_copy(update={"external_key": str(start), "applications": own})
-            # Specimens are nobody's doubles, so no open case keeps the names.
-            specimens = (each.model_copy(update={"specimen": True}) for each in own)
-            checked = [CheckedApplication.of(each, {"lichtbild": "x"}) for each in specimens]
-            entering.book_order(book, order, start, applications=checked, follows={}, drawn=())
+            checked = (CheckedApplication.of(each, {"lichtbild": "x"}) for each in own)
+            entrants = [entering.Entrant(each, each.subject, False, None, ()) for each in checked]
+            entering.book_order(book, order, start, entrants)
             some = chance.sample(serials[: start + 20][-200:], 10)
             history.record(book, [Line(s, "rejected", reason="x" * 80) for s in some])
         history.record(book, [Line(each, "handed_over") for each in serials])
@@ -180,7 +189,7 @@ def test_restoring_moves_past_all_that_may_have_been_used(backup, tmp_path):
         "office.blocks-closed",
     ]
     with xpass.Office(tmp_path / "new") as office:
-        assert office.order(people(1, first=3)).orders[0].number[4:7] == "103"
+        assert after_restore(office, people(1, first=3)).number[4:7] == "103"
         assert office.serials_left() == 0
         office.add_serials("150", "399")
         assert [document.state for document in office.status()] == ["sent", "queued", "sent"]
@@ -194,7 +203,7 @@ def test_restoring_in_place_with_the_last_numbers_known(backup):
     assert refusal(restore, backup, backup, last_order="07290440") == ["office.bad-order-number"]
     restore(backup, backup, last_order="07290044", last_serial=serial(310))
     with xpass.Office(backup, signer=signer(), transport=Mailbag()) as office:
-        (order,) = office.order(people(1, first=3, serial=None, reference="B")).orders
+        order = after_restore(office, people(1, first=3, serial=None, reference="B"))
     assert (order.number, order.serials) == ("07290051", (serial(311),))
 
 

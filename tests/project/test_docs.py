@@ -16,7 +16,12 @@ from tests.security import softhsm
 from xpass.security import Trust, verify
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "certs/README.md"]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CONTRIBUTING.md",
+    ROOT / "CHANGELOG.md",
+    ROOT / "certs/README.md",
+]
 PAGES += sorted(ROOT.glob("docs/*.md"))
 _BLOCK = re.compile(r"^```(python|console|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
@@ -51,9 +56,9 @@ def shell(line, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: f"{path.parent.name}/{path.name}")
-def test_a_pages_snippets_run_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
+def test_a_pages_snippets_run_and_its_links_lead_somewhere(page, examples, tmp_path, monkeypatch):
     text, namespace = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    shutil.copytree(examples, tmp_path / "examples")
     for kind, block in _BLOCK.findall(text):
         with monkeypatch.context() as patch:
             patch.chdir(tmp_path)
@@ -72,9 +77,11 @@ def test_a_pages_snippets_run_and_its_links_lead_somewhere(page, tmp_path, monke
 
 
 @pytest.mark.parametrize("name", ["order_with_office.py", "order_without_office.py"])
-def test_an_example_gets_all_six_applications_confirmed(name, tmp_path, monkeypatch, capsys):
+def test_an_example_gets_all_six_applications_confirmed(
+    name, examples, tmp_path, monkeypatch, capsys
+):
     monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
+    runpy.run_path(str(examples / name), run_name="__main__")
     assert [line.split()[-1] for line in capsys.readouterr().out.splitlines()] == ["confirmed"] * 6
 
 

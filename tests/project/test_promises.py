@@ -72,6 +72,7 @@ def test_the_exports_keep_to_their_schemas(sqlite_bench, tmp_path):
 def test_the_office_of_each_release_opens_whole_and_goes_on_working(stored, tmp_path):
     folder = shutil.copytree(stored, tmp_path / "office")
     shutil.copytree(certs(), folder / "certs")
+    (folder / "storage.key").write_text(STORAGE_KEY, encoding="ascii")
     expected = json.loads((stored / "expected.json").read_text(encoding="utf-8"))
     with xpass.Office(folder, signer=signer()) as office:
         assert {document.state for document in office.status()} == set(xpass.State)

@@ -108,25 +108,18 @@ def test_an_application_so_old_that_the_document_has_expired(holder, years):
     expired = ["error date.applied-too-long-ago antragsdatum"]
     assert applied(-365) == applied(2) == applied(2, **REPLACEMENT) == expired
     assert applied(3, **REPLACEMENT) == ["question date.expires-soon antragsdatum"]
-    assert applied(30) == [LONG_AGO]
+    assert applied(30) == ([LONG_AGO] if years > 5 else [])
     assert applied(30, **REPLACEMENT) == applied(-365, specimen=True) == []
 
 
 def test_an_application_of_long_ago_is_asked_about():
-    assert found(applied_on=TODAY - 183 * DAY) == []
-    for day in (TODAY - 184 * DAY, APPLIED.replace(year=2023)):
-        assert found(applied_on=day) == [LONG_AGO]
-        assert found(applied_on=day, valid_until=date(2030, 1, 1)) == [LONG_AGO]
-
-
-def test_a_date_that_the_quality_data_bear_out_may_lie_further_back():
     def after(days):
-        checked = check_application(application(), Context(today=APPLIED + days * DAY))
-        return checked.findings
+        return check_application(application(), Context(today=APPLIED + days * DAY)).findings
 
-    assert after(730) == ()
-    assert summary(after(731)) == [LONG_AGO]
-    assert after(731)[0].id == after(800)[0].id
+    assert after(1826) == ()
+    assert summary(after(1827)) == [LONG_AGO]
+    assert after(1827)[0].id == after(1900)[0].id
+    assert found(applied_on=TODAY - 1827 * DAY, valid_until=TODAY + 400 * DAY) == [LONG_AGO]
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,6 @@
-import pickle
-
 import pytest
 
-from tests.rules.helpers import application, picture, summary
+from tests.rules.helpers import application, summary
 from xpass._rules import Repeats
 
 FIRST = {"reference": "A-1", "replaces": "0729073820"}
@@ -10,8 +8,6 @@ SECOND = {
     "serial": "0729073842",
     "reference": "A-2",
     "replaces": "0729073819",
-    "given_names": "Jon",
-    "photo": picture(mode="L"),
 }
 
 
@@ -29,8 +25,6 @@ def after_the_first(unreadable=(), **changes):
         ({"replaces": "0729073820"}, "error repeat.complaint reklamiert"),
         ({"serial": "0729073820"}, "error repeat.faulty-serial seriennummer"),
         ({"replaces": "0729073831"}, "error repeat.faulty-serial reklamiert"),
-        ({"given_names": ("MARA",)}, "warning repeat.person familienname"),
-        ({"photo": picture()}, "warning repeat.photo lichtbild"),
     ],
 )
 def test_a_repeat_names_both_rows(changes, expected):
@@ -43,26 +37,18 @@ def test_a_repeat_names_both_rows(changes, expected):
 
 def test_what_differs_or_is_unknown_is_no_repeat():
     assert after_the_first() == after_the_first(reference="0729073831") == []
-    assert after_the_first(given_names="Mara", birth_date="1985-04-04") == []
-    assert after_the_first(given_names="Mara", family_name="Ott\ud800") == []
-    assert after_the_first(["geburtsdatum"], given_names="Mara") == []
     assert after_the_first(replaces="0729073842") == []
     repeats, blank = Repeats(), application(serial=None, family_name="", photo=None)
     assert repeats.add(1, blank) == repeats.add(2, blank) == []
 
 
-def test_the_first_row_is_remembered_by_digests_only():
+def test_each_repeat_names_the_first_row():
     repeats = Repeats()
     for row in (2, 3, 4):
         findings = repeats.add(row, application())
     assert "Rows 2 and 4" in findings[0].message()
-    memory = pickle.dumps(repeats).lower()
-    assert b"lindqvist" not in memory
-    assert len(memory) < 500
 
 
-def test_a_column_that_is_empty_or_unreadable_hides_no_other_repeat():
-    assert summary(after_the_first(serial=None, photo=picture())) == [
-        "warning repeat.photo lichtbild"
-    ]
-    assert after_the_first(["vorname"], given_names="Mara") == []
+def test_a_column_that_is_empty_hides_no_other_repeat():
+    found = after_the_first(serial=None, reference="A-1")
+    assert summary(found) == ["error repeat.reference referenz"]

@@ -121,9 +121,10 @@ class Vendor:
         headers = {name: value for name, value in (usual | dict(headers)).items() if value}
         content = json.dumps(content) if isinstance(content, dict) else content
         response = self.http.request(method, path, content=content, headers=headers, params=query)
-        assert response.status_code == status, response.text[:2000]
+        expected = status if isinstance(status, tuple) else (status,)
+        assert response.status_code in expected, response.text[:2000]
         operation = next(o for m, p, o in operations() if m == method and _matches(p, path))
-        promised = operation["responses"][str(status)]
+        promised = operation["responses"][str(response.status_code)]
         if "$ref" in promised:
             promised = described()["components"]["responses"][promised["$ref"].rpartition("/")[2]]
         kind = response.headers["content-type"].partition(";")[0]

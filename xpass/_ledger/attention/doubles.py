@@ -81,12 +81,13 @@ class Applicant(NamedTuple):
 class Doubles:
     """What was found for one applicant.
 
-    ``live`` are the oldest live documents of the person. ``follows`` is the person's rejected or
-    cancelled document that nothing has followed yet.
+    ``live`` are the oldest live documents of the person. ``ended`` are the person's rejected or
+    cancelled documents that nothing has followed yet, and ``follows`` is the one to follow now.
     """
 
     live: tuple[Match, ...] = ()
     follows: Match | None = None
+    ended: tuple[str, ...] = ()
 
 
 _NO_DOUBLES = Doubles()
@@ -120,7 +121,7 @@ def find_doubles(book: Book, applicants: Sequence[Applicant]) -> list[Doubles]:
         )
         if follows:
             followed.add(follows.serial)
-        found.append(Doubles(tuple(live[:MOST_MATCHES]), follows))
+        found.append(Doubles(tuple(live[:MOST_MATCHES]), follows, tuple(m.serial for m in ended)))
     return found
 
 

@@ -10,12 +10,12 @@ from xpass._ledger.schema import authorities, documents
 from xpass.records._outcomes import State
 
 
-def cancelled_unanswered(book: Book, followed: Collection[str]) -> dict[str, list[Row]]:
+def cancelled_unanswered(book: Book, serials: Collection[str]) -> dict[str, list[Row]]:
     """Return for each document those of its line that the producer may still make.
 
     They were cancelled before any reply came. Their order may lie in an outbox or a vendor's queue.
     """
-    related = {row.serial: row for row in doubles.relatives(book, followed)}
+    related = {row.serial: row for row in doubles.relatives(book, serials)}
     cancelled = (serial for serial, row in related.items() if row.state == State.CANCELLED)
     unanswered = {
         serial
@@ -23,7 +23,7 @@ def cancelled_unanswered(book: Book, followed: Collection[str]) -> dict[str, lis
         if lines[0].event == State.QUEUED and not any(line.reply for line in lines)
     }
     found: dict[str, list[Row]] = {}
-    for serial in followed if unanswered else ():
+    for serial in serials if unanswered else ():
         earlier: str | None = serial
         while earlier in related:
             if earlier in unanswered:

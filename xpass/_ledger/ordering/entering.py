@@ -65,7 +65,6 @@ def book_order(book: Book, order: Order, running: int, entrants: Sequence[Entran
     """Enter an order as queued, with the yes to each of its questions."""
     by_serial = {str(one.application.serial): one for one in entrants}
     serials = list(by_serial)
-    follows = {serial: one.follows for serial, one in by_serial.items() if one.follows}
     row = {
         "key": order.external_key,
         "number": order.number,
@@ -89,10 +88,8 @@ def book_order(book: Book, order: Order, running: int, entrants: Sequence[Entran
     )
     history.append(book, (Line(serial, State.QUEUED, order.external_key) for serial in serials))
     take_from_claims(book, (serial for serial, one in by_serial.items() if not one.drawn))
-    for serial, followed in follows.items():
-        _succeed(book, followed, serial)
     if order.replacement:
-        _book_complaint(book, order, follows)
+        _book_complaint(book, order)
     _keep_answers(book, by_serial)
     review.enter_people(book, [Applicant.of(one.application, one.follows) for one in entrants])
 
@@ -129,7 +126,13 @@ def _rivals(
     """Yield the documents that would have kept this order from being prepared."""
     yield from book.rows_in(documents.c.serial, (a.serial for a in order.applications))
     followed = book.rows_in(documents.c.serial, follows.values())
-    yield from (row for row in followed if row.state not in NEVER_MADE)
+    yield from (row for row in followed if row.state not in NEVER_MADE or row.successor)
+    before = {a.replaces: follows.get(str(a.serial)) for a in order.applications if a.replaces}
+    for faulty in book.rows_in(documents.c.serial, before):
+        # The successor of a live document is a reorder, which stands in no replacement's way.
+        complained = faulty.state not in (*LIVE, *NEVER_MADE)
+        if complained and faulty.successor not in (None, before[faulty.serial]):
+            yield faulty
     if not order.replacement:
         first_time = (a for a in order.applications if a.serial not in follows)
         references = (a.reference for a in first_time if a.serial in drawn)
@@ -152,15 +155,7 @@ def _document(book: Book, application: Application) -> dict[str, object]:
     }
 
 
-def _succeed(book: Book, serial: str, successor: str, *, before: str | None = None) -> None:
-    unchanged = documents.c.successor.is_(None) | (documents.c.successor == before)
-    # The successor of a live document is a reorder, which stands in no replacement's way.
-    unchanged |= documents.c.state.in_(LIVE)
-    if not book.update(documents, documents.c.serial == serial, unchanged, successor=successor):
-        raise LedgerError(finding("ledger.ordered-meanwhile", serial=serial))
-
-
-def _book_complaint(book: Book, order: Order, follows: Mapping[str, str]) -> None:
+def _book_complaint(book: Book, order: Order) -> None:
     faulty = {str(application.replaces): application for application in order.applications}
     known = {row.serial: row for row in book.rows_in(documents.c.serial, faulty)}
     if never_made := [row for row in known.values() if row.state in NEVER_MADE]:
@@ -168,8 +163,7 @@ def _book_complaint(book: Book, order: Order, follows: Mapping[str, str]) -> Non
     older = (_document(book, a) | {"serial": s} for s, a in faulty.items() if s not in known)
     book.insert(documents, older)
     for serial, application in faulty.items():
-        replacement = str(application.serial)
-        _succeed(book, serial, replacement, before=follows.get(replacement))
+        book.update(documents, documents.c.serial == serial, successor=application.serial)
     book.insert(
         complaints,
         (

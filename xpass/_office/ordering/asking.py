@@ -51,7 +51,7 @@ def by_the_ledger(book: Book, items: Sequence[Item]) -> list[Item]:
     followed = {item.follows for item in items if item.follows}
     replaced = {item.application.replaces for item in items if item.application.replaces}
     disputed = review.disputed(book, followed)
-    unanswered = doubts.cancelled_unanswered(book, followed)
+    unanswered = doubts.cancelled_unanswered(book, followed.union(*(each.ended for each in found)))
     referenced = doubts.made_under(book, (item.application.reference for item in items))
     earlier, marks = doubts.by_serial(book, followed | replaced), doubles.recall(book, replaced)
     restored = doubts.restored_at(book)
@@ -63,13 +63,16 @@ def by_the_ledger(book: Book, items: Sequence[Item]) -> list[Item]:
             yield finding("double.disputed", serial=item.follows)
         elif each.follows:
             yield finding("double.follows", document=_described("double.ended", each.follows))
-        for row in unanswered.get(item.follows or "", ()):
+        ended = (item.follows or "", *each.ended)
+        for row in {r.serial: r for one in ended for r in unanswered.get(one, ())}.values():
             yield _on_document("double.unanswered", item, row, None)
+        known = referenced.get(application.reference or "")
         if faulty := earlier.get(application.replaces or ""):
             yield from _on_the_holder(item, faulty, marks.get(faulty.serial, ()))
-        elif not (each.live or application.replaces) and application.reference in referenced:
-            row = referenced[str(application.reference)]
-            yield _on_document("order.reference-known", item, row, "referenz")
+        elif (
+            known and known.serial != application.serial and not (each.live or application.replaces)
+        ):
+            yield _on_document("order.reference-known", item, known, "referenz")
         if restored:
             yield from _on_the_gap(item, restored, earlier)
 
