@@ -34,9 +34,9 @@ HEADINGS = {
 INTRODUCTION = """\
 # Rules and findings
 
-Every check reports findings with a stable code. An **error** stops the job, a **warning** asks
-for a look, and a **note** says what was done. A suggestion is never applied unasked. What no
-published source confirms is a warning.
+Every check reports findings with a code. An **error** stops the job, and a
+[**question**](questions.md) stops it until a clerk says yes. A **warning** is harmless if nobody
+reads it, and a **note** says what was done. A suggestion is never applied unasked.
 
 This page is written by `python scripts/rules_doc.py` from the message catalogue.
 

@@ -152,7 +152,7 @@ def test_a_day_at_the_counter(bench):
     bench.answer(order, ReplyType.DELIVERY)
     parcel = bench.json("goods-in", typed=f"{A}\n{serial(9)}\n", exits=1)
     assert (parcel["received"], parcel["missing"], parcel["unknown"]) == ([A], [B], [serial(9)])
-    (question,) = bench.json("hand-over", A, B, exits=1)["findings"]
+    question, _ = bench.json("hand-over", A, B, exits=1)["findings"]
     bench.json("hand-over", A, B, "--accept", question["id"])
     bench.json("undo", B, C)
     assert bench.states() == ["handed_over", "shipped", "shipped"]

@@ -211,7 +211,7 @@ def test_a_slipped_row_stays_faulty_until_it_is_accepted(desk):
     [(_, row)], files = stored(path)
     assert errors(row, files) == [("table.row-long", None)]
     assert ("table.row-long", None) not in errors(row.vouched_for("berta"), files)
-    assert [found.accepted_by for found in row.vouched_for("berta").findings] == ["berta"]
+    assert row.vouched_for("berta").findings[-1].accepted_by == "berta"
 
 
 def test_saving_the_same_text_keeps_a_given_line():

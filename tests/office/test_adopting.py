@@ -48,7 +48,7 @@ def test_replies_goods_in_and_complaints_work_for_adopted_documents(bench, forme
     (complaint,) = bench.office.complain([replacement(holder, serial(9))]).orders
     assert bench.states() == ["complained", "shipped", "rejected", "sent"]
     assert complaint.number == order_number("0729", 2)
-    assert [d.serial for d in bench.office.status("mueller 1.2.1980")] == [A]
+    assert [d.serial for d in bench.office.status("mueller 1.2.1980")] == [A, serial(9)]
     assert [event.event for event in bench.office.history(B)][:2] == ["sent", "adopted"]
     last = {event.serial: event.state for event in bench.office.events().events}
     assert last == {document.serial: document.state for document in bench.office.status()}

@@ -188,7 +188,8 @@ def test_a_rejected_document_that_ships_after_its_reorder_is_a_double_once_it_ar
     bench.office.cancel(B)
     assert listed(bench) == []
     bench.office.add_serials("100", "999")
-    (again,) = bench.office.complain([replacement(people(1)[0], None, reference="x")]).orders
+    faulty = [replacement(people(1)[0], None, reference="x")]
+    (again,) = with_yes("double.unanswered", bench.office.complain, faulty).orders
     assert bench.office.status(A)[0].successor == again.serials[0]
 
 

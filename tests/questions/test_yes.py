@@ -74,6 +74,14 @@ def test_a_yes_passes_no_other_value_application_or_question(office, client, oth
     assert office.status() == []
 
 
+def test_a_refused_order_draws_no_number(sqlite_bench, office, tmp_path):
+    office.add_serials("100", "199")
+    doubtful = tall(serial=None, reference="one")
+    assert refusal(office.order, doubtful) == [HEIGHT]
+    sqlite_bench.json("order", write_applications(tmp_path / "a.csv", doubtful), "--yes", exits=1)
+    assert (office.serials_left(), sqlite_bench.order(people(1)).number[4:7]) == (100, "001")
+
+
 def test_a_yes_to_one_double_passes_no_further_one(office):
     office.order(people(1))
     (question,) = asked(office.order, people(1, serial=B))

@@ -3,6 +3,7 @@ from pathlib import Path
 
 from scripts import rules_doc
 from xpass import _rules
+from xpass._client import pairs
 from xpass._report import entries
 
 
@@ -12,7 +13,7 @@ def test_the_page_is_in_step_with_the_catalogue():
 
 
 def test_the_rules_use_every_text_of_theirs_and_no_other():
-    files = Path(_rules.__file__).parent.rglob("*.py")
+    files = (*Path(_rules.__file__).parent.rglob("*.py"), Path(pairs.__file__))
     source = "".join(path.read_text(encoding="utf-8") for path in files)
     used = set(re.findall(rf'"((?:{"|".join(rules_doc.HEADINGS)})\.[a-z-]+)"', source))
     kinds = re.search(r"Kind = Literal\[(.*)\]", source)[1]

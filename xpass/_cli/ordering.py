@@ -22,13 +22,13 @@ from xpass._cli.output import (
     wants_json,
     words,
 )
-from xpass._cli.questions import accept_option, ask, can_ask
+from xpass._cli.questions import accept_option, asking, get_answers
 from xpass._client.drafts import Draft, Plan, with_yes
 from xpass._intake import Source
 from xpass._json.ordering import OrderJson, PrepareJson
 from xpass._office.results import Dispatch, Interrupted
 from xpass._report import Report, finding, locale_language
-from xpass._report.questions import answered, answers_in, answers_of, once_each
+from xpass._report.questions import answers_in, once_each
 from xpass.records import Packaging
 from xpass.records._checked import AlreadyOrdered
 
@@ -76,7 +76,9 @@ def complain(**options: Any) -> None:
 
 
 def _order(*, yes: bool, accept: tuple[str, ...], plain_xml: Path | None, **options: Any) -> None:
-    office, plan = _prepare(accept=accept, **options)
+    office, prepare_with = _preparing(ask=True, **options)
+    # Standard input cannot be read a second time, so nobody is asked about what it held.
+    plan = asking(prepare_with, accept, prompt=not yes and isinstance(options["file"], Path))
     if not plan.drafts:
         findings = [*plan.report, *office.flush(), _nothing_left(options["file"])]
         answer(OrderJson.of(_NOTHING, findings, locale_language(), plan.already_ordered))
@@ -84,19 +86,26 @@ def _order(*, yes: bool, accept: tuple[str, ...], plain_xml: Path | None, **opti
     _sign(office, plan.drafts, plan.drafts, found, ordered, yes, plain_xml)
 
 
-def _prepare(
+def _preparing(
     file: Source | None,
     *,
     branch: str | None,
     packaging: str | None,
     folder: Path | None,
     **how: Any,
-) -> tuple[Office, Plan]:
+) -> tuple[Office, Callable[[Sequence[str]], Plan]]:
+    """Open the office, and give what prepares the drafts with some ids accepted."""
     office = open_office(
         folder, branch=branch, packaging=Packaging(packaging) if packaging else None
     )
-    with progress("cli.checking") as advance:
-        return office, office.prepare(file, language=locale_language(), progress=advance, **how)
+
+    def prepare_with(accept: Sequence[str]) -> Plan:
+        with progress("cli.checking") as advance:
+            return office.prepare(
+                file, language=locale_language(), progress=advance, accept=accept, **how
+            )
+
+    return office, prepare_with
 
 
 def _nothing_left(file: object) -> Finding:
@@ -108,11 +117,12 @@ def _nothing_left(file: object) -> Finding:
 @click.option("--id", "ids", metavar="ID", multiple=True, help=words("help.prepare-id"))
 @click.option("--complaint", is_flag=True, help=words("help.prepare-complaint"))
 @_with(accept_option, *_PREPARING)
-def prepare(file: Source | None, **options: Any) -> None:
+def prepare(file: Source | None, accept: tuple[str, ...], **options: Any) -> None:
     """Store drafts, of a file or of the tray."""
     if options["ids"] if file else options["complaint"] or options["reorder"]:
         raise click.UsageError(words("help.prepare-usage"))
-    _, plan = _prepare(file, store=True, **options | {"ids": options["ids"] or None})
+    _, prepare_with = _preparing(file, store=True, **options | {"ids": options["ids"] or None})
+    plan = prepare_with(accept)
     findings = list(plan.report)
     if not plan.drafts:
         findings.append(_nothing_left(file) if file else finding("tray.nothing-ready"))
@@ -157,13 +167,18 @@ def send(
     """Sign and send stored drafts."""
     office = open_office(folder)
     drafts = [with_yes(one, accept, office.clerk) for one in office.drafts(*keys)]
-    findings = once_each(found for one in drafts for own in one.findings.values() for found in own)
+    given = get_answers(once_each(q for one in drafts for q in one.questions), prompt=not yes)
+    drafts = [with_yes(one, given, office.clerk) for one in drafts]
     if not (yes and wants_json()):
         for one in drafts:
             show(one.slip)
-        show_findings(findings)
+        show_findings(once_each(_findings_in(drafts)))
     # The findings belong to the answer of "prepare", so a repeat can give this one unchanged.
     _sign(office, keys, drafts, [], (), yes, plain_xml, shown=True)
+
+
+def _findings_in(drafts: Sequence[Draft]) -> list[Finding]:
+    return [found for one in drafts for own in one.findings.values() for found in own]
 
 
 def _sign(
@@ -184,18 +199,11 @@ def _sign(
         for one in () if shown else drafts:
             show(one.slip)
         show_findings(findings)
-    # An open question is shown with its row, where the findings have that.
-    placed = {found.id: found for found in findings}
-    questions = [placed.get(q.id, q) for q in once_each(q for d in drafts for q in d.questions)]
-    given = ask(questions) if not yes and can_ask() else []
-    answers = answers_of(given, office.clerk)
-    findings, count = list(answered(findings, answers)), sum(len(one.serials) for one in drafts)
+    count = sum(len(one.serials) for one in drafts)
     sent, trouble = _NOTHING, Report((finding("order.declined"),))
-    if unanswered := [question for question in questions if question.id not in answers]:
-        trouble = Report((*unanswered, finding("order.unanswered", count=len(unanswered))))
-    elif yes or not drafts or confirm("cli.sign", orders=len(drafts), documents=count):
+    if yes or not drafts or confirm("cli.sign", orders=len(drafts), documents=count):
         # A serial stands for the doubles that were shown, and for none that has come since.
-        accepted = [*given, *answers_in(f for d in drafts for o in d.findings.values() for f in o)]
+        accepted = list(answers_in(_findings_in(drafts)))
         try:
             signer = unlock(office) if drafts else None
             sent = office.send(wanted, signer=signer, plain_xml=plain_xml, accept=accepted)
@@ -210,8 +218,8 @@ def _sign(
             place = words("state.queued") if m.queued else m.file or words("state.sent")
             say(key, number=m.number, count=len(m.serials), product=m.product, place=place)
     if not wants_json():
-        show_findings(found for found in trouble if found not in questions)
-    found, ok = once_each((*findings, *trouble)), trouble.ok and not trouble.questions
+        show_findings(trouble)
+    found, ok = [*findings, *trouble], trouble.ok and not trouble.questions
     answer(OrderJson.of(sent, found, locale_language(), already_ordered, ok=ok), shown=True)
 
 

@@ -75,7 +75,7 @@ def assign(
 ) -> None:
     """Book a held reply on an order."""
     book = partial(open_office(folder).assign_reply, number, order)
-    report = book(accept=accept) if yes else asking(lambda ids: book(accept=ids), accept)
+    report = asking(lambda accepted: book(accept=accepted), accept, prompt=not yes)
     say("cli.booked")
     finish(report)
 

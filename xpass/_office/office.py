@@ -176,12 +176,14 @@ class Office:
         language: Language = "de",
         progress: Progress | None = None,
         accept: Collection[str] = (),
+        ask: bool = False,
     ) -> Plan:
         """Check applications, leave out what is already ordered, and split the rest into drafts.
 
         Any error finding raises :class:`InputError`, unless ``skip_faulty`` leaves out those rows,
         and the rows with open questions too. Otherwise a question goes into its draft, and is
-        answered with ``accept``, here or in :meth:`send`.
+        answered with ``accept``, here or in :meth:`send`. With ``ask``, an open question about a
+        source raises :class:`QuestionError` here, before any number is drawn.
 
         With ``complaint`` the applications are replacements. With ``reorder`` those that were
         rejected or cancelled draw a new serial. ``language`` is that of the Bestellschein.
@@ -193,8 +195,8 @@ class Office:
         from xpass._office.ordering import planning, stored_drafts
 
         station = self._station
-        if (complaint or reorder) if source is None else ids is not None:
-            raise TypeError("ids are for the tray, and complaint and reorder are for a source")
+        if (complaint or reorder or ask) if source is None else ids is not None:
+            raise TypeError("ids are for the tray, and complaint, reorder and ask are for a source")
         if source is None:
             return stored_drafts.of_tray(
                 station, ids, language, skip_faulty=skip_faulty, accept=accept
@@ -204,7 +206,7 @@ class Office:
         )
         make = stored_drafts.of_source if store else planning.in_memory
         drafts = partial(make, station, vetted.checked.images.read, language)
-        return planning.plan(station, vetted, drafts, skip_faulty=skip_faulty)
+        return planning.plan(station, vetted, drafts, skip_faulty=skip_faulty, ask=ask)
 
     def drafts(self, *keys: str) -> list[Draft]:
         """Return the stored drafts that can be signed, oldest first, or those with these keys.
@@ -279,7 +281,7 @@ class Office:
         from xpass._office.ordering.sending import send_plan
 
         plan = self.prepare(
-            _required(source), skip_faulty=skip_faulty, reorder=reorder, accept=accept
+            _required(source), skip_faulty=skip_faulty, reorder=reorder, accept=accept, ask=True
         )
         return send_plan(self._station, plan, self._signing(accept=accept))
 
@@ -300,6 +302,7 @@ class Office:
             skip_faulty=skip_faulty,
             reorder=reorder,
             accept=accept,
+            ask=True,
         )
         return send_plan(self._station, plan, self._signing(accept=accept))
 

@@ -51,8 +51,13 @@ def check_quality(review: Review, ages: Ages | None, fingers: Fingers) -> None:
 
 
 def _report_missing_prints(review: Review, hands: list[str]) -> None:
-    """The specification expects prints for a passport, and leaves them open for a Reiseausweis."""
-    if review.knows("produktart") and not review.application.product.travel_document:
+    """The specification expects prints for a passport, and leaves them open for a Reiseausweis.
+
+    A specimen is nobody's passport.
+    """
+    application = review.application
+    is_passport = review.knows("produktart") and not application.product.travel_document
+    if is_passport and not application.specimen:
         review.add("image.passport-without-print", hands[0], hands=hands)
     else:
         for hand in hands:

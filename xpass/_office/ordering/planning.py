@@ -32,7 +32,7 @@ from xpass._office.ordering.rules import as_the_office_rules, context
 from xpass._office.tray import overlap
 from xpass._office.workstation import Workstation
 from xpass._report import Finding, Language, Report
-from xpass._report.questions import concerning, once_each
+from xpass._report.questions import concerning, once_each, require_answers
 from xpass.records._checked import AlreadyOrdered, CheckedApplication
 
 _log = logging.getLogger("xpass.orders")
@@ -197,8 +197,12 @@ def plan(
     make: Callable[[list[Item]], list[Prepared]],
     *,
     skip_faulty: bool,
+    ask: bool,
 ) -> Plan:
-    """Draw serials for what is to be sent, and have ``make`` turn it into drafts."""
+    """Draw serials for what is to be sent, and have ``make`` turn it into drafts.
+
+    With ``ask``, an open question stops this before any number is drawn.
+    """
     report = vetted.report
     if errors := report.errors:
         kinds = ", ".join(sorted({found.code for found in errors}))
@@ -208,6 +212,8 @@ def plan(
     if due := [
         j for j in vetted.judged if j.verdict.send and goes_out(j.row, skip_faulty=skip_faulty)
     ]:
+        if ask:
+            require_answers((*vetted.checked.own, *(f for one in due for f in one.row.findings)))
         typed = {row.serial for row in vetted.checked.rows if row.serial}
         with station.ledger.write() as book:
             kept_free = overlap.TypedSerials(station, book, typed)

@@ -41,7 +41,7 @@ from xpass._report import (
     finding,
 )
 from xpass._report.findings import is_accepted
-from xpass._report.questions import Answers, answers_in, answers_of, require_answers
+from xpass._report.questions import Answers, answers_in, answers_of
 from xpass._wire import Schema
 from xpass.records import Order, Product
 from xpass.security import Signer
@@ -161,8 +161,6 @@ def to_sign(
 
 def send_plan(station: Workstation, plan: Plan, signing: Signing) -> Dispatch:
     """Send all drafts of a plan, or with none offer what is still queued."""
-    asked = {question.id for draft in plan.drafts for question in draft.questions}
-    require_answers(found for found in plan.report if found.id in asked)  # these name their rows
     try:
         sent = send(station, plan.drafts, signing)
     except XPassError as error:
