@@ -201,10 +201,9 @@ def book_unsealed(bench, person, runnings):
                 "applications": (person.model_copy(update={"serial": serial(running)}),),
             }
             order = model.model_copy(update=own)
-            # A specimen is nobody's, so a thousand of them are no doubles.
-            specimen = order.applications[0].model_copy(update={"specimen": True})
-            checked = [CheckedApplication.of(specimen, {"lichtbild": "0" * 64})]
-            entering.book_order(book, order, running, applications=checked, follows={}, drawn=())
+            checked = CheckedApplication.of(order.applications[0], {"lichtbild": "0" * 64})
+            entrant = entering.Entrant(checked, checked.subject, False, None, ())
+            entering.book_order(book, order, running, [entrant])
             bench.wait(hours=1)
 
 

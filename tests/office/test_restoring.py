@@ -205,7 +205,7 @@ def test_no_serial_is_given_twice_if_the_last_is_not_the_highest(tmp_path, work,
             assert drawn(office, 9, 10) == [351, 352]
         else:
             assert "upkeep.last-serial-unconfirmed" in codes(report)
-            assert refusal(office.order, unnumbered(9)) == ["ledger.no-serials"]
+            assert refusal(drawn, office, 9) == ["ledger.no-serials"]
 
 
 def test_serials_that_are_held_back_are_drawn_only_once_they_are_entered_again(tmp_path):
@@ -217,7 +217,7 @@ def test_serials_that_are_held_back_are_drawn_only_once_they_are_entered_again(t
     office = bench.open()
     assert office.serials_left() == 9
     assert "upkeep.serials-held-back" in codes(office.doctor())
-    assert refusal(office.order, unnumbered(1)) == ["ledger.no-serials"]
+    assert refusal(drawn, office, 1) == ["ledger.no-serials"]
     office.add_serials("104", "109")
     assert (drawn(office, 1), office.serials_left()) == ([104], 5)
     assert "upkeep.serials-held-back" not in codes(office.doctor())

@@ -6,7 +6,7 @@ import pytest
 
 import xpass
 from tests.office.helpers import asked, codes, people, refusal, replacement, serial, with_yes
-from xpass._report import entries
+from xpass._report import catalogue, entries
 from xpass.records import Reason
 from xpass.sandbox import write_applications
 
@@ -157,7 +157,8 @@ def test_a_stored_finding_is_shown_after_its_code_has_left_the_catalogue(
     (one,) = sqlite_bench.office.tray.add(file).applications
     (code,) = (found.code for found in one.findings if found.field == "unterschrift")
     area, name = code.split(".")
-    monkeypatch.delitem(entries(area), name)
+    rest = {other: entry for other, entry in entries(area).items() if other != name}
+    monkeypatch.setattr(catalogue, "entries", lambda one: rest if one == area else entries(one))
     assert f"An earlier release has found {code}" in sqlite_bench.run("tray", "list").output
     assert sqlite_bench.json("tray", "list")["applications"][0]["standing"] == "faulty"
 
