@@ -9,6 +9,7 @@ down_revision = "2"
 
 def upgrade() -> None:
     _questions()
+    _stricter_rules()
 
 
 def _questions() -> None:
@@ -23,3 +24,8 @@ def _questions() -> None:
         "CREATE TRIGGER history_no_other_question BEFORE UPDATE OF question ON history "
         f"FOR EACH ROW WHEN (NEW.question IS NOT NULL) {refuse}"
     )
+
+
+def _stricter_rules() -> None:
+    """Have each waiting application checked again before it is counted or its draft is signed."""
+    op.execute("UPDATE applications SET checked_on = '' WHERE checked_on IS NOT NULL")
