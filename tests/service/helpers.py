@@ -87,6 +87,11 @@ def codes(answer):
     return [found["code"] for found in answer["findings"] if found["severity"] == "error"]
 
 
+def questions(answer):
+    """Return the code of each open question by its id."""
+    return {f["id"]: f["code"] for f in answer["findings"] if f["severity"] == "question"}
+
+
 def operations():
     """Yield the method, path and description of each operation in the document."""
     for path, methods in described()["paths"].items():

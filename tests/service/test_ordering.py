@@ -6,7 +6,7 @@ import json
 import pytest
 
 from tests.office.helpers import certs, people, replacement, serial
-from tests.service.helpers import body, cells, codes, pem, produce, signature
+from tests.service.helpers import body, cells, codes, pem, produce, questions, signature
 
 
 def test_check_answers_as_the_command_does(sqlite_bench, vendor):
@@ -140,13 +140,27 @@ def test_a_likely_double_is_refused_unless_it_is_accepted_by_name(vendor):
     assert draft["documents"][0]["doubles"] == [serial(1)]
     for content in ({}, {"accept": None}, {"accept": [serial(3)]}):
         refusal = vendor.post(f"drafts/{draft['key']}/send", content, status=409)
-        assert "double.needs-yes" in codes(refusal)
+        assert [*questions(refusal).values()] == ["double.possible"]
     assert len(vendor.states()) == 1
     vendor.post(f"drafts/{draft['key']}/send", {"accept": [serial(1)]})
     assert len(vendor.states()) == 2
     assert vendor.get("cases")["cases"] == []
     history = vendor.get("documents", serial=serial(2))["history"]
     assert [line["via"] for line in history if "accepted" in line["event"]] == ["register"]
+
+
+def test_a_doubtful_hand_over_books_nothing_until_its_question_is_named(sqlite_bench, vendor):
+    sqlite_bench.delivered(people(2))
+    vendor.post("goods-in", {"serials": [serial(1)]})
+    both = {"serials": [serial(1), serial(2)]}
+    asked = questions(vendor.post("hand-over", both, request="a", status=409))
+    assert [*asked.values()] == ["counter.no-goods-in"]
+    vendor.post("hand-over", both | {"accept": [serial(2), "all"]}, status=409)
+    assert vendor.states() == ["received", "shipped"]
+    vendor.post("goods-in", both | {"accept": [*asked]}, status=422)
+    (yes,) = vendor.post("hand-over", both | {"accept": [*asked]}, request="a")["findings"]
+    assert (yes["severity"], yes["id"]) == ("note", *asked)
+    assert vendor.states() == ["handed_over"] * 2
 
 
 def test_the_tray_from_a_faulty_application_to_its_reorder_and_complaint(sqlite_bench, vendor):

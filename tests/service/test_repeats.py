@@ -109,6 +109,7 @@ def test_receive_gives_its_first_answer_again(sqlite_bench, vendor):
 
 def test_an_id_is_needed_and_stands_for_one_request(sqlite_bench, vendor):
     sqlite_bench.delivered(people(2))
+    sqlite_bench.office.goods_in(serial(1), serial(2))
     first, second = ({"serials": [serial(n)]} for n in (1, 2))
     refusal = vendor.post("hand-over", first, headers={"Idempotency-Key": None}, status=422)
     assert codes(refusal) == ["service.missing"]
@@ -117,7 +118,7 @@ def test_an_id_is_needed_and_stands_for_one_request(sqlite_bench, vendor):
     for path, content in (("hand-over", second), ("undo", first)):
         assert codes(vendor.post(path, content, request="a", status=422)) == ["service.id-reused"]
     assert codes(vendor.post("hand-over", first, status=409)) == ["ledger.cannot-hand-over"]
-    assert vendor.states() == ["handed_over", "shipped"]
+    assert vendor.states() == ["handed_over", "received"]
 
 
 def test_a_booking_and_its_answer_are_kept_together_or_not_at_all(
@@ -125,6 +126,7 @@ def test_a_booking_and_its_answer_are_kept_together_or_not_at_all(
 ):
     vendor = serve(bench)
     bench.delivered(people(1))
+    bench.office.goods_in(serial(1))
 
     def fail(*_):
         raise RuntimeError(people(1)[0].family_name)
@@ -132,7 +134,7 @@ def test_a_booking_and_its_answer_are_kept_together_or_not_at_all(
     with monkeypatch.context() as patch:
         patch.setattr(access, "keep_answer", fail)
         vendor.post("hand-over", {"serials": [serial(1)]}, request="a", status=500)
-    assert vendor.states() == ["shipped"]
+    assert vendor.states() == ["received"]
     assert "RuntimeError" in caplog.text
     assert people(1)[0].family_name not in caplog.text
     vendor.post("hand-over", {"serials": [serial(1)]}, request="a")

@@ -124,9 +124,7 @@ class SendRequest(Answering):
     )
 
 
-class SerialsRequest(Answering):
-    """Documents. The booking is made for all of them or for none."""
-
+class _Serials(Shape):
     serials: list[_Short] = Field(
         min_length=1,
         max_length=limits.SERIALS,
@@ -135,7 +133,11 @@ class SerialsRequest(Answering):
     )
 
 
-class GoodsInRequest(SerialsRequest):
+class SerialsRequest(Answering, _Serials):
+    """Documents. The booking is made for all of them or for none."""
+
+
+class GoodsInRequest(_Serials):
     """The documents in a parcel."""
 
     delivery_notes: list[_Short] | None = Field(
@@ -145,7 +147,7 @@ class GoodsInRequest(SerialsRequest):
     )
 
 
-class CancelRequest(SerialsRequest):
+class CancelRequest(_Serials):
     """Documents whose cancellation the producer has agreed to."""
 
     reason: str | None = Field(None, max_length=2000, description="A note for the history.")
