@@ -128,6 +128,12 @@ class Clerk:
     def press(self, label, **typed):
         return self.post(*self.form(label, **typed))
 
+    @property
+    def questions(self):
+        """The ids of the page's questions, none of which may be ticked."""
+        assert not self.page.xpath("//input[@name='accept'][@checked]")
+        return self.page.xpath("//input[@name='accept']/@value")
+
     def upload(self, files):
         return self.open("/tray/upload").press("Put into the tray", files=parts(files))
 

@@ -23,6 +23,8 @@ from xpass import Office, State
 from xpass.records import Product, serial_number
 from xpass.sandbox import invent
 
+YES = "Ja, ich habe das geprüft"
+
 
 def notice(page, tone):
     return page.locator(f".notice.{tone}")
@@ -170,17 +172,15 @@ def test_a_corrected_row_is_known_when_its_file_comes_again(page, office, people
     assert (len(office.status()), office.tray.list().applications) == (3, ())
 
 
-def test_lost_letters_are_errors_and_each_warning_is_read_at_signing(page, office, upload):
-    changes = {0: {"vorname": "?tefan"}, 1: {"groesse": "17"}, 2: {"groesse": "18"}}
+def test_lost_letters_are_errors_and_each_question_is_read_at_signing(page, office, upload):
+    changes = {0: {"vorname": "?tefan"}, 1: {"groesse": "235"}, 2: {"groesse": "236"}}
     send_files(page, upload(changes))
     expect(page.locator("tbody tr").first).to_contain_text("fehlerhaft")
     order_all(page)
-    (kind,) = page.locator(".kind.warning").all()
-    expect(kind.locator("summary")).to_contain_text("Größe")
-    warned = office.tray.list().applications[1:]
-    for item, one, height in zip(kind.locator("li").all(), warned, (17, 18), strict=True):
-        expect(item).to_be_visible()
-        expect(item).to_contain_text(re.compile(f"{one.name}.*{height} cm", re.DOTALL))
+    asked = office.tray.list().applications[1:]
+    for item, one, height in zip(page.locator(".flagged li").all(), asked, (235, 236), strict=True):
+        expect(item).to_contain_text(re.compile(f"{one.name}.*Größe.*{height} cm", re.DOTALL))
+        expect(item.get_by_role("checkbox")).not_to_be_checked()
     expect(page.locator(".slip")).not_to_contain_text("?tefan")
 
 
@@ -193,7 +193,7 @@ def test_each_double_needs_its_own_yes(page, office, people):
     first.check()
     second.evaluate("box => box.required = false")  # the office refuses, and not only the browser
     press(page, "Signieren und senden")
-    expect(notice(page, "error")).to_contain_text("nicht gesendet")
+    expect(notice(page, "question")).to_contain_text("nichts gebucht")
     assert len(outbox(office)) == 1
     for box in page.locator("[name=accept]").all():
         box.check()
@@ -247,21 +247,45 @@ def test_what_should_not_be_there_needs_its_own_yes(page, office, people):
         page.goto(f"/orders/{order.id}")
         page.get_by_label("Alle markieren").check()
         press(page, job)
+        if job == "Eingang buchen":
+            page.get_by_label("Alle markieren").check()
         press(page, button)
         expect(notice(page, tone)).to_be_visible()
     assert states(office) == [State.REJECTED, State.RECEIVED, State.RECEIVED]
     press(page, "Rückgängig")
     page.locator("[name=serials]").last.check()
     press(page, "Aushändigen")
-    page.get_by_label("Ja, es liegt vor mir").check()
+    page.get_by_label(YES).check()
     press(page, "Als ausgehändigt buchen")
     page.goto("/goods-in")
     page.fill("#scanned", people[0].serial)
     press(page, "Eingang buchen")
-    assert states(office) == [State.REJECTED, State.SHIPPED, State.HANDED_OVER]
-    page.get_by_label("Ja, es liegt trotzdem vor mir").check()
-    press(page, "Als eingegangen buchen")
-    assert states(office)[0] == State.RECEIVED
+    expect(notice(page, "warning")).to_contain_text("1 davon war abgelehnt oder storniert")
+    follow(page, people[0].serial)
+    press(page, "Aushändigen")
+    expect(page.locator("tr.asked")).to_contain_text("wurde abgelehnt und ist trotzdem gekommen")
+    assert states(office) == [State.RECEIVED, State.SHIPPED, State.HANDED_OVER]
+
+
+def test_a_mixed_hand_over_books_the_sound_and_the_answered_and_names_the_rest(page, office):
+    people = list(invent(4))
+    unbooked, complained, *sound = serials = [person.serial for person in people]
+    office.order(people)
+    answered(office, deliver=True)
+    office.goods_in(complained, *sound)
+    office.tray.complain(complained, changes={"grund": "Chip", "verbleib": "Dokument mitgeschickt"})
+    page.goto(f"/counter/hand-over?serials={'+'.join(serials)}")
+    page.get_by_label("Alle markieren").check()
+    expect(page.get_by_label(YES)).to_have_count(2)
+    expect(page.locator("[name=accept]:checked")).to_have_count(0)
+    page.locator("tr", has_text="kein Wareneingang").get_by_label(YES).check()
+    press(page, "Als ausgehändigt buchen")
+    assert states(office) == [State.HANDED_OVER, State.RECEIVED, *[State.HANDED_OVER] * 2]
+    expect(page.locator(".notice .sentence.question")).to_contain_text(complained)
+    page.goto(f"/documents/{unbooked}")
+    expect(page.locator("tr", has_text="Rückfrage bejaht")).to_contain_text(
+        re.compile("kein Wareneingang.*Das hat erika bestätigt")
+    )
 
 
 def test_a_notice_says_what_changed(page, office):
@@ -331,18 +355,18 @@ def test_a_draft_is_marked_on_every_page_and_the_signed_slip_is_found_again(page
 # The form
 
 
-def test_a_reiseausweis_opens_its_section_and_warns_without_countries(page):
+def test_a_reiseausweis_opens_its_section_and_asks_without_countries(page):
     page.goto("/tray/new")
     expect(page.locator("#land")).to_be_hidden()
     page.select_option("#produktart", "262")
-    expect(page.locator("#land-notes .warning")).to_contain_text("sagt nicht, wo er gilt")
+    expect(page.locator("#land-notes .question")).to_contain_text("sagt nicht, wo er gilt")
     expect(page.locator("#land")).to_be_visible()
     expect(page.locator("#nationalitaet")).to_have_attribute("aria-required", "true")
     page.fill("#land", "fra, ita")
     page.get_by_label("Besitzt auch einen Nationalpass").check()
     expect(lines(page, "optionaltext")).to_have_text(["Besitzt auch einen Nationalpass"])
     expect(lines(page, "land")).to_have_text(["FRA ITA"])
-    expect(page.locator("#land-notes .warning")).to_have_count(0)
+    expect(page.locator("#land-notes .question")).to_have_count(0)
     press(page, "Speichern")
 
 
@@ -366,6 +390,7 @@ def test_two_applications_by_keyboard_go_out_under_one_signature(page, office, p
             page.set_input_files(f"#{column}", {"name": "b", "mimeType": "", "buffer": image.data})
         expect(page.locator("canvas.lichtbild")).to_be_visible()
         expect(lines(page, "vorname")).to_have_text(["Ayşe"])
+        page.locator(".question", has_text="Fingerabdruck").get_by_label(YES).press("Space")
         with page.expect_navigation():
             page.keyboard.press("Control+Enter")
     order_all(page)
@@ -375,6 +400,62 @@ def test_two_applications_by_keyboard_go_out_under_one_signature(page, office, p
         ("Zweite, Ayşe", "00501"),
     ]
     assert len(outbox(office)) == 1
+
+
+def test_a_tick_outlives_other_typing_and_lapses_with_its_value(page, office):
+    page.goto("/tray/new?product=314")
+    for column, text in (("familienname", "Probe"), ("geburtsdatum", "12.03.1985")):
+        page.fill(f"#{column}", text)
+    page.fill("#groesse", "235")
+    notes = page.locator("#groesse-notes")
+    tick = notes.get_by_label(YES)
+    tick.check()
+    page.fill("#wohnort", "Köln")
+    expect(lines(page, "wohnort")).to_have_text(["Köln"])
+    expect(tick).to_be_checked()
+    for height in ("236", "235"):
+        page.fill("#groesse", height)
+        expect(notes).to_contain_text(f"{height} cm")
+        expect(tick).not_to_be_checked()
+
+    held = []  # an answer that knows nothing of the tick arrives after it is set
+    page.route("**/try", lambda route: held.append(route), times=1)  # noqa: PLW0108
+    with page.expect_request("**/try"):
+        page.fill("#wohnort", "Bonn")
+    notes.evaluate("notes => notes.append(' ')")  # so that the answer differs, and replaces them
+    tick.press("Space")
+    held[0].continue_()
+    expect(lines(page, "wohnort")).to_have_text(["Bonn"])
+    expect(tick).to_be_checked()
+    expect(tick).to_be_focused()
+
+    with page.expect_navigation():
+        page.keyboard.press("Control+s")
+    expect(page.locator("#groesse")).to_be_focused()
+    expect(notes).to_contain_text("Das hat erika bestätigt")
+    page.fill("#groesse", "236")
+    expect(tick).not_to_be_checked()
+
+
+def test_the_signer_sees_who_answered_in_the_tray(page, visit, start, office, people):
+    office.tray.add(people[0].model_copy(update={"height": 235}))
+    order_all(page)
+    colleague = visit(start(office.as_clerk("max")).guard.address)
+    colleague.goto(address_of(office))
+    expect(colleague.locator("#groesse")).to_be_focused()
+    colleague.get_by_label(YES).check()
+    expect(colleague.locator("#verdict")).to_contain_text("noch nicht gespeichert")
+    press(colleague, "Speichern und schließen")
+    page.get_by_label(YES).check()
+    press(page, "Signieren und senden")
+    expect(page.locator(".notice")).to_contain_text("Der Entwurf gilt nicht mehr")
+    assert not outbox(office)
+    order_all(page)
+    expect(page.locator("main")).to_contain_text(re.compile("235 cm.*Das hat max bestätigt"))
+    expect(page.get_by_label(YES)).to_have_count(0)
+    press(page, "Signieren und senden")
+    page.goto(f"/documents/{people[0].serial}")
+    expect(page.locator("tr", has_text="Rückfrage bejaht")).to_contain_text("Das hat max bestätigt")
 
 
 def test_mending_starts_at_the_faulty_field_and_keeps_the_focus(page, office, upload):

@@ -69,12 +69,31 @@ def test_a_hand_over_names_the_holder_and_has_an_undo(clerk, office, received):
     assert office.status(received[0])[0].state is State.RECEIVED
 
 
-def test_a_possible_double_is_not_handed_over_unasked(clerk, office, people, received):
-    office.order([people[0].model_copy(update={"serial": None, "reference": "again"})])
-    assert "might get two" in clerk.open(f"/documents/{received[0]}").press("Hand over").text
-    assert office.status(received[0])[0].state is State.RECEIVED
-    clerk.press("Book as handed over", yes=received[0])
-    assert office.status(received[0])[0].state is State.HANDED_OVER
+def test_a_possible_double_is_not_handed_over_unasked(clerk, office, people):
+    first, second = (person.serial for person in people[:2])
+    order(office, people[:1])
+    office.cancel(first)
+    office.order([people[0].model_copy(update={"serial": second, "reference": "again"})])
+    office.undo(first)
+    answered(office, deliver=True)
+    office.goods_in(first)
+    assert f"same person as {second}" in clerk.open(f"/documents/{first}").press("Hand over").text
+    assert office.status(first)[0].state is State.RECEIVED
+    clerk.press("Book as handed over", accept=clerk.questions)
+    assert office.status(first)[0].state is State.HANDED_OVER
+
+
+def test_a_purged_yes_keeps_its_clerk_and_shows_no_code(clerk, office, people):
+    order(office, people[:1], deliver=True)
+    address = f"/documents/{people[0].serial}"
+    clerk.open(address).press("Hand over").press("Book as handed over", accept=clerk.questions)
+    assert "question accepted erika No goods-in is booked" in clerk.open(address).text
+    then = datetime.now().astimezone() + timedelta(days=4000)
+    with Office(office.folder, clock=lambda: then) as later:
+        assert later.purge() == 1
+    read = plain_words(clerk.open(address).page)
+    assert "question accepted erika The question's wording was erased" in read
+    assert "counter.no-goods-in" not in read
 
 
 def test_documents_of_two_orders_are_complained_of_without_a_file(clerk, office, received):
@@ -143,7 +162,7 @@ def test_a_reply_is_opened_taken_back_and_assigned(clerk, office, people):
     assert f"{sent.number} (3 × Passport)" in clerk.open("/").text
     clerk.follow("See and assign").press("Book on this one", order=other.number)
     assert office.status(other.id)[0].state is State.SENT
-    clerk.press("Book it all the same", yes="on")
+    clerk.press("Book it all the same", accept=clerk.questions)
     assert office.status(other.id)[0].state is State.CONFIRMED
     clerk.press("Undo").press(f"Book on {sent.number}")
     assert [d.state for d in office.status()] == [State.CONFIRMED] * 3 + [State.SENT] * 2
@@ -186,7 +205,10 @@ def test_the_counter_works_without_the_trays_key(clerk, office, people, received
     office.tray.add(invent(1, first_serial=50))
     (office.folder / "storage.key").unlink()
     assert clerk.open("/").notice[0] == "error"
-    clerk.press("Search", term=received[0]).press("Hand over")
+    assert (
+        "lacks the storage key" in clerk.press("Search", term=received[0]).press("Hand over").text
+    )
+    clerk.press("Book as handed over", accept=clerk.questions)
     assert office.status(received[0])[0].state is State.HANDED_OVER
 
 
@@ -297,8 +319,9 @@ def test_a_contradicted_rejection_offers_no_reorder(clerk, office, people):
     for address in ("/", f"/documents/{people[0].serial}"):
         assert len(clerk.open(address).page.find_class("case")) == 2
         assert not clerk.page.xpath("//button[.='Order again']")
-    clerk.press("Book goods-in").press("Book as received", yes=people[0].serial)
+    clerk.press("Book goods-in").press("Book as received", serials=people[0].serial)
     assert "not reported as shipped" not in clerk.notice[1]
+    assert "had been rejected or cancelled" in clerk.notice[1]
 
 
 def test_a_lost_document_that_turns_up_stops_its_replacement(clerk, office, people):
@@ -315,9 +338,7 @@ def test_a_lost_document_that_turns_up_stops_its_replacement(clerk, office, peop
 
 def test_a_document_with_a_prepared_complaint_is_not_handed_over_unasked(clerk, office, received):
     office.tray.complain(received[0], changes=CHIP)
-    assert (
-        "A complaint is prepared" in clerk.open(f"/documents/{received[0]}").press("Hand over").text
-    )
+    assert "replacement waits" in clerk.open(f"/documents/{received[0]}").press("Hand over").text
     assert office.status(received[0])[0].state is State.RECEIVED
     clerk.sign().open("/goods-in").press("Book goods-in", scanned=received[0])
     assert "received before" not in clerk.notice[1]
@@ -328,6 +349,7 @@ def test_a_row_without_serial_and_reference_is_found_by_its_person(clerk, office
     files = upload({n: {"seriennummer": "", "referenz": ""} for n in range(3)})
     clerk.upload(files).sign().deliver()
     document = office.status()[1]
+    office.goods_in(document.serial)
     office.hand_over(document.serial)
     clerk.open("/complaint").press(
         "Put replacements into the tray", serials=document.serial, **CHIP
@@ -346,7 +368,9 @@ def test_a_replacement_is_handed_over_only_after_asking_for_the_old_one(
     (new,) = office.send(office.prepare().drafts).orders[0].serials
     answered(office, deliver=True)
     office.goods_in(new)
-    assert "given the earlier document" in clerk.open(f"/documents/{new}").press("Hand over").text
+    assert (
+        f"given document {received[0]}" in clerk.open(f"/documents/{new}").press("Hand over").text
+    )
     assert office.status(new)[0].state is State.RECEIVED
 
 

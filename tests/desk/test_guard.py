@@ -239,7 +239,7 @@ def test_markup_in_a_name_appears_as_typed(clerk, upload, office, people):
     assert shown()
     clerk.prepare()
     assert shown()
-    clerk.press("Sign and send")
+    clerk.press("Sign and send", accept=clerk.questions)
     assert shown()
     assert len(outbox(office)) == 1
     clerk.press("Search", term=name)

@@ -111,8 +111,9 @@ def test_four_eyes_need_another_desk(start, office, waiting):
 
 
 def test_both_of_two_likely_twins_can_be_opened_from_the_question(clerk, office, people):
-    twin = people[0].model_copy(update={"serial": people[1].serial, "birth_date": "1999-09-09"})
+    twin = people[0].model_copy(update={"serial": people[1].serial, "reference": "twin"})
     ids = {one.id for one in office.tray.add([people[0], twin]).applications}
     (question,) = clerk.prepare().page.find_class("flagged")
     assert {address.rpartition("/")[2] for address in question.xpath(".//a/@href")} == ids
-    assert all(day in question.text_content() for day in ("1999-09-09", people[0].birth_date))
+    assert question.text_content().count(people[0].birth_date) == 2
+    assert all(person.serial in question.text_content() for person in people[:2])

@@ -69,7 +69,7 @@ def fill(office, size):
 
     waiting = list(invent(size, products=PRODUCTS, first_serial=10_000))
     waiting[0] = waiting[0].model_copy(update={"family_name": LONG_NAME, "birth_name": ()})
-    waiting[1] = waiting[1].model_copy(update={"height": 17})
+    waiting[1] = waiting[1].model_copy(update={"height": 235})
     waiting[2] = ordered[-1].model_copy(update={"serial": None, "reference": None})
     added = office.tray.add(waiting).applications
     office.tray.hold(added[3].id)
@@ -81,6 +81,7 @@ def fill(office, size):
     held = office.attention().replies[0].id
     return EMPTY | {
         "faulty": f"/tray/application/{added[0].id}",
+        "double": f"/tray/application/{added[2].id}",
         "travel": f"/tray/application/{added[5].id}",
         "removal": f"/tray/removal?ids={added[0].id}+{added[1].id}",
         "drafts": "/drafts",

@@ -14,7 +14,7 @@ const typedSinceAsking = new Set();
 function show(page) {
   for (const fresh of all("[data-live]", page)) {
     const old = document.getElementById(fresh.id);
-    if (old && !old.isEqualNode(fresh)) replaceKeepingFocus(old, fresh);
+    if (old && !old.isEqualNode(fresh)) replaceKeepingInput(old, fresh);
   }
   for (const fresh of all("[data-follows]", page)) {
     const old = document.getElementById(fresh.id);
@@ -28,12 +28,21 @@ function show(page) {
   }
 }
 
-function replaceKeepingFocus(old, fresh) {
-  const focused = old.contains(document.activeElement);
+const fieldAround = (element) => element.closest(".field")?.querySelector("[data-follows]");
+
+// A tick may have been set or taken away while the answer was on its way.
+function replaceKeepingInput(old, fresh) {
+  const { activeElement } = document;
+  const focused = old.contains(activeElement);
+  const before = all("[type=checkbox]", old);
   old.replaceChildren(...fresh.childNodes);
-  if (!focused) return;
-  const field = old.closest(".field")?.querySelector("[data-follows]");
-  (old.querySelector("button, input, a") ?? field)?.focus();
+  let next = old.querySelector("button, a") ?? fieldAround(old);
+  for (const box of all("[type=checkbox]", old)) {
+    const same = before.find(({ name, value }) => name === box.name && value === box.value);
+    if (box.name === "accept" || same) box.checked = same?.checked ?? false;
+    if (same === activeElement) next = box;
+  }
+  if (focused) next?.focus();
 }
 
 async function refresh() {
@@ -117,7 +126,7 @@ document.addEventListener("keydown", (event) => {
   if (dialog.open) return;
   if (command && (key === "Enter" || key === "s")) {
     event.preventDefault();
-    form.elements.focus.value = target.matches(CONTROL) ? target.id : "";
+    form.elements.focus.value = fieldAround(target)?.id ?? "";
     form.requestSubmit(document.getElementById(key === "s" ? "just-save" : "go-on"));
   } else if (key === "Enter" && !event.shiftKey && target.matches(CONTROL) && target.type !== "file") {
     event.preventDefault();

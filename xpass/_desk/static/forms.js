@@ -121,9 +121,9 @@ for (const zone of all(".drop")) {
   });
 }
 
-// Ticks. One that stands for an explicit yes is never set along with others.
+// Ticks. A yes to a question, or a tick at an unexpected document, is never set along with others.
 
-const ticksIn = (element) => all("td.tick input", element);
+const ticksIn = (element) => all("td.tick input:not([data-alone])", element);
 
 for (const label of all("[data-tick-all]")) {
   const table = label.closest("table");

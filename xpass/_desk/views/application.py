@@ -1,13 +1,14 @@
 """One application: its form, its findings and its preview."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 
 from flask import Blueprint, abort, render_template, request
 from werkzeug import Response
 
+from xpass._client.pairs import other_of
 from xpass._desk import pages as page
 from xpass._desk.form import Form
 from xpass._desk.pages import application_link, go, office, report, tell
@@ -16,7 +17,7 @@ from xpass._desk.preview import Preview
 from xpass._desk.session import Tone
 from xpass._desk.wording import day, label, moment, of_finding, standing
 from xpass._report import Finding, LedgerError, Report, XPassError
-from xpass.results import Standing, TrayApplication
+from xpass.results import Document, Standing, TrayApplication
 
 pages = Blueprint("application", __name__, url_prefix="/tray")
 
@@ -138,7 +139,7 @@ def _page(
     findings = tried.findings
     if saved is None:  # a field is not called faulty before the clerk has come to it
         findings = tuple(found for found in findings if _is_due(found, changes))
-    errors = Report(findings).errors
+    errors, questions = Report(findings).errors, Report(findings).questions
     return render_template(
         "application.html",
         saved=saved,
@@ -147,6 +148,8 @@ def _page(
         opened=json.dumps(dict(form.opened)),
         findings=findings,
         faulty=[*dict.fromkeys(found.field for found in errors if found.field)],
+        unanswered=[found.field for found in questions if found.id not in form.accepted],
+        doubles=_doubles(findings),
         doubted=_doubted(tried, form) if saved else (),
         related=[application_link(office().tray.get(other)) for other in tried.related],
         predecessors=page.documents_of(filter(None, (tried.follows, tried.replaces))).values(),
@@ -158,6 +161,13 @@ def _page(
         unsaved=unsaved,
         unread=live,
     )
+
+
+def _doubles(findings: Sequence[Finding]) -> dict[str | None, Document]:
+    """Return by a question's id the document that the application may be a double of."""
+    others = {found.id: other for found in findings if (other := other_of(found))}
+    documents = page.documents_of(others.values())
+    return {name: documents[other] for name, other in others.items() if other in documents}
 
 
 def _is_due(found: Finding, changes: Mapping[str, object]) -> bool:

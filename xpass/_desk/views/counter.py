@@ -101,6 +101,8 @@ def book(job: str) -> Response:
         reason = page.typed("reason") or None
         state, warnings = State.CANCELLED, office().cancel(*chosen, reason=reason, reorder=reorder)
     tell(f"booked-{state}", *map(document_link, documents), count=len(chosen))
+    if left := page.documents_of(s for s in page.serials("asked") if s not in chosen).values():
+        tell("left-unanswered", *map(document_link, left), tone="question", count=len(left))
     if reorder and (again := page.in_tray(succeeding=chosen).applications):
         tell("reordering", *map(page.application_link, again), count=len(again))
     elif state is State.CANCELLED:
@@ -135,13 +137,17 @@ def _book_parcel(serials: Sequence[str]) -> None:
     # A document that was replaced gets a warning of its own.
     known = page.documents_of(serials).values()
     exempt = {one.serial for one in known if one.successor and one.state not in NEVER_MADE}
+    ended = [one for one in known if one.state in NEVER_MADE]
     result = office().goods_in(*serials)
     if received := result.received:
         named = page.documents_of(received if len(received) <= _NAMED else ()).values()
         tell("booked-received", *map(document_link, named), count=len(received))
         page.offer_undo(".undo", serials=" ".join(received), event=State.RECEIVED)
+    if ended := [one for one in ended if one.serial in received]:
+        tell("parcel-ended", *map(document_link, ended), tone="warning", count=len(ended))
     for name in _TOLD_WITH_LINKS:
-        listed = (serial for serial in getattr(result, name) if serial not in exempt)
+        said = exempt | {one.serial for one in ended if name == "unannounced"}
+        listed = (serial for serial in getattr(result, name) if serial not in said)
         if documents := page.documents_of(listed).values():
             links = map(document_link, documents)
             tell(f"parcel-{name}", *links, tone="warning", count=len(documents))
