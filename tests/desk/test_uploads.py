@@ -2,14 +2,11 @@
 
 import json
 import zipfile
-from pathlib import Path
 
 import pytest
 
 from tests.desk.helpers import TABLE, Clerk, address_of, zipped
 from xpass._desk.uploads import match_paths
-
-EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 def loose(files):
@@ -41,8 +38,8 @@ def test_names_in_a_zip_that_does_not_say_its_encoding(clerk, upload, encoding):
 
 
 @pytest.mark.parametrize("kind", ["csv", "json", "xlsx"])
-def test_the_examples_survive_a_save_of_every_form_unchanged(start, office, kind):
-    paths = [EXAMPLES / f"applications.{kind}", *(EXAMPLES / "images").iterdir()]
+def test_the_examples_survive_a_save_of_every_form_unchanged(start, office, examples, kind):
+    paths = [examples / f"applications.{kind}", *(examples / "images").iterdir()]
     assert Clerk(start()).upload({p.name: p.read_bytes() for p in paths}).count("Faulty") == 0
     clerk, before = Clerk(start(), "de"), office.tray.list().applications
     assert before
@@ -129,8 +126,8 @@ def test_missing_images_are_named_and_can_follow(clerk, upload):
     assert (clerk.upload(loose(files)).count("All"), clerk.count("No findings")) == (3, 3)
 
 
-def test_cells_of_any_type_can_be_shown(clerk, office):
-    cells = json.loads((EXAMPLES / "applications.json").read_bytes())[0]
+def test_cells_of_any_type_can_be_shown(clerk, office, examples):
+    cells = json.loads((examples / "applications.json").read_bytes())[0]
     odd = [True, 1.5, 2.0, {"a": 1}, [1, [2]], "a\0b", "\n", "\ud800"]
     rows = [dict.fromkeys(cells, value) for value in odd]
     assert clerk.upload({"a.json": json.dumps(rows).encode()}).count("Faulty") >= len(odd) - 2

@@ -17,6 +17,7 @@ from xpass._desk.preview import Preview
 from xpass._desk.session import Tone
 from xpass._desk.wording import day, label, moment, of_finding, standing
 from xpass._report import Finding, LedgerError, Report, XPassError
+from xpass.records._columns import FILE_COLUMNS
 from xpass.results import Document, Standing, TrayApplication
 
 pages = Blueprint("application", __name__, url_prefix="/tray")
@@ -173,7 +174,7 @@ def _doubles(findings: Sequence[Finding]) -> dict[str | None, Document]:
 def _is_due(found: Finding, changes: Mapping[str, object]) -> bool:
     return (
         found.field in changes
-        or bool(found.id)
+        or (bool(found.id) and (found.field not in FILE_COLUMNS or "lichtbild" in changes))
         or found.code in ("tray.no-serials", "product.no-scope")
     )
 
