@@ -39,10 +39,12 @@ def main():
 
 
 def run_all(run, seeds, options):
-    failed, kinds = [], Counter()
+    failed, kinds, answers = [], Counter(), Counter()
     for seed in seeds:
         try:
-            kinds.update(map(str, run(seed, options.steps).kinds_seen))
+            world = run(seed, options.steps)
+            kinds.update(map(str, world.kinds_seen))
+            answers += world.answers
         except Failure as failure:
             failed.append(seed)
             print(
@@ -56,6 +58,8 @@ def run_all(run, seeds, options):
             print(f"up to seed {seed}: {len(failed)} failed", flush=True)
     print(f"{len(seeds)} seeds of {options.steps} steps in {time.process_time():.0f} CPU seconds")
     print(f"failed: {failed}\nseeds with each kind of case: {dict(kinds.most_common())}")
+    for code in sorted({code for code, _ in answers}):
+        print(f"{code}: {answers[code, True]} times yes, {answers[code, False]} times no")
     return len(failed)
 
 

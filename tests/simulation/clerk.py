@@ -1,9 +1,10 @@
 """A clerk who makes mistakes, and who otherwise does what each case says.
 
-The clerk looks at the truth only where a case says to ask the producer or to look for a document,
-and knows how many passports a citizen has asked for.
+The clerk looks at the truth to answer a question, and where a case says to ask the producer or to
+look for a document. A question that the clerk does not expect fails the run.
 """
 
+from collections import Counter
 from contextlib import contextmanager
 from datetime import timedelta
 from functools import partial
@@ -12,16 +13,23 @@ from itertools import count
 from cryptography.hazmat.primitives.serialization import Encoding
 
 import xpass
+from tests.office.helpers import asked
 from tests.simulation.invariants import LIVE
 from tests.simulation.surroundings import AUTHORITY, certificate
+from xpass._report.findings import values_of
 from xpass.records import OrderReply, Reason, ReplyType, Whereabouts, serial_number
 
 _BLOCK = 20
 _WEEK = timedelta(days=7)
 _REPEATS = (
     *("order.serial-used", "order.reference-used", "order.needs-new-serial"),
-    *("order.already-replaced", "double.disputed", "double.needs-yes"),
+    *("order.already-replaced", "double.disputed", "tray.also-held", "tray.differs"),
 )
+IS_ONE_MORE_WANTED = (
+    *("double.possible", "repeat.person", "tray.same-person"),
+    *("order.reference-known", "order.after-restore"),
+)
+IS_THIS_ONE_WANTED = ("counter.double", "counter.was-ended", "counter.disputed")
 
 
 class Clerk:
@@ -51,6 +59,14 @@ class Clerk:
         found = (d for d in self.wanted_documents() if d.state in LIVE)
         return [d for d in found if self.passport(d.serial).citizen is citizen]
 
+    def waiting(self, citizen):
+        """Return the ids of the citizen's applications in the tray."""
+        return [name for name, (each, _) in self.in_tray.items() if each is citizen]
+
+    def lacking(self, citizen):
+        """Return how many more passports a citizen wants than are live or wait in the tray."""
+        return citizen.wanted - len(self.live(citizen)) - len(self.waiting(citizen))
+
     @contextmanager
     def may_be_refused(self, *codes):
         """Any refusal but the expected ones fails the run."""
@@ -59,7 +75,7 @@ class Clerk:
         except xpass.XPassError as error:
             refusals = {found.code for found in error.report.errors}
             self.world.note("  refused:", *sorted(refusals))
-            if not refusals <= set(codes):
+            if error.report.questions or not refusals <= set(codes):
                 raise
 
     def prepare_to_order(self):
@@ -70,6 +86,58 @@ class Clerk:
             elif case.kind == "certificate":
                 self.certificate(case)
 
+    # Questions
+
+    def answer(self, question, yes):
+        self.world.note("  yes to" if yes else "  no to", question.code, question.serial or "")
+        self.world.answers[question.code, bool(yes)] += 1
+        return yes
+
+    def with_answers(self, action, is_true):
+        """Do an action unless the answer to one of its questions is no. Say whether it is done."""
+        try:
+            action()
+        except xpass.QuestionError as error:
+            questions = error.report.questions
+            if [one for one in questions if not self.answer(one, is_true(one))]:
+                return False
+            action(accept=[one.id for one in questions])
+        return True
+
+    def may_order(self, question, citizen, more):
+        """Answer for an order that gives the citizen ``more`` than are live or in the tray."""
+        other = values_of(question).get("other")
+        if other in self.producer.passports:
+            assert self.passport(other).citizen is citizen, f"{other} is another person's"
+        if question.code == "double.unanswered":
+            return self.will_not_be_made(self.passport(other))
+        assert question.code in IS_ONE_MORE_WANTED, f"unexpected question {question.code}"
+        return more <= self.lacking(citizen)
+
+    def will_not_be_made(self, passport):
+        """Ask the producer, who cannot stop what has left it or still lies in the outbox."""
+        job = passport.job
+        if any(self.producer.look_at(path) is job for path in self.world.outbox()):
+            return passport.stage in ("stopped", "rejected")
+        if self.producer.stop(passport.serial):
+            return True
+        self.producer.repeat(job)
+        return False
+
+    def may_hand_over(self, question):
+        citizen = self.passport(question.serial).citizen
+        if question.code == "counter.holds-earlier":
+            return self.passport(values_of(question)["other"]).stage == "destroyed"
+        assert question.code in IS_THIS_ONE_WANTED, f"unexpected question {question.code}"
+        return len(self.producer.held_by(citizen)) < citizen.wanted
+
+    def assign(self, number, reply, key):
+        def is_meant(question):
+            assert question.code == "reply.needs-yes", f"unexpected question {question.code}"
+            return self.producer.job_of(reply).key == key
+
+        return self.with_answers(partial(self.office.assign_reply, number, key), is_meant)
+
     # Ordering
 
     def numbered(self, application, how=None):
@@ -79,34 +147,51 @@ class Clerk:
         reference = f"{next(self._references):05d}" if how != 1 else None
         return application.model_copy(update={"serial": serial, "reference": reference})
 
-    def order(self, applications, *, look=True, **options):
-        """Order as a person who reads the warnings, or else as a program that ignores them."""
+    def order(self, applications, *, nightly=False, **options):
+        """Order from a file, and return the questions that the clerk said no to."""
         self.prepare_to_order()
         self.uploads.append(applications)
         with self.may_be_refused(*_REPEATS):
             complaint = bool(applications[0].replaces)
             store = self.chance.random() < 0.15
             plan = self.office.prepare(applications, complaint=complaint, store=store, **options)
-            self.send(plan.drafts, applications, look)
+            return self.send(plan.drafts, nightly=nightly)
+        return []
 
-    def send(self, drafts, applications, look):
-        accept = None
-        if look:
-            accept = {s: others for draft in drafts for s, others in draft.doubles.items()}
-            citizen = self.citizen_of(applications[0]) if len(applications) == 1 else None
-            if accept and citizen is None:
-                accept = None
-            elif (
-                accept
-                and len(self.live(citizen)) - bool(applications[0].replaces) >= citizen.wanted
-            ):
-                self.world.note("  said no to", accept)
-                self.office.discard(
-                    *(d.key for d in self.office.drafts() if d.key == drafts[0].key)
-                )
-                return
-        sent = self.office.send(drafts, accept=accept)
-        self.world.note("  ordered", [order.serials for order in sent.orders], "yes to", accept)
+    def send(self, drafts, *, nightly, from_tray=False):
+        """Send drafts, or discard them and return each question with a no, and its citizen.
+
+        A ``nightly`` job answers nothing. It is refused, and leaves the drafts to the clerk.
+        """
+        questions = [question for draft in drafts for question in draft.questions]
+        if questions and nightly:
+            before = self.office.status()
+            refused = asked(self.office.send, drafts)
+            assert {one.id for one in refused} == {one.id for one in questions}
+            assert self.office.status() == before, "an order was booked in spite of a question"
+            self.world.note("  the nightly job is refused")
+        if denied := questions and self.denied(drafts, questions, from_tray):
+            stored = {draft.key for draft in self.office.drafts()}
+            self.office.discard(*(draft.key for draft in drafts if draft.key in stored))
+            return denied
+        sent = self.office.send(drafts, accept=[question.id for question in questions])
+        self.world.note("  ordered", [order.serials for order in sent.orders])
+        self.look_at_tray()
+        return []
+
+    def denied(self, drafts, questions, from_tray):
+        self.world.look()
+        applications = [one for draft in drafts for one in draft.order().applications]
+        citizens = {one.serial: self.citizen_of(one) for one in applications}
+        more = Counter()
+        for one in () if from_tray else applications:
+            citizen = citizens[one.serial]
+            more[citizen] += all(live.serial != one.replaces for live in self.live(citizen))
+        return [
+            (question, citizen)
+            for question, citizen in ((one, citizens[one.serial]) for one in questions)
+            if not self.answer(question, self.may_order(question, citizen, more[citizen]))
+        ]
 
     def citizen_of(self, application):
         return self.world.citizens[int("".join(application.birthplace).split()[-1])]
@@ -114,7 +199,7 @@ class Clerk:
     def take_applications(self, citizens):
         applications = [self.numbered(citizen.application()) for citizen in citizens]
         if self.chance.random() < 0.7:
-            self.order(applications, look=False)
+            self.order(applications, nightly=True)
             return
         for application in applications:
             self.put_in_tray(application)
@@ -130,21 +215,29 @@ class Clerk:
             self.world.note("  in the tray:", waiting.id, "for", citizen.number)
 
     def order_the_tray(self):
-        if self.in_tray:
+        """After a no, an application that is one too many is removed, and any other is held."""
+        while self.in_tray:
             self.prepare_to_order()
             drafts = self.office.prepare().drafts
-            if drafts:
-                self.send(drafts, (), look=False)
-            self.look_at_tray()
+            denied = drafts and self.send(drafts, nightly=True, from_tray=True)
+            if not denied:
+                return
+            _, citizen = denied[0]
+            if self.lacking(citizen) < 0:
+                self.office.tray.remove(self.waiting(citizen)[-1])
+                self.look_at_tray()
+            else:
+                self.office.tray.hold(*self.waiting(citizen))
 
     def look_at_tray(self):
-        waiting = {each.id for each in self.office.tray.list().applications}
-        self.in_tray = {name: entry for name, entry in self.in_tray.items() if name in waiting}
+        if self.in_tray:
+            waiting = {each.id for each in self.office.tray.list().applications}
+            self.in_tray = {name: each for name, each in self.in_tray.items() if name in waiting}
 
     def upload_again(self):
         if self.uploads:
             again = self.chance.choice(self.uploads)
-            self.order(again, look=False, skip_faulty=True, reorder=self.chance.random() < 0.3)
+            self.order(again, nightly=True, skip_faulty=True, reorder=self.chance.random() < 0.3)
             self.uploads.pop()
 
     def enter_again(self):
@@ -155,7 +248,7 @@ class Clerk:
         if self.chance.random() < 0.2:
             self.put_in_tray(application)
         else:
-            self.order([application], look=self.chance.random() < 0.3)
+            self.order([application], nightly=self.chance.random() < 0.7)
 
     def order_a_second_passport(self):
         citizen = self.chance.choice(self.world.citizens)
@@ -165,30 +258,35 @@ class Clerk:
             self.order([self.numbered(citizen.application())])
             citizen.wanted = 1 + (len(self.office.status()) > before)
 
-    def reorder(self, serial, look=True):
+    def reorder(self, serial, nightly=False):
         """Order a rejected or cancelled document again, in one of the ways that there are."""
         citizen, way = self.passport(serial).citizen, self.chance.randrange(3)
         same = citizen.application(serial=serial)
         if way == 0 and not self.passport(serial).application.replaces:
-            self.order([same], look=look, reorder=True)
+            self.order([same], nightly=nightly, reorder=True)
         elif way == 1 and self.producer.faulty and not self.passport(serial).application.replaces:
             with self.may_be_refused("tray.has-successor", "double.disputed"):
                 self.remember(self.office.tray.reorder(serial, source=[same]), citizen)
         else:
-            self.order([self.numbered(citizen.application(self.chance))], look=look)
+            self.order([self.numbered(citizen.application(self.chance))], nightly=nightly)
 
     def see_to(self, citizen):
-        """Having given up on a document, order another if the citizen still needs one."""
+        """Having given up on a document, order another if the citizen still needs one.
+
+        If it cannot be ordered yet, the application waits in the tray.
+        """
         self.world.look()
-        waiting = sum(each is citizen for each, _ in self.in_tray.values())
-        if len(self.live(citizen)) + waiting < citizen.wanted:
-            self.order([self.numbered(citizen.application())])
+        if self.lacking(citizen) > 0:
+            application = self.numbered(citizen.application())
+            if self.order([application]):
+                self.put_in_tray(application)
 
     def replace(self, serial, whereabouts):
         passport = self.passport(serial)
         complaint = {"replaces": serial, "reason": Reason.OTHER, "whereabouts": whereabouts}
         application = passport.citizen.application(contact="Zimmer 12", **complaint)
-        self.order([self.numbered(application, how=self.chance.randrange(2))], look=False)
+        if self.order([self.numbered(application, how=self.chance.randrange(2))], nightly=True):
+            return
         self.world.look()
         assert self.world.documents[serial].state == "complained", f"{serial} cannot be replaced"
         if passport.stage in ("on the desk", "held"):
@@ -220,16 +318,19 @@ class Clerk:
             ), f"{serial} is missing from its parcel, and in no case"
 
     def hand_over(self, everything=False):
-        """The clerk hands over whatever is there, unless a case says that it may be a double."""
+        """The clerk hands over whatever is there, unless a question stops that."""
         doubtful = {s for c in self.world.cases if c.kind == "possible_double" for s in c.serials}
         for document in self.wanted_documents():
             passport = self.passport(document.serial)
             there = document.state == "received" and passport.stage == "on the desk"
             comes = everything or (passport.citizen.number % 4 and self.chance.random() < 0.6)
-            if there and comes and document.serial not in doubtful:
-                self.office.hand_over(document.serial)
-                passport.stage = "held"
-                self.world.note("  handed over", document.serial)
+            if there and comes:
+                hand_over = partial(self.office.hand_over, document.serial)
+                if document.serial in doubtful:
+                    assert "counter.double" in {one.code for one in asked(hand_over)}
+                if self.with_answers(hand_over, self.may_hand_over):
+                    passport.stage = "held"
+                    self.world.note("  handed over", document.serial)
 
     # Mistakes
 
@@ -242,7 +343,7 @@ class Clerk:
             self.world.note("  cancelled", document.serial, "which is", passport.stage)
             self.office.cancel(document.serial)
             self.world.look()
-            self.reorder(document.serial, look=False)
+            self.reorder(document.serial, nightly=True)
             self.see_to(passport.citizen)
 
     def cancel_by_mistake(self):
@@ -266,16 +367,17 @@ class Clerk:
             self.office.undo(serial)
 
     def assign_wrongly(self):
+        """The clerk guesses, and asks the producer only if there is a question."""
         jobs = [job for job in self.producer.jobs.values() if job.passports]
         if self.world.held_replies and jobs:
             number = self.chance.choice(list(self.world.held_replies))
             job = self.chance.choice(jobs)
-            sure = self.chance.random() < 0.7
-            with self.may_be_refused("reply.needs-yes", "reply.names-nothing"):
-                self.office.assign_reply(number, job.key, despite_differences=sure)
-                self.world.note("  assigned", number, "to", job.key)
-                reply = self.world.held_replies.pop(number)
-                self.mistakes.append((None, partial(self.reopen, number, reply)))
+            reply = self.world.held_replies[number]
+            with self.may_be_refused("reply.names-nothing"):
+                if self.assign(number, reply, job.key):
+                    self.world.note("  assigned", number, "to", job.key)
+                    del self.world.held_replies[number]
+                    self.mistakes.append((None, partial(self.reopen, number, reply)))
 
     def reopen(self, number, reply):
         self.office.reopen_reply(number)
@@ -365,7 +467,7 @@ class Clerk:
             return
         if len(self.live(citizen)) >= citizen.wanted:
             self.close(case)
-        elif not any(each is citizen for each, _ in self.in_tray.values()):
+        elif not self.waiting(citizen):
             self.reorder(serial)
 
     def contradiction(self, case):
@@ -398,7 +500,10 @@ class Clerk:
             self.close(case)
         else:
             key = self.producer.job_of(reply).key.removeprefix("R")
-            self.office.assign_reply(case.reply, key, despite_differences=reply.failed)
+            if reply.failed:
+                assert self.assign(case.reply, reply, key)
+            else:
+                self.office.assign_reply(case.reply, key)
 
     def reply_refused(self, case):
         if "is kept" in case.message():

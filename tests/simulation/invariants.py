@@ -17,6 +17,7 @@ class Register:
     def __init__(self):
         self.cursor, self.ids = None, set()
         self.events = defaultdict(list)
+        self.new_orders = []
 
     def follow(self, office, limit):
         while True:
@@ -24,6 +25,9 @@ class Register:
             for event in page.events:
                 assert event.id not in self.ids, f"event {event.id} came twice"
                 self.ids.add(event.id)
+                if event.event == "queued" and event.serial not in self.events:
+                    live = [serial for serial, state in self.states().items() if state in LIVE]
+                    self.new_orders.append((event.serial, live))
                 self.events[event.serial].append(event)
             self.cursor = page.cursor
             if not page.more:
@@ -47,6 +51,7 @@ def check(world):
     states = {serial: document.state for serial, document in world.documents.items()}
     assert world.register.states() == states, "the event feed disagrees with status"
     assert world.producer.passports.keys() == states.keys(), "ledger and outbox disagree"
+    _no_double_ordered_unasked(world)
     in_cases = {serial for case in world.cases for serial in case.serials}
     in_cases |= {s for s, until in world.clerk.postponed.items() if world.now < until}
     by_citizen = {citizen: [] for citizen in world.citizens}
@@ -57,6 +62,8 @@ def check(world):
     for citizen, documents in by_citizen.items():
         _not_forgotten(world, citizen, documents, in_cases)
         _no_double_unnoticed(world, documents)
+        held = world.producer.held_by(citizen)
+        assert len(held) <= citizen.wanted, f"citizen {citizen.number} was handed {held}"
     _linked_both_ways(world)
     _cases_are_sound(world)
 
@@ -110,20 +117,48 @@ def _not_forgotten(world, citizen, documents, in_cases):
     assert looked_after or waiting, f"citizen {citizen.number} is forgotten"
 
 
-def _no_double_unnoticed(world, documents):
-    """Of any two live documents, one has a clerk's yes or is in a case about a double."""
-    doubtful = {s for c in world.cases if c.kind == "possible_double" for s in c.serials}
+def _has_a_yes(world, one, other):
+    """Say whether the history has a yes to the question about these two documents."""
+    return any(
+        event.reason == beside
+        for serial, beside in ((one, other), (other, one))
+        for event in world.register.in_force(serial, "double_accepted")
+    )
 
-    def accepted(document):
-        """A replacement stands for the faulty document."""
-        if world.register.in_force(document.serial, "double_accepted", "case_closed"):
+
+def _is_accepted(world, one, other):
+    """A pair is also accepted by closing its case."""
+    closed = all(world.register.in_force(serial, "case_closed") for serial in (one, other))
+    return closed or _has_a_yes(world, one, other) or _inherits_a_yes(world, one, other)
+
+
+def _inherits_a_yes(world, one, other):
+    """A replacement stands for the faulty document."""
+    for serial, beside in ((one, other), (other, one)):
+        replaced = world.producer.passports[serial].application.replaces
+        if replaced and _is_accepted(world, replaced, beside):
             return True
-        replaced = world.producer.passports[document.serial].application.replaces
-        return bool(replaced) and accepted(world.documents[replaced])
+    return False
 
-    for pair in combinations([d for d in documents if d.state in LIVE], 2):
-        noticed = any(d.serial in doubtful or accepted(d) for d in pair)
-        assert noticed, f"{pair[0].serial} and {pair[1].serial} are one person's, unnoticed"
+
+def _no_double_ordered_unasked(world):
+    """No order gives a citizen a second live document without a yes. A case is not enough."""
+    passports, orders = world.producer.passports, world.register.new_orders
+    for serial, live in orders:
+        new = passports[serial]
+        for other in live:
+            if passports[other].citizen is new.citizen and other != new.application.replaces:
+                yes = _has_a_yes(world, serial, other) or _inherits_a_yes(world, serial, other)
+                assert yes, f"{serial} was ordered beside {other} without a yes"
+    orders.clear()
+
+
+def _no_double_unnoticed(world, documents):
+    """Any two live documents were accepted together, or one is in a case about a double."""
+    doubtful = {s for c in world.cases if c.kind == "possible_double" for s in c.serials}
+    for one, other in combinations([d.serial for d in documents if d.state in LIVE], 2):
+        noticed = doubtful & {one, other} or _is_accepted(world, one, other)
+        assert noticed, f"{one} and {other} are one person's, unnoticed"
 
 
 def _linked_both_ways(world):
@@ -160,8 +195,7 @@ def _cases_are_sound(world):
 def check_the_end(world):
     assert not world.cases, f"cases are left: {[(c.kind, c.serials) for c in world.cases]}"
     for citizen in world.citizens:
-        held = [p for p in world.producer.passports.values() if p.citizen is citizen]
-        serials = [passport.serial for passport in held if passport.stage == "held"]
+        serials = world.producer.held_by(citizen)
         assert len(serials) == citizen.wanted, f"citizen {citizen.number} ends with {serials}"
     for serial, events in world.register.events.items():
         assert [e.id for e in world.office.history(serial)] == [e.id for e in events]

@@ -18,10 +18,10 @@ import pytest
 import xpass
 from tests.office import mishaps
 from tests.simulation import invariants, surroundings
-from tests.simulation.clerk import Clerk
+from tests.simulation.clerk import IS_THIS_ONE_WANTED, Clerk
 from tests.simulation.running import simulate
 from tests.simulation.world import World
-from xpass._ledger import database, engines
+from xpass._ledger import bookmarks, database, engines
 
 _MOST_CITIZENS = 18
 _MOST_RESTORES = 2
@@ -136,7 +136,21 @@ class Administrator(Clerk):
                 continue
             self.office.goods_in(serial)
             if before.state == "handed_over":
-                self.office.hand_over(serial)
+                assert self.with_answers(partial(self.office.hand_over, serial), self.was_handed)
+
+    def was_handed(self, question):
+        """The paper records show that the citizen was given this very document."""
+        expected = (*IS_THIS_ONE_WANTED, "counter.holds-earlier")
+        assert question.code in expected, f"unexpected question {question.code}"
+        return self.passport(question.serial).stage == "held"
+
+    def yes_for_a_newcomer(self, applications):
+        """Return the ids to accept for a citizen's first application, which is not ordered yet."""
+        questions = self.office.check(applications).report.questions
+        assert [one.code for one in questions] == ["order.after-restore"] * bool(
+            self.world.restores
+        )
+        return [one.id for one in questions if self.answer(one, yes=True)]
 
     def certificate(self, case):
         super().certificate(case)
@@ -170,6 +184,11 @@ class UnluckyWorld(World):
             self.a_backup_is_made: 3,
             self.the_backup_is_put_back: 2.5,
         }
+
+    def run(self, steps):
+        """A restore reads the system's clock, which has to be the fake one too."""
+        with mock.patch.object(bookmarks, "milliseconds", lambda: int(self.now.timestamp() * 1000)):
+            super().run(steps)
 
     def close(self):
         super().close()
@@ -244,12 +263,13 @@ class UnluckyWorld(World):
     def ordering_is_interrupted(self):
         if len(self.citizens) < _MOST_CITIZENS:
             applications = self.new_application()
+            accept = self.clerk.yes_for_a_newcomer(applications)
             with self.interruption():
-                self.office.order(applications)
+                self.office.order(applications, accept=accept)
             if self.chance.random() < 0.5:
                 self.messages_are_picked_up()
             self.restart()
-            self.clerk.order(applications, look=False)
+            self.clerk.order(applications, nightly=True)
             self.watch_outbox()
             ordered = [
                 p for p in self.producer.passports.values() if p.citizen is self.citizens[-1]
@@ -276,7 +296,9 @@ class UnluckyWorld(World):
         outbox, copy = self.folder / "outbox", self.new_folder()
         outbox.rename(self.folder / "away")
         outbox.touch()
-        assert self.office.order(self.new_application()).orders[0].queued
+        applications = self.new_application()
+        accept = self.clerk.yes_for_a_newcomer(applications)
+        assert self.office.order(applications, accept=accept).orders[0].queued
         outbox.unlink()
         (self.folder / "away").rename(outbox)
         shutil.copytree(self.folder, copy, ignore=shutil.ignore_patterns("outbox"))

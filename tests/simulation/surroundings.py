@@ -235,6 +235,10 @@ class Producer:
     def slips(self, probability):
         return self.faulty and self.chance.random() < probability
 
+    def held_by(self, citizen):
+        own = (passport for passport in self.passports.values() if passport.citizen is citizen)
+        return [passport.serial for passport in own if passport.stage == "held"]
+
     def look_at(self, path):
         """Return the job of a message in the outbox. This is how the truth learns of an order."""
         key = path.stem.partition(".")[0]

@@ -1,11 +1,13 @@
 """The real office on a fake clock, and all that can happen to it.
 
 To add a mishap, write a method or a function of the world and put it into ``actions`` with a
-weight. To add a kind of case, give ``Clerk`` a method of that name.
+weight. To add a kind of case, give ``Clerk`` a method of that name. A new question needs an
+answer there too.
 """
 
 import random
 import shutil
+from collections import Counter
 from contextlib import suppress
 from datetime import timedelta
 from functools import cache
@@ -38,6 +40,7 @@ class World:
         self.held_replies, self.junk, self.unverified = {}, 0, False
         self.register = invariants.Register()
         self.cases, self.documents, self.kinds_seen = (), {}, set()
+        self.answers = Counter()
         self._files = count(1)
         self.create_office(database)
         self.office, self.changed = self.open(), False
