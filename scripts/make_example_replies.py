@@ -16,6 +16,7 @@ with tempfile.TemporaryDirectory() as folder, xpass.Office.create(folder, "0729"
     (order,) = office.order(people).orders
     replies = producer.answer(order.file.read_bytes(), Behaviour(reject=[rejected.serial]))
     replies += producer.deliver(Behaviour(defer=[late.serial])) + producer.deliver()
+    office.receive(*replies)
     fault = {"reason": Reason.CHIP, "whereabouts": Whereabouts.SENT_BACK, "contact": "Passstelle"}
     new = first.model_copy(
         update={"serial": serial_number("0729", 4), "replaces": first.serial} | fault

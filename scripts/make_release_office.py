@@ -12,10 +12,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.office.helpers import Bench, people, replacement, serial
+from tests.office.helpers import Bench, people, replacement, serial, with_yes
 from tests.project.test_promises import STORAGE_KEY
 from xpass.records import ReplyType, order_number
 from xpass.sandbox import write_applications
+
+NO_PRINTS = "image.passport-without-print"  # fingerprints would make the stored office large
 
 target = Path(sys.argv[1])
 target.mkdir(parents=True)
@@ -27,7 +29,7 @@ with tempfile.TemporaryDirectory() as folder:
     office.add_serials("100", "199")
     Path(folder, "storage.key").write_text(STORAGE_KEY, encoding="ascii")
 
-    order = bench.order(everyone[:10])
+    order = with_yes(NO_PRINTS, bench.order, everyone[:10])
     bench.answer(order, rejected=[s[2]])
     office.cancel(s[3], reason="am Telefon vereinbart")
     bench.answer(order, ReplyType.PART_DELIVERY, shipped=s[5:11], deferred=[s[4]])
@@ -36,13 +38,14 @@ with tempfile.TemporaryDirectory() as folder:
     office.undo(s[5])
     office.hand_over(s[7])
     faulty = [replacement(person, None, reference=person.serial) for person in everyone[7:10]]
-    (replacements,) = office.complain(faulty).orders
+    (replacements,) = with_yes(NO_PRINTS, office.complain, faulty).orders
     bench.answer(replacements)
     bench.receive(bench.decision(replacements, [(s[9], 0), (s[10], 2)]))
     office.tray.add(everyone[10])
-    (from_tray,) = office.send(office.prepare().drafts).orders
+    (from_tray,) = with_yes(NO_PRINTS, office.send, office.prepare().drafts).orders
     bench.answer(from_tray, rejected=from_tray.serials)
-    bench.order(people(1, first=20, left_print=None, right_print=None, quality=()))
+    unanswered = people(1, first=20, left_print=None, right_print=None, quality=())
+    with_yes(NO_PRINTS, bench.order, unanswered)
     (closed,) = (case for case in office.attention().cases if case.serials == (s[2],))
     office.close_case(closed.id, "Antrag zurückgezogen")
     waiting = people(3, first=30, left_print=None, right_print=None, quality=())
@@ -52,7 +55,7 @@ with tempfile.TemporaryDirectory() as folder:
     (draft,) = office.prepare().drafts
     shutil.rmtree(Path(folder, "spool"))
     Path(folder, "spool").touch()
-    queued = bench.order(everyone[11:])
+    queued = with_yes(NO_PRINTS, bench.order, everyone[11:])
 
     documents = {
         d.serial: [d.state, d.order, d.name, d.reason, [e.event for e in office.history(d.serial)]]
