@@ -29,7 +29,10 @@ IS_ONE_MORE_WANTED = (
     *("double.possible", "repeat.person", "tray.same-person"),
     *("order.reference-known", "order.after-restore"),
 )
-IS_THIS_ONE_WANTED = ("counter.double", "counter.was-ended", "counter.disputed")
+IS_THIS_ONE_WANTED = (
+    *("counter.double", "counter.was-ended"),
+    *("counter.disputed", "counter.replacement-waits"),
+)
 
 
 class Clerk:
@@ -37,7 +40,7 @@ class Clerk:
         self.world, self.chance, self.producer = world, world.chance, world.producer
         self.uploads, self.mistakes, self.in_tray = [], [], {}
         self.unwanted, self.settled, self.postponed = set(), set(), {}
-        self.lists_successor = False
+        self.lists_successor, self.reordered_as = False, {}
         self._blocks, self._typed, self._references = count(1, _BLOCK), count(50_001), count(1)
 
     @property
@@ -128,6 +131,8 @@ class Clerk:
         citizen = self.passport(question.serial).citizen
         if question.code == "counter.holds-earlier":
             return self.passport(values_of(question)["other"]).stage == "destroyed"
+        if question.code == "counter.replacement-waits":
+            assert self.reordered_as.get(question.serial) in self.in_tray, "nothing waits"
         assert question.code in IS_THIS_ONE_WANTED, f"unexpected question {question.code}"
         return len(self.producer.held_by(citizen)) < citizen.wanted
 
@@ -266,7 +271,9 @@ class Clerk:
             self.order([same], nightly=nightly, reorder=True)
         elif way == 1 and self.producer.faulty and not self.passport(serial).application.replaces:
             with self.may_be_refused("tray.has-successor", "double.disputed"):
-                self.remember(self.office.tray.reorder(serial, source=[same]), citizen)
+                addition = self.office.tray.reorder(serial, source=[same])
+                self.remember(addition, citizen)
+                self.reordered_as[serial] = addition.applications[0].id
         else:
             self.order([self.numbered(citizen.application(self.chance))], nightly=nightly)
 
@@ -331,6 +338,13 @@ class Clerk:
                 if self.with_answers(hand_over, self.may_hand_over):
                     passport.stage = "held"
                     self.world.note("  handed over", document.serial)
+                    self.withdraw_reorder(document.serial)
+
+    def withdraw_reorder(self, serial):
+        if (name := self.reordered_as.pop(serial, None)) in self.in_tray:
+            citizen, _ = self.in_tray.pop(name)
+            self.office.tray.remove(name)
+            self.see_to(citizen)
 
     # Mistakes
 

@@ -187,8 +187,11 @@ class UnluckyWorld(World):
 
     def run(self, steps):
         """A restore reads the system's clock, which has to be the fake one too."""
-        with mock.patch.object(bookmarks, "milliseconds", lambda: int(self.now.timestamp() * 1000)):
+        with mock.patch.object(bookmarks, "milliseconds", self.milliseconds):
             super().run(steps)
+
+    def milliseconds(self):
+        return int(self.now.timestamp() * 1000)
 
     def close(self):
         super().close()
