@@ -257,6 +257,12 @@ def test_a_crowd_with_one_name_keeps_its_cases_when_the_named_documents_go(bench
     assert [set(case[1:]) for case in listed(bench)] == [set(serials[18:])]
 
 
+def test_a_crowd_can_be_answered_beforehand_although_it_fills_several_orders(sqlite_bench):
+    crowd = [person(number, product="314" if number < 8 else "408") for number in range(1, 15)]
+    sent = with_yes("repeat.person", sqlite_bench.office.order, crowd)
+    assert [len(order.serials) for order in sent.orders] == [7, 7]
+
+
 def test_a_person_is_known_until_the_name_is_purged(bench):
     bench.delivered([person(1)])
     bench.hand_over(A)

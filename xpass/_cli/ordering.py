@@ -1,6 +1,7 @@
 """Commands that prepare and send: order, complain, prepare, send, draft and resend."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
@@ -24,6 +25,7 @@ from xpass._cli.output import (
 )
 from xpass._cli.questions import accept_option, asking, get_answers
 from xpass._client.drafts import Draft, Plan, with_yes
+from xpass._client.pairs import Yes
 from xpass._intake import Source
 from xpass._json.ordering import OrderJson, PrepareJson
 from xpass._office.results import Dispatch, Interrupted
@@ -166,9 +168,9 @@ def send(
 ) -> None:
     """Sign and send stored drafts."""
     office = open_office(folder)
-    drafts = [with_yes(one, accept, office.clerk) for one in office.drafts(*keys)]
+    drafts = [*map(partial(with_yes, yes=Yes(accept, office.clerk)), office.drafts(*keys))]
     given = get_answers(once_each(q for one in drafts for q in one.questions), prompt=not yes)
-    drafts = [with_yes(one, given, office.clerk) for one in drafts]
+    drafts = [*map(partial(with_yes, yes=Yes(given, office.clerk)), drafts)]
     if not (yes and wants_json()):
         for one in drafts:
             show(one.slip)

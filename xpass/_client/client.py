@@ -22,7 +22,7 @@ from xpass._client.drafts import (
     refuse_faults,
 )
 from xpass._client.message import SealedMessage, ToSign
-from xpass._client.pairs import compare_rows, with_yes
+from xpass._client.pairs import Yes, compare_rows
 from xpass._client.sealing import Certificates, Sealer, open_reply
 from xpass._intake import Source
 from xpass._report import InputError, Language, Report, finding
@@ -100,12 +100,12 @@ class Client:
             products=self._products,
             replacement=complaint,
         )
-        result = check_in(context, source, None)
+        result, yes = check_in(context, source, None), Yes(accept, clerk)
         result = result.with_rows(
-            replace(row, findings=with_yes(row.findings, row.serial, accept, clerk))
+            replace(row, findings=yes.to(row.findings, row.serial))
             for row in compare_rows(result.rows)
         )
-        result = replace(result, own=with_yes(result.own, None, accept, clerk))
+        result = replace(result, own=yes.to(result.own))
         refuse_faults(result, skip_faulty=skip_faulty)
         rows = (row for row in result.rows if goes_out(row, skip_faulty=skip_faulty))
         items = (Item.of(row, result.own) for row in rows)
@@ -146,7 +146,7 @@ class Client:
         A question of the draft that ``accept`` does not name raises :class:`QuestionError`.
         """
         own = prepared(draft, self._sender.authority, None)
-        require_answers(findings_of(own.with_yes(accept, None).contents.items))
+        require_answers(findings_of(own.with_yes(Yes(accept, None)).contents.items))
         order = own.order()
         if signatures is None:
             return self._sealer.seal(order, self._now())

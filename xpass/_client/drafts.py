@@ -6,7 +6,7 @@ by another process.
 
 import json
 import secrets
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from typing import Any, Self, cast
@@ -204,10 +204,10 @@ class Prepared:
         """Return the draft with the same applications under other findings."""
         return replace(self, contents=replace(self.contents, items=tuple(items)))
 
-    def with_yes(self, accept: Collection[str], clerk: str | None) -> Self:
-        """Return the draft with those questions answered that ``accept`` names."""
+    def with_yes(self, yes: pairs.Yes) -> Self:
+        """Return the draft with those questions answered that ``yes`` names."""
         return self.with_items(
-            replace(item, findings=pairs.with_yes(item.findings, item.serial, accept, clerk))
+            replace(item, findings=yes.to(item.findings, item.serial))
             for item in self.contents.items
         )
 
@@ -309,9 +309,9 @@ class Draft:
         ).encode()
 
 
-def with_yes(draft: Draft, accept: Collection[str], clerk: str | None) -> Draft:
-    """Return a draft as it would be with these yeses. Nothing is stored."""
-    return Draft(draft._prepared.with_yes(accept, clerk))
+def with_yes(draft: Draft, yes: pairs.Yes) -> Draft:
+    """Return a draft as it would be with this yes. Nothing is stored."""
+    return Draft(draft._prepared.with_yes(yes))
 
 
 def prepared(draft: Draft, authority: str, ledger: str | None) -> Prepared:

@@ -48,27 +48,31 @@ def numbered(findings: Iterable[Finding], serials: Mapping[str, str]) -> tuple[F
     )
 
 
-def with_yes(
-    findings: Iterable[Finding], serial: str | None, accept: Collection[str], clerk: str | None
-) -> tuple[Finding, ...]:
-    """Answer the questions of one application that ``accept`` names.
+class Yes:
+    """What a clerk's ``accept`` says yes to.
 
     It names a question by its id. It also names a double by either serial or, as ``Draft.doubles``
     does, by both.
     """
-    findings = tuple(findings)
-    if not (accept and any(found.id for found in findings)):
-        return findings
-    answers = answers_of(accept, clerk)
-    for found in findings:
-        if found.code in DOUBLES and found.id:
-            own, other = serial or "", other_of(found) or ""
-            if isinstance(accept, Mapping):
-                named = other in accept.get(own, ()) or own in accept.get(other, ())
-            else:
-                named = any(one.lower() in answers for one in (own, other) if one)
-            answers |= {found.id: clerk} if named else {}
-    return answered(findings, answers)
+
+    def __init__(self, accept: Collection[str], clerk: str | None) -> None:
+        self.answers = answers_of(accept, clerk)
+        self._pairs = accept if isinstance(accept, Mapping) else None
+        self._clerk = clerk
+
+    def to(self, findings: Iterable[Finding], serial: str | None = None) -> tuple[Finding, ...]:
+        """Return the findings of the application with this serial, answered as far as named."""
+        findings = tuple(findings)
+        named = (found.id for found in findings if found.id and self._names(found, serial or ""))
+        return answered(findings, dict.fromkeys(named, self._clerk))
+
+    def _names(self, found: Finding, own: str) -> bool:
+        if found.id in self.answers or found.code not in DOUBLES:
+            return found.id in self.answers
+        other = other_of(found) or ""
+        if self._pairs is not None:
+            return other in self._pairs.get(own, ()) or own in self._pairs.get(other, ())
+        return any(one.lower() in self.answers for one in (own, other) if one)
 
 
 def foreign_images(one: CheckedApplication, other: CheckedApplication) -> list[str]:

@@ -168,11 +168,12 @@ def asked_again(
     for item, new, waiting, among in zip(
         items, fresh, in_tray, _among_themselves(items), strict=True
     ):
-        findings = once_each((*lasting(item), *new.findings, *waiting, *among))
-        ruled = as_the_office_rules(station, findings)
-        result.append(
-            replace(new, findings=answered(ruled, {**answers, **answers_in(item.findings)}))
-        )
+        findings = once_each((*lasting(item), *new.findings, *waiting))
+        # In a crowd with one name, the others in this draft would be further questions each time.
+        if sum(found.code in pairs.SAME_PERSON for found in findings) < people.MOST_MATCHES:
+            findings = once_each((*findings, *among))
+        findings = answered(as_the_office_rules(station, findings), answers_in(item.findings))
+        result.append(replace(new, findings=answered(findings, answers)))
     return result
 
 

@@ -73,27 +73,26 @@ def vet(
 ) -> Vetted:
     """Check applications by the rules, and against the ledger and the tray. Nothing is changed."""
     checked = check_in(context(station, complaint=complaint), source, progress)
+    yes = pairs.Yes(accept, station.clerk)
     with station.ledger.read() as book:
         judged = judge(station, book, checked.rows, checked.images.read, reorder=reorder)
         repeats = [(row.row, verdict.ordered) for row, verdict in judged if verdict.ordered]
         ordered = succession.already_ordered(book, repeats)
-        rows = with_yes(station, book, judged, accept)
-    own = pairs.with_yes(as_the_office_rules(station, checked.own), None, accept, station.clerk)
+        rows = with_yes(book, judged, yes)
+    own = yes.to(as_the_office_rules(station, checked.own))
     checked = replace(checked.with_rows(rows), own=own)
     judged = [one._replace(row=row) for one, row in zip(judged, checked.rows, strict=True)]
     return Vetted(checked, judged, tuple(ordered))
 
 
-def with_yes(
-    station: Workstation, book: Book, judged: Sequence[Judged], accept: Collection[str]
-) -> list[CheckedRow]:
+def with_yes(book: Book, judged: Sequence[Judged], yes: pairs.Yes) -> list[CheckedRow]:
     """Return the rows with their questions answered. A serial may be one that was drawn before."""
-    if not accept:
+    if not yes.answers:
         return [one.row for one in judged]
     drawn = numbers.drawn_for(book, (verdict.claim for _, verdict in judged if verdict.claim))
     serials = (drawn.get(v.claim) if v.claim else row.serial for row, v in judged)
     return [
-        replace(row, findings=pairs.with_yes(row.findings, serial, accept, station.clerk))
+        replace(row, findings=yes.to(row.findings, serial))
         for (row, _), serial in zip(judged, serials, strict=True)
     ]
 

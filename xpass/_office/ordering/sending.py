@@ -41,7 +41,7 @@ from xpass._report import (
     finding,
 )
 from xpass._report.findings import is_accepted
-from xpass._report.questions import Answers, answers_in, answers_of
+from xpass._report.questions import Answers, answers_in
 from xpass._wire import Schema
 from xpass.records import Order, Product
 from xpass.security import Signer
@@ -179,11 +179,12 @@ def send(station: Workstation, given: Iterable[Draft | str], signing: Signing) -
         signings.require_second_clerk(station, draft.contents.sender.clerk)
     if signing.signatures is not None and len(names) > 1:
         raise InputError(finding("draft.one-at-a-time"))
-    pending = [draft.with_yes(signing.accept, station.clerk) for draft in pending]
+    yes = pairs.Yes(signing.accept, station.clerk)
+    pending = [draft.with_yes(yes) for draft in pending]
     items = [item for draft in pending for item in draft.contents.items]
     asking.require_clear(items)
     # The yes to two applications also holds for the one that is booked second.
-    accepted = answers_of(signing.accept, station.clerk) | answers_in(
+    accepted = yes.answers | answers_in(
         found for item in items for found in item.findings if found.code in pairs.SAME_PERSON
     )
     failures: dict[str, Finding] = {}

@@ -18,6 +18,7 @@ from xpass._client.drafts import (
     batches,
     goes_out,
 )
+from xpass._client.pairs import Yes
 from xpass._ledger import numbers
 from xpass._ledger.database import Book, Row
 from xpass._ledger.ordering import drafts, tray
@@ -73,7 +74,7 @@ def of_tray(
     accept: Collection[str],
 ) -> Plan:
     """Store the drafts of some waiting applications, or without ``ids`` of all that are ready."""
-    ids = [ids] if isinstance(ids, str) else ids
+    ids, yes = [ids] if isinstance(ids, str) else ids, Yes(accept, station.clerk)
     retention.sweep_if_possible(station)
     for _ in range(_TRIES):
         with station.ledger.read() as book:
@@ -81,7 +82,7 @@ def of_tray(
             unheld = [one for one in Standing if one is not Standing.HELD]
             records = tray.waiting(book, unheld) if ids is None else waiting_records(book, ids)
             reviewed = list(review.review_stored(station, book, key, records)) if key else []
-            rows = planning.with_yes(station, book, [one.judged for one in reviewed], accept)
+            rows = planning.with_yes(book, [one.judged for one in reviewed], yes)
         review.note_if_possible(station, reviewed)
         waiting = [
             replace(one, judged=one.judged._replace(row=row))

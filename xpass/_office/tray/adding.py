@@ -73,9 +73,10 @@ def answer(
     accept: Collection[str],
 ) -> None:
     """Keep the clerk's yes with each of these applications that has such a question."""
+    yes = pairs.Yes(accept, station.clerk)
     for one in list(review.review_stored(station, book, key, records)):
         row, application = one.judged.row, one.application
-        answers = answers_in(pairs.with_yes(row.findings, row.serial, accept, station.clerk))
+        answers = answers_in(yes.to(row.findings, row.serial))
         if one.record and answers.keys() - application.answers.keys():
             rewrite(
                 station, book, key, one.record, Arrival(replace(application, answers=answers), {})
