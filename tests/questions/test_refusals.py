@@ -73,10 +73,32 @@ def test_correcting_a_name_by_complaint_asks_only_without_the_same_photo(sqlite_
     (printed,) = people(1, family_name="Schmitt", birth_name=())
     sqlite_bench.delivered([printed])
     corrected = replacement(printed, B, family_name="Schmidt", reason=Reason.DATA)
-    for change in ({"reason": Reason.CHIP}, {"photo": people(1, first=9)[0].photo}):
+    photo = people(1, first=9)[0].photo
+    for change in ({"reason": Reason.CHIP}, {"photo": photo}, {"given_names": "Ottokar"}):
         found = asked(office.complain, [corrected.model_copy(update=change)])
         assert codes(found) == ["order.other-person"]
+    office.add_serials("100", "199")
     assert office.complain([corrected]).orders
+    again = corrected.model_copy(update={"serial": None, "reference": "again"})
+    assert refusal(office.complain, [again]) == ["order.already-replaced"]
+
+
+def test_drafts_that_are_signed_together_may_not_share_an_image(sqlite_bench, office):
+    drafts = [office.prepare([one], store=True).drafts[0] for one in sharing("photo")]
+    assert refusal(office.send, [draft.key for draft in drafts]) == ["double.foreign-image"] * 2
+    assert sqlite_bench.outbox() == []
+
+
+def test_a_reorder_from_the_file_asks_if_it_would_undo_a_correction(bench):
+    office = bench.office
+    office.add_serials("100", "199")
+    one, _ = office.tray.add(people(2)).applications
+    office.tray.edit(one.id, {"familienname": "Anders"}, revision=1)
+    bench.answer(office.send(office.prepare().drafts).orders[0], rejected=[A, B])
+    assert [(q.code, q.row) for q in asked(office.order, people(2), reorder=True)] == [
+        ("tray.was-corrected", 1)
+    ]
+    assert office.order(people(1, family_name="Anders"), reorder=True).orders
 
 
 @pytest.mark.parametrize(

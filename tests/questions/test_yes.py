@@ -89,6 +89,29 @@ def test_a_yes_to_one_double_passes_no_further_one(office):
     assert refusal(office.order, tall(serial=B), accept=[A, B]) == [HEIGHT]
 
 
+def test_a_yes_passes_no_third_application_that_has_no_number_of_its_own(office):
+    office.add_serials("100", "199")
+    yes = []
+    for height in (170, 171):
+        added = office.tray.add(people(1, serial=None, height=height))
+        yes += (question.id for question in added.report.questions)
+        office.send(office.prepare().drafts, accept=yes)
+    office.tray.add(people(1, serial=None, height=172))
+    assert refusal(office.send, office.prepare().drafts, accept=yes) == ["double.possible"] * 2
+
+
+def test_no_yes_passes_what_the_office_refuses(sqlite_bench):
+    bench = sqlite_bench
+    bench.delivered(people(1))
+    (question,) = bench.office.check_hand_over(A)
+    bench.configure('# refuse = ["', 'refuse = ["counter.no-goods-in", "')
+    office = bench.open()
+    with pytest.raises(xpass.LedgerError, match="no-goods-in"):
+        office.hand_over(A, accept=[question.id])
+    twice = people(1, first=2) + people(1, first=2, serial=C)
+    assert codes(office.check(twice).report.errors) == ["repeat.person"]
+
+
 def test_an_id_is_the_same_in_another_process_row_and_file(tmp_path):
     file = write_applications(tmp_path / "a.json", people(2, first=5) + tall(eye_colour="grau"))
     command = [sys.executable, "-m", "xpass", "check", file, "--json"]
@@ -184,6 +207,9 @@ def test_a_question_about_the_whole_file_goes_along_into_the_tray(office, tmp_pa
     drafts = office.prepare().drafts
     assert [found.id for found in asked(office.send, drafts)] == [question.id]
     assert office.send(drafts, accept=[question.id]).orders[0].serials == (A, B)
+    assert "Sommer0" in question.message()
+    (kept,) = (event.question for event in office.history(B) if event.question)
+    assert (kept.id, "Sommer0" in kept.message()) == (question.id, False)
 
 
 def test_typing_a_garbled_name_again_is_no_yes(office, tmp_path):
@@ -191,6 +217,8 @@ def test_typing_a_garbled_name_again_is_no_yes(office, tmp_path):
     file.write_bytes(file.read_text(encoding="utf-8-sig").encode("cp1250", "replace"))
     (one,) = office.tray.add(file).applications
     one = office.tray.edit(one.id, {"familienname": "Dvoøák", "groesse": "161"}, revision=1)
+    assert "familienname" in [found.field for found in Report(one.findings).questions]
+    one = office.tray.edit(one.id, {"familienname": "Dvoøák-Ott"}, revision=one.revision)
     assert "familienname" in [found.field for found in Report(one.findings).questions]
     one = office.tray.edit(one.id, {"familienname": "Dvořák"}, revision=one.revision)
     assert "familienname" not in [found.field for found in Report(one.findings).questions]

@@ -16,7 +16,7 @@ import pybase64
 from xpass._client import pairs
 from xpass._intake import CheckedRow, CheckedRows
 from xpass._report import Finding, InputError, Language, OfficeError, Report, finding
-from xpass._report.questions import concerning, once_each
+from xpass._report.questions import concerning, of_a_whole_file, once_each
 from xpass._report.storing import finding_from_data, finding_to_data
 from xpass._version import VERSION
 from xpass._wire import order_slip
@@ -63,7 +63,7 @@ class Item:
     def of(cls, row: CheckedRow, of_source: Iterable[Finding] = ()) -> Self:
         """Take a row that has no error. A question about its whole source is one about it too."""
         application = cast("CheckedApplication", row.checked)
-        findings = (*(found for found in of_source if found.id), *row.findings)
+        findings = (*(of_a_whole_file(found) for found in of_source if found.id), *row.findings)
         placeless = tuple(replace(found, file=None, row=None) for found in findings)
         return cls(application, application.subject, placeless)
 

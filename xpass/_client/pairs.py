@@ -4,7 +4,7 @@ The question about two applications has one id, whether the other is a row of th
 in the tray or has been ordered. A yes therefore holds while they go their ways.
 """
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -95,7 +95,11 @@ def compare_rows(
     The rows at the places ``drawing`` do not go out under the serial that they may name.
     """
     holders = {p: row.holder for p, row in enumerate(rows) if row.holder and p not in left_out}
-    more = _on_images(rows, holders)
+    more: dict[int, list[Finding]] = {}
+    for place, column, other in shared_images(holders):
+        first, second = sorted((rows[place].row, rows[other].row))
+        fault = finding("repeat.photo", field=column, first=first, second=second)
+        more.setdefault(place, []).append(fault)
     due = [place for place in holders if rows[place].ok]
     earlier = people.earlier_places([people.marks_of(holders[place]) for place in due])
     for place, before in zip(due, earlier, strict=True):
@@ -109,24 +113,20 @@ def compare_rows(
     return [row.with_findings(more.get(place, ())) for place, row in enumerate(rows)]
 
 
-def _on_images(
-    rows: Sequence[CheckedRow], holders: Mapping[int, CheckedApplication]
-) -> dict[int, list[Finding]]:
-    """Stop every row with a file that two people have, since nothing tells whose it is."""
+def shared_images(holders: Mapping[int, CheckedApplication]) -> Iterator[tuple[int, str, int]]:
+    """Yield the place and column of each file that two people have, with another such place.
+
+    All of them are named, since nothing tells whose it is.
+    """
     first: dict[str, int] = {}
     sharing: dict[str, list[int]] = {}
     for place, holder in holders.items():
         for digest in set(people.own_images(holder).values()):
             if first.setdefault(digest, place) != place:
                 sharing.setdefault(digest, [first[digest]]).append(place)
-    found: dict[int, list[Finding]] = {}
     for digest, (earliest, *later) in sharing.items():
         strangers = {p for p in later if not is_one_person(holders[p], holders[earliest])}
         first_stranger = min(strangers, default=earliest)
         for place in (earliest, *later) if strangers else ():
-            other = earliest if place in strangers else first_stranger
-            numbers = sorted((rows[place].row, rows[other].row))
             column = next(c for c, d in holders[place].image_digests.items() if d == digest)
-            fault = finding("repeat.photo", field=column, first=numbers[0], second=numbers[1])
-            found.setdefault(place, []).append(fault)
-    return found
+            yield place, column, earliest if place in strangers else first_stranger

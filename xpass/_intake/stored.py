@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 from pydantic import BaseModel
 
@@ -25,6 +25,7 @@ from xpass._intake.rows import (
 from xpass._intake.sources import Rows, Source, open_source, row_of_mapping
 from xpass._intake.values import MAX_CHARACTERS
 from xpass._report import Finding, InputError, Report, finding
+from xpass._report.findings import values_of
 from xpass._report.questions import answered
 from xpass._report.storing import finding_from_data, finding_to_data
 from xpass._tables import Keys, Row, excerpt
@@ -102,9 +103,7 @@ class StoredRow:
         named = {*keys.columns, *([SYSTEM] if "system" in cells else [])}
         # Saving a form must not undo a given split into lines, which its text cannot show.
         same = {c for c, text in new.cells.items() if c in self.exact and self.cells.get(c) == text}
-        # Typing a doubted text again is no answer to its question.
-        retyped = {c for c, text in new.cells.items() if self.cells.get(c) == text}
-        kept = [f for f in self.findings if f.field not in named or (f.id and f.field in retyped)]
+        kept = [f for f in self.findings if f.field not in named or self._still_doubts(f, new)]
         if not (self.cells or self.files):  # nothing could be read, so all is typed anew
             kept = [f for f in kept if f.field or not named]
         edited = StoredRow(
@@ -114,6 +113,14 @@ class StoredRow:
             findings=(*kept, *new.findings),
         )
         return edited, data
+
+    def _still_doubts(self, found: Finding, new: "StoredRow") -> bool:
+        """Typing a doubted text again, or leaving a doubted word in it, answers no question."""
+        text = new.cells.get(found.field or "")
+        if not (found.id and text):
+            return False
+        words = cast("list[str]", values_of(found).get("words", []))
+        return text == self.cells.get(found.field or "") or any(word in text for word in words)
 
     def vouched_for(self, clerk: str) -> Self:
         """Turn the errors of the row as a whole into this clerk's yes. Questions stay open.

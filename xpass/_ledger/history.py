@@ -15,6 +15,7 @@ from xpass._ledger.database import Book, Row
 from xpass._ledger.ordering import tray
 from xpass._ledger.schema import Moment, documents, history, replies
 from xpass._report import Finding
+from xpass._report.questions import for_the_history
 from xpass._report.storing import finding_to_data
 from xpass.records import OrderReply
 from xpass.records._outcomes import (
@@ -58,7 +59,7 @@ def yes_to(serial: str, question: Finding, *, beside: str | None = None) -> Line
         serial,
         DOUBLE_ACCEPTED if beside else ACCEPTED,
         reason=beside or " ".join(filter(None, (question.code, question.field))),
-        question=json.dumps(finding_to_data(question)),
+        question=json.dumps(finding_to_data(for_the_history(question))),
         clerk=question.accepted_by,
     )
 

@@ -8,15 +8,19 @@ from xpass._ledger.ordering import drafts, tray
 from xpass._office import storage_key
 from xpass._office.exchange import dispatch
 from xpass._office.ordering import stored_drafts
+from xpass._office.ordering.rules import as_the_office_rules, settled
 from xpass._office.tray.tags import Tag
 from xpass._office.workstation import Workstation
 from xpass._report import Finding, Report, finding
-from xpass._report.questions import answered, answers_of, require_answers
 
 
-def questions(station: Workstation, book: Book, serials: Sequence[str]) -> list[Finding]:
-    """Return the questions that handing these documents over would raise now."""
-    return [*counter.ask_before_hand_over(book, serials), *_on_replacements(station, book, serials)]
+def questions(station: Workstation, book: Book, serials: Sequence[str]) -> tuple[Finding, ...]:
+    """Return what handing these documents over would ask now, or what the office refuses."""
+    asked = (
+        *counter.ask_before_hand_over(book, serials),
+        *_on_replacements(station, book, serials),
+    )
+    return as_the_office_rules(station, asked)
 
 
 def hand_over(station: Workstation, serials: Sequence[str], accept: Collection[str]) -> Report:
@@ -24,8 +28,7 @@ def hand_over(station: Workstation, serials: Sequence[str], accept: Collection[s
     with station.ledger.write() as book:
         rows = counter.to_hand_over(book, serials)
         asked = questions(station, book, [row.serial for row in rows])
-        accepted = answered(asked, answers_of(accept, station.clerk))
-        require_answers(accepted)
+        accepted = settled(station, asked, accept)
         counter.hand_over(book, rows, accepted)
     dispatch.clear_spool(station)
     return Report(accepted)

@@ -39,7 +39,6 @@ from xpass._office.settings import Settings
 from xpass._office.upkeep import folder as office_folder
 from xpass._office.workstation import Workstation
 from xpass._report import Language, Report
-from xpass._report.questions import answered, answers_of, require_answers
 from xpass.records import Packaging, Product
 from xpass.records._outcomes import State
 
@@ -366,12 +365,13 @@ class Office:
         If its product or count is not the order's, that is a question. ``despite_differences``
         says yes to it without its id.
         """
+        from xpass._office.ordering.rules import settled
+
         with self._station.ledger.write() as book:
             row = queries.one_order(book, order)
             asked = replies.ask_before_assigning(book, reply_id, row)
             given = [str(one.id) for one in asked] if despite_differences else accept
-            accepted = answered(asked, answers_of(given, self.clerk))
-            require_answers(accepted)
+            accepted = settled(self._station, asked, given)
             return Report(tuple(replies.assign(book, reply_id, row, accepted)))
 
     def dismiss_reply(self, reply_id: int) -> None:
@@ -525,7 +525,7 @@ class Office:
         from xpass._office.counter import questions
 
         with self._station.ledger.read() as book:
-            return Report(tuple(questions(self._station, book, _scanned(serials))))
+            return Report(questions(self._station, book, _scanned(serials)))
 
     def hand_over(self, *serials: str, accept: Collection[str] = ()) -> Report:
         """Book that citizens have been given their documents.

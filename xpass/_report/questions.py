@@ -4,7 +4,18 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from xpass._report.errors import QuestionError
-from xpass._report.findings import Finding, Report, Severity, is_accepted, question_id
+from xpass._report.findings import (
+    Finding,
+    Report,
+    Severity,
+    is_accepted,
+    question_id,
+    values_of,
+    with_values,
+)
+from xpass._report.safe_text import impersonal_finding
+
+_WHOLE_FILE = "whole_file"
 
 Answers = Mapping[str, str | None]
 """By the id of each question that has a yes, the clerk who gave it, if that is known."""
@@ -13,6 +24,16 @@ Answers = Mapping[str, str | None]
 def concerning(found: Finding, *facts: object) -> Finding:
     """Bind a question to more facts, so that its yes lapses with them. Other findings stay."""
     return replace(found, id=question_id(found.id, *facts)) if found.id else found
+
+
+def of_a_whole_file(found: Finding) -> Finding:
+    """Mark a question that goes along with each application of its file, and may quote any."""
+    return with_values(replace(found, file=None, row=None), {**values_of(found), _WHOLE_FILE: 1})
+
+
+def for_the_history(found: Finding) -> Finding:
+    """Return a question as one document may keep it: without what others' rows held."""
+    return impersonal_finding(found) if _WHOLE_FILE in values_of(found) else found
 
 
 def answers_of(accept: Iterable[str], clerk: str | None = None) -> dict[str, str | None]:

@@ -80,8 +80,11 @@ class CheckedApplication:
         Take it before a serial is drawn. Ledgers store it, so that a question about two
         applications keeps its id when one of them is ordered.
         """
-        photo = self.image_digests.get("lichtbild")
-        return file_digest(f"{subject_of(self.without_images)} {photo}".encode())[:32]
+        application = self.without_images
+        facts: list[object] = [subject_of(application), self.image_digests.get("lichtbild")]
+        if not (application.serial or application.reference):  # only its text tells it apart
+            facts.append(application.model_dump(exclude=_NOT_DIGESTED, exclude_defaults=True))
+        return file_digest(json.dumps(facts, default=str).encode())[:32]
 
     @property
     def digest(self) -> str:

@@ -111,6 +111,14 @@ def kept(book: Book, serials: Iterable[str] | None = None) -> Sequence[Row]:
     )
 
 
+def edited(book: Book, serials: Iterable[str]) -> dict[str, str | None]:
+    """Return the digest of each of these documents whose application was edited in the tray."""
+    same = (documents.c.authority == book.authority) & (documents.c.serial == _columns.serial)
+    query = book.query(applications, _columns.revision > 1).join(documents, same)
+    query = query.with_only_columns(_columns.serial, documents.c.digest)
+    return {row.serial: row.digest for row in book.rows_in(_columns.serial, serials, query)}
+
+
 # Tags
 
 

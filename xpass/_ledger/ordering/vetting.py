@@ -153,6 +153,8 @@ class Precedents:
             return Verdict(False, (about("order.already-ordered", last, column),), ordered=last)
         if last.order_key and last.digest is None:
             return Verdict(False, (about("order.purged", last, column),))
+        if candidate.replaces and not candidate.serial:
+            return Verdict(False, (about("order.already-replaced", last, "reklamiert"),))
         code = "order.serial-used" if candidate.serial else "order.reference-used"
         return Verdict(False, (about(code, last, column),))
 

@@ -7,28 +7,28 @@ draft is loaded, and once more in the transaction that books it.
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
+from operator import ne
 
 from xpass._client import pairs
-from xpass._client.drafts import Item, findings_of
+from xpass._client.drafts import Item
 from xpass._ledger.attention import doubles, review
 from xpass._ledger.attention.doubles import Applicant, Match
 from xpass._ledger.database import Book, Row
+from xpass._ledger.lookup.names import display_name
 from xpass._ledger.ordering import doubts
 from xpass._office.ordering.rules import as_the_office_rules
 from xpass._office.tray import overlap
 from xpass._office.workstation import Workstation
-from xpass._report import Finding, LedgerError, Phrase, Report, finding
+from xpass._report import Finding, Phrase, finding
 from xpass._report.questions import (
     Answers,
     answered,
     answers_in,
     concerning,
     once_each,
-    require_answers,
 )
 from xpass.records import Reason
 from xpass.records import _people as people
-from xpass.records._application import lines_of, rejoin
 
 _OF_THE_LEDGER = frozenset(
     {
@@ -106,19 +106,22 @@ def _on_document(code: str, item: Item, row: Row, column: str | None) -> Finding
 def _on_the_holder(item: Item, faulty: Row, theirs: Sequence[people.Mark]) -> Iterator[Finding]:
     """Ask if a complaint names another person's document, as far as the ledger knows its holder.
 
-    Correcting wrong data gives another name with the same photo, and needs no question.
+    Correcting one of the names or the birth date, with the same photo, needs no question.
     """
     own, application = people.marks_of(item.application), item.application.without_images
     photos = {mark.digest for mark in theirs if mark.trait is people.Trait.PHOTO}
+    name = display_name(application)
+    now = (*name.partition(", ")[::2], str(application.birth_date))
+    printed = (*str(faulty.name).partition(", ")[::2], faulty.birth_date)
     corrects = application.reason is Reason.DATA and any(mark.digest in photos for mark in own)
+    corrects &= sum(map(ne, now, printed)) == 1
     if own and theirs and not (corrects or people.is_one_person(own, theirs)):
-        names = (rejoin(lines_of(n)) for n in (application.family_name, application.given_names))
         asked = finding(
             "order.other-person",
             field="reklamiert",
             faulty=faulty.serial,
             holder=_person(faulty.name, faulty.birth_date),
-            applicant=_person(", ".join(names), application.birth_date),
+            applicant=_person(name, application.birth_date),
         )
         yield concerning(asked, item.subject)
 
@@ -163,6 +166,9 @@ def asked_again(
 ) -> list[Item]:
     """Return the items of drafts as things are now. A yes that still fits stays in force."""
     fresh = by_the_ledger(book, items)
+    for place, column, other in pairs.shared_images(dict(enumerate(i.application for i in items))):
+        fault = finding("double.foreign-image", field=column, serial=items[other].serial)
+        fresh[place] = replace(fresh[place], findings=(*fresh[place].findings, fault))
     in_tray = overlap.by_the_tray(station, book, items)
     result = []
     for item, new, waiting, among in zip(
@@ -175,11 +181,3 @@ def asked_again(
         findings = answered(as_the_office_rules(station, findings), answers_in(item.findings))
         result.append(replace(new, findings=answered(findings, answers)))
     return result
-
-
-def require_clear(items: Sequence[Item]) -> None:
-    """Refuse items that have an error, or a question without a yes."""
-    findings = findings_of(items)
-    if errors := Report(tuple(findings)).errors:
-        raise LedgerError(*errors)
-    require_answers(findings)

@@ -20,7 +20,7 @@ from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509 import Certificate
 
 from xpass._client import pairs
-from xpass._client.drafts import Draft, Item, Plan, Prepared, prepared
+from xpass._client.drafts import Draft, Item, Plan, Prepared, findings_of, prepared
 from xpass._client.message import SealedMessage, ToSign
 from xpass._client.sealing import Certificates, KeepPlain, Sealer, Written
 from xpass._files import BackgroundCall, write_through
@@ -28,6 +28,7 @@ from xpass._ledger.ordering import drafts, entering, outgoing
 from xpass._office import keys
 from xpass._office.exchange.dispatch import flush
 from xpass._office.ordering import asking, signings, stored_drafts
+from xpass._office.ordering.rules import require_clear
 from xpass._office.results import Dispatch, Interrupted, SentMessage
 from xpass._office.workstation import Workstation
 from xpass._report import (
@@ -182,7 +183,7 @@ def send(station: Workstation, given: Iterable[Draft | str], signing: Signing) -
     yes = pairs.Yes(signing.accept, station.clerk)
     pending = [draft.with_yes(yes) for draft in pending]
     items = [item for draft in pending for item in draft.contents.items]
-    asking.require_clear(items)
+    require_clear(findings_of(items))
     # The yes to two applications also holds for the one that is booked second.
     accepted = yes.answers | answers_in(
         found for item in items for found in item.findings if found.code in pairs.SAME_PERSON
@@ -267,7 +268,7 @@ def _book(
         follows = {item.serial: item.follows for item in items if item.follows}
         entering.refuse_rivals(book, order, follows, {item.serial for item in items if item.drawn})
         asked = asking.asked_again(station, book, items, accepted)
-        asking.require_clear(asked)
+        require_clear(findings_of(asked))
         entering.book_order(book, order, contents.running, [*map(_entrant, asked)])
         for message in messages:
             outgoing.queue(

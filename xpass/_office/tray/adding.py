@@ -20,7 +20,7 @@ from xpass._office.tray.review import Reviewed
 from xpass._office.tray.stored import StoredApplication, captured, file_reader, put_files
 from xpass._office.workstation import Workstation
 from xpass._report import Finding, Report
-from xpass._report.questions import answers_in, once_each
+from xpass._report.questions import answers_in, of_a_whole_file, once_each
 from xpass.records import Application
 from xpass.records._checked import AlreadyOrdered
 
@@ -108,7 +108,7 @@ def add(
 
 def arrived(source: Captured, row: StoredRow, line: int | None) -> StoredApplication:
     """Make a new application of a row. It takes along the questions about its whole source."""
-    asked = tuple(replace(q, file=None, row=None) for q in Report(source.findings).questions)
+    asked = tuple(map(of_a_whole_file, Report(source.findings).questions))
     return StoredApplication(tray.new_id(), row, None, source.file, line, asked)
 
 

@@ -30,7 +30,7 @@ AT_ONCE = 100
 CODES = frozenset(
     {
         *("tray.also-waiting", "tray.also-held", "tray.differs", "tray.not-compared"),
-        *("tray.same-person", "tray.same-photo"),
+        *("tray.same-person", "tray.same-photo", "tray.was-corrected"),
     }
 )
 """The findings of :func:`by_the_tray`."""
@@ -111,6 +111,11 @@ def by_the_tray(station: Workstation, book: Book, items: Sequence[Item]) -> list
     """
     found: list[list[Finding]] = [[] for _ in items]
     outside = {place: item for place, item in enumerate(items) if item.tray_id is None}
+    edited = tray.edited(book, (item.follows for item in outside.values() if item.follows))
+    for place, item in outside.items():
+        if item.follows in edited and edited[item.follows] != item.application.digest:
+            asked = finding("tray.was-corrected", serial=item.follows)
+            found[place].append(concerning(asked, item.subject, item.application.digest))
     if not (outside and tray.waiting(book, limit=1)):
         return found
     key = storage_key.if_here(station, book)

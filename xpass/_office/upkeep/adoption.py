@@ -1,7 +1,7 @@
 """Reading the table of documents that another program has ordered."""
 
 import unicodedata
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -13,9 +13,10 @@ from xpass._intake.values import plain, read_key, read_lines, read_serial
 from xpass._ledger import history
 from xpass._ledger.upkeep import adoption
 from xpass._ledger.upkeep.adoption import Adoptee, Adoption
+from xpass._office.ordering.rules import settled
 from xpass._office.workstation import Workstation
 from xpass._report import Finding, InputError, Report, finding, text
-from xpass._report.questions import answered, answers_of, require_answers
+from xpass._report.questions import of_a_whole_file
 from xpass._rules.numbers import check_order_number, check_serial
 from xpass._tables import Limits, Row, Table, excerpt, read_table
 from xpass._tables.model import collect
@@ -96,22 +97,23 @@ def adopt(station: Workstation, path: Path, accept: Collection[str]) -> Adoption
         table.findings.append(finding("adopt.not-read", file=table.name, headings=headings))
     if unknown := sum(not (adoptee.family_name and adoptee.birth_date) for adoptee in adoptees):
         table.findings.append(finding("adopt.no-person", file=table.name, count=unknown))
-    findings = answered(table.findings, answers_of(accept, station.clerk))
-    require_answers(findings)
-    accepted = [found for found in findings if found.id]
+    findings = settled(station, table.findings, accept)
     with station.ledger.write() as book:
         done = adoption.adopt(book, adoptees, table.name)
-        rows, new = {adoptee.row for adoptee in adoptees}, set(done.adopted)
-        history.append(
-            book,
-            (
-                history.yes_to(one.serial, yes)
-                for one in adoptees
-                for yes in accepted
-                if one.serial in new and (yes.row == one.row or yes.row not in rows)
-            ),
-        )
+        history.append(book, _answers(findings, adoptees, set(done.adopted)))
     return Adoption(done.adopted, done.known, Report((*findings, *done.report)))
+
+
+def _answers(
+    findings: Iterable[Finding], adoptees: Sequence[Adoptee], new: Collection[str]
+) -> Iterator[history.Line]:
+    """Keep each yes with the document of its row, or with all if it is about the whole table."""
+    serials = {one.row: one.serial for one in adoptees}
+    for yes in (found for found in findings if found.id):
+        if yes.row not in serials:
+            yield from (history.yes_to(serial, of_a_whole_file(yes)) for serial in sorted(new))
+        elif (serial := serials[yes.row]) in new:
+            yield history.yes_to(serial, yes)
 
 
 def _adoptees(station: Workstation, table: Table) -> Iterator[Adoptee]:
