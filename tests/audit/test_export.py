@@ -107,7 +107,7 @@ def test_a_period_keeps_keys_whole_though_complaints_reach_outside(tmp_path):
     with Office(folder, clock=lambda: datetime.combine(tomorrow, time.min)) as office:
         office.complain(
             [
-                second.model_copy(update={**why, "replaces": first.serial}),
+                first.model_copy(update={**why, "serial": second.serial, "replaces": first.serial}),
                 third.model_copy(update={**why, "replaces": older.serial}),
             ]
         )

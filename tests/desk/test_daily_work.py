@@ -338,7 +338,7 @@ def test_a_lost_document_that_turns_up_stops_its_replacement(clerk, office, peop
 
 def test_a_document_with_a_prepared_complaint_is_not_handed_over_unasked(clerk, office, received):
     office.tray.complain(received[0], changes=CHIP)
-    assert "replacement waits" in clerk.open(f"/documents/{received[0]}").press("Hand over").text
+    assert "waits in the tray" in clerk.open(f"/documents/{received[0]}").press("Hand over").text
     assert office.status(received[0])[0].state is State.RECEIVED
     clerk.sign().open("/goods-in").press("Book goods-in", scanned=received[0])
     assert "received before" not in clerk.notice[1]

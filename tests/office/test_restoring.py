@@ -29,6 +29,7 @@ from tests.office.helpers import (
 )
 from tests.office.mishaps import connected, dump, empty, put_back
 from xpass._ledger import upgrade
+from xpass.records import ReplyType
 
 FORMAT_1 = Path(__file__).parents[1] / "project/offices/format-1"
 WENT_BACK = ["upkeep.went-back"]
@@ -272,7 +273,7 @@ def test_a_stray_pipe_or_link_in_the_inbox_does_not_stop_a_backup(sqlite_bench, 
 def test_a_postgres_backup_is_read_without_the_server_and_returns_to_an_empty_one(two, tmp_path):
     first, second = two
     xpass.Office.restore(second.folder, second.folder, last_serial="101")
-    first.delivered(unnumbered(3))
+    first.answer(after_restore(first.office, unnumbered(3)), ReplyType.DELIVERY)
     before = first.office.status(), first.office.history(serial(102))
     first.json("backup", tmp_path / "backup")
     drawn(first.office, 4)

@@ -253,12 +253,15 @@ def test_erasing_a_person_takes_the_question_and_leaves_the_yes(sqlite_bench, of
     assert b"sommer" not in everything(sqlite_bench)
 
 
+@pytest.mark.parametrize("job", ["order", "send"])
 @pytest.mark.parametrize(("typed", "orders"), [("y\ny\ny\n", 1), ("y\nn\ny\n", 0)])
-def test_a_terminal_asks_each_question_by_itself(sqlite_bench, tmp_path, typed, orders):
-    file = write_applications(tmp_path / "a.csv", tall() + tall(first=2))
+def test_a_terminal_asks_each_question_by_itself(sqlite_bench, tmp_path, job, typed, orders):
+    what = write_applications(tmp_path / "a.csv", tall() + tall(first=2))
+    if job == "send":
+        what = sqlite_bench.office.prepare(what, store=True).drafts[0].key
     keyboard, terminal = pty.openpty()
     os.write(keyboard, typed.encode())
-    command = [sys.executable, "-m", "xpass", "order", file, "--office", sqlite_bench.folder]
+    command = [sys.executable, "-m", "xpass", job, what, "--office", sqlite_bench.folder]
     done = subprocess.run(command, stdin=terminal, capture_output=True, text=True, check=False)
     os.close(keyboard)
     os.close(terminal)

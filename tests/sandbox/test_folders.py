@@ -64,8 +64,10 @@ def test_the_command_plays_a_whole_story(office):
     run(office, "--deliver")
     assert states(office) == ["rejected", "shipped", "shipped", "shipped"]
     why = {"reason": "Chip", "whereabouts": "Dokument fehlt", "contact": "room 4"}
-    pairs = zip(invent(2, first_serial=5), (two, three), strict=True)
-    office.complain([{**dict(new), **why, "replaces": old} for new, old in pairs])
+    pairs = zip(invent(2, first_serial=2), invent(2, first_serial=5), strict=True)
+    office.complain(
+        [{**dict(old), **why, "serial": new.serial, "replaces": old.serial} for old, new in pairs]
+    )
     assert "1 credited, 1 refused" in run(office, "--refuse", three).output
     assert states(office) == ["rejected", "credited", "complaint_refused", "shipped"]
 

@@ -29,7 +29,7 @@ from xpass._client.pairs import Yes
 from xpass._intake import Source
 from xpass._json.ordering import OrderJson, PrepareJson
 from xpass._office.results import Dispatch, Interrupted
-from xpass._report import Report, finding, locale_language
+from xpass._report import Report, Severity, finding, locale_language
 from xpass._report.questions import answers_in, once_each
 from xpass.records import Packaging
 from xpass.records._checked import AlreadyOrdered
@@ -169,12 +169,13 @@ def send(
     """Sign and send stored drafts."""
     office = open_office(folder)
     drafts = [*map(partial(with_yes, yes=Yes(accept, office.clerk)), office.drafts(*keys))]
-    given = get_answers(once_each(q for one in drafts for q in one.questions), prompt=not yes)
-    drafts = [*map(partial(with_yes, yes=Yes(given, office.clerk)), drafts)]
     if not (yes and wants_json()):
         for one in drafts:
             show(one.slip)
-        show_findings(once_each(_findings_in(drafts)))
+        found = once_each(_findings_in(drafts))
+        show_findings(one for one in found if one.severity is not Severity.QUESTION)
+    given = get_answers(once_each(q for one in drafts for q in one.questions), prompt=not yes)
+    drafts = [*map(partial(with_yes, yes=Yes(given, office.clerk)), drafts)]
     # The findings belong to the answer of "prepare", so a repeat can give this one unchanged.
     _sign(office, keys, drafts, [], (), yes, plain_xml, shown=True)
 
