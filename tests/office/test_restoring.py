@@ -285,7 +285,7 @@ def test_a_postgres_backup_is_read_without_the_server_and_returns_to_an_empty_on
     empty(first.database)
     with opened(tmp_path / "backup") as office:
         assert (office.status(), office.history(serial(102))) == before
-        assert refusal(office.order, unnumbered(5)) == ["ledger.is-backup"]
+        assert refusal(drawn, office, 5) == ["ledger.is-backup"]
     report = xpass.Office.restore(tmp_path / "backup", tmp_path / "new", last_serial="103")
     assert codes(report) == ["office.restored"]
     assert not (tmp_path / "new/ledger.sqlite").exists()

@@ -13,6 +13,8 @@ from xpass._client.checking import check_in
 from xpass._rules import LA8PASSPORT, Context, check_application
 from xpass._wire import write_message
 from xpass.records import Image, Product, SystemInfo
+from xpass.records._checked import CheckedApplication
+from xpass.records._people import earlier_places, marks_of
 from xpass.sandbox import _names, invent, write_applications
 
 LEAP_DAY = date(2028, 2, 29)
@@ -36,6 +38,11 @@ def test_people_differ_across_calls_and_vary():
         assert len({hash(getattr(one, field).data) for one in everyone[::10]}) == 100
     lengths = {len(one.family_name) for one in everyone}
     assert min(lengths) < 8 < 36 < max(lengths)
+
+
+def test_among_many_nobody_seems_to_be_anothers_double():
+    marks = [marks_of(CheckedApplication(one, {})) for one in invent(4000)]
+    assert not any(earlier_places(marks))
 
 
 def test_the_parts_of_names_are_printable_and_make_enough_different_ones():

@@ -30,6 +30,8 @@ _GIVEN = (*_names.FEMALE_NAMES, *_names.MALE_NAMES)
 _FULL_NAMES = len(_names.STEMS) * len(_names.ENDINGS) * len(_GIVEN)
 _STRIDE = 48_611  # a prime, so steps of this size reach every full name once
 _SERIALS = 100_000
+# Birthdays are handed out in turn, so that a birth name makes nobody another's possible double.
+_YOUNGEST, _BIRTHDAYS = 19 * 366, 65 * 365
 _OFFICIAL = (Product.DIPLOMATIC_PASSPORT, Product.SERVICE_PASSPORT)
 _BLANK = b"#" * 24  # in a comment of each sample; see scripts/make_sample_images.py
 _RIGHT_INDEX, _LEFT_INDEX = 2, 7
@@ -49,7 +51,8 @@ def invent(
     """Yield applications of invented adults, with images and ``xinfos``, free of findings.
 
     ``products`` take turns. A person follows from the seed and the serial's running number, so no
-    two serials share a name, even over several calls.
+    two serials share a name, even over several calls. Among 20,000 serials in a row, none seems to
+    be another's double.
     """
     if not is_authority(authority):
         raise ValueError("an authority code has four characters of the serial numbers' alphabet")
@@ -67,23 +70,31 @@ def _application(
     person = f"{seed}/{serial}"
     chance = Random(person)  # noqa: S311 - nothing secret
     applied_on = today - timedelta(days=chance.randrange(5))
-    born = applied_on - timedelta(days=chance.randrange(19 * 365, 85 * 365))
+    turn = running + seed * 7_919
+    born: date | str = today - timedelta(days=_YOUNGEST + turn * _STRIDE % _BIRTHDAYS)
+    name = _name(chance, turn * _STRIDE % _FULL_NAMES, estate=running < _BIRTHDAYS)
+    if chance.random() < 0.02:
+        # A year alone agrees with every day in it, so these people are older than all others.
+        born = f"{today.year - chance.randrange(87, 97)}-XX-XX"
+        name = _name(chance, turn * _STRIDE % _FULL_NAMES, plain=True)
     return Application(
         product=product,
         serial=serial,
         applied_on=applied_on,
-        birth_date=f"{born.year}-XX-XX" if chance.random() < 0.02 else born,
+        birth_date=born,
         birthplace=chance.choice(_names.BIRTHPLACES),
         height=chance.randrange(150, 200),
         eye_colour=chance.choice(_names.EYE_COLOURS),
         quality=_quality(chance, datetime.combine(applied_on, time())),
-        **_name(chance, (running + seed * 7_919) * _STRIDE % _FULL_NAMES),
+        **name,
         **_entries(chance, product, running),
         **_images(person, jpeg_photo=running % 10 == 0),
     )
 
 
-def _name(chance: Random, index: int) -> dict[str, Any]:
+def _name(
+    chance: Random, index: int, *, plain: bool = False, estate: bool = False
+) -> dict[str, Any]:
     """Start with the full name that is this person's alone, and sometimes add to it."""
     family_index, given_index = divmod(index, len(_GIVEN))
     family, given = _family_name(family_index), _GIVEN[given_index]
@@ -94,13 +105,15 @@ def _name(chance: Random, index: int) -> dict[str, Any]:
         "given_names": " ".join((given, *chance.sample(others, chance.choice((0, 0, 1, 1, 2))))),
         "family_name": family,
     }
+    if plain:
+        return fields | {"given_names": given}
     another = _family_name(family_index + chance.randrange(1, 1000))
     match chance.randrange(12):
         case 0 | 1:
             fields["birth_name"] = another
         case 2:
             fields["family_name"] = f"{family}-{another}"
-        case 3:
+        case 3 if estate:
             fields["family_name"] = f"{family} {chance.choice(_names.ESTATES)}"
         case 4:
             fields["title"] = "Dr."
