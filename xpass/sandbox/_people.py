@@ -72,11 +72,10 @@ def _application(
     applied_on = today - timedelta(days=chance.randrange(5))
     turn = running + seed * 7_919
     born: date | str = today - timedelta(days=_YOUNGEST + turn * _STRIDE % _BIRTHDAYS)
-    name = _name(chance, turn * _STRIDE % _FULL_NAMES, estate=running < _BIRTHDAYS)
-    if chance.random() < 0.02:
-        # A year alone agrees with every day in it, so these people are older than all others.
-        born = f"{today.year - chance.randrange(87, 97)}-XX-XX"
-        name = _name(chance, turn * _STRIDE % _FULL_NAMES, plain=True)
+    # A year alone agrees with every day in it, so whoever has no more is older than all others.
+    year = today.year - 87 - chance.randrange(66 * 365) % 10
+    if undated := chance.random() < 0.02:
+        born = f"{year}-XX-XX"
     return Application(
         product=product,
         serial=serial,
@@ -86,15 +85,13 @@ def _application(
         height=chance.randrange(150, 200),
         eye_colour=chance.choice(_names.EYE_COLOURS),
         quality=_quality(chance, datetime.combine(applied_on, time())),
-        **name,
+        **_name(chance, turn * _STRIDE % _FULL_NAMES, plain=undated, estate=running < _BIRTHDAYS),
         **_entries(chance, product, running),
         **_images(person, jpeg_photo=running % 10 == 0),
     )
 
 
-def _name(
-    chance: Random, index: int, *, plain: bool = False, estate: bool = False
-) -> dict[str, Any]:
+def _name(chance: Random, index: int, *, plain: bool, estate: bool) -> dict[str, Any]:
     """Start with the full name that is this person's alone, and sometimes add to it."""
     family_index, given_index = divmod(index, len(_GIVEN))
     family, given = _family_name(family_index), _GIVEN[given_index]
