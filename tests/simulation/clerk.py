@@ -78,7 +78,7 @@ class Clerk:
         except xpass.XPassError as error:
             refusals = {found.code for found in error.report.errors}
             self.world.note("  refused:", *sorted(refusals))
-            if error.report.questions or not refusals <= set(codes):
+            if not (refusals and refusals <= set(codes)):
                 raise
 
     def prepare_to_order(self):
