@@ -208,3 +208,23 @@ def test_a_complaint_that_is_under_way_is_followed_to_its_decision(bench, former
     assert kinds == {"complaint_unanswered": (old,), "not_shipped": (new,)}
     assert bench.receive(decision).result == "booked"
     assert bench.states(old) == ["credited"]
+
+
+def test_a_doubt_about_the_table_is_asked_and_kept_with_the_documents_that_it_concerns(
+    sqlite_bench,
+):
+    bench, file = sqlite_bench, sqlite_bench.folder / "adopt.csv"
+    lines = (";seriennummer;produktart;familienname", f"Ott;{A};314;Dvořák", f"Lenz;{B};314;Berg")
+    file.write_text("\n".join(lines), encoding="cp1250")
+    refused = bench.json("adopt", file, exits=1)["findings"]
+    accept = [word for found in refused if found["id"] for word in ("--accept", found["id"])]
+    assert bench.states() == []
+    for adopted in ([A, B], []):
+        assert bench.json("adopt", file, *accept)["adopted"] == adopted
+        kept = [
+            sorted(e.question.code for e in bench.office.history(s) if e.question) for s in (A, B)
+        ]
+        assert kept == [
+            ["table.encoding-assumed", "table.unnamed-column"],
+            ["table.unnamed-column"],
+        ]

@@ -197,3 +197,10 @@ def test_a_list_in_place_of_several_arguments_is_told_what_to_pass(office, name)
     part, _, method = name.rpartition(".")
     with pytest.raises(TypeError, match="unpack a list"):
         getattr(office.tray if part else office, method)([A, B])
+
+
+def test_a_form_without_a_name_stops_nobody_who_has_its_photo(office):
+    (person,) = people(1)
+    office.tray.add({"lichtbild": person.photo.data})
+    (one,) = office.tray.add([person]).applications
+    assert (one.ready, codes(one.findings)) == (True, ["tray.resembles"])

@@ -1,7 +1,7 @@
 """Reading the table of documents that another program has ordered."""
 
 import unicodedata
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -89,7 +89,11 @@ _HEADINGS = {
 def adopt(station: Workstation, path: Path, accept: Collection[str]) -> Adoption:
     """Enter the documents of a table. If any row has an error, none is entered."""
     table = read_table(path, known=lambda heading: _HEADINGS.get(fold(heading)), limits=_LIMITS)
-    adoptees = list(_adoptees(station, table))
+    adoptees: list[Adoptee] = []
+    asked_about: dict[str, str] = {}
+    for adoptee, of_its_row in _adoptees(station, table):
+        adoptees.append(adoptee)
+        asked_about |= {found.id: adoptee.serial for found in of_its_row if found.id}
     if not Report(tuple(table.findings)).ok:
         raise InputError(*table.findings)
     if table.unknown:
@@ -100,24 +104,24 @@ def adopt(station: Workstation, path: Path, accept: Collection[str]) -> Adoption
     findings = settled(station, table.findings, accept)
     with station.ledger.write() as book:
         done = adoption.adopt(book, adoptees, table.name)
-        history.append(book, _answers(findings, adoptees, set(done.adopted)))
+        history.append(book, _answers(findings, asked_about, set(done.adopted)))
     return Adoption(done.adopted, done.known, Report((*findings, *done.report)))
 
 
 def _answers(
-    findings: Iterable[Finding], adoptees: Sequence[Adoptee], new: Collection[str]
+    findings: Iterable[Finding], asked_about: Mapping[str, str], new: Collection[str]
 ) -> Iterator[history.Line]:
     """Keep each yes with the document of its row, or with all if it is about the whole table."""
-    serials = {one.row: one.serial for one in adoptees}
     for yes in (found for found in findings if found.id):
-        if yes.row not in serials:
+        serial = asked_about.get(yes.id or "")
+        if serial is None:
             yield from (history.yes_to(serial, of_a_whole_file(yes)) for serial in sorted(new))
-        elif (serial := serials[yes.row]) in new:
+        elif serial in new:
             yield history.yes_to(serial, yes)
 
 
-def _adoptees(station: Workstation, table: Table) -> Iterator[Adoptee]:
-    """Yield the sound rows, and add the faults of the others to the table's findings."""
+def _adoptees(station: Workstation, table: Table) -> Iterator[tuple[Adoptee, tuple[Finding, ...]]]:
+    """Yield the sound rows with their findings, and add the others' faults to the table's."""
     if missing := [column for column in _REQUIRED if column not in table.columns]:
         lacking = (finding("adopt.column-missing", field=column) for column in missing)
         raise InputError(*(each.at(file=table.name, row=table.heading_row) for each in lacking))
@@ -130,7 +134,7 @@ def _adoptees(station: Workstation, table: Table) -> Iterator[Adoptee]:
             faults.append(finding("adopt.twice", field="seriennummer", first=first))
         collect(table.findings, (fault.at(file=table.name, row=row.number) for fault in faults))
         if not faults:
-            yield Adoptee(row=row.number, **values)
+            yield Adoptee(row=row.number, **values), row.findings
 
 
 def _read(row: Row) -> tuple[dict[str, Any], list[Finding]]:
