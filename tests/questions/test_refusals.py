@@ -89,12 +89,15 @@ def test_drafts_that_are_signed_together_may_not_share_an_image(sqlite_bench, of
     assert sqlite_bench.outbox() == []
 
 
-def test_a_reorder_from_the_file_asks_if_it_would_undo_a_correction(bench):
+@pytest.mark.parametrize("another_waits", [False, True])
+def test_a_reorder_from_the_file_asks_if_it_would_undo_a_correction(bench, another_waits):
     office = bench.office
     office.add_serials("100", "199")
     one, _ = office.tray.add(people(2)).applications
     office.tray.edit(one.id, {"familienname": "Anders"}, revision=1)
     bench.answer(office.send(office.prepare().drafts).orders[0], rejected=[A, B])
+    if another_waits:
+        office.tray.add(people(1, first=9))
     assert [(q.code, q.row) for q in asked(office.order, people(2), reorder=True)] == [
         ("tray.was-corrected", 1)
     ]

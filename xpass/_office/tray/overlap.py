@@ -128,7 +128,7 @@ def by_the_tray(station: Workstation, book: Book, items: Sequence[Item]) -> list
         for item in outside.values()
     ]
     for place, others in zip(outside, related(station, book, key, sought), strict=True):
-        found[place] = [fault for other in others for fault in _past_the_tray(items[place], other)]
+        found[place] += (fault for other in others for fault in _past_the_tray(items[place], other))
     return found
 
 
