@@ -18,7 +18,8 @@ from tests.office.helpers import (
 from tests.office.test_cases import close_all, listed
 from xpass import Report
 from xpass.records import ReplyType
-from xpass.records._people import marks
+from xpass.records._checked import CheckedApplication
+from xpass.records._people import marks_of
 
 A, B, C, D = map(serial, range(1, 5))
 
@@ -274,7 +275,9 @@ def test_a_person_is_known_until_the_name_is_purged(bench):
 
 def test_the_recipe_of_the_stored_marks_is_fixed():
     """Ledgers hold these digests. If the recipe changed, they would no longer find anybody."""
-    found = sorted(marks("Müller-Weiß", "Shevchenko", "Anna Maria", "1985-03-12", "ab"))
+    names = {"family_name": "Müller-Weiß", "birth_name": "Shevchenko", "given_names": "Anna Maria"}
+    (holder,) = people(1, birth_date="1985-03-12", **names)
+    found = sorted(marks_of(CheckedApplication(holder, {"lichtbild": "ab"})))
     plain = repr([(mark.digest, mark.trait.value, mark.day) for mark in found])
     assert hashlib.sha256(plain.encode()).hexdigest()[:16] == "383caac7edf084b8"
 

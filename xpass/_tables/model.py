@@ -5,7 +5,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, BinaryIO
+from io import BufferedIOBase
+from typing import Any, BinaryIO, cast
 
 from xpass._report import Finding, InputError, Report, finding
 from xpass._report.questions import concerning
@@ -57,14 +58,11 @@ class Source:
 
     @cached_property
     def _digest(self) -> str:
-        digest = hashlib.sha256()
         try:
             with self.open() as stream:
-                while chunk := stream.read(2**18):
-                    digest.update(chunk)
+                return hashlib.file_digest(cast("BufferedIOBase", stream), "sha256").hexdigest()
         except OSError:
             raise self.refusal("table.changed") from None
-        return digest.hexdigest()
 
 
 @dataclass(frozen=True, slots=True)

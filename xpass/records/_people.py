@@ -96,7 +96,7 @@ def marks_of(checked: CheckedApplication) -> tuple[Mark, ...]:
         names = (application.family_name, application.birth_name, application.given_names)
         family, birth, given = (rejoin(lines_of(name)) for name in names)
         born = str(application.birth_date)
-        found = {*marks(family, birth, given, born, None), *image_marks(checked).values()}
+        found = {*marks(family, birth, given, born), *image_marks(checked).values()}
         checked.memo["marks"] = () if application.specimen else tuple(found)
     return cast("tuple[Mark, ...]", checked.memo["marks"])
 
@@ -118,13 +118,11 @@ def image_marks(checked: CheckedApplication) -> dict[str, Mark]:
     """Return the marks of an application's own images, by column."""
     day = str(checked.without_images.birth_date).partition("-")[2]
     return {
-        column: _of_file(digest, Trait.PHOTO if column == "lichtbild" else Trait.IMAGE, day)
+        column: Mark(
+            _digest(("photo", digest)), Trait.PHOTO if column == "lichtbild" else Trait.IMAGE, day
+        )
         for column, digest in own_images(checked).items()
     }
-
-
-def _of_file(digest: str, trait: Trait, day: str) -> Mark:
-    return Mark(_digest(("photo", digest)), trait, day)
 
 
 def is_one_person(one: Iterable[Mark], other: Iterable[Mark]) -> bool:
@@ -149,15 +147,13 @@ def earlier_places(everyone: Sequence[Collection[Mark]]) -> list[tuple[int, ...]
     return found
 
 
-def marks(family: str, birth: str, given: str, born: str, photo: str | None) -> frozenset[Mark]:
-    """Return the marks of a person. ``born`` is an ISO date, with XX for what is unknown."""
+def marks(family: str, birth: str, given: str, born: str) -> frozenset[Mark]:
+    """Return the marks of a person's names. ``born`` is an ISO date, with XX where unknown."""
     year, _, day = born.partition("-")
     family_name, birth_name, given_names = _folded(family), _folded(birth), _folded(given)
     spellings = _spellings(family_name, birth_name, given_names)
     found = [Mark(_digest((year, *words)), trait, day) for words, trait in spellings.items()]
     found.append(_bare(family_name, given_names))
-    if photo:
-        found.append(_of_file(photo, Trait.PHOTO, day))
     return frozenset(found)
 
 

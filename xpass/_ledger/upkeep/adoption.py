@@ -286,7 +286,7 @@ def _skip_serials(book: Book, new: Sequence[Adoptee]) -> Iterator[Finding]:
 def _enter_people(book: Book, new: Sequence[Adoptee]) -> list[Finding]:
     marks = {
         o.serial: (
-            people.kept(people.marks(o.family_name, o.birth_name, o.given_names, born, None))
+            people.kept(people.marks(o.family_name, o.birth_name, o.given_names, born))
             if (born := o.birth_date)
             else [people.bare_name(o.family_name, o.given_names)]
         )
