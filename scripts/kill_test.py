@@ -19,7 +19,6 @@ from random import Random
 
 import xpass
 from xpass._cli import cli
-from xpass._office.exchange import transport
 from xpass.sandbox import Behaviour, Producer, invent, write_applications
 
 PRODUCTS = (xpass.Product.PASSPORT, xpass.Product.PASSPORT_EXPRESS, xpass.Product.REFUGEE_DOCUMENT)
@@ -32,7 +31,6 @@ def command(arguments, kill_after=None):
     child = os.fork()
     if child == 0:
         code = 70
-        transport.EARLY_BYTES = 0  # these small orders take the way of a large one
         try:
             sys.stdout = sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115
             code = cli.main(list(map(str, arguments)), standalone_mode=False) or 0

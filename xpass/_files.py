@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Generic, Self, TypeVar, cast
+from typing import Generic, TypeVar
 
 if sys.platform == "win32":
     from xpass import _windows
@@ -25,10 +25,7 @@ _MOUNTS = Path("/proc/self/mounts")
 
 
 class BackgroundCall(Generic[_T]):
-    """An action that runs in a thread of its own, because it may hang or the caller has other work.
-
-    A ``with`` block around it does not end before the action has.
-    """
+    """An action that runs in a thread of its own, because a share may hang."""
 
     def __init__(self, action: Callable[[], _T]) -> None:
         self._results: list[_T] = []
@@ -36,22 +33,12 @@ class BackgroundCall(Generic[_T]):
         self._thread = threading.Thread(target=self._run, args=(action,), daemon=True)
         self._thread.start()
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._thread.join()
-
-    def result(self, seconds: float | None) -> _T | None:
+    def result(self, seconds: float) -> _T | None:
         """Return what the action gave, or ``None`` if it has not ended within that time."""
         self._thread.join(seconds)
         if self._errors:
             raise self._errors[0]
         return self._results[0] if self._results else None
-
-    def wait(self) -> _T:
-        """Return what the action gives, however long it takes."""
-        return cast("_T", self.result(None))
 
     def _run(self, action: Callable[[], _T]) -> None:
         try:

@@ -1,8 +1,7 @@
 """Sealing an order into its messages, in one call or in two, and opening the signed replies."""
 
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 
 from cryptography.x509 import Certificate
@@ -10,7 +9,7 @@ from cryptography.x509 import Certificate
 from xpass._client.message import SealedMessage, ToSign
 from xpass._report import Finding, InputError, KeyAccessError, Report, SignatureError, finding
 from xpass._rules import check_complaint, check_order
-from xpass._wire import Pieces, Schema, label_for, read_message, write_label, writing_pieces
+from xpass._wire import Pieces, Schema, label_for, read_message, write_label, write_pieces
 from xpass.records import Complaint, FaultyDocument, Order, Reply
 from xpass.security import Algorithms, Signer, Trust, verify
 from xpass.security._certificates import describe, given_certificates
@@ -34,15 +33,6 @@ class _Message:
     unsigned: Unsigned
 
 
-@dataclass(frozen=True, repr=False)
-class Written:
-    """An order that has passed every check, written and hashed for these ``parties``."""
-
-    order: Order
-    parties: Parties
-    messages: list[_Message]
-
-
 @dataclass(frozen=True)
 class Sealer:
     """The keys, certificates and schema with which an authority sends. It keeps no state.
@@ -57,21 +47,14 @@ class Sealer:
     schema: Schema | None
 
     def seal(
-        self,
-        order: Order,
-        now: datetime,
-        keep_plain: KeepPlain | None = None,
-        early: Written | None = None,
+        self, order: Order, now: datetime, keep_plain: KeepPlain | None = None
     ) -> list[SealedMessage]:
-        """Return the sealed order and, for replacements, the complaint that is sent after it.
-
-        ``early`` is what :meth:`write` gave for this order, if it was called beforehand.
-        """
+        """Return the sealed order and, for replacements, the complaint that is sent after it."""
         if self.signer is None:
             raise KeyAccessError(finding("key.no-signer"))
-        written = self.write(order, self.signer.certificates, now, early)
-        signed = [message.unsigned.sign(self.signer) for message in written.messages]
-        return self._encrypt(written, signed, keep_plain)
+        parties, messages = self._write(order, self.signer.certificates, now)
+        signed = [message.unsigned.sign(self.signer) for message in messages]
+        return self._encrypt(parties, messages, signed, keep_plain)
 
     def to_sign(
         self, order: Order, certificates: Certificates, now: datetime
@@ -80,7 +63,7 @@ class Sealer:
 
         ``now`` is the time of the checks. It has no influence on the bytes.
         """
-        messages = self.write(order, given_certificates(certificates), now).messages
+        _, messages = self._write(order, given_certificates(certificates), now)
         return tuple(
             ToSign(each.id, each.unsigned.algorithm, each.unsigned.data) for each in messages
         )
@@ -97,8 +80,7 @@ class Sealer:
 
         All checks are made again. Raises ``SignatureError`` unless every signature verifies.
         """
-        written = self.write(order, given_certificates(certificates), now)
-        messages = written.messages
+        parties, messages = self._write(order, given_certificates(certificates), now)
         if isinstance(signatures, bytes):
             signatures = [signatures]
         if len(signatures) != len(messages):
@@ -115,23 +97,16 @@ class Sealer:
                         "key.wrong-signature",
                         id=message.id,
                         algorithm=message.unsigned.algorithm,
-                        certificate=describe(written.parties.certificates[0]),
+                        certificate=describe(parties.certificates[0]),
                     )
                 )
             signed.append(document)
-        return self._encrypt(written, signed, keep_plain)
+        return self._encrypt(parties, messages, signed, keep_plain)
 
-    def write(
-        self,
-        order: Order,
-        certificates: Sequence[Certificate],
-        now: datetime,
-        early: Written | None = None,
-    ) -> Written:
-        """Make every check, so that no key is asked to sign what cannot be sent.
-
-        The XML of an ``early`` result is used again. All that depends on the time is checked anew.
-        """
+    def _write(
+        self, order: Order, certificates: Sequence[Certificate], now: datetime
+    ) -> tuple[Parties, list[_Message]]:
+        """Make every check, so that no key is asked to sign what cannot be sent."""
         findings = check_order(order, now)
         named: dict[str, Order | Complaint] = {str(order.external_key): order}
         if order.replacement:
@@ -139,33 +114,31 @@ class Sealer:
             findings += check_complaint(complaint, order)
         if not Report(tuple(findings)).ok:
             raise InputError(*findings)
-        if early and early.order is order:
-            parties = check_parties(certificates, self.trust, self.algorithms, now)
-            if parties.certificates == early.parties.certificates:
-                return replace(early, parties=parties)
-        with ExitStack() as validating:
-            plains = {
-                name: validating.enter_context(writing_pieces(message, self.schema))
-                for name, message in named.items()
-            }
-            parties = check_parties(certificates, self.trust, self.algorithms, now)
-            hashed = [Unsigned(p, parties.certificates, self.algorithms) for p in plains.values()]
-        messages = [
-            _Message(name, plain, write_label(label_for(named[name]), self.schema), unsigned)
-            for (name, plain), unsigned in zip(plains.items(), hashed, strict=True)
+        plains = {name: write_pieces(message, self.schema) for name, message in named.items()}
+        parties = check_parties(certificates, self.trust, self.algorithms, now)
+        return parties, [
+            _Message(
+                name,
+                plain,
+                write_label(label_for(named[name]), self.schema),
+                Unsigned(plain, parties.certificates, self.algorithms),
+            )
+            for name, plain in plains.items()
         ]
-        return Written(order, parties, messages)
 
     def _encrypt(
-        self, written: Written, signed: Sequence[Iterable[bytes]], keep_plain: KeepPlain | None
+        self,
+        parties: Parties,
+        messages: Sequence[_Message],
+        signed: Sequence[Iterable[bytes]],
+        keep_plain: KeepPlain | None,
     ) -> list[SealedMessage]:
-        recipient = written.parties.recipient
         sealed = [
-            SealedMessage(each.id, encrypt(pieces, recipient, self.algorithms), each.label)
-            for each, pieces in zip(written.messages, signed, strict=True)
+            SealedMessage(each.id, encrypt(pieces, parties.recipient, self.algorithms), each.label)
+            for each, pieces in zip(messages, signed, strict=True)
         ]
         if keep_plain:
-            for message in written.messages:
+            for message in messages:
                 keep_plain(message.id, b"".join(message.plain))
         return sealed
 

@@ -76,35 +76,6 @@ class Book:
         if ours := [{**row, "authority": self.authority} for row in rows]:
             self.connection.execute(table.insert(), ours)
 
-    # An order brings a thousand digests. SQLAlchemy takes longer to hand these over than the
-    # database takes for its work, so the next two methods go straight to the driver.
-
-    def insert_plain(
-        self, columns: Sequence[sa.Column[str]], rows: Iterable[Sequence[str]]
-    ) -> None:
-        """Insert rows of digests, serials and other text that needs no cleaning."""
-        names = ["authority", *(column.name for column in columns)]
-        into = f"{columns[0].table.name} ({', '.join(names)})"
-        statement = f"INSERT INTO {into} VALUES ({self._places(len(names))})"  # noqa: S608
-        if ours := [(self.authority, *row) for row in rows]:
-            self.connection.exec_driver_sql(statement, ours)
-
-    def present_plain(self, column: sa.Column[str], values: Iterable[str]) -> Iterator[str]:
-        """Yield those of any number of such values that some row has in this column."""
-        select = f"SELECT DISTINCT {column.name} FROM {column.table.name}"  # noqa: S608
-        remaining = iter(values)
-        while batch := list(islice(remaining, _BATCH)):
-            where = (
-                f"authority = {self._places(1)} AND {column.name} IN ({self._places(len(batch))})"
-            )
-            found = self.connection.exec_driver_sql(
-                f"{select} WHERE {where}", (self.authority, *batch)
-            )
-            yield from found.scalars().all()
-
-    def _places(self, count: int) -> str:
-        return ", ".join(["?" if self.connection.dialect.paramstyle == "qmark" else "%s"] * count)
-
     def update(self, table: sa.Table, *where: Condition, **values: object) -> int:
         statement = table.update().where(table.c.authority == self.authority, *where)
         return self.connection.execute(statement.values(values)).rowcount

@@ -8,7 +8,6 @@ from xpass._wire.messages import (
     read_message,
     write_message,
     write_pieces,
-    writing_pieces,
 )
 from xpass._wire.quality import quality_size, read_quality, write_quality
 from xpass._wire.schema import Schema, schema_violations
@@ -30,5 +29,4 @@ __all__ = [
     "write_message",
     "write_pieces",
     "write_quality",
-    "writing_pieces",
 ]

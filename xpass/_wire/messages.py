@@ -1,13 +1,10 @@
 """Any of the four messages, to bytes and back."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
 
 from pybase64 import b64encode
 
-from xpass._files import BackgroundCall
 from xpass._report import Finding, InputError, finding
 from xpass._wire.complaint import read_complaint, write_complaint
 from xpass._wire.markup import UnwritableError
@@ -26,7 +23,6 @@ from xpass.records import Complaint, ComplaintReply, Order, OrderReply
 
 Message = Order | Complaint | OrderReply | ComplaintReply
 
-_WORTH_A_THREAD = 2**15  # bytes of markup, which are about a dozen applications
 _READERS: dict[str, Callable[[Node], Message]] = {
     "bestellung.auftrag": read_order,
     "reklamation.reklamation": read_complaint,
@@ -65,14 +61,7 @@ def write_message(message: Message, schema: Schema | None = None) -> bytes:
 
 
 def write_pieces(message: Message, schema: Schema | None = None) -> Pieces:
-    """Return a schema-valid message in canonical form, inclusive and exclusive alike."""
-    with writing_pieces(message, schema) as pieces:
-        return pieces
-
-
-@contextmanager
-def writing_pieces(message: Message, schema: Schema | None = None) -> Iterator[Pieces]:
-    """Give the pieces while another thread validates them. The block's end raises if that fails.
+    """Return a schema-valid message in canonical form, inclusive and exclusive alike.
 
     The validator sees all but the base64 of the files, which is nearly all of an order's bytes and
     is valid by the way it is made.
@@ -83,16 +72,8 @@ def writing_pieces(message: Message, schema: Schema | None = None) -> Iterator[P
     except UnwritableError as error:
         raise error.refusal() from None
     skeleton = markup.encode()
-    pieces = Pieces(skeleton.split(EMPTY_FILE.encode()), files)
-    if len(skeleton) < _WORTH_A_THREAD:
-        schema.require_valid(skeleton)
-        yield pieces
-        return
-    validation = BackgroundCall(partial(schema.require_valid, skeleton))
-    try:
-        yield pieces
-    finally:
-        validation.wait()
+    schema.require_valid(skeleton)
+    return Pieces(skeleton.split(EMPTY_FILE.encode()), files)
 
 
 def _skeleton(message: Message, spelling: Spelling) -> tuple[str, list[bytes]]:

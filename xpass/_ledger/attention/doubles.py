@@ -127,9 +127,12 @@ def find_doubles(book: Book, applicants: Sequence[Applicant]) -> list[Doubles]:
 
 def remember(book: Book, marks: Mapping[str, Iterable[Mark]]) -> None:
     """Store the marks of new documents, by serial."""
-    columns = [person_marks.c[name] for name in ("digest", "serial", "trait", "day")]
-    rows = ((m.digest, serial, str(m.trait), m.day) for serial, own in marks.items() for m in own)
-    book.insert_plain(columns, sorted(rows))  # in the order of the index
+    rows = (
+        {"digest": m.digest, "serial": serial, "trait": str(m.trait), "day": m.day}
+        for serial, own in marks.items()
+        for m in own
+    )
+    book.insert(person_marks, rows)
 
 
 def recall(book: Book, serials: Iterable[str]) -> dict[str, list[Mark]]:
@@ -203,7 +206,9 @@ def _holders_query(authority: str) -> Query:
 def _holders(book: Book, digests: Collection[str]) -> dict[str, list[Row]]:
     """Return by key the oldest live holders of these marks, and those that nothing has followed."""
     by_key: dict[str, list[Row]] = {}
-    for batch in _batches(book.present_plain(person_marks.c.digest, digests)):
+    digest = person_marks.c.digest
+    known = book.query(person_marks).with_only_columns(digest).distinct()
+    for batch in _batches(row.digest for row in book.rows_in(digest, digests, known)):
         for row in book.connection.execute(_holders_query(book.authority), {"digests": batch}):
             for key in people.keys_held(Mark(row.digest, Trait(row.trait), row.day)):
                 by_key.setdefault(key, []).append(row)

@@ -4,7 +4,7 @@ import errno
 import os
 import secrets
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Protocol
@@ -28,9 +28,6 @@ DONE, REFUSED = "done", "refused"
 
 LOOK_SECONDS = 2.0
 """How long a look-up waits to learn whether a message still lies in the outbox."""
-
-EARLY_BYTES = 2**20
-"""From this size on, a message is written to the spool while it is being booked."""
 
 _NOT_REPLIES = (".vkz", ".tmp", ".part", ".filepart", ".ini", ".db")
 _ENDINGS = (".vkz", ".xml")  # in the order in which they appear in the outbox
@@ -71,7 +68,6 @@ class Outbox:
         self.spool = office / "spool"
         self.named = bool(named)
         self._hanging: BackgroundCall[bool] | None = None
-        self._early: dict[Path, tuple[SealedMessage, BackgroundCall[None]]] = {}
 
     @property
     def is_local(self) -> bool:
@@ -81,31 +77,6 @@ class Outbox:
     def path_of(self, message_id: str) -> Path:
         """Return where a message lies until it is picked up."""
         return self.folder / f"{message_id}.xml"
-
-    @contextmanager
-    def writing_early(self, message: SealedMessage) -> Iterator[None]:
-        """Write a large message to the disk in the background, for a ``send`` within this block.
-
-        The copy's name is no message's id. It is therefore never delivered under that name, and
-        whoever clears the spool deletes it, after a crash or even now. ``send`` then writes anew.
-        """
-        if len(message.xml) < EARLY_BYTES:
-            yield
-            return
-        path = self.spool / f"early-{secrets.token_hex(8)}.xml"
-
-        def write() -> None:
-            make_folder(self.spool)
-            write_through(path, message.xml)
-
-        try:
-            with BackgroundCall(write) as writing:
-                self._early[path] = message, writing
-                yield
-        finally:
-            self._early.pop(path, None)
-            with suppress(OSError):
-                remove(path)
 
     def send(self, message: SealedMessage) -> None:
         """Put a message in the outbox exactly once, wherever a crash falls.
@@ -152,7 +123,7 @@ class Outbox:
         except OSError:
             return set()
         copies = {name for name in names if name.endswith((*_ENDINGS, _CROSSING))}
-        return {name.rpartition(".")[0] for name in copies if self.spool / name not in self._early}
+        return {name.rpartition(".")[0] for name in copies}
 
     def drop(self, message_ids: Iterable[str]) -> None:
         """Delete the copies of messages that need not be sent from here any more."""
@@ -171,26 +142,12 @@ class Outbox:
             remove(label)  # another user's unfinished file can be deleted, but not written to
             remove(xml)
             write_through(label, message.label)
-            if not self._take_early_copy(message, xml):
-                write_through(xml, message.xml)
+            write_through(xml, message.xml)
         except OSError:  # half a message must not keep the disk full
             remove(label)
             remove(xml)
             raise
         sync_folder(self.spool)
-
-    def _take_early_copy(self, message: SealedMessage, target: Path) -> bool:
-        """Rename the early copy of this very message once it is on the disk, if there is one."""
-        for path, (written, writing) in self._early.copy().items():
-            if written is message:
-                try:
-                    writing.wait()
-                    move(path, target)
-                except OSError:
-                    remove(path)
-                else:
-                    return True
-        return False
 
     def _deliver(self, name: str, crossing: Path) -> None:
         """Move one staged file into the outbox, also onto another drive.

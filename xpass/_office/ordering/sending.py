@@ -1,18 +1,12 @@
-"""Sealing drafts, and booking each with its messages in one transaction.
-
-Signing, booking and offering happen in the caller's thread, one order after the other. While an
-order is booked, other threads hash it, write it to the spool, and write the next order's XML.
-"""
+"""Sealing drafts, and booking each with its messages in one transaction."""
 
 import json
 import logging
 from collections.abc import Callable, Collection, Iterable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,8 +16,8 @@ from cryptography.x509 import Certificate
 from xpass._client import pairs
 from xpass._client.drafts import Draft, Item, Plan, Prepared, findings_of, prepared
 from xpass._client.message import SealedMessage, ToSign
-from xpass._client.sealing import Certificates, KeepPlain, Sealer, Written
-from xpass._files import BackgroundCall, write_through
+from xpass._client.sealing import Certificates, KeepPlain, Sealer
+from xpass._files import write_through
 from xpass._ledger.ordering import drafts, entering, outgoing
 from xpass._office import keys
 from xpass._office.exchange.dispatch import flush
@@ -62,36 +56,6 @@ class _Sealed(NamedTuple):
     certificates: tuple[Certificate, ...]
 
 
-class _HeadStart:
-    """Reads the images and writes the XML of the draft that is sealed next, in the background."""
-
-    def __init__(self, station: Workstation, drafts: Sequence[Prepared]) -> None:
-        self._station = station
-        # A stored draft gets no head start, since its images are in the ledger that is in use.
-        self._after = {a.contents.key: b for a, b in pairwise(drafts) if not b.stored}
-        self._worker = ThreadPoolExecutor(1)  # each further thread would keep memory of its own
-        self._job: Future[Written] | None = None
-
-    def begin_after(self, key: str, certificates: Sequence[Certificate]) -> None:
-        """Begin with the draft that follows this one, for the same signer."""
-        if draft := self._after.get(key):
-            with suppress(RuntimeError):  # once the main thread has ended, no job is taken
-                self._job = self._worker.submit(self._write, draft, certificates)
-
-    def take(self) -> Written | None:
-        """Return the result, once. Work that has failed is done again, and fails in its turn."""
-        job, self._job = self._job, None
-        return job.result() if job and job.exception() is None else None
-
-    def close(self) -> None:
-        """Wait for a head start that is not needed any more, so that no thread is left behind."""
-        self._worker.shutdown()
-
-    def _write(self, draft: Prepared, certificates: Sequence[Certificate]) -> Written:
-        sealer = _sealer(self._station, None)
-        return sealer.write(draft.order(), certificates, draft.contents.prepared_at)
-
-
 @dataclass
 class Signing:
     """How the drafts of one call are signed: by a signer, or by ``signatures`` made elsewhere.
@@ -108,14 +72,14 @@ class Signing:
     accept: Collection[str] = ()
     _opened: Signer | None = field(default=None, init=False)
 
-    def seal(self, draft: Prepared, early: Written | None) -> _Sealed:
-        """Sign and encrypt a draft, which may have been written ``early``."""
+    def seal(self, draft: Prepared) -> _Sealed:
+        """Sign and encrypt a draft."""
         keep = partial(_keep_plain, self.plain_xml) if self.plain_xml else None
         if self.signatures is not None:
             return self._seal_signed(draft, self.signatures, keep)
         signer = self._opened = self._opened or self.signer()
-        order = early.order if early else draft.order()
-        sealed = _sealer(self.station, signer).seal(order, _now(self.station, draft), keep, early)
+        order = draft.order()
+        sealed = _sealer(self.station, signer).seal(order, _now(self.station, draft), keep)
         return _Sealed(order, sealed, tuple(signer.certificates))
 
     def _seal_signed(
@@ -190,9 +154,8 @@ def send(station: Workstation, given: Iterable[Draft | str], signing: Signing) -
     )
     failures: dict[str, Finding] = {}
     try:
-        with closing(_HeadStart(station, pending)) as head_start:
-            for draft in pending:
-                _send_one(station, draft, signing, head_start, accepted, failures)
+        for draft in pending:
+            _send_one(station, draft, signing, accepted, failures)
     except BaseException as error:
         if (told := _with_what_went_out(station, error, names, failures)) is not error:
             raise told from error
@@ -224,45 +187,32 @@ def _send_one(
     station: Workstation,
     draft: Prepared,
     signing: Signing,
-    head_start: _HeadStart,
     accepted: Answers,
     failures: dict[str, Finding],
 ) -> None:
     """Sign, book and offer one order. Once it is booked, nothing raises."""
     contents = draft.contents
-    with ExitStack() as background:
-        try:
-            sealed = signing.seal(draft, head_start.take())
-            if station.folders and station.ledger.commits:
-                background.enter_context(station.folders.writing_early(sealed.messages[0]))
-            _book(station, draft, sealed, head_start, accepted)
-        except (LedgerError, QuestionError):
-            if not draft.stored:
+    try:
+        sealed = signing.seal(draft)
+        _book(station, draft, sealed, accepted)
+    except (LedgerError, QuestionError):
+        if not draft.stored:
+            raise
+        with station.ledger.read() as book:
+            if not stored_drafts.is_sent(book, contents.key):
                 raise
-            with station.ledger.read() as book:
-                if not stored_drafts.is_sent(book, contents.key):
-                    raise
-            failures |= flush(
-                station
-            )  # another process has booked it meanwhile, and may not be done
-            return
-        _log.info("Order %s is booked, with %d documents.", contents.key, len(contents.items))
-        still_queued = flush(station, sealed.messages)
+        failures |= flush(station)  # another process has booked it meanwhile, and may not be done
+        return
+    _log.info("Order %s is booked, with %d documents.", contents.key, len(contents.items))
+    still_queued = flush(station, sealed.messages)
     failures |= {m.id: still_queued[m.id] for m in sealed.messages if m.id in still_queued}
 
 
-def _book(
-    station: Workstation,
-    draft: Prepared,
-    sealed: _Sealed,
-    head_start: _HeadStart,
-    accepted: Answers,
-) -> None:
+def _book(station: Workstation, draft: Prepared, sealed: _Sealed, accepted: Answers) -> None:
     contents, route = draft.contents, station.route()
     items = contents.items
     order, messages, certificates = sealed
-    hashing = BackgroundCall(partial(signings.digests_of, messages))
-    with hashing, station.ledger.write() as book:
+    with station.ledger.write() as book:
         if draft.stored:
             stored_drafts.require_still_wanted(station, book, contents)
         follows = {item.serial: item.follows for item in items if item.follows}
@@ -280,10 +230,8 @@ def _book(
                 xml=message.xml,
                 label=message.label,
             )
-        signings.record(station, book, order, hashing.wait(), certificates[0])
+        signings.record(station, book, order, messages, certificates[0])
         stored_drafts.after_booking(station, book, contents)
-        # Python runs one thread at a time, and the commit is when this one waits.
-        head_start.begin_after(contents.key, certificates)
 
 
 def _entrant(item: Item) -> entering.Entrant:

@@ -1,4 +1,4 @@
-"""What happens in the background while an order is booked changes nothing about what goes out."""
+"""Whatever fails or changes while orders are sent, each goes out once or not at all."""
 
 import errno
 import hashlib
@@ -13,58 +13,13 @@ import pytest
 
 from tests.office.helpers import Mailbag, people, refusal, serial, signer
 from xpass import TrustError
-from xpass._ledger.ordering import outgoing
-from xpass._office.exchange import transport
 from xpass._parser import schema_folder
 from xpass.records import Product
 from xpass.sandbox import invent
 
 
-@pytest.fixture(autouse=True)
-def _every_message_is_large(monkeypatch):
-    monkeypatch.setattr(transport, "EARLY_BYTES", 0)
-
-
 def in_spool(bench):
     return sorted(path.name for path in bench.folder.glob("spool/*.xml"))
-
-
-def while_booking(monkeypatch, bench, action):
-    """Do something in the middle of each booking, once the early copy is on the disk."""
-
-    def write_through(path, data):
-        write(path, data)
-        written.set()
-
-    def queue(*arguments, **options):
-        assert written.wait(60)
-        (early,) = bench.folder.glob("spool/early-*")
-        action(early)
-        real(*arguments, **options)
-
-    written, write, real = threading.Event(), transport.write_through, outgoing.queue
-    monkeypatch.setattr(transport, "write_through", write_through)
-    monkeypatch.setattr(outgoing, "queue", queue)
-
-
-def test_the_early_copy_is_what_the_outbox_gets(bench, monkeypatch):
-    files = []
-    while_booking(monkeypatch, bench, lambda early: files.append(early.stat().st_ino))
-    order = bench.order(people(2))
-    assert ([order.file.stat().st_ino], in_spool(bench)) == (files, [])
-    digest = hashlib.sha256(order.file.read_bytes()).hexdigest()
-    assert bench.office.signing(order.id).message_digest == digest
-
-
-def test_an_early_copy_that_another_process_clears_away_is_written_again(bench, monkeypatch):
-    def clear(early):
-        other.flush(wait=False)
-        assert not early.exists()
-
-    other = bench.open()
-    while_booking(monkeypatch, bench, clear)
-    bench.answer(bench.order(people(2)))
-    assert bench.states() == ["confirmed", "confirmed"]
 
 
 def test_an_order_that_is_refused_at_its_booking_leaves_no_copy(bench):
@@ -72,22 +27,6 @@ def test_an_order_that_is_refused_at_its_booking_leaves_no_copy(bench):
     bench.order(people(1))
     assert refusal(bench.office.send, drafts) == ["ledger.ordered-meanwhile"]
     assert (len(bench.outbox()), in_spool(bench)) == (1, [])
-
-
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="the child is a fork")
-@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_the_copy_of_a_process_that_died_before_booking_is_never_sent(sqlite_bench, monkeypatch):
-    bench = sqlite_bench
-    if not (child := os.fork()):
-        try:
-            while_booking(monkeypatch, bench, lambda _: os._exit(9))
-            bench.order(people(1))
-        finally:
-            os._exit(70)
-    assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 9
-    assert len(in_spool(bench)) == 1
-    assert bench.office.flush().ok
-    assert (bench.states(), bench.outbox(), in_spool(bench)) == ([], [], [])
 
 
 def test_a_disk_that_fails_at_any_step_delivers_each_order_once(sqlite_bench, monkeypatch):
@@ -116,7 +55,7 @@ def test_a_disk_that_fails_at_any_step_delivers_each_order_once(sqlite_bench, mo
     assert step >= 8
 
 
-def test_a_certificate_that_expires_after_the_head_start_signs_no_more(sqlite_bench):
+def test_a_certificate_that_expires_between_two_orders_signs_no_more(sqlite_bench):
     class SlowCourier(Mailbag):
         def send(self, message):
             sqlite_bench.now = signer().certificates[0].not_valid_after_utc + timedelta(seconds=1)
@@ -128,8 +67,7 @@ def test_a_certificate_that_expires_after_the_head_start_signs_no_more(sqlite_be
     assert [one.serials for one in stopped.value.sent.orders] == [(serial(1),)]
 
 
-@pytest.mark.parametrize("size", [1, 20], ids=["validated at once", "validated while it is hashed"])
-def test_an_order_that_the_schema_refuses_is_not_signed(sqlite_bench, size):
+def test_an_order_that_the_schema_refuses_is_not_signed(sqlite_bench):
     class Card:
         certificates = signer().certificates
 
@@ -142,7 +80,7 @@ def test_an_order_that_the_schema_refuses_is_not_signed(sqlite_bench, size):
     settings = sqlite_bench.folder / "xpass.toml"
     settings.write_bytes(b'schemas = "schemas"\n' + settings.read_bytes())
     office = sqlite_bench.open(signer=Card())
-    assert set(refusal(office.order, list(invent(size)))) == {"wire.invalid"}
+    assert set(refusal(office.order, list(invent(1)))) == {"wire.invalid"}
     assert office.status() == []
 
 
