@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 from xpass._report import entries
 from xpass._rules.layout.fonts import PASSPORT, TRAVEL_DOCUMENT
@@ -99,8 +100,6 @@ Two things are questions: an image whose EXIF data turn or mirror it, and a pass
 that lacks a fingerprint and has no `xinfos` to say that it could not be taken.
 """
 
-_SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z])")
-
 
 def areas() -> list[str]:
     names = {path.stem for path in CATALOGUE.glob("*.toml")} - set(HEADINGS)
@@ -115,9 +114,9 @@ def cell(text: str) -> str:
     return filled.replace("{{", "{").replace("}}", "}")
 
 
-def row(code: str, entry: Mapping[str, str]) -> str:
-    meaning, *remedy = _SENTENCE_END.split(entry["en"], maxsplit=1)
-    cells = (entry["severity"], meaning, entry.get("source", ""), "".join(remedy))
+def row(code: str, entry: Mapping[str, Any]) -> str:
+    problem, remedy = (entry["en"], "") if isinstance(entry["en"], str) else entry["en"]
+    cells = (entry["severity"], problem, entry.get("source", ""), remedy)
     return f"| `{code}` | " + " | ".join(map(cell, cells)) + " |"
 
 
@@ -139,7 +138,7 @@ def page() -> str:
         findings = {name: entry for name, entry in entries(area).items() if "severity" in entry}
         if findings:
             lines += ["", f"### {HEADINGS.get(area, f'`{area}`')}", ""]
-            lines += ["| Code | Severity | Meaning | Source | Remedy |", "|---|---|---|---|---|"]
+            lines += ["| Code | Severity | Problem | Source | Remedy |", "|---|---|---|---|---|"]
             lines += [row(f"{area}.{name}", entry) for name, entry in findings.items()]
     return "\n".join(lines) + "\n"
 

@@ -265,7 +265,7 @@ def test_odd_addresses_are_answered_without_a_failure(clerk, received):
 
 
 def placeholders(text):
-    return {name for _, name, _, _ in Formatter().parse(text) if name}
+    return {name for _, name, _, _ in Formatter().parse("".join(text)) if name}
 
 
 def test_each_rewording_stands_for_a_finding_and_uses_only_its_values():

@@ -4,14 +4,14 @@ from string import Formatter
 
 import pytest
 
-from xpass._report import entries, locale_language
+from xpass._report import entries, finding, locale_language
 
 PACKAGE = Path(__file__).parents[2] / "xpass"
 AREAS = sorted(path.stem for path in PACKAGE.glob("_report/texts/*.toml"))
 
 
 def placeholders(text):
-    return {name for _, name, _, _ in Formatter().parse(text) if name}
+    return {name for _, name, _, _ in Formatter().parse("".join(text)) if name}
 
 
 @pytest.mark.parametrize("area", AREAS)
@@ -19,6 +19,16 @@ def test_each_text_exists_in_both_languages_with_the_same_values(area):
     for name, entry in entries(area).items():
         assert set(entry) - {"severity", "source"} == {"de", "en"}, name
         assert placeholders(entry["de"]) == placeholders(entry["en"]), name
+        assert type(entry["de"]) is type(entry["en"]), name
+
+
+def test_a_finding_has_a_problem_and_a_remedy_and_its_message_is_both():
+    found = finding("ledger.unknown-order", order="07290016")
+    assert found.problem() == "The ledger has no order 07290016."
+    assert found.remedy() == "Check the number."
+    assert found.message("de") == f"{found.problem('de')} {found.remedy('de')}"
+    note = finding("tray.nothing-ready")
+    assert (note.problem(), note.remedy()) == (note.message(), "")
 
 
 def test_each_key_that_the_code_spells_out_exists():

@@ -5,8 +5,9 @@ import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from typing import Protocol
 
-from xpass._report.catalogue import Language, Phrase, entry, text
+from xpass._report.catalogue import Language, Phrase, entry
 
 _hidden = field  # the class below has an attribute of that name
 
@@ -49,8 +50,24 @@ class Finding:
     suggestion: str | None = _hidden(default=None, repr=False)
     _values: Mapping[str, object] = _hidden(default_factory=dict, repr=False, hash=False)
 
+    def problem(self, language: Language = "en") -> str:
+        """Say what is wrong."""
+        return self._phrase.words(language).problem
+
+    def remedy(self, language: Language = "en") -> str:
+        """Say what to do. This is empty if there is nothing to do."""
+        return self._phrase.words(language).remedy
+
     def message(self, language: Language = "en") -> str:
         """Say what is wrong and what to do."""
+        return str(self._phrase.words(language))
+
+    def describe(self, language: Language = "en") -> str:
+        """Return one line with place, message and suggestion."""
+        return str(described(self).words(language))
+
+    @property
+    def _phrase(self) -> Phrase:
         said = Phrase(self.code, **self._values)
         if self._retired:
             values = [f"{name}: {value}" for name, value in self._values.items()]
@@ -58,17 +75,7 @@ class Finding:
         if is_accepted(self):
             key = "report.accepted-by" if self.accepted_by else "report.accepted"
             said = Phrase(key, question=said, clerk=self.accepted_by)
-        return text(said.key, language, **said.values)
-
-    def describe(self, language: Language = "en") -> str:
-        """Return one line with place, message and suggestion."""
-        row = None if self.row is None else text("report.row", language, row=self.row)
-        place = ", ".join(part for part in (self.file, row or self.serial, self.field) if part)
-        line = f"{place}: {self.message(language)}" if place else self.message(language)
-        if self.suggestion is None:
-            return line
-        proposed = self.suggestion.replace("\n", " / ")
-        return f"{line} {text('report.suggestion', language, value=proposed)}"
+        return said
 
     def at(
         self, *, file: str | None = None, row: int | None = None, serial: str | None = None
@@ -122,6 +129,30 @@ def finding(
         suggestion=suggestion,
         _values=values,
     )
+
+
+class Told(Protocol):
+    """What has a problem and a remedy: a finding or a case."""
+
+    @property
+    def _phrase(self) -> Phrase: ...
+
+
+def phrase_of(told: Told) -> Phrase:
+    """Return what a finding or a case says, before it is put into words."""
+    return told._phrase
+
+
+def described(found: Finding) -> Phrase:
+    """Return what a finding says, with its place and its suggestion."""
+    said = found._phrase
+    row = found.serial if found.row is None else Phrase("report.row", row=found.row)
+    if place := [part for part in (found.file, row, found.field) if part]:
+        said = Phrase("report.placed", place=place, said=said)
+    if found.suggestion is not None:
+        proposed = Phrase("report.suggestion", value=found.suggestion.replace("\n", " / "))
+        said = Phrase("report.followed", said=said, then=proposed)
+    return said
 
 
 def question_id(*facts: object) -> str:

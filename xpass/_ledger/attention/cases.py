@@ -13,18 +13,12 @@ from typing import NamedTuple
 
 from xpass._ledger.database import Book, Row
 from xpass._ledger.schema import closed_cases, concerns, stored_cases
-from xpass._report import Finding, Language, Phrase, text
+from xpass._report import Finding, Language, Phrase
+from xpass._report.catalogue import Translated
+from xpass._report.findings import described
 from xpass.records._case_kinds import CaseKind as CaseKind
 
-
-class Wording(NamedTuple):
-    """A text that was stored in both languages."""
-
-    de: str
-    en: str
-
-
-Part = Phrase | Finding | Wording
+Part = Phrase | Finding
 
 _URGENCY = {kind: rank for rank, kind in enumerate(CaseKind)}
 
@@ -46,11 +40,19 @@ class Case:
     order_key: str | None = None
     reply: int | None = None
     application: str | None = None
-    _parts: tuple[Part, ...] = field(default=(), repr=False, compare=False)
+    _phrase: Phrase = field(repr=False, compare=False)
+
+    def problem(self, language: Language = "en") -> str:
+        """Say what has happened."""
+        return self._phrase.words(language).problem
+
+    def remedy(self, language: Language = "en") -> str:
+        """Say what to do."""
+        return self._phrase.words(language).remedy
 
     def message(self, language: Language = "en") -> str:
         """Say what has happened and what to do."""
-        return _spell(self._parts, language)
+        return str(self._phrase.words(language))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -168,7 +170,8 @@ def store_case(
     name = case_id(book, kind, subject)
     if any(closing.until is None for closing in closings(book, [name]).values()):
         return
-    wording = {"de": _spell(parts, "de"), "en": _spell(parts, "en")}
+    de, en = _as_one(parts).words("de"), _as_one(parts).words("en")
+    wording = {"de": f"{de.problem}\n{de.remedy}", "en": f"{en.problem}\n{en.remedy}"}
     if not book.update(stored_cases, stored_cases.c.case_id == name, **wording):
         about = {"case_id": name, "kind": kind.value, "subject": subject, "since": book.now}
         attached = {"serials": " ".join(serials), "digest": digest, "kept": kept}
@@ -184,7 +187,7 @@ def stored(book: Book) -> Iterator[Concern]:
                 kind=CaseKind(row.kind),
                 subject=row.subject,
                 since=row.since,
-                parts=(Wording(row.de, row.en),),
+                parts=(_stored_phrase(row),),
                 serial=serial,
             )
 
@@ -266,17 +269,20 @@ def _case(name: str, members: Sequence[Concern]) -> Case:
         order_key=first.order_key,
         reply=first.reply,
         application=first.application,
-        _parts=first.parts,
+        _phrase=_as_one(first.parts),
     )
 
 
-def _spell(parts: Iterable[Part], language: Language) -> str:
-    sentences = []
-    for part in parts:
-        if isinstance(part, Phrase):
-            sentences.append(text(part.key, language, **part.values))
-        elif isinstance(part, Finding):
-            sentences.append(part.describe(language))
-        else:
-            sentences.append(part.de if language == "de" else part.en)
-    return " ".join(sentences)
+def _as_one(parts: Iterable[Part]) -> Phrase:
+    """Return the first part, followed by the others, which give its reasons."""
+    said, *reasons = (described(part) if isinstance(part, Finding) else part for part in parts)
+    for reason in reasons:
+        said = Phrase("report.followed", said=said, then=reason)
+    return said
+
+
+def _stored_phrase(row: Row) -> Phrase:
+    """Return a stored case's words. The first line is the problem, and the rest is the remedy."""
+    (de, _, de_remedy), (en, divided, en_remedy) = row.de.partition("\n"), row.en.partition("\n")
+    key = f"case.stored-{row.kind}" if divided else "case.stored-whole"
+    return Phrase(key, problem=Translated(de, en), remedy=Translated(de_remedy, en_remedy))

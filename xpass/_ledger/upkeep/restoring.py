@@ -96,9 +96,9 @@ def restore(
 def _open_case(book: Book, since: datetime, generation: int) -> None:
     """Keep what the ledger cannot know before the clerks, until one of them closes the case."""
     newest = book.query(orders).order_by(orders.c.running.desc()).limit(1)
-    parts = [Phrase("upkeep.case-gap", time=since.astimezone())]
-    parts += [Phrase("upkeep.case-last-order", order=row.number) for row in book.run(newest)]
-    store_case(book, CaseKind.RESTORED, str(generation), *parts, Phrase("upkeep.case-advice"))
+    last = [Phrase("upkeep.case-last-order", order=row.number) for row in book.run(newest)]
+    gap = Phrase("upkeep.case-gap", time=since.astimezone(), last=last)
+    store_case(book, CaseKind.RESTORED, str(generation), gap)
 
 
 def _last_change(book: Book) -> datetime:
