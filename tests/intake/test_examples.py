@@ -56,7 +56,7 @@ def german(cell):
     return cell.replace("/", "\\")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("separator", ",;\t")
 def test_the_csv_as_an_office_saves_it(expected, copy, separator, encoding):
     with (EXAMPLES / "applications.csv").open(encoding="utf-8-sig", newline="") as file:

@@ -29,6 +29,13 @@ def test_only_the_parcels_own_shipment_has_missing_documents(bench):
     assert (parcel.missing, parcel.strays, listed(bench)) == ((), (D,), [])
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_scan_list_as_notepad_saves_it(sqlite_bench, encoding):
+    ship(sqlite_bench, 1, 2)
+    scanned = f"{A}\r\n{B}\r\n".encode(encoding)
+    assert sqlite_bench.json("goods-in", typed=scanned)["received"] == [A, B]
+
+
 def test_one_lieferschein_may_cover_several_orders(bench):
     ship(bench, 1, 2, "17")
     ship(bench, 3, 1, "17")

@@ -30,6 +30,7 @@ def test_every_commented_line_of_the_settings_is_a_valid_setting(sqlite_bench):
     [
         ("format = 1", "format = 2", "settings.newer", None, None),
         ('authority = "0729"', "authority = 0729", "settings.syntax", None, None),
+        ("authority = ", "authority =\xa0", "settings.invisible-sign", None, None),
         ('authority = "0729"', "authority = 1729", "settings.value", "authority", None),
         ('authority = "0729"', 'authority = "729"', "office.bad-authority", None, None),
         ('authority = "0729"', "", "settings.missing", "authority", None),

@@ -336,6 +336,13 @@ def test_the_number_of_reports_is_limited(tmp_path, monkeypatch):
     assert codes(report) == ["too-many-reports"]
 
 
+def test_a_no_break_space_in_the_settings_is_named(tmp_path):
+    (tmp_path / "s.toml").write_bytes("test = true\r\nrecipient\xa0= 99".encode("cp1252"))
+    (found,) = refusal(Settings.read, tmp_path / "s.toml")
+    assert "Line 2" in found.message()
+    assert "NO-BREAK SPACE" in found.message()
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("prefix", ["statistics.", ""])
 def test_settings_reach_the_delivery(tmp_path, encoding, prefix):

@@ -1,9 +1,11 @@
-import codecs
+import base64
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from tests.tables.helpers import questions, read, refusal
-from xpass._tables import excerpt
+from xpass._tables import decode, excerpt
 
 
 def text(*names):
@@ -15,14 +17,10 @@ def names(data):
     return [row["name"] for row in rows.values()], [code for code, _ in findings]
 
 
-@pytest.mark.parametrize("mark", ["", "\ufeff", "\ufeff\ufeff"])
+@pytest.mark.parametrize("bom", ["\ufeff", "\ufeff\ufeff"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be"])
-def test_unicode_with_and_without_a_mark(encoding, mark):
-    assert names((mark + text("Dvořák", "Nguyễn")).encode(encoding)) == (["Dvořák", "Nguyễn"], [])
-
-
-def test_utf_32_is_not_taken_for_utf_16():
-    assert names(text("Işık").encode("utf-32")) == (["Işık"], [])
+def test_a_byte_order_mark_is_no_part_of_the_heading(encoding, bom):
+    assert names((bom + text("Dvořák", "Nguyễn")).encode(encoding)) == (["Dvořák", "Nguyễn"], [])
 
 
 @pytest.mark.parametrize(
@@ -52,10 +50,12 @@ def test_letters_that_no_other_code_page_explains_raise_no_question(name):
 
 @pytest.mark.parametrize("name", ["Köln", "Müller", "Weiß", "Bär", "Özdemir", "Renée", "MÜLLER"])
 @pytest.mark.parametrize("encoding", ["cp850", "cp437", "mac-roman"])
-def test_dos_and_mac_files_are_refused(encoding, name):
-    found = refusal(text(name).encode(encoding))
-    assert found.code == "table.encoding-other"
-    assert name in found.message()
+def test_dos_and_mac_files_are_asked_about_or_refused(encoding, name):
+    data = text(name).encode(encoding)
+    if b"\x81" in data:
+        assert refusal(data).code == "table.encoding-unknown"
+    else:
+        assert [found.code for found in questions(data)] == ["table.encoding-assumed"]
 
 
 MISREAD = {
@@ -98,25 +98,49 @@ def test_the_id_follows_the_cells_of_the_row_and_not_its_place():
     assert asked("Søren;1") == asked("Ott;2\nSøren;1") != asked("Søren;2")
 
 
-def test_utf_8_and_windows_1252_in_one_file():
-    found = refusal(text("Müller").encode() + "Köln;1\r\n".encode("cp1252"))
-    assert found.code == "table.encoding-mixed"
-    assert "line 3" in found.message()
+@pytest.mark.parametrize("name", ["Müller", "İpek", "Dvořák"])
+def test_utf_8_within_windows_1252_is_asked_about(name):
+    (found,) = questions(text(name).encode() + "Köln;1\r\n".encode("cp1252"))
+    assert (found.code, found.row) == ("table.encoding-assumed", 2)
 
 
-def test_the_whole_file_counts_not_only_its_start():
-    data = text(*["Meier" * 200] * 600, "Köln").encode("cp1252")
-    assert names(data)[0][-1] == "Köln"
+def test_a_misread_heading_is_a_question_of_the_file():
+    (found,) = questions("name;Künstlername\nOtt;Ottokar\n".encode("mac-roman"))
+    assert (found.row, found.field) == (1, None)
+    assert "KŸnstlername" in found.message()
+
+
+ORDINARY = {
+    "empty": "",
+    "one letter": "ö",
+    "tiny": "a\r\nZoë",
+    "one umlaut far from the start": text(*["Meier" * 200] * 600, "Köln", "Ott"),
+    "many signs": "*" * 40 + "\nName|Ü-Nr|m²\nBär|§°~$>&°/]}*|12€\n\x1a",
+    "base64": text("Weiß", base64.b64encode(bytes(range(256)) * 20).decode()),
+    "names another encoding": '# coding: cp1252, charset="utf-8"\nname = "Müller"',
+}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("case", ORDINARY)
+def test_text_need_not_look_like_prose(case, encoding):
+    assert decode(ORDINARY[case].encode(encoding)).text == ORDINARY[case]
+
+
+@given(st.text(st.characters(codec="utf-8", exclude_characters="\0\ufeff")))
+def test_utf_8_is_never_taken_for_anything_else(written):
+    assert decode(written.encode()) == (written, "utf_8")
 
 
 @pytest.mark.parametrize(
     ("data", "code"),
     [
-        (codecs.BOM_UTF8 + text("Köln").encode("cp1252"), "table.encoding-broken"),
-        (text("Köln").encode("utf-16")[:-1], "table.encoding-broken"),
-        (text("Müller").encode() + "ö".encode()[:1], "table.encoding-mixed"),
-        (text("Šťastný").encode("cp1250"), "table.encoding-unknown"),
+        (text("Köln").encode("utf-16")[:-1], "table.nul"),
+        (text("Köln").encode("utf-16-le"), "table.nul"),
+        (text("Köln").encode("utf-32"), "table.nul"),
         (text("Mei\0er").encode(), "table.nul"),
+        (text("Šťastný").encode("cp1250"), "table.encoding-unknown"),
+        (text("Müller").encode("cp850"), "table.encoding-unknown"),
     ],
 )
 def test_text_that_cannot_be_decoded(data, code):

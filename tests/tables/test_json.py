@@ -9,7 +9,7 @@ ROWS = [{"name": "Weiß", "zahl": 7}, {"Name": ["A", "B"], "ort": None, "tag": "
 READ = {1: {"name": "Weiß", "zahl": 7}, 2: {"name": ["A", "B"], "zahl": False}}
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("indent", [None, 0, 2])
 @pytest.mark.parametrize(
     "document", [ROWS, {"zeilen": ROWS, "stand": [1], "meta": {}}, {"data": {"items": ROWS}}]

@@ -10,6 +10,7 @@ from xpass._cli.output import answer, finish, json_option, say, show, words
 from xpass._cli.questions import accept_option, asking
 from xpass._json.counter import GoodsInJson
 from xpass._report import locale_language
+from xpass._tables import decode
 
 _SERIALS = click.argument("serials", metavar="SERIAL...", nargs=-1, required=True)
 
@@ -33,7 +34,7 @@ def goods_in(serials: tuple[str, ...], notes: tuple[str, ...], folder: Path | No
 def _scan() -> list[str]:
     """Read serials up to the end of the input or, at a terminal, an empty line."""
     if not sys.stdin.isatty():
-        return sys.stdin.read().replace(",", " ").replace(";", " ").lstrip("\ufeff").split()
+        return decode(sys.stdin.buffer.read()).text.replace(",", " ").replace(";", " ").split()
     show(words("cli.scan"), aside=True)
     serials: list[str] = []
     while line := sys.stdin.readline().split():

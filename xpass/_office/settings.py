@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, ValidationError
 
 from xpass._report import Finding, Language, OfficeError, Phrase, entries, finding
-from xpass._tables import decode_settings
+from xpass._tables import decode, invisible_in_toml
 from xpass.records import Packaging, Product
 from xpass.records._base import Record
 from xpass.records._identifiers import is_authority
@@ -95,7 +95,10 @@ class Deadlines(Record):
 
 
 # Settings of format 1 may name these, and must still open.
-_RETIRED_CODES = frozenset({"double.needs-yes", "office.backup-postgres"})
+_RETIRED_CODES = frozenset({
+    "double.needs-yes", "office.backup-postgres",
+    "table.encoding-broken", "table.encoding-mixed", "table.encoding-other",
+})  # fmt: skip
 
 
 def _is_warning(code: str) -> str:
@@ -151,7 +154,7 @@ def read(folder: Path, overrides: Mapping[str, object]) -> Settings:
         raise OfficeError(finding("office.missing", folder=str(folder))) from None
     if len(data) > _MAX_BYTES:
         raise OfficeError(finding("settings.too-large", file=str(path), limit=_MAX_BYTES))
-    return parse(decode_settings(data), str(path), overrides)
+    return parse(decode(data, str(path)).text, str(path), overrides)
 
 
 def parse(text: str, file: str | None, overrides: Mapping[str, object]) -> Settings:
@@ -159,7 +162,8 @@ def parse(text: str, file: str | None, overrides: Mapping[str, object]) -> Setti
     try:
         values = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise OfficeError(finding("settings.syntax", file=file, reason=str(error))) from None
+        fault = finding("settings.syntax", file=file, reason=str(error))
+        raise OfficeError(invisible_in_toml(text, error, file) or fault) from None
     if isinstance(values.get("format"), int) and values["format"] > FORMAT:
         raise OfficeError(finding("settings.newer", file=file, found=values["format"]))
     values |= {name: value for name, value in overrides.items() if value is not None}

@@ -21,8 +21,8 @@ from xpass._ledger.database import Book
 from xpass._ledger.ordering import drafts, tray
 from xpass._ledger.schema import storage_keys
 from xpass._office.workstation import Workstation
-from xpass._report import Finding, LedgerError, OfficeError, finding
-from xpass._tables import decode_settings
+from xpass._report import Finding, InputError, LedgerError, OfficeError, finding
+from xpass._tables import decode
 
 _KEY_BYTES = 32
 _NONCE_BYTES = 12
@@ -153,14 +153,14 @@ def _write(path: Path, secret: bytes) -> None:
 def _read(station: Workstation) -> StorageKey | None:
     try:
         with path_of(station).open("rb") as file:
-            text = decode_settings(file.read(_MAX_FILE_BYTES))
+            data = file.read(_MAX_FILE_BYTES)
     except FileNotFoundError:
         return None
     except OSError as error:
         raise _unusable(station, error) from None
     try:
-        secret = bytes.fromhex(text.strip())
-    except ValueError:
+        secret = bytes.fromhex(decode(data).text.strip())
+    except (InputError, ValueError):
         secret = b""
     if len(secret) != _KEY_BYTES:
         raise OfficeError(finding("tray.not-a-key", file=str(path_of(station))))

@@ -1,9 +1,9 @@
 """The one reader of CSV, XLSX and JSON rows, and the one writer of CSV."""
 
-from xpass._tables.encoding import decode_settings
 from xpass._tables.model import Limits, Row, Table, excerpt
 from xpass._tables.objects import Keys
 from xpass._tables.reading import read_table
+from xpass._tables.text import decode, invisible_in_toml
 from xpass._tables.writing import write_csv
 
 __all__ = [
@@ -11,8 +11,9 @@ __all__ = [
     "Limits",
     "Row",
     "Table",
-    "decode_settings",
+    "decode",
     "excerpt",
+    "invisible_in_toml",
     "read_table",
     "write_csv",
 ]

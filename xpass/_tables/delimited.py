@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from typing import TextIO
 
 from xpass._report import Finding, InputError, finding
-from xpass._tables.encoding import TextFile, open_text
 from xpass._tables.grid import (
     MAX_COLUMNS,
     SEPARATORS,
@@ -34,15 +33,15 @@ class _Dialect:
     """A blank follows each separator."""
 
 
-def read_delimited(source: Source, text: TextFile) -> Table:
-    """Return the table of a text file."""
-    with open_text(source, text) as stream:
+def read_delimited(source: Source, encoding: str) -> Table:
+    """Return the table of a text file. Its rows are streamed, so that the text need not be kept."""
+    with io.TextIOWrapper(source.open(), encoding, newline="") as stream:
         sample = stream.read(_SAMPLE)
     # A spreadsheet does not show the "sep=" line, so it is not counted as a row.
     declared = _DECLARATION.match(sample)
     skipped = declared.end() if declared else 0
     dialect = _dialect(source, sample[skipped:], (declared[1] if declared else "") + SEPARATORS)
-    lines = _file_lines(source, text, dialect, skipped)
+    lines = _file_lines(source, encoding, dialect, skipped)
     top = find_heading(lines, source.known)
     findings: list[Finding] = []
     if top.score:
@@ -74,9 +73,9 @@ def _sample_lines(source: Source, sample: str, separator: str) -> Iterator[Line]
         )
 
 
-def _file_lines(source: Source, text: TextFile, dialect: _Dialect, skipped: int) -> Iterator[Line]:
+def _file_lines(source: Source, encoding: str, dialect: _Dialect, skipped: int) -> Iterator[Line]:
     try:
-        with open_text(source, text) as stream:
+        with io.TextIOWrapper(source.open(), encoding, newline="") as stream:
             stream.read(skipped)
             yield from _lines(source, stream, dialect, strict=True)
     except (OSError, UnicodeError):

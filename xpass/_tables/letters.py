@@ -2,9 +2,10 @@
 
 import re
 from dataclasses import replace
+from itertools import islice
 
 from xpass._report import finding
-from xpass._tables.model import Row, excerpt
+from xpass._tables.model import Row, Table, excerpt
 
 _BEYOND_GERMAN = re.compile(r"[^\x00-\x7fäöüßÄÖÜ]")
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
@@ -20,26 +21,36 @@ _TRUSTED = re.compile(
     """
 )
 _QUOTED = re.compile(r"(?<!\w)[„»]([^„»“«]*)[“«](?!\w)")
-_CASE_CHANGES = re.compile(r"[a-z][À-ÞŠŽ]|[à-ÿšž][A-Z]")  # as in AndrŽ
+# The case changes within a word, as in AndrŽ, or a letter is in UTF-8, as in Ä°pek.
+_MISREAD = re.compile(r"[a-z][À-ÞŠŽ]|[à-ÿšž][A-Z]|Ä[^\x00-\x7f]")
 _WORDS_SHOWN = 12
 
 
-def ask_about_letters(row: Row) -> Row:
-    """Return a row that was read as Windows-1252, with a question on each doubtful cell."""
+def ask_about_letters(table: Table) -> None:
+    """Give a table that was read as Windows-1252 a question on each doubtful cell."""
+    if words := _doubtful_words(" ".join(table.unknown)):  # A misread heading loses its column.
+        asked = table.source.question("table.encoding-assumed", table.heading_row, words=words)
+        table.findings.append(asked)
+    table.rows = map(_with_questions, table.rows)
+
+
+def _with_questions(row: Row) -> Row:
     questions = []
     for column, cell in row.cells.items():
         text = " ".join(map(str, cell)) if isinstance(cell, list) else cell
-        if not isinstance(text, str) or text.isascii() or not _BEYOND_GERMAN.search(text):
-            continue
-        if words := [
-            word for word in _WORD.findall(_QUOTED.sub(r"\1", text)) if _is_doubtful(word)
-        ]:
-            shown = [*map(excerpt, words[:_WORDS_SHOWN])]
-            questions.append(finding("table.encoding-assumed", field=column, words=shown))
+        if isinstance(text, str) and not text.isascii() and (words := _doubtful_words(text)):
+            questions.append(finding("table.encoding-assumed", field=column, words=words))
     return replace(row, findings=(*row.findings, *questions)) if questions else row
+
+
+def _doubtful_words(text: str) -> list[str]:
+    if not _BEYOND_GERMAN.search(text):
+        return []
+    doubtful = filter(_is_doubtful, _WORD.findall(_QUOTED.sub(r"\1", text)))
+    return [*map(excerpt, islice(doubtful, _WORDS_SHOWN))]
 
 
 def _is_doubtful(word: str) -> bool:
     if word.isascii() or not any(map(str.isalpha, word)):
         return False
-    return not _TRUSTED.sub("", word).isascii() or bool(_CASE_CHANGES.search(word))
+    return not _TRUSTED.sub("", word).isascii() or bool(_MISREAD.search(word))

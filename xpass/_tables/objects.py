@@ -8,7 +8,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from xpass._report import Finding, InputError, finding
-from xpass._tables.encoding import TextFile, open_text
 from xpass._tables.model import Known, Row, Source, Table, collect, excerpt, unread
 
 MAX_DEPTH = 16
@@ -103,12 +102,10 @@ def _fault(value: object, depth: int = 0) -> str | None:
     return next(filter(None, (_fault(item, depth + 1) for item in items)), None)
 
 
-def read_json(source: Source, text: TextFile) -> Table:
+def read_json(source: Source, text: str) -> Table:
     """Return the table of a JSON or JSON Lines file."""
-    with open_text(source, text) as stream:
-        document = stream.read(MAX_CHARACTERS).lstrip("\ufeff")
-        if stream.read(1):
-            raise source.refusal("table.too-large", limit=MAX_CHARACTERS // 2**20)
+    if len(document := text.lstrip("\ufeff")) > MAX_CHARACTERS:
+        raise source.refusal("table.too-large", limit=MAX_CHARACTERS // 2**20)
     if sum(map(document.count, ",[{")) > source.limits.max_values:
         raise source.refusal("table.too-many-values", limit=source.limits.max_values)
     keys = Keys(source.known, source.name, source.missed)

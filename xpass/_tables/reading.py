@@ -8,10 +8,10 @@ from pathlib import Path
 
 from xpass._report import InputError, finding
 from xpass._tables.delimited import read_delimited
-from xpass._tables.encoding import open_text, scan_text
 from xpass._tables.letters import ask_about_letters
 from xpass._tables.model import Known, Limits, Source, Table
 from xpass._tables.objects import read_json
+from xpass._tables.text import decode
 
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "table.old-or-locked-workbook",
@@ -36,7 +36,7 @@ def read_table(
 
     ``known`` maps a heading to its column, and so finds the heading row. Unknown headings are
     listed in ``Table.unknown`` for the caller to judge. If ``missed`` maps one to a column,
-    a row with a value under it gets a question. CSV is streamed in constant memory.
+    a row with a value under it gets a question.
     """
     if isinstance(source, bytes):
         file = Source(name or "", partial(io.BytesIO, source), known, limits, missed)
@@ -59,20 +59,22 @@ def _read(source: Source, size: int) -> Table:
     if size > source.limits.max_bytes:
         raise source.refusal("table.too-large", limit=source.limits.max_bytes // 2**20)
     with source.open() as stream:
-        start = stream.read(_PEEK)
-    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        data = stream.read(size)
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         from xpass._tables.xlsx.workbook import read_workbook  # loads openpyxl and lxml
 
         return read_workbook(source)
     for signature, code in _FOREIGN.items():
-        if start.startswith(signature):
+        if data.startswith(signature):
             raise source.refusal(code)
-    text = scan_text(source)
-    with open_text(source, text) as characters:
-        opening = characters.read(_PEEK).lstrip("\ufeff")
+    decoded = decode(data, source.name)
+    opening = decoded.text[:_PEEK].lstrip("\ufeff")
     if _MARKUP_START.match(opening):
         raise source.refusal("table.markup")
-    table = (read_json if _JSON_START.match(opening) else read_delimited)(source, text)
-    if not text.is_unicode:
-        table.rows = map(ask_about_letters, table.rows)
+    if _JSON_START.match(opening):
+        table = read_json(source, decoded.text)
+    else:
+        table = read_delimited(source, decoded.encoding)
+    if not decoded.is_unicode:
+        ask_about_letters(table)
     return table

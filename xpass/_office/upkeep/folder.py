@@ -21,7 +21,7 @@ from xpass._office.exchange.transport import Transport
 from xpass._office.settings import FILE, LEDGER, Settings
 from xpass._office.workstation import Workstation
 from xpass._report import Finding, LedgerError, OfficeError, finding
-from xpass._tables import decode_settings
+from xpass._tables import decode
 
 FOLDERS = ("outbox", "inbox", "certs")
 BOOKMARK = "bookmark"
@@ -95,7 +95,7 @@ def write_settings(folder: Path, data: bytes) -> None:
 
 def settings_with_database(folder: Path, url: str | None) -> bytes:
     """Return an office's settings file with another database, or none, and all else as it is."""
-    text = decode_settings((folder / FILE).read_bytes())
+    text = decode((folder / FILE).read_bytes(), str(folder / FILE)).text
     wanted = office_settings.parse(text, None, {}).model_copy(update={"database": url})
     line = f"database = {json.dumps(url, ensure_ascii=False)}" if url else "# database ="
     places = (match.span() for pattern in _DATABASE_LINES for match in pattern.finditer(text))

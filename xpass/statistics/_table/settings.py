@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from xpass._report import Finding, InputError, Phrase, finding
-from xpass._tables import decode_settings, excerpt
+from xpass._tables import decode, excerpt, invisible_in_toml
 from xpass.statistics._delivery.header import Code, Contact, Party
 from xpass.statistics._documents import open_input
 from xpass.statistics._tally import nearest
@@ -51,13 +51,14 @@ class Settings:
         """Read the ``[statistics]`` table of a TOML file, or the whole file if it has none."""
         with open_input(Path(path)) as stream:
             data = stream.read(_MAX_BYTES + 1)
+        text = ""
         try:
             if len(data) > _MAX_BYTES:
                 raise ValueError(f"> {_MAX_BYTES} bytes")
-            document = tomllib.loads(decode_settings(data))
+            document = tomllib.loads(text := decode(data, str(path)).text)
         except (ValueError, RecursionError) as error:
             fault = finding("statistics_settings.unreadable", file=str(path), reason=str(error))
-            raise InputError(fault) from None
+            raise InputError(invisible_in_toml(text, error, str(path)) or fault) from None
         return cls.from_mapping(document.get("statistics", document), file=str(path))
 
     @classmethod
