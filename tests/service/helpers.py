@@ -17,17 +17,22 @@ from cryptography.hazmat.primitives.serialization import load_pem_private_key
 from jsonschema import Draft202012Validator
 
 from tests.office.helpers import certs
-from xpass._service.app import Service
+from xpass._service.app import make_app
 from xpass._service.document import document
 from xpass._service.server import Server
+from xpass._service.service import Service
 from xpass._wire import write_quality
 from xpass.records import Image, QualityInfo
 from xpass.records._columns import TABLE
 from xpass.sandbox import Behaviour, Producer
 
 ROOT = Path(__file__).parents[2]
-described = cache(document)
 _TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # the usual one takes long to load
+
+
+@cache
+def described():
+    return json.loads(document(make_app(Service([]))))
 
 
 @contextmanager

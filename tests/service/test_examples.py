@@ -1,5 +1,6 @@
 """The Java examples, on a client that OpenAPI Generator makes from the served document."""
 
+import json
 import os
 import subprocess
 import sys
@@ -11,8 +12,7 @@ import pytest
 
 from tests.office.helpers import people, replacement, serial
 from tests.security import pki, softhsm
-from tests.service.helpers import ROOT
-from xpass._service.app import _document_text
+from tests.service.helpers import ROOT, described
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it uses Debian's Java libraries")
 
@@ -32,7 +32,7 @@ def run(*command, **options):
 def compiled(folder):
     """Generate and compile the client with the examples, and return the class path."""
     folder.mkdir()
-    (folder / "openapi.json").write_text(_document_text(), encoding="utf-8")
+    (folder / "openapi.json").write_text(json.dumps(described()), encoding="utf-8")
     settings = ("-c", EXAMPLES / "java-client.yaml", "-i", "openapi.json", "-o", "client")
     only = "apis,models,supportingFiles,apiTests=false,modelTests=false,modelDocs=false"
     generate = ("generate", *settings, "--global-property", only)

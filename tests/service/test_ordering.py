@@ -205,8 +205,7 @@ def test_the_lists_take_the_filters_of_the_commands(sqlite_bench, vendor):
     assert vendor.states(state=["rejected", "shipped"]) == ["rejected"]
     assert vendor.states(order=order["number"], offset=1, limit=1) == ["rejected"]
     assert vendor.states(older_than=1) == vendor.states(product="327") == []
-    assert vendor.states(**{"older-than": 1}) == []
-    assert vendor.states(**{"in-state-for": 0}) == vendor.states()
+    assert vendor.states(in_state_for=0) == vendor.states()
     assert [case["kind"] for case in vendor.get("cases", state="rejected")["cases"]] == ["rejected"]
     assert vendor.get("cases", serial=serial(1))["cases"] == []
     name = f"{applications[2].family_name} {applications[2].given_names}"

@@ -19,8 +19,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.office.helpers import Mailbag, people, refusal, serial, sign, signer
 from tests.security import pki
 from tests.service.helpers import Vendor, codes, serving
-from xpass._service.app import Service
 from xpass._service.server import Server
+from xpass._service.service import Service
 
 
 def test_the_timer_offers_and_receives_and_events_wait_for_it(sqlite_bench, serve):

@@ -52,8 +52,8 @@ def serve(folders: tuple[Path, ...], interval: int, **listening: Any) -> None:
     if listening["tls_key"] and not listening["tls_cert"]:
         raise click.UsageError(words("service.key-without-certificate"))
     from xpass import Office
-    from xpass._service.app import Service
     from xpass._service.server import Server, share_memory_among_threads
+    from xpass._service.service import Service
 
     before = click.get_current_context().meta.get("xpass.folder")
     named = [*filter(None, [before]), *folders] or [office_folder(None)]

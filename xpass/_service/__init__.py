@@ -1,5 +1,6 @@
 """The HTTP service: a front door on ``Office`` for programs in other languages.
 
-``routes`` lists every operation, and ``shapes`` what each takes. ``app`` answers requests by that
-list, and ``document`` turns the same list into the OpenAPI document.
+A request passes ``guard``, which checks its API key and the size of its body. FastAPI then reads
+it into the ``shapes`` that a function in ``routes`` takes, and ``calls`` runs that function in a
+thread. ``document`` tidies FastAPI's OpenAPI document for the generators of clients.
 """

@@ -15,7 +15,8 @@ from types import FrameType
 import uvicorn
 
 from xpass._report import OfficeError, finding
-from xpass._service.app import Service
+from xpass._service.app import make_app
+from xpass._service.service import Service
 
 _STOP_SECONDS = 30
 # Longer than the minute for which proxies and most clients keep an idle connection.
@@ -50,7 +51,7 @@ class Server(uvicorn.Server):
     ) -> None:
         tls = _tls(tls_cert, tls_key) if tls_cert else None
         config = uvicorn.Config(
-            service.app,
+            make_app(service),
             http="h11",
             ws="none",
             lifespan="on",

@@ -1,13 +1,16 @@
 """What the operations take, and the two answers that no command has.
 
 An application is passed on as it came, since the library reports its faults by row and column.
+Validators run on the event loop, so ``rows`` and ``filled`` do the walk that keeps a path in an
+application from being opened. A route gives the library only what these two return.
 """
 
 import base64
-from collections.abc import Sequence
-from datetime import date
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
 from typing import Annotated, Any, Self
 
+from fastapi import Path
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from xpass._intake import without_paths
@@ -37,15 +40,19 @@ def _day(text: object) -> date:
     return date.fromisoformat(str(text))
 
 
-def _filled(cells: object) -> object:
+def filled(cells: dict[str, Any] | None) -> dict[str, object]:
     """Generated clients send null or an empty list for a column that their caller has not set."""
-    if not isinstance(cells, dict):
-        return cells
-    return without_paths({name: cell for name, cell in cells.items() if cell not in (None, [])})
+    return dict(without_paths({n: c for n, c in (cells or {}).items() if c not in (None, [])}))
 
 
-_Application = Annotated[Any, BeforeValidator(without_paths), _APPLICATION]
-_Changes = Annotated[dict[str, Any], BeforeValidator(_filled), _APPLICATION]
+def days(count: int | None) -> timedelta | None:
+    """Return a number of days as the library takes it."""
+    return None if count is None else timedelta(days=count)
+
+
+OrderInPath = Annotated[str, Path(description="The order's number or key.")]
+_Application = Annotated[Any, _APPLICATION]
+_Changes = Annotated[dict[str, Any], _APPLICATION]
 _Signature = Annotated[bytes | None, BeforeValidator(_decoded), WithJsonSchema(_BYTES)]
 _Short = Annotated[str, Field(max_length=200)]
 _Day = Annotated[date, BeforeValidator(_day)]
@@ -82,6 +89,10 @@ class _Applications(Shape):
     applications: list[_Application] = Field(
         max_length=limits.APPLICATIONS, description="A finding's `row` counts them from 1."
     )
+
+    @property
+    def rows(self) -> list[Mapping[str, object]]:
+        return [without_paths(one) for one in self.applications]
 
 
 class TrayAddRequest(Answering, _Applications):

@@ -1,0 +1,129 @@
+"""Events, documents, cases, orders and figures."""
+
+import time
+from dataclasses import replace
+from functools import partial
+from typing import Annotated, Any
+
+import anyio
+from fastapi import Query, Response
+from starlette.requests import ClientDisconnect
+
+from xpass._json.attention import AttentionJson
+from xpass._json.lists import EventsJson, OrdersJson, ReportJson, SigningJson
+from xpass._json.tracking import StatusJson
+from xpass._ledger.access import Right
+from xpass._service import shapes
+from xpass._service.calls import Call, Reading, needs, office_router
+from xpass._service.limits import Lane
+from xpass.results import Document, Page
+
+router = office_router()
+
+_POLL_SECONDS = 0.25
+
+
+@router.get("/events", openapi_extra=needs(Right.READ), response_model=EventsJson)
+async def list_events(call: Reading, given: Annotated[shapes.EventsQuery, Query()]) -> Response:
+    """Get what was booked since a cursor. No event is left out or given twice.
+
+    A cursor from before a restore is refused with 409. Then read the feed again from its start.
+    """
+    caller, deadline = call.caller, time.monotonic() + given.wait
+    look = partial(call.office.events, given.after, limit=given.limit)
+    # Any process may book the next event, so the ledger is asked again and again.
+    while not (page := await caller.run(Lane.READ, look)).events:
+        if caller.service.stopping or time.monotonic() >= deadline:
+            break
+        if await call.request.is_disconnected():
+            raise ClientDisconnect
+        await anyio.sleep(_POLL_SECONDS)
+    if given.wait:
+        await caller.valid_key()
+    return await call.answered(lambda _: EventsJson.of(page, call.language))
+
+
+@router.get("/documents", openapi_extra=needs(Right.READ))
+def list_documents(call: Reading, given: Annotated[shapes.DocumentsQuery, Query()]) -> StatusJson:
+    """List documents with their states, oldest order first. `serial` also gives the history."""
+    serials = None if given.serial is None else [given.serial]
+    found = call.office.status(given.order, serials=serials, **_filters(given), **_page(given))
+    return _status(call, found, with_history=bool(serials))
+
+
+@router.post("/documents/search", openapi_extra=needs(Right.READ))
+def search_documents(call: Reading, given: shapes.SearchRequest) -> StatusJson:
+    """Find documents by what a clerk has typed. It is a POST, so that no name is in a URL."""
+    found = call.office.status(given.term, **_filters(given), **_page(given))
+    return _status(call, found, with_history=True)
+
+
+def _status(call: Call, found: Page[Document], *, with_history: bool) -> StatusJson:
+    single = with_history and len(found) == found.total == 1
+    history = call.office.history(found[0].serial) if single else []
+    return StatusJson.of(found, history, call.language)
+
+
+def _filters(given: shapes.DocumentFilters) -> dict[str, Any]:
+    return _order_filters(given) | {
+        "reference": given.reference,
+        "states": given.state or (),
+        "delivery_note": given.delivery_note,
+        "older_than": shapes.days(given.older_than),
+        "in_state_for": shapes.days(given.in_state_for),
+        "overdue": given.overdue,
+    }
+
+
+def _order_filters(given: shapes.OrderFilters) -> dict[str, Any]:
+    period = {"start": given.start, "end": given.end}
+    return period | {"products": given.product or (), "branch": given.branch}
+
+
+def _page(given: shapes.Paging) -> dict[str, Any]:
+    return {"limit": given.limit, "offset": given.offset, "newest_first": given.newest_first}
+
+
+@router.get("/cases", openapi_extra=needs(Right.READ))
+def list_cases(call: Reading, given: Annotated[shapes.CasesQuery, Query()]) -> AttentionJson:
+    """List all that a person must deal with, the most urgent first.
+
+    The filters choose documents. With any of them, only the cases of those documents are listed.
+    """
+    waiting = call.office.attention()
+    if given.model_dump(exclude_defaults=True):
+        named = {serial for case in waiting.cases for serial in case.serials}
+        named |= {one.serial for one in (*waiting.rejected, *waiting.overdue)}
+        serials = named if given.serial is None else [given.serial]
+        found = call.office.status(given.order, serials=serials, **_filters(given))
+        chosen = {one.serial for one in found}
+        waiting = replace(
+            waiting,
+            cases=tuple(case for case in waiting.cases if chosen.intersection(case.serials)),
+            rejected=tuple(one for one in waiting.rejected if one.serial in chosen),
+            overdue=tuple(one for one in waiting.overdue if one.serial in chosen),
+            replies=(),
+        )
+    return AttentionJson.of(waiting, call.language)
+
+
+@router.get("/orders", openapi_extra=needs(Right.READ))
+def list_orders(call: Reading, given: Annotated[shapes.OrdersQuery, Query()]) -> OrdersJson:
+    """List orders, with their documents counted by state."""
+    chosen = _order_filters(given) | _page(given)
+    found = call.office.orders(
+        given.order, finished=not given.open, complaints=given.complaints, **chosen
+    )
+    return OrdersJson.of(found, call.language)
+
+
+@router.get("/orders/{order}/signing", openapi_extra=needs(Right.READ))
+def get_signing(call: Reading, order: shapes.OrderInPath) -> SigningJson:
+    """Show who prepared and signed an order, and the Bestellschein that was signed."""
+    return SigningJson.of(call.office.signing(order), call.language)
+
+
+@router.get("/report", openapi_extra=needs(Right.READ))
+def get_report(call: Reading, given: Annotated[shapes.ReportQuery, Query()]) -> ReportJson:
+    """Count the documents of a period by product and month, and by Lieferschein."""
+    return ReportJson.of(call.office.report(given.start, given.end), call.language)
