@@ -19,7 +19,7 @@ from random import Random
 import sqlalchemy as sa
 
 import xpass
-from xpass._ledger import engines, schema
+from xpass._store import engines, schema
 from xpass.sandbox import Behaviour, Producer, invent
 
 SIZES = (1_000, 1_000_000)

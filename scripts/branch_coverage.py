@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 
-PARTS = ("_rules", "_wire", "security", "_ledger", "_office", "_client", "_intake", "_service")
+PARTS = ("_rules", "_wire", "security", "_store", "_office", "_client", "_intake", "_service")
 FLOOR = 95
 
 report = [sys.executable, "-m", "coverage", "json", "--quiet", "-o", "-"]

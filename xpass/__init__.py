@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from xpass._client.client import Client
     from xpass._client.message import SealedMessage
     from xpass._office import Office
-    from xpass._office.exchange.transport import Transport
+    from xpass._office.workstation.transport import Transport
     from xpass._report import (
         Finding,
         InputError,
@@ -67,7 +67,7 @@ _HOMES = {
     "_client.client": ("Client",),
     "_client.message": ("SealedMessage",),
     "_office": ("Office",),
-    "_office.exchange.transport": ("Transport",),
+    "_office.workstation.transport": ("Transport",),
     "_wire": ("read_quality",),
     "records": ("Application", "Image", "Product"),
     "records._outcomes": ("State", "outcomes"),

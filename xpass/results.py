@@ -6,22 +6,22 @@ They are here for annotations. Read them, but do not make them: later releases m
 from xpass._client.drafts import Draft, Plan
 from xpass._client.message import ToSign
 from xpass._intake import CheckResult, Entry
-from xpass._ledger.access import ApiKey
-from xpass._ledger.attention.cases import Case, ClosedCase
-from xpass._ledger.booking.parcels import GoodsIn, ParcelDocument
-from xpass._ledger.booking.replies import HeldReply, KeptReply
-from xpass._ledger.lookup.events import Event, EventPage
-from xpass._ledger.lookup.figures import DeliveryFigures, Figures, MonthFigures
-from xpass._ledger.lookup.queries import Document, OrderStatus, Page
-from xpass._ledger.ordering.signings import SigningRecord
-from xpass._ledger.ordering.tray import Standing
-from xpass._ledger.upkeep.adoption import Adoption
+from xpass._office.counter.parcels import GoodsIn, ParcelDocument
+from xpass._office.documents.events import Event, EventPage
+from xpass._office.documents.queries import Document, OrderStatus, Page
+from xpass._office.exchange.replies import HeldReply, KeptReply
+from xpass._office.ordering.signing_rows import SigningRecord
+from xpass._office.reports.figures import DeliveryFigures, Figures, MonthFigures
 from xpass._office.results import Attention, Dispatch, Receipt, SentMessage
-from xpass._office.settings import Settings
+from xpass._office.serving.api_keys import ApiKey
 from xpass._office.tray.results import TrayAddition, TrayApplication, TrayPage
 from xpass._office.tray.tray import Tray
+from xpass._office.tray.tray_rows import Standing
+from xpass._office.upkeep.adoption import Adoption
 from xpass._office.upkeep.personal_data import Person
+from xpass._office.workstation.settings import Settings
 from xpass._rules import PrintedField
+from xpass._store.cases import Case, ClosedCase
 from xpass.records._case_kinds import CaseKind
 from xpass.records._checked import AlreadyOrdered
 from xpass.records._outcomes import Outcome

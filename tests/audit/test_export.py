@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from tests.audit.helpers import DTD, DTD_NAME
 from xpass import Office
 from xpass._cli import cli
-from xpass._ledger.lookup.extract import Extract
+from xpass._office.reports.extract import Extract
 from xpass.audit import Carrier, check_carrier
 from xpass.records import Reason, Whereabouts
 from xpass.sandbox import Behaviour, Producer, invent

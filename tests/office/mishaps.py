@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 
 import psycopg
 
-from xpass._ledger import engines
+from xpass._store import engines
 
 
 @contextmanager

@@ -16,9 +16,9 @@ import pytest
 
 import xpass
 from tests.office.helpers import Bench, Mailbag, codes, people, refusal, sign, signer
-from xpass._ledger.ordering import outgoing
-from xpass._ledger.schema import messages
-from xpass._office.exchange import dispatch, transport
+from xpass._office.exchange import dispatch, outgoing
+from xpass._office.workstation import transport
+from xpass._store.schema import messages
 
 
 def name_folders(bench, place):

@@ -10,7 +10,7 @@ import pytest
 import xpass
 from tests.office.helpers import Bench, people, refusal
 from tests.office.mishaps import Relay
-from xpass._ledger import database, engines
+from xpass._store import engines, ledger
 
 
 @pytest.fixture
@@ -105,7 +105,7 @@ def test_postgres_ends_a_stalled_writer_so_that_the_others_can_work(postgres_ben
         with postgres_bench.open()._station.ledger.write() as book:
             monkeypatch.undo()
             postgres_bench.office.add_serials("100", "199")
-            database.numbers.add_block(book, 200, 299)
+            ledger.numbers.add_block(book, 200, 299)
 
     monkeypatch.setattr(engines, "IDLE_SECONDS", 0.3)
     assert refusal(stall) == ["ledger.failed"]
@@ -137,7 +137,7 @@ def test_a_commit_that_never_arrived_has_booked_nothing(relayed):
 
 def test_while_the_database_stays_away_it_says_that_it_does_not_know(relayed, monkeypatch):
     relay, bench, draft = relayed
-    monkeypatch.setattr(database, "_PAUSES_AFTER_A_CUT", (0, 0))
+    monkeypatch.setattr(ledger, "_PAUSES_AFTER_A_CUT", (0, 0))
     relay.cut_next_booking(arrives=True, stay_down=True)
     with pytest.raises(xpass.LedgerError, match="not known whether"):
         bench.office.send(draft)

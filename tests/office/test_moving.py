@@ -12,8 +12,8 @@ import xpass
 from tests.office.helpers import Bench, after_restore, codes, people, refusal, run_json, serial
 from tests.office.mishaps import connected
 from xpass import _files
-from xpass._ledger import engines, schema
-from xpass._ledger.upkeep import copying
+from xpass._office.upkeep import copying
+from xpass._store import engines, schema
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ import pytest
 import sqlalchemy as sa
 
 from tests.office.helpers import codes, people, refusal, replacement, serial, with_yes
-from xpass._ledger import engines, schema
 from xpass._report import text
+from xpass._store import engines, schema
 from xpass.audit import Carrier
 from xpass.records import Fault, RejectedDocument
 

@@ -5,8 +5,8 @@ from itertools import permutations
 import pytest
 
 from tests.office.helpers import Bench, Mailbag, codes, people, refusal, serial, sign, slim
-from xpass._ledger import numbers
-from xpass._ledger.ordering import entering
+from xpass._office.ordering import entering
+from xpass._store import numbers
 from xpass.records import ReplyType, order_number
 from xpass.records._checked import CheckedApplication
 

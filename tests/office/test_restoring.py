@@ -28,7 +28,7 @@ from tests.office.helpers import (
     signer,
 )
 from tests.office.mishaps import connected, dump, empty, put_back
-from xpass._ledger import upgrade
+from xpass._store import upgrade
 from xpass.records import ReplyType
 
 FORMAT_1 = Path(__file__).parents[1] / "project/offices/format-1"

@@ -9,7 +9,7 @@ import pytest
 
 import xpass
 from tests.office.helpers import Bench, Mailbag, codes, people, refusal, replacement, serial
-from xpass._ledger import engines
+from xpass._store import engines
 
 
 def test_a_message_that_the_transport_did_not_take_is_offered_again_under_its_id(bench):

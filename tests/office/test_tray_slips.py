@@ -8,7 +8,7 @@ import pytest
 
 from tests.office.helpers import codes, people, refusal, replacement, serial, with_yes
 from tests.office.test_tray import COMPLAINT, send_tray
-from xpass._ledger import schema
+from xpass._store import schema
 from xpass.records import ReplyType
 from xpass.sandbox import write_applications
 

@@ -20,9 +20,9 @@ from tests.office.helpers import (
     signer,
     slim,
 )
-from xpass._ledger import engines, history, schema
-from xpass._ledger.history import Line
-from xpass._ledger.ordering import entering
+from xpass._office.ordering import entering
+from xpass._store import engines, history, schema
+from xpass._store.history import Line
 from xpass.records._checked import CheckedApplication
 
 A, B, C = map(serial, range(1, 4))

@@ -16,7 +16,7 @@ from tests.security.helpers import MESSAGE, opened, refusal
 from tests.security.softhsm import PIN
 from xpass import KeyAccessError, Office
 from xpass._cli import cli
-from xpass._office import keys
+from xpass._office.workstation import keys
 from xpass.sandbox import invent
 from xpass.security import Algorithms, TokenSigner, verify
 from xpass.security._sealing import seal

@@ -11,7 +11,7 @@ from tests.security import peers, pki
 from tests.security.helpers import opened, refusal
 from xpass import SignatureError, TrustError
 from xpass._client.sealing import Sealer
-from xpass._office import keys, settings
+from xpass._office.workstation import keys, settings
 from xpass.security import Algorithms
 
 

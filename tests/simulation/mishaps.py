@@ -21,7 +21,7 @@ from tests.simulation import invariants, surroundings
 from tests.simulation.clerk import IS_THIS_ONE_WANTED, Clerk
 from tests.simulation.running import simulate
 from tests.simulation.world import World
-from xpass._ledger import bookmarks, database, engines
+from xpass._store import bookmarks, engines, ledger
 
 _MOST_CITIZENS = 18
 _MOST_RESTORES = 2
@@ -246,7 +246,7 @@ class UnluckyWorld(World):
             self.relay.cut_next_booking(skip=self.chance.randrange(3), **cut)
             self.note("  cutting", cut)
             expected = self.clerk.may_be_refused("ledger.failed", "upkeep.commit-unknown")
-            with mock.patch.object(database, "_PAUSES_AFTER_A_CUT", (0,)), expected:
+            with mock.patch.object(ledger, "_PAUSES_AFTER_A_CUT", (0,)), expected:
                 yield
             self.relay.disarm()
             self.kinds_seen.update(["cut"] * self.relay.cuts)

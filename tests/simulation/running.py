@@ -7,7 +7,7 @@ from pathlib import Path
 from unittest import mock
 
 from tests.simulation.world import World
-from xpass._office import cases
+from xpass._office.cases import attention
 from xpass.records import _people as people
 from xpass.results import CaseKind
 
@@ -44,9 +44,9 @@ def without(part):
     """Switch off one kind of case, or the same-person check."""
     if part == SAME_PERSON:
         return mock.patch.object(people, "marks_of", return_value=frozenset())
-    every = cases._concerns
+    every = attention._concerns
 
     def some(*arguments):
         return (concern for concern in every(*arguments) if concern.kind != part)
 
-    return mock.patch.object(cases, "_concerns", some)
+    return mock.patch.object(attention, "_concerns", some)

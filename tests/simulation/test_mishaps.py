@@ -7,7 +7,7 @@ import pytest
 
 from tests.simulation.mishaps import UnluckyWorld
 from tests.simulation.running import Failure, simulate
-from xpass._ledger.upkeep import restoring
+from xpass._office.upkeep import restoring
 
 
 class EveryMishap(UnluckyWorld):
@@ -38,7 +38,7 @@ def test_the_simulation_fails_if_a_restore_leaves_the_counters_alone():
         mock.patch.object(restoring.numbers, "skip_used"),
         mock.patch.object(restoring, "_skip_orders"),
         mock.patch.object(restoring, "_skip_serials", return_value=()),
-        mock.patch("xpass._ledger.upkeep.adoption._skip_order_numbers", return_value=0),
+        mock.patch("xpass._office.upkeep.adoption._skip_order_numbers", return_value=0),
         pytest.raises(Failure, match="order number was used twice"),
     ):
         simulate(1, 0, kind=EveryMishap)

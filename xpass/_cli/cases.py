@@ -20,9 +20,9 @@ from xpass._cli.output import (
 )
 from xpass._cli.tracking import show_documents
 from xpass._json.attention import AttentionJson, ClosedCasesJson
-from xpass._ledger.attention.cases import Case
-from xpass._office.cases import is_case
+from xpass._office.cases.attention import is_case
 from xpass._report import locale_language
+from xpass._store.cases import Case
 
 
 @click.command(help=words("help.attention"))

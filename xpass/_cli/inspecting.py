@@ -10,8 +10,8 @@ from pydantic import BaseModel
 
 from xpass._cli.office_option import office_if_any, office_option
 from xpass._cli.output import add_to_json, finish, json_option, say, show, wants_json, words
-from xpass._office import keys
-from xpass._office.exchange.transport import read_reply
+from xpass._office.workstation import keys
+from xpass._office.workstation.transport import read_reply
 from xpass._report import Finding
 from xpass._wire import read_label, read_message
 from xpass.security import Algorithms, Trust

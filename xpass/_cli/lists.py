@@ -12,8 +12,8 @@ from xpass._cli.office_option import office_option, open_office
 from xpass._cli.output import answer, json_option, say, show, show_table, wants_json, words
 from xpass._cli.tracking import show_part
 from xpass._json.lists import EventsJson, OrdersJson, ReportJson, SigningJson
-from xpass._ledger.lookup.events import LARGEST_PAGE, USUAL_PAGE
-from xpass._office.exports.listings import write_orders, write_records
+from xpass._office.documents.events import LARGEST_PAGE, USUAL_PAGE
+from xpass._office.reports.listings import write_orders, write_records
 from xpass._report import LedgerError, Phrase, finding, locale_language
 from xpass.records._outcomes import State
 from xpass.results import DeliveryFigures, Figures, MonthFigures, OrderStatus

@@ -10,7 +10,7 @@ import click
 
 from xpass._cli.office_option import clerk_option, office_folder, office_option, open_office
 from xpass._cli.output import finish, json_option, say, show, show_table, wants_json, words
-from xpass._ledger.access import ApiKey, Right
+from xpass._office.serving.api_keys import ApiKey, Right
 from xpass._report import OfficeError, finding
 
 _EXTRA = ("fastapi", "uvicorn", "prometheus_client")

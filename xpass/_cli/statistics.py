@@ -181,7 +181,7 @@ def _settings(office: "Office | None", file: Path | None) -> Settings:
     given = Settings.read(file) if file else None
     if office is None:
         return given or Settings()
-    from xpass._office.exports.statistics_export import delivery_settings
+    from xpass._office.reports.statistics_export import delivery_settings
 
     return delivery_settings(office.settings, given)
 

@@ -20,9 +20,9 @@ from xpass._cli.output import (
     words,
 )
 from xpass._json.tracking import StatusJson
-from xpass._ledger.lookup.events import Event
-from xpass._ledger.lookup.queries import Document, Page
-from xpass._office.exports.listings import write_records
+from xpass._office.documents.events import Event
+from xpass._office.documents.queries import Document, Page
+from xpass._office.reports.listings import write_records
 from xpass._report import LedgerError, finding, locale_language
 
 

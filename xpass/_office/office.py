@@ -16,29 +16,32 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from xpass._ledger import access, numbers
-from xpass._ledger.access import ApiKey
-from xpass._ledger.attention.cases import CaseKind, ClosedCase
-from xpass._ledger.booking import counter, parcels, replies
-from xpass._ledger.booking.parcels import GoodsIn
-from xpass._ledger.lookup import events, figures, names, queries
-from xpass._ledger.lookup.events import Event, EventPage
-from xpass._ledger.lookup.figures import Figures
-from xpass._ledger.lookup.queries import Document, Filter, OrderStatus, Page, Window
-from xpass._ledger.ordering import signings
-from xpass._ledger.ordering.signings import SigningRecord
-from xpass._office import cases, serving, tracking
-from xpass._office import settings as office_settings
-from xpass._office.arguments import each_text
-from xpass._office.exchange import dispatch
-from xpass._office.exchange.channel import Channel
-from xpass._office.exchange.transport import Transport
-from xpass._office.ordering import retention
+from xpass._office.cases import attention
+from xpass._office.counter import bookings, parcels
+from xpass._office.counter.parcels import GoodsIn
+from xpass._office.documents import events, queries, tracking
+from xpass._office.documents.events import Event, EventPage
+from xpass._office.documents.queries import Document, Filter, OrderStatus, Page, Window
+from xpass._office.exchange import dispatch, replies
+from xpass._office.ordering import signing_rows
+from xpass._office.ordering.signing_rows import SigningRecord
+from xpass._office.people import names
+from xpass._office.reports import figures
+from xpass._office.reports.figures import Figures
 from xpass._office.results import Attention, Dispatch, Receipt
-from xpass._office.settings import Settings
+from xpass._office.serving import api_keys, repeats
+from xpass._office.serving.api_keys import ApiKey
+from xpass._office.tray import retention
 from xpass._office.upkeep import folder as office_folder
-from xpass._office.workstation import Workstation
+from xpass._office.workstation import settings as office_settings
+from xpass._office.workstation.arguments import each_text
+from xpass._office.workstation.channel import Channel
+from xpass._office.workstation.settings import Settings
+from xpass._office.workstation.station import Workstation
+from xpass._office.workstation.transport import Transport
 from xpass._report import Language, Report
+from xpass._store import numbers
+from xpass._store.cases import CaseKind, ClosedCase
 from xpass.records import Packaging, Product
 from xpass.records._outcomes import State
 
@@ -48,9 +51,9 @@ if TYPE_CHECKING:
     from xpass._client.message import ToSign
     from xpass._client.sealing import Certificates
     from xpass._intake import CheckResult, Progress, Source
-    from xpass._ledger.upkeep.adoption import Adoption
     from xpass._office.ordering.sending import Signing
     from xpass._office.tray.tray import Tray
+    from xpass._office.upkeep.adoption import Adoption
     from xpass._office.upkeep.personal_data import Person
     from xpass.security import Signer
 
@@ -229,7 +232,7 @@ class Office:
         Without a ``secret`` this never logs in to a card. ``last_try`` says that the person who
         gave the PIN was shown an error with ``last_try``, and accepts that the card may lock.
         """
-        from xpass._office.own_key import open_signer
+        from xpass._office.workstation.own_key import open_signer
 
         return self._signer or open_signer(self._station, secret, last_try=last_try)
 
@@ -365,7 +368,7 @@ class Office:
         If its product or count is not the order's, that is a question. ``despite_differences``
         says yes to it without its id.
         """
-        from xpass._office.ordering.rules import settled
+        from xpass._office.workstation.rules import settled
 
         with self._station.ledger.write() as book:
             row = queries.one_order(book, order)
@@ -468,7 +471,7 @@ class Office:
     def signing(self, order: str) -> SigningRecord:
         """Return who prepared and signed an order, by its number or key, and what was signed."""
         with self._station.ledger.read() as book:
-            return signings.signing_of(book, queries.one_order(book, order))
+            return signing_rows.signing_of(book, queries.one_order(book, order))
 
     def history(self, serial: str) -> list[Event]:
         """Return all that was booked for a document, oldest first."""
@@ -491,22 +494,22 @@ class Office:
 
     def attention(self) -> Attention:
         """Return what waits for the clerk."""
-        return cases.attention(self._station, self._signer)
+        return attention.attention(self._station, self._signer)
 
     def case_counts(self) -> dict[CaseKind, int]:
         """Count the open cases of every kind, for monitoring."""
-        return cases.count(self._station, self._signer)
+        return attention.count(self._station, self._signer)
 
     def close_case(self, case_id: str, note: str, *, remind_after: timedelta | None = None) -> None:
         """Close a case. The ``note`` is kept for good, so it should name no citizen.
 
         With ``remind_after``, the case returns after that time unless the facts have settled it.
         """
-        cases.close(self._station, self._signer, case_id, note, remind_after)
+        attention.close(self._station, self._signer, case_id, note, remind_after)
 
     def closed_cases(self, within: timedelta = timedelta(days=90)) -> list[ClosedCase]:
         """Return who closed which case with which note in that time, the latest first."""
-        return cases.closed(self._station, within)
+        return attention.closed(self._station, within)
 
     # At the counter. Each call books all of its serials or none.
 
@@ -522,7 +525,7 @@ class Office:
 
     def check_hand_over(self, *serials: str) -> Report:
         """Return the questions that :meth:`hand_over` would ask now, each with its ``serial``."""
-        from xpass._office.counter import questions
+        from xpass._office.counter.hand_over import questions
 
         with self._station.ledger.read() as book:
             return Report(questions(self._station, book, _scanned(serials)))
@@ -532,7 +535,7 @@ class Office:
 
         A question that ``accept`` does not name raises :class:`QuestionError`.
         """
-        from xpass._office.counter import hand_over
+        from xpass._office.counter.hand_over import hand_over
 
         return hand_over(self._station, _scanned(serials), accept)
 
@@ -543,7 +546,9 @@ class Office:
         stored application is erased, unless ``reorder`` puts it back into the tray.
         """
         station, wanted = self._station, _scanned(serials)
-        cancel = partial(counter.cancel, serials=wanted, reason=reason, in_outbox=station.in_outbox)
+        cancel = partial(
+            bookings.cancel, serials=wanted, reason=reason, in_outbox=station.in_outbox
+        )
         if reorder:
             from xpass._office.tray.successors import cancel_and_reorder
 
@@ -554,13 +559,13 @@ class Office:
     def dismiss_rejection(self, *serials: str) -> None:
         """Take rejected documents off the list of what needs attention."""
         with self._station.ledger.write() as book:
-            counter.dismiss(book, _scanned(serials))
+            bookings.dismiss(book, _scanned(serials))
 
     def undo(self, *serials: str) -> Report:
         """Take back the last goods-in, hand-over, cancellation or dismissal of each document."""
         with self._station.ledger.write() as book:
             each = dict.fromkeys(_scanned(serials))
-            return Report(tuple(found for serial in each for found in counter.undo(book, serial)))
+            return Report(tuple(found for serial in each for found in bookings.undo(book, serial)))
 
     # The service's keys
 
@@ -570,16 +575,16 @@ class Office:
         ``rights`` are among ``check``, ``order``, ``sign``, ``counter`` and ``read``. Without
         them the key has all five.
         """
-        return serving.add_key(self._station, name, rights)
+        return repeats.add_key(self._station, name, rights)
 
     def api_keys(self) -> list[ApiKey]:
         """Return the keys to the service, oldest first, revoked ones too."""
         with self._station.ledger.read() as book:
-            return access.keys(book)
+            return api_keys.keys(book)
 
     def revoke_api_key(self, name: str) -> None:
         """End a key. Every running service refuses it from its next request on."""
-        serving.revoke_key(self._station, name)
+        repeats.revoke_key(self._station, name)
 
     # Upkeep
 
@@ -647,7 +652,7 @@ class Office:
         Any error in it raises :class:`InputError`, and nothing is entered. So does a question
         that ``accept`` does not name. A document that the ledger has is left as it is.
         """
-        from xpass._office.upkeep.adoption import adopt
+        from xpass._office.upkeep.adoption_table import adopt
 
         return adopt(self._station, Path(file), accept)
 
@@ -669,7 +674,7 @@ class Office:
         dtd: Location | None = None,
     ) -> Report:
         """Write the ledger, without names, as a GDPdU/GoBD data carrier."""
-        from xpass._office.exports.audit_export import export
+        from xpass._office.reports.audit_export import export
 
         official = None if dtd is None else Path(dtd)
         return export(self._station.ledger, self.settings, Path(folder), start, end, official)
@@ -688,7 +693,7 @@ class Office:
         ``settings`` replace the office's own. A correction gives its ``purpose``, and
         ``refers_to`` an id from an earlier result's ``report_ids``.
         """
-        from xpass._office.exports.statistics_export import export
+        from xpass._office.reports.statistics_export import export
 
         ledger = self._station.ledger
         return export(ledger, self.settings, Path(path), period, settings, purpose, refers_to)
@@ -709,25 +714,25 @@ class Served:
 
     def valid_key(self, secret: str) -> ApiKey | None:
         """Return the API key that has this secret, if it is valid."""
-        return serving.valid_key(self.office._station, secret)
+        return repeats.valid_key(self.office._station, secret)
 
-    def once(self, request: serving.Request, job: Callable[[Office], str]) -> str:
+    def once(self, request: repeats.Request, job: Callable[[Office], str]) -> str:
         """Do a job in one transaction with keeping its answer, or return the kept answer."""
-        return serving.once(self.office._station, request, lambda station: job(self._at(station)))
+        return repeats.once(self.office._station, request, lambda station: job(self._at(station)))
 
-    def remembered(self, request: serving.Request, job: Callable[[Office], str]) -> str:
+    def remembered(self, request: repeats.Request, job: Callable[[Office], str]) -> str:
         """Do a job that has no second effect anyway, and give every repeat the first answer."""
-        return serving.remembered(
+        return repeats.remembered(
             self.office._station, request, lambda station: job(self._at(station))
         )
 
     def tidy(self) -> None:
         """Delete what is kept too long."""
-        serving.tidy(self.office._station)
+        repeats.tidy(self.office._station)
 
-    def vitals(self) -> serving.Vitals:
+    def vitals(self) -> repeats.Vitals:
         """Return the numbers that an operator watches."""
-        return serving.vitals(self.office._station, self.office._signer)
+        return repeats.vitals(self.office._station, self.office._signer)
 
     def _at(self, station: Workstation) -> Office:
         other = copy.copy(self.office)

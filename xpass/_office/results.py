@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from xpass._ledger.attention.cases import Case
-from xpass._ledger.booking.replies import HeldReply
-from xpass._ledger.lookup.queries import Document
+from xpass._office.documents.queries import Document
+from xpass._office.exchange.replies import HeldReply
 from xpass._report import Report
+from xpass._store.cases import Case
 from xpass.records import Product, Reply
 from xpass.records._checked import AlreadyOrdered
 from xpass.records._outcomes import Outcome

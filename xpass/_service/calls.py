@@ -15,9 +15,9 @@ from pydantic import AfterValidator
 from pydantic.alias_generators import to_camel
 
 from xpass._json.base import Result
-from xpass._ledger.access import ANSWERS_KEPT, Right
-from xpass._office import serving
 from xpass._office.office import Office, Served, through_key
+from xpass._office.serving import repeats
+from xpass._office.serving.api_keys import ANSWERS_KEPT, Right
 from xpass._report import Finding, InputError, Language, Phrase, finding
 from xpass._service import limits
 from xpass._service.answers import answer, written
@@ -43,7 +43,7 @@ class Call:
     language: Language
     lane: Lane
     request_id: str | None = None
-    keep: Callable[[Served, serving.Request, Callable[[Office], str]], str] = Served.once
+    keep: Callable[[Served, repeats.Request, Callable[[Office], str]], str] = Served.once
 
     async def answered(self, job: Callable[["Call"], Result]) -> Response:
         """Do a job in a thread of the lane. A repeat of its id gets the answer that is kept."""
@@ -57,7 +57,7 @@ class Call:
             scope = self.request.scope
             asked = [scope["route"].unique_id, scope["path_params"], self.caller.content]
             content = json.dumps(asked, sort_keys=True)
-            repeatable = serving.Request(self.caller.secret, self.request_id, content)
+            repeatable = repeats.Request(self.caller.secret, self.request_id, content)
             return self.keep(Served(self.office), repeatable, text)
 
         return answer(await self.caller.run(self.lane, work))

@@ -15,7 +15,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSche
 
 from xpass._intake import without_paths
 from xpass._json.base import Model, Result
-from xpass._ledger.ordering.tray import Standing
+from xpass._office.tray.tray_rows import Standing
 from xpass._report import Language
 from xpass._service import limits
 from xpass.records import Product

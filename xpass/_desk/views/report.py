@@ -9,7 +9,7 @@ from werkzeug import Response
 
 from xpass._desk.pages import go, office, report
 from xpass._desk.wording import language
-from xpass._office.exports.listings import write_figures_in_german, write_records
+from xpass._office.reports.listings import write_figures_in_german, write_records
 from xpass._report import InputError
 from xpass.results import DeliveryFigures, Figures, MonthFigures
 

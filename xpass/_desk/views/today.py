@@ -12,7 +12,7 @@ from xpass._desk.pages import Paging, document_link, go, office, report, session
 from xpass._desk.session import Link, Tone
 from xpass._desk.views.counter import in_cases
 from xpass._desk.wording import of_case, of_finding, words
-from xpass._ledger.lookup.queries import OPEN
+from xpass._office.documents.queries import OPEN
 from xpass._report import Finding, QuestionError, XPassError
 from xpass.records import OrderReply, Reply
 from xpass.results import Case, CaseKind, OrderStatus, Receipt, TrayApplication

@@ -1,1 +1,1 @@
-"""Messages to and from the producer."""
+"""Messages on their way out, and replies on their way in."""

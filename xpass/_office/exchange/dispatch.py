@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 from xpass._client.message import SealedMessage
 from xpass._files import share
-from xpass._ledger.database import Row
-from xpass._ledger.lookup import queries
-from xpass._ledger.ordering import outgoing
-from xpass._office.exchange.channel import Channel
-from xpass._office.workstation import Workstation
+from xpass._office.documents import queries
+from xpass._office.exchange import outgoing
+from xpass._office.workstation.channel import Channel
+from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, LedgerError, Phrase, XPassError, finding
+from xpass._store.ledger import Row
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock

@@ -4,10 +4,10 @@ import logging
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from xpass._office.exchange.channel import Channel
 from xpass._office.exchange.dispatch import error_name, error_text
-from xpass._office.exchange.transport import Inbox, Transport
 from xpass._office.results import Receipt
+from xpass._office.workstation.channel import Channel
+from xpass._office.workstation.transport import Inbox, Transport
 from xpass._report import Finding, Phrase, Report, XPassError, finding
 
 _log = logging.getLogger("xpass.transport")

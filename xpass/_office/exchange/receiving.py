@@ -10,15 +10,13 @@ from pathlib import Path
 from typing import Literal
 
 from xpass._client.sealing import open_reply
-from xpass._ledger.attention import cases
-from xpass._ledger.attention.cases import CaseKind
-from xpass._ledger.booking.replies import book_reply
-from xpass._ledger.lookup.queries import references_of
-from xpass._office import keys
+from xpass._office.documents.queries import references_of
 from xpass._office.exchange import inbox
-from xpass._office.exchange.transport import read_reply
+from xpass._office.exchange.replies import book_reply
 from xpass._office.results import Receipt
-from xpass._office.workstation import Workstation
+from xpass._office.workstation import keys
+from xpass._office.workstation.station import Workstation
+from xpass._office.workstation.transport import read_reply
 from xpass._report import (
     Finding,
     InputError,
@@ -29,6 +27,8 @@ from xpass._report import (
     XPassError,
     finding,
 )
+from xpass._store import cases
+from xpass._store.cases import CaseKind
 from xpass._wire import read_message
 from xpass.records import Reply
 from xpass.security import Trust

@@ -1,1 +1,1 @@
-"""From applications to booked orders."""
+"""From checked applications to drafts, and from a signed draft to a booked order."""

@@ -11,14 +11,14 @@ from operator import ne
 
 from xpass._client import pairs
 from xpass._client.drafts import Item
-from xpass._ledger.attention import doubles, review
-from xpass._ledger.attention.doubles import Applicant, Match
-from xpass._ledger.database import Book, Row
-from xpass._ledger.lookup.names import display_name
-from xpass._ledger.ordering import doubts
-from xpass._office.ordering.rules import as_the_office_rules
+from xpass._office.comparing import doubts
+from xpass._office.documents import booking
+from xpass._office.people import doubles
+from xpass._office.people.doubles import Applicant, Match
+from xpass._office.people.names import display_name
 from xpass._office.tray import overlap
-from xpass._office.workstation import Workstation
+from xpass._office.workstation.rules import as_the_office_rules
+from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, Phrase, finding
 from xpass._report.questions import (
     Answers,
@@ -27,6 +27,7 @@ from xpass._report.questions import (
     concerning,
     once_each,
 )
+from xpass._store.ledger import Book, Row
 from xpass.records import Reason
 from xpass.records import _people as people
 
@@ -50,7 +51,7 @@ def by_the_ledger(book: Book, items: Sequence[Item]) -> list[Item]:
     ]
     followed = {item.follows for item in items if item.follows}
     replaced = {item.application.replaces for item in items if item.application.replaces}
-    disputed = review.disputed(book, followed)
+    disputed = booking.disputed(book, followed)
     unanswered = doubts.cancelled_unanswered(book, followed.union(*(each.ended for each in found)))
     referenced = doubts.made_under(book, (item.application.reference for item in items))
     earlier, marks = doubts.by_serial(book, followed | replaced), doubles.recall(book, replaced)

@@ -22,17 +22,17 @@ from xpass._client.drafts import (
     refuse_faults,
 )
 from xpass._intake import CheckedRow, CheckedRows, CheckResult, Progress, Rows, Source
-from xpass._ledger import numbers
-from xpass._ledger.database import Book
-from xpass._ledger.ordering import succession
-from xpass._ledger.ordering.entering import application_digest
-from xpass._ledger.ordering.vetting import Precedents, Verdict
+from xpass._office.comparing.precedents import Precedents, Verdict
+from xpass._office.documents import succession
 from xpass._office.ordering import asking
-from xpass._office.ordering.rules import as_the_office_rules, context
+from xpass._office.ordering.entering import application_digest
 from xpass._office.tray import overlap
-from xpass._office.workstation import Workstation
+from xpass._office.workstation.rules import as_the_office_rules, context
+from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, Language, Report
 from xpass._report.questions import concerning, once_each, require_answers
+from xpass._store import numbers
+from xpass._store.ledger import Book
 from xpass.records._checked import AlreadyOrdered, CheckedApplication
 
 _log = logging.getLogger("xpass.orders")

@@ -18,13 +18,14 @@ from xpass._client.drafts import Draft, Item, Plan, Prepared, findings_of, prepa
 from xpass._client.message import SealedMessage, ToSign
 from xpass._client.sealing import Certificates, KeepPlain, Sealer
 from xpass._files import write_through
-from xpass._ledger.ordering import drafts, entering, outgoing
-from xpass._office import keys
+from xpass._office.exchange import outgoing
 from xpass._office.exchange.dispatch import flush
-from xpass._office.ordering import asking, signings, stored_drafts
-from xpass._office.ordering.rules import require_clear
+from xpass._office.ordering import asking, entering, signings, stored_drafts
 from xpass._office.results import Dispatch, Interrupted, SentMessage
-from xpass._office.workstation import Workstation
+from xpass._office.tray import draft_rows
+from xpass._office.workstation import keys
+from xpass._office.workstation.rules import require_clear
+from xpass._office.workstation.station import Workstation
 from xpass._report import (
     Finding,
     InputError,
@@ -119,7 +120,7 @@ def to_sign(
                 stored_drafts.require_live(station, book, name).certificates or "[]"
             )
             chains = [chain, *(other for other in before if other != chain)][:_SIGNERS_KEPT]
-            drafts.note_certificates(book, name, json.dumps(chains))
+            draft_rows.note_certificates(book, name, json.dumps(chains))
         return parts
     raise LedgerError(finding("draft.sent", key=name))
 

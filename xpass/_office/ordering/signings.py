@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from cryptography.x509 import Certificate
 
 from xpass._client.message import SealedMessage
-from xpass._ledger import Book
-from xpass._ledger.ordering import signings
-from xpass._office.workstation import Workstation
+from xpass._office.ordering import signing_rows
+from xpass._office.workstation.station import Workstation
 from xpass._report import OfficeError, finding
+from xpass._store.ledger import Book
 from xpass.records import Order
 from xpass.security._certificates import spell_name
 
@@ -31,7 +31,7 @@ def record(
     """Keep the record of a signing, once its order is entered in the same transaction."""
     message, *complaint = (hashlib.sha256(each.xml).hexdigest() for each in sealed)
     slip = order.slip or b""
-    signing = signings.SigningRecord(
+    signing = signing_rows.SigningRecord(
         order_key=str(order.external_key),
         prepared_by=order.header.user or "",
         prepared_at=order.header.created_at,
@@ -46,4 +46,4 @@ def record(
         complaint_digest=next(iter(complaint), None),
         slip=slip.decode(),
     )
-    signings.keep(book, signing)
+    signing_rows.keep(book, signing)

@@ -19,24 +19,22 @@ from xpass._client.drafts import (
     goes_out,
 )
 from xpass._client.pairs import Yes
-from xpass._ledger import numbers
-from xpass._ledger.database import Book, Row
-from xpass._ledger.ordering import drafts, tray
-from xpass._ledger.ordering.drafts import Voided
-from xpass._ledger.ordering.tray import Standing
-from xpass._ledger.schema import orders
-from xpass._office import storage_key
-from xpass._office.arguments import each_text
-from xpass._office.ordering import asking, planning, retention
-from xpass._office.storage_key import StorageKey
-from xpass._office.tray import review
+from xpass._office.ordering import asking, planning
+from xpass._office.tray import checking, draft_rows, retention, storage_key, tray_rows
+from xpass._office.tray.checking import Reviewed
+from xpass._office.tray.draft_rows import Voided
 from xpass._office.tray.overlap import TypedSerials
-from xpass._office.tray.review import Reviewed
+from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import encrypted_files, file_reader, waiting_records
 from xpass._office.tray.tags import person_tags, sought_tags, tags_of
-from xpass._office.workstation import Workstation
+from xpass._office.tray.tray_rows import Standing
+from xpass._office.workstation.arguments import each_text
+from xpass._office.workstation.station import Workstation
 from xpass._report import InputError, Language, LedgerError, Report, finding
 from xpass._report.questions import answers_in, once_each
+from xpass._store import numbers
+from xpass._store.ledger import Book, Row
+from xpass._store.schema import orders
 
 _log = logging.getLogger("xpass.orders")
 
@@ -61,7 +59,7 @@ def of_source(
             if new:
                 kept.append(_store(book, key, sender, new))
                 needed = (key.tag("file", digest) for digest in kept[-1].image_digests)
-                tray.put_files(book, kept[-1].key, {name: files[name] for name in needed})
+                tray_rows.put_files(book, kept[-1].key, {name: files[name] for name in needed})
     return _as_prepared(station, key, _in_sequence(kept, items))
 
 
@@ -80,16 +78,16 @@ def of_tray(
         with station.ledger.read() as book:
             key = storage_key.existing(station, book)
             unheld = [one for one in Standing if one is not Standing.HELD]
-            records = tray.waiting(book, unheld) if ids is None else waiting_records(book, ids)
-            reviewed = list(review.review_stored(station, book, key, records)) if key else []
+            records = tray_rows.waiting(book, unheld) if ids is None else waiting_records(book, ids)
+            reviewed = list(checking.review_stored(station, book, key, records)) if key else []
             rows = planning.with_yes(book, [one.judged for one in reviewed], yes)
-        review.note_if_possible(station, reviewed)
+        checking.note_if_possible(station, reviewed)
         waiting = [
             replace(one, judged=one.judged._replace(row=row))
             for one, row in zip(reviewed, rows, strict=True)
             if not one.judged.verdict.ordered
         ]
-        if ids and not skip_faulty and (errors := review.errors_of(waiting)):
+        if ids and not skip_faulty and (errors := checking.errors_of(waiting)):
             raise InputError(*errors)
         ready = [w for w in waiting if w.ready and goes_out(w.judged.row, skip_faulty=skip_faulty)]
         contents = _store_ready(station, key, ready, language) if key and ready else []
@@ -108,7 +106,7 @@ def _store_ready(
     """Return nothing if an application has changed since it was checked."""
     sender = planning.sender(station, language)
     with station.ledger.write() as book:
-        now = tray.by_id(book, (one.application.id for one in ready))
+        now = tray_rows.by_id(book, (one.application.id for one in ready))
         if not all(_as_it_was(now.get(one.application.id), one.record) for one in ready):
             return None
         typed = TypedSerials(station, book)
@@ -131,7 +129,7 @@ def _unchanged(
     """Return the live drafts that hold nothing but these very items, and the other items."""
     rest = {item.serial: item for item in items}
     kept = []
-    rows = drafts.live(book, (place.draft_key for place in drafts.items_with(book, rest)))
+    rows = draft_rows.live(book, (place.draft_key for place in draft_rows.items_with(book, rest)))
     for contents in _signable(station, key, rows):
         same_sender = replace(contents.sender, clerk=sender.clerk) == sender
         if same_sender and all(_stands_for(item, rest.get(item.serial)) for item in contents.items):
@@ -154,7 +152,7 @@ def _stands_for(stored: Item, new: Item | None) -> bool:
 def _store(book: Book, key: StorageKey, sender: Sender, items: Sequence[Item]) -> Contents:
     storage_key.confirm(book, key)
     by_serial = {item.serial: item for item in items}
-    for place in drafts.items_with(book, by_serial):
+    for place in draft_rows.items_with(book, by_serial):
         if place.application is None and not _is_same_person(key, place, by_serial[place.serial]):
             raise LedgerError(
                 finding("draft.serial-taken", serial=place.serial, key=place.draft_key)
@@ -170,7 +168,7 @@ def _store(book: Book, key: StorageKey, sender: Sender, items: Sequence[Item]) -
     ]
     _settle_left_behind(book, key, items)
     data = key.encrypt(contents.to_json().encode(), f"draft {contents.key}")
-    drafts.add(book, contents.key, data, places)
+    draft_rows.add(book, contents.key, data, places)
     _log.info("Draft %s is stored, with %d applications.", contents.key, len(items))
     return contents
 
@@ -185,7 +183,7 @@ def _settle_left_behind(book: Book, key: StorageKey | None, items: Sequence[Item
     """An application that a void draft left behind is not forgotten if it is among these."""
     references = (item.application.reference for item in items)
     people = (tag for item in items for tag in sought_tags(key, item.application)) if key else ()
-    drafts.settle_left_behind(book, chain(references, people))
+    draft_rows.settle_left_behind(book, chain(references, people))
 
 
 def _in_sequence(contents: Iterable[Contents], items: Sequence[Item]) -> list[Contents]:
@@ -236,7 +234,7 @@ def is_sent(book: Book, name: str) -> bool:
 
 def require_live(station: Workstation, book: Book, name: str) -> Row:
     """Return a stored draft's row, or say why it cannot be signed."""
-    row = drafts.one(book, name)
+    row = draft_rows.one(book, name)
     if row is None:
         code = "draft.sent" if is_sent(book, name) else "draft.unknown"
         raise LedgerError(finding(code, key=name[:40]))
@@ -250,13 +248,13 @@ def require_still_wanted(station: Workstation, book: Book, contents: Contents) -
     """Refuse a stored draft that is void, or that replaces a document which has turned up since."""
     row = require_live(station, book, contents.key)
     applications = (item.application.without_images for item in contents.items)
-    if faults := [f for a in applications for f in review.turned_up(book, a, row.prepared_at)]:
+    if faults := [f for a in applications for f in checking.turned_up(book, a, row.prepared_at)]:
         raise LedgerError(*faults)
 
 
 def replaced(station: Workstation, book: Book, key: StorageKey) -> set[str | None]:
     """Return the faulty documents whose replacements wait in the stored draft of a file."""
-    rows = drafts.live(book, drafts.keys_of_files(book))
+    rows = draft_rows.live(book, draft_rows.keys_of_files(book))
     return {
         item.application.replaces for one in _signable(station, key, rows) for item in one.items
     }
@@ -268,7 +266,9 @@ def load(station: Workstation, names: Sequence[str]) -> list[Prepared]:
     with station.ledger.read() as book:
         unsent = (name for name in _each_once(names) if not is_sent(book, name))
         rows = (
-            [require_live(station, book, name) for name in unsent] if names else drafts.live(book)
+            [require_live(station, book, name) for name in unsent]
+            if names
+            else draft_rows.live(book)
         )
         key = storage_key.existing(station, book) if rows else None
     if key is None:
@@ -293,13 +293,13 @@ def _require_ready_today(station: Workstation, key: StorageKey, contents: Conten
     replacing = bool(contents.items[0].application.replaces)
     today = station.now().date().isoformat()
     with station.ledger.read() as book:
-        records = tray.by_id(book, (item.tray_id for item in contents.items if item.tray_id))
+        records = tray_rows.by_id(book, (item.tray_id for item in contents.items if item.tray_id))
         stale = (
             r for r in records.values() if r.serial is None and (replacing or r.checked_on != today)
         )
-        reviewed = list(review.review_stored(station, book, key, stale))
-    review.note_if_possible(station, reviewed)
-    if errors := review.errors_of(reviewed):
+        reviewed = list(checking.review_stored(station, book, key, stale))
+    checking.note_if_possible(station, reviewed)
+    if errors := checking.errors_of(reviewed):
         raise LedgerError(finding("draft.changed", key=contents.key), *errors)
 
 
@@ -308,24 +308,26 @@ def discard(station: Workstation, names: Sequence[str]) -> None:
     names = _each_once(names)
     with station.ledger.write() as book:
         for name in names:
-            if drafts.one(book, name) is None:
+            if draft_rows.one(book, name) is None:
                 require_live(station, book, name)
-        drafts.void(book, names, Voided.DISCARDED)
+        draft_rows.void(book, names, Voided.DISCARDED)
 
 
 def after_booking(station: Workstation, book: Book, contents: Contents) -> None:
     """Bring the tray and the drafts in line with an order that has just been entered."""
-    drafts.delete(book, contents.key)
-    tray.mark_ordered(book, {i.tray_id: i.serial for i in contents.items if i.tray_id})
+    draft_rows.delete(book, contents.key)
+    tray_rows.mark_ordered(book, {i.tray_id: i.serial for i in contents.items if i.tray_id})
     retention.sweep(station, book)
-    if not (drafts.any_listed(book) or tray.waiting(book, limit=1)):
+    if not (draft_rows.any_listed(book) or tray_rows.waiting(book, limit=1)):
         return
     key = storage_key.if_here(station, book)
     by_serial = {item.serial: item for item in contents.items}
-    places = drafts.items_with(book, by_serial)
-    drafts.void(book, (place.draft_key for place in places), Voided.SUPERSEDED)
-    drafts.settle(book, [p.serial for p in places if _is_same_person(key, p, by_serial[p.serial])])
+    places = draft_rows.items_with(book, by_serial)
+    draft_rows.void(book, (place.draft_key for place in places), Voided.SUPERSEDED)
+    draft_rows.settle(
+        book, [p.serial for p in places if _is_same_person(key, p, by_serial[p.serial])]
+    )
     _settle_left_behind(book, key, contents.items)
     if key is not None:
         tags = (tags_of(key, i.application, i.application, i.follows) for i in contents.items)
-        review.review_again(station, book, key, chain.from_iterable(tags))
+        checking.review_again(station, book, key, chain.from_iterable(tags))

@@ -1,1 +1,1 @@
-"""The tray: applications that wait, encrypted, until they are ordered."""
+"""What waits in the office, encrypted: applications and the rows of stored drafts."""

@@ -8,19 +8,19 @@ from itertools import islice
 
 from xpass._client import pairs
 from xpass._intake import Captured, Progress, Rows, Source, StoredRow
-from xpass._ledger.database import Book, Row
-from xpass._ledger.ordering import drafts, succession, tray, vetting
-from xpass._ledger.ordering.drafts import Voided
-from xpass._office import storage_key
-from xpass._office.storage_key import StorageKey
-from xpass._office.tray import review
+from xpass._office.comparing import precedents
+from xpass._office.documents import succession
+from xpass._office.tray import checking, draft_rows, storage_key, tray_rows
+from xpass._office.tray.checking import Reviewed
+from xpass._office.tray.draft_rows import Voided
 from xpass._office.tray.overlap import AT_ONCE
 from xpass._office.tray.results import TrayAddition
-from xpass._office.tray.review import Reviewed
+from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication, captured, file_reader, put_files
-from xpass._office.workstation import Workstation
+from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, Report
 from xpass._report.questions import answers_in, of_a_whole_file, once_each
+from xpass._store.ledger import Book, Row
 from xpass.records import Application
 from xpass.records._checked import AlreadyOrdered
 
@@ -52,8 +52,8 @@ class Tally:
             with station.ledger.write() as book:
                 answer(station, book, key, self._waiting(book), accept)
         with station.ledger.read() as book:
-            reviewed = list(review.review_stored(station, book, key, self._waiting(book)))
-        review.note_if_possible(station, reviewed)
+            reviewed = list(checking.review_stored(station, book, key, self._waiting(book)))
+        checking.note_if_possible(station, reviewed)
         applications = tuple(one.public(station) for one in reviewed)
         ordered = tuple(sorted(self.ordered, key=lambda one: one.row))
         asked = once_each(q for one in applications for q in Report(one.findings).questions)
@@ -61,7 +61,7 @@ class Tally:
         return TrayAddition(applications, tuple(self.new), ordered, report)
 
     def _waiting(self, book: Book) -> list[Row]:
-        records = tray.by_id(book, self.ids)
+        records = tray_rows.by_id(book, self.ids)
         return [r for r in map(records.get, self.ids) if r and r.serial is None]
 
 
@@ -74,7 +74,7 @@ def answer(
 ) -> None:
     """Keep the clerk's yes with each of these applications that has such a question."""
     yes = pairs.Yes(accept, station.clerk)
-    for one in list(review.review_stored(station, book, key, records)):
+    for one in list(checking.review_stored(station, book, key, records)):
         row, application = one.judged.row, one.application
         answers = answers_in(yes.to(row.findings, row.serial))
         if one.record and answers.keys() - application.answers.keys():
@@ -109,14 +109,14 @@ def add(
 def arrived(source: Captured, row: StoredRow, line: int | None) -> StoredApplication:
     """Make a new application of a row. It takes along the questions about its whole source."""
     asked = tuple(map(of_a_whole_file, Report(source.findings).questions))
-    return StoredApplication(tray.new_id(), row, None, source.file, line, asked)
+    return StoredApplication(tray_rows.new_id(), row, None, source.file, line, asked)
 
 
 def _add_some(
     station: Workstation, book: Book, key: StorageKey, arrivals: Sequence[Arrival], tally: Tally
 ) -> None:
     lookups = [_lookups(key, arrival.application.row) for arrival in arrivals]
-    holders = tray.tagged(book, (tag for some in lookups for tag in some))
+    holders = tray_rows.tagged(book, (tag for some in lookups for tag in some))
     fresh: dict[str, Arrival] = {}
     fresh_ids: dict[str, str] = {}
     for arrival, (content, origin, text) in zip(arrivals, lookups, strict=True):
@@ -168,8 +168,10 @@ def _lasting_tags(key: StorageKey, row: StoredRow) -> Iterator[str]:
 def _note_ordered(book: Book, application: StoredApplication, serial: str, tally: Tally) -> None:
     document = succession.latest(book, serial)
     tally.ordered += succession.already_ordered(book, [(application.line or 1, document)])
-    code = "tray.was-rejected" if document.state in vetting.NEVER_MADE else "order.already-ordered"
-    found = vetting.about(code, document, None)
+    code = (
+        "tray.was-rejected" if document.state in precedents.NEVER_MADE else "order.already-ordered"
+    )
+    found = precedents.about(code, document, None)
     tally.findings.append(replace(found, file=application.file, row=application.line))
 
 
@@ -181,7 +183,7 @@ def _complete(
     A table is often added first without its images. Those that come later fill the gaps.
     """
     new = arrival.application.row
-    for record in tray.by_id(book, (h.id for h in holders if h.serial is None)).values():
+    for record in tray_rows.by_id(book, (h.id for h in holders if h.serial is None)).values():
         application = StoredApplication.decrypted(key, record)
         old = application.row
         both = old.files.keys() & new.files.keys()
@@ -197,7 +199,7 @@ def _complete(
             rewrite(
                 station, book, key, record, Arrival(replace(application, row=row), arrival.files)
             )
-        tray.set_tags(book, {record.id: [_lookups(key, new)[1]]}, lasting=True)
+        tray_rows.set_tags(book, {record.id: [_lookups(key, new)[1]]}, lasting=True)
         return str(record.id)
     return None
 
@@ -207,16 +209,16 @@ def store(
 ) -> list[Reviewed]:
     """Store new applications, except those that are already ordered, and return all reviewed."""
     files = {digest: data for arrival in arrivals for digest, data in arrival.files.items()}
-    reviewed = review.review(station, book, key, [(a.application, None) for a in arrivals], files)
+    reviewed = checking.review(station, book, key, [(a.application, None) for a in arrivals], files)
     kept = [(a, r) for a, r in zip(arrivals, reviewed, strict=True) if not r.judged.verdict.ordered]
-    tray.add(book, [{"id": r.application.id} | _values(station, key, r) for _, r in kept])
+    tray_rows.add(book, [{"id": r.application.id} | _values(station, key, r) for _, r in kept])
     for arrival, _ in kept:
         put_files(book, key, arrival.application.id, arrival.files)
-    tray.set_tags(book, {r.application.id: _current_tags(key, r) for _, r in kept})
+    tray_rows.set_tags(book, {r.application.id: _current_tags(key, r) for _, r in kept})
     first = {r.application.id: [*_lasting_tags(key, r.application.row)] for _, r in kept}
-    tray.set_tags(book, first, lasting=True)
+    tray_rows.set_tags(book, first, lasting=True)
     marks = (mark for _, r in kept for mark in (r.judged.row.reference, *r.sought))
-    drafts.settle_left_behind(book, marks)
+    draft_rows.settle_left_behind(book, marks)
     _review_related(station, book, key, {other for _, r in kept for other in r.related})
     return reviewed
 
@@ -226,20 +228,20 @@ def rewrite(
 ) -> None:
     """Store an application in place of its former self. A draft that it is in becomes void."""
     application = arrival.application
-    drafts.void(book, drafts.keys_of(book, [record.id]).values(), Voided.CHANGED)
-    former_tags = tray.tags_of(book, [record.id])
-    (one,) = review.review(station, book, key, [(application, record)], arrival.files)
+    draft_rows.void(book, draft_rows.keys_of(book, [record.id]).values(), Voided.CHANGED)
+    former_tags = tray_rows.tags_of(book, [record.id])
+    (one,) = checking.review(station, book, key, [(application, record)], arrival.files)
     # A yes that has lapsed must not come back when its value does.
     in_force = answers_in(one.judged.row.findings)
     one = replace(one, application=replace(application, answers=in_force))
     needed = {key.tag("file", digest): digest for digest in application.row.file_digests}
-    have = tray.keep_only_files(book, record.id, needed)
+    have = tray_rows.keep_only_files(book, record.id, needed)
     added = {d: arrival.files[d] for n, d in needed.items() if n not in have and d in arrival.files}
     put_files(book, key, record.id, added)
-    values = _values(station, key, one) | tray.changed_now(book)
-    tray.update(book, record.id, **values, revision=record.revision + 1)
-    tray.set_tags(book, {record.id: _current_tags(key, one)})
-    review.review_again(station, book, key, former_tags - one.tags.keys())
+    values = _values(station, key, one) | tray_rows.changed_now(book)
+    tray_rows.update(book, record.id, **values, revision=record.revision + 1)
+    tray_rows.set_tags(book, {record.id: _current_tags(key, one)})
+    checking.review_again(station, book, key, former_tags - one.tags.keys())
     _review_related(station, book, key, set(one.related))
 
 
@@ -250,8 +252,8 @@ def files_of(book: Book, key: StorageKey, application: StoredApplication) -> dic
 
 
 def _review_related(station: Workstation, book: Book, key: StorageKey, ids: set[str]) -> None:
-    records = tray.by_id(book, ids).values()
-    review.note(station, book, list(review.review_stored(station, book, key, records)))
+    records = tray_rows.by_id(book, ids).values()
+    checking.note(station, book, list(checking.review_stored(station, book, key, records)))
 
 
 def _values(station: Workstation, key: StorageKey, one: Reviewed) -> dict[str, object]:

@@ -10,17 +10,16 @@ from xpass._client import pairs
 from xpass._client.checking import check_stored
 from xpass._client.drafts import Item, ReadImage
 from xpass._intake import CheckedRow
-from xpass._ledger.database import Book
-from xpass._ledger.ordering import tray
-from xpass._ledger.ordering.tray import Standing
-from xpass._office import storage_key
-from xpass._office.ordering.rules import context
-from xpass._office.storage_key import StorageKey
+from xpass._office.tray import storage_key, tray_rows
+from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication, file_reader
 from xpass._office.tray.tags import NUMBER_COLUMNS, Tag, tags_of
-from xpass._office.workstation import Workstation
+from xpass._office.tray.tray_rows import Standing
+from xpass._office.workstation.rules import context
+from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, finding
 from xpass._report.questions import concerning
+from xpass._store.ledger import Book
 from xpass.records._checked import CheckedApplication
 from xpass.records._people import MOST_MATCHES
 
@@ -67,7 +66,7 @@ def related(
     sought: Sequence[tuple[str | None, Mapping[str, Tag]]],
 ) -> list[list[Waiting]]:
     """Return the oldest other applications with some tags, for each id in the tray and its tags."""
-    holders = tray.tagged(book, (tag for _, tags in sought for tag in tags), MOST_MATCHES + 1)
+    holders = tray_rows.tagged(book, (tag for _, tags in sought for tag in tags), MOST_MATCHES + 1)
     shared: list[dict[str, list[Tag]]] = []
     for own, tags in sought:
         shared.append({})
@@ -82,7 +81,7 @@ def _checked(
     station: Workstation, book: Book, key: StorageKey, ids: Iterable[str]
 ) -> Iterator[Waiting]:
     remaining = iter(ids)
-    while records := list(tray.by_id(book, islice(remaining, AT_ONCE)).values()):
+    while records := list(tray_rows.by_id(book, islice(remaining, AT_ONCE)).values()):
         applications = [StoredApplication.decrypted(key, record) for record in records]
         rows, _ = check_by_rules(station, book, key, applications)
         for record, row in zip(records, rows, strict=True):
@@ -111,12 +110,12 @@ def by_the_tray(station: Workstation, book: Book, items: Sequence[Item]) -> list
     """
     found: list[list[Finding]] = [[] for _ in items]
     outside = {place: item for place, item in enumerate(items) if item.tray_id is None}
-    edited = tray.edited(book, (item.follows for item in outside.values() if item.follows))
+    edited = tray_rows.edited(book, (item.follows for item in outside.values() if item.follows))
     for place, item in outside.items():
         if item.follows in edited and edited[item.follows] != item.application.digest:
             asked = finding("tray.was-corrected", serial=item.follows)
             found[place].append(concerning(asked, item.subject, item.application.digest))
-    if not (outside and tray.waiting(book, limit=1)):
+    if not (outside and tray_rows.waiting(book, limit=1)):
         return found
     key = storage_key.if_here(station, book)
     if key is None:
@@ -163,5 +162,5 @@ class TypedSerials:
 
     @cached_property
     def _in_tray(self) -> tuple[StorageKey | None, set[str]]:
-        tags = tray.all_tags(self._book)
+        tags = tray_rows.all_tags(self._book)
         return storage_key.if_here(self._station, self._book) if tags else None, tags

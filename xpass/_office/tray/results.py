@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from xpass._ledger.ordering.tray import Standing
+from xpass._office.tray.tray_rows import Standing
 from xpass._report import Finding, Report
 from xpass._rules import PrintedField
 from xpass.records import Product

@@ -5,15 +5,14 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from xpass._intake.rows import read_value
-from xpass._ledger.lookup import names
-from xpass._ledger.lookup.queries import refuse_long
-from xpass._ledger.ordering import tray
-from xpass._ledger.ordering.tray import Standing
-from xpass._office.storage_key import StorageKey
-from xpass._office.tray import review
+from xpass._office.documents.queries import refuse_long
+from xpass._office.people import names
+from xpass._office.tray import checking, tray_rows
 from xpass._office.tray.results import TrayPage
+from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication
-from xpass._office.workstation import Workstation
+from xpass._office.tray.tray_rows import Standing
+from xpass._office.workstation.station import Workstation
 from xpass._report import InputError
 from xpass.records import Product
 
@@ -41,13 +40,13 @@ def search(
     with station.ledger.read() as book:
         found = [
             record
-            for record in tray.waiting(book, product=wanted.product)
+            for record in tray_rows.waiting(book, product=wanted.product)
             if is_meant(one := StoredApplication.decrypted(key, record))
             and (earlier is None or earlier & _predecessors(one))
         ]
         chosen = [r for r in found if not wanted.standings or r.standing in wanted.standings]
-        reviewed = [*review.review_stored(station, book, key, chosen[offset:][:limit])]
-    review.note_if_possible(station, reviewed)
+        reviewed = [*checking.review_stored(station, book, key, chosen[offset:][:limit])]
+    checking.note_if_possible(station, reviewed)
     counts = Counter(record.standing for record in found)
     waiting = (one.public(station) for one in reviewed if not one.judged.verdict.ordered)
     return TrayPage(tuple(waiting), {standing: counts[standing] for standing in Standing})

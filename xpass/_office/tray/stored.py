@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from xpass._intake import Captured, Rows, Source, StoredRow, open_source
-from xpass._ledger.database import Book, Row
-from xpass._ledger.ordering import tray
-from xpass._office.arguments import each_text
-from xpass._office.storage_key import StorageKey
+from xpass._office.tray import tray_rows
+from xpass._office.tray.storage_key import StorageKey
+from xpass._office.workstation.arguments import each_text
 from xpass._report import Finding, InputError, LedgerError, Report, finding
 from xpass._report.questions import Answers
 from xpass._report.storing import finding_from_data, finding_to_data
+from xpass._store.ledger import Book, Row
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -57,7 +57,7 @@ class StoredApplication:
 
 def put_files(book: Book, key: StorageKey, owner: str, files: Mapping[str, bytes]) -> None:
     """Store files, given by digest, for an application or a draft."""
-    tray.put_files(book, owner, encrypted_files(key, files))
+    tray_rows.put_files(book, owner, encrypted_files(key, files))
 
 
 def encrypted_files(key: StorageKey, files: Mapping[str, bytes]) -> dict[str, bytes]:
@@ -70,7 +70,7 @@ def file_reader(
     book: Book, key: StorageKey, owners: Iterable[str], more: Mapping[str, bytes] | None = None
 ) -> Callable[[str], bytes]:
     """Load the files of applications or drafts, and return what gives each by its digest."""
-    stored = {name: row.data for name, row in tray.files_of(book, owners).items()}
+    stored = {name: row.data for name, row in tray_rows.files_of(book, owners).items()}
 
     def read(digest: str) -> bytes:
         if more and digest in more:
@@ -87,7 +87,7 @@ def file_reader(
 def waiting_records(book: Book, ids: Iterable[str]) -> list[Row]:
     """Return the rows of waiting applications, or refuse them all if one does not wait."""
     wanted = [*dict.fromkeys(one.strip().lower() for one in each_text(ids))]
-    records = tray.by_id(book, wanted)
+    records = tray_rows.by_id(book, wanted)
     faults = [finding("tray.unknown", id=one[:40]) for one in wanted if one not in records]
     faults += [
         finding("tray.ordered", id=r.id, serial=r.serial) for r in records.values() if r.serial

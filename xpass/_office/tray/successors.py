@@ -8,19 +8,18 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from xpass._intake import Rows, Source, StoredRow
-from xpass._ledger.database import Book, Row
-from xpass._ledger.lookup import names
-from xpass._ledger.ordering import succession, tray
-from xpass._office import storage_key
-from xpass._office.storage_key import StorageKey
-from xpass._office.tray import adding
+from xpass._office.documents import succession
+from xpass._office.people import names
+from xpass._office.tray import adding, storage_key, tray_rows
 from xpass._office.tray.adding import Arrival, Tally
 from xpass._office.tray.searching import birth_date_of
+from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication, captured
 from xpass._office.tray.tags import Tag
-from xpass._office.workstation import Workstation
+from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, InputError, LedgerError, finding
 from xpass._rules.numbers import check_serial
+from xpass._store.ledger import Book, Row
 from xpass.records._columns import columns_in
 
 _COMPLAINT = ("reklamiert", "grund", "verbleib")
@@ -68,7 +67,9 @@ def cancel_and_reorder(
     """Book a cancellation, which erases the stored applications, and put them back in the tray."""
     key = storage_key.obtain(station)
     with station.ledger.write() as book:
-        stored = {record.serial: _kept(book, key, record) for record in tray.kept(book, serials)}
+        stored = {
+            record.serial: _kept(book, key, record) for record in tray_rows.kept(book, serials)
+        }
         warnings = cancel(book)
         lines = {serial: succession.line_of(book, serial) for serial in serials}
         return warnings + _put_in(station, book, key, lines, stored, None).findings
@@ -117,9 +118,9 @@ def _waiting_for(
         if faulty := succession.complaint_of(book, serial).get("reklamiert"):
             tags.append(Tag.PREDECESSOR.of(key, str(faulty)))
         tags += (Tag.REFERENCE.of(key, row.reference) for row in line[:1] if row.reference)
-    holders = tray.tagged(book, tags)
+    holders = tray_rows.tagged(book, tags)
     ids = [holder.id for tag in tags for holder in holders.get(tag, ())]
-    return tray.by_id(book, ids[:1]).get(ids[0]) if ids else None
+    return tray_rows.by_id(book, ids[:1]).get(ids[0]) if ids else None
 
 
 def _start(
@@ -142,16 +143,16 @@ def _start(
         return Arrival(replace(given.application, id=waiting.id, row=row), given.files)
     if given is not None:
         return given
-    for record in tray.kept(book, [serial]):
+    for record in tray_rows.kept(book, [serial]):
         return _kept(book, key, record)
     known = _known_of(book, line[0]) if line else {}
-    return Arrival(StoredApplication(tray.new_id(), StoredRow().changed(known)[0]), {})
+    return Arrival(StoredApplication(tray_rows.new_id(), StoredRow().changed(known)[0]), {})
 
 
 def _kept(book: Book, key: StorageKey, record: Row) -> Arrival:
     application = StoredApplication.decrypted(key, record)
     files = adding.files_of(book, key, application)
-    return Arrival(StoredApplication(tray.new_id(), application.row), files)
+    return Arrival(StoredApplication(tray_rows.new_id(), application.row), files)
 
 
 def _known_of(book: Book, document: Row) -> dict[str, object]:

@@ -3,8 +3,8 @@
 from enum import Enum
 
 from xpass._intake import CheckedRow, StoredRow
-from xpass._ledger.ordering.vetting import Candidate
-from xpass._office.storage_key import StorageKey
+from xpass._office.comparing.precedents import Candidate
+from xpass._office.tray.storage_key import StorageKey
 from xpass.records._checked import CheckedApplication
 from xpass.records._people import own_images, person_keys, sought_keys
 

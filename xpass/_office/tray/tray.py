@@ -6,23 +6,29 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from xpass._intake import Progress, Rows, Source, StoredRow
-from xpass._ledger.attention import cases
-from xpass._ledger.database import Book, Row
-from xpass._ledger.lookup.queries import Window
-from xpass._ledger.ordering import drafts, tray
-from xpass._ledger.ordering.drafts import Voided
-from xpass._ledger.ordering.tray import Standing
-from xpass._office import storage_key
-from xpass._office.arguments import each_text
-from xpass._office.ordering import retention
-from xpass._office.storage_key import StorageKey
-from xpass._office.tracking import scanned
-from xpass._office.tray import adding, review, searching, successors
+from xpass._office.documents.queries import Window
+from xpass._office.documents.tracking import scanned
+from xpass._office.tray import (
+    adding,
+    checking,
+    draft_rows,
+    retention,
+    searching,
+    storage_key,
+    successors,
+    tray_rows,
+)
 from xpass._office.tray.adding import Arrival
+from xpass._office.tray.draft_rows import Voided
 from xpass._office.tray.results import TrayAddition, TrayApplication, TrayPage
+from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication, file_reader, waiting_records
-from xpass._office.workstation import Workstation
+from xpass._office.tray.tray_rows import Standing
+from xpass._office.workstation.arguments import each_text
+from xpass._office.workstation.station import Workstation
 from xpass._report import InputError, LedgerError, finding
+from xpass._store import cases
+from xpass._store.ledger import Book, Row
 from xpass.records import Product
 from xpass.records._columns import column_for
 
@@ -76,21 +82,21 @@ class Tray:
         retention.sweep_if_possible(station)
         with station.ledger.read() as book:
             if (key := storage_key.existing(station, book)) is None:
-                return TrayPage((), tray.counts(book))
-            stale = tray.unchecked_on(book, station.now().date().isoformat(), _STALE_AT_ONCE)
-            refreshed = [*review.review_stored(station, book, key, stale)]
-        review.note_if_possible(station, refreshed)
+                return TrayPage((), tray_rows.counts(book))
+            stale = tray_rows.unchecked_on(book, station.now().date().isoformat(), _STALE_AT_ONCE)
+            refreshed = [*checking.review_stored(station, book, key, stale)]
+        checking.note_if_possible(station, refreshed)
         if term is not None or succeeding is not None:
             wanted = searching.Wanted(term, succeeding, chosen, product)
             return searching.search(station, key, wanted, window.offset, window.limit)
         with station.ledger.read() as book:
             # Without pages, filter afterwards: a standing may have changed since it was stored.
             by_stored = () if limit is None and not offset else chosen
-            records = tray.waiting(book, by_stored, product, offset=offset, limit=limit)
-            reviewed = [*review.review_stored(station, book, key, records)]
-        review.note_if_possible(station, reviewed)
+            records = tray_rows.waiting(book, by_stored, product, offset=offset, limit=limit)
+            reviewed = [*checking.review_stored(station, book, key, records)]
+        checking.note_if_possible(station, reviewed)
         with station.ledger.read() as book:
-            counts = tray.counts(book, product)
+            counts = tray_rows.counts(book, product)
         listed = (one for one in reviewed if not one.judged.verdict.ordered)
         if chosen and not by_stored:
             listed = (one for one in listed if one.standing in chosen)
@@ -116,7 +122,7 @@ class Tray:
             before = StoredApplication.decrypted(key, record) if record else empty
             row, files = before.row.changed(changes)
             tried = [(replace(before, row=row), record)]
-            return review.review(self._station, book, key, tried, files)[0].public(self._station)
+            return checking.review(self._station, book, key, tried, files)[0].public(self._station)
 
     def edit(
         self,
@@ -157,7 +163,7 @@ class Tray:
         with self._station.ledger.write() as book:
             key, records = self._waiting(book, ids)
             for record in records:
-                tray.update(book, record.id, standing=Standing.HELD)
+                tray_rows.update(book, record.id, standing=Standing.HELD)
             self._after_leaving(book, key, records)
         return self._read(ids)
 
@@ -167,12 +173,12 @@ class Tray:
             key, records = self._waiting(book, ids)
             held = [record.id for record in records if record.standing == Standing.HELD]
             for one in held:
-                tray.update(book, one, standing=Standing.READY)
-            released = tray.by_id(book, held).values()
-            review.note(
-                self._station, book, [*review.review_stored(self._station, book, key, released)]
+                tray_rows.update(book, one, standing=Standing.READY)
+            released = tray_rows.by_id(book, held).values()
+            checking.note(
+                self._station, book, [*checking.review_stored(self._station, book, key, released)]
             )
-            review.review_again(self._station, book, key, tray.shared_tags(book, held))
+            checking.review_again(self._station, book, key, tray_rows.shared_tags(book, held))
         return self._read(ids)
 
     def remove(self, *ids: str) -> None:
@@ -215,7 +221,7 @@ class Tray:
         with self._station.ledger.write() as book:
             if lost := len(storage_key.give_up(self._station, book)):
                 said = finding("tray.lost", count=lost)
-                cases.store_case(book, cases.CaseKind.APPLICATION_WAITING, tray.new_id(), said)
+                cases.store_case(book, cases.CaseKind.APPLICATION_WAITING, tray_rows.new_id(), said)
         _log.warning("The storage key was replaced. %d waiting applications are lost.", lost)
         return lost
 
@@ -223,8 +229,8 @@ class Tray:
         retention.sweep_if_possible(self._station)
         with self._station.ledger.read() as book:
             key, records = self._waiting(book, ids)
-            reviewed = [*review.review_stored(self._station, book, key, records)]
-        review.note_if_possible(self._station, reviewed)
+            reviewed = [*checking.review_stored(self._station, book, key, records)]
+        checking.note_if_possible(self._station, reviewed)
         return tuple(one.public(self._station) for one in reviewed)
 
     def _key(self) -> StorageKey:
@@ -242,8 +248,8 @@ class Tray:
         self, book: Book, key: StorageKey, records: Sequence[Row], *, remove: bool = False
     ) -> None:
         ids = [record.id for record in records]
-        drafts.void(book, drafts.keys_of(book, ids).values(), Voided.CHANGED)
-        shared = tray.shared_tags(book, ids)
+        draft_rows.void(book, draft_rows.keys_of(book, ids).values(), Voided.CHANGED)
+        shared = tray_rows.shared_tags(book, ids)
         if remove:
-            tray.remove(book, ids)
-        review.review_again(self._station, book, key, shared)
+            tray_rows.remove(book, ids)
+        checking.review_again(self._station, book, key, shared)

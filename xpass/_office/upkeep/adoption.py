@@ -1,171 +1,308 @@
-"""Reading the table of documents that another program has ordered."""
+"""Entering documents that were ordered without this ledger, so that it can follow them."""
 
-import unicodedata
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import replace
-from datetime import date
-from pathlib import Path
-from typing import Any
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, time
 
-from xpass._intake.choices import read_product, read_reason, read_whereabouts, read_yes_or_no
-from xpass._intake.dates import read_birth_date, read_date
-from xpass._intake.values import plain, read_key, read_lines, read_serial
-from xpass._ledger import history
-from xpass._ledger.upkeep import adoption
-from xpass._ledger.upkeep.adoption import Adoptee, Adoption
-from xpass._office.ordering.rules import settled
-from xpass._office.workstation import Workstation
-from xpass._report import Finding, InputError, Report, finding, text
-from xpass._report.questions import of_a_whole_file
-from xpass._rules.numbers import check_order_number, check_serial
-from xpass._tables import Limits, Row, Table, excerpt, read_table
-from xpass._tables.model import collect
-from xpass.records._application import lines_of, rejoin
-from xpass.records._columns import fold
+import sqlalchemy as sa
+
+from xpass._office.documents import booking
+from xpass._office.exchange import matching, replies
+from xpass._office.people import doubles
+from xpass._office.people.names import search_key
+from xpass._report import Finding, InputError, Report, finding
+from xpass._store import history, numbers
+from xpass._store.history import Line
+from xpass._store.ledger import Book, Row
+from xpass._store.schema import authorities, complaints, documents, drawn_serials, orders
+from xpass.records import Product, Reason, Whereabouts
+from xpass.records import _people as people
+from xpass.records._identifiers import MAX_APPLICATIONS
 from xpass.records._outcomes import State
 
-_LIMITS = Limits(max_rows=50_000)
-_REQUIRED = ("seriennummer", "produktart")
-_OF_A_COMPLAINT = ("grund", "verbleib")
-_EARLIEST_ORDER = date(2005, 1, 1)
-_LONGEST_KEY = 100
-_MOST_NAMED = 20
-_STATES = (
-    *(State.SENT, State.CONFIRMED, State.DEFERRED, State.SHIPPED),
-    *(State.REJECTED, State.CANCELLED, State.RECEIVED, State.HANDED_OVER),
-)
-_STATE_WORDS = {
-    fold(word): state
-    for state in _STATES
-    for word in (state, text(f"state.{state}", "de"), text(f"state.{state}", "en"))
-} | {"bestellt": State.SENT, "ordered": State.SENT}
+ADOPTED = "adopted"
+"""The history's event, and what stands in place of the digest of the unknown application."""
+
+_ORDER_NUMBERS = 999
+_RECENT_ORDERS = 100
 
 
-def _read_name(cell: object) -> str:
-    name = " ".join(rejoin(lines_of(read_lines(cell))).split())
-    if any(unicodedata.category(sign) in ("Cc", "Cs") for sign in name):
-        raise InputError(finding("adopt.name"))
-    return "" if name == "---" else name
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Adoptee:
+    """A document that another program has ordered, from one row of a file."""
+
+    row: int
+    serial: str
+    product: Product
+    order: str | None = None
+    ordered_on: date | None = None
+    order_key: str | None = None
+    state: State = State.SENT
+    reference: str | None = None
+    specimen: bool = False
+    replaces: str | None = None
+    reason: Reason | None = None
+    whereabouts: Whereabouts | None = None
+    family_name: str = field(default="", repr=False)
+    given_names: str = field(default="", repr=False)
+    birth_name: str = field(default="", repr=False)
+    birth_date: str | None = field(default=None, repr=False)
+
+    @property
+    def name(self) -> str | None:
+        """The name as the ledger shows it."""
+        return ", ".join(filter(None, (self.family_name, self.given_names))) or None
 
 
-def _read_state(cell: object) -> State:
-    if state := _STATE_WORDS.get(fold(plain(cell))):
-        return state
-    raise InputError(finding("adopt.state", value=excerpt(cell), states=_STATES))
+@dataclass(frozen=True, slots=True)
+class Adoption:
+    """The serials that were ``adopted``, and those that the ledger had ``known`` before."""
+
+    adopted: tuple[str, ...]
+    known: tuple[str, ...]
+    report: Report
 
 
-def _read_short_key(cell: object) -> str:
-    key = read_key(cell)
-    if len(key) > _LONGEST_KEY or not key.isprintable():
-        raise InputError(finding("adopt.key", limit=_LONGEST_KEY))
-    return key
+@dataclass(slots=True)
+class _Order:
+    """The documents of one order, with the row that an earlier file may have made for it."""
+
+    key: str
+    entered: Row | None
+    members: list[Adoptee] = field(default_factory=list)
 
 
-# Each column has its field of an adoptee, its reader, and the other headings that mean it.
-_COLUMNS: dict[str, tuple[str, Callable[[object], object], str]] = {
-    "seriennummer": ("serial", read_serial, "seriennr passnummer passnr dokumentnummer"),
-    "produktart": ("product", read_product, "produkt dokumentart passart"),
-    "bestellnummer": ("order", read_serial, "bestellnr bestellung order_number"),
-    "bestelldatum": ("ordered_on", read_date, "bestellt_am ordered_at order_date"),
-    "externerschluessel": ("order_key", _read_short_key, "external_key"),
-    "status": ("state", _read_state, "stand"),
-    "referenz": ("reference", _read_short_key, ""),
-    "testantrag": ("specimen", read_yes_or_no, ""),
-    "reklamiert": ("replaces", read_serial, ""),
-    "grund": ("reason", read_reason, ""),
-    "verbleib": ("whereabouts", read_whereabouts, ""),
-    "familienname": ("family_name", _read_name, "name nachname surname last_name"),
-    "vorname": ("given_names", _read_name, "vornamen first_name"),
-    "geburtsname": ("birth_name", _read_name, ""),
-    "geburtsdatum": ("birth_date", read_birth_date, "geburtstag geb_datum date_of_birth"),
-}
-_HEADINGS = {
-    fold(heading): column
-    for column, (name, _, others) in _COLUMNS.items()
-    for heading in (column, name, *others.split())
-}
+def adopt(book: Book, adoptees: Sequence[Adoptee], file: str) -> Adoption:
+    """Enter all of these documents that are new, or raise :class:`InputError` and enter none."""
+    with_order = book.query(documents).outerjoin(orders).add_columns(orders.c.number)
+    serials = [adoptee.serial for adoptee in adoptees]
+    known = {row.serial: row for row in book.rows_in(documents.c.serial, serials, with_order)}
+    new = [adoptee for adoptee in adoptees if adoptee.serial not in known]
+    # A document that is known without an order is given the one that its row names.
+    unplaced = [o for o in adoptees if o.serial not in known or not known[o.serial].order_key]
+    groups = _orders(book, [adoptee for adoptee in unplaced if adoptee.order])
+    faults = [
+        *(
+            fault
+            for adoptee in adoptees
+            for fault in _conflicts(adoptee, known.get(adoptee.serial))
+        ),
+        *(fault for group in groups for fault in _misfits(group)),
+        *_circles(new),
+    ]
+    if faults:
+        raise InputError(*sorted((f.at(file=file) for f in faults), key=lambda f: f.row or 0))
+    _enter_documents(book, new)
+    _enter_orders(book, groups)
+    _enter_complaints(book, groups, new)
+    findings = [*_skip_serials(book, new), *_enter_people(book, new), *_book_held_replies(book)]
+    if orderless := sum(not adoptee.order for adoptee in new):
+        findings.append(finding("adopt.no-order", file=file, count=orderless))
+    had = tuple(serial for serial in serials if serial in known)
+    return Adoption(tuple(adoptee.serial for adoptee in new), had, Report(tuple(findings)))
 
 
-def adopt(station: Workstation, path: Path, accept: Collection[str]) -> Adoption:
-    """Enter the documents of a table. If any row has an error, none is entered."""
-    table = read_table(path, known=lambda heading: _HEADINGS.get(fold(heading)), limits=_LIMITS)
-    adoptees: list[Adoptee] = []
-    asked_about: dict[str, str] = {}
-    for adoptee, of_its_row in _adoptees(station, table):
-        adoptees.append(adoptee)
-        asked_about |= {found.id: adoptee.serial for found in of_its_row if found.id}
-    if not Report(tuple(table.findings)).ok:
-        raise InputError(*table.findings)
-    if table.unknown:
-        headings = [excerpt(heading) for heading in table.unknown][:_MOST_NAMED]
-        table.findings.append(finding("adopt.not-read", file=table.name, headings=headings))
-    if unknown := sum(not (adoptee.family_name and adoptee.birth_date) for adoptee in adoptees):
-        table.findings.append(finding("adopt.no-person", file=table.name, count=unknown))
-    findings = settled(station, table.findings, accept)
-    with station.ledger.write() as book:
-        done = adoption.adopt(book, adoptees, table.name)
-        history.append(book, _answers(findings, asked_about, set(done.adopted)))
-    return Adoption(done.adopted, done.known, Report((*findings, *done.report)))
+def _conflicts(adoptee: Adoptee, row: Row | None) -> Iterator[Finding]:
+    """Yield where a row says something else of a serial than the ledger does."""
+    if row is None:
+        return
+    compared = (
+        ("produktart", adoptee.product, row.product),
+        ("bestellnummer", adoptee.order, row.number),
+        ("geburtsdatum", adoptee.birth_date, row.birth_date),
+    )
+    columns = [column for column, theirs, ours in compared if theirs and ours and theirs != ours]
+    words = set(search_key(adoptee.family_name).split())
+    if words and row.search_name and words.isdisjoint(row.search_name.split()):
+        columns.append("familienname")
+    for column in columns:
+        yield finding("adopt.conflict", row=adoptee.row, field=column, serial=adoptee.serial)
 
 
-def _answers(
-    findings: Iterable[Finding], asked_about: Mapping[str, str], new: Collection[str]
-) -> Iterator[history.Line]:
-    """Keep each yes with the document of its row, or with all if it is about the whole table."""
-    for yes in (found for found in findings if found.id):
-        serial = asked_about.get(yes.id or "")
-        if serial is None:
-            yield from (history.yes_to(serial, of_a_whole_file(yes)) for serial in sorted(new))
-        elif serial in new:
-            yield history.yes_to(serial, yes)
+def _orders(book: Book, adoptees: Sequence[Adoptee]) -> list[_Order]:
+    """Group documents by order. The day tells two orders apart, since their numbers recur."""
+    by_number: dict[str, list[Row]] = {}
+    for row in book.rows_in(orders.c.number, (adoptee.order for adoptee in adoptees)):
+        by_number.setdefault(row.number, []).append(row)
+    by_key = {row.key: row for row in book.rows_in(orders.c.key, map(_key, adoptees))}
+    groups: dict[str, _Order] = {}
+    for adoptee in adoptees:
+        alike = (
+            row
+            for row in by_number.get(str(adoptee.order), ())
+            if row.adopted and not adoptee.order_key
+            if adoptee.ordered_on in (None, row.ordered_at.astimezone().date())
+        )
+        entered = by_key.get(_key(adoptee)) or next(alike, None)
+        key = entered.key if entered else _key(adoptee)
+        groups.setdefault(key, _Order(key, entered)).members.append(adoptee)
+    return list(groups.values())
 
 
-def _adoptees(station: Workstation, table: Table) -> Iterator[tuple[Adoptee, tuple[Finding, ...]]]:
-    """Yield the sound rows with their findings, and add the others' faults to the table's."""
-    if missing := [column for column in _REQUIRED if column not in table.columns]:
-        lacking = (finding("adopt.column-missing", field=column) for column in missing)
-        raise InputError(*(each.at(file=table.name, row=table.heading_row) for each in lacking))
-    first_rows: dict[str, int] = {}
-    for row in table:
-        values, faults = _read(row)
-        faults += _check(station, values)
-        if "serial" in values and first_rows.setdefault(values["serial"], row.number) != row.number:
-            first = first_rows[values["serial"]]
-            faults.append(finding("adopt.twice", field="seriennummer", first=first))
-        collect(table.findings, (fault.at(file=table.name, row=row.number) for fault in faults))
-        if not faults:
-            yield Adoptee(row=row.number, **values), row.findings
+def _key(adoptee: Adoptee) -> str:
+    day = f"-{adoptee.ordered_on:%Y%m%d}" if adoptee.ordered_on else ""
+    return adoptee.order_key or f"{adoptee.order}-{ADOPTED}{day}"
 
 
-def _read(row: Row) -> tuple[dict[str, Any], list[Finding]]:
-    values: dict[str, Any] = {}
-    complaint = "reklamiert" in row.cells
-    needed = (*_REQUIRED, "bestellnummer", *_OF_A_COMPLAINT) if complaint else _REQUIRED
-    faults = [finding("adopt.empty", field=name) for name in needed if name not in row.cells]
-    for column, cell in row.cells.items():
-        if column in _OF_A_COMPLAINT and not complaint:  # It may be the reason for a rejection.
-            continue
-        name, reader, _ = _COLUMNS[column]
-        try:
-            values[name] = reader(cell)
-        except InputError as error:
-            faults += (replace(fault, field=column) for fault in error.report)
-    if "given_names" not in values and "," in values.get("family_name", ""):
-        family, _, given = values["family_name"].partition(",")
-        values |= {"family_name": family.strip(), "given_names": given.strip()}
-    return values, faults
+def _misfits(group: _Order) -> Iterator[Finding]:
+    first, entered = group.members[0], group.entered
+    number, product = (entered.number, entered.product) if entered else (first.order, first.product)
+    for position, adoptee in enumerate(group.members, entered.size + 1 if entered else 1):
+        if adoptee.order != number or (entered and not entered.adopted):
+            yield finding(
+                "adopt.key-used", row=adoptee.row, field="externerschluessel", order=number
+            )
+        elif adoptee.product != product:
+            yield finding("adopt.two-products", row=adoptee.row, field="produktart", order=number)
+        elif bool(adoptee.replaces) != (entered.replacement if entered else bool(first.replaces)):
+            yield finding("adopt.mixed", row=adoptee.row, field="reklamiert", order=number)
+        elif position == MAX_APPLICATIONS + 1:
+            limit = MAX_APPLICATIONS
+            yield finding(
+                "adopt.too-many", row=adoptee.row, field="bestellnummer", order=number, limit=limit
+            )
 
 
-def _check(station: Workstation, values: dict[str, Any]) -> Iterator[Finding]:
-    authority = station.settings.authority
-    if "serial" in values:
-        yield from check_serial(values["serial"], authority, "seriennummer")
-    if "replaces" in values:
-        yield from check_serial(values["replaces"], None, "reklamiert")
-    if "order" in values:
-        yield from check_order_number(values["order"], authority)
-    if (
-        "ordered_on" in values
-        and not _EARLIEST_ORDER <= values["ordered_on"] <= station.now().date()
-    ):
-        yield finding("adopt.date", field="bestelldatum", day=values["ordered_on"])
+def _circles(new: Sequence[Adoptee]) -> Iterator[Finding]:
+    """Yield a fault for each new document that would end up as its own replacement."""
+    replaces = {each.serial: each.replaces for each in new if each.replaces}
+    sound: set[str] = set()
+    for adoptee in new:
+        chain, serial = set[str](), adoptee.serial
+        while serial in replaces and serial not in sound and serial not in chain:
+            chain.add(serial)
+            serial = replaces[serial]
+        if serial in chain:
+            yield finding("adopt.circle", row=adoptee.row, field="reklamiert")
+        sound |= chain
+
+
+def _ordered_at(book: Book, adoptee: Adoptee) -> datetime:
+    day = adoptee.ordered_on
+    return datetime.combine(day, time.min).astimezone() if day else book.now
+
+
+def _enter_documents(book: Book, new: Sequence[Adoptee]) -> None:
+    rows = (
+        {
+            "serial": adoptee.serial,
+            "product": adoptee.product,
+            "specimen": adoptee.specimen,
+            "reference": adoptee.reference,
+            "name": adoptee.name,
+            "search_name": adoptee.name and search_key(adoptee.name),
+            "birth_date": adoptee.birth_date,
+            "digest": ADOPTED,
+            "entered_at": _ordered_at(book, adoptee),
+            "state": State.SENT,
+            "changed_at": book.now,
+            "dismissed": False,
+        }
+        for adoptee in new
+    )
+    book.insert(documents, rows)
+    history.append(book, (Line(o.serial, event) for o in new for event in (State.SENT, ADOPTED)))
+    booking.record(book, [Line(o.serial, o.state) for o in new if o.state is not State.SENT])
+
+
+def _enter_orders(book: Book, groups: Sequence[_Order]) -> None:
+    fresh = {g.key: int(str(g.members[0].order)[4:7]) for g in groups if not g.entered}
+    counter = _skip_order_numbers(book, fresh.values())
+    places = []
+    for group in groups:
+        first, before = group.members[0], group.entered.size if group.entered else 0
+        size = before + len(group.members)
+        if group.entered:
+            book.update(orders, orders.c.key == group.key, size=size)
+        else:
+            row = {
+                "key": group.key,
+                "number": first.order,
+                "running": counter - (counter - fresh[group.key]) % _ORDER_NUMBERS,
+                "product": first.product,
+                "size": size,
+                "replacement": bool(first.replaces),
+                "ordered_at": _ordered_at(book, first),
+                "clerk": book.clerk,
+                "adopted": True,
+            }
+            book.insert(orders, [row])
+        places += [
+            {"of": adoptee.serial, "order_key": group.key, "position": position}
+            for position, adoptee in enumerate(group.members, before + 1)
+        ]
+    if places:
+        this = (documents.c.authority == book.authority, documents.c.serial == sa.bindparam("of"))
+        book.connection.execute(documents.update().where(*this), places)
+
+
+def _enter_complaints(book: Book, groups: Sequence[_Order], new: Sequence[Adoptee]) -> None:
+    """Book the complaints that went with replacement orders, so that decisions can be booked."""
+    fresh = {adoptee.serial for adoptee in new if adoptee.replaces}
+    made = [(g.key, each) for g in groups for each in g.members if each.serial in fresh]
+    faulty = {str(each.replaces): each for _, each in made}
+    known = {row.serial for row in book.rows_in(documents.c.serial, faulty)}
+    older = (
+        replace(each, serial=serial, state=State.SENT, reference=None)
+        for serial, each in faulty.items()
+        if serial not in known
+    )
+    _enter_documents(book, list(older))
+    for key, each in made:
+        book.update(documents, documents.c.serial == each.replaces, successor=each.serial)
+        book.update(documents, documents.c.serial == each.serial, predecessor=each.replaces)
+        row = {"serial": each.replaces, "replacement": each.serial, "order_key": key}
+        book.insert(complaints, [row | {"reason": each.reason, "whereabouts": each.whereabouts}])
+    lines = [Line(str(e.replaces), State.COMPLAINED, f"R{key}", reason=e.reason) for key, e in made]
+    booking.record(book, lines)
+
+
+def _skip_order_numbers(book: Book, taken: Collection[int]) -> int:
+    """Move the counter to where the longest run of order numbers is free, and return it."""
+    counter: int = book.rows(authorities)[0].last_order
+    if not taken:
+        return counter
+    recent = range(max(counter - _RECENT_ORDERS, 0) + 1, counter + 1)
+    used = sorted({(number - counter) % _ORDER_NUMBERS for number in (*taken, *recent)})
+    runs = zip(used, [*used[1:], used[0] + _ORDER_NUMBERS], strict=True)
+    counter += max(runs, key=lambda run: run[1] - run[0])[0]
+    book.update(authorities, last_order=counter)
+    return counter
+
+
+def _skip_serials(book: Book, new: Sequence[Adoptee]) -> Iterator[Finding]:
+    """Draw no serial below an adopted one in its block: the other program has counted up to it."""
+    book.delete_in(drawn_serials.c.serial, (adoptee.serial for adoptee in new))
+    running = [int(adoptee.serial[4:9]) for adoptee in new if adoptee.serial[4:9].isdecimal()]
+    used = [
+        (first, max(inside))
+        for first, last in numbers.free_ranges(book)
+        if (inside := [number for number in running if first <= number <= last])
+    ]
+    if used:
+        numbers.skip_used(book, 0, used)
+        yield finding("adopt.serials-skipped", ranges=numbers.spelt(book.authority, used))
+
+
+def _enter_people(book: Book, new: Sequence[Adoptee]) -> list[Finding]:
+    marks = {
+        o.serial: (
+            people.kept(people.marks(o.family_name, o.birth_name, o.given_names, born))
+            if (born := o.birth_date)
+            else [people.bare_name(o.family_name, o.given_names)]
+        )
+        for o in new
+        if o.family_name and not o.specimen
+    }
+    doubles.remember(book, marks)
+    live = [o.serial for o in new if o.serial in marks and o.state in doubles.LIVE]
+    return booking.look_for_doubles(book, live)
+
+
+def _book_held_replies(book: Book) -> Iterator[Finding]:
+    """Book the replies that were held only because their order was unknown."""
+    for held in replies.held(book):
+        order = None if held.order_key else matching.find_order(book, held.reply)
+        if order and order.adopted and not matching.contradictions(book, held.reply, order):
+            yield finding("adopt.reply-booked", id=held.id, order=order.number)
+            yield from replies.assign(book, held.id, order)

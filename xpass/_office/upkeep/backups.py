@@ -11,17 +11,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from xpass import _files
-from xpass._ledger import Ledger, bookmarks, engines, numbers
-from xpass._ledger.bookmarks import Bookmark
-from xpass._ledger.schema import authorities
-from xpass._ledger.upkeep import copying, restoring
-from xpass._office import settings as office_settings
-from xpass._office.exchange.channel import Channel
-from xpass._office.settings import FILE, LEDGER, Settings
+from xpass._office.upkeep import copying, restoring
 from xpass._office.upkeep import folder as office_folder
 from xpass._office.upkeep.folder import bookmark_of, open_ledger, system_time
-from xpass._office.workstation import Workstation
+from xpass._office.workstation import settings as office_settings
+from xpass._office.workstation.channel import Channel
+from xpass._office.workstation.settings import FILE, LEDGER, Settings
+from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, LedgerError, OfficeError, Severity, finding
+from xpass._store import bookmarks, engines, numbers
+from xpass._store.bookmarks import Bookmark
+from xpass._store.ledger import Ledger
+from xpass._store.schema import authorities
 from xpass.records import order_number
 
 _ORIGIN = "origin.json"
@@ -144,7 +145,7 @@ def _bookmarks(
 
 def _unreadable_applications(folder: Path, settings: Settings) -> list[Finding]:
     """Warn if the storage key is not there yet. The restore itself has succeeded."""
-    from xpass._office import storage_key
+    from xpass._office.tray import storage_key
 
     with closing(open_ledger(folder, settings)) as ledger:
         station = Workstation(

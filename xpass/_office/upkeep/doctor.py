@@ -12,16 +12,16 @@ from pathlib import Path
 from cryptography.x509 import Certificate
 
 from xpass import _files
-from xpass._ledger import engines, numbers
-from xpass._ledger.ordering import outgoing
-from xpass._ledger.schema import serial_blocks
-from xpass._office import keys, own_key, storage_key
-from xpass._office.exchange import dispatch
-from xpass._office.exchange.transport import DONE, REFUSED
-from xpass._office.settings import FILE, LEDGER
+from xpass._office.exchange import dispatch, outgoing
+from xpass._office.tray import storage_key
 from xpass._office.upkeep import folder as office_folder
-from xpass._office.workstation import Workstation
+from xpass._office.workstation import keys, own_key
+from xpass._office.workstation.settings import FILE, LEDGER
+from xpass._office.workstation.station import Workstation
+from xpass._office.workstation.transport import DONE, REFUSED
 from xpass._report import Finding, Report, XPassError, finding
+from xpass._store import engines, numbers
+from xpass._store.schema import serial_blocks
 from xpass._wire import Schema
 from xpass.records._identifiers import MAX_APPLICATIONS
 from xpass.security import Signer

@@ -10,17 +10,18 @@ from datetime import datetime
 from pathlib import Path
 
 from xpass import _files
-from xpass._ledger import Ledger, engines, numbers
-from xpass._ledger.bookmarks import BookmarkFolder
-from xpass._ledger.schema import documents
-from xpass._ledger.upkeep import copying
-from xpass._ledger.upkeep.copying import FileState
-from xpass._office import settings as office_settings
-from xpass._office.exchange.channel import Channel
-from xpass._office.exchange.transport import Transport
-from xpass._office.settings import FILE, LEDGER, Settings
-from xpass._office.workstation import Workstation
+from xpass._office.upkeep import copying
+from xpass._office.upkeep.copying import FileState
+from xpass._office.workstation import settings as office_settings
+from xpass._office.workstation.channel import Channel
+from xpass._office.workstation.settings import FILE, LEDGER, Settings
+from xpass._office.workstation.station import Workstation
+from xpass._office.workstation.transport import Transport
 from xpass._report import Finding, LedgerError, OfficeError, finding
+from xpass._store import engines, numbers
+from xpass._store.bookmarks import BookmarkFolder
+from xpass._store.ledger import Ledger
+from xpass._store.schema import documents
 from xpass._tables import decode
 
 FOLDERS = ("outbox", "inbox", "certs")

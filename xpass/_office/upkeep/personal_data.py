@@ -6,26 +6,25 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import partial
 
-from xpass._ledger import access
-from xpass._ledger.attention import doubles
-from xpass._ledger.database import Book, Row
-from xpass._ledger.lookup import events, names, queries
-from xpass._ledger.lookup.events import Event
-from xpass._ledger.lookup.names import Term, search_key
-from xpass._ledger.lookup.queries import Document, Filter
-from xpass._ledger.ordering import drafts, signings, tray
-from xpass._ledger.ordering.drafts import Voided
-from xpass._ledger.schema import documents
-from xpass._ledger.upkeep import erasure
-from xpass._office import cases, storage_key, tracking
+from xpass._office.cases import attention
+from xpass._office.documents import events, queries, tracking
+from xpass._office.documents.events import Event
+from xpass._office.documents.queries import Document, Filter
 from xpass._office.exchange import dispatch
-from xpass._office.ordering import retention, stored_drafts
-from xpass._office.storage_key import StorageKey
-from xpass._office.tray import review
+from xpass._office.ordering import signing_rows, stored_drafts
+from xpass._office.people import doubles, names
+from xpass._office.people.names import Term, search_key
+from xpass._office.serving import api_keys
+from xpass._office.tray import checking, draft_rows, retention, storage_key, tray_rows
+from xpass._office.tray.draft_rows import Voided
 from xpass._office.tray.results import TrayApplication
+from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication
-from xpass._office.workstation import Workstation
+from xpass._office.upkeep import erasure
+from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, InputError, LedgerError, Phrase, Report, finding
+from xpass._store.ledger import Book, Row
+from xpass._store.schema import documents
 from xpass._wire.slip import slip_excerpt
 from xpass.records import Application, Image
 from xpass.records._columns import COLUMNS
@@ -99,14 +98,14 @@ def erase(station: Workstation, who: str) -> Person:
         person, text = _person(station, book, key, own, similar)
         if faults := _objections(station, book, person.documents):
             raise LedgerError(*faults)
-        drafts.void(book, person.drafts, Voided.CHANGED)
-        drafts.settle(book, [trace.label for trace in own if trace.draft])
+        draft_rows.void(book, person.drafts, Voided.CHANGED)
+        draft_rows.settle(book, [trace.label for trace in own if trace.draft])
         ids = [trace.label for trace in own if trace.waiting]
-        shared = tray.shared_tags(book, ids)
-        tray.remove(book, ids)
+        shared = tray_rows.shared_tags(book, ids)
+        tray_rows.remove(book, ids)
         erasure.erase(book, [trace.document for trace in own if trace.document], text)
         if key:
-            review.review_again(station, book, key, shared)
+            checking.review_again(station, book, key, shared)
     _log.info("A person's data were erased: %s.", ", ".join(trace.label for trace in own))
     _wipe(station)
     return person
@@ -118,8 +117,10 @@ def purge(station: Workstation, older_than: timedelta | None) -> int:
         older_than = timedelta(days=station.settings.deadlines.keep_names_days)
     with station.ledger.write() as book:
         retention.sweep(station, book)
-        access.forget_old_answers(book)
-        purged = erasure.purge(book, book.now - older_than, cases.serials_in_cases(station, book))
+        api_keys.forget_old_answers(book)
+        purged = erasure.purge(
+            book, book.now - older_than, attention.serials_in_cases(station, book)
+        )
     _log.info("The names of %d documents were purged.", purged)
     _wipe(station)
     return purged
@@ -137,7 +138,7 @@ def _objections(station: Workstation, book: Book, own: Sequence[Document]) -> li
         for each in own
         if each.state not in erasure.FINISHED
     ]
-    in_cases = sorted(cases.serials_in_cases(station, book) & {each.serial for each in own})
+    in_cases = sorted(attention.serials_in_cases(station, book) & {each.serial for each in own})
     return unfinished + ([finding("personal.open-case", serials=in_cases)] if in_cases else [])
 
 
@@ -227,7 +228,7 @@ def _of_document(row: Row) -> _Trace:
 
 
 def _in_tray(book: Book, key: StorageKey) -> Iterable[_Trace]:
-    for record in tray.waiting(book):
+    for record in tray_rows.waiting(book):
         stored = StoredApplication.decrypted(key, record)
         cells = stored.row.cells
         born = names.read_term(cells.get("geburtsdatum", "")).born
@@ -242,7 +243,7 @@ def _in_tray(book: Book, key: StorageKey) -> Iterable[_Trace]:
 
 
 def _in_drafts(book: Book, key: StorageKey) -> Iterable[_Trace]:
-    for row in drafts.live(book):
+    for row in draft_rows.live(book):
         for item in stored_drafts.decrypted(key, row).items:
             if item.tray_id is None:
                 application = item.application.without_images
@@ -290,10 +291,10 @@ def _person(
     if similar:
         findings.append(finding("personal.similar", ids=sorted(similar)[:20]))
     in_drafts = {trace.draft for trace in own if trace.draft}
-    in_drafts |= {*drafts.keys_of(book, (record.id for record in waiting)).values()}
-    reviewed = review.review_stored(station, book, key, waiting) if key else ()
-    kept = {row.serial: _kept_columns(key, row) for row in tray.kept(book, serials) if key}
-    slips = signings.slips_of(book, (d.order_key for d in found if d.order_key))
+    in_drafts |= {*draft_rows.keys_of(book, (record.id for record in waiting)).values()}
+    reviewed = checking.review_stored(station, book, key, waiting) if key else ()
+    kept = {row.serial: _kept_columns(key, row) for row in tray_rows.kept(book, serials) if key}
+    slips = signing_rows.slips_of(book, (d.order_key for d in found if d.order_key))
     person = Person(
         name=next((trace.name for trace in reversed(own) if trace.name), None),
         birth_date=next((trace.birth_date for trace in reversed(own) if trace.birth_date), None),

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator
 from xpass._json.base import Result
 from xpass._json.counter import GoodsInJson
 from xpass._json.replies import ReceiveJson
-from xpass._ledger.access import Right
+from xpass._office.serving.api_keys import Right
 from xpass._report import LedgerError, finding
 from xpass._service import shapes
 from xpass._service.calls import Booking, Receiving, needs, office_router

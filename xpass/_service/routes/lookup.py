@@ -12,7 +12,7 @@ from starlette.requests import ClientDisconnect
 from xpass._json.attention import AttentionJson
 from xpass._json.lists import EventsJson, OrdersJson, ReportJson, SigningJson
 from xpass._json.tracking import StatusJson
-from xpass._ledger.access import Right
+from xpass._office.serving.api_keys import Right
 from xpass._service import shapes
 from xpass._service.calls import Call, Reading, needs, office_router
 from xpass._service.limits import Lane

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from pydantic import WithJsonSchema
 
-from xpass._ledger.access import Right
+from xpass._office.serving.api_keys import Right
 from xpass._report import LedgerError, finding
 from xpass._service import metrics
 from xpass._service.answers import answer

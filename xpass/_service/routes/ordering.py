@@ -7,7 +7,7 @@ from fastapi import Path, Query
 from xpass._json.base import Result
 from xpass._json.ordering import CheckJson, OrderJson, PrepareJson
 from xpass._json.tray import TrayAdditionJson, TrayJson
-from xpass._ledger.access import Right
+from xpass._office.serving.api_keys import Right
 from xpass._report import InputError, Phrase, finding
 from xpass._service import examples, shapes
 from xpass._service.calls import Booking, Call, Discarding, Reading, Sealing, needs, office_router

@@ -1,1 +1,0 @@
-"""What needs a person: cases, their sources, and possible doubles."""

@@ -1,1 +1,0 @@
-"""What becomes of an order: the producer's replies, parcels and the counter."""

@@ -1,1 +1,0 @@
-"""Reading the ledger: documents, names, events and figures."""

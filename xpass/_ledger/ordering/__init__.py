@@ -1,1 +1,0 @@
-"""What is about to be ordered, and its booking."""

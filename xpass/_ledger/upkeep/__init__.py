@@ -1,1 +1,0 @@
-"""Whole-ledger jobs: copying, restoring, adopting and erasing."""

@@ -1,0 +1,1 @@
+"""Comparing applications with what was ordered before, so that nobody gets a second passport."""

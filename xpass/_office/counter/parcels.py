@@ -1,0 +1,203 @@
+"""Goods-in: booking a parcel, and comparing it with the shipments that it belongs to."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from xpass._office.documents import booking
+from xpass._office.people.doubles import NEVER_MADE
+from xpass._report import Finding, LedgerError, Phrase, Report, finding
+from xpass._store import cases, history
+from xpass._store.cases import CaseKind, Flag
+from xpass._store.history import Line
+from xpass._store.ledger import Book, Row
+from xpass._store.schema import documents, orders, replies
+from xpass.records._outcomes import State
+
+_ARRIVED = (State.RECEIVED, State.HANDED_OVER)
+_COMPLAINED = (State.COMPLAINED, State.COMPLAINT_REFUSED, State.CREDITED)
+_ANNOUNCED = (State.SHIPPED, *_COMPLAINED)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ParcelDocument:
+    """A document that a goods-in names, with its holder, order and Lieferschein."""
+
+    serial: str
+    name: str | None = field(repr=False)
+    order: str | None
+    delivery_note: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class GoodsIn:
+    """A parcel against the delivery notices, as lists of serials.
+
+    ``received`` are booked. Of them, ``unannounced`` had no delivery notice, or were rejected or
+    cancelled, and ``strays`` belong to another shipment. ``missing`` belong to the parcel's own
+    shipments and have not come. ``repeated`` were booked before, and ``unknown`` are not in the
+    ledger. ``delivery_notes`` are the parcel's own, and ``documents`` describes each serial that
+    the ledger knows. ``report`` says all of that in words.
+    """
+
+    received: tuple[str, ...]
+    unannounced: tuple[str, ...]
+    missing: tuple[str, ...]
+    repeated: tuple[str, ...]
+    unknown: tuple[str, ...]
+    strays: tuple[str, ...] = ()
+    delivery_notes: tuple[str, ...] = ()
+    documents: tuple[ParcelDocument, ...] = field(default=(), repr=False)
+    report: Report = field(default=Report(), repr=False, compare=False)
+
+
+def goods_in(book: Book, serials: Sequence[str], delivery_notes: Collection[str] = ()) -> GoodsIn:
+    """Book a parcel. A document on the desk has arrived, whatever the replies say.
+
+    The parcel is the shipments of these Lieferscheine. Without any, it is worked out from the
+    scanned documents.
+    """
+    serials = list(dict.fromkeys(serials))
+    known = {row.serial: row for row in book.rows_in(documents.c.serial, serials)}
+    parcel_of = _parcels(book, {row.shipment for row in known.values()}, delivery_notes)
+    notices = parcel_of.keys()
+    siblings = book.rows_in(documents.c.order_key, {parcel_of[n].order_key for n in notices})
+    shipped = [row for row in siblings if row.shipment in notices]
+    if delivery_notes:
+        wanted = set(map(_plain, delivery_notes))
+        own = {n for n in notices if _plain(parcel_of[n].delivery_note or "") in wanted}
+    else:
+        own = _own_notices(parcel_of, shipped, known)
+    here = _arrived_before(book, known.values())
+    new = [serial for serial in serials if serial in known and serial not in here]
+    booking.record(book, [Line(serial, State.RECEIVED) for serial in new])
+    absent = [r for r in shipped if r.state == State.SHIPPED and r.serial not in known]
+    missing = sorted((row for row in absent if row.shipment in own), key=lambda row: row.serial)
+    cases.raise_flags(book, map(_missing, missing))
+    described = _describe(book, [*(known[s] for s in serials if s in known), *missing], parcel_of)
+    lists = {
+        "unannounced": [serial for serial in new if known[serial].state not in _ANNOUNCED],
+        "missing": [row.serial for row in missing],
+        "strays": [s for s in new if known[s].shipment and known[s].shipment not in own],
+        "repeated": sorted(known.keys() - new),
+    }
+    unknown = tuple(serial for serial in serials if serial not in known)
+    found = [
+        *_findings(lists, described),
+        *([finding("parcel.unknown", serials=unknown)] if unknown else ()),
+        *_replaced(known.values()),
+        *booking.findings(book, booking.double_flags(book, new)),
+    ]
+    return GoodsIn(
+        received=tuple(new),
+        unannounced=tuple(lists["unannounced"]),
+        missing=tuple(lists["missing"]),
+        repeated=tuple(lists["repeated"]),
+        unknown=unknown,
+        strays=tuple(lists["strays"]),
+        delivery_notes=tuple(sorted({parcel_of[n].delivery_note for n in own} - {None})),
+        documents=tuple(described.values()),
+        report=Report(tuple(found)),
+    )
+
+
+def compare_late_notice(book: Book, notice: int, order_key: str) -> None:
+    """If most of a shipment was booked before its notice came, the rest is missing."""
+    rows = book.rows(documents, documents.c.order_key == order_key)
+    shipped = [row for row in rows if row.shipment == notice and row.state not in NEVER_MADE]
+    absent = [row for row in shipped if row.state == State.SHIPPED]
+    if 2 * len(absent) < len(shipped):
+        cases.raise_flags(book, map(_missing, absent))
+
+
+def forget_undone(book: Book, serial: str) -> None:
+    """If no goods-in of a shipment is left in force, nothing is missing from it any more."""
+    (undone,) = book.rows(documents, documents.c.serial == serial)
+    if undone.shipment:
+        rows = book.rows(documents, documents.c.order_key == undone.order_key)
+        shipped = [row for row in rows if row.shipment == undone.shipment]
+        if not any(row.state in _ARRIVED for row in shipped):
+            serials = (row.serial for row in shipped)
+            cases.lower_flags(book, cases.flagged(book, CaseKind.MISSING_FROM_PARCEL, serials))
+
+
+def _arrived_before(book: Book, rows: Collection[Row]) -> set[str]:
+    """A document that was complained of as lost may arrive for the first time after that."""
+    replaced = history.in_force(book, (row.serial for row in rows if row.state in _COMPLAINED))
+    found = {s for s, lines in replaced.items() if any(line.event in _ARRIVED for line in lines)}
+    return found | {row.serial for row in rows if row.state in _ARRIVED}
+
+
+def _parcels(book: Book, notices: set[int | None], notes: Collection[str]) -> dict[int, Row]:
+    """Return these delivery notices by id, with all that share a Lieferschein with them."""
+    reply = replies.c
+    query = book.query(replies).with_only_columns(reply.id, reply.order_key, reply.delivery_note)
+    found = {row.id: row for row in book.rows_in(reply.id, notices - {None}, query)}
+    # A Lieferschein has up to twelve digits, and is often typed without its leading zeros.
+    spellings = {_plain(note).zfill(width) for note in notes for width in range(1, 13)}
+    spellings |= {row.delivery_note for row in found.values() if row.delivery_note}
+    rows = book.rows_in(reply.delivery_note, spellings, query)
+    found |= {row.id: row for row in rows if row.order_key}
+    on_file = {_plain(row.delivery_note) for row in found.values() if row.delivery_note}
+    if unknown := [note for note in notes if _plain(note) not in on_file]:
+        raise LedgerError(*(finding("parcel.unknown-note", note=note[:40]) for note in unknown))
+    return found
+
+
+def _own_notices(
+    parcel_of: dict[int, Row], shipped: Sequence[Row], scanned: Collection[str]
+) -> set[int]:
+    """Return the shipments of which more than half was scanned, or else the best represented."""
+    name = {notice: row.delivery_note or notice for notice, row in parcel_of.items()}
+    expected = [row for row in shipped if row.state not in NEVER_MADE or row.serial in scanned]
+    size = Counter(name[row.shipment] for row in expected)
+    seen = Counter(name[row.shipment] for row in expected if row.serial in scanned)
+    own = {each for each, count in seen.items() if 2 * count > size[each]}
+    if not own:
+        weight = {each: (count, count / size[each]) for each, count in seen.items()}
+        heaviest = max(weight.values(), default=None)
+        own = {each for each in seen if weight[each] == heaviest}
+    return {notice for notice in parcel_of if name[notice] in own}
+
+
+def _describe(
+    book: Book, rows: Sequence[Row], parcel_of: dict[int, Row]
+) -> dict[str, ParcelDocument]:
+    keys = (row.order_key for row in rows if row.order_key)
+    numbers = {order.key: order.number for order in book.rows_in(orders.c.key, keys)}
+    return {
+        row.serial: ParcelDocument(
+            serial=row.serial,
+            name=row.name,
+            order=numbers.get(row.order_key),
+            delivery_note=parcel_of[row.shipment].delivery_note if row.shipment else None,
+        )
+        for row in rows
+    }
+
+
+def _findings(
+    lists: dict[str, list[str]], described: dict[str, ParcelDocument]
+) -> Iterator[Finding]:
+    for name, serials in lists.items():
+        each = (described[serial] for serial in serials)
+        named = [
+            Phrase("parcel.document", serial=d.serial, name=d.name or "-", order=d.order or "-")
+            for d in each
+        ]
+        if named:
+            yield finding(f"parcel.{name}", serials=serials if name == "repeated" else named)
+
+
+def _replaced(scanned: Iterable[Row]) -> Iterator[Finding]:
+    for row in scanned:
+        if row.state in _COMPLAINED:
+            yield finding("parcel.replaced", serial=row.serial, successor=row.successor)
+
+
+def _missing(row: Row) -> Flag:
+    return Flag(CaseKind.MISSING_FROM_PARCEL, str(row.shipment), row.serial, reply=row.shipment)
+
+
+def _plain(note: str) -> str:
+    return note.strip().lstrip("0") or note.strip()[:1]

@@ -1,0 +1,1 @@
+"""Each document's record: booking a line of its history, and looking it up."""

@@ -1,0 +1,229 @@
+"""Keeping contradictions, possible doubles and other concerns in step with the history.
+
+Every booking that can change a document's state goes through :func:`record`, :func:`take_back` or
+:func:`enter_people`. Each raises the concerns that the new facts give, and lowers those that they
+settle, in the same transaction.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from xpass._office.people import doubles
+from xpass._office.people.doubles import LIVE, NEVER_MADE, Applicant
+from xpass._office.tray import tray_rows
+from xpass._report import Finding, Phrase, finding
+from xpass._store import cases, history
+from xpass._store.cases import CaseKind, Concern, Flag
+from xpass._store.history import Line
+from xpass._store.ledger import Book, Row
+from xpass._store.schema import concerns, documents, replies
+from xpass.records import OrderReply, ReplyType
+from xpass.records import _people as people
+from xpass.records._outcomes import State
+
+CASE_CLOSED = "case_closed"
+CASE_POSTPONED = "case_postponed"
+
+_DECIDED = (State.COMPLAINT_REFUSED, State.CREDITED)
+
+
+def record(book: Book, lines: Sequence[Line]) -> list[Flag]:
+    """Add lines to the history, and return the concerns that they raise."""
+    with _reviewing(book, {line.serial for line in lines}) as raised:
+        history.record(book, lines)
+    return raised
+
+
+def take_back(book: Book, rows: Sequence[Row]) -> list[Flag]:
+    """Undo lines of the history, and return the concerns that this raises."""
+    with _reviewing(book, {row.serial for row in rows}) as raised:
+        history.take_back(book, rows)
+    return raised
+
+
+def enter_people(book: Book, applicants: Sequence[Applicant]) -> None:
+    """Remember whose the documents are that were just booked, and link them to those before."""
+    doubles.remember(book, {str(each.serial): people.kept(each.marks) for each in applicants})
+    for applicant in applicants:
+        _link(book, applicant)
+    # A faulty document has stopped being live, which may settle a case about it.
+    _review(book, {each.replaces for each in applicants if each.replaces}, revived=())
+    tray_rows.erase_finished(book, (each.follows for each in applicants if each.follows))
+
+
+def look_for_doubles(book: Book, serials: Sequence[str]) -> list[Finding]:
+    """Open a case for each of these live documents that may be a second one, and warn of it."""
+    return findings(book, cases.raise_flags(book, _doubles_of(book, serials)))
+
+
+def close(book: Book, name: str, members: Sequence[Concern], note: str, *, for_good: bool) -> None:
+    """Enter the closing of a case in the history of its documents, and settle what it settles."""
+    kind = members[0].kind
+    event = CASE_CLOSED if for_good else CASE_POSTPONED
+    if for_good and kind is CaseKind.REJECTED:
+        event = history.DISMISSED
+    known = book.rows_in(documents.c.serial, cases.serials_of(members))
+    lines = [Line(serial, event, reason=note) for serial in sorted(row.serial for row in known)]
+    history.record(book, lines)
+    if not for_good:
+        return
+    cases.drop_stored(book, name)
+    cases.lower_flags(book, cases.flagged(book, kind, (each.serial for each in members)))
+    if kind is CaseKind.POSSIBLE_DOUBLE:
+        doubles.accept(book, ((each.serial, each.other) for each in members))
+
+
+def disputed(book: Book, serials: Iterable[str]) -> set[str]:
+    """Return the documents about which the replies contradict each other."""
+    return {flag.serial for flag in cases.flagged(book, CaseKind.CONTRADICTION, serials)}
+
+
+def double_flags(book: Book, serials: Collection[str]) -> list[Flag]:
+    """Return the open possible doubles in which one of these documents takes part."""
+    rows = (*book.rows_in(concerns.c.serial, serials), *book.rows_in(concerns.c.other, serials))
+    pairs = {(row.serial, row.other) for row in rows if row.kind == CaseKind.POSSIBLE_DOUBLE}
+    return [_double(*pair) for pair in sorted(pairs)]
+
+
+def findings(book: Book, raised: Iterable[Flag]) -> list[Finding]:
+    """Return a warning for each contradiction and each possible double among these concerns."""
+    found, pairs = [], []
+    for flag in raised:
+        if flag.kind is CaseKind.CONTRADICTION:
+            (row,) = book.rows(documents, documents.c.serial == flag.serial)
+            state, name = Phrase(f"state.{row.state}"), cases.case_id(book, flag.kind, flag.subject)
+            found.append(finding("reply.contradicts", serial=flag.serial, state=state, id=name))
+        elif flag.kind is CaseKind.POSSIBLE_DOUBLE:
+            pairs.append((flag.serial, flag.other))
+    for serial, others in _others(pairs).items():
+        name = cases.case_id(book, CaseKind.POSSIBLE_DOUBLE, serial)
+        found.append(finding("double.case-open", serial=serial, others=others, id=name))
+    return found
+
+
+@contextmanager
+def _reviewing(book: Book, serials: Collection[str]) -> Iterator[list[Flag]]:
+    query = book.query(documents).with_only_columns(documents.c.serial, documents.c.state)
+    before = book.rows_in(documents.c.serial, serials, query)
+    ended = {row.serial for row in before if row.state not in LIVE}
+    raised: list[Flag] = []
+    yield raised
+    raised += _review(book, serials, revived=ended)
+
+
+def _review(book: Book, serials: Collection[str], *, revived: Collection[str]) -> list[Flag]:
+    """Bring the concerns about these documents up to date. ``revived`` were not live before."""
+    rows = {row.serial: row for row in book.rows_in(documents.c.serial, serials)}
+    ended = {serial for serial, row in rows.items() if row.state not in LIVE}
+    due = list(_on_ended(book, [rows[serial] for serial in sorted(ended)]))
+    still = {(flag.kind, flag.serial) for flag in due}
+    still |= {(CaseKind.MISSING_FROM_PARCEL, s) for s in rows if rows[s].state == State.SHIPPED}
+    still |= {(CaseKind.POSSIBLE_DOUBLE, serial) for serial in rows.keys() - ended}
+    settled = [r for r in book.rows_in(concerns.c.serial, rows) if (r.kind, r.serial) not in still]
+    orphaned = list(book.rows_in(concerns.c.other, ended))
+    cases.lower_flags(book, (*settled, *orphaned))
+    # Only a few matches of each document are stored, so one that lost a match looks again.
+    again = {row.serial for row in orphaned}.union(revived) - ended
+    return cases.raise_flags(book, (*due, *_doubles_of(book, sorted(again))))
+
+
+def _on_ended(book: Book, rows: Sequence[Row]) -> Iterator[Flag]:
+    """Yield the concerns about documents that are rejected, cancelled or complained of."""
+    doubtful = [
+        row
+        for row in rows
+        if row.state in _DECIDED or (row.state in NEVER_MADE and row.order_key is not None)
+    ]
+    entries = history.in_force(book, (row.serial for row in doubtful))
+    notices = _Notices(book)
+    for row in doubtful:
+        lines = entries[row.serial]
+        ending = [line for line in lines if line.event == row.state]
+        if row.state == State.COMPLAINT_REFUSED:
+            last = ending[-1]
+            yield Flag(CaseKind.COMPLAINT_REFUSED, row.serial, row.serial, "", str(last.id))
+        elif against := [line for line in lines if _contradicts(line, ending, notices)]:
+            fact = f"{ending[0].id} {against[-1].id}"
+            yield Flag(CaseKind.CONTRADICTION, row.serial, row.serial, "", fact, against[-1].reply)
+        if row.state == State.REJECTED and row.successor and not row.dismissed:
+            # A successor that is older than the rejection may have been cancelled as a double.
+            (successor,) = history.in_force(book, [row.successor]).values()
+            if successor[0].id < ending[0].id:
+                yield Flag(CaseKind.REJECTED, row.serial, row.serial, "", str(ending[0].id))
+
+
+class _Notices:
+    """The order replies of the ledger, each read once."""
+
+    def __init__(self, book: Book) -> None:
+        self._book = book
+        self._read: dict[int, OrderReply] = {}
+
+    def __getitem__(self, number: int) -> OrderReply:
+        if number not in self._read:
+            query = self._book.query(replies, replies.c.id == number)
+            (row,) = self._book.run(query.with_only_columns(replies.c.record))
+            self._read[number] = OrderReply.model_validate_json(row.record)
+        return self._read[number]
+
+
+def _contradicts(line: Row, ending: Sequence[Row], notices: _Notices) -> bool:
+    """Say whether a reply's line contradicts the rejection, cancellation or credit in force."""
+    if line.reply is None:
+        return False
+    state = ending[0].event
+    later = line.created_at > max(end.created_at or end.at for end in ending)
+    if state == State.CREDITED:
+        return bool(later and line.event == State.COMPLAINT_REFUSED)
+    if line.event == State.SHIPPED:
+        # A late delivery without a list ships what was deferred, and says nothing of the rest.
+        notice = notices[line.reply]
+        return state == State.CANCELLED or notice.type is not _LATE or bool(notice.shipped)
+    if state == State.CANCELLED and ending[0].message:
+        # It was cancelled before the order had left, so the producer cannot have agreed.
+        return bool(line.event != State.REJECTED)
+    if line.event == State.CONFIRMED and later and state == State.REJECTED:
+        return notices[line.reply].type is ReplyType.CONFIRMATION
+    return bool(later and line.event == State.DEFERRED)
+
+
+_LATE = ReplyType.LATE_DELIVERY
+
+
+def _doubles_of(book: Book, serials: Sequence[str]) -> Iterator[Flag]:
+    """Yield the pairs that live documents form, and that no clerk has accepted or is shown."""
+    if not serials:
+        return
+    marks = doubles.recall(book, serials)
+    found = doubles.find_doubles(book, [Applicant(marks.get(s, ()), s) for s in serials])
+    lawful = doubles.accepted_with(book, serials)
+    known = {frozenset((flag.serial, flag.other)) for flag in double_flags(book, serials)}
+    for serial, each in zip(serials, found, strict=True):
+        others = [match.serial for match in each.live] + doubles.live_relatives(book, serial)
+        for other in others:
+            if other not in lawful.get(serial, ()) and frozenset((serial, other)) not in known:
+                known.add(frozenset((serial, other)))
+                yield _double(serial, other)
+
+
+def _link(book: Book, new: Applicant) -> None:
+    """Link a document and its predecessor both ways, and hand on what a clerk has accepted."""
+    serial = str(new.serial)
+    if new.follows:
+        book.update(documents, documents.c.serial == new.follows, successor=serial)
+    if new.replaces:
+        beside = doubles.accepted_with(book, [new.replaces]).get(new.replaces, ())
+        doubles.accept(book, ((serial, other) for other in beside))
+    if new.succeeds:
+        book.update(documents, documents.c.serial == serial, predecessor=new.succeeds[0])
+
+
+def _double(serial: str, other: str) -> Flag:
+    return Flag(CaseKind.POSSIBLE_DOUBLE, serial, serial, other, fact=other)
+
+
+def _others(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    by_serial: dict[str, list[str]] = {}
+    for serial, other in pairs:
+        by_serial.setdefault(serial, []).append(other)
+    return by_serial

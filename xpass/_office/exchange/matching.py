@@ -1,0 +1,91 @@
+"""Finding the order that a reply answers, and what in the reply contradicts that order."""
+
+from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
+
+from xpass._office.exchange.outgoing import serials_of
+from xpass._report import Finding, Phrase, finding
+from xpass._store.ledger import Book, Row
+from xpass._store.schema import orders
+from xpass.records import ComplaintReply, OrderReply, Reply
+from xpass.records._outcomes import differs, misfits, named_serial, unspecific
+
+# Replies may give times without a zone, and clocks differ.
+_CLOCK_TOLERANCE = timedelta(days=1)
+# An order that was adopted without its date bears the time of the adoption.
+_ADOPTED_LATER = timedelta(days=181)
+
+
+def moment(time: datetime) -> datetime:
+    """Read a time without a zone as local time. Years that a system cannot convert are capped."""
+    if not 1972 <= time.year <= 2996:  # both leap years
+        time = time.replace(year=1972 if time.year < 1972 else 2996)
+    return time.astimezone()
+
+
+def find_order(book: Book, reply: Reply) -> Row | None:
+    """Match by the external key, else by number and time: the number recurs after 999 orders."""
+    key = reply.external_key if isinstance(reply, OrderReply) else None
+    if key and (keyed := book.rows(orders, orders.c.key == key)):
+        return keyed[0]
+    written = moment(reply.header.created_at)
+    candidates = [
+        order
+        for order in book.rows(orders, orders.c.number == reply.order_number)
+        if order.ordered_at <= written + (_ADOPTED_LATER if order.adopted else _CLOCK_TOLERANCE)
+        and (order.adopted or not key)  # The key of an adopted order need not be known.
+        and (order.replacement or isinstance(reply, OrderReply))
+    ]
+    for fits in _clues(book, reply, written):
+        if len(candidates) > 1:
+            candidates = [order for order in candidates if fits(order)] or candidates
+    return max(candidates, key=lambda order: order.running, default=None)
+
+
+def _clues(book: Book, reply: Reply, written: datetime) -> Iterator[Callable[[Row], bool]]:
+    yield lambda order: not contradictions(book, reply, order)
+    yield lambda order: order.ordered_at <= written
+    if isinstance(reply, OrderReply):
+        # The infoblock's time may be the order's own, and a processing number starts with its day.
+        yield lambda order: order.ordered_at <= moment(reply.dated)
+        processed = reply.processing_number[:8]
+        yield lambda order: f"{order.ordered_at:%Y%m%d}" <= processed
+
+
+def contradictions(book: Book, reply: Reply, order: Row) -> list[Finding]:
+    """List what keeps a reply from being believed as an answer to this order."""
+    compared = [("bestellnummer", reply.order_number, order.number)]
+    if isinstance(reply, ComplaintReply):
+        compared += [("produktart", d.product, order.product) for d in reply.decisions]
+    else:
+        compared += [("produktart", reply.product, order.product)]
+    found = [
+        differs(order.number, element, theirs, ours)
+        for element, theirs, ours in dict.fromkeys(compared)
+        if theirs != ours
+    ]
+    serials = serials_of(book, order.key, complaint=isinstance(reply, ComplaintReply))
+    if order.adopted and len(serials) > 1 and isinstance(reply, OrderReply):
+        placed = (d.serial for d in reply.rejected if d.serial not in serials)
+        if meant := list(filter(None, (named_serial(name, serials) for name in placed))):
+            found.append(finding("adopt.by-position", order=order.number, serials=meant[:10]))
+    return [*found, *misfits(reply, order.number, serials)]
+
+
+def doubts(reply: Reply, order: Row) -> list[Phrase]:
+    """List why booking a reply on this order might change documents that it does not mean."""
+    if isinstance(reply, ComplaintReply):
+        compared: list[tuple[str, object, object]] = [
+            ("produktart", decision.product, order.product) for decision in reply.decisions
+        ]
+    else:
+        compared = [
+            ("produktart", reply.product, order.product),
+            ("anzahldokumente", reply.document_count, order.size),
+        ]
+    found = [
+        Phrase("reply.other-value", element=element, theirs=theirs, ours=ours)
+        for element, theirs, ours in dict.fromkeys(compared)
+        if theirs != ours
+    ]
+    return found + [Phrase("reply.lists-nothing") for _ in unspecific(reply)]

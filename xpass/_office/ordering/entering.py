@@ -1,0 +1,179 @@
+"""Booking an order with its documents and its complaint."""
+
+import hashlib
+import json
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from xpass._office.comparing.precedents import NEVER_MADE, about
+from xpass._office.documents import booking
+from xpass._office.people import doubles
+from xpass._office.people.doubles import LIVE, Applicant
+from xpass._office.people.names import display_name, search_key
+from xpass._report import Finding, LedgerError, finding
+from xpass._store import history
+from xpass._store.history import Line
+from xpass._store.ledger import Book, Row
+from xpass._store.numbers import take_from_claims
+from xpass._store.schema import complaints, documents, messages, orders
+from xpass.records import Application, Order
+from xpass.records._checked import CheckedApplication
+from xpass.records._outcomes import State
+
+_IMAGES = ("photo", "signature", "left_print", "right_print")
+_NOT_DIGESTED = {"serial", "system", "quality", *_IMAGES}
+
+
+def application_digest(application: Application) -> str:
+    """Return the digest that ledger format 1 gave a document. Its recipe is fixed.
+
+    It is needed to know such a document's application again. Later documents have the digest of
+    their ``CheckedApplication``, which does not hash the images a second time.
+    """
+    fields = application.model_dump(mode="json", exclude=_NOT_DIGESTED, exclude_defaults=True)
+    images = [getattr(application, name) for name in _IMAGES]
+    outlines = [image and (len(image.data), image.description) for image in images]
+    digest = hashlib.sha256(json.dumps([fields, outlines], sort_keys=True).encode())
+    for image in filter(None, images):
+        digest.update(image.data)
+    return digest.hexdigest()[:32]
+
+
+class Entrant(NamedTuple):
+    """An application under its final serial.
+
+    ``drawn`` says that the serial came from a block. ``follows`` is the rejected or cancelled
+    document whose place it takes. ``accepted`` are its questions, each with its yes and with any
+    document of the same person that it is about.
+    """
+
+    application: CheckedApplication
+    subject: str
+    drawn: bool
+    follows: str | None
+    accepted: Sequence[tuple[Finding, str | None]]
+
+
+def refuse_rivals(
+    book: Book, order: Order, follows: Mapping[str, str], drawn: Collection[str]
+) -> None:
+    """Refuse an order of which any part has been ordered meanwhile."""
+    for rival in _rivals(book, order, follows, drawn):
+        raise LedgerError(finding("ledger.ordered-meanwhile", serial=rival.serial))
+
+
+def book_order(book: Book, order: Order, running: int, entrants: Sequence[Entrant]) -> None:
+    """Enter an order as queued, with the yes to each of its questions."""
+    by_serial = {str(one.application.serial): one for one in entrants}
+    serials = list(by_serial)
+    row = {
+        "key": order.external_key,
+        "number": order.number,
+        "running": running,
+        "product": order.product,
+        "size": len(serials),
+        "replacement": order.replacement,
+        "branch": order.header.branch,
+        "ordered_at": order.ordered_at,
+        "clerk": book.clerk,
+    }
+    book.insert(orders, [row])
+    book.insert(
+        documents,
+        (
+            _document(book, one.application.without_images)
+            | {"order_key": order.external_key, "position": position, "subject": one.subject}
+            | {"reference": one.application.reference, "digest": one.application.digest}
+            for position, one in enumerate(entrants, 1)
+        ),
+    )
+    history.append(book, (Line(serial, State.QUEUED, order.external_key) for serial in serials))
+    take_from_claims(book, (serial for serial, one in by_serial.items() if not one.drawn))
+    if order.replacement:
+        _book_complaint(book, order)
+    _keep_answers(book, by_serial)
+    booking.enter_people(book, [Applicant.of(one.application, one.follows) for one in entrants])
+
+
+def _keep_answers(book: Book, entrants: Mapping[str, Entrant]) -> None:
+    """A yes beside an application that is not ordered yet accepts no pair of documents."""
+    answers = [(serial, *yes) for serial, one in entrants.items() for yes in one.accepted]
+    others = book.rows_in(documents.c.serial, (other for *_, other in answers if other))
+    known = {row.serial for row in others}
+    doubles.accept(book, ((s, other) for s, _, other in answers if other and other in known))
+    lines = (history.yes_to(s, asked, beside=o if o in known else None) for s, asked, o in answers)
+    history.append(book, lines)
+
+
+def booked(book: Book, keys: Sequence[str]) -> list[tuple[Row, list[Row], list[Row]]]:
+    """Return those of these orders that are entered, each with its documents and its messages."""
+    entered: dict[str, tuple[Row, list[Row], list[Row]]] = {
+        row.key: (row, [], []) for row in book.rows_in(orders.c.key, keys)
+    }
+    columns = (documents.c[name] for name in ("order_key", "position", "serial", "reference"))
+    query = book.query(documents).with_only_columns(*columns)
+    for row in sorted(
+        book.rows_in(documents.c.order_key, entered, query), key=lambda r: r.position
+    ):
+        entered[row.order_key][1].append(row)
+    for row in book.rows_in(messages.c.order_key, entered):
+        entered[row.order_key][2].append(row)
+    return [entered[key] for key in keys if key in entered]
+
+
+def _rivals(
+    book: Book, order: Order, follows: Mapping[str, str], drawn: Collection[str]
+) -> Iterator[Row]:
+    """Yield the documents that would have kept this order from being prepared."""
+    yield from book.rows_in(documents.c.serial, (a.serial for a in order.applications))
+    followed = book.rows_in(documents.c.serial, follows.values())
+    yield from (row for row in followed if row.state not in NEVER_MADE or row.successor)
+    before = {a.replaces: follows.get(str(a.serial)) for a in order.applications if a.replaces}
+    for faulty in book.rows_in(documents.c.serial, before):
+        # The successor of a live document is a reorder, which stands in no replacement's way.
+        complained = faulty.state not in (*LIVE, *NEVER_MADE)
+        if complained and faulty.successor not in (None, before[faulty.serial]):
+            yield faulty
+    if not order.replacement:
+        first_time = (a for a in order.applications if a.serial not in follows)
+        references = (a.reference for a in first_time if a.serial in drawn)
+        yield from book.rows_in(documents.c.reference, references)
+
+
+def _document(book: Book, application: Application) -> dict[str, object]:
+    name = display_name(application)
+    return {
+        "serial": application.serial,
+        "product": application.product,
+        "specimen": application.specimen,
+        "name": name,
+        "search_name": search_key(name),
+        "birth_date": application.birth_date,
+        "entered_at": book.now,
+        "state": State.QUEUED,
+        "changed_at": book.now,
+        "dismissed": False,
+    }
+
+
+def _book_complaint(book: Book, order: Order) -> None:
+    faulty = {str(application.replaces): application for application in order.applications}
+    known = {row.serial: row for row in book.rows_in(documents.c.serial, faulty)}
+    if never_made := [row for row in known.values() if row.state in NEVER_MADE]:
+        raise LedgerError(*(about("order.never-made", row, None) for row in never_made))
+    older = (_document(book, a) | {"serial": s} for s, a in faulty.items() if s not in known)
+    book.insert(documents, older)
+    for serial, application in faulty.items():
+        book.update(documents, documents.c.serial == serial, successor=application.serial)
+    book.insert(
+        complaints,
+        (
+            {"serial": serial, "replacement": a.serial, "order_key": order.external_key}
+            | {"reason": a.reason, "whereabouts": a.whereabouts}
+            for serial, a in faulty.items()
+        ),
+    )
+    message = f"R{order.external_key}"
+    history.record(
+        book, [Line(s, State.COMPLAINED, message, reason=a.reason) for s, a in faulty.items()]
+    )

@@ -1,0 +1,1 @@
+"""Whose a document is: the names that the ledger keeps, and the same-person check."""

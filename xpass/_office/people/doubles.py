@@ -1,0 +1,244 @@
+"""Finding the documents that were ordered for the same person, and who accepted which pair."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
+from typing import Literal, NamedTuple
+
+import sqlalchemy as sa
+
+from xpass._store import cases
+from xpass._store.cases import CaseKind
+from xpass._store.ledger import Book, Query, Row
+from xpass._store.schema import accepted_doubles, documents, person_marks
+from xpass.records import _people as people
+from xpass.records._checked import CheckedApplication
+from xpass.records._outcomes import State
+from xpass.records._people import MOST_MATCHES, Mark, Trait
+
+NEVER_MADE = (State.REJECTED, State.CANCELLED)
+LIVE = (
+    *(State.QUEUED, State.SENT, State.CONFIRMED, State.DEFERRED, State.SHIPPED),
+    *(State.RECEIVED, State.HANDED_OVER),
+)
+"""The states of a document that is on its way to its holder, or is with them."""
+
+_MOST_READ = 2 * MOST_MATCHES + 2
+_BATCH = 500
+
+Likeness = Literal["person", "name", "photo", "image"]
+_LIKENESS: Mapping[Trait, Likeness] = {
+    Trait.NAMES: "person",
+    Trait.SOME_NAMES: "person",
+    Trait.PHOTO: "photo",
+    Trait.IMAGE: "image",
+    Trait.BARE_NAME: "name",
+}
+_STRENGTH = {"person": 0, "name": 1, "photo": 2, "image": 3}
+
+
+@dataclass(frozen=True, slots=True)
+class Match:
+    """A document that seems to be for the same person as an application.
+
+    ``by`` is ``person`` for names and birth date, and ``name`` for the name alone, where the ledger
+    has no birth date. It is ``photo`` or ``image`` if only a file is the same, which has the
+    ``mark``. ``subject`` is that of the document's application, where the ledger knows it.
+    """
+
+    serial: str
+    state: State
+    ordered_at: datetime
+    by: Likeness
+    mark: str
+    subject: str | None
+
+
+class Applicant(NamedTuple):
+    """A person to look for, with the documents whose place the application takes.
+
+    A replacement is also no double of what a clerk has accepted beside the faulty document. A
+    reorder is asked about again, since its predecessor may have been the unwanted one of a pair.
+    """
+
+    marks: Collection[Mark]
+    serial: str | None = None
+    follows: str | None = None
+    replaces: str | None = None
+
+    @classmethod
+    def of(cls, application: CheckedApplication, follows: str | None) -> "Applicant":
+        """Return the person of an application."""
+        return cls(people.marks_of(application), application.serial, follows, application.replaces)
+
+    @property
+    def succeeds(self) -> list[str]:
+        return [serial for serial in (self.follows, self.replaces) if serial]
+
+
+@dataclass(frozen=True, slots=True)
+class Doubles:
+    """What was found for one applicant.
+
+    ``live`` are the oldest live documents of the person. ``ended`` are the person's rejected or
+    cancelled documents that nothing has followed yet, and ``follows`` is the one to follow now.
+    """
+
+    live: tuple[Match, ...] = ()
+    follows: Match | None = None
+    ended: tuple[str, ...] = ()
+
+
+_NO_DOUBLES = Doubles()
+
+
+def find_doubles(book: Book, applicants: Sequence[Applicant]) -> list[Doubles]:
+    """Compare applicants with the ledger, in time linear in their number."""
+    holders = _holders(book, {mark.digest for each in applicants for mark in each.marks})
+    # Nearly all marks are new. Only the others can match, and are spelt as keys.
+    shared = {row.digest for rows in holders.values() for row in rows}
+    lawful = accepted_with(book, (each.replaces for each in applicants if each.replaces))
+    followed = {serial for each in applicants for serial in each.succeeds}
+    never_made = (r.serial for rows in holders.values() for r in rows if r.state in NEVER_MADE)
+    disputed = {flag.serial for flag in cases.flagged(book, CaseKind.CONTRADICTION, never_made)}
+    found = []
+    for applicant in applicants:
+        marks = [mark for mark in applicant.marks if mark.digest in shared]
+        if not marks:
+            found.append(_NO_DOUBLES)
+            continue
+        excused = {applicant.serial, *applicant.succeeds, *lawful.get(applicant.replaces or "", ())}
+        live, ended = _matches(marks, holders, excused)
+        # A document that may be coming after all stands in the way of each such application.
+        free = [match for match in ended if match.serial in disputed]
+        free = free or [match for match in ended if match.serial not in followed]
+        # Of several, a cancelled one is taken first, so that a guess settles no rejection's case.
+        follows = max(
+            () if applicant.succeeds else free,
+            key=lambda match: (match.state == State.CANCELLED, match.ordered_at, match.serial),
+            default=None,
+        )
+        if follows:
+            followed.add(follows.serial)
+        found.append(Doubles(tuple(live[:MOST_MATCHES]), follows, tuple(m.serial for m in ended)))
+    return found
+
+
+def remember(book: Book, marks: Mapping[str, Iterable[Mark]]) -> None:
+    """Store the marks of new documents, by serial."""
+    rows = (
+        {"digest": m.digest, "serial": serial, "trait": str(m.trait), "day": m.day}
+        for serial, own in marks.items()
+        for m in own
+    )
+    book.insert(person_marks, rows)
+
+
+def recall(book: Book, serials: Iterable[str]) -> dict[str, list[Mark]]:
+    """Return the stored marks of documents."""
+    found: dict[str, list[Mark]] = {}
+    for row in book.rows_in(person_marks.c.serial, serials):
+        found.setdefault(row.serial, []).append(Mark(row.digest, Trait(row.trait), row.day))
+    return found
+
+
+def forget(book: Book, serials: Iterable[str]) -> None:
+    """Remove the marks of documents whose names are purged or erased."""
+    for batch in _batches(serials):
+        book.delete(person_marks, person_marks.c.serial.in_(batch))
+
+
+def accepted_with(book: Book, serials: Iterable[str]) -> dict[str, set[str]]:
+    """Return, for each of these documents, those that a clerk has accepted beside it."""
+    found: dict[str, set[str]] = {}
+    for row in book.rows_in(accepted_doubles.c.serial, serials):
+        found.setdefault(row.serial, set()).add(row.other)
+    return found
+
+
+def accept(book: Book, pairs: Iterable[tuple[str, str]]) -> None:
+    """Note that both documents of each pair are wanted."""
+    both_ways = {way for one, other in pairs for way in ((one, other), (other, one))}
+    known = accepted_with(book, (serial for serial, _ in both_ways))
+    fresh = sorted((one, other) for one, other in both_ways if other not in known.get(one, ()))
+    book.insert(accepted_doubles, ({"serial": one, "other": other} for one, other in fresh))
+
+
+def relatives(book: Book, serials: Iterable[str]) -> Iterator[Row]:
+    """Yield these documents, and all that were ordered in their place or they in theirs."""
+    seen = set(serials)
+    front = sorted(seen)
+    while rows := list(book.rows_in(documents.c.serial, front)):
+        yield from rows
+        linked = {each for row in rows for each in (row.successor, row.predecessor) if each}
+        front = sorted(linked - seen)
+        seen |= linked
+
+
+def live_relatives(book: Book, serial: str) -> list[str]:
+    """Return the other live documents of one chain of reorders and replacements."""
+    chain = relatives(book, [serial])
+    return [row.serial for row in chain if row.state in LIVE and row.serial != serial]
+
+
+@cache
+def _holders_query(authority: str) -> Query:
+    mark, document = person_marks.c, documents.c
+    is_live = document.state.in_(LIVE)
+    its_document = (document.authority == mark.authority) & (document.serial == mark.serial)
+    turn = sa.func.row_number().over(
+        partition_by=(mark.digest, mark.trait, mark.day, is_live),
+        order_by=(document.entered_at, document.serial),
+    )
+    digests: sa.BindParameter[list[str]] = sa.bindparam("digests", expanding=True)
+    ranked = (
+        sa.select(person_marks)
+        .where(mark.authority == authority, mark.digest.in_(digests))
+        .join(documents, its_document)
+        .where(is_live | (document.state.in_(NEVER_MADE) & document.successor.is_(None)))
+        .add_columns(document.state, document.entered_at, document.subject, turn.label("turn"))
+        .subquery()
+    )
+    return sa.select(ranked).where(ranked.c.turn <= _MOST_READ)
+
+
+def _holders(book: Book, digests: Collection[str]) -> dict[str, list[Row]]:
+    """Return by key the oldest live holders of these marks, and those that nothing has followed."""
+    by_key: dict[str, list[Row]] = {}
+    digest = person_marks.c.digest
+    known = book.query(person_marks).with_only_columns(digest).distinct()
+    for batch in _batches(row.digest for row in book.rows_in(digest, digests, known)):
+        for row in book.connection.execute(_holders_query(book.authority), {"digests": batch}):
+            for key in people.keys_held(Mark(row.digest, Trait(row.trait), row.day)):
+                by_key.setdefault(key, []).append(row)
+    return by_key
+
+
+def _matches(
+    marks: Iterable[Mark], holders: Mapping[str, list[Row]], excused: Collection[str | None]
+) -> tuple[list[Match], list[Match]]:
+    """Return a person's live documents, oldest first, and those that were never made."""
+    best: dict[str, Match] = {}
+    certain = set()
+    for mark in marks if holders else ():
+        for row in (row for key in people.keys_sought(mark) for row in holders.get(key, ())):
+            by = _LIKENESS[mark.trait]
+            if row.serial in excused:
+                continue
+            if row.serial not in best or _STRENGTH[by] < _STRENGTH[best[row.serial].by]:
+                best[row.serial] = Match(
+                    row.serial, State(row.state), row.entered_at, by, mark.digest, row.subject
+                )
+            # A wrong link would take another citizen's rejection off the list. A photo may have
+            # been mixed up, so it counts for a link only together with the birthday.
+            if by == "person" or (by == "photo" and row.day == mark.day):
+                certain.add(row.serial)
+    found = sorted(best.values(), key=lambda match: (match.ordered_at, match.serial))
+    live = [match for match in found if match.state in LIVE]
+    return live, [m for m in found if m.state in NEVER_MADE and m.serial in certain]
+
+
+def _batches(values: Iterable[str]) -> Iterator[list[str]]:
+    listed = sorted(values)
+    return (listed[start : start + _BATCH] for start in range(0, len(listed), _BATCH))

@@ -1,0 +1,191 @@
+"""The adapter from the ledger to an audit carrier. It is in German, as its readers are."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from xpass._office.reports.extract import Extract, extracts
+from xpass._office.workstation.settings import Settings
+from xpass._report import InputError, Report, finding, text
+from xpass._store.ledger import Book, Ledger
+from xpass._store.schema import orders
+from xpass.audit import Column, ForeignKey, Supplier, Table, write_carrier
+from xpass.audit._model import Kind
+from xpass.records import Product
+
+
+def _german(key: str, /, **values: object) -> str:
+    return text("audit_ledger." + key.lower().replace("_", "-"), "de", **values)
+
+
+def _yes_no(value: bool) -> str:
+    return _german("yes" if value else "no")
+
+
+def _state_name(code: str) -> str:
+    return text(f"state.{code}", "de")
+
+
+def _product_name(code: str) -> str:
+    return text(f"slip.product-{Product(code).regular.lower()}", "de")
+
+
+def _day(moment: datetime) -> date:
+    return moment.astimezone().date()
+
+
+class _Cell(NamedTuple):
+    """A column of the carrier, and the ledger's column that fills it."""
+
+    name: str
+    source: str
+    kind: Kind = "text"
+    convert: Callable[[Any], object] = lambda value: value
+
+
+def _moment(name: str, source: str) -> tuple[_Cell, _Cell]:
+    return (
+        _Cell(f"{name}_am", source, "date", _day),
+        _Cell(f"{name}_um", source, "time", lambda m: m.astimezone().time().replace(microsecond=0)),
+    )
+
+
+_NUMBER = _Cell("Bestellnummer", "number")
+_ORDER = (_Cell("Bestellung", "order_key"), _NUMBER)
+_SERIAL = _Cell("Seriennummer", "serial")
+_STATE = (_Cell("Status", "state", convert=_state_name), *_moment("Status", "changed_at"))
+_PRODUCT = (
+    _Cell("Produktart", "product"),
+    _Cell("Produkt", "product", convert=_product_name),
+    _Cell("Express", "product", convert=lambda code: _yes_no(Product(code).express)),
+)
+_TABLES = {
+    "orders": "Bestellungen",
+    "deliveries": "Lieferungen",
+    "documents": "Dokumente",
+    "complaints": "Reklamationen",
+    "history": "Verlauf",
+}
+# The first column of each table is its key.
+_CELLS = {
+    "orders": (
+        _Cell("Bestellung", "key"),
+        _NUMBER,
+        *_moment("Bestellt", "ordered_at"),
+        *_PRODUCT,
+        _Cell("Anzahl", "size", "number"),
+        _Cell("Ersatzbestellung", "replacement", convert=_yes_no),
+        _Cell("Aussenstelle", "branch"),
+    ),
+    "deliveries": (
+        _Cell("Lieferung", "id", convert=str),
+        *_ORDER,
+        _Cell("Art", "type"),
+        _Cell("Bearbeitungsnummer", "processing_number"),
+        _Cell("Lieferscheinnummer", "delivery_note"),
+        *_moment("Gemeldet", "created_at"),
+        *_moment("Eingelesen", "received_at"),
+    ),
+    "documents": (
+        _SERIAL,
+        *_ORDER,
+        _Cell("Position", "position", "number"),
+        *_PRODUCT,
+        _Cell("Testantrag", "specimen", convert=_yes_no),
+        *_STATE,
+        _Cell("Lieferung", "shipment", convert=str),
+        _Cell("Nachfolger", "successor"),
+    ),
+    "complaints": (
+        _Cell("Ersatzdokument", "replacement"),
+        _Cell("Reklamiert", "serial"),
+        *_ORDER,
+        *_moment("Bestellt", "ordered_at"),
+        _Cell("Grund", "reason"),
+        _Cell("Verbleib", "whereabouts"),
+        _Cell("Gutschrift", "state", convert=lambda state: _yes_no(state == "credited")),
+        *_STATE,
+    ),
+    "history": (
+        _Cell("Eintrag", "id", convert=str),
+        _SERIAL,
+        _NUMBER,
+        *_moment("Gebucht", "at"),
+        _Cell("Ereignis", "event", convert=_state_name),
+        _Cell("Nachricht", "message"),
+        _Cell("Antwort", "reply", convert=str),
+        _Cell("Widerruft", "undoes", convert=str),
+    ),
+}
+# A faulty document and a successor may lie outside the period, so they are not linked.
+_LINKS = {
+    "deliveries": {"Bestellung": "orders"},
+    "documents": {"Bestellung": "orders", "Lieferung": "deliveries"},
+    "complaints": {"Ersatzdokument": "documents", "Bestellung": "orders"},
+    "history": {"Seriennummer": "documents"},
+}
+
+
+def export(
+    ledger: Ledger,
+    settings: Settings,
+    folder: Path,
+    start: date | None,
+    end: date | None,
+    dtd: Path | None,
+) -> Report:
+    """Write the orders of a period with all that belongs to them, from one view of the ledger."""
+    if start and end and end < start:
+        raise InputError(finding("audit_ledger.reversed", start=start, end=end))
+    supplier = Supplier(
+        _german("supplier", authority=settings.authority),
+        settings.municipality or "",
+        _german("from-sandbox" if settings.sandbox else "comment"),
+    )
+    with ledger.read() as book:
+        views = extracts(book, start, end)
+        period = _period(book, views["orders"], start, end)
+        tables = {name: _table(name, period) for name in _CELLS}
+        written = write_carrier(
+            folder,
+            [(table, _rows(name, views[name])) for name, table in tables.items()],
+            supplier=supplier,
+            label=book.now.isoformat(timespec="seconds"),
+            dtd=dtd,
+            expected_rows={table.name: views[name].count() for name, table in tables.items()},
+        )
+    counts = (
+        finding("audit_ledger.reconciled", file=table.file, count=table.rows)
+        for table in written.tables
+    )
+    marks = [finding("audit_ledger.from-sandbox")] if settings.sandbox else []
+    return Report((*marks, *counts, *written.report))
+
+
+def _period(book: Book, view: Extract, start: date | None, end: date | None) -> tuple[date, date]:
+    """An open start is the day of the first order, and an open end is today."""
+    today = _day(book.now)
+    first = [_day(row.ordered_at) for row in book.run(view.query.limit(1))]
+    start = start or min([*first, end or today])
+    return start, end or max(start, today)
+
+
+def _table(name: str, period: tuple[date, date]) -> Table:
+    columns = [
+        Column(cell.name, cell.kind, key=at == 0, description=_german(f"column-{cell.name}"))
+        for at, cell in enumerate(_CELLS[name])
+    ]
+    links = [ForeignKey([own], _TABLES[target]) for own, target in _LINKS.get(name, {}).items()]
+    return Table(
+        _TABLES[name], columns, foreign_keys=links, description=_german(name), period=period
+    )
+
+
+def _rows(name: str, view: Extract) -> Iterator[list[object]]:
+    if name != "orders":  # auditors want the readable number beside every key
+        view = replace(view, query=view.query.add_columns(orders.c.number))
+    for row in view.rows():
+        values = ((cell, getattr(row, cell.source)) for cell in _CELLS[name])
+        yield [None if value is None else cell.convert(value) for cell, value in values]

@@ -1,0 +1,177 @@
+"""Counting documents: by product and month, and by Lieferschein.
+
+A document is counted once under each heading, on the local day on which that was first booked.
+Undone bookings do not count, nor do rejections or shipments that the document's state overrules.
+Of an adopted document only what happened later counts, since the days of the rest are unknown.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from statistics import median
+
+import sqlalchemy as sa
+
+from xpass._office.documents.queries import ITS_SHIPMENT, within
+from xpass._office.reports.extract import Extract, of_document
+from xpass._office.upkeep.adoption import ADOPTED
+from xpass._store.ledger import Book, Condition, Row
+from xpass._store.schema import documents, history, orders, replies
+from xpass.records import Product
+from xpass.records._outcomes import RANK, State
+
+_NEVER_MADE = documents.c.state.in_((State.REJECTED, State.CANCELLED))
+# Each heading has the events that count under it, and a condition on the document.
+_HEADINGS: dict[str, tuple[tuple[State, ...], Condition]] = {
+    "ordered": ((State.QUEUED,), sa.true()),
+    "rejected": ((State.REJECTED,), documents.c.state == State.REJECTED),
+    "delivered": ((State.SHIPPED, State.RECEIVED), ~_NEVER_MADE),
+    "complained": ((State.COMPLAINED,), sa.true()),
+    "credited": ((State.CREDITED,), sa.true()),
+    "arrived": ((State.RECEIVED,), sa.true()),
+}
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class MonthFigures:
+    """One product in one ``month``, such as ``2026-11``.
+
+    ``delivered`` counts what was reported shipped or came without notice, and ``arrived`` what was
+    booked at goods-in. The calendar days from order to arrival are those of the ``arrived``.
+    """
+
+    month: str
+    product: Product
+    ordered: int
+    rejected: int
+    delivered: int
+    complained: int
+    credited: int
+    arrived: int
+    median_days: float | None
+    longest_days: int | None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class DeliveryFigures:
+    """One product on one Lieferschein, for checking an invoice.
+
+    Of the documents that were ``shipped`` under it, the other numbers say how many have
+    ``arrived``, are ``replacements``, and have since been ``complained`` of and ``credited``.
+    Notices without a Lieferschein number are counted together for each ``day``.
+    """
+
+    delivery_note: str | None
+    day: date
+    product: Product
+    orders: tuple[str, ...]
+    shipped: int
+    arrived: int
+    replacements: int
+    complained: int
+    credited: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Figures:
+    """The numbers from ``start`` to ``end``. Both days count."""
+
+    start: date
+    end: date
+    months: tuple[MonthFigures, ...]
+    deliveries: tuple[DeliveryFigures, ...]
+
+
+def figures(book: Book, start: date, end: date) -> Figures:
+    """Return all numbers of a period, from one view of the ledger."""
+    months, deliveries = _by_month(book, start, end), _by_delivery_note(book, start, end)
+    return Figures(start=start, end=end, months=tuple(months), deliveries=tuple(deliveries))
+
+
+def counts_by_product(book: Book, start: date, end: date) -> dict[Product, Counter[str]]:
+    """Count documents ``ordered``, ``rejected``, ``delivered`` and ``complained`` in a period."""
+    counts: defaultdict[Product, Counter[str]] = defaultdict(Counter)
+    for heading in ("ordered", "rejected", "delivered", "complained"):
+        for row in _first_booked(book, heading, start, end):
+            counts[Product(row.product)][heading] += 1
+    return dict(counts)
+
+
+def _first_booked(book: Book, heading: str, start: date, end: date) -> Iterator[Row]:
+    """Yield each document that first counted under a heading in the period, with that time."""
+    events, holds = _HEADINGS[heading]
+    undone = book.query(history, history.c.undoes.is_not(None)).with_only_columns(history.c.undoes)
+    adopted = book.query(history, history.c.event == ADOPTED).subquery()
+    first, adopted_at = sa.func.min(history.c.at), sa.func.max(adopted.c.at)
+    booked = history.join(documents, of_document(history)).outerjoin(orders)
+    query = (
+        book.query(history, history.c.event.in_(events), holds)
+        .where(history.c.id.not_in(undone.correlate(None)))
+        .with_only_columns(documents.c.product, orders.c.ordered_at, first.label("at"))
+        .add_columns(adopted_at.label("adopted_at"))
+        .select_from(booked.outerjoin(adopted, adopted.c.serial == history.c.serial))
+        .group_by(documents.c.serial, documents.c.product, orders.c.ordered_at)
+        .having(within(first, start, end), adopted_at.is_(None) | (first > adopted_at))
+    )
+    return Extract(book, query).rows()
+
+
+def _by_month(book: Book, start: date, end: date) -> Iterator[MonthFigures]:
+    counts: defaultdict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+    waits: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
+    for heading in _HEADINGS:
+        for row in _first_booked(book, heading, start, end):
+            day = _day(row.at)
+            group = (day.isoformat()[:7], row.product)
+            counts[group][heading] += 1
+            if heading == "arrived" and row.ordered_at and not row.adopted_at:
+                waits[group].append((day - _day(row.ordered_at)).days)
+    for (month, product), count in sorted(counts.items()):
+        days = waits[month, product]
+        yield MonthFigures(
+            month=month,
+            product=Product(product),
+            **{heading: count[heading] for heading in _HEADINGS},
+            median_days=float(median(days)) if days else None,
+            longest_days=max(days, default=None),
+        )
+
+
+def _by_delivery_note(book: Book, start: date, end: date) -> list[DeliveryFigures]:
+    columns = (
+        *(replies.c.delivery_note, replies.c.created_at, orders.c.number, orders.c.replacement),
+        *(documents.c.product, documents.c.state),
+    )
+    query = (
+        book.query(documents, within(replies.c.created_at, start, end))
+        .with_only_columns(*columns, sa.func.count().label("size"))
+        .select_from(documents.join(orders).join(replies, ITS_SHIPMENT))
+        .group_by(*columns)
+    )
+    groups: defaultdict[tuple[str | date, str], list[Row]] = defaultdict(list)
+    for row in book.run(query):
+        groups[row.delivery_note or _day(row.created_at), row.product].append(row)
+    found = map(_delivery, groups.values())
+    return sorted(found, key=lambda each: (each.day, each.delivery_note or "", each.product))
+
+
+def _delivery(rows: list[Row]) -> DeliveryFigures:
+    def having_reached(state: State) -> int:
+        return sum(row.size for row in rows if RANK[row.state] >= RANK[state])
+
+    return DeliveryFigures(
+        delivery_note=rows[0].delivery_note or None,
+        day=_day(min(row.created_at for row in rows)),
+        product=Product(rows[0].product),
+        orders=tuple(sorted({row.number for row in rows})),
+        shipped=sum(row.size for row in rows),
+        arrived=having_reached(State.RECEIVED),
+        replacements=sum(row.size for row in rows if row.replacement),
+        complained=having_reached(State.COMPLAINED),
+        credited=having_reached(State.CREDITED),
+    )
+
+
+def _day(moment: datetime) -> date:
+    return moment.astimezone().date()

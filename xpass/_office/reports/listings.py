@@ -1,0 +1,63 @@
+"""Documents, orders and figures as CSV, for the command line and the desk alike."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
+from datetime import date
+from typing import TextIO, TypeVar
+
+from xpass._office.documents.queries import Document, OrderStatus
+from xpass._office.reports.figures import DeliveryFigures, MonthFigures
+from xpass._report import text
+from xpass._tables.writing import write_csv
+from xpass.records._outcomes import State
+
+_Flat = TypeVar("_Flat", Document, MonthFigures, DeliveryFigures)
+_Figures = TypeVar("_Figures", MonthFigures, DeliveryFigures)
+_ORDER_COLUMNS = ("number", "key", "product", "replacement", "branch", "ordered_at", "clerk")
+_DECISIONS = (State.COMPLAINED, State.COMPLAINT_REFUSED, State.CREDITED)
+
+
+def write_records(out: TextIO, kind: type[_Flat], records: Iterable[_Flat]) -> None:
+    """Write documents or figures, with a column for each of their fields."""
+    columns = [field.name for field in fields(kind)]
+    write_csv(out, columns, (_cells(record, columns) for record in records))
+
+
+def write_figures_in_german(out: TextIO, kind: type[_Figures], figures: Iterable[_Figures]) -> None:
+    """Write figures as a German spreadsheet opens them: with semicolons and decimal commas."""
+    columns = [field.name for field in fields(kind)]
+    columns.sort(key=lambda name: name == "orders")  # as in the headings, where it comes last
+    table = "month" if "month" in columns else "delivery"
+    rows = (
+        [str(cell).replace(".", ",") if isinstance(cell, float) else cell for cell in row]
+        for row in (_cells(record, columns) for record in figures)
+    )
+    out.write("\ufeff")
+    write_csv(out, text(f"lists.{table}-headings", "de").split("|"), rows, delimiter=";")
+
+
+def write_orders(out: TextIO, orders: Iterable[OrderStatus]) -> None:
+    """Write orders, with a column for the number of their documents in each state."""
+    headings = [*_ORDER_COLUMNS, "count", *State, *(f"faulty_{state}" for state in _DECISIONS)]
+    rows = (
+        [
+            *_cells(order, _ORDER_COLUMNS),
+            sum(order.states.values()),
+            *(order.states.get(state, 0) for state in State),
+            *(order.complaint.get(state, 0) for state in _DECISIONS),
+        ]
+        for order in orders
+    )
+    write_csv(out, headings, rows)
+
+
+def _cells(record: object, columns: Sequence[str]) -> list[object]:
+    return [_cell(getattr(record, column)) for column in columns]
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, tuple):
+        return " ".join(value)
+    return str(value).lower() if isinstance(value, bool) else value

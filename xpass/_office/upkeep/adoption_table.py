@@ -1,0 +1,171 @@
+"""Reading the table of documents that another program has ordered."""
+
+import unicodedata
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from xpass._intake.choices import read_product, read_reason, read_whereabouts, read_yes_or_no
+from xpass._intake.dates import read_birth_date, read_date
+from xpass._intake.values import plain, read_key, read_lines, read_serial
+from xpass._office.upkeep import adoption
+from xpass._office.upkeep.adoption import Adoptee, Adoption
+from xpass._office.workstation.rules import settled
+from xpass._office.workstation.station import Workstation
+from xpass._report import Finding, InputError, Report, finding, text
+from xpass._report.questions import of_a_whole_file
+from xpass._rules.numbers import check_order_number, check_serial
+from xpass._store import history
+from xpass._tables import Limits, Row, Table, excerpt, read_table
+from xpass._tables.model import collect
+from xpass.records._application import lines_of, rejoin
+from xpass.records._columns import fold
+from xpass.records._outcomes import State
+
+_LIMITS = Limits(max_rows=50_000)
+_REQUIRED = ("seriennummer", "produktart")
+_OF_A_COMPLAINT = ("grund", "verbleib")
+_EARLIEST_ORDER = date(2005, 1, 1)
+_LONGEST_KEY = 100
+_MOST_NAMED = 20
+_STATES = (
+    *(State.SENT, State.CONFIRMED, State.DEFERRED, State.SHIPPED),
+    *(State.REJECTED, State.CANCELLED, State.RECEIVED, State.HANDED_OVER),
+)
+_STATE_WORDS = {
+    fold(word): state
+    for state in _STATES
+    for word in (state, text(f"state.{state}", "de"), text(f"state.{state}", "en"))
+} | {"bestellt": State.SENT, "ordered": State.SENT}
+
+
+def _read_name(cell: object) -> str:
+    name = " ".join(rejoin(lines_of(read_lines(cell))).split())
+    if any(unicodedata.category(sign) in ("Cc", "Cs") for sign in name):
+        raise InputError(finding("adopt.name"))
+    return "" if name == "---" else name
+
+
+def _read_state(cell: object) -> State:
+    if state := _STATE_WORDS.get(fold(plain(cell))):
+        return state
+    raise InputError(finding("adopt.state", value=excerpt(cell), states=_STATES))
+
+
+def _read_short_key(cell: object) -> str:
+    key = read_key(cell)
+    if len(key) > _LONGEST_KEY or not key.isprintable():
+        raise InputError(finding("adopt.key", limit=_LONGEST_KEY))
+    return key
+
+
+# Each column has its field of an adoptee, its reader, and the other headings that mean it.
+_COLUMNS: dict[str, tuple[str, Callable[[object], object], str]] = {
+    "seriennummer": ("serial", read_serial, "seriennr passnummer passnr dokumentnummer"),
+    "produktart": ("product", read_product, "produkt dokumentart passart"),
+    "bestellnummer": ("order", read_serial, "bestellnr bestellung order_number"),
+    "bestelldatum": ("ordered_on", read_date, "bestellt_am ordered_at order_date"),
+    "externerschluessel": ("order_key", _read_short_key, "external_key"),
+    "status": ("state", _read_state, "stand"),
+    "referenz": ("reference", _read_short_key, ""),
+    "testantrag": ("specimen", read_yes_or_no, ""),
+    "reklamiert": ("replaces", read_serial, ""),
+    "grund": ("reason", read_reason, ""),
+    "verbleib": ("whereabouts", read_whereabouts, ""),
+    "familienname": ("family_name", _read_name, "name nachname surname last_name"),
+    "vorname": ("given_names", _read_name, "vornamen first_name"),
+    "geburtsname": ("birth_name", _read_name, ""),
+    "geburtsdatum": ("birth_date", read_birth_date, "geburtstag geb_datum date_of_birth"),
+}
+_HEADINGS = {
+    fold(heading): column
+    for column, (name, _, others) in _COLUMNS.items()
+    for heading in (column, name, *others.split())
+}
+
+
+def adopt(station: Workstation, path: Path, accept: Collection[str]) -> Adoption:
+    """Enter the documents of a table. If any row has an error, none is entered."""
+    table = read_table(path, known=lambda heading: _HEADINGS.get(fold(heading)), limits=_LIMITS)
+    adoptees: list[Adoptee] = []
+    asked_about: dict[str, str] = {}
+    for adoptee, of_its_row in _adoptees(station, table):
+        adoptees.append(adoptee)
+        asked_about |= {found.id: adoptee.serial for found in of_its_row if found.id}
+    if not Report(tuple(table.findings)).ok:
+        raise InputError(*table.findings)
+    if table.unknown:
+        headings = [excerpt(heading) for heading in table.unknown][:_MOST_NAMED]
+        table.findings.append(finding("adopt.not-read", file=table.name, headings=headings))
+    if unknown := sum(not (adoptee.family_name and adoptee.birth_date) for adoptee in adoptees):
+        table.findings.append(finding("adopt.no-person", file=table.name, count=unknown))
+    findings = settled(station, table.findings, accept)
+    with station.ledger.write() as book:
+        done = adoption.adopt(book, adoptees, table.name)
+        history.append(book, _answers(findings, asked_about, set(done.adopted)))
+    return Adoption(done.adopted, done.known, Report((*findings, *done.report)))
+
+
+def _answers(
+    findings: Iterable[Finding], asked_about: Mapping[str, str], new: Collection[str]
+) -> Iterator[history.Line]:
+    """Keep each yes with the document of its row, or with all if it is about the whole table."""
+    for yes in (found for found in findings if found.id):
+        serial = asked_about.get(yes.id or "")
+        if serial is None:
+            yield from (history.yes_to(serial, of_a_whole_file(yes)) for serial in sorted(new))
+        elif serial in new:
+            yield history.yes_to(serial, yes)
+
+
+def _adoptees(station: Workstation, table: Table) -> Iterator[tuple[Adoptee, tuple[Finding, ...]]]:
+    """Yield the sound rows with their findings, and add the others' faults to the table's."""
+    if missing := [column for column in _REQUIRED if column not in table.columns]:
+        lacking = (finding("adopt.column-missing", field=column) for column in missing)
+        raise InputError(*(each.at(file=table.name, row=table.heading_row) for each in lacking))
+    first_rows: dict[str, int] = {}
+    for row in table:
+        values, faults = _read(row)
+        faults += _check(station, values)
+        if "serial" in values and first_rows.setdefault(values["serial"], row.number) != row.number:
+            first = first_rows[values["serial"]]
+            faults.append(finding("adopt.twice", field="seriennummer", first=first))
+        collect(table.findings, (fault.at(file=table.name, row=row.number) for fault in faults))
+        if not faults:
+            yield Adoptee(row=row.number, **values), row.findings
+
+
+def _read(row: Row) -> tuple[dict[str, Any], list[Finding]]:
+    values: dict[str, Any] = {}
+    complaint = "reklamiert" in row.cells
+    needed = (*_REQUIRED, "bestellnummer", *_OF_A_COMPLAINT) if complaint else _REQUIRED
+    faults = [finding("adopt.empty", field=name) for name in needed if name not in row.cells]
+    for column, cell in row.cells.items():
+        if column in _OF_A_COMPLAINT and not complaint:  # It may be the reason for a rejection.
+            continue
+        name, reader, _ = _COLUMNS[column]
+        try:
+            values[name] = reader(cell)
+        except InputError as error:
+            faults += (replace(fault, field=column) for fault in error.report)
+    if "given_names" not in values and "," in values.get("family_name", ""):
+        family, _, given = values["family_name"].partition(",")
+        values |= {"family_name": family.strip(), "given_names": given.strip()}
+    return values, faults
+
+
+def _check(station: Workstation, values: dict[str, Any]) -> Iterator[Finding]:
+    authority = station.settings.authority
+    if "serial" in values:
+        yield from check_serial(values["serial"], authority, "seriennummer")
+    if "replaces" in values:
+        yield from check_serial(values["replaces"], None, "reklamiert")
+    if "order" in values:
+        yield from check_order_number(values["order"], authority)
+    if (
+        "ordered_on" in values
+        and not _EARLIEST_ORDER <= values["ordered_on"] <= station.now().date()
+    ):
+        yield finding("adopt.date", field="bestelldatum", day=values["ordered_on"])

@@ -1,0 +1,147 @@
+"""Copying one authority's rows from one ledger to another, and comparing the two.
+
+Every table of the schema is carried along, in parts of bounded size and with its ids unchanged.
+"""
+
+import hashlib
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from xpass._report import LedgerError, finding
+from xpass._store import bookmarks, engines
+from xpass._store.ledger import Book, Ledger, Row
+from xpass._store.schema import authorities, bookings, documents, metadata
+
+_ROWS, _ROWS_WITH_FILES = 2000, 16
+
+
+@dataclass(frozen=True, slots=True)
+class FileState:
+    """What a SQLite file holds of one authority."""
+
+    has_documents: bool = False
+    is_backup: bool = False
+    moved_to: str | None = None
+
+
+def copy_file(source: Path, target: Path, authority: str) -> None:
+    """Copy a SQLite ledger of any format as it stands at one moment, while others are booking."""
+    engines.create_file(target)
+    waiter = engines.Waiter(engines.Database(source), authority)
+
+    def attempt(_: float) -> None:
+        connect = engines.connect_sqlite
+        with closing(connect(source)) as old, closing(connect(target)) as new:
+            # The lock is taken first, because ``backup`` would wait for it without a limit.
+            old.execute("BEGIN")
+            old.execute("PRAGMA schema_version")
+            old.backup(new)
+
+    try:
+        waiter.until_free(attempt)
+    except sqlite3.Error as error:
+        raise LedgerError(finding("ledger.failed", file=str(target), reason=str(error))) from None
+
+
+def look_into(file: Path, authority: str) -> FileState:
+    """Say what a SQLite ledger holds of an authority, without changing one of an older format."""
+
+    def look(_: float) -> FileState:
+        with closing(engines.connect_sqlite(file)) as connection:
+            connection.row_factory = sqlite3.Row
+            own, document = (
+                connection.execute(query, (authority,)).fetchone()
+                for query in (
+                    "SELECT * FROM authorities WHERE authority = ?",
+                    "SELECT 1 FROM documents WHERE authority = ? LIMIT 1",
+                )
+            )
+        values = dict(own or {})
+        return FileState(bool(document), bool(values.get("backup_of")), values.get("moved_to"))
+
+    waiter = engines.Waiter(engines.Database(file), authority)
+    with waiter.reporting():
+        return waiter.until_free(look)
+
+
+def move(old: Ledger, new: Ledger, address: str) -> int | None:
+    """Copy a ledger into the database at an address, stop the old one, and count the documents.
+
+    The old ledger is stopped before the copy is committed, so the two never take bookings at once.
+    Wherever this is interrupted, calling it again finishes the move. The result is ``None`` if
+    an earlier call had committed the copy.
+    """
+    with new.maintain() as target, old.maintain() as source:
+        (own,), (other,) = source.rows(authorities), target.rows(authorities)
+        if own.moved_to not in (None, address):
+            raise LedgerError(finding("upkeep.moved", database=own.moved_to))
+        same = own.identity == other.identity
+        if own.moved_to and same and bookmarks.is_booked(target, bookmarks.current(source)):
+            return None
+        if not is_unused(target):
+            raise LedgerError(finding("upkeep.database-in-use", database=address))
+        copy_rows(source, target)
+        target.update(authorities, moved_to=None)
+        source.update(authorities, moved_to=address)
+        counted = source.query(documents).with_only_columns(sa.func.count())
+        return source.connection.scalar(counted) or 0
+
+
+def is_unused(book: Book) -> bool:
+    """Say whether the authority has nothing in this ledger but the row that ``init`` makes."""
+    tables = (table for table in metadata.sorted_tables if table not in (authorities, bookings))
+    return not any(book.run(book.query(table).limit(1)) for table in tables)
+
+
+def copy_rows(source: Book, target: Book) -> None:
+    """Put the authority's rows in the place of an unused ledger, and check that all are equal."""
+    target.delete(bookings)
+    for table in metadata.sorted_tables:
+        names, digest = table.columns.keys(), 0
+        for part in _parts(source, table):
+            digest += _digest(part)
+            rows = [dict(zip(names, row, strict=True)) for row in part]
+            if table is authorities:  # Other writers wait on the target's row, so it stays.
+                target.update(authorities, **rows[0])
+            else:
+                target.connection.execute(table.insert(), rows)
+        if digest != sum(map(_digest, _parts(target, table))):
+            raise LedgerError(finding("upkeep.copy-differs", table=table.name))
+    if target.connection.dialect.name == "postgresql":
+        _count_on_after_copied_ids(target)
+
+
+def _parts(book: Book, table: sa.Table) -> Iterator[Sequence[Row]]:
+    has_files = any(isinstance(column.type, sa.LargeBinary) for column in table.columns)
+    size = _ROWS_WITH_FILES if has_files else _ROWS
+    with book.connection.execute(book.query(table).execution_options(yield_per=size)) as result:
+        yield from result.partitions()
+
+
+def _digest(rows: Sequence[Row]) -> int:
+    """Add up the digests of some rows, so that their order does not matter."""
+    total = 0
+    for row in rows:
+        values = [hashlib.sha256(v).digest() if isinstance(v, bytes) else v for v in row]
+        total += int.from_bytes(hashlib.sha256(repr(values).encode()).digest())
+    return total
+
+
+def _count_on_after_copied_ids(book: Book) -> None:
+    """Move each id sequence past the copied ids. SQLite does this by itself."""
+    run = book.connection.scalar
+    for table in metadata.sorted_tables:
+        if (column := table.autoincrement_column) is None:
+            continue
+        highest = run(book.query(table).with_only_columns(sa.func.max(column))) or 0
+        sequence = run(sa.select(sa.func.pg_get_serial_sequence(table.name, column.name)))
+        if highest >= run(sa.select(sa.func.nextval(sequence))):
+            # This keeps other authorities from drawing an id between the reading and the setting.
+            book.connection.exec_driver_sql(f"ALTER SEQUENCE {sequence} INCREMENT BY 1")
+            further = sa.func.greatest(highest, sa.func.nextval(sequence))
+            run(sa.select(sa.func.setval(sequence, further)))

@@ -1,0 +1,185 @@
+"""The signer, trust and algorithms that an office's settings name."""
+
+import os
+from collections.abc import Hashable, Iterator, Sequence
+from functools import lru_cache
+from pathlib import Path
+
+from cryptography.x509 import Certificate
+
+from xpass._office.workstation.settings import FILE, Settings, TrustSettings
+from xpass._report import Finding, KeyAccessError, OfficeError, TrustError, XPassError, finding
+from xpass.security import Algorithms, FileSigner, Signer, TokenSigner, Trust
+from xpass.security._certificates import (
+    describe,
+    given_certificates,
+    holders,
+    parse_certificates,
+    read_certificates,
+    read_source,
+    with_issuers,
+)
+from xpass.security._token import UnattendedTokenSigner, public_certificates
+
+_CERTIFICATE_SUFFIXES = (".pem", ".crt", ".cer", ".der", ".p7b", ".p7c")
+
+
+def load_signer(
+    folder: Path, settings: Settings, secret: str | None, *, last_try: bool = False
+) -> Signer:
+    """Open the key with a password or PIN, by default the one in the environment.
+
+    A ``secret`` is checked at once. Without one, a token is logged in to only when it signs.
+    """
+    key = settings.key
+    certificate = folder / key.certificate if key.certificate else None
+    if key.module and key.label:
+        module, token, label = _module(folder, key.module), key.token, key.label
+        if secret:
+            return TokenSigner(
+                module,
+                token=token,
+                key=label,
+                pin=secret,
+                certificate=certificate,
+                last_try=last_try,
+            )
+        pin = os.environ.get("XPASS_PIN")
+        return UnattendedTokenSigner(
+            module, token=token, key=label, pin=pin, certificate=certificate
+        )
+    if key.module or not key.file:
+        raise OfficeError(finding("settings.no-key", file=str(folder / FILE)))
+    file = folder / key.file
+    if secret:  # a key that a person has unlocked is not kept for the next caller
+        return FileSigner(file, certificate, password=secret)
+    versions = _version(file), certificate and _version(certificate)
+    return _read_signer(file, certificate, os.environ.get("XPASS_KEY_PASSWORD"), versions)
+
+
+@lru_cache(maxsize=64)
+def _read_signer(
+    file: Path, certificate: Path | None, password: str | None, _versions: Hashable
+) -> FileSigner:
+    """Open a key once while its files stay the same: that takes longer than sealing an order."""
+    return FileSigner(file, certificate, password=password)
+
+
+def _module(folder: Path, name: str) -> Path | str:
+    """Leave a bare file name to the system's search for libraries."""
+    return name if Path(name).name == name else folder / name
+
+
+def own_certificates(folder: Path, settings: Settings) -> Sequence[Certificate]:
+    """Return the office's certificate and its intermediates, without a prompt or a login.
+
+    The result is empty if they are locked away with the key, as in a PKCS#12 file with a password.
+    """
+    key = settings.key
+    found: Sequence[Certificate] = ()
+    if not key.module:
+        try:
+            return load_signer(folder, settings, None).certificates
+        except KeyAccessError as error:
+            if not error.needs_secret:
+                raise
+    if key.certificate:
+        found = read_certificates(folder / key.certificate)
+    elif key.module and key.label:
+        found = public_certificates(_module(folder, key.module), token=key.token, key=key.label)
+    elif key.file:  # a PEM file has its certificate in clear beside the key
+        found = parse_certificates(read_source(folder / key.file, KeyAccessError))
+    if not (own := holders(found)):
+        return ()
+    return with_issuers(max(own, key=lambda each: each.not_valid_after_utc), found)
+
+
+def require_allowed_signer(
+    folder: Path,
+    settings: Settings,
+    certificates: Sequence[Certificate | str | bytes],
+    signer: Signer | None = None,
+) -> None:
+    """Refuse a first certificate that is neither the office's own nor listed under ``signers``.
+
+    ``signer`` is the one that the office was opened with, if any. The files are read on each call,
+    so a certificate that was taken off the list is refused at once. Raises ``TrustError``.
+    """
+    certificate = given_certificates(certificates)[0]
+    if signer is not None and certificate in signer.certificates[:1]:
+        return
+    faults: list[Finding] = []
+    # The own certificate's file counts even where its key is on another machine.
+    names = filter(None, (settings.key.certificate, *settings.key.signers))
+    for path in _certificate_files([folder / name for name in names]):
+        try:
+            if certificate in holders(read_certificates(path)):
+                return
+        except TrustError as error:
+            faults += error.report
+    if not settings.key.certificate:
+        try:
+            own = own_certificates(folder, settings)
+        except XPassError as error:
+            faults += error.report
+        else:
+            if certificate in own[:1]:
+                return
+            faults += [] if own else [finding("key.own-unknown")]
+    raise TrustError(finding("key.not-a-signer", certificate=describe(certificate)), *faults)
+
+
+def unreadable_signers(folder: Path, settings: Settings) -> Iterator[Finding]:
+    """Yield the fault of each file under ``signers`` that gives no certificate."""
+    for path in _certificate_files([folder / name for name in settings.key.signers]):
+        try:
+            read_certificates(path)
+        except TrustError as error:
+            yield from error.report
+
+
+def _certificate_files(paths: Sequence[Path]) -> Iterator[Path]:
+    """A folder stands for the certificate files directly in it."""
+    for path in paths:
+        if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises if the parent is unreadable
+            files = sorted(path.glob("*"))
+            yield from (file for file in files if file.suffix.lower() in _CERTIFICATE_SUFFIXES)
+        else:
+            yield path
+
+
+def load_trust(folder: Path, settings: Settings) -> Trust:
+    """Return the certificates and revocation lists as they are now: they change while a desk runs.
+
+    While no file changes it is the same ``Trust``, which knows its chains. It checks dates and
+    revocation on every use.
+    """
+    trust = settings.trust
+    if not trust.anchors or not trust.producer:
+        raise OfficeError(finding("settings.no-trust", file=str(folder / FILE)))
+    names = (*trust.anchors, *trust.producer, *trust.intermediates, *trust.crls, trust.recipient)
+    return _read_trust(folder, trust, tuple(_version(folder / name) for name in names if name))
+
+
+@lru_cache(maxsize=64)
+def _read_trust(folder: Path, trust: TrustSettings, _versions: Hashable) -> Trust:
+    return Trust(
+        anchors=[folder / name for name in trust.anchors],
+        producer=[folder / name for name in trust.producer],
+        intermediates=[folder / name for name in trust.intermediates],
+        crls=[folder / name for name in trust.crls],
+        recipient=folder / trust.recipient if trust.recipient else None,
+    )
+
+
+def _version(path: Path) -> Hashable:
+    try:
+        status = path.stat()
+    except (OSError, ValueError):  # Trust says what is wrong
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def load_algorithms(settings: Settings) -> Algorithms:
+    """Return the chosen algorithms."""
+    return Algorithms(**settings.algorithms.model_dump(exclude_none=True))

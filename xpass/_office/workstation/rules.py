@@ -1,0 +1,47 @@
+"""The rules as this office applies them today."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+
+from xpass._client.pairs import SAME_PERSON
+from xpass._office.workstation.station import Workstation
+from xpass._report import Finding, LedgerError, Report, Severity
+from xpass._report.questions import answered, answers_of, require_answers
+from xpass._rules import Context
+
+
+def context(station: Workstation, *, complaint: bool | None) -> Context:
+    """Return what the rules need to know of this office today."""
+    return Context(
+        today=station.now().date(),
+        authority=station.settings.authority,
+        products=frozenset(station.settings.products),
+        replacement=complaint,
+        draws_serials=True,
+    )
+
+
+def as_the_office_rules(station: Workstation, findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """Return findings with the severity that this office gives them. No yes passes a refusal."""
+    refused = set(station.settings.checks.refuse)
+    refused |= SAME_PERSON if "double.possible" in refused else set()
+    return tuple(
+        replace(f, severity=Severity.ERROR, id=None, accepted_by=None) if f.code in refused else f
+        for f in findings
+    )
+
+
+def settled(
+    station: Workstation, findings: Iterable[Finding], accept: Collection[str]
+) -> tuple[Finding, ...]:
+    """Return the findings of a booking with this clerk's yes, or raise what still stops it."""
+    ruled = answered(as_the_office_rules(station, findings), answers_of(accept, station.clerk))
+    require_clear(ruled)
+    return ruled
+
+
+def require_clear(findings: Sequence[Finding]) -> None:
+    """Refuse a booking that has an error, or a question without a yes."""
+    if errors := Report(tuple(findings)).errors:
+        raise LedgerError(*errors)
+    require_answers(findings)

@@ -1,0 +1,325 @@
+"""Opening the ledger, and its transactions."""
+
+import copy
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+from itertools import islice
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import sqlalchemy as sa
+
+from xpass._report import Finding, LedgerError, finding
+from xpass._store import bookmarks, engines, numbers, schema
+from xpass._store.bookmarks import Bookmark, BookmarkFolder
+from xpass._store.engines import Waiter
+
+Condition = sa.ColumnElement[bool]
+Row = sa.Row[*tuple[Any, ...]]
+Query = sa.Select[*tuple[Any, ...]]
+
+_BATCH = 500
+_SETUP_LOCK = sa.select(sa.func.pg_advisory_xact_lock(0x7870617373))
+_PAUSES_AFTER_A_CUT = (0.0, 0.5, 2.0, 5.0)
+
+
+# Building a statement takes longer than running it, so the usual ones are kept.
+@lru_cache(maxsize=4096)
+def _own_rows(table: sa.Table, authority: str) -> Query:
+    return sa.select(table).where(table.c.authority == authority)
+
+
+@lru_cache(maxsize=4096)
+def _among(table: sa.Table, column: str, authority: str) -> Query:
+    values: sa.BindParameter[Any] = sa.bindparam("among", expanding=True)
+    return _own_rows(table, authority).where(table.c[column].in_(values))
+
+
+@dataclass(frozen=True)
+class Book:
+    """One transaction. Every statement made here is limited to one authority's rows."""
+
+    connection: sa.Connection
+    authority: str
+    clerk: str
+    now: datetime
+    via: str | None = None
+
+    def query(self, table: sa.Table, *where: Condition) -> Query:
+        own = _own_rows(table, self.authority)
+        return own.where(*where) if where else own
+
+    def run(self, query: Query) -> Sequence[Row]:
+        return self.connection.execute(query).all()
+
+    def rows(self, table: sa.Table, *where: Condition) -> Sequence[Row]:
+        return self.run(self.query(table, *where))
+
+    def rows_in(
+        self, column: sa.Column[Any], values: Iterable[object], query: Query | None = None
+    ) -> Iterator[Row]:
+        """Yield the rows with one of any number of values, of a query or the column's table."""
+        remaining = iter(dict.fromkeys(values))
+        while batch := list(islice(remaining, _BATCH)):
+            if query is None:
+                among = _among(column.table, column.name, self.authority)
+                yield from self.connection.execute(among, {"among": batch}).all()
+            else:
+                yield from self.run(query.where(column.in_(batch)))
+
+    def insert(self, table: sa.Table, rows: Iterable[Mapping[str, object]]) -> None:
+        if ours := [{**row, "authority": self.authority} for row in rows]:
+            self.connection.execute(table.insert(), ours)
+
+    def update(self, table: sa.Table, *where: Condition, **values: object) -> int:
+        statement = table.update().where(table.c.authority == self.authority, *where)
+        return self.connection.execute(statement.values(values)).rowcount
+
+    def delete(self, table: sa.Table, *where: Condition) -> None:
+        self.connection.execute(table.delete().where(table.c.authority == self.authority, *where))
+
+    def delete_in(
+        self, column: sa.Column[Any], values: Iterable[object], *where: Condition
+    ) -> None:
+        """Delete the rows of the column's table that have one of any number of values."""
+        remaining = iter(dict.fromkeys(values))
+        while batch := list(islice(remaining, _BATCH)):
+            self.delete(column.table, column.in_(batch), *where)
+
+
+class Ledger:
+    """One authority's ledger, in a SQLite file (a path) or in PostgreSQL (a URL).
+
+    Only ``create`` makes one: an office that silently began a new ledger would use serials again.
+    For the same reason it takes no booking if it is behind the workstation's ``bookmark``.
+    """
+
+    def __init__(
+        self,
+        location: Path | str,
+        authority: str,
+        *,
+        clerk: str,
+        clock: Callable[[], datetime],
+        create: bool = False,
+        bookmark: BookmarkFolder | None = None,
+    ) -> None:
+        self._authority = authority
+        self._clerk = clerk
+        self._via: str | None = None
+        self._outer: Book | None = None
+        self._clock = clock
+        self._bookmark = bookmark
+        self._database = engines.Database(location, create=create)
+        self._file = self._database.file
+        self._waiter = Waiter(self._database, authority)
+        own = sa.select(schema.authorities.c.authority).filter_by(authority=authority)
+        self._lock = own.with_for_update()
+        try:
+            self._bring_up_to_date(create)
+            if create:
+                self._enter_authority()
+            self.refusal()
+        except BaseException:
+            self.close()
+            raise
+
+    def as_clerk(self, clerk: str) -> "Ledger":
+        """Return the same ledger, booking under another name."""
+        other = copy.copy(self)
+        other._clerk = clerk
+        return other
+
+    def through(self, via: str) -> "Ledger":
+        """Return the same ledger, noting in its history that this API key was used."""
+        other = copy.copy(self)
+        other._via = via
+        return other
+
+    def within(self, book: Book) -> "Ledger":
+        """Return the same ledger, doing all its reading and writing in a writer's transaction."""
+        other = copy.copy(self)
+        other._outer = book
+        return other
+
+    @property
+    def commits(self) -> bool:
+        """Whether a booking is final when its block ends. If not, nothing may act on it yet."""
+        return self._outer is None
+
+    def close(self) -> None:
+        self._database.close()
+
+    @contextmanager
+    def read(self) -> Iterator[Book]:
+        """Give a consistent view."""
+        if self._outer:
+            yield self._outer
+            return
+        with self._transaction(None) as book:
+            yield book
+
+    @contextmanager
+    def write(self, *, wait: bool = True, restoring: bool = False) -> Iterator[Book]:
+        """Give a transaction that no other writer of this authority can enter.
+
+        Without ``wait`` it fails at once if another writer is in. With ``restoring`` it also enters
+        a ledger that takes no other booking.
+        """
+        if self._outer:
+            with self._outer.connection.begin_nested():
+                yield self._outer
+            return
+        seen = self._seen()
+        with self._transaction(self._lock, wait=wait) as book:
+            refusal, lacking = (None, False) if restoring else _judge(book, seen)
+            if seen and lacking:
+                numbers.skip_used(book, seen.last_order, seen.used)
+                if refusal:
+                    book.update(schema.authorities, went_back=True)
+            if refusal:
+                self._commit(book)
+                raise LedgerError(refusal)
+            yield book
+            if not (lacking or engines.has_changed(book.connection)):
+                return
+            reached = bookmarks.add_booking(book)
+            try:
+                self._commit(book)
+            except engines.Failure as error:
+                book.connection.close()
+                if not self._was_committed(reached, error):
+                    raise
+        if self._bookmark:
+            self._bookmark.keep(reached)
+
+    @contextmanager
+    def maintain(self) -> Iterator[Book]:
+        """Give a writer's transaction that is no booking, for copying a ledger or marking it."""
+        with self._transaction(self._lock) as book:
+            yield book
+            self._commit(book)
+
+    def refusal(self) -> Finding | None:
+        """Return why the ledger takes no booking, if it takes none. This waits for no writer."""
+        seen = self._seen()
+        with self.read() as book:
+            refusal, lacking = _judge(book, seen)
+            if self._bookmark and not (refusal or lacking) and not _is_at(book, seen):
+                self._bookmark.keep(bookmarks.current(book))
+        if lacking:  # The other workstations learn from the ledger what this one remembers.
+            with suppress(LedgerError), self.write(wait=False):
+                pass
+        return refusal
+
+    def check(self) -> None:
+        """Raise if the ledger takes no booking."""
+        if refusal := self.refusal():
+            raise LedgerError(refusal)
+
+    def rewrite(self) -> None:
+        """Write a SQLite file afresh. It wipes a deleted row, but not copies left by moving it."""
+
+        def vacuum(_: float) -> None:
+            with self._database.engine.connect() as connection:
+                connection.exec_driver_sql("VACUUM")
+
+        if self._file:
+            with self._waiter.reporting():
+                self._waiter.until_free(vacuum)
+
+    def _seen(self) -> Bookmark | None:
+        """Read the bookmark. This comes before the transaction, which could be older otherwise."""
+        return self._bookmark.newest() if self._bookmark else None
+
+    @contextmanager
+    def _transaction(self, lock: sa.Executable | None, *, wait: bool = True) -> Iterator[Book]:
+        """Give a transaction, which is rolled back unless the caller commits it."""
+
+        def begin(seconds: float) -> sa.Connection:
+            connection = self._database.engine.connect()
+            try:
+                engines.begin(connection, lock, seconds)
+            except BaseException:
+                connection.close()
+                raise
+            return connection
+
+        with self._waiter.reporting(), self._waiter.until_free(begin, wait=wait) as connection:
+            yield Book(connection, self._authority, self._clerk, self._clock(), self._via)
+
+    def _commit(self, book: Book) -> None:
+        self._waiter.until_free(lambda _: engines.commit(book.connection))
+
+    def _was_committed(self, reached: Bookmark, error: Exception) -> bool:
+        """Find out what became of a commit that got no answer.
+
+        Taking the lock waits until the database has finished that transaction, one way or other.
+        """
+        for pause in _PAUSES_AFTER_A_CUT:
+            time.sleep(pause)
+            with suppress(LedgerError), self._transaction(self._lock) as book:
+                return bookmarks.is_booked(book, reached)
+        unknown = finding("upkeep.commit-unknown", file=self._file, reason=engines.reason(error))
+        raise LedgerError(unknown) from None
+
+    def _bring_up_to_date(self, create: bool) -> None:
+        with self.read() as book:
+            version = _stored_version(book.connection)
+        if version == schema.VERSION:
+            return
+        if version is None and not create:
+            raise LedgerError(finding("ledger.missing", file=self._file))
+        if version and not (version.isdecimal() and int(version) < int(schema.VERSION)):
+            raise LedgerError(finding("ledger.newer", found=version, known=schema.VERSION))
+        from xpass._store.upgrade import upgrade
+
+        with self._transaction(_SETUP_LOCK) as book:
+            upgrade(book.connection)
+            self._commit(book)
+
+    def _enter_authority(self) -> None:
+        with self._transaction(_SETUP_LOCK) as book:
+            if not book.rows(schema.authorities):
+                book.insert(schema.authorities, [{"last_order": 0, "identity": uuid4().hex}])
+                self._commit(book)
+
+
+def _judge(book: Book, seen: Bookmark | None) -> tuple[Finding | None, bool]:
+    """Return why the ledger takes no booking, and whether it lacks bookings that ``seen`` knows."""
+    rows = book.rows(schema.authorities)
+    if not rows:
+        raise LedgerError(finding("ledger.other-authority", authority=book.authority))
+    (own,) = rows
+    if own.backup_of:
+        return finding("ledger.is-backup"), False
+    if own.moved_to:
+        return finding("upkeep.moved", database=own.moved_to), False
+    if seen is None:
+        lacking = restored = False
+    elif seen.identity == own.identity:
+        lacking, restored = not bookmarks.is_booked(book, seen), own.generation > seen.generation
+    else:
+        lacking, restored = seen.last_order > 0, own.generation > seen.seen_at
+        if lacking and not restored:
+            return finding("upkeep.another-ledger"), False
+    behind = own.went_back or (lacking and not restored)
+    return finding("upkeep.went-back") if behind else None, lacking
+
+
+def _is_at(book: Book, seen: Bookmark | None) -> bool:
+    (own,) = book.rows(schema.authorities)
+    here = (own.identity, *bookmarks.newest_booking(book))
+    return seen is not None and (seen.identity, seen.booking, seen.token) == here
+
+
+def _stored_version(connection: sa.Connection) -> str | None:
+    if not sa.inspect(connection).has_table("alembic_version"):
+        return None
+    version: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+    return version
