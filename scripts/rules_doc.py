@@ -110,7 +110,8 @@ def areas() -> list[str]:
 def cell(text: str) -> str:
     """Show placeholders in italics, and keep the rest from being read as Markdown."""
     escaped = re.sub(r"([\\|<*])", r"\\\1", " ".join(text.split()))
-    filled = re.sub(r"(?<!\{)\{(\w+)[^{}]*\}", r"*\1*", escaped)
+    named = re.sub(r"\{field\.(\w+)\}", r"\1", escaped)
+    filled = re.sub(r"(?<!\{)\{(\w+)[^{}]*\}", r"*\1*", named)
     return filled.replace("{{", "{").replace("}}", "}")
 
 

@@ -4,7 +4,6 @@ import csv
 import re
 from datetime import datetime, timedelta
 from pathlib import Path
-from string import Formatter
 
 import pytest
 
@@ -12,9 +11,7 @@ import xpass._desk
 from tests.desk.helpers import TABLE, Clerk, files_of, outbox, parts, plain_words, texts, unsealed
 from tests.desk.tour import answered
 from xpass import Office, State
-from xpass._desk.wording import of_finding
-from xpass._report import entries, finding
-from xpass._report.catalogue import entry
+from xpass._report import entries
 from xpass.sandbox import invent
 
 CHIP = {"grund": "Chip", "verbleib": "Dokument mitgeschickt"}
@@ -262,26 +259,6 @@ def test_odd_addresses_are_answered_without_a_failure(clerk, received):
             path = re.sub("<[^>]*>", value or "1", rule.rule)
             for query in ("", "&".join(f"{name}={value}" for name in names)):
                 assert clerk.get(f"{path}?{query}").status_code < 500, (path, query)
-
-
-def placeholders(text):
-    return {name for _, name, _, _ in Formatter().parse("".join(text)) if name}
-
-
-def test_each_rewording_stands_for_a_finding_and_uses_only_its_values():
-    for name, reworded in entries("desk_advice").items():
-        if not re.fullmatch(r"ask-administrator|whole-\w+|case-\w+_\w+", name):
-            assert placeholders(reworded["de"]) <= placeholders(
-                entry(name.replace("-", ".", 1))["de"]
-            )
-
-
-def test_a_persons_own_words_are_not_reworded(clerk):
-    with clerk.server.app.test_request_context(headers={"Accept-Language": "de"}):
-        said = of_finding(finding("country.unknown", country="land --x `y`"))
-        ordinary = of_finding(finding("parcel.replaced", serial="1", successor="2"))
-    assert said.text.startswith("„land --x `y`“ ist weder")
-    assert "wurde reklamiert," in ordinary.text
 
 
 def test_each_word_that_a_page_or_a_view_asks_for_exists():

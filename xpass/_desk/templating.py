@@ -28,8 +28,7 @@ def install(app: Flask, session: Session, guard: Guard) -> None:
         moment=wording.moment,
         worded=wording.of_finding,
         standing=wording.standing,
-        producers_text=wording.producers_text,
-        first_sentence=wording.first_sentence,
+        problem=wording.problem,
     )
     jinja.globals.update(
         t=wording.words,

@@ -1,20 +1,25 @@
 """The desk's words: its own texts with their plurals, and the library's in the form's terms.
 
-The library also writes for people who keep tables and type commands. On a page, a column's name
-becomes the form's label, and what only an administrator can use moves under "Details".
+The library also writes for people who keep tables and type commands. A table of the catalogue says
+what a clerk reads instead, and the library's own message then stands under "Details":
+
+- ``desk`` is a whole text in place of the library's.
+- ``desk_remedy`` takes the place of the remedy.
+- ``for_administrator`` says that the remedy is nothing that a clerk can do.
 """
 
 import re
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
+from typing import Any
 
 from flask import request
 
 from xpass._desk.session import Sentence, Tone
 from xpass._report import Finding, Language, Report, Severity, entries, locale_language, text
-from xpass._report.findings import is_retired
+from xpass._report.catalogue import Reader
+from xpass._report.findings import phrase_of
 from xpass.records import Product
-from xpass.records._columns import COLUMNS
 from xpass.results import Case, TrayApplication
 
 _TONES: dict[Severity, Tone] = {
@@ -23,18 +28,6 @@ _TONES: dict[Severity, Tone] = {
     Severity.WARNING: "warning",
     Severity.NOTE: "note",
 }
-_COUNTS = ("anzahldokumente", "anzahlfehlerdokumente", "anzahlnachlieferungsdokumente")
-# Two columns are left out, because their names are also ordinary words.
-_NAMED = "|".join(sorted({*COLUMNS, *_COUNTS, "bestellnummer"} - {"information", "reklamiert"}))
-# What stands in quotation marks is the user's own text, and stays as it is.
-_QUOTED = "„[^“]*“|“[^”]*”"
-_COLUMN = re.compile(rf"{_QUOTED}|(?<![\w./\\-])({_NAMED})(?![\w/\\-]|\.\w)")
-_ASIDE = re.compile(r" \((?:[^()]|\([^()]*\))*?(?:U\+[0-9A-F]{4}|Errno |WinError )[^()]*\)")
-_KEY_SUFFIX = re.compile(r"(?<=[0-9A-Z]{8})-[0-9a-f]{12}\b")  # what is left is the order number
-_INVISIBLE = re.compile(r"U\+[0-9A-F]{4,6}")
-_SENTENCE_END = re.compile(r"(?<=\.)(?<!Dr\.)(?<!\b\w\.) (?=[A-ZÄÖÜ`])|(?<=\d\.) (?=[A-ZÄÖÜ`])")
-_FAULT_NUMBER = re.compile(r"(?:^|(?<=[(])|(?<=; ))\d{1,6}[:,] ")
-_TECHNICAL = re.compile(r"`|\bxpass[ .]|(?<![\w-])--[a-z]|XPASS_|Errno |\[transport\]")
 _ISO_DAY = re.compile(r"(\d{4})-(\d\d|XX)-(\d\d|XX)")
 
 
@@ -48,15 +41,8 @@ def language() -> Language:
 
 
 def words(key: str, /, **values: object) -> str:
-    """Return a text in the reader's language. A key without an area is one of the desk's.
-
-    With ``count=1``, the text ``KEY-one`` is taken where there is one.
-    """
-    area, _, name = key.rpartition(".")
-    area = area or "desk_words"
-    if values.get("count") == 1 and f"{name}-one" in entries(area):
-        name += "-one"
-    return text(f"{area}.{name}", language(), **values)
+    """Return a text in the reader's language. A key without an area is one of the desk's."""
+    return text(key if "." in key else f"desk_words.{key}", language(), **values)
 
 
 def label(column: str) -> str:
@@ -91,52 +77,42 @@ def standing(application: TrayApplication) -> str:
     return "question" if asked else application.standing.value
 
 
+class _Clerk(Reader):
+    """A reader who has the form and its buttons, and no command line."""
+
+    def wording(self, table: Mapping[str, Any]) -> str | Sequence[str]:
+        usual = super().wording(table.get("desk", table))
+        if "desk_remedy" in table:
+            return usual[0], table["desk_remedy"][self.language]
+        return (usual[0], words("ask-administrator")) if "for_administrator" in table else usual
+
+    def term(self, kind: str, name: str) -> str:
+        if kind == "field":
+            return words("quoted", text=label(name))
+        # A character is named as "ř (U+0159)", or by its code points alone if it shows nothing.
+        return name.rpartition(" (")[0] or words("invisible-sign")
+
+
+def problem(found: Finding) -> str:
+    """Say to a clerk what is wrong, without what to do."""
+    return _Clerk(language()).words(phrase_of(found)).problem
+
+
 def of_finding(found: Finding, *, placed: bool = False) -> Sentence:
     """Word a finding for a clerk. ``placed`` puts its file, row and field before it."""
-    original = found.message(language())
-    reworded = found.code.replace(".", "-")
-    if reworded in entries("desk_advice") and not is_retired(found):
-        said = replace(found, code=f"desk_advice.{reworded}").message(language())
-    else:
-        said = original
-    plain = _plain(said, "desk_advice.ask-administrator")
-    details = "" if plain == original else f"{original} [{found.code}]"
-    if placed and (place := _place(found)):
-        plain = f"{place}: {plain}"
-    return Sentence(_TONES[found.severity], plain, details)
+    said = _sentence(_TONES[found.severity], found, found.code)
+    place = _place(found) if placed else ""
+    return said._replace(text=f"{place}: {said.text}") if place else said
 
 
 def of_case(case: Case) -> Sentence:
-    """Word a case. Where the library advises a command, the desk advises its own buttons."""
-    original, advice = case.message(language()), entries("desk_advice")
-    if f"whole-{case.kind}" in advice:
-        plain = words(f"desk_advice.whole-{case.kind}")
-    else:
-        name = f"case-{case.kind}" if f"case-{case.kind}" in advice else "ask-administrator"
-        said = original.replace(f" {case.application}", "") if case.application else original
-        plain = producers_text(_plain(said, f"desk_advice.{name}"))
-    return Sentence("warning", plain, "" if plain == original else f"{original} [{case.id}]")
+    """Word a case for a clerk."""
+    return _sentence("warning", case, case.id)
 
 
-def producers_text(reason: str) -> str:
-    """Return what the producer wrote, without the numbers that it gives its faults."""
-    return _FAULT_NUMBER.sub("", reason).replace(".)", ")")
-
-
-def first_sentence(message: str) -> str:
-    """Return the part of a message that says what is wrong."""
-    return _SENTENCE_END.split(message, maxsplit=1)[0]
-
-
-def _plain(message: str, instead: str) -> str:
-    sentences = _SENTENCE_END.split(
-        _KEY_SUFFIX.sub("", _ASIDE.sub("", message.replace(" (xinfos)", "")))
-    )
-    kept = [one for one in sentences if not _TECHNICAL.search(re.sub(_QUOTED, "", one))]
-    if len(kept) < len(sentences):
-        kept.append(words(instead))
-    plain = _INVISIBLE.sub(words("invisible-sign"), " ".join(kept))
-    return _COLUMN.sub(lambda m: words("quoted", text=label(m[1])) if m[1] else m[0], plain)
+def _sentence(tone: Tone, told: Finding | Case, name: str) -> Sentence:
+    plain, original = str(_Clerk(language()).words(phrase_of(told))), told.message(language())
+    return Sentence(tone, plain, "" if plain == original else f"{original} [{name}]")
 
 
 def _place(found: Finding) -> str:

@@ -3,18 +3,24 @@
 The key ``area.name`` is the table ``[name]`` in ``texts/area.toml``; an area is read when first
 used. Every table has ``en`` and ``de``, with the same ``{placeholders}``. The text of a finding or
 a case is a pair, ``["what is wrong", "what to do"]``, unless there is nothing to do. A finding's
-table also has ``severity``, and ``source`` where a rule stands behind it.
+table also has ``severity``, and ``source`` where a rule stands behind it. The problem
+names no command or flag.
+
+A column of the application is written ``{field.wohnort}``, a value that names columns
+``{name:field}``, and one that names characters ``{name:sign}``, so that a :class:`Reader` can have
+its own terms for them. The desk also reads three further keys; see ``_desk/wording.py``.
 """
 
 import locale
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal
+from string import Formatter
+from typing import Any, Literal, cast
 
 Language = Literal["de", "en"]
 
@@ -49,12 +55,8 @@ class Phrase:
         self.values = values
 
     def words(self, language: Language) -> Words:
-        """Fill in the values. Dates, lists and other phrases follow the language."""
-        spelled = {name: _spell(value, language) for name, value in self.values.items()}
-        wording = entry(self.key)[language]
-        if isinstance(wording, str):
-            return Words(wording.format_map(spelled))
-        return Words(*(part.format_map(spelled).strip() for part in wording))
+        """Return the text with its values filled in."""
+        return Reader(language).words(self)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Phrase) and (self.key, self.values) == (other.key, other.values)
@@ -79,22 +81,57 @@ def entry(key: str) -> Mapping[str, Any]:
 
 
 def text(key: str, language: Language, /, **values: object) -> str:
-    """Return a whole text with its values filled in."""
+    """Return a whole text. With ``count=1``, the text ``KEY-one`` is taken where there is one."""
+    area, name = key.split(".", 1)
+    if values.get("count") == 1 and f"{name}-one" in entries(area):
+        key += "-one"
     return str(Phrase(key, **values).words(language))
 
 
-def _spell(value: object, language: Language) -> object:
-    if isinstance(value, Phrase):
-        return value.words(language)
-    if isinstance(value, Translated):
-        return value.de if language == "de" else value.en
-    if isinstance(value, datetime):
-        return value.strftime(f"{_DATE_FORMAT[language]} %H:%M")
-    if isinstance(value, date):
-        return value.strftime(_DATE_FORMAT[language])
-    if isinstance(value, list | tuple):
-        return ", ".join(str(_spell(item, language)) for item in value)
-    return value
+class Reader(Formatter):
+    """Puts phrases into words. Dates, lists and other phrases follow the reader's language."""
+
+    def __init__(self, language: Language) -> None:
+        self.language = language
+
+    def words(self, phrase: Phrase) -> Words:
+        """Return a phrase's text with its values filled in."""
+        wording = self.wording(entry(phrase.key))
+        values = {
+            k: self.words(v) if isinstance(v, Phrase) else v for k, v in phrase.values.items()
+        }
+        if isinstance(wording, str):
+            return Words(self.vformat(wording, (), values))
+        return Words(*(self.vformat(part, (), values).strip() for part in wording))
+
+    def wording(self, table: Mapping[str, Any]) -> str | Sequence[str]:
+        """Return the text of a table that is meant for this reader."""
+        return cast("str | Sequence[str]", table[self.language])
+
+    def term(self, kind: str, name: str) -> str:
+        """Return what this reader calls a ``field`` or a ``sign``."""
+        return name
+
+    def get_field(self, field_name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> Any:
+        """Return the value of a placeholder."""
+        name, _, column = field_name.partition(".")
+        if name == "field" and column:
+            return self.term("field", column), name
+        return super().get_field(field_name, args, kwargs)
+
+    def format_field(self, value: object, format_spec: str) -> str:
+        """Spell a value."""
+        if isinstance(value, Phrase):
+            return str(self.words(value))
+        if isinstance(value, Translated):
+            return value.de if self.language == "de" else value.en
+        if isinstance(value, datetime):
+            return value.strftime(f"{_DATE_FORMAT[self.language]} %H:%M")
+        if isinstance(value, date):
+            return value.strftime(_DATE_FORMAT[self.language])
+        if isinstance(value, list | tuple):
+            return ", ".join(self.format_field(item, format_spec) for item in value)
+        return self.term(format_spec, str(value)) if format_spec else str(value)
 
 
 def locale_language() -> Language:

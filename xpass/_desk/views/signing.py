@@ -12,7 +12,7 @@ from xpass._client.pairs import other_of
 from xpass._desk import pages as page
 from xpass._desk.pages import go, office, report, tell
 from xpass._desk.session import Sentence
-from xpass._desk.wording import first_sentence, label, of_finding
+from xpass._desk.wording import label, of_finding, problem
 from xpass._report import Finding, KeyAccessError, LedgerError, QuestionError, Severity, XPassError
 from xpass._wire.slip import SlipPart, read_slip
 from xpass.records._application import rejoin
@@ -65,16 +65,14 @@ def _asked(drafts: Sequence[Draft]) -> list[Asked]:
 
 
 def _groups(drafts: Sequence[Draft], severity: Severity) -> list[FindingGroup]:
-    by_kind: dict[tuple[str, str | None], list[tuple[str, Sentence]]] = {}
-    for draft in drafts:
-        for serial, findings in draft.findings.items():
-            for found in findings:
-                if found.severity is severity and not found.id:
-                    member = (serial, of_finding(found))
-                    by_kind.setdefault((found.code, found.field), []).append(member)
+    by_kind: dict[tuple[str, str | None], list[Finding]] = {}
+    for found in (f for draft in drafts for own in draft.findings.values() for f in own):
+        if found.severity is severity and not found.id:
+            by_kind.setdefault((found.code, found.field), []).append(found)
     groups = []
-    for (_, column), members in by_kind.items():
-        said = {first_sentence(sentence.text) for _, sentence in members}
+    for (_, column), alike in by_kind.items():
+        said = {problem(found) for found in alike}
+        members = [(str(found.serial), of_finding(found)) for found in alike]
         title = [label(column)] if column else []
         title += [min(said)] if len(said) == 1 or not column else []
         groups.append(FindingGroup(": ".join(title), members))

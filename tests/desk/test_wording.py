@@ -1,0 +1,108 @@
+"""What a clerk reads of the library's findings and cases."""
+
+import re
+from pathlib import Path
+from string import Formatter
+
+import pytest
+from flask import Flask
+
+import xpass
+from xpass._desk.wording import of_finding, problem
+from xpass._report import Finding, Phrase, Severity, entries, finding
+from xpass._report.storing import finding_from_data
+from xpass.records._columns import COLUMNS
+
+PACKAGE = Path(xpass.__file__).parent
+COMMAND = re.compile(r"`|\bxpass [a-z]|(?<![\w-])--[a-z]|XPASS_|\bchmod\b|\bpip install")
+SETTINGS = re.compile(r"\.toml|(?<!\w)\[[a-z.]+\]")
+# The names that are no ordinary words as well.
+COLUMN = re.compile(rf"\b({'|'.join(COLUMNS.keys() - {'information', 'reklamiert'})})\b")
+
+
+def reading(language):
+    return Flask(__name__).test_request_context(headers={"Accept-Language": language})
+
+
+def everything():
+    """Yield as a finding each text that is a finding, a case, or may be a part of either."""
+    doors = {"_cli", "_desk", "_service"}
+    library = (p for p in PACKAGE.rglob("*.py") if not doors & set(p.relative_to(PACKAGE).parts))
+    named = {key for p in library for key in re.findall(r'"(\w+\.[\w-]+)"', p.read_text("utf-8"))}
+    for area in (path.stem for path in PACKAGE.glob("_report/texts/*.toml")):
+        for name, entry in entries(area).items():
+            if "severity" in entry or isinstance(entry["en"], list) or f"{area}.{name}" in named:
+                wanted = (one for _, one, _, _ in Formatter().parse("".join(entry["en"])) if one)
+                values = {one.partition(".")[0]: Phrase("report.row", row=1) for one in wanted}
+                yield Finding(severity=Severity.ERROR, code=f"{area}.{name}", _values=values)
+
+
+@pytest.mark.parametrize("language", ["de", "en"])
+def test_no_text_of_the_whole_catalogue_gives_a_clerk_a_command_or_a_columns_name(language):
+    with reading(language):
+        said = {found.code: of_finding(found).text for found in everything()}
+    assert {"ledger.missing", "case.serials-low", "case.resend", "audit.undecodable"} < set(said)
+    assert len(said) > 900
+    assert [code for code, text in said.items() if COMMAND.search(text)] == []
+    assert [code for code, text in said.items() if SETTINGS.search(text)] == []
+    assert [code for code, text in said.items() if COLUMN.search(text)] == []
+
+
+@pytest.mark.parametrize("language", ["de", "en"])
+def test_no_problem_names_a_command_for_any_reader(language):
+    divided = [found for found in everything() if found.remedy(language)]
+    assert len(divided) > 800
+    assert [found.code for found in divided if COMMAND.search(found.problem(language))] == []
+
+
+def test_a_remedy_that_needs_a_command_goes_to_the_administrator_with_the_details():
+    found = finding("ledger.missing")
+    with reading("en"):
+        said = of_finding(found)
+        assert problem(found) == "There is no ledger here."
+    assert said.text == "There is no ledger here. Ask your administrator."
+    assert said.details == f"{found.message()} [ledger.missing]"
+    assert "`xpass restore`" in said.details
+
+
+def test_columns_have_the_forms_labels_at_the_desk_only():
+    fixed = finding("product.residence-and-service")
+    given = finding("product.one-scope", columns=["land", "land_ausnahme"])
+    with reading("en"):
+        assert of_finding(fixed).text.startswith("Both “Residence” and “Post and job title” are")
+        assert "given: “Countries”, “" in of_finding(given).text
+    assert fixed.problem().startswith("Both wohnort and dienstinfo are")
+    assert given.problem().endswith("given: land, land_ausnahme.")
+
+
+def test_a_persons_own_words_are_not_reworded():
+    with reading("de"):
+        said = of_finding(finding("country.unknown", country="land --x `y` (U+0041)"))
+    assert said.text.startswith("„land --x `y` (U+0041)“ ist weder")
+    assert not said.details
+
+
+def stored(code, values, **more):
+    data = {"severity": "error", "code": code, "field": "vorname", "suggestion": None}
+    return finding_from_data(data | {"values": values} | more)
+
+
+def test_a_stored_finding_is_shown_without_its_code_points():
+    signs = [
+        {"phrase": "character.at", "values": {"sign": sign, "position": 2}}
+        for sign in ("( (U+0028)", "U+0007")
+    ]
+    with reading("en"):
+        said = of_finding(stored("character.not-permitted", {"signs": signs}))
+    assert ": ( at position 2, an invisible sign at position 2." in said.text
+    assert "U+0007 at position 2" in said.details
+
+
+def test_a_stored_finding_is_shown_with_its_yes_and_also_once_its_text_is_gone():
+    accepted = {"severity": "note", "id": "q1", "accepted_by": "erika"}
+    with reading("en"):
+        said = of_finding(stored("person.whole-name", {}, **accepted)).text
+        gone = of_finding(stored("person.no-such-text", {"limit": 3})).text
+    assert said.startswith("The field seems to hold the whole name. Check")
+    assert said.endswith("erika has accepted this.")
+    assert "person.no-such-text here (limit: 3)" in gone
