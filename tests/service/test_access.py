@@ -78,6 +78,21 @@ def test_another_address_or_method_is_refused_like_anything_else(two):
         assert codes(response.json())
 
 
+def test_a_monitor_may_ask_with_head(two):
+    response = two[0].http.head("/health")
+    assert (response.status_code, response.content) == (200, b"")
+
+
+def test_a_body_is_json_whatever_type_is_stated(two):
+    as_curl_does = {"Content-Type": "application/x-www-form-urlencoded"}
+    assert two[0].post("check", body(people(1, first=9)), headers=as_curl_does)["ok"]
+
+
+def test_an_option_of_the_body_is_not_overlooked_in_the_query(two):
+    refused = two[0].post("drafts", body(people(1)), reorder="true", status=422)
+    assert codes(refused) == ["service.unknown"]
+
+
 def test_a_key_is_shown_once_and_revoked_at_once(bench, serve):
     added = bench.json("api-key", "add", "register", "--right", "read", "--right", "check")
     vendor = serve(bench, added["key"])
@@ -151,6 +166,7 @@ def test_a_body_of_unknown_length_is_cut_off_at_the_limit(two, monkeypatch):
         (b'{"applications": [{"groesse": NaN}]}', "not-json"),
         (b'{"applications": [{"groesse": ' + b"9" * 5000 + b"}]}", "not-json"),
         ('{"applications": [{"vorname": "Jörg"}]}'.encode("latin-1"), "not-json"),
+        (json.dumps(dict.fromkeys(range(101))).encode(), "too-long"),
         (b"[]", "not-json"),
         (b"{}", "missing"),
         (b'{"applications": "applications.csv"}', "bad-value"),
@@ -161,8 +177,8 @@ def test_an_unusable_body_is_refused(two, content, code):
     assert codes(two[0].post("check", content, status=422)) == [f"service.{code}"]
 
 
-@pytest.mark.parametrize("clerk", ["a%0Ab", "a%00", "x" * 101])
-def test_a_clerks_name_must_be_printable(two, clerk):
+@pytest.mark.parametrize("clerk", ["a%0Ab", "a%00", "x" * 101, "J%F6rg", b"J\xf6rg"])
+def test_a_clerks_name_must_be_printable_utf_8(two, clerk):
     refused = two[0].post("drafts", body(people(1)), headers={"XPass-Clerk": clerk}, status=422)
     assert refused["findings"][0]["field"] == "XPass-Clerk"
 

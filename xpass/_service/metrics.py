@@ -1,9 +1,6 @@
 """One authority's metrics for Prometheus. No label comes from a request."""
 
-from collections.abc import Iterator
-
-from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest
-from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest
 
 from xpass._office.serving.repeats import Vitals
 
@@ -39,30 +36,19 @@ class Metrics:
 
     def text(self, vitals: Vitals) -> bytes:
         """Write the office's vitals and this process's counts."""
-        return generate_latest(_Gauges(self._authority, vitals)) + generate_latest(self._registry)
+        now, own = CollectorRegistry(), self._authority
 
+        def gauge(name: str, text: str, *labels: str) -> Gauge:
+            return Gauge(f"xpass_{name}", text, ["authority", *labels], registry=now)
 
-class _Gauges:
-    def __init__(self, authority: str, vitals: Vitals) -> None:
-        self._authority, self._vitals = authority, vitals
-
-    def collect(self) -> Iterator[Metric]:
-        vitals = self._vitals
-        yield self._gauge(
-            "queued_messages", "Messages that the transport has not taken.", {"": vitals.queued}
-        )
-        yield self._gauge(
-            "ledger_writable", "1 if the ledger takes bookings.", {"": vitals.takes_bookings}
-        )
-        counts: dict[str, float] = {kind.value: count for kind, count in vitals.cases.items()}
-        yield self._gauge("open_cases", "Cases that wait for a person.", counts, "kind")
-        ends = {role: end.timestamp() for role, end in vitals.expiries.items()}
-        yield self._gauge(
-            "certificate_expiry_timestamp_seconds", "When a certificate expires.", ends, "role"
-        )
-
-    def _gauge(self, name: str, text: str, values: dict[str, float], *label: str) -> Metric:
-        gauge = GaugeMetricFamily(f"xpass_{name}", text, labels=["authority", *label])
-        for which, value in values.items():
-            gauge.add_metric([self._authority, which][: 1 + len(label)], value)
-        return gauge
+        queued = gauge("queued_messages", "Messages that the transport has not taken.")
+        queued.labels(own).set(vitals.queued)
+        writable = gauge("ledger_writable", "1 if the ledger takes bookings.")
+        writable.labels(own).set(vitals.takes_bookings)
+        cases = gauge("open_cases", "Cases that wait for a person.", "kind")
+        for kind, count in vitals.cases.items():
+            cases.labels(own, kind.value).set(count)
+        ends = gauge("certificate_expiry_timestamp_seconds", "When a certificate expires.", "role")
+        for role, end in vitals.expiries.items():
+            ends.labels(own, role).set(end.timestamp())
+        return generate_latest(now) + generate_latest(self._registry)

@@ -8,7 +8,6 @@ import platform
 import signal
 import socket
 import ssl
-import sys
 from pathlib import Path
 from types import FrameType
 
@@ -21,9 +20,6 @@ from xpass._service.service import Service
 _STOP_SECONDS = 30
 # Longer than the minute for which proxies and most clients keep an idle connection.
 _KEEP_ALIVE_SECONDS = 75
-# A check takes Python's lock again after each database call. At the usual 5 ms for each turn, it
-# would spend most of its time waiting for a thread that seals an order.
-_TURN_SECONDS = 0.0002
 _M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
@@ -87,13 +83,8 @@ class Server(uvicorn.Server):
 
     def serve_until_stopped(self) -> None:
         """Answer requests, and at the end finish those that have begun."""
-        usual = sys.getswitchinterval()
-        sys.setswitchinterval(_TURN_SECONDS)
-        try:
-            with self._socket:
-                self.run([self._socket])
-        finally:
-            sys.setswitchinterval(usual)
+        with self._socket:
+            self.run([self._socket])
 
 
 def _tls(certificate: Path, key: Path | None) -> ssl.SSLContext:
