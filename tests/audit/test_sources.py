@@ -109,6 +109,13 @@ def test_no_index_is_looked_for_behind_a_link(tmp_path, folder):
     assert codes(folder) == ["no-index"]
 
 
+def test_a_url_that_fits_two_files_opens_neither(folder, pack):
+    save(folder, index(table(url="T.CSV")), {"t.csv": "1;2", "T.csv": "3;4"})
+    with pytest.raises(InputError) as caught:
+        rows(pack(folder))
+    assert refusal(caught) == ["intake.file-ambiguous"]
+
+
 def test_what_is_no_carrier(tmp_path):
     (tmp_path / "t.csv").write_text("1;2")
     assert codes(tmp_path / "t.csv") == codes(tmp_path / "gone") == ["not-a-carrier"]

@@ -2,36 +2,22 @@
 
 import io
 import re
-import unicodedata
-import zipfile
-import zlib
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterable
 
 from xpass._desk.limits import MIB, Limits
+from xpass._paths import Parts, caseless, split
 from xpass._report import InputError, finding
 from xpass._tables import excerpt
-
-Parts = tuple[str, ...]
-"""A path as its folders and name, compared as Windows would."""
+from xpass._zip import DAMAGE, GuardedZip, TooLargeError, entry_name
 
 _LONGEST_NAME = 500
 _ABSOLUTE = re.compile(r"[/\\]|[A-Za-z]:")
 _LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^./]|~\$)")
-_ENTRY = b"PK\x01\x02"
-_NAME_IS_UTF_8 = 0x800
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
 
 
 def parts_of(path: str) -> Parts:
-    """Split a path with either kind of slash. ``..`` stays only where it leads out."""
-    parts: list[str] = []
-    for part in re.split(r"[/\\]", unicodedata.normalize("NFC", path.strip().strip('"')).lower()):
-        if part == ".." and parts and parts[-1] != "..":
-            parts.pop()
-        elif part not in ("", "."):
-            parts.append(part)
-    return tuple(parts)
+    """Return a path as it is compared."""
+    return split(caseless(path).strip().strip('"'))
 
 
 def leads_out(path: str) -> bool:
@@ -61,14 +47,14 @@ class _Room:
     """What one upload may still hold."""
 
     def __init__(self, limits: Limits) -> None:
-        self._limits = limits
+        self.limits = limits
         self._files = self._bytes = 0
 
     def take(self, files: int, size: int) -> None:
         self._files += files
         self._bytes += size
-        if self._files > self._limits.files or self._bytes > self._limits.upload_bytes:
-            raise too_large(self._limits)
+        if self._files > self.limits.files or self._bytes > self.limits.upload_bytes:
+            raise too_large(self.limits)
 
 
 def too_large(limits: Limits) -> InputError:
@@ -82,33 +68,14 @@ def _is_archive(name: str) -> bool:
 
 
 def _members(name: str, data: bytes, room: _Room) -> list[tuple[str, bytes]]:
-    room.take(data.count(_ENTRY), 0)  # before zipfile builds an object for each
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            room.take(0, sum(member.file_size for member in archive.infolist()))
-            return list(_read(archive))
-    except _DAMAGE:
+        with GuardedZip(io.BytesIO(data), room.limits.upload_bytes) as archive:
+            room.take(len(archive.infolist()), archive.size)
+            named = [(entry_name(entry), entry) for entry in archive.infolist()]
+            for inner in filter(_is_archive, dict(named)):
+                raise InputError(finding("desk.zip-in-zip", name=excerpt(inner)))
+            return [(path, archive.read(entry)) for path, entry in named if not path.endswith("/")]
+    except TooLargeError:
+        raise too_large(room.limits) from None
+    except DAMAGE:
         raise InputError(finding("desk.zip-unreadable", name=excerpt(name))) from None
-
-
-def _read(archive: zipfile.ZipFile) -> Iterator[tuple[str, bytes]]:
-    for member in archive.infolist():
-        name = _name(member)
-        if name.endswith("/"):
-            continue
-        if _is_archive(name):
-            raise InputError(finding("desk.zip-in-zip", name=excerpt(name)))
-        if member.compress_type > zipfile.ZIP_DEFLATED:
-            raise zipfile.BadZipFile  # the other methods unpack without bound
-        with archive.open(member) as stream:
-            yield name, stream.read(member.file_size + 1)  # with no size, so does this one
-
-
-def _name(member: zipfile.ZipInfo) -> str:
-    """macOS writes UTF-8 without saying so, and Windows in Germany writes code page 850."""
-    name = member.filename.replace("\\", "/")
-    if not member.flag_bits & _NAME_IS_UTF_8:
-        for encoding in ("utf-8", "cp850"):
-            with suppress(UnicodeError):
-                return name.encode("cp437").decode(encoding)
-    return name

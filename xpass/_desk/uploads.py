@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import islice
 
-from xpass._desk.archives import Parts, parts_of
+from xpass._desk.archives import parts_of
 from xpass._desk.limits import Limits
 from xpass._intake import Rows, read_applications_table
+from xpass._paths import Parts
 from xpass._report import InputError, finding
 from xpass._tables import Row, excerpt
 from xpass.records._columns import FILE_COLUMNS

@@ -4,15 +4,13 @@ import binascii
 import os
 import re
 import stat
-import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from itertools import filterfalse
 from pathlib import Path
 
 from xpass._intake.values import MAX_CHARACTERS, read_key
+from xpass._paths import AmbiguousError, Matcher, Parts, visible
 from xpass._report import InputError, finding
-from xpass._rules import is_invisible
 from xpass._tables import excerpt
 
 ReadFile = Callable[[str], bytes]
@@ -142,7 +140,7 @@ def refuse_if_too_large(size: int) -> None:
 
 def shown_path(path: str) -> str:
     """Return a path for a message. A long one is cut at its start, to keep the file's name."""
-    path = _visible(path)
+    path = visible(path)
     return excerpt(path if len(path) <= 60 else f"…{path[-59:]}")
 
 
@@ -151,7 +149,7 @@ class Folder:
 
     def __init__(self, folder: Path) -> None:
         self._folder = os.fspath(folder.absolute())
-        self._listings: dict[Path, dict[str, list[str]]] = {}
+        self._matcher = Matcher(self._names)
 
     def read(self, path: str) -> bytes:
         """Return a file's bytes, or raise ``InputError`` or ``OSError``."""
@@ -164,42 +162,23 @@ class Folder:
             return _read(os.fspath(self._find(path)))
 
     def _find(self, typed: str) -> Path:
-        """Find a file as Windows would: with backslashes, and in any letter case.
-
-        Invisible marks do not count. Windows puts one before a path that is copied from a dialog.
-        """
-        path = Path(_visible(typed).strip('"').replace("\\", "/"))
+        """Find a file as Windows would: with backslashes, and in any letter case."""
+        path = Path(visible(typed).strip('"').replace("\\", "/"))
         if os.name != "nt" and _ON_WINDOWS_ONLY.match(path.as_posix()):
             raise InputError(finding("intake.file-on-windows", path=shown_path(typed)))
-        found = Path(self._folder)
-        for part in path.parts:
-            if (found / part).exists():
-                found /= part
-                continue
-            names = self._listing(found).get(_caseless(part), [])
-            if len(names) > 1:
-                raise InputError(finding("intake.file-ambiguous", names=[*map(excerpt, names)]))
-            if not names:
-                raise FileNotFoundError(typed)
-            found /= names[0]
-        return found
+        # A folder that exists as typed need not be listed, which may be forbidden.
+        start = next((one for one in path.parents if Path(self._folder, one).exists()), Path())
+        try:
+            found = self._matcher.find(path.parts[len(start.parts) :], start.parts)
+        except AmbiguousError as error:
+            names = [*map(excerpt, error.names)]
+            raise InputError(finding("intake.file-ambiguous", names=names)) from None
+        if found is None:
+            raise FileNotFoundError(typed)
+        return Path(self._folder, *found)
 
-    def _listing(self, folder: Path) -> dict[str, list[str]]:
-        if folder not in self._listings:
-            names: dict[str, list[str]] = {}
-            for name in sorted(entry.name for entry in folder.iterdir()):
-                names.setdefault(_caseless(name), []).append(name)
-            self._listings[folder] = names
-        return self._listings[folder]
-
-
-def _caseless(name: str) -> str:
-    """Return a name in lower case. ``casefold`` would confuse ``weiß.jpg`` and ``weiss.jpg``."""
-    return unicodedata.normalize("NFC", _visible(name)).lower()
-
-
-def _visible(path: str) -> str:
-    return path if path.isascii() else "".join(filterfalse(is_invisible, path))
+    def _names(self, folder: Parts) -> list[str]:
+        return [entry.name for entry in Path(self._folder, *folder).iterdir()]
 
 
 def _read(path: str) -> bytes:

@@ -15,7 +15,7 @@ from xpass._rules.layout import PrintedField
 from xpass._rules.messages import check_complaint, check_order
 from xpass._rules.numbers import check_serial
 from xpass._rules.review import Context
-from xpass._rules.text import LA8PASSPORT, is_invisible
+from xpass._rules.text import LA8PASSPORT
 
 __all__ = [
     "LA8PASSPORT",
@@ -28,7 +28,6 @@ __all__ = [
     "check_complaint",
     "check_order",
     "check_serial",
-    "is_invisible",
     "plain_values",
     "regular_expiry",
 ]

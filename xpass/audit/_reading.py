@@ -8,13 +8,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Self
 
+from xpass._paths import Parts
 from xpass._report import Finding, InputError, Report, Severity, finding
 from xpass._report.questions import answered, answers_of, require_answers
 from xpass.audit._data.rows import Context, locate, open_context, read_rows
 from xpass.audit._findings import Collector, quotable
 from xpass.audit._index.description import Index, read_index
 from xpass.audit._model import DEFAULT_LIMITS, Limits, Supplier, Table, TableDescription, Value
-from xpass.audit._sources import PathParts, path_text
+from xpass.audit._sources import path_text
 
 _LISTED_NAMES = 30
 
@@ -49,14 +50,14 @@ class StoredTable:
         self._accepted = questions
         return self._rows(path, raw)
 
-    def _questions(self, path: PathParts) -> tuple[Finding, ...]:
+    def _questions(self, path: Parts) -> tuple[Finding, ...]:
         trial = replace(self._job, findings=Collector(self._job.limits))
         with suppress(InputError):  # The reading raises it again, after the sound rows.
             for _ in read_rows(trial, path, self._described, raw=True):
                 pass
         return (*self._described.questions, *trial.findings.report().questions)
 
-    def _rows(self, path: PathParts, raw: bool) -> Iterator[tuple[Value, ...]]:
+    def _rows(self, path: Parts, raw: bool) -> Iterator[tuple[Value, ...]]:
         layout = self._described.layout
         fields = enumerate(layout.fields if layout else ())
         mapped = [(at, field.labels) for at, field in fields if field.labels]

@@ -13,6 +13,7 @@ from itertools import chain
 from pathlib import Path
 from typing import IO
 
+from xpass._paths import Parts
 from xpass._report import InputError, finding
 from xpass.audit._data.records import (
     BARE_LINE_END,
@@ -26,7 +27,7 @@ from xpass.audit._data.records import (
 from xpass.audit._findings import Collector, quotable
 from xpass.audit._index.description import Index
 from xpass.audit._model import CODE_PAGES, Delimited, Layout, Limits, Table, TableDescription, Value
-from xpass.audit._sources import INDEX, Archive, FileTree, Folder, PathParts, path_text
+from xpass.audit._sources import INDEX, Archive, FileTree, Folder, path_text
 from xpass.audit._values import MisfitError
 
 _MARK_UNDECODED = "xpass.audit.mark"
@@ -140,7 +141,7 @@ class Context:
     findings: Collector
 
 
-def locate(context: Context, index: Index, description: TableDescription) -> PathParts:
+def locate(context: Context, index: Index, description: TableDescription) -> Parts:
     """Return the path of a table's file, or raise an ``InputError``."""
     try:
         path = (
@@ -159,7 +160,7 @@ def locate(context: Context, index: Index, description: TableDescription) -> Pat
 
 
 def read_rows(
-    context: Context, path: PathParts, description: TableDescription, *, raw: bool = False
+    context: Context, path: Parts, description: TableDescription, *, raw: bool = False
 ) -> Iterator[TypedRow]:
     """Yield the records that the table's range selects, and report what is wrong with them.
 
@@ -330,7 +331,7 @@ def open_context(
     code_pages: Mapping[str, str] | None,
     limits: Limits,
     findings: Collector,
-) -> tuple[Context, list[PathParts]]:
+) -> tuple[Context, list[Parts]]:
     """Return the context and every ``index.xml``. The files stay open as long as ``stack``."""
     encodings = choose_code_pages(code_pages)
     try:

@@ -10,6 +10,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from xpass._parser import Element, parse_xml
+from xpass._paths import Parts
 from xpass._report import InputError, Phrase, finding
 from xpass.audit._findings import Collector, quotable
 from xpass.audit._index.columns import (
@@ -33,7 +34,7 @@ from xpass.audit._model import (
     Table,
     TableDescription,
 )
-from xpass.audit._sources import INDEX, FileTree, PathParts, path_text
+from xpass.audit._sources import INDEX, FileTree, path_text
 from xpass.audit._values import DEFAULT_DATE_MASK, MisfitError, date_reader
 
 _VERSION_1_0 = "boolean(//Table/CSV | //Table/ASCIIFixedLength)"
@@ -50,7 +51,7 @@ class Index:
     """One description. ``dtd`` is the file that its DOCTYPE names; ``extensions`` are URLs."""
 
     file: str
-    folder: PathParts
+    folder: Parts
     dtd: str | None
     label: str
     supplier: Supplier | None
@@ -58,7 +59,7 @@ class Index:
     tables: tuple[TableDescription, ...]
 
 
-def read_index(source: FileTree, path: PathParts, limits: Limits, findings: Collector) -> Index:
+def read_index(source: FileTree, path: Parts, limits: Limits, findings: Collector) -> Index:
     """Return as much as can be understood, or raise ``InputError`` if nothing can."""
     reader = SettingReader(path_text(path), findings, findings)
     if path[-1] != INDEX:
