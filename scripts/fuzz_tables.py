@@ -16,15 +16,16 @@ from pathlib import Path
 
 import atheris
 from openpyxl import Workbook
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 with atheris.instrument_imports(include=["xpass"]):
-    import xpass._tables.xlsx.workbook  # noqa: F401 - otherwise loaded later, without instruments
+    import xpass._tables.sheets  # noqa: F401 - otherwise loaded later, without instruments
     from xpass._report import InputError
     from xpass._tables import read_table
 
 COLUMNS = ("name", "ort", "tag", "zahl")
 PARTS = ("xl/worksheets/sheet1.xml", "xl/sharedStrings.xml", "xl/styles.xml", "xl/workbook.xml")
-LINKS = "xl/_rels/workbook.xml.rels"
+TYPES = "[Content_Types].xml"
 TEXTS = (
     'sep=;\r\nTitel\r\nname;ort;tag;zahl\r\n"Weiß\nMüller";Köln;1.2.2003;4\r\nSumme;;;4\r\n',
     "name,ort,tag,zahl\nA,B,C,D\nname,tag,ort,zahl\nA,B\n",
@@ -48,11 +49,11 @@ with zipfile.ZipFile(io.BytesIO(WORKBOOK)) as sound:
     CONTENT = {name: sound.read(name) for name in sound.namelist()}
 # openpyxl writes texts into the cells; Excel keeps them in a part of their own.
 CONTENT[PARTS[1]] = (
-    b"<sst><si><r><t>A_x000D_</t></r><rPh><t>a</t></rPh></si><si><t>B</t></si></sst>"
+    f'<sst xmlns="{SHEET_MAIN_NS}"><si><r><t>A_x000D_</t></r></si><si><t>B</t></si></sst>'.encode()
 )
 CONTENT[PARTS[0]] = CONTENT[PARTS[0]].replace(b't="b"', b't="s"')
-CONTENT[LINKS] = CONTENT[LINKS].replace(
-    b"</Rel", b'<Relationship Id="s" Type="/sharedStrings" Target="sharedStrings.xml"/></Rel'
+CONTENT[TYPES] = CONTENT[TYPES].replace(
+    b"</Types", f'<Override PartName="/{PARTS[1]}" ContentType="{SHARED_STRINGS}"/></Types'.encode()
 )
 
 

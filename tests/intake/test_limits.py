@@ -4,7 +4,7 @@ import json
 
 from tests import capped
 from tests.intake.helpers import ROW
-from tests.tables.helpers import parts, zipped
+from tests.tables.helpers import SHEET, parts, with_sheets, zipped
 
 HEADING = ";".join(ROW).encode() + b"\n"
 LINE = ";".join(ROW.values()).encode() + b"\n"
@@ -13,7 +13,7 @@ LINE = ";".join(ROW.values()).encode() + b"\n"
 def sheet(rows="", **options):
     """Return a workbook whose heading is an application's."""
     files = parts(rows, **options)
-    files["xl/a.xml"] = files["xl/a.xml"].replace(">name<", ">familienname<")
+    files[SHEET] = files[SHEET].replace(">name<", ">familienname<")
     return zipped(files)
 
 
@@ -29,10 +29,10 @@ TABLES = {
     "unpacks too far": (lambda: sheet(" " * 2**27), "table.workbook-too-large"),
     "too many cells": (lambda: sheet("<row><c/></row>" * 2**21), "table.workbook-too-large"),
     "endless sheet row": (
-        lambda: sheet(f"<row>{'<c/>' * 2**19}</row>"),
+        lambda: sheet(f"<row>{'<c/>' * 2**20}</row>"),
         "table.workbook-too-large",
     ),
-    "too many sheets": (sheet(sheets=101), "table.too-many-sheets"),
+    "too many sheets": (lambda: sheet(book=with_sheets(101)), "table.too-many-sheets"),
     "deep sheet": (sheet("<a>" * 1000 + "</a>" * 1000), "xml.too-deep"),
     "entity": (sheet(prolog='<!DOCTYPE a [<!ENTITY e "x">]>'), "xml.doctype"),
 }

@@ -1,7 +1,6 @@
 """The number formats that German Excel and LibreOffice offer, and what each one shows.
 
 What is shown is stated here outright, without reading the format code.
-``scripts/compare_with_libreoffice.py`` holds these statements against a real spreadsheet.
 """
 
 import random

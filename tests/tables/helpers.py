@@ -3,13 +3,14 @@ import zipfile
 
 import pytest
 from openpyxl import Workbook
+from openpyxl.xml.constants import ARC_CONTENT_TYPES, SHARED_STRINGS
 
 from xpass._report import InputError
 from xpass._tables import read_table
 
 COLUMNS = ("name", "ort", "tag", "zahl")
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
-LINK = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+SHEET = "xl/worksheets/sheet1.xml"
 HEADING = "<row>" + "".join(f'<c t="str"><v>{name}</v></c>' for name in COLUMNS) + "</row>"
 
 
@@ -61,22 +62,25 @@ def zipped(parts, method=zipfile.ZIP_DEFLATED):
     return file.getvalue()
 
 
-def _links(**targets):
-    links = (
-        f'<Relationship Id="{kind}" Type="{LINK}/{kind}" Target="{target}"/>'
-        for kind, target in targets.items()
-    )
-    return f"<Relationships>{''.join(links)}</Relationships>"
+def unzipped(data):
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return {name: archive.read(name).decode() for name in archive.namelist()}
 
 
-def parts(rows="", *, texts="", prolog="", sheets=1, namespace=MAIN):
-    """Return the parts of a workbook, for XML that openpyxl does not write."""
-    listed = '<sheet name="A" r:id="worksheet"/>' * sheets
-    return {
-        "_rels/.rels": _links(officeDocument="/xl/workbook.xml"),
-        "xl/workbook.xml": f'<workbook xmlns:r="{LINK}"><sheets>{listed}</sheets></workbook>',
-        "xl/_rels/workbook.xml.rels": _links(worksheet="a.xml", sharedStrings="texts.xml"),
-        "xl/texts.xml": f'<sst xmlns="{namespace}">{texts}</sst>',
-        "xl/a.xml": f'{prolog}<worksheet xmlns="{namespace}"><sheetData>{HEADING}{rows}'
-        "</sheetData></worksheet>",
+def parts(rows="", *, texts="", prolog="", after="", book=None):
+    """Return the parts of a workbook, with a first sheet that openpyxl would not write."""
+    files = unzipped(saved(book or Workbook()))
+    shared = f'<Override PartName="/xl/texts.xml" ContentType="{SHARED_STRINGS}"/></Types>'
+    return files | {
+        ARC_CONTENT_TYPES: files[ARC_CONTENT_TYPES].replace("</Types>", shared),
+        "xl/texts.xml": f'<sst xmlns="{MAIN}">{texts}</sst>',
+        SHEET: f'{prolog}<worksheet xmlns="{MAIN}"><dimension ref="A1"/>'
+        f"<sheetData>{HEADING}{rows}</sheetData>{after}</worksheet>",
     }
+
+
+def with_sheets(count):
+    book = Workbook()
+    for _ in range(count - 1):
+        book.create_sheet()
+    return book

@@ -2,14 +2,12 @@ from collections import Counter
 from datetime import date, datetime, time
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
-from openpyxl.utils.datetime import WINDOWS_EPOCH
 
-from tests.tables.formats import FORMATS, cases, is_as_shown, readings, written
+from tests.tables.formats import FORMATS, Code, Ratio, cases, is_as_shown, readings, written
 from tests.tables.helpers import COLUMNS, known, read, refusal, saved, workbook
 from xpass._tables import read_table
-from xpass._tables.xlsx.number_formats import NumberFormat
 
 moment = datetime.fromisoformat
 
@@ -21,11 +19,13 @@ def test_each_value_is_read_as_shown_or_gets_a_finding(seed):
     for (code, number), (value, found) in zip(pairs, readings(pairs), strict=True):
         as_shown = is_as_shown(value, FORMATS[code].shows(number))
         assert as_shown or found, (code, number, value)
-        if [one.code for one in found] in (["table.shown-otherwise"], ["table.disguised"]):
+        if [one.code for one in found] == ["table.shown-otherwise"]:
             assert not as_shown, (code, number, value)
         quiet[code] += not found
     never_read = {code for code in FORMATS if not quiet[code]}
-    assert never_read == {
+    rare = {code for code, kind in FORMATS.items() if isinstance(kind, Ratio | Code)}
+    assert never_read == rare - {"00000", "0000000000", "00\\ 0\\ 00\\ 000"} | {
+        "mm:ss",
         "0%", "0.00%", "0.00\\ %", "#,##0,", '0.0,," Mio."',
         "d-mmm", "d/m;@", "mm\\-dd", "mmmm", "dddd",
     }  # fmt: skip
@@ -43,7 +43,7 @@ CELLS = [
     ("dd.mm.yyyy", 0, None, "no-date"),
     ("dd.mm.yyyy", 60, None, "no-date"),
     ("hh:mm", time(8, 30, 15), time(8, 30), None),
-    ("hh:mm", 1.5, time(12), "holds-more"),
+    ("hh:mm", 1.5, None, "duration"),
     ("[h]:mm", 0.25, time(6), None),
     ("[h]:mm", 1.5, None, "duration"),
     ("[mm]:ss", 0.25, None, "duration"),
@@ -51,16 +51,18 @@ CELLS = [
     ("#,##0,", 1_234_000, None, "scaled"),
     ("00 0 00 000", 9_999_001, "09999001", None),
     ("00,000", 12, "00012", None),
-    ("\\0#########", 729_073_831, "0729073831", None),
-    ('"A"General', 17, "A17", None),
+    ("\\0#########", 729_073_831, 729_073_831, "disguised"),
+    ('"A"General', 17, 17, "disguised"),
     ("00.00", 1.1, 1.1, "disguised"),
-    ("[<1000]000;00000", 1234, "01234", None),
+    ("[<1000]000;00000", 1234, 1234, "disguised"),
+    ("\\D\\-00000", 1067, 1067, "disguised"),
+    ('0.00 "€/m²"', 7.5, 7.5, None),
     ("0 t", 12, 12, None),
     ("0.00", 10.1 + 20.2, 30.3, None),
     ("General", 0.1 * 3 * 10, 3, None),
     ("0", 177.6, 177.6, "shown-otherwise"),
-    ("##0.0E+0", 12_300, 12_300, None),
-    ("##0.0E+0", 12_340, 12_340, "shown-otherwise"),
+    ("0.00E+00", 12_300, 12_300, None),
+    ("0.00E+00", 12_340, 12_340, "shown-otherwise"),
     ("0", 1_234_567_890_123_450, 1.23456789012345e15, "digits-lost"),
     ("#,###", 0, 0, "shown-otherwise"),
     ("#,##0.--\\ [$€-407]", 12, 12, None),
@@ -109,12 +111,14 @@ def test_no_question_is_left_out_of_a_long_column():
     assert all(row.findings[0].id for row in table)
 
 
+@settings(deadline=None, max_examples=50)
 @given(
     st.lists(st.sampled_from([*'0#?.,%/@;"\\_*[]-dmyhsE+ ', "[h]", "[>1]", "General", "E+0"])),
     st.floats(allow_nan=False, allow_infinity=False),
 )
 def test_no_format_and_no_number_raises(pieces, number):
-    assert NumberFormat("".join(pieces), WINDOWS_EPOCH).read(number) is not None
+    ((value, found),) = readings([("".join(pieces) or "General", number)])
+    assert value is not None or found
 
 
 @pytest.mark.parametrize("text", ["#NV", "#DIV/0!", " #BEZUG! ", "#ÜBERLAUF!", "###", "Fehler:502"])

@@ -2,17 +2,21 @@ import zipfile
 from datetime import date, datetime
 
 import pytest
+from openpyxl.chart import BarChart
 from openpyxl.styles import Font
 from openpyxl.utils.datetime import MAC_EPOCH
 
 from tests.tables.helpers import (
     COLUMNS,
+    SHEET,
     known,
     parts,
     questions,
     read,
     refusal,
     saved,
+    unzipped,
+    with_sheets,
     workbook,
     zipped,
 )
@@ -80,21 +84,19 @@ def test_a_heading_that_is_an_uncalculated_formula():
         ('<c t="str"><f>B1</f><v>Weiß</v></c>', "Weiß"),
         ("<c><f>1+1</f><v>2</v></c>", 2),
         ('<c t="str"><f>""</f><v></v></c>', []),
-        ('<c t="inlineStr"><is><t>A_x000D_\nB_x005F_x0041_</t></is></c>', "A\r\nB_x0041_"),
+        ('<c t="inlineStr"><is><t>A_x000D_\nB_x0041_</t></is></c>', "A\r\nB_x0041_"),
         ("<c><v>1.2345678901234567E+19</v></c>", 1.23456789012346e19),
-        ("<c><v>NaN</v></c>", ["table.not-a-number"]),
+        ("<c><v>1e999</v></c>", ["table.not-a-number"]),
     ],
 )
 def test_cells_as_excel_writes_them(xml, value):
     assert first_cell(xml) == value
 
 
-@pytest.mark.parametrize(
-    "options", [{}, {"namespace": "http://purl.oclc.org/ooxml/spreadsheetml/main"}]
-)
-def test_shared_text_in_runs_without_its_phonetic_reading(options):
-    texts = "<si><t>x</t></si><si><r><t>Mül</t></r><r><t>ler</t></r><rPh><t>no</t></rPh></si>"
-    assert first_cell('<c t="s"><v>1</v></c>', texts=texts, **options) == "Müller"
+def test_shared_text_in_runs_without_its_phonetic_reading():
+    reading = '<rPh sb="0" eb="1"><t>no</t></rPh>'
+    texts = f"<si><t>x</t></si><si><r><t>Mül</t></r><r><t>ler</t></r>{reading}</si>"
+    assert first_cell('<c t="s"><v>1</v></c>', texts=texts) == "Müller"
 
 
 @pytest.mark.parametrize("hiding", ['hidden="1"', 'hidden="true"', 'ht="0"'])
@@ -163,40 +165,72 @@ def test_hidden_columns_ask_once_if_their_values_are_read(letters, named):
     assert all(names in one.message() for names, one in zip(named, found, strict=True))
 
 
-def moved(book, links, target, sheet="xl/a.xml", sheet_target="/xl/a.xml"):
-    content = parts('<row><c t="str"><v>A</v></c></row>')
-    content["_rels/.rels"] = content["_rels/.rels"].replace("/xl/workbook.xml", target)
-    related = content.pop("xl/_rels/workbook.xml.rels").replace('"a.xml"', f'"{sheet_target}"')
-    content[links] = related
-    content[book] = content.pop("xl/workbook.xml")
-    content[sheet] = content.pop("xl/a.xml")
-    return content
+def replaced(content, old, new):
+    """Return the parts of a workbook with one text replaced in their names and content."""
+    assert old in str(content)
+    return {name.replace(old, new): part.replace(old, new) for name, part in content.items()}
+
+
+DATED = unzipped(saved(workbook(COLUMNS, [DAY])))
+FILTER = '<autoFilter><filterColumn colId="x"><unheardOf/></filterColumn></autoFilter>'
 
 
 @pytest.mark.parametrize(
-    "content",
+    ("old", "new"),
     [
-        moved("workbook.xml", "_rels/workbook.xml.rels", "workbook.xml"),
-        moved("content.xml", "_rels/content.xml.rels", "./content.xml"),
-        moved("a/b/Mappe", "a/b/_rels/Mappe.rels", "A\\B\\mappe", "a/s.xml", "../s.xml"),
-        moved("w.xml", "_rels/w.xml.rels", "/w.xml", "Blatt 1.xml", "Blatt%201.xml"),
+        ("xl/", ""),
+        ('<dimension ref="A1:D2"', '<dimension ref="A1"'),
+        ("<fill><patternFill/></fill>", "<fill/>"),
+        ('<family val="2"', '<family val="34"'),
+        ('<color theme="1"', '<color rgb="black"'),
+        ("</sheetData>", f"</sheetData>{FILTER}"),
+        ("<dcterms:created", "<dcterms:made/><dcterms:created"),
+        ('<c r="A2"', "<c"),
     ],
-    ids=["root", "named as in ods", "backslashes and no suffix", "escaped blank"],
 )
-def test_parts_are_found_by_their_relationships(content):
-    assert read(zipped(content)) == ({2: {"name": "A"}}, [])
+def test_flaws_that_a_spreadsheet_forgives(old, new):
+    assert read(zipped(replaced(DATED, old, new))) == ({2: {"name": DAY}}, [])
 
 
+def test_a_sheet_that_is_only_a_chart_is_passed_over():
+    book = workbook(COLUMNS, ["A"])
+    book.create_chartsheet("Bild", 0).add_chart(BarChart())
+    assert read(saved(book)) == ({2: {"name": "A"}}, [])
+
+
+DOCTYPE = '<!DOCTYPE a [<!ENTITY a "b">]>'
+STRICT = replaced(
+    replaced(
+        DATED, "schemas.openxmlformats.org/spreadsheetml/2006", "purl.oclc.org/ooxml/spreadsheetml"
+    ),
+    "schemas.openxmlformats.org/officeDocument/2006",
+    "purl.oclc.org/ooxml/officeDocument",
+)
 UNUSABLE = {
-    "text document": (parts() | {"xl/workbook.xml": "<document/>"}, "table.not-a-table"),
-    "binary workbook": (parts() | {"xl/workbook.xml": "\x83\x01\x00"}, "table.not-a-table"),
-    "doctype": (parts(prolog='<!DOCTYPE a [<!ENTITY a "b">]>'), "xml.doctype"),
+    "text document": (replaced(DATED, "spreadsheetml", "wordprocessingml"), "table.not-a-table"),
+    "strict": (STRICT, "table.workbook-damaged"),
+    "doctype in a sheet": (parts(prolog=DOCTYPE), "xml.doctype"),
+    "doctype in the texts": (replaced(parts(), "<sst", f"{DOCTYPE}<sst"), "xml.doctype"),
+    "doctype in the styles": (replaced(DATED, "<styleSh", f"{DOCTYPE}<styleSh"), "xml.doctype"),
     "deep": (parts("<a>" * 70 + "</a>" * 70), "xml.too-deep"),
     "broken xml": (parts("<row>"), "xml.malformed"),
-    "huge row": (parts("<row>" + "<c/>" * 300_000 + "</row>"), "table.workbook-too-large"),
-    "many parts": ({str(n): "" for n in range(10_001)}, "table.workbook-too-large"),
-    "many sheets": (parts(sheets=101), "table.too-many-sheets"),
-    "no sheet": (parts(sheets=0), "table.empty"),
+    "huge row": (parts("<row>" + "<c/>" * 20_000 + "</row>"), "table.workbook-damaged"),
+    "many parts": ({f"{n:0500}": "" for n in range(10_000)}, "table.workbook-too-large"),
+    "many sheets": (parts(book=with_sheets(101)), "table.too-many-sheets"),
+    "one part twice": (
+        replaced(parts(book=with_sheets(2)), 'r:id="rId2"', 'r:id="rId1"'),
+        "table.workbook-damaged",
+    ),
+    "lost sheet": (
+        {name: part for name, part in parts(book=with_sheets(2)).items() if name != SHEET},
+        "table.workbook-damaged",
+    ),
+    "row twice": (parts('<row r="1"><c><v>1</v></c></row>'), "table.workbook-damaged"),
+    "row past the last": (parts('<row r="9999999999"/>'), "table.workbook-damaged"),
+    "text in the wrong place": (
+        parts('<row><c t="inlineStr"><v>A</v></c></row>'),
+        "table.workbook-damaged",
+    ),
     "lost text": (parts('<row><c t="s"><v>0</v></c></row>'), "table.workbook-damaged"),
     "negative text": (
         parts('<row><c t="s"><v>-1</v></c></row>', texts="<si><t>A</t></si>"),
@@ -219,9 +253,9 @@ def test_unusable_workbooks(case):
     [
         parts() | {"xl/media/a": " " * 2**20},
         parts("<a/>" * 40_000),
-        parts(" " * 2**19, sheets=3),
+        parts('<row><c r="XFD1"/></row>' * 40),
     ],
-    ids=["bytes", "elements", "one part many times"],
+    ids=["bytes", "elements", "wide rows"],
 )
 def test_the_limit_of_unpacked_size(content):
     found = refusal(zipped(content), limits=Limits(max_unpacked_bytes=2**20))

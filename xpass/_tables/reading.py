@@ -61,9 +61,9 @@ def _read(source: Source, size: int) -> Table:
     with source.open() as stream:
         data = stream.read(size)
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        from xpass._tables.xlsx.workbook import read_workbook  # loads openpyxl and lxml
+        from xpass._tables.sheets import read_workbook  # loads openpyxl and lxml
 
-        return read_workbook(source)
+        return read_workbook(source, data)
     for signature, code in _FOREIGN.items():
         if data.startswith(signature):
             raise source.refusal(code)
