@@ -12,7 +12,6 @@ from xpass._report.questions import concerning
 from xpass._rules import Context, Prepared, Repeats, check_applications
 from xpass._tables import Row
 from xpass.records import Application
-from xpass.records._base import copy_with
 from xpass.records._checked import CheckedApplication, file_digest, subject_of
 from xpass.records._columns import COLUMNS, FILE_COLUMNS, IMAGE_COLUMNS
 
@@ -106,7 +105,7 @@ class _Checker:
                 checked = checked.packed()
             for column, digest in digests.items():
                 self.images.add(digest, reading.images[column], number, column)
-        as_read = checked.without_images if checked else copy_with(prepared, _NO_FILES)
+        as_read = checked.without_images if checked else prepared.model_copy(update=_NO_FILES)
         named = bool(prepared.family_name) and unreadable.isdisjoint(_PERSON)
         return CheckedRow(
             row=number,

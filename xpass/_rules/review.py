@@ -7,7 +7,6 @@ from typing import Any
 
 from xpass._report import Finding, Severity, finding
 from xpass.records import Application, Product, QualityInfo
-from xpass.records._base import copy_with
 from xpass.records._columns import COLUMNS
 
 
@@ -72,4 +71,4 @@ class Review:
 
     def prepared(self) -> Application:
         """Return the application as it is sent."""
-        return copy_with(self.application, self._changes)
+        return self.application.model_copy(update=self._changes)

@@ -12,7 +12,6 @@ from typing import Self
 
 from xpass._wire.values import moment, number
 from xpass.records import QualityInfo, Rating, Score
-from xpass.records._base import copy_with
 
 LONGEST_PATTERN = 2**15
 
@@ -38,7 +37,7 @@ class _Criterion(dict[bytes, Score]):
         self._example = example
 
     def __missing__(self, text: bytes) -> Score:
-        score = copy_with(self._example, {"value": number(text.decode())})
+        score = self._example.model_copy(update={"value": number(text.decode())})
         if len(self) < _MOST_SCORES_KEPT:
             self[text] = score
         return score
@@ -71,16 +70,18 @@ class Pattern:
         quality = []
         for info, ratings in self._infos:
             rated = [
-                copy_with(rating, {"scores": tuple([one[next(texts)] for one in criteria])})
+                rating.model_copy(update={"scores": tuple([one[next(texts)] for one in criteria])})
                 for rating, criteria in ratings
             ]
             measured_at = moment(next(texts).decode())
-            quality.append(copy_with(info, {"ratings": tuple(rated), "measured_at": measured_at}))
+            quality.append(
+                info.model_copy(update={"ratings": tuple(rated), "measured_at": measured_at})
+            )
         return tuple(quality)
 
 
 def _criteria(rating: Rating) -> list[_Criterion]:
-    return [_criterion(copy_with(score, {"value": None})) for score in rating.scores]
+    return [_criterion(score.model_copy(update={"value": None})) for score in rating.scores]
 
 
 def _places(quality: tuple[QualityInfo, ...]) -> Iterator[bool]:

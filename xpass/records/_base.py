@@ -1,8 +1,5 @@
 """What all records share."""
 
-from functools import lru_cache
-from typing import TypeVar
-
 from pydantic import BaseModel, ConfigDict
 
 
@@ -18,29 +15,3 @@ class Record(BaseModel):
         ser_json_inf_nan="strings",  # the default, null, would read back as a nil score
         val_json_bytes="base64",
     )
-
-
-_Record = TypeVar("_Record", bound=Record)
-_set = object.__setattr__
-
-
-def copy_with(record: _Record, changes: dict[str, object]) -> _Record:
-    """Do what ``model_copy(update=changes)`` does, in a quarter of the time.
-
-    A check makes some forty copies for each application. They share the set of the names of the
-    given fields, which never changes in a frozen record and is half of its memory.
-    """
-    copy = object.__new__(type(record))
-    _set(copy, "__dict__", record.__dict__ | changes)
-    given = record.__pydantic_fields_set__
-    if not given.issuperset(changes):
-        given = _shared(frozenset((*given, *changes)))
-    _set(copy, "__pydantic_fields_set__", given)
-    _set(copy, "__pydantic_extra__", None)
-    _set(copy, "__pydantic_private__", None)
-    return copy
-
-
-@lru_cache(maxsize=1024)
-def _shared(names: frozenset[str]) -> set[str]:
-    return set(names)

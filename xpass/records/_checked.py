@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from xpass.records._application import Application, Image, lines_of, rejoin
-from xpass.records._base import copy_with
 from xpass.records._codes import ImageFormat, Product
 from xpass.records._columns import COLUMNS, IMAGE_COLUMNS
 from xpass.records._outcomes import State
@@ -51,7 +50,7 @@ class CheckedApplication:
         """Take the bytes out of an application that the rules have prepared."""
         names = (COLUMNS[column] for column in image_digests)
         emptied: dict[str, object] = {name: _emptied(getattr(application, name)) for name in names}
-        return cls(copy_with(application, emptied), image_digests)
+        return cls(application.model_copy(update=emptied), image_digests)
 
     @property
     def serial(self) -> str | None:
@@ -107,7 +106,9 @@ class CheckedApplication:
         """Return the same application under this serial."""
         if serial == self.serial:
             return self
-        numbered = replace(self, without_images=copy_with(self.without_images, {"serial": serial}))
+        numbered = replace(
+            self, without_images=self.without_images.model_copy(update={"serial": serial})
+        )
         numbered.memo.update(self.memo)
         return numbered
 
@@ -116,7 +117,7 @@ class CheckedApplication:
         if not (quality := self.without_images.quality):
             return self
         text = b",".join([info.model_dump_json(exclude_defaults=True).encode() for info in quality])
-        lean = copy_with(self.without_images, {"quality": ()})
+        lean = self.without_images.model_copy(update={"quality": ()})
         return replace(self, without_images=lean, packed_quality=zlib.compress(b"[%b]" % text, 1))
 
     def _unpacked(self) -> Application:
@@ -124,7 +125,7 @@ class CheckedApplication:
             return self.without_images
         infos = json.loads(zlib.decompress(self.packed_quality))
         quality = tuple(map(QualityInfo.model_validate, infos))
-        return copy_with(self.without_images, {"quality": quality})
+        return self.without_images.model_copy(update={"quality": quality})
 
     def application(self, read_image: Callable[[str], bytes]) -> Application:
         """Return the whole application. ``read_image`` answers for the bytes of each digest."""
@@ -132,8 +133,10 @@ class CheckedApplication:
         images: dict[str, object] = {}
         for column, digest in self.image_digests.items():
             name = COLUMNS[column]
-            images[name] = copy_with(getattr(application, name), {"data": read_image(digest)})
-        return copy_with(application, images)
+            images[name] = getattr(application, name).model_copy(
+                update={"data": read_image(digest)}
+            )
+        return application.model_copy(update=images)
 
     def to_json(self) -> str:
         """Return the text that :meth:`from_json` reads. It holds personal data."""
@@ -164,4 +167,4 @@ def _emptied(image: Image) -> Image:
     """Return an image without its bytes. Nearly all are then alike, and can be one object."""
     if image.format and image.description is None and image.location is None:
         return _EMPTY_IMAGES[image.format]
-    return copy_with(image, {"data": b""})
+    return image.model_copy(update={"data": b""})

@@ -10,7 +10,6 @@ from xpass._rules.replacements import COMMENT_LIMIT
 from xpass._rules.review import Review
 from xpass._rules.text import check_free_text
 from xpass.records import Image, ImageFormat, QualityInfo
-from xpass.records._base import copy_with
 
 FINGERPRINT_AGE = 6
 HANDS = {"fingerabdruck_links": range(6, 11), "fingerabdruck_rechts": range(1, 6)}
@@ -93,7 +92,7 @@ def _read(review: Review, column: str, image: Image) -> Content | None:
     if sent is not image.format:
         if image.format:
             review.add("image.format-corrected", column, given=image.format, found=sent)
-        review.send(column, copy_with(image, {"format": sent}))
+        review.send(column, image.model_copy(update={"format": sent}))
     return content
 
 
