@@ -63,6 +63,11 @@ def test_an_unusable_value_names_row_and_column(members, code):
     assert [(one.code, one.row, one.field) for one in table.findings] == [(code, 2, "name")]
 
 
+def test_an_unknown_key_twice_may_hide_a_column():
+    text = '[{"name": "A", "mehr": {"ort": "X"}, "mehr": {}}]'
+    assert read(text) == ({}, [("table.key-twice", 1)])
+
+
 def test_an_entry_that_is_no_object():
     assert read('[{"name": "A"}, "B"]')[1] == [("table.not-an-object", 2)]
 

@@ -3,8 +3,7 @@
 import json
 import math
 import re
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from xpass._report import Finding, InputError, finding
@@ -18,12 +17,8 @@ _SURROGATE = re.compile("[\ud800-\udfff]")
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n|$)")
 # An object starts on each of the first two lines, and the first does not open a list.
 _OBJECT_PER_LINE = re.compile(r"\s*\{[^\r\n]*(?<=[^\s\[{])[ \t]*[\r\n][\s\ufeff]*\{")
-
-
-class _WithRepeats(dict[str, object]):
-    """An object that has a key twice, of which a plain ``dict`` would keep only the last."""
-
-    repeated: list[str]
+_TWICE = object()
+"""The value of a key that is given twice, of which ``json`` would keep only the last."""
 
 
 class Keys:
@@ -43,7 +38,6 @@ class Keys:
         cells: dict[str, object] = {}
         faults = {}
         others = []
-        repeated = item.repeated if isinstance(item, _WithRepeats) else ()
         for key, value in item.items():
             column = self._known(str(key))
             if column is None:
@@ -51,7 +45,7 @@ class Keys:
                 others.append((str(key), value))
                 continue
             self.columns[column] = None
-            if key in repeated or (column in cells and not _is_empty(value)):
+            if column in cells and not _is_empty(value):
                 faults[column] = "table.key-twice"
             elif code := _fault(value):
                 faults[column] = code
@@ -68,7 +62,9 @@ class Keys:
 
     def _unread(self, key: str, value: object, cells: Mapping[str, object]) -> Iterator[Finding]:
         """Ask about an unknown key's value if it may belong to a column, or wraps an empty one."""
-        if isinstance(value, Mapping):
+        if _fault(value) == "table.key-twice":
+            yield finding("table.key-twice", field=excerpt(key))
+        elif isinstance(value, Mapping):
             for name, inner in value.items():
                 if (column := self._known(str(name))) and column not in cells and _is_given(inner):
                     yield unread(f"{key}.{name}", inner, column)
@@ -93,9 +89,7 @@ def _fault(value: object, depth: int = 0) -> str | None:
     if isinstance(value, float):
         return None if math.isfinite(value) else "table.not-a-number"
     if not isinstance(value, list | tuple | dict):
-        return None
-    if isinstance(value, _WithRepeats):
-        return "table.key-twice"
+        return "table.key-twice" if value is _TWICE else None
     if depth == MAX_DEPTH:
         return "table.too-deep"
     items = [*value, *value.values()] if isinstance(value, dict) else value
@@ -108,18 +102,18 @@ def read_json(source: Source, text: str) -> Table:
         raise source.refusal("table.too-large", limit=MAX_CHARACTERS // 2**20)
     if sum(map(document.count, ",[{")) > source.limits.max_values:
         raise source.refusal("table.too-many-values", limit=source.limits.max_values)
+    items, beside = _items(source, document)
     keys = Keys(source.known, source.name, source.missed)
-    beside: dict[str, None] = {}
     rows: list[Row] = []
-    for number, item in _items(source, document, beside):
+    for number, item in items:
         if len(rows) == source.limits.max_rows:
             raise source.refusal("table.too-many-rows", limit=source.limits.max_rows)
         if isinstance(item, Finding):
             rows.append(Row(number, {}, (item,)))
         elif item not in ({}, None):
             rows.append(keys.row(number, item))
-    findings: list[Finding] = []
     outside = dict.fromkeys(filter(None, map(source.known, beside)))
+    findings: list[Finding] = []
     collect(findings, (finding("table.key-outside", file=source.name, field=c) for c in outside))
     return Table(
         source=source,
@@ -128,36 +122,47 @@ def read_json(source: Source, text: str) -> Table:
         heading_row=None,
         findings=findings,
         rows=rows,
-        beside=[key for key in beside if not source.known(key)],
+        beside=[key for key in dict.fromkeys(beside) if not source.known(key)],
     )
 
 
-def _items(source: Source, document: str, beside: dict[str, None]) -> Iterator[tuple[int, object]]:
+def _items(source: Source, document: str) -> tuple[Iterable[tuple[int, object]], list[str]]:
+    """Return what stands for the rows, numbered, and the keys outside their list."""
     whole = _parse(source, document)
-    if not isinstance(whole, Finding):
-        items = _unwrap(source, whole, beside)
-        bare = bool(items) and items[0] is whole  # JSON Lines with a single line
-        yield from enumerate(items, 1 + bare * document.count("\n", 0, document.find("{")))
-    elif _OBJECT_PER_LINE.match(document):
-        for number, line in enumerate(_LINE.finditer(document), 1):
-            if number > source.limits.max_values:
-                raise source.refusal("table.too-many-rows", limit=source.limits.max_rows)
-            if line[0].strip():
-                yield number, _parse(source, line[0].strip().lstrip("\ufeff"), number)
-    else:
-        raise InputError(whole)
+    if isinstance(whole, Finding):
+        if not _OBJECT_PER_LINE.match(document):
+            raise InputError(whole)
+        return _lines(source, document), []
+    if isinstance(whole, list):
+        return enumerate(whole, 1), []
+    members = list(_members(source, whole))
+    lists = [(key, value) for key, value in members if _is_rows(source, value)]
+    if len(lists) > 1:
+        raise source.refusal("table.several-lists", names=[excerpt(key) for key, _ in lists[:10]])
+    if lists:
+        rows = lists[0][1]
+        return enumerate(rows, 1), [key for key, value in members if value is not rows]
+    if [] in whole.values() and not any(map(source.known, whole)):
+        return [], []
+    return [(1 + document.count("\n", 0, document.find("{")), whole)], []
+
+
+def _lines(source: Source, document: str) -> Iterator[tuple[int, object]]:
+    for number, line in enumerate(_LINE.finditer(document), 1):
+        if number > source.limits.max_values:
+            raise source.refusal("table.too-many-rows", limit=source.limits.max_rows)
+        if line[0].strip():
+            yield number, _parse(source, line[0].strip().lstrip("\ufeff"), number)
 
 
 def _object(pairs: list[tuple[str, object]]) -> dict[str, object]:
-    members = dict(pairs)
-    if len(members) == len(pairs):
-        return members
-    marked = _WithRepeats(members)
-    marked.repeated = [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]
-    return marked
+    members: dict[str, object] = {}
+    for key, value in pairs:
+        members[key] = _TWICE if key in members else value
+    return members
 
 
-def _parse(source: Source, document: str, line: int | None = None) -> object:
+def _parse(source: Source, document: str, line: int | None = None) -> Any:
     """Return the value, or the finding that says why there is none."""
     try:
         return json.loads(document, object_pairs_hook=_object)
@@ -171,48 +176,23 @@ def _parse(source: Source, document: str, line: int | None = None) -> object:
         return finding("table.not-a-number", file=source.name, row=line)
 
 
-def _unwrap(source: Source, value: Any, beside: dict[str, None]) -> list[object]:
-    """Return the rows of a list, of a single row, or of an object that wraps one list of rows.
-
-    All other keys of such a wrapping are added to ``beside``.
-    """
-    if isinstance(value, list):
-        return value
-    lists = list(_lists_of_objects(source, value, 0))
-    if not lists:
-        wraps_nothing = [] in value.values() and not any(map(source.known, value))
-        return [] if wraps_nothing else [value]
-    if len(lists) > 1:
-        raise source.refusal("table.several-lists", names=[excerpt(key) for key, _ in lists[:10]])
-    rows = lists[0][1]
-    beside.update(dict.fromkeys(_keys_beside(value, rows)))
-    return rows
-
-
-def _keys_beside(wrapper: dict[str, object], rows: list[object]) -> Iterator[str]:
-    waiting: list[object] = [wrapper]
-    while waiting:
-        value = waiting.pop()
-        if isinstance(value, list):
-            waiting += value
-        elif isinstance(value, dict):
-            others = {key: inner for key, inner in value.items() if inner is not rows}
-            yield from others
-            waiting += others.values()
-
-
-def _lists_of_objects(
-    source: Source, wrapper: dict[str, object], depth: int
-) -> Iterator[tuple[str, list[object]]]:
-    """Find the lists in which some object has a known key."""
-    if depth == MAX_DEPTH:
+def _members(source: Source, value: object, depth: int = 0) -> Iterator[tuple[str, Any]]:
+    """Yield every key with its value, at any depth but not within a list of rows."""
+    if isinstance(value, list | dict) and depth == MAX_DEPTH:
         raise source.refusal("table.too-deep")
-    for key, value in wrapper.items():
-        if isinstance(wrapper, _WithRepeats) and key in wrapper.repeated and not source.known(key):
-            raise source.refusal("table.outer-key-twice", key=excerpt(key))
-        if isinstance(value, dict):
-            yield from _lists_of_objects(source, value, depth + 1)
-        elif isinstance(value, list) and any(
-            isinstance(item, dict) and any(map(source.known, item)) for item in value
-        ):
-            yield key, value
+    if isinstance(value, list):
+        for item in value:
+            yield from _members(source, item, depth + 1)
+    elif isinstance(value, dict):
+        for key, inner in value.items():
+            if inner is _TWICE and not source.known(key):
+                raise source.refusal("table.outer-key-twice", key=excerpt(key))
+            yield key, inner
+            if not _is_rows(source, inner):
+                yield from _members(source, inner, depth + 1)
+
+
+def _is_rows(source: Source, value: object) -> bool:
+    return isinstance(value, list) and any(
+        isinstance(item, dict) and any(map(source.known, item)) for item in value
+    )
