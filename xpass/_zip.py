@@ -44,7 +44,7 @@ class GuardedZip(zipfile.ZipFile):
         self, name: str | zipfile.ZipInfo, mode: Literal["r", "w"] = "r", *more: Any, **named: Any
     ) -> IO[bytes]:
         """Open an entry, to be read in pieces."""
-        entry = self._entry(name)
+        entry = self.entry(name)
         if entry.flag_bits & _ENCRYPTED or entry.compress_type not in _BOUNDED_METHODS:
             raise UnusualEntryError
         return super().open(entry, mode, *more, **named)
@@ -52,9 +52,10 @@ class GuardedZip(zipfile.ZipFile):
     def read(self, name: str | zipfile.ZipInfo, pwd: bytes | None = None) -> bytes:
         """Return an entry. zipfile's own ``read`` would unpack more than the entry declares."""
         with self.open(name, "r", pwd) as stream:
-            return stream.read(self._entry(name).file_size + 1)
+            return stream.read(self.entry(name).file_size + 1)
 
-    def _entry(self, name: str | zipfile.ZipInfo) -> zipfile.ZipInfo:
+    def entry(self, name: str | zipfile.ZipInfo) -> zipfile.ZipInfo:
+        """Return what the archive declares of an entry."""
         return self.getinfo(name) if isinstance(name, str) else name
 
 

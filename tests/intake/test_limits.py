@@ -8,6 +8,7 @@ from tests.tables.helpers import SHEET, parts, with_sheets, zipped
 
 HEADING = ";".join(ROW).encode() + b"\n"
 LINE = ";".join(ROW.values()).encode() + b"\n"
+ATTRIBUTES = " ".join(f'a{number}=""' for number in range(50))
 
 
 def sheet(rows="", **options):
@@ -30,6 +31,10 @@ TABLES = {
     "too many cells": (lambda: sheet("<row><c/></row>" * 2**21), "table.workbook-too-large"),
     "endless sheet row": (
         lambda: sheet(f"<row>{'<c/>' * 2**20}</row>"),
+        "table.workbook-too-large",
+    ),
+    "attributes among the texts": (
+        lambda: sheet(texts=f"<row {ATTRIBUTES}/>" * 200_000),
         "table.workbook-too-large",
     ),
     "too many sheets": (lambda: sheet(book=with_sheets(101)), "table.too-many-sheets"),

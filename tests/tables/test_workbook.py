@@ -216,6 +216,10 @@ UNUSABLE = {
     "broken xml": (parts("<row>"), "xml.malformed"),
     "huge row": (parts("<row>" + "<c/>" * 20_000 + "</row>"), "table.workbook-damaged"),
     "many parts": ({f"{n:0500}": "" for n in range(10_000)}, "table.workbook-too-large"),
+    "huge styles": (
+        replaced(DATED, "</styleSheet", " " * 2**23 + "</styleSheet"),
+        "table.workbook-too-large",
+    ),
     "many sheets": (parts(book=with_sheets(101)), "table.too-many-sheets"),
     "one part twice": (
         replaced(parts(book=with_sheets(2)), 'r:id="rId2"', 'r:id="rId1"'),

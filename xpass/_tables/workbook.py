@@ -32,7 +32,9 @@ MAX_SHEETS = 100
 _LOOKS = "fills borders cellStyles cellStyleXfs dxfs colors tableStyles color family alignment"
 _LAST_ROW = 2**20
 _CHUNK = 2**20
+_MAX_WHOLE_BYTES = 8 * 2**20  # of a part that openpyxl does not stream, such as the styles
 _BYTES_PER_ELEMENT = 64  # The size limit divided by this is the limit on elements.
+_ATTRIBUTES_PER_ELEMENT = 4
 _PLACES_PER_ELEMENT = 32  # openpyxl fills each row up to its last cell.
 _ROW, _COLUMN, _MERGED, _TEXT, _FORMULA, _VALUE, _INLINE = (
     f"{{{SHEET_MAIN_NS}}}{name}" for name in ("row", "col", "mergeCell", "si", "f", "v", "is")
@@ -111,12 +113,18 @@ class _Archive(GuardedZip):
         super().__init__(io.BytesIO(data), source.limits.max_unpacked_bytes)
         self._file = source.name
         self._elements_left = source.limits.max_unpacked_bytes // _BYTES_PER_ELEMENT
+        self._attributes_left = self._elements_left * _ATTRIBUTES_PER_ELEMENT
         self._places_left = self._elements_left * _PLACES_PER_ELEMENT
         self._layouts: dict[str | ZipInfo, Layout] = {}
 
     def open(self, name: str | ZipInfo, *more: Any, **named: Any) -> IO[bytes]:
         self.layout(name)
         return super().open(name, *more, **named)
+
+    def read(self, name: str | ZipInfo, pwd: bytes | None = None) -> bytes:
+        if self.entry(name).file_size > _MAX_WHOLE_BYTES:
+            raise TooLargeError
+        return super().read(name, pwd)
 
     def layout(self, part: str | ZipInfo) -> Layout:
         if part not in self._layouts:
@@ -134,7 +142,8 @@ class _Archive(GuardedZip):
         with super().open(part) as stream:
             while chunk := stream.read(_CHUNK):
                 self._elements_left -= chunk.count(b"<") - chunk.count(b"</")
-                if self._elements_left < 0:
+                self._attributes_left -= chunk.count(b"=")
+                if min(self._elements_left, self._attributes_left) < 0:
                     raise TooLargeError
 
     def _survey(self, stream: IO[bytes]) -> Layout:
