@@ -32,7 +32,7 @@ WIDE = fixed("a", From=1, To=4) + fixed("b", AMOUNT, From=6, Length=6)
 
 
 @pytest.mark.parametrize(
-    ("data", "marks"),
+    ("data", "delimiters"),
     [
         ("1;2\r\n3;4\r\n", {}),
         ('"1";2\r\n3;"4"', {}),
@@ -44,8 +44,8 @@ WIDE = fixed("a", From=1, To=4) + fixed("b", AMOUNT, From=6, Length=6)
         ),
     ],
 )
-def test_delimiters_are_taken_as_declared(tmp_path, data, marks):
-    one_table(tmp_path, data, tags(**marks) + TWO_TEXTS)
+def test_delimiters_are_taken_as_declared(tmp_path, data, delimiters):
+    one_table(tmp_path, data, tags(**delimiters) + TWO_TEXTS)
     assert (rows(tmp_path), codes(tmp_path)) == (AB, [])
 
 

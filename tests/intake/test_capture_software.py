@@ -192,7 +192,7 @@ def test_damaged_exif_data_are_passed_over():
 
 
 @pytest.mark.parametrize("path", ["\u202a{}", '\u202a"{}"\u202c', "{}\u200b", "\ufeff{}"])
-def test_a_path_with_an_invisible_mark(desk, path):
+def test_a_path_with_an_invisible_sign(desk, path):
     for typed in (ROW["lichtbild"], desk.folder / ROW["lichtbild"]):
         assert desk.sent(lichtbild=path.format(typed)) == desk.sent()
 

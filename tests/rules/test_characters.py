@@ -159,7 +159,7 @@ def test_other_characters_are_refused_with_position_and_spelling(typed, code, pl
 
 def test_every_latin_letter_is_permitted_or_has_a_permitted_suggestion():
     letters = [chr(point) for point in (*range(0xC0, 0x250), *range(0x1E00, 0x1EFA), 0x268)]
-    letters += [base + mark for base in "CKSczŪ" for mark in "\u0304\u0315\u0326\u0325\u031b"]
+    letters += [base + accent for base in "CKSczŪ" for accent in "\u0304\u0315\u0326\u0325\u031b"]
     for letter in letters:
         if not LA8PASSPORT.issuperset(unicodedata.normalize("NFC", letter)):
             suggestion = only(family_name=f"a{letter}b").suggestion
@@ -329,7 +329,7 @@ def test_cleaning_touches_no_permitted_character():
         assert check(family_name=f"o’a{sign}b").application.family_name == (f"o'a{sign}b",)
 
 
-def test_the_ends_of_the_ranges_of_blanks_and_invisible_marks():
+def test_the_ends_of_the_ranges_of_blanks_and_invisible_signs():
     for sign, code in (
         ("\u1fff", "not-permitted"),
         ("\u2000", "replaced"),
@@ -358,7 +358,7 @@ def test_only_capitals_may_be_what_they_seem():
     assert found(family_name="NÄšmec") == ["error character.encoding familienname"]
 
 
-def test_the_nearest_spelling_of_signs_without_marks():
+def test_the_nearest_spelling_of_signs_without_accents():
     assert only(family_name="aĸǝƎ·º").suggestion == "akəƏ.°"
 
 

@@ -134,7 +134,7 @@ def test_one_to_150_documents():
 
 
 @pytest.mark.parametrize("product", Product)
-def test_the_express_mark_follows_the_product(product):
+def test_the_express_flag_follows_the_product(product):
     own = {"product": product, "applications": [application(product=product)]}
     assert faults(**own, express=product.express) == []
     assert faults(**own, express=not product.express) == ["error block.express expresskennzeichen"]

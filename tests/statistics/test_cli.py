@@ -105,7 +105,7 @@ def test_flags_override_the_settings():
     assert (header().sender.id.value, header().sender.identification) == ("other", None)
 
 
-def test_values_adapters_marks_and_corrections(tmp_path):
+def test_values_adapters_separators_and_corrections(tmp_path):
     utilities = f"""<utilities><adapters><adapter name="kind"><p:simpleType>{STRING}</p:simpleType>
     </adapter></adapters><filters><filter name="long" adapter="kind"><p:value>L</p:value></filter>
     </filters></utilities>"""

@@ -260,8 +260,8 @@ def test_german_numbers(text, number):
 
 
 @given(st.decimals(-(10**12), 10**12, places=4), st.sampled_from([(None, None), (".", "'")]))
-def test_a_spelled_number_reads_back(number, marks):
-    assert NumberFormat(*marks).parse(NumberFormat(*marks).spell(number)) == number
+def test_a_spelled_number_reads_back(number, separators):
+    assert NumberFormat(*separators).parse(NumberFormat(*separators).spell(number)) == number
 
 
 def test_elements_that_may_hold_anything_are_not_taken_for_data(tmp_path):

@@ -99,7 +99,7 @@ def test_a_known_shape_is_held_to_the_rules_of_each_report(tmp_path):
     ) == [("name-shared", "g[1].a")]
 
 
-def test_a_known_shape_is_read_with_the_marks_of_each_report(tmp_path):
+def test_a_known_shape_is_read_with_the_separators_of_each_report(tmp_path):
     amounts = survey(tmp_path, variable("x", "<p:decimal/>"))
     english = '<datenattribute dezimalzeichen="." tausender-trennzeichen=","/>'
     german = message(data(satz(mm("x", "1,5")) * 3))

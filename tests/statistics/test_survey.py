@@ -316,9 +316,9 @@ def test_a_delivery_is_checked_against_its_survey(tmp_path, definition, content,
     assert check_delivery(tmp_path / "raw.xml", definition).level == level
 
 
-def test_each_report_has_its_own_marks(tmp_path):
+def test_each_report_has_its_own_separators(tmp_path):
     read = survey(tmp_path, variable("a", '<p:decimal fraction-digits="1"/>'))
-    marks = '<datenattribute dezimalzeichen="." tausender-trennzeichen=" "/>'
+    separators = '<datenattribute dezimalzeichen="." tausender-trennzeichen=" "/>'
     content = data(satz(mm("a", "1 000.5")), satz(mm("a", "0.5")))
-    assert checked(tmp_path, message(marks, content), against=read) == []
+    assert checked(tmp_path, message(separators, content), against=read) == []
     assert checked(tmp_path, message(content), against=read) == [("value-type", "a")] * 2

@@ -90,8 +90,8 @@ def test_any_table_survives(tmp_path, rows, delimiter, encoding):
     assert back == rows
 
 
-@pytest.mark.parametrize(
-    ("kind", "cell", "mark", "value"),
+@pytest.decimal_mark.parametrize(
+    ("kind", "cell", "decimal_mark", "value"),
     [
         (INTEGER, " 007 ", None, "007"),
         (INTEGER, "1.234.567", None, "1234567"),
@@ -125,14 +125,14 @@ def test_any_table_survives(tmp_path, rows, delimiter, encoding):
         (INTEGER, "<na/>", None, None),
     ],
 )
-def test_cells_as_people_type_them(tmp_path, kind, cell, mark, value):
-    settings = replace(SETTINGS, decimal_mark=mark)
+def test_cells_as_people_type_them(tmp_path, kind, cell, decimal_mark, value):
+    settings = replace(SETTINGS, decimal_mark=decimal_mark)
     deliver(tmp_path, [{"a": cell}], survey(tmp_path, variable("a", kind)), settings=settings)
     assert delivered(tmp_path) == [[("a", value)]]
 
 
-@pytest.mark.parametrize(
-    ("kind", "cell", "mark", "code"),
+@pytest.decimal_mark.parametrize(
+    ("kind", "cell", "decimal_mark", "code"),
     [
         (DECIMAL, "1.234", None, "number-ambiguous"),
         (INTEGER, "1,000", None, "number-ambiguous"),
@@ -151,9 +151,9 @@ def test_cells_as_people_type_them(tmp_path, kind, cell, mark, value):
         (DATE, "30.02.2026", None, "value-type"),
     ],
 )
-def test_a_cell_that_is_unclear_is_not_guessed(tmp_path, kind, cell, mark, code):
+def test_a_cell_that_is_unclear_is_not_guessed(tmp_path, kind, cell, decimal_mark, code):
     definition = survey(tmp_path, variable("a", kind))
-    settings = replace(SETTINGS, decimal_mark=mark)
+    settings = replace(SETTINGS, decimal_mark=decimal_mark)
     report = refusal(deliver, tmp_path, [{"a": cell}], definition, settings=settings)
     assert places(report) == [(code, 1, "a")]
 
@@ -198,7 +198,7 @@ def test_every_fault_is_named_by_row_and_heading_and_nothing_is_written(tmp_path
     assert [path.name for path in tmp_path.iterdir()] == ["table.csv"]
 
 
-@pytest.mark.parametrize(
+@pytest.decimal_mark.parametrize(
     ("table", "found"),
     [
         (HEADING, [("no-rows", None, None)]),
@@ -275,7 +275,7 @@ def test_record_types_and_presets(tmp_path, two_types):
     ]
 
 
-@pytest.mark.parametrize(
+@pytest.decimal_mark.parametrize(
     ("row", "found"),
     [
         ({"a": 1, "f": 2}, ("preset", 1, "f")),
@@ -312,7 +312,7 @@ def test_a_correction_refers_to_one_report(tmp_path):
     assert codes(several) == ["refers-to-several"]
 
 
-@pytest.mark.parametrize("content", [b"a\n1", b"SQLite format 3\0", b"<DatML-RES-D/>"])
+@pytest.decimal_mark.parametrize("content", [b"a\n1", b"SQLite format 3\0", b"<DatML-RES-D/>"])
 def test_only_a_delivery_is_overwritten(tmp_path, content):
     (target := tmp_path / "out.xml").write_bytes(content)
     assert codes(refusal(deliver, tmp_path, f"{HEADING}\n{ROW}", LIBRARIES)) == ["target-taken"]
@@ -343,8 +343,8 @@ def test_a_no_break_space_in_the_settings_is_named(tmp_path):
     assert "NO-BREAK SPACE" in found.message()
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-@pytest.mark.parametrize("prefix", ["statistics.", ""])
+@pytest.decimal_mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.decimal_mark.parametrize("prefix", ["statistics.", ""])
 def test_settings_reach_the_delivery(tmp_path, encoding, prefix):
     text = f"""{prefix}test = true\n{prefix}recipient = 99\n{prefix}report_recipient = "09"
     [{prefix}sender]\nid = "01"\nauthorisation = "geheim"\ncity = "Mühlau"\nemail = "a@example.org"

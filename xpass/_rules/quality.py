@@ -138,8 +138,8 @@ def _check_texts(review: Review, info: QualityInfo) -> list[str | None]:
 
 def _drop_dummy_scores(review: Review, quality: tuple[QualityInfo, ...]) -> None:
     """Older schemas wanted an empty ``qs`` for a missing print; this one wants none."""
-    marks = [rating for info in quality for rating in info.ratings if rating.finger == _NO_FINGER]
-    scores = [score for rating in marks for score in rating.scores]
+    missing = [rating for info in quality for rating in info.ratings if rating.finger == _NO_FINGER]
+    scores = [score for rating in missing for score in rating.scores]
     if any(score.value is not None for score in scores):
         review.add("quality.scores-without-finger", _COLUMN)
     elif scores:

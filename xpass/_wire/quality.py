@@ -113,9 +113,9 @@ def _write_component(tag: str, name: str, version: str | None, aux: str | None) 
 
 
 def _write_rating(rating: Rating) -> str:
-    marks = attribute("fc", rating.finger) + attribute("gesamt", rating.passed)
+    result = attribute("fc", rating.finger) + attribute("gesamt", rating.passed)
     scores = [_write_score(*_SCORE_FIELDS(score)) for score in rating.scores]
-    return f"<bild{marks}>{''.join(scores)}</bild>"
+    return f"<bild{result}>{''.join(scores)}</bild>"
 
 
 @lru_cache(maxsize=4096)  # scores are mostly small whole numbers

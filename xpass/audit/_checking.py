@@ -70,7 +70,7 @@ def _recording_errors(
         yield
     except InputError as error:
         placed = (found if found.file else found.at(file=file, row=line) for found in error.report)
-        findings.keep(placed)
+        findings.extend(placed)
 
 
 def _check_companions(context: Context, index: Index) -> None:
@@ -120,7 +120,7 @@ def _check_table(
 ) -> _TableState:
     table, findings = description.table, context.findings
     state = _TableState(table, description.url)
-    findings.keep(description.questions)
+    findings.extend(description.questions)
     for foreign in table.foreign_keys:
         with _recording_errors(findings, index.file, description.line):
             link = resolver.link(table, foreign)

@@ -93,7 +93,7 @@ class Carrier:
                 try:
                     indexes.append(read_index(context.source, index_path, limits, self._findings))
                 except InputError as error:
-                    self._findings.keep(error.report)
+                    self._findings.extend(error.report)
             if not indexes:
                 raise InputError(*self._findings.report())
             self._stack = stack.pop_all()

@@ -35,8 +35,8 @@ def number_reader(
 ) -> Callable[[str], Decimal | None]:
     """Return a reader for numbers. With ``implied`` decimals, the file has no decimal symbol."""
     # A lone 0 starts no group: "0.125" is a fraction with the wrong symbol, and not 125.
-    mark = re.escape(grouping)
-    grouped = rf"(?!0{mark})[0-9]{{1,3}}(?:{mark}[0-9]{{3}})+|" if grouping else ""
+    sign = re.escape(grouping)
+    grouped = rf"(?!0{sign})[0-9]{{1,3}}(?:{sign}[0-9]{{3}})+|" if grouping else ""
     number = re.compile(rf"([+-]?)({grouped}[0-9]*)(?:{re.escape(point)}([0-9]+))?([+-]?)")
     scale = f"E-{decimals}" if implied else ""
 

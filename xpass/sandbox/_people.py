@@ -145,19 +145,19 @@ def _entries(chance: Random, product: Product, running: int) -> dict[str, Any]:
 
 def _images(person: str, *, jpeg_photo: bool) -> dict[str, Any]:
     """Return the four images of an application. They look alike, but their bytes are its own."""
-    mark = hashlib.sha256(person.encode()).hexdigest()[: len(_BLANK)].encode()
+    own = hashlib.sha256(person.encode()).hexdigest()[: len(_BLANK)].encode()
 
-    def marked(name: str, kind: ImageFormat) -> Image:
+    def own_image(name: str, kind: ImageFormat) -> Image:
         before, after = _sample(name)
-        return Image(data=b"".join((before, mark, after)), format=kind)
+        return Image(data=b"".join((before, own, after)), format=kind)
 
     return {
-        "photo": marked("portrait.jpg", ImageFormat.JPEG)
+        "photo": own_image("portrait.jpg", ImageFormat.JPEG)
         if jpeg_photo
-        else marked("portrait.jp2", ImageFormat.JPEG_2000),
-        "signature": marked("signature.jpg", ImageFormat.JPEG),
-        "left_print": marked("left.dg3", ImageFormat.CBEFF_WSQ),
-        "right_print": marked("right.dg3", ImageFormat.CBEFF_WSQ),
+        else own_image("portrait.jp2", ImageFormat.JPEG_2000),
+        "signature": own_image("signature.jpg", ImageFormat.JPEG),
+        "left_print": own_image("left.dg3", ImageFormat.CBEFF_WSQ),
+        "right_print": own_image("right.dg3", ImageFormat.CBEFF_WSQ),
     }
 
 

@@ -88,7 +88,7 @@ class Refusals:
         unexplained = counter.low and not note.failures
         if counter.final or note.failures >= _TRIES - 1 or (unexplained and pin.stored):
             raise KeyAccessError(finding("key.pin-last-try", token=self._label))
-        if pin.value is not None and _mark(pin.value) in note.refused:
+        if pin.value is not None and _hashed(pin.value) in note.refused:
             raise KeyAccessError(
                 finding("key.wrong-pin", token=self._label),
                 finding("key.pin-not-repeated", note=str(self._path)),
@@ -100,14 +100,14 @@ class Refusals:
         note.failures = max(note.failures, before.low) + 1
         note.card_showed_it = after.low or after.final
         if pin.value is not None:
-            note.refused = sorted({*note.refused, _mark(pin.value)})
+            note.refused = sorted({*note.refused, _hashed(pin.value)})
         _log.warning("A token refused a PIN; wrong tries in a row: %d", note.failures)
         self._write(note)
 
     def note_accepted(self, pin: Pin, before: Counter) -> None:
         """Note that the card has all its tries again. The other PINs stay known as wrong."""
-        good = None if pin.value is None else _mark(pin.value)
-        self._write(_Note(refused=[mark for mark in self._read(before).refused if mark != good]))
+        good = None if pin.value is None else _hashed(pin.value)
+        self._write(_Note(refused=[one for one in self._read(before).refused if one != good]))
 
     def _read(self, counter: Counter) -> _Note:
         note = _UNSAVED.get(self._path)
@@ -133,7 +133,7 @@ class Refusals:
             _UNSAVED[self._path] = note
 
 
-def _mark(pin: str) -> str:
+def _hashed(pin: str) -> str:
     """Return 12 bits of a wrong PIN's hash. That recognises it, but hundreds of PINs share it."""
     return hashlib.sha256(pin.encode(errors="replace")).hexdigest()[:3]
 

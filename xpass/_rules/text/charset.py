@@ -32,13 +32,13 @@ PLAIN_SIGNS = {
 }
 """Typographic signs and their plain forms. The letters ʻ, ʾ and ʿ are not among them."""
 
-_INVISIBLE_MARKS = frozenset(map(chr, (0x034F, *range(0xFE00, 0xFE10))))
+_INVISIBLE_SIGNS = frozenset(map(chr, (0x034F, *range(0xFE00, 0xFE10))))
 _SIGNS_NAMED = 5
 
 
 def is_invisible(sign: str) -> bool:
     """Say whether a sign only steers the display, as a soft hyphen or zero-width space does."""
-    return unicodedata.category(sign) == "Cf" or sign in _INVISIBLE_MARKS
+    return unicodedata.category(sign) == "Cf" or sign in _INVISIBLE_SIGNS
 
 
 def name_sign(sign: str) -> str:

@@ -17,16 +17,16 @@ _TWINS = dict(
         strict=True,
     )
 )
-# These replacements are closer to the sign than dropping its marks or transliterating it.
+# These replacements are closer to the sign than dropping its accents or transliterating it.
 _NEAREST = {"ẞ": "ß", "ĸ": "k", "ǝ": "ə", "Ǝ": "Ə", "~": "-", "·": ".", "º": "°", "\ufffd": ""}
-# Circumflex, breve, horn and diaeresis make a letter of its own; other marks often only a tone.
-_LETTER_MARKS = "\u0302\u0306\u031b\u0308"
-_MOST_MARKS = 4
+# Circumflex, breve, horn and diaeresis make a letter of its own; other accents often only a tone.
+_LETTER_ACCENTS = "\u0302\u0306\u031b\u0308"
+_MOST_ACCENTS = 4
 _WORDS = re.compile(r"[^ \n-]+|.", re.DOTALL)
 
 
 class Unprintable(NamedTuple):
-    """A character, with its marks, that cannot be printed."""
+    """A character, with its accents, that cannot be printed."""
 
     position: int
     sign: str
@@ -51,7 +51,7 @@ def respell(text: str) -> tuple[str, list[Unprintable]]:
 
 
 def _clusters(word: str) -> Iterator[tuple[int, str]]:
-    """Yield each character together with the marks that follow it, and its index."""
+    """Yield each character together with the accents that follow it, and its index."""
     start = 0
     for index in range(1, len(word) + 1):
         if index == len(word) or not unicodedata.category(word[index]).startswith("M"):
@@ -85,12 +85,12 @@ def _nearest(sign: str, kind: Kind) -> str:
     if kind == "other-script":
         return _transliterated(sign)
     parts = unicodedata.normalize("NFD", sign)
-    base, marks = parts[0], parts[1 : 1 + _MOST_MARKS]
+    base, accents = parts[0], parts[1 : 1 + _MOST_ACCENTS]
     base = _TWINS.get(base) or _NEAREST.get(base, base)
     if base not in LA8PASSPORT:
         base = _transliterated(base)
-    for count in range(len(marks), 0, -1):
-        choices = sorted(combinations(marks, count), key=_letter_marks, reverse=True)
+    for count in range(len(accents), 0, -1):
+        choices = sorted(combinations(accents, count), key=_letter_accents, reverse=True)
         for kept in choices:
             letter = unicodedata.normalize("NFC", base + "".join(kept))
             if LA8PASSPORT.issuperset(letter):
@@ -98,8 +98,8 @@ def _nearest(sign: str, kind: Kind) -> str:
     return base
 
 
-def _letter_marks(marks: tuple[str, ...]) -> int:
-    return sum(mark in _LETTER_MARKS for mark in marks)
+def _letter_accents(accents: tuple[str, ...]) -> int:
+    return sum(accent in _LETTER_ACCENTS for accent in accents)
 
 
 def _transliterated(sign: str) -> str:

@@ -300,10 +300,10 @@ class _FieldScanner:
             if self._room < 0:
                 return "", "audit.long-quote"
 
-    def _take(self, mark: str) -> bool:
-        found = self._text.startswith(mark, self._at)
+    def _take(self, delimiter: str) -> bool:
+        found = self._text.startswith(delimiter, self._at)
         if found:
-            self._at += len(mark)
+            self._at += len(delimiter)
         return found
 
     def _up_to_delimiter(self) -> str:

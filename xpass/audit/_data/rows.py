@@ -30,7 +30,7 @@ from xpass.audit._model import CODE_PAGES, Delimited, Layout, Limits, Table, Tab
 from xpass.audit._sources import INDEX, Archive, FileTree, Folder, path_text
 from xpass.audit._values import MisfitError
 
-_MARK_UNDECODED = "xpass.audit.mark"
+_FLAG_UNDECODED = "xpass.audit.undecoded"
 _CHUNK = 2**16
 _BOMS = {
     codecs.BOM_UTF8: "utf-8",
@@ -48,11 +48,11 @@ _JOINING = (JOINED, BARE_LINE_END, QUOTED_LINE_END)
 _USUAL_DELIMITERS = "\t|;,"  # The comma comes last, because numbers contain it too.
 
 
-def _mark(error: UnicodeError) -> tuple[str, int]:
+def _flag_undecoded(error: UnicodeError) -> tuple[str, int]:
     return "\udfff", getattr(error, "end", 0)
 
 
-codecs.register_error(_MARK_UNDECODED, _mark)
+codecs.register_error(_FLAG_UNDECODED, _flag_undecoded)
 
 
 def choose_code_pages(overrides: Mapping[str, str] | None) -> Mapping[str, str]:
@@ -61,7 +61,7 @@ def choose_code_pages(overrides: Mapping[str, str] | None) -> Mapping[str, str]:
     pages = {name.upper(): name for name in CODE_PAGES}
     for page, encoding in (overrides or {}).items():
         try:
-            b"\0\0\0\0".decode(encoding, _MARK_UNDECODED)  # This raises for a non-text codec.
+            b"\0\0\0\0".decode(encoding, _FLAG_UNDECODED)  # This raises for a non-text codec.
             chosen[pages[page.upper()]] = codecs.lookup(encoding).name
         except (LookupError, ValueError):
             unknown = finding("audit.code-page", page=page, encoding=encoding, known=[*CODE_PAGES])
@@ -82,16 +82,16 @@ class Decoder:
         self.skipped_lines = 0
         start = stream.read(_CHUNK)
         self._head = self._skip(start, layout.skip_bytes)
-        marked = _marked_encoding(start) or _marked_encoding(self._head)
+        by_bom = _encoding_by_bom(start) or _encoding_by_bom(self._head)
         encoding = chosen or CODE_PAGES[self._page]
-        self._encoding = marked or encoding
+        self._encoding = by_bom or encoding
         self._may_be_utf8 = not chosen and not self._encoding.startswith("utf")
-        if marked and marked.removesuffix("-le").removesuffix("-be") not in encoding:
-            findings.add("audit.other-bom", file=file, page=self._page, found=marked)
+        if by_bom and by_bom.removesuffix("-le").removesuffix("-be") not in encoding:
+            findings.add("audit.other-bom", file=file, page=self._page, found=by_bom)
 
     def pieces(self, limits: Limits) -> Iterator[str]:
         """Yield the text in pieces of any length."""
-        decoder = codecs.getincrementaldecoder(self._encoding)(_MARK_UNDECODED)
+        decoder = codecs.getincrementaldecoder(self._encoding)(_FLAG_UNDECODED)
         chunks = chain([self._head], iter(partial(self._stream.read, _CHUNK), b""))
         for number, chunk in enumerate(chunks):
             more = b""
@@ -99,7 +99,7 @@ class Decoder:
                 self._may_be_utf8, more = False, self._stream.read(_CHUNK)
                 if _looks_like_utf8(chunk + more):
                     self._findings.add("audit.looks-like-utf8", file=self._file, page=self._page)
-                    decoder = codecs.getincrementaldecoder("utf-8")(_MARK_UNDECODED)
+                    decoder = codecs.getincrementaldecoder("utf-8")(_FLAG_UNDECODED)
             piece = decoder.decode(chunk + more)
             yield piece if number else piece.removeprefix("\ufeff")
             # UTF-7 holds back a whole run of encoded characters, at under six bytes each.
@@ -120,7 +120,7 @@ class Decoder:
         return chunk[count:] + self._stream.read(_CHUNK)
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def _encoding_by_bom(data: bytes) -> str | None:
     return next((encoding for bom, encoding in _BOMS.items() if data.startswith(bom)), None)
 
 
@@ -302,8 +302,8 @@ class _RowReader:
         wanted = len(self._names)
         delimiter = self._form.column_end if isinstance(self._form, Delimited) else ""
         text = delimiter.join(fields)
-        others = (mark for mark in _USUAL_DELIMITERS if mark != delimiter)
-        used = next((mark for mark in others if text.count(mark) >= wanted - 1), None)
+        others = (one for one in _USUAL_DELIMITERS if one != delimiter)
+        used = next((one for one in others if text.count(one) >= wanted - 1), None)
         declared = quotable(delimiter)
         if used and len(fields) == 1:
             self._add("audit.other-delimiter", line, None, declared=declared, used=quotable(used))

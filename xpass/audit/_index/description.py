@@ -263,8 +263,8 @@ def _delimited(body: Element, reader: SettingReader) -> Delimited | None:
         record_end=exact_child_text(body, "RecordDelimiter", CRLF),
         quote=exact_child_text(body, "TextEncapsulator", '"'),
     )
-    marks = {form.column_end, form.record_end, form.quote}
-    if not form.column_end or not form.record_end or len(marks) < 3:
+    delimiters = {form.column_end, form.record_end, form.quote}
+    if not form.column_end or not form.record_end or len(delimiters) < 3:
         reader.report("audit.delimiters", body)
         return None
     return form

@@ -34,9 +34,9 @@ from xpass.statistics._delivery.period import Period
 from xpass.statistics._delivery.reader import DeliveryStream, Event, SegmentEnd
 from xpass.statistics._delivery.writer import Body, write_document
 from xpass.statistics._documents import DELIVERY, open_input, replacing
+from xpass.statistics._findings import Findings
 from xpass.statistics._receipt.model import CheckStatus, Receipt
 from xpass.statistics._survey.model import Survey, SurveyItem
-from xpass.statistics._tally import Tally
 
 MAX_REPORTS = 100_000
 
@@ -128,7 +128,7 @@ class _Checker:
         self._survey = survey
         self._log = CheckLog(file, 4 if survey else 2)
         self._log.data = CheckStatus.FAULTLESS if survey else CheckStatus.UNCHECKED
-        self._tally = Tally()
+        self._tally = Findings()
         self._unchecked = survey.report if survey else Report()
         self._contexts = [Context()]
         self._open_parts = [self._log.document]  # the document, a message, a report
@@ -292,7 +292,7 @@ class _Checker:
     ) -> None:
         for found in findings:
             placed = found.at(file=self._log.file, row=line)
-            if self._tally.add(placed):
+            if self._tally.keep(placed):
                 self._open_parts[-1].findings.append((placed, record))
             if found.severity is Severity.ERROR:
                 setattr(self._log, "data" if of_data else "semantics", CheckStatus.FAULTY)

@@ -14,7 +14,7 @@ from xpass.statistics._delivery.model import (
     NumberFormat,
     Record,
     Variable,
-    marks_of,
+    separators_of,
 )
 from xpass.statistics._delivery.period import Period
 
@@ -40,7 +40,7 @@ def check_segment(outer: Context, own: Context, *, is_message: bool) -> Iterator
     if own.period and own.period.is_date:
         yield from _check_period(own.period)
     if own.numbers:
-        decimal, thousands = marks_of(own.numbers)
+        decimal, thousands = separators_of(own.numbers)
         if decimal == thousands or not decimal or re.search(r"[0-9eE+-]", decimal + thousands):
             yield finding(
                 "statistics.marks", decimal=excerpt(decimal), thousands=excerpt(thousands)

@@ -9,6 +9,7 @@ from xpass.statistics._binding import normalised
 from xpass.statistics._check.format_rules import index_variable_in
 from xpass.statistics._delivery.model import GERMAN, Context, Group, NumberFormat, Record, Variable
 from xpass.statistics._delivery.period import Period
+from xpass.statistics._findings import nearest
 from xpass.statistics._survey.model import (
     Survey,
     SurveyItem,
@@ -17,7 +18,6 @@ from xpass.statistics._survey.model import (
     meaning,
     value_fault,
 )
-from xpass.statistics._tally import nearest
 
 _Acceptors = dict[str, Callable[[str], object]]
 

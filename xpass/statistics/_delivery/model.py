@@ -29,7 +29,7 @@ class NumberFormat:
         """Return the number, or ``None`` if the text is none: ``1.500`` is 1500, ``1.5`` is not."""
         if text.isdigit() and text.isascii():
             return Decimal(text)
-        decimal, thousands = marks_of(self)
+        decimal, thousands = separators_of(self)
         match = _grammar(decimal, thousands).fullmatch(text.strip(BLANKS))
         if match is None:
             return None
@@ -38,14 +38,14 @@ class NumberFormat:
 
     def spell(self, number: Decimal) -> str:
         """Write a number in full, without thousands marks."""
-        return f"{number:f}".replace(".", marks_of(self)[0])
+        return f"{number:f}".replace(".", separators_of(self)[0])
 
 
 GERMAN = NumberFormat()
 ENGLISH = NumberFormat(".", ",")
 
 
-def marks_of(numbers: NumberFormat) -> tuple[str, str]:
+def separators_of(numbers: NumberFormat) -> tuple[str, str]:
     """Return the decimal mark and the thousands mark that are in force."""
     decimal, thousands = numbers.decimal_mark, numbers.thousands_mark
     return "," if decimal is None else decimal, "." if thousands is None else thousands
@@ -54,7 +54,7 @@ def marks_of(numbers: NumberFormat) -> tuple[str, str]:
 def parse_typed(text: str, numbers: NumberFormat) -> Decimal | None:
     """Read a number that a person wrote. In ``0.125`` or ``1234.567`` no mark groups thousands."""
     bare = text.strip(BLANKS)
-    if marks_of(numbers)[1] in bare and _NOT_GROUPED.match(bare):
+    if separators_of(numbers)[1] in bare and _NOT_GROUPED.match(bare):
         return None
     return numbers.parse(bare)
 

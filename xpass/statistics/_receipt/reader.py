@@ -12,6 +12,7 @@ from xpass.statistics._binding import local_name, normalised, read_child, read_n
 from xpass.statistics._delivery.elements import read_context, read_data_segment
 from xpass.statistics._delivery.header import Arrival, Code, Header
 from xpass.statistics._documents import RAW, RECEIPT, read_document, schema_faults
+from xpass.statistics._findings import Findings
 from xpass.statistics._receipt.model import CheckStatus, Fault, Receipt
 from xpass.statistics._receipt.positions import (
     DeliveryIndex,
@@ -20,7 +21,6 @@ from xpass.statistics._receipt.positions import (
     locate,
     read_position,
 )
-from xpass.statistics._tally import Tally
 
 _VERDICTS = {"akzeptiert": True, "abgewiesen": False}
 
@@ -173,7 +173,7 @@ class _FaultLocator:
 
 
 def _findings(receipt: Receipt, file: str, place: str) -> Report:
-    tally = Tally()
+    tally = Findings()
     tally.extend(_explained(receipt, Phrase("statistics_words.in-document"), file, place))
     number = 0
     for position, message in enumerate(receipt.messages, 1):
@@ -191,16 +191,16 @@ def _findings(receipt: Receipt, file: str, place: str) -> Report:
             )
             tally.extend(_explained(entry, where, file, place))
             if entry.status is CheckStatus.FAULTY and not entry.faults:
-                tally.add(finding("statistics_receipt.faulty", file=file, place=where))
+                tally.keep(finding("statistics_receipt.faulty", file=file, place=where))
     if not receipt.accepted:
         undecided = receipt.accepted is None
         code = "statistics_receipt.undecided" if undecided else "statistics_receipt.rejected"
-        tally.add(finding(code, file=file))
+        tally.keep(finding(code, file=file))
     elif receipt.status is CheckStatus.FAULTY and tally.ok:
         where = Phrase("statistics_words.in-document")
-        tally.add(finding("statistics_receipt.faulty", file=file, place=where))
+        tally.keep(finding("statistics_receipt.faulty", file=file, place=where))
     elif receipt.status is CheckStatus.UNCHECKED:
-        tally.add(finding("statistics_receipt.interim", file=file))
+        tally.keep(finding("statistics_receipt.interim", file=file))
     return tally.report()
 
 

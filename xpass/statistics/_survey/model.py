@@ -12,7 +12,7 @@ from typing import Any, Literal
 from xpass._report import Finding, Phrase, Report, finding
 from xpass._tables import excerpt
 from xpass.statistics._delivery.header import Code
-from xpass.statistics._delivery.model import NumberFormat, marks_of
+from xpass.statistics._delivery.model import NumberFormat, separators_of
 from xpass.statistics._delivery.period import Period
 
 Kind = Literal["integer", "decimal", "string", "date", "time"]
@@ -127,7 +127,7 @@ def clock_form(kind: str, pattern: str) -> tuple[re.Pattern[str], _Speller] | No
 def acceptor(space: ValueSpace, numbers: NumberFormat) -> Callable[[str], object]:
     """Return a quick test that accepts only right texts. ``value_fault`` decides on the rest."""
     is_limited = bool(space.values or space.ranges)
-    is_usual = re.compile(_usual_spellings(space, marks_of(numbers)[0]), re.DOTALL).fullmatch
+    is_usual = re.compile(_usual_spellings(space, separators_of(numbers)[0]), re.DOTALL).fullmatch
     if not (is_limited or space.format):
         return is_usual
     has_number_ranges = bool(space.ranges) and space.kind in ("integer", "decimal")
@@ -176,8 +176,8 @@ def _usual_spellings(space: ValueSpace, decimal_mark: str) -> str:
     places = total if space.fraction_digits is None else space.fraction_digits
     if space.kind == "integer" or not places or decimal_mark not in (",", "."):
         return f"[0-9]{{1,{total}}}" if total else "(?!)"
-    mark = re.escape(decimal_mark)
-    return rf"(?=.{{0,{total}}}\Z)[0-9]+(?:{mark}[0-9]{{1,{places}}})?"
+    point = re.escape(decimal_mark)
+    return rf"(?=.{{0,{total}}}\Z)[0-9]+(?:{point}[0-9]{{1,{places}}})?"
 
 
 def _broken_limit(space: ValueSpace, value: Value) -> Phrase | None:

@@ -135,7 +135,7 @@ def _checked(
     value = typed(space, text.strip())
     spelling = text if value is None else spelled(space, value, GERMAN)
     if fault := value_fault(space, spelling, GERMAN, name):
-        findings.add(fault.at(file=findings.file, row=where.sourceline))
+        findings.keep(fault.at(file=findings.file, row=where.sourceline))
     return value
 
 

@@ -14,6 +14,7 @@ from xpass._report import finding
 from xpass._tables import excerpt
 from xpass.statistics._binding import local_name, normalised, text_of
 from xpass.statistics._delivery.model import ENGLISH, GERMAN, parse_typed
+from xpass.statistics._findings import Findings, nearest
 from xpass.statistics._survey.model import (
     Kind,
     Required,
@@ -24,7 +25,6 @@ from xpass.statistics._survey.model import (
     meaning,
     type_fault,
 )
-from xpass.statistics._tally import Tally, nearest
 
 MAX_GROUP_DEPTH = 16
 MAX_GROUP_SIZE = 100_000  # variables, with all references followed
@@ -42,7 +42,7 @@ _USUAL_FORMAT = {"date": "jjjjmmtt", "time": "hhmmss"}
 _REFERENCES = {"includeVariable": "variable", "includeVariableGroup": "variableGroup"}
 
 
-class SurveyFindings(Tally):
+class SurveyFindings(Findings):
     """The findings on one definition file."""
 
     def __init__(self, file: str) -> None:
@@ -51,7 +51,7 @@ class SurveyFindings(Tally):
 
     def on(self, element: Element, code: str, /, **values: Any) -> None:
         """Add a finding at an element."""
-        self.add(finding(code, file=self.file, row=element.sourceline, **values))
+        self.keep(finding(code, file=self.file, row=element.sourceline, **values))
 
     def unchecked(self, element: Element, what: str | None = None) -> None:
         """Say that something is not understood."""
@@ -209,7 +209,7 @@ def literal(
     value = typed(space, text_of(element).strip())
     if value is None:
         fault = type_fault(space, text_of(element), name)
-        findings.add(fault.at(file=findings.file, row=element.sourceline))
+        findings.keep(fault.at(file=findings.file, row=element.sourceline))
     return value
 
 

@@ -134,10 +134,10 @@ class NoAnswer(NamedTuple):
 
 
 def read_cell(
-    cell: object, name: str, space: ValueSpace, mark: str | None, field: str
+    cell: object, name: str, space: ValueSpace, decimal_mark: str | None, field: str
 ) -> Variable | Finding:
-    """Return the variable as a delivery spells it. ``mark`` is the table's decimal mark."""
-    value = cell_value(cell, space, mark)
+    """Return the variable as a delivery spells it. ``decimal_mark`` is that of the table."""
+    value = cell_value(cell, space, decimal_mark)
     if isinstance(value, Finding):
         return replace(value, field=field)
     if isinstance(value, NoAnswer):
@@ -145,7 +145,9 @@ def read_cell(
     return Variable(name, value)
 
 
-def cell_value(cell: object, space: ValueSpace, mark: str | None) -> str | NoAnswer | Finding:
+def cell_value(
+    cell: object, space: ValueSpace, decimal_mark: str | None
+) -> str | NoAnswer | Finding:
     """Return the text that a delivery has for a cell. A finding does not name its column."""
     if isinstance(cell, str):
         if cell.isdigit() and cell.isascii() and space.kind in ("integer", "decimal", "string"):
@@ -161,7 +163,7 @@ def cell_value(cell: object, space: ValueSpace, mark: str | None) -> str | NoAns
     elif space.kind in ("date", "time"):
         value = _moment(cell, space)
     else:
-        value = _number(cell, mark)
+        value = _number(cell, decimal_mark)
         if space.kind == "integer" and isinstance(value, str):
             value = _ZERO_FRACTION.sub("", value)
     if value is None:
@@ -175,11 +177,11 @@ def _text(cell: object) -> str:
     return cell.isoformat() if isinstance(cell, (date, time)) else str(cell)
 
 
-def _number(cell: object, mark: str | None) -> str | Finding | None:
+def _number(cell: object, decimal_mark: str | None) -> str | Finding | None:
     if isinstance(cell, _NUMBERS):
         number = Decimal(repr(cell)).normalize() if isinstance(cell, float) else Decimal(cell)
         return GERMAN.spell(number) if number.is_finite() else None
-    if (plain := _PLAIN_FRACTION.fullmatch(str(cell))) and mark in (None, plain[2]):
+    if (plain := _PLAIN_FRACTION.fullmatch(str(cell))) and decimal_mark in (None, plain[2]):
         return f"{plain[1]},{plain[3]}"
     text = _GROUPING.sub("", str(cell).strip().replace("\u2212", "-"))
     if text.isdigit() and text.isascii():
@@ -187,7 +189,7 @@ def _number(cell: object, mark: str | None) -> str | Finding | None:
     if _ROUNDED.fullmatch(text):
         return finding("statistics.number-rounded", value=text)
     text = _BARE_FRACTION.sub(r"\g<1>0", text)
-    formats = {",": [GERMAN], ".": [ENGLISH]}.get(mark or "", [GERMAN, ENGLISH])
+    formats = {",": [GERMAN], ".": [ENGLISH]}.get(decimal_mark or "", [GERMAN, ENGLISH])
     readings = [read for one in formats if (read := parse_typed(text, one)) is not None]
     if len(set(readings)) > 1:
         return finding("statistics.number-ambiguous", value=excerpt(text))

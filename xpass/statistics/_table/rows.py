@@ -40,11 +40,11 @@ class _Template:
     sources: list[tuple[int, str, ValueSpace]]  # a value's position, column and type; no presets
     xml: str  # with "%s" for each value
 
-    def fill(self, cells: Mapping[str, object], mark: str | None) -> str | None:
+    def fill(self, cells: Mapping[str, object], decimal_mark: str | None) -> str | None:
         """Return the XML of the record, if that is certain to be faultless."""
         values = self.shape.values.copy()
         for position, column, space in self.sources:
-            value = cell_value(cells[column], space, mark)
+            value = cell_value(cells[column], space, decimal_mark)
             if not isinstance(value, str):
                 return None
             values[position] = value
@@ -55,12 +55,16 @@ class RowReader:
     """Reads the rows of one table."""
 
     def __init__(
-        self, survey: Survey, columns: Columns, defaults: Mapping[str, str], mark: str | None
+        self,
+        survey: Survey,
+        columns: Columns,
+        defaults: Mapping[str, str],
+        decimal_mark: str | None,
     ) -> None:
         self._survey = survey
         self._columns = columns
         self._defaults = defaults
-        self._mark = mark
+        self._decimal_mark = decimal_mark
         self._rules = SurveyRules(survey, GERMAN)
         self._record_rules = RecordRules(Context(), GERMAN)
         self._report_names = [name for group in survey.report_groups for name in group.members]
@@ -79,7 +83,7 @@ class RowReader:
             return self._read_in_full(row)[0]
         key = (str(cells.get(TYPE_COLUMN)) if self._has_type_column else None, *cells)
         template = self._templates.get(key)
-        if template and (xml := template.fill(cells, self._mark)):
+        if template and (xml := template.fill(cells, self._decimal_mark)):
             variables = self._report_variables(cells)
             if not self._found:
                 return ConvertedRow(variables, xml, [])
@@ -204,7 +208,7 @@ class RowReader:
                 if member.preset is not None:
                     items.append(Variable(name, member.preset))
             elif member.space:
-                read = read_cell(cell, name, member.space, self._mark, path + name)
+                read = read_cell(cell, name, member.space, self._decimal_mark, path + name)
                 if isinstance(read, Variable):
                     items.append(read)
                 else:

@@ -11,7 +11,7 @@ from xpass._report import Finding, InputError, Phrase, finding
 from xpass._tables import decode, excerpt, invisible_in_toml
 from xpass.statistics._delivery.header import Code, Contact, Party
 from xpass.statistics._documents import open_input
-from xpass.statistics._tally import nearest
+from xpass.statistics._findings import nearest
 
 _MAX_BYTES = 2**20
 _PARTIES = {

@@ -31,13 +31,13 @@ from xpass.statistics._delivery.model import (
 from xpass.statistics._delivery.period import Period
 from xpass.statistics._delivery.writer import log_entry, new_id, require_reference
 from xpass.statistics._documents import DELIVERY, require_target
+from xpass.statistics._findings import MAX_OF_A_KIND, Findings, nearest
 from xpass.statistics._survey.model import Survey, meaning
 from xpass.statistics._survey.reader import read_survey
 from xpass.statistics._table.cells import Columns, headings_of
 from xpass.statistics._table.rows import RowReader
 from xpass.statistics._table.settings import Settings
 from xpass.statistics._table.totals import Totals
-from xpass.statistics._tally import MAX_OF_A_KIND, Tally, nearest
 
 LIMITS = Limits(max_bytes=2 * 2**30, max_rows=10_000_000)
 
@@ -73,10 +73,10 @@ def write_from_table(
     require_reference(data)
     # The spool holds the same data as the output, so it lies in the same folder. It has no name.
     with TemporaryFile(dir=target.parent) as file:
-        spool, tally = _Spool(file, survey), Tally()
+        spool, tally = _Spool(file, survey), Findings()
         _TableReader(survey, settings, tally).read(table, spool)
         if refers_to and len(spool.reports) > 1:
-            tally.add(finding("statistics.refers-to-several", count=len(spool.reports)))
+            tally.keep(finding("statistics.refers-to-several", count=len(spool.reports)))
         if not tally.ok:
             raise InputError(*tally.report())
         context = Context(
@@ -95,8 +95,8 @@ def write_from_table(
                 for found in result.report
                 if found.id or found.code not in reported
             )
-            marks = [finding("statistics.test")] if settings.test else []
-            return with_answers(result, (*tally.report(), *further, *marks), accept)
+            notes = [finding("statistics.test")] if settings.test else []
+            return with_answers(result, (*tally.report(), *further, *notes), accept)
 
 
 def _unplaced(found: Finding) -> Finding:
@@ -200,7 +200,7 @@ class _Spool:
 class _TableReader:
     """Converts the rows of a table into the spool, and collects their findings."""
 
-    def __init__(self, survey: Survey, settings: Settings, tally: Tally) -> None:
+    def __init__(self, survey: Survey, settings: Settings, tally: Findings) -> None:
         self._survey = survey
         self._tally = tally
         self._columns = Columns(survey)
@@ -237,7 +237,7 @@ class _TableReader:
     def _require_rows(self, file: str | None, spool: _Spool) -> None:
         """Report an empty table, unless an error explains why there are no rows."""
         if self._tally.ok and not spool.reports:
-            self._tally.add(finding("statistics.no-rows", file=file))
+            self._tally.keep(finding("statistics.no-rows", file=file))
 
     def _convert(self, rows: Iterable[Row], file: str | None, spool: _Spool) -> None:
         totals, row, total = Totals(self._columns), Row(0, {}), None
@@ -258,7 +258,7 @@ class _TableReader:
 
     def _note_on(self, row: Row, findings: Iterable[Finding], file: str | None) -> None:
         for found in findings:
-            self._tally.add(_bound(found.at(file=file, row=row.number), file, row.cells))
+            self._tally.keep(_bound(found.at(file=file, row=row.number), file, row.cells))
 
     def _known_values(self, values: Mapping[str, str]) -> Iterator[tuple[str, str]]:
         for name, value in values.items():
@@ -266,7 +266,7 @@ class _TableReader:
                 near = nearest(name, self._columns.top)
                 # An office's settings may hold values for other surveys.
                 code = "statistics.value-misnamed" if near or column else "statistics.value-unused"
-                self._tally.add(finding(code, field=name, suggestion=near, facts=value))
+                self._tally.keep(finding(code, field=name, suggestion=near, facts=value))
             elif value.strip():
                 yield column, value
 
@@ -283,7 +283,7 @@ class _TableReader:
                 found = _doubted(heading, [near], near)
             elif absent:
                 found = _doubted(heading, absent[:_LISTED_NAMES], None)
-            self._tally.add(_bound(found.at(file=file, row=row), file))
+            self._tally.keep(_bound(found.at(file=file, row=row), file))
 
     def _lacking(self, columns: Iterable[str]) -> list[Finding]:
         """Name once each column that every row would miss."""
