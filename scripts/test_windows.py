@@ -25,7 +25,7 @@ VERSION = "3.12"
 # Tests that need PostgreSQL, fork, symbolic links, xmlsec1 or Java cannot run under Wine.
 TESTS = [
     "tests/office/test_windows.py",
-    "tests/office/test_transport.py",
+    "tests/office/test_queue.py",
     "tests/office/test_channel.py",
     "tests/office/test_inbox.py",
     "tests/office/test_settings.py",

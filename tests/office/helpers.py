@@ -1,7 +1,9 @@
 """An office under test: its clock, its producer, and replies spelt out as XML."""
 
 import atexit
+import itertools
 import json
+import os
 import shutil
 import tempfile
 from datetime import datetime, timedelta
@@ -119,6 +121,27 @@ def after_restore(office, applications):
     """Order what may have been ordered in a restore's gap, and was not."""
     (order,) = with_yes("order.after-restore", office.order, applications).orders
     return order
+
+
+def fail_at(patch, step, fault, *more):
+    """Make the call of this number fail, among those that sync, rename or make a file.
+
+    ``more`` are further methods of ``Path``. Return the counter of the calls.
+    """
+
+    def failing(function):
+        def wrapped(*arguments, **options):
+            if next(calls) == step:
+                raise fault
+            return function(*arguments, **options)
+
+        return wrapped
+
+    calls = itertools.count()
+    patch.setattr(os, "fsync", failing(os.fsync))
+    for name in ("replace", "touch", *more):
+        patch.setattr(Path, name, failing(getattr(Path, name)))
+    return calls
 
 
 class Mailbag:

@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 
 import xpass
-from tests.office.helpers import Bench, Mailbag, codes, people, refusal, sign, signer
+from tests.office.helpers import Bench, Mailbag, codes, fail_at, people, refusal, sign, signer
 from xpass._office.exchange import dispatch, outgoing
 from xpass._office.workstation import transport
 from xpass._store.schema import messages
@@ -121,20 +121,10 @@ def test_a_crash_at_each_step_onto_another_drive_delivers_once(
             path.with_suffix(".vkz").unlink()
             path.unlink()
 
-    def failing_at(step, function, calls):
-        def wrapped(*arguments, **options):
-            if next(calls) == step:
-                raise fault
-            return function(*arguments, **options)
-
-        return wrapped
-
     for step in count():
-        calls, message = count(), xpass.SealedMessage(f"m{step}", b"sealed", b"label")
+        message = xpass.SealedMessage(f"m{step}", b"sealed", b"label")
         with monkeypatch.context() as patch:
-            patch.setattr(os, "fsync", failing_at(step, os.fsync, calls))
-            for name in ("replace", "touch", "unlink"):
-                patch.setattr(Path, name, failing_at(step, getattr(Path, name), calls))
+            fail_at(patch, step, fault, "unlink")
             try:
                 outbox.send(message)
                 break

@@ -2,16 +2,14 @@
 
 import errno
 import hashlib
-import os
 import shutil
 import threading
 from datetime import timedelta
 from itertools import count
-from pathlib import Path
 
 import pytest
 
-from tests.office.helpers import Mailbag, people, refusal, serial, signer
+from tests.office.helpers import Mailbag, fail_at, people, refusal, serial, signer
 from xpass import TrustError
 from xpass._parser import schema_folder
 from xpass.records import Product
@@ -30,20 +28,10 @@ def test_an_order_that_is_refused_at_its_booking_leaves_no_copy(bench):
 
 
 def test_a_disk_that_fails_at_any_step_delivers_each_order_once(sqlite_bench, monkeypatch):
-    def failing_at(step, function, calls):
-        def wrapped(*arguments, **options):
-            if next(calls) == step:
-                raise OSError(errno.EIO, "Input/output error")
-            return function(*arguments, **options)
-
-        return wrapped
-
     bench = sqlite_bench
     for step in count():
-        calls = count()
         with monkeypatch.context() as patch:
-            for owner, name in ((os, "fsync"), (Path, "replace"), (Path, "touch")):
-                patch.setattr(owner, name, failing_at(step, getattr(owner, name), calls))
+            calls = fail_at(patch, step, OSError(errno.EIO, "Input/output error"))
             (order,) = bench.office.order(people(1, first=step + 1)).orders
         assert bench.office.flush().ok
         assert (bench.outbox(), in_spool(bench)) == ([order.file], [])

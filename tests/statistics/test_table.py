@@ -90,7 +90,7 @@ def test_any_table_survives(tmp_path, rows, delimiter, encoding):
     assert back == rows
 
 
-@pytest.decimal_mark.parametrize(
+@pytest.mark.parametrize(
     ("kind", "cell", "decimal_mark", "value"),
     [
         (INTEGER, " 007 ", None, "007"),
@@ -131,7 +131,7 @@ def test_cells_as_people_type_them(tmp_path, kind, cell, decimal_mark, value):
     assert delivered(tmp_path) == [[("a", value)]]
 
 
-@pytest.decimal_mark.parametrize(
+@pytest.mark.parametrize(
     ("kind", "cell", "decimal_mark", "code"),
     [
         (DECIMAL, "1.234", None, "number-ambiguous"),
@@ -198,7 +198,7 @@ def test_every_fault_is_named_by_row_and_heading_and_nothing_is_written(tmp_path
     assert [path.name for path in tmp_path.iterdir()] == ["table.csv"]
 
 
-@pytest.decimal_mark.parametrize(
+@pytest.mark.parametrize(
     ("table", "found"),
     [
         (HEADING, [("no-rows", None, None)]),
@@ -275,7 +275,7 @@ def test_record_types_and_presets(tmp_path, two_types):
     ]
 
 
-@pytest.decimal_mark.parametrize(
+@pytest.mark.parametrize(
     ("row", "found"),
     [
         ({"a": 1, "f": 2}, ("preset", 1, "f")),
@@ -312,7 +312,7 @@ def test_a_correction_refers_to_one_report(tmp_path):
     assert codes(several) == ["refers-to-several"]
 
 
-@pytest.decimal_mark.parametrize("content", [b"a\n1", b"SQLite format 3\0", b"<DatML-RES-D/>"])
+@pytest.mark.parametrize("content", [b"a\n1", b"SQLite format 3\0", b"<DatML-RES-D/>"])
 def test_only_a_delivery_is_overwritten(tmp_path, content):
     (target := tmp_path / "out.xml").write_bytes(content)
     assert codes(refusal(deliver, tmp_path, f"{HEADING}\n{ROW}", LIBRARIES)) == ["target-taken"]
@@ -343,8 +343,8 @@ def test_a_no_break_space_in_the_settings_is_named(tmp_path):
     assert "NO-BREAK SPACE" in found.message()
 
 
-@pytest.decimal_mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-@pytest.decimal_mark.parametrize("prefix", ["statistics.", ""])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("prefix", ["statistics.", ""])
 def test_settings_reach_the_delivery(tmp_path, encoding, prefix):
     text = f"""{prefix}test = true\n{prefix}recipient = 99\n{prefix}report_recipient = "09"
     [{prefix}sender]\nid = "01"\nauthorisation = "geheim"\ncity = "Mühlau"\nemail = "a@example.org"

@@ -1,14 +1,24 @@
+"""The queue of sealed messages: what is offered again, and what goes out exactly once."""
+
 import errno
 import os
 import sqlite3
 from contextlib import closing
 from itertools import count
-from pathlib import Path
 
 import pytest
 
 import xpass
-from tests.office.helpers import Bench, Mailbag, codes, people, refusal, replacement, serial
+from tests.office.helpers import (
+    Bench,
+    Mailbag,
+    codes,
+    fail_at,
+    people,
+    refusal,
+    replacement,
+    serial,
+)
 from xpass._store import engines
 
 
@@ -110,19 +120,9 @@ def test_a_crash_at_each_step_of_the_outbox_delivers_once(sqlite_bench, monkeypa
             path.with_suffix(".vkz").unlink()
             path.unlink()
 
-    def failing_at(step, function, calls):
-        def wrapped(*arguments, **options):
-            if next(calls) == step:
-                raise fault
-            return function(*arguments, **options)
-
-        return wrapped
-
     for step in count():
-        calls = count()
         with monkeypatch.context() as patch:
-            for owner, name in ((os, "fsync"), (Path, "replace"), (Path, "touch")):
-                patch.setattr(owner, name, failing_at(step, getattr(owner, name), calls))
+            calls = fail_at(patch, step, fault)
             try:
                 whole = bench.office.order(people(1, first=step + 1)).report.ok
             except Killed:
