@@ -5,14 +5,14 @@ import io
 import pytest
 
 from tests.desk.helpers import Clerk, address_of, plain_words
-from xpass._desk.form import GROUPS, belongs_to
+from xpass._desk.form import GROUPS
 from xpass.records import Product
 from xpass.records._columns import TABLE
 
 
 def test_every_column_has_one_field_and_a_product_that_shows_it():
     assert sorted(column for columns in GROUPS.values() for column in columns) == sorted(TABLE)
-    assert all(any(belongs_to(column, product) for product in Product) for column in TABLE)
+    assert all(any(map(column.belongs_to, Product)) for column in TABLE.values())
 
 
 def shown(clerk):

@@ -13,7 +13,6 @@ from xpass._desk.wording import day, product_name, words
 from xpass._intake.files import Attachment
 from xpass._intake.rows import read_value
 from xpass._report import InputError
-from xpass._rules.products import OFFICIAL_PASSPORTS, REFUGEE_OR_STATELESS
 from xpass.records import Product, Reason, Remark, Sex, Whereabouts
 from xpass.records._columns import FILE_COLUMNS, TABLE, Kind, columns_in
 from xpass.results import TrayApplication
@@ -31,7 +30,6 @@ GROUPS = {
     "more": ("kuenstlerordensname", "gueltig_bis", "testantrag"),
 }  # fmt: skip
 TEXT_COLUMNS = tuple(column for column in TABLE if column not in FILE_COLUMNS)
-REQUIRED_OF_A_COMPLAINT = ("reklamiert", "grund", "verbleib")
 
 _CODES: Mapping[Kind, type[Sex | Reason | Whereabouts | Remark]] = {
     Kind.SEX: Sex,
@@ -40,30 +38,6 @@ _CODES: Mapping[Kind, type[Sex | Reason | Whereabouts | Remark]] = {
     Kind.REMARKS: Remark,
 }
 _GAP = re.compile(r" |\n|(?<=-)(?=[^ \n])")
-
-
-def belongs_to(column: str, product: Product | None) -> bool:
-    """Say whether a product's form has a field. Without a product it has the common ones."""
-    known = TABLE[column]
-    if product is None:
-        return known.family is None and column != "nationalitaet"
-    if known.group == "official":
-        return product in OFFICIAL_PASSPORTS
-    if column == "nationalitaet":
-        return product.travel_document or product in OFFICIAL_PASSPORTS
-    if column in ("land_ausnahme", "gueltigfueralle") and product in REFUGEE_OR_STATELESS:
-        return False
-    return known.applies_to(product)
-
-
-def is_required(column: str, product: Product | None) -> bool:
-    """Say whether a field gets the mark of one that must be filled in."""
-    if column == "nationalitaet":
-        return bool(product and product.travel_document)
-    if column == "wohnort":
-        return product not in OFFICIAL_PASSPORTS
-    known = TABLE[column]
-    return column in REQUIRED_OF_A_COMPLAINT or (known.required and not known.substitute)
 
 
 def choices(column: str, products: Sequence[Product] = tuple(Product)) -> dict[str, str]:

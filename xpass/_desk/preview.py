@@ -11,7 +11,7 @@ from textwrap import wrap
 from xpass._desk.form import as_typed, choices, shown_values
 from xpass._desk.wording import label, words
 from xpass._report import Report
-from xpass._rules.products import REFUGEE_OR_STATELESS
+from xpass.records._columns import REFUGEE_OR_STATELESS
 from xpass.results import TrayApplication
 
 _PITCH = {1: 2.2, 2: 1.76, 3: 1.56, 4: 1.35}  # so that 36, 45, 51 and 59 characters fill 80 mm

@@ -12,7 +12,7 @@ from xpass._desk.guard import Guard
 from xpass._desk.session import Session
 from xpass._report import entries
 from xpass._rules import LA8PASSPORT
-from xpass.records._columns import FILE_COLUMNS, TABLE, Kind
+from xpass.records._columns import FILE_COLUMNS, REQUIRED_OF_A_COMPLAINT, TABLE, Kind
 
 
 def install(app: Flask, session: Session, guard: Guard) -> None:
@@ -44,6 +44,7 @@ def install(app: Flask, session: Session, guard: Guard) -> None:
         forms=form,
         columns=TABLE,
         file_columns=FILE_COLUMNS,
+        required_of_a_complaint=REQUIRED_OF_A_COMPLAINT,
         Kind=Kind,
         field_texts=entries("desk_fields"),
         letters=_letters(),

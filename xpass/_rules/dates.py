@@ -5,9 +5,9 @@ from calendar import monthrange
 from datetime import MAXYEAR, date, timedelta
 from typing import NamedTuple
 
-from xpass._rules.products import OFFICIAL_PASSPORTS, REFUGEE_OR_STATELESS
 from xpass._rules.review import Review
 from xpass.records import Application
+from xpass.records._columns import OFFICIAL_PASSPORTS, REFUGEE_OR_STATELESS
 
 _BIRTH_DATE = re.compile(r"([0-9]{4})-(?:XX-XX|([0-9]{2})-(?:XX|([0-9]{2})))")
 _GERMAN_DATE = re.compile(r"(\w{2})\.(\w{2})\.([0-9]{4})")

@@ -5,8 +5,7 @@ from functools import cache
 
 from xpass._rules.layout import PrintedField
 from xpass._rules.review import Review
-from xpass.records import Product
-from xpass.records._columns import TABLE, Kind, columns_not_on
+from xpass.records._columns import REFUGEE_OR_STATELESS, TABLE, Kind, columns_not_on
 
 _GERMANY = "D"
 _ICAO_STATES = frozenset({_GERMANY, "RKS", "UNK", "GBD", "GBN", "GBO", "GBP", "GBS"})
@@ -15,15 +14,6 @@ _ICAO_EDITION = "2006"
 _LIST_LIMITS = {"land": 84, "land_ausnahme": 42}
 _EVERYDAY_NAMES = {"DEUTSCH": _GERMANY, "DEUTSCHLAND": _GERMANY, "STAATENLOS": "XXA", "XKX": "RKS"}
 _LONGEST_QUOTED = 40
-
-
-def _with_express(*regular: Product) -> frozenset[Product]:
-    return frozenset(product for product in Product if product.regular in regular)
-
-
-OFFICIAL_PASSPORTS = _with_express(Product.DIPLOMATIC_PASSPORT, Product.SERVICE_PASSPORT)
-REFUGEE_OR_STATELESS = _with_express(Product.REFUGEE_DOCUMENT, Product.STATELESS_DOCUMENT)
-
 _WHERE_VALID = ("land", "gueltigfueralle", "land_ausnahme")
 _MOST_REMARKS = 6
 
@@ -56,7 +46,7 @@ def _check_passport(review: Review, texts: set[str]) -> None:
             review.add("product.file-number-alone", "passaktennummer")
     elif "wohnort" in texts:
         review.add("product.residence-and-service", "dienstinfo")
-    elif product not in OFFICIAL_PASSPORTS:
+    elif not TABLE["dienstinfo"].belongs_to(product):
         review.add("product.service-on-ordinary-passport", "dienstinfo", product=product.value)
 
 
@@ -70,7 +60,7 @@ def _check_travel_document(review: Review, texts: set[str]) -> None:
     given = [column for column in _WHERE_VALID if review.value(column) and review.knows(column)]
     if product in REFUGEE_OR_STATELESS:
         for column in given:
-            if column != "land":
+            if not TABLE[column].belongs_to(product):
                 review.add("product.foreigners-only", column, product=product.value)
     elif len(given) > 1:
         review.add("product.one-scope", given[-1], columns=given)
@@ -121,20 +111,21 @@ def _check_nationality(review: Review) -> None:
     code = _code(given)
     if not review.knows("produktart"):
         _check_known(review, column, code or _GERMANY)
-    elif product.travel_document:
-        if not code:
+    elif not code:
+        if TABLE[column].is_required_on(product):
             review.add("country.no-nationality", column)
-        elif _check_known(review, column, code) and code == _GERMANY:
+    elif product.travel_document:
+        if _check_known(review, column, code) and code == _GERMANY:
             review.add("country.german-on-travel-document", column)
             if given.upper() == "DEU":
                 review.add("country.germany-is-d", column)
     elif code == _GERMANY:
         review.add("country.german-not-sent", column)
         code = ""
-    elif code and _check_known(review, column, code):
+    elif _check_known(review, column, code):
         if code in _ICAO_STATES | _ICAO_WITHOUT_STATE:
             review.add("country.not-iso", column, country=code)
-        if product not in OFFICIAL_PASSPORTS:
+        if not TABLE[column].belongs_to(product):
             review.add("country.foreign-on-passport", column, country=code)
     review.send(column, code or None)
 

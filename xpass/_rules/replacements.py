@@ -3,7 +3,7 @@
 from xpass._rules.numbers import check_serial
 from xpass._rules.review import Review
 from xpass._rules.text import check_free_text
-from xpass.records._columns import columns_in
+from xpass.records._columns import REQUIRED_OF_A_COMPLAINT, columns_in
 
 _COLUMNS = columns_in("complaint")
 _CONTACT_LIMIT = 250
@@ -28,8 +28,8 @@ def check_replacement(review: Review) -> None:
         review.add("replacement.in-ordinary-order", given[0], columns=given)
         return
     # An order does not say where the faulty document is; only the complaint needs that.
-    for column in _COLUMNS[: 3 if wanted else 2]:
-        if column not in given:
+    for column in REQUIRED_OF_A_COMPLAINT:
+        if column not in given and (wanted or column != "verbleib"):
             review.add("replacement.column-missing", column)
     if "information" in given:
         review.extend(check_free_text(application.contact, "information", _CONTACT_LIMIT))
