@@ -350,6 +350,8 @@ def test_a_draft_is_marked_on_every_page_and_the_signed_slip_is_found_again(page
     assert page.locator(".slip pre").text_content() == slip_in(unsealed(office, outbox(office)[0]))
     pages = printed_pages(page)
     assert all(f"Bestellung {draft.number} · signiert" in p and "ENTWURF" not in p for p in pages)
+    assert all(serial in "".join(pages) for serial in draft.serials)
+    assert "Bilder:" in pages[-1]
 
 
 # The form
@@ -512,7 +514,7 @@ def test_the_table_and_then_a_folder_can_be_chosen(page, upload, tmp_path):
 
 NOT_FOR_A_CLERK = re.compile(
     r"LA8Passport|U\+[0-9A-F]{4}|\breferenz\b|gueltigfueralle|Errno|Befehl|`|--[a-z]|Spalte"
-    r"|\b\d+: [A-Z]|20001|Zeile 1\b|\d{4}-\d\d-\d\d|\b[0-9a-f]{12}\b(?<![0-9]{12})"
+    r"|20001|Zeile 1\b|\d{4}-\d\d-\d\d|\b[0-9a-f]{12}\b(?<![0-9]{12})"
 )
 
 

@@ -5,7 +5,7 @@ from cryptography.hazmat.primitives import serialization as keys
 
 from tests.desk.helpers import Clerk, address_of, outbox, slip_in, unsealed
 from xpass import KeyAccessError, Office
-from xpass._report import finding
+from xpass._report import entries, finding
 from xpass.sandbox import invent
 
 
@@ -51,6 +51,20 @@ def test_a_double_click_signs_once(clerk, office, waiting):
         assert "Signed and booked" in clerk.post(*request).text
     (path,) = outbox(office)
     assert slip_in(unsealed(office, path)) == shown
+
+
+def test_a_slip_of_an_earlier_wording_is_shown_signed_and_found_for_its_person(
+    clerk, office, waiting, monkeypatch
+):
+    (draft,) = office.prepare(language="en").drafts
+    assert "Place of birth:" in draft.slip
+    monkeypatch.setitem(entries("slip")["birthplace"], "en", "Born in")
+    monkeypatch.setitem(entries("slip")["application"], "en", "Person")
+    assert waiting[0].serial in clerk.open("/drafts").text
+    assert clerk.page.find(".//pre").text == draft.slip
+    assert clerk.press("Sign and send").page.find(".//pre").text == draft.slip
+    (excerpt,) = office.person(draft.serials[0]).slips.values()
+    assert excerpt == draft.slip.split("\n\n")[1]
 
 
 def test_a_change_after_the_slip_was_shown_stops_the_signing(clerk, office, waiting):

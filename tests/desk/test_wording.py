@@ -1,6 +1,8 @@
 """What a clerk reads of the library's findings and cases."""
 
 import re
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 from string import Formatter
 
@@ -106,3 +108,21 @@ def test_a_stored_finding_is_shown_with_its_yes_and_also_once_its_text_is_gone()
     assert said.startswith("The field seems to hold the whole name. Check")
     assert said.endswith("erika has accepted this.")
     assert "person.no-such-text here (limit: 3)" in gone
+
+
+def test_a_stored_case_has_its_two_parts_and_one_in_a_single_piece_is_still_shown(clerk, office):
+    (office.folder / "inbox" / "reply.xml").write_text("<no reply")
+    office.receive()
+    (case,) = office.attention().cases
+    assert case.problem() == "A reply was refused, and nothing in it is booked."
+    assert case.remedy("de").startswith("Bitten Sie den Hersteller")
+    assert case.message() == f"{case.problem()} {case.remedy()}"
+    assert f"{case.problem()} Pass the details on" in clerk.open("/").text
+
+    earlier = "It is kept. `xpass receive` books it."
+    with closing(sqlite3.connect(office.folder / "ledger.sqlite")) as ledger, ledger:
+        ledger.execute("UPDATE stored_cases SET de = ?, en = ?", (earlier, earlier))
+    assert office.attention().cases[0].message() == earlier
+    (shown,) = clerk.open("/").page.xpath("//*[contains(@class, 'case')]/p")
+    assert shown.text.startswith("An earlier release opened this case")
+    assert earlier in clerk.text

@@ -4,7 +4,7 @@ import pytest
 
 from tests.wire.helpers import PASSPORTS, TRAVEL_DOCUMENTS, application, order
 from xpass._wire import order_slip
-from xpass._wire.slip import read_slip
+from xpass._wire.slip import slip_excerpt, slip_parts
 from xpass.records import Product
 
 
@@ -67,12 +67,23 @@ def test_every_product_has_its_name(language):
 
 
 @pytest.mark.parametrize("product", [Product.PASSPORT, Product.FOREIGNER_DOCUMENT])
-def test_reading_it_back_loses_no_line_in_either_language(product):
+def test_the_parts_for_a_table_have_every_line_of_the_text(product):
     whole = order(application(product=product, family_name=("Fabel: ová", "von Au")))
-    german, english = (read_slip(order_slip(whole, language)) for language in ("de", "en"))
+    german, english = (slip_parts(whole, language) for language in ("de", "en"))
     assert [[*part.rows] for part in german] == [[*part.rows] for part in english]
     head, holder = german
     assert (head.heading, holder.heading) == ("Bestellschein", "0815000014")
-    assert holder.rows["family-name"] == ["Fabel: ová", "von Au"]
+    assert holder.rows["family-name"] == ("Fabel: ová", "von Au")
     values = [line[26:] for line in order_slip(whole, "de").splitlines() if line[26:]]
     assert [line for part in german for lines in part.rows.values() for line in lines] == values
+
+
+def test_an_excerpt_has_one_persons_part_whatever_the_labels_say():
+    other = application(serial="0815000025", family_name="Nebel", replaces="0815000014")
+    slip = order_slip(order(application(), other), "de")
+    reworded = slip.replace("Antrag 1:", "Nr. 1 /").replace("Familienname:", "Name der Person =")
+    excerpt = slip_excerpt(reworded, {"0815000014"})
+    assert excerpt.startswith("Nr. 1 / 0815000014")
+    assert "Fabelová" in excerpt
+    assert "Nebel" not in excerpt
+    assert slip_excerpt(reworded, ()) == ""

@@ -11,7 +11,7 @@ from textwrap import wrap
 from xpass._desk.form import as_typed, choices, shown_values
 from xpass._desk.wording import label, words
 from xpass._report import Report
-from xpass.records._columns import REFUGEE_OR_STATELESS
+from xpass._wire.slip import countries_label
 from xpass.results import TrayApplication
 
 _PITCH = {1: 2.2, 2: 1.76, 3: 1.56, 4: 1.35}  # so that 36, 45, 51 and 59 characters fill 80 mm
@@ -103,8 +103,8 @@ class Preview:
         return Block(column, title, x, y, tuple(map(as_typed, lines)), pitch, size, faulty)
 
     def _label(self, column: str) -> str:
-        if column == "land" and self._application.product in REFUGEE_OR_STATELESS:
-            return words("slip.not-valid-for")
+        if column == "land" and (product := self._application.product):
+            return words(f"slip.{countries_label(product)}")
         if column in ("land", "gueltigfueralle"):
             return words("slip.valid-for")
         if column == "land_ausnahme":

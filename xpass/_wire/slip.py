@@ -2,31 +2,20 @@
 
 from collections.abc import Collection, Iterator
 from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
-from xpass._report import Language, Phrase, entries, text
+from xpass._report import Language, Phrase, text
 from xpass._wire.names import IMAGES
-from xpass.records import Application, Order
+from xpass.records import Application, Order, Product
 from xpass.records._application import lines_of
-from xpass.records._columns import COLUMNS
+from xpass.records._columns import COLUMNS, REFUGEE_OR_STATELESS
 
 _Rows = Iterator[tuple[str, tuple[str, ...]]]
 
 _LABEL_WIDTH = 26
 _COUNTRIES_PER_LINE = 14
 _DAY = {"de": "{2}.{1}.{0}", "en": "{0}-{1}-{2}"}
-
-
-def order_slip(order: Order, language: Language) -> str:
-    """Return the order's data, then each application with its lines as they will be printed."""
-    title = text("slip.replacement-title" if order.replacement else "slip.title", language)
-    lines = [title, "=" * len(title), *_table(_order_rows(order, language), language)]
-    for number, application in enumerate(order.applications, 1):
-        heading = f"{_word('application', language)} {number}: {application.serial or '-'}"
-        lines += ("", heading, "-" * len(heading))
-        lines += _table(_holder_rows(application, language), language)
-        lines += _table(_document_rows(application, language), language)
-    return "\n".join(lines) + "\n"
 
 
 class SlipPart(NamedTuple):
@@ -37,34 +26,49 @@ class SlipPart(NamedTuple):
     """
 
     heading: str
-    rows: dict[str, list[str]]
+    rows: dict[str, tuple[str, ...]]
 
 
-def read_slip(slip: str) -> list[SlipPart]:
-    """Take apart what :func:`order_slip` wrote, so that a page can lay out that very text."""
-    parts = []
-    for block in slip.removesuffix("\n").split("\n\n"):
-        heading, _, *lines = block.split("\n")
-        rows: dict[str, list[str]] = {}
-        name = ""
-        for line in lines:
-            if label := line[:_LABEL_WIDTH].strip():
-                name = _names_of_labels()[label]
-            rows.setdefault(name, []).append(line[_LABEL_WIDTH:])
-        parts.append(SlipPart(heading.rpartition(": ")[2], rows))
+def slip_parts(order: Order, language: Language) -> list[SlipPart]:
+    """Return the order's data, then each application with its lines as they will be printed."""
+    title = text("slip.replacement-title" if order.replacement else "slip.title", language)
+    parts = [_part(title, _order_rows(order, language))]
+    for one in order.applications:
+        rows = chain(_holder_rows(one, language), _document_rows(one, language))
+        parts.append(_part(one.serial or "-", rows))
     return parts
 
 
+def order_slip(order: Order, language: Language) -> str:
+    """Return the Bestellschein as text. An empty line stands before each application."""
+    head, *applications = slip_parts(order, language)
+    lines = [head.heading, "=" * len(head.heading), *_table(head, language)]
+    for number, part in enumerate(applications, 1):
+        heading = f"{_word('application', language)} {number}: {part.heading}"
+        lines += ("", heading, "-" * len(heading), *_table(part, language))
+    return "\n".join(lines) + "\n"
+
+
 def slip_excerpt(slip: str, serials: Collection[str]) -> str:
-    """Return what a Bestellschein says of some of its applications, and nothing of the others."""
-    blocks = slip.removesuffix("\n").split("\n\n")
-    return "\n\n".join(b for b in blocks if b.partition("\n")[0].rpartition(": ")[2] in serials)
+    """Return what a stored Bestellschein says of some applications, and nothing of the others.
+
+    An application's block is known by the serial that ends its first line, in any wording.
+    """
+    _, *blocks = slip.removesuffix("\n").split("\n\n")
+    return "\n\n".join(b for b in blocks if b.partition("\n")[0].endswith(tuple(serials)))
 
 
-@cache
-def _names_of_labels() -> dict[str, str]:
-    labels = entries("slip").items()
-    return {f"{entry[language]}:": name for name, entry in labels for language in _DAY}
+def countries_label(product: Product) -> str:
+    """Name the label of ``land``: where a foreigner's document is valid, and the others are not."""
+    return "not-valid-for" if product in REFUGEE_OR_STATELESS else "valid-for"
+
+
+def _part(heading: str, rows: _Rows) -> SlipPart:
+    filled: dict[str, tuple[str, ...]] = {}
+    for name, lines in rows:
+        if lines:  # two entries may share a label
+            filled[name] = (*filled.get(name, ()), *lines)
+    return SlipPart(heading, filled)
 
 
 @cache
@@ -72,8 +76,8 @@ def _word(name: str, language: Language) -> str:
     return text(f"slip.{name}", language)
 
 
-def _table(rows: _Rows, language: Language) -> Iterator[str]:
-    for name, lines in rows:
+def _table(part: SlipPart, language: Language) -> Iterator[str]:
+    for name, lines in part.rows.items():
         for index, line in enumerate(lines):
             label = "" if index else _word(name, language) + ":"
             yield label.ljust(_LABEL_WIDTH) + line
@@ -129,9 +133,7 @@ def _document_rows(application: Application, language: Language) -> _Rows:
 
 
 def _entry_rows(application: Application, language: Language) -> _Rows:
-    # The same element lists where a foreigner's document is valid, and where the others are not.
-    foreigner = application.product.regular is application.product.FOREIGNER_DOCUMENT
-    yield "valid-for" if foreigner else "not-valid-for", _countries(application.countries)
+    yield countries_label(application.product), _countries(application.countries)
     yield "valid-for", (_word("everywhere", language),) if application.valid_everywhere else ()
     yield "not-valid-for", _countries(application.excluded_countries)
     yield "evidence", lines_of(application.evidence)

@@ -8,13 +8,14 @@ from typing import NamedTuple
 from flask import Blueprint, render_template, request
 from werkzeug import Response
 
+from xpass._client.drafts import outline
 from xpass._client.pairs import other_of
 from xpass._desk import pages as page
 from xpass._desk.pages import go, office, report, tell
 from xpass._desk.session import Sentence
-from xpass._desk.wording import label, of_finding, problem
+from xpass._desk.wording import label, language, of_finding, problem
 from xpass._report import Finding, KeyAccessError, LedgerError, QuestionError, Severity, XPassError
-from xpass._wire.slip import SlipPart, read_slip
+from xpass._wire.slip import SlipPart, slip_parts
 from xpass.records._application import rejoin
 from xpass.results import Draft, Standing
 
@@ -24,13 +25,13 @@ _ASKING_FOR_THE_SECRET = ("key.pin-needed", "key.password-needed")
 
 
 class Slip:
-    """The text that is signed, taken apart for a table."""
+    """A draft's Bestellschein: the text that is signed, and its data for a table."""
 
-    def __init__(self, text: str) -> None:
-        self.text = text
-        self.head, *self.applications = read_slip(text)
-        images = Counter(tuple(part.rows.get("images", ())) for part in self.applications)
-        self.usual_images = list(images.most_common(1)[0][0])
+    def __init__(self, draft: Draft) -> None:
+        self.text = draft.slip
+        self.head, *self.applications = slip_parts(outline(draft), language())
+        images = Counter(part.rows.get("images", ()) for part in self.applications)
+        self.usual_images = images.most_common(1)[0][0]
         """The table names these once, and an application's own only if they differ."""
 
 
@@ -43,7 +44,7 @@ class FindingGroup:
 
 
 def _holder(part: SlipPart) -> str:
-    return ", ".join(rejoin(tuple(part.rows[name])) for name in ("family-name", "given-names"))
+    return ", ".join(rejoin(part.rows[name]) for name in ("family-name", "given-names"))
 
 
 class Asked(NamedTuple):
@@ -90,7 +91,7 @@ def drafts() -> str | Response:
         return go("tray.show")
     if not waiting:
         return go(".signed", keys=" ".join(keys)) if keys else go("tray.show")
-    slips = [Slip(draft.slip) for draft in waiting]
+    slips = [Slip(draft) for draft in waiting]
     holders = {part.heading: part for slip in slips for part in slip.applications}
     names = {serial: _holder(part) for serial, part in holders.items()}
     asked = _asked(waiting)
@@ -163,6 +164,5 @@ def signed() -> str | Response:
     orders = [order for key in page.listed("keys") for order in office().orders(key)]
     if not orders:
         return go("documents.orders")
-    records = [office().signing(order.key) for order in orders]
-    slips = [Slip(record.slip) if record.slip else None for record in records]
-    return render_template("signed.html", signed=[*zip(orders, records, slips, strict=True)])
+    records = [(order, office().signing(order.key)) for order in orders]
+    return render_template("signed.html", signed=records)
