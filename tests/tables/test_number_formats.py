@@ -57,6 +57,7 @@ CELLS = [
     ("[<1000]000;00000", 1234, 1234, "disguised"),
     ("\\D\\-00000", 1067, 1067, "disguised"),
     ('0.00 "€/m²"', 7.5, 7.5, None),
+    ("", 12, 12, None),
     ("0 t", 12, 12, None),
     ("0.00", 10.1 + 20.2, 30.3, None),
     ("General", 0.1 * 3 * 10, 3, None),
@@ -117,7 +118,7 @@ def test_no_question_is_left_out_of_a_long_column():
     st.floats(allow_nan=False, allow_infinity=False),
 )
 def test_no_format_and_no_number_raises(pieces, number):
-    ((value, found),) = readings([("".join(pieces) or "General", number)])
+    ((value, found),) = readings([("".join(pieces), number)])
     assert value is not None or found
 
 

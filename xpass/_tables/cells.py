@@ -45,7 +45,7 @@ def value_of(cell: Any) -> object:
         return finding("table.error-cell", value=excerpt(value))
     if isinstance(value, bool):
         return value
-    code = cell.number_format[:_LONGEST_FORMAT]
+    code = cell.number_format[:_LONGEST_FORMAT] or "General"
     if isinstance(value, str):
         return _text(value, code)
     if isinstance(value, int | float):
@@ -63,9 +63,7 @@ def _sections(code: str) -> list[str]:
 
     def kinds(literal: re.Match[str]) -> str:
         text = _CURRENCY.sub("", literal[1] or literal[2] or "").replace("–", "-")
-        return "".join(
-            "n" if s.isdigit() and s.isascii() else s if s in " ()+-/" else "t" for s in text
-        )
+        return re.sub("[0-9]", "n", re.sub("[^0-9 ()+/-]", "t", text))
 
     if code == BUILTIN_FORMATS[44]:  # openpyxl spells this one without its semicolons.
         code = BUILTIN_FORMATS[43]
