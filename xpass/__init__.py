@@ -32,7 +32,8 @@ if TYPE_CHECKING:
     )
     from xpass._wire import read_quality
     from xpass.records import Application, Image, Product
-    from xpass.records._outcomes import State, outcomes
+    from xpass.records._outcomes import outcomes
+    from xpass.records._states import State
 
 __version__ = VERSION
 
@@ -70,7 +71,8 @@ _HOMES = {
     "_office.workstation.transport": ("Transport",),
     "_wire": ("read_quality",),
     "records": ("Application", "Image", "Product"),
-    "records._outcomes": ("State", "outcomes"),
+    "records._outcomes": ("outcomes",),
+    "records._states": ("State",),
 }
 
 # Without this, Python would print each warning of a program that has not set up logging.

@@ -5,7 +5,7 @@ from contextlib import closing
 from datetime import UTC, date, datetime
 
 from tests.office.helpers import Bench, sign
-from xpass._office.ordering.entering import application_digest
+from xpass._office.comparing.judging import application_digest
 from xpass.records import (
     Application,
     ComplaintReply,

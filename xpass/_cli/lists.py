@@ -15,7 +15,7 @@ from xpass._json.lists import EventsJson, OrdersJson, ReportJson, SigningJson
 from xpass._office.documents.events import LARGEST_PAGE, USUAL_PAGE
 from xpass._office.reports.listings import write_orders, write_records
 from xpass._report import LedgerError, Phrase, finding, locale_language
-from xpass.records._outcomes import State
+from xpass.records._states import State
 from xpass.results import DeliveryFigures, Figures, MonthFigures, OrderStatus
 
 

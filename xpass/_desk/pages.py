@@ -9,15 +9,13 @@ from typing import cast
 from flask import abort, current_app, redirect, request, url_for
 from werkzeug import Response
 
-from xpass import Office, State
+from xpass import Office
 from xpass._desk.archives import unpack
 from xpass._desk.session import Link, Sentence, Session, Tone, Undo
 from xpass._desk.wording import of_finding, words
 from xpass._office.people.names import scanned_serials
 from xpass._report import Finding, InputError, OfficeError, finding
 from xpass.results import Document, TrayApplication, TrayPage
-
-NEVER_MADE = (State.REJECTED, State.CANCELLED)
 
 _OWN_PAGE = re.compile(r"/(?!/)[A-Za-z0-9_/?=&%+.-]*")
 _SEPARATORS = re.compile(r"[\s,;\0]+")

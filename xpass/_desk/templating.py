@@ -13,6 +13,7 @@ from xpass._desk.session import Session
 from xpass._report import entries
 from xpass._rules import LA8PASSPORT
 from xpass.records._columns import FILE_COLUMNS, REQUIRED_OF_A_COMPLAINT, TABLE, Kind
+from xpass.records import _states
 
 
 def install(app: Flask, session: Session, guard: Guard) -> None:
@@ -46,6 +47,7 @@ def install(app: Flask, session: Session, guard: Guard) -> None:
         file_columns=FILE_COLUMNS,
         required_of_a_complaint=REQUIRED_OF_A_COMPLAINT,
         Kind=Kind,
+        groups=_states,
         field_texts=entries("desk_fields"),
         letters=_letters(),
     )

@@ -10,7 +10,7 @@ from pydantic import Field
 from xpass._json.base import FindingJson, Model, Result
 from xpass._report import Finding, Language
 from xpass.records import Product
-from xpass.records._outcomes import State
+from xpass.records._states import State
 
 if TYPE_CHECKING:
     from xpass.results import AlreadyOrdered, CheckResult, Dispatch, Draft, Entry, SentMessage

@@ -9,7 +9,7 @@ from pydantic import Field
 from xpass._json.base import Model, Result, WithQuestion
 from xpass._report import Language
 from xpass.records import Product
-from xpass.records._outcomes import State
+from xpass.records._states import State
 
 if TYPE_CHECKING:
     from xpass.results import Document, Event, Page

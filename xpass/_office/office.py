@@ -29,7 +29,7 @@ from xpass._office.people import names
 from xpass._office.reports import figures
 from xpass._office.reports.figures import Figures
 from xpass._office.results import Attention, Dispatch, Receipt
-from xpass._office.serving import api_keys, repeats
+from xpass._office.serving import api_keys, repeats, vitals
 from xpass._office.serving.api_keys import ApiKey
 from xpass._office.tray import retention
 from xpass._office.upkeep import folder as office_folder
@@ -43,7 +43,7 @@ from xpass._report import Language, Report
 from xpass._store import numbers
 from xpass._store.cases import CaseKind, ClosedCase
 from xpass.records import Packaging, Product
-from xpass.records._outcomes import State
+from xpass.records._states import State
 
 if TYPE_CHECKING:
     from xpass import statistics
@@ -575,7 +575,7 @@ class Office:
         ``rights`` are among ``check``, ``order``, ``sign``, ``counter`` and ``read``. Without
         them the key has all five.
         """
-        return repeats.add_key(self._station, name, rights)
+        return api_keys.add_key(self._station, name, rights)
 
     def api_keys(self) -> list[ApiKey]:
         """Return the keys to the service, oldest first, revoked ones too."""
@@ -584,7 +584,7 @@ class Office:
 
     def revoke_api_key(self, name: str) -> None:
         """End a key. Every running service refuses it from its next request on."""
-        repeats.revoke_key(self._station, name)
+        api_keys.revoke_key(self._station, name)
 
     # Upkeep
 
@@ -714,7 +714,7 @@ class Served:
 
     def valid_key(self, secret: str) -> ApiKey | None:
         """Return the API key that has this secret, if it is valid."""
-        return repeats.valid_key(self.office._station, secret)
+        return api_keys.valid_key(self.office._station, secret)
 
     def once(self, request: repeats.Request, job: Callable[[Office], str]) -> str:
         """Do a job in one transaction with keeping its answer, or return the kept answer."""
@@ -730,9 +730,9 @@ class Served:
         """Delete what is kept too long."""
         repeats.tidy(self.office._station)
 
-    def vitals(self) -> repeats.Vitals:
+    def vitals(self) -> vitals.Vitals:
         """Return the numbers that an operator watches."""
-        return repeats.vitals(self.office._station, self.office._signer)
+        return vitals.vitals(self.office._station, self.office._signer)
 
     def _at(self, station: Workstation) -> Office:
         other = copy.copy(self.office)

@@ -16,8 +16,7 @@ from starlette.routing import BaseRoute, Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from xpass._office.office import Served
-from xpass._office.serving.api_keys import ApiKey
-from xpass._office.serving.repeats import authority_of
+from xpass._office.serving.api_keys import ApiKey, authority_of
 from xpass._report import Language, finding, locale_language
 from xpass._service.answers import answer, refusal
 from xpass._service.body import read_body

@@ -19,7 +19,7 @@ from xpass._office.tray.tray_rows import Standing
 from xpass._report import Language
 from xpass._service import limits
 from xpass.records import Product
-from xpass.records._outcomes import State
+from xpass.records._states import State
 from xpass.results import ToSign
 from xpass.security import SignatureAlgorithm
 

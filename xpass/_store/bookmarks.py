@@ -5,8 +5,6 @@ bookmark names the newest booking that a workstation has seen. A ledger that lac
 gone back in time, even if others have booked on it since.
 """
 
-from __future__ import annotations
-
 import json
 import logging
 import secrets
@@ -14,16 +12,13 @@ import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
 
 from xpass import _files
 from xpass._store import numbers
 from xpass._store.schema import authorities, bookings
-
-if TYPE_CHECKING:
-    from xpass._store.ledger import Book
+from xpass._store.transaction import Book
 
 _KEPT_BOOKINGS = 100_000
 _RESTORED_ELSEWHERE = "restored-elsewhere"

@@ -14,8 +14,8 @@ from typing import NamedTuple
 from xpass._report import Finding, Language, Phrase
 from xpass._report.catalogue import Translated
 from xpass._report.findings import described
-from xpass._store.ledger import Book, Row
 from xpass._store.schema import closed_cases, concerns, stored_cases
+from xpass._store.transaction import Book, Row
 from xpass.records._case_kinds import CaseKind as CaseKind
 
 Part = Phrase | Finding
@@ -286,3 +286,8 @@ def _stored_phrase(row: Row) -> Phrase:
     (de, _, de_remedy), (en, divided, en_remedy) = row.de.partition("\n"), row.en.partition("\n")
     key = f"case.stored-{row.kind}" if divided else "case.stored-whole"
     return Phrase(key, problem=Translated(de, en), remedy=Translated(de_remedy, en_remedy))
+
+
+def disputed(book: Book, serials: Iterable[str]) -> set[str]:
+    """Return the documents about which the replies contradict each other."""
+    return {flag.serial for flag in flagged(book, CaseKind.CONTRADICTION, serials)}

@@ -11,21 +11,14 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
-from xpass._office.tray import tray_rows
 from xpass._report import Finding
 from xpass._report.questions import for_the_history
 from xpass._report.storing import finding_to_data
-from xpass._store.ledger import Book, Row
 from xpass._store.schema import Moment, documents, history, replies
+from xpass._store.transaction import Book, Row
 from xpass.records import OrderReply
-from xpass.records._outcomes import (
-    RANK,
-    State,
-    Statement,
-    answers_a_copy,
-    furthest,
-    rejected_as_used,
-)
+from xpass.records._outcomes import Statement, answers_a_copy, furthest, rejected_as_used
+from xpass.records._states import RANK, State
 
 UNDONE = "undone"
 RESENT = "resent"
@@ -90,7 +83,6 @@ def bring_up_to_date(book: Book, serials: Iterable[str]) -> None:
         since = sa.case((documents.c.state == state, documents.c.changed_at), else_=moved_on(book))
         update = documents.update().where(*this).values(state=state, changed_at=since)
         book.connection.execute(update, changes)
-    tray_rows.erase_finished(book, by_serial)
 
 
 def moved_on(book: Book) -> sa.ColumnElement[datetime]:
@@ -183,3 +175,7 @@ def _rejected_as_used(book: Book, row: Row) -> bool:
 
 def _statement(row: Row) -> Statement:
     return Statement(row.event, row.reason, row.processing_number)
+
+
+ADOPTED = "adopted"
+"""The history's event, and what stands in place of the digest of the unknown application."""

@@ -1,15 +1,11 @@
-"""Opening the ledger, and its transactions."""
+"""Opening the ledger, and beginning and committing its transactions."""
 
 import copy
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from datetime import datetime
-from functools import lru_cache
-from itertools import islice
 from pathlib import Path
-from typing import Any
 from uuid import uuid4
 
 import sqlalchemy as sa
@@ -18,70 +14,10 @@ from xpass._report import Finding, LedgerError, finding
 from xpass._store import bookmarks, engines, numbers, schema
 from xpass._store.bookmarks import Bookmark, BookmarkFolder
 from xpass._store.engines import Waiter
+from xpass._store.transaction import Book
 
-Condition = sa.ColumnElement[bool]
-Row = sa.Row[*tuple[Any, ...]]
-Query = sa.Select[*tuple[Any, ...]]
-
-_BATCH = 500
 _SETUP_LOCK = sa.select(sa.func.pg_advisory_xact_lock(0x7870617373))
 _PAUSES_AFTER_A_CUT = (0.0, 0.5, 2.0, 5.0)
-
-
-# Building a statement takes longer than running it, so the usual ones are kept.
-@lru_cache(maxsize=4096)
-def _own_rows(table: sa.Table, authority: str) -> Query:
-    return sa.select(table).where(table.c.authority == authority)
-
-
-@dataclass(frozen=True)
-class Book:
-    """One transaction. Every statement made here is limited to one authority's rows."""
-
-    connection: sa.Connection
-    authority: str
-    clerk: str
-    now: datetime
-    via: str | None = None
-
-    def query(self, table: sa.Table, *where: Condition) -> Query:
-        own = _own_rows(table, self.authority)
-        return own.where(*where) if where else own
-
-    def run(self, query: Query) -> Sequence[Row]:
-        return self.connection.execute(query).all()
-
-    def rows(self, table: sa.Table, *where: Condition) -> Sequence[Row]:
-        return self.run(self.query(table, *where))
-
-    def rows_in(
-        self, column: sa.Column[Any], values: Iterable[object], query: Query | None = None
-    ) -> Iterator[Row]:
-        """Yield the rows with one of any number of values, of a query or the column's table."""
-        own = self.query(column.table) if query is None else query
-        among = own.where(column.in_(sa.bindparam("among", expanding=True)))
-        remaining = iter(dict.fromkeys(values))
-        while batch := list(islice(remaining, _BATCH)):
-            yield from self.connection.execute(among, {"among": batch}).all()
-
-    def insert(self, table: sa.Table, rows: Iterable[Mapping[str, object]]) -> None:
-        if ours := [{**row, "authority": self.authority} for row in rows]:
-            self.connection.execute(table.insert(), ours)
-
-    def update(self, table: sa.Table, *where: Condition, **values: object) -> int:
-        statement = table.update().where(table.c.authority == self.authority, *where)
-        return self.connection.execute(statement.values(values)).rowcount
-
-    def delete(self, table: sa.Table, *where: Condition) -> None:
-        self.connection.execute(table.delete().where(table.c.authority == self.authority, *where))
-
-    def delete_in(
-        self, column: sa.Column[Any], values: Iterable[object], *where: Condition
-    ) -> None:
-        """Delete the rows of the column's table that have one of any number of values."""
-        remaining = iter(dict.fromkeys(values))
-        while batch := list(islice(remaining, _BATCH)):
-            self.delete(column.table, column.in_(batch), *where)
 
 
 class Ledger:

@@ -1,18 +1,13 @@
 """Drawing order numbers and serials, each only once."""
 
-from __future__ import annotations
-
 from collections.abc import Container, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
 
 from xpass._report import Finding, LedgerError, finding
 from xpass._store.schema import authorities, documents, draft_items, drawn_serials, serial_blocks
+from xpass._store.transaction import Book, Condition
 from xpass.records import serial_number
-
-if TYPE_CHECKING:
-    from xpass._store.ledger import Book, Condition
 
 _blocks = serial_blocks.c
 

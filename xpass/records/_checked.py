@@ -10,8 +10,8 @@ from typing import Self
 from xpass.records._application import Application, Image, lines_of, rejoin
 from xpass.records._codes import ImageFormat, Product
 from xpass.records._columns import COLUMNS, IMAGE_COLUMNS
-from xpass.records._outcomes import State
 from xpass.records._quality import QualityInfo
+from xpass.records._states import State
 
 _RECIPE = "2:"
 _EMPTY_IMAGES = {kind: Image(data=b"", format=kind) for kind in ImageFormat}

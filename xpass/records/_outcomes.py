@@ -5,35 +5,15 @@ A reply names only the faulty and the late documents.
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from enum import StrEnum
 from typing import NamedTuple
 
 from xpass._report import Finding, InputError, finding
 from xpass.records._codes import ReplyType
 from xpass.records._messages import ComplaintReply, Fault, OrderReply, Reply
+from xpass.records._states import RANK, State
 
 _LONGEST_REASON = 1000
 _SERIAL_USED_TWICE = 45
-
-
-class State(StrEnum):
-    """Where a document stands. Of all that is known of it, the one listed last here holds."""
-
-    QUEUED = "queued"
-    SENT = "sent"
-    CONFIRMED = "confirmed"
-    DEFERRED = "deferred"
-    SHIPPED = "shipped"
-    REJECTED = "rejected"
-    CANCELLED = "cancelled"
-    RECEIVED = "received"
-    HANDED_OVER = "handed_over"
-    COMPLAINED = "complained"
-    COMPLAINT_REFUSED = "complaint_refused"
-    CREDITED = "credited"
-
-
-RANK = {state.value: rank for rank, state in enumerate(State)}
 
 
 @dataclass(frozen=True, slots=True)

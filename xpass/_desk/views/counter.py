@@ -7,21 +7,26 @@ from werkzeug import Response
 
 from xpass import State
 from xpass._desk import pages as page
-from xpass._desk.pages import NEVER_MADE, Paging, document_link, go, office, report, session, tell
+from xpass._desk.pages import Paging, document_link, go, office, report, session, tell
 from xpass._desk.session import Link
 from xpass._desk.wording import words
 from xpass._report import Finding, InputError, QuestionError, Report, finding
 from xpass._rules.numbers import check_serial
+from xpass.records._states import (
+    CAN_ARRIVE,
+    CAN_BE_CANCELLED,
+    CAN_BE_HANDED_OVER,
+    NEVER_MADE,
+)
 from xpass.results import Case, CaseKind, Document, Event
 
 pages = Blueprint("counter", __name__)
 
-_UNSHIPPED = (State.QUEUED, State.SENT, State.CONFIRMED, State.DEFERRED)
 # The states in which each job is offered.
 _JOBS: Mapping[str, Collection[State]] = {
-    "goods-in": (State.SHIPPED, *_UNSHIPPED, *NEVER_MADE),
-    "hand-over": (State.RECEIVED, State.SHIPPED),
-    "cancel": _UNSHIPPED[1:],
+    "goods-in": CAN_ARRIVE,
+    "hand-over": CAN_BE_HANDED_OVER,
+    "cancel": CAN_BE_CANCELLED,
 }
 _BY_HAND = (State.RECEIVED, State.HANDED_OVER, State.CANCELLED, "dismissed")
 _TOLD_WITH_LINKS = ("missing", "strays", "unannounced", "repeated")

@@ -14,6 +14,7 @@ from xpass._desk.pages import Paging, go, office
 from xpass._desk.views.counter import in_cases, last_by_hand
 from xpass._desk.wording import of_case
 from xpass._report import LedgerError
+from xpass.records._states import FAULTY, NEVER_MADE, UNSHIPPED
 from xpass.results import CaseKind, Page
 
 pages = Blueprint("documents", __name__)
@@ -22,9 +23,9 @@ _Listed = TypeVar("_Listed")
 _VIEWS = {
     "received": (State.RECEIVED,),
     "shipped": (State.SHIPPED,),
-    "ordered": (State.QUEUED, State.SENT, State.CONFIRMED, State.DEFERRED),
-    "not-made": (State.REJECTED, State.CANCELLED),
-    "complained": (State.COMPLAINED, State.COMPLAINT_REFUSED, State.CREDITED),
+    "ordered": UNSHIPPED,
+    "not-made": NEVER_MADE,
+    "complained": FAULTY,
     "handed-over": (State.HANDED_OVER,),
 }
 _ORDER_VIEWS = ("all", "open", "complaints")

@@ -7,11 +7,12 @@ from werkzeug import Response
 
 from xpass._desk import pages as page
 from xpass._desk.form import as_typed
-from xpass._desk.pages import NEVER_MADE, application_link, go, office, report, session, tell
+from xpass._desk.pages import application_link, go, office, report, session, tell
 from xpass._desk.uploads import UploadedTable, tables_among
 from xpass._desk.wording import label
 from xpass._report import XPassError
 from xpass.records import Reason, Whereabouts
+from xpass.records._states import NEVER_MADE
 from xpass.results import TrayAddition, TrayApplication
 
 pages = Blueprint("replacing", __name__)

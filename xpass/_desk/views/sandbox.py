@@ -13,6 +13,7 @@ from xpass._desk.pages import go, office, report, tell
 from xpass._desk.views.application import store
 from xpass.records import Application, Image, Product
 from xpass.records._columns import COLUMNS
+from xpass.records._states import UNSHIPPED
 
 pages = Blueprint("sandbox", __name__, url_prefix="/sandbox")
 
@@ -22,7 +23,7 @@ _SAMPLE_FAULTS = {
     1: {"familienname": "Trần-Mustermann von Beispielhausen zu Probenstein"},
     3: {"geburtsdatum": "31.02.1988"},
 }
-_WITH_THE_PRODUCER = (State.QUEUED, State.SENT, State.CONFIRMED, State.DEFERRED, State.COMPLAINED)
+_WITH_THE_PRODUCER = (*UNSHIPPED, State.COMPLAINED)
 
 
 @pages.get("")

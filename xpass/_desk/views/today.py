@@ -12,9 +12,9 @@ from xpass._desk.pages import Paging, document_link, go, office, report, session
 from xpass._desk.session import Link, Tone
 from xpass._desk.views.counter import in_cases
 from xpass._desk.wording import of_case, of_finding, words
-from xpass._office.documents.queries import OPEN
 from xpass._report import Finding, QuestionError, XPassError
 from xpass.records import OrderReply, Reply
+from xpass.records._states import EXPECTED
 from xpass.results import Case, CaseKind, OrderStatus, Receipt, TrayApplication
 
 pages = Blueprint("today", __name__)
@@ -123,7 +123,7 @@ def resend(key: str) -> Response:
 
 def _states() -> dict[str, State]:
     """Return the state of each document that waits for the producer's word."""
-    waiting = office().status(states=(*OPEN, State.COMPLAINED))
+    waiting = office().status(states=(*EXPECTED, State.COMPLAINED))
     return {document.serial: document.state for document in waiting}
 
 

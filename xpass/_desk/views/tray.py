@@ -7,22 +7,14 @@ from flask import Blueprint, abort, render_template, request, url_for
 from werkzeug import Response
 
 from xpass._desk import pages as page
-from xpass._desk.pages import (
-    NEVER_MADE,
-    Paging,
-    application_link,
-    go,
-    office,
-    report,
-    session,
-    tell,
-)
+from xpass._desk.pages import Paging, application_link, go, office, report, session, tell
 from xpass._desk.session import Link
 from xpass._desk.uploads import UploadedTable, only_table
 from xpass._desk.wording import language, words
 from xpass._intake.files import shown_path
 from xpass._report import InputError, LedgerError, Report, finding
 from xpass.records import Product
+from xpass.records._states import NEVER_MADE
 from xpass.results import Standing, TrayApplication, TrayPage
 
 pages = Blueprint("tray", __name__)

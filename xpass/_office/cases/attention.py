@@ -22,8 +22,8 @@ from xpass._report.findings import values_of
 from xpass._report.storing import finding_to_data
 from xpass._store import cases
 from xpass._store.cases import CaseKind, ClosedCase, Concern
-from xpass._store.ledger import Book
-from xpass.records._outcomes import State
+from xpass._store.transaction import Book
+from xpass.records._states import State
 
 if TYPE_CHECKING:
     from xpass.security import Signer
@@ -174,7 +174,9 @@ def _allowances(station: Workstation) -> Allowances:
 
 
 def _certificate_findings(station: Workstation, signer: "Signer | None") -> list[Finding]:
-    from xpass._office.upkeep.doctor import certificates  # loaded on use, as it needs cryptography
+    from xpass._office.workstation.own_key import (
+        certificates,
+    )  # loaded on use, as it needs cryptography
 
     return certificates(station, signer)
 

@@ -17,14 +17,13 @@ from xpass._office.people import doubles
 from xpass._report import Phrase
 from xpass._store import cases
 from xpass._store.cases import CaseKind, Concern
-from xpass._store.ledger import Book, Condition, Query, Row
 from xpass._store.schema import complaints, concerns, documents, messages, orders, serial_blocks
 from xpass._store.schema import replies as reply_rows
+from xpass._store.transaction import Book, Condition, Query, Row
 from xpass.records import Product, serial_number
-from xpass.records._outcomes import State
+from xpass.records._states import UNANSWERED, UNSHIPPED, State
 
 _EXPRESS = frozenset(product.value for product in Product if product.express)
-_NOT_SHIPPED = (State.QUEUED, State.SENT, State.CONFIRMED, State.DEFERRED)
 _document = documents.c
 
 
@@ -62,7 +61,7 @@ def unshipped(book: Book, allowed: Allowances, in_outbox: Callable[[str], bool])
             if closing is None or closing.until or book.now < closing.at + allowed.shipping:
                 continue
             due = closing.at + allowed.shipping
-        elif row.state in outgoing.WAITING and row.product not in _EXPRESS and row.queued_at:
+        elif row.state in UNANSWERED and row.product not in _EXPRESS and row.queued_at:
             due = max(due, row.queued_at + allowed.shipping)
         if due < book.now:
             words = Phrase("case.not-shipped", order=row.number or "-", day=_day(row.ordered_at))
@@ -214,7 +213,7 @@ def _unanswered(
     in_outbox: Callable[[str], bool],
     resendable: _Resendable,
 ) -> Concern | None:
-    if row.state not in outgoing.WAITING or row.id is None:
+    if row.state not in UNANSWERED or row.id is None:
         return None
     waits = row.state == State.QUEUED or row.queued or in_outbox(row.id)
     due = row.queued_at + (allowed.pick_up if waits else allowed.confirmation)
@@ -263,7 +262,7 @@ def _with_order(authority: str) -> Query:
 
 @cache
 def _unshipped(authority: str) -> Query:
-    query = _with_order(authority).where(_document.state.in_(_NOT_SHIPPED))
+    query = _with_order(authority).where(_document.state.in_(UNSHIPPED))
     its_message = _its_message(_document.order_key, complaint=False)
     return query.outerjoin(messages, its_message).add_columns(*_MESSAGE)
 

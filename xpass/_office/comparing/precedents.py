@@ -4,16 +4,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from xpass._office.people.doubles import LIVE
-from xpass._office.people.doubles import NEVER_MADE as NEVER_MADE
 from xpass._report import Finding, Phrase, finding
-from xpass._store.ledger import Book, Row
 from xpass._store.schema import documents
+from xpass._store.transaction import Book, Row
 from xpass.records import Product
-from xpass.records._outcomes import State
-
-_NOT_YET_MADE = (State.QUEUED, State.SENT, State.CONFIRMED, State.DEFERRED)
-
+from xpass.records._states import LIVE, NEVER_MADE, UNSHIPPED
 
 IsSame = Callable[[str | None], bool]
 """Says whether a stored digest is that of the application in question."""
@@ -178,7 +173,7 @@ class Precedents:
             )
         if faulty.state in NEVER_MADE:
             return (about("order.never-made", faulty, "reklamiert"),)
-        if faulty.state in _NOT_YET_MADE:
+        if faulty.state in UNSHIPPED:
             return (about("order.not-delivered", faulty, "reklamiert"),)
         return ()
 

@@ -8,25 +8,26 @@ from xpass._office.documents import booking
 from xpass._office.exchange import outgoing
 from xpass._office.people import doubles
 from xpass._report import Finding, LedgerError, Phrase, finding
-from xpass._store import history
+from xpass._store import cases, history
 from xpass._store.history import Line
-from xpass._store.ledger import Book, Row
 from xpass._store.schema import documents
-from xpass.records._outcomes import State
+from xpass._store.transaction import Book, Row
+from xpass.records._states import CAN_BE_CANCELLED, CAN_BE_HANDED_OVER, FAULTY, NEVER_MADE, State
 
-_THERE = (State.SHIPPED, State.RECEIVED)
 _BY_HAND = (State.RECEIVED, State.HANDED_OVER, State.CANCELLED, history.DISMISSED)
 
 
 def ask_before_hand_over(book: Book, serials: Sequence[str]) -> list[Finding]:
     """Return what the ledger has against handing over those of these documents that are there."""
-    rows = [row for row in book.rows_in(documents.c.serial, serials) if row.state in _THERE]
+    rows = [
+        row for row in book.rows_in(documents.c.serial, serials) if row.state in CAN_BE_HANDED_OVER
+    ]
     pairs = [(flag.serial, flag.other) for flag in booking.double_flags(book, serials)]
     others: dict[str, list[str]] = {}
     for serial, other in (*pairs, *((b, a) for a, b in pairs)):
         others.setdefault(serial, []).append(other)
     related = {row.serial: row for row in doubles.relatives(book, [*serials, *others])}
-    lines, disputed = history.in_force(book, related), booking.disputed(book, related)
+    lines, disputed = history.in_force(book, related), cases.disputed(book, related)
 
     def had(serial: str, *states: State) -> str | None:
         events = (line.event for line in history.facts(book, lines[serial]))
@@ -36,7 +37,7 @@ def ask_before_hand_over(book: Book, serials: Sequence[str]) -> list[Finding]:
         ask = partial(finding, serial=row.serial)
         if row.state == State.SHIPPED:
             yield ask("counter.no-goods-in")
-        if ended := had(row.serial, *doubles.NEVER_MADE):
+        if ended := had(row.serial, *NEVER_MADE):
             yield ask("counter.was-ended", state=Phrase(f"state.{ended}"))
         for other in sorted(set(others.get(row.serial, ()))):
             state = related[other].state
@@ -56,7 +57,7 @@ def ask_before_hand_over(book: Book, serials: Sequence[str]) -> list[Finding]:
 
 def to_hand_over(book: Book, serials: Sequence[str]) -> list[Row]:
     """Return the documents, or refuse them all if one cannot be handed over."""
-    return _expect(book, serials, _THERE, "ledger.cannot-hand-over")
+    return _expect(book, serials, CAN_BE_HANDED_OVER, "ledger.cannot-hand-over")
 
 
 def hand_over(book: Book, rows: Sequence[Row], accepted: Iterable[Finding]) -> None:
@@ -79,8 +80,7 @@ def cancel(
     The sealed message is kept, so that the order can be sent again after an undo. If it has not
     left the outbox, the history names it, and the clerk is warned.
     """
-    allowed = (State.SENT, State.CONFIRMED, State.DEFERRED)
-    rows = _expect(book, serials, allowed, "ledger.cannot-cancel")
+    rows = _expect(book, serials, CAN_BE_CANCELLED, "ledger.cannot-cancel")
     order_keys = {row.order_key for row in rows if row.order_key}
     waiting = {
         key: message.id
@@ -137,6 +137,6 @@ def _why(book: Book, row: Row) -> Phrase:
         lines = history.in_force(book, [row.serial])[row.serial]
         line = next(line for line in lines if line.event == State.HANDED_OVER)
         return Phrase("parcel.handed-over-by", clerk=line.clerk, at=line.at.astimezone())
-    if row.state not in (*doubles.LIVE, *doubles.NEVER_MADE):
+    if row.state in FAULTY:
         return Phrase("parcel.hand-over-successor", successor=row.successor)
     return Phrase("parcel.goods-in-first")

@@ -10,7 +10,7 @@ from xpass._office.tray.tags import Tag
 from xpass._office.workstation.rules import as_the_office_rules, settled
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, Report, finding
-from xpass._store.ledger import Book
+from xpass._store.transaction import Book
 
 
 def questions(station: Workstation, book: Book, serials: Sequence[str]) -> tuple[Finding, ...]:

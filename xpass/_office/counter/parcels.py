@@ -5,18 +5,16 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from xpass._office.documents import booking
-from xpass._office.people.doubles import NEVER_MADE
+from xpass._office.documents.booking import missing_from_parcel
 from xpass._report import Finding, LedgerError, Phrase, Report, finding
 from xpass._store import cases, history
-from xpass._store.cases import CaseKind, Flag
+from xpass._store.cases import CaseKind
 from xpass._store.history import Line
-from xpass._store.ledger import Book, Row
 from xpass._store.schema import documents, orders, replies
-from xpass.records._outcomes import State
+from xpass._store.transaction import Book, Row
+from xpass.records._states import ARRIVED, FAULTY, NEVER_MADE, State
 
-_ARRIVED = (State.RECEIVED, State.HANDED_OVER)
-_COMPLAINED = (State.COMPLAINED, State.COMPLAINT_REFUSED, State.CREDITED)
-_ANNOUNCED = (State.SHIPPED, *_COMPLAINED)
+_ANNOUNCED = (State.SHIPPED, *FAULTY)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -73,7 +71,7 @@ def goods_in(book: Book, serials: Sequence[str], delivery_notes: Collection[str]
     booking.record(book, [Line(serial, State.RECEIVED) for serial in new])
     absent = [r for r in shipped if r.state == State.SHIPPED and r.serial not in known]
     missing = sorted((row for row in absent if row.shipment in own), key=lambda row: row.serial)
-    cases.raise_flags(book, map(_missing, missing))
+    cases.raise_flags(book, map(missing_from_parcel, missing))
     described = _describe(book, [*(known[s] for s in serials if s in known), *missing], parcel_of)
     lists = {
         "unannounced": [serial for serial in new if known[serial].state not in _ANNOUNCED],
@@ -101,31 +99,22 @@ def goods_in(book: Book, serials: Sequence[str], delivery_notes: Collection[str]
     )
 
 
-def compare_late_notice(book: Book, notice: int, order_key: str) -> None:
-    """If most of a shipment was booked before its notice came, the rest is missing."""
-    rows = book.rows(documents, documents.c.order_key == order_key)
-    shipped = [row for row in rows if row.shipment == notice and row.state not in NEVER_MADE]
-    absent = [row for row in shipped if row.state == State.SHIPPED]
-    if 2 * len(absent) < len(shipped):
-        cases.raise_flags(book, map(_missing, absent))
-
-
 def forget_undone(book: Book, serial: str) -> None:
     """If no goods-in of a shipment is left in force, nothing is missing from it any more."""
     (undone,) = book.rows(documents, documents.c.serial == serial)
     if undone.shipment:
         rows = book.rows(documents, documents.c.order_key == undone.order_key)
         shipped = [row for row in rows if row.shipment == undone.shipment]
-        if not any(row.state in _ARRIVED for row in shipped):
+        if not any(row.state in ARRIVED for row in shipped):
             serials = (row.serial for row in shipped)
             cases.lower_flags(book, cases.flagged(book, CaseKind.MISSING_FROM_PARCEL, serials))
 
 
 def _arrived_before(book: Book, rows: Collection[Row]) -> set[str]:
     """A document that was complained of as lost may arrive for the first time after that."""
-    replaced = history.in_force(book, (row.serial for row in rows if row.state in _COMPLAINED))
-    found = {s for s, lines in replaced.items() if any(line.event in _ARRIVED for line in lines)}
-    return found | {row.serial for row in rows if row.state in _ARRIVED}
+    replaced = history.in_force(book, (row.serial for row in rows if row.state in FAULTY))
+    found = {s for s, lines in replaced.items() if any(line.event in ARRIVED for line in lines)}
+    return found | {row.serial for row in rows if row.state in ARRIVED}
 
 
 def _parcels(book: Book, notices: set[int | None], notes: Collection[str]) -> dict[int, Row]:
@@ -191,12 +180,8 @@ def _findings(
 
 def _replaced(scanned: Iterable[Row]) -> Iterator[Finding]:
     for row in scanned:
-        if row.state in _COMPLAINED:
+        if row.state in FAULTY:
             yield finding("parcel.replaced", serial=row.serial, successor=row.successor)
-
-
-def _missing(row: Row) -> Flag:
-    return Flag(CaseKind.MISSING_FROM_PARCEL, str(row.shipment), row.serial, reply=row.shipment)
 
 
 def _plain(note: str) -> str:

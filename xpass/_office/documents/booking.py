@@ -8,23 +8,21 @@ settle, in the same transaction.
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+from xpass._office.documents import kept
 from xpass._office.people import doubles
-from xpass._office.people.doubles import LIVE, NEVER_MADE, Applicant
-from xpass._office.tray import tray_rows
+from xpass._office.people.doubles import Applicant
 from xpass._report import Finding, Phrase, finding
 from xpass._store import cases, history
 from xpass._store.cases import CaseKind, Concern, Flag
 from xpass._store.history import Line
-from xpass._store.ledger import Book, Row
 from xpass._store.schema import concerns, documents, replies
+from xpass._store.transaction import Book, Row
 from xpass.records import OrderReply, ReplyType
 from xpass.records import _people as people
-from xpass.records._outcomes import State
+from xpass.records._states import DECIDED, LIVE, NEVER_MADE, State
 
 CASE_CLOSED = "case_closed"
 CASE_POSTPONED = "case_postponed"
-
-_DECIDED = (State.COMPLAINT_REFUSED, State.CREDITED)
 
 
 def record(book: Book, lines: Sequence[Line]) -> list[Flag]:
@@ -48,7 +46,7 @@ def enter_people(book: Book, applicants: Sequence[Applicant]) -> None:
         _link(book, applicant)
     # A faulty document has stopped being live, which may settle a case about it.
     _review(book, {each.replaces for each in applicants if each.replaces}, revived=())
-    tray_rows.erase_finished(book, (each.follows for each in applicants if each.follows))
+    kept.erase_finished(book, (each.follows for each in applicants if each.follows))
 
 
 def look_for_doubles(book: Book, serials: Sequence[str]) -> list[Finding]:
@@ -65,17 +63,13 @@ def close(book: Book, name: str, members: Sequence[Concern], note: str, *, for_g
     known = book.rows_in(documents.c.serial, cases.serials_of(members))
     lines = [Line(serial, event, reason=note) for serial in sorted(row.serial for row in known)]
     history.record(book, lines)
+    kept.erase_finished(book, (line.serial for line in lines))
     if not for_good:
         return
     cases.drop_stored(book, name)
     cases.lower_flags(book, cases.flagged(book, kind, (each.serial for each in members)))
     if kind is CaseKind.POSSIBLE_DOUBLE:
         doubles.accept(book, ((each.serial, each.other) for each in members))
-
-
-def disputed(book: Book, serials: Iterable[str]) -> set[str]:
-    """Return the documents about which the replies contradict each other."""
-    return {flag.serial for flag in cases.flagged(book, CaseKind.CONTRADICTION, serials)}
 
 
 def double_flags(book: Book, serials: Collection[str]) -> list[Flag]:
@@ -113,6 +107,7 @@ def _reviewing(book: Book, serials: Collection[str]) -> Iterator[list[Flag]]:
 
 def _review(book: Book, serials: Collection[str], *, revived: Collection[str]) -> list[Flag]:
     """Bring the concerns about these documents up to date. ``revived`` were not live before."""
+    kept.erase_finished(book, serials)
     rows = {row.serial: row for row in book.rows_in(documents.c.serial, serials)}
     ended = {serial for serial, row in rows.items() if row.state not in LIVE}
     due = list(_on_ended(book, [rows[serial] for serial in sorted(ended)]))
@@ -132,7 +127,7 @@ def _on_ended(book: Book, rows: Sequence[Row]) -> Iterator[Flag]:
     doubtful = [
         row
         for row in rows
-        if row.state in _DECIDED or (row.state in NEVER_MADE and row.order_key is not None)
+        if row.state in DECIDED or (row.state in NEVER_MADE and row.order_key is not None)
     ]
     entries = history.in_force(book, (row.serial for row in doubtful))
     notices = _Notices(book)
@@ -227,3 +222,16 @@ def _others(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
     for serial, other in pairs:
         by_serial.setdefault(serial, []).append(other)
     return by_serial
+
+
+def compare_late_notice(book: Book, notice: int, order_key: str) -> None:
+    """If most of a shipment was booked before its notice came, the rest is missing."""
+    rows = book.rows(documents, documents.c.order_key == order_key)
+    shipped = [row for row in rows if row.shipment == notice and row.state not in NEVER_MADE]
+    absent = [row for row in shipped if row.state == State.SHIPPED]
+    if 2 * len(absent) < len(shipped):
+        cases.raise_flags(book, map(missing_from_parcel, absent))
+
+
+def missing_from_parcel(row: Row) -> Flag:
+    return Flag(CaseKind.MISSING_FROM_PARCEL, str(row.shipment), row.serial, reply=row.shipment)

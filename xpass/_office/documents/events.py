@@ -15,9 +15,9 @@ from xpass._office.documents.queries import references_of
 from xpass._report import Finding, InputError, LedgerError, finding
 from xpass._report.storing import finding_from_data
 from xpass._store.history import lines_of, state_after
-from xpass._store.ledger import Book, Row
 from xpass._store.schema import authorities, history
-from xpass.records._outcomes import State
+from xpass._store.transaction import Book, Row
+from xpass.records._states import State
 
 USUAL_PAGE, LARGEST_PAGE = 1000, 10_000
 

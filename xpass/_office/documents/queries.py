@@ -10,15 +10,13 @@ import sqlalchemy as sa
 
 from xpass._office.people import names
 from xpass._report import InputError, LedgerError, finding
-from xpass._store.ledger import Book, Condition, Query, Row
 from xpass._store.schema import complaints, documents, messages, orders, replies
+from xpass._store.transaction import Book, Condition, Query, Row
 from xpass.records import Product
-from xpass.records._outcomes import State
+from xpass.records._states import EXPECTED, State
 
 Overdue = Literal["not_picked_up", "no_confirmation", "express_late"]
 
-OPEN = (State.QUEUED, State.SENT, State.CONFIRMED, State.DEFERRED, State.SHIPPED)
-"""The states of a document that is still to arrive."""
 
 LONGEST_TERM = 500
 ITS_SHIPMENT = (replies.c.authority == documents.c.authority) & (
@@ -272,7 +270,7 @@ def find_orders(
     if name is not None:
         where.append(orders.c.key.in_([order.key for order in _orders_named(book, name)]))
     elif not finished:
-        waiting = book.query(documents, documents.c.state.in_(OPEN))
+        waiting = book.query(documents, documents.c.state.in_(EXPECTED))
         where.append(orders.c.key.in_(waiting.with_only_columns(documents.c.order_key)))
     if complaints_only:
         where.append(orders.c.replacement.expression)

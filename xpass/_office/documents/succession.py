@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 
-from xpass._office.comparing.precedents import NEVER_MADE, about
-from xpass._office.documents import booking
-from xpass._office.people.doubles import LIVE
+from xpass._office.comparing.precedents import about
 from xpass._report import Finding, finding
-from xpass._store.ledger import Book, Row
+from xpass._store import cases
 from xpass._store.schema import complaints, documents, orders
+from xpass._store.transaction import Book, Row
 from xpass.records._checked import AlreadyOrdered
-from xpass.records._outcomes import State
+from xpass.records._states import FAULTY, LIVE, NEVER_MADE, State
 
 
 def line_of(book: Book, serial: str) -> list[Row]:
@@ -55,7 +54,7 @@ def refusals(book: Book, serials: Sequence[str], *, complaint: bool) -> list[Fin
             faults.append(about("order.never-made", row, None))
         elif not complaint and row.state not in NEVER_MADE:
             faults.append(about("tray.not-rejected", row, None))
-        elif not complaint and booking.disputed(book, [serial]):
+        elif not complaint and cases.disputed(book, [serial]):
             faults.append(finding("double.disputed", serial=serial))
         elif complaint and row.state in LIVE:
             continue
@@ -66,7 +65,7 @@ def refusals(book: Book, serials: Sequence[str], *, complaint: bool) -> list[Fin
 
 def failed_replacement(book: Book, row: Row) -> str | None:
     """Return a faulty document's replacement, if that was rejected or cancelled in its turn."""
-    if row.successor is None or row.state in (*LIVE, *NEVER_MADE):
+    if row.successor is None or row.state not in FAULTY:
         return None
     last = latest(book, row.successor)
     return last.serial if last.state in NEVER_MADE else None

@@ -12,9 +12,9 @@ from xpass._office.documents import queries
 from xpass._office.documents.queries import Document, Filter, Overdue, Page, Window
 from xpass._office.people import names
 from xpass._office.workstation.station import Workstation
-from xpass._store.ledger import Book, Row
+from xpass._store.transaction import Book, Row
 from xpass.records import Product
-from xpass.records._outcomes import State
+from xpass.records._states import EXPECTED, State
 
 _Code = TypeVar("_Code", bound=StrEnum)
 _EXPRESS_PRODUCTS = frozenset(product for product in Product if product.express)
@@ -28,7 +28,7 @@ def status(
     with station.ledger.read() as book:
         if not overdue:
             return documents(station, book, wanted, window)
-        states = [state for state in wanted.states or State if state in queries.OPEN]
+        states = [state for state in wanted.states or State if state in EXPECTED]
         whole = Window(newest_first=window.newest_first)
         waiting = documents(station, book, replace(wanted, states=states), whole) if states else ()
     late = [document for document in waiting if document.overdue]
@@ -59,7 +59,7 @@ def one_or_more(kind: type[_Code], given: str | Iterable[str]) -> list[_Code]:
 def _overdue(
     station: Workstation, row: Row, now: datetime, in_outbox: Callable[[str], bool]
 ) -> Overdue | None:
-    if row.state not in queries.OPEN:
+    if row.state not in EXPECTED:
         return None
     deadlines = station.settings.deadlines
     hours = (now - (row.queued_at or now)) / timedelta(hours=1)

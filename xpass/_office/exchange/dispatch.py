@@ -13,7 +13,7 @@ from xpass._office.exchange import outgoing
 from xpass._office.workstation.channel import Channel
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, LedgerError, Phrase, XPassError, finding
-from xpass._store.ledger import Row
+from xpass._store.transaction import Row
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock

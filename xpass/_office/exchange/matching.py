@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 from xpass._office.exchange.outgoing import serials_of
 from xpass._report import Finding, Phrase, finding
-from xpass._store.ledger import Book, Row
 from xpass._store.schema import orders
+from xpass._store.transaction import Book, Row
 from xpass.records import ComplaintReply, OrderReply, Reply
 from xpass.records._outcomes import differs, misfits, named_serial, unspecific
 

@@ -8,11 +8,10 @@ from sqlalchemy import Table
 from xpass._report import LedgerError, finding
 from xpass._store import history
 from xpass._store.history import Line
-from xpass._store.ledger import Book, Condition, Row
 from xpass._store.schema import complaints, documents, messages, orders, sealed_messages
-from xpass.records._outcomes import State
+from xpass._store.transaction import Book, Condition, Row
+from xpass.records._states import UNANSWERED, State
 
-WAITING = (State.QUEUED, State.SENT)
 NO_ROUTE = "backup"
 """The route of a message that was queued in a backup. No transport is offered it."""
 
@@ -130,7 +129,7 @@ def _still_wanted(book: Book, order_key: str) -> list[Row]:
     for message in unanswered(book, order_key):
         serials = serials_of(book, order_key, complaint=message.complaint)
         states = {row.state for row in book.rows_in(documents.c.serial, serials)}
-        if states <= ({State.COMPLAINED} if message.complaint else set(WAITING)):
+        if states <= ({State.COMPLAINED} if message.complaint else set(UNANSWERED)):
             wanted.append(message)
     return wanted
 

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from xpass._office.counter import parcels
 from xpass._office.documents import booking
 from xpass._office.exchange import matching, outgoing
 from xpass._report import Finding, LedgerError, Report, finding
 from xpass._report.questions import concerning
 from xpass._store import history
 from xpass._store.history import Line
-from xpass._store.ledger import Book, Row
 from xpass._store.schema import documents, orders, replies
+from xpass._store.transaction import Book, Row
 from xpass.records import ComplaintReply, OrderReply, Reply
-from xpass.records._outcomes import Outcome, State, meaning
+from xpass.records._outcomes import Outcome, meaning
+from xpass.records._states import State
 
 BOOKED, HELD, ASSIGNED, DISMISSED = "booked", "held", "assigned", "dismissed"
 
@@ -172,7 +172,7 @@ def _apply(
         book, [Line(s, o.state, reply=number, reason=o.reason) for s, o in results.items()]
     )
     if any(outcome.state is State.SHIPPED for outcome in results.values()):
-        parcels.compare_late_notice(book, number, order_key)
+        booking.compare_late_notice(book, number, order_key)
     return results, booking.findings(book, raised)
 
 

@@ -1,42 +1,22 @@
 """Booking an order with its documents and its complaint."""
 
-import hashlib
-import json
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from xpass._office.comparing.precedents import NEVER_MADE, about
+from xpass._office.comparing.precedents import about
 from xpass._office.documents import booking
 from xpass._office.people import doubles
-from xpass._office.people.doubles import LIVE, Applicant
+from xpass._office.people.doubles import Applicant
 from xpass._office.people.names import display_name, search_key
 from xpass._report import Finding, LedgerError, finding
 from xpass._store import history
 from xpass._store.history import Line
-from xpass._store.ledger import Book, Row
 from xpass._store.numbers import take_from_claims
 from xpass._store.schema import complaints, documents, messages, orders
+from xpass._store.transaction import Book, Row
 from xpass.records import Application, Order
 from xpass.records._checked import CheckedApplication
-from xpass.records._outcomes import State
-
-_IMAGES = ("photo", "signature", "left_print", "right_print")
-_NOT_DIGESTED = {"serial", "system", "quality", *_IMAGES}
-
-
-def application_digest(application: Application) -> str:
-    """Return the digest that ledger format 1 gave a document. Its recipe is fixed.
-
-    It is needed to know such a document's application again. Later documents have the digest of
-    their ``CheckedApplication``, which does not hash the images a second time.
-    """
-    fields = application.model_dump(mode="json", exclude=_NOT_DIGESTED, exclude_defaults=True)
-    images = [getattr(application, name) for name in _IMAGES]
-    outlines = [image and (len(image.data), image.description) for image in images]
-    digest = hashlib.sha256(json.dumps([fields, outlines], sort_keys=True).encode())
-    for image in filter(None, images):
-        digest.update(image.data)
-    return digest.hexdigest()[:32]
+from xpass.records._states import FAULTY, NEVER_MADE, State
 
 
 class Entrant(NamedTuple):
@@ -131,8 +111,7 @@ def _rivals(
     before = {a.replaces: follows.get(str(a.serial)) for a in order.applications if a.replaces}
     for faulty in book.rows_in(documents.c.serial, before):
         # The successor of a live document is a reorder, which stands in no replacement's way.
-        complained = faulty.state not in (*LIVE, *NEVER_MADE)
-        if complained and faulty.successor not in (None, before[faulty.serial]):
+        if faulty.state in FAULTY and faulty.successor not in (None, before[faulty.serial]):
             yield faulty
     if not order.replacement:
         first_time = (a for a in order.applications if a.serial not in follows)

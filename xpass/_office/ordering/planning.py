@@ -1,11 +1,9 @@
 """From applications to drafts, by the rules and by what the ledger says was ordered before."""
 
 import logging
-from collections.abc import Callable, Collection, Container, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import islice
-from typing import NamedTuple
 
 from xpass._client import pairs
 from xpass._client.checking import check_in
@@ -21,28 +19,20 @@ from xpass._client.drafts import (
     goes_out,
     refuse_faults,
 )
-from xpass._intake import CheckedRow, CheckedRows, CheckResult, Progress, Rows, Source
-from xpass._office.comparing.precedents import Precedents, Verdict
+from xpass._intake import CheckedRows, CheckResult, Progress, Rows, Source
+from xpass._office.comparing.judging import Judged, judge, with_yes
 from xpass._office.documents import succession
 from xpass._office.ordering import asking
-from xpass._office.ordering.entering import application_digest
 from xpass._office.tray import overlap
 from xpass._office.workstation.rules import as_the_office_rules, context
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, Language, Report
-from xpass._report.questions import concerning, once_each, require_answers
+from xpass._report.questions import require_answers
 from xpass._store import numbers
-from xpass._store.ledger import Book
-from xpass.records._checked import AlreadyOrdered, CheckedApplication
+from xpass._store.transaction import Book
+from xpass.records._checked import AlreadyOrdered
 
 _log = logging.getLogger("xpass.orders")
-
-
-class Judged(NamedTuple):
-    """A checked row with the ledger's findings added, and whether and how it is ordered."""
-
-    row: CheckedRow
-    verdict: Verdict
 
 
 @dataclass(frozen=True)
@@ -85,64 +75,6 @@ def vet(
     return Vetted(checked, judged, tuple(ordered))
 
 
-def with_yes(book: Book, judged: Sequence[Judged], yes: pairs.Yes) -> list[CheckedRow]:
-    """Return the rows with their questions answered. A serial may be one that was drawn before."""
-    if not yes.answers:
-        return [one.row for one in judged]
-    drawn = numbers.drawn_for(book, (verdict.claim for _, verdict in judged if verdict.claim))
-    serials = (drawn.get(v.claim) if v.claim else row.serial for row, v in judged)
-    return [
-        replace(row, findings=yes.to(row.findings, serial))
-        for (row, _), serial in zip(judged, serials, strict=True)
-    ]
-
-
-def judge(
-    station: Workstation,
-    book: Book,
-    rows: Sequence[CheckedRow],
-    read_image: ReadImage,
-    *,
-    reorder: bool = False,
-    follows: Mapping[int, str] | None = None,
-    in_tray: bool = False,
-) -> list[Judged]:
-    """Compare rows with the ledger and, unless they are ``in_tray``, with it and with each other.
-
-    ``follows`` gives, by row, the rejected document that it is known to be ordered again for. A
-    row that is not sent has no questions.
-    """
-    follows = follows or {}
-    precedents = Precedents(book, rows, follows.values())
-    verdicts = [Verdict(send=False)] * len(rows)
-    more: list[list[Finding]] = [[] for _ in rows]
-    due, left_out = {}, set()
-    for place, row in enumerate(rows):
-        if row.checked is not None:
-            is_same = partial(_has_digest, row.checked, read_image)
-            verdict = precedents.judge(row, is_same, reorder=reorder, follows=follows.get(row.row))
-            verdicts[place], subject = verdict, row.checked.subject
-            more[place] += (concerning(found, subject) for found in verdict.findings)
-            if verdict.send:
-                due[place] = Item(row.checked, subject, follows=verdict.follows)
-            else:
-                left_out.add(place)
-    items = list(due.values())
-    for place, item in zip(due, asking.by_the_ledger(book, items), strict=True):
-        more[place] += item.findings
-    if not in_tray:
-        drawing = {place for place in due if verdicts[place].claim}
-        rows = pairs.compare_rows(rows, left_out, drawing)
-        for place, found in zip(due, overlap.by_the_tray(station, book, items), strict=True):
-            more[place] += found
-    judged = []
-    for place, row in enumerate(rows):
-        own = (found for found in row.findings if not (found.id and place in left_out))
-        findings = as_the_office_rules(station, once_each((*own, *more[place])))
-        judged.append(Judged(replace(row, findings=()).with_findings(findings), verdicts[place]))
-    return judged
-
-
 def as_things_are(station: Workstation, drafts: Sequence[Prepared]) -> list[Prepared]:
     """Return the drafts with today's questions, also those that the drafts before them raise."""
     items = [item for draft in drafts for item in draft.contents.items]
@@ -151,13 +83,6 @@ def as_things_are(station: Workstation, drafts: Sequence[Prepared]) -> list[Prep
     # Which document an item is only taken to follow is decided when it is booked.
     renewed = (replace(old, findings=new.findings) for old, new in zip(items, fresh, strict=True))
     return [draft.with_items(islice(renewed, len(draft.contents.items))) for draft in drafts]
-
-
-def _has_digest(application: CheckedApplication, read_image: ReadImage, stored: str | None) -> bool:
-    """A document that was ordered under ledger format 1 has a digest by that format's recipe."""
-    if stored is None or ":" in stored:
-        return stored == application.digest
-    return stored == application_digest(application.application(read_image))
 
 
 def items_for(

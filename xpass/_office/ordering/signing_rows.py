@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass, field
 from datetime import datetime
 
 from xpass._report import LedgerError, finding
-from xpass._store.ledger import Book, Row
-from xpass._store.schema import key_certificates, signings, slips
+from xpass._store.schema import signings, slips
+from xpass._store.transaction import Book, Row
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -57,15 +57,3 @@ def slips_of(book: Book, order_keys: Iterable[str]) -> dict[str, str]:
     """Return the Bestellschein of each of these orders that still has one, by the order's key."""
     rows = sorted(book.rows_in(slips.c.order_key, order_keys), key=lambda row: row.order_key)
     return {row.order_key: bytes(row.content).decode() for row in rows}
-
-
-def recall_certificates(book: Book, key: str) -> str | None:
-    """Return a key's certificates as PEM, if it has ever been opened."""
-    rows = book.rows(key_certificates, key_certificates.c.key == key)
-    return str(rows[0].certificates) if rows else None
-
-
-def remember_certificates(book: Book, key: str, certificates: str) -> None:
-    """Store a key's certificates in place of any earlier ones."""
-    book.delete(key_certificates, key_certificates.c.key == key)
-    book.insert(key_certificates, [{"key": key, "certificates": certificates}])

@@ -9,7 +9,7 @@ from xpass._client.message import SealedMessage
 from xpass._office.ordering import signing_rows
 from xpass._office.workstation.station import Workstation
 from xpass._report import OfficeError, finding
-from xpass._store.ledger import Book
+from xpass._store.transaction import Book
 from xpass.records import Order
 from xpass.security._certificates import spell_name
 

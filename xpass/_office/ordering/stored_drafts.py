@@ -19,6 +19,7 @@ from xpass._client.drafts import (
     goes_out,
 )
 from xpass._client.pairs import Yes
+from xpass._office.comparing import judging
 from xpass._office.ordering import asking, planning
 from xpass._office.tray import checking, draft_rows, retention, storage_key, tray_rows
 from xpass._office.tray.checking import Reviewed
@@ -33,8 +34,8 @@ from xpass._office.workstation.station import Workstation
 from xpass._report import InputError, Language, LedgerError, Report, finding
 from xpass._report.questions import answers_in, once_each
 from xpass._store import numbers
-from xpass._store.ledger import Book, Row
 from xpass._store.schema import orders
+from xpass._store.transaction import Book, Row
 
 _log = logging.getLogger("xpass.orders")
 
@@ -80,7 +81,7 @@ def of_tray(
             unheld = [one for one in Standing if one is not Standing.HELD]
             records = tray_rows.waiting(book, unheld) if ids is None else waiting_records(book, ids)
             reviewed = list(checking.review_stored(station, book, key, records)) if key else []
-            rows = planning.with_yes(book, [one.judged for one in reviewed], yes)
+            rows = judging.with_yes(book, [one.judged for one in reviewed], yes)
         checking.note_if_possible(station, reviewed)
         waiting = [
             replace(one, judged=one.judged._replace(row=row))

@@ -10,19 +10,12 @@ import sqlalchemy as sa
 
 from xpass._store import cases
 from xpass._store.cases import CaseKind
-from xpass._store.ledger import Book, Query, Row
 from xpass._store.schema import accepted_doubles, documents, person_marks
+from xpass._store.transaction import Book, Query, Row
 from xpass.records import _people as people
 from xpass.records._checked import CheckedApplication
-from xpass.records._outcomes import State
 from xpass.records._people import MOST_MATCHES, Mark, Trait
-
-NEVER_MADE = (State.REJECTED, State.CANCELLED)
-LIVE = (
-    *(State.QUEUED, State.SENT, State.CONFIRMED, State.DEFERRED, State.SHIPPED),
-    *(State.RECEIVED, State.HANDED_OVER),
-)
-"""The states of a document that is on its way to its holder, or is with them."""
+from xpass.records._states import LIVE, NEVER_MADE, State
 
 _MOST_READ = 2 * MOST_MATCHES + 2
 _BATCH = 500

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from xpass._store.ledger import Condition
 from xpass._store.schema import documents
+from xpass._store.transaction import Condition
 from xpass.records import Application
 from xpass.records._application import lines_of, rejoin
 

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 from xpass._office.reports.extract import Extract, extracts
 from xpass._office.workstation.settings import Settings
 from xpass._report import InputError, Report, finding, text
-from xpass._store.ledger import Book, Ledger
+from xpass._store.ledger import Ledger
 from xpass._store.schema import orders
+from xpass._store.transaction import Book
 from xpass.audit import Column, ForeignKey, Supplier, Table, write_carrier
 from xpass.audit._model import Kind
 from xpass.records import Product

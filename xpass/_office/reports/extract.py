@@ -12,8 +12,8 @@ import sqlalchemy as sa
 
 from xpass._office.documents.queries import within
 from xpass._office.exchange.replies import ASSIGNED, BOOKED
-from xpass._store.ledger import Book, Condition, Query, Row
 from xpass._store.schema import complaints, documents, history, orders, replies
+from xpass._store.transaction import Book, Condition, Query, Row
 from xpass.records import ReplyType
 
 _DELIVERIES = [kind for kind in ReplyType if kind is not ReplyType.CONFIRMATION]

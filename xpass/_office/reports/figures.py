@@ -15,13 +15,13 @@ import sqlalchemy as sa
 
 from xpass._office.documents.queries import ITS_SHIPMENT, within
 from xpass._office.reports.extract import Extract, of_document
-from xpass._office.upkeep.adoption import ADOPTED
-from xpass._store.ledger import Book, Condition, Row
+from xpass._store.history import ADOPTED
 from xpass._store.schema import documents, history, orders, replies
+from xpass._store.transaction import Book, Condition, Row
 from xpass.records import Product
-from xpass.records._outcomes import RANK, State
+from xpass.records._states import NEVER_MADE, RANK, State
 
-_NEVER_MADE = documents.c.state.in_((State.REJECTED, State.CANCELLED))
+_NEVER_MADE = documents.c.state.in_(NEVER_MADE)
 # Each heading has the events that count under it, and a condition on the document.
 _HEADINGS: dict[str, tuple[tuple[State, ...], Condition]] = {
     "ordered": ((State.QUEUED,), sa.true()),

@@ -9,12 +9,11 @@ from xpass._office.documents.queries import Document, OrderStatus
 from xpass._office.reports.figures import DeliveryFigures, MonthFigures
 from xpass._report import text
 from xpass._tables.writing import write_csv
-from xpass.records._outcomes import State
+from xpass.records._states import FAULTY, State
 
 _Flat = TypeVar("_Flat", Document, MonthFigures, DeliveryFigures)
 _Figures = TypeVar("_Figures", MonthFigures, DeliveryFigures)
 _ORDER_COLUMNS = ("number", "key", "product", "replacement", "branch", "ordered_at", "clerk")
-_DECISIONS = (State.COMPLAINED, State.COMPLAINT_REFUSED, State.CREDITED)
 
 
 def write_records(out: TextIO, kind: type[_Flat], records: Iterable[_Flat]) -> None:
@@ -38,13 +37,13 @@ def write_figures_in_german(out: TextIO, kind: type[_Figures], figures: Iterable
 
 def write_orders(out: TextIO, orders: Iterable[OrderStatus]) -> None:
     """Write orders, with a column for the number of their documents in each state."""
-    headings = [*_ORDER_COLUMNS, "count", *State, *(f"faulty_{state}" for state in _DECISIONS)]
+    headings = [*_ORDER_COLUMNS, "count", *State, *(f"faulty_{state}" for state in FAULTY)]
     rows = (
         [
             *_cells(order, _ORDER_COLUMNS),
             sum(order.states.values()),
             *(order.states.get(state, 0) for state in State),
-            *(order.complaint.get(state, 0) for state in _DECISIONS),
+            *(order.complaint.get(state, 0) for state in FAULTY),
         ]
         for order in orders
     )

@@ -20,9 +20,10 @@ from xpass._office.tray.stored import StoredApplication, captured, file_reader, 
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, Report
 from xpass._report.questions import answers_in, of_a_whole_file, once_each
-from xpass._store.ledger import Book, Row
+from xpass._store.transaction import Book, Row
 from xpass.records import Application
 from xpass.records._checked import AlreadyOrdered
+from xpass.records._states import NEVER_MADE
 
 _log = logging.getLogger("xpass.tray")
 
@@ -168,9 +169,7 @@ def _lasting_tags(key: StorageKey, row: StoredRow) -> Iterator[str]:
 def _note_ordered(book: Book, application: StoredApplication, serial: str, tally: Tally) -> None:
     document = succession.latest(book, serial)
     tally.ordered += succession.already_ordered(book, [(application.line or 1, document)])
-    code = (
-        "tray.was-rejected" if document.state in precedents.NEVER_MADE else "order.already-ordered"
-    )
+    code = "tray.was-rejected" if document.state in NEVER_MADE else "order.already-ordered"
     found = precedents.about(code, document, None)
     tally.findings.append(replace(found, file=application.file, row=application.line))
 

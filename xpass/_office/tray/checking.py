@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import islice
 
-from xpass._office.ordering import planning
-from xpass._office.ordering.planning import Judged
+from xpass._office.comparing import judging
+from xpass._office.comparing.judging import Judged
 from xpass._office.tray import draft_rows, overlap, tray_rows
 from xpass._office.tray.draft_rows import Voided
 from xpass._office.tray.overlap import AT_ONCE
@@ -21,10 +21,10 @@ from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, LedgerError, Report, Severity, finding
 from xpass._report.questions import answered, concerning, once_each
 from xpass._store import numbers, schema
-from xpass._store.ledger import Book, Row
+from xpass._store.transaction import Book, Row
 from xpass.records import Application, Whereabouts
-from xpass.records._outcomes import State
 from xpass.records._people import MOST_MATCHES
+from xpass.records._states import ARRIVED
 
 # These advise an option that only ordering a file has.
 _NEEDS_REORDER = ("order.was-rejected", "order.needs-new-serial")
@@ -104,7 +104,7 @@ def review(
     ids = [application.id for application, _ in applications]
     checked, read = overlap.check_by_rules(station, book, key, [a for a, _ in applications], files)
     follows = {n: a.follows for n, (a, _) in enumerate(applications, 1) if a.follows}
-    judged = planning.judge(station, book, checked, read, follows=follows, in_tray=True)
+    judged = judging.judge(station, book, checked, read, follows=follows, in_tray=True)
     in_draft = draft_rows.keys_of(book, ids)
     reviewed = [
         Reviewed(
@@ -190,7 +190,7 @@ def turned_up(book: Book, application: Application, since: datetime) -> Iterator
         for faulty in book.rows(
             schema.documents, schema.documents.c.serial == application.replaces
         ):
-            if faulty.state in (State.RECEIVED, State.HANDED_OVER) and faulty.changed_at > since:
+            if faulty.state in ARRIVED and faulty.changed_at > since:
                 yield finding("tray.turned-up", field="verbleib", serial=faulty.serial)
 
 

@@ -10,8 +10,8 @@ from datetime import datetime
 from enum import StrEnum
 
 from xpass._office.tray import tray_rows
-from xpass._store.ledger import Book, Row
 from xpass._store.schema import draft_items, drafts
+from xpass._store.transaction import Book, Row
 
 _LIVE = drafts.c.void.is_(None)
 

@@ -10,6 +10,7 @@ from xpass._client import pairs
 from xpass._client.checking import check_stored
 from xpass._client.drafts import Item, ReadImage
 from xpass._intake import CheckedRow
+from xpass._office.documents import kept
 from xpass._office.tray import storage_key, tray_rows
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication, file_reader
@@ -19,7 +20,7 @@ from xpass._office.workstation.rules import context
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, finding
 from xpass._report.questions import concerning
-from xpass._store.ledger import Book
+from xpass._store.transaction import Book
 from xpass.records._checked import CheckedApplication
 from xpass.records._people import MOST_MATCHES
 
@@ -110,7 +111,7 @@ def by_the_tray(station: Workstation, book: Book, items: Sequence[Item]) -> list
     """
     found: list[list[Finding]] = [[] for _ in items]
     outside = {place: item for place, item in enumerate(items) if item.tray_id is None}
-    edited = tray_rows.edited(book, (item.follows for item in outside.values() if item.follows))
+    edited = kept.edited(book, (item.follows for item in outside.values() if item.follows))
     for place, item in outside.items():
         if item.follows in edited and edited[item.follows] != item.application.digest:
             asked = finding("tray.was-corrected", serial=item.follows)

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime, timedelta
 
+from xpass._office.documents import kept
 from xpass._office.tray import draft_rows, tray_rows
 from xpass._office.tray.draft_rows import Voided
 from xpass._office.workstation.station import Workstation
 from xpass._report import LedgerError, Phrase
 from xpass._store.cases import CaseKind, Concern
-from xpass._store.ledger import Book, Row
+from xpass._store.transaction import Book, Row
 
 
 def is_outdated(station: Workstation, draft: Row) -> bool:
@@ -25,7 +26,7 @@ def oldest_draft(station: Workstation) -> datetime:
 def sweep(station: Workstation, book: Book) -> None:
     """Void the drafts that are too old, and erase the applications that are kept too long."""
     draft_rows.void(book, draft_rows.outdated(book, oldest_draft(station)), Voided.OUTDATED)
-    tray_rows.erase(book, _kept_too_long(station, book))
+    kept.erase(book, _kept_too_long(station, book))
 
 
 def sweep_if_possible(station: Workstation) -> None:
@@ -39,7 +40,7 @@ def sweep_if_possible(station: Workstation) -> None:
 
 def _kept_too_long(station: Workstation, book: Book) -> list[str]:
     days = station.settings.deadlines.keep_applications_days
-    return [] if days is None else tray_rows.ordered_before(book, book.now - timedelta(days=days))
+    return [] if days is None else kept.ordered_before(book, book.now - timedelta(days=days))
 
 
 def waiting_too_long(station: Workstation, book: Book) -> Iterator[Concern]:

@@ -20,8 +20,8 @@ from xpass._files import move, share, sync_folder, write_through
 from xpass._office.tray import draft_rows, tray_rows
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, InputError, LedgerError, OfficeError, finding
-from xpass._store.ledger import Book
 from xpass._store.schema import storage_keys
+from xpass._store.transaction import Book
 from xpass._tables import decode
 
 _KEY_BYTES = 32

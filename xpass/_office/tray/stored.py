@@ -12,7 +12,7 @@ from xpass._office.workstation.arguments import each_text
 from xpass._report import Finding, InputError, LedgerError, Report, finding
 from xpass._report.questions import Answers
 from xpass._report.storing import finding_from_data, finding_to_data
-from xpass._store.ledger import Book, Row
+from xpass._store.transaction import Book, Row
 
 
 @dataclass(frozen=True, slots=True, repr=False)

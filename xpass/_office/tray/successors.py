@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from xpass._intake import Rows, Source, StoredRow
-from xpass._office.documents import succession
+from xpass._office.documents import kept, succession
 from xpass._office.people import names
 from xpass._office.tray import adding, storage_key, tray_rows
 from xpass._office.tray.adding import Arrival, Tally
@@ -19,7 +19,7 @@ from xpass._office.tray.tags import Tag
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, InputError, LedgerError, finding
 from xpass._rules.numbers import check_serial
-from xpass._store.ledger import Book, Row
+from xpass._store.transaction import Book, Row
 from xpass.records._columns import columns_in
 
 _COMPLAINT = ("reklamiert", "grund", "verbleib")
@@ -68,7 +68,7 @@ def cancel_and_reorder(
     key = storage_key.obtain(station)
     with station.ledger.write() as book:
         stored = {
-            record.serial: _kept(book, key, record) for record in tray_rows.kept(book, serials)
+            record.serial: _kept(book, key, record) for record in kept.of_documents(book, serials)
         }
         warnings = cancel(book)
         lines = {serial: succession.line_of(book, serial) for serial in serials}
@@ -143,7 +143,7 @@ def _start(
         return Arrival(replace(given.application, id=waiting.id, row=row), given.files)
     if given is not None:
         return given
-    for record in tray_rows.kept(book, [serial]):
+    for record in kept.of_documents(book, [serial]):
         return _kept(book, key, record)
     known = _known_of(book, line[0]) if line else {}
     return Arrival(StoredApplication(tray_rows.new_id(), StoredRow().changed(known)[0]), {})

@@ -28,7 +28,7 @@ from xpass._office.workstation.arguments import each_text
 from xpass._office.workstation.station import Workstation
 from xpass._report import InputError, LedgerError, finding
 from xpass._store import cases
-from xpass._store.ledger import Book, Row
+from xpass._store.transaction import Book, Row
 from xpass.records import Product
 from xpass.records._columns import column_for
 

@@ -11,9 +11,9 @@ from enum import StrEnum
 
 import sqlalchemy as sa
 
-from xpass._store.ledger import Book, Condition, Row
+from xpass._office.documents.kept import ORDERED, erase, erase_finished
 from xpass._store.schema import application_tags, applications, documents, stored_files
-from xpass.records._outcomes import State
+from xpass._store.transaction import Book, Condition, Row
 
 
 class Standing(StrEnum):
@@ -25,17 +25,12 @@ class Standing(StrEnum):
     HELD = "held"
 
 
-ORDERED = "ordered"
-"""In place of a standing, for an application that has left the tray with an order."""
-
 _PURGED = "purged"
 """In place of a standing, for the empty row that says up to when applications have been purged."""
 
 _TAGS_AT_ONCE = 500
 _columns = applications.c
 WAITING = _columns.standing.in_([standing.value for standing in Standing])
-_KEPT = (_columns.standing == ORDERED, _columns.data.is_not(None))
-_FINISHED = (State.HANDED_OVER, State.CANCELLED, State.CREDITED, State.COMPLAINT_REFUSED)
 
 
 def new_id() -> str:
@@ -101,22 +96,6 @@ def counts(book: Book, product: str | None = None) -> dict[Standing, int]:
 def waiting_since(book: Book, before: datetime) -> Sequence[Row]:
     """Return the applications that came before that time and still wait."""
     return book.rows(applications, _columns.serial.is_(None), _columns.added_at <= before)
-
-
-def kept(book: Book, serials: Iterable[str] | None = None) -> Sequence[Row]:
-    """Return the applications that are still stored for these ordered documents, or for all."""
-    query = book.query(applications, *_KEPT)
-    return (
-        book.run(query) if serials is None else list(book.rows_in(_columns.serial, serials, query))
-    )
-
-
-def edited(book: Book, serials: Iterable[str]) -> dict[str, str | None]:
-    """Return the digest of each of these documents whose application was edited in the tray."""
-    same = (documents.c.authority == book.authority) & (documents.c.serial == _columns.serial)
-    query = book.query(applications, _columns.revision > 1).join(documents, same)
-    query = query.with_only_columns(_columns.serial, documents.c.digest)
-    return {row.serial: row.digest for row in book.rows_in(_columns.serial, serials, query)}
 
 
 # Tags
@@ -230,42 +209,6 @@ def mark_ordered(book: Book, serials: Mapping[str, str]) -> None:
             book, application, standing=ORDERED, serial=serial, checked_on=None, **changed_now(book)
         )
     erase_finished(book, serials.values())
-
-
-def erase_finished(book: Book, serials: Iterable[str] | None = None) -> None:
-    """Erase the stored applications that these documents, or any, can no longer be needed for.
-
-    That is when the document is finished, when another has been ordered in its place, or when
-    its rejection has been dismissed.
-    """
-    same = (documents.c.authority == book.authority) & (documents.c.serial == _columns.serial)
-    done = (
-        documents.c.state.in_(_FINISHED)
-        | documents.c.successor.is_not(None)
-        | ((documents.c.state == State.REJECTED) & documents.c.dismissed)
-        | documents.c.name.is_(None)
-    )
-    query = book.query(applications, *_KEPT, done).join(documents, same)
-    query = query.with_only_columns(_columns.id)
-    rows = book.run(query) if serials is None else book.rows_in(_columns.serial, serials, query)
-    erase(book, [row.id for row in rows])
-
-
-def ordered_before(book: Book, moment: datetime) -> list[str]:
-    """Return the ids of the stored applications that were ordered up to that time."""
-    query = book.query(applications, *_KEPT, _columns.changed_at <= moment)
-    return [row.id for row in book.run(query.with_only_columns(_columns.id))]
-
-
-def erase(book: Book, ids: Collection[str]) -> None:
-    """Erase what ordered applications hold.
-
-    The row stays with its lasting tag until the purge, so that its file is still known when it
-    is added again.
-    """
-    drop_files(book, ids)
-    for application in ids:
-        update(book, application, data=None)
 
 
 def forget_purged(book: Book) -> None:

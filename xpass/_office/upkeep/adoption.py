@@ -12,16 +12,13 @@ from xpass._office.people import doubles
 from xpass._office.people.names import search_key
 from xpass._report import Finding, InputError, Report, finding
 from xpass._store import history, numbers
-from xpass._store.history import Line
-from xpass._store.ledger import Book, Row
+from xpass._store.history import ADOPTED, Line
 from xpass._store.schema import authorities, complaints, documents, drawn_serials, orders
+from xpass._store.transaction import Book, Row
 from xpass.records import Product, Reason, Whereabouts
 from xpass.records import _people as people
 from xpass.records._identifiers import MAX_APPLICATIONS
-from xpass.records._outcomes import State
-
-ADOPTED = "adopted"
-"""The history's event, and what stands in place of the digest of the unknown application."""
+from xpass.records._states import LIVE, State
 
 _ORDER_NUMBERS = 999
 _RECENT_ORDERS = 100
@@ -295,7 +292,7 @@ def _enter_people(book: Book, new: Sequence[Adoptee]) -> list[Finding]:
         if o.family_name and not o.specimen
     }
     doubles.remember(book, marks)
-    live = [o.serial for o in new if o.serial in marks and o.state in doubles.LIVE]
+    live = [o.serial for o in new if o.serial in marks and o.state in LIVE]
     return booking.look_for_doubles(book, live)
 
 

@@ -22,7 +22,7 @@ from xpass._tables import Limits, Row, Table, excerpt, read_table
 from xpass._tables.model import collect
 from xpass.records._application import lines_of, rejoin
 from xpass.records._columns import fold
-from xpass.records._outcomes import State
+from xpass.records._states import ARRIVED, CAN_BE_CANCELLED, NEVER_MADE, State
 
 _LIMITS = Limits(max_rows=50_000)
 _REQUIRED = ("seriennummer", "produktart")
@@ -30,10 +30,7 @@ _OF_A_COMPLAINT = ("grund", "verbleib")
 _EARLIEST_ORDER = date(2005, 1, 1)
 _LONGEST_KEY = 100
 _MOST_NAMED = 20
-_STATES = (
-    *(State.SENT, State.CONFIRMED, State.DEFERRED, State.SHIPPED),
-    *(State.REJECTED, State.CANCELLED, State.RECEIVED, State.HANDED_OVER),
-)
+_STATES = (*CAN_BE_CANCELLED, State.SHIPPED, *NEVER_MADE, *ARRIVED)
 _STATE_WORDS = {
     fold(word): state
     for state in _STATES

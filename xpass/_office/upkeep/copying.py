@@ -14,8 +14,9 @@ import sqlalchemy as sa
 
 from xpass._report import LedgerError, finding
 from xpass._store import bookmarks, engines
-from xpass._store.ledger import Book, Ledger, Row
+from xpass._store.ledger import Ledger
 from xpass._store.schema import authorities, bookings, documents, metadata
+from xpass._store.transaction import Book, Row
 
 _ROWS, _ROWS_WITH_FILES = 2000, 16
 

@@ -5,17 +5,16 @@ import secrets
 import shutil
 import stat
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-
-from cryptography.x509 import Certificate
 
 from xpass import _files
 from xpass._office.exchange import dispatch, outgoing
 from xpass._office.tray import storage_key
 from xpass._office.upkeep import folder as office_folder
-from xpass._office.workstation import keys, own_key
+from xpass._office.workstation import keys
+from xpass._office.workstation.own_key import certificates
 from xpass._office.workstation.settings import FILE, LEDGER
 from xpass._office.workstation.station import Workstation
 from xpass._office.workstation.transport import DONE, REFUSED
@@ -25,7 +24,6 @@ from xpass._store.schema import serial_blocks
 from xpass._wire import Schema
 from xpass.records._identifiers import MAX_APPLICATIONS
 from xpass.security import Signer
-from xpass.security._health import check_certificates
 
 ANSWER_SECONDS = 15.0
 """How long a folder may take to answer."""
@@ -44,24 +42,6 @@ def examine(station: Workstation, signer: Signer | None) -> Iterator[Finding]:
         except OSError as error:
             name = None if error.filename is None else str(error.filename)
             yield finding("cli.system", file=name, reason=error.strerror or str(error))
-
-
-def certificates(station: Workstation, signer: Signer | None) -> list[Finding]:
-    """Check our own certificate and the producer's. A locked key stays locked."""
-    findings: list[Finding] = []
-    own: Sequence[Certificate] = ()
-    try:
-        own = signer.certificates if signer else own_key.known_certificates(station)
-    except XPassError as error:
-        findings += error.report
-    try:
-        trust = keys.load_trust(station.folder, station.settings)
-        findings += check_certificates(
-            own, trust, keys.load_algorithms(station.settings), station.now()
-        )
-    except XPassError as error:
-        findings += error.report
-    return findings
 
 
 def _key_file(station: Workstation) -> Iterator[Finding]:

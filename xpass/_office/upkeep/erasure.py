@@ -10,17 +10,9 @@ from xpass._office.people import doubles
 from xpass._office.people.names import Term
 from xpass._office.tray import draft_rows, tray_rows
 from xpass._store import history, schema
-from xpass._store.ledger import Book, Row
 from xpass._store.schema import closed_cases, documents, person_marks, replies, slips
-from xpass.records._outcomes import State
-
-FINISHED = (
-    State.HANDED_OVER,
-    State.REJECTED,
-    State.CANCELLED,
-    State.CREDITED,
-    State.COMPLAINT_REFUSED,
-)
+from xpass._store.transaction import Book, Row
+from xpass.records._states import FINISHED, State
 
 # The columns of a document that tell or confirm whose it is.
 _PERSONAL = dict.fromkeys(("name", "search_name", "birth_date", "digest", "subject"))

@@ -7,14 +7,14 @@ from datetime import timedelta
 from functools import partial
 
 from xpass._office.cases import attention
-from xpass._office.documents import events, queries, tracking
+from xpass._office.documents import events, kept, queries, tracking
 from xpass._office.documents.events import Event
 from xpass._office.documents.queries import Document, Filter
 from xpass._office.exchange import dispatch
 from xpass._office.ordering import signing_rows, stored_drafts
 from xpass._office.people import doubles, names
 from xpass._office.people.names import Term, search_key
-from xpass._office.serving import api_keys
+from xpass._office.serving import repeats
 from xpass._office.tray import checking, draft_rows, retention, storage_key, tray_rows
 from xpass._office.tray.draft_rows import Voided
 from xpass._office.tray.results import TrayApplication
@@ -23,11 +23,12 @@ from xpass._office.tray.stored import StoredApplication
 from xpass._office.upkeep import erasure
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, InputError, LedgerError, Phrase, Report, finding
-from xpass._store.ledger import Book, Row
 from xpass._store.schema import documents
+from xpass._store.transaction import Book, Row
 from xpass._wire.slip import slip_excerpt
 from xpass.records import Application, Image
 from xpass.records._columns import COLUMNS
+from xpass.records._states import FINISHED
 
 _log = logging.getLogger("xpass.upkeep")
 
@@ -117,7 +118,7 @@ def purge(station: Workstation, older_than: timedelta | None) -> int:
         older_than = timedelta(days=station.settings.deadlines.keep_names_days)
     with station.ledger.write() as book:
         retention.sweep(station, book)
-        api_keys.forget_old_answers(book)
+        repeats.forget_old_answers(book)
         purged = erasure.purge(
             book, book.now - older_than, attention.serials_in_cases(station, book)
         )
@@ -136,7 +137,7 @@ def _objections(station: Workstation, book: Book, own: Sequence[Document]) -> li
     unfinished = [
         finding("personal.not-finished", serial=each.serial, state=Phrase(f"state.{each.state}"))
         for each in own
-        if each.state not in erasure.FINISHED
+        if each.state not in FINISHED
     ]
     in_cases = sorted(attention.serials_in_cases(station, book) & {each.serial for each in own})
     return unfinished + ([finding("personal.open-case", serials=in_cases)] if in_cases else [])
@@ -293,7 +294,9 @@ def _person(
     in_drafts = {trace.draft for trace in own if trace.draft}
     in_drafts |= {*draft_rows.keys_of(book, (record.id for record in waiting)).values()}
     reviewed = checking.review_stored(station, book, key, waiting) if key else ()
-    kept = {row.serial: _kept_columns(key, row) for row in tray_rows.kept(book, serials) if key}
+    ordered = {
+        row.serial: _kept_columns(key, row) for row in kept.of_documents(book, serials) if key
+    }
     slips = signing_rows.slips_of(book, (d.order_key for d in found if d.order_key))
     person = Person(
         name=next((trace.name for trace in reversed(own) if trace.name), None),
@@ -301,7 +304,7 @@ def _person(
         documents=tuple(found),
         events=tuple(history),
         applications=tuple(one.public(station) for one in reviewed),
-        stored=kept | {trace.label: trace.cells for trace in own if trace.draft},
+        stored=ordered | {trace.label: trace.cells for trace in own if trace.draft},
         drafts=tuple(sorted(in_drafts)),
         slips={order: slip_excerpt(slip, serials) for order, slip in slips.items()},
         notes=tuple(text.texts),

@@ -14,7 +14,6 @@ from xpass._report import Phrase
 from xpass._store import bookmarks, numbers
 from xpass._store.bookmarks import Bookmark
 from xpass._store.cases import store_case
-from xpass._store.ledger import Book
 from xpass._store.schema import (
     authorities,
     bookings,
@@ -25,6 +24,7 @@ from xpass._store.schema import (
     sealed_messages,
     serial_blocks,
 )
+from xpass._store.transaction import Book
 from xpass.records import serial_number
 from xpass.records._case_kinds import CaseKind
 

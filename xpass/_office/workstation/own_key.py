@@ -11,12 +11,14 @@ from contextlib import suppress
 from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509 import Certificate, load_pem_x509_certificates
 
-from xpass._office.ordering import signing_rows
 from xpass._office.workstation import keys
 from xpass._office.workstation.settings import FILE
 from xpass._office.workstation.station import Workstation
-from xpass._report import KeyAccessError, LedgerError, OfficeError, finding
+from xpass._report import Finding, KeyAccessError, LedgerError, OfficeError, XPassError, finding
+from xpass._store.schema import key_certificates
+from xpass._store.transaction import Book
 from xpass.security import Signer
+from xpass.security._health import check_certificates
 
 
 def open_signer(station: Workstation, secret: str | None, *, last_try: bool) -> Signer:
@@ -49,16 +51,16 @@ def known_certificates(station: Workstation) -> Sequence[Certificate]:
         if not station.settings.key.module:  # a card need not be plugged in between orders
             raise
     with station.ledger.read() as book:
-        pem = signing_rows.recall_certificates(book, _key_name(station))
+        pem = recall_certificates(book, _key_name(station))
     return load_pem_x509_certificates(pem.encode()) if pem else ()
 
 
 def _remember(station: Workstation, key: str, pem: str) -> None:
     with station.ledger.read() as book:
-        if signing_rows.recall_certificates(book, key) == pem:
+        if recall_certificates(book, key) == pem:
             return
     with station.ledger.write(wait=False) as book:
-        signing_rows.remember_certificates(book, key, pem)
+        remember_certificates(book, key, pem)
 
 
 def _key_name(station: Workstation) -> str:
@@ -68,3 +70,33 @@ def _key_name(station: Workstation) -> str:
         return f"token {key.token or ''}/{key.label}"
     with (station.folder / key.file).open("rb") as file:
         return f"file {hashlib.file_digest(file, 'sha256').hexdigest()}"
+
+
+def recall_certificates(book: Book, key: str) -> str | None:
+    """Return a key's certificates as PEM, if it has ever been opened."""
+    rows = book.rows(key_certificates, key_certificates.c.key == key)
+    return str(rows[0].certificates) if rows else None
+
+
+def remember_certificates(book: Book, key: str, certificates: str) -> None:
+    """Store a key's certificates in place of any earlier ones."""
+    book.delete(key_certificates, key_certificates.c.key == key)
+    book.insert(key_certificates, [{"key": key, "certificates": certificates}])
+
+
+def certificates(station: Workstation, signer: Signer | None) -> list[Finding]:
+    """Check our own certificate and the producer's. A locked key stays locked."""
+    findings: list[Finding] = []
+    own: Sequence[Certificate] = ()
+    try:
+        own = signer.certificates if signer else known_certificates(station)
+    except XPassError as error:
+        findings += error.report
+    try:
+        trust = keys.load_trust(station.folder, station.settings)
+        findings += check_certificates(
+            own, trust, keys.load_algorithms(station.settings), station.now()
+        )
+    except XPassError as error:
+        findings += error.report
+    return findings

@@ -1,0 +1,67 @@
+"""The applications that stay stored after they were ordered, and when they are erased."""
+
+from collections.abc import Collection, Iterable, Sequence
+from datetime import datetime
+
+from xpass._store.schema import applications, documents, stored_files
+from xpass._store.transaction import Book, Row
+from xpass.records._states import FINISHED, State
+
+ORDERED = "ordered"
+"""In place of a standing, for an application that has left the tray with an order."""
+
+
+_columns = applications.c
+_KEPT = (_columns.standing == ORDERED, _columns.data.is_not(None))
+
+
+def of_documents(book: Book, serials: Iterable[str] | None = None) -> Sequence[Row]:
+    """Return the applications that are still stored for these ordered documents, or for all."""
+    query = book.query(applications, *_KEPT)
+    return (
+        book.run(query) if serials is None else list(book.rows_in(_columns.serial, serials, query))
+    )
+
+
+def edited(book: Book, serials: Iterable[str]) -> dict[str, str | None]:
+    """Return the digest of each of these documents whose application was edited in the tray."""
+    same = (documents.c.authority == book.authority) & (documents.c.serial == _columns.serial)
+    query = book.query(applications, _columns.revision > 1).join(documents, same)
+    query = query.with_only_columns(_columns.serial, documents.c.digest)
+    return {row.serial: row.digest for row in book.rows_in(_columns.serial, serials, query)}
+
+
+def erase_finished(book: Book, serials: Iterable[str] | None = None) -> None:
+    """Erase the stored applications that these documents, or any, can no longer be needed for.
+
+    That is when the document is finished, when another has been ordered in its place, or when
+    its rejection has been dismissed.
+    """
+    same = (documents.c.authority == book.authority) & (documents.c.serial == _columns.serial)
+    done = (
+        (documents.c.state.in_(FINISHED) & (documents.c.state != State.REJECTED))
+        | documents.c.successor.is_not(None)
+        | ((documents.c.state == State.REJECTED) & documents.c.dismissed)
+        | documents.c.name.is_(None)
+    )
+    query = book.query(applications, *_KEPT, done).join(documents, same)
+    query = query.with_only_columns(_columns.id)
+    rows = book.run(query) if serials is None else book.rows_in(_columns.serial, serials, query)
+    erase(book, [row.id for row in rows])
+
+
+def ordered_before(book: Book, moment: datetime) -> list[str]:
+    """Return the ids of the stored applications that were ordered up to that time."""
+    query = book.query(applications, *_KEPT, _columns.changed_at <= moment)
+    return [row.id for row in book.run(query.with_only_columns(_columns.id))]
+
+
+def erase(book: Book, ids: Collection[str]) -> None:
+    """Erase what ordered applications hold.
+
+    The row stays with its lasting tag until the purge, so that its file is still known when it
+    is added again.
+    """
+    book.delete_in(stored_files.c.owner, ids)
+    for application in ids:
+        book.update(applications, _columns.id == application, data=None)

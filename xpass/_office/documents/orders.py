@@ -1,0 +1,145 @@
+"""Looking up orders, and the record of who signed each."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from xpass._office.documents.queries import Filter, Page, Window, orders_named, within
+from xpass._report import LedgerError, finding
+from xpass._store.schema import complaints, documents, orders, signings, slips
+from xpass._store.transaction import Query, Row, Transaction
+from xpass.records import Product
+from xpass.records._states import EXPECTED, State
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class OrderStatus:
+    """One order, with the number of its documents in each state.
+
+    For a ``replacement`` order, ``complaint`` counts the faulty documents by their state.
+    """
+
+    number: str
+    key: str
+    product: Product
+    replacement: bool
+    branch: str | None
+    ordered_at: datetime
+    clerk: str
+    states: Mapping[State, int]
+    complaint: Mapping[State, int] = field(default_factory=dict)
+
+
+def find_orders(
+    tx: Transaction,
+    name: str | None,
+    window: Window,
+    *,
+    finished: bool,
+    complaints_only: bool,
+    wanted: Filter,
+) -> Page[OrderStatus]:
+    """Return the orders of that number or key, or else those with documents still to arrive.
+
+    Of the filter, the days, products and branch apply.
+    """
+    where = [within(orders.c.ordered_at, wanted.start, wanted.end)]
+    if name is not None:
+        where.append(orders.c.key.in_([order.key for order in orders_named(tx, name)]))
+    elif not finished:
+        waiting = tx.query(documents, documents.c.state.in_(EXPECTED))
+        where.append(orders.c.key.in_(waiting.with_only_columns(documents.c.order_key)))
+    if complaints_only:
+        where.append(orders.c.replacement.expression)
+    if wanted.products:
+        where.append(orders.c.product.in_(wanted.products))
+    if wanted.branch is not None:
+        where.append(orders.c.branch == wanted.branch)
+    query = tx.query(orders, *where)
+    found = tx.run(window.cut(query, orders.c.running, orders.c.key))
+    own = _count_states(tx, tx.query(documents), documents.c.order_key, found)
+    is_faulty = (complaints.c.authority == documents.c.authority) & (
+        complaints.c.serial == documents.c.serial
+    )
+    faulty = tx.query(complaints).join(documents, is_faulty)
+    complained = _count_states(tx, faulty, complaints.c.order_key, found)
+    listed = [
+        OrderStatus(
+            number=order.number,
+            key=order.key,
+            product=Product(order.product),
+            replacement=order.replacement,
+            branch=order.branch,
+            ordered_at=order.ordered_at,
+            clerk=order.clerk,
+            states=own[order.key],
+            complaint=complained[order.key],
+        )
+        for order in found
+    ]
+    return window.page(tx, query, listed)
+
+
+def _count_states(
+    tx: Transaction, query: Query, order_key: sa.Column[Any], of: Iterable[Row]
+) -> dict[str, dict[State, int]]:
+    counts: dict[str, Counter[str]] = {order.key: Counter() for order in of}
+    counting = query.with_only_columns(order_key, documents.c.state, sa.func.count())
+    grouped = counting.group_by(order_key, documents.c.state)
+    for key, state, count in tx.rows_in(order_key, counts, grouped):
+        counts[key][state] = count
+    return {key: {s: each[s] for s in State if each[s]} for key, each in counts.items()}
+
+
+def one_order(tx: Transaction, name: str) -> Row:
+    """Return the order with this key or number. A number that has recurred is refused."""
+    found = orders_named(tx, name)
+    if not found:
+        raise LedgerError(finding("ledger.unknown-order", order=name))
+    if len(found) > 1:
+        keys = [f"{order.key} ({order.ordered_at:%Y-%m-%d})" for order in found]
+        raise LedgerError(finding("ledger.which-order", order=name, keys=keys))
+    return found[0]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SigningRecord:
+    """Who prepared and signed an order, with which certificate, and what exactly was signed.
+
+    ``certificate_serial`` is hexadecimal. The digests are SHA-256: of the Bestellschein in UTF-8,
+    and of the sealed order and complaint as the transport got them. ``slip`` is the Bestellschein,
+    until one of the names on it is purged or erased. ``via`` names the API key, if one was used.
+    """
+
+    order_key: str
+    prepared_by: str
+    prepared_at: datetime
+    signed_by: str
+    signed_at: datetime
+    via: str | None
+    certificate_subject: str
+    certificate_issuer: str
+    certificate_serial: str
+    slip_digest: str
+    message_digest: str
+    complaint_digest: str | None
+    slip: str | None = field(repr=False)
+
+
+def signing_of(tx: Transaction, order: Row) -> SigningRecord:
+    """Return an order's record. One that was adopted, or booked in ledger format 1, has none."""
+    rows = tx.rows(signings, signings.c.order_key == order.key)
+    if not rows:
+        raise LedgerError(finding("signing.no-record", order=order.number))
+    values = {name: getattr(rows[0], name) for name in SigningRecord.__slots__ if name != "slip"}
+    return SigningRecord(**values, slip=slips_of(tx, [order.key]).get(order.key))
+
+
+def slips_of(tx: Transaction, order_keys: Iterable[str]) -> dict[str, str]:
+    """Return the Bestellschein of each of these orders that still has one, by the order's key."""
+    rows = sorted(tx.rows_in(slips.c.order_key, order_keys), key=lambda row: row.order_key)
+    return {row.order_key: bytes(row.content).decode() for row in rows}
