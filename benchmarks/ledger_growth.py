@@ -57,7 +57,7 @@ def fill(location, count):
         return fixed | {"key": text("K", n), "number": text("N", n), "running": -n, "clerk": "x"}
 
     def message(n):
-        fixed = {"complaint": False, "copies": 1, "route": "folder", "queued": False}
+        fixed = {"complaint": False, "copies": 1, "queue": "folder", "queued": False}
         return fixed | {
             "order_key": text("K", n),
             "id": text("K", n),
@@ -112,7 +112,7 @@ def add_replies(location, orders):
     then = datetime.now().astimezone() - timedelta(days=400)
 
     def reply(n):
-        fixed = {"standing": "booked", "received_at": then, "created_at": then}
+        fixed = {"handling": "booked", "received_at": then, "created_at": then}
         fixed |= {"record": "x" * 600, "signed": b"x" * 4000}
         return fixed | {"order_key": text("K", n // 2), "digest": text("D", n)}
 

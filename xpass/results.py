@@ -3,27 +3,20 @@
 They are here for annotations. Read them, but do not make them: later releases may add fields.
 """
 
-from xpass._client.drafts import Draft, Plan
-from xpass._client.message import ToSign
+from xpass._client.plan import Draft, Plan
+from xpass._client.sealing import ToSign
 from xpass._intake import CheckResult, Entry
-from xpass._office.counter.parcels import GoodsIn, ParcelDocument
-from xpass._office.documents.events import Event, EventPage
-from xpass._office.documents.queries import Document, OrderStatus, Page
-from xpass._office.exchange.replies import HeldReply, KeptReply
-from xpass._office.ordering.signing_rows import SigningRecord
-from xpass._office.reports.figures import DeliveryFigures, Figures, MonthFigures
-from xpass._office.results import Attention, Dispatch, Receipt, SentMessage
-from xpass._office.serving.api_keys import ApiKey
-from xpass._office.tray.results import TrayAddition, TrayApplication, TrayPage
 from xpass._office.tray.tray import Tray
-from xpass._office.tray.tray_rows import Standing
-from xpass._office.upkeep.adoption import Adoption
-from xpass._office.upkeep.personal_data import Person
 from xpass._office.workstation.settings import Settings
+from xpass._results.cases import Attention, Case, ClosedCase
+from xpass._results.documents import Document, Event, EventPage, Page
+from xpass._results.figures import DeliveryFigures, Figures, MonthFigures
+from xpass._results.orders import AlreadyOrdered, Dispatch, OrderStatus, SentMessage, SigningRecord
+from xpass._results.replies import GoodsIn, KeptReply, ParcelDocument, Receipt
+from xpass._results.tray import Standing, TrayAddition, TrayApplication, TrayPage
+from xpass._results.upkeep import Adoption, ApiKey, Person
 from xpass._rules import PrintedField
-from xpass._store.cases import Case, ClosedCase
 from xpass.records._case_kinds import CaseKind
-from xpass.records._checked import AlreadyOrdered
 from xpass.records._outcomes import Outcome
 
 __all__ = [
@@ -44,7 +37,6 @@ __all__ = [
     "EventPage",
     "Figures",
     "GoodsIn",
-    "HeldReply",
     "KeptReply",
     "MonthFigures",
     "OrderStatus",

@@ -8,8 +8,8 @@ from pydantic import ValidationError
 
 from tests.office.helpers import json_schemas
 from xpass._json.base import Result
-from xpass._json.schemas import result_models
-from xpass._json.upkeep import FileJson
+from xpass._json.schemas import result_model, schema_names
+from xpass._json.upkeep import FileResult
 from xpass._report import finding
 
 
@@ -24,7 +24,7 @@ def objects(schema):
 
 
 def test_every_key_is_described_and_every_object_may_gain_keys():
-    for name in result_models():
+    for name in schema_names()[1:]:
         for found in objects(json_schemas()[name]):
             assert found.get("additionalProperties") is not False, name
             for key, schema in found["properties"].items():
@@ -32,8 +32,8 @@ def test_every_key_is_described_and_every_object_may_gain_keys():
 
 
 def test_a_refusal_of_any_command_fits_its_schema():
-    for name, model in result_models().items():
-        document = json.loads(model.refusal([finding("cli.aborted")], "de").text())
+    for name in schema_names()[1:]:
+        document = json.loads(result_model(name).refusal([finding("cli.aborted")]).as_text("de"))
         validate(document, json_schemas()[name])
         assert (document["ok"], "sandbox" in document) == (False, False)
         assert document["findings"][0]["message"] == finding("cli.aborted").message("de")
@@ -41,15 +41,17 @@ def test_a_refusal_of_any_command_fits_its_schema():
 
 def test_a_key_that_the_model_lacks_cannot_be_written():
     with pytest.raises(ValidationError):
-        FileJson.build((), "en", file=Path("a"), surprise=1)
+        FileResult.build(file=Path("a"), surprise=1)
 
 
 def test_times_keep_their_offset_and_file_names_need_not_be_unicode():
     class Timed(Result):
         at: datetime
 
-    written = Timed.build((), "en", at=datetime(2026, 1, 2, tzinfo=UTC)).text()
+    written = Timed.build(at=datetime(2026, 1, 2, tzinfo=UTC)).as_text("en")
     assert json.loads(written)["at"] == "2026-01-02T00:00:00+00:00"
     odd = "b\udce4d.csv"
-    document = json.loads(FileJson.build([finding("cli.exists", file=odd)], "en", file=odd).text())
+    document = json.loads(
+        FileResult.build([finding("cli.exists", file=odd)], file=odd).as_text("en")
+    )
     assert (document["file"], document["findings"][0]["file"]) == (odd, odd)

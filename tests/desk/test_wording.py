@@ -12,7 +12,7 @@ from flask import Flask
 import xpass
 from xpass._desk.wording import of_finding, problem
 from xpass._report import Finding, Phrase, Severity, entries, finding
-from xpass._report.storing import finding_from_data
+from xpass._report.storing import StoredFinding
 from xpass.records._columns import COLUMNS
 
 PACKAGE = Path(xpass.__file__).parent
@@ -36,7 +36,7 @@ def everything():
             if "severity" in entry or isinstance(entry["en"], list) or f"{area}.{name}" in named:
                 wanted = (one for _, one, _, _ in Formatter().parse("".join(entry["en"])) if one)
                 values = {one.partition(".")[0]: Phrase("report.row", row=1) for one in wanted}
-                yield Finding(severity=Severity.ERROR, code=f"{area}.{name}", _values=values)
+                yield Finding(severity=Severity.ERROR, code=f"{area}.{name}", values=values)
 
 
 @pytest.mark.parametrize("language", ["de", "en"])
@@ -86,7 +86,7 @@ def test_a_persons_own_words_are_not_reworded():
 
 def stored(code, values, **more):
     data = {"severity": "error", "code": code, "field": "vorname", "suggestion": None}
-    return finding_from_data(data | {"values": values} | more)
+    return StoredFinding(**data | {"values": values} | more).finding()
 
 
 def test_a_stored_finding_is_shown_without_its_code_points():

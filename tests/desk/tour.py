@@ -3,6 +3,7 @@
 from datetime import datetime, timedelta
 from urllib.parse import urlencode
 
+from tests.office.helpers import held_replies
 from xpass import Office, State
 from xpass.records import Product
 from xpass.sandbox import Behaviour, Producer, invent
@@ -78,7 +79,7 @@ def fill(office, size):
     def asking(path, *numbers):
         return f"{path}?{urlencode({'serials': ' '.join(numbers)})}"
 
-    held = office.attention().replies[0].id
+    held = held_replies(office)[0].id
     return EMPTY | {
         "faulty": f"/tray/application/{added[0].id}",
         "double": f"/tray/application/{added[2].id}",

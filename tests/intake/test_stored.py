@@ -12,7 +12,8 @@ import pytest
 from tests.intake.helpers import FILES, ROW, TRAVEL
 from tests.rules.helpers import TODAY, application, info, picture
 from xpass._client.checking import check_in, check_stored
-from xpass._intake import StoredRow, capture, checking, results
+from xpass._intake import capture, checking, results
+from xpass._office.tray.stored import StoredApplication
 from xpass._report import InputError
 from xpass._rules import Context, check_application
 from xpass.records import Image, Product, Rating, Remark, Score, SystemInfo
@@ -100,9 +101,9 @@ def varied(chance, *choices):
 def stored(source):
     rows, files = [], {}
     for number, row, data in capture(source):
-        assert StoredRow.from_json(row.to_json()).digest == row.digest
+        assert read_again(row).digest == row.digest
         assert row.file_digests == data.keys()
-        rows.append((number, StoredRow.from_json(row.to_json())))
+        rows.append((number, read_again(row)))
         files |= data
     return rows, files
 
@@ -265,3 +266,7 @@ def test_a_faulty_row_has_what_a_preview_needs(desk):
     }
     prefixes = [row.printed[name].prefix for name in ("familienname", "geburtsname", "vorname")]
     assert prefixes == ["Dr. ", "GEB. ", ""]
+
+
+def read_again(row):
+    return StoredApplication.from_json(StoredApplication(row=row).to_json()).row

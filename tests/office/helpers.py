@@ -280,3 +280,12 @@ def run_json(*arguments, exits=0, typed=None):
 @cache
 def json_schemas():
     return json.loads(run("schema").stdout)
+
+
+def held_replies(office):
+    cases = office.attention().cases
+    return [office.reply(case.reply) for case in cases if case.kind == "reply_held"]
+
+
+def rejected(office):
+    return [s for case in office.attention().cases if case.kind == "rejected" for s in case.serials]

@@ -113,7 +113,7 @@ class Relay:
             return False
         query = (
             "SELECT 1 FROM pg_locks JOIN pg_stat_activity USING (pid) WHERE client_port = %s "
-            "AND relation = 'bookings'::regclass AND mode = 'RowExclusiveLock'"
+            "AND relation = 'commits'::regclass AND mode = 'RowExclusiveLock'"
         )
         with psycopg.connect(self._server.geturl()) as connection:
             return bool(connection.execute(query, [server.getsockname()[1]]).fetchall())

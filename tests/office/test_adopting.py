@@ -8,7 +8,15 @@ import pytest
 from openpyxl import Workbook
 
 import xpass
-from tests.office.helpers import Bench, codes, people, refusal, replacement, serial
+from tests.office.helpers import (
+    Bench,
+    codes,
+    held_replies,
+    people,
+    refusal,
+    replacement,
+    serial,
+)
 from xpass.records import ReplyType, order_number
 
 A, B, C = map(serial, (1, 2, 3))
@@ -87,7 +95,7 @@ def test_a_reply_that_came_before_the_adoption_is_booked_by_it(bench, former):
     rows = (f"{each};314;{NUMBER}" for each in (A, B, C))
     file = table(bench.folder, *rows, heading="seriennummer;produktart;bestellnummer")
     assert codes(bench.office.adopt(file).report) == ["adopt.no-person", "adopt.reply-booked"]
-    assert (bench.states(), bench.office.attention().replies) == (["shipped"] * 3, ())
+    assert (bench.states(), held_replies(bench.office)) == (["shipped"] * 3, [])
 
 
 def test_a_rejection_by_position_is_held_since_the_sequence_may_differ(sqlite_bench, former):

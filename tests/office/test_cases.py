@@ -15,8 +15,10 @@ from tests.office.helpers import (
     asked,
     certs,
     codes,
+    held_replies,
     people,
     refusal,
+    rejected,
     replacement,
     serial,
     sign,
@@ -138,7 +140,7 @@ def test_closing_a_rejection_dismisses_it_and_can_be_undone(bench):
     bench.answer(bench.order(people(2)), rejected=[B])
     assert "6: nicht verarbeitbar" in only_case(bench).message("de")
     close_all(bench)
-    assert (listed(bench), bench.office.attention().rejected) == ([], ())
+    assert (listed(bench), rejected(bench.office)) == ([], [])
     assert bench.office.history(B)[-1].reason == "geklärt"
     bench.office.undo(B)
     assert listed(bench) == [("rejected", B)]
@@ -293,7 +295,7 @@ def test_a_teillieferung_without_lists_is_held_and_closing_puts_it_aside(bench):
     assert (bench.states(), only_case(bench).reply) == (["sent"] * 2, receipt.id)
     assert refusal(bench.office.assign_reply, receipt.id, order.id) == ["reply.needs-yes"]
     close_all(bench)
-    assert (listed(bench), bench.office.attention().replies) == ([], ())
+    assert (listed(bench), held_replies(bench.office)) == ([], [])
     bench.office.reopen_reply(receipt.id)
     assert listed(bench) == [("reply_held",)]
 

@@ -202,20 +202,20 @@ def test_each_transport_has_its_own_queue_also_after_a_restart(bench, first, sec
     assert [[m.id for m in bag.offered] for bag in (other, restarted)] == [[sent.id], [stuck.id]]
 
 
-@pytest.mark.parametrize("route", ["own", "folder", "folder 0123456789abcdef"])
-def test_what_format_1_queued_goes_out_through_the_same_transport(bench, route):
+@pytest.mark.parametrize("queue", ["own", "folder", "folder 0123456789abcdef"])
+def test_what_format_1_queued_goes_out_through_the_same_transport(bench, queue):
     failing, bag = Mailbag(), Courier("")
     failing.failing = lambda _: True
     office = bench.open(transport=failing)
     office.order(people(1))
-    with office._station.ledger.write() as book:
-        book.update(messages, route=route)
+    with office._station.ledger.write() as tx:
+        tx.update(messages, queue=queue)
     (bench.folder / "spool").mkdir(exist_ok=True)
     (bench.folder / "spool/0123456789abcdef.station").touch()
     offices = [bench.office, bench.open(transport=bag)]
-    for each in offices if route == "own" else reversed(offices):
+    for each in offices if queue == "own" else reversed(offices):
         each.flush()
-    assert (len(bag.offered), len(bench.outbox())) == ((1, 0) if route == "own" else (0, 1))
+    assert (len(bag.offered), len(bench.outbox())) == ((1, 0) if queue == "own" else (0, 1))
 
 
 def test_a_copied_folder_is_a_new_workstation_and_a_renamed_one_is_not(two_workstations, tmp_path):
@@ -340,7 +340,7 @@ def test_a_share_that_hangs_holds_up_no_look_up(sqlite_bench, tmp_path, monkeypa
 
 def test_a_broken_outbox_does_not_make_each_order_read_all_earlier_ones(sqlite_bench, monkeypatch):
     read, sealed = [], outgoing.sealed
-    monkeypatch.setattr(outgoing, "sealed", lambda book, row: read.append(1) or sealed(book, row))
+    monkeypatch.setattr(outgoing, "sealed", lambda tx, row: read.append(1) or sealed(tx, row))
     break_outbox(sqlite_bench)
     for first in range(1, 7):
         assert sqlite_bench.order(people(1, first=first)).queued

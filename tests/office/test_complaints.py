@@ -1,5 +1,14 @@
 import xpass
-from tests.office.helpers import codes, people, refusal, replacement, serial, slim, with_yes
+from tests.office.helpers import (
+    codes,
+    people,
+    refusal,
+    rejected,
+    replacement,
+    serial,
+    slim,
+    with_yes,
+)
 from tests.office.test_ordering import opened
 from xpass.records import Reason, ReplyType, Whereabouts
 
@@ -88,7 +97,7 @@ def test_a_document_is_replaced_once(bench):
     bench.answer(second, rejected=second.serials)
     bench.office.complain(again)
     assert bench.office.status(A)[0].successor == serial(12)
-    assert bench.office.attention().rejected == ()
+    assert rejected(bench.office) == []
 
 
 def test_what_the_ledger_knows_of_the_faulty_document_is_checked(bench):

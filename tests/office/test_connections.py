@@ -102,10 +102,10 @@ def test_a_stalled_reader_of_sqlite_is_waited_for_in_the_same_way(sqlite_bench, 
 
 def test_postgres_ends_a_stalled_writer_so_that_the_others_can_work(postgres_bench, monkeypatch):
     def stall():
-        with postgres_bench.open()._station.ledger.write() as book:
+        with postgres_bench.open()._station.ledger.write() as tx:
             monkeypatch.undo()
             postgres_bench.office.add_serials("100", "199")
-            ledger.numbers.add_block(book, 200, 299)
+            ledger.numbers.add_block(tx, 200, 299)
 
     monkeypatch.setattr(engines, "IDLE_SECONDS", 0.3)
     assert refusal(stall) == ["ledger.failed"]

@@ -1,6 +1,6 @@
 from datetime import timedelta
 
-from tests.office.helpers import Mailbag, people, refusal, serial, with_yes
+from tests.office.helpers import Mailbag, people, refusal, rejected, serial, with_yes
 from xpass import State
 from xpass.records import ReplyType
 
@@ -114,9 +114,9 @@ def test_a_rejection_can_be_marked_as_dealt_with(bench):
     bench.answer(bench.order(people(2)), rejected=[A])
     assert refusal(bench.office.dismiss_rejection, B) == ["ledger.not-rejected"]
     bench.office.dismiss_rejection(A)
-    assert (bench.office.attention().rejected, bench.states(A)) == ((), ["rejected"])
+    assert (rejected(bench.office), bench.states(A)) == ([], ["rejected"])
     bench.office.undo(A)
-    assert len(bench.office.attention().rejected) == 1
+    assert len(rejected(bench.office)) == 1
 
 
 def test_a_reference_finds_nothing_but_its_own_documents(bench):

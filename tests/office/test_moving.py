@@ -9,7 +9,16 @@ import pytest
 import sqlalchemy as sa
 
 import xpass
-from tests.office.helpers import Bench, after_restore, codes, people, refusal, run_json, serial
+from tests.office.helpers import (
+    Bench,
+    after_restore,
+    codes,
+    held_replies,
+    people,
+    refusal,
+    run_json,
+    serial,
+)
 from tests.office.mishaps import connected
 from xpass import _files
 from xpass._office.upkeep import copying
@@ -43,7 +52,7 @@ def everything(office):
         "events": office.events(),
         "orders": office.orders(finished=True),
         "cases": [(case.id, case.kind, case.serials, case.since) for case in attention.cases],
-        "replies": [(held.id, office.signed_reply(held.id)) for held in attention.replies],
+        "replies": [(held.id, office.signed_reply(held.id)) for held in held_replies(office)],
         "tray": [(each.id, each.serial, each.ready) for each in office.tray.list().applications],
     }
 
@@ -94,7 +103,7 @@ def _rows(location):
         marked = (
             "alembic_version",
             "authorities",
-            "bookings",
+            "commits",
             "messages",
         )  # A backup changes these.
         return {

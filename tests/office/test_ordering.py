@@ -4,7 +4,15 @@ import pytest
 from pydantic import ValidationError
 
 import xpass
-from tests.office.helpers import codes, people, refusal, replacement, serial, with_yes
+from tests.office.helpers import (
+    codes,
+    people,
+    refusal,
+    rejected,
+    replacement,
+    serial,
+    with_yes,
+)
 from tests.security import peers
 from xpass._wire import read_label, read_message
 from xpass.sandbox import invent, write_applications
@@ -230,7 +238,7 @@ def test_a_known_reference_with_other_data_or_another_serial_is_pointed_out(benc
 def test_a_rejected_application_goes_out_again_only_when_asked_and_only_once(bench):
     bench.office.add_serials("100", "199")
     bench.answer(bench.order(people(2)), rejected=[serial(2)])
-    assert [d.serial for d in bench.office.attention().rejected] == [serial(2)]
+    assert rejected(bench.office) == [serial(2)]
     assert codes(bench.office.order(people(2)).report)[1] == "order.was-rejected"
     corrected = people(1) + people(1, first=2, given_names="Berichtigt")
     assert refusal(bench.office.order, corrected) == ["order.needs-new-serial"]
@@ -239,7 +247,7 @@ def test_a_rejected_application_goes_out_again_only_when_asked_and_only_once(ben
     assert second.serials == (serial(100),)
     assert bench.office.order(corrected, reorder=True).orders == ()
     assert bench.office.status(serial(2))[0].successor == serial(100)
-    assert bench.office.attention().rejected == ()
+    assert rejected(bench.office) == []
 
     bench.answer(second, rejected=[serial(100)])
     assert bench.order(corrected, reorder=True).serials == (serial(101),)

@@ -157,8 +157,8 @@ def test_an_application_that_is_kept_after_ordering_is_shown_and_erased(sqlite_b
     assert "Quirina" not in str(erased)
     for table in (schema.application_tags, schema.stored_files, schema.person_marks, schema.slips):
         assert count(sqlite_bench, table) == 0, table.name
-    with office._station.ledger.read() as book:
-        assert [row.data for row in book.rows(schema.applications)] == [None]
+    with office._station.ledger.read() as tx:
+        assert [row.data for row in tx.rows(schema.applications)] == [None]
 
 
 def test_a_purge_spares_every_document_of_whoever_has_an_open_case(bench):

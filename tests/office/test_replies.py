@@ -4,7 +4,17 @@ from itertools import permutations
 
 import pytest
 
-from tests.office.helpers import Bench, Mailbag, codes, people, refusal, serial, sign, slim
+from tests.office.helpers import (
+    Bench,
+    Mailbag,
+    codes,
+    held_replies,
+    people,
+    refusal,
+    serial,
+    sign,
+    slim,
+)
 from xpass._office.ordering import entering
 from xpass._store import numbers
 from xpass.records import ReplyType, order_number
@@ -86,7 +96,7 @@ def test_a_reply_that_does_not_fit_is_held_and_changes_nothing(bench, fields, wh
         receipt = bench.receive(reply)
         assert receipt.result == "unmatched"
         assert codes(receipt.report)[-2:] == [why, "reply.held"]
-    (held,) = bench.office.attention().replies
+    (held,) = held_replies(bench.office)
     assert (held.id, held.reply, codes(held.report)) == (receipt.id, reply, [why])
     assert bench.states() == ["sent", "sent"]
 
@@ -108,7 +118,7 @@ def test_the_clerk_assigns_dismisses_or_reopens_a_held_reply(bench):
     ]
 
     office.dismiss_reply(number)
-    assert (office.attention().replies, bench.receive(reply).result) == ((), "repeat")
+    assert (held_replies(office), bench.receive(reply).result) == ((), "repeat")
     office.reopen_reply(number)
     assert refusal(office.assign_reply, number, "07299994") == ["ledger.unknown-order"]
     office.assign_reply(number, right.id)
@@ -132,7 +142,7 @@ def test_a_reply_that_is_not_the_producers_or_not_ours_books_nothing(bench):
     receipts = bench.office.receive(*bad)
     assert [receipt.result for receipt in receipts] == ["refused"] * 5
     assert [codes(r.report) for r in receipts[1:3]] == [["reply.not-ours"], ["reply.not-a-reply"]]
-    assert (bench.states(), bench.office.attention().replies) == (["sent"], ())
+    assert (bench.states(), held_replies(bench.office)) == (["sent"], [])
 
 
 def test_a_bad_file_in_the_inbox_is_set_aside_and_the_rest_are_booked(sqlite_bench):
@@ -190,8 +200,8 @@ def book_unsealed(bench, person, runnings):
     """Number and book an order an hour as the office does, without the cost of sealing each."""
     (draft,) = bench.office.prepare(person).drafts
     model = draft.order()
-    with bench.office._station.ledger.write() as book:
-        counted = [runnings[0], *numbers.draw_orders(book, len(runnings) - 1)]
+    with bench.office._station.ledger.write() as tx:
+        counted = [runnings[0], *numbers.draw_orders(tx, len(runnings) - 1)]
         assert (draft.number, counted) == (order_number("0729", runnings[0]), list(runnings))
         for running in runnings:
             own = {
@@ -203,7 +213,7 @@ def book_unsealed(bench, person, runnings):
             order = model.model_copy(update=own)
             checked = CheckedApplication.of(order.applications[0], {"lichtbild": "0" * 64})
             entrant = entering.Entrant(checked, checked.subject, False, None, ())
-            entering.book_order(book, order, running, [entrant])
+            entering.book_order(tx, order, running, [entrant])
             bench.wait(hours=1)
 
 

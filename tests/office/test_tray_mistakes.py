@@ -162,8 +162,8 @@ def test_a_damaged_draft_stops_no_other(office):
     office.tray.add(people(1))
     (damaged,) = office.prepare().drafts
     (sound,) = office.prepare(people(1, first=2), store=True).drafts
-    with office._station.ledger.write() as book:
-        book.update(schema.drafts, schema.drafts.c.key == damaged.key, data=bytes(50))
+    with office._station.ledger.write() as tx:
+        tx.update(schema.drafts, schema.drafts.c.key == damaged.key, data=bytes(50))
     assert [draft.key for draft in office.drafts()] == [sound.key]
     assert refusal(office.send, damaged.key) == ["tray.damaged"]
     assert send_tray(office).serials == (serial(1),)
@@ -194,9 +194,9 @@ def test_closing_the_case_of_an_unsigned_draft_leaves_nothing_of_its_people(benc
     bench.wait(days=8)
     for case in office.attention().cases:
         office.close_case(case.id, "not wanted")
-    with office._station.ledger.read() as book:
-        assert not book.rows(schema.draft_items)
-        assert not book.rows(schema.stored_files, schema.stored_files.c.owner == draft.key)
+    with office._station.ledger.read() as tx:
+        assert not tx.rows(schema.draft_items)
+        assert not tx.rows(schema.stored_files, schema.stored_files.c.owner == draft.key)
     assert (kinds(office), len(office.closed_cases())) == ([], 2)
     assert send_tray(office).serials == (serial(2),)
 

@@ -49,13 +49,13 @@ def test_a_waiting_successor_is_found_by_its_document(bench, tray):
     assert [one.serial for one in office.status(serials=[serial(3), "x"])] == [serial(3)]
     assert not office.status(serials=[])
     kept = office.reply(receipt.id)
-    assert (kept.standing, kept.reply.type, kept.report.ok) == (
+    assert (kept.handling, kept.reply.type, kept.report.ok) == (
         "booked",
         ReplyType.CONFIRMATION,
         True,
     )
     office.reopen_reply(receipt.id)
-    assert office.reply(receipt.id).standing == "held"
+    assert office.reply(receipt.id).handling == "held"
     assert "reply.unknown" in refusal(office.reply, 99)
 
 

@@ -14,6 +14,7 @@ from tests.office.helpers import (
     Mailbag,
     after_restore,
     codes,
+    held_replies,
     people,
     refusal,
     serial,
@@ -101,7 +102,7 @@ def test_each_authority_sees_only_its_own_rows(tmp_path, new_postgres_database):
         assert (
             office.status() == office.status("Geheim") == office.history(A) == office.orders() == []
         )
-        assert (office.attention().replies, office.serials_left()) == ((), 0)
+        assert (held_replies(office), office.serials_left()) == ([], 0)
         assert (office.purge(timedelta(0)), office.goods_in(B).unknown) == (0, (B,))
         assert refusal(office.signed_reply, held.id) == ["reply.unknown"]
         assert refusal(office.send, draft) == ["office.foreign-draft"]
@@ -131,25 +132,25 @@ def test_purge_leaves_no_copy_of_a_name_that_sqlite_has_moved(sqlite_bench):
     chance, (person,) = Random(1), slim(1)
     model = sqlite_bench.office.prepare(person).drafts[0].order()
     serials = [serial(running) for running in range(1000)]
-    with sqlite_bench.office._station.ledger.write() as book:
+    with sqlite_bench.office._station.ledger.write() as tx:
         for start in range(0, len(serials), 20):
             names = {s: "Verschwindibus" + "a" * chance.randrange(30) for s in serials[start:][:20]}
             own = [person.model_copy(update={"serial": s, "family_name": names[s]}) for s in names]
             order = model.model_copy(update={"external_key": str(start), "applications": own})
             checked = (CheckedApplication.of(each, {"lichtbild": "x"}) for each in own)
             entrants = [entering.Entrant(each, each.subject, False, None, ()) for each in checked]
-            entering.book_order(book, order, start, entrants)
+            entering.book_order(tx, order, start, entrants)
             some = chance.sample(serials[: start + 20][-200:], 10)
-            history.record(book, [Line(s, "rejected", reason="x" * 80) for s in some])
-        history.record(book, [Line(each, "handed_over") for each in serials])
+            history.record(tx, [Line(s, "rejected", reason="x" * 80) for s in some])
+        history.record(tx, [Line(each, "handed_over") for each in serials])
     assert sqlite_bench.office.purge(timedelta(0)) == len(serials)
     assert b"schwindibus" not in (sqlite_bench.folder / "ledger.sqlite").read_bytes()
 
 
 def test_purge_deletes_a_sealed_message_once_it_is_too_old_to_be_sent_again(bench):
     def stored():
-        with bench.office._station.ledger.read() as book:
-            return len(book.rows(schema.sealed_messages))
+        with bench.office._station.ledger.read() as tx:
+            return len(tx.rows(schema.sealed_messages))
 
     bench.order(people(1))
     for days, expected in ((181, 1), (1, 0)):

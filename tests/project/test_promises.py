@@ -13,7 +13,16 @@ import pytest
 from jsonschema import Draft202012Validator, validate
 
 import xpass
-from tests.office.helpers import certs, json_schemas, people, run, run_json, serial, signer
+from tests.office.helpers import (
+    certs,
+    held_replies,
+    json_schemas,
+    people,
+    run,
+    run_json,
+    serial,
+    signer,
+)
 from xpass._cli import cli
 from xpass.sandbox import Producer
 
@@ -86,7 +95,7 @@ def test_the_office_of_each_release_opens_whole_and_goes_on_working(stored, tmp_
             ]
             for d in office.status()
         } == expected["documents"]
-        (held,) = office.attention().replies
+        (held,) = held_replies(office)
         assert held.reply.order_number.encode() in office.signed_reply(held.id)
         again = office.check(stored / "applications.json").report
         assert "order.already-ordered" in [found.code for found in again]
@@ -123,7 +132,7 @@ def test_the_tray_the_draft_and_the_cases_of_each_release_open_whole(stored, tmp
         ("import xpass", "sqlalchemy alembic flask pkcs11 pydantic lxml cryptography click"),
         ("xpass.check('examples/applications.csv')", "sqlalchemy flask pkcs11 xmlsec openpyxl"),
         ("xpass.Client", "sqlalchemy alembic flask pkcs11 signxml"),
-        ("cli('--help')", "sqlalchemy pydantic lxml cryptography flask rich"),
+        ("cli('--help')", "sqlalchemy lxml cryptography flask rich"),
         ("cli('status', '--office', sys.argv[1])", "alembic lxml cryptography xmlsec flask rich"),
     ],
 )

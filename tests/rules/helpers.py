@@ -135,7 +135,7 @@ def summary(findings):
     """Each finding as ``severity code field``, after checking that both texts are filled in."""
     for found in findings:
         for language in ("de", "en"):
-            quoted = repr([value for value in found._values.values() if value is not None])
+            quoted = repr([value for value in found.values.values() if value is not None])
             assert b"None" not in found.describe(language).encode() or "None" in quoted
     return [f"{found.severity} {found.code} {found.field}" for found in findings]
 

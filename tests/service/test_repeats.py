@@ -6,7 +6,7 @@ import pytest
 
 from tests.office.helpers import people, serial
 from tests.service.helpers import body, codes, produce
-from xpass._office.serving import api_keys
+from xpass._office.serving import repeats
 from xpass.records import ReplyType
 
 
@@ -132,7 +132,7 @@ def test_a_booking_and_its_answer_are_kept_together_or_not_at_all(
         raise RuntimeError(people(1)[0].family_name)
 
     with monkeypatch.context() as patch:
-        patch.setattr(api_keys, "keep_answer", fail)
+        patch.setattr(repeats, "_keep", fail)
         vendor.post("hand-over", {"serials": [serial(1)]}, request="a", status=500)
     assert vendor.states() == ["received"]
     assert "RuntimeError" in caplog.text

@@ -16,7 +16,6 @@ import xpass
 from tests.office.helpers import asked
 from tests.simulation.invariants import LIVE
 from tests.simulation.surroundings import AUTHORITY, certificate
-from xpass._report.findings import values_of
 from xpass.records import OrderReply, Reason, ReplyType, Whereabouts, serial_number
 
 _BLOCK = 20
@@ -109,7 +108,7 @@ class Clerk:
 
     def may_order(self, question, citizen, more):
         """Answer for an order that gives the citizen ``more`` than are live or in the tray."""
-        other = values_of(question).get("other")
+        other = question.values.get("other")
         if other in self.producer.passports:
             assert self.passport(other).citizen is citizen, f"{other} is another person's"
         if question.code == "double.unanswered":
@@ -130,7 +129,7 @@ class Clerk:
     def may_hand_over(self, question):
         citizen = self.passport(question.serial).citizen
         if question.code == "counter.holds-earlier":
-            return self.passport(values_of(question)["other"]).stage == "destroyed"
+            return self.passport(question.values["other"]).stage == "destroyed"
         if question.code == "counter.replacement-waits":
             assert self.reordered_as.get(question.serial) in self.in_tray, "nothing waits"
         assert question.code in IS_THIS_ONE_WANTED, f"unexpected question {question.code}"

@@ -17,6 +17,7 @@ import pytest
 
 import xpass
 from tests.office import mishaps
+from tests.office.helpers import held_replies
 from tests.simulation import invariants, surroundings
 from tests.simulation.clerk import IS_THIS_ONE_WANTED, Clerk
 from tests.simulation.running import simulate
@@ -234,7 +235,7 @@ class UnluckyWorld(World):
 
     def learn_held_replies(self):
         """Receipts are lost with their process, so the clerk looks at what is held."""
-        self.held_replies = {held.id: held.reply for held in self.office.attention().replies}
+        self.held_replies = {held.id: held.reply for held in held_replies(self.office)}
 
     # Kills and cuts
 

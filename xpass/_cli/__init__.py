@@ -59,12 +59,6 @@ _COMMANDS = {
     "schema": "schema",
 }
 
-# The commands that a nightly job runs. They take --quiet after their name as well as before it.
-_UNATTENDED = frozenset(
-    {"check", "order", "complain", "tray", "prepare", "send", "receive", "attention", "resend"}
-    | {"status", "doctor", "purge", "backup"}
-)
-
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -75,8 +69,7 @@ class _Commands(click.Group):
             return None
         module = import_module(f"xpass._cli.{_COMMANDS[cmd_name]}")
         command: click.Command = getattr(module, cmd_name.replace("-", "_"))
-        if cmd_name in _UNATTENDED:
-            _allow_quiet(command)
+        _allow_quiet(command)
         return command
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -112,6 +105,7 @@ class _Commands(click.Group):
 
 
 def _allow_quiet(command: click.Command) -> None:
+    """Let ``--quiet`` stand after a command's name as well as before it."""
     if isinstance(command, click.Group):
         for subcommand in command.commands.values():
             _allow_quiet(subcommand)

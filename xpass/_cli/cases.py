@@ -13,16 +13,13 @@ from xpass._cli.output import (
     json_option,
     say,
     show,
-    show_findings,
     show_table,
     wants_json,
     words,
 )
-from xpass._cli.tracking import show_documents
-from xpass._json.attention import AttentionJson, ClosedCasesJson
-from xpass._office.cases.attention import is_case
+from xpass._json.following import AttentionResult, ClosedCasesResult
 from xpass._report import locale_language
-from xpass._store.cases import Case
+from xpass._results.cases import Case
 
 
 @click.command(help=words("help.attention"))
@@ -32,20 +29,10 @@ from xpass._store.cases import Case
 def attention(strict: bool, folder: Path | None) -> None:
     """List what waits for the clerk."""
     waiting = open_office(folder).attention()
-    if wants_json():
-        answer(AttentionJson.of(waiting, locale_language(), strict=strict))
-    for key, documents in (("cli.rejected", waiting.rejected), ("cli.overdue", waiting.overdue)):
-        if documents:
-            say(key)
-            show_documents(documents)
-            show()
-    _show_cases(waiting.cases)
-    show_findings(found for found in waiting.certificates if not is_case(found))
-    if waiting.cases:
-        say("case.how-to-close", count=len(waiting.cases))
-    elif not (waiting.rejected or waiting.overdue or waiting.certificates.findings):
-        say("cli.all-quiet")
-    finish(ok=not (strict and waiting.cases))
+    if not wants_json():
+        _show_cases(waiting.cases)
+    say("case.how-to-close" if waiting.cases else "cli.all-quiet", count=len(waiting.cases))
+    answer(AttentionResult.of(waiting, ok=not (strict and waiting.cases)))
 
 
 def _show_cases(cases: Sequence[Case]) -> None:
@@ -108,4 +95,4 @@ def closed(days: int, folder: Path | None) -> None:
         for each in found
     )
     show_table(words("case.closed-headings").split("|"), rows)
-    answer(ClosedCasesJson.build((), locale_language(), closed=found))
+    answer(ClosedCasesResult.build(closed=found))

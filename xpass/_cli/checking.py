@@ -22,7 +22,7 @@ from xpass._cli.output import (
     words,
 )
 from xpass._intake import Entry, Source, write_template
-from xpass._json.ordering import CheckJson
+from xpass._json.ordering import CheckResult
 from xpass._report import InputError, Severity, finding, locale_language
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
@@ -50,7 +50,7 @@ def check(file: Source, folder: Path | None) -> None:
     with progress("cli.checking") as advance:
         result = run(file, progress=advance)
     if wants_json():
-        answer(CheckJson.of(result, locale_language()))
+        answer(CheckResult.of(result))
     for entry in result.entries:
         _show(entry)
     show_findings(result.report)

@@ -8,8 +8,7 @@ import click
 from xpass._cli.office_option import clerk_option, office_option, open_office
 from xpass._cli.output import answer, finish, json_option, say, show, words
 from xpass._cli.questions import accept_option, asking
-from xpass._json.counter import GoodsInJson
-from xpass._report import locale_language
+from xpass._json.following import GoodsInResult
 from xpass._tables import decode
 
 _SERIALS = click.argument("serials", metavar="SERIAL...", nargs=-1, required=True)
@@ -28,7 +27,7 @@ def goods_in(serials: tuple[str, ...], notes: tuple[str, ...], folder: Path | No
     office = open_office(folder)
     parcel = office.goods_in(*(serials or _scan()), delivery_note=notes)
     say("cli.received", count=len(parcel.received))
-    answer(GoodsInJson.of(parcel, locale_language()))
+    answer(GoodsInResult.of(parcel))
 
 
 def _scan() -> list[str]:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, TypeVar
 import click
 
 from xpass._cli.output import finish, json_option, show_findings, show_table, words
-from xpass._json.keys import TokenKeyJson
 from xpass._report import KeyAccessError, finding
 from xpass.security._token import list_token_keys
 
@@ -24,7 +23,7 @@ _Opened = TypeVar("_Opened")
 @json_option
 def keys(module: str, token: str | None) -> None:
     """List the private keys of one token."""
-    found = [TokenKeyJson.of(key) for key in _ask_token(module, token)]
+    found = _ask_token(module, token)
     if not found:
         finish([finding("key.none-listed")])
     show_table(words("key.headings").split("|"), [_as_row(key) for key in found])
@@ -64,7 +63,7 @@ def _at_terminal() -> bool:
     return sys.stdin.isatty()
 
 
-def _as_row(key: TokenKeyJson) -> list[object]:
+def _as_row(key: TokenKey) -> list[object]:
     cells = key.model_dump()
     cells["exportable"] = words("key.yes" if key.exportable else "key.no")
     cells["expires"] = cells["expires"] and words("key.day", day=cells["expires"])

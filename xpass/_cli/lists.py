@@ -11,10 +11,10 @@ from xpass._cli.list_options import csv_option, file_output, filter_options, per
 from xpass._cli.office_option import office_option, open_office
 from xpass._cli.output import answer, json_option, say, show, show_table, wants_json, words
 from xpass._cli.tracking import show_part
-from xpass._json.lists import EventsJson, OrdersJson, ReportJson, SigningJson
+from xpass._json.following import EventsResult, OrdersResult, ReportResult, SigningResult
 from xpass._office.documents.events import LARGEST_PAGE, USUAL_PAGE
 from xpass._office.reports.listings import write_orders, write_records
-from xpass._report import LedgerError, Phrase, finding, locale_language
+from xpass._report import LedgerError, Phrase, finding
 from xpass.records._states import State
 from xpass.results import DeliveryFigures, Figures, MonthFigures, OrderStatus
 
@@ -34,7 +34,7 @@ def events(after: str | None, limit: int, folder: Path | None) -> None:
     """List what was booked since a cursor."""
     page = open_office(folder).events(after, limit=limit)
     if wants_json():
-        answer(EventsJson.of(page, locale_language()))
+        answer(EventsResult.of(page))
     rows = [
         (
             words("cli.time", time=event.at.astimezone()),
@@ -70,7 +70,7 @@ def orders(
     if order is not None and not found and not office.orders(order):
         raise LedgerError(finding("ledger.unknown-order", order=order))
     if wants_json():
-        answer(OrdersJson.of(found, locale_language()))
+        answer(OrdersResult.build(orders=found, total=found.total))
     if as_csv:
         write_orders(file_output(), found)
     elif found:
@@ -99,7 +99,7 @@ def signing(order: str, folder: Path | None) -> None:
     """Show who signed an order, and its Bestellschein."""
     signed = open_office(folder).signing(order)
     if wants_json():
-        answer(SigningJson.of(signed, locale_language()))
+        answer(SigningResult.of(signed))
     show(words("signing.slip-removed") if signed.slip is None else signed.slip)
     say("signing.prepared", clerk=signed.prepared_by, time=signed.prepared_at.astimezone())
     say("signing.signed", clerk=signed.signed_by, time=signed.signed_at.astimezone())
@@ -124,7 +124,7 @@ def report(start: date, end: date, by: str | None, as_csv: bool, folder: Path | 
     """Count the documents of a period."""
     figures = open_office(folder, aside=as_csv).report(start, end)
     if wants_json():
-        answer(ReportJson.of(figures, locale_language()))
+        answer(ReportResult.of(figures))
     if not as_csv:
         _show_figures(figures, by)
     elif by == "delivery-note":

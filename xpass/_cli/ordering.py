@@ -24,15 +24,15 @@ from xpass._cli.output import (
     words,
 )
 from xpass._cli.questions import accept_option, asking, get_answers
-from xpass._client.drafts import Draft, Plan, with_yes
 from xpass._client.pairs import Yes
+from xpass._client.plan import Draft, Plan, with_yes
 from xpass._intake import Source
-from xpass._json.ordering import OrderJson, PrepareJson
-from xpass._office.results import Dispatch, Interrupted
+from xpass._json.ordering import OrderResult, PrepareResult
+from xpass._office.ordering.sending import Interrupted
 from xpass._report import Report, Severity, finding, locale_language
 from xpass._report.questions import answers_in, once_each
+from xpass._results.orders import AlreadyOrdered, Dispatch
 from xpass.records import Packaging
-from xpass.records._checked import AlreadyOrdered
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
 
@@ -49,7 +49,7 @@ _SENDING = (
     click.option("--yes", is_flag=True, help=words("help.yes")),
     click.option("--plain-xml", metavar="DIR", type=_PATH, help=words("help.plain-xml")),
 )
-_NOTHING = Dispatch((), (), Report())
+_NOTHING = Dispatch()
 
 
 def _with(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
@@ -83,7 +83,7 @@ def _order(*, yes: bool, accept: tuple[str, ...], plain_xml: Path | None, **opti
     plan = asking(prepare_with, accept, prompt=not yes and isinstance(options["file"], Path))
     if not plan.drafts:
         findings = [*plan.report, *office.flush(), _nothing_left(options["file"])]
-        answer(OrderJson.of(_NOTHING, findings, locale_language(), plan.already_ordered))
+        answer(OrderResult.build(findings, already_ordered=plan.already_ordered))
     found, ordered = list(plan.report), plan.already_ordered
     _sign(office, plan.drafts, plan.drafts, found, ordered, yes, plain_xml)
 
@@ -134,7 +134,7 @@ def prepare(file: Source | None, accept: tuple[str, ...], **options: Any) -> Non
         show_findings(findings)
         _show_drafts(plan.drafts)
     ok = bool(plan.drafts) or not file
-    result = PrepareJson.of(plan.drafts, findings, locale_language(), plan.already_ordered, ok=ok)
+    result = PrepareResult.of(plan, findings=findings, ok=ok)
     answer(result, shown=True)
 
 
@@ -223,7 +223,7 @@ def _sign(
     if not wants_json():
         show_findings(trouble)
     found, ok = [*findings, *trouble], trouble.ok and not trouble.questions
-    answer(OrderJson.of(sent, found, locale_language(), already_ordered, ok=ok), shown=True)
+    answer(OrderResult.of(sent, findings=found, already_ordered=already_ordered, ok=ok), shown=True)
 
 
 @click.group(help=words("help.draft"))
@@ -240,7 +240,7 @@ def list_drafts(folder: Path | None) -> None:
     _show_drafts(drafts)
     if not drafts:
         say("tray_cli.no-drafts")
-    answer(PrepareJson.of(drafts, (), locale_language(), ()))
+    answer(PrepareResult.build(drafts=drafts))
 
 
 @draft.command(help=words("help.draft-discard"))

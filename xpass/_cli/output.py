@@ -4,10 +4,11 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
 import click
 
+from xpass._json.base import Result
 from xpass._report import Finding, Report, Severity, locale_language, text
 from xpass._report.findings import labels
 from xpass._report.safe_text import (
@@ -18,9 +19,6 @@ from xpass._report.safe_text import (
     one_line_values,
     printable,
 )
-
-if TYPE_CHECKING:
-    from xpass._json.base import Result
 
 _COLOURS = {
     Severity.ERROR: "red",
@@ -124,7 +122,7 @@ def _print(lines: str, colour: str | None = None, aside: bool = False) -> None:
     click.secho(printable(lines), fg=colour, err=aside or wants_json())
 
 
-def answer(result: "Result", *, shown: bool = False) -> NoReturn:
+def answer(result: Result, *, shown: bool = False) -> NoReturn:
     """End the command with a result: exit 0 if it is ``ok``, else 1.
 
     Under ``--json`` this writes the result; otherwise it prints the findings, unless they have
@@ -132,9 +130,13 @@ def answer(result: "Result", *, shown: bool = False) -> NoReturn:
     """
     context = click.get_current_context()
     if wants_json():
-        click.echo(result.text(sandbox=context.meta.get("xpass.keys", {}).get("sandbox")))
+        click.echo(
+            result.as_text(
+                locale_language(), sandbox=context.meta.get("xpass.keys", {}).get("sandbox")
+            )
+        )
     elif not shown:
-        show_findings(result.report)
+        show_findings(result.findings)
     context.exit(0 if result.ok else 1)
 
 
@@ -149,13 +151,13 @@ def finish(
     ok = report.ok if ok is None else ok
     context = click.get_current_context()
     if wants_json():
-        from xpass._json.schemas import result_models
+        from xpass._json.schemas import result_model
 
-        model = result_models()[context.meta["xpass.command"]]
+        model = result_model(context.meta["xpass.command"])
         known = context.meta.get("xpass.keys", {}) | keys
         if ok or keys:
-            answer(model.build(report, locale_language(), ok, **known))
-        answer(model.refusal(report, locale_language(), **known))
+            answer(model.build(report, ok, **known))
+        answer(model.refusal(report, **known))
     if not shown:
         show_findings(report)
     context.exit(0 if ok else 1)

@@ -8,8 +8,8 @@ import click
 from xpass._cli.office_option import clerk_option, office_option, open_office
 from xpass._cli.output import answer, confirm, finish, json_option, say, show, wants_json, words
 from xpass._cli.tracking import show_documents, show_history
-from xpass._json.personal_data import ErasureJson, PersonJson
-from xpass._report import finding, locale_language
+from xpass._json.upkeep import ErasureResult, PersonResult
+from xpass._report import finding
 
 _WHO = click.argument("who", metavar="SERIAL|REFERENCE|NAME BIRTH-DATE", nargs=-1, required=True)
 
@@ -45,7 +45,7 @@ def show_person(who: tuple[str, ...], folder: Path | None) -> None:
             say("personal.drafts", keys=held.drafts)
         for note in held.notes:
             say("personal.note", note=note)
-    answer(PersonJson.of(held, locale_language()))
+    answer(PersonResult.of(held))
 
 
 def _show_columns(heading: str, cells: Mapping[str, str]) -> None:
@@ -75,4 +75,4 @@ def erase(who: tuple[str, ...], yes: bool, folder: Path | None) -> None:
             finish([finding("personal.declined")])
     erased = office.erase_person(term)
     say("personal.erased")
-    answer(ErasureJson.of(erased, locale_language()))
+    answer(ErasureResult.of_person(erased))

@@ -15,9 +15,9 @@ from xpass._cli.output import (
     words,
 )
 from xpass._cli.questions import accept_option, asking
-from xpass._json.replies import ReceiveJson
-from xpass._office.results import Receipt
-from xpass._report import InputError, Phrase, finding, locale_language
+from xpass._json.following import ReceiveResult
+from xpass._report import InputError, Phrase, finding
+from xpass._results.replies import Receipt
 
 _ID = click.argument("number", metavar="ID", type=int)
 
@@ -34,7 +34,7 @@ def receive(files: tuple[Path, ...], folder: Path | None) -> None:
         show_receipt(receipt)
     if not receipts:
         say("cli.no-replies")
-    answer(ReceiveJson.of(receipts, locale_language()))
+    answer(ReceiveResult.of_each(receipts))
 
 
 def show_receipt(receipt: Receipt) -> None:

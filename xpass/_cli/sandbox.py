@@ -7,7 +7,7 @@ import click
 
 from xpass._cli.office_option import office_option, open_office
 from xpass._cli.output import finish, json_option, say, words
-from xpass._json.sandbox import SandboxReplyJson
+from xpass._json.upkeep import SandboxReply
 from xpass._report import OfficeError, finding
 from xpass.sandbox import Behaviour, Producer
 
@@ -36,7 +36,7 @@ def sandbox(folder: Path, **plan: Any) -> None:
     named = office.settings.transport
     office.flush()
     done = Producer(office.folder, outbox=named.outbox, inbox=named.inbox).run(Behaviour(**plan))
-    replies = [SandboxReplyJson.of(path, reply) for path, reply in done.replies.items()]
+    replies = [SandboxReply.of(path, reply) for path, reply in done.replies.items()]
     for reply in replies:
         say(f"sandbox.wrote-{reply.kind}", **reply.model_dump())
     say("sandbox.done", taken=len(done.taken), replies=len(replies))

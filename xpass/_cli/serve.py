@@ -10,8 +10,8 @@ import click
 
 from xpass._cli.office_option import clerk_option, office_folder, office_option, open_office
 from xpass._cli.output import finish, json_option, say, show, show_table, wants_json, words
-from xpass._office.serving.api_keys import ApiKey, Right
 from xpass._report import OfficeError, finding
+from xpass._results.upkeep import ApiKey, Right
 
 _EXTRA = ("fastapi", "uvicorn", "prometheus_client")
 _PORT, _INTERVAL = 8729, 10

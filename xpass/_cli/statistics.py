@@ -18,8 +18,12 @@ from xpass._cli.output import (
 )
 from xpass._cli.questions import accept_option, asking
 from xpass._cli.repeats import pairs
-from xpass._json.exports import StatisticsCheckJson, StatisticsReceiptJson, StatisticsWriteJson
-from xpass._report import Phrase, Report, locale_language
+from xpass._json.exports import (
+    StatisticsCheckResult,
+    StatisticsReceiptResult,
+    StatisticsWriteResult,
+)
+from xpass._report import Phrase, Report
 from xpass.statistics import (
     Purpose,
     Settings,
@@ -122,7 +126,7 @@ def write(
         say("statistics_cli.report-id", id=result.report_ids[0])
     else:
         say("statistics_cli.report-ids")
-    answer(StatisticsWriteJson.of(result, locale_language(), file=str(output)), shown=True)
+    answer(StatisticsWriteResult.of(result, file=str(output)), shown=True)
 
 
 @statistics.command(help=_help("check"))
@@ -144,7 +148,7 @@ def check(
     if result.level:
         say("statistics_cli.counted", reports=result.reports, records=result.records)
     say(f"statistics_cli.level-{result.level}")
-    answer(StatisticsCheckJson.of(result, locale_language()), shown=True)
+    answer(StatisticsCheckResult.of(result), shown=True)
 
 
 @statistics.command(help=_help("receipt"))
@@ -154,7 +158,7 @@ def check(
 def receipt(file: Path, delivery: Path | None) -> None:
     """Explain a receipt."""
     verdict = read_receipt(file, delivery)
-    result = StatisticsReceiptJson.of(verdict, locale_language())
+    result = StatisticsReceiptResult.of_receipt(verdict)
     if result.reports:
         show_table(
             [_help(f"heading-{name}") for name in ("report", "survey", "period", "status")],

@@ -1,4 +1,4 @@
-"""Commands that look things up: status and attention."""
+"""The command that says where documents stand."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -19,11 +19,10 @@ from xpass._cli.output import (
     wants_json,
     words,
 )
-from xpass._json.tracking import StatusJson
-from xpass._office.documents.events import Event
-from xpass._office.documents.queries import Document, Page
+from xpass._json.following import StatusResult
 from xpass._office.reports.listings import write_records
-from xpass._report import LedgerError, finding, locale_language
+from xpass._report import LedgerError, Phrase, finding, locale_language
+from xpass._results.documents import Document, Event, Page
 
 
 def _days(_: click.Context, __: click.Parameter, days: int | None) -> timedelta | None:
@@ -63,7 +62,7 @@ def status(term: str | None, as_csv: bool, folder: Path | None, **filters: Any) 
     single = term and len(documents) == documents.total == 1
     events = office.history(documents[0].serial) if single else []
     if wants_json():
-        answer(StatusJson.of(documents, events, locale_language()))
+        answer(StatusResult.build(documents=documents, total=documents.total, history=events))
     show_documents(documents)
     show_part(documents)
     if events:
@@ -96,7 +95,9 @@ def _person(document: Document) -> str | None:
 
 
 def _remarks(document: Document) -> str:
-    overdue = document.overdue and words(f"state.{document.overdue}")
+    overdue = document.overdue and words(
+        "cli.overdue", kind=Phrase(f"case_kind.{document.overdue}")
+    )
     successor = document.successor and words("cli.successor", serial=document.successor)
     predecessor = document.predecessor and words("lists.predecessor", serial=document.predecessor)
     return "; ".join(filter(None, (overdue, document.reason, predecessor, successor)))

@@ -23,8 +23,8 @@ from xpass._cli.output import (
 )
 from xpass._cli.questions import accept_option
 from xpass._intake import Source
-from xpass._json.tray import TrayAdditionJson, TrayJson
-from xpass._report import Severity, finding, locale_language
+from xpass._json.ordering import TrayAdditionResult, TrayResult
+from xpass._report import Severity, finding
 from xpass.results import Standing, TrayAddition, TrayApplication
 
 _PATH = click.Path(path_type=Path)
@@ -72,7 +72,7 @@ def _answer_added(added: TrayAddition) -> NoReturn:
     say("tray_cli.added", new=len(added.new), known=len(added.applications) - len(added.new))
     if not wants_json():  # the questions stand with their applications
         show_findings(found for found in added.report if not found.id)
-    answer(TrayAdditionJson.of(added, locale_language()), shown=True)
+    answer(TrayAdditionResult.of(added), shown=True)
 
 
 def _show(applications: Sequence[TrayApplication]) -> None:
@@ -121,7 +121,7 @@ def list_waiting(
     )
     _show(page.applications)
     say("tray_cli.counts", **{standing.value: n for standing, n in page.counts.items()})
-    answer(TrayJson.of(page, locale_language()))
+    answer(TrayResult.of(page))
 
 
 @tray.command(help=words("help.tray-edit"))
@@ -150,7 +150,7 @@ def edit(
 
 def _answer_changed(applications: Sequence[TrayApplication]) -> NoReturn:
     _show(applications)
-    answer(TrayJson.of_some(applications, locale_language()))
+    answer(TrayResult.build(applications=applications))
 
 
 @tray.command(help=words("help.tray-hold"))
@@ -182,7 +182,7 @@ def remove(ids: tuple[str, ...], folder: Path | None) -> None:
     """Delete applications."""
     open_office(folder).tray.remove(*ids)
     say("cli.booked")
-    answer(TrayJson.build((), locale_language()))
+    answer(TrayResult.build())
 
 
 @tray.command(help=words("help.tray-reorder"))

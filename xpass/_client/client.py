@@ -9,21 +9,18 @@ from pathlib import Path
 from xpass._client.checking import check_in
 from xpass._client.drafts import (
     Contents,
-    Draft,
     Item,
-    Plan,
     Prepared,
     Sender,
     batches,
     findings_of,
-    from_bytes,
     goes_out,
-    prepared,
     refuse_faults,
 )
-from xpass._client.message import SealedMessage, ToSign
+from xpass._client.message import SealedMessage
 from xpass._client.pairs import Yes, compare_rows
-from xpass._client.sealing import Certificates, Sealer, open_reply
+from xpass._client.plan import Draft, Plan, from_bytes, prepared
+from xpass._client.sealing import Certificates, Sealer, ToSign, open_reply
 from xpass._intake import Source
 from xpass._report import InputError, Language, Report, finding
 from xpass._report.questions import require_answers
@@ -112,8 +109,8 @@ class Client:
         sender = replace(self._sender, clerk=clerk, language=language)
         contents = [Contents.of(sender, group, next_number(), now) for group in batches(items)]
         read = result.images.read
-        drafts = (Draft(Prepared(contents=one, open_images=lambda: read)) for one in contents)
-        return Plan(tuple(drafts), result.report)
+        drafts = (Draft.of(Prepared(contents=one, open_images=lambda: read)) for one in contents)
+        return Plan(drafts=tuple(drafts), report=result.report)
 
     def load(self, data: bytes, *, max_age: timedelta = timedelta(hours=24)) -> Draft:
         """Return the draft that ``Draft.to_bytes`` gave, unless it is altered or too old."""

@@ -5,12 +5,11 @@ in the tray or has been ordered. A yes therefore holds while they go their ways.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from xpass._intake import CheckedRow
 from xpass._report import Finding, finding
-from xpass._report.findings import question_id, values_of, with_values
+from xpass._report.findings import question_id
 from xpass._report.questions import answered, answers_of
 from xpass.records import _people as people
 from xpass.records._checked import CheckedApplication
@@ -28,20 +27,20 @@ def double(
     values = {"field": "familienname"} | values
     asked = finding(code, other=other, other_subject=other_subject, facts=(), **values)
     kind = "same person" if code in SAME_PERSON else code
-    return replace(asked, id=question_id(kind, sorted((subject, other_subject))))
+    return asked.replace(id=question_id(kind, sorted((subject, other_subject))))
 
 
 def other_of(found: Finding) -> str | None:
     """Return the other document of a possible double, if it has a serial."""
-    other = values_of(found).get("other") if found.code in DOUBLES else None
+    other = found.values.get("other") if found.code in DOUBLES else None
     return other if isinstance(other, str) else None
 
 
 def numbered(findings: Iterable[Finding], serials: Mapping[str, str]) -> tuple[Finding, ...]:
     """Enter the other application's serial in each question, now that ``serials`` gives it."""
-    named = ((found, serials.get(str(values_of(found).get("other_subject")))) for found in findings)
+    named = ((found, serials.get(str(found.values.get("other_subject")))) for found in findings)
     return tuple(
-        with_values(found, {**values_of(found), "other": serial})
+        found.replace(values={**found.values, "other": serial})
         if serial and not other_of(found)
         else found
         for found, serial in named

@@ -6,12 +6,13 @@ from datetime import datetime
 
 from cryptography.x509 import Certificate
 
-from xpass._client.message import SealedMessage, ToSign
+from xpass._client.message import SealedMessage
+from xpass._models import Model
 from xpass._report import Finding, InputError, KeyAccessError, Report, SignatureError, finding
 from xpass._rules import check_complaint, check_order
 from xpass._wire import Pieces, Schema, label_for, read_message, write_label, write_pieces
 from xpass.records import Complaint, FaultyDocument, Order, Reply
-from xpass.security import Algorithms, Signer, Trust, verify
+from xpass.security import Algorithms, SignatureAlgorithm, Signer, Trust, verify
 from xpass.security._certificates import describe, given_certificates
 from xpass.security._encryption import encrypt
 from xpass.security._sealing import Parties, Unsigned, check_parties
@@ -21,6 +22,18 @@ Certificates = Sequence[Certificate | str | bytes]
 
 KeepPlain = Callable[[str, bytes], None]
 """Takes the id and the plain XML of each message, once all of them are sealed."""
+
+
+class ToSign(Model):
+    """What a key that is elsewhere must sign for one message.
+
+    ``message`` is the ``id`` that the sealed message will have. ``data`` and ``algorithm`` are the
+    arguments of ``Signer.sign``: the data are under 1 KiB and hold no personal data.
+    """
+
+    message: str
+    algorithm: SignatureAlgorithm
+    data: bytes
 
 
 @dataclass(frozen=True)
@@ -65,7 +78,8 @@ class Sealer:
         """
         _, messages = self._write(order, given_certificates(certificates), now)
         return tuple(
-            ToSign(each.id, each.unsigned.algorithm, each.unsigned.data) for each in messages
+            ToSign(message=each.id, algorithm=each.unsigned.algorithm, data=each.unsigned.data)
+            for each in messages
         )
 
     def seal_signed(

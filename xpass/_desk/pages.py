@@ -144,7 +144,7 @@ def in_tray(term: str | None = None, succeeding: Collection[str] | None = None) 
     limit = session().limits.listed if succeeding is None else None
     with suppress(OfficeError):
         return office().tray.list(term, succeeding=succeeding, limit=limit)
-    return TrayPage((), {})
+    return TrayPage(applications=(), counts={})
 
 
 def keep_search() -> str | None:

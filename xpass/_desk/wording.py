@@ -18,7 +18,6 @@ from flask import request
 from xpass._desk.session import Sentence, Tone
 from xpass._report import Finding, Language, Report, Severity, entries, locale_language, text
 from xpass._report.catalogue import Reader
-from xpass._report.findings import phrase_of
 from xpass.records import Product
 from xpass.results import Case, TrayApplication
 
@@ -95,7 +94,7 @@ class _Clerk(Reader):
 
 def problem(found: Finding) -> str:
     """Say to a clerk what is wrong, without what to do."""
-    return _Clerk(language()).words(phrase_of(found)).problem
+    return _Clerk(language()).words(found.phrase).problem
 
 
 def of_finding(found: Finding, *, placed: bool = False) -> Sentence:
@@ -111,7 +110,7 @@ def of_case(case: Case) -> Sentence:
 
 
 def _sentence(tone: Tone, told: Finding | Case, name: str) -> Sentence:
-    plain, original = str(_Clerk(language()).words(phrase_of(told))), told.message(language())
+    plain, original = str(_Clerk(language()).words(told.phrase)), told.message(language())
     return Sentence(tone, plain, "" if plain == original else f"{original} [{name}]")
 
 

@@ -4,11 +4,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
+from pydantic import Field, PrivateAttr, computed_field
+
 from xpass._intake.files import Attachment, ReadFile, read_path
+from xpass._models import Model
 from xpass._report import Finding, InputError, Report, finding
+from xpass._results.orders import LEFT_OUT, AlreadyOrdered
 from xpass._rules import PrintedField, plain_values
 from xpass.records import Application, Product
-from xpass.records._checked import AlreadyOrdered, CheckedApplication, file_digest
+from xpass.records._checked import CheckedApplication, file_digest
 
 KEPT_BYTES = 32 * 2**20
 """Image files stay in memory up to this size, which is well over one full order."""
@@ -56,30 +60,42 @@ class Images:
             if file_digest(data) == digest:
                 return data
         except InputError as error:
-            reasons = [replace(found, field=column) for found in error.report]
+            reasons = [found.replace(field=column) for found in error.report]
         changed = (finding("intake.file-changed"), *reasons)
         raise InputError(*(found.at(file=self._file, row=row) for found in changed))
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Entry:
-    """One checked row. ``printed`` gives the lines of each printed field, by column name."""
+class Entry(Model):
+    """One checked application."""
 
-    row: int
-    serial: str | None = None
-    reference: str | None = None
-    product: Product | None = None
-    replaces: str | None = None
-    printed: Mapping[str, PrintedField] = field(default_factory=dict, repr=False)
-    findings: tuple[Finding, ...] = ()
-    _checked: CheckedApplication | None = field(default=None, repr=False, compare=False)
-    _images: Images | None = field(default=None, repr=False, compare=False)
-    _file_errors: tuple[Finding, ...] = field(default=(), repr=False)
+    row: int = Field(description="The row, as the user's editor numbers it.")
+    serial: str | None = Field(description="Its serial, unless that is still to be drawn.")
+    reference: str | None = Field(description="Its `referenz`.")
+    product: Product | None = Field(description="The product's code.")
+    replaces: str | None = Field(exclude=True)
+    printed: Mapping[str, PrintedField] = Field(exclude=True, repr=False)
+    """The lines of each printed field, by column."""
+    findings: tuple[Finding, ...] = Field(exclude=True)
+    _row: "CheckedRow" = PrivateAttr()
+    _images: Images = PrivateAttr()
 
+    @computed_field
     @property
     def ok(self) -> bool:
-        """True if neither the row nor its file as a whole has an error. It may have questions."""
-        return self._checked is not None
+        """Whether neither it nor its file has an error. A question may still need its yes."""
+        return self._row.ok
+
+    @computed_field(repr=False)
+    @property
+    def print(self) -> dict[str, tuple[str, ...]]:
+        """The printed lines, by column."""
+        return {column: field.lines for column, field in self.printed.items()}
+
+    @computed_field(repr=False)
+    @property
+    def font_size(self) -> dict[str, int | None]:
+        """Each printed field's Schriftgröße."""
+        return {column: field.font_size for column, field in self.printed.items() if field.lines}
 
     def application(self) -> Application:
         """Return the application as it will be sent, with its images.
@@ -87,26 +103,21 @@ class Entry:
         Raises :class:`InputError` if the row is faulty. In a long file the images are read again
         here, and refused if they have changed since the check.
         """
-        if self._checked is None or self._images is None:
-            raise InputError(*self._file_errors, *self.findings)
-        return self._checked.application(self._images.read)
+        if self._row.checked is None:
+            raise InputError(*self._row.file_errors, *self.findings)
+        return self._row.checked.application(self._images.read)
 
 
-@dataclass(frozen=True, slots=True)
-class CheckResult:
-    """An entry for each row, and a ``report`` of the file's own findings and then the rows'.
+class CheckResult(Model):
+    """Each application as it will be printed."""
 
-    An office also lists the rows that it has ``already_ordered``.
-    """
-
-    entries: tuple[Entry, ...]
-    report: Report
-    already_ordered: tuple[AlreadyOrdered, ...] = ()
-
-    @property
-    def ok(self) -> bool:
-        """True if there is no error. ``report.questions`` may still need a yes."""
-        return self.report.ok
+    entries: tuple[Entry, ...] = Field(
+        default=(), serialization_alias="applications", description="One for each row."
+    )
+    already_ordered: tuple[AlreadyOrdered, ...] = LEFT_OUT
+    report: Report = Field(default=Report(), exclude=True, repr=False)
+    """The file's own findings, and then the rows'."""
+    ok: bool = Field(description="Whether there is no error. A question may still need its yes.")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -149,7 +160,7 @@ class CheckedRow:
 
     def public(self, images: Images) -> Entry:
         """Return the row as callers get it."""
-        return Entry(
+        entry = Entry(
             row=self.row,
             serial=self.serial,
             reference=self.reference,
@@ -157,10 +168,9 @@ class CheckedRow:
             replaces=self.replaces,
             printed=self.printed,
             findings=self.findings,
-            _checked=self.checked,
-            _images=images,
-            _file_errors=self.file_errors,
         )
+        entry._row, entry._images = self, images
+        return entry
 
 
 @dataclass(frozen=True, slots=True)
@@ -189,4 +199,5 @@ class CheckedRows:
 
     def public(self) -> CheckResult:
         """Return the result as callers get it."""
-        return CheckResult(tuple(row.public(self.images) for row in self.rows), self.report)
+        entries, report = tuple(row.public(self.images) for row in self.rows), self.report
+        return CheckResult(entries=entries, report=report, ok=report.ok)

@@ -1,7 +1,7 @@
 """Turns one row into an application, whatever is wrong with it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from typing import TypeVar
 
@@ -126,7 +126,7 @@ class RowReader:
                 else:
                     fields[ATTRIBUTES[column]] = read_value(column, cell)
             except InputError as error:
-                findings += (replace(found, field=column) for found in error.report)
+                findings += (found.replace(field=column) for found in error.report)
         faulty = {found.field for found in findings if found.severity is Severity.ERROR}
         unreadable = {*filter(None, faulty), *(self._absent - row.cells.keys())}
         for column, placeholder in _PLACEHOLDERS.items():

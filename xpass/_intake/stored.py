@@ -25,9 +25,8 @@ from xpass._intake.rows import (
 from xpass._intake.sources import Rows, Source, open_source, row_of_mapping
 from xpass._intake.values import MAX_CHARACTERS
 from xpass._report import Finding, InputError, Report, finding
-from xpass._report.findings import values_of
 from xpass._report.questions import answered
-from xpass._report.storing import finding_from_data, finding_to_data
+from xpass._report.storing import KeptFinding
 from xpass._tables import Keys, Row, excerpt
 from xpass.records._checked import file_digest
 from xpass.records._columns import COLUMNS, IMAGE_COLUMNS, Kind, column_for, columns_of
@@ -45,7 +44,10 @@ class StoredFile(NamedTuple):
 
 @dataclass(frozen=True, slots=True, repr=False)
 class StoredRow:
-    """One application as it was given, whatever is wrong with it. ``StoredRow()`` is empty."""
+    """One application as it was given, whatever is wrong with it. ``StoredRow()`` is empty.
+
+    The tray stores it under the names of these fields.
+    """
 
     cells: Mapping[str, str] = field(default_factory=dict)
     """The text of each column that holds no file and is not empty."""
@@ -53,7 +55,7 @@ class StoredRow:
     exact: Mapping[str, Any] = field(default_factory=dict)
     """As JSON values, what text and files cannot say: a name given as a list of one line, the
     description of an image, quality data given as records."""
-    findings: tuple[Finding, ...] = ()
+    findings: tuple[KeptFinding, ...] = ()
     """What was found when the source was read, and could not be found again from the text."""
 
     @property
@@ -119,7 +121,7 @@ class StoredRow:
         text = new.cells.get(found.field or "")
         if not (found.id and text):
             return False
-        words = cast("list[str]", values_of(found).get("words", []))
+        words = cast("list[str]", found.values.get("words", []))
         return text == self.cells.get(found.field or "") or any(word in text for word in words)
 
     def vouched_for(self, clerk: str) -> Self:
@@ -131,27 +133,6 @@ class StoredRow:
         asked = [finding("tray.vouched", codes=[f.code for f in faults])] if faults else []
         yes = answered(asked, {str(one.id): clerk for one in asked})
         return replace(self, findings=(*(f for f in self.findings if f not in faults), *yes))
-
-    def to_json(self) -> str:
-        """Return the text that :meth:`from_json` reads. It holds personal data."""
-        stored = {
-            "cells": dict(self.cells),
-            "files": dict(self.files),
-            "exact": dict(self.exact),
-            "findings": [*map(finding_to_data, self.findings)],
-        }
-        return json.dumps(stored, separators=(",", ":"))
-
-    @classmethod
-    def from_json(cls, text: str | bytes) -> Self:
-        """Read what :meth:`to_json` wrote."""
-        stored = json.loads(text)
-        files = {
-            column: tuple(StoredFile(*file) for file in files)
-            for column, files in stored["files"].items()
-        }
-        findings = tuple(map(finding_from_data, stored["findings"]))
-        return cls(stored["cells"], files, stored["exact"], findings)
 
 
 def _without(values: Mapping[str, Any], columns: set[str]) -> dict[str, Any]:
@@ -208,7 +189,7 @@ def store_row(row: Row, read_file: ReadFile) -> tuple[StoredRow, dict[str, bytes
     files: dict[str, tuple[StoredFile, ...]] = {}
     exact: dict[str, object] = {}
     data: dict[str, bytes] = {}
-    findings = [replace(found, file=None, row=None) for found in row.findings]
+    findings = [found.replace(file=None, row=None) for found in row.findings]
     for column, cell in row.cells.items():
         attachments: list[Attachment] = []
         value: object
@@ -226,9 +207,7 @@ def store_row(row: Row, read_file: ReadFile) -> tuple[StoredRow, dict[str, bytes
                     cells[column] = text
                 value = _beyond_text(column, cell, text)
         except InputError as error:
-            findings += (
-                replace(found, field=column, file=None, row=None) for found in error.report
-            )
+            findings += (found.replace(field=column, file=None, row=None) for found in error.report)
             continue
         if value is not None:
             exact[column] = value
@@ -305,7 +284,7 @@ def _restored(number: int, stored: StoredRow, read_file: Callable[[str], bytes])
                     for name, digest in stored.files[column]
                 ]
             except InputError as error:
-                findings += (replace(found, field=column) for found in error.report)
+                findings += (found.replace(field=column) for found in error.report)
                 continue
             is_image = column in IMAGE_COLUMNS
             details = stored.exact.get(column, {})

@@ -1,6 +1,4 @@
-"""The JSON documents that the command line and the service answer with, as pydantic models.
+"""The JSON that the command line and the service answer with.
 
-Each module holds the results of one area. A result names its commands, and ``schemas`` finds it by
-looking through this package, so there is no list to keep. Import the library's types for
-annotations only: every module here is loaded when a command is refused under ``--json``.
+An answer is a thin envelope: ``ok``, ``sandbox`` and ``findings`` around the library's own result.
 """

@@ -1,11 +1,8 @@
 """Finding each command's result model, and generating its JSON Schema."""
 
-from functools import cache
-from importlib import import_module
-from pkgutil import iter_modules
+from pkgutil import resolve_name
 from typing import Any
 
-from xpass import _json
 from xpass._json.applications import applications_schema
 from xpass._json.base import Result
 
@@ -14,28 +11,72 @@ _NOT_PUBLISHED = ("$defs", "$ref", "title", "default")
 _NOT_PROMISED = (("additionalProperties", False), ("format", "path"))
 
 
-@cache
-def result_models() -> dict[str, type[Result]]:
-    """Return the model of each command that takes ``--json``, by the command's name."""
-    modules = [import_module(f"{_json.__name__}.{m.name}") for m in iter_modules(_json.__path__)]
-    found = {
-        command: model
-        for module in modules
-        for model in vars(module).values()
-        if isinstance(model, type) and issubclass(model, Result)
-        for command in vars(model).get("commands", ())
-    }
-    return dict(sorted(found.items()))
+_COMMANDS = {
+    "base:Result": (
+        "api-key-revoke",
+        "case-close",
+        "hand-over",
+        "cancel",
+        "dismiss",
+        "undo",
+        "resend",
+        "reply-assign",
+        "reply-dismiss",
+        "reply-reopen",
+        "tray-reset",
+        "draft-discard",
+        "doctor",
+    ),
+    "exports:AuditCheckResult": ("audit-check",),
+    "exports:AuditExportResult": ("audit-export",),
+    "exports:StatisticsCheckResult": ("statistics-check",),
+    "exports:StatisticsReceiptResult": ("statistics-receipt",),
+    "exports:StatisticsWriteResult": ("statistics-write",),
+    "following:AttentionResult": ("attention",),
+    "following:ClosedCasesResult": ("case-closed",),
+    "following:EventsResult": ("events",),
+    "following:GoodsInResult": ("goods-in",),
+    "following:InspectResult": ("inspect",),
+    "following:OrdersResult": ("orders",),
+    "following:ReceiveResult": ("receive",),
+    "following:ReportResult": ("report",),
+    "following:SigningResult": ("signing",),
+    "following:StatusResult": ("status",),
+    "keys:KeysResult": ("keys",),
+    "ordering:CheckResult": ("check",),
+    "ordering:OrderResult": ("order", "complain", "send"),
+    "ordering:PrepareResult": ("prepare", "draft-list"),
+    "ordering:TrayAdditionResult": ("tray-add", "tray-reorder", "tray-complain"),
+    "ordering:TrayResult": ("tray-list", "tray-edit", "tray-hold", "tray-release", "tray-remove"),
+    "upkeep:AdoptResult": ("adopt",),
+    "upkeep:ApiKeysResult": ("api-key-list",),
+    "upkeep:BackupResult": ("backup",),
+    "upkeep:ErasureResult": ("person-erase",),
+    "upkeep:FileResult": ("template", "reply-save"),
+    "upkeep:NewApiKeyResult": ("api-key-add",),
+    "upkeep:OfficeResult": ("init", "restore", "move"),
+    "upkeep:PersonResult": ("person-show",),
+    "upkeep:PurgeResult": ("purge",),
+    "upkeep:SandboxResult": ("sandbox",),
+    "upkeep:SerialsResult": ("serials",),
+}
+_ANSWERS = {command: model for model, commands in _COMMANDS.items() for command in commands}
+
+
+def result_model(command: str) -> type[Result]:
+    """Load the model that a command answers with. ``xpass reply save`` is ``reply-save``."""
+    model: type[Result] = resolve_name(f"xpass._json.{_ANSWERS[command]}")
+    return model
 
 
 def schema_names() -> list[str]:
     """Return the names that :func:`published_schema` takes."""
-    return ["applications", *result_models()]
+    return ["applications", *sorted(_ANSWERS)]
 
 
 def published_schema(name: str) -> dict[str, Any]:
     """Return the schema of the application file, or of a command's output."""
-    body = applications_schema() if name == "applications" else result_schema(result_models()[name])
+    body = applications_schema() if name == "applications" else result_schema(result_model(name))
     return {"$schema": _DIALECT, "title": f"xpass {name}"} | body
 
 

@@ -1,62 +1,117 @@
-"""The results of setting an office up and looking after it."""
+"""The answers of setting an office up and looking after it."""
 
 from pathlib import Path
+from typing import Self
 
 from pydantic import Field
 
 from xpass._json.base import Result
+from xpass._models import Model
+from xpass._results.upkeep import Adoption, ApiKey, Person
+from xpass.records import ComplaintReply, OrderReply
 
 
-class OfficeJson(Result):
+class OfficeResult(Result):
     """An office that was made, restored or moved."""
-
-    commands = ("init", "restore", "move")
 
     office: Path = Field(description="The office folder.")
 
 
-class FileJson(Result):
+class FileResult(Result):
     """A file that was written."""
-
-    commands = ("template", "reply-save")
 
     file: Path = Field(description="Its absolute path.")
 
 
-class BackupJson(Result):
+class BackupResult(Result):
     """A backup that was made."""
-
-    commands = ("backup",)
 
     backup: Path = Field(description="The backup's folder.")
 
 
-class SerialsJson(Result):
+class SerialsResult(Result):
     """The office's blocks of serials."""
-
-    commands = ("serials",)
 
     left: int = Field(description="How many serials have not been given out.")
 
 
-class PurgeJson(Result):
+class PurgeResult(Result):
     """What a purge removed."""
-
-    commands = ("purge",)
 
     purged: int = Field(description="How many documents lost their name.")
 
 
-class DoctorJson(Result):
-    """The findings on keys, certificates, schema, ledger and folders."""
+class ApiKeysResult(Result):
+    """The keys to the service."""
 
-    commands = ("doctor",)
+    keys: tuple[ApiKey, ...] = Field(default=(), description="The oldest comes first.")
 
 
-class AdoptJson(Result):
+class NewApiKeyResult(Result):
+    """A key that has just been made."""
+
+    key: str = Field(description="Its secret, which is shown this once.")
+
+
+class ErasureResult(Result):
+    """What was erased of one person, without repeating any of it."""
+
+    serials: tuple[str, ...] = Field(description="The documents that no longer have a name.")
+    applications: tuple[str, ...] = Field(description="The ids that were removed from the tray.")
+    drafts: tuple[str, ...] = Field(description="The keys of the drafts that became void.")
+    slips: tuple[str, ...] = Field(description="The orders whose Bestellschein was deleted.")
+    notes: int = Field(description="How many free texts were erased.")
+
+    @classmethod
+    def of_person(cls, person: Person) -> Self:
+        """Say what was held of a person, by numbers and ids alone."""
+        return cls.build(
+            person.report,
+            serials=[document.serial for document in person.documents],
+            applications=[application.id for application in person.applications],
+            drafts=person.drafts,
+            slips=list(person.slips),
+            notes=len(person.notes),
+        )
+
+
+class PersonResult(Result, Person):
+    """All that the office holds of one person."""
+
+
+class AdoptResult(Result, Adoption):
     """The documents of another program that were entered."""
 
-    commands = ("adopt",)
 
-    adopted: tuple[str, ...] = Field(default=(), description="The serials that were entered.")
-    known: tuple[str, ...] = Field(default=(), description="The serials that the ledger had.")
+class SandboxReply(Model):
+    """One reply that the stand-in producer wrote."""
+
+    file: str = Field(description="Its place in the inbox.")
+    kind: str = Field(description="What it is, such as `confirmation` or `delivery`.")
+    order: str = Field(description="The order number that it names.")
+    done: int = Field(description="How many documents it accepts, ships or credits.")
+    not_done: int = Field(description="How many it rejects, defers or refuses.")
+
+    @classmethod
+    def of(cls, file: Path, reply: OrderReply | ComplaintReply) -> Self:
+        if isinstance(reply, ComplaintReply):
+            good = sum(decision.credited for decision in reply.decisions)
+            kind, bad = (
+                "decision" if reply.decisions else "complaint-error",
+                len(reply.decisions) - good,
+            )
+        elif reply.failed:
+            kind, good, bad = "failure", 0, reply.document_count
+        elif reply.shipped or reply.deferred:
+            kind, good, bad = "delivery", len(reply.shipped), len(reply.deferred)
+        else:
+            kind, good = "confirmation", reply.document_count - reply.rejected_count
+            bad = reply.rejected_count
+        return cls(file=str(file), kind=kind, order=reply.order_number, done=good, not_done=bad)
+
+
+class SandboxResult(Result):
+    """What the stand-in producer did."""
+
+    taken: tuple[str, ...] = Field(default=(), description="The files taken from the outbox.")
+    replies: tuple[SandboxReply, ...] = Field(default=(), description="The replies written.")

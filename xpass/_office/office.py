@@ -18,21 +18,15 @@ from typing import TYPE_CHECKING, Self
 
 from xpass._office.cases import attention
 from xpass._office.counter import bookings, parcels
-from xpass._office.counter.parcels import GoodsIn
-from xpass._office.documents import events, queries, tracking
-from xpass._office.documents.events import Event, EventPage
-from xpass._office.documents.queries import Document, Filter, OrderStatus, Page, Window
+from xpass._office.documents import events, orders
+from xpass._office.documents.queries import Filter, Window
 from xpass._office.exchange import dispatch, replies
-from xpass._office.ordering import signing_rows
-from xpass._office.ordering.signing_rows import SigningRecord
 from xpass._office.people import names
-from xpass._office.reports import figures
-from xpass._office.reports.figures import Figures
-from xpass._office.results import Attention, Dispatch, Receipt
+from xpass._office.reports import figures, status
 from xpass._office.serving import api_keys, repeats, vitals
-from xpass._office.serving.api_keys import ApiKey
 from xpass._office.tray import retention
 from xpass._office.upkeep import folder as office_folder
+from xpass._office.workstation import arguments
 from xpass._office.workstation import settings as office_settings
 from xpass._office.workstation.arguments import each_text
 from xpass._office.workstation.channel import Channel
@@ -40,21 +34,25 @@ from xpass._office.workstation.settings import Settings
 from xpass._office.workstation.station import Workstation
 from xpass._office.workstation.transport import Transport
 from xpass._report import Language, Report
+from xpass._results.cases import Attention, ClosedCase
+from xpass._results.documents import Document, Event, EventPage, Page
+from xpass._results.figures import Figures
+from xpass._results.orders import Dispatch, OrderStatus, SigningRecord
+from xpass._results.replies import GoodsIn, KeptReply, Receipt
+from xpass._results.upkeep import ApiKey
 from xpass._store import numbers
-from xpass._store.cases import CaseKind, ClosedCase
 from xpass.records import Packaging, Product
+from xpass.records._case_kinds import CaseKind
 from xpass.records._states import State
 
 if TYPE_CHECKING:
     from xpass import statistics
-    from xpass._client.drafts import Draft, Plan
-    from xpass._client.message import ToSign
-    from xpass._client.sealing import Certificates
+    from xpass._client.plan import Draft, Plan
+    from xpass._client.sealing import Certificates, ToSign
     from xpass._intake import CheckResult, Progress, Source
     from xpass._office.ordering.sending import Signing
     from xpass._office.tray.tray import Tray
-    from xpass._office.upkeep.adoption import Adoption
-    from xpass._office.upkeep.personal_data import Person
+    from xpass._results.upkeep import Adoption, Person
     from xpass.security import Signer
 
 Location = str | PathLike[str]
@@ -215,10 +213,10 @@ class Office:
 
         A key whose draft has been sent gives nothing. One that is void or unknown raises.
         """
-        from xpass._client.drafts import Draft
+        from xpass._client.plan import Draft
         from xpass._office.ordering.stored_drafts import load
 
-        return [Draft(one) for one in load(self._station, keys)]
+        return [Draft.of(one) for one in load(self._station, keys)]
 
     def discard(self, *keys: str) -> None:
         """Give up stored drafts. Applications from the tray go on waiting there."""
@@ -266,9 +264,10 @@ class Office:
         named by a serial, or by its entry in the draft's ``doubles``. Any other question raises
         :class:`QuestionError`, also one that has come up since the draft was shown.
         """
+        from xpass._client.plan import Draft
         from xpass._office.ordering.sending import send
 
-        drafts = draft if isinstance(draft, Iterable) and not isinstance(draft, str) else [draft]
+        drafts = [draft] if isinstance(draft, Draft | str) else draft
         return send(self._station, drafts, self._signing(signer, signatures, plain_xml, accept))
 
     def order(
@@ -337,13 +336,13 @@ class Office:
     def add_serials(self, first: str, last: str) -> None:
         """Enter a block of serials, from which applications with only a ``reference`` draw."""
         ends = [numbers.running_number(self.settings.authority, end) for end in (first, last)]
-        with self._station.ledger.write() as book:
-            numbers.add_block(book, *ends)
+        with self._station.ledger.write() as tx:
+            numbers.add_block(tx, *ends)
 
     def serials_left(self) -> int:
         """Count the serials that the blocks have not given out."""
-        with self._station.ledger.read() as book:
-            return numbers.serials_unused(book)
+        with self._station.ledger.read() as tx:
+            return numbers.serials_unused(tx)
 
     # Replies
 
@@ -370,32 +369,32 @@ class Office:
         """
         from xpass._office.workstation.rules import settled
 
-        with self._station.ledger.write() as book:
-            row = queries.one_order(book, order)
-            asked = replies.ask_before_assigning(book, reply_id, row)
+        with self._station.ledger.write() as tx:
+            row = orders.one_order(tx, order)
+            asked = replies.ask_before_assigning(tx, reply_id, row)
             given = [str(one.id) for one in asked] if despite_differences else accept
             accepted = settled(self._station, asked, given)
-            return Report(tuple(replies.assign(book, reply_id, row, accepted)))
+            return Report(tuple(replies.assign(tx, reply_id, row, accepted)))
 
     def dismiss_reply(self, reply_id: int) -> None:
         """Keep a held reply without booking it."""
-        with self._station.ledger.write() as book:
-            replies.dismiss(book, reply_id)
+        with self._station.ledger.write() as tx:
+            replies.dismiss(tx, reply_id)
 
     def reopen_reply(self, reply_id: int) -> Report:
         """Take back what a reply booked, or its dismissal, and hold it again."""
-        with self._station.ledger.write() as book:
-            return Report(tuple(replies.reopen(book, reply_id)))
+        with self._station.ledger.write() as tx:
+            return Report(tuple(replies.reopen(tx, reply_id)))
 
-    def reply(self, reply_id: int) -> replies.KeptReply:
+    def reply(self, reply_id: int) -> KeptReply:
         """Return a verified reply, and whether it is booked, held or put aside."""
-        with self._station.ledger.read() as book:
-            return replies.kept(book, reply_id)
+        with self._station.ledger.read() as tx:
+            return replies.kept(tx, reply_id)
 
     def signed_reply(self, reply_id: int) -> bytes:
         """Return a reply exactly as it was received."""
-        with self._station.ledger.read() as book:
-            return replies.signed_bytes(book, reply_id)
+        with self._station.ledger.read() as tx:
+            return replies.signed_bytes(tx, reply_id)
 
     # Looking up
 
@@ -423,14 +422,14 @@ class Office:
         ``term`` is what a clerk types: a serial, an order's number or key, a reference or, failing
         those, parts of a name and a birth date. ``reference`` finds only the documents with that
         very reference, and ``serials`` only those that are listed. ``start`` and ``end`` are days
-        of ordering, and both count.
+        of ordering, and both count. ``overdue`` keeps those that are in a deadline's case.
         """
         wanted = Filter(
             term=term,
             reference=reference,
             serials=None if serials is None else _scanned(serials),
-            states=tracking.one_or_more(State, states),
-            products=tracking.one_or_more(Product, products),
+            states=arguments.one_or_more(State, states),
+            products=arguments.one_or_more(Product, products),
             branch=branch,
             delivery_note=delivery_note,
             start=start,
@@ -439,7 +438,8 @@ class Office:
             in_state_for=in_state_for,
         )
         window = Window(limit=limit, offset=offset, newest_first=newest_first)
-        return tracking.status(self._station, wanted, window, overdue=overdue)
+        with self._station.ledger.read() as tx:
+            return status.documents(self._station, tx, wanted, window, overdue=overdue)
 
     def orders(
         self,
@@ -460,23 +460,23 @@ class Office:
         ``finished`` adds all other orders, and ``complaints`` keeps only the replacement orders.
         The other arguments are those of :meth:`status`.
         """
-        codes = tracking.one_or_more(Product, products)
+        codes = arguments.one_or_more(Product, products)
         wanted = Filter(products=codes, branch=branch, start=start, end=end)
         window = Window(limit=limit, offset=offset, newest_first=newest_first)
-        with self._station.ledger.read() as book:
-            return queries.find_orders(
-                book, order, window, finished=finished, complaints_only=complaints, wanted=wanted
+        with self._station.ledger.read() as tx:
+            return orders.find_orders(
+                tx, order, window, finished=finished, complaints_only=complaints, wanted=wanted
             )
 
     def signing(self, order: str) -> SigningRecord:
         """Return who prepared and signed an order, by its number or key, and what was signed."""
-        with self._station.ledger.read() as book:
-            return signing_rows.signing_of(book, queries.one_order(book, order))
+        with self._station.ledger.read() as tx:
+            return orders.signing_of(tx, orders.one_order(tx, order))
 
     def history(self, serial: str) -> list[Event]:
         """Return all that was booked for a document, oldest first."""
-        with self._station.ledger.read() as book:
-            return events.history_of(book, [names.scanned_serial(serial)])
+        with self._station.ledger.read() as tx:
+            return events.history_of(tx, [names.scanned_serial(serial)])
 
     def events(self, after: str | None = None, *, limit: int = events.USUAL_PAGE) -> EventPage:
         """Return what was booked after an earlier page's ``cursor``, or else from the start.
@@ -484,13 +484,13 @@ class Office:
         No event is left out or given twice. A cursor of another ledger, or from before a restore,
         raises :class:`LedgerError`.
         """
-        with self._station.ledger.read() as book:
-            return events.feed(book, after, limit)
+        with self._station.ledger.read() as tx:
+            return events.feed(tx, after, limit)
 
     def report(self, start: date, end: date) -> Figures:
         """Count the documents of a period by product and month, and by Lieferschein."""
-        with self._station.ledger.read() as book:
-            return figures.figures(book, start, end)
+        with self._station.ledger.read() as tx:
+            return figures.figures(tx, start, end)
 
     def attention(self) -> Attention:
         """Return what waits for the clerk."""
@@ -520,15 +520,15 @@ class Office:
         shipments are worked out from the serials.
         """
         notes = [delivery_note] if isinstance(delivery_note, str) else list(delivery_note or ())
-        with self._station.ledger.write() as book:
-            return parcels.goods_in(book, _scanned(serials), notes)
+        with self._station.ledger.write() as tx:
+            return parcels.goods_in(tx, _scanned(serials), notes)
 
     def check_hand_over(self, *serials: str) -> Report:
         """Return the questions that :meth:`hand_over` would ask now, each with its ``serial``."""
         from xpass._office.counter.hand_over import questions
 
-        with self._station.ledger.read() as book:
-            return Report(questions(self._station, book, _scanned(serials)))
+        with self._station.ledger.read() as tx:
+            return Report(questions(self._station, tx, _scanned(serials)))
 
     def hand_over(self, *serials: str, accept: Collection[str] = ()) -> Report:
         """Book that citizens have been given their documents.
@@ -553,19 +553,26 @@ class Office:
             from xpass._office.tray.successors import cancel_and_reorder
 
             return Report(tuple(cancel_and_reorder(station, wanted, cancel)))
-        with station.ledger.write() as book:
-            return Report(tuple(cancel(book)))
+        with station.ledger.write() as tx:
+            return Report(tuple(cancel(tx)))
 
     def dismiss_rejection(self, *serials: str) -> None:
         """Take rejected documents off the list of what needs attention."""
-        with self._station.ledger.write() as book:
-            bookings.dismiss(book, _scanned(serials))
+        with self._station.ledger.write() as tx:
+            bookings.dismiss(tx, _scanned(serials))
+
+    def undoable(self, serial: str) -> Event | None:
+        """Return the line of a document's history that :meth:`undo` would take back, if any."""
+        with self._station.ledger.read() as tx:
+            line = bookings.undoable(tx, names.scanned_serial(serial))
+            lines = events.history_of(tx, [line.serial]) if line else []
+        return next((event for event in lines if line and event.id == line.id), None)
 
     def undo(self, *serials: str) -> Report:
         """Take back the last goods-in, hand-over, cancellation or dismissal of each document."""
-        with self._station.ledger.write() as book:
+        with self._station.ledger.write() as tx:
             each = dict.fromkeys(_scanned(serials))
-            return Report(tuple(found for serial in each for found in bookings.undo(book, serial)))
+            return Report(tuple(found for serial in each for found in bookings.undo(tx, serial)))
 
     # The service's keys
 
@@ -579,8 +586,8 @@ class Office:
 
     def api_keys(self) -> list[ApiKey]:
         """Return the keys to the service, oldest first, revoked ones too."""
-        with self._station.ledger.read() as book:
-            return api_keys.keys(book)
+        with self._station.ledger.read() as tx:
+            return api_keys.keys(tx)
 
     def revoke_api_key(self, name: str) -> None:
         """End a key. Every running service refuses it from its next request on."""

@@ -2,14 +2,17 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from enum import StrEnum
-from typing import Protocol
+from operator import attrgetter
+from typing import Annotated
 
-from xpass._report.catalogue import Language, Phrase, entry
+from pydantic import Field, PlainSerializer, SerializationInfo, computed_field
 
-_hidden = field  # the class below has an attribute of that name
+from xpass._models import Model
+from xpass._report.catalogue import Language, Phrase, Words, entry
 
 
 class Severity(StrEnum):
@@ -25,79 +28,103 @@ class Severity(StrEnum):
     NOTE = "note"
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Finding:
-    """One thing that is wrong or worth knowing, with its place.
+def _in_words(part: Callable[[Words], str]) -> PlainSerializer:
+    def spell(phrase: Phrase, info: SerializationInfo) -> str:
+        return part(phrase.words((info.context or {}).get("language", "en")))
 
-    ``row`` is the row as the user's editor numbers it, and ``field`` the column's German name.
-    ``serial`` is the document that a finding of a draft or a booking is about. A ``suggestion`` is
-    a value for the field; it is never applied unasked.
+    return PlainSerializer(spell)
 
-    A question has an ``id``, which is the same for as long as the facts behind it are. Once it has
-    its yes, it is a note that keeps the ``id``, and ``accepted_by`` names the clerk.
-    """
 
-    severity: Severity
-    code: str
-    file: str | None = None
-    row: int | None = None
-    field: str | None = None
-    serial: str | None = None
-    id: str | None = None
-    accepted_by: str | None = None
-    _retired: bool = _hidden(default=False, repr=False)
-    # Both may quote a name, so they stay out of reprs and thereby out of logs.
-    suggestion: str | None = _hidden(default=None, repr=False)
-    _values: Mapping[str, object] = _hidden(default_factory=dict, repr=False, hash=False)
+class Told(Model, ABC):
+    """A finding or a case. Its JSON is in the ``language`` of the serialisation's context."""
+
+    @property
+    @abstractmethod
+    def phrase(self) -> Phrase:
+        """What it says, before that is put into words."""
 
     def problem(self, language: Language = "en") -> str:
         """Say what is wrong."""
-        return self._phrase.words(language).problem
+        return self.phrase.words(language).problem
 
     def remedy(self, language: Language = "en") -> str:
         """Say what to do. This is empty if there is nothing to do."""
-        return self._phrase.words(language).remedy
+        return self.phrase.words(language).remedy
 
     def message(self, language: Language = "en") -> str:
         """Say what is wrong and what to do."""
-        return str(self._phrase.words(language))
+        return str(self.phrase.words(language))
+
+    @computed_field(alias="message", repr=False)
+    @property
+    def _message(self) -> Annotated[Phrase, _in_words(str)]:
+        """The problem and then the remedy, in the user's language."""
+        return self.phrase
+
+    @computed_field(alias="problem", repr=False)
+    @property
+    def _problem(self) -> Annotated[Phrase, _in_words(attrgetter("problem"))]:
+        """What is wrong."""
+        return self.phrase
+
+    @computed_field(alias="remedy", repr=False)
+    @property
+    def _remedy(self) -> Annotated[Phrase, _in_words(attrgetter("remedy"))]:
+        """What to do, or nothing. It may name a command."""
+        return self.phrase
+
+
+class Finding(Told):
+    """One thing that is wrong or worth knowing, with its place."""
+
+    severity: Severity = Field(
+        description="An error stops the job, and a question stops it until it is accepted."
+    )
+    code: str = Field(description="Names the kind of finding.")
+    file: str | None = Field(default=None, description="The file that it is about.")
+    row: int | None = Field(default=None, description="The row, as the user's editor numbers it.")
+    field: str | None = Field(default=None, description="The column's German name, or the setting.")
+    suggestion: str | None = Field(
+        default=None, repr=False, description="A value for the field. It is never applied."
+    )
+    serial: str | None = Field(
+        default=None, description="In a draft or a booking, the document in question."
+    )
+    id: str | None = Field(
+        default=None, description="A question's id. Name it in `accept` to say yes."
+    )
+    accepted_by: str | None = Field(
+        default=None, description="The clerk whose yes made the question a note."
+    )
+    values: dict[str, object] = Field(default={}, exclude=True, repr=False)
+    """What its text is filled in with."""
+    retired: bool = Field(default=False, exclude=True, repr=False)
+    """Whether it was stored, and its text has since left the catalogue."""
+
+    def __hash__(self) -> int:
+        return hash((self.code, self.row, self.field, self.serial, self.id))
+
+    @property
+    def phrase(self) -> Phrase:
+        said = Phrase(self.code, **self.values)
+        if self.retired:
+            values = [f"{name}: {value}" for name, value in self.values.items()]
+            said = Phrase("report.retired", code=self.code, values=values)
+        if is_accepted(self):
+            name = "report.accepted-by" if self.accepted_by else "report.accepted"
+            said = Phrase(name, question=said, clerk=self.accepted_by)
+        return said
 
     def describe(self, language: Language = "en") -> str:
         """Return one line with place, message and suggestion."""
         return str(described(self).words(language))
-
-    @property
-    def _phrase(self) -> Phrase:
-        said = Phrase(self.code, **self._values)
-        if self._retired:
-            values = [f"{name}: {value}" for name, value in self._values.items()]
-            said = Phrase("report.retired", code=self.code, values=values)
-        if is_accepted(self):
-            key = "report.accepted-by" if self.accepted_by else "report.accepted"
-            said = Phrase(key, question=said, clerk=self.accepted_by)
-        return said
 
     def at(
         self, *, file: str | None = None, row: int | None = None, serial: str | None = None
     ) -> "Finding":
         """Return the same finding with its place filled in."""
         row = self.row if row is None else row
-        return replace(self, file=file or self.file, row=row, serial=serial or self.serial)
-
-    def as_json(self, language: Language = "en") -> dict[str, str | int | None]:
-        """Return the finding as the command line's ``--json`` gives it."""
-        return {
-            "severity": self.severity.value,
-            "code": self.code,
-            "file": self.file,
-            "row": self.row,
-            "field": self.field,
-            "message": self.message(language),
-            "suggestion": self.suggestion,
-            "serial": self.serial,
-            "id": self.id,
-            "accepted_by": self.accepted_by,
-        }
+        return self.replace(file=file or self.file, row=row, serial=serial or self.serial)
 
 
 def finding(
@@ -127,25 +154,13 @@ def finding(
         row=row,
         field=field,
         suggestion=suggestion,
-        _values=values,
+        values=values,
     )
-
-
-class Told(Protocol):
-    """What has a problem and a remedy: a finding or a case."""
-
-    @property
-    def _phrase(self) -> Phrase: ...
-
-
-def phrase_of(told: Told) -> Phrase:
-    """Return what a finding or a case says, before it is put into words."""
-    return told._phrase
 
 
 def described(found: Finding) -> Phrase:
     """Return what a finding says, with its place and its suggestion."""
-    said = found._phrase
+    said = found.phrase
     row = found.serial if found.row is None else Phrase("report.row", row=found.row)
     if place := [part for part in (found.file, row, found.field) if part]:
         said = Phrase("report.placed", place=place, said=said)
@@ -170,24 +185,9 @@ def is_accepted(found: Finding) -> bool:
     return found.id is not None and found.severity is Severity.NOTE
 
 
-def is_retired(found: Finding) -> bool:
-    """Say whether this is a stored finding whose text has left the catalogue."""
-    return found._retired
-
-
 def labels(found: Finding) -> str:
     """Return what a script needs of a printed finding: its code, and a question's id."""
     return f"{found.code} {found.id}" if found.severity is Severity.QUESTION else found.code
-
-
-def values_of(found: Finding) -> Mapping[str, object]:
-    """Return the values that a finding's message is filled in with."""
-    return found._values
-
-
-def with_values(found: Finding, values: Mapping[str, object]) -> Finding:
-    """Return the same finding with other values in its message."""
-    return replace(found, _values=values)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,7 +1,6 @@
 """The one way to ask and to say yes. A front door shows a question and passes its id back."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
 from xpass._report.errors import QuestionError
 from xpass._report.findings import (
@@ -10,8 +9,6 @@ from xpass._report.findings import (
     Severity,
     is_accepted,
     question_id,
-    values_of,
-    with_values,
 )
 from xpass._report.safe_text import impersonal_finding
 
@@ -23,17 +20,17 @@ Answers = Mapping[str, str | None]
 
 def concerning(found: Finding, *facts: object) -> Finding:
     """Bind a question to more facts, so that its yes lapses with them. Other findings stay."""
-    return replace(found, id=question_id(found.id, *facts)) if found.id else found
+    return found.replace(id=question_id(found.id, *facts)) if found.id else found
 
 
 def of_a_whole_file(found: Finding) -> Finding:
-    """Mark a question that goes along with each application of its file, and may quote any."""
-    return with_values(replace(found, file=None, row=None), {**values_of(found), _WHOLE_FILE: 1})
+    """Let a question go along with each application of its file. It may quote any of them."""
+    return found.replace(file=None, row=None, values={**found.values, _WHOLE_FILE: 1})
 
 
 def for_the_history(found: Finding) -> Finding:
     """Return a question as one document may keep it: without what others' rows held."""
-    return impersonal_finding(found) if _WHOLE_FILE in values_of(found) else found
+    return impersonal_finding(found) if _WHOLE_FILE in found.values else found
 
 
 def answers_of(accept: Iterable[str], clerk: str | None = None) -> dict[str, str | None]:
@@ -52,7 +49,7 @@ def answers_in(findings: Iterable[Finding]) -> dict[str, str | None]:
 def answered(findings: Iterable[Finding], answers: Answers) -> tuple[Finding, ...]:
     """Return the findings with each question that has a yes turned into a note."""
     return tuple(
-        replace(found, severity=Severity.NOTE, accepted_by=answers[found.id])
+        found.replace(severity=Severity.NOTE, accepted_by=answers[found.id])
         if found.severity is Severity.QUESTION and found.id and found.id in answers
         else found
         for found in findings

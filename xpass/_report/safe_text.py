@@ -2,11 +2,10 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import PurePath
 
 from xpass._report.catalogue import Phrase
-from xpass._report.findings import Finding, values_of, with_values
+from xpass._report.findings import Finding
 
 _LEFT_OUT = "…"
 # These steer a terminal, or turn the direction of writing. Tabs and line ends are not among them.
@@ -50,7 +49,7 @@ def one_line_values(values: Mapping[str, object]) -> dict[str, object]:
 def one_line_finding(found: Finding) -> Finding:
     """Return the same finding with no line break but those of its catalogue text."""
     file, field = (part and one_line(part) for part in (found.file, found.field))
-    return with_values(replace(found, file=file, field=field), one_line_values(values_of(found)))
+    return found.replace(file=file, field=field, values=one_line_values(found.values))
 
 
 def impersonal_values(key: str, values: Mapping[str, object]) -> dict[str, object]:
@@ -62,8 +61,8 @@ def impersonal_values(key: str, values: Mapping[str, object]) -> dict[str, objec
 
 def impersonal_finding(found: Finding) -> Finding:
     """Return the same finding without its suggestion, and without any value of an application."""
-    values = impersonal_values(found.code, values_of(found))
-    return with_values(replace(found, suggestion=None), values)
+    values = impersonal_values(found.code, found.values)
+    return found.replace(suggestion=None, values=values)
 
 
 def _is_quoted(value: object) -> bool:

@@ -1,54 +1,71 @@
-"""Findings as JSON values, so that one can be stored and later be read in either language."""
+"""A finding as it is stored: without its place, and to be read later in either language."""
 
-from collections.abc import Mapping
-from dataclasses import replace
 from datetime import date, datetime
-from typing import Any
+from typing import Annotated, Any, Literal, Self
 
+from pydantic import PlainSerializer, PlainValidator
+
+from xpass._models import Stored
 from xpass._report.catalogue import Phrase, entry
-from xpass._report.findings import Finding, Severity, question_id, values_of
+from xpass._report.findings import Finding, Severity, question_id
 
 _STOPPING = (Severity.ERROR, Severity.QUESTION)
 
 
-def finding_to_data(found: Finding) -> dict[str, Any]:
-    """Return a finding without its file and row, in values that JSON can hold."""
-    return {
-        "severity": found.severity.value,
-        "code": found.code,
-        "field": found.field,
-        "suggestion": found.suggestion,
-        "id": found.id,
-        "accepted_by": found.accepted_by,
-        "values": {name: _to_data(value) for name, value in values_of(found).items()},
-    }
+class StoredFinding(Stored):
+    """A finding in values that JSON can hold. Format 1 is from before there were questions."""
+
+    format: Literal[1, 2] = 1
+    severity: Severity
+    code: str
+    field: str | None
+    suggestion: str | None
+    id: str | None = None
+    accepted_by: str | None = None
+    values: dict[str, Any]
+
+    @classmethod
+    def of(cls, found: Finding) -> Self:
+        """Return what is stored of a finding."""
+        return cls(
+            format=2,
+            severity=found.severity,
+            code=found.code,
+            field=found.field,
+            suggestion=found.suggestion,
+            id=found.id,
+            accepted_by=found.accepted_by,
+            values={name: _to_data(value) for name, value in found.values.items()},
+        )
+
+    def finding(self) -> Finding:
+        """Return the finding. One whose text has left the catalogue shows its code and values.
+
+        A warning of format 1 that stops the work today becomes a question.
+        """
+        values = {name: _from_data(value) for name, value in self.values.items()}
+        found = Finding(**self.model_dump(exclude={"format", "values"}), values=values)
+        try:
+            found.message()
+        except (KeyError, FileNotFoundError):
+            return found.replace(retired=True)
+        earlier = self.format == 1 and found.severity is Severity.WARNING
+        if earlier and entry(found.code)["severity"] in _STOPPING:
+            asked = question_id(found.code, found.field, values)
+            return found.replace(severity=Severity.QUESTION, id=asked)
+        return found
 
 
-def finding_from_data(data: Mapping[str, Any]) -> Finding:
-    """Return the finding that :func:`finding_to_data` described, in this or an earlier release.
+def _read(value: object) -> Finding:
+    return value if isinstance(value, Finding) else StoredFinding.model_validate(value).finding()
 
-    One whose text has left the catalogue shows its code and values. One that was stored as a
-    warning before there were questions, and stops the work today, becomes a question.
-    """
-    values = {name: _from_data(value) for name, value in data["values"].items()}
-    found = Finding(
-        severity=Severity(data["severity"]),
-        code=data["code"],
-        field=data["field"],
-        suggestion=data["suggestion"],
-        id=data.get("id"),
-        accepted_by=data.get("accepted_by"),
-        _values=values,
-    )
-    try:
-        found.message()
-    except (KeyError, FileNotFoundError):
-        return replace(found, _retired=True)
-    earlier = "id" not in data and found.severity is Severity.WARNING
-    if earlier and entry(found.code)["severity"] in _STOPPING:
-        asked = question_id(found.code, found.field, values)
-        return replace(found, severity=Severity.QUESTION, id=asked)
-    return found
+
+KeptFinding = Annotated[
+    Finding,
+    PlainValidator(_read),
+    PlainSerializer(lambda found: StoredFinding.of(found).model_dump()),
+]
+"""A finding as a field of something that is stored."""
 
 
 def _to_data(value: object) -> object:

@@ -38,7 +38,9 @@ _STATUS_BY_CODE |= dict.fromkeys(
 
 def written(result: Result, office: Office | None, language: Language) -> str:
     """Write a result as JSON, for a reader of this language."""
-    return result.text(sandbox=office.settings.sandbox if office else None, indent=None)
+    return result.as_text(
+        language, sandbox=office.settings.sandbox if office else None, indent=None
+    )
 
 
 def answer(text: str | bytes, status: int = 200, media_type: str = "application/json") -> Response:
@@ -57,7 +59,7 @@ def refusal(error: Exception, office: Office | None, language: Language) -> Resp
         _log.warning("A ledger is not available: %s", error_name(error))
         # A caller whose key could not be looked up learns nothing of files or databases.
         findings = findings if office else (finding("service.failed"),)
-    return answer(written(Result.refusal(findings, language), office, language), status)
+    return answer(written(Result.refusal(findings), office, language), status)
 
 
 def _status_of(error: XPassError) -> int:

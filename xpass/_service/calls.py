@@ -17,9 +17,9 @@ from pydantic.alias_generators import to_camel
 from xpass._json.base import Result
 from xpass._office.office import Office, Served, through_key
 from xpass._office.serving import repeats
-from xpass._office.serving.api_keys import Right
 from xpass._office.serving.repeats import ANSWERS_KEPT
 from xpass._report import Finding, InputError, Language, Phrase, finding
+from xpass._results.upkeep import Right
 from xpass._service import limits
 from xpass._service.answers import answer, written
 from xpass._service.body import once_each, short

@@ -22,20 +22,13 @@ A body has at most {limits.BODY_MIB} MiB, {limits.DEPTH} levels, {limits.VALUES:
 {limits.APPLICATIONS:,} applications. A process takes {limits.REQUESTS} requests at once, and \
 {limits.REQUESTS_OF_ONE_AUTHORITY} of one authority."""
 
-# Generated clients have classes of these names. Any other model only loses its suffix.
+# Generated clients have classes of these names. Some of ours are keywords in Java or C#.
 _RENAMED = {
     "Result": "PlainResult",
-    "CaseJson": "OpenCase",
-    "MonthJson": "MonthFigures",
-    "DeliveryJson": "DeliveryFigures",
-    "MessageJson": "SentMessage",
-    "EventJson": "DocumentEvent",
-} | {
-    f"{name}Json": f"{name}Result"
-    for name in (
-        *("Attention", "Check", "Events", "GoodsIn", "Order", "Orders", "Prepare", "Receive"),
-        *("Report", "Signing", "Status", "ToSign", "Tray", "TrayAddition"),
-    )
+    "Case": "OpenCase",
+    "Event": "DocumentEvent",
+    "Entry": "CheckedRow",
+    "AnsweredDocument": "Outcome",
 }
 _REFUSALS = {
     401: ("NoKey", "The request has no valid API key."),
@@ -119,7 +112,7 @@ def _refusal(status: int) -> Schema:
 
 
 def _name(model: str) -> str:
-    return _RENAMED.get(model, model.removesuffix("Json"))
+    return _RENAMED.get(model, model)
 
 
 def _tidy(schema: Schema, answer: bool) -> Schema:

@@ -75,4 +75,4 @@ def refusal(status: int) -> dict[str, Any]:
         500: finding("service.failed"),
         503: finding("upkeep.busy", holder=Phrase("upkeep.another-program")),
     }[status]
-    return {"ok": False, "findings": [found.as_json()]}
+    return {"ok": False, "findings": [found.model_dump()]}

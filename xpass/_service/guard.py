@@ -16,8 +16,9 @@ from starlette.routing import BaseRoute, Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from xpass._office.office import Served
-from xpass._office.serving.api_keys import ApiKey, authority_of
+from xpass._office.serving.api_keys import authority_of
 from xpass._report import Language, finding, locale_language
+from xpass._results.upkeep import ApiKey
 from xpass._service.answers import answer, refusal
 from xpass._service.body import read_body
 from xpass._service.limits import Lane, RequestError

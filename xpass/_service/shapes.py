@@ -14,9 +14,9 @@ from fastapi import Path
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from xpass._intake import without_paths
-from xpass._json.base import Model, Result
-from xpass._office.tray.tray_rows import Standing
-from xpass._report import Language
+from xpass._json.base import Result
+from xpass._models import Model
+from xpass._results.tray import Standing
 from xpass._service import limits
 from xpass.records import Product
 from xpass.records._states import State
@@ -255,7 +255,7 @@ class DocumentFilters(OrderFilters):
     delivery_note: _Short | None = Field(None, description="Shipped under this Lieferschein.")
     older_than: _Days | None = Field(None, description="Ordered more than so many days ago.")
     in_state_for: _Days | None = Field(None, description="Unchanged for so many days.")
-    overdue: bool = Field(False, description="Past a deadline.")
+    overdue: bool = Field(False, description="In a deadline's case.")
 
 
 class CasesQuery(DocumentFilters):
@@ -303,7 +303,7 @@ class ReportQuery(Shape):
     end: _Day = Field(alias="to", description="Its last day.", examples=["2026-03-31"])
 
 
-class ToSignJson(Result):
+class ToSignResult(Result):
     """What the signer's key must sign. The bytes are under 1 KiB and hold no personal data."""
 
     algorithm: SignatureAlgorithm = Field(
@@ -318,15 +318,13 @@ class ToSignJson(Result):
     )
 
     @classmethod
-    def of(cls, parts: Sequence[ToSign], language: Language) -> Self:
+    def of_parts(cls, parts: Sequence[ToSign]) -> Self:
         order, *complaint = (base64.b64encode(part.data).decode() for part in parts)
         second = complaint[0] if complaint else None
-        return cls.build(
-            (), language, algorithm=parts[0].algorithm, data=order, complaint_data=second
-        )
+        return cls.build(algorithm=parts[0].algorithm, data=order, complaint_data=second)
 
 
-class HealthJson(Model):
+class Health(Model):
     """Whether the process can work."""
 
     ok: bool = Field(description="It can reach at least one of its ledgers.")

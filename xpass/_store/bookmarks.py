@@ -1,42 +1,43 @@
 """How a workstation remembers, outside the database, how far the ledger had come.
 
-Each transaction that changes something is a booking, with a running number and a random token. A
-bookmark names the newest booking that a workstation has seen. A ledger that lacks this booking has
-gone back in time, even if others have booked on it since.
+Each commit that changes something gets a running number and a random token. A bookmark names the
+newest commit that a workstation has seen. A ledger that lacks this commit has gone back in time,
+even if others have booked on it since.
 """
 
-import json
 import logging
 import secrets
 import time
 from contextlib import suppress
-from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Literal
 
 import sqlalchemy as sa
+from pydantic import AliasChoices, Field
 
 from xpass import _files
+from xpass._models import Stored
 from xpass._store import numbers
-from xpass._store.schema import authorities, bookings
-from xpass._store.transaction import Book
+from xpass._store.schema import authorities, commits
+from xpass._store.transaction import Transaction
 
-_KEPT_BOOKINGS = 100_000
+_KEPT_COMMITS = 100_000
 _RESTORED_ELSEWHERE = "restored-elsewhere"
 _log = logging.getLogger("xpass.ledger")
 
 
-@dataclass(frozen=True, slots=True)
-class Bookmark:
-    """A ledger's newest booking, and the numbers that it had given out by then.
+class Bookmark(Stored):
+    """A ledger's newest commit, and the numbers that it had given out by then.
 
     ``used`` has the first and last used running number of each block of serials. ``shared`` says
     that other workstations may have come further. ``seen_at`` is a value of :func:`milliseconds`.
     """
 
+    format: Literal[1] = 1
     authority: str
     identity: str
     generation: int
-    booking: int
+    commit: int = Field(validation_alias=AliasChoices("commit", "booking"))
     token: str
     last_order: int
     used: tuple[tuple[int, int], ...]
@@ -46,7 +47,7 @@ class Bookmark:
     @property
     def place(self) -> tuple[int, int]:
         """What orders the bookmarks of one ledger."""
-        return self.generation, self.booking
+        return self.generation, self.commit
 
 
 def milliseconds() -> int:
@@ -54,46 +55,46 @@ def milliseconds() -> int:
     return time.time_ns() // 10**6
 
 
-def newest_booking(book: Book) -> tuple[int, str]:
-    """Return the number and token of the newest booking, or 0 before the first."""
-    rows = book.run(book.query(bookings).order_by(bookings.c.number.desc()).limit(1))
+def newest_commit(tx: Transaction) -> tuple[int, str]:
+    """Return the number and token of the newest commit, or 0 before the first."""
+    rows = tx.run(tx.query(commits).order_by(commits.c.number.desc()).limit(1))
     return (rows[0].number, rows[0].token) if rows else (0, "")
 
 
-def add_booking(book: Book) -> Bookmark:
+def add_commit(tx: Transaction) -> Bookmark:
     """Number this transaction, and return the bookmark that holds once it is committed."""
-    number, token = newest_booking(book)[0] + 1, secrets.token_hex(8)
-    book.insert(bookings, [{"number": number, "token": token, "at": book.now}])
+    number, token = newest_commit(tx)[0] + 1, secrets.token_hex(8)
+    tx.insert(commits, [{"number": number, "token": token, "at": tx.now}])
     if number % 1000 == 0:
-        book.delete(bookings, bookings.c.number <= number - _KEPT_BOOKINGS)
-    return current(book, (number, token))
+        tx.delete(commits, commits.c.number <= number - _KEPT_COMMITS)
+    return current(tx, (number, token))
 
 
-def current(book: Book, booking: tuple[int, str] | None = None) -> Bookmark:
+def current(tx: Transaction, commit: tuple[int, str] | None = None) -> Bookmark:
     """Return the bookmark for the ledger as it stands."""
-    (own,) = book.rows(authorities)
-    number, token = booking or newest_booking(book)
+    (own,) = tx.rows(authorities)
+    number, token = commit or newest_commit(tx)
     return Bookmark(
-        authority=book.authority,
+        authority=tx.authority,
         identity=own.identity,
         generation=own.generation,
-        booking=number,
+        commit=number,
         token=token,
         last_order=own.last_order,
-        used=tuple(numbers.used_ranges(book)),
-        shared=book.connection.dialect.name != "sqlite",
+        used=tuple(numbers.used_ranges(tx)),
+        shared=tx.connection.dialect.name != "sqlite",
         seen_at=milliseconds(),
     )
 
 
-def is_booked(book: Book, bookmark: Bookmark) -> bool:
-    """Say whether the ledger has a bookmark's booking. One too old to be kept counts as there."""
-    if bookmark.booking == 0:
+def is_committed(tx: Transaction, bookmark: Bookmark) -> bool:
+    """Say whether the ledger has a bookmark's commit. One too old to be kept counts as there."""
+    if bookmark.commit == 0:
         return True
-    if rows := book.rows(bookings, bookings.c.number == bookmark.booking):
+    if rows := tx.rows(commits, commits.c.number == bookmark.commit):
         return bool(rows[0].token == bookmark.token)
-    oldest = book.query(bookings).with_only_columns(sa.func.min(bookings.c.number))
-    return bookmark.booking < (book.connection.scalar(oldest) or 0)
+    oldest = tx.query(commits).with_only_columns(sa.func.min(commits.c.number))
+    return bookmark.commit < (tx.connection.scalar(oldest) or 0)
 
 
 class BookmarkFolder:
@@ -116,13 +117,13 @@ class BookmarkFolder:
         return max((each for each in found if each.identity == identity), key=lambda e: e.place)
 
     def keep(self, bookmark: Bookmark) -> None:
-        """Store a bookmark. The booking is made by now, so a failure is only logged."""
-        name = f"{bookmark.identity}-{bookmark.generation}-{bookmark.booking}.json"
+        """Store a bookmark. The commit is made by now, so a failure is only logged."""
+        name = f"{bookmark.identity}-{bookmark.generation}-{bookmark.commit}.json"
         unfinished = self.folder / f"{secrets.token_hex(8)}.part"
         try:
             _files.make_folder(self.folder)
             earlier = self._read_all()
-            _files.write_through(unfinished, json.dumps(asdict(bookmark)).encode())
+            _files.write_through(unfinished, bookmark.to_json().encode())
             _files.move(unfinished, self.folder / name)
             for path, other in earlier.items():
                 if other.identity != bookmark.identity or other.place < bookmark.place:
@@ -147,10 +148,10 @@ class BookmarkFolder:
             vanished = False
             for path in self._paths():
                 try:
-                    found[path] = _parse(path.read_bytes())
+                    found[path] = Bookmark.from_json(path.read_bytes())
                 except FileNotFoundError:  # Another process has replaced it with a newer one.
                     vanished = True
-                except (OSError, ValueError, TypeError, KeyError):
+                except (OSError, ValueError):
                     _log.info("the bookmark %s cannot be read", path)
             if not vanished:
                 break
@@ -161,18 +162,3 @@ class BookmarkFolder:
             return [path for path in self.folder.iterdir() if path.suffix == ".json"]
         except OSError:
             return []
-
-
-def _parse(data: bytes) -> Bookmark:
-    values = json.loads(data)
-    return Bookmark(
-        authority=str(values["authority"]),
-        identity=str(values["identity"]),
-        token=str(values["token"]),
-        generation=int(values["generation"]),
-        booking=int(values["booking"]),
-        last_order=int(values["last_order"]),
-        used=tuple((int(first), int(last)) for first, last in values["used"]),
-        shared=bool(values["shared"]),
-        seen_at=int(values["seen_at"]),
-    )

@@ -14,7 +14,7 @@ from xpass._report import Finding, LedgerError, finding
 from xpass._store import bookmarks, engines, numbers, schema
 from xpass._store.bookmarks import Bookmark, BookmarkFolder
 from xpass._store.engines import Waiter
-from xpass._store.transaction import Book
+from xpass._store.transaction import Transaction
 
 _SETUP_LOCK = sa.select(sa.func.pg_advisory_xact_lock(0x7870617373))
 _PAUSES_AFTER_A_CUT = (0.0, 0.5, 2.0, 5.0)
@@ -40,7 +40,7 @@ class Ledger:
         self._authority = authority
         self._clerk = clerk
         self._via: str | None = None
-        self._outer: Book | None = None
+        self._outer: Transaction | None = None
         self._clock = clock
         self._bookmark = bookmark
         self._database = engines.Database(location, create=create)
@@ -69,10 +69,10 @@ class Ledger:
         other._via = via
         return other
 
-    def within(self, book: Book) -> "Ledger":
+    def within(self, tx: Transaction) -> "Ledger":
         """Return the same ledger, doing all its reading and writing in a writer's transaction."""
         other = copy.copy(self)
-        other._outer = book
+        other._outer = tx
         return other
 
     @property
@@ -84,16 +84,16 @@ class Ledger:
         self._database.close()
 
     @contextmanager
-    def read(self) -> Iterator[Book]:
+    def read(self) -> Iterator[Transaction]:
         """Give a consistent view."""
         if self._outer:
             yield self._outer
             return
-        with self._transaction(None) as book:
-            yield book
+        with self._transaction(None) as tx:
+            yield tx
 
     @contextmanager
-    def write(self, *, wait: bool = True, restoring: bool = False) -> Iterator[Book]:
+    def write(self, *, wait: bool = True, restoring: bool = False) -> Iterator[Transaction]:
         """Give a transaction that no other writer of this authority can enter.
 
         Without ``wait`` it fails at once if another writer is in. With ``restoring`` it also enters
@@ -104,42 +104,42 @@ class Ledger:
                 yield self._outer
             return
         seen = self._seen()
-        with self._transaction(self._lock, wait=wait) as book:
-            refusal, lacking = (None, False) if restoring else _judge(book, seen)
+        with self._transaction(self._lock, wait=wait) as tx:
+            refusal, lacking = (None, False) if restoring else _judge(tx, seen)
             if seen and lacking:
-                numbers.skip_used(book, seen.last_order, seen.used)
+                numbers.skip_used(tx, seen.last_order, seen.used)
                 if refusal:
-                    book.update(schema.authorities, went_back=True)
+                    tx.update(schema.authorities, went_back=True)
             if refusal:
-                self._commit(book)
+                self._commit(tx)
                 raise LedgerError(refusal)
-            yield book
-            if not (lacking or engines.has_changed(book.connection)):
+            yield tx
+            if not (lacking or engines.has_changed(tx.connection)):
                 return
-            reached = bookmarks.add_booking(book)
+            reached = bookmarks.add_commit(tx)
             try:
-                self._commit(book)
+                self._commit(tx)
             except engines.Failure as error:
-                book.connection.close()
+                tx.connection.close()
                 if not self._was_committed(reached, error):
                     raise
         if self._bookmark:
             self._bookmark.keep(reached)
 
     @contextmanager
-    def maintain(self) -> Iterator[Book]:
-        """Give a writer's transaction that is no booking, for copying a ledger or marking it."""
-        with self._transaction(self._lock) as book:
-            yield book
-            self._commit(book)
+    def maintain(self) -> Iterator[Transaction]:
+        """Give a writer's transaction that is not numbered, for copying a ledger or stopping it."""
+        with self._transaction(self._lock) as tx:
+            yield tx
+            self._commit(tx)
 
     def refusal(self) -> Finding | None:
         """Return why the ledger takes no booking, if it takes none. This waits for no writer."""
         seen = self._seen()
-        with self.read() as book:
-            refusal, lacking = _judge(book, seen)
-            if self._bookmark and not (refusal or lacking) and not _is_at(book, seen):
-                self._bookmark.keep(bookmarks.current(book))
+        with self.read() as tx:
+            refusal, lacking = _judge(tx, seen)
+            if self._bookmark and not (refusal or lacking) and not _is_at(tx, seen):
+                self._bookmark.keep(bookmarks.current(tx))
         if lacking:  # The other workstations learn from the ledger what this one remembers.
             with suppress(LedgerError), self.write(wait=False):
                 pass
@@ -166,7 +166,9 @@ class Ledger:
         return self._bookmark.newest() if self._bookmark else None
 
     @contextmanager
-    def _transaction(self, lock: sa.Executable | None, *, wait: bool = True) -> Iterator[Book]:
+    def _transaction(
+        self, lock: sa.Executable | None, *, wait: bool = True
+    ) -> Iterator[Transaction]:
         """Give a transaction, which is rolled back unless the caller commits it."""
 
         def begin(seconds: float) -> sa.Connection:
@@ -179,10 +181,10 @@ class Ledger:
             return connection
 
         with self._waiter.reporting(), self._waiter.until_free(begin, wait=wait) as connection:
-            yield Book(connection, self._authority, self._clerk, self._clock(), self._via)
+            yield Transaction(connection, self._authority, self._clerk, self._clock(), self._via)
 
-    def _commit(self, book: Book) -> None:
-        self._waiter.until_free(lambda _: engines.commit(book.connection))
+    def _commit(self, tx: Transaction) -> None:
+        self._waiter.until_free(lambda _: engines.commit(tx.connection))
 
     def _was_committed(self, reached: Bookmark, error: Exception) -> bool:
         """Find out what became of a commit that got no answer.
@@ -191,14 +193,14 @@ class Ledger:
         """
         for pause in _PAUSES_AFTER_A_CUT:
             time.sleep(pause)
-            with suppress(LedgerError), self._transaction(self._lock) as book:
-                return bookmarks.is_booked(book, reached)
+            with suppress(LedgerError), self._transaction(self._lock) as tx:
+                return bookmarks.is_committed(tx, reached)
         unknown = finding("upkeep.commit-unknown", file=self._file, reason=engines.reason(error))
         raise LedgerError(unknown) from None
 
     def _bring_up_to_date(self, create: bool) -> None:
-        with self.read() as book:
-            version = _stored_version(book.connection)
+        with self.read() as tx:
+            version = _stored_version(tx.connection)
         if version == schema.VERSION:
             return
         if version is None and not create:
@@ -207,22 +209,22 @@ class Ledger:
             raise LedgerError(finding("ledger.newer", found=version, known=schema.VERSION))
         from xpass._store.upgrade import upgrade
 
-        with self._transaction(_SETUP_LOCK) as book:
-            upgrade(book.connection)
-            self._commit(book)
+        with self._transaction(_SETUP_LOCK) as tx:
+            upgrade(tx.connection)
+            self._commit(tx)
 
     def _enter_authority(self) -> None:
-        with self._transaction(_SETUP_LOCK) as book:
-            if not book.rows(schema.authorities):
-                book.insert(schema.authorities, [{"last_order": 0, "identity": uuid4().hex}])
-                self._commit(book)
+        with self._transaction(_SETUP_LOCK) as tx:
+            if not tx.rows(schema.authorities):
+                tx.insert(schema.authorities, [{"last_order": 0, "identity": uuid4().hex}])
+                self._commit(tx)
 
 
-def _judge(book: Book, seen: Bookmark | None) -> tuple[Finding | None, bool]:
+def _judge(tx: Transaction, seen: Bookmark | None) -> tuple[Finding | None, bool]:
     """Return why the ledger takes no booking, and whether it lacks bookings that ``seen`` knows."""
-    rows = book.rows(schema.authorities)
+    rows = tx.rows(schema.authorities)
     if not rows:
-        raise LedgerError(finding("ledger.other-authority", authority=book.authority))
+        raise LedgerError(finding("ledger.other-authority", authority=tx.authority))
     (own,) = rows
     if own.backup_of:
         return finding("ledger.is-backup"), False
@@ -231,7 +233,7 @@ def _judge(book: Book, seen: Bookmark | None) -> tuple[Finding | None, bool]:
     if seen is None:
         lacking = restored = False
     elif seen.identity == own.identity:
-        lacking, restored = not bookmarks.is_booked(book, seen), own.generation > seen.generation
+        lacking, restored = not bookmarks.is_committed(tx, seen), own.generation > seen.generation
     else:
         lacking, restored = seen.last_order > 0, own.generation > seen.seen_at
         if lacking and not restored:
@@ -240,10 +242,10 @@ def _judge(book: Book, seen: Bookmark | None) -> tuple[Finding | None, bool]:
     return finding("upkeep.went-back") if behind else None, lacking
 
 
-def _is_at(book: Book, seen: Bookmark | None) -> bool:
-    (own,) = book.rows(schema.authorities)
-    here = (own.identity, *bookmarks.newest_booking(book))
-    return seen is not None and (seen.identity, seen.booking, seen.token) == here
+def _is_at(tx: Transaction, seen: Bookmark | None) -> bool:
+    (own,) = tx.rows(schema.authorities)
+    here = (own.identity, *bookmarks.newest_commit(tx))
+    return seen is not None and (seen.identity, seen.commit, seen.token) == here
 
 
 def _stored_version(connection: sa.Connection) -> str | None:

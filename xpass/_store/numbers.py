@@ -6,17 +6,17 @@ import sqlalchemy as sa
 
 from xpass._report import Finding, LedgerError, finding
 from xpass._store.schema import authorities, documents, draft_items, drawn_serials, serial_blocks
-from xpass._store.transaction import Book, Condition
+from xpass._store.transaction import Condition, Transaction
 from xpass.records import serial_number
 
 _blocks = serial_blocks.c
 
 
-def draw_orders(book: Book, count: int) -> range:
+def draw_orders(tx: Transaction, count: int) -> range:
     """Return the next running numbers. Those of orders that are never signed stay unused."""
-    last: int = book.connection.execute(
+    last: int = tx.connection.execute(
         authorities.update()
-        .where(authorities.c.authority == book.authority)
+        .where(authorities.c.authority == tx.authority)
         .values(last_order=authorities.c.last_order + count)
         .returning(authorities.c.last_order)
     ).scalar_one()
@@ -34,7 +34,7 @@ def running_number(authority: str, serial: str) -> int:
     raise LedgerError(finding("ledger.block-bound", value=serial, example=example))
 
 
-def add_block(book: Book, first: int, last: int) -> None:
+def add_block(tx: Transaction, first: int, last: int) -> None:
     """Enter a block of serials that the office may use.
 
     It takes the place of any held-back block that it touches, whose other serials are given up.
@@ -42,33 +42,33 @@ def add_block(book: Book, first: int, last: int) -> None:
     if first > last:
         raise LedgerError(finding("ledger.block-reversed"))
     touched = (_blocks.first <= last) & (_blocks.last >= first)
-    give_up(book, touched & _blocks.held_back)
-    if overlap := book.rows(serial_blocks, touched):
-        ends = [serial_number(book.authority, end) for end in (overlap[0].first, overlap[0].last)]
+    give_up(tx, touched & _blocks.held_back)
+    if overlap := tx.rows(serial_blocks, touched):
+        ends = [serial_number(tx.authority, end) for end in (overlap[0].first, overlap[0].last)]
         raise LedgerError(finding("ledger.block-overlap", first=ends[0], last=ends[1]))
-    book.insert(serial_blocks, [{"first": first, "last": last, "next": first}])
+    tx.insert(serial_blocks, [{"first": first, "last": last, "next": first}])
 
 
-def serials_left(book: Book) -> int:
+def serials_left(tx: Transaction) -> int:
     """Count the serials that can be drawn."""
-    return sum(last - first + 1 for first, last in free_ranges(book))
+    return sum(last - first + 1 for first, last in free_ranges(tx))
 
 
-def serials_unused(book: Book) -> int:
+def serials_unused(tx: Transaction) -> int:
     """Count the serials that the blocks have not given out, with those that are held back."""
-    held = free_ranges(book, held_back=True)
-    return serials_left(book) + sum(last - first + 1 for first, last in held)
+    held = free_ranges(tx, held_back=True)
+    return serials_left(tx) + sum(last - first + 1 for first, last in held)
 
 
-def free_ranges(book: Book, *, held_back: bool = False) -> list[tuple[int, int]]:
+def free_ranges(tx: Transaction, *, held_back: bool = False) -> list[tuple[int, int]]:
     """Return the rest of each block in the order of drawing, or of each that is held back."""
-    rows = book.rows(serial_blocks, _blocks.next <= _blocks.last, _blocks.held_back == held_back)
+    rows = tx.rows(serial_blocks, _blocks.next <= _blocks.last, _blocks.held_back == held_back)
     return sorted((block.next, block.last) for block in rows)
 
 
-def held_back(book: Book) -> list[Finding]:
+def held_back(tx: Transaction) -> list[Finding]:
     """Say which serials a restore has held back, if any."""
-    ranges = spelt(book.authority, free_ranges(book, held_back=True))
+    ranges = spelt(tx.authority, free_ranges(tx, held_back=True))
     return [finding("upkeep.serials-held-back", ranges=ranges)] if ranges else []
 
 
@@ -77,104 +77,102 @@ def spelt(authority: str, ranges: Iterable[tuple[int, int]]) -> list[str]:
     return ["–".join(serial_number(authority, end) for end in ends) for ends in ranges]
 
 
-def hold_back(book: Book, count: int) -> None:
+def hold_back(tx: Transaction, count: int) -> None:
     """Keep the serials that are next in turn from being drawn, until they are entered again."""
-    for first, last in free_ranges(book):
+    for first, last in free_ranges(tx):
         if count <= 0:
             return
-        give_up(book, (_blocks.next == first) & (_blocks.last == last))
+        give_up(tx, (_blocks.next == first) & (_blocks.last == last))
         end = min(first + count - 1, last)
         parts = [(first, end, True), (end + 1, last, False)]
         rows = (
             {"first": a, "last": b, "next": a, "held_back": held} for a, b, held in parts if a <= b
         )
-        book.insert(serial_blocks, rows)
+        tx.insert(serial_blocks, rows)
         count -= end - first + 1
 
 
-def give_up(book: Book, which: Condition) -> None:
+def give_up(tx: Transaction, which: Condition) -> None:
     """Take what some blocks have not given out away from them. It can be entered again."""
-    book.delete(serial_blocks, which, _blocks.next == _blocks.first)
-    book.update(serial_blocks, which, last=_blocks.next - 1)
+    tx.delete(serial_blocks, which, _blocks.next == _blocks.first)
+    tx.update(serial_blocks, which, last=_blocks.next - 1)
 
 
-def cannot_draw(book: Book, claims: Sequence[str]) -> set[str]:
+def cannot_draw(tx: Transaction, claims: Sequence[str]) -> set[str]:
     """Return the claims that would get no serial, because they have none and none is left."""
-    if not claims or serials_left(book):
+    if not claims or serials_left(tx):
         return set()
-    return set(claims) - drawn_for(book, claims).keys()
+    return set(claims) - drawn_for(tx, claims).keys()
 
 
-def drawn_for(book: Book, claims: Iterable[str]) -> dict[str, str]:
+def drawn_for(tx: Transaction, claims: Iterable[str]) -> dict[str, str]:
     """Return the serials that these claims have drawn before."""
-    return {row.claim: row.serial for row in book.rows_in(drawn_serials.c.claim, claims)}
+    return {row.claim: row.serial for row in tx.rows_in(drawn_serials.c.claim, claims)}
 
 
-def draw_serials(book: Book, claims: Sequence[str], typed: Container[str]) -> dict[str, str]:
+def draw_serials(tx: Transaction, claims: Sequence[str], typed: Container[str]) -> dict[str, str]:
     """Give each claim its serial: the one that it drew before, or the next that is free.
 
     ``typed`` are the serials that other applications name themselves.
     """
-    drawn = drawn_for(book, claims)
+    drawn = drawn_for(tx, claims)
     for claim, serial in list(drawn.items()):
-        if serial in typed and not book.rows(documents, documents.c.serial == serial):
-            book.delete(drawn_serials, drawn_serials.c.claim == claim)
+        if serial in typed and not tx.rows(documents, documents.c.serial == serial):
+            tx.delete(drawn_serials, drawn_serials.c.claim == claim)
             del drawn[claim]
     open_claims = [claim for claim in claims if claim not in drawn]
-    fresh = dict(zip(open_claims, _free_serials(book, len(open_claims), typed), strict=False))
+    fresh = dict(zip(open_claims, _free_serials(tx, len(open_claims), typed), strict=False))
     if len(fresh) < len(open_claims):
         too_few = finding("ledger.no-serials", needed=len(open_claims), left=len(fresh))
-        raise LedgerError(too_few, *held_back(book))
-    book.insert(drawn_serials, ({"claim": c, "serial": serial} for c, serial in fresh.items()))
+        raise LedgerError(too_few, *held_back(tx))
+    tx.insert(drawn_serials, ({"claim": c, "serial": serial} for c, serial in fresh.items()))
     return drawn | fresh
 
 
-def take_from_claims(book: Book, typed: Iterable[str]) -> None:
+def take_from_claims(tx: Transaction, typed: Iterable[str]) -> None:
     """Take typed serials away from the references that have drawn them and are not ordered yet."""
-    book.delete_in(drawn_serials.c.serial, typed)
+    tx.delete_in(drawn_serials.c.serial, typed)
 
 
-def _free_serials(book: Book, count: int, typed: Container[str]) -> Iterator[str]:
-    for block in book.run(book.query(serial_blocks, ~_blocks.held_back).order_by(_blocks.first)):
+def _free_serials(tx: Transaction, count: int, typed: Container[str]) -> Iterator[str]:
+    for block in tx.run(tx.query(serial_blocks, ~_blocks.held_back).order_by(_blocks.first)):
         start = block.next
         while count and start <= block.last:
             stop = min(start + count, block.last + 1)
-            serials = [serial_number(book.authority, running) for running in range(start, stop)]
-            used = {row.serial for row in book.rows_in(documents.c.serial, serials)}
-            used |= {row.serial for row in book.rows_in(draft_items.c.serial, serials)}
+            serials = [serial_number(tx.authority, running) for running in range(start, stop)]
+            used = {row.serial for row in tx.rows_in(documents.c.serial, serials)}
+            used |= {row.serial for row in tx.rows_in(draft_items.c.serial, serials)}
             free = [serial for serial in serials if serial not in used and serial not in typed]
-            book.update(serial_blocks, _blocks.first == block.first, next=stop)
+            tx.update(serial_blocks, _blocks.first == block.first, next=stop)
             start, count = stop, count - len(free)
             yield from free
 
 
-def used_ranges(book: Book) -> Iterator[tuple[int, int]]:
+def used_ranges(tx: Transaction) -> Iterator[tuple[int, int]]:
     """Yield each block's first running number with the highest that is drawn or typed."""
-    for block in book.rows(serial_blocks):
+    for block in tx.rows(serial_blocks):
         highest = block.next - 1
         if block.next <= block.last:
-            low, high = (serial_number(book.authority, end) for end in (block.next, block.last))
-            typed = book.query(documents, documents.c.serial.between(low, high))
-            serial = book.connection.scalar(
-                typed.with_only_columns(sa.func.max(documents.c.serial))
-            )
+            low, high = (serial_number(tx.authority, end) for end in (block.next, block.last))
+            typed = tx.query(documents, documents.c.serial.between(low, high))
+            serial = tx.connection.scalar(typed.with_only_columns(sa.func.max(documents.c.serial)))
             if serial and serial[4:9].isdecimal():
                 highest = int(serial[4:9])
         if highest >= block.first:
             yield block.first, highest
 
 
-def skip_used(book: Book, last_order: int, used: Iterable[tuple[int, int]]) -> None:
+def skip_used(tx: Transaction, last_order: int, used: Iterable[tuple[int, int]]) -> None:
     """Move the counters past numbers that were given out in bookings which this ledger lacks."""
-    book.update(authorities, authorities.c.last_order < last_order, last_order=last_order)
+    tx.update(authorities, authorities.c.last_order < last_order, last_order=last_order)
     for first, last in used:
-        known = book.query(serial_blocks, _blocks.first <= last, _blocks.last >= first)
+        known = tx.query(serial_blocks, _blocks.first <= last, _blocks.last >= first)
         start, gaps = first, []
-        for block in book.run(known.order_by(_blocks.first)):
+        for block in tx.run(known.order_by(_blocks.first)):
             if block.next <= (end := min(block.last, last)):
-                book.update(serial_blocks, _blocks.first == block.first, next=end + 1)
+                tx.update(serial_blocks, _blocks.first == block.first, next=end + 1)
             gaps.append((start, block.first - 1))
             start = block.last + 1
         # What is in no block is entered as used up, so that nobody can enter it again.
         spent = [(low, high) for low, high in (*gaps, (start, last)) if low <= high]
-        book.insert(serial_blocks, ({"first": a, "last": b, "next": b + 1} for a, b in spent))
+        tx.insert(serial_blocks, ({"first": a, "last": b, "next": b + 1} for a, b in spent))

@@ -72,8 +72,8 @@ authorities = Table(
 )
 
 # One row for each of the latest transactions that changed something. See bookmarks.py.
-bookings = Table(
-    "bookings",
+commits = Table(
+    "commits",
     metadata,
     Column("authority", Text, primary_key=True),
     Column("number", BigInteger, primary_key=True, autoincrement=False),
@@ -152,7 +152,7 @@ messages = Table(
     Column("complaint", Boolean, primary_key=True),
     Column("id", Text, nullable=False),  # what the transport knows it by
     Column("copies", Integer, nullable=False),
-    Column("route", Text, nullable=False),  # the transport that is to take it
+    Column("queue", Text, nullable=False),  # the transport that is to take it
     Column("queued", Boolean, nullable=False),
     Column("queued_at", Moment, nullable=False),
     Column("label", LargeBinary, nullable=False),
@@ -177,7 +177,7 @@ replies = Table(
     Column("id", _ID, primary_key=True),
     Column("authority", Text, nullable=False),
     Column("digest", Text, nullable=False),
-    Column("standing", Text, nullable=False),  # booked, held, assigned or dismissed
+    Column("handling", Text, nullable=False),  # booked, held, assigned or dismissed
     Column("order_key", Text),
     Column("received_at", Moment, nullable=False),
     Column("created_at", Moment, nullable=False),
@@ -187,7 +187,7 @@ replies = Table(
     Column("record", Text, nullable=False),  # as JSON
     Column("signed", LargeBinary, nullable=False),  # as received
     UniqueConstraint("authority", "digest", name="replies_once"),
-    Index("replies_by_standing", "authority", "standing"),
+    Index("replies_by_handling", "authority", "handling"),
     Index("replies_by_parcel", "authority", "delivery_note"),
 )
 
@@ -367,8 +367,8 @@ accepted_doubles = Table(
 )
 
 # The open concerns that follow from the history. A row goes when it is settled or closed.
-concerns = Table(
-    "concerns",
+stored_concerns = Table(
+    "stored_concerns",
     metadata,
     Column("authority", Text, primary_key=True),
     Column("serial", Text, primary_key=True),
@@ -393,6 +393,8 @@ stored_cases = Table(
     Column("serials", Text, nullable=False),  # separated by blanks
     Column("de", Text, nullable=False),
     Column("en", Text, nullable=False),
+    Column("de_remedy", Text),
+    Column("en_remedy", Text),
     Column("digest", Text),  # of a refused reply
     Column("kept", LargeBinary),  # a refused reply that is to be verified again
     Index("stored_cases_by_digest", "authority", "digest"),

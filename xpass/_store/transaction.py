@@ -27,14 +27,8 @@ def _own_rows(table: sa.Table, authority: str) -> Query:
     return sa.select(table).where(table.c.authority == authority)
 
 
-@lru_cache(maxsize=4096)
-def _among(table: sa.Table, column: str, authority: str) -> Query:
-    values: sa.BindParameter[Any] = sa.bindparam("among", expanding=True)
-    return _own_rows(table, authority).where(table.c[column].in_(values))
-
-
 @dataclass(frozen=True)
-class Book:
+class Transaction:
     """One transaction. Every statement made here is limited to one authority's rows."""
 
     connection: sa.Connection
@@ -57,13 +51,11 @@ class Book:
         self, column: sa.Column[Any], values: Iterable[object], query: Query | None = None
     ) -> Iterator[Row]:
         """Yield the rows with one of any number of values, of a query or the column's table."""
+        own = self.query(column.table) if query is None else query
+        among = own.where(column.in_(sa.bindparam("among", expanding=True)))
         remaining = iter(dict.fromkeys(values))
         while batch := list(islice(remaining, _BATCH)):
-            if query is None:
-                among = _among(column.table, column.name, self.authority)
-                yield from self.connection.execute(among, {"among": batch}).all()
-            else:
-                yield from self.run(query.where(column.in_(batch)))
+            yield from self.connection.execute(among, {"among": batch}).all()
 
     def insert(self, table: sa.Table, rows: Iterable[Mapping[str, object]]) -> None:
         if ours := [{**row, "authority": self.authority} for row in rows]:

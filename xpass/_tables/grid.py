@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -230,12 +230,12 @@ class _Grid:
             elif type(cell) is str or not isinstance(cell, _NOT_PLAIN):  # Text is the fast case.
                 cells[column] = cell
             elif isinstance(cell, Finding):
-                findings.append(replace(cell, field=column))
+                findings.append(cell.replace(field=column))
             elif cell.finding.severity is Severity.ERROR:
-                findings.append(replace(cell.finding, field=column))
+                findings.append(cell.finding.replace(field=column))
             elif cell.finding.severity is Severity.QUESTION:
                 cells[column] = cell.value
-                findings.append(replace(cell.finding, field=column))
+                findings.append(cell.finding.replace(field=column))
             else:
                 cells[column] = cell.value
                 findings += self._within_limit(cell.finding, column, line)
@@ -248,7 +248,7 @@ class _Grid:
         """List only the first warnings, so that one format on a long column stops nothing."""
         self._cell_warnings += 1
         if self._cell_warnings <= _MOST_CELL_WARNINGS:
-            return [replace(warning, field=column)]
+            return [warning.replace(field=column)]
         if self._cell_warnings == _MOST_CELL_WARNINGS + 1:
             self._report("table.more-formats", line, limit=_MOST_CELL_WARNINGS)
         return []

@@ -10,7 +10,7 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from types import SimpleNamespace
 from typing import IO, Any, cast
 from zipfile import ZipInfo
@@ -135,7 +135,7 @@ class _Archive(GuardedZip):
             except InputError as error:  # The XML's line number would be mistaken for a row.
                 if error.report.findings[0].code == "xml.too-many-nodes":
                     raise TooLargeError from None
-                raise InputError(*(replace(found, row=None) for found in error.report)) from None
+                raise InputError(*(found.replace(row=None) for found in error.report)) from None
         return self._layouts[part]
 
     def _count_elements(self, part: str | ZipInfo) -> None:

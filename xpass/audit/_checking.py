@@ -7,6 +7,9 @@ from os import PathLike
 from pathlib import Path
 from sqlite3 import OperationalError
 
+from pydantic import Field
+
+from xpass._models import Model
 from xpass._report import InputError, Report, finding
 from xpass.audit._data.rows import Context, locate, open_context, read_rows
 from xpass.audit._findings import Collector, quotable
@@ -17,26 +20,20 @@ from xpass.audit._model import DEFAULT_LIMITS, Limits, Table, TableDescription, 
 from xpass.audit._sources import path_text
 
 
-@dataclass(frozen=True)
-class TableCount:
-    """How many rows a table has; ``None`` if its file could not be read to the end."""
+class TableCount(Model):
+    """One table of a data carrier."""
 
-    name: str
-    file: str
-    rows: int | None
+    name: str = Field(description="The table's name.")
+    file: str = Field(description="The file that holds it.")
+    rows: int | None = Field(description="How many rows it has, if it could be read.")
 
 
-@dataclass(frozen=True)
-class CarrierCheck:
-    """The findings of a check, and the tables that it met."""
+class CarrierCheck(Model):
+    """A data carrier that was checked."""
 
-    report: Report
-    tables: tuple[TableCount, ...]
-
-    @property
-    def ok(self) -> bool:
-        """True if there is no error; questions and warnings are allowed."""
-        return self.report.ok
+    tables: tuple[TableCount, ...] = Field(description="The tables that its index names.")
+    report: Report = Field(default=Report(), exclude=True, repr=False)
+    ok: bool = Field(description="Whether there is no error. There may be questions and warnings.")
 
 
 def check_carrier(
@@ -58,7 +55,8 @@ def check_carrier(
                 index = read_index(context.source, index_path, limits, findings)
                 _check_companions(context, index)
                 counts += _check_tables(context, index)
-    return CarrierCheck(findings.report(), tuple(counts))
+    report = findings.report()
+    return CarrierCheck(report=report, ok=report.ok, tables=tuple(counts))
 
 
 @contextmanager
@@ -108,7 +106,7 @@ def _check_tables(context: Context, index: Index) -> list[TableCount]:
                 _compare_keys(state, done, store, context.findings)
     except OperationalError as error:
         raise InputError(finding("audit.no-room", reason=str(error))) from None
-    return [TableCount(state.table.name, state.file, state.rows) for state in done]
+    return [TableCount(name=state.table.name, file=state.file, rows=state.rows) for state in done]
 
 
 def _check_table(

@@ -23,3 +23,13 @@ class CaseKind(StrEnum):
     COMPLAINT_UNANSWERED = "complaint_unanswered"
     COMPLAINT_REFUSED = "complaint_refused"
     NOT_COLLECTED = "not_collected"
+
+
+OF_DEADLINES = frozenset(
+    {
+        *(CaseKind.NOT_PICKED_UP, CaseKind.NOT_CONFIRMED, CaseKind.NOT_SHIPPED),
+        *(CaseKind.NOT_ARRIVED, CaseKind.MISSING_FROM_PARCEL, CaseKind.NOT_COLLECTED),
+        CaseKind.COMPLAINT_UNANSWERED,
+    }
+)
+"""The kinds of case that open when a document has taken longer than the settings allow."""

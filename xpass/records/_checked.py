@@ -11,7 +11,6 @@ from xpass.records._application import Application, Image, lines_of, rejoin
 from xpass.records._codes import ImageFormat, Product
 from xpass.records._columns import COLUMNS, IMAGE_COLUMNS
 from xpass.records._quality import QualityInfo
-from xpass.records._states import State
 
 _RECIPE = "2:"
 _EMPTY_IMAGES = {kind: Image(data=b"", format=kind) for kind in ImageFormat}
@@ -149,18 +148,6 @@ class CheckedApplication:
         """Read what :meth:`to_json` wrote."""
         stored = json.loads(text)
         return cls(Application.model_validate(stored["application"]), stored["images"])
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class AlreadyOrdered:
-    """A row that is not sent again, with the document and the order that it went out as."""
-
-    row: int
-    serial: str
-    reference: str | None
-    order: str
-    order_key: str
-    state: State
 
 
 def _emptied(image: Image) -> Image:

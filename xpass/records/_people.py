@@ -127,8 +127,8 @@ def image_marks(checked: CheckedApplication) -> dict[str, Mark]:
 
 def is_one_person(one: Iterable[Mark], other: Iterable[Mark]) -> bool:
     """Say whether a person's marks agree with the kept ones of another in names and birth date."""
-    held = {key for mark in other if mark.trait not in OF_FILES for key in keys_held(mark)}
-    return any(key in held for mark in one for key in keys_sought(mark))
+    held = {term for mark in other if mark.trait not in OF_FILES for term in terms_held(mark)}
+    return any(term in held for mark in one for term in terms_sought(mark))
 
 
 def earlier_places(everyone: Sequence[Collection[Mark]]) -> list[tuple[int, ...]]:
@@ -137,12 +137,14 @@ def earlier_places(everyone: Sequence[Collection[Mark]]) -> list[tuple[int, ...]
     seen: dict[str, list[int]] = {}
     found = []
     for place, own in enumerate(everyone):
-        # Nearly all marks are one person's alone. Only the others can match, and are spelt as keys.
+        # Nearly all marks are one person's alone. Only the others can match, and need terms.
         shared = [mark for mark in own if bearers.get(mark.digest, 0) > 1]
-        sought = (key for mark in shared for key in keys_sought(mark))
-        found.append(tuple(sorted({p for key in sought for p in seen.get(key, ())})[:MOST_MATCHES]))
-        for key in {key for mark in shared for key in keys_held(mark)}:
-            if len(places := seen.setdefault(key, [])) < MOST_MATCHES:
+        sought = (term for mark in shared for term in terms_sought(mark))
+        found.append(
+            tuple(sorted({p for term in sought for p in seen.get(term, ())})[:MOST_MATCHES])
+        )
+        for term in {term for mark in shared for term in terms_held(mark)}:
+            if len(places := seen.setdefault(term, [])) < MOST_MATCHES:
                 places.append(place)
     return found
 
@@ -162,14 +164,14 @@ def bare_name(family: str, given: str) -> Mark:
     return _bare(_folded(family), _folded(given))
 
 
-def person_keys(checked: CheckedApplication) -> set[str]:
-    """Return the strings to keep of names and birth date, for :func:`sought_keys` to find."""
-    return {key for mark in _of_names(checked) for key in keys_held(mark)}
+def person_terms(checked: CheckedApplication) -> set[str]:
+    """Return the strings to keep of names and birth date, for :func:`sought_terms` to find."""
+    return {term for mark in _of_names(checked) for term in terms_held(mark)}
 
 
-def sought_keys(checked: CheckedApplication) -> set[str]:
-    """Return the strings to look up. Whoever has one among their kept keys may be this person."""
-    return {key for mark in _of_names(checked) for key in keys_sought(mark)}
+def sought_terms(checked: CheckedApplication) -> set[str]:
+    """Return the strings to look up. Whoever has one among their kept terms may be this person."""
+    return {term for mark in _of_names(checked) for term in terms_sought(mark)}
 
 
 def kept(found: Iterable[Mark]) -> list[Mark]:
@@ -177,8 +179,8 @@ def kept(found: Iterable[Mark]) -> list[Mark]:
     return [mark for mark in found if mark.trait is not Trait.BARE_NAME]
 
 
-def keys_held(mark: Mark) -> list[str]:
-    """Return the keys under which a mark is found."""
+def terms_held(mark: Mark) -> list[str]:
+    """Return the terms under which a mark is found."""
     if mark.trait not in OF_NAMES:
         return [mark.digest]
     days = (mark.day, f"{mark.day[:2]}-*", "*")
@@ -186,8 +188,8 @@ def keys_held(mark: Mark) -> list[str]:
     return [f"{mark.digest} {extent} {day}" for day in days for extent in extents]
 
 
-def keys_sought(mark: Mark) -> list[str]:
-    """Return the keys that the same person's marks hold."""
+def terms_sought(mark: Mark) -> list[str]:
+    """Return the terms that the same person's marks hold."""
     if mark.trait not in OF_NAMES:
         return [mark.digest]
     month = mark.day[:2]

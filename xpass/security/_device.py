@@ -5,16 +5,19 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any
 
 import pkcs11
 from cryptography.x509 import Certificate
 from pkcs11 import MGF, Attribute, Mechanism, ObjectClass, Session, Token, TokenFlag
+from pydantic import Field
 
 from xpass._locks import ThreadLock
+from xpass._models import Model
 from xpass._report import KeyAccessError, finding
 from xpass.security._algorithms import SignatureAlgorithm
-from xpass.security._certificates import describe, parse_certificates
+from xpass.security._certificates import describe, parse_certificates, spell_name
 from xpass.security._pin_pad import sign_after_pad
 from xpass.security._pins import Counter, Pin, Refusals
 
@@ -33,16 +36,16 @@ _MECHANISMS = {
 }
 
 
-@dataclass(frozen=True)
-class TokenKey:
-    """A private key as its token lists it. ``id`` is hexadecimal."""
+class TokenKey(Model):
+    """One private key on a smart card or HSM."""
 
-    token: str
-    label: str
-    id: str
-    kind: str
-    exportable: bool
-    certificate: Certificate | None
+    token: str = Field(description="The token's name, as the settings take it.")
+    label: str = Field(description="The key's label, as the settings take it.")
+    id: str = Field(description="The key's id, in hexadecimal.")
+    type: str = Field(description="The kind of key, with its size or curve.")
+    exportable: bool = Field(description="Whether the key can be copied off the token.")
+    subject: str | None = Field(description="The subject of its certificate on the token.")
+    expires: date | None = Field(description="That certificate's last day.")
 
 
 @dataclass(frozen=True)
@@ -282,11 +285,13 @@ def _certificate_of(
 
 def _describe(key: Any, stored: list[_StoredCertificate]) -> TokenKey:
     label, number = _names(key)
+    certificate = _certificate_of(label, number, stored)
     return TokenKey(
         token=key.session.token.label,
         label=label,
         id=number,
-        kind=key.key_type.name,
+        type=key.key_type.name,
         exportable=bool(_attribute(key, Attribute.EXTRACTABLE)),
-        certificate=_certificate_of(label, number, stored),
+        subject=spell_name(certificate.subject) if certificate else None,
+        expires=certificate.not_valid_after_utc.date() if certificate else None,
     )

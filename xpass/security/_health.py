@@ -1,7 +1,6 @@
 """Everything that is wrong with an office's certificates, or soon will be."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from datetime import datetime, timedelta
 
 from cryptography.x509 import Certificate
@@ -68,7 +67,7 @@ def _producer_faults(
             faults += error.report
     good += usable
     if usable:
-        return [replace(fault, severity=Severity.WARNING) for fault in faults]
+        return [fault.replace(severity=Severity.WARNING) for fault in faults]
     return faults or [finding("trust.no-producer")]
 
 

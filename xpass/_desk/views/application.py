@@ -97,7 +97,7 @@ def store(name: str | None, form: Form) -> TrayApplication | None:
         )
     else:
         added = tray.add(form.changes or {"familienname": None}, accept=form.accepted)
-        report(replace(found, row=None) for found in added.report if not found.id)
+        report(found.replace(row=None) for found in added.report if not found.id)
         if not added.applications:
             return None
         (saved,) = added.applications
@@ -154,7 +154,7 @@ def _page(
         doubted=_doubted(tried, form) if saved else (),
         related=[application_link(office().tray.get(other)) for other in tried.related],
         predecessors=page.documents_of(filter(None, (tried.follows, tried.replaces))).values(),
-        preview=Preview(replace(tried, findings=findings)),
+        preview=Preview(tried.replace(findings=findings)),
         meanwhile=meanwhile or {},
         pictures=SHOWN,
         serials_left=office().serials_left(),

@@ -18,7 +18,7 @@ from xpass.records._states import (
     CAN_BE_HANDED_OVER,
     NEVER_MADE,
 )
-from xpass.results import Case, CaseKind, Document, Event
+from xpass.results import Case, CaseKind, Document
 
 pages = Blueprint("counter", __name__)
 
@@ -28,14 +28,8 @@ _JOBS: Mapping[str, Collection[State]] = {
     "hand-over": CAN_BE_HANDED_OVER,
     "cancel": CAN_BE_CANCELLED,
 }
-_BY_HAND = (State.RECEIVED, State.HANDED_OVER, State.CANCELLED, "dismissed")
 _TOLD_WITH_LINKS = ("missing", "strays", "unannounced", "repeated")
 _NAMED = 12
-
-
-def last_by_hand(events: Sequence[Event]) -> Event | None:
-    """Return the booking that an undo would take back."""
-    return next((e for e in reversed(events) if e.event in _BY_HAND and not e.undone), None)
 
 
 def in_cases(cases: Iterable[Case], *kinds: CaseKind) -> set[str]:
@@ -71,13 +65,13 @@ def ask(job: str) -> str:
         documents=documents,
         possible=set(possible),
         questions=questions,
-        handed_over={serial: last_by_hand(office().history(serial)) for serial in done},
+        handed_over={serial: office().undoable(serial) for serial in done},
         way_back=page.way_back(),
     )
 
 
 @pages.post("/counter/<job>")
-def book(job: str) -> Response:
+def tx(job: str) -> Response:
     """Book the ticked documents. A tick at a question chooses its document too."""
     if job not in _JOBS:
         abort(404)
@@ -177,7 +171,7 @@ def undo() -> Response:
     """Take back the booking that the button named, so that a double click takes back only one."""
     serials = page.some(page.serials())
     for serial in serials:
-        last = last_by_hand(office().history(serial))
+        last = office().undoable(serial)
         if last is None or last.event != request.form.get("event"):
             raise InputError(finding("desk.stale-page"))
     warnings = office().undo(*serials)

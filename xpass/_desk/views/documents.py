@@ -11,7 +11,7 @@ from werkzeug import Response
 from xpass import State
 from xpass._desk import pages as page
 from xpass._desk.pages import Paging, go, office
-from xpass._desk.views.counter import in_cases, last_by_hand
+from xpass._desk.views.counter import in_cases
 from xpass._desk.wording import of_case
 from xpass._report import LedgerError
 from xpass.records._states import FAULTY, NEVER_MADE, UNSHIPPED
@@ -77,12 +77,12 @@ def document(serial: str) -> str:
     """Show one document with its cases and its history."""
     found = page.documents_of([serial]).get(serial) or abort(404)
     events = office().history(serial)
-    cases = [case for case in office().attention().cases if serial in case.serials]
+    cases = office().attention().about([serial]).cases
     return render_template(
         "document.html",
         document=found,
         events=events,
-        last=last_by_hand(events),
+        last=office().undoable(serial),
         cases=[(case, of_case(case)) for case in cases],
         documents=page.documents_of(filter(None, [found.successor, *in_cases(cases, *CaseKind)])),
         contradicted=in_cases(cases, CaseKind.CONTRADICTION),

@@ -13,14 +13,12 @@ from xpass._desk.session import Link, Tone
 from xpass._desk.views.counter import in_cases
 from xpass._desk.wording import of_case, of_finding, words
 from xpass._report import Finding, QuestionError, XPassError
-from xpass.records import OrderReply, Reply
 from xpass.records._states import EXPECTED
-from xpass.results import Case, CaseKind, OrderStatus, Receipt, TrayApplication
+from xpass.results import Case, CaseKind, Receipt, TrayApplication
 
 pages = Blueprint("today", __name__)
 
 _ORDERS_SHOWN = 8
-_CANDIDATES = 5
 _LONGEST_REMINDER = 3650
 _NOT_BOOKED: Mapping[str, Tone] = {"refused": "error", "unmatched": "warning"}
 _GOOD_NEWS = (State.CONFIRMED, State.SHIPPED, State.CREDITED)
@@ -39,7 +37,9 @@ def show() -> str:
     attention = office().attention()
     paging = Paging.asked(session().limits.cases).within(len(attention.cases))
     cases = attention.cases[paging.offset :][: paging.size]
-    held = {reply.id: reply for reply in attention.replies}
+    held = {
+        c.reply: office().reply(c.reply) for c in cases if c.reply and c.kind is CaseKind.REPLY_HELD
+    }
     try:
         tray, drafts = office().tray.list(limit=0).counts, office().drafts()
         waiting = _applications(cases)
@@ -55,7 +55,7 @@ def show() -> str:
         waiting=waiting,
         contradicted=in_cases(attention.cases, CaseKind.CONTRADICTION),
         held=held,
-        candidates={c.reply: _candidates(held[c.reply].reply) for c in cases if c.reply in held},
+        candidates={number: kept.candidates for number, kept in held.items()},
         tray=tray,
         drafts=drafts,
         counts={
@@ -173,24 +173,6 @@ def _is_transport_fault(receipt: Receipt) -> bool:
     return not codes.isdisjoint(("transport.fetch-failed", "transport.unreadable"))
 
 
-def _serials_in(reply: Reply) -> list[str]:
-    """Return the serials that a reply names."""
-    if isinstance(reply, OrderReply):
-        return [*(one.serial for one in reply.rejected), *reply.deferred, *reply.shipped]
-    return [decision.serial for decision in reply.decisions]
-
-
-def _candidates(reply: Reply) -> list[OrderStatus]:
-    """Return the orders with a reply's number, with its documents, or of its product and size."""
-    keys = (one.order_key for one in page.documents_of(_serials_in(reply)).values())
-    found = [*office().orders(reply.order_number)]
-    found += (order for key in dict.fromkeys(keys) if key for order in office().orders(key))
-    if isinstance(reply, OrderReply):
-        alike = office().orders(products=reply.product, newest_first=True)
-        found += (one for one in alike if sum(one.states.values()) == reply.document_count)
-    return [*{order.key: order for order in found}.values()][:_CANDIDATES]
-
-
 @pages.get("/replies/<int:number>")
 def reply(number: int) -> str:
     """Show what a reply says, and what can be done about it."""
@@ -205,8 +187,8 @@ def _reply_page(number: int, doubted: str | None = None, questions: Sequence[Fin
         kept=kept,
         reply=kept.reply,
         order=own[0] if own else None,
-        documents=page.documents_of(_serials_in(kept.reply)),
-        candidates=_candidates(kept.reply) if kept.standing == "held" else (),
+        documents=page.documents_of(kept.serials),
+        candidates=kept.candidates,
         doubted=doubted,
         questions=questions,
     )

@@ -10,20 +10,18 @@ from typing import TYPE_CHECKING
 
 from xpass._office.cases import sources
 from xpass._office.cases.sources import Allowances
-from xpass._office.documents import booking, tracking
-from xpass._office.documents.queries import Filter
+from xpass._office.documents import booking
 from xpass._office.exchange import replies
-from xpass._office.results import Attention
 from xpass._office.tray import draft_rows, retention
 from xpass._office.tray.draft_rows import Voided
 from xpass._office.workstation.station import Workstation
-from xpass._report import Finding, InputError, LedgerError, Report, Severity, finding
-from xpass._report.findings import values_of
-from xpass._report.storing import finding_to_data
+from xpass._report import Finding, InputError, LedgerError, Severity, finding
+from xpass._report.storing import StoredFinding
+from xpass._results.cases import Attention, ClosedCase
 from xpass._store import cases
-from xpass._store.cases import CaseKind, ClosedCase, Concern
-from xpass._store.transaction import Book
-from xpass.records._states import State
+from xpass._store.cases import Concern
+from xpass._store.transaction import Transaction
+from xpass.records._case_kinds import OF_DEADLINES, CaseKind
 
 if TYPE_CHECKING:
     from xpass.security import Signer
@@ -42,32 +40,26 @@ _NEEDS_RESTORE = ("upkeep.went-back", "upkeep.another-ledger")
 
 
 def attention(station: Workstation, signer: "Signer | None") -> Attention:
-    """Return the open cases, the most urgent first, and the details of some kinds."""
-    certificates, stop = _certificate_findings(station, signer), station.ledger.refusal()
-    with station.ledger.read() as book:
-        found = cases.as_cases(_open(station, book, certificates) | _stopped(book, stop))
-        held = replies.held(book)
-    return Attention(
-        rejected=tuple(tracking.status(station, Filter(states=[State.REJECTED], unresolved=True))),
-        overdue=tuple(tracking.status(station, Filter(), overdue=True)),
-        replies=tuple(held),
-        certificates=Report(tuple(certificates)),
-        cases=found,
-    )
+    """Return the open cases, the most urgent first."""
+    return Attention(cases=cases.as_cases(_all_open(station, signer)))
 
 
 def count(station: Workstation, signer: "Signer | None") -> dict[CaseKind, int]:
     """Count the open cases of every kind."""
-    certificates, stop = _certificate_findings(station, signer), station.ledger.refusal()
-    with station.ledger.read() as book:
-        grouped = _open(station, book, certificates) | _stopped(book, stop)
-    found = Counter(members[0].kind for members in grouped.values())
+    found = Counter(members[0].kind for members in _all_open(station, signer).values())
     return {kind: found[kind] for kind in CaseKind}
 
 
-def serials_in_cases(station: Workstation, book: Book) -> set[str]:
+def overdue(station: Workstation, tx: Transaction, among: sources.Among) -> dict[str, CaseKind]:
+    """Return by serial the most urgent kind of the deadlines' cases that are open about each."""
+    late = (one for one in _of_documents(station, tx, among) if one.kind in OF_DEADLINES)
+    found = reversed(cases.as_cases(_unclosed(tx, late)))
+    return {serial: case.kind for case in found for serial in case.serials}
+
+
+def serials_in_cases(station: Workstation, tx: Transaction) -> set[str]:
     """Return the documents that an open or postponed case names."""
-    grouped = _open(station, book, (), postponed=True)
+    grouped = _unclosed(tx, _concerns(station, tx, ()), postponed=True)
     return {serial for members in grouped.values() for serial in cases.serials_of(members)}
 
 
@@ -85,57 +77,62 @@ def close(
     if remind_after is not None and not timedelta() < remind_after <= _MAX_REMINDER:
         raise InputError(finding("case.reminder", limit=_MAX_REMINDER.days))
     certificates = _certificate_findings(station, signer)
-    with station.ledger.write() as book:
-        members = _open(station, book, certificates, postponed=True).get(name)
+    with station.ledger.write() as tx:
+        members = _unclosed(tx, _concerns(station, tx, certificates), postponed=True).get(name)
         if members is None:
-            raise LedgerError(_not_open(book, name))
-        until = None if remind_after is None else book.now + remind_after
-        cases.note_closing(book, name, members, note, until)
-        booking.close(book, name, members, note, for_good=until is None)
+            raise LedgerError(_not_open(tx, name))
+        until = None if remind_after is None else tx.now + remind_after
+        cases.note_closing(tx, name, members, note, until)
+        booking.close(tx, name, members, note, for_good=until is None)
         if until is None and members[0].kind is CaseKind.REPLY_HELD:
-            replies.dismiss(book, int(members[0].subject))
+            replies.dismiss(tx, int(members[0].subject))
         unsigned = members[0].kind is CaseKind.APPLICATION_WAITING and members[0].serial
         if until is None and unsigned:  # what recognised the draft's people is not needed any more
-            draft_rows.void(book, [members[0].subject], Voided.DISCARDED)
+            draft_rows.void(tx, [members[0].subject], Voided.DISCARDED)
     _log.info("Case %s (%s) was closed", name, members[0].kind)
 
 
 def closed(station: Workstation, within: timedelta) -> list[ClosedCase]:
     """Return the closings of the time span that ends now, the latest first."""
-    with station.ledger.read() as book:
-        return cases.closed_since(book, book.now - within)
+    with station.ledger.read() as tx:
+        return cases.closed_since(tx, tx.now - within)
 
 
-def is_case(found: Finding) -> bool:
-    """Say whether a finding on certificates stops sealing or verifying, or soon will."""
-    return found.severity is Severity.ERROR or found.code in _RUNNING_OUT
+def _all_open(station: Workstation, signer: "Signer | None") -> dict[str, list[Concern]]:
+    certificates, stop = _certificate_findings(station, signer), station.ledger.refusal()
+    with station.ledger.read() as tx:
+        return _unclosed(tx, _concerns(station, tx, certificates)) | _stopped(tx, stop)
 
 
 def _concerns(
-    station: Workstation, book: Book, certificates: Iterable[Finding]
+    station: Workstation, tx: Transaction, certificates: Iterable[Finding]
 ) -> Iterator[Concern]:
     """Ask every source. A part that has cases of its own adds its source here."""
+    yield from _of_documents(station, tx, None)
+    yield from sources.rejected(tx)
+    yield from sources.held_replies(tx)
+    yield from sources.few_serials(tx, station.settings.deadlines.spare_serials)
+    yield from retention.waiting_too_long(station, tx)
+    yield from cases.stored(tx)
+    yield from _certificates(certificates, tx.now)
+
+
+def _of_documents(station: Workstation, tx: Transaction, among: sources.Among) -> Iterator[Concern]:
     allowed = _allowances(station)
     in_outbox: Callable[[str], bool] = cache(station.in_outbox)
-    yield from sources.flagged(book, allowed)
-    yield from sources.rejected(book)
-    yield from sources.unshipped(book, allowed, in_outbox)
-    yield from sources.not_arrived(book, allowed)
-    yield from sources.not_collected(book, allowed)
-    yield from sources.unanswered_complaints(book, allowed, in_outbox)
-    yield from sources.held_replies(book)
-    yield from sources.few_serials(book, station.settings.deadlines.spare_serials)
-    yield from retention.waiting_too_long(station, book)
-    yield from cases.stored(book)
-    yield from _certificates(certificates, book.now)
+    yield from sources.from_the_history(tx, allowed, among)
+    yield from sources.unshipped(tx, allowed, in_outbox, among)
+    yield from sources.not_arrived(tx, allowed, among)
+    yield from sources.not_collected(tx, allowed, among)
+    yield from sources.unanswered_complaints(tx, allowed, in_outbox, among)
 
 
-def _open(
-    station: Workstation, book: Book, certificates: Iterable[Finding], *, postponed: bool = False
+def _unclosed(
+    tx: Transaction, concerns: Iterable[Concern], *, postponed: bool = False
 ) -> dict[str, list[Concern]]:
     """Return the concerns that no closing covers, by case. ``postponed`` ignores reminders."""
-    grouped = cases.group(book, _concerns(station, book, certificates))
-    closings = cases.closings(book, grouped)
+    grouped = cases.group(tx, concerns)
+    closings = cases.closings(tx, grouped)
 
     def is_open(name: str, concern: Concern) -> bool:
         closing = closings.get((name, concern.serial, concern.fact))
@@ -143,20 +140,18 @@ def _open(
             return True
         if closing.until is None:
             return concern.kind in _SETTLED_BY_CLOSING
-        return postponed or bool(closing.until <= book.now)
+        return postponed or bool(closing.until <= tx.now)
 
     remaining = {n: [c for c in members if is_open(n, c)] for n, members in grouped.items()}
     return {name: members for name, members in remaining.items() if members}
 
 
-def _stopped(book: Book, refusal: Finding | None) -> dict[str, list[Concern]]:
+def _stopped(tx: Transaction, refusal: Finding | None) -> dict[str, list[Concern]]:
     """Return the case of a ledger that lacks bookings. Closing it would be a booking too."""
     if refusal is None or refusal.code not in _NEEDS_RESTORE:
         return {}
-    concern = Concern(
-        kind=CaseKind.RESTORED, subject=refusal.code, since=book.now, parts=(refusal,)
-    )
-    return cases.group(book, [concern])
+    concern = Concern(kind=CaseKind.RESTORED, subject=refusal.code, since=tx.now, parts=(refusal,))
+    return cases.group(tx, [concern])
 
 
 def _allowances(station: Workstation) -> Allowances:
@@ -182,12 +177,13 @@ def _certificate_findings(station: Workstation, signer: "Signer | None") -> list
 
 
 def _certificates(findings: Iterable[Finding], now: datetime) -> Iterator[Concern]:
+    """Yield what stops sealing or verifying, or soon will."""
     for found in findings:
-        if is_case(found):
-            end = values_of(found).get("at")
+        if found.severity is Severity.ERROR or found.code in _RUNNING_OUT:
+            end = found.values.get("at")
             notice = timedelta(days=_RUNNING_OUT.get(found.code, 0))
             # The id comes from the facts, so a reworded message does not reopen a closed case.
-            facts = json.dumps(finding_to_data(found)["values"], sort_keys=True)
+            facts = json.dumps(StoredFinding.of(found).values, sort_keys=True)
             yield Concern(
                 kind=CaseKind.CERTIFICATE,
                 subject=f"{found.code} {facts}",
@@ -196,8 +192,8 @@ def _certificates(findings: Iterable[Finding], now: datetime) -> Iterator[Concer
             )
 
 
-def _not_open(book: Book, name: str) -> Finding:
-    earlier = max(cases.closings(book, [name]).values(), key=lambda row: row.id, default=None)
+def _not_open(tx: Transaction, name: str) -> Finding:
+    earlier = max(cases.closings(tx, [name]).values(), key=lambda row: row.id, default=None)
     if earlier is None:
         return finding("case.unknown", id=name[:40])
     return finding("case.closed-before", id=name, clerk=earlier.clerk, at=earlier.at.astimezone())

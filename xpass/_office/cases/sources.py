@@ -3,7 +3,7 @@
 Each query starts from an index that holds no finished document.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cache
@@ -11,20 +11,31 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from xpass._office.documents.queries import unsettled_rejection
 from xpass._office.exchange import outgoing, replies
 from xpass._office.people import doubles
 from xpass._report import Phrase
 from xpass._store import cases
-from xpass._store.cases import CaseKind, Concern
-from xpass._store.schema import complaints, concerns, documents, messages, orders, serial_blocks
+from xpass._store.cases import Concern
+from xpass._store.schema import (
+    complaints,
+    documents,
+    messages,
+    orders,
+    serial_blocks,
+    stored_concerns,
+)
 from xpass._store.schema import replies as reply_rows
-from xpass._store.transaction import Book, Condition, Query, Row
+from xpass._store.transaction import Condition, Query, Row, Transaction
 from xpass.records import Product, serial_number
+from xpass.records._case_kinds import CaseKind
 from xpass.records._states import UNANSWERED, UNSHIPPED, State
 
 _EXPRESS = frozenset(product.value for product in Product if product.express)
 _document = documents.c
+_MOST_NAMED = 500
+
+Among = Collection[str] | None
+"""The serials of the documents to look at, or ``None`` for all."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -41,47 +52,51 @@ class Allowances:
     complaint: timedelta
 
 
-def unshipped(book: Book, allowed: Allowances, in_outbox: Callable[[str], bool]) -> list[Concern]:
+def unshipped(
+    tx: Transaction, allowed: Allowances, in_outbox: Callable[[str], bool], among: Among
+) -> list[Concern]:
     """Return the documents that are late in being picked up, confirmed or shipped.
 
     If a clerk closes a case about the pick-up or the confirmation, the documents still have to
     be shipped. Their deadline for that then counts from the closing.
     """
-    rows = book.run(_unshipped(book.authority))
-    resendable = _Resendable(book)
-    early = {row.serial: _unanswered(book, row, allowed, in_outbox, resendable) for row in rows}
-    names = {s: cases.case_id(book, c.kind, c.subject) for s, c in early.items() if c}
-    closed = cases.closings(book, names.values())
+    rows = _rows(tx, _unshipped(tx.authority), _document.serial, among)
+    resendable = _Resendable(tx)
+    early = {row.serial: _unanswered(tx, row, allowed, in_outbox, resendable) for row in rows}
+    names = {s: cases.case_id(tx, c.kind, c.subject) for s, c in early.items() if c}
+    closed = cases.closings(tx, names.values())
     found = []
     for row in rows:
         concern, due = early[row.serial], _shipping_due(row, allowed)
         if concern:
             found.append(concern)
             closing = closed.get((names[row.serial], row.serial, concern.fact))
-            if closing is None or closing.until or book.now < closing.at + allowed.shipping:
+            if closing is None or closing.until or tx.now < closing.at + allowed.shipping:
                 continue
             due = closing.at + allowed.shipping
         elif row.state in UNANSWERED and row.product not in _EXPRESS and row.queued_at:
             due = max(due, row.queued_at + allowed.shipping)
-        if due < book.now:
+        if due < tx.now:
             words = Phrase("case.not-shipped", order=row.number or "-", day=_day(row.ordered_at))
             found.append(_on(row, CaseKind.NOT_SHIPPED, row.order_key, due, words, row.state))
     return found
 
 
-def not_arrived(book: Book, allowed: Allowances) -> Iterator[Concern]:
+def not_arrived(tx: Transaction, allowed: Allowances, among: Among) -> Iterator[Concern]:
     """Yield the shipped documents that are late, unless they were missed at a goods-in."""
     late = []
-    for row in book.run(_shipped(book.authority)):
+    for row in _rows(tx, _shipped(tx.authority), _document.serial, among):
         due = (row.received_at or row.changed_at) + allowed.arrival
         if row.product in _EXPRESS:
             due = min(due, max(row.ordered_at + allowed.express, row.received_at or row.ordered_at))
-        if due <= book.now:
+        if due <= tx.now:
             late.append((row, due))
     kind = CaseKind.MISSING_FROM_PARCEL
-    missed = {flag.serial for flag in cases.flagged(book, kind, (row.serial for row, _ in late))}
-    ids = (cases.case_id(book, kind, str(row.shipment)) for row, _ in late)
-    missed |= {row.serial for row in cases.closings(book, ids).values() if row.until is None}
+    missed = {
+        stored.serial for stored in cases.concerns_about(tx, kind, (row.serial for row, _ in late))
+    }
+    ids = (cases.case_id(tx, kind, str(row.shipment)) for row, _ in late)
+    missed |= {row.serial for row in cases.closings(tx, ids).values() if row.until is None}
     for row, due in late:
         if row.serial not in missed:
             day = _day(row.received_at or row.changed_at)
@@ -92,23 +107,24 @@ def not_arrived(book: Book, allowed: Allowances) -> Iterator[Concern]:
             yield replace(_on(row, CaseKind.NOT_ARRIVED, subject, due, words), reply=row.shipment)
 
 
-def not_collected(book: Book, allowed: Allowances) -> Iterator[Concern]:
+def not_collected(tx: Transaction, allowed: Allowances, among: Among) -> Iterator[Concern]:
     """Yield the documents that have waited too long for their holders."""
-    waiting = _document.changed_at <= book.now - allowed.collection
-    for row in book.run(
-        _with_order(book.authority).where(_document.state == State.RECEIVED, waiting)
-    ):
+    waiting = _document.changed_at <= tx.now - allowed.collection
+    query = _with_order(tx.authority).where(_document.state == State.RECEIVED, waiting)
+    for row in _rows(tx, query, _document.serial, among):
         words = Phrase("case.not-collected", serial=row.serial, day=_day(row.changed_at))
         due = row.changed_at + allowed.collection
         yield _on(row, CaseKind.NOT_COLLECTED, row.serial, due, words)
 
 
 def unanswered_complaints(
-    book: Book, allowed: Allowances, in_outbox: Callable[[str], bool]
+    tx: Transaction, allowed: Allowances, in_outbox: Callable[[str], bool], among: Among
 ) -> Iterator[Concern]:
     """Yield the faulty documents whose latest complaint has not left, or has no decision."""
-    latest = {row.serial: row for row in book.run(_complaints(book.authority))}
-    resendable = _Resendable(book)
+    latest = {
+        row.serial: row for row in _rows(tx, _complaints(tx.authority), complaints.c.serial, among)
+    }
+    resendable = _Resendable(tx)
     for row in latest.values():
         # An adopted complaint has no message.
         if row.id and (row.queued or in_outbox(row.id)):
@@ -117,47 +133,49 @@ def unanswered_complaints(
         else:
             sent_at = row.queued_at or row.ordered_at
             kind, due = CaseKind.COMPLAINT_UNANSWERED, sent_at + allowed.complaint
-            if due > book.now:
+            if due > tx.now:
                 continue
             advice = "case.resend" if resendable(row.order_key, complaint=True) else "case.ask"
             then = Phrase(advice, key=row.order_key)
             words = Phrase("case.complaint-unanswered", order=row.number, then=then)
-        if due <= book.now:
+        if due <= tx.now:
             yield _on(row, kind, f"R{row.order_key}", due, words, row.id or "")
 
 
-def rejected(book: Book) -> Iterator[Concern]:
+def rejected(tx: Transaction) -> Iterator[Concern]:
     """Yield the rejected documents that are neither ordered again nor dismissed."""
-    rows = book.run(_with_order(book.authority).where(unsettled_rejection(book)))
-    contested = cases.flagged(book, CaseKind.CONTRADICTION, (row.serial for row in rows))
-    disputed = {flag.serial for flag in contested}
+    rows = tx.run(_with_order(tx.authority).where(_unsettled_rejection(tx)))
+    contested = cases.concerns_about(tx, CaseKind.CONTRADICTION, (row.serial for row in rows))
+    disputed = {stored.serial for stored in contested}
     for row in rows:
         key = "case.rejected-disputed" if row.serial in disputed else "case.rejected"
         words = Phrase(key, serial=row.serial, reason=row.reason or "-")
         yield _on(row, CaseKind.REJECTED, row.serial, row.changed_at, words)
 
 
-def flagged(book: Book, allowed: Allowances) -> Iterator[Concern]:
+def from_the_history(tx: Transaction, allowed: Allowances, among: Among) -> Iterator[Concern]:
     """Yield the contradictions, possible doubles, missing documents and refused complaints."""
-    flags = book.rows(concerns)
-    serials = (flag.serial for flag in flags)
-    rows = book.rows_in(_document.serial, serials, _with_order(book.authority))
+    all_stored = _rows(tx, tx.query(stored_concerns), stored_concerns.c.serial, among)
+    serials = (stored.serial for stored in all_stored)
+    rows = tx.rows_in(_document.serial, serials, _with_order(tx.authority))
     about = {row.serial: row for row in rows}
-    for flag in flags:
-        kind, row = CaseKind(flag.kind), about[flag.serial]
-        since = flag.since + (allowed.missing if kind is CaseKind.MISSING_FROM_PARCEL else _NONE)
-        if kind is CaseKind.MISSING_FROM_PARCEL and since > max(book.now, flag.since):
+    for stored in all_stored:
+        kind, row = CaseKind(stored.kind), about[stored.serial]
+        since = stored.since + (allowed.missing if kind is CaseKind.MISSING_FROM_PARCEL else _NONE)
+        if kind is CaseKind.MISSING_FROM_PARCEL and since > max(tx.now, stored.since):
             continue
-        if kind is CaseKind.REJECTED and doubles.live_relatives(book, flag.serial):
+        if kind is CaseKind.REJECTED and doubles.live_relatives(tx, stored.serial):
             continue
-        other = flag.other or (kind is CaseKind.CONTRADICTION and row.successor) or ""
-        concern = _on(row, kind, flag.subject, since, _flag_words(kind, row, other), flag.fact)
-        yield replace(concern, other=other, reply=flag.reply)
+        other = stored.other or (kind is CaseKind.CONTRADICTION and row.successor) or ""
+        concern = _on(
+            row, kind, stored.subject, since, _stored_words(kind, row, other), stored.fact
+        )
+        yield replace(concern, other=other, reply=stored.reply)
 
 
-def held_replies(book: Book) -> Iterator[Concern]:
+def held_replies(tx: Transaction) -> Iterator[Concern]:
     """Yield the verified replies that wait for a clerk's decision."""
-    for held in replies.held(book):
+    for held in replies.held(tx):
         yield Concern(
             kind=CaseKind.REPLY_HELD,
             subject=str(held.id),
@@ -169,20 +187,20 @@ def held_replies(book: Book) -> Iterator[Concern]:
         )
 
 
-def few_serials(book: Book, reserve: int) -> Iterator[Concern]:
+def few_serials(tx: Transaction, reserve: int) -> Iterator[Concern]:
     """Yield a concern if the office draws serials from blocks, and few are left."""
-    blocks = book.rows(serial_blocks)
+    blocks = tx.rows(serial_blocks)
     left = sum(block.last - block.next + 1 for block in blocks)
     if not blocks or left >= reserve:
         return
     # The case arose with the serial that took the blocks below the reserve.
     last = max(blocks, key=lambda block: block.last)
-    crossing = serial_number(book.authority, max(last.first, last.last - reserve + 1))
-    ordered = book.rows(documents, _document.serial == crossing)
+    crossing = serial_number(tx.authority, max(last.first, last.last - reserve + 1))
+    ordered = tx.rows(documents, _document.serial == crossing)
     yield Concern(
         kind=CaseKind.SERIALS_LOW,
         subject="",
-        since=ordered[0].entered_at if ordered else book.now,
+        since=ordered[0].entered_at if ordered else tx.now,
         parts=(Phrase("case.serials-low", left=left),),
         fact=f"{len(blocks)} blocks" if left else f"{len(blocks)} blocks, used up",
     )
@@ -192,22 +210,26 @@ _NONE = timedelta()
 _MESSAGE = (messages.c.id, messages.c.queued, messages.c.queued_at)
 
 
+def _rows(tx: Transaction, query: Query, serial: sa.Column[str], among: Among) -> Sequence[Row]:
+    return tx.run(query) if among is None else list(tx.rows_in(serial, among, query))
+
+
 class _Resendable:
     """Whether an order's message can be sent again. Each order is looked up once."""
 
-    def __init__(self, book: Book) -> None:
-        self._book = book
+    def __init__(self, tx: Transaction) -> None:
+        self._tx = tx
         self._known: dict[str, set[bool]] = {}
 
     def __call__(self, order_key: str, *, complaint: bool) -> bool:
         if order_key not in self._known:
-            again = outgoing.resendable(self._book, order_key)
+            again = outgoing.resendable(self._tx, order_key)
             self._known[order_key] = {message.complaint for message in again}
         return complaint in self._known[order_key]
 
 
 def _unanswered(
-    book: Book,
+    tx: Transaction,
     row: Row,
     allowed: Allowances,
     in_outbox: Callable[[str], bool],
@@ -217,7 +239,7 @@ def _unanswered(
         return None
     waits = row.state == State.QUEUED or row.queued or in_outbox(row.id)
     due = row.queued_at + (allowed.pick_up if waits else allowed.confirmation)
-    if due > book.now:
+    if due > tx.now:
         return None
     if waits:
         words = Phrase("case.not-picked-up", order=row.number, key=row.order_key)
@@ -232,7 +254,7 @@ def _shipping_due(row: Row, allowed: Allowances) -> datetime:
     return ordered + (allowed.express if row.product in _EXPRESS else allowed.shipping)
 
 
-def _flag_words(kind: CaseKind, row: Row, other: str) -> Phrase:
+def _stored_words(kind: CaseKind, row: Row, other: str) -> Phrase:
     if kind is CaseKind.POSSIBLE_DOUBLE:
         return Phrase("case.possible-double", serial=row.serial, other=other)
     if kind is CaseKind.MISSING_FROM_PARCEL:
@@ -316,3 +338,17 @@ def _on(
 
 def _day(time: datetime) -> object:
     return time.astimezone().date()
+
+
+def _unsettled_rejection(tx: Transaction) -> Condition:
+    """Say that a document is rejected, and neither ordered again nor dismissed.
+
+    PostgreSQL expects most rejections to be unsettled, and would read all orders to join them.
+    So the few that there are get looked up first, and the condition names them.
+    """
+    d = documents.c
+    # "NOT dismissed" would use no index on SQLite.
+    unsettled = (d.state == State.REJECTED) & (d.dismissed == sa.false()) & d.successor.is_(None)
+    found = tx.query(documents, unsettled).with_only_columns(d.serial)
+    serials = tx.connection.scalars(found).all()
+    return d.serial.in_(serials) if len(serials) <= _MOST_NAMED else unsettled

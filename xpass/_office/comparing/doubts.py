@@ -1,4 +1,4 @@
-"""What the ledger knows that puts an application in doubt, beyond its person's live documents."""
+"""The questions and errors that follow from what the ledger knows of an application's person."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -14,22 +14,22 @@ from xpass._report import Finding, Phrase, finding
 from xpass._report.questions import concerning
 from xpass._store import cases, history
 from xpass._store.schema import authorities, documents
-from xpass._store.transaction import Book, Row
+from xpass._store.transaction import Row, Transaction
 from xpass.records import Reason
 from xpass.records import _people as people
 from xpass.records._states import NEVER_MADE, State
 
 
-def cancelled_unanswered(book: Book, serials: Collection[str]) -> dict[str, list[Row]]:
+def _cancelled_unanswered(tx: Transaction, serials: Collection[str]) -> dict[str, list[Row]]:
     """Return for each document those of its line that the producer may still make.
 
     They were cancelled before any reply came. Their order may lie in an outbox or a vendor's queue.
     """
-    related = {row.serial: row for row in doubles.relatives(book, serials)}
+    related = {row.serial: row for row in doubles.relatives(tx, serials)}
     cancelled = (serial for serial, row in related.items() if row.state == State.CANCELLED)
     unanswered = {
         serial
-        for serial, lines in history.in_force(book, cancelled).items()
+        for serial, lines in history.in_force(tx, cancelled).items()
         if lines[0].event == State.QUEUED and not any(line.reply for line in lines)
     }
     found: dict[str, list[Row]] = {}
@@ -42,41 +42,41 @@ def cancelled_unanswered(book: Book, serials: Collection[str]) -> dict[str, list
     return found
 
 
-def made_under(book: Book, references: Iterable[str | None]) -> dict[str, Row]:
+def _made_under(tx: Transaction, references: Iterable[str | None]) -> dict[str, Row]:
     """Return by reference the latest document that was neither rejected nor cancelled."""
-    rows = book.rows_in(documents.c.reference, filter(None, references))
+    rows = tx.rows_in(documents.c.reference, filter(None, references))
     made = (row for row in rows if row.state not in NEVER_MADE)
     return {row.reference: row for row in sorted(made, key=lambda r: (r.entered_at, r.serial))}
 
 
-def by_serial(book: Book, serials: Iterable[str]) -> dict[str, Row]:
+def _by_serial(tx: Transaction, serials: Iterable[str]) -> dict[str, Row]:
     """Return those of these documents that the ledger has."""
-    return {row.serial: row for row in book.rows_in(documents.c.serial, serials)}
+    return {row.serial: row for row in tx.rows_in(documents.c.serial, serials)}
 
 
-def restored_at(book: Book) -> datetime | None:
+def _restored_at(tx: Transaction) -> datetime | None:
     """Return when the ledger was last restored. It may lack orders from before that."""
-    (own,) = book.rows(authorities)
+    (own,) = tx.rows(authorities)
     return datetime.fromtimestamp(own.generation / 1000, UTC) if own.generation else None
 
 
-def by_the_ledger(book: Book, items: Sequence[Item]) -> list[Item]:
+def by_the_ledger(tx: Transaction, items: Sequence[Item]) -> list[Item]:
     """Return the items with what the ledger has against each in place of their findings.
 
     An item that is not known to follow a document follows its person's rejected or cancelled one.
     """
-    found = doubles.find_doubles(book, [Applicant.of(i.application, i.follows) for i in items])
+    found = doubles.find_doubles(tx, [Applicant.of(i.application, i.follows) for i in items])
     items = [
         replace(item, follows=each.follows.serial) if each.follows else item
         for item, each in zip(items, found, strict=True)
     ]
     followed = {item.follows for item in items if item.follows}
     replaced = {item.application.replaces for item in items if item.application.replaces}
-    disputed = cases.disputed(book, followed)
-    unanswered = cancelled_unanswered(book, followed.union(*(each.ended for each in found)))
-    referenced = made_under(book, (item.application.reference for item in items))
-    earlier, marks = by_serial(book, followed | replaced), doubles.recall(book, replaced)
-    restored = restored_at(book)
+    disputed = cases.disputed(tx, followed)
+    unanswered = _cancelled_unanswered(tx, followed.union(*(each.ended for each in found)))
+    referenced = _made_under(tx, (item.application.reference for item in items))
+    earlier, marks = _by_serial(tx, followed | replaced), doubles.recall(tx, replaced)
+    restored = _restored_at(tx)
 
     def against(item: Item, each: doubles.Doubles) -> Iterator[Finding]:
         application = item.application

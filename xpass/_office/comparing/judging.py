@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -12,15 +12,17 @@ from xpass._client.drafts import Item, ReadImage
 from xpass._intake import CheckedRow
 from xpass._office.comparing import doubts
 from xpass._office.comparing.precedents import Precedents, Verdict
-from xpass._office.tray import overlap
 from xpass._office.workstation.rules import as_the_office_rules
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding
 from xpass._report.questions import concerning, once_each
 from xpass._store import numbers
-from xpass._store.transaction import Book
+from xpass._store.transaction import Transaction
 from xpass.records import Application
 from xpass.records._checked import CheckedApplication
+
+_IMAGES = ("photo", "signature", "left_print", "right_print")
+_NOT_DIGESTED = {"serial", "system", "quality", *_IMAGES}
 
 
 class Judged(NamedTuple):
@@ -30,11 +32,11 @@ class Judged(NamedTuple):
     verdict: Verdict
 
 
-def with_yes(book: Book, judged: Sequence[Judged], yes: pairs.Yes) -> list[CheckedRow]:
+def with_yes(tx: Transaction, judged: Sequence[Judged], yes: pairs.Yes) -> list[CheckedRow]:
     """Return the rows with their questions answered. A serial may be one that was drawn before."""
     if not yes.answers:
         return [one.row for one in judged]
-    drawn = numbers.drawn_for(book, (verdict.claim for _, verdict in judged if verdict.claim))
+    drawn = numbers.drawn_for(tx, (verdict.claim for _, verdict in judged if verdict.claim))
     serials = (drawn.get(v.claim) if v.claim else row.serial for row, v in judged)
     return [
         replace(row, findings=yes.to(row.findings, serial))
@@ -44,21 +46,22 @@ def with_yes(book: Book, judged: Sequence[Judged], yes: pairs.Yes) -> list[Check
 
 def judge(
     station: Workstation,
-    book: Book,
+    tx: Transaction,
     rows: Sequence[CheckedRow],
     read_image: ReadImage,
     *,
     reorder: bool = False,
     follows: Mapping[int, str] | None = None,
-    in_tray: bool = False,
+    by_the_tray: Callable[[Sequence[Item]], list[list[Finding]]] | None = None,
 ) -> list[Judged]:
-    """Compare rows with the ledger and, unless they are ``in_tray``, with it and with each other.
+    """Compare rows with the ledger.
 
+    The rows of a file are also compared with each other, and ``by_the_tray`` with what waits.
     ``follows`` gives, by row, the rejected document that it is known to be ordered again for. A
     row that is not sent has no questions.
     """
     follows = follows or {}
-    precedents = Precedents(book, rows, follows.values())
+    precedents = Precedents(tx, rows, follows.values())
     verdicts = [Verdict(send=False)] * len(rows)
     more: list[list[Finding]] = [[] for _ in rows]
     due, left_out = {}, set()
@@ -73,12 +76,12 @@ def judge(
             else:
                 left_out.add(place)
     items = list(due.values())
-    for place, item in zip(due, doubts.by_the_ledger(book, items), strict=True):
+    for place, item in zip(due, doubts.by_the_ledger(tx, items), strict=True):
         more[place] += item.findings
-    if not in_tray:
+    if by_the_tray:
         drawing = {place for place in due if verdicts[place].claim}
         rows = pairs.compare_rows(rows, left_out, drawing)
-        for place, found in zip(due, overlap.by_the_tray(station, book, items), strict=True):
+        for place, found in zip(due, by_the_tray(items), strict=True):
             more[place] += found
     judged = []
     for place, row in enumerate(rows):
@@ -93,12 +96,6 @@ def _has_digest(application: CheckedApplication, read_image: ReadImage, stored: 
     if stored is None or ":" in stored:
         return stored == application.digest
     return stored == application_digest(application.application(read_image))
-
-
-_IMAGES = ("photo", "signature", "left_print", "right_print")
-
-
-_NOT_DIGESTED = {"serial", "system", "quality", *_IMAGES}
 
 
 def application_digest(application: Application) -> str:

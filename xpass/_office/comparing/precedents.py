@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from xpass._report import Finding, Phrase, finding
+from xpass._office.documents.succession import about
+from xpass._report import Finding, finding
 from xpass._store.schema import documents
-from xpass._store.transaction import Book, Row
+from xpass._store.transaction import Row, Transaction
 from xpass.records import Product
 from xpass.records._states import LIVE, NEVER_MADE, UNSHIPPED
 
@@ -46,17 +47,17 @@ class Precedents:
     """The documents that some applications may repeat, replace or follow."""
 
     def __init__(
-        self, book: Book, candidates: Sequence[Candidate], followed: Iterable[str] = ()
+        self, tx: Transaction, candidates: Sequence[Candidate], followed: Iterable[str] = ()
     ) -> None:
         self._by_reference: dict[str, list[Row]] = {}
         references = (c.reference for c in candidates if c.reference)
-        for row in book.rows_in(documents.c.reference, references):
+        for row in tx.rows_in(documents.c.reference, references):
             self._by_reference.setdefault(row.reference, []).append(row)
         self._typed = {c.serial for c in candidates if c.serial}
         wanted = self._typed | {c.replaces for c in candidates if c.replaces} | set(followed)
         wanted |= {row.serial for rows in self._by_reference.values() for row in rows}
         self._by_serial: dict[str, Row] = {}
-        while rows := list(book.rows_in(documents.c.serial, wanted)):
+        while rows := list(tx.rows_in(documents.c.serial, wanted)):
             self._by_serial |= {row.serial: row for row in rows}
             wanted = {row.successor for row in rows if row.successor} - self._by_serial.keys()
 
@@ -176,15 +177,3 @@ class Precedents:
         if faulty.state in UNSHIPPED:
             return (about("order.not-delivered", faulty, "reklamiert"),)
         return ()
-
-
-def about(code: str, row: Row, column: str | None) -> Finding:
-    """Return a finding that names a document with its day and state."""
-    return finding(
-        code,
-        field=column,
-        facts=row.serial,
-        serial=row.serial,
-        day=row.entered_at.astimezone().date(),
-        state=Phrase(f"state.{row.state}"),
-    )

@@ -2,77 +2,47 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 
 from xpass._office.documents import booking
 from xpass._office.documents.booking import missing_from_parcel
 from xpass._report import Finding, LedgerError, Phrase, Report, finding
+from xpass._results.replies import GoodsIn, ParcelDocument
 from xpass._store import cases, history
-from xpass._store.cases import CaseKind
 from xpass._store.history import Line
 from xpass._store.schema import documents, orders, replies
-from xpass._store.transaction import Book, Row
+from xpass._store.transaction import Row, Transaction
+from xpass.records._case_kinds import CaseKind
 from xpass.records._states import ARRIVED, FAULTY, NEVER_MADE, State
 
 _ANNOUNCED = (State.SHIPPED, *FAULTY)
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class ParcelDocument:
-    """A document that a goods-in names, with its holder, order and Lieferschein."""
-
-    serial: str
-    name: str | None = field(repr=False)
-    order: str | None
-    delivery_note: str | None
-
-
-@dataclass(frozen=True, slots=True)
-class GoodsIn:
-    """A parcel against the delivery notices, as lists of serials.
-
-    ``received`` are booked. Of them, ``unannounced`` had no delivery notice, or were rejected or
-    cancelled, and ``strays`` belong to another shipment. ``missing`` belong to the parcel's own
-    shipments and have not come. ``repeated`` were booked before, and ``unknown`` are not in the
-    ledger. ``delivery_notes`` are the parcel's own, and ``documents`` describes each serial that
-    the ledger knows. ``report`` says all of that in words.
-    """
-
-    received: tuple[str, ...]
-    unannounced: tuple[str, ...]
-    missing: tuple[str, ...]
-    repeated: tuple[str, ...]
-    unknown: tuple[str, ...]
-    strays: tuple[str, ...] = ()
-    delivery_notes: tuple[str, ...] = ()
-    documents: tuple[ParcelDocument, ...] = field(default=(), repr=False)
-    report: Report = field(default=Report(), repr=False, compare=False)
-
-
-def goods_in(book: Book, serials: Sequence[str], delivery_notes: Collection[str] = ()) -> GoodsIn:
+def goods_in(
+    tx: Transaction, serials: Sequence[str], delivery_notes: Collection[str] = ()
+) -> GoodsIn:
     """Book a parcel. A document on the desk has arrived, whatever the replies say.
 
     The parcel is the shipments of these Lieferscheine. Without any, it is worked out from the
     scanned documents.
     """
     serials = list(dict.fromkeys(serials))
-    known = {row.serial: row for row in book.rows_in(documents.c.serial, serials)}
-    parcel_of = _parcels(book, {row.shipment for row in known.values()}, delivery_notes)
+    known = {row.serial: row for row in tx.rows_in(documents.c.serial, serials)}
+    parcel_of = _parcels(tx, {row.shipment for row in known.values()}, delivery_notes)
     notices = parcel_of.keys()
-    siblings = book.rows_in(documents.c.order_key, {parcel_of[n].order_key for n in notices})
+    siblings = tx.rows_in(documents.c.order_key, {parcel_of[n].order_key for n in notices})
     shipped = [row for row in siblings if row.shipment in notices]
     if delivery_notes:
         wanted = set(map(_plain, delivery_notes))
         own = {n for n in notices if _plain(parcel_of[n].delivery_note or "") in wanted}
     else:
         own = _own_notices(parcel_of, shipped, known)
-    here = _arrived_before(book, known.values())
+    here = _arrived_before(tx, known.values())
     new = [serial for serial in serials if serial in known and serial not in here]
-    booking.record(book, [Line(serial, State.RECEIVED) for serial in new])
+    booking.record(tx, [Line(serial, State.RECEIVED) for serial in new])
     absent = [r for r in shipped if r.state == State.SHIPPED and r.serial not in known]
     missing = sorted((row for row in absent if row.shipment in own), key=lambda row: row.serial)
-    cases.raise_flags(book, map(missing_from_parcel, missing))
-    described = _describe(book, [*(known[s] for s in serials if s in known), *missing], parcel_of)
+    cases.store_concerns(tx, map(missing_from_parcel, missing))
+    described = _describe(tx, [*(known[s] for s in serials if s in known), *missing], parcel_of)
     lists = {
         "unannounced": [serial for serial in new if known[serial].state not in _ANNOUNCED],
         "missing": [row.serial for row in missing],
@@ -84,7 +54,7 @@ def goods_in(book: Book, serials: Sequence[str], delivery_notes: Collection[str]
         *_findings(lists, described),
         *([finding("parcel.unknown", serials=unknown)] if unknown else ()),
         *_replaced(known.values()),
-        *booking.findings(book, booking.double_flags(book, new)),
+        *booking.findings(tx, booking.open_doubles(tx, new)),
     ]
     return GoodsIn(
         received=tuple(new),
@@ -99,33 +69,33 @@ def goods_in(book: Book, serials: Sequence[str], delivery_notes: Collection[str]
     )
 
 
-def forget_undone(book: Book, serial: str) -> None:
+def forget_undone(tx: Transaction, serial: str) -> None:
     """If no goods-in of a shipment is left in force, nothing is missing from it any more."""
-    (undone,) = book.rows(documents, documents.c.serial == serial)
+    (undone,) = tx.rows(documents, documents.c.serial == serial)
     if undone.shipment:
-        rows = book.rows(documents, documents.c.order_key == undone.order_key)
+        rows = tx.rows(documents, documents.c.order_key == undone.order_key)
         shipped = [row for row in rows if row.shipment == undone.shipment]
         if not any(row.state in ARRIVED for row in shipped):
             serials = (row.serial for row in shipped)
-            cases.lower_flags(book, cases.flagged(book, CaseKind.MISSING_FROM_PARCEL, serials))
+            cases.drop_concerns(tx, cases.concerns_about(tx, CaseKind.MISSING_FROM_PARCEL, serials))
 
 
-def _arrived_before(book: Book, rows: Collection[Row]) -> set[str]:
+def _arrived_before(tx: Transaction, rows: Collection[Row]) -> set[str]:
     """A document that was complained of as lost may arrive for the first time after that."""
-    replaced = history.in_force(book, (row.serial for row in rows if row.state in FAULTY))
+    replaced = history.in_force(tx, (row.serial for row in rows if row.state in FAULTY))
     found = {s for s, lines in replaced.items() if any(line.event in ARRIVED for line in lines)}
     return found | {row.serial for row in rows if row.state in ARRIVED}
 
 
-def _parcels(book: Book, notices: set[int | None], notes: Collection[str]) -> dict[int, Row]:
+def _parcels(tx: Transaction, notices: set[int | None], notes: Collection[str]) -> dict[int, Row]:
     """Return these delivery notices by id, with all that share a Lieferschein with them."""
     reply = replies.c
-    query = book.query(replies).with_only_columns(reply.id, reply.order_key, reply.delivery_note)
-    found = {row.id: row for row in book.rows_in(reply.id, notices - {None}, query)}
+    query = tx.query(replies).with_only_columns(reply.id, reply.order_key, reply.delivery_note)
+    found = {row.id: row for row in tx.rows_in(reply.id, notices - {None}, query)}
     # A Lieferschein has up to twelve digits, and is often typed without its leading zeros.
     spellings = {_plain(note).zfill(width) for note in notes for width in range(1, 13)}
     spellings |= {row.delivery_note for row in found.values() if row.delivery_note}
-    rows = book.rows_in(reply.delivery_note, spellings, query)
+    rows = tx.rows_in(reply.delivery_note, spellings, query)
     found |= {row.id: row for row in rows if row.order_key}
     on_file = {_plain(row.delivery_note) for row in found.values() if row.delivery_note}
     if unknown := [note for note in notes if _plain(note) not in on_file]:
@@ -150,10 +120,10 @@ def _own_notices(
 
 
 def _describe(
-    book: Book, rows: Sequence[Row], parcel_of: dict[int, Row]
+    tx: Transaction, rows: Sequence[Row], parcel_of: dict[int, Row]
 ) -> dict[str, ParcelDocument]:
     keys = (row.order_key for row in rows if row.order_key)
-    numbers = {order.key: order.number for order in book.rows_in(orders.c.key, keys)}
+    numbers = {order.key: order.number for order in tx.rows_in(orders.c.key, keys)}
     return {
         row.serial: ParcelDocument(
             serial=row.serial,

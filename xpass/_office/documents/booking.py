@@ -13,151 +13,170 @@ from xpass._office.people import doubles
 from xpass._office.people.doubles import Applicant
 from xpass._report import Finding, Phrase, finding
 from xpass._store import cases, history
-from xpass._store.cases import CaseKind, Concern, Flag
+from xpass._store.cases import Concern, StoredConcern
 from xpass._store.history import Line
-from xpass._store.schema import concerns, documents, replies
-from xpass._store.transaction import Book, Row
+from xpass._store.schema import documents, replies, stored_concerns
+from xpass._store.transaction import Row, Transaction
 from xpass.records import OrderReply, ReplyType
 from xpass.records import _people as people
+from xpass.records._case_kinds import CaseKind
 from xpass.records._states import DECIDED, LIVE, NEVER_MADE, State
 
 CASE_CLOSED = "case_closed"
 CASE_POSTPONED = "case_postponed"
 
 
-def record(book: Book, lines: Sequence[Line]) -> list[Flag]:
+def record(tx: Transaction, lines: Sequence[Line]) -> list[StoredConcern]:
     """Add lines to the history, and return the concerns that they raise."""
-    with _reviewing(book, {line.serial for line in lines}) as raised:
-        history.record(book, lines)
+    with _reviewing(tx, {line.serial for line in lines}) as raised:
+        history.record(tx, lines)
     return raised
 
 
-def take_back(book: Book, rows: Sequence[Row]) -> list[Flag]:
+def take_back(tx: Transaction, rows: Sequence[Row]) -> list[StoredConcern]:
     """Undo lines of the history, and return the concerns that this raises."""
-    with _reviewing(book, {row.serial for row in rows}) as raised:
-        history.take_back(book, rows)
+    with _reviewing(tx, {row.serial for row in rows}) as raised:
+        history.take_back(tx, rows)
     return raised
 
 
-def enter_people(book: Book, applicants: Sequence[Applicant]) -> None:
+def enter_people(tx: Transaction, applicants: Sequence[Applicant]) -> None:
     """Remember whose the documents are that were just booked, and link them to those before."""
-    doubles.remember(book, {str(each.serial): people.kept(each.marks) for each in applicants})
+    doubles.remember(tx, {str(each.serial): people.kept(each.marks) for each in applicants})
     for applicant in applicants:
-        _link(book, applicant)
+        _link(tx, applicant)
     # A faulty document has stopped being live, which may settle a case about it.
-    _review(book, {each.replaces for each in applicants if each.replaces}, revived=())
-    kept.erase_finished(book, (each.follows for each in applicants if each.follows))
+    _review(tx, {each.replaces for each in applicants if each.replaces}, revived=())
+    kept.erase_finished(tx, (each.follows for each in applicants if each.follows))
 
 
-def look_for_doubles(book: Book, serials: Sequence[str]) -> list[Finding]:
+def look_for_doubles(tx: Transaction, serials: Sequence[str]) -> list[Finding]:
     """Open a case for each of these live documents that may be a second one, and warn of it."""
-    return findings(book, cases.raise_flags(book, _doubles_of(book, serials)))
+    return findings(tx, cases.store_concerns(tx, _doubles_of(tx, serials)))
 
 
-def close(book: Book, name: str, members: Sequence[Concern], note: str, *, for_good: bool) -> None:
+def close(
+    tx: Transaction, name: str, members: Sequence[Concern], note: str, *, for_good: bool
+) -> None:
     """Enter the closing of a case in the history of its documents, and settle what it settles."""
     kind = members[0].kind
     event = CASE_CLOSED if for_good else CASE_POSTPONED
     if for_good and kind is CaseKind.REJECTED:
         event = history.DISMISSED
-    known = book.rows_in(documents.c.serial, cases.serials_of(members))
+    known = tx.rows_in(documents.c.serial, cases.serials_of(members))
     lines = [Line(serial, event, reason=note) for serial in sorted(row.serial for row in known)]
-    history.record(book, lines)
-    kept.erase_finished(book, (line.serial for line in lines))
+    history.record(tx, lines)
+    kept.erase_finished(tx, (line.serial for line in lines))
     if not for_good:
         return
-    cases.drop_stored(book, name)
-    cases.lower_flags(book, cases.flagged(book, kind, (each.serial for each in members)))
+    cases.drop_stored(tx, name)
+    cases.drop_concerns(tx, cases.concerns_about(tx, kind, (each.serial for each in members)))
     if kind is CaseKind.POSSIBLE_DOUBLE:
-        doubles.accept(book, ((each.serial, each.other) for each in members))
+        doubles.accept(tx, ((each.serial, each.other) for each in members))
 
 
-def double_flags(book: Book, serials: Collection[str]) -> list[Flag]:
+def open_doubles(tx: Transaction, serials: Collection[str]) -> list[StoredConcern]:
     """Return the open possible doubles in which one of these documents takes part."""
-    rows = (*book.rows_in(concerns.c.serial, serials), *book.rows_in(concerns.c.other, serials))
+    rows = (
+        *tx.rows_in(stored_concerns.c.serial, serials),
+        *tx.rows_in(stored_concerns.c.other, serials),
+    )
     pairs = {(row.serial, row.other) for row in rows if row.kind == CaseKind.POSSIBLE_DOUBLE}
     return [_double(*pair) for pair in sorted(pairs)]
 
 
-def findings(book: Book, raised: Iterable[Flag]) -> list[Finding]:
+def findings(tx: Transaction, raised: Iterable[StoredConcern]) -> list[Finding]:
     """Return a warning for each contradiction and each possible double among these concerns."""
     found, pairs = [], []
-    for flag in raised:
-        if flag.kind is CaseKind.CONTRADICTION:
-            (row,) = book.rows(documents, documents.c.serial == flag.serial)
-            state, name = Phrase(f"state.{row.state}"), cases.case_id(book, flag.kind, flag.subject)
-            found.append(finding("reply.contradicts", serial=flag.serial, state=state, id=name))
-        elif flag.kind is CaseKind.POSSIBLE_DOUBLE:
-            pairs.append((flag.serial, flag.other))
+    for stored in raised:
+        if stored.kind is CaseKind.CONTRADICTION:
+            (row,) = tx.rows(documents, documents.c.serial == stored.serial)
+            state, name = (
+                Phrase(f"state.{row.state}"),
+                cases.case_id(tx, stored.kind, stored.subject),
+            )
+            found.append(finding("reply.contradicts", serial=stored.serial, state=state, id=name))
+        elif stored.kind is CaseKind.POSSIBLE_DOUBLE:
+            pairs.append((stored.serial, stored.other))
     for serial, others in _others(pairs).items():
-        name = cases.case_id(book, CaseKind.POSSIBLE_DOUBLE, serial)
+        name = cases.case_id(tx, CaseKind.POSSIBLE_DOUBLE, serial)
         found.append(finding("double.case-open", serial=serial, others=others, id=name))
     return found
 
 
 @contextmanager
-def _reviewing(book: Book, serials: Collection[str]) -> Iterator[list[Flag]]:
-    query = book.query(documents).with_only_columns(documents.c.serial, documents.c.state)
-    before = book.rows_in(documents.c.serial, serials, query)
+def _reviewing(tx: Transaction, serials: Collection[str]) -> Iterator[list[StoredConcern]]:
+    query = tx.query(documents).with_only_columns(documents.c.serial, documents.c.state)
+    before = tx.rows_in(documents.c.serial, serials, query)
     ended = {row.serial for row in before if row.state not in LIVE}
-    raised: list[Flag] = []
+    raised: list[StoredConcern] = []
     yield raised
-    raised += _review(book, serials, revived=ended)
+    raised += _review(tx, serials, revived=ended)
 
 
-def _review(book: Book, serials: Collection[str], *, revived: Collection[str]) -> list[Flag]:
+def _review(
+    tx: Transaction, serials: Collection[str], *, revived: Collection[str]
+) -> list[StoredConcern]:
     """Bring the concerns about these documents up to date. ``revived`` were not live before."""
-    kept.erase_finished(book, serials)
-    rows = {row.serial: row for row in book.rows_in(documents.c.serial, serials)}
+    kept.erase_finished(tx, serials)
+    rows = {row.serial: row for row in tx.rows_in(documents.c.serial, serials)}
     ended = {serial for serial, row in rows.items() if row.state not in LIVE}
-    due = list(_on_ended(book, [rows[serial] for serial in sorted(ended)]))
-    still = {(flag.kind, flag.serial) for flag in due}
+    due = list(_on_ended(tx, [rows[serial] for serial in sorted(ended)]))
+    still = {(stored.kind, stored.serial) for stored in due}
     still |= {(CaseKind.MISSING_FROM_PARCEL, s) for s in rows if rows[s].state == State.SHIPPED}
     still |= {(CaseKind.POSSIBLE_DOUBLE, serial) for serial in rows.keys() - ended}
-    settled = [r for r in book.rows_in(concerns.c.serial, rows) if (r.kind, r.serial) not in still]
-    orphaned = list(book.rows_in(concerns.c.other, ended))
-    cases.lower_flags(book, (*settled, *orphaned))
+    settled = [
+        r for r in tx.rows_in(stored_concerns.c.serial, rows) if (r.kind, r.serial) not in still
+    ]
+    orphaned = list(tx.rows_in(stored_concerns.c.other, ended))
+    cases.drop_concerns(tx, (*settled, *orphaned))
     # Only a few matches of each document are stored, so one that lost a match looks again.
     again = {row.serial for row in orphaned}.union(revived) - ended
-    return cases.raise_flags(book, (*due, *_doubles_of(book, sorted(again))))
+    return cases.store_concerns(tx, (*due, *_doubles_of(tx, sorted(again))))
 
 
-def _on_ended(book: Book, rows: Sequence[Row]) -> Iterator[Flag]:
+def _on_ended(tx: Transaction, rows: Sequence[Row]) -> Iterator[StoredConcern]:
     """Yield the concerns about documents that are rejected, cancelled or complained of."""
     doubtful = [
         row
         for row in rows
         if row.state in DECIDED or (row.state in NEVER_MADE and row.order_key is not None)
     ]
-    entries = history.in_force(book, (row.serial for row in doubtful))
-    notices = _Notices(book)
+    entries = history.in_force(tx, (row.serial for row in doubtful))
+    notices = _Notices(tx)
     for row in doubtful:
         lines = entries[row.serial]
         ending = [line for line in lines if line.event == row.state]
         if row.state == State.COMPLAINT_REFUSED:
             last = ending[-1]
-            yield Flag(CaseKind.COMPLAINT_REFUSED, row.serial, row.serial, "", str(last.id))
+            yield StoredConcern(
+                CaseKind.COMPLAINT_REFUSED, row.serial, row.serial, "", str(last.id)
+            )
         elif against := [line for line in lines if _contradicts(line, ending, notices)]:
             fact = f"{ending[0].id} {against[-1].id}"
-            yield Flag(CaseKind.CONTRADICTION, row.serial, row.serial, "", fact, against[-1].reply)
+            yield StoredConcern(
+                CaseKind.CONTRADICTION, row.serial, row.serial, "", fact, against[-1].reply
+            )
         if row.state == State.REJECTED and row.successor and not row.dismissed:
             # A successor that is older than the rejection may have been cancelled as a double.
-            (successor,) = history.in_force(book, [row.successor]).values()
+            (successor,) = history.in_force(tx, [row.successor]).values()
             if successor[0].id < ending[0].id:
-                yield Flag(CaseKind.REJECTED, row.serial, row.serial, "", str(ending[0].id))
+                yield StoredConcern(
+                    CaseKind.REJECTED, row.serial, row.serial, "", str(ending[0].id)
+                )
 
 
 class _Notices:
     """The order replies of the ledger, each read once."""
 
-    def __init__(self, book: Book) -> None:
-        self._book = book
+    def __init__(self, tx: Transaction) -> None:
+        self._tx = tx
         self._read: dict[int, OrderReply] = {}
 
     def __getitem__(self, number: int) -> OrderReply:
         if number not in self._read:
-            query = self._book.query(replies, replies.c.id == number)
-            (row,) = self._book.run(query.with_only_columns(replies.c.record))
+            query = self._tx.query(replies, replies.c.id == number)
+            (row,) = self._tx.run(query.with_only_columns(replies.c.record))
             self._read[number] = OrderReply.model_validate_json(row.record)
         return self._read[number]
 
@@ -185,36 +204,36 @@ def _contradicts(line: Row, ending: Sequence[Row], notices: _Notices) -> bool:
 _LATE = ReplyType.LATE_DELIVERY
 
 
-def _doubles_of(book: Book, serials: Sequence[str]) -> Iterator[Flag]:
+def _doubles_of(tx: Transaction, serials: Sequence[str]) -> Iterator[StoredConcern]:
     """Yield the pairs that live documents form, and that no clerk has accepted or is shown."""
     if not serials:
         return
-    marks = doubles.recall(book, serials)
-    found = doubles.find_doubles(book, [Applicant(marks.get(s, ()), s) for s in serials])
-    lawful = doubles.accepted_with(book, serials)
-    known = {frozenset((flag.serial, flag.other)) for flag in double_flags(book, serials)}
+    marks = doubles.recall(tx, serials)
+    found = doubles.find_doubles(tx, [Applicant(marks.get(s, ()), s) for s in serials])
+    lawful = doubles.accepted_with(tx, serials)
+    known = {frozenset((stored.serial, stored.other)) for stored in open_doubles(tx, serials)}
     for serial, each in zip(serials, found, strict=True):
-        others = [match.serial for match in each.live] + doubles.live_relatives(book, serial)
+        others = [match.serial for match in each.live] + doubles.live_relatives(tx, serial)
         for other in others:
             if other not in lawful.get(serial, ()) and frozenset((serial, other)) not in known:
                 known.add(frozenset((serial, other)))
                 yield _double(serial, other)
 
 
-def _link(book: Book, new: Applicant) -> None:
+def _link(tx: Transaction, new: Applicant) -> None:
     """Link a document and its predecessor both ways, and hand on what a clerk has accepted."""
     serial = str(new.serial)
     if new.follows:
-        book.update(documents, documents.c.serial == new.follows, successor=serial)
+        tx.update(documents, documents.c.serial == new.follows, successor=serial)
     if new.replaces:
-        beside = doubles.accepted_with(book, [new.replaces]).get(new.replaces, ())
-        doubles.accept(book, ((serial, other) for other in beside))
+        beside = doubles.accepted_with(tx, [new.replaces]).get(new.replaces, ())
+        doubles.accept(tx, ((serial, other) for other in beside))
     if new.succeeds:
-        book.update(documents, documents.c.serial == serial, predecessor=new.succeeds[0])
+        tx.update(documents, documents.c.serial == serial, predecessor=new.succeeds[0])
 
 
-def _double(serial: str, other: str) -> Flag:
-    return Flag(CaseKind.POSSIBLE_DOUBLE, serial, serial, other, fact=other)
+def _double(serial: str, other: str) -> StoredConcern:
+    return StoredConcern(CaseKind.POSSIBLE_DOUBLE, serial, serial, other, fact=other)
 
 
 def _others(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
@@ -224,14 +243,16 @@ def _others(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
     return by_serial
 
 
-def compare_late_notice(book: Book, notice: int, order_key: str) -> None:
+def compare_late_notice(tx: Transaction, notice: int, order_key: str) -> None:
     """If most of a shipment was booked before its notice came, the rest is missing."""
-    rows = book.rows(documents, documents.c.order_key == order_key)
+    rows = tx.rows(documents, documents.c.order_key == order_key)
     shipped = [row for row in rows if row.shipment == notice and row.state not in NEVER_MADE]
     absent = [row for row in shipped if row.state == State.SHIPPED]
     if 2 * len(absent) < len(shipped):
-        cases.raise_flags(book, map(missing_from_parcel, absent))
+        cases.store_concerns(tx, map(missing_from_parcel, absent))
 
 
-def missing_from_parcel(row: Row) -> Flag:
-    return Flag(CaseKind.MISSING_FROM_PARCEL, str(row.shipment), row.serial, reply=row.shipment)
+def missing_from_parcel(row: Row) -> StoredConcern:
+    return StoredConcern(
+        CaseKind.MISSING_FROM_PARCEL, str(row.shipment), row.serial, reply=row.shipment
+    )

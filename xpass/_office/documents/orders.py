@@ -1,47 +1,31 @@
 """Looking up orders, and the record of who signed each."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from datetime import datetime
+from collections.abc import Iterable
 from typing import Any
 
 import sqlalchemy as sa
 
-from xpass._office.documents.queries import Filter, Page, Window, orders_named, within
+from xpass._office.documents.queries import WHOLE, Filter, Window, orders_named, within
 from xpass._report import LedgerError, finding
+from xpass._results.documents import Page
+from xpass._results.orders import OrderStatus, SigningRecord
 from xpass._store.schema import complaints, documents, orders, signings, slips
 from xpass._store.transaction import Query, Row, Transaction
 from xpass.records import Product
 from xpass.records._states import EXPECTED, State
 
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class OrderStatus:
-    """One order, with the number of its documents in each state.
-
-    For a ``replacement`` order, ``complaint`` counts the faulty documents by their state.
-    """
-
-    number: str
-    key: str
-    product: Product
-    replacement: bool
-    branch: str | None
-    ordered_at: datetime
-    clerk: str
-    states: Mapping[State, int]
-    complaint: Mapping[State, int] = field(default_factory=dict)
+_ANY = Filter()
 
 
 def find_orders(
     tx: Transaction,
     name: str | None,
-    window: Window,
+    window: Window = WHOLE,
+    wanted: Filter = _ANY,
     *,
-    finished: bool,
-    complaints_only: bool,
-    wanted: Filter,
+    finished: bool = False,
+    complaints_only: bool = False,
 ) -> Page[OrderStatus]:
     """Return the orders of that number or key, or else those with documents still to arrive.
 
@@ -106,36 +90,12 @@ def one_order(tx: Transaction, name: str) -> Row:
     return found[0]
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class SigningRecord:
-    """Who prepared and signed an order, with which certificate, and what exactly was signed.
-
-    ``certificate_serial`` is hexadecimal. The digests are SHA-256: of the Bestellschein in UTF-8,
-    and of the sealed order and complaint as the transport got them. ``slip`` is the Bestellschein,
-    until one of the names on it is purged or erased. ``via`` names the API key, if one was used.
-    """
-
-    order_key: str
-    prepared_by: str
-    prepared_at: datetime
-    signed_by: str
-    signed_at: datetime
-    via: str | None
-    certificate_subject: str
-    certificate_issuer: str
-    certificate_serial: str
-    slip_digest: str
-    message_digest: str
-    complaint_digest: str | None
-    slip: str | None = field(repr=False)
-
-
 def signing_of(tx: Transaction, order: Row) -> SigningRecord:
     """Return an order's record. One that was adopted, or booked in ledger format 1, has none."""
     rows = tx.rows(signings, signings.c.order_key == order.key)
     if not rows:
         raise LedgerError(finding("signing.no-record", order=order.number))
-    values = {name: getattr(rows[0], name) for name in SigningRecord.__slots__ if name != "slip"}
+    values = {name: getattr(rows[0], name) for name in SigningRecord.model_fields if name != "slip"}
     return SigningRecord(**values, slip=slips_of(tx, [order.key]).get(order.key))
 
 

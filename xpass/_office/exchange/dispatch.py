@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from xpass._client.message import SealedMessage
 from xpass._files import share
-from xpass._office.documents import queries
+from xpass._office.documents import orders
 from xpass._office.exchange import outgoing
 from xpass._office.workstation.channel import Channel
 from xpass._office.workstation.station import Workstation
@@ -60,12 +60,12 @@ def flush(
 
 def resend(station: Workstation, order: str) -> dict[str, Finding]:
     """Queue an unanswered order again, for this office's transport, and offer it."""
-    route = station.route()
-    with station.ledger.write() as book:
-        row = queries.one_order(book, order)
-        if any(station.in_outbox(message.id) for message in outgoing.unanswered(book, row.key)):
+    queue = station.queue()
+    with station.ledger.write() as tx:
+        row = orders.one_order(tx, order)
+        if any(station.in_outbox(message.id) for message in outgoing.unanswered(tx, row.key)):
             raise LedgerError(finding("office.still-in-outbox", order=row.number))
-        outgoing.requeue(book, row, route)
+        outgoing.requeue(tx, row, queue)
     return flush(station)
 
 
@@ -77,8 +77,8 @@ def clear_spool(station: Workstation) -> None:
     """
     if station.ledger.commits and (unfinished := station.channel.outbox.unfinished()):
         try:
-            with station.ledger.read() as book:
-                queued = {row.id for row in outgoing.queued(book)}
+            with station.ledger.read() as tx:
+                queued = {row.id for row in outgoing.queued(tx)}
             station.channel.outbox.drop(unfinished - queued)
         except (LedgerError, OSError) as error:
             _log.warning("The spool could not be cleared: %s", error_name(error))
@@ -152,24 +152,24 @@ def _turn(channel: Channel, wait: bool) -> Iterator[None]:
 
 
 def _due(station: Workstation, wait: bool) -> list[Row]:
-    """Return the queued messages of this office's route, taking over those of its former ones."""
-    with station.ledger.read() as book:
-        queued = outgoing.queued(book)
+    """Return the queued messages of this office's queue, taking over those of its former ones."""
+    with station.ledger.read() as tx:
+        queued = outgoing.queued(tx)
     if not queued:
         return []
-    route = station.route()
-    others = {row.route for row in queued} - {route}
-    if others and (former := others & station.channel.former_routes()):
-        with station.ledger.write(wait=wait) as book:
-            outgoing.reroute(book, former, route)
-            queued = outgoing.queued(book)
-    return [row for row in queued if row.route == route]
+    queue = station.queue()
+    others = {row.queue for row in queued} - {queue}
+    if others and (former := others & station.channel.former_queues()):
+        with station.ledger.write(wait=wait) as tx:
+            outgoing.take_over(tx, former, queue)
+            queued = outgoing.queued(tx)
+    return [row for row in queued if row.queue == queue]
 
 
 def _not_taken(station: Workstation, names: list[str]) -> list[str]:
     """Leave out the messages that the other sender has handed over in the meantime."""
-    with suppress(LedgerError), station.ledger.read() as book:
-        queued = {row.id for row in outgoing.queued(book)}
+    with suppress(LedgerError), station.ledger.read() as tx:
+        queued = {row.id for row in outgoing.queued(tx)}
         return [name for name in names if name in queued]
     return names
 
@@ -206,15 +206,15 @@ def _offer_all(
 def _offer(station: Workstation, row: Row, message: SealedMessage | None, wait: bool) -> None:
     if message is None:
         station.ledger.check()  # A ledger that went back in time has queued what may be sent.
-        with station.ledger.read() as book:
-            stored = outgoing.is_due(book, row) and outgoing.sealed(book, row)
+        with station.ledger.read() as tx:
+            stored = outgoing.is_due(tx, row) and outgoing.sealed(tx, row)
         if not stored:  # answered or taken over since we looked
             return
         message = SealedMessage(row.id, stored, row.label)
     channel = station.channel
     (channel.outbox if channel.uses_folders else channel.vendor()).send(message)
-    with station.ledger.write(wait=wait) as book:
-        outgoing.mark_taken(book, row)
+    with station.ledger.write(wait=wait) as tx:
+        outgoing.note_taken(tx, row)
     _log.info("The transport has taken %s", row.id)
 
 

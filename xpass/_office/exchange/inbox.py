@@ -2,20 +2,19 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 from xpass._office.exchange.dispatch import error_name, error_text
-from xpass._office.results import Receipt
 from xpass._office.workstation.channel import Channel
 from xpass._office.workstation.transport import Inbox, Transport
 from xpass._report import Finding, Phrase, Report, XPassError, finding
+from xpass._results.replies import Receipt
 
 _log = logging.getLogger("xpass.transport")
 
 
 def collect(
     channel: Channel,
-    book: Callable[[str, bytes], Receipt],
+    tx: Callable[[str, bytes], Receipt],
     stays: Callable[[Receipt], bool],
 ) -> Iterator[Receipt]:
     """Let ``book`` handle each waiting reply, and then tell the transport that it is done.
@@ -29,7 +28,7 @@ def collect(
             _log.warning("Replies could not be fetched or read: %s", error_name(data))
             yield Receipt(file=name, result="refused", report=Report(_failure(name, data)))
             continue
-        receipt = book(str(name), data)
+        receipt = tx(str(name), data)
         yield receipt if stays(receipt) else _finish(transport, str(name), receipt)
 
 
@@ -56,7 +55,7 @@ def _finish(transport: Inbox | Transport, name: str, receipt: Receipt) -> Receip
     except Exception as error:  # a vendor's transport may raise anything
         _log.warning("A reply could not be put away: %s", error_name(error))
         warning = finding("transport.not-put-away", file=name, reason=_reason(error))
-        return replace(receipt, report=Report((*receipt.report, warning)))
+        return receipt.replace(report=Report((*receipt.report, warning)))
     return receipt
 
 

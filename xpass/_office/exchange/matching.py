@@ -1,12 +1,15 @@
 """Finding the order that a reply answers, and what in the reply contradicts that order."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, timedelta
 
+from xpass._office.documents.orders import find_orders
+from xpass._office.documents.queries import Filter, Window
 from xpass._office.exchange.outgoing import serials_of
 from xpass._report import Finding, Phrase, finding
-from xpass._store.schema import orders
-from xpass._store.transaction import Book, Row
+from xpass._results.orders import OrderStatus
+from xpass._store.schema import documents, orders
+from xpass._store.transaction import Row, Transaction
 from xpass.records import ComplaintReply, OrderReply, Reply
 from xpass.records._outcomes import differs, misfits, named_serial, unspecific
 
@@ -14,6 +17,7 @@ from xpass.records._outcomes import differs, misfits, named_serial, unspecific
 _CLOCK_TOLERANCE = timedelta(days=1)
 # An order that was adopted without its date bears the time of the adoption.
 _ADOPTED_LATER = timedelta(days=181)
+_MOST_CANDIDATES = 5
 
 
 def moment(time: datetime) -> datetime:
@@ -23,27 +27,27 @@ def moment(time: datetime) -> datetime:
     return time.astimezone()
 
 
-def find_order(book: Book, reply: Reply) -> Row | None:
+def find_order(tx: Transaction, reply: Reply) -> Row | None:
     """Match by the external key, else by number and time: the number recurs after 999 orders."""
     key = reply.external_key if isinstance(reply, OrderReply) else None
-    if key and (keyed := book.rows(orders, orders.c.key == key)):
+    if key and (keyed := tx.rows(orders, orders.c.key == key)):
         return keyed[0]
     written = moment(reply.header.created_at)
-    candidates = [
+    possible = [
         order
-        for order in book.rows(orders, orders.c.number == reply.order_number)
+        for order in tx.rows(orders, orders.c.number == reply.order_number)
         if order.ordered_at <= written + (_ADOPTED_LATER if order.adopted else _CLOCK_TOLERANCE)
         and (order.adopted or not key)  # The key of an adopted order need not be known.
         and (order.replacement or isinstance(reply, OrderReply))
     ]
-    for fits in _clues(book, reply, written):
-        if len(candidates) > 1:
-            candidates = [order for order in candidates if fits(order)] or candidates
-    return max(candidates, key=lambda order: order.running, default=None)
+    for fits in _clues(tx, reply, written):
+        if len(possible) > 1:
+            possible = [order for order in possible if fits(order)] or possible
+    return max(possible, key=lambda order: order.running, default=None)
 
 
-def _clues(book: Book, reply: Reply, written: datetime) -> Iterator[Callable[[Row], bool]]:
-    yield lambda order: not contradictions(book, reply, order)
+def _clues(tx: Transaction, reply: Reply, written: datetime) -> Iterator[Callable[[Row], bool]]:
+    yield lambda order: not contradictions(tx, reply, order)
     yield lambda order: order.ordered_at <= written
     if isinstance(reply, OrderReply):
         # The infoblock's time may be the order's own, and a processing number starts with its day.
@@ -52,7 +56,18 @@ def _clues(book: Book, reply: Reply, written: datetime) -> Iterator[Callable[[Ro
         yield lambda order: f"{order.ordered_at:%Y%m%d}" <= processed
 
 
-def contradictions(book: Book, reply: Reply, order: Row) -> list[Finding]:
+def candidates(tx: Transaction, reply: Reply, serials: Sequence[str]) -> tuple[OrderStatus, ...]:
+    """Return the orders with a reply's number, with these documents, or of its product and size."""
+    keys = (row.order_key for row in tx.rows_in(documents.c.serial, serials) if row.order_key)
+    names = dict.fromkeys((reply.order_number, *keys))
+    found = [order for name in names for order in find_orders(tx, name)]
+    if isinstance(reply, OrderReply):
+        alike = find_orders(tx, None, Window(newest_first=True), Filter(products=[reply.product]))
+        found += (one for one in alike if sum(one.states.values()) == reply.document_count)
+    return tuple({order.key: order for order in found}.values())[:_MOST_CANDIDATES]
+
+
+def contradictions(tx: Transaction, reply: Reply, order: Row) -> list[Finding]:
     """List what keeps a reply from being believed as an answer to this order."""
     compared = [("bestellnummer", reply.order_number, order.number)]
     if isinstance(reply, ComplaintReply):
@@ -64,7 +79,7 @@ def contradictions(book: Book, reply: Reply, order: Row) -> list[Finding]:
         for element, theirs, ours in dict.fromkeys(compared)
         if theirs != ours
     ]
-    serials = serials_of(book, order.key, complaint=isinstance(reply, ComplaintReply))
+    serials = serials_of(tx, order.key, complaint=isinstance(reply, ComplaintReply))
     if order.adopted and len(serials) > 1 and isinstance(reply, OrderReply):
         placed = (d.serial for d in reply.rejected if d.serial not in serials)
         if meant := list(filter(None, (named_serial(name, serials) for name in placed))):

@@ -5,6 +5,7 @@ import logging
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Literal
@@ -13,7 +14,6 @@ from xpass._client.sealing import open_reply
 from xpass._office.documents.queries import references_of
 from xpass._office.exchange import inbox
 from xpass._office.exchange.replies import book_reply
-from xpass._office.results import Receipt
 from xpass._office.workstation import keys
 from xpass._office.workstation.station import Workstation
 from xpass._office.workstation.transport import read_reply
@@ -27,10 +27,11 @@ from xpass._report import (
     XPassError,
     finding,
 )
+from xpass._results.replies import AnsweredDocument, Receipt
 from xpass._store import cases
-from xpass._store.cases import CaseKind
 from xpass._wire import read_message
 from xpass.records import Reply
+from xpass.records._case_kinds import CaseKind
 from xpass.security import Trust
 from xpass.security._verification import examine
 
@@ -73,11 +74,11 @@ def _stays(receipt: Receipt) -> bool:
 
 def _try_again(station: Workstation, trust: Trust) -> Iterator[Receipt]:
     """Book the kept replies that can be verified by now. The others stay in their cases."""
-    with station.ledger.read() as book:
-        digests = cases.kept_digests(book)
+    with station.ledger.read() as tx:
+        digests = cases.kept_digests(tx)
     for digest in digests:
-        with station.ledger.read() as book:
-            data = cases.kept_reply(book, digest)
+        with station.ledger.read() as tx:
+            data = cases.kept_reply(tx, digest)
         try:
             reply, notes = _open(station, trust, None, data)
         except (InputError, SignatureError, TrustError):
@@ -103,27 +104,29 @@ def _open(
 def _book(
     station: Workstation, name: str | None, data: bytes, reply: Reply, notes: tuple[Finding, ...]
 ) -> Receipt:
-    with station.ledger.write() as book:
-        booking = book_reply(book, reply, data)
-        references = references_of(book, booking.outcomes)
-        cases.settle_refusal(book, hashlib.sha256(data).hexdigest())
-    result: Literal["booked", "repeat", "unmatched"] = "repeat" if booking.repeat else "booked"
-    notes += booking.notes
-    if booking.objections:
+    with station.ledger.write() as tx:
+        handled = book_reply(tx, reply, data)
+        references = references_of(tx, handled.outcomes)
+        cases.settle_refusal(tx, hashlib.sha256(data).hexdigest())
+    result: Literal["booked", "repeat", "unmatched"] = "repeat" if handled.repeat else "booked"
+    notes += handled.notes
+    if handled.objections:
         result = "unmatched"
-        notes += (*booking.objections, finding("reply.held", id=booking.id))
-    level = logging.WARNING if booking.objections or booking.notes else logging.INFO
-    summary = (booking.id, reply.order_number, result, len(booking.outcomes), _codes(notes))
+        notes += (*handled.objections, finding("reply.held", id=handled.id))
+    level = logging.WARNING if handled.objections or handled.notes else logging.INFO
+    summary = (handled.id, reply.order_number, result, len(handled.outcomes), _codes(notes))
     _log.log(level, "Reply %d to order %r: %s, %d documents %s", *summary)
     return Receipt(
         file=name,
         result=result,
         report=Report(tuple(found.at(file=name) for found in notes)),
-        id=booking.id,
+        id=handled.id,
         reply=reply,
-        order_key=booking.order_key,
-        outcomes=booking.outcomes,
-        references=references,
+        order_key=handled.order_key,
+        documents=tuple(
+            AnsweredDocument(serial=serial, reference=references.get(serial), **asdict(outcome))
+            for serial, outcome in handled.outcomes.items()
+        ),
     )
 
 
@@ -133,13 +136,13 @@ def _refuse(station: Workstation, name: str | None, data: bytes, error: XPassErr
     digest = hashlib.sha256(data).hexdigest()
     # All empty files have one digest, and each may stand for another lost reply.
     subject = digest if data else f"{digest} {name} {station.now():%Y-%m-%d}"
-    with station.ledger.write() as book:
-        others = set(cases.kept_digests(book) if claimed else ()) - {digest}
+    with station.ledger.write() as tx:
+        others = set(cases.kept_digests(tx) if claimed else ()) - {digest}
         words, kept = Phrase("case.reply-refused"), None
         if claimed and len(others) < _MOST_KEPT:
             words, kept = Phrase("case.reply-kept", order=claimed.order_number), data
         cases.store_case(
-            book,
+            tx,
             CaseKind.REPLY_REFUSED,
             subject,
             words,

@@ -20,7 +20,7 @@ from xpass._report.questions import (
     answers_in,
     once_each,
 )
-from xpass._store.transaction import Book
+from xpass._store.transaction import Transaction
 from xpass.records import _people as people
 
 _OF_THE_LEDGER = frozenset(
@@ -52,14 +52,14 @@ def lasting(item: Item) -> list[Finding]:
 
 
 def asked_again(
-    station: Workstation, book: Book, items: Sequence[Item], answers: Answers
+    station: Workstation, tx: Transaction, items: Sequence[Item], answers: Answers
 ) -> list[Item]:
     """Return the items of drafts as things are now. A yes that still fits stays in force."""
-    fresh = by_the_ledger(book, items)
+    fresh = by_the_ledger(tx, items)
     for place, column, other in pairs.shared_images(dict(enumerate(i.application for i in items))):
         fault = finding("double.foreign-image", field=column, serial=items[other].serial)
         fresh[place] = replace(fresh[place], findings=(*fresh[place].findings, fault))
-    in_tray = overlap.by_the_tray(station, book, items)
+    in_tray = overlap.by_the_tray(station, tx, items)
     result = []
     for item, new, waiting, among in zip(
         items, fresh, in_tray, _among_themselves(items), strict=True

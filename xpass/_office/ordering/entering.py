@@ -3,17 +3,17 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from xpass._office.comparing.precedents import about
 from xpass._office.documents import booking
+from xpass._office.documents.succession import about
 from xpass._office.people import doubles
 from xpass._office.people.doubles import Applicant
-from xpass._office.people.names import display_name, search_key
+from xpass._office.people.names import display_name, for_search
 from xpass._report import Finding, LedgerError, finding
 from xpass._store import history
 from xpass._store.history import Line
 from xpass._store.numbers import take_from_claims
 from xpass._store.schema import complaints, documents, messages, orders
-from xpass._store.transaction import Book, Row
+from xpass._store.transaction import Row, Transaction
 from xpass.records import Application, Order
 from xpass.records._checked import CheckedApplication
 from xpass.records._states import FAULTY, NEVER_MADE, State
@@ -35,14 +35,14 @@ class Entrant(NamedTuple):
 
 
 def refuse_rivals(
-    book: Book, order: Order, follows: Mapping[str, str], drawn: Collection[str]
+    tx: Transaction, order: Order, follows: Mapping[str, str], drawn: Collection[str]
 ) -> None:
     """Refuse an order of which any part has been ordered meanwhile."""
-    for rival in _rivals(book, order, follows, drawn):
+    for rival in _rivals(tx, order, follows, drawn):
         raise LedgerError(finding("ledger.ordered-meanwhile", serial=rival.serial))
 
 
-def book_order(book: Book, order: Order, running: int, entrants: Sequence[Entrant]) -> None:
+def book_order(tx: Transaction, order: Order, running: int, entrants: Sequence[Entrant]) -> None:
     """Enter an order as queued, with the yes to each of its questions."""
     by_serial = {str(one.application.serial): one for one in entrants}
     serials = list(by_serial)
@@ -55,96 +55,94 @@ def book_order(book: Book, order: Order, running: int, entrants: Sequence[Entran
         "replacement": order.replacement,
         "branch": order.header.branch,
         "ordered_at": order.ordered_at,
-        "clerk": book.clerk,
+        "clerk": tx.clerk,
     }
-    book.insert(orders, [row])
-    book.insert(
+    tx.insert(orders, [row])
+    tx.insert(
         documents,
         (
-            _document(book, one.application.without_images)
+            _document(tx, one.application.without_images)
             | {"order_key": order.external_key, "position": position, "subject": one.subject}
             | {"reference": one.application.reference, "digest": one.application.digest}
             for position, one in enumerate(entrants, 1)
         ),
     )
-    history.append(book, (Line(serial, State.QUEUED, order.external_key) for serial in serials))
-    take_from_claims(book, (serial for serial, one in by_serial.items() if not one.drawn))
+    history.append(tx, (Line(serial, State.QUEUED, order.external_key) for serial in serials))
+    take_from_claims(tx, (serial for serial, one in by_serial.items() if not one.drawn))
     if order.replacement:
-        _book_complaint(book, order)
-    _keep_answers(book, by_serial)
-    booking.enter_people(book, [Applicant.of(one.application, one.follows) for one in entrants])
+        _book_complaint(tx, order)
+    _keep_answers(tx, by_serial)
+    booking.enter_people(tx, [Applicant.of(one.application, one.follows) for one in entrants])
 
 
-def _keep_answers(book: Book, entrants: Mapping[str, Entrant]) -> None:
+def _keep_answers(tx: Transaction, entrants: Mapping[str, Entrant]) -> None:
     """A yes beside an application that is not ordered yet accepts no pair of documents."""
     answers = [(serial, *yes) for serial, one in entrants.items() for yes in one.accepted]
-    others = book.rows_in(documents.c.serial, (other for *_, other in answers if other))
+    others = tx.rows_in(documents.c.serial, (other for *_, other in answers if other))
     known = {row.serial for row in others}
-    doubles.accept(book, ((s, other) for s, _, other in answers if other and other in known))
+    doubles.accept(tx, ((s, other) for s, _, other in answers if other and other in known))
     lines = (history.yes_to(s, asked, beside=o if o in known else None) for s, asked, o in answers)
-    history.append(book, lines)
+    history.append(tx, lines)
 
 
-def booked(book: Book, keys: Sequence[str]) -> list[tuple[Row, list[Row], list[Row]]]:
+def booked(tx: Transaction, keys: Sequence[str]) -> list[tuple[Row, list[Row], list[Row]]]:
     """Return those of these orders that are entered, each with its documents and its messages."""
     entered: dict[str, tuple[Row, list[Row], list[Row]]] = {
-        row.key: (row, [], []) for row in book.rows_in(orders.c.key, keys)
+        row.key: (row, [], []) for row in tx.rows_in(orders.c.key, keys)
     }
     columns = (documents.c[name] for name in ("order_key", "position", "serial", "reference"))
-    query = book.query(documents).with_only_columns(*columns)
-    for row in sorted(
-        book.rows_in(documents.c.order_key, entered, query), key=lambda r: r.position
-    ):
+    query = tx.query(documents).with_only_columns(*columns)
+    for row in sorted(tx.rows_in(documents.c.order_key, entered, query), key=lambda r: r.position):
         entered[row.order_key][1].append(row)
-    for row in book.rows_in(messages.c.order_key, entered):
+    for row in tx.rows_in(messages.c.order_key, entered):
         entered[row.order_key][2].append(row)
     return [entered[key] for key in keys if key in entered]
 
 
 def _rivals(
-    book: Book, order: Order, follows: Mapping[str, str], drawn: Collection[str]
+    tx: Transaction, order: Order, follows: Mapping[str, str], drawn: Collection[str]
 ) -> Iterator[Row]:
     """Yield the documents that would have kept this order from being prepared."""
-    yield from book.rows_in(documents.c.serial, (a.serial for a in order.applications))
-    followed = book.rows_in(documents.c.serial, follows.values())
+    yield from tx.rows_in(documents.c.serial, (a.serial for a in order.applications))
+    followed = tx.rows_in(documents.c.serial, follows.values())
     yield from (row for row in followed if row.state not in NEVER_MADE or row.successor)
     before = {a.replaces: follows.get(str(a.serial)) for a in order.applications if a.replaces}
-    for faulty in book.rows_in(documents.c.serial, before):
+    for faulty in tx.rows_in(documents.c.serial, before):
         # The successor of a live document is a reorder, which stands in no replacement's way.
         if faulty.state in FAULTY and faulty.successor not in (None, before[faulty.serial]):
             yield faulty
     if not order.replacement:
         first_time = (a for a in order.applications if a.serial not in follows)
         references = (a.reference for a in first_time if a.serial in drawn)
-        yield from book.rows_in(documents.c.reference, references)
+        yield from tx.rows_in(documents.c.reference, references)
 
 
-def _document(book: Book, application: Application) -> dict[str, object]:
+def _document(tx: Transaction, application: Application) -> dict[str, object]:
     name = display_name(application)
     return {
         "serial": application.serial,
         "product": application.product,
         "specimen": application.specimen,
         "name": name,
-        "search_name": search_key(name),
+        "search_name": for_search(name),
         "birth_date": application.birth_date,
-        "entered_at": book.now,
+        "entered_at": tx.now,
         "state": State.QUEUED,
-        "changed_at": book.now,
+        "changed_at": tx.now,
         "dismissed": False,
     }
 
 
-def _book_complaint(book: Book, order: Order) -> None:
+def _book_complaint(tx: Transaction, order: Order) -> None:
     faulty = {str(application.replaces): application for application in order.applications}
-    known = {row.serial: row for row in book.rows_in(documents.c.serial, faulty)}
+    known = {row.serial: row for row in tx.rows_in(documents.c.serial, faulty)}
     if never_made := [row for row in known.values() if row.state in NEVER_MADE]:
         raise LedgerError(*(about("order.never-made", row, None) for row in never_made))
-    older = (_document(book, a) | {"serial": s} for s, a in faulty.items() if s not in known)
-    book.insert(documents, older)
+    older = (_document(tx, a) | {"serial": s} for s, a in faulty.items() if s not in known)
+    tx.insert(documents, older)
     for serial, application in faulty.items():
-        book.update(documents, documents.c.serial == serial, successor=application.serial)
-    book.insert(
+        tx.update(documents, documents.c.serial == serial, successor=application.serial)
+    tx.insert(
         complaints,
         (
             {"serial": serial, "replacement": a.serial, "order_key": order.external_key}
@@ -154,5 +152,5 @@ def _book_complaint(book: Book, order: Order) -> None:
     )
     message = f"R{order.external_key}"
     history.record(
-        book, [Line(s, State.COMPLAINED, message, reason=a.reason) for s, a in faulty.items()]
+        tx, [Line(s, State.COMPLAINED, message, reason=a.reason) for s, a in faulty.items()]
     )

@@ -3,15 +3,14 @@
 import logging
 from collections.abc import Callable, Collection, Container, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 
 from xpass._client import pairs
 from xpass._client.checking import check_in
 from xpass._client.drafts import (
     Contents,
-    Draft,
     Item,
-    Plan,
     Prepared,
     ReadImage,
     Sender,
@@ -19,6 +18,7 @@ from xpass._client.drafts import (
     goes_out,
     refuse_faults,
 )
+from xpass._client.plan import Draft, Plan
 from xpass._intake import CheckedRows, CheckResult, Progress, Rows, Source
 from xpass._office.comparing.judging import Judged, judge, with_yes
 from xpass._office.documents import succession
@@ -28,9 +28,9 @@ from xpass._office.workstation.rules import as_the_office_rules, context
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, Language, Report
 from xpass._report.questions import require_answers
+from xpass._results.orders import AlreadyOrdered
 from xpass._store import numbers
-from xpass._store.transaction import Book
-from xpass.records._checked import AlreadyOrdered
+from xpass._store.transaction import Transaction
 
 _log = logging.getLogger("xpass.orders")
 
@@ -49,7 +49,7 @@ class Vetted:
 
     def public(self) -> CheckResult:
         result = self.checked.public()
-        return replace(result, report=self.report, already_ordered=self.already_ordered)
+        return result.replace(report=self.report, already_ordered=self.already_ordered)
 
 
 def vet(
@@ -64,11 +64,12 @@ def vet(
     """Check applications by the rules, and against the ledger and the tray. Nothing is changed."""
     checked = check_in(context(station, complaint=complaint), source, progress)
     yes = pairs.Yes(accept, station.clerk)
-    with station.ledger.read() as book:
-        judged = judge(station, book, checked.rows, checked.images.read, reorder=reorder)
+    with station.ledger.read() as tx:
+        waiting, read = partial(overlap.by_the_tray, station, tx), checked.images.read
+        judged = judge(station, tx, checked.rows, read, reorder=reorder, by_the_tray=waiting)
         repeats = [(row.row, verdict.ordered) for row, verdict in judged if verdict.ordered]
-        ordered = succession.already_ordered(book, repeats)
-        rows = with_yes(book, judged, yes)
+        ordered = succession.already_ordered(tx, repeats)
+        rows = with_yes(tx, judged, yes)
     own = yes.to(as_the_office_rules(station, checked.own))
     checked = replace(checked.with_rows(rows), own=own)
     judged = [one._replace(row=row) for one, row in zip(judged, checked.rows, strict=True)]
@@ -78,18 +79,18 @@ def vet(
 def as_things_are(station: Workstation, drafts: Sequence[Prepared]) -> list[Prepared]:
     """Return the drafts with today's questions, also those that the drafts before them raise."""
     items = [item for draft in drafts for item in draft.contents.items]
-    with station.ledger.read() as book:
-        fresh = asking.asked_again(station, book, items, {})
+    with station.ledger.read() as tx:
+        fresh = asking.asked_again(station, tx, items, {})
     # Which document an item is only taken to follow is decided when it is booked.
     renewed = (replace(old, findings=new.findings) for old, new in zip(items, fresh, strict=True))
     return [draft.with_items(islice(renewed, len(draft.contents.items))) for draft in drafts]
 
 
 def items_for(
-    book: Book, due: Sequence[Judged], typed: Container[str], of_source: Sequence[Finding] = ()
+    tx: Transaction, due: Sequence[Judged], typed: Container[str], of_source: Sequence[Finding] = ()
 ) -> list[Item]:
     """Give each row its serial. ``typed`` are the serials that must not be drawn."""
-    drawn = numbers.draw_serials(book, [v.claim for _, v in due if v.claim], typed)
+    drawn = numbers.draw_serials(tx, [v.claim for _, v in due if v.claim], typed)
     items = []
     for row, verdict in due:
         item = replace(Item.of(row, of_source), follows=verdict.follows)
@@ -139,11 +140,13 @@ def plan(
         if ask:
             require_answers((*vetted.checked.own, *(f for one in due for f in one.row.findings)))
         typed = {row.serial for row in vetted.checked.rows if row.serial}
-        with station.ledger.write() as book:
-            kept_free = overlap.TypedSerials(station, book, typed)
-            items = items_for(book, due, kept_free, vetted.checked.own)
+        with station.ledger.write() as tx:
+            kept_free = overlap.TypedSerials(station, tx, typed)
+            items = items_for(tx, due, kept_free, vetted.checked.own)
         drafts = make(items)
-    return Plan(tuple(map(Draft, drafts)), report, vetted.already_ordered)
+    return Plan(
+        drafts=tuple(map(Draft.of, drafts)), report=report, already_ordered=vetted.already_ordered
+    )
 
 
 def in_memory(
@@ -151,11 +154,11 @@ def in_memory(
 ) -> list[Prepared]:
     """Number drafts that only this process knows."""
     groups = batches(items)
-    with station.ledger.write() as book:
-        running = numbers.draw_orders(book, len(groups))
+    with station.ledger.write() as tx:
+        running = numbers.draw_orders(tx, len(groups))
     drafts = [
         Prepared(
-            contents=Contents.of(sender(station, language), group, number, book.now),
+            contents=Contents.of(sender(station, language), group, number, tx.now),
             open_images=lambda: read_image,
             ledger=station.ledger_name,
         )

@@ -4,7 +4,7 @@ import json
 import logging
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -14,14 +14,14 @@ from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509 import Certificate
 
 from xpass._client import pairs
-from xpass._client.drafts import Draft, Item, Plan, Prepared, findings_of, prepared
-from xpass._client.message import SealedMessage, ToSign
-from xpass._client.sealing import Certificates, KeepPlain, Sealer
+from xpass._client.drafts import Item, Prepared, findings_of
+from xpass._client.message import SealedMessage
+from xpass._client.plan import Draft, Plan, prepared
+from xpass._client.sealing import Certificates, KeepPlain, Sealer, ToSign
 from xpass._files import write_through
 from xpass._office.exchange import outgoing
 from xpass._office.exchange.dispatch import flush
 from xpass._office.ordering import asking, entering, signings, stored_drafts
-from xpass._office.results import Dispatch, Interrupted, SentMessage
 from xpass._office.tray import draft_rows
 from xpass._office.workstation import keys
 from xpass._office.workstation.rules import require_clear
@@ -38,6 +38,7 @@ from xpass._report import (
 )
 from xpass._report.findings import is_accepted
 from xpass._report.questions import Answers, answers_in
+from xpass._results.orders import Dispatch, OrderedDocument, SentMessage
 from xpass._wire import Schema
 from xpass.records import Order, Product
 from xpass.security import Signer
@@ -47,6 +48,14 @@ _log = logging.getLogger("xpass.orders")
 
 _CLOCKS_APART = timedelta(minutes=15)
 _SIGNERS_KEPT = 4
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl+C, after the orders in ``sent`` were booked."""
+
+    def __init__(self, sent: Dispatch) -> None:
+        super().__init__(" ".join(found.message() for found in sent.report))
+        self.sent = sent
 
 
 class _Sealed(NamedTuple):
@@ -88,8 +97,8 @@ class Signing:
     ) -> _Sealed:
         """Any of the last few who asked for the bytes to sign may be the one who signed them."""
         station, name = self.station, draft.contents.key
-        with station.ledger.read() as book:
-            row = stored_drafts.require_live(station, book, name) if draft.stored else None
+        with station.ledger.read() as tx:
+            row = stored_drafts.require_live(station, tx, name) if draft.stored else None
         chains: list[list[str]] = json.loads(row.certificates or "[]") if row else []
         sealer, order, refusals = _sealer(station, None), draft.order(), []
         for chain in chains:
@@ -108,19 +117,17 @@ def to_sign(
 ) -> tuple[ToSign, ...]:
     """Give out the bytes to sign for a stored draft, and note for which certificates."""
     name = draft if isinstance(draft, str) else draft.key
-    with station.ledger.read() as book:
-        stored_drafts.require_live(station, book, name)
+    with station.ledger.read() as tx:
+        stored_drafts.require_live(station, tx, name)
     keys.require_allowed_signer(station.folder, station.settings, certificates, own)
     for one in stored_drafts.load(station, [name]):
         signings.require_second_clerk(station, one.contents.sender.clerk)
         parts = _sealer(station, None).to_sign(one.order(), certificates, _now(station, one))
         chain = [c.public_bytes(Encoding.PEM).decode() for c in given_certificates(certificates)]
-        with station.ledger.write() as book:
-            before = json.loads(
-                stored_drafts.require_live(station, book, name).certificates or "[]"
-            )
+        with station.ledger.write() as tx:
+            before = json.loads(stored_drafts.require_live(station, tx, name).certificates or "[]")
             chains = [chain, *(other for other in before if other != chain)][:_SIGNERS_KEPT]
-            draft_rows.note_certificates(book, name, json.dumps(chains))
+            draft_rows.note_certificates(tx, name, json.dumps(chains))
         return parts
     raise LedgerError(finding("draft.sent", key=name))
 
@@ -130,11 +137,11 @@ def send_plan(station: Workstation, plan: Plan, signing: Signing) -> Dispatch:
     try:
         sent = send(station, plan.drafts, signing)
     except XPassError as error:
-        error.sent = error.sent and replace(error.sent, already_ordered=plan.already_ordered)
+        error.sent = error.sent and error.sent.replace(already_ordered=plan.already_ordered)
         raise
     queued = sent.report if plan.drafts else flush(station).values()
-    return replace(
-        sent, report=Report((*plan.report, *queued)), already_ordered=plan.already_ordered
+    return sent.replace(
+        report=Report((*plan.report, *queued)), already_ordered=plan.already_ordered
     )
 
 
@@ -199,8 +206,8 @@ def _send_one(
     except (LedgerError, QuestionError):
         if not draft.stored:
             raise
-        with station.ledger.read() as book:
-            if not stored_drafts.is_sent(book, contents.key):
+        with station.ledger.read() as tx:
+            if not stored_drafts.is_sent(tx, contents.key):
                 raise
         failures |= flush(station)  # another process has booked it meanwhile, and may not be done
         return
@@ -210,29 +217,29 @@ def _send_one(
 
 
 def _book(station: Workstation, draft: Prepared, sealed: _Sealed, accepted: Answers) -> None:
-    contents, route = draft.contents, station.route()
+    contents, queue = draft.contents, station.queue()
     items = contents.items
     order, messages, certificates = sealed
-    with station.ledger.write() as book:
+    with station.ledger.write() as tx:
         if draft.stored:
-            stored_drafts.require_still_wanted(station, book, contents)
+            stored_drafts.require_still_wanted(station, tx, contents)
         follows = {item.serial: item.follows for item in items if item.follows}
-        entering.refuse_rivals(book, order, follows, {item.serial for item in items if item.drawn})
-        asked = asking.asked_again(station, book, items, accepted)
+        entering.refuse_rivals(tx, order, follows, {item.serial for item in items if item.drawn})
+        asked = asking.asked_again(station, tx, items, accepted)
         require_clear(findings_of(asked))
-        entering.book_order(book, order, contents.running, [*map(_entrant, asked)])
+        entering.book_order(tx, order, contents.running, [*map(_entrant, asked)])
         for message in messages:
-            outgoing.queue(
-                book,
+            outgoing.enqueue(
+                tx,
                 contents.key,
                 complaint=message.id != contents.key,
                 name=message.id,
-                route=route,
+                queue=queue,
                 xml=message.xml,
                 label=message.label,
             )
-        signings.record(station, book, order, messages, certificates[0])
-        stored_drafts.after_booking(station, book, contents)
+        signings.record(station, tx, order, messages, certificates[0])
+        stored_drafts.after_booking(station, tx, contents)
 
 
 def _entrant(item: Item) -> entering.Entrant:
@@ -246,8 +253,8 @@ def _entrant(item: Item) -> entering.Entrant:
 
 def _dispatch(station: Workstation, names: Sequence[str], failures: dict[str, Finding]) -> Dispatch:
     """Describe, from the ledger, those of these drafts that are booked."""
-    with station.ledger.read() as book:
-        booked = entering.booked(book, names)
+    with station.ledger.read() as tx:
+        booked = entering.booked(tx, names)
     sent: dict[bool, list[SentMessage]] = {False: [], True: []}
     for order, documents, messages in booked:
         for message in messages:
@@ -259,19 +266,22 @@ def _dispatch(station: Workstation, names: Sequence[str], failures: dict[str, Fi
                     serials=tuple(row.serial for row in documents),
                     file=station.folders.path_of(name) if station.folders else None,
                     queued=message.queued,
-                    references={row.serial: row.reference for row in documents if row.reference},
+                    documents=tuple(
+                        OrderedDocument(serial=row.serial, reference=row.reference)
+                        for row in documents
+                    ),
                 )
             )
     queued = (one.id for one in (*sent[False], *sent[True]) if one.queued)
     report = Report(tuple(failures[name] for name in queued if name in failures))
-    return Dispatch(tuple(sent[False]), tuple(sent[True]), report)
+    return Dispatch(orders=tuple(sent[False]), complaints=tuple(sent[True]), report=report)
 
 
 def _with_what_went_out(
     station: Workstation, error: BaseException, names: Sequence[str], failures: dict[str, Finding]
 ) -> BaseException:
     """The ledger is asked, because an interrupt can come between a booking and its return."""
-    sent = Dispatch((), (), Report())
+    sent = Dispatch()
     with suppress(LedgerError):
         sent = _dispatch(station, names, failures)
     if isinstance(error, XPassError):
@@ -285,7 +295,7 @@ def _with_what_went_out(
     if len(sent.orders) < len(names):
         told.insert(0, finding("order.stopped", done=len(sent.orders), of=len(names)))
     if isinstance(error, KeyboardInterrupt):
-        return Interrupted(replace(sent, report=Report((*told, *sent.report))))
+        return Interrupted(sent.replace(report=Report((*told, *sent.report))))
     if isinstance(error, XPassError):
         error.args = (*error.report, *told, *sent.report)
         error.report, error.sent = Report(error.args), sent

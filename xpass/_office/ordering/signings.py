@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from cryptography.x509 import Certificate
 
 from xpass._client.message import SealedMessage
-from xpass._office.ordering import signing_rows
 from xpass._office.workstation.station import Workstation
 from xpass._report import OfficeError, finding
-from xpass._store.transaction import Book
+from xpass._store.schema import signings, slips
+from xpass._store.transaction import Transaction
 from xpass.records import Order
 from xpass.security._certificates import spell_name
 
@@ -23,7 +23,7 @@ def require_second_clerk(station: Workstation, prepared_by: str | None) -> None:
 
 def record(
     station: Workstation,
-    book: Book,
+    tx: Transaction,
     order: Order,
     sealed: Sequence[SealedMessage],
     certificate: Certificate,
@@ -31,19 +31,19 @@ def record(
     """Keep the record of a signing, once its order is entered in the same transaction."""
     message, *complaint = (hashlib.sha256(each.xml).hexdigest() for each in sealed)
     slip = order.slip or b""
-    signing = signing_rows.SigningRecord(
-        order_key=str(order.external_key),
-        prepared_by=order.header.user or "",
-        prepared_at=order.header.created_at,
-        signed_by=book.clerk,
-        signed_at=book.now,
-        via=book.via,
-        certificate_subject=spell_name(certificate.subject),
-        certificate_issuer=spell_name(certificate.issuer),
-        certificate_serial=f"{certificate.serial_number:X}",
-        slip_digest=hashlib.sha256(slip).hexdigest(),
-        message_digest=message,
-        complaint_digest=next(iter(complaint), None),
-        slip=slip.decode(),
-    )
-    signing_rows.keep(book, signing)
+    signing = {
+        "order_key": str(order.external_key),
+        "prepared_by": order.header.user or "",
+        "prepared_at": order.header.created_at,
+        "signed_by": tx.clerk,
+        "signed_at": tx.now,
+        "via": tx.via,
+        "certificate_subject": spell_name(certificate.subject),
+        "certificate_issuer": spell_name(certificate.issuer),
+        "certificate_serial": f"{certificate.serial_number:X}",
+        "slip_digest": hashlib.sha256(slip).hexdigest(),
+        "message_digest": message,
+        "complaint_digest": next(iter(complaint), None),
+    }
+    tx.insert(signings, [signing])
+    tx.insert(slips, [{"order_key": order.external_key, "content": slip}])

@@ -7,18 +7,9 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain
 
-from xpass._client.drafts import (
-    Contents,
-    Draft,
-    Item,
-    Plan,
-    Prepared,
-    ReadImage,
-    Sender,
-    batches,
-    goes_out,
-)
+from xpass._client.drafts import Contents, Item, Prepared, ReadImage, Sender, batches, goes_out
 from xpass._client.pairs import Yes
+from xpass._client.plan import Draft, Plan
 from xpass._office.comparing import judging
 from xpass._office.ordering import asking, planning
 from xpass._office.tray import checking, draft_rows, retention, storage_key, tray_rows
@@ -28,14 +19,14 @@ from xpass._office.tray.overlap import TypedSerials
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import encrypted_files, file_reader, waiting_records
 from xpass._office.tray.tags import person_tags, sought_tags, tags_of
-from xpass._office.tray.tray_rows import Standing
 from xpass._office.workstation.arguments import each_text
 from xpass._office.workstation.station import Workstation
 from xpass._report import InputError, Language, LedgerError, Report, finding
 from xpass._report.questions import answers_in, once_each
+from xpass._results.tray import Standing
 from xpass._store import numbers
 from xpass._store.schema import orders
-from xpass._store.transaction import Book, Row
+from xpass._store.transaction import Row, Transaction
 
 _log = logging.getLogger("xpass.orders")
 
@@ -48,19 +39,19 @@ def of_source(
     """Store the drafts of a file or of objects, each in a transaction of its own."""
     retention.sweep_if_possible(station)
     key, sender = storage_key.obtain(station), planning.sender(station, language)
-    with station.ledger.read() as book:
-        kept, rest = _unchanged(station, book, key, sender, items)
+    with station.ledger.read() as tx:
+        kept, rest = _unchanged(station, tx, key, sender, items)
     for group in batches(rest):
         digests = {d for item in group for d in item.application.image_digests.values()}
         files = encrypted_files(key, {digest: read_image(digest) for digest in digests})
-        with station.ledger.write() as book:
+        with station.ledger.write() as tx:
             # Another process may be answering the same request.
-            same, new = _unchanged(station, book, key, sender, group)
+            same, new = _unchanged(station, tx, key, sender, group)
             kept += same
             if new:
-                kept.append(_store(book, key, sender, new))
+                kept.append(_store(tx, key, sender, new))
                 needed = (key.tag("file", digest) for digest in kept[-1].image_digests)
-                tray_rows.put_files(book, kept[-1].key, {name: files[name] for name in needed})
+                tray_rows.put_files(tx, kept[-1].key, {name: files[name] for name in needed})
     return _as_prepared(station, key, _in_sequence(kept, items))
 
 
@@ -76,12 +67,12 @@ def of_tray(
     ids, yes = [ids] if isinstance(ids, str) else ids, Yes(accept, station.clerk)
     retention.sweep_if_possible(station)
     for _ in range(_TRIES):
-        with station.ledger.read() as book:
-            key = storage_key.existing(station, book)
+        with station.ledger.read() as tx:
+            key = storage_key.existing(station, tx)
             unheld = [one for one in Standing if one is not Standing.HELD]
-            records = tray_rows.waiting(book, unheld) if ids is None else waiting_records(book, ids)
-            reviewed = list(checking.review_stored(station, book, key, records)) if key else []
-            rows = judging.with_yes(book, [one.judged for one in reviewed], yes)
+            records = tray_rows.waiting(tx, unheld) if ids is None else waiting_records(tx, ids)
+            reviewed = list(checking.review_stored(station, tx, key, records)) if key else []
+            rows = judging.with_yes(tx, [one.judged for one in reviewed], yes)
         checking.note_if_possible(station, reviewed)
         waiting = [
             replace(one, judged=one.judged._replace(row=row))
@@ -97,7 +88,7 @@ def of_tray(
             if faulty := len(waiting) - len(ready):
                 findings.append(finding("tray.left-waiting", count=faulty))
             made = _as_prepared(station, key, contents) if key else []
-            return Plan(tuple(map(Draft, made)), Report(tuple(findings)))
+            return Plan(drafts=tuple(map(Draft.of, made)), report=Report(tuple(findings)))
     raise LedgerError(finding("tray.busy"))
 
 
@@ -106,15 +97,15 @@ def _store_ready(
 ) -> list[Contents] | None:
     """Return nothing if an application has changed since it was checked."""
     sender = planning.sender(station, language)
-    with station.ledger.write() as book:
-        now = tray_rows.by_id(book, (one.application.id for one in ready))
+    with station.ledger.write() as tx:
+        now = tray_rows.by_id(tx, (one.application.id for one in ready))
         if not all(_as_it_was(now.get(one.application.id), one.record) for one in ready):
             return None
-        typed = TypedSerials(station, book)
-        drawn = planning.items_for(book, [one.judged for one in ready], typed)
+        typed = TypedSerials(station, tx)
+        drawn = planning.items_for(tx, [one.judged for one in ready], typed)
         items = [replace(i, tray_id=r.application.id) for i, r in zip(drawn, ready, strict=True)]
-        kept, rest = _unchanged(station, book, key, sender, items)
-        kept += (_store(book, key, sender, group) for group in batches(rest))
+        kept, rest = _unchanged(station, tx, key, sender, items)
+        kept += (_store(tx, key, sender, group) for group in batches(rest))
     return _in_sequence(kept, items)
 
 
@@ -125,12 +116,12 @@ def _as_it_was(now: Row | None, then: Row | None) -> bool:
 
 
 def _unchanged(
-    station: Workstation, book: Book, key: StorageKey, sender: Sender, items: Sequence[Item]
+    station: Workstation, tx: Transaction, key: StorageKey, sender: Sender, items: Sequence[Item]
 ) -> tuple[list[Contents], list[Item]]:
     """Return the live drafts that hold nothing but these very items, and the other items."""
     rest = {item.serial: item for item in items}
     kept = []
-    rows = draft_rows.live(book, (place.draft_key for place in draft_rows.items_with(book, rest)))
+    rows = draft_rows.live(tx, (place.draft_key for place in draft_rows.items_with(tx, rest)))
     for contents in _signable(station, key, rows):
         same_sender = replace(contents.sender, clerk=sender.clerk) == sender
         if same_sender and all(_stands_for(item, rest.get(item.serial)) for item in contents.items):
@@ -150,26 +141,26 @@ def _stands_for(stored: Item, new: Item | None) -> bool:
     )
 
 
-def _store(book: Book, key: StorageKey, sender: Sender, items: Sequence[Item]) -> Contents:
-    storage_key.confirm(book, key)
+def _store(tx: Transaction, key: StorageKey, sender: Sender, items: Sequence[Item]) -> Contents:
+    storage_key.confirm(tx, key)
     by_serial = {item.serial: item for item in items}
-    for place in draft_rows.items_with(book, by_serial):
+    for place in draft_rows.items_with(tx, by_serial):
         if place.application is None and not _is_same_person(key, place, by_serial[place.serial]):
             raise LedgerError(
                 finding("draft.serial-taken", serial=place.serial, key=place.draft_key)
             )
-    numbers.take_from_claims(book, (item.serial for item in items if not item.drawn))
-    (running,) = numbers.draw_orders(book, 1)
-    contents = Contents.of(sender, items, running, book.now)
+    numbers.take_from_claims(tx, (item.serial for item in items if not item.drawn))
+    (running,) = numbers.draw_orders(tx, 1)
+    contents = Contents.of(sender, items, running, tx.now)
     places = [
         {"serial": item.serial, "application": item.tray_id}
         | {"reference": item.application.reference}
         | {"person": " ".join(person_tags(key, item.application))}
         for item in items
     ]
-    _settle_left_behind(book, key, items)
+    _settle_left_behind(tx, key, items)
     data = key.encrypt(contents.to_json().encode(), f"draft {contents.key}")
-    draft_rows.add(book, contents.key, data, places)
+    draft_rows.add(tx, contents.key, data, places)
     _log.info("Draft %s is stored, with %d applications.", contents.key, len(items))
     return contents
 
@@ -180,11 +171,11 @@ def _is_same_person(key: StorageKey | None, place: Row, item: Item) -> bool:
     return bool(key and sought_tags(key, item.application).keys() & set(place.person.split()))
 
 
-def _settle_left_behind(book: Book, key: StorageKey | None, items: Sequence[Item]) -> None:
+def _settle_left_behind(tx: Transaction, key: StorageKey | None, items: Sequence[Item]) -> None:
     """An application that a void draft left behind is not forgotten if it is among these."""
     references = (item.application.reference for item in items)
     people = (tag for item in items for tag in sought_tags(key, item.application)) if key else ()
-    draft_rows.settle_left_behind(book, chain(references, people))
+    draft_rows.settle_left_behind(tx, chain(references, people))
 
 
 def _in_sequence(contents: Iterable[Contents], items: Sequence[Item]) -> list[Contents]:
@@ -222,22 +213,22 @@ def _as_prepared(
 
 def _open_images(station: Workstation, key: StorageKey, contents: Contents) -> ReadImage:
     """A draft of the tray has no files of its own, since any change to them voids it."""
-    with station.ledger.read() as book:
-        require_live(station, book, contents.key)
+    with station.ledger.read() as tx:
+        require_live(station, tx, contents.key)
         owners = [contents.key, *(item.tray_id for item in contents.items if item.tray_id)]
-        return file_reader(book, key, owners)
+        return file_reader(tx, key, owners)
 
 
-def is_sent(book: Book, name: str) -> bool:
+def is_sent(tx: Transaction, name: str) -> bool:
     """Say whether the draft with this key has become an order."""
-    return bool(book.rows(orders, orders.c.key == name))
+    return bool(tx.rows(orders, orders.c.key == name))
 
 
-def require_live(station: Workstation, book: Book, name: str) -> Row:
+def require_live(station: Workstation, tx: Transaction, name: str) -> Row:
     """Return a stored draft's row, or say why it cannot be signed."""
-    row = draft_rows.one(book, name)
+    row = draft_rows.one(tx, name)
     if row is None:
-        code = "draft.sent" if is_sent(book, name) else "draft.unknown"
+        code = "draft.sent" if is_sent(tx, name) else "draft.unknown"
         raise LedgerError(finding(code, key=name[:40]))
     if row.void or retention.is_outdated(station, row):
         hours = station.settings.deadlines.draft_hours
@@ -245,17 +236,17 @@ def require_live(station: Workstation, book: Book, name: str) -> Row:
     return row
 
 
-def require_still_wanted(station: Workstation, book: Book, contents: Contents) -> None:
+def require_still_wanted(station: Workstation, tx: Transaction, contents: Contents) -> None:
     """Refuse a stored draft that is void, or that replaces a document which has turned up since."""
-    row = require_live(station, book, contents.key)
+    row = require_live(station, tx, contents.key)
     applications = (item.application.without_images for item in contents.items)
-    if faults := [f for a in applications for f in checking.turned_up(book, a, row.prepared_at)]:
+    if faults := [f for a in applications for f in checking.turned_up(tx, a, row.prepared_at)]:
         raise LedgerError(*faults)
 
 
-def replaced(station: Workstation, book: Book, key: StorageKey) -> set[str | None]:
+def replaced(station: Workstation, tx: Transaction, key: StorageKey) -> set[str | None]:
     """Return the faulty documents whose replacements wait in the stored draft of a file."""
-    rows = draft_rows.live(book, draft_rows.keys_of_files(book))
+    rows = draft_rows.live(tx, draft_rows.keys_of_files(tx))
     return {
         item.application.replaces for one in _signable(station, key, rows) for item in one.items
     }
@@ -264,14 +255,12 @@ def replaced(station: Workstation, book: Book, key: StorageKey) -> set[str | Non
 def load(station: Workstation, names: Sequence[str]) -> list[Prepared]:
     """Return the drafts with these keys that are not sent yet, or else all live ones."""
     retention.sweep_if_possible(station)
-    with station.ledger.read() as book:
-        unsent = (name for name in _each_once(names) if not is_sent(book, name))
+    with station.ledger.read() as tx:
+        unsent = (name for name in _each_once(names) if not is_sent(tx, name))
         rows = (
-            [require_live(station, book, name) for name in unsent]
-            if names
-            else draft_rows.live(book)
+            [require_live(station, tx, name) for name in unsent] if names else draft_rows.live(tx)
         )
-        key = storage_key.existing(station, book) if rows else None
+        key = storage_key.existing(station, tx) if rows else None
     if key is None:
         return []
     if not names:
@@ -293,12 +282,12 @@ def _require_ready_today(station: Workstation, key: StorageKey, contents: Conten
     """
     replacing = bool(contents.items[0].application.replaces)
     today = station.now().date().isoformat()
-    with station.ledger.read() as book:
-        records = tray_rows.by_id(book, (item.tray_id for item in contents.items if item.tray_id))
+    with station.ledger.read() as tx:
+        records = tray_rows.by_id(tx, (item.tray_id for item in contents.items if item.tray_id))
         stale = (
             r for r in records.values() if r.serial is None and (replacing or r.checked_on != today)
         )
-        reviewed = list(checking.review_stored(station, book, key, stale))
+        reviewed = list(checking.review_stored(station, tx, key, stale))
     checking.note_if_possible(station, reviewed)
     if errors := checking.errors_of(reviewed):
         raise LedgerError(finding("draft.changed", key=contents.key), *errors)
@@ -307,28 +296,28 @@ def _require_ready_today(station: Workstation, key: StorageKey, contents: Conten
 def discard(station: Workstation, names: Sequence[str]) -> None:
     """Void drafts for good. Applications of the tray go on waiting there."""
     names = _each_once(names)
-    with station.ledger.write() as book:
+    with station.ledger.write() as tx:
         for name in names:
-            if draft_rows.one(book, name) is None:
-                require_live(station, book, name)
-        draft_rows.void(book, names, Voided.DISCARDED)
+            if draft_rows.one(tx, name) is None:
+                require_live(station, tx, name)
+        draft_rows.void(tx, names, Voided.DISCARDED)
 
 
-def after_booking(station: Workstation, book: Book, contents: Contents) -> None:
+def after_booking(station: Workstation, tx: Transaction, contents: Contents) -> None:
     """Bring the tray and the drafts in line with an order that has just been entered."""
-    draft_rows.delete(book, contents.key)
-    tray_rows.mark_ordered(book, {i.tray_id: i.serial for i in contents.items if i.tray_id})
-    retention.sweep(station, book)
-    if not (draft_rows.any_listed(book) or tray_rows.waiting(book, limit=1)):
+    draft_rows.delete(tx, contents.key)
+    tray_rows.note_ordered(tx, {i.tray_id: i.serial for i in contents.items if i.tray_id})
+    retention.sweep(station, tx)
+    if not (draft_rows.any_listed(tx) or tray_rows.waiting(tx, limit=1)):
         return
-    key = storage_key.if_here(station, book)
+    key = storage_key.if_here(station, tx)
     by_serial = {item.serial: item for item in contents.items}
-    places = draft_rows.items_with(book, by_serial)
-    draft_rows.void(book, (place.draft_key for place in places), Voided.SUPERSEDED)
+    places = draft_rows.items_with(tx, by_serial)
+    draft_rows.void(tx, (place.draft_key for place in places), Voided.SUPERSEDED)
     draft_rows.settle(
-        book, [p.serial for p in places if _is_same_person(key, p, by_serial[p.serial])]
+        tx, [p.serial for p in places if _is_same_person(key, p, by_serial[p.serial])]
     )
-    _settle_left_behind(book, key, contents.items)
+    _settle_left_behind(tx, key, contents.items)
     if key is not None:
         tags = (tags_of(key, i.application, i.application, i.follows) for i in contents.items)
-        checking.review_again(station, book, key, chain.from_iterable(tags))
+        checking.review_again(station, tx, key, chain.from_iterable(tags))

@@ -9,10 +9,10 @@ from typing import Literal, NamedTuple
 import sqlalchemy as sa
 
 from xpass._store import cases
-from xpass._store.cases import CaseKind
 from xpass._store.schema import accepted_doubles, documents, person_marks
-from xpass._store.transaction import Book, Query, Row
+from xpass._store.transaction import Query, Row, Transaction
 from xpass.records import _people as people
+from xpass.records._case_kinds import CaseKind
 from xpass.records._checked import CheckedApplication
 from xpass.records._people import MOST_MATCHES, Mark, Trait
 from xpass.records._states import LIVE, NEVER_MADE, State
@@ -86,15 +86,17 @@ class Doubles:
 _NO_DOUBLES = Doubles()
 
 
-def find_doubles(book: Book, applicants: Sequence[Applicant]) -> list[Doubles]:
+def find_doubles(tx: Transaction, applicants: Sequence[Applicant]) -> list[Doubles]:
     """Compare applicants with the ledger, in time linear in their number."""
-    holders = _holders(book, {mark.digest for each in applicants for mark in each.marks})
-    # Nearly all marks are new. Only the others can match, and are spelt as keys.
+    holders = _holders(tx, {mark.digest for each in applicants for mark in each.marks})
+    # Nearly all marks are new. Only the others can match, and are spelt as terms.
     shared = {row.digest for rows in holders.values() for row in rows}
-    lawful = accepted_with(book, (each.replaces for each in applicants if each.replaces))
+    lawful = accepted_with(tx, (each.replaces for each in applicants if each.replaces))
     followed = {serial for each in applicants for serial in each.succeeds}
     never_made = (r.serial for rows in holders.values() for r in rows if r.state in NEVER_MADE)
-    disputed = {flag.serial for flag in cases.flagged(book, CaseKind.CONTRADICTION, never_made)}
+    disputed = {
+        stored.serial for stored in cases.concerns_about(tx, CaseKind.CONTRADICTION, never_made)
+    }
     found = []
     for applicant in applicants:
         marks = [mark for mark in applicant.marks if mark.digest in shared]
@@ -118,60 +120,60 @@ def find_doubles(book: Book, applicants: Sequence[Applicant]) -> list[Doubles]:
     return found
 
 
-def remember(book: Book, marks: Mapping[str, Iterable[Mark]]) -> None:
+def remember(tx: Transaction, marks: Mapping[str, Iterable[Mark]]) -> None:
     """Store the marks of new documents, by serial."""
     rows = (
         {"digest": m.digest, "serial": serial, "trait": str(m.trait), "day": m.day}
         for serial, own in marks.items()
         for m in own
     )
-    book.insert(person_marks, rows)
+    tx.insert(person_marks, rows)
 
 
-def recall(book: Book, serials: Iterable[str]) -> dict[str, list[Mark]]:
+def recall(tx: Transaction, serials: Iterable[str]) -> dict[str, list[Mark]]:
     """Return the stored marks of documents."""
     found: dict[str, list[Mark]] = {}
-    for row in book.rows_in(person_marks.c.serial, serials):
+    for row in tx.rows_in(person_marks.c.serial, serials):
         found.setdefault(row.serial, []).append(Mark(row.digest, Trait(row.trait), row.day))
     return found
 
 
-def forget(book: Book, serials: Iterable[str]) -> None:
+def forget(tx: Transaction, serials: Iterable[str]) -> None:
     """Remove the marks of documents whose names are purged or erased."""
     for batch in _batches(serials):
-        book.delete(person_marks, person_marks.c.serial.in_(batch))
+        tx.delete(person_marks, person_marks.c.serial.in_(batch))
 
 
-def accepted_with(book: Book, serials: Iterable[str]) -> dict[str, set[str]]:
+def accepted_with(tx: Transaction, serials: Iterable[str]) -> dict[str, set[str]]:
     """Return, for each of these documents, those that a clerk has accepted beside it."""
     found: dict[str, set[str]] = {}
-    for row in book.rows_in(accepted_doubles.c.serial, serials):
+    for row in tx.rows_in(accepted_doubles.c.serial, serials):
         found.setdefault(row.serial, set()).add(row.other)
     return found
 
 
-def accept(book: Book, pairs: Iterable[tuple[str, str]]) -> None:
+def accept(tx: Transaction, pairs: Iterable[tuple[str, str]]) -> None:
     """Note that both documents of each pair are wanted."""
     both_ways = {way for one, other in pairs for way in ((one, other), (other, one))}
-    known = accepted_with(book, (serial for serial, _ in both_ways))
+    known = accepted_with(tx, (serial for serial, _ in both_ways))
     fresh = sorted((one, other) for one, other in both_ways if other not in known.get(one, ()))
-    book.insert(accepted_doubles, ({"serial": one, "other": other} for one, other in fresh))
+    tx.insert(accepted_doubles, ({"serial": one, "other": other} for one, other in fresh))
 
 
-def relatives(book: Book, serials: Iterable[str]) -> Iterator[Row]:
+def relatives(tx: Transaction, serials: Iterable[str]) -> Iterator[Row]:
     """Yield these documents, and all that were ordered in their place or they in theirs."""
     seen = set(serials)
     front = sorted(seen)
-    while rows := list(book.rows_in(documents.c.serial, front)):
+    while rows := list(tx.rows_in(documents.c.serial, front)):
         yield from rows
         linked = {each for row in rows for each in (row.successor, row.predecessor) if each}
         front = sorted(linked - seen)
         seen |= linked
 
 
-def live_relatives(book: Book, serial: str) -> list[str]:
+def live_relatives(tx: Transaction, serial: str) -> list[str]:
     """Return the other live documents of one chain of reorders and replacements."""
-    chain = relatives(book, [serial])
+    chain = relatives(tx, [serial])
     return [row.serial for row in chain if row.state in LIVE and row.serial != serial]
 
 
@@ -196,16 +198,16 @@ def _holders_query(authority: str) -> Query:
     return sa.select(ranked).where(ranked.c.turn <= _MOST_READ)
 
 
-def _holders(book: Book, digests: Collection[str]) -> dict[str, list[Row]]:
-    """Return by key the oldest live holders of these marks, and those that nothing has followed."""
-    by_key: dict[str, list[Row]] = {}
+def _holders(tx: Transaction, digests: Collection[str]) -> dict[str, list[Row]]:
+    """Return by term the oldest live holders of these marks, and those with no successor."""
+    by_term: dict[str, list[Row]] = {}
     digest = person_marks.c.digest
-    known = book.query(person_marks).with_only_columns(digest).distinct()
-    for batch in _batches(row.digest for row in book.rows_in(digest, digests, known)):
-        for row in book.connection.execute(_holders_query(book.authority), {"digests": batch}):
-            for key in people.keys_held(Mark(row.digest, Trait(row.trait), row.day)):
-                by_key.setdefault(key, []).append(row)
-    return by_key
+    known = tx.query(person_marks).with_only_columns(digest).distinct()
+    for batch in _batches(row.digest for row in tx.rows_in(digest, digests, known)):
+        for row in tx.connection.execute(_holders_query(tx.authority), {"digests": batch}):
+            for term in people.terms_held(Mark(row.digest, Trait(row.trait), row.day)):
+                by_term.setdefault(term, []).append(row)
+    return by_term
 
 
 def _matches(
@@ -215,7 +217,7 @@ def _matches(
     best: dict[str, Match] = {}
     certain = set()
     for mark in marks if holders else ():
-        for row in (row for key in people.keys_sought(mark) for row in holders.get(key, ())):
+        for row in (row for term in people.terms_sought(mark) for row in holders.get(term, ())):
             by = _LIKENESS[mark.trait]
             if row.serial in excused:
                 continue

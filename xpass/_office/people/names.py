@@ -50,10 +50,10 @@ def display_name(application: Application) -> str:
     return family if given == "---" else f"{family}, {given}"
 
 
-def search_key(text: str) -> str:
+def for_search(text: str) -> str:
     """Return a text's words without case, accents and punctuation, with one blank between them.
 
-    A letter and its usual stand-ins get the same key: ``Müller`` and ``Mueller``, ``Sæther`` and
+    A letter and its usual stand-ins come out the same: ``Müller`` and ``Mueller``, ``Sæther`` and
     ``Saether``, ``Đorđević`` and ``Djordjevic``.
     """
     letters = unicodedata.normalize("NFKD", _APOSTROPHES.sub("", text)).casefold()
@@ -63,7 +63,7 @@ def search_key(text: str) -> str:
 
 @dataclass(frozen=True, slots=True, repr=False)
 class Term:
-    """What a clerk typed to find a person: search keys of names, and perhaps a birth date.
+    """What a clerk typed to find a person: names, spelt for a search, and perhaps a birth date.
 
     In ``born``, ``_`` stands for each digit that was not given.
     """
@@ -83,9 +83,9 @@ class Term:
             for spelling in (name, sa.func.replace(name, " ", "", type_=name.type))
         ]
 
-    def names(self, key: str) -> bool:
-        """Say whether each of the words is a whole word of a search key, or a few joined."""
-        parts = key.split()
+    def names(self, spelling: str) -> bool:
+        """Say whether each of the words is a whole word of this spelling, or a few joined."""
+        parts = spelling.split()
         joined = ("".join(parts[at : at + n]) for at in range(len(parts)) for n in (1, 2, 3, 4))
         return set(self.words) <= set(joined)
 
@@ -104,7 +104,7 @@ def read_term(text: str) -> Term:
         month, day = (parts.get(name, "__").upper().zfill(2) for name in ("month", "day"))
         born = f"{parts['year']:_>4}-{month}-{day}"
         text = _BORN.sub(" ", f"{text[: found.start()]} {text[found.end() :]}")
-    words = search_key(_TITLES.sub(" ", text)) or search_key(text)
+    words = for_search(_TITLES.sub(" ", text)) or for_search(text)
     return Term(tuple(dict.fromkeys(words.split())), born)
 
 

@@ -11,7 +11,7 @@ from xpass._office.workstation.settings import Settings
 from xpass._report import InputError, Report, finding, text
 from xpass._store.ledger import Ledger
 from xpass._store.schema import orders
-from xpass._store.transaction import Book
+from xpass._store.transaction import Transaction
 from xpass.audit import Column, ForeignKey, Supplier, Table, write_carrier
 from xpass.audit._model import Kind
 from xpass.records import Product
@@ -145,15 +145,15 @@ def export(
         settings.municipality or "",
         _german("from-sandbox" if settings.sandbox else "comment"),
     )
-    with ledger.read() as book:
-        views = extracts(book, start, end)
-        period = _period(book, views["orders"], start, end)
+    with ledger.read() as tx:
+        views = extracts(tx, start, end)
+        period = _period(tx, views["orders"], start, end)
         tables = {name: _table(name, period) for name in _CELLS}
         written = write_carrier(
             folder,
             [(table, _rows(name, views[name])) for name, table in tables.items()],
             supplier=supplier,
-            label=book.now.isoformat(timespec="seconds"),
+            label=tx.now.isoformat(timespec="seconds"),
             dtd=dtd,
             expected_rows={table.name: views[name].count() for name, table in tables.items()},
         )
@@ -161,14 +161,16 @@ def export(
         finding("audit_ledger.reconciled", file=table.file, count=table.rows)
         for table in written.tables
     )
-    marks = [finding("audit_ledger.from-sandbox")] if settings.sandbox else []
-    return Report((*marks, *counts, *written.report))
+    notes = [finding("audit_ledger.from-sandbox")] if settings.sandbox else []
+    return Report((*notes, *counts, *written.report))
 
 
-def _period(book: Book, view: Extract, start: date | None, end: date | None) -> tuple[date, date]:
+def _period(
+    tx: Transaction, view: Extract, start: date | None, end: date | None
+) -> tuple[date, date]:
     """An open start is the day of the first order, and an open end is today."""
-    today = _day(book.now)
-    first = [_day(row.ordered_at) for row in book.run(view.query.limit(1))]
+    today = _day(tx.now)
+    first = [_day(row.ordered_at) for row in tx.run(view.query.limit(1))]
     start = start or min([*first, end or today])
     return start, end or max(start, today)
 

@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from xpass._office.documents.queries import within
 from xpass._office.exchange.replies import ASSIGNED, BOOKED
 from xpass._store.schema import complaints, documents, history, orders, replies
-from xpass._store.transaction import Book, Condition, Query, Row
+from xpass._store.transaction import Condition, Query, Row, Transaction
 from xpass.records import ReplyType
 
 _DELIVERIES = [kind for kind in ReplyType if kind is not ReplyType.CONFIRMATION]
@@ -23,18 +23,18 @@ _DELIVERIES = [kind for kind in ReplyType if kind is not ReplyType.CONFIRMATION]
 class Extract:
     """One table's rows, to be used inside the transaction that made it."""
 
-    book: Book
+    tx: Transaction
     query: Query
 
     def rows(self) -> Iterator[Row]:
-        yield from self.book.connection.execute(self.query, execution_options={"yield_per": 1000})
+        yield from self.tx.connection.execute(self.query, execution_options={"yield_per": 1000})
 
     def count(self) -> int:
         counting = sa.select(sa.func.count()).select_from(self.query.order_by(None).subquery())
-        return self.book.connection.execute(counting).scalar_one()
+        return self.tx.connection.execute(counting).scalar_one()
 
 
-def extracts(book: Book, start: date | None, end: date | None) -> dict[str, Extract]:
+def extracts(tx: Transaction, start: date | None, end: date | None) -> dict[str, Extract]:
     """Return ``orders``, ``documents``, ``deliveries``, ``complaints`` and ``history``.
 
     A complaint's faulty ``serial`` and a document's ``successor`` may lie outside the range, and a
@@ -43,34 +43,34 @@ def extracts(book: Book, start: date | None, end: date | None) -> dict[str, Extr
     d, o, r, c, h = documents.c, orders.c, replies.c, complaints.c, history.c
     ordered = within(o.ordered_at, start, end)
     listed = ordered | (d.order_key.is_(None) & within(d.entered_at, start, end))
-    delivered = (r.type.in_(_DELIVERIES), r.standing.in_((BOOKED, ASSIGNED)))
+    delivered = (r.type.in_(_DELIVERIES), r.handling.in_((BOOKED, ASSIGNED)))
     queries = {
-        "orders": book.query(orders, ordered)
+        "orders": tx.query(orders, ordered)
         .with_only_columns(
             o.key, o.number, o.product, o.size, o.replacement, o.branch, o.ordered_at
         )
         .order_by(o.running),
-        "documents": book.query(documents, listed)
+        "documents": tx.query(documents, listed)
         .with_only_columns(d.serial, d.order_key, d.position, d.product, d.specimen, d.state)
         .add_columns(d.changed_at, d.shipment, d.successor)
         .select_from(documents.outerjoin(orders))
         .order_by(d.serial),
-        "deliveries": book.query(replies, ordered, *delivered)
+        "deliveries": tx.query(replies, ordered, *delivered)
         .with_only_columns(r.id, r.order_key, r.type, r.processing_number, r.delivery_note)
         .add_columns(r.created_at, r.received_at)
         .select_from(replies.join(orders, (o.authority == r.authority) & (o.key == r.order_key)))
         .order_by(r.id),
-        "complaints": book.query(complaints, ordered)
+        "complaints": tx.query(complaints, ordered)
         .with_only_columns(c.replacement, c.serial, c.order_key, c.reason, c.whereabouts)
         .add_columns(o.ordered_at, d.state, d.changed_at)
         .select_from(complaints.join(orders).join(documents, of_document(complaints)))
         .order_by(c.replacement),
-        "history": book.query(history, listed)
+        "history": tx.query(history, listed)
         .with_only_columns(h.id, h.serial, h.at, h.event, h.message, h.reply, h.undoes)
         .select_from(history.join(documents, of_document(history)).outerjoin(orders))
         .order_by(h.id),
     }
-    return {name: Extract(book, query) for name, query in queries.items()}
+    return {name: Extract(tx, query) for name, query in queries.items()}
 
 
 def of_document(table: sa.Table) -> Condition:

@@ -7,7 +7,6 @@ Of an adopted document only what happened later counts, since the days of the re
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date, datetime
 from statistics import median
 
@@ -15,9 +14,10 @@ import sqlalchemy as sa
 
 from xpass._office.documents.queries import ITS_SHIPMENT, within
 from xpass._office.reports.extract import Extract, of_document
+from xpass._results.figures import DeliveryFigures, Figures, MonthFigures
 from xpass._store.history import ADOPTED
 from xpass._store.schema import documents, history, orders, replies
-from xpass._store.transaction import Book, Condition, Row
+from xpass._store.transaction import Condition, Row, Transaction
 from xpass.records import Product
 from xpass.records._states import NEVER_MADE, RANK, State
 
@@ -33,80 +33,30 @@ _HEADINGS: dict[str, tuple[tuple[State, ...], Condition]] = {
 }
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class MonthFigures:
-    """One product in one ``month``, such as ``2026-11``.
-
-    ``delivered`` counts what was reported shipped or came without notice, and ``arrived`` what was
-    booked at goods-in. The calendar days from order to arrival are those of the ``arrived``.
-    """
-
-    month: str
-    product: Product
-    ordered: int
-    rejected: int
-    delivered: int
-    complained: int
-    credited: int
-    arrived: int
-    median_days: float | None
-    longest_days: int | None
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class DeliveryFigures:
-    """One product on one Lieferschein, for checking an invoice.
-
-    Of the documents that were ``shipped`` under it, the other numbers say how many have
-    ``arrived``, are ``replacements``, and have since been ``complained`` of and ``credited``.
-    Notices without a Lieferschein number are counted together for each ``day``.
-    """
-
-    delivery_note: str | None
-    day: date
-    product: Product
-    orders: tuple[str, ...]
-    shipped: int
-    arrived: int
-    replacements: int
-    complained: int
-    credited: int
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Figures:
-    """The numbers from ``start`` to ``end``. Both days count."""
-
-    start: date
-    end: date
-    months: tuple[MonthFigures, ...]
-    deliveries: tuple[DeliveryFigures, ...]
-
-
-def figures(book: Book, start: date, end: date) -> Figures:
+def figures(tx: Transaction, start: date, end: date) -> Figures:
     """Return all numbers of a period, from one view of the ledger."""
-    months, deliveries = _by_month(book, start, end), _by_delivery_note(book, start, end)
+    months, deliveries = _by_month(tx, start, end), _by_delivery_note(tx, start, end)
     return Figures(start=start, end=end, months=tuple(months), deliveries=tuple(deliveries))
 
 
-def counts_by_product(book: Book, start: date, end: date) -> dict[Product, Counter[str]]:
+def counts_by_product(tx: Transaction, start: date, end: date) -> dict[Product, Counter[str]]:
     """Count documents ``ordered``, ``rejected``, ``delivered`` and ``complained`` in a period."""
     counts: defaultdict[Product, Counter[str]] = defaultdict(Counter)
     for heading in ("ordered", "rejected", "delivered", "complained"):
-        for row in _first_booked(book, heading, start, end):
+        for row in _first_booked(tx, heading, start, end):
             counts[Product(row.product)][heading] += 1
     return dict(counts)
 
 
-def _first_booked(book: Book, heading: str, start: date, end: date) -> Iterator[Row]:
+def _first_booked(tx: Transaction, heading: str, start: date, end: date) -> Iterator[Row]:
     """Yield each document that first counted under a heading in the period, with that time."""
     events, holds = _HEADINGS[heading]
-    undone = book.query(history, history.c.undoes.is_not(None)).with_only_columns(history.c.undoes)
-    adopted = book.query(history, history.c.event == ADOPTED).subquery()
+    undone = tx.query(history, history.c.undoes.is_not(None)).with_only_columns(history.c.undoes)
+    adopted = tx.query(history, history.c.event == ADOPTED).subquery()
     first, adopted_at = sa.func.min(history.c.at), sa.func.max(adopted.c.at)
     booked = history.join(documents, of_document(history)).outerjoin(orders)
     query = (
-        book.query(history, history.c.event.in_(events), holds)
+        tx.query(history, history.c.event.in_(events), holds)
         .where(history.c.id.not_in(undone.correlate(None)))
         .with_only_columns(documents.c.product, orders.c.ordered_at, first.label("at"))
         .add_columns(adopted_at.label("adopted_at"))
@@ -114,14 +64,14 @@ def _first_booked(book: Book, heading: str, start: date, end: date) -> Iterator[
         .group_by(documents.c.serial, documents.c.product, orders.c.ordered_at)
         .having(within(first, start, end), adopted_at.is_(None) | (first > adopted_at))
     )
-    return Extract(book, query).rows()
+    return Extract(tx, query).rows()
 
 
-def _by_month(book: Book, start: date, end: date) -> Iterator[MonthFigures]:
+def _by_month(tx: Transaction, start: date, end: date) -> Iterator[MonthFigures]:
     counts: defaultdict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     waits: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
     for heading in _HEADINGS:
-        for row in _first_booked(book, heading, start, end):
+        for row in _first_booked(tx, heading, start, end):
             day = _day(row.at)
             group = (day.isoformat()[:7], row.product)
             counts[group][heading] += 1
@@ -138,19 +88,19 @@ def _by_month(book: Book, start: date, end: date) -> Iterator[MonthFigures]:
         )
 
 
-def _by_delivery_note(book: Book, start: date, end: date) -> list[DeliveryFigures]:
+def _by_delivery_note(tx: Transaction, start: date, end: date) -> list[DeliveryFigures]:
     columns = (
         *(replies.c.delivery_note, replies.c.created_at, orders.c.number, orders.c.replacement),
         *(documents.c.product, documents.c.state),
     )
     query = (
-        book.query(documents, within(replies.c.created_at, start, end))
+        tx.query(documents, within(replies.c.created_at, start, end))
         .with_only_columns(*columns, sa.func.count().label("size"))
         .select_from(documents.join(orders).join(replies, ITS_SHIPMENT))
         .group_by(*columns)
     )
     groups: defaultdict[tuple[str | date, str], list[Row]] = defaultdict(list)
-    for row in book.run(query):
+    for row in tx.run(query):
         groups[row.delivery_note or _day(row.created_at), row.product].append(row)
     found = map(_delivery, groups.values())
     return sorted(found, key=lambda each: (each.day, each.delivery_note or "", each.product))

@@ -1,13 +1,13 @@
 """Documents, orders and figures as CSV, for the command line and the desk alike."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import fields
 from datetime import date
 from typing import TextIO, TypeVar
 
-from xpass._office.documents.queries import Document, OrderStatus
-from xpass._office.reports.figures import DeliveryFigures, MonthFigures
 from xpass._report import text
+from xpass._results.documents import Document
+from xpass._results.figures import DeliveryFigures, MonthFigures
+from xpass._results.orders import OrderStatus
 from xpass._tables.writing import write_csv
 from xpass.records._states import FAULTY, State
 
@@ -18,13 +18,13 @@ _ORDER_COLUMNS = ("number", "key", "product", "replacement", "branch", "ordered_
 
 def write_records(out: TextIO, kind: type[_Flat], records: Iterable[_Flat]) -> None:
     """Write documents or figures, with a column for each of their fields."""
-    columns = [field.name for field in fields(kind)]
+    columns = list(kind.model_fields)
     write_csv(out, columns, (_cells(record, columns) for record in records))
 
 
 def write_figures_in_german(out: TextIO, kind: type[_Figures], figures: Iterable[_Figures]) -> None:
     """Write figures as a German spreadsheet opens them: with semicolons and decimal commas."""
-    columns = [field.name for field in fields(kind)]
+    columns = list(kind.model_fields)
     columns.sort(key=lambda name: name == "orders")  # as in the headings, where it comes last
     table = "month" if "month" in columns else "delivery"
     rows = (

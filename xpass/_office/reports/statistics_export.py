@@ -46,8 +46,8 @@ def export(
 ) -> DeliveryCheck:
     """Write a record for each product that the office may order or has counts for."""
     span = Period.parse(period)
-    with ledger.read() as book:
-        counts = counts_by_product(book, *span.days())
+    with ledger.read() as tx:
+        counts = counts_by_product(tx, *span.days())
     rows = [
         {"Behoerdenkennzahl": office.authority, "Produktart": product.value}
         | {name: counts.get(product, Counter())[key] for name, key in _VARIABLES.items()}

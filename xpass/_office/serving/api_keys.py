@@ -1,59 +1,31 @@
-"""What the service keeps in the ledger: its API keys, and the answers that it has given."""
+"""The service's API keys: making, finding and revoking them."""
 
 import hashlib
 import logging
 import re
 import secrets
 from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import datetime
-from enum import StrEnum
-from typing import TYPE_CHECKING
 
 from xpass._office.workstation.station import Workstation
 from xpass._report import InputError, LedgerError, finding
+from xpass._results.upkeep import ApiKey, Right
 from xpass._store.schema import api_keys, authorities
-from xpass._store.transaction import Book
+from xpass._store.transaction import Transaction
 
-if TYPE_CHECKING:
-    pass
-
-
-class Right(StrEnum):
-    """What an API key may do."""
-
-    CHECK = "check"
-    ORDER = "order"
-    SIGN = "sign"
-    COUNTER = "counter"
-    READ = "read"
+_log = logging.getLogger("xpass.service")
+_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,39}")
+_SECRET = re.compile(r"xpass_([^_]{1,20})_[0-9a-f]{64}")
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class ApiKey:
-    """A key to the service, without its secret.
-
-    It is not ``valid`` once it is revoked, or once the ledger has been restored: a backup cannot
-    know which keys were revoked after it was made.
-    """
-
-    name: str
-    rights: tuple[Right, ...]
-    added_at: datetime
-    added_by: str
-    revoked_at: datetime | None
-    valid: bool
-
-
-def keys(book: Book, *, name: str | None = None, digest: str | None = None) -> list[ApiKey]:
+def keys(tx: Transaction, *, name: str | None = None, digest: str | None = None) -> list[ApiKey]:
     """Return all keys, oldest first, or those with this name or this digest of their secret."""
     own = authorities.c.authority == api_keys.c.authority
-    query = book.query(api_keys).add_columns(authorities.c.generation.label("present"))
+    query = tx.query(api_keys).add_columns(authorities.c.generation.label("present"))
     if name is not None:
         query = query.where(api_keys.c.name == name)
     if digest is not None:
         query = query.where(api_keys.c.digest == digest)
-    rows = book.run(query.join(authorities, own).order_by(api_keys.c.added_at, api_keys.c.name))
+    rows = tx.run(query.join(authorities, own).order_by(api_keys.c.added_at, api_keys.c.name))
     return [
         ApiKey(
             name=row.name,
@@ -67,29 +39,6 @@ def keys(book: Book, *, name: str | None = None, digest: str | None = None) -> l
     ]
 
 
-def _enter(book: Book, name: str, digest: str, rights: tuple[Right, ...]) -> None:
-    """Enter a key by the digest of its secret."""
-    (own,) = book.rows(authorities)
-    row = {"name": name, "digest": digest, "rights": " ".join(rights), "generation": own.generation}
-    book.insert(api_keys, [row | {"added_at": book.now, "added_by": book.clerk}])
-
-
-def _end(book: Book, name: str) -> None:
-    """End the key with this name. Its row stays, since the history names it."""
-    book.update(
-        api_keys, api_keys.c.name == name, api_keys.c.revoked_at.is_(None), revoked_at=book.now
-    )
-
-
-_log = logging.getLogger("xpass.service")
-
-
-_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,39}")
-
-
-_SECRET = re.compile(r"xpass_([^_]{1,20})_[0-9a-f]{64}")
-
-
 def add_key(station: Workstation, name: str, rights: Iterable[str] | None) -> str:
     """Make a key and return its secret, of which the ledger keeps only a digest."""
     if not _NAME.fullmatch(name):
@@ -98,20 +47,25 @@ def add_key(station: Workstation, name: str, rights: Iterable[str] | None) -> st
     if not wanted or not wanted <= {*Right}:
         raise InputError(finding("api_key.rights", rights=list(Right)))
     secret = f"xpass_{station.settings.authority}_{secrets.token_hex(32)}"
-    with station.ledger.write() as book:
-        if any(key.valid for key in keys(book, name=name)):
+    with station.ledger.write() as tx:
+        if any(key.valid for key in keys(tx, name=name)):
             raise LedgerError(finding("api_key.name-taken", id=name))
-        _enter(book, name, _digest(secret), tuple(one for one in Right if one in wanted))
+        (own,) = tx.rows(authorities)
+        row = {"name": name, "digest": _digest(secret), "generation": own.generation}
+        granted = " ".join(one for one in Right if one in wanted)
+        stamp = {"added_at": tx.now, "added_by": tx.clerk}
+        tx.insert(api_keys, [row | stamp | {"rights": granted}])
     _log.info("API key %s was added.", name)
     return secret
 
 
 def revoke_key(station: Workstation, name: str) -> None:
     """End a key. Every process refuses it from its next request on."""
-    with station.ledger.write() as book:
-        if not keys(book, name=name):
+    with station.ledger.write() as tx:
+        if not keys(tx, name=name):
             raise LedgerError(finding("api_key.unknown", id=name[:40]))
-        _end(book, name)
+        valid = (api_keys.c.name == name, api_keys.c.revoked_at.is_(None))
+        tx.update(api_keys, *valid, revoked_at=tx.now)  # the row stays: the history names it
     _log.info("API key %s was revoked.", name)
 
 
@@ -125,13 +79,13 @@ def valid_key(station: Workstation, secret: str) -> ApiKey | None:
 
     A backup, or the file that a move has left, vouches for no key: it learns of no revocation.
     """
-    with station.ledger.read() as book:
-        for own in book.rows(authorities):
+    with station.ledger.read() as tx:
+        for own in tx.rows(authorities):
             if own.moved_to:
                 raise LedgerError(finding("upkeep.moved", database=own.moved_to))
             if own.backup_of:
                 raise LedgerError(finding("ledger.is-backup"))
-        return next((key for key in keys(book, digest=_digest(secret)) if key.valid), None)
+        return next((key for key in keys(tx, digest=_digest(secret)) if key.valid), None)
 
 
 def _digest(secret: str) -> str:

@@ -1,4 +1,4 @@
-"""What an office does for its service: API keys, requests that take effect once, and its vitals."""
+"""Requests that take effect once: each answer is kept, and a repeat gets the same one."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,10 +11,13 @@ from xpass._office.tray import retention
 from xpass._office.workstation.station import Workstation
 from xpass._report import InputError, LedgerError, finding
 from xpass._store.schema import answers
-from xpass._store.transaction import Book, Row
+from xpass._store.transaction import Transaction
 
 if TYPE_CHECKING:
     from xpass._office.tray.storage_key import StorageKey
+
+
+ANSWERS_KEPT = timedelta(days=7)
 
 
 @dataclass(frozen=True)
@@ -32,10 +35,10 @@ def once(station: Workstation, request: Request, job: Callable[[Workstation], st
     A job that raises books nothing and leaves no answer, so that it can be tried again.
     """
     key = _key_of(station, request)
-    with station.ledger.write() as book:
-        if (answer := _kept(book, key, request)) is None:
-            answer = job(replace(station, ledger=station.ledger.within(book)))
-            _keep(book, key, request, answer)
+    with station.ledger.write() as tx:
+        if (answer := _kept(tx, key, request)) is None:
+            answer = job(replace(station, ledger=station.ledger.within(tx)))
+            _keep(tx, key, request, answer)
     dispatch.flush(station, wait=False)
     dispatch.clear_spool(station)
     return answer
@@ -44,8 +47,8 @@ def once(station: Workstation, request: Request, job: Callable[[Workstation], st
 def remembered(station: Workstation, request: Request, job: Callable[[Workstation], str]) -> str:
     """Do a job that has no second effect anyway, and give every repeat the first answer."""
     key = _key_of(station, request)
-    with station.ledger.read() as book:
-        if (kept := _kept(book, key, request)) is not None:
+    with station.ledger.read() as tx:
+        if (kept := _kept(tx, key, request)) is not None:
             return kept
     answer = job(station)
     return once(station, request, lambda _: answer)
@@ -58,8 +61,8 @@ def _key_of(station: Workstation, request: Request) -> "StorageKey":
     return StorageKey(f"{request.secret} {request.id}".encode(), station.settings.authority)
 
 
-def _kept(book: Book, key: "StorageKey", request: Request) -> str | None:
-    row = answer_to(book, key.tag("request", request.id))
+def _kept(tx: Transaction, key: "StorageKey", request: Request) -> str | None:
+    row = next(iter(tx.rows(answers, answers.c.request == key.tag("request", request.id))), None)
     if row is None:
         return None
     if row.content != key.tag("content", request.content):
@@ -67,40 +70,23 @@ def _kept(book: Book, key: "StorageKey", request: Request) -> str | None:
     return key.decrypt(row.data, "answer").decode()
 
 
-def _keep(book: Book, key: "StorageKey", request: Request, answer: str) -> None:
-    forget_old_answers(book)
+def _keep(tx: Transaction, key: "StorageKey", request: Request, answer: str) -> None:
+    forget_old_answers(tx)
     name, content = key.tag("request", request.id), key.tag("content", request.content)
-    keep_answer(book, name, content, key.encrypt(answer.encode(), "answer"))
+    data = key.encrypt(answer.encode(), "answer")
+    tx.insert(answers, [{"request": name, "content": content, "at": tx.now, "data": data}])
 
 
 def tidy(station: Workstation) -> None:
     """Delete the drafts, applications and answers that are kept too long, if nobody is booking."""
     retention.sweep_if_possible(station)
-    with station.ledger.read() as book:
-        due = has_old_answers(book)
+    with station.ledger.read() as tx:
+        due = tx.run(tx.query(answers, answers.c.at < tx.now - ANSWERS_KEPT).limit(1))
     if due:
-        with suppress(LedgerError), station.ledger.write(wait=False) as book:
-            forget_old_answers(book)
+        with suppress(LedgerError), station.ledger.write(wait=False) as tx:
+            forget_old_answers(tx)
 
 
-ANSWERS_KEPT = timedelta(days=7)
-
-
-def answer_to(book: Book, request: str) -> Row | None:
-    """Return the answer that was given to a request, if one is kept."""
-    return next(iter(book.rows(answers, answers.c.request == request)), None)
-
-
-def keep_answer(book: Book, request: str, content: str, data: bytes) -> None:
-    """Keep the encrypted answer to a request, with a digest of what was asked."""
-    book.insert(answers, [{"request": request, "content": content, "at": book.now, "data": data}])
-
-
-def has_old_answers(book: Book) -> bool:
-    """Say whether :func:`forget_old_answers` has anything to do."""
-    return bool(book.run(book.query(answers, answers.c.at < book.now - ANSWERS_KEPT).limit(1)))
-
-
-def forget_old_answers(book: Book) -> None:
+def forget_old_answers(tx: Transaction) -> None:
     """Delete the answers that are kept too long."""
-    book.delete(answers, answers.c.at < book.now - ANSWERS_KEPT)
+    tx.delete(answers, answers.c.at < tx.now - ANSWERS_KEPT)

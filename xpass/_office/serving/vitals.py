@@ -10,7 +10,7 @@ from xpass._office.cases import attention
 from xpass._office.exchange import outgoing
 from xpass._office.workstation.station import Workstation
 from xpass._report import XPassError
-from xpass._store.cases import CaseKind
+from xpass.records._case_kinds import CaseKind
 
 if TYPE_CHECKING:
     from xpass.security import Signer
@@ -31,8 +31,8 @@ def vitals(station: Workstation, signer: "Signer | None") -> Vitals:
     from xpass._office.workstation import keys, own_key
     from xpass.security._certificates import holders, read_certificates
 
-    with station.ledger.read() as book:
-        queued = len(outgoing.queued(book))
+    with station.ledger.read() as tx:
+        queued = len(outgoing.queued(tx))
     expiries: dict[str, datetime] = {}
     with suppress(XPassError, OSError):
         for own in (signer.certificates if signer else own_key.known_certificates(station))[:1]:

@@ -8,21 +8,20 @@ from itertools import islice
 
 from xpass._client import pairs
 from xpass._intake import Captured, Progress, Rows, Source, StoredRow
-from xpass._office.comparing import precedents
 from xpass._office.documents import succession
 from xpass._office.tray import checking, draft_rows, storage_key, tray_rows
 from xpass._office.tray.checking import Reviewed
 from xpass._office.tray.draft_rows import Voided
 from xpass._office.tray.overlap import AT_ONCE
-from xpass._office.tray.results import TrayAddition
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication, captured, file_reader, put_files
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, Report
 from xpass._report.questions import answers_in, of_a_whole_file, once_each
-from xpass._store.transaction import Book, Row
+from xpass._results.orders import AlreadyOrdered
+from xpass._results.tray import TrayAddition
+from xpass._store.transaction import Row, Transaction
 from xpass.records import Application
-from xpass.records._checked import AlreadyOrdered
 from xpass.records._states import NEVER_MADE
 
 _log = logging.getLogger("xpass.tray")
@@ -50,38 +49,38 @@ class Tally:
     ) -> TrayAddition:
         """Answer the questions that ``accept`` names, and list those that are left."""
         if accept:
-            with station.ledger.write() as book:
-                answer(station, book, key, self._waiting(book), accept)
-        with station.ledger.read() as book:
-            reviewed = list(checking.review_stored(station, book, key, self._waiting(book)))
+            with station.ledger.write() as tx:
+                answer(station, tx, key, self._waiting(tx), accept)
+        with station.ledger.read() as tx:
+            reviewed = list(checking.review_stored(station, tx, key, self._waiting(tx)))
         checking.note_if_possible(station, reviewed)
         applications = tuple(one.public(station) for one in reviewed)
         ordered = tuple(sorted(self.ordered, key=lambda one: one.row))
         asked = once_each(q for one in applications for q in Report(one.findings).questions)
         report = Report((*(found for found in self.findings if not found.id), *asked))
-        return TrayAddition(applications, tuple(self.new), ordered, report)
+        return TrayAddition(
+            applications=applications, new=tuple(self.new), already_ordered=ordered, report=report
+        )
 
-    def _waiting(self, book: Book) -> list[Row]:
-        records = tray_rows.by_id(book, self.ids)
+    def _waiting(self, tx: Transaction) -> list[Row]:
+        records = tray_rows.by_id(tx, self.ids)
         return [r for r in map(records.get, self.ids) if r and r.serial is None]
 
 
 def answer(
     station: Workstation,
-    book: Book,
+    tx: Transaction,
     key: StorageKey,
     records: Iterable[Row],
     accept: Collection[str],
 ) -> None:
     """Keep the clerk's yes with each of these applications that has such a question."""
     yes = pairs.Yes(accept, station.clerk)
-    for one in list(checking.review_stored(station, book, key, records)):
+    for one in list(checking.review_stored(station, tx, key, records)):
         row, application = one.judged.row, one.application
         answers = answers_in(yes.to(row.findings, row.serial))
         if one.record and answers.keys() - application.answers.keys():
-            rewrite(
-                station, book, key, one.record, Arrival(replace(application, answers=answers), {})
-            )
+            rewrite(station, tx, key, one.record, Arrival(application.replace(answers=answers), {}))
 
 
 def add(
@@ -97,9 +96,9 @@ def add(
             Arrival(arrived(given, row, None if typed else line), files)
             for line, row, files in some
         ]
-        with station.ledger.write() as book:
-            storage_key.confirm(book, key)
-            _add_some(station, book, key, arrivals, tally)
+        with station.ledger.write() as tx:
+            storage_key.confirm(tx, key)
+            _add_some(station, tx, key, arrivals, tally)
         done += len(some)
         if progress:
             progress(done, max(done, given.expected))
@@ -110,14 +109,20 @@ def add(
 def arrived(source: Captured, row: StoredRow, line: int | None) -> StoredApplication:
     """Make a new application of a row. It takes along the questions about its whole source."""
     asked = tuple(map(of_a_whole_file, Report(source.findings).questions))
-    return StoredApplication(tray_rows.new_id(), row, None, source.file, line, asked)
+    return StoredApplication(
+        id=tray_rows.new_id(), row=row, file=source.file, line=line, questions=asked
+    )
 
 
 def _add_some(
-    station: Workstation, book: Book, key: StorageKey, arrivals: Sequence[Arrival], tally: Tally
+    station: Workstation,
+    tx: Transaction,
+    key: StorageKey,
+    arrivals: Sequence[Arrival],
+    tally: Tally,
 ) -> None:
     lookups = [_lookups(key, arrival.application.row) for arrival in arrivals]
-    holders = tray_rows.tagged(book, (tag for some in lookups for tag in some))
+    holders = tray_rows.tagged(tx, (tag for some in lookups for tag in some))
     fresh: dict[str, Arrival] = {}
     fresh_ids: dict[str, str] = {}
     for arrival, (content, origin, text) in zip(arrivals, lookups, strict=True):
@@ -126,19 +131,19 @@ def _add_some(
             alike = holders.get(text, [])
             known = alike if all(holder.serial for holder in alike) else []
         if known and known[0].serial:
-            _note_ordered(book, arrival.application, known[0].serial, tally)
+            _note_ordered(tx, arrival.application, known[0].serial, tally)
         elif same := known[0].id if known else fresh_ids.get(content):
             tally.ids[same] = None
-        elif completed := _complete(station, book, key, arrival, holders.get(text, ())):
+        elif completed := _complete(station, tx, key, arrival, holders.get(text, ())):
             fresh_ids[content] = completed
             tally.ids[completed] = None
         else:
             fresh_ids[content] = arrival.application.id
             fresh[arrival.application.id] = arrival
             tally.ids[arrival.application.id] = None
-    for one in store(station, book, key, list(fresh.values())):
+    for one in store(station, tx, key, list(fresh.values())):
         if ordered := one.judged.verdict.ordered:
-            _note_ordered(book, one.application, ordered.serial, tally)
+            _note_ordered(tx, one.application, ordered.serial, tally)
         else:
             tally.new.append(one.application.id)
 
@@ -166,23 +171,25 @@ def _lasting_tags(key: StorageKey, row: StoredRow) -> Iterator[str]:
         yield origin
 
 
-def _note_ordered(book: Book, application: StoredApplication, serial: str, tally: Tally) -> None:
-    document = succession.latest(book, serial)
-    tally.ordered += succession.already_ordered(book, [(application.line or 1, document)])
+def _note_ordered(
+    tx: Transaction, application: StoredApplication, serial: str, tally: Tally
+) -> None:
+    document = succession.latest(tx, serial)
+    tally.ordered += succession.already_ordered(tx, [(application.line or 1, document)])
     code = "tray.was-rejected" if document.state in NEVER_MADE else "order.already-ordered"
-    found = precedents.about(code, document, None)
-    tally.findings.append(replace(found, file=application.file, row=application.line))
+    found = succession.about(code, document, None)
+    tally.findings.append(found.replace(file=application.file, row=application.line))
 
 
 def _complete(
-    station: Workstation, book: Book, key: StorageKey, arrival: Arrival, holders: Sequence[Row]
+    station: Workstation, tx: Transaction, key: StorageKey, arrival: Arrival, holders: Sequence[Row]
 ) -> str | None:
     """Take a row as one that came before, if all that differs is which files came with it.
 
     A table is often added first without its images. Those that come later fill the gaps.
     """
     new = arrival.application.row
-    for record in tray_rows.by_id(book, (h.id for h in holders if h.serial is None)).values():
+    for record in tray_rows.by_id(tx, (h.id for h in holders if h.serial is None)).values():
         application = StoredApplication.decrypted(key, record)
         old = application.row
         both = old.files.keys() & new.files.keys()
@@ -195,64 +202,62 @@ def _complete(
                 exact={**{c: new.exact[c] for c in gaps if c in new.exact}, **old.exact},
                 findings=tuple(found for found in old.findings if found.field not in gaps),
             )
-            rewrite(
-                station, book, key, record, Arrival(replace(application, row=row), arrival.files)
-            )
-        tray_rows.set_tags(book, {record.id: [_lookups(key, new)[1]]}, lasting=True)
+            rewrite(station, tx, key, record, Arrival(application.replace(row=row), arrival.files))
+        tray_rows.set_tags(tx, {record.id: [_lookups(key, new)[1]]}, lasting=True)
         return str(record.id)
     return None
 
 
 def store(
-    station: Workstation, book: Book, key: StorageKey, arrivals: Sequence[Arrival]
+    station: Workstation, tx: Transaction, key: StorageKey, arrivals: Sequence[Arrival]
 ) -> list[Reviewed]:
     """Store new applications, except those that are already ordered, and return all reviewed."""
     files = {digest: data for arrival in arrivals for digest, data in arrival.files.items()}
-    reviewed = checking.review(station, book, key, [(a.application, None) for a in arrivals], files)
+    reviewed = checking.review(station, tx, key, [(a.application, None) for a in arrivals], files)
     kept = [(a, r) for a, r in zip(arrivals, reviewed, strict=True) if not r.judged.verdict.ordered]
-    tray_rows.add(book, [{"id": r.application.id} | _values(station, key, r) for _, r in kept])
+    tray_rows.add(tx, [{"id": r.application.id} | _values(station, key, r) for _, r in kept])
     for arrival, _ in kept:
-        put_files(book, key, arrival.application.id, arrival.files)
-    tray_rows.set_tags(book, {r.application.id: _current_tags(key, r) for _, r in kept})
+        put_files(tx, key, arrival.application.id, arrival.files)
+    tray_rows.set_tags(tx, {r.application.id: _current_tags(key, r) for _, r in kept})
     first = {r.application.id: [*_lasting_tags(key, r.application.row)] for _, r in kept}
-    tray_rows.set_tags(book, first, lasting=True)
-    marks = (mark for _, r in kept for mark in (r.judged.row.reference, *r.sought))
-    draft_rows.settle_left_behind(book, marks)
-    _review_related(station, book, key, {other for _, r in kept for other in r.related})
+    tray_rows.set_tags(tx, first, lasting=True)
+    values = (value for _, r in kept for value in (r.judged.row.reference, *r.sought))
+    draft_rows.settle_left_behind(tx, values)
+    _review_related(station, tx, key, {other for _, r in kept for other in r.related})
     return reviewed
 
 
 def rewrite(
-    station: Workstation, book: Book, key: StorageKey, record: Row, arrival: Arrival
+    station: Workstation, tx: Transaction, key: StorageKey, record: Row, arrival: Arrival
 ) -> None:
     """Store an application in place of its former self. A draft that it is in becomes void."""
     application = arrival.application
-    draft_rows.void(book, draft_rows.keys_of(book, [record.id]).values(), Voided.CHANGED)
-    former_tags = tray_rows.tags_of(book, [record.id])
-    (one,) = checking.review(station, book, key, [(application, record)], arrival.files)
+    draft_rows.void(tx, draft_rows.keys_of(tx, [record.id]).values(), Voided.CHANGED)
+    former_tags = tray_rows.tags_of(tx, [record.id])
+    (one,) = checking.review(station, tx, key, [(application, record)], arrival.files)
     # A yes that has lapsed must not come back when its value does.
     in_force = answers_in(one.judged.row.findings)
-    one = replace(one, application=replace(application, answers=in_force))
+    one = replace(one, application=application.replace(answers=in_force))
     needed = {key.tag("file", digest): digest for digest in application.row.file_digests}
-    have = tray_rows.keep_only_files(book, record.id, needed)
+    have = tray_rows.keep_only_files(tx, record.id, needed)
     added = {d: arrival.files[d] for n, d in needed.items() if n not in have and d in arrival.files}
-    put_files(book, key, record.id, added)
-    values = _values(station, key, one) | tray_rows.changed_now(book)
-    tray_rows.update(book, record.id, **values, revision=record.revision + 1)
-    tray_rows.set_tags(book, {record.id: _current_tags(key, one)})
-    checking.review_again(station, book, key, former_tags - one.tags.keys())
-    _review_related(station, book, key, set(one.related))
+    put_files(tx, key, record.id, added)
+    values = _values(station, key, one) | tray_rows.changed_now(tx)
+    tray_rows.update(tx, record.id, **values, revision=record.revision + 1)
+    tray_rows.set_tags(tx, {record.id: _current_tags(key, one)})
+    checking.review_again(station, tx, key, former_tags - one.tags.keys())
+    _review_related(station, tx, key, set(one.related))
 
 
-def files_of(book: Book, key: StorageKey, application: StoredApplication) -> dict[str, bytes]:
+def files_of(tx: Transaction, key: StorageKey, application: StoredApplication) -> dict[str, bytes]:
     """Return the bytes of a stored application's files by digest."""
-    read = file_reader(book, key, [application.id])
+    read = file_reader(tx, key, [application.id])
     return {digest: read(digest) for digest in application.row.file_digests}
 
 
-def _review_related(station: Workstation, book: Book, key: StorageKey, ids: set[str]) -> None:
-    records = tray_rows.by_id(book, ids).values()
-    checking.note(station, book, list(checking.review_stored(station, book, key, records)))
+def _review_related(station: Workstation, tx: Transaction, key: StorageKey, ids: set[str]) -> None:
+    records = tray_rows.by_id(tx, ids).values()
+    checking.note(station, tx, list(checking.review_stored(station, tx, key, records)))
 
 
 def _values(station: Workstation, key: StorageKey, one: Reviewed) -> dict[str, object]:

@@ -11,17 +11,16 @@ from xpass._office.comparing.judging import Judged
 from xpass._office.tray import draft_rows, overlap, tray_rows
 from xpass._office.tray.draft_rows import Voided
 from xpass._office.tray.overlap import AT_ONCE
-from xpass._office.tray.results import TrayApplication
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication
 from xpass._office.tray.tags import NUMBER_COLUMNS, Tag, photo_tags, tags_of
-from xpass._office.tray.tray_rows import Standing
 from xpass._office.workstation.rules import as_the_office_rules
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, LedgerError, Report, Severity, finding
 from xpass._report.questions import answered, concerning, once_each
+from xpass._results.tray import Standing, TrayApplication
 from xpass._store import numbers, schema
-from xpass._store.transaction import Book, Row
+from xpass._store.transaction import Row, Transaction
 from xpass.records import Application, Whereabouts
 from xpass.records._people import MOST_MATCHES
 from xpass.records._states import ARRIVED
@@ -46,7 +45,7 @@ class Reviewed:
     def findings(self) -> tuple[Finding, ...]:
         """The findings, placed where the application came from."""
         place = self.application
-        return tuple(replace(f, file=place.file, row=place.line) for f in self.judged.row.findings)
+        return tuple(f.replace(file=place.file, row=place.line) for f in self.judged.row.findings)
 
     @property
     def standing(self) -> Standing:
@@ -95,17 +94,17 @@ class Reviewed:
 
 def review(
     station: Workstation,
-    book: Book,
+    tx: Transaction,
     key: StorageKey,
     applications: Sequence[tuple[StoredApplication, Row | None]],
     files: Mapping[str, bytes] | None = None,
 ) -> list[Reviewed]:
     """Check some applications. ``files`` are those of theirs that are not stored yet."""
     ids = [application.id for application, _ in applications]
-    checked, read = overlap.check_by_rules(station, book, key, [a for a, _ in applications], files)
+    checked, read = overlap.check_by_rules(station, tx, key, [a for a, _ in applications], files)
     follows = {n: a.follows for n, (a, _) in enumerate(applications, 1) if a.follows}
-    judged = judging.judge(station, book, checked, read, follows=follows, in_tray=True)
-    in_draft = draft_rows.keys_of(book, ids)
+    judged = judging.judge(station, tx, checked, read, follows=follows)
+    in_draft = draft_rows.keys_of(tx, ids)
     reviewed = [
         Reviewed(
             application,
@@ -119,7 +118,7 @@ def review(
         )
         for (application, record), row, one in zip(applications, checked, judged, strict=True)
     ]
-    return _compared(station, book, key, reviewed)
+    return _compared(station, tx, key, reviewed)
 
 
 def _for_the_tray(application: StoredApplication, judged: Judged) -> Judged:
@@ -128,32 +127,32 @@ def _for_the_tray(application: StoredApplication, judged: Judged) -> Judged:
     if verdict.claim and not (row.reference or row.replaces or verdict.follows):
         verdict = replace(verdict, claim=f"tray {application.id}")
     if row.ok and not verdict.send and verdict.ordered is None:
-        raised = [replace(found, severity=Severity.ERROR) for found in verdict.findings]
+        raised = [found.replace(severity=Severity.ERROR) for found in verdict.findings]
         others = tuple(found for found in row.findings if found not in verdict.findings)
         row = replace(row, findings=others).with_findings(raised)
     reworded = (
-        replace(found, code="tray.needs-reorder") if found.code in _NEEDS_REORDER else found
+        found.replace(code="tray.needs-reorder") if found.code in _NEEDS_REORDER else found
         for found in row.findings
     )
     return Judged(replace(row, findings=tuple(reworded)), verdict)
 
 
 def _compared(
-    station: Workstation, book: Book, key: StorageKey, reviewed: list[Reviewed]
+    station: Workstation, tx: Transaction, key: StorageKey, reviewed: list[Reviewed]
 ) -> list[Reviewed]:
     """Add what only the tray finds in each application, and then the yeses that it has."""
     sought = [(one.application.id, one.sought) for one in reviewed]
     claims = [one.judged.verdict.claim for one in reviewed if one.judged.verdict.claim]
-    without_serial = numbers.cannot_draw(book, claims)
-    purged = tray_rows.purged_up_to(book) if claims else {}
+    without_serial = numbers.cannot_draw(tx, claims)
+    purged = tray_rows.purged_up_to(tx) if claims else {}
     result = []
-    for one, others in zip(reviewed, overlap.related(station, book, key, sought), strict=True):
+    for one, others in zip(reviewed, overlap.related(station, tx, key, sought), strict=True):
         more = [*one.application.questions, *_shared(one, others)]
         if one.judged.verdict.claim in without_serial:
             more.append(finding("tray.no-serials", field="seriennummer"))
         more += _perhaps_purged(one.judged, purged)
         if one.record and (read := one.judged.row.as_read):
-            more += turned_up(book, read, one.record.added_at)
+            more += turned_up(tx, read, one.record.added_at)
         row = one.judged.row.with_findings(as_the_office_rules(station, more))
         row = replace(row, findings=answered(once_each(row.findings), one.application.answers))
         related = tuple(other.id for other in others)
@@ -184,12 +183,10 @@ def _shared(one: Reviewed, others: Sequence[overlap.Waiting]) -> Iterator[Findin
                 yield each
 
 
-def turned_up(book: Book, application: Application, since: datetime) -> Iterator[Finding]:
+def turned_up(tx: Transaction, application: Application, since: datetime) -> Iterator[Finding]:
     """Object to a replacement if its document, which it calls missing, has arrived since then."""
     if application.whereabouts is Whereabouts.MISSING:
-        for faulty in book.rows(
-            schema.documents, schema.documents.c.serial == application.replaces
-        ):
+        for faulty in tx.rows(schema.documents, schema.documents.c.serial == application.replaces):
             if faulty.state in ARRIVED and faulty.changed_at > since:
                 yield finding("tray.turned-up", field="verbleib", serial=faulty.serial)
 
@@ -207,17 +204,17 @@ def _perhaps_purged(judged: Judged, purged: Mapping[str, datetime]) -> Iterator[
 
 
 def review_stored(
-    station: Workstation, book: Book, key: StorageKey, records: Iterable[Row]
+    station: Workstation, tx: Transaction, key: StorageKey, records: Iterable[Row]
 ) -> Iterator[Reviewed]:
     """Check any number of stored applications."""
     remaining = iter(records)
     while some := list(islice(remaining, AT_ONCE)):
         yield from review(
-            station, book, key, [(StoredApplication.decrypted(key, r), r) for r in some]
+            station, tx, key, [(StoredApplication.decrypted(key, r), r) for r in some]
         )
 
 
-def note(station: Workstation, book: Book, reviewed: Iterable[Reviewed]) -> None:
+def note(station: Workstation, tx: Transaction, reviewed: Iterable[Reviewed]) -> None:
     """Store what a review found, for the applications that have not been changed since.
 
     One that has meanwhile been ordered from a file leaves the tray as that order's.
@@ -228,12 +225,12 @@ def note(station: Workstation, book: Book, reviewed: Iterable[Reviewed]) -> None
             continue
         columns = schema.applications.c
         same = (columns.revision == record.revision, columns.standing == record.standing)
-        if not tray_rows.update(book, record.id, *same, standing=one.standing, checked_on=today):
+        if not tray_rows.update(tx, record.id, *same, standing=one.standing, checked_on=today):
             continue
         if not one.ready:
-            draft_rows.void(book, draft_rows.keys_of(book, [record.id]).values(), Voided.CHANGED)
+            draft_rows.void(tx, draft_rows.keys_of(tx, [record.id]).values(), Voided.CHANGED)
         if ordered := one.judged.verdict.ordered:
-            tray_rows.mark_ordered(book, {record.id: ordered.serial})
+            tray_rows.note_ordered(tx, {record.id: ordered.serial})
 
 
 def _differs(one: Reviewed, today: str) -> bool:
@@ -245,16 +242,18 @@ def note_if_possible(station: Workstation, reviewed: Sequence[Reviewed]) -> None
     """Store what a look at the tray found. Looking must not wait for a writer, or fail with it."""
     today = station.now().date().isoformat()
     if any(_differs(one, today) for one in reviewed):
-        with suppress(LedgerError), station.ledger.write(wait=False) as book:
-            note(station, book, reviewed)
+        with suppress(LedgerError), station.ledger.write(wait=False) as tx:
+            note(station, tx, reviewed)
 
 
-def review_again(station: Workstation, book: Book, key: StorageKey, tags: Iterable[str]) -> None:
+def review_again(
+    station: Workstation, tx: Transaction, key: StorageKey, tags: Iterable[str]
+) -> None:
     """Bring up to date the standing of applications that have, or had, a tag in common."""
-    holders = tray_rows.tagged(book, tags, MOST_MATCHES).values()
+    holders = tray_rows.tagged(tx, tags, MOST_MATCHES).values()
     ids = [holder.id for some in holders for holder in some[:MOST_MATCHES]]
-    records = (record for record in tray_rows.by_id(book, ids).values() if record.serial is None)
-    note(station, book, list(review_stored(station, book, key, records)))
+    records = (record for record in tray_rows.by_id(tx, ids).values() if record.serial is None)
+    note(station, tx, list(review_stored(station, tx, key, records)))
 
 
 def errors_of(reviewed: Iterable[Reviewed]) -> tuple[Finding, ...]:

@@ -15,12 +15,12 @@ from xpass._office.tray import storage_key, tray_rows
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication, file_reader
 from xpass._office.tray.tags import NUMBER_COLUMNS, Tag, tags_of
-from xpass._office.tray.tray_rows import Standing
 from xpass._office.workstation.rules import context
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, finding
 from xpass._report.questions import concerning
-from xpass._store.transaction import Book
+from xpass._results.tray import Standing
+from xpass._store.transaction import Transaction
 from xpass.records._checked import CheckedApplication
 from xpass.records._people import MOST_MATCHES
 
@@ -48,13 +48,13 @@ class Waiting(NamedTuple):
 
 def check_by_rules(
     station: Workstation,
-    book: Book,
+    tx: Transaction,
     key: StorageKey,
     applications: Sequence[StoredApplication],
     files: Mapping[str, bytes] | None = None,
 ) -> tuple[tuple[CheckedRow, ...], ReadImage]:
     """Check stored applications, each by itself. ``files`` are those that are not stored yet."""
-    read = file_reader(book, key, (one.id for one in applications), files)
+    read = file_reader(tx, key, (one.id for one in applications), files)
     today = replace(context(station, complaint=None), needs_reference=False)
     rows = ((number, one.row) for number, one in enumerate(applications, 1))
     return check_stored(today, rows, read, repeats=False).rows, read
@@ -62,29 +62,29 @@ def check_by_rules(
 
 def related(
     station: Workstation,
-    book: Book,
+    tx: Transaction,
     key: StorageKey,
     sought: Sequence[tuple[str | None, Mapping[str, Tag]]],
 ) -> list[list[Waiting]]:
     """Return the oldest other applications with some tags, for each id in the tray and its tags."""
-    holders = tray_rows.tagged(book, (tag for _, tags in sought for tag in tags), MOST_MATCHES + 1)
+    holders = tray_rows.tagged(tx, (tag for _, tags in sought for tag in tags), MOST_MATCHES + 1)
     shared: list[dict[str, list[Tag]]] = []
     for own, tags in sought:
         shared.append({})
         for value, tag in tags.items():
             for other in islice((h for h in holders.get(value, ()) if h.id != own), MOST_MATCHES):
                 shared[-1].setdefault(other.id, []).append(tag)
-    waiting = {one.id: one for one in _checked(station, book, key, set().union(*shared))}
+    waiting = {one.id: one for one in _checked(station, tx, key, set().union(*shared))}
     return [[waiting[name]._replace(shared=tags) for name, tags in own.items()] for own in shared]
 
 
 def _checked(
-    station: Workstation, book: Book, key: StorageKey, ids: Iterable[str]
+    station: Workstation, tx: Transaction, key: StorageKey, ids: Iterable[str]
 ) -> Iterator[Waiting]:
     remaining = iter(ids)
-    while records := list(tray_rows.by_id(book, islice(remaining, AT_ONCE)).values()):
+    while records := list(tray_rows.by_id(tx, islice(remaining, AT_ONCE)).values()):
         applications = [StoredApplication.decrypted(key, record) for record in records]
-        rows, _ = check_by_rules(station, book, key, applications)
+        rows, _ = check_by_rules(station, tx, key, applications)
         for record, row in zip(records, rows, strict=True):
             yield Waiting(record.id, record.position, record.standing == Standing.HELD, row, ())
 
@@ -104,21 +104,23 @@ def on_the_person(
     return []
 
 
-def by_the_tray(station: Workstation, book: Book, items: Sequence[Item]) -> list[list[Finding]]:
+def by_the_tray(
+    station: Workstation, tx: Transaction, items: Sequence[Item]
+) -> list[list[Finding]]:
     """Return what the tray has against each application that is ordered past it, from a file.
 
     A workstation without the storage key cannot tell, and asks.
     """
     found: list[list[Finding]] = [[] for _ in items]
     outside = {place: item for place, item in enumerate(items) if item.tray_id is None}
-    edited = kept.edited(book, (item.follows for item in outside.values() if item.follows))
+    edited = kept.edited(tx, (item.follows for item in outside.values() if item.follows))
     for place, item in outside.items():
         if item.follows in edited and edited[item.follows] != item.application.digest:
             asked = finding("tray.was-corrected", serial=item.follows)
             found[place].append(concerning(asked, item.subject, item.application.digest))
-    if not (outside and tray_rows.waiting(book, limit=1)):
+    if not (outside and tray_rows.waiting(tx, limit=1)):
         return found
-    key = storage_key.if_here(station, book)
+    key = storage_key.if_here(station, tx)
     if key is None:
         for place, item in outside.items():
             found[place].append(concerning(finding("tray.not-compared"), item.subject))
@@ -127,7 +129,7 @@ def by_the_tray(station: Workstation, book: Book, items: Sequence[Item]) -> list
         (None, tags_of(key, item.application, item.application, item.follows, sought=True))
         for item in outside.values()
     ]
-    for place, others in zip(outside, related(station, book, key, sought), strict=True):
+    for place, others in zip(outside, related(station, tx, key, sought), strict=True):
         found[place] += (fault for other in others for fault in _past_the_tray(items[place], other))
     return found
 
@@ -150,9 +152,11 @@ class TypedSerials:
     Held and faulty applications count too. Without the storage key, only the file's are known.
     """
 
-    def __init__(self, station: Workstation, book: Book, in_file: Collection[str] = ()) -> None:
+    def __init__(
+        self, station: Workstation, tx: Transaction, in_file: Collection[str] = ()
+    ) -> None:
         self._station = station
-        self._book = book
+        self._tx = tx
         self._in_file = in_file
 
     def __contains__(self, serial: object) -> bool:
@@ -163,5 +167,5 @@ class TypedSerials:
 
     @cached_property
     def _in_tray(self) -> tuple[StorageKey | None, set[str]]:
-        tags = tray_rows.all_tags(self._book)
-        return storage_key.if_here(self._station, self._book) if tags else None, tags
+        tags = tray_rows.all_tags(self._tx)
+        return storage_key.if_here(self._station, self._tx) if tags else None, tags

@@ -9,8 +9,9 @@ from xpass._office.tray import draft_rows, tray_rows
 from xpass._office.tray.draft_rows import Voided
 from xpass._office.workstation.station import Workstation
 from xpass._report import LedgerError, Phrase
-from xpass._store.cases import CaseKind, Concern
-from xpass._store.transaction import Book, Row
+from xpass._store.cases import Concern
+from xpass._store.transaction import Row, Transaction
+from xpass.records._case_kinds import CaseKind
 
 
 def is_outdated(station: Workstation, draft: Row) -> bool:
@@ -23,42 +24,42 @@ def oldest_draft(station: Workstation) -> datetime:
     return station.now() - timedelta(hours=station.settings.deadlines.draft_hours)
 
 
-def sweep(station: Workstation, book: Book) -> None:
+def sweep(station: Workstation, tx: Transaction) -> None:
     """Void the drafts that are too old, and erase the applications that are kept too long."""
-    draft_rows.void(book, draft_rows.outdated(book, oldest_draft(station)), Voided.OUTDATED)
-    kept.erase(book, _kept_too_long(station, book))
+    draft_rows.void(tx, draft_rows.outdated(tx, oldest_draft(station)), Voided.OUTDATED)
+    kept.erase(tx, _kept_too_long(station, tx))
 
 
 def sweep_if_possible(station: Workstation) -> None:
     """Sweep if that is due, unless it would mean waiting for another writer."""
-    with station.ledger.read() as book:
-        due = draft_rows.outdated(book, oldest_draft(station)) or _kept_too_long(station, book)
+    with station.ledger.read() as tx:
+        due = draft_rows.outdated(tx, oldest_draft(station)) or _kept_too_long(station, tx)
     if due:
-        with suppress(LedgerError), station.ledger.write(wait=False) as book:
-            sweep(station, book)
+        with suppress(LedgerError), station.ledger.write(wait=False) as tx:
+            sweep(station, tx)
 
 
-def _kept_too_long(station: Workstation, book: Book) -> list[str]:
+def _kept_too_long(station: Workstation, tx: Transaction) -> list[str]:
     days = station.settings.deadlines.keep_applications_days
-    return [] if days is None else kept.ordered_before(book, book.now - timedelta(days=days))
+    return [] if days is None else kept.ordered_before(tx, tx.now - timedelta(days=days))
 
 
-def waiting_too_long(station: Workstation, book: Book) -> Iterator[Concern]:
+def waiting_too_long(station: Workstation, tx: Transaction) -> Iterator[Concern]:
     """Yield what has waited too long in the tray, or was drafted from a file and never signed.
 
     Neither needs the storage key, so every workstation raises them.
     """
     deadlines, kind = station.settings.deadlines, CaseKind.APPLICATION_WAITING
     allowed = timedelta(days=deadlines.tray_days)
-    for row in tray_rows.waiting_since(book, book.now - allowed):
+    for row in tray_rows.waiting_since(tx, tx.now - allowed):
         day = row.added_at.astimezone().date()
         words = Phrase(f"tray.waits-{row.standing}", id=row.id, day=day)
         since = row.added_at + allowed
         yield Concern(kind=kind, subject=row.id, since=since, parts=(words,), application=row.id)
-    for row in draft_rows.never_signed(book, oldest_draft(station)):
+    for row in draft_rows.never_signed(tx, oldest_draft(station)):
         words = Phrase("tray.never-signed", key=row.draft_key, at=row.prepared_at.astimezone())
         due = row.prepared_at + timedelta(hours=deadlines.draft_hours)
-        since = due if due <= book.now else row.prepared_at
+        since = due if due <= tx.now else row.prepared_at
         yield Concern(
             kind=kind, subject=row.draft_key, since=since, parts=(words,), serial=row.serial
         )

@@ -8,12 +8,11 @@ from xpass._intake.rows import read_value
 from xpass._office.documents.queries import refuse_long
 from xpass._office.people import names
 from xpass._office.tray import checking, tray_rows
-from xpass._office.tray.results import TrayPage
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication
-from xpass._office.tray.tray_rows import Standing
 from xpass._office.workstation.station import Workstation
 from xpass._report import InputError
+from xpass._results.tray import Standing, TrayPage
 from xpass.records import Product
 
 _NAMES = ("familienname", "geburtsname", "vorname")
@@ -37,19 +36,21 @@ def search(
     earlier = (
         None if wanted.succeeding is None else set(map(names.scanned_serial, wanted.succeeding))
     )
-    with station.ledger.read() as book:
+    with station.ledger.read() as tx:
         found = [
             record
-            for record in tray_rows.waiting(book, product=wanted.product)
+            for record in tray_rows.waiting(tx, product=wanted.product)
             if is_meant(one := StoredApplication.decrypted(key, record))
             and (earlier is None or earlier & _predecessors(one))
         ]
         chosen = [r for r in found if not wanted.standings or r.standing in wanted.standings]
-        reviewed = [*checking.review_stored(station, book, key, chosen[offset:][:limit])]
+        reviewed = [*checking.review_stored(station, tx, key, chosen[offset:][:limit])]
     checking.note_if_possible(station, reviewed)
     counts = Counter(record.standing for record in found)
     waiting = (one.public(station) for one in reviewed if not one.judged.verdict.ordered)
-    return TrayPage(tuple(waiting), {standing: counts[standing] for standing in Standing})
+    return TrayPage(
+        applications=tuple(waiting), counts={standing: counts[standing] for standing in Standing}
+    )
 
 
 def _meaning(term: str) -> Callable[[StoredApplication], bool]:
@@ -64,7 +65,7 @@ def _meaning(term: str) -> Callable[[StoredApplication], bool]:
         serials |= {one[:_SERIAL_WITHOUT_CHECK_DIGIT] for one in serials}
         if serial in serials or term.strip() == cells.get("referenz", "").strip():
             return True
-        name = names.search_key(" ".join(cells.get(column, "") for column in _NAMES))
+        name = names.for_search(" ".join(cells.get(column, "") for column in _NAMES))
         named = all(word in name.replace(" ", "") for word in person.words)
         if person.born:
             return named and person.fits(birth_date_of(cells.get("geburtsdatum", "")))

@@ -21,7 +21,7 @@ from xpass._office.tray import draft_rows, tray_rows
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, InputError, LedgerError, OfficeError, finding
 from xpass._store.schema import storage_keys
-from xpass._store.transaction import Book
+from xpass._store.transaction import Transaction
 from xpass._tables import decode
 
 _KEY_BYTES = 32
@@ -66,68 +66,68 @@ def path_of(station: Workstation) -> Path:
     return station.folder / station.settings.storage_key
 
 
-def existing(station: Workstation, book: Book) -> StorageKey | None:
+def existing(station: Workstation, tx: Transaction) -> StorageKey | None:
     """Return the office's key, or none if it has never had one. A missing or wrong file raises."""
-    known = book.rows(storage_keys)
+    known = tx.rows(storage_keys)
     if not known:
         return None
     key, file = _read(station), str(path_of(station))
     if key is None or key.id != known[0].key_id:
         code = "tray.no-key" if key is None else "tray.other-key"
-        raise OfficeError(finding(code, file=file, count=sum(tray_rows.counts(book).values())))
+        raise OfficeError(finding(code, file=file, count=sum(tray_rows.counts(tx).values())))
     return key
 
 
-def if_here(station: Workstation, book: Book) -> StorageKey | None:
+def if_here(station: Workstation, tx: Transaction) -> StorageKey | None:
     """Return the office's key, for work that a workstation without it must be able to do too."""
     with suppress(OfficeError):
-        return existing(station, book)
+        return existing(station, tx)
     return None
 
 
 def obtain(station: Workstation) -> StorageKey:
     """Return the office's key, making it if this is the first time that one is needed."""
-    with station.ledger.read() as book:
-        if key := existing(station, book):
+    with station.ledger.read() as tx:
+        if key := existing(station, tx):
             return key
-    with station.ledger.write() as book:
-        return existing(station, book) or _adopt_or_make(station, book)
+    with station.ledger.write() as tx:
+        return existing(station, tx) or _adopt_or_make(station, tx)
 
 
-def confirm(book: Book, key: StorageKey) -> None:
+def confirm(tx: Transaction, key: StorageKey) -> None:
     """Make sure, before storing, that the office has not been given a new key meanwhile."""
-    if [row.key_id for row in book.rows(storage_keys)] != [key.id]:
+    if [row.key_id for row in tx.rows(storage_keys)] != [key.id]:
         raise OfficeError(finding("tray.key-replaced"))
 
 
 def unreadable(station: Workstation) -> list[Finding]:
     """Say so if this workstation cannot read the office's stored applications."""
     try:
-        with station.ledger.read() as book:
-            existing(station, book)
+        with station.ledger.read() as tx:
+            existing(station, tx)
     except OfficeError as error:
         return list(error.report)
     return []
 
 
-def give_up(station: Workstation, book: Book) -> list[str]:
+def give_up(station: Workstation, tx: Transaction) -> list[str]:
     """Delete all that is stored under a lost key, and take or make another.
 
     Returns the ids of the applications that were waiting. It is refused if the key is here.
     """
     try:
-        existing(station, book)
+        existing(station, tx)
     except OfficeError:
-        lost = [row.id for row in tray_rows.waiting(book)]
-        draft_rows.void_unreadable(book)
-        tray_rows.remove_all(book)
-        book.delete(storage_keys)
-        _adopt_or_make(station, book)
+        lost = [row.id for row in tray_rows.waiting(tx)]
+        draft_rows.void_unreadable(tx)
+        tray_rows.remove_all(tx)
+        tx.delete(storage_keys)
+        _adopt_or_make(station, tx)
         return lost
     raise OfficeError(finding("tray.key-not-lost"))
 
 
-def _adopt_or_make(station: Workstation, book: Book) -> StorageKey:
+def _adopt_or_make(station: Workstation, tx: Transaction) -> StorageKey:
     """The file is on the disk before the ledger names it, so a kill in between loses nothing."""
     key = _read(station)
     if key is None:
@@ -137,7 +137,7 @@ def _adopt_or_make(station: Workstation, book: Book) -> StorageKey:
         except OSError as error:
             raise _unusable(station, error) from None
         key = StorageKey(secret, station.settings.authority)
-    book.insert(storage_keys, [{"key_id": key.id}])
+    tx.insert(storage_keys, [{"key_id": key.id}])
     return key
 
 

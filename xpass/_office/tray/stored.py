@@ -2,51 +2,54 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Self
+from dataclasses import replace
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field
 
 from xpass._intake import Captured, Rows, Source, StoredRow, open_source
+from xpass._models import Stored
 from xpass._office.tray import tray_rows
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.workstation.arguments import each_text
-from xpass._report import Finding, InputError, LedgerError, Report, finding
+from xpass._report import InputError, LedgerError, Report, finding
 from xpass._report.questions import Answers
-from xpass._report.storing import finding_from_data, finding_to_data
-from xpass._store.transaction import Book, Row
+from xpass._report.storing import KeptFinding
+from xpass._store.transaction import Row, Transaction
 
 
-@dataclass(frozen=True, slots=True, repr=False)
-class StoredApplication:
+def _unwrapped(row: object) -> object:
+    return json.loads(row) if isinstance(row, str) else row
+
+
+class StoredApplication(Stored):
     """What was typed or read, and where it came from.
 
     ``follows`` is the rejected or cancelled document that it is ordered again for. ``questions``
     are those about its file as a whole, and ``answers`` gives by id who has said yes to a question.
+    Format 1 has no ``format``, and has the row as a text of JSON.
     """
 
-    id: str
-    row: StoredRow
+    format: Literal[2] = 2
+    id: str = Field(default="", exclude=True)
+    row: Annotated[StoredRow, BeforeValidator(_unwrapped)]
     follows: str | None = None
     file: str | None = None
     line: int | None = None
-    questions: tuple[Finding, ...] = ()
-    answers: Answers = field(default_factory=dict)
+    questions: tuple[KeptFinding, ...] = ()
+    answers: Answers = Field(default={})
 
     def encrypted(self, key: StorageKey) -> bytes:
-        values = {"follows": self.follows, "file": self.file, "line": self.line}
-        asked = {"questions": [*map(finding_to_data, self.questions)], "answers": {**self.answers}}
-        text = json.dumps(values | asked | {"row": self.row.to_json()})
-        return key.encrypt(text.encode(), f"application {self.id}")
+        return key.encrypt(self.to_json().encode(), f"application {self.id}")
 
     @classmethod
     def decrypted(cls, key: StorageKey, record: Row) -> Self:
         """Read an application. One that is damaged is empty and faulty, so it hides no other."""
         try:
-            values = json.loads(key.decrypt(record.data, f"application {record.id}"))
+            text = key.decrypt(record.data, f"application {record.id}")
         except LedgerError as error:
-            return cls(record.id, StoredRow(findings=error.report.findings))
-        values["row"] = StoredRow.from_json(values["row"])
-        values["questions"] = tuple(map(finding_from_data, values.get("questions", ())))
-        return cls(record.id, **values)
+            return cls(id=record.id, row=StoredRow(findings=error.report.findings))
+        return cls.from_json(text).replace(id=record.id)
 
     @property
     def name(self) -> str:
@@ -55,9 +58,9 @@ class StoredApplication:
         return ", ".join(" ".join(n.replace("-\n", "-").split()) for n in names if n)
 
 
-def put_files(book: Book, key: StorageKey, owner: str, files: Mapping[str, bytes]) -> None:
+def put_files(tx: Transaction, key: StorageKey, owner: str, files: Mapping[str, bytes]) -> None:
     """Store files, given by digest, for an application or a draft."""
-    tray_rows.put_files(book, owner, encrypted_files(key, files))
+    tray_rows.put_files(tx, owner, encrypted_files(key, files))
 
 
 def encrypted_files(key: StorageKey, files: Mapping[str, bytes]) -> dict[str, bytes]:
@@ -67,10 +70,10 @@ def encrypted_files(key: StorageKey, files: Mapping[str, bytes]) -> dict[str, by
 
 
 def file_reader(
-    book: Book, key: StorageKey, owners: Iterable[str], more: Mapping[str, bytes] | None = None
+    tx: Transaction, key: StorageKey, owners: Iterable[str], more: Mapping[str, bytes] | None = None
 ) -> Callable[[str], bytes]:
     """Load the files of applications or drafts, and return what gives each by its digest."""
-    stored = {name: row.data for name, row in tray_rows.files_of(book, owners).items()}
+    stored = {name: row.data for name, row in tray_rows.files_of(tx, owners).items()}
 
     def read(digest: str) -> bytes:
         if more and digest in more:
@@ -84,10 +87,10 @@ def file_reader(
     return read
 
 
-def waiting_records(book: Book, ids: Iterable[str]) -> list[Row]:
+def waiting_records(tx: Transaction, ids: Iterable[str]) -> list[Row]:
     """Return the rows of waiting applications, or refuse them all if one does not wait."""
     wanted = [*dict.fromkeys(one.strip().lower() for one in each_text(ids))]
-    records = tray_rows.by_id(book, wanted)
+    records = tray_rows.by_id(tx, wanted)
     faults = [finding("tray.unknown", id=one[:40]) for one in wanted if one not in records]
     faults += [
         finding("tray.ordered", id=r.id, serial=r.serial) for r in records.values() if r.serial

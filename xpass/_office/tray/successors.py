@@ -5,7 +5,6 @@ already, a row of the source that is given, the stored application, and what the
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 
 from xpass._intake import Rows, Source, StoredRow
 from xpass._office.documents import kept, succession
@@ -19,7 +18,7 @@ from xpass._office.tray.tags import Tag
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, InputError, LedgerError, finding
 from xpass._rules.numbers import check_serial
-from xpass._store.transaction import Book, Row
+from xpass._store.transaction import Row, Transaction
 from xpass.records._columns import columns_in
 
 _COMPLAINT = ("reklamiert", "grund", "verbleib")
@@ -54,54 +53,54 @@ def _succeed(
     source: Source | Rows | None,
     complaint: Mapping[str, object] | None,
 ) -> Tally:
-    with station.ledger.read() as book:
-        lines = {serial: succession.line_of(book, serial) for serial in serials}
+    with station.ledger.read() as tx:
+        lines = {serial: succession.ancestry(tx, serial) for serial in serials}
     given = _rows_for(lines, source) if source is not None else {}
-    with station.ledger.write() as book:
-        return _put_in(station, book, key, lines, given, complaint)
+    with station.ledger.write() as tx:
+        return _put_in(station, tx, key, lines, given, complaint)
 
 
 def cancel_and_reorder(
-    station: Workstation, serials: Sequence[str], cancel: Callable[[Book], list[Finding]]
+    station: Workstation, serials: Sequence[str], cancel: Callable[[Transaction], list[Finding]]
 ) -> list[Finding]:
     """Book a cancellation, which erases the stored applications, and put them back in the tray."""
     key = storage_key.obtain(station)
-    with station.ledger.write() as book:
+    with station.ledger.write() as tx:
         stored = {
-            record.serial: _kept(book, key, record) for record in kept.of_documents(book, serials)
+            record.serial: _kept(tx, key, record) for record in kept.of_documents(tx, serials)
         }
-        warnings = cancel(book)
-        lines = {serial: succession.line_of(book, serial) for serial in serials}
-        return warnings + _put_in(station, book, key, lines, stored, None).findings
+        warnings = cancel(tx)
+        lines = {serial: succession.ancestry(tx, serial) for serial in serials}
+        return warnings + _put_in(station, tx, key, lines, stored, None).findings
 
 
 def _put_in(
     station: Workstation,
-    book: Book,
+    tx: Transaction,
     key: StorageKey,
     lines: Mapping[str, Sequence[Row]],
     given: Mapping[str, Arrival],
     complaint: Mapping[str, object] | None,
 ) -> Tally:
     tally, serials = Tally(), list(lines)
-    storage_key.confirm(book, key)
-    if faults := succession.refusals(book, serials, complaint=complaint is not None):
+    storage_key.confirm(tx, key)
+    if faults := succession.refusals(tx, serials, complaint=complaint is not None):
         raise LedgerError(*faults)
     for serial, line in lines.items():
         follows = serial if complaint is None else None
         # Complaining again is ordering the replacement again, if that was never made.
-        if complaint is not None and (known := succession.line_of(book, serial)):
-            follows = succession.failed_replacement(book, known[0])
+        if complaint is not None and (known := succession.ancestry(tx, serial)):
+            follows = succession.failed_replacement(tx, known[0])
         origin = follows or serial
-        own = line if origin == serial else succession.line_of(book, origin)
-        waiting = _waiting_for(book, key, origin, own, complaint=follows is None)
-        start = _start(book, key, origin, own, waiting, given.get(serial))
+        own = line if origin == serial else succession.ancestry(tx, origin)
+        waiting = _waiting_for(tx, key, origin, own, complaint=follows is None)
+        start = _start(tx, key, origin, own, waiting, given.get(serial))
         arrival = _as_successor(start, serial, own, complaint, follows)
         if waiting is None:
-            adding.store(station, book, key, [arrival])
+            adding.store(station, tx, key, [arrival])
             tally.new.append(arrival.application.id)
         elif arrival.application != StoredApplication.decrypted(key, waiting):
-            adding.rewrite(station, book, key, waiting, arrival)
+            adding.rewrite(station, tx, key, waiting, arrival)
         tally.ids[arrival.application.id] = None
         if not arrival.application.row.files:
             tally.findings.append(finding("tray.not-stored", serial=serial))
@@ -109,22 +108,22 @@ def _put_in(
 
 
 def _waiting_for(
-    book: Book, key: StorageKey, serial: str, line: Sequence[Row], *, complaint: bool
+    tx: Transaction, key: StorageKey, serial: str, line: Sequence[Row], *, complaint: bool
 ) -> Row | None:
     """Return the application that already waits to succeed this document."""
     tags = [Tag.PREDECESSOR.of(key, serial)]
     if not complaint:
         tags.append(Tag.SERIAL.of(key, serial))
-        if faulty := succession.complaint_of(book, serial).get("reklamiert"):
+        if faulty := succession.complaint_of(tx, serial).get("reklamiert"):
             tags.append(Tag.PREDECESSOR.of(key, str(faulty)))
         tags += (Tag.REFERENCE.of(key, row.reference) for row in line[:1] if row.reference)
-    holders = tray_rows.tagged(book, tags)
+    holders = tray_rows.tagged(tx, tags)
     ids = [holder.id for tag in tags for holder in holders.get(tag, ())]
-    return tray_rows.by_id(book, ids[:1]).get(ids[0]) if ids else None
+    return tray_rows.by_id(tx, ids[:1]).get(ids[0]) if ids else None
 
 
 def _start(
-    book: Book,
+    tx: Transaction,
     key: StorageKey,
     serial: str,
     line: Sequence[Row],
@@ -140,29 +139,27 @@ def _start(
             c: cell for c, cell in application.row.cells.items() if c in columns_in("complaint")
         }
         row = given.application.row.changed(typed)[0]
-        return Arrival(replace(given.application, id=waiting.id, row=row), given.files)
+        return Arrival(given.application.replace(id=waiting.id, row=row), given.files)
     if given is not None:
         return given
-    for record in kept.of_documents(book, [serial]):
-        return _kept(book, key, record)
-    known = _known_of(book, line[0]) if line else {}
-    return Arrival(StoredApplication(tray_rows.new_id(), StoredRow().changed(known)[0]), {})
+    for record in kept.of_documents(tx, [serial]):
+        return _kept(tx, key, record)
+    known = _known_of(tx, line[0]) if line else {}
+    return Arrival(StoredApplication(id=tray_rows.new_id(), row=StoredRow().changed(known)[0]), {})
 
 
-def _kept(book: Book, key: StorageKey, record: Row) -> Arrival:
+def _kept(tx: Transaction, key: StorageKey, record: Row) -> Arrival:
     application = StoredApplication.decrypted(key, record)
-    files = adding.files_of(book, key, application)
-    return Arrival(StoredApplication(tray_rows.new_id(), application.row), files)
+    files = adding.files_of(tx, key, application)
+    return Arrival(StoredApplication(id=tray_rows.new_id(), row=application.row), files)
 
 
-def _known_of(book: Book, document: Row) -> dict[str, object]:
+def _known_of(tx: Transaction, document: Row) -> dict[str, object]:
     cells = {"produktart": document.product, "referenz": document.reference}
     if len(parts := (document.name or "").split(", ")) == 2:
         cells["familienname"], cells["vorname"] = parts
     return (
-        cells
-        | {"geburtsdatum": document.birth_date}
-        | succession.complaint_of(book, document.serial)
+        cells | {"geburtsdatum": document.birth_date} | succession.complaint_of(tx, document.serial)
     )
 
 
@@ -182,7 +179,7 @@ def _as_successor(
             changes |= dict.fromkeys(_COMPLAINT) if "reklamiert" in cells else {}
         changes |= {**complaint, "reklamiert": serial}
     row, files = start.application.row.changed(changes)
-    return Arrival(replace(start.application, row=row, follows=follows), {**start.files, **files})
+    return Arrival(start.application.replace(row=row, follows=follows), {**start.files, **files})
 
 
 def _rows_for(lines: Mapping[str, Sequence[Row]], source: Source | Rows) -> dict[str, Arrival]:
@@ -191,15 +188,15 @@ def _rows_for(lines: Mapping[str, Sequence[Row]], source: Source | Rows) -> dict
     A row with none of them is found by its names and birth date. A value that two rows have
     picks neither.
     """
-    wanted = {serial: list(_marks(serial, line)) for serial, line in lines.items()}
-    marks = {mark for some in wanted.values() for mark in some}
+    wanted = {serial: list(_telling_cells(serial, line)) for serial, line in lines.items()}
+    sought = {cell for some in wanted.values() for cell in some}
     found: dict[tuple[str, str], Arrival | None] = {}
     given = captured(source)
     for number, row, files in given:
-        own = {(column, _plain(row.cells.get(column))) for column, _ in marks}
-        own = {*own, (_PERSON, _person_in(row))} & marks
+        own = {(column, _plain(row.cells.get(column))) for column, _ in sought}
+        own = {*own, (_PERSON, _person_in(row))} & sought
         application = adding.arrived(given, row, number)
-        found |= {mark: None if mark in found else Arrival(application, files) for mark in own}
+        found |= {cell: None if cell in found else Arrival(application, files) for cell in own}
     rows: dict[str, Arrival] = {}
     taken: set[str] = set()
     for serial, some in wanted.items():
@@ -210,7 +207,7 @@ def _rows_for(lines: Mapping[str, Sequence[Row]], source: Source | Rows) -> dict
     return rows
 
 
-def _marks(serial: str, line: Sequence[Row]) -> Iterable[tuple[str, str]]:
+def _telling_cells(serial: str, line: Sequence[Row]) -> Iterable[tuple[str, str]]:
     for one in dict.fromkeys([serial, *(row.serial for row in line)]):
         yield from (("reklamiert", one), ("seriennummer", one))
     yield from (("referenz", _plain(row.reference)) for row in line if row.reference)
@@ -222,7 +219,7 @@ def _person_in(row: StoredRow) -> str:
     cells = row.cells
     if {"seriennummer", "referenz"} & cells.keys():
         return ""
-    name = names.search_key(f"{cells.get('familienname', '')} {cells.get('vorname', '')}")
+    name = names.for_search(f"{cells.get('familienname', '')} {cells.get('vorname', '')}")
     return f"{name} {birth_date_of(cells.get('geburtsdatum', ''))}"
 
 

@@ -6,7 +6,7 @@ from xpass._intake import CheckedRow, StoredRow
 from xpass._office.comparing.precedents import Candidate
 from xpass._office.tray.storage_key import StorageKey
 from xpass.records._checked import CheckedApplication
-from xpass.records._people import own_images, person_keys, sought_keys
+from xpass.records._people import own_images, person_terms, sought_terms
 
 
 class Tag(Enum):
@@ -60,12 +60,12 @@ def photo_tags(key: StorageKey, row: CheckedRow, stored: StoredRow) -> dict[str,
 
 def person_tags(key: StorageKey, application: CheckedApplication) -> dict[str, Tag]:
     """Return the tags that say whose application it is. A specimen is nobody's."""
-    return _of_person(key, application, person_keys(application))
+    return _of_person(key, application, person_terms(application))
 
 
 def sought_tags(key: StorageKey, application: CheckedApplication) -> dict[str, Tag]:
     """Return the tags of which another application of the same person has at least one."""
-    return _of_person(key, application, sought_keys(application))
+    return _of_person(key, application, sought_terms(application))
 
 
 def _of_person(key: StorageKey, application: CheckedApplication, names: set[str]) -> dict[str, Tag]:

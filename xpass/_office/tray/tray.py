@@ -3,11 +3,10 @@
 import builtins
 import logging
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import replace
 
 from xpass._intake import Progress, Rows, Source, StoredRow
 from xpass._office.documents.queries import Window
-from xpass._office.documents.tracking import scanned
+from xpass._office.people.names import scanned_serial
 from xpass._office.tray import (
     adding,
     checking,
@@ -20,16 +19,15 @@ from xpass._office.tray import (
 )
 from xpass._office.tray.adding import Arrival
 from xpass._office.tray.draft_rows import Voided
-from xpass._office.tray.results import TrayAddition, TrayApplication, TrayPage
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication, file_reader, waiting_records
-from xpass._office.tray.tray_rows import Standing
 from xpass._office.workstation.arguments import each_text
 from xpass._office.workstation.station import Workstation
 from xpass._report import InputError, LedgerError, finding
+from xpass._results.tray import Standing, TrayAddition, TrayApplication, TrayPage
 from xpass._store import cases
-from xpass._store.transaction import Book, Row
-from xpass.records import Product
+from xpass._store.transaction import Row, Transaction
+from xpass.records import Product, _case_kinds
 from xpass.records._columns import column_for
 
 _log = logging.getLogger("xpass.tray")
@@ -80,27 +78,27 @@ class Tray:
         station, window = self._station, Window(limit=limit, offset=offset)
         chosen = [Standing(s) for s in ([standings] if isinstance(standings, str) else standings)]
         retention.sweep_if_possible(station)
-        with station.ledger.read() as book:
-            if (key := storage_key.existing(station, book)) is None:
-                return TrayPage((), tray_rows.counts(book))
-            stale = tray_rows.unchecked_on(book, station.now().date().isoformat(), _STALE_AT_ONCE)
-            refreshed = [*checking.review_stored(station, book, key, stale)]
+        with station.ledger.read() as tx:
+            if (key := storage_key.existing(station, tx)) is None:
+                return TrayPage(applications=(), counts=tray_rows.counts(tx))
+            stale = tray_rows.unchecked_on(tx, station.now().date().isoformat(), _STALE_AT_ONCE)
+            refreshed = [*checking.review_stored(station, tx, key, stale)]
         checking.note_if_possible(station, refreshed)
         if term is not None or succeeding is not None:
             wanted = searching.Wanted(term, succeeding, chosen, product)
             return searching.search(station, key, wanted, window.offset, window.limit)
-        with station.ledger.read() as book:
+        with station.ledger.read() as tx:
             # Without pages, filter afterwards: a standing may have changed since it was stored.
             by_stored = () if limit is None and not offset else chosen
-            records = tray_rows.waiting(book, by_stored, product, offset=offset, limit=limit)
-            reviewed = [*checking.review_stored(station, book, key, records)]
+            records = tray_rows.waiting(tx, by_stored, product, offset=offset, limit=limit)
+            reviewed = [*checking.review_stored(station, tx, key, records)]
         checking.note_if_possible(station, reviewed)
-        with station.ledger.read() as book:
-            counts = tray_rows.counts(book, product)
+        with station.ledger.read() as tx:
+            counts = tray_rows.counts(tx, product)
         listed = (one for one in reviewed if not one.judged.verdict.ordered)
         if chosen and not by_stored:
             listed = (one for one in listed if one.standing in chosen)
-        return TrayPage(tuple(one.public(station) for one in listed), counts)
+        return TrayPage(applications=tuple(one.public(station) for one in listed), counts=counts)
 
     def get(self, application: str) -> TrayApplication:
         """Return the waiting application with this id."""
@@ -108,21 +106,21 @@ class Tray:
 
     def file(self, application: str, column: str) -> bytes | None:
         """Return a waiting application's image, or its first quality file, if it has one."""
-        with self._station.ledger.read() as book:
-            key, (record,) = self._waiting(book, [application])
+        with self._station.ledger.read() as tx:
+            key, (record,) = self._waiting(tx, [application])
             files = StoredApplication.decrypted(key, record).row.files.get(column_for(column) or "")
-            return file_reader(book, key, [record.id])(files[0].digest) if files else None
+            return file_reader(tx, key, [record.id])(files[0].digest) if files else None
 
     def preview(self, application: str | None, changes: Mapping[str, object]) -> TrayApplication:
         """Return what an edit would make of an application, or of an empty one. Nothing is kept."""
         key = self._key()
-        with self._station.ledger.read() as book:
-            record = None if application is None else self._waiting(book, [application])[1][0]
-            empty = StoredApplication("", StoredRow())
+        with self._station.ledger.read() as tx:
+            record = None if application is None else self._waiting(tx, [application])[1][0]
+            empty = StoredApplication(row=StoredRow())
             before = StoredApplication.decrypted(key, record) if record else empty
             row, files = before.row.changed(changes)
-            tried = [(replace(before, row=row), record)]
-            return checking.review(self._station, book, key, tried, files)[0].public(self._station)
+            tried = [(before.replace(row=row), record)]
+            return checking.review(self._station, tx, key, tried, files)[0].public(self._station)
 
     def edit(
         self,
@@ -140,8 +138,8 @@ class Tray:
         edit or a yes voids the draft that the application is in. ``vouch`` says that the clerk has
         compared all of it with the paper, which ends an error of its row in the file as a whole.
         """
-        with self._station.ledger.write() as book:
-            key, (record,) = self._waiting(book, [application])
+        with self._station.ledger.write() as tx:
+            key, (record,) = self._waiting(tx, [application])
             before = StoredApplication.decrypted(key, record)
             row, files = before.row.changed(changes)
             row = row.vouched_for(self._station.clerk) if vouch else row
@@ -152,40 +150,40 @@ class Tray:
                         finding("tray.edited-meanwhile", clerk=record.changed_by, at=at)
                     )
                 adding.rewrite(
-                    self._station, book, key, record, Arrival(replace(before, row=row), files)
+                    self._station, tx, key, record, Arrival(before.replace(row=row), files)
                 )
             if accept:
-                adding.answer(self._station, book, key, waiting_records(book, [record.id]), accept)
+                adding.answer(self._station, tx, key, waiting_records(tx, [record.id]), accept)
         return self.get(application)
 
     def hold(self, *ids: str) -> tuple[TrayApplication, ...]:
         """Keep applications out of every draft until they are released."""
-        with self._station.ledger.write() as book:
-            key, records = self._waiting(book, ids)
+        with self._station.ledger.write() as tx:
+            key, records = self._waiting(tx, ids)
             for record in records:
-                tray_rows.update(book, record.id, standing=Standing.HELD)
-            self._after_leaving(book, key, records)
+                tray_rows.update(tx, record.id, standing=Standing.HELD)
+            self._after_leaving(tx, key, records)
         return self._read(ids)
 
     def release(self, *ids: str) -> tuple[TrayApplication, ...]:
         """Let held applications be ordered again."""
-        with self._station.ledger.write() as book:
-            key, records = self._waiting(book, ids)
+        with self._station.ledger.write() as tx:
+            key, records = self._waiting(tx, ids)
             held = [record.id for record in records if record.standing == Standing.HELD]
             for one in held:
-                tray_rows.update(book, one, standing=Standing.READY)
-            released = tray_rows.by_id(book, held).values()
+                tray_rows.update(tx, one, standing=Standing.READY)
+            released = tray_rows.by_id(tx, held).values()
             checking.note(
-                self._station, book, [*checking.review_stored(self._station, book, key, released)]
+                self._station, tx, [*checking.review_stored(self._station, tx, key, released)]
             )
-            checking.review_again(self._station, book, key, tray_rows.shared_tags(book, held))
+            checking.review_again(self._station, tx, key, tray_rows.shared_tags(tx, held))
         return self._read(ids)
 
     def remove(self, *ids: str) -> None:
         """Delete waiting applications for good."""
-        with self._station.ledger.write() as book:
-            key, records = self._waiting(book, ids)
-            self._after_leaving(book, key, records, remove=True)
+        with self._station.ledger.write() as tx:
+            key, records = self._waiting(tx, ids)
+            self._after_leaving(tx, key, records, remove=True)
         _log.info("Applications were removed from the tray: %s.", ", ".join(r.id for r in records))
 
     def reorder(
@@ -196,7 +194,7 @@ class Tray:
         Each starts from its row in ``source``, or else from the stored application, or else from
         what the ledger knows. Calling it again gives the same waiting applications.
         """
-        key, wanted = self._key(), [*dict.fromkeys(map(scanned, each_text(serials)))]
+        key, wanted = self._key(), [*dict.fromkeys(map(scanned_serial, each_text(serials)))]
         return successors.reorder(self._station, key, wanted, source).result(
             self._station, key, accept
         )
@@ -209,7 +207,7 @@ class Tray:
         accept: Collection[str] = (),
     ) -> TrayAddition:
         """Do as :meth:`reorder` for faulty documents. ``changes`` give ``grund`` and the like."""
-        key, wanted = self._key(), [*dict.fromkeys(map(scanned, each_text(serials)))]
+        key, wanted = self._key(), [*dict.fromkeys(map(scanned_serial, each_text(serials)))]
         tally = successors.complain(self._station, key, wanted, source, changes or {})
         return tally.result(self._station, key, accept)
 
@@ -218,18 +216,20 @@ class Tray:
 
         Returns the number of waiting applications that are lost, and opens a case for them.
         """
-        with self._station.ledger.write() as book:
-            if lost := len(storage_key.give_up(self._station, book)):
+        with self._station.ledger.write() as tx:
+            if lost := len(storage_key.give_up(self._station, tx)):
                 said = finding("tray.lost", count=lost)
-                cases.store_case(book, cases.CaseKind.APPLICATION_WAITING, tray_rows.new_id(), said)
+                cases.store_case(
+                    tx, _case_kinds.CaseKind.APPLICATION_WAITING, tray_rows.new_id(), said
+                )
         _log.warning("The storage key was replaced. %d waiting applications are lost.", lost)
         return lost
 
     def _read(self, ids: Sequence[str]) -> tuple[TrayApplication, ...]:
         retention.sweep_if_possible(self._station)
-        with self._station.ledger.read() as book:
-            key, records = self._waiting(book, ids)
-            reviewed = [*checking.review_stored(self._station, book, key, records)]
+        with self._station.ledger.read() as tx:
+            key, records = self._waiting(tx, ids)
+            reviewed = [*checking.review_stored(self._station, tx, key, records)]
         checking.note_if_possible(self._station, reviewed)
         return tuple(one.public(self._station) for one in reviewed)
 
@@ -237,19 +237,21 @@ class Tray:
         retention.sweep_if_possible(self._station)
         return storage_key.obtain(self._station)
 
-    def _waiting(self, book: Book, ids: Sequence[str]) -> tuple[StorageKey, builtins.list[Row]]:
-        key = storage_key.existing(self._station, book)
-        records = waiting_records(book, ids)
+    def _waiting(
+        self, tx: Transaction, ids: Sequence[str]
+    ) -> tuple[StorageKey, builtins.list[Row]]:
+        key = storage_key.existing(self._station, tx)
+        records = waiting_records(tx, ids)
         if key is None:
             raise InputError(finding("tray.none-named"))
         return key, records
 
     def _after_leaving(
-        self, book: Book, key: StorageKey, records: Sequence[Row], *, remove: bool = False
+        self, tx: Transaction, key: StorageKey, records: Sequence[Row], *, remove: bool = False
     ) -> None:
         ids = [record.id for record in records]
-        draft_rows.void(book, draft_rows.keys_of(book, ids).values(), Voided.CHANGED)
-        shared = tray_rows.shared_tags(book, ids)
+        draft_rows.void(tx, draft_rows.keys_of(tx, ids).values(), Voided.CHANGED)
+        shared = tray_rows.shared_tags(tx, ids)
         if remove:
-            tray_rows.remove(book, ids)
-        checking.review_again(self._station, book, key, shared)
+            tray_rows.remove(tx, ids)
+        checking.review_again(self._station, tx, key, shared)

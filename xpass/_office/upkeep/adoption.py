@@ -9,12 +9,13 @@ import sqlalchemy as sa
 from xpass._office.documents import booking
 from xpass._office.exchange import matching, replies
 from xpass._office.people import doubles
-from xpass._office.people.names import search_key
+from xpass._office.people.names import for_search
 from xpass._report import Finding, InputError, Report, finding
+from xpass._results.upkeep import Adoption
 from xpass._store import history, numbers
 from xpass._store.history import ADOPTED, Line
 from xpass._store.schema import authorities, complaints, documents, drawn_serials, orders
-from xpass._store.transaction import Book, Row
+from xpass._store.transaction import Row, Transaction
 from xpass.records import Product, Reason, Whereabouts
 from xpass.records import _people as people
 from xpass.records._identifiers import MAX_APPLICATIONS
@@ -51,15 +52,6 @@ class Adoptee:
         return ", ".join(filter(None, (self.family_name, self.given_names))) or None
 
 
-@dataclass(frozen=True, slots=True)
-class Adoption:
-    """The serials that were ``adopted``, and those that the ledger had ``known`` before."""
-
-    adopted: tuple[str, ...]
-    known: tuple[str, ...]
-    report: Report
-
-
 @dataclass(slots=True)
 class _Order:
     """The documents of one order, with the row that an earlier file may have made for it."""
@@ -69,15 +61,15 @@ class _Order:
     members: list[Adoptee] = field(default_factory=list)
 
 
-def adopt(book: Book, adoptees: Sequence[Adoptee], file: str) -> Adoption:
+def adopt(tx: Transaction, adoptees: Sequence[Adoptee], file: str) -> Adoption:
     """Enter all of these documents that are new, or raise :class:`InputError` and enter none."""
-    with_order = book.query(documents).outerjoin(orders).add_columns(orders.c.number)
+    with_order = tx.query(documents).outerjoin(orders).add_columns(orders.c.number)
     serials = [adoptee.serial for adoptee in adoptees]
-    known = {row.serial: row for row in book.rows_in(documents.c.serial, serials, with_order)}
+    known = {row.serial: row for row in tx.rows_in(documents.c.serial, serials, with_order)}
     new = [adoptee for adoptee in adoptees if adoptee.serial not in known]
     # A document that is known without an order is given the one that its row names.
     unplaced = [o for o in adoptees if o.serial not in known or not known[o.serial].order_key]
-    groups = _orders(book, [adoptee for adoptee in unplaced if adoptee.order])
+    groups = _orders(tx, [adoptee for adoptee in unplaced if adoptee.order])
     faults = [
         *(
             fault
@@ -89,14 +81,15 @@ def adopt(book: Book, adoptees: Sequence[Adoptee], file: str) -> Adoption:
     ]
     if faults:
         raise InputError(*sorted((f.at(file=file) for f in faults), key=lambda f: f.row or 0))
-    _enter_documents(book, new)
-    _enter_orders(book, groups)
-    _enter_complaints(book, groups, new)
-    findings = [*_skip_serials(book, new), *_enter_people(book, new), *_book_held_replies(book)]
+    _enter_documents(tx, new)
+    _enter_orders(tx, groups)
+    _enter_complaints(tx, groups, new)
+    findings = [*_skip_serials(tx, new), *_enter_people(tx, new), *_book_held_replies(tx)]
     if orderless := sum(not adoptee.order for adoptee in new):
         findings.append(finding("adopt.no-order", file=file, count=orderless))
     had = tuple(serial for serial in serials if serial in known)
-    return Adoption(tuple(adoptee.serial for adoptee in new), had, Report(tuple(findings)))
+    adopted = tuple(adoptee.serial for adoptee in new)
+    return Adoption(adopted=adopted, known=had, report=Report(tuple(findings)))
 
 
 def _conflicts(adoptee: Adoptee, row: Row | None) -> Iterator[Finding]:
@@ -109,19 +102,19 @@ def _conflicts(adoptee: Adoptee, row: Row | None) -> Iterator[Finding]:
         ("geburtsdatum", adoptee.birth_date, row.birth_date),
     )
     columns = [column for column, theirs, ours in compared if theirs and ours and theirs != ours]
-    words = set(search_key(adoptee.family_name).split())
+    words = set(for_search(adoptee.family_name).split())
     if words and row.search_name and words.isdisjoint(row.search_name.split()):
         columns.append("familienname")
     for column in columns:
         yield finding("adopt.conflict", row=adoptee.row, field=column, serial=adoptee.serial)
 
 
-def _orders(book: Book, adoptees: Sequence[Adoptee]) -> list[_Order]:
+def _orders(tx: Transaction, adoptees: Sequence[Adoptee]) -> list[_Order]:
     """Group documents by order. The day tells two orders apart, since their numbers recur."""
     by_number: dict[str, list[Row]] = {}
-    for row in book.rows_in(orders.c.number, (adoptee.order for adoptee in adoptees)):
+    for row in tx.rows_in(orders.c.number, (adoptee.order for adoptee in adoptees)):
         by_number.setdefault(row.number, []).append(row)
-    by_key = {row.key: row for row in book.rows_in(orders.c.key, map(_key, adoptees))}
+    by_key = {row.key: row for row in tx.rows_in(orders.c.key, map(_key, adoptees))}
     groups: dict[str, _Order] = {}
     for adoptee in adoptees:
         alike = (
@@ -174,12 +167,12 @@ def _circles(new: Sequence[Adoptee]) -> Iterator[Finding]:
         sound |= chain
 
 
-def _ordered_at(book: Book, adoptee: Adoptee) -> datetime:
+def _ordered_at(tx: Transaction, adoptee: Adoptee) -> datetime:
     day = adoptee.ordered_on
-    return datetime.combine(day, time.min).astimezone() if day else book.now
+    return datetime.combine(day, time.min).astimezone() if day else tx.now
 
 
-def _enter_documents(book: Book, new: Sequence[Adoptee]) -> None:
+def _enter_documents(tx: Transaction, new: Sequence[Adoptee]) -> None:
     rows = (
         {
             "serial": adoptee.serial,
@@ -187,30 +180,30 @@ def _enter_documents(book: Book, new: Sequence[Adoptee]) -> None:
             "specimen": adoptee.specimen,
             "reference": adoptee.reference,
             "name": adoptee.name,
-            "search_name": adoptee.name and search_key(adoptee.name),
+            "search_name": adoptee.name and for_search(adoptee.name),
             "birth_date": adoptee.birth_date,
             "digest": ADOPTED,
-            "entered_at": _ordered_at(book, adoptee),
+            "entered_at": _ordered_at(tx, adoptee),
             "state": State.SENT,
-            "changed_at": book.now,
+            "changed_at": tx.now,
             "dismissed": False,
         }
         for adoptee in new
     )
-    book.insert(documents, rows)
-    history.append(book, (Line(o.serial, event) for o in new for event in (State.SENT, ADOPTED)))
-    booking.record(book, [Line(o.serial, o.state) for o in new if o.state is not State.SENT])
+    tx.insert(documents, rows)
+    history.append(tx, (Line(o.serial, event) for o in new for event in (State.SENT, ADOPTED)))
+    booking.record(tx, [Line(o.serial, o.state) for o in new if o.state is not State.SENT])
 
 
-def _enter_orders(book: Book, groups: Sequence[_Order]) -> None:
+def _enter_orders(tx: Transaction, groups: Sequence[_Order]) -> None:
     fresh = {g.key: int(str(g.members[0].order)[4:7]) for g in groups if not g.entered}
-    counter = _skip_order_numbers(book, fresh.values())
+    counter = _skip_order_numbers(tx, fresh.values())
     places = []
     for group in groups:
         first, before = group.members[0], group.entered.size if group.entered else 0
         size = before + len(group.members)
         if group.entered:
-            book.update(orders, orders.c.key == group.key, size=size)
+            tx.update(orders, orders.c.key == group.key, size=size)
         else:
             row = {
                 "key": group.key,
@@ -219,69 +212,69 @@ def _enter_orders(book: Book, groups: Sequence[_Order]) -> None:
                 "product": first.product,
                 "size": size,
                 "replacement": bool(first.replaces),
-                "ordered_at": _ordered_at(book, first),
-                "clerk": book.clerk,
+                "ordered_at": _ordered_at(tx, first),
+                "clerk": tx.clerk,
                 "adopted": True,
             }
-            book.insert(orders, [row])
+            tx.insert(orders, [row])
         places += [
             {"of": adoptee.serial, "order_key": group.key, "position": position}
             for position, adoptee in enumerate(group.members, before + 1)
         ]
     if places:
-        this = (documents.c.authority == book.authority, documents.c.serial == sa.bindparam("of"))
-        book.connection.execute(documents.update().where(*this), places)
+        this = (documents.c.authority == tx.authority, documents.c.serial == sa.bindparam("of"))
+        tx.connection.execute(documents.update().where(*this), places)
 
 
-def _enter_complaints(book: Book, groups: Sequence[_Order], new: Sequence[Adoptee]) -> None:
+def _enter_complaints(tx: Transaction, groups: Sequence[_Order], new: Sequence[Adoptee]) -> None:
     """Book the complaints that went with replacement orders, so that decisions can be booked."""
     fresh = {adoptee.serial for adoptee in new if adoptee.replaces}
     made = [(g.key, each) for g in groups for each in g.members if each.serial in fresh]
     faulty = {str(each.replaces): each for _, each in made}
-    known = {row.serial for row in book.rows_in(documents.c.serial, faulty)}
+    known = {row.serial for row in tx.rows_in(documents.c.serial, faulty)}
     older = (
         replace(each, serial=serial, state=State.SENT, reference=None)
         for serial, each in faulty.items()
         if serial not in known
     )
-    _enter_documents(book, list(older))
+    _enter_documents(tx, list(older))
     for key, each in made:
-        book.update(documents, documents.c.serial == each.replaces, successor=each.serial)
-        book.update(documents, documents.c.serial == each.serial, predecessor=each.replaces)
+        tx.update(documents, documents.c.serial == each.replaces, successor=each.serial)
+        tx.update(documents, documents.c.serial == each.serial, predecessor=each.replaces)
         row = {"serial": each.replaces, "replacement": each.serial, "order_key": key}
-        book.insert(complaints, [row | {"reason": each.reason, "whereabouts": each.whereabouts}])
+        tx.insert(complaints, [row | {"reason": each.reason, "whereabouts": each.whereabouts}])
     lines = [Line(str(e.replaces), State.COMPLAINED, f"R{key}", reason=e.reason) for key, e in made]
-    booking.record(book, lines)
+    booking.record(tx, lines)
 
 
-def _skip_order_numbers(book: Book, taken: Collection[int]) -> int:
+def _skip_order_numbers(tx: Transaction, taken: Collection[int]) -> int:
     """Move the counter to where the longest run of order numbers is free, and return it."""
-    counter: int = book.rows(authorities)[0].last_order
+    counter: int = tx.rows(authorities)[0].last_order
     if not taken:
         return counter
     recent = range(max(counter - _RECENT_ORDERS, 0) + 1, counter + 1)
     used = sorted({(number - counter) % _ORDER_NUMBERS for number in (*taken, *recent)})
     runs = zip(used, [*used[1:], used[0] + _ORDER_NUMBERS], strict=True)
     counter += max(runs, key=lambda run: run[1] - run[0])[0]
-    book.update(authorities, last_order=counter)
+    tx.update(authorities, last_order=counter)
     return counter
 
 
-def _skip_serials(book: Book, new: Sequence[Adoptee]) -> Iterator[Finding]:
+def _skip_serials(tx: Transaction, new: Sequence[Adoptee]) -> Iterator[Finding]:
     """Draw no serial below an adopted one in its block: the other program has counted up to it."""
-    book.delete_in(drawn_serials.c.serial, (adoptee.serial for adoptee in new))
+    tx.delete_in(drawn_serials.c.serial, (adoptee.serial for adoptee in new))
     running = [int(adoptee.serial[4:9]) for adoptee in new if adoptee.serial[4:9].isdecimal()]
     used = [
         (first, max(inside))
-        for first, last in numbers.free_ranges(book)
+        for first, last in numbers.free_ranges(tx)
         if (inside := [number for number in running if first <= number <= last])
     ]
     if used:
-        numbers.skip_used(book, 0, used)
-        yield finding("adopt.serials-skipped", ranges=numbers.spelt(book.authority, used))
+        numbers.skip_used(tx, 0, used)
+        yield finding("adopt.serials-skipped", ranges=numbers.spelt(tx.authority, used))
 
 
-def _enter_people(book: Book, new: Sequence[Adoptee]) -> list[Finding]:
+def _enter_people(tx: Transaction, new: Sequence[Adoptee]) -> list[Finding]:
     marks = {
         o.serial: (
             people.kept(people.marks(o.family_name, o.birth_name, o.given_names, born))
@@ -291,15 +284,15 @@ def _enter_people(book: Book, new: Sequence[Adoptee]) -> list[Finding]:
         for o in new
         if o.family_name and not o.specimen
     }
-    doubles.remember(book, marks)
+    doubles.remember(tx, marks)
     live = [o.serial for o in new if o.serial in marks and o.state in LIVE]
-    return booking.look_for_doubles(book, live)
+    return booking.look_for_doubles(tx, live)
 
 
-def _book_held_replies(book: Book) -> Iterator[Finding]:
+def _book_held_replies(tx: Transaction) -> Iterator[Finding]:
     """Book the replies that were held only because their order was unknown."""
-    for held in replies.held(book):
-        order = None if held.order_key else matching.find_order(book, held.reply)
-        if order and order.adopted and not matching.contradictions(book, held.reply, order):
+    for held in replies.held(tx):
+        order = None if held.order_key else matching.find_order(tx, held.reply)
+        if order and order.adopted and not matching.contradictions(tx, held.reply, order):
             yield finding("adopt.reply-booked", id=held.id, order=order.number)
-            yield from replies.assign(book, held.id, order)
+            yield from replies.assign(tx, held.id, order)

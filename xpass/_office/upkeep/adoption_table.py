@@ -2,7 +2,6 @@
 
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -11,11 +10,12 @@ from xpass._intake.choices import read_product, read_reason, read_whereabouts, r
 from xpass._intake.dates import read_birth_date, read_date
 from xpass._intake.values import plain, read_key, read_lines, read_serial
 from xpass._office.upkeep import adoption
-from xpass._office.upkeep.adoption import Adoptee, Adoption
+from xpass._office.upkeep.adoption import Adoptee
 from xpass._office.workstation.rules import settled
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, InputError, Report, finding, text
 from xpass._report.questions import of_a_whole_file
+from xpass._results.upkeep import Adoption
 from xpass._rules.numbers import check_order_number, check_serial
 from xpass._store import history
 from xpass._tables import Limits, Row, Table, excerpt, read_table
@@ -99,10 +99,10 @@ def adopt(station: Workstation, path: Path, accept: Collection[str]) -> Adoption
     if unknown := sum(not (adoptee.family_name and adoptee.birth_date) for adoptee in adoptees):
         table.findings.append(finding("adopt.no-person", file=table.name, count=unknown))
     findings = settled(station, table.findings, accept)
-    with station.ledger.write() as book:
-        done = adoption.adopt(book, adoptees, table.name)
-        history.append(book, _answers(findings, asked_about, set(done.adopted)))
-    return Adoption(done.adopted, done.known, Report((*findings, *done.report)))
+    with station.ledger.write() as tx:
+        done = adoption.adopt(tx, adoptees, table.name)
+        history.append(tx, _answers(findings, asked_about, set(done.adopted)))
+    return done.replace(report=Report((*findings, *done.report)))
 
 
 def _answers(
@@ -146,7 +146,7 @@ def _read(row: Row) -> tuple[dict[str, Any], list[Finding]]:
         try:
             values[name] = reader(cell)
         except InputError as error:
-            faults += (replace(fault, field=column) for fault in error.report)
+            faults += (fault.replace(field=column) for fault in error.report)
     if "given_names" not in values and "," in values.get("family_name", ""):
         family, _, given = values["family_name"].partition(",")
         values |= {"family_name": family.strip(), "given_names": given.strip()}

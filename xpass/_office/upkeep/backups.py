@@ -7,7 +7,7 @@ import json
 import shutil
 from collections.abc import Iterator
 from contextlib import closing, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from xpass import _files
@@ -46,11 +46,11 @@ def backup(station: Workstation, target: Path) -> None:
     if not settings.database:
         copying.copy_file(station.folder / LEDGER, target / LEDGER, settings.authority)
     copy = Ledger(target / LEDGER, settings.authority, clerk="", clock=station.now, create=True)
-    with closing(copy), copy.maintain() as book:
+    with closing(copy), copy.maintain() as tx:
         if settings.database:
             with station.ledger.read() as original:
-                copying.copy_rows(original, book)
-        restoring.mark_as_backup(book)
+                copying.copy_rows(original, tx)
+        restoring.mark_as_backup(tx)
     known = _origin(station.folder)  # A backup of a backup has the same origin.
     origin = {
         "folder": str(known.folder or station.folder),
@@ -81,14 +81,14 @@ def restore(
         _copy_files(source, settings, target)
         if not settings.database:
             copying.copy_file(source / LEDGER, target / LEDGER, authority)
-    with closing(open_ledger(target, settings)) as ledger, ledger.write(restoring=True) as book:
-        identity = book.rows(authorities)[0].identity
+    with closing(open_ledger(target, settings)) as ledger, ledger.write(restoring=True) as tx:
+        identity = tx.rows(authorities)[0].identity
         seen = list(_bookmarks(source, origin, target, settings, identity)) if noticed else []
         seen += [original] if original else []
         gap = restoring.restore(
-            book, seen, last_order=order, last_serial=serial, original_goes_on=bool(original)
+            tx, seen, last_order=order, last_serial=serial, original_goes_on=bool(original)
         )
-        held_back = numbers.held_back(book)
+        held_back = numbers.held_back(tx)
     if elsewhere:
         office_folder.write_settings(target, (source / FILE).read_bytes())
     _files.remove(target / _ORIGIN)
@@ -122,10 +122,10 @@ def _original_in_use(origin: _Origin, authority: str) -> Bookmark | None:
     with (
         suppress(LedgerError),
         closing(Ledger(origin.database, authority, clerk="", clock=system_time)) as ledger,
-        ledger.read() as book,
+        ledger.read() as tx,
     ):
-        reached = bookmarks.current(book)
-        return reached if reached.booking else None
+        reached = bookmarks.current(tx)
+        return reached if reached.commit else None
     return None
 
 
@@ -138,7 +138,7 @@ def _bookmarks(
         seen = kept.newest()
         if seen is None or (folder != source and seen.identity != identity):
             continue
-        yield replace(seen, shared=seen.shared or kept.was_restored_elsewhere())
+        yield seen.replace(shared=seen.shared or kept.was_restored_elsewhere())
         if folder.resolve() != target.resolve():
             kept.note_restore_elsewhere()
 
@@ -152,7 +152,7 @@ def _unreadable_applications(folder: Path, settings: Settings) -> list[Finding]:
             folder, settings, ledger, Channel(folder, settings, None), "", system_time
         )
         return [
-            replace(found, severity=Severity.WARNING) for found in storage_key.unreadable(station)
+            found.replace(severity=Severity.WARNING) for found in storage_key.unreadable(station)
         ]
 
 

@@ -15,8 +15,8 @@ import sqlalchemy as sa
 from xpass._report import LedgerError, finding
 from xpass._store import bookmarks, engines
 from xpass._store.ledger import Ledger
-from xpass._store.schema import authorities, bookings, documents, metadata
-from xpass._store.transaction import Book, Row
+from xpass._store.schema import authorities, commits, documents, metadata
+from xpass._store.transaction import Row, Transaction
 
 _ROWS, _ROWS_WITH_FILES = 2000, 16
 
@@ -82,7 +82,7 @@ def move(old: Ledger, new: Ledger, address: str) -> int | None:
         if own.moved_to not in (None, address):
             raise LedgerError(finding("upkeep.moved", database=own.moved_to))
         same = own.identity == other.identity
-        if own.moved_to and same and bookmarks.is_booked(target, bookmarks.current(source)):
+        if own.moved_to and same and bookmarks.is_committed(target, bookmarks.current(source)):
             return None
         if not is_unused(target):
             raise LedgerError(finding("upkeep.database-in-use", database=address))
@@ -93,15 +93,15 @@ def move(old: Ledger, new: Ledger, address: str) -> int | None:
         return source.connection.scalar(counted) or 0
 
 
-def is_unused(book: Book) -> bool:
+def is_unused(tx: Transaction) -> bool:
     """Say whether the authority has nothing in this ledger but the row that ``init`` makes."""
-    tables = (table for table in metadata.sorted_tables if table not in (authorities, bookings))
-    return not any(book.run(book.query(table).limit(1)) for table in tables)
+    tables = (table for table in metadata.sorted_tables if table not in (authorities, commits))
+    return not any(tx.run(tx.query(table).limit(1)) for table in tables)
 
 
-def copy_rows(source: Book, target: Book) -> None:
+def copy_rows(source: Transaction, target: Transaction) -> None:
     """Put the authority's rows in the place of an unused ledger, and check that all are equal."""
-    target.delete(bookings)
+    target.delete(commits)
     for table in metadata.sorted_tables:
         names, digest = table.columns.keys(), 0
         for part in _parts(source, table):
@@ -117,10 +117,10 @@ def copy_rows(source: Book, target: Book) -> None:
         _count_on_after_copied_ids(target)
 
 
-def _parts(book: Book, table: sa.Table) -> Iterator[Sequence[Row]]:
+def _parts(tx: Transaction, table: sa.Table) -> Iterator[Sequence[Row]]:
     has_files = any(isinstance(column.type, sa.LargeBinary) for column in table.columns)
     size = _ROWS_WITH_FILES if has_files else _ROWS
-    with book.connection.execute(book.query(table).execution_options(yield_per=size)) as result:
+    with tx.connection.execute(tx.query(table).execution_options(yield_per=size)) as result:
         yield from result.partitions()
 
 
@@ -133,16 +133,16 @@ def _digest(rows: Sequence[Row]) -> int:
     return total
 
 
-def _count_on_after_copied_ids(book: Book) -> None:
+def _count_on_after_copied_ids(tx: Transaction) -> None:
     """Move each id sequence past the copied ids. SQLite does this by itself."""
-    run = book.connection.scalar
+    run = tx.connection.scalar
     for table in metadata.sorted_tables:
         if (column := table.autoincrement_column) is None:
             continue
-        highest = run(book.query(table).with_only_columns(sa.func.max(column))) or 0
+        highest = run(tx.query(table).with_only_columns(sa.func.max(column))) or 0
         sequence = run(sa.select(sa.func.pg_get_serial_sequence(table.name, column.name)))
         if highest >= run(sa.select(sa.func.nextval(sequence))):
             # This keeps other authorities from drawing an id between the reading and the setting.
-            book.connection.exec_driver_sql(f"ALTER SEQUENCE {sequence} INCREMENT BY 1")
+            tx.connection.exec_driver_sql(f"ALTER SEQUENCE {sequence} INCREMENT BY 1")
             further = sa.func.greatest(highest, sa.func.nextval(sequence))
             run(sa.select(sa.func.setval(sequence, further)))

@@ -69,12 +69,12 @@ def _ledger(station: Workstation) -> Iterator[Finding]:
         if _files.open_to_everyone(station.folder) and _files.open_to_everyone(file):
             yield finding("doctor.ledger-readable", file=str(file))
     yield from office_folder.examine(station)
-    with station.ledger.read() as book:
-        for line in engines.damage(book.connection):
+    with station.ledger.read() as tx:
+        for line in engines.damage(tx.connection):
             yield finding("ledger.failed", reason=line)
-        if queued := outgoing.queued(book):
+        if queued := outgoing.queued(tx):
             yield finding("office.queue", ids=[message.id for message in queued[:10]])
-        if book.rows(serial_blocks) and (left := numbers.serials_left(book)) < MAX_APPLICATIONS:
+        if tx.rows(serial_blocks) and (left := numbers.serials_left(tx)) < MAX_APPLICATIONS:
             yield finding("office.few-serials", left=left)
 
 

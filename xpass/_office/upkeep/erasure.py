@@ -1,6 +1,5 @@
 """Finding what the ledger holds of one person, and removing it: by a purge, or on request."""
 
-import json
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
@@ -9,9 +8,10 @@ from xpass._office.exchange import outgoing
 from xpass._office.people import doubles
 from xpass._office.people.names import Term
 from xpass._office.tray import draft_rows, tray_rows
+from xpass._report.storing import StoredFinding
 from xpass._store import history, schema
 from xpass._store.schema import closed_cases, documents, person_marks, replies, slips
-from xpass._store.transaction import Book, Row
+from xpass._store.transaction import Row, Transaction
 from xpass.records._states import FINISHED, State
 
 # The columns of a document that tell or confirm whose it is.
@@ -37,45 +37,47 @@ class FreeText(NamedTuple):
 # Finding
 
 
-def named_by(book: Book, term: Term) -> list[Row]:
+def named_by(tx: Transaction, term: Term) -> list[Row]:
     """Return the documents with all of a term's names, and with its birth date or with none."""
-    found = book.rows(documents, term.readings()[-1])
+    found = tx.rows(documents, term.readings()[-1])
     return [row for row in found if term.names(row.search_name)]
 
 
-def of_same_people(book: Book, serials: Iterable[str]) -> dict[str, Row]:
+def of_same_people(tx: Transaction, serials: Iterable[str]) -> dict[str, Row]:
     """Return these documents with all others of their holders, by serial.
 
     Those are the ones with the same name and birth date, and all reorders and replacements.
     """
     found: dict[str, Row] = {}
     front = set(serials)
-    while rows := list(doubles.relatives(book, front)):
+    while rows := list(doubles.relatives(tx, front)):
         found |= {row.serial: row for row in rows}
         holders = {(row.search_name, row.birth_date) for row in rows if row.birth_date}
-        same_day = book.rows_in(documents.c.birth_date, (born for _, born in holders))
+        same_day = tx.rows_in(documents.c.birth_date, (born for _, born in holders))
         front = {r.serial for r in same_day if (r.search_name, r.birth_date) in holders}
         front -= found.keys()
     return found
 
 
-def resembling(book: Book, own: Collection[Row]) -> set[str]:
+def resembling(tx: Transaction, own: Collection[Row]) -> set[str]:
     """Return the documents that share a name or a photo with these, so may be the same person's."""
-    marks = doubles.recall(book, (row.serial for row in own))
+    marks = doubles.recall(tx, (row.serial for row in own))
     sought = {(mark.digest, mark.day) for each in marks.values() for mark in each}
-    holders = book.rows_in(person_marks.c.digest, (digest for digest, _ in sought))
-    namesakes = list(book.rows_in(documents.c.search_name, (row.search_name for row in own)))
+    holders = tx.rows_in(person_marks.c.digest, (digest for digest, _ in sought))
+    namesakes = list(tx.rows_in(documents.c.search_name, (row.search_name for row in own)))
     undated = {row.search_name for row in own if not row.birth_date}
     return {row.serial for row in holders if (row.digest, row.day) in sought} | {
         row.serial for row in namesakes if not row.birth_date or row.search_name in undated
     }
 
 
-def free_text(book: Book, serials: Collection[str], names_them: Callable[[str], bool]) -> FreeText:
+def free_text(
+    tx: Transaction, serials: Collection[str], names_them: Callable[[str], bool]
+) -> FreeText:
     """Return what clerks wrote about these documents, and any other text that names the person."""
     line = schema.history.c
-    written = book.rows(schema.history, line.reason != "", line.event.not_in(_WITHOUT_FREE_TEXT))
-    notes = book.rows(closed_cases, closed_cases.c.note != "")
+    written = tx.rows(schema.history, line.reason != "", line.event.not_in(_WITHOUT_FREE_TEXT))
+    notes = tx.rows(closed_cases, closed_cases.c.note != "")
     lines = [r for r in written if (r.serial in serials and not r.reply) or names_them(r.reason)]
     closings = [row for row in notes if row.serial in serials or names_them(row.note)]
     # The note on a case with several documents is stored once for each of them.
@@ -84,58 +86,60 @@ def free_text(book: Book, serials: Collection[str], names_them: Callable[[str], 
     return FreeText([*lines, *copies], [row for row in notes if (row.at, row.note) in shared])
 
 
-def replies_naming(book: Book, ids: Iterable[int], names_them: Callable[[str], bool]) -> list[int]:
+def replies_naming(
+    tx: Transaction, ids: Iterable[int], names_them: Callable[[str], bool]
+) -> list[int]:
     """Return those of some replies in which the producer has written the person's name."""
-    query = book.query(replies).with_only_columns(replies.c.id, replies.c.record)
-    return sorted(r.id for r in book.rows_in(replies.c.id, ids, query) if names_them(r.record))
+    query = tx.query(replies).with_only_columns(replies.c.id, replies.c.record)
+    return sorted(r.id for r in tx.rows_in(replies.c.id, ids, query) if names_them(r.record))
 
 
 # Removing
 
 
-def purge(book: Book, before: datetime, in_cases: Collection[str]) -> int:
+def purge(tx: Transaction, before: datetime, in_cases: Collection[str]) -> int:
     """Remove the names of documents finished before that time, and return how many.
 
     Whoever holds one of the documents ``in_cases`` keeps the name on all of theirs.
     """
-    outgoing.discard_outdated(book)
-    spared = of_same_people(book, in_cases)
+    outgoing.discard_outdated(tx)
+    spared = of_same_people(tx, in_cases)
     done = (documents.c.state.in_(FINISHED), documents.c.changed_at <= before)
-    due = book.query(documents, *done, _NAMED).with_only_columns(documents.c.serial)
-    serials = [serial for (serial,) in book.run(due) if serial not in spared]
-    _remove_names(book, serials)
-    draft_rows.forget_void(book, before)
+    due = tx.query(documents, *done, _NAMED).with_only_columns(documents.c.serial)
+    serials = [serial for (serial,) in tx.run(due) if serial not in spared]
+    _remove_names(tx, serials)
+    draft_rows.forget_void(tx, before)
     return len(serials)
 
 
-def erase(book: Book, own: Collection[Row], text: FreeText) -> None:
+def erase(tx: Transaction, own: Collection[Row], text: FreeText) -> None:
     """Remove a person's names and the free text about them, and note that in their history."""
     for row in text.lines:
-        book.update(schema.history, schema.history.c.id == row.id, reason=None)
+        tx.update(schema.history, schema.history.c.id == row.id, reason=None)
     for row in text.closings:
-        book.update(closed_cases, closed_cases.c.id == row.id, note="")
-    _remove_names(book, [row.serial for row in own])
+        tx.update(closed_cases, closed_cases.c.id == row.id, note="")
+    _remove_names(tx, [row.serial for row in own])
     reworded = {row.serial for row in text.lines}
     changed = (row.serial for row in own if row.name or row.serial in reworded)
-    history.append(book, (history.Line(serial, history.ERASED) for serial in sorted(changed)))
-    history.bring_up_to_date(book, reworded)
+    history.append(tx, (history.Line(serial, history.ERASED) for serial in sorted(changed)))
+    history.bring_up_to_date(tx, reworded)
 
 
-def _remove_names(book: Book, serials: Sequence[str]) -> None:
+def _remove_names(tx: Transaction, serials: Sequence[str]) -> None:
     """Remove names and birth dates, with all that repeats them or could confirm a guess."""
     for start in range(0, len(serials), _BATCH):
         batch = serials[start : start + _BATCH]
-        book.update(documents, documents.c.serial.in_(batch), **_PERSONAL)
-    doubles.forget(book, serials)
-    _forget_questions(book, set(serials))
-    tray_rows.forget_purged(book)
-    nameless = book.query(documents, documents.c.order_key == slips.c.order_key, ~_NAMED)
-    book.delete(slips, nameless.correlate(slips).exists())
+        tx.update(documents, documents.c.serial.in_(batch), **_PERSONAL)
+    doubles.forget(tx, serials)
+    _forget_questions(tx, set(serials))
+    tray_rows.forget_purged(tx)
+    nameless = tx.query(documents, documents.c.order_key == slips.c.order_key, ~_NAMED)
+    tx.delete(slips, nameless.correlate(slips).exists())
 
 
-def _forget_questions(book: Book, serials: set[str]) -> None:
+def _forget_questions(tx: Transaction, serials: set[str]) -> None:
     """Erase the questions about these documents, and those that show their holders to others."""
     line = schema.history.c
-    for row in book.rows(schema.history, line.question.is_not(None)) if serials else ():
-        if serials & {row.serial, json.loads(row.question)["values"].get("faulty")}:
-            book.update(schema.history, line.id == row.id, question=None)
+    for row in tx.rows(schema.history, line.question.is_not(None)) if serials else ():
+        if serials & {row.serial, StoredFinding.from_json(row.question).values.get("faulty")}:
+            tx.update(schema.history, line.id == row.id, question=None)

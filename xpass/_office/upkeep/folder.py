@@ -1,8 +1,6 @@
 """Making an office folder, opening its ledger, and moving that ledger into PostgreSQL."""
 
-import json
 import os
-import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -28,10 +26,6 @@ FOLDERS = ("outbox", "inbox", "certs")
 BOOKMARK = "bookmark"
 
 _NO_LEDGER = {"ledger.missing", "ledger.other-authority"}
-_DATABASE_LINES = [
-    re.compile(rf"""^[ \t]*{mark}(["']?)database\1[ \t]*=[^\r\n]*""", re.MULTILINE)
-    for mark in ("", "# ")
-]
 
 
 def system_time() -> datetime:
@@ -97,16 +91,8 @@ def write_settings(folder: Path, data: bytes) -> None:
 def settings_with_database(folder: Path, url: str | None) -> bytes:
     """Return an office's settings file with another database, or none, and all else as it is."""
     text = decode((folder / FILE).read_bytes(), str(folder / FILE)).text
-    wanted = office_settings.parse(text, None, {}).model_copy(update={"database": url})
-    line = f"database = {json.dumps(url, ensure_ascii=False)}" if url else "# database ="
-    places = (match.span() for pattern in _DATABASE_LINES for match in pattern.finditer(text))
-    edits = [f"{text[:start]}{line}{text[end:]}" for start, end in places]
-    ending = "\r\n" if "\r\n" in text else "\n"
-    for edited in (*edits, f"{line}{ending}{text}"):
-        with suppress(OfficeError):
-            if office_settings.parse(edited, None, {}) == wanted:
-                return edited.encode()
-    raise OfficeError(finding("upkeep.settings-unusual", file=str(folder / FILE)))
+    office_settings.parse(text, str(folder / FILE), {})
+    return office_settings.edited(text, {"database": url}).encode()
 
 
 def move(folder: Path, url: str) -> Finding:
@@ -160,8 +146,8 @@ def _is_empty(settings: Settings) -> bool:
         if any(found.code in _NO_LEDGER for found in error.report):
             return True
         raise
-    with closing(ledger), ledger.read() as book:
-        return not book.run(book.query(documents).limit(1))
+    with closing(ledger), ledger.read() as tx:
+        return not tx.run(tx.query(documents).limit(1))
 
 
 def examine(station: Workstation) -> Iterator[Finding]:
@@ -172,8 +158,8 @@ def examine(station: Workstation) -> Iterator[Finding]:
         yield refusal
     elif not os.access(folder / BOOKMARK, os.R_OK | os.W_OK | os.X_OK):
         yield finding("upkeep.no-bookmark", file=str(folder / BOOKMARK))
-    with station.ledger.read() as book:
-        yield from numbers.held_back(book)
+    with station.ledger.read() as tx:
+        yield from numbers.held_back(tx)
     if station.settings.database and holds_unmoved_ledger(folder, station.settings):
         yield finding("upkeep.two-ledgers", file=str(file))
     elif station.settings.database and _file_state(folder, station.settings).moved_to:

@@ -7,53 +7,31 @@ from datetime import timedelta
 from functools import partial
 
 from xpass._office.cases import attention
-from xpass._office.documents import events, kept, queries, tracking
-from xpass._office.documents.events import Event
-from xpass._office.documents.queries import Document, Filter
+from xpass._office.documents import events, kept, orders, queries
+from xpass._office.documents.queries import Filter
 from xpass._office.exchange import dispatch
-from xpass._office.ordering import signing_rows, stored_drafts
+from xpass._office.ordering import stored_drafts
 from xpass._office.people import doubles, names
-from xpass._office.people.names import Term, search_key
+from xpass._office.people.names import Term, for_search
+from xpass._office.reports import status
 from xpass._office.serving import repeats
 from xpass._office.tray import checking, draft_rows, retention, storage_key, tray_rows
 from xpass._office.tray.draft_rows import Voided
-from xpass._office.tray.results import TrayApplication
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication
 from xpass._office.upkeep import erasure
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, InputError, LedgerError, Phrase, Report, finding
+from xpass._results.documents import Document
+from xpass._results.upkeep import Person
 from xpass._store.schema import documents
-from xpass._store.transaction import Book, Row
+from xpass._store.transaction import Row, Transaction
 from xpass._wire.slip import slip_excerpt
 from xpass.records import Application, Image
 from xpass.records._columns import COLUMNS
 from xpass.records._states import FINISHED
 
 _log = logging.getLogger("xpass.upkeep")
-
-
-@dataclass(frozen=True, slots=True, kw_only=True, repr=False)
-class Person:
-    """All that the office holds of one person.
-
-    ``applications`` wait in the tray. ``stored`` gives, by serial, the columns of each application
-    that is kept after ordering or is in a draft of a file, with the names of its files. ``drafts``
-    are the keys of the drafts that name the person, and ``slips`` gives their part of each kept
-    Bestellschein by its order's key. ``notes`` is the free text about them. ``report`` warns of
-    entries that may be theirs but are not included, and of replies that name them.
-    """
-
-    name: str | None
-    birth_date: str | None
-    documents: tuple[Document, ...]
-    events: tuple[Event, ...]
-    applications: tuple[TrayApplication, ...]
-    stored: dict[str, dict[str, str]] = field(hash=False)
-    drafts: tuple[str, ...]
-    slips: dict[str, str] = field(hash=False)
-    notes: tuple[str, ...]
-    report: Report
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
@@ -76,7 +54,7 @@ class _Trace:
 
     @property
     def words(self) -> frozenset[str]:
-        return frozenset(search_key(self.name or "").split())
+        return frozenset(for_search(self.name or "").split())
 
     @property
     def holder(self) -> object:
@@ -86,27 +64,27 @@ class _Trace:
 
 def show(station: Workstation, who: str) -> Person:
     """Return all that is held of the person whom a term names."""
-    with station.ledger.read() as book:
-        key = storage_key.existing(station, book)
-        return _person(station, book, key, *_find(book, key, who))[0]
+    with station.ledger.read() as tx:
+        key = storage_key.existing(station, tx)
+        return _person(station, tx, key, *_find(tx, key, who))[0]
 
 
 def erase(station: Workstation, who: str) -> Person:
     """Erase a person's names, free text and stored applications, and return what was held."""
-    with station.ledger.write() as book:
-        key = storage_key.existing(station, book)
-        own, similar = _find(book, key, who)
-        person, text = _person(station, book, key, own, similar)
-        if faults := _objections(station, book, person.documents):
+    with station.ledger.write() as tx:
+        key = storage_key.existing(station, tx)
+        own, similar = _find(tx, key, who)
+        person, text = _person(station, tx, key, own, similar)
+        if faults := _objections(station, tx, person.documents):
             raise LedgerError(*faults)
-        draft_rows.void(book, person.drafts, Voided.CHANGED)
-        draft_rows.settle(book, [trace.label for trace in own if trace.draft])
+        draft_rows.void(tx, person.drafts, Voided.CHANGED)
+        draft_rows.settle(tx, [trace.label for trace in own if trace.draft])
         ids = [trace.label for trace in own if trace.waiting]
-        shared = tray_rows.shared_tags(book, ids)
-        tray_rows.remove(book, ids)
-        erasure.erase(book, [trace.document for trace in own if trace.document], text)
+        shared = tray_rows.shared_tags(tx, ids)
+        tray_rows.remove(tx, ids)
+        erasure.erase(tx, [trace.document for trace in own if trace.document], text)
         if key:
-            checking.review_again(station, book, key, shared)
+            checking.review_again(station, tx, key, shared)
     _log.info("A person's data were erased: %s.", ", ".join(trace.label for trace in own))
     _wipe(station)
     return person
@@ -116,12 +94,10 @@ def purge(station: Workstation, older_than: timedelta | None) -> int:
     """Remove the names of documents finished that long ago, unless their holder has a case."""
     if older_than is None:
         older_than = timedelta(days=station.settings.deadlines.keep_names_days)
-    with station.ledger.write() as book:
-        retention.sweep(station, book)
-        repeats.forget_old_answers(book)
-        purged = erasure.purge(
-            book, book.now - older_than, attention.serials_in_cases(station, book)
-        )
+    with station.ledger.write() as tx:
+        retention.sweep(station, tx)
+        repeats.forget_old_answers(tx)
+        purged = erasure.purge(tx, tx.now - older_than, attention.serials_in_cases(station, tx))
     _log.info("The names of %d documents were purged.", purged)
     _wipe(station)
     return purged
@@ -132,61 +108,61 @@ def _wipe(station: Workstation) -> None:
     dispatch.clear_spool(station)
 
 
-def _objections(station: Workstation, book: Book, own: Sequence[Document]) -> list[Finding]:
+def _objections(station: Workstation, tx: Transaction, own: Sequence[Document]) -> list[Finding]:
     """A citizen whose name is gone could not be called to collect a document, or told of a case."""
     unfinished = [
         finding("personal.not-finished", serial=each.serial, state=Phrase(f"state.{each.state}"))
         for each in own
         if each.state not in FINISHED
     ]
-    in_cases = sorted(attention.serials_in_cases(station, book) & {each.serial for each in own})
+    in_cases = sorted(attention.serials_in_cases(station, tx) & {each.serial for each in own})
     return unfinished + ([finding("personal.open-case", serials=in_cases)] if in_cases else [])
 
 
 # Who is meant
 
 
-def _find(book: Book, key: StorageKey | None, who: str) -> tuple[list[_Trace], set[str]]:
+def _find(tx: Transaction, key: StorageKey | None, who: str) -> tuple[list[_Trace], set[str]]:
     """Return one person's traces, and the labels of others that may be theirs too."""
     queries.refuse_long(who)
-    unordered = [*_in_tray(book, key), *_in_drafts(book, key)] if key else []
-    meant = _numbered(book, unordered, who.strip())
+    unordered = [*_in_tray(tx, key), *_in_drafts(tx, key)] if key else []
+    meant = _numbered(tx, unordered, who.strip())
     similar: list[_Trace] = []
     if not meant:
-        meant, similar = _named(book, unordered, names.read_term(who))
-    own = _of_same_person(book, unordered, meant[0])
+        meant, similar = _named(tx, unordered, names.read_term(who))
+    own = _of_same_person(tx, unordered, meant[0])
     labels = {trace.label for trace in own}
     if any(trace.label not in labels for trace in meant):
         raise InputError(finding("personal.several", ids=sorted(t.label for t in meant)[:20]))
     spellings = {trace.words for trace in own if trace.name}
     dated = all(trace.birth_date for trace in own)
     similar += (t for t in unordered if t.words in spellings and not (dated and t.birth_date))
-    resembling = erasure.resembling(book, [trace.document for trace in own if trace.document])
+    resembling = erasure.resembling(tx, [trace.document for trace in own if trace.document])
     return own, (resembling | {trace.label for trace in similar}) - labels
 
 
-def _numbered(book: Book, unordered: Sequence[_Trace], who: str) -> list[_Trace]:
+def _numbered(tx: Transaction, unordered: Sequence[_Trace], who: str) -> list[_Trace]:
     """Return what has this serial or id, or else this reference."""
     serial = names.scanned_serial(who)
     labelled = [
-        *map(_of_document, book.rows(documents, documents.c.serial == serial)),
+        *map(_of_document, tx.rows(documents, documents.c.serial == serial)),
         *(trace for trace in unordered if trace.label in (serial, who.lower())),
     ]
     return labelled or [
-        *map(_of_document, book.rows(documents, documents.c.reference == who)),
+        *map(_of_document, tx.rows(documents, documents.c.reference == who)),
         *(trace for trace in unordered if trace.reference == who),
     ]
 
 
 def _named(
-    book: Book, unordered: Sequence[_Trace], term: Term
+    tx: Transaction, unordered: Sequence[_Trace], term: Term
 ) -> tuple[list[_Trace], list[_Trace]]:
     """Return what best fits names and a whole birth date, and the rest that has these names."""
     if not term.words or not term.born or "_" in term.born[2:]:
         raise InputError(finding("personal.who"))
     named = [
-        *map(_of_document, erasure.named_by(book, term)),
-        *(t for t in unordered if term.names(search_key(t.name or ""))),
+        *map(_of_document, erasure.named_by(tx, term)),
+        *(t for t in unordered if term.names(for_search(t.name or ""))),
     ]
     dated = [trace for trace in named if trace.birth_date and term.fits(trace.birth_date)]
     undated = [trace for trace in named if not trace.birth_date]
@@ -198,16 +174,16 @@ def _named(
     return exact or dated, dated + undated
 
 
-def _of_same_person(book: Book, unordered: Sequence[_Trace], first: _Trace) -> list[_Trace]:
+def _of_same_person(tx: Transaction, unordered: Sequence[_Trace], first: _Trace) -> list[_Trace]:
     """Follow equal names with equal birth dates, and reorders, until nothing more is found."""
     own = [first]
     while True:
         holders = {trace.holder for trace in own}
-        same_day = book.rows_in(documents.c.birth_date, (trace.birth_date for trace in own))
+        same_day = tx.rows_in(documents.c.birth_date, (trace.birth_date for trace in own))
         linked = {row.serial for row in same_day if _of_document(row).holder in holders}
         linked |= {trace.label for trace in own if trace.document}
         linked |= {serial for trace in own for serial in trace.succeeds if serial}
-        rows = sorted(doubles.relatives(book, linked), key=lambda row: (row.entered_at, row.serial))
+        rows = sorted(doubles.relatives(tx, linked), key=lambda row: (row.entered_at, row.serial))
         serials = {row.serial for row in rows}
         found = [
             *map(_of_document, rows),
@@ -228,8 +204,8 @@ def _of_document(row: Row) -> _Trace:
     )
 
 
-def _in_tray(book: Book, key: StorageKey) -> Iterable[_Trace]:
-    for record in tray_rows.waiting(book):
+def _in_tray(tx: Transaction, key: StorageKey) -> Iterable[_Trace]:
+    for record in tray_rows.waiting(tx):
         stored = StoredApplication.decrypted(key, record)
         cells = stored.row.cells
         born = names.read_term(cells.get("geburtsdatum", "")).born
@@ -243,8 +219,8 @@ def _in_tray(book: Book, key: StorageKey) -> Iterable[_Trace]:
         )
 
 
-def _in_drafts(book: Book, key: StorageKey) -> Iterable[_Trace]:
-    for row in draft_rows.live(book):
+def _in_drafts(tx: Transaction, key: StorageKey) -> Iterable[_Trace]:
+    for row in draft_rows.live(tx):
         for item in stored_drafts.decrypted(key, row).items:
             if item.tray_id is None:
                 application = item.application.without_images
@@ -276,28 +252,26 @@ def _columns_of(application: Application) -> dict[str, str]:
 
 def _person(
     station: Workstation,
-    book: Book,
+    tx: Transaction,
     key: StorageKey | None,
     own: Sequence[_Trace],
     similar: set[str],
 ) -> tuple[Person, erasure.FreeText]:
     serials = [trace.label for trace in own if trace.document]
-    found = tracking.documents(station, book, Filter(serials=serials))
-    history = events.history_of(book, serials)
+    found = status.documents(station, tx, Filter(serials=serials))
+    history = events.history_of(tx, serials)
     waiting = [trace.waiting for trace in own if trace.waiting]
     names_them = _name_test(own)
-    text = erasure.free_text(book, serials, names_them)
-    quoting = erasure.replies_naming(book, (e.reply for e in history if e.reply), names_them)
+    text = erasure.free_text(tx, serials, names_them)
+    quoting = erasure.replies_naming(tx, (e.reply for e in history if e.reply), names_them)
     findings = [finding("personal.in-reply", id=reply) for reply in quoting]
     if similar:
         findings.append(finding("personal.similar", ids=sorted(similar)[:20]))
     in_drafts = {trace.draft for trace in own if trace.draft}
-    in_drafts |= {*draft_rows.keys_of(book, (record.id for record in waiting)).values()}
-    reviewed = checking.review_stored(station, book, key, waiting) if key else ()
-    ordered = {
-        row.serial: _kept_columns(key, row) for row in kept.of_documents(book, serials) if key
-    }
-    slips = signing_rows.slips_of(book, (d.order_key for d in found if d.order_key))
+    in_drafts |= {*draft_rows.keys_of(tx, (record.id for record in waiting)).values()}
+    reviewed = checking.review_stored(station, tx, key, waiting) if key else ()
+    ordered = {row.serial: _kept_columns(key, row) for row in kept.of_documents(tx, serials) if key}
+    slips = orders.slips_of(tx, (d.order_key for d in found if d.order_key))
     person = Person(
         name=next((trace.name for trace in reversed(own) if trace.name), None),
         birth_date=next((trace.birth_date for trace in reversed(own) if trace.birth_date), None),
@@ -324,11 +298,11 @@ def _name_test(own: Iterable[_Trace]) -> Callable[[str], bool]:
     terms = set()
     for trace in own:
         family, _, given = (trace.name or "").partition(",")
-        if words := (*search_key(family).split(), *search_key(given).split()[:1]):
+        if words := (*for_search(family).split(), *for_search(given).split()[:1]):
             terms.add(Term(words, None))
     return partial(_has_any, terms)
 
 
 def _has_any(terms: Iterable[Term], text: str) -> bool:
-    words = search_key(text)
+    words = for_search(text)
     return any(term.names(words) for term in terms)

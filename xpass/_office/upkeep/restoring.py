@@ -1,4 +1,4 @@
-"""Marking a backup, and moving a restored ledger's counters past all that may have been used."""
+"""Stopping a backup, and moving a restored ledger's counters past all that may have been used."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -9,14 +9,14 @@ import sqlalchemy as sa
 
 from xpass._office.exchange import outgoing
 from xpass._office.tray import draft_rows, tray_rows
-from xpass._office.tray.tray_rows import Standing
 from xpass._report import Phrase
+from xpass._results.tray import Standing
 from xpass._store import bookmarks, numbers
 from xpass._store.bookmarks import Bookmark
 from xpass._store.cases import store_case
 from xpass._store.schema import (
     authorities,
-    bookings,
+    commits,
     documents,
     drawn_serials,
     messages,
@@ -24,7 +24,7 @@ from xpass._store.schema import (
     sealed_messages,
     serial_blocks,
 )
-from xpass._store.transaction import Book
+from xpass._store.transaction import Transaction
 from xpass.records import serial_number
 from xpass.records._case_kinds import CaseKind
 
@@ -48,14 +48,14 @@ class Gap:
     held_applications: int
 
 
-def mark_as_backup(book: Book) -> None:
+def mark_as_backup(tx: Transaction) -> None:
     """Keep a copy from booking or sending: the original goes on, and may send what is queued."""
-    book.update(authorities, authorities.c.backup_of.is_(None), backup_of=book.now)
-    book.update(messages, messages.c.queued, route=outgoing.NO_ROUTE)
+    tx.update(authorities, authorities.c.backup_of.is_(None), backup_of=tx.now)
+    tx.update(messages, messages.c.queued, queue=outgoing.NO_QUEUE)
 
 
 def restore(
-    book: Book,
+    tx: Transaction,
     seen: Sequence[Bookmark],
     *,
     last_order: int | None,
@@ -67,99 +67,97 @@ def restore(
     ``seen`` are the bookmarks of workstations that went on after the moment which was restored.
     If the original goes on, it draws the next serials, so they are held back here.
     """
-    (own,) = book.rows(authorities)
-    since = own.backup_of or _last_change(book)
+    (own,) = tx.rows(authorities)
+    since = own.backup_of or _last_change(tx)
     for bookmark in seen:
-        numbers.skip_used(book, bookmark.last_order, bookmark.used)
-    _skip_orders(book, since, last_order)
+        numbers.skip_used(tx, bookmark.last_order, bookmark.used)
+    _skip_orders(tx, since, last_order)
     witnesses = [b for b in seen if b.identity == own.identity and b.generation >= own.generation]
-    given_up = _skip_serials(book, last_serial, witnesses, original_goes_on)
+    given_up = _skip_serials(tx, last_serial, witnesses, original_goes_on)
     # The time keeps two restores of the same backup from getting the same generation.
     earlier = [own.generation, *(max(each.generation, each.seen_at) for each in seen)]
     generation = max(max(earlier) + 1, bookmarks.milliseconds())
-    book.update(authorities, generation=generation, backup_of=None, moved_to=None, went_back=False)
-    book.update(messages, messages.c.queued, route=outgoing.NO_ROUTE)
+    tx.update(authorities, generation=generation, backup_of=None, moved_to=None, went_back=False)
+    tx.update(messages, messages.c.queued, queue=outgoing.NO_QUEUE)
     # A transport drops an id that it knows, and copies may have been sent under the next ids.
     unanswered = messages.c.order_key.in_(
-        book.query(sealed_messages).with_only_columns(sealed_messages.c.order_key)
+        tx.query(sealed_messages).with_only_columns(sealed_messages.c.order_key)
     )
-    book.update(
-        messages, unanswered, ~messages.c.queued, copies=messages.c.copies + _COPIES_SKIPPED
-    )
+    tx.update(messages, unanswered, ~messages.c.queued, copies=messages.c.copies + _COPIES_SKIPPED)
     # An application that waits in the tray may have been ordered since, and would go out twice.
-    waiting = [row.id for row in tray_rows.waiting(book) if row.standing != Standing.HELD]
+    waiting = [row.id for row in tray_rows.waiting(tx) if row.standing != Standing.HELD]
     for application in waiting:
-        tray_rows.update(book, application, standing=Standing.HELD)
-    _open_case(book, since, generation)
-    return Gap(since, given_up, draft_rows.void_all(book), len(waiting))
+        tray_rows.update(tx, application, standing=Standing.HELD)
+    _open_case(tx, since, generation)
+    return Gap(since, given_up, draft_rows.void_all(tx), len(waiting))
 
 
-def _open_case(book: Book, since: datetime, generation: int) -> None:
+def _open_case(tx: Transaction, since: datetime, generation: int) -> None:
     """Keep what the ledger cannot know before the clerks, until one of them closes the case."""
-    newest = book.query(orders).order_by(orders.c.running.desc()).limit(1)
-    last = [Phrase("upkeep.case-last-order", order=row.number) for row in book.run(newest)]
+    newest = tx.query(orders).order_by(orders.c.running.desc()).limit(1)
+    last = [Phrase("upkeep.case-last-order", order=row.number) for row in tx.run(newest)]
     gap = Phrase("upkeep.case-gap", time=since.astimezone(), last=last)
-    store_case(book, CaseKind.RESTORED, str(generation), gap)
+    store_case(tx, CaseKind.RESTORED, str(generation), gap)
 
 
-def _last_change(book: Book) -> datetime:
-    for column in (bookings.c.at, documents.c.changed_at):
-        newest = book.query(column.table).with_only_columns(sa.func.max(column))
-        moment: datetime | None = book.connection.scalar(newest)
+def _last_change(tx: Transaction) -> datetime:
+    for column in (commits.c.at, documents.c.changed_at):
+        newest = tx.query(column.table).with_only_columns(sa.func.max(column))
+        moment: datetime | None = tx.connection.scalar(newest)
         if moment:
             return moment
-    return book.now
+    return tx.now
 
 
-def _skip_orders(book: Book, since: datetime, last_order: int | None) -> None:
+def _skip_orders(tx: Transaction, since: datetime, last_order: int | None) -> None:
     """Skip to the last order number, or else twice the busiest day for each day since."""
-    (own,) = book.rows(authorities)
+    (own,) = tx.rows(authorities)
     skipped = None if last_order is None else (last_order - own.last_order) % _ORDER_NUMBERS
     # A number just behind the counter is an earlier draft that was signed last, and says nothing.
     if skipped is None or skipped > _ORDER_NUMBERS - _FEWEST_SKIPPED:
-        times = book.run(book.query(orders).with_only_columns(orders.c.ordered_at))
+        times = tx.run(tx.query(orders).with_only_columns(orders.c.ordered_at))
         busiest = max(Counter(moment.date() for (moment,) in times).values(), default=0)
-        expected = 2 * busiest * ((book.now - since).days + 1)
+        expected = 2 * busiest * ((tx.now - since).days + 1)
         skipped = min(max(expected, _FEWEST_SKIPPED), _MOST_SKIPPED)
-    book.update(authorities, last_order=own.last_order + skipped)
+    tx.update(authorities, last_order=own.last_order + skipped)
 
 
 def _skip_serials(
-    book: Book, last_serial: int | None, witnesses: Sequence[Bookmark], original_goes_on: bool
+    tx: Transaction, last_serial: int | None, witnesses: Sequence[Bookmark], original_goes_on: bool
 ) -> tuple[tuple[int, int], ...]:
     """Keep each serial that may have been used from being drawn, and return what is given up.
 
     The serial used last need not be the highest: it may be from a lower block, or have been drawn
     long before. So drawing goes on right after it only if it is known what else was used.
     """
-    all_known = last_serial is not None and _is_all_known(book, last_serial, witnesses)
-    free = numbers.free_ranges(book)
+    all_known = last_serial is not None and _is_all_known(tx, last_serial, witnesses)
+    free = numbers.free_ranges(tx)
     in_turn = last_serial is not None and any(low <= last_serial <= high for low, high in free)
     # A serial that was drawn and not ordered may have been ordered since, for anybody.
-    its_document = book.query(documents, documents.c.serial == drawn_serials.c.serial)
-    book.delete(drawn_serials, ~its_document.exists())
+    its_document = tx.query(documents, documents.c.serial == drawn_serials.c.serial)
+    tx.delete(drawn_serials, ~its_document.exists())
     if last_serial is not None:
-        book.update(serial_blocks, _blocks.last <= last_serial, next=_blocks.last + 1)
+        tx.update(serial_blocks, _blocks.last <= last_serial, next=_blocks.last + 1)
         within = (_blocks.next <= last_serial, _blocks.last > last_serial)
-        book.update(serial_blocks, *within, next=last_serial + 1)
+        tx.update(serial_blocks, *within, next=last_serial + 1)
     if all_known and not original_goes_on:
         return ()
     # Those that were drawn after it and signed before it follow right behind it.
     if all_known or in_turn:
-        numbers.hold_back(book, max(numbers.serials_left(book) // 2, _FEWEST_HELD_BACK))
+        numbers.hold_back(tx, max(numbers.serials_left(tx) // 2, _FEWEST_HELD_BACK))
         return ()
-    rest = (*numbers.free_ranges(book), *numbers.free_ranges(book, held_back=True))
-    numbers.give_up(book, sa.true())
+    rest = (*numbers.free_ranges(tx), *numbers.free_ranges(tx, held_back=True))
+    numbers.give_up(tx, sa.true())
     return tuple(sorted(rest))
 
 
-def _is_all_known(book: Book, last_serial: int, witnesses: Sequence[Bookmark]) -> bool:
-    serial = serial_number(book.authority, last_serial)
-    if book.rows(documents, documents.c.serial == serial):  # Nothing was ordered since.
+def _is_all_known(tx: Transaction, last_serial: int, witnesses: Sequence[Bookmark]) -> bool:
+    serial = serial_number(tx.authority, last_serial)
+    if tx.rows(documents, documents.c.serial == serial):  # Nothing was ordered since.
         return True
     if any(not bookmark.shared for bookmark in witnesses):  # The only workstation has told all.
         return True
     # One of several workstations is believed if it saw the last serial being drawn.
-    drawn_before = book.rows(drawn_serials, drawn_serials.c.serial == serial)
+    drawn_before = tx.rows(drawn_serials, drawn_serials.c.serial == serial)
     ranges = (used for bookmark in witnesses for used in bookmark.used)
     return not drawn_before and any(low <= last_serial <= high for low, high in ranges)

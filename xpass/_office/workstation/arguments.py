@@ -1,6 +1,10 @@
 """Checking what a vendor's program passes where a method takes any number of values."""
 
 from collections.abc import Iterable
+from enum import StrEnum
+from typing import TypeVar
+
+_Code = TypeVar("_Code", bound=StrEnum)
 
 
 def each_text(values: Iterable[str]) -> list[str]:
@@ -13,3 +17,8 @@ def each_text(values: Iterable[str]) -> list[str]:
                 "as an argument of its own, or unpack a list with *"
             )
     return listed
+
+
+def one_or_more(kind: type[_Code], given: str | Iterable[str]) -> list[_Code]:
+    """Return one code, or several, as a list."""
+    return [kind(each) for each in ([given] if isinstance(given, str) else given)]

@@ -1,7 +1,7 @@
 """Which transport an office uses, and which queued messages are that transport's to take.
 
 A queued message is offered only to the transport, and with PostgreSQL only at the workstation,
-that it was booked for. Its *route* names both. Otherwise the command line would put a vendor's
+that it was booked for. Its *queue* names both. Otherwise the command line would put a vendor's
 message in an outbox that nobody empties, or one workstation would send again what another has sent
 but not yet noted.
 """
@@ -20,7 +20,7 @@ from xpass._office.workstation.settings import FILE, Settings
 from xpass._office.workstation.transport import Inbox, Outbox, Transport
 from xpass._report import OfficeError, finding
 
-_FOLDER_ROUTE, _VENDOR_ROUTE = "folder", "own"
+_FOLDER_QUEUE, _VENDOR_QUEUE = "folder", "own"
 _METHODS = ("send", "fetch", "done")
 
 
@@ -53,21 +53,21 @@ class Channel:
                 self._vendor = _build(self._folder, self._settings)
             return self._vendor
 
-    def route(self) -> str:
-        """Return the route under which this office queues its messages."""
+    def queue(self) -> str:
+        """Return the queue under which this office queues its messages."""
         name = self._queue_name()
         return f"{name} {_workstation(self.outbox.spool)}" if self._settings.database else name
 
-    def former_routes(self) -> set[str]:
-        """Return the routes whose messages this office takes over by itself.
+    def former_queues(self) -> set[str]:
+        """Return the queues whose messages this office takes over by itself.
 
         They are those that ledger format 1 gave to the same transport, and those from before the
         ledger was moved to PostgreSQL.
         """
-        former = {self._queue_name(), _FOLDER_ROUTE if self.uses_folders else _VENDOR_ROUTE}
+        former = {self._queue_name(), _FOLDER_QUEUE if self.uses_folders else _VENDOR_QUEUE}
         if self.uses_folders:
             former |= {f"folder {path.stem}" for path in self.outbox.spool.glob("*.station")}
-        return former - {self.route()}
+        return former - {self.queue()}
 
     def lock_file(self) -> Path:
         """Return the file whose lock lets one process at a time offer to this transport."""
@@ -76,12 +76,12 @@ class Channel:
 
     def _queue_name(self) -> str:
         if self.uses_folders:
-            return _FOLDER_ROUTE
+            return _FOLDER_QUEUE
         transport = self.vendor()
         name = getattr(transport, "queue_name", None)
         if not isinstance(name, str):
             name = f"{type(transport).__module__}.{type(transport).__qualname__}"
-        return f"{_VENDOR_ROUTE} {name}"
+        return f"{_VENDOR_QUEUE} {name}"
 
 
 def _build(folder: Path, settings: Settings) -> Transport:

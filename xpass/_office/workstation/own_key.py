@@ -16,7 +16,7 @@ from xpass._office.workstation.settings import FILE
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, KeyAccessError, LedgerError, OfficeError, XPassError, finding
 from xpass._store.schema import key_certificates
-from xpass._store.transaction import Book
+from xpass._store.transaction import Transaction
 from xpass.security import Signer
 from xpass.security._health import check_certificates
 
@@ -50,17 +50,17 @@ def known_certificates(station: Workstation) -> Sequence[Certificate]:
     except KeyAccessError:
         if not station.settings.key.module:  # a card need not be plugged in between orders
             raise
-    with station.ledger.read() as book:
-        pem = recall_certificates(book, _key_name(station))
+    with station.ledger.read() as tx:
+        pem = recall_certificates(tx, _key_name(station))
     return load_pem_x509_certificates(pem.encode()) if pem else ()
 
 
 def _remember(station: Workstation, key: str, pem: str) -> None:
-    with station.ledger.read() as book:
-        if recall_certificates(book, key) == pem:
+    with station.ledger.read() as tx:
+        if recall_certificates(tx, key) == pem:
             return
-    with station.ledger.write(wait=False) as book:
-        remember_certificates(book, key, pem)
+    with station.ledger.write(wait=False) as tx:
+        remember_certificates(tx, key, pem)
 
 
 def _key_name(station: Workstation) -> str:
@@ -72,16 +72,16 @@ def _key_name(station: Workstation) -> str:
         return f"file {hashlib.file_digest(file, 'sha256').hexdigest()}"
 
 
-def recall_certificates(book: Book, key: str) -> str | None:
+def recall_certificates(tx: Transaction, key: str) -> str | None:
     """Return a key's certificates as PEM, if it has ever been opened."""
-    rows = book.rows(key_certificates, key_certificates.c.key == key)
+    rows = tx.rows(key_certificates, key_certificates.c.key == key)
     return str(rows[0].certificates) if rows else None
 
 
-def remember_certificates(book: Book, key: str, certificates: str) -> None:
+def remember_certificates(tx: Transaction, key: str, certificates: str) -> None:
     """Store a key's certificates in place of any earlier ones."""
-    book.delete(key_certificates, key_certificates.c.key == key)
-    book.insert(key_certificates, [{"key": key, "certificates": certificates}])
+    tx.delete(key_certificates, key_certificates.c.key == key)
+    tx.insert(key_certificates, [{"key": key, "certificates": certificates}])
 
 
 def certificates(station: Workstation, signer: Signer | None) -> list[Finding]:

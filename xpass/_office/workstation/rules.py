@@ -1,7 +1,6 @@
 """The rules as this office applies them today."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import replace
 
 from xpass._client.pairs import SAME_PERSON
 from xpass._office.workstation.station import Workstation
@@ -26,7 +25,7 @@ def as_the_office_rules(station: Workstation, findings: Iterable[Finding]) -> tu
     refused = set(station.settings.checks.refuse)
     refused |= SAME_PERSON if "double.possible" in refused else set()
     return tuple(
-        replace(f, severity=Severity.ERROR, id=None, accepted_by=None) if f.code in refused else f
+        f.replace(severity=Severity.ERROR, id=None, accepted_by=None) if f.code in refused else f
         for f in findings
     )
 

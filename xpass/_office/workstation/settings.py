@@ -1,6 +1,5 @@
 """``xpass.toml``: reading it, and writing the first one."""
 
-import json
 import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
@@ -96,7 +95,7 @@ class Deadlines(Record):
 
 # Settings of format 1 may name these, and must still open.
 _RETIRED_CODES = frozenset({
-    "double.needs-yes", "office.backup-postgres",
+    "double.needs-yes", "office.backup-postgres", "upkeep.settings-unusual",
     "table.encoding-broken", "table.encoding-mixed", "table.encoding-other",
 })  # fmt: skip
 
@@ -179,15 +178,23 @@ def parse(text: str, file: str | None, overrides: Mapping[str, object]) -> Setti
 
 
 def first_text(values: Mapping[str, str | bool | None]) -> str:
-    """Return a new office's commented settings. A line with no value stays a comment."""
-    lines = _TEMPLATE.read_text(encoding="utf-8").splitlines()
+    """Return a new office's commented settings."""
     # The Bestellschein goes to a German producer, whatever language the computer is set to.
-    usual = {} if values.get("sandbox") else {"slip_language": "de"}
-    for name, value in {**usual, **values}.items():
-        if value is not None:
-            at = next(i for i, line in enumerate(lines) if line.startswith(f"# {name} ="))
-            lines[at] = f"{name} = {json.dumps(value, ensure_ascii=False)}"
-    return "\n".join(lines) + "\n"
+    usual = {"slip_language": None if values.get("sandbox") else "de"}
+    return edited(_TEMPLATE.read_text(encoding="utf-8"), {**usual, **values})
+
+
+def edited(text: str, values: Mapping[str, str | bool | None]) -> str:
+    """Return settings with these values, and all else as it is. ``None`` removes a setting."""
+    import tomlkit  # few commands write settings
+
+    document = tomlkit.parse(text)
+    for name, value in values.items():
+        if value is None:
+            document.pop(name, None)
+        else:
+            document[name] = value
+    return document.as_string()
 
 
 def _fault(kind: str, place: tuple[int | str, ...], file: str | None) -> Finding:

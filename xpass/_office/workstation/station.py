@@ -32,9 +32,9 @@ class Workstation:
         """Tell this office's ledger from any other."""
         return self.settings.database or str(self.folder.resolve())
 
-    def route(self) -> str:
+    def queue(self) -> str:
         """Name the transport and workstation for which a message is queued."""
-        return self.channel.route()
+        return self.channel.queue()
 
     def in_outbox(self, message_id: str) -> bool:
         """Say whether a message lies in the outbox, not yet picked up."""

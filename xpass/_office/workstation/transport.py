@@ -82,18 +82,18 @@ class Outbox:
         """Put a message in the outbox exactly once, wherever a crash falls.
 
         The outbox cannot say whether we wrote a message, as it may have been picked up since.
-        The spool can: the ``.staged`` mark is made once both files are whole, and stays; a file
-        that is marked and no longer in the spool has been moved to the outbox.
+        The spool can: the ``.staged`` stamp is made once both files are whole, and stays; a file
+        that is stamped and no longer in the spool has been moved to the outbox.
         """
         make_folder(self.spool)
         if not self.named and not self.folder.is_dir():
             make_folder(self.folder)
         if not self.folder.is_dir():
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(self.folder))
-        mark = self.spool / f"{message.id}{_STAGED}"
-        if not mark.exists():
+        stamp = self.spool / f"{message.id}{_STAGED}"
+        if not stamp.exists():
             self._stage(message)
-            mark.touch()
+            stamp.touch()
         sync_folder(self.spool)
         crossing = self.spool / f"{message.id}{_CROSSING}"
         for ending in _ENDINGS:
@@ -119,7 +119,7 @@ class Outbox:
     def unfinished(self) -> set[str]:
         """Return the ids of the messages of which a copy is still on its way to the outbox."""
         try:
-            names = os.listdir(self.spool)  # noqa: PTH208 - one mark is kept for every message
+            names = os.listdir(self.spool)  # noqa: PTH208 - one stamp is kept for every message
         except OSError:
             return set()
         copies = {name for name in names if name.endswith((*_ENDINGS, _CROSSING))}

@@ -1,7 +1,6 @@
 """Events, documents, cases, orders and figures."""
 
 import time
-from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any
 
@@ -9,10 +8,15 @@ import anyio
 from fastapi import Query, Response
 from starlette.requests import ClientDisconnect
 
-from xpass._json.attention import AttentionJson
-from xpass._json.lists import EventsJson, OrdersJson, ReportJson, SigningJson
-from xpass._json.tracking import StatusJson
-from xpass._office.serving.api_keys import Right
+from xpass._json.following import (
+    AttentionResult,
+    EventsResult,
+    OrdersResult,
+    ReportResult,
+    SigningResult,
+    StatusResult,
+)
+from xpass._results.upkeep import Right
 from xpass._service import shapes
 from xpass._service.calls import Call, Reading, needs, office_router
 from xpass._service.limits import Lane
@@ -23,7 +27,7 @@ router = office_router()
 _POLL_SECONDS = 0.25
 
 
-@router.get("/events", openapi_extra=needs(Right.READ), response_model=EventsJson)
+@router.get("/events", openapi_extra=needs(Right.READ), response_model=EventsResult)
 async def list_events(call: Reading, given: Annotated[shapes.EventsQuery, Query()]) -> Response:
     """Get what was booked since a cursor. No event is left out or given twice.
 
@@ -40,11 +44,11 @@ async def list_events(call: Reading, given: Annotated[shapes.EventsQuery, Query(
         await anyio.sleep(_POLL_SECONDS)
     if given.wait:
         await caller.valid_key()
-    return await call.answered(lambda _: EventsJson.of(page, call.language))
+    return await call.answered(lambda _: EventsResult.of(page))
 
 
 @router.get("/documents", openapi_extra=needs(Right.READ))
-def list_documents(call: Reading, given: Annotated[shapes.DocumentsQuery, Query()]) -> StatusJson:
+def list_documents(call: Reading, given: Annotated[shapes.DocumentsQuery, Query()]) -> StatusResult:
     """List documents with their states, oldest order first. `serial` also gives the history."""
     serials = None if given.serial is None else [given.serial]
     found = call.office.status(given.order, serials=serials, **_filters(given), **_page(given))
@@ -52,16 +56,16 @@ def list_documents(call: Reading, given: Annotated[shapes.DocumentsQuery, Query(
 
 
 @router.post("/documents/search", openapi_extra=needs(Right.READ))
-def search_documents(call: Reading, given: shapes.SearchRequest) -> StatusJson:
+def search_documents(call: Reading, given: shapes.SearchRequest) -> StatusResult:
     """Find documents by what a clerk has typed. It is a POST, so that no name is in a URL."""
     found = call.office.status(given.term, **_filters(given), **_page(given))
     return _status(call, found, with_history=True)
 
 
-def _status(call: Call, found: Page[Document], *, with_history: bool) -> StatusJson:
+def _status(call: Call, found: Page[Document], *, with_history: bool) -> StatusResult:
     single = with_history and len(found) == found.total == 1
     history = call.office.history(found[0].serial) if single else []
-    return StatusJson.of(found, history, call.language)
+    return StatusResult.build(documents=found, total=found.total, history=history)
 
 
 def _filters(given: shapes.DocumentFilters) -> dict[str, Any]:
@@ -85,7 +89,7 @@ def _page(given: shapes.Paging) -> dict[str, Any]:
 
 
 @router.get("/cases", openapi_extra=needs(Right.READ))
-def list_cases(call: Reading, given: Annotated[shapes.CasesQuery, Query()]) -> AttentionJson:
+def list_cases(call: Reading, given: Annotated[shapes.CasesQuery, Query()]) -> AttentionResult:
     """List all that a person must deal with, the most urgent first.
 
     The filters choose documents. With any of them, only the cases of those documents are listed.
@@ -93,37 +97,29 @@ def list_cases(call: Reading, given: Annotated[shapes.CasesQuery, Query()]) -> A
     waiting = call.office.attention()
     if given.model_dump(exclude_defaults=True):
         named = {serial for case in waiting.cases for serial in case.serials}
-        named |= {one.serial for one in (*waiting.rejected, *waiting.overdue)}
         serials = named if given.serial is None else [given.serial]
         found = call.office.status(given.order, serials=serials, **_filters(given))
-        chosen = {one.serial for one in found}
-        waiting = replace(
-            waiting,
-            cases=tuple(case for case in waiting.cases if chosen.intersection(case.serials)),
-            rejected=tuple(one for one in waiting.rejected if one.serial in chosen),
-            overdue=tuple(one for one in waiting.overdue if one.serial in chosen),
-            replies=(),
-        )
-    return AttentionJson.of(waiting, call.language)
+        waiting = waiting.about(one.serial for one in found)
+    return AttentionResult.of(waiting)
 
 
 @router.get("/orders", openapi_extra=needs(Right.READ))
-def list_orders(call: Reading, given: Annotated[shapes.OrdersQuery, Query()]) -> OrdersJson:
+def list_orders(call: Reading, given: Annotated[shapes.OrdersQuery, Query()]) -> OrdersResult:
     """List orders, with their documents counted by state."""
     chosen = _order_filters(given) | _page(given)
     found = call.office.orders(
         given.order, finished=not given.open, complaints=given.complaints, **chosen
     )
-    return OrdersJson.of(found, call.language)
+    return OrdersResult.build(orders=found, total=found.total)
 
 
 @router.get("/orders/{order}/signing", openapi_extra=needs(Right.READ))
-def get_signing(call: Reading, order: shapes.OrderInPath) -> SigningJson:
+def get_signing(call: Reading, order: shapes.OrderInPath) -> SigningResult:
     """Show who prepared and signed an order, and the Bestellschein that was signed."""
-    return SigningJson.of(call.office.signing(order), call.language)
+    return SigningResult.of(call.office.signing(order))
 
 
 @router.get("/report", openapi_extra=needs(Right.READ))
-def get_report(call: Reading, given: Annotated[shapes.ReportQuery, Query()]) -> ReportJson:
+def get_report(call: Reading, given: Annotated[shapes.ReportQuery, Query()]) -> ReportResult:
     """Count the documents of a period by product and month, and by Lieferschein."""
-    return ReportJson.of(call.office.report(given.start, given.end), call.language)
+    return ReportResult.of(call.office.report(given.start, given.end))

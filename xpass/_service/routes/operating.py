@@ -8,15 +8,15 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from pydantic import WithJsonSchema
 
-from xpass._office.serving.api_keys import Right
 from xpass._report import LedgerError, finding
+from xpass._results.upkeep import Right
 from xpass._service import metrics
 from xpass._service.answers import answer
 from xpass._service.calls import needs, operation_id
 from xpass._service.document import document
 from xpass._service.guard import caller_of
 from xpass._service.limits import Lane, RequestError
-from xpass._service.shapes import HealthJson
+from xpass._service.shapes import Health
 
 router = APIRouter(generate_unique_id_function=operation_id)
 
@@ -30,7 +30,7 @@ async def get_metrics(request: Request) -> Response:
     return answer(text, media_type=metrics.CONTENT_TYPE)
 
 
-@router.get("/health", response_model=HealthJson)
+@router.get("/health", response_model=Health)
 async def get_health(request: Request) -> Response:
     """Whether this process can work."""
     service = caller_of(request).service

@@ -5,14 +5,18 @@ from typing import Annotated
 from fastapi import Path, Query
 
 from xpass._json.base import Result
-from xpass._json.ordering import CheckJson, OrderJson, PrepareJson
-from xpass._json.tray import TrayAdditionJson, TrayJson
-from xpass._office.serving.api_keys import Right
+from xpass._json.ordering import (
+    CheckResult,
+    OrderResult,
+    PrepareResult,
+    TrayAdditionResult,
+    TrayResult,
+)
 from xpass._report import InputError, Phrase, finding
+from xpass._results.upkeep import Right
 from xpass._service import examples, shapes
-from xpass._service.calls import Booking, Call, Discarding, Reading, Sealing, needs, office_router
-from xpass._service.shapes import ToSignJson
-from xpass.results import Plan
+from xpass._service.calls import Booking, Discarding, Reading, Sealing, needs, office_router
+from xpass._service.shapes import ToSignResult
 
 router = office_router()
 
@@ -21,17 +25,17 @@ _Waiting = Annotated[str, Path(description="The application's id in the tray.")]
 
 
 @router.post("/check", openapi_extra=needs(Right.CHECK))
-def check(call: Reading, given: shapes.CheckRequest) -> CheckJson:
+def check(call: Reading, given: shapes.CheckRequest) -> CheckResult:
     """Check applications, and show how each will be printed.
 
     Nothing is stored. Faulty applications are answered with 200 too, and `ok` is then false.
     """
     result = call.office.check(given.rows, reorder=given.reorder)
-    return CheckJson.of(result, call.language)
+    return CheckResult.of(result)
 
 
 @router.post("/drafts", openapi_extra=needs(Right.ORDER))
-def prepare(call: Sealing, given: shapes.PrepareRequest) -> PrepareJson:
+def prepare(call: Sealing, given: shapes.PrepareRequest) -> PrepareResult:
     """Store drafts of applications, each with its Bestellschein.
 
     One faulty application refuses them all, with 422. Questions are listed, and are answered here
@@ -46,43 +50,39 @@ def prepare(call: Sealing, given: shapes.PrepareRequest) -> PrepareJson:
         language=call.language,
         accept=given.accepted,
     )
-    return _prepared(call, plan)
-
-
-def _prepared(call: Call, plan: Plan) -> PrepareJson:
-    return PrepareJson.of(plan.drafts, plan.report, call.language, plan.already_ordered)
+    return PrepareResult.of(plan)
 
 
 @router.get("/drafts", openapi_extra=needs(Right.READ))
-def list_drafts(call: Reading) -> PrepareJson:
+def list_drafts(call: Reading) -> PrepareResult:
     """List the drafts that can be signed, oldest first."""
-    return PrepareJson.of(call.office.drafts(), (), call.language)
+    return PrepareResult.build(drafts=call.office.drafts())
 
 
 @router.get("/drafts/{key}", openapi_extra=needs(Right.READ))
-def get_draft(call: Reading, key: _Draft) -> PrepareJson:
+def get_draft(call: Reading, key: _Draft) -> PrepareResult:
     """Show one draft, with its questions as they are now. One that is sent gives none."""
-    return PrepareJson.of(call.office.drafts(key), (), call.language)
+    return PrepareResult.build(drafts=call.office.drafts(key))
 
 
 @router.delete("/drafts/{key}", openapi_extra=needs(Right.ORDER))
 def discard_draft(call: Discarding, key: _Draft) -> Result:
     """Give up a draft. Applications from the tray go on waiting there."""
     call.office.discard(key)
-    return Result.build((), call.language)
+    return Result.build()
 
 
 @router.post("/drafts/{key}/to-sign", openapi_extra=needs(Right.SIGN))
-def to_sign(call: Sealing, key: _Draft, given: shapes.ToSignRequest) -> ToSignJson:
+def to_sign(call: Sealing, key: _Draft, given: shapes.ToSignRequest) -> ToSignResult:
     """Get the bytes that a key at the clerk's workstation must sign.
 
     The certificate must be the office's own, or one that its settings list.
     """
-    return ToSignJson.of(call.office.to_sign(key, given.certificates), call.language)
+    return ToSignResult.of_parts(call.office.to_sign(key, given.certificates))
 
 
 @router.post("/drafts/{key}/send", openapi_extra=needs(Right.SIGN))
-def send(call: Sealing, key: _Draft, given: shapes.SendRequest) -> OrderJson:
+def send(call: Sealing, key: _Draft, given: shapes.SendRequest) -> OrderResult:
     """Book a draft as an order, and offer it to the transport.
 
     A repeat gives the same answer. A question that `accept` does not name is refused with 409.
@@ -92,7 +92,7 @@ def send(call: Sealing, key: _Draft, given: shapes.SendRequest) -> OrderJson:
         raise InputError(finding("service.missing", field="signature", expected=see))
     signatures = [one for one in (given.signature, given.complaint_signature) if one is not None]
     sent = call.office.send(key, signatures=signatures or None, accept=given.accepted)
-    return OrderJson.of(sent, sent.report, call.language)
+    return OrderResult.of(sent)
 
 
 @router.post("/orders/{order}/resend", openapi_extra=needs(Right.SIGN))
@@ -101,21 +101,21 @@ def resend(call: Booking, order: shapes.OrderInPath) -> Result:
 
     It goes into the outbox at once. Any other transport gets it with the timer's next round.
     """
-    return Result.build(call.office.resend(order), call.language)
+    return Result.build(call.office.resend(order))
 
 
 # The tray
 
 
 @router.post("/tray", openapi_extra=needs(Right.ORDER))
-def add_to_tray(call: Sealing, given: shapes.TrayAddRequest) -> TrayAdditionJson:
+def add_to_tray(call: Sealing, given: shapes.TrayAddRequest) -> TrayAdditionResult:
     """Keep applications in the tray, faulty ones too. One that is there is not added again."""
     added = call.office.tray.add(given.rows, accept=given.accepted)
-    return TrayAdditionJson.of(added, call.language)
+    return TrayAdditionResult.of(added)
 
 
 @router.get("/tray", openapi_extra=needs(Right.READ))
-def list_tray(call: Reading, given: Annotated[shapes.TrayQuery, Query()]) -> TrayJson:
+def list_tray(call: Reading, given: Annotated[shapes.TrayQuery, Query()]) -> TrayResult:
     """List the waiting applications, oldest first."""
     page = call.office.tray.list(
         standings=given.standing or (),
@@ -123,56 +123,56 @@ def list_tray(call: Reading, given: Annotated[shapes.TrayQuery, Query()]) -> Tra
         offset=given.offset,
         limit=given.limit,
     )
-    return TrayJson.of(page, call.language)
+    return TrayResult.of(page)
 
 
 @router.post("/tray/drafts", openapi_extra=needs(Right.ORDER))
-def prepare_tray(call: Sealing, given: shapes.TrayPrepareRequest) -> PrepareJson:
+def prepare_tray(call: Sealing, given: shapes.TrayPrepareRequest) -> PrepareResult:
     """Store drafts of waiting applications. A repeat gives the same drafts."""
     plan = call.office.prepare(ids=given.ids, language=call.language, accept=given.accepted)
-    return _prepared(call, plan)
+    return PrepareResult.of(plan)
 
 
 @router.post("/tray/reorder", openapi_extra=needs(Right.ORDER))
-def reorder_in_tray(call: Sealing, given: shapes.SerialsRequest) -> TrayAdditionJson:
+def reorder_in_tray(call: Sealing, given: shapes.SerialsRequest) -> TrayAdditionResult:
     """Put the applications of rejected or cancelled documents back into the tray."""
     added = call.office.tray.reorder(*given.serials, accept=given.accepted)
-    return TrayAdditionJson.of(added, call.language)
+    return TrayAdditionResult.of(added)
 
 
 @router.post("/tray/complain", openapi_extra=needs(Right.ORDER))
-def complain_in_tray(call: Sealing, given: shapes.TrayComplainRequest) -> TrayAdditionJson:
+def complain_in_tray(call: Sealing, given: shapes.TrayComplainRequest) -> TrayAdditionResult:
     """Put replacements for faulty documents into the tray."""
     added = call.office.tray.complain(
         *given.serials, changes=shapes.filled(given.changes), accept=given.accepted
     )
-    return TrayAdditionJson.of(added, call.language)
+    return TrayAdditionResult.of(added)
 
 
 @router.post("/tray/{application}/edit", openapi_extra=needs(Right.ORDER))
-def edit_in_tray(call: Booking, application: _Waiting, given: shapes.TrayEditRequest) -> TrayJson:
+def edit_in_tray(call: Booking, application: _Waiting, given: shapes.TrayEditRequest) -> TrayResult:
     """Change a waiting application, or answer its questions. This voids the draft that it is in."""
     changes = dict.fromkeys(given.clear or ()) | shapes.filled(given.changes)
     edited = call.office.tray.edit(
         application, changes, revision=given.revision, accept=given.accepted
     )
-    return TrayJson.of_some([edited], call.language)
+    return TrayResult.build(applications=[edited])
 
 
 @router.post("/tray/{application}/hold", openapi_extra=needs(Right.ORDER))
-def hold_in_tray(call: Booking, application: _Waiting) -> TrayJson:
+def hold_in_tray(call: Booking, application: _Waiting) -> TrayResult:
     """Keep an application out of every draft until it is released."""
-    return TrayJson.of_some(call.office.tray.hold(application), call.language)
+    return TrayResult.build(applications=call.office.tray.hold(application))
 
 
 @router.post("/tray/{application}/release", openapi_extra=needs(Right.ORDER))
-def release_in_tray(call: Booking, application: _Waiting) -> TrayJson:
+def release_in_tray(call: Booking, application: _Waiting) -> TrayResult:
     """Let a held application be ordered again."""
-    return TrayJson.of_some(call.office.tray.release(application), call.language)
+    return TrayResult.build(applications=call.office.tray.release(application))
 
 
 @router.delete("/tray/{application}", openapi_extra=needs(Right.ORDER))
 def remove_from_tray(call: Booking, application: _Waiting) -> Result:
     """Delete a waiting application for good."""
     call.office.tray.remove(application)
-    return Result.build((), call.language)
+    return Result.build()

@@ -15,7 +15,6 @@ from pathlib import Path
 
 from xpass._files import patiently, remove
 from xpass._report import InputError, Report, finding
-from xpass._report.findings import values_of
 from xpass._report.questions import answered, answers_of, require_answers
 from xpass.audit._checking import CarrierCheck, check_carrier
 from xpass.audit._data.records import MAYBE_JOINED
@@ -67,13 +66,13 @@ def write_carrier(
         (stage / INDEX).write_bytes(write_index(described, label, supplier))
         check = check_carrier(stage, limits=limits)
         # The row counts below settle whether records were joined.
-        checked = (f for f in check.report if values_of(f).get("kind", f.code) != MAYBE_JOINED)
+        checked = (f for f in check.report if f.values.get("kind", f.code) != MAYBE_JOINED)
         report = Report(answered((*cells.report(), *advice.report(), *checked), answers_of(accept)))
         _require_ok(report)
         _reconcile(check, {name: writer.rows for name, writer in writers.items()})
         _reconcile(check, expected_rows or {})
         require_answers(report)
-    return replace(check, report=report)
+    return check.replace(report=report)
 
 
 def _supplied_dtd(path: Path, limits: Limits) -> bytes:

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
-from typing import IO
+from typing import IO, Self
 
+from pydantic import Field, PrivateAttr
+
+from xpass._models import Model
 from xpass._parser import Element
 from xpass._report import Finding, InputError, Report, Severity, finding
 from xpass._report.questions import answered, answers_of, require_answers
@@ -43,8 +46,7 @@ MAX_REPORTS = 100_000
 _PARTIAL = (Purpose.CORRECTION, Purpose.ADDITION)  # these need not have every record type
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class DeliveryCheck:
+class DeliveryCheck(Model):
     """What a check has found, and how many reports and records it has seen.
 
     ``level`` is the highest check level that the delivery passes: 0 none, 1 the schema, 2 the
@@ -52,22 +54,33 @@ class DeliveryCheck:
     sender and recipient, which is level 3, and so reach 5.
     """
 
-    report: Report
-    level: int
-    reports: int
-    records: int
-    _log: CheckLog = field(repr=False, compare=False)
+    level: int = Field(default=0, description="The highest level of checks that it passes.")
+    reports: int = Field(default=0, description="How many reports it has.")
+    records: int = Field(default=0, description="How many records those have together.")
+    report_ids: tuple[str | None, ...] = Field(
+        default=(), description="Each report's id, which a correction names. Null if it has none."
+    )
+    report: Report = Field(default=Report(), exclude=True, repr=False)
+    ok: bool = Field(description="Whether there is no error. There may be questions and warnings.")
+    _log: CheckLog = PrivateAttr()
 
-    @property
-    def ok(self) -> bool:
-        """True if there is no error; questions and warnings are allowed."""
-        return self.report.ok
-
-    @property
-    def report_ids(self) -> tuple[str | None, ...]:
-        """The id of each report, which a later correction refers to."""
-        reports = (report for message in self._log.document.parts for report in message.parts)
-        return tuple(report.data.id.value if report.data.id else None for report in reports)
+    @classmethod
+    def with_log(
+        cls, report: Report, log: CheckLog, level: int = 0, reports: int = 0, records: int = 0
+    ) -> Self:
+        """Return the result of a check with this log."""
+        listed = (one for message in log.document.parts for one in message.parts)
+        ids = tuple(one.data.id.value if one.data.id else None for one in listed)
+        result = cls(
+            report=report,
+            ok=report.ok,
+            level=level,
+            reports=reports,
+            records=records,
+            report_ids=ids,
+        )
+        result._log = log
+        return result
 
     def receipt(self, now: datetime | None = None) -> Receipt:
         """Return the result in the form in which a statistical office gives its own."""
@@ -107,7 +120,7 @@ def with_answers(
     """Return the result with these findings, or raise the questions that have no yes."""
     report = Report(answered(findings, answers_of(accept)))
     require_answers(report)
-    return replace(result, report=report)
+    return result.replace(report=report, ok=report.ok)
 
 
 @contextmanager
@@ -159,13 +172,8 @@ class _Checker:
         level = 1 if log.semantics is CheckStatus.FAULTY else 2
         if level == 2 and log.data is CheckStatus.FAULTLESS:
             level = 4
-        return DeliveryCheck(
-            report=Report((*self._unchecked, *self._tally.report())),
-            level=level,
-            reports=self._reports,
-            records=self._records,
-            _log=log,
-        )
+        report = Report((*self._unchecked, *self._tally.report()))
+        return DeliveryCheck.with_log(report, log, level, self._reports, self._records)
 
     def _refusal(self, report: Report, *, by_parser: bool) -> DeliveryCheck:
         """Return the result for an invalid document, without the findings of the later levels."""
@@ -174,7 +182,7 @@ class _Checker:
         log.semantics = CheckStatus.FAULTY
         if by_parser:
             log.syntax, log.semantics = CheckStatus.FAULTY, CheckStatus.UNCHECKED
-        return DeliveryCheck(report=report, level=0, reports=0, records=0, _log=log)
+        return DeliveryCheck.with_log(report, log)
 
     def _on_structure(self, event: Event, line: int | None) -> None:
         if isinstance(event, Header):

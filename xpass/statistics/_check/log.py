@@ -116,7 +116,7 @@ def _fault(found: Finding, record: int | None) -> Fault:
     return Fault(
         key=Code(found.code, "xpass"),
         weight=Code(weight.value, "xpass"),
-        text=Code(_plain(replace(found, file=None, field=None).describe("de"))),
+        text=Code(_plain(found.replace(file=None, field=None).describe("de"))),
         position=None if record is None else f"descendant::satz[{record}]",
         position_format=None if record is None else "xpath",
         variable=found.field,

@@ -46,7 +46,7 @@ def read_receipt(path: str | PathLike[str], delivery: str | PathLike[str] | None
         raise InputError(*deviations or [unreadable]) from None
     locator = _FaultLocator(receipt, file, None if delivery is None else Path(delivery))
     receipt = locator.with_locations()
-    warnings = (replace(found, severity=Severity.WARNING) for found in deviations)
+    warnings = (found.replace(severity=Severity.WARNING) for found in deviations)
     return replace(receipt, report=Report((*warnings, *_findings(receipt, file, locator.place))))
 
 

@@ -139,7 +139,7 @@ def read_cell(
     """Return the variable as a delivery spells it. ``decimal_mark`` is that of the table."""
     value = cell_value(cell, space, decimal_mark)
     if isinstance(value, Finding):
-        return replace(value, field=field)
+        return value.replace(field=field)
     if isinstance(value, NoAnswer):
         return Variable(name, None, value.reason)
     return Variable(name, value)

@@ -1,7 +1,7 @@
 """Makes a checked record from a table's row."""
 
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal
 
@@ -124,7 +124,7 @@ class RowReader:
         names = [name for name in cells if name not in self._report_names]
         kind = self._rules.type_of(None if named is None else str(named), names)
         if isinstance(kind, Finding):
-            findings = [*self._found, replace(kind, field=TYPE_COLUMN)]
+            findings = [*self._found, kind.replace(field=TYPE_COLUMN)]
             return ConvertedRow(variables, None, findings), None
         self._found += (
             finding("statistics.not-in-record", field=name, name=kind.name)
@@ -138,7 +138,7 @@ class RowReader:
         if not record.items and not faults and not self._found:
             faults.append(finding("statistics.record-empty"))
         self._add_unless_unread(faults)
-        findings = [replace(found, field=self._heading(found.field)) for found in self._found]
+        findings = [found.replace(field=self._heading(found.field)) for found in self._found]
         xml = record_xml(record) if Report(tuple(findings)).ok else None
         return ConvertedRow(variables, xml, findings), (record, kind)
 

@@ -101,7 +101,7 @@ def write_from_table(
 
 def _unplaced(found: Finding) -> Finding:
     """Leave out the name and line of a file that this finding keeps from being written."""
-    return replace(found, file=None, row=None)
+    return found.replace(file=None, row=None)
 
 
 def _bound(found: Finding, file: str | None, cells: Mapping[str, object] | None = None) -> Finding:

@@ -3,14 +3,15 @@
 # The statements are put together from constants only.
 # ruff: noqa: S608
 
+import hashlib
+import re
+import unicodedata
 from typing import Any
 from uuid import uuid4
 
 import sqlalchemy as sa
 from alembic import op
-
-from xpass._office.people.names import search_key
-from xpass.records._people import bare_name
+from anyascii import anyascii
 
 revision = "2"
 down_revision = "1"
@@ -147,7 +148,7 @@ def _people() -> None:
     stored = sa.table("documents", *map(sa.column, ("authority", "serial", "name", "search_name")))
     own = stored.c
     named = op.get_bind().execute(sa.select(stored).where(own.name.is_not(None)))
-    keys = [{"a": row.authority, "s": row.serial, "key": search_key(row.name)} for row in named]
+    keys = [{"a": row.authority, "s": row.serial, "key": _for_search(row.name)} for row in named]
     this = (own.authority == sa.bindparam("a"), own.serial == sa.bindparam("s"))
     if keys:
         update = stored.update().where(*this).values(search_name=sa.bindparam("key"))
@@ -267,11 +268,10 @@ def _cases_of_old_documents() -> None:
     named = "SELECT authority, serial, name FROM documents WHERE name IS NOT NULL AND NOT specimen"
     mark = sa.text("INSERT INTO person_marks VALUES (:authority, :digest, :serial, :trait, :day)")
     for rows in bind.execute(sa.text(named)).partitions(5000):
-        marks = (bare_name(row.name, "") for row in rows)
         values = [
-            {"authority": row.authority, "serial": row.serial}
-            | {"digest": each.digest, "trait": each.trait.value, "day": each.day}
-            for row, each in zip(rows, marks, strict=True)
+            {"authority": row.authority, "serial": row.serial, "digest": _name_digest(row.name)}
+            | {"trait": "bare", "day": "XX-XX"}
+            for row in rows
         ]
         bind.execute(mark, values)
     for kind, reply, condition in (
@@ -324,3 +324,27 @@ def _ids_by_authority(tables: set[str]) -> None:
         if key["constrained_columns"] == ["id"]:
             op.drop_constraint(str(key["name"]), table)
             op.create_primary_key(key["name"], table, ["authority", "id"])
+
+
+# The two recipes below are those of format 2. They stay as they are when the library's change.
+
+
+def _for_search(name: str) -> str:
+    letters = unicodedata.normalize("NFKD", re.sub("['’‘`´ʼʻʾʿ]", "", name)).casefold()
+    plain = "".join(sign for sign in letters if not unicodedata.combining(sign))
+    plain = plain.translate(str.maketrans("ıłøđðħŧŋĸəʒ", "iloddhtnkez"))
+    plain = plain.replace("æ", "ae").replace("œ", "oe").replace("þ", "th")
+    plain = re.sub("(?<=a)[ae]+|(?<=[ou])e+|(?<=d)j", "", plain)
+    return " ".join(re.findall(r'[^\s,.;:!?/<()"„“”‐-―-]+', plain))
+
+
+def _name_digest(name: str) -> str:
+    plain = anyascii(unicodedata.normalize("NFC", name)).lower()
+    words = re.findall("[a-z0-9]+", plain.replace("'", "").replace("`", ""))
+    text = "\n".join([word for word in words if word not in ("dr", "prof", "geb")] or words)
+    text = re.sub("(?<=[aou])e+", "", text)
+    text = re.sub("t?sch|t?ch|cz|kh|ck|k|q", lambda found: "s" if found[0] == "sch" else "c", text)
+    folds = {"x": "cs", "ph|w|v": "f", "dj": "d", "(?<=.)h": "", "[jy]": "i", "ai": "ei"}
+    for pattern, sound in (*folds.items(), (r"(.)(?=\1)", "")):
+        text = re.sub(pattern, sound, text)
+    return hashlib.sha256(" ".join(["bare", *sorted(text.split())]).encode()).hexdigest()[:20]

@@ -1,0 +1,85 @@
+"""Documents, and the lines of their histories."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import TypeVar
+
+from pydantic import Field
+
+from xpass._models import Model
+from xpass._report import Finding
+from xpass.records import Product
+from xpass.records._case_kinds import CaseKind
+from xpass.records._states import State
+
+_Listed = TypeVar("_Listed")
+
+
+class Page(list[_Listed]):
+    """A list of what was found. ``total`` also counts what ``limit`` and ``offset`` left out."""
+
+    def __init__(self, found: Iterable[_Listed], total: int) -> None:
+        super().__init__(found)
+        self._total = total
+
+    @property
+    def total(self) -> int:
+        """How many there are on all pages together."""
+        return self._total
+
+
+class Document(Model):
+    """Where one document stands."""
+
+    serial: str = Field(description="Its serial.")
+    state: State = Field(description="The furthest state that is booked and not undone.")
+    product: Product = Field(description="The product's code.")
+    order: str | None = Field(description="Its order's number, which recurs after 999 orders.")
+    order_key: str | None = Field(description="Names its order for good.")
+    ordered_at: datetime | None = Field(description="When it was ordered.")
+    changed_at: datetime = Field(description="When its state last changed.")
+    name: str | None = Field(
+        repr=False, description="Family name and given names, until they are purged."
+    )
+    reference: str | None = Field(description="Its `referenz`.")
+    reason: str | None = Field(description="The text given with a rejection or a complaint.")
+    successor: str | None = Field(description="The serial that was ordered in its place.")
+    overdue: CaseKind | None = Field(
+        default=None, description="The kind of the deadline's case that it is in, if it is in one."
+    )
+    birth_date: str | None = Field(
+        repr=False, description="`YYYY-MM-DD` or with `XX`, until it is purged."
+    )
+    branch: str | None = Field(description="The Außenstelle that it was ordered for.")
+    delivery_note: str | None = Field(description="The Lieferschein that it was shipped under.")
+    predecessor: str | None = Field(description="The serial in whose place it was ordered.")
+
+
+class Event(Model):
+    """One line of a document's history."""
+
+    id: int = Field(description="Rises with each event of the authority, with steps of any size.")
+    serial: str = Field(description="The document's serial.")
+    reference: str | None = Field(description="Its `referenz`.")
+    event: str = Field(description="A state, or another booking such as `resent` or `undone`.")
+    state: State = Field(description="The document's state after this event.")
+    at: datetime = Field(description="When it was booked.")
+    clerk: str = Field(description="Who booked it.")
+    via: str | None = Field(description="The name of the API key, if one was used.")
+    message: str | None = Field(description="The id of the message that was sent.")
+    reply: int | None = Field(description="The id of the reply that was received.")
+    reason: str | None = Field(repr=False, description="The producer's text, or the clerk's note.")
+    undoes: int | None = Field(description="The id of the event that this one takes back.")
+    undone: bool = Field(description="Whether a later line has taken it back.")
+    question: Finding | None = Field(
+        repr=False,
+        description="What the clerk said yes to, for as long as the names in it are kept.",
+    )
+
+
+class EventPage(Model):
+    """What was booked since a cursor, in the order of its booking."""
+
+    events: tuple[Event, ...] = Field(default=(), description="One page of events.")
+    cursor: str = Field(description="Pass it as `after` to get the events that follow.")
+    more: bool = Field(description="Whether further events are already waiting.")
