@@ -13,9 +13,8 @@ from xpass._results.documents import Document, Event, EventPage, Page
 from xpass._results.figures import DeliveryFigures, Figures, MonthFigures
 from xpass._results.orders import AlreadyOrdered, Dispatch, OrderStatus, SentMessage, SigningRecord
 from xpass._results.replies import GoodsIn, KeptReply, ParcelDocument, Receipt
-from xpass._results.tray import Standing, TrayAddition, TrayApplication, TrayPage
+from xpass._results.tray import PrintedField, Standing, TrayAddition, TrayApplication, TrayPage
 from xpass._results.upkeep import Adoption, ApiKey, Person
-from xpass._rules import PrintedField
 from xpass.records._case_kinds import CaseKind
 from xpass.records._outcomes import Outcome
 

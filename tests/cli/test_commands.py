@@ -167,8 +167,10 @@ def test_attention_lists_what_waits_until_it_is_dealt_with(bench, tmp_path):
     (tmp_path / "stray.xml").write_bytes(stray)
     number = bench.json("receive", tmp_path / "stray.xml", exits=1)["replies"][0]["id"]
     waiting = bench.json("attention")
-    assert [len(waiting[key]) for key in ("rejected", "overdue", "replies")] == [1, 1, 1]
-    assert "not picked up" in bench.run("attention").stdout
+    kinds = [case["kind"] for case in waiting["cases"]]
+    assert kinds == ["not_picked_up", "reply_held", "rejected"]
+    assert bench.run("attention").stdout.count(B) == 2  # in the heading and in the message
+    assert "overdue: " in bench.run("status", "--overdue").stdout
 
     bench.pick_up()
     bench.json("resend", late.number, typed="n\n", exits=1)

@@ -63,7 +63,7 @@ def test_a_server_that_only_receives_needs_no_key_and_no_outbox(bench):
     (bench.folder / "inbox/reply.xml").write_bytes(sign(bench.reply(order)))
     assert [found(bench.json(*job)) for job in (["doctor", "--strict"], ["receive"])] == [[], []]
     office = bench.open(signer=None)
-    assert codes(office.attention().certificates) == []
+    assert office.attention().cases == ()
     assert refusal(office.order, people(1, first=2)) == ["transport.receive-only"]
 
 
@@ -81,8 +81,8 @@ def test_the_expiry_of_a_locked_key_file_is_known_once_it_has_been_opened(bench)
         (bench.folder / "key.p12").write_bytes(data)
 
     def warnings():
-        report = bench.open(signer=None).attention().certificates
-        return [each.code for each in report if "Passbehoerde" in each.message()]
+        cases = bench.open(signer=None).attention().cases
+        return [each.kind for each in cases if "Passbehoerde" in each.message()]
 
     own = signer().certificates[0]
     lock_key()
@@ -91,7 +91,7 @@ def test_the_expiry_of_a_locked_key_file_is_known_once_it_has_been_opened(bench)
     bench.open(signer=None).signer("secret")
     assert warnings() == []
     bench.now = own.not_valid_after_utc - timedelta(days=20)
-    assert warnings() == ["trust.expires-soon"]
+    assert warnings() == ["certificate"]
     lock_key()  # the renewed file is not taken for the old one
     assert warnings() == []
 

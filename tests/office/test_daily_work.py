@@ -57,12 +57,40 @@ def test_what_is_overdue(bench):
     bench.pick_up()
     assert flags() == ["not_picked_up", None, None]
     bench.wait(hours=48)
-    assert flags() == ["not_picked_up", "no_confirmation", None]
+    assert flags() == ["not_picked_up", "not_confirmed", None]
     bench.wait(minutes=1)
-    assert flags() == ["not_picked_up", "no_confirmation", "express_late"]
+    assert flags() == ["not_picked_up", "not_confirmed", "not_shipped"]
     bench.office.goods_in(C)
     assert found(bench, overdue=True) == [A, B]
     assert found(bench, overdue=True, states=[State.RECEIVED]) == []
+    assert found(bench, overdue=True, serials=[B, C]) == [B]
+
+
+def test_a_document_is_overdue_exactly_while_a_deadlines_case_is_open(bench):
+    def late():
+        cases = bench.office.attention().cases
+        listed = {one.serial: one.overdue for one in bench.office.status(overdue=True)}
+        assert listed == {s: c.kind for c in cases if c.kind != "rejected" for s in c.serials}
+        assert listed == {one.serial: one.overdue for one in bench.office.status() if one.overdue}
+        return listed
+
+    order = bench.order(people(3))
+    bench.wait(hours=25)
+    assert late() == dict.fromkeys((A, B, C), "not_picked_up")
+    bench.office.close_case(bench.office.attention().cases[0].id, "It was taken by hand.")
+    assert late() == {}
+    bench.answer(order, ReplyType.PART_DELIVERY, shipped=[A], deferred=[B], rejected=[C])
+    bench.wait(days=8)
+    assert late() == {A: "not_arrived"}
+    bench.office.goods_in(A)
+    assert late() == {}
+    bench.wait(days=61)
+    assert late() == {A: "not_collected", B: "not_shipped"}
+    case = bench.office.attention().about([A]).cases[0]
+    bench.office.close_case(case.id, "We have written to her.", remind_after=timedelta(days=5))
+    assert late() == {B: "not_shipped"}
+    bench.wait(days=5)
+    assert late() == {A: "not_collected", B: "not_shipped"}
 
 
 def test_goods_in_compares_a_parcel_with_its_own_delivery_notice(bench):

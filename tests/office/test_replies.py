@@ -118,7 +118,7 @@ def test_the_clerk_assigns_dismisses_or_reopens_a_held_reply(bench):
     ]
 
     office.dismiss_reply(number)
-    assert (held_replies(office), bench.receive(reply).result) == ((), "repeat")
+    assert (held_replies(office), bench.receive(reply).result) == ([], "repeat")
     office.reopen_reply(number)
     assert refusal(office.assign_reply, number, "07299994") == ["ledger.unknown-order"]
     office.assign_reply(number, right.id)

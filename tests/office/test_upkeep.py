@@ -230,4 +230,4 @@ def test_the_doctor_finds_a_fresh_office_sound_and_then_each_fault(bench):
     assert len(found) == 5
     (bench.folder / "certs/producer.pem").unlink()
     (bench.folder / "certs/authority.key").unlink()
-    assert len(bench.open(signer=None).attention().certificates.errors) == 2
+    assert bench.open(signer=None).case_counts()["certificate"] == 2

@@ -63,7 +63,7 @@ def _at_terminal() -> bool:
     return sys.stdin.isatty()
 
 
-def _as_row(key: TokenKey) -> list[object]:
+def _as_row(key: "TokenKey") -> list[object]:
     cells = key.model_dump()
     cells["exportable"] = words("key.yes" if key.exportable else "key.no")
     cells["expires"] = cells["expires"] and words("key.day", day=cells["expires"])

@@ -140,6 +140,11 @@ def with_yes(draft: Draft, yes: pairs.Yes) -> Draft:
     return Draft.of(draft._prepared.with_yes(yes))
 
 
+def outline(draft: Draft) -> Order:
+    """Return a draft's order without the bytes of its images."""
+    return draft._prepared.contents.outline()
+
+
 def prepared(draft: Draft, authority: str, ledger: str | None) -> Prepared:
     """Return a draft's data. It is refused unless its order number was drawn from this ledger.
 

@@ -12,8 +12,8 @@ from xpass._desk.guard import Guard
 from xpass._desk.session import Session
 from xpass._report import entries
 from xpass._rules import LA8PASSPORT
-from xpass.records._columns import FILE_COLUMNS, REQUIRED_OF_A_COMPLAINT, TABLE, Kind
 from xpass.records import _states
+from xpass.records._columns import FILE_COLUMNS, REQUIRED_OF_A_COMPLAINT, TABLE, Kind
 
 
 def install(app: Flask, session: Session, guard: Guard) -> None:

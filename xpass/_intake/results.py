@@ -10,7 +10,8 @@ from xpass._intake.files import Attachment, ReadFile, read_path
 from xpass._models import Model
 from xpass._report import Finding, InputError, Report, finding
 from xpass._results.orders import LEFT_OUT, AlreadyOrdered
-from xpass._rules import PrintedField, plain_values
+from xpass._results.tray import PrintedField
+from xpass._rules import plain_values
 from xpass.records import Application, Product
 from xpass.records._checked import CheckedApplication, file_digest
 

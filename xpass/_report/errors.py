@@ -1,11 +1,8 @@
 """The errors that the library raises. Each carries findings that say what to do next."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 from xpass._report.findings import Finding, Report, labels
-
-if TYPE_CHECKING:
-    from xpass.results import Dispatch
 
 _SHOWN = 10
 _OPENED_BY_A_SECRET = (
@@ -19,10 +16,11 @@ _OPENED_BY_A_SECRET = (
 class XPassError(Exception):
     """The root of all errors. ``report`` holds the findings, in German and English.
 
-    If the error stopped a call that had booked orders already, ``sent`` lists those.
+    If the error stopped a call that had booked orders already, ``sent`` is the
+    :class:`xpass.results.Dispatch` that lists them.
     """
 
-    sent: "Dispatch | None" = None
+    sent: Any = None
 
     def __init__(self, *findings: Finding) -> None:
         super().__init__(*findings)

@@ -1,6 +1,7 @@
-"""The applications that wait to be ordered."""
+"""The applications that wait to be ordered, and how their fields will be printed."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
 
@@ -9,8 +10,22 @@ from pydantic import Field, computed_field
 from xpass._models import Model
 from xpass._report import Finding, Report
 from xpass._results.orders import LEFT_OUT, AlreadyOrdered
-from xpass._rules import PrintedField
 from xpass.records import Product
+
+
+@dataclass(frozen=True, slots=True)
+class PrintedField:
+    """A field's lines as they are sent: without the title, and without ``GEB. ``.
+
+    ``font_size`` runs from 1, the largest, to 4, and is None if the text does not fit. ``width``
+    is the number of characters that a line holds at that size. ``prefix`` is what the producer
+    prints before the first line: the title or ``GEB.``, with a blank.
+    """
+
+    lines: tuple[str, ...] = field(repr=False)
+    font_size: int | None
+    width: int
+    prefix: str = field(default="", repr=False)
 
 
 class Standing(StrEnum):

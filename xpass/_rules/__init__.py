@@ -11,7 +11,6 @@ from xpass._rules.application import (
     plain_values,
 )
 from xpass._rules.dates import regular_expiry
-from xpass._rules.layout import PrintedField
 from xpass._rules.messages import check_complaint, check_order
 from xpass._rules.numbers import check_serial
 from xpass._rules.review import Context
@@ -21,7 +20,6 @@ __all__ = [
     "LA8PASSPORT",
     "Context",
     "Prepared",
-    "PrintedField",
     "Repeats",
     "check_application",
     "check_applications",

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from xpass._report import Finding, finding
+from xpass._results.tray import PrintedField
 from xpass._rules.dates import Ages, check_dates, regular_expiry
 from xpass._rules.images import check_images
-from xpass._rules.layout import PrintedField, lay_out
+from xpass._rules.layout import lay_out
 from xpass._rules.meaning import check_meaning
 from xpass._rules.numbers import check_own_serial
 from xpass._rules.person import check_person, read_printed_texts

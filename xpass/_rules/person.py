@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from xpass._rules.layout import PrintedField
+from xpass._results.tray import PrintedField
 from xpass._rules.review import Review
 from xpass._rules.text import LA8PASSPORT, clean
 

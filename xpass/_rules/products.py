@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cache
 
-from xpass._rules.layout import PrintedField
+from xpass._results.tray import PrintedField
 from xpass._rules.review import Review
 from xpass.records._columns import REFUGEE_OR_STATELESS, TABLE, Kind, columns_not_on
 

@@ -6,16 +6,17 @@ and processes take turns at reading that file and logging in.
 """
 
 import hashlib
-import json
 import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 from filelock import FileLock, Timeout
 
+from xpass._models import Stored
 from xpass._report import KeyAccessError, finding
 
 _TRIES = 3
@@ -45,11 +46,11 @@ class Counter:
     final: bool
 
 
-@dataclass
-class _Note:
+class _Note(Stored):
+    format: Literal[1] = 1
     failures: int = 0  # since the last good login that is known of
     card_showed_it: bool = False
-    refused: list[str] = field(default_factory=list)
+    refused: tuple[str, ...] = ()
 
 
 # Where the state folder cannot be written, the notes last as long as the process.
@@ -97,25 +98,23 @@ class Refusals:
     def note_refused(self, pin: Pin, before: Counter, after: Counter) -> None:
         """Note a wrong PIN, with what the card said before and after it."""
         note = self._read(before)
-        note.failures = max(note.failures, before.low) + 1
-        note.card_showed_it = after.low or after.final
-        if pin.value is not None:
-            note.refused = sorted({*note.refused, _hashed(pin.value)})
-        _log.warning("A token refused a PIN; wrong tries in a row: %d", note.failures)
-        self._write(note)
+        failures = max(note.failures, before.low) + 1
+        refused = {*note.refused, *([] if pin.value is None else [_hashed(pin.value)])}
+        _log.warning("A token refused a PIN; wrong tries in a row: %d", failures)
+        shown = after.low or after.final
+        self._write(_Note(failures=failures, card_showed_it=shown, refused=tuple(sorted(refused))))
 
     def note_accepted(self, pin: Pin, before: Counter) -> None:
         """Note that the card has all its tries again. The other PINs stay known as wrong."""
         good = None if pin.value is None else _hashed(pin.value)
-        self._write(_Note(refused=[one for one in self._read(before).refused if one != good]))
+        self._write(_Note(refused=tuple(one for one in self._read(before).refused if one != good)))
 
     def _read(self, counter: Counter) -> _Note:
         note = _UNSAVED.get(self._path)
         if note is None:
             try:
-                saved = _Note(**json.loads(self._path.read_bytes()))
-                note = _Note(int(saved.failures), saved.card_showed_it, list(saved.refused))
-            except (OSError, ValueError, TypeError):
+                note = _Note.from_json(self._path.read_bytes())
+            except (OSError, ValueError):
                 return _Note()
         if note.card_showed_it and not (counter.low or counter.final):
             return _Note()  # another program has logged in since, and may have changed the PIN
@@ -128,7 +127,7 @@ class Refusals:
                 with suppress(FileNotFoundError, NotADirectoryError):
                     self._path.unlink()
             else:
-                self._path.write_text(json.dumps(asdict(note)), encoding="ascii")
+                self._path.write_text(note.to_json(), encoding="ascii")
         except OSError:
             _UNSAVED[self._path] = note
 

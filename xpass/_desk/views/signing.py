@@ -8,8 +8,8 @@ from typing import NamedTuple
 from flask import Blueprint, render_template, request
 from werkzeug import Response
 
-from xpass._client.drafts import outline
 from xpass._client.pairs import other_of
+from xpass._client.plan import outline
 from xpass._desk import pages as page
 from xpass._desk.pages import go, office, report, tell
 from xpass._desk.session import Sentence

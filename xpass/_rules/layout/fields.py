@@ -1,8 +1,8 @@
 """The printed fields of one application, each with its lines and font size."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 
+from xpass._results.tray import PrintedField
 from xpass._rules.layout import fonts
 from xpass._rules.layout.fonts import Box, Font
 from xpass._rules.layout.proposals import explain_misfit
@@ -23,21 +23,6 @@ _SAME_SIZE = {
 
 Texts = Mapping[str, str | Lines]
 """Clean text by column, without empty values. A tuple is the clerk's own split."""
-
-
-@dataclass(frozen=True, slots=True)
-class PrintedField:
-    """A field's lines as they are sent: without the title, and without ``GEB. ``.
-
-    ``font_size`` runs from 1, the largest, to 4, and is None if the text does not fit. ``width``
-    is the number of characters that a line holds at that size. ``prefix`` is what the producer
-    prints before the first line: the title or ``GEB.``, with a blank.
-    """
-
-    lines: tuple[str, ...] = field(repr=False)
-    font_size: int | None
-    width: int
-    prefix: str = field(default="", repr=False)
 
 
 def lay_out(review: Review, texts: Texts) -> dict[str, PrintedField]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from xpass._results.tray import PrintedField
 from xpass._rules.dates import Ages
-from xpass._rules.layout import PrintedField
 from xpass._rules.meaning.features import check_features
 from xpass._rules.meaning.names import check_names
 from xpass._rules.meaning.placeholders import check_placeholders

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Mapping
 
+from xpass._results.tray import PrintedField
 from xpass._rules.dates import Ages
-from xpass._rules.layout import PrintedField
 from xpass._rules.review import Review
 
 _DOCTORATE = re.compile(r"\bdr\b.*", re.IGNORECASE)
