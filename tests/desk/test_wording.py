@@ -121,6 +121,7 @@ def test_a_stored_case_has_its_two_parts_and_one_in_a_single_piece_is_still_show
 
     earlier = "It is kept. `xpass receive` books it."
     with closing(sqlite3.connect(office.folder / "ledger.sqlite")) as ledger, ledger:
+        ledger.execute("UPDATE stored_cases SET de_remedy = NULL, en_remedy = NULL")
         ledger.execute("UPDATE stored_cases SET de = ?, en = ?", (earlier, earlier))
     assert office.attention().cases[0].message() == earlier
     (shown,) = clerk.open("/").page.xpath("//*[contains(@class, 'case')]/p")

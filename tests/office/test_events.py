@@ -68,7 +68,7 @@ def test_a_register_agrees_with_status_after_every_step_and_sees_what_a_late_rea
         ("undone", "deferred"),
         ("undone", "confirmed"),
     ]
-    assert office.events(register.cursor) == EventPage((), register.cursor, False)
+    assert office.events(register.cursor) == EventPage(cursor=register.cursor, more=False)
 
 
 def test_the_feed_has_no_gap_and_no_repeat_while_several_clerks_book(bench):

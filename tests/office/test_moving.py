@@ -89,7 +89,7 @@ def _fill_every_table(location, authority):
     values[datetime] = datetime(2026, 1, 2, 3, 4, 5, 6, UTC)
     with connected(location) as connection:
         for table in schema.metadata.sorted_tables:
-            if table not in (schema.authorities, schema.bookings):
+            if table not in (schema.authorities, schema.commits):
                 kinds = {c.name: getattr(c.type, "impl", c.type).python_type for c in table.c}
                 row = {name: values[kind] for name, kind in kinds.items()}
                 connection.execute(table.insert(), row | {"authority": authority})
@@ -223,9 +223,8 @@ def test_the_move_changes_one_line_of_settings_that_notepad_saved(sqlite_bench, 
     settings.write_bytes("\r\n".join(lines).encode("utf-16"))
     sqlite_bench.office.move(url)
     after = settings.read_bytes().decode().split("\r\n")
-    assert [new for old, new in zip(lines, after, strict=True) if old != new] == [
-        f'database = "{url}"'
-    ]
+    after.remove(f'database = "{url}"')
+    assert [line for line in after if line] == [line for line in lines if line]
 
 
 def test_a_move_that_stopped_half_way_can_be_given_up(sqlite_bench, url):

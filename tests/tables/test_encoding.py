@@ -121,7 +121,9 @@ ORDINARY = {
 }
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+)
 @pytest.mark.parametrize("case", ORDINARY)
 def test_text_need_not_look_like_prose(case, encoding):
     assert decode(ORDINARY[case].encode(encoding)).text == ORDINARY[case]
@@ -136,7 +138,6 @@ def test_utf_8_is_never_taken_for_anything_else(written):
     ("data", "code"),
     [
         (text("Köln").encode("utf-16")[:-1], "table.nul"),
-        (text("Köln").encode("utf-16-le"), "table.nul"),
         (text("Köln").encode("utf-32"), "table.nul"),
         (text("Mei\0er").encode(), "table.nul"),
         (text("Šťastný").encode("cp1250"), "table.encoding-unknown"),

@@ -9,6 +9,8 @@ from charset_normalizer import from_bytes
 from xpass._report import Finding, InputError, finding
 
 _ENCODINGS = ["utf_8", "utf_16", "cp1252"]
+# Without its byte order mark, UTF-16 shows only in the NUL that is half of its first letter.
+_BY_FIRST_NUL = {0: ["utf_16_be"], 1: ["utf_16_le"]}
 _TOML_PLACE = re.compile(r"\(at line (\d+), column (\d+)\)$")
 
 
@@ -25,11 +27,12 @@ class Decoded(NamedTuple):
 
 
 def decode(data: bytes, file: str | None = None) -> Decoded:
-    """Read UTF-8, UTF-16 with a byte order mark, or Windows-1252, or raise ``InputError``."""
+    """Read UTF-8, UTF-16 or Windows-1252, or raise ``InputError``."""
+    allowed = _BY_FIRST_NUL.get(data[:2].find(0), _ENCODINGS)
     # With chunks of no length, the library does not judge whether the text looks like prose. If it
     # did, it would refuse some tables with many signs, and take some in UTF-8 for Windows-1252.
     match = from_bytes(
-        data, cp_isolation=_ENCODINGS, steps=1, chunk_size=0, preemptive_behaviour=False
+        data, cp_isolation=allowed, steps=1, chunk_size=0, preemptive_behaviour=False
     ).best()
     if match is None:
         raise InputError(finding("table.encoding-unknown", file=file))

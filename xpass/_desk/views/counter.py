@@ -71,7 +71,7 @@ def ask(job: str) -> str:
 
 
 @pages.post("/counter/<job>")
-def tx(job: str) -> Response:
+def book(job: str) -> Response:
     """Book the ticked documents. A tick at a question chooses its document too."""
     if job not in _JOBS:
         abort(404)

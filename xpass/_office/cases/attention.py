@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime, timedelta
 from functools import cache
+from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from xpass._office.cases import sources
@@ -184,9 +185,10 @@ def _certificates(findings: Iterable[Finding], now: datetime) -> Iterator[Concer
             notice = timedelta(days=_RUNNING_OUT.get(found.code, 0))
             # The id comes from the facts, so a reworded message does not reopen a closed case.
             facts = json.dumps(StoredFinding.of(found).values, sort_keys=True)
+            file = PurePath(found.file or "").name
             yield Concern(
                 kind=CaseKind.CERTIFICATE,
-                subject=f"{found.code} {facts}",
+                subject=f"{found.code} {facts} {file}".strip(),
                 since=min(end - notice, now) if isinstance(end, datetime) and end.tzinfo else now,
                 parts=(found,),
             )

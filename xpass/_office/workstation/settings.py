@@ -188,13 +188,13 @@ def edited(text: str, values: Mapping[str, str | bool | None]) -> str:
     """Return settings with these values, and all else as it is. ``None`` removes a setting."""
     import tomlkit  # few commands write settings
 
-    document = tomlkit.parse(text)
+    document = tomlkit.parse(text.replace("\r\n", "\n"))
     for name, value in values.items():
         if value is None:
             document.pop(name, None)
         else:
             document[name] = value
-    return document.as_string()
+    return document.as_string().replace("\n", "\r\n" if "\r\n" in text else "\n")
 
 
 def _fault(kind: str, place: tuple[int | str, ...], file: str | None) -> Finding:
