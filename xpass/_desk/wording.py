@@ -39,9 +39,9 @@ def language() -> Language:
     return locale_language()
 
 
-def words(key: str, /, **values: object) -> str:
-    """Return a text in the reader's language. A key without an area is one of the desk's."""
-    return text(key if "." in key else f"desk_words.{key}", language(), **values)
+def words(text_id: str, /, **values: object) -> str:
+    """Return a text in the reader's language. An id without an area is one of the desk's."""
+    return text(text_id if "." in text_id else f"desk_words.{text_id}", language(), **values)
 
 
 def label(column: str) -> str:

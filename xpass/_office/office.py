@@ -279,12 +279,7 @@ class Office:
         accept: Collection[str] = (),
     ) -> Dispatch:
         """Prepare and send. Calling it again with the same applications sends only the unsent."""
-        from xpass._office.ordering.sending import send_plan
-
-        plan = self.prepare(
-            _required(source), skip_faulty=skip_faulty, reorder=reorder, accept=accept, ask=True
-        )
-        return send_plan(self._station, plan, self._signing(accept=accept))
+        return self._order(source, False, skip_faulty, reorder, accept)
 
     def complain(
         self,
@@ -295,11 +290,23 @@ class Office:
         accept: Collection[str] = (),
     ) -> Dispatch:
         """Order replacements for faulty documents, and send the complaints that go with them."""
+        return self._order(source, True, skip_faulty, reorder, accept)
+
+    def _order(
+        self,
+        source: Source | None,
+        complaint: bool,
+        skip_faulty: bool,
+        reorder: bool,
+        accept: Collection[str],
+    ) -> Dispatch:
         from xpass._office.ordering.sending import send_plan
 
+        if source is None:  # a program that passes nothing by mistake must not sign the whole tray
+            raise TypeError("the source must be a file or applications, not None")
         plan = self.prepare(
-            _required(source),
-            complaint=True,
+            source,
+            complaint=complaint,
             skip_faulty=skip_faulty,
             reorder=reorder,
             accept=accept,
@@ -745,13 +752,6 @@ class Served:
         other = copy.copy(self.office)
         other._station = station
         return other
-
-
-def _required(source: Source | None) -> Source:
-    """A program that passes nothing by mistake must not sign all that waits in the tray."""
-    if source is None:
-        raise TypeError("the source must be a file or applications, not None")
-    return source
 
 
 def _scanned(serials: Iterable[str]) -> list[str]:

@@ -1,14 +1,14 @@
 """The one message catalogue, in German and English.
 
-The key ``area.name`` is the table ``[name]`` in ``texts/area.toml``; an area is read when first
-used. Every table has ``en`` and ``de``, with the same ``{placeholders}``. The text of a finding or
-a case is a pair, ``["what is wrong", "what to do"]``, unless there is nothing to do. A finding's
-table also has ``severity``, and ``source`` where a rule stands behind it. The problem
+The text with the id ``area.name`` is the table ``[name]`` in ``texts/area.toml``; an area is read
+when first used. Every table has ``en`` and ``de``, with the same ``{placeholders}``. The text of a
+finding or a case is a pair, ``["what is wrong", "what to do"]``, unless there is nothing to do. A
+finding's table also has ``severity``, and ``source`` where a rule stands behind it. The problem
 names no command or flag.
 
 A column of the application is written ``{field.wohnort}``, a value that names columns
 ``{name:field}``, and one that names characters ``{name:sign}``, so that a :class:`Reader` can have
-its own terms for them. The desk also reads three further keys; see ``_desk/wording.py``.
+its own terms for them. The desk also reads three further entries; see ``_desk/wording.py``.
 """
 
 import locale
@@ -50,8 +50,8 @@ class Translated:
 class Phrase:
     """A catalogue text with its values, which is put into words once the reader is known."""
 
-    def __init__(self, key: str, /, **values: object) -> None:
-        self.key = key
+    def __init__(self, text_id: str, /, **values: object) -> None:
+        self.text_id = text_id
         self.values = values
 
     def words(self, language: Language) -> Words:
@@ -59,13 +59,16 @@ class Phrase:
         return Reader(language).words(self)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Phrase) and (self.key, self.values) == (other.key, other.values)
+        return isinstance(other, Phrase) and (self.text_id, self.values) == (
+            other.text_id,
+            other.values,
+        )
 
     def __hash__(self) -> int:
-        return hash(self.key)
+        return hash(self.text_id)
 
     def __repr__(self) -> str:
-        return f"Phrase({self.key!r})"
+        return f"Phrase({self.text_id!r})"
 
 
 @cache
@@ -74,18 +77,18 @@ def entries(area: str) -> Mapping[str, Mapping[str, Any]]:
     return tomllib.loads((_TEXTS / f"{area}.toml").read_text(encoding="utf-8"))
 
 
-def entry(key: str) -> Mapping[str, Any]:
-    """Return the table of one key."""
-    area, name = key.split(".", 1)
+def entry(text_id: str) -> Mapping[str, Any]:
+    """Return the table of one text."""
+    area, name = text_id.split(".", 1)
     return entries(area)[name]
 
 
-def text(key: str, language: Language, /, **values: object) -> str:
+def text(text_id: str, language: Language, /, **values: object) -> str:
     """Return a whole text. With ``count=1``, the text ``KEY-one`` is taken where there is one."""
-    area, name = key.split(".", 1)
+    area, name = text_id.split(".", 1)
     if values.get("count") == 1 and f"{name}-one" in entries(area):
-        key += "-one"
-    return str(Phrase(key, **values).words(language))
+        text_id += "-one"
+    return str(Phrase(text_id, **values).words(language))
 
 
 class Reader(Formatter):
@@ -96,7 +99,7 @@ class Reader(Formatter):
 
     def words(self, phrase: Phrase) -> Words:
         """Return a phrase's text with its values filled in."""
-        wording = self.wording(entry(phrase.key))
+        wording = self.wording(entry(phrase.text_id))
         values = {
             k: self.words(v) if isinstance(v, Phrase) else v for k, v in phrase.values.items()
         }

@@ -177,7 +177,7 @@ def question_id(*facts: object) -> str:
 
 
 def _as_fact(value: object) -> object:
-    return [value.key, value.values] if isinstance(value, Phrase) else str(value)
+    return [value.text_id, value.values] if isinstance(value, Phrase) else str(value)
 
 
 def is_accepted(found: Finding) -> bool:

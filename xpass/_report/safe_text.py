@@ -52,9 +52,9 @@ def one_line_finding(found: Finding) -> Finding:
     return found.replace(file=file, field=field, values=one_line_values(found.values))
 
 
-def impersonal_values(key: str, values: Mapping[str, object]) -> dict[str, object]:
-    """Return the values for the text with this key, with dots for each that may be personal."""
-    if key in _WHOLLY_IMPERSONAL:
+def impersonal_values(text_id: str, values: Mapping[str, object]) -> dict[str, object]:
+    """Return the values for the text with this id, with dots for each that may be personal."""
+    if text_id in _WHOLLY_IMPERSONAL:
         return {name: _LEFT_OUT if _is_quoted(value) else value for name, value in values.items()}
     return {name: _impersonal(value, name in _IMPERSONAL) for name, value in values.items()}
 
@@ -67,12 +67,12 @@ def impersonal_finding(found: Finding) -> Finding:
 
 def _is_quoted(value: object) -> bool:
     """Say whether this is an error text of a vendor's transport, which may quote a name."""
-    return isinstance(value, Phrase) and value.key == "transport.quoted"
+    return isinstance(value, Phrase) and value.text_id == "transport.quoted"
 
 
 def _one_line(value: object) -> object:
     if isinstance(value, Phrase):
-        return Phrase(value.key, **one_line_values(value.values))
+        return Phrase(value.text_id, **one_line_values(value.values))
     if isinstance(value, list | tuple):
         return [_one_line(item) for item in value]
     return one_line(str(value)) if isinstance(value, str | PurePath) else value
@@ -80,7 +80,7 @@ def _one_line(value: object) -> object:
 
 def _impersonal(value: object, known_to_be: bool) -> object:
     if isinstance(value, Phrase):
-        return Phrase(value.key, **impersonal_values(value.key, value.values))
+        return Phrase(value.text_id, **impersonal_values(value.text_id, value.values))
     if isinstance(value, list | tuple):
         return [_impersonal(item, known_to_be) for item in value]
     return value if known_to_be else _LEFT_OUT

@@ -70,7 +70,10 @@ KeptFinding = Annotated[
 
 def _to_data(value: object) -> object:
     if isinstance(value, Phrase):
-        return {"phrase": value.key, "values": {k: _to_data(v) for k, v in value.values.items()}}
+        return {
+            "phrase": value.text_id,
+            "values": {k: _to_data(v) for k, v in value.values.items()},
+        }
     if isinstance(value, date):
         return {"time" if isinstance(value, datetime) else "day": value.isoformat()}
     if isinstance(value, list | tuple):
@@ -80,8 +83,8 @@ def _to_data(value: object) -> object:
 
 def _from_data(value: object) -> object:
     match value:
-        case {"phrase": str(key), "values": dict(values)}:
-            return Phrase(key, **{name: _from_data(one) for name, one in values.items()})
+        case {"phrase": str(text_id), "values": dict(values)}:
+            return Phrase(text_id, **{name: _from_data(one) for name, one in values.items()})
         case {"time": str(time)}:
             return datetime.fromisoformat(time)
         case {"day": str(day)}:

@@ -1,6 +1,7 @@
 """FastAPI's OpenAPI document, tidied for the generators of Java and C# clients."""
 
 import json
+import re
 from functools import lru_cache
 from typing import Any
 
@@ -12,6 +13,7 @@ from xpass._service import examples, limits
 Schema = dict[str, Any]
 
 _NULL: Schema = {"type": "null"}
+_NOISE = ("title", "readOnly", "propertyNames")
 _DESCRIPTION = f"""\
 Order German passports over XPass, and follow them until they are handed over.
 
@@ -52,26 +54,35 @@ def document(app: FastAPI) -> str:
     schemas = {
         _name(name): _tidy(schema, answer=not name.endswith("Request"))
         for name, schema in made["components"]["schemas"].items()
-        if not name.endswith("ValidationError")
     } | application_components()
     schemas["Refusal"] = schemas["PlainResult"] | {"description": "Why a request was refused."}
     for name, example in examples.of_schemas().items():
         schemas[name]["examples"] = [example]
+    paths = {
+        path: {method: _operation(one) for method, one in methods.items()}
+        for path, methods in made["paths"].items()
+    }
+    responses = {name: _refusal(status) for status, (name, _) in _REFUSALS.items()}
     whole = made | {
         "info": {"title": "xpass", "version": "1", "description": _DESCRIPTION},
         "security": [{"apiKey": []}],
         "tags": [{"name": "Office", "description": "All that one authority does."}],
-        "paths": {
-            path: {method: _operation(one) for method, one in methods.items()}
-            for path, methods in made["paths"].items()
-        },
+        "paths": paths,
         "components": {
             "securitySchemes": {"apiKey": _API_KEY},
-            "responses": {name: _refusal(status) for status, (name, _) in _REFUSALS.items()},
-            "schemas": dict(sorted(schemas.items())),
+            "responses": responses,
+            "schemas": dict(sorted(_used(schemas, [paths, responses]).items())),
         },
     }
     return json.dumps(whole, indent=1, ensure_ascii=False)
+
+
+def _used(schemas: dict[str, Schema], users: object) -> dict[str, Schema]:
+    """Leave out FastAPI's own errors, and the types of the fields that only Python has."""
+    names = set(re.findall(r"#/components/schemas/(\w+)", json.dumps(users))) & schemas.keys()
+    direct = {name: schemas[name] for name in names}
+    rest = {name: schema for name, schema in schemas.items() if name not in names}
+    return direct | _used(rest, direct) if direct else {}
 
 
 def _operation(made: Schema) -> Schema:
@@ -117,7 +128,7 @@ def _name(model: str) -> str:
 
 def _tidy(schema: Schema, answer: bool) -> Schema:
     """An answer may gain keys, and always has all of its own. A request leaves a key out."""
-    schema = {keyword: value for keyword, value in schema.items() if keyword != "title"}
+    schema = {keyword: value for keyword, value in schema.items() if keyword not in _NOISE}
     if answer:
         schema.pop("default", None)
     if answer and schema.get("additionalProperties") is False:

@@ -197,7 +197,7 @@ def store_concerns(tx: Transaction, all_stored: Iterable[StoredConcern]) -> list
             else:
                 drop_concerns(tx, [row])
     ids = {stored: case_id(tx, stored.kind, stored.subject) for stored in wanted.values()}
-    closed = {key for key, row in closings(tx, ids.values()).items() if row.until is None}
+    closed = {what for what, row in closings(tx, ids.values()).items() if row.until is None}
     fresh = [
         stored for stored, name in ids.items() if (name, stored.serial, stored.fact) not in closed
     ]

@@ -165,8 +165,10 @@ def _of_a_copy(tx: Transaction, row: Row, rows: Sequence[Row]) -> bool:
 def _rejected_as_used(tx: Transaction, row: Row) -> bool:
     """The history has a rejection's reasons only as text; their numbers are in the reply."""
     stored = tx.query(replies, replies.c.id == row.reply)
-    for record, key in tx.run(stored.with_only_columns(replies.c.record, replies.c.order_key)):
-        own = tx.query(documents, documents.c.order_key == key).order_by(documents.c.position)
+    for record, order_key in tx.run(
+        stored.with_only_columns(replies.c.record, replies.c.order_key)
+    ):
+        own = tx.query(documents, documents.c.order_key == order_key).order_by(documents.c.position)
         serials = [serial for (serial,) in tx.run(own.with_only_columns(documents.c.serial))]
         return row.serial in rejected_as_used(OrderReply.model_validate_json(record), serials)
     return False

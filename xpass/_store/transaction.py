@@ -4,8 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
-from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
@@ -18,7 +17,14 @@ Row = sa.Row[*tuple[Any, ...]]
 Query = sa.Select[*tuple[Any, ...]]
 
 
+_Value = TypeVar("_Value")
 _BATCH = 500
+
+
+def batches(values: Iterable[_Value]) -> Iterator[list[_Value]]:
+    """Give each value once, in lists that are short enough for one statement."""
+    listed = list(dict.fromkeys(values))
+    return (listed[start : start + _BATCH] for start in range(0, len(listed), _BATCH))
 
 
 # Building a statement takes longer than running it, so the usual ones are kept.
@@ -53,8 +59,7 @@ class Transaction:
         """Yield the rows with one of any number of values, of a query or the column's table."""
         own = self.query(column.table) if query is None else query
         among = own.where(column.in_(sa.bindparam("among", expanding=True)))
-        remaining = iter(dict.fromkeys(values))
-        while batch := list(islice(remaining, _BATCH)):
+        for batch in batches(values):
             yield from self.connection.execute(among, {"among": batch}).all()
 
     def insert(self, table: sa.Table, rows: Iterable[Mapping[str, object]]) -> None:
@@ -72,6 +77,5 @@ class Transaction:
         self, column: sa.Column[Any], values: Iterable[object], *where: Condition
     ) -> None:
         """Delete the rows of the column's table that have one of any number of values."""
-        remaining = iter(dict.fromkeys(values))
-        while batch := list(islice(remaining, _BATCH)):
+        for batch in batches(values):
             self.delete(column.table, column.in_(batch), *where)

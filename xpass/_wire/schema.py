@@ -141,7 +141,7 @@ def _violation(root: Element, error: etree._LogEntry) -> Violation:
     if attribute := _ATTRIBUTE.match(error.message):
         path += f"/@{attribute[1]}"
     problem = Phrase(_PROBLEMS.get(error.type_name, "wire.problem-value"))
-    if problem.key == "wire.problem-place" and (expected := _EXPECTED.search(error.message)):
+    if problem.text_id == "wire.problem-place" and (expected := _EXPECTED.search(error.message)):
         problem = Phrase("wire.problem-expected", names=expected[1].replace(f"{{{NAMESPACE}}}", ""))
     found = finding("wire.invalid", field=field, path=path, problem=problem)
     return Violation(_application(element), found)

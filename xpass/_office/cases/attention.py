@@ -10,7 +10,6 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from xpass._office.cases import sources
-from xpass._office.cases.sources import Allowances
 from xpass._office.documents import booking
 from xpass._office.exchange import replies
 from xpass._office.tray import draft_rows, retention
@@ -119,7 +118,7 @@ def _concerns(
 
 
 def _of_documents(station: Workstation, tx: Transaction, among: sources.Among) -> Iterator[Concern]:
-    allowed = _allowances(station)
+    allowed = station.settings.deadlines
     in_outbox: Callable[[str], bool] = cache(station.in_outbox)
     yield from sources.from_the_history(tx, allowed, among)
     yield from sources.unshipped(tx, allowed, in_outbox, among)
@@ -153,20 +152,6 @@ def _stopped(tx: Transaction, refusal: Finding | None) -> dict[str, list[Concern
         return {}
     concern = Concern(kind=CaseKind.RESTORED, subject=refusal.code, since=tx.now, parts=(refusal,))
     return cases.group(tx, [concern])
-
-
-def _allowances(station: Workstation) -> Allowances:
-    deadlines = station.settings.deadlines
-    return Allowances(
-        pick_up=timedelta(hours=deadlines.pick_up_hours),
-        confirmation=timedelta(hours=deadlines.confirmation_hours),
-        express=timedelta(hours=deadlines.express_hours),
-        shipping=timedelta(days=deadlines.shipping_days),
-        arrival=timedelta(days=deadlines.arrival_days),
-        missing=timedelta(hours=deadlines.missing_hours),
-        collection=timedelta(days=deadlines.collection_days),
-        complaint=timedelta(days=deadlines.complaint_days),
-    )
 
 
 def _certificate_findings(station: Workstation, signer: "Signer | None") -> list[Finding]:

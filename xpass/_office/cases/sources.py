@@ -4,7 +4,7 @@ Each query starts from an index that holds no finished document.
 """
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cache
 from typing import Any
@@ -13,6 +13,7 @@ import sqlalchemy as sa
 
 from xpass._office.exchange import outgoing, replies
 from xpass._office.people import doubles
+from xpass._office.workstation.settings import Deadlines
 from xpass._report import Phrase
 from xpass._store import cases
 from xpass._store.cases import Concern
@@ -31,29 +32,17 @@ from xpass.records._case_kinds import CaseKind
 from xpass.records._states import UNANSWERED, UNSHIPPED, State
 
 _EXPRESS = frozenset(product.value for product in Product if product.express)
+_HOUR, _DAY = timedelta(hours=1), timedelta(days=1)
 _document = documents.c
+_MESSAGE = (messages.c.id, messages.c.queued, messages.c.queued_at)
 _MOST_NAMED = 500
 
 Among = Collection[str] | None
 """The serials of the documents to look at, or ``None`` for all."""
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Allowances:
-    """How long each step may take."""
-
-    pick_up: timedelta
-    confirmation: timedelta
-    express: timedelta
-    shipping: timedelta
-    arrival: timedelta
-    missing: timedelta
-    collection: timedelta
-    complaint: timedelta
-
-
 def unshipped(
-    tx: Transaction, allowed: Allowances, in_outbox: Callable[[str], bool], among: Among
+    tx: Transaction, allowed: Deadlines, in_outbox: Callable[[str], bool], among: Among
 ) -> list[Concern]:
     """Return the documents that are late in being picked up, confirmed or shipped.
 
@@ -71,24 +60,34 @@ def unshipped(
         if concern:
             found.append(concern)
             closing = closed.get((names[row.serial], row.serial, concern.fact))
-            if closing is None or closing.until or tx.now < closing.at + allowed.shipping:
+            if (
+                closing is None
+                or closing.until
+                or tx.now < closing.at + allowed.shipping_days * _DAY
+            ):
                 continue
-            due = closing.at + allowed.shipping
+            due = closing.at + allowed.shipping_days * _DAY
         elif row.state in UNANSWERED and row.product not in _EXPRESS and row.queued_at:
-            due = max(due, row.queued_at + allowed.shipping)
+            due = max(due, row.queued_at + allowed.shipping_days * _DAY)
         if due < tx.now:
             words = Phrase("case.not-shipped", order=row.number or "-", day=_day(row.ordered_at))
             found.append(_on(row, CaseKind.NOT_SHIPPED, row.order_key, due, words, row.state))
     return found
 
 
-def not_arrived(tx: Transaction, allowed: Allowances, among: Among) -> Iterator[Concern]:
+def not_arrived(tx: Transaction, allowed: Deadlines, among: Among) -> Iterator[Concern]:
     """Yield the shipped documents that are late, unless they were missed at a goods-in."""
     late = []
     for row in _rows(tx, _shipped(tx.authority), _document.serial, among):
-        due = (row.received_at or row.changed_at) + allowed.arrival
+        due = (row.received_at or row.changed_at) + allowed.arrival_days * _DAY
         if row.product in _EXPRESS:
-            due = min(due, max(row.ordered_at + allowed.express, row.received_at or row.ordered_at))
+            due = min(
+                due,
+                max(
+                    row.ordered_at + allowed.express_hours * _HOUR,
+                    row.received_at or row.ordered_at,
+                ),
+            )
         if due <= tx.now:
             late.append((row, due))
     kind = CaseKind.MISSING_FROM_PARCEL
@@ -107,18 +106,18 @@ def not_arrived(tx: Transaction, allowed: Allowances, among: Among) -> Iterator[
             yield replace(_on(row, CaseKind.NOT_ARRIVED, subject, due, words), reply=row.shipment)
 
 
-def not_collected(tx: Transaction, allowed: Allowances, among: Among) -> Iterator[Concern]:
+def not_collected(tx: Transaction, allowed: Deadlines, among: Among) -> Iterator[Concern]:
     """Yield the documents that have waited too long for their holders."""
-    waiting = _document.changed_at <= tx.now - allowed.collection
+    waiting = _document.changed_at <= tx.now - allowed.collection_days * _DAY
     query = _with_order(tx.authority).where(_document.state == State.RECEIVED, waiting)
     for row in _rows(tx, query, _document.serial, among):
         words = Phrase("case.not-collected", serial=row.serial, day=_day(row.changed_at))
-        due = row.changed_at + allowed.collection
+        due = row.changed_at + allowed.collection_days * _DAY
         yield _on(row, CaseKind.NOT_COLLECTED, row.serial, due, words)
 
 
 def unanswered_complaints(
-    tx: Transaction, allowed: Allowances, in_outbox: Callable[[str], bool], among: Among
+    tx: Transaction, allowed: Deadlines, in_outbox: Callable[[str], bool], among: Among
 ) -> Iterator[Concern]:
     """Yield the faulty documents whose latest complaint has not left, or has no decision."""
     latest = {
@@ -128,11 +127,11 @@ def unanswered_complaints(
     for row in latest.values():
         # An adopted complaint has no message.
         if row.id and (row.queued or in_outbox(row.id)):
-            kind, due = CaseKind.NOT_PICKED_UP, row.queued_at + allowed.pick_up
+            kind, due = CaseKind.NOT_PICKED_UP, row.queued_at + allowed.pick_up_hours * _HOUR
             words = Phrase("case.complaint-not-picked-up", order=row.number)
         else:
             sent_at = row.queued_at or row.ordered_at
-            kind, due = CaseKind.COMPLAINT_UNANSWERED, sent_at + allowed.complaint
+            kind, due = CaseKind.COMPLAINT_UNANSWERED, sent_at + allowed.complaint_days * _DAY
             if due > tx.now:
                 continue
             advice = "case.resend" if resendable(row.order_key, complaint=True) else "case.ask"
@@ -148,12 +147,12 @@ def rejected(tx: Transaction) -> Iterator[Concern]:
     contested = cases.concerns_about(tx, CaseKind.CONTRADICTION, (row.serial for row in rows))
     disputed = {stored.serial for stored in contested}
     for row in rows:
-        key = "case.rejected-disputed" if row.serial in disputed else "case.rejected"
-        words = Phrase(key, serial=row.serial, reason=row.reason or "-")
+        text_id = "case.rejected-disputed" if row.serial in disputed else "case.rejected"
+        words = Phrase(text_id, serial=row.serial, reason=row.reason or "-")
         yield _on(row, CaseKind.REJECTED, row.serial, row.changed_at, words)
 
 
-def from_the_history(tx: Transaction, allowed: Allowances, among: Among) -> Iterator[Concern]:
+def from_the_history(tx: Transaction, allowed: Deadlines, among: Among) -> Iterator[Concern]:
     """Yield the contradictions, possible doubles, missing documents and refused complaints."""
     all_stored = _rows(tx, tx.query(stored_concerns), stored_concerns.c.serial, among)
     serials = (stored.serial for stored in all_stored)
@@ -161,7 +160,9 @@ def from_the_history(tx: Transaction, allowed: Allowances, among: Among) -> Iter
     about = {row.serial: row for row in rows}
     for stored in all_stored:
         kind, row = CaseKind(stored.kind), about[stored.serial]
-        since = stored.since + (allowed.missing if kind is CaseKind.MISSING_FROM_PARCEL else _NONE)
+        since = stored.since + (
+            allowed.missing_hours * _HOUR if kind is CaseKind.MISSING_FROM_PARCEL else timedelta()
+        )
         if kind is CaseKind.MISSING_FROM_PARCEL and since > max(tx.now, stored.since):
             continue
         if kind is CaseKind.REJECTED and doubles.live_relatives(tx, stored.serial):
@@ -206,10 +207,6 @@ def few_serials(tx: Transaction, reserve: int) -> Iterator[Concern]:
     )
 
 
-_NONE = timedelta()
-_MESSAGE = (messages.c.id, messages.c.queued, messages.c.queued_at)
-
-
 def _rows(tx: Transaction, query: Query, serial: sa.Column[str], among: Among) -> Sequence[Row]:
     return tx.run(query) if among is None else list(tx.rows_in(serial, among, query))
 
@@ -231,14 +228,16 @@ class _Resendable:
 def _unanswered(
     tx: Transaction,
     row: Row,
-    allowed: Allowances,
+    allowed: Deadlines,
     in_outbox: Callable[[str], bool],
     resendable: _Resendable,
 ) -> Concern | None:
     if row.state not in UNANSWERED or row.id is None:
         return None
     waits = row.state == State.QUEUED or row.queued or in_outbox(row.id)
-    due = row.queued_at + (allowed.pick_up if waits else allowed.confirmation)
+    due = row.queued_at + (
+        allowed.pick_up_hours * _HOUR if waits else allowed.confirmation_hours * _HOUR
+    )
     if due > tx.now:
         return None
     if waits:
@@ -249,9 +248,11 @@ def _unanswered(
     return _on(row, CaseKind.NOT_CONFIRMED, row.order_key, due, words, row.id)
 
 
-def _shipping_due(row: Row, allowed: Allowances) -> datetime:
+def _shipping_due(row: Row, allowed: Deadlines) -> datetime:
     ordered: datetime = row.ordered_at
-    return ordered + (allowed.express if row.product in _EXPRESS else allowed.shipping)
+    return ordered + (
+        allowed.express_hours * _HOUR if row.product in _EXPRESS else allowed.shipping_days * _DAY
+    )
 
 
 def _stored_words(kind: CaseKind, row: Row, other: str) -> Phrase:

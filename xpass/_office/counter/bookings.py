@@ -26,9 +26,9 @@ def cancel(
     rows = expect(tx, serials, CAN_BE_CANCELLED, "ledger.cannot-cancel")
     order_keys = {row.order_key for row in rows if row.order_key}
     waiting = {
-        key: message.id
-        for key in order_keys
-        for message in outgoing.unanswered(tx, key)
+        order_key: message.id
+        for order_key in order_keys
+        for message in outgoing.unanswered(tx, order_key)
         if not message.complaint and in_outbox(message.id)
     }
     raised = booking.record(

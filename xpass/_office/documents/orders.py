@@ -74,9 +74,9 @@ def _count_states(
     counts: dict[str, Counter[str]] = {order.key: Counter() for order in of}
     counting = query.with_only_columns(order_key, documents.c.state, sa.func.count())
     grouped = counting.group_by(order_key, documents.c.state)
-    for key, state, count in tx.rows_in(order_key, counts, grouped):
-        counts[key][state] = count
-    return {key: {s: each[s] for s in State if each[s]} for key, each in counts.items()}
+    for order, state, count in tx.rows_in(order_key, counts, grouped):
+        counts[order][state] = count
+    return {order: {s: each[s] for s in State if each[s]} for order, each in counts.items()}
 
 
 def one_order(tx: Transaction, name: str) -> Row:

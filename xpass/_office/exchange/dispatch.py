@@ -104,7 +104,7 @@ def error_name(error: Exception) -> str:
 
 
 def error_text(error: Exception) -> str | Phrase:
-    """Word an error for a finding. A vendor's own words are marked as quoted."""
+    """Word an error for a finding. A vendor's own words are set apart as quoted."""
     if isinstance(error, XPassError) or (isinstance(error, OSError) and error.errno):
         return str(error)
     return Phrase("transport.quoted", text=str(error)) if str(error) else type(error).__name__
@@ -152,7 +152,7 @@ def _turn(channel: Channel, wait: bool) -> Iterator[None]:
 
 
 def _due(station: Workstation, wait: bool) -> list[Row]:
-    """Return the queued messages of this office's queue, taking over those of its former ones."""
+    """Return the messages in this office's queue, taking over those of its former ones."""
     with station.ledger.read() as tx:
         queued = outgoing.queued(tx)
     if not queued:

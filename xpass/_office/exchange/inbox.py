@@ -14,7 +14,7 @@ _log = logging.getLogger("xpass.transport")
 
 def collect(
     channel: Channel,
-    tx: Callable[[str, bytes], Receipt],
+    book: Callable[[str, bytes], Receipt],
     stays: Callable[[Receipt], bool],
 ) -> Iterator[Receipt]:
     """Let ``book`` handle each waiting reply, and then tell the transport that it is done.
@@ -28,7 +28,7 @@ def collect(
             _log.warning("Replies could not be fetched or read: %s", error_name(data))
             yield Receipt(file=name, result="refused", report=Report(_failure(name, data)))
             continue
-        receipt = tx(str(name), data)
+        receipt = book(str(name), data)
         yield receipt if stays(receipt) else _finish(transport, str(name), receipt)
 
 

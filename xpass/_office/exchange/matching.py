@@ -29,15 +29,15 @@ def moment(time: datetime) -> datetime:
 
 def find_order(tx: Transaction, reply: Reply) -> Row | None:
     """Match by the external key, else by number and time: the number recurs after 999 orders."""
-    key = reply.external_key if isinstance(reply, OrderReply) else None
-    if key and (keyed := tx.rows(orders, orders.c.key == key)):
+    order_key = reply.external_key if isinstance(reply, OrderReply) else None
+    if order_key and (keyed := tx.rows(orders, orders.c.key == order_key)):
         return keyed[0]
     written = moment(reply.header.created_at)
     possible = [
         order
         for order in tx.rows(orders, orders.c.number == reply.order_number)
         if order.ordered_at <= written + (_ADOPTED_LATER if order.adopted else _CLOCK_TOLERANCE)
-        and (order.adopted or not key)  # The key of an adopted order need not be known.
+        and (order.adopted or not order_key)  # The key of an adopted order need not be known.
         and (order.replacement or isinstance(reply, OrderReply))
     ]
     for fits in _clues(tx, reply, written):
@@ -58,8 +58,8 @@ def _clues(tx: Transaction, reply: Reply, written: datetime) -> Iterator[Callabl
 
 def candidates(tx: Transaction, reply: Reply, serials: Sequence[str]) -> tuple[OrderStatus, ...]:
     """Return the orders with a reply's number, with these documents, or of its product and size."""
-    keys = (row.order_key for row in tx.rows_in(documents.c.serial, serials) if row.order_key)
-    names = dict.fromkeys((reply.order_number, *keys))
+    order_keys = (row.order_key for row in tx.rows_in(documents.c.serial, serials) if row.order_key)
+    names = dict.fromkeys((reply.order_number, *order_keys))
     found = [order for name in names for order in find_orders(tx, name)]
     if isinstance(reply, OrderReply):
         alike = find_orders(tx, None, Window(newest_first=True), Filter(products=[reply.product]))

@@ -85,10 +85,10 @@ def _keep_answers(tx: Transaction, entrants: Mapping[str, Entrant]) -> None:
     history.append(tx, lines)
 
 
-def booked(tx: Transaction, keys: Sequence[str]) -> list[tuple[Row, list[Row], list[Row]]]:
+def booked(tx: Transaction, order_keys: Sequence[str]) -> list[tuple[Row, list[Row], list[Row]]]:
     """Return those of these orders that are entered, each with its documents and its messages."""
     entered: dict[str, tuple[Row, list[Row], list[Row]]] = {
-        row.key: (row, [], []) for row in tx.rows_in(orders.c.key, keys)
+        row.key: (row, [], []) for row in tx.rows_in(orders.c.key, order_keys)
     }
     columns = (documents.c[name] for name in ("order_key", "position", "serial", "reference"))
     query = tx.query(documents).with_only_columns(*columns)
@@ -96,7 +96,7 @@ def booked(tx: Transaction, keys: Sequence[str]) -> list[tuple[Row, list[Row], l
         entered[row.order_key][1].append(row)
     for row in tx.rows_in(messages.c.order_key, entered):
         entered[row.order_key][2].append(row)
-    return [entered[key] for key in keys if key in entered]
+    return [entered[order_key] for order_key in order_keys if order_key in entered]
 
 
 def _rivals(

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from xpass._store import cases
 from xpass._store.schema import accepted_doubles, documents, person_marks
-from xpass._store.transaction import Query, Row, Transaction
+from xpass._store.transaction import Query, Row, Transaction, batches
 from xpass.records import _people as people
 from xpass.records._case_kinds import CaseKind
 from xpass.records._checked import CheckedApplication
@@ -18,7 +18,6 @@ from xpass.records._people import MOST_MATCHES, Mark, Trait
 from xpass.records._states import LIVE, NEVER_MADE, State
 
 _MOST_READ = 2 * MOST_MATCHES + 2
-_BATCH = 500
 
 Likeness = Literal["person", "name", "photo", "image"]
 _LIKENESS: Mapping[Trait, Likeness] = {
@@ -140,8 +139,7 @@ def recall(tx: Transaction, serials: Iterable[str]) -> dict[str, list[Mark]]:
 
 def forget(tx: Transaction, serials: Iterable[str]) -> None:
     """Remove the marks of documents whose names are purged or erased."""
-    for batch in _batches(serials):
-        tx.delete(person_marks, person_marks.c.serial.in_(batch))
+    tx.delete_in(person_marks.c.serial, serials)
 
 
 def accepted_with(tx: Transaction, serials: Iterable[str]) -> dict[str, set[str]]:
@@ -203,7 +201,7 @@ def _holders(tx: Transaction, digests: Collection[str]) -> dict[str, list[Row]]:
     by_term: dict[str, list[Row]] = {}
     digest = person_marks.c.digest
     known = tx.query(person_marks).with_only_columns(digest).distinct()
-    for batch in _batches(row.digest for row in tx.rows_in(digest, digests, known)):
+    for batch in batches(row.digest for row in tx.rows_in(digest, digests, known)):
         for row in tx.connection.execute(_holders_query(tx.authority), {"digests": batch}):
             for term in people.terms_held(Mark(row.digest, Trait(row.trait), row.day)):
                 by_term.setdefault(term, []).append(row)
@@ -232,8 +230,3 @@ def _matches(
     found = sorted(best.values(), key=lambda match: (match.ordered_at, match.serial))
     live = [match for match in found if match.state in LIVE]
     return live, [m for m in found if m.state in NEVER_MADE and m.serial in certain]
-
-
-def _batches(values: Iterable[str]) -> Iterator[list[str]]:
-    listed = sorted(values)
-    return (listed[start : start + _BATCH] for start in range(0, len(listed), _BATCH))

@@ -50,7 +50,7 @@ def export(
         counts = counts_by_product(tx, *span.days())
     rows = [
         {"Behoerdenkennzahl": office.authority, "Produktart": product.value}
-        | {name: counts.get(product, Counter())[key] for name, key in _VARIABLES.items()}
+        | {name: counts.get(product, Counter())[heading] for name, heading in _VARIABLES.items()}
         for product in Product
         if product in counts or product in office.products
     ]

@@ -27,27 +27,29 @@ class Voided(StrEnum):
     KEY_LOST = "key-lost"
 
 
-def add(tx: Transaction, key: str, data: bytes, items: Sequence[Mapping[str, object]]) -> None:
+def add(
+    tx: Transaction, draft_key: str, data: bytes, items: Sequence[Mapping[str, object]]
+) -> None:
     """Store a draft. Any other that holds one of its serials or applications becomes void."""
     serials = [item["serial"] for item in items]
     void(tx, {row.draft_key for row in items_with(tx, serials)}, Voided.SUPERSEDED)
     ids = [item["application"] for item in items if item["application"]]
     void(tx, keys_of(tx, map(str, ids)).values(), Voided.SUPERSEDED)
     tx.delete_in(draft_items.c.serial, serials)
-    row = {"key": key, "prepared_at": tx.now, "prepared_by": tx.clerk, "data": data}
+    row = {"key": draft_key, "prepared_at": tx.now, "prepared_by": tx.clerk, "data": data}
     tx.insert(drafts, [row])
-    tx.insert(draft_items, ({**item, "draft_key": key} for item in items))
+    tx.insert(draft_items, ({**item, "draft_key": draft_key} for item in items))
 
 
-def one(tx: Transaction, key: str) -> Row | None:
+def one(tx: Transaction, draft_key: str) -> Row | None:
     """Return a draft's row, live or void."""
-    return next(iter(tx.rows(drafts, drafts.c.key == key)), None)
+    return next(iter(tx.rows(drafts, drafts.c.key == draft_key)), None)
 
 
-def live(tx: Transaction, keys: Iterable[str] | None = None) -> list[Row]:
+def live(tx: Transaction, draft_keys: Iterable[str] | None = None) -> list[Row]:
     """Return the live drafts, or those among some keys, oldest first."""
     query = tx.query(drafts, _LIVE)
-    rows = tx.run(query) if keys is None else tx.rows_in(drafts.c.key, keys, query)
+    rows = tx.run(query) if draft_keys is None else tx.rows_in(drafts.c.key, draft_keys, query)
     return sorted(rows, key=lambda row: (row.prepared_at, row.key))
 
 
@@ -68,26 +70,26 @@ def keys_of_files(tx: Transaction) -> set[str]:
     return set(tx.connection.scalars(query.with_only_columns(draft_items.c.draft_key)))
 
 
-def note_certificates(tx: Transaction, key: str, certificates: str) -> None:
+def note_certificates(tx: Transaction, draft_key: str, certificates: str) -> None:
     """Keep the certificates for which a draft's bytes to sign were given out."""
-    tx.update(drafts, drafts.c.key == key, certificates=certificates)
+    tx.update(drafts, drafts.c.key == draft_key, certificates=certificates)
 
 
-def void(tx: Transaction, keys: Iterable[str], why: Voided) -> None:
+def void(tx: Transaction, draft_keys: Iterable[str], why: Voided) -> None:
     """Make drafts void, and delete what they hold."""
-    keys = set(keys)
-    tray_rows.drop_files(tx, keys)
-    for key in keys:
-        tx.update(drafts, drafts.c.key == key, _LIVE, void=why, data=None, certificates=None)
+    draft_keys = set(draft_keys)
+    tray_rows.drop_files(tx, draft_keys)
+    for draft_key in draft_keys:
+        tx.update(drafts, drafts.c.key == draft_key, _LIVE, void=why, data=None, certificates=None)
     in_tray = [] if why is Voided.DISCARDED else [draft_items.c.application.is_not(None)]
-    tx.delete_in(draft_items.c.draft_key, keys, *in_tray)
+    tx.delete_in(draft_items.c.draft_key, draft_keys, *in_tray)
 
 
 def void_all(tx: Transaction) -> int:
     """Void every draft of a restored ledger, whose numbers may have been used. Returns how many."""
-    keys = [row.key for row in live(tx)]
-    void(tx, keys, Voided.RESTORED)
-    return len(keys)
+    draft_keys = [row.key for row in live(tx)]
+    void(tx, draft_keys, Voided.RESTORED)
+    return len(draft_keys)
 
 
 def void_unreadable(tx: Transaction) -> None:
@@ -120,11 +122,11 @@ def any_listed(tx: Transaction) -> bool:
     return bool(tx.run(tx.query(draft_items).limit(1)))
 
 
-def delete(tx: Transaction, key: str) -> None:
+def delete(tx: Transaction, draft_key: str) -> None:
     """Delete a draft that has become an order."""
-    tray_rows.drop_files(tx, [key])
-    tx.delete(draft_items, draft_items.c.draft_key == key)
-    tx.delete(drafts, drafts.c.key == key)
+    tray_rows.drop_files(tx, [draft_key])
+    tx.delete(draft_items, draft_items.c.draft_key == draft_key)
+    tx.delete(drafts, drafts.c.key == draft_key)
 
 
 def never_signed(tx: Transaction, before: datetime) -> Sequence[Row]:

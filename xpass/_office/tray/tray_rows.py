@@ -13,12 +13,11 @@ import sqlalchemy as sa
 from xpass._office.documents.kept import ORDERED, erase, erase_finished
 from xpass._results.tray import Standing
 from xpass._store.schema import application_tags, applications, documents, stored_files
-from xpass._store.transaction import Condition, Row, Transaction
+from xpass._store.transaction import Condition, Row, Transaction, batches
 
 _PURGED = "purged"
 """In place of a standing, for the empty row that says up to when applications have been purged."""
 
-_TAGS_AT_ONCE = 500
 _columns = applications.c
 WAITING = _columns.standing.in_([standing.value for standing in Standing])
 
@@ -115,11 +114,11 @@ def tagged(tx: Transaction, tags: Iterable[str], most: int | None = None) -> dic
         .join(applications, same)
         .add_columns(_columns.id, _columns.standing, _columns.serial, _columns.position)
     )
-    tag, wanted = application_tags.c.tag, sorted(set(tags))
+    tag = application_tags.c.tag
     turn = sa.func.row_number().over(partition_by=tag, order_by=_columns.position).label("turn")
     rows: list[Row] = []
-    for start in range(0, len(wanted), _TAGS_AT_ONCE):
-        some = query.where(tag.in_(wanted[start : start + _TAGS_AT_ONCE]))
+    for batch in batches(tags):
+        some = query.where(tag.in_(batch))
         if most is not None:
             ranked = some.add_columns(turn).subquery()
             some = sa.select(ranked).where(ranked.c.turn <= most)

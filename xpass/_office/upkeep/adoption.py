@@ -56,7 +56,7 @@ class Adoptee:
 class _Order:
     """The documents of one order, with the row that an earlier file may have made for it."""
 
-    key: str
+    order_key: str
     entered: Row | None
     members: list[Adoptee] = field(default_factory=list)
 
@@ -114,7 +114,7 @@ def _orders(tx: Transaction, adoptees: Sequence[Adoptee]) -> list[_Order]:
     by_number: dict[str, list[Row]] = {}
     for row in tx.rows_in(orders.c.number, (adoptee.order for adoptee in adoptees)):
         by_number.setdefault(row.number, []).append(row)
-    by_key = {row.key: row for row in tx.rows_in(orders.c.key, map(_key, adoptees))}
+    by_order_key = {row.key: row for row in tx.rows_in(orders.c.key, map(_order_key, adoptees))}
     groups: dict[str, _Order] = {}
     for adoptee in adoptees:
         alike = (
@@ -123,13 +123,13 @@ def _orders(tx: Transaction, adoptees: Sequence[Adoptee]) -> list[_Order]:
             if row.adopted and not adoptee.order_key
             if adoptee.ordered_on in (None, row.ordered_at.astimezone().date())
         )
-        entered = by_key.get(_key(adoptee)) or next(alike, None)
-        key = entered.key if entered else _key(adoptee)
-        groups.setdefault(key, _Order(key, entered)).members.append(adoptee)
+        entered = by_order_key.get(_order_key(adoptee)) or next(alike, None)
+        order_key = entered.key if entered else _order_key(adoptee)
+        groups.setdefault(order_key, _Order(order_key, entered)).members.append(adoptee)
     return list(groups.values())
 
 
-def _key(adoptee: Adoptee) -> str:
+def _order_key(adoptee: Adoptee) -> str:
     day = f"-{adoptee.ordered_on:%Y%m%d}" if adoptee.ordered_on else ""
     return adoptee.order_key or f"{adoptee.order}-{ADOPTED}{day}"
 
@@ -196,19 +196,19 @@ def _enter_documents(tx: Transaction, new: Sequence[Adoptee]) -> None:
 
 
 def _enter_orders(tx: Transaction, groups: Sequence[_Order]) -> None:
-    fresh = {g.key: int(str(g.members[0].order)[4:7]) for g in groups if not g.entered}
+    fresh = {g.order_key: int(str(g.members[0].order)[4:7]) for g in groups if not g.entered}
     counter = _skip_order_numbers(tx, fresh.values())
     places = []
     for group in groups:
         first, before = group.members[0], group.entered.size if group.entered else 0
         size = before + len(group.members)
         if group.entered:
-            tx.update(orders, orders.c.key == group.key, size=size)
+            tx.update(orders, orders.c.key == group.order_key, size=size)
         else:
             row = {
-                "key": group.key,
+                "key": group.order_key,
                 "number": first.order,
-                "running": counter - (counter - fresh[group.key]) % _ORDER_NUMBERS,
+                "running": counter - (counter - fresh[group.order_key]) % _ORDER_NUMBERS,
                 "product": first.product,
                 "size": size,
                 "replacement": bool(first.replaces),
@@ -218,7 +218,7 @@ def _enter_orders(tx: Transaction, groups: Sequence[_Order]) -> None:
             }
             tx.insert(orders, [row])
         places += [
-            {"of": adoptee.serial, "order_key": group.key, "position": position}
+            {"of": adoptee.serial, "order_key": group.order_key, "position": position}
             for position, adoptee in enumerate(group.members, before + 1)
         ]
     if places:
@@ -229,7 +229,7 @@ def _enter_orders(tx: Transaction, groups: Sequence[_Order]) -> None:
 def _enter_complaints(tx: Transaction, groups: Sequence[_Order], new: Sequence[Adoptee]) -> None:
     """Book the complaints that went with replacement orders, so that decisions can be booked."""
     fresh = {adoptee.serial for adoptee in new if adoptee.replaces}
-    made = [(g.key, each) for g in groups for each in g.members if each.serial in fresh]
+    made = [(g.order_key, each) for g in groups for each in g.members if each.serial in fresh]
     faulty = {str(each.replaces): each for _, each in made}
     known = {row.serial for row in tx.rows_in(documents.c.serial, faulty)}
     older = (
@@ -238,12 +238,15 @@ def _enter_complaints(tx: Transaction, groups: Sequence[_Order], new: Sequence[A
         if serial not in known
     )
     _enter_documents(tx, list(older))
-    for key, each in made:
+    for order_key, each in made:
         tx.update(documents, documents.c.serial == each.replaces, successor=each.serial)
         tx.update(documents, documents.c.serial == each.serial, predecessor=each.replaces)
-        row = {"serial": each.replaces, "replacement": each.serial, "order_key": key}
+        row = {"serial": each.replaces, "replacement": each.serial, "order_key": order_key}
         tx.insert(complaints, [row | {"reason": each.reason, "whereabouts": each.whereabouts}])
-    lines = [Line(str(e.replaces), State.COMPLAINED, f"R{key}", reason=e.reason) for key, e in made]
+    lines = [
+        Line(str(e.replaces), State.COMPLAINED, f"R{order_key}", reason=e.reason)
+        for order_key, e in made
+    ]
     booking.record(tx, lines)
 
 

@@ -11,7 +11,7 @@ from xpass._office.tray import draft_rows, tray_rows
 from xpass._report.storing import StoredFinding
 from xpass._store import history, schema
 from xpass._store.schema import closed_cases, documents, person_marks, replies, slips
-from xpass._store.transaction import Row, Transaction
+from xpass._store.transaction import Row, Transaction, batches
 from xpass.records._states import FINISHED, State
 
 # The columns of a document that tell or confirm whose it is.
@@ -19,7 +19,6 @@ _PERSONAL = dict.fromkeys(("name", "search_name", "birth_date", "digest", "subje
 _NAMED = documents.c.name.is_not(None)
 # The reason of these lines is a code or a list of serials, and not free text.
 _WITHOUT_FREE_TEXT = (State.COMPLAINED, history.ACCEPTED, history.DOUBLE_ACCEPTED)
-_BATCH = 500
 
 
 class FreeText(NamedTuple):
@@ -127,8 +126,7 @@ def erase(tx: Transaction, own: Collection[Row], text: FreeText) -> None:
 
 def _remove_names(tx: Transaction, serials: Sequence[str]) -> None:
     """Remove names and birth dates, with all that repeats them or could confirm a guess."""
-    for start in range(0, len(serials), _BATCH):
-        batch = serials[start : start + _BATCH]
+    for batch in batches(serials):
         tx.update(documents, documents.c.serial.in_(batch), **_PERSONAL)
     doubles.forget(tx, serials)
     _forget_questions(tx, set(serials))
