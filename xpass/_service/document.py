@@ -54,6 +54,7 @@ def document(app: FastAPI) -> str:
     schemas = {
         _name(name): _tidy(schema, answer=not name.endswith("Request"))
         for name, schema in made["components"]["schemas"].items()
+        if not name.endswith("ValidationError")
     } | application_components()
     schemas["Refusal"] = schemas["PlainResult"] | {"description": "Why a request was refused."}
     for name, example in examples.of_schemas().items():
@@ -78,7 +79,7 @@ def document(app: FastAPI) -> str:
 
 
 def _used(schemas: dict[str, Schema], users: object) -> dict[str, Schema]:
-    """Leave out FastAPI's own errors, and the types of the fields that only Python has."""
+    """Leave out the types of the fields that only Python has."""
     names = set(re.findall(r"#/components/schemas/(\w+)", json.dumps(users))) & schemas.keys()
     direct = {name: schemas[name] for name in names}
     rest = {name: schema for name, schema in schemas.items() if name not in names}
