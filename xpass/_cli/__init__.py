@@ -2,14 +2,16 @@
 
 import atexit
 import gc
+import os
+from collections.abc import Iterator
+from copy import copy
 from importlib import import_module
 
 import click
 
 from xpass._cli import console
-from xpass._cli.office_option import clerk_option, not_text, office_option, quiet_option
-from xpass._cli.output import finish, show_findings, wants_json, words
-from xpass._cli.repeats import refuse_repeats
+from xpass._cli.options import clerk_option, not_text, office_option, quiet_option
+from xpass._cli.output import refuse, words
 from xpass._report import XPassError, finding
 from xpass._version import VERSION
 
@@ -41,10 +43,10 @@ _COMMANDS = {
     "resend": "ordering",
     "reply": "replies",
     "inspect": "inspecting",
-    "desk": "desk",
+    "desk": "serve",
     "serve": "serve",
     "api-key": "serve",
-    "sandbox": "sandbox",
+    "sandbox": "demo",
     "serials": "setup",
     "doctor": "setup",
     "keys": "keys",
@@ -56,7 +58,7 @@ _COMMANDS = {
     "adopt": "setup",
     "audit": "audit",
     "statistics": "statistics",
-    "schema": "schema",
+    "schema": "checking",
 }
 
 
@@ -74,7 +76,7 @@ class _Commands(click.Group):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if not ctx.resilient_parsing:
-            refuse_repeats(ctx, args)
+            _refuse_repeats(ctx, args)
         return super().parse_args(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -98,10 +100,37 @@ class _Commands(click.Group):
         except OSError as error:
             name = None if error.filename is None else str(error.filename)
             findings = (finding("cli.system", file=name, reason=error.strerror or str(error)),)
-        if not wants_json():
-            show_findings(findings, aside=True)
-            ctx.exit(1)
-        return finish(findings, ok=False)
+        return refuse(*findings, aside=True)
+
+
+def _refuse_repeats(context: click.Context, arguments: list[str]) -> None:
+    """Refuse several values for one option, of which click would silently take the last."""
+    first: dict[str, str] = {}
+    for option, typed in _single_values(context, context.command, arguments):
+        name = max(option.opts, key=len)
+        value = os.path.realpath(typed) if isinstance(option.type, click.Path) else typed
+        if first.setdefault(name, value) != value:
+            key = "console.several-offices" if name == "--office" else "console.given-twice"
+            raise click.UsageError(words(key, name=name), context)
+
+
+def _single_values(
+    root: click.Context, command: click.Command, arguments: list[str]
+) -> Iterator[tuple[click.Option, str]]:
+    """Parse as ``command`` does, but keep every value. Other faults are left to the real parse."""
+    options = [copy(one) for one in command.get_params(root) if isinstance(one, click.Option)]
+    single = [one for one in options if not (one.is_flag or one.multiple or one.count)]
+    for option in single:
+        option.multiple = True
+    twin = click.Command(command.name, params=[*options], add_help_option=False)
+    context = click.Context(
+        twin, resilient_parsing=True, allow_interspersed_args=command.allow_interspersed_args
+    )
+    values, rest, _ = twin.make_parser(context).parse_args([*arguments])
+    for option in single:
+        yield from ((option, typed) for typed in values.get(str(option.name), ()))
+    if rest and isinstance(command, click.Group) and (inner := command.get_command(root, rest[0])):
+        yield from _single_values(root, inner, rest[1:])
 
 
 def _allow_quiet(command: click.Command) -> None:
@@ -110,14 +139,15 @@ def _allow_quiet(command: click.Command) -> None:
         for subcommand in command.commands.values():
             _allow_quiet(subcommand)
     elif not any(option.name == "quiet" for option in command.params):
-        command.params.append(quiet_option())
+        quiet_option(command)
 
 
-@click.group(cls=_Commands, params=[quiet_option()], help=words("help.xpass"))
+@click.group(cls=_Commands, help=words("help.xpass"))
+@quiet_option
 @click.version_option(VERSION, prog_name="xpass", help=words("help.version"))
 @office_option
 @clerk_option
-def cli(folder: object) -> None:
+def cli() -> None:
     """Run one command."""
 
 

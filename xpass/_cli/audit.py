@@ -9,18 +9,12 @@ from pathlib import Path
 
 import click
 
-from xpass._cli.office_option import office_option, open_office
-from xpass._cli.output import (
-    finish,
-    json_option,
-    say,
-    show_findings,
-    show_table,
-    wants_json,
-    words,
-)
-from xpass._cli.questions import accept_option, asking
-from xpass._cli.repeats import pairs
+from xpass._cli.opening import open_office
+from xpass._cli.options import accept_option, json_option, office_option, pairs
+from xpass._cli.output import answer, say, show_findings, show_table, words
+from xpass._cli.questions import asking
+from xpass._json.base import Result
+from xpass._json.exports import AuditCheckResult, AuditExportResult
 from xpass._report import Finding, InputError, Report, finding
 from xpass._tables import write_csv
 from xpass.audit import Carrier, check_carrier
@@ -55,16 +49,14 @@ def export(
     start: datetime | None,
     end: datetime | None,
     dtd: Path | None,
-    folder: Path | None,
 ) -> None:
     """Write the ledger as a carrier, and change nothing in it."""
-    report = open_office(folder, flush=False).export_audit(
+    report = open_office(flush=False).export_audit(
         target, start=start.date() if start else None, end=end.date() if end else None, dtd=dtd
     )
-    if not wants_json():
-        show_findings(report)
+    show_findings(report)
     say("audit_cli.written", folder=target)
-    finish(report, shown=True, folder=str(target))
+    answer(AuditExportResult.build(report, folder=str(target)), shown=True)
 
 
 @audit.command(help=words("audit_cli.check"))
@@ -77,12 +69,11 @@ def check(path: Path, code_pages: dict[str, str]) -> None:
     if result.tables:
         headings = [words(f"audit_cli.{name}") for name in ("table", "file", "rows")]
         show_table(headings, [(table.name, table.file, table.rows) for table in result.tables])
-    if not wants_json():
-        show_findings(result.report)
+    show_findings(result.report)
     say("audit_cli.valid" if result.ok else "audit_cli.invalid")
     if result.report.questions:
         say("audit_cli.open-questions")
-    finish(result.report, shown=True, tables=result.tables)
+    answer(AuditCheckResult.build(result.report, tables=result.tables), shown=True)
 
 
 @audit.command(help=words("audit_cli.read"))
@@ -110,7 +101,7 @@ def read(
             closing = error.report.findings
         report = Report((*carrier.report, *closing))
     show_findings(report, aside=True)
-    finish(report, shown=True, ok=report.ok and not report.questions)
+    answer(Result.build(report, ok=report.ok and not report.questions), shown=True)
 
 
 def _print_csv(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> None:

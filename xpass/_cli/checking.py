@@ -1,34 +1,25 @@
-"""Commands for application files, which need no office."""
+"""Commands for application files and the JSON Schemas, which need no office."""
 
+import json
 import sys
-from collections.abc import Callable
 from io import BytesIO
 from pathlib import Path
-from typing import TypeVar
 
 import click
 
 import xpass
-from xpass._cli.office_option import office_if_any, office_option
-from xpass._cli.output import (
-    answer,
-    finish,
-    json_option,
-    progress,
-    say,
-    show,
-    show_findings,
-    wants_json,
-    words,
-)
+from xpass._cli.opening import office_if_any
+from xpass._cli.options import PATH, Decorator, command
+from xpass._cli.output import answer, progress, say, show, show_findings, wants_json, words
 from xpass._intake import Entry, Source, write_template
+from xpass._json.base import Result
 from xpass._json.ordering import CheckResult
+from xpass._json.schemas import published_schema, schema_names
+from xpass._json.upkeep import FileResult
 from xpass._report import InputError, Severity, finding, locale_language
 
-_Command = TypeVar("_Command", bound=Callable[..., None])
 
-
-def applications_argument(*, required: bool = True) -> Callable[[_Command], _Command]:
+def applications_argument(*, required: bool = True) -> Decorator:
     """Add the argument FILE, for which ``-`` is standard input."""
     kind = click.Path(allow_dash=True)
     return click.argument("file", type=kind, required=required, callback=_source)
@@ -40,13 +31,10 @@ def _source(_context: click.Context, _argument: click.Parameter, file: str | Non
     return sys.stdin.buffer if sys.stdin else BytesIO()
 
 
-@click.command(help=words("help.check"))
+@command("help.check")
 @applications_argument()
-@office_option
-@json_option
-def check(file: Source, folder: Path | None) -> None:
-    """Check a file of applications."""
-    run = office.check if (office := office_if_any(folder)) else xpass.check
+def check(file: Source) -> None:
+    run = office.check if (office := office_if_any()) else xpass.check
     with progress("cli.checking") as advance:
         result = run(file, progress=advance)
     if wants_json():
@@ -58,7 +46,7 @@ def check(file: Source, folder: Path | None) -> None:
     ready = sum(entry.ok for entry in result.entries)
     counts = {"errors": len(result.report.errors), "questions": len(result.report.questions)}
     say("cli.checked", count=len(result.entries), ready=ready, warnings=warnings, **counts)
-    finish(result.report, shown=True)
+    answer(Result.build(result.report), shown=True)
 
 
 def _show(entry: Entry) -> None:
@@ -71,13 +59,18 @@ def _show(entry: Entry) -> None:
     show("\n".join(lines) + "\n")
 
 
-@click.command(help=words("help.template"))
-@click.argument("file", metavar="FILE.xlsx", type=click.Path(path_type=Path))
-@json_option
+@command("help.template", office=False)
+@click.argument("file", metavar="FILE.xlsx", type=PATH)
 def template(file: Path) -> None:
-    """Write an empty workbook."""
     if file.exists():
         raise InputError(finding("cli.exists", file=str(file)))
     write_template(file, locale_language())
     say("cli.written", file=file)
-    finish(file=file.absolute())
+    answer(FileResult.build(file=file.absolute()))
+
+
+@command("help.schema", office=False, json=False)
+@click.argument("name", metavar="[NAME]", required=False, type=click.Choice(schema_names()))
+def schema(name: str | None) -> None:
+    shown = published_schema(name) if name else {n: published_schema(n) for n in schema_names()}
+    click.echo(json.dumps(shown, indent=2))

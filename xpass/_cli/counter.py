@@ -1,30 +1,24 @@
 """Commands for what the clerk books by hand."""
 
 import sys
-from pathlib import Path
 
 import click
 
-from xpass._cli.office_option import clerk_option, office_option, open_office
-from xpass._cli.output import answer, finish, json_option, say, show, words
-from xpass._cli.questions import accept_option, asking
+from xpass._cli.opening import open_office
+from xpass._cli.options import accept_option, command, serials_argument
+from xpass._cli.output import answer, booked, say, show, words
+from xpass._cli.questions import asking
 from xpass._json.following import GoodsInResult
 from xpass._tables import decode
 
-_SERIALS = click.argument("serials", metavar="SERIAL...", nargs=-1, required=True)
 
-
-@click.command("goods-in", help=words("help.goods-in"))
+@command("help.goods-in", clerk=True)
 @click.argument("serials", metavar="[SERIAL]...", nargs=-1)
 @click.option(
     "--delivery-note", "notes", metavar="NUMBER", multiple=True, help=words("parcel.help-note")
 )
-@office_option
-@clerk_option
-@json_option
-def goods_in(serials: tuple[str, ...], notes: tuple[str, ...], folder: Path | None) -> None:
-    """Book a parcel."""
-    office = open_office(folder)
+def goods_in(serials: tuple[str, ...], notes: tuple[str, ...]) -> None:
+    office = open_office()
     parcel = office.goods_in(*(serials or _scan()), delivery_note=notes)
     say("cli.received", count=len(parcel.received))
     answer(GoodsInResult.of(parcel))
@@ -41,55 +35,30 @@ def _scan() -> list[str]:
     return serials
 
 
-@click.command("hand-over", help=words("help.hand-over"))
-@_SERIALS
+@command("help.hand-over", clerk=True)
+@serials_argument
 @accept_option
-@office_option
-@clerk_option
-@json_option
-def hand_over(serials: tuple[str, ...], accept: tuple[str, ...], folder: Path | None) -> None:
-    """Book a hand-over."""
-    office = open_office(folder)
-    report = asking(lambda accepted: office.hand_over(*serials, accept=accepted), accept)
-    say("cli.booked")
-    finish(report)
+def hand_over(serials: tuple[str, ...], accept: tuple[str, ...]) -> None:
+    office = open_office()
+    booked(asking(lambda accepted: office.hand_over(*serials, accept=accepted), accept))
 
 
-@click.command(help=words("help.cancel"))
-@_SERIALS
+@command("help.cancel", clerk=True)
+@serials_argument
 @click.option("--reason", help=words("help.cancel-reason"))
 @click.option("--reorder", is_flag=True, help=words("help.cancel-reorder"))
-@office_option
-@clerk_option
-@json_option
-def cancel(
-    serials: tuple[str, ...], reason: str | None, reorder: bool, folder: Path | None
-) -> None:
-    """Book a cancellation."""
-    report = open_office(folder).cancel(*serials, reason=reason, reorder=reorder)
-    say("cli.booked")
-    finish(report)
+def cancel(serials: tuple[str, ...], reason: str | None, reorder: bool) -> None:
+    booked(open_office().cancel(*serials, reason=reason, reorder=reorder))
 
 
-@click.command(help=words("help.dismiss"))
-@_SERIALS
-@office_option
-@clerk_option
-@json_option
-def dismiss(serials: tuple[str, ...], folder: Path | None) -> None:
-    """Mark rejections as dealt with."""
-    open_office(folder).dismiss_rejection(*serials)
-    say("cli.booked")
-    finish()
+@command("help.dismiss", clerk=True)
+@serials_argument
+def dismiss(serials: tuple[str, ...]) -> None:
+    open_office().dismiss_rejection(*serials)
+    booked()
 
 
-@click.command(help=words("help.undo"))
-@_SERIALS
-@office_option
-@clerk_option
-@json_option
-def undo(serials: tuple[str, ...], folder: Path | None) -> None:
-    """Take a booking back."""
-    report = open_office(folder).undo(*serials)
-    say("cli.booked")
-    finish(report)
+@command("help.undo", clerk=True)
+@serials_argument
+def undo(serials: tuple[str, ...]) -> None:
+    booked(open_office().undo(*serials))

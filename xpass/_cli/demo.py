@@ -1,22 +1,25 @@
-"""The demo: one office's story, played through the real commands."""
+"""The stand-in producer, and the demo: one office's story, played through the real commands."""
 
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import click
 
-from xpass._cli.output import say, show, words
+from xpass._cli.opening import open_office
+from xpass._cli.options import PATH, command, office_option
+from xpass._cli.output import answer, say, show, words
+from xpass._json.upkeep import SandboxReply, SandboxResult
 from xpass._report import OfficeError, finding
 from xpass.records import Product, Reason, Whereabouts
-from xpass.sandbox import invent, write_applications
+from xpass.sandbox import Behaviour, Producer, invent, write_applications
 
 _PRODUCTS = (Product.PASSPORT, Product.PASSPORT, Product.PASSPORT_EXPRESS, Product.REFUGEE_DOCUMENT)
 
 
-@click.command(help=words("help.demo"))
-@click.argument("folder", metavar="[DIR]", required=False, type=click.Path(path_type=Path))
+@command("help.demo", office=False, json=False)
+@click.argument("folder", metavar="[DIR]", required=False, type=PATH)
 def demo(folder: Path | None) -> None:
-    """Play order, rejection, delivery, complaint and credit."""
     office = folder or _unused_folder()
     if office.exists() and any(office.iterdir()):
         raise OfficeError(finding("office.not-empty", folder=str(office)))
@@ -80,3 +83,35 @@ def demo(folder: Path | None) -> None:
 def _unused_folder() -> Path:
     names = (Path("xpass-demo" if number == 1 else f"xpass-demo-{number}") for number in count(1))
     return next(name for name in names if not name.exists())
+
+
+@command("help.sandbox", office=False)
+@office_option
+@click.option("--reject", multiple=True, metavar="SERIAL", help=words("sandbox.help-reject"))
+@click.option("--by-number", is_flag=True, help=words("sandbox.help-by-number"))
+@click.option("--fail", is_flag=True, help=words("sandbox.help-fail"))
+@click.option("--deliver", is_flag=True, help=words("sandbox.help-deliver"))
+@click.option("--defer", multiple=True, metavar="SERIAL", help=words("sandbox.help-defer"))
+@click.option(
+    "--parts", type=click.IntRange(min=1), default=1, metavar="N", help=words("sandbox.help-parts")
+)
+@click.option("--refuse", multiple=True, metavar="SERIAL", help=words("sandbox.help-refuse"))
+@click.option("--silent", is_flag=True, help=words("sandbox.help-silent"))
+@click.option(
+    "--contradict", multiple=True, metavar="SERIAL", help=words("sandbox.help-contradict")
+)
+def sandbox(**plan: Any) -> None:
+    office = open_office()
+    if not office.settings.sandbox:
+        raise OfficeError(finding("sandbox.real-office", file=str(office.folder)))
+    named = office.settings.transport
+    office.flush()
+    done = Producer(office.folder, outbox=named.outbox, inbox=named.inbox).run(Behaviour(**plan))
+    replies = [SandboxReply.of(path, reply) for path, reply in done.replies.items()]
+    for reply in replies:
+        say(f"sandbox.wrote-{reply.kind}", **reply.model_dump())
+    say("sandbox.done", taken=len(done.taken), replies=len(replies))
+    if replies:
+        say("sandbox.next")
+    taken = [str(path) for path in done.taken]
+    answer(SandboxResult.build(done.report, taken=taken, replies=replies))

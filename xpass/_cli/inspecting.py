@@ -8,16 +8,17 @@ from typing import Any
 import click
 from pydantic import BaseModel
 
-from xpass._cli.office_option import office_if_any, office_option
-from xpass._cli.output import add_to_json, finish, json_option, say, show, wants_json, words
+from xpass._cli.opening import office_if_any
+from xpass._cli.options import PATH, command
+from xpass._cli.output import answer, refuse, say, show, words
+from xpass._json.following import InspectResult
 from xpass._office.workstation import keys
 from xpass._office.workstation.transport import read_reply
-from xpass._report import Finding
+from xpass._report import Finding, XPassError
 from xpass._wire import read_label, read_message
 from xpass.security import Algorithms, Trust
 from xpass.security._verification import examine
 
-_PATH = click.Path(path_type=Path)
 _ROOTS = {
     "Order": "bestellung.auftrag",
     "OrderReply": "bestellung.information",
@@ -27,28 +28,26 @@ _ROOTS = {
 }
 
 
-@click.command(help=words("help.inspect"))
-@click.argument("file", type=_PATH)
-@click.option("--trust", metavar="CA.pem", multiple=True, type=_PATH, help=words("help.trust"))
-@office_option
-@json_option
-def inspect(file: Path, trust: tuple[Path, ...], folder: Path | None) -> None:
-    """Show a message, and say whether it is verified."""
-    add_to_json(form=None, verified=False, signer=None, type=None, message=None)
+@command("help.inspect")
+@click.argument("file", type=PATH)
+@click.option("--trust", metavar="CA.pem", multiple=True, type=PATH, help=words("help.trust"))
+def inspect(file: Path, trust: tuple[Path, ...]) -> None:
     anchors, algorithms = Trust(anchors=trust, producer=()) if trust else None, Algorithms()
-    if office := office_if_any(folder):
+    if office := office_if_any():
         anchors = anchors or keys.load_trust(office.folder, office.settings)
         algorithms = keys.load_algorithms(office.settings)
     seen = examine(read_reply(file), anchors, algorithms=algorithms, file=str(file))
-    add_to_json(form=seen.form, verified=seen.verified, signer=seen.signer)
+    known: dict[str, Any] = {"form": seen.form, "verified": seen.verified, "signer": seen.signer}
     say("cli.verified" if seen.verified else "cli.not-verified", signer=seen.signer)
     if seen.content is None:
-        finish(seen.findings)
-    record, odd = _read(seen.content, file)
+        answer(InspectResult.build(seen.findings, **known))
+    try:
+        record, odd = _read(seen.content, file)
+    except XPassError as error:
+        refuse(*error.report, aside=True, **known)
     root, values = _ROOTS[type(record).__name__], _plain(record)
-    if not wants_json():
-        show("\n".join((root, *_outline(values, "  "))))
-    finish((*seen.findings, *odd), type=root, message=values)
+    show("\n".join((root, *_outline(values, "  "))))
+    answer(InspectResult.build((*seen.findings, *odd), **known, type=root, message=values))
 
 
 def _read(content: bytes, file: Path) -> tuple[BaseModel, tuple[Finding, ...]]:

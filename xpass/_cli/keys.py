@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, TypeVar
 
 import click
 
-from xpass._cli.output import finish, json_option, show_findings, show_table, words
+from xpass._cli.options import command
+from xpass._cli.output import answer, refuse, show_findings, show_table, words
 from xpass._report import KeyAccessError, finding
 from xpass.security._token import list_token_keys
 
@@ -17,17 +18,17 @@ if TYPE_CHECKING:
 _Opened = TypeVar("_Opened")
 
 
-@click.command(help=words("help.keys"))
+@command("help.keys", office=False)
 @click.option("--module", required=True, metavar="FILE", help=words("key.help-module"))
 @click.option("--token", metavar="NAME", help=words("key.help-token"))
-@json_option
 def keys(module: str, token: str | None) -> None:
-    """List the private keys of one token."""
     found = _ask_token(module, token)
     if not found:
-        finish([finding("key.none-listed")])
+        refuse(finding("key.none-listed"))
     show_table(words("key.headings").split("|"), [_as_row(key) for key in found])
-    finish(keys=found)
+    from xpass._json.keys import KeysResult  # needs the extra, which is now known to be there
+
+    answer(KeysResult.build(keys=found))
 
 
 def _ask_token(module: str, token: str | None) -> "list[TokenKey]":

@@ -1,17 +1,13 @@
 """The options that the listing commands share: days, products, paging and CSV."""
 
-import io
-import sys
-from collections.abc import Callable
 from datetime import date, datetime
-from typing import TextIO
 
 import click
 
+from xpass._cli.options import Decorator, together
 from xpass._cli.output import wants_json, words
 from xpass.records import Product
 
-_Command = Callable[..., None]
 _DAY = click.DateTime(["%Y-%m-%d", "%d.%m.%Y"])
 _COUNT = click.IntRange(0, 10**9)
 
@@ -26,19 +22,10 @@ def _not_with_json(_: click.Context, __: click.Parameter, given: bool) -> bool:
     return given
 
 
-def _together(*options: Callable[[_Command], _Command]) -> Callable[[_Command], _Command]:
-    def decorate(command: _Command) -> _Command:
-        for option in reversed(options):
-            command = option(command)
-        return command
-
-    return decorate
-
-
-def period_options(*, required: bool = False) -> Callable[[_Command], _Command]:
+def period_options(*, required: bool = False) -> Decorator:
     """Return ``--from`` and ``--to``, which give a command ``start`` and ``end``."""
     texts = "lists.help-report" if required else "lists.help"
-    return _together(
+    return together(
         *(
             click.option(
                 f"--{flag}",
@@ -54,7 +41,7 @@ def period_options(*, required: bool = False) -> Callable[[_Command], _Command]:
     )
 
 
-filter_options = _together(
+filter_options = together(
     period_options(),
     click.option(
         "--product",
@@ -72,10 +59,3 @@ filter_options = _together(
 csv_option = click.option(
     "--csv", "as_csv", is_flag=True, callback=_not_with_json, help=words("help.csv")
 )
-
-
-def file_output() -> TextIO:
-    """Return standard output for a file's content, which is UTF-8 on every system."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")
-    return sys.stdout

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 from datetime import date
-from pathlib import Path
 from typing import Any
 
 import click
 
-from xpass._cli.list_options import csv_option, file_output, filter_options, period_options
-from xpass._cli.office_option import office_option, open_office
-from xpass._cli.output import answer, json_option, say, show, show_table, wants_json, words
+from xpass._cli.list_options import csv_option, filter_options, period_options
+from xpass._cli.opening import open_office
+from xpass._cli.options import command
+from xpass._cli.output import answer, file_output, say, show, show_table, wants_json, when, words
 from xpass._cli.tracking import show_part
 from xpass._json.following import EventsResult, OrdersResult, ReportResult, SigningResult
 from xpass._office.documents.events import LARGEST_PAGE, USUAL_PAGE
@@ -19,7 +19,7 @@ from xpass.records._states import State
 from xpass.results import DeliveryFigures, Figures, MonthFigures, OrderStatus
 
 
-@click.command(help=words("help.events"))
+@command("help.events")
 @click.option("--after", metavar="CURSOR", help=words("events.help-after"))
 @click.option(
     "--limit",
@@ -28,16 +28,13 @@ from xpass.results import DeliveryFigures, Figures, MonthFigures, OrderStatus
     metavar="N",
     help=words("events.help-limit", usual=USUAL_PAGE),
 )
-@office_option
-@json_option
-def events(after: str | None, limit: int, folder: Path | None) -> None:
-    """List what was booked since a cursor."""
-    page = open_office(folder).events(after, limit=limit)
+def events(after: str | None, limit: int) -> None:
+    page = open_office().events(after, limit=limit)
     if wants_json():
         answer(EventsResult.of(page))
     rows = [
         (
-            words("cli.time", time=event.at.astimezone()),
+            when(event.at),
             event.serial,
             words(f"state.{event.event}"),
             words(f"state.{event.state}"),
@@ -53,19 +50,14 @@ def events(after: str | None, limit: int, folder: Path | None) -> None:
     )
 
 
-@click.command(help=words("help.orders"))
+@command("help.orders")
 @click.argument("order", required=False)
 @click.option("--open", "only_open", is_flag=True, help=words("lists.help-open"))
 @click.option("--complaints", is_flag=True, help=words("lists.help-complaints"))
 @filter_options
 @csv_option
-@office_option
-@json_option
-def orders(
-    order: str | None, only_open: bool, as_csv: bool, folder: Path | None, **filters: Any
-) -> None:
-    """List orders and complaints."""
-    office = open_office(folder, aside=as_csv)
+def orders(order: str | None, only_open: bool, as_csv: bool, **filters: Any) -> None:
+    office = open_office(aside=as_csv)
     found = office.orders(order, finished=not only_open, **filters)
     if order is not None and not found and not office.orders(order):
         raise LedgerError(finding("ledger.unknown-order", order=order))
@@ -81,7 +73,7 @@ def orders(
 
 
 def _order_row(order: OrderStatus) -> tuple[object, ...]:
-    day = words("cli.time", time=order.ordered_at.astimezone())
+    day = when(order.ordered_at)
     counts = (_counts(order.states), _counts(order.complaint))
     return (order.number, order.key, day, order.product, order.branch, *counts, order.clerk)
 
@@ -91,13 +83,10 @@ def _counts(states: Mapping[State, int]) -> str:
     return ", ".join(counted)
 
 
-@click.command(help=words("help.signing"))
+@command("help.signing")
 @click.argument("order")
-@office_option
-@json_option
-def signing(order: str, folder: Path | None) -> None:
-    """Show who signed an order, and its Bestellschein."""
-    signed = open_office(folder).signing(order)
+def signing(order: str) -> None:
+    signed = open_office().signing(order)
     if wants_json():
         answer(SigningResult.of(signed))
     show(words("signing.slip-removed") if signed.slip is None else signed.slip)
@@ -114,15 +103,12 @@ def signing(order: str, folder: Path | None) -> None:
         say("signing.complaint-digest", message=signed.complaint_digest)
 
 
-@click.command(help=words("help.report"))
+@command("help.report")
 @period_options(required=True)
 @click.option("--by", type=click.Choice(["month", "delivery-note"]), help=words("lists.help-by"))
 @csv_option
-@office_option
-@json_option
-def report(start: date, end: date, by: str | None, as_csv: bool, folder: Path | None) -> None:
-    """Count the documents of a period."""
-    figures = open_office(folder, aside=as_csv).report(start, end)
+def report(start: date, end: date, by: str | None, as_csv: bool) -> None:
+    figures = open_office(aside=as_csv).report(start, end)
     if wants_json():
         answer(ReportResult.of(figures))
     if not as_csv:

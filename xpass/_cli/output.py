@@ -1,15 +1,20 @@
-"""How every command reports: text for a person, or one JSON document for a script."""
+"""How every command reports: text for a person, or one JSON document for a script.
 
+Under ``--json``, only asides are printed beside that document. They go to standard error.
+"""
+
+import io
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import datetime
 from itertools import chain
-from typing import NoReturn
+from typing import NoReturn, TextIO
 
 import click
 
 from xpass._json.base import Result
-from xpass._report import Finding, Report, Severity, locale_language, text
+from xpass._report import Finding, Severity, locale_language, text
 from xpass._report.findings import labels
 from xpass._report.safe_text import (
     impersonal_finding,
@@ -28,25 +33,6 @@ _COLOURS = {
 }
 
 
-def _remember_json(context: click.Context, _: click.Parameter, value: bool) -> None:
-    context.meta["xpass.json"] = value
-    context.meta["xpass.command"] = "-".join(_command_names(context))
-
-
-def _command_names(context: click.Context) -> list[str]:
-    return [*_command_names(context.parent), str(context.command.name)] if context.parent else []
-
-
-json_option = click.option(
-    "--json",
-    is_flag=True,
-    expose_value=False,
-    is_eager=True,
-    callback=_remember_json,
-    help=text("help.json", locale_language()),
-)
-
-
 def wants_json() -> bool:
     """Say whether the running command was given ``--json``."""
     return bool(click.get_current_context().meta.get("xpass.json"))
@@ -58,43 +44,37 @@ def is_quiet() -> bool:
     return bool(context and context.meta.get("xpass.quiet"))
 
 
-def add_to_json(**keys: object) -> None:
-    """Give keys that the JSON document has even if the command is refused half way."""
-    click.get_current_context().meta.setdefault("xpass.keys", {}).update(keys)
-
-
 def words(key: str, /, **values: object) -> str:
     """Return a catalogue text in the locale's language."""
     return text(key, locale_language(), **values)
 
 
+def when(time: datetime) -> str:
+    """Spell a moment in local time."""
+    return words("cli.time", time=time.astimezone())
+
+
 def show(
     lines: str = "", *, colour: str | None = None, aside: bool = False, impersonal: bool = False
 ) -> None:
-    """Print any text for a person. ``--quiet`` leaves it out, unless it is ``impersonal``.
-
-    An aside goes to standard error, as does everything under ``--json``.
-    """
+    """Print any text for a person. ``--quiet`` leaves it out, unless it is ``impersonal``."""
     if impersonal or not is_quiet():
         _print(lines, colour, aside)
 
 
 def say(key: str, /, **values: object) -> None:
-    """Print a catalogue text, unless the command answers in JSON."""
-    if not wants_json():
-        values = impersonal_values(key, values) if is_quiet() else values
-        _print(words(key, **one_line_values(values)))
+    """Print a catalogue text."""
+    values = impersonal_values(key, values) if is_quiet() else values
+    _print(words(key, **one_line_values(values)))
 
 
 def show_table(
     headings: Sequence[str], rows: Iterable[Sequence[object]], *, impersonal: int = 1
 ) -> None:
-    """Print aligned columns, unless the command answers in JSON.
+    """Print aligned columns.
 
     ``--quiet`` leaves only the first columns, as many as are said to be ``impersonal``.
     """
-    if wants_json():
-        return
     kept = slice(impersonal if is_quiet() else None)
     cells = [
         ["" if cell is None else one_line(str(cell)) for cell in row[kept]]
@@ -119,7 +99,8 @@ def finding_line(found: Finding) -> str:
 
 
 def _print(lines: str, colour: str | None = None, aside: bool = False) -> None:
-    click.secho(printable(lines), fg=colour, err=aside or wants_json())
+    if aside or not wants_json():
+        click.secho(printable(lines), fg=colour, err=aside)
 
 
 def answer(result: Result, *, shown: bool = False) -> NoReturn:
@@ -130,48 +111,34 @@ def answer(result: Result, *, shown: bool = False) -> NoReturn:
     """
     context = click.get_current_context()
     if wants_json():
-        click.echo(
-            result.as_text(
-                locale_language(), sandbox=context.meta.get("xpass.keys", {}).get("sandbox")
-            )
-        )
+        click.echo(result.as_text(locale_language(), sandbox=context.meta.get("xpass.sandbox")))
     elif not shown:
         show_findings(result.findings)
     context.exit(0 if result.ok else 1)
 
 
-def finish(
-    findings: Iterable[Finding] = (), *, shown: bool = False, ok: bool | None = None, **keys: object
-) -> NoReturn:
-    """End the command like :func:`answer`, filling its result model with ``keys``.
+def booked(findings: Iterable[Finding] = ()) -> NoReturn:
+    """End a command that has nothing to say but that its booking is made."""
+    say("cli.booked")
+    answer(Result.build(findings))
 
-    By default it is ``ok`` if no finding is an error. With no keys and not ``ok`` it is a refusal.
-    """
-    report = Report(tuple(findings))
-    ok = report.ok if ok is None else ok
+
+def refuse(*findings: Finding, aside: bool = False, **keys: object) -> NoReturn:
+    """End a command that has no result. Its JSON has ``keys``, and those with a default."""
     context = click.get_current_context()
     if wants_json():
         from xpass._json.schemas import result_model
 
-        model = result_model(context.meta["xpass.command"])
-        known = context.meta.get("xpass.keys", {}) | keys
-        if ok or keys:
-            answer(model.build(report, ok, **known))
-        answer(model.refusal(report, **known))
-    if not shown:
-        show_findings(report)
-    context.exit(0 if ok else 1)
+        answer(result_model(context.meta["xpass.command"]).refusal(findings, **keys))
+    show_findings(findings, aside=aside)
+    context.exit(1)
 
 
-def confirm(key: str, /, **values: object) -> bool:
-    """Ask a question that needs a yes. No answer, as in a script, is a no."""
-    if is_quiet():
-        raise click.UsageError(words("console.quiet-needs-yes"))
-    click.echo(f"{printable(words(key, **values))} ", nl=False, err=True)
-    answer = sys.stdin.readline()
-    if not sys.stdin.isatty():  # a terminal has echoed the end of the line
-        click.echo(err=True)
-    return answer.strip().lower() in ("y", "yes", "j", "ja")
+def file_output() -> TextIO:
+    """Return standard output for a file's content, which is UTF-8 on every system."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    return sys.stdout
 
 
 @contextmanager

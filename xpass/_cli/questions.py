@@ -6,12 +6,22 @@ from typing import TypeVar
 
 import click
 
-from xpass._cli.output import confirm, is_quiet, show_findings, words
+from xpass._cli.output import is_quiet, show_findings, words
 from xpass._report import Finding, QuestionError, finding
+from xpass._report.safe_text import printable
 
 _Result = TypeVar("_Result")
 
-accept_option = click.option("--accept", metavar="ID", multiple=True, help=words("help.accept"))
+
+def confirm(key: str, /, **values: object) -> bool:
+    """Ask a question that needs a yes. No answer, as in a script, is a no."""
+    if is_quiet():
+        raise click.UsageError(words("console.quiet-needs-yes"))
+    click.echo(f"{printable(words(key, **values))} ", nl=False, err=True)
+    answer = sys.stdin.readline()
+    if not sys.stdin.isatty():  # a terminal has echoed the end of the line
+        click.echo(err=True)
+    return answer.strip().lower() in ("y", "yes", "j", "ja")
 
 
 def asking(

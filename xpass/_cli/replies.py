@@ -6,30 +6,22 @@ from pathlib import Path
 
 import click
 
-from xpass._cli.office_option import clerk_option, office_option, open_office
-from xpass._cli.output import (
-    answer,
-    finish,
-    json_option,
-    say,
-    words,
-)
-from xpass._cli.questions import accept_option, asking
+from xpass._cli.opening import open_office
+from xpass._cli.options import PATH, accept_option, command, yes_option
+from xpass._cli.output import answer, booked, say, words
+from xpass._cli.questions import asking
 from xpass._json.following import ReceiveResult
+from xpass._json.upkeep import FileResult
 from xpass._report import InputError, Phrase, finding
 from xpass._results.replies import Receipt
 
 _ID = click.argument("number", metavar="ID", type=int)
 
 
-@click.command(help=words("help.receive"))
-@click.argument("files", metavar="[FILE]...", nargs=-1, type=click.Path(path_type=Path))
-@office_option
-@clerk_option
-@json_option
-def receive(files: tuple[Path, ...], folder: Path | None) -> None:
-    """Verify and book replies."""
-    receipts = open_office(folder).receive(*files)
+@command("help.receive", clerk=True)
+@click.argument("files", metavar="[FILE]...", nargs=-1, type=PATH)
+def receive(files: tuple[Path, ...]) -> None:
+    receipts = open_office().receive(*files)
     for receipt in receipts:
         show_receipt(receipt)
     if not receipts:
@@ -62,57 +54,35 @@ def reply() -> None:
     """Decide on held replies."""
 
 
-@reply.command(help=words("help.reply-assign"))
+@command("help.reply-assign", reply, clerk=True)
 @_ID
 @click.argument("order")
-@click.option("--yes", is_flag=True, help=words("help.yes"))
+@yes_option
 @accept_option
-@office_option
-@clerk_option
-@json_option
-def assign(
-    number: int, order: str, yes: bool, accept: tuple[str, ...], folder: Path | None
-) -> None:
-    """Book a held reply on an order."""
-    book = partial(open_office(folder).assign_reply, number, order)
-    report = asking(lambda accepted: book(accept=accepted), accept, prompt=not yes)
-    say("cli.booked")
-    finish(report)
+def assign(number: int, order: str, yes: bool, accept: tuple[str, ...]) -> None:
+    book = partial(open_office().assign_reply, number, order)
+    booked(asking(lambda accepted: book(accept=accepted), accept, prompt=not yes))
 
 
-@reply.command(help=words("help.reply-dismiss"))
+@command("help.reply-dismiss", reply, clerk=True)
 @_ID
-@office_option
-@clerk_option
-@json_option
-def dismiss(number: int, folder: Path | None) -> None:
-    """Keep a held reply without booking it."""
-    open_office(folder).dismiss_reply(number)
-    say("cli.booked")
-    finish()
+def dismiss(number: int) -> None:
+    open_office().dismiss_reply(number)
+    booked()
 
 
-@reply.command(help=words("help.reply-reopen"))
+@command("help.reply-reopen", reply, clerk=True)
 @_ID
-@office_option
-@clerk_option
-@json_option
-def reopen(number: int, folder: Path | None) -> None:
-    """Hold a reply again."""
-    report = open_office(folder).reopen_reply(number)
-    say("cli.booked")
-    finish(report)
+def reopen(number: int) -> None:
+    booked(open_office().reopen_reply(number))
 
 
-@reply.command(help=words("help.reply-save"))
+@command("help.reply-save", reply)
 @_ID
-@click.argument("file", type=click.Path(path_type=Path))
-@office_option
-@json_option
-def save(number: int, file: Path, folder: Path | None) -> None:
-    """Write a reply as it was received."""
+@click.argument("file", type=PATH)
+def save(number: int, file: Path) -> None:
     if file.exists():
         raise InputError(finding("cli.exists", file=str(file)))
-    file.write_bytes(open_office(folder).signed_reply(number))
+    file.write_bytes(open_office().signed_reply(number))
     say("cli.written", file=file)
-    finish(file=file.absolute())
+    answer(FileResult.build(file=file.absolute()))

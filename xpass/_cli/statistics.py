@@ -6,18 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from xpass._cli.office_option import office_folder, office_option, open_office
-from xpass._cli.output import (
-    answer,
-    json_option,
-    say,
-    show_findings,
-    show_table,
-    wants_json,
-    words,
-)
-from xpass._cli.questions import accept_option, asking
-from xpass._cli.repeats import pairs
+from xpass._cli.opening import named_folder, office_folder, open_office
+from xpass._cli.options import accept_option, json_option, office_option, pairs
+from xpass._cli.output import answer, say, show_findings, show_table, wants_json, words
+from xpass._cli.questions import asking
 from xpass._json.exports import (
     StatisticsCheckResult,
     StatisticsReceiptResult,
@@ -87,7 +79,6 @@ def write(
     table: Path | None,
     period: str,
     output: Path,
-    folder: Path | None,
     settings_file: Path | None,
     purpose: str | None,
     refers_to: str | None,
@@ -101,13 +92,13 @@ def write(
         raise click.UsageError(_help("needs-table"))
     kind = None if purpose is None else Purpose(purpose)
     if survey is None or table is None:
-        office = open_office(folder, flush=False)
+        office = open_office(flush=False)
         settings = _settings(office, settings_file).override(**flags)
         result = office.export_statistics(
             output, period=period, settings=settings, purpose=kind, refers_to=refers_to
         )
     else:
-        settings = _settings(_nearby_office(folder), settings_file).override(**flags)
+        settings = _settings(_nearby_office(), settings_file).override(**flags)
         write_table = partial(
             write_from_table,
             output,
@@ -174,11 +165,11 @@ def receipt(file: Path, delivery: Path | None) -> None:
     answer(result, shown=True)
 
 
-def _nearby_office(folder: Path | None) -> "Office | None":
+def _nearby_office() -> "Office | None":
     """Open the office that is named, or that happens to be the current folder."""
-    if folder is None and office_folder(None) == Path() and not Path("xpass.toml").exists():
+    if named_folder() is None and office_folder() == Path() and not Path("xpass.toml").exists():
         return None
-    return open_office(folder, flush=False)
+    return open_office(flush=False)
 
 
 def _settings(office: "Office | None", file: Path | None) -> Settings:

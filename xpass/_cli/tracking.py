@@ -2,23 +2,15 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
-from pathlib import Path
 from typing import Any
 
 import click
 
 from xpass import State
-from xpass._cli.list_options import csv_option, file_output, filter_options
-from xpass._cli.office_option import office_option, open_office
-from xpass._cli.output import (
-    answer,
-    json_option,
-    say,
-    show,
-    show_table,
-    wants_json,
-    words,
-)
+from xpass._cli.list_options import csv_option, filter_options
+from xpass._cli.opening import open_office
+from xpass._cli.options import command
+from xpass._cli.output import answer, file_output, say, show, show_table, wants_json, when, words
 from xpass._json.following import StatusResult
 from xpass._office.reports.listings import write_records
 from xpass._report import LedgerError, Phrase, finding, locale_language
@@ -32,7 +24,7 @@ def _days(_: click.Context, __: click.Parameter, days: int | None) -> timedelta 
 _DAYS: dict[str, Any] = {"metavar": "DAYS", "type": click.IntRange(0, 36_500), "callback": _days}
 
 
-@click.command(help=words("help.status"))
+@command("help.status")
 @click.argument("term", metavar="[SERIAL|ORDER|NAME]", required=False)
 @click.option(
     "--state",
@@ -48,11 +40,8 @@ _DAYS: dict[str, Any] = {"metavar": "DAYS", "type": click.IntRange(0, 36_500), "
 @click.option("--delivery-note", metavar="NUMBER", help=words("lists.help-delivery-note"))
 @filter_options
 @csv_option
-@office_option
-@json_option
-def status(term: str | None, as_csv: bool, folder: Path | None, **filters: Any) -> None:
-    """Say where each document stands."""
-    office = open_office(folder, aside=as_csv)
+def status(term: str | None, as_csv: bool, **filters: Any) -> None:
+    office = open_office(aside=as_csv)
     documents = office.status(term, **filters)
     if term is not None and not documents and not office.status(term, limit=1):
         raise LedgerError(finding("cli.not-found", term=term))
@@ -108,7 +97,7 @@ def show_history(events: Sequence[Event]) -> None:
     show()
     rows = [
         (
-            words("cli.time", time=event.at.astimezone()),
+            when(event.at),
             event.clerk,
             words(f"state.{event.event}") + (f" ({words('state.undone')})" if event.undone else ""),
             words("cli.reply", id=event.reply) if event.reply else event.message,

@@ -7,13 +7,13 @@ from typing import NoReturn
 import click
 
 from xpass._cli.checking import applications_argument
-from xpass._cli.office_option import clerk_option, office_option, open_office
+from xpass._cli.opening import open_office
+from xpass._cli.options import PATH, accept_option, command, serials_argument, yes_option
 from xpass._cli.output import (
     answer,
-    confirm,
-    finish,
-    json_option,
+    booked,
     progress,
+    refuse,
     say,
     show,
     show_findings,
@@ -21,16 +21,14 @@ from xpass._cli.output import (
     wants_json,
     words,
 )
-from xpass._cli.questions import accept_option
+from xpass._cli.questions import confirm
 from xpass._intake import Source
 from xpass._json.ordering import TrayAdditionResult, TrayResult
 from xpass._report import Severity, finding
 from xpass.results import Standing, TrayAddition, TrayApplication
 
-_PATH = click.Path(path_type=Path)
 _IDS = click.argument("ids", metavar="ID...", nargs=-1, required=True)
-_SERIALS = click.argument("serials", metavar="SERIAL...", nargs=-1, required=True)
-_FILE = click.option("--file", type=_PATH, help=words("help.tray-file"))
+_FILE = click.option("--file", type=PATH, help=words("help.tray-file"))
 
 
 def _as_changes(_: click.Context, __: click.Parameter, pairs: Sequence[str]) -> dict[str, str]:
@@ -54,53 +52,43 @@ def tray() -> None:
     """Work with the tray."""
 
 
-@tray.command(help=words("help.tray-add"))
+@command("help.tray-add", tray, clerk=True)
 @applications_argument()
 @accept_option
-@office_option
-@clerk_option
-@json_option
-def add(file: Source, accept: tuple[str, ...], folder: Path | None) -> None:
-    """Keep the applications of a file."""
+def add(file: Source, accept: tuple[str, ...]) -> None:
     with progress("cli.checking") as advance:
-        added = open_office(folder).tray.add(file, progress=advance, accept=accept)
+        added = open_office().tray.add(file, progress=advance, accept=accept)
     _answer_added(added)
 
 
 def _answer_added(added: TrayAddition) -> NoReturn:
     _show(added.applications)
     say("tray_cli.added", new=len(added.new), known=len(added.applications) - len(added.new))
-    if not wants_json():  # the questions stand with their applications
-        show_findings(found for found in added.report if not found.id)
+    # The questions stand with their applications.
+    show_findings(found for found in added.report if not found.id)
     answer(TrayAdditionResult.of(added), shown=True)
+
+
+def _word(name: str) -> str:
+    return words(f"tray_cli.{name}")
 
 
 def _show(applications: Sequence[TrayApplication]) -> None:
     if wants_json() or not applications:
         return
     names = ("id", "standing", "serial", "reference", "product", "name", "revision")
-    show_table(
-        [words(f"tray_cli.{name}") for name in names],
-        [
-            (
-                a.id,
-                words(f"tray_cli.{a.standing}"),
-                a.serial,
-                a.reference,
-                a.product,
-                a.name,
-                a.revision,
-            )
-            for a in applications
-        ],
+    rows = (
+        (a.id, _word(a.standing), a.serial, a.reference, a.product, a.name, a.revision)
+        for a in applications
     )
+    show_table([*map(_word, names)], rows)
     for one in applications:
         if findings := [f for f in one.findings if f.id or f.severity is not Severity.NOTE]:
             show(f"\n{one.id}")
             show_findings(findings)
 
 
-@tray.command("list", help=words("help.tray-list"))
+@command("help.tray-list", tray, "list")
 @click.option(
     "--standing",
     "standings",
@@ -110,39 +98,23 @@ def _show(applications: Sequence[TrayApplication]) -> None:
 )
 @click.option("--offset", type=click.IntRange(0, 2**31), default=0, help=words("help.tray-offset"))
 @click.option("--limit", type=click.IntRange(0, 2**31), help=words("help.tray-limit"))
-@office_option
-@json_option
-def list_waiting(
-    standings: tuple[str, ...], offset: int, limit: int | None, folder: Path | None
-) -> None:
-    """List what waits."""
-    page = open_office(folder).tray.list(
-        standings=map(Standing, standings), offset=offset, limit=limit
-    )
+def list_waiting(standings: tuple[str, ...], offset: int, limit: int | None) -> None:
+    page = open_office().tray.list(standings=map(Standing, standings), offset=offset, limit=limit)
     _show(page.applications)
     say("tray_cli.counts", **{standing.value: n for standing, n in page.counts.items()})
     answer(TrayResult.of(page))
 
 
-@tray.command(help=words("help.tray-edit"))
+@command("help.tray-edit", tray, clerk=True)
 @click.argument("application", metavar="ID")
 @_SET
 @click.option("--revision", type=int, required=True, help=words("help.tray-revision"))
 @click.option("--vouch", is_flag=True, help=words("help.tray-vouch"))
 @accept_option
-@office_option
-@clerk_option
-@json_option
 def edit(
-    application: str,
-    changes: dict[str, str],
-    revision: int,
-    vouch: bool,
-    accept: tuple[str, ...],
-    folder: Path | None,
+    application: str, changes: dict[str, str], revision: int, vouch: bool, accept: tuple[str, ...]
 ) -> None:
-    """Change columns of one application."""
-    edited = open_office(folder).tray.edit(
+    edited = open_office().tray.edit(
         application, changes, revision=revision, vouch=vouch, accept=accept
     )
     _answer_changed([edited])
@@ -153,83 +125,52 @@ def _answer_changed(applications: Sequence[TrayApplication]) -> NoReturn:
     answer(TrayResult.build(applications=applications))
 
 
-@tray.command(help=words("help.tray-hold"))
+@command("help.tray-hold", tray, clerk=True)
 @_IDS
-@office_option
-@clerk_option
-@json_option
-def hold(ids: tuple[str, ...], folder: Path | None) -> None:
-    """Keep applications out of drafts."""
-    _answer_changed(open_office(folder).tray.hold(*ids))
+def hold(ids: tuple[str, ...]) -> None:
+    _answer_changed(open_office().tray.hold(*ids))
 
 
-@tray.command(help=words("help.tray-release"))
+@command("help.tray-release", tray, clerk=True)
 @_IDS
-@office_option
-@clerk_option
-@json_option
-def release(ids: tuple[str, ...], folder: Path | None) -> None:
-    """Let held applications be ordered."""
-    _answer_changed(open_office(folder).tray.release(*ids))
+def release(ids: tuple[str, ...]) -> None:
+    _answer_changed(open_office().tray.release(*ids))
 
 
-@tray.command(help=words("help.tray-remove"))
+@command("help.tray-remove", tray, clerk=True)
 @_IDS
-@office_option
-@clerk_option
-@json_option
-def remove(ids: tuple[str, ...], folder: Path | None) -> None:
-    """Delete applications."""
-    open_office(folder).tray.remove(*ids)
+def remove(ids: tuple[str, ...]) -> None:
+    open_office().tray.remove(*ids)
     say("cli.booked")
     answer(TrayResult.build())
 
 
-@tray.command(help=words("help.tray-reorder"))
-@_SERIALS
+@command("help.tray-reorder", tray, clerk=True)
+@serials_argument
 @_FILE
 @accept_option
-@office_option
-@clerk_option
-@json_option
-def reorder(
-    serials: tuple[str, ...], file: Path | None, accept: tuple[str, ...], folder: Path | None
-) -> None:
-    """Put rejected or cancelled documents back."""
-    _answer_added(open_office(folder).tray.reorder(*serials, source=file, accept=accept))
+def reorder(serials: tuple[str, ...], file: Path | None, accept: tuple[str, ...]) -> None:
+    _answer_added(open_office().tray.reorder(*serials, source=file, accept=accept))
 
 
-@tray.command(help=words("help.tray-complain"))
-@_SERIALS
+@command("help.tray-complain", tray, clerk=True)
+@serials_argument
 @_SET
 @_FILE
 @accept_option
-@office_option
-@clerk_option
-@json_option
 def complain(
-    serials: tuple[str, ...],
-    changes: dict[str, str],
-    file: Path | None,
-    accept: tuple[str, ...],
-    folder: Path | None,
+    serials: tuple[str, ...], changes: dict[str, str], file: Path | None, accept: tuple[str, ...]
 ) -> None:
-    """Put replacements for faulty documents in."""
     _answer_added(
-        open_office(folder).tray.complain(*serials, changes=changes, source=file, accept=accept)
+        open_office().tray.complain(*serials, changes=changes, source=file, accept=accept)
     )
 
 
-@tray.command(help=words("help.tray-reset"))
-@click.option("--yes", is_flag=True, help=words("help.yes"))
-@office_option
-@clerk_option
-@json_option
-def reset(yes: bool, folder: Path | None) -> None:
-    """Start again after the storage key is lost."""
-    office = open_office(folder)
+@command("help.tray-reset", tray, clerk=True)
+@yes_option
+def reset(yes: bool) -> None:
+    office = open_office()
     if not (yes or confirm("tray_cli.reset")):
-        finish([finding("cli.aborted")])
+        refuse(finding("cli.aborted"))
     lost = office.tray.reset()
-    say("cli.booked")
-    finish([finding("tray.lost", count=lost)] if lost else [])
+    booked([finding("tray.lost", count=lost)] if lost else [])
