@@ -1,6 +1,6 @@
 """Reads and writes the metadata records, whose fields say where in the XML they stand."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, is_dataclass
 from functools import cache
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
@@ -18,10 +18,13 @@ _LAYOUT_ATTRIBUTES = ("zeilennummer", "html-name")
 class At:
     """A field's path below its record's element: ``a/b``, ``a/@b``, or empty for the own text.
 
-    A ``required`` element is written, even empty, once anything beside it is.
+    A ``required`` element is written, even empty, once anything beside it is. A value that is
+    neither a text nor a record has its own functions to ``read`` and ``write`` its element.
     """
 
     path: str
+    read: Callable[[Element], Any] | None = None
+    write: Callable[[Any, Element], object] | None = None
     required: bool = False
 
 
@@ -60,7 +63,9 @@ def read_node(kind: type[T], element: Element) -> T:
     for binding in _bindings(cast("type", kind)):
         if binding.at is LAYOUT:
             values[binding.name] = tuple(_layout(element))
-        elif found := [_value(binding, node) for node in _descend(element, binding.steps)]:
+            continue
+        found = [_value(binding, node) for node in _descend(element, binding.steps)]
+        if found and found[0] is not None:
             values[binding.name] = tuple(found) if binding.repeats else found[0]
     return kind(**values)
 
@@ -84,7 +89,7 @@ def write_node(record: object, element: Element) -> Element:
             parent = binding.steps[:-1]
             if any(steps[: len(parent)] == parent for steps in used):
                 _put(element, binding, "")
-        elif value is not None and value is not False:
+        elif value is not None and (value is not False or binding.at.write):
             for item in value if binding.repeats else (value,):
                 _put(element, binding, item)
     return element
@@ -94,6 +99,11 @@ def write_child(record: object, parent: Element, tag: str) -> None:
     """Append a record as a child of that name, unless it is ``None``."""
     if record is not None:
         write_node(record, etree.SubElement(parent, tag))
+
+
+def paths_of(record: type) -> dict[str, str]:
+    """Return the path of each field that has one."""
+    return {binding.name: binding.at.path for binding in _bindings(record)}
 
 
 @cache
@@ -118,6 +128,8 @@ def _descend(element: Element, steps: tuple[str, ...]) -> list[Element]:
 
 
 def _value(binding: _Binding, node: Element) -> Any:
+    if binding.at.read:
+        return binding.at.read(node)
     if binding.attribute:
         text = node.get(binding.attribute)
         return text if text is None or binding.kind is str else binding.kind(text.strip())
@@ -144,7 +156,9 @@ def _put(element: Element, binding: _Binding, value: object) -> None:
         if fresh or not len(element) or element[-1].tag != step:
             etree.SubElement(element, step)
         element = element[-1]
-    if binding.attribute:
+    if binding.at.write:
+        binding.at.write(value, element)
+    elif binding.attribute:
         element.set(binding.attribute, str(value))
     elif is_dataclass(value):
         write_node(value, element)

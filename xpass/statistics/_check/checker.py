@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
-from typing import IO, Self
+from typing import IO
 
 from pydantic import Field, PrivateAttr
 
@@ -63,24 +63,6 @@ class DeliveryCheck(Model):
     report: Report = Field(default=Report(), exclude=True, repr=False)
     ok: bool = Field(description="Whether there is no error. There may be questions and warnings.")
     _log: CheckLog = PrivateAttr()
-
-    @classmethod
-    def with_log(
-        cls, report: Report, log: CheckLog, level: int = 0, reports: int = 0, records: int = 0
-    ) -> Self:
-        """Return the result of a check with this log."""
-        listed = (one for message in log.document.parts for one in message.parts)
-        ids = tuple(one.data.id.value if one.data.id else None for one in listed)
-        result = cls(
-            report=report,
-            ok=report.ok,
-            level=level,
-            reports=reports,
-            records=records,
-            report_ids=ids,
-        )
-        result._log = log
-        return result
 
     def receipt(self, now: datetime | None = None) -> Receipt:
         """Return the result in the form in which a statistical office gives its own."""
@@ -160,29 +142,39 @@ class _Checker:
 
     def run(self, stream: IO[bytes]) -> DeliveryCheck:
         log = self._log
-        events = DeliveryStream(stream, log.file, self._take_by_shape)
         try:
-            for event, line in events:
+            for event, line in DeliveryStream(stream, log.file, self._take_by_shape):
                 if isinstance(event, Record):
                     self._on_record(event, line)
                 else:
                     self._on_structure(event, line)
         except InputError as error:
-            return self._refusal(error.report, by_parser=events.parser_refused)
+            return self._refusal(error.report)
         level = 1 if log.semantics is CheckStatus.FAULTY else 2
         if level == 2 and log.data is CheckStatus.FAULTLESS:
             level = 4
         report = Report((*self._unchecked, *self._tally.report()))
-        return DeliveryCheck.with_log(report, log, level, self._reports, self._records)
+        listed = (one.data.id for message in log.document.parts for one in message.parts)
+        result = DeliveryCheck(
+            report=report,
+            ok=report.ok,
+            level=level,
+            reports=self._reports,
+            records=self._records,
+            report_ids=tuple(code.value if code else None for code in listed),
+        )
+        result._log = log
+        return result
 
-    def _refusal(self, report: Report, *, by_parser: bool) -> DeliveryCheck:
+    def _refusal(self, report: Report) -> DeliveryCheck:
         """Return the result for an invalid document, without the findings of the later levels."""
-        log = CheckLog(self._log.file, 1, self._log.header)
-        log.document = PartResult(faulty=True, findings=[(found, None) for found in report])
+        result = DeliveryCheck(report=report, ok=report.ok)
+        document = PartResult(faulty=True, findings=[(found, None) for found in report])
+        log = result._log = CheckLog(self._log.file, 1, self._log.header, document)
         log.semantics = CheckStatus.FAULTY
-        if by_parser:
+        if report.findings[-1].code.startswith("xml."):  # the parser has refused it
             log.syntax, log.semantics = CheckStatus.FAULTY, CheckStatus.UNCHECKED
-        return DeliveryCheck.with_log(report, log)
+        return result
 
     def _on_structure(self, event: Event, line: int | None) -> None:
         if isinstance(event, Header):

@@ -7,18 +7,16 @@ from typing import TypeVar
 from xpass._parser import Element
 from xpass._report import Finding, finding
 from xpass.statistics._binding import local_name, read_child, read_node, text_of
-from xpass.statistics._delivery.header import Arrival, Code, Header, LogEntry, Party
+from xpass.statistics._delivery.header import Arrival, Code, Header, LogEntry
 from xpass.statistics._delivery.model import (
     Context,
     DataSegment,
     Group,
-    NumberFormat,
     Purpose,
     Record,
     Segment,
     Variable,
 )
-from xpass.statistics._delivery.period import read_period
 from xpass.statistics._documents import RAW
 
 VALUE = f"{{{RAW}}}wert"
@@ -48,16 +46,8 @@ def read_segment(element: Element) -> Segment:
 
 def read_context(element: Element) -> Context:
     """Read the metadata that an element holds."""
-    period = element.find("{*}berichtszeitraum")
-    return Context(
-        survey=read_child(Context.Survey, element, "erhebung"),
-        period=None if period is None else read_period(period),
-        respondent=read_child(Party, element, "berichtspflichtiger"),
-        recipient=read_child(Party, element, "berichtsempfaenger"),
-        material=read_child(Context.Material, element, "material"),
-        numbers=read_child(NumberFormat, element, "datenattribute"),
-        variables=tuple(read_variable(v, v.find(VALUE)) for v in element.iterchildren("{*}hmm")),
-    )
+    variables = (read_variable(v, v.find(VALUE)) for v in element.iterchildren("{*}hmm"))
+    return replace(read_node(Context, element), variables=tuple(variables))
 
 
 def read_data_segment(element: Element) -> DataSegment:
@@ -75,34 +65,25 @@ def read_data_segment(element: Element) -> DataSegment:
 def read_record(element: Element, keys: tuple[Variable, ...]) -> Record:
     """Read a record that the schema has passed."""
     items = _items(element)
-    count = None if len(items) == len(element) else element.find(_COUNT)
-    return Record(items, element.get("kennung"), keys, None if count is None else int_of(count))
+    count = None if len(items) == len(element) else element.findtext(_COUNT)
+    return Record(items, element.get("kennung"), keys, None if count is None else int(count))
 
 
 def read_variable(element: Element, value: Element | None) -> Variable:
     """Read a variable with all that describes it; ``value`` is its ``wert``, if it has one."""
-    described = Variable(
+    of_value = {} if value is None else dict(value.items())
+    return Variable(
         element.get("name", ""),
-        None,
+        None if value is None else text_of(value),
+        "".join(map(text_of, element.iterchildren("{*}na"))) if value is None else "",
+        unit=of_value.get("einheit"),
+        factor=int(of_value["faktor"]) if "faktor" in of_value else None,
+        unit_scheme=of_value.get("klasse"),
         label=element.get("text"),
         scheme=element.get("klasse"),
         html_name=element.get("html-name"),
         memo=_memo(element),
     )
-    if value is None:
-        return described._replace(reason="".join(map(text_of, element.iterchildren("{*}na"))))
-    factor = value.get("faktor")
-    return described._replace(
-        value=text_of(value),
-        unit=value.get("einheit"),
-        factor=None if factor is None else int(factor),
-        unit_scheme=value.get("klasse"),
-    )
-
-
-def int_of(element: Element) -> int:
-    """Return the number in an element."""
-    return int(text_of(element))
 
 
 def _items(parent: Element) -> tuple[Variable | Group, ...]:
@@ -111,9 +92,7 @@ def _items(parent: Element) -> tuple[Variable | Group, ...]:
         tag = child.tag
         if tag == _VARIABLE:
             first, attributes = child[0], child.values()
-            if (
-                len(attributes) == 1 and first.tag == VALUE and not first.keys()
-            ):  # a name and a value
+            if len(attributes) == 1 and first.tag == VALUE and not first.keys():  # the usual case
                 items.append(Variable(attributes[0], text_of(first)))
             else:
                 items.append(read_variable(child, child.find(VALUE)))
@@ -124,14 +103,8 @@ def _items(parent: Element) -> tuple[Variable | Group, ...]:
 
 def _group(element: Element) -> Group:
     get = element.get
-    return Group(
-        get("name", ""),
-        _items(element),
-        get("index"),
-        label=get("text"),
-        scheme=get("klasse"),
-        html_name=get("html-name"),
-    )
+    described = {"label": get("text"), "scheme": get("klasse"), "html_name": get("html-name")}
+    return Group(get("name", ""), _items(element), get("index"), **described)
 
 
 def _memo(element: Element) -> str | None:

@@ -9,9 +9,9 @@ from functools import lru_cache
 from typing import Annotated, NamedTuple
 
 from xpass._report import Report
-from xpass.statistics._binding import LAYOUT, At
+from xpass.statistics._binding import LAYOUT, At, paths_of
 from xpass.statistics._delivery.header import BLANK, Code, Header, Party
-from xpass.statistics._delivery.period import Period
+from xpass.statistics._delivery.period import Period, read_period, write_period
 
 BLANKS = " \t\r\n"
 
@@ -163,24 +163,17 @@ class Context:
         version: Annotated[str | None, At("version")] = None
         layout: Annotated[tuple[tuple[str, str, str], ...], LAYOUT] = ()
 
-    survey: Survey | None = None
-    period: Period | None = None
-    respondent: Party | None = None
-    recipient: Party | None = None
-    material: Material | None = None
-    numbers: NumberFormat | None = None
+    survey: Annotated[Survey | None, At("erhebung")] = None
+    period: Annotated[Period | None, At("berichtszeitraum", read_period, write_period)] = None
+    respondent: Annotated[Party | None, At("berichtspflichtiger")] = None
+    recipient: Annotated[Party | None, At("berichtsempfaenger")] = None
+    material: Annotated[Material | None, At("material")] = None
+    numbers: Annotated[NumberFormat | None, At("datenattribute")] = None
     variables: tuple[Variable, ...] = ()
 
 
-# The metadata that a path may have once: field and element, in the order of the schema.
-SINGLE_METADATA = {
-    "survey": "erhebung",
-    "period": "berichtszeitraum",
-    "respondent": "berichtspflichtiger",
-    "recipient": "berichtsempfaenger",
-    "material": "material",
-    "numbers": "datenattribute",
-}
+SINGLE_METADATA = paths_of(Context)
+"""The field and element of the metadata that a path may have once: all but the variables."""
 
 
 @dataclass(frozen=True, slots=True)

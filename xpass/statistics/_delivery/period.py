@@ -120,9 +120,8 @@ def read_period(element: Element) -> Period:
     return Period(_SPAN.join(_read_bound(bound) for bound in bounds))
 
 
-def write_period(period: Period, parent: Element) -> None:
-    """Append ``berichtszeitraum``."""
-    element = etree.SubElement(parent, "berichtszeitraum")
+def write_period(period: Period, element: Element) -> None:
+    """Fill ``berichtszeitraum``."""
     if period.format is not None:
         scheme = "datum" if period.is_date else "undefiniert"
         etree.SubElement(element, "string", klasse=scheme, format=period.format).text = period.text

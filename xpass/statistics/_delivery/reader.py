@@ -74,16 +74,14 @@ class DeliveryStream:
     """Gives a delivery's content with line numbers up to the first fault, then raises all faults.
 
     The ``shortcut`` is offered each record but the first under its parent. One that it takes is
-    neither validated nor given. ``parser_refused`` says that the XML parser raised the last fault,
-    so that the document is not well-formed or is past one of the parser's limits.
+    neither validated nor given.
     """
 
     def __init__(self, stream: IO[bytes], file: str, shortcut: Shortcut | None = None) -> None:
-        self.parser_refused = False
         self._faults: dict[Finding, None] = {}
         self._unreadable: Finding | None = None  # reported only if the schema finds no fault
         self._file = file
-        self._events = self._parse(stream)
+        self._events = iter_xml(stream, file=file, whole=_RECORD)
         self._shortcut = shortcut
         self._open: list[_OpenElement] = []
         self._keys: tuple[Variable, ...] = ()
@@ -97,13 +95,6 @@ class DeliveryStream:
             raise InputError(*self._faults)
         if self._unreadable:
             raise InputError(self._unreadable)
-
-    def _parse(self, stream: IO[bytes]) -> Iterator[tuple[str, Element]]:
-        try:
-            yield from iter_xml(stream, file=self._file, whole=_RECORD)
-        except InputError:
-            self.parser_refused = True
-            raise
 
     def _read(self) -> Iterator[EventAtLine]:
         for action, element in self._events:
@@ -161,7 +152,7 @@ class DeliveryStream:
         if element.tag in (_MESSAGE, _SEGMENT):
             yield SegmentEnd(), None
         elif element.tag == _ROOT and (count := element.find("{*}anzahl")) is not None:
-            yield elements.int_of(count), count.sourceline
+            yield int(count.text or ""), count.sourceline
 
     def _start_document(self, root: Element) -> Iterator[EventAtLine]:
         if root.tag != _ROOT:

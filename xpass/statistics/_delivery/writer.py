@@ -16,8 +16,6 @@ from xpass._version import VERSION
 from xpass.statistics._binding import write_child, write_node
 from xpass.statistics._delivery.header import Code, LogEntry, Software
 from xpass.statistics._delivery.model import (
-    SINGLE_METADATA,
-    Context,
     DataSegment,
     Delivery,
     Group,
@@ -26,7 +24,6 @@ from xpass.statistics._delivery.model import (
     Segment,
     Variable,
 )
-from xpass.statistics._delivery.period import Period, write_period
 from xpass.statistics._documents import DELIVERY, RAW
 
 Body = Callable[[DataSegment], Iterable[bytes]]
@@ -95,15 +92,6 @@ def children_xml(parent: Element) -> bytes:
     return b"".join(etree.tostring(child, encoding="UTF-8", pretty_print=True) for child in parent)
 
 
-def write_context(context: Context, parent: Element) -> None:
-    """Append the metadata, but for the variables."""
-    for name, tag in SINGLE_METADATA.items():
-        if isinstance(value := getattr(context, name), Period):
-            write_period(value, parent)
-        else:
-            write_child(value, parent, tag)
-
-
 def require_reference(data: DataSegment) -> None:
     """Refuse a purpose that lacks its earlier report, or an earlier report with no such purpose."""
     if (data.purpose in (None, Purpose.ORIGINAL, Purpose.NIL)) != (data.refers_to is None):
@@ -124,7 +112,7 @@ def _segment(segment: Segment, tag: str, body: Body) -> Iterator[bytes]:
         if segment.memo is not None:
             etree.SubElement(metadata, "memo").text = segment.memo
         write_child(segment.id, metadata, "nachrichtenID")
-        write_context(segment.context, metadata)
+        write_node(segment.context, metadata)
     yield f"<{tag}>\n".encode() + children_xml(metadata)
     for variable in segment.context.variables:
         yield f"{_head('hmm', variable)}{_value(variable)}</hmm>\n".encode()

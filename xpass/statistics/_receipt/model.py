@@ -1,6 +1,5 @@
 """A receipt, and how it is written as XML (DatML/RES 1.0, as XStatistik 2.0.1 describes it)."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from os import PathLike
@@ -11,20 +10,21 @@ from lxml import etree
 
 from xpass._parser import Element
 from xpass._report import InputError, Report, finding
-from xpass.statistics._binding import At, write_child, write_node
+from xpass.statistics._binding import At, write_node
+from xpass.statistics._delivery.elements import read_context, read_data_segment
 from xpass.statistics._delivery.header import Arrival, Code, Header
 from xpass.statistics._delivery.model import Context, DataSegment
 from xpass.statistics._delivery.writer import (
     children_xml,
     metadata_parent,
     opening,
-    write_context,
     write_identity,
 )
 from xpass.statistics._documents import RAW, RECEIPT, replacing, schema_faults
 
-# A receipt omits these elements of the delivery's parties and options. The last is a secret.
-_NOT_IN_A_RECEIPT = ("korrektur", "empfangsbestaetigung", "berechtigung")
+# A receipt omits these elements of a delivery's metadata. The last is a secret.
+_OMITTED = ("material", "datenattribute", "korrektur", "empfangsbestaetigung", "berechtigung")
+_DOCUMENT = "pruefprotokoll/dokument"
 
 
 class CheckStatus(StrEnum):
@@ -55,6 +55,14 @@ class Fault:
     line: int | None = field(default=None, compare=False)
 
 
+def _read_verdict(document: Element) -> bool | None:
+    return {"akzeptiert": True, "abgewiesen": False}.get(document.get("dokumentstatus", "").strip())
+
+
+def _write_verdict(accepted: bool, document: Element) -> None:
+    document.set("dokumentstatus", "akzeptiert" if accepted else "abgewiesen")
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Receipt:
     """The result of checking a delivery (``DatML-RES-D``).
@@ -67,19 +75,19 @@ class Receipt:
     class Entry:
         """The result for one report (``meldung``). Its ``data`` has no records."""
 
-        context: Context
-        data: DataSegment
-        status: CheckStatus
-        faults: tuple[Fault, ...] = ()
+        data: Annotated[DataSegment, At("", read_data_segment, write_identity)]
+        context: Annotated[Context, At("", read_context)]
+        status: Annotated[CheckStatus, At("@pruefstatus")] = CheckStatus.UNCHECKED
+        faults: Annotated[tuple[Fault, ...], At("fehler")] = ()
 
     @dataclass(frozen=True, slots=True, kw_only=True)
     class Message:
         """The result for one message (``nachricht``)."""
 
-        id: Code | None = None
-        status: CheckStatus
-        faults: tuple[Fault, ...] = ()
-        reports: "tuple[Receipt.Entry, ...]" = ()
+        id: Annotated[Code | None, At("nachrichtenID")] = None
+        status: Annotated[CheckStatus, At("@pruefstatus")] = CheckStatus.UNCHECKED
+        faults: Annotated[tuple[Fault, ...], At("fehler")] = ()
+        reports: Annotated["tuple[Receipt.Entry, ...]", At("meldung")] = ()
 
     @dataclass(frozen=True, slots=True, kw_only=True)
     class Checks:
@@ -93,13 +101,13 @@ class Receipt:
         authorisation: Annotated[CheckStatus | None, At("autorisierung/@pruefstatus")] = None
         data: Annotated[CheckStatus | None, At("daten/@pruefstatus")] = None
 
-    header: Header
-    checks: Checks = Checks()
-    accepted: bool | None
-    status: CheckStatus
-    arrival: Arrival | None = None
-    faults: tuple[Fault, ...] = ()
-    messages: tuple[Message, ...] = ()
+    header: Annotated[Header, At("")]
+    checks: Annotated[Checks, At("pruefprotokoll/pruefung")] = Checks()
+    accepted: Annotated[bool | None, At(_DOCUMENT, _read_verdict, _write_verdict)] = None
+    status: Annotated[CheckStatus, At(f"{_DOCUMENT}/@pruefstatus")] = CheckStatus.UNCHECKED
+    arrival: Annotated[Arrival | None, At(f"{_DOCUMENT}/dateneingang")] = None
+    faults: Annotated[tuple[Fault, ...], At(f"{_DOCUMENT}/fehler")] = ()
+    messages: Annotated[tuple[Message, ...], At(f"{_DOCUMENT}/nachricht")] = ()
     report: Report = field(default=Report(), compare=False)
 
 
@@ -108,11 +116,8 @@ def write_receipt(path: str | PathLike[str], receipt: Receipt) -> None:
     if receipt.accepted is None:
         raise InputError(finding("statistics_receipt.undecided", file=str(path)))
     with metadata_parent() as root:
-        write_node(replace(receipt.header, arrival=None), root)
-        result = etree.SubElement(root, "pruefprotokoll")
-        write_child(receipt.checks, result, "pruefung")
-        _write_document(receipt, result)
-    etree.strip_elements(root, *_NOT_IN_A_RECEIPT)
+        write_node(replace(receipt, header=replace(receipt.header, arrival=None)), root)
+    etree.strip_elements(root, *_OMITTED)
     etree.strip_attributes(root, "zeilennummer", "html-name")
     content = opening(RECEIPT, "1.0") + children_xml(root) + b"</DatML-RES-D>\n"
     for element in root.iter():
@@ -123,26 +128,3 @@ def write_receipt(path: str | PathLike[str], receipt: Receipt) -> None:
         raise InputError(*faults)
     with replacing(Path(path), RECEIPT) as out:
         out.write(content)
-
-
-def _write_document(receipt: Receipt, parent: Element) -> None:
-    verdict = "akzeptiert" if receipt.accepted else "abgewiesen"
-    document = etree.SubElement(
-        parent, "dokument", dokumentstatus=verdict, pruefstatus=receipt.status
-    )
-    write_child(receipt.arrival, document, "dateneingang")
-    _write_faults(receipt.faults, document)
-    for message in receipt.messages:
-        outer = etree.SubElement(document, "nachricht", pruefstatus=message.status)
-        write_child(message.id, outer, "nachrichtenID")
-        _write_faults(message.faults, outer)
-        for entry in message.reports:
-            inner = etree.SubElement(outer, "meldung", pruefstatus=entry.status)
-            write_identity(entry.data, inner)
-            write_context(replace(entry.context, material=None, numbers=None), inner)
-            _write_faults(entry.faults, inner)
-
-
-def _write_faults(faults: Iterable[Fault], parent: Element) -> None:
-    for fault in faults:
-        write_child(fault, parent, "fehler")

@@ -2,8 +2,9 @@
 
 import codecs
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, NamedTuple, cast
 
@@ -14,6 +15,7 @@ from xpass.statistics._documents import DELIVERY, open_input
 from xpass.statistics._receipt.model import Fault
 
 Steps = tuple[tuple[str, int], ...]
+ReportKey = str | int | None  # a report's id, or else its number from 0; None above the reports
 
 _STEP = re.compile(r"(?:\w+:)?([\w.-]+)(?:\[(\d{1,12})\])?", re.ASCII)
 _NUMBER = re.compile(r"\s*(\d{1,15})\s*(,.*)?", re.ASCII | re.DOTALL)
@@ -31,25 +33,7 @@ class Position(NamedTuple):
     offset: int = 0
 
 
-class RecordLocation(NamedTuple):
-    """A record of the delivery. Reports count from 0, through all messages."""
-
-    report: int
-    record: int
-    line: int | None
-    variable: str | None
-
-
-@dataclass
-class DeliveryIndex:
-    """The ids in a delivery, and the records that were looked for."""
-
-    document_ids: set[str] = field(default_factory=set)
-    report_ids: list[str | None] = field(default_factory=list)
-    locations: dict[tuple[str | int | None, Position], RecordLocation] = field(default_factory=dict)
-
-
-def read_position(fault: Fault) -> Position | None:
+def _read_position(fault: Fault) -> Position | None:
     """Read what can be read of a position. A path without an index means the only record."""
     text, unit = (fault.position or "").strip(), (fault.position_format or "xpath").strip()
     if unit == "xpath":
@@ -60,30 +44,6 @@ def read_position(fault: Fault) -> Position | None:
     if match and unit in ("byte", "char"):
         return Position(unit=unit, offset=int(match[1]))
     return None
-
-
-def is_absolute(position: Position) -> bool:
-    """Say whether a position needs no report to be understood."""
-    return bool(position.unit or (position.path and position.path[0][0] == DELIVERY))
-
-
-def locate(path: Path, wanted: Iterable[tuple[str | int | None, Position]]) -> DeliveryIndex:
-    """Find positions in one pass. Each comes with its report's id or number, or is absolute."""
-    search = _PositionSearch(wanted)
-    with open_input(path) as stream:
-        offsets = [position for _, position in search.wanted if position.unit]
-        reader = _OffsetStream(stream, offsets)
-        for action, element in iter_xml(cast("IO[bytes]", reader), file=str(path)):
-            search.passed(reader.take_passed())
-            if action == "end":
-                search.end(element)
-            elif search.steps or local_name(element) == DELIVERY:
-                search.start(element)
-            else:
-                raise InputError(
-                    finding("statistics.not-a-delivery", file=str(path), found=element.tag)
-                )
-    return search.index
 
 
 def _read_path(text: str) -> Position | None:
@@ -101,62 +61,92 @@ def _read_path(text: str) -> Position | None:
     return Position(None if "omm" in names else steps[end - 1][1], steps[start:end], steps[end:])
 
 
-class _PositionSearch:
-    def __init__(self, wanted: Iterable[tuple[str | int | None, Position]]) -> None:
-        self.wanted = set(wanted)
-        self.index = DeliveryIndex()
-        self.steps: list[tuple[str, int]] = []
+def _search_key(report: ReportKey, position: Position) -> tuple[ReportKey, Position]:
+    """An offset, or a path from the root, needs no report to be understood."""
+    is_absolute = position.unit or (position.path and position.path[0][0] == DELIVERY)
+    return None if is_absolute else report, position
+
+
+class Locator:
+    """Gives faults their records: by their positions alone, or after a search of the delivery."""
+
+    def __init__(self) -> None:
+        self.document_ids: set[str] = set()
+        self.report_ids: list[str | None] = []
+        # For each position that was found: the report, record, line and variable.
+        self._found: dict[tuple[ReportKey, Position], tuple[str, int, int | None, str | None]] = {}
+        self._by_address: dict[tuple[ReportKey, object], set[Position]] = defaultdict(set)
+        self._steps: list[tuple[str, int]] = []
         self._counts: list[dict[str, int]] = [{}]
-        self._by_address: dict[tuple[object, object], list[Position]] = {}
-        for report, position in self.wanted:
-            address = position.path or position.number
-            self._by_address.setdefault((report, address), []).append(position)
-        self._record = 0
-        self._data_depth = 0
-        self._record_depth = 0
-        self._inside: list[Position] = []
+        self._record = self._data_depth = self._record_depth = 0
+        self._inside: list[Position] = []  # the offsets that lie in the open record
 
-    def passed(self, offsets: list[Position]) -> None:
-        if self._record_depth:
-            self._inside += offsets
+    def located(self, fault: Fault, report: ReportKey) -> Fault:
+        """Return the fault with all that is known of its place."""
+        if (fault.position_format or "").strip() == "name":
+            return replace(fault, variable=fault.variable or fault.position)
+        if (position := _read_position(fault)) is None:
+            return fault
+        if (found := self._found.get(_search_key(report, position))) is None:
+            return replace(fault, record=position.number)
+        name, record, line, variable = found
+        variable = fault.variable or variable
+        return replace(fault, report=name, record=record, line=line, variable=variable)
 
-    def start(self, element: Element) -> None:
-        name = local_name(element)
+    def search(self, delivery: Path, faults: Iterable[tuple[Fault, ReportKey]]) -> None:
+        """Find the positions of these faults, and the delivery's ids, in one pass."""
+        wanted = {_search_key(key, at) for fault, key in faults if (at := _read_position(fault))}
+        for report, position in wanted:
+            self._by_address[report, position.path or position.number].add(position)
+        file = str(delivery)
+        with open_input(delivery) as stream:
+            reader = _OffsetStream(stream, [position for _, position in wanted])
+            for action, element in iter_xml(cast("IO[bytes]", reader), file=file):
+                if self._record_depth:
+                    self._inside += reader.passed
+                reader.passed.clear()
+                if action == "end":
+                    self._end(element)
+                elif self._steps or local_name(element) == DELIVERY:
+                    self._start(local_name(element))
+                else:
+                    other = finding("statistics.not-a-delivery", file=file, found=element.tag)
+                    raise InputError(other)
+
+    def _start(self, name: str) -> None:
         counts = self._counts[-1]
         counts[name] = counts.get(name, 0) + 1
-        self.steps.append((name, counts[name]))
+        self._steps.append((name, counts[name]))
         self._counts.append({})
         if name == "datensegment":
-            self.index.report_ids.append(None)
-            self._record, self._data_depth = 0, len(self.steps)
+            self.report_ids.append(None)
+            self._record, self._data_depth = 0, len(self._steps)
         elif name == "satz" and self._data_depth:
-            self._record, self._record_depth = self._record + 1, len(self.steps)
+            self._record, self._record_depth = self._record + 1, len(self._steps)
 
-    def end(self, element: Element) -> None:
-        name, depth = self.steps[-1][0], len(self.steps)
+    def _end(self, element: Element) -> None:
+        name, depth = self._steps[-1][0], len(self._steps)
         if depth == self._record_depth:
             self._end_record(element)
         elif name == "dokumentID":
-            self.index.document_ids.add(text_of(element).strip())
+            self.document_ids.add(text_of(element).strip())
         elif name == "meldungsID" and self._data_depth and depth == self._data_depth + 1:
-            self.index.report_ids[-1] = text_of(element).strip()
-        self.steps.pop()
+            self.report_ids[-1] = text_of(element).strip()
+        self._steps.pop()
         self._counts.pop()
         if not self._record_depth and (parent := element.getparent()) is not None:
             del parent[: parent.index(element)]
 
     def _end_record(self, record: Element) -> None:
-        number = len(self.index.report_ids) - 1
-        found: list[tuple[str | int | None, Position]] = [(None, at) for at in self._inside]
-        found += ((None, at) for at in self._by_address.get((None, tuple(self.steps)), ()))
-        for report in {number, self.index.report_ids[-1]} - {None}:
-            for address in (self._record, tuple(self.steps[self._data_depth :])):
+        report_id, count = self.report_ids[-1], len(self.report_ids)
+        found: list[tuple[ReportKey, Position]] = [(None, at) for at in self._inside]
+        found += ((None, at) for at in self._by_address.get((None, tuple(self._steps)), ()))
+        for report in {count - 1, report_id} - {None}:
+            for address in (self._record, tuple(self._steps[self._data_depth :])):
                 found += ((report, at) for at in self._by_address.get((report, address), ()))
         for key in found:
             variable = _variable_at(record, key[1].below)
-            self.index.locations[key] = RecordLocation(
-                number, self._record, record.sourceline, variable
-            )
+            self._found[key] = report_id or str(count), self._record, record.sourceline, variable
         self._inside, self._record_depth = [], 0
 
 
@@ -179,18 +169,14 @@ class _OffsetStream:
         chars = [position for position in positions if position.unit == "char"]
         stops = [(position.offset, position) for position in positions if position.unit == "byte"]
         self._stops = sorted([*stops, *_in_bytes(stream, chars)], key=lambda stop: -stop[0])
-        self._passed: list[Position] = []
+        self.passed: list[Position] = []
         stream.seek(0)
 
     def read(self, size: int) -> bytes:
         here = self._stream.tell()
         while self._stops and self._stops[-1][0] <= here:
-            self._passed.append(self._stops.pop()[1])
+            self.passed.append(self._stops.pop()[1])
         return self._stream.read(min(size, self._stops[-1][0] - here) if self._stops else size)
-
-    def take_passed(self) -> list[Position]:
-        passed, self._passed = self._passed, []
-        return passed
 
 
 def _in_bytes(stream: IO[bytes], chars: list[Position]) -> Iterator[tuple[int, Position]]:
