@@ -349,11 +349,12 @@ key_certificates = Table(
 person_marks = Table(
     "person_marks",
     metadata,
-    Column("authority", Text, primary_key=True),
-    Column("digest", Text, primary_key=True),
-    Column("serial", Text, primary_key=True),
-    Column("trait", Text, nullable=False),
-    Column("day", Text, nullable=False),  # month and day of birth, with XX where unknown
+    # An order brings over a thousand rows, and none has text that needs cleaning.
+    Column("authority", UnicodeText, primary_key=True),
+    Column("digest", UnicodeText, primary_key=True),
+    Column("serial", UnicodeText, primary_key=True),
+    Column("trait", UnicodeText, nullable=False),
+    Column("day", UnicodeText, nullable=False),  # month and day of birth, with XX where unknown
     Index("marks_by_serial", "authority", "serial"),
 )
 

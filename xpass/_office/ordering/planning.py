@@ -164,4 +164,6 @@ def in_memory(
         )
         for group, number in zip(groups, running, strict=True)
     ]
-    return as_things_are(station, drafts)
+    # The rows have just been judged. Only one with a question can raise another in its draft.
+    has_questions = any(found.id for item in items for found in item.findings)
+    return as_things_are(station, drafts) if has_questions else drafts

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
+from operator import itemgetter
 from typing import Literal, NamedTuple
 
 import sqlalchemy as sa
@@ -126,7 +127,7 @@ def remember(tx: Transaction, marks: Mapping[str, Iterable[Mark]]) -> None:
         for serial, own in marks.items()
         for m in own
     )
-    tx.insert(person_marks, rows)
+    tx.insert(person_marks, sorted(rows, key=itemgetter("digest")))  # in the order of the index
 
 
 def recall(tx: Transaction, serials: Iterable[str]) -> dict[str, list[Mark]]:
@@ -201,7 +202,7 @@ def _holders(tx: Transaction, digests: Collection[str]) -> dict[str, list[Row]]:
     by_term: dict[str, list[Row]] = {}
     digest = person_marks.c.digest
     known = tx.query(person_marks).with_only_columns(digest).distinct()
-    for batch in batches(row.digest for row in tx.rows_in(digest, digests, known)):
+    for batch in batches(row.digest for row in tx.rows_in(digest, sorted(digests), known)):
         for row in tx.connection.execute(_holders_query(tx.authority), {"digests": batch}):
             for term in people.terms_held(Mark(row.digest, Trait(row.trait), row.day)):
                 by_term.setdefault(term, []).append(row)
