@@ -2,8 +2,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Only a run of all tests measures coverage, which slows them down.
+COVERAGE := $(if $(filter test-all,$(MAKECMDGOALS)),--cov --cov-report=)
+PYTEST := $(BIN)/pytest -n auto --dist worksteal -q $(COVERAGE)
 
-.PHONY: demo quick test test-windows lint bench clean
+.PHONY: demo quick test test-all test-windows lint bench clean
 
 demo: $(VENV)/.product
 	$(BIN)/xpass demo
@@ -18,7 +21,10 @@ quick: $(VENV)/.tools
 test: lint
 	$(BIN)/python -m compileall -q xpass
 	sh scripts/install_test_programs.sh
-	$(BIN)/pytest -n auto --dist worksteal --cov --cov-report= -q
+	$(PYTEST) -m "not slow"
+
+test-all: test
+	$(PYTEST) -m slow --cov-append
 	$(BIN)/python scripts/branch_coverage.py
 
 test-windows: $(BIN)/python

@@ -24,6 +24,13 @@ settings.load_profile("seeded")
 gc.set_threshold(20_000)
 
 
+def pytest_itemcollected(item):
+    """A test's second run, on PostgreSQL, is slow unless the test is about the database."""
+    params = item.callspec.params if hasattr(item, "callspec") else {}
+    if params.get("new_database") == "postgres" and not item.get_closest_marker("sql"):
+        item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(autouse=True)
 def _plain_environment(monkeypatch):
     monkeypatch.setenv("LANGUAGE", "en")

@@ -10,6 +10,7 @@ import sys
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 from flask import template_rendered
 from playwright.sync_api import expect
@@ -57,6 +58,7 @@ def desk_process(office, clerk):
 # Nothing saved is lost
 
 
+@pytest.mark.slow
 def test_a_second_clerk_signs_what_a_killed_desk_had_saved(visit, start, office, upload):
     with desk_process(office, "max") as (desk, address):
         page = visit(address)
@@ -90,6 +92,7 @@ def test_a_second_clerk_signs_what_a_killed_desk_had_saved(visit, start, office,
     expect(page.locator("tbody .tag")).to_have_text(["zurückgestellt"])
 
 
+@pytest.mark.slow
 def test_an_idle_day_loses_nothing(visit, start, office, upload):
     now = [datetime.now().astimezone()]
     with Office(office.folder, clock=lambda: now[0]) as clocked:
@@ -100,6 +103,7 @@ def test_an_idle_day_loses_nothing(visit, start, office, upload):
         expect(page.locator("tbody .tag")).to_have_text(["bestellfertig"] * 3)
 
 
+@pytest.mark.slow
 def test_the_second_tabs_typing_is_kept_beside_what_changed(page, office, people):
     office.tray.add(people[0])
     second = page.context.new_page()
@@ -119,6 +123,7 @@ def test_the_second_tabs_typing_is_kept_beside_what_changed(page, office, people
     assert (cells["wohnort"], cells["augenfarbe"]) == ("Zweitstadt", "BUNT")
 
 
+@pytest.mark.slow
 def test_leaving_unsaved_typing_asks_first(page):
     page.goto("/tray/new")
     page.locator("#familienname").click()
@@ -133,6 +138,7 @@ def test_leaving_unsaved_typing_asks_first(page):
 # Nobody gets two
 
 
+@pytest.mark.slow
 def test_a_reorder_with_a_typed_serial_is_linked_and_settled(page, office, people):
     old, new = people[0].serial, serial_number("0729", 777)
     office.tray.add(people[0].model_copy(update={"reference": None}))
@@ -172,6 +178,7 @@ def test_a_corrected_row_is_known_when_its_file_comes_again(page, office, people
     assert (len(office.status()), office.tray.list().applications) == (3, ())
 
 
+@pytest.mark.slow
 def test_lost_letters_are_errors_and_each_question_is_read_at_signing(page, office, upload):
     changes = {0: {"vorname": "?tefan"}, 1: {"groesse": "235"}, 2: {"groesse": "236"}}
     send_files(page, upload(changes))
@@ -225,6 +232,7 @@ def test_a_parcel_with_one_missing_and_one_stray(page, office):
     expect(page.locator(".case li")).to_contain_text([name_of(office, missing)])
 
 
+@pytest.mark.slow
 def test_a_forged_reply_among_many_is_a_case_on_every_desk(page, visit, start, office):
     office.order(invent(14, products=[p for p in Product if p is not Product.EUROPEAN_PASSPORT]))
     produce(office, deliver=True)
@@ -237,6 +245,7 @@ def test_a_forged_reply_among_many_is_a_case_on_every_desk(page, visit, start, o
         expect(desk.locator(".case h3")).to_have_text(["Antwort zurückgewiesen"])
 
 
+@pytest.mark.slow
 def test_what_should_not_be_there_needs_its_own_yes(page, office, people):
     (order,) = office.order(people).orders
     answered(office, reject=people[0].serial, deliver=True)
@@ -288,6 +297,7 @@ def test_a_mixed_hand_over_books_the_sound_and_the_answered_and_names_the_rest(p
     )
 
 
+@pytest.mark.slow
 def test_a_notice_says_what_changed(page, office):
     people = list(invent(6))
     rejected, deferred = people[0].serial, people[1].serial
@@ -310,6 +320,7 @@ def test_a_notice_says_what_changed(page, office):
     )
 
 
+@pytest.mark.slow
 def test_long_lists_have_true_counts_and_pages(page, office):
     office.order(invent(520))
     answered(office, deliver=True)
@@ -331,6 +342,7 @@ def printed_pages(page):
     return [" ".join(sheet.extract_text().split()) for sheet in pdf.pages]
 
 
+@pytest.mark.slow
 def test_a_draft_is_marked_on_every_page_and_the_signed_slip_is_found_again(page, office):
     office.tray.add(invent(39))
     order_all(page)
@@ -357,6 +369,7 @@ def test_a_draft_is_marked_on_every_page_and_the_signed_slip_is_found_again(page
 # The form
 
 
+@pytest.mark.slow
 def test_a_reiseausweis_opens_its_section_and_asks_without_countries(page):
     page.goto("/tray/new")
     expect(page.locator("#land")).to_be_hidden()
@@ -404,6 +417,7 @@ def test_two_applications_by_keyboard_go_out_under_one_signature(page, office, p
     assert len(outbox(office)) == 1
 
 
+@pytest.mark.slow
 def test_a_tick_outlives_other_typing_and_lapses_with_its_value(page, office):
     page.goto("/tray/new?product=314")
     for column, text in (("familienname", "Probe"), ("geburtsdatum", "12.03.1985")):
@@ -439,6 +453,7 @@ def test_a_tick_outlives_other_typing_and_lapses_with_its_value(page, office):
     expect(tick).not_to_be_checked()
 
 
+@pytest.mark.slow
 def test_the_signer_sees_who_answered_in_the_tray(page, visit, start, office, people):
     office.tray.add(people[0].model_copy(update={"height": 235}))
     order_all(page)
@@ -460,6 +475,7 @@ def test_the_signer_sees_who_answered_in_the_tray(page, visit, start, office, pe
     expect(page.locator("tr", has_text="Rückfrage bejaht")).to_contain_text("Das hat max bestätigt")
 
 
+@pytest.mark.slow
 def test_mending_starts_at_the_faulty_field_and_keeps_the_focus(page, office, upload):
     faults = {0: {"familienname": tour.LONG_NAME, "geburtsname": ""}, 2: {"wohnort": ""}}
     send_files(page, upload(faults))
@@ -481,6 +497,7 @@ def test_mending_starts_at_the_faulty_field_and_keeps_the_focus(page, office, up
     expect(notice(page, "good")).to_contain_text("Kein Antrag ist mehr fehlerhaft")
 
 
+@pytest.mark.slow
 def test_enter_books_a_cancellation_with_its_note(page, office, people):
     office.order(people[:1])
     page.goto(f"/documents/{people[0].serial}")
@@ -490,6 +507,7 @@ def test_enter_books_a_cancellation_with_its_note(page, office, people):
     assert office.history(people[0].serial)[-1].reason == "mit Frau Probe"
 
 
+@pytest.mark.slow
 def test_a_scanned_zone_finds_its_document(page, office, people):
     office.order(people)
     page.focus("#term")
@@ -499,6 +517,7 @@ def test_a_scanned_zone_finds_its_document(page, office, people):
     expect(page.locator("h1")).to_have_text(name_of(office, people[1].serial))
 
 
+@pytest.mark.slow
 def test_the_table_and_then_a_folder_can_be_chosen(page, upload, tmp_path):
     page.goto("/tray/upload")
     choose(page, {TABLE: upload()[TABLE]})
@@ -518,6 +537,7 @@ NOT_FOR_A_CLERK = re.compile(
 )
 
 
+@pytest.mark.slow
 def test_every_page_is_accessible_plain_and_fits_a_phone(visit, start, office):
     server, axe, rendered, faults = start(), Axe(), set(), []
 

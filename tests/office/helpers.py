@@ -6,6 +6,7 @@ import json
 import os
 import shutil
 import tempfile
+from contextlib import closing
 from datetime import datetime, timedelta
 from functools import cache
 from pathlib import Path
@@ -18,6 +19,9 @@ from lxml import etree
 
 import xpass
 from xpass._cli import cli
+from xpass._office.upkeep.folder import LEDGER
+from xpass._store import engines
+from xpass._store.upgrade import upgrade
 from xpass._wire import write_message
 from xpass.records import (
     ComplaintReply,
@@ -42,6 +46,15 @@ def certs():
     atexit.register(shutil.rmtree, folder)
     Producer.create(folder)
     return folder / "certs"
+
+
+@cache
+def _empty_ledger():
+    """Return a SQLite file with the tables alone. The migrations take longer than most tests."""
+    file = certs().with_name(LEDGER)
+    with closing(engines.Database(file, create=True)) as database, database.engine.begin() as tx:
+        upgrade(tx)
+    return file
 
 
 @cache
@@ -168,6 +181,8 @@ class Bench:
         self.folder, self.database, self.authority = Path(folder), database, authority
         self.now = datetime.now().astimezone().replace(microsecond=0)
         shutil.copytree(certs(), self.folder / "certs", dirs_exist_ok=True)
+        if database is None:
+            shutil.copy(_empty_ledger(), self.folder)
         xpass.Office.create(folder, authority, sandbox=True, database=database).close()
         self._opened = []
         self.office = self.open(**options)

@@ -4,6 +4,8 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pytest
+
 from tests.office.helpers import Mailbag, people
 
 CLERK = """
@@ -29,6 +31,7 @@ print(json.dumps([[order.number, order.serials[0], order.queued] for order in se
 """
 
 
+@pytest.mark.slow
 def test_eight_processes_order_at_once_without_a_duplicate_or_a_lock_error(bench):
     bench.office.add_serials("1000", "1999")
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
@@ -48,6 +51,7 @@ def test_eight_processes_order_at_once_without_a_duplicate_or_a_lock_error(bench
     assert bench.office.serials_left() == 1000 - 36
 
 
+@pytest.mark.sql
 def test_threads_share_an_office_and_its_transport_gets_each_message_once(bench):
     bag = Mailbag()
     office = bench.open(transport=bag)
@@ -57,6 +61,7 @@ def test_threads_share_an_office_and_its_transport_gets_each_message_once(bench)
     assert bench.states() == ["sent"] * 36
 
 
+@pytest.mark.slow
 def test_a_few_kills_lose_nothing_and_double_nothing():
     script = Path(__file__).parents[2] / "scripts/kill_test.py"
     done = subprocess.run(

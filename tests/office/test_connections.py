@@ -12,6 +12,8 @@ from tests.office.helpers import Bench, people, refusal
 from tests.office.mishaps import Relay
 from xpass._store import engines, ledger
 
+pytestmark = pytest.mark.sql
+
 
 @pytest.fixture
 def postgres_bench(tmp_path, new_postgres_database):

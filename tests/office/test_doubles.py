@@ -99,6 +99,7 @@ def test_a_person_is_known_however_spelt_and_a_namesake_or_twin_is_not(sqlite_be
     assert ["double.possible" in codes(entry.findings) for entry in entries] == expected
 
 
+@pytest.mark.sql
 def test_a_double_is_a_question_that_names_the_live_document(bench):
     bench.order([person(1, reference="00123")])
     again = person(1, serial=B, reference="123")
@@ -244,6 +245,7 @@ def test_a_replacement_beside_an_unaccepted_double_is_asked_about(sqlite_bench):
     assert refusal(sqlite_bench.office.complain, [replacement(person(2), C)]) == ["double.possible"]
 
 
+@pytest.mark.sql
 def test_a_crowd_with_one_name_keeps_its_cases_when_the_named_documents_go(bench, tmp_path):
     serials = [serial(number) for number in range(1, 21)]
     rows = (f"{one};314;Müller;Anna;12.03.1985" for one in serials)

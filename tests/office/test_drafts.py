@@ -45,6 +45,7 @@ def verified_slip(sealed):
     return b64decode("".join(slip.itertext())).decode()
 
 
+@pytest.mark.slow
 def test_three_workstations_add_prepare_and_sign(new_postgres_database, tmp_path):
     database = new_postgres_database()
     for name in "abc":
@@ -128,6 +129,7 @@ def test_an_edit_while_the_card_signs_books_nothing(bench):
     assert (bench.office.status(), bench.outbox()) == ([], [])
 
 
+@pytest.mark.sql
 def test_one_draft_sent_by_many_at_once_goes_out_once_with_one_answer(bench):
     def work(_):
         office = bench.open()
@@ -310,6 +312,7 @@ forks = pytest.mark.skipif(not hasattr(os, "fork"), reason="the child is a fork"
 
 @forks
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.slow
 def test_a_kill_at_any_step_loses_nothing_and_doubles_nothing(bench):
     office = bench.office
     office.add_serials("500", "599")

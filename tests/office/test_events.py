@@ -11,6 +11,8 @@ from xpass._office.office import through_key
 from xpass.records import ReplyType
 from xpass.results import EventPage
 
+pytestmark = pytest.mark.sql
+
 A, B, C = serial(1), serial(2), serial(3)
 FORMAT_1 = Path(__file__).parents[1] / "project/offices/format-1"
 

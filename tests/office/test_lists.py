@@ -11,6 +11,8 @@ from tests.office.helpers import certs, people, refusal, replacement, serial
 from xpass.records import ReplyType, order_number
 from xpass.sandbox import write_applications
 
+pytestmark = pytest.mark.sql
+
 A, B, C, D = map(serial, (1, 2, 3, 4))
 
 

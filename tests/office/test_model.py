@@ -6,6 +6,7 @@ replies arrive; once all have arrived, the ledger must agree with it.
 
 from itertools import count
 
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
@@ -142,6 +143,7 @@ class OfficeModel(RuleBasedStateMachine):
         assert sorted(message.id for message in self.bag.offered) == sorted(expected)
 
 
+@pytest.mark.slow
 def test_the_ledger_agrees_with_the_model(tmp_path, new_database):
     folders = (tmp_path / str(number) for number in count())
     run_state_machine_as_test(

@@ -129,6 +129,7 @@ class Killed(BaseException):
 
 
 @pytest.mark.parametrize("step", ["copying", "old committed", "both committed"])
+@pytest.mark.slow
 def test_a_move_that_was_killed_is_finished_by_running_it_again(
     sqlite_bench, url, monkeypatch, step
 ):

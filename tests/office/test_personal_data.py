@@ -9,6 +9,8 @@ from xpass._store import engines, schema
 from xpass.audit import Carrier
 from xpass.records import Fault, RejectedDocument
 
+pytestmark = pytest.mark.sql
+
 A, B, C = serial(1), serial(2), serial(3)
 WHO = "Quirina Zwölfer 12.03.1985"
 

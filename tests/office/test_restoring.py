@@ -31,6 +31,8 @@ from tests.office.mishaps import connected, dump, empty, put_back
 from xpass._store import upgrade
 from xpass.records import ReplyType
 
+pytestmark = pytest.mark.sql
+
 FORMAT_1 = Path(__file__).parents[1] / "project/offices/format-1"
 WENT_BACK = ["upkeep.went-back"]
 

@@ -5,6 +5,8 @@ import pytest
 from tests.office.helpers import people, refusal, serial
 from xpass.records import ReplyType
 
+pytestmark = pytest.mark.sql
+
 
 @pytest.fixture
 def tray(bench):

@@ -26,6 +26,8 @@ from xpass._store import engines, history, schema
 from xpass._store.history import Line
 from xpass.records._checked import CheckedApplication
 
+pytestmark = pytest.mark.sql
+
 A, B, C = map(serial, range(1, 4))
 
 

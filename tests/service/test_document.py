@@ -5,6 +5,8 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from tests.office.helpers import people, serial
 from tests.service.helpers import ROOT, body, described, operations, validator
 
@@ -34,6 +36,7 @@ def test_the_manual_names_every_operation():
     assert [address for address in addresses if f"`{address}`" not in manual] == []
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error_and_no_departure(sqlite_bench, vendor, tmp_path):
     bench = sqlite_bench
     order = bench.order(people(3))

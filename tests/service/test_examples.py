@@ -44,6 +44,7 @@ def compiled(folder):
     return path
 
 
+@pytest.mark.slow
 def test_java_runs_a_life_cycle_and_signs_with_a_token(sqlite_bench, serve, tmp_path):
     """This is one test, so that the client is generated once however the tests are spread."""
     bench, path = sqlite_bench, compiled(tmp_path / "java")

@@ -9,6 +9,8 @@ from tests.simulation.mishaps import UnluckyWorld
 from tests.simulation.running import Failure, simulate
 from xpass._office.upkeep import restoring
 
+pytestmark = pytest.mark.slow
+
 
 class EveryMishap(UnluckyWorld):
     def calm_down(self):
