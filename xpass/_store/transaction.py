@@ -58,8 +58,8 @@ class Transaction:
     ) -> Iterator[Row]:
         """Yield the rows with one of any number of values, of a query or the column's table."""
         own = self.query(column.table) if query is None else query
-        among = own.where(column.in_(sa.bindparam("among", expanding=True)))
         for batch in batches(values):
+            among = own.where(column.in_(sa.bindparam("among", expanding=True)))
             yield from self.connection.execute(among, {"among": batch}).all()
 
     def insert(self, table: sa.Table, rows: Iterable[Mapping[str, object]]) -> None:
