@@ -14,7 +14,7 @@ demo: $(VENV)/.product
 quick: $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/mypy
-	$(BIN)/pytest -n auto -q -k "not postgres" tests/rules tests/intake/test_checking.py \
+	$(BIN)/pytest -n auto -q -k "not postgres and not slow" tests/rules tests/intake/test_checking.py \
 		tests/office/test_ordering.py tests/office/test_tray.py tests/project/test_stored_recipes.py
 
 # Many tests start Python afresh, which is slow without compiled modules.

@@ -50,6 +50,7 @@ def target(tmp_path):
     return tmp_path / "carrier"
 
 
+@pytest.mark.slow
 def test_the_demo_is_exported_whole_and_valid(demo, target):
     result = xpass(demo, target, "--json")
     document = json.loads(result.stdout)

@@ -97,6 +97,7 @@ def test_skipping_more_bytes_than_the_file_has(tmp_path):
     st.booleans(),
     st.booleans(),
 )
+@pytest.mark.slow
 def test_careless_exports_lose_no_record_unnoticed(tmp_path_factory, records, quoted, heading):
     line = '"{}";"{}"{}' if quoted else "{};{}{}"
     data = "".join(line.format(*record) for record in [("a", "b", "\r\n")] * heading + records)

@@ -20,6 +20,7 @@ def flipped(data, marker):
     return data[:at] + (b"B" if data[at : at + 1] == b"A" else b"A") + data[at + 1 :]
 
 
+@pytest.mark.slow
 def test_160_applications_of_four_products_go_out_and_come_back_confirmed(tmp_path):
     office, certs = tmp_path / "office", tmp_path / "office/certs"
     products = [Product(code) for code in ("314", "408", "356", "262")]

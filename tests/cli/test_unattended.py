@@ -234,6 +234,7 @@ def test_a_clerks_name_in_another_encoding_is_refused(bench, tmp_path, place):
         ("goods-in <&-", "console.no-input"),
     ],
 )
+@pytest.mark.slow
 def test_a_broken_stream_gives_a_message_and_no_traceback(bench, line, code):
     command = ["sh", "-c", f'exec "$0" -m xpass {line}', sys.executable]
     environment = os.environ | {"XPASS_OFFICE": str(bench.folder), "PYTHONUNBUFFERED": ""}

@@ -161,6 +161,7 @@ def test_a_reorder_with_a_typed_serial_is_linked_and_settled(page, office, peopl
     assert not office.tray.list().applications
 
 
+@pytest.mark.slow
 def test_a_corrected_row_is_known_when_its_file_comes_again(page, office, people, upload):
     right = people[0].serial
     files = upload({0: {"seriennummer": f"{right[:5]}9{right[6:]}", "referenz": ""}})
@@ -191,6 +192,7 @@ def test_lost_letters_are_errors_and_each_question_is_read_at_signing(page, offi
     expect(page.locator(".slip")).not_to_contain_text("?tefan")
 
 
+@pytest.mark.slow
 def test_each_double_needs_its_own_yes(page, office, people):
     office.order(people[:2])
     office.add_serials("500", "999")
@@ -276,6 +278,7 @@ def test_what_should_not_be_there_needs_its_own_yes(page, office, people):
     assert states(office) == [State.RECEIVED, State.SHIPPED, State.HANDED_OVER]
 
 
+@pytest.mark.slow
 def test_a_mixed_hand_over_books_the_sound_and_the_answered_and_names_the_rest(page, office):
     people = list(invent(4))
     unbooked, complained, *sound = serials = [person.serial for person in people]

@@ -240,6 +240,7 @@ def test_practising_in_the_sandbox(clerk, office):
     assert f"1 document was rejected: {own.name}" in clerk.press("Fetch replies").notice[1]
 
 
+@pytest.mark.slow
 def test_odd_addresses_are_answered_without_a_failure(clerk, received):
     odd = ("", "9" * 30, "%00-%ff")
     names = (

@@ -38,6 +38,7 @@ def test_names_in_a_zip_that_does_not_say_its_encoding(clerk, upload, encoding):
 
 
 @pytest.mark.parametrize("kind", ["csv", "json", "xlsx"])
+@pytest.mark.slow
 def test_the_examples_survive_a_save_of_every_form_unchanged(start, office, examples, kind):
     paths = [examples / f"applications.{kind}", *(examples / "images").iterdir()]
     assert Clerk(start()).upload({p.name: p.read_bytes() for p in paths}).count("Faulty") == 0

@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from tests import capped
 from tests.intake.helpers import ROW
 from tests.tables.helpers import SHEET, parts, with_sheets, zipped
@@ -49,6 +51,7 @@ ATTACHED = {
 }
 
 
+@pytest.mark.slow
 def test_hostile_files_are_refused_under_the_cap(desk):
     files = {name: content for name, (content, _) in TABLES.items()}
     for name, (column, content, _) in ATTACHED.items():

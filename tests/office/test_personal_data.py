@@ -9,8 +9,6 @@ from xpass._store import engines, schema
 from xpass.audit import Carrier
 from xpass.records import Fault, RejectedDocument
 
-pytestmark = pytest.mark.sql
-
 A, B, C = serial(1), serial(2), serial(3)
 WHO = "Quirina Zwölfer 12.03.1985"
 
@@ -47,6 +45,7 @@ def count(bench, table):
     return found
 
 
+@pytest.mark.sql
 def test_erasing_leaves_no_trace_of_the_person_and_all_of_a_namesake(bench):
     office = bench.office
     first = bench.delivered(quirina())
@@ -181,6 +180,7 @@ def test_a_purge_spares_every_document_of_whoever_has_an_open_case(bench):
 @pytest.mark.parametrize(
     "change", [{"reason": "other words"}, {"question": "{}"}, {"reason": None, "clerk": "x"}]
 )
+@pytest.mark.sql
 def test_the_history_allows_no_change_but_erasing_a_reason(bench, change):
     bench.order(quirina())
     bench.office.cancel(A, reason="Umzug")

@@ -217,6 +217,7 @@ def book_unsealed(bench, person, runnings):
             bench.wait(hours=1)
 
 
+@pytest.mark.slow
 def test_more_than_1000_orders_still_match_their_replies(tmp_path, new_database):
     with closing(Bench(tmp_path, new_database(), transport=Mailbag())) as bench:
         start = bench.now

@@ -190,6 +190,7 @@ def typed_further_on(office):
     "work",
     [lower_block_last, drawn_first_and_ordered_last, drawn_before_the_backup, typed_further_on],
 )
+@pytest.mark.slow
 def test_no_serial_is_given_twice_if_the_last_is_not_the_highest(tmp_path, work, folder_is_lost):
     with closing(Bench(tmp_path / "office")) as bench:
         bench.office.add_serials("300", "399")

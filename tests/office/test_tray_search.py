@@ -5,8 +5,6 @@ import pytest
 from tests.office.helpers import people, refusal, serial
 from xpass.records import ReplyType
 
-pytestmark = pytest.mark.sql
-
 
 @pytest.fixture
 def tray(bench):
@@ -21,6 +19,7 @@ def tray(bench):
     return bench.office.tray
 
 
+@pytest.mark.sql
 def test_a_term_finds_names_birth_dates_serials_and_references(tray):
     for term, wanted in {
         "anna mueller": [1, 2],

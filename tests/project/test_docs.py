@@ -56,6 +56,7 @@ def shell(line, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: f"{path.parent.name}/{path.name}")
+@pytest.mark.slow
 def test_a_pages_snippets_run_and_its_links_lead_somewhere(page, examples, tmp_path, monkeypatch):
     text, namespace = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
     shutil.copytree(examples, tmp_path / "examples")

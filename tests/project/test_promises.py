@@ -136,6 +136,7 @@ def test_the_tray_the_draft_and_the_cases_of_each_release_open_whole(stored, tmp
         ("cli('status', '--office', sys.argv[1])", "alembic lxml cryptography xmlsec flask rich"),
     ],
 )
+@pytest.mark.slow
 def test_only_what_is_used_is_loaded(sqlite_bench, code, unwanted):
     program = f"""
 import sys, xpass

@@ -6,9 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
+@pytest.mark.slow
 def test_the_vendors_own_tests_pass_outside_the_project(tmp_path):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     command = [sys.executable, "-m", "pytest", "-q", "--basetemp=work", "examples/vendor"]

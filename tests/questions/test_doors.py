@@ -280,6 +280,7 @@ def booked(office):
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.__name__)
+@pytest.mark.slow
 def test_every_door_asks_the_same_and_books_nothing_without_each_yes(case, tmp_path):
     with closing(Bench(tmp_path / "office")) as bench:
         action, expected = case(bench)

@@ -255,6 +255,7 @@ def test_erasing_a_person_takes_the_question_and_leaves_the_yes(sqlite_bench, of
 
 @pytest.mark.parametrize("job", ["order", "send"])
 @pytest.mark.parametrize(("typed", "orders"), [("y\ny\ny\n", 1), ("y\nn\ny\n", 0)])
+@pytest.mark.slow
 def test_a_terminal_asks_each_question_by_itself(sqlite_bench, tmp_path, job, typed, orders):
     what = write_applications(tmp_path / "a.csv", tall() + tall(first=2))
     if job == "send":

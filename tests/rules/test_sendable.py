@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta, timezone
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -89,6 +90,7 @@ def passes(findings):
     return all(finding.severity != "error" for finding in findings)
 
 
+@pytest.mark.slow
 def test_every_application_that_passes_can_be_sent():
     sent = []
 

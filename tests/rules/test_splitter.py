@@ -3,6 +3,7 @@
 import re
 from itertools import combinations, product
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -88,6 +89,7 @@ def compare(checked, rooms, tiers, parts):
 
 @settings(max_examples=400)
 @given(values(8), st.none() | values(4), st.sampled_from(["", "Dr.", "Dr. Dr."]), st.booleans())
+@pytest.mark.slow
 def test_the_name_field(family_name, birth_name, title, travel):
     names = {"family_name": family_name, "birth_name": birth_name or (), "title": title}
     checked = check(**names | (TRAVEL if travel else {}))
@@ -99,6 +101,7 @@ def test_the_name_field(family_name, birth_name, title, travel):
 
 @settings(max_examples=400)
 @given(values(7), st.sampled_from(OTHERS))
+@pytest.mark.slow
 def test_the_other_fields(value, field):
     column, travel, rooms, tiers = field
     attribute = {"geburtsort": "birthplace", "vorname": "given_names", "wohnort": "residence"}

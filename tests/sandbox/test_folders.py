@@ -55,6 +55,7 @@ def states(office):
     return [office.status(serial)[0].state for serial in serials(1, 2, 3, 4)]
 
 
+@pytest.mark.slow
 def test_the_command_plays_a_whole_story(office):
     one, two, three, _ = serials(1, 2, 3, 4)
     assert "3 confirmed, 1 rejected" in run(office, "--reject", one, "--by-number").output

@@ -60,6 +60,7 @@ def checks(algorithms):
 
 
 @pytest.mark.parametrize(("key", "algorithms"), SETTINGS)
+@pytest.mark.slow
 def test_full_order(tmp_path, key, algorithms):
     message, party = full_order(), authority(key)
     assert len(message) > 10_000_000

@@ -121,6 +121,7 @@ def test_missing_file(tmp_path):
     assert "gone.key" in said
 
 
+@pytest.mark.slow
 def test_pkcs12_with_two_keys_from_keytool(tmp_path):
     store, password = tmp_path / "two.p12", "geheim123"
     for name, kind in (("Erster", "EC"), ("Zweiter", "RSA")):

@@ -100,6 +100,7 @@ HOSTILE = {
 }
 
 
+@pytest.mark.slow
 def test_hostile_replies_are_refused_under_the_cap(tmp_path):
     replies = {name: make for name, (make, _) in HOSTILE.items()}
     assert verdicts(tmp_path, replies) == {name: code for name, (_, code) in HOSTILE.items()}

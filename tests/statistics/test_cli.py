@@ -164,6 +164,7 @@ def test_an_office_gives_its_settings(tmp_path, monkeypatch):
         assert (header().sender.id.value, header().test) == ("A", False)
 
 
+@pytest.mark.slow
 def test_a_sandbox_office_needs_no_settings_and_marks_a_test(demo, monkeypatch):
     monkeypatch.setenv("XPASS_OFFICE", str(demo))
     written = run_json(WRITE)

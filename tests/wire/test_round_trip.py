@@ -2,6 +2,7 @@
 
 from datetime import datetime, timedelta, timezone
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
@@ -151,6 +152,7 @@ def survives(message):
 
 
 @given(PRODUCTS.flatmap(orders))
+@pytest.mark.slow
 def test_orders(order):
     survives(order)
 
