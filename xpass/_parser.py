@@ -72,7 +72,7 @@ def parse_xml(
     would take quadratic time to join it later. A signature may cover them: ``verbatim`` keeps them.
     """
     _check_size(data, file, max_bytes)
-    _Prolog(file, doctype).read(io.BytesIO(data))
+    _read_prolog(io.BytesIO(data), file, doctype=doctype)
     # huge_tree: a full order's ciphertext is one text node of more than 10 MB.
     parser = etree.XMLParser(
         resolve_entities=False,
@@ -108,7 +108,7 @@ def iter_xml(
     event ``("whole", element)``, which is quicker. Its content is held to the same limits.
     """
     guard = _EventGuard(file, whole)
-    prolog = _Prolog(file, doctype=False).read(stream)
+    prolog = _read_prolog(stream, file, doctype=False)
     # No declaration gets past the prolog, so there is no entity to resolve. With resolving off,
     # lxml would take an undefined one for the end of the document.
     parser = etree.XMLPullParser(
@@ -248,56 +248,38 @@ class _RootReached(Exception):  # noqa: N818 - a signal, not an error
     pass
 
 
-class _Prolog:
-    """Reads up to the root element with expat, so that libxml2 never sees a declaration."""
+def _read_prolog(stream: IO[bytes], file: str | None, *, doctype: bool) -> list[bytes]:
+    """Read up to the root's tag with expat, so that libxml2 never sees a declaration."""
 
-    def __init__(self, file: str | None, doctype: bool) -> None:
-        self._file = file
-        self._doctype = doctype
+    def refuse(code: str) -> NoReturn:
+        raise InputError(finding(code, file=file))
 
-    def read(self, stream: IO[bytes]) -> list[bytes]:
-        """Return the chunks up to the one in which the root's tag ends."""
-        parser = self._make_parser()
-        taken: list[bytes] = []
-        size = 0
-        while size < MAX_PROLOG_BYTES:
-            chunk = stream.read(_CHUNK)
-            taken.append(chunk)
-            size += len(chunk)
-            try:
-                parser.Parse(chunk, not chunk)
-            except _RootReached:
-                return taken
-            except (expat.ExpatError, LookupError, ValueError) as error:
-                raise _malformed(self._file, parser.ErrorLineNumber, error) from None
-        raise _past_limit("prolog-too-long", MAX_PROLOG_BYTES, self._file)
-
-    def _make_parser(self) -> expat.XMLParserType:
-        parser = expat.ParserCreate()
-        parser.StartElementHandler = self._root
-        parser.EntityDeclHandler = lambda *_: self._refuse("xml.entity")
-        parser.AttlistDeclHandler = self._attribute_declared
-        parser.CommentHandler = lambda _: None
-        parser.ProcessingInstructionHandler = lambda *_: None
-        parser.DefaultHandler = self._other_markup
-        if not self._doctype:
-            parser.StartDoctypeDeclHandler = lambda *_: self._refuse("xml.doctype")
-        return parser
-
-    def _attribute_declared(
-        self, _on: str, _name: str, _kind: str, default: object, _: int
-    ) -> None:
-        """A default is copied into every element, so it multiplies like an entity."""
-        if default is not None:
-            self._refuse("xml.attribute-default")
-
-    def _other_markup(self, markup: str) -> None:
-        """After a parameter entity, expat would pass over further declarations in silence."""
-        if markup.startswith("%"):
-            self._refuse("xml.entity")
-
-    def _root(self, *_: object) -> NoReturn:
+    def on_root(*_: object) -> NoReturn:
         raise _RootReached
 
-    def _refuse(self, code: str) -> NoReturn:
-        raise InputError(finding(code, file=self._file))
+    def on_attribute(_on: str, _name: str, _kind: str, default: object, _: int) -> None:
+        if default is not None:  # it is copied into every element, so it multiplies like an entity
+            refuse("xml.attribute-default")
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = on_root
+    parser.EntityDeclHandler = lambda *_: refuse("xml.entity")
+    parser.AttlistDeclHandler = on_attribute
+    parser.CommentHandler = lambda _: None
+    parser.ProcessingInstructionHandler = lambda *_: None
+    # After a parameter entity, expat would pass over further declarations in silence.
+    parser.DefaultHandler = lambda markup: markup.startswith("%") and refuse("xml.entity")
+    if not doctype:
+        parser.StartDoctypeDeclHandler = lambda *_: refuse("xml.doctype")
+    taken: list[bytes] = []
+    size = 0
+    while size < MAX_PROLOG_BYTES:
+        taken.append(chunk := stream.read(_CHUNK))
+        size += len(chunk)
+        try:
+            parser.Parse(chunk, not chunk)
+        except _RootReached:
+            return taken
+        except (expat.ExpatError, LookupError, ValueError) as error:
+            raise _malformed(file, parser.ErrorLineNumber, error) from None
+    raise _past_limit("prolog-too-long", MAX_PROLOG_BYTES, file)
