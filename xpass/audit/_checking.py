@@ -1,22 +1,23 @@
 """The strict check: the description, the DTD, every value and every key."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass, field
+from itertools import count
 from os import PathLike
 from pathlib import Path
 from sqlite3 import OperationalError
+from typing import Self
 
 from pydantic import Field
 
 from xpass._models import Model
 from xpass._report import InputError, Report, finding
-from xpass.audit._data.rows import Context, locate, open_context, read_rows
+from xpass.audit._data.rows import Context, open_context, read_rows
 from xpass.audit._findings import Collector, quotable
 from xpass.audit._index.description import Index, read_index
 from xpass.audit._index.grammar import DTD_NAME, MAX_DTD_BYTES, VERSIONS, check_dtd
 from xpass.audit._keys import KeyStore, Link, LinkResolver, key_columns
-from xpass.audit._model import DEFAULT_LIMITS, Limits, Table, TableDescription, Value
+from xpass.audit._model import DEFAULT_LIMITS, Limits, TableDescription, Value
 from xpass.audit._sources import path_text
 
 
@@ -73,119 +74,97 @@ def _recording_errors(
 
 def _check_companions(context: Context, index: Index) -> None:
     """Check the DTD and the extensions' files."""
+    source, findings, file = context.source, context.findings, path_text(index.path)
     for url in index.extensions:
-        with _recording_errors(context.findings, index.file):
-            if not context.source.find(index.folder, url, context.findings):
-                context.findings.add("audit.no-extension-file", file=index.file, url=quotable(url))
-    with _recording_errors(context.findings, index.file):
+        with _recording_errors(findings, file):
+            if not source.find(index.path, url):
+                findings.add("audit.no-extension-file", file=file, url=quotable(url))
+    with _recording_errors(findings, file):
         for name in [index.dtd] if index.dtd else VERSIONS:
-            if path := context.source.find(index.folder, name, context.findings):
-                data = context.source.read(path, MAX_DTD_BYTES)
-                check_dtd(data, VERSIONS.get(name.lower()), path_text(path), context.findings)
+            if path := source.find(index.path, name):
+                data = source.read(path, MAX_DTD_BYTES)
+                check_dtd(data, VERSIONS.get(name.lower()), path_text(path), findings)
                 return
-        context.findings.add("audit.no-dtd", file=index.file, name=quotable(index.dtd or DTD_NAME))
-
-
-@dataclass
-class _TableState:
-    """What is known of one table; the numbers are those of its lists in the key store."""
-
-    table: Table
-    file: str
-    rows: int | None = None
-    keys: int | None = None
-    links: list[tuple[Link, int]] = field(default_factory=list)
+        findings.add("audit.no-dtd", file=file, name=quotable(index.dtd or DTD_NAME))
 
 
 def _check_tables(context: Context, index: Index) -> list[TableCount]:
-    resolver = LinkResolver([description.table for description in index.tables])
+    resolver, lists = LinkResolver([description.table for description in index.tables]), count()
     try:
         with closing(KeyStore()) as store:
-            done = [_check_table(context, index, table, resolver, store) for table in index.tables]
-            for state in done:
-                _compare_keys(state, done, store, context.findings)
+            checks = [_TableCheck(context, table, store, lists) for table in index.tables]
+            for check in checks:
+                check.read(resolver)
+            store.sort()
+            for check in checks:
+                check.compare_keys(checks)
     except OperationalError as error:
         raise InputError(finding("audit.no-room", reason=str(error))) from None
-    return [TableCount(name=state.table.name, file=state.file, rows=state.rows) for state in done]
+    return [TableCount(name=check.table.name, file=check.file, rows=check.rows) for check in checks]
 
 
-def _check_table(
-    context: Context,
-    index: Index,
-    description: TableDescription,
-    resolver: LinkResolver,
-    store: KeyStore,
-) -> _TableState:
-    table, findings = description.table, context.findings
-    state = _TableState(table, description.url)
-    findings.extend(description.questions)
-    for foreign in table.foreign_keys:
-        with _recording_errors(findings, index.file, description.line):
-            link = resolver.link(table, foreign)
-            state.links.append((link, store.new_list()))
-            if link.by_position:
-                target = quotable(foreign.table)
-                findings.add(
-                    "audit.by-position", file=index.file, row=description.line, target=target
-                )
-    with _recording_errors(findings):
-        path = locate(context, index, description)
-        state.file = path_text(path)
-        keep_keys = _key_recorder(state, store, findings)
-        count = 0
-        for line, fields, values in read_rows(context, path, description):
-            count += 1
-            if values is not None:
-                keep_keys(line, fields, values)
-        state.rows = count
-    return state
+class _TableCheck:
+    """Checks one table. Its key and each of its links take a number from ``lists`` in the store."""
 
+    def __init__(
+        self, context: Context, described: TableDescription, store: KeyStore, lists: Iterator[int]
+    ) -> None:
+        self.table, self.file = described.table, described.url
+        self.rows: int | None = None
+        self._context, self._described, self._store, self._lists = context, described, store, lists
+        self._findings = context.findings
+        self._key, self._key_list = key_columns(self.table), next(lists)
+        self._links: dict[int, Link] = {}
 
-def _key_recorder(
-    state: _TableState, store: KeyStore, findings: Collector
-) -> Callable[[int, list[str], list[Value]], None]:
-    columns = state.table.columns
-    key = key_columns(state.table)
-    keys = state.keys = store.new_list() if key else None
-    # A time is stored as text, and may be linked to text.
-    as_stored = [at for at, column in enumerate(columns) if column.kind == "time"]
+    def read(self, resolver: LinkResolver) -> None:
+        """Check the links and the rows, and put their keys into the store."""
+        findings, described = self._findings, self._described
+        findings.extend(described.questions)
+        index, place = path_text(described.index), described.line
+        for foreign in self.table.foreign_keys:
+            with _recording_errors(findings, index, place):
+                link = self._links[next(self._lists)] = resolver.link(self.table, foreign)
+                if link.by_position:
+                    target = quotable(foreign.table)
+                    findings.add("audit.by-position", file=index, row=place, target=target)
+        times = [at for at, column in enumerate(self.table.columns) if column.kind == "time"]
+        with _recording_errors(findings):
+            path = self._context.source.locate(described)
+            self.file, rows = path_text(path), 0
+            for line, fields, values in read_rows(self._context, path, described):
+                rows += 1
+                if values is not None:
+                    for at in times:  # A time is stored as text, and may be linked to text.
+                        values[at] = fields[at]
+                    self._keep_keys(line, values)
+            self.rows = rows
 
-    def keep(line: int, fields: list[str], values: list[Value]) -> None:
-        for at in as_stored:
-            values[at] = fields[at]
-        if keys is not None:
-            empty = [at for at in key if _is_empty(values[at])]
-            for at in empty:
-                findings.add("audit.empty-key", file=state.file, row=line, field=columns[at].name)
-            if len(empty) < len(key):
-                store.add(keys, [values[at] for at in key], line)
-        for link, number in state.links:
+    def compare_keys(self, tables: Sequence[Self]) -> None:
+        """Report repeated keys, and links to a row that these tables lack."""
+        for line, first in self._store.repeats(self._key_list):
+            self._add("audit.repeated-key", line, self._key, first=first)
+        for number, link in self._links.items():
+            target = tables[link.target]
+            if target.rows is not None:  # Else it is read in part, and any link may seem broken.
+                name = quotable(target.table.name)
+                for line in self._store.orphans(number, target._key_list):
+                    self._add("audit.no-target-row", line, link.columns, target=name)
+
+    def _keep_keys(self, line: int, values: list[Value]) -> None:
+        empty = [at for at in self._key if _is_empty(values[at])]
+        for at in empty:
+            self._add("audit.empty-key", line, [at])
+        if len(empty) < len(self._key):
+            self._store.add(self._key_list, [values[at] for at in self._key], line)
+        for number, link in self._links.items():
             linked = [values[at] for at in link.columns]
             if not all(map(_is_empty, linked)):
-                store.add(number, linked, line)
+                self._store.add(number, linked, line)
 
-    return keep
+    def _add(self, code: str, line: int, columns: Sequence[int], **values: object) -> None:
+        field = " + ".join(self.table.columns[at].name for at in columns)
+        self._findings.add(code, file=self.file, row=line, field=field, **values)
 
 
 def _is_empty(value: Value) -> bool:
     return value is None or (isinstance(value, str) and not value.strip())
-
-
-def _compare_keys(
-    state: _TableState, tables: Sequence[_TableState], store: KeyStore, findings: Collector
-) -> None:
-    def named(columns: Sequence[int]) -> str:
-        return " + ".join(state.table.columns[at].name for at in columns)
-
-    file = state.file
-    if state.keys is not None:
-        key = named(key_columns(state.table))
-        for line, first in store.repeats(state.keys):
-            findings.add("audit.repeated-key", file=file, row=line, field=key, first=first)
-    for link, number in state.links:
-        target = tables[link.target]
-        # If the target could not be read to its end, every link would be reported.
-        if target.rows is not None and target.keys is not None:
-            own, name = named(link.columns), quotable(target.table.name)
-            for line in store.orphans(number, target.keys):
-                findings.add("audit.no-target-row", file=file, row=line, field=own, target=name)

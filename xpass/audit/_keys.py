@@ -17,16 +17,20 @@ from xpass.audit._findings import quotable
 from xpass.audit._model import Column, ForeignKey, Table, Value
 
 _BATCH = 10_000
+_SCHEMA = """
+    PRAGMA temp_store = FILE; PRAGMA journal_mode = OFF;
+    CREATE TABLE keys (list INTEGER, digest BLOB, line INTEGER)
+"""
 _REPEATS = """
-    SELECT line, first FROM keys{0} JOIN (
-        SELECT digest, min(line) AS first FROM keys{0} GROUP BY digest HAVING count(*) > 1
-    ) USING (digest) WHERE line > first ORDER BY line
+    SELECT line, first FROM keys JOIN (
+        SELECT list, digest, min(line) AS first FROM keys
+        WHERE list = ? GROUP BY digest HAVING count(*) > 1
+    ) USING (list, digest) WHERE line > first ORDER BY line
 """
 # Both sides are walked in the order of their digests, so the disk is read in sequence.
 _ORPHANS = """
-    SELECT line FROM keys{0} AS own INDEXED BY sorted{0}
-    WHERE NOT EXISTS (SELECT 1 FROM keys{1} AS target WHERE target.digest = own.digest)
-    ORDER BY line
+    SELECT line FROM keys AS own INDEXED BY sorted WHERE list = ?
+    AND NOT EXISTS (SELECT 1 FROM keys WHERE list = ? AND digest = own.digest) ORDER BY line
 """
 
 
@@ -108,56 +112,41 @@ def _stored_type(column: Column) -> str:
 
 
 class KeyStore:
-    """Lists of keys, each key with its line."""
+    """Numbered lists of keys, each key with its line. They are filled, sorted, and then asked."""
 
     def __init__(self) -> None:
         self._database = sqlite3.connect("")
-        self._database.executescript("PRAGMA temp_store = FILE; PRAGMA journal_mode = OFF")
+        self._database.executescript(_SCHEMA)
         self._secret = hashlib.blake2b(key=secrets.token_bytes(32), digest_size=16)
-        self._waiting: dict[int, list[tuple[bytes, int]]] = {}
-        self._count = 0
-        self._lists = 0
+        self._waiting: list[tuple[int, bytes, int]] = []
 
     def close(self) -> None:
         """Delete the database."""
         self._database.close()
 
-    def new_list(self) -> int:
-        """Start a list and return its number."""
-        self._lists += 1
-        self._database.execute(f"CREATE TABLE keys{self._lists} (digest BLOB, line INTEGER)")
-        return self._lists
-
     def add(self, number: int, key: Sequence[Value], line: int) -> None:
         """Add one key. Numbers that are equal are the same key, however they are spelled."""
         digest = self._secret.copy()
         digest.update(repr([_spelled(value) for value in key]).encode())
-        self._waiting.setdefault(number, []).append((digest.digest(), line))
-        self._count += 1
-        if self._count % _BATCH == 0:
+        self._waiting.append((number, digest.digest(), line))
+        if len(self._waiting) == _BATCH:
             self._flush()
 
+    def sort(self) -> None:
+        """Sort the lists, once all keys are in."""
+        self._flush()
+        self._database.execute("CREATE INDEX sorted ON keys (list, digest, line)")
+
     def repeats(self, number: int) -> Iterator[tuple[int, int]]:
-        """Yield each line whose key came before, with the line where it came first."""
-        self._sort(number)
-        yield from self._database.execute(_REPEATS.format(number))
+        """Give each line whose key came before, with the line where it came first."""
+        return self._database.execute(_REPEATS, (number,))
 
     def orphans(self, number: int, target: int) -> Iterator[int]:
-        """Yield each line whose key is not in the target list."""
-        self._sort(number)
-        self._sort(target)
-        for (line,) in self._database.execute(_ORPHANS.format(number, target)):
-            yield line
-
-    def _sort(self, number: int) -> None:
-        self._flush()
-        self._database.execute(
-            f"CREATE INDEX IF NOT EXISTS sorted{number} ON keys{number} (digest, line)"
-        )
+        """Give each line whose key is not in the target list."""
+        return (line for (line,) in self._database.execute(_ORPHANS, (number, target)))
 
     def _flush(self) -> None:
-        for number, keys in self._waiting.items():
-            self._database.executemany(f"INSERT INTO keys{number} VALUES (?, ?)", keys)  # noqa: S608
+        self._database.executemany("INSERT INTO keys VALUES (?, ?, ?)", self._waiting)
         self._waiting.clear()
 
 

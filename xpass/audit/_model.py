@@ -10,6 +10,7 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Literal
 
+from xpass._paths import Parts
 from xpass._report import Finding
 
 Kind = Literal["text", "number", "date", "time", "timestamp"]
@@ -143,11 +144,13 @@ class Layout:
 class TableDescription:
     """One ``Table`` element. It has no ``layout`` if it is too faulty to read the file by.
 
-    Its ``questions`` stop the reading of this table only.
+    It stands on a ``line`` of the file ``index``. Its ``questions`` stop the reading of this table
+    only.
     """
 
     table: Table
     url: str
+    index: Parts
     line: int | None
     layout: Layout | None
     questions: tuple[Finding, ...]

@@ -11,9 +11,9 @@ from typing import Self
 from xpass._paths import Parts
 from xpass._report import Finding, InputError, Report, Severity, finding
 from xpass._report.questions import answered, answers_of, require_answers
-from xpass.audit._data.rows import Context, locate, open_context, read_rows
+from xpass.audit._data.rows import Context, open_context, read_rows
 from xpass.audit._findings import Collector, quotable
-from xpass.audit._index.description import Index, read_index
+from xpass.audit._index.description import read_index
 from xpass.audit._model import DEFAULT_LIMITS, Limits, Supplier, Table, TableDescription, Value
 from xpass.audit._sources import path_text
 
@@ -26,13 +26,12 @@ class StoredTable:
     Only a ``Carrier`` makes one.
     """
 
-    def __init__(self, _job: Context, _index: Index, _described: TableDescription) -> None:
+    def __init__(self, _job: Context, _described: TableDescription) -> None:
         self._job = _job
-        self._index = _index
         self._described = _described
         self._accepted: tuple[Finding, ...] = ()
         self.table: Table = _described.table
-        self.file: str = path_text((*_index.folder, _described.url))
+        self.file: str = path_text((*_described.index[:-1], _described.url))
 
     def rows(self, *, raw: bool = False, accept: Iterable[str] = ()) -> Iterator[tuple[Value, ...]]:
         """Stream the rows as ``str``, ``Decimal``, ``date``, ``time`` or ``None``.
@@ -44,7 +43,7 @@ class StoredTable:
         The file is first searched for questions. One whose id is not in ``accept`` raises a
         ``QuestionError`` before any row is given.
         """
-        path = locate(self._job, self._index, self._described)
+        path = self._job.source.locate(self._described)
         questions = answered(self._questions(path), answers_of(accept))
         require_answers(questions)
         self._accepted = questions
@@ -100,9 +99,7 @@ class Carrier:
         self.label: str = indexes[0].label
         self.supplier: Supplier | None = indexes[0].supplier
         self.tables: tuple[StoredTable, ...] = tuple(
-            StoredTable(context, index, description)
-            for index in indexes
-            for description in index.tables
+            StoredTable(context, description) for index in indexes for description in index.tables
         )
 
     @property

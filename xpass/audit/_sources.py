@@ -24,7 +24,7 @@ from xpass._zip import (
     entry_name,
 )
 from xpass.audit._findings import Collector, quotable
-from xpass.audit._model import Limits
+from xpass.audit._model import Limits, TableDescription
 
 INDEX = "index.xml"
 # A scheme or drive letter, or a leading slash.
@@ -43,10 +43,16 @@ def path_text(parts: Parts) -> str:
     return "/".join(parts)
 
 
+def unreadable(file: str, error: OSError) -> InputError:
+    """Say why the system cannot read a file."""
+    return InputError(finding("audit.unreadable", file=file, reason=error.strerror or str(error)))
+
+
 class FileTree(ABC):
     """The files below the root that the user gave."""
 
-    def __init__(self) -> None:
+    def __init__(self, findings: Collector) -> None:
+        self._findings = findings
         self._matcher = Matcher(self.names)
 
     @abstractmethod
@@ -66,16 +72,29 @@ class FileTree(ABC):
                 if not child.startswith((".", "__MACOSX")):
                     yield from self.indexes((*folder, child))
 
-    def find(self, folder: Parts, url: str, findings: Collector) -> Parts | None:
-        """Return the file that a URL names, if it exists. One that leads out is refused."""
-        wanted = _resolved(folder, url)
+    def find(self, index: Parts, url: str) -> Parts | None:
+        """Return the file that a URL in an index names, if it exists. None may lead out."""
+        if ABSOLUTE.match(url.replace("\\", "/")):
+            raise InputError(finding("audit.absolute-url", url=quotable(url)))
+        if ".." in (wanted := split(path_text((*index[:-1], url)))):
+            raise InputError(finding("audit.outside", name=quotable(url)))
         if (found := self._spelling(wanted)) is None:
             return None
         if "\\" in url:
-            findings.add("audit.backslash", file=path_text(found), url=quotable(url))
+            self._findings.add("audit.backslash", file=path_text(found), url=quotable(url))
         if found != wanted:
-            findings.add("audit.letter-case", file=path_text(found), name=quotable(url))
+            self._findings.add("audit.letter-case", file=path_text(found), name=quotable(url))
         return found
+
+    def locate(self, table: TableDescription) -> Parts:
+        """Return a table's file, or raise an ``InputError`` at the table's place in its index."""
+        try:
+            if table.url and (path := self.find(table.index, table.url)) is not None:
+                return path
+            faults = [finding("audit.no-file", url=quotable(table.url))]
+        except InputError as error:
+            faults = list(error.report)
+        raise InputError(*(f.at(file=path_text(table.index), row=table.line) for f in faults))
 
     def read(self, file: Parts, limit: int) -> bytes:
         """Return a small file, or one byte more than ``limit`` of a larger one."""
@@ -90,20 +109,22 @@ class FileTree(ABC):
             raise InputError(finding("intake.file-ambiguous", names=names)) from None
 
 
-def _resolved(folder: Parts, url: str) -> Parts:
-    if ABSOLUTE.match(url.replace("\\", "/")):
-        raise InputError(finding("audit.absolute-url", url=quotable(url)))
-    parts = split(path_text((*folder, url)))
-    if ".." in parts:
-        raise InputError(finding("audit.outside", name=quotable(url)))
-    return parts
+def open_tree(path: Path, stack: ExitStack, limits: Limits, findings: Collector) -> FileTree:
+    """Open a folder, the folder of an ``index.xml``, or a ZIP."""
+    if path.is_dir():
+        return Folder(path, findings)
+    if not path.is_file():
+        raise InputError(finding("audit.not-a-carrier", file=str(path)))
+    if path.name.lower() == INDEX:
+        return Folder(path.parent, findings)
+    return Archive(path, stack, limits, findings)
 
 
 class Folder(FileTree):
     """A folder on disk. A link is followed only if it stays inside."""
 
-    def __init__(self, root: Path) -> None:
-        super().__init__()
+    def __init__(self, root: Path, findings: Collector) -> None:
+        super().__init__(findings)
         self._root = root.resolve()
         self._listings: dict[Path, frozenset[str]] = {}
 
@@ -132,10 +153,7 @@ class Folder(FileTree):
             with self._inside(file).open("rb") as stream:
                 yield stream
         except OSError as error:
-            reason = error.strerror or str(error)
-            raise InputError(
-                finding("audit.unreadable", file=path_text(file), reason=reason)
-            ) from None
+            raise unreadable(path_text(file), error) from None
 
     def _inside(self, parts: Parts) -> Path:
         real = self._root.joinpath(*parts).resolve()
@@ -148,7 +166,7 @@ class Archive(FileTree):
     """The entries of a ZIP, which stays open as long as ``stack``."""
 
     def __init__(self, path: Path, stack: ExitStack, limits: Limits, findings: Collector) -> None:
-        super().__init__()
+        super().__init__(findings)
         limit = max(_HARMLESS_BYTES, path.stat().st_size * limits.zip_ratio)
         limit = min(limit, limits.unpacked_bytes)
         stream = stack.enter_context(io.FileIO(path))
@@ -164,13 +182,13 @@ class Archive(FileTree):
         self._tree: _Names = {}
         self._entries: dict[Parts, zipfile.ZipInfo] = {}
         for entry in self._zip.infolist():
-            self._enter(entry, findings)
+            self._enter(entry)
 
-    def _enter(self, entry: zipfile.ZipInfo, findings: Collector) -> None:
+    def _enter(self, entry: zipfile.ZipInfo) -> None:
         name = entry_name(entry)
         parts = tuple(part for part in name.split("/") if part not in ("", "."))
         if ABSOLUTE.match(name) or ".." in parts or stat.S_ISLNK(entry.external_attr >> 16):
-            findings.add("audit.outside", name=quotable(name))
+            self._findings.add("audit.outside", name=quotable(name))
         elif parts in self._entries:
             # Programs differ in which of the two they unpack, so neither can be trusted.
             raise InputError(finding("audit.zip-twice", file=name))

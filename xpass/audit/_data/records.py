@@ -9,7 +9,7 @@ from typing import NoReturn
 
 from xpass._report import InputError, finding
 from xpass.audit._findings import Collector
-from xpass.audit._model import CRLF, UNDECODED, Delimited, FixedWidth, Limits
+from xpass.audit._model import CRLF, UNDECODED, Delimited, FixedWidth
 
 # The line where it starts, its fields (none in a blank line), and its faults as codes, each
 # with the number of the field that it concerns. They count only if the record is in the range.
@@ -31,12 +31,12 @@ class RecordSplitter:
     """The records of one file."""
 
     def __init__(
-        self, pieces: Iterator[str], line: int, file: str, limits: Limits, findings: Collector
+        self, pieces: Iterator[str], line: int, file: str, limit: int, findings: Collector
     ) -> None:
         self._pieces = pieces
         self._line = line  # This is the last line that was read.
         self._file = file
-        self._limit = limits.record_length
+        self._limit = limit
         self._findings = findings
 
     def records(self, form: Delimited | FixedWidth) -> Iterator[Record]:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
+from itertools import chain, starmap
 from pathlib import Path
 from typing import IO
 
@@ -25,9 +25,8 @@ from xpass.audit._data.records import (
     joining,
 )
 from xpass.audit._findings import Collector, quotable
-from xpass.audit._index.description import Index
 from xpass.audit._model import CODE_PAGES, Delimited, Layout, Limits, Table, TableDescription, Value
-from xpass.audit._sources import INDEX, Archive, FileTree, Folder, path_text
+from xpass.audit._sources import FileTree, open_tree, path_text, unreadable
 from xpass.audit._values import MisfitError
 
 _FLAG_UNDECODED = "xpass.audit.undecoded"
@@ -47,49 +46,69 @@ TypedRow = tuple[int, list[str], list[Value] | None]
 _JOINING = (JOINED, BARE_LINE_END, QUOTED_LINE_END)
 _USUAL_DELIMITERS = "\t|;,"  # The comma comes last, because numbers contain it too.
 
-
-def _flag_undecoded(error: UnicodeError) -> tuple[str, int]:
-    return "\udfff", getattr(error, "end", 0)
+codecs.register_error(_FLAG_UNDECODED, lambda error: ("\udfff", getattr(error, "end", 0)))
 
 
-codecs.register_error(_FLAG_UNDECODED, _flag_undecoded)
+@dataclass(frozen=True)
+class Context:
+    """The files, settings and findings that one check or one reading works with."""
+
+    source: FileTree
+    encodings: Mapping[str, str]
+    limits: Limits
+    findings: Collector
 
 
-def choose_code_pages(overrides: Mapping[str, str] | None) -> Mapping[str, str]:
-    """Return the encodings that the user has chosen, by code page."""
-    chosen = {}
+def open_context(
+    path: Path,
+    stack: ExitStack,
+    code_pages: Mapping[str, str] | None,
+    limits: Limits,
+    findings: Collector,
+) -> tuple[Context, list[Parts]]:
+    """Return the context and every ``index.xml``. The files stay open as long as ``stack``."""
+    encodings = dict(starmap(_chosen_encoding, (code_pages or {}).items()))
+    try:
+        source = open_tree(path, stack, limits, findings)
+        indexes = list(source.indexes())
+    except OSError as error:
+        raise unreadable(str(path), error) from None
+    if not indexes:
+        raise InputError(finding("audit.no-index", file=str(path)))
+    return Context(source, encodings, limits, findings), indexes
+
+
+def _chosen_encoding(page: str, encoding: str) -> tuple[str, str]:
     pages = {name.upper(): name for name in CODE_PAGES}
-    for page, encoding in (overrides or {}).items():
-        try:
-            b"\0\0\0\0".decode(encoding, _FLAG_UNDECODED)  # This raises for a non-text codec.
-            chosen[pages[page.upper()]] = codecs.lookup(encoding).name
-        except (LookupError, ValueError):
-            unknown = finding("audit.code-page", page=page, encoding=encoding, known=[*CODE_PAGES])
-            raise InputError(unknown) from None
-    return chosen
+    try:
+        b"\0\0\0\0".decode(encoding, _FLAG_UNDECODED)  # This raises for a non-text codec.
+        return pages[page.upper()], codecs.lookup(encoding).name
+    except (LookupError, ValueError):
+        unknown = finding("audit.code-page", page=page, encoding=encoding, known=[*CODE_PAGES])
+        raise InputError(unknown) from None
 
 
 class Decoder:
     """The text of one file, after the bytes to skip and without a byte order mark."""
 
-    def __init__(
-        self, stream: IO[bytes], layout: Layout, chosen: str | None, file: str, findings: Collector
-    ) -> None:
+    def __init__(self, stream: IO[bytes], layout: Layout, file: str, context: Context) -> None:
         self._stream = stream
         self._file = file
         self._page = layout.code_page
-        self._findings = findings
+        self._findings = context.findings
+        self._limit = context.limits.record_length
         self.skipped_lines = 0
         start = stream.read(_CHUNK)
         self._head = self._skip(start, layout.skip_bytes)
         by_bom = _encoding_by_bom(start) or _encoding_by_bom(self._head)
+        chosen = context.encodings.get(self._page)
         encoding = chosen or CODE_PAGES[self._page]
         self._encoding = by_bom or encoding
         self._may_be_utf8 = not chosen and not self._encoding.startswith("utf")
         if by_bom and by_bom.removesuffix("-le").removesuffix("-be") not in encoding:
-            findings.add("audit.other-bom", file=file, page=self._page, found=by_bom)
+            self._findings.add("audit.other-bom", file=file, page=self._page, found=by_bom)
 
-    def pieces(self, limits: Limits) -> Iterator[str]:
+    def pieces(self) -> Iterator[str]:
         """Yield the text in pieces of any length."""
         decoder = codecs.getincrementaldecoder(self._encoding)(_FLAG_UNDECODED)
         chunks = chain([self._head], iter(partial(self._stream.read, _CHUNK), b""))
@@ -103,9 +122,8 @@ class Decoder:
             piece = decoder.decode(chunk + more)
             yield piece if number else piece.removeprefix("\ufeff")
             # UTF-7 holds back a whole run of encoded characters, at under six bytes each.
-            if len(decoder.getstate()[0]) > 6 * limits.record_length:
-                limit = limits.record_length
-                raise InputError(finding("audit.long-record", file=self._file, limit=limit))
+            if len(decoder.getstate()[0]) > 6 * self._limit:
+                raise InputError(finding("audit.long-record", file=self._file, limit=self._limit))
         yield decoder.decode(b"", final=True)
 
     def _skip(self, chunk: bytes, count: int) -> bytes:
@@ -131,34 +149,6 @@ def _looks_like_utf8(data: bytes) -> bool:
         return False
 
 
-@dataclass(frozen=True)
-class Context:
-    """The files, settings and findings that one check or one reading works with."""
-
-    source: FileTree
-    encodings: Mapping[str, str]
-    limits: Limits
-    findings: Collector
-
-
-def locate(context: Context, index: Index, description: TableDescription) -> Parts:
-    """Return the path of a table's file, or raise an ``InputError``."""
-    try:
-        path = (
-            context.source.find(index.folder, description.url, context.findings)
-            if description.url
-            else None
-        )
-    except InputError as error:
-        raise InputError(
-            *(f.at(file=index.file, row=description.line) for f in error.report)
-        ) from None
-    if path is None:
-        url = quotable(description.url)
-        raise InputError(finding("audit.no-file", file=index.file, row=description.line, url=url))
-    return path
-
-
 def read_rows(
     context: Context, path: Parts, description: TableDescription, *, raw: bool = False
 ) -> Iterator[TypedRow]:
@@ -166,18 +156,14 @@ def read_rows(
 
     With ``raw`` they have no values. The questions are the same.
     """
-    file, layout = path_text(path), description.layout
+    file, layout, findings = path_text(path), description.layout, context.findings
     if layout is None:
         raise InputError(finding("audit.unusable", file=file))
-    reader = _RowReader(description.table, layout, file, context.findings)
+    reader = _RowReader(description.table, layout, file, findings)
     with context.source.open(path) as stream:
-        decoder = Decoder(
-            stream, layout, context.encodings.get(layout.code_page), file, context.findings
-        )
-        pieces = decoder.pieces(context.limits)
-        splitter = RecordSplitter(
-            pieces, decoder.skipped_lines, file, context.limits, context.findings
-        )
+        decoder = Decoder(stream, layout, file, context)
+        limit = context.limits.record_length
+        splitter = RecordSplitter(decoder.pieces(), decoder.skipped_lines, file, limit, findings)
         for number, record in enumerate(splitter.records(layout.form), 1):
             line, fields, faults = record
             if layout.last is not None and number > layout.last:
@@ -188,7 +174,7 @@ def read_rows(
             if faults:
                 reader.report_joining(record, skipped=False)
             if reader.is_blank(fields):
-                context.findings.add("audit.blank-line", file=file, row=line)
+                findings.add("audit.blank-line", file=file, row=line)
             else:
                 yield reader.row(record, raw=raw)
 
@@ -323,33 +309,3 @@ class _RowReader:
 
 def _folded(heading: str) -> str:
     return "".join(heading.split()).casefold()
-
-
-def open_context(
-    path: Path,
-    stack: ExitStack,
-    code_pages: Mapping[str, str] | None,
-    limits: Limits,
-    findings: Collector,
-) -> tuple[Context, list[Parts]]:
-    """Return the context and every ``index.xml``. The files stay open as long as ``stack``."""
-    encodings = choose_code_pages(code_pages)
-    try:
-        source = _source(path, stack, limits, findings)
-        indexes = list(source.indexes())
-    except OSError as error:
-        reason = error.strerror or str(error)
-        raise InputError(finding("audit.unreadable", file=str(path), reason=reason)) from None
-    if not indexes:
-        raise InputError(finding("audit.no-index", file=str(path)))
-    return Context(source, encodings, limits, findings), indexes
-
-
-def _source(path: Path, stack: ExitStack, limits: Limits, findings: Collector) -> FileTree:
-    if path.is_dir():
-        return Folder(path)
-    if not path.is_file():
-        raise InputError(finding("audit.not-a-carrier", file=str(path)))
-    if path.name.lower() == INDEX:
-        return Folder(path.parent)
-    return Archive(path, stack, limits, findings)

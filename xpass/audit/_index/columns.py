@@ -30,7 +30,7 @@ _Convert = Callable[[str], Value]
 
 
 def element_text(element: Element) -> str:
-    """Return an element's text, also where a comment interrupts it."""
+    """Return an element's text, also where a stray element interrupts it."""
     return (element.text or "") + "".join(child.tail or "" for child in element)
 
 
@@ -120,12 +120,14 @@ class ColumnReader:
         """Return what the column means and how it is stored. One without a type is text."""
         name = child_text(element, "Name")
         kind: Kind
-        convert: _Convert | None
-        decimals = 0
+        decimals, max_length = 0, None
         labels: dict[str, str] = {}
-        max_length = None
+        convert: _Convert | None
         if (numeric := element.find("Numeric")) is not None:
-            kind, (decimals, convert) = "number", self._number(numeric)
+            implied = numeric.find("ImpliedAccuracy") is not None
+            setting = "ImpliedAccuracy" if implied else "Accuracy"
+            kind, decimals = "number", self.reader.integer(numeric, setting, most=MAX_DECIMALS) or 0
+            convert = number_reader(self.point, self.grouping, decimals, implied=implied)
         elif (day := element.find("Date")) is not None:
             kind, convert = "date", self._date(day)
         else:
@@ -142,12 +144,6 @@ class ColumnReader:
             description=self.reader.description(element),
         )
         return column, FieldFormat(convert, labels, max_length)
-
-    def _number(self, numeric: Element) -> tuple[int, _Convert]:
-        implied = numeric.find("ImpliedAccuracy") is not None
-        setting = "ImpliedAccuracy" if implied else "Accuracy"
-        decimals = self.reader.integer(numeric, setting, most=MAX_DECIMALS) or 0
-        return decimals, number_reader(self.point, self.grouping, decimals, implied=implied)
 
     def _date(self, day: Element) -> _Convert | None:
         mask = child_text(day, "Format") or DEFAULT_DATE_MASK

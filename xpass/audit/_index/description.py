@@ -3,6 +3,7 @@
 import posixpath
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from difflib import get_close_matches
@@ -21,7 +22,7 @@ from xpass.audit._index.columns import (
     element_text,
     exact_child_text,
 )
-from xpass.audit._index.grammar import DTD_NAME, VERSIONS, GrammarCheck
+from xpass.audit._index.grammar import DTD_NAME, VERSIONS, check_grammar, grammar
 from xpass.audit._model import (
     CODE_PAGES,
     CRLF,
@@ -50,8 +51,7 @@ _DEFAULT_EPOCH = 30
 class Index:
     """One description. ``dtd`` is the file that its DOCTYPE names; ``extensions`` are URLs."""
 
-    file: str
-    folder: Parts
+    path: Parts
     dtd: str | None
     label: str
     supplier: Supplier | None
@@ -61,37 +61,30 @@ class Index:
 
 def read_index(source: FileTree, path: Parts, limits: Limits, findings: Collector) -> Index:
     """Return as much as can be understood, or raise ``InputError`` if nothing can."""
-    reader = SettingReader(path_text(path), findings, findings)
+    file = path_text(path)
+    reader = SettingReader(file, findings, findings)
     if path[-1] != INDEX:
-        findings.add("audit.letter-case", file=reader.file, name=INDEX)
-    root = _parse(source.read(path, limits.index_bytes), reader.file, limits)
-    dtd = _doctype(root, reader)
-    GrammarCheck(VERSIONS.get((dtd or "").lower(), "1.6"), reader.file, findings).check(root)
-    _list_commands(root, reader)
-    for media in root.iterfind("Media"):
-        if media.find("Table") is None and media.find("AcceptNoTables") is None:
-            reader.report("audit.no-tables", media, name=quotable(child_text(media, "Name")))
-    tables = tuple(read_description(table, reader, limits) for table in root.iter("Table"))
-    report_repeats((description.table.name for description in tables), root, reader)
-    _refuse_overused_file(tables, reader.file)
-    return Index(
-        file=reader.file,
-        folder=path[:-1],
-        dtd=dtd,
-        label=child_text(root, "Version"),
-        supplier=_supplier(root.find("DataSupplier")),
-        extensions=tuple(_extension(element, reader) for element in root.iterfind("Extension")),
-        tables=tables,
-    )
-
-
-def _parse(data: bytes, file: str, limits: Limits) -> Element:
+        findings.add("audit.letter-case", file=file, name=INDEX)
+    data = source.read(path, limits.index_bytes)
     root = parse_xml(data, file=file, max_bytes=limits.index_bytes, doctype=True)
     if root.tag != "DataSet":
         raise InputError(finding("audit.not-an-index", file=file, element=quotable(str(root.tag))))
     if root.xpath(_VERSION_1_0):
         raise InputError(finding("audit.version-1-0", file=file))
-    return root
+    dtd = _doctype(root, reader)
+    check_grammar(root, grammar(VERSIONS.get((dtd or "").lower(), "1.6")), reader)
+    _list_commands(root, reader)
+    for media in root.iterfind("Media"):
+        if media.find("Table") is None and media.find("AcceptNoTables") is None:
+            reader.report("audit.no-tables", media, name=quotable(child_text(media, "Name")))
+    tables = tuple(_table(table, path, reader, limits) for table in root.iter("Table"))
+    _report_repeats((description.table.name for description in tables), root, reader)
+    _refuse_overused_file(tables, file)
+    extensions = tuple(_extension(element, reader) for element in root.iterfind("Extension"))
+    supplier = None
+    if (who := root.find("DataSupplier")) is not None:
+        supplier = Supplier(*(child_text(who, tag) for tag in ("Name", "Location", "Comment")))
+    return Index(path, dtd, child_text(root, "Version"), supplier, extensions, tables)
 
 
 def _doctype(root: Element, reader: SettingReader) -> str | None:
@@ -126,25 +119,17 @@ def _extension(element: Element, reader: SettingReader) -> str:
     return url
 
 
-def _supplier(element: Element | None) -> Supplier | None:
-    if element is None:
-        return None
-    return Supplier(
-        child_text(element, "Name"), child_text(element, "Location"), child_text(element, "Comment")
-    )
-
-
 def _refuse_overused_file(tables: tuple[TableDescription, ...], file: str) -> None:
     urls = (posixpath.normpath(table.url.replace("\\", "/")).casefold() for table in tables)
     for url, count in Counter(urls).most_common(1):
         if count > _MAX_TABLES_IN_A_FILE:
-            limit = _MAX_TABLES_IN_A_FILE
-            raise InputError(
-                finding("audit.shared-file", file=file, url=quotable(url), limit=limit)
-            )
+            shared, limit = quotable(url), _MAX_TABLES_IN_A_FILE
+            raise InputError(finding("audit.shared-file", file=file, url=shared, limit=limit))
 
 
-def read_description(element: Element, reader: SettingReader, limits: Limits) -> TableDescription:
+def _table(
+    element: Element, index: Parts, reader: SettingReader, limits: Limits
+) -> TableDescription:
     """Return a table's description, as far as it can be understood."""
     url = child_text(element, "URL")
     reader = replace(reader, questions=Collector(limits), url=quotable(url))
@@ -164,7 +149,7 @@ def read_description(element: Element, reader: SettingReader, limits: Limits) ->
         description=reader.description(element),
         period=_period(element.find("Validity"), epoch, reader),
     )
-    report_repeats((column.name for column in table.columns), body, reader)
+    _report_repeats((column.name for column in table.columns), body, reader)
     fixed = body.tag == "FixedLength"
     form = _fixed(body, declared, reader, limits) if fixed else _delimited(body, reader)
     skip_bytes = reader.integer(element, "SkipNumBytes") or 0
@@ -176,15 +161,15 @@ def read_description(element: Element, reader: SettingReader, limits: Limits) ->
         fields = tuple(field for _, field in columns)
         layout = Layout(code_page, skip_bytes, first or 1, last, form, fields)
     questions = reader.questions.report().findings
-    return TableDescription(table, url, element.sourceline, layout, questions)
+    return TableDescription(table, url, index, element.sourceline, layout, questions)
 
 
 def _ask_about_stray_settings(parent: Element, reader: SettingReader) -> None:
     """Find the decisive settings that are not read, because they are misspelt or misplaced."""
     for child in parent:
-        if not isinstance(child.tag, str) or child.tag == "Table":
+        if child.tag == "Table":
             continue
-        meant = _setting_like(child.tag[:40])
+        meant = _setting_like(str(child.tag)[:40])
         if meant and (child.tag != meant or parent.tag not in DECISIVE[meant]):
             reader.ask_about_ignored(child)
         _ask_about_stray_settings(child, reader)
@@ -196,7 +181,7 @@ def _setting_like(tag: str) -> str | None:
     return next((names[near] for near in get_close_matches(tag.casefold(), names, 1, 0.85)), None)
 
 
-def report_repeats(names: Iterable[str], parent: Element, reader: SettingReader) -> None:
+def _report_repeats(names: Iterable[str], parent: Element, reader: SettingReader) -> None:
     """Warn of tables or columns that share a name."""
     for name, count in Counter(names).items():
         if count > 1:
@@ -233,13 +218,10 @@ def _period(
     if validity is None or days is None:
         return None
     mask = child_text(validity, "Format") or DEFAULT_DATE_MASK
-    read = date_reader(mask, epoch)
-    try:
-        start, end = (
-            (read(child_text(days, "From")), read(child_text(days, "To"))) if read else (None, None)
-        )
-    except MisfitError:
-        start = end = None
+    start = end = None
+    with suppress(MisfitError):
+        if read := date_reader(mask, epoch):
+            start, end = read(child_text(days, "From")), read(child_text(days, "To"))
     if start is None or (end and end < start) or days.find("Length") is not None:
         reader.report("audit.validity", validity, mask=quotable(mask))
         return None

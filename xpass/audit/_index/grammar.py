@@ -1,12 +1,12 @@
 """The grammars of versions 1.1 to 1.6, and the checks of ``index.xml`` and of a carrier's DTD.
 
-Each content model becomes an automaton over element names (Glushkov's construction). It tells
+Each content model becomes an automaton over element names (Thompson's construction). It tells
 which child is missing or misplaced, and whether two models accept the same children. libxml2 does
 neither, and cannot use the published model of ``Media``.
 """
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any, NoReturn
 from xml.parsers import expat
@@ -14,12 +14,11 @@ from xml.parsers.expat import model as dtd
 
 from xpass._parser import Element, schema_folder
 from xpass.audit._findings import Collector, quotable
+from xpass.audit._index.columns import SettingReader
 
 State = frozenset[int]
-_Part = tuple[set[int], set[int], bool]  # first positions, last positions, may be empty
 
-START: State = frozenset({0})
-
+_END = 0
 _MAX_NODES = 200
 _MAX_STATES = 2_000
 
@@ -50,36 +49,31 @@ class ContentModel:
     def __init__(self, declaration: tuple[Any, ...]) -> None:
         self.holds_text = declaration[0] in (dtd.XML_CTYPE_MIXED, dtd.XML_CTYPE_ANY)
         self.is_empty = declaration[0] == dtd.XML_CTYPE_EMPTY
-        self._takes_anything = declaration[0] == dtd.XML_CTYPE_ANY
+        self._kind = declaration[0] if self.holds_text or self.is_empty else None
         self._nodes = 0
+        # The points, from the end backwards. One with a name is passed by a child of that name.
         self._names = [""]
-        self._follow: list[set[int]] = [set()]
-        self._follow[0], last, optional = self._add(declaration)
-        self._final = last | {0} if optional else last
-        self.children = frozenset(self._names[1:])
+        self._next: list[list[int]] = [[]]
+        self.start = self._reached([self._add(declaration, _END)])
+        self.children = frozenset(self._names) - {""}
 
     def step(self, state: State, name: str) -> State:
         """Return the state after one more child; it is empty if that child may not come here."""
-        return frozenset(to for at in state for to in self._follow[at] if self._names[to] == name)
+        return self._reached([self._next[at][0] for at in state if self._names[at] == name])
 
     def expected(self, state: State) -> list[str]:
         """Return the children that may come next, in the order of the model."""
-        positions = sorted(to for at in state for to in self._follow[at])
-        return list(dict.fromkeys(self._names[to] for to in positions))
-
-    def may_end(self, state: State) -> bool:
-        """Say whether the element is complete."""
-        return not self._final.isdisjoint(state)
+        return list(dict.fromkeys(self._names[at] for at in sorted(state - {_END}, reverse=True)))
 
     def same_as(self, other: "ContentModel") -> bool:
         """Say whether both accept the same content, by walking the two automata in step."""
-        if self._signature() != other._signature():
+        if (self._kind, self.children) != (other._kind, other.children):
             return False
-        seen = {(START, START)}
-        waiting = [(START, START)]
+        waiting = [(self.start, other.start)]
+        seen = set(waiting)
         while waiting and len(seen) < _MAX_STATES:
             ours, theirs = waiting.pop()
-            if self.may_end(ours) != other.may_end(theirs):
+            if (_END in ours) != (_END in theirs):
                 return False
             for name in self.children:
                 pair = (self.step(ours, name), other.step(theirs, name))
@@ -88,45 +82,38 @@ class ContentModel:
                     waiting.append(pair)
         return not waiting
 
-    def _signature(self) -> tuple[object, ...]:
-        return self.holds_text, self.is_empty, self._takes_anything, self.children
-
-    def _add(self, node: tuple[Any, ...]) -> _Part:
+    def _add(self, node: tuple[Any, ...], then: int) -> int:
+        """Add a part of the model that leads to the point ``then``, and return its first point."""
         self._nodes += 1
         if self._nodes > _MAX_NODES:
             raise ValueError(_MAX_NODES)
         kind, quantity, name, children = node
+        first = last = self._point(then)
         if kind == dtd.XML_CTYPE_NAME:
-            first, last, optional = self._position(name)
-        elif kind == dtd.XML_CTYPE_SEQ or not children:
-            first, last, optional = self._sequence(map(self._add, children))
-        else:
-            firsts, lasts, optionals = zip(*map(self._add, children), strict=True)
-            first, last, optional = set().union(*firsts), set().union(*lasts), any(optionals)
+            first = self._point(last, name=name)
+        elif kind == dtd.XML_CTYPE_SEQ:
+            for child in reversed(children):
+                first = self._add(child, first)
+        elif children:
+            first = self._point(*(self._add(child, last) for child in reversed(children)))
         if quantity in (dtd.XML_CQUANT_REP, dtd.XML_CQUANT_PLUS):
-            self._link(last, first)
-        return first, last, optional or quantity in (dtd.XML_CQUANT_OPT, dtd.XML_CQUANT_REP)
+            self._next[last].append(first)
+        is_optional = quantity in (dtd.XML_CQUANT_OPT, dtd.XML_CQUANT_REP)
+        return self._point(first, then) if is_optional else first
 
-    def _position(self, name: str) -> _Part:
-        position = len(self._names)
+    def _point(self, *following: int, name: str = "") -> int:
         self._names.append(name)
-        self._follow.append(set())
-        return {position}, {position}, False
+        self._next.append(list(following))
+        return len(self._next) - 1
 
-    def _sequence(self, parts: Iterable[_Part]) -> _Part:
-        first: set[int] = set()
-        last: set[int] = set()
-        optional = True
-        for part_first, part_last, part_optional in parts:
-            self._link(last, part_first)
-            first = first | part_first if optional else first
-            last = last | part_last if part_optional else part_last
-            optional = optional and part_optional
-        return first, last, optional
-
-    def _link(self, positions: set[int], followers: set[int]) -> None:
-        for position in positions:
-            self._follow[position] |= followers
+    def _reached(self, points: list[int]) -> State:
+        """Go on from these points, up to each that needs a child or is the end."""
+        seen = set()
+        while points:
+            if (at := points.pop()) not in seen:
+                seen.add(at)
+                points += () if self._names[at] else self._next[at]
+        return frozenset(at for at in seen if self._names[at] or at == _END)
 
 
 def our_dtd() -> bytes:
@@ -193,70 +180,48 @@ def _declarations(data: bytes) -> dict[str, ContentModel]:
     return models
 
 
-class GrammarCheck:
-    """Reports, with its line, every element that breaks one version's grammar."""
+def check_grammar(element: Element, models: Grammar, reader: SettingReader) -> None:
+    """Report, with its line, each element from this one down that breaks the grammar."""
 
-    def __init__(self, version: str, file: str, findings: Collector) -> None:
-        self._grammar = grammar(version)
-        self._file = file
-        self._findings = findings
+    def report(code: str, at: Element, **values: object) -> None:
+        reader.report(code, at, element=quotable(str(at.tag)), **values)
 
-    def check(self, element: Element) -> None:
-        """Check an element that the grammar knows, and all below it."""
-        model = self._grammar[str(element.tag)]
-        parent = element.getparent()
-        if element.attrib or element.nsmap != ({} if parent is None else parent.nsmap):
-            self._add("audit.attribute", element)
-        if not model.holds_text and _has_text(element, model):
-            self._add("audit.stray-text", element)
-        children = [child for child in element.iterchildren("*") if self._is_known(child)]
-        self._check_order(element, model, children)
-        for child in children:
-            self.check(child)
+    model, parent = models[str(element.tag)], element.getparent()
+    if element.attrib or element.nsmap != ({} if parent is None else parent.nsmap):
+        report("audit.attribute", element)
+    if not model.holds_text and _has_text(element, model):
+        report("audit.stray-text", element)
+    for child in element:
+        if child.tag not in models:
+            later = child.tag in grammar("1.6")
+            report("audit.later-element" if later else "audit.unknown-element", child)
+    children = [child for child in element if child.tag in models]
+    _check_order(element, model, children, report)
+    for child in children:
+        check_grammar(child, models, reader)
 
-    def _is_known(self, element: Element) -> bool:
-        if element.tag in self._grammar:
-            return True
-        later = element.tag in grammar("1.6")
-        self._add("audit.later-element" if later else "audit.unknown-element", element)
-        return False
 
-    def _check_order(self, parent: Element, model: ContentModel, children: list[Element]) -> None:
-        present = {str(child.tag) for child in children}
-        state = START
-        for child in children:
-            name = str(child.tag)
-            if not model.step(state, name):
-                bridged = self._bridge(parent, model, state, name, present)
-                if bridged is None:
-                    self._add("audit.misplaced-element", child, parent=parent.tag)
-                    return
-                state = bridged
-            state = model.step(state, name)
-        if not model.may_end(state):
-            expected = model.expected(state)
-            completing = [name for name in expected if model.may_end(model.step(state, name))]
-            self._add("audit.missing-element", parent, missing=" / ".join(completing or expected))
-
-    def _bridge(
-        self, parent: Element, model: ContentModel, state: State, name: str, present: set[str]
-    ) -> State | None:
-        """If one absent child is all that keeps ``name`` from coming next, report it and go on."""
-        missing = [
-            other
-            for other in model.expected(state)
-            if other not in present and model.step(model.step(state, other), name)
-        ]
-        if not missing:
-            return None
-        self._add("audit.missing-element", parent, missing=" / ".join(missing))
-        return model.step(state, missing[0])
-
-    def _add(self, code: str, element: Element, **values: object) -> None:
-        name = quotable(str(element.tag))
-        self._findings.add(
-            code, file=self._file, row=element.sourceline, field=None, element=name, **values
-        )
+def _check_order(
+    parent: Element, model: ContentModel, children: list[Element], report: Callable[..., None]
+) -> None:
+    present = {child.tag for child in children}
+    state = model.start
+    for child in children:
+        name = str(child.tag)
+        if not model.step(state, name):
+            # If one absent child is all that keeps this one from coming next, the check goes on.
+            absent = (other for other in model.expected(state) if other not in present)
+            missing = [other for other in absent if model.step(model.step(state, other), name)]
+            if not missing:
+                report("audit.misplaced-element", child, parent=parent.tag)
+                return
+            report("audit.missing-element", parent, missing=" / ".join(missing))
+            state = model.step(state, missing[0])
+        state = model.step(state, name)
+    if _END not in state:
+        expected = model.expected(state)
+        completing = [name for name in expected if _END in model.step(state, name)]
+        report("audit.missing-element", parent, missing=" / ".join(completing or expected))
 
 
 def _has_text(element: Element, model: ContentModel) -> bool:
