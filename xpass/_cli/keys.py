@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 import click
 
 from xpass._cli.options import command
-from xpass._cli.output import answer, refuse, show_findings, show_table, words
+from xpass._cli.output import answer, show_findings, show_table, words
 from xpass._report import KeyAccessError, finding
 from xpass.security._token import list_token_keys
 
@@ -23,12 +23,11 @@ _Opened = TypeVar("_Opened")
 @click.option("--token", metavar="NAME", help=words("key.help-token"))
 def keys(module: str, token: str | None) -> None:
     found = _ask_token(module, token)
-    if not found:
-        refuse(finding("key.none-listed"))
-    show_table(words("key.headings").split("|"), [_as_row(key) for key in found])
     from xpass._json.keys import KeysResult  # needs the extra, which is now known to be there
 
-    answer(KeysResult.build(keys=found))
+    if found:
+        show_table(words("key.headings").split("|"), [_as_row(key) for key in found])
+    answer(KeysResult.build([] if found else [finding("key.none-listed")], keys=found))
 
 
 def _ask_token(module: str, token: str | None) -> "list[TokenKey]":
