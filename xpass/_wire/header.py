@@ -1,7 +1,7 @@
 """The header that opens every message, and the routing label that travels beside one."""
 
 from xpass._report import InputError, finding
-from xpass._wire.markup import XMLNS, UnwritableError, attribute, attributes, branch, leaf
+from xpass._wire.markup import XMLNS, attribute, attributes, branch, leaf
 from xpass._wire.names import CREATED_AT, Spelling
 from xpass._wire.nodes import Document, Node
 from xpass._wire.schema import Schema, own_schema
@@ -63,21 +63,18 @@ def label_for(message: Order | Complaint) -> RoutingLabel:
 def write_label(label: RoutingLabel, schema: Schema | None = None) -> bytes:
     """Return a label as a schema-valid document of its own."""
     schema = schema or own_schema()
-    try:
-        written = branch(
-            _ROOT,
-            leaf("behoerdenkennung", label.authority),
-            leaf("vorgangsnummer", label.case_number),
-            leaf("prioritaet", label.priority),
-            leaf("produktart", label.product),
-            leaf(schema.spelling.label, label.created_at),
-            leaf("status", label.status),
-            leaf("lfdnr", label.sequence),
-            leaf("externerschluessel", label.external_key),
-            attributes=XMLNS + attribute("version", label.version),
-        ).encode()
-    except UnwritableError as error:
-        raise error.refusal() from None
+    written = branch(
+        _ROOT,
+        leaf("behoerdenkennung", label.authority),
+        leaf("vorgangsnummer", label.case_number),
+        leaf("prioritaet", label.priority),
+        leaf("produktart", label.product),
+        leaf(schema.spelling.label, label.created_at),
+        leaf("status", label.status),
+        leaf("lfdnr", label.sequence),
+        leaf("externerschluessel", label.external_key),
+        attributes=XMLNS + attribute("version", label.version),
+    ).encode()
     schema.require_valid(written)
     return written
 

@@ -24,21 +24,9 @@ _ATTRIBUTE = str.maketrans(
 _NEEDS_CARE = re.compile(f'[&<>"\t\n\r]|{NOT_IN_XML.pattern}')
 
 
-class UnwritableError(Exception):
-    """A value has no place in the message. Whoever knows the application makes it a finding."""
-
-    def __init__(self, code: str, field: str, **values: Any) -> None:
-        super().__init__(code, field)
-        self.code = code
-        self.field = field
-        self.values = values
-
-    def refusal(self, application: int | None = None) -> InputError:
-        """Return the error for the user, naming the application's place in its order."""
-        place = Phrase("wire.in-message")
-        if application is not None:
-            place = Phrase("wire.in-application", number=application)
-        return InputError(finding(self.code, field=self.field, place=place, **self.values))
+def unwritable(code: str, field: str, **values: Any) -> InputError:
+    """Return the error for a value that has no place in the message."""
+    return InputError(finding(code, field=field, place=Phrase("wire.in-message"), **values))
 
 
 def leaf(name: str, value: Value, attributes: str = "") -> str:
@@ -75,7 +63,7 @@ def _spell(name: str, value: str | int | date, escapes: dict[int, str]) -> str:
             return value
         if illegal := NOT_IN_XML.search(value):
             character = f"U+{ord(illegal[0]):04X}"
-            raise UnwritableError("wire.illegal-character", column_of(name), character=character)
+            raise unwritable("wire.illegal-character", column_of(name), character=character)
         return value.translate(escapes)
     if isinstance(value, bool):
         return "true" if value else "false"

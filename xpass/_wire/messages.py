@@ -7,7 +7,6 @@ from pybase64 import b64encode
 
 from xpass._report import Finding, InputError, finding
 from xpass._wire.complaint import read_complaint, write_complaint
-from xpass._wire.markup import UnwritableError
 from xpass._wire.names import Spelling
 from xpass._wire.nodes import Document, Node
 from xpass._wire.read_order import read_order
@@ -67,10 +66,7 @@ def write_pieces(message: Message, schema: Schema | None = None) -> Pieces:
     is valid by the way it is made.
     """
     schema = schema or own_schema()
-    try:
-        markup, files = _skeleton(message, schema.spelling)
-    except UnwritableError as error:
-        raise error.refusal() from None
+    markup, files = _skeleton(message, schema.spelling)
     skeleton = markup.encode()
     schema.require_valid(skeleton)
     return Pieces(skeleton.split(EMPTY_FILE.encode()), files)

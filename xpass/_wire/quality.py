@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from xpass._parser import Element
 from xpass._report import InputError, finding
-from xpass._wire.markup import UnwritableError, attribute, attributes, branch, leaf, listing
+from xpass._wire.markup import attribute, attributes, branch, leaf, listing, unwritable
 from xpass._wire.names import XSI
 from xpass._wire.nodes import Document, Node
 from xpass._wire.quality_patterns import LONGEST_PATTERN, Pattern, split_values
@@ -62,10 +62,7 @@ def _parse(data: bytes) -> tuple[QualityInfo, ...]:
 
 def write_quality(quality: tuple[QualityInfo, ...]) -> bytes:
     """Return quality data as such a file."""
-    try:
-        return write_xinfos(quality).encode()
-    except UnwritableError as error:
-        raise error.refusal() from None
+    return write_xinfos(quality).encode()
 
 
 def quality_size(quality: tuple[QualityInfo, ...]) -> int:
@@ -80,8 +77,8 @@ def write_xinfos(quality: tuple[QualityInfo, ...]) -> str:
     """Return ``xinfos``, or nothing if there are none."""
     try:
         return listing("xinfos", map(_write_info, quality))
-    except UnwritableError as error:
-        raise UnwritableError(error.code, "xinfos", **error.values) from None
+    except InputError as error:
+        raise InputError(*(found.replace(field="xinfos") for found in error.report)) from None
 
 
 def _write_info(info: QualityInfo) -> str:
@@ -108,7 +105,7 @@ def _write_start(kind: str, module: str, version: str, target: str) -> str:
 @lru_cache(maxsize=1024)  # an office's capture software is the same in every application
 def _write_component(tag: str, name: str, version: str | None, aux: str | None) -> str:
     if aux is not None:
-        raise UnwritableError("wire.no-place", "xinfos", what=f"{tag}/aux")
+        raise unwritable("wire.no-place", "xinfos", what=f"{tag}/aux")
     return branch(tag, attributes=attributes(name=name, version=version))
 
 

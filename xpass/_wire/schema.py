@@ -3,6 +3,7 @@
 import copy
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import islice
@@ -13,6 +14,7 @@ from lxml import etree
 
 from xpass._locks import ThreadLock
 from xpass._parser import Element, parse_xml, schema_folder
+from xpass._paths import AmbiguousError, Matcher
 from xpass._report import Finding, InputError, Phrase, finding
 from xpass._wire.names import (
     CREATED_AT,
@@ -208,12 +210,11 @@ def _definitions(schema: Element) -> Iterator[str]:
 def _inside(folder: Path, path: Path, location: str) -> Path:
     """Return the real path of a file in the folder. Files made on Windows may differ in case."""
     if ":" not in location and "\0" not in str(path) and _is_under(folder, path.parent):
-        alike = (
-            other for other in path.parent.glob("*") if other.name.lower() == path.name.lower()
-        )
-        for candidate in (path, *sorted(alike)):
-            if _is_under(folder, candidate) and candidate.is_file():
-                return candidate.resolve()
+        beside = Matcher(lambda _: [other.name for other in path.parent.glob("*")])
+        with suppress(AmbiguousError):
+            found = path.parent.joinpath(*beside.find([path.name]) or ())
+            if _is_under(folder, found) and found.is_file():
+                return found.resolve()
     raise InputError(finding("wire.schema-file", file=str(folder), name=location))
 
 

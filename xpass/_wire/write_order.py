@@ -1,15 +1,8 @@
 """Writes ``bestellung.auftrag`` (tables 5 to 9) as a skeleton, with its files kept apart."""
 
+from xpass._report import InputError, Phrase
 from xpass._wire.header import write_header
-from xpass._wire.markup import (
-    XMLNS,
-    UnwritableError,
-    attribute,
-    attributes,
-    branch,
-    leaf,
-    listing,
-)
+from xpass._wire.markup import XMLNS, attribute, attributes, branch, leaf, listing, unwritable
 from xpass._wire.names import FILE_NUMBER_LINE, IMAGES, Spelling
 from xpass._wire.quality import write_xinfos
 from xpass.records import Application, Image, Order
@@ -26,14 +19,16 @@ def write_order(order: Order, spelling: Spelling) -> tuple[str, list[bytes]]:
     header = write_header(order.header, spelling)
     parts = [_order_block(order, files)]
     if not order.applications:
-        raise UnwritableError("wire.required", "antragsdaten")
+        raise unwritable("wire.required", "antragsdaten")
     for number, application in enumerate(order.applications, 1):
         try:
             if application.product is not order.product:
-                raise UnwritableError("wire.other-product", "produktart", product=order.product)
+                raise unwritable("wire.other-product", "produktart", product=order.product)
             parts.append(_application(number, application, spelling, files))
-        except UnwritableError as error:
-            raise error.refusal(application=number) from None
+        except InputError as error:
+            [found] = error.report
+            place = Phrase("wire.in-application", number=number)
+            raise InputError(found.replace(values=found.values | {"place": place})) from None
     family = "reiseausweis" if order.product.travel_document else "reisepass"
     content = branch("bestelldaten", branch(f"bestelldaten.{family}", *parts))
     return branch("bestellung.auftrag", header, content, attributes=XMLNS), files
@@ -62,7 +57,7 @@ def _application(
     travel_document = application.product.travel_document
     for column in columns_not_on(application.product):
         if getattr(application, COLUMNS[column]):
-            raise UnwritableError("wire.not-on-product", column, product=application.product)
+            raise unwritable("wire.not-on-product", column, product=application.product)
     return branch(
         "antragsdaten",
         _document(application, spelling),
@@ -136,7 +131,7 @@ def _person(application: Application) -> str:
 
 def _service(application: Application) -> str:
     if len(lines_of(application.service_info)) >= FILE_NUMBER_LINE:
-        raise UnwritableError("wire.service-lines", "dienstinfo", limit=FILE_NUMBER_LINE - 1)
+        raise unwritable("wire.service-lines", "dienstinfo", limit=FILE_NUMBER_LINE - 1)
     last = _printed("dienstinfo", application.file_number or None, f' zeile="{FILE_NUMBER_LINE}"')
     return _lines("dienstinfo", application.service_info) + last
 
@@ -157,7 +152,7 @@ def _entries(application: Application) -> str:
 def _image(kind: str, image: Image, files: list[bytes]) -> str:
     content = _file(IMAGES[kind], image.data, image.location, files)
     if image.format is None:
-        raise UnwritableError("wire.no-format", IMAGES[kind])
+        raise unwritable("wire.no-format", IMAGES[kind])
     return (
         f"<bild><typkennzeichen>{kind}</typkennzeichen>{leaf('format', image.format)}"
         f"<inhalt>{content}</inhalt>{leaf('beschreibung', image.description)}</bild>"
@@ -166,9 +161,9 @@ def _image(kind: str, image: Image, files: list[bytes]) -> str:
 
 def _file(field: str, data: bytes, location: str | None, files: list[bytes]) -> str:
     if location is not None:
-        raise UnwritableError("wire.draft", field)
+        raise unwritable("wire.draft", field)
     if not data:
-        raise UnwritableError("wire.required", field)
+        raise unwritable("wire.required", field)
     files.append(data)
     return EMPTY_FILE
 
@@ -181,11 +176,11 @@ def _lines(name: str, text: str | tuple[str, ...]) -> str:
 def _printed(name: str, line: str | None, attributes: str = "") -> str:
     """Write one printed line. The character set has the line feed, but ``zeile`` makes lines."""
     if line and "\n" in line:
-        raise UnwritableError("wire.illegal-character", name, character="U+000A")
+        raise unwritable("wire.illegal-character", name, character="U+000A")
     return leaf(name, line, attributes)
 
 
 def _required(field: str, value: str | None) -> str:
     if not value:
-        raise UnwritableError("wire.required", field)
+        raise unwritable("wire.required", field)
     return value
