@@ -14,7 +14,7 @@ from pathlib import Path
 
 from openpyxl import load_workbook
 
-from xpass._intake import write_template
+from xpass._intake.template import write_template
 from xpass._tables import write_csv
 from xpass._wire import write_quality
 from xpass.records import Application, ImageFormat, Rating

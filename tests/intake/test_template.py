@@ -2,7 +2,7 @@ import pytest
 from openpyxl import load_workbook
 
 from tests.intake.helpers import ROW, check, places
-from xpass._intake import write_template
+from xpass._intake.template import write_template
 from xpass._report import InputError
 from xpass.records import Product
 from xpass.records._columns import COLUMNS

@@ -155,6 +155,8 @@ def test_a_reference_may_be_a_number(desk):
         ("json", {"zeile": "Anna"}, "intake.wrong-type"),
         ("json", float("nan"), "table.not-a-number"),
         ("csv", "#NAME?", "table.error-cell"),
+        ("json", "#ÜBERLAUF!", "table.error-cell"),
+        ("json", "Fehler:502", "table.error-cell"),
         ("xlsx", "=A1", "table.formula"),
         ("csv", "a" * 2001, "intake.cell-too-long"),
         ("json", [""] * 2002, "intake.cell-too-long"),

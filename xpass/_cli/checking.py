@@ -11,7 +11,7 @@ import xpass
 from xpass._cli.opening import office_if_any
 from xpass._cli.options import PATH, Decorator, command
 from xpass._cli.output import answer, progress, say, show, show_findings, wants_json, words
-from xpass._intake import Entry, Source, write_template
+from xpass._intake import Entry, Source
 from xpass._json.base import Result
 from xpass._json.ordering import CheckResult
 from xpass._json.schemas import published_schema, schema_names
@@ -62,6 +62,8 @@ def _show(entry: Entry) -> None:
 @command("help.template", office=False)
 @click.argument("file", metavar="FILE.xlsx", type=PATH)
 def template(file: Path) -> None:
+    from xpass._intake.template import write_template
+
     if file.exists():
         raise InputError(finding("cli.exists", file=str(file)))
     write_template(file, locale_language())

@@ -5,7 +5,6 @@ from xpass._intake.headings import read_applications_table
 from xpass._intake.results import CheckedRow, CheckedRows, CheckResult, Entry, Images
 from xpass._intake.sources import Rows, Source, open_source, without_paths
 from xpass._intake.stored import Captured, StoredFile, StoredRow, capture, open_stored
-from xpass._intake.template import write_template
 
 __all__ = [
     "Captured",
@@ -25,5 +24,4 @@ __all__ = [
     "open_stored",
     "read_applications_table",
     "without_paths",
-    "write_template",
 ]

@@ -1,16 +1,16 @@
-"""Writes the empty workbook that clerks fill in."""
+"""Writes the empty workbook that clerks fill in. Imported on use, as openpyxl loads slowly."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+from openpyxl import Workbook
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.datavalidation import DataValidation
 
 from xpass._report import InputError, Language, finding, text
 from xpass.records import Product, Reason, Remark, Sex, Whereabouts
 from xpass.records._columns import TABLE, Kind
-
-if TYPE_CHECKING:
-    from openpyxl import Workbook
-    from openpyxl.worksheet.datavalidation import DataValidation
 
 _LAST_ROW = 2**20
 _PICK_LISTS: Mapping[Kind, Iterable[str]] = {
@@ -39,11 +39,7 @@ def write_template(path: Path, language: Language) -> None:
         ) from None
 
 
-def _workbook(language: Language) -> "Workbook":
-    from openpyxl import Workbook
-    from openpyxl.styles import Alignment, Font, PatternFill
-    from openpyxl.utils import get_column_letter
-
+def _workbook(language: Language) -> Workbook:
     workbook = Workbook()
     workbook.properties.creator = "xpass"
     sheet = workbook.worksheets[0]
@@ -66,9 +62,7 @@ def _workbook(language: Language) -> "Workbook":
     return workbook
 
 
-def _validation(column: str, language: Language) -> "DataValidation":
-    from openpyxl.worksheet.datavalidation import DataValidation
-
+def _validation(column: str, language: Language) -> DataValidation:
     validation = DataValidation(
         allow_blank=True,
         showInputMessage=True,

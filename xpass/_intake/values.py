@@ -7,14 +7,11 @@ from typing import Any, Literal
 from uuid import UUID
 
 from xpass._report import InputError, finding
-from xpass._tables import excerpt
+from xpass._tables import excerpt, is_error_value
 
 MAX_CHARACTERS = 2000
 """Of one cell: four times the longest text that XPass takes."""
 
-_ERROR_VALUE = re.compile(
-    r"\s*(#(NAME\?|NV|N/A|WERT!|VALUE!|BEZUG!|REF!|DIV/0!|ZAHL!|NUM!|NULL!)|#{4,})\s*"
-)
 _FORCED_TEXT = re.compile(r"""="([^"]*)"|'(---|[0-9A-Z][0-9A-Z./-]*[0-9])""")
 _SCIENTIFIC = re.compile(r"[0-9]([.,][0-9]+)?[Ee]\+[0-9]+")
 _DECORATED_NUMBER = re.compile(r"[0-9]+[.,]0+|[0-9]{1,3}([.,][0-9]{3})+([.,]0+)?")
@@ -26,7 +23,7 @@ _NO_HEIGHT = re.compile(r"[-–—]{3}")
 
 def unreadable(code: str, value: object, /, **values: Any) -> InputError:
     """Return the error for a cell. Whoever knows its row and column fills them in."""
-    if isinstance(value, str) and _ERROR_VALUE.fullmatch(value):
+    if isinstance(value, str) and is_error_value(value):
         code, values = "table.error-cell", {}
     elif isinstance(value, str) and _SCIENTIFIC.fullmatch(value):
         code, values = "intake.number-format", {}
@@ -47,8 +44,7 @@ def plain(cell: object) -> str:
 
 
 def _not_text(cell: object) -> InputError:
-    converted = isinstance(cell, bool | int | float | date | time | timedelta)
-    if converted:
+    if isinstance(cell, bool | int | float | date | time | timedelta):
         return unreadable("intake.converted", cell)
     return unreadable("intake.wrong-type", type(cell).__name__)
 
@@ -71,7 +67,7 @@ def read_text(cell: object) -> str:
 def _as_typed(cell: object) -> str:
     if not isinstance(cell, str):
         raise _not_text(cell)
-    if "#" in cell and _ERROR_VALUE.fullmatch(cell):
+    if is_error_value(cell):
         raise unreadable("table.error-cell", cell)
     return _unshielded(_within_limit(cell))
 
@@ -96,7 +92,7 @@ def read_note(cell: object) -> str:
 def read_key(cell: object) -> str:
     """Return a reference or a file number, unless a spreadsheet has rounded it."""
     text = plain(cell)
-    if _SCIENTIFIC.fullmatch(text) or _ERROR_VALUE.fullmatch(text):
+    if _SCIENTIFIC.fullmatch(text) or is_error_value(text):
         raise unreadable("intake.number-format", text)
     return text
 

@@ -1,6 +1,6 @@
 """The one reader of CSV, XLSX and JSON rows, and the one writer of CSV."""
 
-from xpass._tables.model import Limits, Row, Table, excerpt
+from xpass._tables.model import Limits, Row, Table, excerpt, is_error_value
 from xpass._tables.objects import Keys
 from xpass._tables.reading import read_table
 from xpass._tables.text import decode, invisible_in_toml
@@ -14,6 +14,7 @@ __all__ = [
     "decode",
     "excerpt",
     "invisible_in_toml",
+    "is_error_value",
     "read_table",
     "write_csv",
 ]

@@ -78,9 +78,14 @@ class Flagged:
 
 def flag_error_value(text: str) -> str | Flagged:
     """Return a cell's text, flagged if it is a spreadsheet's error value such as ``#NV``."""
-    if _ERROR_VALUE.fullmatch(text):
+    if is_error_value(text):
         return Flagged(text, finding("table.error-cell", value=excerpt(text)))
     return text
+
+
+def is_error_value(text: str) -> bool:
+    """Say whether a text is a spreadsheet's error value."""
+    return may_hold_error_value(text) and bool(_ERROR_VALUE.fullmatch(text))
 
 
 def may_hold_error_value(text: str) -> bool:
