@@ -3,11 +3,11 @@
 from datetime import UTC, datetime
 from functools import cache
 
+from tests.security.helpers import seal
 from xpass._wire import label_for, read_message, write_label, write_message
 from xpass.records import Complaint, FaultyDocument, Header, Order, order_number, serial_number
 from xpass.sandbox import Behaviour, Producer, invent
 from xpass.security import Algorithms, FileSigner, Trust, verify
-from xpass.security._sealing import seal
 
 NOW = datetime(2024, 5, 6, 12, tzinfo=UTC)
 HEADER = Header(

@@ -9,6 +9,9 @@ from cryptography import x509
 
 from tests.security import peers, pki
 from xpass._report import XPassError
+from xpass.security import Algorithms
+from xpass.security._encryption import encrypt
+from xpass.security._sealing import Unsigned, check_parties
 
 MESSAGE = (
     '<bestellung.information xmlns="http://xpass.bsi.bund.de/2006/03/xpass">'
@@ -18,6 +21,14 @@ MESSAGE = (
     "</bestellung.information>"
 ).encode()
 UNKNOWN_EXTENSION = x509.UnrecognizedExtension(x509.ObjectIdentifier("2.999.1"), b"\x05\x00")
+
+
+def seal(message, signer, trust, *, algorithms=None, now=None):
+    """Check both parties, sign and encrypt, as the client does with an order."""
+    algorithms = algorithms or Algorithms()
+    parties = check_parties(signer.certificates, trust, algorithms, now)
+    signed = Unsigned(message, parties.certificates, algorithms).sign(signer)
+    return encrypt(signed, parties.recipient, algorithms)
 
 
 def signed_by(party=None, *chain, message=MESSAGE, **variant):

@@ -12,14 +12,13 @@ import pytest
 from click.testing import CliRunner
 
 from tests.security import pki, softhsm
-from tests.security.helpers import MESSAGE, opened, refusal
+from tests.security.helpers import MESSAGE, opened, refusal, seal
 from tests.security.softhsm import PIN
 from xpass import KeyAccessError, Office
 from xpass._cli import cli
 from xpass._office.workstation import keys
 from xpass.sandbox import invent
 from xpass.security import Algorithms, TokenSigner, verify
-from xpass.security._sealing import seal
 
 STALE = "000000"
 EVERY_CARD = pytest.mark.parametrize("flags", ["", "low", "final", "low final"])

@@ -3,12 +3,11 @@
 import pytest
 
 from tests.security import pki
-from tests.security.helpers import MESSAGE, changed, refusal, signed_by
+from tests.security.helpers import MESSAGE, changed, refusal, seal, signed_by
 from tests.security.pki import DAY, NOW
 from xpass._report import InputError
 from xpass.security import Algorithms
 from xpass.security._health import check_certificates
-from xpass.security._sealing import seal
 from xpass.security._verification import examine
 
 LEGACY = Algorithms(profile="legacy-2010")

@@ -6,13 +6,12 @@ from functools import cache
 import pytest
 
 from tests.security import peers, pki
-from tests.security.helpers import MESSAGE, changed, opened
+from tests.security.helpers import MESSAGE, changed, opened, seal
 from xpass._rules import Context, check_application
 from xpass._wire import read_message, write_message
 from xpass.records import Header, Order, Product
 from xpass.sandbox import invent
 from xpass.security import Algorithms, verify
-from xpass.security._sealing import seal
 from xpass.security._verification import examine
 
 SETTINGS = [

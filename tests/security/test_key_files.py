@@ -13,10 +13,9 @@ from cryptography.hazmat.primitives.serialization import (
 )
 
 from tests.security import peers, pki
-from tests.security.helpers import MESSAGE, opened, refusal
+from tests.security.helpers import MESSAGE, opened, refusal, seal
 from xpass._report import KeyAccessError
 from xpass.security import FileSigner, verify
-from xpass.security._sealing import seal
 
 PASSWORD = "Paßwort 1"
 FORMS = [

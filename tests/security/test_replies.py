@@ -9,10 +9,9 @@ from hypothesis import strategies as st
 from lxml import etree
 
 from tests.security import peers, pki
-from tests.security.helpers import MESSAGE, changed, refusal, signed_by
+from tests.security.helpers import MESSAGE, changed, refusal, seal, signed_by
 from xpass._report import InputError, SignatureError, TrustError, XPassError
 from xpass.security import Algorithms, verify
-from xpass.security._sealing import seal
 
 LEGACY = Algorithms(profile="legacy-2010")
 COMMENTED = changed(MESSAGE, b"07290", b"07290<!-- geprueft -->")

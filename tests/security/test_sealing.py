@@ -9,10 +9,9 @@ from cryptography.hazmat.primitives.asymmetric import padding
 from lxml import etree
 
 from tests.security import peers, pki
-from tests.security.helpers import MESSAGE, opened, refusal
+from tests.security.helpers import MESSAGE, opened, refusal, seal
 from xpass._report import InputError, KeyAccessError, finding
 from xpass.security import Algorithms, verify
-from xpass.security._sealing import seal
 
 trust = cache(pki.trust)
 

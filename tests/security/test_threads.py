@@ -13,8 +13,7 @@ import pytest
 from pyhanko_certvalidator import CertificateValidator
 
 from tests.security import pki
-from tests.security.helpers import MESSAGE
-from xpass.security._sealing import seal
+from tests.security.helpers import MESSAGE, seal
 
 
 def test_chains_are_built_by_one_thread_at_a_time(monkeypatch):

@@ -14,11 +14,10 @@ import pytest
 from pkcs11 import Attribute, ObjectClass
 
 from tests.security import peers, pki, softhsm
-from tests.security.helpers import MESSAGE, changed, opened, refusal
+from tests.security.helpers import MESSAGE, changed, opened, refusal, seal
 from tests.security.softhsm import MODULE, PIN
 from xpass._report import KeyAccessError
 from xpass.security import Algorithms, TokenSigner, verify
-from xpass.security._sealing import seal
 
 
 @pytest.fixture(scope="module")

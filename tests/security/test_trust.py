@@ -14,6 +14,7 @@ from tests.security.helpers import (
     opened,
     openssl,
     refusal,
+    seal,
     signed_by,
     sub_ca,
     under,
@@ -22,7 +23,6 @@ from tests.security.peers import PeerError, message_of
 from tests.security.pki import DAY, NOW
 from xpass._report import TrustError
 from xpass.security import Algorithms, Trust, verify
-from xpass.security._sealing import seal
 
 LEGACY = Algorithms(profile="legacy-2010")
 

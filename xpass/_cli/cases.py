@@ -28,9 +28,7 @@ def attention(strict: bool) -> None:
     answer(AttentionResult.of(waiting, ok=not (strict and waiting.cases)))
 
 
-@click.group(help=words("help.case"))
-def case() -> None:
-    """Close cases."""
+case = click.Group("case", help=words("help.case"))
 
 
 @command("case.help-close", case, clerk=True)

@@ -18,8 +18,7 @@ from xpass._tables import decode
     "--delivery-note", "notes", metavar="NUMBER", multiple=True, help=words("parcel.help-note")
 )
 def goods_in(serials: tuple[str, ...], notes: tuple[str, ...]) -> None:
-    office = open_office()
-    parcel = office.goods_in(*(serials or _scan()), delivery_note=notes)
+    parcel = open_office().goods_in(*(serials or _scan()), delivery_note=notes)
     say("cli.received", count=len(parcel.received))
     answer(GoodsInResult.of(parcel))
 

@@ -195,9 +195,7 @@ def _sign(
     answer(OrderResult.of(sent, findings=found, already_ordered=already_ordered, ok=ok), shown=True)
 
 
-@click.group(help=words("help.draft"))
-def draft() -> None:
-    """Look at stored drafts, or give them up."""
+draft = click.Group("draft", help=words("help.draft"))
 
 
 @command("help.draft-list", draft, "list")

@@ -15,9 +15,7 @@ from xpass._report import finding
 _WHO = click.argument("who", metavar="SERIAL|REFERENCE|NAME BIRTH-DATE", nargs=-1, required=True)
 
 
-@click.group(help=words("help.person"))
-def person() -> None:
-    """Group the two commands."""
+person = click.Group("person", help=words("help.person"))
 
 
 @command("personal.help-show", person, "show")

@@ -49,9 +49,7 @@ def show_receipt(receipt: Receipt) -> None:
             say("cli.outcome", serial=serial, state=state, reason=outcome.reason)
 
 
-@click.group(help=words("help.reply"))
-def reply() -> None:
-    """Decide on held replies."""
+reply = click.Group("reply", help=words("help.reply"))
 
 
 @command("help.reply-assign", reply, clerk=True)

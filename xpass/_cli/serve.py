@@ -85,9 +85,7 @@ def _start_log() -> None:
     logger.setLevel(logging.INFO)
 
 
-@click.group("api-key", help=words("help.api-key"))
-def api_key() -> None:
-    """Look after the keys to the service."""
+api_key = click.Group("api-key", help=words("help.api-key"))
 
 
 @command("api_key.help-add", api_key, clerk=True)

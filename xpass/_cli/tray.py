@@ -47,9 +47,7 @@ _SET = click.option(
 )
 
 
-@click.group(help=words("help.tray"))
-def tray() -> None:
-    """Work with the tray."""
+tray = click.Group("tray", help=words("help.tray"))
 
 
 @command("help.tray-add", tray, clerk=True)

@@ -76,9 +76,7 @@ class Producer:
         with open_memory(self._folder / _MEMORY) as memory:
             first = self._answer(checked, scheme, behaviour, memory)
             open_orders = memory.open_orders() if ships(behaviour) else []
-            own = [
-                open_order for open_order in open_orders if open_order.confirmation == first.reply
-            ]
+            own = [one for one in open_orders if one.confirmation == first.reply]
             return [answer.signed for answer in (first, *self._ship(own, behaviour, memory))]
 
     def deliver(self, behaviour: Behaviour = _BY_DEFAULT) -> list[bytes]:
@@ -109,7 +107,8 @@ class Producer:
             except (InputError, SignatureError, TrustError) as error:
                 findings += (found.at(file=str(path)) for found in error.report)
                 continue
-            _remove_message(path)
+            remove(path)
+            remove(path.with_suffix(".vkz"))
             taken.append(path)
         if ships(behaviour):
             with open_memory(self._folder / _MEMORY) as memory:
@@ -211,12 +210,6 @@ def _label_findings(path: Path, message: Order | Complaint) -> Iterator[Finding]
 
 def _identity(label: RoutingLabel) -> tuple[object, ...]:
     return label.authority, label.case_number, label.product, label.external_key
-
-
-def _remove_message(path: Path) -> None:
-    """Remove a message and its label."""
-    remove(path)
-    remove(path.with_suffix(".vkz"))
 
 
 def _write_reply(inbox: Path, number: int, signed: bytes) -> Path:

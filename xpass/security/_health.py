@@ -8,7 +8,6 @@ from cryptography.x509 import Certificate
 from xpass._report import Finding, Severity, TrustError, XPassError, finding
 from xpass.security._algorithms import Algorithms, choose_signature, is_legacy
 from xpass.security._certificates import check_may_sign, describe, moment, spell_name
-from xpass.security._certificates import read_certificates as read_certificates
 from xpass.security._sealing import check_own
 from xpass.security._trust import CertificateStore, Chain, Trust, store_of
 

@@ -33,35 +33,25 @@ def find_chain(
 
     A chain that leads there but is not valid is refused. Revocation is not looked at.
     """
-    with ASN1CRYPTO:
-        return _find_chain(certificate, anchors, intermediates, now, legacy)
-
-
-def _find_chain(
-    certificate: Certificate,
-    anchors: Sequence[Certificate],
-    intermediates: Iterable[Certificate],
-    now: datetime,
-    legacy: bool,
-) -> tuple[Certificate, ...] | None:
     # Of two anchors with one name and key, the library keeps the first.
     anchors = sorted(anchors, key=lambda anchor: not is_current(anchor, now))
-    # The library is asynchronous. A thread of its own leaves the caller's event loop alone.
-    with ThreadPoolExecutor(1) as worker:
-        job = worker.submit(
-            asyncio.run, _validate(certificate, anchors, intermediates, now, legacy)
-        )
-    try:
-        path = job.result()
-    except (errors.PathBuildingError, errors.InvalidCertificateError):
-        return None
-    except (errors.ExpiredError, errors.NotYetValidError) as error:
-        for link in _links(error.original_path):
-            check_dates(link, now)
-        raise _broken(certificate, error) from None
-    except Exception as error:  # a damaged certificate raises whatever its ASN.1 parser meets
-        raise _broken(certificate, error) from None
-    return (certificate, *_links(path)[1:])
+    with ASN1CRYPTO:
+        # The library is asynchronous. A thread of its own leaves the caller's event loop alone.
+        with ThreadPoolExecutor(1) as worker:
+            job = worker.submit(
+                asyncio.run, _validate(certificate, anchors, intermediates, now, legacy)
+            )
+        try:
+            path = job.result()
+        except (errors.PathBuildingError, errors.InvalidCertificateError):
+            return None
+        except (errors.ExpiredError, errors.NotYetValidError) as error:
+            for link in _links(error.original_path):
+                check_dates(link, now)
+            raise _broken(certificate, error) from None
+        except Exception as error:  # a damaged certificate raises whatever its ASN.1 parser meets
+            raise _broken(certificate, error) from None
+        return (certificate, *_links(path)[1:])
 
 
 async def _validate(

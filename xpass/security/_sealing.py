@@ -40,7 +40,6 @@ from xpass.security._algorithms import (
     is_legacy,
 )
 from xpass.security._certificates import check_may_sign, der_of, describe, moment
-from xpass.security._encryption import encrypt
 from xpass.security._signers import Signer
 from xpass.security._trust import Trust, store_of
 
@@ -53,20 +52,6 @@ _METHODS = {
     "rsa-sha1": f"{DS}rsa-sha1",
 }
 _DIGESTS = {"sha256": f"{XENC}sha256", "sha1": f"{DS}sha1"}
-
-
-def seal(
-    message: bytes,
-    signer: Signer,
-    trust: Trust,
-    *,
-    algorithms: Algorithms = Algorithms(),  # noqa: B008 - frozen
-    now: datetime | None = None,
-) -> bytes:
-    """Check both parties' certificates, then sign and encrypt."""
-    parties = check_parties(signer.certificates, trust, algorithms, now)
-    signed = Unsigned(message, parties.certificates, algorithms).sign(signer)
-    return encrypt(signed, parties.recipient, algorithms)
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,7 @@ from cryptography.x509 import Certificate
 
 from xpass._report import KeyAccessError, finding
 from xpass.security._algorithms import SignatureAlgorithm
-from xpass.security._certificates import (
-    FilePath,
-    Source,
-    holders,
-    read_certificates,
-    with_issuers,
-)
+from xpass.security._certificates import FilePath, Source, holders, read_certificates, with_issuers
 
 if TYPE_CHECKING:
     from xpass.security._device import Device, TokenKey
@@ -46,17 +40,34 @@ class TokenSigner:
         certificate: Source | None = None,
         last_try: bool = False,
     ) -> None:
-        self._key = _Key(_open_device(module, token, pin, last_try=last_try), key, certificate)
-        self._key.certificates(log_in=bool(pin))
+        self._attach(_open_device(module, token, pin, last_try=last_try), key, certificate)
+        self._chain = self._read_chain(log_in=bool(pin))
 
     @property
     def certificates(self) -> Sequence[Certificate]:
         """The key's certificate, then its intermediates."""
-        return self._key.certificates()
+        self._chain = self._chain or self._read_chain(log_in=False)
+        return self._chain
 
     def sign(self, data: bytes, algorithm: SignatureAlgorithm) -> bytes:
         """Sign as ``Signer.sign`` describes."""
-        return self._key.sign(data, algorithm)
+        return self._device.sign(self._key, self.certificates[0], data, algorithm)
+
+    def _attach(self, device: "Device", key: str, certificate: Source | None) -> None:
+        self._named = [] if certificate is None else read_certificates(certificate)
+        self._device, self._key = device, key
+        device.require_ready()
+
+    def _read_chain(self, *, log_in: bool) -> Sequence[Certificate]:
+        """Read the certificates. That needs a login only if the token hides the key's own."""
+        read = self._device.certificates if log_in else self._device.public_certificates
+        found, stored = read(self._key)
+        own = next(iter(holders(self._named)), found)
+        if own is None and not log_in:
+            return self._read_chain(log_in=True)
+        if own is None:
+            raise KeyAccessError(finding("key.token-no-certificate", key=self._key))
+        return with_issuers(own, [*stored, *self._named])
 
 
 class UnattendedTokenSigner(TokenSigner):
@@ -71,34 +82,8 @@ class UnattendedTokenSigner(TokenSigner):
         pin: str | None,
         certificate: Source | None,
     ) -> None:
-        self._key = _Key(_open_device(module, token, pin, stored=True), key, certificate)
-
-
-class _Key:
-    """A key on a token that is ready for a login, with its certificates once they are read."""
-
-    def __init__(self, device: "Device", name: str, certificate: Source | None) -> None:
-        self._named = [] if certificate is None else read_certificates(certificate)
-        self._device = device
-        self._name = name
-        self._chain: Sequence[Certificate] = ()
-        device.require_ready()
-
-    def certificates(self, *, log_in: bool = False) -> Sequence[Certificate]:
-        """Read them on first use. That needs a login only if the token hides the key's own."""
-        if not self._chain:
-            read = self._device.certificates if log_in else self._device.public_certificates
-            found, stored = read(self._name)
-            own = next(iter(holders(self._named)), found)
-            if own is None and not log_in:
-                return self.certificates(log_in=True)
-            if own is None:
-                raise KeyAccessError(finding("key.token-no-certificate", key=self._name))
-            self._chain = with_issuers(own, [*stored, *self._named])
-        return self._chain
-
-    def sign(self, data: bytes, algorithm: SignatureAlgorithm) -> bytes:
-        return self._device.sign(self._name, self.certificates()[0], data, algorithm)
+        self._attach(_open_device(module, token, pin, stored=True), key, certificate)
+        self._chain = ()
 
 
 def public_certificates(module: FilePath, *, token: str | None, key: str) -> Sequence[Certificate]:
