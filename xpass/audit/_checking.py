@@ -1,7 +1,7 @@
 """The strict check: the description, the DTD, every value and every key."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from itertools import count
 from os import PathLike
 from pathlib import Path
@@ -49,10 +49,10 @@ def check_carrier(
     """
     findings = Collector(limits)
     counts: list[TableCount] = []
-    with _recording_errors(findings), ExitStack() as stack:
+    with findings.recording(), ExitStack() as stack:
         context, indexes = open_context(Path(path), stack, code_pages, limits, findings)
         for index_path in indexes:
-            with _recording_errors(findings):
+            with findings.recording():
                 index = read_index(context.source, index_path, limits, findings)
                 _check_companions(context, index)
                 counts += _check_tables(context, index)
@@ -60,26 +60,14 @@ def check_carrier(
     return CarrierCheck(report=report, ok=report.ok, tables=tuple(counts))
 
 
-@contextmanager
-def _recording_errors(
-    findings: Collector, file: str | None = None, line: int | None = None
-) -> Iterator[None]:
-    """Record an ``InputError`` as findings, so that the rest of the check goes on."""
-    try:
-        yield
-    except InputError as error:
-        placed = (found if found.file else found.at(file=file, row=line) for found in error.report)
-        findings.extend(placed)
-
-
 def _check_companions(context: Context, index: Index) -> None:
     """Check the DTD and the extensions' files."""
     source, findings, file = context.source, context.findings, path_text(index.path)
     for url in index.extensions:
-        with _recording_errors(findings, file):
+        with findings.recording(file):
             if not source.find(index.path, url):
                 findings.add("audit.no-extension-file", file=file, url=quotable(url))
-    with _recording_errors(findings, file):
+    with findings.recording(file):
         for name in [index.dtd] if index.dtd else VERSIONS:
             if path := source.find(index.path, name):
                 data = source.read(path, MAX_DTD_BYTES)
@@ -122,13 +110,13 @@ class _TableCheck:
         findings.extend(described.questions)
         index, place = path_text(described.index), described.line
         for foreign in self.table.foreign_keys:
-            with _recording_errors(findings, index, place):
+            with findings.recording(index, place):
                 link = self._links[next(self._lists)] = resolver.link(self.table, foreign)
                 if link.by_position:
                     target = quotable(foreign.table)
                     findings.add("audit.by-position", file=index, row=place, target=target)
         times = [at for at, column in enumerate(self.table.columns) if column.kind == "time"]
-        with _recording_errors(findings):
+        with findings.recording():
             path = self._context.source.locate(described)
             self.file, rows = path_text(path), 0
             for line, fields, values in read_rows(self._context, path, described):

@@ -1,8 +1,10 @@
 """Collects the findings on a carrier, strictly or leniently."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-from xpass._report import Severity, finding
+from xpass._report import InputError, Severity, finding
 from xpass._report.catalogue import entry
 from xpass._report.questions import concerning
 from xpass._report.tally import Tally
@@ -52,6 +54,14 @@ class Collector(Tally):
         elif self._count((code, severity, file, field)):
             found = finding(code, file=file, row=row, field=field, severity=severity, **values)
             self._listed.append(found)
+
+    @contextmanager
+    def recording(self, file: str | None = None, line: int | None = None) -> Iterator[None]:
+        """Keep an ``InputError`` as findings, at this place if they have none, and go on."""
+        try:
+            yield
+        except InputError as error:
+            self.extend(one if one.file else one.at(file=file, row=line) for one in error.report)
 
     def _severity(self, code: str) -> Severity:
         usual = Severity(entry(code)["severity"])

@@ -89,10 +89,8 @@ class Carrier:
             context, paths = open_context(Path(path), stack, code_pages, limits, self._findings)
             indexes = []
             for index_path in paths:
-                try:
+                with self._findings.recording():
                     indexes.append(read_index(context.source, index_path, limits, self._findings))
-                except InputError as error:
-                    self._findings.extend(error.report)
             if not indexes:
                 raise InputError(*self._findings.report())
             self._stack = stack.pop_all()

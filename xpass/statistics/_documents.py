@@ -1,10 +1,11 @@
-"""The files of the three formats: opened, validated against our schemas, and replaced whole."""
+"""The files of the three formats: opened, validated, replaced whole, and the findings on them."""
 
 import os
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from difflib import get_close_matches
 from pathlib import Path
 from typing import IO
 from uuid import uuid4
@@ -14,6 +15,7 @@ from lxml import etree
 from xpass._files import move, remove
 from xpass._parser import MAX_BYTES, Element, iter_xml, parse_xml, schema_folder
 from xpass._report import Finding, InputError, finding
+from xpass._report.tally import Tally
 from xpass.statistics._binding import local_name
 
 RAW = "http://www.destatis.de/schema/datml-raw/2.0/de"
@@ -21,11 +23,25 @@ SDF = "http://www.destatis.de/schema/datml-sdf/1.0"
 SSP = "http://www.destatis.de/schema/datml-ssp/1.0"
 DELIVERY = "DatML-RAW-D"
 RECEIPT = "DatML-RES-D"
+MAX_OF_A_KIND = 100  # findings that are listed
 
 _OUR_NAMESPACE = re.compile("|".join(re.escape(f"{{{name}}}") for name in (RAW, SDF, SSP)))
-_MAX_FAULTS = 100
 # A compiled schema keeps the faults of its last run, so threads cannot share one.
 _compiled = threading.local()
+
+
+class Findings(Tally):
+    """Lists the first findings of each code, and counts the rest."""
+
+    def __init__(self) -> None:
+        super().__init__("statistics", MAX_OF_A_KIND)
+
+
+def nearest(name: str, names: Iterable[str]) -> str | None:
+    """Return the name that was probably meant."""
+    folded = {known.casefold()[:100]: known for known in names}
+    near = get_close_matches(name.casefold()[:100], folded, 1)
+    return folded[near[0]] if near else None
 
 
 def schema_faults(name: str, element: Element, file: str | None) -> list[Finding]:
@@ -43,7 +59,7 @@ def schema_faults(name: str, element: Element, file: str | None) -> list[Finding
             row=fault.line or None,
             reason=_OUR_NAMESPACE.sub("", fault.message)[:500].rstrip("."),
         )
-        for fault in list(schema.error_log)[:_MAX_FAULTS]
+        for fault in list(schema.error_log)[:MAX_OF_A_KIND]
     ]
 
 

@@ -36,8 +36,7 @@ from xpass.statistics._delivery.model import (
 from xpass.statistics._delivery.period import Period
 from xpass.statistics._delivery.reader import DeliveryStream, Event, SegmentEnd
 from xpass.statistics._delivery.writer import Body, write_document
-from xpass.statistics._documents import DELIVERY, open_input, replacing
-from xpass.statistics._findings import Findings
+from xpass.statistics._documents import DELIVERY, Findings, open_input, replacing
 from xpass.statistics._receipt.model import CheckStatus, Receipt
 from xpass.statistics._survey.model import Survey, SurveyItem
 

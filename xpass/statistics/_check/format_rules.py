@@ -86,17 +86,13 @@ class RecordRules:
         self._keys: tuple[Variable, ...] | None = None
         self._key_names: list[str] | None = None
         self._methods: dict[str, str] = {}
-        self._found: list[Finding] = []
 
     def check(self, record: Record, number: int, indexes: Mapping[str, str]) -> list[Finding]:
         """Check a record. ``indexes`` has the index variable that the survey gives each group."""
-        self._found = self.check_keys(record.keys, number)
-        if record.count not in (None, len(record.items)):
-            self._found.append(
-                finding("statistics.count", stated=record.count, actual=len(record.items))
-            )
-        self._check_items((*record.keys, *record.items), "", indexes)
-        return self._found
+        found, items = self.check_keys(record.keys, number), record.items
+        if record.count not in (None, len(items)):
+            found.append(finding("statistics.count", stated=record.count, actual=len(items)))
+        return [*found, *self._check_items((*record.keys, *items), "", indexes)]
 
     def check_keys(self, keys: tuple[Variable, ...], number: int) -> list[Finding]:
         """Check a record's grouping variables, unless they are those of the record before it."""
@@ -122,7 +118,7 @@ class RecordRules:
 
     def _check_items(
         self, items: tuple[Variable | Group, ...], path: str, indexes: Mapping[str, str]
-    ) -> None:
+    ) -> Iterator[Finding]:
         variables: set[str] = set()
         groups: dict[str, list[Group]] = {}
         for item in items:
@@ -130,67 +126,58 @@ class RecordRules:
             if isinstance(item, Group):
                 groups.setdefault(name, []).append(item)
             elif name in variables:
-                self._found.append(finding("statistics.name-repeated", field=path + name))
+                yield finding("statistics.name-repeated", field=path + name)
             else:
                 variables.add(name)
         if shared := self._report_names.intersection((*variables, *groups)):
             self._report_names -= shared  # each name is reported once for a report
-            self._found += (
-                finding("statistics.name-shared", field=path + n) for n in sorted(shared)
-            )
+            yield from (finding("statistics.name-shared", field=path + n) for n in sorted(shared))
         for name, instances in groups.items():
             if name in variables:
-                self._found.append(finding("statistics.name-repeated", field=path + name))
-            self._check_instances(name, instances, path, indexes.get(name))
+                yield finding("statistics.name-repeated", field=path + name)
+            yield from self._check_instances(name, instances, path, indexes.get(name))
 
     def _check_instances(
         self, name: str, instances: list[Group], path: str, defined: str | None
-    ) -> None:
+    ) -> Iterator[Finding]:
         taken: set[str] = set()
         for position, group in enumerate(instances, 1):
             here = f"{path}{name}[{position}]"
             method = index_method(group)
             if self._methods.get(name, method) != method:
-                self._found.append(finding("statistics.index-method", field=here))
+                yield finding("statistics.index-method", field=here)
             elif len(self._methods) < _REMEMBERED_GROUPS:
                 self._methods[name] = method
+            index = fault = None
             if method == "direct":
-                index = self._direct_index(group, here)
+                if not (index := direct_index(group.index)):
+                    fault = finding("statistics.index", field=here, value=excerpt(group.index))
             elif variable := index_variable_in(group.index) or defined:
-                index = self._member_index(group, variable, here)
-            else:
-                index = None
+                index, fault = self._member_index(group, variable, f"{here}.{variable}")
+            if fault:
+                yield fault
             if index in taken:
-                self._found.append(
-                    finding("statistics.index-repeated", field=here, value=excerpt(index))
-                )
+                yield finding("statistics.index-repeated", field=here, value=excerpt(index))
             elif index is not None:
                 taken.add(index)
-            self._check_items(group.items, here + ".", {})
+            yield from self._check_items(group.items, here + ".", {})
 
-    def _direct_index(self, group: Group, here: str) -> str | None:
-        if index := direct_index(group.index):
-            return index
-        self._found.append(finding("statistics.index", field=here, value=excerpt(group.index)))
-        return None
-
-    def _member_index(self, group: Group, name: str, here: str) -> str | None:
+    def _member_index(
+        self, group: Group, name: str, field: str
+    ) -> tuple[str | None, Finding | None]:
+        """Return the index that a member gives its group, and what is wrong with it."""
         members = (item for item in group.items if isinstance(item, Variable))
         text = next((item.value for item in members if normalised(item.name) == name), None)
         if index := direct_index(text):
-            return index
-        field = f"{here}.{name}"
+            return index, None
         if text is None or not text.strip():
-            self._found.append(finding("statistics.index-missing", field=field))
-            return None
+            return None, finding("statistics.index-missing", field=field)
         number = self._numbers.parse(text)
         if number is None:  # the agreement with the statistical office may allow a text
-            self._found.append(finding("statistics.index-text", field=field, value=excerpt(text)))
-            return text.strip()
+            return text.strip(), finding("statistics.index-text", field=field, value=excerpt(text))
         if number < 1 or number != number.to_integral_value():
-            self._found.append(finding("statistics.index", field=field, value=excerpt(text)))
-            return None
-        return f"{number.to_integral_value():f}"
+            return None, finding("statistics.index", field=field, value=excerpt(text))
+        return f"{number.to_integral_value():f}", None
 
 
 def _check_period(period: Period) -> Iterator[Finding]:

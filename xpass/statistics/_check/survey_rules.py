@@ -9,7 +9,7 @@ from xpass.statistics._binding import normalised
 from xpass.statistics._check.format_rules import index_variable_in
 from xpass.statistics._delivery.model import GERMAN, Context, Group, NumberFormat, Record, Variable
 from xpass.statistics._delivery.period import Period
-from xpass.statistics._findings import nearest
+from xpass.statistics._documents import nearest
 from xpass.statistics._survey.model import (
     Survey,
     SurveyItem,
@@ -57,7 +57,7 @@ class SurveyRules:
         for group in self._survey.report_groups:
             present = [given[name] for name in group.members if name in given]
             if present or group.required == "yes":
-                self._check_items(present, group.members, "", found)
+                found += self._check_items(present, group.members, "")
             unknown = {name: v for name, v in unknown.items() if name not in group.members}
         found.extend(finding("statistics.report-variable-unknown", field=name) for name in unknown)
         return list(dict.fromkeys(found))
@@ -77,9 +77,7 @@ class SurveyRules:
     def check_record(self, record: Record, kind: SurveyItem) -> list[Finding]:
         """Check a record of that type. Its keys count as its variables."""
         self.note_type(kind)
-        found: list[Finding] = []
-        self._check_items((*record.keys, *record.items), kind.members, "", found)
-        return found
+        return list(self._check_items((*record.keys, *record.items), kind.members, ""))
 
     def note_type(self, kind: SurveyItem | None) -> None:
         """Note that the report has a record of this type."""
@@ -93,25 +91,31 @@ class SurveyRules:
             yield finding("statistics.record-type-missing", name=name)
 
     def _check_items(
-        self,
-        items: Iterable[Variable | Group],
-        members: Mapping[str, SurveyItem],
-        path: str,
-        found: list[Finding],
-    ) -> None:
+        self, items: Iterable[Variable | Group], members: Mapping[str, SurveyItem], path: str
+    ) -> Iterator[Finding]:
         acceptors = self._acceptors.get(id(members)) or self._make_acceptors(members)
         counts: dict[str, int] = {}
         for item in items:
             name = item.name if item.name in members else normalised(item.name)
             counts[name] = counts.get(name, 0) + 1
-            if isinstance(item, Variable):
+            member = members.get(name)
+            if isinstance(item, Variable) and member and member.space:
                 is_plain = item.unit is None and item.factor is None and name in acceptors
                 if is_plain and item.value and acceptors[name](item.value):
                     continue
-            self._check_item(item, name, members, path, counts[name], found)
+                if fault := self._variable_fault(item, member, member.space, path + name):
+                    yield fault
+            elif isinstance(item, Group) and member and not member.space:
+                here, wanted = f"{path}{name}[{counts[name]}]", member.index_variable
+                if wanted and index_variable_in(item.index) not in (None, wanted):
+                    yield finding("statistics.index-other", field=here, name=wanted)
+                yield from self._check_items(item.items, member.members, here + ".")
+            else:
+                near = None if member else _nearest(name, tuple(members))
+                yield finding("statistics.unknown", field=path + name, suggestion=near)
         if counts.keys() != members.keys():
             absent = (n for n, m in members.items() if n not in counts and m.required == "yes")
-            found += (finding("statistics.missing", field=path + name) for name in absent)
+            yield from (finding("statistics.missing", field=path + name) for name in absent)
 
     def _make_acceptors(self, members: Mapping[str, SurveyItem]) -> _Acceptors:
         self._acceptors[id(members)] = made = {
@@ -120,28 +124,6 @@ class SurveyRules:
             if member.space and member.preset is None
         }
         return made
-
-    def _check_item(
-        self,
-        item: Variable | Group,
-        name: str,
-        members: Mapping[str, SurveyItem],
-        path: str,
-        instance: int,
-        found: list[Finding],
-    ) -> None:
-        member = members.get(name)
-        if isinstance(item, Variable) and member and member.space:
-            if fault := self._variable_fault(item, member, member.space, path + name):
-                found.append(fault)
-        elif isinstance(item, Group) and member and not member.space:
-            here, wanted = f"{path}{name}[{instance}]", member.index_variable
-            if wanted and index_variable_in(item.index) not in (None, wanted):
-                found.append(finding("statistics.index-other", field=here, name=wanted))
-            self._check_items(item.items, member.members, here + ".", found)
-        else:
-            near = None if member else _nearest(name, tuple(members))
-            found.append(finding("statistics.unknown", field=path + name, suggestion=near))
 
     def _variable_fault(
         self, variable: Variable, member: SurveyItem, space: ValueSpace, field: str

@@ -28,11 +28,10 @@ from xpass.statistics._delivery.model import (
     joined,
     with_defaults,
 )
-from xpass.statistics._documents import DELIVERY, RAW, open_input, schema_faults
+from xpass.statistics._documents import DELIVERY, MAX_OF_A_KIND, RAW, open_input, schema_faults
 
 MAX_ELEMENTS = 100_000  # in one record, or in the metadata of one node
 MAX_REPORT_VARIABLES = 1000  # every report below them checks all of them again
-_MAX_FAULTS = 100
 
 _ROOT, _MESSAGE, _SEGMENT, _DATA, _KEY, _RECORD = (
     f"{{{RAW}}}{name}" for name in (DELIVERY, "nachricht", "segment", "datensegment", "omm", "satz")
@@ -105,7 +104,7 @@ class DeliveryStream:
                         yield event
             except ValueError as error:
                 self._unreadable = self._finding("statistics.schema", element, reason=str(error))
-            if len(self._faults) >= _MAX_FAULTS:
+            if len(self._faults) >= MAX_OF_A_KIND:
                 return
 
     def _start(self, element: Element, action: str) -> Iterable[EventAtLine]:

@@ -11,8 +11,7 @@ from xpass._report import Finding, InputError, Phrase, Report, Severity, finding
 from xpass._tables import excerpt
 from xpass.statistics._binding import local_name, normalised, read_node
 from xpass.statistics._delivery.header import Code
-from xpass.statistics._documents import RAW, RECEIPT, read_document, schema_faults
-from xpass.statistics._findings import Findings
+from xpass.statistics._documents import RAW, RECEIPT, Findings, read_document, schema_faults
 from xpass.statistics._receipt.model import CheckStatus, Receipt
 from xpass.statistics._receipt.positions import Locator, ReportKey
 

@@ -14,7 +14,7 @@ from xpass._report import finding
 from xpass._tables import excerpt
 from xpass.statistics._binding import local_name, normalised, text_of
 from xpass.statistics._delivery.model import ENGLISH, GERMAN, parse_typed
-from xpass.statistics._findings import Findings, nearest
+from xpass.statistics._documents import Findings, nearest
 from xpass.statistics._survey.model import (
     Kind,
     Required,

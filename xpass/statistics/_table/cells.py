@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 from xpass._parser import NOT_IN_XML
 from xpass._report import Finding, finding
-from xpass._tables import excerpt
-from xpass.statistics._delivery.model import ENGLISH, GERMAN, Variable, parse_typed
+from xpass._tables import Row, excerpt
+from xpass.statistics._delivery.model import ENGLISH, GERMAN, parse_typed
 from xpass.statistics._survey.model import (
     Survey,
     SurveyItem,
@@ -54,6 +54,13 @@ _SPELLINGS = {
     ],
     "time": [re.compile(r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d))?", re.ASCII)],
 }
+_LONGEST_TOTAL = 80
+_TOTAL = re.compile(
+    r"(gesamt|zusammen|gesamtergebnis|ergebnis|(grand |sub)?total|sum)[\s\d:]*"
+    r"|((zwischen|gesamt|end)?summen?|insgesamt)\b.*"
+    r"|.* (summe|(ins)?gesamt|zusammen|ergebnis|total):?",
+    re.IGNORECASE,
+)
 
 
 class Columns:
@@ -65,6 +72,10 @@ class Columns:
         self.top: dict[str, SurveyItem] = {}
         for output in (*survey.record_types, *survey.report_groups):
             self.top = {**output.members, **self.top}
+        spaces = {name: member.space for name, member in self.top.items() if member.space}
+        # Where the survey lists the values, "insgesamt" is either one of them or an error.
+        self._coded = {name for name, space in spaces.items() if space.values}
+        self._texts = {name for name in spaces if spaces[name].kind == "string"} - self._coded
         self._folded: dict[int, dict[str, SurveyItem | None]] = {}
         self._known: dict[str, str | None] = {}
 
@@ -86,6 +97,17 @@ class Columns:
                 and (member.preset is None or member.mutable)
             ):
                 yield from (one for one in headings_of({name: member}) if one not in given)
+
+    def total_in(self, row: Row, *, is_last: bool = False) -> Finding | None:
+        """Ask about a row whose first text is a total's label. In the last row any cell counts."""
+        for column, cell in row.cells.items() if is_last or self._texts else ():
+            if column in self._texts or (is_last and column not in self._coded):
+                text = cell.strip() if isinstance(cell, str) else ""
+                if len(text) <= _LONGEST_TOTAL and _TOTAL.fullmatch(text):
+                    return finding("statistics.total-row", field=column, value=excerpt(cell))
+                if not is_last:
+                    break
+        return None
 
     def _column(self, heading: str) -> str | None:
         path = next(self._resolve(heading, self.top), None) if len(heading) <= 1000 else None
@@ -131,18 +153,6 @@ class NoAnswer(NamedTuple):
     """A cell that explicitly gives no answer."""
 
     reason: str
-
-
-def read_cell(
-    cell: object, name: str, space: ValueSpace, decimal_mark: str | None, field: str
-) -> Variable | Finding:
-    """Return the variable as a delivery spells it. ``decimal_mark`` is that of the table."""
-    value = cell_value(cell, space, decimal_mark)
-    if isinstance(value, Finding):
-        return value.replace(field=field)
-    if isinstance(value, NoAnswer):
-        return Variable(name, None, value.reason)
-    return Variable(name, value)
 
 
 def cell_value(

@@ -13,7 +13,7 @@ from xpass.statistics._check.survey_rules import SurveyRules, indexes_of
 from xpass.statistics._delivery.model import GERMAN, Context, Group, Record, Variable
 from xpass.statistics._delivery.writer import escaped, record_xml
 from xpass.statistics._survey.model import Survey, SurveyItem, ValueSpace
-from xpass.statistics._table.cells import TYPE_COLUMN, Columns, cell_value, read_cell
+from xpass.statistics._table.cells import TYPE_COLUMN, Columns, NoAnswer, cell_value
 
 _REMEMBERED_REPORTS = 20_000
 _SIMPLE_CELLS = frozenset((str, int, float, Decimal, date, datetime, time))
@@ -208,11 +208,13 @@ class RowReader:
                 if member.preset is not None:
                     items.append(Variable(name, member.preset))
             elif member.space:
-                read = read_cell(cell, name, member.space, self._decimal_mark, path + name)
-                if isinstance(read, Variable):
-                    items.append(read)
+                value = cell_value(cell, member.space, self._decimal_mark)
+                if isinstance(value, Finding):
+                    self._found.append(value.replace(field=path + name))
+                elif isinstance(value, NoAnswer):
+                    items.append(Variable(name, None, value.reason))
                 else:
-                    self._found.append(read)
+                    items.append(Variable(name, value))
             elif isinstance(cell, _Instances):
                 items += self._groups(member, cell, path + name)
             else:
@@ -233,8 +235,6 @@ class RowReader:
 
     def _add_unless_unread(self, faults: list[Finding]) -> None:
         """Add faults, except for cells that already have a finding from being read."""
-        if not faults:
-            return
         reported = {found.field for found in self._found}
         self._found += (fault for fault in faults if fault.field not in reported)
 

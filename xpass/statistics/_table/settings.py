@@ -10,8 +10,7 @@ from typing import Any
 from xpass._report import Finding, InputError, Phrase, finding
 from xpass._tables import decode, excerpt, invisible_in_toml
 from xpass.statistics._delivery.header import Code, Contact, Party
-from xpass.statistics._documents import open_input
-from xpass.statistics._findings import nearest
+from xpass.statistics._documents import nearest, open_input
 
 _MAX_BYTES = 2**20
 _PARTIES = {

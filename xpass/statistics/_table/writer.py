@@ -1,8 +1,9 @@
 """Makes a delivery from a table, in memory that does not grow with its rows."""
 
 from array import array
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
@@ -30,14 +31,12 @@ from xpass.statistics._delivery.model import (
 )
 from xpass.statistics._delivery.period import Period
 from xpass.statistics._delivery.writer import log_entry, new_id, require_reference
-from xpass.statistics._documents import DELIVERY, require_target
-from xpass.statistics._findings import MAX_OF_A_KIND, Findings, nearest
+from xpass.statistics._documents import DELIVERY, MAX_OF_A_KIND, Findings, nearest, require_target
 from xpass.statistics._survey.model import Survey, meaning
 from xpass.statistics._survey.reader import read_survey
 from xpass.statistics._table.cells import Columns, headings_of
 from xpass.statistics._table.rows import RowReader
 from xpass.statistics._table.settings import Settings
-from xpass.statistics._table.totals import Totals
 
 LIMITS = Limits(max_bytes=2 * 2**30, max_rows=10_000_000)
 
@@ -111,16 +110,6 @@ def _bound(found: Finding, file: str | None, cells: Mapping[str, object] | None 
     )
 
 
-def _doubted(heading: str, names: list[str], near: str | None) -> Finding:
-    return finding(
-        "statistics.column-doubtful",
-        field=excerpt(heading),
-        suggestion=near,
-        names=names,
-        facts=(heading, names),
-    )
-
-
 def _header(settings: Settings, survey: Survey, now: datetime | None) -> Header:
     if settings.sender is None or settings.recipient is None:
         lacking = (name for name in ("sender", "recipient") if getattr(settings, name) is None)
@@ -134,18 +123,13 @@ def _header(settings: Settings, survey: Survey, now: datetime | None) -> Header:
     )
 
 
-@dataclass(slots=True)
-class _SpooledReport:
-    variables: tuple[Variable, ...]
-    id: Code = field(default_factory=new_id)
-    runs: "array[int]" = field(default_factory=lambda: array("q"))  # start, end, start, end, ...
-
-
 class _Spool:
     """Keeps the XML of the records in a file, and the places of those of each report."""
 
     def __init__(self, file: IO[bytes], survey: Survey) -> None:
-        self.reports: dict[tuple[object, ...], _SpooledReport] = {}
+        self.reports: dict[Code, tuple[Variable, ...]] = {}
+        # Where the records of each report lie: start, end, start, end, ...
+        self._runs: dict[Code | None, array[int]] = defaultdict(lambda: array("q"))
         self._file = file
         self._size = 0
         self._spaces = {
@@ -154,11 +138,11 @@ class _Spool:
             for name, member in group.members.items()
             if member.space
         }
-        self._as_spelled: dict[tuple[Variable, ...], _SpooledReport] = {}
-        self._by_id: dict[Code | None, _SpooledReport] = {}
+        self._by_spelling: dict[tuple[Variable, ...], Code] = {}
+        self._by_meaning: dict[tuple[object, ...], Code] = {}
 
     def add(self, variables: tuple[Variable, ...], record: bytes) -> None:
-        runs = (self._as_spelled.get(variables) or self._report_for(variables)).runs
+        runs = self._runs[self._by_spelling.get(variables) or self._report_for(variables)]
         if not runs or runs[-1] != self._size:
             runs.extend((self._size, self._size))
         self._size += self._file.write(record)
@@ -166,35 +150,34 @@ class _Spool:
 
     def message(self, context: Context, data: DataSegment) -> Segment:
         """Return the message with all reports; ``body`` has their records."""
-        segments = tuple(
-            Segment(Context(variables=report.variables), replace(data, id=report.id))
-            for report in self.reports.values()
-        )
-        if len(segments) == 1:
-            variables = segments[0].context.variables
-            return Segment(replace(context, variables=variables), segments[0].content, new_id())
+        if len(self.reports) == 1:
+            ((report, variables),) = self.reports.items()
+            context = replace(context, variables=variables)
+            return Segment(context, replace(data, id=report), new_id())
         # A segment must have a metadatum, which a report of only empty variables lacks.
-        bare = Context(numbers=GERMAN)
-        filled = (s if s.context.variables else replace(s, context=bare) for s in segments)
-        return Segment(context, tuple(filled), new_id())
+        segments = (
+            Segment(Context(variables=own, numbers=None if own else GERMAN), replace(data, id=code))
+            for code, own in self.reports.items()
+        )
+        return Segment(context, tuple(segments), new_id())
 
     def body(self, data: DataSegment) -> Iterator[bytes]:
-        runs = self._by_id[data.id].runs
+        runs = self._runs[data.id]
         for start, end in zip(runs[::2], runs[1::2], strict=True):
             self._file.seek(start)
             for offset in range(start, end, _CHUNK):
                 yield self._file.read(min(_CHUNK, end - offset))
 
-    def _report_for(self, variables: tuple[Variable, ...]) -> _SpooledReport:
+    def _report_for(self, variables: tuple[Variable, ...]) -> Code:
         key = tuple(
             (v.name, meaning(self._spaces[v.name], v.value or "", GERMAN)) for v in variables
         )
-        if key not in self.reports:
+        if key not in self._by_meaning:
             if len(self.reports) == MAX_REPORTS:
                 raise InputError(finding("statistics.too-many-reports", limit=MAX_REPORTS))
-            report = self.reports[key] = _SpooledReport(variables)
-            self._by_id[report.id] = self._as_spelled[variables] = report
-        return self.reports[key]
+            report = self._by_meaning[key] = self._by_spelling[variables] = new_id()
+            self.reports[report] = variables
+        return self._by_meaning[key]
 
 
 class _TableReader:
@@ -240,7 +223,7 @@ class _TableReader:
             self._tally.keep(finding("statistics.no-rows", file=file))
 
     def _convert(self, rows: Iterable[Row], file: str | None, spool: _Spool) -> None:
-        totals, row, total = Totals(self._columns), Row(0, {}), None
+        row, total = Row(0, {}), None
         for row in rows:
             if row.findings:
                 self._note_on(row, row.findings, file)
@@ -249,11 +232,11 @@ class _TableReader:
             converted = self._reader.read(row)
             if converted.findings:
                 self._note_on(row, converted.findings, file)
-            if total := totals.question(row):
+            if total := self._columns.total_in(row):
                 self._note_on(row, [total], file)
             if self._tally.ok and converted.xml:
                 spool.add(converted.variables, converted.xml.encode())
-        if not total and (total := totals.question(row, is_last=True)):
+        if not total and (total := self._columns.total_in(row, is_last=True)):
             self._note_on(row, [total], file)
 
     def _note_on(self, row: Row, findings: Iterable[Finding], file: str | None) -> None:
@@ -278,11 +261,13 @@ class _TableReader:
         absent = list(self._columns.absent(columns, self._defaults)) if headings else []
         for position, (heading, row) in enumerate(headings.items()):
             near = nearest(heading, names) if position < MAX_OF_A_KIND else None
-            found = finding("statistics.column-unknown", field=excerpt(heading), suggestion=near)
-            if near and (near in absent or "[" in near):  # a group may have any number of columns
-                found = _doubted(heading, [near], near)
-            elif absent:
-                found = _doubted(heading, absent[:_LISTED_NAMES], None)
+            field = excerpt(heading)
+            found = finding("statistics.column-unknown", field=field, suggestion=near)
+            if near and near not in absent and "[" not in near:  # a group has any number of columns
+                near = None
+            if meant := [near] if near else absent[:_LISTED_NAMES]:
+                code, facts = "statistics.column-doubtful", (heading, meant)
+                found = finding(code, field=field, suggestion=near, names=meant, facts=facts)
             self._tally.keep(_bound(found.at(file=file, row=row), file))
 
     def _lacking(self, columns: Iterable[str]) -> list[Finding]:
