@@ -43,6 +43,7 @@ def of_schemas() -> dict[str, dict[str, Any]]:
     event = _DOCUMENT | {"id": 3, "event": "confirmed", "state": "confirmed", "at": _AT}
     event |= {"clerk": "xpass serve", "reply": 1}
     event |= dict.fromkeys(("via", "message", "reason", "undoes", "question"))
+    event["undone"] = False
     none_left_out: dict[str, Any] = _DONE | {"already_ordered": []}
     return {
         "Application": _APPLICATION,
