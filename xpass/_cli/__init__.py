@@ -19,7 +19,7 @@ from xpass._version import VERSION
 _COMMANDS = {
     "demo": "demo",
     "init": "setup",
-    "template": "checking",
+    "template": "setup",
     "check": "checking",
     "order": "ordering",
     "complain": "ordering",
@@ -58,7 +58,7 @@ _COMMANDS = {
     "adopt": "setup",
     "audit": "audit",
     "statistics": "statistics",
-    "schema": "checking",
+    "schema": "setup",
 }
 
 

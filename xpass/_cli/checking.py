@@ -1,6 +1,5 @@
-"""Commands for application files and the JSON Schemas, which need no office."""
+"""The command that checks a file of applications. It needs no office."""
 
-import json
 import sys
 from io import BytesIO
 from pathlib import Path
@@ -9,14 +8,12 @@ import click
 
 import xpass
 from xpass._cli.opening import office_if_any
-from xpass._cli.options import PATH, Decorator, command
+from xpass._cli.options import Decorator, command
 from xpass._cli.output import answer, progress, say, show, show_findings, wants_json, words
 from xpass._intake import Entry, Source
 from xpass._json.base import Result
 from xpass._json.ordering import CheckResult
-from xpass._json.schemas import published_schema, schema_names
-from xpass._json.upkeep import FileResult
-from xpass._report import InputError, Severity, finding, locale_language
+from xpass._report import Severity
 
 
 def applications_argument(*, required: bool = True) -> Decorator:
@@ -57,22 +54,3 @@ def _show(entry: Entry) -> None:
         for index, line in enumerate(field.lines):
             lines.append(f"{'':22}{line}" if index else f"  {column:20}{line:60}{size}")
     show("\n".join(lines) + "\n")
-
-
-@command("help.template", office=False)
-@click.argument("file", metavar="FILE.xlsx", type=PATH)
-def template(file: Path) -> None:
-    from xpass._intake.template import write_template
-
-    if file.exists():
-        raise InputError(finding("cli.exists", file=str(file)))
-    write_template(file, locale_language())
-    say("cli.written", file=file)
-    answer(FileResult.build(file=file.absolute()))
-
-
-@command("help.schema", office=False, json=False)
-@click.argument("name", metavar="[NAME]", required=False, type=click.Choice(schema_names()))
-def schema(name: str | None) -> None:
-    shown = published_schema(name) if name else {n: published_schema(n) for n in schema_names()}
-    click.echo(json.dumps(shown, indent=2))

@@ -1,5 +1,6 @@
-"""Commands that set an office up and look after it."""
+"""Commands that set an office up and look after it, and that give the template and the schemas."""
 
+import json
 import sys
 from datetime import timedelta
 from pathlib import Path
@@ -12,8 +13,16 @@ from xpass._cli.options import PATH, accept_option, command
 from xpass._cli.output import answer, say, words
 from xpass._cli.questions import asking
 from xpass._json.base import Result
-from xpass._json.upkeep import AdoptResult, BackupResult, OfficeResult, PurgeResult, SerialsResult
-from xpass._report import finding
+from xpass._json.schemas import published_schema, schema_names
+from xpass._json.upkeep import (
+    AdoptResult,
+    BackupResult,
+    FileResult,
+    OfficeResult,
+    PurgeResult,
+    SerialsResult,
+)
+from xpass._report import InputError, finding, locale_language
 
 
 @command("help.init", office=False)
@@ -108,3 +117,22 @@ def adopt(file: Path, accept: tuple[str, ...]) -> None:
     done = asking(lambda accepted: office.adopt(file, accept=accepted), accept)
     say("adopt.done", count=len(done.adopted), known=len(done.known))
     answer(AdoptResult.of(done))
+
+
+@command("help.template", office=False)
+@click.argument("file", metavar="FILE.xlsx", type=PATH)
+def template(file: Path) -> None:
+    from xpass._intake.template import write_template
+
+    if file.exists():
+        raise InputError(finding("cli.exists", file=str(file)))
+    write_template(file, locale_language())
+    say("cli.written", file=file)
+    answer(FileResult.build(file=file.absolute()))
+
+
+@command("help.schema", office=False, json=False)
+@click.argument("name", metavar="[NAME]", required=False, type=click.Choice(schema_names()))
+def schema(name: str | None) -> None:
+    shown = published_schema(name) if name else {n: published_schema(n) for n in schema_names()}
+    click.echo(json.dumps(shown, indent=2))
