@@ -67,3 +67,8 @@ def test_two_values_are_refused(line, name):
 )
 def test_a_call_with_one_meaning_reaches_its_command(line):
     assert run(line).exit_code == 1  # the folders do not exist
+
+
+def test_an_edit_takes_neither_of_two_values_for_one_column():
+    result = run("tray edit 3f9a1c07 --set vorname=Anna --set vorname=Hanna")
+    assert (result.exit_code, "vorname" in result.stderr) == (2, True)

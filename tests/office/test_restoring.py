@@ -302,8 +302,8 @@ def test_a_postgres_backup_is_read_without_the_server_and_returns_to_an_empty_on
 def test_init_backup_and_restore_close_the_ledger_to_others(new_database, tmp_path):
     mask = os.umask(0o002)
     try:
-        with closing(Bench(tmp_path / "office", new_database())) as bench:
-            bench.office.backup(tmp_path / "backup")
+        with xpass.Office.create(tmp_path / "office", "0729", database=new_database()) as office:
+            office.backup(tmp_path / "backup")
         xpass.Office.restore(tmp_path / "backup", tmp_path / "new")
     finally:
         os.umask(mask)

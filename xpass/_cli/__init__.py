@@ -71,7 +71,6 @@ class _Commands(click.Group):
             return None
         module = import_module(f"xpass._cli.{_COMMANDS[cmd_name]}")
         command: click.Command = getattr(module, cmd_name.replace("-", "_"))
-        _allow_quiet(command)
         return command
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -131,15 +130,6 @@ def _single_values(
         yield from ((option, typed) for typed in values.get(str(option.name), ()))
     if rest and isinstance(command, click.Group) and (inner := command.get_command(root, rest[0])):
         yield from _single_values(root, inner, rest[1:])
-
-
-def _allow_quiet(command: click.Command) -> None:
-    """Let ``--quiet`` stand after a command's name as well as before it."""
-    if isinstance(command, click.Group):
-        for subcommand in command.commands.values():
-            _allow_quiet(subcommand)
-    elif not any(option.name == "quiet" for option in command.params):
-        quiet_option(command)
 
 
 @click.group(cls=_Commands, help=words("help.xpass"))

@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 from xpass._cli.opening import open_office
-from xpass._cli.options import accept_option, json_option, office_option, pairs
+from xpass._cli.options import PATH, accept_option, command, pairs
 from xpass._cli.output import answer, say, show_findings, show_table, words
 from xpass._cli.questions import asking
 from xpass._json.base import Result
@@ -28,22 +28,17 @@ _code_page_option = click.option(
     help=words("audit_cli.code-page"),
 )
 _DAY = click.DateTime(["%Y-%m-%d", "%d.%m.%Y"])
-_PATH = click.Path(path_type=Path)
-_path_argument = click.argument("path", type=_PATH)
+_path_argument = click.argument("path", type=PATH)
 
 
-@click.group(help=words("help.audit"))
-def audit() -> None:
-    """Group the three commands."""
+audit = click.Group("audit", help=words("help.audit"))
 
 
-@audit.command(help=words("audit_cli.export"))
-@click.argument("target", metavar="DIR", type=_PATH)
+@command("audit_cli.export", audit)
+@click.argument("target", metavar="DIR", type=PATH)
 @click.option("--from", "start", type=_DAY, metavar="DATE", help=words("audit_cli.from"))
 @click.option("--to", "end", type=_DAY, metavar="DATE", help=words("audit_cli.to"))
-@click.option("--dtd", type=_PATH, metavar="FILE", help=words("audit_cli.dtd"))
-@office_option
-@json_option
+@click.option("--dtd", type=PATH, metavar="FILE", help=words("audit_cli.dtd"))
 def export(
     target: Path,
     start: datetime | None,
@@ -59,10 +54,9 @@ def export(
     answer(AuditExportResult.build(report, folder=str(target)), shown=True)
 
 
-@audit.command(help=words("audit_cli.check"))
+@command("audit_cli.check", audit, office=False)
 @_path_argument
 @_code_page_option
-@json_option
 def check(path: Path, code_pages: dict[str, str]) -> None:
     """Check a carrier strictly."""
     result = check_carrier(path, code_pages=code_pages)
@@ -73,10 +67,10 @@ def check(path: Path, code_pages: dict[str, str]) -> None:
     say("audit_cli.valid" if result.ok else "audit_cli.invalid")
     if result.report.questions:
         say("audit_cli.open-questions")
-    answer(AuditCheckResult.build(result.report, tables=result.tables), shown=True)
+    answer(AuditCheckResult.of(result), shown=True)
 
 
-@audit.command(help=words("audit_cli.read"))
+@command("audit_cli.read", audit, office=False, json=False)
 @_path_argument
 @click.argument("table", required=False)
 @click.option("--raw", is_flag=True, help=words("audit_cli.raw"))

@@ -27,7 +27,7 @@ def command(
     """Make a function a command, whose help is the catalogue's ``text``.
 
     The function gets only its own options. ``--office`` and ``--clerk`` take effect in
-    ``open_office``, and ``--json`` in what is printed.
+    ``open_office``, and ``--json`` and ``--quiet`` in what is printed.
     """
 
     def declare(function: Callable[..., None]) -> click.Command:
@@ -35,6 +35,7 @@ def command(
         for wanted, add_to in ((office, office_option), (clerk, clerk_option), (json, json_option)):
             if wanted:
                 add_to(made)
+        quiet_option(made)
         if group:
             group.add_command(made)
         return made

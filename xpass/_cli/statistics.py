@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from xpass._cli.opening import named_folder, office_folder, open_office
-from xpass._cli.options import accept_option, json_option, office_option, pairs
-from xpass._cli.output import answer, say, show_findings, show_table, wants_json, words
+from xpass._cli.options import PATH, accept_option, command, pairs
+from xpass._cli.output import answer, say, show_findings, show_table, words
 from xpass._cli.questions import asking
 from xpass._json.exports import (
     StatisticsCheckResult,
     StatisticsReceiptResult,
     StatisticsWriteResult,
 )
-from xpass._report import Phrase, Report
+from xpass._report import Phrase
 from xpass.statistics import (
     Purpose,
     Settings,
@@ -29,7 +29,6 @@ from xpass.statistics import (
 if TYPE_CHECKING:
     from xpass import Office
 
-_PATH = click.Path(path_type=Path)
 _VERDICTS = {True: "accepted", False: "rejected", None: "undecided"}
 
 
@@ -37,7 +36,7 @@ def _help(name: str) -> str:
     return words(f"statistics_cli.{name}")
 
 
-_survey_option = click.option("--survey", type=_PATH, help=_help("survey"))
+_survey_option = click.option("--survey", type=PATH, help=_help("survey"))
 _adapter_option = click.option(
     "--adapter",
     "adapters",
@@ -48,18 +47,15 @@ _adapter_option = click.option(
 )
 
 
-@click.group(help=words("help.statistics"))
-def statistics() -> None:
-    """Group the three commands."""
+statistics = click.Group("statistics", help=words("help.statistics"))
 
 
-@statistics.command(help=_help("write"))
+@command("statistics_cli.write", statistics)
 @_survey_option
-@click.option("--table", type=_PATH, help=_help("table"))
+@click.option("--table", type=PATH, help=_help("table"))
 @click.option("--period", required=True, help=_help("period"))
-@click.option("-o", "--output", required=True, type=_PATH, help=_help("output"))
-@office_option
-@click.option("--settings", "settings_file", type=_PATH, help=_help("settings"))
+@click.option("-o", "--output", required=True, type=PATH, help=_help("output"))
+@click.option("--settings", "settings_file", type=PATH, help=_help("settings"))
 @click.option("--sender", metavar="ID", help=_help("sender"))
 @click.option("--recipient", metavar="ID", help=_help("recipient"))
 @click.option(
@@ -73,7 +69,6 @@ def statistics() -> None:
 @click.option("--refers-to", metavar="ID", help=_help("refers-to"))
 @click.option("--test", is_flag=True, help=_help("test"))
 @accept_option
-@json_option
 def write(
     survey: Path | None,
     table: Path | None,
@@ -110,7 +105,7 @@ def write(
             refers_to=refers_to,
         )
         result = asking(lambda yes: write_table(accept=yes), accept)
-    _show(result.report)
+    show_findings(result.report)
     say("statistics_cli.written", file=output, reports=result.reports, records=result.records)
     say(f"statistics_cli.level-{result.level}")
     if result.reports == 1:
@@ -120,12 +115,11 @@ def write(
     answer(StatisticsWriteResult.of(result, file=str(output)), shown=True)
 
 
-@statistics.command(help=_help("check"))
-@click.argument("file", type=_PATH)
+@command("statistics_cli.check", statistics, office=False)
+@click.argument("file", type=PATH)
 @_survey_option
 @_adapter_option
-@click.option("--receipt", "receipt_file", type=_PATH, help=_help("write-receipt"))
-@json_option
+@click.option("--receipt", "receipt_file", type=PATH, help=_help("write-receipt"))
 def check(
     file: Path, survey: Path | None, adapters: dict[str, str], receipt_file: Path | None
 ) -> None:
@@ -135,17 +129,16 @@ def check(
     result = check_delivery(file, read_survey(survey, adapters) if survey else None)
     if receipt_file:
         write_receipt(receipt_file, result.receipt())
-    _show(result.report)
+    show_findings(result.report)
     if result.level:
         say("statistics_cli.counted", reports=result.reports, records=result.records)
     say(f"statistics_cli.level-{result.level}")
     answer(StatisticsCheckResult.of(result), shown=True)
 
 
-@statistics.command(help=_help("receipt"))
-@click.argument("file", type=_PATH)
-@click.option("--delivery", type=_PATH, help=_help("delivery"))
-@json_option
+@command("statistics_cli.receipt", statistics, office=False)
+@click.argument("file", type=PATH)
+@click.option("--delivery", type=PATH, help=_help("delivery"))
 def receipt(file: Path, delivery: Path | None) -> None:
     """Explain a receipt."""
     verdict = read_receipt(file, delivery)
@@ -155,7 +148,7 @@ def receipt(file: Path, delivery: Path | None) -> None:
             [_help(f"heading-{name}") for name in ("report", "survey", "period", "status")],
             [(row.report, row.survey, row.period, _help(row.status)) for row in result.reports],
         )
-    _show(verdict.report)
+    show_findings(verdict.report)
     say(
         "statistics_cli.verdict",
         verdict=Phrase(f"statistics_cli.{_VERDICTS[result.accepted]}"),
@@ -179,8 +172,3 @@ def _settings(office: "Office | None", file: Path | None) -> Settings:
     from xpass._office.reports.statistics_export import delivery_settings
 
     return delivery_settings(office.settings, given)
-
-
-def _show(report: Report) -> None:
-    if not wants_json():
-        show_findings(report)

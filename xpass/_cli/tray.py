@@ -8,7 +8,7 @@ import click
 
 from xpass._cli.checking import applications_argument
 from xpass._cli.opening import open_office
-from xpass._cli.options import PATH, accept_option, command, serials_argument, yes_option
+from xpass._cli.options import PATH, accept_option, command, pairs, serials_argument, yes_option
 from xpass._cli.output import (
     answer,
     booked,
@@ -31,18 +31,12 @@ _IDS = click.argument("ids", metavar="ID...", nargs=-1, required=True)
 _FILE = click.option("--file", type=PATH, help=words("help.tray-file"))
 
 
-def _as_changes(_: click.Context, __: click.Parameter, pairs: Sequence[str]) -> dict[str, str]:
-    if not all("=" in pair for pair in pairs):
-        raise click.BadParameter(words("help.tray-set"))
-    return dict(pair.split("=", 1) for pair in pairs)
-
-
 _SET = click.option(
     "--set",
     "changes",
     metavar="COLUMN=VALUE",
     multiple=True,
-    callback=_as_changes,
+    callback=pairs,
     help=words("help.tray-set"),
 )
 
