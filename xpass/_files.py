@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 if sys.platform == "win32":
     from xpass import _windows
@@ -25,7 +25,7 @@ _MOUNTS = Path("/proc/self/mounts")
 
 
 class BackgroundCall(Generic[_T]):
-    """An action that runs in a thread of its own, because a share may hang."""
+    """An action that runs in a thread of its own, because it may hang or takes long."""
 
     def __init__(self, action: Callable[[], _T]) -> None:
         self._results: list[_T] = []
@@ -39,6 +39,11 @@ class BackgroundCall(Generic[_T]):
         if self._errors:
             raise self._errors[0]
         return self._results[0] if self._results else None
+
+    def wait(self) -> _T:
+        """Return what the action gives, however long it takes."""
+        self._thread.join()
+        return cast("_T", self.result(0))
 
     def _run(self, action: Callable[[], _T]) -> None:
         try:

@@ -18,7 +18,7 @@ from xpass._client.drafts import Item, Prepared, findings_of
 from xpass._client.message import SealedMessage
 from xpass._client.plan import Draft, Plan, prepared
 from xpass._client.sealing import Certificates, KeepPlain, Sealer, ToSign
-from xpass._files import write_through
+from xpass._files import BackgroundCall, write_through
 from xpass._office.exchange import outgoing
 from xpass._office.exchange.dispatch import flush
 from xpass._office.ordering import asking, entering, signings, stored_drafts
@@ -220,6 +220,8 @@ def _book(station: Workstation, draft: Prepared, sealed: _Sealed, accepted: Answ
     contents, queue = draft.contents, station.queue()
     items = contents.items
     order, messages, certificates = sealed
+    # Hashing a full order takes a twentieth of its time, and can use another core meanwhile.
+    hashing = BackgroundCall(partial(signings.digests_of, messages))
     with station.ledger.write() as tx:
         if draft.stored:
             stored_drafts.require_still_wanted(station, tx, contents)
@@ -238,7 +240,7 @@ def _book(station: Workstation, draft: Prepared, sealed: _Sealed, accepted: Answ
                 xml=message.xml,
                 label=message.label,
             )
-        signings.record(station, tx, order, messages, certificates[0])
+        signings.record(station, tx, order, hashing.wait(), certificates[0])
         stored_drafts.after_booking(station, tx, contents)
 
 

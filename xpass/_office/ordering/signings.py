@@ -21,15 +21,20 @@ def require_second_clerk(station: Workstation, prepared_by: str | None) -> None:
         raise OfficeError(finding("signing.same-clerk", clerk=station.clerk))
 
 
+def digests_of(sealed: Sequence[SealedMessage]) -> list[str]:
+    """Return the digest of a sealed order, and then that of its complaint if it has one."""
+    return [hashlib.sha256(each.xml).hexdigest() for each in sealed]
+
+
 def record(
     station: Workstation,
     tx: Transaction,
     order: Order,
-    sealed: Sequence[SealedMessage],
+    digests: Sequence[str],
     certificate: Certificate,
 ) -> None:
     """Keep the record of a signing, once its order is entered in the same transaction."""
-    message, *complaint = (hashlib.sha256(each.xml).hexdigest() for each in sealed)
+    message, *complaint = digests
     slip = order.slip or b""
     signing = {
         "order_key": str(order.external_key),
