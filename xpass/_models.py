@@ -30,6 +30,13 @@ class Model(_Frozen):
 
     model_config = ConfigDict(extra="forbid", json_schema_serialization_defaults_required=True)
 
+    def __eq__(self, other: object) -> bool:
+        """Compare the fields, and not what a result keeps privately for its methods."""
+        return type(other) is type(self) and vars(other) == vars(self)
+
+    def __hash__(self) -> int:
+        return hash(tuple(value for value in vars(self).values() if isinstance(value, str | int)))
+
 
 class Stored(_Frozen):
     """What outlives a release. Each subclass has a ``format``, which says which one it is in.

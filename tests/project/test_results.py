@@ -45,6 +45,16 @@ def test_results_are_frozen_models_whose_reprs_name_nobody(sqlite_bench):
             setattr(result, next(iter(type(result).model_fields)), None)
 
 
+def test_results_compare_by_their_fields_and_can_be_hashed(sqlite_bench):
+    office = sqlite_bench.office
+    first, again, other = (office.check(people(1, first=number)) for number in (1, 1, 2))
+    assert (first == again, first == other, len({*first.entries, *again.entries})) == (
+        True,
+        False,
+        1,
+    )
+
+
 def test_findings_and_cases_have_a_problem_and_a_remedy_in_the_readers_language(sqlite_bench):
     sqlite_bench.answer(sqlite_bench.order(people(1)), rejected=[A])
     (case,) = sqlite_bench.office.attention().cases

@@ -84,13 +84,52 @@ def test_a_heading_that_is_an_uncalculated_formula():
         ('<c t="str"><f>B1</f><v>Weiß</v></c>', "Weiß"),
         ("<c><f>1+1</f><v>2</v></c>", 2),
         ('<c t="str"><f>""</f><v></v></c>', []),
-        ('<c t="inlineStr"><is><t>A_x000D_\nB_x0041_</t></is></c>', "A\r\nB_x0041_"),
+        ('<c t="inlineStr"><is><t>A_x000D_\nB_x0041_</t></is></c>', "A\r\nBA"),
+        ('<c s=""><is><t>Krüger</t></is></c>', "Krüger"),
+        ('<c t="inlineStr"><v>Krüger</v></c>', "Krüger"),
+        ('<c t="inlineStr"><is><r><rPr><family val="34"/></rPr><t>A</t></r></is></c>', "A"),
+        ('<c t="d"><v>1985-04-03</v></c>', date(1985, 4, 3)),
         ("<c><v>1.2345678901234567E+19</v></c>", 1.23456789012346e19),
         ("<c><v>1e999</v></c>", ["table.not-a-number"]),
     ],
 )
 def test_cells_as_excel_writes_them(xml, value):
     assert first_cell(xml) == value
+
+
+def test_an_escape_in_shared_text_is_undone_once():
+    texts = '<si><r><rPr><color rgb="#0"/></rPr><t>Kr_x00FC_ger _x005F_x000D_</t></r></si>'
+    assert first_cell('<c t="s"><v>0</v></c>', texts=texts) == "Krüger _x000D_"
+
+
+@pytest.mark.parametrize(
+    ("part", "old", "new"),
+    [
+        (SHEET, "<dimension", '<sheetPr synchVertical="1"/><dimension'),
+        (SHEET, 'ref="A1"/>', 'ref="A1:"/><sheetFormatPr defaultColWidthPt="9"/>'),
+        ("xl/workbook.xml", "<sheet ", '<sheet tabId="3" '),
+        ("xl/workbook.xml", "<workbookView ", '<workbookView WindowWidth="9" '),
+        ("xl/styles.xml", "<xf ", '<xf xfid="0" '),
+        ("xl/styles.xml", '<sz val="11"', '<sz val="11pt"'),
+    ],
+)
+def test_a_flaw_in_the_looks_does_not_refuse_a_workbook(part, old, new):
+    files = parts('<row><c t="str"><v>Weiß</v></c></row>')
+    assert old in files[part]
+    assert read(zipped(files | {part: files[part].replace(old, new)})) == (
+        {2: {"name": "Weiß"}},
+        [],
+    )
+
+
+@pytest.mark.parametrize(
+    ("shown", "value"),
+    [("Standard", 171), *((code, date(1985, 4, 3)) for code in ("T. MMMM JJJJ", r"tt\.mm\.jj"))],
+)
+def test_formats_in_german(shown, value):
+    book = workbook(["name", "zahl"], ["A", value])
+    book.active["B2"].number_format = shown
+    assert read(saved(book)) == ({2: {"name": "A", "zahl": value}}, [])
 
 
 def test_shared_text_in_runs_without_its_phonetic_reading():
@@ -231,10 +270,6 @@ UNUSABLE = {
     ),
     "row twice": (parts('<row r="1"><c><v>1</v></c></row>'), "table.workbook-damaged"),
     "row past the last": (parts('<row r="9999999999"/>'), "table.workbook-damaged"),
-    "text in the wrong place": (
-        parts('<row><c t="inlineStr"><v>A</v></c></row>'),
-        "table.workbook-damaged",
-    ),
     "lost text": (parts('<row><c t="s"><v>0</v></c></row>'), "table.workbook-damaged"),
     "negative text": (
         parts('<row><c t="s"><v>-1</v></c></row>', texts="<si><t>A</t></si>"),

@@ -101,9 +101,6 @@ class Finding(Told):
     retired: bool = Field(default=False, exclude=True, repr=False)
     """Whether it was stored, and its text has since left the catalogue."""
 
-    def __hash__(self) -> int:
-        return hash((self.code, self.row, self.field, self.serial, self.id))
-
     @property
     def phrase(self) -> Phrase:
         said = Phrase(self.code, **self.values)

@@ -49,5 +49,5 @@ class ClosedCase(Model):
     serials: tuple[str, ...] = Field(description="Its documents, if it had any.")
     at: datetime = Field(description="When it was closed.")
     clerk: str = Field(description="Who closed it.")
-    note: str = Field(description="The clerk's note.")
+    note: str = Field(repr=False, description="The clerk's note.")
     until: datetime | None = Field(description="When it returns, unless it is settled by then.")

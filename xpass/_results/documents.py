@@ -42,7 +42,9 @@ class Document(Model):
         repr=False, description="Family name and given names, until they are purged."
     )
     reference: str | None = Field(description="Its `referenz`.")
-    reason: str | None = Field(description="The text given with a rejection or a complaint.")
+    reason: str | None = Field(
+        repr=False, description="The text given with a rejection or a complaint."
+    )
     successor: str | None = Field(description="The serial that was ordered in its place.")
     overdue: CaseKind | None = Field(
         default=None, description="The kind of the deadline's case that it is in, if it is in one."

@@ -12,6 +12,7 @@ from functools import lru_cache
 from typing import Any
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS
+from openpyxl.utils.escape import unescape
 
 from xpass._report import finding
 from xpass._tables.model import Flagged, excerpt, flag_error_value, may_hold_error_value
@@ -22,10 +23,11 @@ _LONGEST_FORMAT = 255
 _MIDNIGHT_IN_UTC = (time(21), time(22), time(23))  # Germany's, in all years since 1893
 # Excel counts a 29 February 1900, and LibreOffice does not.
 _DAY_ZERO, _FIRST_SURE_DAY = date(1899, 12, 30), date(1900, 3, 1)
-_CONTROL_SIGN = re.compile(r"_x(00[01][0-9A-Fa-f])_")
 
 # Quoted or escaped text, and then what only pads, colours or names a currency or language.
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[(?![<>=]|[hms]+\])[^\]]*\]', re.IGNORECASE)
+_GERMAN_DATE = re.compile(r"[tm.\\/ -]*jj[jtm.\\/-]*", re.IGNORECASE)
+_IN_ENGLISH = str.maketrans("tj", "dy")
 _CURRENCY = re.compile(r"\b(EUR|DM|CHF|USD|GBP)\b|[€$£]")
 # These match a section as ``_sections`` gives it. An amount may have a sign, grouping and a unit.
 _AMOUNT = re.compile(
@@ -68,13 +70,12 @@ def _sections(code: str) -> list[str]:
     if code == BUILTIN_FORMATS[44]:  # openpyxl spells this one without its semicolons.
         code = BUILTIN_FORMATS[43]
     # In some files, dates have the German letters T and J.
-    code = re.sub("TT.MM.J+", "dd.mm.yyyy", code)
+    code = _GERMAN_DATE.sub(lambda date: date[0].lower().translate(_IN_ENGLISH), code)
     return _CURRENCY.sub("", _LITERAL.sub(kinds, code)).lower().split(";")
 
 
 def _text(text: str, code: str) -> object:
-    if "_x" in text:
-        text = _CONTROL_SIGN.sub(lambda escape: chr(int(escape[1], 16)), text)
+    text = unescape(text)
     if not text or text.isspace():
         return ""
     if may_hold_error_value(text) and isinstance(flagged := flag_error_value(text), Flagged):
@@ -126,6 +127,8 @@ def _is_rounded(number: float, amount: re.Match[str]) -> bool:
 def _moment(value: date | time | timedelta, code: str) -> object:
     """Read the parts of a date or time that are shown. A weekday is not the day."""
     shown = set(re.sub("ddd+|[ap]m?/[ap]m?", "", _sections(code)[0])) & set("ymdhsqw")
+    if code == "General":  # It was stored as an ISO date.
+        shown = set("hms" if isinstance(value, time) else "ymdhs")
     if shown & set("hs") and not shown & set("yd"):
         return _time_of_day(value, shown, code)
     if not isinstance(value, date) or _DAY_ZERO <= _day(value) < _FIRST_SURE_DAY:

@@ -37,7 +37,6 @@ class _Sheet:
         self.top = find_heading(self._lines, source.known)
 
     def _read(self, worksheet: Any) -> Iterator[Line]:
-        worksheet.reset_dimensions()  # Some programs state too small a size.
         with refusing_damage(self._source):
             for number, row in enumerate(islice(worksheet.iter_rows(), self._layout.last_row), 1):
                 if row and (line := self._line(number, row)).cells:

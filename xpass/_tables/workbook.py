@@ -1,14 +1,16 @@
 """Opens an XLSX workbook with openpyxl, within the limits.
 
-openpyxl sets no limits, so each part that it asks for goes through the guarded parser first. That
-pass also notes what openpyxl tells only when it holds a whole sheet in memory, at several hundred
-bytes a cell: what is hidden or merged. And it notes the formulas without a saved result, which
-openpyxl gives as empty cells.
+openpyxl sets no limits, and refuses a whole workbook for a flaw in its looks. So each part goes
+through the guarded parser first, and openpyxl gets only what a table needs. That pass also notes
+what openpyxl tells only when it holds a whole sheet in memory, at several hundred bytes a cell:
+what is hidden or merged. And it notes the formulas without a saved result, which openpyxl gives as
+empty cells.
 """
 
+import gzip
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from types import SimpleNamespace
@@ -19,7 +21,13 @@ from lxml import etree
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.stylesheet import apply_stylesheet
 from openpyxl.utils.cell import column_index_from_string
-from openpyxl.xml.constants import ARC_CONTENT_TYPES, SHEET_MAIN_NS, STYLES_TYPE
+from openpyxl.xml.constants import (
+    ARC_CONTENT_TYPES,
+    ARC_STYLE,
+    SHARED_STRINGS,
+    SHEET_MAIN_NS,
+    STYLES_TYPE,
+)
 
 from xpass._parser import Element, iter_xml, parse_xml
 from xpass._report import InputError
@@ -29,15 +37,25 @@ from xpass._zip import DAMAGE, GuardedZip, TooLargeError
 
 MAX_SHEETS = 100
 
-_LOOKS = "fills borders cellStyles cellStyleXfs dxfs colors tableStyles color family alignment"
+# The elements of the workbook and of its styles that matter, each with its attributes.
+_NEEDED = {
+    **dict.fromkeys(
+        ("workbook", "sheets", "styleSheet", "numFmts", "fonts", "font", "cellXfs"), ""
+    ),
+    "workbookPr": "date1904",
+    "sheet": "name sheetId state id",
+    "numFmt": "numFmtId formatCode",
+    "xf": "numFmtId fontId",
+    "strike": "val",
+}
 _LAST_ROW = 2**20
 _CHUNK = 2**20
 _MAX_WHOLE_BYTES = 8 * 2**20  # of a part that openpyxl does not stream, such as the styles
 _BYTES_PER_ELEMENT = 64  # The size limit divided by this is the limit on elements.
 _ATTRIBUTES_PER_ELEMENT = 4
 _PLACES_PER_ELEMENT = 32  # openpyxl fills each row up to its last cell.
-_ROW, _COLUMN, _MERGED, _TEXT, _FORMULA, _VALUE, _INLINE = (
-    f"{{{SHEET_MAIN_NS}}}{name}" for name in ("row", "col", "mergeCell", "si", "f", "v", "is")
+_ROW, _COLUMN, _MERGED, _TEXT, _FORMULA, _VALUE, _INLINE, _RUN = (
+    f"{{{SHEET_MAIN_NS}}}{name}" for name in ("row", "col", "mergeCell", "si", "f", "v", "is", "t")
 )
 
 # openpyxl warns of what it would lose in saving a workbook, and of cells that get a finding here.
@@ -67,12 +85,12 @@ def open_sheets(source: Source, data: bytes) -> list[tuple[Any, Layout]]:
     reader.read_manifest()
     if not any("spreadsheetml" in kind.ContentType for kind in reader.package.Override):
         raise source.refusal("table.not-a-table")
-    reader.read_strings()
-    reader.shared_strings = dict(enumerate(reader.shared_strings))  # -1 must not mean the last
+    if strings := reader.package.find(SHARED_STRINGS):
+        reader.shared_strings = archive.shared_texts(strings.PartName.lstrip("/"))
     reader.read_workbook()
-    if styles := reader.package.find(STYLES_TYPE):
-        needed = _needed_styles(archive.read(styles.PartName.lstrip("/")))
-        apply_stylesheet(cast("Any", SimpleNamespace(read=lambda _: needed)), reader.wb)
+    listed = reader.package.find(STYLES_TYPE)
+    styles = listed.PartName.lstrip("/") if listed else ARC_STYLE
+    apply_stylesheet(cast("Any", SimpleNamespace(read=lambda _: archive.read(styles))), reader.wb)
     parts = [link.target for _, link in reader.parser.find_sheets() if "chart" not in link.Type]
     if len(parts) > MAX_SHEETS:
         raise source.refusal("table.too-many-sheets", limit=MAX_SHEETS)
@@ -82,11 +100,16 @@ def open_sheets(source: Source, data: bytes) -> list[tuple[Any, Layout]]:
     return list(zip(reader.wb.worksheets, map(archive.layout, parts), strict=True))
 
 
-def _needed_styles(part: bytes) -> bytes:
-    """Drop colours, borders and the like, whose flaws openpyxl refuses and spreadsheets forgive."""
-    styles = parse_xml(part)
-    etree.strip_elements(styles, *(f"{{*}}{name}" for name in _LOOKS.split()))
-    return etree.tostring(styles)
+def _only_needed(root: Element) -> bytes:
+    for element in list(root.iter(f"{{{SHEET_MAIN_NS}}}*")):
+        if (names := _NEEDED.get(etree.QName(element).localname)) is None:
+            element.getparent().remove(element)  # type: ignore[union-attr]
+        else:
+            others = (a for a in element.keys() if a.rpartition("}")[2] not in names.split())  # noqa: SIM118
+            for name in others:
+                del element.attrib[name]
+    # openpyxl takes the German word for the general format for a date, as it has a D.
+    return etree.tostring(root).replace(b'formatCode="Standard"', b'formatCode="General"')
 
 
 @contextmanager
@@ -115,28 +138,56 @@ class _Archive(GuardedZip):
         self._elements_left = source.limits.max_unpacked_bytes // _BYTES_PER_ELEMENT
         self._attributes_left = self._elements_left * _ATTRIBUTES_PER_ELEMENT
         self._places_left = self._elements_left * _PLACES_PER_ELEMENT
-        self._layouts: dict[str | ZipInfo, Layout] = {}
-
-    def open(self, name: str | ZipInfo, *more: Any, **named: Any) -> IO[bytes]:
-        self.layout(name)
-        return super().open(name, *more, **named)
+        self._sheets: dict[str | ZipInfo, tuple[Layout, bytes]] = {}
 
     def read(self, name: str | ZipInfo, pwd: bytes | None = None) -> bytes:
+        """Give a part that openpyxl does not stream."""
         if self.entry(name).file_size > _MAX_WHOLE_BYTES:
             raise TooLargeError
-        return super().read(name, pwd)
+        with self._guarded(name) as stream:
+            return _only_needed(parse_xml(stream.read(), file=self._file))
+
+    def open(self, name: str | ZipInfo, *more: Any, **named: Any) -> IO[bytes]:
+        """Give a sheet's rows. They are kept packed, since a sheet can be very long."""
+        self.layout(name)
+        return cast("IO[bytes]", gzip.open(io.BytesIO(self._sheets[name][1])))
 
     def layout(self, part: str | ZipInfo) -> Layout:
-        if part not in self._layouts:
-            self._count_elements(part)
-            try:
-                with super().open(part) as stream:
-                    self._layouts[part] = self._survey(stream)
-            except InputError as error:  # The XML's line number would be mistaken for a row.
-                if error.report.findings[0].code == "xml.too-many-nodes":
-                    raise TooLargeError from None
-                raise InputError(*(found.replace(row=None) for found in error.report)) from None
-        return self._layouts[part]
+        if part not in self._sheets:
+            packed = io.BytesIO()
+            with self._guarded(part) as stream, gzip.open(packed, "wb", compresslevel=1) as rows:
+                rows.write(f'<sheetData xmlns="{SHEET_MAIN_NS}">'.encode())
+                layout = self._survey(stream, rows.write)
+                rows.write(b"</sheetData>")
+            self._sheets[part] = layout, packed.getvalue()
+        return self._sheets[part][0]
+
+    def shared_texts(self, part: str) -> dict[int, str]:
+        """Give the texts by number. openpyxl's own reading would undo one of their escapes."""
+        with self._guarded(part) as stream:
+            runs = (one.iter(_RUN) for one in self._each(stream, _TEXT))
+            return dict(enumerate("".join(run.text or "" for run in some) for some in runs))
+
+    @contextmanager
+    def _guarded(self, part: str | ZipInfo) -> Iterator[IO[bytes]]:
+        self._count_elements(part)
+        try:
+            with super().open(part) as stream:
+                yield stream
+        except InputError as error:  # The XML's line number would be mistaken for a row.
+            if error.report.findings[0].code == "xml.too-many-nodes":
+                raise TooLargeError from None
+            raise InputError(*(found.replace(row=None) for found in error.report)) from None
+
+    def _each(self, stream: IO[bytes], *tags: str) -> Iterator[Element]:
+        """Yield these elements without the looks of their text, and forget each afterwards."""
+        for event, element in iter_xml(stream, file=self._file):
+            if event == "end" and element.tag in tags:
+                etree.strip_elements(element, "{*}rPr", "{*}rPh", "{*}phoneticPr")
+                yield element
+                element.clear()
+                for earlier in list(element.itersiblings(preceding=True)):
+                    earlier.getparent().remove(earlier)  # type: ignore[union-attr]
 
     def _count_elements(self, part: str | ZipInfo) -> None:
         with super().open(part) as stream:
@@ -146,22 +197,20 @@ class _Archive(GuardedZip):
                 if min(self._elements_left, self._attributes_left) < 0:
                     raise TooLargeError
 
-    def _survey(self, stream: IO[bytes]) -> Layout:
+    def _survey(self, stream: IO[bytes], keep: Callable[[bytes], object]) -> Layout:
         layout, row = Layout(), 0
-        for event, element in iter_xml(stream, file=self._file):
-            if event != "end" or (tag := element.tag) not in (_ROW, _COLUMN, _MERGED, _TEXT):
-                continue
-            if tag == _ROW:
+        for element in self._each(stream, _ROW, _COLUMN, _MERGED):
+            if element.tag == _ROW:
                 row = _following(row, int(element.get("r") or 0), _LAST_ROW)
                 self._note_row(element, row, layout)
-            elif tag == _MERGED:
+                element.attrib.clear()
+                element.set("r", str(row))
+                keep(etree.tostring(element, with_tail=False))
+            elif element.tag == _MERGED:
                 layout.merged.append(element.attrib["ref"])
-            elif tag == _COLUMN and _is_hidden(element, "width"):
+            elif _is_hidden(element, "width"):
                 first, last = int(element.attrib["min"]), int(element.attrib["max"])
                 layout.hidden_columns.append(range(first, last + 1))
-            element.clear()
-            for earlier in list(element.itersiblings(preceding=True)):
-                earlier.getparent().remove(earlier)  # type: ignore[union-attr]
         return layout
 
     def _note_row(self, element: Element, row: int, layout: Layout) -> None:
@@ -169,12 +218,17 @@ class _Archive(GuardedZip):
         for cell in element:
             letters = cell.get("r", "").rstrip("0123456789")
             column = _following(column, column_index_from_string(letters) if letters else 0)
+            if cell.get("s") == "":
+                cell.set("s", "0")
             if len(cell):
                 layout.last_row = row
                 if cell[0].tag == _FORMULA and not _has_result(cell):
                     layout.uncalculated.add((row, column))
-                elif cell.get("t") == "inlineStr" and cell[-1].text and cell[-1].tag == _VALUE:
-                    raise ValueError(row)  # openpyxl would give an empty cell.
+                # openpyxl gives an empty cell if the type does not say where the text is.
+                elif cell[-1].tag == _INLINE:
+                    cell.set("t", "inlineStr")
+                elif cell.get("t") == "inlineStr":
+                    cell.set("t", "str")
         if _is_hidden(element, "ht"):
             layout.hidden_rows.add(row)
         self._places_left -= column

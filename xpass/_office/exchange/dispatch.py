@@ -199,7 +199,7 @@ def _offer_all(
                 stuck.add(row.order_key)
     if missed := at_hand.keys() - failures.keys():
         for name in _not_taken(station, sorted(missed)):
-            failures[name] = _still_queued(name, Phrase("transport.other-route"))
+            failures[name] = _still_queued(name, Phrase("transport.other-queue"))
     return failures
 
 

@@ -3,14 +3,14 @@
 A backup always holds its ledger as a SQLite file, so it can be read with no database server.
 """
 
-import json
 import shutil
 from collections.abc import Iterator
 from contextlib import closing, suppress
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from xpass import _files
+from xpass._models import Stored
 from xpass._office.upkeep import copying, restoring
 from xpass._office.upkeep import folder as office_folder
 from xpass._office.upkeep.folder import bookmark_of, open_ledger, system_time
@@ -28,10 +28,10 @@ from xpass.records import order_number
 _ORIGIN = "origin.json"
 
 
-@dataclass(frozen=True, slots=True)
-class _Origin:
+class _Origin(Stored):
     """The office folder that a backup was made of, and its database unless that was SQLite."""
 
+    format: Literal[1] = 1
     folder: Path | None = None
     database: str | None = None
 
@@ -50,14 +50,13 @@ def backup(station: Workstation, target: Path) -> None:
         if settings.database:
             with station.ledger.read() as original:
                 copying.copy_rows(original, tx)
-        restoring.mark_as_backup(tx)
+        restoring.stop_as_backup(tx)
     known = _origin(station.folder)  # A backup of a backup has the same origin.
-    origin = {
-        "folder": str(known.folder or station.folder),
-        "database": known.database or settings.database,
-    }
+    origin = _Origin(
+        folder=known.folder or station.folder, database=known.database or settings.database
+    )
     engines.create_file(target / _ORIGIN)
-    _files.write_through(target / _ORIGIN, json.dumps(origin).encode())
+    _files.write_through(target / _ORIGIN, origin.to_json().encode())
     office_folder.write_settings(target, text)
 
 
@@ -170,9 +169,8 @@ def _return_to_database(folder: Path, settings: Settings, url: str) -> list[Find
 
 
 def _origin(folder: Path) -> _Origin:
-    with suppress(OSError, ValueError, TypeError, KeyError):
-        values = json.loads((folder / _ORIGIN).read_bytes())
-        return _Origin(Path(values["folder"]), values["database"] and str(values["database"]))
+    with suppress(OSError, ValueError):
+        return _Origin.from_json((folder / _ORIGIN).read_bytes())
     return _Origin()
 
 

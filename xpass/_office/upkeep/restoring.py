@@ -48,7 +48,7 @@ class Gap:
     held_applications: int
 
 
-def mark_as_backup(tx: Transaction) -> None:
+def stop_as_backup(tx: Transaction) -> None:
     """Keep a copy from booking or sending: the original goes on, and may send what is queued."""
     tx.update(authorities, authorities.c.backup_of.is_(None), backup_of=tx.now)
     tx.update(messages, messages.c.queued, queue=outgoing.NO_QUEUE)
