@@ -7,6 +7,7 @@ from datetime import datetime
 from cryptography.x509 import Certificate
 
 from xpass._client.message import SealedMessage
+from xpass._files import BackgroundCall
 from xpass._models import Model
 from xpass._report import Finding, InputError, KeyAccessError, Report, SignatureError, finding
 from xpass._rules import check_complaint, check_order
@@ -128,17 +129,16 @@ class Sealer:
             findings += check_complaint(complaint, order)
         if not Report(tuple(findings)).ok:
             raise InputError(*findings)
-        plains = {name: write_pieces(message, self.schema) for name, message in named.items()}
         parties = check_parties(certificates, self.trust, self.algorithms, now)
-        return parties, [
-            _Message(
-                name,
-                plain,
-                write_label(label_for(named[name]), self.schema),
-                Unsigned(plain, parties.certificates, self.algorithms),
-            )
-            for name, plain in plains.items()
-        ]
+        messages = []
+        for name, message in named.items():
+            plain, validate = write_pieces(message, self.schema)
+            validation = BackgroundCall(validate)  # on another core, while this one hashes
+            unsigned = Unsigned(plain, parties.certificates, self.algorithms)
+            validation.wait()
+            label = write_label(label_for(message), self.schema)
+            messages.append(_Message(name, plain, label, unsigned))
+        return parties, messages
 
     def _encrypt(
         self,

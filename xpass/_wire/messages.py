@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 
 from pybase64 import b64encode
 
@@ -55,12 +56,14 @@ class Pieces:
 
 
 def write_message(message: Message, schema: Schema | None = None) -> bytes:
-    """Return what ``write_pieces`` writes, in one piece."""
-    return b"".join(write_pieces(message, schema))
+    """Return a schema-valid message in canonical form, inclusive and exclusive alike."""
+    pieces, validate = write_pieces(message, schema)
+    validate()
+    return b"".join(pieces)
 
 
-def write_pieces(message: Message, schema: Schema | None = None) -> Pieces:
-    """Return a schema-valid message in canonical form, inclusive and exclusive alike.
+def write_pieces(message: Message, schema: Schema | None) -> tuple[Pieces, Callable[[], None]]:
+    """Return a message in pieces, and the call that refuses it unless it is valid.
 
     The validator sees all but the base64 of the files, which is nearly all of an order's bytes and
     is valid by the way it is made.
@@ -68,8 +71,8 @@ def write_pieces(message: Message, schema: Schema | None = None) -> Pieces:
     schema = schema or own_schema()
     markup, files = _skeleton(message, schema.spelling)
     skeleton = markup.encode()
-    schema.require_valid(skeleton)
-    return Pieces(skeleton.split(EMPTY_FILE.encode()), files)
+    pieces = Pieces(skeleton.split(EMPTY_FILE.encode()), files)
+    return pieces, partial(schema.require_valid, skeleton)
 
 
 def _skeleton(message: Message, spelling: Spelling) -> tuple[str, list[bytes]]:

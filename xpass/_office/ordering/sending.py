@@ -220,7 +220,7 @@ def _book(station: Workstation, draft: Prepared, sealed: _Sealed, accepted: Answ
     contents, queue = draft.contents, station.queue()
     items = contents.items
     order, messages, certificates = sealed
-    # Hashing a full order takes a twentieth of its time, and can use another core meanwhile.
+    # A full order is hashed on another core while it is entered.
     hashing = BackgroundCall(partial(signings.digests_of, messages))
     with station.ledger.write() as tx:
         if draft.stored:
