@@ -240,3 +240,11 @@ def test_of_adopted_documents_only_what_happens_later_is_counted(bench, tmp_path
     for command in (("events",), ("orders",), ("person", "show", C), ("status", "--csv")):
         bench.run(*command)
     assert office.export_audit(tmp_path / "carrier").ok
+
+
+@pytest.mark.sql
+def test_a_list_can_name_more_serials_than_a_statement_has_parameters(bench):
+    bench.order(people(2))
+    others = [*(f"{number:010}" for number in range(70_000)), "') OR ('%'='%", "\\"]
+    found = bench.office.status(serials=[*others, serial(2)], limit=1)
+    assert ([one.serial for one in found], found.total) == ([serial(2)], 1)

@@ -84,7 +84,7 @@ def entry(text_id: str) -> Mapping[str, Any]:
 
 
 def text(text_id: str, language: Language, /, **values: object) -> str:
-    """Return a whole text. With ``count=1``, the text ``KEY-one`` is taken where there is one."""
+    """Return a whole text. With ``count=1``, the text ``ID-one`` is taken where there is one."""
     area, name = text_id.split(".", 1)
     if values.get("count") == 1 and f"{name}-one" in entries(area):
         text_id += "-one"

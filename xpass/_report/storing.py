@@ -47,7 +47,7 @@ class StoredFinding(Stored):
         found = Finding(**self.model_dump(exclude={"format", "values"}), values=values)
         try:
             found.message()
-        except (KeyError, FileNotFoundError):
+        except (AttributeError, KeyError, FileNotFoundError):
             return found.replace(retired=True)
         earlier = self.format == 1 and found.severity is Severity.WARNING
         if earlier and entry(found.code)["severity"] in _STOPPING:

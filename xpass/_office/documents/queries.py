@@ -24,6 +24,7 @@ ITS_SHIPMENT = (replies.c.authority == documents.c.authority) & (
 _Listed = TypeVar("_Listed")
 _SERIAL_WITHOUT_CHECK_DIGIT = 9
 _MOST_ROWS = 2**62
+_MOST_PARAMETERS = 30_000  # A statement can have 32,766 on SQLite, and 65,535 on PostgreSQL.
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -102,7 +103,8 @@ def documents_query(tx: Transaction, wanted: Filter) -> Query:
         ordered_at = sa.func.coalesce(orders.c.ordered_at, d.entered_at)
         where.append(within(ordered_at, wanted.start, wanted.end))
     if wanted.serials is not None:
-        where.append(d.serial.in_(wanted.serials))
+        inline = len(wanted.serials) > _MOST_PARAMETERS
+        where.append(d.serial.in_(sa.bindparam(None, [*wanted.serials], literal_execute=inline)))
     if wanted.term is not None:
         where.append(_meaning(tx, wanted.term))
     joined = documents.outerjoin(orders)
