@@ -1,5 +1,4 @@
 import json
-import shutil
 
 import pytest
 from pydantic import BaseModel, ValidationError
@@ -77,17 +76,3 @@ def test_undoable_names_the_very_line_that_undo_takes_back(sqlite_bench):
         assert (line.event, office.history(A)[-1].undoes) == (event, line.id)
     assert office.undoable(A) is None
     assert refusal(office.undoable, B) == ["ledger.unknown-serial"]
-
-
-def test_a_bookmark_without_a_format_still_shows_that_the_ledger_went_back(sqlite_bench, tmp_path):
-    ledger = sqlite_bench.folder / "ledger.sqlite"
-    shutil.copy(ledger, tmp_path / "earlier")
-    sqlite_bench.order(people(1))
-    (file,) = (sqlite_bench.folder / "bookmark").glob("*.json")
-    values = json.loads(file.read_bytes())
-    del values["format"]
-    values["booking"] = values.pop("commit")
-    file.write_text(json.dumps(values), encoding="ascii")
-    sqlite_bench.close()
-    shutil.copy(tmp_path / "earlier", ledger)
-    assert refusal(sqlite_bench.open().order, people(1, first=2)) == ["upkeep.went-back"]

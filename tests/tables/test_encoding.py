@@ -131,7 +131,7 @@ def test_text_need_not_look_like_prose(case, encoding):
 
 @given(st.text(st.characters(codec="utf-8", exclude_characters="\0\ufeff")))
 def test_utf_8_is_never_taken_for_anything_else(written):
-    assert decode(written.encode()) == (written, "utf_8")
+    assert decode(written.encode()) == (written, "utf_8_sig")
 
 
 @pytest.mark.parametrize(
@@ -146,3 +146,11 @@ def test_utf_8_is_never_taken_for_anything_else(written):
 )
 def test_text_that_cannot_be_decoded(data, code):
     assert refusal(data).code == code
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_byte_order_mark_does_not_hide_the_first_quotation_mark(encoding):
+    titled = '"Liste; Mai\n2026"\n"name";"ort"\n"Weiß";"Köln"\n'
+    assert read(titled.encode(encoding)) == read(titled)
+    assert read(titled)[0] == {3: {"name": "Weiß", "ort": "Köln"}}
+    assert refusal('"name,ort"\n"Weiß,Köln"\n'.encode(encoding)).code == "table.one-column"

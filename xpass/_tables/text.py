@@ -15,7 +15,7 @@ _TOML_PLACE = re.compile(r"\(at line (\d+), column (\d+)\)$")
 
 
 class Decoded(NamedTuple):
-    """A file's text, without its byte order mark, and the codec that it was read with."""
+    """A file's text, without its byte order mark, and a codec that gives this text."""
 
     text: str
     encoding: str
@@ -39,7 +39,7 @@ def decode(data: bytes, file: str | None = None) -> Decoded:
     text = str(match)
     if (nul := text.find("\0")) >= 0:
         raise InputError(finding("table.nul", file=file, line=text.count("\n", 0, nul) + 1))
-    return Decoded(text, match.encoding)
+    return Decoded(text, "utf_8_sig" if match.encoding == "utf_8" else match.encoding)
 
 
 def invisible_in_toml(text: str, error: Exception, file: str | None) -> Finding | None:
