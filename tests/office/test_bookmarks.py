@@ -54,3 +54,11 @@ def test_old_commits_are_forgotten_and_a_workstation_that_slept_goes_on(sqlite_b
     shutil.rmtree(folder)
     shutil.copytree(asleep, folder)
     assert sqlite_bench.open().order(people(1, first=3)).orders
+
+
+def test_a_link_to_nothing_among_the_bookmarks_hides_no_other(sqlite_bench, tmp_path):
+    earlier = shutil.copy(sqlite_bench.folder / "ledger.sqlite", tmp_path / "earlier")
+    sqlite_bench.order(people(1))
+    put_back(sqlite_bench, earlier)
+    (sqlite_bench.folder / "bookmark/gone.json").symlink_to(tmp_path / "nowhere")
+    assert refusal(sqlite_bench.open().order, people(1, first=2)) == ["upkeep.went-back"]
