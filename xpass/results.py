@@ -8,25 +8,31 @@ from xpass._client.sealing import ToSign
 from xpass._intake import CheckResult, Entry
 from xpass._office.tray.tray import Tray
 from xpass._office.workstation.settings import Settings
-from xpass._results.cases import Attention, Case, ClosedCase
-from xpass._results.documents import Document, Event, EventPage, Page
+from xpass._results.cases import Attention, Case, ClosedCase, Decision
+from xpass._results.documents import ApplicationRecord, Document, Event, EventPage, Page
 from xpass._results.figures import DeliveryFigures, Figures, MonthFigures
 from xpass._results.orders import AlreadyOrdered, Dispatch, OrderStatus, SentMessage, SigningRecord
 from xpass._results.replies import GoodsIn, KeptReply, ParcelDocument, Receipt
 from xpass._results.tray import PrintedField, Standing, TrayAddition, TrayApplication, TrayPage
 from xpass._results.upkeep import Adoption, ApiKey, Person
-from xpass.records._case_kinds import CaseKind
+from xpass.records._case_kinds import Action, CaseKind
 from xpass.records._outcomes import Outcome
+from xpass.records._states import Booklet, Collector
 
 __all__ = [
+    "Action",
     "Adoption",
     "AlreadyOrdered",
     "ApiKey",
+    "ApplicationRecord",
     "Attention",
+    "Booklet",
     "Case",
     "CaseKind",
     "CheckResult",
     "ClosedCase",
+    "Collector",
+    "Decision",
     "DeliveryFigures",
     "Dispatch",
     "Document",

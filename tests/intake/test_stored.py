@@ -247,7 +247,7 @@ def test_packed_quality_data_come_back_whole(monkeypatch):
     whole = check_in(CONTEXT, given, None).rows[0].checked
     monkeypatch.setattr(checking, "UNPACKED_ROWS", 0)
     result = check_in(CONTEXT, given, None)
-    packed = result.rows[0].checked.with_serial(given.serial)
+    packed = result.rows[0].checked.with_numbers(serial=given.serial)
     assert packed.without_images.quality == ()
     assert packed.application(result.images.read).quality == given.quality
     assert (CheckedApplication.from_json(packed.to_json()), packed.digest) == (whole, whole.digest)

@@ -12,6 +12,7 @@ from xpass._client.drafts import (
     Item,
     Prepared,
     Sender,
+    at_branch,
     batches,
     findings_of,
     goes_out,
@@ -82,7 +83,7 @@ class Client:
         language: Language = "de",
         accept: Collection[str] = (),
     ) -> Plan:
-        """Check applications and split them into orders of one product and at most 150.
+        """Check applications and split them into orders of one product and branch, at most 150.
 
         ``next_number`` gives each order its running number, which wraps after 999. With
         ``complaint`` the applications are replacements. Any error finding raises
@@ -94,6 +95,7 @@ class Client:
         context = Context(
             today=now.date(),
             authority=self._sender.authority,
+            has_municipality=self._sender.municipality is not None,
             products=self._products,
             replacement=complaint,
         )
@@ -107,7 +109,8 @@ class Client:
         rows = (row for row in result.rows if goes_out(row, skip_faulty=skip_faulty))
         items = (Item.of(row, result.own) for row in rows)
         sender = replace(self._sender, clerk=clerk, language=language)
-        contents = [Contents.of(sender, group, next_number(), now) for group in batches(items)]
+        groups = batches(at_branch(item, sender.branch) for item in items)
+        contents = [Contents.of(sender, group, next_number(), now) for group in groups]
         read = result.images.read
         drafts = (Draft.of(Prepared(contents=one, open_images=lambda: read)) for one in contents)
         return Plan(drafts=tuple(drafts), report=result.report)

@@ -20,7 +20,7 @@ from xpass._report.questions import concerning, of_a_whole_file
 from xpass._report.storing import KeptFinding, StoredFinding
 from xpass._version import VERSION
 from xpass._wire import order_slip
-from xpass.records import Application, Header, Order, Packaging, Product, order_number
+from xpass.records import Application, Header, Order, Packaging, order_number
 from xpass.records._checked import CheckedApplication
 from xpass.records._identifiers import MAX_APPLICATIONS
 
@@ -54,7 +54,8 @@ class Item:
 
     ``drawn`` says that the serial came from a block, ``follows`` is the rejected or cancelled
     document whose place it takes, and ``tray_id`` is its id if it waits in the tray. ``subject``
-    is the application's from before its serial was drawn.
+    is the application's from before its serial was drawn. A replacement is ``complained`` if the
+    producer has the complaint already.
     """
 
     application: _KeptApplication
@@ -63,6 +64,7 @@ class Item:
     drawn: bool = False
     follows: str | None = None
     tray_id: str | None = None
+    complained: bool = False
 
     @classmethod
     def of(cls, row: CheckedRow, of_source: Iterable[Finding] = ()) -> Self:
@@ -106,13 +108,14 @@ class Contents(Stored):
     @classmethod
     def of(cls, sender: Sender, items: Iterable[Item], running: int, now: datetime) -> Self:
         """Number an order, and write its Bestellschein."""
+        listed = tuple(items)
         numbered = cls(
             key=f"{order_number(sender.authority, running)}-{secrets.token_hex(6)}",
             running=running,
-            sender=sender,
+            sender=replace(sender, branch=listed[0].application.branch),
             prepared_at=now.replace(microsecond=0),
             version=VERSION,
-            items=tuple(items),
+            items=listed,
             slip="",
         )
         return numbered.replace(slip=order_slip(numbered.outline(), sender.language))
@@ -153,6 +156,7 @@ class Contents(Stored):
             applications=tuple(applications),
             express=first.product.express,
             replacement=bool(first.replaces),
+            complained=self.items[0].complained,
             packaging=sender.packaging,
             external_key=self.key,
             slip=self.slip.encode(),
@@ -187,11 +191,19 @@ class Prepared:
         )
 
 
+def at_branch(item: Item, branch: str | None) -> Item:
+    """Give an item this branch, unless it names its own."""
+    if item.application.branch or not branch:
+        return item
+    return replace(item, application=item.application.with_numbers(branch=branch))
+
+
 def batches(items: Iterable[Item]) -> list[list[Item]]:
-    """Group by product, with replacements apart and at most 150 a group, keeping the sequence."""
-    kinds: dict[tuple[Product, bool], list[Item]] = {}
+    """Group by product and branch, with replacements apart and at most 150 a group, in sequence."""
+    kinds: dict[object, list[Item]] = {}
     for item in items:
-        kind = (item.application.product, bool(item.application.replaces))
+        one = item.application
+        kind = (one.product, one.branch, bool(one.replaces), item.complained)
         kinds.setdefault(kind, []).append(item)
     return [
         group[start : start + MAX_APPLICATIONS]

@@ -16,7 +16,7 @@ from xpass.records._checked import CheckedApplication
 
 SAME_PERSON = frozenset({"double.possible", "repeat.person", "tray.same-person"})
 """The questions whose yes accepts two live documents for one person."""
-DOUBLES = SAME_PERSON | {"double.unanswered", "order.reference-known"}
+DOUBLES = SAME_PERSON | {"double.may-come", "double.unanswered", "order.reference-known"}
 """The questions about another document, which its serial can accept too."""
 
 

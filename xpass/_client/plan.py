@@ -42,6 +42,7 @@ class Draft(Model):
     key: str = Field(description="Its `externerschluessel`, which names it and later its order.")
     number: str = Field(description="The order number, which recurs after 999 orders.")
     product: Product = Field(description="The product's code.")
+    branch: str | None = Field(description="The Außenstelle that its documents go to.")
     serials: tuple[str, ...] = Field(
         repr=False, description="Its documents, in the order's sequence."
     )
@@ -64,6 +65,7 @@ class Draft(Model):
             key=contents.key,
             number=contents.number,
             product=items[0].application.product,
+            branch=contents.sender.branch,
             serials=tuple(item.serial for item in items),
             documents=tuple(map(DraftedDocument.of, items)),
             replaces=tuple(filter(None, (item.application.replaces for item in items))),

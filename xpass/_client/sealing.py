@@ -124,7 +124,7 @@ class Sealer:
         """Make every check, so that no key is asked to sign what cannot be sent."""
         findings = check_order(order, now)
         named: dict[str, Order | Complaint] = {str(order.external_key): order}
-        if order.replacement:
+        if order.replacement and not order.complained:
             named[f"R{order.external_key}"] = complaint = _complaint_for(order)
             findings += check_complaint(complaint, order)
         if not Report(tuple(findings)).ok:

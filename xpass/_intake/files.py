@@ -123,7 +123,12 @@ def _at_path(cell: object, read_file: ReadFile | None) -> Attachment:
     except InputError:
         _refuse_encoded(path)
         raise
-    return Attachment(data, path.replace("\\", "/").rpartition("/")[2], path)
+    return Attachment(data, file_name(path), path)
+
+
+def file_name(path: str) -> str:
+    """Return a path's last part, whichever system wrote it."""
+    return path.replace("\\", "/").rpartition("/")[2][-_LONGEST_NAME:]
 
 
 def _refuse_encoded(text: str) -> None:

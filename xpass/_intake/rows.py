@@ -33,6 +33,7 @@ _READER_OF_KIND: Mapping[Kind, Callable[[object], object]] = {
     Kind.PRODUCT: choices.read_product,
     Kind.SERIAL: values.read_serial,
     Kind.KEY: values.read_key,
+    Kind.BRANCH: values.read_branch,
     Kind.DATE: dates.read_date,
     Kind.BIRTH_DATE: dates.read_birth_date,
     Kind.LINE: values.read_text,

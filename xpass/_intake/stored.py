@@ -6,21 +6,24 @@ the cell's exact value or its fault beside the text, until the column is edited.
 """
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import os
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
+from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple, Self, cast
 
 from pydantic import BaseModel
 
-from xpass._intake.files import Attachment, Folder, ReadFile
+from xpass._intake.files import Attachment, Folder, ReadFile, file_name
 from xpass._intake.rows import (
     SYSTEM,
     Exact,
     read_image,
     read_quality_cell,
     read_value,
+    row_of,
 )
 from xpass._intake.sources import Rows, Source, open_source, row_of_mapping
 from xpass._intake.values import MAX_CHARACTERS
@@ -28,6 +31,7 @@ from xpass._report import Finding, InputError, Report, finding
 from xpass._report.questions import answered
 from xpass._report.storing import KeptFinding
 from xpass._tables import Keys, Row, excerpt
+from xpass.records import Application
 from xpass.records._checked import file_digest
 from xpass.records._columns import COLUMNS, IMAGE_COLUMNS, Kind, column_for, columns_of
 
@@ -57,6 +61,8 @@ class StoredRow:
     description of an image, quality data given as records."""
     findings: tuple[KeptFinding, ...] = ()
     """What was found when the source was read, and could not be found again from the text."""
+    absent: Mapping[str, str] = field(default_factory=dict)
+    """The name of each image file that the source named and did not have."""
 
     @property
     def digest(self) -> str:
@@ -77,6 +83,28 @@ class StoredRow:
             if value is not False:
                 values[column] = value
         return values
+
+    def contents(self) -> dict[str, object]:
+        """Return what each filled column means, with its files as their digests."""
+        files = {column: [file.digest for file in files] for column, files in self.files.items()}
+        return self.values() | files
+
+    def taking(self, other: "StoredRow", columns: Collection[str]) -> "StoredRow":
+        """Return the row with these columns as the other row has them, filled or empty."""
+
+        def mixed(own: Mapping[str, Any], theirs: Mapping[str, Any]) -> dict[str, Any]:
+            return _without(own, columns) | {c: theirs[c] for c in columns if c in theirs}
+
+        return StoredRow(
+            cells=mixed(self.cells, other.cells),
+            files=mixed(self.files, other.files),
+            exact=mixed(self.exact, other.exact),
+            absent=mixed(self.absent, other.absent),
+            findings=(
+                *(found for found in self.findings if found.field not in columns),
+                *(found for found in other.findings if found.field in columns),
+            ),
+        )
 
     def digest_with(self, cells: Mapping[str, object]) -> str:
         """Return the digest of the content, with these in place of the cells' text."""
@@ -113,6 +141,7 @@ class StoredRow:
             files=_without(self.files, named) | dict(new.files),
             exact=_without(self.exact, named - same) | dict(new.exact),
             findings=(*kept, *new.findings),
+            absent=_without(self.absent, named) | dict(new.absent),
         )
         return edited, data
 
@@ -135,7 +164,7 @@ class StoredRow:
         return replace(self, findings=(*(f for f in self.findings if f not in faults), *yes))
 
 
-def _without(values: Mapping[str, Any], columns: set[str]) -> dict[str, Any]:
+def _without(values: Mapping[str, Any], columns: Collection[str]) -> dict[str, Any]:
     return {column: value for column, value in values.items() if column not in columns}
 
 
@@ -189,6 +218,7 @@ def store_row(row: Row, read_file: ReadFile) -> tuple[StoredRow, dict[str, bytes
     files: dict[str, tuple[StoredFile, ...]] = {}
     exact: dict[str, object] = {}
     data: dict[str, bytes] = {}
+    absent: dict[str, str] = {}
     findings = [found.replace(file=None, row=None) for found in row.findings]
     for column, cell in row.cells.items():
         attachments: list[Attachment] = []
@@ -208,13 +238,20 @@ def store_row(row: Row, read_file: ReadFile) -> tuple[StoredRow, dict[str, bytes
                 value = _beyond_text(column, cell, text)
         except InputError as error:
             findings += (found.replace(field=column, file=None, row=None) for found in error.report)
+            if column in IMAGE_COLUMNS and isinstance(cell, str | PathLike):
+                absent[column] = file_name(os.fsdecode(cell).strip().strip('"'))
             continue
         if value is not None:
             exact[column] = value
         if attachments:
             files[column] = tuple(StoredFile(a.name, file_digest(a.data)) for a in attachments)
             data |= {f.digest: a.data for f, a in zip(files[column], attachments, strict=True)}
-    return StoredRow(cells, files, exact, tuple(findings)), data
+    return StoredRow(cells, files, exact, tuple(findings), absent), data
+
+
+def store_application(application: Application) -> tuple[StoredRow, dict[str, bytes]]:
+    """Return a record as it is stored, and the bytes of its files by digest."""
+    return store_row(row_of(0, application), Folder(Path()).read)
 
 
 def _as_text(column: str, cell: object) -> str:

@@ -8,6 +8,7 @@ from uuid import UUID
 
 from xpass._report import InputError, finding
 from xpass._tables import excerpt, is_error_value
+from xpass.records._identifiers import plain_branch
 
 MAX_CHARACTERS = 2000
 """Of one cell: four times the longest text that XPass takes."""
@@ -95,6 +96,11 @@ def read_key(cell: object) -> str:
     if _SCIENTIFIC.fullmatch(text) or is_error_value(text):
         raise unreadable("intake.number-format", text)
     return text
+
+
+def read_branch(cell: object) -> str:
+    """Return the number of an Außenstelle."""
+    return plain_branch(read_key(cell))
 
 
 def read_serial(cell: object) -> str:

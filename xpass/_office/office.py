@@ -35,15 +35,15 @@ from xpass._office.workstation.station import Workstation
 from xpass._office.workstation.transport import Transport
 from xpass._report import Language, Report
 from xpass._results.cases import Attention, ClosedCase
-from xpass._results.documents import Document, Event, EventPage, Page
+from xpass._results.documents import ApplicationRecord, Document, Event, EventPage, Page
 from xpass._results.figures import Figures
 from xpass._results.orders import Dispatch, OrderStatus, SigningRecord
 from xpass._results.replies import GoodsIn, KeptReply, Receipt
 from xpass._results.upkeep import ApiKey
 from xpass._store import numbers
 from xpass.records import Packaging, Product
-from xpass.records._case_kinds import CaseKind
-from xpass.records._states import State
+from xpass.records._case_kinds import Action, CaseKind
+from xpass.records._states import Collector, State
 
 if TYPE_CHECKING:
     from xpass import statistics
@@ -112,12 +112,16 @@ class Office:
         office_folder.create(Path(folder), {**values, "sandbox": sandbox, "database": database})
         return cls(folder, signer=signer, transport=transport, clock=clock)
 
-    def as_clerk(self, clerk: str) -> Self:
-        """Return the same office, booking under another clerk's name."""
-        other = copy.copy(self)
-        other._station = replace(
-            self._station, clerk=clerk, ledger=self._station.ledger.as_clerk(clerk)
+    def as_clerk(self, clerk: str, *, branch: str | None = None) -> Self:
+        """Return the same office, booking under another clerk's name and perhaps at her branch."""
+        station, other = self._station, copy.copy(self)
+        settings = (
+            station.settings
+            if branch is None
+            else office_settings.at_branch(station.settings, branch)
         )
+        ledger = station.ledger.as_clerk(clerk)
+        other._station = replace(station, clerk=clerk, ledger=ledger, settings=settings)
         return other
 
     def close(self) -> None:
@@ -189,8 +193,9 @@ class Office:
         rejected or cancelled draw a new serial. ``language`` is that of the Bestellschein.
 
         Without a ``source`` the applications are the tray's: those with these ``ids``, or else all
-        that are ready. Their drafts are stored, as those of a source are with ``store``. Any
-        process can send a stored draft by its key, and preparing it again gives the same one.
+        that are ready. Their drafts are stored. With ``store``, a source's rows go into the tray
+        for their drafts. Any process can send a stored draft by its key, and preparing it again
+        gives the same one. Each draft is for one branch.
         """
         from xpass._office.ordering import planning, stored_drafts
 
@@ -204,9 +209,10 @@ class Office:
         vetted = planning.vet(
             station, source, complaint=complaint, reorder=reorder, progress=progress, accept=accept
         )
-        make = stored_drafts.of_source if store else planning.in_memory
-        drafts = partial(make, station, vetted.checked.images.read, language)
-        return planning.plan(station, vetted, drafts, skip_faulty=skip_faulty, ask=ask)
+        drafts = partial(stored_drafts.of_source if store else planning.in_memory, station, vetted)
+        return planning.plan(
+            station, vetted, partial(drafts, language), skip_faulty=skip_faulty, ask=ask
+        )
 
     def drafts(self, *keys: str) -> list[Draft]:
         """Return the stored drafts that can be signed, oldest first, or those with these keys.
@@ -219,7 +225,7 @@ class Office:
         return [Draft.of(one) for one in load(self._station, keys)]
 
     def discard(self, *keys: str) -> None:
-        """Give up stored drafts. Applications from the tray go on waiting there."""
+        """Give up stored drafts. Applications go on waiting, unless they came only for that."""
         from xpass._office.ordering.stored_drafts import discard
 
         discard(self._station, keys)
@@ -410,6 +416,7 @@ class Office:
         term: str | None = None,
         *,
         reference: str | None = None,
+        application: str | None = None,
         serials: Iterable[str] | None = None,
         states: State | Iterable[State] = (),
         products: Product | Iterable[Product] = (),
@@ -429,11 +436,13 @@ class Office:
         ``term`` is what a clerk types: a serial, an order's number or key, a reference or, failing
         those, parts of a name and a birth date. ``reference`` finds only the documents with that
         very reference, and ``serials`` only those that are listed. ``start`` and ``end`` are days
-        of ordering, and both count. ``overdue`` keeps those that are in a deadline's case.
+        of ordering, and both count. ``overdue`` keeps those that are in a deadline's case. An
+        empty ``branch`` is the head office.
         """
         wanted = Filter(
             term=term,
             reference=reference,
+            application=application,
             serials=None if serials is None else _scanned(serials),
             states=arguments.one_or_more(State, states),
             products=arguments.one_or_more(Product, products),
@@ -485,34 +494,70 @@ class Office:
         with self._station.ledger.read() as tx:
             return events.history_of(tx, [names.scanned_serial(serial)])
 
-    def events(self, after: str | None = None, *, limit: int = events.USUAL_PAGE) -> EventPage:
+    def application(self, name: str) -> ApplicationRecord:
+        """Return an application, by its id or a serial, with its documents and whole history."""
+        with self._station.ledger.read() as tx:
+            return status.application(self._station, tx, name)
+
+    def events(
+        self,
+        after: str | None = None,
+        *,
+        limit: int = events.USUAL_PAGE,
+        applications: bool = False,
+    ) -> EventPage:
         """Return what was booked after an earlier page's ``cursor``, or else from the start.
 
         No event is left out or given twice. A cursor of another ledger, or from before a restore,
-        raises :class:`LedgerError`.
+        raises :class:`LedgerError`. ``applications`` adds their own lines, which have no serial.
         """
         with self._station.ledger.read() as tx:
-            return events.feed(tx, after, limit)
+            return events.feed(tx, after, limit, own_lines=applications)
 
-    def report(self, start: date, end: date) -> Figures:
+    def report(self, start: date, end: date, *, branch: str | None = None) -> Figures:
         """Count the documents of a period by product and month, and by Lieferschein."""
         with self._station.ledger.read() as tx:
-            return figures.figures(tx, start, end)
+            return figures.figures(tx, start, end, branch)
 
-    def attention(self) -> Attention:
-        """Return what waits for the clerk."""
-        return attention.attention(self._station, self._signer)
+    def attention(self, *, branch: str | None = None, postponed: bool = False) -> Attention:
+        """Return what waits for the clerk, at one branch or all, and perhaps what is put off."""
+        return attention.attention(self._station, self._signer, branch, postponed=postponed)
 
     def case_counts(self) -> dict[CaseKind, int]:
         """Count the open cases of every kind, for monitoring."""
         return attention.count(self._station, self._signer)
 
-    def close_case(self, case_id: str, note: str, *, remind_after: timedelta | None = None) -> None:
-        """Close a case. The ``note`` is kept for good, so it should name no citizen.
+    def decide(
+        self,
+        case_id: str,
+        action: Action | str,
+        *serials: str,
+        note: str | None = None,
+        remind_after: timedelta | None = None,
+        accept: Collection[str] = (),
+    ) -> Report:
+        """Carry out one of a case's ``decisions``. If it has several ``serials``, name which.
 
-        With ``remind_after``, the case returns after that time unless the facts have settled it.
+        The ``note`` is kept for good, so it should name no citizen. A case that is postponed
+        returns after ``remind_after``, unless the facts have settled it.
         """
-        attention.close(self._station, self._signer, case_id, note, remind_after)
+        from xpass._office.cases.deciding import decide
+
+        (chosen,) = arguments.one_or_more(Action, action)
+        how = (chosen, _scanned(serials), note, remind_after, accept)
+        return Report(tuple(decide(self._station, self._signer, case_id, *how)))
+
+    def close_case(
+        self,
+        case_id: str,
+        note: str,
+        *,
+        remind_after: timedelta | None = None,
+        accept: Collection[str] = (),
+    ) -> None:
+        """Decide to close a case, if it offers that, or with ``remind_after`` to postpone it."""
+        action = Action.CLOSE if remind_after is None else Action.POSTPONE
+        self.decide(case_id, action, note=note, remind_after=remind_after, accept=accept)
 
     def closed_cases(self, within: timedelta = timedelta(days=90)) -> list[ClosedCase]:
         """Return who closed which case with which note in that time, the latest first."""
@@ -520,51 +565,78 @@ class Office:
 
     # At the counter. Each call books all of its serials or none.
 
-    def goods_in(self, *serials: str, delivery_note: str | Iterable[str] | None = None) -> GoodsIn:
+    def goods_in(
+        self,
+        *serials: str,
+        delivery_note: str | Iterable[str] | None = None,
+        parcel: bool | None = None,
+    ) -> GoodsIn:
         """Book the documents of a parcel, and say what is missing or unexpected.
 
         ``delivery_note`` is the parcel's Lieferschein, or several. Without it, the parcel's
-        shipments are worked out from the serials.
+        shipments are worked out from the serials. One serial alone is a single document, beside
+        which nothing is missing. ``parcel`` says for any number of serials which it is.
         """
         notes = [delivery_note] if isinstance(delivery_note, str) else list(delivery_note or ())
         with self._station.ledger.write() as tx:
-            return parcels.goods_in(tx, _scanned(serials), notes)
+            return parcels.goods_in(tx, _scanned(serials), notes, parcel)
 
     def check_hand_over(self, *serials: str) -> Report:
-        """Return the questions that :meth:`hand_over` would ask now, each with its ``serial``."""
-        from xpass._office.counter.hand_over import questions
+        """Return what :meth:`hand_over` would ask or refuse now, each with its ``serial``."""
+        from xpass._office.counter.hand_over import check
 
         with self._station.ledger.read() as tx:
-            return Report(questions(self._station, tx, _scanned(serials)))
+            return Report(check(self._station, tx, _scanned(serials)))
 
-    def hand_over(self, *serials: str, accept: Collection[str] = ()) -> Report:
-        """Book that citizens have been given their documents.
+    def hand_over(
+        self,
+        *serials: str,
+        collected_by: Collector | str = Collector.HOLDER,
+        accept: Collection[str] = (),
+    ) -> Report:
+        """Book that documents were given to their holders, or to a ``guardian`` or a ``proxy``.
 
         A question that ``accept`` does not name raises :class:`QuestionError`.
         """
         from xpass._office.counter.hand_over import hand_over
 
-        return hand_over(self._station, _scanned(serials), accept)
+        (collector,) = arguments.one_or_more(Collector, collected_by)
+        return hand_over(self._station, _scanned(serials), collector, accept)
+
+    def void(self, *serials: str, reason: str) -> Report:
+        """Book that booklets were destroyed or sent back. The ``reason`` should name no citizen."""
+        from xpass._office.counter.hand_over import void
+
+        return void(self._station, _scanned(serials), reason)
+
+    def keep(self, *serials: str) -> Report:
+        """Book that surplus booklets are wanted after all, so that they can be handed over."""
+        with self._station.ledger.write() as tx:
+            return Report(tuple(bookings.keep(tx, _scanned(serials))))
+
+    def lose(self, *serials: str, reason: str | None = None) -> None:
+        """Book that booklets are lost, and that no replacement is wanted."""
+        with self._station.ledger.write() as tx:
+            bookings.lose(tx, _scanned(serials), reason)
 
     def cancel(self, *serials: str, reason: str | None = None, reorder: bool = False) -> Report:
-        """Book a cancellation that the producer has agreed to. No message is sent.
+        """Book that documents are not wanted any more. No message is sent.
 
-        It warns if the order still lies in the outbox, since the producer will then make it. A
-        stored application is erased, unless ``reorder`` puts it back into the tray.
+        Agree it with the producer if they are not shipped yet. A booklet that exists is a case
+        until it is voided. ``reorder`` puts an unshipped document's application back into the tray.
         """
         station, wanted = self._station, _scanned(serials)
-        cancel = partial(
-            bookings.cancel, serials=wanted, reason=reason, in_outbox=station.in_outbox
-        )
         if reorder:
-            from xpass._office.tray.successors import cancel_and_reorder
+            from xpass._office.cases.deciding import cancel_and_reorder
 
-            return Report(tuple(cancel_and_reorder(station, wanted, cancel)))
+            return Report(tuple(cancel_and_reorder(station, wanted, reason)))
         with station.ledger.write() as tx:
-            return Report(tuple(cancel(tx)))
+            return Report(
+                tuple(bookings.cancel(tx, wanted, reason, station.in_outbox, reorder=False))
+            )
 
     def dismiss_rejection(self, *serials: str) -> None:
-        """Take rejected documents off the list of what needs attention."""
+        """Book that nothing is wanted in the place of rejected documents, not even what waits."""
         with self._station.ledger.write() as tx:
             bookings.dismiss(tx, _scanned(serials))
 
@@ -575,11 +647,15 @@ class Office:
             lines = events.history_of(tx, [line.serial]) if line else []
         return next((event for event in lines if line and event.id == line.id), None)
 
-    def undo(self, *serials: str) -> Report:
-        """Take back the last goods-in, hand-over, cancellation or dismissal of each document."""
+    def undo(self, *serials: str, events: Collection[int] | None = None) -> Report:
+        """Take back what was last booked by hand for each document, and all that came of it.
+
+        ``events`` are the ids that :meth:`undoable` gave. With them, the undo is refused if
+        somebody has booked or undone anything since.
+        """
         with self._station.ledger.write() as tx:
-            each = dict.fromkeys(_scanned(serials))
-            return Report(tuple(found for serial in each for found in bookings.undo(tx, serial)))
+            undone = (bookings.undo(tx, serial, events) for serial in _scanned(serials))
+            return Report(tuple(found for warnings in undone for found in warnings))
 
     # The service's keys
 
@@ -603,7 +679,7 @@ class Office:
     # Upkeep
 
     def purge(self, older_than: timedelta | None = None) -> int:
-        """Remove the names of documents finished that long ago, and return how many.
+        """Remove the names of applications that ended that long ago, and count their documents.
 
         Birth dates and each Bestellschein go with the names. Whoever has an open case is spared.
         It also deletes sealed messages that are unanswered and too old to be sent again.
@@ -755,7 +831,7 @@ class Served:
 
 
 def _scanned(serials: Iterable[str]) -> list[str]:
-    return names.scanned_serials(each_text(serials))
+    return list(dict.fromkeys(names.scanned_serials(each_text(serials))))
 
 
 def _system_user() -> str:

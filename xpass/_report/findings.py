@@ -28,7 +28,9 @@ class Severity(StrEnum):
     NOTE = "note"
 
 
-def _in_words(part: Callable[[Words], str]) -> PlainSerializer:
+def in_words(part: Callable[[Words], str]) -> PlainSerializer:
+    """Return what writes a part of a phrase into JSON, in the language of the context."""
+
     def spell(phrase: Phrase, info: SerializationInfo) -> str:
         return part(phrase.words((info.context or {}).get("language", "en")))
 
@@ -57,19 +59,19 @@ class Told(Model, ABC):
 
     @computed_field(alias="message", repr=False)
     @property
-    def _message(self) -> Annotated[Phrase, _in_words(str)]:
+    def _message(self) -> Annotated[Phrase, in_words(str)]:
         """The problem and then the remedy, in the user's language."""
         return self.phrase
 
     @computed_field(alias="problem", repr=False)
     @property
-    def _problem(self) -> Annotated[Phrase, _in_words(attrgetter("problem"))]:
+    def _problem(self) -> Annotated[Phrase, in_words(attrgetter("problem"))]:
         """What is wrong."""
         return self.phrase
 
     @computed_field(alias="remedy", repr=False)
     @property
-    def _remedy(self) -> Annotated[Phrase, _in_words(attrgetter("remedy"))]:
+    def _remedy(self) -> Annotated[Phrase, in_words(attrgetter("remedy"))]:
         """What to do, or nothing. It may name a command."""
         return self.phrase
 

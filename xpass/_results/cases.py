@@ -2,14 +2,33 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, computed_field
 
 from xpass._models import Model
-from xpass._report import Phrase
-from xpass._report.findings import Told
-from xpass.records._case_kinds import CaseKind
+from xpass._report import Language, Phrase
+from xpass._report.findings import Told, in_words
+from xpass.records._case_kinds import Action, CaseKind
+
+
+class Decision(Model):
+    """One thing that a clerk can decide about a case."""
+
+    action: Action = Field(description="Names it when the case is decided.")
+    serials: tuple[str, ...] = Field(description="The case's documents that it can apply to.")
+    needs_note: bool = Field(description="Whether it takes a note, which the history keeps.")
+    said: Phrase = Field(exclude=True, repr=False)
+
+    def label(self, language: Language = "en") -> str:
+        """Say in a clerk's words what is decided."""
+        return str(self.said.words(language))
+
+    @computed_field(alias="label", repr=False)
+    @property
+    def _label(self) -> Annotated[Phrase, in_words(str)]:
+        """What is decided, in the user's language."""
+        return self.said
 
 
 class Case(Told):
@@ -23,6 +42,12 @@ class Case(Told):
     order_key: str | None = Field(description="Its order's key.")
     reply: int | None = Field(description="The id of the reply that it is about.")
     application: str | None = Field(description="The id of its application in the tray.")
+    applications: tuple[str, ...] = Field(description="All of them, where it has several.")
+    under_way: tuple[str, ...] = Field(
+        description="Those of its documents whose reorder or replacement waits in the tray."
+    )
+    decisions: tuple[Decision, ...] = Field(description="What can be decided about it now.")
+    until: datetime | None = Field(description="If it is postponed, when it returns.")
     said: Phrase = Field(exclude=True, repr=False)
 
     @property

@@ -1,6 +1,6 @@
-"""Documents, and the lines of their histories."""
+"""Documents, their applications, and the lines of their histories."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import TypeVar
 
@@ -10,7 +10,7 @@ from xpass._models import Model
 from xpass._report import Finding
 from xpass.records import Product
 from xpass.records._case_kinds import CaseKind
-from xpass.records._states import State
+from xpass.records._states import Booklet, Collector, State
 
 _Listed = TypeVar("_Listed")
 
@@ -55,16 +55,30 @@ class Document(Model):
     branch: str | None = Field(description="The Außenstelle that it was ordered for.")
     delivery_note: str | None = Field(description="The Lieferschein that it was shipped under.")
     predecessor: str | None = Field(description="The serial in whose place it was ordered.")
+    application: str = Field(description="Its application's id, which is also that in the tray.")
+    collectable: bool = Field(
+        default=False, description="Whether it can be handed over now, without a question."
+    )
+    booklet: Booklet | None = Field(
+        description="Where its booklet is, once the office has had it or has given it up."
+    )
+    surplus: bool = Field(
+        description="Whether its booklet is here or on its way, and nobody is to get it."
+    )
 
 
 class Event(Model):
-    """One line of a document's history."""
+    """One line of the history of a document, or of an application."""
 
     id: int = Field(description="Rises with each event of the authority, with steps of any size.")
-    serial: str = Field(description="The document's serial.")
+    serial: str | None = Field(
+        description="The document's serial. An application's own line, which comes only when it "
+        "is asked for, has none."
+    )
+    application: str = Field(description="The application's id.")
     reference: str | None = Field(description="Its `referenz`.")
     event: str = Field(description="A state, or another booking such as `resent` or `undone`.")
-    state: State = Field(description="The document's state after this event.")
+    state: State | None = Field(description="The document's state after this event.")
     at: datetime = Field(description="When it was booked.")
     clerk: str = Field(description="Who booked it.")
     via: str | None = Field(description="The name of the API key, if one was used.")
@@ -72,11 +86,29 @@ class Event(Model):
     reply: int | None = Field(description="The id of the reply that was received.")
     reason: str | None = Field(repr=False, description="The producer's text, or the clerk's note.")
     undoes: int | None = Field(description="The id of the event that this one takes back.")
+    collected_by: Collector | None = Field(description="At a hand-over, who collected it.")
     undone: bool = Field(description="Whether a later line has taken it back.")
     question: Finding | None = Field(
         repr=False,
         description="What the clerk said yes to, for as long as the names in it are kept.",
     )
+
+
+class ApplicationRecord(Model):
+    """One citizen's request for one document, with all that was ordered for it."""
+
+    id: str = Field(description="Names it from its first save on.")
+    reference: str | None = Field(description="Its `referenz`.")
+    branch: str | None = Field(description="Its Außenstelle.")
+    waiting: bool = Field(description="Whether it is in the tray.")
+    ended_at: datetime | None = Field(
+        description="When its document was handed over, or none was wanted any more."
+    )
+    text: Mapping[str, str] = Field(
+        repr=False, description="Its columns as they were last ordered, until they are purged."
+    )
+    documents: tuple[Document, ...] = Field(description="Its documents, oldest first.")
+    history: tuple[Event, ...] = Field(description="Its own lines and those of its documents.")
 
 
 class EventPage(Model):

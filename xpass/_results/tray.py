@@ -40,9 +40,10 @@ class Standing(StrEnum):
 class TrayApplication(Model):
     """One waiting application, as it was checked just now."""
 
-    id: str = Field(description="Names it in the tray.")
+    id: str = Field(description="Names it for good, in the tray and on its documents.")
     serial: str | None = Field(description="Its serial, unless that is still to be drawn.")
     reference: str | None = Field(description="Its `referenz`.")
+    branch: str | None = Field(description="Its Außenstelle.")
     standing: Standing = Field(description="Whether it is ready, and if not, why.")
     revision: int = Field(description="Counts its edits. An edit names the one that it saw.")
     product: Product | None = Field(description="The product's code.")

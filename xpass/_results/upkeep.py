@@ -46,11 +46,13 @@ class Person(Model):
     name: str | None = Field(repr=False, description="The latest name that is kept.")
     birth_date: str | None = Field(repr=False, description="`YYYY-MM-DD`, or with `XX`.")
     documents: tuple[Document, ...] = Field(description="Their documents.")
-    events: tuple[Event, ...] = Field(description="The history of those documents.")
+    events: tuple[Event, ...] = Field(
+        description="The history of those documents and their applications."
+    )
     applications: tuple[TrayApplication, ...] = Field(description="What waits in the tray.")
     stored: dict[str, dict[str, str]] = Field(
         repr=False,
-        description="By serial, the columns of each application in a draft or kept after ordering.",
+        description="By serial, the columns that are kept of each document's application.",
     )
     drafts: tuple[str, ...] = Field(description="The keys of the drafts that name the person.")
     slips: dict[str, str] = Field(

@@ -9,7 +9,7 @@ from xpass._rules.dates import Ages, check_dates, regular_expiry
 from xpass._rules.images import check_images
 from xpass._rules.layout import lay_out
 from xpass._rules.meaning import check_meaning
-from xpass._rules.numbers import check_own_serial
+from xpass._rules.numbers import check_branch, check_own_serial
 from xpass._rules.person import check_person, read_printed_texts
 from xpass._rules.products import check_countries, check_product
 from xpass._rules.quality import check_quality
@@ -107,6 +107,8 @@ def _german_date(day: object) -> str:
 
 def _check_vendor_texts(review: Review) -> None:
     review.extend(check_free_text(review.application.reference, "referenz", _REFERENCE_LIMIT))
+    has_municipality = review.context.has_municipality
+    review.extend(check_branch(review.application.branch, has_municipality=has_municipality))
     if system := review.application.system:
         for text in (system.software, system.hardware, system.version):
             review.extend(check_free_text(text, "hardsoftwareinfo", _SYSTEM_TEXT_LIMIT))

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 
 from xpass._report import Finding, finding
-from xpass._rules.numbers import check_order_number, check_serial
+from xpass._rules.numbers import check_branch, check_order_number, check_serial
 from xpass._rules.replacements import COMMENT_LIMIT
 from xpass._rules.text import check_free_text
 from xpass.records import Application, Complaint, FaultyDocument, Header, Order, Product
@@ -21,7 +21,6 @@ _OLDEST_ORDER_MONTHS = 6
 
 _MUNICIPALITY = re.compile("[0-9]{8}")
 _STATES = range(1, 17)
-_BRANCH_LENGTH = 2
 _FURTHEST_ZONE = timedelta(hours=14)
 
 
@@ -163,22 +162,19 @@ def check_header(header: Header, authority: str) -> list[Finding]:
         ("kommentar", header.comment, COMMENT_LIMIT),
     ):
         findings += check_free_text(text, field, limit)
-    return findings + _check_branch(header.municipality, header.branch)
+    return findings + _check_office(header.municipality, header.branch)
 
 
-def _check_branch(municipality: str | None, branch: str | None) -> list[Finding]:
-    findings = []
+def _check_office(municipality: str | None, branch: str | None) -> list[Finding]:
+    findings = check_branch(branch, has_municipality=municipality is not None)
     if municipality is None:
-        if branch is not None:
-            findings.append(finding("header.branch-alone", field="aussenstelle"))
-    elif not _MUNICIPALITY.fullmatch(municipality):
+        return findings
+    if not _MUNICIPALITY.fullmatch(municipality):
         padded = "0" + municipality
         suggestion = padded if _MUNICIPALITY.fullmatch(padded) else None
         findings.append(finding("header.municipality", field="kgs", suggestion=suggestion))
     elif int(municipality[:2]) not in _STATES:
         findings.append(finding("header.unknown-state", field="kgs"))
-    if branch is not None and (len(branch) != _BRANCH_LENGTH or not branch.isalnum()):
-        findings.append(finding("header.branch", field="aussenstelle"))
     return findings
 
 

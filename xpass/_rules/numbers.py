@@ -1,4 +1,4 @@
-"""Serial numbers and order numbers (tables 5 and 6)."""
+"""Serial numbers, order numbers and branches (tables 1, 5 and 6)."""
 
 import re
 
@@ -10,6 +10,7 @@ from xpass.records._identifiers import ALPHABET
 
 _SERIAL_LENGTH = 10
 _ORDER_NUMBER_LENGTH = 8
+_BRANCH_LENGTH = 2
 _SIGNS = frozenset(ALPHABET)
 _SPREADSHEET_NUMBER = re.compile(r"[0-9](?:[.,][0-9]+)?[Ee]\+[0-9]+")
 _SLIPS = str.maketrans("OI", "01", " -\t\xa0")
@@ -80,3 +81,14 @@ def _fault(number: str, length: int, field: str) -> Finding:
     if number.isdigit() and len(number) > length - 4 and _is_sound(padded, length):
         return finding("number.leading-zero", field=field, number=number, suggestion=padded)
     return finding("number.length", field=field, length=len(number), needed=length)
+
+
+def check_branch(branch: str | None, *, has_municipality: bool) -> list[Finding]:
+    """Check the number of an Außenstelle, which names one only together with the ``kgs``."""
+    if branch is None:
+        return []
+    faults = {
+        "header.branch-alone": not has_municipality,
+        "header.branch": len(branch) != _BRANCH_LENGTH or not branch.isalnum(),
+    }
+    return [finding(code, field="aussenstelle") for code, applies in faults.items() if applies]

@@ -17,6 +17,8 @@ class Context:
     today: date
     authority: str | None = None
     """If given, serials must start with it."""
+    has_municipality: bool = True
+    """Whether the authority has given its ``kgs``, without which it has no branches."""
     products: frozenset[Product] | None = None
     """If given, the products that the authority may order."""
     replacement: bool | None = None

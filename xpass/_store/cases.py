@@ -1,7 +1,7 @@
 """What a case is, and how the ledger keeps and closes one.
 
 A source reports each :class:`Concern` that the facts give. Concerns of one kind and subject make
-one :class:`Case`, whose id follows from those two. Closing a case records the ``fact`` of each
+one case, whose id follows from those two. Closing a case records the ``fact`` of each
 of its concerns, so that the case returns only with a fact that the clerk has not seen.
 """
 
@@ -14,14 +14,12 @@ from typing import NamedTuple
 from xpass._report import Finding, Phrase
 from xpass._report.catalogue import Translated
 from xpass._report.findings import described
-from xpass._results.cases import Case, ClosedCase
+from xpass._results.cases import ClosedCase
 from xpass._store.schema import closed_cases, stored_cases, stored_concerns
 from xpass._store.transaction import Row, Transaction
 from xpass.records._case_kinds import CaseKind
 
 Part = Phrase | Finding
-
-_URGENCY = {kind: rank for rank, kind in enumerate(CaseKind)}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -43,6 +41,9 @@ class Concern:
     order_key: str | None = None
     reply: int | None = None
     application: str | None = None
+    branch: str | None = None
+    until: datetime | None = None
+    """When it returns, if it is postponed."""
 
 
 def case_id(tx: Transaction, kind: CaseKind, subject: str) -> str:
@@ -52,9 +53,10 @@ def case_id(tx: Transaction, kind: CaseKind, subject: str) -> str:
 
 
 def closings(tx: Transaction, ids: Iterable[str]) -> dict[tuple[str, str, str], Row]:
-    """Return the latest closing of these cases, by id, serial and fact."""
+    """Return the latest closing of these cases that has not lapsed, by id, serial and fact."""
     rows = sorted(tx.rows_in(closed_cases.c.case_id, ids), key=lambda row: row.id)
-    return {(row.case_id, row.serial, row.fact): row for row in rows}
+    latest = {(row.case_id, row.serial, row.fact): row for row in rows}
+    return {what: r for what, r in latest.items() if not (r.lapses_at and r.lapses_at <= tx.now)}
 
 
 def group(tx: Transaction, found: Iterable[Concern]) -> dict[str, list[Concern]]:
@@ -63,12 +65,6 @@ def group(tx: Transaction, found: Iterable[Concern]) -> dict[str, list[Concern]]
     for concern in found:
         by_subject.setdefault((concern.kind, concern.subject), []).append(concern)
     return {case_id(tx, *about): members for about, members in by_subject.items()}
-
-
-def as_cases(grouped: dict[str, list[Concern]]) -> tuple[Case, ...]:
-    """Return a case for each group of concerns, the most urgent and then the oldest first."""
-    made = (_case(name, members) for name, members in grouped.items())
-    return tuple(sorted(made, key=lambda c: (_URGENCY[c.kind], c.since, c.serials, c.id)))
 
 
 def serials_of(members: Sequence[Concern]) -> tuple[str, ...]:
@@ -126,7 +122,7 @@ def store_case(
     name = case_id(tx, kind, subject)
     if any(closing.until is None for closing in closings(tx, [name]).values()):
         return
-    de, en = _as_one(parts).words("de"), _as_one(parts).words("en")
+    de, en = as_one(parts).words("de"), as_one(parts).words("en")
     wording = {"de": de.problem, "en": en.problem, "de_remedy": de.remedy, "en_remedy": en.remedy}
     if not tx.update(stored_cases, stored_cases.c.case_id == name, **wording):
         about = {"case_id": name, "kind": kind.value, "subject": subject, "since": tx.now}
@@ -220,22 +216,7 @@ def concerns_about(tx: Transaction, kind: CaseKind, serials: Iterable[str]) -> l
     return [row for row in tx.rows_in(stored_concerns.c.serial, serials) if row.kind == kind]
 
 
-def _case(name: str, members: Sequence[Concern]) -> Case:
-    first = min(members, key=lambda each: (each.since, each.serial, each.other))
-    return Case(
-        id=name,
-        kind=first.kind,
-        serials=serials_of(members),
-        since=first.since,
-        order=first.order,
-        order_key=first.order_key,
-        reply=first.reply,
-        application=first.application,
-        said=_as_one(first.parts),
-    )
-
-
-def _as_one(parts: Iterable[Part]) -> Phrase:
+def as_one(parts: Iterable[Part]) -> Phrase:
     """Return the first part, followed by the others, which give its reasons."""
     said, *reasons = (described(part) if isinstance(part, Finding) else part for part in parts)
     for reason in reasons:

@@ -4,7 +4,7 @@ A document's state is the furthest one among its lines, so the order in which re
 not matter.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -13,11 +13,11 @@ import sqlalchemy as sa
 from xpass._report import Finding
 from xpass._report.questions import for_the_history
 from xpass._report.storing import StoredFinding
-from xpass._store.schema import Moment, documents, history, replies
+from xpass._store.schema import Moment, complaints, documents, history, replies
 from xpass._store.transaction import Row, Transaction
-from xpass.records import OrderReply
+from xpass.records import OrderReply, Whereabouts
 from xpass.records._outcomes import Statement, answers_a_copy, furthest, rejected_as_used
-from xpass.records._states import RANK, State
+from xpass.records._states import ARRIVED, FAULTY, NEVER_MADE, RANK, Booklet, State
 
 UNDONE = "undone"
 RESENT = "resent"
@@ -25,6 +25,28 @@ DISMISSED = "dismissed"
 ERASED = "erased"
 ACCEPTED = "accepted"
 DOUBLE_ACCEPTED = "double_accepted"
+CASE_CLOSED = "case_closed"
+CASE_POSTPONED = "case_postponed"
+WANTED = "wanted"
+LOST = "lost"
+ADOPTED = "adopted"
+"""The history's event, and what stands in place of the digest of the unknown application."""
+
+# The events of an application's own lines, which have no serial.
+ENTERED = "entered"
+EDITED = "edited"
+HELD = "held"
+RELEASED = "released"
+REMOVED = "removed"
+REOPENED = "reopened"
+
+_ENDINGS = (*NEVER_MADE, *FAULTY)
+_BOOKLET_AFTER = {
+    State.RECEIVED.value: Booklet.HERE,
+    State.HANDED_OVER.value: Booklet.HANDED_OVER,
+    State.VOIDED.value: Booklet.VOIDED,
+    LOST: Booklet.LOST,
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,11 +60,18 @@ class Line:
     reason: str | None = None
     undoes: int | None = None
     question: str | None = None
+    application: str | None = None
+    """For an application's own line, in place of a serial."""
+    cause: int | None = None
+    """The id of the line whose booking brings this one."""
+    collected_by: str | None = None
     clerk: str | None = None
     """Who decided it earlier, if that is not who books it now."""
 
 
-def yes_to(serial: str, question: Finding, *, beside: str | None = None) -> Line:
+def yes_to(
+    serial: str, question: Finding, *, beside: str | None = None, application: str | None = None
+) -> Line:
     """Return the line that keeps a yes. ``beside`` is the same person's other document.
 
     The reason names nobody, and stays when the question is erased with the names.
@@ -52,6 +81,7 @@ def yes_to(serial: str, question: Finding, *, beside: str | None = None) -> Line
         DOUBLE_ACCEPTED if beside else ACCEPTED,
         reason=beside or " ".join(filter(None, (question.code, question.field))),
         question=StoredFinding.of(for_the_history(question)).to_json(),
+        application=application,
         clerk=question.accepted_by,
     )
 
@@ -70,13 +100,18 @@ def append(tx: Transaction, lines: Iterable[Line]) -> None:
 def record(tx: Transaction, lines: Sequence[Line]) -> None:
     """Add lines, and bring their documents up to date."""
     append(tx, lines)
-    bring_up_to_date(tx, (line.serial for line in lines))
+    bring_up_to_date(tx, (line.serial for line in lines if line.serial))
 
 
 def bring_up_to_date(tx: Transaction, serials: Iterable[str]) -> None:
     """Set the columns of these documents that follow from their history."""
     by_serial = in_force(tx, serials)
-    if changes := [_columns_now(tx, serial, rows) for serial, rows in by_serial.items()]:
+    faulty = (s for s, rows in by_serial.items() if any(r.event in FAULTY for r in rows))
+    stated = {
+        (row.serial, f"R{row.order_key}"): row.whereabouts
+        for row in tx.rows_in(complaints.c.serial, faulty)
+    }
+    if changes := [_columns_now(tx, serial, rows, stated) for serial, rows in by_serial.items()]:
         this = (documents.c.authority == tx.authority, documents.c.serial == sa.bindparam("of"))
         state = sa.bindparam("new_state", type_=documents.c.state.type)
         since = sa.case((documents.c.state == state, documents.c.changed_at), else_=moved_on(tx))
@@ -92,7 +127,17 @@ def moved_on(tx: Transaction) -> sa.ColumnElement[datetime]:
 
 def take_back(tx: Transaction, rows: Iterable[Row]) -> None:
     """Undo lines by adding ones that name them."""
-    record(tx, [Line(row.serial, UNDONE, reply=row.reply, undoes=row.id) for row in rows])
+    lines = [
+        Line(row.serial, UNDONE, reply=row.reply, undoes=row.id, application=row.application)
+        for row in rows
+    ]
+    record(tx, lines)
+
+
+def of_applications(tx: Transaction, ids: Iterable[str]) -> list[Row]:
+    """Return the applications' own lines, oldest first."""
+    own = tx.query(history, history.c.application.is_not(None))
+    return sorted(tx.rows_in(history.c.application, ids, own), key=lambda row: row.id)
 
 
 def lines_of(tx: Transaction, serials: Iterable[str]) -> dict[str, list[Row]]:
@@ -136,20 +181,55 @@ def _not_undone(rows: Sequence[Row]) -> list[Row]:
 
 
 def facts(tx: Transaction, rows: Sequence[Row]) -> list[Row]:
-    """Return the lines that count towards the state."""
-    return [row for row in rows if row.event in RANK and not _of_a_copy(tx, row, rows)]
+    """Return the lines that count towards the state.
+
+    A booklet that is voided or lost is no longer there. One that a clerk has said is wanted after
+    all is no longer rejected, cancelled or complained of, whatever the producer then credits.
+    """
+    counted = [row for row in rows if row.event in RANK and not _of_a_copy(tx, row, rows)]
+    if gone := _last(rows, State.VOIDED, LOST):
+        counted = [row for row in counted if row.id > gone or row.event not in ARRIVED]
+    if wanted := _last(rows, WANTED):
+        settled = () if _last(rows, State.COMPLAINED) > wanted else FAULTY
+        counted = [r for r in counted if r.event not in (_ENDINGS if r.id < wanted else settled)]
+    return counted
 
 
-def _columns_now(tx: Transaction, serial: str, rows: list[Row]) -> dict[str, object]:
+def _last(rows: Sequence[Row], *events: str) -> int:
+    return max([row.id for row in rows if row.event in events], default=0)
+
+
+def _columns_now(
+    tx: Transaction, serial: str, rows: list[Row], stated: Mapping[tuple[str, str], str]
+) -> dict[str, object]:
     counted = sorted(facts(tx, rows), key=lambda row: row.created_at or row.at)
-    outcome = furthest([_statement(row) for row in counted])
+    outcome, booklet = furthest([_statement(row) for row in counted]), _booklet(rows, stated)
+    if booklet is None:  # it is surplus if it was withdrawn when it was known to be on its way
+        cancelled = _last(counted, State.CANCELLED)
+        surplus = any(row.event == State.SHIPPED and row.id < cancelled for row in counted)
+    else:
+        surplus = booklet is Booklet.HERE and bool(_last(counted, *_ENDINGS))
     return {
         "of": serial,
         "new_state": outcome.state.value,
         "reason": outcome.reason,
         "shipment": next((row.reply for row in counted if row.event == State.SHIPPED), None),
         "dismissed": any(row.event == DISMISSED for row in rows),
+        "booklet": booklet,
+        "surplus": surplus,
     }
+
+
+def _booklet(rows: Sequence[Row], stated: Mapping[tuple[str, str], str]) -> Booklet | None:
+    """A complaint says where the booklet is. One that is sent again only repeats that."""
+    booklet, complained = None, False
+    for row in rows:
+        if row.event == State.COMPLAINED and not complained and booklet is not Booklet.VOIDED:
+            missing = stated.get((row.serial, row.message)) == Whereabouts.MISSING
+            booklet = Booklet.LOST if missing else Booklet.VOIDED
+        complained = row.event == State.COMPLAINED or (complained and row.event != WANTED)
+        booklet = _BOOKLET_AFTER.get(row.event, booklet)
+    return booklet
 
 
 def _of_a_copy(tx: Transaction, row: Row, rows: Sequence[Row]) -> bool:
@@ -176,7 +256,3 @@ def _rejected_as_used(tx: Transaction, row: Row) -> bool:
 
 def _statement(row: Row) -> Statement:
     return Statement(row.event, row.reason, row.processing_number)
-
-
-ADOPTED = "adopted"
-"""The history's event, and what stands in place of the digest of the unknown application."""

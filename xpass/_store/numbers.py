@@ -5,7 +5,14 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 import sqlalchemy as sa
 
 from xpass._report import Finding, LedgerError, finding
-from xpass._store.schema import authorities, documents, draft_items, drawn_serials, serial_blocks
+from xpass._store.schema import (
+    applications,
+    authorities,
+    documents,
+    draft_items,
+    drawn_serials,
+    serial_blocks,
+)
 from xpass._store.transaction import Condition, Transaction
 from xpass.records import serial_number
 
@@ -113,11 +120,14 @@ def drawn_for(tx: Transaction, claims: Iterable[str]) -> dict[str, str]:
 def draw_serials(tx: Transaction, claims: Sequence[str], typed: Container[str]) -> dict[str, str]:
     """Give each claim its serial: the one that it drew before, or the next that is free.
 
-    ``typed`` are the serials that other applications name themselves.
+    ``typed`` are the serials that other rows name themselves. Those in the tray count too.
     """
     drawn = drawn_for(tx, claims)
+    in_tray = _typed_in_tray(tx, drawn.values())
     for claim, serial in list(drawn.items()):
-        if serial in typed and not tx.rows(documents, documents.c.serial == serial):
+        if (serial in typed or serial in in_tray) and not tx.rows(
+            documents, documents.c.serial == serial
+        ):
             tx.delete(drawn_serials, drawn_serials.c.claim == claim)
             del drawn[claim]
     open_claims = [claim for claim in claims if claim not in drawn]
@@ -134,6 +144,12 @@ def take_from_claims(tx: Transaction, typed: Iterable[str]) -> None:
     tx.delete_in(drawn_serials.c.serial, typed)
 
 
+def _typed_in_tray(tx: Transaction, serials: Iterable[str]) -> set[str]:
+    column = applications.c.serial
+    waiting = tx.query(applications, applications.c.position.is_not(None))
+    return {row.serial for row in tx.rows_in(column, serials, waiting.with_only_columns(column))}
+
+
 def _free_serials(tx: Transaction, count: int, typed: Container[str]) -> Iterator[str]:
     for block in tx.run(tx.query(serial_blocks, ~_blocks.held_back).order_by(_blocks.first)):
         start = block.next
@@ -142,6 +158,7 @@ def _free_serials(tx: Transaction, count: int, typed: Container[str]) -> Iterato
             serials = [serial_number(tx.authority, running) for running in range(start, stop)]
             used = {row.serial for row in tx.rows_in(documents.c.serial, serials)}
             used |= {row.serial for row in tx.rows_in(draft_items.c.serial, serials)}
+            used |= _typed_in_tray(tx, serials)
             free = [serial for serial in serials if serial not in used and serial not in typed]
             tx.update(serial_blocks, _blocks.first == block.first, next=stop)
             start, count = stop, count - len(free)

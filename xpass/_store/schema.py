@@ -19,6 +19,8 @@ from sqlalchemy import (
     UnicodeText,
     UniqueConstraint,
     false,
+    text,
+    true,
 )
 
 VERSION = "3"
@@ -54,6 +56,13 @@ _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _ID = BigInteger().with_variant(Integer, "sqlite")
 
 metadata = MetaData()
+
+
+def _index_of_few(name: str, condition: str, *columns: str) -> Index:
+    """Index only the rows that meet a condition, which a query must then state too."""
+    only = text(condition)
+    return Index(name, "authority", *columns, sqlite_where=only, postgresql_where=only)
+
 
 # Writers lock their authority's row, so one authority's bookings happen one after another.
 authorities = Table(
@@ -98,12 +107,14 @@ orders = Table(
     Index("orders_by_number", "authority", "number"),
 )
 
-# state, reason, changed_at and shipment follow from the history, and are kept here for look-up.
+# The columns from ``state`` on follow from the history, and are kept here for look-up.
 documents = Table(
     "documents",
     metadata,
     Column("authority", Text, primary_key=True),
     Column("serial", Text, primary_key=True),
+    Column("application", Text),  # its id, which every document has
+    Column("branch", Text),
     Column("order_key", Text),  # none for a complaint about a document older than the ledger
     Column("position", Integer),
     Column("product", Text, nullable=False),
@@ -122,12 +133,25 @@ documents = Table(
     Column("changed_at", Moment, nullable=False),
     Column("shipment", _ID),  # the first reply that reports it shipped
     Column("dismissed", Boolean, nullable=False),  # a rejection that needs no more attention
+    Column("booklet", Text),
+    Column("surplus", Boolean, nullable=False, server_default=false()),
     ForeignKeyConstraint(["authority", "order_key"], ["orders.authority", "orders.key"]),
     Index("documents_by_order", "authority", "order_key"),
     Index("documents_by_reference", "authority", "reference"),
+    Index("documents_by_application", "authority", "application"),
+    _index_of_few("documents_in_surplus", "surplus", "serial"),
     # This also serves look-ups by state alone. With a second index for those, PostgreSQL would
     # choose that one, and read every settled rejection to find the unsettled ones.
     Index("documents_unsettled", "authority", "state", "dismissed", "successor"),
+)
+
+# Each document's text as it was ordered. A row goes with the name.
+printed_texts = Table(
+    "printed_texts",
+    metadata,
+    Column("authority", UnicodeText, primary_key=True),
+    Column("serial", UnicodeText, primary_key=True),
+    Column("text", UnicodeText, nullable=False),  # as JSON
 )
 
 complaints = Table(
@@ -198,16 +222,20 @@ history = Table(
     metadata,
     Column("id", _ID, primary_key=True),
     Column("authority", Text, nullable=False),
-    Column("serial", Text, nullable=False),
+    Column("serial", Text, nullable=False),  # empty in a line about an application
     Column("at", Moment, nullable=False),
     Column("clerk", Text, nullable=False),
-    Column("event", Text, nullable=False),  # a state, or undone, resent or dismissed
+    Column("event", Text, nullable=False),  # a state, or one of the words in history.py
     Column("message", Text),
     Column("reply", _ID),
     Column("reason", Text),
     Column("undoes", _ID),
     Column("via", Text),  # the name of the API key that was used
     Column("question", Text),  # as JSON, what the clerk said yes to; it goes with the names in it
+    Column("application", Text),  # only in a line about an application
+    Column("cause", _ID),  # the line whose booking brought this one, and whose undo takes it back
+    Column("collected_by", Text),
+    _index_of_few("history_by_application", "application IS NOT NULL", "application"),
     Index("history_by_serial", "authority", "serial"),
     Index("history_in_turn", "authority", "id"),
 )
@@ -268,28 +296,42 @@ storage_keys = Table(
     metadata,
     Column("authority", Text, primary_key=True),
     Column("key_id", Text, nullable=False),
+    # What is encrypted under it is in this ledger format. A migration has no key to see to that.
+    Column("converted", Boolean, nullable=False, server_default=true()),
 )
 
-# The tray, and the applications that are kept after they left it with an order.
+# One row for each application, for good. Those with a position are the tray.
+_WAITS = '"position" IS NOT NULL'
 applications = Table(
     "applications",
     metadata,
     Column("authority", Text, primary_key=True),
     Column("id", Text, primary_key=True),
-    Column("position", Integer, nullable=False),
-    Column("standing", Text, nullable=False),  # at the last check, or "ordered"
-    Column("checked_on", Text),  # an ISO date
+    Column("reference", Text),
+    Column("branch", Text),
     Column("product", Text),
     Column("revision", Integer, nullable=False),
-    Column("added_at", Moment, nullable=False),
+    Column("added_at", Moment, nullable=False),  # when it was made, or last came into the tray
     Column("added_by", Text, nullable=False),
     Column("changed_at", Moment, nullable=False),
     Column("changed_by", Text, nullable=False),
-    Column("serial", Text),  # the document that it was ordered as
-    Column("data", LargeBinary),  # encrypted; none once it is erased
-    Index("applications_in_turn", "authority", "serial", "position"),
-    Index("applications_by_standing", "authority", "standing", "product"),
-    Index("applications_by_check", "authority", "checked_on"),
+    Column("ended_at", Moment),
+    Column("data", LargeBinary),  # encrypted; none unless the tray has it, or has kept it
+    Column("kept_since", Moment),  # when it left the tray, for as long as it has data
+    Column("position", Integer),
+    Column("standing", Text),  # at the last check
+    Column("checked_on", Text),  # an ISO date
+    Column("serial", Text),  # the one that it names itself
+    Column("replaces", Text),  # the faulty document that it names
+    Column("digest", Text),  # of what ``data`` holds, as a document has it of what was ordered
+    Column("file_draft", Text),  # the key of the draft that it came for, until a clerk takes it up
+    _index_of_few("applications_in_turn", _WAITS, "position"),
+    _index_of_few("applications_by_reference", _WAITS, "reference"),
+    _index_of_few("applications_by_serial", _WAITS, "serial"),
+    _index_of_few("applications_by_faulty", _WAITS, "replaces"),
+    _index_of_few("applications_by_check", _WAITS, "checked_on"),
+    _index_of_few("applications_by_standing", "standing IS NOT NULL", "standing", "product"),
+    _index_of_few("applications_kept", "kept_since IS NOT NULL", "kept_since", "ended_at"),
 )
 
 application_tags = Table(
@@ -306,7 +348,7 @@ stored_files = Table(
     "stored_files",
     metadata,
     Column("authority", Text, primary_key=True),
-    Column("owner", Text, primary_key=True),  # an application's id or a draft's key
+    Column("owner", Text, primary_key=True),  # an application's id
     Column("name", Text, primary_key=True),  # a digest under the storage key
     Column("data", LargeBinary, nullable=False),  # encrypted
 )
@@ -329,9 +371,7 @@ draft_items = Table(
     Column("authority", Text, primary_key=True),
     Column("serial", Text, primary_key=True),
     Column("draft_key", Text, nullable=False),
-    Column("application", Text),  # its id, if it is from the tray
-    Column("reference", Text),
-    Column("person", Text, nullable=False),  # the tags of its person and photo
+    Column("application", Text),  # its id; none only until a draft of format 2 is converted
     Index("draft_items_by_draft", "authority", "draft_key"),
     Index("draft_items_by_application", "authority", "application"),
 )
@@ -415,6 +455,7 @@ closed_cases = Table(
     Column("clerk", Text, nullable=False),
     Column("note", Text, nullable=False),
     Column("until", Moment),  # when the case returns
+    Column("lapses_at", Moment),  # ends a closing of ledger format 2 that a note could not make now
     Index("closed_cases_by_case", "authority", "case_id"),
     Index("closed_cases_by_time", "authority", "at"),
 )

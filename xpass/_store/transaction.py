@@ -70,6 +70,22 @@ class Transaction:
         statement = table.update().where(table.c.authority == self.authority, *where)
         return self.connection.execute(statement.values(values)).rowcount
 
+    def update_in(
+        self, column: sa.Column[Any], among: Iterable[object], *where: Condition, **values: object
+    ) -> None:
+        """Change the rows of the column's table that have one of any number of values."""
+        for batch in batches(among):
+            self.update(column.table, column.in_(batch), *where, **values)
+
+    def update_each(
+        self, column: sa.Column[Any], changes: Mapping[str, Mapping[str, object]]
+    ) -> None:
+        """Give each row its own values, by its value in this column. All name the same columns."""
+        table = column.table
+        this = (table.c.authority == self.authority, column == sa.bindparam("of"))
+        if rows := [{**values, "of": name} for name, values in changes.items()]:
+            self.connection.execute(table.update().where(*this), rows)
+
     def delete(self, table: sa.Table, *where: Condition) -> None:
         self.connection.execute(table.delete().where(table.c.authority == self.authority, *where))
 

@@ -130,6 +130,8 @@ def _document_rows(application: Application, language: Language) -> _Rows:
     yield "overprint", ("MUSTER",) if application.specimen else ()
     yield "replaces", _given(application.replaces)
     yield "reason", _given(application.reason)
+    yield "whereabouts", _given(application.whereabouts)
+    yield "description", tuple(filter(str.strip, (application.comment or "").splitlines()))
 
 
 def _entry_rows(application: Application, language: Language) -> _Rows:

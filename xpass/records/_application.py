@@ -87,6 +87,11 @@ class Application(Record):
         description="Your own key for the application. It is not sent, and comes back in the "
         "results.",
     )
+    branch: str | None = Field(
+        default=None,
+        description="The Außenstelle that the document goes to, as two letters or digits. Without "
+        "it, that of whoever enters the application.",
+    )
     applied_on: date = Field(
         description="The day of the application, from which the document is valid."
     )

@@ -1,4 +1,4 @@
-"""The kinds of case. They are apart from the ledger, so that naming one loads no database."""
+"""The kinds of case and of decision. Naming one loads no database, as they are apart from it."""
 
 from enum import StrEnum
 
@@ -8,6 +8,7 @@ class CaseKind(StrEnum):
 
     CONTRADICTION = "contradiction"
     POSSIBLE_DOUBLE = "possible_double"
+    SURPLUS = "surplus"
     RESTORED = "restored"
     NOT_PICKED_UP = "not_picked_up"
     REPLY_REFUSED = "reply_refused"
@@ -23,6 +24,23 @@ class CaseKind(StrEnum):
     COMPLAINT_UNANSWERED = "complaint_unanswered"
     COMPLAINT_REFUSED = "complaint_refused"
     NOT_COLLECTED = "not_collected"
+
+
+class Action(StrEnum):
+    """What a clerk can decide about a case. Releases may add actions."""
+
+    ARRIVED = "arrived"
+    HAND_OVER = "hand_over"
+    REORDER = "reorder"
+    REPLACE = "replace"
+    RESEND = "resend"
+    RELEASE = "release"
+    VOID = "void"
+    KEEP = "keep"
+    LOST = "lost"
+    WITHDRAW = "withdraw"
+    CLOSE = "close"
+    POSTPONE = "postpone"
 
 
 OF_DEADLINES = frozenset(

@@ -14,7 +14,7 @@ from xpass.records._quality import QualityInfo
 
 _RECIPE = "2:"
 _EMPTY_IMAGES = {kind: Image(data=b"", format=kind) for kind in ImageFormat}
-_NOT_DIGESTED = {"serial", "system", "quality", *(COLUMNS[column] for column in IMAGE_COLUMNS)}
+_NOT_DIGESTED = {"serial", "branch", "system", "quality", *(COLUMNS[c] for c in IMAGE_COLUMNS)}
 
 
 def file_digest(data: bytes) -> str:
@@ -62,6 +62,11 @@ class CheckedApplication:
         return self.without_images.reference
 
     @property
+    def branch(self) -> str | None:
+        """The Außenstelle that its document goes to."""
+        return self.without_images.branch
+
+    @property
     def product(self) -> Product:
         """The product that is applied for."""
         return self.without_images.product
@@ -88,8 +93,8 @@ class CheckedApplication:
     def digest(self) -> str:
         """A digest that tells a repeated application from a changed one.
 
-        It covers every field and image, except the serial, which may be drawn, and what only the
-        producer's statistics use: the system that took the application, and its quality data.
+        It covers every field and image, except the serial and the branch, which the office may
+        fill in, and what only the producer's statistics use: the system and the quality data.
         The images make it useless for guessing the rest. Ledgers store it, so its recipe is
         fixed; a field added later changes nothing while it has its default.
         """
@@ -101,13 +106,9 @@ class CheckedApplication:
         }
         return _RECIPE + file_digest(json.dumps([fields, images], sort_keys=True).encode())[:30]
 
-    def with_serial(self, serial: str) -> Self:
-        """Return the same application under this serial."""
-        if serial == self.serial:
-            return self
-        numbered = replace(
-            self, without_images=self.without_images.model_copy(update={"serial": serial})
-        )
+    def with_numbers(self, **numbers: str | None) -> Self:
+        """Return the same application under another ``serial`` or at another ``branch``."""
+        numbered = replace(self, without_images=self.without_images.model_copy(update=numbers))
         numbered.memo.update(self.memo)
         return numbered
 

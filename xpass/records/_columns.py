@@ -36,6 +36,7 @@ class Kind(Enum):
     PRODUCT = auto()
     SERIAL = auto()
     KEY = auto()
+    BRANCH = auto()
     DATE = auto()
     BIRTH_DATE = auto()
     LINE = auto()
@@ -91,6 +92,7 @@ TABLE = {
         Column("produktart", "product", Kind.PRODUCT, "document", required=True),
         Column("seriennummer", "serial", Kind.SERIAL, "document", True, "referenz"),
         Column("referenz", "reference", Kind.KEY, "document"),
+        Column("aussenstelle", "branch", Kind.BRANCH, "document"),
         Column("antragsdatum", "applied_on", Kind.DATE, "document", required=True),
         Column("titel", "title", Kind.LINE, "person"),
         Column("familienname", "family_name", Kind.LINES, "person", required=True),

@@ -42,3 +42,9 @@ def serial_number(authority: str, running: int) -> str:
         raise ValueError("the running number of a serial has at most five digits")
     body = f"{authority}{running:05d}"
     return body + check_digit(body)
+
+
+def plain_branch(text: str) -> str:
+    """Return a typed branch. It has two places, so a single digit has lost its leading zero."""
+    text = text.strip()
+    return text.zfill(2) if text.isdecimal() else text

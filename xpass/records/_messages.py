@@ -31,6 +31,7 @@ class Order(Record):
     """``bestellung.auftrag``: up to 150 applications for one product (table 5).
 
     ``slip`` is the Bestellschein; ``slip_location`` stands in for it in another program's draft.
+    A ``replacement`` order goes out with a complaint, unless it is ``complained`` of already.
     """
 
     header: Header
@@ -43,6 +44,7 @@ class Order(Record):
     slip_location: str | None = None
     express: bool = False
     replacement: bool = False
+    complained: bool = False
     packaging: Packaging | None = None
     external_key: str | None = None
 

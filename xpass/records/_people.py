@@ -119,10 +119,15 @@ def image_marks(checked: CheckedApplication) -> dict[str, Mark]:
     day = str(checked.without_images.birth_date).partition("-")[2]
     return {
         column: Mark(
-            _digest(("photo", digest)), Trait.PHOTO if column == "lichtbild" else Trait.IMAGE, day
+            image_digest(digest), Trait.PHOTO if column == "lichtbild" else Trait.IMAGE, day
         )
         for column, digest in own_images(checked).items()
     }
+
+
+def image_digest(file_digest: str) -> str:
+    """Return what the ledger keeps to know an image file again."""
+    return _digest(("photo", file_digest))
 
 
 def is_one_person(one: Iterable[Mark], other: Iterable[Mark]) -> bool:

@@ -11,6 +11,7 @@ class State(StrEnum):
     CONFIRMED = "confirmed"
     DEFERRED = "deferred"
     SHIPPED = "shipped"
+    VOIDED = "voided"
     REJECTED = "rejected"
     CANCELLED = "cancelled"
     RECEIVED = "received"
@@ -18,6 +19,23 @@ class State(StrEnum):
     COMPLAINED = "complained"
     COMPLAINT_REFUSED = "complaint_refused"
     CREDITED = "credited"
+
+
+class Booklet(StrEnum):
+    """Where a document's booklet is, once the office has had it or has given it up."""
+
+    HERE = "here"
+    HANDED_OVER = "handed_over"
+    VOIDED = "voided"
+    LOST = "lost"
+
+
+class Collector(StrEnum):
+    """Who collected a document. A proxy is somebody with a power of attorney."""
+
+    HOLDER = "holder"
+    GUARDIAN = "guardian"
+    PROXY = "proxy"
 
 
 RANK = {state.value: rank for rank, state in enumerate(State)}
@@ -35,15 +53,15 @@ DELIVERED = (State.SHIPPED, *ARRIVED)
 LIVE = (*EXPECTED, *ARRIVED)
 """It is on its way to its holder, or is with them."""
 NEVER_MADE = (State.REJECTED, State.CANCELLED)
-"""The producer is not going to make it."""
+"""The producer is not going to make it, or nobody is to get it."""
 DECIDED = (State.COMPLAINT_REFUSED, State.CREDITED)
 """The producer has decided on the complaint about it."""
 FAULTY = (State.COMPLAINED, *DECIDED)
 """It was complained of."""
-FINISHED = (State.HANDED_OVER, *NEVER_MADE, *DECIDED)
+FINISHED = (State.HANDED_OVER, State.VOIDED, *NEVER_MADE, *DECIDED)
 """Nothing more is due to happen to it."""
 
 CAN_ARRIVE = (*EXPECTED, *NEVER_MADE)
 """A goods-in moves it on. A booklet on the desk has arrived, whatever the replies say."""
 CAN_BE_HANDED_OVER = (State.SHIPPED, State.RECEIVED)
-CAN_BE_CANCELLED = (State.SENT, State.CONFIRMED, State.DEFERRED)
+CAN_BE_CANCELLED = (State.SENT, State.CONFIRMED, State.DEFERRED, State.SHIPPED, State.RECEIVED)

@@ -1,1 +1,1 @@
-"""The one list of all that needs a person: where its cases come from, and closing one."""
+"""The one list of all that needs a person: where its cases come from, and deciding one."""

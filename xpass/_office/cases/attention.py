@@ -1,36 +1,34 @@
-"""The one list of all that needs a person: gathering its cases, and closing one."""
+"""The one list of all that needs a person: gathering its cases."""
 
 import json
-import logging
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cache
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from xpass._office.cases import sources
-from xpass._office.documents import booking
-from xpass._office.exchange import replies
-from xpass._office.tray import draft_rows, retention
-from xpass._office.tray.draft_rows import Voided
+from xpass._office.cases.decisions import Offers
+from xpass._office.tray import retention
 from xpass._office.workstation.station import Workstation
-from xpass._report import Finding, InputError, LedgerError, Severity, finding
+from xpass._report import Finding, Phrase, Severity
 from xpass._report.storing import StoredFinding
-from xpass._results.cases import Attention, ClosedCase
+from xpass._results.cases import Attention, Case, ClosedCase
 from xpass._store import cases
 from xpass._store.cases import Concern
 from xpass._store.transaction import Transaction
 from xpass.records._case_kinds import OF_DEADLINES, CaseKind
+from xpass.records._identifiers import plain_branch
 
 if TYPE_CHECKING:
     from xpass.security import Signer
 
-_log = logging.getLogger("xpass.cases")
 
-MAX_NOTE = 2000
-_MAX_REMINDER = timedelta(days=3650)
+_URGENCY = {kind: rank for rank, kind in enumerate(CaseKind)}
 
+_STORED = (CaseKind.RESTORED, CaseKind.REPLY_REFUSED, CaseKind.APPLICATION_WAITING)
 # Closing one of these changes its facts, and taking that change back reopens it.
 _SETTLED_BY_CLOSING = (CaseKind.REJECTED, CaseKind.REPLY_HELD)
 # The warnings that something runs out, with the days of notice that each gives.
@@ -39,22 +37,82 @@ _RUNNING_OUT = {"trust.expires-soon": 30, "trust.crl-due-soon": 2}
 _NEEDS_RESTORE = ("upkeep.went-back", "upkeep.another-ledger")
 
 
-def attention(station: Workstation, signer: "Signer | None") -> Attention:
-    """Return the open cases, the most urgent first."""
-    return Attention(cases=cases.as_cases(_all_open(station, signer)))
+def attention(
+    station: Workstation, signer: "Signer | None", branch: str | None, *, postponed: bool
+) -> Attention:
+    """Return the open cases, the most urgent first. Those of the whole office are any branch's."""
+    certificates, stop = certificate_findings(station, signer), station.ledger.refusal()
+    with station.ledger.read() as tx:
+        concerns = _concerns(station, tx, certificates)
+        if branch is not None:
+            concerns = (one for one in concerns if _is_for(one, plain_branch(branch) or None))
+        found = _as_cases(tx, _unclosed(tx, concerns, postponed=postponed))
+        found += (one.replace(decisions=()) for one in _as_cases(tx, _stopped(tx, stop)))
+    return Attention(cases=tuple(sorted(found, key=_turn)))
+
+
+def _is_for(concern: Concern, branch: str | None) -> bool:
+    return concern.branch == branch or not (
+        concern.application or (concern.serial and concern.kind not in _STORED)
+    )
+
+
+def one_case(
+    station: Workstation, tx: Transaction, name: str, certificates: Iterable[Finding]
+) -> tuple[Case, list[Concern]] | None:
+    """Return the open or postponed case with this id, with its concerns."""
+    members = _unclosed(tx, _concerns(station, tx, certificates), postponed=True).get(name)
+    return (_as_cases(tx, {name: members})[0], members) if members else None
+
+
+def _turn(case: Case) -> tuple[object, ...]:
+    return (case.until is not None, _URGENCY[case.kind], case.since, case.serials, case.id)
+
+
+def _as_cases(tx: Transaction, grouped: Mapping[str, Sequence[Concern]]) -> list[Case]:
+    offers = Offers(tx, (one for members in grouped.values() for one in members))
+    return [_case(name, members, offers) for name, members in grouped.items()]
+
+
+def _case(name: str, members: Sequence[Concern], offers: Offers) -> Case:
+    first = min(members, key=lambda each: (each.since, each.serial, each.other))
+    said, under_way = cases.as_one(first.parts), offers.under_way(members)
+    if under_way:
+        text_id = "case.under-way" if len(under_way) == len(members) else "case.partly-under-way"
+        said = Phrase(text_id, said=said, serials=sorted(under_way))
+    waiting = tuple(filter(None, (*(one.application for one in members), *under_way.values())))
+    returns = [one.until for one in members if one.until]
+    return Case(
+        id=name,
+        kind=first.kind,
+        serials=cases.serials_of(members),
+        since=first.since,
+        order=first.order,
+        order_key=first.order_key,
+        reply=first.reply,
+        application=next(iter(waiting), None),
+        applications=waiting,
+        under_way=tuple(sorted(under_way)),
+        decisions=offers.decisions(members),
+        until=min(returns) if len(returns) == len(members) else None,
+        said=said,
+    )
 
 
 def count(station: Workstation, signer: "Signer | None") -> dict[CaseKind, int]:
     """Count the open cases of every kind."""
-    found = Counter(members[0].kind for members in _all_open(station, signer).values())
+    certificates, stop = certificate_findings(station, signer), station.ledger.refusal()
+    with station.ledger.read() as tx:
+        grouped = _unclosed(tx, _concerns(station, tx, certificates)) | _stopped(tx, stop)
+    found = Counter(members[0].kind for members in grouped.values())
     return {kind: found[kind] for kind in CaseKind}
 
 
 def overdue(station: Workstation, tx: Transaction, among: sources.Among) -> dict[str, CaseKind]:
     """Return by serial the most urgent kind of the deadlines' cases that are open about each."""
     late = (one for one in _of_documents(station, tx, among) if one.kind in OF_DEADLINES)
-    found = reversed(cases.as_cases(_unclosed(tx, late)))
-    return {serial: case.kind for case in found for serial in case.serials}
+    found = (one for members in _unclosed(tx, late).values() for one in members)
+    return {one.serial: one.kind for one in sorted(found, key=lambda c: -_URGENCY[c.kind])}
 
 
 def serials_in_cases(station: Workstation, tx: Transaction) -> set[str]:
@@ -63,45 +121,10 @@ def serials_in_cases(station: Workstation, tx: Transaction) -> set[str]:
     return {serial for members in grouped.values() for serial in cases.serials_of(members)}
 
 
-def close(
-    station: Workstation,
-    signer: "Signer | None",
-    name: str,
-    note: str,
-    remind_after: timedelta | None,
-) -> None:
-    """Close a case with a note, for good or until a reminder is due."""
-    name, note = name.strip().lower(), note.strip()
-    if not note or len(note) > MAX_NOTE:
-        raise InputError(finding("case.note", limit=MAX_NOTE))
-    if remind_after is not None and not timedelta() < remind_after <= _MAX_REMINDER:
-        raise InputError(finding("case.reminder", limit=_MAX_REMINDER.days))
-    certificates = _certificate_findings(station, signer)
-    with station.ledger.write() as tx:
-        members = _unclosed(tx, _concerns(station, tx, certificates), postponed=True).get(name)
-        if members is None:
-            raise LedgerError(_not_open(tx, name))
-        until = None if remind_after is None else tx.now + remind_after
-        cases.note_closing(tx, name, members, note, until)
-        booking.close(tx, name, members, note, for_good=until is None)
-        if until is None and members[0].kind is CaseKind.REPLY_HELD:
-            replies.dismiss(tx, int(members[0].subject))
-        unsigned = members[0].kind is CaseKind.APPLICATION_WAITING and members[0].serial
-        if until is None and unsigned:  # what recognised the draft's people is not needed any more
-            draft_rows.void(tx, [members[0].subject], Voided.DISCARDED)
-    _log.info("Case %s (%s) was closed", name, members[0].kind)
-
-
 def closed(station: Workstation, within: timedelta) -> list[ClosedCase]:
     """Return the closings of the time span that ends now, the latest first."""
     with station.ledger.read() as tx:
         return cases.closed_since(tx, tx.now - within)
-
-
-def _all_open(station: Workstation, signer: "Signer | None") -> dict[str, list[Concern]]:
-    certificates, stop = _certificate_findings(station, signer), station.ledger.refusal()
-    with station.ledger.read() as tx:
-        return _unclosed(tx, _concerns(station, tx, certificates)) | _stopped(tx, stop)
 
 
 def _concerns(
@@ -109,6 +132,7 @@ def _concerns(
 ) -> Iterator[Concern]:
     """Ask every source. A part that has cases of its own adds its source here."""
     yield from _of_documents(station, tx, None)
+    yield from sources.surplus(tx)
     yield from sources.rejected(tx)
     yield from sources.held_replies(tx)
     yield from sources.few_serials(tx, station.settings.deadlines.spare_serials)
@@ -130,19 +154,19 @@ def _of_documents(station: Workstation, tx: Transaction, among: sources.Among) -
 def _unclosed(
     tx: Transaction, concerns: Iterable[Concern], *, postponed: bool = False
 ) -> dict[str, list[Concern]]:
-    """Return the concerns that no closing covers, by case. ``postponed`` ignores reminders."""
+    """Return the concerns that no closing covers, by case. ``postponed`` adds those put off."""
     grouped = cases.group(tx, concerns)
     closings = cases.closings(tx, grouped)
 
-    def is_open(name: str, concern: Concern) -> bool:
-        closing = closings.get((name, concern.serial, concern.fact))
-        if closing is None:
-            return True
-        if closing.until is None:
-            return concern.kind in _SETTLED_BY_CLOSING
-        return postponed or bool(closing.until <= tx.now)
+    def remaining_of(name: str, members: Iterable[Concern]) -> Iterator[Concern]:
+        for concern in members:
+            closing = closings.get((name, concern.serial, concern.fact))
+            if closing and closing.until and closing.until > tx.now:
+                yield from [replace(concern, until=closing.until)] if postponed else ()
+            elif not closing or closing.until or concern.kind in _SETTLED_BY_CLOSING:
+                yield concern
 
-    remaining = {n: [c for c in members if is_open(n, c)] for n, members in grouped.items()}
+    remaining = {name: [*remaining_of(name, members)] for name, members in grouped.items()}
     return {name: members for name, members in remaining.items() if members}
 
 
@@ -154,7 +178,8 @@ def _stopped(tx: Transaction, refusal: Finding | None) -> dict[str, list[Concern
     return cases.group(tx, [concern])
 
 
-def _certificate_findings(station: Workstation, signer: "Signer | None") -> list[Finding]:
+def certificate_findings(station: Workstation, signer: "Signer | None") -> list[Finding]:
+    """Return what is wrong with the office's certificates. Ask before a transaction begins."""
     from xpass._office.workstation.own_key import (
         certificates,
     )  # loaded on use, as it needs cryptography
@@ -177,10 +202,3 @@ def _certificates(findings: Iterable[Finding], now: datetime) -> Iterator[Concer
                 since=min(end - notice, now) if isinstance(end, datetime) and end.tzinfo else now,
                 parts=(found,),
             )
-
-
-def _not_open(tx: Transaction, name: str) -> Finding:
-    earlier = max(cases.closings(tx, [name]).values(), key=lambda row: row.id, default=None)
-    if earlier is None:
-        return finding("case.unknown", id=name[:40])
-    return finding("case.closed-before", id=name, clerk=earlier.clerk, at=earlier.at.astimezone())

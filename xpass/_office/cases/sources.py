@@ -11,8 +11,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from xpass._office.documents import booking
 from xpass._office.exchange import outgoing, replies
-from xpass._office.people import doubles
 from xpass._office.workstation.settings import Deadlines
 from xpass._report import Phrase
 from xpass._store import cases
@@ -109,11 +109,31 @@ def not_arrived(tx: Transaction, allowed: Deadlines, among: Among) -> Iterator[C
 def not_collected(tx: Transaction, allowed: Deadlines, among: Among) -> Iterator[Concern]:
     """Yield the documents that have waited too long for their holders."""
     waiting = _document.changed_at <= tx.now - allowed.collection_days * _DAY
-    query = _with_order(tx.authority).where(_document.state == State.RECEIVED, waiting)
+    query = _with_order(tx.authority).where(
+        _document.state == State.RECEIVED, ~_document.surplus, waiting
+    )
     for row in _rows(tx, query, _document.serial, among):
         words = Phrase("case.not-collected", serial=row.serial, day=_day(row.changed_at))
         due = row.changed_at + allowed.collection_days * _DAY
         yield _on(row, CaseKind.NOT_COLLECTED, row.serial, due, words)
+
+
+def surplus(tx: Transaction) -> Iterator[Concern]:
+    """Yield the booklets that nobody is to get, unless they are in the case of a double."""
+    rows = tx.run(
+        _with_order(tx.authority).where(sa.text("surplus")).add_columns(_document.booklet)
+    )
+    serials = [row.serial for row in rows]
+    doubled = {s for one in booking.open_doubles(tx, serials) for s in (one.serial, one.other)}
+    beside = booking.live_beside(tx, serials)
+    for row in (row for row in rows if row.serial not in doubled):
+        other = next(iter(beside[row.serial]), "")
+        name = "case.surplus-beside" if other else "case.surplus"
+        words = Phrase(
+            name if row.booklet else "case.surplus-coming", serial=row.serial, other=other
+        )
+        concern = _on(row, CaseKind.SURPLUS, row.serial, row.changed_at, words, row.booklet or "")
+        yield replace(concern, other=other)
 
 
 def unanswered_complaints(
@@ -146,9 +166,13 @@ def rejected(tx: Transaction) -> Iterator[Concern]:
     rows = tx.run(_with_order(tx.authority).where(_unsettled_rejection(tx)))
     contested = cases.concerns_about(tx, CaseKind.CONTRADICTION, (row.serial for row in rows))
     disputed = {stored.serial for stored in contested}
+    beside = booking.live_beside(tx, [row.serial for row in rows])
     for row in rows:
-        text_id = "case.rejected-disputed" if row.serial in disputed else "case.rejected"
-        words = Phrase(text_id, serial=row.serial, reason=row.reason or "-")
+        text_id = "case.rejected-beside" if beside[row.serial] else "case.rejected"
+        text_id = "case.rejected-disputed" if row.serial in disputed else text_id
+        words = Phrase(
+            text_id, serial=row.serial, reason=row.reason or "-", other=beside[row.serial]
+        )
         yield _on(row, CaseKind.REJECTED, row.serial, row.changed_at, words)
 
 
@@ -158,14 +182,17 @@ def from_the_history(tx: Transaction, allowed: Deadlines, among: Among) -> Itera
     serials = (stored.serial for stored in all_stored)
     rows = tx.rows_in(_document.serial, serials, _with_order(tx.authority))
     about = {row.serial: row for row in rows}
+    missing = booking.still_missing(tx, all_stored)
+    beside = booking.live_beside(tx, [s.serial for s in all_stored if s.kind == CaseKind.REJECTED])
     for stored in all_stored:
         kind, row = CaseKind(stored.kind), about[stored.serial]
         since = stored.since + (
             allowed.missing_hours * _HOUR if kind is CaseKind.MISSING_FROM_PARCEL else timedelta()
         )
-        if kind is CaseKind.MISSING_FROM_PARCEL and since > max(tx.now, stored.since):
+        found = row.state != State.SHIPPED or since > max(tx.now, stored.since)
+        if (kind is CaseKind.MISSING_FROM_PARCEL and found) or booking.is_dormant(stored, missing):
             continue
-        if kind is CaseKind.REJECTED and doubles.live_relatives(tx, stored.serial):
+        if kind is CaseKind.REJECTED and beside[stored.serial]:
             continue
         other = stored.other or (kind is CaseKind.CONTRADICTION and row.successor) or ""
         concern = _on(
@@ -277,7 +304,7 @@ def _stored_words(kind: CaseKind, row: Row, other: str) -> Phrase:
 
 @cache
 def _with_order(authority: str) -> Query:
-    own = ("serial", "state", "product", "reason", "successor", "changed_at", "order_key")
+    own = ("serial", "state", "product", "reason", "successor", "changed_at", "order_key", "branch")
     ordered_at = sa.func.coalesce(orders.c.ordered_at, _document.entered_at).label("ordered_at")
     query = sa.select(*(_document[name] for name in own), orders.c.number, ordered_at)
     return query.select_from(documents.outerjoin(orders)).where(_document.authority == authority)
@@ -307,7 +334,7 @@ def _complaints(authority: str) -> Query:
         _document.authority == authority, _document.state == State.COMPLAINED
     )
     return (
-        sa.select(complaints, orders.c.number, orders.c.ordered_at, *_MESSAGE)
+        sa.select(complaints, orders.c.number, orders.c.ordered_at, orders.c.branch, *_MESSAGE)
         .select_from(complaints.join(orders).outerjoin(messages, its_message))
         .where(complaints.c.authority == authority, complaints.c.serial.in_(faulty))
         .order_by(orders.c.running)
@@ -334,6 +361,7 @@ def _on(
         fact=fact,
         order=row.number,
         order_key=row.order_key,
+        branch=row.branch,
     )
 
 

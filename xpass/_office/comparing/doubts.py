@@ -2,14 +2,16 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from operator import ne
 
 from xpass._client import pairs
 from xpass._client.drafts import Item
+from xpass._office.documents import applications, succession
 from xpass._office.people import doubles
 from xpass._office.people.doubles import Applicant, Match
 from xpass._office.people.names import display_name
+from xpass._office.workstation.settings import Deadlines
 from xpass._report import Finding, Phrase, finding
 from xpass._report.questions import concerning
 from xpass._store import cases, history
@@ -17,7 +19,8 @@ from xpass._store.schema import authorities, documents
 from xpass._store.transaction import Row, Transaction
 from xpass.records import Reason
 from xpass.records import _people as people
-from xpass.records._states import NEVER_MADE, State
+from xpass.records._case_kinds import CaseKind
+from xpass.records._states import NEVER_MADE, UNSHIPPED, State
 
 
 def _cancelled_unanswered(tx: Transaction, serials: Collection[str]) -> dict[str, list[Row]]:
@@ -25,7 +28,7 @@ def _cancelled_unanswered(tx: Transaction, serials: Collection[str]) -> dict[str
 
     They were cancelled before any reply came. Their order may lie in an outbox or a vendor's queue.
     """
-    related = {row.serial: row for row in doubles.relatives(tx, serials)}
+    related = {row.serial: row for row in applications.relatives(tx, serials)}
     cancelled = (serial for serial, row in related.items() if row.state == State.CANCELLED)
     unanswered = {
         serial
@@ -60,32 +63,44 @@ def _restored_at(tx: Transaction) -> datetime | None:
     return datetime.fromtimestamp(own.generation / 1000, UTC) if own.generation else None
 
 
-def by_the_ledger(tx: Transaction, items: Sequence[Item]) -> list[Item]:
-    """Return the items with what the ledger has against each in place of their findings.
+def _missing(tx: Transaction, serials: Collection[str], allowed: Deadlines) -> set[str]:
+    """Return the documents that a parcel lacked, or that should have come by now."""
+    missed = {row.serial for row in cases.concerns_about(tx, CaseKind.MISSING_FROM_PARCEL, serials)}
 
-    An item that is not known to follow a document follows its person's rejected or cancelled one.
-    """
+    def is_missing(row: Row) -> bool:
+        if row.state == State.SHIPPED:
+            return row.serial in missed or tx.now - row.changed_at >= timedelta(
+                allowed.arrival_days
+            )
+        return row.state in UNSHIPPED and tx.now - row.entered_at > timedelta(allowed.shipping_days)
+
+    return {serial for serial, row in _by_serial(tx, serials).items() if is_missing(row)}
+
+
+def by_the_ledger(tx: Transaction, items: Sequence[Item], allowed: Deadlines) -> list[Item]:
+    """Return the items with what the ledger has against each in place of their findings."""
     found = doubles.find_doubles(tx, [Applicant.of(i.application, i.follows) for i in items])
-    items = [
-        replace(item, follows=each.follows.serial) if each.follows else item
-        for item, each in zip(items, found, strict=True)
-    ]
     followed = {item.follows for item in items if item.follows}
     replaced = {item.application.replaces for item in items if item.application.replaces}
-    disputed = cases.disputed(tx, followed)
-    unanswered = _cancelled_unanswered(tx, followed.union(*(each.ended for each in found)))
+    alike = {match.serial for each in found for match in each.ended}
+    earlier, marks = _by_serial(tx, followed | replaced | alike), doubles.recall(tx, replaced)
+    coming = succession.may_come(tx, [earlier[s] for s in earlier.keys() - replaced])
+    unanswered = _cancelled_unanswered(tx, followed | alike)
+    missing = _missing(tx, {match.serial for each in found for match in each.live}, allowed)
     referenced = _made_under(tx, (item.application.reference for item in items))
-    earlier, marks = _by_serial(tx, followed | replaced), doubles.recall(tx, replaced)
     restored = _restored_at(tx)
 
     def against(item: Item, each: doubles.Doubles) -> Iterator[Finding]:
         application = item.application
-        yield from (_on_live(item, match) for match in each.live)
-        if item.follows in disputed:
-            yield finding("double.disputed", serial=item.follows)
-        elif each.follows:
-            yield finding("double.follows", document=_described("double.ended", each.follows))
-        ended = (item.follows or "", *each.ended)
+        yield from (_on_live(item, match, match.serial in missing) for match in each.live)
+        if item.follows in coming:
+            yield coming[item.follows]
+        for match in each.ended:
+            if match.serial in coming:
+                yield _on_document("double.may-come", item, earlier[match.serial], None)
+            elif match.state == State.REJECTED and not earlier[match.serial].dismissed:
+                yield succession.about("double.rejected-before", earlier[match.serial], None)
+        ended = (item.follows or "", *(match.serial for match in each.ended))
         for row in {r.serial: r for one in ended for r in unanswered.get(one, ())}.values():
             yield _on_document("double.unanswered", item, row, None)
         known = referenced.get(application.reference or "")
@@ -104,14 +119,18 @@ def by_the_ledger(tx: Transaction, items: Sequence[Item]) -> list[Item]:
     ]
 
 
-def _on_live(item: Item, match: Match) -> Finding:
+def _on_live(item: Item, match: Match, missing: bool) -> Finding:
     if match.by in ("photo", "image"):
         own = people.image_marks(item.application)
         column = next(column for column, mark in own.items() if mark.digest == match.mark)
         return finding("double.foreign-image", field=column, serial=match.serial)
     named = [_described(f"double.by-{match.by}", match)]
     subjects = (item.subject, match.subject or match.serial)
-    return pairs.double("double.possible", *subjects, match.serial, documents=named)
+    asked = pairs.double("double.possible", *subjects, match.serial, documents=named)
+    if missing:
+        named = [Phrase("double.missing", document=named[0])]
+        return asked.replace(values=asked.values | {"documents": named, "missing": match.serial})
+    return asked
 
 
 def _described(key: str, match: Match) -> Phrase:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from xpass._client import pairs
 from xpass._client.drafts import Item, ReadImage
 from xpass._intake import CheckedRow
 from xpass._office.comparing import doubts
+from xpass._office.comparing.differences import Differences
 from xpass._office.comparing.precedents import Precedents, Verdict
 from xpass._office.workstation.rules import as_the_office_rules
 from xpass._office.workstation.station import Workstation
@@ -22,7 +23,7 @@ from xpass.records import Application
 from xpass.records._checked import CheckedApplication
 
 _IMAGES = ("photo", "signature", "left_print", "right_print")
-_NOT_DIGESTED = {"serial", "system", "quality", *_IMAGES}
+_NOT_DIGESTED = {"serial", "branch", "system", "quality", *_IMAGES}
 
 
 class Judged(NamedTuple):
@@ -52,13 +53,15 @@ def judge(
     *,
     reorder: bool = False,
     follows: Mapping[int, str] | None = None,
+    from_the_ledger: Container[int] = (),
     by_the_tray: Callable[[Sequence[Item]], list[list[Finding]]] | None = None,
 ) -> list[Judged]:
     """Compare rows with the ledger.
 
     The rows of a file are also compared with each other, and ``by_the_tray`` with what waits.
-    ``follows`` gives, by row, the rejected document that it is known to be ordered again for. A
-    row that is not sent has no questions.
+    ``follows`` gives, by row, the rejected document that it is known to be ordered again for.
+    ``from_the_ledger`` are the rows that began as the text of an earlier document. A row that is
+    not sent has no questions.
     """
     follows = follows or {}
     precedents = Precedents(tx, rows, follows.values())
@@ -76,8 +79,11 @@ def judge(
             else:
                 left_out.add(place)
     items = list(due.values())
-    for place, item in zip(due, doubts.by_the_ledger(tx, items), strict=True):
+    differences = Differences(tx, items)
+    doubted = doubts.by_the_ledger(tx, items, station.settings.deadlines)
+    for place, item in zip(due, doubted, strict=True):
         more[place] += item.findings
+        more[place] += differences.of(item, from_a_file=rows[place].row not in from_the_ledger)
     if by_the_tray:
         drawing = {place for place in due if verdicts[place].claim}
         rows = pairs.compare_rows(rows, left_out, drawing)

@@ -1,1 +1,1 @@
-"""What a clerk books by hand: goods-in, hand-over, cancellation and undo."""
+"""What a clerk books by hand: goods-in, hand-over, voiding, cancellation and undo."""

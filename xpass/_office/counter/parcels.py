@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from xpass._office.documents import booking
+from xpass._office.documents import applications, booking
 from xpass._office.documents.booking import missing_from_parcel
 from xpass._report import Finding, LedgerError, Phrase, Report, finding
 from xpass._results.replies import GoodsIn, ParcelDocument
@@ -12,18 +12,18 @@ from xpass._store.history import Line
 from xpass._store.schema import documents, orders, replies
 from xpass._store.transaction import Row, Transaction
 from xpass.records._case_kinds import CaseKind
-from xpass.records._states import ARRIVED, FAULTY, NEVER_MADE, State
+from xpass.records._states import ARRIVED, FAULTY, NEVER_MADE, Booklet, State
 
 _ANNOUNCED = (State.SHIPPED, *FAULTY)
 
 
 def goods_in(
-    tx: Transaction, serials: Sequence[str], delivery_notes: Collection[str] = ()
+    tx: Transaction, serials: Sequence[str], delivery_notes: Collection[str], parcel: bool | None
 ) -> GoodsIn:
     """Book a parcel. A document on the desk has arrived, whatever the replies say.
 
     The parcel is the shipments of these Lieferscheine. Without any, it is worked out from the
-    scanned documents.
+    scanned documents. One document alone is no ``parcel``, unless that is said.
     """
     serials = list(dict.fromkeys(serials))
     known = {row.serial: row for row in tx.rows_in(documents.c.serial, serials)}
@@ -31,7 +31,10 @@ def goods_in(
     notices = parcel_of.keys()
     siblings = tx.rows_in(documents.c.order_key, {parcel_of[n].order_key for n in notices})
     shipped = [row for row in siblings if row.shipment in notices]
-    if delivery_notes:
+    is_parcel = bool(delivery_notes) or (len(serials) > 1 if parcel is None else parcel)
+    if not is_parcel:
+        own = set[int]()
+    elif delivery_notes:
         wanted = set(map(_plain, delivery_notes))
         own = {n for n in notices if _plain(parcel_of[n].delivery_note or "") in wanted}
     else:
@@ -46,14 +49,14 @@ def goods_in(
     lists = {
         "unannounced": [serial for serial in new if known[serial].state not in _ANNOUNCED],
         "missing": [row.serial for row in missing],
-        "strays": [s for s in new if known[s].shipment and known[s].shipment not in own],
+        "strays": [s for s in new if is_parcel and known[s].shipment not in (None, *own)],
         "repeated": sorted(known.keys() - new),
     }
     unknown = tuple(serial for serial in serials if serial not in known)
     found = [
         *_findings(lists, described),
-        *([finding("parcel.unknown", serials=unknown)] if unknown else ()),
-        *_replaced(known.values()),
+        *_not_ours(unknown),
+        *_not_for_the_counter(tx, known),
         *booking.findings(tx, booking.open_doubles(tx, new)),
     ]
     return GoodsIn(
@@ -75,16 +78,19 @@ def forget_undone(tx: Transaction, serial: str) -> None:
     if undone.shipment:
         rows = tx.rows(documents, documents.c.order_key == undone.order_key)
         shipped = [row for row in rows if row.shipment == undone.shipment]
-        if not any(row.state in ARRIVED for row in shipped):
+        if not _arrived_before(tx, shipped):
             serials = (row.serial for row in shipped)
             cases.drop_concerns(tx, cases.concerns_about(tx, CaseKind.MISSING_FROM_PARCEL, serials))
 
 
 def _arrived_before(tx: Transaction, rows: Collection[Row]) -> set[str]:
-    """A document that was complained of as lost may arrive for the first time after that."""
-    replaced = history.in_force(tx, (row.serial for row in rows if row.state in FAULTY))
-    found = {s for s, lines in replaced.items() if any(line.event in ARRIVED for line in lines)}
-    return found | {row.serial for row in rows if row.state in ARRIVED}
+    """A booklet that was lost may turn up, and one that was complained of may not have come yet."""
+    voided = history.in_force(tx, (row.serial for row in rows if row.booklet == Booklet.VOIDED))
+    seen = (*ARRIVED, State.VOIDED)
+    found = {serial for serial, lines in voided.items() if any(r.event in seen for r in lines)}
+    return found | {
+        row.serial for row in rows if row.booklet in (Booklet.HERE, Booklet.HANDED_OVER)
+    }
 
 
 def _parcels(tx: Transaction, notices: set[int | None], notes: Collection[str]) -> dict[int, Row]:
@@ -111,7 +117,9 @@ def _own_notices(
     expected = [row for row in shipped if row.state not in NEVER_MADE or row.serial in scanned]
     size = Counter(name[row.shipment] for row in expected)
     seen = Counter(name[row.shipment] for row in expected if row.serial in scanned)
-    own = {each for each, count in seen.items() if 2 * count > size[each]}
+    # One document among those of another shipment is a stray, even if it is all of its own.
+    fewest = min(2, max(seen.values(), default=0))
+    own = {each for each, count in seen.items() if 2 * count > size[each] and count >= fewest}
     if not own:
         weight = {each: (count, count / size[each]) for each, count in seen.items()}
         heaviest = max(weight.values(), default=None)
@@ -148,10 +156,30 @@ def _findings(
             yield finding(f"parcel.{name}", serials=serials if name == "repeated" else named)
 
 
-def _replaced(scanned: Iterable[Row]) -> Iterator[Finding]:
-    for row in scanned:
+def _not_ours(unknown: Sequence[str]) -> Iterator[Finding]:
+    """Tell what is no serial at all from the serials that the ledger lacks."""
+    if not unknown:
+        return
+    from xpass._rules.numbers import check_serial  # loaded on use, as the rules are slow to load
+
+    mistyped = [serial for serial in unknown if check_serial(serial, None, "seriennummer")]
+    if foreign := [serial for serial in unknown if serial not in mistyped]:
+        yield finding("parcel.unknown", serials=foreign)
+    if mistyped:
+        yield finding("parcel.mistyped", serials=mistyped)
+
+
+def _not_for_the_counter(tx: Transaction, serials: Iterable[str]) -> Iterator[Finding]:
+    """Warn of each scanned booklet that must not simply be put with those to be collected."""
+    rows = sorted(tx.rows_in(documents.c.serial, serials), key=lambda row: row.serial)
+    waiting = applications.waiting_among(tx, (row.application for row in rows))
+    for row in rows:
         if row.state in FAULTY:
             yield finding("parcel.replaced", serial=row.serial, successor=row.successor)
+        elif row.surplus or row.booklet == Booklet.VOIDED:
+            yield finding("parcel.surplus" if row.surplus else "parcel.voided", serial=row.serial)
+        elif row.application in waiting:
+            yield finding("parcel.replacement-waits", serial=row.serial, id=row.application)
 
 
 def _plain(note: str) -> str:

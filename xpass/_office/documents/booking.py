@@ -8,22 +8,21 @@ settle, in the same transaction.
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from xpass._office.documents import kept
+from xpass._office.documents import applications
 from xpass._office.people import doubles
 from xpass._office.people.doubles import Applicant
 from xpass._report import Finding, Phrase, finding
 from xpass._store import cases, history
-from xpass._store.cases import Concern, StoredConcern
+from xpass._store.cases import StoredConcern
 from xpass._store.history import Line
 from xpass._store.schema import documents, replies, stored_concerns
 from xpass._store.transaction import Row, Transaction
 from xpass.records import OrderReply, ReplyType
 from xpass.records import _people as people
 from xpass.records._case_kinds import CaseKind
-from xpass.records._states import DECIDED, LIVE, NEVER_MADE, State
+from xpass.records._states import DECIDED, EXPECTED, LIVE, NEVER_MADE, State
 
-CASE_CLOSED = "case_closed"
-CASE_POSTPONED = "case_postponed"
+_STANDS_IN = "stands in"
 
 
 def record(tx: Transaction, lines: Sequence[Line]) -> list[StoredConcern]:
@@ -43,11 +42,32 @@ def take_back(tx: Transaction, rows: Sequence[Row]) -> list[StoredConcern]:
 def enter_people(tx: Transaction, applicants: Sequence[Applicant]) -> None:
     """Remember whose the documents are that were just booked, and link them to those before."""
     doubles.remember(tx, {str(each.serial): people.kept(each.marks) for each in applicants})
-    for applicant in applicants:
-        _link(tx, applicant)
-    # A faulty document has stopped being live, which may settle a case about it.
-    _review(tx, {each.replaces for each in applicants if each.replaces}, revived=())
-    kept.erase_finished(tx, (each.follows for each in applicants if each.follows))
+    if successors := [each for each in applicants if each.succeeds]:
+        _link(tx, successors)
+        # A faulty document has stopped being live, which may settle a case about it.
+        _review(tx, {each.replaces for each in successors if each.replaces}, revived=())
+        beside = live_beside(tx, [str(each.serial) for each in successors])
+        cases.store_concerns(tx, (_double(s, other) for s in beside for other in beside[s]))
+
+
+def stand_in(tx: Transaction, pairs: Iterable[tuple[str, str]]) -> None:
+    """Note new documents, each ordered since another is missing. If that comes, it is a case."""
+    cases.store_concerns(tx, (_double(*pair)._replace(fact=_STANDS_IN) for pair in pairs))
+
+
+def live_beside(tx: Transaction, serials: Collection[str]) -> dict[str, list[str]]:
+    """Return for each of these documents the other live ones of its application."""
+    rows = applications.relatives(tx, serials)
+    live: dict[str, list[str]] = {}
+    for row in rows:
+        if row.state in LIVE:
+            live.setdefault(row.application, []).append(row.serial)
+    wanted = set(serials)
+    return {
+        row.serial: sorted(other for other in live.get(row.application, ()) if other != row.serial)
+        for row in rows
+        if row.serial in wanted
+    }
 
 
 def look_for_doubles(tx: Transaction, serials: Sequence[str]) -> list[Finding]:
@@ -55,34 +75,29 @@ def look_for_doubles(tx: Transaction, serials: Sequence[str]) -> list[Finding]:
     return findings(tx, cases.store_concerns(tx, _doubles_of(tx, serials)))
 
 
-def close(
-    tx: Transaction, name: str, members: Sequence[Concern], note: str, *, for_good: bool
-) -> None:
-    """Enter the closing of a case in the history of its documents, and settle what it settles."""
-    kind = members[0].kind
-    event = CASE_CLOSED if for_good else CASE_POSTPONED
-    if for_good and kind is CaseKind.REJECTED:
-        event = history.DISMISSED
-    known = tx.rows_in(documents.c.serial, cases.serials_of(members))
-    lines = [Line(serial, event, reason=note) for serial in sorted(row.serial for row in known)]
-    history.record(tx, lines)
-    kept.erase_finished(tx, (line.serial for line in lines))
-    if not for_good:
-        return
-    cases.drop_stored(tx, name)
-    cases.drop_concerns(tx, cases.concerns_about(tx, kind, (each.serial for each in members)))
-    if kind is CaseKind.POSSIBLE_DOUBLE:
-        doubles.accept(tx, ((each.serial, each.other) for each in members))
-
-
 def open_doubles(tx: Transaction, serials: Collection[str]) -> list[StoredConcern]:
     """Return the open possible doubles in which one of these documents takes part."""
-    rows = (
-        *tx.rows_in(stored_concerns.c.serial, serials),
-        *tx.rows_in(stored_concerns.c.other, serials),
-    )
-    pairs = {(row.serial, row.other) for row in rows if row.kind == CaseKind.POSSIBLE_DOUBLE}
+    rows = _stored_doubles(tx, serials)
+    dormant = still_missing(tx, rows) - set(serials)
+    pairs = {(r.serial, r.other) for r in rows if not is_dormant(r, dormant)}
     return [_double(*pair) for pair in sorted(pairs)]
+
+
+def is_dormant(stored: Row, missing: Collection[str]) -> bool:
+    """Say whether a concern is about a stand-in for one of these missing documents."""
+    return bool(stored.fact == _STANDS_IN and stored.other in missing)
+
+
+def still_missing(tx: Transaction, stored: Iterable[Row]) -> set[str]:
+    """Return the documents that these concerns name a stand-in for, and that have not come."""
+    missed = (row.other for row in stored if row.fact == _STANDS_IN)
+    return {row.serial for row in tx.rows_in(documents.c.serial, missed) if row.state in EXPECTED}
+
+
+def _stored_doubles(tx: Transaction, serials: Collection[str]) -> list[Row]:
+    columns = (stored_concerns.c.serial, stored_concerns.c.other)
+    rows = (row for column in columns for row in tx.rows_in(column, serials))
+    return [row for row in rows if row.kind == CaseKind.POSSIBLE_DOUBLE]
 
 
 def findings(tx: Transaction, raised: Iterable[StoredConcern]) -> list[Finding]:
@@ -118,12 +133,13 @@ def _review(
     tx: Transaction, serials: Collection[str], *, revived: Collection[str]
 ) -> list[StoredConcern]:
     """Bring the concerns about these documents up to date. ``revived`` were not live before."""
-    kept.erase_finished(tx, serials)
     rows = {row.serial: row for row in tx.rows_in(documents.c.serial, serials)}
+    applications.bring_up_to_date(tx, {row.application for row in rows.values()})
     ended = {serial for serial, row in rows.items() if row.state not in LIVE}
     due = list(_on_ended(tx, [rows[serial] for serial in sorted(ended)]))
     still = {(stored.kind, stored.serial) for stored in due}
-    still |= {(CaseKind.MISSING_FROM_PARCEL, s) for s in rows if rows[s].state == State.SHIPPED}
+    # That a document was missed is kept, since an undo may make it missing again.
+    still |= {(CaseKind.MISSING_FROM_PARCEL, serial) for serial in rows}
     still |= {(CaseKind.POSSIBLE_DOUBLE, serial) for serial in rows.keys() - ended}
     settled = [
         r for r in tx.rows_in(stored_concerns.c.serial, rows) if (r.kind, r.serial) not in still
@@ -147,12 +163,14 @@ def _on_ended(tx: Transaction, rows: Sequence[Row]) -> Iterator[StoredConcern]:
     for row in doubtful:
         lines = entries[row.serial]
         ending = [line for line in lines if line.event == row.state]
+        # A booklet that is accounted for leaves no doubt whether it was made.
+        open_to_doubt = () if row.state in NEVER_MADE and (row.booklet or row.surplus) else lines
         if row.state == State.COMPLAINT_REFUSED:
             last = ending[-1]
             yield StoredConcern(
                 CaseKind.COMPLAINT_REFUSED, row.serial, row.serial, "", str(last.id)
             )
-        elif against := [line for line in lines if _contradicts(line, ending, notices)]:
+        elif against := [line for line in open_to_doubt if _contradicts(line, ending, notices)]:
             fact = f"{ending[0].id} {against[-1].id}"
             yield StoredConcern(
                 CaseKind.CONTRADICTION, row.serial, row.serial, "", fact, against[-1].reply
@@ -211,25 +229,23 @@ def _doubles_of(tx: Transaction, serials: Sequence[str]) -> Iterator[StoredConce
     marks = doubles.recall(tx, serials)
     found = doubles.find_doubles(tx, [Applicant(marks.get(s, ()), s) for s in serials])
     lawful = doubles.accepted_with(tx, serials)
-    known = {frozenset((stored.serial, stored.other)) for stored in open_doubles(tx, serials)}
+    known = {frozenset((row.serial, row.other)) for row in _stored_doubles(tx, serials)}
+    beside = live_beside(tx, serials)
     for serial, each in zip(serials, found, strict=True):
-        others = [match.serial for match in each.live] + doubles.live_relatives(tx, serial)
-        for other in others:
-            if other not in lawful.get(serial, ()) and frozenset((serial, other)) not in known:
+        others = [match.serial for match in each.live if match.serial not in lawful.get(serial, ())]
+        for other in others + beside[serial]:
+            if frozenset((serial, other)) not in known:
                 known.add(frozenset((serial, other)))
                 yield _double(serial, other)
 
 
-def _link(tx: Transaction, new: Applicant) -> None:
-    """Link a document and its predecessor both ways, and hand on what a clerk has accepted."""
-    serial = str(new.serial)
-    if new.follows:
-        tx.update(documents, documents.c.serial == new.follows, successor=serial)
-    if new.replaces:
-        beside = doubles.accepted_with(tx, [new.replaces]).get(new.replaces, ())
-        doubles.accept(tx, ((serial, other) for other in beside))
-    if new.succeeds:
-        tx.update(documents, documents.c.serial == serial, predecessor=new.succeeds[0])
+def _link(tx: Transaction, new: Sequence[Applicant]) -> None:
+    """Link documents and their predecessors both ways, and hand on what a clerk has accepted."""
+    serial = documents.c.serial
+    tx.update_each(serial, {s: {"successor": one.serial} for one in new for s in one.succeeds})
+    tx.update_each(serial, {str(one.serial): {"predecessor": one.succeeds[0]} for one in new})
+    beside = doubles.accepted_with(tx, (one.replaces for one in new if one.replaces))
+    doubles.accept(tx, ((str(n.serial), s) for n in new for s in beside.get(n.replaces or "", ())))
 
 
 def _double(serial: str, other: str) -> StoredConcern:

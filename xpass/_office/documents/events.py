@@ -8,12 +8,11 @@ import hashlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from xpass._office.documents.queries import references_of
 from xpass._report import InputError, LedgerError, finding
 from xpass._report.storing import StoredFinding
 from xpass._results.documents import Event, EventPage
-from xpass._store.history import lines_of, state_after
-from xpass._store.schema import authorities, history
+from xpass._store.history import lines_of, of_applications, state_after
+from xpass._store.schema import applications, authorities, documents, history
 from xpass._store.transaction import Row, Transaction
 
 USUAL_PAGE, LARGEST_PAGE = 1000, 10_000
@@ -21,22 +20,26 @@ USUAL_PAGE, LARGEST_PAGE = 1000, 10_000
 _CURSOR = re.compile(r"([0-9]{1,18})-[0-9a-f]{20}")
 
 
-def history_of(tx: Transaction, serials: Iterable[str]) -> list[Event]:
-    """Return the whole history of some documents, oldest first."""
-    whole = lines_of(tx, serials)
-    rows = sorted((row for rows in whole.values() for row in rows), key=lambda row: row.id)
-    return _events(tx, rows, whole)
+def history_of(tx: Transaction, serials: Iterable[str], ids: Iterable[str] = ()) -> list[Event]:
+    """Return the whole history of some documents and some applications' own, oldest first."""
+    whole = lines_of(tx, filter(None, serials))
+    rows = [*(row for rows in whole.values() for row in rows), *of_applications(tx, ids)]
+    return _events(tx, sorted(rows, key=lambda row: row.id), whole)
 
 
-def feed(tx: Transaction, after: str | None, limit: int) -> EventPage:
-    """Return the events that were booked after a cursor was given out, or else the first ones."""
+def feed(tx: Transaction, after: str | None, limit: int, *, own_lines: bool) -> EventPage:
+    """Return the events that were booked after a cursor was given out, or else the first ones.
+
+    The applications' ``own_lines`` have no serial, so only a follower that asks gets them.
+    """
     if not 1 <= limit <= LARGEST_PAGE:
         raise InputError(finding("lists.bad-number", field="limit", least=1, most=LARGEST_PAGE))
     last = _line_at(tx, after) if after else None
     later = tx.query(history, history.c.id > (last.id if last else 0))
+    later = later if own_lines else later.where(history.c.application.is_(None))
     found = tx.run(later.order_by(history.c.id).limit(limit + 1))
     rows = found[:limit]
-    events = _events(tx, rows, lines_of(tx, (row.serial for row in rows)))
+    events = _events(tx, rows, lines_of(tx, (row.serial for row in rows if row.serial)))
     return EventPage(
         events=tuple(events),
         cursor=_cursor(tx, rows[-1] if rows else last),
@@ -45,8 +48,13 @@ def feed(tx: Transaction, after: str | None, limit: int) -> EventPage:
 
 
 def _events(tx: Transaction, rows: Sequence[Row], whole: Mapping[str, list[Row]]) -> list[Event]:
-    references = references_of(tx, whole)
-    undone = {row.undoes for lines in whole.values() for row in lines}
+    d, a = documents.c, applications.c
+    ids = [row.application for row in rows if row.application]
+    of_documents = tx.query(documents).with_only_columns(d.serial, d.application, d.reference)
+    owners = {row.serial: row[1:] for row in tx.rows_in(d.serial, whole, of_documents)}
+    of_own = tx.query(applications).with_only_columns(a.id, a.reference)
+    owners |= {row.id: row[:] for row in tx.rows_in(a.id, ids, of_own)}
+    undone = {row.undoes for lines in (*whole.values(), of_applications(tx, ids)) for row in lines}
     return [
         Event(
             at=row.at,
@@ -57,9 +65,11 @@ def _events(tx: Transaction, rows: Sequence[Row], whole: Mapping[str, list[Row]]
             reason=row.reason,
             undone=row.id in undone,
             id=row.id,
-            serial=row.serial,
-            reference=references.get(row.serial),
-            state=state_after(tx, whole[row.serial], row.id),
+            serial=row.serial or None,
+            application=owners[row.serial or row.application][0],
+            reference=owners[row.serial or row.application][1],
+            state=state_after(tx, whole[row.serial], row.id) if row.serial else None,
+            collected_by=row.collected_by,
             undoes=row.undoes,
             via=row.via,
             question=StoredFinding.from_json(row.question).finding() if row.question else None,

@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from xpass._office.documents.queries import WHOLE, Filter, Window, orders_named, within
+from xpass._office.documents.queries import WHOLE, Filter, Window, of_branch, orders_named, within
 from xpass._report import LedgerError, finding
 from xpass._results.documents import Page
 from xpass._results.orders import OrderStatus, SigningRecord
@@ -41,8 +41,7 @@ def find_orders(
         where.append(orders.c.replacement.expression)
     if wanted.products:
         where.append(orders.c.product.in_(wanted.products))
-    if wanted.branch is not None:
-        where.append(orders.c.branch == wanted.branch)
+    where.append(of_branch(orders.c.branch, wanted.branch))
     query = tx.query(orders, *where)
     found = tx.run(window.cut(query, orders.c.running, orders.c.key))
     own = _count_states(tx, tx.query(documents), documents.c.order_key, found)

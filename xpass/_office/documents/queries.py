@@ -13,6 +13,7 @@ from xpass._results.documents import Document, Page
 from xpass._store.schema import documents, orders, replies
 from xpass._store.transaction import Condition, Query, Row, Transaction
 from xpass.records import Product
+from xpass.records._identifiers import plain_branch
 from xpass.records._states import State
 
 LONGEST_TERM = 500
@@ -64,6 +65,7 @@ class Filter:
 
     term: str | None = None
     reference: str | None = None
+    application: str | None = None
     serials: Collection[str] | None = None
     states: Collection[State] = ()
     products: Collection[Product] = ()
@@ -86,17 +88,25 @@ def within(column: sa.ColumnElement[Any], start: date | None, end: date | None) 
     return column.between(since, until)
 
 
+def of_branch(column: sa.ColumnElement[Any], branch: str | None) -> Condition:
+    """Say that a row is of this branch. An empty one is the head office, and none is any."""
+    if branch is None:
+        return sa.true()
+    return column == plain_branch(branch) if branch.strip() else column.is_(None)
+
+
 def documents_query(tx: Transaction, wanted: Filter) -> Query:
     """Select the documents that meet a filter, each with its order and Lieferschein."""
     d = documents.c
     equal = (
         (d.reference, wanted.reference),
-        (orders.c.branch, wanted.branch),
+        (d.application, wanted.application),
         (replies.c.delivery_note, wanted.delivery_note),
     )
     among = ((d.state, wanted.states), (d.product, wanted.products))
     ages = ((d.entered_at, wanted.older_than), (d.changed_at, wanted.in_state_for))
     where = [column == value for column, value in equal if value is not None]
+    where.append(of_branch(d.branch, wanted.branch))
     where += [column.in_(values) for column, values in among if values]
     where += [column <= tx.now - age for column, age in ages if age is not None]
     if wanted.start or wanted.end:
@@ -110,7 +120,7 @@ def documents_query(tx: Transaction, wanted: Filter) -> Query:
     joined = documents.outerjoin(orders)
     return (
         tx.query(documents, *where)
-        .add_columns(orders.c.number, orders.c.ordered_at, orders.c.branch)
+        .add_columns(orders.c.number, orders.c.ordered_at)
         .add_columns(replies.c.delivery_note)
         .select_from(joined.outerjoin(replies, ITS_SHIPMENT))
     )
@@ -177,4 +187,7 @@ def document(row: Row) -> Document:
         branch=row.branch,
         delivery_note=row.delivery_note,
         predecessor=row.predecessor,
+        application=row.application,
+        booklet=row.booklet,
+        surplus=row.surplus,
     )

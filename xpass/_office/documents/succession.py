@@ -1,21 +1,13 @@
 """Which document took whose place, and which may still be given a successor."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from xpass._report import Finding, Phrase, finding
 from xpass._results.orders import AlreadyOrdered
-from xpass._store import cases
+from xpass._store import cases, history
 from xpass._store.schema import complaints, documents, orders
 from xpass._store.transaction import Row, Transaction
 from xpass.records._states import FAULTY, LIVE, NEVER_MADE, State
-
-
-def ancestry(tx: Transaction, serial: str) -> list[Row]:
-    """Return a document and then its predecessors, the latest first."""
-    line = list(tx.rows(documents, documents.c.serial == serial))
-    while line and line[-1].predecessor:
-        line += tx.rows(documents, documents.c.serial == line[-1].predecessor)
-    return line
 
 
 def latest(tx: Transaction, serial: str) -> Row:
@@ -41,25 +33,49 @@ def already_ordered(tx: Transaction, rows: Sequence[tuple[int, Row]]) -> list[Al
     ]
 
 
-def refusals(tx: Transaction, serials: Sequence[str], *, complaint: bool) -> list[Finding]:
+def refusals(tx: Transaction, serials: Sequence[str], *, complaint: bool) -> dict[str, Finding]:
     """Say why any of these documents cannot be replaced, or else cannot be ordered again."""
     known = {row.serial: row for row in tx.rows_in(documents.c.serial, serials)}
-    faults = []
+    coming = {} if complaint else may_come(tx, known.values())
+    faults: dict[str, Finding] = {}
     for serial in serials:
         row = known.get(serial)
         if row is None:
-            faults += [] if complaint else [finding("ledger.unknown-serial", serial=serial)]
+            faults |= {} if complaint else {serial: finding("ledger.unknown-serial", serial=serial)}
         elif complaint and row.state in NEVER_MADE:
-            faults.append(about("order.never-made", row, None))
+            faults[serial] = about("order.never-made", row, None)
         elif not complaint and row.state not in NEVER_MADE:
-            faults.append(about("tray.not-rejected", row, None))
-        elif not complaint and cases.disputed(tx, [serial]):
-            faults.append(finding("double.disputed", serial=serial))
+            faults[serial] = about("tray.not-rejected", row, None)
+        elif serial in coming:
+            faults[serial] = coming[serial]
         elif complaint and row.state in LIVE:
             continue
         elif row.successor and not failed_replacement(tx, row):
-            faults.append(finding("tray.has-successor", serial=serial, successor=row.successor))
+            faults[serial] = finding("tray.has-successor", serial=serial, successor=row.successor)
     return faults
+
+
+def may_come(tx: Transaction, rows: Collection[Row]) -> dict[str, Finding]:
+    """Return by serial the error for each rejected or cancelled document that is on its way."""
+    disputed = cases.disputed(tx, (row.serial for row in rows))
+    coming = (row.serial for row in rows if row.surplus or row.serial in disputed)
+    return {serial: finding("double.disputed", serial=serial) for serial in coming}
+
+
+def complained(tx: Transaction, serials: Iterable[str]) -> set[str]:
+    """Return the faulty documents whose complaint the producer has, and has not refused.
+
+    A complaint goes with a replacement order, so it has arrived if that was answered.
+    """
+    faulty = {row.serial: row.state for row in tx.rows_in(documents.c.serial, serials)}
+    sent = list(tx.rows_in(complaints.c.serial, faulty))
+    lines = history.in_force(tx, (row.replacement for row in sent))
+    arrived = {row.serial for row in sent if any(line.reply for line in lines[row.replacement])}
+    return {
+        serial
+        for serial, state in faulty.items()
+        if state == State.CREDITED or (state == State.COMPLAINED and serial in arrived)
+    }
 
 
 def failed_replacement(tx: Transaction, row: Row) -> str | None:
@@ -68,13 +84,6 @@ def failed_replacement(tx: Transaction, row: Row) -> str | None:
         return None
     last = latest(tx, row.successor)
     return last.serial if last.state in NEVER_MADE else None
-
-
-def complaint_of(tx: Transaction, serial: str) -> dict[str, object]:
-    """Return the complaint's columns, if this document was ordered as a replacement."""
-    for row in tx.rows(complaints, complaints.c.replacement == serial):
-        return {"reklamiert": row.serial, "grund": row.reason, "verbleib": row.whereabouts}
-    return {}
 
 
 def about(code: str, row: Row, column: str | None) -> Finding:

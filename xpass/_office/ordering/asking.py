@@ -25,7 +25,8 @@ from xpass.records import _people as people
 
 _OF_THE_LEDGER = frozenset(
     {
-        *("double.possible", "double.unanswered", "double.follows", "double.foreign-image"),
+        *("double.possible", "double.unanswered", "double.may-come", "double.foreign-image"),
+        *("double.follows", "double.rejected-before"),  # a draft of ledger format 2 has the first
         *("double.disputed", "order.reference-known", "order.other-person", "order.after-restore"),
     }
 )
@@ -55,7 +56,7 @@ def asked_again(
     station: Workstation, tx: Transaction, items: Sequence[Item], answers: Answers
 ) -> list[Item]:
     """Return the items of drafts as things are now. A yes that still fits stays in force."""
-    fresh = by_the_ledger(tx, items)
+    fresh = by_the_ledger(tx, items, station.settings.deadlines)
     for place, column, other in pairs.shared_images(dict(enumerate(i.application for i in items))):
         fault = finding("double.foreign-image", field=column, serial=items[other].serial)
         fresh[place] = replace(fresh[place], findings=(*fresh[place].findings, fault))

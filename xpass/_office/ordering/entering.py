@@ -3,11 +3,13 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from xpass._office.documents import booking
+from xpass._office.documents import applications, booking, printed
+from xpass._office.documents.printed import PrintedText
 from xpass._office.documents.succession import about
 from xpass._office.people import doubles
 from xpass._office.people.doubles import Applicant
 from xpass._office.people.names import display_name, for_search
+from xpass._office.tray import draft_rows, tray_rows
 from xpass._report import Finding, LedgerError, finding
 from xpass._store import history
 from xpass._store.history import Line
@@ -20,7 +22,7 @@ from xpass.records._states import FAULTY, NEVER_MADE, State
 
 
 class Entrant(NamedTuple):
-    """An application under its final serial.
+    """An application under its final serial, with the ``id`` of its record unless it is new.
 
     ``drawn`` says that the serial came from a block. ``follows`` is the rejected or cancelled
     document whose place it takes. ``accepted`` are its questions, each with its yes and with any
@@ -28,10 +30,12 @@ class Entrant(NamedTuple):
     """
 
     application: CheckedApplication
+    id: str | None
     subject: str
     drawn: bool
     follows: str | None
     accepted: Sequence[tuple[Finding, str | None]]
+    from_the_tray: bool
 
 
 def refuse_rivals(
@@ -58,29 +62,59 @@ def book_order(tx: Transaction, order: Order, running: int, entrants: Sequence[E
         "clerk": tx.clerk,
     }
     tx.insert(orders, [row])
+    ids = _enter_applications(tx, by_serial, order.header.branch)
     tx.insert(
         documents,
         (
-            _document(tx, one.application.without_images)
+            _document(tx, one.application.without_images, ids[serial], order.header.branch)
             | {"order_key": order.external_key, "position": position, "subject": one.subject}
             | {"reference": one.application.reference, "digest": one.application.digest}
-            for position, one in enumerate(entrants, 1)
+            for position, (serial, one) in enumerate(by_serial.items(), 1)
         ),
     )
+    printed.keep(tx, {serial: PrintedText.of(one.application) for serial, one in by_serial.items()})
     history.append(tx, (Line(serial, State.QUEUED, order.external_key) for serial in serials))
     take_from_claims(tx, (serial for serial, one in by_serial.items() if not one.drawn))
-    if order.replacement:
-        _book_complaint(tx, order)
+    if order.replacement and not order.complained:
+        _book_complaint(tx, order, ids)
     _keep_answers(tx, by_serial)
     booking.enter_people(tx, [Applicant.of(one.application, one.follows) for one in entrants])
 
 
+def _enter_applications(
+    tx: Transaction, entrants: Mapping[str, Entrant], branch: str | None
+) -> dict[str, str]:
+    """Give each new application its record, take the others out of the tray, and return the ids."""
+    known = applications.by_id(tx, (one.id for one in entrants.values() if one.id))
+    ids = {serial: one.id or applications.new_id() for serial, one in entrants.items()}
+    new, ordered, outdated = [], {}, []
+    for serial, one in entrants.items():
+        name, checked = ids[serial], one.application
+        values = {"reference": checked.reference, "product": checked.product, "branch": branch}
+        if name not in known:
+            new.append({"id": name, **values})
+            continue
+        ordered[name] = values | {"digest": checked.digest}
+        if not one.from_the_tray and known[name].digest != checked.digest:
+            outdated.append(name)
+    applications.make(tx, new)
+    tray_rows.note_ordered(tx, ordered)
+    applications.erase_data(tx, outdated)
+    draft_rows.supersede(tx, ids)
+    return ids
+
+
 def _keep_answers(tx: Transaction, entrants: Mapping[str, Entrant]) -> None:
-    """A yes beside an application that is not ordered yet accepts no pair of documents."""
+    """A yes beside an application that is not ordered yet accepts no pair of documents.
+
+    Nor does one beside a missing document: it says that the person is to get this one instead.
+    """
     answers = [(serial, *yes) for serial, one in entrants.items() for yes in one.accepted]
     others = tx.rows_in(documents.c.serial, (other for *_, other in answers if other))
     known = {row.serial for row in others}
-    doubles.accept(tx, ((s, other) for s, _, other in answers if other and other in known))
+    pairs = {(s, o): "missing" in asked.values for s, asked, o in answers if o and o in known}
+    doubles.accept(tx, (pair for pair, missing in pairs.items() if not missing))
+    booking.stand_in(tx, (pair for pair, missing in pairs.items() if missing))
     lines = (history.yes_to(s, asked, beside=o if o in known else None) for s, asked, o in answers)
     history.append(tx, lines)
 
@@ -117,10 +151,14 @@ def _rivals(
         yield from tx.rows_in(documents.c.reference, references)
 
 
-def _document(tx: Transaction, application: Application) -> dict[str, object]:
+def _document(
+    tx: Transaction, application: Application, record: str, branch: str | None
+) -> dict[str, object]:
     name = display_name(application)
     return {
         "serial": application.serial,
+        "application": record,
+        "branch": branch,
         "product": application.product,
         "specimen": application.specimen,
         "name": name,
@@ -133,15 +171,17 @@ def _document(tx: Transaction, application: Application) -> dict[str, object]:
     }
 
 
-def _book_complaint(tx: Transaction, order: Order) -> None:
+def _book_complaint(tx: Transaction, order: Order, ids: Mapping[str, str]) -> None:
     faulty = {str(application.replaces): application for application in order.applications}
     known = {row.serial: row for row in tx.rows_in(documents.c.serial, faulty)}
     if never_made := [row for row in known.values() if row.state in NEVER_MADE]:
         raise LedgerError(*(about("order.never-made", row, None) for row in never_made))
-    older = (_document(tx, a) | {"serial": s} for s, a in faulty.items() if s not in known)
+    older = (
+        _document(tx, a, ids[str(a.serial)], order.header.branch) | {"serial": serial}
+        for serial, a in faulty.items()
+        if serial not in known
+    )
     tx.insert(documents, older)
-    for serial, application in faulty.items():
-        tx.update(documents, documents.c.serial == serial, successor=application.serial)
     tx.insert(
         complaints,
         (

@@ -12,8 +12,8 @@ from xpass._client.drafts import (
     Contents,
     Item,
     Prepared,
-    ReadImage,
     Sender,
+    at_branch,
     batches,
     goes_out,
     refuse_faults,
@@ -21,7 +21,7 @@ from xpass._client.drafts import (
 from xpass._client.plan import Draft, Plan
 from xpass._intake import CheckedRows, CheckResult, Progress, Rows, Source
 from xpass._office.comparing.judging import Judged, judge, with_yes
-from xpass._office.documents import succession
+from xpass._office.documents import applications, succession
 from xpass._office.ordering import asking
 from xpass._office.tray import overlap
 from xpass._office.workstation.rules import as_the_office_rules, context
@@ -81,21 +81,25 @@ def as_things_are(station: Workstation, drafts: Sequence[Prepared]) -> list[Prep
     items = [item for draft in drafts for item in draft.contents.items]
     with station.ledger.read() as tx:
         fresh = asking.asked_again(station, tx, items, {})
-    # Which document an item is only taken to follow is decided when it is booked.
-    renewed = (replace(old, findings=new.findings) for old, new in zip(items, fresh, strict=True))
+    renewed = iter(fresh)
     return [draft.with_items(islice(renewed, len(draft.contents.items))) for draft in drafts]
 
 
 def items_for(
-    tx: Transaction, due: Sequence[Judged], typed: Container[str], of_source: Sequence[Finding] = ()
+    tx: Transaction,
+    due: Sequence[Judged],
+    typed: Container[str] = (),
+    of_source: Sequence[Finding] = (),
 ) -> list[Item]:
     """Give each row its serial. ``typed`` are the serials that must not be drawn."""
     drawn = numbers.draw_serials(tx, [v.claim for _, v in due if v.claim], typed)
+    complained = succession.complained(tx, (r.replaces for r, v in due if r.replaces and v.follows))
     items = []
     for row, verdict in due:
-        item = replace(Item.of(row, of_source), follows=verdict.follows)
+        item = Item.of(row, of_source)
+        item = replace(item, follows=verdict.follows, complained=row.replaces in complained)
         if verdict.claim:
-            numbered = item.application.with_serial(drawn[verdict.claim])
+            numbered = item.application.with_numbers(serial=drawn[verdict.claim])
             item = replace(item, application=numbered, drawn=True)
         items.append(item)
     serials = {item.subject: item.serial for item in items}
@@ -141,19 +145,32 @@ def plan(
             require_answers((*vetted.checked.own, *(f for one in due for f in one.row.findings)))
         typed = {row.serial for row in vetted.checked.rows if row.serial}
         with station.ledger.write() as tx:
-            kept_free = overlap.TypedSerials(station, tx, typed)
-            items = items_for(tx, due, kept_free, vetted.checked.own)
+            items = _at_their_branches(station, tx, items_for(tx, due, typed, vetted.checked.own))
         drafts = make(items)
     return Plan(
         drafts=tuple(map(Draft.of, drafts)), report=report, already_ordered=vetted.already_ordered
     )
 
 
+def _at_their_branches(station: Workstation, tx: Transaction, items: Sequence[Item]) -> list[Item]:
+    """A row that names no branch keeps its application's, or if it is new gets this clerk's."""
+    ids = overlap.applications_of(tx, items)
+    known = applications.by_id(tx, filter(None, ids))
+    # What waits only for the draft of its file is entered anew with that file.
+    branches = {
+        name: row.branch for name, row in known.items() if row.file_draft is None or row.replaces
+    }
+    return [
+        at_branch(item, branches.get(name or "", station.settings.branch))
+        for item, name in zip(items, ids, strict=True)
+    ]
+
+
 def in_memory(
-    station: Workstation, read_image: ReadImage, language: Language, items: list[Item]
+    station: Workstation, vetted: Vetted, language: Language, items: list[Item]
 ) -> list[Prepared]:
     """Number drafts that only this process knows."""
-    groups = batches(items)
+    groups, read_image = batches(items), vetted.checked.images.read
     with station.ledger.write() as tx:
         running = numbers.draw_orders(tx, len(groups))
     drafts = [

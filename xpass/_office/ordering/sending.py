@@ -22,7 +22,7 @@ from xpass._files import BackgroundCall, write_through
 from xpass._office.exchange import outgoing
 from xpass._office.exchange.dispatch import flush
 from xpass._office.ordering import asking, entering, signings, stored_drafts
-from xpass._office.tray import draft_rows
+from xpass._office.tray import draft_rows, overlap, retention, tray_rows
 from xpass._office.workstation import keys
 from xpass._office.workstation.rules import require_clear
 from xpass._office.workstation.station import Workstation
@@ -229,7 +229,12 @@ def _book(station: Workstation, draft: Prepared, sealed: _Sealed, accepted: Answ
         entering.refuse_rivals(tx, order, follows, {item.serial for item in items if item.drawn})
         asked = asking.asked_again(station, tx, items, accepted)
         require_clear(findings_of(asked))
-        entering.book_order(tx, order, contents.running, [*map(_entrant, asked)])
+        draft_rows.delete(tx, contents.key)
+        entrants = map(_entrant, asked, overlap.applications_of(tx, items))
+        entering.book_order(tx, order, contents.running, list(entrants))
+        # Whatever resembles one of these now resembles a document.
+        alike = (f for item in asked for f in item.findings if f.code in overlap.CODES)
+        tray_rows.check_again(tx, (str(f.values["id"]) for f in alike if "id" in f.values))
         for message in messages:
             outgoing.enqueue(
                 tx,
@@ -241,16 +246,18 @@ def _book(station: Workstation, draft: Prepared, sealed: _Sealed, accepted: Answ
                 label=message.label,
             )
         signings.record(station, tx, order, hashing.wait(), certificates[0])
-        stored_drafts.after_booking(station, tx, contents)
+        retention.sweep(station, tx)
 
 
-def _entrant(item: Item) -> entering.Entrant:
+def _entrant(item: Item, name: str | None) -> entering.Entrant:
     accepted = [
         (found, pairs.other_of(found) if found.code in pairs.SAME_PERSON else None)
         for found in item.findings
         if is_accepted(found)
     ]
-    return entering.Entrant(item.application, item.subject, item.drawn, item.follows, accepted)
+    return entering.Entrant(
+        item.application, name, item.subject, item.drawn, item.follows, accepted, bool(item.tray_id)
+    )
 
 
 def _dispatch(station: Workstation, names: Sequence[str], failures: dict[str, Finding]) -> Dispatch:

@@ -1,4 +1,4 @@
-"""Drafts that are kept in the ledger, encrypted, to be signed later and elsewhere."""
+"""Drafts of waiting applications, kept encrypted in the ledger to be signed later and elsewhere."""
 
 import logging
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -10,16 +10,26 @@ from itertools import chain
 from xpass._client.drafts import Contents, Item, Prepared, ReadImage, Sender, batches, goes_out
 from xpass._client.pairs import Yes
 from xpass._client.plan import Draft, Plan
+from xpass._intake import store_application
 from xpass._office.comparing import judging
+from xpass._office.comparing.judging import Judged
+from xpass._office.documents import applications
 from xpass._office.ordering import asking, planning
-from xpass._office.tray import checking, draft_rows, retention, storage_key, tray_rows
+from xpass._office.tray import (
+    checking,
+    draft_rows,
+    overlap,
+    retention,
+    storage_key,
+    storing,
+    tray_rows,
+)
 from xpass._office.tray.checking import Reviewed
 from xpass._office.tray.draft_rows import Voided
-from xpass._office.tray.overlap import TypedSerials
 from xpass._office.tray.storage_key import StorageKey
-from xpass._office.tray.stored import encrypted_files, file_reader, waiting_records
-from xpass._office.tray.tags import person_tags, sought_tags, tags_of
+from xpass._office.tray.stored import Arrival, StoredApplication, file_reader, waiting_records
 from xpass._office.workstation.arguments import each_text
+from xpass._office.workstation.rules import require_clear
 from xpass._office.workstation.station import Workstation
 from xpass._report import InputError, Language, LedgerError, Report, finding
 from xpass._report.questions import answers_in, once_each
@@ -34,25 +44,46 @@ _TRIES = 3
 
 
 def of_source(
-    station: Workstation, read_image: ReadImage, language: Language, items: list[Item]
+    station: Workstation, vetted: planning.Vetted, language: Language, items: list[Item]
 ) -> list[Prepared]:
-    """Store the drafts of a file or of objects, each in a transaction of its own."""
+    """Put a source's rows into the tray and draft them, each draft in a transaction of its own."""
     retention.sweep_if_possible(station)
     key, sender = storage_key.obtain(station), planning.sender(station, language)
-    with station.ledger.read() as tx:
-        kept, rest = _unchanged(station, tx, key, sender, items)
-    for group in batches(rest):
-        digests = {d for item in group for d in item.application.image_digests.values()}
-        files = encrypted_files(key, {digest: read_image(digest) for digest in digests})
+    rows = {one.row.checked.subject: one for one in vetted.judged if one.row.checked}
+    drafts: list[Contents] = []
+    for group in batches(items):
         with station.ledger.write() as tx:
-            # Another process may be answering the same request.
-            same, new = _unchanged(station, tx, key, sender, group)
-            kept += same
-            if new:
-                kept.append(_store(tx, key, sender, new))
-                needed = (key.tag("file", digest) for digest in kept[-1].image_digests)
-                tray_rows.put_files(tx, kept[-1].key, {name: files[name] for name in needed})
-    return _as_prepared(station, key, _in_sequence(kept, items))
+            # Since the rows were judged, a clerk or another process may have changed the tray.
+            require_clear(Report(tuple(chain(*overlap.by_the_tray(station, tx, group)))).errors)
+            named = zip(group, overlap.applications_of(tx, group), strict=True)
+            own = [replace(item, tray_id=name or applications.new_id()) for item, name in named]
+            same, new = _unchanged(station, tx, key, sender, own)
+            waiting = applications.waiting_among(tx, (str(item.tray_id) for item in new))
+            clerks = {name for name, row in waiting.items() if row.file_draft is None}
+            due = (item for item in new if item.tray_id not in clerks)
+            checked = [_for_the_tray(item, rows[item.subject], vetted) for item in due]
+            storing.put_in(station, tx, key, checked, file_draft="")
+            drafts += [*same, *([_store(tx, key, sender, new)] if new else [])]
+    return _as_prepared(station, key, _in_sequence(drafts, items))
+
+
+def _for_the_tray(item: Item, judged: Judged, vetted: planning.Vetted) -> tuple[Arrival, Reviewed]:
+    """Return an item as it waits. The questions of reading its row go along, with their answers."""
+    checked = item.application.with_numbers(serial=None) if item.drawn else item.application
+    row, files = store_application(checked.application(vetted.checked.images.read))
+    application = StoredApplication(
+        id=str(item.tray_id),
+        row=row,
+        follows=item.follows,
+        file=vetted.checked.file,
+        line=judged.row.row,
+        questions=tuple(
+            f for f in item.findings if f.id and f.code.startswith(("table.", "intake."))
+        ),
+        answers=answers_in(item.findings),
+    )
+    as_it_waits = judged._replace(row=replace(judged.row, serial=checked.serial))
+    return Arrival(application, files), Reviewed(application, None, as_it_waits, checked.digest)
 
 
 def of_tray(
@@ -63,7 +94,10 @@ def of_tray(
     skip_faulty: bool,
     accept: Collection[str],
 ) -> Plan:
-    """Store the drafts of some waiting applications, or without ``ids`` of all that are ready."""
+    """Store the drafts of some waiting applications, or without ``ids`` of all that are ready.
+
+    Those that came only for the draft of a file are left to whoever prepared that.
+    """
     ids, yes = [ids] if isinstance(ids, str) else ids, Yes(accept, station.clerk)
     retention.sweep_if_possible(station)
     for _ in range(_TRIES):
@@ -71,13 +105,13 @@ def of_tray(
             key = storage_key.existing(station, tx)
             unheld = [one for one in Standing if one is not Standing.HELD]
             records = tray_rows.waiting(tx, unheld) if ids is None else waiting_records(tx, ids)
+            records = [r for r in records if ids is not None or r.file_draft is None]
             reviewed = list(checking.review_stored(station, tx, key, records)) if key else []
             rows = judging.with_yes(tx, [one.judged for one in reviewed], yes)
         checking.note_if_possible(station, reviewed)
         waiting = [
             replace(one, judged=one.judged._replace(row=row))
             for one, row in zip(reviewed, rows, strict=True)
-            if not one.judged.verdict.ordered
         ]
         if ids and not skip_faulty and (errors := checking.errors_of(waiting)):
             raise InputError(*errors)
@@ -98,11 +132,10 @@ def _store_ready(
     """Return nothing if an application has changed since it was checked."""
     sender = planning.sender(station, language)
     with station.ledger.write() as tx:
-        now = tray_rows.by_id(tx, (one.application.id for one in ready))
+        now = applications.waiting_among(tx, (one.application.id for one in ready))
         if not all(_as_it_was(now.get(one.application.id), one.record) for one in ready):
             return None
-        typed = TypedSerials(station, tx)
-        drawn = planning.items_for(tx, [one.judged for one in ready], typed)
+        drawn = planning.items_for(tx, [one.judged for one in ready])
         items = [replace(i, tray_id=r.application.id) for i, r in zip(drawn, ready, strict=True)]
         kept, rest = _unchanged(station, tx, key, sender, items)
         kept += (_store(tx, key, sender, group) for group in batches(rest))
@@ -112,7 +145,7 @@ def _store_ready(
 def _as_it_was(now: Row | None, then: Row | None) -> bool:
     if now is None or then is None:
         return False
-    return bool(now.revision == then.revision and not now.serial and now.standing != Standing.HELD)
+    return bool(now.revision == then.revision and now.standing != Standing.HELD)
 
 
 def _unchanged(
@@ -123,7 +156,7 @@ def _unchanged(
     kept = []
     rows = draft_rows.live(tx, (place.draft_key for place in draft_rows.items_with(tx, rest)))
     for contents in _signable(station, key, rows):
-        same_sender = replace(contents.sender, clerk=sender.clerk) == sender
+        same_sender = replace(contents.sender, clerk=sender.clerk, branch=sender.branch) == sender
         if same_sender and all(_stands_for(item, rest.get(item.serial)) for item in contents.items):
             kept.append(contents)
             for item in contents.items:
@@ -143,39 +176,13 @@ def _stands_for(stored: Item, new: Item | None) -> bool:
 
 def _store(tx: Transaction, key: StorageKey, sender: Sender, items: Sequence[Item]) -> Contents:
     storage_key.confirm(tx, key)
-    by_serial = {item.serial: item for item in items}
-    for place in draft_rows.items_with(tx, by_serial):
-        if place.application is None and not _is_same_person(key, place, by_serial[place.serial]):
-            raise LedgerError(
-                finding("draft.serial-taken", serial=place.serial, key=place.draft_key)
-            )
     numbers.take_from_claims(tx, (item.serial for item in items if not item.drawn))
     (running,) = numbers.draw_orders(tx, 1)
     contents = Contents.of(sender, items, running, tx.now)
-    places = [
-        {"serial": item.serial, "application": item.tray_id}
-        | {"reference": item.application.reference}
-        | {"person": " ".join(person_tags(key, item.application))}
-        for item in items
-    ]
-    _settle_left_behind(tx, key, items)
     data = key.encrypt(contents.to_json().encode(), f"draft {contents.key}")
-    draft_rows.add(tx, contents.key, data, places)
+    draft_rows.add(tx, contents.key, data, {item.serial: str(item.tray_id) for item in items})
     _log.info("Draft %s is stored, with %d applications.", contents.key, len(items))
     return contents
-
-
-def _is_same_person(key: StorageKey | None, place: Row, item: Item) -> bool:
-    if not place.person or (place.reference and place.reference == item.application.reference):
-        return True
-    return bool(key and sought_tags(key, item.application).keys() & set(place.person.split()))
-
-
-def _settle_left_behind(tx: Transaction, key: StorageKey | None, items: Sequence[Item]) -> None:
-    """An application that a void draft left behind is not forgotten if it is among these."""
-    references = (item.application.reference for item in items)
-    people = (tag for item in items for tag in sought_tags(key, item.application)) if key else ()
-    draft_rows.settle_left_behind(tx, chain(references, people))
 
 
 def _in_sequence(contents: Iterable[Contents], items: Sequence[Item]) -> list[Contents]:
@@ -212,11 +219,10 @@ def _as_prepared(
 
 
 def _open_images(station: Workstation, key: StorageKey, contents: Contents) -> ReadImage:
-    """A draft of the tray has no files of its own, since any change to them voids it."""
+    """A draft has no files of its own, since any change to its applications voids it."""
     with station.ledger.read() as tx:
         require_live(station, tx, contents.key)
-        owners = [contents.key, *(item.tray_id for item in contents.items if item.tray_id)]
-        return file_reader(tx, key, owners)
+        return file_reader(tx, key, (str(item.tray_id) for item in contents.items))
 
 
 def is_sent(tx: Transaction, name: str) -> bool:
@@ -239,17 +245,9 @@ def require_live(station: Workstation, tx: Transaction, name: str) -> Row:
 def require_still_wanted(station: Workstation, tx: Transaction, contents: Contents) -> None:
     """Refuse a stored draft that is void, or that replaces a document which has turned up since."""
     row = require_live(station, tx, contents.key)
-    applications = (item.application.without_images for item in contents.items)
-    if faults := [f for a in applications for f in checking.turned_up(tx, a, row.prepared_at)]:
+    drafted = (item.application.without_images for item in contents.items)
+    if faults := [f for a in drafted for f in checking.turned_up(tx, a, row.prepared_at)]:
         raise LedgerError(*faults)
-
-
-def replaced(station: Workstation, tx: Transaction, key: StorageKey) -> set[str | None]:
-    """Return the faulty documents whose replacements wait in the stored draft of a file."""
-    rows = draft_rows.live(tx, draft_rows.keys_of_files(tx))
-    return {
-        item.application.replaces for one in _signable(station, key, rows) for item in one.items
-    }
 
 
 def load(station: Workstation, names: Sequence[str]) -> list[Prepared]:
@@ -283,10 +281,9 @@ def _require_ready_today(station: Workstation, key: StorageKey, contents: Conten
     replacing = bool(contents.items[0].application.replaces)
     today = station.now().date().isoformat()
     with station.ledger.read() as tx:
-        records = tray_rows.by_id(tx, (item.tray_id for item in contents.items if item.tray_id))
-        stale = (
-            r for r in records.values() if r.serial is None and (replacing or r.checked_on != today)
-        )
+        records = applications.by_id(tx, (str(item.tray_id) for item in contents.items)).values()
+        waiting = (row for row in records if row.position is not None)
+        stale = (row for row in waiting if replacing or row.checked_on != today)
         reviewed = list(checking.review_stored(station, tx, key, stale))
     checking.note_if_possible(station, reviewed)
     if errors := checking.errors_of(reviewed):
@@ -294,30 +291,11 @@ def _require_ready_today(station: Workstation, key: StorageKey, contents: Conten
 
 
 def discard(station: Workstation, names: Sequence[str]) -> None:
-    """Void drafts for good. Applications of the tray go on waiting there."""
+    """Void drafts for good. Their applications go on waiting, unless they came only for that."""
     names = _each_once(names)
     with station.ledger.write() as tx:
         for name in names:
             if draft_rows.one(tx, name) is None:
                 require_live(station, tx, name)
+        tray_rows.remove(tx, [row.id for row in tray_rows.of_file_drafts(tx, names)])
         draft_rows.void(tx, names, Voided.DISCARDED)
-
-
-def after_booking(station: Workstation, tx: Transaction, contents: Contents) -> None:
-    """Bring the tray and the drafts in line with an order that has just been entered."""
-    draft_rows.delete(tx, contents.key)
-    tray_rows.note_ordered(tx, {i.tray_id: i.serial for i in contents.items if i.tray_id})
-    retention.sweep(station, tx)
-    if not (draft_rows.any_listed(tx) or tray_rows.waiting(tx, limit=1)):
-        return
-    key = storage_key.if_here(station, tx)
-    by_serial = {item.serial: item for item in contents.items}
-    places = draft_rows.items_with(tx, by_serial)
-    draft_rows.void(tx, (place.draft_key for place in places), Voided.SUPERSEDED)
-    draft_rows.settle(
-        tx, [p.serial for p in places if _is_same_person(key, p, by_serial[p.serial])]
-    )
-    _settle_left_behind(tx, key, contents.items)
-    if key is not None:
-        tags = (tags_of(key, i.application, i.application, i.follows) for i in contents.items)
-        checking.review_again(station, tx, key, chain.from_iterable(tags))

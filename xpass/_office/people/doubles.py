@@ -1,6 +1,6 @@
 """Finding the documents that were ordered for the same person, and who accepted which pair."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
@@ -9,11 +9,9 @@ from typing import Literal, NamedTuple
 
 import sqlalchemy as sa
 
-from xpass._store import cases
 from xpass._store.schema import accepted_doubles, documents, person_marks
 from xpass._store.transaction import Query, Row, Transaction, batches
 from xpass.records import _people as people
-from xpass.records._case_kinds import CaseKind
 from xpass.records._checked import CheckedApplication
 from xpass.records._people import MOST_MATCHES, Mark, Trait
 from xpass.records._states import LIVE, NEVER_MADE, State
@@ -75,12 +73,11 @@ class Doubles:
     """What was found for one applicant.
 
     ``live`` are the oldest live documents of the person. ``ended`` are the person's rejected or
-    cancelled documents that nothing has followed yet, and ``follows`` is the one to follow now.
+    cancelled documents that nothing has followed yet.
     """
 
     live: tuple[Match, ...] = ()
-    follows: Match | None = None
-    ended: tuple[str, ...] = ()
+    ended: tuple[Match, ...] = ()
 
 
 _NO_DOUBLES = Doubles()
@@ -92,11 +89,6 @@ def find_doubles(tx: Transaction, applicants: Sequence[Applicant]) -> list[Doubl
     # Nearly all marks are new. Only the others can match, and are spelt as terms.
     shared = {row.digest for rows in holders.values() for row in rows}
     lawful = accepted_with(tx, (each.replaces for each in applicants if each.replaces))
-    followed = {serial for each in applicants for serial in each.succeeds}
-    never_made = (r.serial for rows in holders.values() for r in rows if r.state in NEVER_MADE)
-    disputed = {
-        stored.serial for stored in cases.concerns_about(tx, CaseKind.CONTRADICTION, never_made)
-    }
     found = []
     for applicant in applicants:
         marks = [mark for mark in applicant.marks if mark.digest in shared]
@@ -105,18 +97,7 @@ def find_doubles(tx: Transaction, applicants: Sequence[Applicant]) -> list[Doubl
             continue
         excused = {applicant.serial, *applicant.succeeds, *lawful.get(applicant.replaces or "", ())}
         live, ended = _matches(marks, holders, excused)
-        # A document that may be coming after all stands in the way of each such application.
-        free = [match for match in ended if match.serial in disputed]
-        free = free or [match for match in ended if match.serial not in followed]
-        # Of several, a cancelled one is taken first, so that a guess settles no rejection's case.
-        follows = max(
-            () if applicant.succeeds else free,
-            key=lambda match: (match.state == State.CANCELLED, match.ordered_at, match.serial),
-            default=None,
-        )
-        if follows:
-            followed.add(follows.serial)
-        found.append(Doubles(tuple(live[:MOST_MATCHES]), follows, tuple(m.serial for m in ended)))
+        found.append(Doubles(tuple(live[:MOST_MATCHES]), tuple(ended[:MOST_MATCHES])))
     return found
 
 
@@ -157,23 +138,6 @@ def accept(tx: Transaction, pairs: Iterable[tuple[str, str]]) -> None:
     known = accepted_with(tx, (serial for serial, _ in both_ways))
     fresh = sorted((one, other) for one, other in both_ways if other not in known.get(one, ()))
     tx.insert(accepted_doubles, ({"serial": one, "other": other} for one, other in fresh))
-
-
-def relatives(tx: Transaction, serials: Iterable[str]) -> Iterator[Row]:
-    """Yield these documents, and all that were ordered in their place or they in theirs."""
-    seen = set(serials)
-    front = sorted(seen)
-    while rows := list(tx.rows_in(documents.c.serial, front)):
-        yield from rows
-        linked = {each for row in rows for each in (row.successor, row.predecessor) if each}
-        front = sorted(linked - seen)
-        seen |= linked
-
-
-def live_relatives(tx: Transaction, serial: str) -> list[str]:
-    """Return the other live documents of one chain of reorders and replacements."""
-    chain = relatives(tx, [serial])
-    return [row.serial for row in chain if row.state in LIVE and row.serial != serial]
 
 
 @cache
@@ -224,8 +188,7 @@ def _matches(
                 best[row.serial] = Match(
                     row.serial, State(row.state), row.entered_at, by, mark.digest, row.subject
                 )
-            # A wrong link would take another citizen's rejection off the list. A photo may have
-            # been mixed up, so it counts for a link only together with the birthday.
+            # A photo may have been mixed up, so it counts only together with the birthday.
             if by == "person" or (by == "photo" and row.day == mark.day):
                 certain.add(row.serial)
     found = sorted(best.values(), key=lambda match: (match.ordered_at, match.serial))

@@ -12,30 +12,32 @@ from statistics import median
 
 import sqlalchemy as sa
 
-from xpass._office.documents.queries import ITS_SHIPMENT, within
+from xpass._office.documents.queries import ITS_SHIPMENT, of_branch, within
 from xpass._office.reports.extract import Extract, of_document
 from xpass._results.figures import DeliveryFigures, Figures, MonthFigures
 from xpass._store.history import ADOPTED
 from xpass._store.schema import documents, history, orders, replies
 from xpass._store.transaction import Condition, Row, Transaction
 from xpass.records import Product
-from xpass.records._states import NEVER_MADE, RANK, State
+from xpass.records._states import NEVER_MADE, RANK, Booklet, State
 
 _NEVER_MADE = documents.c.state.in_(NEVER_MADE)
+_WAS_MADE = documents.c.booklet.is_not(None) | documents.c.surplus
 # Each heading has the events that count under it, and a condition on the document.
 _HEADINGS: dict[str, tuple[tuple[State, ...], Condition]] = {
     "ordered": ((State.QUEUED,), sa.true()),
     "rejected": ((State.REJECTED,), documents.c.state == State.REJECTED),
-    "delivered": ((State.SHIPPED, State.RECEIVED), ~_NEVER_MADE),
+    "delivered": ((State.SHIPPED, State.RECEIVED), ~_NEVER_MADE | _WAS_MADE),
     "complained": ((State.COMPLAINED,), sa.true()),
     "credited": ((State.CREDITED,), sa.true()),
     "arrived": ((State.RECEIVED,), sa.true()),
 }
 
 
-def figures(tx: Transaction, start: date, end: date) -> Figures:
+def figures(tx: Transaction, start: date, end: date, branch: str | None) -> Figures:
     """Return all numbers of a period, from one view of the ledger."""
-    months, deliveries = _by_month(tx, start, end), _by_delivery_note(tx, start, end)
+    own = of_branch(documents.c.branch, branch)
+    months, deliveries = _by_month(tx, start, end, own), _by_delivery_note(tx, start, end, own)
     return Figures(start=start, end=end, months=tuple(months), deliveries=tuple(deliveries))
 
 
@@ -48,7 +50,9 @@ def counts_by_product(tx: Transaction, start: date, end: date) -> dict[Product, 
     return dict(counts)
 
 
-def _first_booked(tx: Transaction, heading: str, start: date, end: date) -> Iterator[Row]:
+def _first_booked(
+    tx: Transaction, heading: str, start: date, end: date, *own: Condition
+) -> Iterator[Row]:
     """Yield each document that first counted under a heading in the period, with that time."""
     events, holds = _HEADINGS[heading]
     undone = tx.query(history, history.c.undoes.is_not(None)).with_only_columns(history.c.undoes)
@@ -56,7 +60,7 @@ def _first_booked(tx: Transaction, heading: str, start: date, end: date) -> Iter
     first, adopted_at = sa.func.min(history.c.at), sa.func.max(adopted.c.at)
     booked = history.join(documents, of_document(history)).outerjoin(orders)
     query = (
-        tx.query(history, history.c.event.in_(events), holds)
+        tx.query(history, history.c.event.in_(events), holds, *own)
         .where(history.c.id.not_in(undone.correlate(None)))
         .with_only_columns(documents.c.product, orders.c.ordered_at, first.label("at"))
         .add_columns(adopted_at.label("adopted_at"))
@@ -67,11 +71,11 @@ def _first_booked(tx: Transaction, heading: str, start: date, end: date) -> Iter
     return Extract(tx, query).rows()
 
 
-def _by_month(tx: Transaction, start: date, end: date) -> Iterator[MonthFigures]:
+def _by_month(tx: Transaction, start: date, end: date, own: Condition) -> Iterator[MonthFigures]:
     counts: defaultdict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     waits: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
     for heading in _HEADINGS:
-        for row in _first_booked(tx, heading, start, end):
+        for row in _first_booked(tx, heading, start, end, own):
             day = _day(row.at)
             group = (day.isoformat()[:7], row.product)
             counts[group][heading] += 1
@@ -88,13 +92,15 @@ def _by_month(tx: Transaction, start: date, end: date) -> Iterator[MonthFigures]
         )
 
 
-def _by_delivery_note(tx: Transaction, start: date, end: date) -> list[DeliveryFigures]:
+def _by_delivery_note(
+    tx: Transaction, start: date, end: date, own: Condition
+) -> list[DeliveryFigures]:
     columns = (
         *(replies.c.delivery_note, replies.c.created_at, orders.c.number, orders.c.replacement),
-        *(documents.c.product, documents.c.state),
+        *(documents.c.product, documents.c.state, documents.c.booklet),
     )
     query = (
-        tx.query(documents, within(replies.c.created_at, start, end))
+        tx.query(documents, within(replies.c.created_at, start, end), own)
         .with_only_columns(*columns, sa.func.count().label("size"))
         .select_from(documents.join(orders).join(replies, ITS_SHIPMENT))
         .group_by(*columns)
@@ -116,7 +122,7 @@ def _delivery(rows: list[Row]) -> DeliveryFigures:
         product=Product(rows[0].product),
         orders=tuple(sorted({row.number for row in rows})),
         shipped=sum(row.size for row in rows),
-        arrived=having_reached(State.RECEIVED),
+        arrived=sum(row.size for row in rows if row.booklet not in (None, Booklet.LOST)),
         replacements=sum(row.size for row in rows if row.replacement),
         complained=having_reached(State.COMPLAINED),
         credited=having_reached(State.CREDITED),

@@ -13,6 +13,7 @@ from xpass.records._states import FAULTY, State
 
 _Flat = TypeVar("_Flat", Document, MonthFigures, DeliveryFigures)
 _Figures = TypeVar("_Figures", MonthFigures, DeliveryFigures)
+_STATES = [state for state in State if state is not State.VOIDED]  # whose column comes last
 _ORDER_COLUMNS = ("number", "key", "product", "replacement", "branch", "ordered_at", "clerk")
 
 
@@ -37,13 +38,14 @@ def write_figures_in_german(out: TextIO, kind: type[_Figures], figures: Iterable
 
 def write_orders(out: TextIO, orders: Iterable[OrderStatus]) -> None:
     """Write orders, with a column for the number of their documents in each state."""
-    headings = [*_ORDER_COLUMNS, "count", *State, *(f"faulty_{state}" for state in FAULTY)]
+    headings = [*_ORDER_COLUMNS, "count", *_STATES, *(f"faulty_{s}" for s in FAULTY), State.VOIDED]
     rows = (
         [
             *_cells(order, _ORDER_COLUMNS),
             sum(order.states.values()),
-            *(order.states.get(state, 0) for state in State),
+            *(order.states.get(state, 0) for state in _STATES),
             *(order.complaint.get(state, 0) for state in FAULTY),
+            order.states.get(State.VOIDED, 0),
         ]
         for order in orders
     )

@@ -1,15 +1,18 @@
-"""Listing documents, each with the deadline's case that it is in."""
+"""Listing documents with what follows from their cases, and showing one application whole."""
 
 from contextlib import closing
 from dataclasses import replace
 
 from xpass._office.cases import attention
-from xpass._office.documents import queries
+from xpass._office.counter import collecting
+from xpass._office.documents import applications, events, printed, queries
 from xpass._office.documents.queries import Filter, Window
+from xpass._office.people import names
 from xpass._office.workstation.station import Workstation
-from xpass._results.documents import Document, Page
+from xpass._report import LedgerError, finding
+from xpass._results.documents import ApplicationRecord, Document, Page
 from xpass._store.transaction import Transaction
-from xpass.records._states import FINISHED
+from xpass.records._states import FINISHED, State
 
 
 def documents(
@@ -29,5 +32,32 @@ def documents(
     late = attention.overdue(
         station, tx, [one.serial for one in found if one.state not in FINISHED]
     )
-    listed = [one.replace(overdue=late[one.serial]) if one.serial in late else one for one in found]
+    ready = collecting.collectable(tx, [one.serial for one in found if one.state is State.RECEIVED])
+    listed = [
+        one.replace(overdue=late.get(one.serial), collectable=one.serial in ready)
+        if one.serial in late or one.serial in ready
+        else one
+        for one in found
+    ]
     return window.page(tx, query, listed)
+
+
+def application(station: Workstation, tx: Transaction, name: str) -> ApplicationRecord:
+    """Return the application with this id, or with a document of this serial."""
+    own = applications.relatives(tx, [names.scanned_serial(name)])
+    wanted = own[0].application if own else name.strip().lower()
+    if (record := applications.by_id(tx, [wanted]).get(wanted)) is None:
+        raise LedgerError(finding("ledger.unknown-application", id=name[:40]))
+    serials = [row.serial for row in applications.documents_of(tx, [wanted]).get(wanted, ())]
+    found = {one.serial: one for one in documents(station, tx, Filter(application=wanted))}
+    text = next(iter(printed.texts_of(tx, serials[-1:]).values()), None)
+    return ApplicationRecord(
+        id=wanted,
+        reference=record.reference,
+        branch=record.branch,
+        waiting=record.position is not None,
+        ended_at=record.ended_at,
+        text=text.cells if text else {},
+        documents=tuple(found[serial] for serial in serials),
+        history=tuple(events.history_of(tx, serials, [wanted])),
+    )

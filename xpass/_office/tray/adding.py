@@ -1,86 +1,35 @@
-"""Putting applications into the tray, so that doing it again adds nothing."""
+"""Putting forms and the rows of a source into the tray, each as the application that it is."""
 
-import json
 import logging
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 
-from xpass._client import pairs
 from xpass._intake import Captured, Progress, Rows, Source, StoredRow
-from xpass._office.documents import succession
-from xpass._office.tray import checking, draft_rows, storage_key, tray_rows
-from xpass._office.tray.checking import Reviewed
-from xpass._office.tray.draft_rows import Voided
+from xpass._office.documents import applications, succession
+from xpass._office.tray import identity, merging, storing, tray_rows
+from xpass._office.tray.identity import Looks, Numbers, Origin
 from xpass._office.tray.overlap import AT_ONCE
 from xpass._office.tray.storage_key import StorageKey
-from xpass._office.tray.stored import StoredApplication, captured, file_reader, put_files
+from xpass._office.tray.stored import Arrival, StoredApplication, captured
+from xpass._office.tray.storing import Tally
+from xpass._office.workstation.rules import settled
 from xpass._office.workstation.station import Workstation
-from xpass._report import Finding, Report
-from xpass._report.questions import answers_in, of_a_whole_file, once_each
-from xpass._results.orders import AlreadyOrdered
-from xpass._results.tray import TrayAddition
+from xpass._report import Finding, InputError, LedgerError, Report, finding
+from xpass._report.questions import concerning, of_a_whole_file
+from xpass._store import history
 from xpass._store.transaction import Row, Transaction
-from xpass.records import Application
-from xpass.records._states import NEVER_MADE
+from xpass.records._states import NEVER_MADE, State
 
 _log = logging.getLogger("xpass.tray")
 
 
-@dataclass(frozen=True, slots=True, repr=False)
-class Arrival:
-    """An application that is to be stored, with the bytes of its files by digest."""
-
-    application: StoredApplication
-    files: Mapping[str, bytes]
-
-
-@dataclass
-class Tally:
-    """What has become of the rows of a source so far."""
-
-    ids: dict[str, None] = field(default_factory=dict)
-    new: list[str] = field(default_factory=list)
-    ordered: list[AlreadyOrdered] = field(default_factory=list)
-    findings: list[Finding] = field(default_factory=list)
-
-    def result(
-        self, station: Workstation, key: StorageKey, accept: Collection[str]
-    ) -> TrayAddition:
-        """Answer the questions that ``accept`` names, and list those that are left."""
-        if accept:
-            with station.ledger.write() as tx:
-                answer(station, tx, key, self._waiting(tx), accept)
-        with station.ledger.read() as tx:
-            reviewed = list(checking.review_stored(station, tx, key, self._waiting(tx)))
-        checking.note_if_possible(station, reviewed)
-        applications = tuple(one.public(station) for one in reviewed)
-        ordered = tuple(sorted(self.ordered, key=lambda one: one.row))
-        asked = once_each(q for one in applications for q in Report(one.findings).questions)
-        report = Report((*(found for found in self.findings if not found.id), *asked))
-        return TrayAddition(
-            applications=applications, new=tuple(self.new), already_ordered=ordered, report=report
-        )
-
-    def _waiting(self, tx: Transaction) -> list[Row]:
-        records = tray_rows.by_id(tx, self.ids)
-        return [r for r in map(records.get, self.ids) if r and r.serial is None]
-
-
-def answer(
-    station: Workstation,
-    tx: Transaction,
-    key: StorageKey,
-    records: Iterable[Row],
-    accept: Collection[str],
-) -> None:
-    """Keep the clerk's yes with each of these applications that has such a question."""
-    yes = pairs.Yes(accept, station.clerk)
-    for one in list(checking.review_stored(station, tx, key, records)):
-        row, application = one.judged.row, one.application
-        answers = answers_in(yes.to(row.findings, row.serial))
-        if one.record and answers.keys() - application.answers.keys():
-            rewrite(station, tx, key, one.record, Arrival(application.replace(answers=answers), {}))
+def arrived(source: Captured, row: StoredRow, line: int | None) -> StoredApplication:
+    """Make a new application of a row. It takes along the questions about its whole source."""
+    asked = tuple(map(of_a_whole_file, Report(source.findings).questions))
+    return StoredApplication(
+        id=applications.new_id(), row=row, file=source.file, line=line, questions=asked
+    )
 
 
 def add(
@@ -88,186 +37,245 @@ def add(
 ) -> Tally:
     """Store each row of a source, unless the tray or the ledger has it already."""
     given = captured(source)
-    typed = isinstance(source, Application | Mapping)
-    tally, done = Tally(findings=list(given.findings)), 0
+    intake, done = _Intake(station, key, Tally(findings=list(given.findings))), 0
     rows = iter(given)
     while some := list(islice(rows, AT_ONCE)):
-        arrivals = [
-            Arrival(arrived(given, row, None if typed else line), files)
-            for line, row, files in some
-        ]
+        numbered = given.file or given.expected != 1
+        arrivals = [Arrival(arrived(given, row, n if numbered else None), f) for n, row, f in some]
         with station.ledger.write() as tx:
-            storage_key.confirm(tx, key)
-            _add_some(station, tx, key, arrivals, tally)
+            intake.rows(tx, arrivals)
         done += len(some)
         if progress:
             progress(done, max(done, given.expected))
-    _log.info("%d of %d applications were put into the tray.", len(tally.new), done)
-    return tally
+    _log.info("%d of %d applications were put into the tray.", len(intake.tally.new), done)
+    return intake.tally
 
 
-def arrived(source: Captured, row: StoredRow, line: int | None) -> StoredApplication:
-    """Make a new application of a row. It takes along the questions about its whole source."""
-    asked = tuple(map(of_a_whole_file, Report(source.findings).questions))
-    return StoredApplication(
-        id=tray_rows.new_id(), row=row, file=source.file, line=line, questions=asked
-    )
+def enter(
+    station: Workstation, key: StorageKey, values: Mapping[str, object], form: str | None
+) -> Tally:
+    """Make an application of a form. Only the same ``form`` with the same content is a repeat."""
+    arrival, intake = _single(values), _Intake(station, key, Tally())
+    origins = (key.tag("form", f"{form} {arrival.application.row.digest}"),) if form else ()
+    arrival = Arrival(arrival.application.replace(origins=origins), arrival.files)
+    with station.ledger.write() as tx:
+        if saved := tray_rows.origins(tx, origins):
+            intake.tally.waiting |= dict.fromkeys(saved.values())
+        else:
+            (named,) = identity.named_by(tx, [Numbers.of(arrival.application.row)])
+            record = applications.by_id(tx, [named or ""]).get(named or "")
+            intake.store(tx, [intake.entering(tx, arrival, record)], skip_ordered=False)
+    return intake.tally
 
 
-def _add_some(
+def put(
     station: Workstation,
-    tx: Transaction,
     key: StorageKey,
-    arrivals: Sequence[Arrival],
-    tally: Tally,
-) -> None:
-    lookups = [_lookups(key, arrival.application.row) for arrival in arrivals]
-    holders = tray_rows.tagged(tx, (tag for some in lookups for tag in some))
-    fresh: dict[str, Arrival] = {}
-    fresh_ids: dict[str, str] = {}
-    for arrival, (content, origin, text) in zip(arrivals, lookups, strict=True):
-        known = [*holders.get(origin, ()), *holders.get(content, ())]
-        if not (known or arrival.application.row.files):  # its images may have been deleted since
-            alike = holders.get(text, [])
-            known = alike if all(holder.serial for holder in alike) else []
-        if known and known[0].serial:
-            _note_ordered(tx, arrival.application, known[0].serial, tally)
-        elif same := known[0].id if known else fresh_ids.get(content):
-            tally.ids[same] = None
-        elif completed := _complete(station, tx, key, arrival, holders.get(text, ())):
-            fresh_ids[content] = completed
-            tally.ids[completed] = None
+    reference: str,
+    values: Mapping[str, object],
+    revision: int | None,
+    accept: Collection[str],
+) -> Tally:
+    """Write the application with this reference, whether it is new, waits or was rejected."""
+    arrival, intake = _single(values), _Intake(station, key, Tally())
+    row = arrival.application.row
+    own = Numbers.of(StoredRow().changed({"referenz": reference})[0]).reference
+    if own is None or Numbers.of(row).reference not in (None, own):
+        raise InputError(finding("tray.other-reference", field="referenz"))
+    row = row.changed({"referenz": own})[0]
+    origins = tuple(tag for one in filter(None, [Origin.of(key, row, None)]) for tag in one.kept)
+    arrival = Arrival(arrival.application.replace(row=row, origins=origins), arrival.files)
+    with station.ledger.write() as tx:
+        (named,) = identity.named_by(tx, [Numbers(None, own, None)])
+        record = applications.by_id(tx, [named or ""]).get(named or "")
+        if record is not None and record.position is not None:
+            intake.overwrite(tx, arrival, record, revision, accept)
+        elif record is not None and record.id in tray_rows.origins(tx, origins[:1]).values():
+            intake.note_ordered(tx, arrival.application, record.id)
         else:
-            fresh_ids[content] = arrival.application.id
-            fresh[arrival.application.id] = arrival
-            tally.ids[arrival.application.id] = None
-    for one in store(station, tx, key, list(fresh.values())):
-        if ordered := one.judged.verdict.ordered:
-            _note_ordered(tx, one.application, ordered.serial, tally)
+            entering = intake.entering(tx, arrival, record, reorder=True)
+            intake.store(tx, [entering], alone=record is not None and not Numbers.of(row).replaces)
+    return intake.tally
+
+
+def _single(values: Mapping[str, object]) -> Arrival:
+    given = captured(values or {"familienname": None})
+    ((_, row, files),) = given
+    return Arrival(arrived(given, row, None), files)
+
+
+@dataclass
+class _Intake:
+    """Takes in the rows of one source. ``lines`` has by its tag each row that has been seen."""
+
+    station: Workstation
+    key: StorageKey
+    tally: Tally
+    lines: dict[str, int | None] = field(default_factory=dict)
+    met: set[str] = field(default_factory=set)
+
+    def rows(self, tx: Transaction, arrivals: Sequence[Arrival]) -> None:
+        """Take each row as the application that it made or names, or else as a new one."""
+        stored = [arrival.application for arrival in arrivals]
+        origins = [Origin.of(self.key, a.row, a.file and f"{a.file} {a.line}") for a in stored]
+        made = tray_rows.origins(tx, (tag for one in origins if one for tag in one.sought))
+        named = identity.named_by(tx, [Numbers.of(one.row) for one in stored])
+        records = applications.by_id(tx, {*made.values(), *filter(None, named)})
+        fresh = []
+        for arrival, origin, name in zip(arrivals, origins, named, strict=True):
+            if origin and self._is_repeat(arrival.application, origin):
+                continue
+            tagged = arrival.application.replace(origins=origin.kept if origin else ())
+            own = next(filter(None, map(made.get, origin.sought)), None) if origin else None
+            # Two rows of one source with the same number are two applications, and both faulty.
+            record = records.get(own or (name if name not in self.met else None) or "")
+            self.met.add(record.id if record else tagged.id)
+            if record and not own and record.position is None:
+                fresh.append(self.entering(tx, Arrival(tagged, arrival.files), record))
+            elif record and record.position is None:
+                self.note_ordered(tx, tagged, record.id)
+            elif not (
+                record and self._merge(tx, Arrival(tagged, arrival.files), record, bool(own))
+            ):
+                fresh.append(self.entering(tx, Arrival(tagged, arrival.files), None))
+        self.store(tx, fresh)
+
+    def _is_repeat(self, application: StoredApplication, origin: Origin) -> bool:
+        first = self.lines.setdefault(origin.whole, application.line)
+        if first != application.line:
+            self._tell(application, finding("tray.row-twice", first=first))
+        return first != application.line
+
+    def _merge(self, tx: Transaction, arrival: Arrival, record: Row, made_it: bool) -> bool:
+        """Take a row into the waiting application that it is, unless it is somebody else's."""
+        record = applications.by_id(tx, [record.id])[record.id]
+        before, row = StoredApplication.decrypted(self.key, record), arrival.application.row
+        if not made_it and Looks.of_row(before.row).is_somebody_else(Looks.of_row(row)):
+            return False
+        if made_it or before.from_the_ledger or Numbers.of(row).replaces != record.replaces:
+            merged, found = merging.filled(before, arrival)
+        elif before.corrected is None:
+            return False
         else:
-            tally.new.append(one.application.id)
+            merged, found = merging.updated(before, arrival)
+        self._rewrite(
+            tx, record, before, merged, [one.at(row=arrival.application.line) for one in found]
+        )
+        return True
 
+    def overwrite(
+        self,
+        tx: Transaction,
+        arrival: Arrival,
+        record: Row,
+        revision: int | None,
+        accept: Collection[str],
+    ) -> None:
+        """Take a vendor's values. Whoever names the ``revision`` has seen the corrections in it."""
+        before, row = StoredApplication.decrypted(self.key, record), arrival.application.row
+        if revision not in (None, record.revision) or (
+            revision is None and before.corrected is None
+        ):
+            at = record.changed_at.astimezone()
+            raise LedgerError(finding("tray.edited-meanwhile", clerk=record.changed_by, at=at))
+        if Looks.of_row(before.row).is_somebody_else(Looks.of_row(row)):
+            asked = concerning(finding("tray.somebody-else", id=record.id), row.digest)
+            for yes in settled(self.station, [asked], accept):
+                history.append(tx, [history.yes_to("", yes, application=record.id)])
+        seen = before if revision is None else before.replace(corrected={})
+        merged, found = merging.updated(seen, arrival)
+        if before.follows or record.replaces:  # it goes on taking the place of its document
+            old = {
+                one.serial for one in applications.documents_of(tx, [record.id]).get(record.id, ())
+            }
+            stay = ["seriennummer"] if Numbers.of(row).serial in old else []
+            stay += [c for c in merging.COMPLAINT if c not in row.cells]
+            row = merged.application.row.taking(before.row, stay)
+            merged = Arrival(merged.application.replace(row=row), merged.files)
+        self._rewrite(tx, record, before, merged, found)
 
-def _lookups(key: StorageKey, row: StoredRow) -> tuple[str, str, str]:
-    """Return the tags of a row as it is, as it first came, and of its text as it first came.
+    def _rewrite(
+        self,
+        tx: Transaction,
+        record: Row,
+        before: StoredApplication,
+        merged: Arrival,
+        found: Sequence[Finding],
+    ) -> None:
+        if merged.application.row.digest != before.row.digest:
+            self.tally.changed(storing.rewrite(self.station, tx, self.key, record, merged))
+        tray_rows.take_up(tx, [record.id])
+        self.tally.waiting[record.id] = None
+        self.tally.findings += found
 
-    They are made of values, because a spreadsheet respells every date when it saves a table.
-    """
-    values = row.values()
-    whole, text = row.digest_with(values), json.dumps(values, sort_keys=True)
-    return key.tag("content", whole), key.tag("origin", whole), key.tag("text", text)
+    def entering(
+        self, tx: Transaction, arrival: Arrival, record: Row | None, *, reorder: bool = False
+    ) -> Arrival:
+        """Return a row under the id of the application that it continues, or under its own.
 
+        It continues one whose faulty document it names, or whose last document was never made.
+        With ``reorder``, it then follows a rejected one without a clerk's further word.
+        """
+        application, branch = arrival.application, self.station.settings.branch
+        row, own = application.row, applications.documents_of(tx, [record.id] if record else ())
+        if record and record.position is None and record.id in own:
+            last, faulty = own[record.id][-1], Numbers.of(row).replaces
+            if faulty:
+                continues = not succession.refusals(tx, [faulty], complaint=True)
+                continues &= any(one.serial == faulty for one in own[record.id])
+            else:
+                same = not Looks.of_document(last).is_somebody_else(Looks.of_row(row))
+                continues = last.state in NEVER_MADE and (same or reorder)
+            if continues:
+                application, branch = application.replace(id=record.id), record.branch
+            if continues and reorder and last.state == State.REJECTED and not last.dismissed:
+                used = Numbers.of(row).serial in {one.serial for one in own[record.id]}
+                row = row.changed({"seriennummer": None})[0] if used else row
+                application = application.replace(follows=last.serial)
+        if (
+            branch
+            and "aussenstelle" not in row.cells
+            and (row.cells or row.files or not row.findings)
+        ):
+            row = row.changed({"aussenstelle": branch})[0]
+        self.tally.waiting.setdefault(application.id)
+        return Arrival(application.replace(row=row), arrival.files)
 
-def _lasting_tags(key: StorageKey, row: StoredRow) -> Iterator[str]:
-    """A form with hardly anything in it may be anybody's, so its first state is not kept.
+    def store(
+        self,
+        tx: Transaction,
+        fresh: Sequence[Arrival],
+        *,
+        skip_ordered: bool = True,
+        alone: bool = False,
+    ) -> None:
+        """Put applications into the tray, except those that are ordered just as they are.
 
-    With an image it is somebody's, but its text alone still is not.
-    """
-    _, origin, text = _lookups(key, row)
-    named = {"familienname", "vorname", "geburtsdatum"} <= row.cells.keys()
-    if named or {"seriennummer", "referenz"} & row.cells.keys():
-        yield from (origin, text)
-    elif row.files:
-        yield origin
+        With ``alone``, one that would be a second application under its reference is refused.
+        """
+        kept = []
+        for arrival, one in zip(
+            fresh, storing.check(self.station, tx, self.key, fresh), strict=True
+        ):
+            verdict, name = one.judged.verdict, arrival.application.id
+            if skip_ordered and verdict.repeats:
+                del self.tally.waiting[name]
+                self.note_ordered(tx, arrival.application, verdict.repeats.application)
+            elif alone and not verdict.send and not applications.by_id(tx, [name]):
+                raise LedgerError(*(verdict.findings or Report(one.findings).errors))
+            else:
+                kept.append((arrival, one))
+        self.tally.stored(self.station, storing.store(self.station, tx, self.key, kept))
 
-
-def _note_ordered(
-    tx: Transaction, application: StoredApplication, serial: str, tally: Tally
-) -> None:
-    document = succession.latest(tx, serial)
-    tally.ordered += succession.already_ordered(tx, [(application.line or 1, document)])
-    code = "tray.was-rejected" if document.state in NEVER_MADE else "order.already-ordered"
-    found = succession.about(code, document, None)
-    tally.findings.append(found.replace(file=application.file, row=application.line))
-
-
-def _complete(
-    station: Workstation, tx: Transaction, key: StorageKey, arrival: Arrival, holders: Sequence[Row]
-) -> str | None:
-    """Take a row as one that came before, if all that differs is which files came with it.
-
-    A table is often added first without its images. Those that come later fill the gaps.
-    """
-    new = arrival.application.row
-    for record in tray_rows.by_id(tx, (h.id for h in holders if h.serial is None)).values():
-        application = StoredApplication.decrypted(key, record)
-        old = application.row
-        both = old.files.keys() & new.files.keys()
-        if any([f.digest for f in old.files[c]] != [f.digest for f in new.files[c]] for c in both):
-            continue
-        if gaps := new.files.keys() - both:
-            row = replace(
-                old,
-                files={**new.files, **old.files},
-                exact={**{c: new.exact[c] for c in gaps if c in new.exact}, **old.exact},
-                findings=tuple(found for found in old.findings if found.field not in gaps),
+    def note_ordered(self, tx: Transaction, application: StoredApplication, name: str) -> None:
+        """Say that a row is not added, since it is the ordered application with this id."""
+        document = applications.documents_of(tx, [name])[name][-1]
+        if document.order_key:
+            self.tally.ordered += succession.already_ordered(
+                tx, [(application.line or 1, document)]
             )
-            rewrite(station, tx, key, record, Arrival(application.replace(row=row), arrival.files))
-        tray_rows.set_tags(tx, {record.id: [_lookups(key, new)[1]]}, lasting=True)
-        return str(record.id)
-    return None
+        code = "tray.was-rejected" if document.state in NEVER_MADE else "order.already-ordered"
+        self._tell(application, succession.about(code, document, None))
 
-
-def store(
-    station: Workstation, tx: Transaction, key: StorageKey, arrivals: Sequence[Arrival]
-) -> list[Reviewed]:
-    """Store new applications, except those that are already ordered, and return all reviewed."""
-    files = {digest: data for arrival in arrivals for digest, data in arrival.files.items()}
-    reviewed = checking.review(station, tx, key, [(a.application, None) for a in arrivals], files)
-    kept = [(a, r) for a, r in zip(arrivals, reviewed, strict=True) if not r.judged.verdict.ordered]
-    tray_rows.add(tx, [{"id": r.application.id} | _values(station, key, r) for _, r in kept])
-    for arrival, _ in kept:
-        put_files(tx, key, arrival.application.id, arrival.files)
-    tray_rows.set_tags(tx, {r.application.id: _current_tags(key, r) for _, r in kept})
-    first = {r.application.id: [*_lasting_tags(key, r.application.row)] for _, r in kept}
-    tray_rows.set_tags(tx, first, lasting=True)
-    values = (value for _, r in kept for value in (r.judged.row.reference, *r.sought))
-    draft_rows.settle_left_behind(tx, values)
-    _review_related(station, tx, key, {other for _, r in kept for other in r.related})
-    return reviewed
-
-
-def rewrite(
-    station: Workstation, tx: Transaction, key: StorageKey, record: Row, arrival: Arrival
-) -> None:
-    """Store an application in place of its former self. A draft that it is in becomes void."""
-    application = arrival.application
-    draft_rows.void(tx, draft_rows.keys_of(tx, [record.id]).values(), Voided.CHANGED)
-    former_tags = tray_rows.tags_of(tx, [record.id])
-    (one,) = checking.review(station, tx, key, [(application, record)], arrival.files)
-    # A yes that has lapsed must not come back when its value does.
-    in_force = answers_in(one.judged.row.findings)
-    one = replace(one, application=application.replace(answers=in_force))
-    needed = {key.tag("file", digest): digest for digest in application.row.file_digests}
-    have = tray_rows.keep_only_files(tx, record.id, needed)
-    added = {d: arrival.files[d] for n, d in needed.items() if n not in have and d in arrival.files}
-    put_files(tx, key, record.id, added)
-    values = _values(station, key, one) | tray_rows.changed_now(tx)
-    tray_rows.update(tx, record.id, **values, revision=record.revision + 1)
-    tray_rows.set_tags(tx, {record.id: _current_tags(key, one)})
-    checking.review_again(station, tx, key, former_tags - one.tags.keys())
-    _review_related(station, tx, key, set(one.related))
-
-
-def files_of(tx: Transaction, key: StorageKey, application: StoredApplication) -> dict[str, bytes]:
-    """Return the bytes of a stored application's files by digest."""
-    read = file_reader(tx, key, [application.id])
-    return {digest: read(digest) for digest in application.row.file_digests}
-
-
-def _review_related(station: Workstation, tx: Transaction, key: StorageKey, ids: set[str]) -> None:
-    records = tray_rows.by_id(tx, ids).values()
-    checking.note(station, tx, list(checking.review_stored(station, tx, key, records)))
-
-
-def _values(station: Workstation, key: StorageKey, one: Reviewed) -> dict[str, object]:
-    return {
-        "standing": one.standing,
-        "checked_on": station.now().date().isoformat(),
-        "product": one.judged.row.product,
-        "data": one.application.encrypted(key),
-    }
-
-
-def _current_tags(key: StorageKey, one: Reviewed) -> list[str]:
-    return [*one.tags, _lookups(key, one.application.row)[0]]
+    def _tell(self, application: StoredApplication, found: Finding) -> None:
+        self.tally.findings.append(found.replace(file=application.file, row=application.line))

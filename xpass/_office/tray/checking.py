@@ -8,12 +8,11 @@ from itertools import islice
 
 from xpass._office.comparing import judging
 from xpass._office.comparing.judging import Judged
-from xpass._office.tray import draft_rows, overlap, tray_rows
-from xpass._office.tray.draft_rows import Voided
+from xpass._office.documents import applications as records
+from xpass._office.tray import draft_rows, identity, overlap, tray_rows
 from xpass._office.tray.overlap import AT_ONCE
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication
-from xpass._office.tray.tags import NUMBER_COLUMNS, Tag, photo_tags, tags_of
 from xpass._office.workstation.rules import as_the_office_rules
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, LedgerError, Report, Severity, finding
@@ -22,11 +21,19 @@ from xpass._results.tray import Standing, TrayApplication
 from xpass._store import numbers, schema
 from xpass._store.transaction import Row, Transaction
 from xpass.records import Application, Whereabouts
-from xpass.records._people import MOST_MATCHES
 from xpass.records._states import ARRIVED
 
-# These advise an option that only ordering a file has.
-_NEEDS_REORDER = ("order.was-rejected", "order.needs-new-serial")
+# These advise what holds only for ordering a file.
+_IN_THE_TRAY = {
+    "order.was-rejected": "tray.needs-reorder",
+    "order.needs-new-serial": "tray.needs-reorder",
+    "order.already-ordered": "tray.ordered-before",
+}
+_SAME_NUMBER = {
+    "seriennummer": "tray.same-serial",
+    "referenz": "tray.same-reference",
+    "reklamiert": "tray.same-predecessor",
+}
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -36,8 +43,7 @@ class Reviewed:
     application: StoredApplication
     record: Row | None
     judged: Judged
-    tags: Mapping[str, Tag]
-    sought: Mapping[str, Tag]
+    digest: str | None
     related: tuple[str, ...] = ()
     draft: str | None = None
 
@@ -46,6 +52,22 @@ class Reviewed:
         """The findings, placed where the application came from."""
         place = self.application
         return tuple(f.replace(file=place.file, row=place.line) for f in self.judged.row.findings)
+
+    @property
+    def branch(self) -> str | None:
+        return identity.value_of(self.application.row, "aussenstelle")
+
+    def tags(self, key: StorageKey, *, sought: bool = False) -> set[str]:
+        """Return its tags. The photo's is there even if it has no name yet."""
+        row = self.judged.row
+        photos = (
+            ()
+            if row.as_read and row.as_read.specimen
+            else self.application.row.files.get("lichtbild", ())
+        )
+        return overlap.tags_of(key, row.holder, sought=sought) | {
+            key.tag("PHOTO", one.digest) for one in photos
+        }
 
     @property
     def standing(self) -> Standing:
@@ -74,6 +96,7 @@ class Reviewed:
             standing=self.standing,
             serial=row.serial,
             reference=row.reference,
+            branch=self.branch,
             product=row.product,
             replaces=row.replaces,
             follows=application.follows or self.judged.verdict.follows,
@@ -100,25 +123,26 @@ def review(
     files: Mapping[str, bytes] | None = None,
 ) -> list[Reviewed]:
     """Check some applications. ``files`` are those of theirs that are not stored yet."""
-    ids = [application.id for application, _ in applications]
-    checked, read = overlap.check_by_rules(station, tx, key, [a for a, _ in applications], files)
-    follows = {n: a.follows for n, (a, _) in enumerate(applications, 1) if a.follows}
-    judged = judging.judge(station, tx, checked, read, follows=follows)
-    in_draft = draft_rows.keys_of(tx, ids)
-    reviewed = [
-        Reviewed(
-            application,
-            record,
-            _for_the_tray(application, one),
-            tags_of(key, row, row.holder, application.follows)
-            | photo_tags(key, row, application.row),
-            tags_of(key, row, row.holder, application.follows, sought=True)
-            | photo_tags(key, row, application.row),
-            draft=in_draft.get(application.id),
-        )
+    return compared(station, tx, key, each_alone(station, tx, key, applications, files))
+
+
+def each_alone(
+    station: Workstation,
+    tx: Transaction,
+    key: StorageKey,
+    applications: Sequence[tuple[StoredApplication, Row | None]],
+    files: Mapping[str, bytes] | None = None,
+) -> list[Reviewed]:
+    """Check some applications by the rules and against the ledger, but not against the tray."""
+    stored = [application for application, _ in applications]
+    checked, read = overlap.check_by_rules(station, tx, key, stored, files)
+    follows = {n: a.follows for n, a in enumerate(stored, 1) if a.follows}
+    begun = {n for n, a in enumerate(stored, 1) if a.from_the_ledger}
+    judged = judging.judge(station, tx, checked, read, follows=follows, from_the_ledger=begun)
+    return [
+        Reviewed(application, record, one, row.checked.digest if row.checked else None)
         for (application, record), row, one in zip(applications, checked, judged, strict=True)
     ]
-    return _compared(station, tx, key, reviewed)
 
 
 def _for_the_tray(application: StoredApplication, judged: Judged) -> Judged:
@@ -126,38 +150,69 @@ def _for_the_tray(application: StoredApplication, judged: Judged) -> Judged:
     row, verdict = judged
     if verdict.claim and not (row.reference or row.replaces or verdict.follows):
         verdict = replace(verdict, claim=f"tray {application.id}")
-    if row.ok and not verdict.send and verdict.ordered is None:
+    if row.ok and not verdict.send:
         raised = [found.replace(severity=Severity.ERROR) for found in verdict.findings]
         others = tuple(found for found in row.findings if found not in verdict.findings)
         row = replace(row, findings=others).with_findings(raised)
     reworded = (
-        found.replace(code="tray.needs-reorder") if found.code in _NEEDS_REORDER else found
-        for found in row.findings
+        found.replace(code=_IN_THE_TRAY.get(found.code, found.code)) for found in row.findings
     )
     return Judged(replace(row, findings=tuple(reworded)), verdict)
 
 
-def _compared(
-    station: Workstation, tx: Transaction, key: StorageKey, reviewed: list[Reviewed]
+def compared(
+    station: Workstation, tx: Transaction, key: StorageKey, reviewed: Sequence[Reviewed]
 ) -> list[Reviewed]:
     """Add what only the tray finds in each application, and then the yeses that it has."""
-    sought = [(one.application.id, one.sought) for one in reviewed]
+    reviewed = [replace(one, judged=_for_the_tray(one.application, one.judged)) for one in reviewed]
+    ids = [one.application.id for one in reviewed]
+    shared = overlap.shared_numbers(tx, [one.judged.row for one in reviewed])
+    sought = [one.tags(key, sought=True) for one in reviewed]
+    alike = overlap.related(station, tx, key, shared, sought, [(name,) for name in ids])
     claims = [one.judged.verdict.claim for one in reviewed if one.judged.verdict.claim]
-    without_serial = numbers.cannot_draw(tx, claims)
+    without_serial, in_draft = numbers.cannot_draw(tx, claims), draft_rows.keys_of(tx, ids)
     purged = tray_rows.purged_up_to(tx) if claims else {}
     result = []
-    for one, others in zip(reviewed, overlap.related(station, tx, key, sought), strict=True):
-        more = [*one.application.questions, *_shared(one, others)]
+    for one, others, of_others in zip(reviewed, alike, _of_others(tx, reviewed), strict=True):
+        more = [*one.application.questions, *_shared(one, others), *of_others]
         if one.judged.verdict.claim in without_serial:
             more.append(finding("tray.no-serials", field="seriennummer"))
         more += _perhaps_purged(one.judged, purged)
-        if one.record and (read := one.judged.row.as_read):
-            more += turned_up(tx, read, one.record.added_at)
+        if (
+            (sound := one.judged.row.checked)
+            and sound.replaces
+            and not sound.without_images.whereabouts
+        ):
+            more.append(finding("replacement.column-missing", field="verbleib"))
+        if one.record and (as_read := one.judged.row.as_read):
+            more += turned_up(tx, as_read, one.record.added_at)
         row = one.judged.row.with_findings(as_the_office_rules(station, more))
         row = replace(row, findings=answered(once_each(row.findings), one.application.answers))
-        related = tuple(other.id for other in others)
-        result.append(replace(one, judged=one.judged._replace(row=row), related=related))
+        related = tuple(other.record.id for other in others)
+        draft = in_draft.get(one.application.id)
+        result.append(
+            replace(one, judged=one.judged._replace(row=row), related=related, draft=draft)
+        )
     return result
+
+
+def _of_others(tx: Transaction, reviewed: Sequence[Reviewed]) -> Iterator[list[Finding]]:
+    """An edit must not move an application to another's document, or away from its own."""
+    before = [one.judged.verdict.follows or one.judged.row.replaces for one in reviewed]
+    own = records.documents_of(tx, (one.application.id for one in reviewed))
+    for one, serial, owner in zip(
+        reviewed, before, identity.of_predecessors(tx, before), strict=True
+    ):
+        name = one.application.id
+        if not (name and one.judged.verdict.send) or owner == name:
+            yield []
+        elif name in own:
+            yield [
+                finding("tray.leaves-its-document", field="reklamiert", serial=own[name][-1].serial)
+            ]
+        else:
+            column = "reklamiert" if one.judged.row.replaces else "referenz"
+            yield [finding("tray.of-another", field=column, serial=serial)] if owner else []
 
 
 def _shared(one: Reviewed, others: Sequence[overlap.Waiting]) -> Iterator[Finding]:
@@ -167,17 +222,15 @@ def _shared(one: Reviewed, others: Sequence[overlap.Waiting]) -> Iterator[Findin
     not keep another from having its numbers.
     """
     holder, told = one.judged.row.holder, set()
-    for other in sorted(others, key=lambda other: (other.held, other.position)):
-        severity = Severity.WARNING if other.held else None
+    for other in sorted(others, key=lambda other: (other.held, other.record.position)):
+        severity, name = Severity.WARNING if other.held else None, other.record.id
         found = [
-            finding(f"tray.same-{tag.value}", field=column, severity=severity, id=other.id)
-            for tag, column in NUMBER_COLUMNS.items()
-            if tag in other.shared
+            finding(_SAME_NUMBER[c], field=c, severity=severity, id=name) for c in other.shared
         ]
-        later = one.record is None or one.record.position > other.position
+        later = one.record is None or one.record.position > other.record.position
         asks = later and other.row.ok and not (other.held or found)
         found += overlap.on_the_person(holder, holder.subject, other, asks=asks) if holder else ()
-        for each in found or [finding("tray.resembles", field="familienname", id=other.id)]:
+        for each in found or [finding("tray.resembles", field="familienname", id=name)]:
             if (kind := each.id or (each.code, each.field)) not in told:
                 told.add(kind)
                 yield each
@@ -204,38 +257,31 @@ def _perhaps_purged(judged: Judged, purged: Mapping[str, datetime]) -> Iterator[
 
 
 def review_stored(
-    station: Workstation, tx: Transaction, key: StorageKey, records: Iterable[Row]
+    station: Workstation, tx: Transaction, key: StorageKey, rows: Iterable[Row]
 ) -> Iterator[Reviewed]:
     """Check any number of stored applications."""
-    remaining = iter(records)
+    remaining = iter(rows)
     while some := list(islice(remaining, AT_ONCE)):
-        yield from review(
-            station, tx, key, [(StoredApplication.decrypted(key, r), r) for r in some]
-        )
+        stored = [(StoredApplication.decrypted(key, record), record) for record in some]
+        yield from review(station, tx, key, stored)
 
 
 def note(station: Workstation, tx: Transaction, reviewed: Iterable[Reviewed]) -> None:
-    """Store what a review found, for the applications that have not been changed since.
-
-    One that has meanwhile been ordered from a file leaves the tray as that order's.
-    """
+    """Store what a review found, for the applications that have not been changed since."""
     today = station.now().date().isoformat()
     for one in reviewed:
         if (record := one.record) is None or not _differs(one, today):
             continue
         columns = schema.applications.c
         same = (columns.revision == record.revision, columns.standing == record.standing)
-        if not tray_rows.update(tx, record.id, *same, standing=one.standing, checked_on=today):
-            continue
-        if not one.ready:
-            draft_rows.void(tx, draft_rows.keys_of(tx, [record.id]).values(), Voided.CHANGED)
-        if ordered := one.judged.verdict.ordered:
-            tray_rows.note_ordered(tx, {record.id: ordered.serial})
+        found = {"standing": one.standing, "checked_on": today, "digest": one.digest}
+        if tray_rows.update(tx, record.id, *same, **found) and not one.ready:
+            draft_rows.void_those_of(tx, [record.id])
 
 
 def _differs(one: Reviewed, today: str) -> bool:
     before = one.record and (one.record.standing, one.record.checked_on)
-    return before != (one.standing, today) or one.judged.verdict.ordered is not None
+    return before != (one.standing, today)
 
 
 def note_if_possible(station: Workstation, reviewed: Sequence[Reviewed]) -> None:
@@ -247,13 +293,13 @@ def note_if_possible(station: Workstation, reviewed: Sequence[Reviewed]) -> None
 
 
 def review_again(
-    station: Workstation, tx: Transaction, key: StorageKey, tags: Iterable[str]
-) -> None:
-    """Bring up to date the standing of applications that have, or had, a tag in common."""
-    holders = tray_rows.tagged(tx, tags, MOST_MATCHES).values()
-    ids = [holder.id for some in holders for holder in some[:MOST_MATCHES]]
-    records = (record for record in tray_rows.by_id(tx, ids).values() if record.serial is None)
-    note(station, tx, list(review_stored(station, tx, key, records)))
+    station: Workstation, tx: Transaction, key: StorageKey, ids: Iterable[str]
+) -> list[Reviewed]:
+    """Check those of these applications that wait, and store what is found."""
+    rows = (row for row in records.by_id(tx, ids).values() if row.position is not None)
+    reviewed = list(review_stored(station, tx, key, rows))
+    note(station, tx, reviewed)
+    return reviewed
 
 
 def errors_of(reviewed: Iterable[Reviewed]) -> tuple[Finding, ...]:

@@ -1,16 +1,14 @@
 """The rows of stored drafts, which arrive here encrypted.
 
-A draft is live until it is sent or voided. Each serial is in at most one draft. The serials of a
-void draft that did not come from the tray stay listed until they are ordered, drafted again, put
-into the tray or discarded, because nothing else remembers those applications.
+A draft is live until it is sent or voided. Each serial and each application is in at most one.
 """
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from enum import StrEnum
 
 from xpass._office.tray import tray_rows
-from xpass._store.schema import draft_items, drafts
+from xpass._store.schema import applications, draft_items, drafts
 from xpass._store.transaction import Row, Transaction
 
 _LIVE = drafts.c.void.is_(None)
@@ -27,18 +25,22 @@ class Voided(StrEnum):
     KEY_LOST = "key-lost"
 
 
-def add(
-    tx: Transaction, draft_key: str, data: bytes, items: Sequence[Mapping[str, object]]
-) -> None:
-    """Store a draft. Any other that holds one of its serials or applications becomes void."""
-    serials = [item["serial"] for item in items]
-    void(tx, {row.draft_key for row in items_with(tx, serials)}, Voided.SUPERSEDED)
-    ids = [item["application"] for item in items if item["application"]]
-    void(tx, keys_of(tx, map(str, ids)).values(), Voided.SUPERSEDED)
-    tx.delete_in(draft_items.c.serial, serials)
+def add(tx: Transaction, draft_key: str, data: bytes, ids: Mapping[str, str]) -> None:
+    """Store a draft of applications, whose ids are given by serial. Any rival becomes void."""
+    for_a_file = applications.c.file_draft.is_not(None)
+    moved = {"file_draft": draft_key, "changed_at": tx.now}
+    tx.update_in(applications.c.id, ids.values(), for_a_file, **moved)
+    supersede(tx, ids)
     row = {"key": draft_key, "prepared_at": tx.now, "prepared_by": tx.clerk, "data": data}
     tx.insert(drafts, [row])
-    tx.insert(draft_items, ({**item, "draft_key": draft_key} for item in items))
+    places = ({"serial": s, "application": name, "draft_key": draft_key} for s, name in ids.items())
+    tx.insert(draft_items, places)
+
+
+def supersede(tx: Transaction, ids: Mapping[str, str]) -> None:
+    """Void the drafts that have one of these serials, or of the applications under them."""
+    rivals = {row.draft_key for row in items_with(tx, ids)}
+    void(tx, rivals.union(keys_of(tx, ids.values()).values()), Voided.SUPERSEDED)
 
 
 def one(tx: Transaction, draft_key: str) -> Row | None:
@@ -64,38 +66,29 @@ def keys_of(tx: Transaction, applications: Iterable[str]) -> dict[str, str]:
     return {row.application: row.draft_key for row in rows}
 
 
-def keys_of_files(tx: Transaction) -> set[str]:
-    """Return the keys of the drafts that were not made of the tray."""
-    query = tx.query(draft_items, draft_items.c.application.is_(None))
-    return set(tx.connection.scalars(query.with_only_columns(draft_items.c.draft_key)))
-
-
 def note_certificates(tx: Transaction, draft_key: str, certificates: str) -> None:
     """Keep the certificates for which a draft's bytes to sign were given out."""
     tx.update(drafts, drafts.c.key == draft_key, certificates=certificates)
 
 
 def void(tx: Transaction, draft_keys: Iterable[str], why: Voided) -> None:
-    """Make drafts void, and delete what they hold."""
+    """Make drafts void. What came from a file only for one of them is held."""
     draft_keys = set(draft_keys)
-    tray_rows.drop_files(tx, draft_keys)
-    for draft_key in draft_keys:
-        tx.update(drafts, drafts.c.key == draft_key, _LIVE, void=why, data=None, certificates=None)
-    in_tray = [] if why is Voided.DISCARDED else [draft_items.c.application.is_not(None)]
-    tx.delete_in(draft_items.c.draft_key, draft_keys, *in_tray)
+    tx.update_in(drafts.c.key, draft_keys, _LIVE, void=why, data=None, certificates=None)
+    tx.delete_in(draft_items.c.draft_key, draft_keys)
+    tray_rows.hold(tx, tray_rows.of_file_drafts(tx, draft_keys))
 
 
-def void_all(tx: Transaction) -> int:
-    """Void every draft of a restored ledger, whose numbers may have been used. Returns how many."""
+def void_those_of(tx: Transaction, ids: Iterable[str]) -> None:
+    """Void the drafts of applications that have changed or have left the tray."""
+    void(tx, keys_of(tx, ids).values(), Voided.CHANGED)
+
+
+def void_all(tx: Transaction, why: Voided) -> int:
+    """Void every draft, and return how many there were."""
     draft_keys = [row.key for row in live(tx)]
-    void(tx, draft_keys, Voided.RESTORED)
+    void(tx, draft_keys, why)
     return len(draft_keys)
-
-
-def void_unreadable(tx: Transaction) -> None:
-    """Void every draft, and forget whose the places were: the tags are under a key that is lost."""
-    void(tx, [row.key for row in live(tx)], Voided.KEY_LOST)
-    tx.update(draft_items, person="")
 
 
 def outdated(tx: Transaction, before: datetime) -> list[str]:
@@ -104,41 +97,12 @@ def outdated(tx: Transaction, before: datetime) -> list[str]:
     return [row.key for row in tx.run(query.with_only_columns(drafts.c.key))]
 
 
-def settle(tx: Transaction, serials: Collection[str]) -> None:
-    """Stop listing serials as drafted, because their applications have gone another way."""
-    tx.delete_in(draft_items.c.serial, serials)
-
-
-def settle_left_behind(tx: Transaction, values: Iterable[str | None]) -> None:
-    """Stop listing the places in void drafts that have one of these references or person tags."""
-    void = tx.query(drafts, drafts.c.void.is_not(None)).with_only_columns(drafts.c.key)
-    if places := tx.rows(draft_items, draft_items.c.draft_key.in_(void)):
-        found = set(values) - {None}
-        settle(tx, [p.serial for p in places if found & {p.reference, *p.person.split()}])
-
-
-def any_listed(tx: Transaction) -> bool:
-    """Say whether any serial is in a draft."""
-    return bool(tx.run(tx.query(draft_items).limit(1)))
-
-
 def delete(tx: Transaction, draft_key: str) -> None:
     """Delete a draft that has become an order."""
-    tray_rows.drop_files(tx, [draft_key])
     tx.delete(draft_items, draft_items.c.draft_key == draft_key)
     tx.delete(drafts, drafts.c.key == draft_key)
 
 
-def never_signed(tx: Transaction, before: datetime) -> Sequence[Row]:
-    """Return the places in drafts of files that are void, or were prepared up to that time."""
-    same = (drafts.c.authority == tx.authority) & (drafts.c.key == draft_items.c.draft_key)
-    over = drafts.c.void.is_not(None) | (drafts.c.prepared_at <= before)
-    query = tx.query(draft_items, draft_items.c.application.is_(None), over).join(drafts, same)
-    return tx.run(query.add_columns(drafts.c.prepared_at).order_by(draft_items.c.serial))
-
-
 def forget_void(tx: Transaction, before: datetime) -> None:
-    """Delete the void drafts from before that time which list no serial any more."""
-    listed = tx.query(draft_items).with_only_columns(draft_items.c.draft_key)
-    old = (drafts.c.void.is_not(None), drafts.c.prepared_at <= before)
-    tx.delete(drafts, *old, drafts.c.key.not_in(listed))
+    """Delete the void drafts from before that time."""
+    tx.delete(drafts, drafts.c.void.is_not(None), drafts.c.prepared_at <= before)

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
@@ -10,19 +9,19 @@ from xpass._client import pairs
 from xpass._client.checking import check_stored
 from xpass._client.drafts import Item, ReadImage
 from xpass._intake import CheckedRow
-from xpass._office.documents import kept
-from xpass._office.tray import storage_key, tray_rows
+from xpass._office.documents import applications
+from xpass._office.tray import identity, storage_key, tray_rows
+from xpass._office.tray.identity import Looks
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication, file_reader
-from xpass._office.tray.tags import NUMBER_COLUMNS, Tag, tags_of
 from xpass._office.workstation.rules import context
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, finding
 from xpass._report.questions import concerning
 from xpass._results.tray import Standing
-from xpass._store.transaction import Transaction
+from xpass._store.transaction import Row, Transaction
+from xpass.records import _people as people
 from xpass.records._checked import CheckedApplication
-from xpass.records._people import MOST_MATCHES
 
 AT_ONCE = 100
 """So many applications have their images in memory at one time."""
@@ -30,78 +29,115 @@ AT_ONCE = 100
 CODES = frozenset(
     {
         *("tray.also-waiting", "tray.also-held", "tray.differs", "tray.not-compared"),
-        *("tray.same-person", "tray.same-photo", "tray.was-corrected"),
+        *("tray.same-person", "tray.same-photo"),
     }
 )
 """The findings of :func:`by_the_tray`."""
 
 
 class Waiting(NamedTuple):
-    """A waiting application, checked by the rules, and the tags that it shares with another."""
+    """A waiting application, checked by the rules, with the columns of the numbers it shares."""
 
-    id: str
-    position: int
-    held: bool
+    record: Row
     row: CheckedRow
-    shared: Sequence[Tag]
+    shared: Sequence[str] = ()
+
+    @property
+    def held(self) -> bool:
+        return bool(self.record.standing == Standing.HELD)
 
 
 def check_by_rules(
     station: Workstation,
     tx: Transaction,
     key: StorageKey,
-    applications: Sequence[StoredApplication],
+    stored: Sequence[StoredApplication],
     files: Mapping[str, bytes] | None = None,
 ) -> tuple[tuple[CheckedRow, ...], ReadImage]:
     """Check stored applications, each by itself. ``files`` are those that are not stored yet."""
-    read = file_reader(tx, key, (one.id for one in applications), files)
+    read = file_reader(tx, key, (one.id for one in stored), files)
     today = replace(context(station, complaint=None), needs_reference=False)
-    rows = ((number, one.row) for number, one in enumerate(applications, 1))
+    rows = ((number, one.row) for number, one in enumerate(stored, 1))
     return check_stored(today, rows, read, repeats=False).rows, read
+
+
+def tags_of(
+    key: StorageKey, holder: CheckedApplication | None, *, sought: bool = False
+) -> set[str]:
+    """Return the tags of an application's person and images, or those that its like would have."""
+    if holder is None:
+        return set()
+    terms = people.sought_terms(holder) if sought else people.person_terms(holder)
+    images = people.own_images(holder).values()
+    return {*(key.tag("PERSON", one) for one in terms), *(key.tag("PHOTO", one) for one in images)}
 
 
 def related(
     station: Workstation,
     tx: Transaction,
     key: StorageKey,
-    sought: Sequence[tuple[str | None, Mapping[str, Tag]]],
+    shared: Sequence[dict[str, list[str]]],
+    sought: Sequence[Collection[str]],
+    own: Sequence[Collection[str | None]],
 ) -> list[list[Waiting]]:
-    """Return the oldest other applications with some tags, for each id in the tray and its tags."""
-    holders = tray_rows.tagged(tx, (tag for _, tags in sought for tag in tags), MOST_MATCHES + 1)
-    shared: list[dict[str, list[Tag]]] = []
-    for own, tags in sought:
+    """Return for each application the oldest others that have one of its numbers or tags.
+
+    ``shared`` has, by the other's id, the columns of the numbers. Ids among its ``own`` are no
+    others.
+    """
+    holders = tray_rows.tagged(tx, (tag for tags in sought for tag in tags))
+    found: list[dict[str, list[str]]] = [
+        {row.id: [] for tag in tags for row in holders.get(tag, ())} | numbers
+        for numbers, tags in zip(shared, sought, strict=True)
+    ]
+    found = [
+        {n: c for n, c in one.items() if n not in ids} for one, ids in zip(found, own, strict=True)
+    ]
+    waiting = {one.record.id: one for one in _checked(station, tx, key, set().union(*found))}
+    return [[waiting[n]._replace(shared=columns) for n, columns in one.items()] for one in found]
+
+
+def shared_numbers(tx: Transaction, of: Sequence[object]) -> list[dict[str, list[str]]]:
+    """Return for each of these, by the id of a waiting application, the columns that are equal."""
+    shared: list[dict[str, list[str]]] = []
+    for by_column in tray_rows.with_numbers(tx, of):
         shared.append({})
-        for value, tag in tags.items():
-            for other in islice((h for h in holders.get(value, ()) if h.id != own), MOST_MATCHES):
-                shared[-1].setdefault(other.id, []).append(tag)
-    waiting = {one.id: one for one in _checked(station, tx, key, set().union(*shared))}
-    return [[waiting[name]._replace(shared=tags) for name, tags in own.items()] for own in shared]
+        for column, rows in by_column.items():
+            for row in rows:
+                shared[-1].setdefault(row.id, []).append(column)
+    return shared
 
 
 def _checked(
     station: Workstation, tx: Transaction, key: StorageKey, ids: Iterable[str]
 ) -> Iterator[Waiting]:
     remaining = iter(ids)
-    while records := list(tray_rows.by_id(tx, islice(remaining, AT_ONCE)).values()):
-        applications = [StoredApplication.decrypted(key, record) for record in records]
-        rows, _ = check_by_rules(station, tx, key, applications)
-        for record, row in zip(records, rows, strict=True):
-            yield Waiting(record.id, record.position, record.standing == Standing.HELD, row, ())
+    while records := list(applications.by_id(tx, islice(remaining, AT_ONCE)).values()):
+        stored = [StoredApplication.decrypted(key, record) for record in records]
+        yield from map(Waiting, records, check_by_rules(station, tx, key, stored)[0])
 
 
 def on_the_person(
     holder: CheckedApplication, subject: str, other: Waiting, *, asks: bool
 ) -> list[Finding]:
     """Stop an image that two people have. If it ``asks``, one person's two are a question."""
-    theirs = other.row.holder
+    theirs, name = other.row.holder, other.record.id
     if theirs is None:
         return []
     if columns := pairs.foreign_images(holder, theirs):
-        return [finding("tray.same-photo", field=column, id=other.id) for column in columns]
+        return [finding("tray.same-photo", field=column, id=name) for column in columns]
     if asks and pairs.is_one_person(holder, theirs):
         subjects = (subject, theirs.subject)
-        return [pairs.double("tray.same-person", *subjects, other.row.serial, id=other.id)]
+        return [pairs.double("tray.same-person", *subjects, other.row.serial, id=name)]
     return []
+
+
+def applications_of(tx: Transaction, items: Sequence[Item]) -> list[str | None]:
+    """Return the id of the application that each item is, unless it is a new one."""
+    before = [None if item.tray_id else item.follows or item.application.replaces for item in items]
+    sharing = shared_numbers(tx, [item.application for item in items if not item.tray_id])[::-1]
+    waiting = [item.tray_id or next(iter(sharing.pop()), None) for item in items]
+    return [a or b for a, b in zip(identity.of_predecessors(tx, before), waiting, strict=True)]
 
 
 def by_the_tray(
@@ -109,63 +145,48 @@ def by_the_tray(
 ) -> list[list[Finding]]:
     """Return what the tray has against each application that is ordered past it, from a file.
 
-    A workstation without the storage key cannot tell, and asks.
+    Numbers are compared without the storage key. A workstation that lacks it asks about the person.
     """
     found: list[list[Finding]] = [[] for _ in items]
     outside = {place: item for place, item in enumerate(items) if item.tray_id is None}
-    edited = kept.edited(tx, (item.follows for item in outside.values() if item.follows))
-    for place, item in outside.items():
-        if item.follows in edited and edited[item.follows] != item.application.digest:
-            asked = finding("tray.was-corrected", serial=item.follows)
-            found[place].append(concerning(asked, item.subject, item.application.digest))
     if not (outside and tray_rows.waiting(tx, limit=1)):
         return found
-    key = storage_key.if_here(station, tx)
-    if key is None:
-        for place, item in outside.items():
+    key, listed = storage_key.if_here(station, tx), list(outside.values())
+    ids, sharing = applications_of(tx, listed), shared_numbers(tx, [i.application for i in listed])
+    named = applications.by_id(tx, {*filter(None, ids), *(name for one in sharing for name in one)})
+    waiting = {name: row for name, row in named.items() if row.position is not None}
+    taken: set[str] = set()
+    for place, item, own, shared in zip(outside, listed, ids, sharing, strict=True):
+        for name in filter(waiting.__contains__, dict.fromkeys([own or "", *shared])):
+            column = next(iter(shared.get(name, ())), "seriennummer")
+            is_own = name == own and name not in taken
+            found[place] += _past_the_tray(key, item, waiting[name], column, is_own=is_own)
+        taken.add(own or "")
+        if key is None and own not in waiting:
             found[place].append(concerning(finding("tray.not-compared"), item.subject))
-        return found
-    sought = [
-        (None, tags_of(key, item.application, item.application, item.follows, sought=True))
-        for item in outside.values()
-    ]
-    for place, others in zip(outside, related(station, tx, key, sought), strict=True):
-        found[place] += (fault for other in others for fault in _past_the_tray(items[place], other))
+    if key is not None:
+        # The rows of one file have been compared with each other.
+        sought = [tags_of(key, item.application, sought=True) for item in listed]
+        alike = related(station, tx, key, [{}] * len(listed), sought, [taken] * len(listed))
+        for place, item, others in zip(outside, listed, alike, strict=True):
+            for other in others:
+                found[place] += on_the_person(item.application, item.subject, other, asks=True)
     return found
 
 
-def _past_the_tray(item: Item, other: Waiting) -> list[Finding]:
+def _past_the_tray(
+    key: StorageKey | None, item: Item, other: Row, column: str, *, is_own: bool
+) -> list[Finding]:
     """A clerk's correction or hold in the tray counts for more than the file."""
-    column = next(filter(None, map(NUMBER_COLUMNS.get, other.shared)), None)
-    if column is None:
-        return on_the_person(item.application, item.subject, other, asks=True)
-    theirs = other.row.checked
-    same = theirs and theirs.digest == item.application.digest
-    same = same and other.row.serial in (None, item.application.serial, item.follows)
-    code = "tray.also-held" if other.held else "tray.also-waiting" if same else "tray.differs"
+    ours = item.application
+    same = is_own and other.digest == ours.digest
+    if is_own and other.file_draft is not None:  # it came from a file, which may have changed since
+        theirs = key and Looks.of_row(StoredApplication.decrypted(key, other).row)
+        if same or (theirs and not theirs.is_somebody_else(Looks.of_checked(ours))):
+            return []
+        return [finding("tray.differs", field=column, id=other.id)]
+    same = same and other.serial in (None, ours.serial, item.follows)
+    same = same and ours.branch in (None, other.branch)
+    held = other.standing == Standing.HELD
+    code = "tray.also-held" if held else "tray.also-waiting" if same else "tray.differs"
     return [finding(code, field=column, id=other.id)]
-
-
-class TypedSerials:
-    """The serials that must not be drawn: a file's own, and those that waiting applications name.
-
-    Held and faulty applications count too. Without the storage key, only the file's are known.
-    """
-
-    def __init__(
-        self, station: Workstation, tx: Transaction, in_file: Collection[str] = ()
-    ) -> None:
-        self._station = station
-        self._tx = tx
-        self._in_file = in_file
-
-    def __contains__(self, serial: object) -> bool:
-        if serial in self._in_file:
-            return True
-        key, tags = self._in_tray
-        return key is not None and Tag.SERIAL.of(key, str(serial)) in tags
-
-    @cached_property
-    def _in_tray(self) -> tuple[StorageKey | None, set[str]]:
-        tags = tray_rows.all_tags(self._tx)
-        return storage_key.if_here(self._station, self._tx) if tags else None, tags

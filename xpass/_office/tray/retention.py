@@ -1,10 +1,10 @@
 """How long applications wait, and how long drafts and ordered applications stay stored."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
 
-from xpass._office.documents import kept
+from xpass._office.documents import applications
 from xpass._office.tray import draft_rows, tray_rows
 from xpass._office.tray.draft_rows import Voided
 from xpass._office.workstation.station import Workstation
@@ -27,7 +27,7 @@ def oldest_draft(station: Workstation) -> datetime:
 def sweep(station: Workstation, tx: Transaction) -> None:
     """Void the drafts that are too old, and erase the applications that are kept too long."""
     draft_rows.void(tx, draft_rows.outdated(tx, oldest_draft(station)), Voided.OUTDATED)
-    kept.erase(tx, _kept_too_long(station, tx))
+    applications.erase_data(tx, _kept_too_long(station, tx))
 
 
 def sweep_if_possible(station: Workstation) -> None:
@@ -39,9 +39,11 @@ def sweep_if_possible(station: Workstation) -> None:
             sweep(station, tx)
 
 
-def _kept_too_long(station: Workstation, tx: Transaction) -> list[str]:
-    days = station.settings.deadlines.keep_applications_days
-    return [] if days is None else kept.ordered_before(tx, tx.now - timedelta(days=days))
+def _kept_too_long(station: Workstation, tx: Transaction) -> Sequence[str]:
+    allowed = station.settings.deadlines
+    days = allowed.keep_applications_days
+    ordered = None if days is None else tx.now - timedelta(days=days)
+    return applications.kept_too_long(tx, tx.now - timedelta(days=allowed.undo_days), ordered)
 
 
 def waiting_too_long(station: Workstation, tx: Transaction) -> Iterator[Concern]:
@@ -49,17 +51,22 @@ def waiting_too_long(station: Workstation, tx: Transaction) -> Iterator[Concern]
 
     Neither needs the storage key, so every workstation raises them.
     """
-    deadlines, kind = station.settings.deadlines, CaseKind.APPLICATION_WAITING
+    deadlines = station.settings.deadlines
     allowed = timedelta(days=deadlines.tray_days)
-    for row in tray_rows.waiting_since(tx, tx.now - allowed):
-        day = row.added_at.astimezone().date()
-        words = Phrase(f"tray.waits-{row.standing}", id=row.id, day=day)
-        since = row.added_at + allowed
-        yield Concern(kind=kind, subject=row.id, since=since, parts=(words,), application=row.id)
-    for row in draft_rows.never_signed(tx, oldest_draft(station)):
-        words = Phrase("tray.never-signed", key=row.draft_key, at=row.prepared_at.astimezone())
-        due = row.prepared_at + timedelta(hours=deadlines.draft_hours)
-        since = due if due <= tx.now else row.prepared_at
+    for row in tray_rows.overdue(tx, tx.now - allowed, oldest_draft(station)):
+        if row.file_draft:
+            words = Phrase("tray.never-signed", key=row.file_draft, at=row.changed_at.astimezone())
+            due = row.changed_at + timedelta(hours=deadlines.draft_hours)
+            since = due if due <= tx.now else row.changed_at
+        else:
+            day, since = row.added_at.astimezone().date(), row.added_at + allowed
+            words = Phrase(f"tray.waits-{row.standing}", id=row.id, day=day)
         yield Concern(
-            kind=kind, subject=row.draft_key, since=since, parts=(words,), serial=row.serial
+            kind=CaseKind.APPLICATION_WAITING,
+            subject=row.file_draft or row.id,
+            since=since,
+            parts=(words,),
+            fact=row.id if row.file_draft else "",
+            application=row.id,
+            branch=row.branch,
         )

@@ -4,14 +4,13 @@ from collections import Counter
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
-from xpass._intake.rows import read_value
 from xpass._office.documents.queries import refuse_long
 from xpass._office.people import names
 from xpass._office.tray import checking, tray_rows
+from xpass._office.tray.identity import value_of
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication
 from xpass._office.workstation.station import Workstation
-from xpass._report import InputError
 from xpass._results.tray import Standing, TrayPage
 from xpass.records import Product
 
@@ -26,6 +25,7 @@ class Wanted(NamedTuple):
     succeeding: Collection[str] | None
     standings: Collection[Standing]
     product: Product | None
+    branch: str | None
 
 
 def search(
@@ -39,7 +39,7 @@ def search(
     with station.ledger.read() as tx:
         found = [
             record
-            for record in tray_rows.waiting(tx, product=wanted.product)
+            for record in tray_rows.waiting(tx, product=wanted.product, branch=wanted.branch)
             if is_meant(one := StoredApplication.decrypted(key, record))
             and (earlier is None or earlier & _predecessors(one))
         ]
@@ -47,7 +47,7 @@ def search(
         reviewed = [*checking.review_stored(station, tx, key, chosen[offset:][:limit])]
     checking.note_if_possible(station, reviewed)
     counts = Counter(record.standing for record in found)
-    waiting = (one.public(station) for one in reviewed if not one.judged.verdict.ordered)
+    waiting = (one.public(station) for one in reviewed)
     return TrayPage(
         applications=tuple(waiting), counts={standing: counts[standing] for standing in Standing}
     )
@@ -68,7 +68,7 @@ def _meaning(term: str) -> Callable[[StoredApplication], bool]:
         name = names.for_search(" ".join(cells.get(column, "") for column in _NAMES))
         named = all(word in name.replace(" ", "") for word in person.words)
         if person.born:
-            return named and person.fits(birth_date_of(cells.get("geburtsdatum", "")))
+            return named and person.fits(value_of(application.row, "geburtsdatum") or "")
         return named and bool(person.words)
 
     return is_meant
@@ -77,11 +77,3 @@ def _meaning(term: str) -> Callable[[StoredApplication], bool]:
 def _predecessors(application: StoredApplication) -> set[str]:
     faulty = names.scanned_serial(application.row.cells.get("reklamiert", ""))
     return {serial for serial in (application.follows, faulty) if serial}
-
-
-def birth_date_of(cell: str) -> str:
-    """Return a cell's birth date as the ledger spells it, or nothing if it is none."""
-    try:
-        return str(read_value("geburtsdatum", cell))
-    except InputError:
-        return ""

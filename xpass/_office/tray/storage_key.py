@@ -18,6 +18,7 @@ from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
 from xpass._files import move, share, sync_folder, write_through
 from xpass._office.tray import draft_rows, tray_rows
+from xpass._office.tray.draft_rows import Voided
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, InputError, LedgerError, OfficeError, finding
 from xpass._store.schema import storage_keys
@@ -119,8 +120,8 @@ def give_up(station: Workstation, tx: Transaction) -> list[str]:
         existing(station, tx)
     except OfficeError:
         lost = [row.id for row in tray_rows.waiting(tx)]
-        draft_rows.void_unreadable(tx)
-        tray_rows.remove_all(tx)
+        draft_rows.void_all(tx, Voided.KEY_LOST)
+        tray_rows.forget_all(tx)
         tx.delete(storage_keys)
         _adopt_or_make(station, tx)
         return lost

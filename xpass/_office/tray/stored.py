@@ -1,14 +1,15 @@
-"""An application as the tray stores it: encrypted, with its files, and tagged for look-up."""
+"""An application as the tray stores it: encrypted, and with its files."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
-from typing import Annotated, Literal, Self
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field
 
 from xpass._intake import Captured, Rows, Source, StoredRow, open_source
 from xpass._models import Stored
+from xpass._office.documents import applications
 from xpass._office.tray import tray_rows
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.workstation.arguments import each_text
@@ -27,6 +28,11 @@ class StoredApplication(Stored):
 
     ``follows`` is the rejected or cancelled document that it is ordered again for. ``questions``
     are those about its file as a whole, and ``answers`` gives by id who has said yes to a question.
+    ``origins`` are the tags of the rows that it has taken since it came into the tray.
+    ``corrected`` has what the source gave for each column that a clerk has changed, and is None if
+    that is not known. A text ``from_the_ledger`` began as that of an earlier document, and is not
+    ``whole`` while it has only the part that the ledger knew.
+
     Format 1 has no ``format``, and has the row as a text of JSON.
     """
 
@@ -38,6 +44,10 @@ class StoredApplication(Stored):
     line: int | None = None
     questions: tuple[KeptFinding, ...] = ()
     answers: Answers = Field(default={})
+    origins: tuple[str, ...] = ()
+    corrected: dict[str, Any] | None = Field(default={})
+    from_the_ledger: bool = False
+    whole: bool = True
 
     def encrypted(self, key: StorageKey) -> bytes:
         return key.encrypt(self.to_json().encode(), f"application {self.id}")
@@ -58,22 +68,38 @@ class StoredApplication(Stored):
         return ", ".join(" ".join(n.replace("-\n", "-").split()) for n in names if n)
 
 
-def put_files(tx: Transaction, key: StorageKey, owner: str, files: Mapping[str, bytes]) -> None:
-    """Store files, given by digest, for an application or a draft."""
-    tray_rows.put_files(tx, owner, encrypted_files(key, files))
+@dataclass(frozen=True, slots=True, repr=False)
+class Arrival:
+    """An application that is to be stored, with the bytes of its new files by digest."""
+
+    application: StoredApplication
+    files: Mapping[str, bytes]
 
 
-def encrypted_files(key: StorageKey, files: Mapping[str, bytes]) -> dict[str, bytes]:
-    """Return files as they are stored. Even a file's digest would identify a fingerprint."""
-    named = ((key.tag("file", digest), data) for digest, data in files.items())
-    return {name: key.encrypt(data, f"file {name}") for name, data in named}
+def put_files(tx: Transaction, key: StorageKey, arrivals: Sequence[Arrival]) -> None:
+    """Store the files that applications need, and delete those that they no longer do.
+
+    Even a file's digest would identify a fingerprint, so its name is a tag.
+    """
+    needed = {
+        one.application.id: {key.tag("file", d): d for d in one.application.row.file_digests}
+        for one in arrivals
+    }
+    have = tray_rows.keep_only_files(tx, needed)
+    new = {
+        (one.application.id, name): key.encrypt(one.files[digest], f"file {name}")
+        for one in arrivals
+        for name, digest in needed[one.application.id].items()
+        if digest in one.files and (one.application.id, name) not in have
+    }
+    tray_rows.put_files(tx, new)
 
 
 def file_reader(
     tx: Transaction, key: StorageKey, owners: Iterable[str], more: Mapping[str, bytes] | None = None
 ) -> Callable[[str], bytes]:
-    """Load the files of applications or drafts, and return what gives each by its digest."""
-    stored = {name: row.data for name, row in tray_rows.files_of(tx, owners).items()}
+    """Load the files of applications, and return what gives each by its digest."""
+    stored = tray_rows.files_of(tx, owners)
 
     def read(digest: str) -> bytes:
         if more and digest in more:
@@ -90,13 +116,18 @@ def file_reader(
 def waiting_records(tx: Transaction, ids: Iterable[str]) -> list[Row]:
     """Return the rows of waiting applications, or refuse them all if one does not wait."""
     wanted = [*dict.fromkeys(one.strip().lower() for one in each_text(ids))]
-    records = tray_rows.by_id(tx, wanted)
-    faults = [finding("tray.unknown", id=one[:40]) for one in wanted if one not in records]
-    faults += [
-        finding("tray.ordered", id=r.id, serial=r.serial) for r in records.values() if r.serial
-    ]
-    if faults:
-        raise LedgerError(*faults)
+    records = applications.by_id(tx, wanted)
+    gone = [one for one in wanted if one not in records or records[one].position is None]
+    ordered = applications.documents_of(tx, gone)
+    if gone:
+        raise LedgerError(
+            *(
+                finding("tray.ordered", id=one, serial=ordered[one][-1].serial)
+                if one in ordered
+                else finding("tray.unknown", id=one[:40])
+                for one in gone
+            )
+        )
     return [records[one] for one in wanted]
 
 

@@ -5,27 +5,30 @@ import logging
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from xpass._intake import Progress, Rows, Source, StoredRow
+from xpass._office.documents import applications
 from xpass._office.documents.queries import Window
 from xpass._office.people.names import scanned_serial
 from xpass._office.tray import (
     adding,
     checking,
     draft_rows,
+    identity,
+    merging,
     retention,
     searching,
     storage_key,
+    storing,
     successors,
     tray_rows,
 )
-from xpass._office.tray.adding import Arrival
-from xpass._office.tray.draft_rows import Voided
+from xpass._office.tray.identity import Numbers
 from xpass._office.tray.storage_key import StorageKey
-from xpass._office.tray.stored import StoredApplication, file_reader, waiting_records
+from xpass._office.tray.stored import Arrival, StoredApplication, file_reader, waiting_records
 from xpass._office.workstation.arguments import each_text
 from xpass._office.workstation.station import Workstation
 from xpass._report import InputError, LedgerError, finding
 from xpass._results.tray import Standing, TrayAddition, TrayApplication, TrayPage
-from xpass._store import cases
+from xpass._store import cases, history
 from xpass._store.transaction import Row, Transaction
 from xpass.records import Product, _case_kinds
 from xpass.records._columns import column_for
@@ -53,12 +56,51 @@ class Tray:
     ) -> TrayAddition:
         """Keep applications, faulty and half-filled ones too. The source is not needed again.
 
-        A row that was added before, or is already ordered, is not added again, and a correction
-        that was made to it stays. Only a source that is unusable as a whole raises. The result's
+        A row that was added before, or is already ordered, is not added again. A changed row with
+        the serial or reference of a waiting application updates it. Either way, a correction that
+        a clerk has made stays. Only a source that is unusable as a whole raises. The result's
         ``report`` lists the questions that ``accept`` has not answered.
         """
         key = self._key()
         return adding.add(self._station, key, source, progress).result(self._station, key, accept)
+
+    def enter(
+        self, values: Mapping[str, object], *, form: str | None = None, accept: Collection[str] = ()
+    ) -> TrayApplication:
+        """Make an application of what a clerk has typed, however like another it is.
+
+        ``form`` is any text that is new for each empty form. With it, saving the same form twice
+        with the same values makes one application.
+        """
+        key = self._key()
+        tally = adding.enter(self._station, key, values, form)
+        saved = tally.result(self._station, key, accept).applications
+        return saved[0] if saved else self.get(next(iter(tally.waiting)))
+
+    def put(
+        self,
+        reference: str,
+        values: Mapping[str, object],
+        *,
+        revision: int | None = None,
+        accept: Collection[str] = (),
+    ) -> TrayAddition:
+        """Write the application with this reference: a new one, one that waits, or a rejected one.
+
+        A clerk's correction stays unless ``values`` change that column too, or ``revision`` says
+        that the caller has seen it. Values without any image keep the images that are there.
+        """
+        key = self._key()
+        tally = adding.put(self._station, key, reference, values, revision, accept)
+        return tally.result(self._station, key, accept)
+
+    def by_reference(self, reference: str) -> TrayApplication:
+        """Return the waiting application with this reference."""
+        with self._station.ledger.read() as tx:
+            (name,) = identity.named_by(tx, [Numbers(None, reference.strip(), None)])
+        if name is None:
+            raise LedgerError(finding("tray.unknown-reference"))
+        return self.get(name)
 
     def list(
         self,
@@ -67,13 +109,15 @@ class Tray:
         succeeding: Collection[str] | None = None,
         standings: Standing | Iterable[Standing] = (),
         product: Product | None = None,
+        branch: str | None = None,
         offset: int = 0,
         limit: int | None = None,
     ) -> TrayPage:
         """Return waiting applications, oldest first. Each filter but ``standings`` narrows counts.
 
         ``term`` is a serial, a reference, or parts of a name and a birth date. ``succeeding`` keeps
-        the applications that are to take the place of one of these documents.
+        the applications that are to take the place of one of these documents. An empty ``branch``
+        is the head office.
         """
         station, window = self._station, Window(limit=limit, offset=offset)
         chosen = [Standing(s) for s in ([standings] if isinstance(standings, str) else standings)]
@@ -85,19 +129,17 @@ class Tray:
             refreshed = [*checking.review_stored(station, tx, key, stale)]
         checking.note_if_possible(station, refreshed)
         if term is not None or succeeding is not None:
-            wanted = searching.Wanted(term, succeeding, chosen, product)
+            wanted = searching.Wanted(term, succeeding, chosen, product, branch)
             return searching.search(station, key, wanted, window.offset, window.limit)
         with station.ledger.read() as tx:
             # Without pages, filter afterwards: a standing may have changed since it was stored.
             by_stored = () if limit is None and not offset else chosen
-            records = tray_rows.waiting(tx, by_stored, product, offset=offset, limit=limit)
+            records = tray_rows.waiting(tx, by_stored, product, branch, offset=offset, limit=limit)
             reviewed = [*checking.review_stored(station, tx, key, records)]
         checking.note_if_possible(station, reviewed)
         with station.ledger.read() as tx:
-            counts = tray_rows.counts(tx, product)
-        listed = (one for one in reviewed if not one.judged.verdict.ordered)
-        if chosen and not by_stored:
-            listed = (one for one in listed if one.standing in chosen)
+            counts = tray_rows.counts(tx, product, branch)
+        listed = (one for one in reviewed if by_stored or not chosen or one.standing in chosen)
         return TrayPage(applications=tuple(one.public(station) for one in listed), counts=counts)
 
     def get(self, application: str) -> TrayApplication:
@@ -149,55 +191,55 @@ class Tray:
                     raise LedgerError(
                         finding("tray.edited-meanwhile", clerk=record.changed_by, at=at)
                     )
-                adding.rewrite(
-                    self._station, tx, key, record, Arrival(before.replace(row=row), files)
-                )
+                edited = Arrival(merging.edited(before, row), files)
+                storing.rewrite(self._station, tx, key, record, edited)
             if accept:
-                adding.answer(self._station, tx, key, waiting_records(tx, [record.id]), accept)
+                storing.answer(self._station, tx, key, [record.id], accept)
         return self.get(application)
 
     def hold(self, *ids: str) -> tuple[TrayApplication, ...]:
         """Keep applications out of every draft until they are released."""
         with self._station.ledger.write() as tx:
-            key, records = self._waiting(tx, ids)
-            for record in records:
-                tray_rows.update(tx, record.id, standing=Standing.HELD)
-            self._after_leaving(tx, key, records)
+            _, records = self._waiting(tx, ids)
+            tray_rows.take_up(tx, (record.id for record in records))
+            draft_rows.void_those_of(tx, tray_rows.hold(tx, records))
         return self._read(ids)
 
     def release(self, *ids: str) -> tuple[TrayApplication, ...]:
         """Let held applications be ordered again."""
+        retention.sweep_if_possible(self._station)
         with self._station.ledger.write() as tx:
             key, records = self._waiting(tx, ids)
             held = [record.id for record in records if record.standing == Standing.HELD]
             for one in held:
-                tray_rows.update(tx, one, standing=Standing.READY)
-            released = tray_rows.by_id(tx, held).values()
-            checking.note(
-                self._station, tx, [*checking.review_stored(self._station, tx, key, released)]
-            )
-            checking.review_again(self._station, tx, key, tray_rows.shared_tags(tx, held))
+                tray_rows.update(tx, one, standing=Standing.READY, file_draft=None)
+            applications.log(tx, history.RELEASED, held)
+            checking.review_again(self._station, tx, key, {*held, *tray_rows.neighbours(tx, held)})
         return self._read(ids)
 
     def remove(self, *ids: str) -> None:
-        """Delete waiting applications for good."""
+        """Take applications out of the tray for good. What was ordered for them stays as it is."""
         with self._station.ledger.write() as tx:
             key, records = self._waiting(tx, ids)
-            self._after_leaving(tx, key, records, remove=True)
-        _log.info("Applications were removed from the tray: %s.", ", ".join(r.id for r in records))
+            for record in records:
+                origins = StoredApplication.decrypted(key, record).origins
+                tray_rows.drop_origins(tx, record.id, origins)
+            removed = [record.id for record in records]
+            tray_rows.remove(tx, removed)
+            draft_rows.void_those_of(tx, removed)
+        _log.info("Applications were removed from the tray: %s.", ", ".join(removed))
 
     def reorder(
         self, *serials: str, source: Source | Rows | None = None, accept: Collection[str] = ()
     ) -> TrayAddition:
         """Put the applications of rejected or cancelled documents back, to draw new serials.
 
-        Each starts from its row in ``source``, or else from the stored application, or else from
-        what the ledger knows. Calling it again gives the same waiting applications.
+        Each starts from the text that was ordered, and its row in ``source`` only fills the gaps.
+        Calling it again gives the same waiting applications.
         """
         key, wanted = self._key(), [*dict.fromkeys(map(scanned_serial, each_text(serials)))]
-        return successors.reorder(self._station, key, wanted, source).result(
-            self._station, key, accept
-        )
+        tally = successors.succeed(self._station, key, wanted, source, None)
+        return tally.result(self._station, key, accept)
 
     def complain(
         self,
@@ -206,9 +248,12 @@ class Tray:
         source: Source | Rows | None = None,
         accept: Collection[str] = (),
     ) -> TrayAddition:
-        """Do as :meth:`reorder` for faulty documents. ``changes`` give ``grund`` and the like."""
+        """Do as :meth:`reorder` for faulty documents. ``changes`` give ``grund`` and the like.
+
+        If a complaint waits already, they only fill its gaps.
+        """
         key, wanted = self._key(), [*dict.fromkeys(map(scanned_serial, each_text(serials)))]
-        tally = successors.complain(self._station, key, wanted, source, changes or {})
+        tally = successors.succeed(self._station, key, wanted, source, changes or {})
         return tally.result(self._station, key, accept)
 
     def reset(self) -> int:
@@ -220,7 +265,7 @@ class Tray:
             if lost := len(storage_key.give_up(self._station, tx)):
                 said = finding("tray.lost", count=lost)
                 cases.store_case(
-                    tx, _case_kinds.CaseKind.APPLICATION_WAITING, tray_rows.new_id(), said
+                    tx, _case_kinds.CaseKind.APPLICATION_WAITING, applications.new_id(), said
                 )
         _log.warning("The storage key was replaced. %d waiting applications are lost.", lost)
         return lost
@@ -245,13 +290,3 @@ class Tray:
         if key is None:
             raise InputError(finding("tray.none-named"))
         return key, records
-
-    def _after_leaving(
-        self, tx: Transaction, key: StorageKey, records: Sequence[Row], *, remove: bool = False
-    ) -> None:
-        ids = [record.id for record in records]
-        draft_rows.void(tx, draft_rows.keys_of(tx, ids).values(), Voided.CHANGED)
-        shared = tray_rows.shared_tags(tx, ids)
-        if remove:
-            tray_rows.remove(tx, ids)
-        checking.review_again(self._station, tx, key, shared)

@@ -1,44 +1,51 @@
-"""The rows of the tray: applications that wait, and those kept after they were ordered.
+"""The rows of the applications that wait, with their tags and files.
 
-An application and its files arrive here encrypted. What it is looked up by arrives as keyed
-digests, its *tags*, so nothing in these tables tells whose application it is.
+An application and its files arrive here encrypted. Its person and the rows that made it arrive as
+keyed digests, its *tags*, so nothing in these tables names whose application it is.
 """
 
-import secrets
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 
 import sqlalchemy as sa
 
-from xpass._office.documents.kept import ORDERED, erase, erase_finished
+from xpass._office.documents import applications as records
+from xpass._office.documents.applications import WAITING, WITHOUT_DATA
+from xpass._office.documents.queries import of_branch
 from xpass._results.tray import Standing
-from xpass._store.schema import application_tags, applications, documents, stored_files
+from xpass._store import history
+from xpass._store.history import Line
+from xpass._store.schema import application_tags, applications, stored_files
 from xpass._store.transaction import Condition, Row, Transaction, batches
+from xpass.records._people import MOST_MATCHES
 
 _PURGED = "purged"
-"""In place of a standing, for the empty row that says up to when applications have been purged."""
+"""In place of a standing, for the one row that says up to when applications have been purged."""
+
+NUMBERS = {"seriennummer": "serial", "referenz": "reference", "reklamiert": "replaces"}
+"""The columns of which only one waiting application may have each value, with their fields."""
 
 _columns = applications.c
-WAITING = _columns.standing.in_([standing.value for standing in Standing])
+_tags = application_tags.c
 
 
-def new_id() -> str:
-    """Return an id that no restore can give out a second time."""
-    return secrets.token_hex(6)
+def put_in(tx: Transaction, rows: Mapping[str, Mapping[str, object]]) -> None:
+    """Put applications, by id, at the end of the tray. One that the ledger has keeps its record."""
+    known = tx.query(applications).with_only_columns(_columns.id, _columns.revision)
+    revisions = {row.id: row.revision for row in tx.rows_in(_columns.id, rows, known)}
+    stamp = {"added_at": tx.now, "added_by": tx.clerk, "ended_at": None, "kept_since": None}
+    stamp |= records.changed_now(tx)
+    placed = {
+        name: {**row, **stamp, "position": position, "revision": revisions.get(name, 0) + 1}
+        for position, (name, row) in enumerate(rows.items(), _next_position(tx))
+    }
+    records.make(tx, ({"id": name, **row} for name, row in placed.items() if name not in revisions))
+    tx.update_each(_columns.id, {name: placed[name] for name in revisions})
 
 
-def add(tx: Transaction, rows: Sequence[Mapping[str, object]]) -> None:
-    """Put applications at the end of the tray."""
-    in_tray = tx.query(applications, _columns.serial.is_(None))
-    last = in_tray.with_only_columns(sa.func.max(_columns.position))
-    first = (tx.connection.scalar(last) or 0) + 1
-    stamp = {"added_at": tx.now, "added_by": tx.clerk, "revision": 1} | changed_now(tx)
-    tx.insert(applications, ({**row, **stamp, "position": n} for n, row in enumerate(rows, first)))
-
-
-def changed_now(tx: Transaction) -> dict[str, object]:
-    """Return the values that say who changed an application, and when."""
-    return {"changed_at": tx.now, "changed_by": tx.clerk}
+def _next_position(tx: Transaction) -> int:
+    last = tx.query(applications, WAITING).with_only_columns(sa.func.max(_columns.position))
+    return (tx.connection.scalar(last) or 0) + 1
 
 
 def update(tx: Transaction, application: str, /, *where: Condition, **values: object) -> bool:
@@ -46,175 +53,257 @@ def update(tx: Transaction, application: str, /, *where: Condition, **values: ob
     return bool(tx.update(applications, _columns.id == application, *where, **values))
 
 
-def by_id(tx: Transaction, ids: Iterable[str]) -> dict[str, Row]:
-    """Return the rows of these applications, waiting or ordered."""
-    return {row.id: row for row in tx.rows_in(_columns.id, ids)}
+def hold(tx: Transaction, rows: Iterable[Row]) -> list[str]:
+    """Hold waiting applications, and return the ids of those that were not held."""
+    ids = [row.id for row in rows if row.standing != Standing.HELD]
+    tx.update_in(_columns.id, ids, standing=Standing.HELD)
+    records.log(tx, history.HELD, ids)
+    check_again(tx, neighbours(tx, ids))
+    return ids
+
+
+def take_up(tx: Transaction, ids: Iterable[str]) -> None:
+    """Note that these applications no longer wait only for the draft of their file."""
+    tx.update_in(_columns.id, ids, _columns.file_draft.is_not(None), file_draft=None)
+
+
+def of_file_drafts(tx: Transaction, draft_keys: Iterable[str]) -> list[Row]:
+    """Return the applications that came for these drafts, and that no clerk has taken up."""
+    query = tx.query(applications, WAITING).with_only_columns(*WITHOUT_DATA)
+    return list(tx.rows_in(_columns.file_draft, draft_keys, query))
 
 
 def waiting(
     tx: Transaction,
     standings: Collection[Standing] = (),
     product: str | None = None,
+    branch: str | None = None,
     *,
     offset: int = 0,
     limit: int | None = None,
 ) -> Sequence[Row]:
     """Return waiting applications in the order in which they came."""
-    chosen = _columns.standing.in_([one.value for one in standings]) if standings else WAITING
-    # Only an ordered application has a serial here. Saying so lets the index give the order.
-    query = tx.query(applications, _columns.serial.is_(None), chosen)
-    if product:
-        query = query.where(_columns.product == product)
+    query = tx.query(applications, WAITING, _of(product, branch))
+    if standings:
+        query = query.where(_columns.standing.in_([one.value for one in standings]))
     return tx.run(query.order_by(_columns.position).offset(offset).limit(limit))
+
+
+def counts(
+    tx: Transaction, product: str | None = None, branch: str | None = None
+) -> dict[Standing, int]:
+    """Count the waiting applications by their standing at the last check."""
+    standing = _columns.standing
+    query = tx.query(applications, standing.is_not(None), standing != _PURGED, _of(product, branch))
+    tally = query.with_only_columns(standing, sa.func.count()).group_by(standing)
+    return dict.fromkeys(Standing, 0) | {Standing(name): n for name, n in tx.run(tally)}
+
+
+def _of(product: str | None, branch: str | None) -> Condition:
+    return of_branch(_columns.branch, branch) & (_columns.product == product if product else True)
 
 
 def unchecked_on(tx: Transaction, day: str, limit: int) -> Sequence[Row]:
     """Return waiting applications whose standing was last worked out before this day."""
-    return tx.run(tx.query(applications, _columns.checked_on < day).limit(limit))
+    return tx.run(tx.query(applications, WAITING, _columns.checked_on < day).limit(limit))
 
 
-def counts(tx: Transaction, product: str | None = None) -> dict[Standing, int]:
-    """Count the waiting applications by their standing at the last check."""
-    query = tx.query(applications, WAITING, *([_columns.product == product] if product else []))
-    tally = query.with_only_columns(_columns.standing, sa.func.count()).group_by(_columns.standing)
-    return dict.fromkeys(Standing, 0) | {Standing(name): n for name, n in tx.run(tally)}
+def check_again(tx: Transaction, ids: Iterable[str]) -> None:
+    """Have waiting applications checked before they are next counted or signed."""
+    tx.update_in(_columns.id, ids, WAITING, checked_on="")
 
 
-def waiting_since(tx: Transaction, before: datetime) -> Sequence[Row]:
-    """Return the applications that came before that time and still wait."""
-    return tx.rows(applications, _columns.serial.is_(None), _columns.added_at <= before)
+def overdue(tx: Transaction, came_before: datetime, drafted_before: datetime) -> Sequence[Row]:
+    """Return what has waited too long, and what came for the draft of a file that has lapsed."""
+    lapsed = (_columns.standing == Standing.HELD) | (_columns.changed_at <= drafted_before)
+    late = sa.case((_columns.file_draft.is_(None), _columns.added_at <= came_before), else_=lapsed)
+    return tx.run(tx.query(applications, WAITING, late).with_only_columns(*WITHOUT_DATA))
+
+
+def with_numbers(tx: Transaction, of: Sequence[object]) -> list[dict[str, list[Row]]]:
+    """Return by column the oldest waiting applications that have a number of each of these."""
+    query = tx.query(applications, WAITING).with_only_columns(*WITHOUT_DATA)
+    found: list[dict[str, list[Row]]] = [{} for _ in of]
+    for column, name in NUMBERS.items():
+        values = [getattr(one, name) for one in of]
+        holders: dict[str, list[Row]] = {}
+        for row in tx.rows_in(_columns[name], filter(None, values), query):
+            holders.setdefault(getattr(row, name), []).append(row)
+        oldest = {v: sorted(rows, key=_position)[: MOST_MATCHES + 1] for v, rows in holders.items()}
+        for own, value in zip(found, values, strict=True):
+            if value in oldest:
+                own[column] = oldest[value]
+    return found
+
+
+def neighbours(tx: Transaction, ids: Collection[str]) -> set[str]:
+    """Return the other waiting applications that share a number or a tag with one of these."""
+    rows = [*records.waiting_among(tx, ids).values()]
+    own = (row.tag for row in tx.rows_in(_tags.application, ids) if not row.lasting)
+    groups = [
+        *tagged(tx, own).values(),
+        *(r for one in with_numbers(tx, rows) for r in one.values()),
+    ]
+    return {row.id for group in groups for row in group}.difference(ids)
+
+
+def _position(row: Row) -> int:
+    return int(row.position)
 
 
 # Tags
 
 
-def set_tags(
-    tx: Transaction, tags: Mapping[str, Collection[str]], *, lasting: bool = False
-) -> None:
-    """Give each application these tags, in place of its others unless they are ``lasting``.
-
-    A lasting tag says what an application was when it came. It survives edits and ordering.
-    """
-    if not lasting:
-        _drop_tags(tx, tags)
-    rows = ((application, tag) for application, own in tags.items() for tag in set(own))
-    tx.insert(
-        application_tags, ({"application": a, "tag": tag, "lasting": lasting} for a, tag in rows)
-    )
+def set_tags(tx: Transaction, tags: Mapping[str, Collection[str]]) -> None:
+    """Give each application the tags of its person, in place of those that it had."""
+    _drop_tags(tx, tags)
+    _add_tags(tx, tags, lasting=False)
 
 
-def tagged(tx: Transaction, tags: Iterable[str], most: int | None = None) -> dict[str, list[Row]]:
-    """Return by tag the id, standing and serial of each application that has it, oldest first.
+def add_origins(tx: Transaction, tags: Mapping[str, Collection[str]]) -> None:
+    """Give each application the tags of a row that it came from. They outlast any edit."""
+    known = {
+        (row.application, row.tag)
+        for row in tx.rows_in(_tags.tag, (t for own in tags.values() for t in own))
+    }
+    new = {name: [t for t in own if (name, t) not in known] for name, own in tags.items()}
+    _add_tags(tx, new, lasting=True)
 
-    With ``most``, only so many are read for each tag, however many share one name.
-    """
-    same = (_columns.authority == tx.authority) & (_columns.id == application_tags.c.application)
-    query = (
-        tx.query(application_tags)
-        .join(applications, same)
-        .add_columns(_columns.id, _columns.standing, _columns.serial, _columns.position)
-    )
-    tag = application_tags.c.tag
-    turn = sa.func.row_number().over(partition_by=tag, order_by=_columns.position).label("turn")
-    rows: list[Row] = []
-    for batch in batches(tags):
-        some = query.where(tag.in_(batch))
-        if most is not None:
-            ranked = some.add_columns(turn).subquery()
-            some = sa.select(ranked).where(ranked.c.turn <= most)
-        rows += tx.run(some)
+
+def drop_origins(tx: Transaction, application: str, tags: Iterable[str]) -> None:
+    """Forget that an application came from the rows with these tags."""
+    tx.delete_in(_tags.tag, tags, _tags.application == application)
+
+
+def origins(tx: Transaction, tags: Iterable[str]) -> dict[str, str]:
+    """Return by tag the id of the application that came from such a row."""
+    return {row.tag: row.application for row in tx.rows_in(_tags.tag, tags)}
+
+
+def tagged(tx: Transaction, tags: Iterable[str]) -> dict[str, list[Row]]:
+    """Return by tag the ids of the oldest waiting applications that have it, however many do."""
+    same = (_columns.authority == tx.authority) & (_columns.id == _tags.application)
+    turn = sa.func.row_number().over(partition_by=_tags.tag, order_by=_columns.position)
+    query = tx.query(application_tags, WAITING).join(applications, same)
+    query = query.with_only_columns(_tags.tag, _columns.id, turn.label("turn"))
+    ranked = query.where(_tags.tag.in_(sa.bindparam("tags", expanding=True))).subquery()
+    oldest = sa.select(ranked).where(ranked.c.turn <= MOST_MATCHES + 1).order_by(ranked.c.turn)
     found: dict[str, list[Row]] = {}
-    for row in sorted(rows, key=lambda r: r.position):
-        found.setdefault(row.tag, []).append(row)
+    for batch in batches(tags):
+        for row in tx.connection.execute(oldest, {"tags": batch}):
+            found.setdefault(row.tag, []).append(row)
     return found
 
 
-def tags_of(tx: Transaction, ids: Iterable[str]) -> set[str]:
-    """Return the tags that these applications have now."""
-    return {row.tag for row in tx.rows_in(application_tags.c.application, ids) if not row.lasting}
-
-
-def shared_tags(tx: Transaction, ids: Iterable[str]) -> list[str]:
-    """Return the tags that one of these applications has together with another."""
-    return [tag for tag, holders in tagged(tx, tags_of(tx, ids)).items() if len(holders) > 1]
-
-
-def all_tags(tx: Transaction) -> set[str]:
-    """Return the tags that any waiting application has now."""
-    query = tx.query(application_tags, ~application_tags.c.lasting)
-    return set(tx.connection.scalars(query.with_only_columns(application_tags.c.tag)))
+def _add_tags(tx: Transaction, tags: Mapping[str, Collection[str]], *, lasting: bool) -> None:
+    rows = sorted((tag, application) for application, own in tags.items() for tag in set(own))
+    tx.insert(application_tags, ({"tag": t, "application": a, "lasting": lasting} for t, a in rows))
 
 
 def _drop_tags(tx: Transaction, ids: Iterable[str]) -> None:
-    tx.delete_in(application_tags.c.application, ids, ~application_tags.c.lasting)
+    tx.delete_in(_tags.application, ids, ~_tags.lasting)
 
 
-# Files, of applications and of drafts
+# Files
 
 
-def put_files(tx: Transaction, owner: str, files: Mapping[str, bytes]) -> None:
-    """Store an application's or a draft's files by name."""
-    tx.insert(stored_files, ({"owner": owner, "name": n, "data": d} for n, d in files.items()))
+def put_files(tx: Transaction, files: Mapping[tuple[str, str], bytes]) -> None:
+    """Store files, each under its application's id and its name."""
+    tx.insert(stored_files, ({"owner": o, "name": n, "data": d} for (o, n), d in files.items()))
 
 
-def files_of(tx: Transaction, owners: Iterable[str]) -> dict[str, Row]:
-    """Return by name the files of these applications or drafts."""
-    return {row.name: row for row in tx.rows_in(stored_files.c.owner, owners)}
+def files_of(tx: Transaction, owners: Iterable[str]) -> dict[str, bytes]:
+    """Return by name the files of these applications."""
+    return {row.name: row.data for row in tx.rows_in(stored_files.c.owner, owners)}
 
 
-def keep_only_files(tx: Transaction, owner: str, names: Collection[str]) -> set[str]:
-    """Delete an application's other files, and return the names of those that it still has."""
-    tx.delete(stored_files, stored_files.c.owner == owner, stored_files.c.name.not_in(names))
-    own = tx.query(stored_files, stored_files.c.owner == owner)
-    return set(tx.connection.scalars(own.with_only_columns(stored_files.c.name)))
-
-
-def drop_files(tx: Transaction, owners: Iterable[str]) -> None:
-    """Delete the files of these applications or drafts."""
-    tx.delete_in(stored_files.c.owner, owners)
+def keep_only_files(tx: Transaction, names: Mapping[str, Collection[str]]) -> set[tuple[str, str]]:
+    """Delete each application's other files, and return the ids and names of those that stay."""
+    owner, name = stored_files.c.owner, stored_files.c.name
+    query = tx.query(stored_files).with_only_columns(owner, name)
+    have = {(row.owner, row.name) for row in tx.rows_in(owner, names, query)}
+    for one in {one for one, file in have if file not in names[one]}:
+        tx.delete(stored_files, owner == one, name.not_in(names[one]))
+    return {(one, file) for one, file in have if file in names[one]}
 
 
 # Leaving the tray
 
 
-def remove(tx: Transaction, ids: Collection[str]) -> None:
-    """Delete applications and all that is stored with them."""
-    drop_files(tx, ids)
-    tx.delete_in(application_tags.c.application, ids)
-    tx.delete_in(_columns.id, ids)
+def note_ordered(tx: Transaction, ordered: Mapping[str, Mapping[str, object]]) -> None:
+    """Give applications, by id, their values as ordered, and take them out of the tray."""
+    _drop_tags(tx, ordered)
+    _take_out(tx, ordered)
+    done = {"serial": None, "replaces": None, "ended_at": None} | records.changed_now(tx)
+    tx.update_each(_columns.id, {name: {**values, **done} for name, values in ordered.items()})
 
 
-def remove_all(tx: Transaction) -> None:
-    """Delete all applications, waiting or ordered."""
-    ids = tx.query(applications, _columns.standing != _PURGED).with_only_columns(_columns.id)
-    remove(tx, [row.id for row in tx.run(ids)])
+def withdraw(tx: Transaction, causes: Mapping[str, int | None]) -> list[str]:
+    """Take those of these applications out of the tray that wait, and return their ids.
 
-
-def note_ordered(tx: Transaction, serials: Mapping[str, str]) -> None:
-    """Take applications, by id, out of the tray, and keep each with the document it became."""
-    _drop_tags(tx, serials)
-    for application, serial in serials.items():
-        update(tx, application, standing=ORDERED, serial=serial, checked_on=None, **changed_now(tx))
-    erase_finished(tx, serials.values())
-
-
-def forget_purged(tx: Transaction) -> None:
-    """Delete what is left of applications whose documents no longer have a name.
-
-    The latest of each product leaves an empty row, for :func:`purged_up_to`.
+    ``causes`` gives for each the line of the history that brings this about. All that they hold
+    stays, so that :func:`bring_back` can undo it.
     """
-    same = (documents.c.authority == tx.authority) & (documents.c.serial == _columns.serial)
-    query = tx.query(applications, documents.c.name.is_(None)).join(documents, same)
-    columns = (_columns.id, _columns.product)
-    rows = tx.run(query.with_only_columns(*columns).order_by(_columns.added_at))
-    latest = {row.product: row.id for row in rows}.values()
-    remove(tx, {row.id for row in rows}.difference(latest))
-    erase(tx, latest)
-    tx.delete_in(application_tags.c.application, latest)
-    tx.update(applications, _columns.id.in_(latest), standing=_PURGED)
+    rows = records.waiting_among(tx, causes)
+    check_again(tx, neighbours(tx, rows))
+    _take_out(tx, rows)
+    held = {name: history.HELD for name, row in rows.items() if row.standing == Standing.HELD}
+    lines = (
+        Line("", history.REMOVED, reason=held.get(name), application=name, cause=causes[name])
+        for name in rows
+    )
+    history.append(tx, lines)
+    records.bring_up_to_date(tx, rows)
+    return list(rows)
+
+
+def bring_back(tx: Transaction, removal: Row) -> None:
+    """Put an application back as it was before that line of its history."""
+    standing = Standing.HELD if removal.reason == history.HELD else Standing.READY
+    back = {"standing": standing, "checked_on": "", "kept_since": None, "ended_at": None}
+    update(tx, removal.application, position=_next_position(tx), **back)
+    check_again(tx, neighbours(tx, [removal.application]))
+
+
+def remove(tx: Transaction, ids: Collection[str]) -> None:
+    """Take applications out of the tray for good. One that goes on keeps its images."""
+    withdraw(tx, dict.fromkeys(ids))
+    records.erase_data(tx, records.bring_up_to_date(tx, ids))
+    tx.delete_in(_tags.application, set(ids) - records.documents_of(tx, ids).keys())
+
+
+def forget_all(tx: Transaction) -> None:
+    """Remove every waiting application, and all that was made with the storage key."""
+    remove(tx, [row.id for row in waiting(tx)])
+    stored = tx.query(applications, _columns.kept_since.is_not(None))
+    records.erase_data(tx, tx.connection.scalars(stored.with_only_columns(_columns.id)).all())
+    tx.delete(stored_files)
+    tx.delete(application_tags)
+
+
+def _take_out(tx: Transaction, ids: Iterable[str]) -> None:
+    gone = dict.fromkeys(("position", "standing", "checked_on", "file_draft"))
+    tx.update_in(_columns.id, ids, WAITING, kept_since=tx.now, **gone)
+
+
+def forget(tx: Transaction, ids: Collection[str]) -> None:
+    """Erase all that the tray knows of applications whose names are purged or erased.
+
+    Of those that came from a row, the latest of each product is noted for :func:`purged_up_to`.
+    """
+    from_rows = {row.application for row in tx.rows_in(_tags.application, ids) if row.lasting}
+    rows = (*records.by_id(tx, from_rows).values(), *_purge_notes(tx))
+    latest = {row.product: row.id for row in sorted(rows, key=lambda row: row.added_at)}
+    records.erase_data(tx, ids)
+    tx.delete_in(_tags.application, ids)
+    tx.update(applications, _columns.standing == _PURGED, standing=None)
+    tx.update_in(_columns.id, latest.values(), ~WAITING, standing=_PURGED)
 
 
 def purged_up_to(tx: Transaction) -> dict[str, datetime]:
     """Return by product when the latest of the applications came that are no longer recognised."""
-    rows = tx.rows(applications, _columns.standing == _PURGED)
-    return {row.product: row.added_at for row in rows}
+    return {row.product: row.added_at for row in _purge_notes(tx)}
+
+
+def _purge_notes(tx: Transaction) -> Sequence[Row]:
+    return tx.rows(applications, _columns.standing == _PURGED)

@@ -1,12 +1,13 @@
 """Entering documents that were ordered without this ledger, so that it can follow them."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
 
 import sqlalchemy as sa
 
-from xpass._office.documents import booking
+from xpass._office.documents import applications, booking, printed
+from xpass._office.documents.printed import PrintedText
 from xpass._office.exchange import matching, replies
 from xpass._office.people import doubles
 from xpass._office.people.names import for_search
@@ -37,6 +38,7 @@ class Adoptee:
     order_key: str | None = None
     state: State = State.SENT
     reference: str | None = None
+    branch: str | None = None
     specimen: bool = False
     replaces: str | None = None
     reason: Reason | None = None
@@ -50,6 +52,12 @@ class Adoptee:
     def name(self) -> str | None:
         """The name as the ledger shows it."""
         return ", ".join(filter(None, (self.family_name, self.given_names))) or None
+
+    @property
+    def text(self) -> dict[str, str]:
+        """The fields of its application that the row gives."""
+        names = ("family_name", "given_names", "birth_name", "birth_date")
+        return {name: value for name in names if (value := getattr(self, name))}
 
 
 @dataclass(slots=True)
@@ -81,7 +89,7 @@ def adopt(tx: Transaction, adoptees: Sequence[Adoptee], file: str) -> Adoption:
     ]
     if faults:
         raise InputError(*sorted((f.at(file=file) for f in faults), key=lambda f: f.row or 0))
-    _enter_documents(tx, new)
+    _enter_documents(tx, new, _applications_of(tx, new))
     _enter_orders(tx, groups)
     _enter_complaints(tx, groups, new)
     findings = [*_skip_serials(tx, new), *_enter_people(tx, new), *_book_held_replies(tx)]
@@ -172,10 +180,33 @@ def _ordered_at(tx: Transaction, adoptee: Adoptee) -> datetime:
     return datetime.combine(day, time.min).astimezone() if day else tx.now
 
 
-def _enter_documents(tx: Transaction, new: Sequence[Adoptee]) -> None:
+def _applications_of(tx: Transaction, new: Sequence[Adoptee]) -> dict[str, str]:
+    """Return by serial each document's application. A replacement has its faulty document's."""
+    faulty = {one.serial: one.replaces for one in new if one.replaces}
+    ids = {row.serial: row.application for row in tx.rows_in(documents.c.serial, faulty.values())}
+    rows = {}
+    for one in new:
+        first = one.serial
+        while first in faulty and first not in ids:
+            first = faulty[first]
+        if first not in ids:
+            ids[first] = applications.new_id()
+            rows[ids[first]] = {
+                "reference": one.reference,
+                "product": one.product,
+                "branch": one.branch,
+            }
+        ids[one.serial] = ids[first]
+    applications.make(tx, ({"id": name, **row} for name, row in rows.items()))
+    return ids
+
+
+def _enter_documents(tx: Transaction, new: Sequence[Adoptee], ids: Mapping[str, str]) -> None:
     rows = (
         {
             "serial": adoptee.serial,
+            "application": ids[adoptee.serial],
+            "branch": adoptee.branch,
             "product": adoptee.product,
             "specimen": adoptee.specimen,
             "reference": adoptee.reference,
@@ -191,6 +222,7 @@ def _enter_documents(tx: Transaction, new: Sequence[Adoptee]) -> None:
         for adoptee in new
     )
     tx.insert(documents, rows)
+    printed.keep(tx, {one.serial: PrintedText(values=one.text) for one in new if one.name})
     history.append(tx, (Line(o.serial, event) for o in new for event in (State.SENT, ADOPTED)))
     booking.record(tx, [Line(o.serial, o.state) for o in new if o.state is not State.SENT])
 
@@ -211,6 +243,7 @@ def _enter_orders(tx: Transaction, groups: Sequence[_Order]) -> None:
                 "running": counter - (counter - fresh[group.order_key]) % _ORDER_NUMBERS,
                 "product": first.product,
                 "size": size,
+                "branch": first.branch,
                 "replacement": bool(first.replaces),
                 "ordered_at": _ordered_at(tx, first),
                 "clerk": tx.clerk,
@@ -232,12 +265,13 @@ def _enter_complaints(tx: Transaction, groups: Sequence[_Order], new: Sequence[A
     made = [(g.order_key, each) for g in groups for each in g.members if each.serial in fresh]
     faulty = {str(each.replaces): each for _, each in made}
     known = {row.serial for row in tx.rows_in(documents.c.serial, faulty)}
+    ids = {row.serial: row.application for row in tx.rows_in(documents.c.serial, fresh)}
     older = (
         replace(each, serial=serial, state=State.SENT, reference=None)
         for serial, each in faulty.items()
         if serial not in known
     )
-    _enter_documents(tx, list(older))
+    _enter_documents(tx, list(older), {serial: ids[one.serial] for serial, one in faulty.items()})
     for order_key, each in made:
         tx.update(documents, documents.c.serial == each.replaces, successor=each.serial)
         tx.update(documents, documents.c.serial == each.serial, predecessor=each.replaces)

@@ -8,7 +8,7 @@ from typing import Any
 
 from xpass._intake.choices import read_product, read_reason, read_whereabouts, read_yes_or_no
 from xpass._intake.dates import read_birth_date, read_date
-from xpass._intake.values import plain, read_key, read_lines, read_serial
+from xpass._intake.values import plain, read_branch, read_key, read_lines, read_serial
 from xpass._office.upkeep import adoption
 from xpass._office.upkeep.adoption import Adoptee
 from xpass._office.workstation.rules import settled
@@ -16,7 +16,7 @@ from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, InputError, Report, finding, text
 from xpass._report.questions import of_a_whole_file
 from xpass._results.upkeep import Adoption
-from xpass._rules.numbers import check_order_number, check_serial
+from xpass._rules.numbers import check_branch, check_order_number, check_serial
 from xpass._store import history
 from xpass._tables import Limits, Row, Table, excerpt, read_table
 from xpass._tables.model import collect
@@ -67,6 +67,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[object], object], str]] = {
     "externerschluessel": ("order_key", _read_short_key, "external_key"),
     "status": ("state", _read_state, "stand"),
     "referenz": ("reference", _read_short_key, ""),
+    "aussenstelle": ("branch", read_branch, ""),
     "testantrag": ("specimen", read_yes_or_no, ""),
     "reklamiert": ("replaces", read_serial, ""),
     "grund": ("reason", read_reason, ""),
@@ -125,6 +126,7 @@ def _adoptees(station: Workstation, table: Table) -> Iterator[tuple[Adoptee, tup
     first_rows: dict[str, int] = {}
     for row in table:
         values, faults = _read(row)
+        values.setdefault("branch", station.settings.branch)
         faults += _check(station, values)
         if "serial" in values and first_rows.setdefault(values["serial"], row.number) != row.number:
             first = first_rows[values["serial"]]
@@ -157,6 +159,8 @@ def _check(station: Workstation, values: dict[str, Any]) -> Iterator[Finding]:
     authority = station.settings.authority
     if "serial" in values:
         yield from check_serial(values["serial"], authority, "seriennummer")
+    has_municipality = station.settings.municipality is not None
+    yield from check_branch(values["branch"], has_municipality=has_municipality)
     if "replaces" in values:
         yield from check_serial(values["replaces"], None, "reklamiert")
     if "order" in values:

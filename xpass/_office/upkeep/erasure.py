@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from xpass._office.documents import applications, printed
 from xpass._office.exchange import outgoing
 from xpass._office.people import doubles
 from xpass._office.people.names import Term
@@ -11,14 +12,17 @@ from xpass._office.tray import draft_rows, tray_rows
 from xpass._report.storing import StoredFinding
 from xpass._store import history, schema
 from xpass._store.schema import closed_cases, documents, person_marks, replies, slips
-from xpass._store.transaction import Row, Transaction, batches
-from xpass.records._states import FINISHED, State
+from xpass._store.transaction import Row, Transaction
+from xpass.records._states import State
 
 # The columns of a document that tell or confirm whose it is.
 _PERSONAL = dict.fromkeys(("name", "search_name", "birth_date", "digest", "subject"))
 _NAMED = documents.c.name.is_not(None)
-# The reason of these lines is a code or a list of serials, and not free text.
-_WITHOUT_FREE_TEXT = (State.COMPLAINED, history.ACCEPTED, history.DOUBLE_ACCEPTED)
+# The reason of these lines is a code, or a list of serials or columns, and not free text.
+_WITHOUT_FREE_TEXT = (
+    *(State.COMPLAINED, history.ACCEPTED, history.DOUBLE_ACCEPTED),
+    *(history.EDITED, history.REMOVED),
+)
 
 
 class FreeText(NamedTuple):
@@ -49,7 +53,7 @@ def of_same_people(tx: Transaction, serials: Iterable[str]) -> dict[str, Row]:
     """
     found: dict[str, Row] = {}
     front = set(serials)
-    while rows := list(doubles.relatives(tx, front)):
+    while rows := list(applications.relatives(tx, front)):
         found |= {row.serial: row for row in rows}
         holders = {(row.search_name, row.birth_date) for row in rows if row.birth_date}
         same_day = tx.rows_in(documents.c.birth_date, (born for _, born in holders))
@@ -97,16 +101,23 @@ def replies_naming(
 
 
 def purge(tx: Transaction, before: datetime, in_cases: Collection[str]) -> int:
-    """Remove the names of documents finished before that time, and return how many.
+    """Remove the names of applications that ended before that time, and count their documents.
 
     Whoever holds one of the documents ``in_cases`` keeps the name on all of theirs.
     """
     outgoing.discard_outdated(tx)
     spared = of_same_people(tx, in_cases)
-    done = (documents.c.state.in_(FINISHED), documents.c.changed_at <= before)
-    due = tx.query(documents, *done, _NAMED).with_only_columns(documents.c.serial)
-    serials = [serial for (serial,) in tx.run(due) if serial not in spared]
-    _remove_names(tx, serials)
+    record = schema.applications.c
+    ended = tx.query(schema.applications, record.ended_at <= before).with_only_columns(record.id)
+    due = tx.query(documents, documents.c.application.in_(ended), _NAMED)
+    rows = tx.run(due.with_only_columns(documents.c.serial, documents.c.application))
+    serials = [row.serial for row in rows if row.serial not in spared]
+    _remove_names(tx, serials, {row.application for row in rows if row.serial not in spared})
+    ordered = tx.query(documents, documents.c.application == record.id).correlate(
+        schema.applications
+    )
+    removed = (record.reference.is_not(None), record.ended_at <= before, ~ordered.exists())
+    tx.update(schema.applications, *removed, reference=None)
     draft_rows.forget_void(tx, before)
     return len(serials)
 
@@ -117,20 +128,20 @@ def erase(tx: Transaction, own: Collection[Row], text: FreeText) -> None:
         tx.update(schema.history, schema.history.c.id == row.id, reason=None)
     for row in text.closings:
         tx.update(closed_cases, closed_cases.c.id == row.id, note="")
-    _remove_names(tx, [row.serial for row in own])
+    _remove_names(tx, [row.serial for row in own], {row.application for row in own})
     reworded = {row.serial for row in text.lines}
     changed = (row.serial for row in own if row.name or row.serial in reworded)
     history.append(tx, (history.Line(serial, history.ERASED) for serial in sorted(changed)))
-    history.bring_up_to_date(tx, reworded)
+    history.bring_up_to_date(tx, filter(None, reworded))
 
 
-def _remove_names(tx: Transaction, serials: Sequence[str]) -> None:
+def _remove_names(tx: Transaction, serials: Sequence[str], ids: Collection[str]) -> None:
     """Remove names and birth dates, with all that repeats them or could confirm a guess."""
-    for batch in batches(serials):
-        tx.update(documents, documents.c.serial.in_(batch), **_PERSONAL)
+    tx.update_in(documents.c.serial, serials, **_PERSONAL)
+    printed.forget(tx, serials)
     doubles.forget(tx, serials)
     _forget_questions(tx, set(serials))
-    tray_rows.forget_purged(tx)
+    tray_rows.forget(tx, ids)
     nameless = tx.query(documents, documents.c.order_key == slips.c.order_key, ~_NAMED)
     tx.delete(slips, nameless.correlate(slips).exists())
 

@@ -1,22 +1,20 @@
-"""One person's entries in ledger, tray and drafts: showing them, erasing them, and the purge."""
+"""One person's entries in the ledger and the tray: showing them, erasing them, and the purge."""
 
 import logging
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
 
 from xpass._office.cases import attention
-from xpass._office.documents import events, kept, orders, queries
+from xpass._office.documents import applications, events, orders, printed, queries
 from xpass._office.documents.queries import Filter
 from xpass._office.exchange import dispatch
-from xpass._office.ordering import stored_drafts
-from xpass._office.people import doubles, names
+from xpass._office.people import names
 from xpass._office.people.names import Term, for_search
 from xpass._office.reports import status
 from xpass._office.serving import repeats
 from xpass._office.tray import checking, draft_rows, retention, storage_key, tray_rows
-from xpass._office.tray.draft_rows import Voided
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication
 from xpass._office.upkeep import erasure
@@ -24,11 +22,10 @@ from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, InputError, LedgerError, Phrase, Report, finding
 from xpass._results.documents import Document
 from xpass._results.upkeep import Person
+from xpass._store import schema
 from xpass._store.schema import documents
 from xpass._store.transaction import Row, Transaction
 from xpass._wire.slip import slip_excerpt
-from xpass.records import Application, Image
-from xpass.records._columns import COLUMNS
 from xpass.records._states import FINISHED
 
 _log = logging.getLogger("xpass.upkeep")
@@ -36,7 +33,7 @@ _log = logging.getLogger("xpass.upkeep")
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class _Trace:
-    """A document, a waiting application or an application in a draft of a file.
+    """A document or a waiting application.
 
     ``label`` is its serial or its id in the tray, and ``succeeds`` are the documents whose place
     it takes.
@@ -49,8 +46,6 @@ class _Trace:
     succeeds: Collection[str | None] = ()
     document: Row | None = None
     waiting: Row | None = None
-    draft: str | None = None
-    cells: dict[str, str] = field(default_factory=dict)
 
     @property
     def words(self) -> frozenset[str]:
@@ -77,21 +72,19 @@ def erase(station: Workstation, who: str) -> Person:
         person, text = _person(station, tx, key, own, similar)
         if faults := _objections(station, tx, person.documents):
             raise LedgerError(*faults)
-        draft_rows.void(tx, person.drafts, Voided.CHANGED)
-        draft_rows.settle(tx, [trace.label for trace in own if trace.draft])
         ids = [trace.label for trace in own if trace.waiting]
-        shared = tray_rows.shared_tags(tx, ids)
         tray_rows.remove(tx, ids)
+        draft_rows.void_those_of(tx, ids)
+        never_ordered = set(ids) - applications.documents_of(tx, ids).keys()
+        tx.update_in(schema.applications.c.id, never_ordered, reference=None)
         erasure.erase(tx, [trace.document for trace in own if trace.document], text)
-        if key:
-            checking.review_again(station, tx, key, shared)
     _log.info("A person's data were erased: %s.", ", ".join(trace.label for trace in own))
     _wipe(station)
     return person
 
 
 def purge(station: Workstation, older_than: timedelta | None) -> int:
-    """Remove the names of documents finished that long ago, unless their holder has a case."""
+    """Remove the names of applications that ended that long ago, unless their holder has a case."""
     if older_than is None:
         older_than = timedelta(days=station.settings.deadlines.keep_names_days)
     with station.ledger.write() as tx:
@@ -125,7 +118,7 @@ def _objections(station: Workstation, tx: Transaction, own: Sequence[Document]) 
 def _find(tx: Transaction, key: StorageKey | None, who: str) -> tuple[list[_Trace], set[str]]:
     """Return one person's traces, and the labels of others that may be theirs too."""
     queries.refuse_long(who)
-    unordered = [*_in_tray(tx, key), *_in_drafts(tx, key)] if key else []
+    unordered = [*_in_tray(tx, key)] if key else []
     meant = _numbered(tx, unordered, who.strip())
     similar: list[_Trace] = []
     if not meant:
@@ -183,7 +176,9 @@ def _of_same_person(tx: Transaction, unordered: Sequence[_Trace], first: _Trace)
         linked = {row.serial for row in same_day if _of_document(row).holder in holders}
         linked |= {trace.label for trace in own if trace.document}
         linked |= {serial for trace in own for serial in trace.succeeds if serial}
-        rows = sorted(doubles.relatives(tx, linked), key=lambda row: (row.entered_at, row.serial))
+        rows = sorted(
+            applications.relatives(tx, linked), key=lambda row: (row.entered_at, row.serial)
+        )
         serials = {row.serial for row in rows}
         found = [
             *map(_of_document, rows),
@@ -219,34 +214,6 @@ def _in_tray(tx: Transaction, key: StorageKey) -> Iterable[_Trace]:
         )
 
 
-def _in_drafts(tx: Transaction, key: StorageKey) -> Iterable[_Trace]:
-    for row in draft_rows.live(tx):
-        for item in stored_drafts.decrypted(key, row).items:
-            if item.tray_id is None:
-                application = item.application.without_images
-                yield _Trace(
-                    label=item.serial,
-                    name=names.display_name(application),
-                    birth_date=str(application.birth_date),
-                    reference=application.reference,
-                    succeeds=(item.follows, application.replaces),
-                    draft=row.key,
-                    cells=_columns_of(application),
-                )
-
-
-def _columns_of(application: Application) -> dict[str, str]:
-    """Return the filled columns of a checked application, with its images by their format."""
-    cells = {}
-    for column, attribute in COLUMNS.items():
-        value = getattr(application, attribute)
-        if isinstance(value, Image):
-            cells[column] = str(value.format)
-        elif value:
-            cells[column] = "\n".join(map(str, value)) if isinstance(value, tuple) else str(value)
-    return cells
-
-
 # What is held
 
 
@@ -259,7 +226,8 @@ def _person(
 ) -> tuple[Person, erasure.FreeText]:
     serials = [trace.label for trace in own if trace.document]
     found = status.documents(station, tx, Filter(serials=serials))
-    history = events.history_of(tx, serials)
+    ids = {one.application for one in found} | {t.label for t in own if t.waiting}
+    history = events.history_of(tx, serials, ids)
     waiting = [trace.waiting for trace in own if trace.waiting]
     names_them = _name_test(own)
     text = erasure.free_text(tx, serials, names_them)
@@ -267,10 +235,13 @@ def _person(
     findings = [finding("personal.in-reply", id=reply) for reply in quoting]
     if similar:
         findings.append(finding("personal.similar", ids=sorted(similar)[:20]))
-    in_drafts = {trace.draft for trace in own if trace.draft}
-    in_drafts |= {*draft_rows.keys_of(tx, (record.id for record in waiting)).values()}
+    in_drafts = {*draft_rows.keys_of(tx, (record.id for record in waiting)).values()}
     reviewed = checking.review_stored(station, tx, key, waiting) if key else ()
-    ordered = {row.serial: _kept_columns(key, row) for row in kept.of_documents(tx, serials) if key}
+    ordered = {serial: one.cells for serial, one in printed.texts_of(tx, serials).items()}
+    kept = {n: r for n, r in applications.by_id(tx, ids).items() if r.kept_since and r.data}
+    for name, own_documents in applications.documents_of(tx, kept).items():
+        if key:
+            ordered[own_documents[-1].serial] = _kept_columns(key, kept[name])
     slips = orders.slips_of(tx, (d.order_key for d in found if d.order_key))
     person = Person(
         name=next((trace.name for trace in reversed(own) if trace.name), None),
@@ -278,7 +249,7 @@ def _person(
         documents=tuple(found),
         events=tuple(history),
         applications=tuple(one.public(station) for one in reviewed),
-        stored=ordered | {trace.label: trace.cells for trace in own if trace.draft},
+        stored=ordered,
         drafts=tuple(sorted(in_drafts)),
         slips={order: slip_excerpt(slip, serials) for order, slip in slips.items()},
         notes=tuple(text.texts),

@@ -10,7 +10,6 @@ import sqlalchemy as sa
 from xpass._office.exchange import outgoing
 from xpass._office.tray import draft_rows, tray_rows
 from xpass._report import Phrase
-from xpass._results.tray import Standing
 from xpass._store import bookmarks, numbers
 from xpass._store.bookmarks import Bookmark
 from xpass._store.cases import store_case
@@ -85,11 +84,11 @@ def restore(
     )
     tx.update(messages, unanswered, ~messages.c.queued, copies=messages.c.copies + _COPIES_SKIPPED)
     # An application that waits in the tray may have been ordered since, and would go out twice.
-    waiting = [row.id for row in tray_rows.waiting(tx) if row.standing != Standing.HELD]
-    for application in waiting:
-        tray_rows.update(tx, application, standing=Standing.HELD)
+    waiting = tray_rows.waiting(tx)
+    tray_rows.take_up(tx, (row.id for row in waiting))
+    held = tray_rows.hold(tx, waiting)
     _open_case(tx, since, generation)
-    return Gap(since, given_up, draft_rows.void_all(tx), len(waiting))
+    return Gap(since, given_up, draft_rows.void_all(tx, draft_rows.Voided.RESTORED), len(held))
 
 
 def _open_case(tx: Transaction, since: datetime, generation: int) -> None:

@@ -14,6 +14,7 @@ def context(station: Workstation, *, complaint: bool | None) -> Context:
     return Context(
         today=station.now().date(),
         authority=station.settings.authority,
+        has_municipality=station.settings.municipality is not None,
         products=frozenset(station.settings.products),
         replacement=complaint,
         draws_serials=True,

@@ -13,7 +13,7 @@ from xpass._report import Finding, Language, OfficeError, Phrase, entries, findi
 from xpass._tables import decode, invisible_in_toml
 from xpass.records import Packaging, Product
 from xpass.records._base import Record
-from xpass.records._identifiers import is_authority
+from xpass.records._identifiers import is_authority, plain_branch
 
 FILE = "xpass.toml"
 FORMAT = 1
@@ -90,6 +90,7 @@ class Deadlines(Record):
     spare_serials: _Span = 150
     keep_names_days: _Span = 90
     draft_hours: _Span = 24
+    undo_days: _Span = 7
     keep_applications_days: _Span | None = None
 
 
@@ -216,3 +217,13 @@ def _expected(field: str) -> Phrase:
     parts = field.rpartition(".")[2].split("_")
     names = (f"takes-{name}" for name in ("-".join(parts), parts[-1], "text"))
     return Phrase(f"settings.{next(name for name in names if name in entries('settings'))}")
+
+
+def at_branch(settings: Settings, branch: str) -> Settings:
+    """Return the settings for a clerk at this branch. An empty one is the head office."""
+    from xpass._rules.numbers import check_branch  # loaded on use, as the rules are slow to load
+
+    own = plain_branch(branch) or None
+    if faults := check_branch(own, has_municipality=settings.municipality is not None):
+        raise OfficeError(*faults)
+    return settings.model_copy(update={"branch": own})

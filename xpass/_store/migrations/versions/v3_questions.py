@@ -12,6 +12,7 @@ def upgrade() -> None:
     _stricter_rules()
     _plain_names()
     _remedies()
+    _application_records()
 
 
 def _questions() -> None:
@@ -47,3 +48,60 @@ def _remedies() -> None:
     """Keep what to do about a stored case apart from what has happened."""
     for language in ("de", "en"):
         op.add_column("stored_cases", sa.Column(f"{language}_remedy", sa.Text))
+
+
+def _application_records() -> None:
+    """Make the tables and columns for one record of each application."""
+    op.rename_table("applications", "former_applications")
+    for name in ("in_turn", "by_standing", "by_check"):
+        op.drop_index(f"applications_{name}")
+    if op.get_bind().dialect.name == "postgresql":
+        op.execute("ALTER INDEX applications_pkey RENAME TO former_applications_pkey")
+    texts = ("reference", "branch", "product", "standing", "checked_on", "serial", "replaces")
+    op.create_table(
+        "applications",
+        *(sa.Column(name, sa.Text, primary_key=True) for name in ("authority", "id")),
+        *(sa.Column(name, sa.Text) for name in (*texts, "digest", "file_draft")),
+        *(sa.Column(f"{name}_at", sa.DateTime, nullable=False) for name in ("added", "changed")),
+        *(sa.Column(f"{name}_by", sa.Text, nullable=False) for name in ("added", "changed")),
+        *(sa.Column(name, sa.DateTime) for name in ("ended_at", "kept_since")),
+        sa.Column("revision", sa.Integer, nullable=False),
+        sa.Column("position", sa.Integer),
+        sa.Column("data", sa.LargeBinary),
+    )
+    waits = '"position" IS NOT NULL'
+    _index_of_few("applications_in_turn", waits, "position")
+    _index_of_few("applications_by_reference", waits, "reference")
+    _index_of_few("applications_by_serial", waits, "serial")
+    _index_of_few("applications_by_faulty", waits, "replaces")
+    _index_of_few("applications_by_check", waits, "checked_on")
+    _index_of_few("applications_by_standing", "standing IS NOT NULL", "standing", "product")
+    _index_of_few("applications_kept", "kept_since IS NOT NULL", "kept_since", "ended_at")
+    op.create_table(
+        "printed_texts",
+        *(sa.Column(name, sa.Text, primary_key=True) for name in ("authority", "serial")),
+        sa.Column("text", sa.Text, nullable=False),
+    )
+    for name in ("application", "branch", "booklet"):
+        op.add_column("documents", sa.Column(name, sa.Text))
+    op.add_column(
+        "documents", sa.Column("surplus", sa.Boolean, nullable=False, server_default=sa.false())
+    )
+    op.create_index("documents_by_application", "documents", ["authority", "application"])
+    _index_of_few("documents_in_surplus", "surplus", "serial")
+    op.add_column("history", sa.Column("application", sa.Text))
+    op.add_column("history", sa.Column("cause", sa.BigInteger().with_variant(sa.Integer, "sqlite")))
+    op.add_column("history", sa.Column("collected_by", sa.Text))
+    _index_of_few("history_by_application", "application IS NOT NULL", "application")
+    op.add_column(
+        "storage_keys", sa.Column("converted", sa.Boolean, nullable=False, server_default=sa.true())
+    )
+    op.add_column("closed_cases", sa.Column("lapses_at", sa.DateTime))
+    op.drop_column("draft_items", "reference")
+    op.drop_column("draft_items", "person")
+    op.drop_table("former_applications")
+
+
+def _index_of_few(name: str, condition: str, *columns: str) -> None:
+    only, table = sa.text(condition), name.partition("_")[0]
+    op.create_index(name, table, ["authority", *columns], sqlite_where=only, postgresql_where=only)

@@ -1,0 +1,97 @@
+"""What a reorder or a replacement changes against the text that was ordered before."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from xpass._client.drafts import Item
+from xpass._office.documents import applications, printed
+from xpass._office.documents.printed import PrintedText
+from xpass._report import Finding, Phrase, finding
+from xpass._report.questions import concerning
+from xpass._store import history
+from xpass._store.transaction import Row, Transaction
+from xpass.records import Reason
+from xpass.records._application import rejoin
+from xpass.records._columns import COLUMNS, FILE_COLUMNS, columns_in
+
+# Fingerprints are taken anew for a replacement, so they differ as a matter of course.
+_IMAGES = {"lichtbild": Reason.PHOTO, "unterschrift": Reason.SIGNATURE}
+_TEXTS = [column for column in COLUMNS if column not in (*FILE_COLUMNS, *columns_in("complaint"))]
+
+_Changes = Mapping[str, tuple[str, str]]
+
+
+class Differences:
+    """The documents that some items take the place of, with their texts and their corrections."""
+
+    def __init__(self, tx: Transaction, items: Sequence[Item]) -> None:
+        serials = (serial for item in items for serial in _predecessors(item))
+        self._rows = {row.serial: row for row in applications.relatives(tx, serials)}
+        self._texts = printed.texts_of(tx, self._rows)
+        self._edits: dict[str, list[Row]] = {}
+        for line in history.of_applications(tx, (row.application for row in self._rows.values())):
+            if line.event == history.EDITED:
+                self._edits.setdefault(line.application, []).append(line)
+
+    def of(self, item: Item, *, from_a_file: bool) -> Iterator[Finding]:
+        """Yield what differs from the faulty document, and from the one that is ordered again.
+
+        It is a question if a replacement's text differs although its data are not what is faulty.
+        So is what may undo a correction: another image, or another text ``from_a_file``.
+        """
+        application, before = item.application.without_images, _predecessors(item)
+        for serial in filter(self._texts.__contains__, before):
+            new = PrintedText.of(item.application)
+            if not (changed := _changes(self._texts[serial], new)):
+                continue
+            texts = changed.keys() - _IMAGES.keys()
+            faulty = serial == application.replaces
+            images = {c for c in changed.keys() - texts if _IMAGES[c] is not application.reason}
+            # A new image for a rejected document is what a clerk does on purpose.
+            doubted = (texts if from_a_file else set()) | (
+                images if faulty or from_a_file else set()
+            )
+            undoes = serial == before[-1] and not doubted.isdisjoint(self._corrected(serial, new))
+            unexplained = faulty and texts and application.reason is not Reason.DATA
+            code = "order.differs" if undoes or unexplained else "order.changed"
+            listed = [_described(column, *values) for column, values in changed.items()]
+            facts = (serial, list(changed.items()))
+            found = finding(
+                code, field=next(iter(changed)), facts=facts, serial=serial, changes=listed
+            )
+            yield concerning(found, item.subject)
+
+    def _corrected(self, serial: str, new: PrintedText) -> Iterable[str]:
+        """Yield the columns that were edited, or in which an earlier document's value is back."""
+        row = self._rows[serial]
+        for line in self._edits.get(row.application, ()):
+            if line.at <= row.entered_at:  # an edit in ledger format 2 names no columns
+                yield from COLUMNS if line.reason is None else line.reason.split()
+        while row.predecessor in self._texts:
+            earlier = self._texts[row.predecessor]
+            yield from _changes(earlier, self._texts[serial]).keys() - _changes(earlier, new).keys()
+            row = self._rows[row.predecessor]
+
+
+def _predecessors(item: Item) -> list[str]:
+    return [serial for serial in (item.application.replaces, item.follows) if serial]
+
+
+def _changes(old: PrintedText, new: PrintedText) -> _Changes:
+    """Return by column both values of what differs. How a text is split into lines is no change."""
+    was, now = old.cells, new.cells
+    changed = {}
+    for column in _TEXTS if old.whole else [column for column in _TEXTS if column in was]:
+        both = (rejoin([was.get(column, "")]), rejoin([now.get(column, "")]))
+        # Another program may have had its names in capitals.
+        if both[0] != both[1] and (old.whole or both[0].casefold() != both[1].casefold()):
+            changed[column] = both
+    for column in _IMAGES if old.images and new.images else ():
+        images = (old.images or {}).get(column, ""), (new.images or {}).get(column, "")
+        changed |= {column: images} if images[0] != images[1] else {}
+    return changed
+
+
+def _described(column: str, was: str, now: str) -> Phrase:
+    if column in _IMAGES:
+        return Phrase("order.other-image", column=column)
+    return Phrase("order.change", column=column, was=was or "–", now=now or "–")

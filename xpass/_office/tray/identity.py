@@ -1,0 +1,158 @@
+"""Which application a row is: the one with its serial or reference, or the one that it made.
+
+Resemblance never says that a row is an application. It only casts doubt on a number.
+"""
+
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple, Self
+
+from xpass._intake import StoredRow
+from xpass._intake.rows import read_value
+from xpass._office.people.names import for_search
+from xpass._office.tray import tray_rows
+from xpass._office.tray.storage_key import StorageKey
+from xpass._report import InputError
+from xpass._store.schema import documents
+from xpass._store.transaction import Row, Transaction
+from xpass.records._application import lines_of
+from xpass.records._checked import CheckedApplication
+from xpass.records._columns import IMAGE_COLUMNS
+from xpass.records._states import NEVER_MADE
+
+_PERSON = {"familienname", "vorname", "geburtsdatum"}
+
+
+def value_of(row: StoredRow, column: str) -> str | None:
+    """Return what a cell means, as text, unless it is empty or cannot be read."""
+    with suppress(InputError, KeyError):
+        return str(read_value(column, row.cells[column])) or None
+    return None
+
+
+class Numbers(NamedTuple):
+    """The numbers that a row gives itself."""
+
+    serial: str | None
+    reference: str | None
+    replaces: str | None
+
+    @classmethod
+    def of(cls, row: StoredRow) -> Self:
+        return cls(*(value_of(row, column) for column in tray_rows.NUMBERS))
+
+
+class Origin(NamedTuple):
+    """The tags by which a row is known when it comes again, however a spreadsheet has respelt it.
+
+    ``whole`` covers its values and the bytes of its files. A table often comes without its
+    images, so ``named`` and ``wanting`` cover its values and the names of those files.
+    """
+
+    whole: str
+    named: str
+    wanting: str
+    lacks_files: bool
+
+    @classmethod
+    def of(cls, key: StorageKey, row: StoredRow, place: str | None) -> Self | None:
+        """Return a row's tags. A row with hardly anything in it is known only at its ``place``."""
+        values = row.values()
+        if not (row.files or row.absent or values.keys() >= _PERSON or any(Numbers.of(row))):
+            if place is None:
+                return None
+            values["place"] = place
+        names = {c: files[0].name for c, files in row.files.items() if c in IMAGE_COLUMNS}
+        text = json.dumps([values, {**names, **row.absent}], sort_keys=True)
+        whole = key.tag("origin", row.digest_with(values) + "".join(row.absent.values()))
+        return cls(whole, key.tag("named", text), key.tag("wanting", text), bool(row.absent))
+
+    @property
+    def kept(self) -> tuple[str, ...]:
+        """The tags that the row leaves with its application."""
+        return (self.whole, self.named, *([self.wanting] if self.lacks_files else []))
+
+    @property
+    def sought(self) -> tuple[str, ...]:
+        """The tags of which the same row, when it came before, has left one."""
+        return (self.whole, self.named if self.lacks_files else self.wanting)
+
+
+def named_by(tx: Transaction, rows: Sequence[Numbers]) -> list[str | None]:
+    """Return the id of the application, waiting or not, that each row's numbers name."""
+    serials = (serial for row in rows for serial in (row.replaces, row.serial) if serial)
+    known = {row.serial: row.application for row in tx.rows_in(documents.c.serial, serials)}
+    references = filter(None, (row.reference for row in rows))
+    referenced = sorted(tx.rows_in(documents.c.reference, references), key=_latest_last)
+    latest = {row.reference: row for row in referenced}
+
+    def name(row: Numbers, waiting: dict[str, list[Row]]) -> str | None:
+        if found := known.get(row.replaces or "") or known.get(row.serial or ""):
+            return str(found)
+        for other in (other for some in waiting.values() for other in some):
+            theirs = (other.serial, other.reference, other.replaces)
+            if all(a == b or not (a and b) for a, b in zip(row, theirs, strict=True)):
+                return str(other.id)
+        # A further serial under the reference of a sound document is a further application.
+        last = None if row.replaces else latest.get(row.reference)
+        return last.application if last and (last.state in NEVER_MADE or not row.serial) else None
+
+    return list(map(name, rows, tray_rows.with_numbers(tx, rows)))
+
+
+def _latest_last(row: Row) -> tuple[object, ...]:
+    return (row.successor is None, row.state not in NEVER_MADE, row.entered_at)
+
+
+def of_predecessors(tx: Transaction, serials: Sequence[str | None]) -> list[str | None]:
+    """Return the id of the application of each of these documents, where the ledger has it."""
+    query = tx.query(documents).with_only_columns(documents.c.serial, documents.c.application)
+    known = {
+        r.serial: r.application
+        for r in tx.rows_in(documents.c.serial, filter(None, serials), query)
+    }
+    return list(map(known.get, serials))
+
+
+class Looks(NamedTuple):
+    """The words of a person's names, the birth date and the photo's digest, as far as known."""
+
+    family: frozenset[str]
+    given: frozenset[str]
+    born: str | None
+    photo: str | None = None
+
+    @classmethod
+    def of_row(cls, row: StoredRow) -> Self:
+        family, given = (
+            _words(row.cells.get(column, "")) for column in ("familienname", "vorname")
+        )
+        photo = next((file.digest for file in row.files.get("lichtbild", ())), None)
+        return cls(family, given, value_of(row, "geburtsdatum"), photo)
+
+    @classmethod
+    def of_checked(cls, checked: CheckedApplication) -> Self:
+        one = checked.without_images
+        family, given = (_words(*lines_of(name)) for name in (one.family_name, one.given_names))
+        return cls(family, given, str(one.birth_date), checked.image_digests.get("lichtbild"))
+
+    @classmethod
+    def of_document(cls, row: Row) -> Self:
+        family, _, given = (row.name or "").partition(", ")
+        return cls(_words(family), _words(given), row.birth_date)
+
+    def is_somebody_else(self, other: "Looks") -> bool:
+        """Say whether more differs than a correction explains. Twins differ only in given names."""
+        if self.photo and self.photo == other.photo:
+            return False
+        family, given = _unlike(self.family, other.family), _unlike(self.given, other.given)
+        return given or bool(family and self.born and other.born and self.born != other.born)
+
+
+def _words(*lines: str) -> frozenset[str]:
+    return frozenset(for_search(" ".join(lines)).split())
+
+
+def _unlike(one: frozenset[str], other: frozenset[str]) -> bool:
+    return bool(one and other) and one.isdisjoint(other)
