@@ -27,4 +27,5 @@ def test_no_migration_imports_the_library():
     migrations = list((SOURCE / "_store/migrations").rglob("*.py"))
     assert len(migrations) > 3
     for path in migrations:
-        assert not re.search(r"(from|import) xpass", path.read_text(encoding="utf-8")), path
+        source = path.read_text(encoding="utf-8")
+        assert not re.search(r"(from|import) xpass(?!\._store\.migrations\.)", source), path

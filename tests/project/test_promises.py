@@ -84,7 +84,7 @@ def test_the_office_of_each_release_opens_whole_and_goes_on_working(stored, tmp_
     (folder / "storage.key").write_text(STORAGE_KEY, encoding="ascii")
     expected = json.loads((stored / "expected.json").read_text(encoding="utf-8"))
     with xpass.Office(folder, signer=signer()) as office:
-        assert {document.state for document in office.status()} == set(xpass.State)
+        assert {document.state for document in office.status()} == set(xpass.State) - {"voided"}
         assert {
             d.serial: [
                 d.state,

@@ -3,35 +3,26 @@
 import sqlalchemy as sa
 from alembic import op
 
+from xpass._store.migrations.format_3 import chains, texts, tray
+from xpass._store.migrations.format_3.tables import Tables
+
 revision = "3"
 down_revision = "2"
 
 
 def upgrade() -> None:
     _questions()
-    _stricter_rules()
     _plain_names()
     _remedies()
+    _application_tables()
     _application_records()
+    _append_only()
 
 
 def _questions() -> None:
-    """Keep in the history what a clerk said yes to. Like a reason, it can only be erased."""
+    """Keep in the history what a clerk said yes to."""
     op.add_column("documents", sa.Column("subject", sa.Text))
     op.add_column("history", sa.Column("question", sa.Text))
-    if op.get_bind().dialect.name == "sqlite":
-        refuse = "BEGIN SELECT RAISE(ABORT, 'the history is append-only'); END"
-    else:
-        refuse = "EXECUTE FUNCTION history_is_kept()"
-    op.execute(
-        "CREATE TRIGGER history_no_other_question BEFORE UPDATE OF question ON history "
-        f"FOR EACH ROW WHEN (NEW.question IS NOT NULL) {refuse}"
-    )
-
-
-def _stricter_rules() -> None:
-    """Have each waiting application checked again before it is counted or its draft is signed."""
-    op.execute("UPDATE applications SET checked_on = '' WHERE checked_on IS NOT NULL")
 
 
 def _plain_names() -> None:
@@ -50,18 +41,18 @@ def _remedies() -> None:
         op.add_column("stored_cases", sa.Column(f"{language}_remedy", sa.Text))
 
 
-def _application_records() -> None:
+def _application_tables() -> None:
     """Make the tables and columns for one record of each application."""
     op.rename_table("applications", "former_applications")
     for name in ("in_turn", "by_standing", "by_check"):
         op.drop_index(f"applications_{name}")
     if op.get_bind().dialect.name == "postgresql":
         op.execute("ALTER INDEX applications_pkey RENAME TO former_applications_pkey")
-    texts = ("reference", "branch", "product", "standing", "checked_on", "serial", "replaces")
+    names = ("reference", "branch", "product", "standing", "checked_on", "serial", "replaces")
     op.create_table(
         "applications",
         *(sa.Column(name, sa.Text, primary_key=True) for name in ("authority", "id")),
-        *(sa.Column(name, sa.Text) for name in (*texts, "digest", "file_draft")),
+        *(sa.Column(name, sa.Text) for name in (*names, "digest", "file_draft")),
         *(sa.Column(f"{name}_at", sa.DateTime, nullable=False) for name in ("added", "changed")),
         *(sa.Column(f"{name}_by", sa.Text, nullable=False) for name in ("added", "changed")),
         *(sa.Column(name, sa.DateTime) for name in ("ended_at", "kept_since")),
@@ -99,7 +90,39 @@ def _application_records() -> None:
     op.add_column("closed_cases", sa.Column("lapses_at", sa.DateTime))
     op.drop_column("draft_items", "reference")
     op.drop_column("draft_items", "person")
+
+
+def _application_records() -> None:
+    """Give every document and all that waits an application, with what the ledger knows of it."""
+    connection, metadata = op.get_bind(), sa.MetaData()
+    listed = connection.scalars(sa.text("SELECT authority FROM authorities")).all()
+    if listed:
+        op.create_index("former_by_serial", "former_applications", ["authority", "serial"])
+        metadata.reflect(connection)
+    for authority in listed:
+        tables = Tables(connection, metadata, authority)
+        chains.give_applications(tables)
+        texts.recover(tables)
+        tray.keep_unsigned_in_sight(tables)
+        tray.let_closings_lapse(tables)
+    tray.carry_over(connection)
     op.drop_table("former_applications")
+
+
+def _append_only() -> None:
+    """Keep the history's new columns as they are. Like a reason, a question can only be erased."""
+    if op.get_bind().dialect.name == "sqlite":
+        refuse = "BEGIN SELECT RAISE(ABORT, 'the history is append-only'); END"
+    else:
+        refuse = "EXECUTE FUNCTION history_is_kept()"
+    op.execute(
+        "CREATE TRIGGER history_no_other_question BEFORE UPDATE OF question ON history "
+        f"FOR EACH ROW WHEN (NEW.question IS NOT NULL) {refuse}"
+    )
+    op.execute(
+        "CREATE TRIGGER history_no_other_application "
+        f"BEFORE UPDATE OF application, cause, collected_by ON history {refuse}"
+    )
 
 
 def _index_of_few(name: str, condition: str, *columns: str) -> None:
