@@ -96,15 +96,22 @@ def test_a_closed_case_stays_closed_until_there_is_a_new_fact(bench):
     bench.hand_over(A)
     assert (only_case(bench).id, only_case(bench).serials) == (case.id, (B,))
 
-    bench.office.as_clerk("berta").close_case(case.id, " Hersteller liefert ")
-    bench.wait(days=400)
-    assert bench.open().attention().cases == ()
+    assert refusal(bench.office.close_case, case.id, "Hersteller liefert") == [
+        "case.needs-decision"
+    ]
+    bench.answer(order, rejected=[B])
+    bench.office.dismiss_rejection(B)
+    bench.answer(order, ReplyType.PART_DELIVERY, shipped=[B])
+    case = only_case(bench)
+    bench.office.as_clerk("berta").close_case(case.id, " kommt nicht ")
+    bench.wait(days=200)
+    assert [one for one in bench.open().attention().cases if one.serials] == []
     last = bench.office.history(B)[-1]
-    assert (last.event, last.clerk, last.reason) == ("case_closed", "berta", "Hersteller liefert")
+    assert (last.event, last.clerk, last.reason) == ("case_closed", "berta", "kommt nicht")
     assert refusal(bench.office.close_case, case.id, "x") == ["case.closed-before"]
 
     bench.answer(order, deferred=[B])
-    assert listed(bench) == [("not_shipped", B)]
+    assert listed(bench) == [("contradiction", B)]
 
 
 def test_a_postponed_case_returns(bench):
@@ -160,9 +167,7 @@ def test_a_document_that_is_rejected_and_shipped_is_not_ordered_again(bench, ste
     assert listed(bench) == [("contradiction", A), ("rejected", A)]
     renumbered = person.model_copy(update={"serial": B})
     assert refusal(bench.office.order, [person], reorder=True) == ["double.disputed"]
-    assert refusal(bench.office.order, [renumbered]) == ["double.disputed"]
-    twice = [renumbered, person.model_copy(update={"serial": C})]
-    assert refusal(bench.office.order, twice) == ["double.disputed"] * 2
+    assert refusal(bench.office.order, [renumbered]) == ["double.may-come"]
     assert refusal(bench.office.tray.reorder, A) == ["double.disputed"]
 
     bench.office.close_case(bench.office.attention().cases[0].id, "wird nicht hergestellt")
@@ -172,22 +177,24 @@ def test_a_document_that_is_rejected_and_shipped_is_not_ordered_again(bench, ste
 
 
 def test_a_contradiction_stops_a_reorder_that_was_prepared_before(bench):
-    order = bench.order(people(1))
+    order = bench.order(people(1, reference="x"))
     bench.answer(order, rejected=[A])
-    (draft,) = bench.office.prepare(people(1, serial=B)).drafts
+    (draft,) = bench.office.prepare(people(1, serial=B, reference="x")).drafts
     bench.answer(order, ReplyType.DELIVERY, shipped=[A])
     assert refusal(bench.office.send, draft) == ["double.disputed"]
 
 
 def test_a_rejected_document_that_ships_after_its_reorder_is_a_double_once_it_arrives(bench):
-    order = bench.order(people(1))
+    order = bench.order(people(1, reference="x"))
     bench.answer(order, rejected=[A])
-    bench.order(people(1, serial=B))
+    bench.order(people(1, serial=B, reference="x"))
     bench.answer(order, ReplyType.DELIVERY, shipped=[A])
     assert listed(bench) == [("contradiction", A, B)]
     assert "double.case-open" in codes(bench.office.goods_in(A).report)
     assert listed(bench) == [("possible_double", A, B)]
     bench.office.cancel(B)
+    assert listed(bench) == [("surplus", A)]
+    bench.office.keep(A)
     assert listed(bench) == []
     bench.office.add_serials("100", "999")
     faulty = [replacement(people(1)[0], None, reference="x")]
@@ -245,10 +252,11 @@ def test_an_order_can_be_sent_again_after_a_mistake_is_taken_back(bench, mistake
 
 
 def test_the_fingerprints_of_a_cancelled_order_go_when_its_successor_is_handed_over(bench):
-    first = bench.order(people(1))
+    first = bench.order(people(1, reference="x"))
     bench.pick_up()
     bench.office.cancel(A)
-    (second,) = with_yes("double.unanswered", bench.office.order, people(1, serial=B)).orders
+    again = people(1, serial=B, reference="x")
+    (second,) = with_yes("double.unanswered", bench.office.order, again).orders
     bench.answer(second, ReplyType.DELIVERY)
     bench.hand_over(B)
     bench.office.undo(A)
@@ -258,17 +266,17 @@ def test_the_fingerprints_of_a_cancelled_order_go_when_its_successor_is_handed_o
 
 
 def test_a_dismissal_or_a_cancelled_reorder_hides_no_later_rejection(bench):
-    order, office = bench.order(people(2)), bench.office
+    order, office = bench.order(people(1) + people(1, first=2, reference="x")), bench.office
     number = bench.answer(order, failed=True, external_key="another order's").id
     office.assign_reply(number, order.id)
     office.dismiss_rejection(A)
-    bench.order(people(1, first=2, serial=C))
+    bench.order(people(1, first=2, serial=C, reference="x"))
     assert codes(office.reopen_reply(number)) == ["double.case-open"]
     office.dismiss_reply(number)
     office.cancel(C)
     bench.answer(order, rejected=[A, B])
     assert listed(bench) == [("rejected", A), ("rejected", B)]
-    with_yes("double.unanswered", office.order, people(1, first=2, serial=D))
+    with_yes("double.unanswered", office.order, people(1, first=2, serial=D, reference="x"))
     assert listed(bench) == [("rejected", A)]
 
 

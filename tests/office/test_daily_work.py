@@ -111,8 +111,8 @@ def test_hand_over_books_all_or_none_and_can_be_undone(bench):
     office = bench.office
     office.goods_in(A)
     assert refusal(office.hand_over, A, B, C) == [
-        "ledger.unknown-serial",
         "ledger.cannot-hand-over",
+        "ledger.unknown-serial",
     ]
     assert bench.states() == ["received", "deferred"]
     office.hand_over(A)
@@ -133,7 +133,7 @@ def test_a_cancellation_outlasts_a_delivery_notice_that_does_not_mention_it(benc
         ("cancelled", "telefonisch vereinbart"),
         ("shipped", None),
     ]
-    assert refusal(bench.office.cancel, B) == ["ledger.cannot-cancel"]
+    assert refusal(bench.office.cancel, A) == ["ledger.cannot-cancel"]
     bench.office.undo(A)
     assert bench.states() == ["shipped", "shipped"]
 

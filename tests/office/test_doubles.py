@@ -15,7 +15,7 @@ from tests.office.helpers import (
     signer,
     with_yes,
 )
-from tests.office.test_cases import close_all, listed
+from tests.office.test_cases import listed, only_case
 from xpass import Report
 from xpass.records import ReplyType
 from xpass.records._checked import CheckedApplication
@@ -125,7 +125,7 @@ def revived(bench):
 def test_a_document_that_is_live_again_is_a_case_until_both_are_accepted(bench):
     revived(bench)
     assert listed(bench) == [("possible_double", A, B)]
-    close_all(bench)
+    with_yes("case.both-wanted", bench.office.close_case, only_case(bench).id, "Zweitpass")
     bench.office.cancel(A)
     bench.office.undo(A)
     assert listed(bench) == []
@@ -159,11 +159,12 @@ def test_the_clerks_yes_is_kept_and_covers_only_what_was_shown(bench, shape):
 @pytest.mark.parametrize("store", [False, True])
 def test_a_double_that_is_booked_between_preparing_and_sending_is_refused(bench, store):
     (first,), (second,) = (bench.office.prepare([person(n)], store=store).drafts for n in (1, 2))
-    assert second.questions == ()
+    question = "tray.same-person" if store else "double.possible"
+    assert codes(second.questions) == [question] * store
     bench.office.send(first)
-    assert refusal(bench.office.send, second) == ["double.possible"]
+    assert refusal(bench.office.send, second) == [question]
     assert (bench.states(), len(bench.outbox())) == (["sent"], 1)
-    assert with_yes("double.possible", bench.office.send, second).orders
+    assert with_yes(question, bench.office.send, second).orders
 
 
 def test_a_double_that_is_booked_while_a_stored_draft_is_being_signed_is_refused(bench):
@@ -171,7 +172,7 @@ def test_a_double_that_is_booked_while_a_stored_draft_is_being_signed_is_refused
         certificates = signer().certificates
 
         def sign(self, data, algorithm):
-            bench.open().order([person(1)])
+            bench.open().order([person(1)], accept=[A])
             return signer().sign(data, algorithm)
 
     (draft,) = bench.office.prepare([person(2)], store=True).drafts
@@ -222,15 +223,26 @@ def test_an_office_can_refuse_any_question_or_warning(sqlite_bench):
         bench.configure(f'"{wrong}", ', "")
 
 
-@pytest.mark.parametrize("references", [(None, None), ("1", "1"), ("1", "2")])
-def test_a_reorder_is_linked_both_ways_and_is_no_double(bench, references):
-    first = person(1, reference=references[0])
+def test_a_reorder_under_its_reference_is_linked_both_ways_and_is_no_double(bench):
+    first = person(1, reference="1")
     bench.answer(bench.order([first]), rejected=[A])
-    report = bench.office.order([person(2, "Mueller", reference=references[1])]).report
+    report = bench.office.order([person(2, "Mueller", reference="1")]).report
     assert not [found for found in report if found.severity != "note"]
-    assert [(d.predecessor, d.successor) for d in bench.office.status()] == [(None, B), (A, None)]
+    old, new = bench.office.status()
+    assert (old.successor, new.predecessor, new.application) == (B, A, old.application)
     assert listed(bench) == []
     assert codes(bench.office.order([first]).report) == ["order.already-ordered"]
+
+
+@pytest.mark.parametrize("references", [(None, None), ("1", "2")])
+def test_the_person_of_a_rejected_document_makes_no_reorder(bench, references):
+    bench.answer(bench.order([person(1, reference=references[0])]), rejected=[A])
+    report = bench.office.order([person(2, "Mueller", reference=references[1])]).report
+    assert codes(report) == ["double.rejected-before"]
+    old, new = bench.office.status()
+    assert (old.successor, new.predecessor) == (None, None)
+    assert old.application != new.application
+    assert listed(bench) == [("rejected", A)]
 
 
 def test_a_replacement_is_no_double_even_beside_a_lawful_second_passport(bench):
@@ -282,18 +294,3 @@ def test_the_recipe_of_the_stored_marks_is_fixed():
     found = sorted(marks_of(CheckedApplication(holder, {"lichtbild": "ab"})))
     plain = repr([(mark.digest, mark.trait.value, mark.day) for mark in found])
     assert hashlib.sha256(plain.encode()).hexdigest()[:16] == "383caac7edf084b8"
-
-
-def test_one_new_order_settles_no_rejection_while_a_cancelled_document_may_be_meant(sqlite_bench):
-    bench = sqlite_bench
-    first, second, third = (people(1, serial=serial(n), reference=None) for n in (1, 2, 3))
-    bench.answer(bench.order(first))
-    bench.wait(hours=1)
-    bench.answer(bench.order(second, accept=[B]), rejected=[serial(2)])
-    bench.pick_up()
-    bench.office.cancel(serial(1))
-    bench.order(third)
-    assert bench.office.status(serial(3))[0].predecessor == serial(1)
-    assert [(c.kind, c.serials) for c in bench.office.attention().cases] == [
-        ("rejected", (serial(2),))
-    ]

@@ -152,7 +152,7 @@ def test_a_draft_of_a_file_that_is_never_signed_becomes_a_case(bench):
     assert case.serials == (serial(1), serial(2), serial(3))
     assert bench.office.drafts() == []
     bench.order(people(1))
-    bench.office.prepare(people(1, first=2, serial=serial(8)), store=True)
+    bench.office.prepare(people(1, first=2), store=True)
     assert [case.serials for case in bench.office.attention().cases] == [(serial(3),)]
 
 
@@ -160,7 +160,7 @@ def test_a_serial_in_another_persons_draft_is_refused(sqlite_bench):
     office = sqlite_bench.office
     (draft,) = office.prepare(people(1, reference=None), store=True).drafts
     other = people(1, first=2, serial=serial(1), reference=None)
-    assert refusal(office.prepare, other, store=True) == ["draft.serial-taken"]
+    assert refusal(office.prepare, other, store=True) == ["tray.differs"]
     (corrected,) = office.prepare(people(1, reference=None, height=150), store=True).drafts
     assert [one.key for one in office.drafts()] == [corrected.key] != [draft.key]
 

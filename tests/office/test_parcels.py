@@ -3,7 +3,7 @@
 import pytest
 
 from tests.office.helpers import codes, people, refusal, replacement, serial, with_yes
-from tests.office.test_cases import close_all, listed
+from tests.office.test_cases import listed
 from xpass.records import ReplyType
 
 A, B, C, D, E, F, G, H = map(serial, range(1, 9))
@@ -41,7 +41,7 @@ def test_one_lieferschein_may_cover_several_orders(bench):
     ship(bench, 3, 1, "17")
     ship(bench, 4, 1, "18")
     parcel = bench.office.goods_in(A, B, D)
-    assert (parcel.missing, parcel.strays, parcel.delivery_notes) == ((C,), (), ("17", "18"))
+    assert (parcel.missing, parcel.strays, parcel.delivery_notes) == ((C,), (D,), ("17",))
 
 
 def test_the_lieferschein_decides_which_shipment_a_parcel_is(sqlite_bench):
@@ -55,15 +55,15 @@ def test_the_lieferschein_decides_which_shipment_a_parcel_is(sqlite_bench):
     assert parcel["documents"][0]["delivery_note"] == "000017"
 
 
-@pytest.mark.parametrize("ending", ["closed", "replaced", "undone"])
+@pytest.mark.parametrize("ending", ["lost", "replaced", "undone"])
 def test_a_missing_document_stays_a_case_until_it_is_settled(sqlite_bench, ending):
     bench = sqlite_bench
     ship(bench, 1, 2)
     bench.office.goods_in(A)
     bench.wait(days=8)
     assert listed(bench) == [("missing_from_parcel", B)]
-    if ending == "closed":
-        close_all(bench)
+    if ending == "lost":
+        bench.office.lose(B)
         bench.office.goods_in(A)
     elif ending == "replaced":
         bench.office.complain([replacement(people(2)[1], C)])
@@ -72,6 +72,8 @@ def test_a_missing_document_stays_a_case_until_it_is_settled(sqlite_bench, endin
         assert codes(found.report) == ["parcel.replaced"]
         last = bench.office.history(B)[-1]
         assert (last.event, last.state) == ("received", "complained")
+        assert listed(bench) == [("surplus", B, C)]
+        bench.office.void(B, reason="geschreddert")
     else:
         bench.office.undo(A)
     assert listed(bench) == ([("not_arrived", A, B)] if ending == "undone" else [])

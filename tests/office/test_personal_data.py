@@ -54,7 +54,8 @@ def test_erasing_leaves_no_trace_of_the_person_and_all_of_a_namesake(bench):
     office.undo(B)
     office.cancel(B, reason="Umzug")
     office.goods_in(A)
-    (second,) = office.complain([replacement(quirina()[0], C, given_names="Quirina Eva")]).orders
+    corrected = replacement(quirina()[0], C, given_names="Quirina Eva", reason="Daten")
+    (second,) = office.complain([corrected]).orders
     bench.receive(bench.decision(second, [(A, 0)]))
     office.cancel(C, reason="verstorben in Kleinkleckersdorf")
     for case in office.attention().cases:
@@ -130,15 +131,18 @@ def test_the_tray_and_the_drafts_are_shown_and_erased_too(bench):
     (of_file,) = office.prepare(quirina(3, reference="3") + people(1, first=4), store=True).drafts
 
     person = office.person(WHO)
-    assert [application.id for application in person.applications] == [hers]
-    assert person.stored[C]["familienname"] == "Zwölfer"
+    assert [one.id for one in person.applications] == [hers, of_file.tray_ids[C]]
     assert set(person.drafts) == {of_tray.key, of_file.key}
     assert undated in person.report.findings[0].message()
     assert "Zwölfer" in bench.run("person", "show", *WHO.split()).stdout
 
     office.erase_person(WHO)
-    assert [application.id for application in office.tray.list().applications] == [other, undated]
-    assert (office.drafts(), count(bench, schema.draft_items)) == ([], 1)
+    assert [application.id for application in office.tray.list().applications][:2] == [
+        other,
+        undated,
+    ]
+    assert office.tray.get(of_file.tray_ids[serial(4)]).standing == "held"
+    assert (office.drafts(), count(bench, schema.draft_items)) == ([], 0)
     assert refusal(office.person, WHO) == ["personal.undated"]
     office.erase_person("half")
     assert office.prepare().drafts[0].serials == (B,)

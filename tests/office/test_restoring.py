@@ -379,13 +379,10 @@ def test_what_the_restored_ledger_cannot_know_is_a_case_and_nothing_goes_out_twi
     said = {found.code: found.message() for found in report}
     assert report.ok
     assert {"upkeep.drafts-void", "upkeep.tray-held"} <= said.keys()
-    assert "waiting applications: 2" in said["tray.no-key"]
+    assert "waiting applications: 3" in said["tray.no-key"]
     shutil.copy(tmp_path / "storage.key", tmp_path / "new")
     with opened(tmp_path / "new") as office:
-        assert [application.ready for application in office.tray.list().applications] == [
-            False,
-            False,
-        ]
+        assert [one.standing for one in office.tray.list().applications] == ["held"] * 3
         with pytest.raises(xpass.XPassError, match="restore"):
             office.send(draft.key)
         assert refusal(office.events, cursor) == ["events.foreign-cursor"]

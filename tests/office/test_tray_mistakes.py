@@ -43,7 +43,10 @@ def test_an_application_and_its_dump_are_one(office):
     (person,) = people(1)
     office.tray.add([person])
     assert office.tray.add([person.model_dump()]).new == ()
-    assert office.tray.add([person.model_copy(update={"specimen": True})]).new != ()
+    assert (
+        office.tray.add([person.model_copy(update={"specimen": True})]).applications[0].revision
+        == 2
+    )
 
 
 def test_a_table_without_its_images_is_known_before_and_after_they_come(office, tmp_path):
@@ -141,7 +144,7 @@ def test_no_complaint_goes_out_for_a_document_that_was_cancelled_meanwhile(sqlit
     plan = office.prepare([replacement(people(1)[0], serial(2))], complaint=True, store=True)
     office.cancel(serial(1))
     accept = [question.id for question in plan.report.questions]
-    assert refusal(office.send, plan.drafts, accept=accept) == ["order.never-made"]
+    assert refusal(office.send, plan.drafts, accept=accept) == ["draft.changed"]
     assert sqlite_bench.states() == ["cancelled"]
 
 
@@ -175,9 +178,8 @@ def test_a_file_whose_draft_went_with_the_storage_key_can_be_drafted_again(bench
     (bench.folder / "storage.key").unlink()
     office.tray.reset()
     assert refusal(office.send, draft.key) == ["draft.key-lost"]
-    assert kinds(office) == [("application_waiting", (serial(1),))]
-    office.send(office.prepare(people(1), store=True).drafts)
-    assert kinds(office) == []
+    assert kinds(office) == [("application_waiting", ())]
+    assert office.send(office.prepare(people(1), store=True).drafts).orders
 
 
 def test_the_case_of_an_unsigned_draft_loses_whoever_is_put_into_the_tray(sqlite_bench, office):
@@ -187,18 +189,17 @@ def test_the_case_of_an_unsigned_draft_loses_whoever_is_put_into_the_tray(sqlite
     assert kinds(office) == [("application_waiting", (serial(2),))]
 
 
-def test_closing_the_case_of_an_unsigned_draft_leaves_nothing_of_its_people(bench):
+def test_withdrawing_an_unsigned_draft_leaves_nothing_of_its_people(bench):
     office = bench.office
-    (draft,) = office.prepare(people(1), store=True).drafts
-    office.tray.add(people(1, first=2))
-    bench.wait(days=8)
-    for case in office.attention().cases:
-        office.close_case(case.id, "not wanted")
+    office.prepare(people(2), store=True)
+    bench.wait(days=2)
+    (case,) = office.attention().cases
+    assert refusal(office.close_case, case.id, "not wanted") == ["case.needs-decision"]
+    office.decide(case.id, "withdraw")
     with office._station.ledger.read() as tx:
-        assert not tx.rows(schema.draft_items)
-        assert not tx.rows(schema.stored_files, schema.stored_files.c.owner == draft.key)
-    assert (kinds(office), len(office.closed_cases())) == ([], 2)
-    assert send_tray(office).serials == (serial(2),)
+        held = (schema.draft_items, schema.stored_files, schema.application_tags)
+        assert [row for table in held for row in tx.rows(table)] == []
+    assert (kinds(office), office.tray.list().applications) == ([], ())
 
 
 def test_a_serial_that_is_typed_in_the_tray_or_in_a_draft_is_drawn_by_nobody(office):
@@ -215,7 +216,11 @@ def test_a_serial_that_is_typed_in_the_tray_or_in_a_draft_is_drawn_by_nobody(off
 
 def test_a_rejected_row_in_the_tray_is_told_how_the_tray_orders_again(sqlite_bench, office):
     sqlite_bench.answer(sqlite_bench.order(people(1)), rejected=[serial(1)])
-    ((found,),) = (one.findings for one in office.tray.add(people(1)).applications)
+    assert codes(office.tray.add(people(1)).report) == ["tray.was-rejected"]
+    office.dismiss_rejection(serial(1))
+    (corrected,) = office.tray.add(people(1, height=150)).applications
+    (found,) = corrected.findings
+    assert corrected.id == office.status()[0].application
     assert (found.code, found.severity) == ("tray.needs-reorder", "error")
     assert serial(1) in found.message("de")
     assert [one.ready for one in office.tray.reorder(serial(1)).applications] == [True]

@@ -21,6 +21,7 @@ from tests.office.helpers import (
     signer,
     slim,
 )
+from xpass._office.documents import booking
 from xpass._office.ordering import entering
 from xpass._store import engines, history, schema
 from xpass._store.history import Line
@@ -140,11 +141,13 @@ def test_purge_leaves_no_copy_of_a_name_that_sqlite_has_moved(sqlite_bench):
             own = [person.model_copy(update={"serial": s, "family_name": names[s]}) for s in names]
             order = model.model_copy(update={"external_key": str(start), "applications": own})
             checked = (CheckedApplication.of(each, {"lichtbild": "x"}) for each in own)
-            entrants = [entering.Entrant(each, each.subject, False, None, ()) for each in checked]
+            entrants = [
+                entering.Entrant(c, None, c.subject, False, None, (), False) for c in checked
+            ]
             entering.book_order(tx, order, start, entrants)
             some = chance.sample(serials[: start + 20][-200:], 10)
             history.record(tx, [Line(s, "rejected", reason="x" * 80) for s in some])
-        history.record(tx, [Line(each, "handed_over") for each in serials])
+        booking.record(tx, [Line(each, "handed_over") for each in serials])
     assert sqlite_bench.office.purge(timedelta(0)) == len(serials)
     assert b"schwindibus" not in (sqlite_bench.folder / "ledger.sqlite").read_bytes()
 

@@ -36,15 +36,17 @@ def other_of(found: Finding) -> str | None:
     return other if isinstance(other, str) else None
 
 
-def numbered(findings: Iterable[Finding], serials: Mapping[str, str]) -> tuple[Finding, ...]:
-    """Enter the other application's serial in each question, now that ``serials`` gives it."""
-    named = ((found, serials.get(str(found.values.get("other_subject")))) for found in findings)
-    return tuple(
-        found.replace(values={**found.values, "other": serial})
-        if serial and not other_of(found)
-        else found
-        for found, serial in named
-    )
+def numbered(
+    findings: Iterable[Finding], own: str, serials: Mapping[str, Sequence[str]]
+) -> Iterator[Finding]:
+    """Enter the other application's serial in each question, now that ``serials`` gives it.
+
+    Two applications that are alike in everything have one subject.
+    """
+    for found in findings:
+        theirs = serials.get(str(found.values.get("other_subject")), ())
+        other = None if other_of(found) else next((s for s in theirs if s != own), None)
+        yield found.replace(values={**found.values, "other": other}) if other else found
 
 
 class Yes:

@@ -574,8 +574,8 @@ class Office:
         """Book the documents of a parcel, and say what is missing or unexpected.
 
         ``delivery_note`` is the parcel's Lieferschein, or several. Without it, the parcel's
-        shipments are worked out from the serials. One serial alone is a single document, beside
-        which nothing is missing. ``parcel`` says for any number of serials which it is.
+        shipments are worked out from the serials. One serial out of a shipment of three or more is
+        a single document, beside which nothing is missing. ``parcel`` says outright which it is.
         """
         notes = [delivery_note] if isinstance(delivery_note, str) else list(delivery_note or ())
         with self._station.ledger.write() as tx:

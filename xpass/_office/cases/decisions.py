@@ -13,7 +13,7 @@ from xpass._store.cases import Concern
 from xpass._store.schema import documents
 from xpass._store.transaction import Row, Transaction
 from xpass.records._case_kinds import Action, CaseKind
-from xpass.records._states import CAN_ARRIVE, UNSHIPPED, Booklet, State
+from xpass.records._states import CAN_ARRIVE, NEVER_MADE, UNSHIPPED, Booklet, State
 
 _LOST_ON_THE_WAY = (Action.ARRIVED, Action.REPLACE, Action.LOST)
 
@@ -56,7 +56,12 @@ class Offers:
     def under_way(self, members: Sequence[Concern]) -> dict[str, str]:
         """Return by serial the id of each waiting application that will settle part of a case."""
         settled = (self._rows[c.serial] for c in members if c.kind in _SETTLED_BY_A_SUCCESSOR)
-        return {row.serial: row.application for row in settled if row.application in self._waiting}
+        return {row.serial: row.application for row in settled if self._is_succeeded(row)}
+
+    def _is_succeeded(self, row: Row) -> bool:
+        """A reorder that waits is no successor of a document that has come back to life."""
+        record = self._waiting.get(row.application)
+        return record is not None and (row.state in NEVER_MADE or record.replaces == row.serial)
 
     def decisions(self, members: Sequence[Concern]) -> tuple[Decision, ...]:
         """Return what can be decided about the case with these concerns."""
@@ -85,7 +90,9 @@ class Offers:
                 if first.kind is not CaseKind.POSSIBLE_DOUBLE or not self._of_one(members):
                     yield action, ()
             elif action is Action.RESEND:
-                if first.order_key and outgoing.resendable(self._tx, first.order_key):
+                # A message that lies in the outbox is as far as sending it again would bring it.
+                again = outgoing.resendable(self._tx, str(first.order_key))
+                if any(one.queued or first.kind is not CaseKind.NOT_PICKED_UP for one in again):
                     yield action, ()
             elif serials := [r.serial for r in rows if self._applies(action, r, members)]:
                 yield action, tuple(serials)
@@ -97,7 +104,7 @@ class Offers:
         """The second document of a contradiction or of a surplus can only be given up."""
         in_question = row.serial != members[0].other or members[0].kind is CaseKind.POSSIBLE_DOUBLE
         alone = not self._beside[row.serial]
-        free = alone and row.application not in self._waiting and row.serial not in self._coming
+        free = alone and not self._is_succeeded(row) and row.serial not in self._coming
         unshipped = row.state in UNSHIPPED and bookings.can_be_cancelled(row)
         applies: dict[Action, bool] = {
             Action.ARRIVED: in_question and row.state in CAN_ARRIVE and not row.booklet,

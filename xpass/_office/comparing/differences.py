@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from xpass._client.drafts import Item
+from xpass._office.comparing.doubts import ENDED_BEFORE
 from xpass._office.documents import applications, printed
 from xpass._office.documents.printed import PrintedText
 from xpass._report import Finding, Phrase, finding
@@ -24,7 +25,7 @@ class Differences:
     """The documents that some items take the place of, with their texts and their corrections."""
 
     def __init__(self, tx: Transaction, items: Sequence[Item]) -> None:
-        serials = (serial for item in items for serial in _predecessors(item))
+        serials = (serial for item in items for serial in (*_predecessors(item), *_alike(item)))
         self._rows = {row.serial: row for row in applications.relatives(tx, serials)}
         self._texts = printed.texts_of(tx, self._rows)
         self._edits: dict[str, list[Row]] = {}
@@ -36,10 +37,11 @@ class Differences:
         """Yield what differs from the faulty document, and from the one that is ordered again.
 
         It is a question if a replacement's text differs although its data are not what is faulty.
-        So is what may undo a correction: another image, or another text ``from_a_file``.
+        So is what may undo a correction: another image, or another text ``from_a_file``. That
+        also holds against the person's other application that was never made.
         """
         application, before = item.application.without_images, _predecessors(item)
-        for serial in filter(self._texts.__contains__, before):
+        for serial in filter(self._texts.__contains__, before or _alike(item)):
             new = PrintedText.of(item.application)
             if not (changed := _changes(self._texts[serial], new)):
                 continue
@@ -50,8 +52,12 @@ class Differences:
             doubted = (texts if from_a_file else set()) | (
                 images if faulty or from_a_file else set()
             )
-            undoes = serial == before[-1] and not doubted.isdisjoint(self._corrected(serial, new))
+            undoes = serial not in before[:-1] and not doubted.isdisjoint(
+                self._corrected(serial, new)
+            )
             unexplained = faulty and texts and application.reason is not Reason.DATA
+            if not (before or undoes):
+                continue
             code = "order.differs" if undoes or unexplained else "order.changed"
             listed = [_described(column, *values) for column, values in changed.items()]
             facts = (serial, list(changed.items()))
@@ -74,6 +80,10 @@ class Differences:
 
 def _predecessors(item: Item) -> list[str]:
     return [serial for serial in (item.application.replaces, item.follows) if serial]
+
+
+def _alike(item: Item) -> list[str]:
+    return [str(found.values["serial"]) for found in item.findings if found.code in ENDED_BEFORE]
 
 
 def _changes(old: PrintedText, new: PrintedText) -> _Changes:

@@ -22,6 +22,9 @@ from xpass.records import _people as people
 from xpass.records._case_kinds import CaseKind
 from xpass.records._states import NEVER_MADE, UNSHIPPED, State
 
+ENDED_BEFORE = ("double.ended-before", "double.rejected-before")
+"""The findings on a document that was never made, and was for another application of the person."""
+
 
 def _cancelled_unanswered(tx: Transaction, serials: Collection[str]) -> dict[str, list[Row]]:
     """Return for each document those of its line that the producer may still make.
@@ -98,8 +101,9 @@ def by_the_ledger(tx: Transaction, items: Sequence[Item], allowed: Deadlines) ->
         for match in each.ended:
             if match.serial in coming:
                 yield _on_document("double.may-come", item, earlier[match.serial], None)
-            elif match.state == State.REJECTED and not earlier[match.serial].dismissed:
-                yield succession.about("double.rejected-before", earlier[match.serial], None)
+            else:
+                is_case = match.state == State.REJECTED and not earlier[match.serial].dismissed
+                yield succession.about(ENDED_BEFORE[is_case], earlier[match.serial], None)
         ended = (item.follows or "", *(match.serial for match in each.ended))
         for row in {r.serial: r for one in ended for r in unanswered.get(one, ())}.values():
             yield _on_document("double.unanswered", item, row, None)

@@ -79,8 +79,8 @@ def judge(
             else:
                 left_out.add(place)
     items = list(due.values())
-    differences = Differences(tx, items)
     doubted = doubts.by_the_ledger(tx, items, station.settings.deadlines)
+    differences = Differences(tx, doubted)
     for place, item in zip(due, doubted, strict=True):
         more[place] += item.findings
         more[place] += differences.of(item, from_a_file=rows[place].row not in from_the_ledger)

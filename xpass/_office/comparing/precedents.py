@@ -33,8 +33,7 @@ class Verdict:
     """Whether to order an application, and how.
 
     With a ``claim`` it draws its serial. ``follows`` is the rejected or cancelled document whose
-    place it takes. ``ordered`` is the document that this very application is on order as, and
-    ``rejected`` the one that it was ordered as in vain.
+    place it takes. ``ordered`` is the document that this very application is on order as.
     """
 
     send: bool
@@ -42,11 +41,6 @@ class Verdict:
     claim: str | None = None
     follows: str | None = None
     ordered: Row | None = None
-    rejected: Row | None = None
-
-    @property
-    def repeats(self) -> Row | None:
-        return self.ordered or self.rejected
 
 
 class Precedents:
@@ -143,9 +137,8 @@ class Precedents:
                     *self._on_the_faulty(candidate),
                 )
                 return Verdict(True, findings, f"after {last.serial}", last.serial)
-            if is_same(last.digest):
-                return Verdict(False, (about("order.was-rejected", last, column),), rejected=last)
-            return Verdict(False, (about("order.needs-new-serial", last, column),))
+            code = "order.was-rejected" if is_same(last.digest) else "order.needs-new-serial"
+            return Verdict(False, (about(code, last, column),))
         same = [row for row in earlier if is_same(row.digest) and self._serves(row, candidate)]
         if same:
             return Verdict(

@@ -15,6 +15,7 @@ from xpass.records._case_kinds import CaseKind
 from xpass.records._states import ARRIVED, FAULTY, NEVER_MADE, Booklet, State
 
 _ANNOUNCED = (State.SHIPPED, *FAULTY)
+_FEW = 2
 
 
 def goods_in(
@@ -23,7 +24,7 @@ def goods_in(
     """Book a parcel. A document on the desk has arrived, whatever the replies say.
 
     The parcel is the shipments of these Lieferscheine. Without any, it is worked out from the
-    scanned documents. One document alone is no ``parcel``, unless that is said.
+    scanned documents. One document out of three or more is no ``parcel``, unless that is said.
     """
     serials = list(dict.fromkeys(serials))
     known = {row.serial: row for row in tx.rows_in(documents.c.serial, serials)}
@@ -31,7 +32,9 @@ def goods_in(
     notices = parcel_of.keys()
     siblings = tx.rows_in(documents.c.order_key, {parcel_of[n].order_key for n in notices})
     shipped = [row for row in siblings if row.shipment in notices]
-    is_parcel = bool(delivery_notes) or (len(serials) > 1 if parcel is None else parcel)
+    if parcel is None:
+        parcel = len(serials) > 1 or len(shipped) <= _FEW
+    is_parcel = parcel or bool(delivery_notes)
     if not is_parcel:
         own = set[int]()
     elif delivery_notes:

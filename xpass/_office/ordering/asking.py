@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from xpass._client import pairs
 from xpass._client.drafts import Item
-from xpass._office.comparing.doubts import by_the_ledger
+from xpass._office.comparing.doubts import ENDED_BEFORE, by_the_ledger
 from xpass._office.tray import overlap
 from xpass._office.workstation.rules import as_the_office_rules
 from xpass._office.workstation.station import Workstation
@@ -26,7 +26,8 @@ from xpass.records import _people as people
 _OF_THE_LEDGER = frozenset(
     {
         *("double.possible", "double.unanswered", "double.may-come", "double.foreign-image"),
-        *("double.follows", "double.rejected-before"),  # a draft of ledger format 2 has the first
+        *ENDED_BEFORE,
+        "double.follows",  # in a draft of ledger format 2
         *("double.disputed", "order.reference-known", "order.other-person", "order.after-restore"),
     }
 )

@@ -102,8 +102,10 @@ def items_for(
             numbered = item.application.with_numbers(serial=drawn[verdict.claim])
             item = replace(item, application=numbered, drawn=True)
         items.append(item)
-    serials = {item.subject: item.serial for item in items}
-    return [replace(item, findings=pairs.numbered(item.findings, serials)) for item in items]
+    serials: dict[str, list[str]] = {}
+    for item in items:
+        serials.setdefault(item.subject, []).append(item.serial)
+    return [replace(i, findings=(*pairs.numbered(i.findings, i.serial, serials),)) for i in items]
 
 
 def sender(station: Workstation, language: Language) -> Sender:
@@ -156,10 +158,7 @@ def _at_their_branches(station: Workstation, tx: Transaction, items: Sequence[It
     """A row that names no branch keeps its application's, or if it is new gets this clerk's."""
     ids = overlap.applications_of(tx, items)
     known = applications.by_id(tx, filter(None, ids))
-    # What waits only for the draft of its file is entered anew with that file.
-    branches = {
-        name: row.branch for name, row in known.items() if row.file_draft is None or row.replaces
-    }
+    branches = {name: row.branch for name, row in known.items()}
     return [
         at_branch(item, branches.get(name or "", station.settings.branch))
         for item, name in zip(items, ids, strict=True)

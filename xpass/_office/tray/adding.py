@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from xpass._intake import Captured, Progress, Rows, Source, StoredRow
-from xpass._office.documents import applications, succession
+from xpass._office.documents import applications, printed, succession
+from xpass._office.documents.printed import PrintedText
 from xpass._office.tray import identity, merging, storing, tray_rows
+from xpass._office.tray.checking import Reviewed
 from xpass._office.tray.identity import Looks, Numbers, Origin
 from xpass._office.tray.overlap import AT_ONCE
 from xpass._office.tray.storage_key import StorageKey
@@ -19,6 +21,7 @@ from xpass._report import Finding, InputError, LedgerError, Report, finding
 from xpass._report.questions import concerning, of_a_whole_file
 from xpass._store import history
 from xpass._store.transaction import Row, Transaction
+from xpass.records._columns import FILE_COLUMNS
 from xpass.records._states import NEVER_MADE, State
 
 _log = logging.getLogger("xpass.tray")
@@ -64,7 +67,7 @@ def enter(
         else:
             (named,) = identity.named_by(tx, [Numbers.of(arrival.application.row)])
             record = applications.by_id(tx, [named or ""]).get(named or "")
-            intake.store(tx, [intake.entering(tx, arrival, record)], skip_ordered=False)
+            intake.store(tx, [intake.entering(tx, arrival, record)], of_a_form=True)
     return intake.tally
 
 
@@ -93,8 +96,10 @@ def put(
         elif record is not None and record.id in tray_rows.origins(tx, origins[:1]).values():
             intake.note_ordered(tx, arrival.application, record.id)
         else:
-            entering = intake.entering(tx, arrival, record, reorder=True)
-            intake.store(tx, [entering], alone=record is not None and not Numbers.of(row).replaces)
+            intake.store(tx, [intake.entering(tx, arrival, record)])
+            if record is not None and set(intake.tally.new) - {record.id}:
+                last = applications.documents_of(tx, [record.id])[record.id][-1]
+                raise LedgerError(finding("tray.ordered", id=record.id, serial=last.serial))
     return intake.tally
 
 
@@ -104,15 +109,68 @@ def _single(values: Mapping[str, object]) -> Arrival:
     return Arrival(arrived(given, row, None), files)
 
 
+def _continuing(
+    tx: Transaction, key: StorageKey, new: StoredApplication, record: Row
+) -> StoredApplication | None:
+    """Return a row as an ordered application, if it is that one's replacement or its reorder.
+
+    The correction of a rejected document takes its place. One that was withdrawn stays faulty
+    until a clerk orders it again.
+    """
+    own, row, numbers = (
+        applications.documents_of(tx, [record.id])[record.id],
+        new.row,
+        Numbers.of(new.row),
+    )
+    last, serials = own[-1], {one.serial for one in own}
+    if numbers.replaces:
+        if numbers.replaces not in serials or succession.refusals(
+            tx, [numbers.replaces], complaint=True
+        ):
+            return None
+    elif last.state not in NEVER_MADE or Looks.of_document(last).is_somebody_else(
+        Looks.of_row(row)
+    ):
+        return None
+    elif last.state == State.REJECTED and not last.dismissed:
+        row = row.changed({"seriennummer": None})[0] if numbers.serial in serials else row
+        new = new.replace(follows=last.serial)
+    if record.data and record.digest == last.digest and not row.files:
+        row = row.taking(StoredApplication.decrypted(key, record).row, FILE_COLUMNS)
+    return new.replace(id=record.id, row=row)
+
+
+def _repeated(tx: Transaction, one: Reviewed, named: str | None) -> str | None:
+    """Return the application that a row was ordered as. Without its images, its text must do."""
+    if ordered := one.judged.verdict.ordered:
+        return str(ordered.application)
+    holder = one.judged.row.holder
+    own = applications.documents_of(tx, [named])[named] if named and holder else []
+    # A new serial says that a rejected application is to go out again, changed or not.
+    if holder is None or holder.serial not in (None, *(row.serial for row in own)):
+        return None
+    if holder.replaces and named == one.application.id:  # its replacement was never made
+        return None
+    if one.application.row.files:
+        return named if one.digest and one.digest in {row.digest for row in own} else None
+    texts = printed.texts_of(tx, (row.serial for row in own)).values()
+    return named if PrintedText.of(holder).values in [text.values for text in texts] else None
+
+
 @dataclass
 class _Intake:
-    """Takes in the rows of one source. ``lines`` has by its tag each row that has been seen."""
+    """Takes in the rows of one source.
+
+    ``lines`` has by its tag each row that has been seen, and ``met`` the applications that these
+    are. ``named`` gives for a row's id the ordered application that its numbers name.
+    """
 
     station: Workstation
     key: StorageKey
     tally: Tally
     lines: dict[str, int | None] = field(default_factory=dict)
     met: set[str] = field(default_factory=set)
+    named: dict[str, str] = field(default_factory=dict)
 
     def rows(self, tx: Transaction, arrivals: Sequence[Arrival]) -> None:
         """Take each row as the application that it made or names, or else as a new one."""
@@ -208,61 +266,29 @@ class _Intake:
         self.tally.waiting[record.id] = None
         self.tally.findings += found
 
-    def entering(
-        self, tx: Transaction, arrival: Arrival, record: Row | None, *, reorder: bool = False
-    ) -> Arrival:
-        """Return a row under the id of the application that it continues, or under its own.
-
-        It continues one whose faulty document it names, or whose last document was never made.
-        With ``reorder``, it then follows a rejected one without a clerk's further word.
-        """
+    def entering(self, tx: Transaction, arrival: Arrival, record: Row | None) -> Arrival:
+        """Return a row as the application that its numbers name, if it continues that one."""
         application, branch = arrival.application, self.station.settings.branch
-        row, own = application.row, applications.documents_of(tx, [record.id] if record else ())
-        if record and record.position is None and record.id in own:
-            last, faulty = own[record.id][-1], Numbers.of(row).replaces
-            if faulty:
-                continues = not succession.refusals(tx, [faulty], complaint=True)
-                continues &= any(one.serial == faulty for one in own[record.id])
-            else:
-                same = not Looks.of_document(last).is_somebody_else(Looks.of_row(row))
-                continues = last.state in NEVER_MADE and (same or reorder)
-            if continues:
-                application, branch = application.replace(id=record.id), record.branch
-            if continues and reorder and last.state == State.REJECTED and not last.dismissed:
-                used = Numbers.of(row).serial in {one.serial for one in own[record.id]}
-                row = row.changed({"seriennummer": None})[0] if used else row
-                application = application.replace(follows=last.serial)
-        if (
-            branch
-            and "aussenstelle" not in row.cells
-            and (row.cells or row.files or not row.findings)
-        ):
+        if record is not None and record.position is None:
+            self.named[application.id] = record.id
+            if continued := _continuing(tx, self.key, application, record):
+                application, branch = continued, record.branch
+                self.named[record.id] = record.id
+        row = application.row
+        if branch and "aussenstelle" not in row.cells and (row.cells or not row.findings):
             row = row.changed({"aussenstelle": branch})[0]
         self.tally.waiting.setdefault(application.id)
         return Arrival(application.replace(row=row), arrival.files)
 
-    def store(
-        self,
-        tx: Transaction,
-        fresh: Sequence[Arrival],
-        *,
-        skip_ordered: bool = True,
-        alone: bool = False,
-    ) -> None:
-        """Put applications into the tray, except those that are ordered just as they are.
-
-        With ``alone``, one that would be a second application under its reference is refused.
-        """
+    def store(self, tx: Transaction, fresh: Sequence[Arrival], *, of_a_form: bool = False) -> None:
+        """Put applications into the tray, except the rows that were ordered just as they are."""
+        checked = storing.check(self.station, tx, self.key, fresh)
         kept = []
-        for arrival, one in zip(
-            fresh, storing.check(self.station, tx, self.key, fresh), strict=True
-        ):
-            verdict, name = one.judged.verdict, arrival.application.id
-            if skip_ordered and verdict.repeats:
+        for arrival, one in zip(fresh, checked, strict=True):
+            name = arrival.application.id
+            if not of_a_form and (ordered := _repeated(tx, one, self.named.get(name))):
                 del self.tally.waiting[name]
-                self.note_ordered(tx, arrival.application, verdict.repeats.application)
-            elif alone and not verdict.send and not applications.by_id(tx, [name]):
-                raise LedgerError(*(verdict.findings or Report(one.findings).errors))
+                self.note_ordered(tx, arrival.application, ordered)
             else:
                 kept.append((arrival, one))
         self.tally.stored(self.station, storing.store(self.station, tx, self.key, kept))

@@ -30,7 +30,7 @@ def updated(before: StoredApplication, arrival: Arrival) -> tuple[Arrival, list[
     contents, corrected = new.row.contents(), before.corrected or {}
     stay = {column: was for column, was in corrected.items() if contents.get(column) == was}
     unnamed = FILE_COLUMNS if not (new.row.files or new.row.absent) else (*new.row.absent,)
-    kept = [column for column in unnamed if column in before.row.files]
+    kept = [column for column in unnamed if column in _with_files(before.row)]
     kept += [] if "aussenstelle" in new.row.cells else ["aussenstelle"]
     after = before.replace(
         row=new.row.taking(before.row, {*stay, *kept}),
@@ -56,7 +56,7 @@ def filled(before: StoredApplication, arrival: Arrival) -> tuple[Arrival, list[F
     """
     old, new = before.row, arrival.application.row
     lacking = old.absent or not {"lichtbild", "unterschrift"} <= old.files.keys()
-    gaps = new.files.keys() - old.files.keys() if lacking else set()
+    gaps = _with_files(new) - _with_files(old) if lacking else set()
     texts = set() if before.whole else new.cells.keys() - set(_NOT_PRINTED)
     if "reklamiert" in old.cells and old.cells["reklamiert"] == new.cells.get("reklamiert"):
         texts |= new.cells.keys() & set(COMPLAINT)
@@ -73,6 +73,11 @@ def filled(before: StoredApplication, arrival: Arrival) -> tuple[Arrival, list[F
     left = _left_aside(after, new) if before.from_the_ledger else _other_images(old, new)
     warnings = [finding("tray.not-taken", id=before.id, columns=left)] if left else []
     return Arrival(after, arrival.files), warnings
+
+
+def _with_files(row: StoredRow) -> set[str]:
+    """Quality data may have come as records, and not as a file."""
+    return {column for column in FILE_COLUMNS if column in row.files or column in row.exact}
 
 
 def _left_aside(kept: StoredApplication, given: StoredRow) -> list[str]:

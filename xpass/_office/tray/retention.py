@@ -66,6 +66,7 @@ def waiting_too_long(station: Workstation, tx: Transaction) -> Iterator[Concern]
             subject=row.file_draft or row.id,
             since=since,
             parts=(words,),
+            serial=(row.file_draft and row.serial) or "",
             fact=row.id if row.file_draft else "",
             application=row.id,
             branch=row.branch,

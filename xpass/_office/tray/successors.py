@@ -69,8 +69,7 @@ def put_back(
             elif arrival.application != StoredApplication.decrypted(key, record):
                 tally.changed(storing.rewrite(station, tx, key, record, arrival))
             if not arrival.application.row.files:
-                code = "tray.no-images" if arrival.application.whole else "tray.not-stored"
-                found.append(finding(code, serial=serial))
+                found.append(finding("tray.not-stored", serial=serial))
             tally.findings += found
         checked = list(zip(fresh, storing.check(station, tx, key, fresh), strict=True))
         tally.stored(station, storing.store(station, tx, key, checked, causes))
