@@ -317,6 +317,7 @@ applications = Table(
     Column("changed_by", Text, nullable=False),
     Column("ended_at", Moment),
     Column("data", LargeBinary),  # encrypted; none unless the tray has it, or has kept it
+    Column("files_erased", Boolean),  # its data name files that a hand-over has erased
     Column("kept_since", Moment),  # when it left the tray, for as long as it has data
     Column("position", Integer),
     Column("standing", Text),  # at the last check

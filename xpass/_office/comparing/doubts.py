@@ -151,7 +151,7 @@ def _on_document(code: str, item: Item, row: Row, column: str | None) -> Finding
 def _on_the_holder(item: Item, faulty: Row, theirs: Sequence[people.Mark]) -> Iterator[Finding]:
     """Ask if a complaint names another person's document, as far as the ledger knows its holder.
 
-    Correcting one of the names or the birth date, with the same photo, needs no question.
+    With the same photo, correcting the given names or else the rest needs no question.
     """
     own, application = people.marks_of(item.application), item.application.without_images
     photos = {mark.digest for mark in theirs if mark.trait is people.Trait.PHOTO}
@@ -159,7 +159,7 @@ def _on_the_holder(item: Item, faulty: Row, theirs: Sequence[people.Mark]) -> It
     now = (*name.partition(", ")[::2], str(application.birth_date))
     printed = (*str(faulty.name).partition(", ")[::2], faulty.birth_date)
     corrects = application.reason is Reason.DATA and any(mark.digest in photos for mark in own)
-    corrects &= sum(map(ne, now, printed)) == 1
+    corrects &= sum(map(ne, now, printed)) == 1 or now[1] == printed[1]
     if own and theirs and not (corrects or people.is_one_person(own, theirs)):
         asked = finding(
             "order.other-person",

@@ -112,13 +112,14 @@ def keep(tx: Transaction, serials: Sequence[str]) -> list[Finding]:
     return booking.findings(tx, raised)
 
 
-def stop_waiting(tx: Transaction, serials: Sequence[str]) -> None:
+def stop_waiting(tx: Transaction, serials: Sequence[str]) -> list[str]:
     """Take out of the tray what waits to succeed these documents, as part of their last booking."""
     rows = {row.application: row.serial for row in tx.rows_in(documents.c.serial, serials)}
     waiting = {name: rows[name] for name in applications.waiting_among(tx, rows)}
     causes = last_lines(tx, waiting.values())
     withdrawn = tray_rows.withdraw(tx, {name: causes[serial] for name, serial in waiting.items()})
     draft_rows.void_those_of(tx, withdrawn)
+    return withdrawn
 
 
 def last_lines(tx: Transaction, serials: Iterable[str]) -> dict[str, int]:

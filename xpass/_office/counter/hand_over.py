@@ -27,8 +27,7 @@ def hand_over(
         accepted = settled(station, collecting.objections(tx, serials), accept)
         history.append(tx, (history.yes_to(str(yes.serial), yes) for yes in accepted))
         booking.record(tx, [Line(s, State.HANDED_OVER, collected_by=collector) for s in serials])
-        bookings.stop_waiting(tx, serials)
-        _erase_images(tx, applications.relatives(tx, serials))
+        _erase_images(tx, applications.relatives(tx, serials), bookings.stop_waiting(tx, serials))
     dispatch.clear_spool(station)
     return Report(accepted)
 
@@ -63,8 +62,9 @@ def _can_be_voided(tx: Transaction, row: Row) -> bool:
     return bool(exists) and all(line.event != State.VOIDED for line in lines)
 
 
-def _erase_images(tx: Transaction, related: Sequence[Row]) -> None:
+def _erase_images(tx: Transaction, related: Sequence[Row], withdrawn: Collection[str] = ()) -> None:
     """Leave no fingerprint with us: neither in the tray's store nor in a sealed order."""
-    applications.erase_data(tx, {row.application for row in related})
+    applications.erase_data(tx, {row.application for row in related}.difference(withdrawn))
+    applications.erase_files(tx, withdrawn)
     for order_key in {row.order_key for row in related} - {None}:
         outgoing.discard_unless_due(tx, order_key, complaint=False)

@@ -106,6 +106,12 @@ def kept_too_long(
     return tx.connection.scalars(query.with_only_columns(_columns.id)).all()
 
 
+def erase_files(tx: Transaction, ids: Collection[str]) -> None:
+    """Erase the images of applications outside the tray, and leave their typed text for an undo."""
+    tx.delete_in(stored_files.c.owner, ids)
+    tx.update_in(_columns.id, ids, files_erased=True, digest=None)
+
+
 def erase_data(tx: Transaction, ids: Collection[str]) -> None:
     """Erase the images and the typed text of applications outside the tray. This needs no key.
 

@@ -6,6 +6,7 @@ Resemblance never says that a row is an application. It only casts doubt on a nu
 import json
 from collections.abc import Sequence
 from contextlib import suppress
+from difflib import get_close_matches
 from typing import NamedTuple, Self
 
 from xpass._intake import StoredRow
@@ -21,6 +22,7 @@ from xpass.records._checked import CheckedApplication
 from xpass.records._columns import IMAGE_COLUMNS
 from xpass.records._states import NEVER_MADE
 
+_A_SLIP = 0.7
 _PERSON = {"familienname", "vorname", "geburtsdatum"}
 
 
@@ -155,4 +157,6 @@ def _words(*lines: str) -> frozenset[str]:
 
 
 def _unlike(one: frozenset[str], other: frozenset[str]) -> bool:
-    return bool(one and other) and one.isdisjoint(other)
+    """Say whether two names have no word in common, even with a letter or two mistyped."""
+    alike = (get_close_matches(word, other, 1, _A_SLIP) for word in one)
+    return bool(one and other) and not any(alike)

@@ -17,6 +17,7 @@ from xpass._report import InputError, LedgerError, Report, finding
 from xpass._report.questions import Answers
 from xpass._report.storing import KeptFinding
 from xpass._store.transaction import Row, Transaction
+from xpass.records._columns import FILE_COLUMNS
 
 
 def _unwrapped(row: object) -> object:
@@ -59,7 +60,9 @@ class StoredApplication(Stored):
             text = key.decrypt(record.data, f"application {record.id}")
         except LedgerError as error:
             return cls(id=record.id, row=StoredRow(findings=error.report.findings))
-        return cls.from_json(text).replace(id=record.id)
+        stored = cls.from_json(text)
+        row = stored.row.taking(StoredRow(), FILE_COLUMNS) if record.files_erased else stored.row
+        return stored.replace(id=record.id, row=row)
 
     @property
     def name(self) -> str:

@@ -179,6 +179,7 @@ def _values(station: Workstation, key: StorageKey, one: Reviewed) -> dict[str, o
         "standing": one.standing,
         "checked_on": station.now().date().isoformat(),
         "data": one.application.encrypted(key),
+        "files_erased": False,
         "digest": one.digest,
         "branch": one.branch,
         **{name: getattr(row, name) for name in ("product", *tray_rows.NUMBERS.values())},

@@ -58,6 +58,7 @@ def _application_tables() -> None:
         *(sa.Column(name, sa.DateTime) for name in ("ended_at", "kept_since")),
         sa.Column("revision", sa.Integer, nullable=False),
         sa.Column("position", sa.Integer),
+        sa.Column("files_erased", sa.Boolean),
         sa.Column("data", sa.LargeBinary),
     )
     waits = '"position" IS NOT NULL'
