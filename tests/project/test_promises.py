@@ -27,7 +27,7 @@ from xpass._cli import cli
 from xpass.sandbox import Producer
 
 ROOT = Path(__file__).parents[2]
-OFFICES = sorted(Path(__file__).with_name("offices").iterdir())
+OFFICES = sorted(Path(__file__).with_name("offices").glob("format-?"))
 STORAGE_KEY = hashlib.sha256(b"the stored offices of the tests").hexdigest()
 
 

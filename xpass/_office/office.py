@@ -88,6 +88,7 @@ class Office:
         self._station = Workstation(path, settings, ledger, channel, clerk, now)
         self._signer = signer
         self._transport = transport
+        retention.convert_if_possible(self._station)
 
     @classmethod
     def create(

@@ -210,7 +210,7 @@ class Ledger:
         from xpass._store.upgrade import upgrade
 
         with self._transaction(_SETUP_LOCK) as tx:
-            upgrade(tx.connection)
+            upgrade(tx.connection, tx.now)
             self._commit(tx)
 
     def _enter_authority(self) -> None:

@@ -1,5 +1,6 @@
 """Running the migrations. Alembic is loaded only when a ledger is new or old."""
 
+from datetime import UTC, datetime
 from pathlib import Path
 
 from alembic import command
@@ -11,9 +12,9 @@ from xpass._locks import ThreadLock
 _ONE_AT_A_TIME = ThreadLock()  # Alembic keeps the running migration in module state
 
 
-def upgrade(connection: Connection) -> None:
+def upgrade(connection: Connection, now: datetime | None = None) -> None:
     """Bring the tables to the newest format, inside the caller's transaction."""
-    config = Config(attributes={"connection": connection})
+    config = Config(attributes={"connection": connection, "now": now or datetime.now(UTC)})
     folder = Path(__file__).with_name("migrations")
     config.set_main_option("script_location", str(folder).replace("%", "%%"))
     with _ONE_AT_A_TIME:

@@ -49,12 +49,14 @@ class Origin(NamedTuple):
     """The tags by which a row is known when it comes again, however a spreadsheet has respelt it.
 
     ``whole`` covers its values and the bytes of its files. A table often comes without its
-    images, so ``named`` and ``wanting`` cover its values and the names of those files.
+    images, so ``named`` and ``wanting`` cover its values and the names of those files. ``former``
+    is ``whole`` as ledger format 2 has it, without the names of the files that it lacks.
     """
 
     whole: str
     named: str
     wanting: str
+    former: str
     lacks_files: bool
 
     @classmethod
@@ -67,8 +69,12 @@ class Origin(NamedTuple):
             values["place"] = place
         names = {c: files[0].name for c, files in row.files.items() if c in IMAGE_COLUMNS}
         text = json.dumps([values, {**names, **row.absent}], sort_keys=True)
-        whole = key.tag("origin", row.digest_with(values) + "".join(row.absent.values()))
-        return cls(whole, key.tag("named", text), key.tag("wanting", text), bool(row.absent))
+        digest = row.digest_with(values)
+        whole = key.tag("origin", digest + "".join(row.absent.values()))
+        former = key.tag("origin", digest) if row.absent else whole
+        return cls(
+            whole, key.tag("named", text), key.tag("wanting", text), former, bool(row.absent)
+        )
 
     @property
     def kept(self) -> tuple[str, ...]:
@@ -78,7 +84,7 @@ class Origin(NamedTuple):
     @property
     def sought(self) -> tuple[str, ...]:
         """The tags of which the same row, when it came before, has left one."""
-        return (self.whole, self.named if self.lacks_files else self.wanting)
+        return (self.whole, *((self.named, self.former) if self.lacks_files else (self.wanting,)))
 
 
 def named_by(tx: Transaction, rows: Sequence[Numbers]) -> list[str | None]:

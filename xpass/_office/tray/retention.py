@@ -8,7 +8,7 @@ from xpass._office.documents import applications
 from xpass._office.tray import draft_rows, tray_rows
 from xpass._office.tray.draft_rows import Voided
 from xpass._office.workstation.station import Workstation
-from xpass._report import LedgerError, Phrase
+from xpass._report import LedgerError, OfficeError, Phrase
 from xpass._store.cases import Concern
 from xpass._store.transaction import Row, Transaction
 from xpass.records._case_kinds import CaseKind
@@ -26,17 +26,35 @@ def oldest_draft(station: Workstation) -> datetime:
 
 def sweep(station: Workstation, tx: Transaction) -> None:
     """Void the drafts that are too old, and erase the applications that are kept too long."""
-    draft_rows.void(tx, draft_rows.outdated(tx, oldest_draft(station)), Voided.OUTDATED)
+    draft_rows.void(tx, _outdated(station, tx), Voided.OUTDATED)
     applications.erase_data(tx, _kept_too_long(station, tx))
 
 
 def sweep_if_possible(station: Workstation) -> None:
     """Sweep if that is due, unless it would mean waiting for another writer."""
+    convert_if_possible(station)
     with station.ledger.read() as tx:
-        due = draft_rows.outdated(tx, oldest_draft(station)) or _kept_too_long(station, tx)
+        due = _outdated(station, tx) or _kept_too_long(station, tx)
     if due:
         with suppress(LedgerError), station.ledger.write(wait=False) as tx:
             sweep(station, tx)
+
+
+def convert_if_possible(station: Workstation) -> None:
+    """Finish an upgrade from ledger format 2, if the storage key is here and the ledger books."""
+    with suppress(LedgerError, OfficeError):
+        with station.ledger.read() as tx:
+            due = tray_rows.is_unconverted(tx)
+        if due:
+            from xpass._office.tray.conversion import convert  # it needs cryptography
+
+            convert(station)
+
+
+def _outdated(station: Workstation, tx: Transaction) -> Sequence[str]:
+    """A draft of a file that is not converted yet holds the only copy of its applications."""
+    draft_keys = draft_rows.outdated(tx, oldest_draft(station))
+    return () if draft_keys and tray_rows.is_unconverted(tx) else draft_keys
 
 
 def _kept_too_long(station: Workstation, tx: Transaction) -> Sequence[str]:

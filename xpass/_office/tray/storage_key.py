@@ -82,7 +82,7 @@ def existing(station: Workstation, tx: Transaction) -> StorageKey | None:
 def if_here(station: Workstation, tx: Transaction) -> StorageKey | None:
     """Return the office's key, for work that a workstation without it must be able to do too."""
     with suppress(OfficeError):
-        return existing(station, tx)
+        return None if tray_rows.is_unconverted(tx) else existing(station, tx)
     return None
 
 

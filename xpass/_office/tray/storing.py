@@ -112,7 +112,7 @@ def put_in(
     storage_key.confirm(tx, key)
     reviewed = {one.application.id: one for _, one in checked}
     again = applications.documents_of(tx, reviewed)
-    tray_rows.put_in(tx, {n: _values(station, key, one) | values for n, one in reviewed.items()})
+    tray_rows.put_in(tx, {n: values_of(station, key, one) | values for n, one in reviewed.items()})
     put_files(tx, key, [arrival for arrival, _ in checked])
     tray_rows.set_tags(tx, {name: one.tags(key) for name, one in reviewed.items()})
     tray_rows.add_origins(tx, {name: one.application.origins for name, one in reviewed.items()})
@@ -157,7 +157,7 @@ def rewrite(
     # A yes that has lapsed must not come back when its value does.
     one = replace(one, application=application.replace(answers=answers_in(one.judged.row.findings)))
     put_files(tx, key, [arrival])
-    values = _values(station, key, one) | applications.changed_now(tx)
+    values = values_of(station, key, one) | applications.changed_now(tx)
     tray_rows.update(tx, record.id, **values, revision=record.revision + 1)
     tray_rows.set_tags(tx, {record.id: one.tags(key)})
     tray_rows.add_origins(tx, {record.id: application.origins})
@@ -173,7 +173,8 @@ def changed_columns(old: Mapping[str, object], new: Mapping[str, object]) -> lis
     return [column for column in COLUMNS if old.get(column) != new.get(column)]
 
 
-def _values(station: Workstation, key: StorageKey, one: Reviewed) -> dict[str, object]:
+def values_of(station: Workstation, key: StorageKey, one: Reviewed) -> dict[str, object]:
+    """Return the columns that follow from a checked application."""
     row = one.judged.row
     return {
         "standing": one.standing,

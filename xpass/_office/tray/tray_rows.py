@@ -15,7 +15,7 @@ from xpass._office.documents.queries import of_branch
 from xpass._results.tray import Standing
 from xpass._store import history
 from xpass._store.history import Line
-from xpass._store.schema import application_tags, applications, stored_files
+from xpass._store.schema import application_tags, applications, storage_keys, stored_files
 from xpass._store.transaction import Condition, Row, Transaction, batches
 from xpass.records._people import MOST_MATCHES
 
@@ -27,6 +27,11 @@ NUMBERS = {"seriennummer": "serial", "referenz": "reference", "reklamiert": "rep
 
 _columns = applications.c
 _tags = application_tags.c
+
+
+def is_unconverted(tx: Transaction) -> bool:
+    """Say whether the tray is as ledger format 2 left it, so that nothing is found in it."""
+    return any(not row.converted for row in tx.rows(storage_keys))
 
 
 def put_in(tx: Transaction, rows: Mapping[str, Mapping[str, object]]) -> None:

@@ -106,10 +106,10 @@ def keep_unsigned_in_sight(tables: Tables) -> None:
     tables.connection.execute(tables["draft_items"].delete().where(*left))
 
 
-def let_closings_lapse(tables: Tables) -> None:
+def let_closings_lapse(tables: Tables, now: datetime) -> None:
     """Have the cases return that a note has closed for good, and could not close now."""
     own = tables["closed_cases"].c
     kinds = own.kind.in_(_NEED_A_DECISION) | ((own.kind == _WAITING) & (own.serial == ""))
     closed = (own.authority == tables.authority, own.until.is_(None), kinds)
-    end = datetime.now(UTC).replace(tzinfo=None) + _GRACE
+    end = now.astimezone(UTC).replace(tzinfo=None) + _GRACE
     tables.connection.execute(tables["closed_cases"].update().where(*closed).values(lapses_at=end))

@@ -1,7 +1,7 @@
 """Ledger format 3. Each area has one function, and ``upgrade`` calls them in turn."""
 
 import sqlalchemy as sa
-from alembic import op
+from alembic import context, op
 
 from xpass._store.migrations.format_3 import chains, texts, tray
 from xpass._store.migrations.format_3.tables import Tables
@@ -105,7 +105,7 @@ def _application_records() -> None:
         chains.give_applications(tables)
         texts.recover(tables)
         tray.keep_unsigned_in_sight(tables)
-        tray.let_closings_lapse(tables)
+        tray.let_closings_lapse(tables, context.config.attributes["now"])
     tray.carry_over(connection)
     op.drop_table("former_applications")
 
