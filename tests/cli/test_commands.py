@@ -169,7 +169,7 @@ def test_attention_lists_what_waits_until_it_is_dealt_with(bench, tmp_path):
     waiting = bench.json("attention")
     kinds = [case["kind"] for case in waiting["cases"]]
     assert kinds == ["not_picked_up", "reply_held", "rejected"]
-    assert bench.run("attention").stdout.count(B) == 2  # in the heading and in the message
+    assert bench.run("attention").stdout.count(B) == 3  # heading, message and decision
     assert "overdue: " in bench.run("status", "--overdue").stdout
 
     bench.pick_up()

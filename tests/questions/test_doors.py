@@ -184,7 +184,8 @@ def what_may_have_been_ordered_before_a_restore(bench):
 
 def a_complaint_about_another_persons_document(bench):
     bench.delivered(people(1))
-    return Order([replacement(people(1, first=2)[0], C, replaces=A)]), "order.other-person"
+    other = replacement(people(1, first=2)[0], C, replaces=A)
+    return Order([other]), "order.differs order.other-person"
 
 
 def a_complaint_about_what_is_not_delivered(bench):
@@ -234,7 +235,8 @@ def a_hand_over_of_what_was_cancelled(bench):
 def a_hand_over_while_the_rejected_one_is_being_made(bench):
     first = bench.order(people(1))
     bench.answer(first, rejected=[A])
-    bench.delivered(people(1, serial=B))
+    bench.office.add_serials("2", "99")
+    bench.answer(bench.order(people(1), reorder=True), ReplyType.DELIVERY)
     bench.office.goods_in(B)
     bench.answer(first, ReplyType.DELIVERY, shipped=[A])
     return HandOver([B]), "counter.disputed"

@@ -74,7 +74,9 @@ def test_correcting_a_name_by_complaint_asks_only_without_the_same_photo(sqlite_
     sqlite_bench.delivered([printed])
     corrected = replacement(printed, B, family_name="Schmidt", reason=Reason.DATA)
     photo = people(1, first=9)[0].photo
-    for change in ({"reason": Reason.CHIP}, {"photo": photo}, {"given_names": "Ottokar"}):
+    found = asked(office.complain, [corrected.model_copy(update={"reason": Reason.CHIP})])
+    assert codes(found) == ["order.other-person", "order.differs"]
+    for change in ({"photo": photo}, {"given_names": "Ottokar"}):
         found = asked(office.complain, [corrected.model_copy(update=change)])
         assert codes(found) == ["order.other-person"]
     office.add_serials("100", "199")
@@ -83,10 +85,11 @@ def test_correcting_a_name_by_complaint_asks_only_without_the_same_photo(sqlite_
     assert refusal(office.complain, [again]) == ["order.already-replaced"]
 
 
-def test_drafts_that_are_signed_together_may_not_share_an_image(sqlite_bench, office):
-    drafts = [office.prepare([one], store=True).drafts[0] for one in sharing("photo")]
-    assert refusal(office.send, [draft.key for draft in drafts]) == ["double.foreign-image"] * 2
-    assert sqlite_bench.outbox() == []
+def test_stored_drafts_may_not_share_an_image(office):
+    first, second = sharing("photo")
+    office.prepare([first], store=True)
+    assert refusal(office.prepare, [second], store=True) == ["tray.same-photo"]
+    assert [draft.serials for draft in office.drafts()] == [(first.serial,)]
 
 
 @pytest.mark.parametrize("another_waits", [False, True])
@@ -99,7 +102,7 @@ def test_a_reorder_from_the_file_asks_if_it_would_undo_a_correction(bench, anoth
     if another_waits:
         office.tray.add(people(1, first=9))
     assert [(q.code, q.row) for q in asked(office.order, people(2), reorder=True)] == [
-        ("tray.was-corrected", 1)
+        ("order.differs", 1)
     ]
     assert office.order(people(1, family_name="Anders"), reorder=True).orders
 

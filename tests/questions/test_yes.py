@@ -25,6 +25,7 @@ from tests.office.helpers import (
 from tests.office.test_personal_data import everything
 from xpass import Report
 from xpass.records._checked import file_digest
+from xpass.records import ReplyType
 from xpass.sandbox import invent, write_applications
 from xpass.security import Trust
 
@@ -228,19 +229,20 @@ def test_no_name_outlives_a_purge_through_a_yes(bench):
     office = bench.office
     bench.delivered(people(1, family_name="Verschwindibus"))
     other = replacement(people(1, first=2, family_name="Bleibtreu")[0], C, replaces=A)
-    (question,) = asked(office.complain, [other])
-    assert all(name in question.message() for name in ("Verschwindibus", "Bleibtreu"))
-    (order,) = office.complain([other], accept=[question.id]).orders
+    questions = asked(office.complain, [other])
+    assert codes(questions) == ["order.other-person", "order.differs"]
+    for question in questions:
+        assert all(name in question.message() for name in ("Verschwindibus", "Bleibtreu"))
+    (order,) = office.complain([other], accept=[one.id for one in questions]).orders
     bench.receive(bench.decision(order, [(A, 0)]))
-    assert office.purge(timedelta()) == 1
-    (yes,) = (event for event in office.history(C) if event.event == "accepted")
-    assert (yes.clerk, yes.reason, yes.question) == (
-        "tester",
-        "order.other-person reklamiert",
-        None,
-    )
-    assert b"verschwindibus" not in everything(bench)
-    assert question.id.encode() not in everything(bench)
+    bench.answer(order, ReplyType.DELIVERY)
+    bench.hand_over(C)
+    assert office.purge(timedelta()) == 2
+    yeses = {(e.clerk, e.reason, e.question) for e in office.history(C) if e.event == "accepted"}
+    assert ("tester", "order.other-person reklamiert", None) in yeses
+    assert {question for *_, question in yeses} == {None}
+    for gone in ("verschwindibus", "bleibtreu", *(one.id for one in questions)):
+        assert gone.encode() not in everything(bench)
 
 
 def test_erasing_a_person_takes_the_question_and_leaves_the_yes(sqlite_bench, office):

@@ -40,7 +40,7 @@ def events(bench, number):
 def test_the_counter_books_once(bench, twice):
     bench.delivered(people(2))
     one = {"serials": [serial(1)]}
-    parcel = twice("goods-in", one)
+    parcel = twice("goods-in", one | {"parcel": True})
     assert (parcel["received"], parcel["missing"]) == ([serial(1)], [serial(2)])
     twice("hand-over", one)
     twice("undo", one)

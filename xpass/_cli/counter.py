@@ -1,6 +1,7 @@
 """Commands for what the clerk books by hand."""
 
 import sys
+from functools import partial
 
 import click
 
@@ -10,6 +11,7 @@ from xpass._cli.output import answer, booked, say, show, words
 from xpass._cli.questions import asking
 from xpass._json.following import GoodsInResult
 from xpass._tables import decode
+from xpass.results import Collector
 
 
 @command("help.goods-in", clerk=True)
@@ -17,10 +19,16 @@ from xpass._tables import decode
 @click.option(
     "--delivery-note", "notes", metavar="NUMBER", multiple=True, help=words("parcel.help-note")
 )
-def goods_in(serials: tuple[str, ...], notes: tuple[str, ...]) -> None:
-    parcel = open_office().goods_in(*(serials or _scan()), delivery_note=notes)
-    say("cli.received", count=len(parcel.received))
-    answer(GoodsInResult.of(parcel))
+@click.option("--parcel", is_flag=True, help=words("help.parcel"))
+@click.option("--single", is_flag=True, help=words("help.single"))
+def goods_in(serials: tuple[str, ...], notes: tuple[str, ...], parcel: bool, single: bool) -> None:
+    if parcel and single:
+        raise click.UsageError(words("cli.parcel-or-single"))
+    arrived = open_office().goods_in(
+        *(serials or _scan()), delivery_note=notes, parcel=parcel if parcel or single else None
+    )
+    say("cli.received", count=len(arrived.received))
+    answer(GoodsInResult.of(arrived))
 
 
 def _scan() -> list[str]:
@@ -36,10 +44,37 @@ def _scan() -> list[str]:
 
 @command("help.hand-over", clerk=True)
 @serials_argument
+@click.option(
+    "--collected-by",
+    type=click.Choice([one.value for one in Collector]),
+    default=Collector.HOLDER.value,
+    help=words("help.collected-by"),
+)
 @accept_option
-def hand_over(serials: tuple[str, ...], accept: tuple[str, ...]) -> None:
-    office = open_office()
-    booked(asking(lambda accepted: office.hand_over(*serials, accept=accepted), accept))
+def hand_over(serials: tuple[str, ...], collected_by: str, accept: tuple[str, ...]) -> None:
+    book = partial(open_office().hand_over, *serials, collected_by=collected_by)
+    booked(asking(lambda accepted: book(accept=accepted), accept))
+
+
+@command("help.void", clerk=True)
+@serials_argument
+@click.option("--reason", required=True, help=words("help.cancel-reason"))
+def void(serials: tuple[str, ...], reason: str) -> None:
+    booked(open_office().void(*serials, reason=reason))
+
+
+@command("help.keep", clerk=True)
+@serials_argument
+def keep(serials: tuple[str, ...]) -> None:
+    booked(open_office().keep(*serials))
+
+
+@command("help.lose", clerk=True)
+@serials_argument
+@click.option("--reason", help=words("help.cancel-reason"))
+def lose(serials: tuple[str, ...], reason: str | None) -> None:
+    open_office().lose(*serials, reason=reason)
+    booked()
 
 
 @command("help.cancel", clerk=True)
@@ -59,5 +94,8 @@ def dismiss(serials: tuple[str, ...]) -> None:
 
 @command("help.undo", clerk=True)
 @serials_argument
-def undo(serials: tuple[str, ...]) -> None:
-    booked(open_office().undo(*serials))
+@click.option(
+    "--event", "events", metavar="ID", type=int, multiple=True, help=words("help.undo-event")
+)
+def undo(serials: tuple[str, ...], events: tuple[int, ...]) -> None:
+    booked(open_office().undo(*serials, events=events or None))

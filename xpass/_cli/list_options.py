@@ -41,6 +41,7 @@ def period_options(*, required: bool = False) -> Decorator:
     )
 
 
+branch_filter = click.option("--branch", help=words("lists.help-branch"))
 filter_options = together(
     period_options(),
     click.option(
@@ -51,7 +52,7 @@ filter_options = together(
         type=click.Choice([product.value for product in Product]),
         help=words("lists.help-product"),
     ),
-    click.option("--branch", help=words("lists.help-branch")),
+    branch_filter,
     click.option("--limit", type=_COUNT, metavar="N", help=words("lists.help-limit")),
     click.option("--offset", type=_COUNT, metavar="N", default=0, help=words("lists.help-offset")),
     click.option("--newest-first", is_flag=True, help=words("lists.help-newest-first")),

@@ -6,12 +6,12 @@ from typing import Any
 
 import click
 
-from xpass._cli.list_options import csv_option, filter_options, period_options
+from xpass._cli.list_options import branch_filter, csv_option, filter_options, period_options
 from xpass._cli.opening import open_office
 from xpass._cli.options import command
 from xpass._cli.output import answer, file_output, say, show, show_table, wants_json, when, words
 from xpass._cli.tracking import show_part
-from xpass._json.following import EventsResult, OrdersResult, ReportResult, SigningResult
+from xpass._json.following import ApplicationEventsResult, OrdersResult, ReportResult, SigningResult
 from xpass._office.documents.events import LARGEST_PAGE, USUAL_PAGE
 from xpass._office.reports.listings import write_orders, write_records
 from xpass._report import LedgerError, Phrase, finding
@@ -28,26 +28,28 @@ from xpass.results import DeliveryFigures, Figures, MonthFigures, OrderStatus
     metavar="N",
     help=words("events.help-limit", usual=USUAL_PAGE),
 )
-def events(after: str | None, limit: int) -> None:
-    page = open_office().events(after, limit=limit)
+@click.option("--applications", is_flag=True, help=words("events.help-applications"))
+def events(after: str | None, limit: int, applications: bool) -> None:
+    page = open_office().events(after, limit=limit, applications=applications)
     if wants_json():
-        answer(EventsResult.of(page))
+        answer(ApplicationEventsResult.of(page))
     rows = [
         (
             when(event.at),
+            *([event.application] if applications else []),
             event.serial,
             words(f"state.{event.event}"),
-            words(f"state.{event.state}"),
+            event.state and words(f"state.{event.state}"),
             event.reference,
             event.clerk,
         )
         for event in page.events
     ]
     if rows:
-        show_table(words("events.headings").split("|"), rows, impersonal=4)
-    show(
-        words("events.more" if page.more else "events.no-more", cursor=page.cursor), impersonal=True
-    )
+        headings = words("events.application-headings" if applications else "events.headings")
+        show_table(headings.split("|"), rows, impersonal=4 + applications)
+    next_page = words("events.more" if page.more else "events.no-more", cursor=page.cursor)
+    show(next_page + (" --applications" if applications else ""), impersonal=True)
 
 
 @command("help.orders")
@@ -106,9 +108,10 @@ def signing(order: str) -> None:
 @command("help.report")
 @period_options(required=True)
 @click.option("--by", type=click.Choice(["month", "delivery-note"]), help=words("lists.help-by"))
+@branch_filter
 @csv_option
-def report(start: date, end: date, by: str | None, as_csv: bool) -> None:
-    figures = open_office(aside=as_csv).report(start, end)
+def report(start: date, end: date, by: str | None, branch: str | None, as_csv: bool) -> None:
+    figures = open_office(aside=as_csv).report(start, end, branch=branch)
     if wants_json():
         answer(ReportResult.of(figures))
     if not as_csv:

@@ -43,14 +43,14 @@ def open_office(
 
     context = click.get_current_context()
     clerk = context.meta.get("xpass.clerk")
-    office = Office(folder or office_folder(), clerk=clerk, branch=branch, packaging=packaging)
+    office = Office(folder or office_folder(), clerk=clerk, packaging=packaging)
     context.call_on_close(office.close)
     context.meta["xpass.sandbox"] = office.settings.sandbox
     if office.settings.sandbox and not wants_json():
         show(words("cli.sandbox"), colour="magenta", aside=aside, impersonal=True)
     if flush:
         office.flush(wait=False)  # what stays queued shows in status, attention and doctor
-    return office
+    return office if branch is None else office.as_clerk(office.clerk, branch=branch)
 
 
 def office_if_any() -> Office | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -90,6 +91,11 @@ def pairs(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict
     return values
 
 
+def as_days(_: click.Context, __: click.Parameter, days: int | None) -> timedelta | None:
+    """Read a number of days as the library takes it."""
+    return None if days is None else timedelta(days=days)
+
+
 _REMEMBERED: dict[str, Any] = {"expose_value": False, "callback": _remember}
 
 office_option = click.option(
@@ -108,5 +114,6 @@ json_option = click.option(
     help=words("help.json"),
 )
 accept_option = click.option("--accept", metavar="ID", multiple=True, help=words("help.accept"))
+branch_option = click.option("--branch", help=words("help.own-branch"))
 yes_option = click.option("--yes", is_flag=True, help=words("help.yes"))
 serials_argument = click.argument("serials", metavar="SERIAL...", nargs=-1, required=True)

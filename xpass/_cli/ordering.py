@@ -10,7 +10,7 @@ import click
 from xpass import Finding, Office, XPassError
 from xpass._cli.checking import applications_argument
 from xpass._cli.opening import open_office, unlock
-from xpass._cli.options import PATH, accept_option, command, together, yes_option
+from xpass._cli.options import PATH, accept_option, branch_option, command, together, yes_option
 from xpass._cli.output import (
     answer,
     booked,
@@ -19,11 +19,11 @@ from xpass._cli.output import (
     say,
     show,
     show_findings,
-    show_table,
     wants_json,
     words,
 )
 from xpass._cli.questions import asking, confirm, get_answers
+from xpass._cli.tray import show_with_branches
 from xpass._client.pairs import Yes
 from xpass._client.plan import Draft, Plan, with_yes
 from xpass._intake import Source
@@ -38,7 +38,7 @@ from xpass.records import Packaging
 _preparing_options = together(
     click.option("--skip-faulty", is_flag=True, help=words("help.skip-faulty")),
     click.option("--reorder", is_flag=True, help=words("help.reorder")),
-    click.option("--branch", help=words("help.branch")),
+    branch_option,
     click.option(
         "--packaging", type=click.Choice([p.value for p in Packaging]), help=words("help.packaging")
     ),
@@ -127,7 +127,7 @@ def _show_drafts(drafts: Sequence[Draft]) -> None:
         for d in drafts
     ]
     if rows:
-        show_table([words(f"tray_cli.{name}") for name in names], rows)
+        show_with_branches(names, rows, [one.branch for one in drafts])
 
 
 @command("help.send", clerk=True)

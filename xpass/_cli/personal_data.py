@@ -1,14 +1,12 @@
 """``xpass person``: showing and erasing what is held of one person."""
 
-from collections.abc import Mapping
-
 import click
 
 from xpass._cli.opening import open_office
 from xpass._cli.options import command, yes_option
 from xpass._cli.output import answer, refuse, say, show, words
 from xpass._cli.questions import confirm
-from xpass._cli.tracking import show_documents, show_history
+from xpass._cli.tracking import show_columns, show_documents, show_history
 from xpass._json.upkeep import ErasureResult, PersonResult
 from xpass._report import finding
 
@@ -29,11 +27,13 @@ def show_person(who: tuple[str, ...]) -> None:
         if document.reference:
             say("personal.reference", reference=document.reference)
         show_history([event for event in held.events if event.serial == document.serial])
+    if own_lines := [event for event in held.events if event.serial is None]:
+        show_history(own_lines)
     for waiting in held.applications:
         files = {column: "\n".join(names) for column, names in waiting.files.items()}
-        _show_columns(words("personal.waiting", id=waiting.id), {**waiting.cells, **files})
+        show_columns(words("personal.waiting", id=waiting.id), {**waiting.cells, **files})
     for serial, cells in held.stored.items():
-        _show_columns(words("personal.stored", serial=serial), cells)
+        show_columns(words("personal.stored", serial=serial), cells)
     for key, excerpt in held.slips.items():
         show(f"\n{words('personal.slip', key=key)}\n{excerpt}")
     if held.drafts:
@@ -41,12 +41,6 @@ def show_person(who: tuple[str, ...]) -> None:
     for note in held.notes:
         say("personal.note", note=note)
     answer(PersonResult.of(held))
-
-
-def _show_columns(heading: str, cells: Mapping[str, str]) -> None:
-    show(f"\n{heading}")
-    for column, text in cells.items():
-        show(f"  {column:22}{' / '.join(text.splitlines())}")
 
 
 @command("personal.help-erase", person, clerk=True)

@@ -9,7 +9,7 @@ import click
 
 import xpass
 from xpass._cli.opening import office_folder, open_office, unlock
-from xpass._cli.options import PATH, accept_option, command
+from xpass._cli.options import PATH, accept_option, branch_option, command
 from xpass._cli.output import answer, say, words
 from xpass._cli.questions import asking
 from xpass._json.base import Result
@@ -112,8 +112,9 @@ def move(url: str) -> None:
 @command("help.adopt", clerk=True)
 @click.argument("file", type=PATH)
 @accept_option
-def adopt(file: Path, accept: tuple[str, ...]) -> None:
-    office = open_office()
+@branch_option
+def adopt(file: Path, accept: tuple[str, ...], branch: str | None) -> None:
+    office = open_office(branch=branch)
     done = asking(lambda accepted: office.adopt(file, accept=accepted), accept)
     say("adopt.done", count=len(done.adopted), known=len(done.known))
     answer(AdoptResult.of(done))

@@ -1,7 +1,6 @@
-"""The command that says where documents stand."""
+"""The commands that say where documents and applications stand."""
 
-from collections.abc import Sequence
-from datetime import timedelta
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import click
@@ -9,19 +8,15 @@ import click
 from xpass import State
 from xpass._cli.list_options import csv_option, filter_options
 from xpass._cli.opening import open_office
-from xpass._cli.options import command
+from xpass._cli.options import as_days, command
 from xpass._cli.output import answer, file_output, say, show, show_table, wants_json, when, words
-from xpass._json.following import StatusResult
+from xpass._json.following import ApplicationResult, StatusResult
 from xpass._office.reports.listings import write_records
 from xpass._report import LedgerError, Phrase, finding, locale_language
 from xpass._results.documents import Document, Event, Page
+from xpass.records._states import Booklet
 
-
-def _days(_: click.Context, __: click.Parameter, days: int | None) -> timedelta | None:
-    return None if days is None else timedelta(days=days)
-
-
-_DAYS: dict[str, Any] = {"metavar": "DAYS", "type": click.IntRange(0, 36_500), "callback": _days}
+_DAYS: dict[str, Any] = {"metavar": "DAYS", "type": click.IntRange(0, 36_500), "callback": as_days}
 
 
 @command("help.status")
@@ -48,14 +43,42 @@ def status(term: str | None, as_csv: bool, **filters: Any) -> None:
     if as_csv:
         write_records(file_output(), Document, documents)
         return
-    single = term and len(documents) == documents.total == 1
-    events = office.history(documents[0].serial) if single else []
+    result = StatusResult.of_page(office, documents, with_history=bool(term))
     if wants_json():
-        answer(StatusResult.build(documents=documents, total=documents.total, history=events))
+        answer(result)
     show_documents(documents)
     show_part(documents)
-    if events:
-        show_history(events)
+    if result.history:
+        say("cli.application", id=documents[0].application)
+        show_history([*result.application_history, *result.history])
+
+
+@command("help.application")
+@click.argument("name", metavar="ID|SERIAL")
+def application(name: str) -> None:
+    record = open_office().application(name)
+    say("cli.application", id=record.id)
+    if record.reference:
+        say("personal.reference", reference=record.reference)
+    if record.branch:
+        show(words("cli.branch", branch=record.branch))
+    if record.waiting:
+        say("cli.waits")
+    if record.ended_at:
+        say("cli.ended", time=record.ended_at.astimezone())
+    if record.text:
+        show_columns(words("cli.as-ordered"), record.text)
+    show()
+    show_documents(record.documents)
+    show_history(record.history, with_serials=True)
+    answer(ApplicationResult.of(record))
+
+
+def show_columns(heading: str, cells: Mapping[str, str]) -> None:
+    """Print an application's columns, one a line."""
+    show(f"\n{heading}")
+    for column, text in cells.items():
+        show(f"  {column:22}{' / '.join(text.splitlines())}")
 
 
 def show_documents(documents: Sequence[Document]) -> None:
@@ -89,20 +112,37 @@ def _remarks(document: Document) -> str:
     )
     successor = document.successor and words("cli.successor", serial=document.successor)
     predecessor = document.predecessor and words("lists.predecessor", serial=document.predecessor)
-    return "; ".join(filter(None, (overdue, document.reason, predecessor, successor)))
+    branch = document.branch and words("cli.branch", branch=document.branch)
+    remarks = (overdue, _booklet(document), document.reason, predecessor, successor, branch)
+    return "; ".join(filter(None, remarks))
 
 
-def show_history(events: Sequence[Event]) -> None:
-    """Print one document's history as a table."""
+def _booklet(document: Document) -> str | None:
+    """Say of a booklet what its document's state does not."""
+    if document.surplus:
+        return words("cli.surplus")
+    ended = document.booklet in (Booklet.LOST, Booklet.VOIDED) and document.state != State.VOIDED
+    return words(f"state.{document.booklet}") if ended else None
+
+
+def show_history(events: Iterable[Event], *, with_serials: bool = False) -> None:
+    """Print lines of a history as a table, oldest first."""
     show()
     rows = [
         (
             when(event.at),
+            event.id,
             event.clerk,
-            words(f"state.{event.event}") + (f" ({words('state.undone')})" if event.undone else ""),
+            _what(event, event.serial if with_serials else None),
             words("cli.reply", id=event.reply) if event.reply else event.message,
             event.question.message(locale_language()) if event.question else event.reason,
         )
-        for event in events
+        for event in sorted(events, key=lambda event: event.id)
     ]
     show_table(words("cli.history-headings").split("|"), rows)
+
+
+def _what(event: Event, serial: str | None) -> str:
+    collector = event.collected_by and words(f"cli.to-{event.collected_by}")
+    undone = f"({words('state.undone')})" if event.undone else None
+    return " ".join(filter(None, (serial, words(f"state.{event.event}"), collector, undone)))

@@ -4,10 +4,11 @@ from fastapi import FastAPI
 from fastapi.middleware import Middleware
 
 from xpass._service.guard import Guard
-from xpass._service.routes import counter, lookup, operating, ordering
+from xpass._service.routes import counter, lookup, operating, ordering, tray
 from xpass._service.service import Service
 
-_ROUTES = [route for job in (ordering, counter, lookup, operating) for route in job.router.routes]
+_JOBS = (ordering, tray, counter, lookup, operating)
+_ROUTES = [route for job in _JOBS for route in job.router.routes]
 
 
 def make_app(service: Service) -> FastAPI:

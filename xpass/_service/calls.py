@@ -18,7 +18,7 @@ from xpass._json.base import Result
 from xpass._office.office import Office, Served, through_key
 from xpass._office.serving import repeats
 from xpass._office.serving.repeats import ANSWERS_KEPT
-from xpass._report import Finding, InputError, Language, Phrase, finding
+from xpass._report import Finding, InputError, Language, OfficeError, Phrase, finding
 from xpass._results.upkeep import Right
 from xpass._service import limits
 from xpass._service.answers import answer, written
@@ -26,7 +26,7 @@ from xpass._service.body import once_each, short
 from xpass._service.guard import Caller, caller_of
 from xpass._service.limits import Lane
 
-_CLERK, _REQUEST_ID = "XPass-Clerk", "Idempotency-Key"
+_CLERK, _BRANCH, _REQUEST_ID = "XPass-Clerk", "XPass-Branch", "Idempotency-Key"
 _EXPECTED = {
     _CLERK: Phrase("service.a-clerk", limit=limits.CLERK_CHARACTERS),
     _REQUEST_ID: Phrase("service.an-id"),
@@ -79,6 +79,7 @@ _CLERK_HEADER = Header(
     f"at most {limits.CLERK_CHARACTERS} characters. The default is the key's name.",
     examples=["J%C3%B6rg%20Beispiel"],
 )
+_BRANCH_HEADER = Header(alias=_BRANCH, max_length=20, include_in_schema=False)
 _ID_HEADER = Header(
     alias=_REQUEST_ID,
     description="A new UUID for each action. A repeat with the same one and the same API key gets "
@@ -102,10 +103,15 @@ def _calling(lane: Lane) -> Any:
         request: Request,
         authority: Annotated[str, Path(description="The Behördenkennzahl.", examples=["0729"])],
         clerk: Annotated[_Clerk | None, unlisted if lane is Lane.READ else _CLERK_HEADER] = None,
+        branch: Annotated[str | None, _BRANCH_HEADER] = None,
         _read_by_the_guard: Annotated[str | None, _LANGUAGE_HEADER] = None,
     ) -> Call:
         caller = caller_of(request)
-        office = caller.service.offices[authority].office.as_clerk(clerk or caller.key_name)
+        served = caller.service.offices[authority]
+        try:
+            office = served.office.as_clerk(clerk or caller.key_name, branch=branch)
+        except OfficeError as error:  # it is the request that is wrong, and not the settings
+            raise InputError(*(one.replace(field=_BRANCH) for one in error.report)) from None
         return Call(request, caller, through_key(office, caller.key_name), caller.language, lane)
 
     return Depends(call)
@@ -120,14 +126,18 @@ async def _booking(call: Discarding, request_id: Annotated[str, _ID_HEADER]) -> 
     return replace(call, request_id=request_id)
 
 
-async def _receiving(
-    call: Discarding, request_id: Annotated[str | None, _ID_HEADER] = None
-) -> Call:
-    return replace(call, request_id=request_id, keep=Served.remembered)
+async def _putting(call: Discarding, request_id: Annotated[str | None, _ID_HEADER] = None) -> Call:
+    return replace(call, request_id=request_id)
+
+
+async def _receiving(call: Annotated[Call, Depends(_putting)]) -> Call:
+    return replace(call, keep=Served.remembered)
 
 
 Booking = Annotated[Call, Depends(_booking)]
 """It needs an ``Idempotency-Key``, which is stored in the same transaction as its booking."""
+Putting = Annotated[Call, Depends(_putting)]
+"""It is a booking whose ``Idempotency-Key`` may be left out."""
 Receiving = Annotated[Call, Depends(_receiving)]
 """A repeat has no effect, and with an ``Idempotency-Key`` it also gets the first answer."""
 

@@ -20,6 +20,9 @@ Order German passports over XPass, and follow them until they are handed over.
 Every request can be repeated after a time-out. An operation that needs an `Idempotency-Key` \
 for that says so. Later releases may add keys to any answer, and values to any enumeration.
 
+Any request may have the header `XPass-Branch`, with the clerk's Außenstelle. A new application \
+that names none in `aussenstelle` is then that branch's.
+
 A body has at most {limits.BODY_MIB} MiB, {limits.DEPTH} levels, {limits.VALUES:,} values and \
 {limits.APPLICATIONS:,} applications. A process takes {limits.REQUESTS} requests at once, and \
 {limits.REQUESTS_OF_ONE_AUTHORITY} of one authority."""
@@ -28,7 +31,8 @@ A body has at most {limits.BODY_MIB} MiB, {limits.DEPTH} levels, {limits.VALUES:
 _RENAMED = {
     "Result": "PlainResult",
     "Case": "OpenCase",
-    "Event": "DocumentEvent",
+    "Event": "ApplicationEvent",
+    "Action": "CaseAction",
     "Entry": "CheckedRow",
     "AnsweredDocument": "Outcome",
 }

@@ -36,13 +36,17 @@ def of_schemas() -> dict[str, dict[str, Any]]:
     printed = {"familienname": ["MUSTERMANN"], "vorname": ["ERIKA"]}
     checked: dict[str, Any] = _DOCUMENT | {"row": 1, "serial": None, "product": "314", "ok": True}
     checked |= {"print": printed, "font_size": dict.fromkeys(printed, 1)}
-    draft = order | {"key": KEY, "documents": [_DOCUMENT | {"doubles": [], "findings": []}]}
-    draft |= {"replaces": [], "prepared_at": _AT, "prepared_by": "Beispiel", "slip": "Bestell..."}
+    draft: dict[str, Any] = order | {
+        "key": KEY,
+        "documents": [_DOCUMENT | {"doubles": [], "findings": []}],
+    }
+    draft |= {"branch": None, "replaces": []}
+    draft |= {"prepared_at": _AT, "prepared_by": "Beispiel", "slip": "Bestell..."}
     sent = order | {"id": KEY, "count": 1, "documents": [_DOCUMENT], "queued": False}
     sent |= {"file": f"/srv/xpass/0729/outbox/{KEY}.xml"}
     event = _DOCUMENT | {"id": 3, "event": "confirmed", "state": "confirmed", "at": _AT}
-    event |= {"clerk": "xpass serve", "reply": 1}
-    event |= dict.fromkeys(("via", "message", "reason", "undoes", "question"))
+    event |= {"application": "5d41402abc4b", "clerk": "xpass serve", "reply": 1}
+    event |= dict.fromkeys(("via", "message", "reason", "undoes", "collected_by", "question"))
     event["undone"] = False
     none_left_out: dict[str, Any] = _DONE | {"already_ordered": []}
     return {
@@ -50,6 +54,7 @@ def of_schemas() -> dict[str, dict[str, Any]]:
         "CheckRequest": {"applications": [_APPLICATION]},
         "CheckResult": none_left_out | {"applications": [checked]},
         "PrepareRequest": {"applications": [_APPLICATION]},
+        "TrayPutRequest": {"application": _APPLICATION},
         "PrepareResult": none_left_out | {"drafts": [draft]},
         "ToSignResult": _DONE
         | {"algorithm": "rsa-sha256", "data": "PGRzOlNpZ25lZEluZm8+", "complaint_data": None},

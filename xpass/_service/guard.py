@@ -3,7 +3,7 @@
 import logging
 import re
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
 from functools import partial
@@ -39,6 +39,7 @@ class Caller:
     secret: str = ""
     authority: str = ""
     key_name: str = ""
+    rights: Collection[str] = ()
     content: dict[str, Any] = field(default_factory=dict)
 
     @property
@@ -48,6 +49,11 @@ class Caller:
     async def run(self, lane: Lane, work: Callable[[], _T]) -> _T:
         """Do blocking work in a thread, within this authority's share of a lane."""
         return await self.service.capacity.run(lane, self.authority, work)
+
+    def require(self, right: str) -> None:
+        """Refuse the request unless its API key has this right."""
+        if right not in self.rights:
+            raise RequestError(403, finding("service.no-right", right=right))
 
     async def valid_key(self) -> ApiKey:
         """Look the API key up anew, so that a revoked one is refused at once."""
@@ -126,11 +132,10 @@ class Guard:
         if authority in self._service.offices:
             held.enter_context(self._service.capacity.admitted(authority))
         key = await caller.valid_key()
-        caller.key_name = key.name
+        caller.key_name, caller.rights = key.name, key.rights
         if request.path_params.get("authority", authority) != authority:
             raise RequestError(403, finding("service.other-authority", authority=authority))
-        if right not in key.rights:
-            raise RequestError(403, finding("service.no-right", right=right))
+        caller.require(right)
 
 
 def _language_of(request: Request) -> Language | None:

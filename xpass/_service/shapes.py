@@ -1,4 +1,4 @@
-"""What the operations take, and the two answers that no command has.
+"""The bodies that the operations take, and the two answers that no command has.
 
 An application is passed on as it came, since the library reports its faults by row and column.
 Validators run on the event loop, so ``rows`` and ``filled`` do the walk that keeps a path in an
@@ -7,7 +7,7 @@ application from being opened. A route gives the library only what these two ret
 
 import base64
 from collections.abc import Mapping, Sequence
-from datetime import date, timedelta
+from datetime import timedelta
 from typing import Annotated, Any, Self
 
 from fastapi import Path
@@ -16,11 +16,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSche
 from xpass._intake import without_paths
 from xpass._json.base import Result
 from xpass._models import Model
-from xpass._results.tray import Standing
 from xpass._service import limits
-from xpass.records import Product
-from xpass.records._states import State
-from xpass.results import ToSign
+from xpass.results import Action, Collector, ToSign
 from xpass.security import SignatureAlgorithm
 
 _BYTES: dict[str, Any] = {"type": "string", "format": "byte"}
@@ -33,11 +30,6 @@ def _decoded(text: object) -> bytes:
     if not isinstance(text, str):
         raise ValueError("Base64 is text")
     return base64.b64decode("".join(text.split()), validate=True)
-
-
-def _day(text: object) -> date:
-    """Pydantic alone would take a number for seconds since 1970."""
-    return date.fromisoformat(str(text))
 
 
 def filled(cells: dict[str, Any] | None) -> dict[str, object]:
@@ -54,9 +46,9 @@ OrderInPath = Annotated[str, Path(description="The order's number or key.")]
 _Application = Annotated[Any, _APPLICATION]
 _Changes = Annotated[dict[str, Any], _APPLICATION]
 _Signature = Annotated[bytes | None, BeforeValidator(_decoded), WithJsonSchema(_BYTES)]
-_Short = Annotated[str, Field(max_length=200)]
-_Day = Annotated[date, BeforeValidator(_day)]
-_Days = Annotated[int, Field(ge=0, le=36_500)]
+Short = Annotated[str, Field(max_length=200)]
+_EventId = Annotated[int, Field(json_schema_extra={"format": "int64"})]
+_NOTE = "It is kept for good, so it should name no citizen."
 
 
 class Shape(BaseModel):
@@ -72,7 +64,7 @@ class Shape(BaseModel):
 class Answering(Shape):
     """A request that can answer questions."""
 
-    accept: list[_Short] | None = Field(
+    accept: list[Short] | None = Field(
         None,
         max_length=limits.SERIALS,
         description="The clerk's yes to questions, by their ids. A serial that a draft lists under "
@@ -97,6 +89,21 @@ class _Applications(Shape):
 
 class TrayAddRequest(Answering, _Applications):
     """Applications to keep."""
+
+
+class TrayPutRequest(Answering):
+    """The application with a reference, whole."""
+
+    application: _Changes = Field(
+        description="All its columns. One without any image keeps the images that are there."
+    )
+    revision: int | None = Field(
+        None,
+        ge=0,
+        le=10**9,
+        description="The revision that the caller has read. Without it, a clerk's correction stays "
+        "unless the caller has changed that column too.",
+    )
 
 
 class CheckRequest(_Applications):
@@ -136,7 +143,7 @@ class SendRequest(Answering):
 
 
 class _Serials(Shape):
-    serials: list[_Short] = Field(
+    serials: list[Short] = Field(
         min_length=1,
         max_length=limits.SERIALS,
         description="Their serials, typed or scanned.",
@@ -147,25 +154,52 @@ class _Serials(Shape):
 class SerialsRequest(Answering, _Serials):
     """Documents. The booking is made for all of them or for none."""
 
+    collected_by: Collector | None = Field(
+        None, description="For a hand-over, who collected them. The default is the holder."
+    )
+    events: list[_EventId] | None = Field(
+        None,
+        max_length=limits.SERIALS,
+        description="For an undo, the id of each booking to take back. If one is no longer its "
+        "document's last, the undo is refused.",
+    )
+
+
+class VoidRequest(_Serials):
+    """Booklets that were destroyed or sent back."""
+
+    reason: str = Field(max_length=2000, description=_NOTE, examples=["Nicht abgeholt."])
+
+
+class LoseRequest(_Serials):
+    """Booklets that are lost."""
+
+    reason: str | None = Field(None, max_length=2000, description=_NOTE)
+
 
 class GoodsInRequest(_Serials):
-    """The documents in a parcel."""
+    """The documents in a parcel, or single ones."""
 
-    delivery_notes: list[_Short] | None = Field(
+    delivery_notes: list[Short] | None = Field(
         None,
         max_length=100,
         description="Its Lieferscheine. Without any, they are worked out from the serials.",
     )
+    parcel: bool | None = Field(
+        None,
+        description="Whether they are a whole parcel, so that the rest of its shipments is "
+        "missing. By default they are, unless one serial comes with no Lieferschein.",
+    )
 
 
 class CancelRequest(_Serials):
-    """Documents whose cancellation the producer has agreed to."""
+    """Documents that are not wanted any more."""
 
     reason: str | None = Field(None, max_length=2000, description="A note for the history.")
     reorder: bool = Field(False, description="Put their applications back into the tray.")
 
 
-class TrayComplainRequest(SerialsRequest):
+class TrayComplainRequest(Answering, _Serials):
     """Faulty documents."""
 
     changes: _Changes | None = Field(
@@ -180,7 +214,7 @@ class TrayEditRequest(Answering):
     changes: _Changes | None = Field(
         None, description="Columns to set. A null or an empty list changes nothing."
     )
-    clear: list[_Short] | None = Field(
+    clear: list[Short] | None = Field(
         None, max_length=100, description="Columns to empty.", examples=[["geburtsname"]]
     )
 
@@ -188,119 +222,45 @@ class TrayEditRequest(Answering):
 class TrayPrepareRequest(Answering):
     """Waiting applications to make drafts of."""
 
-    ids: list[_Short] | None = Field(
+    ids: list[Short] | None = Field(
         None, max_length=limits.APPLICATIONS, description="If left out, all that are ready."
     )
 
 
-class CloseCaseRequest(Shape):
-    """How a case was dealt with."""
-
-    note: str = Field(
-        max_length=2000,
-        description="It is kept for good, so it should name no citizen.",
-        examples=["Mit dem Hersteller geklärt."],
-    )
+class _Deciding(Answering):
     remind_after: int | None = Field(
         None,
         ge=1,
         le=3650,
-        description="The case returns after so many days, unless it is settled.",
+        description="A postponed case returns after so many days, unless it is settled.",
     )
+
+
+class CloseCaseRequest(_Deciding):
+    """How a case was dealt with. With `remind_after`, it is postponed."""
+
+    note: str = Field(max_length=2000, description=_NOTE, examples=["Mit dem Hersteller geklärt."])
+
+
+class DecideCaseRequest(_Deciding):
+    """One of a case's `decisions`."""
+
+    action: Action = Field(description="The decision's `action`.")
+    serials: list[Short] | None = Field(
+        None,
+        max_length=limits.SERIALS,
+        description="If the decision has several `serials`, those that are meant.",
+    )
+    note: str | None = Field(None, max_length=2000, description=_NOTE)
 
 
 class AssignReplyRequest(Answering):
     """The order that a held reply belongs to."""
 
-    order: _Short = Field(description="Its number or key.", examples=["07290001"])
+    order: Short = Field(description="Its number or key.", examples=["07290001"])
     despite_differences: bool = Field(
         False, description="Says yes, without its id, to the question about a reply that differs."
     )
-
-
-class EventsQuery(Shape):
-    """A place in the feed."""
-
-    after: _Short | None = Field(
-        None, description="The `cursor` of the last answer. Without it the feed starts anew."
-    )
-    limit: int = Field(1000, ge=1, le=limits.PAGE, description="At most so many events.")
-    wait: int = Field(
-        0, ge=0, le=limits.WAIT_SECONDS, description="Wait so many seconds for the next event."
-    )
-
-
-class Paging(Shape):
-    """A part of a list."""
-
-    limit: int = Field(limits.PAGE, ge=0, le=limits.PAGE, description="At most so many.")
-    offset: int = Field(0, ge=0, le=10**9, description="Leave out so many at the start.")
-    newest_first: bool = Field(False, description="Start with the latest order.")
-
-
-class OrderFilters(Shape):
-    """The filters that orders and documents share."""
-
-    start: _Day | None = Field(None, alias="from", description="Ordered on this day or later.")
-    end: _Day | None = Field(None, alias="to", description="Ordered on this day or earlier.")
-    product: list[Product] | None = Field(None, description="Of one of these products.")
-    branch: _Short | None = Field(None, description="Ordered for this Außenstelle.")
-
-
-class DocumentFilters(OrderFilters):
-    """The filters of ``xpass status``."""
-
-    reference: _Short | None = Field(None, description="With this very `referenz`.")
-    state: list[State] | None = Field(None, description="In one of these states.")
-    delivery_note: _Short | None = Field(None, description="Shipped under this Lieferschein.")
-    older_than: _Days | None = Field(None, description="Ordered more than so many days ago.")
-    in_state_for: _Days | None = Field(None, description="Unchanged for so many days.")
-    overdue: bool = Field(False, description="In a deadline's case.")
-
-
-class CasesQuery(DocumentFilters):
-    """Which documents, by what may stand in a URL."""
-
-    serial: _Short | None = Field(None, description="With this serial.")
-    order: _Short | None = Field(None, description="In the order with this number or key.")
-
-
-class DocumentsQuery(Paging, CasesQuery):
-    """One page of documents."""
-
-
-class SearchRequest(Paging, DocumentFilters):
-    """What a clerk has typed, and the filters of the list."""
-
-    term: str = Field(
-        max_length=500,
-        description="A serial, an order's number, a reference, or parts of a name and birth date.",
-        examples=["Mustermann 12.08.1964"],
-    )
-
-
-class OrdersQuery(Paging, OrderFilters):
-    """Which orders."""
-
-    order: _Short | None = Field(None, description="With this number or key.")
-    open: bool = Field(False, description="Only those with documents still to come.")
-    complaints: bool = Field(False, description="Only replacement orders.")
-
-
-class TrayQuery(Shape):
-    """Which waiting applications."""
-
-    standing: list[Standing] | None = Field(None, description="In one of these standings.")
-    product: Product | None = Field(None, description="Of this product.")
-    limit: int = Field(200, ge=0, le=limits.APPLICATIONS, description="At most so many.")
-    offset: int = Field(0, ge=0, le=10**9, description="Leave out so many at the start.")
-
-
-class ReportQuery(Shape):
-    """A period."""
-
-    start: _Day = Field(alias="from", description="Its first day.", examples=["2026-01-01"])
-    end: _Day = Field(alias="to", description="Its last day.", examples=["2026-03-31"])
 
 
 class ToSignResult(Result):

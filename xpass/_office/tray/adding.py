@@ -75,7 +75,7 @@ def put(
     station: Workstation,
     key: StorageKey,
     reference: str,
-    values: Mapping[str, object],
+    values: Source,
     revision: int | None,
     accept: Collection[str],
 ) -> Tally:
@@ -103,9 +103,11 @@ def put(
     return intake.tally
 
 
-def _single(values: Mapping[str, object]) -> Arrival:
+def _single(values: Source) -> Arrival:
     given = captured(values or {"familienname": None})
-    ((_, row, files),) = given
+    (_, row, files), *others = islice(given, 2)
+    if others:
+        raise InputError(finding("tray.not-one", file=given.file))
     return Arrival(arrived(given, row, None), files)
 
 

@@ -80,7 +80,7 @@ class Tray:
     def put(
         self,
         reference: str,
-        values: Mapping[str, object],
+        values: Source,
         *,
         revision: int | None = None,
         accept: Collection[str] = (),

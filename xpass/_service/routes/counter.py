@@ -1,4 +1,4 @@
-"""Replies, the counter and closing cases."""
+"""Replies, the counter and deciding cases."""
 
 from typing import Annotated
 
@@ -10,9 +10,15 @@ from xpass._json.following import GoodsInResult, ReceiveResult
 from xpass._report import LedgerError, finding
 from xpass._results.upkeep import Right
 from xpass._service import shapes
-from xpass._service.calls import Booking, Receiving, needs, office_router
+from xpass._service.calls import Booking, Call, Receiving, needs, office_router
+from xpass.results import Action, Collector
 
 router = office_router()
+
+# These decisions do what another route does, so they need that route's right too.
+_FURTHER_RIGHTS = {Action.RESEND: Right.SIGN} | dict.fromkeys(
+    (Action.REORDER, Action.REPLACE, Action.RELEASE, Action.WITHDRAW), Right.ORDER
+)
 
 
 def _reply_id(number: str) -> int:
@@ -66,9 +72,11 @@ def reopen_reply(call: Booking, reply: _Reply) -> Result:
 
 @router.post("/goods-in", openapi_extra=needs(Right.COUNTER))
 def goods_in(call: Booking, given: shapes.GoodsInRequest) -> GoodsInResult:
-    """Book the documents of a parcel, and say what is missing or unexpected."""
-    parcel = call.office.goods_in(*given.serials, delivery_note=given.delivery_notes)
-    return GoodsInResult.of(parcel)
+    """Book a parcel or single documents, and say what is missing or unexpected."""
+    arrived = call.office.goods_in(
+        *given.serials, delivery_note=given.delivery_notes, parcel=given.parcel
+    )
+    return GoodsInResult.of(arrived)
 
 
 @router.post("/hand-over", openapi_extra=needs(Right.COUNTER))
@@ -77,13 +85,37 @@ def hand_over(call: Booking, given: shapes.SerialsRequest) -> Result:
 
     A question that `accept` does not name refuses them all, with 409.
     """
-    report = call.office.hand_over(*given.serials, accept=given.accepted)
+    collector = given.collected_by or Collector.HOLDER
+    report = call.office.hand_over(*given.serials, collected_by=collector, accept=given.accepted)
     return Result.build(report)
+
+
+@router.post("/void", openapi_extra=needs(Right.COUNTER))
+def void_booklets(call: Booking, given: shapes.VoidRequest) -> Result:
+    """Book that booklets were destroyed or sent back."""
+    return Result.build(call.office.void(*given.serials, reason=given.reason))
+
+
+@router.post("/keep", openapi_extra=needs(Right.COUNTER))
+def keep_booklets(call: Booking, given: shapes.SerialsRequest) -> Result:
+    """Book that surplus booklets are wanted after all, so that they can be handed over."""
+    return Result.build(call.office.keep(*given.serials))
+
+
+@router.post("/lose", openapi_extra=needs(Right.COUNTER))
+def lose_booklets(call: Booking, given: shapes.LoseRequest) -> Result:
+    """Book that booklets are lost, and that no replacement is wanted."""
+    call.office.lose(*given.serials, reason=given.reason)
+    return Result.build()
 
 
 @router.post("/cancel", openapi_extra=needs(Right.COUNTER))
 def cancel(call: Booking, given: shapes.CancelRequest) -> Result:
-    """Book a cancellation that the producer has agreed to. No message is sent."""
+    """Book that documents are not wanted any more.
+
+    No message is sent, so agree it with the producer if they are not shipped yet. A booklet that
+    exists is a case until it is voided.
+    """
     report = call.office.cancel(*given.serials, reason=given.reason, reorder=given.reorder)
     return Result.build(report)
 
@@ -97,12 +129,41 @@ def dismiss_rejection(call: Booking, given: shapes.SerialsRequest) -> Result:
 
 @router.post("/undo", openapi_extra=needs(Right.COUNTER))
 def undo(call: Booking, given: shapes.SerialsRequest) -> Result:
-    """Take back the last goods-in, hand-over, cancellation or dismissal of each document."""
-    return Result.build(call.office.undo(*given.serials))
+    """Take back what was last booked by hand for each document, and all that came of it.
+
+    Name the bookings in `events`, so that nobody else's later one is taken back.
+    """
+    return Result.build(call.office.undo(*given.serials, events=given.events))
+
+
+@router.post("/cases/{case_id}/decide", openapi_extra=needs(Right.COUNTER))
+def decide_case(call: Booking, case_id: _Case, given: shapes.DecideCaseRequest) -> Result:
+    """Carry out one of a case's decisions, also of a postponed one.
+
+    The actions `reorder`, `replace`, `release` and `withdraw` also need the right `order`, and
+    `resend` the right `sign`.
+    """
+    call.caller.require(_FURTHER_RIGHTS.get(given.action, Right.COUNTER))
+    return _decided(call, case_id, given.action, given.serials or [], given)
 
 
 @router.post("/cases/{case_id}/close", openapi_extra=needs(Right.COUNTER))
 def close_case(call: Booking, case_id: _Case, given: shapes.CloseCaseRequest) -> Result:
-    """Close a case with a note."""
-    call.office.close_case(case_id, given.note, remind_after=shapes.days(given.remind_after))
-    return Result.build()
+    """Close a case with a note, if it offers that, or postpone it."""
+    return _decided(
+        call, case_id, Action.POSTPONE if given.remind_after else Action.CLOSE, [], given
+    )
+
+
+def _decided(
+    call: Call,
+    case_id: str,
+    action: Action,
+    serials: list[str],
+    given: shapes.CloseCaseRequest | shapes.DecideCaseRequest,
+) -> Result:
+    span = shapes.days(given.remind_after)
+    report = call.office.decide(
+        case_id, action, *serials, note=given.note, remind_after=span, accept=given.accepted
+    )
+    return Result.build(report)

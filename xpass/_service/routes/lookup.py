@@ -1,14 +1,16 @@
-"""Events, documents, cases, orders and figures."""
+"""Events, documents, applications, cases, orders and figures."""
 
 import time
 from functools import partial
 from typing import Annotated, Any
 
 import anyio
-from fastapi import Query, Response
+from fastapi import Path, Query, Response
 from starlette.requests import ClientDisconnect
 
 from xpass._json.following import (
+    ApplicationEventsResult,
+    ApplicationResult,
     AttentionResult,
     EventsResult,
     OrdersResult,
@@ -17,10 +19,10 @@ from xpass._json.following import (
     StatusResult,
 )
 from xpass._results.upkeep import Right
-from xpass._service import shapes
+from xpass._service import queries, shapes
 from xpass._service.calls import Call, Reading, needs, office_router
 from xpass._service.limits import Lane
-from xpass.results import Document, Page
+from xpass.results import EventPage
 
 router = office_router()
 
@@ -28,13 +30,32 @@ _POLL_SECONDS = 0.25
 
 
 @router.get("/events", openapi_extra=needs(Right.READ), response_model=EventsResult)
-async def list_events(call: Reading, given: Annotated[shapes.EventsQuery, Query()]) -> Response:
+async def list_events(call: Reading, given: Annotated[queries.EventsQuery, Query()]) -> Response:
     """Get what was booked since a cursor. No event is left out or given twice.
 
     A cursor from before a restore is refused with 409. Then read the feed again from its start.
     """
+    page = await _next_page(call, given, applications=False)
+    return await call.answered(lambda _: EventsResult.of(page))
+
+
+@router.get(
+    "/application-events", openapi_extra=needs(Right.READ), response_model=ApplicationEventsResult
+)
+async def list_application_events(
+    call: Reading, given: Annotated[queries.EventsQuery, Query()]
+) -> Response:
+    """Get the same feed with the applications' own events, which have no serial and no state.
+
+    These say that an application was entered, edited, held, released, removed or reopened.
+    """
+    page = await _next_page(call, given, applications=True)
+    return await call.answered(lambda _: ApplicationEventsResult.of(page))
+
+
+async def _next_page(call: Call, given: queries.EventsQuery, *, applications: bool) -> EventPage:
     caller, deadline = call.caller, time.monotonic() + given.wait
-    look = partial(call.office.events, given.after, limit=given.limit)
+    look = partial(call.office.events, given.after, limit=given.limit, applications=applications)
     # Any process may book the next event, so the ledger is asked again and again.
     while not (page := await caller.run(Lane.READ, look)).events:
         if caller.service.stopping or time.monotonic() >= deadline:
@@ -44,31 +65,36 @@ async def list_events(call: Reading, given: Annotated[shapes.EventsQuery, Query(
         await anyio.sleep(_POLL_SECONDS)
     if given.wait:
         await caller.valid_key()
-    return await call.answered(lambda _: EventsResult.of(page))
+    return page
 
 
 @router.get("/documents", openapi_extra=needs(Right.READ))
-def list_documents(call: Reading, given: Annotated[shapes.DocumentsQuery, Query()]) -> StatusResult:
+def list_documents(
+    call: Reading, given: Annotated[queries.DocumentsQuery, Query()]
+) -> StatusResult:
     """List documents with their states, oldest order first. `serial` also gives the history."""
     serials = None if given.serial is None else [given.serial]
     found = call.office.status(given.order, serials=serials, **_filters(given), **_page(given))
-    return _status(call, found, with_history=bool(serials))
+    return StatusResult.of_page(call.office, found, with_history=bool(serials))
 
 
 @router.post("/documents/search", openapi_extra=needs(Right.READ))
-def search_documents(call: Reading, given: shapes.SearchRequest) -> StatusResult:
+def search_documents(call: Reading, given: queries.SearchRequest) -> StatusResult:
     """Find documents by what a clerk has typed. It is a POST, so that no name is in a URL."""
     found = call.office.status(given.term, **_filters(given), **_page(given))
-    return _status(call, found, with_history=True)
+    return StatusResult.of_page(call.office, found, with_history=True)
 
 
-def _status(call: Call, found: Page[Document], *, with_history: bool) -> StatusResult:
-    single = with_history and len(found) == found.total == 1
-    history = call.office.history(found[0].serial) if single else []
-    return StatusResult.build(documents=found, total=found.total, history=history)
+@router.get("/applications/{application}", openapi_extra=needs(Right.READ))
+def get_application(
+    call: Reading,
+    application: Annotated[str, Path(description="Its id, or the serial of one of its documents.")],
+) -> ApplicationResult:
+    """Show one application, with its documents and its whole history."""
+    return ApplicationResult.of(call.office.application(application))
 
 
-def _filters(given: shapes.DocumentFilters) -> dict[str, Any]:
+def _filters(given: queries.DocumentFilters) -> dict[str, Any]:
     return _order_filters(given) | {
         "reference": given.reference,
         "states": given.state or (),
@@ -79,23 +105,24 @@ def _filters(given: shapes.DocumentFilters) -> dict[str, Any]:
     }
 
 
-def _order_filters(given: shapes.OrderFilters) -> dict[str, Any]:
+def _order_filters(given: queries.OrderFilters) -> dict[str, Any]:
     period = {"start": given.start, "end": given.end}
     return period | {"products": given.product or (), "branch": given.branch}
 
 
-def _page(given: shapes.Paging) -> dict[str, Any]:
+def _page(given: queries.Paging) -> dict[str, Any]:
     return {"limit": given.limit, "offset": given.offset, "newest_first": given.newest_first}
 
 
 @router.get("/cases", openapi_extra=needs(Right.READ))
-def list_cases(call: Reading, given: Annotated[shapes.CasesQuery, Query()]) -> AttentionResult:
+def list_cases(call: Reading, given: Annotated[queries.CasesQuery, Query()]) -> AttentionResult:
     """List all that a person must deal with, the most urgent first.
 
-    The filters choose documents. With any of them, only the cases of those documents are listed.
+    `branch` keeps that branch's cases and those of the whole office. The other filters choose
+    documents. With any of them, only the cases of those documents are listed.
     """
-    waiting = call.office.attention()
-    if given.model_dump(exclude_defaults=True):
+    waiting = call.office.attention(branch=given.branch, postponed=given.postponed)
+    if given.model_dump(exclude_defaults=True, exclude={"branch", "postponed"}):
         named = {serial for case in waiting.cases for serial in case.serials}
         serials = named if given.serial is None else [given.serial]
         found = call.office.status(given.order, serials=serials, **_filters(given))
@@ -104,7 +131,7 @@ def list_cases(call: Reading, given: Annotated[shapes.CasesQuery, Query()]) -> A
 
 
 @router.get("/orders", openapi_extra=needs(Right.READ))
-def list_orders(call: Reading, given: Annotated[shapes.OrdersQuery, Query()]) -> OrdersResult:
+def list_orders(call: Reading, given: Annotated[queries.OrdersQuery, Query()]) -> OrdersResult:
     """List orders, with their documents counted by state."""
     chosen = _order_filters(given) | _page(given)
     found = call.office.orders(
@@ -120,6 +147,6 @@ def get_signing(call: Reading, order: shapes.OrderInPath) -> SigningResult:
 
 
 @router.get("/report", openapi_extra=needs(Right.READ))
-def get_report(call: Reading, given: Annotated[shapes.ReportQuery, Query()]) -> ReportResult:
+def get_report(call: Reading, given: Annotated[queries.ReportQuery, Query()]) -> ReportResult:
     """Count the documents of a period by product and month, and by Lieferschein."""
-    return ReportResult.of(call.office.report(given.start, given.end))
+    return ReportResult.of(call.office.report(given.start, given.end, branch=given.branch))

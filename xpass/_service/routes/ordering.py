@@ -1,16 +1,14 @@
-"""Checking, the tray, drafts and sending."""
+"""Checking, drafts and sending."""
 
 from typing import Annotated
 
-from fastapi import Path, Query
+from fastapi import Path
 
 from xpass._json.base import Result
 from xpass._json.ordering import (
     CheckResult,
     OrderResult,
     PrepareResult,
-    TrayAdditionResult,
-    TrayResult,
 )
 from xpass._report import InputError, Phrase, finding
 from xpass._results.upkeep import Right
@@ -21,7 +19,6 @@ from xpass._service.shapes import ToSignResult
 router = office_router()
 
 _Draft = Annotated[str, Path(description="The draft's key.", examples=[examples.KEY])]
-_Waiting = Annotated[str, Path(description="The application's id in the tray.")]
 
 
 @router.post("/check", openapi_extra=needs(Right.CHECK))
@@ -102,77 +99,3 @@ def resend(call: Booking, order: shapes.OrderInPath) -> Result:
     It goes into the outbox at once. Any other transport gets it with the timer's next round.
     """
     return Result.build(call.office.resend(order))
-
-
-# The tray
-
-
-@router.post("/tray", openapi_extra=needs(Right.ORDER))
-def add_to_tray(call: Sealing, given: shapes.TrayAddRequest) -> TrayAdditionResult:
-    """Keep applications in the tray, faulty ones too. One that is there is not added again."""
-    added = call.office.tray.add(given.rows, accept=given.accepted)
-    return TrayAdditionResult.of(added)
-
-
-@router.get("/tray", openapi_extra=needs(Right.READ))
-def list_tray(call: Reading, given: Annotated[shapes.TrayQuery, Query()]) -> TrayResult:
-    """List the waiting applications, oldest first."""
-    page = call.office.tray.list(
-        standings=given.standing or (),
-        product=given.product,
-        offset=given.offset,
-        limit=given.limit,
-    )
-    return TrayResult.of(page)
-
-
-@router.post("/tray/drafts", openapi_extra=needs(Right.ORDER))
-def prepare_tray(call: Sealing, given: shapes.TrayPrepareRequest) -> PrepareResult:
-    """Store drafts of waiting applications. A repeat gives the same drafts."""
-    plan = call.office.prepare(ids=given.ids, language=call.language, accept=given.accepted)
-    return PrepareResult.of(plan)
-
-
-@router.post("/tray/reorder", openapi_extra=needs(Right.ORDER))
-def reorder_in_tray(call: Sealing, given: shapes.SerialsRequest) -> TrayAdditionResult:
-    """Put the applications of rejected or cancelled documents back into the tray."""
-    added = call.office.tray.reorder(*given.serials, accept=given.accepted)
-    return TrayAdditionResult.of(added)
-
-
-@router.post("/tray/complain", openapi_extra=needs(Right.ORDER))
-def complain_in_tray(call: Sealing, given: shapes.TrayComplainRequest) -> TrayAdditionResult:
-    """Put replacements for faulty documents into the tray."""
-    added = call.office.tray.complain(
-        *given.serials, changes=shapes.filled(given.changes), accept=given.accepted
-    )
-    return TrayAdditionResult.of(added)
-
-
-@router.post("/tray/{application}/edit", openapi_extra=needs(Right.ORDER))
-def edit_in_tray(call: Booking, application: _Waiting, given: shapes.TrayEditRequest) -> TrayResult:
-    """Change a waiting application, or answer its questions. This voids the draft that it is in."""
-    changes = dict.fromkeys(given.clear or ()) | shapes.filled(given.changes)
-    edited = call.office.tray.edit(
-        application, changes, revision=given.revision, accept=given.accepted
-    )
-    return TrayResult.build(applications=[edited])
-
-
-@router.post("/tray/{application}/hold", openapi_extra=needs(Right.ORDER))
-def hold_in_tray(call: Booking, application: _Waiting) -> TrayResult:
-    """Keep an application out of every draft until it is released."""
-    return TrayResult.build(applications=call.office.tray.hold(application))
-
-
-@router.post("/tray/{application}/release", openapi_extra=needs(Right.ORDER))
-def release_in_tray(call: Booking, application: _Waiting) -> TrayResult:
-    """Let a held application be ordered again."""
-    return TrayResult.build(applications=call.office.tray.release(application))
-
-
-@router.delete("/tray/{application}", openapi_extra=needs(Right.ORDER))
-def remove_from_tray(call: Booking, application: _Waiting) -> Result:
-    """Delete a waiting application for good."""
-    call.office.tray.remove(application)
-    return Result.build()
