@@ -65,10 +65,9 @@ def day(browser: Browser, office: Office, folder: Path) -> None:
     browser.press("Hersteller liefern lassen", "Antworten abrufen", "Wareneingang")
     browser.find("#scanned").send_keys(f"{people[0].serial}\n{people[1].serial}\n")
     browser.see("2 von 3")
-    browser.press("Eingang buchen", "Heute")
-    browser.find("[popovertarget]").click()
+    browser.press("Eingang buchen", "Heute", "Auf Wiedervorlage legen")
     browser.find("[name=note]").send_keys("nachgefragt")
-    browser.press("Mit Vermerk schließen")
+    browser.press("Auf Wiedervorlage legen")
     browser.find("#term").send_keys("Tran")
     browser.press("Suchen", "Aushändigen", "Als ausgehändigt buchen")
     states = [document.state for document in office.status()]

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from tests.desk.browsing import chromium, running
 from tests.desk.helpers import Clerk, files_of
+from tests.desk.tour import order
 from xpass import Office
 from xpass._desk import Limits, Server
 from xpass.sandbox import invent
@@ -57,6 +58,21 @@ def people():
 @pytest.fixture
 def upload(tmp_path, people):
     return lambda changes=None: files_of(tmp_path / "upload", people, changes)
+
+
+@pytest.fixture
+def received(office, people):
+    order(office, people, deliver=True)
+    office.goods_in(*(serials := [person.serial for person in people]))
+    office.add_serials("500", "599")
+    return serials
+
+
+@pytest.fixture
+def head_office(tmp_path):
+    """An office that can have branches."""
+    with Office.create(tmp_path / "town", "0729", sandbox=True, municipality="05314000") as made:
+        yield made.as_clerk("erika")
 
 
 @pytest.fixture(scope="module")

@@ -4,6 +4,7 @@ import csv
 import io
 import zipfile
 from base64 import b64decode
+from urllib.parse import urlencode
 
 import lxml.html
 import xmlsec
@@ -12,6 +13,7 @@ from lxml import etree
 from xpass.sandbox import write_applications
 
 TABLE = "antraege.csv"
+CHIP = {"grund": "Chip", "verbleib": "Dokument mitgeschickt"}
 
 
 def files_of(folder, applications, changes=None):
@@ -126,7 +128,14 @@ class Clerk:
         return button.get("formaction") or form.action, data | typed
 
     def press(self, label, **typed):
-        return self.post(*self.form(label, **typed))
+        address, data = self.form(label, **typed)
+        if "token" in data:
+            return self.post(address, data)
+        return self.open(f"{address or self.address.partition('?')[0]}?{urlencode(data, True)}")
+
+    def decide(self, label, **typed):
+        """Press a case's button, and then the one on the page that asks."""
+        return self.press(label).press(label, **typed)
 
     @property
     def questions(self):

@@ -156,7 +156,7 @@ def test_a_reorder_with_a_typed_serial_is_linked_and_settled(page, office, peopl
         page.goto(f"/documents/{serial}")
         expect(page.locator(".facts")).to_contain_text(other)
     press(stale, "Neu bestellen")
-    expect(notice(stale, "error")).to_contain_text(f"schon {new} bestellt")
+    expect(notice(stale, "error")).to_contain_text("hat sich inzwischen erledigt")
     expect(stale.locator("#cases")).to_have_text("Keine Klärfälle")
     assert not office.tray.list().applications
 
@@ -271,7 +271,7 @@ def test_what_should_not_be_there_needs_its_own_yes(page, office, people):
     page.goto("/goods-in")
     page.fill("#scanned", people[0].serial)
     press(page, "Eingang buchen")
-    expect(notice(page, "warning")).to_contain_text("1 davon war abgelehnt oder storniert")
+    expect(notice(page, "warning")).to_contain_text("abgelehnt oder storniert und ist trotzdem")
     follow(page, people[0].serial)
     press(page, "Aushändigen")
     expect(page.locator("tr.asked")).to_contain_text("wurde abgelehnt und ist trotzdem gekommen")
@@ -334,6 +334,41 @@ def test_long_lists_have_true_counts_and_pages(page, office):
     press(page, "11", "link", page.locator(".pager"))
     expect(page.locator(".pager")).to_contain_text("501 bis 520 von 520")
     expect(page.locator("tbody tr")).to_have_count(20)
+
+
+@pytest.mark.slow
+def test_a_withdrawn_document_is_voided_by_keyboard(page, office, received):
+    page.goto(f"/documents/{received[0]}")
+    press(page, "Stornierung buchen")
+    press(page, "Als storniert buchen")
+    expect(page.locator("#heading .tag")).to_contain_text(["überzählig"])
+    press(page, "Auf Wiedervorlage legen")
+    with page.expect_navigation():
+        page.keyboard.type("Reißwolf ist defekt\n")
+    page.goto("/")
+    follow(page, "1 auf Wiedervorlage")
+    press(page, "Wurde entwertet oder zurückgesandt")
+    with page.expect_navigation():
+        page.keyboard.type("vernichtet\n")
+    expect(page.locator(".case")).to_have_count(0)
+    assert office.status(received[0])[0].booklet == "voided"
+
+
+@pytest.mark.slow
+def test_a_branch_is_typed_into_a_form_and_narrows_the_tray(visit, start, head_office):
+    page = visit(start(head_office.as_clerk("erika", branch="01")).guard.address)
+    page.goto("/tray/new")
+    for branch in ("01", "02"):
+        expect(page.locator("#aussenstelle")).to_have_value("01")
+        page.fill("#aussenstelle", branch)
+        page.fill("#familienname", "Schmidt")
+        press(page, "Speichern und nächster Antrag")
+    page.goto("/tray")
+    expect(page.locator("tbody .person")).to_contain_text(["Außenstelle 01", "Außenstelle 02"])
+    with page.expect_navigation():
+        page.get_by_label("Außenstelle Nr.").press_sequentially("02\n")
+    expect(page.locator("tbody .person")).to_contain_text(["Außenstelle 02"])
+    expect(page.locator("tbody tr")).to_have_count(1)
 
 
 # The Bestellschein
@@ -541,8 +576,9 @@ NOT_FOR_A_CLERK = re.compile(
 
 
 @pytest.mark.slow
-def test_every_page_is_accessible_plain_and_fits_a_phone(visit, start, office):
-    server, axe, rendered, faults = start(), Axe(), set(), []
+def test_every_page_is_accessible_plain_and_fits_a_phone(visit, start, head_office):
+    office = head_office
+    server, axe, rendered, faults = start(office), Axe(), set(), []
 
     def examine(name):
         if words := NOT_FOR_A_CLERK.findall(page.locator("body").inner_text()):
@@ -571,7 +607,7 @@ def test_every_page_is_accessible_plain_and_fits_a_phone(visit, start, office):
         examine("letters")
         page.goto("/")
         press(page, "Antworten abrufen")
-        page.get_by_role("button", name="Klärfall schließen").first.click()
+        press(page, "Mit Vermerk schließen")
         examine("closing")
         page.context.clear_cookies()
         page.goto("/")

@@ -8,28 +8,21 @@ from pathlib import Path
 import pytest
 
 import xpass._desk
-from tests.desk.helpers import TABLE, Clerk, files_of, outbox, parts, plain_words, texts, unsealed
-from tests.desk.tour import answered
+from tests.desk.helpers import (
+    CHIP,
+    TABLE,
+    Clerk,
+    files_of,
+    outbox,
+    parts,
+    plain_words,
+    texts,
+    unsealed,
+)
+from tests.desk.tour import answered, order
 from xpass import Office, State
 from xpass._report import entries
 from xpass.sandbox import invent
-
-CHIP = {"grund": "Chip", "verbleib": "Dokument mitgeschickt"}
-
-
-def order(office, people, **behaviour):
-    office.tray.add(people)
-    sent = office.send(office.prepare().drafts).orders
-    answered(office, **behaviour)
-    return sent[0]
-
-
-@pytest.fixture
-def received(office, people):
-    order(office, people, deliver=True)
-    office.goods_in(*(serials := [person.serial for person in people]))
-    office.add_serials("500", "599")
-    return serials
 
 
 def test_the_search_finds_names_however_they_are_typed(clerk, office):
@@ -113,7 +106,7 @@ def test_a_rejected_replacement_comes_back_with_its_reason(clerk, office, receiv
     clerk.open("/").press("Order again")
     fields = clerk.page.get_element_by_id("application").fields
     assert {column: fields[column] for column in CHIP} == CHIP
-    assert "is not signed yet" in clerk.open("/").text
+    assert "waits in the tray" in clerk.open("/").text
 
 
 @pytest.mark.parametrize(
@@ -135,15 +128,14 @@ def test_a_file_is_asked_for_when_the_application_is_gone(
     office.hand_over(*received)
     typed = CHIP | {"serials": " ".join(received[:2]), "kommentar": "stumm"}
     clerk.open("/complaint").press("Put replacements into the tray", **typed)
-    assert "For 2 documents the application is not stored" in clerk.text
+    assert "For 2 documents the images are not stored" in clerk.text
     first, second = files_of(tmp_path / "a", people[::2]), files_of(tmp_path / "b", people[1:2])
-    clerk.press("Take the rows that fit", files=parts(first))
-    assert "For 1 document the application is not stored" in clerk.text
+    clerk.press("Take the images", files=parts(first))
+    assert "For 1 document the images are not stored" in clerk.text
     assert (
-        clerk.press("Take the rows that fit", files=parts({TABLE: second[TABLE]})).notice[0]
-        == "warning"
+        clerk.press("Take the images", files=parts({TABLE: second[TABLE]})).notice[0] == "warning"
     )
-    assert clerk.press("Take the rows that fit", files=parts(second)).address == "/tray"
+    assert clerk.press("Take the images", files=parts(second)).address == "/tray"
     waiting = office.tray.list().applications
     assert [(one.ready, one.replaces, one.cells["kommentar"]) for one in waiting] == [
         (True, serial, "stumm") for serial in received[:2]
@@ -167,7 +159,7 @@ def test_a_reply_is_opened_taken_back_and_assigned(clerk, office, people):
 
 def test_a_case_is_closed_with_a_note_and_comes_back_by_undo(clerk, office, people):
     order(office, people, reject=people[0].serial)
-    clerk.open("/").press("Close with this note", note="zurückgezogen")
+    clerk.open("/").decide("No document is wanted any more", note="zurückgezogen")
     assert "No cases" in clerk.text
     assert "1 case" in clerk.press("Undo").text
     assert "zurückgezogen" in clerk.follow("Closed cases").text
@@ -186,15 +178,20 @@ def test_late_things_are_cases_with_buttons_and_without_commands(start, office, 
         assert not re.search(r"`|xpass|\b[0-9a-f]{12}\b", plain_words(clerk.page.find(".//main")))
         assert waiting.name in plain_words(cards["application_waiting"])
         for kind, button in {
-            "not_picked_up": "Erneut senden",
+            "not_picked_up": "Mit Vermerk schließen",
             "not_confirmed": "Erneut senden",
-            "not_shipped": "Stornierung buchen",
-            "not_arrived": "Als verloren reklamieren",
-            "not_collected": "Aushändigen",
+            "not_shipped": "Stornieren und neu bestellen",
+            "not_arrived": "Verloren: Ersatz bestellen",
+            "not_collected": "Wurde der Person ausgehändigt",
             "application_waiting": "Antrag öffnen",
         }.items():
             assert button in plain_words(cards[kind])
-        for address in clerk.page.xpath("//article//a/@href"):
+        for case in later.attention().cases:
+            buttons = clerk.page.xpath(f"//article[@aria-labelledby='case-{case.id}']//button")
+            assert [*map(plain_words, buttons)] == [one.label("de") for one in case.decisions]
+        for address in clerk.page.xpath(
+            "//article//a/@href | //article//form[not(@method)]/@action"
+        ):
             assert clerk.get(address).status_code == 200
 
 
@@ -202,10 +199,7 @@ def test_the_counter_works_without_the_trays_key(clerk, office, people, received
     office.tray.add(invent(1, first_serial=50))
     (office.folder / "storage.key").unlink()
     assert clerk.open("/").notice[0] == "error"
-    assert (
-        "lacks the storage key" in clerk.press("Search", term=received[0]).press("Hand over").text
-    )
-    clerk.press("Book as handed over", accept=clerk.questions)
+    clerk.press("Search", term=received[0]).press("Hand over")
     assert office.status(received[0])[0].state is State.HANDED_OVER
 
 
@@ -254,6 +248,7 @@ def test_odd_addresses_are_answered_without_a_failure(clerk, received):
         "start",
         "skipped",
         "endpoint",
+        "branch",
     )
     for rule in clerk.server.app.url_map.iter_rules():
         for value in odd if "GET" in rule.methods else ():
@@ -274,10 +269,10 @@ def test_each_word_that_a_page_or_a_view_asks_for_exists():
 
 def test_an_error_ticks_no_missing_document(clerk, office, people):
     order(office, people, deliver=True)
-    office.goods_in(people[0].serial)
-    clerk.open("/").follow("Book goods-in")
+    office.goods_in(people[0].serial, parcel=True)
+    clerk.open("/").press("It has arrived")
     for _ in "12":
-        assert clerk.press("Book as received").notice[0] == "error"
+        assert clerk.press("It has arrived").notice[0] == "error"
     assert len(office.status(states=State.SHIPPED)) == 2
 
 
@@ -286,7 +281,7 @@ def test_a_serial_typed_in_groups_is_one_and_a_slip_is_called_so(clerk, office, 
     first, second, third = (person.serial for person in people)
     scanned = f"{first[:4]} {first[4:8]}-{first[8:]}\r\n{second}\r\n{third[:5]}9{third[6:]}"
     said = clerk.open("/goods-in").press("Book goods-in", scanned=scanned).notice[1]
-    assert "1 number is mistyped" in said
+    assert f"No serials, so not booked: {third[:5]}9" in said
     assert [document.state for document in office.status()] == [State.RECEIVED] * 2 + [
         State.SHIPPED
     ]
@@ -299,17 +294,17 @@ def test_a_contradicted_rejection_offers_no_reorder(clerk, office, people):
         assert not clerk.page.xpath("//button[.='Order again']")
     clerk.press("Book goods-in").press("Book as received", serials=people[0].serial)
     assert "not reported as shipped" not in clerk.notice[1]
-    assert "had been rejected or cancelled" in clerk.notice[1]
+    assert "was rejected or cancelled, and has come all the same" in clerk.notice[1]
 
 
 def test_a_lost_document_that_turns_up_stops_its_replacement(clerk, office, people):
     order(office, people, deliver=True)
     office.add_serials("500", "999")
     office.goods_in(people[0].serial, people[1].serial)
-    clerk.open("/").follow("Complain of the loss").press("Put replacements into the tray")
+    clerk.open("/").press("It is lost: order a replacement")
     signing = clerk.prepare().form("Sign and send")
     said = clerk.open("/goods-in").press("Book goods-in", scanned=people[2].serial).notice[1]
-    assert "a new application is in the tray" in said
+    assert "an application waits in the tray to take its place" in said
     assert "has arrived since it was called missing" in clerk.post(*signing).text
     assert (len(office.orders(finished=True)), clerk.count("Faulty")) == (1, 1)
 
@@ -319,7 +314,7 @@ def test_a_document_with_a_prepared_complaint_is_not_handed_over_unasked(clerk, 
     assert "waits in the tray" in clerk.open(f"/documents/{received[0]}").press("Hand over").text
     assert office.status(received[0])[0].state is State.RECEIVED
     clerk.sign().open("/goods-in").press("Book goods-in", scanned=received[0])
-    assert "received before" not in clerk.notice[1]
+    assert "Do not hand it over" in clerk.notice[1]
 
 
 def test_a_row_without_serial_and_reference_is_found_by_its_person(clerk, office, upload):
@@ -332,7 +327,7 @@ def test_a_row_without_serial_and_reference_is_found_by_its_person(clerk, office
     clerk.open("/complaint").press(
         "Put replacements into the tray", serials=document.serial, **CHIP
     )
-    clerk.press("Take the rows that fit", files=parts(files))
+    clerk.press("Take the images", files=parts(files))
     assert [(one.name, one.ready) for one in office.tray.list().applications] == [
         (document.name, True)
     ]
@@ -367,4 +362,6 @@ def test_a_cancelled_application_goes_back_into_the_tray_unless_unticked(clerk, 
     assert [(one.follows, bool(one.files)) for one in office.tray.list().applications] == [
         (people[1].serial, True)
     ]
-    assert "a new application is in the tray" in clerk.press("Undo").notice[1]
+    clerk.press("Undo")
+    assert not office.tray.list().applications
+    assert office.status(people[1].serial)[0].state is State.CONFIRMED

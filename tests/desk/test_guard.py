@@ -219,7 +219,7 @@ def test_a_failure_logs_no_name(clerk, monkeypatch, caplog):
 
 
 def test_a_system_error_is_explained(clerk, monkeypatch):
-    def fail(*_):
+    def fail(*_, **__):
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(Office, "attention", fail)

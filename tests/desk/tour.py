@@ -13,6 +13,7 @@ PRODUCTS = (Product.PASSPORT,) * 4 + (Product.PASSPORT_EXPRESS, Product.FOREIGNE
 EMPTY = {
     "today": "/",
     "closed": "/cases/closed",
+    "postponed": "/cases/postponed",
     "tray": "/tray",
     "new": "/tray/new",
     "upload": "/tray/upload",
@@ -34,6 +35,13 @@ def produce(office, **behaviour):
 def answered(office, **behaviour):
     produce(office, **behaviour)
     return office.receive()
+
+
+def order(office, people, **behaviour):
+    office.tray.add(people)
+    sent = office.send(office.prepare().drafts).orders
+    answered(office, **behaviour)
+    return sent[0]
 
 
 def forge(office):
@@ -80,6 +88,8 @@ def fill(office, size):
         return f"{path}?{urlencode({'serials': ' '.join(numbers)})}"
 
     held = held_replies(office)[0].id
+    missing = next(case for case in office.attention().cases if case.serials == (shipped[0],))
+    office.close_case(missing.id, "Hersteller verständigt", remind_after=timedelta(7))
     return EMPTY | {
         "faulty": f"/tray/application/{added[0].id}",
         "double": f"/tray/application/{added[2].id}",
@@ -92,6 +102,8 @@ def fill(office, size):
         "collected": f"/documents/{shipped[1]}",
         "hand-over": asking("/counter/hand-over", shipped[0], shipped[1], shipped[4]),
         "cancel": asking("/counter/cancel", serials[2]),
+        "void": asking("/counter/void", shipped[0], shipped[4]),
+        "decision": f"/cases/{missing.id}/postpone",
         "complaining": asking("/complaint", shipped[4]),
         "files": asking("/tray/files", shipped[1]),
         "held-reply": f"/replies/{held}",

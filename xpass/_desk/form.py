@@ -2,6 +2,7 @@
 
 import json
 import re
+import secrets
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -19,7 +20,7 @@ from xpass.results import TrayApplication
 
 GROUPS = {
     "complaint": columns_in("complaint"),
-    "document": ("produktart", "antragsdatum", "seriennummer", "referenz"),
+    "document": ("produktart", "antragsdatum", "seriennummer", "referenz", "aussenstelle"),
     "person": (
         "familienname", "vorname", "geburtsname", "titel", "geburtsdatum", "geburtsort",
         "geschlecht", "groesse", "augenfarbe", "wohnort", "nationalitaet",
@@ -86,7 +87,8 @@ class Form:
 
     ``vouched`` are the columns whose text the clerk confirms although the file's cell was doubted,
     with ``row`` for the row as a whole. ``accepted`` are the ids of the ticked questions. In
-    ``files``, ``None`` takes a file away.
+    ``files``, ``None`` takes a file away. ``token`` tells a form that is sent twice from a second
+    one with the same values.
     """
 
     values: Mapping[str, str]
@@ -95,6 +97,7 @@ class Form:
     files: Mapping[str, Attachment | list[Attachment] | None] = field(default_factory=dict)
     vouched: Sequence[str] = ()
     accepted: Sequence[str] = ()
+    token: str = field(default_factory=secrets.token_hex)
 
     @classmethod
     def of(cls, application: TrayApplication) -> Self:
@@ -128,6 +131,7 @@ class Form:
             files=files,
             vouched=sent.getlist("vouch"),
             accepted=sent.getlist("accept"),
+            token=sent.get("form", ""),
         )
 
     @property

@@ -1,7 +1,7 @@
 """What every view needs: the office, the request's values, the notice and the way back."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import cast
@@ -24,6 +24,7 @@ _SPACED_SERIAL = re.compile(r"^ {0,9}(?:[0-9A-Za-z][ -]{0,3}){10}\r?$", re.MULTI
 _LONGEST_WORD = 100
 _LONGEST_TERM = 200
 _LAST_PAGE = 10**9
+_HEAD_OFFICE = "head"
 
 
 def session() -> Session:
@@ -51,14 +52,28 @@ def say(*sentences: Sentence) -> None:
     notice.sentences = [*once.values()]
 
 
-def report(findings: Iterable[Finding]) -> None:
-    """Show findings on the next page."""
-    say(*(of_finding(found, placed=True) for found in findings))
+def report(findings: Iterable[Finding], about: Iterable[TrayApplication] = ()) -> None:
+    """Show findings on the next page, each with a link if it is ``about`` one of these."""
+    links: dict[object, tuple[Link]] = {one.id: (application_link(one),) for one in about}
+    said = ((of_finding(found, placed=True), found.values.get("id")) for found in findings)
+    say(*(sentence._replace(links=links.get(name, ())) for sentence, name in said))
 
 
 def offer_undo(endpoint: str, /, **fields: str) -> None:
     """Put a button into the notice that takes the step back."""
     session().notice.undo = Undo(url_for(endpoint), fields)
+
+
+def last_bookings(wanted: Iterable[str]) -> dict[str, int]:
+    """Return by serial the id of the booking that an undo would take back now."""
+    return {serial: last.id for serial in wanted if (last := office().undoable(serial))}
+
+
+def offer_undo_of(bookings: Mapping[str, int]) -> None:
+    """Offer to take back these very bookings, and no later ones."""
+    if bookings:
+        events = " ".join(map(str, bookings.values()))
+        offer_undo("counter.undo", serials=" ".join(bookings), events=events)
 
 
 def document_link(document: Document) -> Link:
@@ -121,6 +136,14 @@ def _words_of(field: str) -> list[str]:
 
 def _joined(spaced: re.Match[str]) -> str:
     return re.sub("[ -]", "", spaced[0])
+
+
+def branch() -> str | None:
+    """Return the branch that a list is narrowed to, if any. An empty one is the head office."""
+    asked = request.values.get("branch", "").strip()
+    if not asked.isprintable():
+        abort(404)
+    return "" if asked == _HEAD_OFFICE else asked or None
 
 
 def some(chosen: list[str]) -> list[str]:

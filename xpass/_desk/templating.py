@@ -3,7 +3,7 @@
 from urllib.parse import urlencode
 
 from anyascii import anyascii
-from flask import Flask, request
+from flask import Flask, request, url_for
 from jinja2 import StrictUndefined
 
 from xpass._desk import form, wording
@@ -28,6 +28,7 @@ def install(app: Flask, session: Session, guard: Guard) -> None:
         day=wording.day,
         moment=wording.moment,
         worded=wording.of_finding,
+        case_worded=wording.of_case,
         standing=wording.standing,
         problem=wording.problem,
     )
@@ -36,6 +37,7 @@ def install(app: Flask, session: Session, guard: Guard) -> None:
         lang=wording.language,
         here=_here,
         here_with=_here_with,
+        of_branch=_of_branch,
         take_notice=session.take_notice,
         form_token=guard.form_token,
         settings=session.office.settings,
@@ -67,6 +69,11 @@ def _here_with(**changes: object) -> str:
     values = {**request.args.to_dict(), "page": None, **changes}
     query = urlencode({name: value for name, value in values.items() if value})
     return f"{request.path}?{query}".rstrip("?")
+
+
+def _of_branch(endpoint: str, /, **values: str) -> str:
+    """Return the address of a list, narrowed to the branch that this page is narrowed to."""
+    return url_for(endpoint, branch=request.args.get("branch") or None, **values)  # type: ignore[arg-type]
 
 
 def _letters() -> list[tuple[str, str]]:

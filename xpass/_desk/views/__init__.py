@@ -2,6 +2,7 @@
 
 from xpass._desk.views import (
     application,
+    cases,
     counter,
     documents,
     replacing,
@@ -13,5 +14,5 @@ from xpass._desk.views import (
 
 BLUEPRINTS = tuple(
     module.pages
-    for module in (today, tray, application, signing, replacing, counter, documents, report)
+    for module in (today, cases, tray, application, signing, replacing, counter, documents, report)
 )

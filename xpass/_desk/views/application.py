@@ -29,6 +29,7 @@ def new() -> str:
     values = {
         "produktart": request.args.get("product", ""),
         "antragsdatum": day(datetime.now().astimezone()),
+        "aussenstelle": office().settings.branch or "",
     }
     return _page(None, Form(values=values))
 
@@ -73,7 +74,7 @@ def save() -> str | Response | tuple[str, int]:
     except XPassError as error:
         return _not_saved(name, form, error), 409
     then = request.form.get("then")
-    if saved is None or then == "list":
+    if then == "list":
         return go("tray.show")
     if then == "new":
         return go(".new", product=saved.product)
@@ -84,8 +85,8 @@ def save() -> str | Response | tuple[str, int]:
     return go(".show", name=saved.id, skipped=skipped, **kept)
 
 
-def store(name: str | None, form: Form) -> TrayApplication | None:
-    """Put a form into the tray, and say so. Return nothing if it has been ordered already."""
+def store(name: str | None, form: Form) -> TrayApplication:
+    """Put a form into the tray, and say so."""
     tray = office().tray
     if name:
         saved = tray.edit(
@@ -96,11 +97,7 @@ def store(name: str | None, form: Form) -> TrayApplication | None:
             accept=form.accepted,
         )
     else:
-        added = tray.add(form.changes or {"familienname": None}, accept=form.accepted)
-        report(found.replace(row=None) for found in added.report if not found.id)
-        if not added.applications:
-            return None
-        (saved,) = added.applications
+        saved = tray.enter(form.changes, form=form.token, accept=form.accepted)
     tone: Tone = "good" if saved.standing is Standing.READY else "warning"
     tell(f"saved-{standing(saved)}", application_link(saved), tone=tone)
     return saved

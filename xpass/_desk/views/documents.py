@@ -11,11 +11,10 @@ from werkzeug import Response
 from xpass import State
 from xpass._desk import pages as page
 from xpass._desk.pages import Paging, go, office
-from xpass._desk.views.counter import in_cases
-from xpass._desk.wording import of_case
+from xpass._desk.views.cases import people_in
 from xpass._report import LedgerError
 from xpass.records._states import FAULTY, NEVER_MADE, UNSHIPPED
-from xpass.results import CaseKind, Page
+from xpass.results import Page
 
 pages = Blueprint("documents", __name__)
 
@@ -27,6 +26,7 @@ _VIEWS = {
     "not-made": NEVER_MADE,
     "complained": FAULTY,
     "handed-over": (State.HANDED_OVER,),
+    "voided": (State.VOIDED,),
 }
 _ORDER_VIEWS = ("all", "open", "complaints")
 
@@ -65,28 +65,29 @@ def results() -> str:
 
 @pages.get("/documents")
 def listing() -> str:
-    """List the documents at one stage: at first those that wait to be handed over."""
-    view = request.args.get("view", "received")
-    found, paging = _paged(partial(office().status, states=_VIEWS.get(view) or abort(404)))
-    counts = {name: office().status(states=some, limit=0).total for name, some in _VIEWS.items()}
+    """List the documents at one stage: at first those that have arrived."""
+    view, find = (
+        request.args.get("view", "received"),
+        partial(office().status, branch=page.branch()),
+    )
+    found, paging = _paged(partial(find, states=_VIEWS.get(view) or abort(404)))
+    counts = {name: find(states=some, limit=0).total for name, some in _VIEWS.items()}
     return render_template("documents.html", view=view, counts=counts, found=found, paging=paging)
 
 
 @pages.get("/documents/<serial>")
 def document(serial: str) -> str:
-    """Show one document with its cases and its history."""
+    """Show one document with its cases, and its application's other documents and history."""
     found = page.documents_of([serial]).get(serial) or abort(404)
-    events = office().history(serial)
-    cases = office().attention().about([serial]).cases
+    cases = office().attention(postponed=True).about([serial]).cases
     return render_template(
         "document.html",
         document=found,
-        events=events,
+        application=office().application(serial),
+        objections=office().check_hand_over(serial),
         last=office().undoable(serial),
-        cases=[(case, of_case(case)) for case in cases],
-        documents=page.documents_of(filter(None, [found.successor, *in_cases(cases, *CaseKind)])),
-        contradicted=in_cases(cases, CaseKind.CONTRADICTION),
-        successors=page.in_tray(succeeding=[serial]).applications,
+        cases=cases,
+        people=people_in(cases),
     )
 
 
@@ -94,8 +95,9 @@ def document(serial: str) -> str:
 def orders() -> str:
     """List all orders, the open ones or the complaints, the latest first."""
     view = request.args.get("view", "all")
+    of_branch = partial(office().orders, branch=page.branch())
     finders = {
-        name: partial(office().orders, finished=name != "open", complaints=name == "complaints")
+        name: partial(of_branch, finished=name != "open", complaints=name == "complaints")
         for name in _ORDER_VIEWS
     }
     found, paging = _paged(finders.get(view) or abort(404))

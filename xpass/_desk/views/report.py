@@ -7,7 +7,7 @@ from datetime import date, datetime
 from flask import Blueprint, render_template, request
 from werkzeug import Response
 
-from xpass._desk.pages import go, office, report
+from xpass._desk.pages import branch, go, office, report
 from xpass._desk.wording import language
 from xpass._office.reports.listings import write_figures_in_german, write_records
 from xpass._report import InputError
@@ -22,7 +22,8 @@ def _figures() -> Figures:
     """Return the numbers of the period in the address, or else of this year so far."""
     today = datetime.now().astimezone().date()
     start = request.args.get("start", today.replace(month=1, day=1), type=date.fromisoformat)
-    return office().report(start, request.args.get("end", today, type=date.fromisoformat))
+    end = request.args.get("end", today, type=date.fromisoformat)
+    return office().report(start, end, branch=branch())
 
 
 @pages.get("/report")
@@ -32,7 +33,7 @@ def show() -> str | Response:
         figures = _figures()
     except InputError as error:
         report(error.report)
-        return go(".show")
+        return go(".show", branch=request.args.get("branch"))
     months: dict[str, Counter[str]] = {}
     for row in figures.months:
         months.setdefault(row.month, Counter()).update({n: getattr(row, n) for n in _COUNTS})

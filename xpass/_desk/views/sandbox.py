@@ -75,8 +75,7 @@ def fill() -> Response:
     """Save a form, with an invented person's values in its empty fields."""
     name, form = request.form.get("application"), Form.submitted()
     chosen = [product for product in Product if product == form.values["produktart"]]
-    if (saved := store(name, form)) is None:
-        return go("tray.show")
+    saved = store(name, form)
     (cells,) = _invent(1, chosen or office().settings.products)
     empty = {c: cell for c, cell in cells.items() if c not in {*saved.cells, *saved.files}}
     filled = office().tray.edit(saved.id, empty, revision=saved.revision)

@@ -1,7 +1,7 @@
 """Reading drafts with all that speaks against them, signing exactly those, and the signed slip."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ from xpass.results import Draft, Standing
 pages = Blueprint("signing", __name__)
 
 _ASKING_FOR_THE_SECRET = ("key.pin-needed", "key.password-needed")
+_CHANGED = "order.changed"
 
 
 class Slip:
@@ -55,10 +56,14 @@ class Asked(NamedTuple):
     other: str | None
 
 
+def _findings(drafts: Sequence[Draft]) -> Iterator[Finding]:
+    return (found for draft in drafts for own in draft.findings.values() for found in own)
+
+
 def _asked(drafts: Sequence[Draft]) -> list[Asked]:
     """Return each question once, since one about a whole file is about many applications."""
     asked: dict[tuple[str, Severity], Asked] = {}
-    for found in (f for draft in drafts for own in draft.findings.values() for f in own):
+    for found in _findings(drafts):
         if found.id:
             one = asked.setdefault((found.id, found.severity), Asked(found, [], other_of(found)))
             one.serials.append(str(found.serial))
@@ -67,8 +72,8 @@ def _asked(drafts: Sequence[Draft]) -> list[Asked]:
 
 def _groups(drafts: Sequence[Draft], severity: Severity) -> list[FindingGroup]:
     by_kind: dict[tuple[str, str | None], list[Finding]] = {}
-    for found in (f for draft in drafts for own in draft.findings.values() for f in own):
-        if found.severity is severity and not found.id:
+    for found in _findings(drafts):
+        if found.severity is severity and not found.id and found.code != _CHANGED:
             by_kind.setdefault((found.code, found.field), []).append(found)
     groups = []
     for (_, column), alike in by_kind.items():
@@ -107,6 +112,7 @@ def drafts() -> str | Response:
         questions=[one for one in asked if one.question.severity is Severity.QUESTION],
         answered=[one for one in asked if one.question.severity is Severity.NOTE],
         others=page.documents_of(one.other for one in asked if one.other),
+        changed=[found for found in _findings(waiting) if found.code == _CHANGED],
         errors=_groups(waiting, Severity.ERROR),
         warnings=_groups(waiting, Severity.WARNING),
         notes=_groups(waiting, Severity.NOTE),

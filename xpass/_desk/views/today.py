@@ -1,7 +1,6 @@
 """Today's cases, and the producer's replies: fetching them, and deciding on one that is held."""
 
 from collections.abc import Mapping, Sequence
-from datetime import timedelta
 
 from flask import Blueprint, render_template, request, url_for
 from werkzeug import Response
@@ -10,16 +9,15 @@ from xpass import State
 from xpass._desk import pages as page
 from xpass._desk.pages import Paging, document_link, go, office, report, session, tell
 from xpass._desk.session import Link, Tone
-from xpass._desk.views.counter import in_cases
-from xpass._desk.wording import of_case, of_finding, words
+from xpass._desk.views.cases import people_in
+from xpass._desk.wording import of_finding, words
 from xpass._report import Finding, QuestionError, XPassError
 from xpass.records._states import EXPECTED
-from xpass.results import Case, CaseKind, Receipt, TrayApplication
+from xpass.results import CaseKind, Receipt
 
 pages = Blueprint("today", __name__)
 
 _ORDERS_SHOWN = 8
-_LONGEST_REMINDER = 3650
 _NOT_BOOKED: Mapping[str, Tone] = {"refused": "error", "unmatched": "warning"}
 _GOOD_NEWS = (State.CONFIRMED, State.SHIPPED, State.CREDITED)
 # These changes concern a citizen, who is therefore named.
@@ -34,77 +32,35 @@ _BAD_NEWS: Mapping[State, Tone] = {
 def show() -> str:
     """List the cases, the most urgent first, beside the work that is under way."""
     office().flush(wait=False)  # what stays queued shows as such, and soon as a case
-    attention = office().attention()
-    paging = Paging.asked(session().limits.cases).within(len(attention.cases))
-    cases = attention.cases[paging.offset :][: paging.size]
+    branch = page.branch()
+    in_force = office().attention(branch=branch, postponed=True).cases
+    due = [case for case in in_force if not case.until]
+    paging = Paging.asked(session().limits.cases).within(len(due))
+    cases = due[paging.offset :][: paging.size]
     held = {
         c.reply: office().reply(c.reply) for c in cases if c.reply and c.kind is CaseKind.REPLY_HELD
     }
     try:
-        tray, drafts = office().tray.list(limit=0).counts, office().drafts()
-        waiting = _applications(cases)
+        tray, drafts = office().tray.list(branch=branch, limit=0).counts, office().drafts()
     except XPassError as error:  # the cases do not depend on the tray's key
         report(error.report)
-        tray, drafts, waiting = {}, [], {}
+        tray, drafts = {}, []
     return render_template(
         "today.html",
-        cases=[(case, of_case(case)) for case in cases],
-        total=len(attention.cases),
+        cases=cases,
+        total=len(due),
+        postponed=len(in_force) - len(due),
         paging=paging,
-        documents=page.documents_of(serial for case in cases for serial in case.serials),
-        waiting=waiting,
-        contradicted=in_cases(attention.cases, CaseKind.CONTRADICTION),
+        people=people_in(cases),
         held=held,
         candidates={number: kept.candidates for number, kept in held.items()},
         tray=tray,
         drafts=drafts,
         counts={
-            s: office().status(states=s, limit=0).total for s in (State.SHIPPED, State.RECEIVED)
+            state: office().status(states=state, branch=branch, limit=0).total
+            for state in (State.SHIPPED, State.RECEIVED)
         },
-        orders=office().orders(limit=_ORDERS_SHOWN, newest_first=True),
-    )
-
-
-def _applications(cases: Sequence[Case]) -> dict[str, TrayApplication]:
-    """Return by case the waiting application that it is about, or that will settle it."""
-    tray = office().tray
-    found = {case.id: tray.get(case.application) for case in cases if case.application}
-    alone = {case.serials[0]: case.id for case in cases if case.kind is CaseKind.REJECTED}
-    if alone:
-        successors = tray.list(succeeding=alone).applications
-        found |= {alone[one.follows]: one for one in successors if one.follows in alone}
-    return found
-
-
-@pages.post("/cases/<name>/close")
-def close(name: str) -> Response:
-    """Close a case with a note, for good or until a reminder."""
-    case = next((case for case in office().attention().cases if case.id == name), None)
-    days = min(max(request.form.get("days", 0, type=int), 0), _LONGEST_REMINDER)
-    office().close_case(name, page.typed("note"), remind_after=timedelta(days) if days else None)
-    closed = Link(words("closed-cases"), url_for(".closed"))
-    named = page.documents_of(case.serials if case else ()).values()
-    tell(
-        "case-postponed" if days else "case-closed", *map(document_link, named), closed, count=days
-    )
-    if case and not days and case.kind is CaseKind.REJECTED:
-        dismissed = office().history(case.serials[0])[-1].event == "dismissed"
-        if dismissed:
-            page.offer_undo("counter.undo", serials=case.serials[0], event="dismissed")
-    elif case and not days and case.kind is CaseKind.REPLY_HELD:
-        page.offer_undo(".reopen", number=str(case.reply))
-    return page.back()
-
-
-@pages.get("/cases/closed")
-def closed() -> str:
-    """List who closed which case, with the note."""
-    closings = office().closed_cases()
-    paging = Paging.asked().within(len(closings))
-    shown = closings[paging.offset :][: paging.size]
-    documents = page.documents_of(serial for one in shown for serial in one.serials)
-    return render_template(
-        "closed.html", closings=shown, documents=documents, total=len(closings), paging=paging
+        orders=office().orders(branch=branch, limit=_ORDERS_SHOWN, newest_first=True),
     )
 
 

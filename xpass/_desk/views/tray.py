@@ -19,6 +19,7 @@ from xpass.results import Standing, TrayApplication, TrayPage
 
 pages = Blueprint("tray", __name__)
 
+_FILTERS = ("standing", "product", "branch")
 _NAMED = 12
 _TOLD_WITH_LINKS = ("order.already-ordered", "tray.was-rejected")
 _MISSING_NAMED = 10
@@ -33,6 +34,7 @@ def _filtered(offset: int = 0, limit: int | None = None) -> TrayPage:
         page.search_term(),
         standings=[Standing(standing)] if standing else (),
         product=Product(product) if product else None,
+        branch=page.branch(),
         offset=offset,
         limit=limit,
     )
@@ -59,7 +61,7 @@ def show() -> str:
 @pages.post("/tray/filter")
 def narrow() -> Response:
     """Turn the filters into an address."""
-    filters = {name: request.form.get(name) or None for name in ("standing", "product")}
+    filters = {name: request.form.get(name) or None for name in _FILTERS}
     return go(".show", search=page.keep_search(), **filters)
 
 
@@ -125,7 +127,7 @@ def remove() -> Response:
 @pages.post("/tray/order")
 def order() -> Response:
     """Make drafts of the ticked applications, or of all ready ones that the filters leave."""
-    filtered = any(request.form.get(name) for name in ("standing", "product", "search"))
+    filtered = any(request.form.get(name) for name in (*_FILTERS, "search"))
     all_ready = "all-ready" in request.form
     if "every-page" in request.form or (all_ready and filtered):
         chosen = list(_filtered().applications)
@@ -173,7 +175,8 @@ def upload() -> Response:
             names += ["…"] * (len(names) < len(table.missing))
             link = Link(words("upload-again"), url_for(".upload_form"))
             tell("files-missing", link, tone="warning", count=len(table.missing), names=names)
-    report(found for found in added.report if not (found.id or found.code in _TOLD_WITH_LINKS))
+    rest = (found for found in added.report if not (found.id or found.code in _TOLD_WITH_LINKS))
+    report(rest, added.applications)
     return go(".show")
 
 
