@@ -19,7 +19,7 @@ from xpass import _files
 from xpass._models import Stored
 from xpass._store import numbers
 from xpass._store.schema import authorities, commits
-from xpass._store.transaction import Transaction
+from xpass._store.transaction import Query, Transaction, built_once
 
 _KEPT_COMMITS = 100_000
 _RESTORED_ELSEWHERE = "restored-elsewhere"
@@ -55,9 +55,14 @@ def milliseconds() -> int:
     return time.time_ns() // 10**6
 
 
+@built_once
+def _newest(tx: Transaction) -> Query:
+    return tx.query(commits).order_by(commits.c.number.desc()).limit(1)
+
+
 def newest_commit(tx: Transaction) -> tuple[int, str]:
     """Return the number and token of the newest commit, or 0 before the first."""
-    rows = tx.run(tx.query(commits).order_by(commits.c.number.desc()).limit(1))
+    rows = tx.run(_newest(tx))
     return (rows[0].number, rows[0].token) if rows else (0, "")
 
 
@@ -91,7 +96,7 @@ def is_committed(tx: Transaction, bookmark: Bookmark) -> bool:
     """Say whether the ledger has a bookmark's commit. One too old to be kept counts as there."""
     if bookmark.commit == 0:
         return True
-    if rows := tx.rows(commits, commits.c.number == bookmark.commit):
+    if rows := list(tx.rows_in(commits.c.number, [bookmark.commit])):
         return bool(rows[0].token == bookmark.token)
     oldest = tx.query(commits).with_only_columns(sa.func.min(commits.c.number))
     return bookmark.commit < (tx.connection.scalar(oldest) or 0)

@@ -133,7 +133,7 @@ def store_case(
 def stored(tx: Transaction) -> Iterator[Concern]:
     """Yield the concerns of the stored cases."""
     columns = (column for column in stored_cases.c if column.name != "kept")
-    for row in tx.run(tx.query(stored_cases).with_only_columns(*columns)):
+    for row in tx.run(tx.only(*columns)):
         for serial in row.serials.split() or [""]:
             yield Concern(
                 kind=CaseKind(row.kind),

@@ -14,7 +14,7 @@ from xpass._report import Finding
 from xpass._report.questions import for_the_history
 from xpass._report.storing import StoredFinding
 from xpass._store.schema import Moment, complaints, documents, history, replies
-from xpass._store.transaction import Row, Transaction
+from xpass._store.transaction import Query, Row, Transaction, built_once
 from xpass.records import OrderReply, Whereabouts
 from xpass.records._outcomes import Statement, answers_a_copy, furthest, rejected_as_used
 from xpass.records._states import ARRIVED, FAULTY, NEVER_MADE, RANK, Booklet, State
@@ -136,18 +136,24 @@ def take_back(tx: Transaction, rows: Iterable[Row]) -> None:
 
 def of_applications(tx: Transaction, ids: Iterable[str]) -> list[Row]:
     """Return the applications' own lines, oldest first."""
-    own = tx.query(history, history.c.application.is_not(None))
-    return sorted(tx.rows_in(history.c.application, ids, own), key=lambda row: row.id)
+    return sorted(tx.rows_in(history.c.application, ids, _own_lines(tx)), key=lambda row: row.id)
+
+
+@built_once
+def _own_lines(tx: Transaction) -> Query:
+    return tx.query(history, history.c.application.is_not(None))
+
+
+@built_once
+def _with_replies(tx: Transaction) -> Query:
+    its_reply = (replies.c.authority == history.c.authority) & (replies.c.id == history.c.reply)
+    query = tx.query(history).add_columns(replies.c.processing_number, replies.c.created_at)
+    return query.outerjoin(replies, its_reply)
 
 
 def lines_of(tx: Transaction, serials: Iterable[str]) -> dict[str, list[Row]]:
     """Return all lines of each document, oldest first, with their replies' numbers and times."""
-    its_reply = (replies.c.authority == history.c.authority) & (replies.c.id == history.c.reply)
-    query = (
-        tx.query(history)
-        .add_columns(replies.c.processing_number, replies.c.created_at)
-        .outerjoin(replies, its_reply)
-    )
+    query = _with_replies(tx)
     by_serial: dict[str, list[Row]] = {}
     for row in sorted(tx.rows_in(history.c.serial, serials, query), key=lambda row: row.id):
         by_serial.setdefault(row.serial, []).append(row)

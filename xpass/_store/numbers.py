@@ -13,7 +13,7 @@ from xpass._store.schema import (
     drawn_serials,
     serial_blocks,
 )
-from xpass._store.transaction import Condition, Transaction
+from xpass._store.transaction import Condition, Query, Transaction, built_once
 from xpass.records import serial_number
 
 _blocks = serial_blocks.c
@@ -69,8 +69,8 @@ def serials_unused(tx: Transaction) -> int:
 
 def free_ranges(tx: Transaction, *, held_back: bool = False) -> list[tuple[int, int]]:
     """Return the rest of each block in the order of drawing, or of each that is held back."""
-    rows = tx.rows(serial_blocks, _blocks.next <= _blocks.last, _blocks.held_back == held_back)
-    return sorted((block.next, block.last) for block in rows)
+    blocks = (block for block in tx.rows(serial_blocks) if block.held_back == held_back)
+    return sorted((block.next, block.last) for block in blocks if block.next <= block.last)
 
 
 def held_back(tx: Transaction) -> list[Finding]:
@@ -165,14 +165,19 @@ def _free_serials(tx: Transaction, count: int, typed: Container[str]) -> Iterato
             yield from free
 
 
+@built_once
+def _highest_serial(tx: Transaction) -> Query:
+    between = documents.c.serial.between(sa.bindparam("low"), sa.bindparam("high"))
+    return tx.query(documents, between).with_only_columns(sa.func.max(documents.c.serial))
+
+
 def used_ranges(tx: Transaction) -> Iterator[tuple[int, int]]:
     """Yield each block's first running number with the highest that is drawn or typed."""
     for block in tx.rows(serial_blocks):
         highest = block.next - 1
         if block.next <= block.last:
             low, high = (serial_number(tx.authority, end) for end in (block.next, block.last))
-            typed = tx.query(documents, documents.c.serial.between(low, high))
-            serial = tx.connection.scalar(typed.with_only_columns(sa.func.max(documents.c.serial)))
+            ((serial,),) = tx.run(_highest_serial(tx), low=low, high=high)
             if serial and serial[4:9].isdecimal():
                 highest = int(serial[4:9])
         if highest >= block.first:

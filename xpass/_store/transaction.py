@@ -1,6 +1,6 @@
 """One transaction, which sees one authority's rows."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
@@ -33,6 +33,29 @@ def _own_rows(table: sa.Table, authority: str) -> Query:
     return sa.select(table).where(table.c.authority == authority)
 
 
+@lru_cache(maxsize=4096)
+def _own_columns(authority: str, *columns: sa.Column[Any]) -> Query:
+    return _own_rows(columns[0].table, authority).with_only_columns(*columns)
+
+
+@lru_cache(maxsize=1024)
+def _among(query: Query, column: sa.Column[Any], *, one: bool) -> Query:
+    among: sa.BindParameter[object] = sa.bindparam("among", expanding=not one)
+    return query.where(column == among if one else column.in_(among))
+
+
+def built_once(build: Callable[["Transaction"], Query]) -> Callable[["Transaction"], Query]:
+    """Keep for each authority a query that depends on nothing else."""
+    kept: dict[str, Query] = {}
+
+    def query(tx: "Transaction") -> Query:
+        if tx.authority not in kept:
+            kept[tx.authority] = build(tx)
+        return kept[tx.authority]
+
+    return query
+
+
 @dataclass(frozen=True)
 class Transaction:
     """One transaction. Every statement made here is limited to one authority's rows."""
@@ -47,8 +70,12 @@ class Transaction:
         own = _own_rows(table, self.authority)
         return own.where(*where) if where else own
 
-    def run(self, query: Query) -> Sequence[Row]:
-        return self.connection.execute(query).all()
+    def only(self, *columns: sa.Column[Any]) -> Query:
+        """Return the query of some columns of one table."""
+        return _own_columns(self.authority, *columns)
+
+    def run(self, query: Query, **parameters: object) -> Sequence[Row]:
+        return self.connection.execute(query, parameters).all()
 
     def rows(self, table: sa.Table, *where: Condition) -> Sequence[Row]:
         return self.run(self.query(table, *where))
@@ -59,8 +86,8 @@ class Transaction:
         """Yield the rows with one of any number of values, of a query or the column's table."""
         own = self.query(column.table) if query is None else query
         for batch in batches(values):
-            among = own.where(column.in_(sa.bindparam("among", expanding=True)))
-            yield from self.connection.execute(among, {"among": batch}).all()
+            one = len(batch) == 1
+            yield from self.run(_among(own, column, one=one), among=batch[0] if one else batch)
 
     def insert(self, table: sa.Table, rows: Iterable[Mapping[str, object]]) -> None:
         if ours := [{**row, "authority": self.authority} for row in rows]:

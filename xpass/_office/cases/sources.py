@@ -26,7 +26,7 @@ from xpass._store.schema import (
     stored_concerns,
 )
 from xpass._store.schema import replies as reply_rows
-from xpass._store.transaction import Condition, Query, Row, Transaction
+from xpass._store.transaction import Condition, Query, Row, Transaction, built_once
 from xpass.records import Product, serial_number
 from xpass.records._case_kinds import CaseKind
 from xpass.records._states import UNANSWERED, UNSHIPPED, State
@@ -35,7 +35,6 @@ _EXPRESS = frozenset(product.value for product in Product if product.express)
 _HOUR, _DAY = timedelta(hours=1), timedelta(days=1)
 _document = documents.c
 _MESSAGE = (messages.c.id, messages.c.queued, messages.c.queued_at)
-_MOST_NAMED = 500
 
 Among = Collection[str] | None
 """The serials of the documents to look at, or ``None`` for all."""
@@ -109,9 +108,7 @@ def not_arrived(tx: Transaction, allowed: Deadlines, among: Among) -> Iterator[C
 def not_collected(tx: Transaction, allowed: Deadlines, among: Among) -> Iterator[Concern]:
     """Yield the documents that have waited too long for their holders."""
     waiting = _document.changed_at <= tx.now - allowed.collection_days * _DAY
-    query = _with_order(tx.authority).where(
-        _document.state == State.RECEIVED, ~_document.surplus, waiting
-    )
+    query = _received(tx.authority).where(waiting)
     for row in _rows(tx, query, _document.serial, among):
         words = Phrase("case.not-collected", serial=row.serial, day=_day(row.changed_at))
         due = row.changed_at + allowed.collection_days * _DAY
@@ -120,9 +117,7 @@ def not_collected(tx: Transaction, allowed: Deadlines, among: Among) -> Iterator
 
 def surplus(tx: Transaction) -> Iterator[Concern]:
     """Yield the booklets that nobody is to get, unless they are in the case of a double."""
-    rows = tx.run(
-        _with_order(tx.authority).where(sa.text("surplus")).add_columns(_document.booklet)
-    )
+    rows = tx.run(_surplus(tx.authority))
     serials = [row.serial for row in rows]
     doubled = {s for one in booking.open_doubles(tx, serials) for s in (one.serial, one.other)}
     beside = booking.live_beside(tx, serials)
@@ -163,7 +158,9 @@ def unanswered_complaints(
 
 def rejected(tx: Transaction) -> Iterator[Concern]:
     """Yield the rejected documents that are neither ordered again nor dismissed."""
-    rows = tx.run(_with_order(tx.authority).where(_unsettled_rejection(tx)))
+    # PostgreSQL expects most rejections to be unsettled, and would read all orders to join them.
+    unsettled = (row.serial for row in tx.run(_unsettled_rejections(tx)))
+    rows = list(tx.rows_in(_document.serial, unsettled, _with_order(tx.authority)))
     contested = cases.concerns_about(tx, CaseKind.CONTRADICTION, (row.serial for row in rows))
     disputed = {stored.serial for stored in contested}
     beside = booking.live_beside(tx, [row.serial for row in rows])
@@ -311,6 +308,16 @@ def _with_order(authority: str) -> Query:
 
 
 @cache
+def _surplus(authority: str) -> Query:
+    return _with_order(authority).where(sa.text("surplus")).add_columns(_document.booklet)
+
+
+@cache
+def _received(authority: str) -> Query:
+    return _with_order(authority).where(_document.state == State.RECEIVED, ~_document.surplus)
+
+
+@cache
 def _unshipped(authority: str) -> Query:
     query = _with_order(authority).where(_document.state.in_(UNSHIPPED))
     its_message = _its_message(_document.order_key, complaint=False)
@@ -369,15 +376,10 @@ def _day(time: datetime) -> object:
     return time.astimezone().date()
 
 
-def _unsettled_rejection(tx: Transaction) -> Condition:
-    """Say that a document is rejected, and neither ordered again nor dismissed.
-
-    PostgreSQL expects most rejections to be unsettled, and would read all orders to join them.
-    So the few that there are get looked up first, and the condition names them.
-    """
+@built_once
+def _unsettled_rejections(tx: Transaction) -> Query:
+    """Select the documents that are rejected, and neither ordered again nor dismissed."""
     d = documents.c
     # "NOT dismissed" would use no index on SQLite.
     unsettled = (d.state == State.REJECTED) & (d.dismissed == sa.false()) & d.successor.is_(None)
-    found = tx.query(documents, unsettled).with_only_columns(d.serial)
-    serials = tx.connection.scalars(found).all()
-    return d.serial.in_(serials) if len(serials) <= _MOST_NAMED else unsettled
+    return tx.only(d.serial).where(unsettled)

@@ -99,7 +99,7 @@ def _arrived_before(tx: Transaction, rows: Collection[Row]) -> set[str]:
 def _parcels(tx: Transaction, notices: set[int | None], notes: Collection[str]) -> dict[int, Row]:
     """Return these delivery notices by id, with all that share a Lieferschein with them."""
     reply = replies.c
-    query = tx.query(replies).with_only_columns(reply.id, reply.order_key, reply.delivery_note)
+    query = tx.only(reply.id, reply.order_key, reply.delivery_note)
     found = {row.id: row for row in tx.rows_in(reply.id, notices - {None}, query)}
     # A Lieferschein has up to twelve digits, and is often typed without its leading zeros.
     spellings = {_plain(note).zfill(width) for note in notes for width in range(1, 13)}

@@ -11,7 +11,7 @@ from datetime import datetime
 from xpass._store import history
 from xpass._store.history import Line
 from xpass._store.schema import application_tags, applications, documents, stored_files
-from xpass._store.transaction import Row, Transaction
+from xpass._store.transaction import Query, Row, Transaction, built_once
 from xpass.records._states import EXPECTED, State
 
 _columns = applications.c
@@ -40,10 +40,15 @@ def by_id(tx: Transaction, ids: Iterable[str]) -> dict[str, Row]:
     return {row.id: row for row in tx.rows_in(_columns.id, ids)}
 
 
+@built_once
+def all_waiting(tx: Transaction) -> Query:
+    """Return the query of the applications in the tray, without their data."""
+    return tx.only(*WITHOUT_DATA).where(WAITING)
+
+
 def waiting_among(tx: Transaction, ids: Iterable[str]) -> dict[str, Row]:
     """Return those of these applications that are in the tray, without their data."""
-    query = tx.query(applications, WAITING).with_only_columns(*WITHOUT_DATA)
-    return {row.id: row for row in tx.rows_in(_columns.id, ids, query)}
+    return {row.id: row for row in tx.rows_in(_columns.id, ids, all_waiting(tx))}
 
 
 def documents_of(tx: Transaction, ids: Iterable[str]) -> dict[str, list[Row]]:
@@ -69,7 +74,7 @@ def _in_sequence(rows: list[Row]) -> list[Row]:
 
 def relatives(tx: Transaction, serials: Iterable[str]) -> list[Row]:
     """Return these documents, and all others of their applications."""
-    own = tx.query(documents).with_only_columns(documents.c.application)
+    own = tx.only(documents.c.application)
     ids = [row.application for row in tx.rows_in(documents.c.serial, serials, own)]
     return list(tx.rows_in(documents.c.application, ids))
 
@@ -79,15 +84,18 @@ def log(tx: Transaction, event: str, ids: Iterable[str], reason: str | None = No
     history.append(tx, (Line("", event, reason=reason, application=name) for name in ids))
 
 
-def bring_up_to_date(tx: Transaction, ids: Collection[str]) -> set[str]:
-    """Note which of these applications have ended or go on again, and return the ended ones."""
+@built_once
+def _whether_due(tx: Transaction) -> Query:
     d = documents.c
     unsettled = (d.state == State.REJECTED) & ~d.dismissed & d.successor.is_(None)
-    due = tx.query(documents).add_columns(
-        (d.state.in_((*EXPECTED, State.RECEIVED)) | d.surplus | unsettled).label("due")
-    )
-    due = due.with_only_columns(d.application, due.selected_columns.due)
-    going_on = {row.application for row in tx.rows_in(d.application, ids, due) if row.due}
+    due = d.state.in_((*EXPECTED, State.RECEIVED)) | d.surplus | unsettled
+    return tx.only(d.application).add_columns(due.label("due"))
+
+
+def bring_up_to_date(tx: Transaction, ids: Collection[str]) -> set[str]:
+    """Note which of these applications have ended or go on again, and return the ended ones."""
+    rows = tx.rows_in(documents.c.application, ids, _whether_due(tx))
+    going_on = {row.application for row in rows if row.due}
     ended = set(ids) - going_on
     ended -= waiting_among(tx, ended).keys()
     tx.update_in(_columns.id, ended, _columns.ended_at.is_(None), ended_at=tx.now)

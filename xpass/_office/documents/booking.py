@@ -121,7 +121,7 @@ def findings(tx: Transaction, raised: Iterable[StoredConcern]) -> list[Finding]:
 
 @contextmanager
 def _reviewing(tx: Transaction, serials: Collection[str]) -> Iterator[list[StoredConcern]]:
-    query = tx.query(documents).with_only_columns(documents.c.serial, documents.c.state)
+    query = tx.only(documents.c.serial, documents.c.state)
     before = tx.rows_in(documents.c.serial, serials, query)
     ended = {row.serial for row in before if row.state not in LIVE}
     raised: list[StoredConcern] = []

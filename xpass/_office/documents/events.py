@@ -50,9 +50,9 @@ def feed(tx: Transaction, after: str | None, limit: int, *, own_lines: bool) -> 
 def _events(tx: Transaction, rows: Sequence[Row], whole: Mapping[str, list[Row]]) -> list[Event]:
     d, a = documents.c, applications.c
     ids = [row.application for row in rows if row.application]
-    of_documents = tx.query(documents).with_only_columns(d.serial, d.application, d.reference)
+    of_documents = tx.only(d.serial, d.application, d.reference)
     owners = {row.serial: row[1:] for row in tx.rows_in(d.serial, whole, of_documents)}
-    of_own = tx.query(applications).with_only_columns(a.id, a.reference)
+    of_own = tx.only(a.id, a.reference)
     owners |= {row.id: row[:] for row in tx.rows_in(a.id, ids, of_own)}
     undone = {row.undoes for lines in (*whole.values(), of_applications(tx, ids)) for row in lines}
     return [
@@ -94,7 +94,7 @@ def _line_at(tx: Transaction, cursor: str) -> Row | None:
     """Return the last line that a cursor has seen, which is none for the start of the feed."""
     if not (parts := _CURSOR.fullmatch(cursor)):
         raise InputError(finding("events.bad-cursor", field="after"))
-    line = next(iter(tx.rows(history, history.c.id == int(parts[1]))), None)
+    line = next(tx.rows_in(history.c.id, [int(parts[1])]), None)
     if _cursor(tx, line) != cursor:
         raise LedgerError(finding("events.foreign-cursor", field="after"))
     return line

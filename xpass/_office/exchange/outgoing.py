@@ -117,14 +117,16 @@ def discard_outdated(tx: Transaction) -> None:
 
 def unanswered(tx: Transaction, order_key: str) -> Sequence[Row]:
     """Return an order's messages that are still stored: the order, its complaint, or both."""
-    stored = tx.query(sealed_messages, sealed_messages.c.order_key == order_key)
-    kinds = [row.complaint for row in tx.run(stored.with_only_columns(sealed_messages.c.complaint))]
-    return tx.rows(messages, messages.c.order_key == order_key, messages.c.complaint.in_(kinds))
+    stored = sealed_messages.c
+    kinds = {
+        kind for (kind,) in tx.rows_in(stored.order_key, [order_key], tx.only(stored.complaint))
+    }
+    return [row for row in tx.rows_in(messages.c.order_key, [order_key]) if row.complaint in kinds]
 
 
 def resendable(tx: Transaction, order_key: str) -> list[Row]:
     """Return the messages of an order that can be sent again."""
-    (order,) = tx.rows(orders, orders.c.key == order_key)
+    (order,) = tx.rows_in(orders.c.key, [order_key], tx.only(orders.c.ordered_at))
     return [] if tx.now - order.ordered_at > _OLDEST_ORDER else _still_wanted(tx, order_key)
 
 

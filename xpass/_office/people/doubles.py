@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import sqlalchemy as sa
 
 from xpass._store.schema import accepted_doubles, documents, person_marks
-from xpass._store.transaction import Query, Row, Transaction, batches
+from xpass._store.transaction import Query, Row, Transaction, batches, built_once
 from xpass.records import _people as people
 from xpass.records._checked import CheckedApplication
 from xpass.records._people import MOST_MATCHES, Mark, Trait
@@ -161,11 +161,16 @@ def _holders_query(authority: str) -> Query:
     return sa.select(ranked).where(ranked.c.turn <= _MOST_READ)
 
 
+@built_once
+def _distinct_digests(tx: Transaction) -> Query:
+    return tx.only(person_marks.c.digest).distinct()
+
+
 def _holders(tx: Transaction, digests: Collection[str]) -> dict[str, list[Row]]:
     """Return by term the oldest live holders of these marks, and those with no successor."""
     by_term: dict[str, list[Row]] = {}
     digest = person_marks.c.digest
-    known = tx.query(person_marks).with_only_columns(digest).distinct()
+    known = _distinct_digests(tx)
     for batch in batches(row.digest for row in tx.rows_in(digest, sorted(digests), known)):
         for row in tx.connection.execute(_holders_query(tx.authority), {"digests": batch}):
             for term in people.terms_held(Mark(row.digest, Trait(row.trait), row.day)):

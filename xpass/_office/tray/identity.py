@@ -115,7 +115,7 @@ def _latest_last(row: Row) -> tuple[object, ...]:
 
 def of_predecessors(tx: Transaction, serials: Sequence[str | None]) -> list[str | None]:
     """Return the id of the application of each of these documents, where the ledger has it."""
-    query = tx.query(documents).with_only_columns(documents.c.serial, documents.c.application)
+    query = tx.only(documents.c.serial, documents.c.application)
     known = {
         r.serial: r.application
         for r in tx.rows_in(documents.c.serial, filter(None, serials), query)

@@ -10,13 +10,13 @@ from datetime import datetime
 import sqlalchemy as sa
 
 from xpass._office.documents import applications as records
-from xpass._office.documents.applications import WAITING, WITHOUT_DATA
+from xpass._office.documents.applications import WAITING
 from xpass._office.documents.queries import of_branch
 from xpass._results.tray import Standing
 from xpass._store import history
 from xpass._store.history import Line
 from xpass._store.schema import application_tags, applications, storage_keys, stored_files
-from xpass._store.transaction import Condition, Row, Transaction, batches
+from xpass._store.transaction import Condition, Query, Row, Transaction, batches, built_once
 from xpass.records._people import MOST_MATCHES
 
 _PURGED = "purged"
@@ -36,7 +36,7 @@ def is_unconverted(tx: Transaction) -> bool:
 
 def put_in(tx: Transaction, rows: Mapping[str, Mapping[str, object]]) -> None:
     """Put applications, by id, at the end of the tray. One that the ledger has keeps its record."""
-    known = tx.query(applications).with_only_columns(_columns.id, _columns.revision)
+    known = tx.only(_columns.id, _columns.revision)
     revisions = {row.id: row.revision for row in tx.rows_in(_columns.id, rows, known)}
     stamp = {"added_at": tx.now, "added_by": tx.clerk, "ended_at": None, "kept_since": None}
     stamp |= records.changed_now(tx)
@@ -74,7 +74,7 @@ def take_up(tx: Transaction, ids: Iterable[str]) -> None:
 
 def of_file_drafts(tx: Transaction, draft_keys: Iterable[str]) -> list[Row]:
     """Return the applications that came for these drafts, and that no clerk has taken up."""
-    query = tx.query(applications, WAITING).with_only_columns(*WITHOUT_DATA)
+    query = records.all_waiting(tx)
     return list(tx.rows_in(_columns.file_draft, draft_keys, query))
 
 
@@ -120,14 +120,21 @@ def check_again(tx: Transaction, ids: Iterable[str]) -> None:
 
 def overdue(tx: Transaction, came_before: datetime, drafted_before: datetime) -> Sequence[Row]:
     """Return what has waited too long, and what came for the draft of a file that has lapsed."""
-    lapsed = (_columns.standing == Standing.HELD) | (_columns.changed_at <= drafted_before)
-    late = sa.case((_columns.file_draft.is_(None), _columns.added_at <= came_before), else_=lapsed)
-    return tx.run(tx.query(applications, WAITING, late).with_only_columns(*WITHOUT_DATA))
+    return tx.run(_overdue(tx), came=came_before, drafted=drafted_before)
+
+
+@built_once
+def _overdue(tx: Transaction) -> Query:
+    lapsed = (_columns.standing == Standing.HELD) | (_columns.changed_at <= sa.bindparam("drafted"))
+    waited = _columns.added_at <= sa.bindparam("came")
+    return records.all_waiting(tx).where(
+        sa.case((_columns.file_draft.is_(None), waited), else_=lapsed)
+    )
 
 
 def with_numbers(tx: Transaction, of: Sequence[object]) -> list[dict[str, list[Row]]]:
     """Return by column the oldest waiting applications that have a number of each of these."""
-    query = tx.query(applications, WAITING).with_only_columns(*WITHOUT_DATA)
+    query = records.all_waiting(tx)
     found: list[dict[str, list[Row]]] = [{} for _ in of]
     for column, name in NUMBERS.items():
         values = [getattr(one, name) for one in of]
@@ -187,17 +194,21 @@ def origins(tx: Transaction, tags: Iterable[str]) -> dict[str, str]:
 
 def tagged(tx: Transaction, tags: Iterable[str]) -> dict[str, list[Row]]:
     """Return by tag the ids of the oldest waiting applications that have it, however many do."""
+    found: dict[str, list[Row]] = {}
+    for batch in batches(tags):
+        for row in tx.run(_oldest_tagged(tx), tags=batch):
+            found.setdefault(row.tag, []).append(row)
+    return found
+
+
+@built_once
+def _oldest_tagged(tx: Transaction) -> Query:
     same = (_columns.authority == tx.authority) & (_columns.id == _tags.application)
     turn = sa.func.row_number().over(partition_by=_tags.tag, order_by=_columns.position)
     query = tx.query(application_tags, WAITING).join(applications, same)
     query = query.with_only_columns(_tags.tag, _columns.id, turn.label("turn"))
     ranked = query.where(_tags.tag.in_(sa.bindparam("tags", expanding=True))).subquery()
-    oldest = sa.select(ranked).where(ranked.c.turn <= MOST_MATCHES + 1).order_by(ranked.c.turn)
-    found: dict[str, list[Row]] = {}
-    for batch in batches(tags):
-        for row in tx.connection.execute(oldest, {"tags": batch}):
-            found.setdefault(row.tag, []).append(row)
-    return found
+    return sa.select(ranked).where(ranked.c.turn <= MOST_MATCHES + 1).order_by(ranked.c.turn)
 
 
 def _add_tags(tx: Transaction, tags: Mapping[str, Collection[str]], *, lasting: bool) -> None:
@@ -225,7 +236,7 @@ def files_of(tx: Transaction, owners: Iterable[str]) -> dict[str, bytes]:
 def keep_only_files(tx: Transaction, names: Mapping[str, Collection[str]]) -> set[tuple[str, str]]:
     """Delete each application's other files, and return the ids and names of those that stay."""
     owner, name = stored_files.c.owner, stored_files.c.name
-    query = tx.query(stored_files).with_only_columns(owner, name)
+    query = tx.only(owner, name)
     have = {(row.owner, row.name) for row in tx.rows_in(owner, names, query)}
     for one in {one for one, file in have if file not in names[one]}:
         tx.delete(stored_files, owner == one, name.not_in(names[one]))
