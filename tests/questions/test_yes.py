@@ -24,8 +24,8 @@ from tests.office.helpers import (
 )
 from tests.office.test_personal_data import everything
 from xpass import Report
-from xpass.records._checked import file_digest
 from xpass.records import ReplyType
+from xpass.records._checked import file_digest
 from xpass.sandbox import invent, write_applications
 from xpass.security import Trust
 

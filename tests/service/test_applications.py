@@ -88,11 +88,34 @@ def test_a_put_keeps_a_correction_and_a_late_repeat_changes_nothing(bench, serve
     assert (now["groesse"], now["wohnort"]) == ("161", "Bonn")
     bench.office.send(bench.office.prepare().drafts)
     assert len(put(vendor, "V-1", moved)["already_ordered"]) == 1
+    assert codes(put(vendor, "V-1", erika | {"wohnort": "Ulm"}, status=409)) == ["tray.ordered"]
     assert codes(vendor.get(at("V-1"), status=409)) == ["tray.ordered"]
     record = vendor.get(f"applications/{name}")
     assert [event["event"] for event in record["history"]][:3] == ["entered", "edited", "edited"]
     assert record == vendor.get(f"applications/{record['documents'][0]['serial']}")
     assert codes(vendor.get("applications/nothing", status=404)) == ["ledger.unknown-application"]
+
+
+def test_a_rejected_application_that_is_corrected_waits_again(sqlite_bench, vendor, erika):
+    office = sqlite_bench.office
+    office.add_serials("100", "199")
+    (made,) = put(vendor, "V-1", erika)["applications"]
+    (order,) = office.send(office.prepare().drafts).orders
+    sqlite_bench.answer(order, rejected=order.serials)
+    moved = erika | {"wohnort": "Bonn"}
+    assert put(vendor, "V-1", erika)["applications"] == []
+    (again,) = put(vendor, "V-1", moved)["applications"]
+    assert (again["id"], again["follows"], again["ready"]) == (made["id"], order.serials[0], True)
+    assert again["cells"]["wohnort"] == "Bonn"
+
+
+def test_another_person_under_a_reference_needs_a_yes(vendor, erika):
+    other = cells(people(1, first=2, serial=None, given_names="Ottokar")[0])
+    put(vendor, "V-1", erika)
+    asked = questions(put(vendor, "V-1", other, status=409))
+    assert list(asked.values()) == ["tray.somebody-else"]
+    (kept,) = put(vendor, "V-1", other, content={"accept": list(asked)})["applications"]
+    assert kept["cells"]["vorname"] == "Ottokar"
 
 
 def test_an_applications_events_wake_only_those_who_follow_them(vendor, erika):

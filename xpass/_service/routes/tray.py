@@ -60,8 +60,8 @@ def put_by_reference(
 ) -> TrayAdditionResult:
     """Enter or update the application with this reference, even a faulty one.
 
-    A change voids the draft that it is in. A rejected application goes back into the tray. One
-    that is ordered just as it is given is listed under `already_ordered`.
+    A change voids the draft that it is in. One that is ordered is listed under `already_ordered`
+    if it is the same, and else gets 409. A rejected one that has changed goes back into the tray.
     """
     written = call.office.tray.put(
         reference, shapes.filled(given.application), revision=given.revision, accept=given.accepted
