@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 
 from xpass._office.documents import applications, booking
+from xpass._office.tray import tray_rows
 from xpass._report import Finding, Phrase, finding
 from xpass._store import cases, history
-from xpass._store.schema import storage_keys
 from xpass._store.transaction import Row, Transaction
 from xpass.records._states import CAN_BE_HANDED_OVER, FAULTY, NEVER_MADE, Booklet, State
 
@@ -37,7 +37,7 @@ class _Facts:
         self._lines = history.in_force(tx, filter(self._has_a_past, self._rows))
         self._disputed = cases.disputed(tx, self._lines)
         self._waiting = applications.waiting_among(tx, self._of)
-        self._unconverted = bool(tx.rows(storage_keys, ~storage_keys.c.converted))
+        self._unconverted = tray_rows.is_unconverted(tx)
 
     def _has_a_past(self, serial: str) -> bool:
         row = self._rows[serial]

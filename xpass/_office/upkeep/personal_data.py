@@ -66,6 +66,7 @@ def show(station: Workstation, who: str) -> Person:
 
 def erase(station: Workstation, who: str) -> Person:
     """Erase a person's names, free text and stored applications, and return what was held."""
+    retention.convert_if_possible(station)
     with station.ledger.write() as tx:
         key = storage_key.existing(station, tx)
         own, similar = _find(tx, key, who)

@@ -4,8 +4,6 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-import sqlalchemy as sa
-
 from xpass._store.migrations.format_3.tables import Query, Row, Tables
 
 _LABEL_WIDTH = 26
@@ -59,9 +57,10 @@ def recover(tables: Tables) -> None:
         _store(
             tables, [(r, _on_the_slip(r, blocks.get((r.order_key, r.serial), ()))) for r in rows]
         )
-    has_one = sa.exists().where(text.authority == own.authority, text.serial == own.serial)
-    for some in tables.parts(named.where(~has_one), "serial"):
-        _store(tables, [(row, None) for row in some])
+    stored = tables.select("printed_texts", "serial")
+    for some in tables.parts(named, "serial"):
+        done = {row.serial for row in tables.among(stored, text.serial, [r.serial for r in some])}
+        _store(tables, [(row, None) for row in some if row.serial not in done])
 
 
 def _named(tables: Tables) -> Query:
