@@ -116,7 +116,14 @@ def test_a_hand_over_records_who_collected(clerk, office, received, collector):
     clerk.open("/documents").press("Hand over", serials=received[1])
     clerk.press("Book as handed over", collected_by=collector)
     assert [office.undoable(serial).collected_by for serial in received[:2]] == [collector] * 2
-    assert "Collected by: " in clerk.open(f"/documents/{received[0]}").text
+    assert "erika Collected by " in clerk.open(f"/documents/{received[0]}").text
+
+
+def test_a_form_that_names_no_collector_or_no_booking_changes_nothing(clerk, office, received):
+    assert clerk.post("/counter/hand-over", {"serials": received[0]}).response.status_code == 400
+    assert clerk.post("/undo", {"serials": received[0], "events": "x"}).response.status_code == 400
+    assert clerk.post("/undo", {"serials": received[0]}).notice[0] == "error"
+    assert one(office, received[0]).collectable
 
 
 def test_of_two_for_one_person_the_clerk_says_which_is_voided(clerk, office, pair):

@@ -87,11 +87,11 @@ def decide(name: str, action: str) -> str | Response:
     page.offer_undo_of(dict(page.last_bookings(documents).items() - before.items()))
     if case and case.kind is CaseKind.REPLY_HELD and action == Action.CLOSE:
         page.offer_undo("today.reopen", number=str(case.reply))
+    waiting = page.in_tray(succeeding=chosen).applications if chosen else ()
     if action in (Action.REORDER, Action.REPLACE):
-        waiting = page.in_tray(succeeding=chosen).applications
         tell("reordering" if action == Action.REORDER else "complaining", count=len(waiting))
         return onwards(chosen, waiting, told)
-    report((one for one in told if not one.id), page.in_tray(succeeding=chosen).applications)
+    report((one for one in told if not one.id), waiting)
     return page.back()
 
 

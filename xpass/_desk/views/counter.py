@@ -11,6 +11,7 @@ from xpass._desk.pages import Paging, document_link, go, office, report, session
 from xpass._desk.session import Link
 from xpass._desk.wording import words
 from xpass._report import Finding, QuestionError, Report, finding
+from xpass.records._states import Collector
 from xpass.results import Document
 
 pages = Blueprint("counter", __name__)
@@ -75,6 +76,8 @@ def book(job: str) -> Response:
         report(warnings)
     elif job == "cancel":
         _cancel(page.some(chosen), reason or None, reorder="reorder" in request.form)
+    elif collector not in [*Collector]:
+        abort(400)
     else:
         try:
             office().hand_over(*page.some(chosen), collected_by=collector, accept=accepted)
