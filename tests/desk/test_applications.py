@@ -124,7 +124,7 @@ def test_a_replacement_has_the_printed_text_and_the_files_images(clerk, office, 
     assert tone == "warning"
     assert "were not taken: “Family name”, “Date of birth”" in said
     sent = outbox(office)
-    clerk.prepare().press("Sign and send", accept=clerk.questions)
+    clerk.sign()
     (new,) = (path for path in outbox(office) if path not in sent and path.name[0] != "R")
     ordered = str(texts(unsealed(office, new), "*"))
     assert "Schmidt" in ordered

@@ -25,7 +25,7 @@ def people_in(cases: Sequence[Case]) -> dict[str, Document | TrayApplication]:
     """Return the cases' documents by serial, and some of their waiting applications by id."""
     found: dict[str, Document | TrayApplication] = {}
     found |= page.documents_of(serial for case in cases for serial in case.serials)
-    for case in (case for case in cases if not case.serials):
+    for case in (case for case in cases if not case.under_way):
         with suppress(XPassError):  # the cases do not depend on the tray's key
             found |= {one: office().tray.get(one) for one in case.applications[:_APPLICANTS_NAMED]}
     return found

@@ -65,22 +65,22 @@ def book(job: str) -> Response:
     unwanted = None if "reorder" in request.form or job != "cancel" else 1
     kept = {"pick": 1, "unwanted": unwanted, "collected_by": collector or None}
     ask_again = go(".ask", job=job, serials=shown, back=page.way_back(), **kept)
-    if not chosen and shown:
+    if not chosen:
         report([finding("desk.none-chosen")])
-        return ask_again
+        return ask_again if shown else page.back()
     if job == "goods-in":
-        _book_goods_in(page.some(chosen), parcel=False)
+        _book_goods_in(chosen, parcel=False)
     elif job == "void":
-        warnings = office().void(*page.some(chosen), reason=reason)
+        warnings = office().void(*chosen, reason=reason)
         _tell_booked(State.VOIDED, chosen)
         report(warnings)
     elif job == "cancel":
-        _cancel(page.some(chosen), reason or None, reorder="reorder" in request.form)
+        _cancel(chosen, reason or None, reorder="reorder" in request.form)
     elif collector not in [*Collector]:
         abort(400)
     else:
         try:
-            office().hand_over(*page.some(chosen), collected_by=collector, accept=accepted)
+            office().hand_over(*chosen, collected_by=collector, accept=accepted)
         except QuestionError:
             tell("needs-yes", tone="question")
             return ask_again
