@@ -141,3 +141,25 @@ def test_goods_in_tells_a_slip_from_a_foreign_serial_and_names_a_waiting_replace
     bench.office.decide(missing(bench).id, "replace")
     report = bench.office.goods_in(C, serial(77), A[:-1] + "0").report
     assert codes(report) == ["parcel.unknown", "parcel.mistyped", "parcel.replacement-waits"]
+
+
+def test_a_document_whose_successor_was_never_made_can_be_ordered_again(bench):
+    office = bench.office
+    bench.answer(bench.order(people(1)))
+    office.cancel(A)
+    (second,) = bench.order(people(1), reorder=True).serials
+    office.undo(A)
+    office.cancel(second)
+    bench.wait(days=43)
+    office.decide(only_case(bench).id, "reorder")
+    assert [one.follows for one in office.tray.list().applications] == [second]
+
+
+def test_an_undo_does_not_bring_back_a_reorder_that_has_gone_out_since(bench):
+    office = bench.office
+    bench.answer(bench.order(people(1)), rejected=[A])
+    office.tray.reorder(A, source=people(1))
+    office.dismiss_rejection(A)
+    bench.order(people(1), reorder=True)
+    office.undo(A)
+    assert not office.tray.list().applications

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from xpass._office.cases import attention
 from xpass._office.counter import bookings, hand_over, parcels
+from xpass._office.documents import succession
 from xpass._office.exchange import dispatch, replies
 from xpass._office.people import doubles
 from xpass._office.tray import storage_key, successors
@@ -23,7 +24,7 @@ from xpass._store.schema import documents
 from xpass._store.transaction import Transaction
 from xpass.records import Reason, Whereabouts
 from xpass.records._case_kinds import Action, CaseKind
-from xpass.records._states import Collector
+from xpass.records._states import NEVER_MADE, Collector
 
 if TYPE_CHECKING:
     from xpass.security import Signer
@@ -119,7 +120,7 @@ def _carry_out(
         case Action.REPLACE:
             return [*tray.complain(*serials, changes=_AS_LOST, accept=accept).report]
         case Action.REORDER if case.kind is CaseKind.REJECTED:
-            return [*tray.reorder(*serials, accept=accept).report]
+            return [*tray.reorder(*_to_follow(tx, serials), accept=accept).report]
         case Action.REORDER:
             return cancel_and_reorder(station, serials, note)
         case Action.WITHDRAW if serials:
@@ -140,7 +141,14 @@ def cancel_and_reorder(
         warnings = bookings.cancel(tx, serials, reason, station.in_outbox, reorder=True)
         lines = bookings.last_lines(tx, serials)
         causes = {r.application: lines[r.serial] for r in tx.rows_in(documents.c.serial, serials)}
-        return warnings + successors.put_back(station, tx, key, serials, causes=causes).findings
+        last = _to_follow(tx, serials)
+        return warnings + successors.put_back(station, tx, key, last, causes=causes).findings
+
+
+def _to_follow(tx: Transaction, serials: Sequence[str]) -> list[str]:
+    """After an undo, a document may have a successor that was never made either."""
+    ends = ((serial, succession.latest(tx, serial)) for serial in serials)
+    return [end.serial if end.state in NEVER_MADE else serial for serial, end in ends]
 
 
 def _close(

@@ -97,6 +97,13 @@ class Offers:
             elif serials := [r.serial for r in rows if self._applies(action, r, members)]:
                 yield action, tuple(serials)
 
+    def _is_last(self, row: Row) -> bool:
+        """Say whether nothing that was ordered in a document's place has come or may come."""
+        if row.successor is None:
+            return True
+        last = succession.latest(self._tx, row.successor)
+        return last.state in NEVER_MADE and not succession.may_come(self._tx, [last])
+
     def _of_one(self, members: Sequence[Concern]) -> bool:
         return any(one.other in self._beside[one.serial] for one in members)
 
@@ -109,7 +116,9 @@ class Offers:
         applies: dict[Action, bool] = {
             Action.ARRIVED: in_question and row.state in CAN_ARRIVE and not row.booklet,
             Action.HAND_OVER: True,
-            Action.REORDER: free and (unshipped or row.state == State.REJECTED),
+            Action.REORDER: free
+            and (unshipped or row.state == State.REJECTED)
+            and self._is_last(row),
             Action.REPLACE: free,
             Action.VOID: row.booklet == Booklet.HERE,
             Action.KEEP: alone and bookings.can_be_kept(row),

@@ -153,7 +153,8 @@ def undo(tx: Transaction, serial: str, named: Collection[int] | None) -> list[Fi
     related = applications.relatives(tx, [serial])
     lines = history.in_force(tx, (row.serial for row in related)).values()
     caused = [row for own in lines for row in own if row.cause == line.id]
-    _undo_in_tray(tx, line, related)
+    if not any(own[0].id > line.id for own in lines):  # or else it has been ordered again since
+        _undo_in_tray(tx, line, related)
     raised = booking.take_back(tx, [line, *caused])
     parcels.forget_undone(tx, serial)
     return booking.findings(tx, raised)
