@@ -1,201 +1,220 @@
-"""What must hold after every step, and at the end."""
+"""What must hold after every step: the four promises, the feed, and the erasing of images."""
 
-from collections import defaultdict
 from datetime import timedelta
 from itertools import combinations
 
-from tests.simulation.surroundings import CHANGE_OVER
+from tests.simulation.books import is_live
+from tests.simulation.people import TEXT, images_of, text_of
+from tests.simulation.pki import CHANGE_OVER
 
-LIVE = ("queued", "sent", "confirmed", "deferred", "shipped", "received", "handed_over")
-NEVER_MADE = ("rejected", "cancelled")
-FINISHED = ("handed_over", "rejected", "cancelled", "credited", "complaint_refused")
-
-
-class Register:
-    """A vendor's register, which knows the office only through its event feed."""
-
-    def __init__(self):
-        self.cursor, self.ids = None, set()
-        self.events = defaultdict(list)
-        self.new_orders = []
-
-    def follow(self, office, limit):
-        while True:
-            page = office.events(after=self.cursor, limit=limit)
-            for event in page.events:
-                assert event.id not in self.ids, f"event {event.id} came twice"
-                self.ids.add(event.id)
-                if event.event == "queued" and event.serial not in self.events:
-                    live = [serial for serial, state in self.states().items() if state in LIVE]
-                    self.new_orders.append((event.serial, live))
-                self.events[event.serial].append(event)
-            self.cursor = page.cursor
-            if not page.more:
-                return
-
-    def states(self):
-        return {serial: events[-1].state for serial, events in self.events.items()}
-
-    def in_force(self, serial, *names):
-        undone = {event.undoes for event in self.events[serial]}
-        return [e for e in self.events[serial] if e.event in names and e.id not in undone]
-
-    def state_since(self, serial):
-        events = self.events[serial]
-        others = [place for place, event in enumerate(events) if event.state != events[-1].state]
-        return events[others[-1] + 1 if others else 0].at
+_BOOKLET = {"on the desk": "here", "held": "handed_over", "destroyed": "voided"}
+_ANSWERED_AT_THE_COUNTER = {"counter.holds-earlier", "counter.replacement-waits"}
 
 
 def check(world):
-    world.register.follow(world.office, limit=5 + world.seed % 40)
-    states = {serial: document.state for serial, document in world.documents.items()}
-    assert world.register.states() == states, "the event feed disagrees with status"
-    assert world.producer.passports.keys() == states.keys(), "ledger and outbox disagree"
-    _no_double_ordered_unasked(world)
-    in_cases = {serial for case in world.cases for serial in case.serials}
-    in_cases |= {s for s, until in world.clerk.postponed.items() if world.now < until}
-    by_citizen = {citizen: [] for citizen in world.citizens}
-    for serial, document in world.documents.items():
-        by_citizen[world.producer.passports[serial].citizen].append(document)
-        if serial not in in_cases:
-            _needs_no_case(world, document)
-    for citizen, documents in by_citizen.items():
-        _not_forgotten(world, citizen, documents, in_cases)
-        _no_double_unnoticed(world, documents)
-        held = world.producer.held_by(citizen)
-        assert len(held) <= citizen.wanted, f"citizen {citizen.number} was handed {held}"
-    _linked_both_ways(world)
+    books = world.books
+    _feed_agrees(books)
+    in_cases = {serial for case in books.cases for serial in case.serials}
+    for citizen in world.citizens:
+        mistaken = world.clerk.has_wronged(citizen)
+        for entry in citizen.entries:
+            _not_forgotten(world, entry, in_cases)
+            _no_image_outlives(books, entry)
+            for passport in () if mistaken else entry.passports:
+                _accounted_for(world, passport, in_cases)
+        assert mistaken or citizen.lacking <= 0, f"{citizen} is forgotten"
+        _no_double_unnoticed(books, citizen)
     _cases_are_sound(world)
 
 
-def _needs_no_case(world, document):
-    """Nobody is forgotten: a document outside all cases is finished, or within its deadline."""
-    serial, state, register, clerk = document.serial, document.state, world.register, world.clerk
-    deadlines = world.office.settings.deadlines
-    if state in NEVER_MADE and serial not in clerk.settled:
-        assert not register.in_force(serial, "shipped"), f"{serial} is {state} and shipped"
-    if state == "complaint_refused":
-        assert serial in clerk.settled, f"nobody is told that {serial} is not credited"
-    if state in FINISHED or serial in clerk.unwanted:
-        return
-    if state == "sent" and register.in_force(serial, "adopted"):
-        start, allowed = document.ordered_at, timedelta(days=deadlines.shipping_days)
-    elif state in ("queued", "sent"):
-        start = register.in_force(serial, "queued", "resent")[-1].at
-        allowed = timedelta(hours=deadlines.confirmation_hours)
-    elif state in ("confirmed", "deferred"):
-        start, allowed = document.ordered_at, timedelta(days=deadlines.shipping_days)
-    elif state == "shipped":
-        start = register.in_force(serial, "shipped")[-1].at
-        allowed = timedelta(days=deadlines.arrival_days)
-    elif state == "received":
-        start, allowed = register.state_since(serial), timedelta(days=deadlines.collection_days)
-    else:
-        start = register.in_force(serial, "complained", "resent")[-1].at
-        allowed = timedelta(days=deadlines.complaint_days)
-    assert world.now <= start + allowed, f"{serial} is {state} past its deadline, and in no case"
-    assert not document.overdue, f"{serial} is overdue, and in no case"
+# 1. What is printed is what the office meant
 
 
-def _not_forgotten(world, citizen, documents, in_cases):
-    clerk = world.clerk
-    limit = timedelta(days=world.office.settings.deadlines.tray_days)
-    waiting = [(name, since) for name, (c, since) in clerk.in_tray.items() if c is citizen]
-    for name, since in waiting:
-        if world.now > since + limit and not any(c.application == name for c in world.cases):
-            clerk.look_at_tray()
-            assert name not in clerk.in_tray, (
-                f"application {name} waits too long, and is in no case"
+def check_order(books, passport):
+    """Compare what the producer has decrypted with the truth."""
+    entry, application, serial = passport.entry, passport.application, passport.serial
+    printed = text_of(application)
+    assert printed == entry.typed, f"{serial} is misprinted: {_differences(printed, entry.typed)}"
+    assert images_of(application) == entry.images, f"{serial} has not the images of {entry}"
+    branch = passport.job.message.header.branch
+    assert branch == entry.citizen.branch, f"{serial} of {entry} goes to the branch {branch}"
+    assert books.documents[serial].branch == branch, f"{serial} is booked for another branch"
+    _no_double_ordered_unasked(books, passport)
+
+
+def check_waiting(entry, waiting):
+    """A correction is never lost: whatever text a waiting application has is what was meant."""
+    text = {column: value for column, value in waiting.cells.items() if column in TEXT}
+    meant = {column: entry.typed.get(column) for column in text}
+    assert text == meant, f"{entry} waits with another text: {_differences(text, meant)}"
+    assert waiting.branch == entry.citizen.branch, f"{entry} waits for the branch {waiting.branch}"
+
+
+def _differences(found, meant):
+    pairs = {column: (found.get(column), meant.get(column)) for column in TEXT}
+    return [f"{one} for {other}" for one, other in pairs.values() if one != other]
+
+
+# 2. Nobody is forgotten
+
+
+def _not_forgotten(world, entry, in_cases):
+    """Only a clerk's statement ends an application or revives it, and a note is none."""
+    books = world.books
+    alive = books.is_alive(entry)
+    assert alive or entry.ended, f"{entry} is forgotten"
+    assert not (alive and entry.ended), f"{entry} goes on, although none is wanted"
+    if entry.id in books.waiting and not any(entry.id in c.applications for c in books.cases):
+        comings = (e for e in books.history[entry.id] if e.event in _INTO_THE_TRAY)
+        due = max(event.at for event in comings) + timedelta(days=world.deadlines.tray_days)
+        assert world.looked_at <= due, f"{entry} waits too long, and is in no case"
+    for document in books.documents_of(entry):
+        if document.serial not in in_cases and (due := _deadline(world, document)):
+            said = f"{document.serial} is {document.state} past its deadline, and in no case"
+            assert world.looked_at <= due, said
+            assert not (books.all_fresh and document.overdue), (
+                f"{document.serial} is overdue, and in no case"
             )
-    mistaken = {serial for serial, _ in clerk.mistakes}
-    looked_after = [
-        document
-        for document in documents
-        if (document.state in LIVE and document.serial not in clerk.unwanted)
-        or document.serial in in_cases | mistaken
-    ]
-    assert looked_after or waiting, f"citizen {citizen.number} is forgotten"
 
 
-def _has_a_yes(world, one, other):
-    """Say whether the history has a yes to the question about these two documents."""
-    return any(
-        event.reason == beside
-        for serial, beside in ((one, other), (other, one))
-        for event in world.register.in_force(serial, "double_accepted")
+_INTO_THE_TRAY = ("entered", "reopened", "undone")
+
+
+def _deadline(world, document):
+    """Return when a document must have moved on, if it is still to move."""
+    serial, state, books, allowed = document.serial, document.state, world.books, world.deadlines
+    closed = world.clerk.closed
+    if state == "complained" and ("complaint", serial) not in closed:
+        sent = books.in_force(serial, "complained", "resent")[-1].at
+        return sent + timedelta(days=allowed.complaint_days)
+    if state == "complaint_refused":
+        assert ("complaint_refused", serial) in closed, f"nobody is told of {serial}'s refusal"
+    if not is_live(document) or state == "handed_over":
+        return None
+    if state == "shipped":
+        return books.in_force(serial, "shipped")[-1].at + timedelta(days=allowed.arrival_days)
+    if state == "received":
+        return books.state_since(serial) + timedelta(days=allowed.collection_days)
+    shipping = timedelta(days=allowed.shipping_days)
+    if state in ("confirmed", "deferred") or books.in_force(serial, "adopted"):
+        return document.ordered_at + shipping
+    sent = books.in_force(serial, "queued", "resent")[-1].at
+    due = sent + timedelta(hours=allowed.confirmation_hours)
+    return max(due, closed["order", serial] + shipping) if ("order", serial) in closed else due
+
+
+# 3. Nobody gets two passports unless a named clerk has said yes
+
+
+def _has_a_yes(books, one, other):
+    """Say whether the history has a clerk's yes to documents of both applications."""
+    return one is not other and any(
+        event.clerk and event.reason in {passport.serial for passport in beside.passports}
+        for entry, beside in ((one, other), (other, one))
+        for passport in entry.passports
+        for event in books.in_force(passport.serial, "double_accepted")
     )
 
 
-def _is_accepted(world, one, other):
-    """A pair is also accepted by closing its case."""
-    closed = all(world.register.in_force(serial, "case_closed") for serial in (one, other))
-    return closed or _has_a_yes(world, one, other) or _inherits_a_yes(world, one, other)
-
-
-def _inherits_a_yes(world, one, other):
-    """A replacement stands for the faulty document."""
-    for serial, beside in ((one, other), (other, one)):
-        replaced = world.producer.passports[serial].application.replaces
-        if replaced and _is_accepted(world, replaced, beside):
-            return True
-    return False
-
-
-def _no_double_ordered_unasked(world):
+def _no_double_ordered_unasked(books, passport):
     """No order gives a citizen a second live document without a yes. A case is not enough."""
-    passports, orders = world.producer.passports, world.register.new_orders
-    for serial, live in orders:
-        new = passports[serial]
-        for other in live:
-            if passports[other].citizen is new.citizen and other != new.application.replaces:
-                yes = _has_a_yes(world, serial, other) or _inherits_a_yes(world, serial, other)
-                assert yes, f"{serial} was ordered beside {other} without a yes"
-    orders.clear()
+    for entry in passport.citizen.entries:
+        for other in books.live(entry):
+            if other.serial != passport.serial:
+                yes = _has_a_yes(books, passport.entry, entry)
+                assert yes, f"{passport.serial} was ordered beside {other.serial} without a yes"
 
 
-def _no_double_unnoticed(world, documents):
-    """Any two live documents were accepted together, or one is in a case about a double."""
-    doubtful = {s for c in world.cases if c.kind == "possible_double" for s in c.serials}
-    for one, other in combinations([d.serial for d in documents if d.state in LIVE], 2):
-        noticed = doubtful & {one, other} or _is_accepted(world, one, other)
-        assert noticed, f"{one} and {other} are one person's, unnoticed"
+def _no_double_unnoticed(books, citizen):
+    """Any two live documents have a yes, or are in a case that stops their hand-over."""
+    live = [(entry, document) for entry in citizen.entries for document in books.live(entry)]
+    for (entry, one), (beside, other) in combinations(live, 2):
+        if not _has_a_yes(books, entry, beside):
+            pair = f"{one.serial} and {other.serial} are one person's"
+            assert any(books.cases_of(d.serial, "possible_double") for d in (one, other)), pair
+            assert not any(d.collectable for d in (one, other)), f"{pair}, and one is collectable"
 
 
-def _linked_both_ways(world):
-    passports = world.producer.passports
-    for document in world.documents.values():
-        if document.successor:
-            successor = world.documents[document.successor]
-            assert passports[successor.serial].citizen is passports[document.serial].citizen
-            assert document.serial in (
-                successor.predecessor,
-                passports[successor.serial].application.replaces,
-            )
+# 4. Every booklet is accounted for
+
+
+def _accounted_for(world, passport, in_cases):
+    """A booklet that the office was told of is where the books say. One that is here is seen to."""
+    books, serial = world.books, passport.serial
+    document = books.documents[serial]
+    if passport.scanned:
+        said = f"{serial} is {passport.stage}, but is booked as {document.booklet}"
+        assert document.booklet == _BOOKLET[passport.stage], said
+    else:
+        assert document.booklet in (None, "lost"), f"{serial} is not {document.booklet}"
+    assert not document.collectable or is_live(document), f"{serial} is offered for collection"
+    if serial in in_cases:
+        return
+    if document.booklet == "here" and not document.collectable:
+        asked = {found.code for found in world.office.check_hand_over(serial)}
+        assert asked, f"nothing says why {serial} cannot be collected"
+        assert asked <= _ANSWERED_AT_THE_COUNTER, f"{serial} is here, not ready, and in no case"
+    if document.booklet is None and not is_live(document) and books.in_force(serial, "shipped"):
+        said = f"{serial} is {document.state} and shipped, and in no case"
+        assert ("contradiction", serial) in world.clerk.closed, said
+
+
+# The feed, the images and the cases
+
+
+def _feed_agrees(books):
+    states = {serial: document.state for serial, document in books.documents.items()}
+    assert books.of_documents.states == states, "the feed disagrees with status"
+    whole = books.of_applications
+    assert whole.states == states | dict.fromkeys(whole.states.keys() & {None})
+    ids = [event.id for event in whole.events if event.serial]
+    assert ids == [event.id for event in books.of_documents.events], "the two feeds differ"
+    for serial, document in books.documents.items():
+        kin = [books.documents[s] for s in (document.successor, document.predecessor) if s]
+        names = {each.application for each in (document, *kin, *books.lines[serial])}
+        assert len(names) == 1, f"the application of {serial} has several ids"
+
+
+def _no_image_outlives(books, entry):
+    if entry.id in books.with_files and entry.id not in books.waiting:
+        last = books.documents_of(entry)[-1:]
+        over = any(document.state in ("handed_over", "voided") for document in last)
+        needed = any(document.state != "handed_over" for document in books.live(entry))
+        assert needed or not over, f"the images of {entry} outlive its end"
 
 
 def _cases_are_sound(world):
-    kinds = {case.kind for case in world.cases}
-    assert len({case.id for case in world.cases}) == len(world.cases)
-    for case in world.cases:
+    books, closed = world.books, world.clerk.closed
+    kinds = {case.kind for case in books.cases} | {kind for kind, _ in closed}
+    assert books.with_files <= world.entries.keys(), "a stored file belongs to no application"
+    assert len({case.id for case in books.cases}) == len(books.cases)
+    for case in books.cases:
         assert case.since <= world.now
-        assert case.message("de") != case.message("en")
+        if case.id not in world.cases_seen:
+            assert case.message("de") != case.message("en")
+            assert all(one.label("de") != one.label("en") for one in case.decisions)
         if case.kind == "possible_double":
-            citizens = {world.producer.passports[serial].citizen for serial in case.serials}
-            assert len(citizens) == 1, f"{case.serials} are different people's"
-    held = {case.reply for case in world.cases if case.kind == "reply_held"}
+            first, *others = (world.producer.passports[s].citizen for s in case.serials)
+            assert {*others} <= {first, *first.look_alikes}, f"{case.serials} are not alike"
+    held = {case.reply for case in books.cases if case.kind == "reply_held"}
     assert held == world.held_replies.keys(), "a held reply is in no case"
-    refused = sum(case.kind == "reply_refused" for case in world.cases)
-    assert refused >= world.junk + world.unverified, "a refused reply is in no case"
-    few = world.office.serials_left() < world.office.settings.deadlines.spare_serials
+    assert world.junk <= {case.id for case in books.cases}, "a refused reply is in no case"
+    few = books.serials_left < world.deadlines.spare_serials
     assert "serials_low" in kinds or not few, "the serials run low unannounced"
-    if world.now > CHANGE_OVER - timedelta(days=20) and not world.clerk.lists_successor:
+    if world.looked_at > CHANGE_OVER - timedelta(days=20) and not world.lists_successor:
         assert "certificate" in kinds, "the producer's certificate runs out unannounced"
 
 
 def check_the_end(world):
-    assert not world.cases, f"cases are left: {[(c.kind, c.serials) for c in world.cases]}"
+    books, office = world.books, world.office
+    assert not books.cases, f"cases are left: {[(c.kind, c.serials) for c in books.cases]}"
     for citizen in world.citizens:
-        serials = world.producer.held_by(citizen)
-        assert len(serials) == citizen.wanted, f"citizen {citizen.number} ends with {serials}"
-    for serial, events in world.register.events.items():
-        assert [e.id for e in world.office.history(serial)] == [e.id for e in events]
+        held = [passport.serial for passport in citizen.held]
+        assert len(held) == citizen.wanted, f"{citizen} ends with {held}"
+    for serial, passport in world.producer.passports.items():
+        assert passport.stage != "on the desk", f"{serial} is left on the desk"
+    for name, entry in world.entries.items():
+        record = office.application(name)
+        assert record.ended_at, f"{entry} has not ended"
+        assert [e.id for e in record.history] == [e.id for e in books.history[name]]
+        assert {d.serial for d in record.documents} == {p.serial for p in entry.passports}

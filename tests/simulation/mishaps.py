@@ -4,7 +4,6 @@ Work is killed half-way, connections are cut at a commit, workstations are copie
 to PostgreSQL, and old backups and dumps are put back.
 """
 
-import csv
 import os
 import shutil
 from contextlib import ExitStack, contextmanager
@@ -18,16 +17,15 @@ import pytest
 import xpass
 from tests.office import mishaps
 from tests.office.helpers import held_replies
-from tests.simulation import invariants, surroundings
-from tests.simulation.clerk import IS_THIS_ONE_WANTED, Clerk
+from tests.simulation import offices
+from tests.simulation.recovery import recover
 from tests.simulation.running import simulate
+from tests.simulation.typist import FIRST_TYPED
 from tests.simulation.world import World
 from xpass._store import bookmarks, engines, ledger
 
 _MOST_CITIZENS = 18
 _MOST_RESTORES = 2
-_FIRST_TYPED = 50_000
-_BY_HAND = ("received", "handed_over", "cancelled")
 
 
 class Killed(BaseException):
@@ -71,110 +69,15 @@ def simulate_mishaps(seed, steps, new_database):
     return simulate(seed, steps, new_database() if seed % 2 else None, kind)
 
 
-class Administrator(Clerk):
-    """A clerk who also does what the case after a restore says, from the paper records."""
-
-    def restored(self, case):
-        assert "xpass adopt" in case.message()
-        world = self.world
-        self.adopt_what_is_missing()
-        world.replies_arrive_again()
-        self.book_again(world.on_paper)
-        waiting = self.office.tray.list().applications
-        assert not any(each.ready for each in waiting), "a restored tray could be ordered twice"
-        if waiting:
-            self.office.tray.remove(*(each.id for each in waiting))
-        self.in_tray = {}
-        self.add_serials()
-        self.close(case)
-        for citizen in world.citizens:
-            world.look()
-            mine = {s for s, p in self.producer.passports.items() if p.citizen is citizen}
-            if not any(mine.intersection(each.serials) for each in world.cases):
-                self.see_to(citizen)
-
-    def adopt_what_is_missing(self):
-        known = {document.serial for document in self.office.status()}
-        rows = []
-        for passport in self.producer.passports.values():
-            application, order = passport.application, passport.job.message
-            complaints = self.producer.jobs.get(f"R{passport.job.key}")
-            fault = complaints and complaints.message.documents[0]
-            rows += [
-                {
-                    "seriennummer": passport.serial,
-                    "produktart": order.product.value,
-                    "bestellnummer": order.number,
-                    "bestelldatum": order.ordered_at.date(),
-                    "externerschluessel": passport.job.key,
-                    "referenz": self.world.on_paper[passport.serial].reference,
-                    "familienname": " ".join(application.family_name),
-                    "geburtsname": " ".join(application.birth_name),
-                    "vorname": " ".join(application.given_names),
-                    "geburtsdatum": application.birth_date,
-                    "reklamiert": fault and fault.serial,
-                    "grund": fault and fault.reason.value,
-                    "verbleib": fault and fault.whereabouts.value,
-                }
-            ] * (passport.serial not in known)
-        if rows:
-            path = self.world.folder / "lost.csv"
-            with path.open("w", encoding="utf-8", newline="") as file:
-                writer = csv.DictWriter(file, rows[0])
-                writer.writeheader()
-                writer.writerows(rows)
-            self.world.note("  adopted", self.office.adopt(path).adopted)
-
-    def book_again(self, on_paper):
-        for serial, before in on_paper.items():
-            (now,) = self.office.status(serial)
-            if now.state == before.state or before.state not in _BY_HAND:
-                continue
-            self.world.note("  booking", serial, "again as", before.state, "from", now.state)
-            if before.state == "cancelled":
-                with self.may_be_refused("ledger.cannot-cancel"):
-                    self.office.cancel(serial)
-                continue
-            self.office.goods_in(serial)
-            if before.state == "handed_over":
-                assert self.with_answers(partial(self.office.hand_over, serial), self.was_handed)
-
-    def was_handed(self, question):
-        """The paper records show that the citizen was given this very document."""
-        expected = (*IS_THIS_ONE_WANTED, "counter.holds-earlier")
-        assert question.code in expected, f"unexpected question {question.code}"
-        return self.passport(question.serial).stage == "held"
-
-    def yes_for_a_newcomer(self, applications):
-        """Return the ids to accept for a citizen's first application, which is not ordered yet."""
-        questions = self.office.check(applications).report.questions
-        assert [one.code for one in questions] == ["order.after-restore"] * bool(
-            self.world.restores
-        )
-        return [one.id for one in questions if self.answer(one, yes=True)]
-
-    def certificate(self, case):
-        super().certificate(case)
-        self.world.share_certificates()
-
-    def prepare_to_order(self):
-        """The serials that a restore holds back count as left, so the case alone decides."""
-        if any(case.kind == "serials_low" for case in self.world.cases):
-            self.add_serials()
-        super().prepare_to_order()
-
-
 class UnluckyWorld(World):
     """``spare_database`` is a function that gives a SQLite office a database to move to."""
-
-    kind_of_clerk = Administrator
 
     def __init__(self, seed, folder, database=None, spare_database=None):
         self.spare_database = spare_database
         self.direct, self.relay = database, database and mishaps.Relay(database)
         self.stations, self._folders = [folder], count(2)
         self.delivered, self.saved, self.restores = [], None, 0
-        self.on_paper, self.picked_up, self.ordered_when_saved = {}, set(), 0
+        self.picked_up, self.ordered_when_saved = set(), 0
         super().__init__(seed, folder, self.relay and self.relay.url)
         self.actions |= {
             self.ordering_is_interrupted: 5,
@@ -203,16 +106,16 @@ class UnluckyWorld(World):
         """Open the office afresh, and finish what is queued, as each command does."""
         self.office.close()
         self.folder = folder or self.folder
-        self.office = self.open()
+        self.open()
         self.office.flush()
 
     def new_folder(self):
         return self.folder.with_name(f"office-{next(self._folders)}")
 
     def outbox(self):
-        found = [path for folder in self.stations for path in (folder / "outbox").glob("*.xml")]
+        found = [path for folder in self.stations for path in offices.messages_in(folder)]
         assert len({path.name for path in found}) == len(found), "a message is in two outboxes"
-        return sorted(found, key=lambda path: path.stem[:9])
+        return sorted(found, key=lambda path: path.name)
 
     def check(self):
         super().check()
@@ -229,9 +132,10 @@ class UnluckyWorld(World):
         self.delivered.append(data)
         super().deliver(data)
 
-    def share_certificates(self):
-        for folder in set(self.stations) - {self.folder}:
-            shutil.copy(self.folder / "certs/producer.pem", folder / "certs")
+    def list_the_next_certificate(self):
+        self.lists_successor = True
+        for folder in self.stations:
+            offices.list_the_successor(folder)
 
     def learn_held_replies(self):
         """Receipts are lost with their process, so the clerk looks at what is held."""
@@ -259,32 +163,44 @@ class UnluckyWorld(World):
                 step = None
             self.kinds_seen.update(["kill"] * (step is not None))
 
-    def new_application(self):
-        self.citizens.append(surroundings.invent_citizen(self.chance, self.citizens))
-        self.clerk.prepare_to_order()
-        return [self.clerk.numbered(self.citizens[-1].application())]
+    def a_newcomers_order(self):
+        """Return an application, and what orders it from its file with the yes that it needs."""
+        self.signer.get_ready()
+        entry = self.typist.number(self.a_new_citizen_applies())
+        table = self.typist.save([entry])
+        questions = self.office.check(table.path).report.questions
+        asked = {one.code for one in questions} - {"double.possible", "tray.same-person"}
+        assert asked <= ({"order.after-restore"} if self.restores else set())
+        accept = [one.id for one in questions if self.clerk.answer(one, yes=True)]
+        office = self.typist.office_for(table)
+        return table, partial(office.order, table.path, accept=accept)
+
+    def expect(self, entry):
+        """Whatever has gone out unknown to the clerks is this application's."""
+        for path in self.outbox():
+            self.producer.look_at(path)
+        unknown = (serial for serial, p in self.producer.passports.items() if p.entry is None)
+        self.expected |= dict.fromkeys(unknown, entry)
 
     def ordering_is_interrupted(self):
         if len(self.citizens) < _MOST_CITIZENS:
-            applications = self.new_application()
-            accept = self.clerk.yes_for_a_newcomer(applications)
+            table, order = self.a_newcomers_order()
             with self.interruption():
-                self.office.order(applications, accept=accept)
+                order()
             if self.chance.random() < 0.5:
                 self.messages_are_picked_up()
             self.restart()
-            self.clerk.order(applications, nightly=True)
-            self.watch_outbox()
-            ordered = [
-                p for p in self.producer.passports.values() if p.citizen is self.citizens[-1]
-            ]
-            assert len(ordered) == 1, f"an interrupted order went out {len(ordered)} times"
+            (entry,) = table.entries
+            self.expect(entry)
+            self.signer.order_a_file(table)
+            assert len(entry.passports) == 1 or entry.id in self.look().waiting, (
+                f"an interrupted order went out {len(entry.passports)} times"
+            )
 
     def receiving_is_interrupted(self):
-        waiting = self.producer.unsent_replies
-        for _ in range(min(len(waiting), 3)):
-            self.deliver(self.producer.signed(waiting.pop()))
-        if self.changed:
+        if waiting := self.producer.unsent_replies:
+            for _ in range(min(len(waiting), 3)):
+                self.deliver(self.producer.signed(waiting.pop()))
             with self.interruption():
                 self.office.receive()
             self.restart()
@@ -298,11 +214,10 @@ class UnluckyWorld(World):
         if len(self.citizens) >= _MOST_CITIZENS or len(self.stations) > 2:
             return
         outbox, copy = self.folder / "outbox", self.new_folder()
+        table, order = self.a_newcomers_order()
         outbox.rename(self.folder / "away")
         outbox.touch()
-        applications = self.new_application()
-        accept = self.clerk.yes_for_a_newcomer(applications)
-        assert self.office.order(applications, accept=accept).orders[0].queued
+        assert order().orders[0].queued
         outbox.unlink()
         (self.folder / "away").rename(outbox)
         shutil.copytree(self.folder, copy, ignore=shutil.ignore_patterns("outbox"))
@@ -312,6 +227,7 @@ class UnluckyWorld(World):
         self.restart(copy)
         if self.direct:
             self.restart(original)
+        self.expect(*table.entries)
         self.kinds_seen.add("copy")
 
     def another_workstation_is_used(self):
@@ -339,14 +255,9 @@ class UnluckyWorld(World):
 
     # Going back in time
 
-    def mend_mistakes(self):
-        while self.clerk.mistakes:
-            self.clerk.notice_a_mistake()
-            self.look()
-
     def a_backup_is_made(self):
         if self.saved is None or self.chance.random() < 0.3:
-            self.mend_mistakes()
+            self.put_all_right()
             if self.chance.random() < 0.5:
                 self.saved = mishaps.dump(self.folder, self.direct)
             else:
@@ -358,9 +269,8 @@ class UnluckyWorld(World):
         lost_orders = self.saved and len(self.producer.passports) > self.ordered_when_saved
         if not lost_orders or self.restores == _MOST_RESTORES:
             return
-        self.mend_mistakes()
-        self.look()
-        self.on_paper, cursor = self.documents, self.register.cursor
+        self.put_all_right()
+        cursor = self.look().of_documents.cursor
         numbers = self.last_numbers()
         self.note("  restoring", "a dump" if isinstance(self.saved, bytes) else "a backup", numbers)
         if isinstance(self.saved, bytes):
@@ -370,14 +280,12 @@ class UnluckyWorld(World):
         self.saved, self.restores = None, self.restores + 1
         with pytest.raises(xpass.LedgerError):
             self.office.events(cursor)
-        self.register, self.clerk.postponed = invariants.Register(), {}
-        (case,) = (case for case in self.office.attention().cases if case.kind == "restored")
-        self.clerk.restored(case)
+        recover(self)
 
     def last_numbers(self):
         """The Bestellschein on top of the pile is the one signed last, not the highest."""
         passports = list(self.producer.passports.values())
-        drawn = [p.serial for p in passports if int(p.serial[4:9]) < _FIRST_TYPED]
+        drawn = [p.serial for p in passports if int(p.serial[4:9]) < FIRST_TYPED]
         known = {}
         if self.restores or self.chance.random() < 0.5:
             known["last_order"] = passports[-1].job.message.number
@@ -416,6 +324,5 @@ class UnluckyWorld(World):
     def replies_arrive_again(self):
         for data in self.delivered:
             super().deliver(data)
-        self.refused_replies = 0
-        self.receive()
+        self.office.receive()
         self.learn_held_replies()

@@ -1,18 +1,15 @@
-"""Running one seed, with the whole product or with a part of it switched off."""
+"""Running one seed."""
 
+import gc
+import logging
 import tempfile
+import time
 import traceback
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
-from unittest import mock
 
+from tests.simulation import offices
 from tests.simulation.world import World
-from xpass._office.cases import attention
-from xpass.records import _people as people
-from xpass.results import CaseKind
-
-SAME_PERSON = "same-person"
-PARTS = (*(kind.value for kind in CaseKind if kind is not CaseKind.RESTORED), SAME_PERSON)
 
 _IN_MEMORY = Path("/dev/shm")
 
@@ -29,6 +26,8 @@ def simulate(seed, steps, database=None, kind=World):
     """Run one seed, and return its world. A failure names the seed, and has the steps as a note."""
     with (
         tempfile.TemporaryDirectory(dir=_IN_MEMORY if _IN_MEMORY.is_dir() else None) as folder,
+        offices.seeded_ids(seed),
+        offices.kept_connections() if kind is World else nullcontext(),
         closing(kind(seed, Path(folder) / "office", database)) as world,
     ):
         try:
@@ -40,13 +39,23 @@ def simulate(seed, steps, database=None, kind=World):
     return world
 
 
-def without(part):
-    """Switch off one kind of case, or the same-person check."""
-    if part == SAME_PERSON:
-        return mock.patch.object(people, "marks_of", return_value=frozenset())
-    every = attention._concerns
+def set_up():
+    """Prepare a process for many runs."""
+    logging.disable(logging.WARNING)
+    gc.set_threshold(50_000)
 
-    def some(*arguments):
-        return (concern for concern in every(*arguments) if concern.kind != part)
 
-    return mock.patch.object(attention, "_concerns", some)
+def outcome(run, steps, lines, seed):
+    """Return the last lines of a run if it fails, its CPU time, and what it has met how often."""
+    start = time.process_time()
+    try:
+        world = run(seed, steps)
+    except Failure as failure:
+        last = failure.log[max(0, len(failure.log) - lines) :]
+        return "\n".join([*last, str(failure)]), time.process_time() - start, {}
+    counts = {
+        "seeds with each kind of case": {str(kind): 1 for kind in world.kinds_seen},
+        "decisions": world.decisions,
+        "answers": world.answers,
+    }
+    return None, time.process_time() - start, counts

@@ -2,22 +2,38 @@
 
 import pytest
 
-from tests.simulation.running import SAME_PERSON, Failure, simulate, without
+from tests.simulation.running import Failure, simulate
+from tests.simulation.sabotage import without
 
 
 @pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.slow
-def test_nobody_is_forgotten_and_nobody_gets_two_passports_unnoticed(seed):
+def test_the_four_promises_hold(seed):
     simulate(seed, steps=100)
 
 
-def test_the_same_holds_on_postgres(new_postgres_database):
+def test_they_hold_on_postgres(new_postgres_database):
     simulate(3, steps=40, database=new_postgres_database())
 
 
-@pytest.mark.parametrize("part", [SAME_PERSON, "not_picked_up"])
+def test_a_seed_always_gives_the_same_run():
+    assert simulate(4, steps=15).log == simulate(4, steps=15).log
+
+
+@pytest.mark.parametrize(
+    ("part", "seed", "failure"),
+    [
+        ("form-identity", 1, "is not stored"),
+        ("printed-text", 1, "with another text"),
+        ("decisions", 1, "in no case"),
+        ("branches", 1, "goes to the branch"),
+        ("same-person", 1, "fails"),
+        ("not_picked_up", 1, "in no case"),
+    ],
+)
 @pytest.mark.slow
-def test_the_simulation_fails_if_a_part_is_switched_off(part):
-    with without(part), pytest.raises(Failure, match=r"seed \d fails"):  # noqa: PT012
-        for seed in range(1, 10):
-            simulate(seed, steps=100)
+def test_the_simulation_fails_if_a_part_is_switched_off(part, seed, failure):
+    """``seed`` is the first that failed. The later ones are for when the product's runs change."""
+    with without(part), pytest.raises(Failure, match=failure):  # noqa: PT012
+        for each in range(seed, seed + 100):
+            simulate(each, steps=100)

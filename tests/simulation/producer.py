@@ -1,27 +1,11 @@
-"""What lies outside the office: a PKI, the citizens, the producer and the post.
+"""The producer and the post. The producer learns of an order only by decrypting the outbox."""
 
-These know the truth. The producer learns of an order only by decrypting what is in the outbox.
-"""
-
-import atexit
-import shutil
-import tempfile
-from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
-from functools import cache
+from datetime import timedelta
 from itertools import count
-from pathlib import Path
 
-import signxml
-import xmlsec
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import rsa
-from lxml import etree
-
-from xpass import Product
-from xpass._wire import read_message, write_message
+from tests.simulation.people import Entry
+from tests.simulation.pki import AUTHORITY, CHANGE_OVER, decrypt, sign
 from xpass.records import (
     Application,
     Complaint,
@@ -32,171 +16,32 @@ from xpass.records import (
     OrderReply,
     RejectedDocument,
     ReplyType,
-)
-from xpass.sandbox import invent
-
-AUTHORITY = "0729"
-START = datetime.now(UTC).replace(hour=9, minute=0, second=0, microsecond=0) - timedelta(days=1)
-CHANGE_OVER = START + timedelta(days=75)
-"""When the producer's first certificate expires."""
-
-_PEM = serialization.Encoding.PEM
-
-
-@cache
-def _key(name):
-    return rsa.generate_private_key(65537, 2048)
-
-
-@cache
-def certificate(name):
-    def subject(common_name):
-        return x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, common_name)])
-
-    ca, public = name == "ca", _key(name).public_key()
-    usage = x509.KeyUsage(not ca, not ca, not ca, False, False, ca, ca, False, False)
-    issuer = x509.AuthorityKeyIdentifier.from_issuer_public_key(_key("ca").public_key())
-    return (
-        x509.CertificateBuilder(subject("ca"), subject(name), public, x509.random_serial_number())
-        .not_valid_before(START - timedelta(days=366))
-        .not_valid_after(CHANGE_OVER if name == "producer" else START + timedelta(days=3650))
-        .add_extension(x509.BasicConstraints(ca=ca, path_length=None), critical=True)
-        .add_extension(usage, critical=True)
-        .add_extension(x509.SubjectKeyIdentifier.from_public_key(public), critical=False)
-        .add_extension(issuer, critical=False)
-        .sign(_key("ca"), hashes.SHA256())
-    )
-
-
-def _private(name):
-    form, plain = serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
-    return _key(name).private_bytes(_PEM, form, plain)
-
-
-@cache
-def certs():
-    """Return a folder with the certificates that an office starts with, and its key."""
-    folder = Path(tempfile.mkdtemp())
-    atexit.register(shutil.rmtree, folder)
-    for name in ("ca", "authority", "producer"):
-        (folder / f"{name}.pem").write_bytes(certificate(name).public_bytes(_PEM))
-    (folder / "authority.key").write_bytes(_private("authority"))
-    return folder
-
-
-@cache
-def _keys_manager(name):
-    manager = xmlsec.KeysManager()
-    manager.add_key(xmlsec.Key.from_memory(_private(name), xmlsec.constants.KeyDataFormatPem))
-    return manager
-
-
-def decrypt(sealed):
-    """Open a message with whichever of the producer's two keys it is encrypted to."""
-    for name in ("producer", "successor"):
-        encrypted = etree.fromstring(sealed).find("{*}EncryptedData")
-        encrypted.attrib.pop("Type", None)
-        with suppress(xmlsec.Error):
-            plain = xmlsec.EncryptionContext(_keys_manager(name)).decrypt(encrypted)
-            return read_message(etree.tostring(etree.fromstring(plain).find(".//{*}Object")[0]))
-    raise AssertionError("the producer cannot decrypt a message")
-
-
-def sign(reply, by):
-    signer = signxml.XMLSigner(
-        method=signxml.methods.enveloping, c14n_algorithm="http://www.w3.org/2001/10/xml-exc-c14n#"
-    )
-    root = etree.fromstring(write_message(reply))
-    return etree.tostring(signer.sign(root, key=_key(by), cert=[certificate(by)]))
-
-
-# Citizens
-
-_FAMILY = (
-    ("Müller-Lüdenscheidt", "Mueller-Luedenscheidt", "Müller Lüdenscheidt", "MULLER"),
-    ("Dvořák", "Dvorak", "DVOŘÁK"),
-    ("Weiß", "Weiss", "Weis"),
-    ("García López", "Garcia-Lopez", "García"),
-    ("O'Brien", "OBrien"),
-    ("von Löwenstein", "Loewenstein", "Von Lowenstein"),
-    ("Sæther", "Saether"),
-)
-_GIVEN = (
-    ("Jörg Peter", "Joerg Peter", "Peter Jörg", "Jörg", "Jörg-Peter"),
-    ("Anna Maria", "Anna-Maria", "Maria Anna", "ANNA"),
-    ("Lena Maria", "Lena", "Maria Lena"),
-    ("Zoë", "Zoe"),
-    ("Işıl", "Isil"),
+    Whereabouts,
 )
 
-
-@cache
-def _template(number):
-    (application,) = invent(1, first_serial=10 * number + 1, today=START.date())
-    return application.model_copy(update={"quality": (), "title": None, "birth_name": ()})
-
-
-@dataclass(eq=False)
-class Citizen:
-    """An invented person. The birthplace tells the producer whose application it has."""
-
-    number: int
-    family: tuple[str, ...]
-    given: tuple[str, ...]
-    born: str
-    product: Product
-    wanted: int = 1
-
-    def application(self, chance=None, **changes) -> Application:
-        """Return an application. With ``chance`` it is respelt, and may have another photo."""
-        fields = {
-            "family_name": self.family[0],
-            "given_names": self.given[0],
-            "birth_date": self.born,
-            "birthplace": f"Ort {self.number}",
-            "product": self.product,
-            "serial": None,
-        }
-        if chance:
-            fields |= {"family_name": chance.choice(self.family)}
-            fields |= {"given_names": chance.choice(self.given)}
-            if chance.random() < 0.6:
-                fields["photo"] = _template(1000 + 3 * self.number + chance.randrange(3)).photo
-            match chance.randrange(8):
-                case 0:
-                    fields["birth_date"] = f"{self.born[:7]}-XX"
-                case 1:
-                    fields |= {"birth_name": fields["family_name"], "family_name": "Neumann"}
-        return _template(self.number).model_copy(update=fields | changes)
-
-
-def invent_citizen(chance, earlier):
-    """Names recur often, so there are namesakes. Some are twins with one middle name."""
-    number = len(earlier)
-    family, given = chance.choice(_FAMILY), chance.choice(_GIVEN)
-    born = f"{1950 + number // 12}-{number % 12 + 1:02d}-{chance.randint(1, 28):02d}"
-    if earlier and earlier[-1].given is _GIVEN[1] and chance.random() < 0.7:
-        family, given, born = earlier[-1].family, _GIVEN[2], earlier[-1].born
-    product = Product("408" if chance.random() < 0.15 else "314")
-    return Citizen(number, family, given, born, product)
-
-
-# The producer and the post
+COMING = ("unsent", "making", "in the post")
+NOT_MADE = ("stuck", "rejected", "stopped")
 
 
 @dataclass(eq=False)
 class Passport:
-    """One ordered document. ``stage`` is the truth about it.
+    """One ordered document. ``stage`` is the truth about it and its booklet.
 
     The stages are: unsent, making, stuck, rejected, stopped, in the post, lost, on the desk,
-    held (by its citizen) and destroyed.
+    held (by its citizen) and destroyed. ``scanned`` says that a clerk has told the office that
+    the booklet has come.
     """
 
     serial: str
-    citizen: Citizen
     application: Application
     job: "Job"
+    entry: Entry | None = None
     stage: str = "unsent"
+    scanned: bool = False
+
+    @property
+    def citizen(self):
+        return self.entry.citizen
 
 
 @dataclass(eq=False)
@@ -216,15 +61,19 @@ class Job:
 
 @dataclass(eq=False)
 class Parcel:
-    note: str
+    note: str | None
     passports: list[Passport]
+
+    def arrive(self):
+        for passport in self.passports:
+            passport.stage = "on the desk"
 
 
 class Producer:
     """It rejects, defers, contradicts itself, repeats itself and stays silent while ``faulty``."""
 
-    def __init__(self, chance, now, citizens):
-        self.chance, self.now, self.citizens = chance, now, citizens
+    def __init__(self, chance, now):
+        self.chance, self.now = chance, now
         self.faulty = True
         self.jobs: dict[str, Job] = {}
         self.passports: dict[str, Passport] = {}
@@ -235,22 +84,25 @@ class Producer:
     def slips(self, probability):
         return self.faulty and self.chance.random() < probability
 
-    def held_by(self, citizen):
-        own = (passport for passport in self.passports.values() if passport.citizen is citizen)
-        return [passport.serial for passport in own if passport.stage == "held"]
-
     def look_at(self, path):
         """Return the job of a message in the outbox. This is how the truth learns of an order."""
         key = path.stem.partition(".")[0]
         if key not in self.jobs:
             message = decrypt(path.read_bytes()).message
             job = self.jobs[key] = Job(key, message)
+            if isinstance(message, Complaint):
+                self._give_up_the_faulty(message)
             for application in () if isinstance(message, Complaint) else message.applications:
                 assert application.serial not in self.passports, "a serial was used twice"
-                citizen = self.citizens[int("".join(application.birthplace).split()[-1])]
-                job.passports.append(Passport(application.serial, citizen, application, job))
+                job.passports.append(Passport(application.serial, application, job))
                 self.passports[application.serial] = job.passports[-1]
         return self.jobs[key]
+
+    def _give_up_the_faulty(self, complaint):
+        """Whoever signs that a booklet is destroyed or sent back sees to that."""
+        for faulty in complaint.documents:
+            if faulty.whereabouts is not Whereabouts.MISSING:
+                self.passports[faulty.serial].stage = "destroyed"
 
     def take(self, job):
         """Answer a message. A second copy of an order is rejected as a whole."""
@@ -315,6 +167,13 @@ class Producer:
                 astray.stage = "lost"
         if leaving:
             self.parcels.append(Parcel(note, leaving))
+
+    def find_a_lost_booklet(self):
+        """The post delivers it after all, by itself."""
+        if lost := [each for each in self.passports.values() if each.stage == "lost"]:
+            passport = self.chance.choice(lost)
+            passport.stage = "in the post"
+            self.parcels.append(Parcel(None, [passport]))
 
     def stop(self, serial):
         """Agree to a cancellation, unless the document has left."""
