@@ -1,5 +1,6 @@
 """One transaction, which sees one authority's rows."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -39,9 +40,10 @@ def _own_columns(authority: str, *columns: sa.Column[Any]) -> Query:
 
 
 @lru_cache(maxsize=1024)
-def _among(query: Query, column: sa.Column[Any], *, one: bool) -> Query:
-    among: sa.BindParameter[object] = sa.bindparam("among", expanding=not one)
-    return query.where(column == among if one else column.in_(among))
+def _among(query: Query, column: sa.Column[Any], *, as_json: bool) -> Query:
+    among: sa.BindParameter[object] = sa.bindparam("among", expanding=not as_json)
+    listed = sa.select(sa.func.json_each(among).table_valued("value")) if as_json else among
+    return query.where(column.in_(listed))
 
 
 def built_once(build: Callable[["Transaction"], Query]) -> Callable[["Transaction"], Query]:
@@ -85,9 +87,11 @@ class Transaction:
     ) -> Iterator[Row]:
         """Yield the rows with one of any number of values, of a query or the column's table."""
         own = self.query(column.table) if query is None else query
+        # A parameter for each value takes longer to prepare than SQLite takes to answer.
+        as_json = self.connection.dialect.name == "sqlite"
         for batch in batches(values):
-            one = len(batch) == 1
-            yield from self.run(_among(own, column, one=one), among=batch[0] if one else batch)
+            among = json.dumps(batch) if as_json else batch
+            yield from self.run(_among(own, column, as_json=as_json), among=among)
 
     def insert(self, table: sa.Table, rows: Iterable[Mapping[str, object]]) -> None:
         if ours := [{**row, "authority": self.authority} for row in rows]:

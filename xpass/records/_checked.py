@@ -3,9 +3,13 @@
 import hashlib
 import json
 import zlib
+from base64 import b64decode, b64encode
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Self
+
+from pydantic import TypeAdapter
 
 from xpass.records._application import Application, Image, lines_of, rejoin
 from xpass.records._codes import ImageFormat, Product
@@ -42,7 +46,7 @@ class CheckedApplication:
     packed_quality: bytes = field(default=b"", repr=False)
     """After :meth:`packed`, the quality data, which ``without_images`` then lacks."""
     memo: dict[str, object] = field(default_factory=dict, init=False, repr=False, compare=False)
-    """What other parts have worked out about the person, so that they need not do it again."""
+    """What has been worked out about it, so that this need not be done again."""
 
     @classmethod
     def of(cls, application: Application, image_digests: Mapping[str, str]) -> Self:
@@ -98,6 +102,11 @@ class CheckedApplication:
         The images make it useless for guessing the rest. Ledgers store it, so its recipe is
         fixed; a field added later changes nothing while it has its default.
         """
+        if "digest" not in self.memo:
+            self.memo["digest"] = self._digest()
+        return str(self.memo["digest"])
+
+    def _digest(self) -> str:
         application = self.without_images
         fields = application.model_dump(mode="json", exclude=_NOT_DIGESTED, exclude_defaults=True)
         images = {
@@ -116,15 +125,16 @@ class CheckedApplication:
         """Return the same application in less memory. Quality data can be nine tenths of it."""
         if not (quality := self.without_images.quality):
             return self
-        text = b",".join([info.model_dump_json(exclude_defaults=True).encode() for info in quality])
+        text = _quality().dump_json(quality, exclude_defaults=True)
         lean = self.without_images.model_copy(update={"quality": ()})
-        return replace(self, without_images=lean, packed_quality=zlib.compress(b"[%b]" % text, 1))
+        packed = replace(self, without_images=lean, packed_quality=zlib.compress(text, 1))
+        packed.memo.update(self.memo)
+        return packed
 
     def _unpacked(self) -> Application:
         if not self.packed_quality:
             return self.without_images
-        infos = json.loads(zlib.decompress(self.packed_quality))
-        quality = tuple(map(QualityInfo.model_validate, infos))
+        quality = _quality().validate_json(zlib.decompress(self.packed_quality))
         return self.without_images.model_copy(update={"quality": quality})
 
     def application(self, read_image: Callable[[str], bytes]) -> Application:
@@ -140,15 +150,24 @@ class CheckedApplication:
 
     def to_json(self) -> str:
         """Return the text that :meth:`from_json` reads. It holds personal data."""
-        fields = self._unpacked().model_dump_json(exclude_defaults=True)
+        fields = self.without_images.model_dump_json(exclude_defaults=True)
         images = json.dumps(dict(self.image_digests), sort_keys=True)
-        return f'{{"application":{fields},"images":{images}}}'
+        packed = f',"packed":"{b64encode(self.packed_quality).decode()}"' * bool(
+            self.packed_quality
+        )
+        return f'{{"application":{fields},"images":{images}{packed}}}'
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:
         """Read what :meth:`to_json` wrote."""
         stored = json.loads(text)
-        return cls(Application.model_validate(stored["application"]), stored["images"])
+        application = Application.model_validate(stored["application"])
+        return cls(application, stored["images"], b64decode(stored.get("packed", "")))
+
+
+@cache
+def _quality() -> TypeAdapter[tuple[QualityInfo, ...]]:
+    return TypeAdapter(tuple[QualityInfo, ...])
 
 
 def _emptied(image: Image) -> Image:

@@ -169,16 +169,6 @@ def bare_name(family: str, given: str) -> Mark:
     return _bare(_folded(family), _folded(given))
 
 
-def person_terms(checked: CheckedApplication) -> set[str]:
-    """Return the strings to keep of names and birth date, for :func:`sought_terms` to find."""
-    return {term for mark in _of_names(checked) for term in terms_held(mark)}
-
-
-def sought_terms(checked: CheckedApplication) -> set[str]:
-    """Return the strings to look up. Whoever has one among their kept terms may be this person."""
-    return {term for mark in _of_names(checked) for term in terms_sought(mark)}
-
-
 def kept(found: Iterable[Mark]) -> list[Mark]:
     """Return the marks that are stored for a person whose birth date is known."""
     return [mark for mark in found if mark.trait is not Trait.BARE_NAME]
@@ -207,10 +197,6 @@ def terms_sought(mark: Mark) -> list[str]:
     # Twins may share a middle name, so one of the two must have matched with all given names.
     extent = "any" if mark.trait is Trait.NAMES else "all"
     return [f"{mark.digest} {extent} {day}" for day in days]
-
-
-def _of_names(checked: CheckedApplication) -> list[Mark]:
-    return [mark for mark in marks_of(checked) if mark.trait in OF_NAMES]
 
 
 def _bare(family: _Name, given: _Name) -> Mark:

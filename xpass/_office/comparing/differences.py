@@ -42,6 +42,8 @@ class Differences:
         """
         application, before = item.application.without_images, _predecessors(item)
         for serial in filter(self._texts.__contains__, before or _alike(item)):
+            if self._rows[serial].digest == item.application.digest:
+                continue
             new = PrintedText.of(item.application)
             if not (changed := _changes(self._texts[serial], new)):
                 continue

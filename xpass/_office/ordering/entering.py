@@ -94,7 +94,8 @@ def _enter_applications(
         if name not in known:
             new.append({"id": name, **values})
             continue
-        ordered[name] = values | {"digest": checked.digest}
+        kept_since = known[name].data and tx.now
+        ordered[name] = values | {"digest": checked.digest, "kept_since": kept_since}
         if not one.from_the_tray and known[name].digest != checked.digest:
             outdated.append(name)
     applications.make(tx, new)

@@ -121,7 +121,7 @@ def of_tray(
             findings = [*once_each(found for one in waiting if one.ready for found in one.findings)]
             if faulty := len(waiting) - len(ready):
                 findings.append(finding("tray.left-waiting", count=faulty))
-            made = _as_prepared(station, key, contents) if key else []
+            made = _as_prepared(station, key, contents, judged=True) if key else []
             return Plan(drafts=tuple(map(Draft.of, made)), report=Report(tuple(findings)))
     raise LedgerError(finding("tray.busy"))
 
@@ -166,7 +166,7 @@ def _unchanged(
 
 def _stands_for(stored: Item, new: Item | None) -> bool:
     """A stored item will not do if it lacks a yes, or a question that only its row can raise."""
-    if new is None or stored != new:
+    if new is None or _essence(stored) != _essence(new):
         return False
     asked = {found.id for found in asking.lasting(new)} - {found.id for found in stored.findings}
     return not (
@@ -174,11 +174,17 @@ def _stands_for(stored: Item, new: Item | None) -> bool:
     )
 
 
+def _essence(item: Item) -> tuple[object, ...]:
+    one = item.application
+    return (one.digest, one.branch, item.drawn, item.follows, item.tray_id, item.complained)
+
+
 def _store(tx: Transaction, key: StorageKey, sender: Sender, items: Sequence[Item]) -> Contents:
     storage_key.confirm(tx, key)
     numbers.take_from_claims(tx, (item.serial for item in items if not item.drawn))
     (running,) = numbers.draw_orders(tx, 1)
-    contents = Contents.of(sender, items, running, tx.now)
+    packed = (replace(item, application=item.application.packed()) for item in items)
+    contents = Contents.of(sender, packed, running, tx.now)
     data = key.encrypt(contents.to_json().encode(), f"draft {contents.key}")
     draft_rows.add(tx, contents.key, data, {item.serial: str(item.tray_id) for item in items})
     _log.info("Draft %s is stored, with %d applications.", contents.key, len(items))
@@ -204,8 +210,9 @@ def _signable(station: Workstation, key: StorageKey, rows: Iterable[Row]) -> Ite
 
 
 def _as_prepared(
-    station: Workstation, key: StorageKey, contents: Iterable[Contents]
+    station: Workstation, key: StorageKey, contents: Iterable[Contents], *, judged: bool = False
 ) -> list[Prepared]:
+    """Of rows that have just been ``judged``, only one with a question can raise another."""
     prepared = [
         Prepared(
             contents=one,
@@ -215,7 +222,8 @@ def _as_prepared(
         )
         for one in contents
     ]
-    return planning.as_things_are(station, prepared)
+    asks = any(found.id for one in prepared for i in one.contents.items for found in i.findings)
+    return planning.as_things_are(station, prepared) if asks or not judged else prepared
 
 
 def _open_images(station: Workstation, key: StorageKey, contents: Contents) -> ReadImage:

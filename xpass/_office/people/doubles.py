@@ -85,7 +85,8 @@ _NO_DOUBLES = Doubles()
 
 def find_doubles(tx: Transaction, applicants: Sequence[Applicant]) -> list[Doubles]:
     """Compare applicants with the ledger, in time linear in their number."""
-    holders = _holders(tx, {mark.digest for each in applicants for mark in each.marks})
+    digests = {mark.digest for each in applicants for mark in each.marks}
+    holders = _holders(tx, digests, {each.follows for each in applicants})
     # Nearly all marks are new. Only the others can match, and are spelt as terms.
     shared = {row.digest for rows in holders.values() for row in rows}
     lawful = accepted_with(tx, (each.replaces for each in applicants if each.replaces))
@@ -162,16 +163,22 @@ def _holders_query(authority: str) -> Query:
 
 
 @built_once
-def _distinct_digests(tx: Transaction) -> Query:
-    return tx.only(person_marks.c.digest).distinct()
+def _first_and_last_holder(tx: Transaction) -> Query:
+    mark = person_marks.c
+    ends = (sa.func.min(mark.serial), sa.func.max(mark.serial))
+    return tx.query(person_marks).with_only_columns(mark.digest, *ends).group_by(mark.digest)
 
 
-def _holders(tx: Transaction, digests: Collection[str]) -> dict[str, list[Row]]:
-    """Return by term the oldest live holders of these marks, and those with no successor."""
+def _holders(
+    tx: Transaction, digests: Collection[str], followed: Collection[str | None]
+) -> dict[str, list[Row]]:
+    """Return by term the oldest live holders of these marks, and those with no successor.
+
+    A mark that only one document has is not looked at if that is being ``followed``.
+    """
     by_term: dict[str, list[Row]] = {}
-    digest = person_marks.c.digest
-    known = _distinct_digests(tx)
-    for batch in batches(row.digest for row in tx.rows_in(digest, sorted(digests), known)):
+    known = tx.rows_in(person_marks.c.digest, sorted(digests), _first_and_last_holder(tx))
+    for batch in batches(one for one, low, high in known if low != high or low not in followed):
         for row in tx.connection.execute(_holders_query(tx.authority), {"digests": batch}):
             for term in people.terms_held(Mark(row.digest, Trait(row.trait), row.day)):
                 by_term.setdefault(term, []).append(row)

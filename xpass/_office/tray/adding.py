@@ -111,6 +111,13 @@ def _single(values: Source) -> Arrival:
     return Arrival(arrived(given, row, None), files)
 
 
+def _is_somebody_else(waiting: StoredApplication, row: StoredRow) -> bool:
+    """A row that still has what a clerk has corrected is the same person's."""
+    contents = row.contents()
+    stale = [c for c, was in (waiting.corrected or {}).items() if was and contents.get(c) == was]
+    return Looks.of_row(waiting.row).is_somebody_else(Looks.of_row(row.taking(waiting.row, stale)))
+
+
 def _continuing(
     tx: Transaction, key: StorageKey, new: StoredApplication, record: Row
 ) -> StoredApplication | None:
@@ -210,7 +217,7 @@ class _Intake:
         """Take a row into the waiting application that it is, unless it is somebody else's."""
         record = applications.by_id(tx, [record.id])[record.id]
         before, row = StoredApplication.decrypted(self.key, record), arrival.application.row
-        if not made_it and Looks.of_row(before.row).is_somebody_else(Looks.of_row(row)):
+        if not made_it and _is_somebody_else(before, row):
             return False
         if made_it or before.from_the_ledger or Numbers.of(row).replaces != record.replaces:
             merged, found = merging.filled(before, arrival)
@@ -238,12 +245,12 @@ class _Intake:
         ):
             at = record.changed_at.astimezone()
             raise LedgerError(finding("tray.edited-meanwhile", clerk=record.changed_by, at=at))
-        if Looks.of_row(before.row).is_somebody_else(Looks.of_row(row)):
+        seen = before if revision is None else before.replace(corrected={})
+        merged, found = merging.updated(seen, arrival)
+        if _is_somebody_else(before, row):
             asked = concerning(finding("tray.somebody-else", id=record.id), row.digest)
             for yes in settled(self.station, [asked], accept):
                 history.append(tx, [history.yes_to("", yes, application=record.id)])
-        seen = before if revision is None else before.replace(corrected={})
-        merged, found = merging.updated(seen, arrival)
         if before.follows or record.replaces:  # it goes on taking the place of its document
             old = {
                 one.serial for one in applications.documents_of(tx, [record.id]).get(record.id, ())

@@ -21,6 +21,7 @@ from xpass._results.tray import Standing, TrayApplication
 from xpass._store import numbers, schema
 from xpass._store.transaction import Row, Transaction
 from xpass.records import Application, Whereabouts
+from xpass.records._people import image_digest
 from xpass.records._states import ARRIVED
 
 # These advise what holds only for ordering a file.
@@ -57,17 +58,12 @@ class Reviewed:
     def branch(self) -> str | None:
         return identity.value_of(self.application.row, "aussenstelle")
 
-    def tags(self, key: StorageKey, *, sought: bool = False) -> set[str]:
+    def tags(self, key: StorageKey) -> set[str]:
         """Return its tags. The photo's is there even if it has no name yet."""
-        row = self.judged.row
-        photos = (
-            ()
-            if row.as_read and row.as_read.specimen
-            else self.application.row.files.get("lichtbild", ())
-        )
-        return overlap.tags_of(key, row.holder, sought=sought) | {
-            key.tag("PHOTO", one.digest) for one in photos
-        }
+        row, photos = self.judged.row, self.application.row.files.get("lichtbild", ())
+        if row.holder or (row.as_read and row.as_read.specimen):
+            return overlap.tags_of(key, row.holder)
+        return {key.tag("PERSON", image_digest(photo.digest)) for photo in photos}
 
     @property
     def standing(self) -> Standing:
@@ -167,8 +163,12 @@ def compared(
     reviewed = [replace(one, judged=_for_the_tray(one.application, one.judged)) for one in reviewed]
     ids = [one.application.id for one in reviewed]
     shared = overlap.shared_numbers(tx, [one.judged.row for one in reviewed])
-    sought = [one.tags(key, sought=True) for one in reviewed]
-    alike = overlap.related(station, tx, key, shared, sought, [(name,) for name in ids])
+    sought = [one.tags(key) for one in reviewed]
+    tagged = overlap.related(station, tx, key, shared, sought, [(name,) for name in ids], set(ids))
+    alike = [
+        [o for o in some if o.resembles(one.judged.row.holder)]
+        for one, some in zip(reviewed, tagged, strict=True)
+    ]
     claims = [one.judged.verdict.claim for one in reviewed if one.judged.verdict.claim]
     without_serial, in_draft = numbers.cannot_draw(tx, claims), draft_rows.keys_of(tx, ids)
     purged = tray_rows.purged_up_to(tx) if claims else {}

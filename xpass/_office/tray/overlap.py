@@ -46,6 +46,13 @@ class Waiting(NamedTuple):
     def held(self) -> bool:
         return bool(self.record.standing == Standing.HELD)
 
+    def resembles(self, holder: CheckedApplication | None) -> bool:
+        """Say whether it has more in common with somebody than a name and a year of birth."""
+        theirs = self.row.holder
+        if self.shared or not (holder and theirs):
+            return True
+        return pairs.is_one_person(holder, theirs) or bool(pairs.foreign_images(holder, theirs))
+
 
 def check_by_rules(
     station: Workstation,
@@ -61,15 +68,11 @@ def check_by_rules(
     return check_stored(today, rows, read, repeats=False).rows, read
 
 
-def tags_of(
-    key: StorageKey, holder: CheckedApplication | None, *, sought: bool = False
-) -> set[str]:
-    """Return the tags of an application's person and images, or those that its like would have."""
+def tags_of(key: StorageKey, holder: CheckedApplication | None) -> set[str]:
+    """Return the tags of a person's names and images. The same person has one of them too."""
     if holder is None:
         return set()
-    terms = people.sought_terms(holder) if sought else people.person_terms(holder)
-    images = people.own_images(holder).values()
-    return {*(key.tag("PERSON", one) for one in terms), *(key.tag("PHOTO", one) for one in images)}
+    return {key.tag("PERSON", mark.digest) for mark in people.kept(people.marks_of(holder))}
 
 
 def related(
@@ -78,14 +81,15 @@ def related(
     key: StorageKey,
     shared: Sequence[dict[str, list[str]]],
     sought: Sequence[Collection[str]],
-    own: Sequence[Collection[str | None]],
+    own: Sequence[Collection[str]],
+    checked: Collection[str],
 ) -> list[list[Waiting]]:
     """Return for each application the oldest others that have one of its numbers or tags.
 
     ``shared`` has, by the other's id, the columns of the numbers. Ids among its ``own`` are no
-    others.
+    others. ``checked`` are the ids of all these applications.
     """
-    holders = tray_rows.tagged(tx, (tag for tags in sought for tag in tags))
+    holders = tray_rows.tagged(tx, (tag for tags in sought for tag in tags), checked)
     found: list[dict[str, list[str]]] = [
         {row.id: [] for tag in tags for row in holders.get(tag, ())} | numbers
         for numbers, tags in zip(shared, sought, strict=True)
@@ -166,8 +170,8 @@ def by_the_tray(
             found[place].append(concerning(finding("tray.not-compared"), item.subject))
     if key is not None:
         # The rows of one file have been compared with each other.
-        sought = [tags_of(key, item.application, sought=True) for item in listed]
-        alike = related(station, tx, key, [{}] * len(listed), sought, [taken] * len(listed))
+        sought = [tags_of(key, item.application) for item in listed]
+        alike = related(station, tx, key, [{}] * len(listed), sought, [taken] * len(listed), taken)
         for place, item, others in zip(outside, listed, alike, strict=True):
             for other in others:
                 found[place] += on_the_person(item.application, item.subject, other, asks=True)

@@ -40,7 +40,7 @@ class StorageKey:
         self.id = derived("key id").hex()[:16]
         self._authority = authority
         self._cipher = AESGCM(derived(f"storage {authority}"))
-        self._tag_key = derived(f"tags {authority}")
+        self._tagging = hmac.new(derived(f"tags {authority}"), digestmod=hashlib.sha256)
 
     def encrypt(self, data: bytes, place: str) -> bytes:
         """Encrypt data for one place in the ledger. It does not decrypt in any other."""
@@ -58,8 +58,9 @@ class StorageKey:
 
     def tag(self, kind: str, value: str) -> str:
         """Return a digest by which a value can be looked up, but not guessed without the key."""
-        message = f"{kind}\0{value}".encode("utf-8", "surrogatepass")
-        return hmac.digest(self._tag_key, message, hashlib.sha256).hex()[:32]
+        digest = self._tagging.copy()
+        digest.update(f"{kind}\0{value}".encode("utf-8", "surrogatepass"))
+        return digest.hexdigest()[:32]
 
 
 def path_of(station: Workstation) -> Path:

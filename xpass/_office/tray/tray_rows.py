@@ -25,6 +25,7 @@ _PURGED = "purged"
 NUMBERS = {"seriennummer": "serial", "referenz": "reference", "reklamiert": "replaces"}
 """The columns of which only one waiting application may have each value, with their fields."""
 
+_OF_THE_TRAY = ("position", "standing", "checked_on", "file_draft")
 _columns = applications.c
 _tags = application_tags.c
 
@@ -153,7 +154,7 @@ def neighbours(tx: Transaction, ids: Collection[str]) -> set[str]:
     rows = [*records.waiting_among(tx, ids).values()]
     own = (row.tag for row in tx.rows_in(_tags.application, ids) if not row.lasting)
     groups = [
-        *tagged(tx, own).values(),
+        *tagged(tx, own, ids).values(),
         *(r for one in with_numbers(tx, rows) for r in one.values()),
     ]
     return {row.id for group in groups for row in group}.difference(ids)
@@ -192,13 +193,23 @@ def origins(tx: Transaction, tags: Iterable[str]) -> dict[str, str]:
     return {row.tag: row.application for row in tx.rows_in(_tags.tag, tags)}
 
 
-def tagged(tx: Transaction, tags: Iterable[str]) -> dict[str, list[Row]]:
-    """Return by tag the ids of the oldest waiting applications that have it, however many do."""
+def tagged(tx: Transaction, tags: Iterable[str], own: Collection[str]) -> dict[str, list[Row]]:
+    """Return by tag the ids of the oldest waiting applications that have it, however many do.
+
+    A tag that only one of the ``own`` applications has is left out, and nearly all are such.
+    """
     found: dict[str, list[Row]] = {}
-    for batch in batches(tags):
+    ends = tx.rows_in(_tags.tag, tags, _first_and_last_tagged(tx))
+    for batch in batches(tag for tag, first, last in ends if first != last or first not in own):
         for row in tx.run(_oldest_tagged(tx), tags=batch):
             found.setdefault(row.tag, []).append(row)
     return found
+
+
+@built_once
+def _first_and_last_tagged(tx: Transaction) -> Query:
+    ends = (sa.func.min(_tags.application), sa.func.max(_tags.application))
+    return tx.query(application_tags).with_only_columns(_tags.tag, *ends).group_by(_tags.tag)
 
 
 @built_once
@@ -249,8 +260,9 @@ def keep_only_files(tx: Transaction, names: Mapping[str, Collection[str]]) -> se
 def note_ordered(tx: Transaction, ordered: Mapping[str, Mapping[str, object]]) -> None:
     """Give applications, by id, their values as ordered, and take them out of the tray."""
     _drop_tags(tx, ordered)
-    _take_out(tx, ordered)
-    done = {"serial": None, "replaces": None, "ended_at": None} | records.changed_now(tx)
+    done = dict.fromkeys(("serial", "replaces", "ended_at", *_OF_THE_TRAY)) | records.changed_now(
+        tx
+    )
     tx.update_each(_columns.id, {name: {**values, **done} for name, values in ordered.items()})
 
 
@@ -262,7 +274,7 @@ def withdraw(tx: Transaction, causes: Mapping[str, int | None]) -> list[str]:
     """
     rows = records.waiting_among(tx, causes)
     check_again(tx, neighbours(tx, rows))
-    _take_out(tx, rows)
+    tx.update_in(_columns.id, rows, kept_since=tx.now, **dict.fromkeys(_OF_THE_TRAY))
     held = {name: history.HELD for name, row in rows.items() if row.standing == Standing.HELD}
     lines = (
         Line("", history.REMOVED, reason=held.get(name), application=name, cause=causes[name])
@@ -295,11 +307,6 @@ def forget_all(tx: Transaction) -> None:
     records.erase_data(tx, tx.connection.scalars(stored.with_only_columns(_columns.id)).all())
     tx.delete(stored_files)
     tx.delete(application_tags)
-
-
-def _take_out(tx: Transaction, ids: Iterable[str]) -> None:
-    gone = dict.fromkeys(("position", "standing", "checked_on", "file_draft"))
-    tx.update_in(_columns.id, ids, WAITING, kept_since=tx.now, **gone)
 
 
 def forget(tx: Transaction, ids: Collection[str]) -> None:
