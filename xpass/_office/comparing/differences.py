@@ -9,6 +9,7 @@ from xpass._office.documents.printed import PrintedText
 from xpass._report import Finding, Phrase, finding
 from xpass._report.questions import concerning
 from xpass._store import history
+from xpass._store.schema import documents
 from xpass._store.transaction import Row, Transaction
 from xpass.records import Reason
 from xpass.records._application import rejoin
@@ -25,7 +26,14 @@ class Differences:
     """The documents that some items take the place of, with their texts and their corrections."""
 
     def __init__(self, tx: Transaction, items: Sequence[Item]) -> None:
-        serials = (serial for item in items for serial in (*_predecessors(item), *_alike(item)))
+        named = [(s, i.application) for i in items for s in (*_predecessors(i), *_alike(i))]
+        digests = tx.rows_in(
+            documents.c.serial,
+            (s for s, _ in named),
+            tx.only(documents.c.serial, documents.c.digest),
+        )
+        unchanged = {(row.serial, row.digest) for row in digests}
+        serials = (serial for serial, one in named if (serial, one.digest) not in unchanged)
         self._rows = {row.serial: row for row in applications.relatives(tx, serials)}
         self._texts = printed.texts_of(tx, self._rows)
         self._edits: dict[str, list[Row]] = {}
@@ -42,8 +50,6 @@ class Differences:
         """
         application, before = item.application.without_images, _predecessors(item)
         for serial in filter(self._texts.__contains__, before or _alike(item)):
-            if self._rows[serial].digest == item.application.digest:
-                continue
             new = PrintedText.of(item.application)
             if not (changed := _changes(self._texts[serial], new)):
                 continue

@@ -83,7 +83,7 @@ def _for_the_tray(item: Item, judged: Judged, vetted: planning.Vetted) -> tuple[
         answers=answers_in(item.findings),
     )
     as_it_waits = judged._replace(row=replace(judged.row, serial=checked.serial))
-    return Arrival(application, files), Reviewed(application, None, as_it_waits, checked.digest)
+    return Arrival(application, files), Reviewed(application, None, as_it_waits, None)
 
 
 def of_tray(

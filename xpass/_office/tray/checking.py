@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import islice
 
+from xpass._intake import CheckedRow
 from xpass._office.comparing import judging
 from xpass._office.comparing.judging import Judged
 from xpass._office.documents import applications as records
-from xpass._office.tray import draft_rows, identity, overlap, tray_rows
+from xpass._office.tray import draft_rows, identity, overlap, rechecking, tray_rows
 from xpass._office.tray.overlap import AT_ONCE
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication
@@ -39,12 +40,15 @@ _SAME_NUMBER = {
 
 @dataclass(frozen=True, slots=True, repr=False)
 class Reviewed:
-    """An application with today's findings. ``record`` is its row, unless it is not stored yet."""
+    """An application with today's findings. ``record`` is its row, unless it is not stored yet.
+
+    ``by_the_rules`` is what the rules alone have made of it, where that is known.
+    """
 
     application: StoredApplication
     record: Row | None
     judged: Judged
-    digest: str | None
+    by_the_rules: CheckedRow | None
     related: tuple[str, ...] = ()
     draft: str | None = None
 
@@ -53,6 +57,11 @@ class Reviewed:
         """The findings, placed where the application came from."""
         place = self.application
         return tuple(f.replace(file=place.file, row=place.line) for f in self.judged.row.findings)
+
+    @property
+    def digest(self) -> str | None:
+        checked = (self.by_the_rules or self.judged.row).checked
+        return checked.digest if checked else None
 
     @property
     def branch(self) -> str | None:
@@ -131,12 +140,12 @@ def each_alone(
 ) -> list[Reviewed]:
     """Check some applications by the rules and against the ledger, but not against the tray."""
     stored = [application for application, _ in applications]
-    checked, read = overlap.check_by_rules(station, tx, key, stored, files)
+    checked, read = rechecking.by_the_rules(station, tx, key, stored, files)
     follows = {n: a.follows for n, a in enumerate(stored, 1) if a.follows}
     begun = {n for n, a in enumerate(stored, 1) if a.from_the_ledger}
     judged = judging.judge(station, tx, checked, read, follows=follows, from_the_ledger=begun)
     return [
-        Reviewed(application, record, one, row.checked.digest if row.checked else None)
+        Reviewed(application, record, one, row)
         for (application, record), row, one in zip(applications, checked, judged, strict=True)
     ]
 

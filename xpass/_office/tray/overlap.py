@@ -1,20 +1,17 @@
 """What an application has in common with those that wait in the tray."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from xpass._client import pairs
-from xpass._client.checking import check_stored
-from xpass._client.drafts import Item, ReadImage
+from xpass._client.drafts import Item
 from xpass._intake import CheckedRow
 from xpass._office.documents import applications
-from xpass._office.tray import identity, storage_key, tray_rows
+from xpass._office.tray import identity, rechecking, storage_key, tray_rows
 from xpass._office.tray.identity import Looks
 from xpass._office.tray.storage_key import StorageKey
-from xpass._office.tray.stored import StoredApplication, file_reader
-from xpass._office.workstation.rules import context
+from xpass._office.tray.stored import StoredApplication
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, finding
 from xpass._report.questions import concerning
@@ -52,20 +49,6 @@ class Waiting(NamedTuple):
         if self.shared or not (holder and theirs):
             return True
         return pairs.is_one_person(holder, theirs) or bool(pairs.foreign_images(holder, theirs))
-
-
-def check_by_rules(
-    station: Workstation,
-    tx: Transaction,
-    key: StorageKey,
-    stored: Sequence[StoredApplication],
-    files: Mapping[str, bytes] | None = None,
-) -> tuple[tuple[CheckedRow, ...], ReadImage]:
-    """Check stored applications, each by itself. ``files`` are those that are not stored yet."""
-    read = file_reader(tx, key, (one.id for one in stored), files)
-    today = replace(context(station, complaint=None), needs_reference=False)
-    rows = ((number, one.row) for number, one in enumerate(stored, 1))
-    return check_stored(today, rows, read, repeats=False).rows, read
 
 
 def tags_of(key: StorageKey, holder: CheckedApplication | None) -> set[str]:
@@ -118,7 +101,7 @@ def _checked(
     remaining = iter(ids)
     while records := list(applications.by_id(tx, islice(remaining, AT_ONCE)).values()):
         stored = [StoredApplication.decrypted(key, record) for record in records]
-        yield from map(Waiting, records, check_by_rules(station, tx, key, stored)[0])
+        yield from map(Waiting, records, rechecking.by_the_rules(station, tx, key, stored)[0])
 
 
 def on_the_person(

@@ -24,6 +24,16 @@ def _unwrapped(row: object) -> object:
     return json.loads(row) if isinstance(row, str) else row
 
 
+class LastCheck(Stored):
+    """What the rules made of a row. It holds for as long as its ``basis`` is the same."""
+
+    format: Literal[1] = 1
+    basis: str
+    application: str
+    printed: dict[str, tuple[tuple[str, ...], int | None, int, str]]
+    findings: tuple[KeptFinding, ...]
+
+
 class StoredApplication(Stored):
     """What was typed or read, and where it came from.
 
@@ -49,6 +59,7 @@ class StoredApplication(Stored):
     corrected: dict[str, Any] | None = Field(default={})
     from_the_ledger: bool = False
     whole: bool = True
+    last_check: LastCheck | None = None
 
     def encrypted(self, key: StorageKey) -> bytes:
         return key.encrypt(self.to_json().encode(), f"application {self.id}")

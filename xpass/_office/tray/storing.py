@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from xpass._client import pairs
 from xpass._office.documents import applications
-from xpass._office.tray import checking, draft_rows, storage_key, tray_rows
+from xpass._office.tray import checking, draft_rows, rechecking, storage_key, tray_rows
 from xpass._office.tray.checking import Reviewed
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import Arrival, StoredApplication, put_files
@@ -175,11 +175,11 @@ def changed_columns(old: Mapping[str, object], new: Mapping[str, object]) -> lis
 
 def values_of(station: Workstation, key: StorageKey, one: Reviewed) -> dict[str, object]:
     """Return the columns that follow from a checked application."""
-    row = one.judged.row
+    row, last = one.judged.row, rechecking.to_keep(station, one.application.row, one.by_the_rules)
     return {
         "standing": one.standing,
         "checked_on": station.now().date().isoformat(),
-        "data": one.application.encrypted(key),
+        "data": one.application.replace(last_check=last).encrypted(key),
         "files_erased": False,
         "digest": one.digest,
         "branch": one.branch,

@@ -94,14 +94,26 @@ def _starts(
         r.serial: r for r in tx.rows_in(documents.c.serial, {*follows.values()} - {None, *known})
     }
     ids = identity.named_by(tx, [Numbers(None, None, serial) for serial in serials])
-    records, texts = applications.by_id(tx, filter(None, ids)), printed.texts_of(tx, known)
+    records = applications.by_id(tx, filter(None, ids))
+    kept = {n: StoredApplication.decrypted(key, row) for n, row in records.items() if row.data}
+    # What the tray has kept serves as it is, unless it was changed after ordering or is damaged.
+    intact = {
+        (n, records[n].digest) for n, one in kept.items() if one.row.cells and records[n].digest
+    }
+    texts = printed.texts_of(
+        tx, (s for s, r in known.items() if (r.application, r.digest) not in intact)
+    )
     for serial, name in zip(serials, ids, strict=True):
         record, follow = records.get(name or ""), follows.get(serial)
         before = known.get(follow or serial)
-        stored = StoredApplication.decrypted(key, record) if record and record.data else None
+        stored = kept.get(name or "")
         waits = record is not None and record.position is not None
         if stored and waits:
             start = stored
+        elif record and stored and before and (record.id, before.digest) in intact:
+            own = StoredRow(cells={"aussenstelle": record.branch} if record.branch else {})
+            row = stored.row.taking(own, ("seriennummer", "aussenstelle"))
+            start = StoredApplication(id=record.id, row=row, from_the_ledger=True)
         elif record and before:
             start = _as_ordered(record, before, texts.get(before.serial), stored)
         else:
@@ -121,11 +133,8 @@ def _starts(
 def _as_ordered(
     record: Row, document: Row, text: PrintedText | None, stored: StoredApplication | None
 ) -> StoredApplication:
-    """Return an application as it was ordered as that document."""
+    """Return an application as the ledger's text of a document has it."""
     begun = StoredApplication(id=record.id, row=StoredRow(), from_the_ledger=True)
-    if stored and (stored.row.cells or stored.row.files) and record.digest == document.digest:
-        own = {"seriennummer": None, "aussenstelle": record.branch}
-        return begun.replace(row=stored.row.changed(own)[0])
     numbers = {"product": document.product, "reference": record.reference, "branch": record.branch}
     row = StoredRow().changed((text.values if text else {}) | numbers)[0]
     if stored and text and text.images:
