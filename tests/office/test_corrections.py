@@ -66,8 +66,8 @@ def test_a_file_that_would_undo_a_correction_is_a_question_whatever_the_reason(
     corrected_and_handed_over(bench, tmp_path, reference="7")
     (old,) = people(1, **WRONG, reference="7")
     row = replacement(old, B, reason="Daten", eye_colour="bunt")
-    (question,) = asked(office.send, office.prepare(row, complaint=True, store=store).drafts)
-    assert question.code == "order.differs"
+    questions = asked(office.send, office.prepare(row, complaint=True, store=store).drafts)
+    (question,) = (one for one in questions if one.code == "order.differs")
     assert '"Schmitt" instead of "Schmidt"' in question.message()
 
 

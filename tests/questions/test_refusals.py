@@ -75,7 +75,7 @@ def test_correcting_a_name_by_complaint_asks_only_without_the_same_photo(sqlite_
     corrected = replacement(printed, B, family_name="Schmidt", reason=Reason.DATA)
     photo = people(1, first=9)[0].photo
     found = asked(office.complain, [corrected.model_copy(update={"reason": Reason.CHIP})])
-    assert codes(found) == ["order.other-person", "order.differs"]
+    assert codes(found) == ["order.differs"]
     for change in ({"photo": photo}, {"given_names": "Ottokar"}):
         found = asked(office.complain, [corrected.model_copy(update=change)])
         assert codes(found) == ["order.other-person"]

@@ -31,7 +31,7 @@ from xpass._report import Finding, InputError, Report, finding
 from xpass._report.questions import answered
 from xpass._report.storing import KeptFinding
 from xpass._tables import Keys, Row, excerpt
-from xpass.records import Application
+from xpass.records import Application, Image
 from xpass.records._checked import file_digest
 from xpass.records._columns import COLUMNS, IMAGE_COLUMNS, Kind, column_for, columns_of
 
@@ -227,7 +227,7 @@ def store_row(row: Row, read_file: ReadFile) -> tuple[StoredRow, dict[str, bytes
             if column in IMAGE_COLUMNS:
                 image, attachment = read_image(cell, read_file)
                 attachments = [attachment]
-                value = image.model_dump(mode="json", exclude={"data"}, exclude_none=True) or None
+                value = _beyond_bytes(image)
             elif column == "xinfos":
                 records, attachments = read_quality_cell(cell, read_file)
                 value = _as_json(records) or None
@@ -271,6 +271,13 @@ def _as_text(column: str, cell: object) -> str:
     if isinstance(cell, int) and abs(cell) >= 10**40:
         return ""
     return str(cell)[:MAX_CHARACTERS]
+
+
+def _beyond_bytes(image: Image) -> object:
+    """Return what an image's record says beside its bytes, which for a file is nothing."""
+    if image.model_fields_set == {"data"}:
+        return None
+    return image.model_dump(mode="json", exclude={"data"}, exclude_none=True) or None
 
 
 def _beyond_text(column: str, cell: object, text: str) -> object:

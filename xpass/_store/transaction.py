@@ -97,6 +97,14 @@ class Transaction:
         if ours := [{**row, "authority": self.authority} for row in rows]:
             self.connection.execute(table.insert(), ours)
 
+    def insert_plain(self, table: sa.Table, rows: Iterable[tuple[str | bool, ...]]) -> None:
+        """Insert many small rows quickly: all columns after ``authority``, none to be converted."""
+        if ours := [(self.authority, *row) for row in rows]:
+            sign = "?" if self.connection.dialect.paramstyle == "qmark" else "%s"
+            names, signs = ", ".join(table.c.keys()), ", ".join([sign] * len(table.c))
+            statement = f"INSERT INTO {table.name} ({names}) VALUES ({signs})"  # noqa: S608
+            self.connection.exec_driver_sql(statement, ours)
+
     def update(self, table: sa.Table, *where: Condition, **values: object) -> int:
         statement = table.update().where(table.c.authority == self.authority, *where)
         return self.connection.execute(statement.values(values)).rowcount

@@ -87,6 +87,11 @@ class CheckedApplication:
         Take it before a serial is drawn. Ledgers store it, so that a question about two
         applications keeps its id when one of them is ordered.
         """
+        if (known := f"subject {self.serial}") not in self.memo:
+            self.memo[known] = self._subject()
+        return str(self.memo[known])
+
+    def _subject(self) -> str:
         application = self.without_images
         facts: list[object] = [subject_of(application), self.image_digests.get("lichtbild")]
         if not (application.serial or application.reference):  # only its text tells it apart

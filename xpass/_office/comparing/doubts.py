@@ -17,7 +17,6 @@ from xpass._report.questions import concerning
 from xpass._store import cases, history
 from xpass._store.schema import authorities, documents
 from xpass._store.transaction import Row, Transaction
-from xpass.records import Reason
 from xpass.records import _people as people
 from xpass.records._case_kinds import CaseKind
 from xpass.records._states import NEVER_MADE, UNSHIPPED, State
@@ -151,14 +150,15 @@ def _on_document(code: str, item: Item, row: Row, column: str | None) -> Finding
 def _on_the_holder(item: Item, faulty: Row, theirs: Sequence[people.Mark]) -> Iterator[Finding]:
     """Ask if a complaint names another person's document, as far as the ledger knows its holder.
 
-    With the same photo, correcting the given names or else the rest needs no question.
+    With the same photo, other given names or else another family name and birth date are only a
+    difference from the faulty document.
     """
     own, application = people.marks_of(item.application), item.application.without_images
     photos = {mark.digest for mark in theirs if mark.trait is people.Trait.PHOTO}
     name = display_name(application)
     now = (*name.partition(", ")[::2], str(application.birth_date))
     printed = (*str(faulty.name).partition(", ")[::2], faulty.birth_date)
-    corrects = application.reason is Reason.DATA and any(mark.digest in photos for mark in own)
+    corrects = any(mark.digest in photos for mark in own)
     corrects &= sum(map(ne, now, printed)) == 1 or now[1] == printed[1]
     if own and theirs and not (corrects or people.is_one_person(own, theirs)):
         asked = finding(

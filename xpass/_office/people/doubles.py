@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
-from operator import itemgetter
 from typing import Literal, NamedTuple
 
 import sqlalchemy as sa
@@ -104,12 +103,8 @@ def find_doubles(tx: Transaction, applicants: Sequence[Applicant]) -> list[Doubl
 
 def remember(tx: Transaction, marks: Mapping[str, Iterable[Mark]]) -> None:
     """Store the marks of new documents, by serial."""
-    rows = (
-        {"digest": m.digest, "serial": serial, "trait": str(m.trait), "day": m.day}
-        for serial, own in marks.items()
-        for m in own
-    )
-    tx.insert(person_marks, sorted(rows, key=itemgetter("digest")))  # in the order of the index
+    rows = ((m.digest, serial, m.trait.value, m.day) for serial, own in marks.items() for m in own)
+    tx.insert_plain(person_marks, sorted(rows))  # in the order of the index
 
 
 def recall(tx: Transaction, serials: Iterable[str]) -> dict[str, list[Mark]]:

@@ -175,7 +175,9 @@ def changed_columns(old: Mapping[str, object], new: Mapping[str, object]) -> lis
 
 def values_of(station: Workstation, key: StorageKey, one: Reviewed) -> dict[str, object]:
     """Return the columns that follow from a checked application."""
-    row, last = one.judged.row, rechecking.to_keep(station, one.application.row, one.by_the_rules)
+    row, last = one.judged.row, None
+    if not one.application.from_the_ledger:  # a successor is seldom ordered as it comes back
+        last = rechecking.to_keep(station, one.application.row, one.by_the_rules)
     return {
         "standing": one.standing,
         "checked_on": station.now().date().isoformat(),

@@ -223,8 +223,8 @@ def _oldest_tagged(tx: Transaction) -> Query:
 
 
 def _add_tags(tx: Transaction, tags: Mapping[str, Collection[str]], *, lasting: bool) -> None:
-    rows = sorted((tag, application) for application, own in tags.items() for tag in set(own))
-    tx.insert(application_tags, ({"tag": t, "application": a, "lasting": lasting} for t, a in rows))
+    rows = {(tag, application, lasting) for application, own in tags.items() for tag in own}
+    tx.insert_plain(application_tags, sorted(rows))
 
 
 def _drop_tags(tx: Transaction, ids: Iterable[str]) -> None:
