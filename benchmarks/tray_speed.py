@@ -2,9 +2,10 @@
 
     python benchmarks/tray_speed.py [--against CHECKOUT] [--rounds N] [--count N]
 
-Each round is a new process, which adds a file, prepares and sends. In this checkout the producer
-then rejects all of them, and they are put back into the tray. With another checkout the two take
-turns, and the ratio is the median of the ratios within a round. Times are CPU seconds.
+Each round starts a new process, which adds a file, prepares and sends. In this checkout the
+producer then rejects all of them, and another new process puts them back into the tray. With a
+second checkout the two take turns. Times are CPU seconds, and each ratio is the median of the
+ratios within a round.
 """
 
 import argparse
@@ -22,38 +23,56 @@ CHECKOUT = Path(__file__).resolve().parent.parent
 WHOLE_WAY = ("add", "prepare", "send")
 
 
-def one_round(file, folder, *, reorder):
+def timed(figures, name, job, *arguments):
+    started = time.process_time()
+    result = job(*arguments)
+    figures[name] = time.process_time() - started
+    return result
+
+
+def order(folder, file):
     import xpass
-    from xpass.sandbox import Behaviour, Producer
 
     office, figures = xpass.Office.create(folder, "0729", sandbox=True), {}
     office.add_serials("50000", "99999")
+    count = len(timed(figures, "add", office.tray.add, file).new)
+    keys = timed(figures, "prepare", lambda: [draft.key for draft in office.prepare().drafts])
+    assert (
+        sum(len(one.serials) for one in timed(figures, "send", office.send, keys).orders) == count
+    )
+    return figures | {"MiB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
 
-    def timed(name, job, *arguments):
-        started = time.process_time()
-        result = job(*arguments)
-        figures[name] = time.process_time() - started
-        return result
 
-    count = len(timed("add", office.tray.add, file).new)
-    keys = timed("prepare", lambda: [draft.key for draft in office.prepare().drafts])
-    serials = [s for order in timed("send", office.send, keys).orders for s in order.serials]
-    assert len(serials) == count
-    figures["MiB"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    if reorder:
-        Producer(folder).run(Behaviour(reject=frozenset(serials)))
-        office.receive()
-        again = timed("reorder", office.tray.reorder, *serials).applications
-        assert sum(one.ready for one in again) == count
-    print(json.dumps(figures))
+def reject(folder, _):
+    import xpass
+    from xpass.sandbox import Behaviour, Producer
+
+    office = xpass.Office(folder)
+    Producer(folder).run(Behaviour(reject={document.serial for document in office.status()}))
+    office.receive()
+    return {}
+
+
+def reorder(folder, _):
+    import xpass
+
+    office, figures = xpass.Office(folder), {}
+    serials = [document.serial for document in office.status(states="rejected")]
+    again = timed(figures, "reorder", office.tray.reorder, *serials).applications
+    assert sum(one.ready for one in again) == office.status(limit=0).total
+    return figures
+
+
+STEPS = {step.__name__: step for step in (order, reject, reorder)}
 
 
 def run(checkout, file):
+    figures, environment = {}, os.environ | {"PYTHONPATH": str(checkout)}
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, __file__, "--one", str(file), str(Path(folder, "office"))]
-        command += ["--reorder"] * (checkout == CHECKOUT)
-        environment = os.environ | {"PYTHONPATH": str(checkout)}
-        return json.loads(subprocess.check_output(command, env=environment))
+        for step in STEPS if checkout == CHECKOUT else ["order"]:
+            command = [sys.executable, __file__, "--step", step, f"{folder}/office", str(file)]
+            figures |= json.loads(subprocess.check_output(command, env=environment))
+    return figures
 
 
 def whole_way(figures):
@@ -65,11 +84,12 @@ def main():
     parser.add_argument("--against", type=Path)
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--count", type=int, default=1500)
-    parser.add_argument("--one", nargs=2, type=Path, help=argparse.SUPPRESS)
-    parser.add_argument("--reorder", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("--step", nargs=3, help=argparse.SUPPRESS)
     options = parser.parse_args()
-    if options.one:
-        return one_round(*options.one, reorder=options.reorder)
+    if options.step:
+        step, folder, file = options.step
+        print(json.dumps(STEPS[step](folder, file)))
+        return
     from xpass.sandbox import invent, write_applications
 
     checkouts = [CHECKOUT, *filter(None, [options.against])]
@@ -84,7 +104,6 @@ def main():
     if options.against:
         ratio = median(whole_way(ours) / whole_way(theirs) for ours, theirs in rounds)
         print(f"the whole way takes {ratio:.2f} of the other checkout's time")
-    return None
 
 
 if __name__ == "__main__":

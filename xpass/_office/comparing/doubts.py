@@ -87,7 +87,10 @@ def by_the_ledger(tx: Transaction, items: Sequence[Item], allowed: Deadlines) ->
     alike = {match.serial for each in found for match in each.ended}
     earlier, marks = _by_serial(tx, followed | replaced | alike), doubles.recall(tx, replaced)
     coming = succession.may_come(tx, [earlier[s] for s in earlier.keys() - replaced])
-    unanswered = _cancelled_unanswered(tx, followed | alike)
+    with_a_past = (
+        s for s, row in earlier.items() if row.predecessor or row.state == State.CANCELLED
+    )
+    unanswered = _cancelled_unanswered(tx, (followed | alike).intersection(with_a_past))
     missing = _missing(tx, {match.serial for each in found for match in each.live}, allowed)
     referenced = _made_under(tx, (item.application.reference for item in items))
     restored = _restored_at(tx)
