@@ -189,3 +189,14 @@ def test_a_complaint_that_never_reached_the_producer_goes_out_again(bench, offic
     bench.pick_up()
     office.cancel(B)
     assert len(with_yes("double.unanswered", office.complain, [row], reorder=True).complaints) == 1
+
+
+def test_the_old_file_does_not_undo_a_vendors_correction_of_a_reorder(bench):
+    office, old = bench.office, people(1, reference="A-1", serial=None, height=197)
+    office.add_serials("500", "999")
+    (ordered,) = bench.order(old).serials
+    office.cancel(ordered, reorder=True)
+    waiting = office.tray.by_reference("A-1")
+    office.tray.put("A-1", {**waiting.cells, "groesse": "179"}, revision=waiting.revision)
+    office.tray.add(old)
+    assert office.tray.by_reference("A-1").cells["groesse"] == "179"

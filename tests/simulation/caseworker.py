@@ -258,15 +258,13 @@ class Caseworker:
     def possible_double(self, case):
         for entry in self.entries(case):
             self.clerk.see_to(entry.citizen)
-        for now, passport in self._each(case):
-            if self.world.books.documents[passport.serial].surplus:
-                self._end_surplus(now, passport)
         for entry in self.entries(case):
             live = [p for p in entry.passports if is_live(self.world.look().documents[p.serial])]
             live.sort(key=lambda p: (p.stage == "held", p.stage == "on the desk"))
             for passport in live[:-1]:
                 self.producer.stop(passport.serial)
                 self.clerk.at().cancel(passport.serial)
+        self.surplus(case)
         for now in self.world.look().cases:
             if now.id == case.id:
                 self.decide(now, "close")

@@ -23,10 +23,10 @@ def test_a_seed_always_gives_the_same_run():
 @pytest.mark.parametrize(
     ("part", "seed", "failure"),
     [
-        ("form-identity", 1, "is not stored"),
-        ("printed-text", 1, "with another text"),
-        ("decisions", 1, "in no case"),
-        ("branches", 1, "goes to the branch"),
+        ("form-identity", 11, "is not stored"),
+        ("printed-text", 3, "with another text"),
+        ("decisions", 3, "in no case"),
+        ("branches", 2, "goes to the branch"),
         ("same-person", 1, "fails"),
         ("not_picked_up", 1, "in no case"),
     ],

@@ -179,8 +179,8 @@ class Typist:
             if old.id and old.ended and not old.passports:
                 entry = replace(old, id=None, slips=old.slips_in(text), passports=[])
                 old.citizen.entries.append(entry)
-                for each in self.tables:
-                    each.entries = [entry if one is old else one for one in each.entries]
+                table.entries = [entry if one is old else one for one in table.entries]
+                self.tables = [each for each in self.tables if old not in each.entries]
             if entry.ended and (entry.id or not entry.citizen.wanted):
                 stack.enter_context(self.clerk.stating(entry))
         return stack

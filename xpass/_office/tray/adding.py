@@ -149,6 +149,13 @@ def _continuing(
     return new.replace(id=record.id, row=row)
 
 
+def _was_ordered(tx: Transaction, name: str, row: StoredRow) -> bool:
+    """Say whether a row is one that an application was ordered from, so is no later version."""
+    own = applications.documents_of(tx, [name]).get(name, ())
+    texts = printed.texts_of(tx, (document.serial for document in own)).values()
+    return any(merging.has_the_text(row, text) for text in texts)
+
+
 def _repeated(tx: Transaction, one: Reviewed, named: str | None) -> str | None:
     """Return the application that a row was ordered as. Without its images, its text must do."""
     if ordered := one.judged.verdict.ordered:
@@ -219,7 +226,8 @@ class _Intake:
         before, row = StoredApplication.decrypted(self.key, record), arrival.application.row
         if not made_it and _is_somebody_else(before, row):
             return False
-        if made_it or before.from_the_ledger or Numbers.of(row).replaces != record.replaces:
+        old = made_it or before.from_the_ledger or _was_ordered(tx, record.id, row)
+        if old or Numbers.of(row).replaces != record.replaces:
             merged, found = merging.filled(before, arrival)
         elif before.corrected is None:
             return False

@@ -1,6 +1,7 @@
 """What a row may change in an application that waits already. A correction is never lost."""
 
 from xpass._intake import StoredRow
+from xpass._office.documents.printed import PrintedText
 from xpass._office.tray.identity import Looks
 from xpass._office.tray.stored import Arrival, StoredApplication
 from xpass._office.tray.storing import changed_columns
@@ -80,11 +81,17 @@ def _with_files(row: StoredRow) -> set[str]:
     return {column for column in FILE_COLUMNS if column in row.files or column in row.exact}
 
 
-def _left_aside(kept: StoredApplication, given: StoredRow) -> list[str]:
-    def plain(row: StoredRow) -> dict[str, object]:
-        return {c: _unsplit(v) for c, v in row.values().items() if c not in _NOT_PRINTED}
+def has_the_text(row: StoredRow, ordered: PrintedText) -> bool:
+    """Say whether a row has the very text that a document was ordered with."""
+    return _plain(row) == _plain(StoredRow().changed(ordered.values)[0])
 
-    return [*changed_columns(plain(kept.row), plain(given)), *_other_images(kept.row, given)]
+
+def _left_aside(kept: StoredApplication, given: StoredRow) -> list[str]:
+    return [*changed_columns(_plain(kept.row), _plain(given)), *_other_images(kept.row, given)]
+
+
+def _plain(row: StoredRow) -> dict[str, object]:
+    return {c: _unsplit(v) for c, v in row.values().items() if c not in _NOT_PRINTED}
 
 
 def _unsplit(value: object) -> object:
