@@ -10,7 +10,6 @@ from itertools import chain
 from xpass._client.drafts import Contents, Item, Prepared, ReadImage, Sender, batches, goes_out
 from xpass._client.pairs import Yes
 from xpass._client.plan import Draft, Plan
-from xpass._intake import store_application
 from xpass._office.comparing import judging
 from xpass._office.comparing.judging import Judged
 from xpass._office.documents import applications
@@ -27,7 +26,12 @@ from xpass._office.tray import (
 from xpass._office.tray.checking import Reviewed
 from xpass._office.tray.draft_rows import Voided
 from xpass._office.tray.storage_key import StorageKey
-from xpass._office.tray.stored import Arrival, StoredApplication, file_reader, waiting_records
+from xpass._office.tray.stored import (
+    Arrival,
+    file_reader,
+    of_item,
+    waiting_records,
+)
 from xpass._office.workstation.arguments import each_text
 from xpass._office.workstation.rules import require_clear
 from xpass._office.workstation.station import Workstation
@@ -68,22 +72,11 @@ def of_source(
 
 
 def _for_the_tray(item: Item, judged: Judged, vetted: planning.Vetted) -> tuple[Arrival, Reviewed]:
-    """Return an item as it waits. The questions of reading its row go along, with their answers."""
-    checked = item.application.with_numbers(serial=None) if item.drawn else item.application
-    row, files = store_application(checked.application(vetted.checked.images.read))
-    application = StoredApplication(
-        id=str(item.tray_id),
-        row=row,
-        follows=item.follows,
-        file=vetted.checked.file,
-        line=judged.row.row,
-        questions=tuple(
-            f for f in item.findings if f.id and f.code.startswith(("table.", "intake."))
-        ),
-        answers=answers_in(item.findings),
-    )
-    as_it_waits = judged._replace(row=replace(judged.row, serial=checked.serial))
-    return Arrival(application, files), Reviewed(application, None, as_it_waits, None)
+    """Return an item as it waits, with what was found in its row."""
+    arrival = of_item(item, vetted.checked.images.read)
+    application = arrival.application.replace(file=vetted.checked.file, line=judged.row.row)
+    row = replace(judged.row, serial=None if item.drawn else item.serial)
+    return arrival, Reviewed(application, None, judged._replace(row=row), None)
 
 
 def of_tray(

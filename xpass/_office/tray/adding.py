@@ -6,11 +6,9 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from xpass._intake import Captured, Progress, Rows, Source, StoredRow
-from xpass._office.documents import applications, printed, succession
-from xpass._office.documents.printed import PrintedText
-from xpass._office.tray import identity, merging, storing, tray_rows
-from xpass._office.tray.checking import Reviewed
-from xpass._office.tray.identity import Looks, Numbers, Origin
+from xpass._office.documents import applications, succession
+from xpass._office.tray import identity, merging, storing, tags, tray_rows, versions
+from xpass._office.tray.identity import Numbers, Origin
 from xpass._office.tray.overlap import AT_ONCE
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import Arrival, StoredApplication, captured
@@ -21,8 +19,7 @@ from xpass._report import Finding, InputError, LedgerError, Report, finding
 from xpass._report.questions import concerning, of_a_whole_file
 from xpass._store import history
 from xpass._store.transaction import Row, Transaction
-from xpass.records._columns import FILE_COLUMNS
-from xpass.records._states import NEVER_MADE, State
+from xpass.records._states import NEVER_MADE
 
 _log = logging.getLogger("xpass.tray")
 
@@ -62,7 +59,7 @@ def enter(
     origins = (key.tag("form", f"{form} {arrival.application.row.digest}"),) if form else ()
     arrival = Arrival(arrival.application.replace(origins=origins), arrival.files)
     with station.ledger.write() as tx:
-        if saved := tray_rows.origins(tx, origins):
+        if saved := tags.origins(tx, origins):
             intake.tally.waiting |= dict.fromkeys(saved.values())
         else:
             (named,) = identity.named_by(tx, [Numbers.of(arrival.application.row)])
@@ -93,7 +90,7 @@ def put(
         record = applications.by_id(tx, [named or ""]).get(named or "")
         if record is not None and record.position is not None:
             intake.overwrite(tx, arrival, record, revision, accept)
-        elif record is not None and record.id in tray_rows.origins(tx, origins[:1]).values():
+        elif record is not None and record.id in tags.origins(tx, origins[:1]).values():
             intake.note_ordered(tx, arrival.application, record.id)
         else:
             intake.store(tx, [intake.entering(tx, arrival, record)])
@@ -109,68 +106,6 @@ def _single(values: Source) -> Arrival:
     if others:
         raise InputError(finding("tray.not-one", file=given.file))
     return Arrival(arrived(given, row, None), files)
-
-
-def _is_somebody_else(waiting: StoredApplication, row: StoredRow) -> bool:
-    """A row that still has what a clerk has corrected is the same person's."""
-    contents = row.contents()
-    stale = [c for c, was in (waiting.corrected or {}).items() if was and contents.get(c) == was]
-    return Looks.of_row(waiting.row).is_somebody_else(Looks.of_row(row.taking(waiting.row, stale)))
-
-
-def _continuing(
-    tx: Transaction, key: StorageKey, new: StoredApplication, record: Row
-) -> StoredApplication | None:
-    """Return a row as an ordered application, if it is that one's replacement or its reorder.
-
-    The correction of a rejected document takes its place. One that was withdrawn stays faulty
-    until a clerk orders it again.
-    """
-    own, row, numbers = (
-        applications.documents_of(tx, [record.id])[record.id],
-        new.row,
-        Numbers.of(new.row),
-    )
-    last, serials = own[-1], {one.serial for one in own}
-    if numbers.replaces:
-        if numbers.replaces not in serials or succession.refusals(
-            tx, [numbers.replaces], complaint=True
-        ):
-            return None
-    elif last.state not in NEVER_MADE or Looks.of_document(last).is_somebody_else(
-        Looks.of_row(row)
-    ):
-        return None
-    elif last.state == State.REJECTED and not last.dismissed:
-        row = row.changed({"seriennummer": None})[0] if numbers.serial in serials else row
-        new = new.replace(follows=last.serial)
-    if record.data and record.digest == last.digest and not row.files:
-        row = row.taking(StoredApplication.decrypted(key, record).row, FILE_COLUMNS)
-    return new.replace(id=record.id, row=row)
-
-
-def _was_ordered(tx: Transaction, name: str, row: StoredRow) -> bool:
-    """Say whether a row is one that an application was ordered from, so is no later version."""
-    own = applications.documents_of(tx, [name]).get(name, ())
-    texts = printed.texts_of(tx, (document.serial for document in own)).values()
-    return any(merging.has_the_text(row, text) for text in texts)
-
-
-def _repeated(tx: Transaction, one: Reviewed, named: str | None) -> str | None:
-    """Return the application that a row was ordered as. Without its images, its text must do."""
-    if ordered := one.judged.verdict.ordered:
-        return str(ordered.application)
-    holder = one.judged.row.holder
-    own = applications.documents_of(tx, [named])[named] if named and holder else []
-    # A new serial says that a rejected application is to go out again, changed or not.
-    if holder is None or holder.serial not in (None, *(row.serial for row in own)):
-        return None
-    if holder.replaces and named == one.application.id:  # its replacement was never made
-        return None
-    if one.application.row.files:
-        return named if one.digest and one.digest in {row.digest for row in own} else None
-    texts = printed.texts_of(tx, (row.serial for row in own)).values()
-    return named if PrintedText.of(holder).values in [text.values for text in texts] else None
 
 
 @dataclass
@@ -192,7 +127,7 @@ class _Intake:
         """Take each row as the application that it made or names, or else as a new one."""
         stored = [arrival.application for arrival in arrivals]
         origins = [Origin.of(self.key, a.row, a.file and f"{a.file} {a.line}") for a in stored]
-        made = tray_rows.origins(tx, (tag for one in origins if one for tag in one.sought))
+        made = tags.origins(tx, (tag for one in origins if one for tag in one.sought))
         named = identity.named_by(tx, [Numbers.of(one.row) for one in stored])
         records = applications.by_id(tx, {*made.values(), *filter(None, named)})
         fresh = []
@@ -224,9 +159,9 @@ class _Intake:
         """Take a row into the waiting application that it is, unless it is somebody else's."""
         record = applications.by_id(tx, [record.id])[record.id]
         before, row = StoredApplication.decrypted(self.key, record), arrival.application.row
-        if not made_it and _is_somebody_else(before, row):
+        if not made_it and versions.is_somebody_else(before, row):
             return False
-        old = made_it or before.from_the_ledger or _was_ordered(tx, record.id, row)
+        old = made_it or before.from_the_ledger or versions.was_ordered(tx, record.id, row)
         if old or Numbers.of(row).replaces != record.replaces:
             merged, found = merging.filled(before, arrival)
         elif before.corrected is None:
@@ -255,7 +190,7 @@ class _Intake:
             raise LedgerError(finding("tray.edited-meanwhile", clerk=record.changed_by, at=at))
         seen = before if revision is None else before.replace(corrected={})
         merged, found = merging.updated(seen, arrival)
-        if _is_somebody_else(before, row):
+        if versions.is_somebody_else(before, row):
             asked = concerning(finding("tray.somebody-else", id=record.id), row.digest)
             for yes in settled(self.station, [asked], accept):
                 history.append(tx, [history.yes_to("", yes, application=record.id)])
@@ -288,7 +223,7 @@ class _Intake:
         application, branch = arrival.application, self.station.settings.branch
         if record is not None and record.position is None:
             self.named[application.id] = record.id
-            if continued := _continuing(tx, self.key, application, record):
+            if continued := versions.continuing(tx, self.key, application, record):
                 application, branch = continued, record.branch
                 self.named[record.id] = record.id
         row = application.row
@@ -303,7 +238,7 @@ class _Intake:
         kept = []
         for arrival, one in zip(fresh, checked, strict=True):
             name = arrival.application.id
-            if not of_a_form and (ordered := _repeated(tx, one, self.named.get(name))):
+            if not of_a_form and (ordered := versions.repeated(tx, one, self.named.get(name))):
                 del self.tally.waiting[name]
                 self.note_ordered(tx, arrival.application, ordered)
             else:

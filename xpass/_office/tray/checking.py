@@ -19,6 +19,7 @@ from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, LedgerError, Report, Severity, finding
 from xpass._report.questions import answered, concerning, once_each
 from xpass._results.tray import Standing, TrayApplication
+from xpass._rules.numbers import check_branch
 from xpass._store import numbers, schema
 from xpass._store.transaction import Row, Transaction
 from xpass.records import Application, Whereabouts
@@ -65,7 +66,9 @@ class Reviewed:
 
     @property
     def branch(self) -> str | None:
-        return identity.value_of(self.application.row, "aussenstelle")
+        """Its branch. A cell that is none may hold anything, and must not be stored in clear."""
+        branch = identity.value_of(self.application.row, "aussenstelle")
+        return None if check_branch(branch, has_municipality=True) else branch
 
     def tags(self, key: StorageKey) -> set[str]:
         """Return its tags. The photo's is there even if it has no name yet."""

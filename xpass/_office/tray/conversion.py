@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from xpass._client.drafts import Contents, Item, ReadImage, at_branch
-from xpass._intake import StoredRow, store_application
+from xpass._client.drafts import Contents, Item, at_branch
+from xpass._intake import StoredRow
 from xpass._intake.files import file_name
 from xpass._office.comparing.differences import Differences
 from xpass._office.documents import applications, printed
@@ -21,12 +21,13 @@ from xpass._office.tray import (
     overlap,
     storage_key,
     storing,
+    tags,
     tray_rows,
 )
 from xpass._office.tray.draft_rows import Voided
 from xpass._office.tray.identity import Looks, Numbers, Origin
 from xpass._office.tray.storage_key import StorageKey
-from xpass._office.tray.stored import Arrival, StoredApplication, file_reader
+from xpass._office.tray.stored import Arrival, StoredApplication, file_reader, of_item
 from xpass._office.workstation.station import Workstation
 from xpass._report import InputError, LedgerError
 from xpass._results.tray import Standing
@@ -88,7 +89,7 @@ class _Conversion:
         """What is in a draft gets the draft's branch, since its Bestellschein names that."""
         tx, one = self.tx, StoredApplication.decrypted(self.key, record)
         row, follows = _with_absent(one.row), one.follows or (drafted and drafted[1].follows)
-        own = tx.rows(schema.application_tags, schema.application_tags.c.application == record.id)
+        own = tags.of_applications(tx, [record.id])
         origin = Origin.of(self.key, row, None) if record.revision == 1 else None
         origins = {*(tag.tag for tag in own if tag.lasting), *(origin.kept if origin else ())}
         before = follows or Numbers.of(row).replaces
@@ -120,8 +121,8 @@ class _Conversion:
             for one, (_, row) in zip(checked, converted, strict=True)
         }
         tx.update_each(schema.applications.c.id, values)
-        tray_rows.set_tags(tx, {one.application.id: one.tags(key) for one in checked})
-        tray_rows.add_origins(tx, {one.id: one.origins for one, _ in converted})
+        tags.set_tags(tx, {one.application.id: one.tags(key) for one in checked})
+        tags.add_origins(tx, {one.id: one.origins for one, _ in converted})
 
     def _draft(self, contents: Contents) -> None:
         """Keep a draft signable as it is. Its signer now sees what a successor changes."""
@@ -150,7 +151,7 @@ class _Conversion:
             return []
         read = file_reader(tx, key, [name])
         try:
-            new = [_arrival(one, i, read) for one, i in own.items() if one not in waiting]
+            new = [of_item(replace(i, tray_id=n), read) for n, i in own.items() if n not in waiting]
         except InputError:
             return []
         checked = list(zip(new, storing.check(self.station, tx, key, new), strict=True))
@@ -163,15 +164,6 @@ class _Conversion:
 
 def _differs(record: Row, item: Item) -> bool:
     return bool(record.standing == Standing.HELD or record.digest != item.application.digest)
-
-
-def _arrival(name: str, item: Item, read: ReadImage) -> Arrival:
-    checked = item.application.with_numbers(serial=None) if item.drawn else item.application
-    row, files = store_application(checked.application(read))
-    asked = tuple(f for f in item.findings if f.id and f.code.startswith(("table.", "intake.")))
-    return Arrival(
-        StoredApplication(id=name, row=row, follows=item.follows, questions=asked), files
-    )
 
 
 def _with_absent(row: StoredRow) -> StoredRow:
@@ -209,9 +201,8 @@ def _take_over(tx: Transaction, name: str, earlier: str) -> None:
     The history is append-only, so the earlier lines are copied, and their record stays, empty.
     """
     tx.update(schema.documents, schema.documents.c.application == earlier, application=name)
-    tags = tx.rows(schema.application_tags, schema.application_tags.c.application == earlier)
-    tray_rows.add_origins(tx, {name: [row.tag for row in tags]})
-    tx.delete_in(schema.application_tags.c.application, [earlier])
+    tags.add_origins(tx, {name: [row.tag for row in tags.of_applications(tx, [earlier])]})
+    tags.forget(tx, [earlier])
     applications.erase_data(tx, [earlier])
     tray_rows.update(tx, earlier, reference=None, ended_at=tx.now)
     lines = (

@@ -8,7 +8,7 @@ from xpass._client import pairs
 from xpass._client.drafts import Item
 from xpass._intake import CheckedRow
 from xpass._office.documents import applications
-from xpass._office.tray import identity, rechecking, storage_key, tray_rows
+from xpass._office.tray import identity, rechecking, storage_key, tags, tray_rows
 from xpass._office.tray.identity import Looks
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication
@@ -72,10 +72,10 @@ def related(
     ``shared`` has, by the other's id, the columns of the numbers. Ids among its ``own`` are no
     others. ``checked`` are the ids of all these applications.
     """
-    holders = tray_rows.tagged(tx, (tag for tags in sought for tag in tags), checked)
+    holders = tags.tagged(tx, (tag for some in sought for tag in some), checked)
     found: list[dict[str, list[str]]] = [
-        {row.id: [] for tag in tags for row in holders.get(tag, ())} | numbers
-        for numbers, tags in zip(shared, sought, strict=True)
+        {row.id: [] for tag in some for row in holders.get(tag, ())} | numbers
+        for numbers, some in zip(shared, sought, strict=True)
     ]
     found = [
         {n: c for n, c in one.items() if n not in ids} for one, ids in zip(found, own, strict=True)

@@ -7,17 +7,20 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field
 
-from xpass._intake import Captured, Rows, Source, StoredRow, open_source
+from xpass._client.drafts import Item, ReadImage
+from xpass._intake import Captured, Rows, Source, StoredRow, open_source, store_application
 from xpass._models import Stored
 from xpass._office.documents import applications
 from xpass._office.tray import tray_rows
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.workstation.arguments import each_text
 from xpass._report import InputError, LedgerError, Report, finding
-from xpass._report.questions import Answers
+from xpass._report.questions import Answers, answers_in
 from xpass._report.storing import KeptFinding
 from xpass._store.transaction import Row, Transaction
 from xpass.records._columns import FILE_COLUMNS
+
+_OF_READING = ("table.", "intake.")
 
 
 def _unwrapped(row: object) -> object:
@@ -88,6 +91,20 @@ class Arrival:
 
     application: StoredApplication
     files: Mapping[str, bytes]
+
+
+def of_item(item: Item, read_image: ReadImage) -> Arrival:
+    """Return an item as it waits. The questions of reading its row go along, with their answers."""
+    checked = item.application.with_numbers(serial=None) if item.drawn else item.application
+    row, files = store_application(checked.application(read_image))
+    application = StoredApplication(
+        id=str(item.tray_id),
+        row=row,
+        follows=item.follows,
+        questions=tuple(f for f in item.findings if f.id and f.code.startswith(_OF_READING)),
+        answers=answers_in(item.findings),
+    )
+    return Arrival(application, files)
 
 
 def put_files(tx: Transaction, key: StorageKey, arrivals: Sequence[Arrival]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from xpass._client import pairs
 from xpass._office.documents import applications
-from xpass._office.tray import checking, draft_rows, rechecking, storage_key, tray_rows
+from xpass._office.tray import checking, draft_rows, rechecking, storage_key, tags, tray_rows
 from xpass._office.tray.checking import Reviewed
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import Arrival, StoredApplication, put_files
@@ -114,8 +114,8 @@ def put_in(
     again = applications.documents_of(tx, reviewed)
     tray_rows.put_in(tx, {n: values_of(station, key, one) | values for n, one in reviewed.items()})
     put_files(tx, key, [arrival for arrival, _ in checked])
-    tray_rows.set_tags(tx, {name: one.tags(key) for name, one in reviewed.items()})
-    tray_rows.add_origins(tx, {name: one.application.origins for name, one in reviewed.items()})
+    tags.set_tags(tx, {name: one.tags(key) for name, one in reviewed.items()})
+    tags.add_origins(tx, {name: one.application.origins for name, one in reviewed.items()})
     events = {name: history.REOPENED if name in again else history.ENTERED for name in reviewed}
     lines = (Line("", e, application=n, cause=(causes or {}).get(n)) for n, e in events.items())
     history.append(tx, lines)
@@ -159,8 +159,8 @@ def rewrite(
     put_files(tx, key, [arrival])
     values = values_of(station, key, one) | applications.changed_now(tx)
     tray_rows.update(tx, record.id, **values, revision=record.revision + 1)
-    tray_rows.set_tags(tx, {record.id: one.tags(key)})
-    tray_rows.add_origins(tx, {record.id: application.origins})
+    tags.set_tags(tx, {record.id: one.tags(key)})
+    tags.add_origins(tx, {record.id: application.origins})
     if columns := changed_columns(before.row.contents(), application.row.contents()):
         applications.log(tx, history.EDITED, [record.id], " ".join(columns))
     neighbours = (*former, *one.related)

@@ -10,7 +10,7 @@ from itertools import islice
 from xpass._intake import Rows, Source, StoredRow
 from xpass._office.documents import applications, printed, succession
 from xpass._office.documents.printed import PrintedText
-from xpass._office.tray import adding, identity, merging, storing, tray_rows
+from xpass._office.tray import adding, identity, merging, storing, tags
 from xpass._office.tray.identity import Numbers, Origin
 from xpass._office.tray.overlap import AT_ONCE
 from xpass._office.tray.storage_key import StorageKey
@@ -179,7 +179,7 @@ def _rows_for(
         numbers = [Numbers.of(row) for _, row, _ in some]
         origins = [Origin.of(key, row, None) for _, row, _ in some]
         with station.ledger.read() as tx:
-            made = tray_rows.origins(tx, (tag for one in origins if one for tag in one.sought))
+            made = tags.origins(tx, (tag for one in origins if one for tag in one.sought))
             named = identity.named_by(tx, numbers)
         for (line, row, files), own, origin, name in zip(
             some, numbers, origins, named, strict=True

@@ -19,6 +19,7 @@ from xpass._office.tray import (
     storage_key,
     storing,
     successors,
+    tags,
     tray_rows,
 )
 from xpass._office.tray.identity import Numbers
@@ -223,7 +224,7 @@ class Tray:
             key, records = self._waiting(tx, ids)
             for record in records:
                 origins = StoredApplication.decrypted(key, record).origins
-                tray_rows.drop_origins(tx, record.id, origins)
+                tags.drop_origins(tx, record.id, origins)
             removed = [record.id for record in records]
             tray_rows.remove(tx, removed)
             draft_rows.void_those_of(tx, removed)

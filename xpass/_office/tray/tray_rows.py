@@ -1,8 +1,4 @@
-"""The rows of the applications that wait, with their tags and files.
-
-An application and its files arrive here encrypted. Its person and the rows that made it arrive as
-keyed digests, its *tags*, so nothing in these tables names whose application it is.
-"""
+"""The rows of the applications that wait, and of their files. Both arrive here encrypted."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
@@ -12,11 +8,12 @@ import sqlalchemy as sa
 from xpass._office.documents import applications as records
 from xpass._office.documents.applications import WAITING
 from xpass._office.documents.queries import of_branch
+from xpass._office.tray import tags
 from xpass._results.tray import Standing
 from xpass._store import history
 from xpass._store.history import Line
 from xpass._store.schema import application_tags, applications, storage_keys, stored_files
-from xpass._store.transaction import Condition, Query, Row, Transaction, batches, built_once
+from xpass._store.transaction import Condition, Query, Row, Transaction, built_once
 from xpass.records._people import MOST_MATCHES
 
 _PURGED = "purged"
@@ -27,7 +24,6 @@ NUMBERS = {"seriennummer": "serial", "referenz": "reference", "reklamiert": "rep
 
 _OF_THE_TRAY = ("position", "standing", "checked_on", "file_draft")
 _columns = applications.c
-_tags = application_tags.c
 
 
 def is_unconverted(tx: Transaction) -> bool:
@@ -152,9 +148,9 @@ def with_numbers(tx: Transaction, of: Sequence[object]) -> list[dict[str, list[R
 def neighbours(tx: Transaction, ids: Collection[str]) -> set[str]:
     """Return the other waiting applications that share a number or a tag with one of these."""
     rows = [*records.waiting_among(tx, ids).values()]
-    own = (row.tag for row in tx.rows_in(_tags.application, ids) if not row.lasting)
+    own = (row.tag for row in tags.of_applications(tx, ids) if not row.lasting)
     groups = [
-        *tagged(tx, own, ids).values(),
+        *tags.tagged(tx, own, ids).values(),
         *(r for one in with_numbers(tx, rows) for r in one.values()),
     ]
     return {row.id for group in groups for row in group}.difference(ids)
@@ -162,73 +158,6 @@ def neighbours(tx: Transaction, ids: Collection[str]) -> set[str]:
 
 def _position(row: Row) -> int:
     return int(row.position)
-
-
-# Tags
-
-
-def set_tags(tx: Transaction, tags: Mapping[str, Collection[str]]) -> None:
-    """Give each application the tags of its person, in place of those that it had."""
-    _drop_tags(tx, tags)
-    _add_tags(tx, tags, lasting=False)
-
-
-def add_origins(tx: Transaction, tags: Mapping[str, Collection[str]]) -> None:
-    """Give each application the tags of a row that it came from. They outlast any edit."""
-    known = {
-        (row.application, row.tag)
-        for row in tx.rows_in(_tags.tag, (t for own in tags.values() for t in own))
-    }
-    new = {name: [t for t in own if (name, t) not in known] for name, own in tags.items()}
-    _add_tags(tx, new, lasting=True)
-
-
-def drop_origins(tx: Transaction, application: str, tags: Iterable[str]) -> None:
-    """Forget that an application came from the rows with these tags."""
-    tx.delete_in(_tags.tag, tags, _tags.application == application)
-
-
-def origins(tx: Transaction, tags: Iterable[str]) -> dict[str, str]:
-    """Return by tag the id of the application that came from such a row."""
-    return {row.tag: row.application for row in tx.rows_in(_tags.tag, tags)}
-
-
-def tagged(tx: Transaction, tags: Iterable[str], own: Collection[str]) -> dict[str, list[Row]]:
-    """Return by tag the ids of the oldest waiting applications that have it, however many do.
-
-    A tag that only one of the ``own`` applications has is left out, and nearly all are such.
-    """
-    found: dict[str, list[Row]] = {}
-    ends = tx.rows_in(_tags.tag, tags, _first_and_last_tagged(tx))
-    for batch in batches(tag for tag, first, last in ends if first != last or first not in own):
-        for row in tx.run(_oldest_tagged(tx), tags=batch):
-            found.setdefault(row.tag, []).append(row)
-    return found
-
-
-@built_once
-def _first_and_last_tagged(tx: Transaction) -> Query:
-    ends = (sa.func.min(_tags.application), sa.func.max(_tags.application))
-    return tx.query(application_tags).with_only_columns(_tags.tag, *ends).group_by(_tags.tag)
-
-
-@built_once
-def _oldest_tagged(tx: Transaction) -> Query:
-    same = (_columns.authority == tx.authority) & (_columns.id == _tags.application)
-    turn = sa.func.row_number().over(partition_by=_tags.tag, order_by=_columns.position)
-    query = tx.query(application_tags, WAITING).join(applications, same)
-    query = query.with_only_columns(_tags.tag, _columns.id, turn.label("turn"))
-    ranked = query.where(_tags.tag.in_(sa.bindparam("tags", expanding=True))).subquery()
-    return sa.select(ranked).where(ranked.c.turn <= MOST_MATCHES + 1).order_by(ranked.c.turn)
-
-
-def _add_tags(tx: Transaction, tags: Mapping[str, Collection[str]], *, lasting: bool) -> None:
-    rows = {(tag, application, lasting) for application, own in tags.items() for tag in own}
-    tx.insert_plain(application_tags, sorted(rows))
-
-
-def _drop_tags(tx: Transaction, ids: Iterable[str]) -> None:
-    tx.delete_in(_tags.application, ids, ~_tags.lasting)
 
 
 # Files
@@ -259,7 +188,7 @@ def keep_only_files(tx: Transaction, names: Mapping[str, Collection[str]]) -> se
 
 def note_ordered(tx: Transaction, ordered: Mapping[str, Mapping[str, object]]) -> None:
     """Give applications, by id, their values as ordered, and take them out of the tray."""
-    _drop_tags(tx, ordered)
+    tags.drop(tx, ordered)
     done = dict.fromkeys(("serial", "replaces", "ended_at", *_OF_THE_TRAY)) | records.changed_now(
         tx
     )
@@ -297,7 +226,7 @@ def remove(tx: Transaction, ids: Collection[str]) -> None:
     """Take applications out of the tray for good. One that goes on keeps its images."""
     withdraw(tx, dict.fromkeys(ids))
     records.erase_data(tx, records.bring_up_to_date(tx, ids))
-    tx.delete_in(_tags.application, set(ids) - records.documents_of(tx, ids).keys())
+    tags.forget(tx, set(ids) - records.documents_of(tx, ids).keys())
 
 
 def forget_all(tx: Transaction) -> None:
@@ -314,11 +243,11 @@ def forget(tx: Transaction, ids: Collection[str]) -> None:
 
     Of those that came from a row, the latest of each product is noted for :func:`purged_up_to`.
     """
-    from_rows = {row.application for row in tx.rows_in(_tags.application, ids) if row.lasting}
+    from_rows = {row.application for row in tags.of_applications(tx, ids) if row.lasting}
     rows = (*records.by_id(tx, from_rows).values(), *_purge_notes(tx))
     latest = {row.product: row.id for row in sorted(rows, key=lambda row: row.added_at)}
     records.erase_data(tx, ids)
-    tx.delete_in(_tags.application, ids)
+    tags.forget(tx, ids)
     tx.update(applications, _columns.standing == _PURGED, standing=None)
     tx.update_in(_columns.id, latest.values(), ~WAITING, standing=_PURGED)
 

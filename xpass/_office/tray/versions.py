@@ -1,0 +1,70 @@
+"""What a row is to the application that its numbers name: a repeat, a sequel or a stranger."""
+
+from xpass._intake import StoredRow
+from xpass._office.documents import applications, printed, succession
+from xpass._office.documents.printed import PrintedText
+from xpass._office.tray import merging
+from xpass._office.tray.checking import Reviewed
+from xpass._office.tray.identity import Looks, Numbers
+from xpass._office.tray.storage_key import StorageKey
+from xpass._office.tray.stored import StoredApplication
+from xpass._store.transaction import Row, Transaction
+from xpass.records._columns import FILE_COLUMNS
+from xpass.records._states import NEVER_MADE, State
+
+
+def is_somebody_else(waiting: StoredApplication, row: StoredRow) -> bool:
+    """A row that still has what a clerk has corrected is the same person's."""
+    contents = row.contents()
+    stale = [c for c, was in (waiting.corrected or {}).items() if was and contents.get(c) == was]
+    return Looks.of_row(waiting.row).is_somebody_else(Looks.of_row(row.taking(waiting.row, stale)))
+
+
+def continuing(
+    tx: Transaction, key: StorageKey, new: StoredApplication, record: Row
+) -> StoredApplication | None:
+    """Return a row as an ordered application, if it is that one's replacement or its reorder.
+
+    The correction of a rejected document takes its place. One that was withdrawn stays faulty
+    until a clerk orders it again.
+    """
+    (own,) = applications.documents_of(tx, [record.id]).values()
+    row, last, serials = new.row, own[-1], {one.serial for one in own}
+    serial, _, faulty = Numbers.of(row)
+    if faulty:
+        fits = faulty in serials and not succession.refusals(tx, [faulty], complaint=True)
+    else:
+        stranger = Looks.of_document(last).is_somebody_else(Looks.of_row(row))
+        fits = last.state in NEVER_MADE and not stranger
+    if not fits:
+        return None
+    if not faulty and last.state == State.REJECTED and not last.dismissed:
+        row = row.changed({"seriennummer": None})[0] if serial in serials else row
+        new = new.replace(follows=last.serial)
+    if record.data and record.digest == last.digest and not row.files:
+        row = row.taking(StoredApplication.decrypted(key, record).row, FILE_COLUMNS)
+    return new.replace(id=record.id, row=row)
+
+
+def was_ordered(tx: Transaction, name: str, row: StoredRow) -> bool:
+    """Say whether a row is one that an application was ordered from, so is no later version."""
+    own = applications.documents_of(tx, [name]).get(name, ())
+    texts = printed.texts_of(tx, (document.serial for document in own)).values()
+    return any(merging.has_the_text(row, text) for text in texts)
+
+
+def repeated(tx: Transaction, one: Reviewed, named: str | None) -> str | None:
+    """Return the application that a row was ordered as. Without its images, its text must do."""
+    if ordered := one.judged.verdict.ordered:
+        return str(ordered.application)
+    holder = one.judged.row.holder
+    own = applications.documents_of(tx, [named])[named] if named and holder else []
+    # A new serial says that a rejected application is to go out again, changed or not.
+    if holder is None or holder.serial not in (None, *(row.serial for row in own)):
+        return None
+    if holder.replaces and named == one.application.id:  # its replacement was never made
+        return None
+    if one.application.row.files:
+        return named if one.digest and one.digest in {row.digest for row in own} else None
+    texts = printed.texts_of(tx, (row.serial for row in own)).values()
+    return named if PrintedText.of(holder).values in [text.values for text in texts] else None
