@@ -75,6 +75,7 @@ def fill(location, count):
             "changed_at": then,
             "birth_date": "1980-01-01",
             "serial": serial(n),
+            "application": text("A", n),
             "reference": text("R", n),
             "order_key": text("K", n // PER_ORDER),
             "position": n % PER_ORDER,
@@ -82,6 +83,15 @@ def fill(location, count):
             "search_name": text("name ", n),
             "state": sa.case((rejected, "rejected"), else_="handed_over"),
             "successor": sa.case((rejected, serial(n + 1))),
+        }
+
+    def application(n):
+        stamp = {"added_at": then, "added_by": "x", "changed_at": then, "changed_by": "x"}
+        return stamp | {
+            "id": text("A", n),
+            "reference": text("R", n),
+            "revision": 1,
+            "ended_at": then,
         }
 
     def line(n):
@@ -100,6 +110,7 @@ def fill(location, count):
         insert(connection, schema.orders, count // PER_ORDER, order)
         insert(connection, schema.messages, count // PER_ORDER, message)
         insert(connection, schema.documents, count, document)
+        insert(connection, schema.applications, count, application)
         insert(connection, schema.history, 4 * count, line)
         insert(connection, schema.person_marks, 2 * count, mark)
         if not isinstance(location, Path):
