@@ -250,7 +250,9 @@ def test_packed_quality_data_come_back_whole(monkeypatch):
     packed = result.rows[0].checked.with_numbers(serial=given.serial)
     assert packed.without_images.quality == ()
     assert packed.application(result.images.read).quality == given.quality
-    assert (CheckedApplication.from_json(packed.to_json()), packed.digest) == (whole, whole.digest)
+    stored = CheckedApplication.from_json(packed.to_json())
+    assert stored.application(result.images.read).quality == given.quality
+    assert stored.digest == packed.digest == whole.digest
 
 
 def test_a_faulty_row_has_what_a_preview_needs(desk):

@@ -103,11 +103,41 @@ def test_a_table_that_was_ordered_directly_is_known_without_its_images(office, t
     assert (added.applications, [one.serial for one in added.already_ordered]) == ((), [A, B])
 
 
-def test_the_images_of_a_row_are_a_question_once_it_has_become_another_person(office, tmp_path):
+def test_a_rows_images_stay_its_own_once_its_application_has_become_a_twins(office, tmp_path):
     whole, bare = tables(tmp_path, people(1, serial=None, given_names="Mia"))
-    edit(office, office.tray.add(bare).new[0], vorname="Lena")
-    assert codes(office.tray.add(whole).report) == ["tray.images-of-another"]
+    lena = edit(office, office.tray.add(bare).new[0], vorname="Lena")
+    (mia,) = office.tray.add(whole).applications
+    assert (codes(mia.findings), office.tray.get(lena.id).files) == (["tray.renamed"], {})
+    assert [one.id for one in office.tray.add(whole).applications] == [mia.id]
+
+
+def test_they_are_a_question_if_its_given_name_was_changed_a_little(office, tmp_path):
+    whole, bare = tables(tmp_path, people(1, serial=None, given_names="Lina"))
+    (name,) = office.tray.add(bare).new
+    edit(office, name, vorname="Lena")
+    assert codes(office.tray.add(whole).report) == [
+        "tray.correction-stays",
+        "tray.images-of-another",
+    ]
     assert refusal(office.send, office.prepare().drafts) == ["tray.images-of-another"]
+    assert edit(office, name, **files_of(form(2))).findings == ()
+
+
+def test_a_table_whose_image_columns_were_empty_is_known_when_they_are_filled(office, tmp_path):
+    no_images = dict.fromkeys(FILES) | {"quality": ()}
+    bare = write_applications(tmp_path / "text.csv", people(1, serial=None, **no_images))
+    edit(office, office.tray.add(bare).new[0], geburtsdatum="21.05.1980", **files_of(form()))
+    send_tray(office)
+    added = office.tray.add(write_applications(tmp_path / "day.csv", people(1, serial=None)))
+    assert (added.applications, [one.serial for one in added.already_ordered]) == ((), [A])
+
+
+@pytest.mark.parametrize("images", [True, False])
+def test_a_son_with_his_fathers_serial_does_not_overwrite_him(office, images):
+    for first, born in ((1, "1960-03-04"), (2, "1998-07-09")):
+        names = {"family_name": "Ott", "given_names": "Hans", "birth_date": born}
+        office.tray.add(form(first, images=images, **names) | {"serial": A})
+    assert standings(office) == ["faulty"] * 2
 
 
 def test_a_row_that_a_file_has_twice_is_named(office, tmp_path):
@@ -133,7 +163,7 @@ def test_a_vendor_updates_an_application_by_its_reference_and_corrections_stay(o
     (first,) = write(height=170, eye_colour="blau").applications
     edit(office.as_clerk("berta"), first.id, augenfarbe="grün")
     written = write(height=171, eye_colour="blau")
-    assert (written.new, codes(written.report)) == ((), ["tray.correction-stays"])
+    assert (written.new, codes(written.report)) == ((), ["tray.updated", "tray.correction-stays"])
     now = office.tray.by_reference("A/7")
     assert (now.id, now.cells["groesse"], now.cells["augenfarbe"]) == (first.id, "171", "grün")
     write(height=171, eye_colour="grau")
@@ -141,11 +171,20 @@ def test_a_vendor_updates_an_application_by_its_reference_and_corrections_stay(o
     assert refusal(office.tray.by_reference, "a/7") == ["tray.unknown-reference"]
 
 
-def test_an_older_version_of_a_row_changes_nothing(office):
-    versions = [form(reference="7", height=height) for height in (170, 171, 170)]
-    heights = [office.tray.add(one).applications[0].cells["groesse"] for one in versions]
-    assert heights == ["170", "171", "171"]
-    assert office.tray.put("7", versions[0]).applications[0].cells["groesse"] == "170"
+def test_an_older_version_of_a_row_changes_nothing_and_is_a_question(office):
+    versions = [form(reference="7", height=height) for height in (170, 171, 170, 170)]
+    added = [office.tray.add(one).applications[0] for one in versions]
+    assert [(one.cells["groesse"], one.revision) for one in added] == [
+        ("170", 1),
+        ("171", 2),
+        ("171", 3),
+        ("171", 3),
+    ]
+    assert [(found.code, found.field) for found in added[-1].findings] == [
+        ("tray.other-value", "groesse")
+    ]
+    (now,) = office.tray.put("7", versions[0]).applications
+    assert (now.cells["groesse"], now.findings) == ("170", ())
 
 
 def test_another_person_under_a_waiting_reference_overwrites_nobody_unasked(office):

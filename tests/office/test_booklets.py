@@ -316,3 +316,29 @@ def test_a_removed_application_leaves_nothing_that_says_whose_it_was(sqlite_benc
     assert count(sqlite_bench, schema.stored_files) == 0
     office.purge(timedelta(0))
     assert b"akte-4711" not in on_disk(sqlite_bench)
+
+
+def test_a_booklet_that_went_with_its_complaint_is_a_case_when_it_comes_back(sqlite_bench):
+    arrived(sqlite_bench)
+    sqlite_bench.office.complain([replacement(people(1)[0], B)])
+    assert stands(sqlite_bench) == ("complained", "voided", False)
+    assert sqlite_bench.office.goods_in(A).received == (A,)
+    assert listed(sqlite_bench) == [("surplus", A, B)]
+
+
+@pytest.mark.sql
+def test_a_purge_takes_the_notes_that_have_the_name_and_ends_the_undo(bench):
+    office = bench.office
+    arrived(bench, family_name="Zwölfer")
+    bench.wait(days=61)
+    office.close_case(only_case(bench).id, "angerufen", remind_after=timedelta(days=1))
+    office.close_case(
+        office.attention(postponed=True).cases[0].id,
+        "Frau Zwoelfer kommt",
+        remind_after=timedelta(days=1),
+    )
+    office.void(A, reason="ZWÖLFER kam nie")
+    assert office.purge(timedelta(0)) == 1
+    assert b"lfer" not in on_disk(bench)
+    assert [event.reason for event in office.history(A) if event.reason] == ["angerufen"]
+    assert refusal(office.undo, A) == ["ledger.undo-purged"]

@@ -200,3 +200,52 @@ def test_the_old_file_does_not_undo_a_vendors_correction_of_a_reorder(bench):
     office.tray.put("A-1", {**waiting.cells, "groesse": "179"}, revision=waiting.revision)
     office.tray.add(old)
     assert office.tray.by_reference("A-1").cells["groesse"] == "179"
+
+
+@pytest.mark.parametrize("job", ["reorder", "complain"])
+def test_a_corrected_file_that_is_left_aside_is_a_question(bench, office, job):
+    office.tray.add(people(1, family_name="Schmitt", birth_name=()))
+    bench.answer(send_tray(office), ReplyType.DELIVERY, rejected=[A] * (job == "reorder"))
+    changes = {"changes": COMPLAINT | {"grund": "Daten"}} if job == "complain" else {}
+    source = people(1, family_name="Schmidt", birth_name=())
+    (name,) = getattr(office.tray, job)(A, source=source, **changes).new
+    assert refusal(office.send, office.prepare().drafts) == ["tray.other-value"]
+    edit(office, name, familienname="Schmidt")
+    assert send_tray(office).serials == (B,)
+
+
+@pytest.mark.parametrize("way", ["tray", "file"])
+def test_a_file_does_not_bring_back_fingerprints_that_were_exchanged(bench, office, way):
+    (right,), (other,) = people(1), people(1, first=2)
+    wrong = right.model_copy(update={"left_print": other.left_print})
+    edit(office, office.tray.add([wrong]).new[0], fingerabdruck_links=right.left_print)
+    bench.answer(send_tray(office), ReplyType.DELIVERY)
+    bench.hand_over(A)
+    if way == "file":
+        assert refusal(office.complain, [replacement(wrong, B)]) == ["order.differs"]
+    else:
+        added = office.tray.complain(A, changes=COMPLAINT, source=[wrong])
+        assert codes(added.report) == ["tray.prints-exchanged"]
+
+
+def test_a_files_only_row_is_that_of_the_only_document_and_else_none_is_guessed(bench, office):
+    office.tray.enter(people(1, serial=None)[0].model_dump())
+    bench.answer(send_tray(office), ReplyType.DELIVERY)
+    bench.hand_over(A)
+    rows = people(2, serial=None)
+    assert "tray.no-row" in codes(office.tray.complain(A, changes=COMPLAINT, source=rows).report)
+    assert office.tray.complain(A, source=rows[:1]).applications[0].standing == "ready"
+
+
+def test_an_old_file_does_not_order_what_a_later_application_has_corrected(bench, office):
+    old = people(1, eye_colour="blau")
+    bench.answer(bench.order(old), rejected=[A])
+    bench.wait(hours=1)
+    bench.answer(bench.order(people(1, eye_colour="grün", serial=B)), rejected=[B])
+    assert refusal(office.order, old, reorder=True) == ["order.differs"]
+
+
+def test_a_file_does_not_order_a_dismissed_rejection_again_unasked(bench, office):
+    bench.answer(bench.order(people(1)), rejected=[A])
+    office.dismiss_rejection(A)
+    assert with_yes("order.dismissed", office.order, people(1), reorder=True).orders

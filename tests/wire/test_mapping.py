@@ -66,7 +66,12 @@ def test_the_pointers_of_a_draft_are_read():
 def test_every_field_of_an_application_is_sent_or_known_to_stay_behind():
     applications = [one for message in MESSAGES[:2] for one in message.applications]
     sent = {name for one in applications for name in one.model_dump(exclude_defaults=True)}
-    assert set(records.Application.model_fields) - sent == {"reference", "whereabouts", "comment"}
+    assert set(records.Application.model_fields) - sent == {
+        "reference",
+        "whereabouts",
+        "comment",
+        "branch",
+    }
 
 
 @pytest.mark.parametrize(

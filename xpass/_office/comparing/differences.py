@@ -13,10 +13,11 @@ from xpass._store.schema import documents
 from xpass._store.transaction import Row, Transaction
 from xpass.records import Reason
 from xpass.records._application import rejoin
-from xpass.records._columns import COLUMNS, FILE_COLUMNS, columns_in
+from xpass.records._columns import COLUMNS, FILE_COLUMNS, IMAGE_COLUMNS, columns_in
 
 # Fingerprints are taken anew for a replacement, so they differ as a matter of course.
-_IMAGES = {"lichtbild": Reason.PHOTO, "unterschrift": Reason.SIGNATURE}
+_PRINTS = ("fingerabdruck_links", "fingerabdruck_rechts")
+_REASONS = {"lichtbild": Reason.PHOTO, "unterschrift": Reason.SIGNATURE}
 _TEXTS = [column for column in COLUMNS if column not in (*FILE_COLUMNS, *columns_in("complaint"))]
 
 _Changes = Mapping[str, tuple[str, str]]
@@ -34,7 +35,10 @@ class Differences:
         )
         unchanged = {(row.serial, row.digest) for row in digests}
         serials = (serial for serial, one in named if (serial, one.digest) not in unchanged)
-        self._rows = {row.serial: row for row in applications.relatives(tx, serials)}
+        serials_beside = (s for i in items if _alike(i) for s in _predecessors(i))
+        self._rows = {
+            row.serial: row for row in applications.relatives(tx, (*serials, *serials_beside))
+        }
         self._texts = printed.texts_of(tx, self._rows)
         self._edits: dict[str, list[Row]] = {}
         for line in history.of_applications(tx, (row.application for row in self._rows.values())):
@@ -46,33 +50,34 @@ class Differences:
 
         It is a question if a replacement's text differs although its data are not what is faulty.
         So is what may undo a correction: another image, or another text ``from_a_file``. That
-        also holds against the person's other application that was never made.
+        also holds against the person's other application that was never made, if that was
+        corrected or came later.
         """
         application, before = item.application.without_images, _predecessors(item)
-        for serial in filter(self._texts.__contains__, before or _alike(item)):
+        for serial in filter(self._texts.__contains__, (*before, *_alike(item))):
             new = PrintedText.of(item.application)
-            if not (changed := _changes(self._texts[serial], new)):
-                continue
-            texts = changed.keys() - _IMAGES.keys()
-            faulty = serial == application.replaces
-            images = {c for c in changed.keys() - texts if _IMAGES[c] is not application.reason}
+            changed = dict(_changes(self._texts[serial], new))
+            corrected = set(self._corrected(serial, new))
+            if serial not in before and before and self._is_later(serial, before[-1]):
+                corrected = set(_TEXTS)
+            for column in _PRINTS:
+                if not (from_a_file and column in corrected):
+                    changed.pop(column, None)
+            texts, faulty = changed.keys() - IMAGE_COLUMNS, serial == application.replaces
+            images = {c for c in changed.keys() - texts if _REASONS.get(c, c) != application.reason}
             # A new image for a rejected document is what a clerk does on purpose.
-            doubted = (texts if from_a_file else set()) | (
-                images if faulty or from_a_file else set()
-            )
-            undoes = serial not in before[:-1] and not doubted.isdisjoint(
-                self._corrected(serial, new)
-            )
+            doubted = texts | images if from_a_file else images if faulty else set()
+            undoes = serial not in before[:-1] and not doubted.isdisjoint(corrected)
             unexplained = faulty and texts and application.reason is not Reason.DATA
-            if not (before or undoes):
-                continue
-            code = "order.differs" if undoes or unexplained else "order.changed"
-            listed = [_described(column, *values) for column, values in changed.items()]
-            facts = (serial, list(changed.items()))
-            found = finding(
-                code, field=next(iter(changed)), facts=facts, serial=serial, changes=listed
-            )
-            yield concerning(found, item.subject)
+            if changed and (serial in before or undoes):
+                code = "order.differs" if undoes or unexplained else "order.changed"
+                listed = [_described(column, *values) for column, values in changed.items()]
+                first, facts = next(iter(changed)), (serial, list(changed.items()))
+                found = finding(code, field=first, facts=facts, serial=serial, changes=listed)
+                yield concerning(found, item.subject)
+
+    def _is_later(self, serial: str, than: str) -> bool:
+        return than in self._rows and self._rows[serial].entered_at > self._rows[than].entered_at
 
     def _corrected(self, serial: str, new: PrintedText) -> Iterable[str]:
         """Yield the columns that were edited, or in which an earlier document's value is back."""
@@ -103,13 +108,13 @@ def _changes(old: PrintedText, new: PrintedText) -> _Changes:
         # Another program may have had its names in capitals.
         if both[0] != both[1] and (old.whole or both[0].casefold() != both[1].casefold()):
             changed[column] = both
-    for column in _IMAGES if old.images and new.images else ():
+    for column in IMAGE_COLUMNS if old.images and new.images else ():
         images = (old.images or {}).get(column, ""), (new.images or {}).get(column, "")
         changed |= {column: images} if images[0] != images[1] else {}
     return changed
 
 
 def _described(column: str, was: str, now: str) -> Phrase:
-    if column in _IMAGES:
+    if column in IMAGE_COLUMNS:
         return Phrase("order.other-image", column=column)
     return Phrase("order.change", column=column, was=was or "–", now=now or "–")

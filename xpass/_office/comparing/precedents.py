@@ -133,7 +133,7 @@ class Precedents:
         if last.state in NEVER_MADE:
             if reorder:
                 findings = (
-                    about("order.reordered", last, column),
+                    about("order.dismissed" if last.dismissed else "order.reordered", last, column),
                     *self._on_the_faulty(candidate),
                 )
                 return Verdict(True, findings, f"after {last.serial}", last.serial)

@@ -151,6 +151,8 @@ def undo(tx: Transaction, serial: str, named: Collection[int] | None) -> list[Fi
     if line is None:
         raise LedgerError(finding("ledger.nothing-to-undo", serial=serial))
     related = applications.relatives(tx, [serial])
+    if any(row.serial == serial and row.name is None and row.digest is None for row in related):
+        raise LedgerError(finding("ledger.undo-purged", serial=serial))
     lines = history.in_force(tx, (row.serial for row in related)).values()
     caused = [row for own in lines for row in own if row.cause == line.id]
     if not any(own[0].id > line.id for own in lines):  # or else it has been ordered again since

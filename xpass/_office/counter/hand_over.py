@@ -50,6 +50,11 @@ def void(station: Workstation, serials: Sequence[str], reason: str) -> Report:
             for r in wanted
             if r.application in ended - served
         ]
+        told += [
+            finding("counter.taken-back", serial=r.serial)
+            for r in rows
+            if r.state == State.HANDED_OVER
+        ]
         told += booking.findings(tx, raised)
     dispatch.clear_spool(station)
     return Report(tuple(told))

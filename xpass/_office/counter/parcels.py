@@ -12,7 +12,7 @@ from xpass._store.history import Line
 from xpass._store.schema import documents, orders, replies
 from xpass._store.transaction import Row, Transaction
 from xpass.records._case_kinds import CaseKind
-from xpass.records._states import ARRIVED, FAULTY, NEVER_MADE, Booklet, State
+from xpass.records._states import FAULTY, NEVER_MADE, Booklet, State
 
 _ANNOUNCED = (State.SHIPPED, *FAULTY)
 _FEW = 2
@@ -81,19 +81,16 @@ def forget_undone(tx: Transaction, serial: str) -> None:
     if undone.shipment:
         rows = tx.rows(documents, documents.c.order_key == undone.order_key)
         shipped = [row for row in rows if row.shipment == undone.shipment]
-        if not _arrived_before(tx, shipped):
+        if all(row.booklet in (None, Booklet.LOST) for row in shipped):
             serials = (row.serial for row in shipped)
             cases.drop_concerns(tx, cases.concerns_about(tx, CaseKind.MISSING_FROM_PARCEL, serials))
 
 
 def _arrived_before(tx: Transaction, rows: Collection[Row]) -> set[str]:
-    """A booklet that was lost may turn up, and one that was complained of may not have come yet."""
-    voided = history.in_force(tx, (row.serial for row in rows if row.booklet == Booklet.VOIDED))
-    seen = (*ARRIVED, State.VOIDED)
-    found = {serial for serial, lines in voided.items() if any(r.event in seen for r in lines)}
-    return found | {
-        row.serial for row in rows if row.booklet in (Booklet.HERE, Booklet.HANDED_OVER)
-    }
+    """A booklet that was lost may turn up, and one that went with a complaint may come back."""
+    gone = history.in_force(tx, (row.serial for row in rows if row.booklet == Booklet.VOIDED))
+    voided = {s for s, lines in gone.items() if any(line.event == State.VOIDED for line in lines)}
+    return voided | {r.serial for r in rows if r.booklet in (Booklet.HERE, Booklet.HANDED_OVER)}
 
 
 def _parcels(tx: Transaction, notices: set[int | None], notes: Collection[str]) -> dict[int, Row]:

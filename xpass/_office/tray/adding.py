@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from xpass._intake import Captured, Progress, Rows, Source, StoredRow
@@ -134,20 +134,36 @@ class _Intake:
         for arrival, origin, name in zip(arrivals, origins, named, strict=True):
             if origin and self._is_repeat(arrival.application, origin):
                 continue
-            tagged = arrival.application.replace(origins=origin.kept if origin else ())
+            new = arrival.application.replace(origins=origin.kept if origin else ())
             own = next(filter(None, map(made.get, origin.sought)), None) if origin else None
             # Two rows of one source with the same number are two applications, and both faulty.
             record = records.get(own or (name if name not in self.met else None) or "")
-            self.met.add(record.id if record else tagged.id)
-            if record and not own and record.position is None:
-                fresh.append(self.entering(tx, Arrival(tagged, arrival.files), record))
-            elif record and record.position is None:
-                self.note_ordered(tx, tagged, record.id)
-            elif not (
-                record and self._merge(tx, Arrival(tagged, arrival.files), record, bool(own))
+            first_images = own and origin and new.row.files and origin.whole not in made
+            if (
+                record
+                and first_images
+                and versions.has_become_a_twin(tx, self.key, record, new.row)
             ):
-                fresh.append(self.entering(tx, Arrival(tagged, arrival.files), None))
+                asked = finding("tray.renamed", field="vorname", id=record.id)
+                new, record = (
+                    new.replace(row=replace(new.row, findings=(*new.row.findings, asked))),
+                    None,
+                )
+            self.met.add(record.id if record else new.id)
+            fresh += self._row(
+                tx, Arrival(new, arrival.files, made_it=bool(own and record)), record
+            )
         self.store(tx, fresh)
+
+    def _row(self, tx: Transaction, arrival: Arrival, record: Row | None) -> list[Arrival]:
+        """Take a row for the application that it is, and return it if it is to enter the tray."""
+        if record is None or record.position is not None:
+            merged = record is not None and self._merge(tx, arrival, record)
+            return [] if merged else [self.entering(tx, arrival, None)]
+        if arrival.made_it:
+            self.note_ordered(tx, arrival.application, record.id)
+            return []
+        return [self.entering(tx, arrival, record)]
 
     def _is_repeat(self, application: StoredApplication, origin: Origin) -> bool:
         first = self.lines.setdefault(origin.whole, application.line)
@@ -155,15 +171,15 @@ class _Intake:
             self._tell(application, finding("tray.row-twice", first=first))
         return first != application.line
 
-    def _merge(self, tx: Transaction, arrival: Arrival, record: Row, made_it: bool) -> bool:
+    def _merge(self, tx: Transaction, arrival: Arrival, record: Row) -> bool:
         """Take a row into the waiting application that it is, unless it is somebody else's."""
         record = applications.by_id(tx, [record.id])[record.id]
         before, row = StoredApplication.decrypted(self.key, record), arrival.application.row
-        if not made_it and versions.is_somebody_else(before, row):
+        if not arrival.made_it and versions.is_somebody_else(before, row):
             return False
-        old = made_it or before.from_the_ledger or versions.was_ordered(tx, record.id, row)
-        if old or Numbers.of(row).replaces != record.replaces:
-            merged, found = merging.filled(before, arrival)
+        old = arrival.made_it or versions.was_ordered(tx, record.id, row)
+        if old or before.from_the_ledger or Numbers.of(row).replaces != record.replaces:
+            merged, found = merging.filled(before, replace(arrival, came_before=old))
         elif before.corrected is None:
             return False
         else:
@@ -212,7 +228,7 @@ class _Intake:
         merged: Arrival,
         found: Sequence[Finding],
     ) -> None:
-        if merged.application.row.digest != before.row.digest:
+        if storing.differ(merged.application.row, before.row):
             self.tally.changed(storing.rewrite(self.station, tx, self.key, record, merged))
         tray_rows.take_up(tx, [record.id])
         self.tally.waiting[record.id] = None

@@ -50,14 +50,17 @@ class Origin(NamedTuple):
 
     ``whole`` covers its values and the bytes of its files. A table often comes without its
     images, so ``named`` and ``wanting`` cover its values and the names of those files. ``former``
-    is ``whole`` as ledger format 2 has it, without the names of the files that it lacks.
+    is ``whole`` as ledger format 2 has it, without the names of the files that it lacks. ``bare``
+    covers its values alone, and is left only by a table's row that ``names_no_files``.
     """
 
     whole: str
     named: str
     wanting: str
     former: str
+    bare: str
     lacks_files: bool
+    names_no_files: bool
 
     @classmethod
     def of(cls, key: StorageKey, row: StoredRow, place: str | None) -> Self | None:
@@ -72,19 +75,22 @@ class Origin(NamedTuple):
         digest = row.digest_with(values)
         whole = key.tag("origin", digest + "".join(row.absent.values()))
         former = key.tag("origin", digest) if row.absent else whole
-        return cls(
-            whole, key.tag("named", text), key.tag("wanting", text), former, bool(row.absent)
-        )
+        named, wanting = key.tag("named", text), key.tag("wanting", text)
+        bare = key.tag("bare", json.dumps(values, sort_keys=True))
+        names_no_files = bool(place) and not (row.files or row.absent)
+        return cls(whole, named, wanting, former, bare, bool(row.absent), names_no_files)
 
     @property
     def kept(self) -> tuple[str, ...]:
         """The tags that the row leaves with its application."""
-        return (self.whole, self.named, *([self.wanting] if self.lacks_files else []))
+        partial = [self.wanting] if self.lacks_files else [self.bare] if self.names_no_files else []
+        return (self.whole, self.named, *partial)
 
     @property
     def sought(self) -> tuple[str, ...]:
         """The tags of which the same row, when it came before, has left one."""
-        return (self.whole, *((self.named, self.former) if self.lacks_files else (self.wanting,)))
+        other = (self.named, self.former) if self.lacks_files else (self.wanting,)
+        return (self.whole, *other, self.bare)
 
 
 def named_by(tx: Transaction, rows: Sequence[Numbers]) -> list[str | None]:
@@ -149,6 +155,19 @@ class Looks(NamedTuple):
     def of_document(cls, row: Row) -> Self:
         family, _, given = (row.name or "").partition(", ")
         return cls(_words(family), _words(given), row.birth_date)
+
+    def is_a_twin_of(self, other: "Looks") -> bool:
+        """Say whether the given names differ by more than a slip."""
+        return _unlike(self.given, other.given)
+
+    def must_not_overwrite(self, other: "Looks") -> bool:
+        """Say whether there is any sign of another person, such as a father of the same name."""
+        if self.photo and other.photo:
+            return self.photo != other.photo and self[:3] != other[:3]
+        parts = [set((one.born or "").split("-")) for one in (self, other)]
+        return self.is_somebody_else(other) or (
+            bool(self.born and other.born) and len(parts[0] - parts[1]) > 1
+        )
 
     def is_somebody_else(self, other: "Looks") -> bool:
         """Say whether more differs than a correction explains. Twins differ only in given names."""

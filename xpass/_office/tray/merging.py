@@ -1,14 +1,18 @@
 """What a row may change in an application that waits already. A correction is never lost."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
 from xpass._intake import StoredRow
 from xpass._office.documents.printed import PrintedText
 from xpass._office.tray.identity import Looks
 from xpass._office.tray.stored import Arrival, StoredApplication
 from xpass._office.tray.storing import changed_columns
 from xpass._report import Finding, finding
-from xpass._report.questions import concerning
 from xpass.records._columns import FILE_COLUMNS, IMAGE_COLUMNS, columns_in
+from xpass.records._people import image_digest
 
+_MOST_ASKED = 5
 COMPLAINT = columns_in("complaint")
 _NOT_PRINTED = ("seriennummer", "referenz", "aussenstelle", *COMPLAINT)
 
@@ -23,7 +27,7 @@ def edited(before: StoredApplication, row: StoredRow) -> StoredApplication:
 
 
 def updated(before: StoredApplication, arrival: Arrival) -> tuple[Arrival, list[Finding]]:
-    """Take a later version of an application's row, with a note on each correction that stays.
+    """Take a later version of an application's row, with notes on what changes and stays.
 
     A row with no images keeps those that are there, and one with no branch keeps its branch.
     """
@@ -43,37 +47,68 @@ def updated(before: StoredApplication, arrival: Arrival) -> tuple[Arrival, list[
         from_the_ledger=False,
         whole=True,
     )
-    differing = [c for c in changed_columns(contents, after.row.contents()) if c in stay]
-    notes = [finding("tray.correction-stays", id=before.id, columns=differing)] if differing else []
+    now = after.row.contents()
+    said = {
+        "tray.updated": changed_columns(before.row.contents(), now),
+        "tray.correction-stays": [
+            column for column in changed_columns(contents, now) if column in stay
+        ],
+    }
+    notes = [
+        finding(code, id=before.id, columns=columns) for code, columns in said.items() if columns
+    ]
     return Arrival(after, arrival.files), notes
 
 
 def filled(before: StoredApplication, arrival: Arrival) -> tuple[Arrival, list[Finding]]:
-    """Fill an application's gaps from a row, and warn if the row's own text is left aside.
+    """Fill an application's gaps from a row, and say what else of the row is left aside.
 
     Its gaps are the files that it lacks, and the empty columns of a text that is not whole. A
     child's application has no fingerprints and needs none, so images fill gaps only if it lacks
     its photo or its signature, or its row named a file that was not there.
     """
-    old, new = before.row, arrival.application.row
+    old, new, corrected = before.row, arrival.application.row, before.corrected or {}
     lacking = old.absent or not {"lichtbild", "unterschrift"} <= old.files.keys()
-    gaps = _with_files(new) - _with_files(old) if lacking else set()
     texts = set() if before.whole else new.cells.keys() - set(_NOT_PRINTED)
     if "reklamiert" in old.cells and old.cells["reklamiert"] == new.cells.get("reklamiert"):
         texts |= new.cells.keys() & set(COMPLAINT)
-    gaps |= texts - old.cells.keys()
-    gaps -= {
-        column for column, was in (before.corrected or {}).items() if was
-    }  # a clerk's clearing
-    asked = list(before.questions)
-    asked += arrival.application.questions if texts - old.cells.keys() else ()
-    if gaps & set(IMAGE_COLUMNS) and Looks.of_row(old).is_somebody_else(Looks.of_row(new)):
-        doubt = finding("tray.images-of-another", field="lichtbild")
-        asked.append(concerning(doubt, before.id, new.digest))
-    after = before.replace(row=old.taking(new, gaps), questions=tuple(asked), whole=True)
-    left = _left_aside(after, new) if before.from_the_ledger else _other_images(old, new)
-    warnings = [finding("tray.not-taken", id=before.id, columns=left)] if left else []
-    return Arrival(after, arrival.files), warnings
+    texts -= old.cells.keys()
+    cleared = {column for column, was in corrected.items() if was}
+    gaps = (texts | (_with_files(new) - _with_files(old) if lacking else set())) - cleared
+    row, given = old.taking(new, gaps), _plain(new)
+    left = [*changed_columns(_plain(row), given), *_other_images(row, new)]
+    # The row may be right and the application wrong, unless a clerk has decided between them.
+    decided = {c for c in corrected if c in FILE_COLUMNS or _unsplit(corrected[c]) == given.get(c)}
+    outdated = before.corrected is None or (arrival.came_before and before.from_the_ledger)
+    doubted = [] if outdated else [column for column in left if column not in decided]
+    asked = [finding("tray.other-value", field=column) for column in doubted[:_MOST_ASKED]]
+    asked += _on_the_images(before, arrival, [c for c in IMAGE_COLUMNS if c in gaps])
+    after = before.replace(
+        row=replace(row, findings=(*row.findings, *(q for q in asked if q not in row.findings))),
+        questions=(*before.questions, *(arrival.application.questions if texts else ())),
+        whole=True,
+    )
+    code = "tray.not-taken" if before.from_the_ledger else "tray.correction-stays"
+    told = [column for column in left if column not in doubted]
+    return Arrival(after, arrival.files), [finding(code, id=before.id, columns=told)] * bool(told)
+
+
+def _on_the_images(
+    before: StoredApplication, arrival: Arrival, taken: Sequence[str]
+) -> Iterator[Finding]:
+    """Ask if images may be a twin's, or are fingerprints that a clerk has exchanged before."""
+    row = arrival.application.row
+    ours, theirs = Looks.of_row(before.row), Looks.of_row(row)
+    if taken and ((ours.given and ours.given != theirs.given) or ours.is_somebody_else(theirs)):
+        yield finding("tray.images-of-another", field=taken[0])
+    if arrival.made_it and before.ordered_images is not None:
+        prints = (column for column in taken if column.startswith("finger"))
+        other = [
+            c
+            for c in prints
+            if image_digest(row.files[c][0].digest) != before.ordered_images.get(c)
+        ]
+        yield from (finding("tray.prints-exchanged", field=column) for column in other[:1])
 
 
 def _with_files(row: StoredRow) -> set[str]:
@@ -86,15 +121,13 @@ def has_the_text(row: StoredRow, ordered: PrintedText) -> bool:
     return _plain(row) == _plain(StoredRow().changed(ordered.values)[0])
 
 
-def _left_aside(kept: StoredApplication, given: StoredRow) -> list[str]:
-    return [*changed_columns(_plain(kept.row), _plain(given)), *_other_images(kept.row, given)]
-
-
 def _plain(row: StoredRow) -> dict[str, object]:
     return {c: _unsplit(v) for c, v in row.values().items() if c not in _NOT_PRINTED}
 
 
 def _unsplit(value: object) -> object:
+    if value is None:
+        return None
     lines = value if isinstance(value, list) else [value]
     return "".join("".join(map(str, lines)).split())
 

@@ -169,7 +169,7 @@ def _past_the_tray(
     same = is_own and other.digest == ours.digest
     if is_own and other.file_draft is not None:  # it came from a file, which may have changed since
         theirs = key and Looks.of_row(StoredApplication.decrypted(key, other).row)
-        if same or (theirs and not theirs.is_somebody_else(Looks.of_checked(ours))):
+        if same or (theirs and not theirs.must_not_overwrite(Looks.of_checked(ours))):
             return []
         return [finding("tray.differs", field=column, id=other.id)]
     same = same and other.serial in (None, ours.serial, item.follows)

@@ -45,7 +45,8 @@ class StoredApplication(Stored):
     ``origins`` are the tags of the rows that it has taken since it came into the tray.
     ``corrected`` has what the source gave for each column that a clerk has changed, and is None if
     that is not known. A text ``from_the_ledger`` began as that of an earlier document, and is not
-    ``whole`` while it has only the part that the ledger knew.
+    ``whole`` while it has only the part that the ledger knew. ``ordered_images`` tell that
+    document's images from others.
 
     Format 1 has no ``format``, and has the row as a text of JSON.
     """
@@ -62,6 +63,7 @@ class StoredApplication(Stored):
     corrected: dict[str, Any] | None = Field(default={})
     from_the_ledger: bool = False
     whole: bool = True
+    ordered_images: dict[str, str] | None = None
     last_check: LastCheck | None = None
 
     def encrypted(self, key: StorageKey) -> bytes:
@@ -87,10 +89,15 @@ class StoredApplication(Stored):
 
 @dataclass(frozen=True, slots=True, repr=False)
 class Arrival:
-    """An application that is to be stored, with the bytes of its new files by digest."""
+    """An application that is to be stored, with the bytes of its new files by digest.
+
+    A row ``came_before`` if it ``made_it``, or has a text that the application was ordered with.
+    """
 
     application: StoredApplication
     files: Mapping[str, bytes]
+    made_it: bool = False
+    came_before: bool = False
 
 
 def of_item(item: Item, read_image: ReadImage) -> Arrival:

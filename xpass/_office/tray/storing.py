@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from xpass._client import pairs
+from xpass._intake import StoredRow
 from xpass._office.documents import applications
 from xpass._office.tray import checking, draft_rows, rechecking, storage_key, tags, tray_rows
 from xpass._office.tray.checking import Reviewed
@@ -166,6 +167,14 @@ def rewrite(
     neighbours = (*former, *one.related)
     checking.review_again(station, tx, key, neighbours)
     return neighbours
+
+
+def differ(one: StoredRow, other: StoredRow) -> bool:
+    """Say whether two rows differ in their contents or in the questions about them."""
+    return (
+        one.digest != other.digest
+        or Report(one.findings).questions != Report(other.findings).questions
+    )
 
 
 def changed_columns(old: Mapping[str, object], new: Mapping[str, object]) -> list[str]:

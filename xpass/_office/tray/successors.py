@@ -5,12 +5,13 @@ can only fill its gaps.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 
 from xpass._intake import Rows, Source, StoredRow
 from xpass._office.documents import applications, printed, succession
 from xpass._office.documents.printed import PrintedText
-from xpass._office.tray import adding, identity, merging, storing, tags
+from xpass._office.tray import adding, identity, merging, storing, tags, versions
 from xpass._office.tray.identity import Numbers, Origin
 from xpass._office.tray.overlap import AT_ONCE
 from xpass._office.tray.storage_key import StorageKey
@@ -41,7 +42,10 @@ def succeed(
         raise InputError(*faults)
     given = {} if source is None else _rows_for(station, key, serials, source)
     with station.ledger.write() as tx:
-        return put_back(station, tx, key, serials, complaint, given)
+        tally = put_back(station, tx, key, serials, complaint, given)
+    if source is not None and (without := [serial for serial in serials if serial not in given]):
+        tally.findings.append(finding("tray.no-row", serials=without))
+    return tally
 
 
 def put_back(
@@ -113,6 +117,8 @@ def _starts(
         elif record and stored and before and (record.id, before.digest) in intact:
             own = StoredRow(cells={"aussenstelle": record.branch} if record.branch else {})
             row = stored.row.taking(own, ("seriennummer", "aussenstelle"))
+            settled = (f for f in row.findings if not f.code.startswith("tray."))
+            row = replace(row, findings=tuple(settled))
             start = StoredApplication(id=record.id, row=row, from_the_ledger=True)
         elif record and before:
             start = _as_ordered(record, before, texts.get(before.serial), stored)
@@ -142,7 +148,9 @@ def _as_ordered(
         have = {c: image_digest(files[c][0].digest) for c in IMAGE_COLUMNS if c in files}
         same = [column for column, digest in text.images.items() if have.get(column) == digest]
         row = row.taking(stored.row, FILE_COLUMNS if len(same) == len(text.images) else same)
-    return begun.replace(row=row, whole=bool(text and text.whole))
+    return begun.replace(
+        row=row, whole=bool(text and text.whole), ordered_images=text and text.images
+    )
 
 
 def _completed(
@@ -168,30 +176,38 @@ def _rows_for(
 ) -> dict[str, Arrival]:
     """Find each document's row: the one that names it, that made its application, or names that.
 
-    Of two rows that have the same claim, neither is taken.
+    Of two rows that have the same claim, neither is taken. A source's only row, if it has no
+    number, is that of the only document.
     """
     given, found = captured(source), dict[str, dict[int, Arrival | None]]()
     with station.ledger.read() as tx:
-        ids = identity.named_by(tx, [Numbers(None, None, serial) for serial in serials])
-    wanted = {name: serial for serial, name in zip(serials, ids, strict=True) if name}
-    rows, named_serials = iter(given), set(serials)
+        ids = dict(
+            zip(
+                serials,
+                identity.named_by(tx, [Numbers(None, None, s) for s in serials]),
+                strict=True,
+            )
+        )
+    wanted = {name: serial for serial, name in ids.items() if name}
+    rows = iter(given)
     while some := list(islice(rows, AT_ONCE)):
+        alone = serials[0] if len(serials) == given.expected == 1 else None
         numbers = [Numbers.of(row) for _, row, _ in some]
         origins = [Origin.of(key, row, None) for _, row, _ in some]
         with station.ledger.read() as tx:
             made = tags.origins(tx, (tag for one in origins if one for tag in one.sought))
             named = identity.named_by(tx, numbers)
-        for (line, row, files), own, origin, name in zip(
-            some, numbers, origins, named, strict=True
-        ):
-            made_it = next(filter(None, map(made.get, origin.sought)), None) if origin else None
-            claims = (own.replaces, own.serial, wanted.get(made_it or ""), wanted.get(name or ""))
-            for rank, serial in enumerate(claims):
-                if serial in named_serials:
-                    ranked = found.setdefault(str(serial), {})
-                    ranked[rank] = (
-                        None if rank in ranked else Arrival(adding.arrived(given, row, line), files)
-                    )
-                    break
+            for (line, row, files), own, origin, name in zip(
+                some, numbers, origins, named, strict=True
+            ):
+                maker = next(filter(None, map(made.get, origin.sought if origin else ())), None)
+                claims = [own.replaces, own.serial, wanted.get(maker or ""), wanted.get(name or "")]
+                claims.append(None if any(own) or maker else alone)
+                if serial := next((claim for claim in claims if claim in ids), None):
+                    made_it = bool(maker) and maker == ids[serial]
+                    old = made_it or versions.was_ordered(tx, ids[serial] or "", row)
+                    arrival = Arrival(adding.arrived(given, row, line), files, made_it, old)
+                    ranked, rank = found.setdefault(serial, {}), claims.index(serial)
+                    ranked[rank] = None if rank in ranked else arrival
     best = {serial: ranked[min(ranked)] for serial, ranked in found.items()}
     return {serial: arrival for serial, arrival in best.items() if arrival}

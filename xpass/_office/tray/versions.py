@@ -17,7 +17,9 @@ def is_somebody_else(waiting: StoredApplication, row: StoredRow) -> bool:
     """A row that still has what a clerk has corrected is the same person's."""
     contents = row.contents()
     stale = [c for c, was in (waiting.corrected or {}).items() if was and contents.get(c) == was]
-    return Looks.of_row(waiting.row).is_somebody_else(Looks.of_row(row.taking(waiting.row, stale)))
+    return Looks.of_row(waiting.row).must_not_overwrite(
+        Looks.of_row(row.taking(waiting.row, stale))
+    )
 
 
 def continuing(
@@ -68,3 +70,13 @@ def repeated(tx: Transaction, one: Reviewed, named: str | None) -> str | None:
         return named if one.digest and one.digest in {row.digest for row in own} else None
     texts = printed.texts_of(tx, (row.serial for row in own)).values()
     return named if PrintedText.of(holder).values in [text.values for text in texts] else None
+
+
+def has_become_a_twin(tx: Transaction, key: StorageKey, record: Row, row: StoredRow) -> bool:
+    """Say whether a clerk has made another person of the application that a row made."""
+    if record.position is None:
+        (own,) = applications.documents_of(tx, [record.id]).values()
+        return Looks.of_document(own[-1]).is_a_twin_of(Looks.of_row(row))
+    return Looks.of_row(StoredApplication.decrypted(key, record).row).is_a_twin_of(
+        Looks.of_row(row)
+    )

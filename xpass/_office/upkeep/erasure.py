@@ -7,7 +7,7 @@ from typing import NamedTuple
 from xpass._office.documents import applications, printed
 from xpass._office.exchange import outgoing
 from xpass._office.people import doubles
-from xpass._office.people.names import Term
+from xpass._office.people.names import Term, for_search
 from xpass._office.tray import draft_rows, tray_rows
 from xpass._report.storing import StoredFinding
 from xpass._store import history, schema
@@ -112,6 +112,7 @@ def purge(tx: Transaction, before: datetime, in_cases: Collection[str]) -> int:
     due = tx.query(documents, documents.c.application.in_(ended), _NAMED)
     rows = tx.run(due.with_only_columns(documents.c.serial, documents.c.application))
     serials = [row.serial for row in rows if row.serial not in spared]
+    _forget_notes_naming(tx, serials)
     _remove_names(tx, serials, {row.application for row in rows if row.serial not in spared})
     ordered = tx.query(documents, documents.c.application == record.id).correlate(
         schema.applications
@@ -144,6 +145,21 @@ def _remove_names(tx: Transaction, serials: Sequence[str], ids: Collection[str])
     tray_rows.forget(tx, ids)
     nameless = tx.query(documents, documents.c.order_key == slips.c.order_key, ~_NAMED)
     tx.delete(slips, nameless.correlate(slips).exists())
+
+
+def _forget_notes_naming(tx: Transaction, serials: Sequence[str]) -> None:
+    """Erase what was written about these documents, where it has a word of the holder's name."""
+    line, note = schema.history.c, closed_cases.c.note
+    written = tx.query(schema.history, line.reason != "", line.event.not_in(_WITHOUT_FREE_TEXT))
+    lines = list(tx.rows_in(line.serial, serials, written))
+    rows = tx.rows_in(documents.c.serial, (row.serial for row in lines))
+    names = {r.serial: {word for word in r.search_name.split() if len(word) > 2} for r in rows}
+    texts = {row.reason for row in lines if names[row.serial] & {*for_search(row.reason).split()}}
+    # The note on a case with several documents is stored once for each of them.
+    reworded = {row.serial for row in tx.rows_in(line.reason, texts)}
+    tx.update_in(line.reason, texts, reason=None)
+    tx.update_in(note, texts, note="")
+    history.bring_up_to_date(tx, reworded)
 
 
 def _forget_questions(tx: Transaction, serials: set[str]) -> None:
