@@ -16,7 +16,6 @@ import pytest
 
 import xpass
 from tests.office import mishaps
-from tests.office.helpers import held_replies
 from tests.simulation import offices
 from tests.simulation.recovery import recover
 from tests.simulation.running import simulate
@@ -139,7 +138,8 @@ class UnluckyWorld(World):
 
     def learn_held_replies(self):
         """Receipts are lost with their process, so the clerk looks at what is held."""
-        self.held_replies = {held.id: held.reply for held in held_replies(self.office)}
+        held = (c for c in self.office.attention(postponed=True).cases if c.kind == "reply_held")
+        self.held_replies = {case.reply: self.office.reply(case.reply).reply for case in held}
 
     # Kills and cuts
 
