@@ -160,7 +160,7 @@ class Clerk:
                 self.at().goods_in(serial)
         if passport.stage == "held" and booked() == "here":
             with self.stating(entry):
-                if self.world.look().documents[serial].surplus:
+                if self.world.look().documents[serial].state != "received":
                     self.at().keep(serial)
                 hand_over = partial(self.at().hand_over, serial)
                 assert self.with_answers(hand_over, self.may_hand_over)

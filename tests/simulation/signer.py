@@ -5,6 +5,7 @@ from itertools import count
 from tests.office.helpers import asked
 from tests.simulation.clerk import IS_ONE_MORE_WANTED
 from tests.simulation.people import text_of
+from tests.simulation.producer import NOT_MADE
 
 _BLOCK = 20
 _OLD_ROWS = (
@@ -123,6 +124,8 @@ class Signer:
             return text_of(application) == entry.typed
         if question.code == "order.other-person":
             return passports[question.values["faulty"]].entry is entry
+        if question.code == "order.not-delivered":
+            return passports[question.values["serial"]].stage in ("lost", *NOT_MADE)
         if question.code == "double.unanswered":
             return self._will_not_be_made(other)
         assert question.code in IS_ONE_MORE_WANTED, f"unexpected question {question.code}"

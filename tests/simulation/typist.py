@@ -89,7 +89,7 @@ class Typist:
             (waiting,) = tray.put(read.reference, values, revision=read.revision).applications
             assert waiting.id == entry.id, f"a vendor's correction of {entry} has another id"
         else:
-            tray.edit(entry.id, changes, revision=waiting.revision)
+            tray.edit(entry.id, changes, revision=tray.get(entry.id).revision)
 
     def correct(self, entry, *columns):
         self.world.look()
