@@ -249,3 +249,14 @@ def test_a_file_does_not_order_a_dismissed_rejection_again_unasked(bench, office
     bench.answer(bench.order(people(1)), rejected=[A])
     office.dismiss_rejection(A)
     assert with_yes("order.dismissed", office.order, people(1), reorder=True).orders
+
+
+def test_a_drafted_file_is_known_again_after_its_correction_was_ordered(bench):
+    office, old = bench.office, people(1, height=197)
+    office.prepare(old, store=True)
+    (waiting,) = office.tray.list().applications
+    office.tray.edit(waiting.id, {"groesse": "179"}, revision=waiting.revision)
+    office.send(office.prepare(ids=[waiting.id]).drafts)
+    again = office.tray.add(old)
+    assert not again.applications
+    assert [one.serial for one in again.already_ordered] == [old[0].serial]

@@ -22,6 +22,7 @@ from xpass._office.tray import (
     storage_key,
     storing,
     tray_rows,
+    versions,
 )
 from xpass._office.tray.checking import Reviewed
 from xpass._office.tray.draft_rows import Voided
@@ -65,16 +66,21 @@ def of_source(
             waiting = applications.waiting_among(tx, (str(item.tray_id) for item in new))
             clerks = {name for name, row in waiting.items() if row.file_draft is None}
             due = (item for item in new if item.tray_id not in clerks)
-            checked = [_for_the_tray(item, rows[item.subject], vetted) for item in due]
+            checked = [_for_the_tray(key, item, rows[item.subject], vetted) for item in due]
             storing.put_in(station, tx, key, checked, file_draft="")
             drafts += [*same, *([_store(tx, key, sender, new)] if new else [])]
     return _as_prepared(station, key, _in_sequence(drafts, items))
 
 
-def _for_the_tray(item: Item, judged: Judged, vetted: planning.Vetted) -> tuple[Arrival, Reviewed]:
+def _for_the_tray(
+    key: StorageKey, item: Item, judged: Judged, vetted: planning.Vetted
+) -> tuple[Arrival, Reviewed]:
     """Return an item as it waits, with what was found in its row."""
     arrival = of_item(item, vetted.checked.images.read)
-    application = arrival.application.replace(file=vetted.checked.file, line=judged.row.row)
+    origins = versions.first_version(key, item.application)
+    application = arrival.application.replace(
+        file=vetted.checked.file, line=judged.row.row, origins=origins
+    )
     row = replace(judged.row, serial=None if item.drawn else item.serial)
     return arrival, Reviewed(application, None, judged._replace(row=row), None)
 

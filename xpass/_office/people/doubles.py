@@ -84,8 +84,12 @@ _NO_DOUBLES = Doubles()
 
 def find_doubles(tx: Transaction, applicants: Sequence[Applicant]) -> list[Doubles]:
     """Compare applicants with the ledger, in time linear in their number."""
-    digests = {mark.digest for each in applicants for mark in each.marks}
-    holders = _holders(tx, digests, {each.follows for each in applicants})
+    followed: dict[str, str | None] = {}
+    for each in applicants:
+        for mark in each.marks:
+            alike = followed.get(mark.digest, each.follows) == each.follows
+            followed[mark.digest] = each.follows if alike else None
+    holders = _holders(tx, followed)
     # Nearly all marks are new. Only the others can match, and are spelt as terms.
     shared = {row.digest for rows in holders.values() for row in rows}
     lawful = accepted_with(tx, (each.replaces for each in applicants if each.replaces))
@@ -164,16 +168,15 @@ def _first_and_last_holder(tx: Transaction) -> Query:
     return tx.query(person_marks).with_only_columns(mark.digest, *ends).group_by(mark.digest)
 
 
-def _holders(
-    tx: Transaction, digests: Collection[str], followed: Collection[str | None]
-) -> dict[str, list[Row]]:
+def _holders(tx: Transaction, followed: Mapping[str, str | None]) -> dict[str, list[Row]]:
     """Return by term the oldest live holders of these marks, and those with no successor.
 
-    A mark that only one document has is not looked at if that is being ``followed``.
+    ``followed`` has by mark the document that all its applicants follow. If only that one holds
+    the mark, it is not looked at.
     """
     by_term: dict[str, list[Row]] = {}
-    known = tx.rows_in(person_marks.c.digest, sorted(digests), _first_and_last_holder(tx))
-    for batch in batches(one for one, low, high in known if low != high or low not in followed):
+    known = tx.rows_in(person_marks.c.digest, sorted(followed), _first_and_last_holder(tx))
+    for batch in batches(one for one, low, high in known if not low == high == followed[one]):
         for row in tx.connection.execute(_holders_query(tx.authority), {"digests": batch}):
             for term in people.terms_held(Mark(row.digest, Trait(row.trait), row.day)):
                 by_term.setdefault(term, []).append(row)

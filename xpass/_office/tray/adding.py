@@ -254,7 +254,9 @@ class _Intake:
         kept = []
         for arrival, one in zip(fresh, checked, strict=True):
             name = arrival.application.id
-            if not of_a_form and (ordered := versions.repeated(tx, one, self.named.get(name))):
+            if not of_a_form and (
+                ordered := versions.repeated(tx, self.key, one, self.named.get(name))
+            ):
                 del self.tally.waiting[name]
                 self.note_ordered(tx, arrival.application, ordered)
             else:

@@ -34,6 +34,11 @@ def drop_origins(tx: Transaction, application: str, tags: Iterable[str]) -> None
     tx.delete_in(_tags.tag, tags, _tags.application == application)
 
 
+def is_from(tx: Transaction, application: str, tag: str) -> bool:
+    """Say whether an application came from the row with this tag, as others may have too."""
+    return any(row.application == application for row in tx.rows_in(_tags.tag, [tag]))
+
+
 def origins(tx: Transaction, tags: Iterable[str]) -> dict[str, str]:
     """Return by tag the id of the application that came from such a row."""
     return {row.tag: row.application for row in tx.rows_in(_tags.tag, tags)}

@@ -1,14 +1,17 @@
 """What a row is to the application that its numbers name: a repeat, a sequel or a stranger."""
 
+import json
+
 from xpass._intake import StoredRow
 from xpass._office.documents import applications, printed, succession
 from xpass._office.documents.printed import PrintedText
-from xpass._office.tray import merging
+from xpass._office.tray import merging, tags
 from xpass._office.tray.checking import Reviewed
 from xpass._office.tray.identity import Looks, Numbers
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication
 from xpass._store.transaction import Row, Transaction
+from xpass.records._checked import CheckedApplication
 from xpass.records._columns import FILE_COLUMNS
 from xpass.records._states import NEVER_MADE, State
 
@@ -55,7 +58,16 @@ def was_ordered(tx: Transaction, name: str, row: StoredRow) -> bool:
     return any(merging.has_the_text(row, text) for text in texts)
 
 
-def repeated(tx: Transaction, one: Reviewed, named: str | None) -> str | None:
+def first_version(key: StorageKey, checked: CheckedApplication) -> tuple[str, str]:
+    """Return the tags of a row that came for the draft of its file: of all of it, and of its text.
+
+    They tell the row again when its application has been corrected and ordered.
+    """
+    text = json.dumps(PrintedText.of(checked).values, sort_keys=True)
+    return key.tag("drafted", checked.digest), key.tag("drafted", text)
+
+
+def repeated(tx: Transaction, key: StorageKey, one: Reviewed, named: str | None) -> str | None:
     """Return the application that a row was ordered as. Without its images, its text must do."""
     if ordered := one.judged.verdict.ordered:
         return str(ordered.application)
@@ -66,10 +78,21 @@ def repeated(tx: Transaction, one: Reviewed, named: str | None) -> str | None:
         return None
     if holder.replaces and named == one.application.id:  # its replacement was never made
         return None
-    if one.application.row.files:
-        return named if one.digest and one.digest in {row.digest for row in own} else None
-    texts = printed.texts_of(tx, (row.serial for row in own)).values()
-    return named if PrintedText.of(holder).values in [text.values for text in texts] else None
+    bare = not one.application.row.files
+    if own and tags.is_from(tx, str(named), first_version(key, holder)[bare]):
+        return named
+    if one.digest and one.digest in {row.digest for row in own}:
+        return named
+    new, texts = PrintedText.of(holder), printed.texts_of(tx, (row.serial for row in own)).values()
+    return named if any(_fits(new, old) for old in texts if bare or not old.whole) else None
+
+
+def _fits(new: PrintedText, old: PrintedText) -> bool:
+    """Of an adopted document, only the names and the birth date can be compared."""
+    if old.whole:
+        return new.values == old.values
+    cells = new.cells
+    return all(cells.get(column, "").split() == was.split() for column, was in old.cells.items())
 
 
 def has_become_a_twin(tx: Transaction, key: StorageKey, record: Row, row: StoredRow) -> bool:
