@@ -14,7 +14,7 @@ from tests.simulation.people import BRANCHES, Entry
 
 IS_ONE_MORE_WANTED = (
     *("double.possible", "double.may-come", "repeat.person", "tray.same-person"),
-    *("order.reference-known", "order.after-restore"),
+    *("order.reference-known", "order.dismissed", "tray.renamed", "order.after-restore"),
 )
 IS_THIS_ONE_WANTED = (
     *("counter.double", "counter.was-ended", "counter.disputed"),

@@ -119,7 +119,7 @@ class Signer:
         if other:
             alike = other.citizen in (citizen, *citizen.look_alikes)
             assert alike, f"{other.serial} is another person's"
-        if question.code == "order.differs":
+        if question.code in ("order.differs", "tray.other-value"):
             (application,) = (a for a in draft.order().applications if a.serial == question.serial)
             return text_of(application) == entry.typed
         if question.code == "order.other-person":
@@ -132,7 +132,7 @@ class Signer:
         missing = passports.get(question.values.get("missing"))
         given_up = missing.entry if missing and missing.stage == "lost" else None
         others = [each for each in citizen.open_entries if each not in (entry, given_up)]
-        return len(others) < citizen.wanted
+        return len(others) < citizen.wanted and not (other and other.entry is entry)
 
     def _will_not_be_made(self, passport):
         """Ask the producer, who cannot stop what has left it or still lies in the outbox."""
