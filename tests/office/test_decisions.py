@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from tests.office.helpers import codes, people, refusal, serial
+from tests.office.helpers import codes, people, refusal, serial, with_yes
 from tests.office.test_cases import listed, only_case
 from tests.office.test_tray import standings
 from xpass.records import ReplyType
@@ -160,6 +160,6 @@ def test_an_undo_does_not_bring_back_a_reorder_that_has_gone_out_since(bench):
     bench.answer(bench.order(people(1)), rejected=[A])
     office.tray.reorder(A, source=people(1))
     office.dismiss_rejection(A)
-    bench.order(people(1), reorder=True)
+    with_yes("order.dismissed", office.order, people(1), reorder=True)
     office.undo(A)
     assert not office.tray.list().applications
