@@ -2,6 +2,7 @@
 
 from itertools import count
 
+import xpass
 from tests.office.helpers import asked
 from tests.simulation.clerk import IS_ONE_MORE_WANTED
 from tests.simulation.people import text_of
@@ -49,8 +50,18 @@ class Signer:
             if store and self.chance.random() < 0.3:
                 self.world.note("  nobody signs")
             else:
-                denied = self.send(drafts, entries)
+                denied = self._send_a_file(drafts, entries, options.get("skip_faulty"))
         self._tidy(denied)
+
+    def _send_a_file(self, drafts, entries, skips_rows):
+        """A row that was skipped may go on waiting in the tray. Sending then asks about it."""
+        try:
+            return self.send(drafts, entries)
+        except xpass.QuestionError as error:
+            codes = {question.code for question in error.report.questions}
+            if not (skips_rows and codes == {"tray.same-person"}):
+                raise
+        return []
 
     def _entry_of(self, draft, document, table, store):
         """A row that is ordered again has a new serial, but its images tell whose it is."""
