@@ -45,9 +45,10 @@ class Books:
         self.all_fresh = booked
         if booked:
             news = self._follow(office)
-            if any(one.serial is None or one.application in self.waiting for one in news):
+            # Listing the tray may void a draft, and so hold its applications.
+            while any(one.serial is None or one.application in self.waiting for one in news):
                 self.waiting = {one.id: one for one in office.tray.list().applications}
-                self._follow(office)
+                news = self._follow(office)
             self.documents = {document.serial: document for document in office.status()}
             self.serials_left = office.serials_left()
             with office._station.ledger.read() as tx:
