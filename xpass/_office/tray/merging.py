@@ -12,7 +12,6 @@ from xpass._report import Finding, finding
 from xpass.records._columns import FILE_COLUMNS, IMAGE_COLUMNS, columns_in
 from xpass.records._people import image_digest
 
-_MOST_ASKED = 5
 COMPLAINT = columns_in("complaint")
 _NOT_PRINTED = ("seriennummer", "referenz", "aussenstelle", *COMPLAINT)
 
@@ -81,7 +80,7 @@ def filled(before: StoredApplication, arrival: Arrival) -> tuple[Arrival, list[F
     decided = {c for c in corrected if c in FILE_COLUMNS or _unsplit(corrected[c]) == given.get(c)}
     outdated = before.corrected is None or (arrival.came_before and before.from_the_ledger)
     doubted = [] if outdated else [column for column in left if column not in decided]
-    asked = [finding("tray.other-value", field=column) for column in doubted[:_MOST_ASKED]]
+    asked = [finding("tray.other-value", field=column) for column in doubted]
     asked += _on_the_images(before, arrival, [c for c in IMAGE_COLUMNS if c in gaps])
     after = before.replace(
         row=replace(row, findings=(*row.findings, *(q for q in asked if q not in row.findings))),
