@@ -218,7 +218,9 @@ def test_a_postponed_contradiction_is_decided_and_frees_the_reorder(clerk, offic
     order(office, people, contradict=people[0].serial, deliver=True)
     clerk.open("/").decide(LATER, note="Hersteller gefragt").follow("1 postponed")
     assert "postponed until" in clerk.text
-    clerk.decide("Close with a note", note="kommt nicht").open("/").press("Order again")
+    clerk.decide("The producer has cleared it up: nothing more is coming", note="kommt nicht").open(
+        "/"
+    ).press("Order again")
     assert office.tray.list().applications[0].follows == people[0].serial
 
 
