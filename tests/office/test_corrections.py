@@ -3,7 +3,7 @@
 import pytest
 
 from tests.office.helpers import asked, codes, people, refusal, replacement, serial, with_yes
-from tests.office.test_applications import edit
+from tests.office.test_applications import edit, tables
 from tests.office.test_cases import listed
 from tests.office.test_tray import COMPLAINT, send_tray
 from xpass.records import ReplyType
@@ -260,3 +260,12 @@ def test_a_drafted_file_is_known_again_after_its_correction_was_ordered(bench):
     again = office.tray.add(old)
     assert not again.applications
     assert [one.serial for one in again.already_ordered] == [old[0].serial]
+
+
+@pytest.mark.parametrize("images", [True, False])
+def test_a_drafted_file_does_not_undo_its_corrected_version(office, tmp_path, images):
+    whole, bare = tables(tmp_path, people(1, height=197))
+    office.prepare(whole, store=True)
+    office.tray.add(people(1, height=179))
+    (waiting,) = office.tray.add(whole if images else bare).applications
+    assert (waiting.cells["groesse"], codes(waiting.findings)) == ("179", ["tray.other-value"])

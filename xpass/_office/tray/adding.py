@@ -7,7 +7,7 @@ from itertools import islice
 
 from xpass._intake import Captured, Progress, Rows, Source, StoredRow
 from xpass._office.documents import applications, succession
-from xpass._office.tray import identity, merging, storing, tags, tray_rows, versions
+from xpass._office.tray import checking, identity, merging, storing, tags, tray_rows, versions
 from xpass._office.tray.identity import Numbers, Origin
 from xpass._office.tray.overlap import AT_ONCE
 from xpass._office.tray.storage_key import StorageKey
@@ -184,10 +184,23 @@ class _Intake:
             return False
         else:
             merged, found = merging.updated(before, arrival)
+            if self._goes_back_to_its_draft(tx, arrival, before, merged.application):
+                merged, found = merging.filled(before, replace(arrival, came_before=True))
         self._rewrite(
             tx, record, before, merged, [one.at(row=arrival.application.line) for one in found]
         )
         return True
+
+    def _goes_back_to_its_draft(
+        self, tx: Transaction, arrival: Arrival, before: StoredApplication, after: StoredApplication
+    ) -> bool:
+        """Say whether a row would change an application back to how its file was first drafted."""
+        changed = storing.changed_columns(before.row.contents(), after.row.contents())
+        if set(changed) <= {"aussenstelle"}:
+            return False
+        given = [(arrival.application, None)]
+        (one,) = checking.review(self.station, tx, self.key, given, arrival.files)
+        return versions.was_drafted(tx, self.key, one, before.id)
 
     def overwrite(
         self,

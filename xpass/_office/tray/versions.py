@@ -61,10 +61,16 @@ def was_ordered(tx: Transaction, name: str, row: StoredRow) -> bool:
 def first_version(key: StorageKey, checked: CheckedApplication) -> tuple[str, str]:
     """Return the tags of a row that came for the draft of its file: of all of it, and of its text.
 
-    They tell the row again when its application has been corrected and ordered.
+    They tell the row again when its application has been corrected.
     """
     text = json.dumps(PrintedText.of(checked).values, sort_keys=True)
     return key.tag("drafted", checked.digest), key.tag("drafted", text)
+
+
+def was_drafted(tx: Transaction, key: StorageKey, one: Reviewed, name: str) -> bool:
+    """Say whether a row is the first version of an application that came with a file's draft."""
+    holder, bare = one.judged.row.holder, not one.application.row.files
+    return holder is not None and tags.is_from(tx, name, first_version(key, holder)[bare])
 
 
 def repeated(tx: Transaction, key: StorageKey, one: Reviewed, named: str | None) -> str | None:
@@ -79,7 +85,7 @@ def repeated(tx: Transaction, key: StorageKey, one: Reviewed, named: str | None)
     if holder.replaces and named == one.application.id:  # its replacement was never made
         return None
     bare = not one.application.row.files
-    if own and tags.is_from(tx, str(named), first_version(key, holder)[bare]):
+    if own and was_drafted(tx, key, one, str(named)):
         return named
     if one.digest and one.digest in {row.digest for row in own}:
         return named
