@@ -269,3 +269,13 @@ def test_a_drafted_file_does_not_undo_its_corrected_version(office, tmp_path, im
     office.tray.add(people(1, height=179))
     (waiting,) = office.tray.add(whole if images else bare).applications
     assert (waiting.cells["groesse"], codes(waiting.findings)) == ("179", ["tray.other-value"])
+
+
+def test_the_correction_in_a_second_complaint_is_a_question(bench, office):
+    office.tray.add(people(1, height=197))
+    bench.answer(send_tray(office), ReplyType.DELIVERY)
+    office.goods_in(A)
+    (name,) = office.tray.complain(A, changes=COMPLAINT).new
+    office.tray.complain(A, changes=COMPLAINT | {"groesse": "179"})
+    assert refusal(office.send, office.prepare().drafts) == ["tray.other-value"]
+    assert "tray.other-value" not in codes(edit(office, name, groesse="179").findings)

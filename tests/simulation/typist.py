@@ -244,10 +244,17 @@ class Typist:
             entry.slips = {}
         self.world.note("  complaining of", passport.serial, changes)
         source = self.source_of(entry)
-        if self.chance.random() < 0.5:
-            self._expect(entry, tray.complain(passport.serial, changes=changes))
-            changes = {}
-        self._expect(entry, tray.complain(passport.serial, changes=changes, source=source))
+        in_two_steps = self.chance.random() < 0.5
+        added = tray.complain(
+            passport.serial, changes=changes, source=None if in_two_steps else source
+        )
+        self._expect(entry, added)
+        (waiting,) = added.applications
+        asked = {found.field for found in waiting.findings if found.code == "tray.other-value"}
+        if left_aside := {column: changes[column] for column in asked & changes.keys()}:
+            tray.edit(waiting.id, left_aside, revision=waiting.revision)
+        if in_two_steps:
+            self._expect(entry, tray.complain(passport.serial, changes={}, source=source))
 
     @staticmethod
     def _expect(entry, addition):

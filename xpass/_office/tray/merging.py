@@ -80,16 +80,21 @@ def filled(before: StoredApplication, arrival: Arrival) -> tuple[Arrival, list[F
     decided = {c for c in corrected if c in FILE_COLUMNS or _unsplit(corrected[c]) == given.get(c)}
     outdated = before.corrected is None or (arrival.came_before and before.from_the_ledger)
     doubted = [] if outdated else [column for column in left if column not in decided]
-    asked = [finding("tray.other-value", field=column) for column in doubted]
-    asked += _on_the_images(before, arrival, [c for c in IMAGE_COLUMNS if c in gaps])
+    on_images = _on_the_images(before, arrival, [c for c in IMAGE_COLUMNS if c in gaps])
     after = before.replace(
-        row=replace(row, findings=(*row.findings, *(q for q in asked if q not in row.findings))),
+        row=doubting(row, doubted, *on_images),
         questions=(*before.questions, *(arrival.application.questions if texts else ())),
         whole=True,
     )
     code = "tray.not-taken" if before.from_the_ledger else "tray.correction-stays"
     told = [column for column in left if column not in doubted]
     return Arrival(after, arrival.files), [finding(code, id=before.id, columns=told)] * bool(told)
+
+
+def doubting(row: StoredRow, columns: Sequence[str], *more: Finding) -> StoredRow:
+    """Return a row with a question on each column for which another value was left aside."""
+    asked = (*(finding("tray.other-value", field=column) for column in columns), *more)
+    return replace(row, findings=(*row.findings, *(q for q in asked if q not in row.findings)))
 
 
 def _on_the_images(

@@ -164,6 +164,7 @@ def _completed(
         if stay := [c for c in storing.changed_columns(old, row.contents()) if c in old]:
             row = row.taking(start.row, stay)
             found.append(finding("tray.complaint-waits", id=start.id, columns=stay))
+            row = merging.doubting(row, [c for c in stay if c not in merging.COMPLAINT])
     application = merging.edited(start, row) if row is not start.row else start
     if given is None:
         return Arrival(application, files), found
