@@ -196,6 +196,20 @@ def test_an_order_sent_again_after_a_lost_confirmation_is_not_taken_as_rejected(
     assert bench.states() == ["shipped"]
 
 
+def test_a_late_confirmation_does_not_revive_what_nobody_wants(bench):
+    order = bench.order(people(1))
+    bench.pick_up()
+    bench.office.resend(order.number)
+    bench.receive(bench.reply(order, rejected=[A], processing_number="2"))
+    bench.office.dismiss_rejection(A)
+    bench.wait(hours=1)
+    bench.receive(bench.reply(order))
+    assert bench.states() == ["rejected"]
+    assert [case.kind for case in bench.office.attention().cases] == ["contradiction"]
+    bench.office.undo(A)
+    assert (bench.states(), bench.office.attention().cases) == (["confirmed"], ())
+
+
 def book_unsealed(bench, person, runnings):
     """Number and book an order an hour as the office does, without the cost of sealing each."""
     (draft,) = bench.office.prepare(person).drafts

@@ -239,7 +239,8 @@ def _booklet(rows: Sequence[Row], stated: Mapping[tuple[str, str], str]) -> Book
 
 
 def _of_a_copy(tx: Transaction, row: Row, rows: Sequence[Row]) -> bool:
-    if row.event != State.REJECTED:
+    # A dismissal says that no document is wanted, and only a clerk can take that back.
+    if row.event != State.REJECTED or _last(rows, DISMISSED) > row.id:
         return False
     resent = any(other.event == RESENT for other in rows)
     if not resent and {other.processing_number for other in rows} <= {None, row.processing_number}:
