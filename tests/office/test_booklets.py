@@ -338,7 +338,10 @@ def test_a_purge_takes_the_notes_that_have_the_name_and_ends_the_undo(bench):
         remind_after=timedelta(days=1),
     )
     office.void(A, reason="ZWÖLFER kam nie")
+    # Whole names, because a few letters turn up by chance in the encrypted order.
+    names = [name.encode().lower() for name in ("Zwölfer", "Zwoelfer", "ZWÖLFER")]
+    assert all(name in on_disk(bench) for name in names)
     assert office.purge(timedelta(0)) == 1
-    assert b"lfer" not in on_disk(bench)
+    assert [name for name in names if name in on_disk(bench)] == []
     assert [event.reason for event in office.history(A) if event.reason] == ["angerufen"]
     assert refusal(office.undo, A) == ["ledger.undo-purged"]
