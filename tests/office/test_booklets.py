@@ -345,3 +345,33 @@ def test_a_purge_takes_the_notes_that_have_the_name_and_ends_the_undo(bench):
     assert [name for name in names if name in on_disk(bench)] == []
     assert [event.reason for event in office.history(A) if event.reason] == ["angerufen"]
     assert refusal(office.undo, A) == ["ledger.undo-purged"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "note"),
+    [
+        ({"family_name": "Zwölfer"}, "Zwölfers Mutter holt ihn nicht"),
+        ({"birth_name": "Zwölfer"}, "die geborene Zwölfer kam nie"),
+        ({"family_name": "Vu"}, "Frau Vu kam nie"),
+    ],
+)
+def test_a_purge_knows_a_name_in_a_note_in_its_other_forms(sqlite_bench, changes, note):
+    arrived(sqlite_bench, **changes)
+    sqlite_bench.office.void(A, reason=note)
+    assert note.lower().encode() in on_disk(sqlite_bench)
+    sqlite_bench.office.purge(timedelta(0))
+    assert note.lower().encode() not in on_disk(sqlite_bench)
+
+
+@pytest.mark.sql
+def test_a_purge_takes_the_note_on_an_application_once_it_has_left_the_tray(bench):
+    office = bench.office
+    gone, waiting = office.tray.add(people(2)).new
+    bench.wait(days=30)
+    notes = {gone: "Frau Zwoelfer bringt ein Foto", waiting: "Herr Dreizehner ruft an"}
+    for case in office.attention().cases:
+        office.close_case(case.id, notes[case.application], remind_after=timedelta(days=90))
+    office.tray.remove(gone)
+    office.purge(timedelta(0))
+    assert sorted(one.note for one in office.closed_cases()) == ["", notes[waiting]]
+    assert b"zwoelfer" not in on_disk(bench)

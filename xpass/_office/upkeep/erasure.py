@@ -10,14 +10,16 @@ from xpass._office.people import doubles
 from xpass._office.people.names import Term, for_search
 from xpass._office.tray import draft_rows, tray_rows
 from xpass._report.storing import StoredFinding
-from xpass._store import history, schema
+from xpass._store import cases, history, schema
 from xpass._store.schema import closed_cases, documents, person_marks, replies, slips
 from xpass._store.transaction import Row, Transaction
+from xpass.records._case_kinds import CaseKind
 from xpass.records._states import State
 
 # The columns of a document that tell or confirm whose it is.
 _PERSONAL = dict.fromkeys(("name", "search_name", "birth_date", "digest", "subject"))
 _NAMED = documents.c.name.is_not(None)
+_FURTHER_NAMES = ("geburtsname", "kuenstlerordensname")
 # The reason of these lines is a code, or a list of serials or columns, and not free text.
 _WITHOUT_FREE_TEXT = (
     *(State.COMPLAINED, history.ACCEPTED, history.DOUBLE_ACCEPTED),
@@ -113,6 +115,7 @@ def purge(tx: Transaction, before: datetime, in_cases: Collection[str]) -> int:
     rows = tx.run(due.with_only_columns(documents.c.serial, documents.c.application))
     serials = [row.serial for row in rows if row.serial not in spared]
     _forget_notes_naming(tx, serials)
+    _forget_notes_on_the_tray(tx)
     _remove_names(tx, serials, {row.application for row in rows if row.serial not in spared})
     ordered = tx.query(documents, documents.c.application == record.id).correlate(
         schema.applications
@@ -148,18 +151,36 @@ def _remove_names(tx: Transaction, serials: Sequence[str], ids: Collection[str])
 
 
 def _forget_notes_naming(tx: Transaction, serials: Sequence[str]) -> None:
-    """Erase what was written about these documents, where it has a word of the holder's name."""
+    """Erase what was written about these documents, where it has a word of the holder's names."""
     line, note = schema.history.c, closed_cases.c.note
     written = tx.query(schema.history, line.reason != "", line.event.not_in(_WITHOUT_FREE_TEXT))
     lines = list(tx.rows_in(line.serial, serials, written))
     rows = tx.rows_in(documents.c.serial, (row.serial for row in lines))
-    names = {r.serial: {word for word in r.search_name.split() if len(word) > 2} for r in rows}
-    texts = {row.reason for row in lines if names[row.serial] & {*for_search(row.reason).split()}}
+    names = {row.serial: row.name for row in rows}
+    for serial, text in printed.texts_of(tx, names).items():
+        names[serial] += "".join(f" {text.cells.get(column, '')}" for column in _FURTHER_NAMES)
+    texts = {row.reason for row in lines if _has_a_word_of(names[row.serial], row.reason)}
     # The note on a case with several documents is stored once for each of them.
     reworded = {row.serial for row in tx.rows_in(line.reason, texts)}
     tx.update_in(line.reason, texts, reason=None)
     tx.update_in(note, texts, note="")
     history.bring_up_to_date(tx, reworded)
+
+
+def _has_a_word_of(names: str, text: str) -> bool:
+    """A name may have an ending there, as in "Sommers Mutter"."""
+    words = {word + end for word in for_search(names).split() for end in ("", "s", "es")}
+    return not words.isdisjoint(for_search(text).split())
+
+
+def _forget_notes_on_the_tray(tx: Transaction) -> None:
+    """Erase why applications were put off that no longer wait. Whose they were may be unknown."""
+    kind, closing = CaseKind.APPLICATION_WAITING, closed_cases.c
+    waiting = tx.run(applications.all_waiting(tx))
+    in_force = {cases.case_id(tx, kind, row.file_draft or row.id) for row in waiting}
+    notes = tx.rows(closed_cases, closing.kind == kind, closing.note != "")
+    over = (row.id for row in notes if row.until and row.case_id not in in_force)
+    tx.update_in(closing.id, over, note="")
 
 
 def _forget_questions(tx: Transaction, serials: set[str]) -> None:
