@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from xpass._client import pairs
 from xpass._client.drafts import Item
@@ -55,7 +55,10 @@ def tags_of(key: StorageKey, holder: CheckedApplication | None) -> set[str]:
     """Return the tags of a person's names and images. The same person has one of them too."""
     if holder is None:
         return set()
-    return {key.tag("PERSON", mark.digest) for mark in people.kept(people.marks_of(holder))}
+    if (known := f"tags {key.id}") not in holder.memo:
+        marks = people.kept(people.marks_of(holder))
+        holder.memo[known] = {key.tag("PERSON", mark.digest) for mark in marks}
+    return cast("set[str]", holder.memo[known])
 
 
 def related(
