@@ -367,3 +367,13 @@ def test_a_file_is_split_by_its_column_and_a_lost_zero_is_put_back(bench):
     assert refusal(head.as_clerk, "berta", branch="Nord") == ["header.branch"]
     assert [order.serials for order in head.order(rows).orders] == [(A, B), (C,)]
     assert [order.branch for order in head.orders()] == ["01", "B2"]
+
+
+def test_a_possible_double_is_a_case_at_the_branches_of_both_documents(sqlite_bench):
+    head = with_branches(sqlite_bench)
+    head.as_clerk("berta", branch="01").order(people(1))
+    head.cancel(A)
+    with_yes("double.unanswered", head.as_clerk("carla", branch="02").order, people(1, serial=B))
+    head.undo(A)
+    kinds = {b: [case.kind for case in head.attention(branch=b).cases] for b in ("", "01", "02")}
+    assert kinds == {"": [], "01": ["possible_double"], "02": ["possible_double"]}

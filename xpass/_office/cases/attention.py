@@ -18,6 +18,7 @@ from xpass._report.storing import StoredFinding
 from xpass._results.cases import Attention, Case, ClosedCase
 from xpass._store import cases
 from xpass._store.cases import Concern
+from xpass._store.schema import documents
 from xpass._store.transaction import Transaction
 from xpass.records._case_kinds import OF_DEADLINES, CaseKind
 from xpass.records._identifiers import plain_branch
@@ -45,16 +46,20 @@ def attention(
     with station.ledger.read() as tx:
         concerns = _concerns(station, tx, certificates)
         if branch is not None:
-            concerns = (one for one in concerns if _is_for(one, plain_branch(branch) or None))
+            concerns = _of_branch(tx, list(concerns), plain_branch(branch) or None)
         found = _as_cases(tx, _unclosed(tx, concerns, postponed=postponed))
         found += (one.replace(decisions=()) for one in _as_cases(tx, _stopped(tx, stop)))
     return Attention(cases=tuple(sorted(found, key=_turn)))
 
 
-def _is_for(concern: Concern, branch: str | None) -> bool:
-    return concern.branch == branch or not (
-        concern.application or (concern.serial and concern.kind not in _STORED)
-    )
+def _of_branch(tx: Transaction, found: Sequence[Concern], branch: str | None) -> Iterator[Concern]:
+    """A concern about two documents is for the branches of both."""
+    others = tx.rows_in(documents.c.serial, (one.other for one in found if one.other))
+    here = {row.serial for row in others if row.branch == branch}
+    for one in found:
+        of_the_office = not (one.application or (one.serial and one.kind not in _STORED))
+        if of_the_office or one.branch == branch or one.other in here:
+            yield one
 
 
 def one_case(
