@@ -54,7 +54,10 @@ def add(
 def enter(
     station: Workstation, key: StorageKey, values: Mapping[str, object], form: str | None
 ) -> Tally:
-    """Make an application of a form. Only the same ``form`` with the same content is a repeat."""
+    """Make an application of a form. Only the same ``form`` with the same content is a repeat.
+
+    A complaint goes on with its document's application. Any other number may be a slip.
+    """
     arrival, intake = _single(values), _Intake(station, key, Tally())
     origins = (key.tag("form", f"{form} {arrival.application.row.digest}"),) if form else ()
     arrival = Arrival(arrival.application.replace(origins=origins), arrival.files)
@@ -62,7 +65,7 @@ def enter(
         if saved := tags.origins(tx, origins):
             intake.tally.waiting |= dict.fromkeys(saved.values())
         else:
-            (named,) = identity.named_by(tx, [Numbers.of(arrival.application.row)])
+            (named,) = identity.of_predecessors(tx, [Numbers.of(arrival.application.row).replaces])
             record = applications.by_id(tx, [named or ""]).get(named or "")
             intake.store(tx, [intake.entering(tx, arrival, record)], of_a_form=True)
     return intake.tally
@@ -184,6 +187,8 @@ class _Intake:
             return False
         else:
             merged, found = merging.updated(before, arrival)
+            if versions.loses_the_person(before, merged.application):
+                return False
             if self._goes_back_to_its_draft(tx, arrival, before, merged.application):
                 merged, found = merging.filled(before, replace(arrival, came_before=True))
         self._rewrite(
@@ -219,7 +224,9 @@ class _Intake:
             raise LedgerError(finding("tray.edited-meanwhile", clerk=record.changed_by, at=at))
         seen = before if revision is None else before.replace(corrected={})
         merged, found = merging.updated(seen, arrival)
-        if versions.is_somebody_else(before, row):
+        if versions.is_somebody_else(before, row) or versions.loses_the_person(
+            before, merged.application
+        ):
             asked = concerning(finding("tray.somebody-else", id=record.id), row.digest)
             for yes in settled(self.station, [asked], accept):
                 history.append(tx, [history.yes_to("", yes, application=record.id)])
@@ -253,6 +260,10 @@ class _Intake:
         if record is not None and record.position is None:
             self.named[application.id] = record.id
             if continued := versions.continuing(tx, self.key, application, record):
+                if stay := list(continued.corrected or ()):
+                    self._tell(
+                        application, finding("tray.correction-stays", id=record.id, columns=stay)
+                    )
                 application, branch = continued, record.branch
                 self.named[record.id] = record.id
         row = application.row

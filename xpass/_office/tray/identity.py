@@ -160,6 +160,10 @@ class Looks(NamedTuple):
         """Say whether the given names differ by more than a slip."""
         return _unlike(self.given, other.given)
 
+    def is_more_than(self, other: "Looks") -> bool:
+        """Say whether the other lacks a name or the birth date, so that it could become anybody."""
+        return any(ours and not theirs for ours, theirs in zip(self[:3], other[:3], strict=True))
+
     def must_not_overwrite(self, other: "Looks") -> bool:
         """Say whether there is any sign of another person, such as a father of the same name."""
         if self.photo and other.photo:

@@ -1,6 +1,6 @@
 """What a row may change in an application that waits already. A correction is never lost."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 
 from xpass._intake import StoredRow
@@ -9,10 +9,12 @@ from xpass._office.tray.identity import Looks
 from xpass._office.tray.stored import Arrival, StoredApplication
 from xpass._office.tray.storing import changed_columns
 from xpass._report import Finding, finding
-from xpass.records._columns import FILE_COLUMNS, IMAGE_COLUMNS, columns_in
+from xpass.records._columns import COLUMNS, FILE_COLUMNS, IMAGE_COLUMNS, columns_in
 from xpass.records._people import image_digest
 
 COMPLAINT = columns_in("complaint")
+LASTING = frozenset(COLUMNS.keys() - {"seriennummer", *COMPLAINT})
+"""The columns that hold for each document of an application."""
 _NOT_PRINTED = ("seriennummer", "referenz", "aussenstelle", *COMPLAINT)
 
 
@@ -25,14 +27,21 @@ def edited(before: StoredApplication, row: StoredRow) -> StoredApplication:
     return before.replace(row=row, corrected=given | before.corrected)
 
 
+def still_corrected(
+    before: StoredApplication, row: StoredRow, columns: Container[str] = COLUMNS
+) -> dict[str, object]:
+    """Return a clerk's corrections in those columns in which a row still has the old value."""
+    contents, corrected = row.contents(), (before.corrected or {}).items()
+    return {c: was for c, was in corrected if c in columns and contents.get(c) == was}
+
+
 def updated(before: StoredApplication, arrival: Arrival) -> tuple[Arrival, list[Finding]]:
     """Take a later version of an application's row, with notes on what changes and stays.
 
     A row with no images keeps those that are there, and one with no branch keeps its branch.
     """
     new = arrival.application
-    contents, corrected = new.row.contents(), before.corrected or {}
-    stay = {column: was for column, was in corrected.items() if contents.get(column) == was}
+    contents, stay = new.row.contents(), still_corrected(before, new.row)
     unnamed = FILE_COLUMNS if not (new.row.files or new.row.absent) else (*new.row.absent,)
     kept = [column for column in unnamed if column in _with_files(before.row)]
     kept += [] if "aussenstelle" in new.row.cells else ["aussenstelle"]

@@ -119,7 +119,10 @@ def _starts(
             row = stored.row.taking(own, ("seriennummer", "aussenstelle"))
             settled = (f for f in row.findings if not f.code.startswith("tray."))
             row = replace(row, findings=tuple(settled))
-            start = StoredApplication(id=record.id, row=row, from_the_ledger=True)
+            corrected = {c: v for c, v in (stored.corrected or {}).items() if c in merging.LASTING}
+            start = StoredApplication(
+                id=record.id, row=row, corrected=corrected, from_the_ledger=True
+            )
         elif record and before:
             start = _as_ordered(record, before, texts.get(before.serial), stored)
         else:

@@ -18,11 +18,15 @@ from xpass.records._states import NEVER_MADE, State
 
 def is_somebody_else(waiting: StoredApplication, row: StoredRow) -> bool:
     """A row that still has what a clerk has corrected is the same person's."""
-    contents = row.contents()
-    stale = [c for c, was in (waiting.corrected or {}).items() if was and contents.get(c) == was]
+    stale = [column for column, was in merging.still_corrected(waiting, row).items() if was]
     return Looks.of_row(waiting.row).must_not_overwrite(
         Looks.of_row(row.taking(waiting.row, stale))
     )
+
+
+def loses_the_person(before: StoredApplication, after: StoredApplication) -> bool:
+    """Say whether a later version no longer says whose application it is."""
+    return Looks.of_row(before.row).is_more_than(Looks.of_row(after.row))
 
 
 def continuing(
@@ -30,25 +34,30 @@ def continuing(
 ) -> StoredApplication | None:
     """Return a row as an ordered application, if it is that one's replacement or its reorder.
 
-    The correction of a rejected document takes its place. One that was withdrawn stays faulty
-    until a clerk orders it again.
+    The later version of a rejected document takes its place, and a clerk's corrections stay. One
+    that was withdrawn stays faulty until a clerk orders it again.
     """
     (own,) = applications.documents_of(tx, [record.id]).values()
     row, last, serials = new.row, own[-1], {one.serial for one in own}
     serial, _, faulty = Numbers.of(row)
+    intact = record.data and record.digest == last.digest
+    kept = StoredApplication.decrypted(key, record) if intact else None
+    stay = merging.still_corrected(kept, row, merging.LASTING) if kept and not faulty else {}
+    row = row.taking(kept.row, stay) if kept else row
+    holder, named = Looks.of_document(last), Looks.of_row(row)
     if faulty:
         fits = faulty in serials and not succession.refusals(tx, [faulty], complaint=True)
     else:
-        stranger = Looks.of_document(last).is_somebody_else(Looks.of_row(row))
+        stranger = holder.is_somebody_else(named) or holder.is_more_than(named)
         fits = last.state in NEVER_MADE and not stranger
     if not fits:
         return None
     if not faulty and last.state == State.REJECTED and not last.dismissed:
         row = row.changed({"seriennummer": None})[0] if serial in serials else row
         new = new.replace(follows=last.serial)
-    if record.data and record.digest == last.digest and not row.files:
-        row = row.taking(StoredApplication.decrypted(key, record).row, FILE_COLUMNS)
-    return new.replace(id=record.id, row=row)
+    if kept and not (new.row.files or holder.is_more_than(named)):
+        row = row.taking(kept.row, FILE_COLUMNS)
+    return new.replace(id=record.id, row=row, corrected=stay)
 
 
 def was_ordered(tx: Transaction, name: str, row: StoredRow) -> bool:
