@@ -279,3 +279,40 @@ def test_the_correction_in_a_second_complaint_is_a_question(bench, office):
     office.tray.complain(A, changes=COMPLAINT | {"groesse": "179"})
     assert refusal(office.send, office.prepare().drafts) == ["tray.other-value"]
     assert "tray.other-value" not in codes(edit(office, name, groesse="179").findings)
+
+
+@pytest.mark.parametrize("taken_out", ["dismiss", "remove"])
+@pytest.mark.parametrize("days", [0, 30])
+def test_a_correction_that_left_the_tray_unordered_is_asked_about(bench, office, taken_out, days):
+    (name,) = office.tray.add(people(1, family_name="Schmitt")).new
+    bench.answer(send_tray(office), rejected=[A])
+    bench.wait(hours=1)
+    office.tray.reorder(A)
+    edit(office, name, familienname="Schmidt")
+    office.dismiss_rejection(A) if taken_out == "dismiss" else office.tray.remove(name)
+    bench.wait(days=days)
+    again = office.tray.reorder(A, source=people(1, family_name="Schmitt"))
+    assert [(q.code, q.field) for q in again.report.questions] == [
+        ("order.correction-lost", "familienname")
+    ]
+    assert "order.correction-lost" not in codes(edit(office, name, familienname="Schmidt").findings)
+
+
+def test_a_correction_that_an_undo_brings_back_is_not_asked_about(bench, office):
+    (name,) = office.tray.add(people(1, family_name="Schmitt")).new
+    bench.answer(send_tray(office), rejected=[A])
+    office.tray.reorder(A)
+    edit(office, name, familienname="Schmidt")
+    office.dismiss_rejection(A)
+    office.undo(A)
+    draft, application = ordered(office)
+    assert (application.family_name, draft.questions) == (("Schmidt",), ())
+
+
+def test_a_file_is_asked_about_a_correction_that_left_the_tray_unordered(bench, office):
+    rows = people(1, family_name="Schmitt")
+    bench.answer(bench.order(rows), rejected=[A])
+    (name,) = office.tray.reorder(A).new
+    edit(office, name, familienname="Schmidt")
+    office.tray.remove(name)
+    assert refusal(office.order, rows, reorder=True) == ["order.correction-lost"]

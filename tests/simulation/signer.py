@@ -130,7 +130,7 @@ class Signer:
         if other:
             alike = other.citizen in (citizen, *citizen.look_alikes)
             assert alike, f"{other.serial} is another person's"
-        if question.code in ("order.differs", "tray.other-value"):
+        if question.code in ("order.differs", "order.correction-lost", "tray.other-value"):
             (application,) = (a for a in draft.order().applications if a.serial == question.serial)
             return text_of(application) == entry.typed
         if question.code == "order.other-person":

@@ -13,10 +13,12 @@ from xpass._store.schema import documents
 from xpass._store.transaction import Row, Transaction
 from xpass.records import Reason
 from xpass.records._application import rejoin
+from xpass.records._checked import CheckedApplication
 from xpass.records._columns import COLUMNS, FILE_COLUMNS, IMAGE_COLUMNS, columns_in
 
 # Fingerprints are taken anew for a replacement, so they differ as a matter of course.
 _PRINTS = ("fingerabdruck_links", "fingerabdruck_rechts")
+_NUMBERS = ("seriennummer", "referenz")
 _REASONS = {"lichtbild": Reason.PHOTO, "unterschrift": Reason.SIGNATURE}
 _TEXTS = [column for column in COLUMNS if column not in (*FILE_COLUMNS, *columns_in("complaint"))]
 
@@ -28,22 +30,24 @@ class Differences:
 
     def __init__(self, tx: Transaction, items: Sequence[Item]) -> None:
         named = [(s, i.application) for i in items for s in (*_predecessors(i), *_alike(i))]
-        digests = tx.rows_in(
-            documents.c.serial,
-            (s for s, _ in named),
-            tx.only(documents.c.serial, documents.c.digest),
+        d = documents.c
+        outline = tx.only(d.serial, d.application, d.digest, d.branch, d.entered_at)
+        known = {row.serial: row for row in tx.rows_in(d.serial, (s for s, _ in named), outline)}
+        self._lines: dict[str, list[Row]] = {}
+        for line in history.of_applications(tx, (row.application for row in known.values())):
+            self._lines.setdefault(line.application, []).append(line)
+        self._given_up = {serial: self._edits_given_up(row) for serial, row in known.items()}
+        serials = (
+            serial
+            for serial, one in named
+            if (row := known.get(serial))
+            and (one.digest != row.digest or _moves(row, one) or self._given_up[serial])
         )
-        unchanged = {(row.serial, row.digest) for row in digests}
-        serials = (serial for serial, one in named if (serial, one.digest) not in unchanged)
         serials_beside = (s for i in items if _alike(i) for s in _predecessors(i))
         self._rows = {
             row.serial: row for row in applications.relatives(tx, (*serials, *serials_beside))
         }
         self._texts = printed.texts_of(tx, self._rows)
-        self._edits: dict[str, list[Row]] = {}
-        for line in history.of_applications(tx, (row.application for row in self._rows.values())):
-            if line.event == history.EDITED:
-                self._edits.setdefault(line.application, []).append(line)
 
     def of(self, item: Item, *, from_a_file: bool) -> Iterator[Finding]:
         """Yield what differs from the faulty document, and from the one that is ordered again.
@@ -57,6 +61,10 @@ class Differences:
         for serial in filter(self._texts.__contains__, (*before, *_alike(item))):
             new = PrintedText.of(item.application)
             changed = dict(_changes(self._texts[serial], new))
+            if serial in before and _moves(row := self._rows[serial], item.application):
+                changed["aussenstelle"] = (row.branch or "", item.application.branch or "")
+            if serial in before[-1:]:
+                yield from self._on_edits_given_up(item, serial, changed)
             corrected = set(self._corrected(serial, new))
             if serial not in before and before and self._is_later(serial, before[-1]):
                 corrected = set(_TEXTS)
@@ -68,7 +76,9 @@ class Differences:
             # A new image for a rejected document is what a clerk does on purpose.
             doubted = texts | images if from_a_file else images if faulty else set()
             undoes = serial not in before[:-1] and not doubted.isdisjoint(corrected)
-            unexplained = faulty and texts and application.reason is not Reason.DATA
+            unexplained = (
+                faulty and texts - {"aussenstelle"} and application.reason is not Reason.DATA
+            )
             if changed and (serial in before or undoes):
                 code = "order.differs" if undoes or unexplained else "order.changed"
                 listed = [_described(column, *values) for column, values in changed.items()]
@@ -76,14 +86,39 @@ class Differences:
                 found = finding(code, field=first, facts=facts, serial=serial, changes=listed)
                 yield concerning(found, item.subject)
 
+    def _edits_given_up(self, document: Row) -> set[str]:
+        """Return the columns that were edited after a document's order, and then left the tray."""
+        lines = self._lines.get(document.application, [])
+        undone, edited, given_up = {line.undoes for line in lines}, set[str](), set[str]()
+        for line in lines:
+            if line.at < document.entered_at or line.id in undone:
+                continue
+            if line.event == history.EDITED:
+                edited.update((line.reason or "").split())
+            elif line.event == history.REMOVED:
+                given_up, edited = given_up | edited, set()
+            elif line.event == history.REOPENED:
+                edited = set()
+        return given_up - edited
+
+    def _on_edits_given_up(self, item: Item, serial: str, changed: _Changes) -> Iterator[Finding]:
+        """Ask if a successor lacks what a clerk had corrected in an earlier attempt at it."""
+        old, lost = self._texts[serial], self._given_up[serial] - {*changed, *_NUMBERS}
+        if columns := [c for c in _TEXTS if c in lost and (old.whole or c in old.cells)]:
+            asked = finding(
+                "order.correction-lost", field=columns[0], serial=serial, columns=columns
+            )
+            yield concerning(asked, item.subject)
+
     def _is_later(self, serial: str, than: str) -> bool:
         return than in self._rows and self._rows[serial].entered_at > self._rows[than].entered_at
 
     def _corrected(self, serial: str, new: PrintedText) -> Iterable[str]:
         """Yield the columns that were edited, or in which an earlier document's value is back."""
         row = self._rows[serial]
-        for line in self._edits.get(row.application, ()):
-            if line.at <= row.entered_at:  # an edit in ledger format 2 names no columns
+        for line in self._lines.get(row.application, ()):
+            # An edit in ledger format 2 names no columns.
+            if line.event == history.EDITED and line.at <= row.entered_at:
                 yield from COLUMNS if line.reason is None else line.reason.split()
         while row.predecessor in self._texts:
             earlier = self._texts[row.predecessor]
@@ -93,6 +128,10 @@ class Differences:
 
 def _predecessors(item: Item) -> list[str]:
     return [serial for serial in (item.application.replaces, item.follows) if serial]
+
+
+def _moves(document: Row, application: CheckedApplication) -> bool:
+    return application.branch not in (None, document.branch)
 
 
 def _alike(item: Item) -> list[str]:
