@@ -305,10 +305,80 @@ def test_the_applications_of_a_draft_that_nobody_signs_wait_on_hold(bench, offic
     assert (standings(office), listed(bench)) == ([], [])
 
 
-def test_discarding_the_draft_of_a_file_removes_only_what_came_for_it(office):
+def test_discarding_the_draft_of_a_file_holds_what_came_for_it(office):
     office.tray.add(people(1))
     office.discard(office.prepare(people(2), store=True).drafts[0].key)
+    assert standings(office) == ["ready", "held"]
+    (case,) = office.attention().cases
+    office.decide(case.id, "withdraw", B)
     assert [one.serial for one in office.tray.list().applications] == [A]
+
+
+@pytest.mark.parametrize("action", ["release", "withdraw"])
+def test_a_decision_about_a_whole_case_is_refused_for_a_part_of_it(office, action):
+    office.discard(office.prepare(people(2), store=True).drafts[0].key)
+    (case,) = office.attention().cases
+    assert refusal(office.decide, case.id, action, A) == ["case.as-a-whole"]
+    assert standings(office) == ["held"] * 2
+
+
+def rejected_from_the_tray(bench, office):
+    (name,) = office.tray.add(form(reference="7")).new
+    bench.answer(send_tray(office), rejected=[A])
+    bench.wait(hours=1)
+    return name
+
+
+@pytest.mark.parametrize("number", [{"referenz": "7"}, {"seriennummer": A}])
+@pytest.mark.parametrize("way", ["enter", "add"])
+def test_a_mistyped_number_gives_nobody_a_rejected_citizens_images(bench, office, number, way):
+    rejected, half = rejected_from_the_tray(bench, office), {"produktart": "314"} | number
+    saved = office.tray.enter(half) if way == "enter" else office.tray.add(half).applications[0]
+    typed = edit(office, saved.id, **form(2, images=False))
+    assert (typed.id != rejected, typed.files, typed.ready) == (True, {}, False)
+    assert [case.under_way for case in office.attention().cases] == [()]
+
+
+def test_a_form_with_a_rejected_citizens_name_and_reference_is_another_application(bench, office):
+    rejected = rejected_from_the_tray(bench, office)
+    saved = office.tray.enter(form(images=False, reference="7"))
+    assert (saved.id != rejected, saved.files) == (True, {})
+
+
+@pytest.mark.parametrize("left_out", ["family_name", "given_names", "birth_date"])
+def test_a_vendor_cannot_make_one_citizen_of_another_in_two_steps(bench, office, left_out):
+    (first,) = office.tray.put("7", form()).applications
+    half = {k: v for k, v in form(images=False, reference="7").items() if k != left_out}
+    assert refusal(office.tray.put, "7", half) == ["tray.somebody-else"]
+    (second,) = office.tray.add(half).applications
+    assert (second.files, office.tray.get(first.id).cells) == ({}, first.cells)
+    office.tray.remove(second.id)
+    bench.answer(send_tray(office), rejected=[A])
+    assert refusal(office.tray.put, "7", half) == ["tray.ordered"]
+    assert not office.tray.list().applications
+
+
+@pytest.mark.parametrize("first", ["put", "reorder"])
+def test_corrections_outlast_a_rejection_and_the_vendors_next_version(bench, office, first):
+    head, values = with_branches(bench), form(branch="01", residence="Bon")
+    (name,) = head.tray.put("7", values).new
+    edit(head, name, aussenstelle="03", wohnort="Bonn")
+    bench.answer(send_tray(head), rejected=[A])
+    bench.wait(hours=1)
+    if first == "reorder":
+        head.tray.reorder(A)
+    written = head.tray.put("7", values | {"height": 150})
+    assert "tray.correction-stays" in codes(written.report)
+    (again,) = written.applications
+    assert (again.id, again.branch, again.cells["wohnort"]) == (name, "03", "Bonn")
+    assert (again.cells["groesse"], written.report.questions) == ("150", ())
+
+
+def test_a_file_that_would_put_a_corrected_branch_back_is_asked_about(bench, office):
+    head, row = with_branches(bench), form(reference="7", branch="01")
+    edit(head, head.tray.add(row).new[0], aussenstelle="03")
+    bench.answer(send_tray(head), rejected=[A])
+    assert refusal(head.order, [row], reorder=True) == ["order.differs"]
 
 
 # Branches

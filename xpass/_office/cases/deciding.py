@@ -91,8 +91,12 @@ def _chosen(case: Case, action: Action, serials: Sequence[str]) -> Sequence[str]
         ]
         raise LedgerError(finding(code, id=case.id, offers=labels))
     possible = offered[action].serials
-    if not set(serials) <= set(possible or case.serials) or (len(possible) > 1 and not serials):
-        raise LedgerError(finding("case.which", id=case.id, serials=possible or case.serials))
+    if not possible:
+        if serials and set(serials) != set(case.serials):
+            raise LedgerError(finding("case.as-a-whole", id=case.id))
+        return ()
+    if not set(serials) <= set(possible) or (len(possible) > 1 and not serials):
+        raise LedgerError(finding("case.which", id=case.id, serials=possible))
     return serials or possible
 
 

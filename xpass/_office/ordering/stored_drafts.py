@@ -298,11 +298,10 @@ def _require_ready_today(station: Workstation, key: StorageKey, contents: Conten
 
 
 def discard(station: Workstation, names: Sequence[str]) -> None:
-    """Void drafts for good. Their applications go on waiting, unless they came only for that."""
+    """Void drafts for good. Their applications go on waiting, on hold if they came for that."""
     names = _each_once(names)
     with station.ledger.write() as tx:
         for name in names:
             if draft_rows.one(tx, name) is None:
                 require_live(station, tx, name)
-        tray_rows.remove(tx, [row.id for row in tray_rows.of_file_drafts(tx, names)])
         draft_rows.void(tx, names, Voided.DISCARDED)
