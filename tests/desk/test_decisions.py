@@ -275,3 +275,41 @@ def test_an_order_that_is_not_confirmed_is_sent_again_or_ordered_anew(start, off
         assert not later.tray.list().applications
         assert clerk.open("/").decide("Send again").notice[0] == "good"
         assert len(outbox(later)) == 1
+
+
+def test_an_old_undo_of_a_hold_leaves_a_colleagues_hold_alone(clerk, office, people):
+    (name,) = office.tray.add(people[0]).new
+    old = clerk.post("/tray/hold", {"ids": name, "back": "/tray"}).form("Undo")
+    office.as_clerk("max").tray.release(name)
+    office.as_clerk("max").tray.hold(name)
+    assert "max has worked on" in clerk.post(*old).notice[1]
+    assert office.tray.get(name).standing == "held"
+
+
+def test_an_old_question_about_a_removal_leaves_a_colleagues_reorder_alone(clerk, office, people):
+    (name,) = office.tray.add(people[0]).new
+    old = clerk.open(f"/tray/removal?ids={name}").form("Yes, remove it")
+    other = office.as_clerk("max")
+    other.send(other.prepare().drafts)
+    other.cancel(people[0].serial, reorder=True)
+    assert "max has worked on" in clerk.post(*old).notice[1]
+    assert office.tray.get(name).follows == people[0].serial
+
+
+def test_an_old_undo_of_a_reply_leaves_a_colleagues_assignment_alone(clerk, office, people):
+    sent = order(office, people)
+    from_its_page = clerk.open("/replies/1").form("Yes, take it back")
+    office.reopen_reply(1)
+    old = clerk.open("/replies/1").press(f"Book on {sent.number}").form("Undo")
+    office.as_clerk("max").reopen_reply(1)
+    office.as_clerk("max").assign_reply(1, sent.id)
+    for button in (old, from_its_page):
+        assert "nothing was taken back" in clerk.post(*button).notice[1]
+    assert office.reply(1).handling == "assigned"
+
+
+def test_a_vendors_draft_is_reached_from_the_tray_and_its_people_outlive_it(clerk, office, people):
+    office.prepare(people[:2], store=True)
+    clerk.prepare().press("Discard the draft")
+    assert [one.standing for one in office.tray.list().applications] == ["held"] * 2
+    assert [case.kind for case in office.attention().cases] == ["application_waiting"]

@@ -60,8 +60,15 @@ def report(findings: Iterable[Finding], about: Iterable[TrayApplication] = ()) -
 
 
 def offer_undo(endpoint: str, /, **fields: str) -> None:
-    """Put a button into the notice that takes the step back."""
-    session().notice.undo = Undo(url_for(endpoint), fields)
+    """Put a button into the notice that takes the step back, unless a colleague goes on first."""
+    session().notice.undo = Undo(
+        url_for(endpoint), fields | {"as_of": str(office().latest_event())}
+    )
+
+
+def as_of() -> int | None:
+    """Return the newest event at the time when the form's button was shown, if the form says."""
+    return request.form.get("as_of", type=int)
 
 
 def last_bookings(wanted: Iterable[str]) -> dict[str, int]:

@@ -40,7 +40,7 @@ from xpass._results.figures import Figures
 from xpass._results.orders import Dispatch, OrderStatus, SigningRecord
 from xpass._results.replies import GoodsIn, KeptReply, Receipt
 from xpass._results.upkeep import ApiKey
-from xpass._store import numbers
+from xpass._store import history, numbers
 from xpass.records import Packaging, Product
 from xpass.records._case_kinds import Action, CaseKind
 from xpass.records._states import Collector, State
@@ -226,7 +226,7 @@ class Office:
         return [Draft.of(one) for one in load(self._station, keys)]
 
     def discard(self, *keys: str) -> None:
-        """Give up stored drafts. Applications go on waiting, unless they came only for that."""
+        """Give up stored drafts. Their applications go on waiting, on hold if they came for it."""
         from xpass._office.ordering.stored_drafts import discard
 
         discard(self._station, keys)
@@ -395,10 +395,13 @@ class Office:
         with self._station.ledger.write() as tx:
             replies.dismiss(tx, reply_id)
 
-    def reopen_reply(self, reply_id: int) -> Report:
-        """Take back what a reply booked, or its dismissal, and hold it again."""
+    def reopen_reply(self, reply_id: int, *, as_of: int | None = None) -> Report:
+        """Take back what a reply booked, or its dismissal, and hold it again.
+
+        With ``as_of``, this is refused if the reply was booked or reopened after that event.
+        """
         with self._station.ledger.write() as tx:
-            return Report(tuple(replies.reopen(tx, reply_id)))
+            return Report(tuple(replies.reopen(tx, reply_id, as_of)))
 
     def reply(self, reply_id: int) -> KeptReply:
         """Return a verified reply, and whether it is booked, held or put aside."""
@@ -514,6 +517,11 @@ class Office:
         """
         with self._station.ledger.read() as tx:
             return events.feed(tx, after, limit, own_lines=applications)
+
+    def latest_event(self) -> int:
+        """Return the id of the newest event. As ``as_of``, it says what a clerk can have seen."""
+        with self._station.ledger.read() as tx:
+            return history.latest(tx)
 
     def report(self, start: date, end: date, *, branch: str | None = None) -> Figures:
         """Count the documents of a period by product and month, and by Lieferschein."""

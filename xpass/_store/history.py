@@ -134,6 +134,11 @@ def take_back(tx: Transaction, rows: Iterable[Row]) -> None:
     record(tx, lines)
 
 
+def latest(tx: Transaction) -> int:
+    """Return the id of the newest line, or 0 before the first."""
+    return tx.connection.scalar(tx.query(history).with_only_columns(sa.func.max(history.c.id))) or 0
+
+
 def of_applications(tx: Transaction, ids: Iterable[str]) -> list[Row]:
     """Return the applications' own lines, oldest first."""
     return sorted(tx.rows_in(history.c.application, ids, _own_lines(tx)), key=lambda row: row.id)

@@ -136,10 +136,11 @@ def reply(number: int) -> str:
 
 
 def _reply_page(number: int, doubted: str | None = None, questions: Sequence[Finding] = ()) -> str:
-    kept = office().reply(number)
+    seen, kept = office().latest_event(), office().reply(number)
     own = office().orders(kept.order_key) if kept.order_key else []
     return render_template(
         "reply.html",
+        seen=seen,
         kept=kept,
         reply=kept.reply,
         order=own[0] if own else None,
@@ -172,7 +173,7 @@ def assign(number: int) -> Response | tuple[str, int]:
 def reopen() -> Response:
     """Take back all that a reply booked, or its dismissal."""
     number = request.form.get("number", 0, type=int)
-    warnings = office().reopen_reply(number)
+    warnings = office().reopen_reply(number, as_of=page.as_of())
     tell("reply-reopened", tone="note", number=number)
     report(warnings)
     return go(".reply", number=number)

@@ -79,7 +79,7 @@ def _links(applications: Sequence[TrayApplication]) -> list[Link]:
 @pages.post("/tray/hold")
 def hold() -> Response:
     """Keep applications out of the next order."""
-    held = office().tray.hold(*_chosen())
+    held = office().tray.hold(*_chosen(), as_of=page.as_of())
     tell("held", *_links(held), count=len(held))
     page.offer_undo(".release", ids=" ".join(one.id for one in held))
     return page.back()
@@ -93,7 +93,8 @@ def release() -> Response:
     if not (ids := [one for one in chosen if one in held]):
         tell("none-held", tone="note")
         return page.back()
-    tell("released", *_links(office().tray.release(*ids)), count=len(ids))
+    released = office().tray.release(*ids, as_of=page.as_of())
+    tell("released", *_links(released), count=len(ids))
     page.offer_undo(".hold", ids=" ".join(ids))
     return page.back()
 
@@ -107,19 +108,20 @@ def ask_removal() -> Response:
 @pages.get("/tray/removal")
 def removal() -> str | Response:
     """Ask before applications are deleted for good."""
+    seen = office().latest_event()
     try:
         chosen = [office().tray.get(one) for one in page.some(page.listed("ids"))]
     except LedgerError:
         tell("left-the-tray", tone="note")
         return go(".show")
-    return render_template("removal.html", chosen=chosen, way_back=page.way_back())
+    return render_template("removal.html", chosen=chosen, seen=seen, way_back=page.way_back())
 
 
 @pages.post("/tray/removal")
 def remove() -> Response:
     """Delete applications."""
     ids = page.some(page.listed("ids"))
-    office().tray.remove(*ids)
+    office().tray.remove(*ids, as_of=page.as_of())
     tell("removed", count=len(ids))
     return page.back()
 
@@ -136,6 +138,8 @@ def order() -> Response:
     ids = None if all_ready and not filtered else [one.id for one in chosen if one.ready]
     plan = office().prepare(ids=ids, language=language())
     if not plan.drafts:
+        if all_ready and office().drafts():  # all that is ready came with the draft of its file
+            return go("signing.drafts")
         raise InputError(finding("desk.none-ready"))
     if not all_ready and (left := sum(not one.ready for one in chosen)):
         tell("ticked-not-ready", tone="warning", count=left)

@@ -9,7 +9,7 @@ from xpass._office.exchange import matching, outgoing
 from xpass._report import Finding, LedgerError, Report, finding
 from xpass._report.questions import concerning
 from xpass._results.replies import KeptReply
-from xpass._store import history
+from xpass._store import history, schema
 from xpass._store.history import Line
 from xpass._store.schema import documents, orders, replies
 from xpass._store.transaction import Row, Transaction
@@ -120,15 +120,19 @@ def dismiss(tx: Transaction, number: int) -> None:
     tx.update(replies, replies.c.id == number, handling=DISMISSED)
 
 
-def reopen(tx: Transaction, number: int) -> list[Finding]:
+def reopen(tx: Transaction, number: int, as_of: int | None) -> list[Finding]:
     """Take back what a reply booked, or its dismissal, and hold it again."""
-    row = _stored(tx, number)
+    row, line = _stored(tx, number), schema.history.c
+    for later in (
+        () if as_of is None else tx.rows(schema.history, line.id > as_of, line.reply == number)
+    ):
+        raise LedgerError(finding("ledger.undo-stale", serial=later.serial))
     tx.update(replies, replies.c.id == number, handling=HELD)
     if not row.order_key:
         return []
     serials = outgoing.serials_of(tx, row.order_key, complaint=row.type is None)
-    lines = [line for own in history.in_force(tx, serials).values() for line in own]
-    raised = booking.take_back(tx, [line for line in lines if line.reply == number])
+    lines = [one for own in history.in_force(tx, serials).values() for one in own]
+    raised = booking.take_back(tx, [one for one in lines if one.reply == number])
     # A dismissal goes with its rejection. Otherwise it would hide the next one.
     rows = tx.rows_in(documents.c.serial, serials)
     void = {row.serial for row in rows if row.dismissed and row.state != State.REJECTED}

@@ -198,19 +198,23 @@ class Tray:
                 storing.answer(self._station, tx, key, [record.id], accept)
         return self.get(application)
 
-    def hold(self, *ids: str) -> tuple[TrayApplication, ...]:
-        """Keep applications out of every draft until they are released."""
+    def hold(self, *ids: str, as_of: int | None = None) -> tuple[TrayApplication, ...]:
+        """Keep applications out of every draft until they are released.
+
+        ``as_of`` is what ``Office.latest_event`` gave when the clerk looked. This, :meth:`release`
+        and :meth:`remove` are then refused if somebody has done anything to one of them since.
+        """
         with self._station.ledger.write() as tx:
-            _, records = self._waiting(tx, ids)
+            _, records = self._waiting(tx, ids, as_of)
             tray_rows.take_up(tx, (record.id for record in records))
             draft_rows.void_those_of(tx, tray_rows.hold(tx, records))
         return self._read(ids)
 
-    def release(self, *ids: str) -> tuple[TrayApplication, ...]:
+    def release(self, *ids: str, as_of: int | None = None) -> tuple[TrayApplication, ...]:
         """Let held applications be ordered again."""
         retention.sweep_if_possible(self._station)
         with self._station.ledger.write() as tx:
-            key, records = self._waiting(tx, ids)
+            key, records = self._waiting(tx, ids, as_of)
             held = [record.id for record in records if record.standing == Standing.HELD]
             for one in held:
                 tray_rows.update(tx, one, standing=Standing.READY, file_draft=None)
@@ -218,10 +222,10 @@ class Tray:
             checking.review_again(self._station, tx, key, {*held, *tray_rows.neighbours(tx, held)})
         return self._read(ids)
 
-    def remove(self, *ids: str) -> None:
+    def remove(self, *ids: str, as_of: int | None = None) -> None:
         """Take applications out of the tray for good. What was ordered for them stays as it is."""
         with self._station.ledger.write() as tx:
-            key, records = self._waiting(tx, ids)
+            key, records = self._waiting(tx, ids, as_of)
             for record in records:
                 origins = StoredApplication.decrypted(key, record).origins
                 tags.drop_origins(tx, record.id, origins)
@@ -284,10 +288,16 @@ class Tray:
         return storage_key.obtain(self._station)
 
     def _waiting(
-        self, tx: Transaction, ids: Sequence[str]
+        self, tx: Transaction, ids: Sequence[str], as_of: int | None = None
     ) -> tuple[StorageKey, builtins.list[Row]]:
         key = storage_key.existing(self._station, tx)
         records = waiting_records(tx, ids)
         if key is None:
             raise InputError(finding("tray.none-named"))
+        if as_of is not None:
+            for line in history.of_applications(tx, (record.id for record in records)):
+                if line.id > as_of:
+                    raise LedgerError(
+                        finding("tray.changed-since", id=line.application, clerk=line.clerk)
+                    )
         return key, records
