@@ -78,6 +78,11 @@ class Item:
     def serial(self) -> str:
         return str(self.application.serial)
 
+    def having(self, findings: Iterable[Finding]) -> Self:
+        """Return the item with these findings in place of its own."""
+        new = tuple(findings)
+        return self if new == self.findings else replace(self, findings=new)
+
 
 def findings_of(items: Iterable[Item]) -> list[Finding]:
     """Return the findings of some items, each with the serial of its own."""

@@ -153,11 +153,13 @@ class CheckedRow:
 
     def with_findings(self, more: Iterable[Finding]) -> Self:
         """Return the row with more findings. An error among them stops it."""
-        added = tuple(more)
-        if not added:
+        return self.having((*self.findings, *more))
+
+    def having(self, findings: Iterable[Finding]) -> Self:
+        """Return the row with these findings in place of its own. An error among them stops it."""
+        if (new := tuple(findings)) == self.findings:
             return self
-        checked = self.checked if Report(added).ok else None
-        return replace(self, findings=self.findings + added, checked=checked)
+        return replace(self, findings=new, checked=self.checked if Report(new).ok else None)
 
     def public(self, images: Images) -> Entry:
         """Return the row as callers get it."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
 from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -176,6 +177,15 @@ def _is_needless(found: Finding) -> bool:
 
 def read_value(column: str, cell: object) -> object:
     """Return the value of a cell that holds no file, or raise ``InputError``."""
+    return _read_text(column, cell) if type(cell) is str else _read_cell(column, cell)
+
+
+@lru_cache(maxsize=4096)  # products, days and places recur, and the tray reads each row twice
+def _read_text(column: str, text: str) -> object:
+    return _read_cell(column, text)
+
+
+def _read_cell(column: str, cell: object) -> object:
     if isinstance(cell, Exact):
         value = cell.value
     else:

@@ -46,6 +46,18 @@ def _among(query: Query, column: sa.Column[Any], *, as_json: bool) -> Query:
     return query.where(column.in_(listed))
 
 
+def _converted(column: sa.Column[Any], dialect: sa.Dialect, values: list[Any]) -> list[Any]:
+    """Return a column's values as the driver takes them. Many rows repeat the one before."""
+    if (convert := column.type.dialect_impl(dialect).bind_processor(dialect)) is None:
+        return values
+    converted, last, result = [], None, None
+    for value in values:
+        if value is not last:
+            last, result = value, convert(value)
+        converted.append(result)
+    return converted
+
+
 def built_once(build: Callable[["Transaction"], Query]) -> Callable[["Transaction"], Query]:
     """Keep for each authority a query that depends on nothing else."""
     kept: dict[str, Query] = {}
@@ -94,16 +106,24 @@ class Transaction:
             yield from self.run(_among(own, column, as_json=as_json), among=among)
 
     def insert(self, table: sa.Table, rows: Iterable[Mapping[str, object]]) -> None:
-        if ours := [{**row, "authority": self.authority} for row in rows]:
-            self.connection.execute(table.insert(), ours)
+        """Insert rows that all name the same columns."""
+        if listed := list(rows):
+            dialect, names = self.connection.dialect, [n for n in listed[0] if n != "authority"]
+            columns = (_converted(table.c[n], dialect, [row[n] for row in listed]) for n in names)
+            self.insert_plain(table, zip(*columns, strict=True), names)
 
-    def insert_plain(self, table: sa.Table, rows: Iterable[tuple[str | bool, ...]]) -> None:
-        """Insert many small rows quickly: all columns after ``authority``, none to be converted."""
+    def insert_plain(
+        self, table: sa.Table, rows: Iterable[tuple[object, ...]], names: Sequence[str] = ()
+    ) -> None:
+        """Insert values as they are, into these columns or else all after ``authority``.
+
+        SQLAlchemy takes longer to prepare each row than the database takes to store it.
+        """
         if ours := [(self.authority, *row) for row in rows]:
-            sign = "?" if self.connection.dialect.paramstyle == "qmark" else "%s"
-            names, signs = ", ".join(table.c.keys()), ", ".join([sign] * len(table.c))
-            statement = f"INSERT INTO {table.name} ({names}) VALUES ({signs})"  # noqa: S608
-            self.connection.exec_driver_sql(statement, ours)
+            columns = [f'"{name}"' for name in (["authority", *names] if names else table.c.keys())]
+            signs = ["?" if self.connection.dialect.paramstyle == "qmark" else "%s"] * len(columns)
+            values = f"({', '.join(columns)}) VALUES ({', '.join(signs)})"
+            self.connection.exec_driver_sql(f"INSERT INTO {table.name} {values}", ours)
 
     def update(self, table: sa.Table, *where: Condition, **values: object) -> int:
         statement = table.update().where(table.c.authority == self.authority, *where)

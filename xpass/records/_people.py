@@ -17,6 +17,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from enum import StrEnum
+from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple, cast
 
@@ -227,6 +228,7 @@ def _surnames(name: _Name) -> list[str]:
     return [name.joined, *name.significant[:_MOST_PARTS]] if name.words else []
 
 
+@lru_cache(maxsize=8192)  # names recur, and an application is compared at each of its steps
 def _folded(name: str) -> _Name:
     words = _words(name) if name else []
     if not words:

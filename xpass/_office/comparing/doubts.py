@@ -1,7 +1,6 @@
 """The questions and errors that follow from what the ledger knows of an application's person."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from operator import ne
 
@@ -119,10 +118,7 @@ def by_the_ledger(tx: Transaction, items: Sequence[Item], allowed: Deadlines) ->
         if restored:
             yield from _on_the_gap(item, restored, earlier)
 
-    return [
-        replace(item, findings=tuple(against(item, each)))
-        for item, each in zip(items, found, strict=True)
-    ]
+    return [item.having(against(item, each)) for item, each in zip(items, found, strict=True)]
 
 
 def _on_live(item: Item, match: Match, missing: bool) -> Finding:

@@ -3,7 +3,6 @@
 import hashlib
 import json
 from collections.abc import Callable, Container, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -40,7 +39,7 @@ def with_yes(tx: Transaction, judged: Sequence[Judged], yes: pairs.Yes) -> list[
     drawn = numbers.drawn_for(tx, (verdict.claim for _, verdict in judged if verdict.claim))
     serials = (drawn.get(v.claim) if v.claim else row.serial for row, v in judged)
     return [
-        replace(row, findings=yes.to(row.findings, serial))
+        row.having(yes.to(row.findings, serial))
         for (row, _), serial in zip(judged, serials, strict=True)
     ]
 
@@ -93,7 +92,7 @@ def judge(
     for place, row in enumerate(rows):
         own = (found for found in row.findings if not (found.id and place in left_out))
         findings = as_the_office_rules(station, once_each((*own, *more[place])))
-        judged.append(Judged(replace(row, findings=()).with_findings(findings), verdicts[place]))
+        judged.append(Judged(row.having(findings), verdicts[place]))
     return judged
 
 

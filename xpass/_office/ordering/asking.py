@@ -5,7 +5,6 @@ draft is loaded, and once more in the transaction that books it.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from xpass._client import pairs
 from xpass._client.drafts import Item
@@ -60,7 +59,7 @@ def asked_again(
     fresh = by_the_ledger(tx, items, station.settings.deadlines)
     for place, column, other in pairs.shared_images(dict(enumerate(i.application for i in items))):
         fault = finding("double.foreign-image", field=column, serial=items[other].serial)
-        fresh[place] = replace(fresh[place], findings=(*fresh[place].findings, fault))
+        fresh[place] = fresh[place].having((*fresh[place].findings, fault))
     in_tray = overlap.by_the_tray(station, tx, items)
     result = []
     for item, new, waiting, among in zip(
@@ -71,5 +70,5 @@ def asked_again(
         if sum(found.code in pairs.SAME_PERSON for found in findings) < people.MOST_MATCHES:
             findings = once_each((*findings, *among))
         findings = answered(as_the_office_rules(station, findings), answers_in(item.findings))
-        result.append(replace(new, findings=answered(findings, answers)))
+        result.append(new.having(answered(findings, answers)))
     return result

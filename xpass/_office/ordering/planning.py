@@ -105,7 +105,7 @@ def items_for(
     serials: dict[str, list[str]] = {}
     for item in items:
         serials.setdefault(item.subject, []).append(item.serial)
-    return [replace(i, findings=(*pairs.numbered(i.findings, i.serial, serials),)) for i in items]
+    return [i.having(pairs.numbered(i.findings, i.serial, serials)) for i in items]
 
 
 def sender(station: Workstation, language: Language) -> Sender:

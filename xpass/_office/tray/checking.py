@@ -161,11 +161,11 @@ def _for_the_tray(application: StoredApplication, judged: Judged) -> Judged:
     if row.ok and not verdict.send:
         raised = [found.replace(severity=Severity.ERROR) for found in verdict.findings]
         others = tuple(found for found in row.findings if found not in verdict.findings)
-        row = replace(row, findings=others).with_findings(raised)
+        row = row.having((*others, *raised))
     reworded = (
         found.replace(code=_IN_THE_TRAY.get(found.code, found.code)) for found in row.findings
     )
-    return Judged(replace(row, findings=tuple(reworded)), verdict)
+    return Judged(row.having(reworded), verdict)
 
 
 def compared(
@@ -199,7 +199,7 @@ def compared(
         if one.record and (as_read := one.judged.row.as_read):
             more += turned_up(tx, as_read, one.record.added_at)
         row = one.judged.row.with_findings(as_the_office_rules(station, more))
-        row = replace(row, findings=answered(once_each(row.findings), one.application.answers))
+        row = row.having(answered(once_each(row.findings), one.application.answers))
         related = tuple(other.record.id for other in others)
         draft = in_draft.get(one.application.id)
         result.append(
