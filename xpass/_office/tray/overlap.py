@@ -20,8 +20,8 @@ from xpass._store.transaction import Row, Transaction
 from xpass.records import _people as people
 from xpass.records._checked import CheckedApplication
 
-AT_ONCE = 100
-"""So many applications have their images in memory at one time."""
+AT_ONCE = 250
+"""So many applications have their images in memory at one time, and go into one transaction."""
 
 CODES = frozenset(
     {
