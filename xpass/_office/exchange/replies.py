@@ -123,10 +123,9 @@ def dismiss(tx: Transaction, number: int) -> None:
 def reopen(tx: Transaction, number: int, as_of: int | None) -> list[Finding]:
     """Take back what a reply booked, or its dismissal, and hold it again."""
     row, line = _stored(tx, number), schema.history.c
-    for later in (
-        () if as_of is None else tx.rows(schema.history, line.id > as_of, line.reply == number)
-    ):
-        raise LedgerError(finding("ledger.undo-stale", serial=later.serial))
+    later = () if as_of is None else tx.rows(schema.history, line.id > as_of, line.reply == number)
+    if later:
+        raise LedgerError(finding("ledger.undo-stale", serial=later[0].serial))
     tx.update(replies, replies.c.id == number, handling=HELD)
     if not row.order_key:
         return []

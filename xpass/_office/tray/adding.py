@@ -224,9 +224,8 @@ class _Intake:
             raise LedgerError(finding("tray.edited-meanwhile", clerk=record.changed_by, at=at))
         seen = before if revision is None else before.replace(corrected={})
         merged, found = merging.updated(seen, arrival)
-        if versions.is_somebody_else(before, row) or versions.loses_the_person(
-            before, merged.application
-        ):
+        nameless = versions.loses_the_person(before, merged.application)
+        if nameless or versions.is_somebody_else(before, row):
             asked = concerning(finding("tray.somebody-else", id=record.id), row.digest)
             for yes in settled(self.station, [asked], accept):
                 history.append(tx, [history.yes_to("", yes, application=record.id)])
