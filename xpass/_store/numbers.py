@@ -6,6 +6,7 @@ import sqlalchemy as sa
 
 from xpass._report import Finding, LedgerError, finding
 from xpass._store.schema import (
+    ALSO_WAITING,
     applications,
     authorities,
     documents,
@@ -146,7 +147,7 @@ def take_from_claims(tx: Transaction, typed: Iterable[str]) -> None:
 
 def _typed_in_tray(tx: Transaction, serials: Iterable[str]) -> set[str]:
     column = applications.c.serial
-    waiting = tx.query(applications, applications.c.position.is_not(None))
+    waiting = tx.query(applications, ALSO_WAITING)
     return {row.serial for row in tx.rows_in(column, serials, waiting.with_only_columns(column))}
 
 

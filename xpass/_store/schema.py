@@ -334,6 +334,8 @@ applications = Table(
     _index_of_few("applications_by_standing", "standing IS NOT NULL", "standing", "product"),
     _index_of_few("applications_kept", "kept_since IS NOT NULL", "kept_since", "ended_at"),
 )
+ALSO_WAITING = applications.c.position != -1
+"""Narrows a look-up by id or number. For ``IS NOT NULL``, SQLite would walk through the tray."""
 
 application_tags = Table(
     "application_tags",

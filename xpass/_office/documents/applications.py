@@ -10,7 +10,13 @@ from datetime import datetime
 
 from xpass._store import history
 from xpass._store.history import Line
-from xpass._store.schema import application_tags, applications, documents, stored_files
+from xpass._store.schema import (
+    ALSO_WAITING,
+    application_tags,
+    applications,
+    documents,
+    stored_files,
+)
 from xpass._store.transaction import Query, Row, Transaction, built_once
 from xpass.records._states import EXPECTED, State
 
@@ -46,9 +52,15 @@ def all_waiting(tx: Transaction) -> Query:
     return tx.only(*WITHOUT_DATA).where(WAITING)
 
 
+@built_once
+def some_waiting(tx: Transaction) -> Query:
+    """Return the same query, for looking up some of them by a column that has an index."""
+    return tx.only(*WITHOUT_DATA).where(ALSO_WAITING)
+
+
 def waiting_among(tx: Transaction, ids: Iterable[str]) -> dict[str, Row]:
     """Return those of these applications that are in the tray, without their data."""
-    return {row.id: row for row in tx.rows_in(_columns.id, ids, all_waiting(tx))}
+    return {row.id: row for row in tx.rows_in(_columns.id, ids, some_waiting(tx))}
 
 
 def documents_of(tx: Transaction, ids: Iterable[str]) -> dict[str, list[Row]]:

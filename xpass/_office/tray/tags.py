@@ -4,8 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 import sqlalchemy as sa
 
-from xpass._office.documents.applications import WAITING
-from xpass._store.schema import application_tags, applications
+from xpass._store.schema import ALSO_WAITING, application_tags, applications
 from xpass._store.transaction import Query, Row, Transaction, batches, built_once
 from xpass.records._people import MOST_MATCHES
 
@@ -67,7 +66,7 @@ def _first_and_last_tagged(tx: Transaction) -> Query:
 def _oldest_tagged(tx: Transaction) -> Query:
     same = (_columns.authority == tx.authority) & (_columns.id == _tags.application)
     turn = sa.func.row_number().over(partition_by=_tags.tag, order_by=_columns.position)
-    query = tx.query(application_tags, WAITING).join(applications, same)
+    query = tx.query(application_tags, ALSO_WAITING).join(applications, same)
     query = query.with_only_columns(_tags.tag, _columns.id, turn.label("turn"))
     ranked = query.where(_tags.tag.in_(sa.bindparam("tags", expanding=True))).subquery()
     return sa.select(ranked).where(ranked.c.turn <= MOST_MATCHES + 1).order_by(ranked.c.turn)

@@ -12,7 +12,13 @@ from xpass._office.tray import tags
 from xpass._results.tray import Standing
 from xpass._store import history
 from xpass._store.history import Line
-from xpass._store.schema import application_tags, applications, storage_keys, stored_files
+from xpass._store.schema import (
+    ALSO_WAITING,
+    application_tags,
+    applications,
+    storage_keys,
+    stored_files,
+)
 from xpass._store.transaction import Condition, Query, Row, Transaction, built_once
 from xpass.records._people import MOST_MATCHES
 
@@ -112,7 +118,7 @@ def unchecked_on(tx: Transaction, day: str, limit: int) -> Sequence[Row]:
 
 def check_again(tx: Transaction, ids: Iterable[str]) -> None:
     """Have waiting applications checked before they are next counted or signed."""
-    tx.update_in(_columns.id, ids, WAITING, checked_on="")
+    tx.update_in(_columns.id, ids, ALSO_WAITING, checked_on="")
 
 
 def overdue(tx: Transaction, came_before: datetime, drafted_before: datetime) -> Sequence[Row]:
@@ -131,7 +137,7 @@ def _overdue(tx: Transaction) -> Query:
 
 def with_numbers(tx: Transaction, of: Sequence[object]) -> list[dict[str, list[Row]]]:
     """Return by column the oldest waiting applications that have a number of each of these."""
-    query = records.all_waiting(tx)
+    query = records.some_waiting(tx)
     found: list[dict[str, list[Row]]] = [{} for _ in of]
     for column, name in NUMBERS.items():
         values = [getattr(one, name) for one in of]
