@@ -71,6 +71,12 @@ def documents_of(tx: Transaction, ids: Iterable[str]) -> dict[str, list[Row]]:
     return {name: _in_sequence(rows) for name, rows in found.items()}
 
 
+def with_documents(tx: Transaction, ids: Iterable[str]) -> set[str]:
+    """Return those of these applications that have been ordered at some time."""
+    column = documents.c.application
+    return {row.application for row in tx.rows_in(column, ids, tx.only(column))}
+
+
 def _in_sequence(rows: list[Row]) -> list[Row]:
     """Documents may have been entered at one moment, so their links count before their times."""
     before = {row.serial: row.predecessor for row in rows}

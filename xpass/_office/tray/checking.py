@@ -211,12 +211,16 @@ def compared(
 def _of_others(tx: Transaction, reviewed: Sequence[Reviewed]) -> Iterator[list[Finding]]:
     """An edit must not move an application to another's document, or away from its own."""
     before = [one.judged.verdict.follows or one.judged.row.replaces for one in reviewed]
-    own = records.documents_of(tx, (one.application.id for one in reviewed))
-    for one, serial, owner in zip(
-        reviewed, before, identity.of_predecessors(tx, before), strict=True
-    ):
+    owners = identity.of_predecessors(tx, before)
+    strays = {
+        one.application.id
+        for one, owner in zip(reviewed, owners, strict=True)
+        if one.judged.verdict.send and one.application.id not in ("", owner)
+    }
+    own = records.documents_of(tx, strays)
+    for one, serial, owner in zip(reviewed, before, owners, strict=True):
         name = one.application.id
-        if not (name and one.judged.verdict.send) or owner == name:
+        if name not in strays:
             yield []
         elif name in own:
             yield [

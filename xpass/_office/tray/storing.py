@@ -112,7 +112,7 @@ def put_in(
     """
     storage_key.confirm(tx, key)
     reviewed = {one.application.id: one for _, one in checked}
-    again = applications.documents_of(tx, reviewed)
+    again = applications.with_documents(tx, reviewed)
     tray_rows.put_in(tx, {n: values_of(station, key, one) | values for n, one in reviewed.items()})
     put_files(tx, key, [arrival for arrival, _ in checked])
     tags.set_tags(tx, {name: one.tags(key) for name, one in reviewed.items()})

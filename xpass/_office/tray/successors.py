@@ -97,8 +97,9 @@ def _starts(
     known |= {
         r.serial: r for r in tx.rows_in(documents.c.serial, {*follows.values()} - {None, *known})
     }
-    ids = identity.named_by(tx, [Numbers(None, None, serial) for serial in serials])
-    records = applications.by_id(tx, filter(None, ids))
+    foreign = [serial for serial in serials if serial not in known]
+    ids = _applications_of(tx, foreign) | {s: row.application for s, row in known.items()}
+    records = applications.by_id(tx, filter(None, ids.values()))
     kept = {n: StoredApplication.decrypted(key, row) for n, row in records.items() if row.data}
     # What the tray has kept serves as it is, unless it was changed after ordering or is damaged.
     intact = {
@@ -107,10 +108,9 @@ def _starts(
     texts = printed.texts_of(
         tx, (s for s, r in known.items() if (r.application, r.digest) not in intact)
     )
-    for serial, name in zip(serials, ids, strict=True):
-        record, follow = records.get(name or ""), follows.get(serial)
-        before = known.get(follow or serial)
-        stored = kept.get(name or "")
+    for serial in serials:
+        name, follow = ids[serial] or "", follows.get(serial)
+        record, stored, before = records.get(name), kept.get(name), known.get(follow or serial)
         waits = record is not None and record.position is not None
         if stored and waits:
             start = stored
@@ -137,6 +137,12 @@ def _starts(
             cells |= dict.fromkeys(merging.COMPLAINT) | {"reklamiert": serial}
         row = start.row.changed(cells)[0] if cells else start.row
         yield serial, start.replace(row=row, follows=follow), record if waits else None
+
+
+def _applications_of(tx: Transaction, serials: Sequence[str]) -> dict[str, str | None]:
+    """Return by serial the id of a document's application, or of the complaint that waits."""
+    ids = identity.named_by(tx, [Numbers(None, None, serial) for serial in serials])
+    return dict(zip(serials, ids, strict=True))
 
 
 def _as_ordered(
@@ -185,13 +191,7 @@ def _rows_for(
     """
     given, found = captured(source), dict[str, dict[int, Arrival | None]]()
     with station.ledger.read() as tx:
-        ids = dict(
-            zip(
-                serials,
-                identity.named_by(tx, [Numbers(None, None, s) for s in serials]),
-                strict=True,
-            )
-        )
+        ids = _applications_of(tx, serials)
     wanted = {name: serial for serial, name in ids.items() if name}
     rows = iter(given)
     while some := list(islice(rows, AT_ONCE)):

@@ -232,7 +232,7 @@ def remove(tx: Transaction, ids: Collection[str]) -> None:
     """Take applications out of the tray for good. One that goes on keeps its images."""
     withdraw(tx, dict.fromkeys(ids))
     records.erase_data(tx, records.bring_up_to_date(tx, ids))
-    tags.forget(tx, set(ids) - records.documents_of(tx, ids).keys())
+    tags.forget(tx, set(ids) - records.with_documents(tx, ids))
 
 
 def forget_all(tx: Transaction) -> None:

@@ -76,7 +76,7 @@ def erase(station: Workstation, who: str) -> Person:
         ids = [trace.label for trace in own if trace.waiting]
         tray_rows.remove(tx, ids)
         draft_rows.void_those_of(tx, ids)
-        never_ordered = set(ids) - applications.documents_of(tx, ids).keys()
+        never_ordered = set(ids) - applications.with_documents(tx, ids)
         tx.update_in(schema.applications.c.id, never_ordered, reference=None)
         erasure.erase(tx, [trace.document for trace in own if trace.document], text)
     _log.info("A person's data were erased: %s.", ", ".join(trace.label for trace in own))
