@@ -1,7 +1,6 @@
 """A card with three tries and a PIN pad: SoftHSM2 behind strict_card.c."""
 
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -188,8 +187,7 @@ def test_processes_that_start_together_try_a_stale_pin_once(card, monkeypatch):
         process.stdin.close()
     for process in running:
         with process:
-            # SoftHSM can fail to list its token while another process is noting a wrong PIN.
-            assert re.search(rb"key\.(wrong-pin|no-token)", process.stdout.read())
+            assert b"[key.wrong-pin]" in process.stdout.read()
     assert card.log.read_text() == "w"
 
 
