@@ -13,7 +13,7 @@ from xpass import Office
 from xpass._desk.archives import unpack
 from xpass._desk.session import Link, Sentence, Session, Tone, Undo
 from xpass._desk.wording import of_finding, words
-from xpass._office.people.names import scanned_serials
+from xpass._intake.scans import scanned_serials
 from xpass._report import Finding, InputError, OfficeError, finding
 from xpass.results import Document, TrayApplication, TrayPage
 

@@ -16,12 +16,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from xpass._intake import scans
 from xpass._office.cases import attention
 from xpass._office.counter import bookings, parcels
 from xpass._office.documents import events, orders
 from xpass._office.documents.queries import Filter, Window
 from xpass._office.exchange import dispatch, replies
-from xpass._office.people import names
 from xpass._office.reports import figures, status
 from xpass._office.serving import api_keys, repeats, vitals
 from xpass._office.tray import retention
@@ -496,7 +496,7 @@ class Office:
     def history(self, serial: str) -> list[Event]:
         """Return all that was booked for a document, oldest first."""
         with self._station.ledger.read() as tx:
-            return events.history_of(tx, [names.scanned_serial(serial)])
+            return events.history_of(tx, [scans.scanned_serial(serial)])
 
     def application(self, name: str) -> ApplicationRecord:
         """Return an application, by its id or a serial, with its documents and whole history."""
@@ -652,7 +652,7 @@ class Office:
     def undoable(self, serial: str) -> Event | None:
         """Return the line of a document's history that :meth:`undo` would take back, if any."""
         with self._station.ledger.read() as tx:
-            line = bookings.undoable(tx, names.scanned_serial(serial))
+            line = bookings.undoable(tx, scans.scanned_serial(serial))
             lines = events.history_of(tx, [line.serial]) if line else []
         return next((event for event in lines if line and event.id == line.id), None)
 
@@ -840,7 +840,7 @@ class Served:
 
 
 def _scanned(serials: Iterable[str]) -> list[str]:
-    return list(dict.fromkeys(names.scanned_serials(each_text(serials))))
+    return list(dict.fromkeys(scans.scanned_serials(each_text(serials))))
 
 
 def _system_user() -> str:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
+from xpass._intake import scans
 from xpass._office.people import names
 from xpass._report import InputError, finding
 from xpass._results.documents import Document, Page
@@ -139,7 +140,7 @@ def _meaning(tx: Transaction, term: str) -> Condition:
     refuse_long(term)
     if not term.strip():
         return documents.c.name.is_not(None)
-    serial = names.scanned_serial(term)
+    serial = scans.scanned_serial(term)
     readings = [
         documents.c.serial == serial,
         documents.c.order_key.in_([order.key for order in orders_named(tx, term.strip())]),

@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sqlalchemy as sa
 
+from xpass._intake.scans import scanned_names
 from xpass._store.schema import documents
 from xpass._store.transaction import Condition
 from xpass.records import Application
@@ -35,12 +35,6 @@ _DATES = [
         r"(?P<year>(?:19|20)\d\d)",
     )
 ]
-
-_SHORTEST_ZONE_LINE = 28
-# The second line of a machine-readable zone: serial, nationality, birth date, sex and expiry.
-_NUMBER_LINE = re.compile(r"([0-9A-Z]{9}\d)[A-Z<]{3}[\dX<]{6}\d[A-Z<]\d{7}")
-# Its first line: the kind of document, the issuing state, and the names.
-_NAME_LINE = re.compile(r"[A-Z][A-Z<]D<<([A-Z<]{23,})")
 
 
 def display_name(application: Application) -> str:
@@ -96,8 +90,7 @@ class Term:
 
 def read_term(text: str) -> Term:
     """Take names and a birth date, in any order, out of a text. Academic titles are left out."""
-    if zone := _NAME_LINE.fullmatch(text.strip().upper()):
-        text = zone[1]
+    text = scanned_names(text) or text
     born = None
     if found := next(filter(None, (pattern.search(text) for pattern in _DATES)), None):
         parts = found.groupdict()
@@ -106,22 +99,3 @@ def read_term(text: str) -> Term:
         text = _BORN.sub(" ", f"{text[: found.start()]} {text[found.end() :]}")
     words = for_search(_TITLES.sub(" ", text)) or for_search(text)
     return Term(tuple(dict.fromkeys(words.split())), born)
-
-
-def scanned_serial(text: str) -> str:
-    """Return the serial in what was typed, or in one or both lines of a machine-readable zone."""
-    text = text.strip().upper()
-    if len(text) < _SHORTEST_ZONE_LINE:
-        return text
-    line = _NUMBER_LINE.search(text)
-    return line[1] if line else text[:10]
-
-
-def scanned_serials(texts: Sequence[str]) -> list[str]:
-    """Return the serials in what was typed. A zone's two lines, one after the other, give one."""
-    lines = [text.strip().upper() for text in texts]
-    return [
-        scanned_serial(line)
-        for line, following in zip(lines, [*lines[1:], ""], strict=False)
-        if not (_NAME_LINE.fullmatch(line) and _NUMBER_LINE.match(following))
-    ]

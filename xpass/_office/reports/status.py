@@ -3,11 +3,11 @@
 from contextlib import closing
 from dataclasses import replace
 
+from xpass._intake import scans
 from xpass._office.cases import attention
 from xpass._office.counter import collecting
 from xpass._office.documents import applications, events, printed, queries
 from xpass._office.documents.queries import Filter, Window
-from xpass._office.people import names
 from xpass._office.workstation.station import Workstation
 from xpass._report import LedgerError, finding
 from xpass._results.documents import ApplicationRecord, Document, Page
@@ -44,7 +44,7 @@ def documents(
 
 def application(station: Workstation, tx: Transaction, name: str) -> ApplicationRecord:
     """Return the application with this id, or with a document of this serial."""
-    own = applications.relatives(tx, [names.scanned_serial(name)])
+    own = applications.relatives(tx, [scans.scanned_serial(name)])
     wanted = own[0].application if own else name.strip().lower()
     if (record := applications.by_id(tx, [wanted]).get(wanted)) is None:
         raise LedgerError(finding("ledger.unknown-application", id=name[:40]))

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
+from xpass._intake import scans
 from xpass._office.documents.queries import refuse_long
 from xpass._office.people import names
 from xpass._office.tray import checking, tray_rows
@@ -34,7 +35,7 @@ def search(
     """Return a page of the applications that meet the conditions, and the counts of all."""
     is_meant = _meaning(wanted.term or "")
     earlier = (
-        None if wanted.succeeding is None else set(map(names.scanned_serial, wanted.succeeding))
+        None if wanted.succeeding is None else set(map(scans.scanned_serial, wanted.succeeding))
     )
     with station.ledger.read() as tx:
         found = [
@@ -57,11 +58,11 @@ def _meaning(term: str) -> Callable[[StoredApplication], bool]:
     refuse_long(term)
     if not term.strip():
         return lambda _: True
-    serial, person = names.scanned_serial(term), names.read_term(term)
+    serial, person = scans.scanned_serial(term), names.read_term(term)
 
     def is_meant(application: StoredApplication) -> bool:
         cells = application.row.cells
-        serials = {names.scanned_serial(cells.get("seriennummer", "")), *_predecessors(application)}
+        serials = {scans.scanned_serial(cells.get("seriennummer", "")), *_predecessors(application)}
         serials |= {one[:_SERIAL_WITHOUT_CHECK_DIGIT] for one in serials}
         if serial in serials or term.strip() == cells.get("referenz", "").strip():
             return True
@@ -75,5 +76,5 @@ def _meaning(term: str) -> Callable[[StoredApplication], bool]:
 
 
 def _predecessors(application: StoredApplication) -> set[str]:
-    faulty = names.scanned_serial(application.row.cells.get("reklamiert", ""))
+    faulty = scans.scanned_serial(application.row.cells.get("reklamiert", ""))
     return {serial for serial in (application.follows, faulty) if serial}

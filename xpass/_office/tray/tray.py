@@ -5,9 +5,9 @@ import logging
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from xpass._intake import Progress, Rows, Source, StoredRow
+from xpass._intake.scans import scanned_serial
 from xpass._office.documents import applications
 from xpass._office.documents.queries import Window
-from xpass._office.people.names import scanned_serial
 from xpass._office.tray import (
     adding,
     checking,

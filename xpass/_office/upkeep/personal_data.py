@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
 
+from xpass._intake import scans
 from xpass._office.cases import attention
 from xpass._office.documents import applications, events, orders, printed, queries
 from xpass._office.documents.queries import Filter
@@ -137,7 +138,7 @@ def _find(tx: Transaction, key: StorageKey | None, who: str) -> tuple[list[_Trac
 
 def _numbered(tx: Transaction, unordered: Sequence[_Trace], who: str) -> list[_Trace]:
     """Return what has this serial or id, or else this reference."""
-    serial = names.scanned_serial(who)
+    serial = scans.scanned_serial(who)
     labelled = [
         *map(_of_document, tx.rows(documents, documents.c.serial == serial)),
         *(trace for trace in unordered if trace.label in (serial, who.lower())),
