@@ -1,7 +1,5 @@
 """One person, one live document."""
 
-import hashlib
-
 import pytest
 
 import xpass
@@ -18,8 +16,6 @@ from tests.office.helpers import (
 from tests.office.test_cases import listed, only_case
 from xpass import Report
 from xpass.records import ReplyType
-from xpass.records._checked import CheckedApplication
-from xpass.records._people import marks_of
 
 A, B, C, D = map(serial, range(1, 5))
 
@@ -285,12 +281,3 @@ def test_a_person_is_known_until_the_name_is_purged(bench):
     assert warned(bench, person(2))
     bench.office.purge()
     assert not warned(bench, person(1, serial=B))
-
-
-def test_the_recipe_of_the_stored_marks_is_fixed():
-    """Ledgers hold these digests. If the recipe changed, they would no longer find anybody."""
-    names = {"family_name": "Müller-Weiß", "birth_name": "Shevchenko", "given_names": "Anna Maria"}
-    (holder,) = people(1, birth_date="1985-03-12", **names)
-    found = sorted(marks_of(CheckedApplication(holder, {"lichtbild": "ab"})))
-    plain = repr([(mark.digest, mark.trait.value, mark.day) for mark in found])
-    assert hashlib.sha256(plain.encode()).hexdigest()[:16] == "383caac7edf084b8"

@@ -24,7 +24,7 @@ def _no_case(kind):
 
 
 def _no_same_person_check():
-    return mock.patch.object(people, "marks_of", return_value=frozenset())
+    return mock.patch.object(people, "keys_for", return_value=people.Keys())
 
 
 def _a_form_is_matched_by_its_contents():

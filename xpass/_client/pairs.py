@@ -7,8 +7,9 @@ in the tray or has been ordered. A yes therefore holds while they go their ways.
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from xpass._client.sides import side_by_side
 from xpass._intake import CheckedRow
-from xpass._report import Finding, finding
+from xpass._report import Finding, Phrase, finding
 from xpass._report.findings import question_id
 from xpass._report.questions import answered, answers_of
 from xpass.records import _people as people
@@ -21,13 +22,22 @@ DOUBLES = SAME_PERSON | {"double.may-come", "double.unanswered", "order.referenc
 
 
 def double(
-    code: str, subject: str, other_subject: str, other: str | None, **values: Any
+    code: str, subject: str, other_subject: str, other: str | None, /, **values: Any
 ) -> Finding:
     """Ask about two applications. ``other`` is the second one's serial, if it has one."""
     values = {"field": "familienname"} | values
     asked = finding(code, other=other, other_subject=other_subject, facts=(), **values)
     kind = "same person" if code in SAME_PERSON else code
     return asked.replace(id=question_id(kind, sorted((subject, other_subject))))
+
+
+def compared(one: CheckedApplication, other: CheckedApplication) -> Phrase | None:
+    """Show two applications side by side, if they seem to be one person's."""
+    ours, theirs = people.person_of(one), people.person_of(other)
+    if one.without_images.specimen or other.without_images.specimen:
+        return None
+    alike = people.compare(ours, theirs)
+    return alike and side_by_side(ours, theirs, alike, same_file=bool(same_images(one, other)))
 
 
 def other_of(found: Finding) -> str | None:
@@ -76,16 +86,20 @@ class Yes:
         return any(one.lower() in self.answers for one in (own, other) if one)
 
 
+def same_images(one: CheckedApplication, other: CheckedApplication) -> list[str]:
+    """Return the columns whose file the other application has too."""
+    theirs = other.own_images.values()
+    return [column for column, digest in one.own_images.items() if digest in theirs]
+
+
 def foreign_images(one: CheckedApplication, other: CheckedApplication) -> list[str]:
-    """Return the columns whose file the other application has too, unless it is the same person."""
-    theirs = set(people.own_images(other).values())
-    shared = [column for column, digest in people.own_images(one).items() if digest in theirs]
-    return [] if not shared or is_one_person(one, other) else shared
+    """Return those columns, unless the other application is the same person's."""
+    shared = same_images(one, other)
+    return [] if not shared or _is_one_person(one, other) else shared
 
 
-def is_one_person(one: CheckedApplication, other: CheckedApplication) -> bool:
-    """Say whether two applications agree in names and birth date."""
-    return people.is_one_person(people.marks_of(one), people.kept(people.marks_of(other)))
+def _is_one_person(one: CheckedApplication, other: CheckedApplication) -> bool:
+    return people.is_one_person(people.person_of(one), people.person_of(other))
 
 
 def compare_rows(
@@ -102,14 +116,14 @@ def compare_rows(
         fault = finding("repeat.photo", field=column, first=first, second=second)
         more.setdefault(place, []).append(fault)
     due = [place for place in holders if rows[place].ok]
-    earlier = people.earlier_places([people.marks_of(holders[place]) for place in due])
+    earlier = people.earlier_places([holders[place] for place in due])
     for place, before in zip(due, earlier, strict=True):
         for other in (due[index] for index in before):
             serial = None if other in drawing else rows[other].serial
             subjects = (holders[place].subject, holders[other].subject)
-            asked = double(
-                "repeat.person", *subjects, serial, first=rows[other].row, second=rows[place].row
-            )
+            values = {"first": rows[other].row, "second": rows[place].row}
+            both = compared(holders[place], holders[other])
+            asked = double("repeat.person", *subjects, serial, compared=both, **values)
             more.setdefault(place, []).append(asked)
     return [row.with_findings(more.get(place, ())) for place, row in enumerate(rows)]
 
@@ -122,12 +136,12 @@ def shared_images(holders: Mapping[int, CheckedApplication]) -> Iterator[tuple[i
     first: dict[str, int] = {}
     sharing: dict[str, list[int]] = {}
     for place, holder in holders.items():
-        for digest in set(people.own_images(holder).values()):
+        for digest in set(holder.own_images.values()):
             if first.setdefault(digest, place) != place:
                 sharing.setdefault(digest, [first[digest]]).append(place)
     for digest, (earliest, *later) in sharing.items():
-        strangers = {p for p in later if not is_one_person(holders[p], holders[earliest])}
+        strangers = {p for p in later if not _is_one_person(holders[p], holders[earliest])}
         first_stranger = min(strangers, default=earliest)
         for place in (earliest, *later) if strangers else ():
-            column = next(c for c, d in holders[place].image_digests.items() if d == digest)
+            column = next(c for c, d in holders[place].own_images.items() if d == digest)
             yield place, column, earliest if place in strangers else first_stranger

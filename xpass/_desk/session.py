@@ -23,12 +23,17 @@ class Link(NamedTuple):
 
 
 class Sentence(NamedTuple):
-    """One statement for the clerk. ``details`` is for whoever she passes it on to."""
+    """One statement for the clerk. ``details`` is for whoever she passes it on to.
+
+    ``sides`` shows two people: each row has a label and a value for either. ``alike`` sums them up.
+    """
 
     tone: Tone
     text: str
     details: str = ""
     links: tuple[Link, ...] = ()
+    sides: tuple[tuple[str, str, str], ...] = ()
+    alike: str = ""
 
 
 class Undo(NamedTuple):

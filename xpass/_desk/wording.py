@@ -17,7 +17,8 @@ from flask import request
 
 from xpass._desk.session import Sentence, Tone
 from xpass._report import Finding, Language, Report, Severity, entries, locale_language, text
-from xpass._report.catalogue import Reader
+from xpass._report.catalogue import Phrase, Reader
+from xpass._report.findings import COMPARED, without_people
 from xpass.records import Product
 from xpass.results import Case, TrayApplication
 
@@ -26,6 +27,12 @@ _TONES: dict[Severity, Tone] = {
     Severity.QUESTION: "question",
     Severity.WARNING: "warning",
     Severity.NOTE: "note",
+}
+_PARTS_OF_A_PERSON = {
+    "double.name": "name",
+    "double.birth-name": "desk_fields.geburtsname",
+    "double.birth-date": "desk_fields.geburtsdatum",
+    "double.birthplace": "desk_fields.geburtsort",
 }
 _ISO_DAY = re.compile(r"(\d{4})-(\d\d|XX)-(\d\d|XX)")
 
@@ -94,12 +101,15 @@ class _Clerk(Reader):
 
 def problem(found: Finding) -> str:
     """Say to a clerk what is wrong, without what to do."""
-    return _Clerk(language()).words(found.phrase).problem
+    return _Clerk(language()).words(without_people(found).phrase).problem
 
 
 def of_finding(found: Finding, *, placed: bool = False) -> Sentence:
     """Word a finding for a clerk. ``placed`` puts its file, row and field before it."""
-    said = _sentence(_TONES[found.severity], found, found.code)
+    said = _sentence(_TONES[found.severity], without_people(found), found.code)
+    if isinstance(compared := found.values.get(COMPARED), Phrase):
+        alike = words("both-have", alike=compared.values["alike"])
+        said = said._replace(sides=_sides(compared.values), alike=alike)
     place = _place(found) if placed else ""
     return said._replace(text=f"{place}: {said.text}") if place else said
 
@@ -112,6 +122,18 @@ def of_case(case: Case) -> Sentence:
 def _sentence(tone: Tone, told: Finding | Case, name: str) -> Sentence:
     plain, original = str(_Clerk(language()).words(told.phrase)), told.message(language())
     return Sentence(tone, plain, "" if plain == original else f"{original} [{name}]")
+
+
+def _sides(compared: Mapping[str, Any]) -> tuple[tuple[str, str, str], ...]:
+    ours, theirs = (
+        {part.text_id: day(part.values["value"]) for part in compared[side]}
+        for side in ("ours", "theirs")
+    )
+    return tuple(
+        (words(name), ours.get(part, "–"), theirs.get(part, "–"))
+        for part, name in _PARTS_OF_A_PERSON.items()
+        if part in ours | theirs
+    )
 
 
 def _place(found: Finding) -> str:

@@ -437,11 +437,12 @@ class Office:
     ) -> Page[Document]:
         """Return a list of documents, oldest order first, whose ``total`` counts all pages.
 
-        ``term`` is what a clerk types: a serial, an order's number or key, a reference or, failing
-        those, parts of a name and a birth date. ``reference`` finds only the documents with that
-        very reference, and ``serials`` only those that are listed. ``start`` and ``end`` are days
-        of ordering, and both count. ``overdue`` keeps those that are in a deadline's case. An
-        empty ``branch`` is the head office.
+        ``term`` is what a clerk types: a serial, an order's number or key, a reference, a
+        Lieferschein or, failing those, parts of names and a birth date. Exact names then come
+        first. ``reference`` finds only the documents with that very reference, and ``serials`` only
+        those that are listed. ``start`` and ``end`` are days of ordering, and both count.
+        ``overdue`` keeps those that are in a deadline's case. An empty ``branch`` is the head
+        office.
         """
         wanted = Filter(
             term=term,

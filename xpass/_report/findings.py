@@ -14,6 +14,9 @@ from pydantic import Field, PlainSerializer, SerializationInfo, computed_field
 from xpass._models import Model
 from xpass._report.catalogue import Language, Phrase, Words, entry
 
+COMPARED = "compared"
+"""Among a finding's values, two people side by side. They are shown after its problem."""
+
 
 class Severity(StrEnum):
     """What a finding does to its job.
@@ -109,6 +112,8 @@ class Finding(Told):
         if self.retired:
             values = [f"{name}: {value}" for name, value in self.values.items()]
             said = Phrase("report.retired", code=self.code, values=values)
+        elif compared := self.values.get(COMPARED):
+            said = Phrase("report.compared", said=said, compared=compared)
         if is_accepted(self):
             name = "report.accepted-by" if self.accepted_by else "report.accepted"
             said = Phrase(name, question=said, clerk=self.accepted_by)
@@ -177,6 +182,11 @@ def question_id(*facts: object) -> str:
 
 def _as_fact(value: object) -> object:
     return [value.text_id, value.values] if isinstance(value, Phrase) else str(value)
+
+
+def without_people(found: Finding) -> Finding:
+    """Return a finding without the two people that it shows side by side."""
+    return found.replace(values={n: v for n, v in found.values.items() if n != COMPARED})
 
 
 def is_accepted(found: Finding) -> bool:

@@ -9,6 +9,7 @@ from xpass._report.findings import (
     Severity,
     is_accepted,
     question_id,
+    without_people,
 )
 from xpass._report.safe_text import impersonal_finding
 
@@ -29,8 +30,11 @@ def of_a_whole_file(found: Finding) -> Finding:
 
 
 def for_the_history(found: Finding) -> Finding:
-    """Return a question as one document may keep it: without what others' rows held."""
-    return impersonal_finding(found) if _WHOLE_FILE in found.values else found
+    """Return a question as one document may keep it: without what others' rows held.
+
+    Nor does it show people side by side. One of them may be waiting, or be purged before the other.
+    """
+    return impersonal_finding(found) if _WHOLE_FILE in found.values else without_people(found)
 
 
 def answers_of(accept: Iterable[str], clerk: str | None = None) -> dict[str, str | None]:

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from xpass._models import Model
 from xpass._report import Finding
-from xpass.records import Product
+from xpass.records import Product, Reason, Whereabouts
 from xpass.records._case_kinds import CaseKind
 from xpass.records._states import Booklet, Collector, State
 
@@ -65,6 +65,14 @@ class Document(Model):
     surplus: bool = Field(
         description="Whether its booklet is here or on its way, and nobody is to get it."
     )
+    birth_name: str | None = Field(repr=False, description="The birth name, until it is purged.")
+    birthplace: str | None = Field(repr=False, description="The birthplace, until it is purged.")
+    specimen: bool = Field(description="Whether it was ordered as a specimen (`testantrag`).")
+    replaces: str | None = Field(
+        description="The faulty document whose complaint went out with its order."
+    )
+    complaint_reason: Reason | None = Field(description="That complaint's `grund`.")
+    whereabouts: Whereabouts | None = Field(description="That complaint's `verbleib`.")
 
 
 class Event(Model):

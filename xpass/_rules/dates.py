@@ -32,7 +32,7 @@ def check_dates(review: Review) -> Ages | None:
     application = review.application
     if application.applied_on > review.context.today:
         review.add("date.applied-in-future", "antragsdatum", day=application.applied_on)
-    ages = _check_birth(review) if review.knows("geburtsdatum") else None
+    ages = check_birth(review) if review.knows("geburtsdatum") else None
     if review.knows("antragsdatum"):
         if application.valid_until:
             _check_validity(review, application.valid_until, ages)
@@ -81,7 +81,8 @@ def _ages(born: tuple[date, date], day: date) -> Ages:
     return Ages(least, most)
 
 
-def _check_birth(review: Review) -> Ages | None:
+def check_birth(review: Review) -> Ages | None:
+    """Check the birth date, and return the holder's age if it can be told."""
     application = review.application
     text = str(application.birth_date)
     born = _birth_days(text)

@@ -4,6 +4,7 @@ import re
 from datetime import UTC, datetime
 
 from sqlalchemy import (
+    TEXT,
     BigInteger,
     Boolean,
     Column,
@@ -121,7 +122,9 @@ documents = Table(
     Column("specimen", Boolean, nullable=False),
     Column("reference", Text),
     Column("name", Text),
-    Column("search_name", Text),
+    Column("search_name", Text),  # the name and the birth name, as a search spells them
+    Column("birth_name", Text),  # empty if ledger format 2 has kept only a digest of it
+    Column("birthplace", Text),
     Column("birth_date", Text),  # as YYYY-MM-DD, with XX for an unknown part
     Column("digest", Text),  # tells the same application from another under the same serial
     Column("subject", Text),  # keeps a question about two applications the same once one is ordered
@@ -138,6 +141,8 @@ documents = Table(
     ForeignKeyConstraint(["authority", "order_key"], ["orders.authority", "orders.key"]),
     Index("documents_by_order", "authority", "order_key"),
     Index("documents_by_reference", "authority", "reference"),
+    Index("documents_by_lower_reference", "authority", text("lower(reference)")),
+    Index("documents_by_birth_date", "authority", "birth_date"),
     Index("documents_by_application", "authority", "application"),
     _index_of_few("documents_in_surplus", "surplus", "serial"),
     # This also serves look-ups by state alone. With a second index for those, PostgreSQL would
@@ -388,17 +393,25 @@ key_certificates = Table(
     Column("certificates", Text, nullable=False),  # as PEM
 )
 
-# How a document's holder is recognised in another application. The rows go with the name.
-person_marks = Table(
-    "person_marks",
+# The two indexes of people. Their rows go with the name, and none has text that needs cleaning.
+person_keys = Table(
+    "person_keys",
     metadata,
-    # An order brings over a thousand rows, and none has text that needs cleaning.
     Column("authority", UnicodeText, primary_key=True),
-    Column("digest", UnicodeText, primary_key=True),
+    Column("key", UnicodeText, primary_key=True),  # a person's key, or the digest of an image
     Column("serial", UnicodeText, primary_key=True),
-    Column("trait", UnicodeText, nullable=False),
-    Column("day", UnicodeText, nullable=False),  # month and day of birth, with XX where unknown
-    Index("marks_by_serial", "authority", "serial"),
+    Index("person_keys_by_serial", "authority", "serial"),
+    sqlite_with_rowid=False,
+)
+
+name_parts = Table(
+    "name_parts",
+    metadata,
+    Column("authority", UnicodeText, primary_key=True),
+    # It is read in ranges, which need the order of the bytes and not that of a language.
+    Column("part", UnicodeText().with_variant(TEXT(collation="C"), "postgresql"), primary_key=True),
+    Column("serial", UnicodeText, primary_key=True),
+    sqlite_with_rowid=False,
 )
 
 # Pairs of one person's documents that a clerk has accepted. Each is stored both ways.

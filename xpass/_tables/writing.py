@@ -38,6 +38,11 @@ def write_csv(
         line.truncate()
 
 
+def as_it_was(cell: str) -> str:
+    """Take away the apostrophe with which :func:`write_csv` keeps a text from being a formula."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell, 1) else cell
+
+
 def _as_text(cell: str, keep_controls: bool) -> str:
     if not keep_controls:  # a carriage return is a line break within a quoted cell
         cell = "\r".join(map(printable, cell.split("\r")))

@@ -7,7 +7,7 @@ from base64 import b64decode, b64encode
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import Self
+from typing import Self, cast
 
 from pydantic import TypeAdapter
 
@@ -17,6 +17,7 @@ from xpass.records._columns import COLUMNS, IMAGE_COLUMNS
 from xpass.records._quality import QualityInfo
 
 _RECIPE = "2:"
+_SIGNS_FROM_AGE = 10
 _EMPTY_IMAGES = {kind: Image(data=b"", format=kind) for kind in ImageFormat}
 _NOT_DIGESTED = {"serial", "branch", "system", "quality", *(COLUMNS[c] for c in IMAGE_COLUMNS)}
 
@@ -24,6 +25,11 @@ _NOT_DIGESTED = {"serial", "branch", "system", "quality", *(COLUMNS[c] for c in 
 def file_digest(data: bytes) -> str:
     """Return the SHA-256 digest, in hexadecimal, by which an image or a file is named."""
     return hashlib.sha256(data).hexdigest()
+
+
+def image_digest(digest: str) -> str:
+    """Return what the ledger keeps of a file's digest, to know the image again."""
+    return file_digest(f"photo {digest}".encode())[:20]
 
 
 def subject_of(application: Application) -> str:
@@ -79,6 +85,22 @@ class CheckedApplication:
     def replaces(self) -> str | None:
         """The serial of the faulty document, if this is a replacement."""
         return self.without_images.replaces
+
+    @property
+    def own_images(self) -> Mapping[str, str]:
+        """By column, the :func:`image_digest` of each image that nobody else can have.
+
+        Capture software gives one and the same signature for all children who need not sign.
+        """
+        if "own images" not in self.memo:
+            application, day = self.without_images, self.without_images.applied_on
+            child = str(application.birth_date) > f"{day.year - _SIGNS_FROM_AGE:04}-{day:%m-%d}"
+            self.memo["own images"] = {
+                column: image_digest(digest)
+                for column, digest in self.image_digests.items()
+                if not (application.specimen or (child and column == "unterschrift"))
+            }
+        return cast("Mapping[str, str]", self.memo["own images"])
 
     @property
     def subject(self) -> str:

@@ -1,255 +1,216 @@
-"""Recognising one person in two applications, however the names are spelt.
+"""Recognising one person in two places, and the keys under which an index offers candidates.
 
-Two applications are taken to be one person's if all of this holds:
-
-- They share a family name, a birth name, or a part of either.
-- All given names of one are among those of the other, in any order.
-- The birth dates agree as far as both are known.
-
-Names are compared in a folded spelling, and family and given names may be swapped. An image file
-is one person's alone. Ledgers store the digests that this module makes, so a change to a recipe
-needs a migration.
+The ledger, the tray and a file all find candidates by :func:`keys_of`, and let :func:`compare`
+decide. Ledgers store the keys, so a change to them needs a new ledger format.
 """
 
-import hashlib
-import re
-import unicodedata
-from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
-from enum import StrEnum
-from functools import lru_cache
-from itertools import combinations
-from typing import NamedTuple, cast
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple, Self, cast
 
-from anyascii import anyascii
+from rapidfuzz.distance.OSA import distance
 
-from xpass.records._application import lines_of, rejoin
+from xpass.records import _names as names
+from xpass.records._application import Application, lines_of, rejoin
 from xpass.records._checked import CheckedApplication
+from xpass.records._names import Likeness, Name, Word, read_name
 
-UNKNOWN_DAY = "XX-XX"
 # Naming every match would take quadratic time and space for a crowd with one name.
 MOST_MATCHES = 5
+MOST_CANDIDATES = 100
+"""So many of the people under one key are compared, the oldest first."""
+UNREADABLE = ""
+"""In place of a birth name of which ledger format 2 kept only a digest."""
 
-_SIGNS_FROM_AGE = 10
 _MOST_PARTS = 4
-_MOST_GIVEN_NAMES = 12
-_WORD = re.compile(r"[a-z0-9]+")
-_TITLES = frozenset({"dr", "prof", "geb"})
-_PARTICLES = re.compile(r"v[ao]n|vom|zu[mr]?|und|de[lmnr]?|te[nr]|della|d[aiou]|dos|l[ae]|[ae]l")
-# Applied in this order. Each line joins what is written for one sound in the usual spellings.
-_FOLDS = tuple(
-    (re.compile(pattern), plain)
-    for pattern, plain in (
-        (r"(?<=[aou])e+", ""),
-        (r"t?sch|t?ch|cz|kh|ck|k|q", lambda found: "s" if found[0] == "sch" else "c"),
-        (r"x", "cs"),
-        (r"ph|w|v", "f"),
-        (r"dj", "d"),
-        (r"(?<=.)h", ""),
-        (r"[jy]", "i"),
-        (r"ai", "ei"),
-        (r"(.)(?=\1)", ""),
+
+
+class Person(NamedTuple):
+    """What is known of somebody. ``name`` is ``Family name, given names``.
+
+    ``birth_date`` is an ISO date, with XX for an unknown part.
+    """
+
+    name: str
+    birth_name: str | None = None
+    birth_date: str | None = None
+    birthplace: str | None = None
+
+    @classmethod
+    def of(cls, application: Application) -> Self:
+        """Return the person who applies."""
+        fields = ("family_name", "given_names", "birth_name", "birthplace")
+        texts = (getattr(application, field) for field in fields)
+        family, given, birth_name, birthplace = (rejoin(lines_of(text)) for text in texts)
+        name = family if given == "---" else f"{family}, {given}"
+        return cls(name, birth_name or None, str(application.birth_date), birthplace or None)
+
+    def __repr__(self) -> str:
+        return "Person(…)"
+
+    @property
+    def family(self) -> Name:
+        return read_name(self.name.partition(",")[0])
+
+    @property
+    def given(self) -> Name:
+        return read_name(self.name.partition(",")[2])
+
+    @property
+    def surnames(self) -> list[Name]:
+        """The family name, and any birth name."""
+        return [self.family, read_name(self.birth_name)] if self.birth_name else [self.family]
+
+
+class Resemblance(NamedTuple):
+    """What is alike in two people who seem to be one. None stands for what one of them lacks."""
+
+    family: Likeness
+    given: Likeness | None
+    birth_date: Likeness | None
+    swapped: bool = False
+
+    @property
+    def rules_out_twins(self) -> bool:
+        """Twins can have given names that are only a slip apart, such as Lena and Lina."""
+        return self.given is not Likeness.SLIP
+
+
+def compare(one: Person, other: Person) -> Resemblance | None:
+    """Return what is alike if the two seem to be one person.
+
+    The less the birth dates say, the more the names must. With the same date, each name may have
+    a slip. With a slip in the date, neither may. Without a date, the whole names must be the same.
+    The family name may be a new one if the given names, the date and the birthplace are the same.
+    """
+    if not (one.birth_date and other.birth_date):
+        same = _sounds(_all_words(one)) == _sounds(_all_words(other))
+        return Resemblance(Likeness.SAME, Likeness.SAME, None) if same else None
+    if not (born := _of_dates(one.birth_date, other.birth_date)):
+        return None
+    if not (one.given.words and other.given.words):
+        return _without_given_names(one, other, born)
+    needed = Likeness.SLIP if born is Likeness.SAME else Likeness.SAME
+    if (given := names.of_given_names(one.given, other.given)) >= needed:
+        family = _of_surnames(one, other)
+        all_given = _sounds(one.given.joined) == _sounds(other.given.joined) or (
+            _sounds(one.given.words) == _sounds(other.given.words)
+        )
+        # Many namesakes have a date that is a slip away, so one of several given names is too few.
+        if family >= needed and (born is Likeness.SAME or all_given or _born_alike(one, other)):
+            return Resemblance(family, given, born)
+        same_day = one.birth_date == other.birth_date and "X" not in one.birth_date
+        unreadable = UNREADABLE in (one.birth_name, other.birth_name)
+        if all_given and same_day and (unreadable or _born_alike(one, other)):
+            return Resemblance(family, given, born)
+    crosswise = min(
+        names.of_given_names(one.family, other.given),
+        names.of_given_names(one.given, other.family),
     )
-)
+    return Resemblance(crosswise, crosswise, born, swapped=True) if crosswise >= needed else None
 
 
-class Trait(StrEnum):
-    """What a mark stands for."""
-
-    NAMES = "names"
-    """A family name with all given names, and the year of birth."""
-    SOME_NAMES = "some"
-    """The same with only some of the given names."""
-    PHOTO = "photo"
-    IMAGE = "image"
-    """A signature or a fingerprint."""
-    BARE_NAME = "bare"
-    """The name alone. Only a document whose birth date was never stored bears it."""
+def _of_surnames(one: Person, other: Person) -> Likeness:
+    return max(names.of_family_names(a, b) for a in one.surnames for b in other.surnames)
 
 
-OF_NAMES = (Trait.NAMES, Trait.SOME_NAMES)
-OF_FILES = (Trait.PHOTO, Trait.IMAGE)
+def _born_alike(one: Person, other: Person) -> bool:
+    """Say whether both birthplaces are known, and one is the other or a shorter form of it."""
+    ours, theirs = (read_name(person.birthplace or "").main for person in (one, other))
+    return bool(names.of_all(ours, theirs))
 
 
-class Mark(NamedTuple):
-    """One way to find a person. ``day`` is the month and day of birth, with XX where unknown."""
-
-    digest: str
-    trait: Trait
-    day: str
-
-
-class _Name(NamedTuple):
-    """A name in the folded spelling: its words, those that are no particles, and all as one."""
-
-    words: list[str]
-    significant: list[str]
-    joined: str
+def _of_dates(one: str, other: str) -> Likeness:
+    """A slip is one wrong digit, two neighbouring digits swapped, or day and month swapped."""
+    ours, theirs = one.split("-"), other.split("-")
+    if all(a == b or "XX" in (a, b) for a, b in zip(ours, theirs, strict=True)):
+        return Likeness.SAME
+    turned = ours == [theirs[0], theirs[2], theirs[1]]
+    slip = "X" not in one + other and (turned or distance(one, other) == 1)
+    return Likeness.SLIP if slip else Likeness.OTHER
 
 
-def marks_of(checked: CheckedApplication) -> tuple[Mark, ...]:
-    """Return the marks of an application. A specimen is no passport, and has none.
+def _without_given_names(one: Person, other: Person, born: Likeness) -> Resemblance | None:
+    """The given names may be unknown, or stand in the family name."""
+    ours, theirs = (person.family.main + person.given.main for person in (one, other))
+    family = min(_of_surnames(one, other), names.of_all(ours, theirs))
+    # One word says so little that neither it nor the date may have a slip.
+    whole = min(len(ours), len(theirs)) > 1
+    exact = (family, one.birth_date) == (Likeness.SAME, other.birth_date)
+    enough = exact or (whole and family and Likeness.SAME in (family, born))
+    return Resemblance(family, family if whole else None, born) if enough else None
 
-    They are worked out once, although an order compares them three times on its way.
+
+def _all_words(person: Person) -> tuple[Word, ...]:
+    return person.family.words + person.given.words
+
+
+def _sounds(words: Iterable[Word]) -> list[str]:
+    return sorted(word.sound for word in words)
+
+
+# Candidates
+
+
+class Keys(NamedTuple):
+    """The keys under which a person is found, and those under which to look for that person."""
+
+    held: frozenset[str] = frozenset()
+    sought: frozenset[str] = frozenset()
+
+
+def keys_of(person: Person, images: Iterable[str] = ()) -> Keys:
+    """Return a person's keys. Few people share one, however many an index holds.
+
+    They join the birth date with the first two sounds of any name. For a date that has a slip or
+    a gap, they join its year, and its day, with the outlines of a family name and a given name.
+    The digests of the ``images`` are keys too, and the only ones without a blank.
     """
-    if "marks" not in checked.memo:
-        application = checked.without_images
-        names = (application.family_name, application.birth_name, application.given_names)
-        family, birth, given = (rejoin(lines_of(name)) for name in names)
-        born = str(application.birth_date)
-        found = {*marks(family, birth, given, born), *image_marks(checked).values()}
-        checked.memo["marks"] = () if application.specimen else tuple(found)
-    return cast("tuple[Mark, ...]", checked.memo["marks"])
+    whole = frozenset({" ".join(("undated", *_sounds(_all_words(person))))})
+    if not (born := person.birth_date):
+        return Keys(whole.union(images), whole.union(images))
+    surnames, given = person.surnames, person.given
+    keys = {f"{born} {w.sound[:2]}" for name in (*surnames, given) for w in name.main + name.joined}
+    first = _outlines([given] if given.words else surnames)
+    pairs = {" ".join(sorted((a, b))) for a in _outlines(surnames) for b in first}
+    keys |= {f"{part} {pair}" for part in born.split("-", 1) for pair in pairs}
+    keys.update(images)
+    return Keys(frozenset(keys), whole | keys)
 
 
-def own_images(checked: CheckedApplication) -> dict[str, str]:
-    """Return by column the digests of the images that nobody else can have.
-
-    Capture software gives one and the same signature for all children who need not sign.
-    """
-    application = checked.without_images
-    if application.specimen:
-        return {}
-    day = application.applied_on
-    child = str(application.birth_date) > f"{day.year - _SIGNS_FROM_AGE:04}-{day:%m-%d}"
-    return {c: d for c, d in checked.image_digests.items() if not (child and c == "unterschrift")}
+def _outlines(some: Iterable[Name]) -> set[str]:
+    return {word.outline for name in some for word in name.main[:_MOST_PARTS] + name.joined}
 
 
-def image_marks(checked: CheckedApplication) -> dict[str, Mark]:
-    """Return the marks of an application's own images, by column."""
-    day = str(checked.without_images.birth_date).partition("-")[2]
-    return {
-        column: Mark(
-            image_digest(digest), Trait.PHOTO if column == "lichtbild" else Trait.IMAGE, day
-        )
-        for column, digest in own_images(checked).items()
-    }
+def person_of(checked: CheckedApplication) -> Person:
+    """Return the person of an application. An order compares it three times on its way."""
+    if "person" not in checked.memo:
+        checked.memo["person"] = Person.of(checked.without_images)
+    return cast("Person", checked.memo["person"])
 
 
-def image_digest(file_digest: str) -> str:
-    """Return what the ledger keeps to know an image file again."""
-    return _digest(("photo", file_digest))
+def keys_for(checked: CheckedApplication) -> Keys:
+    """Return the keys of an application's person and images. A specimen, no passport, has none."""
+    if "keys" not in checked.memo:
+        keys = keys_of(person_of(checked), checked.own_images.values())
+        checked.memo["keys"] = Keys() if checked.without_images.specimen else keys
+    return cast("Keys", checked.memo["keys"])
 
 
-def is_one_person(one: Iterable[Mark], other: Iterable[Mark]) -> bool:
-    """Say whether a person's marks agree with the kept ones of another in names and birth date."""
-    held = {term for mark in other if mark.trait not in OF_FILES for term in terms_held(mark)}
-    return any(term in held for mark in one for term in terms_sought(mark))
+def is_one_person(one: Person, other: Person) -> bool:
+    """Say whether two are so alike that they may have one image, which twins may not."""
+    alike = compare(one, other)
+    return bool(alike and alike.rules_out_twins)
 
 
-def earlier_places(everyone: Sequence[Collection[Mark]]) -> list[tuple[int, ...]]:
-    """Return for each person the places of the same person before it, in linear time."""
-    bearers = Counter([mark.digest for own in everyone for mark in own if mark.trait in OF_NAMES])
-    seen: dict[str, list[int]] = {}
-    found = []
-    for place, own in enumerate(everyone):
-        # Nearly all marks are one person's alone. Only the others can match, and need terms.
-        shared = [mark for mark in own if bearers.get(mark.digest, 0) > 1]
-        sought = (term for mark in shared for term in terms_sought(mark))
-        found.append(
-            tuple(sorted({p for term in sought for p in seen.get(term, ())})[:MOST_MATCHES])
-        )
-        for term in {term for mark in shared for term in terms_held(mark)}:
-            if len(places := seen.setdefault(term, [])) < MOST_MATCHES:
+def earlier_places(everyone: Sequence[CheckedApplication]) -> Iterator[list[int]]:
+    """Yield for each application the first few places before it that seem to be its person's."""
+    index: dict[str, list[int]] = {}
+    for place, one in enumerate(everyone):
+        keys, person = keys_for(one).held, person_of(one)
+        candidates = sorted({before for key in keys for before in index.get(key, ())})
+        alike = (p for p in candidates if compare(person, person_of(everyone[p])))
+        yield list(islice(alike, MOST_MATCHES))
+        for key in keys:
+            if len(places := index.setdefault(key, [])) < MOST_CANDIDATES:
                 places.append(place)
-    return found
-
-
-def marks(family: str, birth: str, given: str, born: str) -> frozenset[Mark]:
-    """Return the marks of a person's names. ``born`` is an ISO date, with XX where unknown."""
-    year, _, day = born.partition("-")
-    family_name, birth_name, given_names = _folded(family), _folded(birth), _folded(given)
-    spellings = _spellings(family_name, birth_name, given_names)
-    found = [Mark(_digest((year, *words)), trait, day) for words, trait in spellings.items()]
-    found.append(_bare(family_name, given_names))
-    return frozenset(found)
-
-
-def bare_name(family: str, given: str) -> Mark:
-    """Return the one mark of a document of which only the name is known."""
-    return _bare(_folded(family), _folded(given))
-
-
-def kept(found: Iterable[Mark]) -> list[Mark]:
-    """Return the marks that are stored for a person whose birth date is known."""
-    return [mark for mark in found if mark.trait is not Trait.BARE_NAME]
-
-
-def terms_held(mark: Mark) -> list[str]:
-    """Return the terms under which a mark is found."""
-    if mark.trait not in OF_NAMES:
-        return [mark.digest]
-    days = (mark.day, f"{mark.day[:2]}-*", "*")
-    extents = ("any", "all") if mark.trait is Trait.NAMES else ("any",)
-    return [f"{mark.digest} {extent} {day}" for day in days for extent in extents]
-
-
-def terms_sought(mark: Mark) -> list[str]:
-    """Return the terms that the same person's marks hold."""
-    if mark.trait not in OF_NAMES:
-        return [mark.digest]
-    month = mark.day[:2]
-    if month == "XX":
-        days = ["*"]
-    elif mark.day.endswith("XX"):
-        days = [f"{month}-*", UNKNOWN_DAY]
-    else:
-        days = [mark.day, f"{month}-XX", UNKNOWN_DAY]
-    # Twins may share a middle name, so one of the two must have matched with all given names.
-    extent = "any" if mark.trait is Trait.NAMES else "all"
-    return [f"{mark.digest} {extent} {day}" for day in days]
-
-
-def _bare(family: _Name, given: _Name) -> Mark:
-    words = sorted(family.words + given.words)
-    return Mark(_digest(("bare", *words)), Trait.BARE_NAME, UNKNOWN_DAY)
-
-
-def _spellings(family: _Name, birth: _Name, given: _Name) -> dict[tuple[str, ...], Trait]:
-    """Return the sorted words of each way to name the person. A whole way beats a partial one."""
-    first = list(dict.fromkeys(given.significant))[:_MOST_GIVEN_NAMES]
-    some: list[Sequence[str]] = [(name,) for name in first]
-    for size in (2, 3):
-        some += combinations(first[:_MOST_PARTS], size)
-    whole: list[Sequence[str]] = [first, (given.joined,)] if first else []
-    surnames = {*_surnames(family), *_surnames(birth)}
-    spellings = {
-        tuple(sorted((surname, *part))): trait
-        for trait, parts in ((Trait.SOME_NAMES, some), (Trait.NAMES, whole))
-        for surname in surnames
-        for part in parts
-    }
-    # This one also finds a person whose whole name stands in the family name.
-    spellings[tuple(sorted(family.words + given.words))] = Trait.NAMES
-    return spellings
-
-
-def _surnames(name: _Name) -> list[str]:
-    return [name.joined, *name.significant[:_MOST_PARTS]] if name.words else []
-
-
-@lru_cache(maxsize=8192)  # names recur, and an application is compared at each of its steps
-def _folded(name: str) -> _Name:
-    words = _words(name) if name else []
-    if not words:
-        return _Name([], [], "")
-    text = "\n".join([*words, "".join(words)])  # no fold reaches across a line break
-    for pattern, plain in _FOLDS:
-        text = pattern.sub(plain, text)
-    *folded, joined = text.split("\n")
-    significant = [
-        fold
-        for word, fold in zip(words, folded, strict=True)
-        if len(word) > 1 and not _PARTICLES.fullmatch(word)
-    ]
-    return _Name(folded, significant or folded, joined)
-
-
-def _words(name: str) -> list[str]:
-    plain = name if name.isascii() else anyascii(unicodedata.normalize("NFC", name))
-    words = _WORD.findall(plain.lower().replace("'", "").replace("`", ""))
-    return [word for word in words if word not in _TITLES] or words
-
-
-def _digest(words: Iterable[str]) -> str:
-    return hashlib.sha256(" ".join(words).encode()).hexdigest()[:20]

@@ -6,14 +6,15 @@ from operator import ne
 
 from xpass._client import pairs
 from xpass._client.drafts import Item
+from xpass._client.sides import side_by_side
 from xpass._office.documents import applications, succession
 from xpass._office.people import doubles
 from xpass._office.people.doubles import Applicant, Match
-from xpass._office.people.names import display_name
 from xpass._office.workstation.settings import Deadlines
 from xpass._report import Finding, Phrase, finding
 from xpass._report.questions import concerning
 from xpass._store import cases, history
+from xpass._store.people import holder_of, images_of
 from xpass._store.schema import authorities, documents
 from xpass._store.transaction import Row, Transaction
 from xpass.records import _people as people
@@ -83,8 +84,12 @@ def by_the_ledger(tx: Transaction, items: Sequence[Item], allowed: Deadlines) ->
     found = doubles.find_doubles(tx, [Applicant.of(i.application, i.follows) for i in items])
     followed = {item.follows for item in items if item.follows}
     replaced = {item.application.replaces for item in items if item.application.replaces}
+    found = [
+        each._replace(ended=[match for match in each.ended if _is_theirs(item, match)])
+        for item, each in zip(items, found, strict=True)
+    ]
     alike = {match.serial for each in found for match in each.ended}
-    earlier, marks = _by_serial(tx, followed | replaced | alike), doubles.recall(tx, replaced)
+    earlier, images = _by_serial(tx, followed | replaced | alike), images_of(tx, replaced)
     coming = succession.may_come(tx, [earlier[s] for s in earlier.keys() - replaced])
     with_a_past = (
         s for s, row in earlier.items() if row.predecessor or row.state == State.CANCELLED
@@ -96,21 +101,24 @@ def by_the_ledger(tx: Transaction, items: Sequence[Item], allowed: Deadlines) ->
 
     def against(item: Item, each: doubles.Doubles) -> Iterator[Finding]:
         application = item.application
-        yield from (_on_live(item, match, match.serial in missing) for match in each.live)
+        for match in each.live:
+            yield from _on_live(item, match, match.serial in missing)
         if item.follows in coming:
             yield coming[item.follows]
         for match in each.ended:
             if match.serial in coming:
-                yield _on_document("double.may-come", item, earlier[match.serial], None)
+                both = _compared(item, match)
+                yield _on_document("double.may-come", item, match.document, None, compared=both)
             else:
-                is_case = match.state == State.REJECTED and not earlier[match.serial].dismissed
-                yield succession.about(ENDED_BEFORE[is_case], earlier[match.serial], None)
+                row = earlier[match.serial]
+                is_case = row.state == State.REJECTED and not row.dismissed
+                yield succession.about(ENDED_BEFORE[is_case], row, None)
         ended = (item.follows or "", *(match.serial for match in each.ended))
         for row in {r.serial: r for one in ended for r in unanswered.get(one, ())}.values():
             yield _on_document("double.unanswered", item, row, None)
         known = referenced.get(application.reference or "")
         if faulty := earlier.get(application.replaces or ""):
-            yield from _on_the_holder(item, faulty, marks.get(faulty.serial, ()))
+            yield from _on_the_holder(item, faulty, images.get(faulty.serial, ()))
         elif (
             known and known.serial != application.serial and not (each.live or application.replaces)
         ):
@@ -121,51 +129,66 @@ def by_the_ledger(tx: Transaction, items: Sequence[Item], allowed: Deadlines) ->
     return [item.having(against(item, each)) for item, each in zip(items, found, strict=True)]
 
 
-def _on_live(item: Item, match: Match, missing: bool) -> Finding:
-    if match.by in ("photo", "image"):
-        own = people.image_marks(item.application)
-        column = next(column for column, mark in own.items() if mark.digest == match.mark)
-        return finding("double.foreign-image", field=column, serial=match.serial)
-    named = [_described(f"double.by-{match.by}", match)]
-    subjects = (item.subject, match.subject or match.serial)
-    asked = pairs.double("double.possible", *subjects, match.serial, documents=named)
-    if missing:
-        named = [Phrase("double.missing", document=named[0])]
-        return asked.replace(values=asked.values | {"documents": named, "missing": match.serial})
-    return asked
+def _is_theirs(item: Item, match: Match) -> bool:
+    """A photo may have been mixed up, so it counts only together with the birthday."""
+    if match.alike:
+        return match.alike.birth_date is not None
+    born = (people.person_of(item.application).birth_date, match.document.birth_date)
+    same_photo = item.application.own_images.get("lichtbild") in match.images
+    return same_photo and len({str(day).partition("-")[2] for day in born}) == 1
 
 
-def _described(key: str, match: Match) -> Phrase:
-    day = match.ordered_at.astimezone().date()
-    return Phrase(key, serial=match.serial, day=day, state=Phrase(f"state.{match.state}"))
+def _on_live(item: Item, match: Match, missing: bool) -> Iterator[Finding]:
+    row = match.document
+    if match.images and not (match.alike and match.alike.rules_out_twins):
+        column = next(
+            c for c, image in item.application.own_images.items() if image in match.images
+        )
+        yield finding("double.foreign-image", field=column, serial=row.serial)
+    if match.alike:
+        day, state = row.entered_at.astimezone().date(), Phrase(f"state.{row.state}")
+        key = "double.at-branch" if row.branch else "double.document"
+        named = Phrase(key, serial=row.serial, day=day, state=state, branch=row.branch)
+        values: dict[str, object] = {"documents": [named], "compared": _compared(item, match)}
+        if missing:
+            values |= {
+                "documents": [Phrase("double.missing", document=named)],
+                "missing": row.serial,
+            }
+        subjects = (item.subject, row.subject or row.serial)
+        yield pairs.double("double.possible", *subjects, row.serial, **values)
 
 
-def _on_document(code: str, item: Item, row: Row, column: str | None) -> Finding:
+def _compared(item: Item, match: Match) -> Phrase | None:
+    both = (people.person_of(item.application), holder_of(match.document))
+    return match.alike and side_by_side(*both, match.alike, same_file=bool(match.images))
+
+
+def _on_document(code: str, item: Item, row: Row, column: str | None, **more: object) -> Finding:
     day, state = row.entered_at.astimezone().date(), Phrase(f"state.{row.state}")
     values = {"field": column, "serial": row.serial, "day": day, "state": state}
-    return pairs.double(code, item.subject, row.serial, row.serial, **values)
+    return pairs.double(code, item.subject, row.serial, row.serial, **values, **more)
 
 
-def _on_the_holder(item: Item, faulty: Row, theirs: Sequence[people.Mark]) -> Iterator[Finding]:
+def _on_the_holder(item: Item, faulty: Row, images: Collection[str]) -> Iterator[Finding]:
     """Ask if a complaint names another person's document, as far as the ledger knows its holder.
 
     With the same photo, other given names or else another family name and birth date are only a
     difference from the faulty document.
     """
-    own, application = people.marks_of(item.application), item.application.without_images
-    photos = {mark.digest for mark in theirs if mark.trait is people.Trait.PHOTO}
-    name = display_name(application)
-    now = (*name.partition(", ")[::2], str(application.birth_date))
-    printed = (*str(faulty.name).partition(", ")[::2], faulty.birth_date)
-    corrects = any(mark.digest in photos for mark in own)
+    if item.application.without_images.specimen or faulty.specimen or not faulty.name:
+        return
+    ours, theirs = people.person_of(item.application), holder_of(faulty)
+    now, printed = ((*one.name.partition(", ")[::2], one.birth_date) for one in (ours, theirs))
+    corrects = item.application.own_images.get("lichtbild") in images
     corrects &= sum(map(ne, now, printed)) == 1 or now[1] == printed[1]
-    if own and theirs and not (corrects or people.is_one_person(own, theirs)):
+    if not (corrects or people.is_one_person(ours, theirs)):
         asked = finding(
             "order.other-person",
             field="reklamiert",
             faulty=faulty.serial,
-            holder=_person(faulty.name, faulty.birth_date),
-            applicant=_person(name, application.birth_date),
+            holder=_person(theirs.name, theirs.birth_date),
+            applicant=_person(ours.name, ours.birth_date),
         )
         yield concerning(asked, item.subject)
 

@@ -12,13 +12,12 @@ from xpass._office.documents import applications
 from xpass._office.people import doubles
 from xpass._office.people.doubles import Applicant
 from xpass._report import Finding, Phrase, finding
-from xpass._store import cases, history
+from xpass._store import cases, history, people
 from xpass._store.cases import StoredConcern
 from xpass._store.history import Line
 from xpass._store.schema import documents, replies, stored_concerns
 from xpass._store.transaction import Row, Transaction
 from xpass.records import OrderReply, ReplyType
-from xpass.records import _people as people
 from xpass.records._case_kinds import CaseKind
 from xpass.records._states import DECIDED, EXPECTED, LIVE, NEVER_MADE, State
 
@@ -41,7 +40,8 @@ def take_back(tx: Transaction, rows: Sequence[Row]) -> list[StoredConcern]:
 
 def enter_people(tx: Transaction, applicants: Sequence[Applicant]) -> None:
     """Remember whose the documents are that were just booked, and link them to those before."""
-    doubles.remember(tx, {str(each.serial): people.kept(each.marks) for each in applicants})
+    keys = {str(each.serial): each.keys.held for each in applicants}
+    people.index(tx, {str(each.serial): each.person for each in applicants}, keys)
     if successors := [each for each in applicants if each.succeeds]:
         _link(tx, successors)
         # A faulty document has stopped being live, which may settle a case about it.
@@ -226,13 +226,14 @@ def _doubles_of(tx: Transaction, serials: Sequence[str]) -> Iterator[StoredConce
     """Yield the pairs that live documents form, and that no clerk has accepted or is shown."""
     if not serials:
         return
-    marks = doubles.recall(tx, serials)
-    found = doubles.find_doubles(tx, [Applicant(marks.get(s, ()), s) for s in serials])
+    holders = list(doubles.holders_of(tx, serials))
+    found = zip(holders, doubles.find_doubles(tx, holders), strict=True)
+    alike = {one.serial: [match.serial for match in each.live] for one, each in found}
     lawful = doubles.accepted_with(tx, serials)
     known = {frozenset((row.serial, row.other)) for row in _stored_doubles(tx, serials)}
     beside = live_beside(tx, serials)
-    for serial, each in zip(serials, found, strict=True):
-        others = [match.serial for match in each.live if match.serial not in lawful.get(serial, ())]
+    for serial in serials:
+        others = [other for other in alike.get(serial, ()) if other not in lawful.get(serial, ())]
         for other in others + beside[serial]:
             if frozenset((serial, other)) not in known:
                 known.add(frozenset((serial, other)))

@@ -10,9 +10,8 @@ from typing import Any, Literal, Self
 from xpass._models import Stored
 from xpass._store.schema import printed_texts
 from xpass._store.transaction import Transaction
-from xpass.records._checked import CheckedApplication
+from xpass.records._checked import CheckedApplication, image_digest
 from xpass.records._columns import COLUMNS, FILE_COLUMNS
-from xpass.records._people import image_digest
 
 _ELSEWHERE = {"serial", "reference", "branch", *(COLUMNS[column] for column in FILE_COLUMNS)}
 

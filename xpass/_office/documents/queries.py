@@ -11,7 +11,7 @@ from xpass._intake import scans
 from xpass._office.people import names
 from xpass._report import InputError, finding
 from xpass._results.documents import Document, Page
-from xpass._store.schema import documents, orders, replies
+from xpass._store.schema import complaints, documents, orders, replies
 from xpass._store.transaction import Condition, Query, Row, Transaction
 from xpass.records import Product
 from xpass.records._identifiers import plain_branch
@@ -23,6 +23,9 @@ ITS_SHIPMENT = (replies.c.authority == documents.c.authority) & (
 )
 """Joins a document to the reply that first reported it shipped."""
 
+_ITS_COMPLAINT = (complaints.c.authority == documents.c.authority) & (
+    complaints.c.replacement == documents.c.serial
+)
 _Listed = TypeVar("_Listed")
 _SERIAL_WITHOUT_CHECK_DIGIT = 9
 _MOST_ROWS = 2**62
@@ -53,7 +56,9 @@ class Window:
         """Return what was found. The uncut query is counted only if the total is not evident."""
         if len(found) != self.limit and (found or not self.offset):
             return Page(found, self.offset + len(found))
-        counting = query.with_only_columns(sa.func.count(), maintain_column_froms=True)
+        counting = query.with_only_columns(sa.func.count(), maintain_column_froms=True).order_by(
+            None
+        )
         return Page(found, tx.connection.execute(counting).scalar_one())
 
 
@@ -97,7 +102,10 @@ def of_branch(column: sa.ColumnElement[Any], branch: str | None) -> Condition:
 
 
 def documents_query(tx: Transaction, wanted: Filter) -> Query:
-    """Select the documents that meet a filter, each with its order and Lieferschein."""
+    """Select the documents that meet a filter, each with its order and Lieferschein.
+
+    Those that fit the names of a term best come first.
+    """
     d = documents.c
     equal = (
         (d.reference, wanted.reference),
@@ -116,14 +124,21 @@ def documents_query(tx: Transaction, wanted: Filter) -> Query:
     if wanted.serials is not None:
         inline = len(wanted.serials) > _MOST_PARAMETERS
         where.append(d.serial.in_(sa.bindparam(None, [*wanted.serials], literal_execute=inline)))
+    best_first: list[sa.ColumnElement[int]] = []
     if wanted.term is not None:
-        where.append(_meaning(tx, wanted.term))
-    joined = documents.outerjoin(orders)
+        meant, best_first = _meaning(tx, wanted.term)
+        where.append(meant)
+    joined = documents.outerjoin(orders).outerjoin(complaints, _ITS_COMPLAINT)
+    complaint = (
+        complaints.c.serial.label("replaces"),
+        complaints.c.reason.label("complaint_reason"),
+    )
     return (
         tx.query(documents, *where)
         .add_columns(orders.c.number, orders.c.ordered_at)
-        .add_columns(replies.c.delivery_note)
+        .add_columns(replies.c.delivery_note, *complaint, complaints.c.whereabouts)
         .select_from(joined.outerjoin(replies, ITS_SHIPMENT))
+        .order_by(*best_first)
     )
 
 
@@ -135,22 +150,42 @@ def document_rows(tx: Transaction, query: Query, window: Window) -> Generator[Ro
         yield from rows
 
 
-def _meaning(tx: Transaction, term: str) -> Condition:
-    """Read a term as a serial, an order, a reference or, failing those, as a person."""
+def _meaning(tx: Transaction, term: str) -> tuple[Condition, list[sa.ColumnElement[int]]]:
+    """Read a term as one of a document's numbers or, failing those, as a person.
+
+    Return the condition, and what sorts the documents that meet it.
+    """
     refuse_long(term)
-    if not term.strip():
-        return documents.c.name.is_not(None)
-    serial = scans.scanned_serial(term)
-    readings = [
-        documents.c.serial == serial,
-        documents.c.order_key.in_([order.key for order in orders_named(tx, term.strip())]),
-        documents.c.reference.in_({term, term.strip()}),
+    own, typed = documents.c, term.strip()
+    if not typed:
+        return own.name.is_not(None), []
+    serial, person = scans.scanned_serial(term), names.read_term(term)
+    # SQLite changes the case of ASCII letters only.
+    lower = [
+        sa.func.lower(sa.literal(one, own.reference.type)) for one in (typed.upper(), typed.lower())
+    ]
+    notice = tx.query(replies, replies.c.delivery_note.in_({typed, typed.upper()}))
+    notices = tx.run(notice.with_only_columns(replies.c.id, replies.c.order_key))
+    numbers = [
+        own.serial == serial,
+        own.order_key.in_([order.key for order in orders_named(tx, typed)]),
+        own.reference.in_({term, typed}),
+        sa.func.lower(own.reference).in_(lower),
     ]
     if len(serial) == _SERIAL_WITHOUT_CHECK_DIGIT:
-        readings.append(documents.c.serial.in_([f"{serial}{digit}" for digit in range(10)]))
-    readings += names.read_term(term).readings()
-    found = (each for each in readings[:-1] if tx.run(tx.query(documents, each).limit(1)))
-    return next(found, readings[-1])
+        numbers.append(own.serial.in_([f"{serial}{digit}" for digit in range(10)]))
+    if notices:
+        ids, keys = zip(*notices, strict=True)
+        numbers.append(own.order_key.in_(keys) & own.shipment.in_(ids))
+    if (meant := _first_that_finds(tx, numbers)) is not None:
+        return meant, []
+    *readings, last = person.readings(tx)
+    meant = _first_that_finds(tx, readings)
+    return last if meant is None else meant, person.distances()
+
+
+def _first_that_finds(tx: Transaction, readings: Iterable[Condition]) -> Condition | None:
+    return next((one for one in readings if tx.run(tx.query(documents, one).limit(1))), None)
 
 
 def refuse_long(term: str) -> None:
@@ -191,4 +226,10 @@ def document(row: Row) -> Document:
         application=row.application,
         booklet=row.booklet,
         surplus=row.surplus,
+        birth_name=row.birth_name or None,
+        birthplace=row.birthplace,
+        specimen=row.specimen,
+        replaces=row.replaces,
+        complaint_reason=row.complaint_reason,
+        whereabouts=row.whereabouts,
     )

@@ -34,13 +34,14 @@ _OF_THE_LEDGER = frozenset(
 
 def _among_themselves(items: Sequence[Item]) -> Iterator[list[Finding]]:
     """Drafts that were prepared apart may be shown and signed together."""
-    earlier = people.earlier_places([people.marks_of(item.application) for item in items])
+    earlier = people.earlier_places([item.application for item in items])
     for item, places in zip(items, earlier, strict=True):
         yield [
             pairs.double(
                 "double.possible",
                 *(item.subject, other.subject, other.serial),
                 documents=[Phrase("double.in-draft", serial=other.serial)],
+                compared=pairs.compared(item.application, other.application),
             )
             for other in (items[place] for place in places)
         ]

@@ -8,16 +8,16 @@ from xpass._office.documents.printed import PrintedText
 from xpass._office.documents.succession import about
 from xpass._office.people import doubles
 from xpass._office.people.doubles import Applicant
-from xpass._office.people.names import display_name, for_search
 from xpass._office.tray import draft_rows, tray_rows
 from xpass._report import Finding, LedgerError, finding
-from xpass._store import history
+from xpass._store import history, people
 from xpass._store.history import Line
 from xpass._store.numbers import take_from_claims
 from xpass._store.schema import complaints, documents, messages, orders
 from xpass._store.transaction import Row, Transaction
 from xpass.records import Application, Order
 from xpass.records._checked import CheckedApplication
+from xpass.records._people import Person
 from xpass.records._states import FAULTY, NEVER_MADE, State
 
 
@@ -155,16 +155,13 @@ def _rivals(
 def _document(
     tx: Transaction, application: Application, record: str, branch: str | None
 ) -> dict[str, object]:
-    name = display_name(application)
     return {
         "serial": application.serial,
         "application": record,
         "branch": branch,
         "product": application.product,
         "specimen": application.specimen,
-        "name": name,
-        "search_name": for_search(name),
-        "birth_date": application.birth_date,
+        **people.columns_of(Person.of(application)),
         "entered_at": tx.now,
         "state": State.QUEUED,
         "changed_at": tx.now,
@@ -177,12 +174,15 @@ def _book_complaint(tx: Transaction, order: Order, ids: Mapping[str, str]) -> No
     known = {row.serial: row for row in tx.rows_in(documents.c.serial, faulty)}
     if never_made := [row for row in known.values() if row.state in NEVER_MADE]:
         raise LedgerError(*(about("order.never-made", row, None) for row in never_made))
-    older = (
-        _document(tx, a, ids[str(a.serial)], order.header.branch) | {"serial": serial}
-        for serial, a in faulty.items()
-        if serial not in known
+    older = {serial: a for serial, a in faulty.items() if serial not in known}
+    tx.insert(
+        documents,
+        (
+            _document(tx, a, ids[str(a.serial)], order.header.branch) | {"serial": serial}
+            for serial, a in older.items()
+        ),
     )
-    tx.insert(documents, older)
+    people.index(tx, {serial: Person.of(a) for serial, a in older.items()}, keys={})
     tx.insert(
         complaints,
         (

@@ -1,48 +1,31 @@
 """Finding the documents that were ordered for the same person, and who accepted which pair."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import datetime
-from functools import cache
-from typing import Literal, NamedTuple
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from operator import attrgetter
+from typing import NamedTuple, Self
 
 import sqlalchemy as sa
 
-from xpass._store.schema import accepted_doubles, documents, person_marks
+from xpass._store import people as stored
+from xpass._store.schema import accepted_doubles, documents, person_keys
 from xpass._store.transaction import Query, Row, Transaction, batches, built_once
 from xpass.records import _people as people
 from xpass.records._checked import CheckedApplication
-from xpass.records._people import MOST_MATCHES, Mark, Trait
-from xpass.records._states import LIVE, NEVER_MADE, State
-
-_MOST_READ = 2 * MOST_MATCHES + 2
-
-Likeness = Literal["person", "name", "photo", "image"]
-_LIKENESS: Mapping[Trait, Likeness] = {
-    Trait.NAMES: "person",
-    Trait.SOME_NAMES: "person",
-    Trait.PHOTO: "photo",
-    Trait.IMAGE: "image",
-    Trait.BARE_NAME: "name",
-}
-_STRENGTH = {"person": 0, "name": 1, "photo": 2, "image": 3}
+from xpass.records._people import MOST_CANDIDATES, MOST_MATCHES, Keys, Person, Resemblance
+from xpass.records._states import LIVE, NEVER_MADE
 
 
-@dataclass(frozen=True, slots=True)
-class Match:
-    """A document that seems to be for the same person as an application.
+class Match(NamedTuple):
+    """A document whose holder is ``alike``, or that has the applicant's ``images``, or both."""
 
-    ``by`` is ``person`` for names and birth date, and ``name`` for the name alone, where the ledger
-    has no birth date. It is ``photo`` or ``image`` if only a file is the same, which has the
-    ``mark``. ``subject`` is that of the document's application, where the ledger knows it.
-    """
+    document: Row
+    alike: Resemblance | None
+    images: frozenset[str]
 
-    serial: str
-    state: State
-    ordered_at: datetime
-    by: Likeness
-    mark: str
-    subject: str | None
+    @property
+    def serial(self) -> str:
+        return str(self.document.serial)
 
 
 class Applicant(NamedTuple):
@@ -52,76 +35,116 @@ class Applicant(NamedTuple):
     reorder is asked about again, since its predecessor may have been the unwanted one of a pair.
     """
 
-    marks: Collection[Mark]
+    person: Person
+    keys: Keys
+    images: frozenset[str] = frozenset()
     serial: str | None = None
     follows: str | None = None
     replaces: str | None = None
 
     @classmethod
-    def of(cls, application: CheckedApplication, follows: str | None) -> "Applicant":
+    def of(cls, application: CheckedApplication, follows: str | None) -> Self:
         """Return the person of an application."""
-        return cls(people.marks_of(application), application.serial, follows, application.replaces)
+        who = (people.person_of(application), people.keys_for(application))
+        images = frozenset(application.own_images.values())
+        return cls(*who, images, application.serial, follows, application.replaces)
 
     @property
     def succeeds(self) -> list[str]:
         return [serial for serial in (self.follows, self.replaces) if serial]
 
 
-@dataclass(frozen=True, slots=True)
-class Doubles:
+class Doubles(NamedTuple):
     """What was found for one applicant.
 
-    ``live`` are the oldest live documents of the person. ``ended`` are the person's rejected or
-    cancelled documents that nothing has followed yet.
+    ``live`` are the oldest live documents that match. ``ended`` are the rejected or cancelled
+    ones that nothing has followed yet.
     """
 
-    live: tuple[Match, ...] = ()
-    ended: tuple[Match, ...] = ()
+    live: Sequence[Match] = ()
+    ended: Sequence[Match] = ()
 
 
-_NO_DOUBLES = Doubles()
+def holders_of(tx: Transaction, serials: Sequence[str]) -> Iterator[Applicant]:
+    """Yield the people of these documents, as far as the same-person check knows them."""
+    images = stored.images_of(tx, serials)
+    rows = {row.serial: row for row in tx.rows_in(documents.c.serial, serials)}
+    for serial in serials:
+        if rows[serial].name and not rows[serial].specimen:
+            person, own = stored.holder_of(rows[serial]), frozenset(images.get(serial, ()))
+            yield Applicant(person, people.keys_of(person, own), own, serial)
 
 
 def find_doubles(tx: Transaction, applicants: Sequence[Applicant]) -> list[Doubles]:
     """Compare applicants with the ledger, in time linear in their number."""
-    followed: dict[str, str | None] = {}
-    for each in applicants:
-        for mark in each.marks:
-            alike = followed.get(mark.digest, each.follows) == each.follows
-            followed[mark.digest] = each.follows if alike else None
-    holders = _holders(tx, followed)
-    # Nearly all marks are new. Only the others can match, and are spelt as terms.
-    shared = {row.digest for rows in holders.values() for row in rows}
+    index = _candidates(tx, applicants)
     lawful = accepted_with(tx, (each.replaces for each in applicants if each.replaces))
     found = []
-    for applicant in applicants:
-        marks = [mark for mark in applicant.marks if mark.digest in shared]
-        if not marks:
-            found.append(_NO_DOUBLES)
-            continue
-        excused = {applicant.serial, *applicant.succeeds, *lawful.get(applicant.replaces or "", ())}
-        live, ended = _matches(marks, holders, excused)
-        found.append(Doubles(tuple(live[:MOST_MATCHES]), tuple(ended[:MOST_MATCHES])))
+    for one in applicants:
+        excused = {one.serial, *one.succeeds, *lawful.get(one.replaces or "", ())}
+        keys = index.keys() & one.keys.sought
+        rows = {serial: row for key in keys for serial, row in index[key].items()}
+        oldest = sorted(
+            (rows[s] for s in rows.keys() - excused), key=attrgetter("entered_at", "serial")
+        )
+        live, ended = (
+            _matches(one, (row for row in oldest if row.state in states), index)
+            for states in (LIVE, NEVER_MADE)
+        )
+        found.append(Doubles(*(list(islice(some, MOST_MATCHES)) for some in (live, ended))))
     return found
 
 
-def remember(tx: Transaction, marks: Mapping[str, Iterable[Mark]]) -> None:
-    """Store the marks of new documents, by serial."""
-    rows = ((m.digest, serial, m.trait.value, m.day) for serial, own in marks.items() for m in own)
-    tx.insert_plain(person_marks, sorted(rows))  # in the order of the index
+def _matches(
+    one: Applicant, rows: Iterable[Row], index: Mapping[str, Collection[str]]
+) -> Iterator[Match]:
+    for row in rows:
+        images = frozenset(image for image in one.images if row.serial in index.get(image, ()))
+        if (alike := people.compare(one.person, stored.holder_of(row))) or images:
+            yield Match(row, alike, images)
 
 
-def recall(tx: Transaction, serials: Iterable[str]) -> dict[str, list[Mark]]:
-    """Return the stored marks of documents."""
-    found: dict[str, list[Mark]] = {}
-    for row in tx.rows_in(person_marks.c.serial, serials):
-        found.setdefault(row.serial, []).append(Mark(row.digest, Trait(row.trait), row.day))
-    return found
+def _candidates(tx: Transaction, applicants: Sequence[Applicant]) -> dict[str, dict[str, Row]]:
+    """Return by key and serial the oldest live documents, and those that nothing has followed.
+
+    Nearly all keys are new, or are held only by the applicant's own document or its predecessor.
+    Their documents are not read.
+    """
+    own: dict[str, str | None] = {}
+    for one in applicants:
+        serial = one.follows or one.serial
+        for key in one.keys.sought:
+            own[key] = serial if own.get(key, serial) == serial else None
+    held = tx.rows_in(person_keys.c.key, sorted(own), _first_and_last_holder(tx))
+    index: dict[str, dict[str, Row]] = {}
+    for batch in batches(key for key, first, last in held if not first == last == own[key]):
+        for row in tx.run(_oldest_holders(tx), keys=batch):
+            index.setdefault(row.key, {})[row.serial] = row
+    return index
 
 
-def forget(tx: Transaction, serials: Iterable[str]) -> None:
-    """Remove the marks of documents whose names are purged or erased."""
-    tx.delete_in(person_marks.c.serial, serials)
+@built_once
+def _first_and_last_holder(tx: Transaction) -> Query:
+    own = person_keys.c
+    ends = (sa.func.min(own.serial), sa.func.max(own.serial))
+    return tx.query(person_keys).with_only_columns(own.key, *ends).group_by(own.key)
+
+
+@built_once
+def _oldest_holders(tx: Transaction) -> Query:
+    own, document = person_keys.c, documents.c
+    is_live, age = document.state.in_(LIVE), (document.entered_at, document.serial)
+    its_document = (document.authority == own.authority) & (document.serial == own.serial)
+    place = sa.func.row_number().over(partition_by=(own.key, is_live), order_by=age)
+    names = ("state", "entered_at", "subject", "branch", *Person._fields)
+    ranked = (
+        tx.query(person_keys, own.key.in_(sa.bindparam("keys", expanding=True)))
+        .join(documents, its_document)
+        .where(is_live | (document.state.in_(NEVER_MADE) & document.successor.is_(None)))
+        .add_columns(*(document[name] for name in names), place.label("place"))
+        .subquery()
+    )
+    return sa.select(ranked).where(ranked.c.place <= MOST_CANDIDATES)
 
 
 def accepted_with(tx: Transaction, serials: Iterable[str]) -> dict[str, set[str]]:
@@ -138,69 +161,3 @@ def accept(tx: Transaction, pairs: Iterable[tuple[str, str]]) -> None:
     known = accepted_with(tx, (serial for serial, _ in both_ways))
     fresh = sorted((one, other) for one, other in both_ways if other not in known.get(one, ()))
     tx.insert(accepted_doubles, ({"serial": one, "other": other} for one, other in fresh))
-
-
-@cache
-def _holders_query(authority: str) -> Query:
-    mark, document = person_marks.c, documents.c
-    is_live = document.state.in_(LIVE)
-    its_document = (document.authority == mark.authority) & (document.serial == mark.serial)
-    turn = sa.func.row_number().over(
-        partition_by=(mark.digest, mark.trait, mark.day, is_live),
-        order_by=(document.entered_at, document.serial),
-    )
-    digests: sa.BindParameter[list[str]] = sa.bindparam("digests", expanding=True)
-    ranked = (
-        sa.select(person_marks)
-        .where(mark.authority == authority, mark.digest.in_(digests))
-        .join(documents, its_document)
-        .where(is_live | (document.state.in_(NEVER_MADE) & document.successor.is_(None)))
-        .add_columns(document.state, document.entered_at, document.subject, turn.label("turn"))
-        .subquery()
-    )
-    return sa.select(ranked).where(ranked.c.turn <= _MOST_READ)
-
-
-@built_once
-def _first_and_last_holder(tx: Transaction) -> Query:
-    mark = person_marks.c
-    ends = (sa.func.min(mark.serial), sa.func.max(mark.serial))
-    return tx.query(person_marks).with_only_columns(mark.digest, *ends).group_by(mark.digest)
-
-
-def _holders(tx: Transaction, followed: Mapping[str, str | None]) -> dict[str, list[Row]]:
-    """Return by term the oldest live holders of these marks, and those with no successor.
-
-    ``followed`` has by mark the document that all its applicants follow. If only that one holds
-    the mark, it is not looked at.
-    """
-    by_term: dict[str, list[Row]] = {}
-    known = tx.rows_in(person_marks.c.digest, sorted(followed), _first_and_last_holder(tx))
-    for batch in batches(one for one, low, high in known if not low == high == followed[one]):
-        for row in tx.connection.execute(_holders_query(tx.authority), {"digests": batch}):
-            for term in people.terms_held(Mark(row.digest, Trait(row.trait), row.day)):
-                by_term.setdefault(term, []).append(row)
-    return by_term
-
-
-def _matches(
-    marks: Iterable[Mark], holders: Mapping[str, list[Row]], excused: Collection[str | None]
-) -> tuple[list[Match], list[Match]]:
-    """Return a person's live documents, oldest first, and those that were never made."""
-    best: dict[str, Match] = {}
-    certain = set()
-    for mark in marks if holders else ():
-        for row in (row for term in people.terms_sought(mark) for row in holders.get(term, ())):
-            by = _LIKENESS[mark.trait]
-            if row.serial in excused:
-                continue
-            if row.serial not in best or _STRENGTH[by] < _STRENGTH[best[row.serial].by]:
-                best[row.serial] = Match(
-                    row.serial, State(row.state), row.entered_at, by, mark.digest, row.subject
-                )
-            # A photo may have been mixed up, so it counts only together with the birthday.
-            if by == "person" or (by == "photo" and row.day == mark.day):
-                certain.add(row.serial)
-    found = sorted(best.values(), key=lambda match: (match.ordered_at, match.serial))
-    live = [match for match in found if match.state in LIVE]
-    return live, [m for m in found if m.state in NEVER_MADE and m.serial in certain]

@@ -1,58 +1,35 @@
-"""The name and birth date that the ledger keeps of a person, and finding them however spelt."""
+"""Finding a person by what a clerk types: names, however spelt, and a birth date."""
 
 import re
-import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 
 import sqlalchemy as sa
 
+from xpass._intake.dates import read_birth_date
 from xpass._intake.scans import scanned_names
+from xpass._report import InputError
+from xpass._store import people
 from xpass._store.schema import documents
-from xpass._store.transaction import Condition
-from xpass.records import Application
-from xpass.records._application import lines_of, rejoin
+from xpass._store.transaction import Condition, Transaction
+from xpass.records._names import for_search
 
-# These letters do not decompose into a plain letter and a mark.
-_LETTERS = str.maketrans(
-    dict(zip("ıłøđðħŧŋĸəʒ", "iloddhtnkez", strict=True)) | {"æ": "ae", "œ": "oe", "þ": "th"}
-)
-_WORD = re.compile(r'[^\s,.;:!?/<()"„“”‐-―-]+')
-_APOSTROPHES = re.compile("['’‘`´ʼʻʾʿ]")
-# Each pair is how one letter with a mark is typed without it: ä, å, ö, ü and đ.
-_TYPED_FOR_ONE = re.compile("(?<=a)[ae]+|(?<=[ou])e+|(?<=d)j")
 _TITLES = re.compile(
     r"\b(?:prof|dr)\b\.?(?:[ -]*(?:h\. ?c|e\. ?h|med|jur|phil|ing)\.)*", re.IGNORECASE
 )
-_BORN = re.compile(r"\bgeb\.(?: am\b)?", re.IGNORECASE)
+_BORN = re.compile(r"\b(?:geb\.|geborene?\b)(?: am\b)?|\*", re.IGNORECASE)
 
 _PART = r"\d{1,2}|XX"
 _DATES = [
     re.compile(rf"(?<![\w.-]){pattern}(?![\w-])", re.IGNORECASE | re.ASCII)
     for pattern in (
-        rf"(?P<day>{_PART})[./] ?(?P<month>{_PART})[./] ?(?P<year>\d{{4}}|\d\d)",
+        rf"(?P<day>{_PART})[./-] ?(?P<month>{_PART})[./-] ?(?P<year>\d{{4}}|\d\d)",
         rf"(?P<year>\d{{4}})-(?P<month>{_PART})-(?P<day>{_PART})",
         r"(?P<day>[0-3]\d)(?P<month>[01]\d)(?P<year>(?:19|20)\d\d)",
         r"(?P<year>(?:19|20)\d\d)",
     )
 ]
-
-
-def display_name(application: Application) -> str:
-    """Return ``Family name, given names``."""
-    family = rejoin(lines_of(application.family_name))
-    given = rejoin(lines_of(application.given_names))
-    return family if given == "---" else f"{family}, {given}"
-
-
-def for_search(text: str) -> str:
-    """Return a text's words without case, accents and punctuation, with one blank between them.
-
-    A letter and its usual stand-ins come out the same: ``Müller`` and ``Mueller``, ``Sæther`` and
-    ``Saether``, ``Đorđević`` and ``Djordjevic``.
-    """
-    letters = unicodedata.normalize("NFKD", _APOSTROPHES.sub("", text)).casefold()
-    plain = "".join(sign for sign in letters if not unicodedata.combining(sign))
-    return " ".join(_WORD.findall(_TYPED_FOR_ONE.sub("", plain.translate(_LETTERS))))
+_WITH_A_MONTHS_NAME = re.compile(r"\b(?:\d\d?[. ]+[^\W\d]+|[^\W\d]+\.? \d\d?)[., ]+\d{4}\b")
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -65,17 +42,42 @@ class Term:
     words: tuple[str, ...]
     born: str | None
 
-    def readings(self) -> list[Condition]:
+    def readings(self, tx: Transaction) -> list[Condition]:
         """Return conditions on the documents, each to be used only if those before find none."""
         name, birth_date = documents.c.search_name, documents.c.birth_date
+        born: Condition = sa.true() if self.words else sa.false()
+        if self.born:
+            born = birth_date.like(self.born) if "_" in self.born else birth_date == self.born
         if not self.words:
-            return [birth_date.like(self.born) if self.born else sa.false()]
+            return [born]
         # A document of ledger format 1 has no birth date, and may be the one that is meant.
-        born = (birth_date.like(self.born) | birth_date.is_(None)) if self.born else sa.true()
+        narrowed = people.may_contain(tx, max(self.words, key=len)) & (born | birth_date.is_(None))
         return [
-            sa.and_(born, *(spelling.contains(word, autoescape=True) for word in self.words))
+            sa.and_(narrowed, *(spelling.contains(word, autoescape=True) for word in self.words))
             for spelling in (name, sa.func.replace(name, " ", "", type_=name.type))
         ]
+
+    def distances(self) -> list[sa.ColumnElement[int]]:
+        """Return what sorts the best fits first. :meth:`distance` is the same for one name."""
+        name = " " + documents.c.search_name + " "
+        tests = (
+            [name.contains(f" {word} ", autoescape=True) for word in self.words],
+            [name.contains(f" {word}", autoescape=True) for word in self.words],
+        )
+        first = sa.or_(
+            sa.false(), *(name.startswith(f" {w} ", autoescape=True) for w in self.words)
+        )
+        steps = (*(sa.and_(sa.true(), *each) for each in tests), first)
+        return [sa.case((step, 0), else_=1) for step in steps] if self.words else []
+
+    def distance(self, spelling: str) -> tuple[bool, ...]:
+        """Whole words come before their beginnings, and a family name before another name."""
+        name = f" {spelling} "
+        return (
+            not all(f" {word} " in name for word in self.words),
+            not all(f" {word}" in name for word in self.words),
+            not any(name.startswith(f" {word} ") for word in self.words),
+        )
 
     def names(self, spelling: str) -> bool:
         """Say whether each of the words is a whole word of this spelling, or a few joined."""
@@ -90,12 +92,18 @@ class Term:
 
 def read_term(text: str) -> Term:
     """Take names and a birth date, in any order, out of a text. Academic titles are left out."""
-    text = scanned_names(text) or text
-    born = None
+    text = _BORN.sub(" ", scanned_names(text) or text)
+    text, born = _WITH_A_MONTHS_NAME.sub(_in_digits, text), None
     if found := next(filter(None, (pattern.search(text) for pattern in _DATES)), None):
         parts = found.groupdict()
         month, day = (parts.get(name, "__").upper().zfill(2) for name in ("month", "day"))
         born = f"{parts['year']:_>4}-{month}-{day}"
-        text = _BORN.sub(" ", f"{text[: found.start()]} {text[found.end() :]}")
+        text = f"{text[: found.start()]} {text[found.end() :]}"
     words = for_search(_TITLES.sub(" ", text)) or for_search(text)
     return Term(tuple(dict.fromkeys(words.split())), born)
+
+
+def _in_digits(found: re.Match[str]) -> str:
+    with suppress(InputError):
+        return read_birth_date(found[0])
+    return found[0]

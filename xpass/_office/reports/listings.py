@@ -1,7 +1,7 @@
 """Documents, orders and figures as CSV, for the command line and the desk alike."""
 
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, datetime
 from typing import TextIO, TypeVar
 
 from xpass._report import text
@@ -58,7 +58,7 @@ def _cells(record: object, columns: Sequence[str]) -> list[object]:
 
 def _cell(value: object) -> object:
     if isinstance(value, date):
-        return value.isoformat()
+        return (value.astimezone() if isinstance(value, datetime) else value).isoformat()
     if isinstance(value, tuple):
         return " ".join(value)
     return str(value).lower() if isinstance(value, bool) else value

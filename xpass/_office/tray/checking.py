@@ -23,7 +23,7 @@ from xpass._rules.numbers import check_branch
 from xpass._store import numbers, schema
 from xpass._store.transaction import Row, Transaction
 from xpass.records import Application, Whereabouts
-from xpass.records._people import image_digest
+from xpass.records._checked import image_digest
 from xpass.records._states import ARRIVED
 
 # These advise what holds only for ordering a file.
@@ -178,7 +178,7 @@ def compared(
     sought = [one.tags(key) for one in reviewed]
     tagged = overlap.related(station, tx, key, shared, sought, [(name,) for name in ids], set(ids))
     alike = [
-        [o for o in some if o.resembles(one.judged.row.holder)]
+        overlap.closest(one.judged.row.holder, some)
         for one, some in zip(reviewed, tagged, strict=True)
     ]
     claims = [one.judged.verdict.claim for one in reviewed if one.judged.verdict.claim]

@@ -6,12 +6,10 @@ Resemblance never says that a row is an application. It only casts doubt on a nu
 import json
 from collections.abc import Sequence
 from contextlib import suppress
-from difflib import get_close_matches
 from typing import NamedTuple, Self
 
 from xpass._intake import StoredRow
 from xpass._intake.rows import read_value
-from xpass._office.people.names import for_search
 from xpass._office.tray import tray_rows
 from xpass._office.tray.storage_key import StorageKey
 from xpass._report import InputError
@@ -20,9 +18,9 @@ from xpass._store.transaction import Row, Transaction
 from xpass.records._application import lines_of
 from xpass.records._checked import CheckedApplication
 from xpass.records._columns import IMAGE_COLUMNS
+from xpass.records._names import for_search, of_any, read_name
 from xpass.records._states import NEVER_MADE
 
-_A_SLIP = 0.7
 _PERSON = {"familienname", "vorname", "geburtsdatum"}
 
 
@@ -187,5 +185,5 @@ def _words(*lines: str) -> frozenset[str]:
 
 def _unlike(one: frozenset[str], other: frozenset[str]) -> bool:
     """Say whether two names have no word in common, even with a letter or two mistyped."""
-    alike = (get_close_matches(word, other, 1, _A_SLIP) for word in one)
-    return bool(one and other) and not any(alike)
+    ours, theirs = (read_name(" ".join(sorted(name))).words for name in (one, other))
+    return bool(one and other) and not of_any(ours, theirs)

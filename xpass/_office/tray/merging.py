@@ -9,8 +9,8 @@ from xpass._office.tray.identity import Looks
 from xpass._office.tray.stored import Arrival, StoredApplication
 from xpass._office.tray.storing import changed_columns
 from xpass._report import Finding, finding
+from xpass.records._checked import image_digest
 from xpass.records._columns import COLUMNS, FILE_COLUMNS, IMAGE_COLUMNS, columns_in
-from xpass.records._people import image_digest
 
 COMPLAINT = columns_in("complaint")
 LASTING = frozenset(COLUMNS.keys() - {"seriennummer", *COMPLAINT})

@@ -19,6 +19,7 @@ from xpass._results.tray import Standing
 from xpass._store.transaction import Row, Transaction
 from xpass.records import _people as people
 from xpass.records._checked import CheckedApplication
+from xpass.records._people import MOST_MATCHES
 
 AT_ONCE = 250
 """So many applications have their images in memory at one time, and go into one transaction."""
@@ -43,21 +44,28 @@ class Waiting(NamedTuple):
     def held(self) -> bool:
         return bool(self.record.standing == Standing.HELD)
 
-    def resembles(self, holder: CheckedApplication | None) -> bool:
-        """Say whether it has more in common with somebody than a name and a year of birth."""
-        theirs = self.row.holder
-        if self.shared or not (holder and theirs):
-            return True
-        return pairs.is_one_person(holder, theirs) or bool(pairs.foreign_images(holder, theirs))
+
+def closest(holder: CheckedApplication | None, candidates: Sequence[Waiting]) -> list[Waiting]:
+    """Return the oldest few that share a number, that share an image, and that are alike."""
+    by_number = [other for other in candidates if other.shared]
+    by_image: list[Waiting] = []
+    by_person: list[Waiting] = []
+    for other in sorted(candidates, key=lambda other: other.record.position):
+        if other.shared:
+            continue
+        if not (holder and (theirs := other.row.holder)) or pairs.same_images(holder, theirs):
+            by_image.append(other)
+        elif len(by_person) <= MOST_MATCHES and pairs.compared(holder, theirs):
+            by_person.append(other)
+    return [*by_number, *by_image[: MOST_MATCHES + 1], *by_person]
 
 
 def tags_of(key: StorageKey, holder: CheckedApplication | None) -> set[str]:
-    """Return the tags of a person's names and images. The same person has one of them too."""
+    """Return the tags of a person's keys and images. The same person has one of them too."""
     if holder is None:
         return set()
     if (known := f"tags {key.id}") not in holder.memo:
-        marks = people.kept(people.marks_of(holder))
-        holder.memo[known] = {key.tag("PERSON", mark.digest) for mark in marks}
+        holder.memo[known] = {key.tag("PERSON", one) for one in people.keys_for(holder).held}
     return cast("set[str]", holder.memo[known])
 
 
@@ -116,9 +124,11 @@ def on_the_person(
         return []
     if columns := pairs.foreign_images(holder, theirs):
         return [finding("tray.same-photo", field=column, id=name) for column in columns]
-    if asks and pairs.is_one_person(holder, theirs):
+    if asks and (both := pairs.compared(holder, theirs)):
         subjects = (subject, theirs.subject)
-        return [pairs.double("tray.same-person", *subjects, other.row.serial, id=name)]
+        return [
+            pairs.double("tray.same-person", *subjects, other.row.serial, id=name, compared=both)
+        ]
     return []
 
 
@@ -159,7 +169,7 @@ def by_the_tray(
         sought = [tags_of(key, item.application) for item in listed]
         alike = related(station, tx, key, [{}] * len(listed), sought, [taken] * len(listed), taken)
         for place, item, others in zip(outside, listed, alike, strict=True):
-            for other in others:
+            for other in closest(item.application, others):
                 found[place] += on_the_person(item.application, item.subject, other, asks=True)
     return found
 

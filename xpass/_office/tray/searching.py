@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection
+from operator import itemgetter
 from typing import NamedTuple
 
 from xpass._intake import scans
@@ -14,8 +15,9 @@ from xpass._office.tray.stored import StoredApplication
 from xpass._office.workstation.station import Workstation
 from xpass._results.tray import Standing, TrayPage
 from xpass.records import Product
+from xpass.records._names import for_search
 
-_NAMES = ("familienname", "geburtsname", "vorname")
+_NAMES = ("familienname", "vorname", "geburtsname")
 _SERIAL_WITHOUT_CHECK_DIGIT = 9
 
 
@@ -33,17 +35,18 @@ def search(
     station: Workstation, key: StorageKey, wanted: Wanted, offset: int, limit: int | None
 ) -> TrayPage:
     """Return a page of the applications that meet the conditions, and the counts of all."""
-    is_meant = _meaning(wanted.term or "")
+    is_meant, person = _meaning(wanted.term or ""), names.read_term(wanted.term or "")
     earlier = (
         None if wanted.succeeding is None else set(map(scans.scanned_serial, wanted.succeeding))
     )
     with station.ledger.read() as tx:
-        found = [
-            record
+        fitting = [
+            (person.distance(_spelt(one)) if person.words else (), record)
             for record in tray_rows.waiting(tx, product=wanted.product, branch=wanted.branch)
             if is_meant(one := StoredApplication.decrypted(key, record))
             and (earlier is None or earlier & _predecessors(one))
         ]
+        found = [record for _, record in sorted(fitting, key=itemgetter(0))]
         chosen = [r for r in found if not wanted.standings or r.standing in wanted.standings]
         reviewed = [*checking.review_stored(station, tx, key, chosen[offset:][:limit])]
     checking.note_if_possible(station, reviewed)
@@ -64,15 +67,19 @@ def _meaning(term: str) -> Callable[[StoredApplication], bool]:
         cells = application.row.cells
         serials = {scans.scanned_serial(cells.get("seriennummer", "")), *_predecessors(application)}
         serials |= {one[:_SERIAL_WITHOUT_CHECK_DIGIT] for one in serials}
-        if serial in serials or term.strip() == cells.get("referenz", "").strip():
+        if serial in serials or term.strip().lower() == cells.get("referenz", "").strip().lower():
             return True
-        name = names.for_search(" ".join(cells.get(column, "") for column in _NAMES))
-        named = all(word in name.replace(" ", "") for word in person.words)
+        letters = _spelt(application).replace(" ", "")
+        named = all(word in letters for word in person.words)
         if person.born:
             return named and person.fits(value_of(application.row, "geburtsdatum") or "")
         return named and bool(person.words)
 
     return is_meant
+
+
+def _spelt(application: StoredApplication) -> str:
+    return for_search(" ".join(application.row.cells.get(column, "") for column in _NAMES))
 
 
 def _predecessors(application: StoredApplication) -> set[str]:

@@ -22,8 +22,8 @@ from xpass._report import Finding, InputError, LedgerError, finding
 from xpass._rules.numbers import check_serial
 from xpass._store.schema import documents
 from xpass._store.transaction import Row, Transaction
+from xpass.records._checked import image_digest
 from xpass.records._columns import FILE_COLUMNS, IMAGE_COLUMNS
-from xpass.records._people import image_digest
 
 Complaint = Mapping[str, object] | None
 """The columns that a clerk gives with a complaint, or None for ordering again."""

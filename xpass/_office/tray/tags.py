@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from xpass._store.schema import ALSO_WAITING, application_tags, applications
 from xpass._store.transaction import Query, Row, Transaction, batches, built_once
-from xpass.records._people import MOST_MATCHES
+from xpass.records._people import MOST_CANDIDATES
 
 _columns = applications.c
 _tags = application_tags.c
@@ -69,7 +69,7 @@ def _oldest_tagged(tx: Transaction) -> Query:
     query = tx.query(application_tags, ALSO_WAITING).join(applications, same)
     query = query.with_only_columns(_tags.tag, _columns.id, turn.label("turn"))
     ranked = query.where(_tags.tag.in_(sa.bindparam("tags", expanding=True))).subquery()
-    return sa.select(ranked).where(ranked.c.turn <= MOST_MATCHES + 1).order_by(ranked.c.turn)
+    return sa.select(ranked).where(ranked.c.turn <= MOST_CANDIDATES).order_by(ranked.c.turn)
 
 
 def _add(tx: Transaction, tags: Mapping[str, Collection[str]], *, lasting: bool) -> None:

@@ -2,62 +2,25 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime, time
+from datetime import datetime, time
 
 import sqlalchemy as sa
 
-from xpass._office.documents import applications, booking, printed
-from xpass._office.documents.printed import PrintedText
+from xpass._office.documents import applications, booking
 from xpass._office.exchange import matching, replies
-from xpass._office.people import doubles
-from xpass._office.people.names import for_search
+from xpass._office.upkeep.adoptees import Adoptee, complete_people, enter_people
 from xpass._report import Finding, InputError, Report, finding
 from xpass._results.upkeep import Adoption
-from xpass._store import history, numbers
+from xpass._store import history, numbers, people
 from xpass._store.history import ADOPTED, Line
 from xpass._store.schema import authorities, complaints, documents, drawn_serials, orders
 from xpass._store.transaction import Row, Transaction
-from xpass.records import Product, Reason, Whereabouts
-from xpass.records import _people as people
 from xpass.records._identifiers import MAX_APPLICATIONS
-from xpass.records._states import LIVE, State
+from xpass.records._names import for_search
+from xpass.records._states import ARRIVED, DECIDED, FAULTY, LIVE, Booklet, State
 
 _ORDER_NUMBERS = 999
 _RECENT_ORDERS = 100
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Adoptee:
-    """A document that another program has ordered, from one row of a file."""
-
-    row: int
-    serial: str
-    product: Product
-    order: str | None = None
-    ordered_on: date | None = None
-    order_key: str | None = None
-    state: State = State.SENT
-    reference: str | None = None
-    branch: str | None = None
-    specimen: bool = False
-    replaces: str | None = None
-    reason: Reason | None = None
-    whereabouts: Whereabouts | None = None
-    family_name: str = field(default="", repr=False)
-    given_names: str = field(default="", repr=False)
-    birth_name: str = field(default="", repr=False)
-    birth_date: str | None = field(default=None, repr=False)
-
-    @property
-    def name(self) -> str | None:
-        """The name as the ledger shows it."""
-        return ", ".join(filter(None, (self.family_name, self.given_names))) or None
-
-    @property
-    def text(self) -> dict[str, str]:
-        """The fields of its application that the row gives."""
-        names = ("family_name", "given_names", "birth_name", "birth_date")
-        return {name: value for name in names if (value := getattr(self, name))}
 
 
 @dataclass(slots=True)
@@ -86,13 +49,22 @@ def adopt(tx: Transaction, adoptees: Sequence[Adoptee], file: str) -> Adoption:
         ),
         *(fault for group in groups for fault in _misfits(group)),
         *_circles(new),
+        *_without_replacement(new),
     ]
     if faults:
         raise InputError(*sorted((f.at(file=file) for f in faults), key=lambda f: f.row or 0))
     _enter_documents(tx, new, _applications_of(tx, new))
     _enter_orders(tx, groups)
     _enter_complaints(tx, groups, new)
-    findings = [*_skip_serials(tx, new), *_enter_people(tx, new), *_book_held_replies(tx)]
+    booking.record(tx, list(_after_the_complaints(new)))
+    _link_reorders(tx, new)
+    completed = complete_people(tx, adoptees, known)
+    live = [one.serial for one in new if one.state in LIVE]
+    live += [serial for serial in completed if known[serial].state in LIVE]
+    findings = [*_skip_serials(tx, new), *booking.look_for_doubles(tx, live)]
+    findings += _book_held_replies(tx)
+    if completed:
+        findings.append(finding("adopt.completed", file=file, count=len(completed)))
     if orderless := sum(not adoptee.order for adoptee in new):
         findings.append(finding("adopt.no-order", file=file, count=orderless))
     had = tuple(serial for serial in serials if serial in known)
@@ -163,7 +135,7 @@ def _misfits(group: _Order) -> Iterator[Finding]:
 
 def _circles(new: Sequence[Adoptee]) -> Iterator[Finding]:
     """Yield a fault for each new document that would end up as its own replacement."""
-    replaces = {each.serial: each.replaces for each in new if each.replaces}
+    replaces = {each.serial: each.before for each in new if each.before}
     sound: set[str] = set()
     for adoptee in new:
         chain, serial = set[str](), adoptee.serial
@@ -175,14 +147,22 @@ def _circles(new: Sequence[Adoptee]) -> Iterator[Finding]:
         sound |= chain
 
 
+def _without_replacement(new: Sequence[Adoptee]) -> Iterator[Finding]:
+    """A complaint is booked by the row of its replacement, which says what was complained of."""
+    replaced = {one.replaces for one in new}
+    for one in new:
+        if one.state in FAULTY and one.serial not in replaced:
+            yield finding("adopt.no-replacement", row=one.row, field="status")
+
+
 def _ordered_at(tx: Transaction, adoptee: Adoptee) -> datetime:
     day = adoptee.ordered_on
     return datetime.combine(day, time.min).astimezone() if day else tx.now
 
 
 def _applications_of(tx: Transaction, new: Sequence[Adoptee]) -> dict[str, str]:
-    """Return by serial each document's application. A replacement has its faulty document's."""
-    faulty = {one.serial: one.replaces for one in new if one.replaces}
+    """Return by serial each document's application. A successor has its predecessor's."""
+    faulty = {one.serial: one.before for one in new if one.before}
     ids = {row.serial: row.application for row in tx.rows_in(documents.c.serial, faulty.values())}
     rows = {}
     for one in new:
@@ -210,9 +190,9 @@ def _enter_documents(tx: Transaction, new: Sequence[Adoptee], ids: Mapping[str, 
             "product": adoptee.product,
             "specimen": adoptee.specimen,
             "reference": adoptee.reference,
-            "name": adoptee.name,
-            "search_name": adoptee.name and for_search(adoptee.name),
+            **dict.fromkeys(people.PERSONAL),
             "birth_date": adoptee.birth_date,
+            **(people.columns_of(adoptee.person) if adoptee.person else {}),
             "digest": ADOPTED,
             "entered_at": _ordered_at(tx, adoptee),
             "state": State.SENT,
@@ -222,9 +202,11 @@ def _enter_documents(tx: Transaction, new: Sequence[Adoptee], ids: Mapping[str, 
         for adoptee in new
     )
     tx.insert(documents, rows)
-    printed.keep(tx, {one.serial: PrintedText(values=one.text) for one in new if one.name})
+    enter_people(tx, new)
     history.append(tx, (Line(o.serial, event) for o in new for event in (State.SENT, ADOPTED)))
-    booking.record(tx, [Line(o.serial, o.state) for o in new if o.state is not State.SENT])
+    coming = [Line(o.serial, State.SHIPPED) for o in new if o.surplus and not o.booklet]
+    further = (one for one in new if one.state not in (State.QUEUED, State.SENT, *FAULTY))
+    booking.record(tx, [*coming, *(Line(one.serial, one.state) for one in further)])
 
 
 def _enter_orders(tx: Transaction, groups: Sequence[_Order]) -> None:
@@ -267,7 +249,7 @@ def _enter_complaints(tx: Transaction, groups: Sequence[_Order], new: Sequence[A
     known = {row.serial for row in tx.rows_in(documents.c.serial, faulty)}
     ids = {row.serial: row.application for row in tx.rows_in(documents.c.serial, fresh)}
     older = (
-        replace(each, serial=serial, state=State.SENT, reference=None)
+        replace(each, serial=serial, state=State.SENT, reference=None, surplus=False)
         for serial, each in faulty.items()
         if serial not in known
     )
@@ -276,12 +258,40 @@ def _enter_complaints(tx: Transaction, groups: Sequence[_Order], new: Sequence[A
         tx.update(documents, documents.c.serial == each.replaces, successor=each.serial)
         tx.update(documents, documents.c.serial == each.serial, predecessor=each.replaces)
         row = {"serial": each.replaces, "replacement": each.serial, "order_key": order_key}
-        tx.insert(complaints, [row | {"reason": each.reason, "whereabouts": each.whereabouts}])
+        tx.insert(
+            complaints, [row | {"reason": each.complaint_reason, "whereabouts": each.whereabouts}]
+        )
     lines = [
-        Line(str(e.replaces), State.COMPLAINED, f"R{order_key}", reason=e.reason)
+        Line(str(e.replaces), State.COMPLAINED, f"R{order_key}", reason=e.complaint_reason)
         for order_key, e in made
     ]
     booking.record(tx, lines)
+
+
+def _after_the_complaints(new: Sequence[Adoptee]) -> Iterator[Line]:
+    """Book each decision, and what has become of each booklet."""
+    replaced = {one.replaces for one in new}
+    for one in new:
+        if one.state in DECIDED:
+            yield Line(one.serial, one.state)
+        if one.booklet in (Booklet.HERE, Booklet.HANDED_OVER) and one.serial in replaced:
+            if one.state in ARRIVED:  # it has turned up, and is wanted after all
+                yield Line(one.serial, history.WANTED)
+            yield Line(one.serial, State.RECEIVED if one.booklet is Booklet.HERE else one.booklet)
+        if one.surplus and one.state in ARRIVED:
+            yield Line(one.serial, State.CANCELLED)
+        if one.booklet in (Booklet.VOIDED, Booklet.LOST) and one.state is not State.VOIDED:
+            yield Line(one.serial, one.booklet)
+
+
+def _link_reorders(tx: Transaction, new: Sequence[Adoptee]) -> None:
+    """A rejected document that has been ordered again must not invite a further reorder."""
+    serial = documents.c.serial
+    named = {one.predecessor: one.serial for one in new if one.predecessor and not one.replaces}
+    earlier = [row for row in tx.rows_in(serial, named) if row.successor is None]
+    tx.update_each(serial, {row.serial: {"successor": named[row.serial]} for row in earlier})
+    tx.update_each(serial, {named[row.serial]: {"predecessor": row.serial} for row in earlier})
+    applications.bring_up_to_date(tx, {row.application for row in earlier})
 
 
 def _skip_order_numbers(tx: Transaction, taken: Collection[int]) -> int:
@@ -309,21 +319,6 @@ def _skip_serials(tx: Transaction, new: Sequence[Adoptee]) -> Iterator[Finding]:
     if used:
         numbers.skip_used(tx, 0, used)
         yield finding("adopt.serials-skipped", ranges=numbers.spelt(tx.authority, used))
-
-
-def _enter_people(tx: Transaction, new: Sequence[Adoptee]) -> list[Finding]:
-    marks = {
-        o.serial: (
-            people.kept(people.marks(o.family_name, o.birth_name, o.given_names, born))
-            if (born := o.birth_date)
-            else [people.bare_name(o.family_name, o.given_names)]
-        )
-        for o in new
-        if o.family_name and not o.specimen
-    }
-    doubles.remember(tx, marks)
-    live = [o.serial for o in new if o.serial in marks and o.state in LIVE]
-    return booking.look_for_doubles(tx, live)
 
 
 def _book_held_replies(tx: Transaction) -> Iterator[Finding]:

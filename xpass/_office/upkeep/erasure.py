@@ -7,17 +7,17 @@ from typing import NamedTuple
 from xpass._office.documents import applications, printed
 from xpass._office.exchange import outgoing
 from xpass._office.people import doubles
-from xpass._office.people.names import Term, for_search
+from xpass._office.people.names import Term
 from xpass._office.tray import draft_rows, tray_rows
 from xpass._report.storing import StoredFinding
-from xpass._store import cases, history, schema
-from xpass._store.schema import closed_cases, documents, person_marks, replies, slips
+from xpass._store import cases, history, people, schema
+from xpass._store.schema import closed_cases, documents, person_keys, replies, slips
 from xpass._store.transaction import Row, Transaction
 from xpass.records._case_kinds import CaseKind
+from xpass.records._names import for_search
+from xpass.records._people import compare
 from xpass.records._states import State
 
-# The columns of a document that tell or confirm whose it is.
-_PERSONAL = dict.fromkeys(("name", "search_name", "birth_date", "digest", "subject"))
 _NAMED = documents.c.name.is_not(None)
 _FURTHER_NAMES = ("geburtsname", "kuenstlerordensname")
 # The reason of these lines is a code, or a list of serials or columns, and not free text.
@@ -44,8 +44,8 @@ class FreeText(NamedTuple):
 
 def named_by(tx: Transaction, term: Term) -> list[Row]:
     """Return the documents with all of a term's names, and with its birth date or with none."""
-    found = tx.rows(documents, term.readings()[-1])
-    return [row for row in found if term.names(row.search_name)]
+    found = tx.rows(documents, term.readings(tx)[-1])
+    return [row for row in found if term.names(for_search(row.name))]
 
 
 def of_same_people(tx: Transaction, serials: Iterable[str]) -> dict[str, Row]:
@@ -57,23 +57,24 @@ def of_same_people(tx: Transaction, serials: Iterable[str]) -> dict[str, Row]:
     front = set(serials)
     while rows := list(applications.relatives(tx, front)):
         found |= {row.serial: row for row in rows}
-        holders = {(row.search_name, row.birth_date) for row in rows if row.birth_date}
+        holders = {(for_search(row.name), row.birth_date) for row in rows if row.birth_date}
         same_day = tx.rows_in(documents.c.birth_date, (born for _, born in holders))
-        front = {r.serial for r in same_day if (r.search_name, r.birth_date) in holders}
+        front = {r.serial for r in same_day if (for_search(r.name), r.birth_date) in holders}
         front -= found.keys()
     return found
 
 
 def resembling(tx: Transaction, own: Collection[Row]) -> set[str]:
-    """Return the documents that share a name or a photo with these, so may be the same person's."""
-    marks = doubles.recall(tx, (row.serial for row in own))
-    sought = {(mark.digest, mark.day) for each in marks.values() for mark in each}
-    holders = tx.rows_in(person_marks.c.digest, (digest for digest, _ in sought))
-    namesakes = list(tx.rows_in(documents.c.search_name, (row.search_name for row in own)))
-    undated = {row.search_name for row in own if not row.birth_date}
-    return {row.serial for row in holders if (row.digest, row.day) in sought} | {
-        row.serial for row in namesakes if not row.birth_date or row.search_name in undated
-    }
+    """Return the documents, in any state, that may be the same person's by names or image."""
+    found = set()
+    for one in doubles.holders_of(tx, [row.serial for row in own]):
+        keyed = list(tx.rows_in(person_keys.c.key, one.keys.sought))
+        found |= {row.serial for row in keyed if row.key in one.images}
+        rows = list(tx.rows_in(documents.c.serial, (row.serial for row in keyed)))
+        if not one.person.birth_date:  # no key leads from there to the documents that have one
+            rows += named_by(tx, Term(tuple(for_search(one.person.name).split()), None))
+        found |= {row.serial for row in rows if compare(one.person, people.holder_of(row))}
+    return found
 
 
 def free_text(
@@ -141,9 +142,9 @@ def erase(tx: Transaction, own: Collection[Row], text: FreeText) -> None:
 
 def _remove_names(tx: Transaction, serials: Sequence[str], ids: Collection[str]) -> None:
     """Remove names and birth dates, with all that repeats them or could confirm a guess."""
-    tx.update_in(documents.c.serial, serials, **_PERSONAL)
+    people.forget(tx, serials)
+    tx.update_in(documents.c.serial, serials, digest=None, subject=None)
     printed.forget(tx, serials)
-    doubles.forget(tx, serials)
     _forget_questions(tx, set(serials))
     tray_rows.forget(tx, ids)
     nameless = tx.query(documents, documents.c.order_key == slips.c.order_key, ~_NAMED)

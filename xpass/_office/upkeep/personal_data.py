@@ -12,7 +12,7 @@ from xpass._office.documents import applications, events, orders, printed, queri
 from xpass._office.documents.queries import Filter
 from xpass._office.exchange import dispatch
 from xpass._office.people import names
-from xpass._office.people.names import Term, for_search
+from xpass._office.people.names import Term
 from xpass._office.reports import status
 from xpass._office.serving import repeats
 from xpass._office.tray import checking, draft_rows, retention, storage_key, tray_rows
@@ -27,6 +27,7 @@ from xpass._store import schema
 from xpass._store.schema import documents
 from xpass._store.transaction import Row, Transaction
 from xpass._wire.slip import slip_excerpt
+from xpass.records._names import for_search
 from xpass.records._states import FINISHED
 
 _log = logging.getLogger("xpass.upkeep")

@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 from alembic import context, op
 
-from xpass._store.migrations.format_3 import chains, texts, tray
+from xpass._store.migrations.format_3 import chains, people, texts, tray
 from xpass._store.migrations.format_3.tables import Tables
 
 revision = "3"
@@ -15,6 +15,7 @@ def upgrade() -> None:
     _plain_names()
     _remedies()
     _application_tables()
+    _people_tables()
     _application_records()
     _append_only()
 
@@ -93,6 +94,29 @@ def _application_tables() -> None:
     op.drop_column("draft_items", "person")
 
 
+def _people_tables() -> None:
+    """Compare people in clear. Of the former digests, only those of photos are carried over."""
+    for name in ("birth_name", "birthplace"):
+        op.add_column("documents", sa.Column(name, sa.Text))
+    op.create_index("documents_by_birth_date", "documents", ["authority", "birth_date"])
+    lower = sa.text("lower(reference)")
+    op.create_index("documents_by_lower_reference", "documents", ["authority", lower])
+    in_bytes = sa.Text().with_variant(sa.TEXT(collation="C"), "postgresql")
+    for table, name, kind in (("person_keys", "key", sa.Text()), ("name_parts", "part", in_bytes)):
+        op.create_table(
+            table,
+            sa.Column("authority", sa.Text, primary_key=True),
+            sa.Column(name, kind, primary_key=True),
+            sa.Column("serial", sa.Text, primary_key=True),
+            sqlite_with_rowid=False,
+        )
+    op.create_index("person_keys_by_serial", "person_keys", ["authority", "serial"])
+    op.execute(
+        "INSERT INTO person_keys "
+        "SELECT authority, digest, serial FROM person_marks WHERE trait = 'photo'"
+    )
+
+
 def _application_records() -> None:
     """Give every document and all that waits an application, with what the ledger knows of it."""
     connection, metadata = op.get_bind(), sa.MetaData()
@@ -104,10 +128,12 @@ def _application_records() -> None:
         tables = Tables(connection, metadata, authority)
         chains.give_applications(tables)
         texts.recover(tables)
+        people.describe(tables)
         tray.keep_unsigned_in_sight(tables)
         tray.let_closings_lapse(tables, context.config.attributes["now"])
     tray.carry_over(connection)
     op.drop_table("former_applications")
+    op.drop_table("person_marks")
 
 
 def _append_only() -> None:
