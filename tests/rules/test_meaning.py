@@ -58,7 +58,9 @@ def test_a_minor_with_a_doctorate_is_asked_about():
             (typed, "question person.title-in-name", "Ott")
             for typed in (
                 "Dr. Ott", "DR.Ott", "Dr Ott", "Ott, Dr.", "Prof. Dr. med. Ott", "Dr.-Ing. Ott",
-                "Dipl.-Ing. Ott", "Ott PhD",
+                "Dipl.-Ing. Ott", "Ott PhD", "Professor Ott", "Doktorin Ott", "Professor Dr. Ott",
+                "Dr-Ing. Ott", "Dipl-Ing. Ott", "Dr.in Ott", "Mag. Ott", "Ing. Ott", "Dra. Ott",
+                "Drs. Ott", "Dott.ssa Ott", "Ott M.Sc.", "Ott, LL.M.",
             )
         ],
         ("Ott, Dr. Mia", "question person.title-in-name", "Ott, Mia"),
@@ -69,6 +71,8 @@ def test_a_minor_with_a_doctorate_is_asked_about():
                 "Ott geb. Sommer", "Ott, geb.Sommer", "Ott (geb. Sommer)", "Ott GEB Sommer",
                 "Ott geb.",
                 "Ott geborene Sommer", "Ott\ngeb. Sommer", "Ott née Sommer", "Ott verw. Sommer",
+                "Ott nee Sommer", "Ott geb:Sommer", "Ott Geburtsname Sommer", "Ott ehem. Sommer",
+                "Ott vormals Sommer", "Ott geschiedener Sommer",
             )
         ],
         *[
@@ -109,6 +113,8 @@ def test_the_question_names_the_right_column():
         "Null", "Nan", "Test", "X", "Doktor", "Drews", "Dr'ala", "Prof-Ott", "Gebauer", "Geb",
         "Herrmann", "Herr-Ott", "Frauke", "van der Nee", "Ott gen. Sommer", "St. Ott", "Ott Jr.",
         "'t Probe", "Probe'", "Md. Probe", "Ravi s/o Probe", "Heinrich XIV.", "Graf von Ott",
+        "Professor", "Doktor-Ott", "Ott Doktor", "Mia Ing.", "Ing Probe", "Mba", "Probe M.A.",
+        "Dott", "Dra Probe", "Dr-Ingo", "Diplas", "Mei Nee Probe", "Vorm Probe",
     ],
 )  # fmt: skip
 def test_an_odd_name_may_be_real(column, name):

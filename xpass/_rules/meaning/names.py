@@ -11,13 +11,17 @@ _NAMES = ("familienname", "geburtsname", "vorname")
 _NONE = "---"
 
 DIGIT = re.compile("[0-9]")
+# Doktor is a family name and Ing. may be short for Ingrid, so they count only at a name's start.
 _TITLE = re.compile(
-    r"(?: ?(?<![\w'])(?:(?:prof|d?dr)(?:\.|(?![\w'-]))|dipl\.|ph\.? ?d\b\.?)"
+    r"(?: ?(?<![\w'])(?:(?:prof|d?dr)(?:\.(?:in\b)?|(?![\w'-]))|dr-ing\b\.?|dipl\b\.?|ph\.? ?d\b\.?"
+    r"|(?:dres|drs|dott)\.(?:ssa\b)?|[bm]\.? ?sc\b\.?|ll\. ?[bm]\b\.?"
+    r"|^(?:(?:doktor|professor)(?:in)?(?= )|(?:dra|mag|ing)\.))"
     r"(?:[- ]?(?:med|dent|vet|jur|phil|rer|nat|pol|ing|habil|h\. ?c)\.)*)+",
     re.IGNORECASE,
 )
 _EARLIER_NAME = re.compile(
-    r"[ ,(]*\b(?:(?:geb|verw|gesch|verh)\.|(?:geb|geborene?r?|née|verwitwete|geschiedene):? ).*",
+    r"[ ,(]*\b(?:(?:gebn?|verw|gesch|verh|ehem|vorm)[.:]|(?:geb|geborene?r?|née|(?-i:nee)"
+    r"|geburtsname|mädchenname|verwitwete?r?|geschiedene?r?|ehemals|vormals)[: ]).*",
     re.IGNORECASE,
 )
 _SALUTATION = re.compile(
