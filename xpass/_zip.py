@@ -1,6 +1,7 @@
 """The one guard for ZIP archives from outside. Nothing is unpacked before its size is known."""
 
 import io
+import struct
 import zipfile
 import zlib
 from contextlib import suppress
@@ -15,6 +16,7 @@ DAMAGE = (
 """What opening or reading a damaged, encrypted or unusual archive raises."""
 
 _ENCRYPTED, _UTF8_NAME = 0x1, 0x800
+_UNICODE_PATH = 0x7075
 _BOUNDED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 
@@ -30,7 +32,10 @@ class UnusualEntryError(zipfile.BadZipFile):
 
 
 class GuardedZip(zipfile.ZipFile):
-    """An archive to read, whose entries together unpack to ``max_bytes`` at most."""
+    """An archive to read, whose entries together unpack to ``max_bytes`` at most.
+
+    Each entry's ``filename`` is its true name, with forward slashes.
+    """
 
     def __init__(self, stream: io.BytesIO | io.FileIO, max_bytes: int) -> None:
         bounded = _BoundedWhileOpening(stream)
@@ -39,6 +44,9 @@ class GuardedZip(zipfile.ZipFile):
         self.size = sum(entry.file_size for entry in self.infolist())
         if self.size > max_bytes:
             raise TooLargeError(self.size)
+        for entry in self.infolist():
+            entry.filename = _true_name(entry).partition("\0")[0].replace("\\", "/")
+        self.NameToInfo = {entry.filename: entry for entry in self.infolist()}
 
     def open(
         self, name: str | zipfile.ZipInfo, mode: Literal["r", "w"] = "r", *more: Any, **named: Any
@@ -68,11 +76,26 @@ class _BoundedWhileOpening(io.BufferedReader):
         return super().read(size)
 
 
-def entry_name(entry: zipfile.ZipInfo) -> str:
+def _true_name(entry: zipfile.ZipInfo) -> str:
     """macOS writes UTF-8 without saying so, and Windows in Germany writes code page 850."""
-    name = entry.filename.replace("\\", "/")
-    if not entry.flag_bits & _UTF8_NAME:
-        for encoding in ("utf-8", "cp850"):
-            with suppress(UnicodeError):
-                return name.encode("cp437").decode(encoding)
-    return name
+    written = entry.orig_filename.encode("utf-8" if entry.flag_bits & _UTF8_NAME else "cp437")
+    if name := _unicode_path(entry.extra, written):
+        return name.decode()
+    with suppress(UnicodeError):
+        return written.decode()
+    return written.decode("cp850")
+
+
+def _unicode_path(extra: bytes, written: bytes) -> bytes:
+    """Return the name in a Unicode Path field, which zipfile reads only from Python 3.12 on.
+
+    The field counts only with version 1 and the checksum of the name as it is written, since a
+    program may have renamed the entry and kept the field.
+    """
+    start, at = struct.pack("<BL", 1, zlib.crc32(written)), 0
+    while at + 4 <= len(extra):
+        kind, size = struct.unpack_from("<HH", extra, at)
+        field, at = extra[at + 4 : at + 4 + size], at + 4 + size
+        if kind == _UNICODE_PATH and field.startswith(start):
+            return field.removeprefix(start)
+    return b""

@@ -1,6 +1,8 @@
 import stat
+import struct
 import unicodedata
 import zipfile
+import zlib
 
 import pytest
 
@@ -148,6 +150,31 @@ def test_zip_names_without_a_declared_encoding(tmp_path, folder, name):
     path = zipped(save(folder, index(table(url=url)), {"@@@@": "1;2"}), tmp_path / "c.zip")
     path.write_bytes(path.read_bytes().replace(b"@@@@", name))
     assert rows(path) == ROW
+
+
+@pytest.mark.parametrize(
+    ("url", "version", "summed", "true_name", "expected"),
+    [
+        ("Łódź.csv", 1, b"L.csv", "Łódź.csv".encode(), []),
+        ("d/¥ß.csv", 1, b"L.csv", "d\\¥ß.csv".encode(), []),
+        ("L.csv", 1, b"before renaming", b"other.csv", []),
+        ("L.csv", 2, b"L.csv", b"other.csv", []),
+        ("L.csv", 1, b"L.csv", b"../L.csv", ["outside", "no-file"]),
+        ("L.csv", 1, b"L.csv", b"index.xml", ["zip-twice"]),
+        ("L.csv", 1, b"L.csv", b"\xff.csv", ["not-a-carrier"]),
+    ],
+)
+def test_a_zip_name_in_the_unicode_path_field(
+    tmp_path, folder, url, version, summed, true_name, expected
+):
+    path = zipped(save(folder, index(table(url=url))), tmp_path / "c.zip")
+    field = struct.pack("<BL", version, zlib.crc32(summed)) + true_name
+    entry = zipfile.ZipInfo("L.csv")
+    entry.extra = b"UT\x01\x00\x00" + struct.pack("<HH", 0x7075, len(field)) + field
+    with zipfile.ZipFile(path, "a") as more:
+        more.writestr(entry, "1;2")
+    assert codes(path) == expected
+    assert expected or rows(path) == ROW
 
 
 def test_a_zip_bomb_is_refused_unread(archive):

@@ -1,7 +1,9 @@
 """Files as clerks bring them, and the limits on them."""
 
 import json
+import struct
 import zipfile
+import zlib
 
 import pytest
 
@@ -35,6 +37,15 @@ def test_names_in_a_zip_that_does_not_say_its_encoding(clerk, upload, encoding):
     files["x" * len(raw)] = files.pop("antraege-files/00001-lichtbild.jp2")
     packed = zipped(files, zipfile.ZIP_STORED).replace(b"x" * len(raw), raw)
     assert clerk.upload({"a.zip": packed}).count("No findings") == 3
+
+
+def test_a_name_in_a_zips_unicode_path_field(clerk, upload):
+    files = upload({0: {"lichtbild": "Wałęsiak.jp2"}})
+    entry = zipfile.ZipInfo("Wa__siak.jp2")
+    field = struct.pack("<BL", 1, zlib.crc32(b"Wa__siak.jp2")) + "Wałęsiak.jp2".encode()
+    entry.extra = struct.pack("<HH", 0x7075, len(field)) + field
+    files[entry] = files.pop("antraege-files/00001-lichtbild.jp2")
+    assert clerk.upload({"a.zip": zipped(files)}).count("No findings") == 3
 
 
 @pytest.mark.parametrize("kind", ["csv", "json", "xlsx"])

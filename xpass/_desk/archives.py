@@ -8,7 +8,7 @@ from xpass._desk.limits import MIB, Limits
 from xpass._paths import Parts, caseless, split
 from xpass._report import InputError, finding
 from xpass._tables import excerpt
-from xpass._zip import DAMAGE, GuardedZip, TooLargeError, entry_name
+from xpass._zip import DAMAGE, GuardedZip, TooLargeError
 
 _LONGEST_NAME = 500
 _ABSOLUTE = re.compile(r"[/\\]|[A-Za-z]:")
@@ -71,10 +71,10 @@ def _members(name: str, data: bytes, room: _Room) -> list[tuple[str, bytes]]:
     try:
         with GuardedZip(io.BytesIO(data), room.limits.upload_bytes) as archive:
             room.take(len(archive.infolist()), archive.size)
-            named = [(entry_name(entry), entry) for entry in archive.infolist()]
-            for inner in filter(_is_archive, dict(named)):
+            for inner in filter(_is_archive, archive.namelist()):
                 raise InputError(finding("desk.zip-in-zip", name=excerpt(inner)))
-            return [(path, archive.read(entry)) for path, entry in named if not path.endswith("/")]
+            files = (entry for entry in archive.infolist() if not entry.filename.endswith("/"))
+            return [(entry.filename, archive.read(entry)) for entry in files]
     except TooLargeError:
         raise too_large(room.limits) from None
     except DAMAGE:

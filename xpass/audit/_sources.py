@@ -21,7 +21,6 @@ from xpass._zip import (
     GuardedZip,
     TooLargeError,
     UnusualEntryError,
-    entry_name,
 )
 from xpass.audit._findings import Collector, quotable
 from xpass.audit._model import Limits, TableDescription
@@ -185,7 +184,7 @@ class Archive(FileTree):
             self._enter(entry)
 
     def _enter(self, entry: zipfile.ZipInfo) -> None:
-        name = entry_name(entry)
+        name = entry.filename
         parts = tuple(part for part in name.split("/") if part not in ("", "."))
         if ABSOLUTE.match(name) or ".." in parts or stat.S_ISLNK(entry.external_attr >> 16):
             self._findings.add("audit.outside", name=quotable(name))
