@@ -11,11 +11,14 @@ import pytest
 
 import xpass
 from tests.office.helpers import Bench, people, refusal, signer
-from tests.service.helpers import Vendor, body, codes, operations, serving
+from tests.service.helpers import Vendor, body, codes, described, operations, serving, validator
 from xpass._service import limits
 
 RIGHTS = {"check", "order", "sign", "counter", "read"}
 GUARDED = [(m, p, o) for m, p, o in operations() if p not in ("/health", "/openapi.json")]
+WITH_BODY = [
+    pytest.param(*one, id=one[2]["operationId"]) for one in GUARDED if "requestBody" in one[2]
+]
 
 
 @pytest.fixture(scope="module")
@@ -175,6 +178,29 @@ def test_a_body_of_unknown_length_is_cut_off_at_the_limit(two, monkeypatch):
 )
 def test_an_unusable_body_is_refused(two, content, code):
     assert codes(two[0].post("check", content, status=422)) == [f"service.{code}"]
+
+
+def address(path):
+    return re.sub(r"{[^}]+}", "1", path.replace("{authority}", "0729"))
+
+
+@pytest.mark.parametrize(("method", "path", "operation"), WITH_BODY)
+def test_null_counts_as_left_out_and_is_named_where_a_value_is_needed(two, method, path, operation):
+    name = operation["requestBody"]["content"]["application/json"]["schema"]["$ref"].split("/")[-1]
+    schema = described()["components"]["schemas"][name]
+    nulls = dict.fromkeys(schema["properties"])
+    answer = two[0].call(method, address(path), nulls, status=(200, 409, 422))
+    refused = [one for one in answer["findings"] if one["code"].startswith("service.")]
+    # A null signature would otherwise ask for the office's own key.
+    needed = {*schema.get("required", ()), *nulls.keys() & {"signature"}}
+    assert {one["field"] for one in refused} == needed
+    assert all("null" in one["message"] for one in refused)
+    assert {fault.path[0] for fault in validator(schema).iter_errors(nulls)} == needed
+
+
+def test_an_unknown_key_is_refused_even_if_it_is_null(two):
+    content = {"applications": [], "reordre": None}
+    assert codes(two[0].post("check", content, status=422)) == ["service.unknown"]
 
 
 @pytest.mark.parametrize("clerk", ["a%0Ab", "a%00", "x" * 101, "J%F6rg", b"J\xf6rg"])

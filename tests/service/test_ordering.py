@@ -6,7 +6,17 @@ import json
 import pytest
 
 from tests.office.helpers import certs, people, replacement, serial
-from tests.service.helpers import body, cells, codes, pem, produce, questions, signature
+from tests.service.helpers import (
+    body,
+    cells,
+    codes,
+    described,
+    pem,
+    produce,
+    questions,
+    signature,
+    validator,
+)
 
 
 def test_check_answers_as_the_command_does(sqlite_bench, vendor):
@@ -95,6 +105,27 @@ def test_a_replacement_needs_both_signatures(sqlite_bench, vendor):
     produce(sqlite_bench)
     vendor.post("receive")
     assert vendor.states() == ["credited", "confirmed"]
+
+
+def test_a_client_that_writes_null_for_all_that_is_not_set_can_order(vendor):
+    schemas = described()["components"]["schemas"]
+    application = dict.fromkeys(schemas["Application"]["properties"]) | cells(people(1)[0])
+    application["lichtbild"]["name"] = None
+    application["groesse"] = str(application["groesse"])
+    content = dict.fromkeys(("reorder", "complaint", "accept")) | {"applications": [application]}
+    validator(schemas["PrepareRequest"]).validate(content)
+    (draft,) = vendor.post("drafts", content)["drafts"]
+    data = vendor.post(f"drafts/{draft['key']}/to-sign", pem())["data"]
+    signed = {"signature": signature(data), "complaint_signature": None, "accept": None}
+    vendor.post(f"drafts/{draft['key']}/send", signed)
+    search = dict.fromkeys(schemas["SearchRequest"]["properties"]) | {"term": serial(1)}
+    assert len(vendor.post("documents/search", search)["documents"]) == 1
+
+
+@pytest.mark.parametrize("column", ["geburtsdatum", "antragsdatum", "gueltig_bis"])
+def test_an_evening_with_an_offset_is_no_date(vendor, column):
+    content = {"applications": [cells(people(1)[0]) | {column: "1968-06-11T23:00:00+01:00"}]}
+    assert codes(vendor.post("drafts", content, status=422)) == ["intake.date-time-zone"]
 
 
 def test_a_wrong_signature_books_nothing(sqlite_bench, vendor):

@@ -225,4 +225,6 @@ def _fault(fault: Mapping[str, Any], known: Mapping[str, bool]) -> Finding:
             return finding("service.missing", field=field, expected=expected)
         case "too_long" | "string_too_long":
             return finding("service.too-long", field=field, limit=fault["ctx"]["max_length"])
+    if fault["input"] is None:
+        expected = Phrase("service.not-null")
     return finding("service.bad-value", field=short(field) or None, expected=expected)

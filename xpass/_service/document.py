@@ -9,6 +9,7 @@ from fastapi import FastAPI
 
 from xpass._json.applications import application_components, reference
 from xpass._service import examples, limits
+from xpass._service.shapes import NEVER_NULL
 
 Schema = dict[str, Any]
 
@@ -60,6 +61,9 @@ def document(app: FastAPI) -> str:
         for name, schema in made["components"]["schemas"].items()
         if not name.endswith("ValidationError")
     } | application_components()
+    for name, schema in schemas.items():
+        if name.endswith("Request") or name in ("Application", "Attachment"):
+            _allow_nulls(schema)
     schemas["Refusal"] = schemas["PlainResult"] | {"description": "Why a request was refused."}
     for name, example in examples.of_schemas().items():
         schemas[name]["examples"] = [example]
@@ -132,7 +136,7 @@ def _name(model: str) -> str:
 
 
 def _tidy(schema: Schema, answer: bool) -> Schema:
-    """An answer may gain keys, and always has all of its own. A request leaves a key out."""
+    """An answer may gain keys, and always has all of its own. A request may leave a key out."""
     schema = {keyword: value for keyword, value in schema.items() if keyword not in _NOISE}
     if answer:
         schema.pop("default", None)
@@ -158,8 +162,17 @@ def _tidy(schema: Schema, answer: bool) -> Schema:
 
 def _optional(schema: Schema, answer: bool) -> Schema:
     (kind,) = (_tidy(one, answer) for one in schema.pop("anyOf") if one != _NULL)
-    if not answer:
-        return kind | schema
-    if "$ref" in kind or "enum" in kind:
-        return {"anyOf": [kind, _NULL]} | schema
-    return kind | {"type": [kind["type"], "null"]} | schema
+    return (_or_null(kind) if answer else kind) | schema
+
+
+def _allow_nulls(body: Schema) -> None:
+    """In a body, null counts as left out. A query and a header cannot say null."""
+    members = body["properties"]
+    for name in members.keys() - body.get("required", ()) - NEVER_NULL:
+        members[name] = _or_null(members[name])
+
+
+def _or_null(schema: Schema) -> Schema:
+    if kind := {keyword: schema[keyword] for keyword in ("$ref", "enum") if keyword in schema}:
+        return {"anyOf": [kind, _NULL]} | {k: v for k, v in schema.items() if k not in kind}
+    return schema | {"type": [schema["type"], "null"]}

@@ -11,7 +11,7 @@ from datetime import timedelta
 from typing import Annotated, Any, Self
 
 from fastapi import Path
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
 
 from xpass._intake import without_paths
 from xpass._json.base import Result
@@ -24,9 +24,11 @@ _BYTES: dict[str, Any] = {"type": "string", "format": "byte"}
 _APPLICATION = WithJsonSchema({"type": "object", "x-application": True})
 _SERIAL_EXAMPLE = ["0729000013"]
 
+NEVER_NULL = frozenset({"signature"})
+"""A failed signing may give null, and must never fall back on the office's own key."""
+
 
 def _decoded(text: object) -> bytes:
-    """A null is refused too, so that a failed signing never falls back on the office's key."""
     if not isinstance(text, str):
         raise ValueError("Base64 is text")
     return base64.b64decode("".join(text.split()), validate=True)
@@ -55,6 +57,14 @@ class Shape(BaseModel):
     """A body or the parameters of a query. An unknown key is refused, since it may be a slip."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_nulls(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """Many serialisers write null for what is not set, so it counts as left out."""
+        fields = cls.model_fields.items()
+        optional = {one.alias or name for name, one in fields if not one.is_required()} - NEVER_NULL
+        return {name: one for name, one in given.items() if one is not None or name not in optional}
 
     def __repr_args__(self) -> list[tuple[str | None, object]]:
         """Show no value, since many are names."""
@@ -136,7 +146,9 @@ class ToSignRequest(Shape):
 class SendRequest(Answering):
     """The signatures for a draft. Without any, the office's own key signs."""
 
-    signature: _Signature = Field(None, description="The signature over `data`.")
+    signature: _Signature = Field(
+        None, description="The signature over `data`. Null is refused, as signing may have failed."
+    )
     complaint_signature: _Signature = Field(
         None, description="For a replacement order, the signature over `complaint_data`."
     )
