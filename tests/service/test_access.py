@@ -1,5 +1,6 @@
 """Who may call the service, and how much it takes."""
 
+import gzip
 import json
 import re
 import socket
@@ -196,6 +197,23 @@ def test_null_counts_as_left_out_and_is_named_where_a_value_is_needed(two, metho
     assert {one["field"] for one in refused} == needed
     assert all("null" in one["message"] for one in refused)
     assert {fault.path[0] for fault in validator(schema).iter_errors(nulls)} == needed
+
+
+@pytest.mark.parametrize(("method", "path", "operation"), WITH_BODY)
+def test_a_compressed_body_is_refused_as_such(two, method, path, operation):
+    for header, content, named in (
+        ("gzip", gzip.compress(b"{}"), "gzip"),
+        (None, gzip.compress(b"{}"), "gzip"),
+        ("identity, zstd", b"{}", "zstd"),
+    ):
+        headers = {"Content-Encoding": header}
+        answer = two[0].call(method, address(path), content, headers=headers, status=415)
+        assert codes(answer) == ["service.compressed"]
+        assert named in answer["findings"][0]["message"]
+
+
+def test_identity_is_no_compression(two):
+    two[0].post("check", {"applications": []}, headers={"Content-Encoding": "Identity"})
 
 
 def test_an_unknown_key_is_refused_even_if_it_is_null(two):

@@ -25,6 +25,7 @@ _HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 _HEADERS_BY_STATUS = {
     401: {"WWW-Authenticate": "Bearer"},
     408: {"Connection": "close"},
+    415: {"Accept-Encoding": "identity"},
     429: {"Retry-After": "1"},
     503: {"Retry-After": "5"},
 }

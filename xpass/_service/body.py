@@ -19,12 +19,16 @@ from xpass._service.limits import RequestError
 
 _BYTES_OF_A_VALUE = 64
 _OUTER_NAMES = 100
+_GZIP = b"\x1f\x8b"
 
 
 async def read_body(
     request: Request, place: AbstractAsyncContextManager[None], held: AsyncExitStack
 ) -> dict[str, Any]:
     """Return the object in a body. A large one waits for its ``place``, which ``held`` keeps."""
+    for coding in ",".join(request.headers.getlist("content-encoding")).split(","):
+        if coding.strip().lower() not in ("", "identity"):
+            raise RequestError(415, finding("service.compressed", coding=short(coding.strip())))
     too_large = finding("service.too-large", limit=limits.BODY_MIB)
     most, body, values, large = limits.BODY_MIB * 2**20, bytearray(), 0, False
     if int(request.headers.get("content-length", 0)) > most:
@@ -42,6 +46,8 @@ async def read_body(
                 timer.deadline = anyio.current_time() + limits.BODY_SECONDS
     if timer.cancelled_caught:
         raise RequestError(408, finding("service.too-slow", seconds=limits.BODY_SECONDS))
+    if body.startswith(_GZIP):
+        raise RequestError(415, finding("service.compressed", coding="gzip"))
     return await anyio.to_thread.run_sync(_parsed, body, values) if large else _parsed(body, values)
 
 

@@ -44,6 +44,7 @@ _REFUSALS = {
     408: ("TooSlow", "The body did not arrive in time. Repeat the request."),
     409: ("Conflict", "The state of the office does not allow it. Nothing was booked."),
     413: ("TooLarge", "The body is too large."),
+    415: ("Compressed", "The body is compressed, or has a `Content-Encoding`."),
     422: ("Unusable", "The request, an application or a signature is refused. Nothing was booked."),
     429: ("TooManyRequests", "Too many requests are under way. Repeat it after `Retry-After`."),
     500: ("Failed", "The service has failed. It is safe to repeat the request."),
@@ -105,7 +106,7 @@ def _operation(made: Schema) -> Schema:
     else:
         operation["security"] = []
     if "requestBody" in made:
-        statuses |= {408, 413}
+        statuses |= {408, 413, 415}
     if "parameters" in made:
         statuses |= {404, 409, 422}
         # A generated method takes its arguments in this order, and FastAPI has the authority later.

@@ -76,6 +76,7 @@ def refusal(status: int) -> dict[str, Any]:
         408: finding("service.too-slow", seconds=limits.BODY_SECONDS),
         409: finding("draft.discarded", key=KEY),
         413: finding("service.too-large", limit=limits.BODY_MIB),
+        415: finding("service.compressed", coding="gzip"),
         422: finding("service.missing", field="applications", expected=see),
         429: finding("service.too-many-requests"),
         500: finding("service.failed"),
