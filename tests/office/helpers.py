@@ -83,6 +83,21 @@ def serial(running):
     return serial_number("0729", running)
 
 
+def zone(number, end="\n", nationality="D<<"):
+    """Return both lines of a passport's machine-readable zone, as a scanner types them."""
+    lower = f"{number}{nationality}7311046M3902175".ljust(43, "<") + "6"
+    return "P<D<<SZYMBORN<<YVES".ljust(44, "<") + end + lower + end
+
+
+def us_layout(text):
+    """Return what a German keyboard makes of the keys that a scanner with the US layout presses."""
+    return text.translate(str.maketrans("<YZ", ";ZY"))
+
+
+def in_groups(number):
+    return f"{number[:4]} {number[4:9]} {number[9]}"
+
+
 def people(count, first=1, product="314", authority="0729", **changes):
     products = [xpass.Product(product)]
     invented = invent(count, first_serial=first, products=products, authority=authority)

@@ -72,7 +72,7 @@ def test_a_serial_is_found_without_its_check_digit_and_in_a_scanned_zone(sqlite_
         assert found(office, term) == [A], term
     parcel = office.goods_in(upper, lower)
     assert (parcel.received, parcel.unknown) == ((A,), ())
-    assert "ledger.unknown-serial" in refusal(office.hand_over, upper)
+    assert refusal(office.hand_over, upper) == ["scan.first-line"]
 
 
 @pytest.fixture

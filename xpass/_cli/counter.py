@@ -2,6 +2,7 @@
 
 import sys
 from functools import partial
+from itertools import takewhile
 
 import click
 
@@ -9,8 +10,8 @@ from xpass._cli.opening import open_office
 from xpass._cli.options import accept_option, command, serials_argument
 from xpass._cli.output import answer, booked, say, show, words
 from xpass._cli.questions import asking
+from xpass._intake import scans
 from xpass._json.following import GoodsInResult
-from xpass._tables import decode
 from xpass.results import Collector
 
 
@@ -32,14 +33,13 @@ def goods_in(serials: tuple[str, ...], notes: tuple[str, ...], parcel: bool, sin
 
 
 def _scan() -> list[str]:
-    """Read serials up to the end of the input or, at a terminal, an empty line."""
-    if not sys.stdin.isatty():
-        return decode(sys.stdin.buffer.read()).text.replace(",", " ").replace(";", " ").split()
-    show(words("cli.scan"), aside=True)
-    serials: list[str] = []
-    while line := sys.stdin.readline().split():
-        serials += line
-    return serials
+    """Return the text up to the end of the input or, at a terminal, an empty line, if any."""
+    if sys.stdin.isatty():
+        show(words("cli.scan"), aside=True)
+        text = "".join(takewhile(str.strip, sys.stdin))
+    else:
+        text = scans.text_of(sys.stdin.buffer)
+    return [text] if text.strip() else []
 
 
 @command("help.hand-over", clerk=True)

@@ -13,14 +13,11 @@ from xpass import Office
 from xpass._desk.archives import unpack
 from xpass._desk.session import Link, Sentence, Session, Tone, Undo
 from xpass._desk.wording import of_finding, words
-from xpass._intake.scans import scanned_serials
+from xpass._intake import scans
 from xpass._report import Finding, InputError, OfficeError, finding
 from xpass.results import Document, TrayApplication, TrayPage
 
 _OWN_PAGE = re.compile(r"/(?!/)[A-Za-z0-9_/?=&%+.-]*")
-_SEPARATORS = re.compile(r"[\s,;\0]+")
-# A line that holds one serial, typed in groups.
-_SPACED_SERIAL = re.compile(r"^ {0,9}(?:[0-9A-Za-z][ -]{0,3}){10}\r?$", re.MULTILINE)
 _LONGEST_WORD = 100
 _LONGEST_TERM = 200
 _LAST_PAGE = 10**9
@@ -123,26 +120,27 @@ def typed(field: str) -> str:
 
 
 def listed(field: str) -> list[str]:
-    """Return the words that were ticked, typed or scanned into a field, each once."""
-    return [*dict.fromkeys(_words_of(field))]
+    """Return the ids that were ticked in a field, each once."""
+    given = " ".join(request.values.getlist(field)).replace("\0", " ").split()
+    return _few([word[:_LONGEST_WORD] for word in given], each=2)
 
 
-def serials(field: str = "serials") -> list[str]:
-    """Return the serials in a field. A scanned machine-readable zone gives its serial."""
-    return [*dict.fromkeys(scanned_serials(_words_of(field)))]
+def scanned(*fields: str) -> list[str]:
+    """Return what was ticked, typed or scanned into these fields, as it came."""
+    return [f"{text}\n" for name in fields for text in request.values.getlist(name) if text.strip()]
 
 
-def _words_of(field: str) -> list[str]:
-    lines = _SPACED_SERIAL.sub(_joined, "\n".join(request.values.getlist(field)))
-    given = _SEPARATORS.split(lines)
-    found = [word[:_LONGEST_WORD] for word in given if word]
-    if len(found) > 2 * (limit := session().limits.rows):  # a zone has two lines
+def serials(*fields: str) -> list[str]:
+    """Return what the office reads in these fields, or else in ``serials``, each once."""
+    return _few(scans.read(scanned(*fields or ["serials"])))
+
+
+def _few(found: list[str], each: int = 1) -> list[str]:
+    """A booking has a limit on its documents, and may name ``each`` of them several times."""
+    once = [*dict.fromkeys(found)]
+    if len(once) > each * (limit := session().limits.rows):
         raise InputError(finding("desk.too-many-rows", limit=limit))
-    return found
-
-
-def _joined(spaced: re.Match[str]) -> str:
-    return re.sub("[ -]", "", spaced[0])
+    return once
 
 
 def branch() -> str | None:

@@ -841,7 +841,7 @@ class Served:
 
 
 def _scanned(serials: Iterable[str]) -> list[str]:
-    return list(dict.fromkeys(scans.scanned_serials(each_text(serials))))
+    return list(dict.fromkeys(scans.read(each_text(serials))))
 
 
 def _system_user() -> str:

@@ -32,6 +32,9 @@ _HEADERS_BY_STATUS = {
 _STATUS_BY_CODE = dict.fromkeys(
     ("draft.unknown", "tray.unknown", "case.unknown", "reply.unknown", "signing.no-record"), 404
 ) | dict.fromkeys(("ledger.unknown-serial", "ledger.unknown-order"), 404)
+_STATUS_BY_CODE |= dict.fromkeys(
+    ("scan.no-check-digit", "scan.keyboard-layout", "scan.first-line"), 404
+)
 _STATUS_BY_CODE |= dict.fromkeys(("ledger.unknown-application", "tray.unknown-reference"), 404)
 _STATUS_BY_CODE |= dict.fromkeys(
     ("ledger.failed", "ledger.missing", "upkeep.busy", "upkeep.commit-unknown", "tray.busy"), 503

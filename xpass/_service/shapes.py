@@ -13,7 +13,7 @@ from typing import Annotated, Any, Self
 from fastapi import Path
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
 
-from xpass._intake import without_paths
+from xpass._intake import scans, without_paths
 from xpass._json.base import Result
 from xpass._models import Model
 from xpass._service import limits
@@ -49,6 +49,7 @@ _Application = Annotated[Any, _APPLICATION]
 _Changes = Annotated[dict[str, Any], _APPLICATION]
 _Signature = Annotated[bytes | None, BeforeValidator(_decoded), WithJsonSchema(_BYTES)]
 Short = Annotated[str, Field(max_length=200)]
+_Scanned = Annotated[str, Field(max_length=scans.LONGEST)]
 _EventId = Annotated[int, Field(json_schema_extra={"format": "int64"})]
 _NOTE = "It is kept for good, so it should name no citizen."
 
@@ -155,10 +156,10 @@ class SendRequest(Answering):
 
 
 class _Serials(Shape):
-    serials: list[Short] = Field(
+    serials: list[_Scanned] = Field(
         min_length=1,
         max_length=limits.SERIALS,
-        description="Their serials, typed or scanned.",
+        description="Their serials, as they were typed or scanned. One text may hold several.",
         examples=[_SERIAL_EXAMPLE],
     )
 
@@ -258,7 +259,7 @@ class DecideCaseRequest(_Deciding):
     """One of a case's `decisions`."""
 
     action: Action = Field(description="The decision's `action`.")
-    serials: list[Short] | None = Field(
+    serials: list[_Scanned] | None = Field(
         None,
         max_length=limits.SERIALS,
         description="If the decision has several `serials`, those that are meant.",

@@ -74,7 +74,7 @@ def complain() -> Response | tuple[str, int]:
         return _complaint_page(serials, values, missing), 422
     try:
         given = {column: value for column, value in values.items() if value}
-        added = office().tray.complain(*page.some(serials), changes=given)
+        added = office().tray.complain(*page.some(page.scanned("serials")), changes=given)
     except XPassError as error:
         report(error.report)
         return _complaint_page(serials, values), 422

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
+from xpass._intake import scans
 from xpass._office.cases import attention
 from xpass._office.counter import bookings, hand_over, parcels
 from xpass._office.documents import succession
@@ -90,6 +91,8 @@ def _chosen(case: Case, action: Action, serials: Sequence[str]) -> Sequence[str]
             Phrase("case.offer", action=a.value, label=one.said) for a, one in offered.items()
         ]
         raise LedgerError(finding(code, id=case.id, offers=labels))
+    if faults := scans.faults(serials):
+        raise LedgerError(*faults)
     possible = offered[action].serials
     if not possible:
         if serials and set(serials) != set(case.serials):

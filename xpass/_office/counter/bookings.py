@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 
+from xpass._intake import scans
 from xpass._office.counter import parcels
 from xpass._office.documents import applications, booking
 from xpass._office.exchange import outgoing
@@ -136,7 +137,7 @@ def undoable(tx: Transaction, serial: str) -> Row | None:
     """Return the line that an undo takes back: the last one in force that was booked by hand."""
     lines = history.in_force(tx, [serial]).get(serial)
     if lines is None:
-        raise LedgerError(finding("ledger.unknown-serial", serial=serial))
+        raise LedgerError(scans.not_in_ledger(serial))
     return _undoable(lines)
 
 
@@ -185,7 +186,7 @@ def expect(
 ) -> list[Row]:
     """Return the documents, or refuse them all if one is unknown or does not fit."""
     known = {row.serial: row for row in tx.rows_in(documents.c.serial, serials)}
-    faults = [finding("ledger.unknown-serial", serial=s) for s in serials if s not in known]
+    faults = [scans.not_in_ledger(s) for s in serials if s not in known]
     faults += [
         finding(code, serial=row.serial, state=Phrase(f"state.{row.state}"))
         for row in known.values()

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 
+from xpass._intake import scans
 from xpass._office.documents import applications, booking
 from xpass._office.tray import tray_rows
 from xpass._report import Finding, Phrase, finding
@@ -51,7 +52,7 @@ class _Facts:
     def against(self, serial: str, at_once: Collection[str]) -> Iterable[Finding]:
         """Return why a document is refused, or else the questions about it."""
         if (row := self._rows.get(serial)) is None:
-            return [finding("ledger.unknown-serial", serial=serial)]
+            return [scans.not_in_ledger(serial)]
         if row.state not in CAN_BE_HANDED_OVER:
             why = _why_not(row, self._had(serial, State.HANDED_OVER))
             return [finding("ledger.cannot-hand-over", serial=serial, state=_state(row), why=why)]

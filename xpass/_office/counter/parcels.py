@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
+from xpass._intake import scans
 from xpass._office.documents import applications, booking
 from xpass._office.documents.booking import missing_from_parcel
 from xpass._report import Finding, LedgerError, Phrase, Report, finding
@@ -162,11 +163,12 @@ def _not_ours(unknown: Sequence[str]) -> Iterator[Finding]:
         return
     from xpass._rules.numbers import check_serial  # loaded on use, as the rules are slow to load
 
-    mistyped = [serial for serial in unknown if check_serial(serial, None, "seriennummer")]
+    mistyped = dict.fromkeys(word for word in unknown if check_serial(word, None, "seriennummer"))
     if foreign := [serial for serial in unknown if serial not in mistyped]:
         yield finding("parcel.unknown", serials=foreign)
-    if mistyped:
-        yield finding("parcel.mistyped", serials=mistyped)
+    yield from scans.faults(mistyped)
+    if unexplained := [word for word in mistyped if not scans.faults([word])]:
+        yield finding("parcel.mistyped", serials=unexplained)
 
 
 def _not_for_the_counter(tx: Transaction, serials: Iterable[str]) -> Iterator[Finding]:

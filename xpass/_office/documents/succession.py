@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 
+from xpass._intake import scans
 from xpass._report import Finding, Phrase, finding
 from xpass._results.orders import AlreadyOrdered
 from xpass._store import cases, history
@@ -41,7 +42,7 @@ def refusals(tx: Transaction, serials: Sequence[str], *, complaint: bool) -> dic
     for serial in serials:
         row = known.get(serial)
         if row is None:
-            faults |= {} if complaint else {serial: finding("ledger.unknown-serial", serial=serial)}
+            faults |= {} if complaint else {serial: scans.not_in_ledger(serial)}
         elif complaint and row.state in NEVER_MADE:
             faults[serial] = about("order.never-made", row, None)
         elif not complaint and row.state not in NEVER_MADE:

@@ -44,10 +44,12 @@ def documents(
 
 def application(station: Workstation, tx: Transaction, name: str) -> ApplicationRecord:
     """Return the application with this id, or with a document of this serial."""
-    own = applications.relatives(tx, [scans.scanned_serial(name)])
+    serial = scans.scanned_serial(name)
+    own = applications.relatives(tx, [serial])
     wanted = own[0].application if own else name.strip().lower()
     if (record := applications.by_id(tx, [wanted]).get(wanted)) is None:
-        raise LedgerError(finding("ledger.unknown-application", id=name[:40]))
+        unknown = finding("ledger.unknown-application", id=name[:40])
+        raise LedgerError(*scans.faults([serial]) or [unknown])
     serials = [row.serial for row in applications.documents_of(tx, [wanted]).get(wanted, ())]
     found = {one.serial: one for one in documents(station, tx, Filter(application=wanted))}
     text = next(iter(printed.texts_of(tx, serials[-1:]).values()), None)

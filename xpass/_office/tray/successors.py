@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from xpass._intake import Rows, Source, StoredRow
+from xpass._intake import Rows, Source, StoredRow, scans
 from xpass._office.documents import applications, printed, succession
 from xpass._office.documents.printed import PrintedText
 from xpass._office.tray import adding, identity, merging, storing, tags, versions
@@ -38,7 +38,10 @@ def succeed(
 ) -> Tally:
     """Put the applications of these documents into the tray again, all of them or none."""
     authority, faulty = station.settings.authority, () if complaint is None else serials
-    if faults := [found for s in faulty for found in check_serial(s, authority, "reklamiert")]:
+    faults = scans.faults(faulty) or [
+        found for serial in faulty for found in check_serial(serial, authority, "reklamiert")
+    ]
+    if faults:
         raise InputError(*faults)
     given = {} if source is None else _rows_for(station, key, serials, source)
     with station.ledger.write() as tx:

@@ -4,8 +4,7 @@ import builtins
 import logging
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from xpass._intake import Progress, Rows, Source, StoredRow
-from xpass._intake.scans import scanned_serial
+from xpass._intake import Progress, Rows, Source, StoredRow, scans
 from xpass._office.documents import applications
 from xpass._office.documents.queries import Window
 from xpass._office.tray import (
@@ -242,7 +241,7 @@ class Tray:
         Each starts from the text that was ordered, and its row in ``source`` only fills the gaps.
         Calling it again gives the same waiting applications.
         """
-        key, wanted = self._key(), [*dict.fromkeys(map(scanned_serial, each_text(serials)))]
+        key, wanted = self._key(), [*dict.fromkeys(scans.read(each_text(serials)))]
         tally = successors.succeed(self._station, key, wanted, source, None)
         return tally.result(self._station, key, accept)
 
@@ -257,7 +256,7 @@ class Tray:
 
         If a complaint waits already, they only fill its gaps.
         """
-        key, wanted = self._key(), [*dict.fromkeys(map(scanned_serial, each_text(serials)))]
+        key, wanted = self._key(), [*dict.fromkeys(scans.read(each_text(serials)))]
         tally = successors.succeed(self._station, key, wanted, source, changes or {})
         return tally.result(self._station, key, accept)
 
