@@ -20,6 +20,7 @@ from tests.desk import tour
 from tests.desk.browsing import choose, follow, order_all, press, send_files
 from tests.desk.helpers import TABLE, address_of, outbox, slip_in, texts, unsealed
 from tests.desk.tour import answered, forge, produce
+from tests.office.helpers import in_groups, us_layout, zone
 from xpass import Office, State
 from xpass.records import Product, serial_number
 from xpass.sandbox import invent
@@ -546,13 +547,47 @@ def test_enter_books_a_cancellation_with_its_note(page, office, people):
 
 
 @pytest.mark.slow
-def test_a_scanned_zone_finds_its_document(page, office, people):
+@pytest.mark.parametrize("filler", "<;")
+def test_a_scanned_zone_finds_its_document(page, office, people, filler):
     office.order(people)
     page.focus("#term")
     with page.expect_navigation():
-        page.keyboard.type(f"P<D<<MUSTER<<ERIKA{'<' * 26}\n")
-        page.keyboard.type(f"{people[1].serial}D<<6408125F2702283{'<' * 15}4\n")
+        page.keyboard.type(zone(people[1].serial).replace("<", filler), delay=5)
     expect(page.locator("h1")).to_have_text(name_of(office, people[1].serial))
+    with page.expect_navigation():
+        page.locator("#term").press_sequentially(f"{in_groups(people[2].serial)}\n")
+    expect(page.locator("h1")).to_have_text(name_of(office, people[2].serial))
+
+
+@pytest.mark.slow
+def test_what_is_ticked_while_scanning_is_what_is_booked(page, office):
+    tour.order(office, people := list(invent(6)), deliver=True)
+    a, b, c, d, e, f = (person.serial for person in people)
+    page.goto("/goods-in")
+    page.keyboard.type(f"{a}{b}\n{us_layout(zone(c))}{in_groups(d)}\n{e[:9]}\n")
+    expect(page.locator("#unmatched .number")).to_have_text(e[:9])
+    expect(page.locator("[data-progress]")).to_have_text("4 von 6")
+    page.uncheck(f"[value='{b}']")
+    page.check(f"[value='{f}']")
+    press(page, "Eingang buchen")
+    expect(page.locator(".notice")).to_contain_text("Am Ende fehlt die Prüfziffer")
+    assert [one.serial for one in office.status(states=State.RECEIVED)] == [a, c, d, f]
+
+
+@pytest.mark.slow
+def test_ticks_that_lag_behind_the_field_lose_and_book_nothing(page, office, people):
+    tour.order(office, people, deliver=True)
+    a, b, c = (person.serial for person in people)
+    page.goto("/goods-in")
+    page.fill("#scanned", f"{a}\n{b}\n")
+    expect(page.locator("[data-progress]")).to_have_text("2 von 3")
+    page.route("**/scan", lambda route: route.abort())
+    page.fill("#scanned", f"{b}\n{c}\n")
+    expect(page.locator("#offline")).to_be_visible()
+    page.click(f"[value='{b}']")
+    expect(page.locator(f"[value='{b}']")).to_be_checked()
+    press(page, "Eingang buchen")
+    assert states(office) == [State.SHIPPED, State.RECEIVED, State.RECEIVED]
 
 
 @pytest.mark.slow

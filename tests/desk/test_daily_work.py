@@ -20,6 +20,7 @@ from tests.desk.helpers import (
     unsealed,
 )
 from tests.desk.tour import answered, order
+from tests.office.helpers import us_layout, zone
 from xpass import Office, State
 from xpass._report import entries
 from xpass.sandbox import invent
@@ -285,6 +286,24 @@ def test_a_serial_typed_in_groups_is_one_and_a_slip_is_called_so(clerk, office, 
     assert [document.state for document in office.status()] == [State.RECEIVED] * 2 + [
         State.SHIPPED
     ]
+
+
+def test_goods_in_and_a_complaint_read_a_scan_as_the_office_does(clerk, office, people):
+    order(office, people, deliver=True)
+    a, b, c = (person.serial for person in people)
+    scanned = f"{a}{b}\r\n{us_layout(zone(c))}{a[:9]}\r\nKarton"
+    said = clerk.open("/goods-in").press("Book goods-in", scanned=scanned).notice[1]
+    assert f"or a zero at the start: {a[:9]}." in said
+    assert "No serials, so not booked: KARTON." in said
+    assert [document.state for document in office.status()] == [State.RECEIVED] * 3
+
+    clerk.open("/complaint").press("Put replacements into the tray", serials=f"{a} {b[:9]}", **CHIP)
+    assert "The check digit is missing" in clerk.notice[1]
+    assert not office.tray.list().applications
+    clerk.press(
+        "Put replacements into the tray", serials=zone(a, end="") + us_layout(zone(b)), **CHIP
+    )
+    assert {one.replaces for one in office.tray.list().applications} == {a, b}
 
 
 def test_a_contradicted_rejection_offers_no_reorder(clerk, office, people):

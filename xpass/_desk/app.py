@@ -22,7 +22,7 @@ from xpass._report import Finding, XPassError, finding
 _log = logging.getLogger("xpass.desk")
 _STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _OTHER_FIELDS = 100
-_CHANGE_NOTHING = ("application.try_out", "application.chosen_picture")
+_CHANGE_NOTHING = ("application.try_out", "application.chosen_picture", "counter.read_scan")
 _BY_STATUS = {403: "desk.foreign-form", 404: "desk.not-found", 410: "desk.gone"}
 
 

@@ -150,15 +150,25 @@ for (const counter of all("[data-ticked]")) {
   count();
 }
 
+// Only the office knows how a scan is read. This gives null if the desk does not answer.
+export async function readScan(field) {
+  const body = new URLSearchParams({ token: field.form.elements.token.value, scanned: field.value });
+  try {
+    const response = await fetch(field.dataset.read, { method: "POST", body, redirect: "error" });
+    return response.ok ? await response.json() : null;
+  } catch {
+    return null;
+  }
+}
+
 // A scanner ends the first line of a machine-readable zone with Enter. The second is waited for.
 const term = document.getElementById("term");
-let secondLine;
-term.addEventListener("keydown", (event) => {
-  clearTimeout(secondLine);
-  if (event.key !== "Enter" || !/^[A-Z][A-Z<]D<<[A-Z<]{23,}$/.test(term.value)) return;
+term.addEventListener("keydown", async (event) => {
+  if (event.key !== "Enter" || event.isComposing) return;
   event.preventDefault();
-  term.value += " ";
-  secondLine = setTimeout(() => term.form.requestSubmit(), 700);
+  const text = (term.value += " ");
+  if ((await readScan(term))?.unfinished) await new Promise((done) => setTimeout(done, 700));
+  if (term.value === text) term.form.requestSubmit();
 });
 
 // A screen reader starts with what the last step did.

@@ -1,22 +1,15 @@
-// Goods-in: each scanned line ticks its document off its shipment.
+// Goods-in: each serial that the office reads in the field is ticked off its shipment.
 
-import { all } from "./forms.js";
+import { all, readScan } from "./forms.js";
 
 const form = document.getElementById("parcel");
 const field = document.getElementById("scanned");
 const status = document.getElementById("last-scan");
 const unmatched = document.getElementById("unmatched");
 const boxes = new Map(all("td.tick input", form).map((box) => [box.value, box]));
-const NAME_LINE = /^[A-Z][A-Z<]D<</;
-const SPACED_SERIAL = /^ {0,9}(?:[0-9A-Za-z][ -]{0,3}){10}$/gm;
 let scanned = new Set();
-
-// A line is a serial, or the line of a machine-readable zone that starts with one.
-function serials(text) {
-  const joined = text.replace(SPACED_SERIAL, (line) => line.replace(/[ -]/g, ""));
-  const words = joined.toUpperCase().split(/[\s,;]+/);
-  return words.filter((word) => word && !NAME_LINE.test(word)).map((word) => word.slice(0, 10));
-}
+let shown = ""; // the text that the ticks stand for
+let asking = false;
 
 const ticked = (shipment) => all("td.tick input:checked", shipment).length;
 
@@ -39,28 +32,55 @@ function announce(serial, again) {
   if (shipment) shipment.open = true;
 }
 
-field.addEventListener("input", () => {
-  const listed = serials(field.value);
+function show(text, { read, unfinished }) {
+  shown = text;
   for (const serial of scanned) if (boxes.has(serial)) boxes.get(serial).checked = false;
-  scanned = new Set(listed);
+  scanned = new Set(read);
   for (const serial of scanned) if (boxes.has(serial)) boxes.get(serial).checked = true;
-  const last = listed.at(-1);
-  const complete = last?.length === 10 || field.value.endsWith("\n");
-  if (last && complete) announce(last, listed.indexOf(last) < listed.length - 1);
-  // A line that fits no shipment stays in sight while the scanning goes on.
-  const odd = (complete ? listed : listed.slice(0, -1)).filter((serial) => !boxes.has(serial));
+  const last = read.at(-1);
+  const complete = boxes.has(last) || (text.endsWith("\n") && !unfinished);
+  if (last && complete) announce(last, read.indexOf(last) < read.length - 1);
+  // What fits no shipment stays in sight while the scanning goes on.
+  const odd = (complete ? read : read.slice(0, -1)).filter((serial) => !boxes.has(serial));
   unmatched.hidden = !odd.length;
   unmatched.querySelector(".number").textContent = [...new Set(odd)].join(", ");
   showProgress();
-});
+}
+
+// Only one question is open at a time, so that answers come in order and no queue builds up.
+async function catchUp() {
+  if (asking) return;
+  asking = true;
+  while (field.value !== shown) {
+    const text = field.value;
+    const answer = await readScan(field);
+    document.getElementById("offline").hidden = Boolean(answer);
+    if (!answer) break;
+    show(text, answer);
+  }
+  asking = false;
+}
+
+field.addEventListener("input", catchUp);
+catchUp();
 
 // Taking the tick off a scanned document also takes its line away, or it would still be booked.
 form.addEventListener("change", ({ target }) => {
   if (target === field) return;
-  const unticked = (serial) => boxes.has(serial) && !boxes.get(serial).checked;
-  if ([...scanned].some(unticked)) {
-    scanned = new Set([...scanned].filter((serial) => !unticked(serial)));
-    field.value = [...scanned, ""].join("\n");
+  if (scanned.has(target.value) && !target.checked) {
+    if (field.value === shown) {
+      scanned.delete(target.value);
+      shown = field.value = [...scanned, ""].join("\n");
+    } else {
+      target.checked = true; // What has been scanned since is not read yet, and must not be lost.
+    }
   }
   showProgress();
+});
+
+// The ticks may lag behind the field. So of what was scanned, only the text itself is sent.
+form.addEventListener("formdata", ({ formData }) => {
+  const byHand = formData.getAll("serials").filter((serial) => !scanned.has(serial));
+  formData.delete("serials");
+  for (const serial of byHand) formData.append("serials", serial);
 });

@@ -10,6 +10,7 @@ from xpass._desk import pages as page
 from xpass._desk.pages import Paging, document_link, go, office, report, session, tell
 from xpass._desk.session import Link
 from xpass._desk.wording import words
+from xpass._intake import scans
 from xpass._report import Finding, QuestionError, Report, finding
 from xpass.records._states import Collector
 from xpass.results import Document
@@ -125,13 +126,20 @@ def parcel() -> str:
 @pages.post("/goods-in")
 def scanned() -> Response:
     """Book what was scanned or ticked, as a whole parcel."""
-    serials = [*dict.fromkeys((*page.serials("scanned"), *page.serials()))]
-    _book_goods_in(page.some(serials), parcel=True)
+    page.some(page.serials("scanned", "serials"))
+    _book_goods_in(page.scanned("scanned", "serials"), parcel=True)
     return page.back()
 
 
-def _book_goods_in(serials: Sequence[str], *, parcel: bool) -> None:
-    result = office().goods_in(*serials, parcel=parcel)
+@pages.post("/scan")
+def read_scan() -> dict[str, object]:
+    """Tell a page's script what the office reads in a text, and if a zone's second line is due."""
+    read = scans.read(page.scanned("scanned"))
+    return {"read": read, "unfinished": bool(read and scans.scanned_names(read[-1]))}
+
+
+def _book_goods_in(texts: Sequence[str], *, parcel: bool) -> None:
+    result = office().goods_in(*texts, parcel=parcel)
     page.offer_undo_of(page.last_bookings(result.received))
     if received := result.received:
         tell("booked-received", *_named(received), count=len(received))
@@ -141,7 +149,7 @@ def _book_goods_in(serials: Sequence[str], *, parcel: bool) -> None:
             tell(f"parcel-{name}", *links, tone="warning", count=len(documents))
     told = {f"parcel.{name}" for name in _TOLD_WITH_LINKS}
     if rest := [found for found in result.report if found.code not in told]:
-        report(rest, page.in_tray(succeeding=serials).applications)
+        report(rest, page.in_tray(succeeding=(*received, *result.repeated)).applications)
 
 
 def _named(serials: Sequence[str]) -> list[Link]:

@@ -12,6 +12,7 @@ from xpass import State
 from xpass._desk import pages as page
 from xpass._desk.pages import Paging, go, office
 from xpass._desk.views.cases import people_in
+from xpass._intake import scans
 from xpass._report import LedgerError
 from xpass.records._states import FAULTY, NEVER_MADE, UNSHIPPED
 from xpass.results import Page
@@ -48,7 +49,7 @@ def search() -> Response:
     if len(orders := office().orders(term)) == 1:
         return go(".order", key=orders[0].key)
     found = office().status(term, limit=2)
-    if found.total == 1 and found[0].serial[:-1] in term.upper():
+    if found.total == 1 and scans.scanned_serial(term) in (found[0].serial, found[0].serial[:-1]):
         return go(".document", serial=found[0].serial)
     return go(".results", search=name)
 
