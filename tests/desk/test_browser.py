@@ -429,14 +429,14 @@ def test_two_applications_by_keyboard_go_out_under_one_signature(page, office, p
     page.goto("/tray/new")
     expect(page.locator("#produktart")).to_be_focused()
     page.keyboard.type("314\n\n\n\n")
-    for person, name in zip(people, ("Erste", "Zweite"), strict=False):
+    for person, name, year in zip(people, ("Erste", "Zweite"), (1985, 1990), strict=False):
         expect(page.locator("#familienname")).to_be_focused()
         page.keyboard.type(f"{name}\nAy")
         page.keyboard.press("F2")
         page.keyboard.type("s")
         page.get_by_role("button", name="ş", exact=True).press("Enter")
         expect(page.locator("#vorname")).to_have_value("Ayş")
-        page.keyboard.type("e\n\n\n12.03.1985\nAu\nw")
+        page.keyboard.type(f"e\n\n\n12.03.{year}\nAu\nw")
         page.keyboard.press("F2")  # a list takes no letter
         page.keyboard.type("\n170\nBLAU\nKöln\n")
         expect(page.locator("#lichtbild")).to_be_focused()

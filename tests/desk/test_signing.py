@@ -129,5 +129,6 @@ def test_both_of_two_likely_twins_can_be_opened_from_the_question(clerk, office,
     ids = {one.id for one in office.tray.add([people[0], twin]).applications}
     (question,) = clerk.prepare().page.find_class("flagged")
     assert {address.rpartition("/")[2] for address in question.xpath(".//a/@href")} == ids
-    assert question.text_content().count(people[0].birth_date) == 2
+    (table,) = question.find_class("sides")
+    assert table.text_content().count(people[0].birth_date) == 2
     assert all(person.serial in question.text_content() for person in people[:2])

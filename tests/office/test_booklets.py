@@ -293,7 +293,7 @@ def test_no_fingerprint_outlives_the_booklet_and_no_name_the_purge(bench, way, e
     assert office.purge(timedelta(0)) == 1
     left = on_disk(bench)
     assert [word for word in (*words, rb"zw\u00f6lfer") if word in left] == []
-    assert count(bench, schema.application_tags) == count(bench, schema.person_marks) == 0
+    assert count(bench, schema.application_tags) == count(bench, schema.person_keys) == 0
 
 
 def test_names_are_kept_from_the_end_of_the_application_and_not_of_a_document(sqlite_bench):

@@ -455,4 +455,4 @@ def test_the_documents_of_a_format_1_office_appear_in_cases(tmp_path):
         namesake = people(1, first=500, family_name="Uebungshaeuser", given_names="Yuki")
         (warning,) = (f for f in office.check(namesake).report if f.code == "double.possible")
         assert serial(7) in warning.message()
-        assert "birth date not on record" in warning.message()
+        assert "birth date (one is not on record)" in warning.message()

@@ -36,7 +36,11 @@ def test_names_are_found_however_they_are_typed(bench):
     assert [d.name for d in bench.office.status()] == ["Müller-Dvořák, Anna Işıl", "Hundert%"]
     for term in ("mueller", "DVORAK", "isil müller", "Müller-Dvořák, Anna"):
         assert found(bench, term) == [A]
-    assert (found(bench, "%"), found(bench, "_"), found(bench, "' OR 1=1 --")) == ([B], [], [])
+    assert (found(bench, "hundert%"), found(bench, "hunder_"), found(bench, "' OR 1=1 --")) == (
+        [B],
+        [],
+        [],
+    )
     assert found(bench, "\0") == found(bench, "\udcff") == []
 
 

@@ -54,45 +54,76 @@ SAME = [
     ({"family": "van der Berg"}, {"family": "Vanderberg"}),
     ({"family": "Meyer"}, {"family": "Maier"}),
     ({"family": "Schewtschenko"}, {"family": "Shevchenko"}),
-]
-DIFFERENT = [
-    ({}, {"born": "1985-03-13"}),
+    # Typing errors
+    ({}, {"family": "Mülelr"}),
+    ({}, {"family": "Müllre", "given": "Anna Marai"}),
+    ({}, {"family": "Mül ler"}),
+    ({"family": "Oberhofer"}, {"family": "Obrehofr"}),
+    ({}, {"family": "Anna Mraia", "given": "Müller"}),
+    ({}, {"born": "1985-03-17"}),
+    ({}, {"born": "1985-03-21"}),
     ({}, {"born": "1985-12-03"}),
     ({}, {"born": "1986-03-12"}),
+    ({}, {"given": "Anna", "born": "1985-08-12", "birthplace": "Kiel"}),
+    ({"family": "Schmidt"}, {"family": "Schmitt", "born": "1985-03-13"}),
+    # Transcriptions
+    *(
+        ({"family": one}, {"family": other})
+        for one, other in (
+            *(("Kusnezow", "Kuznetsov"), ("Tschaikowski", "Tchaikovsky"), ("Schukow", "Zhukov")),
+            *(("Chruschtschow", "Khrushchev"), ("Cherif", "Sharif"), ("Al-Husseini", "El Husayni")),
+        )
+    ),
+    *(
+        ({"given": one}, {"given": other})
+        for one, other in (
+            *(("Mohammed", "Muhammad"), ("Jussuf", "Youssef"), ("Chalid", "Khaled")),
+            *(("Dschamal", "Djamel"), ("Abdul Rahman", "Abdurrahman"), ("Aischa", "Ayesha")),
+            *(("Jewgeni", "Yevgeniy"), ("Alexej", "Aleksey"), ("Jurij", "Yuri")),
+        )
+    ),
+    ({"given": "Mohammed", "born": "1985-XX-XX"}, {"given": "Muhammad"}),
+    # Other family names
+    ({"family": "Le"}, {"family": "Le-Birkenau"}),
+    ({"family": "Do"}, {"family": "Birkenau", "birth_name": "Do"}),
+    ({"family": "Nguyen Thi", "given": "Lan"}, {"family": "Nguyen", "given": "Thi Lan"}),
+    ({}, {"family": "Birkenau", "birthplace": "Kiel"}),
+]
+DIFFERENT = [
+    ({}, {"born": "1985-04-13"}),
     ({}, {"born": "1985-04-XX"}),
+    ({}, {"family": "Mülelr", "born": "1985-03-13"}),
+    ({}, {"given": "Anna", "born": "1985-03-13"}),
     ({}, {"given": "Lena Maria"}),
     ({}, {"given": "Anna Luise"}),
-    ({}, {"family": "Möller"}),
-    ({"given": "Daniel"}, {"given": "Daniela"}),
+    *(
+        ({"given": one, "birthplace": "Kiel"}, {"given": other, "birthplace": "Kiel"})
+        for one, other in (
+            *(("Emma", "Ella"), ("Lena", "Lisa"), ("Hassan", "Hussein"), ("Mohammed", "Mahmud")),
+            *(("Annika", "Monika"), ("Thi Lan", "Thi Mai"), ("Lukas", "Jonas")),
+        )
+    ),
+    ({}, {"family": "Birkenau"}),
+    ({}, {"family": "Birkenau", "given": "Anna", "birthplace": "Kiel"}),
     ({"family": "von Stein"}, {"family": "von Berg"}),
+    ({"family": "Al-Hassan"}, {"family": "Al-Masri"}),
     ({}, {"specimen": True}),
 ]
 
 
-def test_a_person_is_known_however_spelt_and_a_namesake_or_twin_is_not(sqlite_bench):
-    office, pairs = sqlite_bench.office, [*SAME, *DIFFERENT]
-
-    def side(which, start):
-        """Each pair is born in a year of its own."""
-        for place, pair in enumerate(pairs):
-            born = pair[which].get("born", "1985-03-12")
-            born = f"{int(born[:4]) - 2 * place}{born[4:]}"
-            yield person(start + place, **pair[which] | {"born": born})
-
-    expected = [True] * len(SAME) + [False] * len(DIFFERENT)
-    for first, second in ((0, 1), (1, 0)):
-        result = office.check([*side(first, 100), *side(second, 200)])
-        found = ["repeat.person" in codes(entry.findings) for entry in result.entries]
-        assert found[: len(pairs)] == [False] * len(pairs)
-        assert found[len(pairs) : -1] == expected[:-1]
-    waiting = office.tray.add([*side(0, 100), *side(1, 200)]).applications
-    found = ["tray.same-person" in codes(one.findings) for one in waiting]
-    assert found == [False] * len(pairs) + expected
-    assert [bool(one.related) for one in waiting] == expected * 2
-    office.tray.remove(*(one.id for one in waiting))
-    office.order(list(side(0, 100)))
-    entries = office.check(list(side(1, 200))).entries
-    assert ["double.possible" in codes(entry.findings) for entry in entries] == expected
+@pytest.mark.parametrize(("first", "second"), [*SAME, *DIFFERENT], ids=str)
+def test_a_person_is_known_however_typed_and_a_namesake_or_twin_is_not(sqlite_bench, first, second):
+    office, expected = sqlite_bench.office, (first, second) in SAME
+    one = person(1, **{"birthplace": "Kiel"} | first)
+    other = person(2, **{"birthplace": "Bonn"} | second)
+    for rows in ([one, other], [other, one]):
+        assert ("repeat.person" in codes(xpass.check(rows).report)) == expected
+    waiting = office.tray.add([one, other]).applications
+    assert ["tray.same-person" in codes(each.findings) for each in waiting] == [False, expected]
+    assert [bool(each.related) for each in waiting] == [expected] * 2
+    office.tray.remove(*(each.id for each in waiting))
+    sqlite_bench.order([one])
+    assert warned(sqlite_bench, other) == expected
 
 
 @pytest.mark.sql

@@ -49,7 +49,7 @@ def test_a_person_is_found_by_every_usual_spelling(bench):
 
 def test_a_birth_date_in_any_place_tells_namesakes_apart(bench):
     anna = {"family_name": "Müller", "given_names": "Anna"}
-    dates = ("1985-03-12", "1985-12-03", "1962-XX-XX")
+    dates = ("1985-03-12", "1985-11-04", "1962-XX-XX")
     bench.order([people(1, first=n, birth_date=day, **anna)[0] for n, day in enumerate(dates, 1)])
     for term in (
         *("Anna Müller 12.03.1985", "12.3.1985 mueller anna", "Müller, 1985-03-12, Anna"),

@@ -160,7 +160,7 @@ def test_an_application_that_is_kept_after_ordering_is_shown_and_erased(sqlite_b
     erased = sqlite_bench.json("person", "erase", A, typed="y\n")
     assert (erased["serials"], erased["slips"]) == ([A], [order.id])
     assert "Quirina" not in str(erased)
-    for table in (schema.application_tags, schema.stored_files, schema.person_marks, schema.slips):
+    for table in (schema.application_tags, schema.stored_files, schema.person_keys, schema.slips):
         assert count(sqlite_bench, table) == 0, table.name
     with office._station.ledger.read() as tx:
         assert [row.data for row in tx.rows(schema.applications)] == [None]
@@ -178,7 +178,7 @@ def test_a_purge_spares_every_document_of_whoever_has_an_open_case(bench):
     office.dismiss_rejection(C)
     assert office.purge(timedelta()) == 2
     assert b"quirina" not in everything(bench)
-    assert count(bench, schema.person_marks) == 0
+    assert count(bench, schema.person_keys) == count(bench, schema.name_parts) == 0
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,7 @@ def test_an_image_that_was_ordered_meanwhile_is_refused(bench):
 
 
 def test_correcting_a_name_by_complaint_asks_only_without_the_same_photo(sqlite_bench, office):
-    (printed,) = people(1, family_name="Schmitt", birth_name=())
+    (printed,) = people(1, family_name="Schmdit", birth_name=())
     sqlite_bench.delivered([printed])
     corrected = replacement(printed, B, family_name="Schmidt", reason=Reason.DATA)
     photo = people(1, first=9)[0].photo

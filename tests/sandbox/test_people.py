@@ -14,7 +14,7 @@ from xpass._rules import LA8PASSPORT, Context, check_application
 from xpass._wire import write_message
 from xpass.records import Image, Product, SystemInfo
 from xpass.records._checked import CheckedApplication
-from xpass.records._people import earlier_places, marks_of
+from xpass.records._people import earlier_places
 from xpass.sandbox import _names, invent, write_applications
 
 LEAP_DAY = date(2028, 2, 29)
@@ -41,8 +41,8 @@ def test_people_differ_across_calls_and_vary():
 
 
 def test_among_many_nobody_seems_to_be_anothers_double():
-    marks = [marks_of(CheckedApplication(one, {})) for one in invent(4000)]
-    assert not any(earlier_places(marks))
+    invented = invent(4000, today=date(2026, 3, 2))
+    assert not any(earlier_places([CheckedApplication(one, {}) for one in invented]))
 
 
 def test_the_parts_of_names_are_printable_and_make_enough_different_ones():

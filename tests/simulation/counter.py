@@ -106,7 +106,7 @@ class Counter:
 
         def is_missed(passport, document):
             missed = self.world.books.cases_of(document.serial, "missing_from_parcel")
-            alone = len(passport.citizen.open_entries) == 1 and not passport.citizen.mistyped
+            alone = len(passport.citizen.open_entries) == 1
             return passport.stage == "lost" and missed and alone
 
         if passport := self.pick(is_missed):

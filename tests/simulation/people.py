@@ -45,8 +45,8 @@ def _images(number):
 class Citizen:
     """A person with their right ``text``, their branch, and how many passports they want.
 
-    ``look_alikes`` are other people with the same names and the same birth date. ``mistyped``
-    says that one of those was once typed wrongly.
+    ``look_alikes`` are other people with the same names and the same birth date. ``pitfall``
+    is how clerks tend to mistype the name or the birth date. Whoever has none is respelt instead.
     """
 
     number: int
@@ -55,7 +55,7 @@ class Citizen:
     branch: str | None
     collects: bool
     wanted: int = 1
-    mistyped: bool = False
+    pitfall: dict[str, str] = field(default_factory=dict)
     twin: "Citizen | None" = None
     look_alikes: list["Citizen"] = field(default_factory=list)
     entries: list["Entry"] = field(default_factory=list)
@@ -79,12 +79,17 @@ class Citizen:
     def applies(self, today):
         """Return a further application, with the right text and the usual images."""
         text = self.text | {"antragsdatum": today.isoformat()}
-        self.entries.append(Entry(self, text, dict(_images(self.number))))
+        # With the same images, given names that are a slip apart are refused as a twin's.
+        own = 2000 + 100 * len(self.entries) if "vorname" in self.pitfall else 0
+        self.entries.append(Entry(self, text, dict(_images(own + self.number))))
         return self.entries[-1]
 
     def applies_respelt(self, today, chance):
-        """Return a further application that is spelt differently, and may have another photo."""
+        """Return a further application that is mistyped or respelt, and may have another photo."""
         entry = self.applies(today)
+        if self.pitfall:
+            entry.slips |= self.pitfall if chance.random() < 0.7 else {}
+            return entry
         entry.text |= {column: chance.choice(ways) for column, ways in self.spellings.items()}
         if chance.random() < 0.6:
             other = _images(1000 + 3 * self.number + chance.randrange(3))
@@ -122,15 +127,11 @@ class Entry:
         return self.text | self.slips
 
     def mistype(self, chance):
-        """Only a first application gets a wrong name or date, as that would hide a double."""
         wrong = {"geburtsort": "Bon", "groesse": "197", "wohnort": "Kleve"}
-        if len(self.citizen.entries) == 1:
-            month, day = self.text["geburtsdatum"].rsplit("-", 1)
-            wrong["geburtsdatum"] = f"{month}-{int(day) % 28 + 1:02d}"
-            wrong["familienname"] = self.citizen.spellings["familienname"][1]
-        column = chance.choice(list(wrong))
-        self.slips[column] = wrong[column]
-        self.citizen.mistyped |= column in NAMING
+        respelt = {"familienname": self.citizen.spellings["familienname"][1]}
+        naming = self.citizen.pitfall or respelt
+        column = chance.choice([*wrong, *naming, *naming])
+        self.slips[column] = (wrong | naming)[column]
 
     def slips_in(self, text):
         return {column: value for column, value in text.items() if value != self.text.get(column)}
@@ -173,4 +174,24 @@ def invent_citizen(chance, earlier):
         citizen.spellings, text["geburtsdatum"] = last.spellings, last.text["geburtsdatum"]
         citizen.look_alikes, last.look_alikes = [last], [citizen]
     citizen.text |= {column: ways[0] for column, ways in citizen.spellings.items()}
+    if chance.random() < 0.6:
+        column = chance.choice(("familienname", "vorname", "geburtsdatum"))
+        slip = _mistyped_date if column == "geburtsdatum" else _mistyped_name
+        citizen.pitfall = {column: slip(chance, citizen.text[column])}
     return citizen
+
+
+def _mistyped_name(chance, name):
+    """Leave out a letter, hit a wrong one or one more, or swap two."""
+    at = chance.choice([n for n in range(1, len(name) - 1) if name[n - 1 : n + 2].isalpha()])
+    before, letter, following, rest = name[:at], name[at], name[at + 1], name[at + 2 :]
+    ways = (following, f"p{following}", f"{letter}p{following}", following + letter)
+    return before + chance.choice([way for way in ways if way != letter + following]) + rest
+
+
+def _mistyped_date(chance, born):
+    """Swap day and month, or get the last digit of the day wrong."""
+    year, month, day = born.split("-")
+    if day <= "12" and day != month:
+        return f"{year}-{day}-{month}"
+    return born[:-1] + chance.choice([digit for digit in "12345678" if digit != born[-1]])

@@ -283,14 +283,13 @@ class Typist:
             if not all(entry.id for entry in entries):
                 self.upload(table)
 
-    def _recognisable(self):
-        """Return a citizen whose name and birth date have never been mistyped, if there is one."""
+    def _still_wanting(self):
         citizen = self.chance.choice(self.world.citizens)
-        return citizen if citizen.wanted and not citizen.mistyped else None
+        return citizen if citizen.wanted else None
 
     def enter_again(self):
-        """Enter a citizen a second time, spelt differently and under another number."""
-        if citizen := self._recognisable():
+        """Enter a citizen a second time, mistyped or respelt, and under another number."""
+        if citizen := self._still_wanting():
             entry = citizen.applies_respelt(self.world.now.date(), self.chance)
             if self.chance.random() < 0.3:
                 self.type_a_form(entry)
@@ -299,7 +298,7 @@ class Typist:
 
     def enter_a_second_passport(self):
         """It is lawful, and has the same values and images as the first."""
-        citizen = self._recognisable()
+        citizen = self._still_wanting()
         if citizen and citizen.wanted == 1 == len(citizen.open_entries):
             citizen.wanted = 2
             applied_on = citizen.entries[0].text["antragsdatum"]

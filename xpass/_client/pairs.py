@@ -99,7 +99,9 @@ def foreign_images(one: CheckedApplication, other: CheckedApplication) -> list[s
 
 
 def _is_one_person(one: CheckedApplication, other: CheckedApplication) -> bool:
-    return people.is_one_person(people.person_of(one), people.person_of(other))
+    """Say whether the two are so alike that they may have one image, which twins may not."""
+    alike = people.compare(people.person_of(one), people.person_of(other))
+    return bool(alike and alike.rules_out_twins)
 
 
 def compare_rows(

@@ -113,7 +113,7 @@ class Finding(Told):
             values = [f"{name}: {value}" for name, value in self.values.items()]
             said = Phrase("report.retired", code=self.code, values=values)
         elif compared := self.values.get(COMPARED):
-            said = Phrase("report.compared", said=said, compared=compared)
+            said = Phrase("report.compared", said=said, people=compared)
         if is_accepted(self):
             name = "report.accepted-by" if self.accepted_by else "report.accepted"
             said = Phrase(name, question=said, clerk=self.accepted_by)

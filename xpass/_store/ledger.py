@@ -210,7 +210,8 @@ class Ledger:
         from xpass._store.upgrade import upgrade
 
         with self._transaction(_SETUP_LOCK) as tx:
-            upgrade(tx.connection, tx.now)
+            if _stored_version(tx.connection) != schema.VERSION:  # or another was quicker
+                upgrade(tx.connection, tx.now)
             self._commit(tx)
 
     def _enter_authority(self) -> None:

@@ -65,7 +65,7 @@ def images_of(tx: Transaction, serials: Iterable[str]) -> dict[str, set[str]]:
 def may_contain(tx: Transaction, word: str) -> Condition:
     """Narrow the documents to those whose names may contain a word, without reading the others."""
     part, start = name_parts.c.part, word[:_PART]
-    found = tx.query(name_parts, part.between(start, f"{start}\U0010ffff"))
+    found = tx.query(name_parts, part >= start, part < f"{start}\U0010ffff")
     return documents.c.serial.in_(found.with_only_columns(name_parts.c.serial))
 
 

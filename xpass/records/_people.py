@@ -75,6 +75,11 @@ class Resemblance(NamedTuple):
         """Twins can have given names that are only a slip apart, such as Lena and Lina."""
         return self.given is not Likeness.SLIP
 
+    @property
+    def exact(self) -> bool:
+        """Whether nothing differs but the way of spelling."""
+        return {self.family, self.given, self.birth_date} <= {Likeness.SAME, None}
+
 
 def compare(one: Person, other: Person) -> Resemblance | None:
     """Return what is alike if the two seem to be one person.
@@ -195,12 +200,6 @@ def keys_for(checked: CheckedApplication) -> Keys:
         keys = keys_of(person_of(checked), checked.own_images.values())
         checked.memo["keys"] = Keys() if checked.without_images.specimen else keys
     return cast("Keys", checked.memo["keys"])
-
-
-def is_one_person(one: Person, other: Person) -> bool:
-    """Say whether two are so alike that they may have one image, which twins may not."""
-    alike = compare(one, other)
-    return bool(alike and alike.rules_out_twins)
 
 
 def earlier_places(everyone: Sequence[CheckedApplication]) -> Iterator[list[int]]:

@@ -32,6 +32,7 @@ _STRIDE = 48_611  # a prime, so steps of this size reach every full name once
 _SERIALS = 100_000
 # Birthdays are handed out in turn, so that a birth name makes nobody another's possible double.
 _YOUNGEST, _BIRTHDAYS = 19 * 366, 65 * 365
+_WITH_ESTATES = 2_000  # with more, two who share an estate could have birthdays a slip apart
 _OFFICIAL = (Product.DIPLOMATIC_PASSPORT, Product.SERVICE_PASSPORT)
 _BLANK = b"#" * 24  # in a comment of each sample; see scripts/make_sample_images.py
 _RIGHT_INDEX, _LEFT_INDEX = 2, 7
@@ -51,8 +52,8 @@ def invent(
     """Yield applications of invented adults, with images and ``xinfos``, free of findings.
 
     ``products`` take turns. A person follows from the seed and the serial's running number, so no
-    two serials share a name, even over several calls. Among 20,000 serials in a row, none seems to
-    be another's double.
+    two serials share a name, even over several calls. Among 20,000 serials in a row, hardly ever
+    does one seem to be another's double.
     """
     if not is_authority(authority):
         raise ValueError("an authority code has four characters of the serial numbers' alphabet")
@@ -85,7 +86,9 @@ def _application(
         height=chance.randrange(150, 200),
         eye_colour=chance.choice(_names.EYE_COLOURS),
         quality=_quality(chance, datetime.combine(applied_on, time())),
-        **_name(chance, turn * _STRIDE % _FULL_NAMES, plain=undated, estate=running < _BIRTHDAYS),
+        **_name(
+            chance, turn * _STRIDE % _FULL_NAMES, plain=undated, estate=running < _WITH_ESTATES
+        ),
         **_entries(chance, product, running),
         **_images(person, jpeg_photo=running % 10 == 0),
     )

@@ -182,7 +182,8 @@ def _on_the_holder(item: Item, faulty: Row, images: Collection[str]) -> Iterator
     now, printed = ((*one.name.partition(", ")[::2], one.birth_date) for one in (ours, theirs))
     corrects = item.application.own_images.get("lichtbild") in images
     corrects &= sum(map(ne, now, printed)) == 1 or now[1] == printed[1]
-    if not (corrects or people.is_one_person(ours, theirs)):
+    alike = people.compare(ours, theirs)
+    if not (corrects or (alike and alike.exact)):
         asked = finding(
             "order.other-person",
             field="reklamiert",

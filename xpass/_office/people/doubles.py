@@ -87,11 +87,9 @@ def find_doubles(tx: Transaction, applicants: Sequence[Applicant]) -> list[Doubl
         oldest = sorted(
             (rows[s] for s in rows.keys() - excused), key=attrgetter("entered_at", "serial")
         )
-        live, ended = (
-            _matches(one, (row for row in oldest if row.state in states), index)
-            for states in (LIVE, NEVER_MADE)
-        )
-        found.append(Doubles(*(list(islice(some, MOST_MATCHES)) for some in (live, ended))))
+        live = _matches(one, (row for row in oldest if row.state in LIVE), index)
+        ended = _matches(one, (row for row in oldest if row.state not in LIVE), index)
+        found.append(Doubles(list(islice(live, MOST_MATCHES)), list(islice(ended, MOST_MATCHES))))
     return found
 
 
