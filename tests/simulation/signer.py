@@ -5,7 +5,7 @@ from itertools import count
 import xpass
 from tests.office.helpers import asked
 from tests.simulation.clerk import IS_ONE_MORE_WANTED
-from tests.simulation.people import text_of
+from tests.simulation.people import images_of, text_of
 from tests.simulation.producer import NOT_MADE
 
 _BLOCK = 20
@@ -133,6 +133,9 @@ class Signer:
         if question.code in ("order.differs", "order.correction-lost", "tray.other-value"):
             (application,) = (a for a in draft.order().applications if a.serial == question.serial)
             return text_of(application) == entry.typed
+        if question.code == "tray.images-of-another":
+            (application,) = (a for a in draft.order().applications if a.serial == question.serial)
+            return images_of(application) == entry.images
         if question.code == "order.other-person":
             return passports[question.values["faulty"]].entry is entry
         if question.code == "order.not-delivered":

@@ -17,10 +17,12 @@ def side_by_side(ours: Person, theirs: Person, alike: Resemblance, *, same_file:
 
 def described(person: Person) -> list[Phrase]:
     """Return what is known of a person, each part with its ``value``."""
-    born: date | str | None = person.birth_date
-    if isinstance(born, str):
-        born = ".".join(reversed(born.split("-"))) if "X" in born else date.fromisoformat(born)
-    parts = person._asdict() | {"birth_date": born}
+    parts = person._asdict()
+    if born := person.birth_date:
+        try:
+            parts["birth_date"] = date.fromisoformat(born)
+        except ValueError:
+            parts["birth_date"] = ".".join(reversed(born.split("-")))
     return [Phrase(f"double.{n.replace('_', '-')}", value=v) for n, v in parts.items() if v]
 
 

@@ -9,7 +9,7 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
-from xpass._store.schema import authorities, documents, name_parts, person_keys
+from xpass._store.schema import Text, authorities, documents, name_parts, person_keys
 from xpass._store.transaction import Condition, Row, Transaction
 from xpass.records._names import for_search
 from xpass.records._people import Person, keys_of
@@ -64,8 +64,8 @@ def images_of(tx: Transaction, serials: Iterable[str]) -> dict[str, set[str]]:
 
 def may_contain(tx: Transaction, word: str) -> Condition:
     """Narrow the documents to those whose names may contain a word, without reading the others."""
-    part, start = name_parts.c.part, word[:_PART]
-    found = tx.query(name_parts, part >= start, part < f"{start}\U0010ffff")
+    first, last = (sa.literal(word[:_PART] + end, Text) for end in ("", "\U0010ffff"))
+    found = tx.query(name_parts, name_parts.c.part.between(first, last))
     return documents.c.serial.in_(found.with_only_columns(name_parts.c.serial))
 
 

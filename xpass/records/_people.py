@@ -127,10 +127,10 @@ def _born_alike(one: Person, other: Person) -> bool:
 
 def _of_dates(one: str, other: str) -> Likeness:
     """A slip is one wrong digit, two neighbouring digits swapped, or day and month swapped."""
-    ours, theirs = one.split("-"), other.split("-")
+    ours, theirs = ((day[:4], day[5:7], day[8:]) for day in (one, other))
     if all(a == b or "XX" in (a, b) for a, b in zip(ours, theirs, strict=True)):
         return Likeness.SAME
-    turned = ours == [theirs[0], theirs[2], theirs[1]]
+    turned = ours == (theirs[0], theirs[2], theirs[1])
     slip = "X" not in one + other and (turned or distance(one, other) == 1)
     return Likeness.SLIP if slip else Likeness.OTHER
 

@@ -17,6 +17,7 @@ def upgrade() -> None:
     _application_tables()
     _people_tables()
     _application_records()
+    _search_indexes()
     _append_only()
 
 
@@ -98,9 +99,6 @@ def _people_tables() -> None:
     """Compare people in clear. Of the former digests, only those of photos are carried over."""
     for name in ("birth_name", "birthplace"):
         op.add_column("documents", sa.Column(name, sa.Text))
-    op.create_index("documents_by_birth_date", "documents", ["authority", "birth_date"])
-    lower = sa.text("lower(reference)")
-    op.create_index("documents_by_lower_reference", "documents", ["authority", lower])
     in_bytes = sa.Text().with_variant(sa.TEXT(collation="C"), "postgresql")
     for table, name, kind in (("person_keys", "key", sa.Text()), ("name_parts", "part", in_bytes)):
         op.create_table(
@@ -134,6 +132,13 @@ def _application_records() -> None:
     tray.carry_over(connection)
     op.drop_table("former_applications")
     op.drop_table("person_marks")
+
+
+def _search_indexes() -> None:
+    """These come after the tables are reflected, which warns of an index on an expression."""
+    op.create_index("documents_by_birth_date", "documents", ["authority", "birth_date"])
+    lower = sa.text("lower(reference)")
+    op.create_index("documents_by_lower_reference", "documents", ["authority", lower])
 
 
 def _append_only() -> None:
