@@ -1,11 +1,13 @@
 """Time the everyday jobs of an office with 1,000 and with 1,000,000 documents in its ledger.
 
+    pip install names
     python benchmarks/ledger_growth.py [POSTGRES_URL_SMALL POSTGRES_URL_LARGE]
 
 Both ledgers have the same 100 recent documents, ordered the ordinary way, of which 5 are rejected
 and the rest overdue. All others are finished, and are written by the database itself: in orders of
-100, each with a name, four history lines and two marks for the same-person check. One in fifty of
-them was rejected and ordered again. Before replies are timed, each of these orders gets two.
+100, each with four history lines. One in fifty of them was rejected and ordered again. Before
+replies are timed, each of these orders gets two. All documents have holders with names of realistic
+frequencies, and are in the indexes. Ten of the recent ones share a family name.
 """
 
 import statistics
@@ -13,18 +15,22 @@ import sys
 import tempfile
 import time
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 from random import Random
 
 import sqlalchemy as sa
+from population import population
 
 import xpass
-from xpass._store import engines, schema
+from xpass._store import engines, people, schema
+from xpass._store.transaction import Transaction
+from xpass.records._people import Person, keys_of
 from xpass.sandbox import Behaviour, Producer, invent
 
 SIZES = (1_000, 1_000_000)
 ROUNDS, RECENT, PER_ORDER, PAGE = 30, 100, 100, 100
-AUTHORITY = "0729"
+AUTHORITY, FAMILY = "0729", "Okonkwo"
 
 
 def text(prefix, number):
@@ -43,6 +49,21 @@ def insert(connection, table, count, values):
     connection.execute(
         table.insert().from_select(list(row), sa.select(*cells).select_from(numbers))
     )
+
+
+def name_them(tx, count):
+    holders = population(Random(2), tx.now.date())
+    for start in range(0, count, 100_000):
+        named = {
+            f"S{10**8 + n}": Person(
+                f"{one['family_name']}, {one['given_names']}",
+                *(one[name] or None for name in Person._fields[1:]),
+            )
+            for n, one in zip(range(start, min(start + 100_000, count)), holders, strict=False)
+        }
+        columns = {serial: people.columns_of(one) for serial, one in named.items()}
+        tx.update_each(schema.documents.c.serial, columns)
+        people.index(tx, named, {serial: keys_of(one).held for serial, one in named.items()})
 
 
 def fill(location, count):
@@ -73,14 +94,11 @@ def fill(location, count):
             "dismissed": False,
             "entered_at": then,
             "changed_at": then,
-            "birth_date": "1980-01-01",
             "serial": serial(n),
             "application": text("A", n),
             "reference": text("R", n),
             "order_key": text("K", n // PER_ORDER),
             "position": n % PER_ORDER,
-            "name": text("Name ", n),
-            "search_name": text("name ", n),
             "state": sa.case((rejected, "rejected"), else_="handed_over"),
             "successor": sa.case((rejected, serial(n + 1))),
         }
@@ -99,10 +117,6 @@ def fill(location, count):
         event = sa.func.coalesce(event, sa.case(events, value=n % 4))
         return {"serial": serial(n // 4), "at": then, "clerk": "x", "event": event}
 
-    def mark(n):
-        digest = text("", n * 2_654_435_761 % 2**40)
-        return {"serial": serial(n // 2), "digest": digest, "trait": "names", "day": "01-01"}
-
     database = engines.Database(location)
     with database.engine.connect() as connection:
         if isinstance(location, Path):
@@ -112,7 +126,7 @@ def fill(location, count):
         insert(connection, schema.documents, count, document)
         insert(connection, schema.applications, count, application)
         insert(connection, schema.history, 4 * count, line)
-        insert(connection, schema.person_marks, 2 * count, mark)
+        name_them(Transaction(connection, AUTHORITY, "x", then), count)
         if not isinstance(location, Path):
             connection.exec_driver_sql("ANALYZE")  # as autovacuum would have done over the years
         connection.commit()
@@ -140,8 +154,13 @@ def jobs(folder, size, url):
     location = url or folder / "ledger.sqlite"
     fill(location, size - RECENT)
     early = office.events(limit=1000).cursor
-    recent = list(invent(RECENT, products=[xpass.Product("314")]))
-    office.order(recent)
+    adults = population(Random(3), datetime.now().astimezone().date() - timedelta(days=19 * 366))
+    recent = [
+        blank.model_copy(update=one | ({"family_name": FAMILY} if place < 10 else {}))
+        for place, (blank, one) in enumerate(zip(invent(RECENT), adults, strict=False))
+    ]
+    plan = office.prepare(recent)
+    office.send(plan.drafts, accept=[one.id for draft in plan.drafts for one in draft.questions])
     Producer(folder).run(Behaviour(reject=[person.serial for person in recent[:5]]))
     office.receive()
     later = xpass.Office(folder, clock=lambda: datetime.now().astimezone() + timedelta(days=90))
@@ -163,6 +182,13 @@ def jobs(folder, size, url):
     yield f"a page of {PAGE} events", events
     yield "attention", attention
     yield "check 10 applications for the same person", same_person
+
+    def search(name, count):
+        assert len(office.status(name, limit=PAGE)) in count
+
+    yield "search for a family name of 10 documents", partial(search, "Okonkwo", [10])
+    yield "search for a family name that nobody has", partial(search, "Federstein", [0])
+    yield "search for the commonest family name", partial(search, "Smith", range(1, PAGE + 1))
 
     sought = [person.serial for person in Random(1).sample(recent, ROUNDS)]
 

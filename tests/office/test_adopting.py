@@ -1,8 +1,11 @@
 """Documents that another program has ordered."""
 
 import json
+import os
+import time
 from contextlib import closing
-from datetime import date
+from datetime import UTC, date
+from unittest import mock
 
 import pytest
 from openpyxl import Workbook
@@ -10,6 +13,7 @@ from openpyxl import Workbook
 import xpass
 from tests.office.helpers import (
     Bench,
+    asked,
     codes,
     held_replies,
     people,
@@ -120,17 +124,119 @@ def test_documents_without_an_order_number_work_and_can_get_it_later(bench, form
     assert bench.states() == ["received", "confirmed", "confirmed"]
 
 
-def test_what_status_exports_is_adopted_with_its_states(sqlite_bench, former, tmp_path):
+def exported(bench, file):
+    file.write_bytes(bench.run("status", "--csv").stdout_bytes)
+    return file
+
+
+def test_what_status_exports_is_adopted_whole(bench, former, tmp_path):
     other, order = former
+    office = other.office
     other.answer(order, ReplyType.DELIVERY, rejected=[C])
     other.hand_over(A)
-    (tmp_path / "all.csv").write_bytes(other.run("status", "--csv").stdout_bytes)
-    sqlite_bench.office.adopt(tmp_path / "all.csv")
-    ours, theirs = (
-        [(d.serial, d.state, d.order, d.order_key, d.name, d.birth_date) for d in office.status()]
-        for office in (sqlite_bench.office, other.office)
+    office.add_serials("500", "599")
+    office.order(people(1, first=3), reorder=True)
+    more = people(6, first=10, birth_name="Öz")
+    other.delivered(more)
+    office.goods_in(*(one.serial for one in more[:5]))
+    office.cancel(more[0].serial, more[5].serial)
+    office.void(more[1].serial, reason="Wasserschaden")
+    (complaint,) = office.complain([replacement(more[n], serial(20 + n)) for n in (2, 3)]).orders
+    other.receive(other.decision(complaint, [(more[2].serial, 0)]))
+    other.order(people(1, first=30, specimen=True, reference="+49"))
+    for _ in range(2):
+        bench.office.adopt(exported(other, tmp_path / "all.csv"))
+        own = {"application", "changed_at", "ordered_at", "reason", "delivery_note"}
+        ours, theirs = (
+            [document.model_dump(exclude=own) for document in each.status()]
+            for each in (bench.office, office)
+        )
+        assert ours == theirs
+    assert len({one.application for one in bench.office.status()}) == 10
+    assert {case.kind for case in bench.office.attention().cases} == {"surplus"}
+    assert not bench.office.check(people(1, first=30, serial=serial(31))).report.findings
+
+
+def test_a_complained_document_needs_the_row_of_its_replacement(sqlite_bench):
+    file = table(sqlite_bench.folder, f"{A};314;credited", heading="serial;product;state")
+    assert "adopt.no-replacement" in refusal(sqlite_bench.office.adopt, file)
+
+
+@pytest.mark.skipif(not hasattr(time, "tzset"), reason="needs another time zone")
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "America/Lima"])
+def test_the_day_of_an_order_stays_through_export_and_adoption(sqlite_bench, tmp_path, zone):
+    with mock.patch.dict(os.environ, TZ=zone), closing(Bench(tmp_path / "second")) as second:
+        time.tzset()
+        sqlite_bench.office.adopt(table(tmp_path, f"{A};314;{NUMBER};03.11.2025;Berg;Ute;3.4.1990"))
+        (first,) = sqlite_bench.office.status()
+        second.office.adopt(exported(sqlite_bench, tmp_path / "all.csv"))
+        in_utc = first.ordered_at.astimezone(UTC).isoformat()  # as an earlier release lists it
+        second.office.adopt(table(tmp_path, f"{B};314;{order_number('0729', 2)};{in_utc};;;"))
+        days = [one.ordered_at.astimezone().date() for one in second.office.status()]
+    time.tzset()
+    assert days == [date(2025, 11, 3)] * 2
+    assert "2025-11-03T00:00:00" in (tmp_path / "all.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("holder", "code", "column"),
+    [
+        ("GrÃ¼nwald;Ida;1.2.1980", "character.encoding", "familienname"),
+        ("Kaya;Bar??;1.2.1980", "character.question-mark", "vorname"),
+        ('"Gr&uuml;nwald";Ida;1.2.1980', "character.escaped", "familienname"),
+        ("Berg;Ute;1.2.2980", "date.born-in-future", "geburtsdatum"),
+        ("Berg;Ute;1.2.1880", "date.impossible-age", "geburtsdatum"),
+        ("Berg;Ute;1.2.2021", "date.born-after-application", "geburtsdatum"),
+    ],
+)
+def test_a_holder_who_could_not_be_recognised_is_refused(sqlite_bench, holder, code, column):
+    file = sqlite_bench.folder / "adopt.csv"
+    file.write_text(f"{HEADING}\n{A};314;{NUMBER};5.6.2020;{holder}", encoding="utf-8")
+    found = sqlite_bench.json("adopt", file, exits=1)["findings"]
+    assert (code, 2, column) in [(one["code"], one["row"], one["field"]) for one in found]
+    assert sqlite_bench.states() == []
+
+
+def test_a_great_age_is_asked_about_and_a_harmless_fault_only_warned_of(sqlite_bench):
+    office, old = sqlite_bench.office, f"{NUMBER};5.6.2020;Berg;Ute;1.2.1910"
+    file = table(
+        sqlite_bench.folder, f"{A};314;{old}", f"{B};314;{old.replace('Ute', 'Hildegard')}"
     )
-    assert ours == theirs
+    questions = asked(office.adopt, file)
+    assert [(one.code, one.row) for one in questions] == [("date.unlikely-age", n) for n in (2, 3)]
+    assert len(asked(office.adopt, file, accept=[questions[0].id])) == 1
+    office.adopt(file, accept=[one.id for one in questions])
+    assert [e.question.id for e in office.history(B) if e.question] == [questions[1].id]
+
+    rows = [f"{serial(n)};314;;;Dr. Lenz;Uwe;1.2.{1900 + n}" for n in range(30, 100)]
+    assert "person.title-in-name" in codes(office.adopt(table(sqlite_bench.folder, *rows)).report)
+    again = people(1, first=7, family_name="Lenz", given_names="Uwe", birth_date="1950-02-01")
+    assert serial(50) in " ".join(one.message() for one in office.check(again).report.questions)
+
+
+def test_rows_that_protect_nobody_are_named_and_can_be_completed(bench):
+    def asked_about(**holder):
+        application = people(1, first=7, birth_name=(), birth_date="1979-11-08", **holder)
+        return [one.values["other"] for one in bench.office.check(application).report.questions]
+
+    rows = ("Holm;;8.11.1979", "Quast;Ida;", ";;", "Sukarno;---;8.11.1979")
+    file = table(bench.folder, *(f"{serial(n)};314;;;{row}" for n, row in enumerate(rows, 1)))
+    found = [one for one in bench.office.adopt(file).report if one.code == "adopt.no-person"]
+    assert [(one.field, one.values["rows"]) for one in found] == [
+        ("familienname", [4]),
+        ("vorname", [2]),
+        ("geburtsdatum", [3]),
+    ]
+    assert asked_about(family_name="Holm", given_names="Silke") == [A]
+    assert asked_about(family_name="Quats", given_names="Ida") == []
+
+    rows = ("Holm;Frauke;8.11.1979", "Quast;Ida;8.11.1979", "Quast;Ida;8.11.1979")
+    file = table(bench.folder, *(f"{serial(n)};314;;;{row}" for n, row in enumerate(rows, 1)))
+    assert codes(bench.office.adopt(file).report) == ["double.case-open", "adopt.completed"]
+    assert codes(bench.office.adopt(file).report) == []
+    assert asked_about(family_name="Holm", given_names="Silke") == []
+    assert asked_about(family_name="Quats", given_names="Ida") == [B, C]
+    assert [one.serial for one in bench.office.status("frauke")] == [A]
 
 
 def test_a_workbook_and_json_are_read_like_csv(sqlite_bench, tmp_path):

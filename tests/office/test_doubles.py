@@ -1,5 +1,8 @@
 """One person, one live document."""
 
+import hashlib
+from itertools import permutations
+
 import pytest
 
 import xpass
@@ -14,8 +17,12 @@ from tests.office.helpers import (
     with_yes,
 )
 from tests.office.test_cases import listed, only_case
+from tests.office.test_personal_data import everything
 from xpass import Report
+from xpass._store import schema
 from xpass.records import ReplyType
+from xpass.records._people import Person, keys_of
+from xpass.sandbox import write_applications
 
 A, B, C, D = map(serial, range(1, 5))
 
@@ -312,3 +319,82 @@ def test_a_person_is_known_until_the_name_is_purged(bench):
     assert warned(bench, person(2))
     bench.office.purge()
     assert not warned(bench, person(1, serial=B))
+
+
+def test_the_question_shows_both_people_what_is_alike_and_where_the_other_is(sqlite_bench):
+    bench = sqlite_bench
+    bench.configure('# municipality = "07111000"', 'municipality = "07111000"')
+    first = person(1, "Kusnezow", "Oleg", birthplace="Omsk", branch="02")
+    bench.open().order([first])
+    second = person(2, "Berg", "Oleg", "1985-12-03", birth_name="Kusnezov", birthplace="Tomsk")
+    (question,) = bench.office.check([second]).report
+    assert question.problem() == (
+        f"This person seems to have a live document already: {A} of {bench.now:%Y-%m-%d} (sent, "
+        "branch 02). This application is for Berg, Oleg, birth name Kusnezov, born 1985-12-03, "
+        "birthplace Tomsk. The other is for Kusnezow, Oleg, born 1985-03-12, birthplace Omsk. "
+        "They have a similar family name or birth name, the same given names, birth dates that "
+        "are one slip apart."
+    )
+    assert "Kusnezow, Oleg, geboren am 12.03.1985" in question.message("de")
+    (in_a_file,) = xpass.check([first, second]).report
+    assert in_a_file.problem().endswith(question.problem().partition("02).")[2])
+
+
+@pytest.mark.sql
+def test_a_yes_beside_a_waiting_application_leaves_nothing_of_it_in_clear(bench):
+    bench.office.tray.add([person(1, "Zwiebelhof", "Quirina", "1971-07-17", birthplace="Xanten")])
+    other = person(2, "Zweibelhof", "Quirine", "1971-07-17", birthplace="Bonn")
+    assert b"1971-07-17" not in everything(bench)
+    (question,) = asked(bench.office.order, [other])
+    assert "Zwiebelhof, Quirina" in question.message()
+    bench.office.order([other], accept=[question.id])
+    (yes,) = (event.question for event in bench.office.history(B) if event.question)
+    assert (yes.code, yes.id) == ("tray.same-person", question.id)
+    dump = everything(bench)
+    assert b"zweibelhof" in dump
+    assert [word for word in (b"zwiebel", b"quirina", b"xanten") if word in dump] == []
+
+
+def test_a_quiet_command_shows_neither_person(sqlite_bench):
+    sqlite_bench.order([person(1, "Zwiebelhof", birthplace="Xanten")])
+    file = sqlite_bench.folder / "again.csv"
+    write_applications(file, [person(2, "Zweibelhof", birthplace="Xanten")])
+    shown = sqlite_bench.run("order", file, "--yes", "--quiet", exits=1).output
+    assert "double.possible" in shown
+    assert [word for word in ("belhof", "Anna", "Xanten", "1985") if word in shown] == []
+
+
+@pytest.mark.parametrize(("given", "refused"), [("Lena", False), ("Lina", True)])
+def test_given_names_that_are_a_slip_apart_may_be_twins_and_share_no_image(
+    sqlite_bench, given, refused
+):
+    first = person(1, given="Lena")
+    second = person(1, "Mülelr", given, serial=B)
+    assert ("repeat.photo" in codes(xpass.check([first, second]).report)) == refused
+    sqlite_bench.order([first])
+    report = sqlite_bench.office.check([second]).report
+    assert codes(report.errors) == ["double.foreign-image"] * refused
+    assert "the same image file" in report.questions[0].message()
+
+
+def test_a_double_is_found_among_many_who_share_its_birthday(sqlite_bench):
+    syllables = ("ba", "ko", "lu", "mir", "sten", "tap", "wold")
+    names = ["Mu" + "".join(parts) for parts in permutations(syllables, 3)]
+    rows = [f"{serial(n)};314;{name};{name[::-1]};01.01.1990" for n, name in enumerate(names, 10)]
+    last = f"{serial(900)};314;Musterfeld;Muhammad;01.01.1990"
+    file = sqlite_bench.folder / "crowd.csv"
+    file.write_text("\n".join(("serial;product;name;vorname;geburtsdatum", *rows, last)))
+    sqlite_bench.office.adopt(file)
+    (question,) = sqlite_bench.office.check(
+        [person(1, "Musterfeld", "Mohammed", "1990-01-01")]
+    ).report
+    assert serial(900) in question.message()
+
+
+def test_the_stored_keys_are_those_of_this_ledger_format():
+    """If they change, raise the ledger's format, so that each office builds its index anew."""
+    keys = keys_of(Person("Müller-Weiß, Anna Maria", "Shevchenko", "1985-03-12")).held
+    assert (schema.VERSION, hashlib.sha256(repr(sorted(keys)).encode()).hexdigest()[:16]) == (
+        "3",
+        "27ec2c6df7ed7c44",
+    )

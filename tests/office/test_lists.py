@@ -54,6 +54,8 @@ def test_a_birth_date_in_any_place_tells_namesakes_apart(bench):
     for term in (
         *("Anna Müller 12.03.1985", "12.3.1985 mueller anna", "Müller, 1985-03-12, Anna"),
         *("Müller, geb. 12.03.85", "12031985", "12. 3. 1985"),
+        *("*12.03.1985", "Müller * 12.3.85", "12. März 1985", "Anna Müller 12 Mar 1985"),
+        *("Müller, geboren am 12. Maerz 1985", "March 12, 1985", "12-03-1985"),
     ):
         assert found(bench.office, term) == [A], term
     assert found(bench.office, "Müller 1985") == [A, B]
@@ -61,6 +63,41 @@ def test_a_birth_date_in_any_place_tells_namesakes_apart(bench):
     assert found(bench.office, "Anna Müller 13.03.1985") == []
     assert "Müller, Anna (1985-03-12)" in bench.run("status", "Anna").stdout
     assert refusal(bench.office.status, "a " * 5000) == ["lists.long-term"]
+
+
+def test_exact_names_come_first_in_the_ledger_and_in_the_tray(bench):
+    holders = [
+        ("Obermüller", "Ida", ()),
+        ("Müllerschön", "Johanna", ()),
+        ("Berg", "Anna", "Müller"),
+        ("Müller", "Anna", ()),
+        ("Müllerin", "Anna", ()),
+    ]
+    persons = [
+        people(1, first=n, family_name=family, given_names=given, birth_name=born)[0]
+        for n, (family, given, born) in enumerate(holders, 1)
+    ]
+    expected = {"Müller": [4, 3, 2, 5, 1], "anna mueller": [4, 3, 5, 2], "schön": [2]}
+    bench.office.tray.add(persons)
+    for term, numbers in expected.items():
+        waiting = bench.office.tray.list(term=term).applications
+        assert [one.serial for one in waiting] == [serial(n) for n in numbers], term
+    bench.office.send(bench.office.prepare().drafts)
+    for term, numbers in expected.items():
+        assert found(bench.office, term) == [serial(n) for n in numbers], term
+    page = bench.office.status("Müller", newest_first=True, limit=3)
+    assert ([one.serial for one in page], page.total) == ([D, C, serial(5)], 5)
+    assert page[1].birth_name == "Müller"
+
+
+def test_a_document_is_found_by_its_numbers_as_they_are_typed(bench):
+    order = bench.order(people(1, reference="Süd-7A") + people(2, first=2))
+    bench.answer(order, ReplyType.DELIVERY, rejected=[C], delivery_note="00000003")
+    bench.office.tray.add(people(1, first=4, reference="Nord-8B"))
+    for term in ("süd-7a", "SÜD-7A", f"{A[:4]} {A[4:9]} {A[9]}"):
+        assert found(bench.office, term) == [A], term
+    assert found(bench.office, "00000003") == [A, B]
+    assert [one.serial for one in bench.office.tray.list(term="nord-8b").applications] == [D]
 
 
 def test_a_serial_is_found_without_its_check_digit_and_in_a_scanned_zone(sqlite_bench):

@@ -293,3 +293,30 @@ def test_the_new_columns_of_the_history_are_append_only(site, change):
     site.open()
     with pytest.raises(sa.exc.DBAPIError, match="append-only"):
         site.rows(f"UPDATE history SET {change}")
+
+
+def test_its_people_are_found_despite_a_slip(site):
+    office = site.open()
+    (document,) = office.status("Schmidt Öz")
+    assert document.birth_name == "Öz"
+    given = document.name.partition(", ")[2]
+    holder = {"family_name": "Schmtit", "given_names": given, "birth_date": document.birth_date}
+    report = office.check(people(1, first=900, applied_on=THEN.date(), **holder)).report
+    assert document.serial in [one.values["other"] for one in report.questions]
+
+
+@pytest.mark.parametrize("digests", [1, 2])
+def test_a_birth_name_of_which_only_a_digest_was_kept_still_protects(sqlite_site, digests):
+    """Format 2 has one digest of whole names for a plain name, and another for a birth name."""
+    serial = SERIAL["withdrawn"]
+    with connected(sqlite_site.ledger) as connection:
+        run = connection.exec_driver_sql
+        run("DELETE FROM slips")
+        run("DELETE FROM person_marks WHERE serial = ?", (serial,))
+        name = "name = 'Holm, Silke', birth_date = '1979-11-08'"
+        run(f"UPDATE documents SET {name} WHERE serial = ?", (serial,))
+        marks = [(str(number), serial) for number in range(digests)]
+        run("INSERT INTO person_marks VALUES ('0729', ?, ?, 'names', '11-08')", marks)
+    holder = {"family_name": "Quast", "given_names": "Silke", "birth_date": "1979-11-08"}
+    report = sqlite_site.open().check(people(1, first=900, applied_on=THEN.date(), **holder)).report
+    assert codes(report.questions) == ["double.possible"] * (digests - 1)
