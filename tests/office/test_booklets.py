@@ -375,3 +375,16 @@ def test_a_purge_takes_the_note_on_an_application_once_it_has_left_the_tray(benc
     office.purge(timedelta(0))
     assert sorted(one.note for one in office.closed_cases()) == ["", notes[waiting]]
     assert b"zwoelfer" not in on_disk(bench)
+
+
+def test_a_complaint_that_waits_becomes_a_reorder_if_its_document_is_rejected(sqlite_bench):
+    office = sqlite_bench.office
+    office.add_serials("2", "999")
+    office.tray.add(people(1))
+    order = send_tray(office)
+    office.goods_in(A)
+    office.tray.complain(A, changes=COMPLAINT)
+    sqlite_bench.answer(order, rejected=[A])
+    office.void(A, reason="abgelehnt")
+    (waiting,) = office.tray.reorder(A).applications
+    assert (waiting.replaces, waiting.follows, waiting.ready) == (None, A, True)

@@ -107,7 +107,7 @@ class Typist:
         """Add from the paper what a waiting application lacks, and nothing else."""
         entry = self.world.entries[waiting.id]
         codes = {found.code for found in waiting.findings}
-        if "tray.needs-reorder" in codes:
+        if codes & {"tray.needs-reorder", "order.never-made"}:
             self.reorder(entry.passports[-1])
             return
         if "tray.not-rejected" in codes:

@@ -136,8 +136,11 @@ def _starts(
         cells: dict[str, object] = {}
         if identity.value_of(start.row, "seriennummer") in (serial, follow):
             cells["seriennummer"] = None
-        if complaint is not None and identity.value_of(start.row, "reklamiert") != serial:
+        complains = identity.value_of(start.row, "reklamiert") == serial
+        if complaint is not None and not complains:
             cells |= dict.fromkeys(merging.COMPLAINT) | {"reklamiert": serial}
+        elif complaint is None and complains:  # it was rejected or cancelled while that waited
+            cells |= dict.fromkeys(merging.COMPLAINT)
         row = start.row.changed(cells)[0] if cells else start.row
         yield serial, start.replace(row=row, follows=follow), record if waits else None
 
