@@ -19,7 +19,7 @@ def check(world):
         mistaken = world.clerk.has_wronged(citizen)
         for entry in citizen.entries:
             _not_forgotten(world, entry, in_cases)
-            _no_image_outlives(books, entry)
+            _no_image_outlives(world, entry)
             for passport in () if mistaken else entry.passports:
                 _accounted_for(world, passport, in_cases)
         assert mistaken or citizen.lacking <= 0, f"{citizen} is forgotten"
@@ -175,11 +175,15 @@ def _feed_agrees(books):
         assert len(names) == 1, f"the application of {serial} has several ids"
 
 
-def _no_image_outlives(books, entry):
+def _no_image_outlives(world, entry):
+    books = world.books
     if entry.id in books.with_files and entry.id not in books.waiting:
         last = books.documents_of(entry)[-1:]
         over = any(document.state in ("handed_over", "voided") for document in last)
         needed = any(document.state != "handed_over" for document in books.live(entry))
+        # A replacement that a booking has withdrawn is kept some days, for an undo.
+        line, days = books.history[entry.id][-1], world.office.settings.deadlines.undo_days
+        needed |= line.event == "removed" and world.now - line.at <= timedelta(days)
         assert needed or not over, f"the images of {entry} outlive its end"
 
 
