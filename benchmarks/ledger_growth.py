@@ -120,7 +120,7 @@ def fill(location, count):
     database = engines.Database(location)
     with database.engine.connect() as connection:
         if isinstance(location, Path):
-            connection.exec_driver_sql("PRAGMA cache_size = -200000")
+            connection.exec_driver_sql("PRAGMA cache_size = -3000000")
         insert(connection, schema.orders, count // PER_ORDER, order)
         insert(connection, schema.messages, count // PER_ORDER, message)
         insert(connection, schema.documents, count, document)

@@ -239,6 +239,26 @@ def test_rows_that_protect_nobody_are_named_and_can_be_completed(bench):
     assert [one.serial for one in bench.office.status("frauke")] == [A]
 
 
+@pytest.mark.parametrize(
+    "first",
+    [";Anna;12.03.1985", "---;Anna;12.03.1985", "Sommer;unbekannt;12.03.1985", "Sommer;NULL;"],
+)
+def test_a_value_that_says_nothing_is_named_and_gives_way_to_a_later_one(sqlite_bench, first):
+    office, folder = sqlite_bench.office, sqlite_bench.folder
+    assert "adopt.no-person" in codes(office.adopt(table(folder, f"{A};314;;;{first}")).report)
+    office.adopt(table(folder, f"{A};314;;;Sommer;A.;XX.XX.1985"))
+    office.adopt(table(folder, f"{A};314;;;Sommer;Anna;12.03.1985"))
+    assert [(d.name, d.birth_date) for d in office.status()] == [("Sommer, Anna", "1985-03-12")]
+    other = table(folder, f"{A};314;;;Sommer;Berta;12.03.1985")
+    assert refusal(office.adopt, other) == ["adopt.conflict"]
+
+
+def test_a_row_without_a_birth_date_is_compared_with_what_was_ordered(sqlite_bench):
+    sqlite_bench.order(people(1, family_name="Sommer", given_names="Anna"))
+    report = sqlite_bench.office.adopt(table(sqlite_bench.folder, f"{B};314;;;Sommer;Anna;")).report
+    assert "double.case-open" in codes(report)
+
+
 def test_a_workbook_and_json_are_read_like_csv(sqlite_bench, tmp_path):
     book = Workbook()
     book.active.append(["Passnummer", "Produkt", "Bestellnummer", "Stand", "Name", "Geburtstag"])

@@ -90,7 +90,15 @@ SAME = [
         )
     ),
     ({"given": "Mohammed", "born": "1985-XX-XX"}, {"given": "Muhammad"}),
+    ({"given": "Mohammed"}, {"given": "Muhammad", "born": "1985-12-03"}),
+    ({"given": "Achmed"}, {"given": "Ahmad"}),
+    ({"family": "Schulz"}, {"family": "Schultze"}),
+    # No given names, or only an initial
+    ({"given": "---"}, {"given": "---", "born": "1985-XX-XX"}),
+    ({"given": "---"}, {"given": "---", "born": "1985-12-03"}),
+    ({"given": "A."}, {"given": "Anna"}),
     # Other family names
+    ({"family": "Le"}, {"family": "Le-Birkenau", "born": "1985-12-03"}),
     ({"family": "Le"}, {"family": "Le-Birkenau"}),
     ({"family": "Do"}, {"family": "Birkenau", "birth_name": "Do"}),
     ({"family": "Nguyen Thi", "given": "Lan"}, {"family": "Nguyen", "given": "Thi Lan"}),
@@ -108,9 +116,11 @@ DIFFERENT = [
         for one, other in (
             *(("Emma", "Ella"), ("Lena", "Lisa"), ("Hassan", "Hussein"), ("Mohammed", "Mahmud")),
             *(("Annika", "Monika"), ("Thi Lan", "Thi Mai"), ("Lukas", "Jonas")),
+            *(("Xiao Di", "Xiao Ming"), ("Walid", "Farid"), ("Torsten", "Carsten")),
         )
     ),
     ({}, {"family": "Birkenau"}),
+    ({"birthplace": "Hamburg"}, {"family": "Birkenau", "birthplace": "Homburg"}),
     ({}, {"family": "Birkenau", "given": "Anna", "birthplace": "Kiel"}),
     ({"family": "von Stein"}, {"family": "von Berg"}),
     ({"family": "Al-Hassan"}, {"family": "Al-Masri"}),
@@ -332,8 +342,7 @@ def test_the_question_shows_both_people_what_is_alike_and_where_the_other_is(sql
         f"This person seems to have a live document already: {A} of {bench.now:%Y-%m-%d} (sent, "
         "branch 02). This application is for Berg, Oleg, birth name Kusnezov, born 1985-12-03, "
         "birthplace Tomsk. The other is for Kusnezow, Oleg, born 1985-03-12, birthplace Omsk. "
-        "They have a similar family name or birth name, the same given names, birth dates that "
-        "are one slip apart."
+        "Alike are: family or birth name (similar), given names, birth date (but for one slip)."
     )
     assert "Kusnezow, Oleg, geboren am 12.03.1985" in question.message("de")
     (in_a_file,) = xpass.check([first, second]).report
@@ -364,17 +373,17 @@ def test_a_quiet_command_shows_neither_person(sqlite_bench):
     assert [word for word in ("belhof", "Anna", "Xanten", "1985") if word in shown] == []
 
 
-@pytest.mark.parametrize(("given", "refused"), [("Lena", False), ("Lina", True)])
-def test_given_names_that_are_a_slip_apart_may_be_twins_and_share_no_image(
+@pytest.mark.parametrize(("given", "refused"), [("Sara", False), ("Sira", True), ("Zara", True)])
+def test_given_names_that_differ_at_all_may_be_twins_and_share_no_image(
     sqlite_bench, given, refused
 ):
-    first = person(1, given="Lena")
+    first = person(1, given="Sara")
     second = person(1, "Mülelr", given, serial=B)
     assert ("repeat.photo" in codes(xpass.check([first, second]).report)) == refused
     sqlite_bench.order([first])
     report = sqlite_bench.office.check([second]).report
     assert codes(report.errors) == ["double.foreign-image"] * refused
-    assert "the same image file" in report.questions[0].message()
+    assert "an image file" in report.questions[0].message()
 
 
 def test_a_double_is_found_among_many_who_share_its_birthday(sqlite_bench):
@@ -396,5 +405,5 @@ def test_the_stored_keys_are_those_of_this_ledger_format():
     keys = keys_of(Person("Müller-Weiß, Anna Maria", "Shevchenko", "1985-03-12")).held
     assert (schema.VERSION, hashlib.sha256(repr(sorted(keys)).encode()).hexdigest()[:16]) == (
         "3",
-        "27ec2c6df7ed7c44",
+        "2e959a61ab2662c1",
     )

@@ -72,12 +72,15 @@ def test_exact_names_come_first_in_the_ledger_and_in_the_tray(bench):
         ("Berg", "Anna", "Müller"),
         ("Müller", "Anna", ()),
         ("Müllerin", "Anna", ()),
+        ("Müller-Berg", "Ida", ()),
+        ("Muller", "Ute", ()),
+        ("Müller", "Uwe", ()),
     ]
     persons = [
         people(1, first=n, family_name=family, given_names=given, birth_name=born)[0]
         for n, (family, given, born) in enumerate(holders, 1)
     ]
-    expected = {"Müller": [4, 3, 2, 5, 1], "anna mueller": [4, 3, 5, 2], "schön": [2]}
+    expected = {"Müller": [4, 8, 6, 7, 3, 2, 5, 1], "anna mueller": [4, 3, 5, 2], "schön": [2]}
     bench.office.tray.add(persons)
     for term, numbers in expected.items():
         waiting = bench.office.tray.list(term=term).applications
@@ -86,8 +89,8 @@ def test_exact_names_come_first_in_the_ledger_and_in_the_tray(bench):
     for term, numbers in expected.items():
         assert found(bench.office, term) == [serial(n) for n in numbers], term
     page = bench.office.status("Müller", newest_first=True, limit=3)
-    assert ([one.serial for one in page], page.total) == ([D, C, serial(5)], 5)
-    assert page[1].birth_name == "Müller"
+    assert ([one.serial for one in page], page.total) == ([serial(8), D, serial(7)], 8)
+    assert bench.office.status(C)[0].birth_name == "Müller"
 
 
 def test_a_document_is_found_by_its_numbers_as_they_are_typed(bench):

@@ -320,3 +320,17 @@ def test_a_birth_name_of_which_only_a_digest_was_kept_still_protects(sqlite_site
     holder = {"family_name": "Quast", "given_names": "Silke", "birth_date": "1979-11-08"}
     report = sqlite_site.open().check(people(1, first=900, applied_on=THEN.date(), **holder)).report
     assert codes(report.questions) == ["double.possible"] * (digests - 1)
+
+
+def test_a_garbled_holder_that_was_adopted_gives_way_to_the_right_one(sqlite_site):
+    serial = SERIAL["withdrawn"]
+    with connected(sqlite_site.ledger) as connection:
+        connection.exec_driver_sql("DELETE FROM slips")
+        holder = "name = 'GrÃ¼nwald, Ida', birth_date = '2968-07-16', digest = 'adopted'"
+        connection.exec_driver_sql(f"UPDATE documents SET {holder} WHERE serial = ?", (serial,))
+    file = sqlite_site.folder / "again.csv"
+    row = f"{serial};314;Grünwald, Ida;16.07.1968"
+    file.write_text(f"serial;product;name;birth_date\n{row}", encoding="utf-8")
+    office = sqlite_site.open()
+    office.adopt(file)
+    assert [one.serial for one in office.status("Grünwald 16.07.1968")] == [serial]

@@ -182,7 +182,8 @@ def _no_image_outlives(world, entry):
         over = any(document.state in ("handed_over", "voided") for document in last)
         needed = any(document.state != "handed_over" for document in books.live(entry))
         # A replacement that a booking has withdrawn is kept some days, for an undo.
-        line, days = books.history[entry.id][-1], world.office.settings.deadlines.undo_days
+        line = [event for event in books.history[entry.id] if not event.serial][-1]
+        days = world.office.settings.deadlines.undo_days
         needed |= line.event == "removed" and world.now - line.at <= timedelta(days)
         assert needed or not over, f"the images of {entry} outlive its end"
 

@@ -5,7 +5,7 @@ from datetime import date
 
 from xpass._report import Phrase
 from xpass.records._names import Likeness
-from xpass.records._people import Person, Resemblance
+from xpass.records._people import UNREADABLE, Person, Resemblance
 
 
 def side_by_side(ours: Person, theirs: Person, alike: Resemblance, *, same_file: bool) -> Phrase:
@@ -44,4 +44,8 @@ def _said(ours: Person, theirs: Person, alike: Resemblance) -> Iterator[str]:
     else:
         yield "same-date" if ours.birth_date == theirs.birth_date else "partly-date"
     if not alike.family:
-        yield "same-place" if ours.birthplace and theirs.birthplace else "unread-birth-name"
+        yield (
+            "unread-birth-name"
+            if UNREADABLE in (ours.birth_name, theirs.birth_name)
+            else "same-place"
+        )

@@ -108,7 +108,7 @@ def of_finding(found: Finding, *, placed: bool = False) -> Sentence:
     """Word a finding for a clerk. ``placed`` puts its file, row and field before it."""
     said = _sentence(_TONES[found.severity], without_people(found), found.code)
     if isinstance(compared := found.values.get(COMPARED), Phrase):
-        alike = words("both-have", alike=compared.values["alike"])
+        alike = words("alike", alike=compared.values["alike"])
         said = said._replace(sides=_sides(compared.values), alike=alike)
     place = _place(found) if placed else ""
     return said._replace(text=f"{place}: {said.text}") if place else said

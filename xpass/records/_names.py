@@ -28,16 +28,18 @@ _SOUNDS = {
     for sound, spellings in {
         "c": "tsch sch tch ch sh zh cz kh ck k q",
         "cs": "x",
-        "f": "ph v w",
+        "f": "ph",
         "i": "dsch dzh dj ee j y",
         "s": "ts tz z",
         "t": "dt",
         "u": "ou oo",
+        "v": "w",
     }.items()
     for spelling in spellings.split()
 }
 _SPELT = re.compile("|".join(sorted(_SOUNDS, key=len, reverse=True)))
-_UNHEARD = re.compile(r"(?<=[aiou])e|(?<=[^aeiou])h|(?<=.)h(?![aeiou])")
+_HEARD_H = re.compile(r"(?<![^aeiou])h(?=[aeioum])")  # as in Ahmad and Achmed
+_UNHEARD = re.compile(r"(?<=[aiou])e|h")
 _DOUBLED = re.compile(r"(.)\1+")
 _VOWELS = re.compile("[aeiou]+")
 
@@ -48,7 +50,9 @@ class Likeness(IntEnum):
     OTHER = 0
     SLIP = 1
     """A typing error or a transcription can have made one of the other."""
-    SAME = 2
+    SOUND = 2
+    """They are one name in two spellings, or else two names such as Sara and Zara."""
+    SAME = 3
     """They say the same, as far as both go."""
 
 
@@ -104,7 +108,7 @@ def read_name(text: str) -> Name:
 @lru_cache(maxsize=8192)
 def _word(spelt: str) -> Word:
     sound = _SPELT.sub(lambda found: _SOUNDS[found[0]], anyascii(spelt).lower())
-    sound = _DOUBLED.sub(r"\1", _UNHEARD.sub("", sound)).replace("ai", "ei")
+    sound = _DOUBLED.sub(r"\1", _UNHEARD.sub("", _HEARD_H.sub("c", sound))).replace("ai", "ei")
     return Word(spelt, _TYPED_FOR_ONE.sub("", spelt), sound, _VOWELS.sub(".", sound))
 
 
@@ -113,16 +117,17 @@ def of_words(one: Word, other: Word) -> Likeness:
 
     Short words must not need both a slip and a transcription, or Ella would be Emma.
     """
-    if one.plain == other.plain or one.sound == other.sound:
+    if one.plain == other.plain:
         return Likeness.SAME
+    heard, apart = sorted((len(one.sound), len(other.sound))), distance(one.sound, other.sound)
+    other_vowels = one.outline == other.outline and apart <= 2
+    if not apart or (other_vowels and heard[0] > 6):
+        return Likeness.SOUND
     shorter, longer = sorted((len(one.bare), len(other.bare)))
     slips = min(distance(one.bare, other.bare), distance(one.plain, other.plain))
-    if slips <= (longer > 2) + (shorter > 6):
-        return Likeness.SLIP
-    heard = min(len(one.sound), len(other.sound))
-    allowed = 2 if heard > 7 or one.outline == other.outline else 1
-    close = heard > 4 and distance(one.sound, other.sound) <= allowed
-    return Likeness.SLIP if close else Likeness.OTHER
+    mistyped = slips <= (longer > 2) + (shorter > 7)
+    transcribed = apart <= (heard[1] > 4) + (heard[0] > 7) or (other_vowels and heard[0] > 4)
+    return Likeness.SLIP if mistyped or transcribed else Likeness.OTHER
 
 
 def of_any(some: Iterable[Word], others: Sequence[Word]) -> Likeness:
@@ -152,7 +157,14 @@ def of_family_names(one: Name, other: Name) -> Likeness:
 
 def of_given_names(one: Name, other: Name) -> Likeness:
     """Compare given names. Twins may share one, so all those of one person must be the other's."""
-    as_words = of_all(one.main, other.main)
+    ours, theirs = ([word for word in name.words if len(word.bare) > 1] for name in (one, other))
+    if not (ours and theirs):  # one has only initials
+        few, more = sorted(
+            ({word.bare[0] for word in name.words} for name in (one, other)), key=len
+        )
+        exact = one.words == other.words
+        return Likeness.SAME if exact else Likeness.SLIP if few <= more else Likeness.OTHER
+    as_words = of_all(ours, theirs)
     if len(one.words) == len(other.words):  # run together, Thi Lan is two slips from Thi Mai
         return as_words
     return max(as_words, of_any(one.joined, other.joined))

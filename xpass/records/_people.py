@@ -22,7 +22,7 @@ MOST_CANDIDATES = 100
 UNREADABLE = ""
 """In place of a birth name of which ledger format 2 kept only a digest."""
 
-_MOST_PARTS = 4
+_MOST_PARTS = 6
 
 
 class Person(NamedTuple):
@@ -72,13 +72,14 @@ class Resemblance(NamedTuple):
 
     @property
     def rules_out_twins(self) -> bool:
-        """Twins can have given names that are only a slip apart, such as Lena and Lina."""
-        return self.given is not Likeness.SLIP
+        """Twins can have given names that differ very little, as Lena and Lina or Sara and Zara."""
+        return self.given in (Likeness.SAME, None)
 
     @property
     def exact(self) -> bool:
-        """Whether nothing differs but the way of spelling."""
-        return {self.family, self.given, self.birth_date} <= {Likeness.SAME, None}
+        """Whether nothing differs but the way in which the family name is spelt."""
+        same_date = self.birth_date is not Likeness.SLIP
+        return self.rules_out_twins and same_date and self.family >= Likeness.SOUND
 
 
 def compare(one: Person, other: Person) -> Resemblance | None:
@@ -89,18 +90,17 @@ def compare(one: Person, other: Person) -> Resemblance | None:
     The family name may be a new one if the given names, the date and the birthplace are the same.
     """
     if not (one.birth_date and other.birth_date):
-        same = _sounds(_all_words(one)) == _sounds(_all_words(other))
-        return Resemblance(Likeness.SAME, Likeness.SAME, None) if same else None
+        ours, theirs = _all_words(one), _all_words(other)
+        whole = names.of_all(ours, theirs)
+        return Resemblance(whole, whole, None) if _sounds(ours) == _sounds(theirs) else None
     if not (born := _of_dates(one.birth_date, other.birth_date)):
         return None
+    needed = Likeness.SLIP if born is Likeness.SAME else Likeness.SOUND
     if not (one.given.words and other.given.words):
-        return _without_given_names(one, other, born)
-    needed = Likeness.SLIP if born is Likeness.SAME else Likeness.SAME
+        return _without_given_names(one, other, born, needed)
     if (given := names.of_given_names(one.given, other.given)) >= needed:
         family = _of_surnames(one, other)
-        all_given = _sounds(one.given.joined) == _sounds(other.given.joined) or (
-            _sounds(one.given.words) == _sounds(other.given.words)
-        )
+        all_given = _have_all_given_names(one.given, other.given)
         # Many namesakes have a date that is a slip away, so one of several given names is too few.
         if family >= needed and (born is Likeness.SAME or all_given or _born_alike(one, other)):
             return Resemblance(family, given, born)
@@ -109,10 +109,16 @@ def compare(one: Person, other: Person) -> Resemblance | None:
         if all_given and same_day and (unreadable or _born_alike(one, other)):
             return Resemblance(family, given, born)
     crosswise = min(
-        names.of_given_names(one.family, other.given),
-        names.of_given_names(one.given, other.family),
+        max(names.of_given_names(surname, b.given) for surname in a.surnames)
+        for a, b in ((one, other), (other, one))
     )
     return Resemblance(crosswise, crosswise, born, swapped=True) if crosswise >= needed else None
+
+
+def _have_all_given_names(one: Name, other: Name) -> bool:
+    same_number = len(one.words) == len(other.words)
+    both = (one.words, other.words) if same_number else (one.joined, other.joined)
+    return names.of_all(*both) >= Likeness.SOUND
 
 
 def _of_surnames(one: Person, other: Person) -> Likeness:
@@ -122,7 +128,7 @@ def _of_surnames(one: Person, other: Person) -> Likeness:
 def _born_alike(one: Person, other: Person) -> bool:
     """Say whether both birthplaces are known, and one is the other or a shorter form of it."""
     ours, theirs = (read_name(person.birthplace or "").main for person in (one, other))
-    return bool(names.of_all(ours, theirs))
+    return names.of_all(ours, theirs) is Likeness.SAME
 
 
 def _of_dates(one: str, other: str) -> Likeness:
@@ -135,15 +141,20 @@ def _of_dates(one: str, other: str) -> Likeness:
     return Likeness.SLIP if slip else Likeness.OTHER
 
 
-def _without_given_names(one: Person, other: Person, born: Likeness) -> Resemblance | None:
-    """The given names may be unknown, or stand in the family name."""
-    ours, theirs = (person.family.main + person.given.main for person in (one, other))
-    family = min(_of_surnames(one, other), names.of_all(ours, theirs))
-    # One word says so little that neither it nor the date may have a slip.
-    whole = min(len(ours), len(theirs)) > 1
-    exact = (family, one.birth_date) == (Likeness.SAME, other.birth_date)
-    enough = exact or (whole and family and Likeness.SAME in (family, born))
-    return Resemblance(family, family if whole else None, born) if enough else None
+def _without_given_names(
+    one: Person, other: Person, born: Likeness, needed: Likeness
+) -> Resemblance | None:
+    """A person may have no given names. Or they are unknown, or stand in the family name."""
+    ours, theirs = (person.family.main + person.given.words for person in (one, other))
+    alike = _of_surnames(one, other)
+    if not (one.given.words or other.given.words):
+        return Resemblance(alike, None, born) if alike >= needed else None
+    alike = min(alike, names.of_all(ours, theirs))
+    if min(len(ours), len(theirs)) > 1:
+        return Resemblance(alike, alike, born) if alike >= needed else None
+    # One word against a whole name says so little that the date must be the very same.
+    enough = alike >= Likeness.SOUND and one.birth_date == other.birth_date
+    return Resemblance(alike, None, born) if enough else None
 
 
 def _all_words(person: Person) -> tuple[Word, ...]:
@@ -163,28 +174,37 @@ class Keys(NamedTuple):
     held: frozenset[str] = frozenset()
     sought: frozenset[str] = frozenset()
 
+    @property
+    def mutual(self) -> frozenset[str]:
+        """Those that serve among applications, which all have a birth date."""
+        return self.held & self.sought
+
 
 def keys_of(person: Person, images: Iterable[str] = ()) -> Keys:
     """Return a person's keys. Few people share one, however many an index holds.
 
     They join the birth date with the first two sounds of any name. For a date that has a slip or
     a gap, they join its year, and its day, with the outlines of a family name and a given name.
+    Where one of two people has no birth date, the key is the sound of the whole name.
     The digests of the ``images`` are keys too, and the only ones without a blank.
     """
-    whole = frozenset({" ".join(("undated", *_sounds(_all_words(person))))})
+    whole = " ".join(_sounds(_all_words(person)))
+    dated, undated = f"dated {whole}", f"undated {whole}"
     if not (born := person.birth_date):
-        return Keys(whole.union(images), whole.union(images))
+        return Keys(frozenset({undated, *images}), frozenset({dated, undated, *images}))
     surnames, given = person.surnames, person.given
-    keys = {f"{born} {w.sound[:2]}" for name in (*surnames, given) for w in name.main + name.joined}
+    keys = {
+        f"{born} {w.sound[:2]}" for name in (*surnames, given) for w in name.words + name.joined
+    }
     first = _outlines([given] if given.words else surnames)
     pairs = {" ".join(sorted((a, b))) for a in _outlines(surnames) for b in first}
     keys |= {f"{part} {pair}" for part in born.split("-", 1) for pair in pairs}
     keys.update(images)
-    return Keys(frozenset(keys), whole | keys)
+    return Keys(frozenset({dated, *keys}), frozenset({undated, *keys}))
 
 
 def _outlines(some: Iterable[Name]) -> set[str]:
-    return {word.outline for name in some for word in name.main[:_MOST_PARTS] + name.joined}
+    return {word.outline for name in some for word in name.words[:_MOST_PARTS] + name.joined}
 
 
 def person_of(checked: CheckedApplication) -> Person:
@@ -206,7 +226,7 @@ def earlier_places(everyone: Sequence[CheckedApplication]) -> Iterator[list[int]
     """Yield for each application the first few places before it that seem to be its person's."""
     index: dict[str, list[int]] = {}
     for place, one in enumerate(everyone):
-        keys, person = keys_for(one).held, person_of(one)
+        keys, person = keys_for(one).mutual, person_of(one)
         candidates = sorted({before for key in keys for before in index.get(key, ())})
         alike = (p for p in candidates if compare(person, person_of(everyone[p])))
         yield list(islice(alike, MOST_MATCHES))

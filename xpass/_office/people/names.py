@@ -37,10 +37,12 @@ class Term:
     """What a clerk typed to find a person: names, spelt for a search, and perhaps a birth date.
 
     In ``born``, ``_`` stands for each digit that was not given.
+    ``typed`` are the unchanged words.
     """
 
     words: tuple[str, ...]
     born: str | None
+    typed: tuple[str, ...] = ()
 
     def readings(self, tx: Transaction) -> list[Condition]:
         """Return conditions on the documents, each to be used only if those before find none."""
@@ -58,25 +60,32 @@ class Term:
         ]
 
     def distances(self) -> list[sa.ColumnElement[int]]:
-        """Return what sorts the best fits first. :meth:`distance` is the same for one name."""
-        name = " " + documents.c.search_name + " "
-        tests = (
-            [name.contains(f" {word} ", autoescape=True) for word in self.words],
-            [name.contains(f" {word}", autoescape=True) for word in self.words],
+        """Return what sorts documents as :meth:`distance` sorts names."""
+        if not self.words:
+            return []
+        spelt, name = " " + documents.c.search_name + " ", documents.c.name + ","
+        # SQLite's LIKE ignores the case of ASCII letters only.
+        families = {way(word) for word in self.typed for way in (str.title, str.upper)}
+        first = [spelt.startswith(f" {word} ", autoescape=True) for word in self.words]
+        steps = (
+            sa.and_(*(spelt.contains(f" {word} ", autoescape=True) for word in self.words)),
+            sa.and_(*(spelt.contains(f" {word}", autoescape=True) for word in self.words)),
+            sa.or_(sa.false(), *(name.istartswith(f"{w},", autoescape=True) for w in families)),
+            first[0],
+            sa.or_(*first),
         )
-        first = sa.or_(
-            sa.false(), *(name.startswith(f" {w} ", autoescape=True) for w in self.words)
-        )
-        steps = (*(sa.and_(sa.true(), *each) for each in tests), first)
-        return [sa.case((step, 0), else_=1) for step in steps] if self.words else []
+        return [sa.case((step, 0), else_=1) for step in steps]
 
-    def distance(self, spelling: str) -> tuple[bool, ...]:
-        """Whole words come before their beginnings, and a family name before another name."""
-        name = f" {spelling} "
+    def distance(self, family: str, spelling: str) -> tuple[bool, ...]:
+        """Whole words come before their beginnings, and then the very family name typed."""
+        spelt = f" {spelling} "
+        first = [spelt.startswith(f" {word} ") for word in self.words]
         return (
-            not all(f" {word} " in name for word in self.words),
-            not all(f" {word}" in name for word in self.words),
-            not any(name.startswith(f" {word} ") for word in self.words),
+            not all(f" {word} " in spelt for word in self.words),
+            not all(f" {word}" in spelt for word in self.words),
+            family.lower() not in map(str.lower, self.typed),
+            not any(first[:1]),
+            not any(first),
         )
 
     def names(self, spelling: str) -> bool:
@@ -100,7 +109,7 @@ def read_term(text: str) -> Term:
         born = f"{parts['year']:_>4}-{month}-{day}"
         text = f"{text[: found.start()]} {text[found.end() :]}"
     words = for_search(_TITLES.sub(" ", text)) or for_search(text)
-    return Term(tuple(dict.fromkeys(words.split())), born)
+    return Term(tuple(dict.fromkeys(words.split())), born, tuple(text.replace(",", " ").split()))
 
 
 def _in_digits(found: re.Match[str]) -> str:

@@ -65,7 +65,7 @@ def tags_of(key: StorageKey, holder: CheckedApplication | None) -> set[str]:
     if holder is None:
         return set()
     if (known := f"tags {key.id}") not in holder.memo:
-        holder.memo[known] = {key.tag("PERSON", one) for one in people.keys_for(holder).held}
+        holder.memo[known] = {key.tag("PERSON", one) for one in people.keys_for(holder).mutual}
     return cast("set[str]", holder.memo[known])
 
 

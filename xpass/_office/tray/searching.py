@@ -41,7 +41,7 @@ def search(
     )
     with station.ledger.read() as tx:
         fitting = [
-            (person.distance(_spelt(one)) if person.words else (), record)
+            (person.distance(one.row.cells.get("familienname", ""), _spelt(one)), record)
             for record in tray_rows.waiting(tx, product=wanted.product, branch=wanted.branch)
             if is_meant(one := StoredApplication.decrypted(key, record))
             and (earlier is None or earlier & _predecessors(one))

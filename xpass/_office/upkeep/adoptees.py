@@ -1,20 +1,26 @@
 """A document that another program has ordered, and what the ledger keeps of its holder."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Any
 
 from xpass._office.documents import printed
 from xpass._office.documents.printed import PrintedText
+from xpass._rules.holder import check_holder, useless
 from xpass._store import people
 from xpass._store.history import ADOPTED
 from xpass._store.schema import documents
 from xpass._store.transaction import Row, Transaction
 from xpass.records import Product, Reason, Whereabouts
+from xpass.records._columns import COLUMNS
+from xpass.records._names import of_any, read_name
 from xpass.records._people import Person, keys_of
 from xpass.records._states import Booklet, State
 
-_OF_A_HOLDER = ("family_name", "given_names", "birth_name", "birth_date", "birthplace")
+TEXTS = {c: COLUMNS[c] for c in ("familienname", "vorname", "geburtsname", "geburtsort")}
+"""By column, the fields of a holder that are text."""
+_OF_A_HOLDER = TEXTS | {"geburtsdatum": "birth_date"}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -51,7 +57,7 @@ class Adoptee:
     @property
     def text(self) -> dict[str, str]:
         """The fields of its application that the row gives. Dashes stand for no given name."""
-        values = {name: getattr(self, name) for name in _OF_A_HOLDER}
+        values = {name: getattr(self, name) for name in _OF_A_HOLDER.values()}
         return {name: value for name, value in values.items() if value and value != "---"}
 
     @property
@@ -70,17 +76,59 @@ def enter_people(tx: Transaction, adoptees: Sequence[Adoptee]) -> None:
     people.index(tx, {one.serial: person for one, person in named}, keys)
 
 
+def holders_known(tx: Transaction, known: Mapping[str, Row]) -> dict[str, dict[str, str]]:
+    """Return by serial and field what the ledger knows of these documents' holders.
+
+    An earlier release adopted garbled names and impossible dates, which count as unknown.
+    """
+    adopted = printed.texts_of(tx, (s for s, row in known.items() if row.digest == ADOPTED))
+    holders, today = {}, tx.now.astimezone().date()
+    for serial, row in known.items():
+        family, _, given = (row.name or "").partition(", ")
+        values = {"family_name": family, "given_names": given, "birth_date": row.birth_date}
+        faulty: set[str | None] = set()
+        if serial in adopted:
+            values = adopted[serial].values
+            texts = {column: values[name] for column, name in TEXTS.items() if name in values}
+            faulty = useless(check_holder(texts, row.birth_date, today, today))
+        sound = (name for column, name in _OF_A_HOLDER.items() if column not in faulty)
+        holders[serial] = {name: values[name] for name in sound if values.get(name)}
+    return holders
+
+
+def contradictions(one: Adoptee, had: Mapping[str, str]) -> Iterator[str]:
+    """Yield the columns in which a row has another holder than the ledger."""
+    for column in ("geburtsdatum", "familienname", "vorname"):
+        ours, theirs = had.get(name := _OF_A_HOLDER[column]), one.text.get(name)
+        if not (ours and theirs) or _is_short_for(ours, theirs) or _is_short_for(theirs, ours):
+            continue
+        if column == "geburtsdatum" or not of_any(read_name(ours).words, read_name(theirs).words):
+            yield column
+
+
+def _is_short_for(short: str, whole: str) -> bool:
+    """Say whether a value is the other, or its start, as an initial or a date with a gap is."""
+    return whole.startswith(short.replace("-XX", "").removesuffix("."))
+
+
 def complete_people(
-    tx: Transaction, adoptees: Sequence[Adoptee], known: Mapping[str, Row]
+    tx: Transaction,
+    adoptees: Sequence[Adoptee],
+    known: Mapping[str, Row],
+    holders: Mapping[str, Mapping[str, str]],
 ) -> list[str]:
     """Add what an earlier file left out of a holder, unless the name has been purged since."""
-    again = [one for one in adoptees if one.serial in known and known[one.serial].digest == ADOPTED]
-    texts, fuller = printed.texts_of(tx, (one.serial for one in again)), []
-    for one in again:
-        had = texts[one.serial].values if one.serial in texts else {}
-        kept = {name: had[name] for name in _OF_A_HOLDER if name in had}
-        if one.person and one.text.keys() - had.keys():
-            fuller.append(replace(one, specimen=known[one.serial].specimen, **kept))
+    fuller = []
+    for one in (o for o in adoptees if o.serial in known and known[o.serial].digest == ADOPTED):
+        had = holders[one.serial]
+        kept: dict[str, Any] = {
+            name: ours
+            for name, ours in had.items()
+            if not _is_short_for(ours, one.text.get(name, ""))
+        }
+        both = replace(one, specimen=known[one.serial].specimen, **kept)
+        if both.person and both.text != had:
+            fuller.append(both)
     serials = [one.serial for one in fuller]
     people.forget(tx, serials)
     printed.forget(tx, serials)

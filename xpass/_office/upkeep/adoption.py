@@ -8,7 +8,13 @@ import sqlalchemy as sa
 
 from xpass._office.documents import applications, booking
 from xpass._office.exchange import matching, replies
-from xpass._office.upkeep.adoptees import Adoptee, complete_people, enter_people
+from xpass._office.upkeep.adoptees import (
+    Adoptee,
+    complete_people,
+    contradictions,
+    enter_people,
+    holders_known,
+)
 from xpass._report import Finding, InputError, Report, finding
 from xpass._results.upkeep import Adoption
 from xpass._store import history, numbers, people
@@ -16,7 +22,6 @@ from xpass._store.history import ADOPTED, Line
 from xpass._store.schema import authorities, complaints, documents, drawn_serials, orders
 from xpass._store.transaction import Row, Transaction
 from xpass.records._identifiers import MAX_APPLICATIONS
-from xpass.records._names import for_search
 from xpass.records._states import ARRIVED, DECIDED, FAULTY, LIVE, Booklet, State
 
 _ORDER_NUMBERS = 999
@@ -41,11 +46,14 @@ def adopt(tx: Transaction, adoptees: Sequence[Adoptee], file: str) -> Adoption:
     # A document that is known without an order is given the one that its row names.
     unplaced = [o for o in adoptees if o.serial not in known or not known[o.serial].order_key]
     groups = _orders(tx, [adoptee for adoptee in unplaced if adoptee.order])
+    holders = holders_known(tx, known)
     faults = [
         *(
             fault
             for adoptee in adoptees
-            for fault in _conflicts(adoptee, known.get(adoptee.serial))
+            for fault in _conflicts(
+                adoptee, known.get(adoptee.serial), holders.get(adoptee.serial, {})
+            )
         ),
         *(fault for group in groups for fault in _misfits(group)),
         *_circles(new),
@@ -58,7 +66,7 @@ def adopt(tx: Transaction, adoptees: Sequence[Adoptee], file: str) -> Adoption:
     _enter_complaints(tx, groups, new)
     booking.record(tx, list(_after_the_complaints(new)))
     _link_reorders(tx, new)
-    completed = complete_people(tx, adoptees, known)
+    completed = complete_people(tx, adoptees, known, holders)
     live = [one.serial for one in new if one.state in LIVE]
     live += [serial for serial in completed if known[serial].state in LIVE]
     findings = [*_skip_serials(tx, new), *booking.look_for_doubles(tx, live)]
@@ -72,20 +80,16 @@ def adopt(tx: Transaction, adoptees: Sequence[Adoptee], file: str) -> Adoption:
     return Adoption(adopted=adopted, known=had, report=Report(tuple(findings)))
 
 
-def _conflicts(adoptee: Adoptee, row: Row | None) -> Iterator[Finding]:
+def _conflicts(adoptee: Adoptee, row: Row | None, holder: Mapping[str, str]) -> Iterator[Finding]:
     """Yield where a row says something else of a serial than the ledger does."""
     if row is None:
         return
     compared = (
         ("produktart", adoptee.product, row.product),
         ("bestellnummer", adoptee.order, row.number),
-        ("geburtsdatum", adoptee.birth_date, row.birth_date),
     )
     columns = [column for column, theirs, ours in compared if theirs and ours and theirs != ours]
-    words = set(for_search(adoptee.family_name).split())
-    if words and row.search_name and words.isdisjoint(row.search_name.split()):
-        columns.append("familienname")
-    for column in columns:
+    for column in (*columns, *contradictions(adoptee, holder)):
         yield finding("adopt.conflict", row=adoptee.row, field=column, serial=adoptee.serial)
 
 

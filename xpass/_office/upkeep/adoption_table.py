@@ -9,15 +9,16 @@ from typing import Any
 
 from xpass._intake.choices import read_product, read_reason, read_whereabouts, read_yes_or_no
 from xpass._intake.dates import read_birth_date, read_date
+from xpass._intake.nothing import refuse_stand_in
 from xpass._intake.values import plain, read_branch, read_key, read_lines, read_serial
 from xpass._office.upkeep import adoption
-from xpass._office.upkeep.adoptees import Adoptee
+from xpass._office.upkeep.adoptees import TEXTS, Adoptee
 from xpass._office.workstation.rules import settled
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, InputError, Report, Severity, finding, text
 from xpass._report.questions import concerning, of_a_whole_file
 from xpass._results.upkeep import Adoption
-from xpass._rules.holder import check_holder
+from xpass._rules.holder import check_holder, useless
 from xpass._rules.numbers import check_branch, check_order_number, check_serial
 from xpass._store import history
 from xpass._tables import Limits, Row, Table, excerpt, read_table
@@ -34,7 +35,6 @@ _EARLIEST_ORDER = date(2005, 1, 1)
 _LONGEST_KEY = 100
 _MOST_NAMED = 20
 _MOST_WARNINGS = 100
-_NAMES = ("familienname", "geburtsname", "vorname")
 _STATE_WORDS = {
     fold(word): state
     for state in State
@@ -163,6 +163,8 @@ def _adoptees(station: Workstation, table: Table) -> Iterator[tuple[Adoptee, tup
         values, faults = _read(row)
         values.setdefault("branch", station.settings.branch)
         faults += _check(station, values)
+        for column in TEXTS.keys() & useless(faults):
+            values.pop(TEXTS[column], None)
         if "serial" in values and first_rows.setdefault(values["serial"], row.number) != row.number:
             first = first_rows[values["serial"]]
             faults.append(finding("adopt.twice", field="seriennummer", first=first))
@@ -184,6 +186,8 @@ def _read(row: Row) -> tuple[dict[str, Any], list[Finding]]:
     for column, cell in cells.items():
         if column in _OF_A_COMPLAINT and not complaint:  # It may be the reason for a rejection.
             continue
+        if column in TEXTS and _stands_for_nothing(column, cell):
+            continue
         name, reader, _ = _COLUMNS[column]
         try:
             values[name] = reader(cell)
@@ -193,6 +197,15 @@ def _read(row: Row) -> tuple[dict[str, Any], list[Finding]]:
         family, _, given = values["family_name"].partition(",")
         values |= {"family_name": family.strip(), "given_names": given.strip()}
     return values, faults
+
+
+def _stands_for_nothing(column: str, cell: object) -> bool:
+    """Dashes say that a holder has no given name, which is something to know."""
+    try:
+        refuse_stand_in(column, cell)
+    except InputError:
+        return True
+    return plain(cell) == "NULL" or (plain(cell) == "---" and column != "vorname")
 
 
 def _check(station: Workstation, values: dict[str, Any]) -> Iterator[Finding]:
@@ -210,6 +223,6 @@ def _check(station: Workstation, values: dict[str, Any]) -> Iterator[Finding]:
     if not _EARLIEST_ORDER <= (day := values.get("ordered_on", today)) <= today:
         yield finding("adopt.date", field="bestelldatum", day=day)
         day = today
-    names = {column: name for column in _NAMES if (name := values.get(_COLUMNS[column][0]))}
-    for found in check_holder(names, values.get("birth_date"), day, today):
+    texts = {column: values[name] for column, name in TEXTS.items() if values.get(name)}
+    for found in check_holder(texts, values.get("birth_date"), day, today):
         yield concerning(found, values.get("serial"))

@@ -70,9 +70,7 @@ def resembling(tx: Transaction, own: Collection[Row]) -> set[str]:
     for one in doubles.holders_of(tx, [row.serial for row in own]):
         keyed = list(tx.rows_in(person_keys.c.key, one.keys.sought))
         found |= {row.serial for row in keyed if row.key in one.images}
-        rows = list(tx.rows_in(documents.c.serial, (row.serial for row in keyed)))
-        if not one.person.birth_date:  # no key leads from there to the documents that have one
-            rows += named_by(tx, Term(tuple(for_search(one.person.name).split()), None))
+        rows = tx.rows_in(documents.c.serial, (row.serial for row in keyed))
         found |= {row.serial for row in rows if compare(one.person, people.holder_of(row))}
     return found
 

@@ -1,8 +1,9 @@
 """Giving each document the birth name and the birthplace that its recovered text has."""
 
 import json
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from xpass._store.migrations.format_3.tables import Tables
 
@@ -19,18 +20,23 @@ def describe(tables: Tables) -> None:
             text = json.loads(row.text)
             values = text["values"]
             known = {name: _rejoined(values.get(name, ())) for name in ("birth_name", "birthplace")}
-            if not text["whole"] and marks[row.serial] > _fewest(values.get("given_names", "")):
+            if not text["whole"] and marks[row.serial] > _explained(values):
                 known["birth_name"] = ""
             changes[row.serial] = known
         tables.update("documents", "serial", changes)
 
 
-def _fewest(given_names: str) -> int:
-    """Format 2 had a digest for each surname with the given names apart, and with them joined.
+def _explained(values: Mapping[str, str]) -> int:
+    """Return how many digests of whole names format 2 had at least without a birth name.
 
-    More digests than one surname gives mean a birth name, or else a family name of several words.
+    It had one for each surname with the given names apart, and one with them joined. The surnames
+    were the family name and its first four words that are no particle. A family name of several
+    words had one more digest.
     """
-    return 1 if given_names.isalpha() else 3
+    ways = 1 if values.get("given_names", "").isalpha() else 2
+    words = re.findall(r"\w+", values.get("family_name", ""))
+    parts = min(sum(len(word) > 3 for word in words), 4)
+    return ways if len(words) < 2 else ways * (1 + parts) + 1
 
 
 def _rejoined(lines: Sequence[str]) -> str | None:
