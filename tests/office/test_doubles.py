@@ -364,6 +364,18 @@ def test_a_yes_beside_a_waiting_application_leaves_nothing_of_it_in_clear(bench)
     assert [word for word in (b"zwiebel", b"quirina", b"xanten") if word in dump] == []
 
 
+def test_each_of_two_documents_that_are_alike_in_everything_is_asked_about(sqlite_bench):
+    office, alike = sqlite_bench.office, person(1, serial=None, reference=None)
+    office.add_serials("100", "999")
+    for form in ("first", "second"):
+        office.tray.enter(alike, form=form)
+        (draft,) = office.prepare().drafts
+        office.send(draft, accept=[one.id for one in draft.questions])
+    questions = office.check([person(2)]).report.questions
+    assert [one.values["other"] for one in questions] == [serial(100), serial(101)]
+    assert len(asked(office.order, [person(2)], accept=[questions[0].id])) == 1
+
+
 def test_a_quiet_command_shows_neither_person(sqlite_bench):
     sqlite_bench.order([person(1, "Zwiebelhof", birthplace="Xanten")])
     file = sqlite_bench.folder / "again.csv"

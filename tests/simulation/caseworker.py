@@ -220,7 +220,11 @@ class Caseworker:
     def application_waiting(self, case):
         for entry in self.entries(case):
             self.clerk.see_to(entry.citizen)
-            if waiting := self.world.look().waiting.get(entry.id):
+            waiting = self.world.look().waiting.get(entry.id)
+            served = any(d.state == "handed_over" for d in self.world.books.live(entry))
+            if waiting and served and not waiting.replaces:  # its first document came after all
+                self.clerk.at().tray.remove(entry.id)
+            elif waiting:
                 self.world.typist.complete(waiting)
                 if waiting.standing == "held" and entry.id in self.world.look().waiting:
                     self.clerk.at().tray.release(entry.id)

@@ -208,7 +208,11 @@ class Clerk:
         """Say whether a surplus booklet would give its citizen what they lack."""
         fit = passport.stage == "on the desk" and passport.entry.ended
         sound = self.world.look().documents[passport.serial].state in (*LIVE, *_NEVER_MADE)
-        return fit and sound and passport.citizen.lacking > 0
+        alone = not any(
+            document.state in LIVE and document.serial != passport.serial
+            for document in self.world.books.documents_of(passport.entry)
+        )
+        return fit and sound and alone and passport.citizen.lacking > 0
 
     def withdraw(self, entry):
         """Tell the office that no document is wanted for an application."""

@@ -180,7 +180,9 @@ def _no_image_outlives(world, entry):
     if entry.id in books.with_files and entry.id not in books.waiting:
         last = books.documents_of(entry)[-1:]
         over = any(document.state in ("handed_over", "voided") for document in last)
+        held = any(document.state == "handed_over" for document in last)
         needed = any(document.state != "handed_over" for document in books.live(entry))
+        needed |= any(d.surplus and not d.booklet for d in books.documents_of(entry)) and not held
         # A replacement that a booking has withdrawn is kept some days, for an undo.
         line = [event for event in books.history[entry.id] if not event.serial][-1]
         days = world.office.settings.deadlines.undo_days
