@@ -120,7 +120,8 @@ def fill(location, count):
     database = engines.Database(location)
     with database.engine.connect() as connection:
         if isinstance(location, Path):
-            connection.exec_driver_sql("PRAGMA cache_size = -3000000")
+            connection.exec_driver_sql("PRAGMA cache_size = -2000000")
+            connection.exec_driver_sql("BEGIN")
         insert(connection, schema.orders, count // PER_ORDER, order)
         insert(connection, schema.messages, count // PER_ORDER, message)
         insert(connection, schema.documents, count, document)

@@ -119,6 +119,7 @@ DIFFERENT = [
             *(("Xiao Di", "Xiao Ming"), ("Walid", "Farid"), ("Torsten", "Carsten")),
         )
     ),
+    ({"family": "Siti Aminah", "given": "---"}, {"family": "Siti Rahayu", "given": "---"}),
     ({}, {"family": "Birkenau"}),
     ({"birthplace": "Hamburg"}, {"family": "Birkenau", "birthplace": "Homburg"}),
     ({}, {"family": "Birkenau", "given": "Anna", "birthplace": "Kiel"}),

@@ -35,7 +35,7 @@ def _said(ours: Person, theirs: Person, alike: Resemblance) -> Iterator[str]:
         )
         if alike.family:
             yield "same-family" if family == other_family else "like-family"
-        if alike.given:
+        if given and other_given:
             yield "same-given" if given == other_given else "like-given"
     if alike.birth_date is None:
         yield "no-date"

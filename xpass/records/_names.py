@@ -22,6 +22,7 @@ _TYPED_FOR_ONE = re.compile("(?<=a)[ae]+|(?<=[ou])e+|(?<=d)j")
 _NO_NAMES = frozenset({"dr", "prof", "geb"})
 _PARTICLES = re.compile(r"v[ao]n|vom|zu[mr]?|und|de[lmnr]?|te[nr]|della|d[aiou]|dos|l[ae]|[ae]l")
 _MOST_WORDS = 12
+_LONGEST = 100
 # German, English and French write these for one sound of an Arabic or a Cyrillic letter.
 _SOUNDS = {
     spelling: sound
@@ -107,7 +108,7 @@ def read_name(text: str) -> Name:
 
 @lru_cache(maxsize=8192)
 def _word(spelt: str) -> Word:
-    sound = _SPELT.sub(lambda found: _SOUNDS[found[0]], anyascii(spelt).lower())
+    sound = _SPELT.sub(lambda found: _SOUNDS[found[0]], anyascii(spelt)[:_LONGEST].lower())
     sound = _DOUBLED.sub(r"\1", _UNHEARD.sub("", _HEARD_H.sub("c", sound))).replace("ai", "ei")
     return Word(spelt, _TYPED_FOR_ONE.sub("", spelt), sound, _VOWELS.sub(".", sound))
 

@@ -23,6 +23,7 @@ UNREADABLE = ""
 """In place of a birth name of which ledger format 2 kept only a digest."""
 
 _MOST_PARTS = 6
+_LONGEST_WHOLE = 200  # PostgreSQL limits the size of an entry in an index
 
 
 class Person(NamedTuple):
@@ -145,11 +146,11 @@ def _without_given_names(
     one: Person, other: Person, born: Likeness, needed: Likeness
 ) -> Resemblance | None:
     """A person may have no given names. Or they are unknown, or stand in the family name."""
-    ours, theirs = (person.family.main + person.given.words for person in (one, other))
-    alike = _of_surnames(one, other)
     if not (one.given.words or other.given.words):
-        return Resemblance(alike, None, born) if alike >= needed else None
-    alike = min(alike, names.of_all(ours, theirs))
+        alike = max(names.of_given_names(a, b) for a in one.surnames for b in other.surnames)
+        return Resemblance(alike, alike, born) if alike >= needed else None
+    ours, theirs = (person.family.main + person.given.words for person in (one, other))
+    alike = min(_of_surnames(one, other), names.of_all(ours, theirs))
     if min(len(ours), len(theirs)) > 1:
         return Resemblance(alike, alike, born) if alike >= needed else None
     # One word against a whole name says so little that the date must be the very same.
@@ -188,7 +189,7 @@ def keys_of(person: Person, images: Iterable[str] = ()) -> Keys:
     Where one of two people has no birth date, the key is the sound of the whole name.
     The digests of the ``images`` are keys too, and the only ones without a blank.
     """
-    whole = " ".join(_sounds(_all_words(person)))
+    whole = " ".join(_sounds(_all_words(person)))[:_LONGEST_WHOLE]
     dated, undated = f"dated {whole}", f"undated {whole}"
     if not (born := person.birth_date):
         return Keys(frozenset({undated, *images}), frozenset({dated, undated, *images}))
