@@ -1,9 +1,11 @@
 import csv
 import hashlib
 import io
+import re
 from datetime import date, datetime, timedelta
 
 import pytest
+import sqlalchemy as sa
 from cryptography import x509
 
 import xpass
@@ -288,3 +290,25 @@ def test_a_list_can_name_more_serials_than_a_statement_has_parameters(bench):
     others = [*(f"{number:010}" for number in range(70_000)), "') OR ('%'='%", "\\"]
     found = bench.office.status(serials=[*others, serial(2)], limit=1)
     assert ([one.serial for one in found], found.total) == ([serial(2)], 1)
+
+
+def test_daily_look_ups_walk_through_no_table_of_people(sqlite_bench):
+    """SQLite chooses among indexes without statistics, so a new index can spoil another query."""
+    office, walked = sqlite_bench.office, set()
+    sqlite_bench.delivered(people(2, birth_date="1985-03-12"))
+
+    def explain(connection, cursor, statement, parameters, context, many):
+        if statement.startswith("SELECT"):
+            plan = cursor.connection.execute(f"EXPLAIN QUERY PLAN {statement}", parameters)
+            walked.update(step for *_, step in plan if re.search(r"^SCAN|\(authority=\?\)", step))
+
+    sa.event.listen(sa.Engine, "before_cursor_execute", explain)
+    try:
+        office.attention()
+        office.check(people(1, serial=C))
+        for term in ("Sommer", "Anna Sommer 1985", "12.03.1985", "ab-17", "00000003"):
+            office.status(term)
+    finally:
+        sa.event.remove(sa.Engine, "before_cursor_execute", explain)
+    of_people = {s for s in walked if s.split()[1] in ("documents", "person_keys", "name_parts")}
+    assert [step.split()[4] for step in of_people] == ["documents_in_surplus"]

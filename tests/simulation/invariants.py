@@ -1,7 +1,7 @@
 """What must hold after every step: the four promises, the feed, and the erasing of images."""
 
 from datetime import timedelta
-from itertools import combinations
+from itertools import combinations, takewhile
 
 from tests.simulation.books import is_live
 from tests.simulation.people import TEXT, images_of, text_of
@@ -19,7 +19,7 @@ def check(world):
         mistaken = world.clerk.has_wronged(citizen)
         for entry in citizen.entries:
             _not_forgotten(world, entry, in_cases)
-            _no_image_outlives(world, entry)
+            _no_image_outlives(books, entry)
             for passport in () if mistaken else entry.passports:
                 _accounted_for(world, passport, in_cases)
         assert mistaken or citizen.lacking <= 0, f"{citizen} is forgotten"
@@ -175,19 +175,21 @@ def _feed_agrees(books):
         assert len(names) == 1, f"the application of {serial} has several ids"
 
 
-def _no_image_outlives(world, entry):
-    books = world.books
+def _no_image_outlives(books, entry):
     if entry.id in books.with_files and entry.id not in books.waiting:
         last = books.documents_of(entry)[-1:]
         over = any(document.state in ("handed_over", "voided") for document in last)
         held = any(document.state == "handed_over" for document in last)
         needed = any(document.state != "handed_over" for document in books.live(entry))
         needed |= any(d.surplus and not d.booklet for d in books.documents_of(entry)) and not held
-        # A replacement that a booking has withdrawn is kept some days, for an undo.
-        line = [event for event in books.history[entry.id] if not event.serial][-1]
-        days = world.office.settings.deadlines.undo_days
-        needed |= line.event == "removed" and world.now - line.at <= timedelta(days)
+        # What a later booking has withdrawn is kept for an undo, until a sweep erases it.
+        later = takewhile(_is_no_end, reversed(books.history[entry.id]))
+        needed |= any(line.event in ("removed", "cancelled", "lost", "dismissed") for line in later)
         assert needed or not over, f"the images of {entry} outlive its end"
+
+
+def _is_no_end(line):
+    return line.event not in ("handed_over", "voided")
 
 
 def _cases_are_sound(world):

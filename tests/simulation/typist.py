@@ -3,6 +3,7 @@
 import csv
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -86,7 +87,9 @@ class Typist:
         if waiting.reference and self.chance.random() < 0.4:
             read = tray.by_reference(waiting.reference)
             values = {**read.cells, **changes}
-            (waiting,) = tray.put(read.reference, values, revision=read.revision).applications
+            put = partial(tray.put, read.reference, values, revision=read.revision)
+            assert self.clerk.with_answers(put, lambda one: one.code == "tray.somebody-else")
+            waiting = tray.by_reference(read.reference)
             assert waiting.id == entry.id, f"a vendor's correction of {entry} has another id"
         else:
             tray.edit(entry.id, changes, revision=tray.get(entry.id).revision)

@@ -16,6 +16,7 @@ from sqlalchemy import (
     LargeBinary,
     MetaData,
     Table,
+    TextClause,
     TypeDecorator,
     UnicodeText,
     UniqueConstraint,
@@ -59,7 +60,7 @@ _ID = BigInteger().with_variant(Integer, "sqlite")
 metadata = MetaData()
 
 
-def _index_of_few(name: str, condition: str, *columns: str) -> Index:
+def _index_of_few(name: str, condition: str, *columns: str | TextClause) -> Index:
     """Index only the rows that meet a condition, which a query must then state too."""
     only = text(condition)
     return Index(name, "authority", *columns, sqlite_where=only, postgresql_where=only)
@@ -141,8 +142,11 @@ documents = Table(
     ForeignKeyConstraint(["authority", "order_key"], ["orders.authority", "orders.key"]),
     Index("documents_by_order", "authority", "order_key"),
     Index("documents_by_reference", "authority", "reference"),
-    Index("documents_by_lower_reference", "authority", text("lower(reference)")),
-    Index("documents_by_birth_date", "authority", "birth_date"),
+    # As indexes of all rows, SQLite would walk through these two in place of a better one.
+    _index_of_few(
+        "documents_by_lower_reference", "reference IS NOT NULL", text("lower(reference)")
+    ),
+    _index_of_few("documents_by_birth_date", "birth_date IS NOT NULL", "birth_date"),
     Index("documents_by_application", "authority", "application"),
     _index_of_few("documents_in_surplus", "surplus", "serial"),
     # This also serves look-ups by state alone. With a second index for those, PostgreSQL would

@@ -170,7 +170,7 @@ def _meaning(tx: Transaction, term: str) -> tuple[Condition, list[sa.ColumnEleme
         own.serial == serial,
         own.order_key.in_([order.key for order in orders_named(tx, typed)]),
         own.reference.in_({term, typed}),
-        sa.func.lower(own.reference).in_(lower),
+        sa.func.lower(own.reference).in_(lower) & own.reference.is_not(None),  # as its index has it
     ]
     if len(serial) == _SERIAL_WITHOUT_CHECK_DIGIT:
         numbers.append(own.serial.in_([f"{serial}{digit}" for digit in range(10)]))

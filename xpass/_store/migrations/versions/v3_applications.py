@@ -136,9 +136,9 @@ def _application_records() -> None:
 
 def _search_indexes() -> None:
     """These come after the tables are reflected, which warns of an index on an expression."""
-    op.create_index("documents_by_birth_date", "documents", ["authority", "birth_date"])
+    _index_of_few("documents_by_birth_date", "birth_date IS NOT NULL", "birth_date")
     lower = sa.text("lower(reference)")
-    op.create_index("documents_by_lower_reference", "documents", ["authority", lower])
+    _index_of_few("documents_by_lower_reference", "reference IS NOT NULL", lower)
 
 
 def _append_only() -> None:
@@ -157,6 +157,6 @@ def _append_only() -> None:
     )
 
 
-def _index_of_few(name: str, condition: str, *columns: str) -> None:
+def _index_of_few(name: str, condition: str, *columns: str | sa.TextClause) -> None:
     only, table = sa.text(condition), name.partition("_")[0]
     op.create_index(name, table, ["authority", *columns], sqlite_where=only, postgresql_where=only)
