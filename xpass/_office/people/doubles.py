@@ -65,6 +65,9 @@ class Doubles(NamedTuple):
     ended: Sequence[Match] = ()
 
 
+_NONE = Doubles()
+
+
 def holders_of(tx: Transaction, serials: Sequence[str]) -> Iterator[Applicant]:
     """Yield the people of these documents, as far as the same-person check knows them."""
     images = stored.images_of(tx, serials)
@@ -81,8 +84,10 @@ def find_doubles(tx: Transaction, applicants: Sequence[Applicant]) -> list[Doubl
     lawful = accepted_with(tx, (each.replaces for each in applicants if each.replaces))
     found = []
     for one in applicants:
+        if not (keys := [key for key in one.keys.sought if key in index]):
+            found.append(_NONE)
+            continue
         excused = {one.serial, *one.succeeds, *lawful.get(one.replaces or "", ())}
-        keys = index.keys() & one.keys.sought
         rows = {serial: row for key in keys for serial, row in index[key].items()}
         oldest = sorted(
             (rows[s] for s in rows.keys() - excused), key=attrgetter("entered_at", "serial")
