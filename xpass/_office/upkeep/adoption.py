@@ -314,7 +314,8 @@ def _skip_order_numbers(tx: Transaction, taken: Collection[int]) -> int:
 def _skip_serials(tx: Transaction, new: Sequence[Adoptee]) -> Iterator[Finding]:
     """Draw no serial below an adopted one in its block: the other program has counted up to it."""
     tx.delete_in(drawn_serials.c.serial, (adoptee.serial for adoptee in new))
-    running = [int(adoptee.serial[4:9]) for adoptee in new if adoptee.serial[4:9].isdecimal()]
+    own = (adoptee.serial[4:9] for adoptee in new if adoptee.serial.startswith(tx.authority))
+    running = [int(number) for number in own if number.isdecimal()]
     used = [
         (first, max(inside))
         for first, last in numbers.free_ranges(tx)
