@@ -377,6 +377,18 @@ def test_each_of_two_documents_that_are_alike_in_everything_is_asked_about(sqlit
     assert len(asked(office.order, [person(2)], accept=[questions[0].id])) == 1
 
 
+def test_orders_that_are_signed_together_ask_beforehand_about_each_of_them(sqlite_bench):
+    office, alike = sqlite_bench.office, person(1, serial=None, reference=None)
+    office.add_serials("100", "999")
+    office.tray.enter(alike, form="first")
+    office.send(office.prepare().drafts)
+    office.tray.enter(alike, form="second")
+    office.tray.enter(person(2, product="408"), form="third")
+    drafts = office.prepare().drafts
+    questions = asked(office.send, drafts)
+    assert len(office.send(drafts, accept=[one.id for one in questions]).orders) == 2
+
+
 def test_a_quiet_command_shows_neither_person(sqlite_bench):
     sqlite_bench.order([person(1, "Zwiebelhof", birthplace="Xanten")])
     file = sqlite_bench.folder / "again.csv"

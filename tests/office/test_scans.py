@@ -18,7 +18,7 @@ from tests.office.helpers import (
     zone,
 )
 from xpass import State
-from xpass._intake import scans
+from xpass import _scans as scans
 from xpass.records import serial_number
 
 A, B, C = map(serial, range(1, 4))

@@ -6,11 +6,11 @@ from itertools import takewhile
 
 import click
 
+from xpass import _scans as scans
 from xpass._cli.opening import open_office
 from xpass._cli.options import accept_option, command, serials_argument
 from xpass._cli.output import answer, booked, say, show, words
 from xpass._cli.questions import asking
-from xpass._intake import scans
 from xpass._json.following import GoodsInResult
 from xpass.results import Collector
 

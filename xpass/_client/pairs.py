@@ -4,6 +4,7 @@ The question about two applications has one id, whether the other is a row of th
 in the tray or has been ordered. A yes therefore holds while they go their ways.
 """
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -29,6 +30,15 @@ def double(
     asked = finding(code, other=other, other_subject=other_subject, facts=(), **values)
     kind = "same person" if code in SAME_PERSON else code
     return asked.replace(id=question_id(kind, sorted((subject, other_subject))))
+
+
+def told_apart(subject: str, findings: Sequence[Finding]) -> Iterator[Finding]:
+    """Give each document its own question, although applications alike in everything share one."""
+    asked = [found for found in findings if found.code == "double.possible"]
+    sharing = Counter(found.values["other_subject"] for found in asked)
+    for found in findings:
+        shares = found in asked and sharing[found.values["other_subject"]] > 1
+        yield found.replace(id=question_id(subject, other_of(found))) if shares else found
 
 
 def compared(one: CheckedApplication, other: CheckedApplication) -> Phrase | None:

@@ -10,10 +10,10 @@ from flask import abort, current_app, redirect, request, url_for
 from werkzeug import Response
 
 from xpass import Office
+from xpass import _scans as scans
 from xpass._desk.archives import unpack
 from xpass._desk.session import Link, Sentence, Session, Tone, Undo
 from xpass._desk.wording import of_finding, words
-from xpass._intake import scans
 from xpass._report import Finding, InputError, OfficeError, finding
 from xpass.results import Document, TrayApplication, TrayPage
 

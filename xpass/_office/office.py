@@ -16,7 +16,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from xpass._intake import scans
+from xpass import _scans as scans
 from xpass._office.cases import attention
 from xpass._office.counter import bookings, parcels
 from xpass._office.documents import events, orders

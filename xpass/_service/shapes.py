@@ -13,7 +13,8 @@ from typing import Annotated, Any, Self
 from fastapi import Path
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
 
-from xpass._intake import scans, without_paths
+from xpass import _scans as scans
+from xpass._intake import without_paths
 from xpass._json.base import Result
 from xpass._models import Model
 from xpass._service import limits

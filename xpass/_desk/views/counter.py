@@ -6,11 +6,11 @@ from flask import Blueprint, abort, render_template, request, url_for
 from werkzeug import Response
 
 from xpass import State
+from xpass import _scans as scans
 from xpass._desk import pages as page
 from xpass._desk.pages import Paging, document_link, go, office, report, session, tell
 from xpass._desk.session import Link
 from xpass._desk.wording import words
-from xpass._intake import scans
 from xpass._report import Finding, QuestionError, Report, finding
 from xpass.records._states import Collector
 from xpass.results import Document

@@ -9,10 +9,10 @@ from flask import Blueprint, abort, render_template, request
 from werkzeug import Response
 
 from xpass import State
+from xpass import _scans as scans
 from xpass._desk import pages as page
 from xpass._desk.pages import Paging, go, office
 from xpass._desk.views.cases import people_in
-from xpass._intake import scans
 from xpass._report import LedgerError
 from xpass.records._states import FAULTY, NEVER_MADE, UNSHIPPED
 from xpass.results import Page

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
-from xpass._intake import scans
+from xpass import _scans as scans
 from xpass._office.cases import attention
 from xpass._office.counter import bookings, hand_over, parcels
 from xpass._office.documents import succession

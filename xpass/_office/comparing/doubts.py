@@ -101,8 +101,8 @@ def by_the_ledger(tx: Transaction, items: Sequence[Item], allowed: Deadlines) ->
 
     def against(item: Item, each: doubles.Doubles) -> Iterator[Finding]:
         application = item.application
-        for match, subject in zip(each.live, _subjects(each.live), strict=True):
-            yield from _on_live(item, match, subject, match.serial in missing)
+        live = [found for one in each.live for found in _on_live(item, one, one.serial in missing)]
+        yield from pairs.told_apart(item.subject, live)
         if item.follows in coming:
             yield coming[item.follows]
         for match in each.ended:
@@ -138,16 +138,7 @@ def _is_theirs(item: Item, match: Match) -> bool:
     return same_photo and len({str(day).partition("-")[2] for day in born}) == 1
 
 
-def _subjects(matches: Sequence[Match]) -> list[str]:
-    """Applications that were alike in everything have one subject, but each needs its own yes."""
-    found: list[str] = []
-    for match in matches:
-        subject = match.document.subject
-        found.append(subject if subject and subject not in found else match.serial)
-    return found
-
-
-def _on_live(item: Item, match: Match, subject: str, missing: bool) -> Iterator[Finding]:
+def _on_live(item: Item, match: Match, missing: bool) -> Iterator[Finding]:
     row = match.document
     if match.images and not (match.alike and match.alike.rules_out_twins):
         column = next(
@@ -164,7 +155,8 @@ def _on_live(item: Item, match: Match, subject: str, missing: bool) -> Iterator[
                 "documents": [Phrase("double.missing", document=named)],
                 "missing": row.serial,
             }
-        yield pairs.double("double.possible", item.subject, subject, row.serial, **values)
+        subjects = (item.subject, row.subject or row.serial)
+        yield pairs.double("double.possible", *subjects, row.serial, **values)
 
 
 def _compared(item: Item, match: Match) -> Phrase | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 
-from xpass._intake import scans
+from xpass import _scans as scans
 from xpass._office.counter import parcels
 from xpass._office.documents import applications, booking
 from xpass._office.exchange import outgoing

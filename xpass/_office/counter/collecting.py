@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 
-from xpass._intake import scans
+from xpass import _scans as scans
 from xpass._office.documents import applications, booking
 from xpass._office.tray import tray_rows
 from xpass._report import Finding, Phrase, finding

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from xpass._intake import scans
+from xpass import _scans as scans
 from xpass._office.documents import applications, booking
 from xpass._office.documents.booking import missing_from_parcel
 from xpass._report import Finding, LedgerError, Phrase, Report, finding

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
-from xpass._intake import scans
+from xpass import _scans as scans
 from xpass._office.people import names
 from xpass._report import InputError, finding
 from xpass._results.documents import Document, Page

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 
-from xpass._intake import scans
+from xpass import _scans as scans
 from xpass._report import Finding, Phrase, finding
 from xpass._results.orders import AlreadyOrdered
 from xpass._store import cases, history

@@ -69,7 +69,11 @@ def asked_again(
         findings = once_each((*lasting(item), *new.findings, *waiting))
         # In a crowd with one name, the others in this draft would be further questions each time.
         if sum(found.code in pairs.SAME_PERSON for found in findings) < people.MOST_MATCHES:
-            findings = once_each((*findings, *among))
+            both, cut = (
+                [*pairs.told_apart(item.subject, (*new.findings, *among))],
+                len(new.findings),
+            )
+            findings = once_each((*lasting(item), *both[:cut], *waiting, *both[cut:]))
         findings = answered(as_the_office_rules(station, findings), answers_in(item.findings))
         result.append(new.having(answered(findings, answers)))
     return result

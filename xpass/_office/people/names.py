@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from xpass._intake.dates import read_birth_date
-from xpass._intake.scans import scanned_names
 from xpass._report import InputError
+from xpass._scans import scanned_names
 from xpass._store import people
 from xpass._store.schema import documents
 from xpass._store.transaction import Condition, Transaction
@@ -113,6 +112,8 @@ def read_term(text: str) -> Term:
 
 
 def _in_digits(found: re.Match[str]) -> str:
+    from xpass._intake.dates import read_birth_date  # a look-up need not load the rules
+
     with suppress(InputError):
         return read_birth_date(found[0])
     return found[0]

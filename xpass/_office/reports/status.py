@@ -3,7 +3,7 @@
 from contextlib import closing
 from dataclasses import replace
 
-from xpass._intake import scans
+from xpass import _scans as scans
 from xpass._office.cases import attention
 from xpass._office.counter import collecting
 from xpass._office.documents import applications, events, printed, queries

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from operator import itemgetter
 from typing import NamedTuple
 
-from xpass._intake import scans
+from xpass import _scans as scans
 from xpass._office.documents.queries import refuse_long
 from xpass._office.people import names
 from xpass._office.tray import checking, tray_rows

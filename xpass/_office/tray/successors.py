@@ -8,7 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from xpass._intake import Rows, Source, StoredRow, scans
+from xpass import _scans as scans
+from xpass._intake import Rows, Source, StoredRow
 from xpass._office.documents import applications, printed, succession
 from xpass._office.documents.printed import PrintedText
 from xpass._office.tray import adding, identity, merging, storing, tags, versions

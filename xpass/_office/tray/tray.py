@@ -4,7 +4,8 @@ import builtins
 import logging
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from xpass._intake import Progress, Rows, Source, StoredRow, scans
+from xpass import _scans as scans
+from xpass._intake import Progress, Rows, Source, StoredRow
 from xpass._office.documents import applications
 from xpass._office.documents.queries import Window
 from xpass._office.tray import (

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
 
-from xpass._intake import scans
+from xpass import _scans as scans
 from xpass._office.cases import attention
 from xpass._office.documents import applications, events, orders, printed, queries
 from xpass._office.documents.queries import Filter
