@@ -158,12 +158,13 @@ class Caseworker:
             return
         others = [d for d in self.world.look().live(entry) if d.serial != passport.serial]
         followed = self.world.books.documents[passport.serial].successor
-        if (
-            others
-            or (followed and not self.offers(case, action, passport))
-            or entry in self.clerk.spare(entry.citizen)
-        ):
+        if others or entry in self.clerk.spare(entry.citizen):
             self._give_up(case, passport)
+        elif followed and not self.offers(case, action, passport):
+            before = len(self.clerk.mistakes)
+            self._give_up(case, passport)
+            for mistake in self.clerk.mistakes[before:]:
+                mistake.booking = None  # no undo helps, so the citizen applies anew
         else:
             self.decide(case, action, passport)
 
