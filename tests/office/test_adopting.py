@@ -253,6 +253,15 @@ def test_a_value_that_says_nothing_is_named_and_gives_way_to_a_later_one(sqlite_
     assert refusal(office.adopt, other) == ["adopt.conflict"]
 
 
+def test_a_garbled_birthplace_gives_way_to_the_right_one(sqlite_bench):
+    office, heading = sqlite_bench.office, f"{HEADING};Geburtsort"
+    for place, kept in (("K?ln", None), ("Kiel", "Kiel")):
+        row = f"{A};314;;;Sommer;Anna;12.03.1985;{place}"
+        report = office.adopt(table(sqlite_bench.folder, row, heading=heading)).report
+        assert ("character.question-mark" in codes(report)) == (kept is None)
+        assert office.status(A)[0].birthplace == kept
+
+
 def test_a_row_without_a_birth_date_is_compared_with_what_was_ordered(sqlite_bench):
     sqlite_bench.order(people(1, family_name="Sommer", given_names="Anna"))
     report = sqlite_bench.office.adopt(table(sqlite_bench.folder, f"{B};314;;;Sommer;Anna;")).report

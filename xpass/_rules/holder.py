@@ -51,5 +51,7 @@ def useless(findings: Iterable[Finding]) -> set[str | None]:
     return {
         found.field
         for found in findings
-        if found.severity is Severity.ERROR or found.code == "person.placeholder"
+        if found.severity is Severity.ERROR
+        or found.code == "person.placeholder"
+        or (found.code in _GARBLED and found.severity is Severity.WARNING)
     }
