@@ -12,10 +12,10 @@ def side_by_side(ours: Person, theirs: Person, alike: Resemblance, *, same_file:
     """Return what a question about a possible double shows as ``compared``."""
     said = [Phrase(f"double.{name}") for name in _said(ours, theirs, alike)]
     said += [Phrase("double.same-file")] * same_file
-    return Phrase("double.compared", ours=described(ours), theirs=described(theirs), alike=said)
+    return Phrase("double.compared", ours=_described(ours), theirs=_described(theirs), alike=said)
 
 
-def described(person: Person) -> list[Phrase]:
+def _described(person: Person) -> list[Phrase]:
     """Return what is known of a person, each part with its ``value``."""
     parts = person._asdict()
     if born := person.birth_date:

@@ -35,7 +35,9 @@ def search(
     station: Workstation, key: StorageKey, wanted: Wanted, offset: int, limit: int | None
 ) -> TrayPage:
     """Return a page of the applications that meet the conditions, and the counts of all."""
-    is_meant, person = _meaning(wanted.term or ""), names.read_term(wanted.term or "")
+    refuse_long(term := wanted.term or "")
+    person = names.read_term(term)
+    is_meant = _meaning(term, person)
     earlier = (
         None if wanted.succeeding is None else set(map(scans.scanned_serial, wanted.succeeding))
     )
@@ -57,11 +59,10 @@ def search(
     )
 
 
-def _meaning(term: str) -> Callable[[StoredApplication], bool]:
-    refuse_long(term)
+def _meaning(term: str, person: names.Term) -> Callable[[StoredApplication], bool]:
     if not term.strip():
         return lambda _: True
-    serial, person = scans.scanned_serial(term), names.read_term(term)
+    serial = scans.scanned_serial(term)
 
     def is_meant(application: StoredApplication) -> bool:
         cells = application.row.cells

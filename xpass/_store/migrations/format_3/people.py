@@ -3,9 +3,10 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from xpass._store.migrations.format_3.tables import Tables
+from xpass._store.migrations.format_3.texts import rejoined
 
 
 def describe(tables: Tables) -> None:
@@ -19,7 +20,10 @@ def describe(tables: Tables) -> None:
         for row in rows:
             text = json.loads(row.text)
             values = text["values"]
-            known = {name: _rejoined(values.get(name, ())) for name in ("birth_name", "birthplace")}
+            known = {
+                name: rejoined(values.get(name, ())) or None
+                for name in ("birth_name", "birthplace")
+            }
             if not text["whole"] and marks[row.serial] > _explained(values):
                 known["birth_name"] = ""
             changes[row.serial] = known
@@ -37,7 +41,3 @@ def _explained(values: Mapping[str, str]) -> int:
     words = re.findall(r"\w+", values.get("family_name", ""))
     parts = min(sum(len(word) > 3 for word in words), 4)
     return ways if len(words) < 2 else ways * (1 + parts) + 1
-
-
-def _rejoined(lines: Sequence[str]) -> str | None:
-    return "\n".join(lines).replace("-\n", "-").replace("\n", " ") or None

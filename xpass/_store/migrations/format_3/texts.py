@@ -122,12 +122,12 @@ def _on_the_slip(row: Row, lines: Sequence[str]) -> dict[str, object] | None:
 
 def _names(row: Row, cells: Mapping[str, list[str]]) -> dict[str, object]:
     """A title stands before the family name, and the ledger's own name tells where it ends."""
-    (first, *rest), given = cells["family_name"], _rejoined(cells["given_names"])
+    (first, *rest), given = cells["family_name"], rejoined(cells["given_names"])
     born = cells.get("birth_name", [])
     words = first.split(" ")
     for count in range(len(words)):
         lines = [" ".join(words[count:]), *rest]
-        if row.name == _rejoined(lines) + ("" if given == "---" else f", {given}"):
+        if row.name == rejoined(lines) + ("" if given == "---" else f", {given}"):
             birth_name = [born[0].removeprefix("GEB. "), *born[1:]] if born else None
             return {
                 "title": " ".join(words[:count]),
@@ -151,5 +151,6 @@ def _iso(day: str) -> str:
     return "-".join(reversed(day.split(".")))
 
 
-def _rejoined(lines: Sequence[str]) -> str:
+def rejoined(lines: Sequence[str]) -> str:
+    """Return the value that printed lines spell."""
     return "\n".join(lines).replace("-\n", "-").replace("\n", " ")
