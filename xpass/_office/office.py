@@ -16,6 +16,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from xpass import _days
 from xpass import _scans as scans
 from xpass._office.cases import attention
 from xpass._office.counter import bookings, parcels
@@ -78,7 +79,7 @@ class Office:
         clock: Callable[[], datetime] = datetime.now,
     ) -> None:
         def now() -> datetime:
-            return clock().astimezone()
+            return _days.local(clock(), settings.timezone)
 
         path = Path(folder).absolute()
         settings = office_settings.read(path, {"branch": branch, "packaging": packaging})

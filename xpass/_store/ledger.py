@@ -4,7 +4,7 @@ import copy
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from datetime import datetime
+from datetime import datetime, tzinfo
 from pathlib import Path
 from uuid import uuid4
 
@@ -34,6 +34,7 @@ class Ledger:
         *,
         clerk: str,
         clock: Callable[[], datetime],
+        zone: tzinfo | None = None,
         create: bool = False,
         bookmark: BookmarkFolder | None = None,
     ) -> None:
@@ -42,6 +43,7 @@ class Ledger:
         self._via: str | None = None
         self._outer: Transaction | None = None
         self._clock = clock
+        self._zone = zone
         self._bookmark = bookmark
         self._database = engines.Database(location, create=create)
         self._file = self._database.file
@@ -181,7 +183,8 @@ class Ledger:
             return connection
 
         with self._waiter.reporting(), self._waiter.until_free(begin, wait=wait) as connection:
-            yield Transaction(connection, self._authority, self._clerk, self._clock(), self._via)
+            now = self._clock()
+            yield Transaction(connection, self._authority, self._clerk, now, self._via, self._zone)
 
     def _commit(self, tx: Transaction) -> None:
         self._waiter.until_free(lambda _: engines.commit(tx.connection))

@@ -3,11 +3,13 @@
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, tzinfo
 from functools import lru_cache
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
+
+from xpass import _days
 
 Condition = sa.ColumnElement[bool]
 
@@ -79,6 +81,11 @@ class Transaction:
     clerk: str
     now: datetime
     via: str | None = None
+    zone: tzinfo | None = None
+
+    def local(self, moment: datetime) -> datetime:
+        """Return a moment as the office's clocks show it."""
+        return _days.local(moment, self.zone)
 
     def query(self, table: sa.Table, *where: Condition) -> Query:
         own = _own_rows(table, self.authority)

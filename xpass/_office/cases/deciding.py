@@ -196,4 +196,4 @@ def _not_open(tx: Transaction, name: str) -> Finding:
     earlier = max(cases.closings(tx, [name]).values(), key=lambda row: row.id, default=None)
     if earlier is None or earlier.until:
         return finding("case.unknown", id=name[:40])
-    return finding("case.closed-before", id=name, clerk=earlier.clerk, at=earlier.at.astimezone())
+    return finding("case.closed-before", id=name, clerk=earlier.clerk, at=tx.local(earlier.at))

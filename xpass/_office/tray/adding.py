@@ -220,7 +220,7 @@ class _Intake:
         if revision not in (None, record.revision) or (
             revision is None and before.corrected is None
         ):
-            at = record.changed_at.astimezone()
+            at = tx.local(record.changed_at)
             raise LedgerError(finding("tray.edited-meanwhile", clerk=record.changed_by, at=at))
         seen = before if revision is None else before.replace(corrected={})
         merged, found = merging.updated(seen, arrival)

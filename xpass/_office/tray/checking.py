@@ -189,7 +189,7 @@ def compared(
         more = [*one.application.questions, *_shared(one, others), *of_others]
         if one.judged.verdict.claim in without_serial:
             more.append(finding("tray.no-serials", field="seriennummer"))
-        more += _perhaps_purged(one.judged, purged)
+        more += _perhaps_purged(tx, one.judged, purged)
         if (
             (sound := one.judged.row.checked)
             and sound.replaces
@@ -260,13 +260,15 @@ def turned_up(tx: Transaction, application: Application, since: datetime) -> Ite
                 yield finding("tray.turned-up", field="verbleib", serial=faulty.serial)
 
 
-def _perhaps_purged(judged: Judged, purged: Mapping[str, datetime]) -> Iterator[Finding]:
+def _perhaps_purged(
+    tx: Transaction, judged: Judged, purged: Mapping[str, datetime]
+) -> Iterator[Finding]:
     """After a purge, only its serial or its reference tells that an application was ordered."""
     row, verdict = judged
     if row.serial or row.reference or row.replaces or verdict.follows or row.checked is None:
         return
     if latest := purged.get(row.checked.product):
-        day = latest.astimezone().date()
+        day = tx.local(latest).date()
         if row.checked.without_images.applied_on <= day:
             asked = finding("tray.perhaps-purged", field="antragsdatum", facts=(), day=day)
             yield concerning(asked, row.checked.subject)

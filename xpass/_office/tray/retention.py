@@ -73,11 +73,11 @@ def waiting_too_long(station: Workstation, tx: Transaction) -> Iterator[Concern]
     allowed = timedelta(days=deadlines.tray_days)
     for row in tray_rows.overdue(tx, tx.now - allowed, oldest_draft(station)):
         if row.file_draft:
-            words = Phrase("tray.never-signed", key=row.file_draft, at=row.changed_at.astimezone())
+            words = Phrase("tray.never-signed", key=row.file_draft, at=tx.local(row.changed_at))
             due = row.changed_at + timedelta(hours=deadlines.draft_hours)
             since = due if due <= tx.now else row.changed_at
         else:
-            day, since = row.added_at.astimezone().date(), row.added_at + allowed
+            day, since = tx.local(row.added_at).date(), row.added_at + allowed
             words = Phrase(f"tray.waits-{row.standing}", id=row.id, day=day)
         yield Concern(
             kind=CaseKind.APPLICATION_WAITING,

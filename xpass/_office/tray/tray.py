@@ -188,7 +188,7 @@ class Tray:
             row = row.vouched_for(self._station.clerk) if vouch else row
             if row.digest != before.row.digest:
                 if record.revision != revision:
-                    at = record.changed_at.astimezone()
+                    at = tx.local(record.changed_at)
                     raise LedgerError(
                         finding("tray.edited-meanwhile", clerk=record.changed_by, at=at)
                     )

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 
 from xpass import _files
@@ -30,7 +30,7 @@ _NO_LEDGER = {"ledger.missing", "ledger.other-authority"}
 
 def system_time() -> datetime:
     """Return the time for the jobs that run without an open office."""
-    return datetime.now().astimezone()
+    return datetime.now(UTC)
 
 
 def bookmark_of(folder: Path, settings: Settings) -> BookmarkFolder:
@@ -54,6 +54,7 @@ def open_ledger(
         settings.authority,
         clerk=clerk,
         clock=clock,
+        zone=settings.timezone,
         create=new,
         bookmark=bookmark_of(folder, settings),
     )

@@ -95,7 +95,7 @@ def _open_case(tx: Transaction, since: datetime, generation: int) -> None:
     """Keep what the ledger cannot know before the clerks, until one of them closes the case."""
     newest = tx.query(orders).order_by(orders.c.running.desc()).limit(1)
     last = [Phrase("upkeep.case-last-order", order=row.number) for row in tx.run(newest)]
-    gap = Phrase("upkeep.case-gap", time=since.astimezone(), last=last)
+    gap = Phrase("upkeep.case-gap", time=tx.local(since), last=last)
     store_case(tx, CaseKind.RESTORED, str(generation), gap)
 
 

@@ -6,9 +6,11 @@ from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, ValidationError
 
+from xpass._days import USUAL_ZONE
 from xpass._report import Finding, Language, OfficeError, Phrase, entries, finding
 from xpass._tables import decode, invisible_in_toml
 from xpass.records import Packaging, Product
@@ -131,6 +133,7 @@ class Settings(Record):
     products: tuple[Annotated[Product, _code], ...] = tuple(Product)
     slip_language: Language | None = None
     four_eyes: bool = False
+    timezone: ZoneInfo = Field(default_factory=lambda: ZoneInfo(USUAL_ZONE))
     schemas: str | None = None
     database: str | None = Field(default=None, repr=False)
     storage_key: str = Field(default="storage.key", min_length=1)
