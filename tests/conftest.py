@@ -37,6 +37,13 @@ def _plain_environment(monkeypatch):
     monkeypatch.delenv("XPASS_OFFICE", raising=False)
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _own_state_folder(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def examples(tmp_path_factory):
     """A copy of the examples whose applications are dated today, since applications grow old."""

@@ -157,6 +157,12 @@ def share(path: Path) -> None:
             path.chmod(stat.S_IMODE(own.st_mode) | rights)
 
 
+def state_folder() -> Path:
+    """Return the folder for what xpass remembers for this user, outside any office."""
+    named = os.environ.get("XDG_STATE_HOME") or os.environ.get("LOCALAPPDATA")
+    return Path(named or os.path.expanduser("~/.local/state"), "xpass")  # noqa: PTH111 - never raises
+
+
 def open_to_everyone(path: Path) -> bool:
     """Say whether a file's own rights let every user of this computer open it."""
     if sys.platform == "win32":

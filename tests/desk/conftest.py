@@ -1,4 +1,3 @@
-import shutil
 from contextlib import ExitStack
 
 import pytest
@@ -8,6 +7,7 @@ from playwright.sync_api import expect
 from tests.desk.browsing import chromium, running
 from tests.desk.helpers import Clerk, files_of
 from tests.desk.tour import order
+from tests.office.helpers import own_copy
 from xpass import Office
 from xpass._desk import Limits, Server
 from xpass.sandbox import invent
@@ -22,7 +22,7 @@ def empty_office(tmp_path_factory):
 
 @pytest.fixture
 def office(empty_office, tmp_path):
-    with Office(shutil.copytree(empty_office, tmp_path / "office"), clerk="erika") as opened:
+    with Office(own_copy(empty_office, tmp_path / "office"), clerk="erika") as opened:
         yield opened
 
 

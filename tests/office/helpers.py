@@ -5,6 +5,7 @@ import itertools
 import json
 import os
 import shutil
+import sqlite3
 import tempfile
 from contextlib import closing
 from datetime import datetime, timedelta
@@ -20,7 +21,7 @@ from lxml import etree
 import xpass
 from xpass._cli import cli
 from xpass._office.upkeep.folder import LEDGER
-from xpass._store import engines
+from xpass._store import engines, stamps
 from xpass._store.upgrade import upgrade
 from xpass._wire import write_message
 from xpass.records import (
@@ -149,6 +150,33 @@ def after_restore(office, applications):
     """Order what may have been ordered in a restore's gap, and was not."""
     (order,) = with_yes("order.after-restore", office.order, applications).orders
     return order
+
+
+def unnumbered(running):
+    return people(1, first=running, serial=None, reference=f"P{running}")
+
+
+def drawn(office, *running):
+    """Order one person after another, and return the running numbers that they drew."""
+    serials = []
+    for application in map(unnumbered, running):
+        questions = office.check(application).report.questions
+        assert set(codes(questions)) <= {"order.after-restore"}
+        serials += office.order(application, accept=[q.id for q in questions]).orders[0].serials
+    return [int(each[4:9]) for each in serials]
+
+
+def opened(folder, **options):
+    return xpass.Office(folder, signer=signer(), **options)
+
+
+def own_copy(folder, target):
+    """Copy a SQLite office as one that has nothing to do with its original."""
+    shutil.copytree(folder, target, ignore=shutil.ignore_patterns("bookmark"))
+    with closing(sqlite3.connect(target / LEDGER)) as connection, connection:
+        stamp = stamps.of_file(target / LEDGER)
+        connection.execute("UPDATE authorities SET stamp = ?, home = ?", (stamp, str(target)))
+    return target
 
 
 def fail_at(patch, step, fault, *more):

@@ -2,7 +2,9 @@ import json
 import shutil
 from pathlib import Path
 
-from tests.office.helpers import people, refusal
+import pytest
+
+from tests.office.helpers import codes, people, refusal
 from xpass._store.schema import commits
 
 
@@ -45,14 +47,14 @@ def test_a_bookmark_that_is_replaced_while_it_is_read_is_not_missed(
 def test_old_commits_are_forgotten_and_a_workstation_that_slept_goes_on(sqlite_bench, tmp_path):
     folder, ledger = sqlite_bench.folder / "bookmark", sqlite_bench.office._station.ledger
     sqlite_bench.order(people(1))
-    asleep = shutil.copytree(folder, tmp_path / "asleep")
+    asleep = folder.rename(tmp_path / "asleep")
     with ledger.maintain() as tx:
         tx.insert(commits, [{"number": 100_999, "token": "", "at": tx.now}])
     sqlite_bench.order(people(1, first=2))
     with ledger.read() as tx:
         assert min(row.number for row in tx.rows(commits)) == 100_999
     shutil.rmtree(folder)
-    shutil.copytree(asleep, folder)
+    asleep.rename(folder)
     assert sqlite_bench.open().order(people(1, first=3)).orders
 
 
@@ -62,3 +64,26 @@ def test_a_link_to_nothing_among_the_bookmarks_hides_no_other(sqlite_bench, tmp_
     put_back(sqlite_bench, earlier)
     (sqlite_bench.folder / "bookmark/gone.json").symlink_to(tmp_path / "nowhere")
     assert refusal(sqlite_bench.open().order, people(1, first=2)) == ["upkeep.went-back"]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        *(b"", b"[]", b'{"used": 3}', b"\xff", b"[" * 100_000),
+        *({name: 10**30} for name in ("commit", "generation", "last_order", "seen_at")),
+        *({"commit": -1}, {"used": [[1, 10**30]]}),
+    ],
+    ids=lambda damage: str(damage)[:20],
+)
+def test_a_damaged_bookmark_stops_nothing_and_doctor_says_to_delete_it(sqlite_bench, damage):
+    sqlite_bench.order(people(1))
+    (file,) = (sqlite_bench.folder / "bookmark").iterdir()
+    if isinstance(damage, dict):
+        damage = json.dumps(json.loads(file.read_bytes()) | damage).encode()
+    file.write_bytes(damage)
+    office = sqlite_bench.open()
+    assert office.order(people(1, first=2)).report.ok
+    (found,) = office.doctor()
+    assert codes([found]) == ["upkeep.bookmark-damaged"]
+    Path(found.file).unlink()
+    assert not office.doctor().findings

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import xpass
-from tests.office.helpers import Bench, certs, people, refusal, replacement, serial
+from tests.office.helpers import Bench, certs, own_copy, people, refusal, replacement, serial
 from xpass._office.office import through_key
 from xpass.records import ReplyType
 from xpass.results import EventPage
@@ -116,7 +116,7 @@ def test_a_cursor_from_before_a_restore_is_refused(sqlite_bench, tmp_path):
 
 def test_a_cursor_is_refused_by_an_old_copy_that_has_used_its_place_again(sqlite_bench, tmp_path):
     sqlite_bench.order(people(2))
-    shutil.copytree(sqlite_bench.folder, tmp_path / "copy")
+    own_copy(sqlite_bench.folder, tmp_path / "copy")
     sqlite_bench.office.cancel(A)
     cursor = sqlite_bench.office.events().cursor
     with xpass.Office(tmp_path / "copy") as copy:

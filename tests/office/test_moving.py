@@ -80,7 +80,7 @@ def test_an_office_moves_whole_beside_an_authority_that_uses_the_same_ids(tmp_pa
         assert order.number[4:7] == "009"
         assert codes(ours.office.move(url)) == ["upkeep.moved-before"]
         assert refusal(ours.office.move, f"{url}x") == ["upkeep.in-postgres"]
-        assert codes(ours.office.doctor()) == ["upkeep.old-file"]
+        assert codes(ours.office.doctor()) == ["upkeep.key-not-saved"]
 
 
 def _fill_every_table(location, authority):

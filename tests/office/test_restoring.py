@@ -20,12 +20,15 @@ from tests.office.helpers import (
     after_restore,
     certs,
     codes,
+    drawn,
+    opened,
     people,
     refusal,
     run_json,
     serial,
     sign,
-    signer,
+    unnumbered,
+    with_yes,
 )
 from tests.office.mishaps import connected, dump, empty, put_back
 from xpass._store import upgrade
@@ -35,24 +38,12 @@ pytestmark = pytest.mark.sql
 
 FORMAT_1 = Path(__file__).parents[1] / "project/offices/format-1"
 WENT_BACK = ["upkeep.went-back"]
-
-
-def unnumbered(running):
-    return people(1, first=running, serial=None, reference=f"P{running}")
-
-
-def drawn(office, *running):
-    """Order one person after another, and return the running numbers that they drew."""
-    serials = []
-    for application in map(unnumbered, running):
-        questions = office.check(application).report.questions
-        assert set(codes(questions)) <= {"order.after-restore"}
-        serials += office.order(application, accept=[q.id for q in questions]).orders[0].serials
-    return [int(each[4:9]) for each in serials]
-
-
-def opened(folder, **options):
-    return xpass.Office(folder, signer=signer(), **options)
+STEPS = [
+    "upkeep.no-twin-reached",
+    "office.restored",
+    "upkeep.serials-held-back",
+    "upkeep.close-the-case",
+]
 
 
 def test_a_ledger_put_back_with_its_own_tools_books_nothing_until_it_is_restored(bench):
@@ -71,7 +62,9 @@ def test_a_ledger_put_back_with_its_own_tools_books_nothing_until_it_is_restored
     assert refusal(bench.office.close_case, case.id, "Seen.") == WENT_BACK
     answer = run_json("restore", bench.folder, bench.folder, "--last-serial", "00102")
     assert case.id not in [one.id for one in bench.office.attention().cases]
-    assert [found["code"] for found in answer["findings"]] == ["office.restored"]
+    assert [found["code"] for found in answer["findings"]] == STEPS
+    assert refusal(drawn, bench.office, 4) == ["ledger.no-serials"]
+    bench.office.add_serials("103", "199")
     assert drawn(bench.office, 4) == [103]
     assert len({path.stem[:8] for path in bench.outbox()}) == 4
     assert refusal(xpass.Office.restore, bench.folder, bench.folder) == ["ledger.no-backup"]
@@ -118,10 +111,17 @@ def test_one_workstation_that_notices_stops_all_and_tells_what_it_remembers(two)
     assert drawn(first.office, 3) + drawn(second.office, 4) == [102, 103]
 
 
-def test_it_is_noticed_even_after_another_workstation_has_booked_further(two):
+def test_a_workstation_that_saw_nothing_after_the_dump_stops_too(two):
+    first, _ = two
+    assert refusal(first.office.order, unnumbered(3)) == ["upkeep.other-server"]
+
+
+def test_a_wrong_yes_is_noticed_by_the_workstation_that_knows_better(two):
     first, second = two
-    drawn(first.office, 3, 4, 5)
+    with_yes("upkeep.lacks-nothing", first.office.resume)
+    first.office.order(people(3, first=3))
     assert refusal(second.office.order, unnumbered(6)) == WENT_BACK
+    assert refusal(first.office.resume) == WENT_BACK
 
 
 def test_a_workstation_that_comes_after_the_restore_still_tells_what_it_remembers(two):
@@ -129,13 +129,6 @@ def test_a_workstation_that_comes_after_the_restore_still_tells_what_it_remember
     xpass.Office.restore(first.folder, first.folder, last_order="07290013")
     first.office.add_serials("100", "199")
     assert drawn(second.office, 3) == [102]
-
-
-def test_a_workstation_that_did_not_see_the_last_serial_cannot_confirm_it(two):
-    first, _ = two
-    report = xpass.Office.restore(first.folder, first.folder, last_serial="100")
-    assert "upkeep.serials-held-back" in codes(report)
-    assert drawn(first.office, 3) == [150]
 
 
 def test_another_ledger_in_the_place_of_ours_is_noticed(bench, tmp_path, new_database):
@@ -148,21 +141,14 @@ def test_another_ledger_in_the_place_of_ours_is_noticed(bench, tmp_path, new_dat
     assert after_restore(bench.office, people(1, first=3)).number[4:7] == "102"
 
 
-def test_putting_back_a_dump_that_lacks_nothing_is_no_fault(bench):
+def test_a_dump_that_lacks_nothing_goes_on_with_the_next_number(bench):
     bench.order(people(1))
     saved = dump(bench.folder, bench.database)
-    bench.office.purge()
     bench.office.attention()
     put_back(bench.folder, bench.database, saved)
+    if bench.database:
+        with_yes("upkeep.lacks-nothing", bench.office.resume)
     assert bench.order(people(1, first=2)).number[4:7] == "002"
-
-
-@pytest.mark.parametrize("content", [b"", b"[]", b'{"used": 3}', b"\xff"])
-def test_a_damaged_bookmark_stops_nothing(sqlite_bench, content):
-    sqlite_bench.order(people(1))
-    (file,) = (sqlite_bench.folder / "bookmark").iterdir()
-    file.write_bytes(content)
-    assert sqlite_bench.open().order(people(1, first=2)).report.ok
 
 
 def lower_block_last(office):
@@ -185,31 +171,42 @@ def typed_further_on(office):
     return [304, *drawn(office, 2)]
 
 
-@pytest.mark.parametrize("folder_is_lost", [False, True])
+def signed_last_of_most_of_a_block(office):
+    (draft,) = office.prepare(unnumbered(2)).drafts
+    many = [one for running in range(10, 70) for one in unnumbered(running)]
+    serials = [*office.order(many).orders[0].serials, *office.send(draft).orders[0].serials]
+    return [int(each[4:9]) for each in serials]
+
+
+@pytest.mark.parametrize("lost", ["nothing", "the ledger", "the folder"])
 @pytest.mark.parametrize(
     "work",
-    [lower_block_last, drawn_first_and_ordered_last, drawn_before_the_backup, typed_further_on],
+    [
+        *(lower_block_last, drawn_first_and_ordered_last, drawn_before_the_backup),
+        *(typed_further_on, signed_last_of_most_of_a_block),
+    ],
 )
 @pytest.mark.slow
-def test_no_serial_is_given_twice_if_the_last_is_not_the_highest(tmp_path, work, folder_is_lost):
+def test_only_serials_that_are_known_to_be_unused_are_drawn(tmp_path, work, lost):
     with closing(Bench(tmp_path / "office")) as bench:
         bench.office.add_serials("300", "399")
         bench.office.prepare(unnumbered(9))
         bench.office.backup(tmp_path / "backup")
         used = work(bench.office)
     assert used[-1] < max(used)
-    if folder_is_lost:
+    if lost == "the folder":
         shutil.rmtree(bench.folder)
+    elif lost == "the ledger":
+        (bench.folder / "ledger.sqlite").write_bytes(b"overwritten")
     report = xpass.Office.restore(tmp_path / "backup", tmp_path / "new", last_serial=str(used[-1]))
-    assert (codes(report) == ["office.restored"]) != folder_is_lost
+    assert ("upkeep.serials-held-back" in codes(report)) == (lost != "nothing")
     with opened(tmp_path / "new") as office:
-        if not folder_is_lost:
-            assert drawn(office, 9, 10) == [max(used) + 1, max(used) + 2]
-        elif "upkeep.serials-held-back" in codes(report):
-            assert drawn(office, 9, 10) == [351, 352]
+        if lost == "nothing":
+            assert drawn(office, 9) == [101 if work is lower_block_last else max(used) + 1]
         else:
-            assert "upkeep.last-serial-unconfirmed" in codes(report)
             assert refusal(drawn, office, 9) == ["ledger.no-serials"]
+        if lost != "the folder":
+            assert refusal(office.add_serials, *[str(max(used))] * 2) == ["ledger.block-overlap"]
 
 
 def test_serials_that_are_held_back_are_drawn_only_once_they_are_entered_again(tmp_path):
@@ -219,7 +216,8 @@ def test_serials_that_are_held_back_are_drawn_only_once_they_are_entered_again(t
     shutil.rmtree(bench.folder)
     xpass.Office.restore(tmp_path / "backup", bench.folder, last_serial="100")
     office = bench.open()
-    assert office.serials_left() == 9
+    assert office.serials_left() == 0
+    assert "serials_low" in [case.kind for case in office.attention().cases]
     assert "upkeep.serials-held-back" in codes(office.doctor())
     assert refusal(drawn, office, 1) == ["ledger.no-serials"]
     office.add_serials("104", "109")
@@ -227,40 +225,15 @@ def test_serials_that_are_held_back_are_drawn_only_once_they_are_entered_again(t
     assert "upkeep.serials-held-back" not in codes(office.doctor())
 
 
-def test_the_origin_is_not_believed_alone_once_a_restored_office_has_gone_on(
-    sqlite_bench, tmp_path
-):
-    sqlite_bench.office.add_serials("300", "399")
-    drawn(sqlite_bench.office, 1)
-    sqlite_bench.office.backup(tmp_path / "backup")
-    xpass.Office.restore(tmp_path / "backup", tmp_path / "second", last_serial="300")
-    with opened(tmp_path / "second") as office:
-        assert drawn_first_and_ordered_last(office) == [302, 303, 301]
-    xpass.Office.restore(tmp_path / "backup", tmp_path / "third", last_serial="301")
-    with opened(tmp_path / "third") as office:
-        assert drawn(office, 5) == [351]
-
-
 def test_a_last_order_number_behind_the_counter_does_not_lead_to_used_ones(sqlite_bench, tmp_path):
     (early,) = sqlite_bench.office.prepare(people(1)).drafts
     sqlite_bench.order(people(1, first=2))
     sqlite_bench.office.backup(tmp_path / "backup")
     sqlite_bench.office.send(early)
+    shutil.rmtree(sqlite_bench.folder)
     xpass.Office.restore(tmp_path / "backup", tmp_path / "new", last_order=early.number)
     with opened(tmp_path / "new") as office:
         assert after_restore(office, people(1, first=3)).number[4:7] == "103"
-
-
-def test_a_restore_beside_a_database_in_use_draws_other_serials_than_that(two, tmp_path):
-    first, second = two
-    xpass.Office.restore(second.folder, second.folder, last_serial="101")
-    first.office.backup(tmp_path / "backup")
-    assert drawn(first.office, 3) + drawn(second.office, 4) == [102, 103]
-    report = xpass.Office.restore(tmp_path / "backup", tmp_path / "new", last_serial="102")
-    assert {"upkeep.restored-to-file", "upkeep.serials-held-back"} <= set(codes(report))
-    with opened(tmp_path / "new") as office:
-        assert drawn(office, 5) + drawn(second.office, 6) == [152, 104]
-        assert refusal(office.add_serials, "103", "103") == ["ledger.block-overlap"]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a named pipe")
@@ -275,25 +248,23 @@ def test_a_stray_pipe_or_link_in_the_inbox_does_not_stop_a_backup(sqlite_bench, 
 
 def test_a_postgres_backup_is_read_without_the_server_and_returns_to_an_empty_one(two, tmp_path):
     first, second = two
-    xpass.Office.restore(second.folder, second.folder, last_serial="101")
+    xpass.Office.restore(second.folder, second.folder)
+    first.office.add_serials("102", "199")
     first.answer(after_restore(first.office, unnumbered(3)), ReplyType.DELIVERY)
     before = first.office.status(), first.office.history(serial(102))
     first.json("backup", tmp_path / "backup")
     drawn(first.office, 4)
-
-    drill = xpass.Office.restore(tmp_path / "backup", tmp_path / "drill")
-    assert "upkeep.restored-to-file" in codes(drill)
-    assert len(first.office.status()) == 2
 
     empty(first.database)
     with opened(tmp_path / "backup") as office:
         assert (office.status(), office.history(serial(102))) == before
         assert refusal(drawn, office, 5) == ["ledger.is-backup"]
     report = xpass.Office.restore(tmp_path / "backup", tmp_path / "new", last_serial="103")
-    assert codes(report) == ["office.restored"]
+    assert codes(report) == STEPS
     assert not (tmp_path / "new/ledger.sqlite").exists()
     with opened(tmp_path / "new") as office:
         assert office.settings.database == first.database
+        office.add_serials("104", "199")
         assert drawn(office, 5) + drawn(second.office, 6) == [104, 105]
         assert office.status()[:1] == before[0]
 
@@ -342,7 +313,7 @@ def _into_postgres_as_format_1(file, url):
             new.execute(sa.text(f"SELECT setval('{name}_id_seq', max(id)) FROM {name}"))
 
 
-def test_workstations_that_open_a_ledger_of_format_1_at_once_all_get_it(new_database, tmp_path):
+def test_workstations_that_migrate_a_ledger_of_format_1_at_once_all_get_it(new_database, tmp_path):
     folder, url = shutil.copytree(FORMAT_1, tmp_path / "office"), new_database()
     shutil.copytree(certs(), folder / "certs")
     with opened(shutil.copytree(folder, tmp_path / "alone")) as alone:
@@ -354,6 +325,7 @@ def test_workstations_that_open_a_ledger_of_format_1_at_once_all_get_it(new_data
         settings.write_text(f'database = "{url}"\n{settings.read_text("utf-8")}', "utf-8")
 
     def look(_):
+        xpass.Office.migrate(folder)
         with opened(folder) as office:
             return office.status()
 
@@ -369,7 +341,7 @@ def test_what_the_restored_ledger_cannot_know_is_a_case_and_nothing_goes_out_twi
     bench.office.tray.add(people(2, first=3))
     (draft,) = bench.office.drafts()
     cursor = bench.office.events().cursor
-    shutil.copy(bench.folder / "storage.key", tmp_path)
+    bench.office.export_storage_key(tmp_path / "storage.key")
     os.link(bench.folder / "storage.key", bench.folder / "certs/other-name")
     bench.office.backup(tmp_path / "backup")
     secret = (tmp_path / "storage.key").read_bytes().strip()

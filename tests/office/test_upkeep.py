@@ -1,3 +1,4 @@
+import shutil
 import sys
 from contextlib import closing, contextmanager
 from datetime import timedelta
@@ -189,10 +190,11 @@ def test_a_backup_can_be_read_but_takes_no_booking_and_sends_nothing(backup):
     assert (backup / "inbox/waiting.xml").exists()
 
 
-def test_restoring_moves_past_all_that_may_have_been_used(backup, tmp_path):
+def test_restoring_moves_past_all_that_may_have_been_used(backup, sqlite_bench, tmp_path):
+    shutil.rmtree(sqlite_bench.folder)
     assert codes(xpass.Office.restore(backup, tmp_path / "new")) == [
-        "office.restored",
-        "office.blocks-closed",
+        *("upkeep.no-twin-reached", "office.restored", "upkeep.serials-held-back"),
+        *("upkeep.queue-held", "upkeep.close-the-case"),
     ]
     with xpass.Office(tmp_path / "new") as office:
         assert after_restore(office, people(1, first=3)).number[4:7] == "103"
@@ -209,6 +211,9 @@ def test_restoring_in_place_with_the_last_numbers_known(backup):
     assert refusal(restore, backup, backup, last_order="07290440") == ["office.bad-order-number"]
     restore(backup, backup, last_order="07290044", last_serial=serial(310))
     with xpass.Office(backup, signer=signer(), transport=Mailbag()) as office:
+        assert office.serials_left() == 0  # The original knows nothing of that serial.
+        assert refusal(office.add_serials, "310", "399") == ["ledger.block-overlap"]
+        office.add_serials("311", "399")
         order = after_restore(office, people(1, first=3, serial=None, reference="B"))
     assert (order.number, order.serials) == ("07290051", (serial(311),))
 

@@ -13,8 +13,9 @@ from alembic import command
 from alembic.config import Config
 
 import xpass
-from tests.office.helpers import asked, codes, people, refusal, with_yes
+from tests.office.helpers import asked, codes, people, refusal, run, run_json, with_yes
 from tests.project.test_promises import STORAGE_KEY
+from xpass._office.upkeep import folder as office_folder
 from xpass._store import engines, upgrade
 from xpass.records._application import rejoin
 from xpass.sandbox import Producer
@@ -70,6 +71,8 @@ class Site:
         self.key.write_text(STORAGE_KEY, encoding="ascii")
 
     def open(self, **options):
+        if isinstance(self.ledger, str):
+            office_folder.migrate(self.folder)
         office = xpass.Office(self.folder, clerk="Dora", clock=lambda: self.now, **options)
         return self._stack.enter_context(office)
 
@@ -119,7 +122,8 @@ def test_it_opens_whole(site):
 
     found = [[c.id, c.kind, list(c.serials)] for c in cases(office).values()]
     assert [c[1:] for c in found if c not in RELEASED["cases"]] == [
-        ["surplus", [SERIAL["withdrawn"]]]
+        ["surplus", [SERIAL["withdrawn"]]],
+        ["not_purged", []],
     ]
     assert [c[1:] for c in RELEASED["cases"] if c not in found] == [
         ["not_collected", [SERIAL["withdrawn"]]]
@@ -270,10 +274,11 @@ def test_a_workstation_without_the_key_asks_and_loses_nothing(sqlite_site):
 
 def test_a_draft_that_is_voided_before_the_key_comes_stays_a_case(sqlite_site, tmp_path):
     sqlite_site.key.unlink()
-    sqlite_site.open().backup(tmp_path / "backup")
-    (tmp_path / "backup/storage.key").write_text(STORAGE_KEY, encoding="ascii")
-    with xpass.Office(tmp_path / "backup") as backup:
-        assert len(backup.status()) == len({serial for _, serial, _ in RELEASED["events"]})
+    sqlite_site.open()
+    shutil.copytree(sqlite_site.folder, tmp_path / "copy")
+    (tmp_path / "copy/storage.key").write_text(STORAGE_KEY, encoding="ascii")
+    with xpass.Office(tmp_path / "copy") as copy:
+        assert len(copy.status()) == len({serial for _, serial, _ in RELEASED["events"]})
     sqlite_site.open().discard(OF_A_FILE)
     sqlite_site.bring_key()
     assert any(SERIAL["file"] in case.serials for case in cases(sqlite_site.open()).values())
@@ -334,3 +339,27 @@ def test_a_garbled_holder_that_was_adopted_gives_way_to_the_right_one(sqlite_sit
     office = sqlite_site.open()
     office.adopt(file)
     assert [one.serial for one in office.status("Grünwald 16.07.1968")] == [serial]
+
+
+@pytest.mark.sql
+def test_only_migrate_changes_a_shared_database(tmp_path, new_postgres_database, certs):
+    url = new_postgres_database()
+    with ExitStack() as stack:
+        site = Site(tmp_path / "office", url, certs, stack)
+        run("init", tmp_path / "small", "--bkz", "0731", "--sandbox")
+        for arguments in (
+            *(("--office", site.folder, name) for name in ("status", "doctor", "purge", "serve")),
+            ("--office", site.folder, "backup", tmp_path / "backup"),
+            ("restore", site.folder, site.folder, "--last-serial", "1"),
+            ("init", tmp_path / "new", "--bkz", "0731", "--database", url),
+            ("--office", tmp_path / "small", "move", url),
+        ):
+            assert "`xpass migrate`" in run(*arguments, exits=1).output
+        assert site.rows("SELECT version_num FROM alembic_version") == [("2",)]
+        for said in ("upkeep.migrated", "upkeep.up-to-date"):
+            assert run_json("--office", site.folder, "migrate")["findings"][0]["code"] == said
+        assert site.rows("SELECT authority FROM storage_keys WHERE converted") == [("0729",)]
+        assert run_json("--office", site.folder, "status")["documents"]
+        with xpass.Office.create(tmp_path / "other", "0730", database=url) as other:
+            assert not other.settings.auto_purge
+            other.add_serials("70000", "70009")

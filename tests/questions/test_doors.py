@@ -11,7 +11,7 @@ import pytest
 import xpass
 from tests.desk.browsing import running
 from tests.desk.helpers import Clerk, files_of
-from tests.office.helpers import Bench, people, replacement, run, serial, signer
+from tests.office.helpers import Bench, own_copy, people, replacement, run, serial, signer
 from tests.service.helpers import Vendor, body, serving
 from xpass._desk import Server
 from xpass.records import ReplyType
@@ -289,7 +289,7 @@ def test_every_door_asks_the_same_and_books_nothing_without_each_yes(case, tmp_p
     asked_at = {}
     for door in (library, command_line, service, desk):
         folder = tmp_path / door.__name__
-        shutil.copytree(bench.folder, folder / "office")
+        own_copy(bench.folder, folder / "office")
         with ExitStack() as stack:
             office = xpass.Office(folder / "office", signer=signer(), clerk=CLERK)
             attempt = stack.enter_context(door(stack.enter_context(office), folder))

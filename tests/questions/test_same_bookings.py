@@ -1,11 +1,10 @@
 """A day at the counter gives the same findings and bookings in Python, by command and by HTTP."""
 
 import json
-import shutil
 from contextlib import closing, contextmanager
 
 import xpass
-from tests.office.helpers import Bench, people, run, serial, signer
+from tests.office.helpers import Bench, own_copy, people, run, serial, signer
 from tests.service.helpers import Vendor, serving
 
 A, B, C, D = map(serial, (1, 2, 3, 4))
@@ -67,7 +66,7 @@ def test_every_door_books_the_same(tmp_path):
         bench.delivered(people(4))
     days = []
     for door in (library, command_line, service):
-        folder = shutil.copytree(bench.folder, tmp_path / door.__name__)
+        folder = own_copy(bench.folder, tmp_path / door.__name__)
         with xpass.Office(folder, signer=signer(), clerk="Anna") as office, door(office) as step:
             outcomes = [step(*one) for one in DAY]
             events = office.events(applications=True).events

@@ -1,7 +1,8 @@
 """The same world, with what befalls an office's computers.
 
-Work is killed half-way, connections are cut at a commit, workstations are copied, the ledger moves
-to PostgreSQL, and old backups and dumps are put back.
+Work is killed half-way, connections are cut at a commit, folders are copied, the storage key is
+replaced, the ledger moves to PostgreSQL, and old backups, copies and dumps are put back. Originals
+and copies stay where they are, and people try to order in them.
 """
 
 import os
@@ -17,14 +18,19 @@ import pytest
 import xpass
 from tests.office import mishaps
 from tests.simulation import offices
-from tests.simulation.recovery import recover
+from tests.simulation.administrator import Administrator
 from tests.simulation.running import simulate
 from tests.simulation.typist import FIRST_TYPED
 from tests.simulation.world import World
 from xpass._store import bookmarks, engines, ledger
+from xpass.sandbox import invent
 
 _MOST_CITIZENS = 18
 _MOST_RESTORES = 2
+_STOPPED = {
+    *("upkeep.copied", "upkeep.replaced", "upkeep.went-back", "upkeep.moved"),
+    "ledger.is-backup",
+}
 
 
 class Killed(BaseException):
@@ -76,21 +82,29 @@ class UnluckyWorld(World):
         self.direct, self.relay = database, database and mishaps.Relay(database)
         self.stations, self._folders = [folder], count(2)
         self.delivered, self.saved, self.restores = [], None, 0
+        self.former_relays = []
         self.picked_up, self.ordered_when_saved = set(), 0
         super().__init__(seed, folder, self.relay and self.relay.url)
+        self.administrator, self.left_behind = Administrator(self), []
         self.actions |= {
             self.ordering_is_interrupted: 5,
             self.receiving_is_interrupted: 5,
             self.a_workstation_is_copied: 1.5,
             self.another_workstation_is_used: 4,
             self.the_ledger_moves: 0.4,
+            self.the_key_is_replaced: 2.5,
+            self.somebody_orders_in_what_is_left_behind: 2,
             self.a_backup_is_made: 3,
             self.the_backup_is_put_back: 2.5,
         }
 
     def run(self, steps):
         """A restore reads the system's clock, which has to be the fake one too."""
-        with mock.patch.object(bookmarks, "milliseconds", self.milliseconds):
+        own_notes = {"XDG_STATE_HOME": str(self.papers / "state")}
+        with (
+            mock.patch.object(bookmarks, "milliseconds", self.milliseconds),
+            mock.patch.dict(os.environ, own_notes),
+        ):
             super().run(steps)
 
     def milliseconds(self):
@@ -98,8 +112,8 @@ class UnluckyWorld(World):
 
     def close(self):
         super().close()
-        if self.relay:
-            self.relay.close()
+        for relay in filter(None, (self.relay, *self.former_relays)):
+            relay.close()
 
     def restart(self, folder=None):
         """Open the office afresh, and finish what is queued, as each command does."""
@@ -145,7 +159,7 @@ class UnluckyWorld(World):
 
     @contextmanager
     def interruption(self):
-        if self.relay and self.chance.random() < 0.5:
+        if self.direct and self.chance.random() < 0.5:
             chances = [self.chance.random() for _ in range(2)]
             cut = {"arrives": chances[0] < 0.6, "stay_down": chances[1] < 0.3}
             self.relay.cut_next_booking(skip=self.chance.randrange(3), **cut)
@@ -227,6 +241,11 @@ class UnluckyWorld(World):
         self.restart(copy)
         if self.direct:
             self.restart(original)
+        else:
+            self.is_refused_in(copy)
+            self.administrator.resumes()
+            self.restart()
+            self.leave_behind(original)
         self.expect(*table.entries)
         self.kinds_seen.add("copy")
 
@@ -239,12 +258,52 @@ class UnluckyWorld(World):
 
     def usable(self):
         """Return the other folders that share the office's database."""
-        settings = (self.folder / "xpass.toml").read_bytes()
-        others = (folder for folder in self.stations if folder != self.folder)
-        return [each for each in others if (each / "xpass.toml").read_bytes() == settings]
+        url = self.office.settings.database
+        others = (folder for folder in self.stations if url and folder != self.folder)
+        return [each for each in others if url in (each / "xpass.toml").read_text("utf-8")]
+
+    def leave_behind(self, *folders):
+        self.left_behind += folders
+        self.somebody_orders_in_what_is_left_behind()
+
+    def somebody_orders_in_what_is_left_behind(self):
+        for folder in self.left_behind:
+            if folder.exists() and folder not in (self.folder, *self.usable()):
+                self.is_refused_in(folder)
+                self.kinds_seen.add("left running")
+
+    def is_refused_in(self, folder):
+        stranger = invent(1, first_serial=99_000, today=self.now.date())
+        with offices.open_office(folder, lambda: self.now) as office:
+            yes = [question.id for question in office.check(stranger).report.questions]
+            try:
+                office.order(stranger, accept=yes)
+            except xpass.LedgerError as error:
+                refused = {found.code for found in error.report}
+            else:
+                refused = set()
+        assert refused & _STOPPED, f"two ledgers sign: {folder.name} answers {refused}"
+
+    def the_key_is_replaced(self):
+        """Her command may be killed. She then runs it again."""
+        step = self.chance.randrange(24)
+        with killed_at(step):
+            self.office.rotate_storage_key()
+        self.restart()
+        self.is_unchanged()
+        self.administrator.does(self.office.rotate_storage_key)
+        self.is_unchanged()
+        self.kinds_seen.add("rotation")
+
+    def is_unchanged(self):
+        """Reading the tray checks each application anew, and the invariants compare its images."""
+        waiting = {one.id: one.cells for one in self.office.tray.list().applications}
+        assert waiting == {name: one.cells for name, one in self.look().waiting.items()}
 
     def the_ledger_moves(self):
         if self.direct is None and self.spare_database:
+            if self.relay:
+                self.former_relays.append(self.relay)
             self.direct, self.saved = self.spare_database(), None
             self.relay = mishaps.Relay(self.direct)
             with killed_at(self.chance.randrange(16)):
@@ -258,11 +317,22 @@ class UnluckyWorld(World):
     def a_backup_is_made(self):
         if self.saved is None or self.chance.random() < 0.3:
             self.put_all_right()
-            if self.chance.random() < 0.5:
+            kinds = ("dump", "backup", "backup", *["copy"] * (self.direct is None))
+            self.saved_as, self.saved = self.chance.choice(kinds), self.new_folder()
+            if self.saved_as == "dump":
                 self.saved = mishaps.dump(self.folder, self.direct)
+            elif self.saved_as == "copy":
+                shutil.copytree(self.folder, self.saved, ignore=shutil.ignore_patterns("outbox"))
+                (self.saved / "outbox").mkdir()
+                self.leave_behind(self.saved)
             else:
-                self.saved = self.new_folder()
-                self.office.backup(self.saved)
+                self.administrator.does(self.office.backup, self.saved)
+                if self.chance.random() < 0.3:
+                    trial = self.new_folder()
+                    self.administrator.follow(
+                        self.administrator.restores(self.saved, trial, trial=True)
+                    )
+                    self.leave_behind(trial)
             self.delivered, self.ordered_when_saved = [], len(self.producer.passports)
 
     def the_backup_is_put_back(self):
@@ -270,17 +340,24 @@ class UnluckyWorld(World):
         if not lost_orders or self.restores == _MOST_RESTORES:
             return
         self.put_all_right()
+        self.administrator.runs_doctor()
         cursor = self.look().of_documents.cursor
-        numbers = self.last_numbers()
-        self.note("  restoring", "a dump" if isinstance(self.saved, bytes) else "a backup", numbers)
-        if isinstance(self.saved, bytes):
-            self.put_back_the_dump(numbers)
-        else:
-            self.restore_the_backup(numbers)
-        self.saved, self.restores = None, self.restores + 1
-        with pytest.raises(xpass.LedgerError):
-            self.office.events(cursor)
-        recover(self)
+        numbers, before = self.last_numbers(), list(self.stations)
+        certificates = (self.folder / "certs/producer.pem").read_bytes()
+        self.note("  restoring a", self.saved_as, numbers)
+        source, target = getattr(self, f"put_back_the_{self.saved_as}")()
+        steps = self.administrator.restores(source, target, **numbers)
+        (target / "certs/producer.pem").write_bytes(certificates)
+        self.stations = [one for one in dict.fromkeys([*self.stations, target]) if one.exists()]
+        self.restart(target)
+        self.direct = self.office.settings.database and self.direct
+        self.leave_behind(*before)
+        if "office.restored" in [step.code for step in steps]:
+            self.saved, self.restores = None, self.restores + 1
+            with pytest.raises(xpass.LedgerError):
+                self.office.events(cursor)
+        self.administrator.follow(steps)
+        self.kinds_seen.add(f"restored {self.saved_as}")
 
     def last_numbers(self):
         """The Bestellschein on top of the pile is the one signed last, not the highest."""
@@ -293,33 +370,30 @@ class UnluckyWorld(World):
             known["last_serial"] = drawn[-1]
         return known
 
-    def put_back_the_dump(self, numbers):
+    def put_back_the_dump(self):
+        """Like the next two, return what is then to be restored, and where."""
         mishaps.put_back(self.folder, self.direct, self.saved)
-        with pytest.raises(xpass.LedgerError, match=r"upkeep\.went-back"):
-            self.office.add_serials("40000", "40000")
-        xpass.Office.restore(self.folder, self.folder, **numbers)
-        self.restart()
-        self.kinds_seen.add("dump")
+        self.is_refused_in(self.folder)
+        return self.folder, self.folder
 
-    def restore_the_backup(self, numbers):
-        old, new = self.folder, self.new_folder()
-        key = old / "storage.key"
-        secret = key.exists() and key.read_bytes()
-        certificates = (old / "certs/producer.pem").read_bytes()
-        if self.direct:
+    def put_back_the_copy(self):
+        if self.chance.random() < 0.5:
+            self.note("  beside the original")
+            return self.saved, self.saved
+        shutil.rmtree(self.folder)
+        shutil.copytree(self.saved, self.folder)
+        self.is_refused_in(self.folder)
+        return self.folder, self.folder
+
+    def put_back_the_backup(self):
+        if self.direct and self.chance.random() < 0.5:
+            self.note("  the database is lost")
             mishaps.empty(self.direct)
         if self.chance.random() < 0.5:
             self.note("  the folders are lost")
             for folder in self.stations:
                 shutil.rmtree(folder)
-            self.stations = []
-        xpass.Office.restore(self.saved, new, **numbers)
-        if secret:
-            (new / "storage.key").write_bytes(secret)
-        (new / "certs/producer.pem").write_bytes(certificates)
-        self.stations.append(new)
-        self.restart(new)
-        self.kinds_seen.add("backup")
+        return self.saved, self.new_folder()
 
     def replies_arrive_again(self):
         for data in self.delivered:

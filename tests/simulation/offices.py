@@ -14,6 +14,7 @@ import sqlalchemy as sa
 from cryptography.hazmat.primitives.serialization import Encoding
 
 import xpass
+from tests.office.helpers import own_copy
 from tests.simulation.pki import AUTHORITY, certificate, certs
 from xpass.security import FileSigner
 
@@ -31,7 +32,8 @@ def _create(folder, database):
     xpass.Office.create(folder, AUTHORITY, **own).close()
     settings = folder / "xpass.toml"
     spare = f"[deadlines]\nspare_serials = {_SPARE_SERIALS}"
-    text = settings.read_text(encoding="utf-8")
+    # The simulation finds citizens by their names, also years after their hand-over.
+    text = settings.read_text(encoding="utf-8").replace("auto_purge = true", "")
     settings.write_text(text.replace("[deadlines]", spare), encoding="utf-8")
 
 
@@ -48,7 +50,7 @@ def create(folder, database):
     if database:
         _create(folder, database)
     else:
-        shutil.copytree(_template(), folder)
+        own_copy(_template(), folder)
 
 
 def open_office(folder, clock):

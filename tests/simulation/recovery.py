@@ -7,7 +7,7 @@ from tests.simulation.books import Books, is_live
 from tests.simulation.people import NAMING, text_of
 
 
-def recover(world):
+def recover(world, enter_serials):
     office, on_paper = world.office, world.books.documents
     (case,) = (case for case in office.attention().cases if case.kind == "restored")
     assert "xpass adopt" in case.message()
@@ -19,7 +19,7 @@ def recover(world):
     if waiting:
         office.tray.remove(*(each.id for each in waiting))
     office.close_case(case.id, "nachgetragen")
-    world.signer.add_serials()
+    enter_serials()
     _learn_the_ids(world)
     for serial, before in on_paper.items():
         passport = world.producer.passports[serial]

@@ -2,13 +2,12 @@
 
 import json
 import sys
-from datetime import timedelta
 from pathlib import Path
 
 import click
 
 import xpass
-from xpass._cli.opening import office_folder, open_office, unlock
+from xpass._cli.opening import open_office, unlock
 from xpass._cli.options import PATH, accept_option, branch_option, command
 from xpass._cli.output import answer, say, words
 from xpass._cli.questions import asking
@@ -16,10 +15,8 @@ from xpass._json.base import Result
 from xpass._json.schemas import published_schema, schema_names
 from xpass._json.upkeep import (
     AdoptResult,
-    BackupResult,
     FileResult,
     OfficeResult,
-    PurgeResult,
     SerialsResult,
 )
 from xpass._report import InputError, finding, locale_language
@@ -71,42 +68,6 @@ def serials(add: tuple[str, str] | None) -> None:
     left = office.serials_left()
     say("cli.serials-left", count=left)
     answer(SerialsResult.build(left=left))
-
-
-@command("help.purge")
-@click.option("--days", type=click.IntRange(0, 36_500), help=words("help.purge-days"))
-def purge(days: int | None) -> None:
-    count = open_office().purge(None if days is None else timedelta(days=days))
-    say("cli.purged", count=count)
-    answer(PurgeResult.build(purged=count))
-
-
-@command("help.backup")
-@click.argument("target", metavar="DIR", type=PATH)
-def backup(target: Path) -> None:
-    open_office().backup(target)
-    say("cli.backed-up", folder=target)
-    answer(BackupResult.build(backup=target.absolute()))
-
-
-@command("help.restore", office=False)
-@click.argument("source", metavar="BACKUP", type=PATH)
-@click.argument("target", metavar="DIR", type=PATH)
-@click.option("--last-order", metavar="NUMBER", help=words("help.last-order"))
-@click.option("--last-serial", metavar="SERIAL", help=words("help.last-serial"))
-def restore(source: Path, target: Path, last_order: str | None, last_serial: str | None) -> None:
-    report = xpass.Office.restore(source, target, last_order=last_order, last_serial=last_serial)
-    answer(OfficeResult.build(report, office=open_office(target, flush=False).folder))
-
-
-@command("help.move")
-@click.argument("url")
-def move(url: str) -> None:
-    from xpass._office.upkeep.folder import move as move_ledger
-
-    # The office is opened afterwards. It refuses to open if its settings name the database early.
-    done = move_ledger(office_folder().absolute(), url)
-    answer(OfficeResult.build([done], office=open_office(flush=False).folder))
 
 
 @command("help.adopt", clerk=True)

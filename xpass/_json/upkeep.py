@@ -12,7 +12,7 @@ from xpass.records import ComplaintReply, OrderReply
 
 
 class OfficeResult(Result):
-    """An office that was made, restored or moved."""
+    """An office that was made, restored, migrated or moved."""
 
     office: Path = Field(description="The office folder.")
 
@@ -32,7 +32,7 @@ class BackupResult(Result):
 class SerialsResult(Result):
     """The office's blocks of serials."""
 
-    left: int = Field(description="How many serials have not been given out.")
+    left: int = Field(description="How many serials can be drawn.")
 
 
 class PurgeResult(Result):

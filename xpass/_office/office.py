@@ -27,6 +27,7 @@ from xpass._office.reports import figures, status
 from xpass._office.serving import api_keys, repeats, vitals
 from xpass._office.tray import retention
 from xpass._office.upkeep import folder as office_folder
+from xpass._office.upkeep import purging
 from xpass._office.workstation import arguments
 from xpass._office.workstation import settings as office_settings
 from xpass._office.workstation.arguments import each_text
@@ -201,7 +202,7 @@ class Office:
         """
         from xpass._office.ordering import planning, stored_drafts
 
-        station = self._station
+        station = self._purged()
         if (complaint or reorder or ask) if source is None else ids is not None:
             raise TypeError("ids are for the tray, and complaint, reorder and ask are for a source")
         if source is None:
@@ -355,9 +356,9 @@ class Office:
             numbers.add_block(tx, *ends)
 
     def serials_left(self) -> int:
-        """Count the serials that the blocks have not given out."""
+        """Count the serials that can be drawn from the blocks."""
         with self._station.ledger.read() as tx:
-            return numbers.serials_unused(tx)
+            return numbers.serials_left(tx)
 
     # Replies
 
@@ -366,7 +367,7 @@ class Office:
         from xpass._office.exchange.receiving import receive
 
         self.flush()
-        retention.sweep_if_possible(self._station)
+        retention.sweep_if_possible(self._purged())
         return list(receive(self._station, sources))
 
     def assign_reply(
@@ -460,7 +461,7 @@ class Office:
             in_state_for=in_state_for,
         )
         window = Window(limit=limit, offset=offset, newest_first=newest_first)
-        with self._station.ledger.read() as tx:
+        with self._purged().ledger.read() as tx:
             return status.documents(self._station, tx, wanted, window, overdue=overdue)
 
     def orders(
@@ -532,11 +533,11 @@ class Office:
 
     def attention(self, *, branch: str | None = None, postponed: bool = False) -> Attention:
         """Return what waits for the clerk, at one branch or all, and perhaps what is put off."""
-        return attention.attention(self._station, self._signer, branch, postponed=postponed)
+        return attention.attention(self._purged(), self._signer, branch, postponed=postponed)
 
     def case_counts(self) -> dict[CaseKind, int]:
         """Count the open cases of every kind, for monitoring."""
-        return attention.count(self._station, self._signer)
+        return attention.count(self._purged(), self._signer)
 
     def decide(
         self,
@@ -693,11 +694,14 @@ class Office:
         """Remove the names of applications that ended that long ago, and count their documents.
 
         Birth dates and each Bestellschein go with the names. Whoever has an open case is spared.
-        It also deletes sealed messages that are unanswered and too old to be sent again.
+        It also deletes sealed messages that are unanswered and too old to be sent again. With
+        ``auto_purge`` in the settings, the day's first use of the office does this by itself.
         """
-        from xpass._office.upkeep import personal_data
+        return purging.purge(self._station, older_than)
 
-        return personal_data.purge(self._station, older_than)
+    def _purged(self) -> Workstation:
+        purging.purge_if_due(self._station)
+        return self._station
 
     def person(self, who: str) -> Person:
         """Return all that is held of one person, in the ledger, the tray and the drafts.
@@ -722,30 +726,68 @@ class Office:
         """Check keys, certificates, schema, ledger and folders."""
         from xpass._office.upkeep.doctor import examine
 
-        return Report(tuple(examine(self._station, signer or self._signer)))
+        return Report(tuple(examine(self._purged(), signer or self._signer)))
 
     def backup(self, folder: Location) -> None:
-        """Copy the office into a new folder, with its signing key but not its storage key."""
+        """Copy the office into a new folder, with its signing key but not its storage key.
+
+        This raises :class:`OfficeError` until :meth:`export_storage_key` has saved that.
+        """
         from xpass._office.upkeep import backups
 
-        backups.backup(self._station, Path(folder))
+        backups.backup(self._purged(), Path(folder))
+
+    def export_storage_key(self, file: Location) -> Report:
+        """Save the storage key, with all former ones, in a file outside any office or backup."""
+        from xpass._office.upkeep import storage_keys
+
+        return Report((storage_keys.export(self._station, Path(file)),))
+
+    def rotate_storage_key(self) -> Report:
+        """Encrypt all that is stored under a new key. Export it, and copy it to the others."""
+        from xpass._office.upkeep import storage_keys
+
+        return Report((storage_keys.rotate(self._station),))
 
     @staticmethod
     def restore(
         backup: Location,
         folder: Location,
         *,
+        storage_key: Location | None = None,
         last_order: str | None = None,
         last_serial: str | None = None,
+        trial: bool = False,
     ) -> Report:
-        """Make a working office of a backup, with its counters past what may have been used.
+        """Make a working office of a backup, stop its original, and return what is left to do.
 
-        Give the last order number and serial that were used, if they are known. If the database was
-        restored with its own tools, give the office folder twice.
+        ``storage_key`` is the exported file. Give the last order number and serial that were used,
+        if they are known. For a ledger that has stopped, give its office folder twice. A ``trial``
+        stops nothing, and gives a folder that can only be read.
         """
         from xpass._office.upkeep import backups
 
-        return Report(backups.restore(Path(backup), Path(folder), last_order, last_serial))
+        key_file = None if storage_key is None else Path(storage_key)
+        last = {"last_order": last_order, "last_serial": last_serial}
+        steps = backups.restore(Path(backup), Path(folder), key_file=key_file, trial=trial, **last)
+        return Report(tuple(steps))
+
+    def resume(self, *, accept: Collection[str] = ()) -> Report:
+        """Let a ledger go on that has stopped because it is a copy, or is on another server.
+
+        It asks whether nothing was booked elsewhere since, unless it can see that in the original,
+        which it then stops. A ledger that lacks anything needs :meth:`restore`.
+        """
+        from xpass._office.upkeep import twins
+
+        return Report(tuple(twins.resume(self._station, accept)))
+
+    @staticmethod
+    def migrate(folder: Location = ".") -> Report:
+        """Bring a ledger to this release's format. In PostgreSQL nothing else does that."""
+        done = office_folder.migrate(Path(folder).absolute())
+        Office(folder).close()  # This converts what is encrypted.
+        return Report((done,))
 
     def adopt(self, file: Location, *, accept: Collection[str] = ()) -> Adoption:
         """Enter the documents that another program has ordered, from a table of them.
@@ -829,7 +871,7 @@ class Served:
 
     def tidy(self) -> None:
         """Delete what is kept too long."""
-        repeats.tidy(self.office._station)
+        repeats.tidy(self.office._purged())
 
     def vitals(self) -> vitals.Vitals:
         """Return the numbers that an operator watches."""

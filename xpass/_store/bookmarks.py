@@ -10,39 +10,43 @@ import secrets
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 import sqlalchemy as sa
 from pydantic import AliasChoices, Field
 
 from xpass import _files
 from xpass._models import Stored
-from xpass._store import numbers
+from xpass._store import numbers, stamps
 from xpass._store.schema import authorities, commits
 from xpass._store.transaction import Query, Transaction, built_once
 
 _KEPT_COMMITS = 100_000
-_RESTORED_ELSEWHERE = "restored-elsewhere"
 _log = logging.getLogger("xpass.ledger")
+# A number that a ledger cannot hold makes a bookmark as unreadable as any other damage.
+_Count = Annotated[int, Field(ge=0, lt=2**31)]
+_Large = Annotated[int, Field(ge=0, lt=2**47)]
+_Running = Annotated[int, Field(ge=0, le=99_999)]
 
 
 class Bookmark(Stored):
     """A ledger's newest commit, and the numbers that it had given out by then.
 
-    ``used`` has the first and last used running number of each block of serials. ``shared`` says
-    that other workstations may have come further. ``seen_at`` is a value of :func:`milliseconds`.
+    ``used`` has the first and last used running number of each block of serials. ``seen_at`` is
+    a value of :func:`milliseconds`, and ``stamp`` is that of the bookmark's own file.
     """
 
     format: Literal[1] = 1
     authority: str
     identity: str
-    generation: int
-    commit: int = Field(validation_alias=AliasChoices("commit", "booking"))
+    generation: _Large
+    commit: _Large = Field(validation_alias=AliasChoices("commit", "booking"))
     token: str
-    last_order: int
-    used: tuple[tuple[int, int], ...]
-    shared: bool
-    seen_at: int
+    last_order: _Count
+    used: tuple[tuple[_Running, _Running], ...]
+    seen_at: _Large
+    stamp: str | None = None
+    copied: bool = Field(default=False, exclude=True)
 
     @property
     def place(self) -> tuple[int, int]:
@@ -87,7 +91,6 @@ def current(tx: Transaction, commit: tuple[int, str] | None = None) -> Bookmark:
         token=token,
         last_order=own.last_order,
         used=tuple(numbers.used_ranges(tx)),
-        shared=tx.connection.dialect.name != "sqlite",
         seen_at=milliseconds(),
     )
 
@@ -119,51 +122,64 @@ class BookmarkFolder:
         if not found:
             return None
         identity = max(found, key=lambda each: each.seen_at).identity
-        return max((each for each in found if each.identity == identity), key=lambda e: e.place)
+        its = (each for each in found if each.identity == identity)
+        return max(its, key=lambda each: (each.place, not each.copied))
+
+    def unreadable(self) -> list[Path]:
+        """Return the files that are damaged. They are passed over, and hold no personal data."""
+        damaged = []
+        for path in self._paths():
+            with suppress(FileNotFoundError):
+                damaged += [] if _read(path) else [path]
+        return damaged
 
     def keep(self, bookmark: Bookmark) -> None:
         """Store a bookmark. The commit is made by now, so a failure is only logged."""
-        name = f"{bookmark.identity}-{bookmark.generation}-{bookmark.commit}.json"
-        unfinished = self.folder / f"{secrets.token_hex(8)}.part"
+        unfinished = self.folder / f"{bookmark.commit}-{secrets.token_hex(8)}.part"
+        file = unfinished.with_suffix(".json")
         try:
             _files.make_folder(self.folder)
             earlier = self._read_all()
-            _files.write_through(unfinished, bookmark.to_json().encode())
-            _files.move(unfinished, self.folder / name)
+            unfinished.touch()
+            stamp = stamps.of_file(unfinished)
+            _files.write_through(unfinished, bookmark.replace(stamp=stamp).to_json().encode())
+            _files.move(unfinished, file)
+            if not stamps.are_same(stamp, stamps.of_file(file)):  # FAT numbers a file by its name
+                _files.write_through(file, bookmark.to_json().encode())
             for path, other in earlier.items():
-                if other.identity != bookmark.identity or other.place < bookmark.place:
+                if other.identity != bookmark.identity or other.place <= bookmark.place:
                     _files.remove(path)
         except OSError as error:
             _log.info("the bookmark in %s was not updated: %s", self.folder, error.strerror)
             with suppress(OSError):
                 unfinished.unlink()
 
-    def note_restore_elsewhere(self) -> None:
-        """Note that another folder may go on with this ledger, unknown to this bookmark."""
-        with suppress(OSError):
-            (self.folder / _RESTORED_ELSEWHERE).touch()
-
-    def was_restored_elsewhere(self) -> bool:
-        """Say whether :meth:`note_restore_elsewhere` was called."""
-        return (self.folder / _RESTORED_ELSEWHERE).exists()
-
     def _read_all(self) -> dict[Path, Bookmark]:
-        found: dict[Path, Bookmark] = {}
+        found: dict[Path, Bookmark | None] = {}
         for _ in range(20):
             vanished = False
             for path in self._paths():
                 try:
-                    found[path] = Bookmark.from_json(path.read_bytes())
+                    found[path] = _read(path)
                 except FileNotFoundError:  # Another process has replaced it with a newer one.
                     vanished = True
-                except (OSError, ValueError):
-                    _log.info("the bookmark %s cannot be read", path)
             if not vanished:
                 break
-        return {path: each for path, each in found.items() if each.authority == self._authority}
+        return {path: b for path, b in found.items() if b and b.authority == self._authority}
 
     def _paths(self) -> list[Path]:
         try:
             return [path for path in self.folder.iterdir() if path.suffix == ".json"]
         except OSError:
             return []
+
+
+def _read(path: Path) -> Bookmark | None:
+    try:
+        found = Bookmark.from_json(path.read_bytes())
+        copied = found.stamp and not stamps.are_same(found.stamp, stamps.of_file(path))
+    except FileNotFoundError:
+        raise
+    except (OSError, ValueError, RecursionError):
+        return None
+    return found.replace(copied=bool(copied))

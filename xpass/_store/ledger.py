@@ -4,6 +4,7 @@ import copy
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from datetime import datetime, tzinfo
 from pathlib import Path
 from uuid import uuid4
@@ -11,10 +12,10 @@ from uuid import uuid4
 import sqlalchemy as sa
 
 from xpass._report import Finding, LedgerError, finding
-from xpass._store import bookmarks, engines, numbers, schema
+from xpass._store import bookmarks, engines, homes, numbers, schema
 from xpass._store.bookmarks import Bookmark, BookmarkFolder
 from xpass._store.engines import Waiter
-from xpass._store.transaction import Transaction
+from xpass._store.transaction import Row, Transaction
 
 _SETUP_LOCK = sa.select(sa.func.pg_advisory_xact_lock(0x7870617373))
 _PAUSES_AFTER_A_CUT = (0.0, 0.5, 2.0, 5.0)
@@ -24,7 +25,8 @@ class Ledger:
     """One authority's ledger, in a SQLite file (a path) or in PostgreSQL (a URL).
 
     Only ``create`` makes one: an office that silently began a new ledger would use serials again.
-    For the same reason it takes no booking if it is behind the workstation's ``bookmark``.
+    For the same reason it takes no booking if it is a copy, or is behind the workstation's
+    ``bookmark``. Others may share a database, so only ``migrate`` brings that to a newer format.
     """
 
     def __init__(
@@ -36,6 +38,7 @@ class Ledger:
         clock: Callable[[], datetime],
         zone: tzinfo | None = None,
         create: bool = False,
+        migrate: bool = False,
         bookmark: BookmarkFolder | None = None,
     ) -> None:
         self._authority = authority
@@ -46,14 +49,13 @@ class Ledger:
         self._zone = zone
         self._bookmark = bookmark
         self._database = engines.Database(location, create=create)
-        self._file = self._database.file
+        self._file = location if isinstance(location, Path) else None
         self._waiter = Waiter(self._database, authority)
         own = sa.select(schema.authorities.c.authority).filter_by(authority=authority)
         self._lock = own.with_for_update()
         try:
-            self._bring_up_to_date(create)
-            if create:
-                self._enter_authority()
+            self.found_format = self._bring_up_to_date(create, migrate)
+            self.is_new = create and self._enter_authority()
             self.refusal()
         except BaseException:
             self.close()
@@ -107,7 +109,8 @@ class Ledger:
             return
         seen = self._seen()
         with self._transaction(self._lock, wait=wait) as tx:
-            refusal, lacking = (None, False) if restoring else _judge(tx, seen)
+            own = _own_row(tx)
+            refusal, lacking = (None, False) if restoring else self._judge(tx, own, seen)
             if seen and lacking:
                 numbers.skip_used(tx, seen.last_order, seen.used)
                 if refusal:
@@ -115,6 +118,9 @@ class Ledger:
             if refusal:
                 self._commit(tx)
                 raise LedgerError(refusal)
+            if self._file and not restoring and homes.was_renamed(own, self._file):
+                self.settle(tx)
+                homes.note(own.identity, self._file.parent)
             yield tx
             if not (lacking or engines.has_changed(tx.connection)):
                 return
@@ -139,10 +145,12 @@ class Ledger:
         """Return why the ledger takes no booking, if it takes none. This waits for no writer."""
         seen = self._seen()
         with self.read() as tx:
-            refusal, lacking = _judge(tx, seen)
-            if self._bookmark and not (refusal or lacking) and not _is_at(tx, seen):
+            own = _own_row(tx)
+            refusal, lacking = self._judge(tx, own, seen)
+            if self._bookmark and not (refusal or lacking) and not _is_at(tx, own, seen):
                 self._bookmark.keep(bookmarks.current(tx))
-        if lacking:  # The other workstations learn from the ledger what this one remembers.
+        # The ledger learns what this workstation remembers, and its folder's new name.
+        if lacking or (not refusal and homes.was_renamed(own, self._file)):
             with suppress(LedgerError), self.write(wait=False):
                 pass
         return refusal
@@ -152,7 +160,15 @@ class Ledger:
         if refusal := self.refusal():
             raise LedgerError(refusal)
 
-    def rewrite(self) -> None:
+    def settle(self, tx: Transaction) -> None:
+        """Make the file or database in which the ledger is now its home."""
+        homes.settle(tx, self._file)
+
+    def place(self, tx: Transaction) -> str:
+        """Return what tells the file or database in which the ledger is now from any other."""
+        return homes.place(tx, self._file)
+
+    def rewrite(self, *, wait: bool = True) -> None:
         """Write a SQLite file afresh. It wipes a deleted row, but not copies left by moving it."""
 
         def vacuum(_: float) -> None:
@@ -161,7 +177,7 @@ class Ledger:
 
         if self._file:
             with self._waiter.reporting():
-                self._waiter.until_free(vacuum)
+                self._waiter.until_free(vacuum, wait=wait)
 
     def _seen(self) -> Bookmark | None:
         """Read the bookmark. This comes before the transaction, which could be older otherwise."""
@@ -184,7 +200,19 @@ class Ledger:
 
         with self._waiter.reporting(), self._waiter.until_free(begin, wait=wait) as connection:
             now = self._clock()
-            yield Transaction(connection, self._authority, self._clerk, now, self._via, self._zone)
+            try:
+                yield Transaction(
+                    connection, self._authority, self._clerk, now, self._via, self._zone
+                )
+            except engines.Failure:
+                connection.close()
+                self._refuse_if_emptied()
+                raise
+
+    def _refuse_if_emptied(self) -> None:
+        left = self._file and homes.look_into(self._file, self._authority)
+        if left and left.emptied and left.moved_to:
+            raise LedgerError(finding("upkeep.moved", database=left.moved_to)) from None
 
     def _commit(self, tx: Transaction) -> None:
         self._waiter.until_free(lambda _: engines.commit(tx.connection))
@@ -198,56 +226,76 @@ class Ledger:
             time.sleep(pause)
             with suppress(LedgerError), self._transaction(self._lock) as tx:
                 return bookmarks.is_committed(tx, reached)
-        unknown = finding("upkeep.commit-unknown", file=self._file, reason=engines.reason(error))
+        unknown = finding(
+            "upkeep.commit-unknown", file=self._database.file, reason=engines.reason(error)
+        )
         raise LedgerError(unknown) from None
 
-    def _bring_up_to_date(self, create: bool) -> None:
+    def _bring_up_to_date(self, create: bool, migrate: bool) -> str | None:
+        """Return the format that the tables had, if there were any."""
         with self.read() as tx:
             version = _stored_version(tx.connection)
         if version == schema.VERSION:
-            return
+            return version
         if version is None and not create:
-            raise LedgerError(finding("ledger.missing", file=self._file))
+            raise LedgerError(finding("ledger.missing", file=self._database.file))
         if version and not (version.isdecimal() and int(version) < int(schema.VERSION)):
             raise LedgerError(finding("ledger.newer", found=version, known=schema.VERSION))
+        if version and not (self._file or migrate):
+            raise LedgerError(finding("ledger.older", found=version, known=schema.VERSION))
+        self._refuse_if_emptied()
         from xpass._store.upgrade import upgrade
 
         with self._transaction(_SETUP_LOCK) as tx:
             if _stored_version(tx.connection) != schema.VERSION:  # or another was quicker
                 upgrade(tx.connection, tx.now)
+                for row in tx.run(sa.select(schema.authorities).filter_by(stamp="")):
+                    self.settle(replace(tx, authority=row.authority))
             self._commit(tx)
+        return version
 
-    def _enter_authority(self) -> None:
+    def _enter_authority(self) -> bool:
         with self._transaction(_SETUP_LOCK) as tx:
-            if not tx.rows(schema.authorities):
-                tx.insert(schema.authorities, [{"last_order": 0, "identity": uuid4().hex}])
-                self._commit(tx)
+            if tx.rows(schema.authorities):
+                return False
+            row = {"last_order": 0, "identity": uuid4().hex, "purged_at": tx.now}
+            tx.insert(schema.authorities, [row])
+            self.settle(tx)
+            self._commit(tx)
+        return True
+
+    def _judge(
+        self, tx: Transaction, own: Row, seen: Bookmark | None
+    ) -> tuple[Finding | None, bool]:
+        """Return why the ledger takes no booking, and whether it lacks any that ``seen`` knows."""
+        if own.backup_of:
+            return finding("ledger.is-backup"), False
+        if own.moved_to:
+            return finding("upkeep.moved", database=own.moved_to), False
+        if seen is None:
+            lacking = restored = False
+        elif seen.identity == own.identity:
+            lacking, restored = (
+                not bookmarks.is_committed(tx, seen),
+                own.generation > seen.generation,
+            )
+        else:
+            lacking, restored = seen.last_order > 0, own.generation > seen.seen_at
+            if lacking and not restored:
+                return finding("upkeep.another-ledger"), False
+        if own.went_back or (lacking and not restored):
+            return finding("upkeep.went-back"), lacking
+        away = homes.away(tx, own, self._file, put_back=bool(seen and seen.copied))
+        return away, lacking and not away
 
 
-def _judge(tx: Transaction, seen: Bookmark | None) -> tuple[Finding | None, bool]:
-    """Return why the ledger takes no booking, and whether it lacks bookings that ``seen`` knows."""
-    rows = tx.rows(schema.authorities)
-    if not rows:
-        raise LedgerError(finding("ledger.other-authority", authority=tx.authority))
-    (own,) = rows
-    if own.backup_of:
-        return finding("ledger.is-backup"), False
-    if own.moved_to:
-        return finding("upkeep.moved", database=own.moved_to), False
-    if seen is None:
-        lacking = restored = False
-    elif seen.identity == own.identity:
-        lacking, restored = not bookmarks.is_committed(tx, seen), own.generation > seen.generation
-    else:
-        lacking, restored = seen.last_order > 0, own.generation > seen.seen_at
-        if lacking and not restored:
-            return finding("upkeep.another-ledger"), False
-    behind = own.went_back or (lacking and not restored)
-    return finding("upkeep.went-back") if behind else None, lacking
+def _own_row(tx: Transaction) -> Row:
+    for own in tx.rows(schema.authorities):
+        return own
+    raise LedgerError(finding("ledger.other-authority", authority=tx.authority))
 
 
-def _is_at(tx: Transaction, seen: Bookmark | None) -> bool:
-    (own,) = tx.rows(schema.authorities)
+def _is_at(tx: Transaction, own: Row, seen: Bookmark | None) -> bool:
     here = (own.identity, *bookmarks.newest_commit(tx))
     return seen is not None and (seen.identity, seen.commit, seen.token) == here
 

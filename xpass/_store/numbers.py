@@ -14,7 +14,7 @@ from xpass._store.schema import (
     drawn_serials,
     serial_blocks,
 )
-from xpass._store.transaction import Condition, Query, Transaction, built_once
+from xpass._store.transaction import Query, Transaction, built_once
 from xpass.records import serial_number
 
 _blocks = serial_blocks.c
@@ -50,7 +50,8 @@ def add_block(tx: Transaction, first: int, last: int) -> None:
     if first > last:
         raise LedgerError(finding("ledger.block-reversed"))
     touched = (_blocks.first <= last) & (_blocks.last >= first)
-    give_up(tx, touched & _blocks.held_back)
+    tx.delete(serial_blocks, touched, _blocks.held_back, _blocks.next == _blocks.first)
+    tx.update(serial_blocks, touched, _blocks.held_back, last=_blocks.next - 1)
     if overlap := tx.rows(serial_blocks, touched):
         ends = [serial_number(tx.authority, end) for end in (overlap[0].first, overlap[0].last)]
         raise LedgerError(finding("ledger.block-overlap", first=ends[0], last=ends[1]))
@@ -60,12 +61,6 @@ def add_block(tx: Transaction, first: int, last: int) -> None:
 def serials_left(tx: Transaction) -> int:
     """Count the serials that can be drawn."""
     return sum(last - first + 1 for first, last in free_ranges(tx))
-
-
-def serials_unused(tx: Transaction) -> int:
-    """Count the serials that the blocks have not given out, with those that are held back."""
-    held = free_ranges(tx, held_back=True)
-    return serials_left(tx) + sum(last - first + 1 for first, last in held)
 
 
 def free_ranges(tx: Transaction, *, held_back: bool = False) -> list[tuple[int, int]]:
@@ -83,27 +78,6 @@ def held_back(tx: Transaction) -> list[Finding]:
 def spelt(authority: str, ranges: Iterable[tuple[int, int]]) -> list[str]:
     """Write ranges of running numbers with their whole serials."""
     return ["–".join(serial_number(authority, end) for end in ends) for ends in ranges]
-
-
-def hold_back(tx: Transaction, count: int) -> None:
-    """Keep the serials that are next in turn from being drawn, until they are entered again."""
-    for first, last in free_ranges(tx):
-        if count <= 0:
-            return
-        give_up(tx, (_blocks.next == first) & (_blocks.last == last))
-        end = min(first + count - 1, last)
-        parts = [(first, end, True), (end + 1, last, False)]
-        rows = (
-            {"first": a, "last": b, "next": a, "held_back": held} for a, b, held in parts if a <= b
-        )
-        tx.insert(serial_blocks, rows)
-        count -= end - first + 1
-
-
-def give_up(tx: Transaction, which: Condition) -> None:
-    """Take what some blocks have not given out away from them. It can be entered again."""
-    tx.delete(serial_blocks, which, _blocks.next == _blocks.first)
-    tx.update(serial_blocks, which, last=_blocks.next - 1)
 
 
 def cannot_draw(tx: Transaction, claims: Sequence[str]) -> set[str]:

@@ -80,6 +80,11 @@ authorities = Table(
     # A workstation has seen bookings that this ledger lacks. It takes none until it is restored.
     Column("went_back", Boolean, nullable=False, server_default=false()),
     Column("moved_to", Text),  # set in the file that a move leaves behind, which takes no booking
+    # It takes bookings only in the file or database that has this stamp. See homes.py.
+    Column("stamp", Text, nullable=False, server_default=""),
+    Column("home", Text),  # the folder of a SQLite ledger
+    Column("replaced_by", Text),  # the office folder that has stopped it to go on in its place
+    Column("purged_at", Moment),  # or when it was made; none if it has not been since an upgrade
 )
 
 # One row for each of the latest transactions that changed something. See bookmarks.py.
@@ -307,6 +312,7 @@ storage_keys = Table(
     Column("key_id", Text, nullable=False),
     # What is encrypted under it is in this ledger format. A migration has no key to see to that.
     Column("converted", Boolean, nullable=False, server_default=true()),
+    Column("saved_as", Text),  # the file outside the office from which it was read back
 )
 
 # One row for each application, for good. Those with a position are the tray.

@@ -24,6 +24,7 @@ class CaseKind(StrEnum):
     COMPLAINT_UNANSWERED = "complaint_unanswered"
     COMPLAINT_REFUSED = "complaint_refused"
     NOT_COLLECTED = "not_collected"
+    NOT_PURGED = "not_purged"
 
 
 class Action(StrEnum):

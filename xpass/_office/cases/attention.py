@@ -34,8 +34,11 @@ _STORED = (CaseKind.RESTORED, CaseKind.REPLY_REFUSED, CaseKind.APPLICATION_WAITI
 _SETTLED_BY_CLOSING = (CaseKind.REJECTED, CaseKind.REPLY_HELD)
 # The warnings that something runs out, with the days of notice that each gives.
 _RUNNING_OUT = {"trust.expires-soon": 30, "trust.crl-due-soon": 2}
-# The reasons for which a ledger takes no booking until it is restored or replaced.
-_NEEDS_RESTORE = ("upkeep.went-back", "upkeep.another-ledger")
+# The reasons for which a ledger takes no booking until a person has decided.
+_NEEDS_A_PERSON = (
+    *("upkeep.went-back", "upkeep.another-ledger"),
+    *("upkeep.copied", "upkeep.other-server", "upkeep.replaced"),
+)
 
 
 def attention(
@@ -48,7 +51,7 @@ def attention(
         if branch is not None:
             concerns = _of_branch(tx, list(concerns), plain_branch(branch) or None)
         found = _as_cases(tx, _unclosed(tx, concerns, postponed=postponed))
-        found += (one.replace(decisions=()) for one in _as_cases(tx, _stopped(tx, stop)))
+        found += (one.replace(decisions=()) for one in _as_cases(tx, stopped(tx, stop)))
     return Attention(cases=tuple(sorted(found, key=_turn)))
 
 
@@ -108,7 +111,7 @@ def count(station: Workstation, signer: "Signer | None") -> dict[CaseKind, int]:
     """Count the open cases of every kind."""
     certificates, stop = certificate_findings(station, signer), station.ledger.refusal()
     with station.ledger.read() as tx:
-        grouped = _unclosed(tx, _concerns(station, tx, certificates)) | _stopped(tx, stop)
+        grouped = _unclosed(tx, _concerns(station, tx, certificates)) | stopped(tx, stop)
     found = Counter(members[0].kind for members in grouped.values())
     return {kind: found[kind] for kind in CaseKind}
 
@@ -141,6 +144,7 @@ def _concerns(
     yield from sources.rejected(tx)
     yield from sources.held_replies(tx)
     yield from sources.few_serials(tx, station.settings.deadlines.spare_serials)
+    yield from sources.not_purged(tx, station.settings.deadlines)
     yield from retention.waiting_too_long(station, tx)
     yield from cases.stored(tx)
     yield from _certificates(certificates, tx.now)
@@ -175,9 +179,9 @@ def _unclosed(
     return {name: members for name, members in remaining.items() if members}
 
 
-def _stopped(tx: Transaction, refusal: Finding | None) -> dict[str, list[Concern]]:
-    """Return the case of a ledger that lacks bookings. Closing it would be a booking too."""
-    if refusal is None or refusal.code not in _NEEDS_RESTORE:
+def stopped(tx: Transaction, refusal: Finding | None) -> dict[str, list[Concern]]:
+    """Return the case of a ledger that has stopped. Closing it would be a booking too."""
+    if refusal is None or refusal.code not in _NEEDS_A_PERSON:
         return {}
     concern = Concern(kind=CaseKind.RESTORED, subject=refusal.code, since=tx.now, parts=(refusal,))
     return cases.group(tx, [concern])

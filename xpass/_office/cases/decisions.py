@@ -30,6 +30,7 @@ _OFFERED: Mapping[CaseKind, Sequence[Action]] = {
     CaseKind.NOT_SHIPPED: (Action.ARRIVED, Action.REORDER, Action.WITHDRAW),
     CaseKind.COMPLAINT_UNANSWERED: (Action.RESEND, Action.CLOSE),
     CaseKind.NOT_COLLECTED: (Action.HAND_OVER, Action.VOID, Action.LOST),
+    CaseKind.NOT_PURGED: (),
 }
 _WITH_A_NOTE = (Action.VOID, Action.CLOSE, Action.POSTPONE)
 _SETTLED_BY_A_SUCCESSOR = (

@@ -15,9 +15,11 @@ from xpass._office.documents import booking
 from xpass._office.exchange import outgoing, replies
 from xpass._office.workstation.settings import Deadlines
 from xpass._report import Phrase
-from xpass._store import cases
+from xpass._store import cases, numbers
 from xpass._store.cases import Concern
 from xpass._store.schema import (
+    applications,
+    authorities,
     complaints,
     documents,
     messages,
@@ -32,7 +34,7 @@ from xpass.records._case_kinds import CaseKind
 from xpass.records._states import UNANSWERED, UNSHIPPED, State
 
 _EXPRESS = frozenset(product.value for product in Product if product.express)
-_HOUR, _DAY = timedelta(hours=1), timedelta(days=1)
+_HOUR, _DAY, _WEEK = timedelta(hours=1), timedelta(days=1), timedelta(weeks=1)
 _document = documents.c
 _MESSAGE = (messages.c.id, messages.c.queued, messages.c.queued_at)
 
@@ -214,8 +216,7 @@ def held_replies(tx: Transaction) -> Iterator[Concern]:
 
 def few_serials(tx: Transaction, reserve: int) -> Iterator[Concern]:
     """Yield a concern if the office draws serials from blocks, and few are left."""
-    blocks = tx.rows(serial_blocks)
-    left = sum(block.last - block.next + 1 for block in blocks)
+    blocks, left = tx.rows(serial_blocks), numbers.serials_left(tx)
     if not blocks or left >= reserve:
         return
     # The case arose with the serial that took the blocks below the reserve.
@@ -229,6 +230,22 @@ def few_serials(tx: Transaction, reserve: int) -> Iterator[Concern]:
         parts=(Phrase("case.serials-low", left=left),),
         fact=f"{len(blocks)} blocks" if left else f"{len(blocks)} blocks, used up",
     )
+
+
+def not_purged(tx: Transaction, allowed: Deadlines) -> Iterator[Concern]:
+    """Yield a concern if nobody has purged since an upgrade, or names are a week overdue."""
+    (own,) = tx.rows(authorities)
+    if own.purged_at is None:
+        yield Concern(
+            kind=CaseKind.NOT_PURGED, subject="", since=tx.now, parts=(Phrase("case.never-purged"),)
+        )
+    elif (since := own.purged_at + _WEEK) <= tx.now:
+        overdue = applications.c.ended_at <= tx.now - allowed.keep_names_days * _DAY - _WEEK
+        ended = tx.only(applications.c.id).where(overdue)
+        named = tx.query(documents, _document.application.in_(ended), _document.name.is_not(None))
+        if tx.run(named.limit(1)):
+            words = Phrase("case.not-purged", day=tx.local(own.purged_at).date())
+            yield Concern(kind=CaseKind.NOT_PURGED, subject="", since=since, parts=(words,))
 
 
 def _rows(tx: Transaction, query: Query, serial: sa.Column[str], among: Among) -> Sequence[Row]:

@@ -318,7 +318,7 @@ def _skip_serials(tx: Transaction, new: Sequence[Adoptee]) -> Iterator[Finding]:
     running = [int(number) for number in own if number.isdecimal()]
     used = [
         (first, max(inside))
-        for first, last in numbers.free_ranges(tx)
+        for first, last in (*numbers.free_ranges(tx), *numbers.free_ranges(tx, held_back=True))
         if (inside := [number for number in running if first <= number <= last])
     ]
     if used:

@@ -4,25 +4,27 @@ A backup always holds its ledger as a SQLite file, so it can be read with no dat
 """
 
 import shutil
-from collections.abc import Iterator
-from contextlib import closing, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Literal
 
+import sqlalchemy as sa
+
 from xpass import _files
 from xpass._models import Stored
-from xpass._office.upkeep import copying, restoring
+from xpass._office.tray import storage_key, tray_rows
+from xpass._office.upkeep import copying, restoring, storage_keys, twins
 from xpass._office.upkeep import folder as office_folder
-from xpass._office.upkeep.folder import bookmark_of, open_ledger, system_time
+from xpass._office.upkeep.folder import open_ledger, opened, system_time
 from xpass._office.workstation import settings as office_settings
-from xpass._office.workstation.channel import Channel
 from xpass._office.workstation.settings import FILE, LEDGER, Settings
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, LedgerError, OfficeError, Severity, finding
-from xpass._store import bookmarks, engines, numbers
-from xpass._store.bookmarks import Bookmark
+from xpass._store import bookmarks, engines, homes, numbers
 from xpass._store.ledger import Ledger
-from xpass._store.schema import authorities
+from xpass._store.schema import authorities, documents
+from xpass._store.transaction import Transaction
 from xpass.records import order_number
 
 _ORIGIN = "origin.json"
@@ -42,117 +44,141 @@ def backup(station: Workstation, target: Path) -> None:
     text = (station.folder / FILE).read_bytes()
     if settings.database:
         text = office_folder.settings_with_database(station.folder, None)
-    _copy_files(station.folder, settings, target)
-    if not settings.database:
-        copying.copy_file(station.folder / LEDGER, target / LEDGER, settings.authority)
-    copy = Ledger(target / LEDGER, settings.authority, clerk="", clock=station.now, create=True)
-    with closing(copy), copy.maintain() as tx:
-        if settings.database:
-            with station.ledger.read() as original:
-                copying.copy_rows(original, tx)
-        restoring.stop_as_backup(tx)
     known = _origin(station.folder)  # A backup of a backup has the same origin.
     origin = _Origin(
         folder=known.folder or station.folder, database=known.database or settings.database
     )
-    engines.create_file(target / _ORIGIN)
-    _files.write_through(target / _ORIGIN, origin.to_json().encode())
-    office_folder.write_settings(target, text)
+    with station.ledger.read() as tx:
+        _require_saved_key(tx)
+    with _filling(target):
+        _copy_files(station.folder, settings, target)
+        if not settings.database:
+            copying.copy_file(station.folder / LEDGER, target / LEDGER, settings.authority)
+        copy = Ledger(target / LEDGER, settings.authority, clerk="", clock=station.now, create=True)
+        with closing(copy), copy.maintain() as tx:
+            if settings.database:
+                with station.ledger.read() as original:
+                    copying.copy_rows(original, tx)
+            _require_saved_key(tx)  # It may have been made or replaced meanwhile.
+            _require_whole(tx, station.folder)
+            restoring.stop_as_backup(tx)
+        _finish_copy(target, origin, text)
+
+
+def _require_saved_key(tx: Transaction) -> None:
+    """A backup of an older release has no note of an export, and can be copied."""
+    if (faults := storage_keys.unsaved(tx)) and not tx.rows(authorities)[0].backup_of:
+        raise OfficeError(*faults)
+
+
+def _require_whole(tx: Transaction, folder: Path) -> None:
+    for line in engines.damage(tx.connection):
+        raise LedgerError(finding("upkeep.file-damaged", file=str(folder / LEDGER), reason=line))
 
 
 def restore(
-    source: Path, target: Path, last_order: str | None, last_serial: str | None
-) -> tuple[Finding, ...]:
-    """Make a working office of a backup, or of an office whose ledger went back in time."""
-    settings = office_settings.read(source, {})
+    source: Path,
+    target: Path,
+    *,
+    key_file: Path | None,
+    last_order: str | None,
+    last_serial: str | None,
+    trial: bool,
+) -> list[Finding]:
+    """Make a working office of a backup, or of an office whose ledger has stopped.
+
+    The findings are what is left to do, in the order in which to do it.
+    """
+    settings, origin = office_settings.read(source, {}), _origin(source)
     authority = settings.authority
     serial = None if last_serial is None else numbers.running_number(authority, last_serial)
     order = None if last_order is None else _running_order(authority, last_order)
     elsewhere = source.resolve() != target.resolve()
-    noticed = _takes_no_booking(source, settings)
-    # A folder that was put back whole has an old bookmark too, and cannot notice. Giving a last
-    # number says that the caller means it, and is not repeating a restore by mistake.
-    if not noticed and (elsewhere or (order is None and serial is None)):
+    # Opening it would change a backup of an older format.
+    is_backup = not settings.database and homes.look_into(source / LEDGER, authority).is_backup
+    if trial and not (is_backup and elsewhere):
+        raise LedgerError(finding("upkeep.no-trial"))
+    # A whole disk that was put back has nothing by which to notice. Giving a last number says that
+    # the caller means it, and is not repeating a restore by mistake.
+    meant = not elsewhere and (order, serial) != (None, None)
+    if not (is_backup or meant or _has_stopped(source, settings)):
         raise LedgerError(finding("ledger.no-backup"))
-    origin = _origin(source)
-    original = None if settings.database else _original_in_use(origin, authority)
-    if elsewhere:
-        _copy_files(source, settings, target)
-        if not settings.database:
-            copying.copy_file(source / LEDGER, target / LEDGER, authority)
-    with closing(open_ledger(target, settings)) as ledger, ledger.write(restoring=True) as tx:
-        identity = tx.rows(authorities)[0].identity
-        seen = list(_bookmarks(source, origin, target, settings, identity)) if noticed else []
-        seen += [original] if original else []
-        gap = restoring.restore(
-            tx, seen, last_order=order, last_serial=serial, original_goes_on=bool(original)
-        )
-        held_back = numbers.held_back(tx)
-    if elsewhere:
-        office_folder.write_settings(target, (source / FILE).read_bytes())
+    with _filling(target) if elsewhere else nullcontext():
+        if elsewhere:
+            _copy_files(source, settings, target)
+            if not settings.database:
+                copying.copy_file(source / LEDGER, target / LEDGER, authority)
+            _finish_copy(target, origin, (source / FILE).read_bytes())
+        with opened(target, settings) as station:
+            with station.ledger.read() as tx:
+                _require_whole(tx, source)
+            if key_file:
+                storage_keys.bring_back(station, key_file)
+            if trial:
+                return _tried(station)
+            if not (rejoins := _can_rejoin(station, origin)):
+                folders = filter(None, (source, origin.folder))
+                with (
+                    station.ledger.write(restoring=True) as tx,
+                    twins.stopping(station, tx, folders, origin.database) as reached,
+                ):
+                    steps = restoring.restore(tx, reached, last_order=order, last_serial=serial)
+    if rejoins:
+        return _rejoin(target, str(origin.database))
     _files.remove(target / _ORIGIN)
-    findings = [finding("office.restored", time=gap.since.astimezone()), *held_back]
-    if gap.given_up:
-        findings.append(finding("office.blocks-closed"))
-    if gap.given_up and serial is not None:
-        ranges = numbers.spelt(authority, gap.given_up)
-        findings.append(finding("upkeep.last-serial-unconfirmed", ranges=ranges))
-    if gap.void_drafts:
-        findings.append(finding("upkeep.drafts-void", count=gap.void_drafts))
-    if gap.held_applications:
-        findings.append(finding("upkeep.tray-held", count=gap.held_applications))
-    findings += _unreadable_applications(target, settings)
+    with opened(target, settings) as station:
+        steps += _as_warnings(storage_keys.take_newest(station, key_file))
+        steps += _as_warnings(storage_key.unreadable(station))
     if origin.database and not settings.database:
-        findings += _return_to_database(target, settings, origin.database)
-    return tuple(findings)
+        steps += _return_to_database(target, settings, origin.database)
+    return [*steps, finding("upkeep.close-the-case")]
 
 
-def _takes_no_booking(folder: Path, settings: Settings) -> bool:
-    if not settings.database and copying.look_into(folder / LEDGER, settings.authority).is_backup:
-        return True  # Opening it would change a backup of an older format.
+def _has_stopped(folder: Path, settings: Settings) -> bool:
     with closing(open_ledger(folder, settings)) as ledger:
         return ledger.refusal() is not None
 
 
-def _original_in_use(origin: _Origin, authority: str) -> Bookmark | None:
-    """Return how far the backup's database has come, if it answers and has any booking."""
+def _tried(station: Workstation) -> list[Finding]:
+    """Say what a restore would give back. The copy stays a backup."""
+    with station.ledger.read() as tx:
+        count = tx.connection.scalar(tx.query(documents).with_only_columns(sa.func.count()))
+        tried = finding("upkeep.tried", count=count, waiting=sum(tray_rows.counts(tx).values()))
+    return [*storage_key.unreadable(station), tried]
+
+
+def _can_rejoin(station: Workstation, origin: _Origin) -> bool:
+    """Say whether only a workstation's folder is lost, and its database has all of the backup."""
     if origin.database is None:
-        return None
+        return False
+    with suppress(OfficeError):
+        if origin.folder and office_settings.read(origin.folder, {}).database:
+            return False
+    with station.ledger.read() as tx:
+        saved = bookmarks.current(tx)
     with (
         suppress(LedgerError),
-        closing(Ledger(origin.database, authority, clerk="", clock=system_time)) as ledger,
+        closing(Ledger(origin.database, tx.authority, clerk="", clock=system_time)) as ledger,
         ledger.read() as tx,
     ):
-        reached = bookmarks.current(tx)
-        return reached if reached.commit else None
-    return None
+        (own,) = tx.rows(authorities)
+        same = own.identity == saved.identity and not own.replaced_by
+        return same and bookmarks.is_committed(tx, saved)
+    return False
 
 
-def _bookmarks(
-    source: Path, origin: _Origin, target: Path, settings: Settings, identity: str
-) -> Iterator[Bookmark]:
-    """Yield what the restored folder remembers, and the backup's origin if it is still there."""
-    for folder in dict.fromkeys(filter(None, (source, origin.folder))):
-        kept = bookmark_of(folder, settings)
-        seen = kept.newest()
-        if seen is None or (folder != source and seen.identity != identity):
-            continue
-        yield seen.replace(shared=seen.shared or kept.was_restored_elsewhere())
-        if folder.resolve() != target.resolve():
-            kept.note_restore_elsewhere()
+def _rejoin(folder: Path, url: str) -> list[Finding]:
+    office_folder.write_settings(folder, office_folder.settings_with_database(folder, url))
+    for name in (LEDGER, _ORIGIN):
+        _files.remove(folder / name)
+    with opened(folder, office_settings.read(folder, {})) as station:
+        left = (*filter(None, [station.ledger.refusal()]), *storage_key.unreadable(station))
+    return [finding("upkeep.rejoined", database=engines.address(url)), *_as_warnings(left)]
 
 
-def _unreadable_applications(folder: Path, settings: Settings) -> list[Finding]:
-    """Warn if the storage key is not there yet. The restore itself has succeeded."""
-    from xpass._office.tray import storage_key
-
-    with closing(open_ledger(folder, settings)) as ledger:
-        station = Workstation(
-            folder, settings, ledger, Channel(folder, settings, None), "", system_time
-        )
-        return [
-            found.replace(severity=Severity.WARNING) for found in storage_key.unreadable(station)
-        ]
+def _as_warnings(findings: Iterable[Finding]) -> list[Finding]:
+    """Make steps of what still stops some work. The restore itself has succeeded."""
+    return [found.replace(severity=Severity.WARNING) for found in findings]
 
 
 def _return_to_database(folder: Path, settings: Settings, url: str) -> list[Finding]:
@@ -160,7 +186,7 @@ def _return_to_database(folder: Path, settings: Settings, url: str) -> list[Find
     try:
         office_folder.move(folder, url)
     except LedgerError as error:
-        if copying.look_into(folder / LEDGER, settings.authority).moved_to:
+        if homes.look_into(folder / LEDGER, settings.authority).moved_to:
             raise
         reason = error.report.findings[0].code
         return [finding("upkeep.restored-to-file", database=engines.address(url), code=reason)]
@@ -174,13 +200,34 @@ def _origin(folder: Path) -> _Origin:
     return _Origin()
 
 
+@contextmanager
+def _filling(target: Path) -> Iterator[None]:
+    """Take an empty folder, and leave nothing in it on failure, so that it can be named again."""
+    existed = target.exists()
+    if existed and any(target.iterdir()):
+        raise OfficeError(finding("office.not-empty", folder=str(target)))
+    try:
+        yield
+    except Exception:
+        for path in target.iterdir() if existed else [target]:
+            shutil.rmtree(path, ignore_errors=True)
+            with suppress(OSError):
+                path.unlink()
+        raise
+
+
+def _finish_copy(target: Path, origin: _Origin, settings: bytes) -> None:
+    """The settings come last, since they make a folder an office."""
+    engines.create_file(target / _ORIGIN)
+    _files.write_through(target / _ORIGIN, origin.to_json().encode())
+    office_folder.write_settings(target, settings)
+
+
 def _copy_files(source: Path, settings: Settings, target: Path) -> None:
     """Copy the inbox, and the keys, certificates and schemas that lie inside the office.
 
     The storage key is left out wherever it lies, so that a backup cannot give away an application.
     """
-    if target.exists() and any(target.iterdir()):
-        raise OfficeError(finding("office.not-empty", folder=str(target)))
     inside = _paths_inside(settings)
     if any(target.resolve().is_relative_to((source / path).resolve()) for path in inside):
         raise OfficeError(finding("office.backup-inside", folder=str(target)))

@@ -7,7 +7,6 @@ import hashlib
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -19,15 +18,6 @@ from xpass._store.schema import authorities, commits, documents, metadata
 from xpass._store.transaction import Row, Transaction
 
 _ROWS, _ROWS_WITH_FILES = 2000, 16
-
-
-@dataclass(frozen=True, slots=True)
-class FileState:
-    """What a SQLite file holds of one authority."""
-
-    has_documents: bool = False
-    is_backup: bool = False
-    moved_to: str | None = None
 
 
 def copy_file(source: Path, target: Path, authority: str) -> None:
@@ -49,25 +39,23 @@ def copy_file(source: Path, target: Path, authority: str) -> None:
         raise LedgerError(finding("ledger.failed", file=str(target), reason=str(error))) from None
 
 
-def look_into(file: Path, authority: str) -> FileState:
-    """Say what a SQLite ledger holds of an authority, without changing one of an older format."""
+def empty_file(file: Path, authority: str) -> None:
+    """Wipe all from a moved ledger of any format but the row that says where it has gone."""
 
-    def look(_: float) -> FileState:
+    def attempt(_: float) -> None:
         with closing(engines.connect_sqlite(file)) as connection:
-            connection.row_factory = sqlite3.Row
-            own, document = (
-                connection.execute(query, (authority,)).fetchone()
-                for query in (
-                    "SELECT * FROM authorities WHERE authority = ?",
-                    "SELECT 1 FROM documents WHERE authority = ? LIMIT 1",
-                )
-            )
-        values = dict(own or {})
-        return FileState(bool(document), bool(values.get("backup_of")), values.get("moved_to"))
+            connection.execute("PRAGMA foreign_keys = OFF")
+            connection.execute("BEGIN IMMEDIATE")
+            tables = connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
+            for (name,) in tables.fetchall():
+                if name not in ("authorities", "alembic_version", "sqlite_sequence"):
+                    connection.execute(f'DROP TABLE "{name}"')
+            connection.commit()
+            connection.execute("VACUUM")
 
     waiter = engines.Waiter(engines.Database(file), authority)
     with waiter.reporting():
-        return waiter.until_free(look)
+        waiter.until_free(attempt)
 
 
 def move(old: Ledger, new: Ledger, address: str) -> int | None:
@@ -88,6 +76,7 @@ def move(old: Ledger, new: Ledger, address: str) -> int | None:
             raise LedgerError(finding("upkeep.database-in-use", database=address))
         copy_rows(source, target)
         target.update(authorities, moved_to=None)
+        new.settle(target)
         source.update(authorities, moved_to=address)
         counted = source.query(documents).with_only_columns(sa.func.count())
         return source.connection.scalar(counted) or 0

@@ -13,6 +13,7 @@ from xpass import _files
 from xpass._office.exchange import dispatch, outgoing
 from xpass._office.tray import storage_key
 from xpass._office.upkeep import folder as office_folder
+from xpass._office.upkeep import storage_keys
 from xpass._office.workstation import keys
 from xpass._office.workstation.own_key import certificates
 from xpass._office.workstation.settings import FILE, LEDGER
@@ -71,7 +72,7 @@ def _ledger(station: Workstation) -> Iterator[Finding]:
     yield from office_folder.examine(station)
     with station.ledger.read() as tx:
         for line in engines.damage(tx.connection):
-            yield finding("ledger.failed", reason=line)
+            yield finding("upkeep.file-damaged", file=str(station.folder / LEDGER), reason=line)
         if queued := outgoing.queued(tx):
             yield finding("office.queue", ids=[message.id for message in queued[:10]])
         if tx.rows(serial_blocks) and (left := numbers.serials_left(tx)) < MAX_APPLICATIONS:
@@ -79,7 +80,9 @@ def _ledger(station: Workstation) -> Iterator[Finding]:
 
 
 def _storage_key(station: Workstation) -> list[Finding]:
-    return [] if station.settings.receive_only else storage_key.unreadable(station)
+    with station.ledger.read() as tx:
+        unsaved = storage_keys.unsaved(tx)
+    return unsaved + ([] if station.settings.receive_only else storage_key.unreadable(station))
 
 
 def _transport(station: Workstation) -> Iterator[Finding]:

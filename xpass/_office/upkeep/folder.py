@@ -2,24 +2,24 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
 from xpass import _files
 from xpass._office.upkeep import copying
-from xpass._office.upkeep.copying import FileState
 from xpass._office.workstation import settings as office_settings
 from xpass._office.workstation.channel import Channel
 from xpass._office.workstation.settings import FILE, LEDGER, Settings
 from xpass._office.workstation.station import Workstation
 from xpass._office.workstation.transport import Transport
 from xpass._report import Finding, LedgerError, OfficeError, finding
-from xpass._store import engines, numbers
+from xpass._store import engines, homes, numbers, schema
 from xpass._store.bookmarks import BookmarkFolder
+from xpass._store.homes import FileState
 from xpass._store.ledger import Ledger
-from xpass._store.schema import documents
+from xpass._store.schema import authorities, documents
 from xpass._tables import decode
 
 FOLDERS = ("outbox", "inbox", "certs")
@@ -45,9 +45,11 @@ def open_ledger(
     clock: Callable[[], datetime] = system_time,
     *,
     new: bool = False,
+    migrate: bool = False,
 ) -> Ledger:
     """Open the ledger that the settings name."""
-    if settings.database and holds_unmoved_ledger(folder, settings) and _is_empty(settings):
+    unmoved = settings.database and not migrate and holds_unmoved_ledger(folder, settings)
+    if unmoved and _is_empty(settings):
         raise LedgerError(finding("upkeep.not-moved", file=str(folder / LEDGER)))
     return Ledger(
         settings.database or folder / LEDGER,
@@ -56,6 +58,7 @@ def open_ledger(
         clock=clock,
         zone=settings.timezone,
         create=new,
+        migrate=migrate,
         bookmark=bookmark_of(folder, settings),
     )
 
@@ -67,7 +70,9 @@ def create(folder: Path, values: Mapping[str, str | bool | None]) -> None:
     text = office_settings.first_text(values)
     settings = office_settings.parse(text, None, {})
     folder.mkdir(parents=True, exist_ok=True)
-    open_ledger(folder, settings, new=True).close()
+    with closing(open_ledger(folder, settings, new=True)) as ledger:
+        # A further workstation does not know for how long the office has chosen to keep names.
+        text = office_settings.edited(text, {"auto_purge": ledger.is_new})
     for name in FOLDERS:
         _files.make_folder(folder / name)
     if settings.sandbox and not (folder / "certs/ca.pem").exists():
@@ -75,6 +80,13 @@ def create(folder: Path, values: Mapping[str, str | bool | None]) -> None:
 
         Producer.create(folder, settings.authority)
     write_settings(folder, text.encode())
+
+
+def migrate(folder: Path) -> Finding:
+    """Bring the ledger to this release's format, and with it all others in its database."""
+    with closing(open_ledger(folder, office_settings.read(folder, {}), migrate=True)) as ledger:
+        code = "upkeep.up-to-date" if ledger.found_format == schema.VERSION else "upkeep.migrated"
+    return finding(code, format=schema.VERSION)
 
 
 def write_settings(folder: Path, data: bytes) -> None:
@@ -97,24 +109,53 @@ def settings_with_database(folder: Path, url: str | None) -> bytes:
 
 
 def move(folder: Path, url: str) -> Finding:
-    """Move an office's SQLite ledger into PostgreSQL. The settings change last."""
+    """Move an office's SQLite ledger into PostgreSQL. Then change the settings, and empty it."""
     settings, address = office_settings.read(folder, {}), engines.address(url)
-    moved_to = _file_state(folder, settings).moved_to
-    if settings.database and moved_to != address and not holds_unmoved_ledger(folder, settings):
+    state, count = _file_state(folder, settings), None
+    if (
+        settings.database
+        and state.moved_to != address
+        and not holds_unmoved_ledger(folder, settings)
+    ):
         if (present := engines.address(settings.database)) != address:
             raise OfficeError(finding("upkeep.in-postgres", database=present))
         return finding("upkeep.moved-before", database=address)
     edited = settings_with_database(folder, url)
-    with closing(open_ledger(folder, settings.model_copy(update={"database": None}))) as old:
-        if moved_to != address:
-            old.check()
-        new = Ledger(url, settings.authority, clerk="", clock=system_time, create=True)
-        with closing(new):
-            count = copying.move(old, new, address)
+    if not (state.emptied and state.moved_to == address):
+        with closing(open_ledger(folder, settings.model_copy(update={"database": None}))) as old:
+            if state.moved_to != address:
+                old.check()
+            new = Ledger(url, settings.authority, clerk="", clock=system_time, create=True)
+            with closing(new):
+                count = copying.move(old, new, address)
     write_settings(folder, edited)
+    copying.empty_file(folder / LEDGER, settings.authority)
     if count is None:
         return finding("upkeep.moved-before", database=address)
-    return finding("upkeep.move-done", count=count, database=address, old=str(folder / LEDGER))
+    return finding("upkeep.move-done", count=count, database=address)
+
+
+def empty_old_file(station: Workstation) -> None:
+    """Empty a file that a move has left full, once its ledger is in the office's database."""
+    if _left_full(station):
+        copying.empty_file(station.folder / LEDGER, station.settings.authority)
+
+
+def _left_full(station: Workstation) -> bool:
+    state = _file_state(station.folder, station.settings) if station.settings.database else None
+    if not state or not state.moved_to or state.emptied:
+        return False
+    with station.ledger.read() as tx:
+        return bool(tx.rows(authorities, authorities.c.identity == state.identity))
+
+
+@contextmanager
+def opened(folder: Path, settings: Settings) -> Iterator[Workstation]:
+    """Give a workstation for a job that runs without an open office."""
+    with closing(open_ledger(folder, settings)) as ledger:
+        yield Workstation(
+            folder, settings, ledger, Channel(folder, settings, None), "", system_time
+        )
 
 
 def reopen(station: Workstation, transport: Transport | None) -> Workstation:
@@ -134,9 +175,7 @@ def holds_unmoved_ledger(folder: Path, settings: Settings) -> bool:
 
 
 def _file_state(folder: Path, settings: Settings) -> FileState:
-    with suppress(LedgerError):  # There is no file, or it is no ledger.
-        return copying.look_into(folder / LEDGER, settings.authority)
-    return FileState()
+    return homes.look_into(folder / LEDGER, settings.authority)
 
 
 def _is_empty(settings: Settings) -> bool:
@@ -159,9 +198,11 @@ def examine(station: Workstation) -> Iterator[Finding]:
         yield refusal
     elif not os.access(folder / BOOKMARK, os.R_OK | os.W_OK | os.X_OK):
         yield finding("upkeep.no-bookmark", file=str(folder / BOOKMARK))
+    for damaged in bookmark_of(folder, station.settings).unreadable():
+        yield finding("upkeep.bookmark-damaged", file=str(damaged))
     with station.ledger.read() as tx:
-        yield from numbers.held_back(tx)
+        yield from () if numbers.serials_left(tx) else numbers.held_back(tx)
     if station.settings.database and holds_unmoved_ledger(folder, station.settings):
         yield finding("upkeep.two-ledgers", file=str(file))
-    elif station.settings.database and _file_state(folder, station.settings).moved_to:
+    elif _left_full(station):
         yield finding("upkeep.old-file", file=str(file))

@@ -3,22 +3,19 @@
 import logging
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
 from functools import partial
 
 from xpass import _scans as scans
 from xpass._office.cases import attention
 from xpass._office.documents import applications, events, orders, printed, queries
 from xpass._office.documents.queries import Filter
-from xpass._office.exchange import dispatch
 from xpass._office.people import names
 from xpass._office.people.names import Term
 from xpass._office.reports import status
-from xpass._office.serving import repeats
 from xpass._office.tray import checking, draft_rows, retention, storage_key, tray_rows
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication
-from xpass._office.upkeep import erasure
+from xpass._office.upkeep import erasure, purging
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, InputError, LedgerError, Phrase, Report, finding
 from xpass._results.documents import Document
@@ -82,26 +79,8 @@ def erase(station: Workstation, who: str) -> Person:
         tx.update_in(schema.applications.c.id, never_ordered, reference=None)
         erasure.erase(tx, [trace.document for trace in own if trace.document], text)
     _log.info("A person's data were erased: %s.", ", ".join(trace.label for trace in own))
-    _wipe(station)
+    purging.wipe(station)
     return person
-
-
-def purge(station: Workstation, older_than: timedelta | None) -> int:
-    """Remove the names of applications that ended that long ago, unless their holder has a case."""
-    if older_than is None:
-        older_than = timedelta(days=station.settings.deadlines.keep_names_days)
-    with station.ledger.write() as tx:
-        retention.sweep(station, tx)
-        repeats.forget_old_answers(tx)
-        purged = erasure.purge(tx, tx.now - older_than, attention.serials_in_cases(station, tx))
-    _log.info("The names of %d documents were purged.", purged)
-    _wipe(station)
-    return purged
-
-
-def _wipe(station: Workstation) -> None:
-    station.ledger.rewrite()
-    dispatch.clear_spool(station)
 
 
 def _objections(station: Workstation, tx: Transaction, own: Sequence[Document]) -> list[Finding]:

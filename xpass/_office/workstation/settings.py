@@ -100,6 +100,7 @@ class Deadlines(Record):
 _RETIRED_CODES = frozenset({
     "double.needs-yes", "office.backup-postgres", "upkeep.settings-unusual",
     "table.encoding-broken", "table.encoding-mixed", "table.encoding-other",
+    "office.blocks-closed", "upkeep.last-serial-unconfirmed",
 })  # fmt: skip
 
 
@@ -137,6 +138,7 @@ class Settings(Record):
     schemas: str | None = None
     database: str | None = Field(default=None, repr=False)
     storage_key: str = Field(default="storage.key", min_length=1)
+    auto_purge: bool = False
     receive_only: bool = False
     key: KeySettings = KeySettings()
     trust: TrustSettings = TrustSettings()

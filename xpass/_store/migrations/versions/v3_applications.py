@@ -19,6 +19,7 @@ def upgrade() -> None:
     _application_records()
     _search_indexes()
     _append_only()
+    _upkeep()
 
 
 def _questions() -> None:
@@ -155,6 +156,15 @@ def _append_only() -> None:
         "CREATE TRIGGER history_no_other_application "
         f"BEFORE UPDATE OF application, cause, collected_by ON history {refuse}"
     )
+
+
+def _upkeep() -> None:
+    """Note where a ledger is at home, when it was purged, and whether its key has been saved."""
+    op.add_column("authorities", sa.Column("stamp", sa.Text, nullable=False, server_default=""))
+    for name in ("home", "replaced_by"):
+        op.add_column("authorities", sa.Column(name, sa.Text))
+    op.add_column("authorities", sa.Column("purged_at", sa.DateTime))
+    op.add_column("storage_keys", sa.Column("saved_as", sa.Text))
 
 
 def _index_of_few(name: str, condition: str, *columns: str | sa.TextClause) -> None:

@@ -1,0 +1,134 @@
+"""Saving the storage key outside the office, bringing it back, and replacing it."""
+
+import json
+import logging
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from xpass._office.tray import key_files, retention, storage_key
+from xpass._office.tray.key_files import StorageKey
+from xpass._office.workstation.settings import FILE
+from xpass._office.workstation.station import Workstation
+from xpass._report import Finding, LedgerError, OfficeError, Phrase, finding
+from xpass._store.schema import application_tags, applications, drafts, storage_keys, stored_files
+from xpass._store.transaction import Row, Transaction, batches
+
+_log = logging.getLogger("xpass.upkeep")
+
+
+def unsaved(tx: Transaction) -> list[Finding]:
+    """Object if there is a key that no export has saved."""
+    return [finding("upkeep.key-not-saved") for row in tx.rows(storage_keys) if not row.saved_as]
+
+
+def export(station: Workstation, target: Path) -> Finding:
+    """Write the key, with all former ones, and note that once it has been read back."""
+    target, own = target.resolve(), storage_key.path_of(station)
+    if target == own.resolve() or any((above / FILE).exists() for above in target.parents):
+        raise OfficeError(finding("upkeep.key-not-elsewhere", file=str(target)))
+    storage_key.obtain(station)
+    with station.ledger.maintain() as tx:  # The key of a ledger that has stopped is worth as much.
+        key, lines = storage_key.required(station, tx), key_files.lines_of(own) or []
+        there = key_files.lines_of(target) or []
+        saved, ours = _ids_in(target, tx.authority), _ids_in(own, tx.authority)
+        if there and not saved & ours:
+            raise OfficeError(finding("upkeep.key-file-taken", file=str(target)))
+        if ours - saved:
+            key_files.write(target, [*lines, *there], private=True)
+        _find(target, key.id, tx.authority)
+        tx.update(storage_keys, saved_as=str(target))
+    return finding("upkeep.key-saved", file=str(target))
+
+
+def bring_back(station: Workstation, saved: Path) -> None:
+    """Give a restored folder the saved keys. The ledger's own must be among them."""
+    with station.ledger.read() as tx:
+        known = tx.rows(storage_keys)
+    _find(saved, known[0].key_id if known else None, tx.authority, known and known[0].saved_as)
+    own = storage_key.path_of(station)
+    lines, there = key_files.lines_of(saved) or [], key_files.lines_of(own) or []
+    if _ids_in(saved, tx.authority) - _ids_in(own, tx.authority):
+        own.parent.mkdir(parents=True, exist_ok=True)
+        key_files.write(own, [*lines, *there])
+
+
+def take_newest(station: Workstation, saved: Path | None) -> list[Finding]:
+    """Put a restored ledger under the newest key in its folder, since its own was replaced."""
+    retention.convert_if_possible(station)
+    own = storage_key.path_of(station)
+    with station.ledger.write() as tx:
+        if (key := storage_key.if_here(station, tx)) is None:
+            return []
+        newest = _find(own, None, tx.authority)
+        if newest.follows(key):
+            _encrypt_anew(tx, key, newest)
+            key = newest
+        if saved and saved.resolve() != own.resolve() and key.id in _ids_in(saved, tx.authority):
+            tx.update(storage_keys, saved_as=str(saved.resolve()))
+        return unsaved(tx)
+
+
+def _ids_in(file: Path, authority: str) -> set[str]:
+    return {key.id for key in key_files.keys_in(key_files.lines_of(file) or (), authority)}
+
+
+def _find(file: Path, key_id: str | None, authority: str, hint: object = None) -> StorageKey:
+    for key in key_files.keys_in(key_files.lines_of(file) or (), authority):
+        if key_id in (None, key.id):
+            return key
+    where = [Phrase("upkeep.key-was-saved", place=hint)] if hint else []
+    raise OfficeError(finding("upkeep.key-not-in-file", file=str(file), where=where))
+
+
+def rotate(station: Workstation) -> Finding:
+    """Encrypt all under a new key, in one transaction. The file has both before that commits."""
+    retention.convert_if_possible(station)
+    storage_key.obtain(station)
+    with station.ledger.write() as tx:
+        old, path = storage_key.required(station, tx), storage_key.path_of(station)
+        new = StorageKey.new(tx.authority, after=old)
+        key_files.write(path, [new.line, *(key_files.lines_of(path) or ())])
+        _encrypt_anew(tx, old, new)
+    _log.info("The storage key was replaced.")
+    with suppress(LedgerError):
+        station.ledger.rewrite()
+    code = "upkeep.key-rotated-shared" if station.settings.database else "upkeep.key-rotated"
+    return finding(code, file=str(path))
+
+
+def _encrypt_anew(tx: Transaction, old: StorageKey, new: StorageKey) -> None:
+    """What is damaged stays as it is, and can be mended afterwards as it could before."""
+    for row in _with_data(tx, applications.c.id):
+        with suppress(LedgerError):
+            values = json.loads(old.decrypt(row.data, f"application {row.id}"))
+            values["origins"] = [new.tag_of(old, tag) for tag in values.get("origins", ())]
+            data = new.encrypt(json.dumps(values).encode(), f"application {row.id}")
+            tx.update(applications, applications.c.id == row.id, data=data)
+    for row in _with_data(tx, drafts.c.key):
+        with suppress(LedgerError):
+            data = new.encrypt(old.decrypt(row.data, f"draft {row.key}"), f"draft {row.key}")
+            tx.update(drafts, drafts.c.key == row.key, data=data)
+    for row in _with_data(tx, stored_files.c.owner):
+        name, data = new.tag_of(old, row.name), row.data
+        with suppress(LedgerError):
+            data = new.encrypt(old.decrypt(data, f"file {row.name}"), f"file {name}")
+        this = (stored_files.c.owner == row.owner, stored_files.c.name == row.name)
+        tx.update(stored_files, *this, name=name, data=data)
+    tagged = application_tags.c.application
+    for some in batches(tx.connection.scalars(tx.only(tagged).distinct())):
+        rows = [
+            (new.tag_of(old, r.tag), r.application, r.lasting) for r in tx.rows_in(tagged, some)
+        ]
+        tx.delete_in(tagged, some)
+        tx.insert_plain(application_tags, rows)
+    tx.update(storage_keys, key_id=new.id, saved_as=None)
+
+
+def _with_data(tx: Transaction, column: sa.Column[str]) -> Iterator[Row]:
+    """Yield a table's rows that have data, reading those of one value of this column at a time."""
+    query = tx.only(column).where(column.table.c.data.is_not(None)).distinct()
+    for (value,) in tx.run(query):
+        yield from list(tx.rows_in(column, [value]))
