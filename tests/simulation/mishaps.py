@@ -273,7 +273,7 @@ class UnluckyWorld(World):
                 self.kinds_seen.add("left running")
 
     def is_refused_in(self, folder):
-        stranger = invent(1, first_serial=99_000, today=self.now.date())
+        stranger = list(invent(1, first_serial=99_000, today=self.now.date()))
         with offices.open_office(folder, lambda: self.now) as office:
             yes = [question.id for question in office.check(stranger).report.questions]
             try:
