@@ -9,11 +9,12 @@ document among them would have expired, and is refused.
 
 import json
 import tempfile
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 
 from openpyxl import load_workbook
 
+from xpass import _days
 from xpass._intake.template import write_template
 from xpass._tables import write_csv
 from xpass._wire import write_quality
@@ -105,4 +106,4 @@ def write_examples(folder: Path, applied: date) -> None:
 
 
 if __name__ == "__main__":
-    write_examples(EXAMPLES, datetime.now().astimezone().date())
+    write_examples(EXAMPLES, _days.now().date())

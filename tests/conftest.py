@@ -1,7 +1,6 @@
 import gc
 import shutil
 from contextlib import closing
-from datetime import datetime
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -9,6 +8,7 @@ from hypothesis import HealthCheck, settings
 from scripts.make_example_applications import EXAMPLES, write_examples
 from tests.office import postgres
 from tests.office.helpers import Bench
+from xpass import _days
 
 settings.register_profile(
     "seeded",
@@ -48,7 +48,7 @@ def _own_state_folder(tmp_path_factory):
 def examples(tmp_path_factory):
     """A copy of the examples whose applications are dated today, since applications grow old."""
     folder = shutil.copytree(EXAMPLES, tmp_path_factory.mktemp("today") / "examples")
-    write_examples(folder, datetime.now().astimezone().date())
+    write_examples(folder, _days.now().date())
     return folder
 
 

@@ -100,7 +100,7 @@ def test_a_period_keeps_keys_whole_though_complaints_reach_outside(tmp_path):
     first, second, third, older = invent(4)
     with Office(folder) as office:
         office.order([first])
-        today = office.orders()[0].ordered_at.astimezone().date()
+        today = office.orders()[0].ordered_at.astimezone(office.settings.timezone).date()
         Producer(folder).run(Behaviour(deliver=True))
         office.receive()
     tomorrow = today + timedelta(1)

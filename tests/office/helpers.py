@@ -8,7 +8,7 @@ import shutil
 import sqlite3
 import tempfile
 from contextlib import closing
-from datetime import datetime, timedelta
+from datetime import timedelta
 from functools import cache
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from cryptography.hazmat.primitives.serialization import load_pem_private_key
 from lxml import etree
 
 import xpass
+from xpass import _days
 from xpass._cli import cli
 from xpass._office.upkeep.folder import LEDGER
 from xpass._store import engines, stamps
@@ -222,7 +223,7 @@ class Mailbag:
 class Bench:
     def __init__(self, folder, database=None, authority="0729", **options):
         self.folder, self.database, self.authority = Path(folder), database, authority
-        self.now = datetime.now().astimezone().replace(microsecond=0)
+        self.now = _days.now().replace(microsecond=0)
         shutil.copytree(certs(), self.folder / "certs", dirs_exist_ok=True)
         if database is None:
             shutil.copy(_empty_ledger(), self.folder)

@@ -172,7 +172,10 @@ def test_the_day_of_an_order_stays_through_export_and_adoption(sqlite_bench, tmp
         second.office.adopt(exported(sqlite_bench, tmp_path / "all.csv"))
         in_utc = first.ordered_at.astimezone(UTC).isoformat()  # as an earlier release lists it
         second.office.adopt(table(tmp_path, f"{B};314;{order_number('0729', 2)};{in_utc};;;"))
-        days = [one.ordered_at.astimezone().date() for one in second.office.status()]
+        days = [
+            one.ordered_at.astimezone(second.office.settings.timezone).date()
+            for one in second.office.status()
+        ]
     time.tzset()
     assert days == [date(2025, 11, 3)] * 2
     assert "2025-11-03T00:00:00" in (tmp_path / "all.csv").read_text()

@@ -181,7 +181,7 @@ def test_an_office_of_format_1_has_its_old_documents_in_feed_figures_and_search(
     with xpass.Office(folder) as office:
         assert Register(office, limit=7).agrees()
         ordered = [d for d in office.status() if d.order]
-        days = [e.at.astimezone().date() for e in office.events().events]
+        days = [e.at.astimezone(office.settings.timezone).date() for e in office.events().events]
         figures = office.report(min(days), max(days))
         assert sum(month.ordered for month in figures.months) == len(ordered)
         assert sum(month.credited for month in figures.months) == len(

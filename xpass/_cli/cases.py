@@ -31,12 +31,12 @@ def attention(strict: bool, postponed: bool, branch: str | None) -> None:
 
 def _show(one: Case) -> None:
     title = words(f"case_kind.{one.kind}")
-    heading = words("case.heading", title=title, since=one.since.astimezone(), id=one.id)
+    heading = words("case.heading", title=title, since=when(one.since), id=one.id)
     show(heading, colour="yellow", impersonal=True)
     if one.serials:
         show(f"  {words('case.documents', serials=one.serials)}", impersonal=True)
     if one.until:
-        show(f"  {words('cli.postponed', time=one.until.astimezone())}", impersonal=True)
+        show(f"  {words('cli.postponed', time=when(one.until))}", impersonal=True)
     show(f"  {' '.join(one.message(locale_language()).splitlines())}")
     for decision in one.decisions:
         show(f"  - {decision.label(locale_language())}: {_as_typed(one, decision)}")

@@ -66,7 +66,7 @@ def orders(order: str | None, only_open: bool, as_csv: bool, **filters: Any) -> 
     if wants_json():
         answer(OrdersResult.build(orders=found, total=found.total))
     if as_csv:
-        write_orders(file_output(), found)
+        write_orders(file_output(), found, office.settings.timezone)
     elif found:
         show_table(words("lists.order-headings").split("|"), map(_order_row, found), impersonal=7)
         show_part(found)
@@ -92,8 +92,8 @@ def signing(order: str) -> None:
     if wants_json():
         answer(SigningResult.of(signed))
     show(words("signing.slip-removed") if signed.slip is None else signed.slip)
-    say("signing.prepared", clerk=signed.prepared_by, time=signed.prepared_at.astimezone())
-    say("signing.signed", clerk=signed.signed_by, time=signed.signed_at.astimezone())
+    say("signing.prepared", clerk=signed.prepared_by, time=when(signed.prepared_at))
+    say("signing.signed", clerk=signed.signed_by, time=when(signed.signed_at))
     say(
         "signing.certificate",
         subject=signed.certificate_subject,

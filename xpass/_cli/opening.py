@@ -46,6 +46,7 @@ def open_office(
     office = Office(folder or office_folder(), clerk=clerk, packaging=packaging)
     context.call_on_close(office.close)
     context.meta["xpass.sandbox"] = office.settings.sandbox
+    context.meta["xpass.zone"] = office.settings.timezone
     if office.settings.sandbox and not wants_json():
         show(words("cli.sandbox"), colour="magenta", aside=aside, impersonal=True)
     if flush:

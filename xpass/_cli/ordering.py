@@ -20,6 +20,7 @@ from xpass._cli.output import (
     show,
     show_findings,
     wants_json,
+    when,
     words,
 )
 from xpass._cli.questions import asking, confirm, get_answers
@@ -122,10 +123,7 @@ def prepare(file: Source | None, accept: tuple[str, ...], **options: Any) -> Non
 
 def _show_drafts(drafts: Sequence[Draft]) -> None:
     names = ("key", "product", "count", "prepared-by", "prepared-at")
-    rows = [
-        (d.key, d.product, len(d.serials), d.prepared_by, words("slip.time", time=d.prepared_at))
-        for d in drafts
-    ]
+    rows = [(d.key, d.product, len(d.serials), d.prepared_by, when(d.prepared_at)) for d in drafts]
     if rows:
         show_with_branches(names, rows, [one.branch for one in drafts])
 

@@ -7,12 +7,13 @@ import io
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import datetime, tzinfo
 from itertools import chain
 from typing import NoReturn, TextIO
 
 import click
 
+from xpass import _days
 from xpass._json.base import Result
 from xpass._report import Finding, Severity, locale_language, text
 from xpass._report.findings import labels
@@ -49,9 +50,15 @@ def words(key: str, /, **values: object) -> str:
     return text(key, locale_language(), **values)
 
 
+def office_zone() -> tzinfo | None:
+    """Return the time zone of the running command's office, if it has opened one."""
+    zone: tzinfo | None = click.get_current_context().meta.get("xpass.zone")
+    return zone
+
+
 def when(time: datetime) -> str:
-    """Spell a moment in local time."""
-    return words("cli.time", time=time.astimezone())
+    """Spell a moment as the office's clocks show it."""
+    return words("cli.time", time=_days.local(time, office_zone()))
 
 
 def show(

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from xpass import _days
 from xpass._cli.opening import named_folder, office_folder, open_office
 from xpass._cli.options import PATH, accept_option, command, pairs
-from xpass._cli.output import answer, say, show_findings, show_table, words
+from xpass._cli.output import answer, office_zone, say, show_findings, show_table, words
 from xpass._cli.questions import asking
 from xpass._json.exports import (
     StatisticsCheckResult,
@@ -103,6 +104,7 @@ def write(
             settings=settings,
             purpose=kind,
             refers_to=refers_to,
+            now=_days.now(office_zone()),
         )
         result = asking(lambda yes: write_table(accept=yes), accept)
     show_findings(result.report)

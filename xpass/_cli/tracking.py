@@ -41,7 +41,7 @@ def status(term: str | None, as_csv: bool, **filters: Any) -> None:
     if term is not None and not documents and not office.status(term, limit=1):
         raise LedgerError(finding("cli.not-found", term=term))
     if as_csv:
-        write_records(file_output(), Document, documents)
+        write_records(file_output(), Document, documents, office.settings.timezone)
         return
     result = StatusResult.of_page(office, documents, with_history=bool(term))
     if wants_json():
@@ -65,7 +65,7 @@ def application(name: str) -> None:
     if record.waiting:
         say("cli.waits")
     if record.ended_at:
-        say("cli.ended", time=record.ended_at.astimezone())
+        say("cli.ended", time=when(record.ended_at))
     if record.text:
         show_columns(words("cli.as-ordered"), record.text)
     show()

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date
 
+from xpass import _days
 from xpass._client.pairs import compare_rows
 from xpass._intake import (
     CheckedRows,
@@ -27,9 +28,10 @@ def check(
 
     ``source`` is a CSV, XLSX or JSON file, by its path or as a binary stream, or applications as
     records or as mappings by column. ``progress`` is called with the rows done and their estimated
-    total. Faults come back as findings, and nothing is sent or changed.
+    total. Faults come back as findings, and nothing is sent or changed. ``today`` is the day in
+    Germany, unless it is given.
     """
-    context = Context(today=today or datetime.now().astimezone().date(), draws_serials=True)
+    context = Context(today=today or _days.now().date(), draws_serials=True)
     checked = check_in(context, source, progress)
     return checked.with_rows(compare_rows(checked.rows)).public()
 

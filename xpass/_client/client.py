@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from os import PathLike
 from pathlib import Path
 
+from xpass import _days
 from xpass._client.checking import check_in
 from xpass._client.drafts import (
     Contents,
@@ -38,7 +39,7 @@ class Client:
     Counting order numbers, never using a serial twice and sending each message once are then the
     caller's job; :class:`Office` does them with a ledger. ``products`` are those that the
     authority may order, and ``schemas`` is a folder with the producer's own schema files. A
-    client whose key is elsewhere needs no ``signer``.
+    client whose key is elsewhere needs no ``signer``. Its days and times are Germany's.
     """
 
     def __init__(
@@ -161,4 +162,4 @@ class Client:
         return reply, Report(findings)
 
     def _now(self) -> datetime:
-        return self._clock().astimezone()
+        return _days.local(self._clock())

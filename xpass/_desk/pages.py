@@ -4,12 +4,13 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from typing import cast
 
 from flask import abort, current_app, redirect, request, url_for
 from werkzeug import Response
 
-from xpass import Office
+from xpass import Office, _days
 from xpass import _scans as scans
 from xpass._desk.archives import unpack
 from xpass._desk.session import Link, Sentence, Session, Tone, Undo
@@ -32,6 +33,11 @@ def session() -> Session:
 def office() -> Office:
     """Return the office that the desk works for."""
     return session().office
+
+
+def today() -> date:
+    """Return the day that it is at the office."""
+    return _days.now(office().settings.timezone).date()
 
 
 # The notice

@@ -1,5 +1,6 @@
 """The names that every template can use."""
 
+from functools import partial
 from urllib.parse import urlencode
 
 from anyascii import anyascii
@@ -18,15 +19,15 @@ from xpass.records._columns import FILE_COLUMNS, REQUIRED_OF_A_COMPLAINT, TABLE,
 
 def install(app: Flask, session: Session, guard: Guard) -> None:
     """Give an app's templates their helpers. Jinja escapes every value that they write."""
-    jinja = app.jinja_env
+    jinja, zone = app.jinja_env, session.office.settings.timezone
     jinja.undefined = StrictUndefined
     jinja.trim_blocks = jinja.lstrip_blocks = True
     jinja.finalize = _encodable
     jinja.filters.update(
         label=wording.label,
         product=wording.product_name,
-        day=wording.day,
-        moment=wording.moment,
+        day=partial(wording.day, zone=zone),
+        moment=partial(wording.moment, zone=zone),
         worded=wording.of_finding,
         case_worded=wording.of_case,
         standing=wording.standing,

@@ -10,11 +10,12 @@ what a clerk reads instead, and the library's own message then stands under "Det
 
 import re
 from collections.abc import Mapping, Sequence
-from datetime import date, datetime
+from datetime import date, datetime, tzinfo
 from typing import Any
 
 from flask import request
 
+from xpass import _days
 from xpass._desk.session import Sentence, Tone
 from xpass._report import Finding, Language, Report, Severity, entries, locale_language, text
 from xpass._report.catalogue import Phrase, Reader
@@ -64,17 +65,19 @@ def product_name(product: Product) -> str:
     return words("express", document=name) if product.express else name
 
 
-def day(value: date | str) -> str:
+def day(value: date | str, zone: tzinfo | None = None) -> str:
     """Spell a day, which for a birth may hold XX. Text that is no ISO date stays as it is."""
     if isinstance(value, date):
-        value = (value.astimezone().date() if isinstance(value, datetime) else value).isoformat()
+        value = (
+            _days.local(value, zone).date() if isinstance(value, datetime) else value
+        ).isoformat()
     parts = _ISO_DAY.fullmatch(value)
     return ".".join(reversed(parts.groups())) if parts and language() == "de" else value
 
 
-def moment(value: datetime) -> str:
-    """Spell a day and its time."""
-    return f"{day(value)}, {value.astimezone():%H:%M}"
+def moment(value: datetime, zone: tzinfo) -> str:
+    """Spell a day and its time, as the office's clocks show them."""
+    return f"{day(value, zone)}, {_days.local(value, zone):%H:%M}"
 
 
 def standing(application: TrayApplication) -> str:

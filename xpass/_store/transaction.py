@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime, tzinfo
+from datetime import date, datetime, tzinfo
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -86,6 +86,10 @@ class Transaction:
     def local(self, moment: datetime) -> datetime:
         """Return a moment as the office's clocks show it."""
         return _days.local(moment, self.zone)
+
+    def day(self, moment: datetime) -> date:
+        """Return the office's day of a moment."""
+        return self.local(moment).date()
 
     def query(self, table: sa.Table, *where: Condition) -> Query:
         own = _own_rows(table, self.authority)

@@ -9,6 +9,7 @@ from itertools import cycle
 from random import Random
 from typing import Any
 
+from xpass import _days
 from xpass.records import (
     Application,
     Component,
@@ -59,7 +60,7 @@ def invent(
         raise ValueError("an authority code has four characters of the serial numbers' alphabet")
     if not products or min(count, first_serial) < 0 or first_serial + count > _SERIALS:
         raise ValueError("invent needs a product, and running numbers from 0 to 99999")
-    day = today or datetime.now().astimezone().date()
+    day = today or _days.now().date()
     turns = zip(range(first_serial, first_serial + count), cycle(map(Product, products)))
     return (_application(authority, running, product, day, seed) for running, product in turns)
 

@@ -9,6 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Self
 
+from xpass import _days
 from xpass._files import remove, replace_file
 from xpass._parser import MAX_BYTES
 from xpass._report import Finding, InputError, Report, SignatureError, TrustError, finding
@@ -165,8 +166,7 @@ class Producer:
 
 
 def _now(clock: _Clock | None) -> datetime:
-    now = clock() if clock else datetime.now().astimezone()
-    return now if now.tzinfo else now.astimezone()
+    return _days.local(clock()) if clock else _days.now()
 
 
 def _unused_serials(behaviour: Behaviour, replies: Iterable[Reply]) -> Iterator[Finding]:

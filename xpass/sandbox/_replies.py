@@ -11,6 +11,7 @@ from datetime import datetime
 
 from lxml import etree
 
+from xpass import _days
 from xpass._parser import Element
 from xpass._report import Finding, InputError, Report, finding, text
 from xpass._rules import Context, check_application, check_order
@@ -106,7 +107,7 @@ def vet(root: Element, now: datetime) -> CheckedMessage:
     if isinstance(message, Order):
         objections[None] += Report(tuple(check_order(message, now))).errors
         context = Context(
-            today=now.date(),
+            today=_days.local(now, message.ordered_at.tzinfo).date(),  # the sender's day
             authority=message.authority,
             replacement=message.replacement,
             quality_size=quality_size,

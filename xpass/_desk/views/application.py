@@ -3,7 +3,6 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
 
 from flask import Blueprint, abort, render_template, request
 from werkzeug import Response
@@ -28,7 +27,7 @@ def new() -> str:
     """Show an empty form. After "Save and next" it has the last one's product."""
     values = {
         "produktart": request.args.get("product", ""),
-        "antragsdatum": day(datetime.now().astimezone()),
+        "antragsdatum": day(page.today()),
         "aussenstelle": office().settings.branch or "",
     }
     return _page(None, Form(values=values))
@@ -114,7 +113,10 @@ def _not_saved(name: str | None, form: Form, error: XPassError) -> str:
         before, form = form.opened, form.upon(saved)
         meanwhile = {c: value for c, value in form.opened.items() if value != before.get(c)}
         tell(
-            "edited-meanwhile", tone="warning", clerk=saved.changed_by, at=moment(saved.changed_at)
+            "edited-meanwhile",
+            tone="warning",
+            clerk=saved.changed_by,
+            at=moment(saved.changed_at, office().settings.timezone),
         )
     else:
         report(error.report)

@@ -2,12 +2,12 @@
 
 import io
 from collections import Counter
-from datetime import date, datetime
+from datetime import date
 
 from flask import Blueprint, render_template, request
 from werkzeug import Response
 
-from xpass._desk.pages import branch, go, office, report
+from xpass._desk.pages import branch, go, office, report, today
 from xpass._desk.wording import language
 from xpass._office.reports.listings import write_figures_in_german, write_records
 from xpass._report import InputError
@@ -20,9 +20,9 @@ _COUNTS = ("ordered", "rejected", "delivered", "arrived", "complained", "credite
 
 def _figures() -> Figures:
     """Return the numbers of the period in the address, or else of this year so far."""
-    today = datetime.now().astimezone().date()
-    start = request.args.get("start", today.replace(month=1, day=1), type=date.fromisoformat)
-    end = request.args.get("end", today, type=date.fromisoformat)
+    last = today()
+    start = request.args.get("start", last.replace(month=1, day=1), type=date.fromisoformat)
+    end = request.args.get("end", last, type=date.fromisoformat)
     return office().report(start, end, branch=branch())
 
 

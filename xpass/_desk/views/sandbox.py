@@ -92,6 +92,7 @@ def _invent(count: int, products: Sequence[Product]) -> list[dict[str, object]]:
         authority=office().settings.authority,
         products=[Product.PASSPORT if Product.PASSPORT in products else products[0]],
         first_serial=secrets.choice(_SAMPLE_SERIALS),
+        today=page.today(),
     )
     drawn = {"seriennummer": None} if office().serials_left() else {}
     return [_cells(person) | drawn for person in people]

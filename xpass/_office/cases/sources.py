@@ -71,7 +71,7 @@ def unshipped(
         elif row.state in UNANSWERED and row.product not in _EXPRESS and row.queued_at:
             due = max(due, row.queued_at + allowed.shipping_days * _DAY)
         if due < tx.now:
-            words = Phrase("case.not-shipped", order=row.number or "-", day=_day(row.ordered_at))
+            words = Phrase("case.not-shipped", order=row.number or "-", day=tx.day(row.ordered_at))
             found.append(_on(row, CaseKind.NOT_SHIPPED, row.order_key, due, words, row.state))
     return found
 
@@ -99,7 +99,7 @@ def not_arrived(tx: Transaction, allowed: Deadlines, among: Among) -> Iterator[C
     missed |= {row.serial for row in cases.closings(tx, ids).values() if row.until is None}
     for row, due in late:
         if row.serial not in missed:
-            day = _day(row.received_at or row.changed_at)
+            day = tx.day(row.received_at or row.changed_at)
             words = Phrase(
                 "case.not-arrived", order=row.number or "-", day=day, lost=Phrase("case.lost")
             )
@@ -112,7 +112,7 @@ def not_collected(tx: Transaction, allowed: Deadlines, among: Among) -> Iterator
     waiting = _document.changed_at <= tx.now - allowed.collection_days * _DAY
     query = _received(tx.authority).where(waiting)
     for row in _rows(tx, query, _document.serial, among):
-        words = Phrase("case.not-collected", serial=row.serial, day=_day(row.changed_at))
+        words = Phrase("case.not-collected", serial=row.serial, day=tx.day(row.changed_at))
         due = row.changed_at + allowed.collection_days * _DAY
         yield _on(row, CaseKind.NOT_COLLECTED, row.serial, due, words)
 
@@ -387,10 +387,6 @@ def _on(
         order_key=row.order_key,
         branch=row.branch,
     )
-
-
-def _day(time: datetime) -> object:
-    return time.astimezone().date()
 
 
 @built_once

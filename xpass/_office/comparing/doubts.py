@@ -101,30 +101,32 @@ def by_the_ledger(tx: Transaction, items: Sequence[Item], allowed: Deadlines) ->
 
     def against(item: Item, each: doubles.Doubles) -> Iterator[Finding]:
         application = item.application
-        live = [found for one in each.live for found in _on_live(item, one, one.serial in missing)]
+        live = [
+            found for one in each.live for found in _on_live(tx, item, one, one.serial in missing)
+        ]
         yield from pairs.told_apart(item.subject, live)
         if item.follows in coming:
             yield coming[item.follows]
         for match in each.ended:
             if match.serial in coming:
                 both = _compared(item, match)
-                yield _on_document("double.may-come", item, match.document, None, compared=both)
+                yield _on_document(tx, "double.may-come", item, match.document, None, compared=both)
             else:
                 row = earlier[match.serial]
                 is_case = row.state == State.REJECTED and not row.dismissed
-                yield succession.about(ENDED_BEFORE[is_case], row, None)
+                yield succession.about(ENDED_BEFORE[is_case], row, None, tx.zone)
         ended = (item.follows or "", *(match.serial for match in each.ended))
         for row in {r.serial: r for one in ended for r in unanswered.get(one, ())}.values():
-            yield _on_document("double.unanswered", item, row, None)
+            yield _on_document(tx, "double.unanswered", item, row, None)
         known = referenced.get(application.reference or "")
         if faulty := earlier.get(application.replaces or ""):
             yield from _on_the_holder(item, faulty, images.get(faulty.serial, ()))
         elif (
             known and known.serial != application.serial and not (each.live or application.replaces)
         ):
-            yield _on_document("order.reference-known", item, known, "referenz")
+            yield _on_document(tx, "order.reference-known", item, known, "referenz")
         if restored:
-            yield from _on_the_gap(item, restored, earlier)
+            yield from _on_the_gap(tx, item, restored, earlier)
 
     return [item.having(against(item, each)) for item, each in zip(items, found, strict=True)]
 
@@ -138,7 +140,7 @@ def _is_theirs(item: Item, match: Match) -> bool:
     return same_photo and len({str(day).partition("-")[2] for day in born}) == 1
 
 
-def _on_live(item: Item, match: Match, missing: bool) -> Iterator[Finding]:
+def _on_live(tx: Transaction, item: Item, match: Match, missing: bool) -> Iterator[Finding]:
     row = match.document
     if match.images and not (match.alike and match.alike.rules_out_twins):
         column = next(
@@ -146,7 +148,7 @@ def _on_live(item: Item, match: Match, missing: bool) -> Iterator[Finding]:
         )
         yield finding("double.foreign-image", field=column, serial=row.serial)
     if match.alike:
-        day, state = row.entered_at.astimezone().date(), Phrase(f"state.{row.state}")
+        day, state = tx.day(row.entered_at), Phrase(f"state.{row.state}")
         key = "double.at-branch" if row.branch else "double.document"
         named = Phrase(key, serial=row.serial, day=day, state=state, branch=row.branch)
         values: dict[str, object] = {"documents": [named], "compared": _compared(item, match)}
@@ -164,8 +166,10 @@ def _compared(item: Item, match: Match) -> Phrase | None:
     return match.alike and side_by_side(*both, match.alike, same_file=bool(match.images))
 
 
-def _on_document(code: str, item: Item, row: Row, column: str | None, **more: object) -> Finding:
-    day, state = row.entered_at.astimezone().date(), Phrase(f"state.{row.state}")
+def _on_document(
+    tx: Transaction, code: str, item: Item, row: Row, column: str | None, **more: object
+) -> Finding:
+    day, state = tx.day(row.entered_at), Phrase(f"state.{row.state}")
     values = {"field": column, "serial": row.serial, "day": day, "state": state}
     return pairs.double(code, item.subject, row.serial, row.serial, **values, **more)
 
@@ -199,10 +203,12 @@ def _person(name: str, born: object) -> Phrase:
     return Phrase("order.person", name=name, born=day)
 
 
-def _on_the_gap(item: Item, restored: datetime, earlier: Mapping[str, Row]) -> Iterator[Finding]:
+def _on_the_gap(
+    tx: Transaction, item: Item, restored: datetime, earlier: Mapping[str, Row]
+) -> Iterator[Finding]:
     """Ask about an application that existed before the restore, so may have been ordered."""
     before = earlier.get(item.follows or item.application.replaces or "")
-    day = restored.astimezone().date()
+    day = tx.day(restored)
     if item.application.without_images.applied_on <= day and not (
         before and before.entered_at > restored
     ):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 from xpass._office.documents.succession import about
@@ -49,6 +50,7 @@ class Precedents:
     def __init__(
         self, tx: Transaction, candidates: Sequence[Candidate], followed: Iterable[str] = ()
     ) -> None:
+        self._about = partial(about, zone=tx.zone)
         self._by_reference: dict[str, list[Row]] = {}
         references = (c.reference for c in candidates if c.reference)
         for row in tx.rows_in(documents.c.reference, references):
@@ -78,7 +80,7 @@ class Precedents:
         if earlier and earlier[-1].state in NEVER_MADE:
             follows = earlier[-1].serial
         elif earlier and candidate.replaces:
-            findings += (about("order.already-replaced", earlier[-1], "reklamiert"),)
+            findings += (self._about("order.already-replaced", earlier[-1], "reklamiert"),)
         return Verdict(
             True, findings, None if candidate.serial else self._claim(candidate), follows
         )
@@ -93,13 +95,13 @@ class Precedents:
     def _following(self, candidate: Candidate, followed: Row, is_same: IsSame) -> Verdict:
         last = self._reordered(followed)
         if last.state in NEVER_MADE:
-            findings = (about("order.reordered", last, None), *self._on_the_faulty(candidate))
+            findings = (self._about("order.reordered", last, None), *self._on_the_faulty(candidate))
             claim = None if candidate.serial else f"after {last.serial}"
             return Verdict(True, findings, claim, last.serial)
         if last is followed:  # its rejection or cancellation has been taken back
-            return Verdict(False, (about("tray.not-rejected", last, None),))
+            return Verdict(False, (self._about("tray.not-rejected", last, None),))
         if is_same(last.digest):
-            return Verdict(False, (about("order.already-ordered", last, None),), ordered=last)
+            return Verdict(False, (self._about("order.already-ordered", last, None),), ordered=last)
         fault = finding("tray.has-successor", serial=followed.serial, successor=last.serial)
         return Verdict(False, (fault,))
 
@@ -133,26 +135,30 @@ class Precedents:
         if last.state in NEVER_MADE:
             if reorder:
                 findings = (
-                    about("order.dismissed" if last.dismissed else "order.reordered", last, column),
+                    self._about(
+                        "order.dismissed" if last.dismissed else "order.reordered", last, column
+                    ),
                     *self._on_the_faulty(candidate),
                 )
                 return Verdict(True, findings, f"after {last.serial}", last.serial)
             code = "order.was-rejected" if is_same(last.digest) else "order.needs-new-serial"
-            return Verdict(False, (about(code, last, column),))
+            return Verdict(False, (self._about(code, last, column),))
         same = [row for row in earlier if is_same(row.digest) and self._serves(row, candidate)]
         if same:
             return Verdict(
-                False, (about("order.already-ordered", same[-1], column),), ordered=same[-1]
+                False, (self._about("order.already-ordered", same[-1], column),), ordered=same[-1]
             )
         if not candidate.replaces and any(is_same(row.digest) for row in self._named(candidate)):
             # The row is the rejected one, and a corrected application has taken its place.
-            return Verdict(False, (about("order.already-ordered", last, column),), ordered=last)
+            return Verdict(
+                False, (self._about("order.already-ordered", last, column),), ordered=last
+            )
         if last.order_key and last.digest is None:
-            return Verdict(False, (about("order.purged", last, column),))
+            return Verdict(False, (self._about("order.purged", last, column),))
         if candidate.replaces and not candidate.serial:
-            return Verdict(False, (about("order.already-replaced", last, "reklamiert"),))
+            return Verdict(False, (self._about("order.already-replaced", last, "reklamiert"),))
         code = "order.serial-used" if candidate.serial else "order.reference-used"
-        return Verdict(False, (about(code, last, column),))
+        return Verdict(False, (self._about(code, last, column),))
 
     def _serves(self, row: Row, candidate: Candidate) -> bool:
         """A complaint is only repeated if its faulty document has been replaced by this one."""
@@ -173,7 +179,7 @@ class Precedents:
                 finding(code, field="produktart", suggestion=faulty.product, serial=faulty.serial),
             )
         if faulty.state in NEVER_MADE:
-            return (about("order.never-made", faulty, "reklamiert"),)
+            return (self._about("order.never-made", faulty, "reklamiert"),)
         if faulty.state in UNSHIPPED:
-            return (about("order.not-delivered", faulty, "reklamiert"),)
+            return (self._about("order.not-delivered", faulty, "reklamiert"),)
         return ()

@@ -54,7 +54,7 @@ class _Facts:
         if (row := self._rows.get(serial)) is None:
             return [scans.not_in_ledger(serial)]
         if row.state not in CAN_BE_HANDED_OVER:
-            why = _why_not(row, self._had(serial, State.HANDED_OVER))
+            why = _why_not(self._tx, row, self._had(serial, State.HANDED_OVER))
             return [finding("ledger.cannot-hand-over", serial=serial, state=_state(row), why=why)]
         beside = [other for other in self._of[row.application] if other.serial != serial]
         for other in beside:
@@ -96,9 +96,9 @@ def _state(row: Row) -> Phrase:
     return Phrase(f"state.{row.state}")
 
 
-def _why_not(row: Row, hand_over: Row | None) -> Phrase:
+def _why_not(tx: Transaction, row: Row, hand_over: Row | None) -> Phrase:
     if row.state == State.HANDED_OVER and hand_over:
-        return Phrase("parcel.handed-over-by", clerk=hand_over.clerk, at=hand_over.at.astimezone())
+        return Phrase("parcel.handed-over-by", clerk=hand_over.clerk, at=tx.local(hand_over.at))
     if row.surplus:
         return Phrase("parcel.decide-first")
     if row.state in FAULTY:

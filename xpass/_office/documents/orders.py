@@ -31,7 +31,7 @@ def find_orders(
 
     Of the filter, the days, products and branch apply.
     """
-    where = [within(orders.c.ordered_at, wanted.start, wanted.end)]
+    where = [within(tx, orders.c.ordered_at, wanted.start, wanted.end)]
     if name is not None:
         where.append(orders.c.key.in_([order.key for order in orders_named(tx, name)]))
     elif not finished:
@@ -84,7 +84,7 @@ def one_order(tx: Transaction, name: str) -> Row:
     if not found:
         raise LedgerError(finding("ledger.unknown-order", order=name))
     if len(found) > 1:
-        keys = [f"{order.key} ({order.ordered_at:%Y-%m-%d})" for order in found]
+        keys = [f"{order.key} ({tx.day(order.ordered_at)})" for order in found]
         raise LedgerError(finding("ledger.which-order", order=name, keys=keys))
     return found[0]
 

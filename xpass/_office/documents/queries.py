@@ -2,11 +2,12 @@
 
 from collections.abc import Collection, Generator, Iterable
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, timedelta
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
+from xpass import _days
 from xpass import _scans as scans
 from xpass._office.people import names
 from xpass._report import InputError, finding
@@ -83,15 +84,17 @@ class Filter:
     in_state_for: timedelta | None = None
 
 
-def within(column: sa.ColumnElement[Any], start: date | None, end: date | None) -> Condition:
-    """Say that a time lies within these local days, both of which count."""
+def within(
+    tx: Transaction, column: sa.ColumnElement[Any], start: date | None, end: date | None
+) -> Condition:
+    """Say that a time lies within these days of the office, both of which count."""
     if start and end and end < start:
         raise InputError(finding("lists.reversed", start=start, end=end))
-    # Not every system can give a zone to the years outside these, and no ledger has them.
+    # No ledger has the years outside these, and the calendar's first and last day would overflow.
     first, last = date(1972, 1, 1), date(2996, 1, 1)
-    since = datetime.combine(min(max(start or first, first), last), time.min).astimezone()
-    until = datetime.combine(min(max(end or last, first), last), time.max).astimezone()
-    return column.between(since, until)
+    since = _days.start_of(min(max(start or first, first), last), tx.zone)
+    until = _days.start_of(min(max(end or last, first), last) + timedelta(days=1), tx.zone)
+    return (column >= since) & (column < until)
 
 
 def of_branch(column: sa.ColumnElement[Any], branch: str | None) -> Condition:
@@ -120,7 +123,7 @@ def documents_query(tx: Transaction, wanted: Filter) -> Query:
     where += [column <= tx.now - age for column, age in ages if age is not None]
     if wanted.start or wanted.end:
         ordered_at = sa.func.coalesce(orders.c.ordered_at, d.entered_at)
-        where.append(within(ordered_at, wanted.start, wanted.end))
+        where.append(within(tx, ordered_at, wanted.start, wanted.end))
     if wanted.serials is not None:
         inline = len(wanted.serials) > _MOST_PARAMETERS
         where.append(d.serial.in_(sa.bindparam(None, [*wanted.serials], literal_execute=inline)))

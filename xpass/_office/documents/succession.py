@@ -1,7 +1,9 @@
 """Which document took whose place, and which may still be given a successor."""
 
 from collections.abc import Collection, Iterable, Sequence
+from datetime import tzinfo
 
+from xpass import _days
 from xpass import _scans as scans
 from xpass._report import Finding, Phrase, finding
 from xpass._results.orders import AlreadyOrdered
@@ -87,13 +89,13 @@ def failed_replacement(tx: Transaction, row: Row) -> str | None:
     return last.serial if last.state in NEVER_MADE else None
 
 
-def about(code: str, row: Row, column: str | None) -> Finding:
+def about(code: str, row: Row, column: str | None, zone: tzinfo | None = None) -> Finding:
     """Return a finding that names a document with its day and state."""
     return finding(
         code,
         field=column,
         facts=row.serial,
         serial=row.serial,
-        day=row.entered_at.astimezone().date(),
+        day=_days.local(row.entered_at, zone).date(),
         state=Phrase(f"state.{row.state}"),
     )

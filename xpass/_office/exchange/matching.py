@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, timedelta
 
+from xpass import _days
 from xpass._office.documents.orders import find_orders
 from xpass._office.documents.queries import Filter, Window
 from xpass._office.exchange.outgoing import serials_of
@@ -21,10 +22,10 @@ _MOST_CANDIDATES = 5
 
 
 def moment(time: datetime) -> datetime:
-    """Read a time without a zone as local time. Years that a system cannot convert are capped."""
+    """Read a producer's time as German if it has no zone. Years that could overflow are capped."""
     if not 1972 <= time.year <= 2996:  # both leap years
         time = time.replace(year=1972 if time.year < 1972 else 2996)
-    return time.astimezone()
+    return time if time.tzinfo else _days.on_the_clock(time)
 
 
 def find_order(tx: Transaction, reply: Reply) -> Row | None:
@@ -53,7 +54,7 @@ def _clues(tx: Transaction, reply: Reply, written: datetime) -> Iterator[Callabl
         # The infoblock's time may be the order's own, and a processing number starts with its day.
         yield lambda order: order.ordered_at <= moment(reply.dated)
         processed = reply.processing_number[:8]
-        yield lambda order: f"{order.ordered_at:%Y%m%d}" <= processed
+        yield lambda order: f"{_days.local(order.ordered_at):%Y%m%d}" <= processed
 
 
 def candidates(tx: Transaction, reply: Reply, serials: Sequence[str]) -> tuple[OrderStatus, ...]:

@@ -173,7 +173,7 @@ def _book_complaint(tx: Transaction, order: Order, ids: Mapping[str, str]) -> No
     faulty = {str(application.replaces): application for application in order.applications}
     known = {row.serial: row for row in tx.rows_in(documents.c.serial, faulty)}
     if never_made := [row for row in known.values() if row.state in NEVER_MADE]:
-        raise LedgerError(*(about("order.never-made", row, None) for row in never_made))
+        raise LedgerError(*(about("order.never-made", row, None, tx.zone) for row in never_made))
     older = {serial: a for serial, a in faulty.items() if serial not in known}
     tx.insert(
         documents,

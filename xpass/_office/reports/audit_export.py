@@ -33,10 +33,6 @@ def _product_name(code: str) -> str:
     return text(f"slip.product-{Product(code).regular.lower()}", "de")
 
 
-def _day(moment: datetime) -> date:
-    return moment.astimezone().date()
-
-
 class _Cell(NamedTuple):
     """A column of the carrier, and the ledger's column that fills it."""
 
@@ -48,8 +44,8 @@ class _Cell(NamedTuple):
 
 def _moment(name: str, source: str) -> tuple[_Cell, _Cell]:
     return (
-        _Cell(f"{name}_am", source, "date", _day),
-        _Cell(f"{name}_um", source, "time", lambda m: m.astimezone().time().replace(microsecond=0)),
+        _Cell(f"{name}_am", source, "date", datetime.date),
+        _Cell(f"{name}_um", source, "time", lambda m: m.time().replace(microsecond=0)),
     )
 
 
@@ -169,8 +165,8 @@ def _period(
     tx: Transaction, view: Extract, start: date | None, end: date | None
 ) -> tuple[date, date]:
     """An open start is the day of the first order, and an open end is today."""
-    today = _day(tx.now)
-    first = [_day(row.ordered_at) for row in tx.run(view.query.limit(1))]
+    today = tx.day(tx.now)
+    first = [tx.day(row.ordered_at) for row in tx.run(view.query.limit(1))]
     start = start or min([*first, end or today])
     return start, end or max(start, today)
 
@@ -191,4 +187,5 @@ def _rows(name: str, view: Extract) -> Iterator[list[object]]:
         view = replace(view, query=view.query.add_columns(orders.c.number))
     for row in view.rows():
         values = ((cell, getattr(row, cell.source)) for cell in _CELLS[name])
-        yield [None if value is None else cell.convert(value) for cell, value in values]
+        local = ((cell, view.tx.local(v) if isinstance(v, datetime) else v) for cell, v in values)
+        yield [None if value is None else cell.convert(value) for cell, value in local]

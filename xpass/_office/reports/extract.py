@@ -1,6 +1,6 @@
 """The ledger's tables for auditors: streamed, and without names.
 
-Days are local days, and both ends of a range count. A range selects orders by their day, and
+Days are the office's, and both ends of a range count. A range selects orders by their day, and
 everything that belongs to those orders comes with them, so that keys stay whole.
 """
 
@@ -41,8 +41,8 @@ def extracts(tx: Transaction, start: date | None, end: date | None) -> dict[str,
     document older than the ledger has no ``order_key``.
     """
     d, o, r, c, h = documents.c, orders.c, replies.c, complaints.c, history.c
-    ordered = within(o.ordered_at, start, end)
-    listed = ordered | (d.order_key.is_(None) & within(d.entered_at, start, end))
+    ordered = within(tx, o.ordered_at, start, end)
+    listed = ordered | (d.order_key.is_(None) & within(tx, d.entered_at, start, end))
     delivered = (r.type.in_(_DELIVERIES), r.handling.in_((BOOKED, ASSIGNED)))
     queries = {
         "orders": tx.query(orders, ordered)

@@ -1,13 +1,13 @@
 """Counting documents: by product and month, and by Lieferschein.
 
-A document is counted once under each heading, on the local day on which that was first booked.
+A document is counted once under each heading, on the office's day on which that was first booked.
 Undone bookings do not count, nor do rejections or shipments that the document's state overrules.
 Of an adopted document only what happened later counts, since the days of the rest are unknown.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date
 from statistics import median
 
 import sqlalchemy as sa
@@ -66,7 +66,7 @@ def _first_booked(
         .add_columns(adopted_at.label("adopted_at"))
         .select_from(booked.outerjoin(adopted, adopted.c.serial == history.c.serial))
         .group_by(documents.c.serial, documents.c.product, orders.c.ordered_at)
-        .having(within(first, start, end), adopted_at.is_(None) | (first > adopted_at))
+        .having(within(tx, first, start, end), adopted_at.is_(None) | (first > adopted_at))
     )
     return Extract(tx, query).rows()
 
@@ -76,11 +76,11 @@ def _by_month(tx: Transaction, start: date, end: date, own: Condition) -> Iterat
     waits: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
     for heading in _HEADINGS:
         for row in _first_booked(tx, heading, start, end, own):
-            day = _day(row.at)
+            day = tx.day(row.at)
             group = (day.isoformat()[:7], row.product)
             counts[group][heading] += 1
             if heading == "arrived" and row.ordered_at and not row.adopted_at:
-                waits[group].append((day - _day(row.ordered_at)).days)
+                waits[group].append((day - tx.day(row.ordered_at)).days)
     for (month, product), count in sorted(counts.items()):
         days = waits[month, product]
         yield MonthFigures(
@@ -100,25 +100,25 @@ def _by_delivery_note(
         *(documents.c.product, documents.c.state, documents.c.booklet),
     )
     query = (
-        tx.query(documents, within(replies.c.created_at, start, end), own)
+        tx.query(documents, within(tx, replies.c.created_at, start, end), own)
         .with_only_columns(*columns, sa.func.count().label("size"))
         .select_from(documents.join(orders).join(replies, ITS_SHIPMENT))
         .group_by(*columns)
     )
     groups: defaultdict[tuple[str | date, str], list[Row]] = defaultdict(list)
     for row in tx.run(query):
-        groups[row.delivery_note or _day(row.created_at), row.product].append(row)
-    found = map(_delivery, groups.values())
+        groups[row.delivery_note or tx.day(row.created_at), row.product].append(row)
+    found = (_delivery(tx, rows) for rows in groups.values())
     return sorted(found, key=lambda each: (each.day, each.delivery_note or "", each.product))
 
 
-def _delivery(rows: list[Row]) -> DeliveryFigures:
+def _delivery(tx: Transaction, rows: list[Row]) -> DeliveryFigures:
     def having_reached(state: State) -> int:
         return sum(row.size for row in rows if RANK[row.state] >= RANK[state])
 
     return DeliveryFigures(
         delivery_note=rows[0].delivery_note or None,
-        day=_day(min(row.created_at for row in rows)),
+        day=tx.day(min(row.created_at for row in rows)),
         product=Product(rows[0].product),
         orders=tuple(sorted({row.number for row in rows})),
         shipped=sum(row.size for row in rows),
@@ -127,7 +127,3 @@ def _delivery(rows: list[Row]) -> DeliveryFigures:
         complained=having_reached(State.COMPLAINED),
         credited=having_reached(State.CREDITED),
     )
-
-
-def _day(moment: datetime) -> date:
-    return moment.astimezone().date()

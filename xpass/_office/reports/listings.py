@@ -1,9 +1,10 @@
 """Documents, orders and figures as CSV, for the command line and the desk alike."""
 
 from collections.abc import Iterable, Sequence
-from datetime import date, datetime
+from datetime import date, datetime, tzinfo
 from typing import TextIO, TypeVar
 
+from xpass import _days
 from xpass._report import text
 from xpass._results.documents import Document
 from xpass._results.figures import DeliveryFigures, MonthFigures
@@ -17,10 +18,12 @@ _STATES = [state for state in State if state is not State.VOIDED]  # whose colum
 _ORDER_COLUMNS = ("number", "key", "product", "replacement", "branch", "ordered_at", "clerk")
 
 
-def write_records(out: TextIO, kind: type[_Flat], records: Iterable[_Flat]) -> None:
-    """Write documents or figures, with a column for each of their fields."""
+def write_records(
+    out: TextIO, kind: type[_Flat], records: Iterable[_Flat], zone: tzinfo | None = None
+) -> None:
+    """Write documents or figures, with a column for each of their fields. Times are in ``zone``."""
     columns = list(kind.model_fields)
-    write_csv(out, columns, (_cells(record, columns) for record in records))
+    write_csv(out, columns, (_cells(record, columns, zone) for record in records))
 
 
 def write_figures_in_german(out: TextIO, kind: type[_Figures], figures: Iterable[_Figures]) -> None:
@@ -30,18 +33,18 @@ def write_figures_in_german(out: TextIO, kind: type[_Figures], figures: Iterable
     table = "month" if "month" in columns else "delivery"
     rows = (
         [str(cell).replace(".", ",") if isinstance(cell, float) else cell for cell in row]
-        for row in (_cells(record, columns) for record in figures)
+        for row in (_cells(record, columns, None) for record in figures)
     )
     out.write("\ufeff")
     write_csv(out, text(f"lists.{table}-headings", "de").split("|"), rows, delimiter=";")
 
 
-def write_orders(out: TextIO, orders: Iterable[OrderStatus]) -> None:
+def write_orders(out: TextIO, orders: Iterable[OrderStatus], zone: tzinfo) -> None:
     """Write orders, with a column for the number of their documents in each state."""
     headings = [*_ORDER_COLUMNS, "count", *_STATES, *(f"faulty_{s}" for s in FAULTY), State.VOIDED]
     rows = (
         [
-            *_cells(order, _ORDER_COLUMNS),
+            *_cells(order, _ORDER_COLUMNS, zone),
             sum(order.states.values()),
             *(order.states.get(state, 0) for state in _STATES),
             *(order.complaint.get(state, 0) for state in FAULTY),
@@ -52,13 +55,13 @@ def write_orders(out: TextIO, orders: Iterable[OrderStatus]) -> None:
     write_csv(out, headings, rows)
 
 
-def _cells(record: object, columns: Sequence[str]) -> list[object]:
-    return [_cell(getattr(record, column)) for column in columns]
+def _cells(record: object, columns: Sequence[str], zone: tzinfo | None) -> list[object]:
+    return [_cell(getattr(record, column), zone) for column in columns]
 
 
-def _cell(value: object) -> object:
+def _cell(value: object, zone: tzinfo | None) -> object:
     if isinstance(value, date):
-        return (value.astimezone() if isinstance(value, datetime) else value).isoformat()
+        return (_days.local(value, zone) if isinstance(value, datetime) else value).isoformat()
     if isinstance(value, tuple):
         return " ".join(value)
     return str(value).lower() if isinstance(value, bool) else value

@@ -63,4 +63,5 @@ def export(
         settings=replace(delivery_settings(office, own), values={}, adapters={}),
         purpose=purpose,
         refers_to=refers_to,
+        now=tx.now,
     )

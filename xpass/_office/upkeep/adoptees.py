@@ -82,7 +82,7 @@ def holders_known(tx: Transaction, known: Mapping[str, Row]) -> dict[str, dict[s
     An earlier release adopted garbled names and impossible dates, which count as unknown.
     """
     adopted = printed.texts_of(tx, (s for s, row in known.items() if row.digest == ADOPTED))
-    holders, today = {}, tx.now.astimezone().date()
+    holders, today = {}, tx.day(tx.now)
     for serial, row in known.items():
         family, _, given = (row.name or "").partition(", ")
         values = {"family_name": family, "given_names": given, "birth_date": row.birth_date}

@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime, time
+from datetime import datetime
 
 import sqlalchemy as sa
 
+from xpass import _days
 from xpass._office.documents import applications, booking
 from xpass._office.exchange import matching, replies
 from xpass._office.upkeep.adoptees import (
@@ -105,7 +106,7 @@ def _orders(tx: Transaction, adoptees: Sequence[Adoptee]) -> list[_Order]:
             row
             for row in by_number.get(str(adoptee.order), ())
             if row.adopted and not adoptee.order_key
-            if adoptee.ordered_on in (None, row.ordered_at.astimezone().date())
+            if adoptee.ordered_on in (None, tx.day(row.ordered_at))
         )
         entered = by_order_key.get(_order_key(adoptee)) or next(alike, None)
         order_key = entered.key if entered else _order_key(adoptee)
@@ -161,7 +162,7 @@ def _without_replacement(new: Sequence[Adoptee]) -> Iterator[Finding]:
 
 def _ordered_at(tx: Transaction, adoptee: Adoptee) -> datetime:
     day = adoptee.ordered_on
-    return datetime.combine(day, time.min).astimezone() if day else tx.now
+    return _days.start_of(day, tx.zone) if day else tx.now
 
 
 def _applications_of(tx: Transaction, new: Sequence[Adoptee]) -> dict[str, str]:

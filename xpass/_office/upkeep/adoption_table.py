@@ -3,10 +3,11 @@
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, tzinfo
 from pathlib import Path
 from typing import Any
 
+from xpass import _days
 from xpass._intake.choices import read_product, read_reason, read_whereabouts, read_yes_or_no
 from xpass._intake.dates import read_birth_date, read_date
 from xpass._intake.nothing import refuse_stand_in
@@ -61,13 +62,13 @@ def _read_booklet(cell: object) -> Booklet:
     raise InputError(finding("adopt.state", value=excerpt(cell), states=list(Booklet)))
 
 
-def _read_day_of_order(cell: object) -> date:
-    """An order has a time of day, which a birth has not. One in UTC is taken to local time."""
+def _day_of_order(cell: object, zone: tzinfo) -> object:
+    """An order has a time of day, which a birth has not. One in UTC is taken to the office's."""
     with suppress(ValueError, OverflowError, OSError):
         moment = datetime.fromisoformat(str(cell).strip())
         if moment.tzinfo:
-            return (moment if moment.utcoffset() else moment.astimezone()).date()
-    return read_date(cell)
+            return (moment if moment.utcoffset() else _days.local(moment, zone)).date()
+    return cell
 
 
 def _read_short_key(cell: object) -> str:
@@ -82,7 +83,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[object], object], str]] = {
     "seriennummer": ("serial", read_serial, "seriennr passnummer passnr dokumentnummer"),
     "produktart": ("product", read_product, "produkt dokumentart passart"),
     "bestellnummer": ("order", read_serial, "bestellnr bestellung order_number"),
-    "bestelldatum": ("ordered_on", _read_day_of_order, "bestellt_am ordered_at order_date"),
+    "bestelldatum": ("ordered_on", read_date, "bestellt_am ordered_at order_date"),
     "externerschluessel": ("order_key", _read_short_key, "external_key"),
     "status": ("state", _read_state, "stand"),
     "referenz": ("reference", _read_short_key, ""),
@@ -160,7 +161,7 @@ def _adoptees(station: Workstation, table: Table) -> Iterator[tuple[Adoptee, tup
         raise InputError(*(each.at(file=table.name, row=table.heading_row) for each in lacking))
     first_rows: dict[str, int] = {}
     for row in table:
-        values, faults = _read(row)
+        values, faults = _read(row, station.settings.timezone)
         values.setdefault("branch", station.settings.branch)
         faults += _check(station, values)
         for column in TEXTS.keys() & useless(faults):
@@ -175,12 +176,14 @@ def _adoptees(station: Workstation, table: Table) -> Iterator[tuple[Adoptee, tup
             yield Adoptee(row=row.number, **values), (*row.findings, *faults)
 
 
-def _read(row: Row) -> tuple[dict[str, Any], list[Finding]]:
+def _read(row: Row, zone: tzinfo) -> tuple[dict[str, Any], list[Finding]]:
     values: dict[str, Any] = {}
     cells, complaint = dict(row.cells), "reklamiert" in row.cells
     # In the list of ``status``, this is the reason for a rejection, and ``grund`` stands beside it.
     if reason := cells.pop("reason", None):
         cells.setdefault("grund", reason)
+    if "bestelldatum" in cells:
+        cells["bestelldatum"] = _day_of_order(cells["bestelldatum"], zone)
     needed = (*_REQUIRED, "bestellnummer", *_OF_A_COMPLAINT) if complaint else _REQUIRED
     faults = [finding("adopt.empty", field=name) for name in needed if name not in cells]
     for column, cell in cells.items():

@@ -10,6 +10,7 @@ from uuid import uuid4
 
 from lxml import etree
 
+from xpass import _days
 from xpass._parser import NOT_IN_XML, Element
 from xpass._report import InputError, finding
 from xpass._version import VERSION
@@ -58,7 +59,7 @@ def new_id() -> Code:
 
 def log_entry(now: datetime | None, *resources: Code) -> LogEntry:
     """Say in the log that this program made a document."""
-    now = now or datetime.now().astimezone()
+    now = now or _days.now()
     return LogEntry(
         date=f"{now:%Y%m%d}",
         time=f"{now:%H%M%S}",

@@ -5,11 +5,13 @@
 
 import hashlib
 from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import sqlalchemy as sa
 
 from xpass._store.migrations.format_3.tables import NOBODY, Tables
 
+_ZONE = ZoneInfo("Europe/Berlin")  # Format 2 had no setting for another.
 _GRACE = timedelta(days=30)
 _NEED_A_DECISION = ("missing_from_parcel", "not_arrived", "not_shipped", "not_collected")
 _WAITING = "application_waiting"
@@ -94,7 +96,7 @@ def keep_unsigned_in_sight(tables: Tables) -> None:
     cases = []
     for row in tables.among(tables.select("drafts", "key prepared_at"), draft.key, [*serials]):
         name = hashlib.sha256(f"{tables.authority}\n{_WAITING}\n{row.key}".encode()).hexdigest()
-        at = row.prepared_at.replace(tzinfo=UTC).astimezone()
+        at = row.prepared_at.replace(tzinfo=UTC).astimezone(_ZONE)
         cases.append(
             {"case_id": name[:12], "kind": _WAITING, "subject": row.key, "since": row.prepared_at}
             | {"serials": " ".join(sorted(serials[row.key]))}
