@@ -9,6 +9,7 @@ need() { # need PACKAGE TEST...
     "$@" >/dev/null 2>&1 || missing="$missing $package"
 }
 has_postgres() { command -v initdb || ls /usr/lib/postgresql/*/bin/initdb; }
+has_pgbouncer() { command -v pgbouncer || test -x /usr/sbin/pgbouncer; }
 
 need xmlsec1 command -v xmlsec1
 need default-jdk-headless command -v javac
@@ -21,6 +22,7 @@ need libc6-dev test -f /usr/include/stdio.h
 need openssl command -v openssl
 need chromium command -v chromium
 need postgresql has_postgres
+need pgbouncer has_pgbouncer
 [ -n "$missing" ] || exit 0
 
 if ! command -v apt-get >/dev/null; then

@@ -1,4 +1,4 @@
-"""A real PostgreSQL on loopback, for as long as the tests run."""
+"""A real PostgreSQL on loopback, and a PgBouncer, for as long as the tests run."""
 
 import os
 import shutil
@@ -6,9 +6,11 @@ import socket
 import subprocess
 import sys
 import tempfile
+import time
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -19,38 +21,98 @@ def _memory_with_room():
     return memory if memory.is_dir() and shutil.disk_usage(memory).free > 12 * 2**30 else None
 
 
-@contextmanager
-def server():
-    """Yield a function that makes an empty database and returns its URL."""
-    if sys.platform == "win32":
-        pytest.skip("the tests start PostgreSQL only on POSIX systems")
-    import psycopg
-
+def programs():
     initdb = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
-    programs = Path(initdb).resolve().parent
-    user = "nobody" if hasattr(os, "geteuid") and os.geteuid() == 0 else None  # it refuses root
+    return Path(initdb).resolve().parent
+
+
+def _free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def _folder():
+    """Yield a folder and the user who owns it, since the servers refuse to run as root."""
+    if sys.platform == "win32":
+        pytest.skip("the tests start PostgreSQL only on POSIX systems")
+    user = "nobody" if os.geteuid() == 0 else None
     with tempfile.TemporaryDirectory(dir=_memory_with_room()) as folder:
         if user:
             shutil.chown(folder, user)
+        yield Path(folder), user
+
+
+@contextmanager
+def server(*, also_at=None, tls=False):
+    """Yield a function that makes an empty database and returns its URL.
+
+    With ``also_at`` it listens on that address of this machine too, and on a Unix socket. With
+    ``tls`` it has a certificate for db.example.
+    """
+    with _folder() as (folder, user):
+        import psycopg
+
+        data, port = folder / "data", _free_port()
+        quietly = {"user": user, "cwd": folder, "stdout": subprocess.DEVNULL}
 
         def run(program, *arguments):
-            command = [programs / program, "-D", Path(folder, "data"), *arguments]
-            subprocess.run(command, user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+            subprocess.run([programs() / program, "-D", data, *arguments], check=True, **quietly)
 
-        def database():
+        def database(options=""):
             name = f"test{next(numbers)}"
             with psycopg.connect(f"{address}/postgres", autocommit=True) as connection:
-                connection.execute(f"CREATE DATABASE {name}")
+                connection.execute(f"CREATE DATABASE {name} {options}")
             return f"{address}/{name}"
 
         numbers, address = count(), f"postgresql://xpass@127.0.0.1:{port}"
         run("initdb", "-U", "xpass", "--auth=trust", "--no-sync", "-E", "UTF8", "--no-locale")
         options = f"-h 127.0.0.1 -p {port} -k '' -c fsync=off"
-        run("pg_ctl", "-o", options, "-l", Path(folder, "log"), "-w", "start")
+        if also_at:
+            options += f" -h 127.0.0.1,{also_at} -k {folder}"
+            with (data / "pg_hba.conf").open("a") as rules:
+                rules.write(f"host all all {also_at}/32 trust\n")
+        if tls:
+            request = ["openssl", "req", "-x509", "-nodes", "-newkey", "rsa:2048"]
+            files = ["-keyout", data / "server.key", "-out", data / "server.crt"]
+            subprocess.run(
+                [*request, "-subj", "/CN=db.example", *files],
+                check=True,
+                stderr=subprocess.DEVNULL,
+                **quietly,
+            )
+            options += " -c ssl=on"
+        run("pg_ctl", "-o", options, "-l", folder / "log", "-w", "start")
         try:
             yield database
         finally:
             run("pg_ctl", "-m", "immediate", "stop")
+
+
+@contextmanager
+def pgbouncer(url, connections):
+    """Yield a database's URL behind a PgBouncer that shares out so many connections."""
+    place, port = urlsplit(url), _free_port()
+    with _folder() as (folder, user):
+        (folder / "pgbouncer.ini").write_text(
+            f"[databases]\n"
+            f"{place.path[1:]} = host=127.0.0.1 port={place.port} user=xpass\n"
+            f"[pgbouncer]\n"
+            f"listen_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\nauth_type = any\n"
+            f"pool_mode = transaction\ndefault_pool_size = {connections}\n"
+            f"server_round_robin = 1\nquery_wait_timeout = 60\n"
+        )
+        command = [shutil.which("pgbouncer") or "/usr/sbin/pgbouncer", "-q", "pgbouncer.ini"]
+        with subprocess.Popen(command, user=user, cwd=folder) as process:
+            try:
+                while process.poll() is None and not _listens(port):
+                    time.sleep(0.01)
+                yield f"postgresql://xpass@127.0.0.1:{port}{place.path}"
+            finally:
+                process.kill()
+
+
+def _listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0

@@ -27,6 +27,7 @@ _WHOLLY_IMPERSONAL = frozenset(
         *("cli.system", "cli.ordered", "cli.complained", "ledger.failed", "office.still-queued"),
         *("settings.syntax", "settings.value", "settings.missing", "transport.not-built"),
         *("transport.fetch-failed", "transport.unreadable", "transport.not-put-away"),
+        *("ledger.not-utf8", "ledger.no-tls", "ledger.no-right"),
     }
 )
 

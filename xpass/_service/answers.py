@@ -39,6 +39,7 @@ _STATUS_BY_CODE |= dict.fromkeys(("ledger.unknown-application", "tray.unknown-re
 _STATUS_BY_CODE |= dict.fromkeys(
     ("ledger.failed", "ledger.missing", "upkeep.busy", "upkeep.commit-unknown", "tray.busy"), 503
 ) | dict.fromkeys(("upkeep.moved", "ledger.is-backup"), 503)
+_STATUS_BY_CODE |= dict.fromkeys(("ledger.not-utf8", "ledger.no-tls", "ledger.no-right"), 503)
 
 
 def written(result: Result, office: Office | None, language: Language) -> str:

@@ -3,7 +3,6 @@
 import logging
 import math
 import os
-import platform
 import sqlite3
 import time
 from collections.abc import Callable, Iterator
@@ -32,6 +31,12 @@ Failure = (DBAPIError, sqlite3.Error)
 
 _SQLITE_TRY_SECONDS = 0.5  # SQLite cannot be interrupted while it waits, so it waits in parts.
 _LOCK_NOT_AVAILABLE = "55P03"
+_NO_RIGHT = "42501"
+# Any other level than "off" is the administrator's choice, and stays.
+_DURABLE = (
+    "set_config('synchronous_commit', "
+    "coalesce(nullif(current_setting('synchronous_commit'), 'off'), 'on'), true)"
+)
 _LOCK_HOLDER = sa.text(
     "SELECT application_name FROM pg_stat_activity JOIN authorities ON backend_xid = xmax "
     "WHERE authority = :authority"
@@ -39,15 +44,6 @@ _LOCK_HOLDER = sa.text(
 _CHANGED = "xpass.changed"
 _T = TypeVar("_T")
 _log = logging.getLogger("xpass.waiting")
-
-# With these, a server that has vanished from the network is noticed within a minute.
-_NETWORK_LIMITS = {
-    "connect_timeout": "15",
-    "keepalives_idle": "20",
-    "keepalives_interval": "10",
-    "keepalives_count": "3",
-    "tcp_user_timeout": "50000",
-}
 
 
 class _Pools:
@@ -146,7 +142,8 @@ class Waiter:
         try:
             yield
         except Failure as error:
-            failed = finding("ledger.failed", file=self._database.file, reason=reason(error))
+            code = "ledger.no-right" if _sqlstate(error) == _NO_RIGHT else "ledger.failed"
+            failed = finding(code, file=self._database.file, reason=reason(error))
             raise LedgerError(self._busy() if _is_busy(error) else failed) from None
 
     def _busy(self) -> Finding:
@@ -197,9 +194,10 @@ def begin(connection: Connection, lock: sa.Executable | None, seconds: float) ->
         connection.begin()
     elif lock is None:
         connection.execution_options(isolation_level="REPEATABLE READ")
+        _set_limits(connection, lock_timeout=WAIT_SECONDS)
     else:
         connection.execution_options(isolation_level="READ COMMITTED")
-        _set_limits(connection, lock_timeout=seconds)
+        _set_limits(connection, _DURABLE, lock_timeout=seconds)
         connection.execute(lock)
         _set_limits(
             connection, lock_timeout=WAIT_SECONDS, idle_in_transaction_session_timeout=IDLE_SECONDS
@@ -228,7 +226,11 @@ def _is_busy(error: Exception) -> bool:
     cause = getattr(error, "orig", error)
     if isinstance(cause, sqlite3.Error):
         return getattr(cause, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
-    return getattr(cause, "sqlstate", None) == _LOCK_NOT_AVAILABLE
+    return _sqlstate(error) == _LOCK_NOT_AVAILABLE
+
+
+def _sqlstate(error: Exception) -> str | None:
+    return getattr(getattr(error, "orig", error), "sqlstate", None)
 
 
 def reason(error: Exception) -> str:
@@ -258,13 +260,16 @@ def _driver(connection: Connection) -> sqlite3.Connection:
     return cast("sqlite3.Connection", connection.connection.driver_connection)
 
 
-def _set_limits(connection: Connection, **seconds: float) -> None:
-    """Set time limits for one transaction. PostgreSQL would read 0 ms as no limit."""
+def _set_limits(connection: Connection, *also: str, **seconds: float) -> None:
+    """Set time limits for one transaction. PostgreSQL would read 0 ms as no limit.
+
+    Nothing may be set for longer: behind a pooler, the next transaction is another client's.
+    """
     limits = (
         f"set_config('{name}', '{max(int(1000 * limit), 1)}', true)"
         for name, limit in seconds.items()
     )
-    connection.exec_driver_sql(f"SELECT {', '.join(limits)}")
+    connection.exec_driver_sql(f"SELECT {', '.join((*limits, *also))}")
 
 
 def _postgres_url(text: str) -> URL:
@@ -284,15 +289,10 @@ def _postgres_engine(url: URL) -> Engine:
         raise LedgerError(finding("office.extra-missing", extra="postgres")) from None
 
     @sa.event.listens_for(engine, "do_connect")
-    def introduce(_dialect: object, _record: object, _args: object, given: dict[str, Any]) -> None:
-        name = {"fallback_application_name": f"xpass {os.getpid()}@{platform.node()}"}
-        for key, value in (_NETWORK_LIMITS | name).items():
-            given.setdefault(key, value)
+    def connect(_dialect: object, _record: object, _args: object, given: dict[str, Any]) -> object:
+        from xpass._store import connecting  # It needs the extra.
 
-    @sa.event.listens_for(engine, "connect")
-    def limit_waiting(driver: Any, _record: object) -> None:
-        driver.execute(f"SET lock_timeout = {int(1000 * WAIT_SECONDS)}")
-        driver.commit()
+        return connecting.connect(given)
 
     @sa.event.listens_for(engine, "after_cursor_execute")
     def note_change(connection: Connection, cursor: Any, statement: str, *_: object) -> None:

@@ -123,15 +123,17 @@ def _digest(rows: Sequence[Row]) -> int:
 
 
 def _count_on_after_copied_ids(tx: Transaction) -> None:
-    """Move each id sequence past the copied ids. SQLite does this by itself."""
+    """Move each id sequence past the copied ids. SQLite does this by itself.
+
+    Drawing the ids between needs no right beyond a workstation's. Unlike setting the sequence, it
+    also cannot take it back behind an id that another authority draws meanwhile.
+    """
     run = tx.connection.scalar
     for table in metadata.sorted_tables:
         if (column := table.autoincrement_column) is None:
             continue
         highest = run(tx.query(table).with_only_columns(sa.func.max(column))) or 0
         sequence = run(sa.select(sa.func.pg_get_serial_sequence(table.name, column.name)))
-        if highest >= run(sa.select(sa.func.nextval(sequence))):
-            # This keeps other authorities from drawing an id between the reading and the setting.
-            tx.connection.exec_driver_sql(f"ALTER SEQUENCE {sequence} INCREMENT BY 1")
-            further = sa.func.greatest(highest, sa.func.nextval(sequence))
-            run(sa.select(sa.func.setval(sequence, further)))
+        if (behind := highest - run(sa.select(sa.func.nextval(sequence)))) > 0:
+            steps = sa.select(sa.func.generate_series(1, sa.cast(behind, sa.BigInteger))).subquery()
+            run(sa.select(sa.func.max(sa.func.nextval(sequence))).select_from(steps))

@@ -1,0 +1,82 @@
+"""Opening one connection to PostgreSQL: in UTF-8, and with TLS if it leaves this machine."""
+
+import os
+import platform
+import re
+from collections.abc import Mapping
+from ipaddress import ip_address
+from itertools import zip_longest
+from typing import Any
+
+import psycopg
+from psycopg.conninfo import make_conninfo
+
+from xpass._report import LedgerError, finding
+
+# With these, a server that has vanished from the network is noticed within a minute.
+_NETWORK_LIMITS = {
+    "connect_timeout": "15",
+    "keepalives_idle": "20",
+    "keepalives_interval": "10",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "50000",
+}
+_PLACE = ("host", "hostaddr", "port")
+_ALLOW_CLEAR_TEXT = ("disable", "allow", "prefer")
+# After FATAL, a server refuses the login. It then names the encryption, which is not at fault.
+_ABOUT_TLS = re.compile(r"(?!.*FATAL).*(SSL|certificate)")
+
+
+def connect(given: Mapping[str, Any]) -> psycopg.Connection[Any]:
+    """Connect with a URL's options, and with the ``context`` that SQLAlchemy adds to them."""
+    name = {"fallback_application_name": f"xpass {os.getpid()}@{platform.node()}"}
+    options: dict[str, Any] = {**_NETWORK_LIMITS, **name, **given, "client_encoding": "UTF8"}
+    context = options.pop("context", None)
+    in_force = _in_force(options)
+    # Psycopg does not read service files, and could go to PGHOST instead of the host judged here.
+    options |= {key: in_force.get(key, "") for key in _PLACE}
+    needs_tls = "sslmode" not in given and _leaves_this_machine(in_force)
+    if needs_tls and in_force.get("sslmode", "prefer") in _ALLOW_CLEAR_TEXT:
+        options["sslmode"] = "require"
+    try:
+        # Behind a pooler, the next transaction may run where a statement was never prepared.
+        connection = psycopg.connect(
+            make_conninfo(**options), context=context, prepare_threshold=None
+        )
+    except psycopg.OperationalError as error:
+        reason = str(error).partition("\n")[0]
+        if needs_tls and _ABOUT_TLS.match(reason):
+            raise LedgerError(finding("ledger.no-tls", reason=reason)) from None
+        raise
+    if (encoding := connection.info.parameter_status("server_encoding")) != "UTF8":
+        connection.close()
+        raise LedgerError(finding("ledger.not-utf8", encoding=encoding))
+    return connection
+
+
+def _in_force(options: Mapping[str, Any]) -> dict[str, str]:
+    """Return the options as libpq completes them from a service file and the environment.
+
+    It tells them only for a connection. An invalid option ends this one before it looks for a host.
+    """
+    stopped = make_conninfo(**{**options, "target_session_attrs": "invalid"})
+    attempt = psycopg.pq.PGconn.connect_start(stopped.encode())
+    try:
+        return {one.keyword.decode(): os.fsdecode(one.val) for one in attempt.info if one.val}
+    finally:
+        attempt.finish()
+
+
+def _leaves_this_machine(options: Mapping[str, str]) -> bool:
+    """Say whether any of the hosts is another. An address counts in the place of its name."""
+    hosts, addresses = (options.get(key, "").split(",") for key in ("host", "hostaddr"))
+    return not all(_is_here(address or host) for host, address in zip_longest(hosts, addresses))
+
+
+def _is_here(host: str | None) -> bool:
+    if not host or host.startswith(("/", "@")) or host.lower() == "localhost":
+        return True
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return False
