@@ -5,6 +5,7 @@ import java.security.PrivateKey;
 import java.security.Signature;
 import java.security.spec.PKCS8EncodedKeySpec;
 import java.time.LocalDate;
+import java.time.ZoneId;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
@@ -76,7 +77,8 @@ public class LifeCycle {
 
     static Application application(int number, String reference, String family, String given) throws Exception {
         return new Application()
-                .produktart(Product.PASSPORT).referenz(reference).antragsdatum(LocalDate.now())
+                .produktart(Product.PASSPORT).referenz(reference)
+                .antragsdatum(LocalDate.now(ZoneId.of("Europe/Berlin")))
                 .familienname(family).vorname(given).geburtsdatum("1985-04-0" + number).geburtsort("Mölln")
                 .geschlecht(Sex.FEMALE).groesse("168").augenfarbe("grün").wohnort("Lübeck")
                 .lichtbild(file(number + "-lichtbild.jp2"))

@@ -1,12 +1,12 @@
 import json
 import shutil
-from datetime import datetime, time, timedelta
+from datetime import timedelta
 
 import pytest
 from click.testing import CliRunner
 
 from tests.audit.helpers import DTD, DTD_NAME
-from xpass import Office
+from xpass import Office, _days
 from xpass._cli import cli
 from xpass._office.reports.extract import Extract
 from xpass.audit import Carrier, check_carrier
@@ -105,7 +105,7 @@ def test_a_period_keeps_keys_whole_though_complaints_reach_outside(tmp_path):
         office.receive()
     tomorrow = today + timedelta(1)
     why = {"reason": Reason.CHIP, "whereabouts": Whereabouts.SENT_BACK, "contact": "Zimmer 12"}
-    with Office(folder, clock=lambda: datetime.combine(tomorrow, time.min)) as office:
+    with Office(folder, clock=lambda: _days.start_of(tomorrow)) as office:
         office.complain(
             [
                 first.model_copy(update={**why, "serial": second.serial, "replaces": first.serial}),

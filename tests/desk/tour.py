@@ -1,10 +1,10 @@
 """An office in the middle of its work, and the address of every kind of page that it has."""
 
-from datetime import datetime, timedelta
+from datetime import timedelta
 from urllib.parse import urlencode
 
 from tests.office.helpers import held_replies
-from xpass import Office, State
+from xpass import Office, State, _days
 from xpass.records import Product
 from xpass.sandbox import Behaviour, Producer, invent
 
@@ -54,7 +54,7 @@ def forge(office):
 
 def fill(office, size):
     """Put ``size`` applications into the tray and as many on order. Return the pages by name."""
-    then = datetime.now().astimezone() - timedelta(days=2)
+    then = _days.now() - timedelta(days=2)
     ordered = list(invent(size, products=PRODUCTS, today=then.date()))
     serials = [person.serial for person in ordered]
     with Office(office.folder, clerk="max", clock=lambda: then) as earlier:

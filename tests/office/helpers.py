@@ -247,7 +247,7 @@ class Bench:
         path.write_text(text.replace(old, new), encoding="utf-8")
 
     def wait(self, **span):
-        self.now += timedelta(**span)
+        self.now = _days.local(self.now + timedelta(**span))
 
     def order(self, applications, **options):
         (sent,) = self.office.order(applications, **options).orders

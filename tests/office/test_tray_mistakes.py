@@ -150,13 +150,13 @@ def test_no_complaint_goes_out_for_a_document_that_was_cancelled_meanwhile(sqlit
 
 def test_a_draft_is_checked_again_if_it_is_signed_on_another_day(sqlite_bench):
     bench = sqlite_bench
-    bench.now = bench.now.replace(hour=23) + timedelta(days=1)
+    bench.now = bench.now.replace(hour=22) + timedelta(days=1)
     bench.office.tray.add(people(1))
     bench.office.tray.add(people(1, first=2, product="327"))
     passport, large = bench.office.prepare().drafts
     settings = bench.folder / "xpass.toml"
     settings.write_text('products = ["314"]\n' + settings.read_text("utf-8"), "utf-8")
-    bench.wait(hours=2)
+    bench.wait(hours=4)
     assert refusal(bench.open().send, large.key)[:2] == ["draft.changed", "tray.is-faulty"]
     assert len(bench.open().send(passport.key).orders) == 1
 
