@@ -17,6 +17,7 @@ need libbcprov-java test -f "${BCPROV_JAR:-/usr/share/java/bcprov.jar}"
 need libjsr305-java test -f /usr/share/java/jsr305.jar
 need libgeronimo-annotation-1.3-spec-java test -f /usr/share/java/geronimo-annotation-1.3-spec.jar
 need softhsm2 command -v softhsm2-util
+need p11-kit command -v p11-kit
 need gcc command -v cc
 need libc6-dev test -f /usr/include/stdio.h
 need openssl command -v openssl

@@ -2,7 +2,8 @@
  * that outlasts the process, and optionally a PIN pad.
  *
  * CARD_LOG     a file that gets one letter for each login: "w" for a wrong PIN, "u" for a good
- *              login of the user, and "c" for a good login for one signature
+ *              login of the user, and "c" for a good login for one signature. It gets an "f" if
+ *              a process ends the module that its parent has started
  * CARD_FLAGS   the token flags that the card shows: "low", "final", both or neither
  * CARD_PAD     if set, the reader has a PIN pad, and this is what the person types on it
  */
@@ -11,17 +12,20 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
+#include <unistd.h>
 
 typedef unsigned long ulong;
 typedef struct { char names[96]; ulong flags; } TokenInfo;
 typedef struct { unsigned char version[2]; void *functions[68]; } FunctionList;
 
-enum { INITIALIZE = 0, GET_SLOT_LIST = 4, GET_TOKEN_INFO = 6, LOGIN = 18, CONTEXT_SPECIFIC = 2, TRIES = 3 };
+enum { INITIALIZE = 0, FINALIZE = 1, GET_SLOT_LIST = 4, GET_TOKEN_INFO = 6, LOGIN = 18, CONTEXT_SPECIFIC = 2, TRIES = 3 };
 enum { PIN_INCORRECT = 0xA0, PIN_LOCKED = 0xA4 };
 enum { HAS_PAD = 0x100, COUNT_LOW = 0x10000, FINAL_TRY = 0x20000, LOCKED = 0x40000 };
 
 static FunctionList ours;
+static pid_t started_in;
 static ulong (*soft_initialize)(void *);
+static ulong (*soft_finalize)(void *);
 static ulong (*soft_slot_list)(unsigned char, ulong *, ulong *);
 static ulong (*soft_token_info)(ulong, TokenInfo *);
 static ulong (*soft_login)(ulong, ulong, const char *, ulong);
@@ -34,11 +38,23 @@ static FILE *take_turn(void) {
     return log;
 }
 
+static void note(int letter) {
+    FILE *log = fopen(getenv("CARD_LOG"), "a");
+    fputc(letter, log);
+    fclose(log);
+}
+
 static ulong initialize(void *arguments) {
     FILE *turn = take_turn();
     ulong result = soft_initialize(arguments);
     fclose(turn);
+    if (result == 0) started_in = getpid();
     return result;
+}
+
+static ulong finalize(void *reserved) {
+    if (started_in != getpid()) note('f');
+    return soft_finalize(reserved);
 }
 
 static ulong slot_list(unsigned char present, ulong *slots, ulong *count) {
@@ -75,11 +91,7 @@ static ulong login(ulong session, ulong user, const char *pin, ulong length) {
     FILE *turn = take_turn();
     ulong result = soft_login(session, user, pin, length);
     fclose(turn);
-    if (result == 0 || result == PIN_INCORRECT) {
-        FILE *log = fopen(getenv("CARD_LOG"), "a");
-        fputc(result ? 'w' : user == CONTEXT_SPECIFIC ? 'c' : 'u', log);
-        fclose(log);
-    }
+    if (result == 0 || result == PIN_INCORRECT) note(result ? 'w' : user == CONTEXT_SPECIFIC ? 'c' : 'u');
     return result;
 }
 
@@ -88,10 +100,12 @@ ulong C_GetFunctionList(FunctionList **list) {
     ulong result = soft_list(list);
     ours = **list;
     soft_initialize = ours.functions[INITIALIZE];
+    soft_finalize = ours.functions[FINALIZE];
     soft_slot_list = ours.functions[GET_SLOT_LIST];
     soft_token_info = ours.functions[GET_TOKEN_INFO];
     soft_login = ours.functions[LOGIN];
     ours.functions[INITIALIZE] = initialize;
+    ours.functions[FINALIZE] = finalize;
     ours.functions[GET_SLOT_LIST] = slot_list;
     ours.functions[GET_TOKEN_INFO] = token_info;
     ours.functions[LOGIN] = login;

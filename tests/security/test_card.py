@@ -241,3 +241,4 @@ def test_a_signer_works_on_both_sides_of_a_fork(card):
             os._exit(1)
     assert os.waitpid(pid, 0)[1] == 0
     assert card.signs(signer)
+    assert card.log.read_text() == "uuu"

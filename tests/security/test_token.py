@@ -8,6 +8,7 @@ import sys
 import termios
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pkcs11
 import pytest
@@ -102,6 +103,65 @@ def test_threads_share_signers_and_a_token():
     with ThreadPoolExecutor(8) as pool:
         sealed = list(pool.map(lambda n: seal(MESSAGE, signers[n % 2], trust), range(24)))
     assert len(set(sealed)) == 24
+
+
+SIGNING = f"""
+import os, sys
+from xpass.security import TokenSigner
+signers = [TokenSigner(m, token="Passamt", key="rsa", pin="{PIN}") for m in sys.argv[1:]]
+
+def sign():
+    for signer in signers:
+        print(signer.sign(b"data", "rsa-sha256").hex(), flush=True)
+
+def sign_in_child(generations):
+    if not os.fork():
+        sign()
+        if generations > 1:
+            sign_in_child(generations - 1)
+        sys.exit()
+    assert os.wait()[1] == 0
+    sign()
+
+sign_in_child(2)
+"""
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["p11-kit-proxy.so"],
+        ["p11-kit-proxy.so", "libp11-kit.so.0"],
+        [MODULE, "./link.so", Path(MODULE).name],
+        [Path(MODULE).name, "./link.so", MODULE],
+    ],
+    ids=["p11-kit", "p11-kit by two names", "path first", "bare name first"],
+)
+def test_a_module_signs_by_each_of_its_names_before_and_after_forks(tmp_path, names):
+    (tmp_path / "link.so").symlink_to(MODULE)
+    places = {"LD_LIBRARY_PATH": Path(MODULE).parent, "PYTHONPATH": Path(__file__).parents[2]}
+    done = subprocess.run(
+        [sys.executable, "-c", SIGNING, *names],
+        cwd=tmp_path,
+        env=os.environ | places,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.split() == [signer().sign(b"data", "rsa-sha256").hex()] * 4 * len(names)
+
+
+def test_a_module_that_the_embedding_program_has_loaded_by_another_name(
+    parties, tmp_path, monkeypatch
+):
+    (tmp_path / "link.so").symlink_to(MODULE)
+    monkeypatch.chdir(tmp_path)
+    with softhsm.log_in("Passamt") as session:
+        linked = TokenSigner("./link.so", token="Passamt", key="rsa", pin=PIN)
+        monkeypatch.chdir(tmp_path.parent)
+        assert signs_as(linked, parties["rsa"])
+        assert session.get_key(ObjectClass.PRIVATE_KEY, label="rsa").label == "rsa"
 
 
 def test_login_of_the_embedding_program_is_used_and_left_alone(parties):

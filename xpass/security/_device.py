@@ -1,11 +1,11 @@
 """Sessions with one PKCS#11 token. Imported on use, as python-pkcs11 is an extra."""
 
 import hashlib
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 import pkcs11
@@ -18,14 +18,13 @@ from xpass._models import Model
 from xpass._report import KeyAccessError, finding
 from xpass.security._algorithms import SignatureAlgorithm
 from xpass.security._certificates import describe, parse_certificates, spell_name
+from xpass.security._modules import started
 from xpass.security._pin_pad import sign_after_pad
 from xpass.security._pins import Counter, Pin, Refusals
 
 # python-pkcs11 starts a module without locking, and a login is shared by all sessions of a
 # process: one thread's logout would end another's.
 _TURN = ThreadLock()
-# The process that last used each module. A forked child must start the module again.
-_STARTED_IN: dict[str, int] = {}
 
 _WRONG_PIN = (pkcs11.PinIncorrect, pkcs11.PinInvalid, pkcs11.PinLenRange)
 _MECHANISMS = {
@@ -59,7 +58,8 @@ class Device:
     """One token and its PIN."""
 
     def __init__(self, module: str, token: str | None, pin: Pin) -> None:
-        self._module = module
+        # A bare name is left to the system's search. A path outlasts a change of directory.
+        self._module = module if Path(module).name == module else str(Path(module).absolute())
         self._name = token
         self._pin = pin
         self._pin_refused = False
@@ -181,10 +181,7 @@ class Device:
 
     def _find_token(self) -> Token:
         try:
-            library = pkcs11.lib(self._module)
-            if _STARTED_IN.setdefault(self._module, os.getpid()) != os.getpid():
-                library.reinitialize()
-                _STARTED_IN[self._module] = os.getpid()
+            library = started(self._module)
         except (pkcs11.PKCS11Error, OSError) as error:
             reason = str(error) or type(error).__name__
             raise KeyAccessError(
