@@ -15,8 +15,9 @@ _advapi = ctypes.WinDLL("advapi32", use_last_error=True)
 _kernel = ctypes.WinDLL("kernel32", use_last_error=True)
 _kernel.CreateFileW.restype = wintypes.HANDLE
 
-# Nothing is inherited. The owner, the system and the administrators have full access.
-_PRIVATE = "D:P(A;;FA;;;S-1-3-4)(A;;FA;;;SY)(A;;FA;;;BA)"
+# Nothing is inherited. The user, the system and the administrators have full access. An entry for
+# the owner would not do: what is made in an elevated console belongs to the administrators.
+_PRIVATE = "D:P(A;;FA;;;{user})(A;;FA;;;SY)(A;;FA;;;BA)"
 # An entry that allows something to Everyone, Users, Authenticated Users or Interactive.
 _FOR_EVERYONE = re.compile(r"\(A;[^;]*;[^;]+;;;(WD|BU|AU|IU)\)|NO_ACCESS_CONTROL")
 _SDDL_REVISION = 1
@@ -27,6 +28,9 @@ _NORMAL_FILE = 0x80
 _INVALID_HANDLE = wintypes.HANDLE(-1).value
 _DRIVE_REMOTE = 4
 _LARGEST_DESCRIPTOR = 2**17
+_PROCESS_TOKEN = wintypes.HANDLE(-4)  # GetCurrentProcessToken(), which no DLL exports
+_TOKEN_USER = 1
+_LARGEST_SID = 68
 
 
 class _SecurityAttributes(ctypes.Structure):
@@ -37,11 +41,21 @@ class _SecurityAttributes(ctypes.Structure):
     )
 
 
+class _TokenUser(ctypes.Structure):
+    """``TOKEN_USER``, followed by room for the SID that it points to."""
+
+    _fields_ = (
+        ("sid", wintypes.LPVOID),
+        ("attributes", wintypes.DWORD),
+        ("room", wintypes.BYTE * (2 * _LARGEST_SID)),
+    )
+
+
 def create_private(path: Path) -> int:
     """Make a new file that other users cannot open at any moment, and return its descriptor."""
     descriptor = wintypes.LPVOID()
     if not _advapi.ConvertStringSecurityDescriptorToSecurityDescriptorW(
-        _PRIVATE, _SDDL_REVISION, ctypes.byref(descriptor), None
+        _PRIVATE.format(user=_user_sid(path)), _SDDL_REVISION, ctypes.byref(descriptor), None
     ):
         raise _last_error(path)
     try:
@@ -54,6 +68,19 @@ def create_private(path: Path) -> int:
     finally:
         _kernel.LocalFree(descriptor)
     return msvcrt.open_osfhandle(handle, os.O_WRONLY | os.O_NOINHERIT)
+
+
+def _user_sid(path: Path) -> str:
+    """Return the SID of this process's user, which elevation does not change."""
+    user, needed, spelled = _TokenUser(), wintypes.DWORD(), wintypes.LPWSTR()
+    if not _advapi.GetTokenInformation(
+        _PROCESS_TOKEN, _TOKEN_USER, ctypes.byref(user), ctypes.sizeof(user), ctypes.byref(needed)
+    ) or not _advapi.ConvertSidToStringSidW(wintypes.LPVOID(user.sid), ctypes.byref(spelled)):
+        raise _last_error(path)
+    try:
+        return str(spelled.value)
+    finally:
+        _kernel.LocalFree(spelled)
 
 
 def open_to_everyone(path: Path) -> bool:

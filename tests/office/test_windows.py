@@ -119,6 +119,28 @@ def test_private_files_are_closed_to_other_users(bench, tmp_path):
     assert private[0].read_bytes().startswith(b"<")
 
 
+def test_a_private_file_is_granted_to_its_maker_and_not_to_its_owner(tmp_path, monkeypatch):
+    """In an elevated console the owner is the group of administrators.
+
+    Wine keeps no access list, so this looks at the one that is handed to the system.
+    """
+    import ctypes
+
+    from xpass._windows import _advapi as advapi
+
+    sid, domain = ctypes.create_string_buffer(512), ctypes.create_unicode_buffer(512)
+    sid_size, domain_size, kind = (ctypes.byref(ctypes.c_ulong(512)) for _ in range(3))
+    assert advapi.LookupAccountNameW(None, os.getlogin(), sid, sid_size, domain, domain_size, kind)
+    user = ctypes.c_wchar_p()
+    assert advapi.ConvertSidToStringSidW(sid, ctypes.byref(user))
+    name, lists = "ConvertStringSecurityDescriptorToSecurityDescriptorW", []
+    convert = getattr(advapi, name)
+    monkeypatch.setattr(advapi, name, lambda *given: lists.append(given[0]) or convert(*given))
+    _files.write_through(tmp_path / "key", b"secret", private=True)
+    assert lists == [f"D:P(A;;FA;;;{user.value})(A;;FA;;;SY)(A;;FA;;;BA)"]
+    assert (tmp_path / "key").read_bytes() == b"secret"
+
+
 def grant_to_everyone(path):
     import ctypes
 

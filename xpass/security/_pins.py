@@ -21,6 +21,9 @@ from xpass._report import KeyAccessError, finding
 
 _TRIES = 3
 _PATIENCE_SECONDS = 60
+# On Windows the folder inherits the profile's rights. There, 0o700 would give it to its owner
+# alone, which in an elevated console is the administrators and not the user.
+_FOLDER_MODE = 0o777 if os.name == "nt" else 0o700
 
 _log = logging.getLogger("xpass.keys")
 
@@ -70,7 +73,7 @@ class Refusals:
         """Keep other processes from trying a PIN until this one's outcome is noted."""
         with ExitStack() as held:
             try:
-                self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+                self._path.parent.mkdir(_FOLDER_MODE, parents=True, exist_ok=True)
                 held.enter_context(FileLock(self._path.with_suffix(".lock"), _PATIENCE_SECONDS))
             except Timeout:
                 raise KeyAccessError(
