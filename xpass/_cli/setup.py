@@ -43,11 +43,13 @@ def init(
 @command("help.doctor")
 @click.option("--strict", is_flag=True, help=words("console.help-strict"))
 def doctor(strict: bool) -> None:
+    from xpass._office.workstation.keys import signs_here
+
     office = open_office(flush=False)
     signer = None
     findings: list[xpass.Finding] = []
     try:
-        if not office.settings.receive_only:
+        if signs_here(office.settings):
             signer = unlock(office) if sys.stdin.isatty() else office.signer()
     except xpass.XPassError as error:
         locked = isinstance(error, xpass.KeyAccessError) and error.needs_secret

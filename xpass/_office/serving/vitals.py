@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Vitals:
-    """The numbers that an operator watches. ``expiries`` are those of certificates, by role."""
+    """The numbers that an operator watches.
+
+    ``expiries`` are those of certificates, by role. Of the listed signers', it is the first.
+    """
 
     queued: int
     cases: Mapping[CaseKind, int]
@@ -37,6 +40,9 @@ def vitals(station: Workstation, signer: "Signer | None") -> Vitals:
     with suppress(XPassError, OSError):
         for own in (signer.certificates if signer else own_key.known_certificates(station))[:1]:
             expiries["authority"] = own.not_valid_after_utc
+    names = () if station.settings.receive_only else station.settings.key.signers
+    if listed := keys.read_signers(station.folder, names)[0]:
+        expiries["signer"] = min(one.certificates[0].not_valid_after_utc for one in listed)
     with suppress(XPassError):
         keys.load_trust(station.folder, station.settings)
         files = (station.folder / name for name in station.settings.trust.producer)

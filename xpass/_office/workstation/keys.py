@@ -1,7 +1,7 @@
 """The signer, trust and algorithms that an office's settings name."""
 
 import os
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -19,9 +19,20 @@ from xpass.security._certificates import (
     read_source,
     with_issuers,
 )
+from xpass.security._health import Listed
 from xpass.security._token import UnattendedTokenSigner, public_certificates
 
 _CERTIFICATE_SUFFIXES = (".pem", ".crt", ".cer", ".der", ".p7b", ".p7c")
+
+
+def signers_only(settings: Settings) -> bool:
+    """Say whether the office has no key of its own, and leaves signing to its listed signers."""
+    return bool(settings.key.signers) and not (settings.key.file or settings.key.module)
+
+
+def signs_here(settings: Settings) -> bool:
+    """Say whether this workstation is meant to have a key."""
+    return not (settings.receive_only or signers_only(settings))
 
 
 def load_signer(
@@ -48,6 +59,8 @@ def load_signer(
         return UnattendedTokenSigner(
             module, token=token, key=label, pin=pin, certificate=certificate
         )
+    if signers_only(settings):
+        raise OfficeError(finding("key.signers-only"))
     if key.module or not key.file:
         raise OfficeError(finding("settings.no-key", file=str(folder / FILE)))
     file = folder / key.file
@@ -77,7 +90,7 @@ def own_certificates(folder: Path, settings: Settings) -> Sequence[Certificate]:
     """
     key = settings.key
     found: Sequence[Certificate] = ()
-    if not key.module:
+    if not key.module and not signers_only(settings):
         try:
             return load_signer(folder, settings, None).certificates
         except KeyAccessError as error:
@@ -108,16 +121,11 @@ def require_allowed_signer(
     certificate = given_certificates(certificates)[0]
     if signer is not None and certificate in signer.certificates[:1]:
         return
-    faults: list[Finding] = []
     # The own certificate's file counts even where its key is on another machine.
-    names = filter(None, (settings.key.certificate, *settings.key.signers))
-    for path in _certificate_files([folder / name for name in names]):
-        try:
-            if certificate in holders(read_certificates(path)):
-                return
-        except TrustError as error:
-            faults += error.report
-    if not settings.key.certificate:
+    allowed, faults = read_signers(folder, (settings.key.certificate, *settings.key.signers))
+    if any(certificate == one.certificates[0] for one in allowed):
+        return
+    if not settings.key.certificate and not signers_only(settings):
         try:
             own = own_certificates(folder, settings)
         except XPassError as error:
@@ -129,13 +137,24 @@ def require_allowed_signer(
     raise TrustError(finding("key.not-a-signer", certificate=describe(certificate)), *faults)
 
 
-def unreadable_signers(folder: Path, settings: Settings) -> Iterator[Finding]:
-    """Yield the fault of each file under ``signers`` that gives no certificate."""
-    for path in _certificate_files([folder / name for name in settings.key.signers]):
+def read_signers(folder: Path, names: Iterable[str | None]) -> tuple[list[Listed], list[Finding]]:
+    """Return the signers in these files and folders, and the fault of each file that has none."""
+    signers: list[Listed] = []
+    faults: list[Finding] = []
+    for path in _certificate_files([folder / name for name in names if name]):
         try:
-            read_certificates(path)
+            found = read_certificates(path)
         except TrustError as error:
-            yield from error.report
+            faults += error.report
+        else:
+            signers += (Listed(str(path), with_issuers(one, found)) for one in holders(found))
+    return signers, faults
+
+
+def unreadable_signers(folder: Path, settings: Settings) -> Iterator[Finding]:
+    """Yield the faults of the files under ``signers`` where their certificates are not checked."""
+    if settings.receive_only:
+        yield from read_signers(folder, settings.key.signers)[1]
 
 
 def _certificate_files(paths: Sequence[Path]) -> Iterator[Path]:

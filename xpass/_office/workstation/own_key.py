@@ -85,17 +85,23 @@ def remember_certificates(tx: Transaction, key: str, certificates: str) -> None:
 
 
 def certificates(station: Workstation, signer: Signer | None) -> list[Finding]:
-    """Check our own certificate and the producer's. A locked key stays locked."""
-    findings: list[Finding] = []
+    """Check our own certificate, the signers' and the producer's. A locked key stays locked."""
+    settings = station.settings
+    signers = () if settings.receive_only else settings.key.signers
+    listed, findings = keys.read_signers(station.folder, signers)
     own: Sequence[Certificate] = ()
     try:
         own = signer.certificates if signer else known_certificates(station)
     except XPassError as error:
         findings += error.report
     try:
-        trust = keys.load_trust(station.folder, station.settings)
         findings += check_certificates(
-            own, trust, keys.load_algorithms(station.settings), station.now()
+            own,
+            keys.load_trust(station.folder, settings),
+            keys.load_algorithms(settings),
+            station.now(),
+            listed=listed,
+            needs_listed=bool(signers) and keys.signers_only(settings),
         )
     except XPassError as error:
         findings += error.report
