@@ -27,16 +27,16 @@ def typist(office: Office, size: int) -> Callable[[int], tuple[float, float]]:
     """Fill the tray, open its last form, and return what types into it and gives the seconds."""
     last = office.tray.add(invent(size)).applications[-1]
     server = Server(office)
-    client, origin = server.app.test_client(), server.guard.origin
+    client, home = server.app.test_client(), server.guard.origin + server.guard.path
     client.get(server.guard.address)
-    page = lxml.html.fromstring(client.get(f"{origin}/tray/application/{last.id}").text)
+    page = lxml.html.fromstring(client.get(f"{home}/tray/application/{last.id}").text)
     (form,) = (form for form in page.forms if form.get("id") == "application")
     fields = {name: value.removeprefix("\n") for name, value in form.form_values()}
 
     def type_in(turn: int) -> tuple[float, float]:
         name = "Probe" + "n" * (turn % 20)
         wall, cpu = time.perf_counter(), time.process_time()
-        answer = client.post(f"{origin}/tray/try", data=fields | {"familienname": name})
+        answer = client.post(f"{home}/tray/try", data=fields | {"familienname": name})
         took = time.perf_counter() - wall, time.process_time() - cpu
         assert f"{name}</text>" in answer.text
         return took

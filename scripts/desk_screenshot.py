@@ -7,7 +7,7 @@ from pathlib import Path
 from PIL import Image
 
 from tests.desk import tour
-from tests.desk.browsing import chromium, running
+from tests.desk.browsing import chromium, go, running
 from xpass import Office
 from xpass._desk import Server
 
@@ -25,7 +25,7 @@ def screenshot(folder: Path) -> bytes:
         address = tour.fill(office, 12)["faulty"]
         page = browser.new_page(locale="en-GB", viewport={"width": 1280, "height": 940})
         page.goto(server.guard.address)
-        page.goto(server.guard.origin + address)
+        go(page, address)
         page.wait_for_load_state("networkidle")
         return page.screenshot()
 

@@ -41,6 +41,12 @@ def chromium():
         browser.close()
 
 
+def go(page, address):
+    """Open an address under the secret path that the browser's first tab was led to."""
+    home = re.match(r"http://[^/]+/[^/]+", page.context.pages[0].url)[0]
+    page.goto(home + address)
+
+
 def press(page, name, role="button", within=None):
     """Use a button or link that leads to a page, without the mouse."""
     with page.expect_navigation():
@@ -57,12 +63,12 @@ def choose(page, files):
 
 
 def send_files(page, files):
-    page.goto("/tray/upload")
+    go(page, "/tray/upload")
     choose(page, {"a.zip": zipped(files)})
     press(page, "In den Bestellkorb legen")
 
 
 def order_all(page):
     """Go from the tray to the page where its ready applications are signed."""
-    page.goto("/tray")
+    go(page, "/tray")
     press(page, re.compile(r"^\d+ Antr.* bestellen"))

@@ -83,19 +83,24 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Open a desk. Any script error or breach of the content security policy fails the test."""
+    """Open a desk. A script error, a refused part or a breach of its policy fails the test."""
     complaints, contexts = [], []
 
     def note(message):
         if message.type == "error" and "Failed to load resource" not in message.text:
             complaints.append(message.text)
 
+    def note_answer(response):
+        part = response.request.resource_type != "document" and "favicon" not in response.url
+        if response.status == 500 or (part and response.status == 403):
+            complaints.append(response)
+
     def visit(address, locale="de-DE"):
-        contexts.append(browser.new_context(locale=locale, base_url=address.partition("/?")[0]))
+        contexts.append(browser.new_context(locale=locale))
         page = contexts[-1].new_page()
         page.on("console", note)
         page.on("pageerror", complaints.append)
-        page.on("response", lambda response: response.status == 500 and complaints.append(response))
+        page.on("response", note_answer)
         page.goto(address)
         return page
 

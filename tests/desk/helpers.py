@@ -14,6 +14,10 @@ from xpass.sandbox import write_applications
 
 TABLE = "antraege.csv"
 CHIP = {"grund": "Chip", "verbleib": "Dokument mitgeschickt"}
+_ADDRESSES = (
+    "//@href | //@src | //@action | //@formaction | //input[@name='back']/@value"
+    " | //@*[starts-with(name(), 'data-')][starts-with(., '/')]"
+)
 
 
 def files_of(folder, applications, changes=None):
@@ -78,24 +82,33 @@ class Clerk:
         self.server = server
         self.client = server.app.test_client()
         self._sent = {"base_url": server.guard.origin, "headers": {"Accept-Language": language}}
-        self.open(server.guard.address.removeprefix(server.guard.origin))
+        self._see(self.client.get(server.guard.address, headers=self._sent["headers"]))
+
+    def whole(self, address):
+        """Put the desk's secret path before an address that a test has spelt out."""
+        return self.server.guard.path + address.removeprefix(self.server.guard.path)
 
     def get(self, address, **options):
-        return self.client.get(address, **self._sent | options)
+        return self.client.get(self.whole(address), **self._sent | options)
 
     def post(self, address, data, **options):
         data = {"token": self.server.guard.form_token, **data}
-        return self._see(self.client.post(address, data=data, **self._sent | options))
+        return self._see(self.client.post(self.whole(address), data=data, **self._sent | options))
 
     def open(self, address):
         return self._see(self.get(address))
 
     def _see(self, response):
+        """Every address that the desk gives must lie under its path."""
+        home = self.whole("/")
         if response.status_code == 303:
+            assert response.location.startswith(home)
             return self.open(response.location.partition("#")[0])
-        self.response, self.address = response, response.request.full_path.rstrip("?")
+        self.response = response
+        self.address = response.request.full_path.rstrip("?").removeprefix(self.server.guard.path)
         self.page = lxml.html.fromstring(response.text)
         assert response.status_code != 500
+        assert [a for a in self.page.xpath(_ADDRESSES) if not a.startswith((home, "#"))] == []
         return self
 
     @property
@@ -158,7 +171,9 @@ class Clerk:
         return notice.get("class").split()[-1], plain_words(notice)
 
     def prepare(self):
-        return self.open("/tray").post("/tray/order", {"all-ready": "yes", "back": "/tray"})
+        return self.open("/tray").post(
+            "/tray/order", {"all-ready": "yes", "back": self.whole("/tray")}
+        )
 
     def sign(self, **typed):
         return self.prepare().press("Sign and send", **typed)

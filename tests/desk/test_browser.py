@@ -7,8 +7,10 @@ import io
 import re
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
 from datetime import datetime, timedelta
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -17,7 +19,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from tests.desk import tour
-from tests.desk.browsing import choose, follow, order_all, press, send_files
+from tests.desk.browsing import choose, follow, go, order_all, press, send_files
 from tests.desk.helpers import TABLE, address_of, outbox, slip_in, texts, unsealed
 from tests.desk.tour import answered, forge, produce
 from tests.office.helpers import in_groups, us_layout, zone
@@ -56,6 +58,42 @@ def desk_process(office, clerk):
             desk.kill()
 
 
+@pytest.fixture
+def neighbour():
+    """Another program on this computer. Gives its address, and all that it is told."""
+    heard = []
+
+    class Listener(BaseHTTPRequestHandler):
+        def do_GET(self):
+            heard.append(f"{self.path}\n{self.headers}")
+            self.send_response(200)
+            self.send_header("Content-Type", "text/html")
+            self.send_header("Set-Cookie", "xpass-desk=theirs; Path=/")
+            self.end_headers()
+            self.wfile.write(b"<h1>Next door</h1>")
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Listener) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}", heard
+        server.shutdown()
+
+
+def test_another_port_learns_neither_the_cookie_nor_the_path(visit, start, neighbour):
+    guard, (elsewhere, heard) = start().guard, neighbour
+    page = visit(guard.one_time_address())
+    (cookie,) = page.context.cookies()
+    with page.expect_navigation():  # as a link on the desk's page would
+        page.evaluate("address => { location.href = address }", f"{elsewhere}/")
+    assert page.evaluate("document.referrer") == ""
+    page.goto(f"{elsewhere}/tray")
+    assert "xpass-desk=theirs" in heard[-1]
+    assert [one for one in heard if cookie["value"] in one or guard.path in one] == []
+    assert page.goto(f"{guard.origin}/tray").status == 403
+    assert guard.path not in page.content() + page.url
+    assert page.goto(f"{guard.origin}{guard.path}/tray").status == 200
+    expect(page.locator("nav [aria-current=page]")).to_have_text("Bestellkorb")
+
+
 # Nothing saved is lost
 
 
@@ -70,7 +108,7 @@ def test_a_second_clerk_signs_what_a_killed_desk_had_saved(visit, start, office,
         page.locator("[name=ids]").last.check()
         press(page, "Zurückstellen")
         order_all(page)
-        page.goto("/tray/new")
+        go(page, "/tray/new")
         page.fill("#familienname", "Halbfertig")
         desk.kill()
         desk.wait()
@@ -109,7 +147,7 @@ def test_the_second_tabs_typing_is_kept_beside_what_changed(page, office, people
     office.tray.add(people[0])
     second = page.context.new_page()
     for tab in (page, second):
-        tab.goto(address_of(office))
+        go(tab, address_of(office))
     page.fill("#wohnort", "Erststadt")
     page.fill("#augenfarbe", "BUNT")
     press(page, "Speichern")
@@ -126,7 +164,7 @@ def test_the_second_tabs_typing_is_kept_beside_what_changed(page, office, people
 
 @pytest.mark.slow
 def test_leaving_unsaved_typing_asks_first(page):
-    page.goto("/tray/new")
+    go(page, "/tray/new")
     page.locator("#familienname").click()
     page.keyboard.type("Halbfertig")
     page.once("dialog", lambda dialog: dialog.dismiss())
@@ -147,14 +185,14 @@ def test_a_reorder_with_a_typed_serial_is_linked_and_settled(page, office, peopl
     answered(office, reject=old)
     page.reload()
     stale = page.context.new_page()
-    stale.goto("/")
+    go(stale, "/")
     press(page, "Neu bestellen")
     page.fill("#seriennummer", new)
     press(page, "Speichern und schließen")
     order_all(page)
     press(page, "Signieren und senden")
     for serial, other in ((old, f"Neu bestellt als{new}"), (new, f"Anstelle von{old}")):
-        page.goto(f"/documents/{serial}")
+        go(page, f"/documents/{serial}")
         expect(page.locator(".facts")).to_contain_text(other)
     press(stale, "Neu bestellen")
     expect(notice(stale, "error")).to_contain_text("hat sich inzwischen erledigt")
@@ -220,7 +258,7 @@ def test_a_parcel_with_one_missing_and_one_stray(page, office):
     office.order(own + other)
     answered(office, deliver=True)
     missing, stray = own[57].serial, other[3].serial
-    page.goto("/goods-in")
+    go(page, "/goods-in")
     page.keyboard.insert_text("".join(f"{p.serial}\n" for p in own if p.serial != missing))
     page.keyboard.type(f"P<D<<MUSTER<<ERIKA{'<' * 26}\n{stray}D<<6408125F2702283{'<' * 15}4\n")
     expect(page.locator("#last-scan")).to_contain_text("gehört zu einer anderen Sendung")
@@ -230,7 +268,7 @@ def test_a_parcel_with_one_missing_and_one_stray(page, office):
     expect(said).to_contain_text(["99 Dokumente sind", "1 Dokument der", "1 Dokument gehört"])
     expect(said.nth(1)).to_contain_text(f"{name_of(office, missing)} ({missing})")
     expect(said.nth(2)).to_contain_text(f"{name_of(office, stray)} ({stray})")
-    page.goto("/")
+    go(page, "/")
     expect(page.locator(".case")).to_contain_text(["Fehlt im Paket"])
     expect(page.locator(".case li")).to_contain_text([name_of(office, missing)])
 
@@ -256,7 +294,7 @@ def test_what_should_not_be_there_needs_its_own_yes(page, office, people):
         ("Aushändigen", "Als ausgehändigt buchen", "error"),
         ("Eingang buchen", "Als eingegangen buchen", "good"),
     ):
-        page.goto(f"/orders/{order.id}")
+        go(page, f"/orders/{order.id}")
         page.get_by_label("Alle markieren").check()
         press(page, job)
         if job == "Eingang buchen":
@@ -269,7 +307,7 @@ def test_what_should_not_be_there_needs_its_own_yes(page, office, people):
     press(page, "Aushändigen")
     page.get_by_label(YES).check()
     press(page, "Als ausgehändigt buchen")
-    page.goto("/goods-in")
+    go(page, "/goods-in")
     page.fill("#scanned", people[0].serial)
     press(page, "Eingang buchen")
     expect(notice(page, "warning")).to_contain_text("abgelehnt oder storniert und ist trotzdem")
@@ -287,7 +325,7 @@ def test_a_mixed_hand_over_books_the_sound_and_the_answered_and_names_the_rest(p
     answered(office, deliver=True)
     office.goods_in(complained, *sound)
     office.tray.complain(complained, changes={"grund": "Chip", "verbleib": "Dokument mitgeschickt"})
-    page.goto(f"/counter/hand-over?serials={'+'.join(serials)}")
+    go(page, f"/counter/hand-over?serials={'+'.join(serials)}")
     page.get_by_label("Alle markieren").check()
     expect(page.get_by_label(YES)).to_have_count(2)
     expect(page.locator("[name=accept]:checked")).to_have_count(0)
@@ -295,7 +333,7 @@ def test_a_mixed_hand_over_books_the_sound_and_the_answered_and_names_the_rest(p
     press(page, "Als ausgehändigt buchen")
     assert states(office) == [State.HANDED_OVER, State.RECEIVED, *[State.HANDED_OVER] * 2]
     expect(page.locator(".notice .sentence.question")).to_contain_text(complained)
-    page.goto(f"/documents/{unbooked}")
+    go(page, f"/documents/{unbooked}")
     expect(page.locator("tr", has_text="Rückfrage bejaht")).to_contain_text(
         re.compile("kein Wareneingang.*Das hat erika bestätigt")
     )
@@ -328,9 +366,9 @@ def test_a_notice_says_what_changed(page, office):
 def test_long_lists_have_true_counts_and_pages(page, office):
     office.order(invent(520))
     answered(office, deliver=True)
-    page.goto("/goods-in")
+    go(page, "/goods-in")
     expect(page.locator("#heading")).to_contain_text("520 Dokumente sind versandt")
-    page.goto("/documents")
+    go(page, "/documents")
     follow(page, "Unterwegs 520")
     press(page, "11", "link", page.locator(".pager"))
     expect(page.locator(".pager")).to_contain_text("501 bis 520 von 520")
@@ -339,14 +377,14 @@ def test_long_lists_have_true_counts_and_pages(page, office):
 
 @pytest.mark.slow
 def test_a_withdrawn_document_is_voided_by_keyboard(page, office, received):
-    page.goto(f"/documents/{received[0]}")
+    go(page, f"/documents/{received[0]}")
     press(page, "Stornierung buchen")
     press(page, "Als storniert buchen")
     expect(page.locator("#heading .tag")).to_contain_text(["überzählig"])
     press(page, "Auf Wiedervorlage legen")
     with page.expect_navigation():
         page.keyboard.type("Reißwolf ist defekt\n")
-    page.goto("/")
+    go(page, "/")
     follow(page, "1 auf Wiedervorlage")
     press(page, "Wurde entwertet oder zurückgesandt")
     with page.expect_navigation():
@@ -358,13 +396,13 @@ def test_a_withdrawn_document_is_voided_by_keyboard(page, office, received):
 @pytest.mark.slow
 def test_a_branch_is_typed_into_a_form_and_narrows_the_tray(visit, start, head_office):
     page = visit(start(head_office.as_clerk("erika", branch="01")).guard.address)
-    page.goto("/tray/new")
+    go(page, "/tray/new")
     for branch in ("01", "02"):
         expect(page.locator("#aussenstelle")).to_have_value("01")
         page.fill("#aussenstelle", branch)
         page.fill("#familienname", "Schmidt")
         press(page, "Speichern und nächster Antrag")
-    page.goto("/tray")
+    go(page, "/tray")
     expect(page.locator("tbody .person")).to_contain_text(["Außenstelle 01", "Außenstelle 02"])
     with page.expect_navigation():
         page.get_by_label("Außenstelle Nr.").press_sequentially("02\n")
@@ -395,7 +433,7 @@ def test_a_draft_is_marked_on_every_page_and_the_signed_slip_is_found_again(page
     page.go_back()
     expect(page.locator("h1")).to_have_text("Signiert und gebucht")
     expect(page.locator(".notice")).to_have_count(0)
-    page.goto("/orders")
+    go(page, "/orders")
     follow(page, draft.number)
     follow(page, "Signierter Bestellschein")
     assert page.locator(".slip pre").text_content() == slip_in(unsealed(office, outbox(office)[0]))
@@ -410,7 +448,7 @@ def test_a_draft_is_marked_on_every_page_and_the_signed_slip_is_found_again(page
 
 @pytest.mark.slow
 def test_a_reiseausweis_opens_its_section_and_asks_without_countries(page):
-    page.goto("/tray/new")
+    go(page, "/tray/new")
     expect(page.locator("#land")).to_be_hidden()
     page.select_option("#produktart", "262")
     expect(page.locator("#land-notes .question")).to_contain_text("sagt nicht, wo er gilt")
@@ -426,7 +464,7 @@ def test_a_reiseausweis_opens_its_section_and_asks_without_countries(page):
 
 def test_two_applications_by_keyboard_go_out_under_one_signature(page, office, people):
     office.add_serials("500", "999")
-    page.goto("/tray/new")
+    go(page, "/tray/new")
     expect(page.locator("#produktart")).to_be_focused()
     page.keyboard.type("314\n\n\n\n")
     for person, name, year in zip(people, ("Erste", "Zweite"), (1985, 1990), strict=False):
@@ -458,7 +496,7 @@ def test_two_applications_by_keyboard_go_out_under_one_signature(page, office, p
 
 @pytest.mark.slow
 def test_a_tick_outlives_other_typing_and_lapses_with_its_value(page, office):
-    page.goto("/tray/new?product=314")
+    go(page, "/tray/new?product=314")
     for column, text in (("familienname", "Probe"), ("geburtsdatum", "12.03.1985")):
         page.fill(f"#{column}", text)
     page.fill("#groesse", "235")
@@ -497,7 +535,7 @@ def test_the_signer_sees_who_answered_in_the_tray(page, visit, start, office, pe
     office.tray.add(people[0].model_copy(update={"height": 235}))
     order_all(page)
     colleague = visit(start(office.as_clerk("max")).guard.address)
-    colleague.goto(address_of(office))
+    go(colleague, address_of(office))
     expect(colleague.locator("#groesse")).to_be_focused()
     colleague.get_by_label(YES).check()
     expect(colleague.locator("#verdict")).to_contain_text("noch nicht gespeichert")
@@ -510,7 +548,7 @@ def test_the_signer_sees_who_answered_in_the_tray(page, visit, start, office, pe
     expect(page.locator("main")).to_contain_text(re.compile("235 cm.*Das hat max bestätigt"))
     expect(page.get_by_label(YES)).to_have_count(0)
     press(page, "Signieren und senden")
-    page.goto(f"/documents/{people[0].serial}")
+    go(page, f"/documents/{people[0].serial}")
     expect(page.locator("tr", has_text="Rückfrage bejaht")).to_contain_text("Das hat max bestätigt")
 
 
@@ -539,7 +577,7 @@ def test_mending_starts_at_the_faulty_field_and_keeps_the_focus(page, office, up
 @pytest.mark.slow
 def test_enter_books_a_cancellation_with_its_note(page, office, people):
     office.order(people[:1])
-    page.goto(f"/documents/{people[0].serial}")
+    go(page, f"/documents/{people[0].serial}")
     press(page, "Stornierung buchen")
     with page.expect_navigation():
         page.keyboard.type("mit Frau Probe\n")
@@ -563,7 +601,7 @@ def test_a_scanned_zone_finds_its_document(page, office, people, filler):
 def test_what_is_ticked_while_scanning_is_what_is_booked(page, office):
     tour.order(office, people := list(invent(6)), deliver=True)
     a, b, c, d, e, f = (person.serial for person in people)
-    page.goto("/goods-in")
+    go(page, "/goods-in")
     page.keyboard.type(f"{a}{b}\n{us_layout(zone(c))}{in_groups(d)}\n{e[:9]}\n")
     expect(page.locator("#unmatched .number")).to_have_text(e[:9])
     expect(page.locator("[data-progress]")).to_have_text("4 von 6")
@@ -578,7 +616,7 @@ def test_what_is_ticked_while_scanning_is_what_is_booked(page, office):
 def test_ticks_that_lag_behind_the_field_lose_and_book_nothing(page, office, people):
     tour.order(office, people, deliver=True)
     a, b, c = (person.serial for person in people)
-    page.goto("/goods-in")
+    go(page, "/goods-in")
     page.fill("#scanned", f"{a}\n{b}\n")
     expect(page.locator("[data-progress]")).to_have_text("2 von 3")
     page.route("**/scan", lambda route: route.abort())
@@ -592,7 +630,7 @@ def test_ticks_that_lag_behind_the_field_lose_and_book_nothing(page, office, peo
 
 @pytest.mark.slow
 def test_the_table_and_then_a_folder_can_be_chosen(page, upload, tmp_path):
-    page.goto("/tray/upload")
+    go(page, "/tray/upload")
     choose(page, {TABLE: upload()[TABLE]})
     with page.expect_file_chooser() as chooser:
         page.get_by_role("button", name="Ordner auswählen").click()
@@ -632,20 +670,20 @@ def test_every_page_is_accessible_plain_and_fits_a_phone(visit, start, head_offi
         examine("empty")
         addresses = tour.fill(office, 12)
         for name, address in addresses.items():
-            page.goto(address)
+            go(page, address)
             examine(name)
         page.fill("#term", "a")
         press(page, "Suchen")
         examine("results")
-        page.goto(addresses["faulty"])
+        go(page, addresses["faulty"])
         page.keyboard.press("F2")
         examine("letters")
-        page.goto("/")
+        go(page, "/")
         press(page, "Antworten abrufen")
         press(page, "Mit Vermerk schließen")
         examine("closing")
         page.context.clear_cookies()
-        page.goto("/")
+        go(page, "/")
         examine("locked")
     assert not faults
     macros = {f"{name}.html" for name in ("base", "parts", "fields", "preview", "cases", "slip")}

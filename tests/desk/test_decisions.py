@@ -279,7 +279,7 @@ def test_an_order_that_is_not_confirmed_is_sent_again_or_ordered_anew(start, off
 
 def test_an_old_undo_of_a_hold_leaves_a_colleagues_hold_alone(clerk, office, people):
     (name,) = office.tray.add(people[0]).new
-    old = clerk.post("/tray/hold", {"ids": name, "back": "/tray"}).form("Undo")
+    old = clerk.post("/tray/hold", {"ids": name, "back": clerk.whole("/tray")}).form("Undo")
     office.as_clerk("max").tray.release(name)
     office.as_clerk("max").tray.hold(name)
     assert "max has worked on" in clerk.post(*old).notice[1]

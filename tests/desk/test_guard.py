@@ -30,12 +30,13 @@ def port_of(server):
 
 
 @pytest.mark.parametrize("query", ["", "?key=", "?key=wrong", "?key=ß"])
-def test_without_the_key_no_address_shows_anything(start, query):
+@pytest.mark.parametrize("knows_the_path", [False, True])
+def test_without_the_key_no_address_shows_anything(start, query, knows_the_path):
     server = start()
     stranger = server.app.test_client()
     for rule in server.app.url_map.iter_rules():
         response = stranger.open(
-            sample_of(rule) + query,
+            server.guard.path * knows_the_path + sample_of(rule) + query,
             method="POST" if "POST" in rule.methods else "GET",
             base_url=server.guard.origin,
             data={"token": server.guard.form_token},
@@ -44,6 +45,7 @@ def test_without_the_key_no_address_shows_anything(start, query):
         assert "needs the key" in response.text
         assert "0729" not in response.text
         assert server.guard.form_token not in response.text
+        assert server.guard.path not in f"{response.headers}{response.text}"
         assert "Set-Cookie" not in response.headers
 
 
@@ -51,11 +53,22 @@ def test_the_key_becomes_a_cookie_and_leaves_the_address(start):
     server = start()
     response = server.app.test_client().get(server.guard.address)
     cookie = response.headers["Set-Cookie"]
-    assert (response.status_code, response.location) == (303, "/")
-    assert cookie.startswith(f"xpass-desk-{port_of(server)}=")
+    assert (response.status_code, response.location) == (303, f"{server.guard.path}/")
+    assert f"Path={server.guard.path}/" in cookie.split("; ")
     assert "HttpOnly" in cookie
     assert "SameSite=Strict" in cookie
     assert server.guard.address.partition("key=")[2] not in cookie
+
+
+def test_the_cookie_opens_nothing_outside_the_path(start):
+    server = start()
+    client, guard = server.app.test_client(use_cookies=False), server.guard
+    cookie = {"Cookie": client.get(guard.address).headers["Set-Cookie"].split(";")[0]}
+    assert client.get(f"{guard.origin}{guard.path}/tray", headers=cookie).status_code == 200
+    for path in ("/", "/tray", "/?key=wrong", f"{guard.path}x/", f"/{guard.path}/", "/ß/tray"):
+        response = client.get(guard.origin + path, headers=cookie)
+        assert response.status_code == 403
+        assert guard.path not in f"{response.headers}{response.text}"
 
 
 def test_the_key_of_another_start_opens_nothing(start):
@@ -67,13 +80,14 @@ def test_the_key_of_another_start_opens_nothing(start):
 def test_the_address_given_to_the_browser_works_once(start):
     server = start()
     address = server.guard.one_time_address()
+    assert server.guard.path not in address
     assert [server.app.test_client().get(address).status_code for _ in "12"] == [303, 403]
 
 
 @pytest.mark.parametrize("host", ["example.invalid:{}", "127.0.0.1.invalid:{}", "127.0.0.1"])
 def test_a_foreign_host_is_refused_even_with_the_key(clerk, host):
-    address = clerk.server.guard.address.removeprefix(clerk.server.guard.origin)
-    response = clerk.get(address, headers={"Host": host.format(port_of(clerk.server))})
+    headers = {"Host": host.format(port_of(clerk.server))}
+    response = clerk.client.get(clerk.server.guard.address, headers=headers)
     assert response.status_code == 403
     assert "host name" in response.text
     assert "Set-Cookie" not in response.headers
@@ -94,7 +108,9 @@ def test_a_form_of_another_origin_is_refused_even_with_the_token(clerk, origin):
     assert clerk.post("/tray/save", {}, headers={"Origin": origin}).response.status_code == 403
 
 
-@pytest.mark.parametrize("back", ["//example.invalid", "/\\example.invalid", "https://x.invalid"])
+@pytest.mark.parametrize(
+    "back", ["//example.invalid", "/\\example.invalid", "https://x.invalid", "/tray"]
+)
 def test_the_way_back_leads_nowhere_else(clerk, back):
     assert clerk.post("/counter/hand-over", {"back": back}).address == "/"
 
@@ -160,10 +176,10 @@ def test_large_requests_and_responses_touch_no_temporary_file(start, upload, mon
 
     cookie = {"Cookie": ask("GET", server.guard.address)[0].headers["Set-Cookie"].split(";")[0]}
     form = {"Content-Type": f"multipart/form-data; boundary={boundary}"}
-    uploaded, _ = ask("POST", "/tray/upload", body, cookie | form)
-    _, large = ask("GET", "/large", None, cookie)
+    uploaded, _ = ask("POST", f"{server.guard.path}/tray/upload", body, cookie | form)
+    _, large = ask("GET", f"{server.guard.path}/large", None, cookie)
     connection.close()
-    assert uploaded.headers["Location"] == "/tray"
+    assert uploaded.headers["Location"] == f"{server.guard.path}/tray"
     assert len(large) == 8 * 2**20
     assert not spooled
 

@@ -132,3 +132,15 @@ def test_both_of_two_likely_twins_can_be_opened_from_the_question(clerk, office,
     (table,) = question.find_class("sides")
     assert table.text_content().count(people[0].birth_date) == 2
     assert all(person.serial in question.text_content() for person in people[:2])
+
+
+@pytest.mark.usefixtures("waiting")
+def test_an_office_of_personal_cards_keeps_the_draft_and_says_where_to_sign(start, office):
+    settings = office.folder / "xpass.toml"
+    listed = 'signers = ["certs/authority.pem"]'
+    settings.write_text(settings.read_text().replace('file = "certs/authority.key"', listed))
+    with Office(office.folder) as cards_only:
+        clerk = Clerk(start(cards_only)).prepare()
+        assert "Sign it in the program that uses your card" in clerk.notice[1]
+        assert "no key of its own" in clerk.press("Sign and send").notice[1]
+        assert (len(cards_only.drafts()), outbox(office)) == (1, [])

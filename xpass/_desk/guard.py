@@ -2,6 +2,8 @@
 
 import hmac
 import secrets
+from collections.abc import Iterable
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from flask import abort, redirect, request
 from werkzeug import Response
@@ -10,6 +12,7 @@ HOST = "127.0.0.1"
 NO_KEY = "desk.no-key"
 FOREIGN_HOST = "desk.foreign-host"
 
+_COOKIE = "xpass-desk"
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -18,22 +21,26 @@ _HEADERS = {
     "Cache-Control": "no-store",
     "Cross-Origin-Opener-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
-    "Referrer-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",  # another port must not learn the path
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "DENY",
 }
 
 
 class Guard:
-    """The secrets of one start, and the checks that every request passes."""
+    """The secrets of one start, and the checks that every request passes.
+
+    A browser sends a cookie to every port of a host. So the pages lie under a secret ``path``, and
+    the cookie is limited to it. Only one who has given the key is told that path.
+    """
 
     def __init__(self, port: int) -> None:
         self.origin = f"http://{HOST}:{port}"
+        self.path = f"/{secrets.token_urlsafe(16)}"
         self.form_token = secrets.token_urlsafe(32)
         self._key = secrets.token_urlsafe(32)
         self._ticket: str | None = None
         self._session = secrets.token_urlsafe(32)
-        self._cookie = f"xpass-desk-{port}"  # a host's ports share their cookies
         suffixes = (f":{port}", "") if port == 80 else (f":{port}",)
         self._hosts = {name + suffix for name in (HOST, "localhost") for suffix in suffixes}
 
@@ -47,18 +54,31 @@ class Guard:
         self._ticket = secrets.token_urlsafe(32)
         return f"{self.origin}/?key={self._ticket}"
 
+    def under_path(self, app: WSGIApplication) -> WSGIApplication:
+        """Return an application that has the secret path as its root."""
+
+        def mounted(environ: WSGIEnvironment, respond: StartResponse) -> Iterable[bytes]:
+            asked, length = environ["PATH_INFO"], len(self.path)
+            if _same(asked[: length + 1], f"{self.path}/"):
+                environ |= {"SCRIPT_NAME": self.path, "PATH_INFO": asked[length:]}
+            return app(environ, respond)
+
+        return mounted
+
     def admit(self) -> Response | None:
         """Refuse a request, or trade its key for a cookie, or let it pass."""
         host = request.headers.get("Host", "").lower()
         if host not in self._hosts:
             abort(403, FOREIGN_HOST)
         key = request.args.get("key", "")
-        known = _same(request.cookies.get(self._cookie, ""), self._session)
-        if key and request.method == "GET" and (self._opens(key) or known):
-            response = redirect("/", 303)
-            response.set_cookie(self._cookie, self._session, httponly=True, samesite="Strict")
+        if key and request.method == "GET" and self._opens(key):
+            home = f"{self.path}/"
+            response = redirect(home, 303)
+            response.set_cookie(_COOKIE, self._session, path=home, httponly=True, samesite="Strict")
             return response
-        if not known:
+        # Another port may have set a cookie of the same name.
+        known = any(_same(one, self._session) for one in request.cookies.getlist(_COOKIE))
+        if not known or request.script_root != self.path:
             abort(403, NO_KEY)
         if request.method not in ("GET", "HEAD"):
             own = f"http://{host}"

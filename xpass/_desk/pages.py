@@ -18,7 +18,7 @@ from xpass._desk.wording import of_finding, words
 from xpass._report import Finding, InputError, OfficeError, finding
 from xpass.results import Document, TrayApplication, TrayPage
 
-_OWN_PAGE = re.compile(r"/(?!/)[A-Za-z0-9_/?=&%+.-]*")
+_PLAIN_ADDRESS = re.compile(r"[A-Za-z0-9_/?=&%+.-]*")
 _LONGEST_WORD = 100
 _LONGEST_TERM = 200
 _LAST_PAGE = 10**9
@@ -108,8 +108,8 @@ def go(endpoint: str, /, **values: str | int | None) -> Response:
 
 def way_back() -> str:
     """Return the address of the page that the request came from, if that is one of the desk's."""
-    page = request.values.get("back", "")
-    return page if _OWN_PAGE.fullmatch(page) else "/"
+    page, home = request.values.get("back", ""), url_for("today.show")
+    return page if page.startswith(home) and _PLAIN_ADDRESS.fullmatch(page) else home
 
 
 def back() -> Response:

@@ -62,14 +62,15 @@ def _encodable(value: object) -> object:
 
 
 def _here() -> str:
-    return request.full_path.rstrip("?") if request.method == "GET" else "/"
+    page = request.full_path.rstrip("?") if request.method == "GET" else "/"
+    return request.script_root + page
 
 
 def _here_with(**changes: object) -> str:
     """Return this page's address with other values, and on its first page unless told another."""
     values = {**request.args.to_dict(), "page": None, **changes}
     query = urlencode({name: value for name, value in values.items() if value})
-    return f"{request.path}?{query}".rstrip("?")
+    return f"{request.script_root}{request.path}?{query}".rstrip("?")
 
 
 def _of_branch(endpoint: str, /, **values: str) -> str:
