@@ -242,6 +242,12 @@ def test_missing_extra_is_named(monkeypatch):
     assert "xpass[pkcs11]" in refusal(KeyAccessError, "office.extra-missing", signer)
 
 
+def test_the_schemas_need_no_extra():
+    program = "import sys, xpass._cli; sys.modules['pkcs11'] = None; xpass._cli.cli(['schema'])"
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
+    assert "keys" in json.loads(done.stdout)
+
+
 def test_empty_reader(monkeypatch):
     monkeypatch.setattr(pkcs11, "lib", lambda _: type("Module", (), {"get_tokens": list}))
     refusal(KeyAccessError, "key.no-token", TokenSigner, MODULE, key="rsa")

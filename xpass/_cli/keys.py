@@ -13,7 +13,7 @@ from xpass._report import KeyAccessError, finding
 from xpass.security._token import list_token_keys
 
 if TYPE_CHECKING:
-    from xpass.security._device import TokenKey
+    from xpass.security._token_key import TokenKey
 
 _Opened = TypeVar("_Opened")
 
@@ -23,7 +23,7 @@ _Opened = TypeVar("_Opened")
 @click.option("--token", metavar="NAME", help=words("key.help-token"))
 def keys(module: str, token: str | None) -> None:
     found = _ask_token(module, token)
-    from xpass._json.keys import KeysResult  # needs the extra, which is now known to be there
+    from xpass._json.keys import KeysResult
 
     if found:
         show_table(words("key.headings").split("|"), [_as_row(key) for key in found])

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from xpass._json.base import Result
-from xpass.security._device import TokenKey
+from xpass.security._token_key import TokenKey
 
 
 class KeysResult(Result):

@@ -4,23 +4,21 @@ import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
-from datetime import date
 from pathlib import Path
 from typing import Any
 
 import pkcs11
 from cryptography.x509 import Certificate
 from pkcs11 import MGF, Attribute, Mechanism, ObjectClass, Session, Token, TokenFlag
-from pydantic import Field
 
 from xpass._locks import ThreadLock
-from xpass._models import Model
 from xpass._report import KeyAccessError, finding
 from xpass.security._algorithms import SignatureAlgorithm
 from xpass.security._certificates import describe, parse_certificates, spell_name
 from xpass.security._modules import started
 from xpass.security._pin_pad import sign_after_pad
 from xpass.security._pins import Counter, Pin, Refusals
+from xpass.security._token_key import TokenKey
 
 # python-pkcs11 starts a module without locking, and a login is shared by all sessions of a
 # process: one thread's logout would end another's.
@@ -33,18 +31,6 @@ _MECHANISMS = {
     "rsa-sha1": (Mechanism.SHA1_RSA_PKCS, None),
     "ecdsa": (Mechanism.ECDSA, None),  # takes the hash; many tokens have no ECDSA_SHA256
 }
-
-
-class TokenKey(Model):
-    """One private key on a smart card or HSM."""
-
-    token: str = Field(description="The token's name, as the settings take it.")
-    label: str = Field(description="The key's label, as the settings take it.")
-    id: str = Field(description="The key's id, in hexadecimal.")
-    type: str = Field(description="The kind of key, with its size or curve.")
-    exportable: bool = Field(description="Whether the key can be copied off the token.")
-    subject: str | None = Field(description="The subject of its certificate on the token.")
-    expires: date | None = Field(description="That certificate's last day.")
 
 
 @dataclass(frozen=True)

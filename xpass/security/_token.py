@@ -11,7 +11,8 @@ from xpass.security._algorithms import SignatureAlgorithm
 from xpass.security._certificates import FilePath, Source, holders, read_certificates, with_issuers
 
 if TYPE_CHECKING:
-    from xpass.security._device import Device, TokenKey
+    from xpass.security._device import Device
+    from xpass.security._token_key import TokenKey
 
 
 class TokenSigner:
