@@ -42,7 +42,7 @@ def create_app(state: Session, guard: Guard) -> Flask:
     app.extensions["desk"] = state
     app.config["MAX_CONTENT_LENGTH"] = state.limits.upload_bytes
     app.config["MAX_FORM_PARTS"] = state.limits.files + _OTHER_FIELDS
-    app.wsgi_app = guard.under_path(app.wsgi_app)  # type: ignore[method-assign]
+    app.wsgi_app = guard.under_path(app.wsgi_app)  # type: ignore[assignment]
     app.before_request(guard.admit)
     app.before_request(_take_turn)
     app.teardown_request(_end_turn)
