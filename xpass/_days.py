@@ -8,6 +8,9 @@ from zoneinfo import ZoneInfo
 
 USUAL_ZONE = "Europe/Berlin"
 
+CLOCKS_APART = timedelta(minutes=15)
+"""How far the clocks of an office's workstations may differ."""
+
 
 def local(moment: datetime, zone: tzinfo | None = None) -> datetime:
     """Return a moment as an office's clocks show it. One without a zone is the system's time.

@@ -168,7 +168,7 @@ def test_a_damaged_draft_stops_no_other(office):
     with office._station.ledger.write() as tx:
         tx.update(schema.drafts, schema.drafts.c.key == damaged.key, data=bytes(50))
     assert [draft.key for draft in office.drafts()] == [sound.key]
-    assert refusal(office.send, damaged.key) == ["tray.damaged"]
+    assert refusal(office.send, damaged.key) == ["damage.draft"]
     assert send_tray(office).serials == (serial(1),)
 
 

@@ -198,11 +198,12 @@ draft = click.Group("draft", help=words("help.draft"))
 
 @command("help.draft-list", draft, "list")
 def list_drafts() -> None:
-    drafts = open_office().drafts()
+    office = open_office()
+    drafts = office.drafts()
     _show_drafts(drafts)
     if not drafts:
         say("tray_cli.no-drafts")
-    answer(PrepareResult.build(drafts=drafts))
+    answer(PrepareResult.build(office.tray.unusable_drafts(), drafts=drafts))
 
 
 @command("help.draft-discard", draft, clerk=True)

@@ -56,6 +56,14 @@ class StoredFinding(Stored):
         return found
 
 
+def read_finding(text: str) -> Finding | None:
+    """Return a finding that was stored by itself, or nothing if it is damaged."""
+    try:
+        return StoredFinding.from_json(text).finding()
+    except (ValueError, TypeError):
+        return None
+
+
 def _read(value: object) -> Finding:
     return value if isinstance(value, Finding) else StoredFinding.model_validate(value).finding()
 

@@ -56,7 +56,14 @@ def closings(tx: Transaction, ids: Iterable[str]) -> dict[tuple[str, str, str], 
     """Return the latest closing of these cases that has not lapsed, by id, serial and fact."""
     rows = sorted(tx.rows_in(closed_cases.c.case_id, ids), key=lambda row: row.id)
     latest = {(row.case_id, row.serial, row.fact): row for row in rows}
-    return {what: r for what, r in latest.items() if not (r.lapses_at and r.lapses_at <= tx.now)}
+    return {what: row for what, row in latest.items() if not _has_lapsed(tx, row)}
+
+
+def _has_lapsed(tx: Transaction, closing: Row) -> bool:
+    """A case that was postponed by a fast clock must not stay out of sight until that time."""
+    if closing.until and closing.at > tx.horizon(closing.until - closing.at):
+        return True
+    return bool(closing.lapses_at and closing.lapses_at <= tx.now)
 
 
 def group(tx: Transaction, found: Iterable[Concern]) -> dict[str, list[Concern]]:
@@ -124,7 +131,8 @@ def store_case(
         return
     de, en = as_one(parts).words("de"), as_one(parts).words("en")
     wording = {"de": de.problem, "en": en.problem, "de_remedy": de.remedy, "en_remedy": en.remedy}
-    if not tx.update(stored_cases, stored_cases.c.case_id == name, **wording):
+    again = wording | ({"kept": kept} if kept else {})
+    if not tx.update(stored_cases, stored_cases.c.case_id == name, **again):
         about = {"case_id": name, "kind": kind.value, "subject": subject, "since": tx.now}
         attached = {"serials": " ".join(serials), "digest": digest, "kept": kept}
         tx.insert(stored_cases, [about | wording | attached])
@@ -158,7 +166,8 @@ def kept_digests(tx: Transaction) -> list[str]:
 
 def kept_reply(tx: Transaction, digest: str) -> bytes:
     """Return a refused reply, or nothing if its case has gone meanwhile."""
-    return b"".join(row.kept for row in tx.rows(stored_cases, stored_cases.c.digest == digest))
+    rows = tx.rows(stored_cases, stored_cases.c.digest == digest)
+    return b"".join(row.kept for row in rows if isinstance(row.kept, bytes))
 
 
 def settle_refusal(tx: Transaction, digest: str) -> None:

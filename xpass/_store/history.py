@@ -13,6 +13,7 @@ import sqlalchemy as sa
 from xpass._report import Finding
 from xpass._report.questions import for_the_history
 from xpass._report.storing import StoredFinding
+from xpass._store.digests import has_digest
 from xpass._store.schema import Moment, complaints, documents, history, replies
 from xpass._store.transaction import Query, Row, Transaction, built_once
 from xpass.records import OrderReply, Whereabouts
@@ -255,11 +256,16 @@ def _of_a_copy(tx: Transaction, row: Row, rows: Sequence[Row]) -> bool:
 
 
 def _rejected_as_used(tx: Transaction, row: Row) -> bool:
-    """The history has a rejection's reasons only as text; their numbers are in the reply."""
+    """The history has a rejection's reasons only as text; their numbers are in the reply.
+
+    If that is damaged, the document stays under its deadline rather than being ordered twice.
+    """
     stored = tx.query(replies, replies.c.id == row.reply)
-    for record, order_key in tx.run(
-        stored.with_only_columns(replies.c.record, replies.c.order_key)
+    for record, digest, order_key in tx.run(
+        stored.with_only_columns(replies.c.record, replies.c.digest, replies.c.order_key)
     ):
+        if not has_digest(record, digest):
+            return True
         own = tx.query(documents, documents.c.order_key == order_key).order_by(documents.c.position)
         serials = [serial for (serial,) in tx.run(own.with_only_columns(documents.c.serial))]
         return row.serial in rejected_as_used(OrderReply.model_validate_json(record), serials)

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -22,6 +22,7 @@ Query = sa.Select[*tuple[Any, ...]]
 
 _Value = TypeVar("_Value")
 _BATCH = 500
+_A_MOMENT = timedelta(seconds=1)
 
 
 def batches(values: Iterable[_Value]) -> Iterator[list[_Value]]:
@@ -90,6 +91,14 @@ class Transaction:
     def day(self, moment: datetime) -> date:
         """Return the office's day of a moment."""
         return self.local(moment).date()
+
+    def horizon(self, span: timedelta = timedelta()) -> datetime:
+        """Return the time after which a stored one comes from a clock that was fast by ``span``."""
+        return self.now + max(span, _days.CLOCKS_APART)
+
+    def due(self, start: datetime, allowed: timedelta) -> datetime:
+        """Return when a deadline ends. One whose start lies too far ahead has just ended."""
+        return start + allowed if start <= self.horizon(allowed) else self.now - _A_MOMENT
 
     def query(self, table: sa.Table, *where: Condition) -> Query:
         own = _own_rows(table, self.authority)

@@ -1,6 +1,7 @@
 """Today's cases, and the producer's replies: fetching them, and deciding on one that is held."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 from flask import Blueprint, render_template, request, url_for
 from werkzeug import Response
@@ -11,7 +12,7 @@ from xpass._desk.pages import Paging, document_link, go, office, report, session
 from xpass._desk.session import Link, Tone
 from xpass._desk.views.cases import people_in
 from xpass._desk.wording import of_finding, words
-from xpass._report import Finding, QuestionError, XPassError
+from xpass._report import Finding, LedgerError, QuestionError, XPassError
 from xpass.records._states import EXPECTED
 from xpass.results import CaseKind, Receipt
 
@@ -37,11 +38,13 @@ def show() -> str:
     due = [case for case in in_force if not case.until]
     paging = Paging.asked(session().limits.cases).within(len(due))
     cases = due[paging.offset :][: paging.size]
-    held = {
-        c.reply: office().reply(c.reply) for c in cases if c.reply and c.kind is CaseKind.REPLY_HELD
-    }
+    held = {}
+    for number in (c.reply for c in cases if c.reply and c.kind is CaseKind.REPLY_HELD):
+        with suppress(LedgerError):  # it is damaged, and its case says so
+            held[number] = office().reply(number)
     try:
         tray, drafts = office().tray.list(branch=branch, limit=0).counts, office().drafts()
+        report(office().tray.unusable_drafts())
     except XPassError as error:  # the cases do not depend on the tray's key
         report(error.report)
         tray, drafts = {}, []

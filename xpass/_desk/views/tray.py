@@ -48,6 +48,7 @@ def show() -> str:
     total = found.counts[Standing(standing)] if standing else sum(found.counts.values())
     if paging != (last := paging.within(total)):
         paging, found = last, _filtered(last.offset, last.size)
+    report(office().tray.unusable_drafts())
     return render_template(
         "tray.html",
         found=found,

@@ -57,19 +57,15 @@ def unshipped(
     closed = cases.closings(tx, names.values())
     found = []
     for row in rows:
-        concern, due = early[row.serial], _shipping_due(row, allowed)
+        concern, due = early[row.serial], _shipping_due(tx, row, allowed)
         if concern:
             found.append(concern)
             closing = closed.get((names[row.serial], row.serial, concern.fact))
-            if (
-                closing is None
-                or closing.until
-                or tx.now < closing.at + allowed.shipping_days * _DAY
-            ):
+            if closing is None or closing.until:
                 continue
-            due = closing.at + allowed.shipping_days * _DAY
+            due = tx.due(closing.at, allowed.shipping_days * _DAY)
         elif row.state in UNANSWERED and row.product not in _EXPRESS and row.queued_at:
-            due = max(due, row.queued_at + allowed.shipping_days * _DAY)
+            due = max(due, tx.due(row.queued_at, allowed.shipping_days * _DAY))
         if due < tx.now:
             words = Phrase("case.not-shipped", order=row.number or "-", day=tx.day(row.ordered_at))
             found.append(_on(row, CaseKind.NOT_SHIPPED, row.order_key, due, words, row.state))
@@ -80,12 +76,12 @@ def not_arrived(tx: Transaction, allowed: Deadlines, among: Among) -> Iterator[C
     """Yield the shipped documents that are late, unless they were missed at a goods-in."""
     late = []
     for row in _rows(tx, _shipped(tx.authority), _document.serial, among):
-        due = (row.received_at or row.changed_at) + allowed.arrival_days * _DAY
+        due = tx.due(row.received_at or row.changed_at, allowed.arrival_days * _DAY)
         if row.product in _EXPRESS:
             due = min(
                 due,
                 max(
-                    row.ordered_at + allowed.express_hours * _HOUR,
+                    tx.due(row.ordered_at, allowed.express_hours * _HOUR),
                     row.received_at or row.ordered_at,
                 ),
             )
@@ -109,11 +105,12 @@ def not_arrived(tx: Transaction, allowed: Deadlines, among: Among) -> Iterator[C
 
 def not_collected(tx: Transaction, allowed: Deadlines, among: Among) -> Iterator[Concern]:
     """Yield the documents that have waited too long for their holders."""
-    waiting = _document.changed_at <= tx.now - allowed.collection_days * _DAY
+    span = allowed.collection_days * _DAY
+    waiting = (_document.changed_at <= tx.now - span) | (_document.changed_at > tx.horizon(span))
     query = _received(tx.authority).where(waiting)
     for row in _rows(tx, query, _document.serial, among):
         words = Phrase("case.not-collected", serial=row.serial, day=tx.day(row.changed_at))
-        due = row.changed_at + allowed.collection_days * _DAY
+        due = tx.due(row.changed_at, span)
         yield _on(row, CaseKind.NOT_COLLECTED, row.serial, due, words)
 
 
@@ -144,11 +141,12 @@ def unanswered_complaints(
     for row in latest.values():
         # An adopted complaint has no message.
         if row.id and (row.queued or in_outbox(row.id)):
-            kind, due = CaseKind.NOT_PICKED_UP, row.queued_at + allowed.pick_up_hours * _HOUR
+            kind, due = CaseKind.NOT_PICKED_UP, tx.due(row.queued_at, allowed.pick_up_hours * _HOUR)
             words = Phrase("case.complaint-not-picked-up", order=row.number)
         else:
             sent_at = row.queued_at or row.ordered_at
-            kind, due = CaseKind.COMPLAINT_UNANSWERED, sent_at + allowed.complaint_days * _DAY
+            kind = CaseKind.COMPLAINT_UNANSWERED
+            due = tx.due(sent_at, allowed.complaint_days * _DAY)
             if due > tx.now:
                 continue
             advice = "case.resend" if resendable(row.order_key, complaint=True) else "case.ask"
@@ -185,9 +183,8 @@ def from_the_history(tx: Transaction, allowed: Deadlines, among: Among) -> Itera
     beside = booking.live_beside(tx, [s.serial for s in all_stored if s.kind == CaseKind.REJECTED])
     for stored in all_stored:
         kind, row = CaseKind(stored.kind), about[stored.serial]
-        since = stored.since + (
-            allowed.missing_hours * _HOUR if kind is CaseKind.MISSING_FROM_PARCEL else timedelta()
-        )
+        hours = allowed.missing_hours if kind is CaseKind.MISSING_FROM_PARCEL else 0
+        since = tx.due(stored.since, hours * _HOUR)
         found = row.state != State.SHIPPED or since > max(tx.now, stored.since)
         if (kind is CaseKind.MISSING_FROM_PARCEL and found) or booking.is_dormant(stored, missing):
             continue
@@ -202,15 +199,17 @@ def from_the_history(tx: Transaction, allowed: Deadlines, among: Among) -> Itera
 
 def held_replies(tx: Transaction) -> Iterator[Concern]:
     """Yield the verified replies that wait for a clerk's decision."""
-    for held in replies.held(tx):
+    for row in replies.held_rows(tx):
+        damage = replies.damage_in(row)
+        held = None if damage else replies.described(tx, row)
         yield Concern(
             kind=CaseKind.REPLY_HELD,
-            subject=str(held.id),
-            since=held.received_at,
-            parts=(Phrase("case.reply-held", id=held.id), *held.report),
-            order=held.reply.order_number,
-            order_key=held.order_key,
-            reply=held.id,
+            subject=str(row.id),
+            since=row.received_at,
+            parts=(Phrase("case.reply-held", id=row.id), *held.report) if held else (*damage,),
+            order=held.reply.order_number if held else None,
+            order_key=row.order_key,
+            reply=row.id,
         )
 
 
@@ -276,9 +275,8 @@ def _unanswered(
     if row.state not in UNANSWERED or row.id is None:
         return None
     waits = row.state == State.QUEUED or row.queued or in_outbox(row.id)
-    due = row.queued_at + (
-        allowed.pick_up_hours * _HOUR if waits else allowed.confirmation_hours * _HOUR
-    )
+    hours = allowed.pick_up_hours if waits else allowed.confirmation_hours
+    due = tx.due(row.queued_at, hours * _HOUR)
     if due > tx.now:
         return None
     if waits:
@@ -289,11 +287,10 @@ def _unanswered(
     return _on(row, CaseKind.NOT_CONFIRMED, row.order_key, due, words, row.id)
 
 
-def _shipping_due(row: Row, allowed: Deadlines) -> datetime:
-    ordered: datetime = row.ordered_at
-    return ordered + (
-        allowed.express_hours * _HOUR if row.product in _EXPRESS else allowed.shipping_days * _DAY
-    )
+def _shipping_due(tx: Transaction, row: Row, allowed: Deadlines) -> datetime:
+    if row.product in _EXPRESS:
+        return tx.due(row.ordered_at, allowed.express_hours * _HOUR)
+    return tx.due(row.ordered_at, allowed.shipping_days * _DAY)
 
 
 def _stored_words(kind: CaseKind, row: Row, other: str) -> Phrase:

@@ -47,7 +47,9 @@ class Differences:
         self._rows = {
             row.serial: row for row in applications.relatives(tx, (*serials, *serials_beside))
         }
-        self._texts = printed.texts_of(tx, self._rows)
+        kept = printed.kept(tx, self._rows)
+        self._texts = {serial: text for serial, text in kept.items() if text}
+        self._damaged = kept.keys() - self._texts.keys()
 
     def of(self, item: Item, *, from_a_file: bool) -> Iterator[Finding]:
         """Yield what differs from the faulty document, and from the one that is ordered again.
@@ -58,6 +60,8 @@ class Differences:
         corrected or came later.
         """
         application, before = item.application.without_images, _predecessors(item)
+        for serial in filter(self._damaged.__contains__, before):
+            yield concerning(finding("damage.not-compared", serial=serial), item.subject)
         for serial in filter(self._texts.__contains__, (*before, *_alike(item))):
             new = PrintedText.of(item.application)
             changed = dict(_changes(self._texts[serial], new))

@@ -47,9 +47,16 @@ def cancel(
     """Book that documents are not wanted, or are to be ordered anew. XPass has no message for it.
 
     The sealed message is kept, so that the order can be sent again after an undo. If it has not
-    left the outbox, the history names it, and the clerk is warned.
+    left the outbox, the history names it, and the clerk is warned. What is still queued can be
+    cancelled only if its message is damaged.
     """
-    rows = expect(tx, serials, can_be_cancelled, "ledger.cannot-cancel")
+    queued = (r for r in tx.rows_in(documents.c.serial, serials) if r.state == State.QUEUED)
+    stuck = {k for k in {r.order_key for r in queued} if outgoing.damage_in(tx, k, complaint=False)}
+
+    def fits(row: Row) -> bool:
+        return can_be_cancelled(row) or (row.state == State.QUEUED and row.order_key in stuck)
+
+    rows = expect(tx, serials, fits, "ledger.cannot-cancel")
     if reorder:
         expect(tx, serials, lambda row: row.state in UNSHIPPED, "counter.made-already")
     order_keys = {row.order_key for row in rows if row.order_key and row.state in UNSHIPPED}

@@ -14,6 +14,7 @@ from xpass._office.people.doubles import Applicant
 from xpass._report import Finding, Phrase, finding
 from xpass._store import cases, history, people
 from xpass._store.cases import StoredConcern
+from xpass._store.digests import has_digest
 from xpass._store.history import Line
 from xpass._store.schema import documents, replies, stored_concerns
 from xpass._store.transaction import Row, Transaction
@@ -36,6 +37,12 @@ def take_back(tx: Transaction, rows: Sequence[Row]) -> list[StoredConcern]:
     with _reviewing(tx, {row.serial for row in rows}) as raised:
         history.take_back(tx, rows)
     return raised
+
+
+def read_again(tx: Transaction, serials: Collection[str]) -> None:
+    """Work out anew what the history means for these documents, once a reply has been mended."""
+    with _reviewing(tx, serials):
+        history.bring_up_to_date(tx, serials)
 
 
 def enter_people(tx: Transaction, applicants: Sequence[Applicant]) -> None:
@@ -185,17 +192,18 @@ def _on_ended(tx: Transaction, rows: Sequence[Row]) -> Iterator[StoredConcern]:
 
 
 class _Notices:
-    """The order replies of the ledger, each read once."""
+    """The order replies of the ledger, each read once. One that is damaged is None."""
 
     def __init__(self, tx: Transaction) -> None:
         self._tx = tx
-        self._read: dict[int, OrderReply] = {}
+        self._read: dict[int, OrderReply | None] = {}
 
-    def __getitem__(self, number: int) -> OrderReply:
+    def __getitem__(self, number: int) -> OrderReply | None:
         if number not in self._read:
             query = self._tx.query(replies, replies.c.id == number)
-            (row,) = self._tx.run(query.with_only_columns(replies.c.record))
-            self._read[number] = OrderReply.model_validate_json(row.record)
+            (row,) = self._tx.run(query.with_only_columns(replies.c.record, replies.c.digest))
+            whole = has_digest(row.record, row.digest)
+            self._read[number] = OrderReply.model_validate_json(row.record) if whole else None
         return self._read[number]
 
 
@@ -210,12 +218,14 @@ def _contradicts(line: Row, ending: Sequence[Row], notices: _Notices) -> bool:
     if line.event == State.SHIPPED:
         # A late delivery without a list ships what was deferred, and says nothing of the rest.
         notice = notices[line.reply]
-        return state == State.CANCELLED or notice.type is not _LATE or bool(notice.shipped)
+        silent = notice and notice.type is _LATE and not notice.shipped
+        return state == State.CANCELLED or not silent
     if state == State.CANCELLED and ending[0].message:
         # It was cancelled before the order had left, so the producer cannot have agreed.
         return bool(line.event != State.REJECTED)
     if line.event == State.CONFIRMED and later and state == State.REJECTED:
-        return notices[line.reply].type is ReplyType.CONFIRMATION
+        notice = notices[line.reply]
+        return notice is None or notice.type is ReplyType.CONFIRMATION
     return bool(later and line.event == State.DEFERRED)
 
 

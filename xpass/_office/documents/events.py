@@ -8,8 +8,8 @@ import hashlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-from xpass._report import InputError, LedgerError, finding
-from xpass._report.storing import StoredFinding
+from xpass._report import Finding, InputError, LedgerError, finding
+from xpass._report.storing import read_finding
 from xpass._results.documents import Event, EventPage
 from xpass._store.history import lines_of, of_applications, state_after
 from xpass._store.schema import applications, authorities, documents, history
@@ -72,10 +72,16 @@ def _events(tx: Transaction, rows: Sequence[Row], whole: Mapping[str, list[Row]]
             collected_by=row.collected_by,
             undoes=row.undoes,
             via=row.via,
-            question=StoredFinding.from_json(row.question).finding() if row.question else None,
+            question=question_of(row) if row.question else None,
         )
         for row in rows
     ]
+
+
+def question_of(line: Row) -> Finding:
+    """Return the question that a line has the yes to, or else the warning that it is damaged."""
+    about = line.serial or line.application
+    return read_finding(line.question) or finding("damage.question", event=line.id, about=about)
 
 
 def _cursor(tx: Transaction, line: Row | None) -> str:

@@ -10,6 +10,7 @@ from xpass._office.documents.queries import WHOLE, Filter, Window, of_branch, or
 from xpass._report import LedgerError, finding
 from xpass._results.documents import Page
 from xpass._results.orders import OrderStatus, SigningRecord
+from xpass._store.digests import has_digest
 from xpass._store.schema import complaints, documents, orders, signings, slips
 from xpass._store.transaction import Query, Row, Transaction
 from xpass.records import Product
@@ -99,6 +100,9 @@ def signing_of(tx: Transaction, order: Row) -> SigningRecord:
 
 
 def slips_of(tx: Transaction, order_keys: Iterable[str]) -> dict[str, str]:
-    """Return the Bestellschein of each of these orders that still has one, by the order's key."""
+    """Return by key the Bestellschein of each of these orders, if it is kept as it was signed."""
     rows = sorted(tx.rows_in(slips.c.order_key, order_keys), key=lambda row: row.order_key)
-    return {row.order_key: bytes(row.content).decode() for row in rows}
+    records = tx.rows_in(signings.c.order_key, (row.order_key for row in rows))
+    signed = {record.order_key: record.slip_digest for record in records}
+    whole = (row for row in rows if has_digest(row.content, signed.get(row.order_key)))
+    return {row.order_key: row.content.decode() for row in whole}

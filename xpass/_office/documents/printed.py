@@ -10,10 +10,12 @@ from typing import Any, Literal, Self
 from xpass._models import Stored
 from xpass._store.schema import printed_texts
 from xpass._store.transaction import Transaction
+from xpass.records import Application
 from xpass.records._checked import CheckedApplication, image_digest
 from xpass.records._columns import COLUMNS, FILE_COLUMNS
 
 _ELSEWHERE = {"serial", "reference", "branch", *(COLUMNS[column] for column in FILE_COLUMNS)}
+_FIELDS = frozenset(Application.model_fields)
 
 
 class PrintedText(Stored):
@@ -52,9 +54,22 @@ def keep(tx: Transaction, texts: Mapping[str, PrintedText]) -> None:
 
 
 def texts_of(tx: Transaction, serials: Iterable[str]) -> dict[str, PrintedText]:
-    """Return by serial the texts of those of these documents whose names are still kept."""
-    rows = tx.rows_in(printed_texts.c.serial, serials)
-    return {row.serial: PrintedText.from_json(row.text) for row in rows}
+    """Return by serial the texts of these documents, as far as they are kept and can be read."""
+    return {serial: text for serial, text in kept(tx, serials).items() if text}
+
+
+def kept(tx: Transaction, serials: Iterable[str]) -> dict[str, PrintedText | None]:
+    """Return by serial the texts that are kept of these documents. One that is damaged is None."""
+    return {row.serial: read(row.text) for row in tx.rows_in(printed_texts.c.serial, serials)}
+
+
+def read(stored: str) -> PrintedText | None:
+    """Return a stored text, or nothing if it is damaged."""
+    try:
+        text = PrintedText.from_json(stored)
+    except ValueError:
+        return None
+    return text if text.values.keys() <= _FIELDS else None
 
 
 def forget(tx: Transaction, serials: Iterable[str]) -> None:

@@ -184,16 +184,21 @@ def _offer_all(
     """
     in_passing = bool(at_hand) or not wait
     failures: dict[str, Finding] = {}
-    stuck = set()
+    stuck, failed = set(), False
     for row in _due(station, wait):
         if row.order_key in stuck:
             failures[row.id] = _still_queued(row.id, Phrase("office.waits-for-order"))
-        elif failures and in_passing and row.id not in at_hand:
+        elif failed and in_passing and row.id not in at_hand:
             failures[row.id] = _still_queued(row.id, Phrase("transport.earlier-failed"))
         else:
             try:
                 _offer(station, row, at_hand.get(row.id), wait)
+            except outgoing.DamagedMessageError as error:  # the transport is not at fault
+                _log.warning("Message %s is damaged, and is not sent.", row.id)
+                failures[row.id] = error.report.findings[0]
+                stuck.add(row.order_key)
             except Exception as error:  # a vendor's transport may raise anything
+                failed = True
                 _log.warning("The transport has not taken %s: %s", row.id, error_name(error))
                 failures[row.id] = _still_queued(row.id, error)
                 stuck.add(row.order_key)

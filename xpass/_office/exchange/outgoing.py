@@ -5,10 +5,11 @@ from datetime import timedelta
 
 from sqlalchemy import Table
 
-from xpass._report import LedgerError, finding
+from xpass._report import Finding, InputError, LedgerError, finding
 from xpass._store import history
+from xpass._store.digests import has_digest
 from xpass._store.history import Line
-from xpass._store.schema import complaints, documents, messages, orders, sealed_messages
+from xpass._store.schema import complaints, documents, messages, orders, sealed_messages, signings
 from xpass._store.transaction import Condition, Row, Transaction
 from xpass.records._states import UNANSWERED, State
 
@@ -18,6 +19,10 @@ NO_QUEUE = "backup"
 _PART_BYTES = 2**19
 _OLDEST_ORDER = timedelta(days=181)  # the shortest six months
 _NEVER_TAKEN = messages.c.queued & (messages.c.copies == 1)
+
+
+class DamagedMessageError(LedgerError):
+    """A sealed message is no longer as it was signed, so it is never sent."""
 
 
 def _one(table: Table, order_key: str, complaint: bool) -> Condition:
@@ -60,9 +65,40 @@ def take_over(tx: Transaction, former: Collection[str], queue: str) -> None:
 
 
 def sealed(tx: Transaction, message: Row) -> bytes:
-    """Return a sealed message, or nothing if it has been answered."""
+    """Return a sealed message that is still stored, unless it is no longer as it was signed."""
     rows = tx.rows(sealed_messages, _one(sealed_messages, message.order_key, message.complaint))
-    return b"".join(row.xml for row in sorted(rows, key=lambda row: row.part))
+    parts = (row.xml for row in sorted(rows, key=lambda row: row.part))
+    xml = b"".join(part for part in parts if isinstance(part, bytes))
+    column = signings.c.complaint_digest if message.complaint else signings.c.message_digest
+    # An order of ledger format 1 has no record of its signing.
+    digests = tx.rows_in(signings.c.order_key, [message.order_key], tx.only(column))
+    if xml and all(has_digest(xml, one) for (one,) in digests) and _is_xml(message.label):
+        return xml
+    code = "damage.complaint" if message.complaint else "damage.order"
+    serials = serials_of(tx, message.order_key, complaint=message.complaint)
+    raise DamagedMessageError(finding(code, key=message.order_key, serials=serials))
+
+
+def _is_xml(label: object) -> bool:
+    from xpass._parser import parse_xml  # loaded on use, as it needs lxml
+
+    try:
+        return isinstance(label, bytes) and parse_xml(label) is not None
+    except InputError:
+        return False
+
+
+def damage_in(tx: Transaction, order_key: str, *, complaint: bool) -> list[Finding]:
+    """Say so if a message that may still have to be sent is damaged. This reads all of it."""
+    for message in tx.rows(messages, _one(messages, order_key, complaint)):
+        states = _states(tx, message)
+        unsent = message.queued or (State.QUEUED in states and not complaint)
+        if unsent or (states & _awaiting(message) and message in unanswered(tx, order_key)):
+            try:
+                sealed(tx, message)
+            except DamagedMessageError as error:
+                return list(error.report)
+    return []
 
 
 def note_taken(tx: Transaction, message: Row) -> None:
@@ -96,7 +132,9 @@ def discard_unless_due(tx: Transaction, order_key: str, *, complaint: bool) -> N
 
 def stop_offering_unless_due(tx: Transaction, order_key: str, *, complaint: bool) -> None:
     """Send no further copy, on a clerk's word. The message is kept in case that is taken back."""
-    if not _first_copy_is_due(tx, order_key, complaint):
+    if damage_in(tx, order_key, complaint=complaint):  # nothing says that it has gone out
+        tx.update(messages, _one(messages, order_key, complaint), queued=False)
+    elif not _first_copy_is_due(tx, order_key, complaint):
         _stop_offering(tx, order_key, complaint)
 
 
@@ -124,6 +162,14 @@ def unanswered(tx: Transaction, order_key: str) -> Sequence[Row]:
     return [row for row in tx.rows_in(messages.c.order_key, [order_key]) if row.complaint in kinds]
 
 
+def not_answered(tx: Transaction) -> list[tuple[str, bool]]:
+    """Return the order's key of each message that may be needed, and if it is a complaint."""
+    unsent = tx.only(documents.c.order_key).where(documents.c.state == State.QUEUED).distinct()
+    stored = tx.only(sealed_messages.c.order_key, sealed_messages.c.complaint).distinct()
+    found = {(row.order_key, row.complaint) for row in (*queued(tx), *tx.run(stored))}
+    return sorted(found | {(row.order_key, False) for row in tx.run(unsent)})
+
+
 def resendable(tx: Transaction, order_key: str) -> list[Row]:
     """Return the messages of an order that can be sent again."""
     (order,) = tx.rows_in(orders.c.key, [order_key], tx.only(orders.c.ordered_at))
@@ -132,13 +178,16 @@ def resendable(tx: Transaction, order_key: str) -> list[Row]:
 
 def _still_wanted(tx: Transaction, order_key: str) -> list[Row]:
     """Return the stored messages of which no document is answered, cancelled or arrived."""
-    wanted = []
-    for message in unanswered(tx, order_key):
-        serials = serials_of(tx, order_key, complaint=message.complaint)
-        states = {row.state for row in tx.rows_in(documents.c.serial, serials)}
-        if states <= ({State.COMPLAINED} if message.complaint else set(UNANSWERED)):
-            wanted.append(message)
-    return wanted
+    return [one for one in unanswered(tx, order_key) if _states(tx, one) <= _awaiting(one)]
+
+
+def _states(tx: Transaction, message: Row) -> set[State]:
+    serials = serials_of(tx, message.order_key, complaint=message.complaint)
+    return {row.state for row in tx.rows_in(documents.c.serial, serials)}
+
+
+def _awaiting(message: Row) -> set[State]:
+    return {State.COMPLAINED} if message.complaint else set(UNANSWERED)
 
 
 def requeue(tx: Transaction, order: Row, queue: str) -> None:
@@ -147,6 +196,8 @@ def requeue(tx: Transaction, order: Row, queue: str) -> None:
     A copy of one that was taken gets a new id, since a transport drops an id that it knows.
     """
     again = _still_wanted(tx, order.key)
+    for message in sorted(again, key=lambda row: row.complaint)[:1]:
+        sealed(tx, message)  # it raises if that is damaged. A complaint does not hold up its order.
     if not again:
         raise LedgerError(finding("ledger.answered", order=order.number))
     if tx.now - order.ordered_at > _OLDEST_ORDER:

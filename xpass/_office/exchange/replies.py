@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 
 from xpass._office.documents import booking
 from xpass._office.exchange import matching, outgoing
-from xpass._report import Finding, LedgerError, Report, finding
+from xpass._report import Finding, LedgerError, Report, Severity, XPassError, finding
 from xpass._report.questions import concerning
 from xpass._results.replies import KeptReply
 from xpass._store import history, schema
+from xpass._store.digests import has_digest
 from xpass._store.history import Line
 from xpass._store.schema import documents, orders, replies
 from xpass._store.transaction import Row, Transaction
@@ -37,7 +38,8 @@ def book_reply(tx: Transaction, reply: Reply, signed: bytes) -> Handled:
     record = reply.model_dump_json(exclude_defaults=True)
     digest = hashlib.sha256(record.encode()).hexdigest()
     if known := tx.rows(replies, replies.c.digest == digest):
-        objections = _kept(tx, known[0]).report.findings
+        _mend(tx, known[0], record, signed)
+        objections = described(tx, _stored(tx, known[0].id)).report.findings
         return Handled(known[0].id, True, known[0].order_key, objections=objections)
     order = matching.find_order(tx, reply)
     objections = _objections(tx, reply, order)
@@ -67,15 +69,45 @@ def book_reply(tx: Transaction, reply: Reply, signed: bytes) -> Handled:
     return Handled(number, False, order.key, counted, notes=(*notes, *warnings))
 
 
+def _mend(tx: Transaction, row: Row, record: str, signed: bytes) -> None:
+    """Replace what is damaged of a reply that has come again, and has been verified."""
+    if row.signed != signed and not is_as_signed(row.signed):
+        tx.update(replies, replies.c.id == row.id, signed=signed)
+    if row.record != record:
+        tx.update(replies, replies.c.id == row.id, record=record)
+        if row.order_key:
+            booking.read_again(tx, outgoing.serials_of(tx, row.order_key, complaint=not row.type))
+
+
+def is_as_signed(stored: object) -> bool:
+    """Say whether a reply's bytes fit their own signature. Whose that is, was settled before."""
+    from xpass.security._verification import examine  # loaded on use, as it needs cryptography
+
+    try:
+        seen = examine(stored, None) if isinstance(stored, bytes) else None
+    except XPassError:
+        return False
+    return seen is not None and seen.form == "signed" and Report(seen.findings).ok
+
+
+def damage_in(row: Row) -> list[Finding]:
+    """Say so if what the ledger has read out of a reply is no longer as it was."""
+    return [] if has_digest(row.record, row.digest) else [finding("damage.reply", id=row.id)]
+
+
+def held_rows(tx: Transaction) -> list[Row]:
+    """Return the rows of the replies that wait for the clerk, oldest first."""
+    return sorted(tx.rows(replies, replies.c.handling == HELD), key=lambda row: row.id)
+
+
 def held(tx: Transaction) -> list[KeptReply]:
-    """Return the replies that wait for the clerk, oldest first."""
-    rows = sorted(tx.rows(replies, replies.c.handling == HELD), key=lambda row: row.id)
-    return [_kept(tx, row) for row in rows]
+    """Return those of them that can be read."""
+    return [described(tx, row) for row in held_rows(tx) if not damage_in(row)]
 
 
 def kept(tx: Transaction, number: int) -> KeptReply:
     """Return one reply, whatever has become of it. One that is held has its candidates."""
-    found = _kept(tx, _stored(tx, number))
+    found = described(tx, _stored(tx, number))
     if found.handling != HELD:
         return found
     return found.replace(candidates=matching.candidates(tx, found.reply, found.serials))
@@ -83,7 +115,10 @@ def kept(tx: Transaction, number: int) -> KeptReply:
 
 def signed_bytes(tx: Transaction, number: int) -> bytes:
     """Return a reply exactly as it was received."""
-    return bytes(_stored(tx, number).signed)
+    signed: bytes = _stored(tx, number).signed
+    if not is_as_signed(signed):
+        raise LedgerError(finding("damage.signed-reply", id=number, severity=Severity.ERROR))
+    return signed
 
 
 def ask_before_assigning(tx: Transaction, number: int, order: Row) -> list[Finding]:
@@ -159,7 +194,8 @@ def _objections(tx: Transaction, reply: Reply, order: Row | None) -> tuple[Findi
     return tuple(matching.contradictions(tx, reply, order))
 
 
-def _kept(tx: Transaction, row: Row) -> KeptReply:
+def described(tx: Transaction, row: Row) -> KeptReply:
+    """Return a stored reply, and why it is held if it is."""
     reply, why = _record(row), Report()
     if row.handling == HELD:
         order = next(iter(tx.rows(orders, orders.c.key == row.order_key)), None)
@@ -175,6 +211,8 @@ def _kept(tx: Transaction, row: Row) -> KeptReply:
 
 
 def _record(row: Row) -> Reply:
+    if damage := damage_in(row):
+        raise LedgerError(*damage)
     kind: type[Reply] = OrderReply if row.type else ComplaintReply
     return kind.model_validate_json(row.record)
 

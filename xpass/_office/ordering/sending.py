@@ -5,7 +5,7 @@ import logging
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from xpass._client.drafts import Item, Prepared, findings_of
 from xpass._client.message import SealedMessage
 from xpass._client.plan import Draft, Plan, prepared
 from xpass._client.sealing import Certificates, KeepPlain, Sealer, ToSign
+from xpass._days import CLOCKS_APART
 from xpass._files import BackgroundCall, write_through
 from xpass._office.exchange import outgoing
 from xpass._office.exchange.dispatch import flush
@@ -39,6 +40,7 @@ from xpass._report import (
 from xpass._report.findings import is_accepted
 from xpass._report.questions import Answers, answers_in
 from xpass._results.orders import Dispatch, OrderedDocument, SentMessage
+from xpass._store.transaction import Row
 from xpass._wire import Schema
 from xpass.records import Order, Product
 from xpass.security import Signer
@@ -46,7 +48,6 @@ from xpass.security._certificates import given_certificates
 
 _log = logging.getLogger("xpass.orders")
 
-_CLOCKS_APART = timedelta(minutes=15)
 _SIGNERS_KEPT = 4
 
 
@@ -88,7 +89,7 @@ class Signing:
         if self.signatures is not None:
             return self._seal_signed(draft, self.signatures, keep)
         signer = self._opened = self._opened or self.signer()
-        order = draft.order()
+        order = stored_drafts.order_of(self.station, draft)
         sealed = _sealer(self.station, signer).seal(order, _now(self.station, draft), keep)
         return _Sealed(order, sealed, tuple(signer.certificates))
 
@@ -99,8 +100,8 @@ class Signing:
         station, name = self.station, draft.contents.key
         with station.ledger.read() as tx:
             row = stored_drafts.require_live(station, tx, name) if draft.stored else None
-        chains: list[list[str]] = json.loads(row.certificates or "[]") if row else []
-        sealer, order, refusals = _sealer(station, None), draft.order(), []
+        chains = (signers_of(row) if row else None) or []
+        sealer, order, refusals = _sealer(station, None), stored_drafts.order_of(station, draft), []
         for chain in chains:
             try:
                 sealed = sealer.seal_signed(order, chain, signatures, _now(station, draft), keep)
@@ -122,14 +123,24 @@ def to_sign(
     keys.require_allowed_signer(station.folder, station.settings, certificates, own)
     for one in stored_drafts.load(station, [name]):
         signings.require_second_clerk(station, one.contents.sender.clerk)
-        parts = _sealer(station, None).to_sign(one.order(), certificates, _now(station, one))
+        order = stored_drafts.order_of(station, one)
+        parts = _sealer(station, None).to_sign(order, certificates, _now(station, one))
         chain = [c.public_bytes(Encoding.PEM).decode() for c in given_certificates(certificates)]
         with station.ledger.write() as tx:
-            before = json.loads(stored_drafts.require_live(station, tx, name).certificates or "[]")
+            before = signers_of(stored_drafts.require_live(station, tx, name)) or []
             chains = [chain, *(other for other in before if other != chain)][:_SIGNERS_KEPT]
             draft_rows.note_certificates(tx, name, json.dumps(chains))
         return parts
     raise LedgerError(finding("draft.sent", key=name))
+
+
+def signers_of(draft: Row) -> list[list[str]] | None:
+    """Return the certificates of each who has asked for the bytes to sign, or None if damaged."""
+    try:
+        chains: list[list[str]] = json.loads(draft.certificates or "[]")
+        return [chain for chain in chains if given_certificates(chain)]
+    except (ValueError, TypeError, XPassError):
+        return None
 
 
 def send_plan(station: Workstation, plan: Plan, signing: Signing) -> Dispatch:
@@ -326,7 +337,7 @@ def _sealer(station: Workstation, signer: Signer | None) -> Sealer:
 def _now(station: Workstation, draft: Prepared) -> datetime:
     """The clock of the workstation that prepared a draft may be a little ahead of this one's."""
     now, then = station.now(), draft.contents.prepared_at
-    return then if draft.stored and now < then <= now + _CLOCKS_APART else now
+    return then if draft.stored and now < then <= now + CLOCKS_APART else now
 
 
 def _keep_plain(folder: Path, name: str, xml: bytes) -> None:

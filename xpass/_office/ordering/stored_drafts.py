@@ -16,6 +16,7 @@ from xpass._office.documents import applications
 from xpass._office.ordering import asking, planning
 from xpass._office.tray import (
     checking,
+    draft_faults,
     draft_rows,
     overlap,
     retention,
@@ -31,6 +32,7 @@ from xpass._office.tray.stored import (
     Arrival,
     file_reader,
     of_item,
+    opened,
     waiting_records,
 )
 from xpass._office.workstation.arguments import each_text
@@ -42,6 +44,7 @@ from xpass._results.tray import Standing
 from xpass._store import numbers
 from xpass._store.schema import orders
 from xpass._store.transaction import Row, Transaction
+from xpass.records import Order
 
 _log = logging.getLogger("xpass.orders")
 
@@ -154,7 +157,7 @@ def _unchanged(
     rest = {item.serial: item for item in items}
     kept = []
     rows = draft_rows.live(tx, (place.draft_key for place in draft_rows.items_with(tx, rest)))
-    for contents in _signable(station, key, rows):
+    for contents in _signable(station, tx, key, rows):
         same_sender = replace(contents.sender, clerk=sender.clerk, branch=sender.branch) == sender
         if same_sender and all(_stands_for(item, rest.get(item.serial)) for item in contents.items):
             kept.append(contents)
@@ -197,13 +200,17 @@ def _in_sequence(contents: Iterable[Contents], items: Sequence[Item]) -> list[Co
 
 def decrypted(key: StorageKey, row: Row) -> Contents:
     """Return what a live draft holds."""
-    return Contents.from_json(key.decrypt(row.data, f"draft {row.key}"))
+    if (text := opened(key, row.data, f"draft {row.key}")) is None:
+        raise LedgerError(finding("damage.draft", key=row.key))
+    return Contents.from_json(text)
 
 
-def _signable(station: Workstation, key: StorageKey, rows: Iterable[Row]) -> Iterator[Contents]:
-    """A damaged draft stops no other. It is superseded, or else it grows old and is raised."""
+def _signable(
+    station: Workstation, tx: Transaction, key: StorageKey, rows: Iterable[Row]
+) -> Iterator[Contents]:
+    """A draft that cannot be signed stops no other. It is superseded, or else it grows old."""
     for row in rows:
-        if not retention.is_outdated(station, row):
+        if not (retention.is_outdated(station, row) or draft_faults.of_its_time(tx, row)):
             with suppress(LedgerError):
                 yield decrypted(key, row)
 
@@ -246,6 +253,8 @@ def require_live(station: Workstation, tx: Transaction, name: str) -> Row:
     if row.void or retention.is_outdated(station, row):
         hours = station.settings.deadlines.draft_hours
         raise LedgerError(finding(f"draft.{row.void or Voided.OUTDATED}", key=name, hours=hours))
+    if faults := draft_faults.of_its_time(tx, row):
+        raise LedgerError(*faults)
     return row
 
 
@@ -266,31 +275,43 @@ def load(station: Workstation, names: Sequence[str]) -> list[Prepared]:
             [require_live(station, tx, name) for name in unsent] if names else draft_rows.live(tx)
         )
         key = storage_key.existing(station, tx) if rows else None
-    if key is None:
-        return []
-    if not names:
-        return _as_prepared(station, key, _signable(station, key, rows))
-    contents = [decrypted(key, row) for row in rows]
-    for one in contents:
+        if key is None:
+            return []
+        contents = (
+            [decrypted(key, row) for row in rows] if names else [*_signable(station, tx, key, rows)]
+        )
+    for one in contents if names else ():
         _require_ready_today(station, key, one)
     return _as_prepared(station, key, contents)
+
+
+def order_of(station: Workstation, draft: Prepared) -> Order:
+    """Return a draft's whole order. A damaged image makes its application faulty at once."""
+    try:
+        return draft.order()
+    except InputError:
+        if draft.stored:
+            _require_ready_today(station, storage_key.obtain(station), draft.contents, anew=True)
+        raise
 
 
 def _each_once(names: Iterable[str]) -> list[str]:
     return [*dict.fromkeys(name.strip() for name in each_text(names))]
 
 
-def _require_ready_today(station: Workstation, key: StorageKey, contents: Contents) -> None:
+def _require_ready_today(
+    station: Workstation, key: StorageKey, contents: Contents, *, anew: bool = False
+) -> None:
     """A draft may be signed on the day after its applications were checked, and dates move.
 
     A replacement is checked in any case, since the document that it replaces may have turned up.
     """
-    replacing = bool(contents.items[0].application.replaces)
+    anew = anew or bool(contents.items[0].application.replaces)
     today = station.now().date().isoformat()
     with station.ledger.read() as tx:
         records = applications.by_id(tx, (str(item.tray_id) for item in contents.items)).values()
         waiting = (row for row in records if row.position is not None)
-        stale = (row for row in waiting if replacing or row.checked_on != today)
+        stale = (row for row in waiting if anew or row.checked_on != today)
         reviewed = list(checking.review_stored(station, tx, key, stale))
     checking.note_if_possible(station, reviewed)
     if errors := checking.errors_of(reviewed):

@@ -67,7 +67,10 @@ def _kept(tx: Transaction, key: "StorageKey", request: Request) -> str | None:
         return None
     if row.content != key.tag("content", request.content):
         raise InputError(finding("service.id-reused", field="Idempotency-Key"))
-    return key.decrypt(row.data, "answer").decode()
+    try:
+        return key.decrypt(row.data, "answer").decode()
+    except (LedgerError, TypeError):
+        raise LedgerError(finding("damage.answer")) from None
 
 
 def _keep(tx: Transaction, key: "StorageKey", request: Request, answer: str) -> None:

@@ -178,6 +178,9 @@ class _Intake:
         """Take a row into the waiting application that it is, unless it is somebody else's."""
         record = applications.by_id(tx, [record.id])[record.id]
         before, row = StoredApplication.decrypted(self.key, record), arrival.application.row
+        if before.damage:
+            self._in_place_of_damaged(tx, arrival, record, before)
+            return True
         if not arrival.made_it and versions.is_somebody_else(before, row):
             return False
         old = arrival.made_it or versions.was_ordered(tx, record.id, row)
@@ -195,6 +198,19 @@ class _Intake:
             tx, record, before, merged, [one.at(row=arrival.application.line) for one in found]
         )
         return True
+
+    def _in_place_of_damaged(
+        self, tx: Transaction, arrival: Arrival, record: Row, before: StoredApplication
+    ) -> None:
+        """Only the row that made it can stand for an application, and only if nobody changed it."""
+        if arrival.made_it and record.revision == 1:
+            row = arrival.application.row.changed({"aussenstelle": record.branch})[0]
+            again = arrival.application.replace(id=record.id, row=row)
+            self._rewrite(tx, record, before, replace(arrival, application=again), ())
+        else:
+            self.tally.waiting[record.id] = None
+            for found in before.damage:
+                self._tell(arrival.application, found)
 
     def _goes_back_to_its_draft(
         self, tx: Transaction, arrival: Arrival, before: StoredApplication, after: StoredApplication
@@ -217,6 +233,8 @@ class _Intake:
     ) -> None:
         """Take a vendor's values. Whoever names the ``revision`` has seen the corrections in it."""
         before, row = StoredApplication.decrypted(self.key, record), arrival.application.row
+        if before.damage and record.revision > 1:
+            raise LedgerError(*before.damage)
         if revision not in (None, record.revision) or (
             revision is None and before.corrected is None
         ):
@@ -249,6 +267,8 @@ class _Intake:
     ) -> None:
         if storing.differ(merged.application.row, before.row):
             self.tally.changed(storing.rewrite(self.station, tx, self.key, record, merged))
+        else:
+            storing.mend(tx, self.key, merged)
         tray_rows.take_up(tx, [record.id])
         self.tally.waiting[record.id] = None
         self.tally.findings += found

@@ -20,7 +20,7 @@ from xpass._report import Finding, LedgerError, Report, Severity, finding
 from xpass._report.questions import answered, concerning, once_each
 from xpass._results.tray import Standing, TrayApplication
 from xpass._rules.numbers import check_branch
-from xpass._store import numbers, schema
+from xpass._store import history, numbers, schema
 from xpass._store.transaction import Row, Transaction
 from xpass.records import Application, Whereabouts
 from xpass.records._checked import image_digest
@@ -98,15 +98,16 @@ class Reviewed:
         """Return the application as callers get it."""
         application, row, record = self.application, self.judged.row, self.record
         files = application.row.files
+        numbered = record if record and application.damage else row  # they tell whose it was
         return TrayApplication(
             id=application.id,
             revision=record.revision if record else 0,
             standing=self.standing,
-            serial=row.serial,
-            reference=row.reference,
+            serial=numbered.serial,
+            reference=numbered.reference,
             branch=self.branch,
             product=row.product,
-            replaces=row.replaces,
+            replaces=numbered.replaces,
             follows=application.follows or self.judged.verdict.follows,
             draft=self.draft,
             related=self.related,
@@ -256,8 +257,18 @@ def turned_up(tx: Transaction, application: Application, since: datetime) -> Ite
     """Object to a replacement if its document, which it calls missing, has arrived since then."""
     if application.whereabouts is Whereabouts.MISSING:
         for faulty in tx.rows(schema.documents, schema.documents.c.serial == application.replaces):
-            if faulty.state in ARRIVED and faulty.changed_at > since:
+            if faulty.state in ARRIVED and _has_moved_since(tx, faulty, since):
                 yield finding("tray.turned-up", field="verbleib", serial=faulty.serial)
+
+
+def _has_moved_since(tx: Transaction, document: Row, since: datetime) -> bool:
+    """If a fast clock gave one of the times, the history tells what came first."""
+    if max(document.changed_at, since) <= tx.horizon():
+        return bool(document.changed_at > since)
+    own = history.of_applications(tx, [document.application])
+    entered = max((line.id for line in own if line.event == history.REOPENED), default=0)
+    lines = history.in_force(tx, [document.serial])[document.serial]
+    return any(line.id > entered and line.event in ARRIVED for line in lines)
 
 
 def _perhaps_purged(

@@ -8,10 +8,9 @@ from xpass._client.checking import check_stored
 from xpass._client.drafts import ReadImage
 from xpass._intake import CheckedRow, StoredRow
 from xpass._office.tray.storage_key import StorageKey
-from xpass._office.tray.stored import LastCheck, StoredApplication, file_reader
+from xpass._office.tray.stored import Files, LastCheck, StoredApplication
 from xpass._office.workstation.rules import context
 from xpass._office.workstation.station import Workstation
-from xpass._report import InputError
 from xpass._results.tray import PrintedField
 from xpass._rules import Context
 from xpass._store.transaction import Transaction
@@ -27,11 +26,19 @@ def by_the_rules(
     files: Mapping[str, bytes] | None = None,
 ) -> tuple[list[CheckedRow], ReadImage]:
     """Check stored applications, each by itself. ``files`` are those that are not stored yet."""
-    read, today = file_reader(tx, key, (one.id for one in stored), files), _today(station)
-    rows = {n: row for n, one in enumerate(stored, 1) if (row := _recalled(today, n, one, read))}
+    kept, today = Files(tx, key, (one.id for one in stored), files), _today(station)
+    read, stored = kept.read, [_with_its_damage(one, kept) for one in stored]
+    rows = {n: row for n, one in enumerate(stored, 1) if (row := _recalled(today, n, one))}
     rest = [(number, one.row) for number, one in enumerate(stored, 1) if number not in rows]
     rows |= {row.row: row for row in check_stored(today, rest, read, repeats=False).rows}
     return [rows[number] for number in sorted(rows)], read
+
+
+def _with_its_damage(stored: StoredApplication, files: Files) -> StoredApplication:
+    if not (damage := files.damage(stored)):
+        return stored
+    row = replace(stored.row, findings=(*stored.row.findings, *damage))
+    return stored.replace(row=row, last_check=None)
 
 
 def to_keep(station: Workstation, row: StoredRow, found: CheckedRow | None) -> LastCheck | None:
@@ -57,16 +64,9 @@ def _basis(today: Context, row: StoredRow) -> str:
     return file_digest(json.dumps([VERSION, office, row.digest, doubts], default=str).encode())
 
 
-def _recalled(
-    today: Context, number: int, stored: StoredApplication, read: ReadImage
-) -> CheckedRow | None:
+def _recalled(today: Context, number: int, stored: StoredApplication) -> CheckedRow | None:
     last = stored.last_check
     if last is None or last.basis != _basis(today, stored.row):
-        return None
-    try:
-        for digest in stored.row.file_digests:
-            read(digest)
-    except InputError:  # a file has been damaged since
         return None
     checked = CheckedApplication.from_json(last.application)
     return CheckedRow(

@@ -70,14 +70,14 @@ def waiting_too_long(station: Workstation, tx: Transaction) -> Iterator[Concern]
     Neither needs the storage key, so every workstation raises them.
     """
     deadlines = station.settings.deadlines
-    allowed = timedelta(days=deadlines.tray_days)
-    for row in tray_rows.overdue(tx, tx.now - allowed, oldest_draft(station)):
+    allowed, for_a_draft = timedelta(deadlines.tray_days), timedelta(hours=deadlines.draft_hours)
+    for row in tray_rows.overdue(tx, allowed, for_a_draft):
         if row.file_draft:
             words = Phrase("tray.never-signed", key=row.file_draft, at=tx.local(row.changed_at))
-            due = row.changed_at + timedelta(hours=deadlines.draft_hours)
-            since = due if due <= tx.now else row.changed_at
+            due = row.changed_at + for_a_draft
+            since = due if due <= tx.now else min(row.changed_at, tx.now)
         else:
-            day, since = tx.local(row.added_at).date(), row.added_at + allowed
+            day, since = tx.local(row.added_at).date(), tx.due(row.added_at, allowed)
             words = Phrase(f"tray.waits-{row.standing}", id=row.id, day=day)
         yield Concern(
             kind=CaseKind.APPLICATION_WAITING,

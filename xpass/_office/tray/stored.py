@@ -14,7 +14,7 @@ from xpass._office.documents import applications
 from xpass._office.tray import tray_rows
 from xpass._office.tray.storage_key import StorageKey
 from xpass._office.workstation.arguments import each_text
-from xpass._report import InputError, LedgerError, Report, finding
+from xpass._report import Finding, InputError, LedgerError, Report, finding
 from xpass._report.questions import Answers, answers_in
 from xpass._report.storing import KeptFinding
 from xpass._store.transaction import Row, Transaction
@@ -25,6 +25,14 @@ _OF_READING = ("table.", "intake.")
 
 def _unwrapped(row: object) -> object:
     return json.loads(row) if isinstance(row, str) else row
+
+
+def opened(key: StorageKey, stored: object, place: str) -> bytes | None:
+    """Return what was encrypted for this place, or nothing if it is missing or damaged."""
+    try:
+        return key.decrypt(stored, place) if isinstance(stored, bytes) else None
+    except LedgerError:
+        return None
 
 
 class LastCheck(Stored):
@@ -72,13 +80,18 @@ class StoredApplication(Stored):
     @classmethod
     def decrypted(cls, key: StorageKey, record: Row) -> Self:
         """Read an application. One that is damaged is empty and faulty, so it hides no other."""
-        try:
-            text = key.decrypt(record.data, f"application {record.id}")
-        except LedgerError as error:
-            return cls(id=record.id, row=StoredRow(findings=error.report.findings))
+        place = f"application {record.id}"
+        if (text := opened(key, record.data, place)) is None:
+            row = StoredRow(findings=(finding("tray.damaged", place=place),))
+            return cls(id=record.id, row=row)
         stored = cls.from_json(text)
         row = stored.row.taking(StoredRow(), FILE_COLUMNS) if record.files_erased else stored.row
         return stored.replace(id=record.id, row=row)
+
+    @property
+    def damage(self) -> list[Finding]:
+        """The finding that it could not be read, if that is so."""
+        return [found for found in self.row.findings if found.code == "tray.damaged"]
 
     @property
     def name(self) -> str:
@@ -117,38 +130,71 @@ def of_item(item: Item, read_image: ReadImage) -> Arrival:
 def put_files(tx: Transaction, key: StorageKey, arrivals: Sequence[Arrival]) -> None:
     """Store the files that applications need, and delete those that they no longer do.
 
-    Even a file's digest would identify a fingerprint, so its name is a tag.
+    A file that comes again takes the place of a damaged copy. Even a file's digest would identify
+    a fingerprint, so its name is a tag.
     """
     needed = {
         one.application.id: {key.tag("file", d): d for d in one.application.row.file_digests}
         for one in arrivals
     }
     have = tray_rows.keep_only_files(tx, needed)
-    new = {
-        (one.application.id, name): key.encrypt(one.files[digest], f"file {name}")
+    given = {
+        (one.application.id, name): one.files[digest]
         for one in arrivals
         for name, digest in needed[one.application.id].items()
-        if digest in one.files and (one.application.id, name) not in have
+        if digest in one.files
     }
+    stored = tray_rows.files_of(tx, (owner for owner, _ in have & given.keys()))
+    new = {
+        (owner, name): key.encrypt(data, f"file {name}")
+        for (owner, name), data in given.items()
+        if opened(key, stored.get((owner, name)), f"file {name}") is None
+    }
+    tray_rows.drop_files(tx, have & new.keys())
     tray_rows.put_files(tx, new)
 
 
-def file_reader(
-    tx: Transaction, key: StorageKey, owners: Iterable[str], more: Mapping[str, bytes] | None = None
-) -> Callable[[str], bytes]:
+class Files:
+    """The files of some applications. ``more`` has by digest those that are not stored yet."""
+
+    def __init__(
+        self,
+        tx: Transaction,
+        key: StorageKey,
+        owners: Iterable[str],
+        more: Mapping[str, bytes] | None = None,
+    ) -> None:
+        self._key, self._more = key, more or {}
+        self._copies: dict[str, dict[str, bytes]] = {}
+        for (owner, name), data in tray_rows.files_of(tx, owners).items():
+            self._copies.setdefault(name, {})[owner] = data
+
+    def read(self, digest: str) -> bytes:
+        """Return the file with this digest, from any of its copies that is whole."""
+        if (data := self._whole(digest)) is None:
+            raise InputError(finding("damage.file"))
+        return data
+
+    def damage(self, application: StoredApplication) -> list[Finding]:
+        """Return a finding for each column of which an application's own copy is damaged."""
+        return [
+            finding("tray.file-damaged", field=column, id=application.id)
+            for column, files in application.row.files.items()
+            if any(self._whole(file.digest, application.id) is None for file in files)
+        ]
+
+    def _whole(self, digest: str, owner: str | None = None) -> bytes | None:
+        if digest in self._more:
+            return self._more[digest]
+        name = self._key.tag("file", digest)
+        copies = (data for one, data in self._copies.get(name, {}).items() if owner in (None, one))
+        each = (opened(self._key, data, f"file {name}") for data in copies)
+        return next((data for data in each if data is not None), None)
+
+
+def file_reader(tx: Transaction, key: StorageKey, owners: Iterable[str]) -> Callable[[str], bytes]:
     """Load the files of applications, and return what gives each by its digest."""
-    stored = tray_rows.files_of(tx, owners)
-
-    def read(digest: str) -> bytes:
-        if more and digest in more:
-            return more[digest]
-        name = key.tag("file", digest)
-        try:
-            return key.decrypt(stored[name], f"file {name}")
-        except (KeyError, LedgerError):
-            raise InputError(finding("tray.file-damaged")) from None
-
-    return read
+    return Files(tx, key, owners).read
 
 
 def waiting_records(tx: Transaction, ids: Iterable[str]) -> list[Row]:

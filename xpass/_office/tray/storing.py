@@ -9,7 +9,7 @@ from xpass._office.documents import applications
 from xpass._office.tray import checking, draft_rows, rechecking, storage_key, tags, tray_rows
 from xpass._office.tray.checking import Reviewed
 from xpass._office.tray.storage_key import StorageKey
-from xpass._office.tray.stored import Arrival, StoredApplication, put_files
+from xpass._office.tray.stored import Arrival, Files, StoredApplication, put_files
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, Report
 from xpass._report.questions import answers_in, once_each
@@ -162,11 +162,20 @@ def rewrite(
     tray_rows.update(tx, record.id, **values, revision=record.revision + 1)
     tags.set_tags(tx, {record.id: one.tags(key)})
     tags.add_origins(tx, {record.id: application.origins})
-    if columns := changed_columns(before.row.contents(), application.row.contents()):
+    columns = changed_columns(before.row.contents(), application.row.contents())
+    if columns and not (before.damage and arrival.made_it):
         applications.log(tx, history.EDITED, [record.id], " ".join(columns))
     neighbours = (*former, *one.related)
     checking.review_again(station, tx, key, neighbours)
     return neighbours
+
+
+def mend(tx: Transaction, key: StorageKey, arrival: Arrival) -> None:
+    """Replace the damaged files of an application that has come again unchanged. It is no edit."""
+    application = arrival.application
+    if arrival.files and Files(tx, key, [application.id]).damage(application):
+        put_files(tx, key, [arrival])
+        tray_rows.check_again(tx, [application.id, *tray_rows.neighbours(tx, [application.id])])
 
 
 def differ(one: StoredRow, other: StoredRow) -> bool:

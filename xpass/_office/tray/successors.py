@@ -76,6 +76,8 @@ def put_back(
                 fresh.append(arrival)
             elif arrival.application != StoredApplication.decrypted(key, record):
                 tally.changed(storing.rewrite(station, tx, key, record, arrival))
+            else:
+                storing.mend(tx, key, arrival)
             if not arrival.application.row.files:
                 found.append(finding("tray.not-stored", serial=serial))
             tally.findings += found
@@ -117,6 +119,8 @@ def _starts(
         record, stored, before = records.get(name), kept.get(name), known.get(follow or serial)
         waits = record is not None and record.position is not None
         if stored and waits:
+            if stored.damage:  # starting afresh would silently drop what a clerk has corrected
+                raise LedgerError(*stored.damage)
             start = stored
         elif record and stored and before and (record.id, before.digest) in intact:
             own = StoredRow(cells={"aussenstelle": record.branch} if record.branch else {})

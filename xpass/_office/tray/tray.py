@@ -11,6 +11,7 @@ from xpass._office.documents.queries import Window
 from xpass._office.tray import (
     adding,
     checking,
+    draft_faults,
     draft_rows,
     identity,
     merging,
@@ -24,10 +25,10 @@ from xpass._office.tray import (
 )
 from xpass._office.tray.identity import Numbers
 from xpass._office.tray.storage_key import StorageKey
-from xpass._office.tray.stored import Arrival, StoredApplication, file_reader, waiting_records
+from xpass._office.tray.stored import Arrival, Files, StoredApplication, waiting_records
 from xpass._office.workstation.arguments import each_text
 from xpass._office.workstation.station import Workstation
-from xpass._report import InputError, LedgerError, finding
+from xpass._report import InputError, LedgerError, Report, Severity, finding
 from xpass._results.tray import Standing, TrayAddition, TrayApplication, TrayPage
 from xpass._store import cases, history
 from xpass._store.transaction import Row, Transaction
@@ -147,12 +148,24 @@ class Tray:
         """Return the waiting application with this id."""
         return self._read([application])[0]
 
+    def unusable_drafts(self) -> Report:
+        """Return a warning for each stored draft that ``Office.drafts`` has to leave out.
+
+        Such a draft is damaged, or bears a time that is still to come.
+        """
+        with self._station.ledger.read() as tx:
+            faults = draft_faults.of_all(tx, storage_key.if_here(self._station, tx))
+            return Report(tuple(found.replace(severity=Severity.WARNING) for found in faults))
+
     def file(self, application: str, column: str) -> bytes | None:
         """Return a waiting application's image, or its first quality file, if it has one."""
         with self._station.ledger.read() as tx:
             key, (record,) = self._waiting(tx, [application])
-            files = StoredApplication.decrypted(key, record).row.files.get(column_for(column) or "")
-            return file_reader(tx, key, [record.id])(files[0].digest) if files else None
+            stored, kept = StoredApplication.decrypted(key, record), Files(tx, key, [record.id])
+        name = column_for(column) or ""
+        if damage := [found for found in kept.damage(stored) if found.field == name]:
+            raise InputError(*damage)
+        return kept.read(stored.row.files[name][0].digest) if name in stored.row.files else None
 
     def preview(self, application: str | None, changes: Mapping[str, object]) -> TrayApplication:
         """Return what an edit would make of an application, or of an empty one. Nothing is kept."""
@@ -194,6 +207,8 @@ class Tray:
                     )
                 edited = Arrival(merging.edited(before, row), files)
                 storing.rewrite(self._station, tx, key, record, edited)
+            else:
+                storing.mend(tx, key, Arrival(before, files))
             if accept:
                 storing.answer(self._station, tx, key, [record.id], accept)
         return self.get(application)

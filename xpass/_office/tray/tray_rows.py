@@ -1,7 +1,7 @@
 """The rows of the applications that wait, and of their files. Both arrive here encrypted."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 
@@ -112,8 +112,10 @@ def _of(product: str | None, branch: str | None) -> Condition:
 
 
 def unchecked_on(tx: Transaction, day: str, limit: int) -> Sequence[Row]:
-    """Return waiting applications whose standing was last worked out before this day."""
-    return tx.run(tx.query(applications, WAITING, _columns.checked_on < day).limit(limit))
+    """Return waiting applications whose standing was last worked out for another day."""
+    earlier = tx.run(tx.query(applications, WAITING, _columns.checked_on < day).limit(limit))
+    later = tx.query(applications, WAITING, _columns.checked_on > day)  # by a fast clock
+    return [*earlier, *tx.run(later.limit(limit - len(earlier)))]
 
 
 def check_again(tx: Transaction, ids: Iterable[str]) -> None:
@@ -121,15 +123,19 @@ def check_again(tx: Transaction, ids: Iterable[str]) -> None:
     tx.update_in(_columns.id, ids, ALSO_WAITING, checked_on="")
 
 
-def overdue(tx: Transaction, came_before: datetime, drafted_before: datetime) -> Sequence[Row]:
+def overdue(tx: Transaction, in_the_tray: timedelta, in_a_draft: timedelta) -> Sequence[Row]:
     """Return what has waited too long, and what came for the draft of a file that has lapsed."""
-    return tx.run(_overdue(tx), came=came_before, drafted=drafted_before)
+    came = {"came": tx.now - in_the_tray, "came_ahead": tx.horizon(in_the_tray)}
+    return tx.run(_overdue(tx), **came, drafted=tx.now - in_a_draft, drafted_ahead=tx.horizon())
 
 
 @built_once
 def _overdue(tx: Transaction) -> Query:
-    lapsed = (_columns.standing == Standing.HELD) | (_columns.changed_at <= sa.bindparam("drafted"))
-    waited = _columns.added_at <= sa.bindparam("came")
+    def outside(column: sa.Column[datetime], name: str) -> Condition:
+        return (column <= sa.bindparam(name)) | (column > sa.bindparam(f"{name}_ahead"))
+
+    lapsed = (_columns.standing == Standing.HELD) | outside(_columns.changed_at, "drafted")
+    waited = outside(_columns.added_at, "came")
     return records.all_waiting(tx).where(
         sa.case((_columns.file_draft.is_(None), waited), else_=lapsed)
     )
@@ -174,9 +180,15 @@ def put_files(tx: Transaction, files: Mapping[tuple[str, str], bytes]) -> None:
     tx.insert(stored_files, ({"owner": o, "name": n, "data": d} for (o, n), d in files.items()))
 
 
-def files_of(tx: Transaction, owners: Iterable[str]) -> dict[str, bytes]:
-    """Return by name the files of these applications."""
-    return {row.name: row.data for row in tx.rows_in(stored_files.c.owner, owners)}
+def files_of(tx: Transaction, owners: Iterable[str]) -> dict[tuple[str, str], bytes]:
+    """Return the files of these applications, each under its application's id and its name."""
+    return {(row.owner, row.name): row.data for row in tx.rows_in(stored_files.c.owner, owners)}
+
+
+def drop_files(tx: Transaction, files: Iterable[tuple[str, str]]) -> None:
+    """Delete files, each given by its application's id and its name."""
+    for owner, name in files:
+        tx.delete(stored_files, stored_files.c.owner == owner, stored_files.c.name == name)
 
 
 def keep_only_files(tx: Transaction, names: Mapping[str, Collection[str]]) -> set[tuple[str, str]]:

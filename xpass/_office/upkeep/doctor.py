@@ -14,6 +14,7 @@ from xpass._office.exchange import dispatch, outgoing
 from xpass._office.tray import storage_key
 from xpass._office.upkeep import folder as office_folder
 from xpass._office.upkeep import storage_keys
+from xpass._office.upkeep.damage import damage
 from xpass._office.workstation import keys
 from xpass._office.workstation.own_key import certificates
 from xpass._office.workstation.settings import FILE, LEDGER
@@ -35,7 +36,16 @@ _LEAST_FREE_MIB = 100  # a few full orders, in the ledger and in the outbox
 def examine(station: Workstation, signer: Signer | None) -> Iterator[Finding]:
     """Run every check, whatever an earlier one finds."""
     yield from certificates(station, signer)
-    for check in (_key_file, _signers, _schema, _ledger, _storage_key, _transport, _folders):
+    for check in (
+        _key_file,
+        _signers,
+        _schema,
+        _ledger,
+        _storage_key,
+        damage,
+        _transport,
+        _folders,
+    ):
         try:
             yield from check(station)
         except XPassError as error:

@@ -9,7 +9,7 @@ from xpass._office.exchange import outgoing
 from xpass._office.people import doubles
 from xpass._office.people.names import Term
 from xpass._office.tray import draft_rows, tray_rows
-from xpass._report.storing import StoredFinding
+from xpass._report.storing import read_finding
 from xpass._store import cases, history, people, schema
 from xpass._store.schema import closed_cases, documents, person_keys, replies, slips
 from xpass._store.transaction import Row, Transaction
@@ -95,7 +95,7 @@ def replies_naming(
 ) -> list[int]:
     """Return those of some replies in which the producer has written the person's name."""
     query = tx.query(replies).with_only_columns(replies.c.id, replies.c.record)
-    return sorted(r.id for r in tx.rows_in(replies.c.id, ids, query) if names_them(r.record))
+    return sorted(r.id for r in tx.rows_in(replies.c.id, ids, query) if names_them(str(r.record)))
 
 
 # Removing
@@ -183,8 +183,12 @@ def _forget_notes_on_the_tray(tx: Transaction) -> None:
 
 
 def _forget_questions(tx: Transaction, serials: set[str]) -> None:
-    """Erase the questions about these documents, and those that show their holders to others."""
+    """Erase the questions about these documents, and those that show their holders to others.
+
+    One that is damaged may show anybody.
+    """
     line = schema.history.c
     for row in tx.rows(schema.history, line.question.is_not(None)) if serials else ():
-        if serials & {row.serial, StoredFinding.from_json(row.question).values.get("faulty")}:
+        asked = read_finding(row.question)
+        if asked is None or serials & {row.serial, asked.values.get("faulty")}:
             tx.update(schema.history, line.id == row.id, question=None)

@@ -222,8 +222,8 @@ def _person(
     ordered = {serial: one.cells for serial, one in printed.texts_of(tx, serials).items()}
     kept = {n: r for n, r in applications.by_id(tx, ids).items() if r.kept_since and r.data}
     for name, own_documents in applications.documents_of(tx, kept).items():
-        if key:
-            ordered[own_documents[-1].serial] = _kept_columns(key, kept[name])
+        if key and (columns := _kept_columns(key, kept[name])):
+            ordered[own_documents[-1].serial] = columns
     slips = orders.slips_of(tx, (d.order_key for d in found if d.order_key))
     person = Person(
         name=next((trace.name for trace in reversed(own) if trace.name), None),

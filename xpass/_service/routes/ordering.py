@@ -53,7 +53,8 @@ def prepare(call: Sealing, given: shapes.PrepareRequest) -> PrepareResult:
 @router.get("/drafts", openapi_extra=needs(Right.READ))
 def list_drafts(call: Reading) -> PrepareResult:
     """List the drafts that can be signed, oldest first."""
-    return PrepareResult.build(drafts=call.office.drafts())
+    drafts = call.office.drafts()
+    return PrepareResult.build(call.office.tray.unusable_drafts(), drafts=drafts)
 
 
 @router.get("/drafts/{key}", openapi_extra=needs(Right.READ))
