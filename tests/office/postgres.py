@@ -26,14 +26,14 @@ def programs():
     return Path(initdb).resolve().parent
 
 
-def _free_port():
+def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
 
 
 @contextmanager
-def _folder():
+def own_folder():
     """Yield a folder and the user who owns it, since the servers refuse to run as root."""
     if sys.platform == "win32":
         pytest.skip("the tests start PostgreSQL only on POSIX systems")
@@ -51,10 +51,10 @@ def server(*, also_at=None, tls=False):
     With ``also_at`` it listens on that address of this machine too, and on a Unix socket. With
     ``tls`` it has a certificate for db.example.
     """
-    with _folder() as (folder, user):
+    with own_folder() as (folder, user):
         import psycopg
 
-        data, port = folder / "data", _free_port()
+        data, port = folder / "data", free_port()
         quietly = {"user": user, "cwd": folder, "stdout": subprocess.DEVNULL}
 
         def run(program, *arguments):
@@ -93,8 +93,8 @@ def server(*, also_at=None, tls=False):
 @contextmanager
 def pgbouncer(url, connections):
     """Yield a database's URL behind a PgBouncer that shares out so many connections."""
-    place, port = urlsplit(url), _free_port()
-    with _folder() as (folder, user):
+    place, port = urlsplit(url), free_port()
+    with own_folder() as (folder, user):
         (folder / "pgbouncer.ini").write_text(
             f"[databases]\n"
             f"{place.path[1:]} = host=127.0.0.1 port={place.port} user=xpass\n"

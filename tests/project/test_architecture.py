@@ -34,4 +34,4 @@ def test_no_migration_imports_the_library():
 def test_nothing_asks_for_the_time_zone_of_the_host():
     """Ruff's DTZ rules find the other ways of asking."""
     asking = [p for p in SOURCE.rglob("*.py") if ".astimezone()" in p.read_text(encoding="utf-8")]
-    assert {path.name for path in asking} <= {"backups.py"}
+    assert asking == []

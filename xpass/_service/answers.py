@@ -6,6 +6,7 @@ import traceback
 from fastapi import Response
 
 from xpass._json.base import Result
+from xpass._office.cases.attention import STOPPED
 from xpass._office.exchange.dispatch import error_name
 from xpass._office.office import Office
 from xpass._report import (
@@ -40,6 +41,7 @@ _STATUS_BY_CODE |= dict.fromkeys(
     ("ledger.failed", "ledger.missing", "upkeep.busy", "upkeep.commit-unknown", "tray.busy"), 503
 ) | dict.fromkeys(("upkeep.moved", "ledger.is-backup"), 503)
 _STATUS_BY_CODE |= dict.fromkeys(("ledger.not-utf8", "ledger.no-tls", "ledger.no-right"), 503)
+_STATUS_BY_CODE |= dict.fromkeys(STOPPED, 503)
 
 
 def written(result: Result, office: Office | None, language: Language) -> str:

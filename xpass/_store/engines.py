@@ -32,6 +32,7 @@ Failure = (DBAPIError, sqlite3.Error)
 _SQLITE_TRY_SECONDS = 0.5  # SQLite cannot be interrupted while it waits, so it waits in parts.
 _LOCK_NOT_AVAILABLE = "55P03"
 _NO_RIGHT = "42501"
+_DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 # Any other level than "off" is the administrator's choice, and stays.
 _DURABLE = (
     "set_config('synchronous_commit', "
@@ -143,6 +144,7 @@ class Waiter:
             yield
         except Failure as error:
             code = "ledger.no-right" if _sqlstate(error) == _NO_RIGHT else "ledger.failed"
+            code = "upkeep.file-damaged" if _sqlite_code(error) in _DAMAGED else code
             failed = finding(code, file=self._database.file, reason=reason(error))
             raise LedgerError(self._busy() if _is_busy(error) else failed) from None
 
@@ -171,6 +173,8 @@ def connect_sqlite(path: Path) -> sqlite3.Connection:
     if not path.is_file():  # SQLite would make one
         raise LedgerError(finding("ledger.missing", file=str(path)))
     connection = sqlite3.connect(path, timeout=_SQLITE_TRY_SECONDS, isolation_level=None)
+    # A garbled byte in one text must not fail a whole query, or get that text into the error.
+    connection.text_factory = lambda data: data.decode(errors="replace")
     try:
         connection.execute("PRAGMA page_size = 16384")  # for a new file; sealed orders are large
         connection.execute("PRAGMA secure_delete = ON")
@@ -223,10 +227,11 @@ def has_changed(connection: Connection) -> bool:
 
 def _is_busy(error: Exception) -> bool:
     """Say whether a statement failed only because another transaction holds a lock."""
-    cause = getattr(error, "orig", error)
-    if isinstance(cause, sqlite3.Error):
-        return getattr(cause, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
-    return _sqlstate(error) == _LOCK_NOT_AVAILABLE
+    return _sqlite_code(error) == sqlite3.SQLITE_BUSY or _sqlstate(error) == _LOCK_NOT_AVAILABLE
+
+
+def _sqlite_code(error: Exception) -> int:
+    return int(getattr(getattr(error, "orig", error), "sqlite_errorcode", 0)) & 0xFF
 
 
 def _sqlstate(error: Exception) -> str | None:
@@ -306,5 +311,10 @@ def damage(connection: Connection) -> list[str]:
     """Return what SQLite finds wrong with its own file. PostgreSQL is not checked."""
     if connection.dialect.name != "sqlite":
         return []
-    lines = connection.exec_driver_sql("PRAGMA quick_check(3)").scalars()
+    try:
+        lines = connection.exec_driver_sql("PRAGMA quick_check(3)").scalars().all()
+    except DBAPIError as error:
+        if _sqlite_code(error) not in _DAMAGED:
+            raise
+        lines = [reason(error)]
     return [str(line) for line in lines if line != "ok"]

@@ -16,6 +16,7 @@ from typing import Literal
 
 from filelock import FileLock, Timeout
 
+from xpass._files import state_folder
 from xpass._models import Stored
 from xpass._report import KeyAccessError, finding
 
@@ -66,7 +67,7 @@ class Refusals:
     def __init__(self, label: str, serial: bytes) -> None:
         self._label = label
         name = hashlib.sha256(label.encode() + b"\0" + serial).hexdigest()[:16]
-        self._path = _state_folder() / f"token-{name}.json"
+        self._path = state_folder() / f"token-{name}.json"
 
     @contextmanager
     def turn(self) -> Iterator[None]:
@@ -138,8 +139,3 @@ class Refusals:
 def _hashed(pin: str) -> str:
     """Return 12 bits of a wrong PIN's hash. That recognises it, but hundreds of PINs share it."""
     return hashlib.sha256(pin.encode(errors="replace")).hexdigest()[:3]
-
-
-def _state_folder() -> Path:
-    named = os.environ.get("XDG_STATE_HOME") or os.environ.get("LOCALAPPDATA")
-    return Path(named or os.path.expanduser("~/.local/state"), "xpass")  # noqa: PTH111 - never raises

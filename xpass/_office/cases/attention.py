@@ -35,7 +35,7 @@ _SETTLED_BY_CLOSING = (CaseKind.REJECTED, CaseKind.REPLY_HELD)
 # The warnings that something runs out, with the days of notice that each gives.
 _RUNNING_OUT = {"trust.expires-soon": 30, "trust.crl-due-soon": 2}
 # The reasons for which a ledger takes no booking until a person has decided.
-_NEEDS_A_PERSON = (
+STOPPED = (
     *("upkeep.went-back", "upkeep.another-ledger"),
     *("upkeep.copied", "upkeep.other-server", "upkeep.replaced"),
 )
@@ -181,7 +181,7 @@ def _unclosed(
 
 def stopped(tx: Transaction, refusal: Finding | None) -> dict[str, list[Concern]]:
     """Return the case of a ledger that has stopped. Closing it would be a booking too."""
-    if refusal is None or refusal.code not in _NEEDS_A_PERSON:
+    if refusal is None or refusal.code not in STOPPED:
         return {}
     concern = Concern(kind=CaseKind.RESTORED, subject=refusal.code, since=tx.now, parts=(refusal,))
     return cases.group(tx, [concern])

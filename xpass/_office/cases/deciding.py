@@ -57,7 +57,7 @@ def decide(
         note = bookings.required_note(note)
     name, certificates = name.strip().lower(), attention.certificate_findings(station, signer)
     if action in _INTO_THE_TRAY:
-        storage_key.obtain(station)
+        storage_key.provide(station)
     with station.ledger.write() as tx:
         found = attention.one_case(station, tx, name, certificates)
         if found is None:
@@ -143,8 +143,8 @@ def cancel_and_reorder(
     station: Workstation, serials: Sequence[str], reason: str | None
 ) -> list[Finding]:
     """Book a cancellation, and with it put the applications back into the tray."""
-    key = storage_key.obtain(station)
     with station.ledger.write() as tx:
+        key = storage_key.required(station, tx)
         warnings = bookings.cancel(tx, serials, reason, station.in_outbox, reorder=True)
         lines = bookings.last_lines(tx, serials)
         causes = {r.application: lines[r.serial] for r in tx.rows_in(documents.c.serial, serials)}

@@ -238,12 +238,12 @@ def not_purged(tx: Transaction, allowed: Deadlines) -> Iterator[Concern]:
         yield Concern(
             kind=CaseKind.NOT_PURGED, subject="", since=tx.now, parts=(Phrase("case.never-purged"),)
         )
-    elif (since := own.purged_at + _WEEK) <= tx.now:
+    elif (since := tx.due(own.purged_at, _WEEK)) <= tx.now:
         overdue = applications.c.ended_at <= tx.now - allowed.keep_names_days * _DAY - _WEEK
         ended = tx.only(applications.c.id).where(overdue)
         named = tx.query(documents, _document.application.in_(ended), _document.name.is_not(None))
         if tx.run(named.limit(1)):
-            words = Phrase("case.not-purged", day=tx.local(own.purged_at).date())
+            words = Phrase("case.not-purged", day=tx.day(own.purged_at))
             yield Concern(kind=CaseKind.NOT_PURGED, subject="", since=since, parts=(words,))
 
 

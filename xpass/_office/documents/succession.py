@@ -46,9 +46,9 @@ def refusals(tx: Transaction, serials: Sequence[str], *, complaint: bool) -> dic
         if row is None:
             faults |= {} if complaint else {serial: scans.not_in_ledger(serial)}
         elif complaint and row.state in NEVER_MADE:
-            faults[serial] = about("order.never-made", row, None)
+            faults[serial] = about("order.never-made", row, None, tx.zone)
         elif not complaint and row.state not in NEVER_MADE:
-            faults[serial] = about("tray.not-rejected", row, None)
+            faults[serial] = about("tray.not-rejected", row, None, tx.zone)
         elif serial in coming:
             faults[serial] = coming[serial]
         elif complaint and row.state in LIVE:
@@ -89,7 +89,7 @@ def failed_replacement(tx: Transaction, row: Row) -> str | None:
     return last.serial if last.state in NEVER_MADE else None
 
 
-def about(code: str, row: Row, column: str | None, zone: tzinfo | None = None) -> Finding:
+def about(code: str, row: Row, column: str | None, zone: tzinfo | None) -> Finding:
     """Return a finding that names a document with its day and state."""
     return finding(
         code,

@@ -56,11 +56,12 @@ def of_source(
 ) -> list[Prepared]:
     """Put a source's rows into the tray and draft them, each draft in a transaction of its own."""
     retention.sweep_if_possible(station)
-    key, sender = storage_key.obtain(station), planning.sender(station, language)
+    sender = planning.sender(station, language)
     rows = {one.row.checked.subject: one for one in vetted.judged if one.row.checked}
     drafts: list[Contents] = []
     for group in batches(items):
         with station.ledger.write() as tx:
+            key = storage_key.required(station, tx)
             # Since the rows were judged, a clerk or another process may have changed the tray.
             require_clear(Report(tuple(chain(*overlap.by_the_tray(station, tx, group)))).errors)
             named = zip(group, overlap.applications_of(tx, group), strict=True)
@@ -72,7 +73,7 @@ def of_source(
             checked = [_for_the_tray(key, item, rows[item.subject], vetted) for item in due]
             storing.put_in(station, tx, key, checked, file_draft="")
             drafts += [*same, *([_store(tx, key, sender, new)] if new else [])]
-    return _as_prepared(station, key, _in_sequence(drafts, items))
+    return _as_prepared(station, _in_sequence(drafts, items))
 
 
 def _for_the_tray(
@@ -118,18 +119,18 @@ def of_tray(
         if ids and not skip_faulty and (errors := checking.errors_of(waiting)):
             raise InputError(*errors)
         ready = [w for w in waiting if w.ready and goes_out(w.judged.row, skip_faulty=skip_faulty)]
-        contents = _store_ready(station, key, ready, language) if key and ready else []
+        contents = _store_ready(station, ready, language) if ready else []
         if contents is not None:
             findings = [*once_each(found for one in waiting if one.ready for found in one.findings)]
             if faulty := len(waiting) - len(ready):
                 findings.append(finding("tray.left-waiting", count=faulty))
-            made = _as_prepared(station, key, contents, judged=True) if key else []
+            made = _as_prepared(station, contents, judged=True)
             return Plan(drafts=tuple(map(Draft.of, made)), report=Report(tuple(findings)))
     raise LedgerError(finding("tray.busy"))
 
 
 def _store_ready(
-    station: Workstation, key: StorageKey, ready: Sequence[Reviewed], language: Language
+    station: Workstation, ready: Sequence[Reviewed], language: Language
 ) -> list[Contents] | None:
     """Return nothing if an application has changed since it was checked."""
     sender = planning.sender(station, language)
@@ -137,6 +138,7 @@ def _store_ready(
         now = applications.waiting_among(tx, (one.application.id for one in ready))
         if not all(_as_it_was(now.get(one.application.id), one.record) for one in ready):
             return None
+        key = storage_key.required(station, tx)
         drawn = planning.items_for(tx, [one.judged for one in ready])
         items = [replace(i, tray_id=r.application.id) for i, r in zip(drawn, ready, strict=True)]
         kept, rest = _unchanged(station, tx, key, sender, items)
@@ -182,7 +184,6 @@ def _essence(item: Item) -> tuple[object, ...]:
 
 
 def _store(tx: Transaction, key: StorageKey, sender: Sender, items: Sequence[Item]) -> Contents:
-    storage_key.confirm(tx, key)
     numbers.take_from_claims(tx, (item.serial for item in items if not item.drawn))
     (running,) = numbers.draw_orders(tx, 1)
     packed = (replace(item, application=item.application.packed()) for item in items)
@@ -216,13 +217,13 @@ def _signable(
 
 
 def _as_prepared(
-    station: Workstation, key: StorageKey, contents: Iterable[Contents], *, judged: bool = False
+    station: Workstation, contents: Iterable[Contents], *, judged: bool = False
 ) -> list[Prepared]:
     """Of rows that have just been ``judged``, only one with a question can raise another."""
     prepared = [
         Prepared(
             contents=one,
-            open_images=partial(_open_images, station, key, one),
+            open_images=partial(_open_images, station, one),
             ledger=station.ledger_name,
             stored=True,
         )
@@ -232,10 +233,11 @@ def _as_prepared(
     return planning.as_things_are(station, prepared) if asks or not judged else prepared
 
 
-def _open_images(station: Workstation, key: StorageKey, contents: Contents) -> ReadImage:
+def _open_images(station: Workstation, contents: Contents) -> ReadImage:
     """A draft has no files of its own, since any change to its applications voids it."""
     with station.ledger.read() as tx:
         require_live(station, tx, contents.key)
+        key = storage_key.required(station, tx)
         return file_reader(tx, key, (str(item.tray_id) for item in contents.items))
 
 
@@ -281,8 +283,8 @@ def load(station: Workstation, names: Sequence[str]) -> list[Prepared]:
             [decrypted(key, row) for row in rows] if names else [*_signable(station, tx, key, rows)]
         )
     for one in contents if names else ():
-        _require_ready_today(station, key, one)
-    return _as_prepared(station, key, contents)
+        _require_ready_today(station, one)
+    return _as_prepared(station, contents)
 
 
 def order_of(station: Workstation, draft: Prepared) -> Order:
@@ -291,7 +293,7 @@ def order_of(station: Workstation, draft: Prepared) -> Order:
         return draft.order()
     except InputError:
         if draft.stored:
-            _require_ready_today(station, storage_key.obtain(station), draft.contents, anew=True)
+            _require_ready_today(station, draft.contents, anew=True)
         raise
 
 
@@ -299,9 +301,7 @@ def _each_once(names: Iterable[str]) -> list[str]:
     return [*dict.fromkeys(name.strip() for name in each_text(names))]
 
 
-def _require_ready_today(
-    station: Workstation, key: StorageKey, contents: Contents, *, anew: bool = False
-) -> None:
+def _require_ready_today(station: Workstation, contents: Contents, *, anew: bool = False) -> None:
     """A draft may be signed on the day after its applications were checked, and dates move.
 
     A replacement is checked in any case, since the document that it replaces may have turned up.
@@ -312,6 +312,7 @@ def _require_ready_today(
         records = applications.by_id(tx, (str(item.tray_id) for item in contents.items)).values()
         waiting = (row for row in records if row.position is not None)
         stale = (row for row in waiting if anew or row.checked_on != today)
+        key = storage_key.required(station, tx)
         reviewed = list(checking.review_stored(station, tx, key, stale))
     checking.note_if_possible(station, reviewed)
     if errors := checking.errors_of(reviewed):

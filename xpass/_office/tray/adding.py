@@ -1,13 +1,23 @@
 """Putting forms and the rows of a source into the tray, each as the application that it is."""
 
 import logging
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from xpass._intake import Captured, Progress, Rows, Source, StoredRow
 from xpass._office.documents import applications, succession
-from xpass._office.tray import checking, identity, merging, storing, tags, tray_rows, versions
+from xpass._office.tray import (
+    checking,
+    identity,
+    merging,
+    storage_key,
+    storing,
+    tags,
+    tray_rows,
+    versions,
+)
 from xpass._office.tray.identity import Numbers, Origin
 from xpass._office.tray.overlap import AT_ONCE
 from xpass._office.tray.storage_key import StorageKey
@@ -32,17 +42,15 @@ def arrived(source: Captured, row: StoredRow, line: int | None) -> StoredApplica
     )
 
 
-def add(
-    station: Workstation, key: StorageKey, source: Source | Rows, progress: Progress | None
-) -> Tally:
+def add(station: Workstation, source: Source | Rows, progress: Progress | None) -> Tally:
     """Store each row of a source, unless the tray or the ledger has it already."""
     given = captured(source)
-    intake, done = _Intake(station, key, Tally(findings=list(given.findings))), 0
+    intake, done = _Intake(station, Tally(findings=list(given.findings))), 0
     rows = iter(given)
     while some := list(islice(rows, AT_ONCE)):
         numbered = given.file or given.expected != 1
         arrivals = [Arrival(arrived(given, row, n if numbered else None), f) for n, row, f in some]
-        with station.ledger.write() as tx:
+        with intake.writing() as tx:
             intake.rows(tx, arrivals)
         done += len(some)
         if progress:
@@ -51,17 +59,17 @@ def add(
     return intake.tally
 
 
-def enter(
-    station: Workstation, key: StorageKey, values: Mapping[str, object], form: str | None
-) -> Tally:
+def enter(station: Workstation, values: Mapping[str, object], form: str | None) -> Tally:
     """Make an application of a form. Only the same ``form`` with the same content is a repeat.
 
     A complaint goes on with its document's application. Any other number may be a slip.
     """
-    arrival, intake = _single(values), _Intake(station, key, Tally())
-    origins = (key.tag("form", f"{form} {arrival.application.row.digest}"),) if form else ()
-    arrival = Arrival(arrival.application.replace(origins=origins), arrival.files)
-    with station.ledger.write() as tx:
+    arrival, intake = _single(values), _Intake(station, Tally())
+    with intake.writing() as tx:
+        origins = (
+            (intake.key.tag("form", f"{form} {arrival.application.row.digest}"),) if form else ()
+        )
+        arrival = Arrival(arrival.application.replace(origins=origins), arrival.files)
         if saved := tags.origins(tx, origins):
             intake.tally.waiting |= dict.fromkeys(saved.values())
         else:
@@ -73,22 +81,21 @@ def enter(
 
 def put(
     station: Workstation,
-    key: StorageKey,
     reference: str,
     values: Source,
     revision: int | None,
     accept: Collection[str],
 ) -> Tally:
     """Write the application with this reference, whether it is new, waits or was rejected."""
-    arrival, intake = _single(values), _Intake(station, key, Tally())
+    arrival, intake = _single(values), _Intake(station, Tally())
     row = arrival.application.row
     own = Numbers.of(StoredRow().changed({"referenz": reference})[0]).reference
     if own is None or Numbers.of(row).reference not in (None, own):
         raise InputError(finding("tray.other-reference", field="referenz"))
     row = row.changed({"referenz": own})[0]
-    origins = tuple(tag for one in filter(None, [Origin.of(key, row, None)]) for tag in one.kept)
-    arrival = Arrival(arrival.application.replace(row=row, origins=origins), arrival.files)
-    with station.ledger.write() as tx:
+    with intake.writing() as tx:
+        origins = origin.kept if (origin := Origin.of(intake.key, row, None)) else ()
+        arrival = Arrival(arrival.application.replace(row=row, origins=origins), arrival.files)
         (named,) = identity.named_by(tx, [Numbers(None, own, None)])
         record = applications.by_id(tx, [named or ""]).get(named or "")
         if record is not None and record.position is not None:
@@ -120,11 +127,18 @@ class _Intake:
     """
 
     station: Workstation
-    key: StorageKey
     tally: Tally
+    key: StorageKey = field(init=False)
     lines: dict[str, int | None] = field(default_factory=dict)
     met: set[str] = field(default_factory=set)
     named: dict[str, str] = field(default_factory=dict)
+
+    @contextmanager
+    def writing(self) -> Iterator[Transaction]:
+        """Give a writer's transaction, and take the storage key that holds in it."""
+        with self.station.ledger.write() as tx:
+            self.key = storage_key.required(self.station, tx)
+            yield tx
 
     def rows(self, tx: Transaction, arrivals: Sequence[Arrival]) -> None:
         """Take each row as the application that it made or names, or else as a new one."""
@@ -314,7 +328,7 @@ class _Intake:
                 tx, [(application.line or 1, document)]
             )
         code = "tray.was-rejected" if document.state in NEVER_MADE else "order.already-ordered"
-        self._tell(application, succession.about(code, document, None))
+        self._tell(application, succession.about(code, document, None, tx.zone))
 
     def _tell(self, application: StoredApplication, found: Finding) -> None:
         self.tally.findings.append(found.replace(file=application.file, row=application.line))

@@ -48,13 +48,12 @@ _SETTLING = (
 def convert(station: Workstation) -> None:
     """Do it in one transaction, unless another workstation has. A missing key raises."""
     with station.ledger.read() as tx:
-        key = storage_key.existing(station, tx)
+        storage_key.existing(station, tx)
     with station.ledger.write() as tx:
-        if key is None or not tray_rows.is_unconverted(tx):
+        if not tray_rows.is_unconverted(tx):
             return
-        storage_key.confirm(tx, key)
         tx.update(schema.storage_keys, converted=True)
-        _Conversion(station, tx, key).run()
+        _Conversion(station, tx, storage_key.required(station, tx)).run()
     _log.info("The tray and the drafts are converted from ledger format 2.")
 
 

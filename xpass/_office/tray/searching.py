@@ -8,9 +8,8 @@ from typing import NamedTuple
 from xpass import _scans as scans
 from xpass._office.documents.queries import refuse_long
 from xpass._office.people import names
-from xpass._office.tray import checking, tray_rows
+from xpass._office.tray import checking, storage_key, tray_rows
 from xpass._office.tray.identity import value_of
-from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication
 from xpass._office.workstation.station import Workstation
 from xpass._results.tray import Standing, TrayPage
@@ -31,9 +30,7 @@ class Wanted(NamedTuple):
     branch: str | None
 
 
-def search(
-    station: Workstation, key: StorageKey, wanted: Wanted, offset: int, limit: int | None
-) -> TrayPage:
+def search(station: Workstation, wanted: Wanted, offset: int, limit: int | None) -> TrayPage:
     """Return a page of the applications that meet the conditions, and the counts of all."""
     refuse_long(term := wanted.term or "")
     person = names.read_term(term)
@@ -42,6 +39,7 @@ def search(
         None if wanted.succeeding is None else set(map(scans.scanned_serial, wanted.succeeding))
     )
     with station.ledger.read() as tx:
+        key = storage_key.required(station, tx)
         fitting = [
             (person.distance(one.row.cells.get("familienname", ""), _spelt(one)), record)
             for record in tray_rows.waiting(tx, product=wanted.product, branch=wanted.branch)

@@ -37,7 +37,10 @@ def existing(station: Workstation, tx: Transaction) -> StorageKey | None:
 
 
 def required(station: Workstation, tx: Transaction) -> StorageKey:
-    """Return the office's key in a writer's transaction, and make it if this is its first use."""
+    """Return the office's key. It holds for this transaction only, since it may be replaced.
+
+    A writer makes it if this is its first use. Before a reader, call :func:`provide`.
+    """
     return existing(station, tx) or _adopt_or_make(station, tx)
 
 
@@ -48,19 +51,13 @@ def if_here(station: Workstation, tx: Transaction) -> StorageKey | None:
     return None
 
 
-def obtain(station: Workstation) -> StorageKey:
-    """Return the office's key, making it if this is the first time that one is needed."""
+def provide(station: Workstation) -> None:
+    """Make the office's key if it has never had one, or raise if this workstation lacks it."""
     with station.ledger.read() as tx:
-        if key := existing(station, tx):
-            return key
+        if existing(station, tx):
+            return
     with station.ledger.write() as tx:
-        return required(station, tx)
-
-
-def confirm(tx: Transaction, key: StorageKey) -> None:
-    """Make sure, before storing, that the office has not been given a new key meanwhile."""
-    if [row.key_id for row in tx.rows(storage_keys)] != [key.id]:
-        raise OfficeError(finding("tray.key-replaced"))
+        required(station, tx)
 
 
 def unreadable(station: Workstation) -> list[Finding]:

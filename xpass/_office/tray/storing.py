@@ -43,9 +43,7 @@ class Tally:
         """Note that what was found in these applications may no longer hold."""
         self.waiting |= {name: None for name in ids if name in self.waiting}
 
-    def result(
-        self, station: Workstation, key: StorageKey, accept: Collection[str]
-    ) -> TrayAddition:
+    def result(self, station: Workstation, accept: Collection[str]) -> TrayAddition:
         """Answer the questions that ``accept`` names, and list those that are left."""
         if accept:
             asked = (
@@ -55,8 +53,9 @@ class Tally:
         if stale := [name for name, one in self.waiting.items() if one is None]:
             if accept:
                 with station.ledger.write() as tx:
-                    answer(station, tx, key, stale, accept)
+                    answer(station, tx, storage_key.required(station, tx), stale, accept)
             with station.ledger.read() as tx:
+                key = storage_key.required(station, tx)
                 reviewed = list(checking.review_stored(station, tx, key, _waiting(tx, stale)))
             checking.note_if_possible(station, reviewed)
             self.waiting |= {one.application.id: one.public(station) for one in reviewed}
@@ -110,7 +109,6 @@ def put_in(
 
     ``causes`` gives by id the line of the history that brings one back.
     """
-    storage_key.confirm(tx, key)
     reviewed = {one.application.id: one for _, one in checked}
     again = applications.with_documents(tx, reviewed)
     tray_rows.put_in(tx, {n: values_of(station, key, one) | values for n, one in reviewed.items()})

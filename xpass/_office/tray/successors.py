@@ -12,7 +12,7 @@ from xpass import _scans as scans
 from xpass._intake import Rows, Source, StoredRow
 from xpass._office.documents import applications, printed, succession
 from xpass._office.documents.printed import PrintedText
-from xpass._office.tray import adding, identity, merging, storing, tags, versions
+from xpass._office.tray import adding, identity, merging, storage_key, storing, tags, versions
 from xpass._office.tray.identity import Numbers, Origin
 from xpass._office.tray.overlap import AT_ONCE
 from xpass._office.tray.storage_key import StorageKey
@@ -32,7 +32,6 @@ Complaint = Mapping[str, object] | None
 
 def succeed(
     station: Workstation,
-    key: StorageKey,
     serials: Sequence[str],
     source: Source | Rows | None,
     complaint: Complaint,
@@ -44,8 +43,9 @@ def succeed(
     ]
     if faults:
         raise InputError(*faults)
-    given = {} if source is None else _rows_for(station, key, serials, source)
+    given = {} if source is None else _rows_for(station, serials, source)
     with station.ledger.write() as tx:
+        key = storage_key.required(station, tx)
         tally = put_back(station, tx, key, serials, complaint, given)
     if source is not None and (without := [serial for serial in serials if serial not in given]):
         tally.findings.append(finding("tray.no-row", serials=without))
@@ -193,7 +193,7 @@ def _completed(
 
 
 def _rows_for(
-    station: Workstation, key: StorageKey, serials: Sequence[str], source: Source | Rows
+    station: Workstation, serials: Sequence[str], source: Source | Rows
 ) -> dict[str, Arrival]:
     """Find each document's row: the one that names it, that made its application, or names that.
 
@@ -208,8 +208,9 @@ def _rows_for(
     while some := list(islice(rows, AT_ONCE)):
         alone = serials[0] if len(serials) == given.expected == 1 else None
         numbers = [Numbers.of(row) for _, row, _ in some]
-        origins = [Origin.of(key, row, None) for _, row, _ in some]
         with station.ledger.read() as tx:
+            key = storage_key.required(station, tx)
+            origins = [Origin.of(key, row, None) for _, row, _ in some]
             made = tags.origins(tx, (tag for one in origins if one for tag in one.sought))
             named = identity.named_by(tx, numbers)
             for (line, row, files), own, origin, name in zip(

@@ -63,8 +63,7 @@ class Tray:
         a clerk has made stays. Only a source that is unusable as a whole raises. The result's
         ``report`` lists the questions that ``accept`` has not answered.
         """
-        key = self._key()
-        return adding.add(self._station, key, source, progress).result(self._station, key, accept)
+        return adding.add(self._ready(), source, progress).result(self._station, accept)
 
     def enter(
         self, values: Mapping[str, object], *, form: str | None = None, accept: Collection[str] = ()
@@ -74,9 +73,8 @@ class Tray:
         ``form`` is any text that is new for each empty form. With it, saving the same form twice
         with the same values makes one application.
         """
-        key = self._key()
-        tally = adding.enter(self._station, key, values, form)
-        saved = tally.result(self._station, key, accept).applications
+        tally = adding.enter(self._ready(), values, form)
+        saved = tally.result(self._station, accept).applications
         return saved[0] if saved else self.get(next(iter(tally.waiting)))
 
     def put(
@@ -92,9 +90,8 @@ class Tray:
         A clerk's correction stays unless ``values`` change that column too, or ``revision`` says
         that the caller has seen it. Values without any image keep the images that are there.
         """
-        key = self._key()
-        tally = adding.put(self._station, key, reference, values, revision, accept)
-        return tally.result(self._station, key, accept)
+        tally = adding.put(self._ready(), reference, values, revision, accept)
+        return tally.result(self._station, accept)
 
     def by_reference(self, reference: str) -> TrayApplication:
         """Return the waiting application with this reference."""
@@ -132,11 +129,12 @@ class Tray:
         checking.note_if_possible(station, refreshed)
         if term is not None or succeeding is not None:
             wanted = searching.Wanted(term, succeeding, chosen, product, branch)
-            return searching.search(station, key, wanted, window.offset, window.limit)
+            return searching.search(station, wanted, window.offset, window.limit)
         with station.ledger.read() as tx:
             # Without pages, filter afterwards: a standing may have changed since it was stored.
             by_stored = () if limit is None and not offset else chosen
             records = tray_rows.waiting(tx, by_stored, product, branch, offset=offset, limit=limit)
+            key = storage_key.required(station, tx)
             reviewed = [*checking.review_stored(station, tx, key, records)]
         checking.note_if_possible(station, reviewed)
         with station.ledger.read() as tx:
@@ -169,8 +167,8 @@ class Tray:
 
     def preview(self, application: str | None, changes: Mapping[str, object]) -> TrayApplication:
         """Return what an edit would make of an application, or of an empty one. Nothing is kept."""
-        key = self._key()
-        with self._station.ledger.read() as tx:
+        with self._ready().ledger.read() as tx:
+            key = storage_key.required(self._station, tx)
             record = None if application is None else self._waiting(tx, [application])[1][0]
             empty = StoredApplication(row=StoredRow())
             before = StoredApplication.decrypted(key, record) if record else empty
@@ -257,9 +255,9 @@ class Tray:
         Each starts from the text that was ordered, and its row in ``source`` only fills the gaps.
         Calling it again gives the same waiting applications.
         """
-        key, wanted = self._key(), [*dict.fromkeys(scans.read(each_text(serials)))]
-        tally = successors.succeed(self._station, key, wanted, source, None)
-        return tally.result(self._station, key, accept)
+        station, wanted = self._ready(), [*dict.fromkeys(scans.read(each_text(serials)))]
+        tally = successors.succeed(station, wanted, source, None)
+        return tally.result(self._station, accept)
 
     def complain(
         self,
@@ -272,9 +270,9 @@ class Tray:
 
         If a complaint waits already, they only fill its gaps.
         """
-        key, wanted = self._key(), [*dict.fromkeys(scans.read(each_text(serials)))]
-        tally = successors.succeed(self._station, key, wanted, source, changes or {})
-        return tally.result(self._station, key, accept)
+        station, wanted = self._ready(), [*dict.fromkeys(scans.read(each_text(serials)))]
+        tally = successors.succeed(station, wanted, source, changes or {})
+        return tally.result(self._station, accept)
 
     def reset(self) -> int:
         """Give up all that is stored under a lost storage key, and start again with another.
@@ -298,9 +296,10 @@ class Tray:
         checking.note_if_possible(self._station, reviewed)
         return tuple(one.public(self._station) for one in reviewed)
 
-    def _key(self) -> StorageKey:
+    def _ready(self) -> Workstation:
         retention.sweep_if_possible(self._station)
-        return storage_key.obtain(self._station)
+        storage_key.provide(self._station)
+        return self._station
 
     def _waiting(
         self, tx: Transaction, ids: Sequence[str], as_of: int | None = None

@@ -16,6 +16,7 @@ from xpass._models import Stored
 from xpass._office.tray import storage_key, tray_rows
 from xpass._office.upkeep import copying, restoring, storage_keys, twins
 from xpass._office.upkeep import folder as office_folder
+from xpass._office.upkeep.damage import damage
 from xpass._office.upkeep.folder import open_ledger, opened, system_time
 from xpass._office.workstation import settings as office_settings
 from xpass._office.workstation.settings import FILE, LEDGER, Settings
@@ -72,6 +73,7 @@ def _require_saved_key(tx: Transaction) -> None:
 
 
 def _require_whole(tx: Transaction, folder: Path) -> None:
+    """Name the file that this ledger was copied from."""
     for line in engines.damage(tx.connection):
         raise LedgerError(finding("upkeep.file-damaged", file=str(folder / LEDGER), reason=line))
 
@@ -144,7 +146,7 @@ def _tried(station: Workstation) -> list[Finding]:
     with station.ledger.read() as tx:
         count = tx.connection.scalar(tx.query(documents).with_only_columns(sa.func.count()))
         tried = finding("upkeep.tried", count=count, waiting=sum(tray_rows.counts(tx).values()))
-    return [*storage_key.unreadable(station), tried]
+    return [*storage_key.unreadable(station), *damage(station), tried]
 
 
 def _can_rejoin(station: Workstation, origin: _Origin) -> bool:

@@ -15,7 +15,6 @@ from xpass._office.tray import storage_key
 from xpass._office.upkeep import folder as office_folder
 from xpass._office.upkeep import storage_keys
 from xpass._office.upkeep.damage import damage
-from xpass._office.workstation import keys
 from xpass._office.workstation.own_key import certificates
 from xpass._office.workstation.settings import FILE, LEDGER
 from xpass._office.workstation.station import Workstation
@@ -36,16 +35,7 @@ _LEAST_FREE_MIB = 100  # a few full orders, in the ledger and in the outbox
 def examine(station: Workstation, signer: Signer | None) -> Iterator[Finding]:
     """Run every check, whatever an earlier one finds."""
     yield from certificates(station, signer)
-    for check in (
-        _key_file,
-        _signers,
-        _schema,
-        _ledger,
-        _storage_key,
-        damage,
-        _transport,
-        _folders,
-    ):
+    for check in (_key_file, _schema, _ledger, _storage_key, damage, _transport, _folders):
         try:
             yield from check(station)
         except XPassError as error:
@@ -61,10 +51,6 @@ def _key_file(station: Workstation) -> Iterator[Finding]:
         path = station.folder / name
         if path.exists() and _files.open_to_everyone(path):
             yield finding("office.key-readable", file=str(path))
-
-
-def _signers(station: Workstation) -> Iterator[Finding]:
-    return keys.unreadable_signers(station.folder, station.settings)
 
 
 def _schema(station: Workstation) -> list[Finding]:

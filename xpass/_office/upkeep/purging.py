@@ -43,7 +43,7 @@ def purge_if_due(station: Workstation) -> None:
     with suppress(LedgerError):
         with station.ledger.read() as tx:
             (own,) = tx.rows(authorities)
-        if own.purged_at is None or tx.local(own.purged_at).date() != tx.local(tx.now).date():
+        if own.purged_at is None or tx.day(own.purged_at) != tx.day(tx.now):
             purge(station, None, asked=False)
 
 

@@ -124,7 +124,7 @@ def _skip_orders(tx: Transaction, since: datetime | None, last_order: int | None
         if since is None:
             return
         times = tx.run(tx.query(orders).with_only_columns(orders.c.ordered_at))
-        busiest = max(Counter(moment.date() for (moment,) in times).values(), default=0)
+        busiest = max(Counter(tx.day(moment) for (moment,) in times).values(), default=0)
         expected = 2 * busiest * ((tx.now - since).days + 1)
         skipped = min(max(expected, _FEWEST_SKIPPED), _MOST_SKIPPED)
     tx.update(authorities, last_order=own.last_order + skipped)

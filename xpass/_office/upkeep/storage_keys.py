@@ -10,6 +10,7 @@ import sqlalchemy as sa
 
 from xpass._office.tray import key_files, retention, storage_key
 from xpass._office.tray.key_files import StorageKey
+from xpass._office.tray.stored import opened
 from xpass._office.workstation.settings import FILE
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, LedgerError, OfficeError, Phrase, finding
@@ -29,7 +30,7 @@ def export(station: Workstation, target: Path) -> Finding:
     target, own = target.resolve(), storage_key.path_of(station)
     if target == own.resolve() or any((above / FILE).exists() for above in target.parents):
         raise OfficeError(finding("upkeep.key-not-elsewhere", file=str(target)))
-    storage_key.obtain(station)
+    storage_key.provide(station)
     with station.ledger.maintain() as tx:  # The key of a ledger that has stopped is worth as much.
         key, lines = storage_key.required(station, tx), key_files.lines_of(own) or []
         there = key_files.lines_of(target) or []
@@ -86,7 +87,6 @@ def _find(file: Path, key_id: str | None, authority: str, hint: object = None) -
 def rotate(station: Workstation) -> Finding:
     """Encrypt all under a new key, in one transaction. The file has both before that commits."""
     retention.convert_if_possible(station)
-    storage_key.obtain(station)
     with station.ledger.write() as tx:
         old, path = storage_key.required(station, tx), storage_key.path_of(station)
         new = StorageKey.new(tx.authority, after=old)
@@ -100,21 +100,20 @@ def rotate(station: Workstation) -> Finding:
 
 
 def _encrypt_anew(tx: Transaction, old: StorageKey, new: StorageKey) -> None:
-    """What is damaged stays as it is, and can be mended afterwards as it could before."""
+    """What is damaged stays damaged, and can be mended afterwards as it could before."""
     for row in _with_data(tx, applications.c.id):
-        with suppress(LedgerError):
-            values = json.loads(old.decrypt(row.data, f"application {row.id}"))
+        if text := opened(old, row.data, f"application {row.id}"):
+            values = json.loads(text)
             values["origins"] = [new.tag_of(old, tag) for tag in values.get("origins", ())]
             data = new.encrypt(json.dumps(values).encode(), f"application {row.id}")
             tx.update(applications, applications.c.id == row.id, data=data)
     for row in _with_data(tx, drafts.c.key):
-        with suppress(LedgerError):
-            data = new.encrypt(old.decrypt(row.data, f"draft {row.key}"), f"draft {row.key}")
+        if text := opened(old, row.data, f"draft {row.key}"):
+            data = new.encrypt(text, f"draft {row.key}")
             tx.update(drafts, drafts.c.key == row.key, data=data)
     for row in _with_data(tx, stored_files.c.owner):
-        name, data = new.tag_of(old, row.name), row.data
-        with suppress(LedgerError):
-            data = new.encrypt(old.decrypt(data, f"file {row.name}"), f"file {name}")
+        name, file = new.tag_of(old, row.name), opened(old, row.data, f"file {row.name}")
+        data = b"" if file is None else new.encrypt(file, f"file {name}")
         this = (stored_files.c.owner == row.owner, stored_files.c.name == row.name)
         tx.update(stored_files, *this, name=name, data=data)
     tagged = application_tags.c.application

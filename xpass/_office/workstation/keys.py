@@ -151,12 +151,6 @@ def read_signers(folder: Path, names: Iterable[str | None]) -> tuple[list[Listed
     return signers, faults
 
 
-def unreadable_signers(folder: Path, settings: Settings) -> Iterator[Finding]:
-    """Yield the faults of the files under ``signers`` where their certificates are not checked."""
-    if settings.receive_only:
-        yield from read_signers(folder, settings.key.signers)[1]
-
-
 def _certificate_files(paths: Sequence[Path]) -> Iterator[Path]:
     """A folder stands for the certificate files directly in it."""
     for path in paths:

@@ -52,7 +52,10 @@ def known_certificates(station: Workstation) -> Sequence[Certificate]:
             raise
     with station.ledger.read() as tx:
         pem = recall_certificates(tx, _key_name(station))
-    return load_pem_x509_certificates(pem.encode()) if pem else ()
+    try:
+        return load_pem_x509_certificates(pem.encode()) if pem else ()
+    except ValueError:
+        raise LedgerError(finding("damage.certificates")) from None
 
 
 def _remember(station: Workstation, key: str, pem: str) -> None:

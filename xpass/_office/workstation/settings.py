@@ -100,7 +100,7 @@ class Deadlines(Record):
 _RETIRED_CODES = frozenset({
     "double.needs-yes", "office.backup-postgres", "upkeep.settings-unusual",
     "table.encoding-broken", "table.encoding-mixed", "table.encoding-other",
-    "office.blocks-closed", "upkeep.last-serial-unconfirmed",
+    "office.blocks-closed", "tray.key-replaced", "upkeep.last-serial-unconfirmed",
 })  # fmt: skip
 
 
