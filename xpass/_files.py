@@ -163,6 +163,15 @@ def state_folder() -> Path:
     return Path(named or os.path.expanduser("~/.local/state"), "xpass")  # noqa: PTH111 - never raises
 
 
+def make_state_folder() -> None:
+    """Make that folder for this user alone.
+
+    On Windows it inherits the profile's rights. There, 0o700 would give it to its owner alone,
+    which in an elevated console is the administrators and not the user.
+    """
+    state_folder().mkdir(0o777 if sys.platform == "win32" else 0o700, parents=True, exist_ok=True)
+
+
 def open_to_everyone(path: Path) -> bool:
     """Say whether a file's own rights let every user of this computer open it."""
     if sys.platform == "win32":

@@ -200,7 +200,8 @@ def test_setting_up_and_looking_after_an_office(tmp_path):
     shutil.rmtree(office)
     assert found(run_json("status", "--office", office, exits=1)) == ["office.missing"]
     run_json("restore", tmp_path / "copy", office, "--last-serial", "100")
-    assert run_json("serials", "--office", office)["left"] == 400
+    assert run_json("serials", "--office", office)["left"] == 0
+    assert run_json("serials", "--add", "101", "500", "--office", office)["left"] == 400
 
 
 def test_a_template_overwrites_nothing(tmp_path):

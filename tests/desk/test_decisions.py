@@ -99,7 +99,7 @@ def test_a_document_that_nobody_collects_is_voided_and_erased(start, office, rec
         assert buttons(clerk) == ["It was handed over to its holder", VOID, LOST, LATER]
         assert READY not in clerk.decide(VOID, note="vernichtet").text
     with days_later(office, 4000) as later:
-        assert later.purge() == 3
+        assert [document.name for document in later.status()] == [None] * 3
 
 
 def test_a_booklet_is_voided_from_its_page_and_that_is_undone(clerk, office, received):

@@ -356,6 +356,21 @@ def test_a_complaint_that_is_under_way_is_followed_to_its_decision(bench, former
     assert bench.states(old) == ["credited"]
 
 
+def test_a_document_is_no_double_of_the_replacement_that_is_adopted_with_it(sqlite_bench, former):
+    other, old = former[0], people(1, first=70)[0]
+    first = other.order([old])
+    (second,) = other.office.complain([replacement(old, serial(71))]).orders
+    why = f"{xpass.records.Reason.CHIP.value};{xpass.records.Whereabouts.SENT_BACK.value}"
+    rows = (
+        f"{old.serial};314;{first.number};;;",
+        f"{serial(71)};314;{second.number};{old.serial};{why}",
+    )
+    heading = "seriennummer;produktart;bestellnummer;reklamiert;grund;verbleib"
+    sqlite_bench.office.adopt(table(sqlite_bench.folder, *rows, heading=heading))
+    assert sqlite_bench.states() == ["complained", "sent"]
+    assert not sqlite_bench.office.attention().cases
+
+
 def test_a_doubt_about_the_table_is_asked_and_kept_with_the_documents_that_it_concerns(
     sqlite_bench,
 ):

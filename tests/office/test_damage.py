@@ -14,6 +14,7 @@ from tests.office.helpers import (
     people,
     refusal,
     replacement,
+    run,
     serial,
     sign,
     signer,
@@ -22,7 +23,7 @@ from tests.office.helpers import (
 from tests.security import peers
 from tests.service.helpers import Vendor, serving
 from xpass._desk import Server
-from xpass._office.tray.storage_key import obtain
+from xpass._office.tray.storage_key import required
 from xpass._store import schema
 from xpass._wire import read_message
 from xpass.records import ReplyType
@@ -45,7 +46,9 @@ def spoil(bench, column, *where, value=None):
 
 
 def spoil_file(bench, application, image, value=None):
-    name = obtain(bench.office._station).tag("file", hashlib.sha256(image.data).hexdigest())
+    station = bench.office._station
+    with station.ledger.read() as tx:
+        name = required(station, tx).tag("file", hashlib.sha256(image.data).hexdigest())
     files = schema.stored_files.c
     spoil(bench, files.data, files.owner == application, files.name == name, value=value)
 
@@ -55,7 +58,8 @@ def spoil_application(bench, application, value=None):
 
 
 def diagnosis(bench):
-    return [found for found in bench.office.doctor() if found.code != "office.few-serials"]
+    other = ("office.few-serials", "upkeep.key-not-saved")
+    return [found for found in bench.office.doctor() if found.code not in other]
 
 
 def assert_sent(bench, *applications):
@@ -545,3 +549,26 @@ def test_a_request_whose_answer_is_damaged_is_not_done_twice(sqlite_bench, value
         (found,) = vendor.post("goods-in", given, request="first-request", status=409)["findings"]
         assert found["code"] == "damage.answer"
         assert vendor.states() == ["received"]
+
+
+def test_damage_stops_no_rotation_and_is_mended_after_it(bench):
+    everybody = people(3)
+    first, second, _ = bench.office.tray.add(everybody).applications
+    bench.office.prepare()
+    spoil_file(bench, first.id, everybody[0].photo)
+    spoil_application(bench, second.id)
+    spoil(bench, schema.drafts.c.data)
+    bench.office.rotate_storage_key()
+    assert {"tray.file-damaged", "tray.damaged"} <= set(codes(diagnosis(bench)))
+    bench.office.tray.add(everybody)
+    assert_sent(bench, *everybody)
+
+
+def test_a_trial_restore_shows_the_damage_in_a_backup(sqlite_bench, tmp_path):
+    (waiting,) = sqlite_bench.office.tray.add(people(1)).applications
+    spoil_application(sqlite_bench, waiting.id)
+    sqlite_bench.office.export_storage_key(tmp_path / "saved.key")
+    sqlite_bench.office.backup(tmp_path / "backup")
+    trial = ("restore", tmp_path / "backup", tmp_path / "trial", "--trial")
+    said = run(*trial, "--storage-key", tmp_path / "saved.key", exits=1).output
+    assert "[tray.damaged]" in said

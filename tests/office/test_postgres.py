@@ -239,6 +239,7 @@ def test_one_pooled_connection_is_enough_and_is_left_as_it_was(url, sqlite_bench
         bench.office = bench.open()
         bench.office.tray.add(people(1, first=3))
         bench.office.send(bench.office.prepare(store=True).drafts[0])
+        bench.office.export_storage_key(tmp_path / "saved.key")
         bench.office.backup(tmp_path / "backup")
         bench.office.export_audit(tmp_path / "audit")
         assert bench.office.attention().cases == ()

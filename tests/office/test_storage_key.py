@@ -166,7 +166,7 @@ def test_a_rotation_keeps_all_and_leaves_nothing_that_the_old_key_opens(bench, t
         assert tray(office) == before
     assert office.tray.add(rows).new == ()
     again = office.tray.preview(None, before[next(iter(before))][0])
-    assert "tray.same-person" in codes(again.report)
+    assert "tray.same-person" in codes(again.findings)
     assert office.send(draft).orders[0].serials == draft.serials
     bench.answer(sent, rejected=sent.serials)
     (reordered,) = office.tray.reorder(*sent.serials).applications

@@ -324,6 +324,7 @@ def test_no_file_backup_or_dump_shows_a_waiting_application(bench, tmp_path):
     bench.office.prepare()
     bench.office.prepare(waiting[1], store=True)
     bench.order(people(1, first=3, family_name="Sichtbarkeit"))
+    bench.office.export_storage_key(tmp_path / "saved.key")
     bench.office.backup(tmp_path / "backup")
     stores = [p.read_bytes() for p in tmp_path.rglob("*") if p.is_file()]
     if bench.database:
@@ -367,6 +368,7 @@ def test_a_restored_office_says_what_it_cannot_read_and_can_start_again(sqlite_b
     bench.office.tray.add(people(3))
     (draft,) = bench.office.prepare().drafts
     assert refusal(bench.office.tray.reset) == ["tray.key-not-lost"]
+    bench.office.export_storage_key(tmp_path / "saved.key")
     bench.office.backup(tmp_path / "backup")
     report = xpass.Office.restore(tmp_path / "backup", tmp_path / "new")
     (said,) = (found for found in report if found.code == "tray.no-key")

@@ -193,8 +193,11 @@ def saved(bench, tmp_path):
 
 def test_a_restore_stops_the_original_and_its_list_closes_the_gap(bench, saved, tmp_path):
     said = run("restore", saved, tmp_path / "new").output
-    steps = [("1", "upkeep.twin-stopped"), ("2", "office.restored"), ("3", "upkeep.close-the-case")]
-    assert re.findall(r"^(\d)\. .*\[(.*)\]$", said, re.MULTILINE) == steps
+    in_a_file = ["upkeep.restored-to-file"] if bench.database else []
+    steps = ["upkeep.twin-stopped", "office.restored", *in_a_file, "upkeep.close-the-case"]
+    assert re.findall(r"^(\d)\. .*\[(.*)\]$", said, re.MULTILINE) == [
+        *zip("1234", steps, strict=False)
+    ]
     assert refusal(drawn, bench.office, 3) == REPLACED
     assert codes(bench.office.doctor().errors) == REPLACED
     (tmp_path / "later.csv").write_bytes(bench.run("status", "--csv").stdout_bytes)

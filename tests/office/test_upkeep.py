@@ -71,7 +71,7 @@ def test_a_lost_ledger_is_never_replaced_silently(sqlite_bench):
     path.touch()
     assert refusal(sqlite_bench.open) == ["ledger.missing"]
     path.write_bytes(b"no database" * 100)
-    assert refusal(sqlite_bench.open) == ["ledger.failed"]
+    assert refusal(sqlite_bench.open) == ["upkeep.file-damaged"]
 
 
 def test_a_ledger_is_not_opened_for_another_authority(bench):

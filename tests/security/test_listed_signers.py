@@ -76,6 +76,7 @@ def sign_with(bench, card, first=1):
 def test_a_bad_card_is_named_and_stops_no_other(bench, own_key, options, code):
     bench.configure(OWN_KEY, own_key)
     good = enrol(bench, "Max Muster")
+    bench.office.export_storage_key(bench.folder.with_name("saved.key"))
     assert (doctor(bench), cases(bench)) == ([], ())
     bad = enrol(bench, "Erika Muster", **options)
     file = bench.folder / f"signers/{bad.certificate.serial_number}.pem"

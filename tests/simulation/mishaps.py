@@ -183,8 +183,9 @@ class UnluckyWorld(World):
         entry = self.typist.number(self.a_new_citizen_applies())
         table = self.typist.save([entry])
         questions = self.office.check(table.path).report.questions
-        asked = {one.code for one in questions} - {"double.possible", "tray.same-person"}
-        assert asked <= ({"order.after-restore"} if self.restores else set())
+        of_a_namesake = ("double.", "tray.same-person")
+        asked = {one.code for one in questions if not one.code.startswith(of_a_namesake)}
+        assert asked <= ({"order.after-restore"} if self.restores else set()), asked
         accept = [one.id for one in questions if self.clerk.answer(one, yes=True)]
         office = self.typist.office_for(table)
         return table, partial(office.order, table.path, accept=accept)

@@ -140,7 +140,9 @@ class World:
             entry = self.entries[name]
             if name not in waited and entry.passports:
                 entry.slips = {
-                    c: v for c, v in entry.slips.items() if one.cells[c] != entry.text[c]
+                    c: v
+                    for c, v in entry.slips.items()
+                    if one.cells.get(c, entry.text[c]) != entry.text[c]
                 }
             invariants.check_waiting(entry, one)
 

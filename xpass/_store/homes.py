@@ -109,7 +109,7 @@ def _folder(file: Path | None) -> str | None:
 def note(identity: str, folder: Path) -> None:
     """Note for this user where a ledger has gone, since its older backups cannot know that."""
     with suppress(OSError):
-        _note_of(identity).parent.mkdir(parents=True, exist_ok=True)
+        _files.make_state_folder()
         _files.replace_file(_note_of(identity), os.fsencode(folder.resolve()))
 
 
@@ -121,4 +121,4 @@ def noted(identity: str) -> Path | None:
 
 
 def _note_of(identity: str) -> Path:
-    return _files.state_folder() / "ledgers" / Path(identity).name
+    return _files.state_folder() / f"ledger-{Path(identity).name}"

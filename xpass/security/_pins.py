@@ -7,7 +7,6 @@ and processes take turns at reading that file and logging in.
 
 import hashlib
 import logging
-import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
@@ -16,15 +15,12 @@ from typing import Literal
 
 from filelock import FileLock, Timeout
 
-from xpass._files import state_folder
+from xpass._files import make_state_folder, state_folder
 from xpass._models import Stored
 from xpass._report import KeyAccessError, finding
 
 _TRIES = 3
 _PATIENCE_SECONDS = 60
-# On Windows the folder inherits the profile's rights. There, 0o700 would give it to its owner
-# alone, which in an elevated console is the administrators and not the user.
-_FOLDER_MODE = 0o777 if os.name == "nt" else 0o700
 
 _log = logging.getLogger("xpass.keys")
 
@@ -74,7 +70,7 @@ class Refusals:
         """Keep other processes from trying a PIN until this one's outcome is noted."""
         with ExitStack() as held:
             try:
-                self._path.parent.mkdir(_FOLDER_MODE, parents=True, exist_ok=True)
+                make_state_folder()
                 held.enter_context(FileLock(self._path.with_suffix(".lock"), _PATIENCE_SECONDS))
             except Timeout:
                 raise KeyAccessError(

@@ -68,8 +68,10 @@ def adopt(tx: Transaction, adoptees: Sequence[Adoptee], file: str) -> Adoption:
     booking.record(tx, list(_after_the_complaints(new)))
     _link_reorders(tx, new)
     completed = complete_people(tx, adoptees, known, holders)
-    live = [one.serial for one in new if one.state in LIVE]
-    live += [serial for serial in completed if known[serial].state in LIVE]
+    changed = [*(one.serial for one in new), *completed]
+    # A row's own state may not tell that another row complains of it.
+    states = {row.serial: row.state for row in tx.rows_in(documents.c.serial, changed)}
+    live = [serial for serial in changed if states[serial] in LIVE]
     findings = [*_skip_serials(tx, new), *booking.look_for_doubles(tx, live)]
     findings += _book_held_replies(tx)
     if completed:
