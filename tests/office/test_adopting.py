@@ -358,7 +358,7 @@ def test_a_complaint_that_is_under_way_is_followed_to_its_decision(bench, former
 
 def test_a_document_is_no_double_of_the_replacement_that_is_adopted_with_it(sqlite_bench, former):
     other, old = former[0], people(1, first=70)[0]
-    first = other.order([old])
+    first = other.delivered([old])
     (second,) = other.office.complain([replacement(old, serial(71))]).orders
     why = f"{xpass.records.Reason.CHIP.value};{xpass.records.Whereabouts.SENT_BACK.value}"
     rows = (

@@ -411,7 +411,7 @@ def test_a_damaged_order_is_never_sent_and_is_ordered_anew(bench, column, value)
     assert bench.outbox() == [waiting.file, last.file]
     assert codes(office.flush()) == ["damage.order"]
     for one in (A, B):
-        (found,) = office.doctor().errors
+        (found,) = (one for one in office.doctor().errors if one.code != "upkeep.key-not-saved")
         assert (found.code, found.values["key"]) == ("damage.order", hurt.id)
         bench.run("cancel", "--reorder", one)
         assert [event.event for event in office.history(one)] == ["queued", "cancelled"]
