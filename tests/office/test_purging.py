@@ -51,6 +51,7 @@ def test_a_purge_by_itself_comes_once_a_day_also_after_a_fast_clock(bench):
     handed_over(bench)
     bench.wait(days=91)
     assert bench.office.status()[0].name is None
+    assert bench.office.undoable(serial(1)) is None
     booked = sorted((bench.folder / "bookmark").iterdir())
     bench.office.status()
     assert sorted((bench.folder / "bookmark").iterdir()) == booked

@@ -31,9 +31,9 @@ def _create(folder, database):
     own = {"sandbox": True, "municipality": "07111000", "database": database}
     xpass.Office.create(folder, AUTHORITY, **own).close()
     settings = folder / "xpass.toml"
-    spare = f"[deadlines]\nspare_serials = {_SPARE_SERIALS}"
-    # The simulation finds citizens by their names, also years after their hand-over.
-    text = settings.read_text(encoding="utf-8").replace("auto_purge = true", "")
+    # A simulated clerk may take back a mistake a year later, which a purged name would not allow.
+    spare = f"[deadlines]\nspare_serials = {_SPARE_SERIALS}\nkeep_names_days = 36500"
+    text = settings.read_text(encoding="utf-8")
     settings.write_text(text.replace("[deadlines]", spare), encoding="utf-8")
 
 

@@ -145,7 +145,12 @@ def undoable(tx: Transaction, serial: str) -> Row | None:
     lines = history.in_force(tx, [serial]).get(serial)
     if lines is None:
         raise LedgerError(scans.not_in_ledger(serial))
-    return _undoable(lines)
+    return None if _is_purged(tx, serial) else _undoable(lines)
+
+
+def _is_purged(tx: Transaction, serial: str) -> bool:
+    rows = tx.rows_in(documents.c.serial, [serial])
+    return any(row.name is None and row.digest is None for row in rows)
 
 
 def undo(tx: Transaction, serial: str, named: Collection[int] | None) -> list[Finding]:
@@ -154,13 +159,13 @@ def undo(tx: Transaction, serial: str, named: Collection[int] | None) -> list[Fi
     With ``named``, that must be one of these lines. It warns of any case that opens.
     """
     line = undoable(tx, serial)
+    if _is_purged(tx, serial):
+        raise LedgerError(finding("ledger.undo-purged", serial=serial))
     if named is not None and (line is None or line.id not in named):
         raise LedgerError(finding("ledger.undo-stale", serial=serial))
     if line is None:
         raise LedgerError(finding("ledger.nothing-to-undo", serial=serial))
     related = applications.relatives(tx, [serial])
-    if any(row.serial == serial and row.name is None and row.digest is None for row in related):
-        raise LedgerError(finding("ledger.undo-purged", serial=serial))
     lines = history.in_force(tx, (row.serial for row in related)).values()
     caused = [row for own in lines for row in own if row.cause == line.id]
     if not any(own[0].id > line.id for own in lines):  # or else it has been ordered again since
