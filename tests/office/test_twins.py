@@ -4,7 +4,9 @@ import os
 import re
 import shutil
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 
 import pytest
 
@@ -23,6 +25,7 @@ from tests.office.helpers import (
     unnumbered,
     with_yes,
 )
+from tests.office.mishaps import empty
 from xpass._store import engines
 
 pytestmark = pytest.mark.sql
@@ -71,7 +74,7 @@ def test_restoring_a_copy_stops_the_original_and_goes_on_after_its_numbers(origi
     copy = shutil.copytree(original.folder, tmp_path / "copy")
     assert drawn(original.office, 2, 3) == [101, 102]
     with opened(copy) as office:
-        assert refusal(office.resume) == ["upkeep.lacks-orders"]
+        assert refusal(office.resume) == ["upkeep.lacks-bookings"]
         assert drawn(original.office, 4) == [103]
         assert "upkeep.twin-stopped" in codes(xpass.Office.restore(copy, copy))
         assert refusal(drawn, original.office, 5) == REPLACED
@@ -154,7 +157,7 @@ def test_a_yes_for_one_copy_is_none_for_another(original, tmp_path):
         assert refusal(second.resume, accept=[question.id]) == ["upkeep.lacks-nothing"]
         first.resume(accept=[question.id])
         assert drawn(first, 2) == [101]
-        assert refusal(second.resume) == ["upkeep.lacks-orders"]
+        assert refusal(second.resume) == ["upkeep.lacks-bookings"]
 
 
 def test_a_fresh_copy_takes_over_from_its_original_without_a_question(original, tmp_path):
@@ -162,7 +165,7 @@ def test_a_fresh_copy_takes_over_from_its_original_without_a_question(original, 
         assert codes(office.resume()) == ["upkeep.twin-stopped", "upkeep.resumed"]
         assert refusal(drawn, original.office, 2) == REPLACED
         assert drawn(office, 2) == [101]
-        assert refusal(original.office.resume) == ["upkeep.lacks-orders"]
+        assert refusal(original.office.resume) == ["upkeep.lacks-bookings"]
 
 
 def test_a_copy_is_asked_about_if_the_original_has_booked_anything(original, tmp_path):
@@ -178,7 +181,7 @@ def test_a_bookmark_that_is_left_of_the_original_refutes_a_copy(original, tmp_pa
     with opened(shutil.copytree(original.folder, tmp_path / "copy")) as office:
         drawn(original.office, 2)
         (original.folder / "ledger.sqlite").unlink()
-        assert refusal(office.resume) == ["upkeep.lacks-orders"]
+        assert refusal(office.resume) == ["upkeep.lacks-bookings"]
 
 
 @pytest.fixture
@@ -249,12 +252,109 @@ def test_a_restore_finds_an_original_that_was_renamed_and_used(original, tmp_pat
         assert refusal(drawn, office, 2) == REPLACED
 
 
-def test_an_original_that_was_set_aside_for_its_restore_stops_itself(original, tmp_path):
+def test_a_restore_stops_an_original_that_was_set_aside_beside_it(original, tmp_path):
     original.office.backup(tmp_path / "backup")
-    aside = original.folder.rename(tmp_path / "aside")
+    aside = original.folder.rename(tmp_path / "office.old")
     xpass.Office.restore(tmp_path / "backup", original.folder)
+    assert drawn(original.open(), 2) == [101]
+    original.folder.rename(tmp_path / "office.new")
+    aside.rename(original.folder)
+    assert refusal(drawn, original.office, 3) == REPLACED
+
+
+@pytest.mark.parametrize("successor", ["stays", "is renamed", "is moved", "vanishes"])
+def test_an_original_that_was_set_aside_elsewhere_stops_itself(
+    original, tmp_path, successor, new_postgres_database
+):
+    original.office.backup(tmp_path / "backup")
+    (tmp_path / "attic").mkdir()
+    aside = original.folder.rename(tmp_path / "attic/office")
+    xpass.Office.restore(tmp_path / "backup", original.folder)
+    if successor == "is renamed":
+        opened(original.folder.rename(tmp_path / "renamed")).close()
+    elif successor == "is moved":
+        original.open().move(new_postgres_database())
+    elif successor == "vanishes":
+        opened(aside).close()
+        shutil.rmtree(original.folder)
     with opened(aside) as office:
-        assert refusal(drawn, office, 2) == COPIED
+        assert refusal(drawn, office, 2) == REPLACED
+
+
+def test_an_original_that_is_older_than_the_backup_tells_nothing_of_serials(original, tmp_path):
+    """The snapshot of a disk is imitated: every file keeps its place on the disk."""
+    ledger, bookmarks = original.folder / "ledger.sqlite", original.folder / "bookmark"
+    snapshot, _ = ledger.read_bytes(), bookmarks.rename(tmp_path / "snapshot")
+    drawn(original.office, 2)
+    original.office.backup(tmp_path / "backup")
+    drawn(original.office, 3)
+    ledger.write_bytes(snapshot)
+    shutil.rmtree(bookmarks)
+    (tmp_path / "snapshot").rename(bookmarks)
+    assert "upkeep.serials-held-back" in codes(
+        xpass.Office.restore(tmp_path / "backup", tmp_path / "new")
+    )
+    assert refusal(drawn, original.office, 4) == REPLACED
+
+
+def test_a_copy_that_lacks_an_application_does_not_take_over(original, tmp_path):
+    with opened(shutil.copytree(original.folder, tmp_path / "copy")) as office:
+        original.office.tray.add(unnumbered(2))
+        assert refusal(office.resume) == ["upkeep.lacks-bookings"]
+
+
+def test_a_restore_by_mistake_is_taken_back_although_it_has_held_the_tray(original, tmp_path):
+    original.office.tray.add(unnumbered(2))
+    copy = shutil.copytree(original.folder, tmp_path / "copy")
+    assert "upkeep.tray-held" in codes(xpass.Office.restore(copy, copy))
+    with_yes("upkeep.lacks-nothing", original.office.resume)
+    assert original.office.prepare().drafts
+
+
+def test_of_restores_at_once_only_one_goes_on(bench, saved, tmp_path):
+    shutil.rmtree(bench.folder)
+    if bench.database:
+        empty(bench.database)
+    folders = [tmp_path / name for name in "abc"]
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(partial(xpass.Office.restore, saved), folders))
+    going_on = set()
+    for folder in folders:
+        with opened(folder) as office:
+            if "upkeep.replaced" not in codes(office.doctor()):
+                going_on.add(office.settings.database or folder)
+    assert len(going_on) == 1
+
+
+@pytest.mark.parametrize("last", [{"last_serial": "101"}, {"last_order": "07290020"}])
+def test_a_database_that_lacks_the_last_numbers_is_restored(tmp_path, new_postgres_database, last):
+    with closing(Bench(tmp_path / "office", new_postgres_database())) as bench:
+        bench.office.add_serials("100", "199")
+        drawn(bench.office, 1)
+        bench.office.backup(tmp_path / "backup")
+        shutil.rmtree(bench.folder)
+        assert "office.restored" in codes(
+            xpass.Office.restore(tmp_path / "backup", bench.folder, **last)
+        )
+        assert refusal(drawn, bench.open(), 2) == ["ledger.no-serials"]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no modes")
+def test_a_read_only_backup_gives_an_office_that_can_be_written(original, tmp_path):
+    original.office.backup(tmp_path / "backup")
+    for path in (tmp_path / "backup").rglob("*"):
+        path.chmod(0o500)
+    xpass.Office.restore(tmp_path / "backup", tmp_path / "new")
+    assert all(path.stat().st_mode & 0o200 for path in (tmp_path / "new").rglob("*"))
+
+
+def test_what_is_no_backup_or_stops_being_one_is_said_to_be_so(original, tmp_path):
+    assert refusal(xpass.Office.restore, tmp_path / "typo", tmp_path / "new") == [
+        "upkeep.nothing-to-restore"
+    ]
+    original.office.backup(backup := tmp_path / "backup")
+    assert refusal(xpass.Office.migrate, backup) == ["ledger.is-backup"]
+    assert "upkeep.backup-used-up" in codes(xpass.Office.restore(backup, backup))
 
 
 def test_a_stranger_in_the_originals_folder_is_left_alone(original, tmp_path):
@@ -287,22 +387,31 @@ def test_a_backup_from_before_a_move_stops_the_database(original, tmp_path, new_
         assert drawn(office, 3) == [102]
 
 
-def test_a_damaged_ledger_is_not_backed_up_and_a_damaged_backup_stops_nothing(original, tmp_path):
-    def damage(folder):
-        with closing(sqlite3.connect(folder / "ledger.sqlite")) as connection:
-            query = "SELECT rootpage FROM sqlite_master WHERE name = 'signings'"
-            ((page,),) = connection.execute(query)
-        with (folder / "ledger.sqlite").open("r+b") as file:
-            file.seek((page - 1) * 16384 + 3)
-            file.write(b"\x0f\xff")
+def damage(folder, table):
+    with closing(sqlite3.connect(folder / "ledger.sqlite")) as connection:
+        ((page,),) = connection.execute(
+            "SELECT rootpage FROM sqlite_master WHERE name = ?", [table]
+        )
+    with (folder / "ledger.sqlite").open("r+b") as file:
+        file.seek((page - 1) * 16384)
+        file.write(b"\xff" * 16)
 
+
+def test_a_damaged_backup_stops_nothing(original, tmp_path):
     original.office.backup(tmp_path / "backup")
-    damage(tmp_path / "backup")
-    assert refusal(xpass.Office.restore, tmp_path / "backup", tmp_path / "new") == [
-        "upkeep.file-damaged"
-    ]
+    damage(tmp_path / "backup", "signings")
+    refused = refusal(xpass.Office.restore, tmp_path / "backup", tmp_path / "new")
+    assert refused == ["upkeep.file-damaged"]
     assert drawn(original.office, 2) == [101]
-    damage(original.folder)
+
+
+@pytest.mark.parametrize("table", ["signings", "serial_blocks", "commits", "authorities"])
+def test_a_damaged_ledger_is_not_backed_up_and_its_advice_works(original, tmp_path, table):
+    original.office.backup(tmp_path / "backup")
+    damage(original.folder, table)
     assert refusal(original.office.backup, tmp_path / "new") == ["upkeep.file-damaged"]
-    assert "upkeep.file-damaged" in codes(original.office.doctor())
-    assert not (tmp_path / "new").exists()
+    assert "`xpass restore`" in original.run("doctor", exits=1).output
+    assert "upkeep.serials-held-back" in codes(
+        xpass.Office.restore(tmp_path / "backup", tmp_path / "new")
+    )
+    assert refusal(original.office.add_serials, "300", "399")

@@ -363,3 +363,29 @@ def test_only_migrate_changes_a_shared_database(tmp_path, new_postgres_database,
         with xpass.Office.create(tmp_path / "other", "0730", database=url) as other:
             assert not other.settings.auto_purge
             other.add_serials("70000", "70009")
+
+
+@pytest.mark.sql
+def test_a_lost_folder_comes_back_before_its_database_is_migrated(
+    tmp_path, new_postgres_database, certs
+):
+    url, backup = new_postgres_database(), shutil.copytree(STORED, tmp_path / "backup")
+    with connected(backup / "ledger.sqlite") as connection:
+        connection.execute(
+            sa.text("UPDATE authorities SET backup_of = '2026-01-02 03:04:05.000000'")
+        )
+    (backup / "origin.json").write_text(
+        json.dumps({"folder": str(tmp_path / "office"), "database": url})
+    )
+    with ExitStack() as stack:
+        site = Site(tmp_path / "office", url, certs, stack)
+        key = site.key.rename(tmp_path / "saved.key")
+        assert "`xpass migrate`" in run("restore", backup, tmp_path / "beside", exits=1).output
+        shutil.rmtree(site.folder)
+        assert (
+            "`xpass migrate`"
+            in run("restore", backup, site.folder, "--storage-key", key, exits=1).output
+        )
+        run("migrate", "--office", site.folder)
+        assert site.open().tray.list().applications
+        site.open().add_serials("70000", "70009")

@@ -765,11 +765,11 @@ class Office:
         if they are known. For a ledger that has stopped, give its office folder twice. A ``trial``
         stops nothing, and gives a folder that can only be read.
         """
-        from xpass._office.upkeep import backups
+        from xpass._office.upkeep import recovery
 
         key_file = None if storage_key is None else Path(storage_key)
         last = {"last_order": last_order, "last_serial": last_serial}
-        steps = backups.restore(Path(backup), Path(folder), key_file=key_file, trial=trial, **last)
+        steps = recovery.restore(Path(backup), Path(folder), key_file=key_file, trial=trial, **last)
         return Report(tuple(steps))
 
     def resume(self, *, accept: Collection[str] = ()) -> Report:

@@ -6,7 +6,8 @@ folder, by which a backup or a copy finds the original.
 
 import os
 import sqlite3
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,6 +23,7 @@ class FileState:
     """What a SQLite file holds of one authority. A move leaves one behind that is ``emptied``."""
 
     identity: str | None = None
+    generation: int = 0
     has_documents: bool = False
     is_backup: bool = False
     moved_to: str | None = None
@@ -45,6 +47,7 @@ def look_into(file: Path, authority: str) -> FileState:
         stopped = any(map(own.get, ("backup_of", "moved_to", "went_back", "replaced_by")))
         return FileState(
             identity=own.get("identity"),
+            generation=own.get("generation", 0),
             has_documents=bool(some),
             is_backup=bool(own.get("backup_of")),
             moved_to=own.get("moved_to"),
@@ -79,31 +82,55 @@ def was_renamed(own: Row, file: Path | None) -> bool:
 
 def away(tx: Transaction, own: Row, file: Path | None, *, put_back: bool) -> Finding | None:
     """Return why a ledger is not at home. ``put_back`` says that its bookmarks are copies."""
-    if own.replaced_by:
-        return finding("upkeep.replaced", folder=own.replaced_by)
     at_home = stamps.are_same(own.stamp, _stamp_of(tx, file))
+    if successor := own.replaced_by or (file and at_home and _successor(tx, own, file)):
+        return finding("upkeep.replaced", folder=successor)
     if file is None:
         return None if at_home else finding("upkeep.other-server")
-    if at_home and not put_back and not _has_a_successor(tx, own, file):
-        return None
-    return finding("upkeep.copied", file=str(file))
+    return None if at_home and not put_back else finding("upkeep.copied", file=str(file))
 
 
-def _has_a_successor(tx: Transaction, own: Row, file: Path) -> bool:
+def _successor(tx: Transaction, own: Row, file: Path) -> str | None:
     """A folder that was set aside keeps its stamp, and so does one in a snapshot of the disk."""
     if not was_renamed(own, file):
-        return False
-    former = Path(own.home or "", file.name)
+        return None
+    for folder in filter(None, (own.home, noted(own.identity))):
+        with suppress(OSError):
+            if Path(folder, file.name).samefile(file):
+                continue
+            other = look_into(Path(folder, file.name), tx.authority)
+            goes_on = other.takes_bookings or (
+                other.moved_to and other.generation >= own.generation
+            )
+            if goes_on and other.identity == own.identity:
+                return str(folder)
+    return None
+
+
+def beside(own: Row, name: str) -> Iterator[Path]:
+    """Yield the folder beside a ledger's home to which that has been renamed, if there is one."""
     with suppress(OSError):
-        if not former.samefile(file):
-            other = look_into(former, tx.authority)
-            return other.takes_bookings and other.identity == own.identity
-    return False
+        for folder in Path(own.home).parent.iterdir() if own.home else ():
+            with suppress(OSError):
+                if stamps.are_same(own.stamp, stamps.of_file(folder / name)):
+                    yield folder
 
 
 def _folder(file: Path | None) -> str | None:
     """What is not Unicode is replaced, as the ledger would replace it."""
     return os.fsencode(file.parent.resolve()).decode(errors="replace") if file else None
+
+
+@contextmanager
+def one_restore_at_a_time(authority: str) -> Iterator[None]:
+    """Let this user's restores take turns, so that each finds the one before."""
+    from filelock import FileLock
+
+    with ExitStack() as held:
+        with suppress(OSError):  # This user has no folder for notes.
+            _files.make_state_folder()
+            held.enter_context(FileLock(_files.state_folder() / f"restore-{authority}.lock"))
+        yield
 
 
 def note(identity: str, folder: Path) -> None:

@@ -116,6 +116,8 @@ class Ledger:
                 if refusal:
                     tx.update(schema.authorities, went_back=True)
             if refusal:
+                if refusal.code == "upkeep.replaced" and not own.replaced_by:
+                    tx.update(schema.authorities, replaced_by=refusal.values["folder"])
                 self._commit(tx)
                 raise LedgerError(refusal)
             if self._file and not restoring and homes.was_renamed(own, self._file):
@@ -149,8 +151,9 @@ class Ledger:
             refusal, lacking = self._judge(tx, own, seen)
             if self._bookmark and not (refusal or lacking) and not _is_at(tx, own, seen):
                 self._bookmark.keep(bookmarks.current(tx))
-        # The ledger learns what this workstation remembers, and its folder's new name.
-        if lacking or (not refusal and homes.was_renamed(own, self._file)):
+        # The ledger learns what this workstation remembers, its new name, or its successor.
+        unsettled = not own.replaced_by and (not refusal or refusal.code == "upkeep.replaced")
+        if lacking or (unsettled and homes.was_renamed(own, self._file)):
             with suppress(LedgerError), self.write(wait=False):
                 pass
         return refusal

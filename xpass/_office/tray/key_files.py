@@ -96,7 +96,8 @@ def _derived(secret: bytes, purpose: str) -> bytes:
 def lines_of(path: Path) -> list[str] | None:
     """Return a file's lines, or none if it is missing. One that is no small text has one line."""
     try:
-        if not stat.S_ISREG(path.stat().st_mode):  # A pipe would hang, and a device keeps nothing.
+        mode = path.stat().st_mode
+        if not (stat.S_ISREG(mode) or stat.S_ISDIR(mode)):  # A pipe would hang, or keep nothing.
             raise OSError(errno.EINVAL, os.strerror(errno.EINVAL))
         with path.open("rb") as file:
             data = file.read(_MAX_FILE_BYTES)

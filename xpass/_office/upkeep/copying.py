@@ -69,6 +69,8 @@ def move(old: Ledger, new: Ledger, address: str) -> int | None:
         (own,), (other,) = source.rows(authorities), target.rows(authorities)
         if own.moved_to not in (None, address):
             raise LedgerError(finding("upkeep.moved", database=own.moved_to))
+        if own.replaced_by:
+            raise LedgerError(finding("upkeep.replaced", folder=own.replaced_by))
         same = own.identity == other.identity
         if own.moved_to and same and bookmarks.is_committed(target, bookmarks.current(source)):
             return None

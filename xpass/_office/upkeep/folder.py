@@ -84,7 +84,10 @@ def create(folder: Path, values: Mapping[str, str | bool | None]) -> None:
 
 def migrate(folder: Path) -> Finding:
     """Bring the ledger to this release's format, and with it all others in its database."""
-    with closing(open_ledger(folder, office_settings.read(folder, {}), migrate=True)) as ledger:
+    settings = office_settings.read(folder, {})
+    if not settings.database and _file_state(folder, settings).is_backup:
+        raise LedgerError(finding("ledger.is-backup"))
+    with closing(open_ledger(folder, settings, migrate=True)) as ledger:
         code = "upkeep.up-to-date" if ledger.found_format == schema.VERSION else "upkeep.migrated"
     return finding(code, format=schema.VERSION)
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 from xpass._office.exchange import outgoing
 from xpass._office.tray import draft_rows, tray_rows
@@ -23,6 +24,7 @@ from xpass._store.schema import (
     serial_blocks,
 )
 from xpass._store.transaction import Transaction
+from xpass.records import serial_number
 from xpass.records._case_kinds import CaseKind
 
 _FEWEST_SKIPPED, _MOST_SKIPPED = 100, 500
@@ -31,21 +33,44 @@ _ORDER_NUMBERS = 999
 _blocks = serial_blocks.c
 
 
+class LastNumbers(NamedTuple):
+    """The running numbers of the order and the serial that a person knows to be used last."""
+
+    order: int | None
+    serial: int | None
+
+    def orders_ahead(self, tx: Transaction) -> int | None:
+        """Count the orders up to that one. One just behind was signed late, and tells nothing."""
+        if self.order is None:
+            return None
+        ahead: int = (self.order - tx.rows(authorities)[0].last_order) % _ORDER_NUMBERS
+        return None if ahead > _ORDER_NUMBERS - _FEWEST_SKIPPED else ahead
+
+    def are_beyond(self, tx: Transaction) -> bool:
+        """Say whether a ledger would still give out one of them."""
+        if self.serial is None or tx.rows(
+            documents, documents.c.serial == serial_number(tx.authority, self.serial)
+        ):
+            return bool(self.orders_ahead(tx))
+        unused = any(first <= self.serial <= end for first, end in numbers.free_ranges(tx))
+        return unused or bool(self.orders_ahead(tx))
+
+
 def stop_as_backup(tx: Transaction) -> None:
     """Keep a copy from booking or sending: the original goes on, and may send what is queued."""
     tx.update(authorities, authorities.c.backup_of.is_(None), backup_of=tx.now)
     tx.update(messages, messages.c.queued, queue=outgoing.NO_QUEUE)
 
 
-def restore(
-    tx: Transaction, reached: Reached, *, last_order: int | None, last_serial: int | None
-) -> list[Finding]:
+def restore(tx: Transaction, reached: Reached, last: LastNumbers) -> list[Finding]:
     """Let the ledger take bookings again, and return what is left to do, in the order to do it."""
     (own,) = tx.rows(authorities)
     since = tx.local(own.backup_of) if own.backup_of else twins.last_change(tx)
-    original = _knowing_all(reached, last_serial)
-    _keep_unused_serials(tx, original, reached.seen, last_serial)
-    _skip_orders(tx, None if original else since, last_order)
+    seen = [bookmarks.current(tx), *reached.seen]
+    original = _knowing_all(reached, seen, last)
+    _keep_unused_serials(tx, original, seen, last.serial)
+    if original is None:
+        _skip_orders(tx, since, last)
     # The time keeps two restores of the same backup from getting the same generation.
     earlier = [own.generation, *(max(each.generation, each.seen_at) for each in reached.seen)]
     generation = max(max(earlier) + 1, bookmarks.milliseconds())
@@ -77,18 +102,18 @@ def restore(
     ]
 
 
-def _knowing_all(reached: Reached, last_serial: int | None) -> Transaction | None:
-    """Return the one ledger that took bookings until now, unless anything tells of another."""
-    if len(reached.live) != 1:
+def _knowing_all(
+    reached: Reached, seen: Sequence[Bookmark], last: LastNumbers
+) -> Transaction | None:
+    """Return the one ledger that took bookings until now, unless anything tells of further ones."""
+    if len(reached.live) != 1 or last.are_beyond(original := reached.live[0].tx):
         return None
-    original = reached.live[0].tx
     (its,) = original.rows(authorities)
-    for seen in reached.seen:
-        known = seen.generation < its.generation or bookmarks.is_committed(original, seen)
-        if seen.identity != its.identity or not known:
+    for one in seen:
+        known = one.generation < its.generation or bookmarks.is_committed(original, one)
+        if one.identity != its.identity or not known:
             return None
-    unused = (range(first, last + 1) for first, last in numbers.free_ranges(original))
-    return None if last_serial and any(last_serial in each for each in unused) else original
+    return original
 
 
 def _keep_unused_serials(
@@ -98,7 +123,6 @@ def _keep_unused_serials(
 
     A bookmark or a last serial tells of some that were used, but others may have been used too.
     """
-    seen = [bookmarks.current(tx), *seen]
     if original:
         blocks = [row._asdict() for row in original.rows(serial_blocks)]
         tx.delete(serial_blocks)
@@ -115,14 +139,10 @@ def _keep_unused_serials(
     tx.delete(drawn_serials, ~its_document.exists())
 
 
-def _skip_orders(tx: Transaction, since: datetime | None, last_order: int | None) -> None:
-    """Skip to the last order number, or else twice the busiest day for each unknown day."""
+def _skip_orders(tx: Transaction, since: datetime, last: LastNumbers) -> None:
+    """Skip to the last order number, or else twice the busiest day for each day since."""
     (own,) = tx.rows(authorities)
-    skipped = None if last_order is None else (last_order - own.last_order) % _ORDER_NUMBERS
-    # A number just behind the counter is an earlier draft that was signed last, and says nothing.
-    if skipped is None or skipped > _ORDER_NUMBERS - _FEWEST_SKIPPED:
-        if since is None:
-            return
+    if (skipped := last.orders_ahead(tx)) is None:
         times = tx.run(tx.query(orders).with_only_columns(orders.c.ordered_at))
         busiest = max(Counter(tx.day(moment) for (moment,) in times).values(), default=0)
         expected = 2 * busiest * ((tx.now - since).days + 1)

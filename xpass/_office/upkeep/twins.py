@@ -19,7 +19,7 @@ from xpass._report import Finding, LedgerError, Phrase, XPassError, finding
 from xpass._store import bookmarks, cases, engines, homes, numbers
 from xpass._store.bookmarks import Bookmark, BookmarkFolder
 from xpass._store.ledger import Ledger
-from xpass._store.schema import authorities, commits, documents, orders
+from xpass._store.schema import authorities, commits, documents, history, orders
 from xpass._store.transaction import Transaction
 
 _LACKS_NOTHING_KNOWN = ("upkeep.copied", "upkeep.other-server", "upkeep.replaced")
@@ -28,7 +28,7 @@ _IN_THE_WAY = ("upkeep.busy", "ledger.older", "ledger.newer")
 
 
 class Twin(NamedTuple):
-    """Another ledger, locked against its writers. It ``is_live`` if it takes bookings."""
+    """Another ledger, locked against its writers. It ``is_live`` if it is whole and books."""
 
     place: str
     tx: Transaction
@@ -58,7 +58,8 @@ def stopping(
     (own,) = tx.rows(authorities)
     with ExitStack() as stack:
         search = _Search(stack, station, tx)
-        for folder in (*folders, own.home, own.replaced_by, homes.noted(own.identity)):
+        known = (own.home, own.replaced_by, homes.noted(own.identity))
+        for folder in (*folders, *known, *homes.beside(own, LEDGER)):
             search.look_in(folder)
         for url in filter(None, (database, own.moved_to)):
             search.enter(url, None)
@@ -102,11 +103,12 @@ class _Search:
             self._stack.enter_context(closing(ledger))
             with ledger.read() as tx:
                 (row,), place = tx.rows(authorities), ledger.place(tx)
-            if row.identity != self._identity or place in self._places:
-                return
-            was_live = ledger.refusal() is None
+                if row.identity != self._identity or place in self._places:
+                    return
+                is_whole = not engines.damage(tx.connection)
+            was_live = is_whole and ledger.refusal() is None
             theirs = self._stack.enter_context(ledger.maintain())
-            self.reached.seen.append(bookmarks.current(theirs))
+            self.reached.seen += [bookmarks.current(theirs)] if is_whole else []
         except LedgerError as error:
             if any(found.code in _IN_THE_WAY for found in error.report):
                 raise
@@ -126,8 +128,8 @@ def resume(station: Workstation, accept: Collection[str]) -> list[Finding]:
     if refusal.code not in _LACKS_NOTHING_KNOWN:
         raise LedgerError(refusal)
     with station.ledger.write(restoring=True) as tx, stopping(station, tx) as reached:
-        if _lacks_orders(tx, reached):
-            raise LedgerError(finding("upkeep.lacks-orders"))
+        if _lacks_bookings(tx, reached):
+            raise LedgerError(finding("upkeep.lacks-bookings"))
         same = (bookmarks.is_committed(tx, bookmarks.current(one.tx)) for one in reached.live)
         asked = () if reached.live and all(same) else [_question(tx, station.ledger.place(tx))]
         accepted = settled(station, asked, accept)
@@ -140,13 +142,15 @@ def resume(station: Workstation, accept: Collection[str]) -> list[Finding]:
     return [*accepted, *stopped, finding("upkeep.resumed")]
 
 
-def _lacks_orders(tx: Transaction, reached: Reached) -> bool:
+def _lacks_bookings(tx: Transaction, reached: Reached) -> bool:
     """Where only a bookmark is left, an order number that was drawn counts as an order."""
     others = [twin.tx for twin in reached.twins]
     drawn = max(each.rows(authorities)[0].last_order for each in (tx, *others))
-    ours = set(tx.run(tx.only(orders.c.key)))
-    return any(seen.last_order > drawn for seen in reached.seen) or any(
-        set(other.run(other.only(orders.c.key))) - ours for other in others
+    # A restore books under no clerk's name, and what it has booked need not be kept.
+    newest = tx.query(history, history.c.clerk != "").order_by(history.c.id.desc()).limit(1)
+    lines = ((line.id, line.at) for other in others for line in other.run(newest))
+    return any(seen.last_order > drawn for seen in reached.seen) or not all(
+        tx.rows(history, history.c.id == number, history.c.at == at) for number, at in lines
     )
 
 
