@@ -7,6 +7,7 @@ import sqlite3
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from operator import methodcaller
 from pathlib import Path
 from threading import Lock
 from typing import Any, TypeVar, cast
@@ -174,7 +175,7 @@ def connect_sqlite(path: Path) -> sqlite3.Connection:
         raise LedgerError(finding("ledger.missing", file=str(path)))
     connection = sqlite3.connect(path, timeout=_SQLITE_TRY_SECONDS, isolation_level=None)
     # A garbled byte in one text must not fail a whole query, or get that text into the error.
-    connection.text_factory = lambda data: data.decode(errors="replace")
+    connection.text_factory = methodcaller("decode", "utf-8", "replace")
     try:
         connection.execute("PRAGMA page_size = 16384")  # for a new file; sealed orders are large
         connection.execute("PRAGMA secure_delete = ON")

@@ -15,9 +15,11 @@ from xpass._office.workstation.settings import FILE
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, LedgerError, OfficeError, Phrase, finding
 from xpass._store.schema import application_tags, applications, drafts, storage_keys, stored_files
-from xpass._store.transaction import Row, Transaction, batches
+from xpass._store.transaction import Condition, Row, Transaction
 
 _log = logging.getLogger("xpass.upkeep")
+
+_AT_ONCE = 50
 
 
 def unsaved(tx: Transaction) -> list[Finding]:
@@ -101,33 +103,39 @@ def rotate(station: Workstation) -> Finding:
 
 def _encrypt_anew(tx: Transaction, old: StorageKey, new: StorageKey) -> None:
     """What is damaged stays damaged, and can be mended afterwards as it could before."""
-    for row in _with_data(tx, applications.c.id):
-        if text := opened(old, row.data, f"application {row.id}"):
-            values = json.loads(text)
-            values["origins"] = [new.tag_of(old, tag) for tag in values.get("origins", ())]
-            data = new.encrypt(json.dumps(values).encode(), f"application {row.id}")
-            tx.update(applications, applications.c.id == row.id, data=data)
-    for row in _with_data(tx, drafts.c.key):
-        if text := opened(old, row.data, f"draft {row.key}"):
-            data = new.encrypt(text, f"draft {row.key}")
-            tx.update(drafts, drafts.c.key == row.key, data=data)
-    for row in _with_data(tx, stored_files.c.owner):
-        name, file = new.tag_of(old, row.name), opened(old, row.data, f"file {row.name}")
-        data = b"" if file is None else new.encrypt(file, f"file {name}")
-        this = (stored_files.c.owner == row.owner, stored_files.c.name == row.name)
-        tx.update(stored_files, *this, name=name, data=data)
-    tagged = application_tags.c.application
-    for some in batches(tx.connection.scalars(tx.only(tagged).distinct())):
-        rows = [
-            (new.tag_of(old, r.tag), r.application, r.lasting) for r in tx.rows_in(tagged, some)
-        ]
-        tx.delete_in(tagged, some)
-        tx.insert_plain(application_tags, rows)
+
+    def application(row: Row) -> bytes:
+        if (text := opened(old, row.data, place := f"application {row.id}")) is None:
+            return b""
+        values = json.loads(text)
+        values["origins"] = [new.tag_of(old, tag) for tag in values.get("origins", ())]
+        return new.encrypt(json.dumps(values).encode(), place)
+
+    def moved(data: object, before: str, after: str) -> bytes:
+        plain = opened(old, data, before)
+        return b"" if plain is None else new.encrypt(plain, after)
+
+    def file(row: Row) -> tuple[object, ...]:
+        name = new.tag_of(old, row.name)
+        return row.owner, name, moved(row.data, f"file {row.name}", f"file {name}")
+
+    for rows in _in_parts(tx, applications.c.id, applications.c.data.is_not(None)):
+        tx.update_each(applications.c.id, {row.id: {"data": application(row)} for row in rows})
+    for rows in _in_parts(tx, drafts.c.key, drafts.c.data.is_not(None)):
+        anew = {r.key: {"data": moved(r.data, f"draft {r.key}", f"draft {r.key}")} for r in rows}
+        tx.update_each(drafts.c.key, anew)
+    for rows in _in_parts(tx, stored_files.c.owner):
+        tx.delete_in(stored_files.c.owner, (row.owner for row in rows))
+        tx.insert_plain(stored_files, map(file, rows))
+    for rows in _in_parts(tx, application_tags.c.application):
+        tx.delete_in(application_tags.c.application, (row.application for row in rows))
+        tags = ((new.tag_of(old, row.tag), row.application, row.lasting) for row in rows)
+        tx.insert_plain(application_tags, tags)
     tx.update(storage_keys, key_id=new.id, saved_as=None)
 
 
-def _with_data(tx: Transaction, column: sa.Column[str]) -> Iterator[Row]:
-    """Yield a table's rows that have data, reading those of one value of this column at a time."""
-    query = tx.only(column).where(column.table.c.data.is_not(None)).distinct()
-    for (value,) in tx.run(query):
-        yield from list(tx.rows_in(column, [value]))
+def _in_parts(tx: Transaction, column: sa.Column[str], *where: Condition) -> Iterator[list[Row]]:
+    """Yield a table's rows, for some values of this column at a time."""
+    values = tx.connection.scalars(tx.only(column).where(*where).distinct()).all()
+    for start in range(0, len(values), _AT_ONCE):
+        yield list(tx.rows_in(column, values[start : start + _AT_ONCE]))
