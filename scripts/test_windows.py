@@ -30,6 +30,8 @@ TESTS = [
     "tests/office/test_inbox.py",
     "tests/office/test_settings.py",
     "tests/office/test_restoring.py",
+    "tests/office/test_twins.py",
+    "tests/office/test_storage_key.py",
     "tests/office/test_tray.py::test_no_file_backup_or_dump_shows_a_waiting_application",
     "tests/office/test_tray.py::test_the_commands",
     "tests/office/test_concurrency.py",
@@ -42,7 +44,9 @@ TESTS = [
     "tests/statistics/test_cli.py",
     "tests/tables/test_files.py",
     "-k",
-    "not postgres and not a_few_kills and not no_serial_is_given_twice",
+    "not postgres and not a_few_kills and not known_to_be_unused"
+    " and not a_move and not goes_elsewhere and not aside_elsewhere and not last_numbers"
+    " and not fetch_the_new_key",
 ]
 
 # pip judges the markers of dependencies by the system that it runs on, so these are named here.

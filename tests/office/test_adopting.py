@@ -371,6 +371,22 @@ def test_a_document_is_no_double_of_the_replacement_that_is_adopted_with_it(sqli
     assert not sqlite_bench.office.attention().cases
 
 
+def test_an_adopted_replacement_is_ordered_again_as_a_replacement(sqlite_bench):
+    office, why = (
+        sqlite_bench.office,
+        (xpass.records.Reason.CHIP.value, xpass.records.Whereabouts.SENT_BACK.value),
+    )
+    heading = "seriennummer;produktart;bestellnummer;familienname;reklamiert;grund;verbleib"
+    office.adopt(
+        table(
+            sqlite_bench.folder, ";".join([B, "314", "07290013", "Berg", A, *why]), heading=heading
+        )
+    )
+    office.cancel(B, reorder=True)
+    (waiting,) = office.tray.list().applications
+    assert [waiting.cells[column] for column in ("reklamiert", "grund", "verbleib")] == [A, *why]
+
+
 def test_a_doubt_about_the_table_is_asked_and_kept_with_the_documents_that_it_concerns(
     sqlite_bench,
 ):

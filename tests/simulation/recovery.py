@@ -66,7 +66,7 @@ def _row(world, passport, reference):
 
 
 def _learn_the_ids(world):
-    """The ids given since the backup are lost, so an application may now be two, or none.
+    """The ids given since the backup are lost, so an application may now be two, another, or none.
 
     The files of such applications are put away, and so are those whose corrections may be lost.
     """
@@ -75,7 +75,7 @@ def _learn_the_ids(world):
     for citizen in world.citizens:
         before, citizen.entries = citizen.entries, []
         for entry in before:
-            parts = {}
+            parts, former_id = {}, entry.id
             for passport in entry.passports:
                 parts.setdefault(names[passport.serial], []).append(passport)
             for name, passports in parts.items():
@@ -86,7 +86,7 @@ def _learn_the_ids(world):
                     passport.entry = part
                 assert world.entries.setdefault(name, part) is part, f"{name} has two applications"
                 citizen.entries.append(part)
-            whole += [entry] * (len(parts) == 1)
+            whole += [entry] * (parts.keys() == {former_id})
     world.typist.tables = [
         table
         for table in world.typist.tables

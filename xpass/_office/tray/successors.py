@@ -21,7 +21,7 @@ from xpass._office.tray.storing import Tally
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, InputError, LedgerError, finding
 from xpass._rules.numbers import check_serial
-from xpass._store.schema import documents
+from xpass._store.schema import complaints, documents
 from xpass._store.transaction import Row, Transaction
 from xpass.records._checked import image_digest
 from xpass.records._columns import FILE_COLUMNS, IMAGE_COLUMNS
@@ -114,6 +114,11 @@ def _starts(
     texts = printed.texts_of(
         tx, (s for s, r in known.items() if (r.application, r.digest) not in intact)
     )
+    # The text of an adopted replacement does not say what it replaces.
+    for one in tx.rows_in(complaints.c.replacement, texts):
+        why = {"replaces": one.serial, "reason": one.reason, "whereabouts": one.whereabouts}
+        text = texts[one.replacement]
+        texts[one.replacement] = text.replace(values=why | text.values)
     for serial in serials:
         name, follow = ids[serial] or "", follows.get(serial)
         record, stored, before = records.get(name), kept.get(name), known.get(follow or serial)
