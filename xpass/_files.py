@@ -7,8 +7,8 @@ import stat
 import sys
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Generic, TypeVar, cast
 
@@ -170,6 +170,18 @@ def make_state_folder() -> None:
     which in an elevated console is the administrators and not the user.
     """
     state_folder().mkdir(0o777 if sys.platform == "win32" else 0o700, parents=True, exist_ok=True)
+
+
+@contextmanager
+def taking_turns(job: str) -> Iterator[None]:
+    """Let this user's processes do a job one after another, if the user has a state folder."""
+    from filelock import FileLock
+
+    with ExitStack() as held:
+        with suppress(OSError):
+            make_state_folder()
+            held.enter_context(FileLock(state_folder() / f"{job}.lock"))
+        yield
 
 
 def open_to_everyone(path: Path) -> bool:

@@ -5,7 +5,8 @@ import os
 import shutil
 import stat
 import threading
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
 
 import pytest
 import sqlalchemy as sa
@@ -243,6 +244,20 @@ def test_clerks_go_on_working_through_rotations(bench):
         rotating.join()
     assert len(bench.office.status()) == 12
     assert len((bench.folder / "storage.key").read_text().split()) > 3
+
+
+def test_offices_that_have_one_key_file_can_rotate_at_once(tmp_path):
+    with ExitStack() as stack:
+        offices = []
+        for name in "abc":
+            bench = stack.enter_context(closing(Bench(tmp_path / name)))
+            bench.configure('# storage_key = "storage.key"', 'storage_key = "../common.key"')
+            offices.append(bench.open())
+            offices[-1].tray.add(people(1))
+        with ThreadPoolExecutor(3) as pool:
+            list(pool.map(xpass.Office.rotate_storage_key, offices * 8))
+        assert [len(tray(office)) for office in offices] == [1, 1, 1]
+    assert len((tmp_path / "common.key").read_text().split()) == 25
 
 
 def test_another_workstation_is_told_to_fetch_the_new_key(tmp_path, new_postgres_database):

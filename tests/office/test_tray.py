@@ -339,7 +339,7 @@ def test_no_file_backup_or_dump_shows_a_waiting_application(bench, tmp_path):
         secrets += [name.encode(), name.upper().encode(), name.lower().encode()]
     assert [s for secret in secrets for s in spellings(secret) if s in everything] == []
     key = (bench.folder / "storage.key").read_bytes().strip()
-    assert sum(key in store for store in stores) == 1
+    assert sum(key in store for store in stores) == 2  # the office's file, and its export
 
 
 def test_a_workstation_with_no_key_or_another_says_so_and_makes_none(

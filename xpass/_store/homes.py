@@ -7,7 +7,7 @@ folder, by which a backup or a copy finds the original.
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -119,18 +119,6 @@ def beside(own: Row, name: str) -> Iterator[Path]:
 def _folder(file: Path | None) -> str | None:
     """What is not Unicode is replaced, as the ledger would replace it."""
     return os.fsencode(file.parent.resolve()).decode(errors="replace") if file else None
-
-
-@contextmanager
-def one_restore_at_a_time(authority: str) -> Iterator[None]:
-    """Let this user's restores take turns, so that each finds the one before."""
-    from filelock import FileLock
-
-    with ExitStack() as held:
-        with suppress(OSError):  # This user has no folder for notes.
-            _files.make_state_folder()
-            held.enter_context(FileLock(_files.state_folder() / f"restore-{authority}.lock"))
-        yield
 
 
 def note(identity: str, folder: Path) -> None:

@@ -21,7 +21,7 @@ from cryptography.hazmat.primitives.ciphers.aead import AESGCM, AESSIV
 from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
-from xpass._files import move, share, sync_folder, write_through
+from xpass._files import move, share, sync_folder, taking_turns, write_through
 from xpass._report import InputError, LedgerError, OfficeError, finding
 from xpass._tables import decode
 
@@ -118,9 +118,17 @@ def keys_in(lines: Iterable[str], authority: str) -> Iterator[StorageKey]:
             yield StorageKey(both[:_KEY_BYTES], authority, both[_KEY_BYTES:])
 
 
-def write(path: Path, lines: Iterable[str], *, private: bool = False) -> None:
-    """Write the file in one step, for all who may write to its folder unless it is ``private``."""
-    path, text = path.resolve(), "".join(f"{line}\n" for line in dict.fromkeys(lines))
+def add(path: Path, lines: Iterable[str], *, private: bool = False) -> None:
+    """Put lines on top of a file, for all who may write to its folder unless it is ``private``.
+
+    No line is ever dropped. One that is no key may be a key with a slip in it.
+    """
+    with taking_turns("storage-key"):  # Several offices may have the same file.
+        text = "".join(f"{line}\n" for line in dict.fromkeys([*lines, *(lines_of(path) or ())]))
+        _write(path.resolve(), text, private)
+
+
+def _write(path: Path, text: str, private: bool) -> None:
     unfinished = path.with_name(f"{path.name}.part")
     try:
         write_through(unfinished, text.encode(), private=private or sys.platform != "win32")

@@ -91,10 +91,10 @@ def give_up(station: Workstation, tx: Transaction) -> list[str]:
 
 def _adopt_or_make(station: Workstation, tx: Transaction) -> StorageKey:
     """The file is on the disk before the ledger names it, so a kill in between loses nothing."""
-    lines = key_files.lines_of(path_of(station)) or []
-    key = next(key_files.keys_in(lines, tx.authority), None)
-    if key is None:  # A line that is no key may be one with a slip in it, so it stays.
+    path = path_of(station)
+    key = next(key_files.keys_in(key_files.lines_of(path) or (), tx.authority), None)
+    if key is None:
         key = StorageKey.new(tx.authority)
-        key_files.write(path_of(station), [key.line, *lines])
+        key_files.add(path, [key.line])
     tx.insert(storage_keys, [{"key_id": key.id}])
     return key

@@ -53,7 +53,7 @@ def restore(
     if not (is_backup or meant or _has_stopped(source, settings)):
         raise LedgerError(finding("ledger.no-backup"))
     origin = backups.origin_of(source)
-    with homes.one_restore_at_a_time(authority):
+    with _files.taking_turns(f"restore-{authority}"):  # so that each finds the one before
         with backups.filling(target) if elsewhere else nullcontext():
             if elsewhere:
                 backups.copy_office(source, settings, target)

@@ -34,13 +34,12 @@ def export(station: Workstation, target: Path) -> Finding:
         raise OfficeError(finding("upkeep.key-not-elsewhere", file=str(target)))
     storage_key.provide(station)
     with station.ledger.maintain() as tx:  # The key of a ledger that has stopped is worth as much.
-        key, lines = storage_key.required(station, tx), key_files.lines_of(own) or []
-        there = key_files.lines_of(target) or []
+        key = storage_key.required(station, tx)
         saved, ours = _ids_in(target, tx.authority), _ids_in(own, tx.authority)
-        if there and not saved & ours:
+        if key_files.lines_of(target) and not saved & ours:
             raise OfficeError(finding("upkeep.key-file-taken", file=str(target)))
         if ours - saved:
-            key_files.write(target, [*lines, *there], private=True)
+            key_files.add(target, key_files.lines_of(own) or (), private=True)
         _find(target, key.id, tx.authority)
         tx.update(storage_keys, saved_as=str(target))
     return finding("upkeep.key-saved", file=str(target))
@@ -50,12 +49,12 @@ def bring_back(station: Workstation, saved: Path) -> None:
     """Give a restored folder the saved keys. The ledger's own must be among them."""
     with station.ledger.read() as tx:
         known = tx.rows(storage_keys)
-    _find(saved, known[0].key_id if known else None, tx.authority, known and known[0].saved_as)
+    key_id, saved_as = (known[0].key_id, known[0].saved_as) if known else (None, None)
+    _find(saved, key_id, tx.authority, saved_as)
     own = storage_key.path_of(station)
-    lines, there = key_files.lines_of(saved) or [], key_files.lines_of(own) or []
     if _ids_in(saved, tx.authority) - _ids_in(own, tx.authority):
         own.parent.mkdir(parents=True, exist_ok=True)
-        key_files.write(own, [*lines, *there])
+        key_files.add(own, key_files.lines_of(saved) or ())
 
 
 def take_newest(station: Workstation, saved: Path | None) -> list[Finding]:
@@ -78,11 +77,13 @@ def _ids_in(file: Path, authority: str) -> set[str]:
     return {key.id for key in key_files.keys_in(key_files.lines_of(file) or (), authority)}
 
 
-def _find(file: Path, key_id: str | None, authority: str, hint: object = None) -> StorageKey:
+def _find(
+    file: Path, key_id: str | None, authority: str, saved_as: str | None = None
+) -> StorageKey:
     for key in key_files.keys_in(key_files.lines_of(file) or (), authority):
         if key_id in (None, key.id):
             return key
-    where = [Phrase("upkeep.key-was-saved", place=hint)] if hint else []
+    where = [Phrase("upkeep.key-was-saved", place=saved_as)] if saved_as else []
     raise OfficeError(finding("upkeep.key-not-in-file", file=str(file), where=where))
 
 
@@ -92,7 +93,7 @@ def rotate(station: Workstation) -> Finding:
     with station.ledger.write() as tx:
         old, path = storage_key.required(station, tx), storage_key.path_of(station)
         new = StorageKey.new(tx.authority, after=old)
-        key_files.write(path, [new.line, *(key_files.lines_of(path) or ())])
+        key_files.add(path, [new.line])
         _encrypt_anew(tx, old, new)
     _log.info("The storage key was replaced.")
     with suppress(LedgerError):
