@@ -151,7 +151,10 @@ def add_replies(location, orders):
 
 def jobs(folder, size, url):
     """Make an office with that many documents, and yield its timed calls with their names."""
-    office = xpass.Office.create(folder, AUTHORITY, sandbox=True, database=url)
+    xpass.Office.create(folder, AUTHORITY, sandbox=True, database=url).close()
+    with (folder / "xpass.toml").open("a", encoding="utf-8") as settings:
+        settings.write("keep_names_days = 36500\n")  # or the daily purge would shrink the indexes
+    office = xpass.Office(folder)
     location = url or folder / "ledger.sqlite"
     fill(location, size - RECENT)
     early = office.events(limit=1000).cursor
