@@ -16,6 +16,7 @@ import pytest
 from cryptography import x509
 from prometheus_client.parser import text_string_to_metric_families
 
+import xpass
 from tests.office.helpers import Mailbag, people, refusal, serial, sign, signer
 from tests.security import pki
 from tests.service.helpers import Vendor, codes, serving
@@ -70,6 +71,17 @@ def test_the_metrics_tell_of_queue_cases_certificates_and_latency(sqlite_bench, 
     assert values[expiry, "producer"] > time.time()
     assert values["xpass_request_duration_seconds_count", "send"] == 1
     assert values["xpass_requests_total", "prepare", "200"] == 1
+
+
+def test_an_original_that_a_restore_has_stopped_is_read_but_gives_503(
+    sqlite_bench, vendor, tmp_path
+):
+    sqlite_bench.order(people(1))
+    sqlite_bench.office.backup(tmp_path / "backup")
+    xpass.Office.restore(tmp_path / "backup", tmp_path / "new")
+    assert len(vendor.get("documents")["documents"]) == 1
+    refused = vendor.post("cancel", {"serials": [serial(1)]}, status=503)
+    assert [found["code"] for found in refused["findings"]] == ["upkeep.replaced"]
 
 
 def test_a_lost_ledger_gives_503_until_it_is_back(sqlite_bench, serve, caplog):

@@ -62,7 +62,10 @@ def look_into(file: Path, authority: str) -> FileState:
 
 
 def _stamp_of(tx: Transaction, file: Path | None) -> str:
-    return stamps.of_file(file) if file else stamps.of_database(tx.connection)
+    try:
+        return stamps.of_file(file) if file else stamps.of_database(tx.connection)
+    except OSError:  # It was renamed while it was open.
+        raise LedgerError(finding("ledger.missing", file=str(file))) from None
 
 
 def place(tx: Transaction, file: Path | None) -> str:

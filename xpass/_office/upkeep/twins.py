@@ -22,7 +22,7 @@ from xpass._store.ledger import Ledger
 from xpass._store.schema import authorities, commits, documents, history, orders
 from xpass._store.transaction import Transaction
 
-_LACKS_NOTHING_KNOWN = ("upkeep.copied", "upkeep.other-server", "upkeep.replaced")
+_CAN_RESUME = ("upkeep.copied", "upkeep.other-server", "upkeep.replaced")
 # A ledger that answers so is there, and may go on booking.
 _IN_THE_WAY = ("upkeep.busy", "ledger.older", "ledger.newer")
 
@@ -125,7 +125,7 @@ def resume(station: Workstation, accept: Collection[str]) -> list[Finding]:
     refusal = station.ledger.refusal()
     if refusal is None:
         return [finding("upkeep.not-stopped")]
-    if refusal.code not in _LACKS_NOTHING_KNOWN:
+    if refusal.code not in _CAN_RESUME:
         raise LedgerError(refusal)
     with station.ledger.write(restoring=True) as tx, stopping(station, tx) as reached:
         if _lacks_bookings(tx, reached):
