@@ -84,6 +84,11 @@ def test_an_original_that_a_restore_has_stopped_is_read_but_gives_503(
     assert [found["code"] for found in refused["findings"]] == ["upkeep.replaced"]
 
 
+def test_a_damaged_ledger_file_gives_503(sqlite_bench, vendor):
+    (sqlite_bench.folder / "ledger.sqlite").write_bytes(b"no database" * 100)
+    assert "ledger.sqlite" not in str(vendor.get("documents", status=503))
+
+
 def test_a_lost_ledger_gives_503_until_it_is_back(sqlite_bench, serve, caplog):
     vendor = serve(sqlite_bench, interval=0.05)
     ledger, away = sqlite_bench.folder / "ledger.sqlite", sqlite_bench.folder / "away"

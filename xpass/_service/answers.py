@@ -37,11 +37,12 @@ _STATUS_BY_CODE |= dict.fromkeys(
     ("scan.no-check-digit", "scan.keyboard-layout", "scan.first-line"), 404
 )
 _STATUS_BY_CODE |= dict.fromkeys(("ledger.unknown-application", "tray.unknown-reference"), 404)
-_STATUS_BY_CODE |= dict.fromkeys(
-    ("ledger.failed", "ledger.missing", "upkeep.busy", "upkeep.commit-unknown", "tray.busy"), 503
-) | dict.fromkeys(("upkeep.moved", "ledger.is-backup"), 503)
-_STATUS_BY_CODE |= dict.fromkeys(("ledger.not-utf8", "ledger.no-tls", "ledger.no-right"), 503)
-_STATUS_BY_CODE |= dict.fromkeys(STOPPED, 503)
+_LEDGER_UNUSABLE = (
+    *("ledger.failed", "ledger.missing", "upkeep.busy", "upkeep.commit-unknown", "tray.busy"),
+    *("ledger.not-utf8", "ledger.no-tls", "ledger.no-right", "upkeep.file-damaged"),
+    *("upkeep.moved", "ledger.is-backup", *STOPPED),
+)
+_STATUS_BY_CODE |= dict.fromkeys(_LEDGER_UNUSABLE, 503)
 
 
 def written(result: Result, office: Office | None, language: Language) -> str:
