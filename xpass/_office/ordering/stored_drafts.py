@@ -27,7 +27,7 @@ from xpass._office.tray import (
 )
 from xpass._office.tray.checking import Reviewed
 from xpass._office.tray.draft_rows import Voided
-from xpass._office.tray.storage_key import StorageKey
+from xpass._office.tray.key_files import StorageKey
 from xpass._office.tray.stored import (
     Arrival,
     file_reader,

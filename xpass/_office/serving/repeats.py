@@ -14,7 +14,7 @@ from xpass._store.schema import answers
 from xpass._store.transaction import Transaction
 
 if TYPE_CHECKING:
-    from xpass._office.tray.storage_key import StorageKey
+    from xpass._office.tray.key_files import StorageKey
 
 
 ANSWERS_KEPT = timedelta(days=7)
@@ -56,7 +56,7 @@ def remembered(station: Workstation, request: Request, job: Callable[[Workstatio
 
 def _key_of(station: Workstation, request: Request) -> "StorageKey":
     """An answer may hold names, so it is encrypted under what only the caller has."""
-    from xpass._office.tray.storage_key import StorageKey
+    from xpass._office.tray.key_files import StorageKey
 
     return StorageKey(f"{request.secret} {request.id}".encode(), station.settings.authority)
 

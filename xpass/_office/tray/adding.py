@@ -19,8 +19,8 @@ from xpass._office.tray import (
     versions,
 )
 from xpass._office.tray.identity import Numbers, Origin
+from xpass._office.tray.key_files import StorageKey
 from xpass._office.tray.overlap import AT_ONCE
-from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import Arrival, StoredApplication, captured
 from xpass._office.tray.storing import Tally
 from xpass._office.workstation.rules import settled

@@ -11,8 +11,8 @@ from xpass._office.comparing import judging
 from xpass._office.comparing.judging import Judged
 from xpass._office.documents import applications as records
 from xpass._office.tray import draft_rows, identity, overlap, rechecking, tray_rows
+from xpass._office.tray.key_files import StorageKey
 from xpass._office.tray.overlap import AT_ONCE
-from xpass._office.tray.storage_key import StorageKey
 from xpass._office.tray.stored import StoredApplication
 from xpass._office.workstation.rules import as_the_office_rules
 from xpass._office.workstation.station import Workstation
@@ -279,7 +279,7 @@ def _perhaps_purged(
     if row.serial or row.reference or row.replaces or verdict.follows or row.checked is None:
         return
     if latest := purged.get(row.checked.product):
-        day = tx.local(latest).date()
+        day = tx.day(latest)
         if row.checked.without_images.applied_on <= day:
             asked = finding("tray.perhaps-purged", field="antragsdatum", facts=(), day=day)
             yield concerning(asked, row.checked.subject)

@@ -26,7 +26,7 @@ from xpass._office.tray import (
 )
 from xpass._office.tray.draft_rows import Voided
 from xpass._office.tray.identity import Looks, Numbers, Origin
-from xpass._office.tray.storage_key import StorageKey
+from xpass._office.tray.key_files import StorageKey
 from xpass._office.tray.stored import Arrival, StoredApplication, file_reader, of_item
 from xpass._office.workstation.station import Workstation
 from xpass._report import InputError, LedgerError

@@ -7,7 +7,7 @@ in sight. Preparing their applications again supersedes them.
 from collections.abc import Iterator
 
 from xpass._office.tray import draft_rows
-from xpass._office.tray.storage_key import StorageKey
+from xpass._office.tray.key_files import StorageKey
 from xpass._office.tray.stored import opened
 from xpass._report import Finding, finding
 from xpass._store.transaction import Row, Transaction

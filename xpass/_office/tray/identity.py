@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 from xpass._intake import StoredRow
 from xpass._intake.rows import read_value
 from xpass._office.tray import tray_rows
-from xpass._office.tray.storage_key import StorageKey
+from xpass._office.tray.key_files import StorageKey
 from xpass._report import InputError
 from xpass._store.schema import documents
 from xpass._store.transaction import Row, Transaction

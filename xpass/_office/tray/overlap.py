@@ -10,7 +10,7 @@ from xpass._intake import CheckedRow
 from xpass._office.documents import applications
 from xpass._office.tray import identity, rechecking, storage_key, tags, tray_rows
 from xpass._office.tray.identity import Looks
-from xpass._office.tray.storage_key import StorageKey
+from xpass._office.tray.key_files import StorageKey
 from xpass._office.tray.stored import StoredApplication
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, finding

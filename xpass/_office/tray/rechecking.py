@@ -7,7 +7,7 @@ from dataclasses import replace
 from xpass._client.checking import check_stored
 from xpass._client.drafts import ReadImage
 from xpass._intake import CheckedRow, StoredRow
-from xpass._office.tray.storage_key import StorageKey
+from xpass._office.tray.key_files import StorageKey
 from xpass._office.tray.stored import Files, LastCheck, StoredApplication
 from xpass._office.workstation.rules import context
 from xpass._office.workstation.station import Workstation

@@ -77,7 +77,7 @@ def waiting_too_long(station: Workstation, tx: Transaction) -> Iterator[Concern]
             due = row.changed_at + for_a_draft
             since = due if due <= tx.now else min(row.changed_at, tx.now)
         else:
-            day, since = tx.local(row.added_at).date(), tx.due(row.added_at, allowed)
+            day, since = tx.day(row.added_at), tx.due(row.added_at, allowed)
             words = Phrase(f"tray.waits-{row.standing}", id=row.id, day=day)
         yield Concern(
             kind=CaseKind.APPLICATION_WAITING,

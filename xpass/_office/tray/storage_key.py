@@ -9,7 +9,7 @@ from pathlib import Path
 
 from xpass._office.tray import draft_rows, key_files, tray_rows
 from xpass._office.tray.draft_rows import Voided
-from xpass._office.tray.key_files import StorageKey as StorageKey
+from xpass._office.tray.key_files import StorageKey
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, OfficeError, finding
 from xpass._store.schema import storage_keys

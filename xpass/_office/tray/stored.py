@@ -12,7 +12,7 @@ from xpass._intake import Captured, Rows, Source, StoredRow, open_source, store_
 from xpass._models import Stored
 from xpass._office.documents import applications
 from xpass._office.tray import tray_rows
-from xpass._office.tray.storage_key import StorageKey
+from xpass._office.tray.key_files import StorageKey
 from xpass._office.workstation.arguments import each_text
 from xpass._report import Finding, InputError, LedgerError, Report, finding
 from xpass._report.questions import Answers, answers_in

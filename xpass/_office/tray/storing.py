@@ -8,7 +8,7 @@ from xpass._intake import StoredRow
 from xpass._office.documents import applications
 from xpass._office.tray import checking, draft_rows, rechecking, storage_key, tags, tray_rows
 from xpass._office.tray.checking import Reviewed
-from xpass._office.tray.storage_key import StorageKey
+from xpass._office.tray.key_files import StorageKey
 from xpass._office.tray.stored import Arrival, Files, StoredApplication, put_files
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, Report

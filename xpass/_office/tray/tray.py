@@ -24,7 +24,7 @@ from xpass._office.tray import (
     tray_rows,
 )
 from xpass._office.tray.identity import Numbers
-from xpass._office.tray.storage_key import StorageKey
+from xpass._office.tray.key_files import StorageKey
 from xpass._office.tray.stored import Arrival, Files, StoredApplication, waiting_records
 from xpass._office.workstation.arguments import each_text
 from xpass._office.workstation.station import Workstation

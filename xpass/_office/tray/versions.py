@@ -8,7 +8,7 @@ from xpass._office.documents.printed import PrintedText
 from xpass._office.tray import merging, tags
 from xpass._office.tray.checking import Reviewed
 from xpass._office.tray.identity import Looks, Numbers
-from xpass._office.tray.storage_key import StorageKey
+from xpass._office.tray.key_files import StorageKey
 from xpass._office.tray.stored import StoredApplication
 from xpass._store.transaction import Row, Transaction
 from xpass.records._checked import CheckedApplication

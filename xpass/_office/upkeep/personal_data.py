@@ -13,7 +13,7 @@ from xpass._office.people import names
 from xpass._office.people.names import Term
 from xpass._office.reports import status
 from xpass._office.tray import checking, draft_rows, retention, storage_key, tray_rows
-from xpass._office.tray.storage_key import StorageKey
+from xpass._office.tray.key_files import StorageKey
 from xpass._office.tray.stored import StoredApplication
 from xpass._office.upkeep import erasure, purging
 from xpass._office.workstation.station import Workstation
