@@ -10,6 +10,7 @@ need() { # need PACKAGE TEST...
 }
 has_postgres() { command -v initdb || ls /usr/lib/postgresql/*/bin/initdb; }
 has_pgbouncer() { command -v pgbouncer || test -x /usr/sbin/pgbouncer; }
+has_nginx() { command -v nginx || test -x /usr/sbin/nginx; }
 
 need xmlsec1 command -v xmlsec1
 need default-jdk-headless command -v javac
@@ -24,6 +25,7 @@ need openssl command -v openssl
 need chromium command -v chromium
 need postgresql has_postgres
 need pgbouncer has_pgbouncer
+need nginx has_nginx
 [ -n "$missing" ] || exit 0
 
 if ! command -v apt-get >/dev/null; then

@@ -14,7 +14,7 @@ from xpass._results.figures import DeliveryFigures, Figures, MonthFigures
 from xpass._results.orders import AlreadyOrdered, Dispatch, OrderStatus, SentMessage, SigningRecord
 from xpass._results.replies import GoodsIn, KeptReply, ParcelDocument, Receipt
 from xpass._results.tray import PrintedField, Standing, TrayAddition, TrayApplication, TrayPage
-from xpass._results.upkeep import Adoption, ApiKey, Person
+from xpass._results.upkeep import Adoption, ApiKey, DeskSession, Person
 from xpass.records._case_kinds import Action, CaseKind
 from xpass.records._outcomes import Outcome
 from xpass.records._states import Booklet, Collector
@@ -34,6 +34,7 @@ __all__ = [
     "Collector",
     "Decision",
     "DeliveryFigures",
+    "DeskSession",
     "Dispatch",
     "Document",
     "Draft",

@@ -7,7 +7,7 @@ import pytest
 
 import xpass
 from tests.office.helpers import Bench, certs, own_copy, people, refusal, replacement, serial
-from xpass._office.office import through_key
+from xpass._office.served import through
 from xpass.records import ReplyType
 from xpass.results import EventPage
 
@@ -161,7 +161,7 @@ def test_changed_at_moves_forward_with_an_undo_and_stays_when_a_clock_goes_back(
 
 def test_the_command_gives_pages_with_references_and_the_api_key(sqlite_bench):
     sqlite_bench.order(people(1, reference="R-1"))
-    through_key(sqlite_bench.office, "register").as_clerk("Kim").cancel(A, reason="Umzug")
+    through(sqlite_bench.office, "register").as_clerk("Kim").cancel(A, reason="Umzug")
     first = sqlite_bench.json("events", "--limit", 2)
     assert ([e["via"] for e in first["events"]], first["more"]) == ([None, None], True)
     rest = sqlite_bench.json("events", "--after", first["cursor"])

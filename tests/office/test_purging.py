@@ -8,7 +8,7 @@ import pytest
 
 import xpass
 from tests.office.helpers import Bench, certs, codes, opened, people, refusal, serial
-from xpass._office.office import Served
+from xpass._office.served import Served
 
 STORED = Path(__file__).parents[1] / "project/offices/format-1"
 

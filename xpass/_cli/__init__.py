@@ -49,7 +49,7 @@ _COMMANDS = {
     "inspect": "inspecting",
     "desk": "serve",
     "serve": "serve",
-    "api-key": "serve",
+    "api-key": "api_keys",
     "sandbox": "demo",
     "serials": "setup",
     "doctor": "setup",

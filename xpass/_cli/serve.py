@@ -1,4 +1,4 @@
-"""The commands that serve until they are stopped, and the keys to the HTTP service."""
+"""The commands that serve until they are stopped."""
 
 import logging
 import threading
@@ -12,11 +12,8 @@ import click
 
 from xpass._cli.opening import named_folder, office_folder, open_office
 from xpass._cli.options import PATH, command
-from xpass._cli.output import answer, say, show, show_table, wants_json, when, words
-from xpass._json.base import Result
-from xpass._json.upkeep import ApiKeysResult, NewApiKeyResult
+from xpass._cli.output import say, show, words
 from xpass._report import OfficeError, finding
-from xpass._results.upkeep import ApiKey, Right
 
 _PORT, _INTERVAL = 8729, 10
 
@@ -48,7 +45,8 @@ _PORT, _INTERVAL = 8729, 10
     metavar="SECONDS",
     help=words("service.help-interval", seconds=_INTERVAL),
 )
-def serve(folders: tuple[Path, ...], interval: int, **listening: Any) -> None:
+@click.option("--stand-in-login", "stand_in", is_flag=True, help=words("service.help-stand-in"))
+def serve(folders: tuple[Path, ...], interval: int, stand_in: bool, **listening: Any) -> None:
     _require_extra("server", "fastapi", "uvicorn", "prometheus_client")
     if listening["tls_key"] and not listening["tls_cert"]:
         raise click.UsageError(words("service.key-without-certificate"))
@@ -59,7 +57,7 @@ def serve(folders: tuple[Path, ...], interval: int, **listening: Any) -> None:
     named = [*filter(None, [named_folder()]), *folders] or [office_folder()]
     with ExitStack() as opened:
         offices = [opened.enter_context(Office(folder)) for folder in dict.fromkeys(named)]
-        server = Server(Service(offices, interval=interval), **listening)
+        server = Server(Service(offices, interval=interval, stand_in=stand_in), **listening)
         _start_log()
         share_memory_among_threads()
         server.catch_signals()
@@ -83,52 +81,6 @@ def _start_log() -> None:
     logger = logging.getLogger("xpass")
     logger.handlers.clear()
     logger.setLevel(logging.INFO)
-
-
-api_key = click.Group("api-key", help=words("help.api-key"))
-
-
-@command("api_key.help-add", api_key, clerk=True)
-@click.argument("name")
-@click.option(
-    "--right",
-    "rights",
-    multiple=True,
-    metavar="RIGHT",
-    type=click.Choice([right.value for right in Right]),
-    help=words("api_key.help-right", rights=list(Right)),
-)
-def add(name: str, rights: tuple[str, ...]) -> None:
-    # Only the key goes to standard output, so that a script can take it from there.
-    secret = open_office(aside=True, flush=False).add_api_key(name, rights or None)
-    if not wants_json():
-        show(words("api_key.added", id=name), aside=True)
-        show(secret, impersonal=True)
-    answer(NewApiKeyResult.build(key=secret))
-
-
-@command("api_key.help-list", api_key, "list")
-def list_keys() -> None:
-    keys = open_office(flush=False).api_keys()
-    if keys:
-        show_table(words("api_key.headings").split("|"), [_row(key) for key in keys])
-    else:
-        say("api_key.none")
-    answer(ApiKeysResult.build(keys=keys))
-
-
-def _row(key: ApiKey) -> tuple[str, ...]:
-    state = "valid" if key.valid else "revoked" if key.revoked_at else "restored"
-    added = when(key.added_at)
-    return key.name, " ".join(key.rights), added, key.added_by, words(f"api_key.is-{state}")
-
-
-@command("api_key.help-revoke", api_key)
-@click.argument("name")
-def revoke(name: str) -> None:
-    open_office(flush=False).revoke_api_key(name)
-    say("api_key.revoked", id=name)
-    answer(Result.build())
 
 
 @command("help.desk", clerk=True, json=False)

@@ -24,7 +24,7 @@ from xpass._office.documents import events, orders
 from xpass._office.documents.queries import Filter, Window
 from xpass._office.exchange import dispatch, replies
 from xpass._office.reports import figures, status
-from xpass._office.serving import api_keys, repeats, vitals
+from xpass._office.serving import api_keys, sessions
 from xpass._office.tray import retention
 from xpass._office.upkeep import folder as office_folder
 from xpass._office.upkeep import purging
@@ -41,7 +41,7 @@ from xpass._results.documents import ApplicationRecord, Document, Event, EventPa
 from xpass._results.figures import Figures
 from xpass._results.orders import Dispatch, OrderStatus, SigningRecord
 from xpass._results.replies import GoodsIn, KeptReply, Receipt
-from xpass._results.upkeep import ApiKey
+from xpass._results.upkeep import ApiKey, DeskSession
 from xpass._store import history, numbers
 from xpass.records import Packaging, Product
 from xpass.records._case_kinds import Action, CaseKind
@@ -669,15 +669,17 @@ class Office:
             undone = (bookings.undo(tx, serial, events) for serial in _scanned(serials))
             return Report(tuple(found for warnings in undone for found in warnings))
 
-    # The service's keys
+    # The service's keys and sessions
 
-    def add_api_key(self, name: str, rights: Iterable[str] | None = None) -> str:
+    def add_api_key(
+        self, name: str, rights: Iterable[str] | None = None, *, valid_for: timedelta | None = None
+    ) -> str:
         """Make a key to the service, and return its secret. It cannot be shown again.
 
         ``rights`` are among ``check``, ``order``, ``sign``, ``counter`` and ``read``. Without
-        them the key has all five.
+        them the key has all five. It expires after ``valid_for``, and otherwise never.
         """
-        return api_keys.add_key(self._station, name, rights)
+        return api_keys.add_key(self._station, name, rights, valid_for)
 
     def api_keys(self) -> list[ApiKey]:
         """Return the keys to the service, oldest first, revoked ones too."""
@@ -687,6 +689,14 @@ class Office:
     def revoke_api_key(self, name: str) -> None:
         """End a key. Every running service refuses it from its next request on."""
         api_keys.revoke_key(self._station, name)
+
+    def sessions(self) -> list[DeskSession]:
+        """Return who is signed in to the served desk."""
+        return sessions.listed(self._station)
+
+    def end_sessions(self, clerk: str | None = None) -> int:
+        """Sign a clerk out of every browser, or else all clerks, and count the sessions."""
+        return sessions.end(self._station, clerk)
 
     # Upkeep
 
@@ -840,47 +850,6 @@ class Office:
 
         ledger = self._station.ledger
         return export(ledger, self.settings, Path(path), period, settings, purpose, refers_to)
-
-
-def through_key(office: Office, name: str) -> Office:
-    """Return the same office, noting beside the clerk that the API key of this name was used."""
-    other = copy.copy(office)
-    other._station = replace(office._station, ledger=office._station.ledger.through(name))
-    return other
-
-
-class Served:
-    """An office with the jobs that only the service has. They are no part of the public surface."""
-
-    def __init__(self, office: Office) -> None:
-        self.office = office
-
-    def valid_key(self, secret: str) -> ApiKey | None:
-        """Return the API key that has this secret, if it is valid."""
-        return api_keys.valid_key(self.office._station, secret)
-
-    def once(self, request: repeats.Request, job: Callable[[Office], str]) -> str:
-        """Do a job in one transaction with keeping its answer, or return the kept answer."""
-        return repeats.once(self.office._station, request, lambda station: job(self._at(station)))
-
-    def remembered(self, request: repeats.Request, job: Callable[[Office], str]) -> str:
-        """Do a job that has no second effect anyway, and give every repeat the first answer."""
-        return repeats.remembered(
-            self.office._station, request, lambda station: job(self._at(station))
-        )
-
-    def tidy(self) -> None:
-        """Delete what is kept too long."""
-        repeats.tidy(self.office._purged())
-
-    def vitals(self) -> vitals.Vitals:
-        """Return the numbers that an operator watches."""
-        return vitals.vitals(self.office._station, self.office._signer)
-
-    def _at(self, station: Workstation) -> Office:
-        other = copy.copy(self.office)
-        other._station = station
-        return other
 
 
 def _scanned(serials: Iterable[str]) -> list[str]:

@@ -12,7 +12,7 @@ from xpass._results.tray import TrayApplication
 
 
 class Right(StrEnum):
-    """What an API key may do."""
+    """What an API key or a signed-in clerk may do."""
 
     CHECK = "check"
     ORDER = "order"
@@ -29,7 +29,15 @@ class ApiKey(Model):
     added_at: datetime = Field(description="When it was made.")
     added_by: str = Field(description="Who made it.")
     revoked_at: datetime | None = Field(description="When it was revoked.")
-    valid: bool = Field(description="It is neither revoked nor from before a restore.")
+    expires_at: datetime | None = Field(description="When it ends by itself.")
+    valid: bool = Field(description="It is not revoked, expired or from before a restore.")
+
+
+class DeskSession(Model):
+    """A clerk's sign-in to the served desk, in one browser."""
+
+    clerk: str = Field(description="Her name, as the history has it.")
+    started_at: datetime = Field(description="When she signed in.")
 
 
 class Adoption(Model):

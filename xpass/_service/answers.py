@@ -9,6 +9,7 @@ from xpass._json.base import Result
 from xpass._office.cases.attention import STOPPED
 from xpass._office.exchange.dispatch import error_name
 from xpass._office.office import Office
+from xpass._office.serving.rights import NoRightError
 from xpass._report import (
     InputError,
     Language,
@@ -74,6 +75,8 @@ def refusal(error: Exception, office: Office | None, language: Language) -> Resp
 def _status_of(error: XPassError) -> int:
     if isinstance(error, RequestError):
         return error.status
+    if isinstance(error, NoRightError):
+        return 403
     if isinstance(error, QuestionError):
         return 409
     statuses = {_STATUS_BY_CODE.get(found.code) for found in error.report.errors}

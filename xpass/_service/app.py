@@ -3,6 +3,7 @@
 from fastapi import FastAPI
 from fastapi.middleware import Middleware
 
+from xpass._service.desks import Desks
 from xpass._service.guard import Guard
 from xpass._service.routes import counter, lookup, operating, ordering, tray
 from xpass._service.service import Service
@@ -16,7 +17,7 @@ def make_app(service: Service) -> FastAPI:
     app = FastAPI(
         openapi_url=None,
         lifespan=service.running,
-        middleware=[Middleware(Guard, service, _ROUTES)],
+        middleware=[Middleware(Desks, service), Middleware(Guard, service, _ROUTES)],
         # Telemetry would record addresses and error messages, and could send them elsewhere.
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )

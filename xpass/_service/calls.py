@@ -15,7 +15,8 @@ from pydantic import AfterValidator
 from pydantic.alias_generators import to_camel
 
 from xpass._json.base import Result
-from xpass._office.office import Office, Served, through_key
+from xpass._office.office import Office
+from xpass._office.served import Served, through
 from xpass._office.serving import repeats
 from xpass._office.serving.repeats import ANSWERS_KEPT
 from xpass._report import Finding, InputError, Language, OfficeError, Phrase, finding
@@ -112,7 +113,7 @@ def _calling(lane: Lane) -> Any:
             office = served.office.as_clerk(clerk or caller.key_name, branch=branch)
         except OfficeError as error:  # it is the request that is wrong, and not the settings
             raise InputError(*(one.replace(field=_BRANCH) for one in error.report)) from None
-        return Call(request, caller, through_key(office, caller.key_name), caller.language, lane)
+        return Call(request, caller, through(office, caller.key_name), caller.language, lane)
 
     return Depends(call)
 

@@ -15,7 +15,8 @@ from starlette.requests import ClientDisconnect
 from starlette.routing import BaseRoute, Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from xpass._office.office import Served
+from xpass._office.served import Served
+from xpass._office.serving import rights
 from xpass._office.serving.api_keys import authority_of
 from xpass._report import Language, finding, locale_language
 from xpass._results.upkeep import ApiKey
@@ -49,11 +50,6 @@ class Caller:
     async def run(self, lane: Lane, work: Callable[[], _T]) -> _T:
         """Do blocking work in a thread, within this authority's share of a lane."""
         return await self.service.capacity.run(lane, self.authority, work)
-
-    def require(self, right: str) -> None:
-        """Refuse the request unless its API key has this right."""
-        if right not in self.rights:
-            raise RequestError(403, finding("service.no-right", right=right))
 
     async def valid_key(self) -> ApiKey:
         """Look the API key up anew, so that a revoked one is refused at once."""
@@ -135,7 +131,7 @@ class Guard:
         caller.key_name, caller.rights = key.name, key.rights
         if request.path_params.get("authority", authority) != authority:
             raise RequestError(403, finding("service.other-authority", authority=authority))
-        caller.require(right)
+        rights.require(caller.rights, right)
 
 
 def _language_of(request: Request) -> Language | None:

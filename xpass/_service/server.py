@@ -45,6 +45,7 @@ class Server(uvicorn.Server):
         tls_key: Path | None = None,
         behind_proxy: bool = False,
     ) -> None:
+        service.behind_proxy = behind_proxy
         tls = _tls(tls_cert, tls_key) if tls_cert else None
         config = uvicorn.Config(
             make_app(service),

@@ -8,7 +8,8 @@ from functools import partial
 import anyio
 
 from xpass._office.exchange.dispatch import error_name
-from xpass._office.office import Office, Served
+from xpass._office.office import Office
+from xpass._office.served import Served
 from xpass._report import OfficeError, finding
 from xpass._service.limits import Capacity, Lane
 from xpass._service.metrics import Metrics
@@ -21,7 +22,10 @@ TIMER_CLERK = "xpass serve"
 class Service:
     """The offices of one process. ``interval`` is the timer's, in seconds, and 0 turns it off."""
 
-    def __init__(self, offices: Sequence[Office], *, interval: float = 0) -> None:
+    def __init__(
+        self, offices: Sequence[Office], *, interval: float = 0, stand_in: bool = False
+    ) -> None:
+        self.stand_in, self.behind_proxy = stand_in, False
         self.offices: dict[str, Served] = {}
         for office in offices:
             authority = office.settings.authority

@@ -18,6 +18,7 @@ from xpass._store.engines import Waiter
 from xpass._store.transaction import Row, Transaction
 
 _SETUP_LOCK = sa.select(sa.func.pg_advisory_xact_lock(0x7870617373))
+_NO_LOCK = sa.select(1)
 _PAUSES_AFTER_A_CUT = (0.0, 0.5, 2.0, 5.0)
 
 
@@ -135,6 +136,20 @@ class Ledger:
                     raise
         if self._bookmark:
             self._bookmark.keep(reached)
+
+    @contextmanager
+    def note(self, *, wait: bool = True) -> Iterator[Transaction]:
+        """Give a transaction for rows that are no booking, such as who is signed in.
+
+        It is not numbered, and enters a ledger that has stopped. On PostgreSQL it waits for no
+        booking.
+        """
+        if self._outer:
+            yield self._outer
+            return
+        with self._transaction(_NO_LOCK, wait=wait) as tx:
+            yield tx
+            self._commit(tx)
 
     @contextmanager
     def maintain(self) -> Iterator[Transaction]:

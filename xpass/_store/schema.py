@@ -498,6 +498,23 @@ api_keys = Table(
     Column("added_at", Moment, nullable=False),
     Column("generation", BigInteger, nullable=False),  # the ledger's, when the key was added
     Column("revoked_at", Moment),
+    Column("expires_at", Moment),
+)
+
+# Who is signed in to the served desk. A row is no booking, and goes when its session ends.
+desk_sessions = Table(
+    "desk_sessions",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("digest", Text, primary_key=True),  # of the secret in the browser's cookie
+    Column("clerk", Text, nullable=False),
+    Column("subject", Text, nullable=False),  # what the provider knows the clerk by
+    Column("rights", Text, nullable=False),  # separated by blanks
+    Column("branch", Text),
+    Column("generation", BigInteger, nullable=False),  # the ledger's, at the sign-in
+    Column("started_at", Moment, nullable=False),
+    Column("ends_at", Moment, nullable=False),  # unless it is used before
+    Column("data", LargeBinary),  # what the desk remembers, encrypted under the cookie's secret
 )
 
 # The service's answers to requests that may come again, each encrypted under its caller's secret.

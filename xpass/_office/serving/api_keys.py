@@ -5,6 +5,7 @@ import logging
 import re
 import secrets
 from collections.abc import Iterable
+from datetime import timedelta
 
 from xpass._office.workstation.station import Workstation
 from xpass._report import InputError, LedgerError, finding
@@ -33,13 +34,18 @@ def keys(tx: Transaction, *, name: str | None = None, digest: str | None = None)
             added_at=row.added_at,
             added_by=row.added_by,
             revoked_at=row.revoked_at,
-            valid=row.revoked_at is None and row.generation == row.present,
+            expires_at=row.expires_at,
+            valid=row.revoked_at is None
+            and row.generation == row.present
+            and (row.expires_at is None or tx.now < row.expires_at),
         )
         for row in rows
     ]
 
 
-def add_key(station: Workstation, name: str, rights: Iterable[str] | None) -> str:
+def add_key(
+    station: Workstation, name: str, rights: Iterable[str] | None, valid_for: timedelta | None
+) -> str:
     """Make a key and return its secret, of which the ledger keeps only a digest."""
     if not _NAME.fullmatch(name):
         raise InputError(finding("api_key.name"))
@@ -54,6 +60,7 @@ def add_key(station: Workstation, name: str, rights: Iterable[str] | None) -> st
         row = {"name": name, "digest": _digest(secret), "generation": own.generation}
         granted = " ".join(one for one in Right if one in wanted)
         stamp = {"added_at": tx.now, "added_by": tx.clerk}
+        stamp["expires_at"] = None if valid_for is None else tx.now + valid_for
         tx.insert(api_keys, [row | stamp | {"rights": granted}])
     _log.info("API key %s was added.", name)
     return secret

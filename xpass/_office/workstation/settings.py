@@ -35,6 +35,7 @@ class KeySettings(Record):
     """``[key]``: a key ``file``, or a PKCS#11 ``module`` with ``token`` and ``label``.
 
     ``signers`` are files or folders with the further certificates that may sign a draft elsewhere.
+    ``secret_file`` holds the key's password or PIN.
     """
 
     file: str | None = None
@@ -43,6 +44,15 @@ class KeySettings(Record):
     token: str | None = None
     label: str | None = None
     signers: _Paths = ()
+    secret_file: str | None = None
+
+
+class LoginSettings(Record):
+    """``[login]``: the OpenID Connect provider at which clerks sign in to the served desk."""
+
+    issuer: str
+    client_id: str = Field(min_length=1)
+    client_secret_file: str = Field(min_length=1)
 
 
 class TrustSettings(Record):
@@ -93,6 +103,7 @@ class Deadlines(Record):
     keep_names_days: _Span = 90
     draft_hours: _Span = 24
     undo_days: _Span = 7
+    keep_access_days: _Span = 365
     keep_applications_days: _Span | None = None
 
 
@@ -145,6 +156,7 @@ class Settings(Record):
     algorithms: AlgorithmSettings = AlgorithmSettings()
     transport: TransportSettings = TransportSettings()
     checks: CheckSettings = CheckSettings()
+    login: LoginSettings | None = None
     deadlines: Deadlines = Deadlines()
     statistics: dict[str, Any] = Field(default_factory=dict)
 

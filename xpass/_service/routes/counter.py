@@ -7,6 +7,7 @@ from pydantic import BeforeValidator
 
 from xpass._json.base import Result
 from xpass._json.following import GoodsInResult, ReceiveResult
+from xpass._office.serving import rights
 from xpass._report import LedgerError, finding
 from xpass._results.upkeep import Right
 from xpass._service import shapes
@@ -14,11 +15,6 @@ from xpass._service.calls import Booking, Call, Receiving, needs, office_router
 from xpass.results import Action, Collector
 
 router = office_router()
-
-# These decisions do what another route does, so they need that route's right too.
-_FURTHER_RIGHTS = {Action.RESEND: Right.SIGN} | dict.fromkeys(
-    (Action.REORDER, Action.REPLACE, Action.RELEASE, Action.WITHDRAW), Right.ORDER
-)
 
 
 def _reply_id(number: str) -> int:
@@ -143,7 +139,7 @@ def decide_case(call: Booking, case_id: _Case, given: shapes.DecideCaseRequest) 
     The actions `reorder`, `replace`, `release` and `withdraw` also need the right `order`, and
     `resend` the right `sign`.
     """
-    call.caller.require(_FURTHER_RIGHTS.get(given.action, Right.COUNTER))
+    rights.require(call.caller.rights, *rights.to_decide(given.action))
     return _decided(call, case_id, given.action, given.serials or [], given)
 
 

@@ -20,6 +20,7 @@ def upgrade() -> None:
     _search_indexes()
     _append_only()
     _upkeep()
+    _sessions()
 
 
 def _questions() -> None:
@@ -170,3 +171,17 @@ def _upkeep() -> None:
 def _index_of_few(name: str, condition: str, *columns: str | sa.TextClause) -> None:
     only, table = sa.text(condition), name.partition("_")[0]
     op.create_index(name, table, ["authority", *columns], sqlite_where=only, postgresql_where=only)
+
+
+def _sessions() -> None:
+    """Let API keys expire, and keep who is signed in."""
+    op.add_column("api_keys", sa.Column("expires_at", sa.DateTime))
+    op.create_table(
+        "desk_sessions",
+        *(sa.Column(name, sa.Text, primary_key=True) for name in ("authority", "digest")),
+        *(sa.Column(name, sa.Text, nullable=False) for name in ("clerk", "subject", "rights")),
+        sa.Column("branch", sa.Text),
+        sa.Column("generation", sa.BigInteger, nullable=False),
+        *(sa.Column(f"{name}_at", sa.DateTime, nullable=False) for name in ("started", "ends")),
+        sa.Column("data", sa.LargeBinary),
+    )
