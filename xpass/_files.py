@@ -7,7 +7,7 @@ import stat
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Generic, TypeVar, cast
@@ -40,6 +40,11 @@ class BackgroundCall(Generic[_T]):
             raise self._errors[0]
         return self._results[0] if self._results else None
 
+    def ends_within(self, seconds: float) -> bool:
+        """Wait so long at most, and say whether the action has ended."""
+        self._thread.join(seconds)
+        return not self._thread.is_alive()
+
     def wait(self) -> _T:
         """Return what the action gives, however long it takes."""
         self._thread.join()
@@ -50,6 +55,15 @@ class BackgroundCall(Generic[_T]):
             self._results.append(action())
         except BaseException as error:
             self._errors.append(error)
+
+
+def version_of(path: Path) -> Hashable:
+    """Return what changes whenever a file does, or ``None`` if it cannot be looked at."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def write_through(path: Path, data: bytes, *, private: bool = False) -> None:

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -88,6 +89,25 @@ def server(*, also_at=None, tls=False):
             yield database
         finally:
             run("pg_ctl", "-m", "immediate", "stop")
+
+
+@contextmanager
+def frozen(url):
+    """Stop all processes of one of our servers. Its connections stay open, and nothing answers."""
+    import psycopg
+
+    with psycopg.connect(url) as connection:
+        (folder,) = connection.execute("SHOW data_directory").fetchone()
+    first = int((Path(folder) / "postmaster.pid").read_text().split()[0])
+    os.kill(first, signal.SIGSTOP)
+    others = [*map(int, Path(f"/proc/{first}/task/{first}/children").read_text().split())]
+    try:
+        for process in others:
+            os.kill(process, signal.SIGSTOP)
+        yield
+    finally:
+        for process in (*others, first):
+            os.kill(process, signal.SIGCONT)
 
 
 @contextmanager

@@ -2,19 +2,25 @@
 
 import base64
 import json
+import re
 import ssl
+import subprocess
+import sys
 import threading
+import time
 import uuid
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date
 from functools import cache
 from pathlib import Path
 
 import httpx
+import pytest
 from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import padding
 from cryptography.hazmat.primitives.serialization import load_pem_private_key
 from jsonschema import Draft202012Validator
+from prometheus_client.parser import text_string_to_metric_families
 
 from tests.office.helpers import certs
 from xpass._service.app import make_app
@@ -32,13 +38,14 @@ _TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # the usual one takes long to lo
 
 @cache
 def described():
-    return json.loads(document(make_app(Service([]))))
+    return json.loads(document(make_app(Service())))
 
 
 @contextmanager
-def serving(*offices, interval=0, **listening):
+def serving(*offices, folders=None, interval=0, metrics_token=None, **listening):
     """Run a service in a thread, and yield its server."""
-    server = Server(Service(offices, interval=interval), "127.0.0.1", 0, **listening)
+    service = Service(offices, folders, interval=interval, metrics_token=metrics_token)
+    server = Server(service, "127.0.0.1", 0, **listening)
     thread = threading.Thread(target=server.serve_until_stopped)
     thread.start()
     try:
@@ -46,6 +53,35 @@ def serving(*offices, interval=0, **listening):
     finally:
         server.stop()
         thread.join()
+
+
+@contextmanager
+def started(*options, **how):
+    """Run the command on a free port, and yield its process and address."""
+    command = [sys.executable, "-m", "xpass", "serve", "--port", "0", *options]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes | how) as process:
+        try:
+            found = (re.search(r"https?://127\.0\.0\.1:\d+", line) for line in process.stdout)
+            yield process, next(filter(None, found))[0]
+        finally:
+            process.kill()
+
+
+def soon(attempt):
+    """Repeat an attempt until it gives something."""
+    for _ in range(1200):
+        with suppress(PermissionError):  # Windows moves no open file
+            if result := attempt():
+                return result
+        time.sleep(0.05)
+    pytest.fail("it did not happen")
+
+
+def metrics(vendor):
+    """Return each sample's value by its name, its authority and its other labels."""
+    families = text_string_to_metric_families(vendor.get("/metrics"))
+    return {(s.name, *s.labels.values()): s.value for one in families for s in one.samples}
 
 
 def cells(application):

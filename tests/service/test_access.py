@@ -16,7 +16,7 @@ from tests.service.helpers import Vendor, body, codes, described, operations, se
 from xpass._service import limits
 
 RIGHTS = {"check", "order", "sign", "counter", "read"}
-GUARDED = [(m, p, o) for m, p, o in operations() if p not in ("/health", "/openapi.json")]
+GUARDED = [(m, p, o) for m, p, o in operations() if not p.startswith(("/health", "/openapi.json"))]
 WITH_BODY = [
     pytest.param(*one, id=one[2]["operationId"]) for one in GUARDED if "requestBody" in one[2]
 ]
@@ -249,10 +249,16 @@ def test_sealing_holds_up_no_check_and_too_many_requests_get_429(sqlite_bench, s
         assert card.signing.wait(60)
         try:
             assert vendor.post("check", body(people(1, first=2)))["ok"]
-            for limit in ("REQUESTS", "REQUESTS_OF_ONE_AUTHORITY"):
-                with monkeypatch.context() as patch:
-                    patch.setattr(limits, limit, 1)
-                    assert codes(vendor.get("events", status=429)) == ["service.too-many-requests"]
+            with monkeypatch.context() as patch:
+                patch.setattr(limits, "REQUESTS_OF_ONE_AUTHORITY", 1)
+                assert codes(vendor.get("events", status=429)) == ["service.too-many-requests"]
+            with monkeypatch.context() as patch:
+                patch.setattr(limits, "BODIES", 1)
+                vendor.post("check", {"applications": []})
+                patch.setattr(limits, "BODIES_OF_EACH", 1)
+                vendor.post("check", {"applications": []}, status=429)
+            counted = 'xpass_requests_total{authority="0729",operation="listEvents",status="429"} 1'
+            assert counted in vendor.get("/metrics")
         finally:
             card.go.set()
         assert sending.result()["ok"]

@@ -3,23 +3,16 @@
 import re
 import signal
 import socket
-import ssl
-import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from ipaddress import ip_address
 
-import httpx
 import pytest
-from cryptography import x509
-from prometheus_client.parser import text_string_to_metric_families
 
 import xpass
 from tests.office.helpers import Mailbag, people, refusal, serial, sign, signer
-from tests.security import pki
-from tests.service.helpers import Vendor, codes, serving
+from tests.service.helpers import Vendor, codes, metrics, soon, started
 from xpass._service.server import Server
 from xpass._service.service import Service
 
@@ -57,13 +50,7 @@ def test_the_metrics_tell_of_queue_cases_certificates_and_latency(sqlite_bench, 
     bag.failing = lambda _: True
     vendor = serve(sqlite_bench, office=sqlite_bench.open(transport=bag))
     assert vendor.order(people(1, first=3))["queued"]
-    values = {
-        (sample.name, *(value for name, value in sample.labels.items() if name != "authority")): (
-            sample.value
-        )
-        for family in text_string_to_metric_families(vendor.get("/metrics"))
-        for sample in family.samples
-    }
+    values = {(name, *rest): value for (name, _, *rest), value in metrics(vendor).items()}
     assert values["xpass_queued_messages",] == values["xpass_ledger_writable",] == 1
     assert values["xpass_open_cases", "rejected"] == 1
     expiry = "xpass_certificate_expiry_timestamp_seconds"
@@ -93,24 +80,13 @@ def test_a_lost_ledger_gives_503_until_it_is_back(sqlite_bench, serve, caplog):
     vendor = serve(sqlite_bench, interval=0.05)
     ledger, away = sqlite_bench.folder / "ledger.sqlite", sqlite_bench.folder / "away"
     vendor.get("/health")
-    _patiently(lambda: ledger.rename(away))
+    soon(lambda: ledger.rename(away))
     vendor.get("/health", status=503)
     assert "ledger.sqlite" not in str(vendor.get("documents", status=503))
-    _patiently(lambda: "timer: ledger." in caplog.text)
+    soon(lambda: "timer: ledger." in caplog.text)
     away.rename(ledger)
-    _patiently(lambda: "timer: it works again" in caplog.text)
+    soon(lambda: "timer: it works again" in caplog.text)
     vendor.get("documents")
-
-
-def _patiently(attempt):
-    for _ in range(600):
-        try:
-            if attempt():
-                return
-        except PermissionError:  # Windows moves no open file
-            pass
-        time.sleep(0.05)
-    pytest.fail("it did not happen")
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows lets such a port be taken twice")
@@ -120,7 +96,13 @@ def test_it_does_not_start_unsafely_or_ambiguously(sqlite_bench, tmp_path):
 
     assert refusal("--tls-cert", tmp_path / "none.pem") == ["service.bad-tls"]
     twin = sqlite_bench.folder / ".." / sqlite_bench.folder.name
-    assert refusal("--office", twin) == ["service.authority-twice"]
+    assert refusal("--office", twin) == ["service.authority-twice"] * 2
+    assert refusal("--stand-in-login", "--port", 0, "--behind-proxy") == [
+        "service.stand-in-exposed"
+    ]
+    (tmp_path / "token").write_text("short")
+    assert refusal("--metrics-token", tmp_path / "token") == ["service.bad-token"]
+    assert refusal("--offices", tmp_path / "none") == ["fleet.no-folder"]
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = ("--port", taken.getsockname()[1])
         assert refusal(*port) == ["service.cannot-listen"]
@@ -129,34 +111,18 @@ def test_it_does_not_start_unsafely_or_ambiguously(sqlite_bench, tmp_path):
         assert refusal(*port, "--host", "0.0.0.0", "--behind-proxy") == ["service.cannot-listen"]
 
 
-def test_it_speaks_tls(sqlite_bench, tmp_path):
-    names = x509.SubjectAlternativeName([x509.IPAddress(ip_address("127.0.0.1"))])
-    ca = pki.issue("TLS CA", ca=True)
-    key, certificate = ca.issue("service", extensions=[(names, False)]).files(tmp_path)
-    with serving(sqlite_bench.office, tls_cert=certificate, tls_key=key) as server:
-        trusting = ssl.create_default_context(cadata=ca.pem.decode())
-        assert server.address.startswith("https://")
-        assert httpx.get(f"{server.address}/health", verify=trusting, trust_env=False).json()["ok"]
-
-
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM to catch")
 def test_sigterm_answers_what_is_under_way_and_ends_with_0(sqlite_bench):
-    command = [sys.executable, "-m", "xpass", "serve", "--office", sqlite_bench.folder]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     key = sqlite_bench.office.add_api_key("register")
-    with subprocess.Popen([*command, "--port", "0"], **pipes) as process:
-        try:
-            found = (re.search(r"http://127\.0\.0\.1:\d+", line) for line in process.stdout)
-            address = next(filter(None, found))[0]
-            with closing(Vendor(address, key)) as vendor, ThreadPoolExecutor() as threads:
-                vendor.get("documents", reference="MUSTERMANN")
-                waiting = threads.submit(vendor.get, "events", wait=60)
-                time.sleep(1)
-                process.send_signal(signal.SIGTERM)
-                assert waiting.result(25)["events"] == []
-            assert process.wait(25) == 0
-        finally:
-            process.kill()
+    with started("--office", sqlite_bench.folder) as (process, address):
+        with closing(Vendor(address, key)) as vendor, ThreadPoolExecutor() as threads:
+            process.send_signal(signal.SIGHUP)
+            vendor.get("documents", reference="MUSTERMANN")
+            waiting = threads.submit(vendor.get, "events", wait=60)
+            time.sleep(1)
+            process.send_signal(signal.SIGTERM)
+            assert waiting.result(25)["events"] == []
+        assert process.wait(25) == 0
         log = process.stderr.read()
     assert "0729 register listDocuments 200" in log
     assert "MUSTERMANN" not in log

@@ -1,9 +1,11 @@
 """The commands that serve until they are stopped."""
 
-import logging
+import os
+import sys
 import threading
 import webbrowser
-from contextlib import ExitStack, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ import click
 from xpass._cli.opening import named_folder, office_folder, open_office
 from xpass._cli.options import PATH, command
 from xpass._cli.output import say, show, words
+from xpass._office.workstation.settings import Settings
 from xpass._report import OfficeError, finding
 
 _PORT, _INTERVAL = 8729, 10
@@ -26,6 +29,9 @@ _PORT, _INTERVAL = 8729, 10
     metavar="DIR",
     multiple=True,
     help=words("service.help-office"),
+)
+@click.option(
+    "--offices", "directory", type=PATH, metavar="DIR", help=words("service.help-offices")
 )
 @click.option("--host", default="127.0.0.1", metavar="ADDRESS", help=words("service.help-host"))
 @click.option(
@@ -46,41 +52,61 @@ _PORT, _INTERVAL = 8729, 10
     help=words("service.help-interval", seconds=_INTERVAL),
 )
 @click.option("--stand-in-login", "stand_in", is_flag=True, help=words("service.help-stand-in"))
-def serve(folders: tuple[Path, ...], interval: int, stand_in: bool, **listening: Any) -> None:
-    _require_extra("server", "fastapi", "uvicorn", "prometheus_client")
+@click.option(
+    "--metrics-token", type=PATH, metavar="FILE", help=words("service.help-metrics-token")
+)
+def serve(
+    folders: tuple[Path, ...],
+    directory: Path | None,
+    interval: int,
+    metrics_token: Path | None,
+    **listening: Any,
+) -> None:
+    _require_extra("server", "fastapi", "uvicorn", "prometheus_client", "flask", "authlib")
     if listening["tls_key"] and not listening["tls_cert"]:
         raise click.UsageError(words("service.key-without-certificate"))
-    from xpass import Office
+    from xpass._service import log
+    from xpass._service.folders import Folders
     from xpass._service.server import Server, share_memory_among_threads
-    from xpass._service.service import Service
+    from xpass._service.service import Service, read_token
 
-    named = [*filter(None, [named_folder()]), *folders] or [office_folder()]
-    with ExitStack() as opened:
-        offices = [opened.enter_context(Office(folder)) for folder in dict.fromkeys(named)]
-        server = Server(Service(offices, interval=interval, stand_in=stand_in), **listening)
-        _start_log()
-        share_memory_among_threads()
-        server.catch_signals()
-        if all(office.settings.sandbox for office in offices):
-            show(words("cli.sandbox"), colour="magenta", impersonal=True)
-        authorities = [office.settings.authority for office in offices]
-        started = words("service.started", authority=authorities, address=server.address)
-        show(started, impersonal=True)
-        server.serve_until_stopped()
+    named = [*filter(None, [named_folder()]), *folders]
+    followed = Folders(named if named or directory else [office_folder()], directory)
+    found = followed.look().values()
+    offices = [one.settings for one in found if one.settings]
+    if not (offices or directory):  # a directory may get its offices later
+        raise OfficeError(*(fault for one in found for fault in one.faults))
+    if metrics_token:
+        read_token(metrics_token)
+    share_memory_among_threads()
+    service = Service((), followed, interval=interval, metrics_token=metrics_token)
+    server = Server(service, **listening)
+    log.start()
+    server.catch_signals()
+    _say_what_is_served(offices, server.address, listening["stand_in"])
+    server.serve_until_stopped()
     say("service.stopped")
+    if service.capacity.jobs:  # Python would wait for their threads. A killed job loses nothing.
+        sys.stdout.flush()
+        os._exit(0)
+
+
+def _say_what_is_served(offices: Sequence[Settings], address: str, stand_in: bool) -> None:
+    if offices and all(one.sandbox for one in offices):
+        show(words("cli.sandbox"), colour="magenta", impersonal=True)
+    authorities = [one.authority for one in offices] or "-"
+    show(words("service.started", authority=authorities, address=address), impersonal=True)
+    for one in offices:
+        if one.login or (stand_in and one.sandbox):
+            show(
+                words("service.desk-at", address=f"{address}/desk/{one.authority}/"),
+                impersonal=True,
+            )
 
 
 def _require_extra(extra: str, *modules: str) -> None:
     if not all(map(find_spec, modules)):
         raise OfficeError(finding("office.extra-missing", extra=extra))
-
-
-def _start_log() -> None:
-    """Give every line its time, in place of the notes that a command prints while it waits."""
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
-    logger = logging.getLogger("xpass")
-    logger.handlers.clear()
-    logger.setLevel(logging.INFO)
 
 
 @command("help.desk", clerk=True, json=False)

@@ -1,12 +1,17 @@
 """An office with the jobs that only the server has. They are no part of the public surface."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 
+from xpass._client.checking import check_in
+from xpass._intake import CheckResult, Source
 from xpass._office.office import Office
 from xpass._office.serving import api_keys, repeats, vitals
+from xpass._office.serving.rounds import Rounds
+from xpass._office.workstation.rules import context
 from xpass._office.workstation.station import Workstation
+from xpass._report import Report, finding
 from xpass._results.upkeep import ApiKey
 
 
@@ -22,10 +27,41 @@ class Served:
 
     def __init__(self, office: Office) -> None:
         self.office = office
+        self._keys: dict[str, ApiKey] = {}
 
     def valid_key(self, secret: str) -> ApiKey | None:
         """Return the API key that has this secret, if it is valid."""
-        return api_keys.valid_key(self.office._station, secret)
+        self._keys = valid = api_keys.valid_keys(self.office._station)
+        return api_keys.with_secret(self.office._station, valid, secret)
+
+    def remembered_key(self, secret: str) -> ApiKey | None:
+        """Return the API key that had this secret when the ledger last answered."""
+        return api_keys.with_secret(self.office._station, self._keys, secret)
+
+    def check_alone(self, source: Source) -> CheckResult:
+        """Check applications by the rules alone, and say that the ledger was not asked."""
+        station = self.office._station
+        result = check_in(context(station, complaint=None), source, None).public()
+        return result.replace(report=Report((finding("service.not-compared"), *result.report)))
+
+    def probe(self) -> set[str]:
+        """Return the codes of what keeps the ledger from booking. Raise if it lets nobody in."""
+        self.valid_key("")
+        refusal = self.office._station.ledger.refusal()
+        return {refusal.code} if refusal else set()
+
+    @property
+    def transport_hangs(self) -> bool:
+        """True while a call of the transport is overdue."""
+        return self.office._station.channel.hangs
+
+    def pulse(self) -> Hashable:
+        """Return what differs from the last answer if anything may have been booked."""
+        return self.office._station.ledger.pulse()
+
+    def rounds(self, clerk: str) -> Rounds:
+        """Return the work that is done unasked, under this name."""
+        return Rounds(self.office.as_clerk(clerk)._station, self.tidy)
 
     def once(self, request: repeats.Request, job: Callable[[Office], str]) -> str:
         """Do a job in one transaction with keeping its answer, or return the kept answer."""
@@ -38,7 +74,8 @@ class Served:
         )
 
     def tidy(self) -> None:
-        """Delete what is kept too long."""
+        """Delete what is kept too long, and learn of new and revoked API keys."""
+        self.valid_key("")
         repeats.tidy(self.office._purged())
 
     def vitals(self) -> vitals.Vitals:

@@ -22,6 +22,7 @@ from xpass._report import (
 from xpass._service.limits import RequestError
 
 _log = logging.getLogger("xpass.service")
+_ledger_log = logging.getLogger("xpass.ledger")
 
 _HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 _HEADERS_BY_STATUS = {
@@ -38,8 +39,9 @@ _STATUS_BY_CODE |= dict.fromkeys(
     ("scan.no-check-digit", "scan.keyboard-layout", "scan.first-line"), 404
 )
 _STATUS_BY_CODE |= dict.fromkeys(("ledger.unknown-application", "tray.unknown-reference"), 404)
+_OUT_OF_REACH = ("ledger.failed", "ledger.missing", "upkeep.busy", "service.no-turn")
 _LEDGER_UNUSABLE = (
-    *("ledger.failed", "ledger.missing", "upkeep.busy", "upkeep.commit-unknown", "tray.busy"),
+    *(*_OUT_OF_REACH, "upkeep.commit-unknown", "tray.busy", "service.too-late"),
     *("ledger.not-utf8", "ledger.no-tls", "ledger.no-right", "upkeep.file-damaged"),
     *("upkeep.moved", "ledger.is-backup", *STOPPED),
 )
@@ -65,11 +67,16 @@ def refusal(error: Exception, office: Office | None, language: Language) -> Resp
         _log.error("A request has failed with %s:\n%s", error_name(error), frames)
         error = RequestError(500, finding("service.failed"))
     status, findings = _status_of(error), error.report.findings
-    if status == 503:
-        _log.warning("A ledger is not available: %s", error_name(error))
+    if status == 503 and not isinstance(error, RequestError):
+        _ledger_log.warning("The ledger is not available: %s", error_name(error))
         # A caller whose key could not be looked up learns nothing of files or databases.
         findings = findings if office else (finding("service.failed"),)
     return answer(written(Result.refusal(findings), office, language), status)
+
+
+def is_out_of_reach(error: XPassError) -> bool:
+    """Say whether a job failed only because its ledger is away or locked."""
+    return all(found.code in _OUT_OF_REACH for found in error.report)
 
 
 def _status_of(error: XPassError) -> int:

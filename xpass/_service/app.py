@@ -12,12 +12,15 @@ _JOBS = (ordering, tray, counter, lookup, operating)
 _ROUTES = [route for job in _JOBS for route in job.router.routes]
 
 
-def make_app(service: Service) -> FastAPI:
+def make_app(service: Service, *, behind_proxy: bool = False, stand_in: bool = False) -> FastAPI:
     """Return the application that answers for a service's offices."""
     app = FastAPI(
         openapi_url=None,
         lifespan=service.running,
-        middleware=[Middleware(Desks, service), Middleware(Guard, service, _ROUTES)],
+        middleware=[
+            Middleware(Desks, service, behind_proxy, stand_in),
+            Middleware(Guard, service, _ROUTES),
+        ],
         # Telemetry would record addresses and error messages, and could send them elsewhere.
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )

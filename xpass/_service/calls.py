@@ -24,8 +24,8 @@ from xpass._results.upkeep import Right
 from xpass._service import limits
 from xpass._service.answers import answer, written
 from xpass._service.body import once_each, short
+from xpass._service.capacity import Lane
 from xpass._service.guard import Caller, caller_of
-from xpass._service.limits import Lane
 
 _CLERK, _BRANCH, _REQUEST_ID = "XPass-Clerk", "XPass-Branch", "Idempotency-Key"
 _EXPECTED = {
@@ -108,9 +108,8 @@ def _calling(lane: Lane) -> Any:
         _read_by_the_guard: Annotated[str | None, _LANGUAGE_HEADER] = None,
     ) -> Call:
         caller = caller_of(request)
-        served = caller.service.offices[authority]
         try:
-            office = served.office.as_clerk(clerk or caller.key_name, branch=branch)
+            office = caller.served.office.as_clerk(clerk or caller.key_name, branch=branch)
         except OfficeError as error:  # it is the request that is wrong, and not the settings
             raise InputError(*(one.replace(field=_BRANCH) for one in error.report)) from None
         return Call(request, caller, through(office, caller.key_name), caller.language, lane)

@@ -25,8 +25,9 @@ Any request may have the header `XPass-Branch`, with the clerk's Außenstelle. A
 that names none in `aussenstelle` is then that branch's.
 
 A body has at most {limits.BODY_MIB} MiB, {limits.DEPTH} levels, {limits.VALUES:,} values and \
-{limits.APPLICATIONS:,} applications. A process takes {limits.REQUESTS} requests at once, and \
-{limits.REQUESTS_OF_ONE_AUTHORITY} of one authority."""
+{limits.APPLICATIONS:,} applications. A process takes \
+{limits.REQUESTS_OF_ONE_AUTHORITY} requests of one authority at once, and \
+{limits.POLLS_OF_ONE_AUTHORITY} more that wait for an event."""
 
 # Generated clients have classes of these names. Some of ours are keywords in Java or C#.
 _RENAMED = {

@@ -3,8 +3,9 @@
 import logging
 import re
 import time
+from asyncio import CancelledError
 from collections.abc import Callable, Collection, Sequence
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, ExitStack
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
@@ -18,12 +19,15 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from xpass._office.served import Served
 from xpass._office.serving import rights
 from xpass._office.serving.api_keys import authority_of
-from xpass._report import Language, finding, locale_language
-from xpass._results.upkeep import ApiKey
-from xpass._service.answers import answer, refusal
+from xpass._report import Language, XPassError, finding, locale_language
+from xpass._results.upkeep import ApiKey, Right
+from xpass._service import limits, log
+from xpass._service.answers import answer, is_out_of_reach, refusal
 from xpass._service.body import read_body
-from xpass._service.limits import Lane, RequestError
+from xpass._service.capacity import Lane
+from xpass._service.limits import RequestError
 from xpass._service.service import Service
+from xpass._service.tenant import Tenant
 
 _log = logging.getLogger("xpass.service")
 
@@ -39,24 +43,33 @@ class Caller:
     language: Language
     secret: str = ""
     authority: str = ""
+    tenant: Tenant | None = None
     key_name: str = ""
     rights: Collection[str] = ()
+    without_ledger: bool = False
+    """The ledger is out of reach, and the key is one that this process remembers."""
     content: dict[str, Any] = field(default_factory=dict)
+    counted: ExitStack = field(default_factory=ExitStack)
+    """Closing this ends its being counted as one of its authority's requests."""
+    served: Served = field(init=False)
 
-    @property
-    def served(self) -> Served:
-        return self.service.offices[self.authority]
-
-    async def run(self, lane: Lane, work: Callable[[], _T]) -> _T:
+    async def run(self, lane: Lane, work: Callable[[], _T], seconds: float | None = None) -> _T:
         """Do blocking work in a thread, within this authority's share of a lane."""
-        return await self.service.capacity.run(lane, self.authority, work)
+        return await self.service.capacity.run(lane, self.authority, work, seconds)
 
-    async def valid_key(self) -> ApiKey:
+    async def valid_key(self, *, or_remembered: bool = False) -> ApiKey:
         """Look the API key up anew, so that a revoked one is refused at once."""
-        known = self.authority in self.service.offices
-        if known and (key := await self.run(Lane.KEY, partial(self.served.valid_key, self.secret))):
-            return key
-        raise RequestError(401, finding("service.no-key"))
+        seconds = limits.BRIEF_SECONDS if or_remembered else limits.LEDGER_SECONDS
+        try:
+            key = await self.run(Lane.KEY, partial(self.served.valid_key, self.secret), seconds)
+        except XPassError as error:
+            lenient = or_remembered and is_out_of_reach(error)
+            if not (key := self.served.remembered_key(self.secret) if lenient else None):
+                raise
+            self.without_ledger = True
+        if key is None:
+            raise RequestError(401, finding("service.no-key"))
+        return key
 
 
 def caller_of(request: Request) -> Caller:
@@ -69,7 +82,7 @@ class Guard:
     """Lets a request pass, answers every error, and logs. A route's ``x-right`` says who may."""
 
     def __init__(self, app: ASGIApp, service: Service, routes: Sequence[BaseRoute]) -> None:
-        self._app, self._service, self._language = app, service, locale_language()
+        self._app, self._service = app, service
         self._routes = [route for route in routes if isinstance(route, APIRoute)]
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -78,13 +91,15 @@ class Guard:
         # The server keeps its scope while the connection is open, so the body goes into a copy.
         scope = {**scope, "method": scope["method"].replace("HEAD", "GET")}
         request, start = Request(scope, receive), time.perf_counter()
-        caller = scope["caller"] = Caller(self._service, _language_of(request) or self._language)
+        caller = scope["caller"] = Caller(self._service, language_of(request))
         route, allowed = self._find(scope)
-        right = (route.openapi_extra or {}).get("x-right") if route else None
+        right, status = (route.openapi_extra or {}).get("x-right") if route else None, 0
 
         async def noting(message: Message) -> None:
-            if route and right and message["type"] == "http.response.start":
-                _note(caller, route.unique_id, message["status"], time.perf_counter() - start)
+            nonlocal status
+            if (status := status or message["status"]) and "status" in message and route and right:
+                who = (caller.authority, caller.key_name or "-", route.unique_id)
+                note(self._service, *who, status, time.perf_counter() - start)
             await send(message)
 
         try:
@@ -92,15 +107,22 @@ class Guard:
                 code = "service.other-method" if allowed else "service.no-route"
                 raise RequestError(405 if allowed else 404, finding(code))
             async with AsyncExitStack() as held:
-                held.enter_context(self._service.capacity.admitted())
+                held.enter_context(caller.counted)
                 if right:
-                    await self._authorise(request, right, held)
+                    await self._authorise(request, route, right)
                 if route.body_field:
-                    place = self._service.capacity.large_body(caller.authority)
-                    caller.content = await read_body(request, place, held)
+                    capacity, authority = self._service.capacity, caller.authority
+                    held.enter_context(capacity.counted("body", authority, capacity.most_bodies()))
+                    caller.content = await read_body(request, capacity.large_body(authority), held)
                 return await self._app(scope, receive, noting)
         except ClientDisconnect:
             response = answer("", 408)
+        except CancelledError:  # the service stops, and has waited long enough
+            if status:
+                raise
+            response = refusal(
+                RequestError(503, finding("service.too-late")), None, caller.language
+            )
         except Exception as error:  # the server would log the message, which may be a name
             office = caller.served.office if caller.key_name else None
             response = refusal(error, office, caller.language)
@@ -120,31 +142,40 @@ class Guard:
                 allowed.update(route.methods or ())
         return None, allowed
 
-    async def _authorise(self, request: Request, right: str, held: AsyncExitStack) -> None:
-        caller = caller_of(request)
+    async def _authorise(self, request: Request, route: APIRoute, right: str) -> None:
+        caller, service = caller_of(request), self._service
         scheme, _, secret = request.headers.get("authorization", "").partition(" ")
         caller.secret = secret.strip() if scheme.lower() == "bearer" else ""
         caller.authority = authority = authority_of(caller.secret) or ""
-        if authority in self._service.offices:
-            held.enter_context(self._service.capacity.admitted(authority))
-        key = await caller.valid_key()
+        if not authority:
+            if route.unique_id == "getMetrics" and service.is_operator(caller.secret):
+                return
+            raise RequestError(401, finding("service.no-key"))
+        if service.tenant(authority):
+            log.AUTHORITY.set(authority)
+            most = limits.REQUESTS_OF_ONE_AUTHORITY
+            caller.counted.enter_context(service.capacity.counted("request", authority, most))
+        caller.tenant, caller.served = await service.open(authority)
+        key = await caller.valid_key(or_remembered=right == Right.CHECK)
         caller.key_name, caller.rights = key.name, key.rights
         if request.path_params.get("authority", authority) != authority:
             raise RequestError(403, finding("service.other-authority", authority=authority))
         rights.require(caller.rights, right)
 
 
-def _language_of(request: Request) -> Language | None:
-    """Return the one of our languages that ``Accept-Language`` prefers."""
+def language_of(request: Request) -> Language:
+    """Return the one of our languages that ``Accept-Language`` prefers, or else the system's."""
     offers = map(_LANGUAGE.match, request.headers.get("accept-language", "")[:500].split(","))
     weighed = [(float(offer[2] or 1), offer[1].lower()) for offer in offers if offer]
     weight, best = max(weighed, key=lambda offer: offer[0], default=(0, ""))
-    return None if not weight else "de" if best == "de" else "en"
+    return locale_language() if not weight else "de" if best == "de" else "en"
 
 
-def _note(caller: Caller, operation: str, status: int, seconds: float) -> None:
-    who = "- -"
-    if caller.key_name:
-        who = f"{caller.authority} {caller.key_name}"
-        caller.service.metrics[caller.authority].count(operation, status, seconds)
-    _log.info("%s %s %d %.0f ms", who, operation, status, 1000 * seconds)
+def note(
+    service: Service, authority: str, key: str, operation: str, status: int, seconds: float
+) -> None:
+    """Log and count an answer. An authority that is not ours is only somebody's claim."""
+    if known := service.tenant(authority):
+        service.metrics.count(authority, operation, status, seconds)
+    who = authority if known else "-"
+    _log.info("%s %s %s %d %.0f ms", who, key, operation, status, 1000 * seconds)

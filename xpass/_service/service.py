@@ -1,67 +1,154 @@
-"""The offices of one process, and the timer that works for each of them unasked."""
+"""The offices of one process, which it keeps in step with their folders."""
 
+import asyncio
+import hmac
 import logging
-from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager
+import re
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager, suppress
 from functools import partial
-
-import anyio
+from pathlib import Path
 
 from xpass._office.exchange.dispatch import error_name
 from xpass._office.office import Office
 from xpass._office.served import Served
 from xpass._report import OfficeError, finding
-from xpass._service.limits import Capacity, Lane
+from xpass._service import limits
+from xpass._service.capacity import Capacity
+from xpass._service.folders import Folder, Folders
+from xpass._service.limits import RequestError
 from xpass._service.metrics import Metrics
+from xpass._service.tenant import Tenant
 
 _log = logging.getLogger("xpass.service")
 
-TIMER_CLERK = "xpass serve"
+FOLLOW_SECONDS = 2.0
+_SHORTEST_TOKEN = 20
+
+
+def read_token(file: Path) -> bytes:
+    """Return the operator's token."""
+    token = file.read_bytes().strip()
+    if len(token) < _SHORTEST_TOKEN or not re.fullmatch(rb"[!-~]+", token):
+        raise OfficeError(finding("service.bad-token", file=str(file), limit=_SHORTEST_TOKEN))
+    return token
 
 
 class Service:
-    """The offices of one process. ``interval`` is the timer's, in seconds, and 0 turns it off."""
+    """Serves ``offices`` that are open, and those of some ``folders``.
+
+    ``interval`` is the timer's, in seconds, and 0 turns it off. The file ``metrics_token`` holds
+    what an operator shows to get the metrics of all.
+    """
 
     def __init__(
-        self, offices: Sequence[Office], *, interval: float = 0, stand_in: bool = False
+        self,
+        offices: Sequence[Office] = (),
+        folders: Folders | None = None,
+        *,
+        interval: float = 0,
+        metrics_token: Path | None = None,
     ) -> None:
-        self.stand_in, self.behind_proxy = stand_in, False
-        self.offices: dict[str, Served] = {}
-        for office in offices:
-            authority = office.settings.authority
-            if authority in self.offices:
-                raise OfficeError(finding("service.authority-twice", authority=authority))
-            self.offices[authority] = Served(office)
-        self.metrics = {authority: Metrics(authority) for authority in self.offices}
-        self._interval = interval
         self.capacity = Capacity()
-        self._troubles: dict[str, str] = {}
-        self.stopping = False
-        """Set this to end the requests that wait for an event."""
+        self.metrics = Metrics()
+        self._metrics_token = metrics_token
+        self._given, self._folders, self._interval = offices, folders, interval
+        self._known: dict[Path, Folder] = {}
+        self._tenants: dict[Path, tuple[Tenant, asyncio.Task[None]]] = {}
+        self._stopping = False
+
+    @property
+    def tenants(self) -> list[Tenant]:
+        """All offices, also those that cannot be served."""
+        return [tenant for tenant, _ in self._tenants.values()]
+
+    def tenant(self, name: str) -> Tenant | None:
+        """Return an authority's office. Of two folders with one name, it is the one that works."""
+        named = (one for one in self.tenants if one.name == name)
+        return max(named, key=lambda one: one.is_wanted, default=None)
+
+    async def open(self, authority: str) -> tuple[Tenant, Served]:
+        """Return an authority's office. Another process may be serving it already, hence 503."""
+        if (tenant := self.tenant(authority)) is None:
+            raise RequestError(503, finding("service.not-served", authority=authority))
+        return tenant, await tenant.open()
+
+    def is_operator(self, secret: str) -> bool:
+        """Say whether this is the operator's token, which may be changed at any time."""
+        with suppress(OSError, OfficeError):
+            token = read_token(self._metrics_token) if self._metrics_token else None
+            return token is not None and hmac.compare_digest(token, secret.encode())
+        return False
+
+    def stop(self) -> None:
+        """End the timers and the requests that wait for an event, and shorten every other wait."""
+        self._stopping = True
+        self.capacity.stop()
+        for tenant, work in self._tenants.values():
+            tenant.news.end()
+            work.cancel()
 
     @asynccontextmanager
     async def running(self, _app: object) -> AsyncIterator[None]:
-        """Run the timers. A round that has begun is finished before the service stops."""
-        async with anyio.create_task_group() as timers:
-            for number, authority in enumerate(self.offices if self._interval else ()):
-                timers.start_soon(self._timer, authority, number / len(self.offices))
-            yield
-            timers.cancel_scope.cancel()
+        """Work for the offices. At the end, what has begun gets a moment to finish."""
+        for office in self._given:
+            self._add(office.folder, office.settings.authority, partial(lambda one: one, office))
+        following = asyncio.create_task(self._follow(self._folders)) if self._folders else None
+        if self._folders:
+            self._bring_in_step(self._folders.look())
+        yield
+        if following:
+            following.cancel()
+        self.stop()
+        if jobs := self.capacity.jobs:
+            await asyncio.wait(jobs, timeout=2 * limits.STOPPING_SECONDS)
+        for path in [*self._known]:
+            self._remove(path)
+        self.capacity.threads.shutdown(wait=False)
 
-    async def _timer(self, authority: str, head_start: float) -> None:
-        await anyio.sleep(self._interval * (1 - head_start))
+    async def _follow(self, folders: Folders) -> None:
+        """While the directory cannot be listed, the offices that are known go on."""
+        loop, trouble = asyncio.get_running_loop(), ""
         while True:
-            await self.capacity.run(Lane.TIMER, authority, partial(self._round, authority))
-            await anyio.sleep(self._interval)
+            await asyncio.sleep(FOLLOW_SECONDS)
+            before, trouble = trouble, ""
+            try:
+                self._bring_in_step(await loop.run_in_executor(self.capacity.threads, folders.look))
+            except Exception as error:  # the next look must come whatever went wrong
+                trouble = error_name(error)
+            if trouble != before:
+                _log.warning("The office folders: %s", trouble or "they can be read again")
 
-    def _round(self, authority: str) -> None:
-        """Offer what is queued and book the replies. A lasting trouble is logged once."""
-        served, trouble = self.offices[authority], ""
-        try:
-            served.office.as_clerk(TIMER_CLERK).receive()
-            served.tidy()
-        except Exception as error:  # the next round must come whatever went wrong
-            trouble = error_name(error)
-        if trouble != self._troubles.get(authority, ""):
-            _log.warning("%s timer: %s", authority, trouble or "it works again")
-        self._troubles[authority] = trouble
+    def _bring_in_step(self, found: dict[Path, Folder]) -> None:
+        if self._stopping:
+            return
+        for path in [path for path, folder in self._known.items() if found.get(path) != folder]:
+            _log.info(
+                "%s %s", self._known[path].name, "has changed" if path in found else "is gone"
+            )
+            self._remove(path)
+        for path, folder in found.items():
+            if path not in self._known:
+                self._known[path] = folder
+                opener = partial(Office, path) if folder.settings else None
+                self._add(path, folder.name, opener, folder.codes)
+
+    def _add(
+        self,
+        path: Path,
+        name: str,
+        opener: Callable[[], Office] | None,
+        troubles: frozenset[str] = frozenset(),
+    ) -> None:
+        tenant = Tenant(name, self.capacity, opener, troubles)
+        head_start = len(self._tenants) * 0.618 % 1  # spreads any number of timers evenly
+        self._tenants[path] = tenant, asyncio.create_task(tenant.work(self._interval, head_start))
+
+    def _remove(self, path: Path) -> None:
+        """The requests that are under way finish with the office as it was."""
+        del self._known[path]
+        tenant, work = self._tenants.pop(path)
+        tenant.news.end()
+        work.cancel()
+        if tenant.served:
+            tenant.served.office.close()

@@ -1,16 +1,21 @@
-"""Opening one connection to PostgreSQL: in UTF-8, and with TLS if it leaves this machine."""
+"""One connection to PostgreSQL: in UTF-8, with TLS if it leaves this machine, and never stuck."""
 
 import os
 import platform
 import re
+import time
 from collections.abc import Mapping
+from functools import partial
 from ipaddress import ip_address
 from itertools import zip_longest
-from typing import Any
+from typing import Any, TypeVar
 
 import psycopg
+from psycopg.abc import PQGen
 from psycopg.conninfo import make_conninfo
+from psycopg.pq import TransactionStatus
 
+from xpass import _waiting
 from xpass._report import LedgerError, finding
 
 # With these, a server that has vanished from the network is noticed within a minute.
@@ -26,6 +31,36 @@ _ALLOW_CLEAR_TEXT = ("disable", "allow", "prefer")
 # After FATAL, a server refuses the login. It then names the encryption, which is not at fault.
 _ABOUT_TLS = re.compile(r"(?!.*FATAL).*(SSL|certificate)")
 
+_SILENT = "the server does not answer"
+_T = TypeVar("_T")
+
+BEGIN_SECONDS = 30.0
+"""How long a server may take to begin a transaction. A frozen one keeps its connections open."""
+STATEMENT_SECONDS = 600.0
+"""How long it may be silent within one, which is longer than any wait for a lock."""
+
+
+class _Connection(psycopg.Connection[Any]):
+    def wait(self, gen: PQGen[_T], *given: Any, **named: Any) -> _T:
+        return super().wait(self._in_time(gen), *given, **named)
+
+    def _in_time(self, steps: PQGen[_T]) -> PQGen[_T]:
+        """Pass on the steps of an exchange. Psycopg resumes it ten times a second at least."""
+        idle = self.pgconn.transaction_status == TransactionStatus.IDLE
+        limit, heard_at = BEGIN_SECONDS if idle else STATEMENT_SECONDS, time.monotonic()
+        try:
+            wanted = next(steps)
+            while True:
+                if ready := (yield wanted):
+                    heard_at = time.monotonic()
+                elif _waiting.is_over(silent := time.monotonic() - heard_at) or silent >= limit:
+                    _waiting.give_up()
+                    self.pgconn.finish()
+                    raise psycopg.OperationalError(_SILENT)
+                wanted = steps.send(ready)
+        except StopIteration as end:
+            return end.value  # type: ignore[no-any-return]
+
 
 def connect(given: Mapping[str, Any]) -> psycopg.Connection[Any]:
     """Connect with a URL's options, and with the ``context`` that SQLAlchemy adds to them."""
@@ -40,9 +75,13 @@ def connect(given: Mapping[str, Any]) -> psycopg.Connection[Any]:
         options["sslmode"] = "require"
     try:
         # Behind a pooler, the next transaction may run where a statement was never prepared.
-        connection = psycopg.connect(
-            make_conninfo(**options), context=context, prepare_threshold=None
+        opening = partial(
+            _Connection.connect, make_conninfo(**options), context=context, prepare_threshold=None
         )
+        connection = _waiting.Apart[_Connection](STATEMENT_SECONDS).call(opening)
+    except _waiting.HangsError:
+        _waiting.give_up()
+        raise psycopg.OperationalError(_SILENT) from None
     except psycopg.OperationalError as error:
         reason = str(error).partition("\n")[0]
         if needs_tls and _ABOUT_TLS.match(reason):

@@ -17,6 +17,7 @@ import sqlalchemy as sa
 from sqlalchemy import URL, Connection, Engine
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
+from xpass import _waiting
 from xpass._files import share
 from xpass._report import Finding, LedgerError, Phrase, finding
 
@@ -118,8 +119,8 @@ class Waiter:
         start = time.monotonic()
         # The steps of one command do not each wait the whole time for the same stalled writer.
         limit = QUIET_SECONDS if start - self._gave_up_at < QUIET_SECONDS else WAIT_SECONDS
-        limit = limit if wait else 0.0
-        announced = False
+        limit = _waiting.at_most(limit) if wait else 0.0
+        announced = _waiting.is_served()  # a server has nobody to tell
         while True:
             until = limit if announced else min(limit, QUIET_SECONDS)
             try:
@@ -128,8 +129,8 @@ class Waiter:
                 if not _is_busy(error):
                     raise
             waited = time.monotonic() - start
-            if waited >= limit:
-                if wait:
+            if waited >= limit or _waiting.is_over(waited):
+                if wait and not _waiting.give_up():
                     self._gave_up_at = time.monotonic()
                 raise LedgerError(self._busy())
             if waited >= QUIET_SECONDS and not announced:

@@ -2,7 +2,7 @@
 
 import copy
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import datetime, tzinfo
@@ -11,8 +11,9 @@ from uuid import uuid4
 
 import sqlalchemy as sa
 
+from xpass import _waiting
 from xpass._report import Finding, LedgerError, finding
-from xpass._store import bookmarks, engines, homes, numbers, schema
+from xpass._store import bookmarks, engines, homes, numbers, pulse, schema
 from xpass._store.bookmarks import Bookmark, BookmarkFolder
 from xpass._store.engines import Waiter
 from xpass._store.transaction import Row, Transaction
@@ -52,6 +53,7 @@ class Ledger:
         self._database = engines.Database(location, create=create)
         self._file = location if isinstance(location, Path) else None
         self._waiter = Waiter(self._database, authority)
+        self._file_pulse = self._file and pulse.FilePulse(self._file)
         own = sa.select(schema.authorities.c.authority).filter_by(authority=authority)
         self._lock = own.with_for_update()
         try:
@@ -173,6 +175,19 @@ class Ledger:
                 pass
         return refusal
 
+    def pulse(self) -> Hashable:
+        """Return what differs from the last answer if anything was booked, or cannot be told."""
+        if not self._file_pulse:
+            return pulse.of_database(self._database.engine, self._authority)
+        try:
+            return self._file_pulse.latest(self._newest_commit)
+        except LedgerError:
+            return object()
+
+    def _newest_commit(self) -> Hashable:
+        with self.read() as tx:
+            return bookmarks.newest_commit(tx)
+
     def check(self) -> None:
         """Raise if the ledger takes no booking."""
         if refusal := self.refusal():
@@ -233,6 +248,8 @@ class Ledger:
             raise LedgerError(finding("upkeep.moved", database=left.moved_to)) from None
 
     def _commit(self, tx: Transaction) -> None:
+        if _waiting.is_abandoned():
+            raise LedgerError(finding("service.too-late"))
         self._waiter.until_free(lambda _: engines.commit(tx.connection))
 
     def _was_committed(self, reached: Bookmark, error: Exception) -> bool:

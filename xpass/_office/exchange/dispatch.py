@@ -4,6 +4,7 @@ import logging
 import stat
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
 from xpass._client.message import SealedMessage
@@ -14,6 +15,7 @@ from xpass._office.workstation.channel import Channel
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, LedgerError, Phrase, XPassError, finding
 from xpass._store.transaction import Row
+from xpass._waiting import HangsError, at_most
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock
@@ -48,10 +50,10 @@ def flush(
         due = due or [row.id for row in _due(station, wait)]
         if not due:
             return {}
-        with _turn(station.channel, wait):
-            return _offer_all(station, {message.id: message for message in at_hand}, wait)
-    except _SenderBusyError:
-        busy = Phrase("transport.sender-busy")
+        offer = partial(_offer_in_turn, station, {one.id: one for one in at_hand}, wait)
+        return offer() if station.channel.is_local else station.channel.sending.call(offer)
+    except (_SenderBusyError, HangsError) as error:
+        busy = Phrase("transport.hangs" if type(error) is HangsError else "transport.sender-busy")
         return {name: _still_queued(name, busy) for name in _not_taken(station, due)}
     except (XPassError, OSError) as error:
         _log.warning("Queued messages could not be offered: %s", error_name(error))
@@ -139,7 +141,7 @@ def _turn(channel: Channel, wait: bool) -> Iterator[None]:
         notice = finding("transport.waiting", seconds=round(WAIT_SECONDS))
         _waiting.warning("Waiting for another sender", extra={"finding": notice})
         try:
-            lock.acquire(WAIT_SECONDS)
+            lock.acquire(at_most(WAIT_SECONDS))
         except Timeout:
             _log.warning("Gave up waiting for another sender")
             channel.sender_is_stuck = True
@@ -172,6 +174,13 @@ def _not_taken(station: Workstation, names: list[str]) -> list[str]:
         queued = {row.id for row in outgoing.queued(tx)}
         return [name for name in names if name in queued]
     return names
+
+
+def _offer_in_turn(
+    station: Workstation, at_hand: dict[str, SealedMessage], wait: bool
+) -> dict[str, Finding]:
+    with _turn(station.channel, wait):
+        return _offer_all(station, at_hand, wait)
 
 
 def _offer_all(

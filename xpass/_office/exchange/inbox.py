@@ -8,6 +8,7 @@ from xpass._office.workstation.channel import Channel
 from xpass._office.workstation.transport import Inbox, Transport
 from xpass._report import Finding, Phrase, Report, XPassError, finding
 from xpass._results.replies import Receipt
+from xpass._waiting import HangsError
 
 _log = logging.getLogger("xpass.transport")
 
@@ -16,12 +17,26 @@ def collect(
     channel: Channel,
     book: Callable[[str, bytes], Receipt],
     stays: Callable[[Receipt], bool],
-) -> Iterator[Receipt]:
+) -> list[Receipt]:
     """Let ``book`` handle each waiting reply, and then tell the transport that it is done.
 
     A reply that cannot be read is offered again next time, and so is one for which ``stays`` is
     true. A failure of the transport itself gives a refused receipt with no file.
     """
+    each, receipts = _each(channel, book, stays), list[Receipt]()
+    if channel.inbox_is_local:
+        return list(each)
+    try:
+        channel.fetching.call(lambda: receipts.extend(each))
+    except HangsError:
+        failure = finding("transport.fetch-failed", reason=Phrase("transport.hangs"))
+        return [*receipts, Receipt(file=None, result="refused", report=Report((failure,)))]
+    return receipts
+
+
+def _each(
+    channel: Channel, book: Callable[[str, bytes], Receipt], stays: Callable[[Receipt], bool]
+) -> Iterator[Receipt]:
     transport: Inbox | Transport = channel.inbox if channel.uses_folders else channel.vendor()
     for name, data in _fetch(transport):
         if isinstance(data, Exception):

@@ -6,7 +6,6 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -64,24 +63,41 @@ def receive(
         else:
             yield _receive(station, trust, name, data)
     if not sources:
-        yield from inbox.collect(station.channel, partial(_receive, station, trust), _stays)
-        yield from _try_again(station, trust)
+        yield from collect(station, trust, {})
+        yield from try_again(station, trust, set())
+
+
+def collect(station: Workstation, trust: Trust, staying: dict[bytes, Receipt]) -> list[Receipt]:
+    """Book the transport's replies. ``staying`` remembers those that this trust leaves there."""
+
+    def book(name: str, data: bytes) -> Receipt:
+        digest = hashlib.sha256(data).digest()
+        receipt = staying.get(digest) or _receive(station, trust, name, data)
+        if _stays(receipt):
+            staying[digest] = receipt
+        return receipt
+
+    return inbox.collect(station.channel, book, _stays)
 
 
 def _stays(receipt: Receipt) -> bool:
     return any(found.code in _OUR_OWN_FAULTS for found in receipt.report)
 
 
-def _try_again(station: Workstation, trust: Trust) -> Iterator[Receipt]:
-    """Book the kept replies that can be verified by now. The others stay in their cases."""
+def try_again(station: Workstation, trust: Trust, failed: set[str]) -> Iterator[Receipt]:
+    """Book the kept replies that can be verified by now. The others stay in their cases.
+
+    ``failed`` remembers those that this trust does not verify.
+    """
     with station.ledger.read() as tx:
         digests = cases.kept_digests(tx)
-    for digest in digests:
+    for digest in [one for one in digests if one not in failed]:
         with station.ledger.read() as tx:
             data = cases.kept_reply(tx, digest)
         try:
             reply, notes = _open(station, trust, None, data)
         except (InputError, SignatureError, TrustError):
+            failed.add(digest)
             continue
         yield _book(station, None, data, reply, notes)
 

@@ -4,7 +4,7 @@ import hashlib
 import logging
 import re
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import timedelta
 
 from xpass._office.workstation.station import Workstation
@@ -18,17 +18,19 @@ _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,39}")
 _SECRET = re.compile(r"xpass_([^_]{1,20})_[0-9a-f]{64}")
 
 
-def keys(tx: Transaction, *, name: str | None = None, digest: str | None = None) -> list[ApiKey]:
-    """Return all keys, oldest first, or those with this name or this digest of their secret."""
+def keys(tx: Transaction, *, name: str | None = None) -> list[ApiKey]:
+    """Return all keys, oldest first, or those with this name."""
+    return list(_by_digest(tx, name).values())
+
+
+def _by_digest(tx: Transaction, name: str | None = None) -> dict[str, ApiKey]:
     own = authorities.c.authority == api_keys.c.authority
     query = tx.query(api_keys).add_columns(authorities.c.generation.label("present"))
     if name is not None:
         query = query.where(api_keys.c.name == name)
-    if digest is not None:
-        query = query.where(api_keys.c.digest == digest)
     rows = tx.run(query.join(authorities, own).order_by(api_keys.c.added_at, api_keys.c.name))
-    return [
-        ApiKey(
+    return {
+        row.digest: ApiKey(
             name=row.name,
             rights=tuple(map(Right, row.rights.split())),
             added_at=row.added_at,
@@ -40,7 +42,7 @@ def keys(tx: Transaction, *, name: str | None = None, digest: str | None = None)
             and (row.expires_at is None or tx.now < row.expires_at),
         )
         for row in rows
-    ]
+    }
 
 
 def add_key(
@@ -81,8 +83,8 @@ def authority_of(secret: str) -> str | None:
     return parts[1] if (parts := _SECRET.fullmatch(secret)) else None
 
 
-def valid_key(station: Workstation, secret: str) -> ApiKey | None:
-    """Return the key that has this secret, if it is valid.
+def valid_keys(station: Workstation) -> dict[str, ApiKey]:
+    """Return the valid keys, for :func:`with_secret`.
 
     A backup, or the file that a move has left, vouches for no key: it learns of no revocation.
     """
@@ -92,7 +94,13 @@ def valid_key(station: Workstation, secret: str) -> ApiKey | None:
                 raise LedgerError(finding("upkeep.moved", database=own.moved_to))
             if own.backup_of:
                 raise LedgerError(finding("ledger.is-backup"))
-        return next((key for key in keys(tx, digest=_digest(secret)) if key.valid), None)
+        return {digest: key for digest, key in _by_digest(tx).items() if key.valid}
+
+
+def with_secret(station: Workstation, valid: Mapping[str, ApiKey], secret: str) -> ApiKey | None:
+    """Return the one of these keys that has this secret, unless it has expired since."""
+    key = valid.get(_digest(secret))
+    return None if key and key.expires_at and key.expires_at <= station.now() else key
 
 
 def _digest(secret: str) -> str:

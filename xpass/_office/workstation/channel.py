@@ -13,12 +13,17 @@ import secrets
 import shutil
 import socket
 from pathlib import Path
+from typing import Any
 
 from xpass._files import make_folder, move, sync_folder
 from xpass._locks import ThreadLock
 from xpass._office.workstation.settings import FILE, Settings
 from xpass._office.workstation.transport import Inbox, Outbox, Transport
-from xpass._report import OfficeError, finding
+from xpass._report import OfficeError, Phrase, finding
+from xpass._waiting import Apart, HangsError
+
+ANSWER_SECONDS = 10.0
+"""How long a server waits for a transport, which then goes on by itself."""
 
 _FOLDER_QUEUE, _VENDOR_QUEUE = "folder", "own"
 _METHODS = ("send", "fetch", "done")
@@ -40,14 +45,35 @@ class Channel:
         self._settings = settings
         self._vendor = given
         self._building = ThreadLock()
+        self.sending, self.fetching, self._making = (Apart[Any](ANSWER_SECONDS) for _ in range(3))
+
+    @property
+    def hangs(self) -> bool:
+        """True while a server's call of the transport is overdue."""
+        return self.sending.hangs or self.fetching.hangs or self._making.hangs
 
     @property
     def is_local(self) -> bool:
         """True if sending touches only the office's own folder, and so cannot hang."""
         return self.uses_folders and self.outbox.is_local
 
+    @property
+    def inbox_is_local(self) -> bool:
+        """True if the same holds for receiving."""
+        return self.uses_folders and not self.inbox.named and not self.inbox.folder.is_symlink()
+
     def vendor(self) -> Transport:
         """Return the vendor's transport. One that the settings name is built on first use."""
+        try:
+            return self._making.call(self._built) if self._vendor is None else self._vendor
+        except HangsError:
+            file, name = str(self._folder / FILE), self._settings.transport.factory
+            reason = Phrase("transport.hangs")
+            raise OfficeError(
+                finding("transport.not-built", file=file, name=name, reason=reason)
+            ) from None
+
+    def _built(self) -> Transport:
         with self._building:
             if self._vendor is None:
                 self._vendor = _build(self._folder, self._settings)

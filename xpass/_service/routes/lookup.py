@@ -1,10 +1,9 @@
 """Events, documents, applications, cases, orders and figures."""
 
-import time
+import asyncio
 from functools import partial
 from typing import Annotated, Any
 
-import anyio
 from fastapi import Path, Query, Response
 from starlette.requests import ClientDisconnect
 
@@ -19,14 +18,12 @@ from xpass._json.following import (
     StatusResult,
 )
 from xpass._results.upkeep import Right
-from xpass._service import queries, shapes
+from xpass._service import limits, queries, shapes
 from xpass._service.calls import Call, Reading, needs, office_router
-from xpass._service.limits import Lane
+from xpass._service.capacity import Lane
 from xpass.results import EventPage
 
 router = office_router()
-
-_POLL_SECONDS = 0.25
 
 
 @router.get("/events", openapi_extra=needs(Right.READ), response_model=EventsResult)
@@ -54,18 +51,38 @@ async def list_application_events(
 
 
 async def _next_page(call: Call, given: queries.EventsQuery, *, applications: bool) -> EventPage:
-    caller, deadline = call.caller, time.monotonic() + given.wait
+    caller, loop = call.caller, asyncio.get_running_loop()
     look = partial(call.office.events, given.after, limit=given.limit, applications=applications)
-    # Any process may book the next event, so the ledger is asked again and again.
-    while not (page := await caller.run(Lane.READ, look)).events:
-        if caller.service.stopping or time.monotonic() >= deadline:
-            break
-        if await call.request.is_disconnected():
-            raise ClientDisconnect
-        await anyio.sleep(_POLL_SECONDS)
-    if given.wait:
+    if not (given.wait and caller.tenant):
+        return await caller.run(Lane.READ, look)
+    news, end = caller.tenant.news, loop.time() + given.wait
+    counted = caller.service.capacity.counted(
+        "poll", caller.authority, limits.POLLS_OF_ONE_AUTHORITY
+    )
+    with counted, news.listening() as woken:
+        caller.counted.close()
+        leaving = asyncio.create_task(_until_gone(call, woken))
+        try:
+            while not (page := await caller.run(Lane.READ, look)).events and not news.ended:
+                try:
+                    async with asyncio.timeout_at(end):
+                        await woken.wait()
+                except TimeoutError:
+                    return page
+                if leaving.done():
+                    raise ClientDisconnect
+                woken.clear()
+        finally:
+            leaving.cancel()
+    if page.events:
         await caller.valid_key()
     return page
+
+
+async def _until_gone(call: Call, woken: asyncio.Event) -> None:
+    while (await call.request.receive())["type"] != "http.disconnect":
+        pass
+    woken.set()
 
 
 @router.get("/documents", openapi_extra=needs(Right.READ))

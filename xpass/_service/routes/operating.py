@@ -1,45 +1,108 @@
 """What an operator asks of the process."""
 
-from contextlib import suppress
+import asyncio
+from collections.abc import Sequence
 from functools import partial
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Path, Request, Response
 from fastapi.responses import PlainTextResponse
 from pydantic import WithJsonSchema
 
-from xpass._report import LedgerError, finding
+from xpass._office.exchange.dispatch import error_name
+from xpass._report import finding
 from xpass._results.upkeep import Right
-from xpass._service import metrics
+from xpass._service import limits, metrics
 from xpass._service.answers import answer
 from xpass._service.calls import needs, operation_id
+from xpass._service.capacity import Lane
 from xpass._service.document import document
 from xpass._service.guard import caller_of
-from xpass._service.limits import Lane, RequestError
+from xpass._service.limits import RequestError
+from xpass._service.metrics import Measured
+from xpass._service.service import Service
 from xpass._service.shapes import Health
+from xpass._service.tenant import Tenant
 
 router = APIRouter(generate_unique_id_function=operation_id)
+
+_HEALTH_SECONDS = 0.4
+_SCRAPE_SECONDS = 8.0  # Prometheus waits for ten
 
 
 @router.get("/metrics", openapi_extra=needs(Right.READ), response_class=PlainTextResponse)
 async def get_metrics(request: Request) -> Response:
-    """The metrics of the key's authority, for Prometheus."""
+    """The metrics of the key's authority, for Prometheus.
+
+    The operator's token, in the place of a key, gives those of all authorities.
+    """
     caller = caller_of(request)
-    vitals = await caller.run(Lane.READ, caller.served.vitals)
-    text = caller.service.metrics[caller.authority].text(vitals)
+    service = caller.service
+    tenants = [caller.tenant] if caller.tenant else service.tenants
+    each = await asyncio.gather(*(_measured(service, tenant) for tenant in tenants))
+    offices: dict[str, Measured] = {}
+    for tenant, measured in zip(tenants, each, strict=True):
+        other = offices.get(tenant.name, Measured((), None))  # two folders may have one name
+        troubles = [*other.troubles, *measured.troubles]
+        offices[tenant.name] = Measured(troubles, other.vitals or measured.vitals)
+    text = await service.capacity.run(Lane.READ, "", partial(service.metrics.text, offices))
     return answer(text, media_type=metrics.CONTENT_TYPE)
+
+
+async def _measured(service: Service, tenant: Tenant) -> Measured:
+    vitals, failure = None, []
+    try:
+        async with asyncio.timeout(_SCRAPE_SECONDS):
+            await asyncio.shield(tenant.probe())
+            if tenant.served and tenant.answers:
+                run = partial(service.capacity.run, Lane.VITALS, tenant.name)
+                vitals = await run(tenant.served.vitals, limits.BRIEF_SECONDS)
+    except (TimeoutError, RequestError):
+        pass  # with very many offices, that is no trouble of this one
+    except Exception as error:  # one office must not cost the scrape
+        failure = error_name(error).split(", ")
+    return Measured([*tenant.troubles, *failure], vitals)
 
 
 @router.get("/health", response_model=Health)
 async def get_health(request: Request) -> Response:
-    """Whether this process can work."""
-    service = caller_of(request).service
+    """Whether this process can work. It answers at once."""
     # One authority's broken ledger must not take the process away from all the others.
-    for authority, served in service.offices.items():
-        with suppress(LedgerError):
-            await service.capacity.run(Lane.KEY, authority, partial(served.valid_key, ""))
-            return answer('{"ok": true}')
+    tenants = sorted(caller_of(request).service.tenants, key=lambda one: bool(one.troubles))
+    if (
+        await _one_answers(tenants[:1], 0.05)
+        or await _one_answers(tenants, _HEALTH_SECONDS)
+        or any(one.answers and "ledger.silent" not in one.troubles for one in tenants)
+    ):
+        return answer('{"ok": true}')
     raise RequestError(503, finding("service.no-ledger"))
+
+
+async def _one_answers(tenants: Sequence[Tenant], seconds: float) -> bool:
+    """Say whether any of these ledgers gives a fresh answer within that time."""
+    loop, asked = asyncio.get_running_loop(), {tenant.probe(): tenant for tenant in tenants}
+    pending, end = set(asked), loop.time() + seconds
+    while pending and loop.time() < end:
+        done, pending = await asyncio.wait(
+            pending, timeout=end - loop.time(), return_when=asyncio.FIRST_COMPLETED
+        )
+        if any(asked[probe].answers for probe in done):
+            return True
+    return False
+
+
+@router.get("/health/{authority}", response_model=Health)
+async def get_health_of_authority(
+    request: Request,
+    authority: Annotated[str, Path(description="The Behördenkennzahl.", examples=["0729"])],
+) -> Response:
+    """Whether one authority's settings, ledger and transport work. If not, 503 names the codes."""
+    if (tenant := caller_of(request).service.tenant(authority)) is None:
+        raise RequestError(503, finding("service.not-served", authority=authority[:20]))
+    await asyncio.wait([tenant.probe()], timeout=1.1)
+    if troubles := tenant.troubles:
+        raise RequestError(503, finding("service.unhealthy", codes=troubles))
+    return answer('{"ok": true}')
 
 
 @router.get("/openapi.json", response_model=Annotated[Any, WithJsonSchema({"type": "object"})])

@@ -10,6 +10,7 @@ from xpass._json.ordering import (
     OrderResult,
     PrepareResult,
 )
+from xpass._office.served import Served
 from xpass._report import InputError, Phrase, finding
 from xpass._results.upkeep import Right
 from xpass._service import examples, shapes
@@ -26,9 +27,11 @@ def check(call: Reading, given: shapes.CheckRequest) -> CheckResult:
     """Check applications, and show how each will be printed.
 
     Nothing is stored. Faulty applications are answered with 200 too, and `ok` is then false.
+    While the ledger is out of reach, a warning says that nothing was compared with it.
     """
-    result = call.office.check(given.rows, reorder=given.reorder)
-    return CheckResult.of(result)
+    if call.caller.without_ledger:
+        return CheckResult.of(Served(call.office).check_alone(given.rows))
+    return CheckResult.of(call.office.check(given.rows, reorder=given.reorder))
 
 
 @router.post("/drafts", openapi_extra=needs(Right.ORDER))

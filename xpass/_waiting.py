@@ -1,0 +1,106 @@
+"""How long a server's job waits for a ledger or a transport.
+
+A command may wait for long, since it holds up nobody. A server runs each job with a ``Patience``.
+Every wait for something outside the process asks here whether to go on, so the server learns that
+the job is only waiting, and lets another authority's job work in its place.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+from dataclasses import dataclass
+from time import monotonic
+from typing import Generic, TypeVar
+
+from xpass._files import BackgroundCall
+
+MOMENT = 0.25
+"""A shorter wait is part of the work."""
+
+_T = TypeVar("_T")
+
+
+@dataclass
+class Patience:
+    """How many ``seconds`` each wait of one job may last. ``step_aside`` is told of each."""
+
+    seconds: float
+    step_aside: Callable[[], object]
+    abandoned: bool = False
+    """Its caller has been told that it failed, so it must book nothing."""
+
+
+_PRESENT: ContextVar[Patience | None] = ContextVar("patience", default=None)
+
+
+@contextmanager
+def with_patience(patience: Patience | None) -> Iterator[None]:
+    """Apply a patience here, and in the tasks that are started here."""
+    token = _PRESENT.set(patience)
+    try:
+        yield
+    finally:
+        _PRESENT.reset(token)
+
+
+def is_served() -> bool:
+    """Say whether this is a job of a server."""
+    return _PRESENT.get() is not None
+
+
+def is_abandoned() -> bool:
+    """Say whether this job's caller has been told that it failed."""
+    return (patience := _PRESENT.get()) is not None and patience.abandoned
+
+
+def at_most(seconds: float) -> float:
+    """Return how long this job may wait for what a command would wait so long for."""
+    patience = _PRESENT.get()
+    return seconds if patience is None else min(seconds, patience.seconds)
+
+
+def is_over(waited: float) -> bool:
+    """Say whether a server's job must give up a wait that has lasted so many seconds."""
+    if (patience := _PRESENT.get()) is None or waited < MOMENT:
+        return False
+    patience.step_aside()
+    return waited >= patience.seconds
+
+
+def give_up() -> bool:
+    """Keep the later steps of a server's job from waiting as long, and say whether this is one."""
+    if patience := _PRESENT.get():
+        patience.seconds = 0
+    return patience is not None
+
+
+class HangsError(Exception):
+    """A call has not returned in time, and goes on by itself."""
+
+
+class Apart(Generic[_T]):
+    """Makes calls that may never return. While one is overdue, it makes no further one."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+        self._overdue: BackgroundCall[_T] | None = None
+
+    @property
+    def hangs(self) -> bool:
+        """True while a call is overdue."""
+        return (call := self._overdue) is not None and not call.ends_within(0)
+
+    def call(self, action: Callable[[], _T]) -> _T:
+        """Return what the action gives. Only a server's job gets ``HangsError`` in its place."""
+        if not is_served():
+            return action()
+        if self.hangs:
+            raise HangsError
+        with with_patience(None):  # what it has done outside must be booked, however late
+            context = copy_context()
+        call, start = BackgroundCall(lambda: context.run(action)), monotonic()
+        while not call.ends_within(MOMENT):
+            if is_over(waited := monotonic() - start) or waited >= self.seconds:
+                self._overdue = call
+                raise HangsError
+        return call.wait()
