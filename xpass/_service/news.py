@@ -6,10 +6,11 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
 from time import sleep
 
+from xpass._results.documents import EventPage
 from xpass._service import limits
 from xpass._waiting import Patience, with_patience
 
-_LOOK_SECONDS = 0.3
+_LOOK_SECONDS = 0.5
 
 
 class News:
@@ -21,6 +22,8 @@ class News:
         self._wanted = threading.Event()
         self._thread: threading.Thread | None = None
         self.ended = False
+        self.quiet: dict[Hashable, EventPage] = {}
+        """The empty pages that were read since the last booking, by what was asked."""
 
     @contextmanager
     def listening(self) -> Iterator[asyncio.Event]:
@@ -45,6 +48,7 @@ class News:
         self._wake()
 
     def _wake(self) -> None:
+        self.quiet = {}
         for woken in self._listeners:
             woken.set()
 

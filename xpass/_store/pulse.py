@@ -14,7 +14,7 @@ from xpass._report import LedgerError
 
 # Some file systems keep a file's time in steps of two seconds, and so hide a second change.
 _COARSE_SECONDS = 2.5
-_FRESH_SECONDS = 0.3
+_FRESH_SECONDS = 0.25
 _NEWEST = (
     "SELECT authority, (SELECT token FROM commits WHERE commits.authority = authorities.authority "
     "ORDER BY number DESC LIMIT 1) FROM authorities"

@@ -7,42 +7,50 @@ import secrets
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
 
+import sqlalchemy as sa
+
 from xpass._office.workstation.station import Workstation
 from xpass._report import InputError, LedgerError, finding
 from xpass._results.upkeep import ApiKey, Right
 from xpass._store.schema import api_keys, authorities
-from xpass._store.transaction import Transaction
+from xpass._store.transaction import Query, Row, Transaction, built_once
 
 _log = logging.getLogger("xpass.service")
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,39}")
 _SECRET = re.compile(r"xpass_([^_]{1,20})_[0-9a-f]{64}")
 
 
+@built_once
+def _with_keys(tx: Transaction) -> Query:
+    """Each request asks this: the authority's row, with each of its keys if it has any."""
+    own = authorities.c
+    state = sa.select(own.generation.label("present"), own.moved_to, own.backup_of, api_keys)
+    joined = state.select_from(
+        authorities.outerjoin(api_keys, api_keys.c.authority == own.authority)
+    )
+    return joined.where(own.authority == tx.authority).order_by(
+        api_keys.c.added_at, api_keys.c.name
+    )
+
+
 def keys(tx: Transaction, *, name: str | None = None) -> list[ApiKey]:
     """Return all keys, oldest first, or those with this name."""
-    return list(_by_digest(tx, name).values())
+    rows = tx.run(_with_keys(tx))
+    return [_key(tx, row) for row in rows if row.digest and name in (None, row.name)]
 
 
-def _by_digest(tx: Transaction, name: str | None = None) -> dict[str, ApiKey]:
-    own = authorities.c.authority == api_keys.c.authority
-    query = tx.query(api_keys).add_columns(authorities.c.generation.label("present"))
-    if name is not None:
-        query = query.where(api_keys.c.name == name)
-    rows = tx.run(query.join(authorities, own).order_by(api_keys.c.added_at, api_keys.c.name))
-    return {
-        row.digest: ApiKey(
-            name=row.name,
-            rights=tuple(map(Right, row.rights.split())),
-            added_at=row.added_at,
-            added_by=row.added_by,
-            revoked_at=row.revoked_at,
-            expires_at=row.expires_at,
-            valid=row.revoked_at is None
-            and row.generation == row.present
-            and (row.expires_at is None or tx.now < row.expires_at),
-        )
-        for row in rows
-    }
+def _key(tx: Transaction, row: Row) -> ApiKey:
+    return ApiKey(
+        name=row.name,
+        rights=tuple(map(Right, row.rights.split())),
+        added_at=row.added_at,
+        added_by=row.added_by,
+        revoked_at=row.revoked_at,
+        expires_at=row.expires_at,
+        valid=row.revoked_at is None
+        and row.generation == row.present
+        and (row.expires_at is None or tx.now < row.expires_at),
+    )
 
 
 def add_key(
@@ -89,12 +97,14 @@ def valid_keys(station: Workstation) -> dict[str, ApiKey]:
     A backup, or the file that a move has left, vouches for no key: it learns of no revocation.
     """
     with station.ledger.read() as tx:
-        for own in tx.rows(authorities):
+        rows = tx.run(_with_keys(tx))
+        for own in rows[:1]:
             if own.moved_to:
                 raise LedgerError(finding("upkeep.moved", database=own.moved_to))
             if own.backup_of:
                 raise LedgerError(finding("ledger.is-backup"))
-        return {digest: key for digest, key in _by_digest(tx).items() if key.valid}
+        found = {row.digest: _key(tx, row) for row in rows if row.digest and not row.revoked_at}
+    return {digest: key for digest, key in found.items() if key.valid}
 
 
 def with_secret(station: Workstation, valid: Mapping[str, ApiKey], secret: str) -> ApiKey | None:

@@ -9,7 +9,7 @@ from xpass._office.workstation import keys
 from xpass._office.workstation.station import Workstation
 from xpass._results.replies import Receipt
 
-_TIDY_SECONDS = 60
+_TIDY_SECONDS = 300
 _VERIFY_AGAIN_SECONDS = 3600  # a certificate may have become valid
 _MOST_ROUNDS_SKIPPED = 5
 _TRANSPORT_FAULTS = ("transport.fetch-failed", "transport.unreadable", "transport.not-built")
@@ -32,7 +32,7 @@ class Rounds:
         pulse, before = self._station.ledger.pulse(), self._pulse
         self._pulse = object()  # a round that fails is done again in full
         tidying = monotonic() - self._tidied_at >= _TIDY_SECONDS
-        changed = tidying or pulse != before
+        changed = pulse != before
         try:
             if changed or self._failures:
                 self._offer()

@@ -56,6 +56,7 @@ async def _next_page(call: Call, given: queries.EventsQuery, *, applications: bo
     if not (given.wait and caller.tenant):
         return await caller.run(Lane.READ, look)
     news, end = caller.tenant.news, loop.time() + given.wait
+    asked = (given.after, applications)
     counted = caller.service.capacity.counted(
         "poll", caller.authority, limits.POLLS_OF_ONE_AUTHORITY
     )
@@ -63,7 +64,12 @@ async def _next_page(call: Call, given: queries.EventsQuery, *, applications: bo
         caller.counted.close()
         leaving = asyncio.create_task(_until_gone(call, woken))
         try:
-            while not (page := await caller.run(Lane.READ, look)).events and not news.ended:
+            while True:
+                quiet = news.quiet  # a booking meanwhile leaves this one behind
+                page = quiet.get(asked) or await caller.run(Lane.READ, look)
+                if page.events or news.ended:
+                    break
+                quiet[asked] = page
                 try:
                     async with asyncio.timeout_at(end):
                         await woken.wait()
