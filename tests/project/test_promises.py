@@ -60,7 +60,7 @@ def test_every_json_output_has_a_valid_schema():
         for path, command in commands()
         if any("--json" in option.opts for option in command.params)
     }
-    assert set(json_schemas()) == with_json | {"applications"}
+    assert set(json_schemas()) == with_json | {"applications", "offices"}
     for schema in json_schemas().values():
         Draft202012Validator.check_schema(schema)
     applications = json.loads((ROOT / "examples/applications.json").read_text(encoding="utf-8"))

@@ -20,7 +20,7 @@ RECIPES = {
     for section in PAGE.split("\n## ")
     if (commands := re.findall(r"^ *\$ (.*)", section, re.MULTILINE))
 }
-BACK_UP, GET_BACK, MOVE, START, REPLACE = RECIPES.values()
+BACK_UP, GET_BACK, MOVE, START, REPLACE, _ = RECIPES.values()  # test_docs.py runs the last
 
 
 def follow(commands):

@@ -117,6 +117,7 @@ def answer(result: Result, *, shown: bool = False) -> NoReturn:
     been ``shown``.
     """
     context = click.get_current_context()
+    context.meta["xpass.result"] = result
     if wants_json():
         click.echo(result.as_text(locale_language(), sandbox=context.meta.get("xpass.sandbox")))
     elif not shown:

@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 import xpass
+from xpass._cli.fleet import for_offices
 from xpass._cli.opening import open_office, unlock
 from xpass._cli.options import PATH, accept_option, branch_option, command
 from xpass._cli.output import answer, say, words
@@ -42,6 +43,7 @@ def init(
 
 @command("help.doctor")
 @click.option("--strict", is_flag=True, help=words("console.help-strict"))
+@for_offices
 def doctor(strict: bool) -> None:
     from xpass._office.workstation.keys import signs_here
 

@@ -1,17 +1,20 @@
 """Commands that keep an office's data safe: backups, the storage key, moves and the purge."""
 
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 
 import click
 
 import xpass
+from xpass._cli.fleet import for_offices, is_one_of_many
 from xpass._cli.opening import office_folder, open_office
 from xpass._cli.options import PATH, accept_option, command
 from xpass._cli.output import answer, finding_line, say, show, words
 from xpass._cli.questions import asking
 from xpass._json.base import Result
 from xpass._json.upkeep import BackupResult, FileResult, OfficeResult, PurgeResult
+from xpass._office.upkeep import rounds
 
 storage_key = click.Group("storage-key", help=words("help.storage-key"))
 
@@ -29,6 +32,7 @@ def rotate() -> None:
 
 @command("help.purge")
 @click.option("--days", type=click.IntRange(0, 36_500), help=words("help.purge-days"))
+@for_offices
 def purge(days: int | None) -> None:
     count = open_office().purge(None if days is None else timedelta(days=days))
     say("cli.purged", count=count)
@@ -37,8 +41,13 @@ def purge(days: int | None) -> None:
 
 @command("help.backup")
 @click.argument("target", metavar="DIR", type=PATH)
+@for_offices
 def backup(target: Path) -> None:
-    open_office().backup(target)
+    office = open_office()
+    if is_one_of_many():
+        target = rounds.back_up_beside_others(office.folder, target, office.backup)
+    else:
+        office.backup(target)
     say("cli.backed-up", folder=target)
     answer(BackupResult.build(backup=target.absolute()))
 
@@ -66,8 +75,10 @@ def resume(accept: tuple[str, ...]) -> None:
 
 
 @command("help.migrate")
+@for_offices
 def migrate() -> None:
-    done = xpass.Office.migrate(office_folder())
+    job = partial(xpass.Office.migrate, office_folder())
+    done = rounds.when_free(job) if is_one_of_many() else job()
     answer(OfficeResult.build(done, office=open_office(flush=False).folder))
 
 

@@ -69,6 +69,7 @@ _COMMANDS = {
     "upkeep:FileResult": ("template", "reply-save", "storage-key-export"),
     "upkeep:NewApiKeyResult": ("api-key-add",),
     "upkeep:OfficeResult": ("init", "restore", "migrate", "move"),
+    "upkeep:OfficesResult": ("offices",),  # any command that is given --offices
     "upkeep:PersonResult": ("person-show",),
     "upkeep:PurgeResult": ("purge",),
     "upkeep:SandboxResult": ("sandbox",),

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from xpass._json.base import Result
 from xpass._models import Model
+from xpass._report import Finding
 from xpass._results.upkeep import Adoption, ApiKey, Person
 from xpass.records import ComplaintReply, OrderReply
 
@@ -39,6 +40,31 @@ class PurgeResult(Result):
     """What a purge removed."""
 
     purged: int = Field(description="How many documents lost their name.")
+
+
+class OfficeOutcome(Model):
+    """What a command did for one of several offices."""
+
+    name: str = Field(description="The name of its folder.")
+    office: Path = Field(description="The office folder.")
+    ok: bool = Field(description="Whether the job was done for this office.")
+    sandbox: bool | None = Field(description="Whether it is a sandbox. Null if that is not known.")
+    backup: Path | None = Field(default=None, description="Of `backup`, the backup's folder.")
+    purged: int | None = Field(
+        default=None, description="Of `purge`, how many documents lost their name."
+    )
+    findings: tuple[Finding, ...] = Field(description="All errors, warnings and notes about it.")
+
+    @classmethod
+    def of(cls, folder: Path, result: Result, sandbox: bool | None) -> Self:
+        own = {"name": folder.name, "office": folder.absolute(), "sandbox": sandbox}
+        return cls.model_validate(dict(result) | own)
+
+
+class OfficesResult(Result):
+    """What `doctor`, `backup`, `purge` or `migrate` did with `--offices`."""
+
+    offices: tuple[OfficeOutcome, ...] = Field(default=(), description="Each office, by its name.")
 
 
 class ApiKeysResult(Result):
@@ -86,14 +112,14 @@ class AdoptResult(Result, Adoption):
 class SandboxReply(Model):
     """One reply that the stand-in producer wrote."""
 
-    file: str = Field(description="Its place in the inbox.")
+    file: str = Field(description="Its file in the inbox. The service gives only the name.")
     kind: str = Field(description="What it is, such as `confirmation` or `delivery`.")
     order: str = Field(description="The order number that it names.")
     done: int = Field(description="How many documents it accepts, ships or credits.")
     not_done: int = Field(description="How many it rejects, defers or refuses.")
 
     @classmethod
-    def of(cls, file: Path, reply: OrderReply | ComplaintReply) -> Self:
+    def of(cls, file: Path | str, reply: OrderReply | ComplaintReply) -> Self:
         if isinstance(reply, ComplaintReply):
             good = sum(decision.credited for decision in reply.decisions)
             kind, bad = (

@@ -1,7 +1,9 @@
 """Finding the offices of a data centre, which lie side by side in one folder."""
 
+from functools import partial
 from pathlib import Path
 
+from xpass._files import BackgroundCall
 from xpass._office.workstation.settings import FILE
 from xpass._report import OfficeError, finding
 
@@ -11,14 +13,24 @@ def office_folders(directory: Path) -> list[Path]:
 
     A folder that cannot be looked into is listed too, so that its trouble shows when it is opened.
     """
+    return [path for path in _entries(directory) if _may_be_office(path)]
+
+
+def office_folders_within(directory: Path, seconds: float) -> list[Path]:
+    """Do the same, but wait only so long for each folder. One that is silent is listed."""
+    paths = BackgroundCall(partial(_entries, directory)).result(seconds)
+    if paths is None:
+        raise OfficeError(finding("doctor.no-answer", file=str(directory)))
+    looks = {path: BackgroundCall(partial(_may_be_office, path)) for path in paths}
+    return [path for path, look in looks.items() if look.result(seconds) is not False]
+
+
+def _entries(directory: Path) -> list[Path]:
     try:
-        paths = sorted(directory.iterdir())
+        return sorted(path for path in directory.iterdir() if not path.name.startswith("."))
     except OSError as error:
-        reason = error.strerror or str(error)
-        raise OfficeError(
-            finding("fleet.no-folder", folder=str(directory), reason=reason)
-        ) from None
-    return [path for path in paths if not path.name.startswith(".") and _may_be_office(path)]
+        unreadable = finding("fleet.no-folder", folder=str(directory), reason=error.strerror)
+        raise OfficeError(unreadable) from None
 
 
 def _may_be_office(folder: Path) -> bool:
