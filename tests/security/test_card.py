@@ -242,3 +242,17 @@ def test_a_signer_works_on_both_sides_of_a_fork(card):
     assert os.waitpid(pid, 0)[1] == 0
     assert card.signs(signer)
     assert card.log.read_text() == "uuu"
+
+
+def test_a_secret_file_holds_the_pin_and_no_other_is_ever_tried(card, tmp_path, monkeypatch):
+    monkeypatch.setenv("XPASS_PIN", STALE)
+    settings = shutil.copytree(card.folder, tmp_path / "office") / "xpass.toml"
+    settings.write_text(settings.read_text().replace("[key]\n", "[key]\nsecret_file = 'pin'\n"))
+    with Office(settings.parent) as office:
+        assert failure(office.signer).report.errors[0].code == "key.secret-unreadable"
+        settings.with_name("pin").write_text("\n")
+        assert failure(office.signer).report.errors[0].code == "key.secret-unusable"
+        assert card.log.read_text() == ""
+        settings.with_name("pin").write_text(f"{PIN}\n")
+        assert card.signs(office.signer())
+    assert "w" not in card.log.read_text()

@@ -30,6 +30,7 @@ class ApiKey(Model):
     added_by: str = Field(description="Who made it.")
     revoked_at: datetime | None = Field(description="When it was revoked.")
     expires_at: datetime | None = Field(description="When it ends by itself.")
+    expired: bool = Field(description="That time has come.")
     valid: bool = Field(description="It is not revoked, expired or from before a restore.")
 
 

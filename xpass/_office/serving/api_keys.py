@@ -15,6 +15,7 @@ from xpass._results.upkeep import ApiKey, Right
 from xpass._store.schema import api_keys, authorities
 from xpass._store.transaction import Query, Row, Transaction, built_once
 
+_LONGEST = timedelta(days=36_500)
 _log = logging.getLogger("xpass.service")
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,39}")
 _SECRET = re.compile(r"xpass_([^_]{1,20})_[0-9a-f]{64}")
@@ -47,9 +48,8 @@ def _key(tx: Transaction, row: Row) -> ApiKey:
         added_by=row.added_by,
         revoked_at=row.revoked_at,
         expires_at=row.expires_at,
-        valid=row.revoked_at is None
-        and row.generation == row.present
-        and (row.expires_at is None or tx.now < row.expires_at),
+        expired=(expired := row.expires_at is not None and row.expires_at <= tx.now),
+        valid=row.revoked_at is None and row.generation == row.present and not expired,
     )
 
 
@@ -62,6 +62,8 @@ def add_key(
     wanted = {*Right} if rights is None else {*([rights] if isinstance(rights, str) else rights)}
     if not wanted or not wanted <= {*Right}:
         raise InputError(finding("api_key.rights", rights=list(Right)))
+    if valid_for is not None and not timedelta() < valid_for <= _LONGEST:
+        raise InputError(finding("api_key.span", limit=_LONGEST.days))
     secret = f"xpass_{station.settings.authority}_{secrets.token_hex(32)}"
     with station.ledger.write() as tx:
         if any(key.valid for key in keys(tx, name=name)):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from cryptography.x509 import Certificate
 
+from xpass._office.workstation.key_secret import stored_secret
 from xpass._office.workstation.settings import FILE, Settings, TrustSettings
 from xpass._report import Finding, KeyAccessError, OfficeError, TrustError, XPassError, finding
 from xpass.security import Algorithms, FileSigner, Signer, TokenSigner, Trust
@@ -38,7 +39,7 @@ def signs_here(settings: Settings) -> bool:
 def load_signer(
     folder: Path, settings: Settings, secret: str | None, *, last_try: bool = False
 ) -> Signer:
-    """Open the key with a password or PIN, by default the one in the environment.
+    """Open the key with a password or PIN, by default that of ``secret_file`` or the environment.
 
     A ``secret`` is checked at once. Without one, a token is logged in to only when it signs.
     """
@@ -55,7 +56,7 @@ def load_signer(
                 certificate=certificate,
                 last_try=last_try,
             )
-        pin = os.environ.get("XPASS_PIN")
+        pin = stored_secret(folder, key)
         return UnattendedTokenSigner(
             module, token=token, key=label, pin=pin, certificate=certificate
         )
@@ -67,10 +68,10 @@ def load_signer(
     if secret:  # a key that a person has unlocked is not kept for the next caller
         return FileSigner(file, certificate, password=secret)
     versions = _version(file), certificate and _version(certificate)
-    return _read_signer(file, certificate, os.environ.get("XPASS_KEY_PASSWORD"), versions)
+    return _read_signer(file, certificate, stored_secret(folder, key), versions)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=1024)  # one for each authority of a data centre
 def _read_signer(
     file: Path, certificate: Path | None, password: str | None, _versions: Hashable
 ) -> FileSigner:
