@@ -19,8 +19,9 @@ import xpass.client.model.*;
 /**
  * Two invented people's passports, from the check to a complaint, against a sandbox office.
  *
- * <p>Arguments: the service's address, the office's folder, and the folder examples/images. The API
- * key is in XPASS_API_KEY. docs/service.md says how to generate the client and run this.
+ * <p>Arguments: the service's address, a folder with the office's certs/authority.key and .pem, and
+ * the folder examples/images. The API key is in XPASS_API_KEY. docs/service.md says how to generate
+ * the client and run this.
  */
 public class LifeCycle {
     static final String AUTHORITY = "0729", CLERK = "J%C3%B6rg%20Beispiel", LANGUAGE = "en";
@@ -52,10 +53,10 @@ public class LifeCycle {
         List<String> serials = order(new PrepareRequest().applications(both));
 
         // The producer rejects Olga's application, so it is ordered again under a new serial.
-        producer("--reject", serials.get(1));
+        producer(new SandboxRequest().addRejectItem(serials.get(1)));
         String second = order(new PrepareRequest().applications(List.of(olga)).reorder(true)).get(0);
 
-        producer("--deliver");
+        producer(new SandboxRequest().deliver(true));
         List<String> parcel = List.of(serials.get(0), second);
         api.goodsIn(AUTHORITY, newId(), new GoodsInRequest().serials(parcel), CLERK, LANGUAGE);
 
@@ -69,7 +70,7 @@ public class LifeCycle {
         anna.referenz("V-3").reklamiert(serials.get(0)).grund(Reason.CHIP);
         anna.verbleib(Whereabouts.SENT_BACK).information("Passstelle, Zimmer 12");
         order(new PrepareRequest().applications(List.of(anna)).complaint(true));
-        producer();
+        producer(new SandboxRequest());
 
         register.forEach((serial, last) ->
                 System.out.println("register " + serial + " " + last.getReference() + " " + last.getState()));
@@ -122,10 +123,8 @@ public class LifeCycle {
     }
 
     /** Lets the sandbox answer, and brings the register up to date by the events alone. */
-    static void producer(String... options) throws Exception {
-        List<String> command = new ArrayList<>(List.of("xpass", "sandbox", "--office", office.toString()));
-        command.addAll(List.of(options));
-        if (new ProcessBuilder(command).inheritIO().start().waitFor() != 0) {
+    static void producer(SandboxRequest behaviour) throws Exception {
+        if (!api.playProducer(AUTHORITY, behaviour, CLERK, LANGUAGE).getOk()) {
             throw new IllegalStateException("The sandbox has failed.");
         }
         api.receive(AUTHORITY, null, CLERK, LANGUAGE); // The service's timer would do this too.

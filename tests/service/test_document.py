@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+from collections import defaultdict
 
 import pytest
 
@@ -63,3 +64,66 @@ def test_schemathesis_finds_no_server_error_and_no_departure(sqlite_bench, vendo
     assert done.returncode == 0, done.stdout[-8000:] + done.stderr[-2000:]
     answered = re.findall(r'operation="(\w+)",status="(?:200|404|409|422)"', vendor.get("/metrics"))
     assert set(answered) == {one["operationId"] for *_, one in operations() if "x-right" in one}
+
+
+def kind(schema):
+    """Return what decides a value's type in a generated client, or that of a list's items."""
+    if inner := schema.get("items") or schema.get("anyOf", [None])[0]:
+        return kind(inner)
+    types = schema.get("type")
+    return schema.get("$ref") or (
+        types[0] if isinstance(types, list) else types,
+        schema.get("format"),
+    )
+
+
+def test_a_value_has_one_type_on_its_way_from_an_answer_into_a_request():
+    asked = [
+        (p["name"], kind(p["schema"])) for *_, o in operations() for p in o.get("parameters", ())
+    ]
+    answered = defaultdict(set)
+    for name, schema in described()["components"]["schemas"].items():
+        for key, value in schema.get("properties", {}).items():
+            if name.endswith("Request"):
+                asked.append((key, kind(value)))
+            elif name not in ("Application", "Attachment"):
+                answered[key].add(kind(value))
+    named_otherwise = {"events": "undoable", "after": "cursor", "from": "start", "to": "end"}
+    named_otherwise |= dict.fromkeys(("accept", "case_id", "ids"), "id")
+    only_namesakes = {"application", "applications", "complaint", "complaints", "overdue"}
+    compared = [(named_otherwise.get(n, n), one) for n, one in asked if n not in only_namesakes]
+    assert {"revision", "reply", *named_otherwise.values()} <= answered.keys() & dict(
+        compared
+    ).keys()
+    assert [(n, one) for n, one in compared if n in answered and one not in answered[n]] == []
+    # Any other whole number is the caller's own choice. One more needs a look at where it is from.
+    small = {name for name, one in asked if one == ("integer", None)}
+    assert small == {
+        "limit",
+        "offset",
+        "wait",
+        "older_than",
+        "in_state_for",
+        "remind_after",
+        "parts",
+    }
+
+
+def test_every_list_in_a_query_may_be_joined_with_commas(sqlite_bench, vendor):
+    sqlite_bench.answer(sqlite_bench.order(people(2)), rejected=[serial(2)])
+    sqlite_bench.order(people(1, first=3))
+    vendor.post("tray", body(people(1, first=4)))
+    assert vendor.states(state="sent,confirmed") == ["confirmed", "sent"]
+    assert len(vendor.states(state=["sent,confirmed", "rejected"])) == 3
+    assert vendor.get("documents", reference="a,b")["documents"] == []
+    lists = [
+        (path.format(authority="0729"), one["name"], kind(one["schema"]).rpartition("/")[2])
+        for _, path, operation in operations()
+        for one in operation.get("parameters", ())
+        if one["schema"].get("type") == "array"
+    ]
+    assert len(lists) >= 6
+    for path, name, enumeration in lists:
+        values = described()["components"]["schemas"][enumeration]["enum"]
+        assert vendor.get(path, **{name: ",".join(values)}) == vendor.get(path, **{name: values})
+        vendor.get(path, status=422, **{name: f"{values[0]},unknown"})

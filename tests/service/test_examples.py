@@ -59,8 +59,7 @@ def test_java_runs_a_life_cycle_and_signs_with_a_token(sqlite_bench, serve, tmp_
     vendor = serve(bench, office=bench.open(signer=None, clock=datetime.now))
 
     def java(*arguments, typed=None):
-        programs = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-        env = os.environ | {"XPASS_API_KEY": vendor.key, "PATH": programs}
+        env = os.environ | {"XPASS_API_KEY": vendor.key}
         main = ("java", *QUICK, "-Dfile.encoding=UTF-8", "-cp", path)
         return run(*main, *arguments, env=env, input=typed)
 

@@ -10,9 +10,10 @@ from xpass._cli.opening import open_office
 from xpass._cli.options import PATH, command, office_option
 from xpass._cli.output import answer, say, show, words
 from xpass._json.upkeep import SandboxReply, SandboxResult
+from xpass._office.exchange import stand_in
 from xpass._report import OfficeError, finding
 from xpass.records import Product, Reason, Whereabouts
-from xpass.sandbox import Behaviour, Producer, invent, write_applications
+from xpass.sandbox import Behaviour, invent, write_applications
 
 _PRODUCTS = (Product.PASSPORT, Product.PASSPORT, Product.PASSPORT_EXPRESS, Product.REFUGEE_DOCUMENT)
 
@@ -101,12 +102,7 @@ def _unused_folder() -> Path:
     "--contradict", multiple=True, metavar="SERIAL", help=words("sandbox.help-contradict")
 )
 def sandbox(**plan: Any) -> None:
-    office = open_office()
-    if not office.settings.sandbox:
-        raise OfficeError(finding("sandbox.real-office", file=str(office.folder)))
-    named = office.settings.transport
-    office.flush()
-    done = Producer(office.folder, outbox=named.outbox, inbox=named.inbox).run(Behaviour(**plan))
+    done = stand_in.play_producer(open_office()._station, Behaviour(**plan))
     replies = [SandboxReply.of(path, reply) for path, reply in done.replies.items()]
     for reply in replies:
         say(f"sandbox.wrote-{reply.kind}", **reply.model_dump())

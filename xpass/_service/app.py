@@ -5,10 +5,10 @@ from fastapi.middleware import Middleware
 
 from xpass._service.desks import Desks
 from xpass._service.guard import Guard
-from xpass._service.routes import counter, lookup, operating, ordering, tray
+from xpass._service.routes import counter, lookup, operating, ordering, sandbox, tray
 from xpass._service.service import Service
 
-_JOBS = (ordering, tray, counter, lookup, operating)
+_JOBS = (ordering, tray, counter, lookup, sandbox, operating)
 _ROUTES = [route for job in _JOBS for route in job.router.routes]
 
 

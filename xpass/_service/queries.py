@@ -1,9 +1,9 @@
 """The filters and pages that the listing operations take."""
 
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, field_validator
 
 from xpass._results.tray import Standing
 from xpass._service import limits
@@ -14,7 +14,9 @@ from xpass.records._states import State
 
 def _day(text: object) -> date:
     """Pydantic alone would take a number for seconds since 1970."""
-    return date.fromisoformat(str(text))
+    if not isinstance(text, str) or len(text) > len("2026-01-01"):  # an error would copy it
+        raise ValueError("not a day")
+    return date.fromisoformat(text)
 
 
 _Day = Annotated[date, BeforeValidator(_day)]
@@ -22,7 +24,22 @@ _Days = Annotated[int, Field(ge=0, le=36_500)]
 _BRANCH = "Only of this Außenstelle. An empty one is the head office."
 
 
-class EventsQuery(Shape):
+def _one_of(description: str) -> Any:
+    return Field(None, max_length=100, description=description)
+
+
+class _Query(Shape):
+    """The parameters of an address. A list may be repeated, or joined with commas."""
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _split(cls, given: Any) -> Any:
+        if isinstance(given, list):
+            return [item for joined in given for item in joined.split(",")]
+        return given
+
+
+class EventsQuery(_Query):
     """A place in the feed."""
 
     after: Short | None = Field(
@@ -47,7 +64,7 @@ class OrderFilters(Shape):
 
     start: _Day | None = Field(None, alias="from", description="Ordered on this day or later.")
     end: _Day | None = Field(None, alias="to", description="Ordered on this day or earlier.")
-    product: list[Product] | None = Field(None, description="Of one of these products.")
+    product: list[Product] | None = _one_of("Of one of these products.")
     branch: Short | None = Field(None, description=_BRANCH)
 
 
@@ -55,14 +72,14 @@ class DocumentFilters(OrderFilters):
     """The filters of ``xpass status``."""
 
     reference: Short | None = Field(None, description="With this very `referenz`.")
-    state: list[State] | None = Field(None, description="In one of these states.")
+    state: list[State] | None = _one_of("In one of these states.")
     delivery_note: Short | None = Field(None, description="Shipped under this Lieferschein.")
     older_than: _Days | None = Field(None, description="Ordered more than so many days ago.")
     in_state_for: _Days | None = Field(None, description="Unchanged for so many days.")
     overdue: bool = Field(False, description="In a deadline's case.")
 
 
-class DocumentChoice(DocumentFilters):
+class DocumentChoice(DocumentFilters, _Query):
     """Which documents, by what may stand in a URL."""
 
     serial: Short | None = Field(None, description="With this serial.")
@@ -89,7 +106,7 @@ class SearchRequest(Paging, DocumentFilters):
     )
 
 
-class OrdersQuery(Paging, OrderFilters):
+class OrdersQuery(Paging, OrderFilters, _Query):
     """Which orders."""
 
     order: Short | None = Field(None, description="With this number or key.")
@@ -97,17 +114,17 @@ class OrdersQuery(Paging, OrderFilters):
     complaints: bool = Field(False, description="Only replacement orders.")
 
 
-class TrayQuery(Shape):
+class TrayQuery(_Query):
     """Which waiting applications."""
 
-    standing: list[Standing] | None = Field(None, description="In one of these standings.")
+    standing: list[Standing] | None = _one_of("In one of these standings.")
     product: Product | None = Field(None, description="Of this product.")
     limit: int = Field(200, ge=0, le=limits.APPLICATIONS, description="At most so many.")
     offset: int = Field(0, ge=0, le=10**9, description="Leave out so many at the start.")
     branch: Short | None = Field(None, description=_BRANCH)
 
 
-class ReportQuery(Shape):
+class ReportQuery(_Query):
     """A period."""
 
     start: _Day = Field(alias="from", description="Its first day.", examples=["2026-01-01"])

@@ -12,6 +12,7 @@ from typing import Annotated, Any, Self
 
 from fastapi import Path
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
+from pydantic_core import PydanticKnownError
 
 from xpass import _scans as scans
 from xpass._intake import without_paths
@@ -23,6 +24,7 @@ from xpass.security import SignatureAlgorithm
 
 _BYTES: dict[str, Any] = {"type": "string", "format": "byte"}
 _APPLICATION = WithJsonSchema({"type": "object", "x-application": True})
+_LONGEST_SIGNATURE = 8192  # that of a 16,384-bit RSA key has 2,732 characters
 _SERIAL_EXAMPLE = ["0729000013"]
 
 NEVER_NULL = frozenset({"signature"})
@@ -32,6 +34,8 @@ NEVER_NULL = frozenset({"signature"})
 def _decoded(text: object) -> bytes:
     if not isinstance(text, str):
         raise ValueError("Base64 is text")
+    if len(text) > _LONGEST_SIGNATURE:
+        raise PydanticKnownError("string_too_long", {"max_length": _LONGEST_SIGNATURE})
     return base64.b64decode("".join(text.split()), validate=True)
 
 
@@ -51,7 +55,7 @@ _Changes = Annotated[dict[str, Any], _APPLICATION]
 _Signature = Annotated[bytes | None, BeforeValidator(_decoded), WithJsonSchema(_BYTES)]
 Short = Annotated[str, Field(max_length=200)]
 _Scanned = Annotated[str, Field(max_length=scans.LONGEST)]
-_EventId = Annotated[int, Field(json_schema_extra={"format": "int64"})]
+_FromAnswer = Annotated[int, Field(json_schema_extra={"format": "int64"})]  # as all are there
 _NOTE = "It is kept for good, so it should name no citizen."
 
 
@@ -109,7 +113,7 @@ class TrayPutRequest(Answering):
     application: _Changes = Field(
         description="All its columns. One without any image keeps the images that are there."
     )
-    revision: int | None = Field(
+    revision: _FromAnswer | None = Field(
         None,
         ge=0,
         le=10**9,
@@ -171,7 +175,7 @@ class SerialsRequest(Answering, _Serials):
     collected_by: Collector | None = Field(
         None, description="For a hand-over, who collected them. The default is the holder."
     )
-    events: list[_EventId] | None = Field(
+    events: list[_FromAnswer] | None = Field(
         None,
         max_length=limits.SERIALS,
         description="For an undo, the id of each booking to take back. If one is no longer its "
@@ -224,7 +228,7 @@ class TrayComplainRequest(Answering, _Serials):
 class TrayEditRequest(Answering):
     """A change to a waiting application."""
 
-    revision: int = Field(ge=0, le=10**9, description="The revision that the editor saw.")
+    revision: _FromAnswer = Field(ge=0, le=10**9, description="The revision that the editor saw.")
     changes: _Changes | None = Field(
         None, description="Columns to set. A null or an empty list changes nothing."
     )
@@ -275,6 +279,24 @@ class AssignReplyRequest(Answering):
     despite_differences: bool = Field(
         False, description="Says yes, without its id, to the question about a reply that differs."
     )
+
+
+def _documents(description: str) -> Any:
+    return Field(default_factory=list, max_length=limits.SERIALS, description=description)
+
+
+class SandboxRequest(Shape):
+    """What the stand-in producer does. By default it confirms and credits, and ships nothing."""
+
+    reject: list[Short] = _documents("Reject these serials when their order arrives.")
+    by_number: bool = Field(False, description="Name rejected documents by application number.")
+    fail: bool = Field(False, description="Turn down each order and complaint as a whole.")
+    deliver: bool = Field(False, description="Also ship all that is confirmed or was deferred.")
+    defer: list[Short] = _documents("Ship, but announce these serials as late.")
+    parts: int = Field(1, ge=1, le=1000, description="Ship each order in so many parcels.")
+    refuse: list[Short] = _documents("Refuse the complaints about these serials.")
+    silent: bool = Field(False, description="Take the messages and lose them.")
+    contradict: list[Short] = _documents("Reject these serials, and ship them all the same.")
 
 
 class ToSignResult(Result):

@@ -9,10 +9,20 @@ from datetime import datetime
 from pathlib import Path
 from typing import Self
 
+from filelock import FileLock, Timeout
+
 from xpass import _days
 from xpass._files import remove, replace_file
 from xpass._parser import MAX_BYTES
-from xpass._report import Finding, InputError, Report, SignatureError, TrustError, finding
+from xpass._report import (
+    Finding,
+    InputError,
+    OfficeError,
+    Report,
+    SignatureError,
+    TrustError,
+    finding,
+)
 from xpass._wire import label_for, read_label, write_message
 from xpass.records import Complaint, ComplaintReply, Order, Reply, RoutingLabel
 from xpass.sandbox._envelope import ProducerKeys, SignatureScheme
@@ -23,6 +33,8 @@ from xpass.sandbox._replies import Behaviour, CheckedMessage, confirm, decide, s
 _Clock = Callable[[], datetime]
 
 _MEMORY = "sandbox-producer.sqlite"
+_TURN = ".sandbox-producer.lock"
+_PATIENCE_SECONDS = 120
 _BY_DEFAULT = Behaviour()
 
 
@@ -89,8 +101,16 @@ class Producer:
     def run(self, behaviour: Behaviour = _BY_DEFAULT) -> Round:
         """Answer what is in the outbox into the inbox, and ship if told to.
 
-        A message that cannot be opened stays in the outbox, and the report says why.
+        A message that cannot be opened stays in the outbox, and the report says why. Runs take
+        turns, so that no message is answered twice.
         """
+        try:
+            with FileLock(self._folder / _TURN, _PATIENCE_SECONDS):
+                return self._run(behaviour)
+        except Timeout:
+            raise OfficeError(finding("sandbox.busy", seconds=_PATIENCE_SECONDS)) from None
+
+    def _run(self, behaviour: Behaviour) -> Round:
         taken: list[Path] = []
         replies: dict[Path, Reply] = {}
         findings: list[Finding] = []
@@ -104,7 +124,7 @@ class Producer:
                             [self._answer(checked, scheme, behaviour, memory)], memory
                         )
             except FileNotFoundError:
-                continue  # another run took it
+                continue  # another program took it
             except (InputError, SignatureError, TrustError) as error:
                 findings += (found.at(file=str(path)) for found in error.report)
                 continue
@@ -186,7 +206,7 @@ def _waiting_messages(outbox: Path) -> list[Path]:
     """Return the messages in the outbox, oldest first."""
     found = []
     for path in outbox.glob("*.xml"):
-        with suppress(FileNotFoundError):  # another run took it
+        with suppress(FileNotFoundError):  # another program took it
             found.append((path.stat().st_mtime_ns, path))
     return [path for _, path in sorted(found) if path.is_file()]
 

@@ -1,10 +1,9 @@
 // Two invented people's passports, from the check to a complaint, against a sandbox office.
 // It uses nothing but .NET's own libraries.
 //
-// Arguments: the service's address, the office's folder, and the folder examples/images.
-// The API key is in XPASS_API_KEY.
+// Arguments: the service's address, a folder with the office's certs/authority.key and .pem, and the
+// folder examples/images. The API key is in XPASS_API_KEY.
 
-using System.Diagnostics;
 using System.Net.Http.Json;
 using System.Security.Cryptography;
 using System.Text.Json.Nodes;
@@ -29,10 +28,10 @@ olga["groesse"] = "171";
 var serials = await Order(new { applications = new[] { anna, olga } });
 
 // The producer rejects Olga's application, so it is ordered again under a new serial.
-await Producer("--reject", serials[1]);
+await Producer(new { reject = new[] { serials[1] } });
 var second = (await Order(new { applications = new[] { olga }, reorder = true }))[0];
 
-await Producer("--deliver");
+await Producer(new { deliver = true });
 await Post("goods-in", new { serials = new[] { serials[0], second } }, Guid.NewGuid());
 
 // After a time-out, send the same request with the same id. It is booked once.
@@ -47,7 +46,7 @@ anna["grund"] = "Chip";
 anna["verbleib"] = "Dokument mitgeschickt";
 anna["information"] = "Passstelle, Zimmer 12";
 await Order(new { applications = new[] { anna }, complaint = true });
-await Producer();
+await Producer(new { });
 
 foreach (var (serial, last) in register)
     Console.WriteLine($"register {serial} {last["reference"]} {last["state"]}");
@@ -104,11 +103,10 @@ byte[] Sign(JsonNode data)
 }
 
 // Lets the sandbox answer, and brings the register up to date by the events alone.
-async Task Producer(params string[] options)
+async Task Producer(object behaviour)
 {
-    using var sandbox = Process.Start("xpass", ["sandbox", "--office", office, .. options]);
-    await sandbox.WaitForExitAsync();
-    if (sandbox.ExitCode != 0) throw new InvalidOperationException("The sandbox has failed.");
+    var done = await Post("sandbox", behaviour);
+    if (!done["ok"]!.GetValue<bool>()) throw new InvalidOperationException("The sandbox has failed.");
     await Post("receive", null); // The service's timer would do this too.
     JsonNode page;
     do
