@@ -16,6 +16,7 @@ from xpass._intake.files import (
     decode_base64,
     read_attachment,
     read_attachments,
+    refuse_if_too_large,
 )
 from xpass._intake.nothing import OWN_NAMES, doubts_about_name, refuse_stand_in
 from xpass._report import Finding, InputError, Severity, finding
@@ -226,6 +227,7 @@ def read_quality_cell(
     if isinstance(cell, Exact):
         cell = cell.value
     if isinstance(cell, list | tuple) and all(map(_is_quality_record, cell)):
+        refuse_if_too_large(_characters(cell))
         return tuple(_record(QualityInfo, one) for one in cell), []
     return (), read_attachments(cell, read_file)
 
@@ -235,12 +237,20 @@ def _is_quality_record(item: object) -> bool:
 
 
 def _record(model: type[_Record], value: object) -> _Record:
+    refuse_if_too_large(_characters(value))
     try:
         return model.model_validate(value)
     except ValidationError as error:
         places = {".".join(map(str, fault["loc"])) or model.__name__ for fault in error.errors()}
         parts = [*map(excerpt, sorted(places)[:5])]
         raise InputError(finding("intake.record", record=model.__name__, parts=parts)) from None
+
+
+def _characters(value: object) -> int:
+    """Count the text in a record's fields. The tray stores it, so it has the limit of a file."""
+    if isinstance(value, dict | list | tuple):
+        return sum(map(_characters, value.values() if isinstance(value, dict) else value))
+    return len(value) if isinstance(value, str) else 0
 
 
 def _empty(column: str) -> Finding:

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from dataclasses import dataclass, field
 from io import IOBase, TextIOBase
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import BinaryIO, cast
@@ -17,6 +18,7 @@ from xpass._intake.headings import (
     unknown_headings,
 )
 from xpass._intake.rows import SYSTEM, is_system, row_of
+from xpass._intake.values import MAX_CHARACTERS
 from xpass._report import Finding, InputError, finding
 from xpass._tables import Keys, Row
 from xpass.records import Application
@@ -63,6 +65,10 @@ def without_paths(mapping: Mapping[str, object]) -> Mapping[str, object]:
     """Mark a mapping from another machine, so that a path in it is a fault and is not opened."""
     if not isinstance(mapping, Mapping):
         return mapping  # the check reports it
+    inner = (cell for cell in mapping.values() if isinstance(cell, Mapping))
+    # Comparing a name with the columns takes many times its size, and the result is remembered.
+    if any(len(str(name)) > MAX_CHARACTERS for name in chain(mapping, *inner)):
+        raise InputError(finding("intake.name-too-long", limit=MAX_CHARACTERS))
     return {
         key: Inline(cell) if column_for(str(key)) in FILE_COLUMNS and not is_empty(cell) else cell
         for key, cell in mapping.items()

@@ -169,6 +169,6 @@ def collect(findings: list[Finding], new: Iterable[Finding]) -> None:
 
 def excerpt(value: object) -> str:
     """Return a value as a message may quote it: short, on one line, without control signs."""
-    whole = " ".join(str(value).split())
+    whole = " ".join(str(value).split(maxsplit=_EXCERPT)[:_EXCERPT])  # it may have millions
     shown = "".join(sign if sign.isprintable() else "\ufffd" for sign in whole[:_EXCERPT])
     return f"{shown}…" if len(whole) > _EXCERPT else shown

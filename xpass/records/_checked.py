@@ -136,8 +136,8 @@ class CheckedApplication:
     def _digest(self) -> str:
         application = self.without_images
         fields = application.model_dump(mode="json", exclude=_NOT_DIGESTED, exclude_defaults=True)
-        images = {
-            column: (digest, getattr(application, COLUMNS[column]).description)
+        images = {  # of a faulty row, only the digests are kept
+            column: (digest, getattr(getattr(application, COLUMNS[column]), "description", None))
             for column, digest in self.image_digests.items()
         }
         return _RECIPE + file_digest(json.dumps([fields, images], sort_keys=True).encode())[:30]
