@@ -26,6 +26,7 @@ need chromium command -v chromium
 need postgresql has_postgres
 need pgbouncer has_pgbouncer
 need nginx has_nginx
+need systemd command -v systemd-analyze
 [ -n "$missing" ] || exit 0
 
 if ! command -v apt-get >/dev/null; then
