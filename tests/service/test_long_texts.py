@@ -1,5 +1,6 @@
 """A very long text, wherever it stands, takes only a few times its size in memory."""
 
+import gc
 import json
 import tracemalloc
 
@@ -61,3 +62,16 @@ def test_a_corrected_application_can_come_again_with_a_fault(vendor):
     content["applications"][0]["familienname"] += "x"
     content["applications"][0]["groesse"] = "17"
     assert [again["id"] for again in vendor.post("tray", content)["applications"]] == [one["id"]]
+
+
+def test_refused_bodies_do_not_pile_up_until_python_looks_for_cycles(vendor):
+    sent = json.dumps({"serials": [LONG]}).encode()
+    gc.disable()
+    tracemalloc.start()
+    try:
+        for _ in range(12):
+            vendor.post("goods-in", sent, status=422)
+        assert tracemalloc.get_traced_memory()[0] < 4 * len(sent)
+    finally:
+        tracemalloc.stop()
+        gc.enable()

@@ -145,3 +145,11 @@ def test_a_post_that_has_reached_a_process_is_not_repeated(proxy):
     with process(seen) as first, process(seen) as second:
         assert proxy((first, second)).post("/crash").status_code == 502
     assert len(seen) == 1
+
+
+def test_the_processes_can_be_restarted_one_after_the_other(proxy):
+    ports = free_port(), free_port()
+    client = proxy(ports)
+    for port in ports:
+        with process([], port):
+            assert [client.post("/").status_code for _ in range(2)] == [200, 200]

@@ -1,12 +1,13 @@
 """Each authority's own password for its key, and API keys that end by themselves."""
 
+import sys
 from contextlib import closing
 from datetime import timedelta
 
 import pytest
 from cryptography.hazmat.primitives import serialization
 
-from tests.office.helpers import Bench, certs, people, refusal
+from tests.office.helpers import Bench, certs, people, refusal, run
 from tests.service.helpers import Vendor, codes, serving
 
 
@@ -89,3 +90,17 @@ def test_a_key_is_valid_for_a_sensible_time(sqlite_bench):
         assert refusal(sqlite_bench.office.add_api_key, "a", valid_for=span) == ["api_key.span"]
     sqlite_bench.run("api-key", "add", "a", "--days", 0, exits=2)
     assert sqlite_bench.office.api_keys() == []
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it sets a POSIX mode")
+def test_a_secret_file_is_in_no_backup_and_is_not_for_everyone(sqlite_bench, tmp_path):
+    file = with_secret_file(sqlite_bench, "sesam", "certs/password")
+    file.write_bytes(b"sesam")
+    for mode, warned in ((0o644, [str(file)]), (0o640, [])):
+        file.chmod(mode)
+        assert [found["file"] for found in sqlite_bench.json("doctor")["findings"]] == warned
+    sqlite_bench.run("backup", tmp_path / "backup")
+    copied = {path.name for path in (tmp_path / "backup/certs").iterdir()}
+    assert copied & {"authority.key", "password"} == {"authority.key"}
+    run("restore", tmp_path / "backup", tmp_path / "new")
+    assert "key.secret-unreadable" in run("doctor", "--office", tmp_path / "new", exits=1).stdout

@@ -10,7 +10,6 @@ from xpass._cli.opening import open_office
 from xpass._cli.options import PATH, command, office_option
 from xpass._cli.output import answer, say, show, words
 from xpass._json.upkeep import SandboxReply, SandboxResult
-from xpass._office.exchange import stand_in
 from xpass._report import OfficeError, finding
 from xpass.records import Product, Reason, Whereabouts
 from xpass.sandbox import Behaviour, invent, write_applications
@@ -102,7 +101,7 @@ def _unused_folder() -> Path:
     "--contradict", multiple=True, metavar="SERIAL", help=words("sandbox.help-contradict")
 )
 def sandbox(**plan: Any) -> None:
-    done = stand_in.play_producer(open_office()._station, Behaviour(**plan))
+    done = open_office().play_producer(Behaviour(**plan))
     replies = [SandboxReply.of(path, reply) for path, reply in done.replies.items()]
     for reply in replies:
         say(f"sandbox.wrote-{reply.kind}", **reply.model_dump())

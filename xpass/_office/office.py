@@ -55,6 +55,7 @@ if TYPE_CHECKING:
     from xpass._office.ordering.sending import Signing
     from xpass._office.tray.tray import Tray
     from xpass._results.upkeep import Adoption, Person
+    from xpass.sandbox import Behaviour, Round
     from xpass.security import Signer
 
 Location = str | PathLike[str]
@@ -344,6 +345,12 @@ class Office:
         else is sending, so it suits a page that looks something up.
         """
         return Report(tuple(dispatch.flush(self._station, wait=wait).values()))
+
+    def play_producer(self, behaviour: Behaviour | None = None) -> Round:
+        """Let the stand-in producer answer the outbox. Only a sandbox office allows that."""
+        from xpass._office.exchange.stand_in import play_producer
+
+        return play_producer(self._station, behaviour)
 
     def resend(self, order: str) -> Report:
         """Send an unanswered order or complaint again, unchanged. Name it by number or key."""

@@ -197,6 +197,7 @@ class _Route(APIRoute):
                 )
             except RequestValidationError as error:
                 faults = error.errors()[:_MOST_FAULTS]
+                error.__traceback__ = None  # a cycle with FastAPI's frame would keep the body
             raise InputError(*(_fault(one, body) for one in faults))
 
         return strictly

@@ -37,7 +37,7 @@ def show() -> str:
 @pages.post("/run")
 def run() -> Response:
     """Let the producer answer what is in the outbox, and ship if asked to."""
-    from xpass.sandbox import Behaviour, Producer  # loads a second signature library
+    from xpass.sandbox import Behaviour  # loads a second signature library
 
     chosen = [value.partition(":") for value in request.form.getlist("fault")]
     faults = ("reject", "defer", "refuse", "contradict")
@@ -53,9 +53,7 @@ def run() -> Response:
         refuse=refuse,
         contradict=contradict,
     )
-    office().flush()
-    named = office().settings.transport
-    done = Producer(office().folder, outbox=named.outbox, inbox=named.inbox).run(behaviour)
+    done = office().play_producer(behaviour)
     tell("sandbox-ran" if done.replies else "sandbox-idle", tone="note", count=len(done.replies))
     report(done.report.errors)
     return go("today.show")

@@ -104,6 +104,7 @@ def copy_office(source: Path, settings: Settings, target: Path) -> None:
     """Copy a SQLite ledger, the inbox, and the keys, certificates and schemas inside the office.
 
     The storage key is left out wherever it lies, so that a backup cannot give away an application.
+    So are the files with passwords, or a backup would have a key and what opens it.
     """
     inside = _paths_inside(settings)
     if any(target.resolve().is_relative_to((source / path).resolve()) for path in inside):
@@ -116,6 +117,7 @@ def copy_office(source: Path, settings: Settings, target: Path) -> None:
         _files.make_folder(target / name)
     names = {settings.storage_key, Settings.model_fields["storage_key"].default}
     secrets = [source / f"{name}{suffix}" for name in names for suffix in ("", ".part")]
+    secrets += [source / name for name in settings.secret_files]
 
     def is_secret(path: Path) -> bool:
         return any(key.exists() and path.exists() and key.samefile(path) for key in secrets)

@@ -47,7 +47,8 @@ def examine(station: Workstation, signer: Signer | None) -> Iterator[Finding]:
 
 def _key_file(station: Workstation) -> Iterator[Finding]:
     key = station.settings.key
-    for name in filter(None, (None if key.module else key.file, station.settings.storage_key)):
+    keys = (None if key.module else key.file, station.settings.storage_key)
+    for name in filter(None, (*keys, *station.settings.secret_files)):
         path = station.folder / name
         if path.exists() and _files.open_to_everyone(path):
             yield finding("office.key-readable", file=str(path))

@@ -160,6 +160,12 @@ class Settings(Record):
     deadlines: Deadlines = Deadlines()
     statistics: dict[str, Any] = Field(default_factory=dict)
 
+    @property
+    def secret_files(self) -> list[str]:
+        """The files that hold a password, a PIN or the sign-in's secret."""
+        named = (self.key.secret_file, self.login.client_secret_file if self.login else None)
+        return [name for name in named if name]
+
 
 def read(folder: Path, overrides: Mapping[str, object]) -> Settings:
     """Read an office's settings. An override that is ``None`` changes nothing."""

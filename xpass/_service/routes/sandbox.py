@@ -19,11 +19,10 @@ def play_producer(call: Sealing, given: shapes.SandboxRequest) -> SandboxResult:
     Any but a sandbox office refuses this with 409. A message is answered once, so a repeat lists
     nothing. One that cannot be opened stays, and `ok` is then false.
     """
-    from xpass._office.exchange import stand_in
     from xpass.sandbox import Behaviour  # loads a second signature library
 
     try:
-        done = stand_in.play_producer(call.office._station, Behaviour(**dict(given)))
+        done = call.office.play_producer(Behaviour(**dict(given)))
     except XPassError as error:
         raise type(error)(*_without_folders(error.report)) from None
     return SandboxResult.build(
