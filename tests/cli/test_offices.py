@@ -14,7 +14,7 @@ from jsonschema import validate
 from tests.office.helpers import Bench, json_schemas, people, refusal, run, run_json, serial
 from tests.project.test_migration import Site
 from tests.service.test_secrets import lock
-from xpass._office.upkeep.fleet import office_folders, office_folders_within
+from xpass._office.upkeep.fleet import office_folders
 from xpass.sandbox import Producer
 
 # Each office's process imports this as it starts, and its folder's name says what goes wrong.
@@ -86,11 +86,11 @@ def test_only_office_folders_are_found_and_those_that_may_be_one(tmp_path, monke
     monkeypatch.setattr(Path, "lstat", looked_at)
     expected = [tmp_path / name for name in ("a", "b", "locked", "silent")]
     try:
-        assert office_folders_within(tmp_path, 0.5) == expected
+        assert office_folders(tmp_path, 0.5) == expected
     finally:
         answers.set()
-    assert office_folders(tmp_path) == expected
-    assert refusal(office_folders, tmp_path / "missing") == ["fleet.no-folder"]
+    assert office_folders(tmp_path, 60) == expected
+    assert refusal(office_folders, tmp_path / "missing", 60) == ["fleet.no-folder"]
 
 
 @pytest.mark.parametrize("command", [["doctor"], ["purge"], ["migrate"], ["backup", "target"]])

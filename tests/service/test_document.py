@@ -32,7 +32,7 @@ def test_each_field_is_described_and_each_example_fits():
 
 
 def test_the_manual_names_every_operation():
-    manual = (ROOT / "docs/service.md").read_text(encoding="utf-8")
+    manual = "".join((ROOT / f"docs/{n}.md").read_text("utf-8") for n in ("service", "server"))
     addresses = (f"{m} {p.removeprefix('/v1/{authority}')}" for m, p, _ in operations())
     assert [address for address in addresses if f"`{address}`" not in manual] == []
 

@@ -1,6 +1,8 @@
 """A folder of offices that changes while it is served, and what an operator sees of them."""
 
+import os
 import shutil
+import sys
 from contextlib import ExitStack, closing
 
 import pytest
@@ -162,3 +164,17 @@ def test_an_authority_without_a_sign_in_has_no_desk(centre):
     for authority in ("0729", "0815"):
         answer = centre.operator.http.get(f"/desk/{authority}/", headers={"Accept-Language": "de"})
         assert (answer.status_code, "keinen Arbeitsplatz" in answer.text) == (404, True)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no FIFO")
+def test_a_folder_that_does_not_answer_keeps_no_other_from_being_found(centre, monkeypatch):
+    monkeypatch.setattr("xpass._service.folders.ANSWER_SECONDS", 0.5)
+    (centre.offices / "away").mkdir()
+    (centre.offices / "notes").mkdir()
+    os.mkfifo(centre.offices / "away/xpass.toml")
+    centre.start()
+    centre.add("0729")
+    centre.until_healthy("0729")
+    seen = metrics(centre.operator)
+    assert seen["xpass_trouble", "away", "doctor.no-answer"] == 1
+    assert ("xpass_healthy", "notes") not in seen

@@ -52,7 +52,7 @@ def is_one_of_many() -> bool:
 
 
 def _in_all(directory: Path, seconds: int, options: dict[str, Any]) -> NoReturn:
-    from xpass._office.upkeep.rounds import in_each_office
+    from xpass._office.upkeep.each_office import in_each_office
 
     context = click.get_current_context()
     context.meta["xpass.command"] = "offices"

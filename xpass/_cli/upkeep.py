@@ -14,7 +14,7 @@ from xpass._cli.output import answer, finding_line, say, show, words
 from xpass._cli.questions import asking
 from xpass._json.base import Result
 from xpass._json.upkeep import BackupResult, FileResult, OfficeResult, PurgeResult
-from xpass._office.upkeep import rounds
+from xpass._office.upkeep import each_office
 
 storage_key = click.Group("storage-key", help=words("help.storage-key"))
 
@@ -45,7 +45,7 @@ def purge(days: int | None) -> None:
 def backup(target: Path) -> None:
     office = open_office()
     if is_one_of_many():
-        target = rounds.back_up_beside_others(office.folder, target, office.backup)
+        target = each_office.back_up_beside_others(office.folder, target, office.backup)
     else:
         office.backup(target)
     say("cli.backed-up", folder=target)
@@ -78,7 +78,7 @@ def resume(accept: tuple[str, ...]) -> None:
 @for_offices
 def migrate() -> None:
     job = partial(xpass.Office.migrate, office_folder())
-    done = rounds.when_free(job) if is_one_of_many() else job()
+    done = each_office.when_free(job) if is_one_of_many() else job()
     answer(OfficeResult.build(done, office=open_office(flush=False).folder))
 
 

@@ -35,6 +35,7 @@ _RENAMED = {
     "Case": "OpenCase",
     "Event": "ApplicationEvent",
     "Action": "CaseAction",
+    "xpass___results__cases__Decision": "CaseDecision",
     "Entry": "CheckedRow",
     "AnsweredDocument": "Outcome",
 }

@@ -5,10 +5,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from xpass._files import version_of
-from xpass._office.upkeep.fleet import office_folders
+from xpass._office.upkeep import fleet
 from xpass._office.workstation import settings as office_settings
 from xpass._office.workstation.settings import FILE, Settings
 from xpass._report import Finding, XPassError, finding
+from xpass._waiting import Apart, HangsError, Patience, with_patience
+
+ANSWER_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -25,15 +28,17 @@ class Folders:
     """The ``named`` folders, and those in a ``directory``."""
 
     def __init__(self, named: Sequence[Path] = (), directory: Path | None = None) -> None:
-        self._named, self.directory = [*dict.fromkeys(named)], directory
-        self._read: dict[Path, tuple[Hashable, Folder]] = {}
+        self._named, self._directory = [*dict.fromkeys(named)], directory
+        self._watched: dict[Path, _Watched] = {}
         self._served: set[tuple[Path, str]] = set()
 
     def look(self) -> dict[Path, Folder]:
         """Return each folder as it is now. Only settings that have changed are read."""
-        paths = [*self._named, *(office_folders(self.directory) if self.directory else ())]
-        self._read = {path: self._as_it_is(path) for path in paths}
-        found = {path: folder for path, (_, folder) in self._read.items()}
+        paths = [*self._named, *(fleet.entries(self._directory) if self._directory else ())]
+        self._watched = {path: self._watched.get(path) or _Watched(path) for path in paths}
+        with with_patience(Patience(ANSWER_SECONDS, lambda: None)):
+            each = {path: one.look(path in self._named) for path, one in self._watched.items()}
+        found = {path: folder for path, folder in each.items() if folder}
         claims: dict[str, list[Path]] = {}
         for path, folder in found.items():
             claims.setdefault(folder.name, []).extend([path] if folder.settings else [])
@@ -46,19 +51,37 @@ class Folders:
         self._served = {(path, one.name) for path, one in found.items() if one.settings}
         return found
 
-    def _as_it_is(self, path: Path) -> tuple[Hashable, Folder]:
-        version = version_of(path / FILE)
-        before, folder = self._read.get(path, (None, Folder(path.absolute().name)))
-        if version is not None and version == before and "cli.system" not in folder.codes:
-            return version, folder
+
+class _Watched:
+    """One folder, which may lie on a share that stops answering."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._apart = path, Apart[Folder | None](ANSWER_SECONDS)
+        self._version: Hashable = None
+        self._last = _faulty(path.absolute().name, finding("doctor.no-answer", file=str(path)))
+
+    def look(self, named: bool) -> Folder | None:
+        """A folder that is silent stays as it was."""
         try:
-            settings = office_settings.read(path, {})
-        except XPassError as error:
-            return version, _faulty(folder.name, *error.report)
-        except OSError as error:
-            fault = finding("cli.system", file=str(path / FILE), reason=error.strerror)
-            return version, _faulty(folder.name, fault)
-        return version, Folder(settings.authority, settings)
+            return self._apart.call(lambda: self._read(named))
+        except HangsError:
+            return self._last
+
+    def _read(self, named: bool) -> Folder | None:
+        file, name = self._path / FILE, self._last.name
+        if (version := version_of(file)) is None and not (named or fleet.may_be_office(self._path)):
+            return None
+        if version is None or version != self._version:
+            try:
+                settings = office_settings.read(self._path, {})
+                self._last = Folder(settings.authority, settings)
+            except XPassError as error:
+                self._last = _faulty(name, *error.report)
+            except OSError as error:
+                fault = finding("cli.system", file=str(file), reason=error.strerror)
+                self._last, version = _faulty(name, fault), None
+            self._version = version
+        return self._last
 
 
 def _faulty(name: str, *faults: Finding) -> Folder:

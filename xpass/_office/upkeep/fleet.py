@@ -8,24 +8,17 @@ from xpass._office.workstation.settings import FILE
 from xpass._report import OfficeError, finding
 
 
-def office_folders(directory: Path) -> list[Path]:
-    """Return the office folders directly in ``directory``, by name and without hidden ones.
-
-    A folder that cannot be looked into is listed too, so that its trouble shows when it is opened.
-    """
-    return [path for path in _entries(directory) if _may_be_office(path)]
-
-
-def office_folders_within(directory: Path, seconds: float) -> list[Path]:
-    """Do the same, but wait only so long for each folder. One that is silent is listed."""
-    paths = BackgroundCall(partial(_entries, directory)).result(seconds)
+def office_folders(directory: Path, seconds: float) -> list[Path]:
+    """Return the office folders in ``directory``. One that is silent for so long is listed too."""
+    paths = BackgroundCall(partial(entries, directory)).result(seconds)
     if paths is None:
         raise OfficeError(finding("doctor.no-answer", file=str(directory)))
-    looks = {path: BackgroundCall(partial(_may_be_office, path)) for path in paths}
+    looks = {path: BackgroundCall(partial(may_be_office, path)) for path in paths}
     return [path for path, look in looks.items() if look.result(seconds) is not False]
 
 
-def _entries(directory: Path) -> list[Path]:
+def entries(directory: Path) -> list[Path]:
+    """Return what is directly in ``directory``, by name and without what is hidden."""
     try:
         return sorted(path for path in directory.iterdir() if not path.name.startswith("."))
     except OSError as error:
@@ -33,7 +26,8 @@ def _entries(directory: Path) -> list[Path]:
         raise OfficeError(unreadable) from None
 
 
-def _may_be_office(folder: Path) -> bool:
+def may_be_office(folder: Path) -> bool:
+    """One that cannot be looked into counts, so that its trouble shows when it is opened."""
     try:
         (folder / FILE).lstat()
     except NotADirectoryError:

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from xpass import _files
-from xpass._office.upkeep.fleet import office_folders_within
+from xpass._office.upkeep.fleet import office_folders
 from xpass._report import LedgerError, OfficeError, Report, XPassError, finding
 
 AT_ONCE = 4
@@ -35,7 +35,7 @@ def in_each_office(
 
     The job and its result must be fit for ``pickle``. It has no terminal to ask at.
     """
-    folders = office_folders_within(directory, min(seconds, _LISTING_SECONDS))
+    folders = office_folders(directory, min(seconds, _LISTING_SECONDS))
     if not folders:
         raise OfficeError(finding("fleet.no-office", folder=str(directory)))
     pool = ThreadPoolExecutor(AT_ONCE)
