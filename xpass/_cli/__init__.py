@@ -50,6 +50,7 @@ _COMMANDS = {
     "desk": "serve",
     "serve": "serve",
     "api-key": "api_keys",
+    "session": "sessions",
     "sandbox": "demo",
     "serials": "setup",
     "doctor": "setup",

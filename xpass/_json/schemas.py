@@ -65,6 +65,7 @@ _COMMANDS = {
     "upkeep:AdoptResult": ("adopt",),
     "upkeep:ApiKeysResult": ("api-key-list",),
     "upkeep:BackupResult": ("backup",),
+    "upkeep:EndedSessionsResult": ("session-end",),
     "upkeep:ErasureResult": ("person-erase",),
     "upkeep:FileResult": ("template", "reply-save", "storage-key-export"),
     "upkeep:NewApiKeyResult": ("api-key-add",),
@@ -74,6 +75,7 @@ _COMMANDS = {
     "upkeep:PurgeResult": ("purge",),
     "upkeep:SandboxResult": ("sandbox",),
     "upkeep:SerialsResult": ("serials",),
+    "upkeep:SessionsResult": ("session-list",),
 }
 _ANSWERS = {command: model for model, commands in _COMMANDS.items() for command in commands}
 

@@ -8,7 +8,7 @@ from pydantic import Field
 from xpass._json.base import Result
 from xpass._models import Model
 from xpass._report import Finding
-from xpass._results.upkeep import Adoption, ApiKey, Person
+from xpass._results.upkeep import Adoption, ApiKey, DeskSession, Person
 from xpass.records import ComplaintReply, OrderReply
 
 
@@ -77,6 +77,18 @@ class NewApiKeyResult(Result):
     """A key that has just been made."""
 
     key: str = Field(description="Its secret, which is shown this once.")
+
+
+class SessionsResult(Result):
+    """Who is signed in to the served desk."""
+
+    sessions: tuple[DeskSession, ...] = Field(default=(), description="The oldest comes first.")
+
+
+class EndedSessionsResult(Result):
+    """The sessions that the administrator has ended."""
+
+    ended: int = Field(default=0, description="How many there were.")
 
 
 class ErasureResult(Result):

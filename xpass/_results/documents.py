@@ -89,7 +89,9 @@ class Event(Model):
     state: State | None = Field(description="The document's state after this event.")
     at: datetime = Field(description="When it was booked.")
     clerk: str = Field(description="Who booked it.")
-    via: str | None = Field(description="The name of the API key, if one was used.")
+    via: str | None = Field(
+        description="The API key's name, or login: and a signed-in clerk's id at her provider."
+    )
     message: str | None = Field(description="The id of the message that was sent.")
     reply: int | None = Field(description="The id of the reply that was received.")
     reason: str | None = Field(repr=False, description="The producer's text, or the clerk's note.")

@@ -89,7 +89,9 @@ class SigningRecord(Model):
     prepared_at: datetime = Field(description="When it was prepared.")
     signed_by: str = Field(description="The clerk who signed it.")
     signed_at: datetime = Field(description="When it was booked as signed.")
-    via: str | None = Field(description="The name of the API key, if one was used.")
+    via: str | None = Field(
+        description="The API key's name, or login: and a signed-in clerk's id at her provider."
+    )
     certificate_subject: str = Field(description="The signing certificate's subject.")
     certificate_issuer: str = Field(description="That certificate's issuer.")
     certificate_serial: str = Field(description="Its serial number, in hexadecimal.")

@@ -37,8 +37,11 @@ class ApiKey(Model):
 class DeskSession(Model):
     """A clerk's sign-in to the served desk, in one browser."""
 
-    clerk: str = Field(description="Her name, as the history has it.")
+    clerk: str = Field(description="Her name, as the history has it.", repr=False)
+    rights: tuple[Right, ...] = Field(description="What she may do.")
+    branch: str | None = Field(description="Her branch, if the provider has named one.")
     started_at: datetime = Field(description="When she signed in.")
+    ends_at: datetime = Field(description="When it ends if she does nothing more.")
 
 
 class Adoption(Model):

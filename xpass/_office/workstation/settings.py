@@ -4,11 +4,13 @@ import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
 from difflib import get_close_matches
+from ipaddress import ip_address
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeGuard, get_args
+from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
 from xpass._days import USUAL_ZONE
 from xpass._report import Finding, Language, OfficeError, Phrase, entries, finding
@@ -20,6 +22,7 @@ from xpass.records._identifiers import is_authority, plain_branch
 FILE = "xpass.toml"
 FORMAT = 1
 LEDGER = "ledger.sqlite"
+USUAL_IDLE_MINUTES, LONGEST_SESSION_MINUTES = 30, 12 * 60
 
 _MAX_BYTES = 2**20
 _TEMPLATE = Path(__file__).with_name("settings_template.toml")
@@ -47,12 +50,41 @@ class KeySettings(Record):
     secret_file: str | None = None
 
 
+def is_loopback(host: str | None) -> bool:
+    """Say whether a host's name or number stands for this computer."""
+    with suppress(ValueError):
+        return host == "localhost" or ip_address(host or "").is_loopback
+    return False
+
+
+def protected_address(address: str) -> str:
+    """Return a web address, or raise ``ValueError`` if the network could read what it is sent."""
+    parts = urlsplit(address)
+    plain = parts.scheme == "http" and is_loopback(parts.hostname)
+    if not (parts.scheme == "https" or plain) or not parts.hostname or parts.port == 0:
+        raise ValueError("neither https nor loopback")
+    return address
+
+
+_protected = AfterValidator(protected_address)
+_Name = Annotated[str, Field(min_length=1)]
+
+
 class LoginSettings(Record):
     """``[login]``: the OpenID Connect provider at which clerks sign in to the served desk."""
 
-    issuer: str
-    client_id: str = Field(min_length=1)
-    client_secret_file: str = Field(min_length=1)
+    issuer: Annotated[str, Field(pattern=r"^[^\s?#@]+$"), _protected]
+    client_id: _Name
+    client_secret_file: _Folder
+    rights_claim: _Name = "xpass_rights"
+    branch_claim: _Name = "xpass_branch"
+    name_claim: _Name = "name"
+    scopes: Annotated[tuple[Annotated[str, Field(pattern=r"^\S+$")], ...], _one_or_more] = (
+        "profile",
+    )
+    idle_minutes: int = Field(default=USUAL_IDLE_MINUTES, ge=5, le=LONGEST_SESSION_MINUTES)
+    ca_file: _Folder | None = None
+    public_address: Annotated[str, Field(pattern=r"^\w+://[^\s/?#@]+/?$"), _protected] | None = None
 
 
 class TrustSettings(Record):
@@ -223,9 +255,10 @@ def edited(text: str, values: Mapping[str, str | bool | None]) -> str:
 
 def _fault(kind: str, place: tuple[int | str, ...], file: str | None) -> Finding:
     names = [part for part in place if isinstance(part, str)]
-    section = Settings.model_fields[names[0]].default if len(names) > 1 else None
-    known = type(section).model_fields if isinstance(section, BaseModel) else Settings.model_fields
-    field = ".".join(names[:2] if isinstance(section, BaseModel) else names[:1])
+    declared = Settings.model_fields[names[0]].annotation if len(names) > 1 else None
+    section = next(filter(_is_section, (declared, *get_args(declared))), None)
+    known = (section or Settings).model_fields
+    field = ".".join(names[:2] if section else names[:1])
     if kind == "extra_forbidden":
         if names[-1] in Settings.model_fields:
             return finding("settings.misplaced", file=file, field=field)
@@ -233,6 +266,10 @@ def _fault(kind: str, place: tuple[int | str, ...], file: str | None) -> Finding
         return finding("settings.unknown", file=file, field=field, suggestion=nearest)
     code = "settings.missing" if kind == "missing" else "settings.value"
     return finding(code, file=file, field=field, expected=_expected(field))
+
+
+def _is_section(kind: object) -> TypeGuard[type[Record]]:
+    return isinstance(kind, type) and issubclass(kind, Record)
 
 
 def _expected(field: str) -> Phrase:
