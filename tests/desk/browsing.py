@@ -5,10 +5,15 @@ import shutil
 import threading
 from contextlib import contextmanager
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
 
 from tests.desk.helpers import zipped
 
+_NOT_FOR_A_CLERK = re.compile(
+    r"LA8Passport|U\+[0-9A-F]{4}|\breferenz\b|gueltigfueralle|Errno|Befehl|`|--[a-z]|Spalte"
+    r"|20001|Zeile 1\b|\d{4}-\d\d-\d\d|\b[0-9a-f]{12}\b(?<![0-9]{12})"
+)
 _QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -39,6 +44,20 @@ def chromium():
         browser = playwright.chromium.launch(executable_path=program, args=_QUIET)
         yield browser
         browser.close()
+
+
+def faults_of(page, name, *, narrow_too=True):
+    """Yield what a clerk should not have to read, what axe-core finds, and if it is too wide."""
+    if words := _NOT_FOR_A_CLERK.findall(page.locator("body").inner_text()):
+        yield name, words
+    page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
+    for width in (1280, 320):
+        page.set_viewport_size({"width": width, "height": 720})
+        if page.evaluate("document.documentElement.scrollWidth") > width:
+            yield name, f"wider than {width}"
+        if width > 320 or narrow_too:
+            found = Axe().run(page).response["violations"]
+            yield from ((name, v["id"], v["nodes"][0]["html"]) for v in found)
 
 
 def go(page, address):

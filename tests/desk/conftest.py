@@ -6,10 +6,13 @@ from playwright.sync_api import expect
 
 from tests.desk.browsing import chromium, running
 from tests.desk.helpers import Clerk, files_of
+from tests.desk.own_provider import own_provider
+from tests.desk.signing_in import Browser, set_login
 from tests.desk.tour import order
 from tests.office.helpers import own_copy
 from xpass import Office
 from xpass._desk import Limits, Server
+from xpass._desk.central import central_app
 from xpass.sandbox import invent
 
 
@@ -48,6 +51,41 @@ def start(office, compiled_templates):
 @pytest.fixture
 def clerk(start):
     return Clerk(start())
+
+
+@pytest.fixture(scope="session")
+def _running_provider():
+    with own_provider() as running_provider:
+        yield running_provider
+
+
+@pytest.fixture
+def provider(_running_provider):
+    _running_provider.reset()
+    return _running_provider
+
+
+@pytest.fixture
+def new_app(compiled_templates):
+    def new_app(**options):
+        app = central_app(**options)
+        app.jinja_env.bytecode_cache = compiled_templates
+        return app
+
+    return new_app
+
+
+@pytest.fixture
+def served(request, new_app, provider):
+    """Set a bench's ``[login]``, and give a new browser at its desk."""
+    app = new_app()
+
+    def served(bench=None, **login):
+        bench = bench or request.getfixturevalue("sqlite_bench")
+        set_login(bench.folder, **{"issuer": provider.issuer} | login)
+        return Browser(app, bench.open(), provider)
+
+    return served
 
 
 @pytest.fixture
@@ -95,8 +133,8 @@ def visit(browser):
         if response.status == 500 or (part and response.status == 403):
             complaints.append(response)
 
-    def visit(address, locale="de-DE"):
-        contexts.append(browser.new_context(locale=locale))
+    def visit(address, locale="de-DE", **options):
+        contexts.append(browser.new_context(locale=locale, **options))
         page = contexts[-1].new_page()
         page.on("console", note)
         page.on("pageerror", complaints.append)

@@ -79,14 +79,14 @@ class Clerk:
     """Submits the forms that a page really has, as a browser without JavaScript would."""
 
     def __init__(self, server, language="en"):
-        self.server = server
+        self.server, self.path = server, server.guard.path
         self.client = server.app.test_client()
         self._sent = {"base_url": server.guard.origin, "headers": {"Accept-Language": language}}
         self._see(self.client.get(server.guard.address, headers=self._sent["headers"]))
 
     def whole(self, address):
         """Put the desk's secret path before an address that a test has spelt out."""
-        return self.server.guard.path + address.removeprefix(self.server.guard.path)
+        return self.path + address.removeprefix(self.path)
 
     def get(self, address, **options):
         return self.client.get(self.whole(address), **self._sent | options)
@@ -105,7 +105,7 @@ class Clerk:
             assert response.location.startswith(home)
             return self.open(response.location.partition("#")[0])
         self.response = response
-        self.address = response.request.full_path.rstrip("?").removeprefix(self.server.guard.path)
+        self.address = response.request.full_path.rstrip("?").removeprefix(self.path)
         self.page = lxml.html.fromstring(response.text)
         assert response.status_code != 500
         assert [a for a in self.page.xpath(_ADDRESSES) if not a.startswith((home, "#"))] == []

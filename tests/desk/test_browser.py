@@ -1,6 +1,6 @@
 """The desk in real Chromium: what a clerk must never lose or overlook, the keyboard, and axe-core.
 
-All tests that need the browser are in this one module, so that they share it.
+All browser tests of the desk for one person are in this one module, so that they share it.
 """
 
 import io
@@ -13,13 +13,12 @@ from datetime import datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from flask import template_rendered
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from tests.desk import tour
-from tests.desk.browsing import choose, follow, go, order_all, press, send_files
+from tests.desk.browsing import choose, faults_of, follow, go, order_all, press, send_files
 from tests.desk.helpers import TABLE, address_of, outbox, slip_in, texts, unsealed
 from tests.desk.tour import answered, forge, produce
 from tests.office.helpers import in_groups, us_layout, zone
@@ -642,28 +641,14 @@ def test_the_table_and_then_a_folder_can_be_chosen(page, upload, tmp_path):
 
 # Every page
 
-NOT_FOR_A_CLERK = re.compile(
-    r"LA8Passport|U\+[0-9A-F]{4}|\breferenz\b|gueltigfueralle|Errno|Befehl|`|--[a-z]|Spalte"
-    r"|20001|Zeile 1\b|\d{4}-\d\d-\d\d|\b[0-9a-f]{12}\b(?<![0-9]{12})"
-)
-
 
 @pytest.mark.slow
 def test_every_page_is_accessible_plain_and_fits_a_phone(visit, start, head_office):
     office = head_office
-    server, axe, rendered, faults = start(office), Axe(), set(), []
+    server, rendered, faults = start(office), set(), []
 
     def examine(name):
-        if words := NOT_FOR_A_CLERK.findall(page.locator("body").inner_text()):
-            faults.append((name, words))
-        page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
-        for width in (1280, 320):
-            page.set_viewport_size({"width": width, "height": 720})
-            if page.evaluate("document.documentElement.scrollWidth") > width:
-                faults.append((name, f"wider than {width}"))
-            if width > 320 or name in ("tray", "drafts", "faulty"):
-                found = axe.run(page).response["violations"]
-                faults.extend((name, v["id"], v["nodes"][0]["html"]) for v in found)
+        faults.extend(faults_of(page, name, narrow_too=name in ("tray", "drafts", "faulty")))
 
     with template_rendered.connected_to(lambda _, template, **__: rendered.add(template.name)):
         page = visit(server.guard.address)
@@ -687,4 +672,5 @@ def test_every_page_is_accessible_plain_and_fits_a_phone(visit, start, head_offi
         examine("locked")
     assert not faults
     macros = {f"{name}.html" for name in ("base", "parts", "fields", "preview", "cases", "slip")}
-    assert rendered == set(server.app.jinja_env.list_templates()) - macros
+    served = {"door.html", "stand_in.html"}
+    assert rendered == set(server.app.jinja_env.list_templates()) - macros - served

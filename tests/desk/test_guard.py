@@ -7,7 +7,6 @@ import mimetypes
 import re
 import socket
 import tempfile
-import time
 from pathlib import Path
 from random import Random
 
@@ -158,7 +157,7 @@ def test_a_far_oversized_upload_is_refused_before_it_is_read(start):
 
 def test_large_requests_and_responses_touch_no_temporary_file(start, upload, monkeypatch):
     server = start()
-    server.app.add_url_rule("/large", view_func=lambda: bytes(8 * 2**20))
+    server.app.view_functions["report.show"] = lambda: bytes(8 * 2**20)
     files = parts(upload() | {"large.bin": Random(1).randbytes(3 * 2**20)})
     boundary, body = encode_multipart(
         {"token": server.guard.form_token, "files": [FileStorage(*part) for part in files]}
@@ -177,20 +176,17 @@ def test_large_requests_and_responses_touch_no_temporary_file(start, upload, mon
     cookie = {"Cookie": ask("GET", server.guard.address)[0].headers["Set-Cookie"].split(";")[0]}
     form = {"Content-Type": f"multipart/form-data; boundary={boundary}"}
     uploaded, _ = ask("POST", f"{server.guard.path}/tray/upload", body, cookie | form)
-    _, large = ask("GET", f"{server.guard.path}/large", None, cookie)
+    _, large = ask("GET", f"{server.guard.path}/report", None, cookie)
     connection.close()
     assert uploaded.headers["Location"] == f"{server.guard.path}/tray"
     assert len(large) == 8 * 2**20
     assert not spooled
 
 
-def test_a_search_term_is_forgotten_without_any_request(start):
-    server = start(search_seconds=0.01)
-    clerk, session = Clerk(server), server.app.extensions["desk"]
-    name = session.keep_search("Musterfrau")
-    while session.search(name):
-        time.sleep(0.05)
-    assert clerk.open(f"/search?search={name}").response.status_code == 410
+@pytest.mark.parametrize(("seconds", "status"), [(3600, 200), (-1, 410)])
+def test_a_search_term_is_forgotten(start, seconds, status):
+    clerk = Clerk(start(search_seconds=seconds))
+    assert clerk.press("Search", term="Musterfrau").response.status_code == status
 
 
 def test_scripts_keep_their_type_whatever_the_system_says(start):

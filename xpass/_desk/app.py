@@ -4,25 +4,29 @@ import io
 import logging
 import mimetypes
 import traceback
-from typing import IO
+from typing import IO, Protocol
 
-from flask import Flask, Request, g, render_template, request
+from flask import Flask, Request, abort, g, render_template, request
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
-from xpass._desk import templating
+from xpass._desk import rights, templating
 from xpass._desk.archives import too_large
-from xpass._desk.guard import FOREIGN_HOST, NO_KEY, Guard, protect
-from xpass._desk.pages import back, report, session
-from xpass._desk.session import Session
+from xpass._desk.door import door
+from xpass._desk.guard import FOREIGN_HOST, NO_KEY, protect
+from xpass._desk.limits import Limits
+from xpass._desk.pages import back, office, report, session
 from xpass._desk.views import BLUEPRINTS, sandbox
-from xpass._desk.wording import words
+from xpass._desk.wording import of_finding, words
 from xpass._report import Finding, XPassError, finding
+from xpass._results.upkeep import Right
+
+FOR_SCRIPTS = ("session", "application.try_out", "application.chosen_picture", "counter.read_scan")
+"""Only the pages' scripts ask these, which change nothing."""
 
 _log = logging.getLogger("xpass.desk")
 _STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _OTHER_FIELDS = 100
-_CHANGE_NOTHING = ("application.try_out", "application.chosen_picture", "counter.read_scan")
 _BY_STATUS = {403: "desk.foreign-form", 404: "desk.not-found", 410: "desk.gone"}
 
 
@@ -32,18 +36,28 @@ class _InMemoryRequest(Request):
         return io.BytesIO()
 
 
-def create_app(state: Session, guard: Guard) -> Flask:
-    """Return the WSGI application of one desk."""
+class Guard(Protocol):
+    """Who may use the desk. Each check may answer in the view's place."""
+
+    def admit(self) -> ResponseReturnValue | None:
+        """Put the clerk's session into ``g.session``, without reading the body."""
+
+    def check_form(self) -> ResponseReturnValue | None:
+        """Let only a form pass that comes from a page of that session."""
+
+
+def create_app(guard: Guard, limits: Limits) -> Flask:
+    """Return the desk's WSGI application."""
     # Windows takes these from the registry, where a program may have set them to plain text.
     for ending, kind in _STATIC_TYPES.items():
         mimetypes.add_type(kind, ending)
     app = Flask(__name__)
     app.request_class = _InMemoryRequest
-    app.extensions["desk"] = state
-    app.config["MAX_CONTENT_LENGTH"] = state.limits.upload_bytes
-    app.config["MAX_FORM_PARTS"] = state.limits.files + _OTHER_FIELDS
-    app.wsgi_app = guard.under_path(app.wsgi_app)  # type: ignore[assignment]
+    app.config["MAX_CONTENT_LENGTH"] = limits.upload_bytes
+    app.config["MAX_FORM_PARTS"] = limits.files + _OTHER_FIELDS
     app.before_request(guard.admit)
+    app.before_request(_allow)
+    app.before_request(guard.check_form)
     app.before_request(_take_turn)
     app.teardown_request(_end_turn)
     app.after_request(protect)
@@ -51,16 +65,30 @@ def create_app(state: Session, guard: Guard) -> Flask:
     app.register_error_handler(XPassError, _office_refusal)
     app.register_error_handler(OSError, _system_refusal)
     app.register_error_handler(Exception, _failure)
-    for blueprint in BLUEPRINTS:
+    for blueprint in (*BLUEPRINTS, sandbox.pages):
         app.register_blueprint(blueprint)
-    if state.office.settings.sandbox:
-        app.register_blueprint(sandbox.pages)
-    templating.install(app, state, guard)
+    app.add_url_rule("/session", "session", _who_books)
+    templating.install(app, limits)
     return app
 
 
+def _granted() -> frozenset[Right]:
+    return session().rights if "session" in g else frozenset()
+
+
+def _allow() -> None:
+    rights.check(_granted())
+    if request.blueprint == sandbox.pages.name and not office().settings.sandbox:
+        abort(404)
+
+
+def _who_books() -> dict[str, str]:
+    """Tell a page's script that the desk is there, who is signed in by now, and her token."""
+    return {"token": session().form_token, "who": words("booking-as", clerk=office().clerk)}
+
+
 def _take_turn() -> None:
-    if request.method == "POST" and request.endpoint not in _CHANGE_NOTHING:
+    if request.method == "POST" and request.endpoint not in (*FOR_SCRIPTS, *rights.OPEN):
         g.has_turn = session().changing.acquire()
 
 
@@ -75,12 +103,15 @@ def _http_refusal(error: HTTPException) -> ResponseReturnValue:
         # Nothing of the office, and no form token, for one who has not been let in.
         message = words(error.description)
         return render_template("locked.html", message=message), status
-    if status == 413:
+    if status == 413 and "session" in g:
         return _refused(too_large(session().limits).report.findings, status)
     return _refused((finding(_BY_STATUS.get(status, "desk.bad-request")),), status)
 
 
 def _office_refusal(error: XPassError) -> ResponseReturnValue:
+    if "session" not in g:  # A visitor learns of no file or database.
+        _log.warning("A sign-in failed with %s.", error.report.findings[0].code)
+        return _refused((finding("login.no-ledger"),), 503)
     if request.method != "POST":
         return _refused(error.report.findings, 409)
     report(error.report)
@@ -101,4 +132,6 @@ def _failure(error: Exception) -> ResponseReturnValue:
 
 
 def _refused(findings: tuple[Finding, ...], status: int) -> ResponseReturnValue:
+    if Right.READ not in _granted():
+        return door(words("refused"), map(of_finding, findings), status)
     return render_template("refused.html", findings=findings, unread=True), status

@@ -5,8 +5,10 @@ import secrets
 from collections.abc import Iterable
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-from flask import abort, redirect, request
+from flask import abort, g, redirect, request
 from werkzeug import Response
+
+from xpass._desk.session import Session
 
 HOST = "127.0.0.1"
 NO_KEY = "desk.no-key"
@@ -34,13 +36,14 @@ class Guard:
     the cookie is limited to it. Only one who has given the key is told that path.
     """
 
-    def __init__(self, port: int) -> None:
+    def __init__(self, port: int, session: Session) -> None:
+        self.session = session
         self.origin = f"http://{HOST}:{port}"
         self.path = f"/{secrets.token_urlsafe(16)}"
-        self.form_token = secrets.token_urlsafe(32)
+        self.form_token = session.form_token
         self._key = secrets.token_urlsafe(32)
         self._ticket: str | None = None
-        self._session = secrets.token_urlsafe(32)
+        self._cookie = secrets.token_urlsafe(32)
         suffixes = (f":{port}", "") if port == 80 else (f":{port}",)
         self._hosts = {name + suffix for name in (HOST, "localhost") for suffix in suffixes}
 
@@ -74,25 +77,38 @@ class Guard:
         if key and request.method == "GET" and self._opens(key):
             home = f"{self.path}/"
             response = redirect(home, 303)
-            response.set_cookie(_COOKIE, self._session, path=home, httponly=True, samesite="Strict")
+            response.set_cookie(_COOKIE, self._cookie, path=home, httponly=True, samesite="Strict")
             return response
         # Another port may have set a cookie of the same name.
-        known = any(_same(one, self._session) for one in request.cookies.getlist(_COOKIE))
+        known = any(_same(one, self._cookie) for one in request.cookies.getlist(_COOKIE))
         if not known or request.script_root != self.path:
             abort(403, NO_KEY)
-        if request.method not in ("GET", "HEAD"):
-            own = f"http://{host}"
-            if request.headers.get("Origin", own) != own:
-                abort(403)
-            if not _same(request.form.get("token", ""), self.form_token):
-                abort(403)
+        g.session = self.session
         return None
+
+    def check_form(self) -> None:
+        """Refuse a form that is not from one of the desk's pages."""
+        own = f"http://{request.headers['Host'].lower()}"
+        if is_form() and not (
+            request.headers.get("Origin", own) == own and has_token(self.session)
+        ):
+            abort(403)
 
     def _opens(self, key: str) -> bool:
         if self._ticket and _same(key, self._ticket):
             self._ticket = None
             return True
         return _same(key, self._key)
+
+
+def is_form() -> bool:
+    """Say whether the request is one that may change something."""
+    return request.method not in ("GET", "HEAD")
+
+
+def has_token(session: Session) -> bool:
+    """Say whether the request's form is from a page of this session."""
+    return _same(request.form.get("token", ""), session.form_token)
 
 
 def protect(response: Response) -> Response:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import cast
 
-from flask import abort, current_app, redirect, request, url_for
+from flask import abort, g, redirect, request, url_for
 from werkzeug import Response
 
 from xpass import Office, _days
@@ -19,6 +19,7 @@ from xpass._report import Finding, InputError, OfficeError, finding
 from xpass.results import Document, TrayApplication, TrayPage
 
 _PLAIN_ADDRESS = re.compile(r"[A-Za-z0-9_/?=&%+.-]*")
+_UPWARDS = re.compile(r"/(\.|%2e){2}", re.IGNORECASE)
 _LONGEST_WORD = 100
 _LONGEST_TERM = 200
 _LAST_PAGE = 10**9
@@ -26,8 +27,8 @@ _HEAD_OFFICE = "head"
 
 
 def session() -> Session:
-    """Return the session of the desk that is answering."""
-    return cast("Session", current_app.extensions["desk"])
+    """Return the session of the clerk who is asking."""
+    return cast("Session", g.session)
 
 
 def office() -> Office:
@@ -108,8 +109,14 @@ def go(endpoint: str, /, **values: str | int | None) -> Response:
 
 def way_back() -> str:
     """Return the address of the page that the request came from, if that is one of the desk's."""
-    page, home = request.values.get("back", ""), url_for("today.show")
-    return page if page.startswith(home) and _PLAIN_ADDRESS.fullmatch(page) else home
+    return own_page(request.values.get("back", ""))
+
+
+def own_page(address: str) -> str:
+    """Return an address if it is one of the desk's, and else the first page's."""
+    home = url_for("today.show")
+    plain = _PLAIN_ADDRESS.fullmatch(address) and not _UPWARDS.search(address)
+    return address if plain and address.startswith(home) else home
 
 
 def back() -> Response:

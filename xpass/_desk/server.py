@@ -29,8 +29,9 @@ class Server:
         self._socket = _bind(port)
         self._stopped = threading.Event()
         self._session = Session(office, limits)
-        self.guard = Guard(self._socket.getsockname()[1])
-        self.app = create_app(self._session, self.guard)
+        self.guard = Guard(self._socket.getsockname()[1], self._session)
+        self.app = create_app(self.guard, limits)
+        self.app.wsgi_app = self.guard.under_path(self.app.wsgi_app)  # type: ignore[assignment]
 
     def run(self) -> None:
         """Answer requests until :meth:`stop` is called or the process is interrupted."""

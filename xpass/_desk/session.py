@@ -1,4 +1,4 @@
-"""What one running desk remembers for its browser: the last notice and the last searches."""
+"""Who works at the desk, and what it remembers for her: the last notice and the last searches."""
 
 import secrets
 import threading
@@ -8,9 +8,13 @@ from typing import Literal, NamedTuple
 
 from xpass import Office
 from xpass._desk.limits import Limits
+from xpass._results.upkeep import Right
 
 Tone = Literal["good", "note", "warning", "question", "error"]
 TONES: tuple[Tone, ...] = ("good", "note", "warning", "question", "error")
+
+Searches = dict[str, tuple[float, str]]
+"""The time and the term of each search, by the word that stands for it."""
 
 _SEARCHES_KEPT = 50
 
@@ -57,15 +61,19 @@ class Notice:
 
 
 class Session:
-    """The office that the desk works for. All work is kept there, and none of it here."""
+    """The office as one clerk sees it. All work is kept there, and none of it here."""
+
+    signed_in = False
 
     def __init__(self, office: Office, limits: Limits) -> None:
         self.office = office
         self.limits = limits
+        self.rights = frozenset(Right)
+        self.form_token = secrets.token_urlsafe(32)
         self.notice = Notice()
         self.changing = threading.Lock()
         """Held by every request that may change something, so that a double click takes turns."""
-        self._searches: dict[str, tuple[float, str]] = {}
+        self._searches: Searches = {}
         self._searching = threading.Lock()
 
     def take_notice(self) -> Notice | None:
@@ -77,17 +85,18 @@ class Session:
         """Return a word that stands for a term in an address, which must hold no name."""
         name = secrets.token_hex(8)
         with self._searching:
-            self._searches[name] = (time.monotonic(), term)
-            if len(self._searches) > _SEARCHES_KEPT:
-                del self._searches[next(iter(self._searches))]
+            self._searches = self._recent(self._searches | {name: (time.time(), term)})
         return name
 
     def search(self, name: str) -> str | None:
         """Return the term that a word stands for, unless it is forgotten."""
-        return self._searches.get(name, (0, None))[1]
+        return self._recent(self._searches).get(name, (0, None))[1]
 
     def forget_old_searches(self) -> None:
         """Drop the terms that have been kept long enough."""
-        earliest = time.monotonic() - self.limits.search_seconds
         with self._searching:
-            self._searches = {n: kept for n, kept in self._searches.items() if kept[0] > earliest}
+            self._searches = self._recent(self._searches)
+
+    def _recent(self, searches: Searches) -> Searches:
+        earliest = time.time() - self.limits.search_seconds
+        return dict([one for one in searches.items() if one[1][0] > earliest][-_SEARCHES_KEPT:])

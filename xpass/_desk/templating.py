@@ -1,33 +1,36 @@
 """The names that every template can use."""
 
-from functools import partial
 from urllib.parse import urlencode
 
 from anyascii import anyascii
 from flask import Flask, request, url_for
 from jinja2 import StrictUndefined
+from werkzeug.local import LocalProxy
 
-from xpass._desk import form, wording
+from xpass._desk import form, rights, wording
 from xpass._desk.archives import too_large
-from xpass._desk.guard import Guard
-from xpass._desk.session import Session
+from xpass._desk.limits import Limits
+from xpass._desk.pages import office, session
 from xpass._report import entries
 from xpass._rules import LA8PASSPORT
 from xpass.records import _states
 from xpass.records._columns import FILE_COLUMNS, REQUIRED_OF_A_COMPLAINT, TABLE, Kind
 
 
-def install(app: Flask, session: Session, guard: Guard) -> None:
-    """Give an app's templates their helpers. Jinja escapes every value that they write."""
-    jinja, zone = app.jinja_env, session.office.settings.timezone
+def install(app: Flask, limits: Limits) -> None:
+    """Give an app's templates their helpers. Jinja escapes every value that they write.
+
+    One app serves many offices and clerks, so whatever is theirs is looked up when it is used.
+    """
+    jinja = app.jinja_env
     jinja.undefined = StrictUndefined
     jinja.trim_blocks = jinja.lstrip_blocks = True
     jinja.finalize = _encodable
     jinja.filters.update(
         label=wording.label,
         product=wording.product_name,
-        day=partial(wording.day, zone=zone),
-        moment=partial(wording.moment, zone=zone),
+        day=lambda value: wording.day(value, office().settings.timezone),
+        moment=lambda value: wording.moment(value, office().settings.timezone),
         worded=wording.of_finding,
         case_worded=wording.of_case,
         standing=wording.standing,
@@ -39,12 +42,11 @@ def install(app: Flask, session: Session, guard: Guard) -> None:
         here=_here,
         here_with=_here_with,
         of_branch=_of_branch,
-        take_notice=session.take_notice,
-        form_token=guard.form_token,
-        settings=session.office.settings,
-        clerk=session.office.clerk,
-        limits=session.limits,
-        too_large=too_large(session.limits).report.findings[0],
+        desk=LocalProxy(session),
+        settings=LocalProxy(lambda: office().settings),
+        lacking=lambda address, method="GET": rights.lacking(session().rights, address, method),
+        limits=limits,
+        too_large=too_large(limits).report.findings[0],
         forms=form,
         columns=TABLE,
         file_columns=FILE_COLUMNS,

@@ -1,6 +1,7 @@
 // The form of one application: it follows the typing, and can be filled in by keyboard alone.
 
 import { all } from "./forms.js";
+import { post } from "./session.js";
 
 const form = document.getElementById("application");
 const PAUSE_MS = 200;
@@ -48,16 +49,10 @@ function replaceKeepingInput(old, fresh) {
 async function refresh() {
   waiting = false;
   typedSinceAsking.clear();
-  const offline = document.getElementById("offline");
-  try {
-    const request = { method: "POST", body: new FormData(form), redirect: "error" };
-    const response = await fetch(form.dataset.try, request);
-    offline.hidden = response.status !== 403;
-    if (response.ok) show(new DOMParser().parseFromString(await response.text(), "text/html"));
-    typedSinceAsking.forEach(disableProposals);
-  } catch {
-    offline.hidden = false;
-  }
+  const response = await post(form.dataset.try, new FormData(form));
+  const page = await response?.text().catch(() => null);
+  if (page) show(new DOMParser().parseFromString(page, "text/html"));
+  typedSinceAsking.forEach(disableProposals);
 }
 
 // Only one question is open at a time, so that answers come in order and no queue builds up.
@@ -65,6 +60,8 @@ function refreshInTurn() {
   if (!waiting) asking = asking.then(refresh);
   waiting = true;
 }
+
+document.addEventListener("signed-in", refreshInTurn);
 
 // A suggestion or a line break that was worked out for earlier text would bring that text back.
 function disableProposals(field) {
@@ -93,21 +90,22 @@ form.addEventListener("click", (event) => {
 // Browsers cannot show JPEG 2000, so the desk makes a copy of a picture that is chosen.
 for (const canvas of all(".sheet canvas")) {
   const input = document.getElementById(canvas.className);
-  input.addEventListener("change", async () => {
+  const draw = async () => {
     const saved = document.querySelector(`img.${canvas.className}`);
     if (saved) saved.hidden = input.files.length > 0;
     canvas.hidden = true;
     if (!input.files.length) return;
     const body = new FormData();
-    body.set("token", form.elements.token.value);
     body.set("file", input.files[0]);
-    const response = await fetch(form.dataset.picture, { method: "POST", body }).catch(() => null);
-    if (!response?.ok) return;
+    const response = await post(form.dataset.picture, body);
+    if (!response) return;
     const picture = await createImageBitmap(await response.blob());
     [canvas.width, canvas.height] = [picture.width, picture.height];
     canvas.getContext("2d").drawImage(picture, 0, 0);
     canvas.hidden = false;
-  });
+  };
+  input.addEventListener("change", draw);
+  document.addEventListener("signed-in", draw);
 }
 
 // Keys

@@ -1,43 +1,49 @@
 // Comforts for all pages. Every form also works without them.
 
+import { mayGoOn, post } from "./session.js";
+
 export const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 
 for (const element of all("[data-with-script]")) element.hidden = false;
 for (const button of all("[data-print]")) button.addEventListener("click", () => window.print());
 
-// A second click while the first is on its way does nothing.
-document.addEventListener("submit", (event) => {
-  const form = event.target;
-  if (form.method === "dialog" || event.defaultPrevented) return;
-  if (form.ariaBusy) return event.preventDefault();
-  form.ariaBusy = "true";
-  setTimeout(() => (form.ariaBusy = null), 3000);
-});
+// Typing is not lost unasked: neither by leaving the page, nor by sending it to a desk that is
+// stopped or to a session that has ended.
 
-async function deskAnswers() {
-  try {
-    return (await fetch(document.querySelector("[rel=icon]").href, { method: "HEAD" })).ok;
-  } catch {
-    return false;
-  }
-}
-
-// Typing is not lost unasked: neither by leaving the page, nor by sending it to a stopped desk.
 for (const form of all("form[data-typed]")) {
-  let answers = false;
   form.addEventListener("input", () => (form.dataset.typed = "unsaved"));
   window.addEventListener("beforeunload", (event) => form.dataset.typed && event.preventDefault());
-  form.addEventListener("submit", async (event) => {
-    if (answers) return;
-    event.preventDefault();
-    answers = await deskAnswers();
-    document.getElementById("offline").hidden = answers;
-    if (!answers) return;
-    form.dataset.typed = "";
-    form.requestSubmit(event.submitter);
-    answers = false;
-  });
 }
+
+let cleared = null; // the form that may go
+let unsent = null; // the press that an ended session has stopped
+
+document.addEventListener("submit", async (event) => {
+  const { target: form, submitter } = event;
+  if (!form.elements.token || form === cleared) return;
+  event.preventDefault();
+  if (form.ariaBusy) return; // A second click while the first is on its way does nothing.
+  form.ariaBusy = "true";
+  const free = () => (form.ariaBusy = null);
+  unsent = null;
+  if (!(await mayGoOn())) {
+    if (document.querySelector("#signed-out:not([hidden])")) unsent = [form, submitter];
+    return free();
+  }
+  setTimeout(free, 3000);
+  if (!form.reportValidity()) return free();
+  if (form.dataset.typed) form.dataset.typed = "";
+  cleared = form;
+  form.requestSubmit(submitter);
+  cleared = null;
+});
+
+// Only a press that she has not typed after is made up for, and only for the same clerk.
+document.addEventListener("input", () => (unsent = null));
+document.addEventListener("signed-in", ({ detail: sameClerk }) => {
+  if (sameClerk) unsent?.[0].requestSubmit(unsent[1]);
+  unsent = null;
+});
 
 // Uploads
 
@@ -152,13 +158,8 @@ for (const counter of all("[data-ticked]")) {
 
 // Only the office knows how a scan is read. This gives null if the desk does not answer.
 export async function readScan(field) {
-  const body = new URLSearchParams({ token: field.form.elements.token.value, scanned: field.value });
-  try {
-    const response = await fetch(field.dataset.read, { method: "POST", body, redirect: "error" });
-    return response.ok ? await response.json() : null;
-  } catch {
-    return null;
-  }
+  const response = await post(field.dataset.read, new URLSearchParams({ scanned: field.value }));
+  return response?.json().catch(() => null) ?? null;
 }
 
 // A scanner ends the first line of a machine-readable zone with Enter. The second is waited for.

@@ -54,7 +54,6 @@ async function catchUp() {
   while (field.value !== shown) {
     const text = field.value;
     const answer = await readScan(field);
-    document.getElementById("offline").hidden = Boolean(answer);
     if (!answer) break;
     show(text, answer);
   }
@@ -62,6 +61,7 @@ async function catchUp() {
 }
 
 field.addEventListener("input", catchUp);
+document.addEventListener("signed-in", catchUp);
 catchUp();
 
 // Taking the tick off a scanned document also takes its line away, or it would still be booked.
