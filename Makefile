@@ -24,6 +24,7 @@ test: lint
 	$(PYTEST) -m "not slow"
 
 test-all: test
+	sh scripts/install_oidc_provider.sh
 	$(PYTEST) -m slow --cov-append
 	$(BIN)/python scripts/branch_coverage.py
 

@@ -18,7 +18,7 @@ from xpass import LedgerError, Office
 from xpass._cli import cli
 from xpass._office.serving import sessions
 from xpass._report import finding
-from xpass._store.schema import desk_sessions
+from xpass._store.schema import authorities, desk_sessions
 from xpass._store.transaction import Transaction
 
 
@@ -213,6 +213,14 @@ def test_no_session_opens_a_backup_or_outlasts_a_restore(served, sqlite_bench, t
     with opened(tmp_path / "restored") as browser.office:
         assert browser.open("/").status == 401
         assert browser.sign_in().status == 200
+
+
+def test_the_ledger_that_a_move_has_left_vouches_for_nobody(served):
+    browser = served().sign_in()
+    with browser.office._station.ledger.maintain() as tx:
+        tx.update(authorities, moved_to="postgresql:///elsewhere")
+    assert browser.open("/").status == 401
+    assert (browser.sign_in().status, "elsewhere" in browser.response.text) == (503, False)
 
 
 # Typing, without JavaScript

@@ -11,7 +11,9 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 
 import pytest
 from flask import redirect
+from joserfc.jwk import ECKey, OKPKey
 
+from tests.desk.nginx import certificate
 from tests.desk.own_provider import SECRET, SHARED, key, own_provider, signed, unsigned
 from tests.desk.signing_in import ORIGIN, Browser, set_login, text_of
 from tests.office.helpers import refusal
@@ -120,6 +122,23 @@ def test_a_new_key_of_the_provider_counts_at_once(served, provider):
     assert served().sign_in().status == 200
     provider.key = key("second")
     assert served().sign_in().status == 200
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "kind", "curve"), [("ES256", ECKey, "P-256"), ("Ed25519", OKPKey, "Ed25519")]
+)
+def test_a_key_need_not_be_rsa(served, provider, algorithm, kind, curve):
+    provider.key = kind.generate_key(curve, {"kid": "other"})
+    provider.discovery = {"id_token_signing_alg_values_supported": [algorithm]}
+    provider.seal = lambda claims: signed(claims, provider.key, algorithm)
+    assert served().sign_in().status == 200
+
+
+def test_the_page_names_the_setting_that_does_not_fit_the_provider(served, provider):
+    assert "MismatchingIssuerError" in served(issuer=f"{provider.issuer}/").open("/login").text
+    browser = served()
+    (browser.office.folder / "client.secret").write_text("wrong")
+    assert "invalid_client" in browser.sign_in().text
 
 
 def test_a_provider_that_wants_the_secret_in_the_form_gets_it_there(served, provider):
@@ -244,10 +263,7 @@ def test_no_answer_is_waited_for_or_read_without_limit(served, provider, monkeyp
 
 
 def test_a_towns_own_ca_is_trusted_only_if_the_settings_name_it(served, tmp_path):
-    files = tmp_path / "tls.pem", tmp_path / "tls.key"
-    command = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=login"
-    options = "-addext", "subjectAltName=IP:127.0.0.1", "-out", files[0], "-keyout", files[1]
-    subprocess.run([*command.split(), *options], check=True, capture_output=True)
+    files = certificate(tmp_path)
     with own_provider(files) as secured:
         assert "SSLError" in served(issuer=secured.issuer).open("/login").text
         browser = served(issuer=secured.issuer, ca_file=str(files[0]))
