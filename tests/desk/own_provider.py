@@ -4,6 +4,7 @@ import base64
 import hashlib
 import json
 import secrets
+import subprocess
 import threading
 import time
 from contextlib import contextmanager
@@ -108,6 +109,15 @@ class OwnProvider:
         if request.authorization.token not in self.issued:
             abort(401)
         return {"sub": self.person["sub"]} | self.userinfo
+
+
+def certificate(folder):
+    """Return the files of a certificate for 127.0.0.1 that vouches for itself, and of its key."""
+    files = folder / "tls.pem", folder / "tls.key"
+    command = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test"
+    options = "-addext", "subjectAltName=IP:127.0.0.1", "-out", files[0], "-keyout", files[1]
+    subprocess.run([*command.split(), *options], check=True, capture_output=True)
+    return files
 
 
 class _Silent(WSGIRequestHandler):

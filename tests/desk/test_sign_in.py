@@ -13,8 +13,7 @@ import pytest
 from flask import redirect
 from joserfc.jwk import ECKey, OKPKey
 
-from tests.desk.nginx import certificate
-from tests.desk.own_provider import SECRET, SHARED, key, own_provider, signed, unsigned
+from tests.desk.own_provider import SECRET, SHARED, certificate, key, own_provider, signed, unsigned
 from tests.desk.signing_in import ORIGIN, Browser, set_login, text_of
 from tests.office.helpers import refusal
 from xpass import Office, OfficeError

@@ -11,9 +11,10 @@ from playwright.sync_api import expect
 from tests.desk.browsing import follow, press
 from tests.desk.helpers import outbox
 from tests.desk.independent_provider import independent_provider, sign_in_as
-from tests.desk.nginx import free_port, nginx
 from tests.desk.signing_in import set_login
 from tests.office.helpers import Bench
+from tests.office.postgres import free_port
+from tests.service.proxy import EXAMPLE, nginx
 
 PEOPLE = {
     "emuster": {"name": "Erika Muster", "xpass_rights": ["0729:read", "0729:order", "0729:sign"]},
@@ -31,27 +32,30 @@ TYPED = {
 
 
 @contextmanager
-def process_serving(folder):
+def process_serving(folder, port):
     command = [sys.executable, "-m", "xpass", "serve", "--office", folder, "--behind-proxy"]
-    with subprocess.Popen([*command, "--port", "0"], stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen([*command, f"--port={port}"], stdout=subprocess.PIPE, text=True) as one:
         try:
-            found = (re.search(r"127\.0\.0\.1:\d+", line) for line in process.stdout)
-            yield next(filter(None, found))[0]
+            assert any(f":{port}" in line for line in one.stdout)
+            yield
         finally:
-            process.terminate()
+            one.terminate()
 
 
 @pytest.mark.slow
 def test_one_clerk_enters_and_another_signs(visit, tmp_path, new_postgres_database, people):
     with ExitStack() as running:
-        start, port = running.enter_context, free_port()
-        desk = f"https://localhost:{port}/desk/0729"
+        start, ports, log = running.enter_context, (free_port(), free_port()), tmp_path / "log"
+        # The example's own log says which process has answered.
+        logged = EXAMPLE.read_text("utf-8").replace("access_log off;", f"access_log {log} xpass;")
+        proxy = start(nginx(tmp_path / "nginx", ports, logged))
+        desk = f"{proxy.replace('127.0.0.1', 'localhost')}/desk/0729"
         bench = start(closing(Bench(tmp_path / "office", new_postgres_database())))
         bench.office.add_serials("500", "999")
         bench.configure("sandbox = true", "sandbox = true\nfour_eyes = true")
         set_login(bench.folder, start(independent_provider([f"{desk}/login/callback"], PEOPLE)))
-        processes = [start(process_serving(bench.folder)) for _ in "12"]
-        log = start(nginx(tmp_path / "nginx", port, processes))
+        for port in ports:
+            start(process_serving(bench.folder, port))
 
         erika = visit(f"{desk}/tray/new?product=314", ignore_https_errors=True)
         sign_in_as(erika, "emuster")
@@ -89,4 +93,4 @@ def test_one_clerk_enters_and_another_signs(visit, tmp_path, new_postgres_databa
         follow(erika, "Anmelden")
         sign_in_as(erika, "jbeispiel")
         expect(erika.locator("footer")).to_contain_text("Jörg Beispiel")
-        assert {f"{one} 200" for one in processes} <= {*log.read_text().splitlines()}
+        assert all(f"GET 200 127.0.0.1:{port} " in log.read_text() for port in ports)
