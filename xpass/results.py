@@ -10,8 +10,16 @@ from xpass._office.tray.tray import Tray
 from xpass._office.workstation.settings import Settings
 from xpass._results.cases import Attention, Case, ClosedCase, Decision
 from xpass._results.documents import ApplicationRecord, Document, Event, EventPage, Page
+from xpass._results.evidence import Access, FolderRules, ListedSigner, Rules, WithdrawnSigner
 from xpass._results.figures import DeliveryFigures, Figures, MonthFigures
-from xpass._results.orders import AlreadyOrdered, Dispatch, OrderStatus, SentMessage, SigningRecord
+from xpass._results.orders import (
+    AlreadyOrdered,
+    Dispatch,
+    OrderStatus,
+    SentMessage,
+    Signature,
+    SigningRecord,
+)
 from xpass._results.replies import GoodsIn, KeptReply, ParcelDocument, Receipt
 from xpass._results.tray import PrintedField, Standing, TrayAddition, TrayApplication, TrayPage
 from xpass._results.upkeep import Adoption, ApiKey, DeskSession, Person
@@ -20,6 +28,7 @@ from xpass.records._outcomes import Outcome
 from xpass.records._states import Booklet, Collector
 
 __all__ = [
+    "Access",
     "Action",
     "Adoption",
     "AlreadyOrdered",
@@ -42,8 +51,10 @@ __all__ = [
     "Event",
     "EventPage",
     "Figures",
+    "FolderRules",
     "GoodsIn",
     "KeptReply",
+    "ListedSigner",
     "MonthFigures",
     "OrderStatus",
     "Outcome",
@@ -53,8 +64,10 @@ __all__ = [
     "Plan",
     "PrintedField",
     "Receipt",
+    "Rules",
     "SentMessage",
     "Settings",
+    "Signature",
     "SigningRecord",
     "Standing",
     "ToSign",
@@ -62,4 +75,5 @@ __all__ = [
     "TrayAddition",
     "TrayApplication",
     "TrayPage",
+    "WithdrawnSigner",
 ]

@@ -28,7 +28,7 @@ def _source(_context: click.Context, _argument: click.Parameter, file: str | Non
     return sys.stdin.buffer if sys.stdin else BytesIO()
 
 
-@command("help.check")
+@command("help.check", clerk=True)
 @applications_argument()
 def check(file: Source) -> None:
     run = office.check if (office := office_if_any()) else xpass.check

@@ -1,6 +1,7 @@
 """The options that the listing commands share: days, products, paging and CSV."""
 
 from datetime import date, datetime
+from functools import partial
 
 import click
 
@@ -22,9 +23,9 @@ def _not_with_json(_: click.Context, __: click.Parameter, given: bool) -> bool:
     return given
 
 
-def period_options(*, required: bool = False) -> Decorator:
+def period_options(*, required: bool = False, texts: str = "lists.help") -> Decorator:
     """Return ``--from`` and ``--to``, which give a command ``start`` and ``end``."""
-    texts = "lists.help-report" if required else "lists.help"
+    texts = "lists.help-report" if required else texts
     return together(
         *(
             click.option(
@@ -41,6 +42,15 @@ def period_options(*, required: bool = False) -> Decorator:
     )
 
 
+def page_options(usual: int | None = None) -> Decorator:
+    """Return ``--limit``, which is ``usual`` unless it is given, and ``--offset``."""
+    count = partial(click.option, type=_COUNT, metavar="N")
+    return together(
+        count("--limit", default=usual, help=words("lists.help-limit")),
+        count("--offset", default=0, help=words("lists.help-offset")),
+    )
+
+
 branch_filter = click.option("--branch", help=words("lists.help-branch"))
 filter_options = together(
     period_options(),
@@ -53,8 +63,7 @@ filter_options = together(
         help=words("lists.help-product"),
     ),
     branch_filter,
-    click.option("--limit", type=_COUNT, metavar="N", help=words("lists.help-limit")),
-    click.option("--offset", type=_COUNT, metavar="N", default=0, help=words("lists.help-offset")),
+    page_options(),
     click.option("--newest-first", is_flag=True, help=words("lists.help-newest-first")),
 )
 csv_option = click.option(

@@ -1,14 +1,16 @@
 """Commands that list what was booked: events, orders, the record of a signing, and figures."""
 
+from base64 import b64decode
 from collections.abc import Mapping
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 import click
 
 from xpass._cli.list_options import branch_filter, csv_option, filter_options, period_options
 from xpass._cli.opening import open_office
-from xpass._cli.options import command
+from xpass._cli.options import PATH, command
 from xpass._cli.output import answer, file_output, say, show, show_table, wants_json, when, words
 from xpass._cli.tracking import show_part
 from xpass._json.following import ApplicationEventsResult, OrdersResult, ReportResult, SigningResult
@@ -16,7 +18,7 @@ from xpass._office.documents.events import LARGEST_PAGE, USUAL_PAGE
 from xpass._office.reports.listings import write_orders, write_records
 from xpass._report import LedgerError, Phrase, finding
 from xpass.records._states import State
-from xpass.results import DeliveryFigures, Figures, MonthFigures, OrderStatus
+from xpass.results import DeliveryFigures, Figures, MonthFigures, OrderStatus, SigningRecord
 
 
 @command("help.events")
@@ -85,15 +87,20 @@ def _counts(states: Mapping[State, int]) -> str:
     return ", ".join(counted)
 
 
-@command("help.signing")
+@command("help.signing", clerk=True)
 @click.argument("order")
-def signing(order: str) -> None:
+@click.option("--save", type=PATH, metavar="DIR", help=words("signing.help-save"))
+def signing(order: str, save: Path | None) -> None:
     signed = open_office().signing(order)
+    if save:
+        _save(signed, save)
     if wants_json():
         answer(SigningResult.of(signed))
     show(words("signing.slip-removed") if signed.slip is None else signed.slip)
     say("signing.prepared", clerk=signed.prepared_by, time=when(signed.prepared_at))
     say("signing.signed", clerk=signed.signed_by, time=when(signed.signed_at))
+    if signed.sent_by != signed.signed_by:
+        say("signing.sent", clerk=signed.sent_by)
     say(
         "signing.certificate",
         subject=signed.certificate_subject,
@@ -103,6 +110,19 @@ def signing(order: str) -> None:
     say("signing.digests", slip=signed.slip_digest, message=signed.message_digest)
     if signed.complaint_digest:
         say("signing.complaint-digest", message=signed.complaint_digest)
+    for one in signed.signatures:
+        say("signing.signature", id=one.message, algorithm=one.algorithm)
+
+
+def _save(signed: SigningRecord, folder: Path) -> None:
+    """Write the files that OpenSSL takes."""
+    if not (signed.certificates and signed.signatures):
+        raise LedgerError(finding("signing.no-signature", key=signed.order_key))
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "signer.pem").write_bytes(signed.certificates.encode())
+    for name, one in zip(("order", "complaint"), signed.signatures, strict=False):
+        (folder / f"{name}.signed").write_bytes(one.signed_info.encode())
+        (folder / f"{name}.signature").write_bytes(b64decode(one.value))
 
 
 @command("help.report")

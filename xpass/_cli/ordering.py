@@ -1,6 +1,7 @@
 """Commands that prepare and send: order, complain, prepare, send, draft and resend."""
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
@@ -30,6 +31,7 @@ from xpass._client.plan import Draft, Plan, with_yes
 from xpass._intake import Source
 from xpass._json.base import Result
 from xpass._json.ordering import OrderResult, PrepareResult
+from xpass._office.documents.access import unshown
 from xpass._office.ordering.sending import Interrupted
 from xpass._report import Report, Severity, finding, locale_language
 from xpass._report.questions import answers_in, once_each
@@ -196,10 +198,11 @@ def _sign(
 draft = click.Group("draft", help=words("help.draft"))
 
 
-@command("help.draft-list", draft, "list")
+@command("help.draft-list", draft, "list", clerk=True)
 def list_drafts() -> None:
     office = open_office()
-    drafts = office.drafts()
+    with nullcontext() if wants_json() else unshown():  # the table names nobody
+        drafts = office.drafts()
     _show_drafts(drafts)
     if not drafts:
         say("tray_cli.no-drafts")

@@ -2,12 +2,14 @@
 
 import click
 
+from xpass._cli.evidence import show_accesses
 from xpass._cli.opening import open_office
 from xpass._cli.options import command, yes_option
 from xpass._cli.output import answer, refuse, say, show, words
 from xpass._cli.questions import confirm
 from xpass._cli.tracking import show_columns, show_documents, show_history
 from xpass._json.upkeep import ErasureResult, PersonResult
+from xpass._office.documents.access import unshown
 from xpass._report import finding
 
 _WHO = click.argument("who", metavar="SERIAL|REFERENCE|NAME BIRTH-DATE", nargs=-1, required=True)
@@ -16,7 +18,7 @@ _WHO = click.argument("who", metavar="SERIAL|REFERENCE|NAME BIRTH-DATE", nargs=-
 person = click.Group("person", help=words("help.person"))
 
 
-@command("personal.help-show", person, "show")
+@command("personal.help-show", person, "show", clerk=True)
 @_WHO
 def show_person(who: tuple[str, ...]) -> None:
     held = open_office().person(" ".join(who))
@@ -40,6 +42,9 @@ def show_person(who: tuple[str, ...]) -> None:
         say("personal.drafts", keys=held.drafts)
     for note in held.notes:
         say("personal.note", note=note)
+    if held.accesses:
+        show()
+        show_accesses(held.accesses)
     answer(PersonResult.of(held))
 
 
@@ -58,6 +63,7 @@ def erase(who: tuple[str, ...], yes: bool) -> None:
             drafts=len(held.drafts),
         ):
             refuse(finding("personal.declined"))
-    erased = office.erase_person(term)
+    with unshown():
+        erased = office.erase_person(term)
     say("personal.erased")
     answer(ErasureResult.of_person(erased))

@@ -19,7 +19,7 @@ from xpass.records._states import Booklet
 _DAYS: dict[str, Any] = {"metavar": "DAYS", "type": click.IntRange(0, 36_500), "callback": as_days}
 
 
-@command("help.status")
+@command("help.status", clerk=True)
 @click.argument("term", metavar="[SERIAL|ORDER|NAME]", required=False)
 @click.option(
     "--state",
@@ -38,7 +38,7 @@ _DAYS: dict[str, Any] = {"metavar": "DAYS", "type": click.IntRange(0, 36_500), "
 def status(term: str | None, as_csv: bool, **filters: Any) -> None:
     office = open_office(aside=as_csv)
     documents = office.status(term, **filters)
-    if term is not None and not documents and not office.status(term, limit=1):
+    if term is not None and not documents and not office.status(term, limit=0).total:
         raise LedgerError(finding("cli.not-found", term=term))
     if as_csv:
         write_records(file_output(), Document, documents, office.settings.timezone)
@@ -53,7 +53,7 @@ def status(term: str | None, as_csv: bool, **filters: Any) -> None:
         show_history([*result.application_history, *result.history])
 
 
-@command("help.application")
+@command("help.application", clerk=True)
 @click.argument("name", metavar="ID|SERIAL")
 def application(name: str) -> None:
     record = open_office().application(name)

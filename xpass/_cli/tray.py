@@ -79,7 +79,7 @@ def put(
     _answer_added(asking(lambda yes: write(accept=yes), accept, prompt=isinstance(file, Path)))
 
 
-@command("help.tray-get", tray)
+@command("help.tray-get", tray, clerk=True)
 @click.argument("reference")
 def get(reference: str) -> None:
     waiting = open_office().tray.by_reference(reference)
@@ -125,7 +125,7 @@ def _show(applications: Sequence[TrayApplication]) -> None:
             show_findings(findings)
 
 
-@command("help.tray-list", tray, "list")
+@command("help.tray-list", tray, "list", clerk=True)
 @click.option(
     "--standing",
     "standings",

@@ -1,5 +1,6 @@
 """Sealing an order into its messages, in one call or in two, and opening the signed replies."""
 
+from base64 import b64encode
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,6 +11,7 @@ from xpass._client.message import SealedMessage
 from xpass._files import BackgroundCall
 from xpass._models import Model
 from xpass._report import Finding, InputError, KeyAccessError, Report, SignatureError, finding
+from xpass._results.orders import Signature
 from xpass._rules import check_complaint, check_order
 from xpass._wire import Pieces, Schema, label_for, read_message, write_label, write_pieces
 from xpass.records import Complaint, FaultyDocument, Order, Reply
@@ -45,6 +47,15 @@ class _Message:
     plain: Pieces
     label: bytes
     unsigned: Unsigned
+
+    def sealed(self, xml: bytes) -> SealedMessage:
+        signature = Signature(
+            message=self.id,
+            algorithm=self.unsigned.algorithm,
+            signed_info=self.unsigned.data.decode(),
+            value=b64encode(self.unsigned.signature).decode(),
+        )
+        return SealedMessage(self.id, xml, self.label, signature)
 
 
 @dataclass(frozen=True)
@@ -148,7 +159,7 @@ class Sealer:
         keep_plain: KeepPlain | None,
     ) -> list[SealedMessage]:
         sealed = [
-            SealedMessage(each.id, encrypt(pieces, parties.recipient, self.algorithms), each.label)
+            each.sealed(encrypt(pieces, parties.recipient, self.algorithms))
             for each, pieces in zip(messages, signed, strict=True)
         ]
         if keep_plain:

@@ -62,6 +62,7 @@ _COMMANDS = {
         "tray-release",
         "tray-remove",
     ),
+    "upkeep:AccessLogResult": ("access-log",),
     "upkeep:AdoptResult": ("adopt",),
     "upkeep:ApiKeysResult": ("api-key-list",),
     "upkeep:BackupResult": ("backup",),
@@ -73,6 +74,7 @@ _COMMANDS = {
     "upkeep:OfficesResult": ("offices",),  # any command that is given --offices
     "upkeep:PersonResult": ("person-show",),
     "upkeep:PurgeResult": ("purge",),
+    "upkeep:RulesResult": ("rules",),
     "upkeep:SandboxResult": ("sandbox",),
     "upkeep:SerialsResult": ("serials",),
     "upkeep:SessionsResult": ("session-list",),

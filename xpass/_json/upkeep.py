@@ -9,6 +9,7 @@ from xpass._json.base import Result
 from xpass._models import Model
 from xpass._report import Finding
 from xpass._results.upkeep import Adoption, ApiKey, DeskSession, Person
+from xpass._results.evidence import Access, Rules
 from xpass.records import ComplaintReply, OrderReply
 
 
@@ -115,6 +116,17 @@ class ErasureResult(Result):
 
 class PersonResult(Result, Person):
     """All that the office holds of one person."""
+
+
+class RulesResult(Result, Rules):
+    """The rules that hold in every folder of the authority."""
+
+
+class AccessLogResult(Result):
+    """Who was shown whose data."""
+
+    entries: tuple[Access, ...] = Field(default=(), description="One page, the latest first.")
+    total: int = Field(description="How many there are on all pages together.")
 
 
 class AdoptResult(Result, Adoption):

@@ -20,7 +20,7 @@ from xpass import _days
 from xpass import _scans as scans
 from xpass._office.cases import attention
 from xpass._office.counter import bookings, parcels
-from xpass._office.documents import events, orders
+from xpass._office.documents import access, events, orders
 from xpass._office.documents.queries import Filter, Window
 from xpass._office.exchange import dispatch, replies
 from xpass._office.reports import figures, status
@@ -28,7 +28,7 @@ from xpass._office.serving import api_keys, sessions
 from xpass._office.tray import retention
 from xpass._office.upkeep import folder as office_folder
 from xpass._office.upkeep import purging
-from xpass._office.workstation import arguments
+from xpass._office.workstation import arguments, authority, declarations
 from xpass._office.workstation import settings as office_settings
 from xpass._office.workstation.arguments import each_text
 from xpass._office.workstation.channel import Channel
@@ -38,6 +38,7 @@ from xpass._office.workstation.transport import Transport
 from xpass._report import Language, Report
 from xpass._results.cases import Attention, ClosedCase
 from xpass._results.documents import ApplicationRecord, Document, Event, EventPage, Page
+from xpass._results.evidence import Access, Rules
 from xpass._results.figures import Figures
 from xpass._results.orders import Dispatch, OrderStatus, SigningRecord
 from xpass._results.replies import GoodsIn, KeptReply, Receipt
@@ -61,6 +62,7 @@ if TYPE_CHECKING:
 Location = str | PathLike[str]
 
 
+@access.logged
 class Office:
     """An authority's settings, ledger, keys and transport. Threads and processes may share one.
 
@@ -91,6 +93,7 @@ class Office:
         self._station = Workstation(path, settings, ledger, channel, clerk, now)
         self._signer = signer
         self._transport = transport
+        declarations.declare(self._station)
         retention.convert_if_possible(self._station)
 
     @classmethod
@@ -244,11 +247,17 @@ class Office:
 
         return self._signer or open_signer(self._station, secret, last_try=last_try)
 
+    def check_signing(self, *drafts: Draft | str) -> Report:
+        """Return an error for each draft that ``four_eyes`` keeps this clerk from signing."""
+        from xpass._office.ordering.sending import objections
+
+        return Report(tuple(objections(self._station, drafts)))
+
     def to_sign(self, draft: Draft | str, certificates: Certificates) -> tuple[ToSign, ...]:
         """Return what a key that is elsewhere must sign for a stored draft and for its complaint.
 
         ``certificates`` are the signer's and then any intermediates, as objects or as PEM. The
-        signer's must be the office's own, or be listed in its settings.
+        signer's must be the office's own, or be listed by a folder of the authority.
         """
         from xpass._office.ordering.sending import to_sign
 
@@ -396,7 +405,7 @@ class Office:
             row = orders.one_order(tx, order)
             asked = replies.ask_before_assigning(tx, reply_id, row)
             given = [str(one.id) for one in asked] if despite_differences else accept
-            accepted = settled(self._station, asked, given)
+            accepted = settled(self._station, tx, asked, given)
             return Report(tuple(replies.assign(tx, reply_id, row, accepted)))
 
     def dismiss_reply(self, reply_id: int) -> None:
@@ -564,7 +573,8 @@ class Office:
 
         (chosen,) = arguments.one_or_more(Action, action)
         how = (chosen, _scanned(serials), note, remind_after, accept)
-        return Report(tuple(decide(self._station, self._signer, case_id, *how)))
+        with access.unshown():  # it may go through the tray
+            return Report(tuple(decide(self._station, self._signer, case_id, *how)))
 
     def close_case(
         self,
@@ -648,7 +658,8 @@ class Office:
         if reorder:
             from xpass._office.cases.deciding import cancel_and_reorder
 
-            return Report(tuple(cancel_and_reorder(station, wanted, reason)))
+            with access.unshown():
+                return Report(tuple(cancel_and_reorder(station, wanted, reason)))
         with station.ledger.write() as tx:
             return Report(
                 tuple(bookings.cancel(tx, wanted, reason, station.in_outbox, reorder=False))
@@ -704,6 +715,37 @@ class Office:
     def end_sessions(self, clerk: str | None = None) -> int:
         """Sign a clerk out of every browser, or else all clerks, and count the sessions."""
         return sessions.end(self._station, clerk)
+
+    # Rules and the access log
+
+    def rules(self) -> Rules:
+        """Return the rules that hold in all of the authority's folders, and which one sets each."""
+        declarations.declare(self._station)
+        with self._station.ledger.read() as tx:
+            return authority.rules(self._station, tx)
+
+    def forget_folders(self, *ids: str) -> None:
+        """End the rules of folders that no longer exist. The ledger keeps who did so, and when."""
+        declarations.forget(self._station, ids)
+
+    def access_log(
+        self,
+        name: str | None = None,
+        *,
+        clerk: str | None = None,
+        start: date | None = None,
+        end: date | None = None,
+        limit: int | None = access.USUAL_PAGE,
+        offset: int = 0,
+    ) -> Page[Access]:
+        """Return who was shown whose data, the latest first.
+
+        ``name`` is an application's id, or the serial of one of its documents. ``clerk`` is a
+        clerk's name or an entry's ``via``. ``start`` and ``end`` are days, and both count.
+        """
+        window = Window(limit=limit, offset=offset, newest_first=True)
+        with self._station.ledger.read() as tx:
+            return access.find(tx, name, clerk, start, end, window)
 
     # Upkeep
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
+from typing import Literal
 
 from pydantic import Field, computed_field
 
@@ -81,13 +82,29 @@ class OrderStatus(Model):
     complaint: Mapping[State, int] = Field(description="The same for the documents complained of.")
 
 
+class Signature(Model):
+    """The signature of one message, as `openssl dgst` verifies it."""
+
+    message: str = Field(description="The message's id.")
+    algorithm: Literal["rsa-sha256", "rsa-pss", "ecdsa", "rsa-sha1"] = Field(
+        description="How it was signed."
+    )
+    signed_info: str = Field(
+        description="The very text that was signed. It has the message's digest, and no name."
+    )
+    value: str = Field(description="The signature in base64. For ECDSA it is in DER.")
+
+
 class SigningRecord(Model):
     """Who prepared and signed an order, and what was signed."""
 
     order_key: str = Field(description="Names the order for good.")
     prepared_by: str = Field(description="The clerk who prepared it.")
     prepared_at: datetime = Field(description="When it was prepared.")
-    signed_by: str = Field(description="The clerk who signed it.")
+    signed_by: str = Field(
+        description="The holder of a personal certificate, or the clerk who used the office's own."
+    )
+    sent_by: str = Field(description="The clerk who sent it.")
     signed_at: datetime = Field(description="When it was booked as signed.")
     via: str | None = Field(
         description="The API key's name, or login: and a signed-in clerk's id at her provider."
@@ -98,6 +115,12 @@ class SigningRecord(Model):
     slip_digest: str = Field(description="SHA-256 of the Bestellschein in UTF-8.")
     message_digest: str = Field(description="SHA-256 of the sealed order.")
     complaint_digest: str | None = Field(description="SHA-256 of the sealed complaint.")
+    certificates: str | None = Field(
+        repr=False, description="The signer's certificate and its intermediates, as PEM."
+    )
+    signatures: tuple[Signature, ...] = Field(
+        repr=False, description="The order's, and any complaint's. Ledger format 2 kept none."
+    )
     slip: str | None = Field(
         repr=False, description="The Bestellschein, until a name on it is removed."
     )

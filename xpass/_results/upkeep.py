@@ -8,6 +8,7 @@ from pydantic import Field
 from xpass._models import Model
 from xpass._report import Report
 from xpass._results.documents import Document, Event
+from xpass._results.evidence import Access
 from xpass._results.tray import TrayApplication
 
 
@@ -71,5 +72,6 @@ class Person(Model):
         repr=False, description="Their part of each Bestellschein, by order key."
     )
     notes: tuple[str, ...] = Field(repr=False, description="The free text about them.")
+    accesses: tuple[Access, ...] = Field(description="Who was shown their data before.")
     report: Report = Field(default=Report(), exclude=True, repr=False)
     """It warns of entries that may be theirs too, and of replies that name them."""

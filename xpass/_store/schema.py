@@ -111,6 +111,8 @@ orders = Table(
     Column("ordered_at", Moment, nullable=False),
     Column("clerk", Text, nullable=False),
     Column("adopted", Boolean, nullable=False, server_default=false()),  # sent by another program
+    # Of its row in ``signings``. It is empty if that is of ledger format 2, and none without one.
+    Column("signing_digest", Text),
     Index("orders_by_number", "authority", "number"),
 )
 
@@ -254,6 +256,7 @@ history = Table(
     Index("history_in_turn", "authority", "id"),
 )
 
+# Triggers keep every row as it is.
 signings = Table(
     "signings",
     metadata,
@@ -270,6 +273,9 @@ signings = Table(
     Column("slip_digest", Text, nullable=False),
     Column("message_digest", Text, nullable=False),
     Column("complaint_digest", Text),
+    Column("sent_by", Text),  # only if ``signed_by`` is the holder of a personal certificate
+    Column("certificates", Text),  # as PEM; none in a record of ledger format 2
+    Column("signatures", Text),  # as JSON, the order's and then any complaint's
     ForeignKeyConstraint(["authority", "order_key"], ["orders.authority", "orders.key"]),
 )
 
@@ -484,6 +490,61 @@ closed_cases = Table(
     Column("lapses_at", Moment),  # ends a closing of ledger format 2 that a note could not make now
     Index("closed_cases_by_case", "authority", "case_id"),
     Index("closed_cases_by_time", "authority", "at"),
+)
+
+# What each office folder last said of the authority's rules. See declarations.py.
+declarations = Table(
+    "declarations",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("host", Text, nullable=False),
+    Column("path", Text, nullable=False),
+    Column("stamp", Text, nullable=False),
+    Column("digest", Text, nullable=False),  # of its rules and its signers' files
+    Column("four_eyes", Boolean, nullable=False),
+    Column("refuse", Text, nullable=False),  # separated by blanks
+    Column("at", Moment, nullable=False),
+    Column("clerk", Text, nullable=False),
+    Column("forgotten_at", Moment),
+    Column("forgotten_by", Text),
+)
+
+listed_signers = Table(
+    "listed_signers",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("declaration", Text, primary_key=True),
+    Column("file", Text, primary_key=True),  # as that folder's settings spell it
+    Column("fingerprint", Text, primary_key=True),
+    Column("subject", Text, nullable=False),
+    Column("certificates", Text, nullable=False),  # as PEM, with its intermediates
+)
+
+withdrawn_signers = Table(
+    "withdrawn_signers",
+    metadata,
+    Column("authority", Text, primary_key=True),
+    Column("fingerprint", Text, primary_key=True),
+    Column("subject", Text, nullable=False),
+    Column("declaration", Text, nullable=False),  # of the one folder that can list it again
+    Column("at", Moment, nullable=False),
+    Column("clerk", Text, nullable=False),
+)
+
+# Who was shown whose data. A row is no booking, and a trigger keeps it as it is until the purge.
+accesses = Table(
+    "accesses",
+    metadata,
+    Column("id", _ID, primary_key=True),
+    Column("authority", Text, nullable=False),
+    Column("at", Moment, nullable=False),
+    Column("clerk", Text, nullable=False),
+    Column("via", Text),
+    Column("application", Text, nullable=False),
+    Column("serial", Text),  # none if the application was shown as it waited
+    Index("accesses_by_time", "authority", "at"),
+    Index("accesses_by_application", "authority", "application", "at"),
 )
 
 # The keys to the service. Only one valid key has a name, but revoked ones may have had it.

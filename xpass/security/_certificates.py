@@ -1,5 +1,6 @@
 """One certificate: reading it, naming it, and checking that it is fit for its job."""
 
+import hashlib
 import os
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
@@ -118,6 +119,16 @@ def der_of(certificate: Certificate) -> bytes:
     return certificate.public_bytes(Encoding.DER)
 
 
+def pem_of(certificates: Iterable[Certificate]) -> str:
+    """Return certificates as one PEM text."""
+    return "".join(each.public_bytes(Encoding.PEM).decode() for each in certificates)
+
+
+def fingerprint(certificate: Certificate) -> str:
+    """Return the SHA-256 digest by which the ledger knows a certificate."""
+    return hashlib.sha256(der_of(certificate)).hexdigest()
+
+
 def extension_of(extensions: x509.Extensions, kind: type[_Extension]) -> _Extension | None:
     """Return the value of an extension, if it is there."""
     return next((each.value for each in extensions if isinstance(each.value, kind)), None)
@@ -149,8 +160,21 @@ def with_issuers(own: Certificate, pool: Iterable[Certificate]) -> tuple[Certifi
 
 def spell_name(name: x509.Name) -> str:
     """Return a subject or issuer as one short line. The name may come from an attacker."""
-    line = "".join(c if c.isprintable() else "\ufffd" for c in name.rfc4514_string()[:_MAX_NAME])
-    return line or "-"
+    return _as_a_line(name.rfc4514_string()) or "-"
+
+
+def _as_a_line(text: str) -> str:
+    return "".join(c if c.isprintable() else "\ufffd" for c in text[:_MAX_NAME])
+
+
+def holder_of(certificate: Certificate) -> str:
+    """Return the common name, or else the given name and surname, or else the whole subject."""
+    subject, oid = certificate.subject, x509.NameOID
+    for kinds in ((oid.COMMON_NAME,), (oid.GIVEN_NAME, oid.SURNAME)):
+        parts = (one.value for kind in kinds for one in subject.get_attributes_for_oid(kind)[-1:])
+        if name := " ".join(map(str, parts)).strip():
+            return _as_a_line(name)
+    return spell_name(subject)
 
 
 def describe(certificate: Certificate) -> Phrase:

@@ -88,6 +88,7 @@ class Unsigned:
     The message is hashed as it is and never parsed. It must equal its own exclusive and inclusive
     canonical form, and its root must declare a default namespace. ``data`` depends only on the
     message, the algorithms and the type of the key. A message in pieces is iterated twice.
+    ``signature`` is the last one that has verified, with ECDSA in DER as OpenSSL takes it.
     """
 
     def __init__(
@@ -98,6 +99,7 @@ class Unsigned:
     ) -> None:
         self._pieces = [message] if isinstance(message, bytes) else message
         self._certificates = certificates
+        self.signature = b""
         self.algorithm = choose_signature(certificates[0], algorithms)
         inclusive = choose_canonicalisation(algorithms) == "inclusive"
         # Canonicalisation puts these declarations on the top element of a signed part. The
@@ -144,9 +146,13 @@ class Unsigned:
 
         The document comes in pieces, so that the message in the middle is not copied.
         """
-        value = _verified(signature, self.data, self._certificates[0], self.algorithm)
+        value = verified(signature, self.data, self._certificates[0], self.algorithm)
         if value is None:
             return None
+        self.signature, half = value, len(value) // 2
+        if self.algorithm == "ecdsa":
+            r, s = int.from_bytes(value[:half]), int.from_bytes(value[half:])
+            self.signature = encode_dss_signature(r, s)
         head = (
             f'<dataSig xmlns="{WRAPPER}"><ds:Signature xmlns:ds="{DS}">'
             f"<ds:SignedInfo>{self._info}</ds:SignedInfo>{_binary('SignatureValue', value)}"
@@ -179,7 +185,7 @@ def _key_info(certificates: Iterable[Certificate]) -> str:
     return f"<ds:KeyInfo><ds:X509Data>{listed}</ds:X509Data></ds:KeyInfo>"
 
 
-def _verified(
+def verified(
     value: bytes, data: bytes, certificate: Certificate, algorithm: SignatureAlgorithm
 ) -> bytes | None:
     """Return a signature in the form that XML Signature uses, if the certificate confirms it."""

@@ -15,6 +15,7 @@ from xpass._desk.pictures import SHOWN, display_copy
 from xpass._desk.preview import Preview
 from xpass._desk.session import Tone
 from xpass._desk.wording import day, label, moment, of_finding, standing
+from xpass._office.documents.access import unshown
 from xpass._report import Finding, LedgerError, Report, XPassError
 from xpass.records._columns import FILE_COLUMNS
 from xpass.results import Document, Standing, TrayApplication
@@ -48,7 +49,8 @@ def show(name: str) -> str | Response:
 def next_faulty() -> Response:
     """Open a faulty application: the one after the ``skipped`` that the clerk has left faulty."""
     skipped = min(max(request.args.get("skipped", 0, type=int), 0), 10**9)
-    found = office().tray.list(standings=Standing.FAULTY, offset=skipped, limit=2)
+    with unshown():
+        found = office().tray.list(standings=Standing.FAULTY, offset=skipped, limit=2)
     for place, one in enumerate(found.applications, skipped):
         if one.id != request.args.get("after"):
             return go(".show", name=one.id, skipped=place or None)

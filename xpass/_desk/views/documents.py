@@ -13,6 +13,7 @@ from xpass import _scans as scans
 from xpass._desk import pages as page
 from xpass._desk.pages import Paging, go, office
 from xpass._desk.views.cases import people_in
+from xpass._office.documents.access import unshown
 from xpass._report import LedgerError
 from xpass.records._states import FAULTY, NEVER_MADE, UNSHIPPED
 from xpass.results import Page
@@ -48,7 +49,8 @@ def search() -> Response:
     term = str(page.session().search(name))
     if len(orders := office().orders(term)) == 1:
         return go(".order", key=orders[0].key)
-    found = office().status(term, limit=2)
+    with unshown():
+        found = office().status(term, limit=2)
     if found.total == 1 and scans.scanned_serial(term) in (found[0].serial, found[0].serial[:-1]):
         return go(".document", serial=found[0].serial)
     return go(".results", search=name)

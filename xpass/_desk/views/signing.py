@@ -14,6 +14,7 @@ from xpass._desk import pages as page
 from xpass._desk.pages import go, office, report, tell
 from xpass._desk.session import Sentence
 from xpass._desk.wording import label, language, of_finding, problem
+from xpass._office.documents.access import unshown
 from xpass._report import Finding, KeyAccessError, LedgerError, QuestionError, Severity, XPassError
 from xpass._wire.slip import SlipPart, slip_parts
 from xpass.records._application import rejoin
@@ -101,8 +102,12 @@ def drafts() -> str | Response:
     names = {serial: _holder(part) for serial, part in holders.items()}
     asked = _asked(waiting)
     counts = office().tray.list(limit=0).counts
+    barred = office().check_signing(*waiting).errors
+    not_hers = {found.values["key"] for found in barred}
     return render_template(
         "drafts.html",
+        barred=barred,
+        signable=" ".join(draft.key for draft in waiting if draft.key not in not_hers),
         drafts=waiting,
         keys=" ".join(keys or (draft.key for draft in waiting)),
         slips=slips,
@@ -117,7 +122,7 @@ def drafts() -> str | Response:
         warnings=_groups(waiting, Severity.WARNING),
         notes=_groups(waiting, Severity.NOTE),
         not_ready=counts[Standing.FAULTY] + counts[Standing.HELD],
-        locked=_needs_secret(),
+        locked=not barred and _needs_secret(),
         last_try="last_try" in request.args,
     )
 
@@ -141,7 +146,9 @@ def sign() -> Response:
     named = " ".join(keys)
     accepted = request.form.getlist("accept")
     try:
-        if office().drafts(*keys):
+        with unshown():
+            unsent = office().drafts(*keys)
+        if unsent:
             secret = request.form.get("secret") or None
             signer = office().signer(secret, last_try="last_try" in request.form)
             report(office().send(keys, signer=signer, accept=accepted).report)

@@ -12,6 +12,7 @@ from xpass._desk.pages import Paging, document_link, go, office, report, session
 from xpass._desk.session import Link, Tone
 from xpass._desk.views.cases import people_in
 from xpass._desk.wording import of_finding, words
+from xpass._office.documents.access import unshown
 from xpass._report import Finding, LedgerError, QuestionError, XPassError
 from xpass.records._states import EXPECTED
 from xpass.results import CaseKind, Receipt
@@ -43,7 +44,8 @@ def show() -> str:
         with suppress(LedgerError):  # it is damaged, and its case says so
             held[number] = office().reply(number)
     try:
-        tray, drafts = office().tray.list(branch=branch, limit=0).counts, office().drafts()
+        with unshown():
+            tray, drafts = office().tray.list(branch=branch, limit=0).counts, office().drafts()
         report(office().tray.unusable_drafts())
     except XPassError as error:  # the cases do not depend on the tray's key
         report(error.report)
@@ -80,6 +82,7 @@ def resend(key: str) -> Response:
 # Replies
 
 
+@unshown()
 def _states() -> dict[str, State]:
     """Return the state of each document that waits for the producer's word."""
     waiting = office().status(states=(*EXPECTED, State.COMPLAINED))
@@ -88,7 +91,8 @@ def _states() -> dict[str, State]:
 
 def _tell_changes(before: Mapping[str, State], serials: Sequence[str]) -> bool:
     """Say which of these documents have another state than before, bad news first."""
-    documents = page.documents_of(serial for serial in serials if serial in before).values()
+    with unshown():
+        documents = page.documents_of(serial for serial in serials if serial in before).values()
     changed = [one for one in documents if one.state is not before[one.serial]]
     changed = [one for one in changed if one.state in (*_BAD_NEWS, *_GOOD_NEWS)]
     for state in (*_BAD_NEWS, *_GOOD_NEWS):
@@ -99,7 +103,8 @@ def _tell_changes(before: Mapping[str, State], serials: Sequence[str]) -> bool:
                 Link(words("order-number", number=number), url_for("documents.order", key=key))
                 for key, number in orders.items()
             ]
-            links = [*map(document_link, some)] if named else links
+            if named:
+                links = [*map(document_link, page.documents_of(d.serial for d in some).values())]
             if state is State.REJECTED and len(some) > 1:
                 address = url_for("documents.listing", view="not-made")
                 links.insert(0, Link(words("reorder-several"), address))

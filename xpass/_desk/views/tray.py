@@ -12,6 +12,7 @@ from xpass._desk.session import Link
 from xpass._desk.uploads import UploadedTable, only_table
 from xpass._desk.wording import language, words
 from xpass._intake.files import shown_path
+from xpass._office.documents.access import unshown
 from xpass._report import InputError, LedgerError, Report, finding
 from xpass.records import Product
 from xpass.records._states import NEVER_MADE
@@ -49,13 +50,15 @@ def show() -> str:
     if paging != (last := paging.within(total)):
         paging, found = last, _filtered(last.offset, last.size)
     report(office().tray.unusable_drafts())
+    with unshown():
+        drafts = office().drafts()
     return render_template(
         "tray.html",
         found=found,
         total=total,
         paging=paging,
         term=page.search_term(),
-        drafts=office().drafts(),
+        drafts=drafts,
     )
 
 
@@ -66,6 +69,7 @@ def narrow() -> Response:
     return go(".show", search=page.keep_search(), **filters)
 
 
+@unshown()
 def _chosen() -> list[str]:
     """Return the ticked applications, or those on all pages if the clerk has asked for that."""
     if "every-page" in request.form:
@@ -74,13 +78,16 @@ def _chosen() -> list[str]:
 
 
 def _links(applications: Sequence[TrayApplication]) -> list[Link]:
-    return [*map(application_link, applications)] if len(applications) <= _NAMED else []
+    """Name a few applications, which were looked up unshown. Many are only counted."""
+    named = applications if len(applications) <= _NAMED else ()
+    return [application_link(office().tray.get(one.id)) for one in named]
 
 
 @pages.post("/tray/hold")
 def hold() -> Response:
     """Keep applications out of the next order."""
-    held = office().tray.hold(*_chosen(), as_of=page.as_of())
+    with unshown():
+        held = office().tray.hold(*_chosen(), as_of=page.as_of())
     tell("held", *_links(held), count=len(held))
     page.offer_undo(".release", ids=" ".join(one.id for one in held))
     return page.back()
@@ -90,11 +97,13 @@ def hold() -> Response:
 def release() -> Response:
     """Let held applications be ordered again."""
     chosen = _chosen()
-    held = {one.id for one in office().tray.list(standings=Standing.HELD).applications}
+    with unshown():
+        held = {one.id for one in office().tray.list(standings=Standing.HELD).applications}
     if not (ids := [one for one in chosen if one in held]):
         tell("none-held", tone="note")
         return page.back()
-    released = office().tray.release(*ids, as_of=page.as_of())
+    with unshown():
+        released = office().tray.release(*ids, as_of=page.as_of())
     tell("released", *_links(released), count=len(ids))
     page.offer_undo(".hold", ids=" ".join(ids))
     return page.back()
@@ -128,6 +137,7 @@ def remove() -> Response:
 
 
 @pages.post("/tray/order")
+@unshown()
 def order() -> Response:
     """Make drafts of the ticked applications, or of all ready ones that the filters leave."""
     filtered = any(request.form.get(name) for name in (*_FILTERS, "search"))

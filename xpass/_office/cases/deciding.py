@@ -170,7 +170,7 @@ def _close(
     accepted: Sequence[Finding] = ()
     if case.kind is CaseKind.POSSIBLE_DOUBLE:
         asked = finding("case.both-wanted", serials=case.serials)
-        accepted = settled(station, [asked], accept)
+        accepted = settled(station, tx, [asked], accept)
         doubles.accept(tx, ((one.serial, one.other) for one in members))
         history.append(
             tx, (history.yes_to(m.serial, y, beside=m.other) for m in members for y in accepted)

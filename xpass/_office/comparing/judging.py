@@ -12,7 +12,7 @@ from xpass._intake import CheckedRow
 from xpass._office.comparing import doubts
 from xpass._office.comparing.differences import Differences
 from xpass._office.comparing.precedents import Precedents, Verdict
-from xpass._office.workstation.rules import as_the_office_rules
+from xpass._office.workstation.rules import ruling
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding
 from xpass._report.questions import concerning, once_each
@@ -88,10 +88,10 @@ def judge(
         rows = pairs.compare_rows(rows, left_out, drawing)
         for place, found in zip(due, by_the_tray(items), strict=True):
             more[place] += found
-    judged = []
+    judged, ruled = [], ruling(station, tx)
     for place, row in enumerate(rows):
         own = (found for found in row.findings if not (found.id and place in left_out))
-        findings = as_the_office_rules(station, once_each((*own, *more[place])))
+        findings = ruled(once_each((*own, *more[place])))
         judged.append(Judged(row.having(findings), verdicts[place]))
     return judged
 

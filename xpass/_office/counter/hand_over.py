@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from xpass._office.counter import bookings, collecting
 from xpass._office.documents import applications, booking
 from xpass._office.exchange import dispatch, outgoing
-from xpass._office.workstation.rules import as_the_office_rules, settled
+from xpass._office.workstation.rules import ruling, settled
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, Report, finding
 from xpass._store import history
@@ -16,7 +16,7 @@ from xpass.records._states import NEVER_MADE, Collector, State
 
 def check(station: Workstation, tx: Transaction, serials: Sequence[str]) -> tuple[Finding, ...]:
     """Return what handing each of these documents over would ask now, or why it is refused."""
-    return as_the_office_rules(station, collecting.objections(tx, serials, together=False))
+    return ruling(station, tx)(collecting.objections(tx, serials, together=False))
 
 
 def hand_over(
@@ -24,7 +24,7 @@ def hand_over(
 ) -> Report:
     """Book all hand-overs or none. It asks inside the transaction that books."""
     with station.ledger.write() as tx:
-        accepted = settled(station, collecting.objections(tx, serials), accept)
+        accepted = settled(station, tx, collecting.objections(tx, serials), accept)
         history.append(tx, (history.yes_to(str(yes.serial), yes) for yes in accepted))
         booking.record(tx, [Line(s, State.HANDED_OVER, collected_by=collector) for s in serials])
         _erase_images(tx, applications.relatives(tx, serials), bookings.stop_waiting(tx, serials))

@@ -8,6 +8,8 @@ import secrets
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 
+from xpass import _scans as scans
+from xpass._report import LedgerError, finding
 from xpass._store import history
 from xpass._store.history import Line
 from xpass._store.schema import (
@@ -44,6 +46,17 @@ def changed_now(tx: Transaction) -> dict[str, object]:
 def by_id(tx: Transaction, ids: Iterable[str]) -> dict[str, Row]:
     """Return the rows of these applications, waiting or not."""
     return {row.id: row for row in tx.rows_in(_columns.id, ids)}
+
+
+def named(tx: Transaction, name: str) -> Row:
+    """Return the application with this id, or with a document of this serial."""
+    serial = scans.scanned_serial(name)
+    own = relatives(tx, [serial])
+    wanted = own[0].application if own else name.strip().lower()
+    if (record := by_id(tx, [wanted]).get(wanted)) is None:
+        unknown = finding("ledger.unknown-application", id=name[:40])
+        raise LedgerError(*scans.faults([serial]) or [unknown])
+    return record
 
 
 @built_once

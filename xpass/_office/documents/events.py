@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from xpass._report import Finding, InputError, LedgerError, finding
+from xpass._report.safe_text import impersonal_finding
 from xpass._report.storing import read_finding
 from xpass._results.documents import Event, EventPage
 from xpass._store.history import lines_of, of_applications, state_after
@@ -41,10 +42,15 @@ def feed(tx: Transaction, after: str | None, limit: int, *, own_lines: bool) -> 
     rows = found[:limit]
     events = _events(tx, rows, lines_of(tx, (row.serial for row in rows if row.serial)))
     return EventPage(
-        events=tuple(events),
+        events=tuple(map(_impersonal, events)),
         cursor=_cursor(tx, rows[-1] if rows else last),
         more=len(found) > limit,
     )
+
+
+def _impersonal(event: Event) -> Event:
+    """A question may quote a name, and reading the feed is not in the access log."""
+    return event.replace(question=impersonal_finding(event.question)) if event.question else event
 
 
 def _events(tx: Transaction, rows: Sequence[Row], whole: Mapping[str, list[Row]]) -> list[Event]:

@@ -1,5 +1,6 @@
 """Looking up orders, and the record of who signed each."""
 
+import json
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -9,7 +10,7 @@ import sqlalchemy as sa
 from xpass._office.documents.queries import WHOLE, Filter, Window, of_branch, orders_named, within
 from xpass._report import LedgerError, finding
 from xpass._results.documents import Page
-from xpass._results.orders import OrderStatus, SigningRecord
+from xpass._results.orders import OrderStatus, Signature, SigningRecord
 from xpass._store.digests import has_digest
 from xpass._store.schema import complaints, documents, orders, signings, slips
 from xpass._store.transaction import Query, Row, Transaction
@@ -94,9 +95,20 @@ def signing_of(tx: Transaction, order: Row) -> SigningRecord:
     """Return an order's record. One that was adopted, or booked in ledger format 1, has none."""
     rows = tx.rows(signings, signings.c.order_key == order.key)
     if not rows:
-        raise LedgerError(finding("signing.no-record", order=order.number))
-    values = {name: getattr(rows[0], name) for name in SigningRecord.model_fields if name != "slip"}
+        code = "signing.no-record" if order.signing_digest is None else "signing.record-missing"
+        raise LedgerError(finding(code, order=order.number, key=order.key))
+    row = rows[0]
+    values = {name: getattr(row, name) for name in SigningRecord.model_fields if name != "slip"}
+    values |= {"sent_by": row.sent_by or row.signed_by, "signatures": signatures_in(row)}
     return SigningRecord(**values, slip=slips_of(tx, [order.key]).get(order.key))
+
+
+def signatures_in(record: Row) -> tuple[Signature, ...]:
+    """Return the signatures that a record has kept, or none if they are damaged."""
+    try:
+        return tuple(map(Signature.model_validate, json.loads(record.signatures or "[]")))
+    except (ValueError, TypeError):
+        return ()
 
 
 def slips_of(tx: Transaction, order_keys: Iterable[str]) -> dict[str, str]:

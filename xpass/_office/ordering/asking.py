@@ -10,7 +10,7 @@ from xpass._client import pairs
 from xpass._client.drafts import Item
 from xpass._office.comparing.doubts import ENDED_BEFORE, by_the_ledger
 from xpass._office.tray import overlap
-from xpass._office.workstation.rules import as_the_office_rules
+from xpass._office.workstation.rules import ruling
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, Phrase, finding
 from xpass._report.questions import (
@@ -62,7 +62,7 @@ def asked_again(
         fault = finding("double.foreign-image", field=column, serial=items[other].serial)
         fresh[place] = fresh[place].having((*fresh[place].findings, fault))
     in_tray = overlap.by_the_tray(station, tx, items)
-    result = []
+    result, ruled = [], ruling(station, tx)
     for item, new, waiting, among in zip(
         items, fresh, in_tray, _among_themselves(items), strict=True
     ):
@@ -74,6 +74,6 @@ def asked_again(
                 len(new.findings),
             )
             findings = once_each((*lasting(item), *both[:cut], *waiting, *both[cut:]))
-        findings = answered(as_the_office_rules(station, findings), answers_in(item.findings))
+        findings = answered(ruled(findings), answers_in(item.findings))
         result.append(new.having(answered(findings, answers)))
     return result

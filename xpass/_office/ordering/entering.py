@@ -1,6 +1,7 @@
 """Booking an order with its documents and its complaint."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from xpass._office.documents import applications, booking, printed
@@ -46,8 +47,11 @@ def refuse_rivals(
         raise LedgerError(finding("ledger.ordered-meanwhile", serial=rival.serial))
 
 
-def book_order(tx: Transaction, order: Order, running: int, entrants: Sequence[Entrant]) -> None:
-    """Enter an order as queued, with the yes to each of its questions."""
+def book_order(
+    tx: Transaction, order: Order, running: int, entrants: Sequence[Entrant], signer: str
+) -> None:
+    """Enter an order as queued under its signer's name, with the yes to each of its questions."""
+    signed = replace(tx, clerk=signer)
     by_serial = {str(one.application.serial): one for one in entrants}
     serials = list(by_serial)
     row = {
@@ -73,10 +77,10 @@ def book_order(tx: Transaction, order: Order, running: int, entrants: Sequence[E
         ),
     )
     printed.keep(tx, {serial: PrintedText.of(one.application) for serial, one in by_serial.items()})
-    history.append(tx, (Line(serial, State.QUEUED, order.external_key) for serial in serials))
+    history.append(signed, (Line(serial, State.QUEUED, order.external_key) for serial in serials))
     take_from_claims(tx, (serial for serial, one in by_serial.items() if not one.drawn))
     if order.replacement and not order.complained:
-        _book_complaint(tx, order, ids)
+        _book_complaint(signed, order, ids)
     _keep_answers(tx, by_serial)
     booking.enter_people(tx, [Applicant.of(one.application, one.follows) for one in entrants])
 

@@ -24,7 +24,7 @@ from xpass._office.comparing.judging import Judged, judge, with_yes
 from xpass._office.documents import applications, succession
 from xpass._office.ordering import asking
 from xpass._office.tray import overlap
-from xpass._office.workstation.rules import as_the_office_rules, context
+from xpass._office.workstation.rules import context, ruling
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, Language, Report
 from xpass._report.questions import require_answers
@@ -70,7 +70,7 @@ def vet(
         repeats = [(row.row, verdict.ordered) for row, verdict in judged if verdict.ordered]
         ordered = succession.already_ordered(tx, repeats)
         rows = with_yes(tx, judged, yes)
-    own = yes.to(as_the_office_rules(station, checked.own))
+        own = yes.to(ruling(station, tx)(checked.own))
     checked = replace(checked.with_rows(rows), own=own)
     judged = [one._replace(row=row) for one, row in zip(judged, checked.rows, strict=True)]
     return Vetted(checked, judged, tuple(ordered))

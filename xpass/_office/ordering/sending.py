@@ -4,13 +4,12 @@ import json
 import logging
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509 import Certificate
 
 from xpass._client import pairs
@@ -22,9 +21,10 @@ from xpass._days import CLOCKS_APART
 from xpass._files import BackgroundCall, write_through
 from xpass._office.exchange import outgoing
 from xpass._office.exchange.dispatch import flush
-from xpass._office.ordering import asking, entering, signings, stored_drafts
+from xpass._office.ordering import asking, entering, four_eyes, signings, stored_drafts
 from xpass._office.tray import draft_rows, overlap, retention, tray_rows
-from xpass._office.workstation import keys
+from xpass._office.workstation import keys, signers
+from xpass._office.workstation.declarations import declare
 from xpass._office.workstation.rules import require_clear
 from xpass._office.workstation.station import Workstation
 from xpass._report import (
@@ -44,7 +44,7 @@ from xpass._store.transaction import Row
 from xpass._wire import Schema
 from xpass.records import Order, Product
 from xpass.security import Signer
-from xpass.security._certificates import given_certificates
+from xpass.security._certificates import given_certificates, pem_of
 
 _log = logging.getLogger("xpass.orders")
 
@@ -60,11 +60,15 @@ class Interrupted(KeyboardInterrupt):
 
 
 class _Sealed(NamedTuple):
-    """A draft's order, its sealed messages, and the signer's certificates, its own first."""
+    """A draft's order, its sealed messages, and the signer's certificates, its own first.
+
+    Only a personal certificate has a ``holder``.
+    """
 
     order: Order
     messages: list[SealedMessage]
     certificates: tuple[Certificate, ...]
+    holder: str | None
 
 
 @dataclass
@@ -89,9 +93,13 @@ class Signing:
         if self.signatures is not None:
             return self._seal_signed(draft, self.signatures, keep)
         signer = self._opened = self._opened or self.signer()
+        certificates = tuple(signer.certificates)
+        # Sealing says what is wrong with a signer that has no certificate.
+        usable = certificates and isinstance(certificates[0], Certificate)
+        holder = _holder_who_may(self.station, draft, certificates[0]) if usable else None
         order = stored_drafts.order_of(self.station, draft)
         sealed = _sealer(self.station, signer).seal(order, _now(self.station, draft), keep)
-        return _Sealed(order, sealed, tuple(signer.certificates))
+        return _Sealed(order, sealed, certificates, holder)
 
     def _seal_signed(
         self, draft: Prepared, signatures: Sequence[bytes], keep: KeepPlain | None
@@ -108,9 +116,34 @@ class Signing:
             except SignatureError as error:
                 refusals.append(error)
                 continue
-            keys.require_allowed_signer(station.folder, station.settings, chain, self.own)
-            return _Sealed(order, sealed, tuple(given_certificates(chain)))
+            certificates = tuple(given_certificates(chain))
+            signers.require_allowed(station, certificates[0], self.own)
+            return _Sealed(order, sealed, certificates, signers.holder(station, certificates[0]))
         raise refusals[0] if refusals else SignatureError(finding("draft.not-asked", key=name))
+
+
+def _holder_who_may(station: Workstation, draft: Prepared, certificate: Certificate) -> str | None:
+    """Return a personal certificate's holder. No key is asked for what could not be booked."""
+    holder = signers.holder(station, certificate)
+    with station.ledger.read() as tx:
+        signers.require_not_withdrawn(tx, certificate)
+        four_eyes.require_another(station, tx, [draft], holder)
+    return holder
+
+
+def objections(station: Workstation, given: Iterable[Draft | str]) -> list[Finding]:
+    """Say which of these drafts the clerk may not sign, and why."""
+    drafts = [
+        own
+        for one in given
+        for own in (
+            stored_drafts.load(station, [one])
+            if isinstance(one, str)
+            else [prepared(one, station.settings.authority, station.ledger_name)]
+        )
+    ]
+    with station.ledger.read() as tx:
+        return four_eyes.objections(station, tx, drafts)
 
 
 def to_sign(
@@ -120,12 +153,14 @@ def to_sign(
     name = draft if isinstance(draft, str) else draft.key
     with station.ledger.read() as tx:
         stored_drafts.require_live(station, tx, name)
-    keys.require_allowed_signer(station.folder, station.settings, certificates, own)
+    declare(station, wait=True)
+    given = given_certificates(certificates)
+    signers.require_allowed(station, given[0], own)
     for one in stored_drafts.load(station, [name]):
-        signings.require_second_clerk(station, one.contents.sender.clerk)
+        _holder_who_may(station, one, given[0])
         order = stored_drafts.order_of(station, one)
         parts = _sealer(station, None).to_sign(order, certificates, _now(station, one))
-        chain = [c.public_bytes(Encoding.PEM).decode() for c in given_certificates(certificates)]
+        chain = [pem_of([each]) for each in given]
         with station.ledger.write() as tx:
             before = signers_of(stored_drafts.require_live(station, tx, name)) or []
             chains = [chain, *(other for other in before if other != chain)][:_SIGNERS_KEPT]
@@ -159,8 +194,10 @@ def send_plan(station: Workstation, plan: Plan, signing: Signing) -> Dispatch:
 def send(station: Workstation, given: Iterable[Draft | str], signing: Signing) -> Dispatch:
     """Send draft after draft. Whatever stops it says which orders went out before."""
     names, pending = _resolve(station, given)
-    for draft in pending:
-        signings.require_second_clerk(station, draft.contents.sender.clerk)
+    if pending:
+        declare(station, wait=True)
+        with station.ledger.read() as tx:
+            four_eyes.require_another(station, tx, pending)
     if signing.signatures is not None and len(names) > 1:
         raise InputError(finding("draft.one-at-a-time"))
     yes = pairs.Yes(signing.accept, station.clerk)
@@ -223,26 +260,29 @@ def _send_one(
         failures |= flush(station)  # another process has booked it meanwhile, and may not be done
         return
     _log.info("Order %s is booked, with %d documents.", contents.key, len(contents.items))
-    still_queued = flush(station, sealed.messages)
+    signed = station.ledger.as_clerk(sealed.holder or station.clerk)
+    still_queued = flush(replace(station, ledger=signed), sealed.messages)
     failures |= {m.id: still_queued[m.id] for m in sealed.messages if m.id in still_queued}
 
 
 def _book(station: Workstation, draft: Prepared, sealed: _Sealed, accepted: Answers) -> None:
     contents, queue = draft.contents, station.queue()
     items = contents.items
-    order, messages, certificates = sealed
+    order, messages, certificates, holder = sealed
     # A full order is hashed on another core while it is entered.
     hashing = BackgroundCall(partial(signings.digests_of, messages))
     with station.ledger.write() as tx:
         if draft.stored:
             stored_drafts.require_still_wanted(station, tx, contents)
+        signers.require_not_withdrawn(tx, certificates[0])
+        four_eyes.require_another(station, tx, [draft], holder)
         follows = {item.serial: item.follows for item in items if item.follows}
         entering.refuse_rivals(tx, order, follows, {item.serial for item in items if item.drawn})
         asked = asking.asked_again(station, tx, items, accepted)
         require_clear(findings_of(asked))
         draft_rows.delete(tx, contents.key)
         entrants = map(_entrant, asked, overlap.applications_of(tx, items))
-        entering.book_order(tx, order, contents.running, list(entrants))
+        entering.book_order(tx, order, contents.running, list(entrants), holder or tx.clerk)
         # Whatever resembles one of these now resembles a document.
         alike = (f for item in asked for f in item.findings if f.code in overlap.CODES)
         tray_rows.check_again(tx, (str(f.values["id"]) for f in alike if "id" in f.values))
@@ -256,7 +296,7 @@ def _book(station: Workstation, draft: Prepared, sealed: _Sealed, accepted: Answ
                 xml=message.xml,
                 label=message.label,
             )
-        signings.record(station, tx, order, hashing.wait(), certificates[0])
+        signings.record(tx, order, messages, hashing.wait(), certificates, holder)
         retention.sweep(station, tx)
 
 

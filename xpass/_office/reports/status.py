@@ -3,13 +3,11 @@
 from contextlib import closing
 from dataclasses import replace
 
-from xpass import _scans as scans
 from xpass._office.cases import attention
 from xpass._office.counter import collecting
 from xpass._office.documents import applications, events, printed, queries
 from xpass._office.documents.queries import Filter, Window
 from xpass._office.workstation.station import Workstation
-from xpass._report import LedgerError, finding
 from xpass._results.documents import ApplicationRecord, Document, Page
 from xpass._store.transaction import Transaction
 from xpass.records._states import FINISHED, State
@@ -44,12 +42,8 @@ def documents(
 
 def application(station: Workstation, tx: Transaction, name: str) -> ApplicationRecord:
     """Return the application with this id, or with a document of this serial."""
-    serial = scans.scanned_serial(name)
-    own = applications.relatives(tx, [serial])
-    wanted = own[0].application if own else name.strip().lower()
-    if (record := applications.by_id(tx, [wanted]).get(wanted)) is None:
-        unknown = finding("ledger.unknown-application", id=name[:40])
-        raise LedgerError(*scans.faults([serial]) or [unknown])
+    record = applications.named(tx, name)
+    wanted = record.id
     serials = [row.serial for row in applications.documents_of(tx, [wanted]).get(wanted, ())]
     found = {one.serial: one for one in documents(station, tx, Filter(application=wanted))}
     text = next(iter(printed.texts_of(tx, serials[-1:]).values()), None)

@@ -259,7 +259,7 @@ class _Intake:
         nameless = versions.loses_the_person(before, merged.application)
         if nameless or versions.is_somebody_else(before, row):
             asked = concerning(finding("tray.somebody-else", id=record.id), row.digest)
-            for yes in settled(self.station, [asked], accept):
+            for yes in settled(self.station, tx, [asked], accept):
                 history.append(tx, [history.yes_to("", yes, application=record.id)])
         if before.follows or record.replaces:  # it goes on taking the place of its document
             old = {

@@ -14,7 +14,7 @@ from xpass._office.tray import draft_rows, identity, overlap, rechecking, tray_r
 from xpass._office.tray.key_files import StorageKey
 from xpass._office.tray.overlap import AT_ONCE
 from xpass._office.tray.stored import StoredApplication
-from xpass._office.workstation.rules import as_the_office_rules
+from xpass._office.workstation.rules import ruling
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, LedgerError, Report, Severity, finding
 from xpass._report.questions import answered, concerning, once_each
@@ -185,7 +185,7 @@ def compared(
     claims = [one.judged.verdict.claim for one in reviewed if one.judged.verdict.claim]
     without_serial, in_draft = numbers.cannot_draw(tx, claims), draft_rows.keys_of(tx, ids)
     purged = tray_rows.purged_up_to(tx) if claims else {}
-    result = []
+    result, ruled = [], ruling(station, tx)
     for one, others, of_others in zip(reviewed, alike, _of_others(tx, reviewed), strict=True):
         more = [*one.application.questions, *_shared(one, others), *of_others]
         if one.judged.verdict.claim in without_serial:
@@ -199,7 +199,7 @@ def compared(
             more.append(finding("replacement.column-missing", field="verbleib"))
         if one.record and (as_read := one.judged.row.as_read):
             more += turned_up(tx, as_read, one.record.added_at)
-        row = one.judged.row.with_findings(as_the_office_rules(station, more))
+        row = one.judged.row.with_findings(ruled(more))
         row = row.having(answered(once_each(row.findings), one.application.answers))
         related = tuple(other.record.id for other in others)
         draft = in_draft.get(one.application.id)

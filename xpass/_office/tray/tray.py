@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from xpass import _scans as scans
 from xpass._intake import Progress, Rows, Source, StoredRow
-from xpass._office.documents import applications
+from xpass._office.documents import access, applications
 from xpass._office.documents.queries import Window
 from xpass._office.tray import (
     adding,
@@ -40,6 +40,7 @@ _log = logging.getLogger("xpass.tray")
 _STALE_AT_ONCE = 200
 
 
+@access.logged
 class Tray:
     """The applications that an office has taken and not ordered yet, shared by all its clerks.
 
@@ -163,7 +164,10 @@ class Tray:
         name = column_for(column) or ""
         if damage := [found for found in kept.damage(stored) if found.field == name]:
             raise InputError(*damage)
-        return kept.read(stored.row.files[name][0].digest) if name in stored.row.files else None
+        if name not in stored.row.files:
+            return None
+        access.note(self._station, None, record.id)
+        return kept.read(stored.row.files[name][0].digest)
 
     def preview(self, application: str | None, changes: Mapping[str, object]) -> TrayApplication:
         """Return what an edit would make of an application, or of an empty one. Nothing is kept."""

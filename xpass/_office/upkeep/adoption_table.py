@@ -123,8 +123,8 @@ def adopt(station: Workstation, path: Path, accept: Collection[str]) -> Adoption
         headings = [excerpt(heading) for heading in table.unknown][:_MOST_NAMED]
         table.findings.append(finding("adopt.not-read", file=table.name, headings=headings))
     table.findings += _unprotected(adoptees, table.name)
-    findings = settled(station, table.findings, accept)
     with station.ledger.write() as tx:
+        findings = settled(station, tx, table.findings, accept)
         done = adoption.adopt(tx, adoptees, table.name)
         history.append(tx, _answers(findings, asked_about, set(done.adopted)))
     return done.replace(report=Report((*findings, *done.report)))

@@ -14,6 +14,7 @@ from xpass import _files
 from xpass._models import Stored
 from xpass._office.upkeep import copying, restoring, storage_keys
 from xpass._office.upkeep import folder as office_folder
+from xpass._office.workstation.declarations import declare
 from xpass._office.workstation.settings import FILE, LEDGER, Settings
 from xpass._office.workstation.station import Workstation
 from xpass._report import LedgerError, OfficeError, finding
@@ -36,6 +37,7 @@ class Origin(Stored):
 def backup(station: Workstation, target: Path) -> None:
     """Copy the office. The outbox stays behind: a copy of it would be sent twice."""
     settings = station.settings
+    declare(station)  # so that the ledger and the files of the copy agree
     text = (station.folder / FILE).read_bytes()
     if settings.database:
         text = office_folder.settings_with_database(station.folder, None)

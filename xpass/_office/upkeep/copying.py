@@ -14,10 +14,19 @@ import sqlalchemy as sa
 from xpass._report import LedgerError, finding
 from xpass._store import bookmarks, engines
 from xpass._store.ledger import Ledger
-from xpass._store.schema import authorities, commits, documents, metadata
+from xpass._store.schema import (
+    authorities,
+    commits,
+    declarations,
+    documents,
+    listed_signers,
+    metadata,
+)
 from xpass._store.transaction import Row, Transaction
 
 _ROWS, _ROWS_WITH_FILES = 2000, 16
+# A folder that was only opened has left these, and declares its rules again in any case.
+_REPLACEABLE = (commits, declarations, listed_signers)
 
 
 def copy_file(source: Path, target: Path, authority: str) -> None:
@@ -86,13 +95,16 @@ def move(old: Ledger, new: Ledger, address: str) -> int | None:
 
 def is_unused(tx: Transaction) -> bool:
     """Say whether the authority has nothing in this ledger but the row that ``init`` makes."""
-    tables = (table for table in metadata.sorted_tables if table not in (authorities, commits))
+    tables = (
+        table for table in metadata.sorted_tables if table not in (authorities, *_REPLACEABLE)
+    )
     return not any(tx.run(tx.query(table).limit(1)) for table in tables)
 
 
 def copy_rows(source: Transaction, target: Transaction) -> None:
     """Put the authority's rows in the place of an unused ledger, and check that all are equal."""
-    target.delete(commits)
+    for table in _REPLACEABLE:
+        target.delete(table)
     for table in metadata.sorted_tables:
         names, digest = table.columns.keys(), 0
         for part in _parts(source, table):

@@ -13,6 +13,7 @@ import sqlalchemy as sa
 
 from xpass._office.documents import applications, events, orders, printed
 from xpass._office.exchange import outgoing, replies
+from xpass._office.ordering import signings
 from xpass._office.ordering.sending import signers_of
 from xpass._office.tray import checking, draft_faults, draft_rows, storage_key
 from xpass._office.tray.stored import Files, StoredApplication
@@ -45,6 +46,7 @@ def damage(station: Workstation) -> Iterator[Finding]:
     yield from each(_refused, [case.case_id, case.kept, case.digest], case.kept.is_not(None))
     yield from each(_texts, [schema.printed_texts.c.serial, schema.printed_texts.c.text])
     yield from each(_slips, [schema.slips.c.order_key])
+    yield from each(_signings, [schema.orders.c.key, schema.orders.c.signing_digest])
     asked = [line.id, line.serial, line.application, line.question]
     yield from each(_questions, asked, line.question.is_not(None))
 
@@ -127,6 +129,16 @@ def _texts(_: Transaction, rows: Sequence[Row]) -> Iterator[Finding]:
 def _slips(tx: Transaction, rows: Sequence[Row]) -> Iterator[Finding]:
     whole = orders.slips_of(tx, (row.order_key for row in rows))
     return (finding("damage.slip", key=r.order_key) for r in rows if r.order_key not in whole)
+
+
+def _signings(tx: Transaction, rows: Sequence[Row]) -> Iterator[Finding]:
+    kept = tx.rows_in(schema.signings.c.order_key, (row.key for row in rows))
+    records = {record.order_key: record for record in kept}
+    for key, digest in rows:
+        if key not in records and digest is not None:
+            yield finding("signing.record-missing", key=key)
+        elif key in records and not signings.is_sound(records[key], digest):
+            yield finding("signing.record-changed", key=key)
 
 
 def _questions(_: Transaction, rows: Sequence[Row]) -> Iterator[Finding]:

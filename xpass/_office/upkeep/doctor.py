@@ -15,6 +15,8 @@ from xpass._office.tray import storage_key
 from xpass._office.upkeep import folder as office_folder
 from xpass._office.upkeep import storage_keys
 from xpass._office.upkeep.damage import damage
+from xpass._office.upkeep.triggers import missing_triggers
+from xpass._office.workstation.declarations import declare
 from xpass._office.workstation.own_key import certificates
 from xpass._office.workstation.settings import FILE, LEDGER
 from xpass._office.workstation.station import Workstation
@@ -34,8 +36,10 @@ _LEAST_FREE_MIB = 100  # a few full orders, in the ledger and in the outbox
 
 def examine(station: Workstation, signer: Signer | None) -> Iterator[Finding]:
     """Run every check, whatever an earlier one finds."""
+    declare(station)
     yield from certificates(station, signer)
-    for check in (_key_file, _schema, _ledger, _storage_key, damage, _transport, _folders):
+    of_the_ledger = (_ledger, missing_triggers, _storage_key, damage)
+    for check in (_key_file, _schema, *of_the_ledger, _transport, _folders):
         try:
             yield from check(station)
         except XPassError as error:

@@ -7,7 +7,7 @@ from functools import partial
 
 from xpass import _scans as scans
 from xpass._office.cases import attention
-from xpass._office.documents import applications, events, orders, printed, queries
+from xpass._office.documents import access, applications, events, orders, printed, queries
 from xpass._office.documents.queries import Filter
 from xpass._office.people import names
 from xpass._office.people.names import Term
@@ -235,6 +235,7 @@ def _person(
         drafts=tuple(sorted(in_drafts)),
         slips={order: slip_excerpt(slip, serials) for order, slip in slips.items()},
         notes=tuple(text.texts),
+        accesses=tuple(access.of_applications(tx, ids)),
         report=Report(tuple(findings)),
     )
     return person, text

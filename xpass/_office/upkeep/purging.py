@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import timedelta
 
 from xpass._office.cases import attention
+from xpass._office.documents import access
 from xpass._office.exchange import dispatch
 from xpass._office.serving import repeats
 from xpass._office.tray import retention
@@ -28,6 +29,7 @@ def purge(station: Workstation, older_than: timedelta | None, *, asked: bool = T
 
         retention.sweep(station, tx)
         repeats.forget_old_answers(tx)
+        access.forget_old(station, tx)
         purged = erasure.purge(tx, tx.now - older_than, attention.serials_in_cases(station, tx))
         tx.update(authorities, purged_at=tx.now)
     _log.info("The names of %d documents were purged.", purged)

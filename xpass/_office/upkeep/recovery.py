@@ -91,7 +91,7 @@ def _tried(station: Workstation) -> list[Finding]:
 def _take_over(
     station: Workstation, source: Path, origin: Origin, last: LastNumbers
 ) -> list[Finding]:
-    folders = filter(None, (source, origin.folder))
+    folders = [*filter(None, (source, origin.folder))]
     with (
         station.ledger.write(restoring=True) as tx,
         twins.stopping(station, tx, folders, origin.database) as reached,

@@ -1,6 +1,6 @@
 """The other ledgers that have the same past as this one: finding them, and stopping them."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from xpass._office.cases import attention
 from xpass._office.upkeep.folder import bookmark_of, system_time
+from xpass._office.workstation import declarations
 from xpass._office.workstation import settings as office_settings
 from xpass._office.workstation.rules import settled
 from xpass._office.workstation.settings import LEDGER
@@ -49,7 +50,7 @@ class Reached:
 
 @contextmanager
 def stopping(
-    station: Workstation, tx: Transaction, folders: Iterable[Path] = (), database: str | None = None
+    station: Workstation, tx: Transaction, folders: Sequence[Path] = (), database: str | None = None
 ) -> Iterator[Reached]:
     """Give the twins of the ledger in ``tx``. If the block succeeds, they stop and this goes on.
 
@@ -64,6 +65,8 @@ def stopping(
         for url in filter(None, (database, own.moved_to)):
             search.enter(url, None)
         yield search.reached
+        former = [*folders, *filter(None, [own.home])]
+        declarations.take_over(station, tx, former, (twin.tx for twin in search.reached.live))
         for twin in search.reached.twins:
             twin.tx.update(authorities, replaced_by=str(station.folder.resolve()))
     station.ledger.settle(tx)
@@ -132,7 +135,7 @@ def resume(station: Workstation, accept: Collection[str]) -> list[Finding]:
             raise LedgerError(finding("upkeep.lacks-bookings"))
         same = (bookmarks.is_committed(tx, bookmarks.current(one.tx)) for one in reached.live)
         asked = () if reached.live and all(same) else [_question(tx, station.ledger.place(tx))]
-        accepted = settled(station, asked, accept)
+        accepted = settled(station, tx, asked, accept)
         for seen in reached.seen:
             numbers.skip_used(tx, seen.last_order, seen.used)
         for name, members in attention.stopped(tx, refusal).items():

@@ -1,7 +1,7 @@
 """The signer, trust and algorithms that an office's settings name."""
 
 import os
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -9,11 +9,10 @@ from cryptography.x509 import Certificate
 
 from xpass._office.workstation.key_secret import stored_secret
 from xpass._office.workstation.settings import FILE, Settings, TrustSettings
-from xpass._report import Finding, KeyAccessError, OfficeError, TrustError, XPassError, finding
+from xpass._office.workstation.signer_files import files_of
+from xpass._report import Finding, KeyAccessError, OfficeError, TrustError, finding
 from xpass.security import Algorithms, FileSigner, Signer, TokenSigner, Trust
 from xpass.security._certificates import (
-    describe,
-    given_certificates,
     holders,
     parse_certificates,
     read_certificates,
@@ -22,8 +21,6 @@ from xpass.security._certificates import (
 )
 from xpass.security._health import Listed
 from xpass.security._token import UnattendedTokenSigner, public_certificates
-
-_CERTIFICATE_SUFFIXES = (".pem", ".crt", ".cer", ".der", ".p7b", ".p7c")
 
 
 def signers_only(settings: Settings) -> bool:
@@ -108,41 +105,11 @@ def own_certificates(folder: Path, settings: Settings) -> Sequence[Certificate]:
     return with_issuers(max(own, key=lambda each: each.not_valid_after_utc), found)
 
 
-def require_allowed_signer(
-    folder: Path,
-    settings: Settings,
-    certificates: Sequence[Certificate | str | bytes],
-    signer: Signer | None = None,
-) -> None:
-    """Refuse a first certificate that is neither the office's own nor listed under ``signers``.
-
-    ``signer`` is the one that the office was opened with, if any. The files are read on each call,
-    so a certificate that was taken off the list is refused at once. Raises ``TrustError``.
-    """
-    certificate = given_certificates(certificates)[0]
-    if signer is not None and certificate in signer.certificates[:1]:
-        return
-    # The own certificate's file counts even where its key is on another machine.
-    allowed, faults = read_signers(folder, (settings.key.certificate, *settings.key.signers))
-    if any(certificate == one.certificates[0] for one in allowed):
-        return
-    if not settings.key.certificate and not signers_only(settings):
-        try:
-            own = own_certificates(folder, settings)
-        except XPassError as error:
-            faults += error.report
-        else:
-            if certificate in own[:1]:
-                return
-            faults += [] if own else [finding("key.own-unknown")]
-    raise TrustError(finding("key.not-a-signer", certificate=describe(certificate)), *faults)
-
-
-def read_signers(folder: Path, names: Iterable[str | None]) -> tuple[list[Listed], list[Finding]]:
+def read_signers(folder: Path, names: Iterable[str]) -> tuple[list[Listed], list[Finding]]:
     """Return the signers in these files and folders, and the fault of each file that has none."""
     signers: list[Listed] = []
     faults: list[Finding] = []
-    for path in _certificate_files([folder / name for name in names if name]):
+    for path in (folder / name for name in files_of(folder, names)):
         try:
             found = read_certificates(path)
         except TrustError as error:
@@ -150,16 +117,6 @@ def read_signers(folder: Path, names: Iterable[str | None]) -> tuple[list[Listed
         else:
             signers += (Listed(str(path), with_issuers(one, found)) for one in holders(found))
     return signers, faults
-
-
-def _certificate_files(paths: Sequence[Path]) -> Iterator[Path]:
-    """A folder stands for the certificate files directly in it."""
-    for path in paths:
-        if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises if the parent is unreadable
-            files = sorted(path.glob("*"))
-            yield from (file for file in files if file.suffix.lower() in _CERTIFICATE_SUFFIXES)
-        else:
-            yield path
 
 
 def load_trust(folder: Path, settings: Settings) -> Trust:

@@ -8,16 +8,16 @@ import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
 
-from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509 import Certificate, load_pem_x509_certificates
 
-from xpass._office.workstation import keys
+from xpass._office.workstation import authority, keys
 from xpass._office.workstation.settings import FILE
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, KeyAccessError, LedgerError, OfficeError, XPassError, finding
 from xpass._store.schema import key_certificates
 from xpass._store.transaction import Transaction
 from xpass.security import Signer
+from xpass.security._certificates import describe, fingerprint, pem_of
 from xpass.security._health import check_certificates
 
 
@@ -34,7 +34,7 @@ def open_signer(station: Workstation, secret: str | None, *, last_try: bool) -> 
     own = (
         keys.own_certificates(station.folder, station.settings) if unasked else signer.certificates
     )
-    if pem := "".join(each.public_bytes(Encoding.PEM).decode() for each in own):
+    if pem := pem_of(own):
         with suppress(LedgerError, OSError):  # the next opening tries again
             _remember(station, _key_name(station), pem)
     return signer
@@ -92,6 +92,14 @@ def certificates(station: Workstation, signer: Signer | None) -> list[Finding]:
     settings = station.settings
     signers = () if settings.receive_only else settings.key.signers
     listed, findings = keys.read_signers(station.folder, signers)
+    with station.ledger.read() as tx:
+        withdrawn, elsewhere = authority.withdrawn(tx), set(authority.admitted(tx))
+    for one in [*listed]:
+        elsewhere.discard(name := fingerprint(one.certificates[0]))
+        if name in withdrawn:
+            listed.remove(one)
+            whose, by = describe(one.certificates[0]), withdrawn[name].declaration
+            findings.append(finding("rules.still-listed", file=one.file, certificate=whose, id=by))
     own: Sequence[Certificate] = ()
     try:
         own = signer.certificates if signer else known_certificates(station)
@@ -104,7 +112,7 @@ def certificates(station: Workstation, signer: Signer | None) -> list[Finding]:
             keys.load_algorithms(settings),
             station.now(),
             listed=listed,
-            needs_listed=bool(signers) and keys.signers_only(settings),
+            needs_listed=bool(signers) and keys.signers_only(settings) and not elsewhere,
         )
     except XPassError as error:
         findings += error.report

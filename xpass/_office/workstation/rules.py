@@ -1,12 +1,14 @@
 """The rules as this office applies them today."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 from xpass._client.pairs import SAME_PERSON
+from xpass._office.workstation import authority
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, LedgerError, Report, Severity
 from xpass._report.questions import answered, answers_of, require_answers
 from xpass._rules import Context
+from xpass._store.transaction import Transaction
 
 
 def context(station: Workstation, *, complaint: bool | None) -> Context:
@@ -21,21 +23,23 @@ def context(station: Workstation, *, complaint: bool | None) -> Context:
     )
 
 
-def as_the_office_rules(station: Workstation, findings: Iterable[Finding]) -> tuple[Finding, ...]:
-    """Return findings with the severity that this office gives them. No yes passes a refusal."""
-    refused = set(station.settings.checks.refuse)
+def ruling(
+    station: Workstation, tx: Transaction
+) -> Callable[[Iterable[Finding]], tuple[Finding, ...]]:
+    """Return what gives findings the authority's severity for them. No yes passes a refusal."""
+    refused = authority.refused(station, tx)
     refused |= SAME_PERSON if "double.possible" in refused else set()
-    return tuple(
+    return lambda findings: tuple(
         f.replace(severity=Severity.ERROR, id=None, accepted_by=None) if f.code in refused else f
         for f in findings
     )
 
 
 def settled(
-    station: Workstation, findings: Iterable[Finding], accept: Collection[str]
+    station: Workstation, tx: Transaction, findings: Iterable[Finding], accept: Collection[str]
 ) -> tuple[Finding, ...]:
     """Return the findings of a booking with this clerk's yes, or raise what still stops it."""
-    ruled = answered(as_the_office_rules(station, findings), answers_of(accept, station.clerk))
+    ruled = answered(ruling(station, tx)(findings), answers_of(accept, station.clerk))
     require_clear(ruled)
     return ruled
 

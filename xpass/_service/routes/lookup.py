@@ -17,6 +17,7 @@ from xpass._json.following import (
     SigningResult,
     StatusResult,
 )
+from xpass._office.documents.access import unshown
 from xpass._results.upkeep import Right
 from xpass._service import limits, queries, shapes
 from xpass._service.calls import Call, Reading, needs, office_router
@@ -148,7 +149,8 @@ def list_cases(call: Reading, given: Annotated[queries.CasesQuery, Query()]) -> 
     if given.model_dump(exclude_defaults=True, exclude={"branch", "postponed"}):
         named = {serial for case in waiting.cases for serial in case.serials}
         serials = named if given.serial is None else [given.serial]
-        found = call.office.status(given.order, serials=serials, **_filters(given))
+        with unshown():
+            found = call.office.status(given.order, serials=serials, **_filters(given))
         waiting = waiting.about(one.serial for one in found)
     return AttentionResult.of(waiting)
 

@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 from alembic import context, op
 
-from xpass._store.migrations.format_3 import chains, people, texts, tray
+from xpass._store.migrations.format_3 import chains, evidence, people, texts, tray
 from xpass._store.migrations.format_3.tables import Tables
 
 revision = "3"
@@ -21,6 +21,7 @@ def upgrade() -> None:
     _append_only()
     _upkeep()
     _sessions()
+    evidence.make_tables()
 
 
 def _questions() -> None:
