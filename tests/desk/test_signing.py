@@ -6,7 +6,7 @@ from cryptography.hazmat.primitives import serialization as keys
 from tests.desk.helpers import Clerk, address_of, outbox, slip_in, unsealed
 from xpass import KeyAccessError, Office
 from xpass._report import entries, finding
-from xpass.sandbox import invent
+from xpass.sandbox import Producer, invent
 
 
 @pytest.fixture
@@ -118,10 +118,27 @@ def test_four_eyes_need_another_desk(start, office, waiting):
     settings = office.folder / "xpass.toml"
     settings.write_text("four_eyes = true\n" + settings.read_text("utf-8"), "utf-8")
     with Office(office.folder, clerk="erika") as strict:
-        assert "another person must sign" in Clerk(start(strict)).sign().notice[1]
+        erika = Clerk(start(strict)).prepare()
+        assert "another person must sign" in erika.text
+        assert "Sign and send" not in erika.text
+        (draft,) = strict.drafts()
+        assert "another person" in erika.post("/drafts/sign", {"keys": draft.key}).notice[1]
         assert not outbox(office)
+        strict.as_clerk("max").prepare(invent(1, first_serial=9), store=True)
+        erika.open("/drafts").follow("Read and sign the other drafts").press("Sign and send")
         Clerk(start(strict.as_clerk("max"))).follow("Read and sign").press("Sign and send")
-    assert len(outbox(office)) == 1
+    assert len(outbox(office)) == 2
+
+
+def test_the_access_log_has_the_pages_that_name_people_and_no_others(start, office, people):
+    office.order(people[:2])
+    office.prepare(people[2:], store=True)
+    Producer(office.folder).run()
+    ida = Clerk(start(office.as_clerk("ida"))).post("/replies/fetch", {})
+    ida.open("/orders").open("/documents")
+    assert office.access_log(clerk="ida") == []
+    ida.open(f"/documents/{people[0].serial}").open("/drafts")
+    assert [one.serial for one in office.access_log(clerk="ida")] == [None, people[0].serial]
 
 
 def test_both_of_two_likely_twins_can_be_opened_from_the_question(clerk, office, people):

@@ -147,6 +147,12 @@ def with_yes(expected, action, *arguments, **options):
     return action(*arguments, **options, accept=[question.id for question in questions])
 
 
+def sign_with(office, draft, card):
+    """Sign a stored draft with a key that is elsewhere."""
+    parts = office.to_sign(draft, [card.pem])
+    return office.send(draft, signatures=[card.signer().sign(p.data, p.algorithm) for p in parts])
+
+
 def after_restore(office, applications):
     """Order what may have been ordered in a restore's gap, and was not."""
     (order,) = with_yes("order.after-restore", office.order, applications).orders

@@ -20,6 +20,7 @@ from xpass._store import engines
 pytestmark = pytest.mark.sql
 
 PAGE = Path(__file__).parents[2] / "docs/postgresql.md"
+MAKE_ROLES, NARROW_RIGHTS = re.findall(r"```sql\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL)
 
 
 @pytest.fixture
@@ -263,9 +264,8 @@ def test_a_reader_behind_pgbouncer_gives_up_on_a_locked_table(url, tmp_path, mon
 def roles(new_postgres_database):
     """The URLs of the two roles, in a database that is made as the docs say."""
     url = new_postgres_database()
-    (script,) = re.findall(r"```sql\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
     command = [postgres.programs() / "psql", "-qX", "-v", "ON_ERROR_STOP=1", url]
-    subprocess.run(command, input=script.encode(), check=True)
+    subprocess.run(command, input=MAKE_ROLES.encode(), check=True)
     place = f"127.0.0.1:{urlsplit(url).port}/passports"
     return f"postgresql://xpass_owner@{place}", f"postgresql://xpass_work@{place}"
 
@@ -275,6 +275,7 @@ def test_the_documented_rights_are_enough_to_move_in_and_work(roles, sqlite_benc
     first = bench.delivered(people(3))
     assert refusal(bench.office.move, work) == ["ledger.no-right"]
     xpass.Office.create(tmp_path / "spare", "0729", database=owner).close()
+    sql(owner, NARROW_RIGHTS)
     sql(owner, "REVOKE USAGE ON SEQUENCE history_id_seq FROM xpass_work")
     with pytest.raises(xpass.LedgerError, match=r"history_id_seq.*ledger\.no-right"):
         bench.office.move(work)
@@ -291,5 +292,6 @@ def test_the_documented_rights_are_enough_to_move_in_and_work(roles, sqlite_benc
     bench.run("restore", bench.folder, bench.folder, "--last-order", first.number)
     with closing(Bench(tmp_path / "other", work, "0730")) as other:
         other.order(people(1, authority="0730"))
-    with pytest.raises(psycopg.errors.InsufficientPrivilege):
-        sql(work, "ALTER TABLE history DISABLE TRIGGER USER")
+    for change in ("ALTER TABLE history DISABLE TRIGGER USER", "UPDATE signings SET via = ''"):
+        with pytest.raises(psycopg.errors.InsufficientPrivilege):
+            sql(work, change)

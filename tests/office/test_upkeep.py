@@ -145,7 +145,7 @@ def test_purge_leaves_no_copy_of_a_name_that_sqlite_has_moved(sqlite_bench):
             entrants = [
                 entering.Entrant(c, None, c.subject, False, None, (), False) for c in checked
             ]
-            entering.book_order(tx, order, start, entrants)
+            entering.book_order(tx, order, start, entrants, tx.clerk)
             some = chance.sample(serials[: start + 20][-200:], 10)
             history.record(tx, [Line(s, "rejected", reason="x" * 80) for s in some])
         booking.record(tx, [Line(each, "handed_over") for each in serials])

@@ -37,7 +37,7 @@ def shell(line, monkeypatch):
                 assert (
                     "Signatur" in run("keys", "--module", softhsm.MODULE, "--token", label).stdout
                 )
-        case ["xmlsec1", *_]:
+        case ["xmlsec1" | "openssl", *_]:
             subprocess.run(line, shell=True, check=True)
         case ["xpass", *arguments]:
             run(*arguments, exits=int("# exit 1" in line))

@@ -389,3 +389,12 @@ def test_a_lost_folder_comes_back_before_its_database_is_migrated(
         run("migrate", "--office", site.folder)
         assert site.open().tray.list().applications
         site.open().add_serials("70000", "70009")
+
+
+def test_a_record_of_format_2_is_read_and_has_no_signature(site, tmp_path):
+    office = site.open()
+    record = office.signing(office.orders(finished=True)[-1].key)
+    assert (record.signatures, record.certificates, record.sent_by) == ((), None, record.signed_by)
+    assert not [code for code in codes(office.doctor()) if code.startswith("signing.")]
+    saving = ("--office", site.folder, "signing", record.order_key, "--save", tmp_path / "proof")
+    assert run_json(*saving, exits=1)["findings"][0]["code"] == "signing.no-signature"

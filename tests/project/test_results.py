@@ -23,11 +23,13 @@ def test_the_json_of_a_command_is_its_result_in_an_envelope(sqlite_bench):
         (office.signing(order.id), ["signing", order.id]),
         (office.report(today, today), ["report", "--from", today, "--to", today]),
         (office.tray.list(), ["tray", "list"]),
+        (office.rules(), ["rules"]),
         (office.person(A), ["person", "show", A]),
     ):
         written = {k: v for k, v in bench.json(*command).items() if k not in ENVELOPE}
         dumped = result.model_dump_json().replace('Z"', '+00:00"')
-        assert written == json.loads(dumped), command
+        grown = {"accesses": None}  # Each look adds to them.
+        assert written | grown == json.loads(dumped) | grown, command
 
 
 def test_results_are_frozen_models_whose_reprs_name_nobody(sqlite_bench):

@@ -15,7 +15,7 @@ from tests.security.helpers import MESSAGE, opened, refusal, seal
 from tests.security.softhsm import PIN
 from xpass import KeyAccessError, Office
 from xpass._cli import cli
-from xpass._office.workstation import keys
+from xpass._office.workstation import signers
 from xpass.sandbox import invent
 from xpass.security import Algorithms, TokenSigner, verify
 
@@ -99,7 +99,7 @@ def test_looking_never_logs_in(card, office, monkeypatch, pin):
     assert office.signer().certificates == (own.certificate,)
     office.doctor()
     office.attention()
-    keys.require_allowed_signer(office.folder, office.settings, [own.pem])
+    signers.require_allowed(office._station, own.certificate, None)
     assert card.log.read_text() == ""
 
 

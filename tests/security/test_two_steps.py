@@ -11,7 +11,7 @@ from tests.security import peers, pki
 from tests.security.helpers import opened, refusal
 from xpass import SignatureError, TrustError
 from xpass._client.sealing import Sealer
-from xpass._office.workstation import keys, settings
+from xpass._office.workstation import signers
 from xpass.security import Algorithms
 
 
@@ -101,9 +101,11 @@ def test_text_is_never_a_path(tmp_path):
 
 
 def allowed(folder, party, section):
-    office = settings.parse(f'authority = "0729"\n[key]\n{section}', None, {})
+    if not (folder / "xpass.toml").exists():
+        xpass.Office.create(folder, "0729").close()
+    (folder / "xpass.toml").write_text(f'authority = "0729"\n[key]\n{section}')
     try:
-        keys.require_allowed_signer(folder, office, [party.pem])
+        signers.require_allowed(xpass.Office(folder)._station, party.certificate, None)
     except TrustError as error:
         return [found.code for found in error.report]
     return True
@@ -123,7 +125,8 @@ def test_only_the_own_and_the_listed_certificates_may_sign(tmp_path):
         assert allowed(tmp_path, party, section) == ["key.not-a-signer"]
     (tmp_path / "listed.pem").unlink()
     assert allowed(tmp_path, filed, section) is True
-    assert allowed(tmp_path, listed, section) == ["key.not-a-signer", "key.file-unreadable"]
+    assert allowed(tmp_path, listed, section) == ["key.not-a-signer", "rules.withdrawn"]
+    assert allowed(tmp_path, other, section) == ["key.not-a-signer", "key.file-unreadable"]
 
 
 def test_own_certificate_beside_a_locked_key(tmp_path, monkeypatch):

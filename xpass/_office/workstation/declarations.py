@@ -14,7 +14,6 @@ from typing import NamedTuple
 
 from xpass._office.workstation import settings as office_settings
 from xpass._office.workstation import signer_files
-from xpass._office.workstation.settings import Settings
 from xpass._office.workstation.station import Workstation
 from xpass._report import LedgerError, OfficeError, finding
 from xpass._store import stamps
@@ -51,9 +50,9 @@ def declare(station: Workstation, *, wait: bool = False) -> None:
     try:
         place, said = _place(station), _said(station)
         with station.ledger.read() as tx:
-            own = _own(tx.rows(declarations, _LIVE), place)
-            is_new = own is None and (any(said) or _own(tx.rows(declarations), place))
-        if is_new or (own and (own.digest, own.path, own.stamp) != (said.digest, *place[1:])):
+            last = _last(tx.rows(declarations), place)
+        noted = last and (last.forgotten_at, last.digest, last.host, last.path, last.stamp)
+        if noted != (None, said.digest, *place) and (last or any(said)):
             with station.ledger.write(wait=wait) as tx:
                 # Another process may have noted newer files while this one waited.
                 _note(station, tx, place, _said(station))
@@ -75,7 +74,7 @@ def _spelt(path: Path | str) -> str:
 
 
 def _said(station: Workstation) -> _Said:
-    now: Settings = office_settings.read(station.folder, {})
+    now = office_settings.read(station.folder, {})
     if (now.authority, now.database) != (station.settings.authority, station.settings.database):
         now = station.settings  # The file speaks of another ledger by now.
     refuse = " ".join(sorted(set(now.checks.refuse)))
@@ -89,16 +88,19 @@ def _own(rows: Iterable[Row], place: _Place) -> Row | None:
     return next(same, None) or next((row for row in here if row.path == place.path), None)
 
 
+def _last(rows: Sequence[Row], place: _Place) -> Row | None:
+    """A container may see the same folder under another host name after each start."""
+    elsewhere = (row for row in rows if (row.path, row.stamp) == place[1:])
+    return _own(rows, place) or min(elsewhere, key=_latest_first, default=None)
+
+
 def _latest_first(row: Row) -> tuple[bool, float]:
     return row.forgotten_at is not None, -row.at.timestamp()
 
 
 def _note(station: Workstation, tx: Transaction, place: _Place, said: _Said) -> None:
     """Only the very folder keeps its id, so a stale copy in its place brings no signer back."""
-    rows = sorted(tx.rows(declarations), key=_latest_first)
-    # A container may see the same folder under another host name after each start.
-    elsewhere = (row for row in rows if (row.path, row.stamp) == place[1:])
-    last = _own(rows, place) or next(elsewhere, None)
+    last = _last(tx.rows(declarations), place)
     before = tx.rows(listed_signers, listed_signers.c.declaration == last.id) if last else ()
     name = secrets.token_hex(4)
     if last and last.host == place.host and not last.forgotten_at:
