@@ -76,7 +76,8 @@ def waits(caplog):
 def test_a_writer_says_what_it_waits_for_and_gives_up_while_readers_go_on(bench, impatient, caplog):
     bench.order(people(1))
     with bench.open()._station.ledger.write():
-        assert len(bench.json("status")["documents"]) == 1
+        # On SQLite, showing a citizen would wait to write the access log.
+        assert bench.json("status" if bench.database else "orders")["total"] == 1
         assert waits(caplog) == []
         assert refusal(bench.office.add_serials, "100", "199") == ["upkeep.busy"]
     (notice,) = waits(caplog)

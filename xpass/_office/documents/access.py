@@ -13,6 +13,8 @@ from functools import wraps
 from inspect import isfunction
 from typing import Any, TypeVar
 
+import sqlalchemy as sa
+
 from xpass._models import Model
 from xpass._office.documents import applications
 from xpass._office.documents.queries import Window, within
@@ -77,18 +79,12 @@ def note(station: Workstation, given: object, *ids: str) -> None:
     """Log whose data are in a result or an error, or raise so that they are not shown.
 
     ``ids`` are the applications of a result that does not tell its own, such as an image.
-    A backup and a file that may only be read stay as they are.
     """
     if _unshown.get() or not (named := [*_named_in(given), *ids]):
         return
     with station.ledger.read() as tx:
-        if not (new := _unlogged(tx, _subjects(tx, named))) or tx.rows(authorities)[0].backup_of:
+        if not (new := _unlogged(tx, _subjects(tx, named))) or _is_only_read(station, tx):
             return
-    file = station.folder / LEDGER
-    if not station.settings.database and not (
-        os.access(file, os.W_OK) and os.access(file.parent, os.W_OK)
-    ):
-        return
     try:
         with station.ledger.note() as tx:
             by = {"at": tx.now, "clerk": tx.clerk, "via": tx.via}
@@ -98,6 +94,15 @@ def note(station: Workstation, given: object, *ids: str) -> None:
         refusal = LedgerError(*error.report, finding("access.not-logged"))
         refusal.sent = given if isinstance(given, Dispatch) else getattr(given, "sent", None)
         raise refusal from None
+
+
+def _is_only_read(station: Workstation, tx: Transaction) -> bool:
+    """A backup, a standby and a file that the user may not write stay as they are."""
+    if tx.rows(authorities)[0].backup_of:
+        return True
+    if station.settings.database:
+        return bool(tx.connection.scalar(sa.select(sa.func.pg_is_in_recovery())))
+    return not all(os.access(path, os.W_OK) for path in (station.folder / LEDGER, station.folder))
 
 
 def _named_in(given: object) -> Iterator[_Subject | str]:
