@@ -23,6 +23,8 @@ need gcc command -v cc
 need libc6-dev test -f /usr/include/stdio.h
 need openssl command -v openssl
 need chromium command -v chromium
+need nodejs command -v node
+need npm command -v npm
 need postgresql has_postgres
 need pgbouncer has_pgbouncer
 need nginx has_nginx

@@ -59,6 +59,12 @@ def at_most(seconds: float) -> float:
     return seconds if patience is None else min(seconds, patience.seconds)
 
 
+def step_aside() -> None:
+    """Say that this job now waits for something that has a time limit of its own."""
+    if patience := _PRESENT.get():
+        patience.step_aside()
+
+
 def is_over(waited: float) -> bool:
     """Say whether a server's job must give up a wait that has lasted so many seconds."""
     if (patience := _PRESENT.get()) is None or waited < MOMENT:

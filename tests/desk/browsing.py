@@ -26,7 +26,7 @@ _QUIET = [
 
 @contextmanager
 def running(server):
-    thread = threading.Thread(target=server.run, daemon=True)
+    thread = threading.Thread(target=server.serve_until_stopped, daemon=True)
     thread.start()
     try:
         yield server

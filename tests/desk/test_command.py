@@ -34,7 +34,7 @@ def test_the_browser_is_not_given_the_lasting_key(office, monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(webbrowser, "open", lambda address: (opened.append(address), done.set()))
-    monkeypatch.setattr(Server, "run", interrupt)
+    monkeypatch.setattr(Server, "serve_until_stopped", interrupt)
     result = CliRunner().invoke(cli, ["desk", "--office", str(office.folder)])
     assert result.exit_code == 0
     assert "has stopped" in result.output
@@ -51,7 +51,7 @@ def test_a_port_in_use_is_explained(office):
 
 
 def test_without_the_extra_it_says_which_to_install(monkeypatch):
-    monkeypatch.setitem(sys.modules, "waitress", None)
+    monkeypatch.setitem(sys.modules, "uvicorn", None)
     result = CliRunner().invoke(cli, ["desk"])
     assert result.exit_code == 1
     assert "xpass[desk]" in result.output

@@ -5,7 +5,6 @@ import io
 import logging
 import mimetypes
 import re
-import socket
 import tempfile
 from pathlib import Path
 from random import Random
@@ -17,7 +16,6 @@ from werkzeug.test import encode_multipart
 import xpass._desk
 from tests.desk.helpers import Clerk, address_of, outbox, parts, plain_words
 from xpass import Office
-from xpass._desk import Server
 
 
 def sample_of(rule):
@@ -133,13 +131,8 @@ def test_no_template_has_inline_code_or_turns_escaping_off():
         assert not re.search(r"<style|\sstyle=|\son\w+=|<script(?![^>]* src=)|\|\s*safe", source)
 
 
-def test_it_listens_on_loopback_only(office, monkeypatch):
-    opened = []
-    create = socket.create_server
-    monkeypatch.setattr(socket, "create_server", lambda at: opened.append(create(at)) or opened[0])
-    Server(office)
-    with opened[0] as listener:
-        assert listener.getsockname()[0] == "127.0.0.1"
+def test_it_listens_on_loopback_only(start):
+    assert start()._socket.getsockname()[0] == "127.0.0.1"
 
 
 def test_an_oversized_upload_is_refused(start):

@@ -1,9 +1,7 @@
 """Two clerks, an independent provider, nginx, two processes and PostgreSQL."""
 
 import re
-import subprocess
-import sys
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 
 import pytest
 from playwright.sync_api import expect
@@ -14,6 +12,7 @@ from tests.desk.independent_provider import independent_provider, sign_in_as
 from tests.desk.signing_in import set_login
 from tests.office.helpers import Bench
 from tests.office.postgres import free_port
+from tests.service.helpers import started
 from tests.service.proxy import EXAMPLE, nginx
 
 PEOPLE = {
@@ -31,17 +30,6 @@ TYPED = {
 }
 
 
-@contextmanager
-def process_serving(folder, port):
-    command = [sys.executable, "-m", "xpass", "serve", "--office", folder, "--behind-proxy"]
-    with subprocess.Popen([*command, f"--port={port}"], stdout=subprocess.PIPE, text=True) as one:
-        try:
-            assert any(f":{port}" in line for line in one.stdout)
-            yield
-        finally:
-            one.terminate()
-
-
 @pytest.mark.slow
 def test_one_clerk_enters_and_another_signs(visit, tmp_path, new_postgres_database, people):
     with ExitStack() as running:
@@ -55,7 +43,7 @@ def test_one_clerk_enters_and_another_signs(visit, tmp_path, new_postgres_databa
         bench.configure("sandbox = true", "sandbox = true\nfour_eyes = true")
         set_login(bench.folder, start(independent_provider([f"{desk}/login/callback"], PEOPLE)))
         for port in ports:
-            start(process_serving(bench.folder, port))
+            start(started("--office", bench.folder, "--behind-proxy", port=port, stderr=None))
 
         erika = visit(f"{desk}/tray/new?product=314", ignore_https_errors=True)
         sign_in_as(erika, "emuster")
@@ -69,8 +57,12 @@ def test_one_clerk_enters_and_another_signs(visit, tmp_path, new_postgres_databa
         press(erika, "Speichern und schließen")
         expect(erika.locator(".notice")).to_contain_text("Mustermann, Ayşe")
         press(erika, "1 Antrag bestellen …")
-        press(erika, "Signieren und senden")
-        expect(erika.locator(".notice.error")).to_contain_text("Erika Muster")
+        expect(erika.locator("main")).to_contain_text("Erika Muster")
+        expect(erika.get_by_role("button", name="Signieren und senden")).to_have_count(0)
+        token = erika.locator("[name=token]").first.input_value()
+        signing = {"token": token, "keys": bench.office.drafts()[0].key}
+        refused = erika.request.post(f"{desk}/drafts/sign", form=signing)
+        assert "signing.same-clerk" in refused.text()
         assert not outbox(bench.office)
 
         joerg = visit(desk, ignore_https_errors=True)

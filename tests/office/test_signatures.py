@@ -18,7 +18,8 @@ from tests.service.helpers import Vendor, cells, serving
 from xpass._office.served import through
 from xpass._store import engines
 
-A, B = serial(1), serial(2)
+A, B = serial(1), serial(2)from xpass.records import ReplyType
+
 SAME = ["signing.same-clerk"]
 PAGE = (Path(__file__).parents[2] / "docs/ledger.md").read_text(encoding="utf-8")
 
@@ -77,7 +78,7 @@ def test_a_file_hides_no_author(sqlite_bench):
     assert refusal(clerk("Ida").send, again) == SAME
 
 
-def test_the_count_begins_anew_when_an_application_comes_back(sqlite_bench):
+def test_whoever_entered_it_does_not_sign_its_reorder_either(sqlite_bench):
     clerk = strict(sqlite_bench)
     clerk("Ida").add_serials("100", "199")
     clerk("Ida").tray.add(people(1))
@@ -85,8 +86,13 @@ def test_the_count_begins_anew_when_an_application_comes_back(sqlite_bench):
     sqlite_bench.answer(order, rejected=[A])
     clerk("Ole").tray.reorder(A)
     (draft,) = clerk("Ida").prepare().drafts
-    assert refusal(clerk("Ole").send, draft) == SAME
-    assert clerk("Ida").send(draft, accept=[one.id for one in draft.questions]).orders
+    assert refusal(clerk("Ida").send, draft) == SAME
+    (again,) = clerk("Ole").send(draft).orders  # he has changed nothing
+    sqlite_bench.answer(again, ReplyType.DELIVERY)
+    clerk("Ole").tray.complain(*again.serials, changes={"grund": "Chip", "verbleib": "Dokument mitgeschickt"})
+    (draft,) = clerk("Udo").prepare().drafts
+    assert refusal(clerk("Ida").send, draft) == refusal(clerk("Ole").send, draft) == SAME
+    assert clerk("Udo").send(draft, accept=[one.id for one in draft.questions]).orders
 
 
 def test_a_sign_in_is_one_person_under_any_name_and_an_api_key_is_not(sqlite_bench):

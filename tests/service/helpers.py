@@ -56,9 +56,9 @@ def serving(*offices, folders=None, interval=0, metrics_token=None, **listening)
 
 
 @contextmanager
-def started(*options, **how):
-    """Run the command on a free port, and yield its process and address."""
-    command = [sys.executable, "-m", "xpass", "serve", "--port", "0", *options]
+def started(*options, port=0, **how):
+    """Run the command by default on a free port, and yield its process and address."""
+    command = [sys.executable, "-m", "xpass", "serve", "--port", str(port), *options]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, **pipes | how) as process:
         try:

@@ -19,6 +19,7 @@ from xpass._office.workstation.settings import Settings
 from xpass._report import OfficeError, finding
 
 _PORT, _INTERVAL = 8729, 10
+_DESK = ("flask", "PIL", "uvicorn", "a2wsgi")
 
 
 @command("help.serve", office=False, json=False)
@@ -62,7 +63,7 @@ def serve(
     metrics_token: Path | None,
     **listening: Any,
 ) -> None:
-    _require_extra("server", "fastapi", "uvicorn", "prometheus_client", "flask", "authlib")
+    _require_extra("server", "fastapi", "prometheus_client", "authlib", "requests", *_DESK)
     if listening["tls_key"] and not listening["tls_cert"]:
         raise click.UsageError(words("service.key-without-certificate"))
     from xpass._service import log
@@ -115,7 +116,7 @@ def _require_extra(extra: str, *modules: str) -> None:
 )
 @click.option("--no-browser", is_flag=True, help=words("desk.help-no-browser"))
 def desk(port: int, no_browser: bool) -> None:
-    _require_extra("desk", "flask", "PIL", "waitress")
+    _require_extra("desk", *_DESK)
     from xpass._desk import Server
 
     server = Server(open_office(), port)
@@ -126,5 +127,5 @@ def desk(port: int, no_browser: bool) -> None:
             # In a thread, since a browser that runs in the terminal returns only when it ends.
             address = server.guard.one_time_address()
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-        server.run()
+        server.serve_until_stopped()
     say("desk.stopped-serving")

@@ -19,8 +19,8 @@ from xpass._desk.session import Sentence
 from xpass._desk.site import OFFICE, served_office
 from xpass._desk.stored_session import StoredSession
 from xpass._desk.wording import of_finding, words
+from xpass._office.served import Served
 from xpass._office.serving.rights import NoRightError
-from xpass._office.serving.sessions import Ticket
 from xpass._office.workstation.settings import is_loopback
 from xpass._report import LedgerError, OfficeError, finding
 from xpass._results.upkeep import Right
@@ -93,7 +93,7 @@ def _is_from_this_computer() -> bool:
 
 def _find_session() -> None:
     office, secret = served_office(), request.cookies.get(site.SESSION, site.SIGNED_OUT)
-    if secret != site.SIGNED_OUT and (found := (ticket := Ticket(office._station, secret)).use()):
+    if secret != site.SIGNED_OUT and (found := (ticket := Served(office).ticket(secret)).use()):
         with suppress(OfficeError):  # The office can no longer have her branch.
             g.session = StoredSession(office, _LIMITS, ticket, *found)
 

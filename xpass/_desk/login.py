@@ -16,6 +16,7 @@ from xpass._desk.provider import Provider, ProviderError, refusal
 from xpass._desk.session import Sentence
 from xpass._desk.site import served_office
 from xpass._desk.wording import of_finding, words
+from xpass._office.served import Served
 from xpass._office.serving import sessions
 from xpass._office.workstation.settings import LoginSettings
 from xpass._report import InputError, LedgerError, finding
@@ -91,13 +92,13 @@ def stand_in() -> Response:
 def _signed_in(clerk: sessions.Clerk, back: str) -> Response:
     _end_session()
     response = redirect(back, 303)
-    site.keep(response, site.SESSION, sessions.begin(served_office()._station, clerk))
+    site.keep(response, site.SESSION, Served(served_office()).sign_in(clerk))
     return response
 
 
 def _end_session() -> None:
     if secret := request.cookies.get(site.SESSION):
-        sessions.Ticket(served_office()._station, secret).end()
+        Served(served_office()).ticket(secret).end()
 
 
 @pages.get("/done")

@@ -26,6 +26,7 @@ from urllib3.exceptions import HTTPError
 from xpass._desk.claims import Claims, are_complete
 from xpass._office.workstation.settings import LoginSettings, protected_address
 from xpass._report import XPassError, finding
+from xpass._waiting import step_aside
 
 _log = logging.getLogger("xpass.desk")
 _SECONDS = 4.0
@@ -100,6 +101,7 @@ class Provider:
         """Let few requests wait for one provider, since all clerks share the threads."""
         turns = _turns.setdefault(self._login.issuer, threading.Semaphore(_AT_ONCE))
         secret = self._secret()
+        step_aside()
         if not turns.acquire(timeout=0.5):
             raise _failed("login.provider-away", "busy")
         try:

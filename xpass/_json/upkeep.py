@@ -8,8 +8,8 @@ from pydantic import Field
 from xpass._json.base import Result
 from xpass._models import Model
 from xpass._report import Finding
-from xpass._results.upkeep import Adoption, ApiKey, DeskSession, Person
 from xpass._results.evidence import Access, Rules
+from xpass._results.upkeep import Adoption, ApiKey, DeskSession, Person
 from xpass.records import ComplaintReply, OrderReply
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from xpass._client.checking import check_in
 from xpass._intake import CheckResult, Source
 from xpass._office.office import Office
-from xpass._office.serving import api_keys, repeats, vitals
+from xpass._office.serving import api_keys, repeats, sessions, vitals
 from xpass._office.serving.rounds import Rounds
 from xpass._office.workstation.rules import context
 from xpass._office.workstation.station import Workstation
@@ -77,6 +77,15 @@ class Served:
         """Delete what is kept too long, and learn of new and revoked API keys."""
         self.valid_key("")
         repeats.tidy(self.office._purged())
+        sessions.tidy(self.office._station)
+
+    def sign_in(self, clerk: sessions.Clerk) -> str:
+        """Begin a session at the desk, and return the secret for its browser."""
+        return sessions.begin(self.office._station, clerk)
+
+    def ticket(self, secret: str) -> sessions.Ticket:
+        """Return the session that a browser's secret may stand for."""
+        return sessions.Ticket(self.office._station, secret)
 
     def vitals(self) -> vitals.Vitals:
         """Return the numbers that an operator watches."""

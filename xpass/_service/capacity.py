@@ -30,7 +30,7 @@ class Lane(Enum):
     KEY = ("looking up a key", 8, 2)
     READ = ("checking and looking up", 16, 4)
     BOOK = ("short bookings", 10, 2)
-    DESK = ("the desk's pages", 8, 4)
+    DESK = ("the desk's pages", 10, 6)
     SEAL = ("work on whole orders, which needs much memory", 3, 1)
     TIMER = ("opening an office, and working for it unasked", 4, 1)
     VITALS = ("measuring an office", 2, 1)

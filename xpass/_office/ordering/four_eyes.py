@@ -1,15 +1,15 @@
 """The rule that whoever entered or changed an application does not sign it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from xpass._client.drafts import Prepared
-from xpass._office.documents import applications
+from xpass._client.drafts import Item, Prepared
 from xpass._office.tray import overlap
 from xpass._office.workstation import authority
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, OfficeError, finding
 from xpass._store import history
+from xpass._store.schema import documents
 from xpass._store.transaction import Transaction
 
 _SIGN_IN = "login:"
@@ -40,7 +40,7 @@ def objections(
     for draft in drafts:
         contents = draft.contents
         ids = overlap.applications_of(tx, contents.items)
-        authors = _authors(tx, applications.waiting_among(tx, filter(None, ids)))
+        authors = _authors(tx, contents.items, ids)
         of_its_file = [] if draft.stored else [_Clerk(contents.sender.clerk or "")]
         for signer in signers:
             if own := [
@@ -64,14 +64,27 @@ def require_another(
         raise OfficeError(*found)
 
 
-def _authors(tx: Transaction, ids: Iterable[str]) -> dict[str, list[_Clerk]]:
-    """Return who has entered or edited each application since it last came back into the tray."""
-    lines = history.of_applications(tx, ids)
+def _authors(
+    tx: Transaction, items: Sequence[Item], ids: Sequence[str | None]
+) -> dict[str, list[_Clerk]]:
+    """Return who has ever entered or edited each application.
+
+    Bringing one back into the tray counts too, unless it is ordered again just as it was.
+    """
+    follows = (item.follows for item in items if item.follows)
+    digests = tx.only(documents.c.serial, documents.c.digest)
+    ordered = {row.serial: row.digest for row in tx.rows_in(documents.c.serial, follows, digests)}
+    as_it_was = {
+        name
+        for item, name in zip(items, ids, strict=True)
+        if ordered.get(item.follows) == item.application.digest
+    }
+    lines = history.of_applications(tx, filter(None, ids))
     undone = {line.undoes for line in lines}
     authors: dict[str, list[_Clerk]] = {}
     for line in (line for line in lines if line.id not in undone):
-        if line.event == history.REOPENED:
-            authors.pop(line.application, None)
-        if line.event in (history.ENTERED, history.REOPENED, history.EDITED):
+        if line.event in (history.ENTERED, history.EDITED) or (
+            line.event == history.REOPENED and line.application not in as_it_was
+        ):
             authors.setdefault(line.application, []).append(_Clerk(line.clerk, line.via))
     return authors

@@ -5,11 +5,12 @@ from collections.abc import Callable, Hashable
 from time import monotonic
 
 from xpass._office.exchange import dispatch, receiving
-from xpass._office.workstation import keys
+from xpass._office.workstation import declarations, keys
 from xpass._office.workstation.station import Workstation
 from xpass._results.replies import Receipt
 
 _TIDY_SECONDS = 300
+_DECLARE_SECONDS = 60
 _VERIFY_AGAIN_SECONDS = 3600  # a certificate may have become valid
 _MOST_ROUNDS_SKIPPED = 5
 _TRANSPORT_FAULTS = ("transport.fetch-failed", "transport.unreadable", "transport.not-built")
@@ -21,7 +22,7 @@ class Rounds:
     def __init__(self, station: Workstation, tidy: Callable[[], None]) -> None:
         self._station, self._tidy = station, tidy
         self._pulse: Hashable = object()
-        self._tidied_at = self._verified_at = -math.inf
+        self._tidied_at = self._declared_at = self._verified_at = -math.inf
         self._failures = self._skip = 0
         self._trust: object = None
         self._staying: dict[bytes, Receipt] = {}
@@ -38,6 +39,9 @@ class Rounds:
                 self._offer()
             receipts = self._receive(changed)
         finally:
+            if monotonic() - self._declared_at >= _DECLARE_SECONDS:
+                declarations.declare(self._station)  # a signer's file may have been deleted
+                self._declared_at = monotonic()
             if tidying:
                 self._tidy()
                 self._tidied_at = monotonic()

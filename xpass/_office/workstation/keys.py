@@ -1,12 +1,12 @@
 """The signer, trust and algorithms that an office's settings name."""
 
-import os
 from collections.abc import Hashable, Iterable, Sequence
 from functools import lru_cache
 from pathlib import Path
 
 from cryptography.x509 import Certificate
 
+from xpass._files import version_of
 from xpass._office.workstation.key_secret import stored_secret
 from xpass._office.workstation.settings import FILE, Settings, TrustSettings
 from xpass._office.workstation.signer_files import files_of
@@ -64,7 +64,7 @@ def load_signer(
     file = folder / key.file
     if secret:  # a key that a person has unlocked is not kept for the next caller
         return FileSigner(file, certificate, password=secret)
-    versions = _version(file), certificate and _version(certificate)
+    versions = version_of(file), certificate and version_of(certificate)
     return _read_signer(file, certificate, stored_secret(folder, key), versions)
 
 
@@ -129,10 +129,10 @@ def load_trust(folder: Path, settings: Settings) -> Trust:
     if not trust.anchors or not trust.producer:
         raise OfficeError(finding("settings.no-trust", file=str(folder / FILE)))
     names = (*trust.anchors, *trust.producer, *trust.intermediates, *trust.crls, trust.recipient)
-    return _read_trust(folder, trust, tuple(_version(folder / name) for name in names if name))
+    return _read_trust(folder, trust, tuple(version_of(folder / name) for name in names if name))
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=1024)
 def _read_trust(folder: Path, trust: TrustSettings, _versions: Hashable) -> Trust:
     return Trust(
         anchors=[folder / name for name in trust.anchors],
@@ -141,14 +141,6 @@ def _read_trust(folder: Path, trust: TrustSettings, _versions: Hashable) -> Trus
         crls=[folder / name for name in trust.crls],
         recipient=folder / trust.recipient if trust.recipient else None,
     )
-
-
-def _version(path: Path) -> Hashable:
-    try:
-        status = path.stat()
-    except (OSError, ValueError):  # Trust says what is wrong
-        return None
-    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def load_algorithms(settings: Settings) -> Algorithms:
