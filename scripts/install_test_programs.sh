@@ -28,6 +28,8 @@ need npm command -v npm
 need postgresql has_postgres
 need pgbouncer has_pgbouncer
 need nginx has_nginx
+need curl command -v curl
+need "prometheus prometheus-node-exporter-" command -v prometheus
 need systemd command -v systemd-analyze
 [ -n "$missing" ] || exit 0
 

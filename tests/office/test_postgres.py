@@ -19,8 +19,10 @@ from xpass._store import engines
 
 pytestmark = pytest.mark.sql
 
-PAGE = Path(__file__).parents[2] / "docs/postgresql.md"
-MAKE_ROLES, NARROW_RIGHTS = re.findall(r"```sql\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL)
+MAKE_ROLES, NARROW_RIGHTS = (
+    (Path(__file__).parents[2] / f"examples/server/{name}.sql").read_text("utf-8")
+    for name in ("roles", "narrow-rights")
+)
 
 
 @pytest.fixture

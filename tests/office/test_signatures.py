@@ -17,9 +17,9 @@ from tests.security import pki
 from tests.service.helpers import Vendor, cells, serving
 from xpass._office.served import through
 from xpass._store import engines
+from xpass.records import ReplyType
 
-A, B = serial(1), serial(2)from xpass.records import ReplyType
-
+A, B = serial(1), serial(2)
 SAME = ["signing.same-clerk"]
 PAGE = (Path(__file__).parents[2] / "docs/ledger.md").read_text(encoding="utf-8")
 
@@ -89,7 +89,9 @@ def test_whoever_entered_it_does_not_sign_its_reorder_either(sqlite_bench):
     assert refusal(clerk("Ida").send, draft) == SAME
     (again,) = clerk("Ole").send(draft).orders  # he has changed nothing
     sqlite_bench.answer(again, ReplyType.DELIVERY)
-    clerk("Ole").tray.complain(*again.serials, changes={"grund": "Chip", "verbleib": "Dokument mitgeschickt"})
+    clerk("Ole").tray.complain(
+        *again.serials, changes={"grund": "Chip", "verbleib": "Dokument mitgeschickt"}
+    )
     (draft,) = clerk("Udo").prepare().drafts
     assert refusal(clerk("Ida").send, draft) == refusal(clerk("Ole").send, draft) == SAME
     assert clerk("Udo").send(draft, accept=[one.id for one in draft.questions]).orders

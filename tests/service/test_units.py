@@ -14,7 +14,7 @@ from tests.service.helpers import ROOT
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="systemd is for Linux")
 
-UNITS = sorted((ROOT / "examples/server").glob("xpass*"))
+UNITS = sorted((ROOT / "examples/server").glob("xpass*.[st]*"))
 
 
 def installed(unit, folder):
