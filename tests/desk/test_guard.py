@@ -142,8 +142,15 @@ def test_an_oversized_upload_is_refused(start):
 
 
 def test_a_far_oversized_upload_is_refused_before_it_is_read(start):
-    connection = http.client.HTTPConnection("127.0.0.1", port_of(start()), timeout=20)
-    connection.request("POST", "/tray/upload", headers={"Content-Length": str(2**30)})
+    clerk = Clerk(server := start())
+    cookie = clerk.client.get_cookie("xpass-desk", "127.0.0.1", clerk.whole("/"))
+    headers = {
+        "Content-Length": str(2**30),
+        "Content-Type": "multipart/form-data; boundary=x",
+        "Cookie": f"{cookie.key}={cookie.value}",
+    }
+    connection = http.client.HTTPConnection("127.0.0.1", port_of(server), timeout=20)
+    connection.request("POST", clerk.whole("/tray/upload"), headers=headers)
     assert connection.getresponse().status == 413
     connection.close()
 

@@ -15,7 +15,9 @@ def test_settings_as_notepad_saves_them(sqlite_bench, encoding):
 
 def test_every_commented_line_of_the_settings_is_a_valid_setting(sqlite_bench):
     path = sqlite_bench.folder / "xpass.toml"
-    text = re.sub(r"^# (?!database)(\w+ = )", r"\1", path.read_text("utf-8"), flags=re.MULTILINE)
+    text = re.sub(
+        r"^# (?!database)(\w+ = |\[login)", r"\1", path.read_text("utf-8"), flags=re.MULTILINE
+    )
     path.write_text(text, encoding="utf-8")
     settings = sqlite_bench.open().settings
     assert (settings.branch, settings.key.label, settings.trust.crls) == (

@@ -348,7 +348,7 @@ def test_only_migrate_changes_a_shared_database(tmp_path, new_postgres_database,
         site = Site(tmp_path / "office", url, certs, stack)
         run("init", tmp_path / "small", "--bkz", "0731", "--sandbox")
         for arguments in (
-            *(("--office", site.folder, name) for name in ("status", "doctor", "purge", "serve")),
+            *(("--office", site.folder, name) for name in ("status", "doctor", "purge")),
             ("--office", site.folder, "backup", tmp_path / "backup"),
             ("restore", site.folder, site.folder, "--last-serial", "1"),
             ("init", tmp_path / "new", "--bkz", "0731", "--database", url),

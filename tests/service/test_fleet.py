@@ -85,7 +85,7 @@ def test_an_authority_that_is_not_served_yet_is_asked_to_come_again(centre):
     assert codes(centre.operator.get("/health/0815", status=503)) == ["service.not-served"]
 
 
-def test_broken_settings_or_a_missing_ledger_stop_only_their_own_authority(centre):
+def test_broken_settings_or_a_missing_ledger_stop_only_their_own_authority(centre, caplog):
     centre.add("0729")
     mistyped, lost = centre.add("0815", "town"), centre.add("0816")
     edit(mistyped, "sandbox = true", "sandbocks = true")
@@ -99,6 +99,7 @@ def test_broken_settings_or_a_missing_ledger_stop_only_their_own_authority(centr
     seen = metrics(centre.operator)
     assert [seen["xpass_healthy", name] for name in ("0729", "town", "0816")] == [1, 0, 0]
     assert seen["xpass_trouble", "town", "settings.unknown"] == 1
+    assert "There is no such setting" in caplog.text
     edit(mistyped, "sandbocks", "sandbox")
     (lost / "away").rename(lost / "ledger.sqlite")
     for authority in ("0815", "0816"):

@@ -130,6 +130,8 @@ class Service:
         for path, folder in found.items():
             if path not in self._known:
                 self._known[path] = folder
+                for fault in folder.faults:  # they are about settings, and so name no citizen
+                    _log.warning("%s %s", folder.name, fault.message())
                 opener = partial(Office, path) if folder.settings else None
                 self._add(path, folder.name, opener, folder.codes)
 

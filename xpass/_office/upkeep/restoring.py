@@ -16,7 +16,6 @@ from xpass._store.cases import store_case
 from xpass._store.schema import (
     api_keys,
     authorities,
-    desk_sessions,
     documents,
     drawn_serials,
     messages,
@@ -61,7 +60,6 @@ def stop_as_backup(tx: Transaction) -> None:
     """Keep a copy from booking or sending: the original goes on, and may send what is queued."""
     tx.update(authorities, authorities.c.backup_of.is_(None), backup_of=tx.now)
     tx.update(messages, messages.c.queued, queue=outgoing.NO_QUEUE)
-    tx.delete(desk_sessions)
 
 
 def restore(tx: Transaction, reached: Reached, last: LastNumbers) -> list[Finding]:

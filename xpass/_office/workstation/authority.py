@@ -49,7 +49,10 @@ def rules(station: Workstation, tx: Transaction) -> Rules:
             forgotten_at=row.forgotten_at,
             forgotten_by=row.forgotten_by,
         )
-        for row in sorted(tx.rows(declarations), key=lambda row: (row.host, row.path, row.at))
+        for row in sorted(
+            tx.rows(declarations),
+            key=lambda row: (row.host, row.path, not row.forgotten_at, row.at),
+        )
     )
     gone = (
         WithdrawnSigner(
