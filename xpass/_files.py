@@ -5,16 +5,16 @@ import secrets
 import shutil
 import stat
 import sys
-import threading
 import time
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Generic, TypeVar, cast
+from typing import TypeVar
 
 if sys.platform == "win32":
     from xpass import _windows
 
+_LONGEST_SECRET = 4096
 _T = TypeVar("_T")
 
 _PAUSES = (0.01, 0.05, 0.1, 0.25, 0.5, 1.0)
@@ -24,37 +24,14 @@ _NETWORK_FILE_SYSTEMS = frozenset(
 _MOUNTS = Path("/proc/self/mounts")
 
 
-class BackgroundCall(Generic[_T]):
-    """An action that runs in a thread of its own, because it may hang or takes long."""
-
-    def __init__(self, action: Callable[[], _T]) -> None:
-        self._results: list[_T] = []
-        self._errors: list[BaseException] = []
-        self._thread = threading.Thread(target=self._run, args=(action,), daemon=True)
-        self._thread.start()
-
-    def result(self, seconds: float) -> _T | None:
-        """Return what the action gave, or ``None`` if it has not ended within that time."""
-        self._thread.join(seconds)
-        if self._errors:
-            raise self._errors[0]
-        return self._results[0] if self._results else None
-
-    def ends_within(self, seconds: float) -> bool:
-        """Wait so long at most, and say whether the action has ended."""
-        self._thread.join(seconds)
-        return not self._thread.is_alive()
-
-    def wait(self) -> _T:
-        """Return what the action gives, however long it takes."""
-        self._thread.join()
-        return cast("_T", self.result(0))
-
-    def _run(self, action: Callable[[], _T]) -> None:
-        try:
-            self._results.append(action())
-        except BaseException as error:
-            self._errors.append(error)
+def read_secret(path: Path) -> str:
+    """Return the one line of a file with a password or token, or raise ``ValueError``."""
+    with path.open("rb") as file:
+        data = file.read(_LONGEST_SECRET + 1)
+    secret = data.decode("utf-8-sig").rstrip("\r\n")
+    if not secret.strip() or len(data) > _LONGEST_SECRET or not set(secret).isdisjoint("\r\n\0"):
+        raise ValueError("not one line")
+    return secret
 
 
 def version_of(path: Path) -> Hashable:

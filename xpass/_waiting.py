@@ -1,18 +1,17 @@
-"""How long a server's job waits for a ledger or a transport.
+"""Calls that may hang, and how long a server's job waits for a ledger or a transport.
 
 A command may wait for long, since it holds up nobody. A server runs each job with a ``Patience``.
 Every wait for something outside the process asks here whether to go on, so the server learns that
 the job is only waiting, and lets another authority's job work in its place.
 """
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from time import monotonic
-from typing import Generic, TypeVar
-
-from xpass._files import BackgroundCall
+from typing import Generic, TypeVar, cast
 
 MOMENT = 0.25
 """A shorter wait is part of the work."""
@@ -80,6 +79,39 @@ def give_up() -> bool:
     return patience is not None
 
 
+class BackgroundCall(Generic[_T]):
+    """An action that runs in a thread of its own, because it may hang or takes long."""
+
+    def __init__(self, action: Callable[[], _T]) -> None:
+        self._results: list[_T] = []
+        self._errors: list[BaseException] = []
+        self._thread = threading.Thread(target=self._run, args=(action,), daemon=True)
+        self._thread.start()
+
+    def result(self, seconds: float) -> _T | None:
+        """Return what the action gave, or ``None`` if it has not ended within that time."""
+        self._thread.join(seconds)
+        if self._errors:
+            raise self._errors[0]
+        return self._results[0] if self._results else None
+
+    def ends_within(self, seconds: float) -> bool:
+        """Wait so long at most, and say whether the action has ended."""
+        self._thread.join(seconds)
+        return not self._thread.is_alive()
+
+    def wait(self) -> _T:
+        """Return what the action gives, however long it takes."""
+        self._thread.join()
+        return cast("_T", self.result(0))
+
+    def _run(self, action: Callable[[], _T]) -> None:
+        try:
+            self._results.append(action())
+        except BaseException as error:
+            self._errors.append(error)
+
+
 class HangsError(Exception):
     """A call has not returned in time, and goes on by itself."""
 
@@ -96,16 +128,18 @@ class Apart(Generic[_T]):
         """True while a call is overdue."""
         return (call := self._overdue) is not None and not call.ends_within(0)
 
+    def if_served(self, action: Callable[[], _T]) -> _T:
+        """Make a call apart in a server's job. A command makes it itself, and waits."""
+        return self.call(action) if is_served() else action()
+
     def call(self, action: Callable[[], _T]) -> _T:
-        """Return what the action gives. Only a server's job gets ``HangsError`` in its place."""
-        if not is_served():
-            return action()
+        """Return what the action gives, or raise ``HangsError``."""
         if self.hangs:
             raise HangsError
         with with_patience(None):  # what it has done outside must be booked, however late
             context = copy_context()
         call, start = BackgroundCall(lambda: context.run(action)), monotonic()
-        while not call.ends_within(MOMENT):
+        while not call.ends_within(min(MOMENT, self.seconds)):
             if is_over(waited := monotonic() - start) or waited >= self.seconds:
                 self._overdue = call
                 raise HangsError

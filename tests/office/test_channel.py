@@ -332,7 +332,7 @@ def test_a_share_that_hangs_holds_up_no_look_up(sqlite_bench, tmp_path, monkeypa
     monkeypatch.setattr(os.path, "exists", hanging)
     sqlite_bench.wait(hours=30)
     try:
-        assert [d.overdue for d in sqlite_bench.office.status()] == ["not_picked_up"] * 2
+        assert [d.overdue for d in sqlite_bench.open().status()] == ["not_picked_up"] * 2
         assert len(looks) == 1
     finally:
         back.set()

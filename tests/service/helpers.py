@@ -22,7 +22,7 @@ from cryptography.hazmat.primitives.serialization import load_pem_private_key
 from jsonschema import Draft202012Validator
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.office.helpers import certs
+from tests.office.helpers import certs, signer
 from xpass._service.app import make_app
 from xpass._service.document import document
 from xpass._service.server import Server
@@ -148,6 +148,19 @@ def _matches(template, path):
     wanted, given = template.split("/"), path.split("/")
     same = (a == b or a.startswith("{") for a, b in zip(wanted, given, strict=False))
     return len(wanted) == len(given) and all(same)
+
+
+class SlowCard:
+    """A signer that waits until it is let go."""
+
+    def __init__(self):
+        self.certificates = signer().certificates
+        self.signing, self.go = threading.Event(), threading.Event()
+
+    def sign(self, data, algorithm):
+        self.signing.set()
+        assert self.go.wait(600)
+        return signer().sign(data, algorithm)
 
 
 class Vendor:

@@ -4,15 +4,23 @@ import gzip
 import json
 import re
 import socket
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
 
 import xpass
-from tests.office.helpers import Bench, people, refusal, signer
-from tests.service.helpers import Vendor, body, codes, described, operations, serving, validator
+from tests.office.helpers import Bench, people, refusal
+from tests.service.helpers import (
+    SlowCard,
+    Vendor,
+    body,
+    codes,
+    described,
+    operations,
+    serving,
+    validator,
+)
 from xpass._service import limits
 
 RIGHTS = {"check", "order", "sign", "counter", "read"}
@@ -225,19 +233,6 @@ def test_an_unknown_key_is_refused_even_if_it_is_null(two):
 def test_a_clerks_name_must_be_printable_utf_8(two, clerk):
     refused = two[0].post("drafts", body(people(1)), headers={"XPass-Clerk": clerk}, status=422)
     assert refused["findings"][0]["field"] == "XPass-Clerk"
-
-
-class SlowCard:
-    """A signer that waits until it is let go."""
-
-    def __init__(self):
-        self.certificates = signer().certificates
-        self.signing, self.go = threading.Event(), threading.Event()
-
-    def sign(self, data, algorithm):
-        self.signing.set()
-        assert self.go.wait(60)
-        return signer().sign(data, algorithm)
 
 
 def test_sealing_holds_up_no_check_and_too_many_requests_get_429(sqlite_bench, serve, monkeypatch):

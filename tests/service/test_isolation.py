@@ -14,8 +14,8 @@ from contextlib import ExitStack, closing, contextmanager
 import pytest
 
 from tests.office import postgres
-from tests.office.helpers import Bench, Mailbag, people, refusal, sign, signer
-from tests.service.helpers import Vendor, body, codes, metrics, serving, soon, started
+from tests.office.helpers import Bench, Mailbag, people, refusal, sign
+from tests.service.helpers import SlowCard, Vendor, body, codes, metrics, serving, soon, started
 from xpass._office.workstation import channel
 from xpass._service import limits
 from xpass._store import connecting
@@ -300,20 +300,9 @@ def test_without_its_ledger_only_a_key_that_was_valid_may_check(sqlite_bench, se
     vendor.post("check", body(people(1)), status=503)
 
 
-class StuckCard:
-    def __init__(self):
-        self.certificates = signer().certificates
-        self.signing, self.go = threading.Event(), threading.Event()
-
-    def sign(self, data, algorithm):
-        self.signing.set()
-        self.go.wait(LONG)
-        return signer().sign(data, algorithm)
-
-
 def test_a_job_that_was_answered_as_too_late_books_nothing(threads, fleet, monkeypatch):
     monkeypatch.setattr(limits, "PLACE_SECONDS", 0.1)
-    cards = [StuckCard() for _ in range(3)]
+    cards = [SlowCard() for _ in range(3)]
     *stuck, healthy = fleet(*({"signer": card} for card in cards), {})
     sends = [f"drafts/{vendor.draft(one(vendor))['key']}/send" for vendor in stuck]
     try:
@@ -333,7 +322,7 @@ def test_a_job_that_was_answered_as_too_late_books_nothing(threads, fleet, monke
 
 
 def test_a_job_that_outlasts_the_stop_gets_503_and_books_nothing(threads, fleet):
-    card = StuckCard()
+    card = SlowCard()
     (vendor,) = fleet({"signer": card})
     send = f"drafts/{vendor.draft(one(vendor))['key']}/send"
     try:

@@ -8,11 +8,11 @@ from datetime import datetime
 from cryptography.x509 import Certificate
 
 from xpass._client.message import SealedMessage
-from xpass._files import BackgroundCall
 from xpass._models import Model
 from xpass._report import Finding, InputError, KeyAccessError, Report, SignatureError, finding
 from xpass._results.orders import Signature
 from xpass._rules import check_complaint, check_order
+from xpass._waiting import BackgroundCall
 from xpass._wire import Pieces, Schema, label_for, read_message, write_label, write_pieces
 from xpass.records import Complaint, FaultyDocument, Order, Reply
 from xpass.security import Algorithms, SignatureAlgorithm, Signer, Trust, verify

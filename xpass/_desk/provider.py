@@ -24,6 +24,7 @@ from requests import PreparedRequest, RequestException, Response
 from urllib3.exceptions import HTTPError
 
 from xpass._desk.claims import Claims, are_complete
+from xpass._files import read_secret
 from xpass._office.workstation.settings import LoginSettings, protected_address
 from xpass._report import XPassError, finding
 from xpass._waiting import step_aside
@@ -118,12 +119,9 @@ class Provider:
         if ca_file and not (self._folder / ca_file).is_file():
             raise _failed("login.not-set-up", "login.ca_file")
         try:
-            secret = (self._folder / self._login.client_secret_file).read_text("utf-8-sig").strip()
+            return read_secret(self._folder / self._login.client_secret_file).strip()
         except (OSError, ValueError):
-            secret = ""
-        if not secret:
-            raise _failed("login.not-set-up", "login.client_secret_file")
-        return secret
+            raise _failed("login.not-set-up", "login.client_secret_file") from None
 
     def _discovered(self, secret: str) -> _Client:
         login = self._login

@@ -9,7 +9,7 @@ from xpass._office.upkeep import fleet
 from xpass._office.workstation import settings as office_settings
 from xpass._office.workstation.settings import FILE, Settings
 from xpass._report import Finding, XPassError, finding
-from xpass._waiting import Apart, HangsError, Patience, with_patience
+from xpass._waiting import Apart, HangsError
 
 ANSWER_SECONDS = 3.0
 
@@ -36,8 +36,7 @@ class Folders:
         """Return each folder as it is now. Only settings that have changed are read."""
         paths = [*self._named, *(fleet.entries(self._directory) if self._directory else ())]
         self._watched = {path: self._watched.get(path) or _Watched(path) for path in paths}
-        with with_patience(Patience(ANSWER_SECONDS, lambda: None)):
-            each = {path: one.look(path in self._named) for path, one in self._watched.items()}
+        each = {path: one.look(path in self._named) for path, one in self._watched.items()}
         found = {path: folder for path, folder in each.items() if folder}
         claims: dict[str, list[Path]] = {}
         for path, folder in found.items():

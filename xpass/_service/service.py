@@ -9,6 +9,7 @@ from contextlib import asynccontextmanager, suppress
 from functools import partial
 from pathlib import Path
 
+from xpass._files import read_secret
 from xpass._office.exchange.dispatch import error_name
 from xpass._office.office import Office
 from xpass._office.served import Served
@@ -28,10 +29,10 @@ _SHORTEST_TOKEN = 20
 
 def read_token(file: Path) -> bytes:
     """Return the operator's token."""
-    token = file.read_bytes().strip()
-    if len(token) < _SHORTEST_TOKEN or not re.fullmatch(rb"[!-~]+", token):
-        raise OfficeError(finding("service.bad-token", file=str(file), limit=_SHORTEST_TOKEN))
-    return token
+    with suppress(ValueError):
+        if re.fullmatch(f"[!-~]{{{_SHORTEST_TOKEN},}}", token := read_secret(file).strip()):
+            return token.encode()
+    raise OfficeError(finding("service.bad-token", file=str(file), limit=_SHORTEST_TOKEN))
 
 
 class Service:

@@ -78,7 +78,7 @@ def connect(given: Mapping[str, Any]) -> psycopg.Connection[Any]:
         opening = partial(
             _Connection.connect, make_conninfo(**options), context=context, prepare_threshold=None
         )
-        connection = _waiting.Apart[_Connection](STATEMENT_SECONDS).call(opening)
+        connection = _waiting.Apart[_Connection](STATEMENT_SECONDS).if_served(opening)
     except _waiting.HangsError:
         _waiting.give_up()
         raise psycopg.OperationalError(_SILENT) from None

@@ -18,7 +18,7 @@ from xpass._client.message import SealedMessage
 from xpass._client.plan import Draft, Plan, prepared
 from xpass._client.sealing import Certificates, KeepPlain, Sealer, ToSign
 from xpass._days import CLOCKS_APART
-from xpass._files import BackgroundCall, write_through
+from xpass._files import write_through
 from xpass._office.exchange import outgoing
 from xpass._office.exchange.dispatch import flush
 from xpass._office.ordering import asking, entering, four_eyes, signings, stored_drafts
@@ -41,6 +41,7 @@ from xpass._report.findings import is_accepted
 from xpass._report.questions import Answers, answers_in
 from xpass._results.orders import Dispatch, OrderedDocument, SentMessage
 from xpass._store.transaction import Row
+from xpass._waiting import BackgroundCall
 from xpass._wire import Schema
 from xpass.records import Order, Product
 from xpass.security import Signer

@@ -24,6 +24,7 @@ from xpass._office.workstation.transport import DONE, REFUSED
 from xpass._report import Finding, Report, XPassError, finding
 from xpass._store import engines, numbers
 from xpass._store.schema import serial_blocks
+from xpass._waiting import BackgroundCall
 from xpass._wire import Schema
 from xpass.records._identifiers import MAX_APPLICATIONS
 from xpass.security import Signer
@@ -104,7 +105,7 @@ def _folders(station: Workstation) -> Iterator[Finding]:
         needed += [channel.inbox.folder]
     faults: list[Finding] = []
     for folder in needed:
-        found = _files.BackgroundCall(partial(_try_folder, station, folder)).result(ANSWER_SECONDS)
+        found = BackgroundCall(partial(_try_folder, station, folder)).result(ANSWER_SECONDS)
         faults += [finding("doctor.no-answer", file=str(folder))] if found is None else found
     yield from faults
     if not Report(tuple(faults)).ok:

@@ -3,9 +3,9 @@
 from functools import partial
 from pathlib import Path
 
-from xpass._files import BackgroundCall
 from xpass._office.workstation.settings import FILE
 from xpass._report import OfficeError, finding
+from xpass._waiting import BackgroundCall
 
 
 def office_folders(directory: Path, seconds: float) -> list[Path]:

@@ -65,7 +65,7 @@ class Channel:
     def vendor(self) -> Transport:
         """Return the vendor's transport. One that the settings name is built on first use."""
         try:
-            return self._making.call(self._built) if self._vendor is None else self._vendor
+            return self._making.if_served(self._built) if self._vendor is None else self._vendor
         except HangsError:
             file, name = str(self._folder / FILE), self._settings.transport.factory
             reason = Phrase("transport.hangs")

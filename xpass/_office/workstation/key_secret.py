@@ -3,10 +3,9 @@
 import os
 from pathlib import Path
 
+from xpass._files import read_secret
 from xpass._office.workstation.settings import KeySettings
 from xpass._report import KeyAccessError, finding
-
-_LONGEST = 4096
 
 
 def stored_secret(folder: Path, key: KeySettings) -> str | None:
@@ -18,14 +17,9 @@ def stored_secret(folder: Path, key: KeySettings) -> str | None:
         return os.environ.get("XPASS_PIN" if key.module else "XPASS_KEY_PASSWORD")
     path = folder / key.secret_file
     try:
-        with path.open("rb") as file:
-            data = file.read(_LONGEST + 1)
-        secret = data.decode("utf-8-sig").rstrip("\r\n")
+        return read_secret(path)
     except OSError as error:
         unreadable = finding("key.secret-unreadable", file=str(path), reason=error.strerror)
         raise KeyAccessError(unreadable) from None
     except ValueError:
-        data, secret = b"", ""
-    if not secret.strip() or len(data) > _LONGEST or not set(secret).isdisjoint("\r\n\0"):
-        raise KeyAccessError(finding("key.secret-unusable", file=str(path)))
-    return secret
+        raise KeyAccessError(finding("key.secret-unusable", file=str(path))) from None

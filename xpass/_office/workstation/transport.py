@@ -11,7 +11,6 @@ from typing import Protocol
 
 from xpass._client.message import SealedMessage
 from xpass._files import (
-    BackgroundCall,
     make_folder,
     move,
     patiently,
@@ -19,6 +18,7 @@ from xpass._files import (
     sync_folder,
     write_through,
 )
+from xpass._waiting import Apart, HangsError
 
 MAX_REPLY_READ = 64 * 2**20 + 1
 """More than any accepted reply. A larger file is refused without being read to its end."""
@@ -67,7 +67,7 @@ class Outbox:
         self.folder = office / (named or "outbox")
         self.spool = office / "spool"
         self.named = bool(named)
-        self._hanging: BackgroundCall[bool] | None = None
+        self._looking = Apart[bool](LOOK_SECONDS)
 
     @property
     def is_local(self) -> bool:
@@ -109,12 +109,10 @@ class Outbox:
         exists = partial(os.path.exists, self.path_of(message_id))  # this one never raises
         if self.is_local:
             return exists()
-        if self._hanging and self._hanging.result(0) is None:
+        try:
+            return self._looking.call(exists)
+        except HangsError:
             return True
-        look = BackgroundCall(exists)
-        answer = look.result(LOOK_SECONDS)
-        self._hanging = look if answer is None else None
-        return answer is not False
 
     def unfinished(self) -> set[str]:
         """Return the ids of the messages of which a copy is still on its way to the outbox."""
