@@ -113,14 +113,18 @@ class BackgroundCall(Generic[_T]):
 
 
 class HangsError(Exception):
-    """A call has not returned in time, and goes on by itself."""
+    """A call has not returned in time and goes on by itself, or has tried to end the process."""
 
 
 class Apart(Generic[_T]):
-    """Makes calls that may never return. While one is overdue, it makes no further one."""
+    """Makes calls that may never return. While one is overdue, it makes no further one.
 
-    def __init__(self, seconds: float) -> None:
-        self.seconds = seconds
+    What a call has done outside must be booked however late, so it waits for its ledger as a
+    command does. With ``as_the_job``, it waits as its job does, and that time does not count.
+    """
+
+    def __init__(self, seconds: float, *, as_the_job: bool = False) -> None:
+        self.seconds, self._as_the_job = seconds, as_the_job
         self._overdue: BackgroundCall[_T] | None = None
 
     @property
@@ -136,11 +140,31 @@ class Apart(Generic[_T]):
         """Return what the action gives, or raise ``HangsError``."""
         if self.hangs:
             raise HangsError
-        with with_patience(None):  # what it has done outside must be booked, however late
+        start, job = monotonic(), _PRESENT.get()
+
+        def waits_for_the_ledger() -> None:
+            nonlocal start
+            start = monotonic()
+
+        own = Patience(job.seconds, waits_for_the_ledger) if job and self._as_the_job else None
+        with with_patience(own):
             context = copy_context()
-        call, start = BackgroundCall(lambda: context.run(action)), monotonic()
+        call = BackgroundCall(lambda: context.run(contained, action, HangsError))
         while not call.ends_within(min(MOMENT, self.seconds)):
-            if is_over(waited := monotonic() - start) or waited >= self.seconds:
+            step_aside()
+            if own and job:
+                own.seconds = min(own.seconds, job.seconds)
+            if monotonic() - start >= self.seconds:
                 self._overdue = call
                 raise HangsError
         return call.wait()
+
+
+def contained(action: Callable[[], _T], instead: type[Exception] = RuntimeError) -> _T:
+    """Keep a vendor's ``sys.exit`` or cancellation from reaching a server's event loop."""
+    try:
+        return action()
+    except Exception:
+        raise
+    except BaseException as error:
+        raise instead from error

@@ -126,6 +126,11 @@ def test_a_second_folder_of_an_authority_never_takes_the_place_of_the_first(cent
     soon(lambda: ("xpass_trouble", "a-copy", "service.authority-twice") in metrics(centre.operator))
     assert vendor.order(people(1, first=2))
     assert len(list((first / "outbox").glob("*.xml"))) == 2
+    edit(first, "sandbox = true", "sandbocks = true")
+    centre.until_healthy("0729", False)
+    assert codes(vendor.get("documents", status=503)) == ["service.not-served"]
+    edit(first, "sandbocks", "sandbox")
+    centre.until_healthy("0729")
     centre.start()  # a new process cannot know which one is meant
     centre.vendor("0729").get("documents", status=503)
 
@@ -179,3 +184,29 @@ def test_a_folder_that_does_not_answer_keeps_no_other_from_being_found(centre, m
     seen = metrics(centre.operator)
     assert seen["xpass_trouble", "away", "doctor.no-answer"] == 1
     assert ("xpass_healthy", "notes") not in seen
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no FIFO")
+def test_a_round_that_hangs_shows_and_mended_settings_end_the_trouble(centre, monkeypatch):
+    monkeypatch.setattr("xpass._service.limits.JOB_SECONDS", 1)
+    folder = centre.add("0729")
+    os.mkfifo(share := folder / "share.crl")
+    edit(folder, "[trust]", '[trust]\ncrls = ["share.crl"]')
+    centre.start(interval=0.05)
+    try:
+        soon(lambda: "service.too-late" in str(centre.troubles("0729")))
+        edit(folder, 'crls = ["share.crl"]', "")
+        centre.until_healthy("0729")
+    finally:
+        share.write_bytes(b"")
+
+
+def test_an_office_that_a_scrape_does_not_reach_keeps_its_last_numbers(centre, monkeypatch):
+    centre.add("0729")
+    centre.start()
+    centre.until_healthy("0729")
+    before = metrics(centre.operator)
+    monkeypatch.setattr("xpass._service.routes.operating._SCRAPE_SECONDS", 0)
+    assert metrics(centre.operator) == before
+    assert before["xpass_ledger_writable", "0729"] == 1
+    assert ("xpass_queued_messages", "0729") in before

@@ -3,7 +3,9 @@
 Where the trouble lasts for the whole test, an answer shows that it was not waited for.
 """
 
+import asyncio
 import signal
+import socket
 import sqlite3
 import sys
 import threading
@@ -16,6 +18,7 @@ import pytest
 from tests.office import postgres
 from tests.office.helpers import Bench, Mailbag, people, refusal, sign
 from tests.service.helpers import SlowCard, Vendor, body, codes, metrics, serving, soon, started
+from xpass._office.served import Served
 from xpass._office.workstation import channel
 from xpass._service import limits
 from xpass._store import connecting
@@ -130,6 +133,7 @@ def test_a_hanging_transport_shows_and_its_orders_go_out_once_afterwards(
         assert "transport.hangs" in trouble(stuck)
         assert metrics(stuck)["xpass_healthy", stuck.authority] == 0
         assert not trouble(healthy)
+        assert Served(stuck.bench.open(transport=bag)).transport_hangs  # as after a new setting
         soon(lambda: "0800 timer: office.still-queued, transport.fetch-failed" in caplog.text)
     finally:
         bag.go.set()
@@ -141,9 +145,12 @@ _NEVER = threading.Event()
 
 
 def hanging_transport(at_once=False):
+    """It hangs in a pool of threads, for which Python waits at its end."""
     if at_once:
         _NEVER.wait(LONG)
-    return Hanging()
+    bag, pool = Mailbag(), ThreadPoolExecutor()
+    bag.send = bag.fetch = lambda *_: pool.submit(_NEVER.wait, LONG).result()
+    return bag
 
 
 def _name_transport(bench, options=""):
@@ -227,7 +234,6 @@ def test_waiting_polls_use_up_no_requests_and_share_one_look_at_the_ledger(bench
         polls = []
         for client in each:
             polls.append(threads.submit(client.get, "events", after=cursor, wait=60))
-            time.sleep(0.01)
 
         def is_quiet():  # each transaction reads the clock
             before = len(looks)
@@ -267,10 +273,15 @@ def test_a_frozen_database_gives_503_and_costs_the_others_nothing(
             checked = stuck[0].post("check", body(one(stuck[0])))
             assert checked["ok"]
             assert "service.not-compared" in [found["code"] for found in checked["findings"]]
-        waiting = [threads.submit(v.get, "documents", status=(200, 503)) for v in stuck * 3]
+        waiting = [threads.submit(v.get, "documents", status=(200, 503)) for v in stuck[1:] * 3]
         assert healthy.order(one(healthy))
         healthy.get("/health")
         assert "ledger." in trouble(stuck[1])
+        with monkeypatch.context() as patch:  # The others know by now, and lose no moment each.
+            patch.setattr(connecting, "connect", None)
+            patch.setattr(limits, "LEDGER_SECONDS", 0.5)
+            stuck[0].get("documents", status=503)
+        assert not trouble(healthy)
         assert not any(job.done() for job in waiting)
     soon(lambda: not trouble(stuck[0]))
     assert stuck[0].order(one(stuck[0]))
@@ -335,3 +346,53 @@ def test_a_job_that_outlasts_the_stop_gets_503_and_books_nothing(threads, fleet)
         card.go.set()
     soon(lambda: not vendor.server._service.capacity.jobs)
     assert vendor.bench.states() == []
+
+
+@pytest.mark.parametrize("error", [SystemExit, asyncio.CancelledError])
+def test_a_transport_ends_neither_the_process_nor_its_timer(fleet, error):
+    def leave(*_):
+        raise error
+
+    bag = Mailbag()
+    bag.send = bag.fetch = leave
+    (vendor,) = fleet({"transport": bag}, interval=0.05)
+    assert vendor.order(one(vendor))["queued"]
+    soon(lambda: "transport.fetch-failed" in trouble(vendor))
+    del bag.send, bag.fetch
+    soon(lambda: vendor.states() == ["sent"] and not trouble(vendor))
+
+
+def test_a_locked_ledger_is_not_blamed_on_the_transport(fleet, monkeypatch):
+    monkeypatch.setattr(channel, "ANSWER_SECONDS", 1.5)
+    (vendor,) = fleet({"transport": (bag := Mailbag())})
+    bag.waiting["reply"] = sign(vendor.bench.reply(vendor.bench.order(one(vendor))))
+    monkeypatch.setattr(limits, "LEDGER_SECONDS", 2)
+    with locked(vendor.bench, "IMMEDIATE"):
+        refused = vendor.post("receive", headers={"Idempotency-Key": None}, status=503)
+    assert (codes(refused), [*bag.waiting]) == (["upkeep.busy"], ["reply"])
+
+
+def test_polls_hear_of_events_after_a_look_at_the_ledger_has_failed(
+    sqlite_bench, vendor, monkeypatch
+):
+    looks, pulse = [], Served.pulse
+    monkeypatch.setattr(
+        Served, "pulse", lambda one: pulse(one) if looks else looks.append(1) or 1 / 0
+    )
+    assert not vendor.get("events", wait=1)["events"]
+    sqlite_bench.order(people(1))
+    assert vendor.get("events", wait=60)["events"]
+
+
+@pytest.mark.usefixtures("patient")
+def test_uploads_that_stand_still_leave_room_for_others(fleet, stack, monkeypatch):
+    monkeypatch.setattr(limits, "SMALL_BODY", 100)
+    monkeypatch.setattr(limits, "BODY_SECONDS", LONG)
+    *slow, healthy = fleet(*[{}] * 4)
+    for vendor in slow:
+        connection = socket.create_connection(("127.0.0.1", vendor.http.base_url.port))
+        head = f"POST /v1/{vendor.authority}/check HTTP/1.1\r\nHost: x\r\nContent-Length: 999\r\n"
+        said = f"{head}Authorization: Bearer {vendor.key}\r\n\r\n{' ' * 200}"
+        stack.enter_context(connection).sendall(said.encode())
+    time.sleep(0.3)
+    assert healthy.post("check", body(one(healthy)))["ok"]

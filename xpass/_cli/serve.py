@@ -18,7 +18,7 @@ from xpass._cli.output import say, show, words
 from xpass._office.workstation.settings import Settings
 from xpass._report import OfficeError, finding
 
-_PORT, _INTERVAL = 8729, 10
+_PORT, _INTERVAL, _LAST_SECONDS = 8729, 10, 2
 _DESK = ("flask", "PIL", "uvicorn", "a2wsgi")
 
 
@@ -87,9 +87,11 @@ def serve(
     _say_what_is_served(offices, server.address, listening["stand_in"])
     server.serve_until_stopped()
     say("service.stopped")
-    if service.capacity.jobs:  # Python would wait for their threads. A killed job loses nothing.
-        sys.stdout.flush()
-        os._exit(0)
+    # Python would wait for a thread that hangs. A killed job loses nothing.
+    sys.stdout.flush()
+    ending = threading.Timer(_LAST_SECONDS, os._exit, [0])
+    ending.daemon = True
+    ending.start()
 
 
 def _say_what_is_served(offices: Sequence[Settings], address: str, stand_in: bool) -> None:

@@ -31,8 +31,12 @@ class Served:
 
     def valid_key(self, secret: str) -> ApiKey | None:
         """Return the API key that has this secret, if it is valid."""
+        return api_keys.with_secret(self.office._station, self.read_keys(), secret)
+
+    def read_keys(self) -> dict[str, ApiKey]:
+        """Read the valid API keys, and remember them."""
         self._keys = valid = api_keys.valid_keys(self.office._station)
-        return api_keys.with_secret(self.office._station, valid, secret)
+        return valid
 
     def remembered_key(self, secret: str) -> ApiKey | None:
         """Return the API key that had this secret when the ledger last answered."""
@@ -46,14 +50,14 @@ class Served:
 
     def probe(self) -> set[str]:
         """Return the codes of what keeps the ledger from booking. Raise if it lets nobody in."""
-        self.valid_key("")
+        self.read_keys()
         refusal = self.office._station.ledger.refusal()
         return {refusal.code} if refusal else set()
 
     @property
     def transport_hangs(self) -> bool:
         """True while a call of the transport is overdue."""
-        return self.office._station.channel.hangs
+        return self.office._station.channel.calls.hang
 
     def pulse(self) -> Hashable:
         """Return what differs from the last answer if anything may have been booked."""
@@ -75,7 +79,7 @@ class Served:
 
     def tidy(self) -> None:
         """Delete what is kept too long, and learn of new and revoked API keys."""
-        self.valid_key("")
+        self.read_keys()
         repeats.tidy(self.office._purged())
         sessions.tidy(self.office._station)
 

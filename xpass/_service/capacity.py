@@ -15,10 +15,12 @@ from enum import Enum
 from functools import partial
 from typing import Any, TypeVar
 
+from starlette.types import Message, Receive
+
 from xpass._report import finding
 from xpass._service import limits
 from xpass._service.limits import RequestError
-from xpass._waiting import Patience, with_patience
+from xpass._waiting import Patience, contained, step_aside, with_patience
 
 _T = TypeVar("_T")
 _THREADS = 10_000  # the shares limit them
@@ -56,6 +58,24 @@ class _Place:
 
 
 _BODY_PLACE: ContextVar[_Place | None] = ContextVar("body_place", default=None)
+
+
+def from_a_slow_client(receive: Receive) -> Receive:
+    """Let a request whose body stands still leave its places to the others."""
+
+    def stalled() -> None:
+        step_aside()
+        if place := _BODY_PLACE.get():
+            place.leave()
+
+    async def watched() -> Message:
+        timer = asyncio.get_running_loop().call_later(limits.SLOW_SECONDS, stalled)
+        try:
+            return await receive()
+        finally:
+            timer.cancel()
+
+    return watched
 
 
 class Capacity:
@@ -104,7 +124,7 @@ class Capacity:
 
         def in_thread() -> Awaitable[_T]:
             loop = asyncio.get_running_loop()
-            return loop.run_in_executor(self.threads, copy_context().run, work)
+            return loop.run_in_executor(self.threads, copy_context().run, contained, work)
 
         return await self.job(lane, authority, in_thread, seconds)
 
@@ -115,11 +135,13 @@ class Capacity:
         start: Callable[[], Awaitable[_T]],
         seconds: float | None = None,
     ) -> _T:
-        """Start a job when its lane has room. It waits so many ``seconds`` for that or a ledger."""
-        share, place = await self._enter(lane, authority, seconds or limits.QUEUE_SECONDS)
+        """Start a job when its lane has room. It waits so many ``seconds`` for its ledger."""
+        # The look-ups before this one wait for nothing but the same ledger.
+        queue_seconds = seconds if seconds and lane is Lane.KEY else limits.QUEUE_SECONDS
+        share, place = await self._enter(lane, authority, queue_seconds)
         loop, body_place = asyncio.get_running_loop(), _BODY_PLACE.get()
 
-        def step_aside() -> None:
+        def leave() -> None:
             for one in filter(None, (place, body_place)):
                 with suppress(RuntimeError):  # the service has ended
                     loop.call_soon_threadsafe(one.leave)
@@ -130,7 +152,7 @@ class Capacity:
             share.release()
             _ = done.cancelled() or done.exception()  # asyncio would log one that nobody took
 
-        patience = Patience(self._at_most(seconds or limits.LEDGER_SECONDS), step_aside)
+        patience = Patience(self._at_most(seconds or limits.LEDGER_SECONDS), leave)
         with with_patience(patience):
             running = asyncio.ensure_future(start())
         self.jobs[running] = patience

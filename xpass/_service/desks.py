@@ -16,7 +16,7 @@ from xpass._desk.central import OFFICE, WHOLE_ORDERS, central_app
 from xpass._report import finding
 from xpass._service import limits, log
 from xpass._service.answers import answer
-from xpass._service.capacity import Lane
+from xpass._service.capacity import Lane, from_a_slow_client
 from xpass._service.guard import language_of, note
 from xpass._service.limits import RequestError
 from xpass._service.service import Service
@@ -46,7 +46,9 @@ class Desks:
                 await send(message)
 
         try:
-            await self._show(authority, asked[2] or "", scope, _in_time(receive), noting)
+            await self._show(
+                authority, asked[2] or "", scope, _in_time(from_a_slow_client(receive)), noting
+            )
         except (RequestError, asyncio.CancelledError) as error:
             late = RequestError(503, finding("service.too-late"))
             refused = error if isinstance(error, RequestError) else late

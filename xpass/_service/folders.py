@@ -30,7 +30,7 @@ class Folders:
     def __init__(self, named: Sequence[Path] = (), directory: Path | None = None) -> None:
         self._named, self._directory = [*dict.fromkeys(named)], directory
         self._watched: dict[Path, _Watched] = {}
-        self._served: set[tuple[Path, str]] = set()
+        self._holders: dict[str, Path | None] = {}
 
     def look(self) -> dict[Path, Folder]:
         """Return each folder as it is now. Only settings that have changed are read."""
@@ -39,15 +39,19 @@ class Folders:
         each = {path: one.look(path in self._named) for path, one in self._watched.items()}
         found = {path: folder for path, folder in each.items() if folder}
         claims: dict[str, list[Path]] = {}
+        for path, one in self._watched.items():
+            # Settings that are faulty, or missing while they are saved, do not end a claim.
+            if path in found or one.was_read:
+                claims.setdefault(one.name, []).append(path)
+        # One that is served stays so. Between two new ones, nothing is guessed.
+        self._holders = {
+            name: rivals[0] if len(rivals) == 1 else self._holders.get(name)
+            for name, rivals in claims.items()
+        }
         for path, folder in found.items():
-            claims.setdefault(folder.name, []).extend([path] if folder.settings else [])
-        for authority, rivals in claims.items():
-            # One that is served stays so. Between two new ones, nothing is guessed.
-            for path in rivals if len(rivals) > 1 else ():
-                if (path, authority) not in self._served:
-                    twice = finding("service.authority-twice", authority=authority, file=str(path))
-                    found[path] = _faulty(path.name, twice)
-        self._served = {(path, one.name) for path, one in found.items() if one.settings}
+            if folder.settings and self._holders[folder.name] != path:
+                twice = finding("service.authority-twice", authority=folder.name, file=str(path))
+                found[path] = _faulty(path.name, twice)
         return found
 
 
@@ -58,6 +62,11 @@ class _Watched:
         self._path, self._apart = path, Apart[Folder | None](ANSWER_SECONDS)
         self._version: Hashable = None
         self._last = _faulty(path.absolute().name, finding("doctor.no-answer", file=str(path)))
+        self.was_read = False
+
+    @property
+    def name(self) -> str:
+        return self._last.name
 
     def look(self, named: bool) -> Folder | None:
         """A folder that is silent stays as it was."""
@@ -73,7 +82,7 @@ class _Watched:
         if version is None or version != self._version:
             try:
                 settings = office_settings.read(self._path, {})
-                self._last = Folder(settings.authority, settings)
+                self._last, self.was_read = Folder(settings.authority, settings), True
             except XPassError as error:
                 self._last = _faulty(name, *error.report)
             except OSError as error:

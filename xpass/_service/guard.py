@@ -5,7 +5,7 @@ import re
 import time
 from asyncio import CancelledError
 from collections.abc import Callable, Collection, Sequence
-from contextlib import AsyncExitStack, ExitStack
+from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
@@ -24,7 +24,7 @@ from xpass._results.upkeep import ApiKey, Right
 from xpass._service import limits, log
 from xpass._service.answers import answer, is_out_of_reach, refusal
 from xpass._service.body import read_body
-from xpass._service.capacity import Lane
+from xpass._service.capacity import Lane, from_a_slow_client
 from xpass._service.limits import RequestError
 from xpass._service.service import Service
 from xpass._service.tenant import Tenant
@@ -49,8 +49,6 @@ class Caller:
     without_ledger: bool = False
     """The ledger is out of reach, and the key is one that this process remembers."""
     content: dict[str, Any] = field(default_factory=dict)
-    counted: ExitStack = field(default_factory=ExitStack)
-    """Closing this ends its being counted as one of its authority's requests."""
     served: Served = field(init=False)
 
     async def run(self, lane: Lane, work: Callable[[], _T], seconds: float | None = None) -> _T:
@@ -90,7 +88,7 @@ class Guard:
             return await self._app(scope, receive, send)
         # The server keeps its scope while the connection is open, so the body goes into a copy.
         scope = {**scope, "method": scope["method"].replace("HEAD", "GET")}
-        request, start = Request(scope, receive), time.perf_counter()
+        request, start = Request(scope, from_a_slow_client(receive)), time.perf_counter()
         caller = scope["caller"] = Caller(self._service, language_of(request))
         route, allowed = self._find(scope)
         right, status = (route.openapi_extra or {}).get("x-right") if route else None, 0
@@ -107,9 +105,8 @@ class Guard:
                 code = "service.other-method" if allowed else "service.no-route"
                 raise RequestError(405 if allowed else 404, finding(code))
             async with AsyncExitStack() as held:
-                held.enter_context(caller.counted)
                 if right:
-                    await self._authorise(request, route, right)
+                    await self._authorise(request, route, right, held)
                 if route.body_field:
                     capacity, authority = self._service.capacity, caller.authority
                     held.enter_context(capacity.counted("body", authority, capacity.most_bodies()))
@@ -142,7 +139,9 @@ class Guard:
                 allowed.update(route.methods or ())
         return None, allowed
 
-    async def _authorise(self, request: Request, route: APIRoute, right: str) -> None:
+    async def _authorise(
+        self, request: Request, route: APIRoute, right: str, held: AsyncExitStack
+    ) -> None:
         caller, service = caller_of(request), self._service
         scheme, _, secret = request.headers.get("authorization", "").partition(" ")
         caller.secret = secret.strip() if scheme.lower() == "bearer" else ""
@@ -153,8 +152,11 @@ class Guard:
             raise RequestError(401, finding("service.no-key"))
         if service.tenant(authority):
             log.AUTHORITY.set(authority)
-            most = limits.REQUESTS_OF_ONE_AUTHORITY
-            caller.counted.enter_context(service.capacity.counted("request", authority, most))
+            polls = route.path.endswith("events") and "wait" in request.query_params
+            most = limits.POLLS_OF_ONE_AUTHORITY if polls else limits.REQUESTS_OF_ONE_AUTHORITY
+            held.enter_context(
+                service.capacity.counted("poll" if polls else "request", authority, most)
+            )
         caller.tenant, caller.served = await service.open(authority)
         key = await caller.valid_key(or_remembered=right == Right.CHECK)
         caller.key_name, caller.rights = key.name, key.rights

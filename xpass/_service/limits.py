@@ -32,6 +32,7 @@ BRIEF_SECONDS = 3.0
 """The same for a job that can do without the ledger."""
 QUEUE_SECONDS = 60.0
 PLACE_SECONDS = 5.0
+SLOW_SECONDS = 0.5
 JOB_SECONDS = 120.0
 STOPPING_SECONDS = 3.0
 

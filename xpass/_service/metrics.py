@@ -14,9 +14,10 @@ _BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
 
 @dataclass(frozen=True)
 class Measured:
-    """How one office is. It has no ``vitals`` if its ledger has not answered."""
+    """How one office is. It has no ``vitals`` if its ledger has not answered for long."""
 
     troubles: Sequence[str]
+    writable: bool
     vitals: Vitals | None
 
 
@@ -71,7 +72,7 @@ class Metrics:
         for own, measured in offices.items():
             vitals = measured.vitals
             healthy.labels(own).set(not measured.troubles)
-            writable.labels(own).set(bool(vitals and vitals.takes_bookings))
+            writable.labels(own).set(measured.writable)
             for code in measured.troubles:
                 troubles.labels(own, code).set(1)
             if vitals:

@@ -55,8 +55,9 @@ class News:
     def _watch(self, loop: asyncio.AbstractEventLoop) -> None:
         last: Hashable = object()
         while self._wanted.wait() and not self.ended:
-            with with_patience(Patience(limits.LEDGER_SECONDS, lambda: None)):
-                before, last = last, self._pulse()
+            before, last = last, object()  # whoever is woken by a failure meets it too
+            with suppress(Exception), with_patience(Patience(limits.LEDGER_SECONDS, lambda: None)):
+                last = self._pulse()
             if last != before:
                 with suppress(RuntimeError):  # the service has ended
                     loop.call_soon_threadsafe(self._wake)

@@ -13,8 +13,8 @@ from xpass._files import read_secret
 from xpass._office.exchange.dispatch import error_name
 from xpass._office.office import Office
 from xpass._office.served import Served
+from xpass._office.workstation.channel import ANSWER_SECONDS
 from xpass._report import OfficeError, finding
-from xpass._service import limits
 from xpass._service.capacity import Capacity
 from xpass._service.folders import Folder, Folders
 from xpass._service.limits import RequestError
@@ -91,7 +91,7 @@ class Service:
 
     @asynccontextmanager
     async def running(self, _app: object) -> AsyncIterator[None]:
-        """Work for the offices. At the end, what has begun gets a moment to finish."""
+        """Work for the offices. At the end, a call of a transport gets its usual time."""
         for office in self._given:
             self._add(office.folder, office.settings.authority, partial(lambda one: one, office))
         following = asyncio.create_task(self._follow(self._folders)) if self._folders else None
@@ -102,7 +102,7 @@ class Service:
             following.cancel()
         self.stop()
         if jobs := self.capacity.jobs:
-            await asyncio.wait(jobs, timeout=2 * limits.STOPPING_SECONDS)
+            await asyncio.wait(jobs, timeout=ANSWER_SECONDS + 1)
         for path in [*self._known]:
             self._remove(path)
         self.capacity.threads.shutdown(wait=False)

@@ -4,7 +4,7 @@ import os
 import platform
 import re
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from ipaddress import ip_address
 from itertools import zip_longest
@@ -17,6 +17,7 @@ from psycopg.pq import TransactionStatus
 
 from xpass import _waiting
 from xpass._report import LedgerError, finding
+from xpass._store.silence import SILENT
 
 # With these, a server that has vanished from the network is noticed within a minute.
 _NETWORK_LIMITS = {
@@ -31,7 +32,6 @@ _ALLOW_CLEAR_TEXT = ("disable", "allow", "prefer")
 # After FATAL, a server refuses the login. It then names the encryption, which is not at fault.
 _ABOUT_TLS = re.compile(r"(?!.*FATAL).*(SSL|certificate)")
 
-_SILENT = "the server does not answer"
 _T = TypeVar("_T")
 
 BEGIN_SECONDS = 30.0
@@ -56,7 +56,7 @@ class _Connection(psycopg.Connection[Any]):
                 elif _waiting.is_over(silent := time.monotonic() - heard_at) or silent >= limit:
                     _waiting.give_up()
                     self.pgconn.finish()
-                    raise psycopg.OperationalError(_SILENT)
+                    raise psycopg.OperationalError(SILENT)
                 wanted = steps.send(ready)
         except StopIteration as end:
             return end.value  # type: ignore[no-any-return]
@@ -78,10 +78,7 @@ def connect(given: Mapping[str, Any]) -> psycopg.Connection[Any]:
         opening = partial(
             _Connection.connect, make_conninfo(**options), context=context, prepare_threshold=None
         )
-        connection = _waiting.Apart[_Connection](STATEMENT_SECONDS).if_served(opening)
-    except _waiting.HangsError:
-        _waiting.give_up()
-        raise psycopg.OperationalError(_SILENT) from None
+        connection = _within_patience(opening) if _waiting.is_served() else opening()
     except psycopg.OperationalError as error:
         reason = str(error).partition("\n")[0]
         if needs_tls and _ABOUT_TLS.match(reason):
@@ -91,6 +88,15 @@ def connect(given: Mapping[str, Any]) -> psycopg.Connection[Any]:
         connection.close()
         raise LedgerError(finding("ledger.not-utf8", encoding=encoding))
     return connection
+
+
+def _within_patience(opening: Callable[[], _Connection]) -> _Connection:
+    call, start = _waiting.BackgroundCall(opening), time.monotonic()
+    while not call.ends_within(_waiting.MOMENT):
+        if _waiting.is_over(time.monotonic() - start):
+            _waiting.give_up()
+            raise psycopg.OperationalError(SILENT)
+    return call.wait()
 
 
 def _in_force(options: Mapping[str, Any]) -> dict[str, str]:

@@ -13,7 +13,7 @@ import sqlalchemy as sa
 
 from xpass import _waiting
 from xpass._report import Finding, LedgerError, finding
-from xpass._store import bookmarks, engines, homes, numbers, pulse, schema
+from xpass._store import bookmarks, engines, homes, numbers, pulse, schema, silence
 from xpass._store.bookmarks import Bookmark, BookmarkFolder
 from xpass._store.engines import Waiter
 from xpass._store.transaction import Row, Transaction
@@ -181,7 +181,7 @@ class Ledger:
             return pulse.of_database(self._database.engine, self._authority)
         try:
             return self._file_pulse.latest(self._newest_commit)
-        except LedgerError:
+        except (LedgerError, OSError):
             return object()
 
     def _newest_commit(self) -> Hashable:
@@ -223,7 +223,8 @@ class Ledger:
         """Give a transaction, which is rolled back unless the caller commits it."""
 
         def begin(seconds: float) -> sa.Connection:
-            connection = self._database.engine.connect()
+            with silence.asking(self._database.engine):
+                connection = self._database.engine.connect()
             try:
                 engines.begin(connection, lock, seconds)
             except BaseException:

@@ -51,7 +51,9 @@ def flush(
         if not due:
             return {}
         offer = partial(_offer_in_turn, station, {one.id: one for one in at_hand}, wait)
-        return offer() if station.channel.is_local else station.channel.sending.if_served(offer)
+        return (
+            offer() if station.channel.is_local else station.channel.calls.sending.if_served(offer)
+        )
     except (_SenderBusyError, HangsError) as error:
         busy = Phrase("transport.hangs" if type(error) is HangsError else "transport.sender-busy")
         return {name: _still_queued(name, busy) for name in _not_taken(station, due)}

@@ -27,7 +27,7 @@ def collect(
     if channel.inbox_is_local:
         return list(each)
     try:
-        channel.fetching.if_served(lambda: receipts.extend(each))
+        channel.calls.fetching.if_served(lambda: receipts.extend(each))
     except HangsError:
         failure = finding("transport.fetch-failed", reason=Phrase("transport.hangs"))
         return [*receipts, Receipt(file=None, result="refused", report=Report((failure,)))]

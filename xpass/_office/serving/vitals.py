@@ -26,7 +26,6 @@ class Vitals:
     queued: int
     cases: Mapping[CaseKind, int]
     expiries: Mapping[str, datetime]
-    takes_bookings: bool
 
 
 def vitals(station: Workstation, signer: "Signer | None") -> Vitals:
@@ -48,6 +47,4 @@ def vitals(station: Workstation, signer: "Signer | None") -> Vitals:
         files = (station.folder / name for name in station.settings.trust.producer)
         ends = [one.not_valid_after_utc for f in files for one in holders(read_certificates(f))]
         expiries |= {"producer": max(ends)} if ends else {}
-    return Vitals(
-        queued, attention.count(station, signer), expiries, station.ledger.refusal() is None
-    )
+    return Vitals(queued, attention.count(station, signer), expiries)

@@ -12,8 +12,10 @@ import pkgutil
 import secrets
 import shutil
 import socket
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 from xpass._files import make_folder, move, sync_folder
 from xpass._locks import ThreadLock
@@ -27,6 +29,22 @@ ANSWER_SECONDS = 10.0
 
 _FOLDER_QUEUE, _VENDOR_QUEUE = "folder", "own"
 _METHODS = ("send", "fetch", "done")
+
+
+class _Calls:
+    """A server's calls of one transport. They outlast an office that is opened anew."""
+
+    def __init__(self) -> None:
+        self.sending, self.making = Apart[Any](ANSWER_SECONDS), Apart[Transport](ANSWER_SECONDS)
+        self.fetching = Apart[None](ANSWER_SECONDS, as_the_job=True)
+
+    @property
+    def hang(self) -> bool:
+        """True while one of them is overdue."""
+        return self.sending.hangs or self.fetching.hangs or self.making.hangs
+
+
+_CALLS: WeakValueDictionary[Hashable, _Calls] = WeakValueDictionary()
 
 
 class Channel:
@@ -45,12 +63,9 @@ class Channel:
         self._settings = settings
         self._vendor = given
         self._building = ThreadLock()
-        self.sending, self.fetching, self._making = (Apart[Any](ANSWER_SECONDS) for _ in range(3))
-
-    @property
-    def hangs(self) -> bool:
-        """True while a server's call of the transport is overdue."""
-        return self.sending.hangs or self.fetching.hangs or self._making.hangs
+        self.calls = _CALLS.setdefault(
+            (folder, id(given), settings.transport.model_dump_json()), _Calls()
+        )
 
     @property
     def is_local(self) -> bool:
@@ -65,7 +80,9 @@ class Channel:
     def vendor(self) -> Transport:
         """Return the vendor's transport. One that the settings name is built on first use."""
         try:
-            return self._making.if_served(self._built) if self._vendor is None else self._vendor
+            return (
+                self.calls.making.if_served(self._built) if self._vendor is None else self._vendor
+            )
         except HangsError:
             file, name = str(self._folder / FILE), self._settings.transport.factory
             reason = Phrase("transport.hangs")

@@ -19,7 +19,7 @@ from xpass._json.following import (
 )
 from xpass._office.documents.access import unshown
 from xpass._results.upkeep import Right
-from xpass._service import limits, queries, shapes
+from xpass._service import queries, shapes
 from xpass._service.calls import Call, Reading, needs, office_router
 from xpass._service.capacity import Lane
 from xpass.results import EventPage
@@ -58,11 +58,7 @@ async def _next_page(call: Call, given: queries.EventsQuery, *, applications: bo
         return await caller.run(Lane.READ, look)
     news, end = caller.tenant.news, loop.time() + given.wait
     asked = (given.after, applications)
-    counted = caller.service.capacity.counted(
-        "poll", caller.authority, limits.POLLS_OF_ONE_AUTHORITY
-    )
-    with counted, news.listening() as woken:
-        caller.counted.close()
+    with news.listening() as woken:
         leaving = asyncio.create_task(_until_gone(call, woken))
         try:
             while True:
@@ -78,6 +74,8 @@ async def _next_page(call: Call, given: queries.EventsQuery, *, applications: bo
                     return page
                 if leaving.done():
                     raise ClientDisconnect
+                if news.ended:
+                    return page
                 woken.clear()
         finally:
             leaving.cancel()

@@ -2,17 +2,18 @@
 
 import asyncio
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
+from time import monotonic
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Request, Response
 from fastapi.responses import PlainTextResponse
 from pydantic import WithJsonSchema
 
-from xpass._office.exchange.dispatch import error_name
 from xpass._report import finding
 from xpass._results.upkeep import Right
-from xpass._service import limits, metrics
+from xpass._service import metrics
 from xpass._service.answers import answer
 from xpass._service.calls import needs, operation_id
 from xpass._service.capacity import Lane
@@ -20,7 +21,6 @@ from xpass._service.document import document
 from xpass._service.guard import caller_of
 from xpass._service.limits import RequestError
 from xpass._service.metrics import Measured
-from xpass._service.service import Service
 from xpass._service.shapes import Health
 from xpass._service.tenant import Tenant
 
@@ -28,6 +28,7 @@ router = APIRouter(generate_unique_id_function=operation_id)
 
 _HEALTH_SECONDS = 0.4
 _SCRAPE_SECONDS = 8.0  # Prometheus waits for ten
+_STALE_SECONDS = 600
 
 
 @router.get("/metrics", openapi_extra=needs(Right.READ), response_class=PlainTextResponse)
@@ -39,29 +40,20 @@ async def get_metrics(request: Request) -> Response:
     caller = caller_of(request)
     service = caller.service
     tenants = [caller.tenant] if caller.tenant else service.tenants
-    each = await asyncio.gather(*(_measured(service, tenant) for tenant in tenants))
+    stalest_first = sorted(tenants, key=lambda one: one.measured_at)
+    with suppress(TimeoutError):
+        async with asyncio.timeout(_SCRAPE_SECONDS):
+            await asyncio.gather(*(tenant.measure() for tenant in stalest_first))
     offices: dict[str, Measured] = {}
-    for tenant, measured in zip(tenants, each, strict=True):
-        other = offices.get(tenant.name, Measured((), None))  # two folders may have one name
-        troubles = [*other.troubles, *measured.troubles]
-        offices[tenant.name] = Measured(troubles, other.vitals or measured.vitals)
+    for one in tenants:
+        other = offices.get(one.name, Measured((), False, None))  # two folders may have one name
+        vitals = one.vitals if monotonic() - one.measured_at < _STALE_SECONDS else None
+        writable = other.writable or one.takes_bookings
+        offices[one.name] = Measured(
+            [*other.troubles, *one.troubles], writable, other.vitals or vitals
+        )
     text = await service.capacity.run(Lane.READ, "", partial(service.metrics.text, offices))
     return answer(text, media_type=metrics.CONTENT_TYPE)
-
-
-async def _measured(service: Service, tenant: Tenant) -> Measured:
-    vitals, failure = None, []
-    try:
-        async with asyncio.timeout(_SCRAPE_SECONDS):
-            await asyncio.shield(tenant.probe())
-            if tenant.served and tenant.answers:
-                run = partial(service.capacity.run, Lane.VITALS, tenant.name)
-                vitals = await run(tenant.served.vitals, limits.BRIEF_SECONDS)
-    except (TimeoutError, RequestError):
-        pass  # with very many offices, that is no trouble of this one
-    except Exception as error:  # one office must not cost the scrape
-        failure = error_name(error).split(", ")
-    return Measured([*tenant.troubles, *failure], vitals)
 
 
 @router.get("/health", response_model=Health)
