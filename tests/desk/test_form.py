@@ -1,6 +1,8 @@
 """The form of one application, without a browser's scripts."""
 
 import io
+import sqlite3
+from contextlib import closing
 
 import pytest
 
@@ -107,3 +109,17 @@ def test_findings_use_the_forms_words(start, office, cells, column, plain, detai
     assert plain in read
     assert detail not in read
     assert detail in clerk.at(f"{column}-notes")
+
+
+def test_typing_comes_back_while_the_ledger_is_locked(clerk, office, people, monkeypatch):
+    (waiting,) = office.tray.add(people[:1]).applications
+    clerk.open(f"/tray/application/{waiting.id}")
+    with closing(sqlite3.connect(office.folder / "ledger.sqlite")) as other:
+        other.execute("BEGIN IMMEDIATE")
+        with monkeypatch.context() as patch:
+            patch.setattr("xpass._store.engines.WAIT_SECONDS", 0.01)
+            patch.setattr("xpass._store.engines.QUIET_SECONDS", 0.01)
+            clerk.press("Save", geburtsort="Hof")
+    assert clerk.response.status_code == 503
+    clerk.press("Send again")
+    assert [one.cells["geburtsort"] for one in office.tray.list().applications] == ["Hof"]

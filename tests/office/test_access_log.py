@@ -13,6 +13,7 @@ from tests.office.helpers import (
     refusal,
     replacement,
     serial,
+    unnumbered,
 )
 from tests.service.helpers import Vendor, serving
 from xpass._store import engines
@@ -39,14 +40,14 @@ def test_each_way_to_a_citizens_data_is_logged_and_no_other(sqlite_bench):
         (lambda o: o.signing(order.id), [A, B]),
         (lambda o: o.check(double), [A]),
         (lambda o: asked(o.order, double), [A]),
-        (lambda o: o.check(of_a_waiting_one), ["waiting"]),
-        (lambda o: o.tray.list(), ["waiting"]),
-        (lambda o: o.tray.get(waiting.id), ["waiting"]),
-        (lambda o: o.tray.by_reference("R"), ["waiting"]),
-        (lambda o: o.tray.file(waiting.id, "lichtbild"), ["waiting"]),
-        (lambda o: o.tray.preview(waiting.id, {}), ["waiting"]),
-        (lambda o: o.drafts(draft.key), ["waiting"]),
-        (lambda o: o.prepare(), ["waiting"]),
+        (lambda o: o.check(of_a_waiting_one), [serial(3)]),
+        (lambda o: o.tray.list(), [serial(3)]),
+        (lambda o: o.tray.get(waiting.id), [serial(3)]),
+        (lambda o: o.tray.by_reference("R"), [serial(3)]),
+        (lambda o: o.tray.file(waiting.id, "lichtbild"), [serial(3)]),
+        (lambda o: o.tray.preview(waiting.id, {}), [serial(3)]),
+        (lambda o: o.drafts(draft.key), [serial(3)]),
+        (lambda o: o.prepare(), [serial(3)]),
         (lambda o: o.goods_in(A, parcel=True), [A, B]),
         (lambda o: (o.status(limit=0), o.tray.list(limit=0), o.status("nobody")), []),
         (lambda o: (o.events(applications=True), o.report(today, today), o.orders()), []),
@@ -73,7 +74,8 @@ def test_a_question_that_names_people_is_logged_in_the_history_and_blank_in_the_
 @pytest.mark.sql
 def test_entries_follow_an_application_and_go_with_the_purge(bench):
     office, ida = bench.office, bench.office.as_clerk("Ida")
-    name = office.tray.add(people(2)).applications[0].id
+    office.add_serials("1", "99")
+    name = office.tray.add(unnumbered(1, 2)).applications[0].id
     for minutes in (0, 9, 2):
         bench.wait(minutes=minutes)
         ida.tray.get(name)
@@ -131,3 +133,29 @@ def test_a_backup_and_a_read_only_file_stay_as_they_are(sqlite_bench, tmp_path, 
     monkeypatch.setattr(os, "access", lambda *_: False)  # The tests may run as root.
     assert bench.office.status()
     assert bench.office.access_log() == []
+
+
+def test_a_waiting_application_is_found_by_its_serial_and_a_clerk_in_any_case(sqlite_bench):
+    office = sqlite_bench.office
+    office.tray.add(people(2))
+    office.as_clerk("Ida Berg").tray.list()
+    (entry,) = office.access_log(B, clerk="ida berg")
+    assert (entry.clerk, entry.serial) == ("Ida Berg", B)
+
+
+def test_plain_xml_of_a_colleagues_draft_is_logged(sqlite_bench, tmp_path):
+    (draft,) = sqlite_bench.office.prepare(people(1), store=True).drafts
+    sqlite_bench.office.as_clerk("Ida").send(draft.key, plain_xml=tmp_path)
+    assert seen(sqlite_bench.office) == [A]
+
+
+def test_a_kept_answer_is_logged_for_whoever_repeats_the_request(sqlite_bench):
+    office = sqlite_bench.office
+    (waiting,) = office.tray.add(people(1)).applications
+    with serving(office) as server, closing(Vendor(server.address, office.add_api_key("a"))) as one:
+        answers = [
+            one.post(f"tray/{waiting.id}/hold", request="once", headers={"XPass-Clerk": clerk})
+            for clerk in ("Ole", "Ida")
+        ]
+    assert answers[0] == answers[1]
+    assert seen(office, "Ole") == seen(office) == [A]

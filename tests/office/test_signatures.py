@@ -97,6 +97,50 @@ def test_whoever_entered_it_does_not_sign_its_reorder_either(sqlite_bench):
     assert clerk("Udo").send(draft, accept=[one.id for one in draft.questions]).orders
 
 
+def rejected_and_prepared_again(bench, clerk, order):
+    bench.answer(order, rejected=order.serials)
+    clerk("Udo").tray.reorder(*order.serials)
+    return clerk("Udo").prepare().drafts[0]
+
+
+def barred(clerk, draft):
+    return [n for n in ("Ida", "Ole", "Pia", "Udo") if clerk(n).check_signing(draft).errors]
+
+
+def test_a_change_counts_through_later_reorders_and_a_plain_reorder_never(sqlite_bench):
+    clerk = strict(sqlite_bench)
+    clerk("Ida").add_serials("100", "199")
+    clerk("Ida").tray.add(people(1))
+    (order,) = clerk("Ole").send(clerk("Ole").prepare().drafts).orders
+    sqlite_bench.answer(order, ReplyType.DELIVERY)
+    why = {"grund": "Daten", "verbleib": "Dokument mitgeschickt", "wohnort": "Kiel"}
+    (waiting,) = clerk("Pia").tray.complain(A, changes=why).applications
+    (draft,) = clerk("Ole").prepare().drafts
+    (order,) = clerk("Ole").send(draft, accept=[one.id for one in draft.questions]).orders
+    assert barred(clerk, rejected_and_prepared_again(sqlite_bench, clerk, order)) == ["Ida", "Pia"]
+    edit(clerk("Ida"), waiting.id, "Hof")
+    assert barred(clerk, *clerk("Ole").prepare().drafts) == ["Ida", "Pia"]
+
+
+def test_whoever_prepared_a_file_stays_its_author(sqlite_bench):
+    clerk = strict(sqlite_bench)
+    clerk("Ida").add_serials("100", "199")
+    (order,) = clerk("Ole").send(clerk("Ida").prepare(people(1)).drafts).orders
+    sqlite_bench.answer(order, rejected=[A])
+    clerk("Udo").tray.reorder(A, source=people(1))
+    assert barred(clerk, *clerk("Udo").prepare().drafts) == ["Ida"]
+
+
+def test_two_clerks_can_sign_for_each_other_under_any_spelling(sqlite_bench):
+    clerk, names = strict(sqlite_bench), ("Jörg", "Ida")
+    for number, name in enumerate(names, 1):
+        clerk(name).tray.add(people(1, first=number))
+    his, hers = clerk("Ida").prepare().drafts
+    assert refusal(clerk("JO\u0308RG").send, his) == refusal(clerk("Ida").send, hers) == SAME
+    assert clerk("Ida").send(his).orders
+    assert clerk("Jörg").send(hers).orders
+
+
 def test_a_sign_in_is_one_person_under_any_name_and_an_api_key_is_not(sqlite_bench):
     clerk = strict(sqlite_bench)
     through(clerk("Ida Berg"), "login:17").tray.add(people(1))

@@ -12,10 +12,10 @@ from werkzeug.exceptions import HTTPException
 
 from xpass._desk import rights, templating
 from xpass._desk.archives import too_large
-from xpass._desk.door import door
+from xpass._desk.door import door, typing_in
 from xpass._desk.guard import FOREIGN_HOST, NO_KEY, protect
 from xpass._desk.limits import Limits
-from xpass._desk.pages import back, office, report, session
+from xpass._desk.pages import back, is_out_of_reach, office, report, session
 from xpass._desk.views import BLUEPRINTS, sandbox
 from xpass._desk.wording import of_finding, words
 from xpass._report import Finding, XPassError, finding
@@ -114,6 +114,11 @@ def _office_refusal(error: XPassError) -> ResponseReturnValue:
         return _refused((finding("login.no-ledger"),), 503)
     if request.method != "POST":
         return _refused(error.report.findings, 409)
+    carried = is_out_of_reach(error) and request.endpoint != "signing.sign"
+    if carried and (typing := typing_in(request.form, request.files)):
+        session().take_notice()
+        said = map(of_finding, error.report)
+        return door(words("send-again"), said, 503, typing=typing, token=session().form_token)
     report(error.report)
     return back()
 

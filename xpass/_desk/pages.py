@@ -15,7 +15,8 @@ from xpass import _scans as scans
 from xpass._desk.archives import unpack
 from xpass._desk.session import Link, Sentence, Session, Tone, Undo
 from xpass._desk.wording import of_finding, words
-from xpass._report import Finding, InputError, OfficeError, finding
+from xpass._office.cases.attention import OUT_OF_REACH
+from xpass._report import Finding, InputError, OfficeError, XPassError, finding
 from xpass.results import Document, TrayApplication, TrayPage
 
 _PLAIN_ADDRESS = re.compile(r"[A-Za-z0-9_/?=&%+.-]*")
@@ -39,6 +40,11 @@ def office() -> Office:
 def today() -> date:
     """Return the day that it is at the office."""
     return _days.now(office().settings.timezone).date()
+
+
+def is_out_of_reach(error: XPassError) -> bool:
+    """Say whether the ledger is away or locked, so that no page with a citizen can be shown."""
+    return any(found.code in OUT_OF_REACH for found in error.report)
 
 
 # The notice

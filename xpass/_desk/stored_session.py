@@ -9,6 +9,7 @@ from xpass._desk.limits import Limits
 from xpass._desk.session import Link, Notice, Searches, Sentence, Session, Undo
 from xpass._office.served import through
 from xpass._office.serving.sessions import Clerk, Ticket
+from xpass._office.workstation.clerks import SIGN_IN
 
 _turns: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
 _finding_a_turn = threading.Lock()
@@ -22,7 +23,7 @@ class StoredSession(Session):
     def __init__(
         self, office: Office, limits: Limits, ticket: Ticket, clerk: Clerk, data: bytes
     ) -> None:
-        hers = through(office.as_clerk(clerk.name, branch=clerk.branch), f"login:{clerk.subject}")
+        hers = through(office.as_clerk(clerk.name, branch=clerk.branch), SIGN_IN + clerk.subject)
         super().__init__(hers, limits)
         self.form_token, self.rights = ticket.form_token, clerk.rights
         self._ticket, self._data = ticket, data

@@ -92,7 +92,9 @@ class Event(Model):
     via: str | None = Field(
         description="The API key's name, or login: and a signed-in clerk's id at her provider."
     )
-    message: str | None = Field(description="The id of the message that was sent.")
+    message: str | None = Field(
+        description="The id of the message that was sent, or that a reopening repeats unchanged."
+    )
     reply: int | None = Field(description="The id of the reply that was received.")
     reason: str | None = Field(repr=False, description="The producer's text, or the clerk's note.")
     undoes: int | None = Field(description="The id of the event that this one takes back.")

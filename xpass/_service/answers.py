@@ -6,7 +6,7 @@ import traceback
 from fastapi import Response
 
 from xpass._json.base import Result
-from xpass._office.cases.attention import STOPPED
+from xpass._office.cases.attention import OUT_OF_REACH, STOPPED
 from xpass._office.exchange.dispatch import error_name
 from xpass._office.office import Office
 from xpass._office.serving.rights import NoRightError
@@ -39,7 +39,7 @@ _STATUS_BY_CODE |= dict.fromkeys(
     ("scan.no-check-digit", "scan.keyboard-layout", "scan.first-line"), 404
 )
 _STATUS_BY_CODE |= dict.fromkeys(("ledger.unknown-application", "tray.unknown-reference"), 404)
-_OUT_OF_REACH = ("ledger.failed", "ledger.missing", "upkeep.busy", "service.no-turn")
+_OUT_OF_REACH = (*OUT_OF_REACH, "service.no-turn")
 _LEDGER_UNUSABLE = (
     *(
         *_OUT_OF_REACH,

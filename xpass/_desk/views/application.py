@@ -73,6 +73,8 @@ def save() -> str | Response | tuple[str, int]:
     try:
         saved = store(name, form)
     except XPassError as error:
+        if page.is_out_of_reach(error):
+            raise
         return _not_saved(name, form, error), 409
     then = request.form.get("then")
     if then == "list":
@@ -108,7 +110,9 @@ def _not_saved(name: str | None, form: Form, error: XPassError) -> str:
     """Show the typing again. If the application has left the tray, it can be saved as another."""
     try:
         saved = office().tray.get(name) if name else None
-    except LedgerError:
+    except LedgerError as gone:
+        if page.is_out_of_reach(gone):
+            raise
         saved, form = None, replace(form, opened={})
     meanwhile: dict[str, str] = {}
     if saved and saved.revision != form.revision:

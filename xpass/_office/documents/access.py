@@ -17,7 +17,9 @@ import sqlalchemy as sa
 
 from xpass._models import Model
 from xpass._office.documents import applications
+from xpass._office.documents.applications import WAITING
 from xpass._office.documents.queries import Window, within
+from xpass._office.workstation.clerks import are_one
 from xpass._office.workstation.settings import LEDGER
 from xpass._office.workstation.station import Workstation
 from xpass._report import Finding, LedgerError, Report, XPassError, finding
@@ -28,6 +30,7 @@ from xpass._results.evidence import Access
 from xpass._results.orders import Dispatch, SigningRecord
 from xpass._results.replies import ParcelDocument
 from xpass._results.tray import TrayApplication
+from xpass._scans import scanned_serial
 from xpass._store import schema
 from xpass._store.schema import accesses, authorities, documents
 from xpass._store.transaction import Condition, Transaction
@@ -37,6 +40,8 @@ USUAL_PAGE = 1000
 _ONE_LOOK = timedelta(minutes=10)
 # A finding with one of these values quotes the document or application that one of those names.
 _QUOTING, _QUOTED = (COMPARED, "holder", "changes"), ("other", "faulty", "serial", "id")
+_record = schema.applications.c
+_given_out: ContextVar[list[Any] | None] = ContextVar("given_out", default=None)
 _unshown = ContextVar("unshown", default=False)
 _Class = TypeVar("_Class", bound=type)
 _Subject = tuple[str, str | None]
@@ -51,6 +56,21 @@ def unshown() -> Iterator[None]:
         yield
     finally:
         _unshown.reset(token)
+
+
+@contextmanager
+def given_out() -> Iterator[list[Any]]:
+    """Collect whose data this block gives out, as JSON's values, for :func:`note_again`."""
+    token = _given_out.set(named := list[Any]())
+    try:
+        yield named
+    finally:
+        _given_out.reset(token)
+
+
+def note_again(station: Workstation, named: Iterable[Any]) -> None:
+    """Log an answer that was kept, and is given out once more."""
+    note(station, (), *(one if isinstance(one, str) else (one[0], one[1]) for one in named))
 
 
 def logged(cls: _Class) -> _Class:
@@ -75,13 +95,15 @@ def _logging(method: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-def note(station: Workstation, given: object, *ids: str) -> None:
+def note(station: Workstation, given: object, *ids: _Subject | str) -> None:
     """Log whose data are in a result or an error, or raise so that they are not shown.
 
     ``ids`` are the applications of a result that does not tell its own, such as an image.
     """
     if _unshown.get() or not (named := [*_named_in(given), *ids]):
         return
+    if (collected := _given_out.get()) is not None:
+        collected += named
     with station.ledger.read() as tx:
         if not (new := _unlogged(tx, _subjects(tx, named))) or _is_only_read(station, tx):
             return
@@ -141,10 +163,10 @@ def _own_names(result: Model) -> Iterable[str]:
 def _subjects(tx: Transaction, named: list[_Subject | str]) -> list[_Subject]:
     names = [one for one in named if isinstance(one, str)]
     subjects = [one for one in named if not isinstance(one, str)]
-    d, record = documents.c, schema.applications.c
+    d = documents.c
     for column in (d.serial, d.order_key):
         subjects += ((a, s) for a, s in tx.rows_in(column, names, tx.only(d.application, d.serial)))
-    return subjects + [(row.id, None) for row in tx.rows_in(record.id, names, tx.only(record.id))]
+    return subjects + [(row.id, None) for row in tx.rows_in(_record.id, names, tx.only(_record.id))]
 
 
 def _unlogged(tx: Transaction, subjects: list[_Subject]) -> list[_Subject]:
@@ -167,9 +189,15 @@ def find(
     """Return entries. A serial stands for its whole application, since that is one person's."""
     where = [within(tx, accesses.c.at, start, end)]
     if name is not None:
-        where.append(accesses.c.application == applications.named(tx, name).id)
+        waiting = tx.rows(schema.applications, _record.serial == scanned_serial(name), WAITING)
+        ids = [row.id for row in waiting]
+        if not ids or applications.relatives(tx, [scanned_serial(name)]):
+            ids.append(applications.named(tx, name).id)
+        where.append(accesses.c.application.in_(ids))
     if clerk is not None:
-        where.append((accesses.c.clerk == clerk) | (accesses.c.via == clerk))
+        names = tx.run(tx.only(accesses.c.clerk).distinct())
+        hers = [row.clerk for row in names if are_one(row.clerk, clerk)]
+        where.append(accesses.c.clerk.in_(hers) | (accesses.c.via == clerk))
     return _page(tx, window, *where)
 
 
@@ -182,10 +210,14 @@ def _page(tx: Transaction, window: Window, *where: Condition) -> Page[Access]:
     query = tx.query(accesses, *where)
     rows = tx.run(window.cut(query, accesses.c.at, accesses.c.id))
     ordered = applications.documents_of(tx, (row.application for row in rows if not row.serial))
+    own = tx.only(_record.id, _record.serial).where(schema.ALSO_WAITING)
+    typed = {
+        row.id: row.serial for row in tx.rows_in(_record.id, (r.application for r in rows), own)
+    }
     found = []
     for row in rows:
         later = (one.serial for one in ordered.get(row.application, ()) if one.entered_at >= row.at)
-        serial = row.serial or next(later, None)
+        serial = row.serial or next(later, typed.get(row.application))
         found.append(
             Access(
                 at=row.at, clerk=row.clerk, via=row.via, serial=serial, application=row.application

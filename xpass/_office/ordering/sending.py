@@ -19,6 +19,7 @@ from xpass._client.plan import Draft, Plan, prepared
 from xpass._client.sealing import Certificates, KeepPlain, Sealer, ToSign
 from xpass._days import CLOCKS_APART
 from xpass._files import write_through
+from xpass._office.documents import access
 from xpass._office.exchange import outgoing
 from xpass._office.exchange.dispatch import flush
 from xpass._office.ordering import asking, entering, four_eyes, signings, stored_drafts
@@ -91,6 +92,8 @@ class Signing:
     def seal(self, draft: Prepared) -> _Sealed:
         """Sign and encrypt a draft."""
         keep = partial(_keep_plain, self.plain_xml) if self.plain_xml else None
+        if keep:
+            access.note(self.station, (), *filter(None, (i.tray_id for i in draft.contents.items)))
         if self.signatures is not None:
             return self._seal_signed(draft, self.signatures, keep)
         signer = self._opened = self._opened or self.signer()

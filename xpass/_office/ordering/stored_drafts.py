@@ -13,7 +13,7 @@ from xpass._client.plan import Draft, Plan
 from xpass._office.comparing import judging
 from xpass._office.comparing.judging import Judged
 from xpass._office.documents import applications
-from xpass._office.ordering import asking, planning
+from xpass._office.ordering import asking, four_eyes, planning
 from xpass._office.tray import (
     checking,
     draft_faults,
@@ -142,7 +142,8 @@ def _store_ready(
         drawn = planning.items_for(tx, [one.judged for one in ready])
         items = [replace(i, tray_id=r.application.id) for i, r in zip(drawn, ready, strict=True)]
         kept, rest = _unchanged(station, tx, key, sender, items)
-        kept += (_store(tx, key, sender, group) for group in batches(rest))
+        groups = (group for some in four_eyes.apart(station, tx, rest) for group in batches(some))
+        kept += (_store(tx, key, sender, group) for group in groups)
     return _in_sequence(kept, items)
 
 

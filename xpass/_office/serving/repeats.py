@@ -1,11 +1,14 @@
 """Requests that take effect once: each answer is kept, and a repeat gets the same one."""
 
+import json
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
+from functools import partial
 from typing import TYPE_CHECKING
 
+from xpass._office.documents import access
 from xpass._office.exchange import dispatch
 from xpass._office.tray import retention
 from xpass._office.workstation.station import Workstation
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
 
 
 ANSWERS_KEPT = timedelta(days=7)
+_SEPARATOR = "\0"  # no JSON holds one
 
 
 @dataclass(frozen=True)
@@ -34,24 +38,39 @@ def once(station: Workstation, request: Request, job: Callable[[Workstation], st
 
     A job that raises books nothing and leaves no answer, so that it can be tried again.
     """
-    key = _key_of(station, request)
-    with station.ledger.write() as tx:
-        if (answer := _kept(tx, key, request)) is None:
-            answer = job(replace(station, ledger=station.ledger.within(tx)))
-            _keep(tx, key, request, answer)
-    dispatch.flush(station, wait=False)
-    dispatch.clear_spool(station)
-    return answer
+    return _once(station, request, partial(_done, job))
 
 
 def remembered(station: Workstation, request: Request, job: Callable[[Workstation], str]) -> str:
     """Do a job that has no second effect anyway, and give every repeat the first answer."""
-    key = _key_of(station, request)
     with station.ledger.read() as tx:
-        if (kept := _kept(tx, key, request)) is not None:
-            return kept
-    answer = job(station)
-    return once(station, request, lambda _: answer)
+        kept = _kept(tx, _key_of(station, request), request)
+    done = kept or _done(job, station)
+    return _given(station, done) if kept else _once(station, request, lambda _: done)
+
+
+def _once(station: Workstation, request: Request, job: Callable[[Workstation], str]) -> str:
+    key = _key_of(station, request)
+    with station.ledger.write() as tx:
+        if (done := (kept := _kept(tx, key, request))) is None:
+            done = job(replace(station, ledger=station.ledger.within(tx)))
+            _keep(tx, key, request, done)
+    dispatch.flush(station, wait=False)
+    dispatch.clear_spool(station)
+    return _given(station, done) if kept else done.partition(_SEPARATOR)[0]
+
+
+def _done(job: Callable[[Workstation], str], station: Workstation) -> str:
+    """Return a job's answer, and after it whose data are in it."""
+    with access.given_out() as named:
+        return job(station) + _SEPARATOR + json.dumps(named)
+
+
+def _given(station: Workstation, kept: str) -> str:
+    """A repeat may come from another clerk, or days later."""
+    answer, _, named = kept.partition(_SEPARATOR)
+    access.note_again(station, json.loads(named or "[]"))
+    return answer
 
 
 def _key_of(station: Workstation, request: Request) -> "StorageKey":

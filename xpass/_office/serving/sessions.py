@@ -10,10 +10,10 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from unicodedata import normalize
 
 import sqlalchemy as sa
 
+from xpass._office.workstation.clerks import are_one
 from xpass._office.workstation.settings import LONGEST_SESSION_MINUTES, USUAL_IDLE_MINUTES
 from xpass._office.workstation.station import Workstation
 from xpass._report import LedgerError, finding
@@ -131,7 +131,7 @@ def end(station: Workstation, clerk: str | None) -> int:
     """End the sessions of a clerk, whatever the case of her name, or else all."""
 
     def chosen(rows: Sequence[Row]) -> list[str]:
-        return [row.digest for row in rows if clerk is None or _plain(row.clerk) == _plain(clerk)]
+        return [row.digest for row in rows if clerk is None or are_one(row.clerk, clerk)]
 
     with station.ledger.note() as tx:
         count = len(chosen(tx.rows(desk_sessions, _in_force(tx, station))))
@@ -169,7 +169,3 @@ def _end(station: Workstation, started_at: datetime, now: datetime) -> datetime:
     login = station.settings.login
     idle = timedelta(minutes=login.idle_minutes if login else USUAL_IDLE_MINUTES)
     return min(now + idle, started_at + timedelta(minutes=LONGEST_SESSION_MINUTES))
-
-
-def _plain(name: str) -> str:
-    return normalize("NFC", name.strip().casefold())

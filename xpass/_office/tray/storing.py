@@ -116,8 +116,20 @@ def put_in(
     tags.set_tags(tx, {name: one.tags(key) for name, one in reviewed.items()})
     tags.add_origins(tx, {name: one.application.origins for name, one in reviewed.items()})
     events = {name: history.REOPENED if name in again else history.ENTERED for name in reviewed}
-    lines = (Line("", e, application=n, cause=(causes or {}).get(n)) for n, e in events.items())
+    repeated = _repeated_orders(tx, {name: reviewed[name] for name in again})
+    lines = (
+        Line("", event, repeated.get(name), application=name, cause=(causes or {}).get(name))
+        for name, event in events.items()
+    )
     history.append(tx, lines)
+
+
+def _repeated_orders(tx: Transaction, again: Mapping[str, Reviewed]) -> dict[str, str]:
+    """Return the key of the last order of each application that comes back just as it was."""
+    last = {name: rows[-1] for name, rows in applications.documents_of(tx, again).items()}
+    return {
+        n: row.order_key for n, row in last.items() if row.digest and row.digest == again[n].digest
+    }
 
 
 def store(

@@ -5,17 +5,17 @@ from xpass._results.evidence import FolderRules, ListedSigner, Rules, WithdrawnS
 from xpass._store.schema import declarations, listed_signers, withdrawn_signers
 from xpass._store.transaction import Row, Transaction
 
-_LIVE = declarations.c.forgotten_at.is_(None)
+LIVE = declarations.c.forgotten_at.is_(None)
 
 
 def four_eyes(station: Workstation, tx: Transaction) -> bool:
     """Say whether any folder demands that another clerk signs."""
-    return station.settings.four_eyes or any(row.four_eyes for row in tx.rows(declarations, _LIVE))
+    return station.settings.four_eyes or any(row.four_eyes for row in tx.rows(declarations, LIVE))
 
 
 def refused(station: Workstation, tx: Transaction) -> set[str]:
     """Return the codes that any folder refuses. This one may not have got to declare its own."""
-    declared = (code for row in tx.rows(declarations, _LIVE) for code in row.refuse.split())
+    declared = (code for row in tx.rows(declarations, LIVE) for code in row.refuse.split())
     return {*station.settings.checks.refuse, *declared}
 
 
@@ -27,7 +27,7 @@ def withdrawn(tx: Transaction) -> dict[str, Row]:
 def admitted(tx: Transaction) -> dict[str, str]:
     """Return by fingerprint the subject of each certificate that is listed and not withdrawn."""
     signer, gone = listed_signers.c, withdrawn(tx)
-    live = tx.only(declarations.c.id).where(_LIVE)
+    live = tx.only(declarations.c.id).where(LIVE)
     query = tx.only(signer.fingerprint, signer.subject).where(signer.declaration.in_(live))
     return {name: subject for name, subject in tx.run(query) if name not in gone}
 

@@ -14,13 +14,12 @@ from typing import NamedTuple
 
 from xpass._office.workstation import settings as office_settings
 from xpass._office.workstation import signer_files
+from xpass._office.workstation.authority import LIVE
 from xpass._office.workstation.station import Workstation
 from xpass._report import LedgerError, OfficeError, finding
 from xpass._store import stamps
 from xpass._store.schema import declarations, listed_signers, withdrawn_signers
 from xpass._store.transaction import Row, Transaction
-
-_LIVE = declarations.c.forgotten_at.is_(None)
 
 
 class _Place(NamedTuple):
@@ -142,7 +141,7 @@ def _withdraw(station: Workstation, tx: Transaction, name: str, gone: dict[str, 
     """A withdrawal stays with the first folder to make it, for as long as that has a say."""
     from xpass._office.workstation.signers import own_fingerprints
 
-    live = {row.id for row in tx.rows(declarations, _LIVE)}
+    live = {row.id for row in tx.rows(declarations, LIVE)}
     spared = {row.fingerprint for row in tx.rows(withdrawn_signers) if row.declaration in live}
     spared |= own_fingerprints(replace(station, ledger=station.ledger.within(tx)))
     due = gone.keys() - spared
@@ -162,7 +161,7 @@ def take_over(
     What the ledger's ``twins`` have withdrawn since stays withdrawn.
     """
     place, paths = _place(station), {_spelt(Path(one).resolve()) for one in former}
-    rows = tx.rows(declarations, _LIVE)
+    rows = tx.rows(declarations, LIVE)
     theirs = [row for row in rows if row.path in paths]
     theirs = [row for row in theirs if row.host == place.host] or theirs
     if len(theirs) == 1 and _own(rows, place) in (None, *theirs):
@@ -177,11 +176,11 @@ def forget(station: Workstation, ids: Iterable[str]) -> None:
     """End the say of folders that no longer exist. What they have withdrawn stays withdrawn."""
     with station.ledger.write() as tx:
         rows = {row.id: row for row in tx.rows(declarations)}
-        own = _own(tx.rows(declarations, _LIVE), _place(station))
+        own = _own(tx.rows(declarations, LIVE), _place(station))
         for name in ids:
             if name not in rows:
                 raise LedgerError(finding("rules.unknown-folder", id=name[:40]))
             if own and own.id == name:
                 raise LedgerError(finding("rules.own-folder", id=name))
             this = declarations.c.id == name
-            tx.update(declarations, this, _LIVE, forgotten_at=tx.now, forgotten_by=tx.clerk)
+            tx.update(declarations, this, LIVE, forgotten_at=tx.now, forgotten_by=tx.clerk)
