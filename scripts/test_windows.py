@@ -36,6 +36,7 @@ TESTS = [
     "tests/office/test_tray.py::test_the_commands",
     "tests/office/test_concurrency.py",
     "tests/cli/test_commands.py",
+    "tests/cli/test_desk.py",
     "tests/cli/test_unattended.py",
     "tests/cli/test_main_job.py::test_the_demo_tells_the_whole_story",
     "tests/project/test_promises.py::test_the_office_of_each_release_opens_whole_and_goes_on_working",

@@ -138,7 +138,10 @@ def test_the_access_log_has_the_pages_that_name_people_and_no_others(start, offi
     ida.open("/orders").open("/documents")
     assert office.access_log(clerk="ida") == []
     ida.open(f"/documents/{people[0].serial}").open("/drafts")
-    assert [one.serial for one in office.access_log(clerk="ida")] == [people[2].serial, people[0].serial]
+    assert [one.serial for one in office.access_log(clerk="ida")] == [
+        people[2].serial,
+        people[0].serial,
+    ]
 
 
 def test_both_of_two_likely_twins_can_be_opened_from_the_question(clerk, office, people):

@@ -75,7 +75,7 @@ def test_a_question_that_names_people_is_logged_in_the_history_and_blank_in_the_
 def test_entries_follow_an_application_and_go_with_the_purge(bench):
     office, ida = bench.office, bench.office.as_clerk("Ida")
     office.add_serials("1", "99")
-    name = office.tray.add(unnumbered(1, 2)).applications[0].id
+    name = office.tray.add(unnumbered(1) + unnumbered(2)).applications[0].id
     for minutes in (0, 9, 2):
         bench.wait(minutes=minutes)
         ida.tray.get(name)

@@ -13,8 +13,16 @@ from xpass._cli import cli
 from xpass._desk import Server
 
 
-def test_it_prints_an_address_that_opens_the_desk(office):
-    command = [sys.executable, "-m", "xpass", "desk", "--no-browser", "--office", office.folder]
+def test_it_prints_an_address_that_opens_the_desk(sqlite_bench):
+    command = [
+        sys.executable,
+        "-m",
+        "xpass",
+        "desk",
+        "--no-browser",
+        "--office",
+        sqlite_bench.folder,
+    ]
     with subprocess.Popen([*command, "--port", "0"], stdout=subprocess.PIPE, text=True) as desk:
         try:
             address = next(line for line in desk.stdout if line.startswith("http://127.0.0.1:"))
@@ -26,7 +34,7 @@ def test_it_prints_an_address_that_opens_the_desk(office):
             desk.terminate()
 
 
-def test_the_browser_is_not_given_the_lasting_key(office, monkeypatch):
+def test_the_browser_is_not_given_the_lasting_key(sqlite_bench, monkeypatch):
     opened, done = [], threading.Event()
 
     def interrupt(_):
@@ -35,17 +43,19 @@ def test_the_browser_is_not_given_the_lasting_key(office, monkeypatch):
 
     monkeypatch.setattr(webbrowser, "open", lambda address: (opened.append(address), done.set()))
     monkeypatch.setattr(Server, "serve_until_stopped", interrupt)
-    result = CliRunner().invoke(cli, ["desk", "--office", str(office.folder)])
+    result = CliRunner().invoke(cli, ["desk", "--office", str(sqlite_bench.folder)])
     assert result.exit_code == 0
     assert "has stopped" in result.output
     assert opened[0].partition("key=")[0] in result.output
     assert opened[0] not in result.output
 
 
-def test_a_port_in_use_is_explained(office):
+def test_a_port_in_use_is_explained(sqlite_bench):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = str(taken.getsockname()[1])
-        result = CliRunner().invoke(cli, ["desk", "--office", str(office.folder), "--port", port])
+        result = CliRunner().invoke(
+            cli, ["desk", "--office", str(sqlite_bench.folder), "--port", port]
+        )
     assert result.exit_code == 1
     assert "desk.port" in result.output
 
