@@ -135,6 +135,11 @@ def cpu_seconds(process):
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
+def peak_mib(process):
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) / 1024
+
+
 def idle(process, clients, folder):
     done, heard = threading.Event(), {client: [] for client in clients}
     with ThreadPoolExecutor(POLLS) as threads:
@@ -190,8 +195,14 @@ def main(folder, stack):
             f"{name:>12}: alone {a[0]:.0f}, {a[1]:.0f}, {a[2]:.0f}; "
             f"beside trouble {b[0]:.0f}, {b[1]:.0f}, {b[2]:.0f}; ratio {b[0] / a[0]:.2f}"
         )
-    peak = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[1]
-    print(f"Peak memory: {int(peak) / 1024:.0f} MiB")
+    print(f"Peak memory: {peak_mib(process):.0f} MiB")
+    begin = time.perf_counter()
+    with ThreadPoolExecutor(30) as threads:
+        answers = Counter(threads.map(lambda client: client.order(150), clients[:30]))
+    print(
+        f"30 full orders at once: {dict(answers)} in {time.perf_counter() - begin:.0f} s, "
+        f"with a peak of {peak_mib(process):.0f} MiB"
+    )
 
 
 if __name__ == "__main__":

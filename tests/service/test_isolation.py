@@ -396,3 +396,21 @@ def test_uploads_that_stand_still_leave_room_for_others(fleet, stack, monkeypatc
         stack.enter_context(connection).sendall(said.encode())
     time.sleep(0.3)
     assert healthy.post("check", body(one(healthy)))["ok"]
+
+
+@linux
+@pytest.mark.slow
+def test_the_command_waits_for_a_database_that_is_away_at_its_start(tmp_path):
+    with postgres.server() as database, closing(Bench(tmp_path, url := database())) as bench:
+        key = bench.office.add_api_key("register")
+        with ExitStack() as away:
+            away.enter_context(postgres.frozen(url))
+            with (
+                started("--office", tmp_path) as (_, address),
+                closing(Vendor(address, key)) as one,
+            ):
+                one.get("/health", status=503)
+                assert codes(one.get("documents", status=503)) == ["service.not-served"]
+                away.close()
+                soon(lambda: not trouble(one))
+                one.get("documents")
