@@ -1,6 +1,5 @@
 """The served desk in real Chromium: a session that ends, and the pages around the sign-in."""
 
-import threading
 from contextlib import ExitStack
 
 import pytest
@@ -9,9 +8,8 @@ from playwright.sync_api import expect
 from tests.desk import tour
 from tests.desk.browsing import choose, faults_of, press
 from tests.desk.signing_in import person, set_login
+from tests.service.helpers import serving
 from xpass import State
-from xpass._service.server import Server
-from xpass._service.service import Service
 
 OTHER_TAB = "In neuem Tab anmelden"
 
@@ -22,11 +20,7 @@ def serve():
     with ExitStack() as running:
 
         def serve(office, **options):
-            server = Server(Service([office], interval=0, **options), "127.0.0.1", 0)
-            thread = threading.Thread(target=server.serve_until_stopped)
-            thread.start()
-            running.callback(thread.join)
-            running.callback(server.stop)
+            server = running.enter_context(serving(office, **options))
             return f"{server.address.replace('127.0.0.1', 'localhost')}/desk/0729"
 
         yield serve

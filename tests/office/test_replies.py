@@ -227,7 +227,7 @@ def book_unsealed(bench, person, runnings):
             order = model.model_copy(update=own)
             checked = CheckedApplication.of(order.applications[0], {"lichtbild": "0" * 64})
             entrant = entering.Entrant(checked, None, checked.subject, False, None, (), False)
-            entering.book_order(tx, order, running, [entrant])
+            entering.book_order(tx, order, running, [entrant], tx.clerk)
             bench.wait(hours=1)
 
 

@@ -21,7 +21,7 @@ systemctl() {
             stop:*) kill "$(cat "$RUN/$unit.pid")"; wait "$(cat "$RUN/$unit.pid")" ;;
             *:xpass@*) daemon "$unit" env HOME=/var/lib/xpass $(of_unit xpass@.service "${unit#*@}") ;;
             start:*.service) HOME=/var/lib/xpass sh -c "$(of_unit "$unit")" ;;
-            *:nginx) daemon nginx "$NGINX" -p "$RUN" -c nginx.conf -e stderr ;;
+            *:nginx) daemon nginx "$PROXY_PROGRAM" -p "$RUN" -c nginx.conf -e stderr ;;
             *:prometheus) daemon prometheus prometheus --config.file=/etc/prometheus/prometheus.yml \
                 --storage.tsdb.path="$RUN/data" --web.listen-address="$PROMETHEUS" ;;
             enable:--now) ;;

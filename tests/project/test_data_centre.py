@@ -71,7 +71,7 @@ def test_the_page_leads_to_three_authorities_with_sign_in_backup_and_monitoring(
             "CLIENT_SECRET": "a-secret",
             "SAFE": root / "safe",
             "RUN": run,
-            "NGINX": shutil.which("nginx") or "/usr/sbin/nginx",
+            "PROXY_PROGRAM": shutil.which("nginx") or "/usr/sbin/nginx",
             "PROMETHEUS": prometheus,
             "CURL_CA_BUNDLE": run / "chain.pem",
             "no_proxy": "127.0.0.1",

@@ -1,9 +1,11 @@
 """What the timer does again and again, and what it does only once."""
 
+import logging
 import shutil
 import signal
 import sys
 import time
+from contextvars import copy_context
 
 import pytest
 
@@ -11,6 +13,7 @@ from tests.office.helpers import Mailbag, people, sign
 from tests.service.helpers import soon, started
 from xpass._office.exchange import receiving
 from xpass._office.served import Served
+from xpass._service import log
 from xpass.sandbox import Producer
 
 
@@ -67,3 +70,24 @@ def test_a_missing_outbox_is_logged_once_for_each_order_with_its_authority(sqlit
         log = process.stderr.read()
     assert log.count(f"0729 The transport has not taken {order.id}") == 1
     assert log.count("0729 timer: office.still-queued") == 1
+
+
+def test_a_warning_is_repeated_once_an_hour_and_for_each_authority(monkeypatch, capsys):
+    now, ours = [0], logging.getLogger("xpass")
+    monkeypatch.setattr(log, "monotonic", lambda: now[0])
+    monkeypatch.setattr(log, "_MOST_REMEMBERED", 2)
+    for logger in (logging.root, ours):
+        monkeypatch.setattr(logger, "handlers", [])
+    monkeypatch.setattr(ours, "level", ours.level)
+    log.start()
+
+    def warn(authority):
+        log.AUTHORITY.set(authority)
+        logging.getLogger("xpass.transport").warning("no outbox")
+        logging.getLogger("xpass.service").warning("changed")
+
+    for now[0], authority in ((0, "0729"), (1, "0729"), (2, "0815"), (3600, "0729")):
+        copy_context().run(warn, authority)
+    lines = [line.partition(": ")[2] for line in capsys.readouterr().err.splitlines()]
+    assert [line[:4] for line in lines if "outbox" in line] == ["0729", "0815", "0729"]
+    assert lines.count("changed") == 4
