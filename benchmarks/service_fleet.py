@@ -114,13 +114,14 @@ def in_trouble(troubled, healthy):
     done, answers = threading.Event(), Counter()
 
     def keep_asking(client, first):
-        answers[client.order(first)] += 1
+        if first:
+            answers[client.order(first)] += 1
         while not done.wait(10):
             answers[client.check()] += 1
             answers[client.order(1)] += 1
 
     with ThreadPoolExecutor(len(troubled) * 3) as threads:
-        jobs = [threads.submit(keep_asking, c, size) for c in troubled for size in (150, 1, 1)]
+        jobs = [threads.submit(keep_asking, c, size) for c in troubled for size in (150, 0, 0)]
         time.sleep(12)  # sealing the five full orders is work, with or without trouble
         spans = measure(healthy)
         states = Counter(c.call(f"/health/{c.authority}")[0] for c in (*troubled, *healthy))

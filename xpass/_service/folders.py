@@ -1,6 +1,7 @@
 """Which office folders a process is to serve, and what their settings say now."""
 
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -30,13 +31,17 @@ class Folders:
     def __init__(self, named: Sequence[Path] = (), directory: Path | None = None) -> None:
         self._named, self._directory = [*dict.fromkeys(named)], directory
         self._watched: dict[Path, _Watched] = {}
+        self._glance = Apart[dict[Path, Hashable]](ANSWER_SECONDS)
         self._holders: dict[str, Path | None] = {}
 
     def look(self) -> dict[Path, Folder]:
         """Return each folder as it is now. Only settings that have changed are read."""
         paths = [*self._named, *(fleet.entries(self._directory) if self._directory else ())]
         self._watched = {path: self._watched.get(path) or _Watched(path) for path in paths}
-        each = {path: one.look(path in self._named) for path, one in self._watched.items()}
+        versions: dict[Path, Hashable] = {}
+        with suppress(HangsError):  # a thread for each folder would keep an idle service busy
+            versions = self._glance.call(lambda: {path: version_of(path / FILE) for path in paths})
+        each = {p: one.look(versions.get(p), p in self._named) for p, one in self._watched.items()}
         found = {path: folder for path, folder in each.items() if folder}
         claims: dict[str, list[Path]] = {}
         for path, one in self._watched.items():
@@ -68,8 +73,10 @@ class _Watched:
     def name(self) -> str:
         return self._last.name
 
-    def look(self, named: bool) -> Folder | None:
-        """A folder that is silent stays as it was."""
+    def look(self, version: Hashable, named: bool) -> Folder | None:
+        """A folder that is silent stays as it was. ``version`` is its settings', if known."""
+        if version is not None and version == self._version:
+            return self._last
         try:
             return self._apart.call(lambda: self._read(named))
         except HangsError:
