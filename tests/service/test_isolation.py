@@ -21,7 +21,8 @@ from tests.service.helpers import SlowCard, Vendor, body, codes, metrics, servin
 from xpass._office.served import Served
 from xpass._office.workstation import channel
 from xpass._service import limits
-from xpass._store import connecting
+from xpass._store import connecting, silence
+from xpass._waiting import Patience, with_patience
 from xpass.sandbox import invent
 
 LONG = 600
@@ -277,10 +278,6 @@ def test_a_frozen_database_gives_503_and_costs_the_others_nothing(
         assert healthy.order(one(healthy))
         healthy.get("/health")
         assert "ledger." in trouble(stuck[1])
-        with monkeypatch.context() as patch:  # The others know by now, and lose no moment each.
-            patch.setattr(connecting, "connect", None)
-            patch.setattr(limits, "LEDGER_SECONDS", 0.5)
-            stuck[0].get("documents", status=503)
         assert not trouble(healthy)
         assert not any(job.done() for job in waiting)
     soon(lambda: not trouble(stuck[0]))
@@ -414,3 +411,15 @@ def test_the_command_waits_for_a_database_that_is_away_at_its_start(tmp_path):
                 away.close()
                 soon(lambda: not trouble(one))
                 one.get("documents")
+
+
+def test_no_job_asks_a_database_that_another_has_found_silent(fleet, monkeypatch):
+    (vendor,) = fleet({})
+    vendor.get("documents")
+    engine = vendor.bench.office._station.ledger._database.engine
+    with monkeypatch.context() as patch, with_patience(Patience(LONG, lambda: None)):
+        patch.setattr(silence, "_SECONDS", -1)
+        patch.setattr(limits, "LEDGER_SECONDS", 0.3)
+        with silence.asking(engine):
+            vendor.get("documents", status=503)
+    vendor.get("documents")
