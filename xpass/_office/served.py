@@ -17,8 +17,12 @@ from xpass._results.upkeep import ApiKey
 
 def through(office: Office, name: str) -> Office:
     """Return the same office, noting beside the clerk the API key or sign-in of this name."""
+    return _at(office, replace(office._station, ledger=office._station.ledger.through(name)))
+
+
+def _at(office: Office, station: Workstation) -> Office:
     other = copy.copy(office)
-    other._station = replace(office._station, ledger=office._station.ledger.through(name))
+    other._station = station
     return other
 
 
@@ -69,12 +73,14 @@ class Served:
 
     def once(self, request: repeats.Request, job: Callable[[Office], str]) -> str:
         """Do a job in one transaction with keeping its answer, or return the kept answer."""
-        return repeats.once(self.office._station, request, lambda station: job(self._at(station)))
+        return repeats.once(
+            self.office._station, request, lambda station: job(_at(self.office, station))
+        )
 
     def remembered(self, request: repeats.Request, job: Callable[[Office], str]) -> str:
         """Do a job that has no second effect anyway, and give every repeat the first answer."""
         return repeats.remembered(
-            self.office._station, request, lambda station: job(self._at(station))
+            self.office._station, request, lambda station: job(_at(self.office, station))
         )
 
     def tidy(self) -> None:
@@ -94,8 +100,3 @@ class Served:
     def vitals(self) -> vitals.Vitals:
         """Return the numbers that an operator watches."""
         return vitals.vitals(self.office._station, self.office._signer)
-
-    def _at(self, station: Workstation) -> Office:
-        other = copy.copy(self.office)
-        other._station = station
-        return other

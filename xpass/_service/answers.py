@@ -41,13 +41,8 @@ _STATUS_BY_CODE |= dict.fromkeys(
 _STATUS_BY_CODE |= dict.fromkeys(("ledger.unknown-application", "tray.unknown-reference"), 404)
 _OUT_OF_REACH = (*OUT_OF_REACH, "service.no-turn")
 _LEDGER_UNUSABLE = (
-    *(
-        *_OUT_OF_REACH,
-        "upkeep.commit-unknown",
-        "tray.busy",
-        "access.not-logged",
-        "service.too-late",
-    ),
+    *_OUT_OF_REACH,
+    *("upkeep.commit-unknown", "tray.busy", "access.not-logged", "service.too-late"),
     *("ledger.not-utf8", "ledger.no-tls", "ledger.no-right", "upkeep.file-damaged"),
     *("upkeep.moved", "ledger.is-backup", *STOPPED),
 )

@@ -45,14 +45,17 @@ def remembered(station: Workstation, request: Request, job: Callable[[Workstatio
     """Do a job that has no second effect anyway, and give every repeat the first answer."""
     with station.ledger.read() as tx:
         kept = _kept(tx, _key_of(station, request), request)
-    done = kept or _done(job, station)
-    return _given(station, done) if kept else _once(station, request, lambda _: done)
+    if kept:
+        return _given(station, kept)
+    done = _done(job, station)
+    return _once(station, request, lambda _: done)
 
 
 def _once(station: Workstation, request: Request, job: Callable[[Workstation], str]) -> str:
     key = _key_of(station, request)
     with station.ledger.write() as tx:
-        if (done := (kept := _kept(tx, key, request))) is None:
+        done = kept = _kept(tx, key, request)
+        if done is None:
             done = job(replace(station, ledger=station.ledger.within(tx)))
             _keep(tx, key, request, done)
     dispatch.flush(station, wait=False)
