@@ -5,7 +5,6 @@ head, and it reads a certificate only once. So the connections are accepted here
 """
 
 import asyncio
-import ipaddress
 import logging
 import os
 import signal
@@ -22,6 +21,7 @@ import uvicorn
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from xpass._files import version_of
+from xpass._hosts import is_loopback
 from xpass._report import OfficeError, finding
 
 _log = logging.getLogger("xpass.service")
@@ -75,7 +75,7 @@ def listen(host: str, port: int, *, protected: bool = False) -> socket.socket:
         family, kind, protocol, _, place = socket.getaddrinfo(
             host, port, type=socket.SOCK_STREAM, proto=socket.IPPROTO_TCP
         )[0]
-        if not (protected or ipaddress.ip_address(place[0]).is_loopback):
+        if not (protected or is_loopback(str(place[0]))):
             raise OfficeError(finding("service.needs-tls", host=host))
         listener = socket.socket(family, kind, protocol)
         if os.name == "posix":  # on Windows this option would let two services share the port

@@ -208,6 +208,19 @@ def test_locked_ledgers_hold_up_neither_health_nor_the_others(threads, fleet):
     assert all(job.result()["ok"] for job in waiting)
 
 
+def test_a_check_without_its_ledger_finds_all_that_needs_none(sqlite_bench, serve, monkeypatch):
+    sqlite_bench.configure('# refuse = ["double.possible"]', 'refuse = ["quality.missing"]')
+    vendor, (first, second) = serve(sqlite_bench), people(2)
+    twice = second.model_copy(update={"photo": first.photo, "quality": ()})
+    usual = vendor.post("check", body([first, twice]))
+    monkeypatch.setattr(limits, "BRIEF_SECONDS", 0.2)
+    with locked(sqlite_bench):
+        alone = vendor.post("check", body([first, twice]))
+    assert set(codes(usual)) == {"repeat.photo", "quality.missing"}
+    assert alone["findings"][0]["code"] == "service.not-compared"
+    assert alone["findings"][1:] == usual["findings"]
+
+
 @pytest.mark.usefixtures("patient")
 def test_large_bodies_that_wait_for_their_ledger_leave_room_for_others(threads, fleet, monkeypatch):
     monkeypatch.setattr(limits, "SMALL_BODY", 100)

@@ -7,8 +7,9 @@ from datetime import timedelta
 import pytest
 from cryptography.hazmat.primitives import serialization
 
+from tests.desk.signing_in import set_login
 from tests.office.helpers import Bench, certs, people, refusal, run
-from tests.service.helpers import Vendor, codes, serving
+from tests.service.helpers import Vendor, codes, metrics, serving, soon
 
 
 def lock(bench, password):
@@ -58,6 +59,26 @@ def test_a_faulty_secret_file_is_named_and_nothing_else_is_tried(
     code = "key.secret-unreadable" if content is None else "key.secret-unusable"
     assert (found["code"], found["file"]) == (code, str(file))
     assert sqlite_bench.open(signer=None).signer("sesam").certificates
+
+
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [("key.secret", "key.secret-unreadable"), ("client.secret", "login.not-set-up")],
+)
+def test_a_lost_secret_shows_before_a_clerk_needs_it(sqlite_bench, serve, name, code):
+    bench = sqlite_bench
+    with_secret_file(bench, "sesam").write_bytes(b"sesam")
+    set_login(bench.folder, "https://login.example.org")
+    vendor, file = serve(bench, interval=0.05), bench.folder / name
+    secret = file.read_bytes()
+    vendor.get("/health/0729")
+    soon(lambda: file.unlink() or True)
+    soon(lambda: ("xpass_trouble", "0729", code) in metrics(vendor))
+    assert code in vendor.get("/health/0729", status=503)["findings"][0]["message"]
+    assert codes(bench.json("doctor", exits=1)) == [code]
+    assert vendor.states() == []
+    file.write_bytes(secret)
+    soon(lambda: metrics(vendor)["xpass_healthy", "0729"])
 
 
 def test_an_api_key_ends_by_itself_and_its_successor_works_beside_it(sqlite_bench, serve):

@@ -19,9 +19,9 @@ from xpass._desk.session import Sentence
 from xpass._desk.site import OFFICE, served_office
 from xpass._desk.stored_session import StoredSession
 from xpass._desk.wording import of_finding, words
+from xpass._hosts import is_loopback
 from xpass._office.served import Served
 from xpass._office.serving.rights import NoRightError
-from xpass._office.workstation.settings import is_loopback
 from xpass._report import LedgerError, OfficeError, finding
 from xpass._results.upkeep import Right
 

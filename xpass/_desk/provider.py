@@ -24,9 +24,9 @@ from requests import PreparedRequest, RequestException, Response
 from urllib3.exceptions import HTTPError
 
 from xpass._desk.claims import Claims, are_complete
-from xpass._files import read_secret
+from xpass._office.workstation.secret_files import client_secret
 from xpass._office.workstation.settings import LoginSettings, protected_address
-from xpass._report import XPassError, finding
+from xpass._report import OfficeError, XPassError, finding
 from xpass._waiting import step_aside
 
 _log = logging.getLogger("xpass.desk")
@@ -115,13 +115,11 @@ class Provider:
             turns.release()
 
     def _secret(self) -> str:
-        ca_file = self._login.ca_file
-        if ca_file and not (self._folder / ca_file).is_file():
-            raise _failed("login.not-set-up", "login.ca_file")
         try:
-            return read_secret(self._folder / self._login.client_secret_file).strip()
-        except (OSError, ValueError):
-            raise _failed("login.not-set-up", "login.client_secret_file") from None
+            return client_secret(self._folder, self._login)
+        except OfficeError as error:
+            (fault,) = error.report
+            raise _failed(fault.code, str(fault.values["reason"])) from None
 
     def _discovered(self, secret: str) -> _Client:
         login = self._login

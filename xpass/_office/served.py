@@ -5,11 +5,12 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 
 from xpass._client.checking import check_in
+from xpass._client.pairs import compare_rows
 from xpass._intake import CheckResult, Source
 from xpass._office.office import Office
 from xpass._office.serving import api_keys, repeats, sessions, vitals
 from xpass._office.serving.rounds import Rounds
-from xpass._office.workstation.rules import context
+from xpass._office.workstation.rules import context, refusing
 from xpass._office.workstation.station import Workstation
 from xpass._report import Report, finding
 from xpass._results.upkeep import ApiKey
@@ -47,9 +48,12 @@ class Served:
         return api_keys.with_secret(self.office._station, self._keys, secret)
 
     def check_alone(self, source: Source) -> CheckResult:
-        """Check applications by the rules alone, and say that the ledger was not asked."""
+        """Check applications by the rules and this folder's settings, and say so."""
         station = self.office._station
-        result = check_in(context(station, complaint=None), source, None).public()
+        checked = check_in(context(station, complaint=None), source, None)
+        ruled = refusing(station.settings.checks.refuse)
+        rows = (row.having(ruled(row.findings)) for row in compare_rows(checked.rows))
+        result = replace(checked.with_rows(rows), own=ruled(checked.own)).public()
         return result.replace(report=Report((finding("service.not-compared"), *result.report)))
 
     def probe(self) -> set[str]:

@@ -1,12 +1,12 @@
 """A service on its port, with TLS or on loopback."""
 
 import ctypes
-import ipaddress
 import platform
 import signal
 import socket
 from pathlib import Path
 
+from xpass._hosts import is_loopback
 from xpass._listening import Listener, Tls, listen
 from xpass._report import OfficeError, finding
 from xpass._service.app import make_app
@@ -42,7 +42,7 @@ class Server(Listener):
         app = make_app(service, behind_proxy=behind_proxy, stand_in=stand_in)
         listening = listen(host, port, protected=bool(tls) or behind_proxy)
         place, port, *_ = listening.getsockname()
-        if stand_in and (behind_proxy or not ipaddress.ip_address(place).is_loopback):
+        if stand_in and (behind_proxy or not is_loopback(place)):
             listening.close()
             raise OfficeError(finding("service.stand-in-exposed"))
         super().__init__(app, listening, tls)

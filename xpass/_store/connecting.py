@@ -6,7 +6,6 @@ import re
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
-from ipaddress import ip_address
 from itertools import zip_longest
 from typing import Any, TypeVar
 
@@ -16,6 +15,7 @@ from psycopg.conninfo import make_conninfo
 from psycopg.pq import TransactionStatus
 
 from xpass import _waiting
+from xpass._hosts import is_loopback
 from xpass._report import LedgerError, finding
 from xpass._store.silence import SILENT
 
@@ -119,9 +119,4 @@ def _leaves_this_machine(options: Mapping[str, str]) -> bool:
 
 
 def _is_here(host: str | None) -> bool:
-    if not host or host.startswith(("/", "@")) or host.lower() == "localhost":
-        return True
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return False
+    return not host or host.startswith(("/", "@")) or is_loopback(host)

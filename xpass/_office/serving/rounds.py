@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from time import monotonic
 
 from xpass._office.exchange import dispatch, receiving
-from xpass._office.workstation import declarations, keys
+from xpass._office.workstation import declarations, keys, secret_files
 from xpass._office.workstation.station import Workstation
 from xpass._results.replies import Receipt
 
@@ -29,7 +29,7 @@ class Rounds:
         self._failed: set[str] = set()
 
     def run(self) -> set[str]:
-        """Do one round, and return the codes of what is wrong with the transport."""
+        """Do one round, and return the codes of what is wrong with the transport or a secret."""
         pulse, before = self._station.ledger.pulse(), self._pulse
         self._pulse = object()  # a round that fails is done again in full
         tidying = monotonic() - self._tidied_at >= _TIDY_SECONDS
@@ -47,9 +47,9 @@ class Rounds:
                 self._tidied_at = monotonic()
         self._pulse = pulse
         codes = {found.code for receipt in receipts for found in receipt.report}
-        return codes.intersection(_TRANSPORT_FAULTS) | (
-            {"office.still-queued"} if self._failures else set()
-        )
+        secrets = secret_files.faults(self._station.folder, self._station.settings)
+        troubles = codes.intersection(_TRANSPORT_FAULTS) | {found.code for found in secrets}
+        return troubles | ({"office.still-queued"} if self._failures else set())
 
     def _offer(self) -> None:
         """Each offer reads every queued message, so a transport that fails is asked less often."""

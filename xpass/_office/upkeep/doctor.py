@@ -18,6 +18,7 @@ from xpass._office.upkeep.damage import damage
 from xpass._office.upkeep.triggers import missing_triggers
 from xpass._office.workstation.declarations import declare
 from xpass._office.workstation.own_key import certificates
+from xpass._office.workstation.secret_files import client_secret
 from xpass._office.workstation.settings import FILE, LEDGER
 from xpass._office.workstation.station import Workstation
 from xpass._office.workstation.transport import DONE, REFUSED
@@ -40,7 +41,7 @@ def examine(station: Workstation, signer: Signer | None) -> Iterator[Finding]:
     declare(station)
     yield from certificates(station, signer)
     of_the_ledger = (_ledger, missing_triggers, _storage_key, damage)
-    for check in (_key_file, _schema, *of_the_ledger, _transport, _folders):
+    for check in (_key_file, _login, _schema, *of_the_ledger, _transport, _folders):
         try:
             yield from check(station)
         except XPassError as error:
@@ -57,6 +58,12 @@ def _key_file(station: Workstation) -> Iterator[Finding]:
         path = station.folder / name
         if path.exists() and _files.open_to_everyone(path):
             yield finding("office.key-readable", file=str(path))
+
+
+def _login(station: Workstation) -> list[Finding]:
+    if station.settings.login:
+        client_secret(station.folder, station.settings.login)
+    return []
 
 
 def _schema(station: Workstation) -> list[Finding]:

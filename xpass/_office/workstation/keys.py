@@ -7,7 +7,7 @@ from pathlib import Path
 from cryptography.x509 import Certificate
 
 from xpass._files import version_of
-from xpass._office.workstation.key_secret import stored_secret
+from xpass._office.workstation.secret_files import stored_secret
 from xpass._office.workstation.settings import FILE, Settings, TrustSettings
 from xpass._office.workstation.signer_files import files_of
 from xpass._report import Finding, KeyAccessError, OfficeError, TrustError, finding

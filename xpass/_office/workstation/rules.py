@@ -26,9 +26,13 @@ def context(station: Workstation, *, complaint: bool | None) -> Context:
 def ruling(
     station: Workstation, tx: Transaction
 ) -> Callable[[Iterable[Finding]], tuple[Finding, ...]]:
-    """Return what gives findings the authority's severity for them. No yes passes a refusal."""
-    refused = authority.refused(station, tx)
-    refused |= SAME_PERSON if "double.possible" in refused else set()
+    """Return what gives findings the authority's severity for them."""
+    return refusing(authority.refused(station, tx))
+
+
+def refusing(codes: Collection[str]) -> Callable[[Iterable[Finding]], tuple[Finding, ...]]:
+    """Return what makes errors of the findings with these codes, so that no yes passes them."""
+    refused = {*codes, *(SAME_PERSON if "double.possible" in codes else ())}
     return lambda findings: tuple(
         f.replace(severity=Severity.ERROR, id=None, accepted_by=None) if f.code in refused else f
         for f in findings

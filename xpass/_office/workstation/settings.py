@@ -4,7 +4,6 @@ import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
 from difflib import get_close_matches
-from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeGuard, get_args
 from urllib.parse import urlsplit
@@ -13,6 +12,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
 from xpass._days import USUAL_ZONE
+from xpass._hosts import is_loopback
 from xpass._report import Finding, Language, OfficeError, Phrase, entries, finding
 from xpass._tables import decode, invisible_in_toml
 from xpass.records import Packaging, Product
@@ -48,13 +48,6 @@ class KeySettings(Record):
     label: str | None = None
     signers: _Paths = ()
     secret_file: str | None = None
-
-
-def is_loopback(host: str | None) -> bool:
-    """Say whether a host's name or number stands for this computer."""
-    with suppress(ValueError):
-        return host == "localhost" or ip_address(host or "").is_loopback
-    return False
 
 
 def protected_address(address: str) -> str:
