@@ -95,12 +95,14 @@ def serve(
 
 
 def _say_what_is_served(offices: Sequence[Settings], address: str, stand_in: bool) -> None:
+    from xpass._desk.central import has_desk
+
     if offices and all(one.sandbox for one in offices):
         show(words("cli.sandbox"), colour="magenta", impersonal=True)
     authorities = [one.authority for one in offices] or "-"
     show(words("service.started", authority=authorities, address=address), impersonal=True)
     for one in offices:
-        if one.login or (stand_in and one.sandbox):
+        if has_desk(one, stand_in=stand_in):
             show(
                 words("service.desk-at", address=f"{address}/desk/{one.authority}/"),
                 impersonal=True,

@@ -22,10 +22,11 @@ from xpass._desk.wording import of_finding, words
 from xpass._hosts import is_loopback
 from xpass._office.served import Served
 from xpass._office.serving.rights import NoRightError
+from xpass._office.workstation.settings import Settings
 from xpass._report import LedgerError, OfficeError, finding
 from xpass._results.upkeep import Right
 
-__all__ = ["OFFICE", "WHOLE_ORDERS", "central_app"]
+__all__ = ["OFFICE", "WHOLE_ORDERS", "central_app", "has_desk"]
 
 WHOLE_ORDERS = frozenset({"/drafts/sign", "/tray/order", "/tray/upload", "/tray/files"})
 """A POST to these needs much memory."""
@@ -45,6 +46,11 @@ def central_app(*, stand_in: bool = False) -> Flask:
     return app
 
 
+def has_desk(settings: Settings, *, stand_in: bool) -> bool:
+    """Say whether anybody can sign in to this office."""
+    return bool(settings.login or (stand_in and settings.sandbox))
+
+
 class _SignIn:
     """The guard that lets in whoever has a session in the authority's ledger."""
 
@@ -53,7 +59,7 @@ class _SignIn:
 
     def admit(self) -> ResponseReturnValue | None:
         settings = served_office().settings
-        if not (settings.login or (self._stand_in and settings.sandbox)):
+        if not has_desk(settings, stand_in=self._stand_in):
             abort(404)
         if not (settings.login or _is_from_this_computer()):
             abort(403, FOREIGN_HOST)

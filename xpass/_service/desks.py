@@ -12,7 +12,7 @@ from a2wsgi import WSGIMiddleware
 from fastapi import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from xpass._desk.central import OFFICE, WHOLE_ORDERS, central_app
+from xpass._desk.central import OFFICE, WHOLE_ORDERS, central_app, has_desk
 from xpass._report import finding
 from xpass._service import limits, log
 from xpass._service.answers import answer
@@ -71,7 +71,7 @@ class Desks:
                 capacity.counted("desk", authority, limits.REQUESTS_OF_ONE_AUTHORITY)
             )
             office = (await self._service.open(authority))[1].office
-            if not (office.settings.login or (self._stand_in and office.settings.sandbox)):
+            if not has_desk(office.settings, stand_in=self._stand_in):
                 raise no_desk
             if int(Request(scope).headers.get("content-length", 0)) > limits.SMALL_UPLOAD:
                 await held.enter_async_context(capacity.large_body(authority))

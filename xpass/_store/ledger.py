@@ -304,10 +304,8 @@ class Ledger:
         self, tx: Transaction, own: Row, seen: Bookmark | None
     ) -> tuple[Finding | None, bool]:
         """Return why the ledger takes no booking, and whether it lacks any that ``seen`` knows."""
-        if own.backup_of:
-            return finding("ledger.is-backup"), False
-        if own.moved_to:
-            return finding("upkeep.moved", database=own.moved_to), False
+        if why := left_behind(own):
+            return why, False
         if seen is None:
             lacking = restored = False
         elif seen.identity == own.identity:
@@ -341,3 +339,10 @@ def _stored_version(connection: sa.Connection) -> str | None:
         return None
     version: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
     return version
+
+
+def left_behind(own: Row) -> Finding | None:
+    """Say if this authority's row is in a backup, or in the ledger that a move has left."""
+    if own.backup_of:
+        return finding("ledger.is-backup")
+    return finding("upkeep.moved", database=own.moved_to) if own.moved_to else None

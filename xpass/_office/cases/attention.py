@@ -34,9 +34,9 @@ _STORED = (CaseKind.RESTORED, CaseKind.REPLY_REFUSED, CaseKind.APPLICATION_WAITI
 _SETTLED_BY_CLOSING = (CaseKind.REJECTED, CaseKind.REPLY_HELD)
 # The warnings that something runs out, with the days of notice that each gives.
 _RUNNING_OUT = {"trust.expires-soon": 30, "trust.crl-due-soon": 2}
-# The reasons for which a ledger takes no booking until a person has decided.
+# The codes of a ledger that is away or locked.
 OUT_OF_REACH = ("ledger.failed", "ledger.missing", "upkeep.busy")
-"""The codes of a ledger that is away or locked."""
+# The reasons for which a ledger takes no booking until a person has decided.
 STOPPED = (
     *("upkeep.went-back", "upkeep.another-ledger"),
     *("upkeep.copied", "upkeep.other-server", "upkeep.replaced"),

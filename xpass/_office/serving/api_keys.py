@@ -12,6 +12,7 @@ import sqlalchemy as sa
 from xpass._office.workstation.station import Workstation
 from xpass._report import InputError, LedgerError, finding
 from xpass._results.upkeep import ApiKey, Right
+from xpass._store.ledger import left_behind
 from xpass._store.schema import api_keys, authorities
 from xpass._store.transaction import Query, Row, Transaction, built_once
 
@@ -100,11 +101,8 @@ def valid_keys(station: Workstation) -> dict[str, ApiKey]:
     """
     with station.ledger.read() as tx:
         rows = tx.run(_with_keys(tx))
-        for own in rows[:1]:
-            if own.moved_to:
-                raise LedgerError(finding("upkeep.moved", database=own.moved_to))
-            if own.backup_of:
-                raise LedgerError(finding("ledger.is-backup"))
+        if rows and (why := left_behind(rows[0])):
+            raise LedgerError(why)
         found = {row.digest: _key(tx, row) for row in rows if row.digest and not row.revoked_at}
     return {digest: key for digest, key in found.items() if key.valid}
 

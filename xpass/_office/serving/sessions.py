@@ -16,8 +16,9 @@ import sqlalchemy as sa
 from xpass._office.workstation.clerks import are_one
 from xpass._office.workstation.settings import LONGEST_SESSION_MINUTES, USUAL_IDLE_MINUTES
 from xpass._office.workstation.station import Workstation
-from xpass._report import LedgerError, finding
+from xpass._report import LedgerError
 from xpass._results.upkeep import DeskSession, Right
+from xpass._store.ledger import left_behind
 from xpass._store.schema import authorities, desk_sessions
 from xpass._store.transaction import Condition, Row, Transaction
 
@@ -93,10 +94,8 @@ def begin(station: Workstation, clerk: Clerk) -> str:
     secret = secrets.token_urlsafe(32)
     with station.ledger.note() as tx:
         (own,) = tx.rows(authorities)
-        if own.moved_to:
-            raise LedgerError(finding("upkeep.moved", database=own.moved_to))
-        if own.backup_of:
-            raise LedgerError(finding("ledger.is-backup"))
+        if why := left_behind(own):
+            raise LedgerError(why)
         row = {
             "digest": Ticket(station, secret).digest,
             "clerk": clerk.name,
@@ -151,7 +150,7 @@ def tidy(station: Workstation) -> None:
 def _in_force(tx: Transaction, station: Workstation) -> Condition:
     """A backup, or the file that a move has left, vouches for nobody: it learns of no sign-out."""
     (own,) = tx.rows(authorities)
-    if own.backup_of or own.moved_to:
+    if left_behind(own):
         return sa.false()
     running = sa.and_(_own.ends_at > tx.now, _own.generation == own.generation)
     # A workstation without [login] cannot know which provider the server has.
